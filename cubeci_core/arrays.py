@@ -1,0 +1,76 @@
+"""Array types, and the integer bookkeeping that stands in for pandas' groupby."""
+
+from collections.abc import Iterable
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+
+FloatArray: TypeAlias = NDArray[np.float64]
+IntArray: TypeAlias = NDArray[np.int64]
+BoolArray: TypeAlias = NDArray[np.bool_]
+Array: TypeAlias = NDArray[Any]
+Sparse: TypeAlias = csr_array[Any, tuple[int, int]]
+
+
+def sorted_codes(column: pd.Series) -> IntArray:
+    """Number a column's values in their sorted order, so that the rows' order has no say."""
+    return pd.factorize(column, sort=True)[0].astype(np.int64, copy=False)
+
+
+def distinct(codes: Iterable[IntArray], size: int) -> tuple[IntArray, IntArray]:
+    """Number the distinct combinations of codes in sorted order, and name one row of each."""
+    key, span = np.zeros(size, dtype=np.int64), 1
+    for code in codes:
+        width = int(code.max(initial=0)) + 1
+        if span * width >= 2**62:
+            key, span = _renumber(key, span)
+        key *= width
+        key += code
+        span *= width
+    ids, count = _renumber(key, span)
+    example = np.empty(count, dtype=np.int64)
+    example[ids] = np.arange(size)
+    return ids, example
+
+
+def _renumber(key: IntArray, span: int) -> tuple[IntArray, int]:
+    if span > 4 * len(key) + 1024:
+        values, ids = np.unique(key, return_inverse=True)
+        return ids, len(values)
+    used = np.zeros(span, dtype=bool)
+    used[key] = True
+    return (np.cumsum(used) - 1)[key], int(used.sum())
+
+
+def adder(key: IntArray, keys: int, values: Array | None = None) -> Sparse:
+    """The matrix that adds item i, times its value, into total `key[i]`."""
+    order = np.argsort(key, kind="stable")
+    data = np.ones(len(key)) if values is None else values[order].astype(np.float64)
+    return csr_array((data, order, starts_of(key, keys)), shape=(keys, len(key)))
+
+
+def sum_by(key: Array, values: Array | None, keys: int = 0) -> FloatArray:
+    return np.bincount(key, values, keys).astype(np.float64, copy=False)
+
+
+def starts_of(key: IntArray, keys: int) -> IntArray:
+    """Where each key begins once the keys are sorted, and where the last one ends."""
+    return np.concatenate([[0], np.cumsum(np.bincount(key, minlength=keys))])
+
+
+def ranges(starts: IntArray, stops: IntArray) -> IntArray:
+    """The ranges from each start to its stop, joined."""
+    sizes = stops - starts
+    offsets = np.repeat(starts - np.cumsum(sizes) + sizes, sizes)
+    return np.asarray(offsets + np.arange(sizes.sum()))
+
+
+def entries(matrix: Sparse, rows: Array, columns: Array) -> FloatArray:
+    """The matrix's value at each (row, column) pair."""
+    if len(rows) == 0:
+        return np.zeros(0)
+    matrix.sum_duplicates()  # Sorted rows are searched by bisection.
+    return np.asarray(matrix[rows, columns], dtype=np.float64)

@@ -1,0 +1,91 @@
+"""Filters that choose a cube's rows, and how many each one removes."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import TypeAlias
+
+import pandas as pd
+
+from cubeci_core.cube.model import Cube, column_named, column_title
+from cubeci_core.cube.labels import find_values
+from cubeci_core.cube.roles import UNCERTAINTY, YEAR
+from cubeci_core.errors import CubeError, counted, listed
+
+Years: TypeAlias = tuple[int | None, int | None]
+Pairs: TypeAlias = tuple[tuple[str, str], ...]
+
+
+@dataclass(frozen=True)
+class Filters:
+    years: Years = (None, None)
+    keep: Pairs = ()  # (column, value): a row stays if it has one of its column's values.
+    drop: Pairs = ()
+    max_uncertainty: float | None = None
+    drop_missing_uncertainty: bool = False
+
+
+@dataclass(frozen=True)
+class Removal:
+    filter: str
+    rows: int
+
+    def __str__(self) -> str:
+        return f"{self.filter}: {counted(self.rows, 'row')} removed."
+
+
+def apply_filters(cube: Cube, filters: Filters) -> tuple[Cube, list[Removal]]:
+    """Apply the filters in turn. Each count is of the rows that the earlier filters left."""
+    kept, removals = None, []
+    for label, passing in _tests(cube, filters):
+        passes = passing.to_numpy(bool, na_value=False)
+        before = len(passes) if kept is None else int(kept.sum())
+        kept = passes if kept is None else kept & passes
+        if not kept.any():
+            raise CubeError(f"No rows are left after the filter '{label}'. Widen or remove it.")
+        removals.append(Removal(label, before - int(kept.sum())))
+    if kept is None or kept.all():
+        return cube, removals
+    data = cube.data[kept].reset_index(drop=True)
+    if YEAR in data and data[YEAR].dtype == "Int64" and data[YEAR].notna().all():
+        data[YEAR] = data[YEAR].astype("int64")
+    return replace(cube, data=data), removals
+
+
+def _tests(cube: Cube, filters: Filters) -> Iterator[tuple[str, pd.Series]]:
+    if filters.years != (None, None):
+        yield from _year_tests(
+            cube.data[column_named(cube, YEAR, "A filter on years")], filters.years
+        )
+    for pairs, verb in ((filters.keep, "Only"), (filters.drop, "Without")):
+        chosen: dict[str, list[str]] = {}
+        for name, value in pairs:
+            chosen.setdefault(column_named(cube, name), []).append(value)
+        for column, values in chosen.items():
+            matching = cube.data[column].isin(find_values(cube.data[column], values))
+            label = f"{verb} {column_title(column)} {listed(values, 3)}"
+            yield label, matching if verb == "Only" else ~matching
+    if filters.max_uncertainty is not None or filters.drop_missing_uncertainty:
+        metres = cube.data[column_named(cube, UNCERTAINTY, "A filter on uncertainty")]
+        if filters.max_uncertainty is not None:
+            label = f"Coordinate uncertainty up to {filters.max_uncertainty:,.10g} m"
+            yield label, ~(metres > filters.max_uncertainty)
+        if filters.drop_missing_uncertainty:
+            yield "Coordinate uncertainty known", metres.notna()
+
+
+def _year_tests(years: pd.Series, span: Years) -> Iterator[tuple[str, pd.Series]]:
+    first, last = span
+    if not all(year is None or pd.api.types.is_number(year) for year in span):
+        raise CubeError("The first and the last year must be numbers, such as 2014.")
+    if first is not None and last is not None and first > last:
+        raise CubeError(f"The first year, {first}, is after the last, {last}. Swap them.")
+    if years.isna().any():
+        yield "Rows with a year", years.notna()
+    first, last = years.min() if first is None else first, years.max() if last is None else last
+    inside = years.between(first, last)
+    if not inside.any():
+        raise CubeError(
+            f"No rows are left in the years {first}–{last}. The cube runs from {years.min()} to"
+            f" {years.max()}."
+        )
+    yield f"Years {first}–{last}", inside

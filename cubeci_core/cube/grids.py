@@ -1,0 +1,283 @@
+"""Grid cell codes: their size, outline and area, and the coarser cells that hold them."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, Protocol
+
+import numpy as np
+
+from cubeci_core.arrays import FloatArray
+
+METRES_PER_DEGREE = 111_320
+_EARTH_KM2 = 510_065_622
+_SQUARE = np.array([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]], dtype=np.float64)
+
+
+class Cell(Protocol):
+    @property
+    def grid(self) -> str: ...
+
+    @property
+    def metres(self) -> float:
+        """The length of a side."""
+
+    def outline(self) -> FloatArray:
+        """A closed anticlockwise ring of (longitude, latitude), or one point for a centre."""
+
+    def area_km2(self) -> float: ...
+
+    def parents(self) -> dict[str, str]:
+        """The code of each coarser cell that holds this one, by the name of its size."""
+
+    @property
+    def size_name(self) -> str: ...
+
+
+@cache
+def _to_degrees(epsg: int) -> Any:
+    from pyproj import Transformer
+
+    return Transformer.from_crs(epsg, 4326, always_xy=True)
+
+
+def _projected_square(epsg: int, east: float, north: float, side: float) -> FloatArray:
+    corners = _SQUARE * side + (east, north)
+    return np.column_stack(_to_degrees(epsg).transform(corners[:, 0], corners[:, 1]))
+
+
+def _length_name(metres: float) -> str:
+    return f"{metres / 1000:g} km" if metres >= 1000 else f"{metres:g} m"
+
+
+def _eea_unit(metres: int) -> int:
+    return int(10 ** (len(str(metres)) - len(str(metres).rstrip("0"))))
+
+
+@dataclass(frozen=True)
+class EeaCell:
+    metres: int
+    east: int
+    north: int
+    grid = "EEA"
+
+    @property
+    def size_name(self) -> str:
+        return _length_name(self.metres)
+
+    @property
+    def code(self) -> str:
+        unit = _eea_unit(self.metres)
+        return f"{self.size_name.replace(' ', '')}E{self.east // unit}N{self.north // unit}"
+
+    def outline(self) -> FloatArray:
+        return _projected_square(3035, self.east, self.north, self.metres)
+
+    def area_km2(self) -> float:
+        return (self.metres / 1000) ** 2
+
+    def parents(self) -> dict[str, str]:
+        sizes = [
+            m for m in (1_000, 10_000, 50_000, 100_000) if m > self.metres and not m % self.metres
+        ]
+        cells = [EeaCell(m, self.east // m * m, self.north // m * m) for m in sizes]
+        return {cell.size_name: cell.code for cell in cells}
+
+
+@dataclass(frozen=True)
+class QuarterDegreeCell:
+    square: str
+    letters: str
+    grid = "quarter-degree"
+
+    @property
+    def degrees(self) -> float:
+        return 0.5 ** len(self.letters)
+
+    @property
+    def metres(self) -> float:
+        return self.degrees * METRES_PER_DEGREE
+
+    @property
+    def size_name(self) -> str:
+        return f"{self.degrees:g}°"
+
+    def outline(self) -> FloatArray:
+        east, north = int(self.square[1:4]), int(self.square[5:7])
+        west: float = east if self.square[0] == "E" else -east - 1
+        south: float = north if self.square[4] == "N" else -north - 1
+        for depth, letter in enumerate(self.letters, start=1):
+            west += 0.5**depth * (letter in "BD")
+            south += 0.5**depth * (letter in "AB")
+        return _SQUARE * self.degrees + np.array([west, south])
+
+    def area_km2(self) -> float:
+        from pyproj import Geod
+
+        ring = self.outline()
+        return abs(Geod(ellps="WGS84").polygon_area_perimeter(ring[:, 0], ring[:, 1])[0]) / 1e6
+
+    def parents(self) -> dict[str, str]:
+        depths = reversed(range(len(self.letters)))
+        cells = [QuarterDegreeCell(self.square, self.letters[:depth]) for depth in depths]
+        return {cell.size_name: cell.square + cell.letters for cell in cells}
+
+
+@dataclass(frozen=True)
+class MgrsCell:
+    square: str
+    digits: str
+    epsg: int
+    east: float
+    north: float
+    grid = "MGRS"
+
+    @property
+    def metres(self) -> float:
+        return float(10 ** (5 - len(self.digits) // 2))
+
+    @property
+    def size_name(self) -> str:
+        return _length_name(self.metres)
+
+    def outline(self) -> FloatArray:
+        """The square, cut off where its UTM zone ends, so that neighbours do not overlap."""
+        ring = _projected_square(self.epsg, self.east, self.north, self.metres)
+        west, east = _zone_edges(int(self.square[:2]), self.square[2])
+        middle = (west + east) / 2
+        ring[:, 0] = (ring[:, 0] - middle + 180) % 360 - 180 + middle
+        cut = _clip(_clip(ring, west, 1), east, -1)
+        return cut if len(cut) > 3 else ring
+
+    def area_km2(self) -> float:
+        whole = _projected_square(self.epsg, self.east, self.north, self.metres)
+        whole[:, 0] = np.unwrap(whole[:, 0], period=360)
+        share = _ring_area(self.outline()) / _ring_area(whole)
+        return (self.metres / 1000) ** 2 * round(share, 6)
+
+    def parents(self) -> dict[str, str]:
+        half = len(self.digits) // 2
+        east, north = self.digits[:half], self.digits[half:]
+        return {
+            _length_name(10 ** (5 - kept)): self.square + east[:kept] + north[:kept]
+            for kept in reversed(range(min(half, 3)))
+        }
+
+
+def _zone_edges(zone: int, band: str) -> tuple[float, float]:
+    norway_and_svalbard = {
+        (31, "V"): (0, 3),
+        (32, "V"): (3, 12),
+        (31, "X"): (0, 9),
+        (33, "X"): (9, 21),
+        (35, "X"): (21, 33),
+        (37, "X"): (33, 42),
+    }
+    return norway_and_svalbard.get((zone, band), (6 * zone - 186, 6 * zone - 180))
+
+
+def _clip(ring: FloatArray, longitude: float, side: int) -> FloatArray:
+    """The part of a convex ring east (side 1) or west (side -1) of a meridian."""
+    inside = side * (ring[:, 0] - longitude)
+    if (inside >= 0).all():
+        return ring
+    points = []
+    for i in range(len(ring) - 1):
+        if inside[i] >= 0:
+            points.append(ring[i])
+        if inside[i] * inside[i + 1] < 0:
+            points.append(
+                ring[i] + (ring[i + 1] - ring[i]) * inside[i] / (inside[i] - inside[i + 1])
+            )
+    return np.array([*points, *points[:1]]).reshape(-1, 2)
+
+
+def _ring_area(ring: FloatArray) -> float:
+    x, y = (ring - ring[0]).T
+    return float(x[:-1] @ y[1:] - x[1:] @ y[:-1]) / 2
+
+
+@dataclass(frozen=True)
+class HexagonCell:
+    resolution: int
+    longitude: float
+    latitude: float
+    grid = "ISEA3H"
+
+    @property
+    def metres(self) -> float:
+        return 1000 * math.sqrt(self.area_km2())
+
+    @property
+    def size_name(self) -> str:
+        return f"resolution {self.resolution}"
+
+    def outline(self) -> FloatArray:
+        return np.array([[self.longitude, self.latitude]])
+
+    def area_km2(self) -> float:
+        return _EARTH_KM2 / (10 * 3.0**self.resolution)
+
+    def parents(self) -> dict[str, str]:
+        return {}
+
+
+def _eea(code: str) -> Cell | None:
+    if found := re.fullmatch(r"([1-9]\d{0,3})(K?)ME(-?\d{1,8})N(-?\d{1,8})", code):
+        metres = int(found[1]) * (1000 if found[2] else 1)
+        east, north = (int(digits) * _eea_unit(metres) for digits in found.group(3, 4))
+    elif found := re.fullmatch(r"CRS3035RES([1-9]\d{0,6})MN(-?\d{1,8})E(-?\d{1,8})", code):
+        metres, north, east = map(int, found.groups())
+    else:
+        return None
+    # The projection covers a disc around its origin, of about twice the Earth's radius.
+    on_earth = math.hypot(east - 4_321_000, north - 3_210_000) + 2 * metres < 12_000_000
+    return EeaCell(metres, east, north) if on_earth else None
+
+
+def _quarter_degree(code: str) -> Cell | None:
+    found = re.fullmatch(r"([EW](\d{3})[NS](\d\d))([A-D]{0,12})", code)
+    if found and int(found[2]) < 180 and int(found[3]) < 90:
+        return QuarterDegreeCell(found[1], found[4])
+    return None
+
+
+def _mgrs(code: str) -> Cell | None:
+    found = re.fullmatch(r"(\d\d?[C-X][A-Z]{2})((?:\d\d){0,5})", code)
+    if not found:
+        return None
+    from mgrs import MGRS
+    from mgrs.core import MGRSError
+
+    square = found[1].zfill(5)
+    try:
+        zone, hemisphere, east, north = MGRS().MGRSToUTM(square + found[2])
+    except MGRSError:
+        return None
+    return MgrsCell(square, found[2], zone + (32600 if hemisphere == "N" else 32700), east, north)
+
+
+def _hexagon(code: str) -> Cell | None:
+    if not re.fullmatch(r"-?\d{18,19}", code):
+        return None
+    head, rest = divmod(abs(int(code)), 10**17)
+    quadrant, resolution = divmod(head - 1, 22)
+    latitude, longitude = (part / 1e6 for part in divmod(rest, 10**9))
+    if not 0 <= quadrant <= 3 or latitude > 90 or longitude > 180:
+        return None
+    south, west = quadrant % 2, quadrant // 2
+    return HexagonCell(resolution + 1, longitude * (1 - 2 * west), latitude * (1 - 2 * south))
+
+
+def decode_cells(codes: Sequence[str]) -> dict[str, Cell]:
+    """The cells of those codes that belong to a known grid."""
+    cells = {}
+    for code in codes:
+        spelled = str(code).upper().replace(" ", "")
+        if spelled.isascii() and (
+            cell := _eea(spelled) or _quarter_degree(spelled) or _mgrs(spelled) or _hexagon(spelled)
+        ):
+            cells[code] = cell
+    return cells

@@ -1,0 +1,30 @@
+"""Group labels as text, and the values that a user's text names."""
+
+import pandas as pd
+
+from cubeci_core.cube.model import column_title
+from cubeci_core.cube.raw import tidy
+from cubeci_core.errors import unknown
+
+
+def label_text(value: object) -> str:
+    """A label as a user would type it: 2020, whether it is stored as 2020 or 2020.0."""
+    return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
+
+
+def find_values(column: pd.Series, wanted: list[str]) -> list[object]:
+    """The column's values that these texts name, in any letter case if none matches exactly."""
+    exact = {label_text(value): value for value in column.dropna().unique().tolist()}
+    loose = {text.casefold(): value for text, value in exact.items()}
+    found = []
+    for text in map(tidy, wanted):
+        if text not in exact and text.casefold() not in loose:
+            raise unknown(column_title(str(column.name)), text, sorted(exact))
+        found.append(exact.get(text, loose[text.casefold()]))
+    return found
+
+
+def label_keys(labels: pd.DataFrame, between: str = "\x1f") -> list[str]:
+    """Each row's labels as one text, under which 2020, 2020.0 and "2020" are the same."""
+    columns = [map(label_text, labels[name].tolist()) for name in labels]
+    return [between.join(key) for key in zip(*columns, strict=True)] or [""] * len(labels)

@@ -1,0 +1,93 @@
+"""The Cube: a table under standard column names, and how it came to be."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import pandas as pd
+
+from cubeci_core.cube.roles import (
+    COUNT,
+    ROLE_OF_COLUMN,
+    ROLES,
+    YEAR,
+    assign_roles,
+    candidates,
+    match_name,
+    missing_role,
+    plain,
+)
+from cubeci_core.errors import CubeError, unknown
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Cube:
+    """An occurrence cube. `data` is its table, and `notes` says what was assumed in reading it."""
+
+    data: pd.DataFrame
+    notes: list[str] = field(default_factory=list)
+    roles: Mapping[str, str] = field(default_factory=dict)  # Role -> the file's column.
+
+    def __repr__(self) -> str:
+        return f"<Cube of {len(self.data):,} rows: {', '.join(map(str, self.data.columns))}>"
+
+
+def find_column(cube: Cube, name: str) -> str | None:
+    """The column of `cube.data` that a user means, by its name there, in the file, or its role."""
+    names = list(cube.data.columns)
+    if name in names:
+        return name
+    in_file = {source: ROLES[role].column for role, source in cube.roles.items()}
+    by_role = {role: ROLES[role].column for role in cube.roles}
+    for aliases in ({name: name for name in names}, in_file, by_role):
+        found = match_name(name, list(aliases))
+        if found is not None and aliases[found] in names:
+            return aliases[found]
+    return None
+
+
+def column_named(cube: Cube, name: str, purpose: str = "This analysis") -> str:
+    found = find_column(cube, name)
+    if found is not None:
+        return found
+    for column, role in ROLE_OF_COLUMN.items():
+        if plain(name) in (plain(column), role):
+            raise missing_role(column, purpose)
+    raise unknown("column", name, dict.fromkeys([*cube.data.columns, *cube.roles.values()]))
+
+
+def column_title(column: str) -> str:
+    """A column's name for a reader."""
+    if column == "taxonKey":
+        return "species key"
+    return ROLES[ROLE_OF_COLUMN[column]].title if column in ROLE_OF_COLUMN else str(column)
+
+
+def as_cube(data_cube: Cube | pd.DataFrame) -> Cube:
+    """A DataFrame keeps its columns, and gains those that play a role under the standard names."""
+    if isinstance(data_cube, Cube):
+        return data_cube
+    if not isinstance(data_cube, pd.DataFrame):
+        raise CubeError("data_cube must be a DataFrame, or the Cube that read_cube returns.")
+    if not data_cube.columns.is_unique:
+        raise CubeError("Two columns of data_cube have the same name. Rename one of them.")
+    names = [name for name in data_cube.columns if isinstance(name, str)]
+    roles = assign_roles(
+        names, {role: name for name, role in ROLE_OF_COLUMN.items() if name in names}
+    )
+    if plain(roles.get("time", YEAR)) != YEAR:
+        del roles["time"]  # Only read_cube takes years from dates.
+    added = {ROLES[role].column: data_cube[name] for role, name in roles.items()}
+    data = data_cube.assign(**{name: added[name] for name in added if name not in names})
+    return Cube(data if COUNT in data else data.assign(**{COUNT: 1}), roles=roles)
+
+
+def with_weight(cube: Cube, weight: str) -> tuple[Cube, str]:
+    """Find the weight column. One named like a count, such as `n`, gives up that role."""
+    column = column_named(cube, weight)
+    source = cube.roles.get("count")
+    if source is None or column not in (COUNT, source):
+        return cube, column
+    kept = source if source != COUNT else "weight"
+    others = candidates("count", [name for name in cube.data if name not in (COUNT, source)])
+    counts = cube.data[others[0]] if others else 1
+    return replace(cube, data=cube.data.assign(**{kept: cube.data[COUNT], COUNT: counts})), kept

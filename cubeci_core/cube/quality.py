@@ -1,0 +1,90 @@
+"""Checks of whether a cube holds enough, and precise enough, data."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from cubeci_core.cube.grids import decode_cells
+from cubeci_core.cube.model import Cube, as_cube
+from cubeci_core.cube.roles import CELL, COUNT, TAXON, UNCERTAINTY, YEAR, plain
+from cubeci_core.errors import counted
+
+SEVERITIES = ("ok", "note", "important", "very_important")
+
+_Check = tuple[str, float, int, str, str]  # Metric, value, severity, finding, what it means.
+_PERIODS = ("yearmonth", "yearmonthday", "eventdate", "date", "period")
+
+
+def diagnose_cube(data_cube: Cube | pd.DataFrame) -> pd.DataFrame:
+    """A row for each check that the cube's columns allow, the worst first."""
+    data = as_cube(data_cube).data
+    checks = sorted([*_extent(data), *_uncertainty(data), *_records(data)], key=lambda c: -c[2])
+    rows = [
+        (
+            metric,
+            float(value),
+            SEVERITIES[level],
+            f"{finding}. {meaning}" if level else f"{finding}.",
+        )
+        for metric, value, level, finding, meaning in checks
+    ]
+    return pd.DataFrame(rows, columns=["metric", "value", "severity", "message"])
+
+
+def _below(value: float, *steps: int) -> int:
+    return sum(value < step for step in steps)
+
+
+def _above(value: float, *steps: int) -> int:
+    return sum(value > step for step in steps)
+
+
+def _extent(data: pd.DataFrame) -> Iterator[_Check]:
+    for metric, column, noun, plural, meaning in (
+        ("temporal_min_years", YEAR, "year", "", "That is too short to show a trend."),
+        ("spatial_min_cells", CELL, "cell", "", "The result describes only these few places."),
+        ("taxon_min_taxa", TAXON, "species", "species", "One species can decide the result."),
+    ):
+        if column in data:
+            found = data[column].nunique()
+            finding = f"The cube has {counted(found, noun, plural)}"
+            yield metric, found, _below(found, 5, 3), finding, meaning
+    if YEAR in data and len(years := pd.to_numeric(data[YEAR], errors="coerce").dropna()):
+        gaps = int(years.max() - years.min()) + 1 - years.nunique()
+        finding = f"{counted(gaps, 'year')} between the first and the last without data"
+        meaning = "These are gaps in the chart, and say nothing about absence."
+        yield "temporal_missing_years", gaps, _above(gaps, 0, 2), finding, meaning
+
+
+def _uncertainty(data: pd.DataFrame) -> Iterator[_Check]:
+    if UNCERTAINTY not in data:
+        return
+    metres = pd.to_numeric(data[UNCERTAINTY], errors="coerce")
+    cells = decode_cells(data[CELL].dropna().unique().tolist()) if CELL in data else {}
+    if cells:
+        sizes = data[CELL].map({code: cell.metres for code, cell in cells.items()}).astype(float)
+        wide = int((metres > sizes).sum())
+        finding = f"{counted(wide, 'row')} with a coordinate uncertainty larger than the cell"
+        meaning = (
+            "They may belong in another cell, which blurs maps and ranges. A filter drops them."
+        )
+        yield "spatial_max_uncertainty", wide, _above(wide, 0, 2, 4), finding, meaning
+    unknown = int(metres.isna().sum())
+    finding = f"{counted(unknown, 'row')} without a coordinate uncertainty"
+    meaning = "Their cell cannot be checked. A filter drops them."
+    yield "spatial_miss_uncertainty", unknown, _above(unknown, 0, 2, 4), finding, meaning
+
+
+def _records(data: pd.DataFrame) -> Iterator[_Check]:
+    rows, total = len(data), pd.to_numeric(data[COUNT], errors="coerce").sum()
+    meaning = "With so little data, intervals are too narrow more often than not."
+    finding = f"The cube has {counted(rows, 'row')}"
+    yield "obs_min_records", rows, _below(rows, 40, 30, 20), finding, meaning
+    finding = f"The counts add up to {total:,.10g}"
+    yield "obs_min_total", total, _below(total, 40, 30, 20), finding, meaning
+    if {YEAR, CELL, TAXON} <= set(data):
+        key = [YEAR, CELL, TAXON, *(name for name in data if plain(name) in _PERIODS)]
+        repeats = int(data[key].dropna().duplicated().sum())
+        finding = f"{counted(repeats, 'row')} with the period, cell and species of an earlier row"
+        meaning = "Each is resampled as a separate record. If they are copies, totals are too high and intervals too narrow."
+        yield "obs_repeated_rows", repeats, _above(repeats, 0, 2), finding, meaning

@@ -1,0 +1,42 @@
+"""What CubeCI raises, and the wording that its messages share."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class CubeError(ValueError):
+    """Something that the user can mend. The text says how."""
+
+
+class CubeWarning(UserWarning):
+    """A remark for Python callers, where the app and the command would print one."""
+
+
+def counted(number: float, noun: str, plural: str = "") -> str:
+    return f"{number:,.0f} {noun if number == 1 else plural or noun + 's'}"
+
+
+def shortened(text: object, most: int = 60) -> str:
+    text = str(text)
+    return text if len(text) <= most else text[: most - 1] + "…"
+
+
+def listed(items: Iterable[object], most: int = 8) -> str:
+    names = [shortened(item) for item in items]
+    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest
+
+
+def unknown(kind: str, name: object, known: Iterable[object]) -> CubeError:
+    """The error for a name that is not among the known ones, with the nearest as a hint."""
+    names = {str(item).casefold(): str(item) for item in known}
+    nearest = get_close_matches(str(name).casefold(), names, n=1)
+    hint = f" Did you mean '{names[nearest[0]]}'?" if nearest else ""
+    choices = f" Choose from: {listed(names.values(), 30)}." if names else ""
+    return CubeError(f"There is no {kind} '{shortened(name)}'.{hint}{choices}")
+
+
+def check_choice(kind: str, name: object, known: Iterable[str]) -> None:
+    names = list(known)
+    if name not in names:
+        raise unknown(kind, name, names)

@@ -1,0 +1,67 @@
+"""Running batches of work side by side, and reporting how far they have come."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import cache
+from typing import TypeAlias, TypeVar
+
+T = TypeVar("T")
+
+# Called with the stage's name and its share done. It may raise to stop the work.
+Progress: TypeAlias = Callable[[str, float], None]
+
+THREADS = min(os.cpu_count() or 1, 4)
+_FOREIGN_WINDOW = 128
+
+
+def silent(stage: str, share: float) -> None:
+    """Progress that nobody watches."""
+
+
+@cache
+def shared_threads() -> Executor:
+    """One pool for the process, so that many visitors take turns and share its memory."""
+    return ThreadPoolExecutor(THREADS, thread_name_prefix="cubeci")
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=shared_threads.cache_clear)
+
+
+def run_in_order(tasks: Iterable[Callable[[], T]], executor: Executor | None) -> Iterator[T]:
+    """Yield each task's result. Few are queued at once, so stopping early wastes little."""
+    if executor is None:
+        yield from (task() for task in tasks)
+        return
+    window = 2 * THREADS if executor is shared_threads() else _FOREIGN_WINDOW
+    queued: deque[Future[T]] = deque()
+    try:
+        for task in tasks:
+            queued.append(executor.submit(task))
+            if len(queued) >= window:
+                yield queued.popleft().result()
+        while queued:
+            yield queued.popleft().result()
+    finally:
+        for future in queued:
+            future.cancel()
+
+
+@contextmanager
+def terminal_progress(shown: bool, delay: float = 0) -> Iterator[Progress]:
+    """A progress bar on standard error."""
+    if not shown:
+        yield silent
+        return
+    from tqdm import tqdm
+
+    with tqdm(total=100, delay=delay, bar_format="{l_bar}{bar}| {elapsed}") as bar:
+
+        def report(stage: str, share: float) -> None:
+            bar.set_description(stage, refresh=False)
+            bar.update(round(100 * share) - bar.n)
+
+        yield report
