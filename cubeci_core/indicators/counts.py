@@ -1,0 +1,160 @@
+"""Statistics of the value column over rows."""
+
+import math
+
+import numpy as np
+
+from cubeci_core.arrays import FloatArray, IntArray
+from cubeci_core.indicators.definition import Formula, Indicator, formula
+from cubeci_core.indicators.patterns import AREA, VALUE, Patterns
+from cubeci_core.indicators.tally import Resamples, Tally
+
+FAMILY = "Counts"
+
+
+def mean(patterns: Patterns) -> Formula:
+    rows, total = patterns.by_group.adder(), patterns.by_group.adder(patterns.value)
+
+    def statistic(weights: Tally) -> FloatArray:
+        return weights.add(total).read() / weights.add(rows).read()
+
+    def gradient(weights: Resamples) -> FloatArray:
+        deviation = patterns.value[:, None] - statistic(weights)[patterns.group]
+        return deviation / weights.add(rows).read(patterns.group)
+
+    return Formula(statistic, rows, gradient)
+
+
+def total_occ(patterns: Patterns) -> Formula:
+    total = patterns.by_group.adder(patterns.value)
+    return formula(
+        patterns,
+        lambda weights: weights.add(total).read(),
+        lambda weights: np.broadcast_to(patterns.value[:, None], weights.totals.shape),
+    )
+
+
+def occ_density(patterns: Patterns) -> Formula:
+    total, area = (
+        patterns.by_group.adder(patterns.value),
+        patterns.features[AREA][patterns.starts[:-1]],
+    )
+    return formula(patterns, lambda weights: weights.add(total).read() / weights.each(area))
+
+
+def sd(patterns: Patterns) -> Formula:
+    # Squares taken about a central value of the data keep their digits, and whole numbers exact.
+    centre = patterns.value[(patterns.starts[:-1] + patterns.starts[1:]) // 2]
+    offset = patterns.value - centre[patterns.group]
+    moments = [patterns.by_group.adder(offset**power) for power in range(3)]
+
+    def statistic(weights: Tally) -> FloatArray:
+        n, first, second = (weights.add(moment).read() for moment in moments)
+        spread = n * second - first**2
+        return np.sqrt(np.where(spread > 1e-14 * n * second, spread, 0) / (n * (n - 1)))
+
+    return formula(patterns, statistic)
+
+
+def median(patterns: Patterns) -> Formula:
+    steps = int(np.diff(patterns.starts).max()).bit_length()
+
+    def statistic(weights: Tally) -> FloatArray:
+        before = weights.running()
+        first, end = weights.each(patterns.starts[:-1]), weights.each(patterns.starts[1:])
+        middle = (before(first) + before(end)) / 2
+
+        def value_at(rows: FloatArray) -> FloatArray:
+            """Bisect each group's sorted values for the one that this many rows lead up to."""
+            low: IntArray = np.broadcast_to(first, rows.shape)
+            high: IntArray = np.broadcast_to(end - 1, rows.shape)
+            for _ in range(steps):
+                half = (low + high) // 2
+                reached = before(half + 1) >= rows
+                low, high = (
+                    np.where(reached, low, np.minimum(half + 1, high)),
+                    np.where(reached, half, high),
+                )
+            return patterns.value[low]
+
+        return (value_at(middle - 1e-6) + value_at(middle + 1e-6)) / 2
+
+    return formula(patterns, statistic)
+
+
+def j_index(patterns: Patterns) -> Formula:
+    x = patterns.value
+    adders = [patterns.by_group.adder(values) for values in (None, x, x * (x - 1))]
+
+    def statistic(weights: Tally) -> FloatArray:
+        n, total, pairs = (weights.add(matrix).read() for matrix in adders)
+        return pairs * n / total**2 - 1
+
+    def gradient(weights: Resamples) -> FloatArray:
+        n, total, pairs = (weights.add(matrix).read() for matrix in adders)
+        group, column = patterns.group, x[:, None]
+        slope = (n / total**2)[group] * (column - 1) - (2 * pairs * n / total**3)[group]
+        return np.asarray((pairs / total**2)[group] + column * slope)
+
+    return formula(patterns, statistic, gradient)
+
+
+INDICATORS = (
+    Indicator(
+        "mean",
+        "Mean count",
+        "The average count in a row, which is one species in one cell and year.",
+        "occurrences per row",
+        mean,
+        (VALUE,),
+        signed=True,
+        studentized=True,
+    ),
+    Indicator(
+        "median",
+        "Median count",
+        "The middle count: half of the rows have less, and half have more.",
+        "occurrences per row",
+        median,
+        (VALUE,),
+        signed=True,
+    ),
+    Indicator(
+        "sd",
+        "Spread of counts",
+        "The standard deviation of the rows' counts.",
+        "occurrences per row",
+        sd,
+        (VALUE,),
+        signed=True,
+    ),
+    Indicator(
+        "total_occ",
+        "Total occurrences",
+        "All counts added up.",
+        "occurrences",
+        total_occ,
+        (VALUE,),
+        studentized=True,
+        transform="log",
+    ),
+    Indicator(
+        "occ_density",
+        "Occurrence density",
+        "All counts added up, over the area of the cube's cells.",
+        "occurrences per km²",
+        occ_density,
+        (VALUE, AREA),
+        transform="log",
+    ),
+    Indicator(
+        "j_index",
+        "Aggregation (J-index)",
+        "How clumped the counts are: 0 is random, and 1 is twice as crowded as random.",
+        "index",
+        j_index,
+        (VALUE,),
+        studentized=True,
+        bounds=(-1, math.inf),
+    ),
+)

@@ -1,0 +1,114 @@
+"""What an indicator declares, and the model that computes it from weights."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol, TypeAlias
+
+import numpy as np
+
+from cubeci_core.arrays import FloatArray, IntArray, Sparse
+from cubeci_core.indicators.patterns import PRESENT, Keys, Patterns
+from cubeci_core.indicators.tally import Nudges, Resamples, Tally
+
+# The intervals that an indicator can have. All but the first are named so in `int_type`.
+BOOTSTRAP = "bootstrap"
+NO_INTERVAL = "none"
+CHAO_LOGNORMAL = "chao_lognormal"
+COMMUNITY_NORMAL = "community_norm"
+
+Statistic: TypeAlias = Callable[[Tally], FloatArray]
+Gradient: TypeAlias = Callable[[Resamples], FloatArray]
+
+
+class Model(Protocol):
+    """An indicator, made ready for one set of patterns."""
+
+    @property
+    def small_step(self) -> float:
+        """The change of weight from which to take a derivative."""
+
+    def evaluate(self, weights: FloatArray) -> FloatArray:
+        """Groups × resamples, from patterns × resamples."""
+
+    def nudged(self, nudges: Nudges) -> FloatArray:
+        """A result for each pair of nudge and group."""
+
+
+@dataclass(frozen=True)
+class Formula:
+    """A model made of weighted totals. A group left without rows has no value."""
+
+    statistic: Statistic
+    rows: Sparse | None  # None where a group without rows counts zero.
+    gradient: Gradient | None = None  # The statistic's derivative in each pattern's weight.
+    small_step: float = 2**-14
+
+    def evaluate(self, weights: FloatArray) -> FloatArray:
+        return self._run(Resamples(weights))
+
+    def nudged(self, nudges: Nudges) -> FloatArray:
+        return self._run(nudges)
+
+    def _run(self, weights: Tally) -> FloatArray:
+        with np.errstate(all="ignore"):
+            values = self.statistic(weights)
+        if self.rows is None:
+            return values
+        return np.where(weights.add(self.rows).read() > 0, values, np.nan)
+
+
+def formula(patterns: Patterns, statistic: Statistic, gradient: Gradient | None = None) -> Formula:
+    return Formula(statistic, patterns.by_group.adder(), gradient)
+
+
+def presence(
+    patterns: Patterns, *names: str, sampled: bool = False
+) -> tuple[Keys, Callable[[Tally], Tally]]:
+    """Keys, and a step from weights to whether each key was recorded with a count above zero.
+
+    With `sampled`, a count of zero is enough. A cell that is drawn twice is present twice.
+    """
+    keys = patterns.by(*names)
+    counted = np.ones(len(patterns.group)) if sampled else patterns.features[PRESENT]
+    if patterns.copies(*names):
+        rows = keys.adder(counted) @ patterns.counts
+        shares = keys.adder(counted / np.maximum(rows, 1)[keys.of_pattern])
+        return keys, lambda weights: weights.add(shares).map(lambda copies: copies.round(9))
+    to_keys = keys.adder(counted)
+    return keys, lambda weights: weights.add(to_keys).map(is_present)
+
+
+def is_present(rows: FloatArray) -> FloatArray:
+    return (rows > 0.5).astype(np.float64)
+
+
+def cube_count(patterns: Patterns, name: str, sampled: bool = False) -> Statistic:
+    """The number of species or cells in the whole cube."""
+    keys, present = presence(patterns, name, sampled=sampled)
+    to_cube, whole = keys.into(patterns.by()), whole_cube(patterns)
+    return lambda weights: present(weights).add(to_cube).read(whole)
+
+
+def whole_cube(patterns: Patterns) -> IntArray:
+    """Every group's key among totals of the whole cube."""
+    return np.zeros(patterns.groups, dtype=np.int64)
+
+
+@dataclass(frozen=True)
+class Indicator:
+    name: str
+    title: str
+    definition: str
+    unit: str
+    build: Callable[..., Model]  # Takes Patterns, and the options below by name.
+    features: tuple[str, ...]  # What it reads of a row.
+    local: bool = True  # A group's value depends on its own rows alone.
+    per_species: bool = False
+    in_time: bool = False  # It compares years, and so must be grouped by them.
+    signed: bool = False  # Negative values make sense.
+    studentized: bool = False  # Its formula has a gradient.
+    interval: str = BOOTSTRAP
+    bounds: tuple[float, float] = (0, math.inf)
+    transform: str | None = None  # The scale that suits it.
+    options: tuple[str, ...] = ()

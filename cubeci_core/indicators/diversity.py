@@ -1,0 +1,200 @@
+"""Statistics of the species' shares of a group's total."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from cubeci_core.arrays import FloatArray
+from cubeci_core.cube.roles import TAXON
+from cubeci_core.indicators.definition import Formula, Indicator, cube_count, formula, presence
+from cubeci_core.indicators.patterns import GROUP, PRESENT, RANK, VALUE, Patterns
+from cubeci_core.indicators.tally import Elementwise, Resamples, Tally
+
+FAMILY = "Diversity"
+
+_TINY = np.finfo(np.float64).tiny
+_ROUNDING = 1e-12
+
+
+class Shares:
+    """Entropy and concentration, with their derivatives in the patterns' weights."""
+
+    def __init__(self, patterns: Patterns) -> None:
+        self.patterns = patterns
+        self.species = patterns.by(GROUP, TAXON)
+        self.to_species = self.species.adder(patterns.value)
+        self.to_group = self.species.into(patterns.by_group)
+
+    def entropy(self, weights: Tally) -> FloatArray:
+        """−Σp·ln p, written as ln N − Σn·ln n / N so that it is a function of two sums."""
+        total, summed = self._sums(weights, lambda n: n * _log(n))
+        entropy = np.log(total) - summed / total
+        return np.where(entropy < _ROUNDING, 0, entropy)
+
+    def concentration(self, weights: Tally) -> FloatArray:
+        """Σp²"""
+        total, summed = self._sums(weights, np.square)
+        concentration = summed / total**2
+        return np.where(np.abs(concentration - 1) < _ROUNDING, 1, concentration)
+
+    def entropy_gradient(self, weights: Resamples) -> FloatArray:
+        return self._gradient(weights, lambda p: -_log(p))
+
+    def concentration_gradient(self, weights: Resamples) -> FloatArray:
+        return self._gradient(weights, lambda p: 2 * p)
+
+    def _sums(self, weights: Tally, term: Elementwise) -> tuple[FloatArray, FloatArray]:
+        abundance = weights.add(self.to_species)
+        return abundance.add(self.to_group).read(), abundance.map(term).add(self.to_group).read()
+
+    def _gradient(self, weights: Resamples, slope: Elementwise) -> FloatArray:
+        """For Σf(p) it is x·(f′(p) − Σp·f′(p))/N, in which a constant in f′ cancels."""
+        group = self.species.within(self.patterns.by_group)
+        abundance = weights.add(self.to_species)
+        total = abundance.add(self.to_group).read(group)
+        shares = abundance.read() / total
+        slopes = slope(shares)
+        of_species = (slopes - (self.to_group @ (shares * slopes))[group]) / total
+        return np.asarray(self.patterns.value[:, None] * of_species[self.species.of_pattern])
+
+
+def _log(values: FloatArray) -> FloatArray:
+    return np.log(np.maximum(values, _TINY))
+
+
+def of_entropy(finish: Elementwise, slope: Elementwise) -> Callable[[Patterns], Formula]:
+    def build(patterns: Patterns) -> Formula:
+        shares = Shares(patterns)
+        return formula(
+            patterns,
+            lambda w: finish(shares.entropy(w)),
+            lambda w: slope(shares.entropy(w))[patterns.group] * shares.entropy_gradient(w),
+        )
+
+    return build
+
+
+def of_concentration(finish: Elementwise, slope: Elementwise) -> Callable[[Patterns], Formula]:
+    def build(patterns: Patterns) -> Formula:
+        shares = Shares(patterns)
+        return formula(
+            patterns,
+            lambda w: finish(shares.concentration(w)),
+            lambda w: (
+                slope(shares.concentration(w))[patterns.group] * shares.concentration_gradient(w)
+            ),
+        )
+
+    return build
+
+
+def pielou_evenness(patterns: Patterns) -> Formula:
+    shares, species = Shares(patterns), cube_count(patterns, TAXON)
+    return formula(patterns, lambda weights: shares.entropy(weights) / np.log(species(weights)))
+
+
+def williams_evenness(patterns: Patterns) -> Formula:
+    shares, count_species = Shares(patterns), cube_count(patterns, TAXON)
+
+    def statistic(weights: Tally) -> FloatArray:
+        species = count_species(weights)
+        excess = species * shares.concentration(weights) - 1
+        return 1 - np.sqrt(np.where(excess < _ROUNDING, 0, excess) / (species - 1))
+
+    return formula(patterns, statistic)
+
+
+def tax_distinct(patterns: Patterns) -> Formula:
+    """Pairs of species are counted within each higher taxon, so no pair is ever listed."""
+    species, present = presence(patterns, GROUP, TAXON)
+    ranks = [patterns.by(GROUP, name) for name in patterns.features if name.startswith(RANK)]
+    steps = [(species.into(rank), rank.into(patterns.by_group)) for rank in ranks]
+    to_group = species.into(patterns.by_group)
+
+    def pairs(n: FloatArray) -> FloatArray:
+        return n * (n - 1) / 2
+
+    def statistic(weights: Tally) -> FloatArray:
+        seen = present(weights)
+        alike = sum(seen.add(to_rank).map(pairs).add(onward).read() for to_rank, onward in steps)
+        # The species itself is one more rank, in which every pair differs.
+        return 1 - alike / (pairs(seen.add(to_group).read()) * (len(ranks) + 1))
+
+    return formula(patterns, statistic)
+
+
+INDICATORS = (
+    Indicator(
+        "exp_shannon",
+        "Effective species (Shannon)",
+        "The number of equally common species that would be as diverse as this.",
+        "effective species",
+        of_entropy(np.exp, np.exp),
+        (TAXON, VALUE),
+        studentized=True,
+        bounds=(1, math.inf),
+    ),
+    Indicator(
+        "shannon",
+        "Shannon index",
+        "How hard it is to guess the species of a random occurrence.",
+        "nats",
+        of_entropy(np.positive, np.ones_like),
+        (TAXON, VALUE),
+        studentized=True,
+    ),
+    Indicator(
+        "inv_simpson",
+        "Effective species (Simpson)",
+        "The effective number of species, with most weight on the common ones.",
+        "effective species",
+        of_concentration(np.reciprocal, lambda d: -1 / d**2),
+        (TAXON, VALUE),
+        studentized=True,
+        bounds=(1, math.inf),
+    ),
+    Indicator(
+        "simpson",
+        "Simpson index",
+        "The chance that two random occurrences are of different species.",
+        "probability",
+        of_concentration(lambda d: 1 - d, lambda d: -np.ones_like(d)),
+        (TAXON, VALUE),
+        studentized=True,
+        bounds=(0, 1),
+        transform="logit",
+    ),
+    Indicator(
+        "pielou_evenness",
+        "Evenness (Pielou)",
+        "The Shannon index as a share of its maximum for the cube's species.",
+        "0 to 1",
+        pielou_evenness,
+        (TAXON, VALUE, PRESENT),
+        local=False,
+        bounds=(0, 1),
+        transform="logit",
+    ),
+    Indicator(
+        "williams_evenness",
+        "Evenness (Williams)",
+        "How near the species' shares are to being equal across the cube's species.",
+        "0 to 1",
+        williams_evenness,
+        (TAXON, VALUE, PRESENT),
+        local=False,
+        bounds=(0, 1),
+        transform="logit",
+    ),
+    Indicator(
+        "tax_distinct",
+        "Taxonomic distinctness",
+        "The share of taxonomic ranks in which two of the species differ, on average.",
+        "0 to 1",
+        tax_distinct,
+        (TAXON, PRESENT, RANK),
+        bounds=(0, 1),
+        transform="logit",
+    ),
+)

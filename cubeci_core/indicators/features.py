@@ -1,0 +1,114 @@
+"""What an indicator reads of each row, taken from a cube's columns."""
+
+import numpy as np
+import pandas as pd
+
+from cubeci_core.arrays import Array, FloatArray, distinct, sorted_codes, sum_by
+from cubeci_core.cube.grids import decode_cells
+from cubeci_core.cube.model import Cube, column_named, column_title
+from cubeci_core.cube.roles import CELL, MAP_CELL, NAME, RANKS, TAXON, YEAR, match_name
+from cubeci_core.errors import CubeError, counted, listed, shortened
+from cubeci_core.indicators.definition import Indicator
+from cubeci_core.indicators.patterns import AREA, PRESENT, RANK, VALUE
+
+TAXON_COLUMNS = (TAXON, NAME)
+
+
+def rank_columns(cube: Cube) -> list[str]:
+    names = [str(name) for name in cube.data.columns]
+    found = (match_name(f"{rank}key", names) or match_name(rank, names) for rank in RANKS)
+    return [name for name in found if name]
+
+
+def columns_read(indicator: Indicator, cube: Cube, value: str) -> list[str]:
+    """The columns without which a row is of no use to the indicator."""
+    purpose = f"'{indicator.title}'"
+    source = {VALUE: value, PRESENT: value, AREA: CELL, TAXON: TAXON, CELL: CELL, YEAR: YEAR}
+    names = [source[feature] for feature in indicator.features if feature != RANK]
+    names += [TAXON] * indicator.per_species + [YEAR] * indicator.in_time
+    columns = [column_named(cube, name, purpose) for name in names]
+    if RANK in indicator.features:
+        if not rank_columns(cube):
+            raise CubeError(
+                f"{purpose} needs a column with a higher rank, such as genus or family."
+            )
+        columns += rank_columns(cube)
+    return list(dict.fromkeys(columns))
+
+
+def lacking(indicator: Indicator, cube: Cube, value: str) -> str | None:
+    """Why the cube's columns do not allow the indicator, or None if they do."""
+    try:
+        columns_read(indicator, cube, value)
+    except CubeError as error:
+        return str(error).partition(" needs ")[2].partition(", and none")[0].rstrip(".") or str(
+            error
+        )
+    if AREA in indicator.features and not decode_cells(
+        cube.data[CELL].head(1000).dropna().unique()[:20].tolist()
+    ):
+        return "cell codes of a known grid"
+    return None
+
+
+def numbers_in(column: pd.Series, purpose: str, signed: bool) -> FloatArray:
+    """The column as finite numbers, or an error that quotes the first value that is not one."""
+    numeric = (
+        column if pd.api.types.is_numeric_dtype(column) else pd.to_numeric(column, errors="coerce")
+    )
+    values = numeric.to_numpy(np.float64, na_value=np.nan)
+    bad = ~np.isfinite(values) if signed else ~np.isfinite(values) | (values < 0)
+    if bad.any():
+        row = int(np.argmax(bad))
+        kind = "a negative number" if np.isfinite(values[row]) else "not a finite number"
+        raise CubeError(
+            f"Column '{column_title(str(column.name))}' has '{shortened(column.iloc[row])}' in data"
+            f" row {column.index[row] + 1:,}, which is {kind}. {purpose} cannot use that: correct it,"
+            " or choose another column."
+        )
+    return values
+
+
+def row_features(
+    indicator: Indicator, cube: Cube, rows: pd.DataFrame, value: str, by: list[str]
+) -> dict[str, Array]:
+    features: dict[str, Array] = {}
+    purpose = f"'{indicator.title}'"
+    for name in indicator.features:
+        if name in (VALUE, PRESENT):
+            values = numbers_in(rows[column_named(cube, value)], purpose, indicator.signed)
+            features[name] = values if name == VALUE else (values > 0).astype(np.float64)
+        elif name == YEAR:
+            features[name] = numbers_in(rows[YEAR], purpose, signed=True)
+        elif name == AREA:
+            features[name] = _areas(
+                rows, [name for name in by if name in (CELL, MAP_CELL)], purpose
+            )
+        elif name == RANK:
+            features |= {RANK + rank: _rank_of_species(rows, rank) for rank in rank_columns(cube)}
+        else:
+            features[name] = sorted_codes(rows[name])
+    return features
+
+
+def _rank_of_species(rows: pd.DataFrame, rank: str) -> Array:
+    """One higher taxon for each species, even where its rows disagree."""
+    species, higher = sorted_codes(rows[TAXON]), sorted_codes(rows[rank])
+    chosen = np.zeros(species.max() + 1, dtype=np.int64)
+    np.maximum.at(chosen, species, higher)
+    return chosen[species]
+
+
+def _areas(rows: pd.DataFrame, places: list[str], purpose: str) -> FloatArray:
+    """The area in km² that each row's density is taken over: the cube's, or its own place's."""
+    position, found = pd.factorize(rows[CELL], sort=True)
+    cells = decode_cells(found.tolist())
+    if unread := [code for code in found if code not in cells]:
+        raise CubeError(
+            f"{purpose} needs the area of every cell, and {counted(len(unread), 'code')} belong to"
+            f" no known grid: {listed(unread, 3)}. Filter them out, or choose another statistic."
+        )
+    areas = np.array([cells[code].area_km2() for code in found])
+    place, _ = distinct((sorted_codes(rows[name]) for name in places), len(rows))
+    _, first = distinct([place, position], len(rows))
+    return sum_by(place[first], areas[position[first]])[place]

@@ -1,0 +1,102 @@
+"""Rows that an indicator cannot tell apart, merged into patterns with a count."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from cubeci_core.arrays import (
+    Array,
+    FloatArray,
+    IntArray,
+    Sparse,
+    adder,
+    distinct,
+    ranges,
+    starts_of,
+)
+from cubeci_core.cube.roles import CELL
+
+VALUE = "value"
+PRESENT = "present"  # 1 where the value is above zero.
+AREA = "area"
+RANK = "rank:"  # The start of a feature's name for each higher taxonomic rank.
+ROW = "row"
+GROUP = "group"
+
+
+@dataclass(frozen=True)
+class Keys:
+    """A division of the patterns, such as by group and species."""
+
+    of_pattern: IntArray
+    example: IntArray  # One pattern of each key.
+
+    def __len__(self) -> int:
+        return len(self.example)
+
+    def adder(self, values: Array | None = None) -> Sparse:
+        """From the patterns' weights to each key's total."""
+        return adder(self.of_pattern, len(self), values)
+
+    def within(self, coarser: "Keys") -> IntArray:
+        return coarser.of_pattern[self.example]
+
+    def into(self, coarser: "Keys") -> Sparse:
+        """From these keys' totals to those of a coarser division."""
+        return adder(self.within(coarser), len(coarser))
+
+
+@dataclass(frozen=True)
+class Patterns:
+    """Sorted by group, and then by their features."""
+
+    group: IntArray
+    counts: FloatArray
+    features: Mapping[str, Array]
+    all_labels: pd.DataFrame
+    label_rows: IntArray  # Each group's row of `all_labels`.
+    cells_are_copied: bool = False  # A resample draws whole cells, and each draw is a new cell.
+
+    @property
+    def groups(self) -> int:
+        return len(self.label_rows)
+
+    @property
+    def labels(self) -> pd.DataFrame:
+        return self.all_labels.iloc[self.label_rows].reset_index(drop=True)
+
+    @property
+    def value(self) -> FloatArray:
+        return self.features[VALUE]
+
+    @cached_property
+    def starts(self) -> IntArray:
+        return starts_of(self.group, self.groups)
+
+    @cached_property
+    def by_group(self) -> Keys:
+        return Keys(self.group, self.starts[:-1])
+
+    def by(self, *names: str) -> Keys:
+        """Divide by features, or by GROUP. With no name, the whole cube is one key."""
+        codes = (self.group if name == GROUP else self.features[name] for name in names)
+        return Keys(*distinct(codes, len(self.group)))
+
+    def of_groups(self, groups: IntArray) -> tuple["Patterns", IntArray]:
+        """The patterns of some groups, and their positions here."""
+        starts, stops = self.starts[groups], self.starts[groups + 1]
+        kept = ranges(starts, stops)
+        part = replace(
+            self,
+            group=np.repeat(np.arange(len(groups)), stops - starts),
+            counts=self.counts[kept],
+            features={name: values[kept] for name, values in self.features.items()},
+            label_rows=self.label_rows[groups],
+        )
+        return part, kept
+
+    def copies(self, *names: str) -> bool:
+        return self.cells_are_copied and CELL in names

@@ -1,0 +1,86 @@
+"""How rare a group's species are in the cube as a whole."""
+
+import numpy as np
+
+from cubeci_core.arrays import FloatArray
+from cubeci_core.cube.roles import CELL, TAXON
+from cubeci_core.indicators.definition import (
+    Formula,
+    Indicator,
+    cube_count,
+    formula,
+    presence,
+    whole_cube,
+)
+from cubeci_core.indicators.patterns import GROUP, PRESENT, VALUE, Patterns
+from cubeci_core.indicators.tally import Tally
+
+FAMILY = "Rarity"
+
+
+def _inverse(totals: FloatArray) -> FloatArray:
+    """A species that a resample lacks has no rows there, and adds nothing."""
+    return np.divide(1, totals, out=np.zeros_like(totals), where=totals > 1e-12)
+
+
+class _RowsOverSpeciesTotal:
+    """The sum over a group's rows of one over a total of the row's species."""
+
+    def __init__(self, patterns: Patterns) -> None:
+        self.species, pairs = patterns.by(TAXON), patterns.by(GROUP, TAXON)
+        self.rows = pairs.adder(patterns.features[PRESENT])
+        self.species_of_pair, self.to_group = (
+            pairs.within(self.species),
+            pairs.into(patterns.by_group),
+        )
+
+    def __call__(self, weights: Tally, totals: Tally) -> FloatArray:
+        return weights.add(self.rows).dot(totals.map(_inverse), self.species_of_pair, self.to_group)
+
+
+def ab_rarity(patterns: Patterns) -> Formula:
+    rarity = _RowsOverSpeciesTotal(patterns)
+    to_species, to_cube = rarity.species.adder(patterns.value), rarity.species.into(patterns.by())
+
+    def statistic(weights: Tally) -> FloatArray:
+        abundance = weights.add(to_species)
+        return abundance.add(to_cube).read(whole_cube(patterns)) * rarity(weights, abundance)
+
+    return formula(patterns, statistic)
+
+
+def area_rarity(patterns: Patterns) -> Formula:
+    rarity, cube_cells = _RowsOverSpeciesTotal(patterns), cube_count(patterns, CELL, sampled=True)
+    occupancies, occupied = presence(patterns, TAXON, CELL)
+    visits, visited = presence(patterns, GROUP, CELL, sampled=True)
+    to_species, to_group = occupancies.into(rarity.species), visits.into(patterns.by_group)
+
+    def statistic(weights: Tally) -> FloatArray:
+        summed = rarity(weights, occupied(weights).add(to_species))
+        return cube_cells(weights) * summed / visited(weights).add(to_group).read()
+
+    return formula(patterns, statistic)
+
+
+INDICATORS = (
+    Indicator(
+        "ab_rarity",
+        "Rarity by abundance",
+        "A sum over the rows, in which species with few occurrences in the cube weigh most.",
+        "rarity score",
+        ab_rarity,
+        (TAXON, VALUE, PRESENT),
+        local=False,
+        transform="log",
+    ),
+    Indicator(
+        "area_rarity",
+        "Rarity by area",
+        "A sum over the average cell's rows, in which species found in few cells weigh most.",
+        "rarity score per cell",
+        area_rarity,
+        (TAXON, CELL, PRESENT),
+        local=False,
+        transform="log",
+    ),
+)

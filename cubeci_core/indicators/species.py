@@ -1,0 +1,56 @@
+"""Indicators of single species. Each species within each group is a group of its own here."""
+
+from cubeci_core.cube.roles import CELL
+from cubeci_core.indicators.definition import Formula, Indicator, cube_count, presence
+from cubeci_core.indicators.patterns import GROUP, PRESENT, VALUE, Patterns
+
+FAMILY = "Per species"
+
+
+def spec_occ(patterns: Patterns) -> Formula:
+    total = patterns.by_group.adder(patterns.value)
+    return Formula(lambda weights: weights.add(total).read(), rows=None)
+
+
+def spec_range(patterns: Patterns) -> Formula:
+    cells, occupied = presence(patterns, GROUP, CELL)
+    to_group = cells.into(patterns.by_group)
+    return Formula(lambda weights: occupied(weights).add(to_group).read(), rows=None)
+
+
+def relative_occupancy(patterns: Patterns) -> Formula:
+    cells, cube_cells = spec_range(patterns).statistic, cube_count(patterns, CELL, sampled=True)
+    return Formula(lambda weights: cells(weights) / cube_cells(weights), rows=None)
+
+
+INDICATORS = (
+    Indicator(
+        "spec_occ",
+        "Occurrences of a species",
+        "The counts of one species added up.",
+        "occurrences",
+        spec_occ,
+        (VALUE,),
+        per_species=True,
+    ),
+    Indicator(
+        "spec_range",
+        "Range of a species",
+        "The number of cells in which the species was recorded.",
+        "cells",
+        spec_range,
+        (CELL, PRESENT),
+        per_species=True,
+    ),
+    Indicator(
+        "relative_occupancy",
+        "Occupancy of a species",
+        "The share of the cube's cells in which the species was recorded.",
+        "share of cells",
+        relative_occupancy,
+        (CELL, PRESENT),
+        local=False,
+        per_species=True,
+        bounds=(0, 1),
+    ),
+)

@@ -1,0 +1,122 @@
+"""Weighted totals, in the two forms in which an indicator's formula is run.
+
+A formula is written once, against `Tally`. `Resamples` runs it on a batch of weight vectors at
+once. `Nudges` runs it on many small changes to one weight vector and stores only the totals that
+each change touches, which keeps the jackknife linear in the rows.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Protocol, Self, TypeAlias
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from cubeci_core.arrays import Array, FloatArray, IntArray, Sparse, entries, sum_by
+
+Elementwise: TypeAlias = Callable[[FloatArray], FloatArray]
+
+
+class Tally(Protocol):
+    """Totals under some keys. Reading them gives arrays of one shape, an item for each result."""
+
+    def add(self, matrix: Sparse) -> Self:
+        """New totals that are weighted sums of these."""
+
+    def map(self, function: Elementwise) -> Self: ...
+
+    def read(self, key_of_group: IntArray | None = None) -> FloatArray:
+        """Each group's total: under the group's own number, or under the key given for it."""
+
+    def each(self, of_group: Array) -> Array:
+        """A constant of each group, in a shape that fits what `read` gives."""
+
+    def running(self) -> Callable[[IntArray], FloatArray]:
+        """A function that reads the sum of all totals before a key."""
+
+    def dot(self, factors: Self, factor_of_key: IntArray, to_group: Sparse) -> FloatArray:
+        """Read the sum over each group's keys of the total times the key's factor."""
+
+
+@dataclass(frozen=True)
+class Resamples:
+    totals: FloatArray  # Keys × resamples.
+
+    def add(self, matrix: Sparse) -> "Resamples":
+        return Resamples(matrix @ self.totals)
+
+    def map(self, function: Elementwise) -> "Resamples":
+        return Resamples(function(self.totals))
+
+    def read(self, key_of_group: IntArray | None = None) -> FloatArray:
+        return self.totals if key_of_group is None else self.totals[key_of_group]
+
+    def each(self, of_group: Array) -> Array:
+        return of_group[:, None]
+
+    def running(self) -> Callable[[IntArray], FloatArray]:
+        before = np.zeros((len(self.totals) + 1, self.totals.shape[1]))
+        np.cumsum(self.totals, axis=0, out=before[1:])
+        return lambda key: np.take_along_axis(before, key, axis=0)
+
+    def dot(self, factors: "Resamples", factor_of_key: IntArray, to_group: Sparse) -> FloatArray:
+        return np.asarray(to_group @ (self.totals * factors.totals[factor_of_key]))
+
+
+@dataclass(frozen=True)
+class Nudges:
+    base: FloatArray
+    changes: Sparse  # Nudges × keys.
+    nudge: IntArray  # Result i is that of group[i] under nudge[i].
+    group: IntArray
+
+    def add(self, matrix: Sparse) -> "Nudges":
+        return replace(self, base=matrix @ self.base, changes=self.changes @ matrix.T.tocsr())
+
+    def map(self, function: Elementwise) -> "Nudges":
+        base, changes = function(self.base), self.changes.copy()
+        changes.data = function(self.base[changes.indices] + changes.data) - base[changes.indices]
+        changes.eliminate_zeros()
+        return replace(self, base=base, changes=changes)
+
+    def read(self, key_of_group: IntArray | None = None) -> FloatArray:
+        return self._at(
+            self.nudge, self.group if key_of_group is None else key_of_group[self.group]
+        )
+
+    def each(self, of_group: Array) -> Array:
+        return of_group[self.group]
+
+    def running(self) -> Callable[[IntArray], FloatArray]:
+        self.changes.sum_duplicates()
+        changes, width = self.changes.tocoo(), len(self.base) + 1
+        places = changes.row.astype(np.int64) * width + changes.col
+        base_before = np.concatenate([[0], np.cumsum(self.base)])
+        changed_before = np.concatenate([[0], np.cumsum(changes.data)])
+        earlier_nudges = changed_before[self.changes.indptr[self.nudge]]
+
+        def before(key: IntArray) -> FloatArray:
+            changed = changed_before[np.searchsorted(places, self.nudge * width + key)]
+            return np.asarray(base_before[key] + (changed - earlier_nudges))
+
+        return before
+
+    def dot(self, factors: "Nudges", factor_of_key: IntArray, to_group: Sparse) -> FloatArray:
+        # (t + Δt)(f + Δf) = t·f + Δt·(f + Δf) + t·Δf
+        base = to_group @ (self.base * factors.base[factor_of_key])
+
+        own = self.changes.tocoo(copy=True)
+        own.data *= factors._at(own.row, factor_of_key[own.col])
+        from_totals = entries(own.tocsr() @ to_group.T.tocsr(), self.nudge, self.group)
+
+        keys = to_group.tocoo()
+        shape = (to_group.shape[0], len(factors.base))
+        table = csr_array((self.base[keys.col], (keys.row, factor_of_key[keys.col])), shape=shape)
+        moved = factors.changes[self.nudge].tocoo()
+        terms = moved.data * entries(table, self.group[moved.row], moved.col)
+        return np.asarray(
+            base[self.group] + from_totals + sum_by(moved.row, terms, len(self.nudge))
+        )
+
+    def _at(self, nudge: Array, key: Array) -> FloatArray:
+        return self.base[key] + entries(self.changes, nudge, key)

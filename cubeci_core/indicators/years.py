@@ -1,0 +1,112 @@
+"""Indicators that look back over earlier years."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import csr_array
+
+from cubeci_core.arrays import FloatArray, IntArray, Sparse, adder, distinct, ranges, sorted_codes
+from cubeci_core.cube.roles import TAXON, YEAR
+from cubeci_core.indicators.definition import (
+    NO_INTERVAL,
+    Formula,
+    Indicator,
+    formula,
+    is_present,
+    presence,
+)
+from cubeci_core.indicators.patterns import GROUP, PRESENT, Patterns
+from cubeci_core.indicators.tally import Tally
+
+FAMILY = "Change over the years"
+
+
+def _windows(labels: pd.DataFrame, years_back: float) -> Sparse:
+    """A matrix whose row g marks g and the groups that differ from it only by an earlier year."""
+    size = len(labels)
+    others = (sorted_codes(labels[name]) for name in labels if name != YEAR)
+    series = distinct(others, size)[0]
+    years = labels[YEAR].to_numpy(np.float64) if YEAR in labels else np.zeros(size)
+    span = np.ptp(years) + 1
+    place = series * 2 * span + years
+    order = np.argsort(place)
+    first = np.searchsorted(place[order], place - min(years_back, span))
+    stop = np.searchsorted(place[order], place, side="right")
+    members = order[ranges(first, stop)]
+    pointers = np.concatenate([[0], np.cumsum(stop - first)])
+    return csr_array((np.ones(len(members)), members, pointers), shape=(size, size))
+
+
+def _species_within(patterns: Patterns, windows: Sparse) -> Callable[[Tally], FloatArray]:
+    """The number of species seen anywhere in each group's window."""
+    pairs, present = presence(patterns, GROUP, TAXON)
+    spread = (windows @ pairs.into(patterns.by_group)).tocoo()
+    group: IntArray = spread.row.astype(np.int64)
+    taxon = patterns.features[TAXON][pairs.example][spread.col]
+    key, example = distinct([group, taxon], len(group))
+    to_window = csr_array((spread.data, (key, spread.col)), shape=(len(example), len(pairs)))
+    to_group = adder(group[example], patterns.groups)
+    return lambda weights: present(weights).add(to_window).map(is_present).add(to_group).read()
+
+
+def newness(patterns: Patterns) -> Formula:
+    so_far = _windows(patterns.labels, np.inf)
+    rows = so_far @ patterns.by_group.adder()
+    years = so_far @ patterns.by_group.adder(patterns.features[YEAR])
+    return formula(patterns, lambda w: np.rint(w.add(years).read() / w.add(rows).read()))
+
+
+def cum_richness(patterns: Patterns) -> Formula:
+    return formula(patterns, _species_within(patterns, _windows(patterns.labels, np.inf)))
+
+
+def occ_turnover(patterns: Patterns) -> Formula:
+    this_year, both_years = (_windows(patterns.labels, back) for back in (0, 1))
+    pairs, present = presence(patterns, GROUP, TAXON)
+    listed_twice = both_years @ pairs.into(patterns.by_group)
+    rows_before = (both_years - this_year) @ patterns.by_group.adder()
+    species_of_both = _species_within(patterns, both_years)
+
+    def statistic(weights: Tally) -> FloatArray:
+        either = species_of_both(weights)
+        kept = present(weights).add(listed_twice).read() - either
+        return np.where(weights.add(rows_before).read() > 0, (either - kept) / either, np.nan)
+
+    return formula(patterns, statistic)
+
+
+INDICATORS = (
+    Indicator(
+        "newness",
+        "Newness",
+        "The mean year of all rows up to and including this year, rounded.",
+        "year",
+        newness,
+        (YEAR,),
+        local=False,
+    ),
+    Indicator(
+        "cum_richness",
+        "Species seen so far",
+        "The number of species recorded up to and including this year.",
+        "species",
+        cum_richness,
+        (TAXON, PRESENT),
+        local=False,
+        in_time=True,
+        interval=NO_INTERVAL,
+    ),
+    Indicator(
+        "occ_turnover",
+        "Species turnover",
+        "Species gained or lost since the year before, as a share of those in either year.",
+        "share of species",
+        occ_turnover,
+        (TAXON, PRESENT),
+        local=False,
+        in_time=True,
+        interval=NO_INTERVAL,
+        bounds=(0, 1),
+    ),
+)

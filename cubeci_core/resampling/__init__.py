@@ -1,0 +1,1 @@
+"""Random streams, the bootstrap, the jackknife and cross-validation."""

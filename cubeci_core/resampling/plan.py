@@ -1,0 +1,120 @@
+"""Which rows are resampled together, and how that work is cut into parts of bounded memory."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from cubeci_core.arrays import IntArray, starts_of
+from cubeci_core.cube.labels import label_keys
+from cubeci_core.errors import CubeError, check_choice
+from cubeci_core.resampling.problem import Problem
+from cubeci_core.resampling.streams import Pool, draw_cost
+
+SMART, WHOLE_CUBE, GROUP_SPECIFIC = METHODS = ("smart", "whole_cube", "group_specific")
+
+# These sizes decide where NumPy's streams restart: changing one changes the random numbers.
+_BATCH_VALUES = 2**19
+_FUNCTION_BATCH = 20
+
+
+@dataclass(frozen=True)
+class Part:
+    problem: Problem
+    results: IntArray  # Its results' places among all, ascending.
+    pools: list[Pool]
+
+    def batch_sizes(self, samples: int) -> list[int]:
+        size = _FUNCTION_BATCH
+        if self.problem.indicator:
+            cost = draw_cost(self.problem.counts).sum()
+            if self.problem.members is not None:
+                cost += len(self.problem.patterns.counts)
+            size = max(1, int(_BATCH_VALUES // cost))
+        batches = -(-samples // size)
+        return np.diff(np.arange(batches + 1) * samples // batches).tolist()  # type: ignore[no-any-return]
+
+
+def choose_method(problem: Problem, method: str) -> str:
+    check_choice("method", method, METHODS)
+    if problem.members is not None or method == WHOLE_CUBE:
+        return WHOLE_CUBE  # A cell brings its rows in every group.
+    if method == GROUP_SPECIFIC and problem.reference is None:
+        return GROUP_SPECIFIC
+    if _is_local(problem):
+        return GROUP_SPECIFIC
+    if method == SMART:
+        return WHOLE_CUBE
+    raise CubeError(
+        "This statistic depends on other groups' rows, so a group and its reference cannot be"
+        " resampled apart from them. Use the method whole_cube or smart."
+    )
+
+
+def _is_local(problem: Problem) -> bool:
+    """Whether a group's value depends on its own rows alone."""
+    if problem.indicator:
+        return problem.indicator.local
+    for group in range(problem.patterns.groups):
+        alone, _ = problem.patterns.of_groups(np.array([group]))
+        try:
+            value = problem.build(alone).evaluate(alone.counts[:, None])[0, 0]
+        except Exception:  # A function that fails on one group needs the others.
+            return False
+        if not np.isclose(value, problem.group_values[group], rtol=1e-9, atol=0, equal_nan=True):
+            return False
+    return True
+
+
+def whole(problem: Problem, name: str = "") -> Part:
+    pool = Pool(name, problem.counts, np.arange(len(problem.counts)))
+    return Part(problem, np.arange(len(problem.shown)), [pool])
+
+
+def stratum_names(problem: Problem) -> list[str]:
+    labels = problem.patterns.labels.iloc[problem.stratum_starts[:-1]]
+    if problem.indicator and problem.indicator.per_species:
+        labels = labels.iloc[:, :-1]
+    return label_keys(labels)
+
+
+def plan(problem: Problem, method: str, samples: int) -> Iterator[Part]:
+    if method == WHOLE_CUBE:
+        yield whole(problem)
+        return
+    names = stratum_names(problem)
+    first_unit = problem.patterns.starts[problem.stratum_starts]
+    first_result = starts_of(problem.stratum[problem.shown], len(names))
+    wanted = np.flatnonzero(np.diff(first_result)).tolist()
+
+    def pool(stratum: int) -> Pool:
+        units = np.arange(first_unit[stratum], first_unit[stratum + 1])
+        return Pool(names[stratum], problem.counts[units], units, [stratum])
+
+    if problem.reference is not None:
+        for stratum in wanted:
+            results = np.arange(first_result[stratum], first_result[stratum + 1])
+            strata = problem.strata_of(int(results[0]))
+            part, units = problem.part(problem.groups_in(strata), results)
+            yield Part(part, results, [Pool(names[stratum], part.counts, units, strata)])
+    elif problem.indicator and problem.indicator.local:
+        costs = np.add.reduceat(draw_cost(problem.counts), first_unit[:-1]) * samples
+        for strata in _packed(wanted, costs.tolist()):
+            results = np.arange(first_result[strata[0]], first_result[strata[-1] + 1])
+            part, _ = problem.part(problem.groups_in(strata), results)
+            yield Part(part, results, [pool(stratum) for stratum in strata])
+    else:
+        yield Part(problem, np.arange(len(problem.shown)), [pool(s) for s in range(len(names))])
+
+
+def _packed(strata: list[int], costs: list[float]) -> Iterator[list[int]]:
+    """Small strata share a part only if it is one batch, as each would be alone."""
+    pack: list[int] = []
+    cost = 0.0
+    for stratum in strata:
+        if pack and cost + costs[stratum] > _BATCH_VALUES:
+            yield pack
+            pack, cost = [], 0.0
+        pack.append(stratum)
+        cost += costs[stratum]
+    yield pack

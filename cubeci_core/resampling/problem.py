@@ -1,0 +1,142 @@
+"""A Problem: patterns, the units in which they are resampled, and the results wanted of them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import eye_array
+
+from cubeci_core.arrays import BoolArray, FloatArray, IntArray, Sparse, adder, starts_of
+from cubeci_core.indicators.definition import Indicator, Model
+from cubeci_core.indicators.patterns import Patterns
+
+NO_REFERENCE = -1
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A unit is what a resample draws: a pattern of rows, or a block of rows such as a cell.
+
+    A stratum is a combination of the grouping values. It is one group, or, for an indicator of
+    single species, one group for each of its species.
+    """
+
+    patterns: Patterns
+    build: Callable[[Patterns], Model]
+    indicator: Indicator | None  # None for a user's own function.
+    counts: FloatArray  # How often each unit occurs.
+    members: Sparse | None  # Patterns × units, or None where the patterns are the units.
+    stratum: IntArray  # Of each group, ascending.
+    shown: IntArray  # The group of each result.
+    reference: IntArray | None = None  # The group that each result is compared with.
+
+    @cached_property
+    def model(self) -> Model:
+        return self.build(self.patterns)
+
+    @cached_property
+    def membership(self) -> Sparse:
+        return eye_array(len(self.counts), format="csr") if self.members is None else self.members
+
+    @cached_property
+    def incidence(self) -> Sparse:
+        """Groups × units: how many of a unit's rows are in each group."""
+        rows = self.patterns.by_group.adder()
+        return rows if self.members is None else rows @ self.members
+
+    @cached_property
+    def stratum_starts(self) -> IntArray:
+        """The first group of each stratum."""
+        return starts_of(self.stratum, int(self.stratum[-1]) + 1)
+
+    @property
+    def labels(self) -> pd.DataFrame:
+        return self.patterns.labels.iloc[self.shown].reset_index(drop=True)
+
+    @cached_property
+    def rows(self) -> IntArray:
+        """The number of rows in each result's own group."""
+        return np.rint(self.incidence @ self.counts).astype(np.int64)[self.shown]
+
+    @cached_property
+    def units(self) -> FloatArray:
+        """The units behind each result: its group's, or its reference's if those are fewer."""
+        return self._fewer(self.incidence.sign() @ self.counts)
+
+    @cached_property
+    def stratum_incidence(self) -> Sparse:
+        return adder(self.stratum, len(self.stratum_starts) - 1) @ self.incidence
+
+    @cached_property
+    def has_one_unit(self) -> BoolArray:
+        """Results whose stratum, or whose reference's, leaves a resample nothing to choose."""
+        return self._fewer((self.stratum_incidence.sign() @ self.counts)[self.stratum]) < 2
+
+    def _fewer(self, of_group: FloatArray) -> FloatArray:
+        other = self.shown if self.reference is None else self.reference
+        return np.minimum(of_group[self.shown], of_group[other])
+
+    def pattern_weights(self, unit_weights: FloatArray) -> FloatArray:
+        return unit_weights if self.members is None else self.members @ unit_weights
+
+    def contrast(self, values: FloatArray) -> FloatArray:
+        """From each group's values to each result's."""
+        if self.reference is None:
+            return values[self.shown]
+        differences = values[self.shown] - values[self.reference]
+        differences[self.reference == NO_REFERENCE] = np.nan
+        return differences
+
+    @cached_property
+    def group_values(self) -> FloatArray:
+        values = self.model.evaluate(self.pattern_weights(self.counts[:, None]))[:, 0]
+        return np.where(np.isfinite(values), values, np.nan)
+
+    @property
+    def estimate(self) -> FloatArray:
+        return self.contrast(self.group_values)
+
+    def keeping(self, results: IntArray) -> "Problem":
+        """The same problem, with only these results."""
+        if np.array_equal(results, np.arange(len(self.shown))):
+            return self
+        reference = None if self.reference is None else self.reference[results]
+        return replace(self, shown=self.shown[results], reference=reference)
+
+    def with_counts(self, counts: FloatArray) -> "Problem":
+        """The same question of another sample of these units."""
+        model = self.model
+        return replace(self, counts=counts, build=lambda patterns: model)
+
+    def part(self, groups: IntArray, results: IntArray) -> tuple["Problem", IntArray]:
+        """Some results, from some groups' rows alone; and the part's patterns among these."""
+        patterns, kept = self.patterns.of_groups(groups)
+        counts, members = self.counts[kept] if self.members is None else self.counts, None
+        if self.members is not None:
+            used = np.unique(self.members[kept].indices)
+            counts, members = counts[used], self.members[kept][:, used]
+        reference = None
+        if self.reference is not None:
+            wanted = self.reference[results]
+            reference = np.where(wanted == NO_REFERENCE, wanted, np.searchsorted(groups, wanted))
+        part = replace(
+            self,
+            patterns=patterns,
+            counts=counts,
+            members=members,
+            stratum=np.unique(self.stratum[groups], return_inverse=True)[1],
+            shown=np.searchsorted(groups, self.shown[results]),
+            reference=reference,
+        )
+        return part, kept
+
+    def strata_of(self, result: int) -> list[int]:
+        """The result's stratum, and then its reference's."""
+        groups = [self.shown[result], *([] if self.reference is None else [self.reference[result]])]
+        return [int(self.stratum[group]) for group in groups if group != NO_REFERENCE]
+
+    def groups_in(self, strata: list[int]) -> IntArray:
+        starts = self.stratum_starts
+        return np.concatenate([np.arange(starts[s], starts[s + 1]) for s in sorted(strata)])

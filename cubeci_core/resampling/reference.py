@@ -1,0 +1,61 @@
+"""Matching each group with its reference group."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from cubeci_core.arrays import IntArray, distinct, sorted_codes
+from cubeci_core.cube.labels import find_values, label_text
+from cubeci_core.cube.roles import TAXON
+from cubeci_core.errors import CubeError
+from cubeci_core.resampling.problem import NO_REFERENCE
+
+
+@dataclass(frozen=True)
+class Reference:
+    column: str
+    value: object
+
+
+def find_reference(rows: pd.DataFrame, by: list[str], ref_group: object) -> Reference:
+    """The first grouping column that holds the value."""
+    errors = []
+    for column in by:
+        try:
+            return Reference(column, find_values(rows[column], [label_text(ref_group)])[0])
+        except CubeError as error:
+            errors.append(error)
+    reason = errors[0] if errors else "Choose a grouping variable first."
+    raise CubeError(f"The reference group is not in the data. {reason}")
+
+
+def match_references(labels: pd.DataFrame, reference: Reference) -> tuple[IntArray, IntArray]:
+    """The groups that are compared, and the reference of each within the other columns."""
+    is_reference = (labels[reference.column] == reference.value).to_numpy(bool)
+    others = (sorted_codes(labels[name]) for name in labels if name != reference.column)
+    series, examples = distinct(others, len(labels))
+    reference_of_series = np.full(len(examples), NO_REFERENCE)
+    reference_of_series[series[is_reference]] = np.flatnonzero(is_reference)
+    compared = np.flatnonzero(~is_reference)
+    if not len(compared):
+        raise CubeError("The reference is the only group, so there is nothing to compare with it.")
+    return compared, reference_of_series[series[compared]]
+
+
+def rows_for_absent_species(
+    rows: pd.DataFrame, by: list[str], reference: Reference
+) -> pd.DataFrame:
+    """Rows of no weight, so that a species on just one side of a comparison counts zero on the other."""
+    others = [name for name in by if name != reference.column]
+    seen = rows.drop_duplicates([*by, TAXON])
+    is_reference = seen[reference.column] == reference.value
+    strata = seen[by].drop_duplicates()
+    reference_strata = strata[strata[reference.column] == reference.value]
+    pairs = [(seen[is_reference], strata), (seen[~is_reference], reference_strata)]
+    return pd.concat(
+        species.drop(columns=reference.column).merge(
+            targets, "inner" if others else "cross", on=others or None
+        )
+        for species, targets in pairs
+    )

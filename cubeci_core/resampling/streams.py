@@ -1,0 +1,117 @@
+"""Random streams: each turns a part's pools of units into batches of weights."""
+
+import hashlib
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Protocol, TypeAlias
+
+import numpy as np
+
+from cubeci_core.arrays import FloatArray, IntArray, starts_of
+from cubeci_core.resampling.r_random import RRandom
+
+RNGS = ("numpy", "r")
+
+# A multinomial costs about as much for one unit as drawing this many rows one by one.
+COMMON_COUNT = 16
+_R_INDICES_AT_ONCE = 2**20
+
+Draw: TypeAlias = Callable[[], FloatArray]  # Gives units × resamples.
+
+
+@dataclass(frozen=True)
+class Pool:
+    """Units that are resampled together."""
+
+    name: str  # Seeds the pool's own stream, so that other pools have no say in it.
+    counts: FloatArray
+    units: IntArray  # Their numbers in the whole problem, ascending.
+    strata: Sequence[int] = ()  # Whose rows these are, in R's order. Empty for the whole cube.
+
+
+class Stream(Protocol):
+    def batches(self, pools: Sequence[Pool], sizes: Sequence[int]) -> Iterator[Draw]:
+        """A draw of each size, with the pools' units stacked. Draws may be run in any order."""
+
+
+def generator(seed: int, name: str, batch: int = 0) -> np.random.Generator:
+    digest = hashlib.blake2b(f"{seed}:{batch}:{name}".encode(), digest_size=16).digest()
+    return np.random.Generator(np.random.SFC64(np.frombuffer(digest, dtype="<u4")))
+
+
+def draw_cost(counts: FloatArray) -> FloatArray:
+    """The numbers that one resample of each unit takes to hold."""
+    return 1 + np.where(counts < COMMON_COUNT, counts, 0)
+
+
+def draw_weights(rng: np.random.Generator, counts: FloatArray, out: FloatArray) -> None:
+    """Fill units × resamples with multinomial weights.
+
+    The common units, and the rare ones as one lump, share the rows by a multinomial. The lump's
+    share is then drawn row by row, which is quicker where a unit has few rows.
+    """
+    size, total = out.shape[1], counts.sum()
+    common = counts >= COMMON_COUNT
+    rare = np.flatnonzero(~common)
+    slots = np.repeat(rare * size, counts[rare].astype(np.int64))
+    shares = rng.multinomial(int(total), np.append(len(slots), counts[common]) / total, size)
+    if len(slots):
+        drawn = slots.take(rng.integers(len(slots), size=shares[:, 0].sum()))
+        drawn += np.repeat(np.arange(size), shares[:, 0])
+        out[:] = np.bincount(drawn, minlength=out.size).reshape(out.shape)
+    else:
+        out[rare] = 0
+    out[common] = shares[:, 1:].T
+
+
+@dataclass(frozen=True)
+class NumpyStream:
+    seed: int
+
+    def batches(self, pools: Sequence[Pool], sizes: Sequence[int]) -> Iterator[Draw]:
+        return (partial(self._draw, pools, batch, size) for batch, size in enumerate(sizes))
+
+    def _draw(self, pools: Sequence[Pool], batch: int, size: int) -> FloatArray:
+        weights = np.empty((sum(len(pool.counts) for pool in pools), size))
+        start = 0
+        for pool in pools:
+            stop = start + len(pool.counts)
+            draw_weights(generator(self.seed, pool.name, batch), pool.counts, weights[start:stop])
+            start = stop
+        return weights
+
+
+class RStream:
+    """R's row indices, counted into units. Every pool starts again from the seed."""
+
+    def __init__(self, seed: int, sequence: IntArray, stratum_of_unit: IntArray | None) -> None:
+        self._seed, self._sequence = seed, sequence
+        if stratum_of_unit is not None:
+            strata = stratum_of_unit[sequence]
+            self._by_stratum = sequence[np.argsort(strata, kind="stable")]
+            self._starts = starts_of(strata, int(stratum_of_unit.max()) + 1)
+
+    def batches(self, pools: Sequence[Pool], sizes: Sequence[int]) -> Iterator[Draw]:
+        streams = [(RRandom(self._seed), self._rows(pool), len(pool.units)) for pool in pools]
+        for size in sizes:
+            weights = np.concatenate([self._draw(*stream, size) for stream in streams])
+            yield partial(np.asarray, weights)
+
+    def _rows(self, pool: Pool) -> IntArray:
+        if not pool.strata:
+            return self._sequence
+        rows = [self._by_stratum[self._starts[s] : self._starts[s + 1]] for s in pool.strata]
+        return np.searchsorted(pool.units, np.concatenate(rows))
+
+    @staticmethod
+    def _draw(random: RRandom, rows: IntArray, units: int, size: int) -> FloatArray:
+        weights, step = np.empty((units, size)), max(1, _R_INDICES_AT_ONCE // len(rows))
+        for start in range(0, size, step):
+            some = min(step, size - start)
+            drawn = rows[random.indices(len(rows), len(rows) * some)].reshape(some, -1)
+            drawn += np.arange(some)[:, None] * units
+            weights[:, start : start + some] = (
+                np.bincount(drawn.ravel(), minlength=some * units).reshape(some, units).T
+            )
+        return weights
