@@ -1,0 +1,3 @@
+from cubeci_core.cli import main
+
+main()

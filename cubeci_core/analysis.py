@@ -1,0 +1,204 @@
+"""Settings and a Cube to a Result: the one path that the app and the command share."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from cubeci_core.arrays import FloatArray, IntArray
+from cubeci_core.cube.filters import Removal, apply_filters
+from cubeci_core.cube.model import Cube, column_title
+from cubeci_core.cube.roles import CELL, NAME, TAXON, UNCERTAINTY, YEAR
+from cubeci_core.errors import CubeError
+from cubeci_core.indicators.definition import BOOTSTRAP, CHAO_LOGNORMAL, COMMUNITY_NORMAL, Indicator
+from cubeci_core.indicators.patterns import AREA, RANK
+from cubeci_core.interpret.effects import effect_columns, threshold_pair
+from cubeci_core.interpret.warnings import flag_results, notes
+from cubeci_core.limits import check_values
+from cubeci_core.resampling.bootstrap import Replicates, bootstrap, check_studentized
+from cubeci_core.resampling.jackknife import Jackknife
+from cubeci_core.resampling.problem import Problem
+from cubeci_core.resampling.reduction import Reduction, reduce_cube
+from cubeci_core.settings import Settings, changed_options
+from cubeci_core.summary import IntervalChoice, Summary, summarise
+from cubeci_core.work import Progress, silent
+
+_BOOTSTRAP_OPTIONS = ("types", "rng", "method", "unit", "transform", "no_bias", "influence")
+
+
+@dataclass(frozen=True)
+class Resampled:
+    """The slow half of an analysis, which no choice of interval or level changes."""
+
+    reduction: Reduction
+    replicates: Replicates
+    jackknife: Jackknife
+    removals: list[Removal]
+
+    @cached_property
+    def labels(self) -> pd.DataFrame:
+        return self.reduction.labels()
+
+
+@dataclass(frozen=True)
+class Result:
+    settings: Settings
+    resampled: Resampled
+    acceleration: FloatArray | None
+    summary: Summary
+    flags: dict[str, IntArray]  # Each interval type's caveats.
+
+    @property
+    def problem(self) -> Problem:
+        return self.resampled.reduction.problem
+
+    @property
+    def indicator(self) -> Indicator:
+        return self.settings.indicator
+
+    @property
+    def labels(self) -> pd.DataFrame:
+        return self.resampled.labels
+
+    @property
+    def replicates(self) -> FloatArray:
+        return self.resampled.replicates.values
+
+    @property
+    def types(self) -> list[str]:
+        return list(self.summary.limits)
+
+    @property
+    def unit_noun(self) -> str:
+        """What the interval treats as one observation."""
+        if self.indicator.interval in (CHAO_LOGNORMAL, COMMUNITY_NORMAL):
+            return "cell"
+        unit = self.resampled.reduction.selection.unit
+        return "row" if unit is None else "cell" if unit == CELL else f"{column_title(unit)} value"
+
+    @property
+    def remarks(self) -> list[str]:
+        """What was left out of the analysis, and which choices had no effect on it."""
+        remarks = list(self.resampled.reduction.selection.remarks)
+        idle = [] if self.indicator.per_species else ["species"]
+        idle += [] if "coverage" in self.indicator.options else ["coverage"]
+        idle += [] if self.indicator.interval == BOOTSTRAP else _BOOTSTRAP_OPTIONS
+        idle += ["method"] if self.problem.members is not None else []
+        if flags := [o.flag for o in changed_options(self.settings) if o.name in idle]:
+            remarks.append(f"These settings have no effect on this analysis: {', '.join(flags)}.")
+        return remarks
+
+    @cached_property
+    def thresholds(self) -> FloatArray | None:
+        """Results × (lower, upper), in the indicator's unit."""
+        threshold, problem = self.settings.threshold, self.problem
+        if threshold is None:
+            return None
+        scale = np.ones(len(problem.shown))
+        if threshold.percent:
+            if problem.reference is None:
+                raise CubeError("A threshold in percent needs a reference group. Choose one.")
+            baseline = np.abs(problem.group_values[problem.reference])
+            scale = np.where((baseline > 0) & np.isfinite(problem.estimate), baseline / 100, np.nan)
+        return np.outer(scale, threshold_pair(threshold.values))
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """The limits, then `n` and `note`, and then any effect classes."""
+        table, types = self.summary.table(self.labels), len(self.types)
+        if clash := {"n", "note"} & set(table):
+            raise CubeError(
+                f"The results have a column '{clash.pop()}' of their own. Rename yours."
+            )
+        used = np.concatenate([found.used for found in self.summary.limits.values()])
+        flags = np.concatenate(list(self.flags.values()))
+        table["n"] = np.tile(self.problem.rows, types)
+        table["note"] = notes(flags, self.replicates.shape[1] - used, self.unit_noun)
+        if self.thresholds is None:
+            return table
+        lower, upper = np.tile(self.thresholds, (types, 1)).T
+        return table.assign(
+            **effect_columns(table["ll"].to_numpy(), table["ul"].to_numpy(), lower, upper)
+        )
+
+    def summary_for(self, choice: IntervalChoice) -> Summary:
+        """Other types or levels from the same replicates."""
+        return _summarise(self.resampled, choice, self.acceleration)
+
+
+def columns_needed(settings: Settings) -> set[str] | None:
+    """The names of the columns worth reading, or None for all."""
+    indicator = settings.indicator
+    if RANK in indicator.features:
+        return None
+    names = {settings.value, *settings.by, *(name for name, _ in settings.keep + settings.drop)}
+    names |= {CELL if name == AREA else name for name in indicator.features} & {CELL, TAXON, YEAR}
+    names |= {TAXON, NAME} if indicator.per_species else set()
+    names |= {YEAR} if settings.years != (None, None) or settings.rng == "r" else set()
+    names |= {settings.unit} - {"row"}
+    if settings.max_uncertainty is not None or settings.drop_missing_uncertainty:
+        names.add(UNCERTAINTY)
+    return None if settings.weight else names
+
+
+def resample_cube(
+    cube: Cube,
+    settings: Settings,
+    *,
+    studentized: bool,
+    max_values: int | None = None,
+    progress: Progress = silent,
+) -> Resampled:
+    cube, removals = apply_filters(cube, settings.filters)
+    reduction = reduce_cube(cube, settings.request)
+    if settings.indicator.interval in (BOOTSTRAP, COMMUNITY_NORMAL):
+        check_values(len(reduction.problem.shown), settings.samples, max_values)
+    studentized = studentized and settings.indicator.studentized
+    replicates = bootstrap(reduction, settings.scheme, studentized=studentized, progress=progress)
+    return Resampled(reduction, replicates, Jackknife(reduction.problem), removals)
+
+
+def conclude(resampled: Resampled, settings: Settings) -> Result:
+    acceleration = largest_share = None
+    if settings.indicator.interval == BOOTSTRAP:
+        _check_types(settings)
+        acceleration = resampled.jackknife.acceleration(settings.influence)
+        largest_share = resampled.jackknife.largest_share()
+    summary = _summarise(resampled, settings.choice, acceleration)
+    samples = resampled.replicates.values.shape[1]
+    flags = flag_results(
+        resampled.reduction.problem, summary, samples, largest_share, settings.coverage
+    )
+    return Result(settings, resampled, acceleration, summary, flags)
+
+
+def analyse(
+    cube: Cube, settings: Settings, *, max_values: int | None = None, progress: Progress = silent
+) -> Result:
+    _check_types(settings)
+    studentized = "stud" in settings.types
+    resampled = resample_cube(
+        cube, settings, studentized=studentized, max_values=max_values, progress=progress
+    )
+    return conclude(resampled, settings)
+
+
+def _check_types(settings: Settings) -> None:
+    if "stud" in settings.types:
+        check_studentized(settings.indicator)
+
+
+def _summarise(
+    resampled: Resampled, choice: IntervalChoice, acceleration: FloatArray | None
+) -> Summary:
+    problem = resampled.reduction.problem
+    assert problem.indicator is not None
+    return summarise(
+        resampled.replicates,
+        choice,
+        interval=problem.indicator.interval,
+        acceleration=acceleration,
+        has_one_unit=problem.has_one_unit,
+        problem=problem,
+    )

@@ -1,0 +1,1 @@
+"""The public functions, whose names and arguments follow R's dubicube."""

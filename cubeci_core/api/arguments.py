@@ -1,0 +1,50 @@
+"""What the public functions do with the arguments that they share."""
+
+import secrets
+import warnings
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeAlias
+
+import pandas as pd
+
+from cubeci_core.cube.model import Cube, as_cube
+from cubeci_core.errors import CubeWarning
+from cubeci_core.indicators.custom import UserFunction
+from cubeci_core.resampling.reduction import Reduction, reduce_cube
+from cubeci_core.resampling.request import Request
+
+CubeLike: TypeAlias = Cube | pd.DataFrame
+Fun: TypeAlias = str | UserFunction
+Names: TypeAlias = str | Iterable[str] | None
+
+# The key in a table of replicates' `attrs` under which it says how it was made.
+RECIPE = "cubeci"
+
+
+def name_list(names: Names) -> list[str]:
+    return [] if names is None else [names] if isinstance(names, str) else list(names)
+
+
+def seed_or_random(seed: int | None) -> int:
+    return secrets.randbits(31) if seed is None else seed
+
+
+def reduced(
+    data_cube: CubeLike,
+    fun: Fun,
+    grouping_var: Names,
+    options: Mapping[str, Any],
+    *,
+    unit: str = "row",
+    weight: str | None = None,
+    ref_group: object = None,
+) -> Reduction:
+    request = Request(fun, tuple(name_list(grouping_var)), unit, weight, ref_group, options)
+    frame = data_cube if isinstance(data_cube, pd.DataFrame) else None
+    return reduce_cube(as_cube(data_cube), request, frame)
+
+
+def warn(remarks: Iterable[str]) -> None:
+    """Call this from the public function itself, so that the warning names the user's line."""
+    for remark in remarks:
+        warnings.warn(remark, CubeWarning, stacklevel=3)

@@ -1,0 +1,126 @@
+"""Why an interval is missing or doubtful: the flags, their words and their remedies."""
+
+from dataclasses import dataclass
+from enum import IntFlag, auto
+
+
+class Caveat(IntFlag):
+    # These leave a result without limits.
+    NO_REFERENCE = auto()
+    ONE_CELL = auto()
+    NO_ESTIMATE = auto()
+    RICHNESS = auto()
+    ONE_ROW = auto()
+    OFF_SCALE = auto()
+    NO_REPLICATES = auto()
+    CONSTANT = auto()
+    ONE_SIDED = auto()
+    NO_ACCELERATION = auto()
+    TOO_SKEWED = auto()
+    NO_VARIANCE = auto()
+    NOTHING_UNSEEN = auto()
+    NO_DIFFERENCE = auto()
+    # These come with limits.
+    FEW_ROWS = auto()
+    DOMINANT = auto()
+    BIASED = auto()
+    EXTREME = auto()
+    DROPPED = auto()
+    IMPOSSIBLE = auto()
+    NO_WIDTH = auto()
+    EXTRAPOLATED = auto()
+
+
+@dataclass(frozen=True)
+class Wording:
+    note: str  # {unit} is what is resampled, such as "row" or "cell".
+    remedy: str
+
+
+_POOL = "Pool years or groups to get more data."
+WORDING = {
+    Caveat.NO_REFERENCE: Wording(
+        "no rows in the reference group", "Choose a reference that has data."
+    ),
+    Caveat.ONE_CELL: Wording("only one cell", _POOL),
+    Caveat.NO_ESTIMATE: Wording(
+        "the statistic is undefined here",
+        "It needs more rows or species, or data from the year before.",
+    ),
+    Caveat.RICHNESS: Wording(
+        "no interval: a resample cannot hold unseen species (use chao2, completeness, hill0, hill1 or hill2)",
+        "Choose estimated richness (Chao2), sample completeness or a standardised Hill number.",
+    ),
+    Caveat.ONE_ROW: Wording("only one {unit}", _POOL),
+    Caveat.OFF_SCALE: Wording(
+        "the transform is undefined at the estimate, as the log of zero is", "Use no transform."
+    ),
+    Caveat.NO_REPLICATES: Wording("too few replicates have a value", _POOL),
+    Caveat.CONSTANT: Wording(
+        "constant: every replicate has the same value",
+        "The data show no variation in this statistic. Try another one; for a total of single records, resample cells or the whole cube.",
+    ),
+    Caveat.ONE_SIDED: Wording(
+        "no BCa: the replicates lie to one side of the estimate",
+        "Use another interval type, with care.",
+    ),
+    Caveat.NO_ACCELERATION: Wording(
+        "no BCa: leaving out a {unit} changes nothing, or leaves no value",
+        "Use the percentile interval. This is usual for a median of counts.",
+    ),
+    Caveat.TOO_SKEWED: Wording(
+        "no BCa: too skewed for this confidence level",
+        "Lower the confidence level, or use another type.",
+    ),
+    Caveat.NO_VARIANCE: Wording(
+        "no studentized interval: the variance is zero or unknown", "Use another interval type."
+    ),
+    Caveat.NOTHING_UNSEEN: Wording(
+        "no sign of unseen species to build an interval on", "Report the species seen as a minimum."
+    ),
+    Caveat.NO_DIFFERENCE: Wording(
+        "Chao2 has no interval for a difference", "Compare standardised richness (Hill 0)."
+    ),
+    Caveat.FEW_ROWS: Wording("few {unit}s", "The interval is probably too narrow. " + _POOL),
+    Caveat.DOMINANT: Wording(
+        "one {record} carries much of the estimate",
+        "Check that record, which the Reliability page names. If it is right, prefer the studentized interval or BCa.",
+    ),
+    Caveat.BIASED: Wording(
+        "large bias",
+        "The replicates lie well to one side of the estimate, so the types disagree. Do not rely on the percentile interval.",
+    ),
+    Caveat.EXTREME: Wording(
+        "a limit is the most extreme replicate",
+        "Use more replicates. If it stays, the true limit lies further out.",
+    ),
+    Caveat.DROPPED: Wording(
+        "{dropped} dropped",
+        "They had no value, as when a small group is missed by a resample or a transform meets zero. Pool groups, or use no transform.",
+    ),
+    Caveat.IMPOSSIBLE: Wording(
+        "a limit lies outside the possible range",
+        "Use percentile or BCa, or a log or logit transform.",
+    ),
+    Caveat.NO_WIDTH: Wording(
+        "the limits coincide",
+        "The statistic moves in steps too coarse for an interval. Try the mean.",
+    ),
+    Caveat.EXTRAPOLATED: Wording(
+        "extrapolated past twice the cells sampled", "Lower the target completeness."
+    ),
+}
+
+
+def caveats_in(flags: int) -> list[Caveat]:
+    return list(Caveat(flags))
+
+
+def note_for(flags: int, unit: str = "row", dropped: int | None = None) -> str:
+    replicates = "replicates" if dropped is None else f"{dropped:,} replicate{'s' * (dropped != 1)}"
+    return "; ".join(
+        WORDING[caveat].note.format(
+            unit=unit, record="record" if unit == "row" else unit, dropped=replicates
+        )
+        for caveat in caveats_in(flags)
+    )

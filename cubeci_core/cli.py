@@ -1,0 +1,117 @@
+"""The `cubeci` command."""
+
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import click
+
+from cubeci_core.analysis import Result, analyse, columns_needed
+from cubeci_core.cube.reading import load_cube
+from cubeci_core.errors import CubeError, counted, unknown
+from cubeci_core.export.csv_files import csv_text
+from cubeci_core.export.files import write_files
+from cubeci_core.indicators.catalogue import FAMILIES
+from cubeci_core.explain.findings import findings
+from cubeci_core.options import SWITCH
+from cubeci_core.settings import DEFAULTS, OPTIONS, Option, Settings
+from cubeci_core.version import __version__
+from cubeci_core.work import terminal_progress
+
+_HELP = """\
+Usage: cubeci [STREAMLIT FLAGS]        Open the app, as in: cubeci --server.port 8600
+       cubeci intervals FILE [FLAGS]   Print a cube's confidence intervals as CSV
+       cubeci intervals --help         List its flags and indicators
+       cubeci --version"""
+
+
+def _flag(option: Option) -> click.Option:
+    names = [f"--{option.flag}", option.name]
+    if option.form is SWITCH:
+        return click.Option(names, is_flag=True, help=option.help)
+    shown = getattr(DEFAULTS, option.name) not in (None, (), (None, None))
+    suffix = (
+        f" [default: {option.show(DEFAULTS)[0]}]"
+        if shown
+        else " Repeat for more." * option.form.repeated
+    )
+    return click.Option(
+        names, multiple=True, metavar=option.form.metavar, help=option.help + suffix
+    )
+
+
+@click.command(
+    params=[_flag(option) for option in OPTIONS.values()],
+    context_settings={"help_option_names": ["-h", "--help"]},
+    epilog="\n\n".join(
+        f"{family}: {', '.join(i.name for i in members)}" for family, members in FAMILIES.items()
+    ),
+)
+@click.argument("file", type=click.Path(path_type=Path))
+@click.option(
+    "--out", type=click.Path(path_type=Path), metavar="FILE", help="Write the table here."
+)
+@click.option(
+    "--report", type=click.Path(path_type=Path), metavar="FILE", help="Write an HTML report here."
+)
+def intervals(file: Path, out: Path | None, report: Path | None, **flags: Any) -> None:
+    """Print bootstrap confidence intervals for the cube in FILE, as CSV."""
+    given = {name: value for name, value in flags.items() if value}
+    settings = Settings(**{n: v is True or OPTIONS[n].parse(v) for n, v in given.items()})
+    paths = [path.resolve() for path in (file, out, report) if path]
+    if len(set(paths)) < len(paths):
+        raise CubeError("FILE, --out and --report must be different files, or one would be lost.")
+    with terminal_progress(sys.stderr.isatty(), delay=1) as progress:
+        cube = load_cube(file, settings.reading, only=columns_needed(settings), progress=progress)
+        result = analyse(cube, settings, progress=progress)
+    table = csv_text(result.table).encode()
+    files = {out: table} if out else {}
+    if report:
+        from cubeci_core.export.report import Provenance, report_html
+
+        files[report] = report_html(result, Provenance.of_file(file, cube.notes)).encode()
+    write_files(files)
+    for remark in (*cube.notes, *_remarks(result)):
+        click.echo(remark, err=True)
+    if not out:
+        click.echo(table, nl=False)
+
+
+def _remarks(result: Result) -> list[str]:
+    warnings = [
+        f"{counted(len(f.results), 'group')}: {f.note}. {f.remedy}" for f in findings(result)
+    ]
+    return [*map(str, result.resampled.removals), *result.remarks, *warnings]
+
+
+def app_script() -> Path:
+    """A wheel has the app in a folder beside this package, and a checkout at its top."""
+    top = Path(__file__).resolve().parent.parent
+    packaged = top / "cubeci_app" / "app.py"
+    return packaged if packaged.exists() else top / "app.py"
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    first = arguments[0] if arguments else "-"
+    try:
+        if first == "intervals":
+            intervals.main(arguments[1:], "cubeci intervals", standalone_mode=False)
+        elif first in ("-h", "--help", "--version"):
+            click.echo(f"cubeci {__version__}" if first == "--version" else _HELP)
+        elif first.startswith("-"):
+            from streamlit.web.cli import main as streamlit
+
+            streamlit.main(["run", str(app_script()), *arguments], "streamlit")
+        else:
+            raise unknown("command", first, ["intervals"])
+    except (CubeError, click.ClickException) as error:
+        message = error.format_message() if isinstance(error, click.ClickException) else error
+        click.echo(f"Error: {message}", err=True)
+        sys.exit(2)
+    except MemoryError:
+        click.echo("Error: Out of memory. Use fewer groups or replicates, or --weight.", err=True)
+        sys.exit(2)
+    except click.Abort:
+        sys.exit(130)

@@ -1,0 +1,1 @@
+"""What a result means: warnings on it, and effect classes."""
