@@ -89,18 +89,21 @@ class Result:
             remarks.append(f"These settings have no effect on this analysis: {', '.join(flags)}.")
         return remarks
 
+    @property
+    def baselines(self) -> FloatArray:
+        """The size of each result's reference estimate, or NaN where it has no percentages."""
+        if self.problem.reference is None:
+            raise CubeError("A threshold in percent needs a reference group. Choose one.")
+        sizes = np.abs(self.problem.group_values[self.problem.reference])
+        return np.where((sizes > 0) & np.isfinite(self.problem.estimate), sizes, np.nan)
+
     @cached_property
     def thresholds(self) -> FloatArray | None:
         """Results × (lower, upper), in the indicator's unit."""
-        threshold, problem = self.settings.threshold, self.problem
+        threshold = self.settings.threshold
         if threshold is None:
             return None
-        scale = np.ones(len(problem.shown))
-        if threshold.percent:
-            if problem.reference is None:
-                raise CubeError("A threshold in percent needs a reference group. Choose one.")
-            baseline = np.abs(problem.group_values[problem.reference])
-            scale = np.where((baseline > 0) & np.isfinite(problem.estimate), baseline / 100, np.nan)
+        scale = self.baselines / 100 if threshold.percent else np.ones(len(self.labels))
         return np.outer(scale, threshold_pair(threshold.values))
 
     @cached_property

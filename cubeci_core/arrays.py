@@ -14,35 +14,53 @@ BoolArray: TypeAlias = NDArray[np.bool_]
 Array: TypeAlias = NDArray[Any]
 Sparse: TypeAlias = csr_array[Any, tuple[int, int]]
 
+_SLICE = 2**16
+
 
 def sorted_codes(column: pd.Series) -> IntArray:
     """Number a column's values in their sorted order, so that the rows' order has no say."""
     return pd.factorize(column, sort=True)[0].astype(np.int64, copy=False)
 
 
+def order_codes(values: pd.Series | Array) -> IntArray:
+    """Codes that sort as these values, none missing, do. Small whole numbers are their own."""
+    if str(values.dtype).lower() == "int64" and len(values):
+        whole = np.asarray(values, dtype=np.int64)
+        if int(whole.max()) - int(whole.min()) < max(len(whole), 4096) and whole.max() < 2**31:
+            return whole
+    return sorted_codes(pd.Series(values, copy=False))
+
+
 def distinct(codes: Iterable[IntArray], size: int) -> tuple[IntArray, IntArray]:
     """Number the distinct combinations of codes in sorted order, and name one row of each."""
     key, span = np.zeros(size, dtype=np.int64), 1
     for code in codes:
-        width = int(code.max(initial=0)) + 1
+        low = int(code.min()) if size else 0
+        width = int(code.max(initial=low)) - low + 1
         if span * width >= 2**62:
-            key, span = _renumber(key, span)
+            key, example = _renumber(key, span)
+            span = len(example)
         key *= width
         key += code
+        key -= low
         span *= width
-    ids, count = _renumber(key, span)
-    example = np.empty(count, dtype=np.int64)
-    example[ids] = np.arange(size)
-    return ids, example
+    return _renumber(key, span)
 
 
-def _renumber(key: IntArray, span: int) -> tuple[IntArray, int]:
-    if span > 4 * len(key) + 1024:
-        values, ids = np.unique(key, return_inverse=True)
-        return ids, len(values)
-    used = np.zeros(span, dtype=bool)
-    used[key] = True
-    return (np.cumsum(used) - 1)[key], int(used.sum())
+def _renumber(key: IntArray, span: int) -> tuple[IntArray, IntArray]:
+    if span > 4 * len(key) + 2**14:
+        values, key = np.unique(key, return_inverse=True)
+        span = len(values)
+    example = np.full(span, -1)
+    # In slices, so that ten million rows need no further array of their length.
+    slices = [slice(start, start + _SLICE) for start in range(0, len(key), _SLICE)]
+    for rows in slices:
+        example[key[rows]] = np.arange(rows.start, min(rows.stop, len(key)))
+    used = example >= 0
+    number = np.cumsum(used) - 1
+    for rows in slices:
+        key[rows] = number[key[rows]]
+    return key, example[used]
 
 
 def adder(key: IntArray, keys: int, values: Array | None = None) -> Sparse:

@@ -10,10 +10,10 @@ import click
 from cubeci_core.analysis import Result, analyse, columns_needed
 from cubeci_core.cube.reading import load_cube
 from cubeci_core.errors import CubeError, counted, unknown
+from cubeci_core.explain.findings import findings
 from cubeci_core.export.csv_files import csv_text
 from cubeci_core.export.files import write_files
 from cubeci_core.indicators.catalogue import FAMILIES
-from cubeci_core.explain.findings import findings
 from cubeci_core.options import SWITCH
 from cubeci_core.settings import DEFAULTS, OPTIONS, Option, Settings
 from cubeci_core.version import __version__
@@ -70,7 +70,7 @@ def intervals(file: Path, out: Path | None, report: Path | None, **flags: Any) -
     if report:
         from cubeci_core.export.report import Provenance, report_html
 
-        files[report] = report_html(result, Provenance.of_file(file, cube.notes)).encode()
+        files[report] = report_html(result, cube, Provenance.of_file(file)).encode()
     write_files(files)
     for remark in (*cube.notes, *_remarks(result)):
         click.echo(remark, err=True)

@@ -95,8 +95,11 @@ def from_table(table: pd.DataFrame, by: Sequence[str], extra_labels: Sequence[st
         changes |= values[1:] != values[:-1]
     first, places = np.append(0, np.flatnonzero(changes) + 1), None
     sizes = np.diff(first, append=len(table))
-    heads = table[list(by)].iloc[first]
-    if heads.isna().any(axis=None):
+    heads = pd.DataFrame(
+        {name: _plain(table[name].array.take(first)) for name in (*by, *extra_labels)},
+        index=range(len(first)),
+    )
+    if any(heads[name].hasnans for name in by):
         raise CubeError("Some replicates have no group. Remove those rows.")
     group, example = distinct((sorted_codes(heads[name]) for name in by), len(first))
     if len(example) < len(first) or np.ptp(sizes):
@@ -104,13 +107,16 @@ def from_table(table: pd.DataFrame, by: Sequence[str], extra_labels: Sequence[st
         order, starts = np.argsort(result, kind="stable"), starts_of(result, len(example))
         within = np.empty_like(result)
         within[order] = np.arange(len(result)) - starts[result[order]]
-        first, sizes, places = first[example], np.diff(starts), (result, within)
-    labels = table[[*by, *extra_labels]].iloc[first].reset_index(drop=True)
-    for name in labels:
-        if labels[name].dtype == "category":
-            labels[name] = labels[name].astype(labels[name].cat.categories.dtype)
-    labels.attrs = {}
-    return Layout(table, labels, (len(first), int(sizes.max())), places)
+        heads, sizes, places = (
+            heads.iloc[example].reset_index(drop=True),
+            np.diff(starts),
+            (result, within),
+        )
+    return Layout(table, heads, (len(heads), int(sizes.max())), places)
+
+
+def _plain(labels: Any) -> Any:
+    return labels.astype(labels.categories.dtype) if isinstance(labels, pd.Categorical) else labels
 
 
 def _comparable(column: pd.Series) -> Array:

@@ -12,9 +12,9 @@ import pandas as pd
 from cubeci_core.api.arguments import RECIPE, CubeLike, Fun, Names, name_list, reduced, warn
 from cubeci_core.arrays import IntArray
 from cubeci_core.caveats import Caveat, caveats_in, note_for
+from cubeci_core.cube.labels import label_keys
 from cubeci_core.cube.model import as_cube, find_column
 from cubeci_core.cube.roles import NAME, TAXON, match_name
-from cubeci_core.cube.labels import label_keys
 from cubeci_core.errors import CubeError, counted, listed
 from cubeci_core.indicators.catalogue import indicator_named
 from cubeci_core.indicators.definition import BOOTSTRAP, CHAO_LOGNORMAL

@@ -7,8 +7,7 @@ from typing import Any
 import pandas as pd
 
 from cubeci_core.api.arguments import RECIPE, CubeLike, Fun, Names, reduced, seed_or_random, warn
-from cubeci_core.cube.labels import label_text
-from cubeci_core.cube.labels import label_keys
+from cubeci_core.cube.labels import label_keys, label_text
 from cubeci_core.errors import CubeError
 from cubeci_core.indicators.definition import BOOTSTRAP
 from cubeci_core.replicate_table import to_table

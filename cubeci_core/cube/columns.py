@@ -101,7 +101,7 @@ class ColumnReader:
     def _spread(self, name: str, values: FloatArray) -> pd.Series:
         codes = self.table.columns[name].codes
         whole = (values == np.rint(values)) & (np.abs(values) < 2**53)
-        if whole[codes].all():
+        if whole.all() or whole[codes].all():
             return pd.Series(np.where(whole, values, 0).astype(np.int64)[codes], copy=False)
         return pd.Series(values[codes], copy=False)
 

@@ -6,8 +6,8 @@ from typing import TypeAlias
 
 import pandas as pd
 
-from cubeci_core.cube.model import Cube, column_named, column_title
 from cubeci_core.cube.labels import find_values
+from cubeci_core.cube.model import Cube, column_named, column_title
 from cubeci_core.cube.roles import UNCERTAINTY, YEAR
 from cubeci_core.errors import CubeError, counted, listed
 
@@ -51,16 +51,25 @@ def apply_filters(cube: Cube, filters: Filters) -> tuple[Cube, list[Removal]]:
     return replace(cube, data=data), removals
 
 
+def check_filters(cube: Cube, filters: Filters) -> None:
+    """Raise if a filter names a column, a value or years that the cube lacks."""
+    list(_tests(cube, filters))
+
+
+def values_by_column(cube: Cube, pairs: Pairs) -> dict[str, list[str]]:
+    chosen: dict[str, list[str]] = {}
+    for name, value in pairs:
+        chosen.setdefault(column_named(cube, name), []).append(value)
+    return chosen
+
+
 def _tests(cube: Cube, filters: Filters) -> Iterator[tuple[str, pd.Series]]:
     if filters.years != (None, None):
         yield from _year_tests(
             cube.data[column_named(cube, YEAR, "A filter on years")], filters.years
         )
     for pairs, verb in ((filters.keep, "Only"), (filters.drop, "Without")):
-        chosen: dict[str, list[str]] = {}
-        for name, value in pairs:
-            chosen.setdefault(column_named(cube, name), []).append(value)
-        for column, values in chosen.items():
+        for column, values in values_by_column(cube, pairs).items():
             matching = cube.data[column].isin(find_values(cube.data[column], values))
             label = f"{verb} {column_title(column)} {listed(values, 3)}"
             yield label, matching if verb == "Only" else ~matching

@@ -76,8 +76,14 @@ def as_cube(data_cube: Cube | pd.DataFrame) -> Cube:
     )
     if plain(roles.get("time", YEAR)) != YEAR:
         del roles["time"]  # Only read_cube takes years from dates.
-    added = {ROLES[role].column: data_cube[name] for role, name in roles.items()}
-    data = data_cube.assign(**{name: added[name] for name in added if name not in names})
+    added = {
+        ROLES[role].column: name for role, name in roles.items() if ROLES[role].column not in names
+    }
+    data = (
+        data_cube.assign(**{new: data_cube[old] for new, old in added.items()})
+        if added
+        else data_cube
+    )
     return Cube(data if COUNT in data else data.assign(**{COUNT: 1}), roles=roles)
 
 

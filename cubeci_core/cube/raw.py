@@ -29,7 +29,8 @@ class RawColumn:
             column = column.dictionary_encode()
         encoded = column.combine_chunks()
         texts = pa.concat_arrays([encoded.dictionary.cast(pa.string()), pa.array([""])])
-        codes = encoded.indices.cast(pa.int32()).fill_null(len(texts) - 1).to_numpy()
+        indices = encoded.indices.cast(pa.int32())
+        codes = (indices.fill_null(len(texts) - 1) if indices.null_count else indices).to_numpy()
         return cls(texts.fill_null("").to_pandas().astype("str"), codes)
 
     def first_row(self, among: BoolArray) -> int:

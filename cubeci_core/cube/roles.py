@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 from cubeci_core.errors import CubeError, unknown
 
@@ -47,6 +48,7 @@ ROLE_OF_COLUMN = {role.column: name for name, role in ROLES.items()}
 _SPELLINGS = {spelling for role in ROLES.values() for spelling in role.spellings}
 
 
+@lru_cache(maxsize=4096)
 def plain(name: object) -> str:
     """A column's name without its letter case, spaces and joining marks."""
     return re.sub(r"[\s_.\-]", "", unicodedata.normalize("NFC", str(name))).casefold()

@@ -2,32 +2,24 @@
 
 import csv
 import io
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from itertools import islice
-from typing import TextIO
+from typing import IO, Any, TextIO
 
 import pyarrow as pa
-from pyarrow import csv as arrow_csv
 
+from cubeci_core.cube.blocks import LONGEST_LINE, UnevenRowsError, blocks, parse_block
 from cubeci_core.cube.containers import Opener
-from cubeci_core.cube.dialect import NOT_TEXT, SEPARATORS, Dialect, detect_dialect, records
+from cubeci_core.cube.dialect import SEPARATORS, Dialect, detect_dialect, records
 from cubeci_core.cube.encoding import checked_encoding, guess_code_page, marked_encoding
 from cubeci_core.cube.raw import ColumnChoice, RawColumn, RawTable, column_names
 from cubeci_core.errors import CubeError, counted
-from cubeci_core.work import Progress
+from cubeci_core.work import Progress, run_in_order, shared_threads
 
-BLOCK_CHARACTERS = 2**23
 _SAMPLE_CHARACTERS = 2**17
-_LONGEST_LINE = 2**20
-_TEXT = pa.dictionary(pa.int32(), pa.string())
-
-
-class _UnevenRowsError(Exception):
-    """Some row does not fit the header. Finding out which one takes a slower pass."""
 
 
 def read_text(
@@ -60,85 +52,53 @@ def _decoded(opener: Opener, encoding: str, skip: int = 0) -> Iterator[TextIO]:
 
 def _read(opener: Opener, encoding: str, choose: ColumnChoice, progress: Progress) -> RawTable:
     with _decoded(opener, encoding) as text:
-        dialect = detect_dialect(text.read(_SAMPLE_CHARACTERS) + text.readline(_LONGEST_LINE))
+        dialect = detect_dialect(text.read(_SAMPLE_CHARACTERS) + text.readline(LONGEST_LINE))
     names = column_names(dialect.header)
     chosen = choose(names)
     wanted = [name for name in names if name in chosen] or names[:1]
     for attempt in [dialect] if dialect.quoted else [dialect, replace(dialect, quoted=True)]:
         try:
-            with _decoded(opener, encoding, dialect.header_line) as text:
-                blocks = []
-                for block in _blocks(text, attempt):
-                    blocks.append(_parse(block, attempt, names, wanted))
-                    progress("Reading", len(blocks) / (len(blocks) + 10))  # The size is unknown.
-        except _UnevenRowsError:
+            columns = _read_rows(opener, encoding, attempt, names, wanted, progress)
+        except UnevenRowsError:
             continue
-        if not blocks:
-            raise CubeError("The table has a header but no rows. Check the file.")
-        table = pa.concat_tables(blocks)
-        columns = {name: RawColumn.from_arrow(table[name]) for name in wanted}
-        if not attempt.quoted:
-            columns = {name: _without_excel_quotes(column) for name, column in columns.items()}
         locate = partial(_locate, opener, encoding, attempt)
         return RawTable(names, columns, locate, _describe(dialect, encoding), dialect.separator)
     raise _uneven_row(opener, encoding, dialect)
 
 
-def _blocks(text: TextIO, dialect: Dialect) -> Iterator[str]:
-    """Whole rows, without the empty ones."""
-    empty_row = re.compile(rf'\n(?:[ \t\x1a{re.escape(dialect.separator)}]|"")*+(?=\n)')
-    while block := text.read(BLOCK_CHARACTERS):
-        rest = text.readline(_LONGEST_LINE)
-        if len(rest) == _LONGEST_LINE:
-            raise CubeError("A line of the file is over a megabyte long. Is it really a table?")
-        block += rest
-        if dialect.quoted and block.count('"') % 2:
-            block += _up_to_closing_quote(text)
-        if "\0" in block:
-            raise CubeError(NOT_TEXT)
-        if block := empty_row.sub("", f"\n{block}\n")[1:]:
-            yield block
-
-
-def _up_to_closing_quote(text: TextIO) -> str:
-    lines = []
-    for line in islice(text, 1000):
-        lines.append(line)
-        if line.count('"') % 2:
-            break
-    return "".join(lines)
-
-
-def _parse(block: str, dialect: Dialect, names: list[str], wanted: list[str]) -> pa.Table:
-    has_quotes = dialect.quoted and '"' in block
-    try:
-        table = arrow_csv.read_csv(
-            pa.BufferReader(block.encode()),
-            arrow_csv.ReadOptions(column_names=names, block_size=2 * _LONGEST_LINE),
-            arrow_csv.ParseOptions(
-                delimiter=dialect.separator,
-                quote_char='"' if has_quotes else False,
-                newlines_in_values=has_quotes,
-            ),
-            arrow_csv.ConvertOptions(
-                column_types=dict.fromkeys(wanted, _TEXT),
-                include_columns=wanted,
-                # R quotes Namibia's "NA" and leaves its own NA bare.
-                null_values=["NA"] if dialect.quotes_all_text else [],
-                strings_can_be_null=True,
-                quoted_strings_can_be_null=False,
-            ),
+def _read_rows(
+    opener: Opener,
+    encoding: str,
+    dialect: Dialect,
+    names: list[str],
+    wanted: list[str],
+    progress: Progress,
+) -> dict[str, RawColumn]:
+    with opener() as stream:
+        start = stream.read(_SAMPLE_CHARACTERS)
+    # Plain UTF-8, as GBIF writes it, goes to the parser without being decoded on the way.
+    as_it_is = encoding == "utf-8" and b"\r" not in start
+    tables = []
+    with opener() if as_it_is else _decoded(opener, encoding) as body:
+        rows: IO[Any] = body
+        for _ in range(dialect.header_line):
+            rows.readline()
+        tasks = (
+            partial(parse_block, block, dialect, names, wanted)
+            for block in blocks(rows, dialect.quoted)
         )
-        if has_quotes:
-            # Rows that span lines are right only if no stray quote joined or cut them.
-            joined = table.num_rows != block.count("\n")
-            doubtful = block if joined else block[block.rfind("\n", 0, -1) + 1 :]
-            if joined or doubtful.count('"') % 2:
-                for _ in records(io.StringIO(doubtful), dialect.separator, True, strict=True):
-                    pass
-    except (pa.ArrowInvalid, csv.Error) as error:
-        raise _UnevenRowsError from error
-    return table
+        for done, table in enumerate(run_in_order(tasks, shared_threads()), start=1):
+            tables += [] if table is None else [table]
+            progress("Reading", done / (done + 20))  # An archive's full size is not known.
+    if not tables:
+        raise CubeError("The table has a header but no rows. Check the file.")
+    table = pa.concat_tables(tables)
+    columns = {name: RawColumn.from_arrow(table[name]) for name in wanted}
+    return (
+        columns
+        if dialect.quoted
+        else {name: _without_excel_quotes(c) for name, c in columns.items()}
+    )
 
 
 def _without_excel_quotes(column: RawColumn) -> RawColumn:

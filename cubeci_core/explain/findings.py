@@ -6,11 +6,12 @@ import numpy as np
 
 from cubeci_core.analysis import Result
 from cubeci_core.arrays import IntArray
-from cubeci_core.caveats import WORDING, caveats_in, note_for
+from cubeci_core.caveats import WORDING, Caveat, caveats_in, note_for
 
 
 @dataclass(frozen=True)
 class Finding:
+    caveat: Caveat
     note: str
     remedy: str
     results: IntArray
@@ -25,6 +26,7 @@ def findings(result: Result) -> list[Finding]:
     flags = flags_of(result)
     return [
         Finding(
+            caveat,
             note_for(caveat, result.unit_noun),
             WORDING[caveat].remedy,
             np.flatnonzero(flags & int(caveat)),

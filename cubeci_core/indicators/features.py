@@ -51,12 +51,16 @@ def lacking(indicator: Indicator, cube: Cube, value: str) -> str | None:
     return None
 
 
-def numbers_in(column: pd.Series, purpose: str, signed: bool) -> FloatArray:
+def numbers_in(column: pd.Series, purpose: str, signed: bool) -> Array:
     """The column as finite numbers, or an error that quotes the first value that is not one."""
     numeric = (
         column if pd.api.types.is_numeric_dtype(column) else pd.to_numeric(column, errors="coerce")
     )
-    values = numeric.to_numpy(np.float64, na_value=np.nan)
+    values: Array = (
+        numeric.to_numpy()
+        if numeric.dtype == np.int64
+        else numeric.to_numpy(np.float64, na_value=np.nan)
+    )
     bad = ~np.isfinite(values) if signed else ~np.isfinite(values) | (values < 0)
     if bad.any():
         row = int(np.argmax(bad))
@@ -77,7 +81,7 @@ def row_features(
     for name in indicator.features:
         if name in (VALUE, PRESENT):
             values = numbers_in(rows[column_named(cube, value)], purpose, indicator.signed)
-            features[name] = values if name == VALUE else (values > 0).astype(np.float64)
+            features[name] = values if name == VALUE else (values > 0).astype(np.int64)
         elif name == YEAR:
             features[name] = numbers_in(rows[YEAR], purpose, signed=True)
         elif name == AREA:

@@ -68,9 +68,9 @@ class Patterns:
     def labels(self) -> pd.DataFrame:
         return self.all_labels.iloc[self.label_rows].reset_index(drop=True)
 
-    @property
+    @cached_property
     def value(self) -> FloatArray:
-        return self.features[VALUE]
+        return self.features[VALUE].astype(np.float64)
 
     @cached_property
     def starts(self) -> IntArray:

@@ -15,7 +15,6 @@ from cubeci_core.indicators.definition import BOOTSTRAP, Indicator
 from cubeci_core.limits import MAX_REPLICATES
 from cubeci_core.resampling.community import community_replicates
 from cubeci_core.resampling.plan import GROUP_SPECIFIC, SMART, Part, choose_method, plan
-from cubeci_core.resampling.problem import Problem
 from cubeci_core.resampling.reduction import Reduction
 from cubeci_core.resampling.streams import RNGS, Draw, NumpyStream, RStream, Stream
 from cubeci_core.resampling.variance import Variance
@@ -84,12 +83,14 @@ def bootstrap(
         stream = RStream(int(scheme.seed), reduction.unit_sequence(), strata)
     parts = plan(problem, method, scheme.samples)
     executor = shared_threads() if problem.indicator else executor
-    replicates = resample(problem, parts, stream, scheme.samples, studentized, executor, progress)
+    replicates = resample(
+        problem.estimate, parts, stream, scheme.samples, studentized, executor, progress
+    )
     return replace(replicates, method=method)
 
 
 def resample(
-    problem: Problem,
+    estimate: FloatArray,
     parts: Iterable[Part],
     stream: Stream,
     samples: int,
@@ -97,7 +98,7 @@ def resample(
     executor: Executor | None = None,
     progress: Progress = silent,
 ) -> Replicates:
-    values = np.empty((len(problem.shown), samples))
+    values = np.empty((len(estimate), samples))
     variance = np.empty(len(values)) if studentized else None
     variances = np.empty_like(values) if studentized else None
 
@@ -122,7 +123,7 @@ def resample(
             variances[place] = batch_variances
         done += batch.size
         progress("Resampling", done / values.size)
-    return Replicates(problem.estimate, values, variance, variances)
+    return Replicates(estimate, values, variance, variances)
 
 
 def _run_batch(part: Part, draw: Draw, start: int, variance_of: Variance | None) -> _Batch:

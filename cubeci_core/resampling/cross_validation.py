@@ -10,7 +10,6 @@ from cubeci_core.arrays import IntArray
 from cubeci_core.cube.labels import label_text
 from cubeci_core.cube.model import column_named, column_title
 from cubeci_core.errors import CubeError, check_choice
-from cubeci_core.limits import check_values
 from cubeci_core.resampling.jackknife import nudged_results
 from cubeci_core.resampling.reduction import Reduction
 from cubeci_core.resampling.streams import generator
@@ -26,7 +25,6 @@ def cross_validate(
     folds: int = 5,
     seed: int = 0,
     *,
-    max_values: int | None = None,
     progress: Progress = silent,
 ) -> pd.DataFrame:
     """`reduction` must have rows as its units. Rows without an `out_var` are never left out."""
@@ -41,7 +39,6 @@ def cross_validate(
         (np.arange(len(values)), values) if method == "loo" else _folds(values, folds, seed)
     )
     results = len(problem.shown)
-    check_values(results, len(names), max_values)
 
     rows = order[codes >= 0]
     times = np.ones(len(rows)) if selection.frequency is None else selection.frequency[rows]

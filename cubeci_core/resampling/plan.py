@@ -30,7 +30,8 @@ class Part:
             cost = draw_cost(self.problem.counts).sum()
             if self.problem.members is not None:
                 cost += len(self.problem.patterns.counts)
-            size = max(1, int(_BATCH_VALUES // cost))
+            # Sparse products are much quicker on several resamples at once, while memory allows.
+            size = int(max(1, _BATCH_VALUES // cost, min(8, 16 * _BATCH_VALUES // cost)))
         batches = -(-samples // size)
         return np.diff(np.arange(batches + 1) * samples // batches).tolist()  # type: ignore[no-any-return]
 

@@ -1,14 +1,15 @@
 """From a cube and a request to a Problem: the one pass that touches every row."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import chain
 
 import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
-from cubeci_core.arrays import Array, FloatArray, IntArray, distinct, sorted_codes, sum_by
+from cubeci_core.arrays import FloatArray, IntArray, distinct, order_codes, sorted_codes, sum_by
 from cubeci_core.cube.labels import find_values, label_text
 from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import CELL, COUNT, NAME, TAXON, YEAR
@@ -88,19 +89,22 @@ def reduce_cube(cube: Cube, request: Request, frame: pd.DataFrame | None = None)
         rows = pd.concat([rows, absent])
 
     grouping = [*by, TAXON] if per_species else by
-    group, group_rows = distinct((sorted_codes(rows[name]) for name in grouping), len(rows))
-    labels = _plain_labels(rows[grouping].iloc[group_rows])
+    if indicator:
+        features = row_features(indicator, selection.cube, rows, request.value, by)
+    else:
+        features = {ROW: rows.index.to_numpy()}
+    columns = chain((rows[name] for name in grouping), features.values())
+    pattern, pattern_rows = distinct(map(order_codes, columns), len(rows))
+    labelled = rows[grouping].iloc[pattern_rows]
+    group, first = distinct((order_codes(labelled[name]) for name in grouping), len(labelled))
+    labels = _plain_labels(labelled.iloc[first])
     stratum_codes = {name: sorted_codes(labels[name]) for name in by}
     refuse_redundant(stratum_codes)
 
-    features: dict[str, Array] = {ROW: rows.index.to_numpy()}
-    if indicator:
-        features = row_features(indicator, selection.cube, rows, request.value, by)
-    pattern, pattern_rows = distinct(_codes(group, *features.values()), len(rows))
     unit = None if selection.unit is None else sorted_codes(rows[selection.unit])
-    copied = unit is not None and CELL in rows and determines(sorted_codes(rows[CELL]) + 1, unit)
+    copied = unit is not None and CELL in rows and determines(sorted_codes(rows[CELL]), unit)
     patterns = Patterns(
-        group[pattern_rows],
+        group,
         sum_by(pattern, frequency),
         {name: values[pattern_rows] for name, values in features.items()},
         labels,
@@ -123,11 +127,6 @@ def reduce_cube(cube: Cube, request: Request, frame: pd.DataFrame | None = None)
         problem = replace(problem, shown=shown, reference=references)
     problem = _wanted_results(problem, selection, request.options.get("species"))
     return Reduction(problem, selection, (pattern if unit is None else unit)[: len(selection.rows)])
-
-
-def _codes(*features: Array) -> Iterator[IntArray]:
-    for values in features:
-        yield values if values.dtype == np.int64 else sorted_codes(pd.Series(values, copy=False))
 
 
 def _plain_labels(labels: pd.DataFrame) -> pd.DataFrame:
@@ -184,7 +183,7 @@ def _wanted_results(
     if problem.indicator is None and isinstance(problem.model, FunctionModel):
         kept = np.isin(problem.shown, problem.model.groups_returned())
     elif species:
-        keys = _species_keys(selection.rows, species)
+        keys = species_keys(selection.rows, species)
         kept = problem.labels[TAXON].isin(keys).to_numpy()
     else:
         return problem
@@ -195,10 +194,11 @@ def _wanted_results(
     return problem.keeping(np.flatnonzero(kept))
 
 
-def _species_keys(rows: pd.DataFrame, species: object) -> list[object]:
+def species_keys(rows: pd.DataFrame, species: object) -> list[object]:
     """The keys of species given by key or by name."""
     names = species_names(rows)
     wanted = species if isinstance(species, list | tuple | set) else [species]
     known = pd.Series([*names, *names.index], name=NAME)
     found = find_values(known, [label_text(item) for item in wanted])
-    return list(names.index[names.isin(found) | names.index.isin(found)])
+    keys = (key for text in found for key in names.index[(names == text) | (names.index == text)])
+    return list(dict.fromkeys(keys))

@@ -72,7 +72,7 @@ def select_rows(cube: Cube, request: Request) -> Selection:
     if request.weight is not None:
         cube, weight = with_weight(cube, request.weight)
     by = _grouping_columns(cube, request.by, indicator)
-    unit = _unit_column(cube, request.unit)
+    unit = unit_column(cube, request.unit)
     needed = [*by, *filter(None, [unit, weight])]
     if indicator:
         _check_options(indicator, request.options)
@@ -82,7 +82,7 @@ def select_rows(cube: Cube, request: Request) -> Selection:
     rows, remarks = _complete_rows(cube.data.reset_index(drop=True), list(dict.fromkeys(needed)))
     frequency = None
     if weight:
-        frequency = numbers_in(rows[weight], "A weight", signed=False)
+        frequency = numbers_in(rows[weight], "A weight", signed=False).astype(np.float64)
         if (frequency != np.rint(frequency)).any() or not 0 < frequency.sum() < 2**53:
             raise CubeError(f"The weights in '{weight}' must be whole numbers of rows, not all 0.")
         if not frequency.all():
@@ -106,7 +106,7 @@ def _grouping_columns(cube: Cube, names: Sequence[str], indicator: Indicator | N
     return [name for name in by if not (per_species and name in TAXON_COLUMNS)]
 
 
-def _unit_column(cube: Cube, unit: str) -> str | None:
+def unit_column(cube: Cube, unit: str) -> str | None:
     if unit.casefold() == ROW_UNIT:
         return None
     if unit.casefold() == "cell" and CELL in cube.data:

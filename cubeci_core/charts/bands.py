@@ -1,0 +1,90 @@
+"""Limits drawn as ribbons over time, or as bars."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from cubeci_core.arrays import Array, BoolArray, FloatArray, IntArray
+from cubeci_core.charts.style import Trace, scatter, spans, translucent
+
+
+def runs(step: IntArray, known: BoolArray) -> list[IntArray]:
+    """The positions of each stretch of consecutive periods that have a value."""
+    positions = np.flatnonzero(known)
+    return (
+        np.split(positions, np.flatnonzero(np.diff(step[positions]) > 1) + 1)
+        if len(positions)
+        else []
+    )
+
+
+def broken_line(x: Array, y: FloatArray, step: IntArray, **style: Any) -> Trace:
+    """A period without a value is a gap."""
+    stretches = runs(step, np.isfinite(y))
+    return scatter(
+        spans([x[run].tolist() for run in stretches]),
+        spans([y[run].tolist() for run in stretches]),
+        **style,
+    )
+
+
+def ribbon(
+    x: Array,
+    step: IntArray,
+    bounds: FloatArray,
+    name: str,
+    line: dict[str, Any],
+    opacity: float,
+    shift: float = 0,
+) -> Iterator[Trace]:
+    """A period with no neighbour has no ribbon to be part of, and gets a bar, moved by `shift`."""
+    stretches = runs(step, np.isfinite(bounds).all(axis=1))
+    long, alone = (
+        [run for run in stretches if len(run) > 1],
+        [run[0] for run in stretches if len(run) == 1],
+    )
+    fill = translucent(line["color"], opacity)
+    if long and opacity:
+        yield scatter(
+            spans([[*x[run].tolist(), *x[run[::-1]].tolist()] for run in long]),
+            spans([[*bounds[run, 0].tolist(), *bounds[run[::-1], 1].tolist()] for run in long]),
+            fill="toself",
+            fillcolor=fill,
+            line={"width": 0},
+            legendgroup=name,
+            **({} if line["width"] else {"name": name}),
+        )
+    if long and line["width"]:
+        yield scatter(
+            spans([x[run].tolist() for run in long] * 2),
+            spans([bounds[run, side].tolist() for side in (0, 1) for run in long]),
+            line=line,
+            name=name,
+            legendgroup=name,
+        )
+    if alone:
+        places = (x[alone] + shift if x.dtype != object else x[alone]).tolist()
+        style = line | {"width": 2.5} if line["width"] else {"color": fill, "width": 10}
+        yield scatter(
+            spans(zip(places, places, strict=True)),
+            spans(bounds[alone].tolist()),
+            line=style,
+            name=name,
+            legendgroup=name,
+        )
+
+
+def bars(place: FloatArray, bounds: FloatArray, name: str, line: dict[str, Any]) -> Trace:
+    """Horizontal error bars."""
+    known = np.isfinite(bounds).all(axis=1)
+    heights = place[known].tolist()
+    return scatter(
+        spans(bounds[known].tolist()),
+        spans(zip(heights, heights, strict=True)),
+        mode="lines+markers",
+        marker={"symbol": "line-ns-open", "size": 6, "color": line["color"]},
+        line=line,
+        name=name,
+        legendgroup=name,
+    )

@@ -1,0 +1,199 @@
+"""Histograms of replicates, with the estimate and the limits marked."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+
+from cubeci_core.analysis import Result
+from cubeci_core.arrays import FloatArray
+from cubeci_core.charts.style import (
+    INK,
+    PALE,
+    Panels,
+    Trace,
+    axis,
+    figure,
+    scatter,
+    spans,
+    type_line,
+)
+from cubeci_core.explain.words import TYPE_NAMES, axis_title, digits_for, group_names, number
+from cubeci_core.indicators.definition import BOOTSTRAP
+from cubeci_core.summary import Summary
+
+MOST_HISTOGRAMS = 18
+ESTIMATE_LINE = {"color": INK, "width": 2.5}
+
+_LANE_PIXELS = 34
+_PLOT_PIXELS = 330
+
+
+@dataclass(frozen=True)
+class Mark:
+    """One value, or an interval's two, to be drawn as labelled lines."""
+
+    name: str
+    values: Sequence[float]
+    line: dict[str, Any]
+
+    @property
+    def known(self) -> bool:
+        return bool(np.isfinite(self.values).all())
+
+
+def histogram_bars(
+    values: FloatArray, bins: int = 40, span: tuple[float, float] | None = None
+) -> Trace:
+    """Where the values lie on a lattice, as means of counts do, bins are whole steps of it."""
+    values = values[np.isfinite(values)]
+    low, high = span or ((values.min(), values.max()) if len(values) else (0, 0))
+    size = max(abs(low), abs(high)) or 1
+    width = (high - low) / bins if high - low > 1e-9 * size else size / 100
+    steps = np.diff(np.unique(values))
+    steps = steps[steps > 1e-9 * size]
+    if (
+        len(steps)
+        and not span
+        and np.allclose(steps / steps.min(), np.rint(steps / steps.min()), atol=1e-3)
+    ):
+        width = steps.min() * max(1, round(width / steps.min()))
+        low -= steps.min() / 2
+    elif not len(steps) and not span:
+        low -= width / 2
+    counts = np.bincount(np.maximum((values - low) // width, 0).astype(np.int64), minlength=1)
+    middles = low + width * (np.arange(len(counts)) + 0.5)
+    return {
+        "type": "bar",
+        "x": middles.tolist(),
+        "y": counts.tolist(),
+        "width": width * 0.94,
+        "marker": {"color": PALE, "line": {"width": 0}},
+        "hovertemplate": "%{y} near %{x:.4~g}<extra></extra>",
+        "showlegend": False,
+    }
+
+
+def marked_histogram(
+    values: FloatArray,
+    marks: Sequence[Mark],
+    title: str,
+    digits: int = 3,
+    span: tuple[float, float] | None = None,
+) -> go.Figure:
+    """Each mark's label has a lane of its own above the bars, so that none can hide another."""
+    marks = [mark for mark in marks if mark.known]
+    bars = histogram_bars(values, span=span)
+    top = 1.05 * max(*bars["y"], 1)
+    reach = [
+        *(span or ()),
+        bars["x"][0] - bars["width"],
+        bars["x"][-1] + bars["width"],
+        *(v for mark in marks for v in mark.values),
+    ]
+    low, high = min(reach), max(reach)
+    traces, labels = [bars], []
+    for lane, mark in enumerate(marks):
+        traces.append(
+            scatter(
+                spans([[v, v] for v in mark.values]),
+                spans([[0, top]] * len(mark.values)),
+                line=mark.line,
+            )
+        )
+        marker = {"symbol": "triangle-down", "size": 9, "color": mark.line["color"]}
+        traces.append(
+            scatter(
+                list(mark.values),
+                [lane] * len(mark.values),
+                yaxis="y2",
+                mode="lines+markers",
+                line=mark.line,
+                marker=marker,
+            )
+        )
+        middle = float(np.mean(mark.values))
+        position = (middle - low) / (high - low)
+        labels.append(
+            {
+                "text": f"<b>{mark.name}</b> "
+                + " to ".join(number(v, digits) for v in mark.values),
+                **{
+                    "x": middle,
+                    "y": lane,
+                    "yref": "y2",
+                    "yanchor": "bottom",
+                    "yshift": 3,
+                    "showarrow": False,
+                },
+                "xanchor": "left" if position < 0.2 else "right" if position > 0.8 else "center",
+            }
+        )
+    lanes = _LANE_PIXELS * max(len(marks), 1)
+    split = _PLOT_PIXELS / (_PLOT_PIXELS + lanes)
+    margin = 0.03 * (high - low)
+    return figure(
+        traces,
+        _PLOT_PIXELS + lanes + 80,
+        xaxis=axis(title, range=[low - margin, high + margin]),
+        yaxis=axis("Replicates", domain=[0, split], range=[0, top]),
+        yaxis2={
+            "domain": [split, 1],
+            "range": [-0.2, max(len(marks), 1) - 0.2],
+            "visible": False,
+            "fixedrange": True,
+        },
+        annotations=labels,
+    )
+
+
+def compared_types(result: Result) -> Summary:
+    """Percentile and BCa, whichever types are chosen; or an indicator's own interval."""
+    if result.indicator.interval != BOOTSTRAP:
+        return result.summary
+    return result.summary_for(replace(result.settings.choice, types=["perc", "bca"]))
+
+
+def _marks(summary: Summary, index: int) -> list[Mark]:
+    intervals = [
+        Mark(TYPE_NAMES[kind], found.bounds[index].tolist(), type_line(kind, 2))
+        for kind, found in summary.limits.items()
+    ]
+    return [Mark("Estimate", [summary.estimate[index]], ESTIMATE_LINE), *intervals]
+
+
+def _drawn_values(result: Result, index: int) -> FloatArray:
+    """The replicates that the limits were read from."""
+    shifted = result.settings.no_bias and result.indicator.interval == BOOTSTRAP
+    bias = result.summary.mean[index] - result.summary.estimate[index]
+    return np.asarray(result.replicates[index] - (bias if shifted else 0))
+
+
+def group_histogram(result: Result, summary: Summary, index: int) -> go.Figure:
+    return marked_histogram(
+        _drawn_values(result, index), _marks(summary, index), axis_title(result), digits_for(result)
+    )
+
+
+def small_histograms(result: Result, results: Sequence[int]) -> go.Figure:
+    summary, names = compared_types(result), group_names(result)
+    grid = Panels([names[index] for index in results], min(3, len(results)), 170)
+    traces = []
+    for panel, index in enumerate(results):
+        bars = histogram_bars(_drawn_values(result, index), bins=25)
+        traces.append(bars | grid.axes(panel))
+        for mark in _marks(summary, index):
+            if mark.known:
+                heights = spans([[0, max(bars["y"])]] * len(mark.values))
+                lines = scatter(
+                    spans([[v, v] for v in mark.values]),
+                    heights,
+                    line=mark.line,
+                    name=mark.name,
+                    legendgroup=mark.name,
+                )
+                traces.append(lines | grid.axes(panel))
+        grid.style(panel, {"nticks": 4}, {"visible": False})
+    return figure(traces, grid.height, **grid.layout)

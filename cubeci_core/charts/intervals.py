@@ -1,0 +1,218 @@
+"""The main chart: estimates with ribbons over time, or with error bars for other groups."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from cubeci_core.analysis import Result
+from cubeci_core.arrays import Array, FloatArray, IntArray
+from cubeci_core.charts.bands import bars, broken_line, ribbon
+from cubeci_core.charts.layout import ChartLayout, period_steps
+from cubeci_core.charts.points import Points
+from cubeci_core.charts.style import (
+    BLUE,
+    INK,
+    PALE,
+    Panels,
+    Trace,
+    as_text,
+    axis,
+    figure,
+    label_axis,
+    scatter,
+    spans,
+    translucent,
+    type_line,
+    year_axis,
+)
+from cubeci_core.cube.roles import YEAR
+from cubeci_core.explain.words import TYPE_NAMES, axis_title, percent
+
+FAN_LEVELS = (0.99, 0.95, 0.8, 0.5)
+
+
+@dataclass(frozen=True)
+class Band:
+    name: str
+    bounds: FloatArray
+    line: dict[str, Any]
+    opacity: float
+
+
+def _bands(result: Result, fan: str | None) -> list[Band]:
+    if fan is None:
+        # Fills muddy each other, so with many types the edges' dashes tell them apart.
+        opacity = {1: 0.22, 2: 0.14}.get(len(result.types), 0.05)
+        return [
+            Band(TYPE_NAMES[kind], found.bounds, type_line(kind), opacity)
+            for kind, found in result.summary.limits.items()
+        ]
+    bands = []
+    for depth, level in enumerate(sorted({*FAN_LEVELS, result.settings.conf}, reverse=True)):
+        summary = result.summary_for(replace(result.settings.choice, types=[fan], conf=level))
+        bands.append(
+            Band(
+                percent(level),
+                summary.limits[fan].bounds,
+                {"color": BLUE, "width": 0},
+                0.12 + 0.08 * depth,
+            )
+        )
+    return bands
+
+
+def interval_chart(
+    result: Result,
+    layout: ChartLayout,
+    panels: list[str],
+    places: list[str] | None = None,
+    fan: str | None = None,
+) -> go.Figure:
+    """`fan` names one type to show at several confidence levels."""
+    bands, points = _bands(result, fan), Points(result)
+    members = [layout.results_in(panel, places) for panel in panels]
+    if layout.step is None:
+        longest = max(map(len, members))
+        grid = Panels(panels, 1, 70 + longest * max(26, 10 * len(bands)))
+    else:
+        grid = Panels(panels, 1 if len(panels) < 3 else 2, 370 if len(panels) == 1 else 250)
+    traces = []
+    for index, results in enumerate(members):
+        value_axis = axis(axis_title(result))
+        if layout.step is None:
+            drawn = _across_groups(result, results, bands, points, fan is not None)
+            grid.style(
+                index,
+                value_axis if index == len(members) - 1 else {},
+                label_axis(layout.place[results].tolist()),
+            )
+        else:
+            drawn = _over_time(result, layout, results, bands, points)
+            titled = len(panels) == 1 or (
+                index % grid.columns == 0 and index // grid.columns == (grid.rows - 1) // 2
+            )
+            grid.style(index, time_axis(result, layout), value_axis if titled else {})
+        traces += [trace | grid.axes(index) for trace in drawn]
+    return figure(traces, grid.height, **grid.layout)
+
+
+def _baseline_step(result: Result, layout: ChartLayout) -> IntArray:
+    """The reference's step, if it lies on the time axis."""
+    reference, labels = result.problem.reference, result.problem.patterns.labels
+    if reference is None or layout.column is None or (reference < 0).all():
+        return np.zeros(0, dtype=np.int64)
+    values = labels[layout.column].iloc[reference[reference >= 0]].drop_duplicates()
+    steps = period_steps(values)
+    return (
+        steps
+        if steps is not None and len(steps) == 1 and steps[0] not in set(layout.step)
+        else np.zeros(0, dtype=np.int64)
+    )  # type: ignore[arg-type]
+
+
+def time_axis(result: Result, layout: ChartLayout) -> dict[str, Any]:
+    if layout.column != YEAR or layout.step is None:
+        return {"type": "date"}
+    years = np.append(layout.step, _baseline_step(result, layout))
+    return year_axis(years.min(), years.max())
+
+
+def _over_time(
+    result: Result, layout: ChartLayout, results: IntArray, bands: list[Band], points: Points
+) -> Iterator[Trace]:
+    assert layout.step is not None
+    step, estimate = layout.step[results], result.summary.estimate[results]
+    x: Array = step if layout.column == YEAR else layout.place[results]
+    ends = time_axis(result, layout).get("range", [x[0], x[-1]])
+    for levels, style in _guides(result, results):
+        yield scatter(
+            spans([ends] * len(levels)), spans([[level] * 2 for level in levels]), **style
+        )
+    for position, band in enumerate(bands):
+        shift = 0.1 * (position - (len(bands) - 1) / 2) if band.line["width"] else 0
+        yield from ribbon(x, step, band.bounds[results], band.name, band.line, band.opacity, shift)
+    yield broken_line(x, estimate, step, line={"color": INK, "width": 2})
+    yield from points.traces(results, x, estimate)
+    if len(baseline := _baseline_step(result, layout)):
+        at = baseline.tolist() if layout.column == YEAR else [result.settings.ref_group]
+        marker = {"symbol": "circle-open-dot", "size": 11, "color": INK, "line": {"width": 2}}
+        yield scatter(
+            at,
+            [0],
+            mode="markers",
+            marker=marker,
+            name="Baseline",
+            hovertext=f"{as_text(result.settings.ref_group)}, the baseline",
+        )
+
+
+def _across_groups(
+    result: Result, results: IntArray, bands: list[Band], points: Points, nested: bool
+) -> Iterator[Trace]:
+    place = np.arange(len(results), dtype=np.float64)
+    for levels, style in _guides(result, results):
+        yield scatter(
+            spans([[level] * 2 for level in levels]),
+            spans([[-0.6, len(results)]] * len(levels)),
+            **style,
+        )
+    for position, band in enumerate(bands):
+        if nested:
+            line = {"color": translucent(BLUE, band.opacity + 0.1), "width": 4 + 3 * position}
+            yield bars(place, band.bounds[results], band.name, line) | {"mode": "lines"}
+        else:
+            shift = 0.6 * (position - (len(bands) - 1) / 2) / len(bands)
+            yield bars(place + shift, band.bounds[results], band.name, band.line | {"width": 2})
+    yield from points.traces(results, result.summary.estimate[results], place)
+
+
+def _guides(result: Result, results: IntArray) -> Iterator[tuple[list[float], Trace]]:
+    """The line of no change and the thresholds, where a panel's groups share them."""
+    if result.settings.ref_group is not None or result.thresholds is not None:
+        yield [0], {"line": {"color": INK, "width": 1}}
+    if result.thresholds is not None:
+        pairs = pd.DataFrame(result.thresholds[results]).dropna().drop_duplicates()
+        if len(pairs) == 1:
+            yield (
+                pairs.iloc[0].tolist(),
+                {"line": {"color": INK, "width": 1, "dash": "dot"}, "name": "Change that matters"},
+            )
+
+
+def effort_chart(effort: pd.DataFrame, height: int = 220) -> go.Figure:
+    """Rows as bars and cells as points, from `overview.effort`."""
+    periods = effort.index.tolist()
+    traces = [
+        {
+            "type": "bar",
+            "x": periods,
+            "y": effort["Rows"].tolist(),
+            "name": "Rows",
+            "marker": {"color": PALE},
+            "showlegend": True,
+        }
+    ]
+    if "Cells" in effort:
+        marker = {"color": BLUE, "symbol": "diamond", "size": 7 if len(periods) < 40 else 4}
+        traces.append(
+            scatter(
+                periods,
+                effort["Cells"].tolist(),
+                mode="markers",
+                marker=marker,
+                name="Cells",
+                hoverinfo="y+name",
+            )
+        )
+    x = year_axis(periods[0], periods[-1]) if effort.index.name == YEAR else {"type": "date"}
+    return figure(
+        traces,
+        height,
+        xaxis=x,
+        yaxis=axis("Recording effort", rangemode="tozero"),
+        hovermode="x unified",
+    )

@@ -1,0 +1,131 @@
+"""The pictures of the Learn page."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import plotly.graph_objects as go
+
+from cubeci_core.arrays import IntArray
+from cubeci_core.charts.histograms import ESTIMATE_LINE, Mark, marked_histogram
+from cubeci_core.charts.style import (
+    BLUE,
+    GREEN,
+    INK,
+    PALE,
+    VERMILION,
+    Panels,
+    axis,
+    figure,
+    scatter,
+    spans,
+    type_line,
+)
+from cubeci_core.lessons.j_index import JIndexExample
+from cubeci_core.lessons.simulations import RECORDS, TRUE_MEAN, TRUE_RICHNESS, RichnessTrap, Trials
+
+
+def picks_chart(picks: IntArray) -> go.Figure:
+    """A dot for each time that a record was picked."""
+    record = np.repeat(np.arange(len(picks)), picks)
+    height = [level + 1 for times in picks.tolist() for level in range(times)]
+    missed = np.flatnonzero(picks == 0).tolist()
+    traces = [
+        scatter(
+            record.tolist(),
+            height,
+            mode="markers",
+            marker={"size": 18, "color": BLUE},
+            name="Picked",
+        ),
+        scatter(
+            missed,
+            [0] * len(missed),
+            mode="markers",
+            marker={"size": 10, "color": INK, "symbol": "x-thin-open"},
+            name="Not picked",
+        ),
+    ]
+    x = axis(
+        "The ten records, by their count",
+        tickvals=list(range(len(RECORDS))),
+        ticktext=list(map(str, RECORDS)),
+    )
+    return figure(
+        traces,
+        400,
+        xaxis=x,
+        yaxis=axis("Times picked", range=[-0.5, max(5, picks.max()) + 0.5], dtick=1),
+    )
+
+
+def jackknife_chart(example: JIndexExample) -> go.Figure:
+    traces = [
+        scatter([0, 100], [example.estimate] * 2, line=ESTIMATE_LINE, name="J of all 100 values"),
+        scatter(
+            example.counts.tolist(),
+            example.left_out.tolist(),
+            mode="markers",
+            marker={"color": BLUE},
+            name="J without one",
+            hoverinfo="x+y",
+        ),
+    ]
+    return figure(traces, 380, xaxis=axis("The value left out"), yaxis=axis("J-index"))
+
+
+def trials_chart(panels: Mapping[str, Trials]) -> go.Figure:
+    grid, traces = Panels(list(panels), 1, 340 if len(panels) == 1 else 230), []
+    for index, trials in enumerate(panels.values()):
+        drawn = []
+        for chosen, name, colour, symbol in (
+            (trials.held, "Holds the truth", PALE, "circle"),
+            (~trials.held, "Misses it", VERMILION, "x"),
+        ):
+            places = (np.flatnonzero(chosen) + 1).tolist()
+            line, marker = (
+                {"color": colour, "width": 2},
+                {"color": colour, "symbol": symbol, "size": 4 if symbol == "circle" else 7},
+            )
+            drawn.append(
+                scatter(
+                    spans([[p, p] for p in places]),
+                    spans(trials.bounds[chosen].tolist()),
+                    line=line,
+                    legendgroup=name,
+                )
+            )
+            drawn.append(
+                scatter(
+                    places,
+                    trials.estimates[chosen].tolist(),
+                    mode="markers",
+                    marker=marker,
+                    name=name,
+                    legendgroup=name,
+                )
+            )
+        drawn.append(
+            scatter(
+                [0, len(trials.held) + 1],
+                [TRUE_MEAN] * 2,
+                line={"color": BLUE, "width": 2},
+                name="True mean",
+            )
+        )
+        traces += [trace | grid.axes(index) for trace in drawn]
+        top = min(4 * TRUE_MEAN, max(np.nanmax(other.bounds) for other in panels.values()))
+        grid.style(
+            index,
+            axis("Survey") if index == len(panels) - 1 else {},
+            axis("Mean count", range=[0, 1.02 * top]),
+        )
+    return figure(traces, grid.height, **grid.layout)
+
+
+def richness_chart(trap: RichnessTrap) -> go.Figure:
+    marks = [
+        Mark("Seen", [trap.seen], ESTIMATE_LINE),
+        Mark("Really there", [TRUE_RICHNESS], {"color": GREEN, "width": 2.5, "dash": "dot"}),
+        Mark("Chao2", trap.chao2_bounds.tolist(), type_line("bca", 2)),
+    ]
+    return marked_histogram(trap.resampled, marks, "Species in a resample", digits=2)

@@ -1,0 +1,101 @@
+"""The estimates as points: what hovering tells, and the symbols of warnings and effect classes."""
+
+import textwrap
+from collections.abc import Iterator
+
+import numpy as np
+
+from cubeci_core.analysis import Result
+from cubeci_core.arrays import Array, IntArray
+from cubeci_core.charts.style import BLUE, GREEN, INK, ORANGE, VERMILION, Trace, as_text, scatter
+from cubeci_core.explain.findings import flags_of
+from cubeci_core.explain.words import group_names, main_rows, reading_table
+from cubeci_core.indicators.definition import NO_INTERVAL
+
+_EFFECT_MARKERS = {
+    "strong increase": ("star-triangle-up", BLUE),
+    "increase": ("triangle-up", BLUE),
+    "moderate increase": ("triangle-ne", BLUE),
+    "stable": ("square", GREEN),
+    "moderate decrease": ("triangle-se", VERMILION),
+    "decrease": ("triangle-down", VERMILION),
+    "strong decrease": ("star-triangle-down", VERMILION),
+    "potential increase": ("triangle-up-open", BLUE),
+    "potential decrease": ("triangle-down-open", VERMILION),
+    "unknown": ("diamond-open", INK),
+}
+
+
+def hover_texts(result: Result) -> Array:
+    table = reading_table(result).loc[:, "Estimate":].rename(columns={"Rows": "n (rows)"})
+    texts = []
+    for name, values in zip(group_names(result), table.to_numpy().tolist(), strict=True):
+        lines = [
+            f"{title}: {value}"
+            for title, value in zip(table.columns, values, strict=True)
+            if value != ""
+        ]
+        wrapped = (
+            as_text(part)
+            for line in lines
+            for part in (textwrap.wrap(line, 48) if len(line) > 48 else [line])
+        )
+        texts.append("<br>".join([f"<b>{as_text(name, 48)}</b>", *wrapped]))
+    return np.array(texts, dtype=object)
+
+
+class Points:
+    def __init__(self, result: Result) -> None:
+        self.hover = hover_texts(result)
+        limited = np.any(
+            [np.isfinite(found.bounds[:, 0]) for found in result.summary.limits.values()], axis=0
+        )
+        self.flagged = limited & (flags_of(result) > 0)
+        self.kind = np.where(
+            limited | (result.types == [NO_INTERVAL]), "Estimate", "No interval"
+        ).astype(object)
+        if result.thresholds is not None:
+            effects = main_rows(result)["effect"]
+            self.kind = np.where(effects.isna(), self.kind, effects.astype(object))
+
+    def traces(self, results: IntArray, x: Array, y: Array) -> Iterator[Trace]:
+        crowded = len(results) > 40
+        markers = {
+            "Estimate": ("circle", INK),
+            "No interval": ("x-thin-open", INK),
+            **_EFFECT_MARKERS,
+        }
+        for kind, (symbol, colour) in markers.items():
+            if (chosen := self.kind[results] == kind).any():
+                size = (13 if kind in _EFFECT_MARKERS else 8) * (0.65 if crowded else 1)
+                marker = {
+                    "symbol": symbol,
+                    "color": colour,
+                    "size": size,
+                    "line": {"width": 1.5 * ("open" in symbol)},
+                }
+                hover = self.hover[results][chosen].tolist()
+                yield scatter(
+                    x[chosen].tolist(),
+                    y[chosen].tolist(),
+                    mode="markers",
+                    marker=marker,
+                    hovertext=hover,
+                    name=kind.capitalize(),
+                    legendgroup=kind,
+                )
+        if (flagged := self.flagged[results]).any():
+            ring = {
+                "symbol": "circle-open",
+                "color": ORANGE,
+                "size": 10 if crowded else 20,
+                "line": {"width": 1.5 if crowded else 2},
+            }
+            yield scatter(
+                x[flagged].tolist(),
+                y[flagged].tolist(),
+                mode="markers",
+                marker=ring,
+                name="Has a warning",
+                legendgroup="warning",
+            )

@@ -1,0 +1,159 @@
+"""What all charts share. Colours are Okabe and Ito's, and never the only thing that tells two marks apart."""
+
+import html
+from collections.abc import Sequence
+from typing import Any, TypeAlias
+
+import plotly.graph_objects as go
+
+from cubeci_core.errors import shortened
+
+Trace: TypeAlias = dict[str, Any]
+
+BLUE, VERMILION, GREEN, PINK, ORANGE = "#2b8cce", "#d55e00", "#009e73", "#cc79a7", "#e69f00"
+INK = "#737885"  # Legible on white and on black.
+PALE = "rgba(128, 133, 146, 0.4)"
+
+_TYPE_STYLES = {
+    "perc": (BLUE, "solid"),
+    "bca": (VERMILION, "dash"),
+    "norm": (GREEN, "dot"),
+    "basic": (PINK, "dashdot"),
+    "stud": (ORANGE, "longdash"),
+}
+_PRINT_SCALE = 3  # About 300 dots per inch across a page.
+
+
+def type_line(kind: str, width: float = 1.6) -> dict[str, Any]:
+    colour, dash = _TYPE_STYLES.get(kind, _TYPE_STYLES["perc"])
+    return {"color": colour, "dash": dash, "width": width}
+
+
+def translucent(colour: str, opacity: float) -> str:
+    red, green, blue = bytes.fromhex(colour[1:])
+    return f"rgba({red}, {green}, {blue}, {opacity})"
+
+
+def as_text(text: object, most: int = 200) -> str:
+    """plotly reads labels as HTML, and templates in them after a percent sign."""
+    return html.escape(shortened(text, most), quote=False).replace("%{", "%&#123;")
+
+
+def scatter(x: Any, y: Any, **style: Any) -> Trace:
+    """A line that stays out of the legend and of hovering, unless told otherwise."""
+    hover = "text" if "hovertext" in style else "skip"
+    return {
+        "type": "scatter",
+        "x": x,
+        "y": y,
+        "mode": "lines",
+        "showlegend": "name" in style,
+        "hoverinfo": hover,
+    } | style
+
+
+def spans(pairs: Sequence[Sequence[Any]] | Any) -> list[Any]:
+    """Coordinates of separate line segments in one trace."""
+    return [value for pair in pairs for value in (*pair, None)]
+
+
+def figure(traces: list[Trace], height: int, **layout: Any) -> go.Figure:
+    named = set()
+    for trace in traces:  # Panels repeat their traces, and the legend should not.
+        if trace.get("showlegend"):
+            trace["showlegend"] = trace["name"] not in named
+            named.add(trace["name"])
+    defaults = {
+        "height": height,
+        "margin": {"l": 10, "r": 10, "t": 30, "b": 10},
+        "legend": {
+            "orientation": "h",
+            "x": 0,
+            "y": 1.02,
+            "yanchor": "bottom",
+            "traceorder": "normal",
+        },
+        "hoverlabel": {"align": "left"},
+        "dragmode": False,  # So that a finger on a chart scrolls the page.
+        "showlegend": bool(named),
+    }
+    for name in {"xaxis", "yaxis", *layout}:
+        if name.startswith(("xaxis", "yaxis")):
+            layout[name] = {
+                "automargin": True,
+                "zeroline": False,
+                "exponentformat": "none",
+            } | layout.get(name, {})
+    return go.Figure(traces, defaults | layout)
+
+
+def axis(title: str, **style: Any) -> dict[str, Any]:
+    return {"title": {"text": as_text(title, 55)}} | style
+
+
+def year_axis(first: float, last: float) -> dict[str, Any]:
+    """Whole years without a thousands separator."""
+    return {"tickformat": "d", "range": [first - 0.6, last + 0.6]} | (
+        {"dtick": 1} if last - first < 7 else {}
+    )
+
+
+def label_axis(names: Sequence[str], most: int = 32) -> dict[str, Any]:
+    """Names from top to bottom at 0, 1, 2 and so on, even where they look like numbers."""
+    ticks = [as_text(name, most) for name in names]
+    return {
+        "tickvals": list(range(len(names))),
+        "ticktext": ticks,
+        "range": [len(names) - 0.4, -0.6],
+        "showgrid": False,
+    }
+
+
+class Panels:
+    """A grid of titled axes. It is plotly's make_subplots, at a fraction of the time."""
+
+    def __init__(self, titles: Sequence[str], columns: int, panel_height: int) -> None:
+        self.columns, self.rows = columns, -(-len(titles) // columns)
+        self.height = self.rows * panel_height + 70
+        self.layout: dict[str, Any] = {"annotations": []}
+        titled = any(titles)
+        above, below = 26 * titled / self.height, 44 / self.height
+        for index, title in enumerate(titles):
+            row, column = divmod(index, columns)
+            left, top = column / columns, 1 - row / self.rows
+            right = left + 1 / columns - 0.07 * (columns > 1)
+            bottom = top - 1 / self.rows + below * (row < self.rows - 1)
+            x, y = self.axes(index).values()
+            self.layout[f"xaxis{x[1:]}"] = {"domain": [left, right], "anchor": y}
+            self.layout[f"yaxis{y[1:]}"] = {"domain": [max(bottom, 0), top - above], "anchor": x}
+            place = {
+                "xref": "paper",
+                "yref": "paper",
+                "x": left,
+                "y": top - above,
+                "xanchor": "left",
+                "yanchor": "bottom",
+            }
+            if titled:
+                self.layout["annotations"].append(
+                    place | {"text": f"<b>{as_text(title, 72 // columns)}</b>", "showarrow": False}
+                )
+
+    @staticmethod
+    def axes(index: int) -> dict[str, str]:
+        suffix = str(index + 1) if index else ""
+        return {"xaxis": f"x{suffix}", "yaxis": f"y{suffix}"}
+
+    def style(self, index: int, x: dict[str, Any], y: dict[str, Any]) -> None:
+        suffix = self.axes(index)["xaxis"][1:]
+        self.layout[f"xaxis{suffix}"] |= x
+        self.layout[f"yaxis{suffix}"] |= y
+
+
+def toolbar(image_format: str, name: str = "cubeci") -> dict[str, Any]:
+    scale = _PRINT_SCALE if image_format == "png" else 1
+    return {
+        "displaylogo": False,
+        "modeBarButtonsToRemove": ["select2d", "lasso2d", "autoScale2d"],
+        "toImageButtonOptions": {"format": image_format, "filename": name, "scale": scale},
+    }

@@ -1,0 +1,60 @@
+"""The J-index example of Sianchuk (2021), computed again from its seed."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from cubeci_core.arrays import FloatArray
+from cubeci_core.cube.model import as_cube
+from cubeci_core.intervals import Distribution, bca_levels, tail_levels
+from cubeci_core.resampling.jackknife import Jackknife
+from cubeci_core.resampling.r_random import RRandom
+from cubeci_core.resampling.reduction import reduce_cube
+from cubeci_core.resampling.request import Request
+
+SEED = 20560770
+VALUES = 100
+PAPERS_SIZE = 20  # The paper resamples only the first 20 of its 100 values.
+SAMPLES = 10_000
+
+
+@dataclass(frozen=True)
+class JIndexExample:
+    counts: FloatArray
+    estimate: float
+    replicates: FloatArray
+    left_out: FloatArray  # J without each value.
+    z0: float
+    acceleration: float
+
+    def levels(self, z0: float, acceleration: float) -> FloatArray:
+        return np.asarray(bca_levels(np.array([z0]), np.array([acceleration]), 0.95)[0])
+
+    def bounds(self, levels: FloatArray | None = None) -> FloatArray:
+        """By linear quantiles, as in the paper, and not by those of R's boot."""
+        return np.quantile(self.replicates, tail_levels(0.95) if levels is None else levels)
+
+
+@cache
+def j_index_example(size: int = PAPERS_SIZE) -> JIndexExample:
+    """With resamples of `size` values, drawn from the first `size`."""
+    random = RRandom(SEED)
+    counts = np.rint(100 * random.uniform(VALUES))
+    reduction = reduce_cube(as_cube(pd.DataFrame({"obs": counts})), Request("j_index", ()))
+    problem, jackknife = reduction.problem, Jackknife(reduction.problem)
+    drawn = reduction.unit_of_row[random.indices(size, size * SAMPLES)].reshape(SAMPLES, size)
+    weights = np.zeros((len(problem.counts), SAMPLES))
+    np.add.at(weights, (drawn, np.arange(SAMPLES)[:, None]), 1)
+    distribution = Distribution(problem.estimate, problem.model.evaluate(weights))
+    changes = np.empty(len(problem.counts))
+    changes[jackknife.unit] = jackknife.left_out
+    return JIndexExample(
+        counts,
+        problem.estimate[0],
+        distribution.replicates[0],
+        problem.estimate[0] + changes[reduction.unit_of_row],
+        distribution.z0[0],
+        jackknife.acceleration("centered")[0],
+    )

@@ -1,0 +1,101 @@
+"""Small experiments against a known truth, run through the same analysis as any cube."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+import pandas as pd
+
+from cubeci_core.analysis import Result, analyse
+from cubeci_core.arrays import BoolArray, FloatArray, IntArray, adder
+from cubeci_core.cube.example import clustered_sample, skewed_counts, species_shares
+from cubeci_core.cube.model import as_cube
+from cubeci_core.cube.roles import CELL, COUNT, TAXON
+from cubeci_core.intervals import TYPES
+from cubeci_core.resampling.reduction import reduce_cube
+from cubeci_core.resampling.request import ROW_UNIT, Request
+from cubeci_core.resampling.streams import draw_weights, generator
+from cubeci_core.settings import Settings
+
+TRUE_MEAN = 6
+TRUE_RICHNESS = 60
+TRIALS = 100
+RECORDS = (1, 1, 2, 2, 3, 4, 5, 7, 11, 24)
+_SEED = 1
+
+
+@dataclass(frozen=True)
+class Trials:
+    estimates: FloatArray
+    bounds: FloatArray
+
+    @property
+    def held(self) -> BoolArray:
+        return (self.bounds[:, 0] <= TRUE_MEAN) & (self.bounds[:, 1] >= TRUE_MEAN)
+
+
+@lru_cache(maxsize=1)
+def resamples(most: int) -> tuple[IntArray, FloatArray]:
+    """Resamples × how often each of RECORDS was picked, and each resample's mean."""
+    reduction = reduce_cube(as_cube(pd.DataFrame({COUNT: RECORDS})), Request("mean", ()))
+    picks = np.empty((len(RECORDS), most))
+    draw_weights(generator(_SEED, "lesson"), np.ones(len(RECORDS)), picks)
+    weights = adder(reduction.unit_of_row, len(reduction.problem.counts)) @ picks
+    return picks.T.astype(np.int64), reduction.problem.model.evaluate(weights)[0]
+
+
+def _trials(result: Result) -> dict[str, Trials]:
+    return {
+        kind: Trials(result.summary.estimate, found.bounds)
+        for kind, found in result.summary.limits.items()
+    }
+
+
+@lru_cache(maxsize=64)
+def skewed_trials(rows: int, skew: float) -> dict[str, Trials]:
+    """Each type's intervals for the means of a hundred samples."""
+    counts = skewed_counts(np.random.default_rng(_SEED), TRUE_MEAN, skew, rows * TRIALS)
+    frame = pd.DataFrame({"trial": np.repeat(np.arange(TRIALS), rows), COUNT: counts})
+    return _trials(analyse(as_cube(frame), Settings(by=("trial",), types=TYPES)))
+
+
+@lru_cache(maxsize=32)
+def clustered_trials(likeness: float, cells: int = 60, rows_per_cell: int = 8) -> dict[str, Trials]:
+    """BCa intervals by row and by cell, where cells differ by a factor of this log-normal spread."""
+    rng, frames = np.random.default_rng(_SEED), []
+    for trial in range(TRIALS):
+        frames.append(
+            clustered_sample(rng, cells, rows_per_cell, mean=TRUE_MEAN, cell_sigma=likeness).assign(
+                trial=trial
+            )
+        )
+    cube = as_cube(pd.concat(frames))
+    return {
+        unit: _trials(analyse(cube, Settings(by=("trial",), types=("bca",), unit=unit)))["bca"]
+        for unit in (ROW_UNIT, "cell")
+    }
+
+
+@dataclass(frozen=True)
+class RichnessTrap:
+    seen: float
+    resampled: FloatArray  # The species in each resample of the rows.
+    chao2: float
+    chao2_bounds: FloatArray
+
+
+@lru_cache(maxsize=32)
+def richness_trap(cells: int) -> RichnessTrap:
+    rng = np.random.default_rng(_SEED)
+    cell, species = np.nonzero(
+        rng.random((cells, TRUE_RICHNESS)) < 3 * species_shares(TRUE_RICHNESS)
+    )
+    cube = as_cube(pd.DataFrame({CELL: cell, TAXON: species}))
+    problem = reduce_cube(cube, Request("obs_richness", ())).problem
+    weights = np.empty((len(problem.counts), 1000))
+    draw_weights(rng, problem.counts, weights)
+    chao2 = analyse(cube, Settings(stat="chao2", by=()))
+    bounds = chao2.summary.limits[chao2.types[0]].bounds[0]
+    return RichnessTrap(
+        problem.estimate[0], problem.model.evaluate(weights)[0], chao2.summary.estimate[0], bounds
+    )

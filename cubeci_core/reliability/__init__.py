@@ -1,0 +1,1 @@
+"""Checks of a result on the user's own data."""

@@ -1,0 +1,68 @@
+"""Standard errors from resampling rows, beside those from resampling whole cells."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from cubeci_core.analysis import Result, resample_cube
+from cubeci_core.cube.labels import label_keys
+from cubeci_core.cube.model import Cube
+from cubeci_core.cube.roles import CELL
+from cubeci_core.errors import CubeError
+from cubeci_core.explain.words import group_names
+from cubeci_core.intervals import mean_and_sd
+from cubeci_core.resampling.request import ROW_UNIT
+from cubeci_core.work import Progress, silent
+
+NOTABLE_RATIO = 1.1
+
+
+def rows_and_cells(cube: Cube, result: Result, progress: Progress = silent) -> pd.DataFrame:
+    """A row for each of the result's groups: `group`, `rows`, `cells` and their `ratio`."""
+    if CELL not in cube.data:
+        raise CubeError(
+            "This table has no column of cells or sites, so only rows can be resampled."
+        )
+    table = result.labels
+    for name, unit in (("rows", ROW_UNIT), ("cells", CELL)):
+        resampled = result.resampled
+        if (resampled.reduction.selection.unit or ROW_UNIT) != unit:
+            resampled = resample_cube(
+                cube, replace(result.settings, unit=unit), studentized=False, progress=progress
+            )
+        errors = np.where(
+            resampled.reduction.problem.has_one_unit,
+            np.nan,
+            mean_and_sd(resampled.replicates.values)[1],
+        )
+        found = pd.Series(errors, index=label_keys(resampled.labels))
+        table = table.assign(**{f"se_{name}": found.reindex(label_keys(result.labels)).to_numpy()})
+    rows, cells = table["se_rows"], table["se_cells"]
+    varies = rows > 1e-12 * np.abs(result.summary.estimate)
+    return pd.DataFrame(
+        {
+            "group": group_names(result),
+            "rows": rows,
+            "cells": cells,
+            "ratio": (cells / rows).where(varies),
+        }
+    )
+
+
+def clustering_advice(table: pd.DataFrame) -> tuple[str, bool]:
+    """What the ratios mean, and whether cells are the better unit."""
+    ratios = table["ratio"].dropna()
+    if ratios.empty:
+        return "No group has both standard errors, so they cannot be compared.", False
+    typical = ratios.median()
+    opening = f"Resampling cells gives a standard error {typical:.2f} times that from rows in the typical group, and up to {ratios.max():.2f} times."
+    if typical > NOTABLE_RATIO:
+        return (
+            f"{opening} Rows of one cell resemble each other, so intervals from rows are too narrow: resample cells.",
+            True,
+        )
+    return (
+        f"{opening} Near 1, rows of one cell are about as varied as any rows, so resampling rows is fair for most groups.",
+        False,
+    )

@@ -1,0 +1,115 @@
+"""How often each interval type holds the truth, when one group is taken as the population."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from cubeci_core.analysis import Result
+from cubeci_core.arrays import FloatArray
+from cubeci_core.caveats import note_for
+from cubeci_core.errors import CubeError
+from cubeci_core.explain.words import percent, type_in_sentence
+from cubeci_core.intervals import ALL_TYPES
+from cubeci_core.resampling.bootstrap import resample
+from cubeci_core.resampling.jackknife import Jackknife
+from cubeci_core.resampling.plan import Part, whole
+from cubeci_core.resampling.problem import Problem
+from cubeci_core.resampling.streams import NumpyStream, draw_weights, generator
+from cubeci_core.summary import summarise
+from cubeci_core.work import Progress, shared_threads, silent
+
+TRIALS = 400
+_MOST_SAMPLES = 1000
+# Two standard errors, widened because the best and the worst of five types are compared.
+_CLEAR_DIFFERENCE = 2.5
+
+
+@dataclass(frozen=True)
+class Coverage:
+    truth: float
+    conf: float
+    bounds: dict[str, FloatArray]  # Each type's trials × (lower, upper).
+
+    def held(self, kind: str) -> FloatArray:
+        """A trial without limits has not held the truth."""
+        lower, upper = self.bounds[kind].T
+        slack = 1e-12 * abs(self.truth)
+        return ((lower - slack <= self.truth) & (self.truth <= upper + slack)).astype(np.float64)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        rows = {}
+        for kind, bounds in self.bounds.items():
+            share, widths = self.held(kind).mean(), pd.Series(bounds[:, 1] - bounds[:, 0]).dropna()
+            rows[kind] = {
+                "coverage": share,
+                "error": np.sqrt(share * (1 - share) / len(bounds)),
+                "width": widths.median() if len(widths) else np.nan,
+                "available": len(widths) / len(bounds),
+            }
+        return pd.DataFrame.from_dict(rows, orient="index")
+
+    @property
+    def recommended(self) -> str | None:
+        """The type nearest to its promise, if the same trials tell it from the farthest."""
+        table = self.table.assign(miss=lambda t: (t["coverage"] - self.conf).abs().round(9))
+        ranked = table[table["available"] > 0.5].sort_values(["miss", "width"])
+        if len(ranked) < 2:
+            return None
+        best, worst = ranked.index[[0, -1]]
+        disagreements = np.abs(self.held(best) - self.held(worst)).sum()
+        lead = (ranked["miss"].iloc[-1] - ranked["miss"].iloc[0]) * len(self.bounds[best])
+        return str(best) if lead > _CLEAR_DIFFERENCE * np.sqrt(disagreements) else None
+
+    @property
+    def advice(self) -> str:
+        shares, best = self.table["coverage"], self.recommended
+        if best is None:
+            return f"The check cannot tell the types apart: they held the truth in {shares.min():.0%} to {shares.max():.0%} of the trials."
+        short = ", though that is still too seldom" * bool(
+            shares[best] < self.conf - 2 * self.table["error"][best]
+        )
+        return (
+            f"Use the {type_in_sentence(best)} interval: it held the truth in {shares[best]:.0%} of the"
+            f" trials, the nearest to the promised {percent(self.conf)}{short}."
+        )
+
+
+def check_coverage(
+    result: Result, index: int, trials: int = TRIALS, progress: Progress = silent
+) -> Coverage:
+    """Draw samples of the group's size from it (and its reference), and bootstrap each one."""
+    settings, problem = result.settings, result.problem
+    if all(np.isnan(found.bounds[index, 0]) for found in result.summary.limits.values()):
+        reason = note_for(int(result.flags[result.types[0]][index]), result.unit_noun)
+        raise CubeError(f"This group has no interval to check ({reason}). Choose another.")
+    population, _ = problem.part(problem.groups_in(problem.strata_of(index)), np.array([index]))
+    counts = np.empty((len(population.counts), 1))
+
+    def sample(trial: int) -> Problem:
+        draw_weights(generator(settings.seed, "coverage", trial), population.counts, counts)
+        return population.with_counts(counts[:, 0].copy())
+
+    estimate, acceleration = np.empty(trials), np.empty(trials)
+
+    def parts() -> Iterator[Part]:
+        for trial in range(trials):
+            drawn = sample(trial)
+            estimate[trial] = drawn.estimate[0]
+            acceleration[trial] = Jackknife(drawn).acceleration(settings.influence)[0]
+            yield replace(whole(drawn, f"trial {trial}"), results=np.array([trial]))
+
+    studentized = result.indicator.studentized
+    samples, stream = min(settings.samples, _MOST_SAMPLES), NumpyStream(settings.seed)
+    replicates = resample(
+        estimate, parts(), stream, samples, studentized, shared_threads(), progress
+    )
+    choice = replace(settings.choice, types=[*ALL_TYPES, *["stud"] * studentized])
+    summary = summarise(replicates, choice, acceleration=acceleration)
+    return Coverage(
+        population.estimate[0],
+        settings.conf,
+        {kind: found.bounds for kind, found in summary.limits.items()},
+    )

@@ -1,0 +1,74 @@
+"""The records, species or cells that move a result most."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from cubeci_core.analysis import Result
+from cubeci_core.cube.filters import apply_filters
+from cubeci_core.cube.labels import label_keys, label_text
+from cubeci_core.cube.model import Cube
+from cubeci_core.cube.roles import CELL, NAME, TAXON, YEAR
+from cubeci_core.explain.words import heading
+from cubeci_core.resampling.cross_validation import cross_validate
+from cubeci_core.resampling.reduction import reduce_cube, species_names
+from cubeci_core.resampling.request import ROW_UNIT
+from cubeci_core.work import Progress, silent
+
+
+def influential_units(result: Result, index: int, most: int = 8) -> pd.DataFrame:
+    """The rows, or cells, whose absence changes a result most. One row stands for its equals."""
+    jackknife, reduction = result.resampled.jackknife, result.resampled.reduction
+    own = np.flatnonzero((jackknife.result == index) & (np.abs(jackknife.left_out) > 0))
+    top = own[np.argsort(-np.abs(jackknife.left_out[own]), kind="stable")[:most]]
+    rows, unit = reduction.selection.rows, reduction.selection.unit
+    examples = [int(np.argmax(reduction.unit_of_row == one)) for one in jackknife.unit[top]]
+    species = NAME if NAME in rows else TAXON
+    columns = (
+        [unit]
+        if unit
+        else [name for name in (YEAR, CELL, species, result.settings.value) if name in rows]
+    )
+    table = pd.DataFrame(
+        {
+            heading(name): list(map(label_text, rows[name].iloc[examples].tolist()))
+            for name in columns
+        }
+    )
+    if unit is None:
+        table["Rows like it"] = result.problem.counts[jackknife.unit[top]].astype(np.int64)
+    change = jackknife.left_out[top]
+    return table.assign(
+        **{"Estimate without it": result.summary.estimate[index] + change, "Change": change}
+    )
+
+
+def omissions(
+    cube: Cube,
+    result: Result,
+    index: int,
+    column: str,
+    folds: int | None = None,
+    progress: Progress = silent,
+) -> pd.DataFrame:
+    """One result without each value of a column, or each fold: `name` and `change`, largest first."""
+    settings, reduction = result.settings, result.resampled.reduction
+    wanted = label_keys(result.problem.labels)[index]
+    if reduction.selection.unit is not None:
+        reduction = reduce_cube(
+            apply_filters(cube, settings.filters)[0], replace(settings.request, unit=ROW_UNIT)
+        )
+    index = label_keys(reduction.problem.labels).index(wanted)
+    reduction = replace(reduction, problem=reduction.problem.keeping(np.array([index])))
+    method = "loo" if folds is None else "kfold"
+    table = cross_validate(reduction, column, method, folds or 0, settings.seed, progress=progress)
+    names = table[f"{column.lower()}_out"]
+    if folds is not None:
+        names = "Fold " + table["id_cv"].astype("str")
+    elif column == TAXON:
+        names = names.map(species_names(reduction.selection.rows))
+    found = pd.DataFrame({"name": names.map(label_text), "change": table["error"]})
+    return found.sort_values(
+        "change", key=np.abs, ascending=False, kind="stable", ignore_index=True
+    )
