@@ -150,11 +150,15 @@ def resample_cube(
     settings: Settings,
     *,
     studentized: bool,
+    only: tuple[str, object] | None = None,
     max_values: int | None = None,
     progress: Progress = silent,
 ) -> Resampled:
+    """`only` keeps just the results with this value in this grouping column."""
     cube, removals = apply_filters(cube, settings.filters)
     reduction = reduce_cube(cube, settings.request)
+    if only is not None:
+        reduction = reduction.keeping(np.flatnonzero(reduction.problem.labels[only[0]] == only[1]))
     if settings.indicator.interval in (BOOTSTRAP, COMMUNITY_NORMAL):
         check_values(len(reduction.problem.shown), settings.samples, max_values)
     studentized = studentized and settings.indicator.studentized

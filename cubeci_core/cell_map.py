@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cubeci_core.analysis import Result, analyse
+from cubeci_core.analysis import Result, analyse, conclude, resample_cube
 from cubeci_core.arrays import FloatArray
 from cubeci_core.cube.grids import Cell, decode_cells
 from cubeci_core.cube.model import Cube
@@ -113,10 +113,11 @@ def cell_history(
         coarse, data=coarse.data.assign(**{MAP_CELL: places.where(places == cell, _ELSEWHERE)})
     )
     settings = replace(map_settings(settings), by=(YEAR, MAP_CELL))
-    if settings.indicator.local:
-        settings = (
-            replace(settings, drop=(*settings.drop, (MAP_CELL, _ELSEWHERE)))
-            if (places != cell).any()
-            else settings
-        )
-    return analyse(cube, settings, progress=progress)
+    resampled = resample_cube(
+        cube,
+        settings,
+        studentized="stud" in settings.types,
+        only=(MAP_CELL, cell),
+        progress=progress,
+    )
+    return conclude(resampled, settings)

@@ -16,7 +16,7 @@ from cubeci_core.resampling.bootstrap import check_studentized
 from cubeci_core.resampling.reduction import species_keys
 from cubeci_core.resampling.reference import find_reference
 from cubeci_core.resampling.request import ROW_UNIT, unit_column
-from cubeci_core.settings import DEFAULTS, OPTIONS, Settings
+from cubeci_core.settings import DEFAULTS, FILTER_NAMES, OPTIONS, Settings
 
 _SPECIES_AT_FIRST = 4
 
@@ -103,10 +103,7 @@ def _species(settings: Settings, cube: Cube) -> tuple[str, ...]:
 
 
 _CHECKS: dict[str, Callable[[Settings, Cube], Any]] = {
-    **{
-        name: _filter(name)
-        for name in ("years", "keep", "drop", "max_uncertainty", "drop_missing_uncertainty")
-    },
+    **{name: _filter(name) for name in FILTER_NAMES},
     "by": lambda s, cube: tuple(dict.fromkeys(column_named(cube, name) for name in s.by)),
     "value": lambda s, cube: _numeric_column(s.value, cube),
     "weight": lambda s, cube: s.weight and _numeric_column(s.weight, cube),

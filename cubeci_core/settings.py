@@ -197,6 +197,8 @@ class Option:
 
 
 DEFAULTS = Settings()
+FILTER_NAMES = tuple(f.name for f in fields(Filters))
+READING_NAMES = tuple(f.name for f in fields(ReadOptions))
 OPTIONS = {f.name: Option(f.name, *f.metadata.values()) for f in fields(Settings)}
 
 

@@ -11,6 +11,8 @@ from cubeci_core.cube.model import Cube, column_named, column_title
 from cubeci_core.cube.roles import UNCERTAINTY, YEAR
 from cubeci_core.errors import CubeError, counted, listed
 
+WITH_YEAR = "Year known"
+
 Years: TypeAlias = tuple[int | None, int | None]
 Pairs: TypeAlias = tuple[tuple[str, str], ...]
 
@@ -89,7 +91,7 @@ def _year_tests(years: pd.Series, span: Years) -> Iterator[tuple[str, pd.Series]
     if first is not None and last is not None and first > last:
         raise CubeError(f"The first year, {first}, is after the last, {last}. Swap them.")
     if years.isna().any():
-        yield "Rows with a year", years.notna()
+        yield WITH_YEAR, years.notna()
     first, last = years.min() if first is None else first, years.max() if last is None else last
     inside = years.between(first, last)
     if not inside.any():

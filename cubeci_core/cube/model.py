@@ -7,6 +7,7 @@ import pandas as pd
 
 from cubeci_core.cube.roles import (
     COUNT,
+    MAP_CELL,
     ROLE_OF_COLUMN,
     ROLES,
     YEAR,
@@ -57,8 +58,8 @@ def column_named(cube: Cube, name: str, purpose: str = "This analysis") -> str:
 
 def column_title(column: str) -> str:
     """A column's name for a reader."""
-    if column == "taxonKey":
-        return "species key"
+    if column == MAP_CELL:
+        return "cell"
     return ROLES[ROLE_OF_COLUMN[column]].title if column in ROLE_OF_COLUMN else str(column)
 
 

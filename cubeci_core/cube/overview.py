@@ -18,8 +18,3 @@ def effort(data: pd.DataFrame, period: str = YEAR) -> pd.DataFrame:
     periods = data.groupby(period)
     table = periods.size().to_frame("Rows")
     return table.assign(Cells=periods[CELL].nunique()) if CELL in data else table
-
-
-def gaps(data: pd.DataFrame) -> dict[str, int]:
-    """The number of rows without a value, for each column that has such rows."""
-    return {str(name): int(count) for name, count in data.isna().sum().items() if count}

@@ -35,10 +35,10 @@ ROLES = {
     ),
     "taxon": Role(
         TAXON,
-        "species",
+        "species key",
         ("specieskey", "taxonkey", *_NAMES, *(f"{rank}key" for rank in reversed(RANKS))),
     ),
-    "name": Role(NAME, "species name", _NAMES),
+    "name": Role(NAME, "species", _NAMES),
     "count": Role(COUNT, "count", ("occurrences", "obs", "n", "count", "abundance")),
     "uncertainty": Role(
         UNCERTAINTY, "coordinate uncertainty", (UNCERTAINTY.lower(), "mincoorduncertainty")
@@ -103,8 +103,9 @@ def _is_species_key(name: str) -> bool:
 
 def missing_role(column: str, purpose: str) -> CubeError:
     role = ROLE_OF_COLUMN[column]
+    title = ROLES["name" if role == "taxon" else role].title
     return CubeError(
-        f"{purpose} needs a {ROLES[role].title} column, and none was recognised. If the table has"
+        f"{purpose} needs a {title} column, and none was recognised. If the table has"
         f" one, choose it on the Data page, with --column {role}=NAME, or with"
         f" columns={{'{role}': NAME}}."
     )

@@ -27,7 +27,7 @@ def methods_paragraph(result: Result) -> str:
     rows = counted(result.problem.patterns.counts.sum(), "row")
     source = " (Ives 1991)" if indicator.name == "j_index" else ""
     sentences = [
-        f"We calculated the indicator '{quantity(result)}'{source}{f' for each {groups}' if groups else ''}"
+        f"We calculated the indicator '{quantity(settings)}'{source}{f' for each {groups}' if groups else ''}"
         f" from {rows} of an occurrence cube. It is defined as follows. {indicator.definition}"
     ]
     if "coverage" in indicator.options:

@@ -72,9 +72,8 @@ def why_intervals_differ(result: Result, both: Summary, index: int) -> str:
         return f"There is nothing to compare here: {note_for(int(bca.flags[index]), result.unit_noun)}."
     z0, acceleration = both.z0[index], result.acceleration[index]
     plain, adjusted = tail_levels(result.settings.conf), adjusted_levels(result, index)
-    bias = f"{ndtr(z0):.0%} of the replicates lie below the estimate" + (
-        " (about half)" if abs(z0) < _SMALL_Z0 else " (half would be unbiased)"
-    )
+    share = "about half" if abs(z0) < _SMALL_Z0 else f"{ndtr(z0):.0%}, not half,"
+    bias = f"{share} of the replicates lie below the estimate"
     skew = "the data are nearly symmetric"
     if abs(acceleration) >= _SMALL_ACCELERATION:
         skew = f"a few {result.unit_noun}s pull the estimate {'up' if acceleration > 0 else 'down'}"

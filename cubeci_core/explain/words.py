@@ -11,6 +11,7 @@ from cubeci_core.cube.labels import label_keys, label_text
 from cubeci_core.cube.model import column_title
 from cubeci_core.cube.roles import COUNT, NAME, TAXON, YEAR
 from cubeci_core.indicators.definition import CHAO_LOGNORMAL, COMMUNITY_NORMAL, NO_INTERVAL
+from cubeci_core.settings import Settings
 
 TYPE_NAMES = {
     "perc": "Percentile",
@@ -84,8 +85,8 @@ def heading(column: str) -> str:
     return title[:1].upper() + title[1:]
 
 
-def quantity(result: Result) -> str:
-    settings, title = result.settings, result.indicator.title
+def quantity(settings: Settings) -> str:
+    title = settings.indicator.title
     return (
         title
         if settings.value == COUNT
@@ -107,7 +108,7 @@ def headline(result: Result) -> str:
     by = " and ".join(map(column_title, result.resampled.reduction.selection.by))
     baseline = result.settings.ref_group
     return (
-        quantity(result)
+        quantity(result.settings)
         + (f" by {by}" if by else "")
         + ("" if baseline is None else f", compared with {baseline}")
     )

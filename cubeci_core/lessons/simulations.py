@@ -11,7 +11,7 @@ from cubeci_core.arrays import BoolArray, FloatArray, IntArray, adder
 from cubeci_core.cube.example import clustered_sample, skewed_counts, species_shares
 from cubeci_core.cube.model import as_cube
 from cubeci_core.cube.roles import CELL, COUNT, TAXON
-from cubeci_core.intervals import TYPES
+from cubeci_core.intervals import TYPES, Distribution, limits
 from cubeci_core.resampling.reduction import reduce_cube
 from cubeci_core.resampling.request import ROW_UNIT, Request
 from cubeci_core.resampling.streams import draw_weights, generator
@@ -21,6 +21,10 @@ TRUE_MEAN = 6
 TRUE_RICHNESS = 60
 TRIALS = 100
 RECORDS = (1, 1, 2, 2, 3, 4, 5, 7, 11, 24)
+# The spread of log-normal factors: between rows, and between cells.
+SKEWS = {"None": 0.0, "Mild": 0.7, "Strong": 1.4, "Extreme": 2.0}
+LIKENESSES = {"Not at all": 0.0, "A little": 0.25, "Very": 0.7}
+
 _SEED = 1
 
 
@@ -42,6 +46,11 @@ def resamples(most: int) -> tuple[IntArray, FloatArray]:
     draw_weights(generator(_SEED, "lesson"), np.ones(len(RECORDS)), picks)
     weights = adder(reduction.unit_of_row, len(reduction.problem.counts)) @ picks
     return picks.T.astype(np.int64), reduction.problem.model.evaluate(weights)[0]
+
+
+def percentile_bounds(replicates: FloatArray) -> list[float]:
+    distribution = Distribution(replicates[:1], replicates[None, :])
+    return list(limits("perc", distribution, 0.95).bounds[0])
 
 
 def _trials(result: Result) -> dict[str, Trials]:

@@ -60,7 +60,7 @@ def omissions(
             apply_filters(cube, settings.filters)[0], replace(settings.request, unit=ROW_UNIT)
         )
     index = label_keys(reduction.problem.labels).index(wanted)
-    reduction = replace(reduction, problem=reduction.problem.keeping(np.array([index])))
+    reduction = reduction.keeping(np.array([index]))
     method = "loo" if folds is None else "kfold"
     table = cross_validate(reduction, column, method, folds or 0, settings.seed, progress=progress)
     names = table[f"{column.lower()}_out"]

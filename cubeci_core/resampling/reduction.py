@@ -41,6 +41,11 @@ class Reduction:
     selection: Selection
     unit_of_row: IntArray
 
+    def keeping(self, results: IntArray) -> "Reduction":
+        if not len(results):
+            raise CubeError("No row here has all that this analysis needs.")
+        return replace(self, problem=self.problem.keeping(results))
+
     def rows_by_year(self) -> IntArray:
         """The rows in the order in which R's b3gbi holds them."""
         rows = self.selection.rows

@@ -1,0 +1,5 @@
+"""CubeCI's navigation."""
+
+from pages.ui.navigation import navigation
+
+navigation().run()

@@ -1,0 +1,56 @@
+"""What was read, how, and whether it is enough."""
+
+import streamlit as st
+
+from cubeci_core.charts.intervals import effort_chart
+from cubeci_core.cube.example import EXAMPLE_NAME, example_file
+from cubeci_core.cube.filters import apply_filters
+from cubeci_core.cube.overview import effort, extent
+from cubeci_core.cube.quality import diagnose_cube
+from cubeci_core.cube.roles import YEAR
+from pages.ui.data_view import reading_form, show_left_out, show_quality
+from pages.ui.feedback import plain, problems_shown
+from pages.ui.results import cached, show_chart
+from pages.ui.sidebar import sidebar
+from pages.ui.visit import current_visit
+
+cube, settings = sidebar("Data")
+visit = current_visit()
+
+st.title("Data", anchor=False)
+if visit.refusal and visit.refusal.source:
+    st.header(plain(f"How to read {visit.refusal.source.name}"), anchor=False)
+    reading_form(visit, visit.refusal.source, visit.refusal.settings)
+    st.stop()
+
+with problems_shown():
+    chosen, removals = apply_filters(cube, settings.filters)
+with st.container(horizontal=True):
+    for title, count in extent(chosen.data).items():
+        st.metric(title, "–" if count is None else f"{count:,}", border=True)
+
+st.header("Columns", anchor=False)
+reading_form(visit, visit.source, settings)
+
+left, right = st.columns(2, gap="large")
+with left:
+    st.header("Quality", anchor=False)
+    show_quality(cached("quality", settings.filters, lambda _: diagnose_cube(chosen)))
+with right:
+    st.header("Assumed and left out", anchor=False)
+    show_left_out(cube, chosen, settings, removals)
+
+if YEAR in chosen.data and chosen.data[YEAR].notna().any():
+    st.header("Records per year", anchor=False)
+    show_chart(effort_chart(effort(chosen.data), height=280), "Rows and cells in each year")
+
+st.header("First rows", anchor=False)
+st.dataframe(chosen.data.head(100), hide_index=True, height=280, alt="The first rows of the cube")
+st.download_button(
+    "Download the example cube as a template",
+    example_file,
+    EXAMPLE_NAME,
+    "text/csv",
+    on_click="ignore",
+    icon=":material/download:",
+)

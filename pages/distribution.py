@@ -1,0 +1,92 @@
+"""The replicates behind an interval."""
+
+import math
+
+import streamlit as st
+
+from cubeci_core.charts.histograms import (
+    MOST_HISTOGRAMS,
+    compared_types,
+    group_histogram,
+    small_histograms,
+)
+from cubeci_core.explain.sentences import adjusted_levels, why_intervals_differ
+from cubeci_core.explain.words import group_names, headline, number, reading_table
+from pages.ui.bindings import remembered
+from pages.ui.feedback import plain
+from pages.ui.results import cached_analysis, group_picker, show_chart, show_warnings
+from pages.ui.sidebar import sidebar
+
+cube, settings = sidebar("Distribution")
+result = cached_analysis(cube, settings)
+
+st.title("Distribution", anchor=False)
+if not result.replicates.size:
+    st.info(
+        f"'{settings.indicator.title}' is not resampled, so it has no histogram. Choose another statistic."
+    )
+    show_warnings(result)
+    st.stop()
+st.caption(
+    plain(
+        f"{headline(result)}, computed again on each of {settings.samples:,} resamples. The limits come from this spread."
+    )
+)
+
+choices = st.container(horizontal=True, vertical_alignment="bottom")
+view = choices.segmented_control(
+    "View",
+    ["One group", "All groups"],
+    default="One group",
+    required=True,
+    **remembered("histogram_view"),
+)
+
+if view == "All groups":
+    names = group_names(result)
+    pages = [
+        range(max(0, end - MOST_HISTOGRAMS), end) for end in range(len(names), 0, -MOST_HISTOGRAMS)
+    ]
+    page = pages[0]
+    if len(pages) > 1:
+        page = choices.selectbox(
+            "Groups", pages, format_func=lambda p: f"{names[p[0]]} to {names[p[-1]]}", width=320
+        )
+    show_chart(small_histograms(result, page), "A small histogram of replicates for each group")
+    show_warnings(result)
+    st.stop()
+
+with choices:
+    index = group_picker(result)
+both = compared_types(result)
+chart, numbers = st.columns([3, 1], gap="medium")
+with chart:
+    show_chart(
+        group_histogram(result, both, index),
+        "A histogram of one group's replicates, with its estimate and limits",
+    )
+with numbers:
+    if result.acceleration is None:
+        st.metric("Standard error", number(result.summary.sd[index]))
+        st.markdown(
+            "These replicates come from the estimated community, unseen species included. The limits are the estimate plus and minus a multiple of their standard error."
+        )
+    else:
+        lower, upper = adjusted_levels(result, index)
+        st.metric(
+            "Bias correction, z₀",
+            number(both.z0[index]),
+            help="Zero when half of the replicates lie below the estimate.",
+        )
+        st.metric(
+            "Acceleration, a",
+            number(result.acceleration[index]),
+            help="Zero for symmetric data, and positive when a few large values pull the estimate up.",
+        )
+        levels = "–" if math.isnan(lower + upper) else f"{lower:.1%}, {upper:.1%}"
+        st.metric(
+            "Adjusted levels", levels, help="The shares of the replicates below BCa's two limits."
+        )
+        st.markdown(plain(why_intervals_differ(result, both, index)))
+if note := reading_table(result)["Note"].iloc[index]:
+    st.warning(plain(f"This group: {note}."), icon=":material/warning:")

@@ -1,0 +1,23 @@
+"""The home page: the estimates, their intervals, and the downloads."""
+
+from pages.ui.interval_view import (
+    download_buttons,
+    show_heading,
+    show_interval_chart,
+    show_recipe,
+    show_table,
+    suggest_transform,
+)
+from pages.ui.results import cached_analysis, show_warnings
+from pages.ui.sidebar import sidebar
+
+cube, settings = sidebar("Intervals")
+result = cached_analysis(cube, settings)
+
+show_heading(result)
+show_interval_chart(result)
+suggest_transform(result)
+show_warnings(result)
+show_table(result)
+download_buttons(result, cube)
+show_recipe(result, cube)

@@ -1,0 +1,32 @@
+"""Four short lessons on the bootstrap."""
+
+import streamlit as st
+
+from pages.ui.bindings import remembered
+from pages.ui.lessons import bca, coverage, resampling, traps
+from pages.ui.navigation import start_page
+from pages.ui.visit import current_visit
+
+LESSONS = {
+    "1 · Resampling": resampling.show,
+    "2 · From percentile to BCa": bca.show,
+    "3 · What 95% means": coverage.show,
+    "4 · Two traps": traps.show,
+}
+
+start_page("Learn")
+current_visit().enter("Learn")
+current_visit().write_address()
+
+with st.container(horizontal_alignment="center"), st.container(width=900):
+    st.title("Learn the bootstrap", anchor=False)
+    st.caption("These lessons use data of their own. Your cube and its filters stay as they are.")
+    lesson = st.segmented_control(
+        "Lesson",
+        list(LESSONS),
+        default=next(iter(LESSONS)),
+        required=True,
+        label_visibility="collapsed",
+        **remembered("lesson"),
+    )
+    LESSONS[lesson]()

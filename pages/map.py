@@ -1,0 +1,51 @@
+"""The indicator for each grid cell."""
+
+import streamlit as st
+
+from cubeci_core.cell_map import map_settings, outlined, read_grid, starting_size
+from cubeci_core.cube.filters import apply_filters
+from cubeci_core.errors import CubeError
+from cubeci_core.explain.words import quantity
+from cubeci_core.settings import FILTER_NAMES
+from pages.ui.bindings import remembered
+from pages.ui.feedback import plain, problems_shown
+from pages.ui.map_view import map_downloads, show_cell_history, show_map, show_unread
+from pages.ui.results import cached, cached_analysis, show_warnings
+from pages.ui.sidebar import sidebar
+
+cube, settings = sidebar("Map", grouped=False)
+
+with problems_shown():
+    chosen, _ = apply_filters(cube, settings.filters)
+try:
+    by_cell = map_settings(settings.reset(*FILTER_NAMES))
+    grid = cached("grid", settings.filters, lambda _: read_grid(chosen))
+except CubeError as error:
+    st.title("Map", anchor=False)
+    st.info(plain(error))
+    st.stop()
+
+st.title(plain(f"{quantity(settings)} by cell"), anchor=False)
+choices = st.container(horizontal=True, vertical_alignment="bottom")
+with problems_shown():
+    question = (settings.filters, by_cell.request.fun, by_cell.value, by_cell.species, by_cell.unit)
+    start = cached("size", question, lambda progress: starting_size(grid, by_cell, progress))
+size = choices.segmented_control(
+    "Cell size",
+    grid.sizes,
+    default=start,
+    required=True,
+    help="Larger cells hold more rows, so more of them get an interval.",
+    **remembered(f"size-{grid.sizes}-{start}"),
+)
+
+coarse = cached("coarse", (settings.filters, size), lambda _: grid.coarsened(size))
+result = cached_analysis(coarse, by_cell, slot="map", variant=(settings.filters, size))
+with problems_shown():
+    cell_map = cached("outlines", (settings.filters, size, by_cell), lambda _: outlined(result))
+
+selected = show_map(cell_map, choices)
+show_unread(grid)
+show_cell_history(coarse, by_cell, selected, variant=(settings.filters, size))
+show_warnings(result)
+map_downloads(cell_map)

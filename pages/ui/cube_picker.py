@@ -1,0 +1,38 @@
+"""The top of the sidebar: which cube is open, and the ways to open another."""
+
+import streamlit as st
+from streamlit.runtime.scriptrunner_utils.script_run_context import get_script_run_ctx
+
+from pages.ui.feedback import plain
+from pages.ui.source import Source, example_source
+from pages.ui.visit import Visit
+
+
+def cube_picker(visit: Visit) -> None:
+    heading = st.empty()
+    uploads = st.session_state.setdefault("uploads", 0)
+    upload = st.file_uploader(
+        "Upload your cube",
+        key=f"upload-{uploads}",
+        help="CSV or other text, GBIF's zip, gzip, Excel or Parquet. It stays in memory, and only you see it.",
+    )
+    if upload is not None:
+        visit.open(Source.of(upload.name, upload.getvalue()))
+        st.session_state["uploads"] += 1  # An empty uploader, ready for the next file.
+        if context := get_script_run_ctx():
+            # Streamlit would keep its copy of every upload until the visit ends.
+            context.uploaded_file_mgr.remove_file(context.session_id, upload.file_id)  # type: ignore[attr-defined]
+        st.rerun()
+    with st.popover("Other sources", icon=":material/cloud_download:", type="tertiary"):
+        with st.form("gbif", border=False):
+            key = st.text_input(
+                "GBIF download key or page address", placeholder="0012150-260108223611665"
+            )
+            fetch = st.form_submit_button("Open from GBIF")
+        example = st.button("Use the simulated example", disabled=visit.source.provenance.simulated)
+    if fetch:
+        visit.open_gbif(key)
+    elif example:
+        visit.open(example_source())
+    name = "Simulated example" if visit.source.provenance.simulated else visit.source.name
+    heading.markdown(f":material/deployed_code: **{plain(name)}**")

@@ -1,0 +1,55 @@
+"""Messages and progress bars."""
+
+import re
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import streamlit as st
+
+from cubeci_core.errors import CubeError
+from cubeci_core.work import Progress
+
+_QUIET_SECONDS = 0.4
+_REFRESH_SECONDS = 0.1
+
+
+def plain(text: object) -> str:
+    """Text that Markdown leaves as it is, whoever wrote it."""
+    escaped = re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", " ".join(str(text).split()))
+    # Links, icons and emoji are found after escapes are undone; a word joiner hides them.
+    return re.sub(r"(\\[:@]|www\\\.)(?=\S)", "\\1\u2060", escaped)
+
+
+@contextmanager
+def progress_bar() -> Iterator[Progress]:
+    """A bar for work that turns out to be slow.
+
+    Streamlit stops a run at its next drawing call once the visitor has changed something, so
+    reporting progress is also what ends work that nobody waits for.
+    """
+    bar, due = None, time.monotonic() + _QUIET_SECONDS
+
+    def report(stage: str, share: float) -> None:
+        nonlocal bar, due
+        if time.monotonic() >= due:
+            bar = (place if bar is None else bar).progress(min(share, 1.0), f"{stage}…")
+            due = time.monotonic() + _REFRESH_SECONDS
+
+    place = st.empty()
+    try:
+        yield report
+    except CubeError:
+        place.empty()
+        raise
+    place.empty()
+
+
+@contextmanager
+def problems_shown(stop: bool = True) -> Iterator[None]:
+    try:
+        yield
+    except CubeError as error:
+        st.error(plain(error), icon=":material/error:")
+        if stop:
+            st.stop()

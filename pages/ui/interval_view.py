@@ -1,0 +1,169 @@
+"""The parts of the Intervals page."""
+
+import streamlit as st
+
+from cubeci_core.analysis import Result
+from cubeci_core.charts.intervals import effort_chart, interval_chart, time_axis
+from cubeci_core.charts.layout import MOST_PANELS, arrange
+from cubeci_core.cube.model import Cube
+from cubeci_core.cube.overview import effort
+from cubeci_core.explain.sentences import EFFORT_REMINDER, change_sentence
+from cubeci_core.explain.words import (
+    headline,
+    latest_result,
+    main_type,
+    percent,
+    reading_table,
+    type_in_sentence,
+)
+from cubeci_core.export.csv_files import csv_for_excel, file_name, replicate_table
+from cubeci_core.export.report import report_html
+from cubeci_core.export.reproduce import command_line, python_lines
+from cubeci_core.indicators.definition import BOOTSTRAP, NO_INTERVAL
+from pages.ui.bindings import remembered
+from pages.ui.feedback import plain
+from pages.ui.results import show_chart
+from pages.ui.visit import current_visit
+
+_MOST_PLACES = 60
+_SCALE_BENEFITS = {"log": "above zero", "logit": "between 0 and 1"}
+
+
+def show_heading(result: Result) -> None:
+    st.title(plain(headline(result)), anchor=False)
+    if result.types != [NO_INTERVAL]:
+        st.caption(f"{percent(result.settings.conf)} confidence intervals. {EFFORT_REMINDER}")
+
+
+def suggest_transform(result: Result) -> None:
+    settings, scale = result.settings, result.indicator.transform
+    if scale and settings.transform == "none" and settings.ref_group is None:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.caption(
+                f"A {scale} transform suits this statistic: it keeps every limit {_SCALE_BENEFITS[scale]}.",
+                width="content",
+            )
+            st.button(
+                f"Use the {scale} transform",
+                type="tertiary",
+                icon=":material/check:",
+                on_click=current_visit().change,
+                kwargs={"transform": scale},
+            )
+
+
+def _pick(label: str, options: list[str], usual: list[str], most: int) -> list[str]:
+    key = f"{label}-{abs(hash(tuple(options)))}"
+    return (
+        st.multiselect(
+            label, options, usual, max_selections=most, select_all=False, **remembered(key)
+        )
+        or usual
+    )
+
+
+def show_interval_chart(result: Result) -> None:
+    layout = arrange(result)
+    panels, places = layout.usual_panels(), layout.usual_places()
+    if len(panels) < len(layout.panels()):
+        panels = _pick(
+            f"Panels to show, of {len(layout.panels()):,}", layout.panels(), panels, MOST_PANELS
+        )
+    if places is not None:
+        places = _pick(
+            f"Groups to show, of {len(layout.places()):,}", layout.places(), places, _MOST_PLACES
+        )
+    panels = [panel for panel in panels if len(layout.results_in(panel, places))] or panels
+    if result.settings.ref_group is not None and layout.step is not None:
+        st.markdown(
+            "  \n".join(
+                plain(change_sentence(result, latest_result(result, layout.results_in(panel))))
+                for panel in panels
+            )
+        )
+    chart, toggles = st.container(), st.container(horizontal=True, gap="medium")
+    fan = None
+    if result.indicator.interval == BOOTSTRAP and toggles.toggle(
+        "Fan of confidence levels", **remembered("fan")
+    ):
+        fan = main_type(result)
+    with chart:
+        show_chart(
+            interval_chart(result, layout, panels, places, fan),
+            f"{headline(result)}. The table below has the numbers.",
+        )
+        if (
+            layout.step is not None
+            and layout.column
+            and toggles.toggle("Recording effort", **remembered("effort"))
+        ):
+            figure = effort_chart(effort(result.resampled.reduction.selection.rows, layout.column))
+            show_chart(
+                figure.update_xaxes(time_axis(result, layout)), "Rows and cells in each year"
+            )
+    if len(result.types) > 1 and (fan or result.thresholds is not None):
+        subject = "The fan shows" if fan else "The symbols classify"
+        toggles.caption(
+            f"{subject} the {type_in_sentence(main_type(result))} interval.", width="content"
+        )
+
+
+def show_table(result: Result) -> None:
+    table = reading_table(result)
+    height = "content" if len(table) <= 15 else 480
+    st.dataframe(
+        table,
+        hide_index=True,
+        height=height,
+        alt="Estimates and their limits",
+        column_config={"Rows": st.column_config.NumberColumn(format="localized")},
+    )  # type: ignore[arg-type]
+
+
+def download_buttons(result: Result, cube: Cube) -> None:
+    source, stat = current_visit().source, result.settings.stat
+    downloads = [
+        ("Download CSV", lambda: csv_for_excel(result.table), ("intervals", "csv"), "text/csv"),
+        (
+            "Download report",
+            lambda: report_html(result, cube, source.provenance),
+            ("report", "html"),
+            "text/html",
+        ),
+    ]
+    if result.replicates.size:
+        downloads.append(
+            (
+                "Download replicates",
+                lambda: csv_for_excel(replicate_table(result)),
+                ("replicates", "csv"),
+                "text/csv",
+            )
+        )
+    with st.container(horizontal=True):
+        for position, (label, content, parts, mime) in enumerate(downloads):
+            name = file_name(source.name, stat, *parts)
+            st.download_button(
+                label,
+                content,
+                name,
+                mime,
+                on_click="ignore",
+                icon=":material/download:",
+                type="secondary" if position else "primary",
+            )
+
+
+def show_recipe(result: Result, cube: Cube) -> None:
+    source = current_visit().source
+    with st.expander("Share or reproduce this result", icon=":material/code:"):
+        asks = " It will ask for your file, which is not in the link." if source.is_upload else ""
+        st.markdown(
+            f"The address in your browser holds every setting, so it is a link to this analysis.{asks}"
+        )
+        where = " Download it on the Data page." if source.provenance.simulated else ""
+        st.markdown(
+            f"With CubeCI installed, either of these gives the same table from the cube's file.{where}"
+        )
+        st.code(command_line(result.settings, source.name), language="bash", wrap_lines=True)
+        st.code(python_lines(result, cube, source.name), language="python", wrap_lines=True)

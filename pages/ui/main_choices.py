@@ -1,0 +1,171 @@
+"""The choices that stay in view: groups, statistic, baseline and intervals."""
+
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from cubeci_core.cube.labels import label_text
+from cubeci_core.cube.roles import YEAR
+from cubeci_core.explain.words import TYPE_NAMES, heading
+from cubeci_core.indicators.catalogue import CATALOGUE, FAMILIES
+from cubeci_core.indicators.definition import BOOTSTRAP
+from cubeci_core.indicators.patterns import VALUE
+from cubeci_core.intervals import TYPES
+from cubeci_core.options import Threshold
+from cubeci_core.resampling.reduction import species_names
+from cubeci_core.settings import Settings
+from pages.ui.bindings import bound
+from pages.ui.feedback import plain
+from pages.ui.offer import Offer, including
+
+_LABELS = {
+    indicator.name: f"{family} · {indicator.title}"
+    for family, members in FAMILIES.items()
+    for indicator in members
+}
+_FIRST_THRESHOLD = Threshold((10.0,), percent=True)
+_TYPES_HELP = """\
+- **Percentile**: the middle share of the replicates.
+- **BCa**: the same, corrected for bias and skew. A good first choice.
+- **Normal** and **Basic**: simpler, and weaker on skewed counts.
+- **Studentized**: usually the best for a mean or total of skewed counts.
+
+The Reliability page tests them on your data."""
+
+
+def grouping_choice(offer: Offer, settings: Settings) -> None:
+    st.multiselect(
+        "Group by",
+        including(offer.groupings, *settings.by),
+        format_func=heading,
+        placeholder="All rows together",
+        select_all=False,
+        help="Each group gets its own estimate and interval. A second variable gives panels.",
+        **bound("by", list(settings.by), lambda names: {"by": tuple(names)}),
+    )
+
+
+def statistic_choices(
+    offer: Offer, settings: Settings, rows: pd.DataFrame, several_species: bool
+) -> None:
+    indicator = settings.indicator
+    st.selectbox(
+        "Statistic",
+        including([name for name in CATALOGUE if name not in offer.lacking], settings.stat),
+        format_func=_LABELS.__getitem__,
+        help="\n\n".join(["Type to search.", *offer.not_offered()]),
+        **bound("stat", settings.stat),
+    )
+    st.caption(f"{indicator.definition} Unit: {indicator.unit}.")
+    if indicator.per_species:
+        _species_choice(settings, rows, several_species)
+    if "coverage" in indicator.options:
+        _percent_input("Completeness to compare at (%)", "coverage", settings.coverage)
+    if len(offer.numbers) > 1 and (
+        VALUE in indicator.features or settings.value != offer.numbers[0]
+    ):
+        st.selectbox(
+            "Value column",
+            including(offer.numbers, settings.value),
+            format_func=heading,
+            **bound("value", settings.value),
+        )
+
+
+def _species_choice(settings: Settings, rows: pd.DataFrame, several: bool) -> None:
+    names = species_names(rows).sort_values()
+    twice = names.duplicated(keep=False)
+    labels = names.mask(twice, names + " (" + names.index + ")").to_dict()
+    shared: dict[str, Any] = {"options": list(labels), "format_func": labels.get}
+    if several:
+        chosen = bound("species", list(settings.species), lambda keys: {"species": tuple(keys)})
+        st.multiselect(
+            "Species", placeholder="Type to search", select_all=False, **shared, **chosen
+        )
+    elif settings.species:
+        first = bound(
+            "first_species",
+            settings.species[0],
+            lambda key: {"species": tuple(dict.fromkeys([key, *settings.species[1:]]))},
+        )
+        st.selectbox("Species", **shared, **first)
+
+
+def _percent_input(label: str, name: str, share: float) -> None:
+    shown = round(100 * share, 8)
+    binding = bound(name, shown, lambda percent: {name: round(percent / 100, 10)})
+    st.number_input(label, min(1.0, shown), max(99.9, shown), step=1.0, format="%g", **binding)
+
+
+def comparison_choices(settings: Settings, rows: pd.DataFrame) -> None:
+    if not settings.by:
+        return
+    column = YEAR if YEAR in settings.by else settings.by[0]
+    groups = [label_text(value) for value in sorted(rows[column].dropna().unique().tolist())]
+
+    def choose(group: str | None) -> dict[str, Any]:
+        return {"ref_group": group, "threshold": group and (settings.threshold or _FIRST_THRESHOLD)}
+
+    st.selectbox(
+        "Compare with",
+        including(groups, settings.ref_group),
+        index=None,
+        placeholder="No baseline",
+        help="Show each group's change from this one.",
+        **bound("ref_group", settings.ref_group, choose),
+    )
+    if settings.ref_group is not None:
+        _threshold_choice(settings.threshold)
+
+
+def _threshold_choice(threshold: Threshold | None) -> None:
+    percent = threshold.percent if threshold else True
+    size = max(map(abs, threshold.values)) if threshold else None
+    with st.container(horizontal=True, vertical_alignment="bottom", wrap=False):
+        st.number_input(
+            "Change that matters",
+            min_value=0.0,
+            value=None,
+            step=1.0,
+            format="%g",
+            help="Smaller changes count as stable. In percent of the baseline, or in the statistic's unit.",
+            **bound(
+                "threshold", size, lambda x: {"threshold": Threshold((x,), percent) if x else None}
+            ),
+        )
+        st.segmented_control(
+            "Measured in",
+            ["%", "units"],
+            required=True,
+            label_visibility="collapsed",
+            disabled=threshold is None,
+            **bound(
+                "percent",
+                "%" if percent else "units",
+                lambda x: {"threshold": threshold and Threshold(threshold.values, x == "%")},
+            ),
+        )
+    if threshold and len(threshold.values) > 1:
+        st.caption(
+            plain(
+                f"The link set two thresholds: {threshold.values[0]:g} and {threshold.values[1]:g}."
+            )
+        )
+
+
+def interval_choices(settings: Settings) -> None:
+    if settings.indicator.interval == BOOTSTRAP:
+        st.pills(
+            "Interval types",
+            [kind for kind in TYPES if kind != "stud" or settings.indicator.studentized],
+            selection_mode="multi",
+            format_func=TYPE_NAMES.__getitem__,
+            help=_TYPES_HELP,
+            **bound(
+                "types",
+                list(settings.types),
+                lambda kinds: {"types": tuple(k for k in TYPES if k in kinds) or settings.types},
+            ),
+        )
+    _percent_input("Confidence level (%)", "conf", settings.conf)

@@ -1,0 +1,105 @@
+"""The parts of the Map page."""
+
+from collections.abc import Hashable
+
+import numpy as np
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from cubeci_core.cell_map import CellMap, Grid, cell_history
+from cubeci_core.charts.intervals import interval_chart
+from cubeci_core.charts.layout import arrange
+from cubeci_core.charts.maps import BOTH, ESTIMATE, VIEWS, map_chart
+from cubeci_core.cube.model import Cube
+from cubeci_core.cube.roles import YEAR
+from cubeci_core.errors import counted, listed
+from cubeci_core.explain.words import main_type, percent, type_in_sentence
+from cubeci_core.export.csv_files import csv_for_excel, file_name
+from cubeci_core.export.geojson import geojson_text
+from cubeci_core.indicators.definition import NO_INTERVAL
+from cubeci_core.settings import Settings
+from pages.ui.bindings import remembered
+from pages.ui.feedback import plain, problems_shown
+from pages.ui.results import cached, show_chart
+from pages.ui.visit import current_visit
+
+
+def show_map(cell_map: CellMap, choices: DeltaGenerator) -> str | None:
+    """Returns the code of the cell that was clicked."""
+    result = cell_map.result
+    kind, view = main_type(result), ESTIMATE
+    if kind != NO_INTERVAL:
+        view = choices.selectbox("Show", VIEWS, width=230, **remembered("map_view"))
+    tiles = choices.toggle(
+        "Background",
+        value=True,
+        help="From OpenStreetMap. It needs the internet; the cells do not.",
+        **remembered("tiles"),
+    )
+    event = show_chart(
+        map_chart(cell_map, kind, view, tiles),
+        "A map of the statistic in each grid cell",
+        on_select="rerun",
+        selection_mode="points",
+    )
+    legend = ["The chosen years are pooled, with no baseline. Places without data are blank."]
+    if kind != NO_INTERVAL:
+        limited = int(np.isfinite(result.summary.limits[kind].bounds[:, 0]).sum())
+        legend.insert(
+            0,
+            f"{limited:,} of {counted(len(result.labels), 'cell')} have a {percent(result.settings.conf)} {type_in_sentence(kind)} interval."
+            " Grey cells have too few or too uniform rows for one.",
+        )
+    if view == BOTH:
+        legend.insert(0, "**The smaller a square, the less certain its colour.**")
+    st.caption(" ".join([*legend, "The most extreme cells take the colour at the scale's end."]))
+    codes = [point.get("customdata") for point in event.selection.points]
+    return next((code for code in codes if code in cell_map.outlines), None)
+
+
+def show_unread(grid: Grid) -> None:
+    if grid.unread:
+        st.warning(
+            plain(
+                f"Not drawn, as they belong to no known grid: {counted(len(grid.unread), 'cell code')} ({listed(grid.unread)})."
+            )
+        )
+
+
+def show_cell_history(
+    coarse: Cube, settings: Settings, cell: str | None, variant: Hashable
+) -> None:
+    if YEAR not in coarse.data:
+        return
+    if cell is None:
+        st.markdown(":material/ads_click: Click a cell to see its years.")
+        return
+    st.subheader(plain(f"Cell {cell} by year"), anchor=False)
+    with problems_shown(stop=False):
+        result = cached(
+            "cell",
+            (settings, variant, cell),
+            lambda progress: cell_history(coarse, settings, cell, progress),
+        )
+        layout = arrange(result)
+        show_chart(
+            interval_chart(result, layout, layout.panels()),
+            "The chosen cell's estimate and interval in each year",
+        )
+
+
+def map_downloads(cell_map: CellMap) -> None:
+    name, stat = current_visit().source.name, cell_map.result.settings.stat
+    with st.container(horizontal=True):
+        for label, content, suffix, mime in (
+            ("Download CSV", lambda: csv_for_excel(cell_map.result.table), "csv", "text/csv"),
+            ("Download GeoJSON", lambda: geojson_text(cell_map), "geojson", "application/geo+json"),
+        ):
+            st.download_button(
+                label,
+                content,
+                file_name(name, stat, "map", suffix),
+                mime,
+                on_click="ignore",
+                icon=":material/download:",
+            )

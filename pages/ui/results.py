@@ -1,0 +1,82 @@
+"""Results for the pages: computed once, and shown in the same way everywhere."""
+
+from collections.abc import Callable, Hashable
+from typing import Any, TypeVar
+
+import numpy as np
+import plotly.graph_objects as go
+import streamlit as st
+
+from cubeci_core.analysis import Result, conclude, resample_cube
+from cubeci_core.charts.style import toolbar
+from cubeci_core.cube.model import Cube
+from cubeci_core.errors import counted, listed
+from cubeci_core.explain.findings import findings, flags_of
+from cubeci_core.explain.words import group_names, latest_result
+from cubeci_core.limits import MAX_APP_VALUES
+from cubeci_core.settings import Settings
+from cubeci_core.work import Progress
+from pages.ui.bindings import remembered
+from pages.ui.feedback import plain, problems_shown, progress_bar
+from pages.ui.visit import current_visit
+
+T = TypeVar("T")
+
+
+def cached(slot: str, key: Hashable, compute: Callable[[Progress], T]) -> T:
+    """Work on the visitor's cube, done again only when the cube or the key changes."""
+    visit = current_visit()
+    with progress_bar() as progress:
+        return visit.workspace.get(slot, (visit.cube_key, key), lambda: compute(progress))
+
+
+def cached_analysis(
+    cube: Cube, settings: Settings, slot: str = "analysis", variant: Hashable = None
+) -> Result:
+    """The variances come with the replicates, so that no interval type has to resample."""
+    drawn = settings.for_resampling()
+    with problems_shown():
+        resampled = cached(
+            f"{slot} replicates",
+            (drawn, variant),
+            lambda progress: resample_cube(
+                cube, drawn, studentized=True, max_values=MAX_APP_VALUES, progress=progress
+            ),
+        )
+        result = cached(slot, (settings, variant), lambda _: conclude(resampled, settings))
+        _ = result.table
+    return result
+
+
+def show_chart(figure: go.Figure, description: str, **options: Any) -> Any:
+    image_format = st.session_state.get("image_format") or "PNG"
+    return st.plotly_chart(figure, config=toolbar(image_format.lower()), alt=description, **options)
+
+
+def show_warnings(result: Result) -> None:
+    """One fold for all of a result's caveats."""
+    found, names = findings(result), group_names(result)
+    if found:
+        flagged = int((flags_of(result) > 0).sum())
+        label = f"{flagged:,} of {counted(len(names), 'group')} {'has' if flagged == 1 else 'have'} a warning"
+        unusable = all(np.isnan(limits.bounds).all() for limits in result.summary.limits.values())
+        with st.expander(
+            f"**{label}**: why, and what to do", expanded=unusable, icon=":material/warning:"
+        ):
+            st.markdown(
+                "\n".join(
+                    f"- **{plain(f.note[0].upper() + f.note[1:])}** ({plain(listed([names[i] for i in f.results], 6))}). {plain(f.remedy)}"
+                    for f in found
+                )
+            )
+    if result.remarks:
+        st.caption(plain(" ".join(result.remarks)))
+
+
+def group_picker(result: Result) -> int:
+    """The chosen group stays the same from page to page, for as long as it exists."""
+    names = group_names(result)
+    usable = np.flatnonzero(np.isfinite(result.summary.limits[result.types[0]].bounds[:, 0]))
+    if st.session_state.get("group") not in names:
+        st.session_state["group"] = names[latest_result(result, usable if len(usable) else None)]
+    return names.index(st.selectbox("Group", names, width=320, **remembered("group")))

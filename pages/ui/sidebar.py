@@ -1,0 +1,98 @@
+"""The sidebar of every page that analyses the cube, and the notices that head those pages."""
+
+import streamlit as st
+
+from cubeci_core.cube.filters import WITH_YEAR, Removal, apply_filters
+from cubeci_core.cube.model import Cube
+from cubeci_core.errors import CubeError, counted
+from cubeci_core.settings import Settings
+from pages.ui.advanced_choices import advanced_choices
+from pages.ui.cube_picker import cube_picker
+from pages.ui.feedback import plain
+from pages.ui.filter_choices import filter_choices, year_choice
+from pages.ui.main_choices import (
+    comparison_choices,
+    grouping_choice,
+    interval_choices,
+    statistic_choices,
+)
+from pages.ui.navigation import page_file, start_page
+from pages.ui.offer import Offer
+from pages.ui.visit import Visit, current_visit
+
+
+def sidebar(title: str, grouped: bool = True) -> tuple[Cube, Settings]:
+    """Without `grouped`, the choices of groups and of a baseline are left out."""
+    start_page(title)
+    visit = current_visit()
+    visit.enter(title)
+    with st.sidebar:
+        cube_picker(visit)
+        cube, settings = visit.cube(), visit.settings()
+        offer = visit.workspace.get("offer", visit.cube_key, lambda: Offer.of(cube))
+        rows, removals = visit.workspace.get(
+            "filtered", (visit.cube_key, settings.filters), lambda: _filtered(cube, settings)
+        )
+        year_choice(offer, settings)
+        if grouped:
+            grouping_choice(offer, settings)
+        statistic_choices(offer, settings, rows.data, several_species=grouped)
+        if grouped:
+            comparison_choices(settings, rows.data)
+        interval_choices(settings)
+        filter_choices(offer, settings, removals)
+        advanced_choices(offer, settings)
+    visit.widgets_drawn = True
+    visit.write_address()
+    with st.container():
+        _notices(visit, cube, removals, on_data_page=title == "Data")
+    return cube, settings
+
+
+def _filtered(cube: Cube, settings: Settings) -> tuple[Cube, list[Removal]]:
+    try:
+        return apply_filters(cube, settings.filters)
+    except CubeError:
+        return cube, []  # The page says so, and the sidebar stays, to undo it.
+
+
+def _notices(visit: Visit, cube: Cube, removals: list[Removal], on_data_page: bool) -> None:
+    if refusal := visit.refusal:
+        st.error(
+            plain(f"{refusal.message} The cube that was open is still shown."),
+            icon=":material/error:",
+        )
+    if visit.link:
+        st.warning(
+            plain(
+                f"This link was made with the file '{visit.link.file}'. Upload it in the sidebar, and the link's settings will be applied."
+            ),
+            icon=":material/upload:",
+        )
+    for remark in dict.fromkeys(visit.remarks):
+        st.warning(plain(remark), icon=":material/info:")
+    uncounted = "count" not in cube.roles
+    if (uncounted or (refusal and refusal.source)) and not on_data_page:
+        label = (
+            "Tell CubeCI how to read this file"
+            if refusal
+            else "No count column was recognised, so each row counts 1. Assign the columns"
+        )
+        st.page_link(page_file("data"), label=label, icon=":material/arrow_forward:")
+    provenance, lines = visit.source.provenance, []
+    if provenance.simulated:
+        lines.append(
+            ":orange-badge[:material/science: Simulated data] Upload your own cube in the sidebar."
+        )
+    if removals:
+        filters = [removal.filter for removal in removals if removal.filter != WITH_YEAR]
+        removed = counted(sum(removal.rows for removal in removals), "row")
+        lines.append(
+            f":blue-badge[:material/filter_alt: Filter on] {plain('; '.join(filters))}: {removed} removed."
+        )
+    if provenance.doi:
+        lines.append(
+            f"Cite these data as GBIF download [doi:{provenance.doi}](https://doi.org/{provenance.doi})."
+        )
+    if lines:
+        st.markdown("  \n".join(lines))
