@@ -10,8 +10,9 @@ from cubeci_core.charts.histograms import (
     group_histogram,
     small_histograms,
 )
+from cubeci_core.explain.findings import findings
 from cubeci_core.explain.sentences import adjusted_levels, why_intervals_differ
-from cubeci_core.explain.words import group_names, headline, number, reading_table
+from cubeci_core.explain.words import group_names, headline, number
 from pages.ui.bindings import remembered
 from pages.ui.feedback import plain
 from pages.ui.results import cached_analysis, group_picker, show_chart, show_warnings
@@ -88,5 +89,7 @@ with numbers:
             "Adjusted levels", levels, help="The shares of the replicates below BCa's two limits."
         )
         st.markdown(plain(why_intervals_differ(result, both, index)))
-if note := reading_table(result)["Note"].iloc[index]:
-    st.warning(plain(f"This group: {note}."), icon=":material/warning:")
+if own := [
+    f"**{plain(f.title)}**. {plain(f.remedy)}" for f in findings(result) if index in f.results
+]:
+    st.warning("  \n".join(own), icon=":material/warning:")

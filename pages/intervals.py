@@ -6,7 +6,7 @@ from pages.ui.interval_view import (
     show_interval_chart,
     show_recipe,
     show_table,
-    suggest_transform,
+    suggest_settings,
 )
 from pages.ui.results import cached_analysis, show_warnings
 from pages.ui.sidebar import sidebar
@@ -16,7 +16,7 @@ result = cached_analysis(cube, settings)
 
 show_heading(result)
 show_interval_chart(result)
-suggest_transform(result)
+suggest_settings(result)
 show_warnings(result)
 show_table(result)
 download_buttons(result, cube)

@@ -44,8 +44,8 @@ result = cached_analysis(coarse, by_cell, slot="map", variant=(settings.filters,
 with problems_shown():
     cell_map = cached("outlines", (settings.filters, size, by_cell), lambda _: outlined(result))
 
-selected = show_map(cell_map, choices)
+show_map(cell_map, choices)
 show_unread(grid)
-show_cell_history(coarse, by_cell, selected, variant=(settings.filters, size))
+show_cell_history(coarse, by_cell, cell_map, variant=(settings.filters, size))
 show_warnings(result)
 map_downloads(cell_map)

@@ -138,7 +138,9 @@ def marked_histogram(
         traces,
         _PLOT_PIXELS + lanes + 80,
         xaxis=axis(title, range=[low - margin, high + margin]),
-        yaxis=axis("Replicates", domain=[0, split], range=[0, top]),
+        yaxis=axis(
+            "Replicates", domain=[0, split], range=[0, top], **({"dtick": 1} if top < 6 else {})
+        ),
         yaxis2={
             "domain": [split, 1],
             "range": [-0.2, max(len(marks), 1) - 0.2],

@@ -9,6 +9,7 @@ from cubeci_core.analysis import Result
 from cubeci_core.arrays import Array, IntArray
 from cubeci_core.cube.labels import label_keys
 from cubeci_core.cube.roles import YEAR
+from cubeci_core.explain.sentences import change_sentence
 from cubeci_core.explain.words import shown_labels
 
 USUAL_PANELS = 4
@@ -76,3 +77,16 @@ def arrange(result: Result) -> ChartLayout:
     place = np.array([name or "All rows" for name in label_keys(labels[along])], dtype=object)
     panel = np.array(label_keys(labels.drop(columns=along), " · "), dtype=object)
     return ChartLayout(column, place, panel, result.problem.rows, steps[column] if column else None)
+
+
+def latest_changes(result: Result, layout: ChartLayout, panels: list[str]) -> list[str]:
+    """A sentence for each panel on its latest period, if the result is a change over time."""
+    if result.settings.ref_group is None or layout.step is None:
+        return []
+    latest = [
+        results[np.argmax(layout.step[results])] for results in map(layout.results_in, panels)
+    ]
+    sentences = [change_sentence(result, index, layout.place[index]) for index in latest]
+    return [
+        f"{panel}: {text}" if panel else text for panel, text in zip(panels, sentences, strict=True)
+    ]

@@ -1,15 +1,17 @@
 """An indicator on a map of grid cells."""
 
-import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
+from plotly.colors import sample_colorscale
 
-from cubeci_core.arrays import Array, BoolArray, FloatArray
+from cubeci_core.arrays import FloatArray, IntArray
 from cubeci_core.cell_map import CellMap
+from cubeci_core.charts.basemap import CREDIT, HEIGHT, Frame, project
 from cubeci_core.charts.points import hover_texts
-from cubeci_core.charts.style import INK, Trace, as_text, figure
+from cubeci_core.charts.style import PALE, VERMILION, Trace, as_text, figure, scatter, spans
 from cubeci_core.cube.roles import MAP_CELL
 from cubeci_core.explain.words import axis_title
 from cubeci_core.indicators.definition import NO_INTERVAL
@@ -22,157 +24,133 @@ ESTIMATE, LOWER, UPPER, WIDTH, BOTH = VIEWS = (
     "Estimate and certainty",
 )
 
-_HEIGHT = 560
-_FITTED_PIXELS = np.array([560, 470])
-_THIN = "#b4b7bf"
+_SHADES = 32  # All cells of a shade are one shape, which keeps thousands of them quick.
+_THIN = -1
+_GREY = "#b4b7bf"
 _SMALLEST_SIDE = 0.3
-# The tiles are a layer under the cells, not the map's style, so the cells never wait for them.
-_TILES = {
-    "below": "traces",
-    "sourcetype": "raster",
-    "source": ["https://tile.openstreetmap.org/{z}/{x}/{y}.png"],
-    "sourceattribution": "© OpenStreetMap contributors",
-    "opacity": 0.55,
-}
-
-
-def relative_width(estimate: FloatArray, bounds: FloatArray) -> FloatArray:
-    with np.errstate(all="ignore"):
-        return np.where(estimate != 0, (bounds[:, 1] - bounds[:, 0]) / np.abs(estimate), np.nan)
+_VISIBLE_PIXELS = 3
+_DOT_PIXELS = 8
 
 
 def map_chart(cell_map: CellMap, kind: str, view: str, tiles: bool = True) -> go.Figure:
     result = cell_map.result
-    codes = result.labels[MAP_CELL].to_numpy()
-    estimate, bounds = result.summary.estimate, result.summary.limits[kind].bounds
-    width = relative_width(estimate, bounds)
+    drawn = np.flatnonzero(result.labels[MAP_CELL].isin(list(cell_map.outlines)))
+    codes = result.labels[MAP_CELL].iloc[drawn].tolist()
+    estimate, bounds = result.summary.estimate[drawn], result.summary.limits[kind].bounds[drawn]
+    with np.errstate(all="ignore"):
+        width = np.where(estimate != 0, (bounds[:, 1] - bounds[:, 0]) / np.abs(estimate), np.nan)
     values = {LOWER: bounds[:, 0], UPPER: bounds[:, 1], WIDTH: width}.get(view, estimate)
-    drawable = np.array([code in cell_map.outlines for code in codes])
-    coloured = drawable & np.isfinite(values) & (np.isfinite(bounds[:, 0]) | (kind == NO_INTERVAL))
-    full = np.ones(len(codes))
-    sides = (
-        np.clip(1 - np.nan_to_num(width, nan=2) / 2, _SMALLEST_SIDE, 1) if view == BOTH else full
-    )
-    hover = hover_texts(result)
-
-    def layer(
-        chosen: BoolArray, scale: FloatArray, z: FloatArray, colours: dict[str, Any]
-    ) -> list[Trace]:
-        outlines = [cell_map.outlines[code] for code in codes[chosen]]
-        return _cells(codes[chosen], outlines, scale[chosen], z[chosen], hover[chosen], colours)
-
+    known = np.isfinite(values) & (np.isfinite(bounds[:, 0]) | (kind == NO_INTERVAL))
     # Limits share the estimate's scale, so that switching between them shows a real difference.
-    scale = _colour_scale(
-        view, (width if view == WIDTH else estimate)[coloured], axis_title(result)
+    low, high = _colour_range((width if view == WIDTH else estimate)[known])
+    shade = np.where(
+        known, np.clip(np.nan_to_num(values - low) / (high - low) * _SHADES, 0, _SHADES - 1), _THIN
+    ).astype(np.int64)
+    palette = "Plasma" if view == WIDTH else "Viridis"
+    colours = [*sample_colorscale(palette, _SHADES), _GREY]
+    sides = (
+        np.clip(1 - np.nan_to_num(width, nan=2) / 2, _SMALLEST_SIDE, 1)
+        if view == BOTH
+        else np.ones(len(drawn))
     )
-    grey = {"colorscale": [[0, _THIN], [1, _THIN]], "showscale": False, "zmin": 0, "zmax": 1}
+
+    rings = [project(cell_map.outlines[code]) for code in codes]
+    frame = Frame.around(np.concatenate(rings))
+    centres = np.array([ring[: max(len(ring) - 1, 1)].mean(axis=0) for ring in rings])
+    pixels = np.array([np.ptp(ring[:, 1]) for ring in rings]) * frame.pixels_per_degree
+    # Every cell has a dot to hover and click. It shows only where the cell is too small to see.
+    dots = {
+        "color": shade.tolist(),
+        "colorscale": [
+            [position / _SHADES, colours[position - 1]] for position in range(_SHADES + 1)
+        ],
+        "cmin": _THIN,
+        "cmax": _SHADES - 1,
+        "size": (_DOT_PIXELS * sides).tolist(),
+        "opacity": np.where(pixels < _VISIBLE_PIXELS, 0.9, 0).tolist(),
+        "line": {"width": 0},
+    }
     traces = [
-        *layer(drawable & ~coloured, full, full, grey),
-        *layer(coloured, sides, values, scale),
+        *_shapes(
+            [c + side * (ring - c) for ring, c, side in zip(rings, centres, sides, strict=True)],
+            shade,
+            colours,
+        ),
+        scatter(
+            *centres.T.round(5).tolist(),
+            mode="markers",
+            marker=dots,
+            hovertext=hover_texts(result)[drawn].tolist(),
+            customdata=codes,
+            selected={"marker": {"color": VERMILION, "opacity": 1, "size": 11}},
+        ),
+        _colour_bar(
+            palette,
+            low,
+            high,
+            "Interval width over the estimate" if view == WIDTH else axis_title(result),
+            view == WIDTH,
+        ),
     ]
-    view_port = _fitted(np.concatenate(list(cell_map.outlines.values())))
+    credit = {
+        "text": CREDIT,
+        "xref": "paper",
+        "yref": "paper",
+        "x": 1,
+        "y": 0,
+        "showarrow": False,
+        "font": {"size": 10},
+    }
     return figure(
         traces,
-        _HEIGHT,
-        map={"style": "white-bg", "layers": [_TILES] * tiles, **view_port},
-        margin={"l": 0, "r": 0, "t": 0, "b": 0},
+        HEIGHT,
+        **frame.axes(),
+        images=frame.tiles() if tiles else [],
+        annotations=[credit] * tiles,
         dragmode="pan",
-        uirevision=str(view_port),
-        xaxis={"visible": False},
-        yaxis={"visible": False},
+        hovermode="closest",
+        hoverdistance=int(max(10, 0.7 * np.median(pixels))),
     )
 
 
-def _colour_scale(view: str, values: FloatArray, title: str) -> dict[str, Any]:
+def _colour_range(values: FloatArray) -> tuple[float, float]:
     """A few extreme cells would leave all others one colour, so the scale stops short of them."""
     low, high = (
         np.quantile(values, [0.02, 0.95] if len(values) > 20 else [0, 1]) if len(values) else (0, 1)
     )
-    bar = {"orientation": "h", "y": 0, "yanchor": "top", "thickness": 12, "len": 0.8}
-    bar["title"] = {
-        "text": "Interval width over the estimate" if view == WIDTH else as_text(title),
-        "side": "bottom",
-    }
-    return {
-        "colorscale": "Plasma" if view == WIDTH else "Viridis",
-        "zmin": low,
-        "zmax": high if high > low else low + 1,
-        "colorbar": bar | ({"tickformat": ".0%"} if view == WIDTH else {}),
-    }
+    return low, high if high > low else low + 1
 
 
-def _cells(
-    codes: Array,
-    outlines: list[FloatArray],
-    sides: FloatArray,
-    values: FloatArray,
-    hover: Array,
-    colours: dict[str, Any],
-) -> list[Trace]:
-    """Polygons, and points for cells that are known by their centre alone."""
-    is_point = np.array([len(outline) == 1 for outline in outlines], dtype=bool)
-    traces = []
-    for chosen in (np.flatnonzero(~is_point), np.flatnonzero(is_point)):
-        if not len(chosen):
-            continue
-        shared = {
-            "customdata": codes[chosen].tolist(),
-            "hovertext": hover[chosen].tolist(),
-            "hoverinfo": "text",
-            "showlegend": False,
-        }
-        if is_point[chosen[0]]:
-            longitude, latitude = np.concatenate([outlines[i] for i in chosen]).T.tolist()
-            marker = {name.replace("zm", "cm"): value for name, value in colours.items()}
-            marker |= {
-                "color": values[chosen].tolist(),
-                "size": (16 * sides[chosen]).tolist(),
-                "opacity": 0.9,
-            }
-            traces.append(
-                {
-                    "type": "scattermap",
-                    "lon": longitude,
-                    "lat": latitude,
-                    "marker": marker,
-                    **shared,
-                }
-            )
-            continue
-        features = [
-            {"type": "Feature", "id": str(i), "geometry": _polygon(outlines[i], sides[i])}
-            for i in chosen
+def _shapes(rings: list[FloatArray], shade: IntArray, colours: list[str]) -> Iterator[Trace]:
+    for level in np.unique(shade).tolist():
+        members = [
+            rings[cell].round(5) for cell in np.flatnonzero(shade == level) if len(rings[cell]) > 1
         ]
-        traces.append(
-            {
-                "type": "choroplethmap",
-                "geojson": {"type": "FeatureCollection", "features": features},
-                "locations": list(map(str, chosen)),
-                "z": values[chosen].tolist(),
-                "marker": {"opacity": 0.85, "line": {"width": 0.4, "color": INK}},
-                "unselected": {"marker": {"opacity": 0.45}},
-                **colours,
-                **shared,
-            }
+        x, y = (
+            np.array(spans([ring[:, side].tolist() for ring in members]), dtype=float)
+            for side in (0, 1)
         )
-    return traces
+        style: dict[str, Any] = {"name": "Too few or too uniform rows"} if level == _THIN else {}
+        yield scatter(
+            x,
+            y,
+            fill="toself",
+            fillcolor=colours[level],
+            opacity=0.85,
+            line={"width": 0.5, "color": PALE},
+            **style,
+        )
 
 
-def _polygon(outline: FloatArray, side: float) -> dict[str, Any]:
-    if side < 1:
-        centre = outline[:-1].mean(axis=0)
-        outline = centre + side * (outline - centre)
-    return {"type": "Polygon", "coordinates": [outline.round(5).tolist()]}
-
-
-def _fitted(points: FloatArray) -> dict[str, Any]:
-    """The centre and zoom at which the points fill a web Mercator map of 512-pixel tiles."""
-    latitude = np.radians(np.clip(points[:, 1], -85, 85))
-    projected = np.column_stack([points[:, 0] / 360, np.arcsinh(np.tan(latitude)) / math.tau])
-    low, high = projected.min(axis=0), projected.max(axis=0)
-    zoom = np.log2(_FITTED_PIXELS / 512 / np.maximum(high - low, 1e-4)).min()
-    x, y = ((low + high) / 2).tolist()
-    return {
-        "center": {"lon": 360 * x, "lat": math.degrees(math.atan(math.sinh(y * math.tau)))},
-        "zoom": float(max(zoom, 0)),
+def _colour_bar(palette: str, low: float, high: float, title: str, in_percent: bool) -> Trace:
+    bar = {
+        "orientation": "h",
+        "y": -0.05,
+        "yanchor": "top",
+        "thickness": 12,
+        "len": 0.8,
+        "tickformat": ".0%" * in_percent,
     }
+    bar["title"] = {"text": as_text(title), "side": "bottom"}
+    marker = {"color": [low], "colorscale": palette, "cmin": low, "cmax": high, "colorbar": bar}
+    return scatter([None], [None], mode="markers", marker=marker)

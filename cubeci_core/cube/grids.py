@@ -2,6 +2,7 @@
 
 import math
 import re
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -251,12 +252,17 @@ def _mgrs(code: str) -> Cell | None:
     from mgrs import MGRS
     from mgrs.core import MGRSError
 
-    square = found[1].zfill(5)
+    square, half = found[1].zfill(5), len(found[2]) // 2
+    # Given a short code, some versions of mgrs answer with its centre. So ask for its first metre.
+    corner = square + found[2][:half].ljust(5, "0") + found[2][half:].ljust(5, "0")
     try:
-        zone, hemisphere, east, north = MGRS().MGRSToUTM(square + found[2])
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", RuntimeWarning)  # The corner may lie in the band below.
+            zone, hemisphere, east, north = MGRS().MGRSToUTM(corner)
     except MGRSError:
         return None
-    return MgrsCell(square, found[2], zone + (32600 if hemisphere == "N" else 32700), east, north)
+    epsg = zone + (32600 if hemisphere == "N" else 32700)
+    return MgrsCell(square, found[2], epsg, math.floor(east), math.floor(north))
 
 
 def _hexagon(code: str) -> Cell | None:

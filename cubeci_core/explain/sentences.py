@@ -9,7 +9,6 @@ from cubeci_core.analysis import Result
 from cubeci_core.caveats import note_for
 from cubeci_core.explain.words import (
     digits_for,
-    group_names,
     main_rows,
     main_type,
     number,
@@ -31,10 +30,10 @@ _EFFECT_PHRASES = {
 }
 
 
-def change_sentence(result: Result, index: int) -> str:
+def change_sentence(result: Result, index: int, name: str) -> str:
     """One group's change from the baseline, with its interval and its class."""
     row, digits, settings = main_rows(result).iloc[index], digits_for(result), result.settings
-    name, change = group_names(result)[index], row["est_original"]
+    change = row["est_original"]
     if math.isnan(change):
         return f"{name} cannot be compared with {settings.ref_group}: {row['note']}."
     size = (

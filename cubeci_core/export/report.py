@@ -15,14 +15,14 @@ from plotly.offline import get_plotlyjs
 from cubeci_core.analysis import Result
 from cubeci_core.charts.histograms import MOST_HISTOGRAMS, small_histograms
 from cubeci_core.charts.intervals import interval_chart
-from cubeci_core.charts.layout import arrange
+from cubeci_core.charts.layout import arrange, latest_changes
 from cubeci_core.charts.style import toolbar
 from cubeci_core.cube.model import Cube
 from cubeci_core.errors import listed
 from cubeci_core.explain.findings import findings
 from cubeci_core.explain.methods import methods_paragraph, references_in
-from cubeci_core.explain.sentences import EFFORT_REMINDER, change_sentence
-from cubeci_core.explain.words import group_names, headline, latest_result, reading_table
+from cubeci_core.explain.sentences import EFFORT_REMINDER
+from cubeci_core.explain.words import group_names, headline, reading_table
 from cubeci_core.export.reproduce import command_line, python_lines
 from cubeci_core.version import __version__
 
@@ -58,7 +58,7 @@ def report_html(result: Result, cube: Cube, provenance: Provenance) -> str:
         )
         for figure in figures
     ]
-    paragraph, compared = methods_paragraph(result), result.settings.ref_group is not None
+    paragraph = methods_paragraph(result)
     libraries = [f"{name} {version(name)}" for name in ("numpy", "scipy", "pandas", "pyarrow")]
     source = (files("cubeci_core.export") / "report.html").read_text(encoding="utf-8")
     return (
@@ -69,17 +69,13 @@ def report_html(result: Result, cube: Cube, provenance: Provenance) -> str:
             definition=result.indicator.definition,
             made=datetime.now(UTC).date().isoformat(),
             provenance=provenance,
-            changes=[
-                change_sentence(result, latest_result(result, layout.results_in(p, places)))
-                for p in panels
-                if compared
-            ],
+            changes=latest_changes(result, layout, panels),
             plotly=get_plotlyjs(),
             charts=charts,
             partial=len(shown) < len(names),
             reminder=EFFORT_REMINDER,
             warnings=[
-                (f.note, listed([names[i] for i in f.results], 20), f.remedy)
+                (f.title, listed([names[i] for i in f.results], 20), f.remedy)
                 for f in findings(result)
             ],
             table=reading_table(result),

@@ -35,4 +35,4 @@ def cube_picker(visit: Visit) -> None:
     elif example:
         visit.open(example_source())
     name = "Simulated example" if visit.source.provenance.simulated else visit.source.name
-    heading.markdown(f":material/deployed_code: **{plain(name)}**")
+    heading.markdown(f":material/deployed_code: **{plain(name)}**", wrap=False)

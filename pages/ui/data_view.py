@@ -11,7 +11,7 @@ from cubeci_core.cube.roles import ROLES, assign_roles
 from cubeci_core.errors import CubeError
 from cubeci_core.resampling.request import select_rows
 from cubeci_core.settings import Settings
-from pages.ui.feedback import plain
+from pages.ui.feedback import bullets, plain
 from pages.ui.offer import Offer, including
 from pages.ui.source import Source
 from pages.ui.visit import Visit
@@ -99,7 +99,7 @@ def show_quality(checks: pd.DataFrame) -> None:
         with st.expander(
             f"{len(fine)} of {len(checks)} checks are fine", icon=":material/check_circle:"
         ):
-            _bullets(fine.tolist())
+            bullets(fine.tolist())
 
 
 def show_left_out(cube: Cube, chosen: Cube, settings: Settings, removals: list[Removal]) -> None:
@@ -110,7 +110,7 @@ def show_left_out(cube: Cube, chosen: Cube, settings: Settings, removals: list[R
     except CubeError as error:
         left_out = [str(error)]
     assumed = [note for note in cube.notes if not note.startswith("Column roles")]
-    _bullets(
+    bullets(
         [
             f"The file has {len(cube.data):,} rows.",
             *assumed,
@@ -119,7 +119,3 @@ def show_left_out(cube: Cube, chosen: Cube, settings: Settings, removals: list[R
             *Offer.of(cube).not_offered(),
         ]
     )
-
-
-def _bullets(lines: list[str]) -> None:
-    st.markdown("\n".join(f"- {plain(line)}" for line in lines))

@@ -21,6 +21,10 @@ def plain(text: object) -> str:
     return re.sub(r"(\\[:@]|www\\\.)(?=\S)", "\\1\u2060", escaped)
 
 
+def bullets(lines: list[str]) -> None:
+    st.markdown("\n".join(f"- {plain(line)}" for line in lines))
+
+
 @contextmanager
 def progress_bar() -> Iterator[Progress]:
     """A bar for work that turns out to be slow.

@@ -16,14 +16,21 @@ from pages.ui.visit import current_visit
 
 
 def year_choice(offer: Offer, settings: Settings) -> None:
-    if offer.years is None or offer.years[0] == offer.years[1]:
+    """Two lists, as a slider over a century or two cannot be set to a year."""
+    if len(offer.years) < 2:
         return
-    (low, high), (first, last) = offer.years, settings.years
-    shown = (low if first is None else max(first, low), high if last is None else min(last, high))
-    binding = bound(
-        "years", shown, lambda span: {"years": (None, None) if span == offer.years else span}
-    )
-    st.slider("Years", low, high, format="%d", **binding)
+    whole, (first, last) = (offer.years[0], offer.years[-1]), settings.years
+    first, last = whole[0] if first is None else first, whole[1] if last is None else last
+    years = sorted({*offer.years, first, last}, reverse=True)
+
+    def choose(*span: int) -> dict[str, Any]:
+        return {"years": DEFAULTS.years if span == whole else span}
+
+    with st.container(horizontal=True, wrap=False):
+        st.selectbox(
+            "First year", years, **bound("first", first, lambda y: choose(y, max(y, last)))
+        )
+        st.selectbox("Last year", years, **bound("last", last, lambda y: choose(min(first, y), y)))
 
 
 def filter_choices(offer: Offer, settings: Settings, removals: list[Removal]) -> None:

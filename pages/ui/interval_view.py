@@ -4,13 +4,13 @@ import streamlit as st
 
 from cubeci_core.analysis import Result
 from cubeci_core.charts.intervals import effort_chart, interval_chart, time_axis
-from cubeci_core.charts.layout import MOST_PANELS, arrange
+from cubeci_core.charts.layout import MOST_PANELS, arrange, latest_changes
 from cubeci_core.cube.model import Cube
 from cubeci_core.cube.overview import effort
-from cubeci_core.explain.sentences import EFFORT_REMINDER, change_sentence
+from cubeci_core.explain.findings import well_sampled_years
+from cubeci_core.explain.sentences import EFFORT_REMINDER
 from cubeci_core.explain.words import (
     headline,
-    latest_result,
     main_type,
     percent,
     reading_table,
@@ -20,12 +20,14 @@ from cubeci_core.export.csv_files import csv_for_excel, file_name, replicate_tab
 from cubeci_core.export.report import report_html
 from cubeci_core.export.reproduce import command_line, python_lines
 from cubeci_core.indicators.definition import BOOTSTRAP, NO_INTERVAL
+from cubeci_core.settings import DEFAULTS
 from pages.ui.bindings import remembered
-from pages.ui.feedback import plain
+from pages.ui.feedback import bullets, plain
 from pages.ui.results import show_chart
 from pages.ui.visit import current_visit
 
 _MOST_PLACES = 60
+_SHORT_TABLE = 30
 _SCALE_BENEFITS = {"log": "above zero", "logit": "between 0 and 1"}
 
 
@@ -35,21 +37,23 @@ def show_heading(result: Result) -> None:
         st.caption(f"{percent(result.settings.conf)} confidence intervals. {EFFORT_REMINDER}")
 
 
-def suggest_transform(result: Result) -> None:
+def suggest_settings(result: Result) -> None:
     settings, scale = result.settings, result.indicator.transform
-    if scale and settings.transform == "none" and settings.ref_group is None:
-        with st.container(horizontal=True, vertical_alignment="center"):
-            st.caption(
-                f"A {scale} transform suits this statistic: it keeps every limit {_SCALE_BENEFITS[scale]}.",
-                width="content",
-            )
-            st.button(
-                f"Use the {scale} transform",
-                type="tertiary",
-                icon=":material/check:",
-                on_click=current_visit().change,
-                kwargs={"transform": scale},
-            )
+    if settings.ref_group is not None:
+        return
+    if scale and settings.transform == "none":
+        reason = f"A {scale} transform suits this statistic: it keeps every limit {_SCALE_BENEFITS[scale]}."
+        _suggest(reason, f"Use the {scale} transform", transform=scale)
+    if settings.years == DEFAULTS.years and (span := well_sampled_years(result)):
+        _suggest(
+            "Many years have too few rows to trust.", f"Show {span[0]}–{span[1]} only", years=span
+        )
+
+
+def _suggest(reason: str, action: str, **change: object) -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.markdown(f":material/lightbulb: {reason}", width="content")
+        st.button(action, on_click=current_visit().change, kwargs=change)
 
 
 def _pick(label: str, options: list[str], usual: list[str], most: int) -> list[str]:
@@ -74,13 +78,12 @@ def show_interval_chart(result: Result) -> None:
             f"Groups to show, of {len(layout.places()):,}", layout.places(), places, _MOST_PLACES
         )
     panels = [panel for panel in panels if len(layout.results_in(panel, places))] or panels
-    if result.settings.ref_group is not None and layout.step is not None:
-        st.markdown(
-            "  \n".join(
-                plain(change_sentence(result, latest_result(result, layout.results_in(panel))))
-                for panel in panels
-            )
-        )
+    changes = latest_changes(result, layout, panels)
+    if len(changes) == 1:
+        st.markdown(plain(changes[0]))
+    elif changes:
+        with st.expander("Each panel's latest change, in words", icon=":material/notes:"):
+            bullets(changes)
     chart, toggles = st.container(), st.container(horizontal=True, gap="medium")
     fan = None
     if result.indicator.interval == BOOTSTRAP and toggles.toggle(
@@ -109,15 +112,15 @@ def show_interval_chart(result: Result) -> None:
 
 
 def show_table(result: Result) -> None:
-    table = reading_table(result)
-    height = "content" if len(table) <= 15 else 480
-    st.dataframe(
-        table,
-        hide_index=True,
-        height=height,
-        alt="Estimates and their limits",
-        column_config={"Rows": st.column_config.NumberColumn(format="localized")},
-    )  # type: ignore[arg-type]
+    table, description = reading_table(result), "Estimates and their limits"
+    if len(table) > _SHORT_TABLE:
+        st.dataframe(table, hide_index=True, height=480, alt=description)
+        return
+    # A static table wraps long notes, where the scrolling one would cut them off.
+    cells = table.map(plain)
+    for name in table.loc[:, "Estimate":"Rows"]:
+        cells[name] = cells[name].str.replace(" ", "\xa0")
+    st.table(cells.rename(columns=plain), hide_index=True, border="horizontal", alt=description)
 
 
 def download_buttons(result: Result, cube: Cube) -> None:

@@ -24,6 +24,7 @@ _LABELS = {
     for family, members in FAMILIES.items()
     for indicator in members
 }
+_MEASURES = ("% of baseline", "Own unit")
 _FIRST_THRESHOLD = Threshold((10.0,), percent=True)
 _TYPES_HELP = """\
 - **Percentile**: the middle share of the replicates.
@@ -122,28 +123,28 @@ def comparison_choices(settings: Settings, rows: pd.DataFrame) -> None:
 def _threshold_choice(threshold: Threshold | None) -> None:
     percent = threshold.percent if threshold else True
     size = max(map(abs, threshold.values)) if threshold else None
-    with st.container(horizontal=True, vertical_alignment="bottom", wrap=False):
-        st.number_input(
-            "Change that matters",
-            min_value=0.0,
-            value=None,
-            step=1.0,
-            format="%g",
-            help="Smaller changes count as stable. In percent of the baseline, or in the statistic's unit.",
-            **bound(
-                "threshold", size, lambda x: {"threshold": Threshold((x,), percent) if x else None}
-            ),
-        )
+    st.number_input(
+        "Change that matters",
+        min_value=0.0,
+        value=None,
+        step=1.0,
+        format="%g",
+        help="A change that is surely smaller than this counts as stable.",
+        **bound(
+            "threshold", size, lambda x: {"threshold": Threshold((x,), percent) if x else None}
+        ),
+    )
+    if threshold:
         st.segmented_control(
             "Measured in",
-            ["%", "units"],
+            _MEASURES,
             required=True,
             label_visibility="collapsed",
-            disabled=threshold is None,
+            width="stretch",
             **bound(
                 "percent",
-                "%" if percent else "units",
-                lambda x: {"threshold": threshold and Threshold(threshold.values, x == "%")},
+                _MEASURES[not percent],
+                lambda x: {"threshold": Threshold(threshold.values, x == _MEASURES[0])},
             ),
         )
     if threshold and len(threshold.values) > 1:

@@ -24,8 +24,7 @@ from pages.ui.results import cached, show_chart
 from pages.ui.visit import current_visit
 
 
-def show_map(cell_map: CellMap, choices: DeltaGenerator) -> str | None:
-    """Returns the code of the cell that was clicked."""
+def show_map(cell_map: CellMap, choices: DeltaGenerator) -> None:
     result = cell_map.result
     kind, view = main_type(result), ESTIMATE
     if kind != NO_INTERVAL:
@@ -36,10 +35,11 @@ def show_map(cell_map: CellMap, choices: DeltaGenerator) -> str | None:
         help="From OpenStreetMap. It needs the internet; the cells do not.",
         **remembered("tiles"),
     )
-    event = show_chart(
+    show_chart(
         map_chart(cell_map, kind, view, tiles),
         "A map of the statistic in each grid cell",
-        on_select="rerun",
+        key="map",
+        on_select=_select_clicked_cell,
         selection_mode="points",
     )
     legend = ["The chosen years are pooled, with no baseline. Places without data are blank."]
@@ -47,14 +47,16 @@ def show_map(cell_map: CellMap, choices: DeltaGenerator) -> str | None:
         limited = int(np.isfinite(result.summary.limits[kind].bounds[:, 0]).sum())
         legend.insert(
             0,
-            f"{limited:,} of {counted(len(result.labels), 'cell')} have a {percent(result.settings.conf)} {type_in_sentence(kind)} interval."
-            " Grey cells have too few or too uniform rows for one.",
+            f"{limited:,} of {counted(len(result.labels), 'cell')} have a {percent(result.settings.conf)} {type_in_sentence(kind)} interval.",
         )
     if view == BOTH:
-        legend.insert(0, "**The smaller a square, the less certain its colour.**")
+        legend.insert(0, "**The smaller a cell is drawn, the less certain its colour.**")
     st.caption(" ".join([*legend, "The most extreme cells take the colour at the scale's end."]))
-    codes = [point.get("customdata") for point in event.selection.points]
-    return next((code for code in codes if code in cell_map.outlines), None)
+
+
+def _select_clicked_cell() -> None:
+    if points := st.session_state["map"].selection.points:
+        st.session_state["cell"] = points[0].get("customdata")
 
 
 def show_unread(grid: Grid) -> None:
@@ -67,14 +69,18 @@ def show_unread(grid: Grid) -> None:
 
 
 def show_cell_history(
-    coarse: Cube, settings: Settings, cell: str | None, variant: Hashable
+    coarse: Cube, settings: Settings, cell_map: CellMap, variant: Hashable
 ) -> None:
     if YEAR not in coarse.data:
         return
+    if st.session_state.get("cell") not in cell_map.outlines:
+        st.session_state["cell"] = None
+    label = "Click a cell, or choose it here, to see its years"
+    cell = st.selectbox(
+        label, list(cell_map.outlines), index=None, placeholder="No cell", width=360, key="cell"
+    )
     if cell is None:
-        st.markdown(":material/ads_click: Click a cell to see its years.")
         return
-    st.subheader(plain(f"Cell {cell} by year"), anchor=False)
     with problems_shown(stop=False):
         result = cached(
             "cell",

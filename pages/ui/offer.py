@@ -15,7 +15,7 @@ _FEW_NUMBERS = 60
 @dataclass(frozen=True)
 class Offer:
     cube: Cube
-    years: tuple[int, int] | None
+    years: list[int]
     texts: list[str]
     numbers: list[str]
     groupings: list[str]
@@ -43,14 +43,14 @@ class Offer:
             and not plain(name).endswith(("count", "uncertainty"))
             and data[name].nunique() <= _FEW_NUMBERS
         ]
-        dated = YEAR in data and data[YEAR].notna().any()
+        years = sorted(data[YEAR].dropna().unique().tolist()) if YEAR in data else []
         needs = {name: lacking(indicator, cube, COUNT) for name, indicator in CATALOGUE.items()}
         return cls(
             cube,
-            (int(data[YEAR].min()), int(data[YEAR].max())) if dated else None,
+            years,
             texts,
             numbers,
-            [YEAR] * bool(dated) + texts + levels,
+            [YEAR] * bool(years) + texts + levels,
             {name: need for name, need in needs.items() if need},
         )
 

@@ -65,7 +65,7 @@ def show_warnings(result: Result) -> None:
         ):
             st.markdown(
                 "\n".join(
-                    f"- **{plain(f.note[0].upper() + f.note[1:])}** ({plain(listed([names[i] for i in f.results], 6))}). {plain(f.remedy)}"
+                    f"- **{plain(f.title)}** ({plain(listed([names[i] for i in f.results], 6))}). {plain(f.remedy)}"
                     for f in found
                 )
             )

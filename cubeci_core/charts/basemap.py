@@ -1,0 +1,95 @@
+"""A web Mercator frame fitted to the data, with degrees on its axes and tiles behind it.
+
+plotly's own tile maps stop answering clicks when a tile fails to load, as all do in a room without
+internet. Plain axes with pictures behind them lose only the pictures, and save as vectors.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from cubeci_core.arrays import FloatArray
+
+HEIGHT = 580
+CREDIT = "© OpenStreetMap contributors"
+
+_TILE_URL = "https://tile.openstreetmap.org/{}/{}/{}.png"
+_TILE_PIXELS = 256
+_PLOT_PIXELS = np.array([900, 460])
+_DEGREE_STEPS = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 30)
+
+
+def project(points: FloatArray) -> FloatArray:
+    """From (longitude, latitude) to coordinates in which the world spans −180 to 180 both ways."""
+    latitude = np.radians(np.clip(points[:, 1], -85, 85))
+    return np.column_stack([points[:, 0], np.degrees(np.arcsinh(np.tan(latitude)))])
+
+
+@dataclass(frozen=True)
+class Frame:
+    low: FloatArray
+    high: FloatArray
+
+    @classmethod
+    def around(cls, projected: FloatArray) -> "Frame":
+        low, high = projected.min(axis=0), projected.max(axis=0)
+        margin = 0.04 * (high - low).max() or 1
+        return cls(low - margin, high + margin)
+
+    @property
+    def pixels_per_degree(self) -> float:
+        """On a laptop's screen."""
+        return float((_PLOT_PIXELS / (self.high - self.low)).min())
+
+    def axes(self) -> dict[str, dict[str, Any]]:
+        step = next(
+            (s for s in _DEGREE_STEPS if s * self.pixels_per_degree > 60), _DEGREE_STEPS[-1]
+        )
+        centre = (self.low + self.high) / 2
+        middle = np.array([centre[0], math.degrees(math.atan(math.sinh(math.radians(centre[1]))))])
+        degrees = (np.rint(middle / step) + np.arange(-30, 31)[:, None]) * step
+        axes = {}
+        for side, (name, letters, limit) in enumerate((("xaxis", "EW", 180), ("yaxis", "NS", 85))):
+            ticks = degrees[np.abs(degrees[:, side]) <= limit]
+            axes[name] = {
+                "range": [self.low[side], self.high[side]],
+                "tickvals": project(ticks)[:, side].tolist(),
+                "ticktext": [
+                    f"{abs(value):g}°{letters[int(value < 0)]}" for value in ticks[:, side]
+                ],
+                "showgrid": True,
+            }
+        axes["yaxis"]["scaleanchor"] = "x"
+        return axes
+
+    def tiles(self) -> list[dict[str, Any]]:
+        """Enough to fill a wide screen, at a little more than its resolution."""
+        level = int(
+            np.clip(math.ceil(math.log2(360 * self.pixels_per_degree / _TILE_PIXELS)), 0, 16)
+        )
+        side, centre = 360 / 2**level, (self.low + self.high) / 2 * (1, -1) + 180
+        reach = 0.65 * _PLOT_PIXELS / self.pixels_per_degree
+        first, last = (
+            np.clip((centre + way * reach) // side, 0, 2**level - 1).astype(int) for way in (-1, 1)
+        )
+        placing = {
+            "xref": "x",
+            "yref": "y",
+            "sizex": side,
+            "sizey": side,
+            "sizing": "stretch",
+            "layer": "below",
+            "opacity": 0.6,
+        }
+        return [
+            {
+                "source": _TILE_URL.format(level, x, y),
+                "x": x * side - 180,
+                "y": 180 - y * side,
+                **placing,
+            }
+            for x in range(first[0], last[0] + 1)
+            for y in range(first[1], last[1] + 1)
+        ]
