@@ -92,8 +92,7 @@ class Result:
     @property
     def baselines(self) -> FloatArray:
         """The size of each result's reference estimate, or NaN where it has no percentages."""
-        if self.problem.reference is None:
-            raise CubeError("A threshold in percent needs a reference group. Choose one.")
+        assert self.problem.reference is not None
         sizes = np.abs(self.problem.group_values[self.problem.reference])
         return np.where((sizes > 0) & np.isfinite(self.problem.estimate), sizes, np.nan)
 
@@ -110,10 +109,6 @@ class Result:
     def table(self) -> pd.DataFrame:
         """The limits, then `n` and `note`, and then any effect classes."""
         table, types = self.summary.table(self.labels), len(self.types)
-        if clash := {"n", "note"} & set(table):
-            raise CubeError(
-                f"The results have a column '{clash.pop()}' of their own. Rename yours."
-            )
         used = np.concatenate([found.used for found in self.summary.limits.values()])
         flags = np.concatenate(list(self.flags.values()))
         table["n"] = np.tile(self.problem.rows, types)
@@ -167,6 +162,10 @@ def resample_cube(
 
 
 def conclude(resampled: Resampled, settings: Settings) -> Result:
+    if clash := {"n", "note"} & set(resampled.labels):
+        raise CubeError(f"The results have a column '{clash.pop()}' of their own. Rename yours.")
+    if settings.threshold and settings.threshold.percent and settings.ref_group is None:
+        raise CubeError("A threshold in percent needs a reference group. Choose one.")
     acceleration = largest_share = None
     if settings.indicator.interval == BOOTSTRAP:
         _check_types(settings)

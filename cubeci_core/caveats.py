@@ -49,7 +49,7 @@ WORDING = {
     ),
     Caveat.RICHNESS: Wording(
         "no interval: a resample cannot hold unseen species (use chao2, completeness, hill0, hill1 or hill2)",
-        "Choose estimated richness (Chao2), sample completeness or a standardised Hill number.",
+        "Choose Chao2, sample completeness or a Hill number, which allow for unseen species.",
     ),
     Caveat.ONE_ROW: Wording("only one {unit}", _POOL),
     Caveat.OFF_SCALE: Wording(
@@ -79,16 +79,16 @@ WORDING = {
         "no sign of unseen species to build an interval on", "Report the species seen as a minimum."
     ),
     Caveat.NO_DIFFERENCE: Wording(
-        "Chao2 has no interval for a difference", "Compare standardised richness (Hill 0)."
+        "Chao2 has no interval for a difference", "Compare Hill 0, the standardised richness."
     ),
     Caveat.FEW_ROWS: Wording("few {unit}s", "The interval is probably too narrow. " + _POOL),
     Caveat.DOMINANT: Wording(
         "one {record} carries much of the estimate",
-        "Check that record, which the Reliability page names. If it is right, prefer the studentized interval or BCa.",
+        "Check it: the app's Reliability page names it. If it is right, prefer the studentized interval or BCa.",
     ),
     Caveat.BIASED: Wording(
         "large bias",
-        "The replicates lie well to one side of the estimate, so the types disagree. Do not rely on the percentile interval.",
+        "The replicates lie well to one side of the estimate, so the types disagree. Do not rely on the percentile interval. For ranges and occupancy, resample cells.",
     ),
     Caveat.EXTREME: Wording(
         "a limit is the most extreme replicate",

@@ -57,8 +57,10 @@ def _flag(option: Option) -> click.Option:
 )
 def intervals(file: Path, out: Path | None, report: Path | None, **flags: Any) -> None:
     """Print bootstrap confidence intervals for the cube in FILE, as CSV."""
-    given = {name: value for name, value in flags.items() if value}
-    settings = Settings(**{n: v is True or OPTIONS[n].parse(v) for n, v in given.items()})
+    given: dict[str, Any] = {
+        name: texts is True or OPTIONS[name].parse(texts) for name, texts in flags.items() if texts
+    }
+    settings = Settings(**given)
     paths = [path.resolve() for path in (file, out, report) if path]
     if len(set(paths)) < len(paths):
         raise CubeError("FILE, --out and --report must be different files, or one would be lost.")

@@ -2,6 +2,9 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from numbers import Real
+
+CHOICES = " Choose from: "
 
 
 class CubeError(ValueError):
@@ -32,7 +35,7 @@ def unknown(kind: str, name: object, known: Iterable[object]) -> CubeError:
     names = {str(item).casefold(): str(item) for item in known}
     nearest = get_close_matches(str(name).casefold(), names, n=1)
     hint = f" Did you mean '{names[nearest[0]]}'?" if nearest else ""
-    choices = f" Choose from: {listed(names.values(), 30)}." if names else ""
+    choices = f"{CHOICES}{listed(names.values(), 30)}." if names else ""
     return CubeError(f"There is no {kind} '{shortened(name)}'.{hint}{choices}")
 
 
@@ -40,3 +43,8 @@ def check_choice(kind: str, name: object, known: Iterable[str]) -> None:
     names = list(known)
     if name not in names:
         raise unknown(kind, name, names)
+
+
+def check_share(kind: str, value: object) -> None:
+    if not (isinstance(value, Real) and 0 < float(value) < 1):
+        raise CubeError(f"The {kind} must lie between 0 and 1, such as 0.95, and not {value}.")

@@ -6,11 +6,11 @@ from typing import Any
 
 import pandas as pd
 
-from cubeci_core.cube.filters import Filters, apply_filters, check_filters
+from cubeci_core.cube.filters import Filters, Removal, apply_filters, check_filters
 from cubeci_core.cube.labels import label_text
 from cubeci_core.cube.model import Cube, column_named
 from cubeci_core.cube.roles import TAXON, YEAR
-from cubeci_core.errors import CubeError
+from cubeci_core.errors import CHOICES, CubeError
 from cubeci_core.indicators.features import columns_read
 from cubeci_core.resampling.bootstrap import check_studentized
 from cubeci_core.resampling.reduction import species_keys
@@ -35,7 +35,9 @@ def fit_settings(wanted: Settings, cube: Cube) -> Fit:
             settings = replace(settings, **{name: check(settings, cube)})
         except CubeError as error:
             if getattr(wanted, name) != getattr(DEFAULTS, name):
-                dropped[name] = f"The setting '{OPTIONS[name].flag}' was reset. {error}"
+                dropped[name] = (
+                    f"The setting '{OPTIONS[name].flag}' was reset. {str(error).partition(CHOICES)[0]}"
+                )
             settings = replace(settings, **{name: _fallback(name, settings, cube)})
     return Fit(settings, dropped)
 
@@ -77,26 +79,29 @@ def _types(settings: Settings, cube: Cube) -> tuple[str, ...]:
     return settings.types
 
 
-def filtered_rows(settings: Settings, cube: Cube) -> pd.DataFrame:
-    """All rows if the filters leave none, which the analysis reports."""
+def filtered_rows(settings: Settings, cube: Cube) -> tuple[pd.DataFrame, list[Removal]]:
+    """All rows if the filters leave none. The analysis reports that, and the user can undo it."""
     try:
-        return apply_filters(cube, settings.filters)[0].data
+        filtered, removals = apply_filters(cube, settings.filters)
     except CubeError:
-        return cube.data
+        return cube.data, []
+    return filtered.data, removals
 
 
 def _ref_group(settings: Settings, cube: Cube) -> str | None:
     if settings.ref_group is None:
         return None
     return label_text(
-        find_reference(filtered_rows(settings, cube), list(settings.by), settings.ref_group).value
+        find_reference(
+            filtered_rows(settings, cube)[0], list(settings.by), settings.ref_group
+        ).value
     )
 
 
 def _species(settings: Settings, cube: Cube) -> tuple[str, ...]:
     if not settings.indicator.per_species:
         return ()
-    rows = filtered_rows(settings, cube)
+    rows, _ = filtered_rows(settings, cube)
     if not settings.species:
         return tuple(rows[TAXON].value_counts().index[:_SPECIES_AT_FIRST])
     return tuple(map(str, species_keys(rows, settings.species)))

@@ -8,12 +8,11 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 from scipy.special import ndtr, ndtri
 
 from cubeci_core.arrays import Array, BoolArray, FloatArray, IntArray
 from cubeci_core.caveats import Caveat
-from cubeci_core.errors import CubeError, check_choice
+from cubeci_core.errors import CubeError, check_choice, check_share
 from cubeci_core.transforms import Transform
 
 ALL_TYPES = ("perc", "bca", "norm", "basic")
@@ -129,17 +128,16 @@ class Distribution:
     @cached_property
     def z0(self) -> FloatArray:
         with np.errstate(all="ignore"):
-            return ndtri(self.sorted.count_below(self.t0 - self.tie) / self.sorted.count)
+            return np.asarray(
+                ndtri(self.sorted.count_below(self.t0 - self.tie) / self.sorted.count)
+            )
 
     def is_constant(self) -> BoolArray:
         return np.asarray(np.ptp(self.sorted.extremes, axis=1) <= self.tie)
 
 
 def tail_levels(conf: float) -> FloatArray:
-    if not pd.api.types.is_number(conf) or not 0 < conf < 1:
-        raise CubeError(
-            f"The confidence level must lie between 0 and 1, such as 0.95, and not {conf}."
-        )
+    check_share("confidence level", conf)
     return np.array([(1 - conf) / 2, (1 + conf) / 2])
 
 
@@ -175,7 +173,7 @@ def _bca(d: Distribution, conf: float) -> Limits:
         d.sorted.quantiles(levels),
         (~np.isfinite(d.z0), Caveat.ONE_SIDED),
         (~np.isfinite(acceleration), Caveat.NO_ACCELERATION),
-        (np.isnan(levels).any(axis=1), Caveat.TOO_SKEWED),
+        (np.isnan(levels.sum(axis=1)), Caveat.TOO_SKEWED),
     )
 
 

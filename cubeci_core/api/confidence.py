@@ -208,7 +208,9 @@ def _beside_replicates(limits: pd.DataFrame, layout: Layout) -> pd.DataFrame:
         [name for name in limits if name not in layout.labels and name != "est_original"]
     ]
     parts = [
-        layout.table.assign(**{name: added[name].array.take(start + result) for name in added})
+        layout.table.assign(
+            **{name: added[name].array.take(start + result) for name in added.columns}
+        )
         for start in range(0, len(limits), size)
     ]
     return pd.concat(parts, ignore_index=True)

@@ -39,7 +39,7 @@ def ribbon(
     shift: float = 0,
 ) -> Iterator[Trace]:
     """A period with no neighbour has no ribbon to be part of, and gets a bar, moved by `shift`."""
-    stretches = runs(step, np.isfinite(bounds).all(axis=1))
+    stretches = runs(step, np.isfinite(bounds.sum(axis=1)))
     long, alone = (
         [run for run in stretches if len(run) > 1],
         [run[0] for run in stretches if len(run) == 1],
@@ -77,7 +77,7 @@ def ribbon(
 
 def bars(place: FloatArray, bounds: FloatArray, name: str, line: dict[str, Any]) -> Trace:
     """Horizontal error bars."""
-    known = np.isfinite(bounds).all(axis=1)
+    known = np.isfinite(bounds.sum(axis=1))
     heights = place[known].tolist()
     return scatter(
         spans(bounds[known].tolist()),

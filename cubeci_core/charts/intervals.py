@@ -91,7 +91,7 @@ def interval_chart(
                 label_axis(layout.place[results].tolist()),
             )
         else:
-            drawn = _over_time(result, layout, results, bands, points)
+            drawn = _over_time(result, layout, results, bands, points, grid.columns)
             titled = len(panels) == 1 or (
                 index % grid.columns == 0 and index // grid.columns == (grid.rows - 1) // 2
             )
@@ -102,16 +102,11 @@ def interval_chart(
 
 def _baseline_step(result: Result, layout: ChartLayout) -> IntArray:
     """The reference's step, if it lies on the time axis."""
-    reference, labels = result.problem.reference, result.problem.patterns.labels
-    if reference is None or layout.column is None or (reference < 0).all():
-        return np.zeros(0, dtype=np.int64)
-    values = labels[layout.column].iloc[reference[reference >= 0]].drop_duplicates()
-    steps = period_steps(values)
-    return (
-        steps
-        if steps is not None and len(steps) == 1 and steps[0] not in set(layout.step)
-        else np.zeros(0, dtype=np.int64)
-    )  # type: ignore[arg-type]
+    reference = result.resampled.reduction.reference
+    steps = None
+    if reference and reference.column == layout.column:
+        steps = period_steps(pd.Series([reference.value], name=layout.column))
+    return np.zeros(0, dtype=np.int64) if steps is None else steps
 
 
 def time_axis(result: Result, layout: ChartLayout) -> dict[str, Any]:
@@ -122,7 +117,12 @@ def time_axis(result: Result, layout: ChartLayout) -> dict[str, Any]:
 
 
 def _over_time(
-    result: Result, layout: ChartLayout, results: IntArray, bands: list[Band], points: Points
+    result: Result,
+    layout: ChartLayout,
+    results: IntArray,
+    bands: list[Band],
+    points: Points,
+    columns: int,
 ) -> Iterator[Trace]:
     assert layout.step is not None
     step, estimate = layout.step[results], result.summary.estimate[results]
@@ -136,7 +136,7 @@ def _over_time(
         shift = 0.1 * (position - (len(bands) - 1) / 2) if band.line["width"] else 0
         yield from ribbon(x, step, band.bounds[results], band.name, band.line, band.opacity, shift)
     yield broken_line(x, estimate, step, line={"color": INK, "width": 2})
-    yield from points.traces(results, x, estimate)
+    yield from points.traces(results, x, estimate, crowded=int(np.ptp(layout.step)) * columns > 40)
     if len(baseline := _baseline_step(result, layout)):
         at = baseline.tolist() if layout.column == YEAR else [result.settings.ref_group]
         marker = {"symbol": "circle-open-dot", "size": 11, "color": INK, "line": {"width": 2}}

@@ -113,11 +113,12 @@ def trials_chart(panels: Mapping[str, Trials]) -> go.Figure:
             )
         )
         traces += [trace | grid.axes(index) for trace in drawn]
+        low = max(0, min(np.nanmin(other.bounds) for other in panels.values()))
         top = min(4 * TRUE_MEAN, max(np.nanmax(other.bounds) for other in panels.values()))
         grid.style(
             index,
             axis("Survey") if index == len(panels) - 1 else {},
-            axis("Mean count", range=[0, 1.02 * top]),
+            axis("Mean count", range=[0.95 * low, 1.02 * top]),
         )
     return figure(traces, grid.height, **grid.layout)
 

@@ -58,8 +58,9 @@ class Points:
             effects = main_rows(result)["effect"]
             self.kind = np.where(effects.isna(), self.kind, effects.astype(object))
 
-    def traces(self, results: IntArray, x: Array, y: Array) -> Iterator[Trace]:
-        crowded = len(results) > 40
+    def traces(
+        self, results: IntArray, x: Array, y: Array, crowded: bool = False
+    ) -> Iterator[Trace]:
         markers = {
             "Estimate": ("circle", INK),
             "No interval": ("x-thin-open", INK),

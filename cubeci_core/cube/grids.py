@@ -112,7 +112,7 @@ class QuarterDegreeCell:
         for depth, letter in enumerate(self.letters, start=1):
             west += 0.5**depth * (letter in "BD")
             south += 0.5**depth * (letter in "AB")
-        return _SQUARE * self.degrees + np.array([west, south])
+        return np.asarray(_SQUARE * self.degrees + (west, south))
 
     def area_km2(self) -> float:
         from pyproj import Geod

@@ -95,6 +95,8 @@ def with_weight(cube: Cube, weight: str) -> tuple[Cube, str]:
     if source is None or column not in (COUNT, source):
         return cube, column
     kept = source if source != COUNT else "weight"
-    others = candidates("count", [name for name in cube.data if name not in (COUNT, source)])
+    others = candidates(
+        "count", [name for name in cube.data.columns if name not in (COUNT, source)]
+    )
     counts = cube.data[others[0]] if others else 1
     return replace(cube, data=cube.data.assign(**{kept: cube.data[COUNT], COUNT: counts})), kept

@@ -145,7 +145,7 @@ def _check_extent(content: bytes) -> None:
 
 
 def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))  # type: ignore[no-any-return]
+    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
 
 
 def _top_rows(workbook: Any, sheet: str) -> list[list[str]]:

@@ -64,7 +64,9 @@ def parse_numbers(labels: pd.Series, decimal: str) -> FloatArray:
     fitting = labels.where(labels.str.fullmatch(_NUMBER[decimal]))
     bare = fitting.str.replace(f"[{_GROUP_MARKS[decimal]}]", "", regex=True)
     bare = bare.str.replace(decimal, ".").str.replace("−", "-")
-    return bare.astype("float64[pyarrow]").to_numpy(np.float64, na_value=np.nan)
+    return np.asarray(
+        bare.astype("float64[pyarrow]").to_numpy(float, na_value=np.nan), dtype=np.float64
+    )
 
 
 def fitting_marks(labels: pd.Series) -> list[str]:

@@ -1,23 +1,26 @@
 """A map's cells as GeoJSON (RFC 7946), which QGIS opens."""
 
 import json
+from collections.abc import Mapping
 
-from cubeci_core.cell_map import CellMap
+import pandas as pd
+
+from cubeci_core.arrays import FloatArray
 from cubeci_core.cube.roles import MAP_CELL
 
 
-def geojson_text(cell_map: CellMap) -> str:
+def geojson_text(table: pd.DataFrame, outlines: Mapping[str, FloatArray]) -> str:
     """A feature for each cell, with the limits of each interval type side by side."""
-    table = cell_map.result.table
+    types = table["int_type"].unique()
     by_type = ("ll", "ul", "note")
-    first = table[table["int_type"] == cell_map.result.types[0]]
+    first = table[table["int_type"] == types[0]]
     wide = first.drop(columns=["int_type", *by_type])
-    for kind in cell_map.result.types:
+    for kind in types:
         rows = table[table["int_type"] == kind]
         wide = wide.assign(**{f"{name}_{kind}": rows[name].to_numpy() for name in by_type})
     features = []
     for properties in wide.astype(object).where(wide.notna(), None).to_dict("records"):
-        if (outline := cell_map.outlines.get(properties[MAP_CELL])) is not None:
+        if (outline := outlines.get(properties[MAP_CELL])) is not None:
             points = outline.round(6).tolist()
             geometry = (
                 {"type": "Polygon", "coordinates": [points]}

@@ -113,9 +113,11 @@ def _effect_lines(result: Result) -> Iterator[str]:
     if not threshold.percent:
         yield f"table = add_effect_classification(table, ['ll', 'ul'], {values!r})"
         return
-    baselines = ", ".join(
-        "float('nan')" if np.isnan(size) else repr(size) for size in result.baselines.tolist()
+    sizes = ["float('nan')" if np.isnan(size) else repr(size) for size in result.baselines.tolist()]
+    yield (
+        f"baselines = {sizes[0]}"
+        if len(set(sizes)) == 1
+        else f"baselines = [{', '.join(sizes)}] * {len(result.types)}"
     )
-    yield f"baselines = [{baselines}] * {len(result.types)}"
     yield "percent = 100 * table[['ll', 'ul']].div(baselines, axis=0)"
     yield f"table = table.join(add_effect_classification(percent, ['ll', 'ul'], {values!r}).iloc[:, 2:])"

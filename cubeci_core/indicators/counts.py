@@ -103,7 +103,7 @@ INDICATORS = (
     Indicator(
         "mean",
         "Mean count",
-        "The average count in a row, which is one species in one cell and year.",
+        "The average count in a row. In a cube, a row is one species in one cell and year.",
         "occurrences per row",
         mean,
         (VALUE,),

@@ -115,6 +115,6 @@ class FunctionModel:
 
 def _numbered_copies(labels: pd.Series, copy: IntArray) -> pd.Series:
     if pd.api.types.is_numeric_dtype(labels):
-        return labels + copy * (labels.max() - labels.min() + 1)
+        return labels.add(copy * (labels.max() - labels.min() + 1))
     text = labels.astype("str")
     return text.where(copy == 0, text + "#" + pd.Series(copy + 1).astype("str"))

@@ -134,4 +134,6 @@ def _tail_series(a: FloatArray, cells: int) -> FloatArray:
 
 
 def _powers(base: FloatArray, highest: int) -> FloatArray:
-    return np.cumprod(np.broadcast_to(base[:, None], (len(base), highest)), axis=1)
+    return np.asarray(
+        np.cumprod(np.broadcast_to(base[:, None], (len(base), highest)), axis=1), dtype=np.float64
+    )

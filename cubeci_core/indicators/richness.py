@@ -72,7 +72,7 @@ class IncidenceModel:
         return np.array([self._of_group(group, weights[self._span(group)]) for group in groups])
 
     def nudged(self, nudges: Nudges) -> FloatArray:
-        values = self.evaluate(nudges.base[:, None])[nudges.group, 0]
+        values: FloatArray = self.evaluate(nudges.base[:, None])[nudges.group, 0]
         for group in np.unique(nudges.group).tolist():
             span, asked = self._span(group), np.flatnonzero(nudges.group == group)
             changes = nudges.changes[:, span]
@@ -147,7 +147,7 @@ INDICATORS = (
     ),
     Indicator(
         "chao2",
-        "Estimated richness (Chao2)",
+        "Chao2 (estimated richness)",
         "The species seen, plus a cautious estimate of those that were missed.",
         "species",
         partial(IncidenceModel, estimator=Incidence.chao2),
@@ -166,19 +166,19 @@ INDICATORS = (
     ),
     _hill(
         0,
-        "Standardised richness (Hill 0)",
+        "Hill 0 (standardised richness)",
         "The number of species in a sample of a set completeness, fair across uneven effort.",
         "species",
     ),
     _hill(
         1,
-        "Standardised diversity (Hill 1)",
+        "Hill 1 (standardised Shannon)",
         "The effective number of common species in a sample of a set completeness.",
         "effective species",
     ),
     _hill(
         2,
-        "Standardised diversity (Hill 2)",
+        "Hill 2 (standardised Simpson)",
         "The effective number of dominant species in a sample of a set completeness.",
         "effective species",
     ),

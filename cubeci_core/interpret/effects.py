@@ -1,6 +1,7 @@
 """Effect classes: where an interval lies against a reference and two thresholds."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -72,7 +73,7 @@ def effect_columns(
     lower: float | FloatArray,
     upper: float | FloatArray,
     reference: float = 0,
-) -> dict[str, pd.Categorical]:
+) -> dict[str, Any]:
     rules = {  # The first that fits decides.
         "": np.isnan(ll) | np.isnan(ul) | np.isnan(lower),
         "--": ul < lower,

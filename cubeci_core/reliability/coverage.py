@@ -36,7 +36,7 @@ class Coverage:
         """A trial without limits has not held the truth."""
         lower, upper = self.bounds[kind].T
         slack = 1e-12 * abs(self.truth)
-        return ((lower - slack <= self.truth) & (self.truth <= upper + slack)).astype(np.float64)
+        return np.where((lower - slack <= self.truth) & (self.truth <= upper + slack), 1.0, 0.0)
 
     @property
     def table(self) -> pd.DataFrame:

@@ -3,13 +3,20 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import chain
 
 import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
-from cubeci_core.arrays import FloatArray, IntArray, distinct, order_codes, sorted_codes, sum_by
+from cubeci_core.arrays import (
+    Array,
+    FloatArray,
+    IntArray,
+    distinct,
+    order_codes,
+    sorted_codes,
+    sum_by,
+)
 from cubeci_core.cube.labels import find_values, label_text
 from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import CELL, COUNT, NAME, TAXON, YEAR
@@ -20,6 +27,7 @@ from cubeci_core.indicators.features import TAXON_COLUMNS, row_features
 from cubeci_core.indicators.patterns import ROW, Patterns
 from cubeci_core.resampling.problem import Problem
 from cubeci_core.resampling.reference import (
+    Reference,
     find_reference,
     match_references,
     rows_for_absent_species,
@@ -40,6 +48,7 @@ class Reduction:
     problem: Problem
     selection: Selection
     unit_of_row: IntArray
+    reference: Reference | None
 
     def keeping(self, results: IntArray) -> "Reduction":
         if not len(results):
@@ -98,7 +107,7 @@ def reduce_cube(cube: Cube, request: Request, frame: pd.DataFrame | None = None)
         features = row_features(indicator, selection.cube, rows, request.value, by)
     else:
         features = {ROW: rows.index.to_numpy()}
-    columns = chain((rows[name] for name in grouping), features.values())
+    columns: list[pd.Series | Array] = [*(rows[name] for name in grouping), *features.values()]
     pattern, pattern_rows = distinct(map(order_codes, columns), len(rows))
     labelled = rows[grouping].iloc[pattern_rows]
     group, first = distinct((order_codes(labelled[name]) for name in grouping), len(labelled))
@@ -131,7 +140,9 @@ def reduce_cube(cube: Cube, request: Request, frame: pd.DataFrame | None = None)
         shown, references = match_references(labels, reference)
         problem = replace(problem, shown=shown, reference=references)
     problem = _wanted_results(problem, selection, request.options.get("species"))
-    return Reduction(problem, selection, (pattern if unit is None else unit)[: len(selection.rows)])
+    return Reduction(
+        problem, selection, (pattern if unit is None else unit)[: len(selection.rows)], reference
+    )
 
 
 def _plain_labels(labels: pd.DataFrame) -> pd.DataFrame:

@@ -11,7 +11,7 @@ import pandas as pd
 from cubeci_core.arrays import FloatArray, IntArray, distinct
 from cubeci_core.cube.model import Cube, column_named, column_title, with_weight
 from cubeci_core.cube.roles import CELL, COUNT, YEAR
-from cubeci_core.errors import CubeError, counted, listed, unknown
+from cubeci_core.errors import CubeError, check_share, counted, listed, unknown
 from cubeci_core.indicators.catalogue import indicator_named
 from cubeci_core.indicators.custom import UserFunction
 from cubeci_core.indicators.definition import Indicator
@@ -119,9 +119,8 @@ def _check_options(indicator: Indicator, options: Mapping[str, Any]) -> None:
     for name in options:
         if name not in allowed:
             raise unknown(f"argument of {indicator.name} called", name, allowed)
-    coverage = options.get("coverage", 0.5)
-    if not pd.api.types.is_number(coverage) or not 0 < coverage < 1:
-        raise CubeError(f"The coverage must lie between 0 and 1, such as 0.95, and not {coverage}.")
+    if "coverage" in options:
+        check_share("coverage", options["coverage"])
 
 
 def _complete_rows(data: pd.DataFrame, needed: list[str]) -> tuple[pd.DataFrame, list[str]]:

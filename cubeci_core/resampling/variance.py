@@ -3,7 +3,16 @@
 import numpy as np
 from scipy.sparse import csr_array
 
-from cubeci_core.arrays import FloatArray, IntArray, Sparse, adder, distinct, entries, starts_of
+from cubeci_core.arrays import (
+    Array,
+    FloatArray,
+    IntArray,
+    Sparse,
+    adder,
+    distinct,
+    entries,
+    starts_of,
+)
 from cubeci_core.indicators.definition import Formula
 from cubeci_core.indicators.tally import Resamples
 from cubeci_core.resampling.plan import Part
@@ -41,7 +50,7 @@ class Variance:
             self.shared = self._shared_units(group, self.unit, problem.reference)
 
     def _shared_units(
-        self, group: IntArray, unit: IntArray, reference: IntArray
+        self, group: IntArray, unit: Array, reference: IntArray
     ) -> tuple[IntArray, IntArray, Sparse]:
         """The pairs in which a result's group and its reference have the same unit."""
         result_of_group = np.full(self.problem.patterns.groups, -1)

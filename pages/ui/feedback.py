@@ -9,6 +9,7 @@ import streamlit as st
 
 from cubeci_core.errors import CubeError
 from cubeci_core.work import Progress
+from pages.ui.server import TURNS
 
 _QUIET_SECONDS = 0.4
 _REFRESH_SECONDS = 0.1
@@ -36,6 +37,7 @@ def progress_bar() -> Iterator[Progress]:
 
     def report(stage: str, share: float) -> None:
         nonlocal bar, due
+        TURNS.give_way()
         if time.monotonic() >= due:
             bar = (place if bar is None else bar).progress(min(share, 1.0), f"{stage}…")
             due = time.monotonic() + _REFRESH_SECONDS

@@ -6,6 +6,7 @@ import streamlit as st
 
 from cubeci_core.cube.filters import Removal
 from cubeci_core.cube.labels import find_values, label_text
+from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import UNCERTAINTY
 from cubeci_core.explain.words import heading
 from cubeci_core.settings import DEFAULTS, FILTER_NAMES, Settings
@@ -33,11 +34,11 @@ def year_choice(offer: Offer, settings: Settings) -> None:
         st.selectbox("Last year", years, **bound("last", last, lambda y: choose(min(first, y), y)))
 
 
-def filter_choices(offer: Offer, settings: Settings, removals: list[Removal]) -> None:
+def filter_choices(cube: Cube, offer: Offer, settings: Settings, removals: list[Removal]) -> None:
     with st.expander("Filters", icon=":material/filter_alt:"):
         if offer.texts:
-            _value_filters(offer, settings)
-        if UNCERTAINTY in offer.cube.data:
+            _value_filters(cube, offer, settings)
+        if UNCERTAINTY in cube.data:
             st.number_input(
                 "Largest coordinate uncertainty (m)",
                 min_value=0.0,
@@ -62,11 +63,11 @@ def filter_choices(offer: Offer, settings: Settings, removals: list[Removal]) ->
             )
 
 
-def _value_filters(offer: Offer, settings: Settings) -> None:
+def _value_filters(cube: Cube, offer: Offer, settings: Settings) -> None:
     filtered = [column for column, _ in settings.keep + settings.drop]
     columns = including(filtered, *offer.texts)
     column = st.selectbox("Filter on", columns, format_func=heading, **remembered("filter_column"))
-    values = offer.cube.data[column]
+    values = cube.data[column]
     options = sorted(map(label_text, values.dropna().unique().tolist()))
     for name, label in (("keep", "Keep only"), ("drop", "Leave out")):
         pairs = getattr(settings, name)

@@ -1,12 +1,16 @@
 """The parts of the Intervals page."""
 
+from collections.abc import Callable
+
 import streamlit as st
 
 from cubeci_core.analysis import Result
+from cubeci_core.caveats import WORDING, Caveat
 from cubeci_core.charts.intervals import effort_chart, interval_chart, time_axis
 from cubeci_core.charts.layout import MOST_PANELS, arrange, latest_changes
 from cubeci_core.cube.model import Cube
 from cubeci_core.cube.overview import effort
+from cubeci_core.cube.roles import CELL
 from cubeci_core.explain.findings import well_sampled_years
 from cubeci_core.explain.sentences import EFFORT_REMINDER
 from cubeci_core.explain.words import (
@@ -35,10 +39,22 @@ def show_heading(result: Result) -> None:
     st.title(plain(headline(result)), anchor=False)
     if result.types != [NO_INTERVAL]:
         st.caption(f"{percent(result.settings.conf)} confidence intervals. {EFFORT_REMINDER}")
+    else:
+        remedy = WORDING[Caveat.RICHNESS].remedy
+        st.info(
+            f"This statistic has no interval, as a resample cannot hold a species that was never seen. {remedy}"
+        )
 
 
 def suggest_settings(result: Result) -> None:
     settings, scale = result.settings, result.indicator.transform
+    counts_cells = CELL in result.indicator.features and result.indicator.interval == BOOTSTRAP
+    if counts_cells and settings.unit == DEFAULTS.unit and CELL not in settings.by:
+        _suggest(
+            "A resample of rows loses about a third of the cells, which biases this statistic.",
+            "Resample cells",
+            unit=CELL,
+        )
     if settings.ref_group is not None:
         return
     if scale and settings.transform == "none":
@@ -123,13 +139,18 @@ def show_table(result: Result) -> None:
     st.table(cells.rename(columns=plain), hide_index=True, border="horizontal", alt=description)
 
 
-def download_buttons(result: Result, cube: Cube) -> None:
-    source, stat = current_visit().source, result.settings.stat
-    downloads = [
-        ("Download CSV", lambda: csv_for_excel(result.table), ("intervals", "csv"), "text/csv"),
+def download_buttons(result: Result) -> None:
+    desk, settings = current_visit().desk, result.settings
+    source, stat = desk.source, settings.stat
+
+    def later() -> Result:
+        return desk.analysis(desk.cube(), settings)
+
+    downloads: list[tuple[str, Callable[[], str | bytes], tuple[str, str], str]] = [
+        ("Download CSV", lambda: csv_for_excel(later().table), ("intervals", "csv"), "text/csv"),
         (
             "Download report",
-            lambda: report_html(result, cube, source.provenance),
+            lambda: report_html(later(), desk.cube(), source.provenance),
             ("report", "html"),
             "text/html",
         ),
@@ -138,7 +159,7 @@ def download_buttons(result: Result, cube: Cube) -> None:
         downloads.append(
             (
                 "Download replicates",
-                lambda: csv_for_excel(replicate_table(result)),
+                lambda: csv_for_excel(replicate_table(later())),
                 ("replicates", "csv"),
                 "text/csv",
             )

@@ -2,18 +2,14 @@
 
 from typing import Any
 
-import pandas as pd
 import streamlit as st
 
-from cubeci_core.cube.labels import label_text
-from cubeci_core.cube.roles import YEAR
 from cubeci_core.explain.words import TYPE_NAMES, heading
 from cubeci_core.indicators.catalogue import CATALOGUE, FAMILIES
 from cubeci_core.indicators.definition import BOOTSTRAP
 from cubeci_core.indicators.patterns import VALUE
 from cubeci_core.intervals import TYPES
 from cubeci_core.options import Threshold
-from cubeci_core.resampling.reduction import species_names
 from cubeci_core.settings import Settings
 from pages.ui.bindings import bound
 from pages.ui.feedback import plain
@@ -48,7 +44,7 @@ def grouping_choice(offer: Offer, settings: Settings) -> None:
 
 
 def statistic_choices(
-    offer: Offer, settings: Settings, rows: pd.DataFrame, several_species: bool
+    offer: Offer, settings: Settings, species: dict[str, str], several_species: bool
 ) -> None:
     indicator = settings.indicator
     st.selectbox(
@@ -60,7 +56,7 @@ def statistic_choices(
     )
     st.caption(f"{indicator.definition} Unit: {indicator.unit}.")
     if indicator.per_species:
-        _species_choice(settings, rows, several_species)
+        _species_choice(settings, species, several_species)
     if "coverage" in indicator.options:
         _percent_input("Completeness to compare at (%)", "coverage", settings.coverage)
     if len(offer.numbers) > 1 and (
@@ -74,10 +70,7 @@ def statistic_choices(
         )
 
 
-def _species_choice(settings: Settings, rows: pd.DataFrame, several: bool) -> None:
-    names = species_names(rows).sort_values()
-    twice = names.duplicated(keep=False)
-    labels = names.mask(twice, names + " (" + names.index + ")").to_dict()
+def _species_choice(settings: Settings, labels: dict[str, str], several: bool) -> None:
     shared: dict[str, Any] = {"options": list(labels), "format_func": labels.get}
     if several:
         chosen = bound("species", list(settings.species), lambda keys: {"species": tuple(keys)})
@@ -99,11 +92,9 @@ def _percent_input(label: str, name: str, share: float) -> None:
     st.number_input(label, min(1.0, shown), max(99.9, shown), step=1.0, format="%g", **binding)
 
 
-def comparison_choices(settings: Settings, rows: pd.DataFrame) -> None:
+def comparison_choices(settings: Settings, groups: list[str]) -> None:
     if not settings.by:
         return
-    column = YEAR if YEAR in settings.by else settings.by[0]
-    groups = [label_text(value) for value in sorted(rows[column].dropna().unique().tolist())]
 
     def choose(group: str | None) -> dict[str, Any]:
         return {"ref_group": group, "threshold": group and (settings.threshold or _FIRST_THRESHOLD)}

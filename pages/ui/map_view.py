@@ -96,10 +96,19 @@ def show_cell_history(
 
 def map_downloads(cell_map: CellMap) -> None:
     name, stat = current_visit().source.name, cell_map.result.settings.stat
+    table, outlines = (
+        cell_map.result.table,
+        cell_map.outlines,
+    )  # The buttons keep no more than this.
     with st.container(horizontal=True):
         for label, content, suffix, mime in (
-            ("Download CSV", lambda: csv_for_excel(cell_map.result.table), "csv", "text/csv"),
-            ("Download GeoJSON", lambda: geojson_text(cell_map), "geojson", "application/geo+json"),
+            ("Download CSV", lambda: csv_for_excel(table), "csv", "text/csv"),
+            (
+                "Download GeoJSON",
+                lambda: geojson_text(table, outlines),
+                "geojson",
+                "application/geo+json",
+            ),
         ):
             st.download_button(
                 label,

@@ -3,9 +3,8 @@
 from pathlib import Path
 
 import streamlit as st
-from starlette.formparsers import MultiPartParser
 
-from cubeci_core.limits import MAX_UPLOAD_BYTES
+from pages.ui.server import prepare_process
 
 _FOLDER = Path(__file__).resolve().parent.parent
 _PAGES = {
@@ -17,8 +16,7 @@ _PAGES = {
     "learn": "school",
 }
 
-# Streamlit's web server would otherwise spool every upload over 1 MB to a temporary file.
-MultiPartParser.spool_max_size = 2 * MAX_UPLOAD_BYTES
+prepare_process()
 
 
 def page_file(name: str) -> Path:

@@ -4,17 +4,21 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from cubeci_core.cube.filters import Removal
+from cubeci_core.cube.labels import label_text
 from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import CELL, COUNT, NAME, TAXON, UNCERTAINTY, YEAR, plain
+from cubeci_core.fitting import filtered_rows
 from cubeci_core.indicators.catalogue import CATALOGUE
 from cubeci_core.indicators.features import lacking
+from cubeci_core.resampling.reduction import species_names
+from cubeci_core.settings import Settings
 
 _FEW_NUMBERS = 60
 
 
 @dataclass(frozen=True)
 class Offer:
-    cube: Cube
     years: list[int]
     texts: list[str]
     numbers: list[str]
@@ -25,13 +29,15 @@ class Offer:
     def of(cls, cube: Cube) -> "Offer":
         data = cube.data
         numbers = [
-            name for name in data if name != YEAR and pd.api.types.is_numeric_dtype(data[name])
+            name
+            for name in data.columns
+            if name != YEAR and pd.api.types.is_numeric_dtype(data[name])
         ]
-        spelled = {plain(name) for name in data} | ({"taxon"} if NAME in data else set())
+        spelled = {plain(name) for name in data.columns} | ({"taxon"} if NAME in data else set())
         # A key beside its name would only be the same choice twice.
         texts = [
             name
-            for name in data
+            for name in data.columns
             if name not in (YEAR, *numbers)
             and not (plain(name).endswith("key") and plain(name)[:-3] in spelled)
         ]
@@ -46,7 +52,6 @@ class Offer:
         years = sorted(data[YEAR].dropna().unique().tolist()) if YEAR in data else []
         needs = {name: lacking(indicator, cube, COUNT) for name, indicator in CATALOGUE.items()}
         return cls(
-            cube,
             years,
             texts,
             numbers,
@@ -67,6 +72,28 @@ class Offer:
             f"With {need}, you could also choose: {', '.join(names)}."
             for need, names in titles.items()
         ]
+
+
+@dataclass(frozen=True)
+class Remaining:
+    """The choices that depend on the rows which the filters leave."""
+
+    removals: list[Removal]
+    baselines: list[str]
+    species: dict[str, str]  # Each key's label.
+
+    @classmethod
+    def of(cls, cube: Cube, settings: Settings) -> "Remaining":
+        rows, removals = filtered_rows(settings, cube)
+        baselines, species = [], {}
+        if settings.by:
+            values = rows[YEAR if YEAR in settings.by else settings.by[0]].dropna().unique()
+            baselines = [label_text(value) for value in sorted(values.tolist())]
+        if settings.indicator.per_species:
+            names = species_names(rows).sort_values()
+            labels = names.mask(names.duplicated(keep=False), names + " (" + names.index + ")")
+            species = dict(zip(labels.index, labels, strict=True))
+        return cls(removals, baselines, species)
 
 
 def including(options: list[str], *chosen: str | None) -> list[str]:

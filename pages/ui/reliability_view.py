@@ -46,7 +46,7 @@ def does_it_cover(cube: Cube, result: Result) -> None:
         index = group_picker(result)
         run = st.button("Run the check", type="primary", icon=":material/play_arrow:")
     visit, key = current_visit(), (result.settings.reset("types", "threshold"), index)
-    if run or visit.workspace.peek("coverage", (visit.cube_key, key)):
+    if run or visit.desk.has("coverage", key):
         _show_coverage(
             result,
             cached(

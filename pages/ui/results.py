@@ -7,13 +7,12 @@ import numpy as np
 import plotly.graph_objects as go
 import streamlit as st
 
-from cubeci_core.analysis import Result, conclude, resample_cube
+from cubeci_core.analysis import Result
 from cubeci_core.charts.style import toolbar
 from cubeci_core.cube.model import Cube
 from cubeci_core.errors import counted, listed
 from cubeci_core.explain.findings import findings, flags_of
 from cubeci_core.explain.words import group_names, latest_result
-from cubeci_core.limits import MAX_APP_VALUES
 from cubeci_core.settings import Settings
 from cubeci_core.work import Progress
 from pages.ui.bindings import remembered
@@ -25,27 +24,15 @@ T = TypeVar("T")
 
 def cached(slot: str, key: Hashable, compute: Callable[[Progress], T]) -> T:
     """Work on the visitor's cube, done again only when the cube or the key changes."""
-    visit = current_visit()
     with progress_bar() as progress:
-        return visit.workspace.get(slot, (visit.cube_key, key), lambda: compute(progress))
+        return current_visit().desk.cached(slot, key, lambda: compute(progress))
 
 
 def cached_analysis(
     cube: Cube, settings: Settings, slot: str = "analysis", variant: Hashable = None
 ) -> Result:
-    """The variances come with the replicates, so that no interval type has to resample."""
-    drawn = settings.for_resampling()
-    with problems_shown():
-        resampled = cached(
-            f"{slot} replicates",
-            (drawn, variant),
-            lambda progress: resample_cube(
-                cube, drawn, studentized=True, max_values=MAX_APP_VALUES, progress=progress
-            ),
-        )
-        result = cached(slot, (settings, variant), lambda _: conclude(resampled, settings))
-        _ = result.table
-    return result
+    with problems_shown(), progress_bar() as progress:
+        return current_visit().desk.analysis(cube, settings, progress, slot, variant)
 
 
 def show_chart(figure: go.Figure, description: str, **options: Any) -> Any:

@@ -2,9 +2,9 @@
 
 import streamlit as st
 
-from cubeci_core.cube.filters import WITH_YEAR, Removal, apply_filters
+from cubeci_core.cube.filters import WITH_YEAR, Removal
 from cubeci_core.cube.model import Cube
-from cubeci_core.errors import CubeError, counted
+from cubeci_core.errors import counted
 from cubeci_core.settings import Settings
 from pages.ui.advanced_choices import advanced_choices
 from pages.ui.cube_picker import cube_picker
@@ -17,7 +17,7 @@ from pages.ui.main_choices import (
     statistic_choices,
 )
 from pages.ui.navigation import page_file, start_page
-from pages.ui.offer import Offer
+from pages.ui.offer import Offer, Remaining
 from pages.ui.visit import Visit, current_visit
 
 
@@ -28,32 +28,25 @@ def sidebar(title: str, grouped: bool = True) -> tuple[Cube, Settings]:
     visit.enter(title)
     with st.sidebar:
         cube_picker(visit)
-        cube, settings = visit.cube(), visit.settings()
-        offer = visit.workspace.get("offer", visit.cube_key, lambda: Offer.of(cube))
-        rows, removals = visit.workspace.get(
-            "filtered", (visit.cube_key, settings.filters), lambda: _filtered(cube, settings)
-        )
+        cube = visit.cube()
+        settings = visit.settings(cube)
+        offer = visit.desk.cached("offer", None, lambda: Offer.of(cube))
+        question = (settings.filters, settings.by, settings.indicator.per_species)
+        remaining = visit.desk.cached("remaining", question, lambda: Remaining.of(cube, settings))
         year_choice(offer, settings)
         if grouped:
             grouping_choice(offer, settings)
-        statistic_choices(offer, settings, rows.data, several_species=grouped)
+        statistic_choices(offer, settings, remaining.species, several_species=grouped)
         if grouped:
-            comparison_choices(settings, rows.data)
+            comparison_choices(settings, remaining.baselines)
         interval_choices(settings)
-        filter_choices(offer, settings, removals)
+        filter_choices(cube, offer, settings, remaining.removals)
         advanced_choices(offer, settings)
     visit.widgets_drawn = True
     visit.write_address()
     with st.container():
-        _notices(visit, cube, removals, on_data_page=title == "Data")
+        _notices(visit, cube, remaining.removals, on_data_page=title == "Data")
     return cube, settings
-
-
-def _filtered(cube: Cube, settings: Settings) -> tuple[Cube, list[Removal]]:
-    try:
-        return apply_filters(cube, settings.filters)
-    except CubeError:
-        return cube, []  # The page says so, and the sidebar stays, to undo it.
 
 
 def _notices(visit: Visit, cube: Cube, removals: list[Removal], on_data_page: bool) -> None:
@@ -69,8 +62,8 @@ def _notices(visit: Visit, cube: Cube, removals: list[Removal], on_data_page: bo
             ),
             icon=":material/upload:",
         )
-    for remark in dict.fromkeys(visit.remarks):
-        st.warning(plain(remark), icon=":material/info:")
+    if visit.remarks:
+        st.warning("  \n".join(map(plain, dict.fromkeys(visit.remarks))), icon=":material/info:")
     uncounted = "count" not in cube.roles
     if (uncounted or (refusal and refusal.source)) and not on_data_page:
         label = (

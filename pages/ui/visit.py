@@ -10,6 +10,7 @@ from cubeci_core.cube.model import Cube
 from cubeci_core.errors import CubeError
 from cubeci_core.fitting import fit_settings
 from cubeci_core.settings import FILTER_NAMES, READING_NAMES, Settings, from_query, to_query
+from pages.ui.desk import Desk
 from pages.ui.feedback import progress_bar
 from pages.ui.navigation import address
 from pages.ui.source import Source, example_source, gbif_source
@@ -48,21 +49,16 @@ class Visit:
     workspace: Workspace = field(default_factory=Workspace)
 
     @property
-    def cube_key(self) -> tuple[str, object]:
-        return self.source.provenance.sha256, self.wanted.reading
+    def desk(self) -> Desk:
+        return Desk(self.source, self.wanted.reading, self.workspace)
 
     def cube(self) -> Cube:
         with progress_bar() as progress:
-            return self.workspace.get(
-                "cube", self.cube_key, lambda: self.source.read(self.wanted.reading, progress)
-            )
+            return self.desk.cube(progress)
 
-    def settings(self) -> Settings:
+    def settings(self, cube: Cube) -> Settings:
         """What the visitor wants, as far as the cube allows it."""
-        cube = self.cube()
-        fit = self.workspace.get(
-            "fit", (self.cube_key, self.wanted), lambda: fit_settings(self.wanted, cube)
-        )
+        fit = self.desk.cached("fit", self.wanted, lambda: fit_settings(self.wanted, cube))
         if fit.dropped:
             self.remarks += fit.dropped.values()
             self.wanted = replace(
@@ -81,9 +77,10 @@ class Visit:
         """Switch to another cube, if it can be read. Otherwise the present one stays."""
         link = self.link if source.is_upload else None
         settings = settings or (link.settings if link else self.wanted.reset(*_OF_ONE_CUBE))
+        desk = Desk(source, settings.reading, Workspace())
         try:
             with progress_bar() as progress:
-                cube = source.read(settings.reading, progress)
+                desk.cube(progress)
         except CubeError as error:
             self.refusal = Refusal(f"'{source.name}' could not be read. {error}", source, settings)
             return
@@ -94,8 +91,7 @@ class Visit:
             None,
             [],
         )
-        self.workspace = Workspace()
-        self.workspace.get("cube", self.cube_key, lambda: cube)
+        self.workspace = desk.workspace
         if link and not source.provenance.sha256.startswith(link.checksum):
             self.remarks.append(
                 f"This file differs from '{link.file}', which the link was made with."

@@ -12,7 +12,7 @@ import pandas as pd
 
 T = TypeVar("T")
 
-BUDGET_BYTES = 160 * 2**20
+BUDGET_BYTES = 150 * 2**20
 
 _everyone: "WeakSet[Workspace]" = WeakSet()
 _lock = threading.Lock()
@@ -32,10 +32,15 @@ class Workspace:
         held = self._slots.get(slot)
         return held[1] if held and held[0] == key else None
 
+    def drop(self, slot: str) -> None:
+        with _lock:
+            self._slots.pop(slot, None)
+            self._sizes.pop(slot, None)
+
     def get(self, slot: str, key: Hashable, compute: Callable[[], T]) -> T:
         self._used = time.monotonic()
         if (value := self.peek(slot, key)) is None:
-            self._slots.pop(slot, None)  # So that the old and the new are not both in memory.
+            self.drop(slot)  # So that the old and the new are not both in memory.
             value = compute()
             others = {id(held) for _, held in list(self._slots.values())}
             size = size_of(value, others)

@@ -1,0 +1,72 @@
+"""How one small server is shared by a whole class."""
+
+import ctypes
+import platform
+import threading
+import time
+from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import pyarrow as pa
+from starlette.formparsers import MultiPartParser
+
+from cubeci_core.limits import MAX_UPLOAD_BYTES
+
+_AT_ONCE = 2
+_TURN_SECONDS = 0.5
+_M_ARENA_MAX = -8
+
+
+def prepare_process() -> None:
+    # Streamlit's web server would otherwise spool every upload over 1 MB to a temporary file.
+    MultiPartParser.spool_max_size = 2 * MAX_UPLOAD_BYTES
+    # Every click runs in a new thread, and both allocators would keep freed memory for each.
+    pa.set_memory_pool(pa.system_memory_pool())
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
+
+
+class Turns:
+    """Lets few visitors compute at once, first come first served, so their memory does not add up."""
+
+    def __init__(self, at_once: int) -> None:
+        self._at_once = at_once
+        self._queue: deque[int] = deque()
+        self._changed = threading.Condition()
+        self._since = threading.local()
+
+    @contextmanager
+    def turn(self) -> Iterator[None]:
+        if threading.get_ident() in self._queue:
+            yield
+            return
+        self._join()
+        try:
+            yield
+        finally:
+            self._leave()
+
+    def give_way(self) -> None:
+        """A long job goes to the back of the queue now and then."""
+        if (
+            threading.get_ident() in self._queue
+            and time.monotonic() - self._since.time > _TURN_SECONDS
+        ):
+            self._leave()
+            self._join()
+
+    def _join(self) -> None:
+        me = threading.get_ident()
+        with self._changed:
+            self._queue.append(me)
+            self._changed.wait_for(lambda: self._queue.index(me) < self._at_once)
+        self._since.time = time.monotonic()
+
+    def _leave(self) -> None:
+        with self._changed:
+            self._queue.remove(threading.get_ident())
+            self._changed.notify_all()
+
+
+TURNS = Turns(_AT_ONCE)

@@ -1,0 +1,33 @@
+from types import SimpleNamespace
+
+import pytest
+
+from cubeci_core import read_cube
+from cubeci_core.cli import main
+from tests.helpers import DANISH, TINY, shared
+
+
+@pytest.fixture(scope="session")
+def tiny():
+    return read_cube(TINY)
+
+
+@pytest.fixture(scope="session")
+def danish():
+    return read_cube(shared(DANISH), first_year=2014, last_year=2020)
+
+
+@pytest.fixture
+def command(capsys):
+    """Runs `cubeci intervals` in this process."""
+
+    def run(*arguments):
+        code = 0
+        try:
+            main(["intervals", *map(str, arguments)])
+        except SystemExit as stop:
+            code = stop.code
+        printed = capsys.readouterr()
+        return SimpleNamespace(code=code, out=printed.out, err=printed.err)
+
+    return run

@@ -1,0 +1,100 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from cubeci_core import CubeError
+from cubeci_core.analysis import analyse
+from cubeci_core.cube.example import clustered_sample
+from cubeci_core.cube.model import as_cube
+from cubeci_core.reliability.clustering import clustering_advice, rows_and_cells
+from cubeci_core.reliability.convergence import check_convergence
+from cubeci_core.reliability.coverage import check_coverage
+from cubeci_core.reliability.drivers import influential_units, omissions
+from cubeci_core.settings import Settings
+
+ONE_GROUP = Settings(by=())
+
+
+def result_of(counts):
+    return analyse(as_cube(pd.DataFrame({"obs": counts})), ONE_GROUP)
+
+
+def test_on_normal_data_every_type_covers_and_none_is_preferred():
+    counts = np.random.default_rng(1).normal(50, 5, 200)
+    coverage = check_coverage(result_of(counts), 0)
+    assert coverage.truth == pytest.approx(counts.mean())
+    np.testing.assert_allclose(coverage.table["coverage"], 0.95, atol=0.03)
+    np.testing.assert_allclose(
+        coverage.table["width"], 2 * 1.96 * counts.std() / 200**0.5, rtol=0.04
+    )
+    assert coverage.recommended is None and "cannot tell" in coverage.advice
+
+
+def test_on_skewed_data_the_studentized_interval_is_recommended():
+    coverage = check_coverage(result_of(np.random.default_rng(1).lognormal(0, 1.5, 40)), 0)
+    assert coverage.recommended == "stud"
+    assert coverage.advice.startswith("Use the studentized interval")
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"unit": "cell"},
+        {"ref_group": "2021"},
+        {"stat": "spec_occ"},
+        {"stat": "ab_rarity"},
+        {"transform": "log"},
+    ],
+)
+def test_the_check_follows_the_settings(tiny, changes):
+    result = analyse(tiny, replace(Settings(samples=200), **changes))
+    coverage = check_coverage(result, 1, trials=40)
+    assert coverage.table["coverage"].max() > 0.6
+    assert not result.indicator.local or coverage.truth == pytest.approx(result.summary.estimate[1])
+
+
+def test_a_group_without_an_interval_cannot_be_checked():
+    with pytest.raises(CubeError, match="only one row"):
+        check_coverage(result_of([4]), 0)
+
+
+@pytest.mark.parametrize(("sigma", "clustered"), [(0, False), (0.7, True)])
+def test_cells_are_advised_only_for_clustered_rows(sigma, clustered):
+    cube = as_cube(clustered_sample(np.random.default_rng(1), 300, 8, cell_sigma=sigma))
+    table = rows_and_cells(cube, analyse(cube, ONE_GROUP))
+    assert table["rows"][0] == pytest.approx(cube.data["obs"].sem(), rel=0.07)
+    assert table["cells"][0] == pytest.approx(
+        cube.data.groupby("cellCode")["obs"].mean().sem(), rel=0.07
+    )
+    assert clustering_advice(table)[1] == clustered
+
+
+def test_monte_carlo_error_is_the_spread_over_seeds():
+    cube = as_cube(pd.DataFrame({"obs": np.random.default_rng(1).normal(50, 5, 100)}))
+    results = [analyse(cube, replace(ONE_GROUP, seed=seed)) for seed in range(60)]
+    spread = np.std([result.summary.limits["perc"].bounds[0] for result in results], axis=0).mean()
+    checks = [check_convergence(result, 0) for result in results[:8]]
+    assert np.mean([check.errors["perc"] for check in checks]) == pytest.approx(spread, rel=0.25)
+    np.testing.assert_allclose(
+        checks[0].paths["bca"][-1], results[0].summary.limits["bca"].bounds[0]
+    )
+
+
+@pytest.mark.parametrize("unit", ["row", "cell"])
+def test_what_drives_a_result_is_named(tiny, unit):
+    data = tiny.data.assign(obs=[500, *tiny.data["obs"][1:]])
+    cube, year = replace(tiny, data=data), data.query("year == 2021")
+    result = analyse(cube, Settings(unit=unit))
+    top = influential_units(result, 0).iloc[0]
+    rest = year[1:] if unit == "row" else year[year["cellCode"] != data["cellCode"][0]]
+    assert (top["Cell"], top["Estimate without it"]) == (
+        data["cellCode"][0],
+        pytest.approx(rest["obs"].mean()),
+    )
+    change = year.query("taxonKey != '105'")["obs"].mean() - year["obs"].mean()
+    assert omissions(cube, result, 0, "taxonKey").iloc[0].tolist() == [
+        "Species e",
+        pytest.approx(change),
+    ]

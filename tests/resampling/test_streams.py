@@ -1,0 +1,113 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from cubeci_core import bootstrap_cube
+from cubeci_core.resampling import bootstrap
+from cubeci_core.resampling.r_random import RRandom
+from cubeci_core.resampling.streams import draw_weights, generator
+from tests.helpers import assert_agrees, intervals, random_cube, reference
+
+
+def test_r_stream_gives_what_r_prints_for_seed_123():
+    np.testing.assert_allclose(
+        RRandom(123).uniform(3), [0.2875775, 0.7883051, 0.4089769], atol=5e-8
+    )
+    assert (RRandom(123).indices(10, 5) + 1).tolist() == [3, 3, 10, 2, 6]
+
+
+@pytest.mark.parametrize("below", [1, 2**15, 2**15 + 1, 2**16, 100_000])
+def test_r_indices_join_as_many_outputs_as_their_bits_need(below):
+    outputs = iter((RRandom(1).uniform(2000) * 2**16).astype(int).tolist())
+    bits, expected = int(np.ceil(np.log2(below))), []
+    while len(expected) < 200:
+        drawn = 0
+        for _ in range(bits // 16 + 1):
+            drawn = drawn * 2**16 + next(outputs)
+        expected += [drawn % 2**bits] * (drawn % 2**bits < below)
+    random = RRandom(1)
+    assert [*random.indices(below, 70), *random.indices(below, 130)] == expected
+
+
+def test_replicates_equal_those_of_dubicube(danish):
+    found = bootstrap_cube(
+        danish, "mean", grouping_var="year", seed=123, rng="r", method="whole_cube"
+    )
+    assert_agrees(found, reference("mean_whole_cube_replicates"))
+
+
+@pytest.mark.parametrize("counts", [[1, 0, 3, 40, 200, 15, 16], [1, 2, 3], [50, 0, 70]])
+def test_weights_are_multinomial(counts):
+    counts = np.array(counts, dtype=float)
+    weights = np.full((len(counts), 40_000), np.nan)
+    draw_weights(generator(1, "test"), counts, weights)
+    law = stats.multinomial(int(counts.sum()), counts / counts.sum())
+    assert (weights.sum(axis=0) == counts.sum()).all()
+    scale = np.sqrt(np.diag(law.cov())) + 1e-9
+    assert (np.abs(weights.mean(axis=1) - counts) / scale).max() < 0.02
+    assert (np.abs(np.cov(weights) - law.cov()) / np.outer(scale, scale)).max() < 0.03
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"method": "whole_cube"}, {"unit": "cell"}, {"ref_group": 2020}]
+)
+@pytest.mark.parametrize("fun", ["mean", "exp_shannon", "area_rarity", "spec_range", "hill0"])
+def test_row_order_does_not_change_the_result(fun, options):
+    cube = random_cube(1, rows=200)
+    assert_agrees(
+        intervals(cube.sample(frac=1, random_state=1), fun, **options),
+        intervals(cube, fun, **options),
+        rtol=0,
+    )
+
+
+def test_threads_do_not_change_the_result(monkeypatch):
+    cube = random_cube(1, rows=5000)
+    threaded = intervals(cube, "exp_shannon", samples=5000)
+    monkeypatch.setattr(bootstrap, "shared_threads", lambda: None)
+    pd.testing.assert_frame_equal(
+        intervals(cube, "exp_shannon", samples=5000), threaded, check_exact=True
+    )
+
+
+@pytest.mark.parametrize("samples", [100, 9000])
+@pytest.mark.parametrize("fun", ["exp_shannon", "hill1"])
+def test_a_group_keeps_its_result_when_another_is_filtered_out(fun, samples):
+    cube = random_cube(1, rows=300)
+    whole = intervals(cube, fun, samples=samples).query("year != 2019")
+    assert_agrees(intervals(cube[cube["year"] != 2019], fun, samples=samples), whole, rtol=1e-12)
+
+
+def test_groups_with_the_same_data_get_independent_streams():
+    cube = pd.DataFrame({"year": np.repeat([2020, 2021], 30), "obs": [*range(30)] * 2})
+    first, second = (
+        bootstrap_cube(cube, "mean", grouping_var="year", seed=1)["rep_boot"]
+        .to_numpy()
+        .reshape(2, -1)
+    )
+    assert abs(np.corrcoef(first, second)[0, 1]) < 0.1
+
+
+@pytest.mark.parametrize(
+    ("method", "varies"), [("smart", False), ("group_specific", False), ("whole_cube", True)]
+)
+def test_only_the_whole_cube_method_varies_the_size_of_a_group(tiny, method, varies):
+    sizes = bootstrap_cube(
+        tiny.data.assign(obs=1), "total_occ", grouping_var="year", method=method, seed=1
+    )
+    assert (sizes["se_boot"] > 0).all() == varies
+
+
+def test_standard_errors_agree_with_their_closed_forms(danish):
+    data = danish.data
+    residual = (data["obs"] - data.groupby("year")["obs"].transform("mean")) / data.groupby("year")[
+        "obs"
+    ].transform("size")
+    by_row = np.sqrt((residual**2).groupby(data["year"]).sum())
+    by_cell = np.sqrt(
+        (residual.groupby([data["year"], data["cellCode"]]).sum() ** 2).groupby("year").sum()
+    )
+    for unit, expected in (("row", by_row), ("cell", by_cell)):
+        found = intervals(danish, types="perc", samples=20_000, unit=unit)
+        np.testing.assert_allclose(found["se_boot"], expected, rtol=0.03)
