@@ -1,5 +1,5 @@
 """CubeCI's navigation."""
 
-from pages.ui.navigation import navigation
+from pages.ui.navigation import run_chosen_page
 
-navigation().run()
+run_chosen_page()

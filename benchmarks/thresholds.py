@@ -62,7 +62,7 @@ def by_bias() -> Iterator[list[str]]:
                         measure=np.abs(summary.mean - summary.estimate) / summary.sd
                     )
                 )
-    for name, rows_in in in_bins(pd.concat(tables), (0, 0.25, 0.5, 0.75, 1, 3)):
+    for name, rows_in in in_bins(pd.concat(tables), (0, 0.15, 0.25, 0.5, 3)):
         yield [name, f"{rows_in['perc'].mean():.0%}", f"{rows_in['bca'].mean():.0%}"]
 
 

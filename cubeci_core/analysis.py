@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cubeci_core.arrays import FloatArray, IntArray
-from cubeci_core.cube.filters import Removal, apply_filters
+from cubeci_core.cube.filters import Removal, passing_rows
 from cubeci_core.cube.model import Cube, column_title
 from cubeci_core.cube.roles import CELL, NAME, TAXON, UNCERTAINTY, YEAR
 from cubeci_core.errors import CubeError
@@ -150,8 +150,8 @@ def resample_cube(
     progress: Progress = silent,
 ) -> Resampled:
     """`only` keeps just the results with this value in this grouping column."""
-    cube, removals = apply_filters(cube, settings.filters)
-    reduction = reduce_cube(cube, settings.request)
+    among, removals = passing_rows(cube, settings.filters)
+    reduction = reduce_cube(cube, settings.request, among=among)
     if only is not None:
         reduction = reduction.keeping(np.flatnonzero(reduction.problem.labels[only[0]] == only[1]))
     if settings.indicator.interval in (BOOTSTRAP, COMMUNITY_NORMAL):

@@ -41,7 +41,7 @@ def reduced(
 ) -> Reduction:
     request = Request(fun, tuple(name_list(grouping_var)), unit, weight, ref_group, options)
     frame = data_cube if isinstance(data_cube, pd.DataFrame) else None
-    return reduce_cube(as_cube(data_cube), request, frame)
+    return reduce_cube(as_cube(data_cube), request, frame=frame)
 
 
 def warn(remarks: Iterable[str]) -> None:

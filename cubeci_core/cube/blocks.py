@@ -18,6 +18,8 @@ LONGEST_LINE = 2**20
 _MOST_LINES_IN_A_FIELD = 1000
 _TEXT = pa.dictionary(pa.int32(), pa.string())
 
+csv.field_size_limit(max(csv.field_size_limit(), LONGEST_LINE))
+
 
 class UnevenRowsError(Exception):
     """Some row does not fit the header. Finding out which one takes a slower pass."""
@@ -30,12 +32,10 @@ def blocks(stream: IO[AnyStr], quoted: bool) -> Iterator[bytes]:
         return data.encode() if isinstance(data, str) else data
 
     while block := utf8(stream.read(BLOCK_SIZE)):
-        parts = [block, utf8(stream.readline(LONGEST_LINE))]
-        if len(parts[1]) >= LONGEST_LINE:
-            raise CubeError("A line of the file is over a megabyte long. Is it really a table?")
+        parts = [block, utf8(end_of_line(stream))]
         if quoted and sum(part.count(b'"') for part in parts if b'"' in part) % 2:
             for _ in range(_MOST_LINES_IN_A_FIELD):
-                parts.append(utf8(stream.readline(LONGEST_LINE)))
+                parts.append(utf8(end_of_line(stream)))
                 if parts[-1].count(b'"') % 2:
                     break
         yield b"".join(parts)
@@ -58,9 +58,26 @@ def parse_block(
                 return table
         except UnevenRowsError:
             pass
-    separator = re.escape(dialect.separator).encode()
-    block = re.sub(rb'\n(?:[ \t\x1a%s]|"")*+(?=\n)' % separator, b"", b"\n%s\n" % block)[1:]
+    block = _without_empty_rows(block, dialect)
     return _parse(block, dialect, names, wanted) if block else None
+
+
+def _without_empty_rows(block: bytes, dialect: Dialect) -> bytes:
+    separator = re.escape(dialect.separator).encode()
+    empty_row = rb'\n(?:[ \t\x1a%s]|"")*+(?=\n)' % separator
+    block = b"\n%s\n" % block.removesuffix(b"\n")
+    if re.search(empty_row, block):
+        # An empty line within quotes is part of a field, and is put back as it was.
+        field = rb'(?<=[\n%s])"(?:[^"]++|"")*+"' % separator if dialect.quoted else rb"(?!)"
+        block = re.sub(rb"%s|(%s)" % (empty_row, field), rb"\1", block)
+    return block[1:]
+
+
+def end_of_line(stream: IO[AnyStr]) -> AnyStr:
+    rest = stream.readline(LONGEST_LINE)
+    if len(rest) >= LONGEST_LINE:
+        raise CubeError("A line of the file is over a megabyte long. Is it really a table?")
+    return rest
 
 
 def _has_blank(column: pa.ChunkedArray) -> bool:

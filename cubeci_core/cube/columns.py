@@ -121,7 +121,7 @@ class ColumnReader:
         labels = self.labels[name]
         point, comma = (parse_numbers(labels, mark) for mark in DECIMAL_MARKS)
         unread_by_point, unread_by_comma = np.isnan(point).sum(), np.isnan(comma).sum()
-        differing = np.abs(point - comma) > 0
+        differing = (point < comma) | (point > comma)
         if unread_by_point != unread_by_comma:
             mark = "." if unread_by_point < unread_by_comma else ","
         elif not differing.any() or unread_by_point > labels.isna().sum():

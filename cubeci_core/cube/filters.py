@@ -6,6 +6,7 @@ from typing import TypeAlias
 
 import pandas as pd
 
+from cubeci_core.arrays import BoolArray
 from cubeci_core.cube.labels import find_values
 from cubeci_core.cube.model import Cube, column_named, column_title
 from cubeci_core.cube.roles import UNCERTAINTY, YEAR
@@ -35,8 +36,8 @@ class Removal:
         return f"{self.filter}: {counted(self.rows, 'row')} removed."
 
 
-def apply_filters(cube: Cube, filters: Filters) -> tuple[Cube, list[Removal]]:
-    """Apply the filters in turn. Each count is of the rows that the earlier filters left."""
+def passing_rows(cube: Cube, filters: Filters) -> tuple[BoolArray | None, list[Removal]]:
+    """The rows that pass, or None for all. Each count is of the rows that earlier filters left."""
     kept, removals = None, []
     for label, passing in _tests(cube, filters):
         passes = passing.to_numpy(bool, na_value=False)
@@ -45,7 +46,12 @@ def apply_filters(cube: Cube, filters: Filters) -> tuple[Cube, list[Removal]]:
         if not kept.any():
             raise CubeError(f"No rows are left after the filter '{label}'. Widen or remove it.")
         removals.append(Removal(label, before - int(kept.sum())))
-    if kept is None or kept.all():
+    return None if kept is None or kept.all() else kept, removals
+
+
+def apply_filters(cube: Cube, filters: Filters) -> tuple[Cube, list[Removal]]:
+    kept, removals = passing_rows(cube, filters)
+    if kept is None:
         return cube, removals
     data = cube.data[kept].reset_index(drop=True)
     if YEAR in data and data[YEAR].dtype == "Int64" and data[YEAR].notna().all():

@@ -11,7 +11,7 @@ from typing import IO, Any, TextIO
 
 import pyarrow as pa
 
-from cubeci_core.cube.blocks import LONGEST_LINE, UnevenRowsError, blocks, parse_block
+from cubeci_core.cube.blocks import UnevenRowsError, blocks, end_of_line, parse_block
 from cubeci_core.cube.containers import Opener
 from cubeci_core.cube.dialect import SEPARATORS, Dialect, detect_dialect, records
 from cubeci_core.cube.encoding import checked_encoding, guess_code_page, marked_encoding
@@ -52,7 +52,7 @@ def _decoded(opener: Opener, encoding: str, skip: int = 0) -> Iterator[TextIO]:
 
 def _read(opener: Opener, encoding: str, choose: ColumnChoice, progress: Progress) -> RawTable:
     with _decoded(opener, encoding) as text:
-        dialect = detect_dialect(text.read(_SAMPLE_CHARACTERS) + text.readline(LONGEST_LINE))
+        dialect = detect_dialect(text.read(_SAMPLE_CHARACTERS) + end_of_line(text))
     names = column_names(dialect.header)
     chosen = choose(names)
     wanted = [name for name in names if name in chosen] or names[:1]

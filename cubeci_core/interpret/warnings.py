@@ -14,7 +14,7 @@ from cubeci_core.summary import Summary, cells_sampled
 
 FEW_UNITS = 30
 DOMINANT_SHARE = 0.5  # Of the variance, from one unit.
-LARGE_BIAS = 0.5  # In standard errors.
+LARGE_BIAS = 0.25  # In standard errors.
 
 
 def possible_range(problem: Problem) -> tuple[float, float]:
@@ -40,7 +40,9 @@ def flag_results(
     if interval == BOOTSTRAP and largest_share is not None:
         doubts[Caveat.FEW_ROWS] = problem.units < FEW_UNITS
         doubts[Caveat.DOMINANT] = largest_share > DOMINANT_SHARE
-        doubts[Caveat.BIASED] = np.abs(summary.mean - summary.estimate) > LARGE_BIAS * summary.sd
+        bias = np.abs(summary.mean - summary.estimate)
+        # The bias is itself known only to within se/√B.
+        doubts[Caveat.BIASED] = bias > (LARGE_BIAS + 2 / np.sqrt(samples)) * summary.sd
     elif interval != NO_INTERVAL:
         doubts[Caveat.FEW_ROWS] = cells_sampled(problem) < FEW_UNITS
     if interval == COMMUNITY_NORMAL and "coverage" in problem.indicator.options:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -21,8 +22,9 @@ from cubeci_core.summary import summarise
 from cubeci_core.work import Progress, shared_threads, silent
 
 TRIALS = 400
+_SOUNDEST_FIRST = ("stud", "bca", "perc", "norm", "basic")
 _MOST_SAMPLES = 1000
-# Two standard errors, widened because the best and the worst of five types are compared.
+# Two standard errors, widened because several pairs of types are compared.
 _CLEAR_DIFFERENCE = 2.5
 
 
@@ -38,7 +40,7 @@ class Coverage:
         slack = 1e-12 * abs(self.truth)
         return np.where((lower - slack <= self.truth) & (self.truth <= upper + slack), 1.0, 0.0)
 
-    @property
+    @cached_property
     def table(self) -> pd.DataFrame:
         rows = {}
         for kind, bounds in self.bounds.items():
@@ -53,27 +55,35 @@ class Coverage:
 
     @property
     def recommended(self) -> str | None:
-        """The type nearest to its promise, if the same trials tell it from the farthest."""
-        table = self.table.assign(miss=lambda t: (t["coverage"] - self.conf).abs().round(9))
-        ranked = table[table["available"] > 0.5].sort_values(["miss", "width"])
-        if len(ranked) < 2:
-            return None
-        best, worst = ranked.index[[0, -1]]
-        disagreements = np.abs(self.held(best) - self.held(worst)).sum()
-        lead = (ranked["miss"].iloc[-1] - ranked["miss"].iloc[0]) * len(self.bounds[best])
-        return str(best) if lead > _CLEAR_DIFFERENCE * np.sqrt(disagreements) else None
+        """Of the types that none clearly beats, the soundest; if it clearly beats any itself."""
+        usable = [
+            kind
+            for kind in _SOUNDEST_FIRST
+            if kind in self.bounds and self.table["available"][kind] > 0.5
+        ]
+        unbeaten = (
+            kind for kind in usable if not any(self._beats(other, kind) for other in usable)
+        )
+        best = next(unbeaten, None)
+        return best if best and any(self._beats(best, other) for other in usable) else None
+
+    def _beats(self, kind: str, other: str) -> bool:
+        """Nearer to the promise by more than chance, judged on the trials in which they differ."""
+        ours, theirs = self.held(kind), self.held(other)
+        lead = (abs(theirs.mean() - self.conf) - abs(ours.mean() - self.conf)) * len(ours)
+        return bool(lead > _CLEAR_DIFFERENCE * np.sqrt(np.abs(ours - theirs).sum()))
 
     @property
     def advice(self) -> str:
         shares, best = self.table["coverage"], self.recommended
         if best is None:
             return f"The check cannot tell the types apart: they held the truth in {shares.min():.0%} to {shares.max():.0%} of the trials."
-        short = ", though that is still too seldom" * bool(
+        short = ", though all fall short" * bool(
             shares[best] < self.conf - 2 * self.table["error"][best]
         )
         return (
             f"Use the {type_in_sentence(best)} interval: it held the truth in {shares[best]:.0%} of the"
-            f" trials, the nearest to the promised {percent(self.conf)}{short}."
+            f" trials, and no type came clearly nearer to the promised {percent(self.conf)}{short}."
         )
 
 

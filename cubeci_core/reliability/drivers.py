@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from cubeci_core.analysis import Result
-from cubeci_core.cube.filters import apply_filters
 from cubeci_core.cube.labels import label_keys, label_text
 from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import CELL, NAME, TAXON, YEAR
@@ -57,7 +56,7 @@ def omissions(
     wanted = label_keys(result.problem.labels)[index]
     if reduction.selection.unit is not None:
         reduction = reduce_cube(
-            apply_filters(cube, settings.filters)[0], replace(settings.request, unit=ROW_UNIT)
+            cube, replace(settings.request, unit=ROW_UNIT), among=reduction.selection.kept
         )
     index = label_keys(reduction.problem.labels).index(wanted)
     reduction = reduction.keeping(np.array([index]))

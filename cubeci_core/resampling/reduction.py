@@ -10,6 +10,7 @@ from scipy.sparse import csr_array
 
 from cubeci_core.arrays import (
     Array,
+    BoolArray,
     FloatArray,
     IntArray,
     distinct,
@@ -73,9 +74,9 @@ class Reduction:
 
     def labels(self) -> pd.DataFrame:
         """The results' grouping values, with the species' names where they are per species."""
-        labels, rows = self.problem.labels, self.selection.rows
-        if self.problem.indicator and self.problem.indicator.per_species and NAME in rows:
-            labels[NAME] = labels[TAXON].map(species_names(rows))
+        labels, indicator = self.problem.labels, self.problem.indicator
+        if indicator and indicator.per_species and NAME in self.selection.cube.data:
+            labels[NAME] = labels[TAXON].map(species_names(self.selection.rows))
         return labels
 
 
@@ -89,9 +90,15 @@ def species_names(rows: pd.DataFrame) -> pd.Series:
     return names.fillna(names.index.to_series().astype("str"))
 
 
-def reduce_cube(cube: Cube, request: Request, frame: pd.DataFrame | None = None) -> Reduction:
+def reduce_cube(
+    cube: Cube,
+    request: Request,
+    *,
+    among: BoolArray | None = None,
+    frame: pd.DataFrame | None = None,
+) -> Reduction:
     """`frame` is what a user's function should see, if that is not `cube.data`."""
-    selection, indicator = select_rows(cube, request), request.indicator
+    selection, indicator = select_rows(cube, request, among), request.indicator
     rows, by, frequency = selection.rows, selection.by, selection.frequency
     per_species = indicator is not None and indicator.per_species
     reference = None if request.ref_group is None else find_reference(rows, by, request.ref_group)
@@ -141,7 +148,7 @@ def reduce_cube(cube: Cube, request: Request, frame: pd.DataFrame | None = None)
         problem = replace(problem, shown=shown, reference=references)
     problem = _wanted_results(problem, selection, request.options.get("species"))
     return Reduction(
-        problem, selection, (pattern if unit is None else unit)[: len(selection.rows)], reference
+        problem, selection, (pattern if unit is None else unit)[: selection.kept.sum()], reference
     )
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cubeci_core.arrays import FloatArray, IntArray, distinct
+from cubeci_core.arrays import BoolArray, FloatArray, IntArray, distinct
 from cubeci_core.cube.model import Cube, column_named, column_title, with_weight
 from cubeci_core.cube.roles import CELL, COUNT, YEAR
 from cubeci_core.errors import CubeError, check_share, counted, listed, unknown
@@ -59,15 +59,21 @@ class Selection:
     """The rows that have all that a request needs, and its columns as the cube names them."""
 
     cube: Cube
-    rows: pd.DataFrame  # Its index is the position in the cube.
+    kept: BoolArray
     frequency: FloatArray | None
     by: list[str]
     unit: str | None
     weight: str | None
     remarks: list[str]
 
+    @property
+    def rows(self) -> pd.DataFrame:
+        """Indexed by position in the cube. Taken anew, so that a kept result holds no copy."""
+        data = self.cube.data.reset_index(drop=True)
+        return data if self.kept.all() else data[self.kept]
 
-def select_rows(cube: Cube, request: Request) -> Selection:
+
+def select_rows(cube: Cube, request: Request, among: BoolArray | None = None) -> Selection:
     indicator, weight = request.indicator, None
     if request.weight is not None:
         cube, weight = with_weight(cube, request.weight)
@@ -79,15 +85,16 @@ def select_rows(cube: Cube, request: Request) -> Selection:
         needed += columns_read(indicator, cube, request.value)
         if indicator.in_time and YEAR not in by:
             raise CubeError(f"'{indicator.title}' compares years. Add the year to the groups.")
-    rows, remarks = _complete_rows(cube.data.reset_index(drop=True), list(dict.fromkeys(needed)))
+    kept, remarks = _complete_rows(cube.data, list(dict.fromkeys(needed)), among)
     frequency = None
     if weight:
-        frequency = numbers_in(rows[weight], "A weight", signed=False).astype(np.float64)
+        frequency = numbers_in(
+            cube.data[weight].reset_index(drop=True)[kept], "A weight", signed=False
+        ).astype(np.float64)
         if (frequency != np.rint(frequency)).any() or not 0 < frequency.sum() < 2**53:
             raise CubeError(f"The weights in '{weight}' must be whole numbers of rows, not all 0.")
-        if not frequency.all():
-            rows, frequency = rows[frequency > 0], frequency[frequency > 0]
-    return Selection(cube, rows, frequency, by, unit, weight, remarks)
+        kept[np.flatnonzero(kept)], frequency = frequency > 0, frequency[frequency > 0]
+    return Selection(cube, kept, frequency, by, unit, weight, remarks)
 
 
 def _grouping_columns(cube: Cube, names: Sequence[str], indicator: Indicator | None) -> list[str]:
@@ -123,10 +130,12 @@ def _check_options(indicator: Indicator, options: Mapping[str, Any]) -> None:
         check_share("coverage", options["coverage"])
 
 
-def _complete_rows(data: pd.DataFrame, needed: list[str]) -> tuple[pd.DataFrame, list[str]]:
+def _complete_rows(
+    data: pd.DataFrame, needed: list[str], among: BoolArray | None
+) -> tuple[BoolArray, list[str]]:
     if data.empty:
         raise CubeError("The cube has no rows.")
-    kept, remarks = np.ones(len(data), dtype=bool), []
+    kept, remarks = np.ones(len(data), dtype=bool) if among is None else among.copy(), []
     for name in needed:
         missing = data[name].isna().to_numpy() & kept
         if missing.any():
@@ -138,7 +147,7 @@ def _complete_rows(data: pd.DataFrame, needed: list[str]) -> tuple[pd.DataFrame,
         raise CubeError(
             f"No row has all that this analysis needs: {listed(map(column_title, needed))}."
         )
-    return (data[kept] if remarks else data), remarks
+    return kept, remarks
 
 
 def determines(first: IntArray, second: IntArray) -> bool:

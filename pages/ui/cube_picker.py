@@ -2,6 +2,7 @@
 
 import streamlit as st
 from streamlit.runtime.scriptrunner_utils.script_run_context import get_script_run_ctx
+from streamlit.typing import UploadedFile
 
 from pages.ui.feedback import plain
 from pages.ui.source import Source, example_source
@@ -17,11 +18,11 @@ def cube_picker(visit: Visit) -> None:
         help="CSV or other text, GBIF's zip, gzip, Excel or Parquet. It stays in memory, and only you see it.",
     )
     if upload is not None:
-        visit.open(Source.of(upload.name, upload.getvalue()))
         st.session_state["uploads"] += 1  # An empty uploader, ready for the next file.
-        if context := get_script_run_ctx():
-            # Streamlit would keep its copy of every upload until the visit ends.
-            context.uploaded_file_mgr.remove_file(context.session_id, upload.file_id)  # type: ignore[attr-defined]
+        visit.arriving = _taken_over(upload)
+    if visit.arriving:
+        visit.open(visit.arriving)
+        visit.arriving = None
         st.rerun()
     with st.popover("Other sources", icon=":material/cloud_download:", type="tertiary"):
         with st.form("gbif", border=False):
@@ -36,3 +37,12 @@ def cube_picker(visit: Visit) -> None:
         visit.open(example_source())
     name = "Simulated example" if visit.source.provenance.simulated else visit.source.name
     heading.markdown(f":material/deployed_code: **{plain(name)}**", wrap=False)
+
+
+def _taken_over(upload: UploadedFile) -> Source:
+    """Streamlit would keep its own copy of every upload until the visit ends."""
+    with upload:
+        source = Source.of(upload.name, upload.getvalue())
+    if context := get_script_run_ctx():
+        context.uploaded_file_mgr.remove_file(context.session_id, upload.file_id)  # type: ignore[attr-defined]
+    return source

@@ -10,7 +10,6 @@ from cubeci_core.cube.reading import ReadOptions
 from cubeci_core.limits import MAX_APP_VALUES
 from cubeci_core.settings import Settings
 from cubeci_core.work import Progress, silent
-from pages.ui.server import TURNS
 from pages.ui.source import Source
 from pages.ui.workspace import Workspace
 
@@ -30,11 +29,7 @@ class Desk:
         return self.source.provenance.sha256, self.reading
 
     def cached(self, slot: str, key: Hashable, compute: Callable[[], T]) -> T:
-        def in_turn() -> T:
-            with TURNS.turn():
-                return compute()
-
-        return self.workspace.get(slot, (self.key, key), in_turn)
+        return self.workspace.get(slot, (self.key, key), compute)
 
     def has(self, slot: str, key: Hashable) -> bool:
         return self.workspace.peek(slot, (self.key, key)) is not None

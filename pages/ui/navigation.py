@@ -4,7 +4,7 @@ from pathlib import Path
 
 import streamlit as st
 
-from pages.ui.server import prepare_process
+from pages.ui.server import TURNS, prepare_process, return_free_memory
 
 _FOLDER = Path(__file__).resolve().parent.parent
 _PAGES = {
@@ -23,7 +23,14 @@ def page_file(name: str) -> Path:
     return _FOLDER / f"{name}.py"
 
 
-def navigation() -> st.Page:
+def run_chosen_page() -> None:
+    page = _navigation()
+    with TURNS.turn():
+        page.run()
+    return_free_memory()
+
+
+def _navigation() -> st.Page:
     st.session_state["navigated"] = True
     pages = [
         st.Page(
@@ -54,5 +61,5 @@ def start_page(title: str) -> None:
     )
     if "navigated" not in st.session_state:
         # On a new server a direct link runs its page without app.py. Declaring the pages ends that.
-        navigation()
+        _navigation()
         st.rerun()

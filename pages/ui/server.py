@@ -16,6 +16,7 @@ from cubeci_core.limits import MAX_UPLOAD_BYTES
 _AT_ONCE = 2
 _TURN_SECONDS = 0.5
 _M_ARENA_MAX = -8
+_GLIBC = ctypes.CDLL(None) if platform.libc_ver()[0] == "glibc" else None
 
 
 def prepare_process() -> None:
@@ -23,8 +24,13 @@ def prepare_process() -> None:
     MultiPartParser.spool_max_size = 2 * MAX_UPLOAD_BYTES
     # Every click runs in a new thread, and both allocators would keep freed memory for each.
     pa.set_memory_pool(pa.system_memory_pool())
-    if platform.libc_ver()[0] == "glibc":
-        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
+    if _GLIBC:
+        _GLIBC.mallopt(_M_ARENA_MAX, 1)
+
+
+def return_free_memory() -> None:
+    if _GLIBC:
+        _GLIBC.malloc_trim(0)
 
 
 class Turns:
@@ -38,23 +44,29 @@ class Turns:
 
     @contextmanager
     def turn(self) -> Iterator[None]:
-        if threading.get_ident() in self._queue:
-            yield
-            return
         self._join()
         try:
             yield
         finally:
             self._leave()
 
+    @contextmanager
+    def aside(self) -> Iterator[None]:
+        """Let others have the turn, and queue again afterwards."""
+        if threading.get_ident() not in self._queue:
+            yield
+            return
+        self._leave()
+        try:
+            yield
+        finally:
+            self._join()
+
     def give_way(self) -> None:
         """A long job goes to the back of the queue now and then."""
-        if (
-            threading.get_ident() in self._queue
-            and time.monotonic() - self._since.time > _TURN_SECONDS
-        ):
-            self._leave()
-            self._join()
+        if time.monotonic() - getattr(self._since, "time", 0) > _TURN_SECONDS:
+            with self.aside():
+                pass
 
     def _join(self) -> None:
         me = threading.get_ident()

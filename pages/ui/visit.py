@@ -13,6 +13,7 @@ from cubeci_core.settings import FILTER_NAMES, READING_NAMES, Settings, from_que
 from pages.ui.desk import Desk
 from pages.ui.feedback import progress_bar
 from pages.ui.navigation import address
+from pages.ui.server import TURNS
 from pages.ui.source import Source, example_source, gbif_source
 from pages.ui.workspace import Workspace
 
@@ -41,6 +42,7 @@ class Link:
 class Visit:
     source: Source
     wanted: Settings = field(default_factory=Settings)
+    arriving: Source | None = None  # An upload, kept in case a click interrupts its reading.
     link: Link | None = None
     refusal: Refusal | None = None
     remarks: list[str] = field(default_factory=list)  # Shown until the next change.
@@ -99,7 +101,9 @@ class Visit:
 
     def open_gbif(self, text: str, settings: Settings | None = None) -> None:
         try:
-            self.open(gbif_source(download_key(text)), settings)
+            with TURNS.aside():
+                source = gbif_source(download_key(text))
+            self.open(source, settings)
         except CubeError as error:
             self.refusal = Refusal(str(error))
 

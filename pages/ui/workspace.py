@@ -9,10 +9,12 @@ from weakref import WeakSet
 
 import numpy as np
 import pandas as pd
+from streamlit import runtime
+from streamlit.runtime.scriptrunner_utils.script_run_context import get_script_run_ctx
 
 T = TypeVar("T")
 
-BUDGET_BYTES = 150 * 2**20
+BUDGET_BYTES = 230 * 2**20  # Room for thirty national cubes and their results.
 
 _everyone: "WeakSet[Workspace]" = WeakSet()
 _lock = threading.Lock()
@@ -25,6 +27,8 @@ class Workspace:
         self._slots: dict[str, tuple[Hashable, Any]] = {}
         self._sizes: dict[str, int] = {}
         self._used = 0.0
+        context = get_script_run_ctx(suppress_warning=True)
+        self._session = context.session_id if context else ""
         with _lock:
             _everyone.add(self)
 
@@ -50,11 +54,12 @@ class Workspace:
         return cast(T, value)
 
     def _make_room(self) -> None:
-        """Empty the workspaces that have been idle longest."""
+        """Empty the workspaces of visitors who have left, and then those idle longest."""
         total = 0
         for other in sorted(_everyone, key=lambda workspace: -workspace._used):
-            total += sum(other._sizes.values())
-            if total > BUDGET_BYTES and other is not self:
+            left = runtime.exists() and not runtime.get_instance().is_active_session(other._session)
+            total += 0 if left else sum(other._sizes.values())
+            if (left or total > BUDGET_BYTES) and other is not self:
                 other._slots, other._sizes = {}, {}
 
 

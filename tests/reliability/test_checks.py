@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.special import ndtri
 
 from cubeci_core import CubeError
 from cubeci_core.analysis import analyse
@@ -10,7 +11,7 @@ from cubeci_core.cube.example import clustered_sample
 from cubeci_core.cube.model import as_cube
 from cubeci_core.reliability.clustering import clustering_advice, rows_and_cells
 from cubeci_core.reliability.convergence import check_convergence
-from cubeci_core.reliability.coverage import check_coverage
+from cubeci_core.reliability.coverage import Coverage, check_coverage
 from cubeci_core.reliability.drivers import influential_units, omissions
 from cubeci_core.settings import Settings
 
@@ -33,7 +34,7 @@ def test_on_normal_data_every_type_covers_and_none_is_preferred():
 
 
 def test_on_skewed_data_the_studentized_interval_is_recommended():
-    coverage = check_coverage(result_of(np.random.default_rng(1).lognormal(0, 1.5, 40)), 0)
+    coverage = check_coverage(result_of(np.exp(1.5 * ndtri(np.arange(0.5, 40) / 40))), 0)
     assert coverage.recommended == "stud"
     assert coverage.advice.startswith("Use the studentized interval")
 
@@ -98,3 +99,16 @@ def test_what_drives_a_result_is_named(tiny, unit):
         "Species e",
         pytest.approx(change),
     ]
+
+
+def test_a_lead_that_may_be_luck_does_not_decide_the_recommendation():
+    def bounds(held):
+        return np.array([[0, 2]] * held + [[2, 3]] * (400 - held), dtype=float)
+
+    assert (
+        Coverage(
+            1, 0.95, {"norm": bounds(362), "bca": bounds(360), "basic": bounds(330)}
+        ).recommended
+        == "bca"
+    )
+    assert Coverage(1, 0.95, {"norm": bounds(378), "bca": bounds(360)}).recommended == "norm"

@@ -7,6 +7,7 @@ from cubeci_core.analysis import analyse
 from cubeci_core.cube.example import clustered_sample
 from cubeci_core.cube.model import as_cube
 from cubeci_core.indicators.catalogue import CATALOGUE
+from cubeci_core.resampling.r_random import RRandom
 from cubeci_core.settings import Settings
 from tests import slow
 from tests.helpers import DATA, intervals, random_cube
@@ -19,18 +20,20 @@ ESTIMATE, VARIANCE = 2.166666666666667, 0.147342995169082
     ("conf", "limits"),
     [(0.95, (1.56842936020958, 3.59941501218483)), (0.825, (1.76022665739204, 3.02925122609675))],
 )
-def test_studentized_interval_equals_boot(tiny, conf, limits):
+def test_studentized_interval_equals_boot(conf, limits):
     assert stud_ci(ESTIMATE, BOOT["t"], VARIANCE, BOOT["var_t"], conf)[3:] == pytest.approx(
         limits, rel=1e-9
     )
-    replicates = bootstrap_cube(
-        tiny, "mean", grouping_var="year", samples=len(BOOT), seed=123, rng="r"
-    )
+
+
+def test_a_table_of_replicates_carries_what_the_interval_needs(tiny):
+    counts = tiny.data.query("year == 2021")["obs"].to_numpy()
+    drawn = counts[RRandom(123).indices(24, 24 * 999)].reshape(999, 24)
+    expected = stud_ci(ESTIMATE, drawn.mean(axis=1), VARIANCE, drawn.var(axis=1, ddof=1) / 24)
+    replicates = bootstrap_cube(tiny, "mean", grouping_var="year", samples=999, seed=123, rng="r")
     for table in (replicates, replicates.query("year == 2021").sample(frac=1, random_state=1)):
-        found = calculate_bootstrap_ci(
-            table, "year", type="stud", conf=conf, data_cube=tiny, fun="mean"
-        )
-        assert found[["ll", "ul"]].iloc[0].tolist() == pytest.approx(limits, rel=1e-9)
+        found = calculate_bootstrap_ci(table, "year", type="stud", data_cube=tiny, fun="mean")
+        assert found[["ll", "ul"]].iloc[0].tolist() == pytest.approx(expected[3:], rel=1e-9)
 
 
 def test_a_transform_multiplies_the_variance_by_its_squared_slope():

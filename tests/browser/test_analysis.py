@@ -1,0 +1,130 @@
+import json
+from itertools import combinations
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.helpers import (
+    DANISH,
+    EUROPE,
+    MGRS,
+    MONTENEGRO,
+    assert_agrees,
+    parse_csv,
+    reference,
+    shared,
+)
+
+
+@pytest.fixture
+def danish_app(app):
+    app.open().upload(shared(DANISH))
+    app.choose_years(2014, 2020)
+    return app
+
+
+def test_dubicubes_published_table_from_upload_to_download(danish_app):
+    app = danish_app
+    for choice in ("Normal", "Basic", "Advanced", "Use R's random numbers"):
+        app.click(choice)
+    app.choose("Method", "Whole cube")
+    app.enter("Seed", 123)
+    assert sum(trace.get("fill") == "toself" for trace in app.traces()) == 4
+    assert_agrees(parse_csv(app.download("Download CSV")), reference("mean_whole_cube"))
+    assert_agrees(
+        parse_csv(app.download("Download replicates")), reference("mean_whole_cube_replicates")
+    )
+
+    app.go_to("Distribution")
+    app.choose("Group", "2014")
+    assert sum(app.traces()[0]["y"]) == 1000
+    for text in (
+        "Percentile 9.05 to 14.8",
+        "BCa 9.45 to 16.3",
+        "0.0693",
+        "BCa moves the interval up",
+    ):
+        expect(app.main).to_contain_text(text)
+    expect(app.sidebar.get_by_label("Confidence level (%)", exact=True)).to_have_value("95")
+    app.go_to("Intervals")
+    assert_agrees(parse_csv(app.download("Download CSV")), reference("mean_whole_cube"))
+
+
+@pytest.mark.parametrize("width", [390, 1360])
+def test_the_histograms_labels_do_not_collide(visitor, address, width):
+    app = visitor(address, width).open("distribution?conf=0.1")
+    expect(app.main.locator(".annotation-text")).to_have_count(3)
+    boxes = [label.bounding_box() for label in app.main.locator(".annotation-text").all()]
+    assert all(abs(a["y"] - b["y"]) > a["height"] for a, b in combinations(boxes, 2))
+    assert all(0 < box["x"] < width - box["width"] for box in boxes)
+
+
+def test_change_since_2014_is_classified(danish_app):
+    app = danish_app
+    app.choose("Compare with", "2014")
+    app.click("Own unit")
+    app.enter("Change that matters", 1)
+    years = {trace.get("name"): trace["x"] for trace in app.traces()}
+    assert (years["Unknown"], years["Strong decrease"]) == ([2015], [2016, 2017, 2018, 2019, 2020])
+    expect(app.main).to_contain_text("was 6.58 lower than in 2014")
+    assert (
+        parse_csv(app.download("Download CSV"))["effect"].tolist()
+        == ["unknown", *["strong decrease"] * 5] * 2
+    )
+
+
+def test_the_coverage_check_recommends_a_type_and_applies_it(danish_app):
+    app = danish_app
+    app.go_to("Reliability")
+    app.choose("Group", "2014")
+    app.click("Run the check")
+    app.click("Use the studentized interval")
+    expect(app.main).to_contain_text("is now used on every page")
+    app.go_to("Intervals")
+    assert set(parse_csv(app.download("Download CSV"))["int_type"]) == {"stud"}
+
+
+@pytest.mark.parametrize("name", [DANISH, MGRS, MONTENEGRO, EUROPE])
+def test_every_real_cube_is_mapped_without_its_tiles(app, name):
+    app.open().upload(shared(name))
+    app.go_to("Map")
+    (codes,) = [trace["customdata"] for trace in app.traces() if "customdata" in trace]
+    expect(app.main.locator("path.js-fill").first).to_be_attached()
+    features = json.loads(app.download("Download GeoJSON"))["features"]
+    assert [feature["properties"]["mapCell"] for feature in features] == codes
+    assert set(parse_csv(app.download("Download CSV"))["mapCell"]) == set(codes)
+
+
+def test_clicking_a_cell_shows_its_years(app):
+    app.open("map")
+    box = app.main.locator("path.point").nth(150).bounding_box()
+    app.page.mouse.move(box["x"], box["y"])
+    expect(app.main.locator(".hovertext")).to_contain_text("BCa 95%")
+    code = app.main.locator(".hovertext tspan").first.text_content()
+    app.page.mouse.click(box["x"] + 1, box["y"] + 1, delay=50)
+    expect(app.main.locator(".js-plotly-plot").nth(1)).to_contain_text(code)
+
+
+def test_one_species_is_found_among_thousands(app):
+    app.open().upload(shared(EUROPE))
+    app.choose("Statistic", "Occurrences of a species")
+    app.choose("Species", "4458870")
+    assert 4458870 in set(parse_csv(app.download("Download CSV"))["taxonKey"])
+
+
+@pytest.mark.parametrize(("choice", "start"), [("PNG", b"\x89PNG"), ("SVG", b"<svg")])
+def test_a_chart_saves_from_its_toolbar(app, choice, start):
+    app.open().click("Advanced")
+    app.click(choice)
+    app.main.locator(".js-plotly-plot").hover()
+    picture = app.download("Download plot")
+    assert picture.startswith(start)
+    assert choice == "SVG" or int.from_bytes(picture[16:20]) > 2400
+
+
+def test_the_report_draws_its_charts_offline(app, tmp_path):
+    (tmp_path / "report.html").write_bytes(app.open().download("Download report"))
+    app.page.context.set_offline(True)
+    app.page.goto((tmp_path / "report.html").as_uri())
+    expect(app.page.locator(".js-plotly-plot .cartesianlayer")).to_have_count(2)
+    expect(app.page.locator("body")).to_contain_text("These data are simulated")

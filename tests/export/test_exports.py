@@ -1,0 +1,147 @@
+import hashlib
+import html
+import os
+import re
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+
+from cubeci_core.cube.example import example_file
+from cubeci_core.export.csv_files import csv_for_excel, csv_text, file_name
+from tests.helpers import ROOT, assert_agrees, parse_csv
+
+AWKWARD = "</script><b>'$(touch x)\" `y` {{7*7}}"
+
+
+def test_labels_that_would_be_formulas_stay_text_and_numbers_stay_numbers():
+    labels = ["=1+1", "+a", "-b", "@c", "-3140766511074019041", "a=b", None]
+    lines = csv_text(pd.DataFrame({"=site": labels, "ll": -0.1 - 0.2})).splitlines()
+    assert [line.split(",")[0] for line in lines] == [
+        "'=site",
+        "'=1+1",
+        "'+a",
+        "'-b",
+        "'@c",
+        "-3140766511074019041",
+        "a=b",
+        "",
+    ]
+    assert {line.split(",")[1] for line in lines[1:]} == {"-0.30000000000000004"}
+
+
+def test_accents_come_with_the_mark_that_excel_needs():
+    assert csv_for_excel(pd.DataFrame({"a": ["Mår"]})) == b"\xef\xbb\xbfa\nM\xc3\xa5r\n"
+
+
+def test_file_names_are_plain():
+    assert file_name('..\\../a "b"\n<Mår>.csv', "mean", "csv") == "a_b_Mår__mean.csv"
+
+
+def block(report, name):
+    return html.unescape(re.search(rf'<pre id="{name}">(.*?)</pre>', report, re.DOTALL)[1])
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        [],
+        [
+            "--by",
+            "year,family",
+            "--ref-group",
+            "2016",
+            "--threshold",
+            "10%",
+            "--years",
+            "2014-",
+            "--type",
+            "all,stud",
+        ],
+        [
+            "--by",
+            "family",
+            "--ref-group",
+            AWKWARD,
+            "--threshold",
+            "-1,2",
+            "--drop",
+            "species=Fictus major",
+            "--unit",
+            "cell",
+        ],
+        [
+            "--stat",
+            "simpson",
+            "--transform",
+            "logit",
+            "--no-bias",
+            "--rng",
+            "r",
+            "--influence",
+            "pos",
+            "--conf",
+            "0.8",
+        ],
+        [
+            "--stat",
+            "spec_range",
+            "--species",
+            "Fictus major",
+            "--keep",
+            f"family={AWKWARD}",
+            "--max-uncertainty",
+            "500",
+        ],
+        [
+            "--stat",
+            "hill1",
+            "--coverage",
+            "0.9",
+            "--column",
+            "taxon=genus",
+            "--drop-missing-uncertainty",
+            "--seed",
+            "-4",
+        ],
+        ["--stat", "chao2", "--by", "none"],
+        [
+            "--value",
+            "mincoordinateuncertaintyinmeters",
+            "--weight",
+            "occurrences",
+            "--transform",
+            "sqrt",
+        ],
+    ],
+    ids=lambda arguments: " ".join(arguments[:2]),
+)
+def test_the_reports_command_and_python_lines_give_the_same_table(
+    command, tmp_path, monkeypatch, arguments
+):
+    monkeypatch.chdir(tmp_path)
+    cube = tmp_path / "-my 'cube' $(1).csv"
+    parse_csv(example_file()).replace("Fictidae", AWKWARD).to_csv(cube, index=False)
+    table = command(cube, "--samples", 100, "--report", "report.html", *arguments).out
+    report = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert hashlib.sha256(cube.read_bytes()).hexdigest() in report
+    assert "</script><b>" not in report and "<script src" not in report
+
+    shell = f'cubeci() {{ "{sys.executable}" -m cubeci_core "$@"; }}; {block(report, "command")}'
+    again = subprocess.run(
+        ["bash", "-c", shell],
+        env=os.environ | {"PYTHONPATH": str(ROOT)},
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    assert again.stdout == table
+    names = {}
+    exec(block(report, "python"), names)
+    assert_agrees(
+        parse_csv(csv_text(names["table"])),
+        parse_csv(table).drop(columns=["n", "note"]),
+        rtol=1e-12,
+    )
+    assert len(list(tmp_path.iterdir())) == 2

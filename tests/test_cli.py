@@ -1,0 +1,141 @@
+import pytest
+
+from cubeci_core import read_cube
+from cubeci_core.cli import main
+from cubeci_core.cube.example import example_file
+from cubeci_core.indicators.catalogue import CATALOGUE
+from tests.helpers import TINY, assert_agrees, intervals, parse_csv
+
+
+@pytest.fixture
+def example(tmp_path):
+    (tmp_path / "example.csv").write_bytes(example_file())
+    return tmp_path / "example.csv"
+
+
+def test_the_table_goes_to_standard_output_and_remarks_to_standard_error(command, tiny):
+    run = command(TINY)
+    table = parse_csv(run.out)
+    assert list(table)[-3:] == ["conf", "n", "note"]
+    assert_agrees(table, intervals(tiny, types=["perc", "bca"], samples=1000), rtol=0)
+    assert table["n"][:3].tolist() == tiny.data.groupby("year").size().tolist()
+    assert (
+        "separated by tabs" in run.err
+        and "few rows. The interval is probably too narrow" in run.err
+    )
+
+
+@pytest.mark.parametrize("stat", CATALOGUE)
+def test_reading_only_the_needed_columns_gives_the_full_cubes_result(command, example, stat):
+    table = parse_csv(command(example, "--stat", stat, "--samples", 50).out)
+    assert_agrees(table, intervals(read_cube(example), stat, types=["perc", "bca"], samples=50))
+
+
+def test_columns_are_named_as_the_file_or_the_cube_spells_them(command, example):
+    runs = [
+        command(example, "--by", by, "--value", value, "--unit", unit, "--samples", 20)
+        for by, value, unit in (
+            ("YEAR,Species", "Occurrences", "EEACellCode"),
+            ("year,scientificname", "obs", "cell"),
+        )
+    ]
+    assert runs[0].out == runs[1].out
+    assert runs[0].out.startswith("year,scientificName,est_original")
+
+
+def test_filters_are_flags(command, example):
+    run = command(
+        example,
+        "--years",
+        "2020-",
+        "--keep",
+        "family=Fictidae",
+        "--drop",
+        "species=Fictus major",
+        "--max-uncertainty",
+        100,
+        "--by",
+        "none",
+    )
+    rows = parse_csv(example_file()).query(
+        "year >= 2020 and family == 'Fictidae' and species != 'Fictus major' and mincoordinateuncertaintyinmeters <= 100"
+    )
+    assert parse_csv(run.out)[["est_original", "n"]].iloc[0].tolist() == [
+        pytest.approx(rows["occurrences"].mean()),
+        len(rows),
+    ]
+    assert run.err.count("rows removed") == 4
+
+
+def test_a_table_without_years_works_with_assigned_roles(command, tmp_path):
+    (tmp_path / "plots.csv").write_text("Fläche;Anzahl\nA;1,5\nA;2,5\nB;7\n", encoding="utf-8")
+    assert "needs a year column" in command(tmp_path / "plots.csv").err
+    run = command(
+        tmp_path / "plots.csv", "--by", "fläche", "--column", "count=Anzahl", "--type", "perc"
+    )
+    assert parse_csv(run.out)["est_original"].tolist() == [2, 7]
+
+
+def test_a_list_of_single_records_is_counted(command, tmp_path):
+    (tmp_path / "records.csv").write_text(
+        "date,species\n2020-05-01,a\n2020-06-01,b\n\n,\n2020-06-01,b\n"
+    )
+    for by, totals in (("none", [3]), ("date", [1, 2])):
+        assert (
+            parse_csv(
+                command(
+                    tmp_path / "records.csv", "--stat", "total_occ", "--by", by, "--type", "perc"
+                ).out
+            )["est_original"].tolist()
+            == totals
+        )
+
+
+def test_a_flag_without_effect_is_pointed_out(command):
+    assert (
+        "no effect on this analysis: transform"
+        in command(TINY, "--stat", "chao2", "--transform", "log").err
+    )
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("--stat meen", "Did you mean 'mean'"),
+        ("--by yaer", "Did you mean 'year'"),
+        ("--conf 95", "between 0 and 1"),
+        ("--samples 100001", "from 2 to 100,000"),
+        ("--years 2023-2021", "after the last"),
+        ("--years 1990-1991", "No rows are left"),
+        ("--keep species=Unicorn", "no species 'Unicorn'"),
+        ("--keep year=2021 --drop year=2021", "No rows are left after the filter"),
+        ("--stat median --type stud", "needs a formula"),
+        ("--threshold 10%", "needs a reference group"),
+        ("--column count", "ROLE=NAME"),
+        ("--encoding klingon", "no encoding 'klingon'"),
+        ("--max-uncertainty 5", "needs a coordinate uncertainty column"),
+        ("--report missing/report.html", "Cannot write"),
+        ("--bogus", "No such option"),
+    ],
+)
+def test_bad_input_exits_2_with_one_message_and_leaves_the_old_file(
+    command, tmp_path, arguments, message
+):
+    (tmp_path / "out.csv").write_text("old")
+    run = command(TINY, "--out", tmp_path / "out.csv", *arguments.split())
+    assert (run.code, run.out, run.err.count("\n")) == (2, "", 1)
+    assert message in run.err
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_out_is_written_but_never_over_the_cube(command, example, tmp_path):
+    assert command(example, "--out", example).code == 2
+    assert command(example, "--out", tmp_path / "out.csv").out == ""
+    assert (tmp_path / "out.csv").read_text() == command(example).out
+    assert "Cannot open" in command(tmp_path / "absent.csv").err
+
+
+def test_help_names_the_commands_and_the_indicators(command, capsys):
+    main(["--help"])
+    assert "cubeci intervals FILE" in capsys.readouterr().out
+    assert all(name in command("--help").out for name in CATALOGUE)
