@@ -64,7 +64,10 @@ def big_file() -> Iterator[list[str]]:
         path = Path(folder, "big.csv")
         write_big_file(path)
         # pandas is timed from inside, without its start and import; the command from outside.
-        read = f"import pandas, time; t = time.time(); d = pandas.read_csv({str(path)!r}, sep='\\t'); print(time.time() - t)"
+        read = (
+            f"import pandas, time; t = time.time(); d = pandas.read_csv({str(path)!r}, sep='\\t');"
+            " print(time.time() - t)"
+        )
         _, their_peak, output = run_measured("-c", read)
         ours, our_peak, _ = run_measured(
             "-m", "cubeci_core", "intervals", str(path), "--type", "all"

@@ -157,7 +157,8 @@ def beside_a_heavy_job(
     assert busy > 50 > idle, "The heavy job had ended by itself, or did not stop."
     return (
         row,
-        f"\nThe heavy job gave way to its visitor's next result in {stopped:.1f} s; CPU use fell from {busy:.0f}% to {idle:.0f}%.",
+        f"\nThe heavy job gave way to its visitor's next result in {stopped:.1f} s; CPU use fell"
+        f" from {busy:.0f}% to {idle:.0f}%.",
     )
 
 

@@ -48,7 +48,8 @@ WORDING = {
         "It needs more rows or species, or data from the year before.",
     ),
     Caveat.RICHNESS: Wording(
-        "no interval: a resample cannot hold unseen species (use chao2, completeness, hill0, hill1 or hill2)",
+        "no interval: a resample cannot hold unseen species (use chao2, completeness, hill0,"
+        " hill1 or hill2)",
         "Choose Chao2, sample completeness or a Hill number, which allow for unseen species.",
     ),
     Caveat.ONE_ROW: Wording("only one {unit}", _POOL),
@@ -58,7 +59,8 @@ WORDING = {
     Caveat.NO_REPLICATES: Wording("too few replicates have a value", _POOL),
     Caveat.CONSTANT: Wording(
         "constant: every replicate has the same value",
-        "The data show no variation in this statistic. Try another one; for a total of single records, resample cells or the whole cube.",
+        "The data show no variation in this statistic. Try another one; for a total of single"
+        " records, resample cells or the whole cube.",
     ),
     Caveat.ONE_SIDED: Wording(
         "no BCa: the replicates lie to one side of the estimate",
@@ -84,11 +86,13 @@ WORDING = {
     Caveat.FEW_ROWS: Wording("few {unit}s", "The interval is probably too narrow. " + _POOL),
     Caveat.DOMINANT: Wording(
         "one {record} carries much of the estimate",
-        "Check it: the app's Reliability page names it. If it is right, prefer the studentized interval or BCa.",
+        "Check it: the app's Reliability page names it. If it is right, prefer the studentized"
+        " interval or BCa.",
     ),
     Caveat.BIASED: Wording(
         "large bias",
-        "The replicates lie well to one side of the estimate, so the types disagree. Do not rely on the percentile interval. For ranges and occupancy, resample cells.",
+        "The replicates lie well to one side of the estimate, so the types disagree. Do not rely"
+        " on the percentile interval. For ranges and occupancy, resample cells.",
     ),
     Caveat.EXTREME: Wording(
         "a limit is the most extreme replicate",
@@ -96,7 +100,8 @@ WORDING = {
     ),
     Caveat.DROPPED: Wording(
         "{dropped} dropped",
-        "They had no value, as when a small group is missed by a resample or a transform meets zero. Pool groups, or use no transform.",
+        "They had no value, as when a small group is missed by a resample or a transform meets"
+        " zero. Pool groups, or use no transform.",
     ),
     Caveat.IMPOSSIBLE: Wording(
         "a limit lies outside the possible range",

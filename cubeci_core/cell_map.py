@@ -56,8 +56,8 @@ def read_grid(cube: Cube) -> Grid:
     cells = decode_cells(codes)
     if not cells:
         raise CubeError(
-            f"The places in this table ({listed(codes, 3)}) are not codes of the EEA, quarter-degree,"
-            " MGRS or ISEA3H grid, so they cannot be mapped."
+            f"The places in this table ({listed(codes, 3)}) are not codes of the EEA,"
+            " quarter-degree, MGRS or ISEA3H grid, so they cannot be mapped."
         )
     return Grid(cube, cells, [code for code in codes if code not in cells])
 
@@ -66,7 +66,8 @@ def map_settings(settings: Settings) -> Settings:
     """A map pools the chosen years, and shows one species at a time."""
     if settings.indicator.in_time:
         raise CubeError(
-            f"'{settings.indicator.title}' compares years, so it has no map. Choose another statistic."
+            f"'{settings.indicator.title}' compares years, so it has no map. Choose another"
+            " statistic."
         )
     return replace(
         settings.reset("ref_group", "threshold"), by=(MAP_CELL,), species=settings.species[:1]

@@ -1,5 +1,6 @@
 """The `cubeci` command."""
 
+import runpy
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -103,9 +104,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
         elif first in ("-h", "--help", "--version"):
             click.echo(f"cubeci {__version__}" if first == "--version" else _HELP)
         elif first.startswith("-"):
-            from streamlit.web.cli import main as streamlit
-
-            streamlit.main(["run", str(app_script()), *arguments], "streamlit")
+            sys.argv = ["streamlit", "run", str(app_script()), *arguments]
+            runpy.run_module("streamlit", run_name="__main__")
         else:
             raise unknown("command", first, ["intervals"])
     except (CubeError, click.ClickException) as error:

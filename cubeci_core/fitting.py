@@ -36,7 +36,8 @@ def fit_settings(wanted: Settings, cube: Cube) -> Fit:
         except CubeError as error:
             if getattr(wanted, name) != getattr(DEFAULTS, name):
                 dropped[name] = (
-                    f"The setting '{OPTIONS[name].flag}' was reset. {str(error).partition(CHOICES)[0]}"
+                    f"The setting '{OPTIONS[name].flag}' was reset."
+                    f" {str(error).partition(CHOICES)[0]}"
                 )
             settings = replace(settings, **{name: _fallback(name, settings, cube)})
     return Fit(settings, dropped)

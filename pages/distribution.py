@@ -24,13 +24,15 @@ result = cached_analysis(cube, settings)
 st.title("Distribution", anchor=False)
 if not result.replicates.size:
     st.info(
-        f"'{settings.indicator.title}' is not resampled, so it has no histogram. Choose another statistic."
+        f"'{settings.indicator.title}' is not resampled, so it has no histogram. Choose another"
+        " statistic."
     )
     show_warnings(result)
     st.stop()
 st.caption(
     plain(
-        f"{headline(result)}, computed again on each of {settings.samples:,} resamples. The limits come from this spread."
+        f"{headline(result)}, computed again on each of {settings.samples:,} resamples. The limits"
+        " come from this spread."
     )
 )
 
@@ -70,7 +72,8 @@ with numbers:
     if result.acceleration is None:
         st.metric("Standard error", number(result.summary.sd[index]))
         st.markdown(
-            "These replicates come from the estimated community, unseen species included. The limits are the estimate plus and minus a multiple of their standard error."
+            "These replicates come from the estimated community, unseen species included. The"
+            " limits are the estimate plus and minus a multiple of their standard error."
         )
     else:
         lower, upper = adjusted_levels(result, index)
@@ -82,7 +85,10 @@ with numbers:
         st.metric(
             "Acceleration, a",
             number(result.acceleration[index]),
-            help="Zero for symmetric data, and positive when a few large values pull the estimate up.",
+            help=(
+                "Zero for symmetric data, and positive when a few large values pull the estimate"
+                " up."
+            ),
         )
         levels = "–" if math.isnan(lower + upper) else f"{lower:.1%}, {upper:.1%}"
         st.metric(

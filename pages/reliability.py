@@ -16,7 +16,8 @@ result = cached_analysis(cube, settings)
 st.title("Reliability", anchor=False)
 if settings.indicator.interval != BOOTSTRAP:
     st.info(
-        f"These checks resample rows or cells, which does not work for '{settings.indicator.title}'. Choose another statistic."
+        "These checks resample rows or cells, which does not work for"
+        f" '{settings.indicator.title}'. Choose another statistic."
     )
     show_warnings(result)
     st.stop()

@@ -1,4 +1,4 @@
-"""A server on loopback that answers as GBIF's download service does. A key's first digit picks the case."""
+"""GBIF's download service, played on loopback. A key's first digit picks the case."""
 
 import json
 import time

@@ -35,7 +35,7 @@ def reference(name):
 
 def parse_csv(content):
     content = content.encode() if isinstance(content, str) else content
-    return pd.read_csv(io.BytesIO(content), float_precision="round_trip")
+    return pd.read_csv(io.BytesIO(content))
 
 
 def assert_agrees(table, expected, rtol=1e-9):

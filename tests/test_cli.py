@@ -58,7 +58,8 @@ def test_filters_are_flags(command, example):
         "none",
     )
     rows = parse_csv(example_file()).query(
-        "year >= 2020 and family == 'Fictidae' and species != 'Fictus major' and mincoordinateuncertaintyinmeters <= 100"
+        "year >= 2020 and family == 'Fictidae' and species != 'Fictus major' and"
+        " mincoordinateuncertaintyinmeters <= 100"
     )
     assert parse_csv(run.out)[["est_original", "n"]].iloc[0].tolist() == [
         pytest.approx(rows["occurrences"].mean()),

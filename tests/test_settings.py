@@ -54,9 +54,9 @@ def test_every_setting_survives_a_link():
 
 
 def test_the_names_of_flags_and_link_parameters_are_kept():
-    promised = """stat value by species coverage type conf ref-group threshold samples seed rng method unit
-        weight transform no-bias influence years keep drop max-uncertainty drop-missing-uncertainty
-        column sheet encoding decimal"""
+    promised = """stat value by species coverage type conf ref-group threshold samples seed rng
+        method unit weight transform no-bias influence years keep drop max-uncertainty
+        drop-missing-uncertainty column sheet encoding decimal"""
     assert set(promised.split()) <= {option.flag for option in OPTIONS.values()}
 
 

@@ -199,7 +199,10 @@ def _remarks(summary: Summary, layout: Layout, interval: str) -> Iterator[str]:
     for caveat in caveats_in(int(np.bitwise_or.reduce(flags))):
         flagged = layout.labels[flags & int(caveat) > 0]
         examples = listed(label_keys(flagged.head(3), " "))
-        yield f"{counted(len(flagged), 'group')} ({examples}{', …' * (len(flagged) > 3)}): {note_for(caveat)}."
+        yield (
+            f"{counted(len(flagged), 'group')} ({examples}{', …' * (len(flagged) > 3)}):"
+            f" {note_for(caveat)}."
+        )
 
 
 def _beside_replicates(limits: pd.DataFrame, layout: Layout) -> pd.DataFrame:

@@ -80,7 +80,7 @@ def calculate_acceleration(
     progress: bool = False,
     **kwargs: Any,
 ) -> pd.DataFrame:
-    """BCa's acceleration for each group, by the jackknife. It is NaN where no unit has influence."""
+    """BCa's acceleration for each group, or NaN where no unit has any influence."""
     reduction = reduced(
         data_cube, fun, grouping_var, kwargs, unit=unit, weight=weight, ref_group=ref_group
     )

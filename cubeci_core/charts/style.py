@@ -1,4 +1,4 @@
-"""What all charts share. Colours are Okabe and Ito's, and never the only thing that tells two marks apart."""
+"""What all charts share. Colours follow Okabe and Ito, and always come with a dash or symbol."""
 
 import html
 from collections.abc import Sequence

@@ -79,11 +79,8 @@ class ColumnReader:
         return years if years.dtype == np.int64 else years.astype("Int64")
 
     def is_finer_than_years(self, name: str) -> bool:
-        return (
-            plain(name) != "year"
-            and not fitting_marks(self.labels[name])
-            or bool(self.labels[name].str.contains(r"^\d{6}|\d[-/]|[A-Za-z]|\..*\.").any())
-        )
+        labels = self.labels[name]
+        return not fitting_marks(labels) or bool(labels.str.fullmatch(r"\d{6,8}").any())
 
     def as_it_comes(self, name: str) -> pd.Series:
         """A column without a role: numbers if it plainly holds numbers, and otherwise text."""

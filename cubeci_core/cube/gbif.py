@@ -26,7 +26,10 @@ _SILENCE_SECONDS = 15
 _UNREACHABLE = (
     "GBIF cannot be reached, or is too slow. Try again later, or download the file and upload it."
 )
-_ERASED = "GBIF has erased this download's file, as it does after some months. Run the download again on gbif.org."
+_ERASED = (
+    "GBIF has erased this download's file, as it does after some months. Run the download again"
+    " on gbif.org."
+)
 
 
 @dataclass(frozen=True)
@@ -41,8 +44,8 @@ def download_key(text: str) -> str:
     found = _KEY.fullmatch(text.strip())
     if not found:
         raise CubeError(
-            "That is not a GBIF download key. A key looks like 0012150-260108223611665, and ends the"
-            " address of the download's page on gbif.org."
+            "That is not a GBIF download key. A key looks like 0012150-260108223611665, and ends"
+            " the address of the download's page on gbif.org."
         )
     return found[1]
 
@@ -89,7 +92,8 @@ def _check_record(record: Any, max_bytes: int) -> None:
 
 def _too_large(max_bytes: int) -> CubeError:
     return CubeError(
-        f"This download is too large: the app's limit is {max_bytes / 2**20:,.0f} MB. {BIG_FILE_ADVICE}"
+        f"This download is too large: the app's limit is {max_bytes / 2**20:,.0f} MB."
+        f" {BIG_FILE_ADVICE}"
     )
 
 
@@ -117,7 +121,8 @@ def _get(url: str, max_bytes: int, deadline: float, if_absent: str) -> bytes:
                     target = urljoin(url, response.headers["location"])
                     if not may_follow(url, target):
                         raise CubeError(
-                            "GBIF's answer points outside gbif.org, so it was not followed. Download the file and upload it."
+                            "GBIF's answer points outside gbif.org, so it was not followed."
+                            " Download the file and upload it."
                         )
                     url = target
                     continue

@@ -86,5 +86,8 @@ def _records(data: pd.DataFrame) -> Iterator[_Check]:
         key = [YEAR, CELL, TAXON, *(name for name in data if plain(name) in _PERIODS)]
         repeats = int(data[key].dropna().duplicated().sum())
         finding = f"{counted(repeats, 'row')} with the period, cell and species of an earlier row"
-        meaning = "Each is resampled as a separate record. If they are copies, totals are too high and intervals too narrow."
+        meaning = (
+            "Each is resampled as a separate record. If they are copies, totals are too high and"
+            " intervals too narrow."
+        )
         yield "obs_repeated_rows", repeats, _above(repeats, 0, 2), finding, meaning

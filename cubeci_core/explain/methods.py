@@ -9,11 +9,23 @@ from cubeci_core.resampling.plan import GROUP_SPECIFIC
 from cubeci_core.version import __version__
 
 _REFERENCES = {
-    "Davison & Hinkley 1997": "Davison, A. C. & Hinkley, D. V. (1997). Bootstrap Methods and their Application. Cambridge University Press. doi:10.1017/CBO9780511802843",
-    "Efron 1987": "Efron, B. (1987). Better bootstrap confidence intervals. Journal of the American Statistical Association 82: 171–185. doi:10.1080/01621459.1987.10478410",
+    "Davison & Hinkley 1997": (
+        "Davison, A. C. & Hinkley, D. V. (1997). Bootstrap Methods and their Application."
+        " Cambridge University Press. doi:10.1017/CBO9780511802843"
+    ),
+    "Efron 1987": (
+        "Efron, B. (1987). Better bootstrap confidence intervals. Journal of the American"
+        " Statistical Association 82: 171–185. doi:10.1080/01621459.1987.10478410"
+    ),
     "Canty & Ripley 1999": "Canty, A. & Ripley, B. (1999). boot: Bootstrap Functions. R package.",
-    "Chao et al. 2014": "Chao, A. et al. (2014). Rarefaction and extrapolation with Hill numbers. Ecological Monographs 84: 45–67.",
-    "Ives 1991": "Ives, A. R. (1991). Aggregation and coexistence in a carrion fly community. Ecological Monographs 61: 75–94.",
+    "Chao et al. 2014": (
+        "Chao, A. et al. (2014). Rarefaction and extrapolation with Hill numbers. Ecological"
+        " Monographs 84: 45–67."
+    ),
+    "Ives 1991": (
+        "Ives, A. R. (1991). Aggregation and coexistence in a carrion fly community. Ecological"
+        " Monographs 61: 75–94."
+    ),
 }
 
 
@@ -24,10 +36,11 @@ def methods_paragraph(result: Result) -> str:
         result.resampled.reduction.selection,
     )
     groups = " and ".join(map(column_title, selection.by))
+    groups = f" for each {groups}" if groups else ""
     rows = counted(result.problem.patterns.counts.sum(), "row")
     source = " (Ives 1991)" if indicator.name == "j_index" else ""
     sentences = [
-        f"We calculated the indicator '{quantity(settings)}'{source}{f' for each {groups}' if groups else ''}"
+        f"We calculated the indicator '{quantity(settings)}'{source}{groups}"
         f" from {rows} of an occurrence cube. It is defined as follows. {indicator.definition}"
     ]
     if "coverage" in indicator.options:
@@ -46,7 +59,8 @@ def methods_paragraph(result: Result) -> str:
             f"Effects were classified by comparing each interval with zero and with {both}{sizes}."
         )
     sentences.append(
-        f"We used CubeCI {__version__}, which follows the R packages dubicube, b3gbi, iNEXT and boot (Canty & Ripley 1999)."
+        f"We used CubeCI {__version__}, which follows the R packages dubicube, b3gbi, iNEXT and"
+        " boot (Canty & Ripley 1999)."
     )
     return " ".join(sentences)
 
@@ -59,12 +73,14 @@ def _interval_sentences(result: Result) -> list[str]:
     )
     if interval == CHAO_LOGNORMAL:
         return [
-            f"Its {level} confidence limits are log-normal in the number of unseen species (Chao et al. 2014)."
+            f"Its {level} confidence limits are log-normal in the number of unseen species (Chao"
+            " et al. 2014)."
         ]
     if interval == COMMUNITY_NORMAL:
         return [
-            f"Its {level} confidence limits are normal, with standard errors from {settings.samples:,}"
-            f" samples of the estimated community (Chao et al. 2014; seed {settings.seed})."
+            f"Its {level} confidence limits are normal, with standard errors from"
+            f" {settings.samples:,} samples of the estimated community (Chao et al. 2014; seed"
+            f" {settings.seed})."
         ]
     if interval != BOOTSTRAP:
         return ["It has no confidence interval, because a resample cannot hold unseen species."]
@@ -77,9 +93,10 @@ def _interval_sentences(result: Result) -> list[str]:
         type_in_sentence(kind) + " (Efron 1987)" * (kind == "bca") for kind in result.types
     )
     sentences = [
-        f"We drew {settings.samples:,} bootstrap replicates by resampling {result.unit_noun}s with replacement {pool}"
-        f" (seed {settings.seed}, {'R' if settings.rng == 'r' else 'NumPy'}'s random numbers), and report {level} {types}"
-        " confidence intervals (Davison & Hinkley 1997)."
+        f"We drew {settings.samples:,} bootstrap replicates by resampling {result.unit_noun}s with"
+        f" replacement {pool} (seed {settings.seed}, {'R' if settings.rng == 'r' else 'NumPy'}'s"
+        f" random numbers), and report {level} {types} confidence intervals (Davison & Hinkley"
+        " 1997)."
     ]
     if "bca" in result.types:
         sentences.append(f"The acceleration came from the influence method '{settings.influence}'.")

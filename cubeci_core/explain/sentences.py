@@ -19,7 +19,10 @@ from cubeci_core.explain.words import (
 from cubeci_core.intervals import bca_levels, tail_levels
 from cubeci_core.summary import Summary
 
-EFFORT_REMINDER = "An interval describes sampling noise. It does not correct for changes in how hard people looked."
+EFFORT_REMINDER = (
+    "An interval describes sampling noise. It does not correct for changes in how hard people"
+    " looked."
+)
 
 _SMALL_Z0 = 0.05
 _SMALL_ACCELERATION = 0.01
@@ -68,7 +71,10 @@ def why_intervals_differ(result: Result, both: Summary, index: int) -> str:
     assert result.acceleration is not None
     bca = both.limits["bca"]
     if np.isnan(bca.bounds[index, 0]):
-        return f"There is nothing to compare here: {note_for(int(bca.flags[index]), result.unit_noun)}."
+        return (
+            "There is nothing to compare here:"
+            f" {note_for(int(bca.flags[index]), result.unit_noun)}."
+        )
     z0, acceleration = both.z0[index], result.acceleration[index]
     plain, adjusted = tail_levels(result.settings.conf), adjusted_levels(result, index)
     share = "about half" if abs(z0) < _SMALL_Z0 else f"{ndtr(z0):.0%}, not half,"

@@ -40,6 +40,6 @@ def replicate_table(result: Result) -> pd.DataFrame:
 
 
 def file_name(source: str, *parts: str) -> str:
-    """A name that is safe on any system, from the cube's name and more parts. The last is the suffix."""
+    """A name that is safe on any system, from the cube's and more parts, ending in the suffix."""
     stem = PurePosixPath(source.replace("\\", "/")).stem[:80]
     return re.sub(r"[^\w.]+", "_", "_".join([stem, *parts[:-1]])).strip("._") + "." + parts[-1]

@@ -64,6 +64,7 @@ def python_lines(result: Result, cube: Cube, file: str) -> str:
         if settings.influence == DEFAULTS.influence
         else settings.influence,
     }
+    subject = ["replicates", repr(by), "data_cube=data", f"fun={settings.stat!r}"]
     imports, transform = _TRANSFORMS.get(settings.transform, ("", ""))
     names = (
         "add_effect_classification, " * bool(settings.threshold)
@@ -79,7 +80,7 @@ def python_lines(result: Result, cube: Cube, file: str) -> str:
         f"    {_arguments(['data', repr(settings.stat)], {'grouping_var': by} | scheme | shared)}",
         ")",
         "table = calculate_bootstrap_ci(",
-        f"    {_arguments(['replicates', repr(by), 'data_cube=data', f'fun={settings.stat!r}', transform], choice | shared)}",
+        "    " + _arguments([*subject, transform], choice | shared),
         ")",
         *_effect_lines(result),
     ]
@@ -98,7 +99,8 @@ def _arguments(first: list[str], named: Mapping[str, object]) -> str:
 def _filter_lines(settings: Settings, cube: Cube) -> Iterator[str]:
     for pairs, negation in ((settings.keep, ""), (settings.drop, "~")):
         for column, values in values_by_column(cube, pairs).items():
-            yield f"data = data[{negation}data[{column!r}].isin({find_values(cube.data[column], values)!r})]"
+            wanted = find_values(cube.data[column], values)
+            yield f"data = data[{negation}data[{column!r}].isin({wanted!r})]"
     if settings.max_uncertainty is not None:
         yield f"data = data[~(data[{UNCERTAINTY!r}] > {settings.max_uncertainty!r})]"
     if settings.drop_missing_uncertainty:
@@ -120,4 +122,7 @@ def _effect_lines(result: Result) -> Iterator[str]:
         else f"baselines = [{', '.join(sizes)}] * {len(result.types)}"
     )
     yield "percent = 100 * table[['ll', 'ul']].div(baselines, axis=0)"
-    yield f"table = table.join(add_effect_classification(percent, ['ll', 'ul'], {values!r}).iloc[:, 2:])"
+    yield (
+        f"table = table.join(add_effect_classification(percent, ['ll', 'ul'], {values!r}).iloc[:,"
+        " 2:])"
+    )

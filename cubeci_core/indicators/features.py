@@ -66,9 +66,9 @@ def numbers_in(column: pd.Series, purpose: str, signed: bool) -> Array:
         row = int(np.argmax(bad))
         kind = "a negative number" if np.isfinite(values[row]) else "not a finite number"
         raise CubeError(
-            f"Column '{column_title(str(column.name))}' has '{shortened(column.iloc[row])}' in data"
-            f" row {column.index[row] + 1:,}, which is {kind}. {purpose} cannot use that: correct it,"
-            " or choose another column."
+            f"Column '{column_title(str(column.name))}' has '{shortened(column.iloc[row])}' in"
+            f" data row {column.index[row] + 1:,}, which is {kind}. {purpose} cannot use that:"
+            " correct it, or choose another column."
         )
     return values
 

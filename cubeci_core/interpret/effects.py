@@ -61,8 +61,8 @@ def threshold_pair(threshold: float | Sequence[float], reference: float = 0) -> 
         raise CubeError("The threshold must be one number, or two.") from error
     if not -np.inf < lower < reference < upper < np.inf:
         raise CubeError(
-            f"The thresholds must lie on either side of {reference:g}: give one number other than 0,"
-            " or a lower and an upper threshold."
+            f"The thresholds must lie on either side of {reference:g}: give one number other than"
+            " 0, or a lower and an upper threshold."
         )
     return lower, upper
 

@@ -1,4 +1,4 @@
-"""When an interval should not be trusted. benchmarks/thresholds.py is where the numbers come from."""
+"""When an interval should not be trusted. The thresholds come from benchmarks/thresholds.py."""
 
 import numpy as np
 

@@ -70,7 +70,7 @@ def skewed_trials(rows: int, skew: float) -> dict[str, Trials]:
 
 @lru_cache(maxsize=32)
 def clustered_trials(likeness: float, cells: int = 60, rows_per_cell: int = 8) -> dict[str, Trials]:
-    """BCa intervals by row and by cell, where cells differ by a factor of this log-normal spread."""
+    """BCa intervals by row and by cell, where cells differ with this log-normal spread."""
     rng, frames = np.random.default_rng(_SEED), []
     for trial in range(TRIALS):
         frames.append(

@@ -56,13 +56,18 @@ def clustering_advice(table: pd.DataFrame) -> tuple[str, bool]:
     if ratios.empty:
         return "No group has both standard errors, so they cannot be compared.", False
     typical = ratios.median()
-    opening = f"Resampling cells gives a standard error {typical:.2f} times that from rows in the typical group, and up to {ratios.max():.2f} times."
+    opening = (
+        f"Resampling cells gives a standard error {typical:.2f} times that from rows in the"
+        f" typical group, and up to {ratios.max():.2f} times."
+    )
     if typical > NOTABLE_RATIO:
         return (
-            f"{opening} Rows of one cell resemble each other, so intervals from rows are too narrow: resample cells.",
+            f"{opening} Rows of one cell resemble each other, so intervals from rows are too"
+            " narrow: resample cells.",
             True,
         )
     return (
-        f"{opening} Near 1, rows of one cell are about as varied as any rows, so resampling rows is fair for most groups.",
+        f"{opening} Near 1, rows of one cell are about as varied as any rows, so resampling rows"
+        " is fair for most groups.",
         False,
     )

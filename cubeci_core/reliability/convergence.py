@@ -35,7 +35,10 @@ class Convergence:
         if not cases or np.isnan(cases).any():
             return "This group has no interval whose limits could be followed."
         share, error = max(cases)
-        finding = f"With another seed, the least steady limit would move by about {number(error, 2)}, or {share:.1%} of its interval's width."
+        finding = (
+            f"With another seed, the least steady limit would move by about {number(error, 2)}, or"
+            f" {share:.1%} of its interval's width."
+        )
         if share <= _STEADY:
             return f"{finding} That is steady enough."
         needed = min(

@@ -77,13 +77,17 @@ class Coverage:
     def advice(self) -> str:
         shares, best = self.table["coverage"], self.recommended
         if best is None:
-            return f"The check cannot tell the types apart: they held the truth in {shares.min():.0%} to {shares.max():.0%} of the trials."
+            return (
+                f"The check cannot tell the types apart: they held the truth in {shares.min():.0%}"
+                f" to {shares.max():.0%} of the trials."
+            )
         short = ", though all fall short" * bool(
             shares[best] < self.conf - 2 * self.table["error"][best]
         )
         return (
-            f"Use the {type_in_sentence(best)} interval: it held the truth in {shares[best]:.0%} of the"
-            f" trials, and no type came clearly nearer to the promised {percent(self.conf)}{short}."
+            f"Use the {type_in_sentence(best)} interval: it held the truth in {shares[best]:.0%}"
+            " of the trials, and no type came clearly nearer to the promised"
+            f" {percent(self.conf)}{short}."
         )
 
 

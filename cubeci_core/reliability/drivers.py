@@ -51,7 +51,7 @@ def omissions(
     folds: int | None = None,
     progress: Progress = silent,
 ) -> pd.DataFrame:
-    """One result without each value of a column, or each fold: `name` and `change`, largest first."""
+    """One result without each value of a column, or each fold, the largest change first."""
     settings, reduction = result.settings, result.resampled.reduction
     wanted = label_keys(result.problem.labels)[index]
     if reduction.selection.unit is not None:

@@ -46,7 +46,7 @@ def match_references(labels: pd.DataFrame, reference: Reference) -> tuple[IntArr
 def rows_for_absent_species(
     rows: pd.DataFrame, by: list[str], reference: Reference
 ) -> pd.DataFrame:
-    """Rows of no weight, so that a species on just one side of a comparison counts zero on the other."""
+    """Rows of no weight, so that a species on one side of a comparison is zero on the other."""
     others = [name for name in by if name != reference.column]
     seen = rows.drop_duplicates([*by, TAXON])
     is_reference = seen[reference.column] == reference.value

@@ -1,4 +1,4 @@
-"""An estimate's variance from its influence values, in closed form, for the studentized interval."""
+"""An estimate's variance in closed form, from its influence values, for studentizing."""
 
 import numpy as np
 from scipy.sparse import csr_array

@@ -48,7 +48,9 @@ def advanced_choices(offer: Offer, settings: Settings) -> None:
                 index=None,
                 format_func=heading,
                 placeholder="None",
-                help="Only for a table reduced to distinct rows: how many rows each one stands for.",
+                help=(
+                    "Only for a table reduced to distinct rows: how many rows each one stands for."
+                ),
                 **bound("weight", settings.weight),
             )
         st.segmented_control(
@@ -74,7 +76,10 @@ def _bootstrap_choices(offer: Offer, settings: Settings) -> None:
         list(_METHODS),
         format_func=_METHODS.__getitem__,
         disabled=settings.unit != ROW_UNIT,
-        help="Automatic resamples within each group, unless the statistic looks across groups. Cells are always drawn across the whole cube.",
+        help=(
+            "Automatic resamples within each group, unless the statistic looks across groups."
+            " Cells are always drawn across the whole cube."
+        ),
         **bound("method", settings.method),
     )
     st.toggle(

@@ -11,7 +11,7 @@ from pages.ui.visit import current_visit
 def bound(
     name: str, shown: Any, changes: Callable[[Any], Mapping[str, Any]] | None = None
 ) -> dict[str, Any]:
-    """A widget's arguments. `changes` turns its value into settings; by default it is setting `name`."""
+    """A widget's arguments. Its value is the setting `name`, unless `changes` translates it."""
     visit = current_visit()
     key = f"{name}-{abs(hash(visit.desk.key))}"  # Another cube has other options and ranges.
     # Setting it on every run would undo a click that is still on its way to the server.

@@ -15,7 +15,10 @@ def cube_picker(visit: Visit) -> None:
     upload = st.file_uploader(
         "Upload your cube",
         key=f"upload-{uploads}",
-        help="CSV or other text, GBIF's zip, gzip, Excel or Parquet. It stays in memory, and only you see it.",
+        help=(
+            "CSV or other text, GBIF's zip, gzip, Excel or Parquet. It stays in memory, and only"
+            " you see it."
+        ),
     )
     if upload is not None:
         st.session_state["uploads"] += 1  # An empty uploader, ready for the next file.

@@ -13,13 +13,14 @@ from pages.ui.server import TURNS
 
 _QUIET_SECONDS = 0.4
 _REFRESH_SECONDS = 0.1
+# Streamlit makes links, icons and arrows of these. An invisible word joiner stops it.
+_FOUND_DESPITE_ESCAPES = re.compile(r"(?i)(?:[:@]|www\.)(?=\S)|(?<!\S)[-<>~](?=[-=>]{1,2}(?!\S))")
 
 
 def plain(text: object) -> str:
     """Text that Markdown leaves as it is, whoever wrote it."""
-    escaped = re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", " ".join(str(text).split()))
-    # Links, icons and emoji are found after escapes are undone; a word joiner hides them.
-    return re.sub(r"(\\[:@]|www\\\.)(?=\S)", "\\1\u2060", escaped)
+    joined = _FOUND_DESPITE_ESCAPES.sub("\\g<0>\u2060", " ".join(str(text).split()))
+    return re.sub(r"[!-/:-@\[-`{-~]", r"\\\g<0>", joined)
 
 
 def bullets(lines: list[str]) -> None:

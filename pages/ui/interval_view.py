@@ -42,7 +42,8 @@ def show_heading(result: Result) -> None:
     else:
         remedy = WORDING[Caveat.RICHNESS].remedy
         st.info(
-            f"This statistic has no interval, as a resample cannot hold a species that was never seen. {remedy}"
+            "This statistic has no interval, as a resample cannot hold a species that was never"
+            f" seen. {remedy}"
         )
 
 
@@ -58,7 +59,10 @@ def suggest_settings(result: Result) -> None:
     if settings.ref_group is not None:
         return
     if scale and settings.transform == "none":
-        reason = f"A {scale} transform suits this statistic: it keeps every limit {_SCALE_BENEFITS[scale]}."
+        reason = (
+            f"A {scale} transform suits this statistic: it keeps every limit"
+            f" {_SCALE_BENEFITS[scale]}."
+        )
         _suggest(reason, f"Use the {scale} transform", transform=scale)
     if settings.years == DEFAULTS.years and (span := well_sampled_years(result)):
         _suggest(
@@ -183,11 +187,13 @@ def show_recipe(result: Result, cube: Cube) -> None:
     with st.expander("Share or reproduce this result", icon=":material/code:"):
         asks = " It will ask for your file, which is not in the link." if source.is_upload else ""
         st.markdown(
-            f"The address in your browser holds every setting, so it is a link to this analysis.{asks}"
+            "The address in your browser holds every setting, so it is a link to this"
+            f" analysis.{asks}"
         )
         where = " Download it on the Data page." if source.provenance.simulated else ""
         st.markdown(
-            f"With CubeCI installed, either of these gives the same table from the cube's file.{where}"
+            "With CubeCI installed, either of these gives the same table from the cube's"
+            f" file.{where}"
         )
         st.code(command_line(result.settings, source.name), language="bash", wrap_lines=True)
         st.code(python_lines(result, cube, source.name), language="python", wrap_lines=True)

@@ -47,7 +47,8 @@ def show_map(cell_map: CellMap, choices: DeltaGenerator) -> None:
         limited = int(np.isfinite(result.summary.limits[kind].bounds[:, 0]).sum())
         legend.insert(
             0,
-            f"{limited:,} of {counted(len(result.labels), 'cell')} have a {percent(result.settings.conf)} {type_in_sentence(kind)} interval.",
+            f"{limited:,} of {counted(len(result.labels), 'cell')} have a"
+            f" {percent(result.settings.conf)} {type_in_sentence(kind)} interval.",
         )
     if view == BOTH:
         legend.insert(0, "**The smaller a cell is drawn, the less certain its colour.**")
@@ -63,7 +64,8 @@ def show_unread(grid: Grid) -> None:
     if grid.unread:
         st.warning(
             plain(
-                f"Not drawn, as they belong to no known grid: {counted(len(grid.unread), 'cell code')} ({listed(grid.unread)})."
+                "Not drawn, as they belong to no known grid:"
+                f" {counted(len(grid.unread), 'cell code')} ({listed(grid.unread)})."
             )
         )
 

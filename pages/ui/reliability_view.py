@@ -39,8 +39,9 @@ _FOLDS = 5
 
 def does_it_cover(cube: Cube, result: Result) -> None:
     st.markdown(
-        f"A {percent(result.settings.conf)} interval promises to hold the truth that often. This check treats one group"
-        f" as the whole truth, draws {TRIALS} samples of its size, and counts how often each type keeps the promise."
+        f"A {percent(result.settings.conf)} interval promises to hold the truth that often. This"
+        f" check treats one group as the whole truth, draws {TRIALS} samples of its size, and"
+        " counts how often each type keeps the promise."
     )
     with st.container(horizontal=True, vertical_alignment="bottom"):
         index = group_picker(result)
@@ -89,13 +90,16 @@ def _show_coverage(result: Result, coverage: Coverage) -> None:
         else " It also computes this statistic without the other groups."
     )
     st.caption(
-        f"The check is optimistic: it cannot draw extremes that your data never saw.{alone} The ± is the check's own error, two standard errors."
+        f"The check is optimistic: it cannot draw extremes that your data never saw.{alone} The ±"
+        " is the check's own error, two standard errors."
     )
 
 
 def rows_or_cells(cube: Cube, result: Result) -> None:
     st.markdown(
-        "Resampling rows assumes that they are independent. If rich cells are rich for many species, they are not, and resampling whole cells gives a larger and more honest standard error."
+        "Resampling rows assumes that they are independent. If rich cells are rich for many"
+        " species, they are not, and resampling whole cells gives a larger and more honest"
+        " standard error."
     )
     table = cached(
         "clustering",
@@ -128,7 +132,9 @@ def rows_or_cells(cube: Cube, result: Result) -> None:
 
 def enough_replicates(cube: Cube, result: Result) -> None:
     st.markdown(
-        "The limits are read from random resamples, so they move a little with the seed. The lines should level off, and the bars at their ends, two Monte Carlo errors each way, should be short."
+        "The limits are read from random resamples, so they move a little with the seed. The"
+        " lines should level off, and the bars at their ends, two Monte Carlo errors each way,"
+        " should be short."
     )
     index = group_picker(result)
     convergence = cached(
@@ -142,7 +148,8 @@ def enough_replicates(cube: Cube, result: Result) -> None:
 
 def what_drives_it(cube: Cube, result: Result) -> None:
     st.markdown(
-        "If leaving out one species or one record changes the estimate much, the result is about that species or record."
+        "If leaving out one species or one record changes the estimate much, the result is about"
+        " that species or record."
     )
     rows = result.resampled.reduction.selection.rows
     columns = [
@@ -183,7 +190,8 @@ def what_drives_it(cube: Cube, result: Result) -> None:
         if undefined := table["name"][table["change"].isna()].tolist():
             st.caption(plain(f"There is no estimate without: {listed(undefined)}."))
     st.subheader(
-        f"The most influential {'record' if result.unit_noun == 'row' else plain(result.unit_noun)}s",
+        "The most influential"
+        f" {'record' if result.unit_noun == 'row' else plain(result.unit_noun)}s",
         anchor=False,
     )
     units = influential_units(result, index)

@@ -45,14 +45,18 @@ def show_warnings(result: Result) -> None:
     found, names = findings(result), group_names(result)
     if found:
         flagged = int((flags_of(result) > 0).sum())
-        label = f"{flagged:,} of {counted(len(names), 'group')} {'has' if flagged == 1 else 'have'} a warning"
+        label = (
+            f"{flagged:,} of {counted(len(names), 'group')} {'has' if flagged == 1 else 'have'} a"
+            " warning"
+        )
         unusable = all(np.isnan(limits.bounds).all() for limits in result.summary.limits.values())
         with st.expander(
             f"**{label}**: why, and what to do", expanded=unusable, icon=":material/warning:"
         ):
             st.markdown(
                 "\n".join(
-                    f"- **{plain(f.title)}** ({plain(listed([names[i] for i in f.results], 6))}). {plain(f.remedy)}"
+                    f"- **{plain(f.title)}** ({plain(listed([names[i] for i in f.results], 6))})."
+                    f" {plain(f.remedy)}"
                     for f in found
                 )
             )

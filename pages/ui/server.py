@@ -34,7 +34,7 @@ def return_free_memory() -> None:
 
 
 class Turns:
-    """Lets few visitors compute at once, first come first served, so their memory does not add up."""
+    """Lets few visitors compute at once, in order of arrival, so that memory does not add up."""
 
     def __init__(self, at_once: int) -> None:
         self._at_once = at_once

@@ -58,7 +58,8 @@ def _notices(visit: Visit, cube: Cube, removals: list[Removal], on_data_page: bo
     if visit.link:
         st.warning(
             plain(
-                f"This link was made with the file '{visit.link.file}'. Upload it in the sidebar, and the link's settings will be applied."
+                f"This link was made with the file '{visit.link.file}'. Upload it in the sidebar,"
+                " and the link's settings will be applied."
             ),
             icon=":material/upload:",
         )
@@ -81,11 +82,13 @@ def _notices(visit: Visit, cube: Cube, removals: list[Removal], on_data_page: bo
         filters = [removal.filter for removal in removals if removal.filter != WITH_YEAR]
         removed = counted(sum(removal.rows for removal in removals), "row")
         lines.append(
-            f":blue-badge[:material/filter_alt: Filter on] {plain('; '.join(filters))}: {removed} removed."
+            f":blue-badge[:material/filter_alt: Filter on] {plain('; '.join(filters))}: {removed}"
+            " removed."
         )
     if provenance.doi:
         lines.append(
-            f"Cite these data as GBIF download [doi:{provenance.doi}](https://doi.org/{provenance.doi})."
+            "Cite these data as GBIF download"
+            f" [doi:{provenance.doi}](https://doi.org/{provenance.doi})."
         )
     if lines:
         st.markdown("  \n".join(lines))

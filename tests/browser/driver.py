@@ -72,7 +72,8 @@ class App:
             """() => {
                 const state = document.querySelector('[data-testid=stApp]').dataset.testScriptState;
                 const loading = document.querySelector('[data-testid=stSkeleton]');
-                if (state !== 'notRunning' || loading || !window.restingSince) window.restingSince = Date.now();
+                const busy = state !== 'notRunning' || loading;
+                if (busy || !window.restingSince) window.restingSince = Date.now();
                 return Date.now() - window.restingSince > 500 && !(window.restingSince = 0);
             }""",
             timeout=120_000,

@@ -98,10 +98,11 @@ def test_every_real_cube_is_mapped_without_its_tiles(app, name):
 def test_clicking_a_cell_shows_its_years(app):
     app.open("map")
     box = app.main.locator("path.point").nth(150).bounding_box()
-    app.page.mouse.move(box["x"], box["y"])
+    app.page.mouse.move(box["x"] + 4, box["y"] + 4)
     expect(app.main.locator(".hovertext")).to_contain_text("BCa 95%")
     code = app.main.locator(".hovertext tspan").first.text_content()
-    app.page.mouse.click(box["x"] + 1, box["y"] + 1, delay=50)
+    app.page.mouse.down()
+    app.page.mouse.up()
     expect(app.main.locator(".js-plotly-plot").nth(1)).to_contain_text(code)
 
 

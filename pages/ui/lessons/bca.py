@@ -19,12 +19,21 @@ def _story(example: JIndexExample) -> tuple[str, ...]:
     levels = example.levels(example.z0, example.acceleration)
     bca_lower, bca_upper = example.bounds(levels)
     return (
-        f"The {VALUES} counts have **J = {example.estimate:.7f}**. The histogram shows J in {SAMPLES:,} resamples. Its right tail is the longer one.",
-        f"Cutting 2.5% from each end gives the percentile interval, **{lower:.3f} to {upper:.3f}**. It takes the histogram as it is, lopsided or not.",
-        f"Without bias, half of the replicates would lie below the estimate. Here {ndtr(example.z0):.1%} do, which on the normal scale is **z₀ = {example.z0:.7f}**. Resamples tend to come out low, so the estimate probably did too, and the interval should move up.",
-        f"The **jackknife** leaves out each value in turn. If a few values move J much further one way than any move it the other, the uncertainty is lopsided too. The acceleration measures that: **a = {example.acceleration:.8f}**.",
-        f"z₀ and a together move the two cuts, from 2.5% and 97.5% to **{levels[0]:.6%}** and **{levels[1]:.5%}**. The replicates stay the same.",
-        f"Cutting there gives the BCa interval, **{bca_lower:.7f} to {bca_upper:.7f}**. Now move z₀ and a yourself. With both at zero, BCa is the percentile interval.",
+        f"The {VALUES} counts have **J = {example.estimate:.7f}**. The histogram shows J in"
+        f" {SAMPLES:,} resamples. Its right tail is the longer one.",
+        f"Cutting 2.5% from each end gives the percentile interval, **{lower:.3f} to"
+        f" {upper:.3f}**. It takes the histogram as it is, lopsided or not.",
+        "Without bias, half of the replicates would lie below the estimate. Here"
+        f" {ndtr(example.z0):.1%} do, which on the normal scale is **z₀ = {example.z0:.7f}**."
+        " Resamples tend to come out low, so the estimate probably did too, and the interval"
+        " should move up.",
+        "The **jackknife** leaves out each value in turn. If a few values move J much further one"
+        " way than any move it the other, the uncertainty is lopsided too. The acceleration"
+        f" measures that: **a = {example.acceleration:.8f}**.",
+        f"z₀ and a together move the two cuts, from 2.5% and 97.5% to **{levels[0]:.6%}** and"
+        f" **{levels[1]:.5%}**. The replicates stay the same.",
+        f"Cutting there gives the BCa interval, **{bca_lower:.7f} to {bca_upper:.7f}**. Now move"
+        " z₀ and a yourself. With both at zero, BCa is the percentile interval.",
     )
 
 
@@ -48,7 +57,8 @@ def _sliders(example: JIndexExample, key: str) -> tuple[float, float]:
 
 def show() -> None:
     st.markdown(
-        "The J-index says how clumped counts are. This lesson follows the worked example of Sianchuk (2021), and computes its numbers afresh."
+        "The J-index says how clumped counts are. This lesson follows the worked example of"
+        " Sianchuk (2021), and computes its numbers afresh."
     )
     step = _STEPS.index(
         st.pills("Step", _STEPS, default=_STEPS[0], required=True, **remembered("bca_step"))
@@ -81,17 +91,23 @@ def show() -> None:
             )
     if whole:
         st.markdown(
-            f"The paper takes J and a from all {VALUES} values, but draws each resample from only the first {PAPERS_SIZE}."
-            " That is a slip. A fifth of the data varies more than twice as much, so its interval is too wide; and those"
-            " values have a J of their own, so part of its z₀ is no real bias. A resample must be as large as the data, and drawn from all of it."
+            f"The paper takes J and a from all {VALUES} values, but draws each resample from only"
+            f" the first {PAPERS_SIZE}. That is a slip. A fifth of the data varies more than twice"
+            " as much, so its interval is too wide; and those values have a J of their own, so"
+            " part of its z₀ is no real bias. A resample must be as large as the data, and drawn"
+            " from all of it."
         )
     with st.expander("The formulas"):
         st.latex(
-            r"J = \frac{\sum x(x-1)}{n\,\bar x^2} - 1 \qquad z_0 = \Phi^{-1}\big(\text{share of } J^* < J\big)"
+            r"J = \frac{\sum x(x-1)}{n\,\bar x^2} - 1 \qquad z_0 = \Phi^{-1}\big(\text{share of }"
+            r" J^* < J\big)"
         )
         st.latex(
-            r"a = \frac{\sum (\bar J_{-} - J_{-i})^3}{6\,\big[\sum (\bar J_{-} - J_{-i})^2\big]^{3/2}} \qquad \text{level} = \Phi\!\left(z_0 + \frac{z_0 \pm 1.96}{1 - a\,(z_0 \pm 1.96)}\right)"
+            r"a = \frac{\sum (\bar J_{-} - J_{-i})^3}{6\,\big[\sum (\bar J_{-} -"
+            r" J_{-i})^2\big]^{3/2}} \qquad \text{level} = \Phi\!\left(z_0 + \frac{z_0 \pm 1.96}{1"
+            r" - a\,(z_0 \pm 1.96)}\right)"
         )
         st.caption(
-            "Sianchuk, L. (2021). An R Implementation of the Bias-Corrected and Accelerated Bootstrap Confidence Interval. The index is from Ives (1991)."
+            "Sianchuk, L. (2021). An R Implementation of the Bias-Corrected and Accelerated"
+            " Bootstrap Confidence Interval. The index is from Ives (1991)."
         )

@@ -11,8 +11,9 @@ from pages.ui.results import show_chart
 
 def show() -> None:
     st.markdown(
-        f"Imagine {TRIALS} teams that each survey the same area, where the true mean count is {TRUE_MEAN}. Each reports"
-        " a 95% interval. The promise is about the method: some 95 of the teams should catch the truth. No team knows whether it did."
+        f"Imagine {TRIALS} teams that each survey the same area, where the true mean count is"
+        f" {TRUE_MEAN}. Each reports a 95% interval. The promise is about the method: some 95 of"
+        " the teams should catch the truth. No team knows whether it did."
     )
     with st.container(horizontal=True, gap="medium"):
         rows = st.select_slider(
@@ -34,12 +35,14 @@ def show() -> None:
         "A hundred intervals, with those that miss the truth marked",
     )
     st.markdown(
-        "With skewed counts, nearly every miss is too low. A small survey usually lacks the rare large counts, so its mean"
-        " is low and its interval is narrow as well. More records help most, and the studentized interval comes next."
-        " The Reliability page runs this experiment on your own cube."
+        "With skewed counts, nearly every miss is too low. A small survey usually lacks the rare"
+        " large counts, so its mean is low and its interval is narrow as well. More records help"
+        " most, and the studentized interval comes next. The Reliability page runs this"
+        " experiment on your own cube."
     )
     with st.expander("The formula"):
         st.markdown(
-            r"The share that holds the truth, the coverage $c$, is itself uncertain. From 100 trials its standard error is"
+            r"The share that holds the truth, the coverage $c$, is itself uncertain. From 100"
+            r" trials its standard error is"
         )
         st.latex(r"\sqrt{c\,(1-c)/100} \approx 0.02 \text{ to } 0.04.")

@@ -21,9 +21,10 @@ def _draw(more: int) -> None:
 def show() -> None:
     mean = float(np.mean(RECORDS))
     st.markdown(
-        f"You counted bats at ten roosts, and the mean is **{mean:g}**. Ten other roosts would have given another"
-        " mean, but how different? You cannot go out again, so let your records stand in for all roosts: pick ten of"
-        " them at random, putting each back before the next pick. That is one **resample**."
+        f"You counted bats at ten roosts, and the mean is **{mean:g}**. Ten other roosts would"
+        " have given another mean, but how different? You cannot go out again, so let your"
+        " records stand in for all roosts: pick ten of them at random, putting each back before"
+        " the next pick. That is one **resample**."
     )
     drawn = st.session_state.setdefault("drawn", 1)
     with st.container(horizontal=True):
@@ -45,8 +46,9 @@ def show() -> None:
             "A histogram of the means so far",
         )
     st.markdown(
-        "Watch the roost of 24. Resamples that miss it have a low mean, and those that pick it twice a high one."
-        " Each mean is a **replicate**, and the middle 95% of many replicates is the **percentile interval**."
+        "Watch the roost of 24. Resamples that miss it have a low mean, and those that pick it"
+        " twice a high one. Each mean is a **replicate**, and the middle 95% of many replicates"
+        " is the **percentile interval**."
     )
     with st.expander("The formula"):
         st.markdown(r"Sort the $B$ replicates $\hat\theta^*$. The limits are those of ranks")
