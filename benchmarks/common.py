@@ -48,6 +48,12 @@ def best_seconds(work: Callable[[], object], repeats: int) -> float:
     return min(times)
 
 
+def best_of_each(jobs: Sequence[Callable[[], object]], repeats: int) -> list[float]:
+    """The jobs take turns, so that a busy moment of the machine falls on all of them."""
+    rounds = [[best_seconds(job, 1) for job in jobs] for _ in range(repeats)]
+    return [min(times) for times in zip(*rounds, strict=True)]
+
+
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """As Markdown, ready for the docs."""
     print("\n| " + " | ".join(header) + " |\n" + "|---" * len(header) + "|")

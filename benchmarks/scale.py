@@ -15,7 +15,7 @@ import psutil
 
 from benchmarks.common import (
     DANISH,
-    best_seconds,
+    best_of_each,
     danish_years,
     drawn_rows,
     intervals,
@@ -56,7 +56,7 @@ def run_measured(*arguments: str) -> tuple[float, float, str]:
         peak = max(peak, process.memory_info().rss)
         time.sleep(0.005)
     assert process.returncode == 0
-    return time.perf_counter() - start, peak / 2**20, process.stdout.read()
+    return time.perf_counter() - start, peak / 1e6, process.stdout.read()
 
 
 def big_file() -> Iterator[list[str]]:
@@ -68,15 +68,15 @@ def big_file() -> Iterator[list[str]]:
             f"import pandas, time; t = time.time(); d = pandas.read_csv({str(path)!r}, sep='\\t');"
             " print(time.time() - t)"
         )
-        _, their_peak, output = run_measured("-c", read)
-        ours, our_peak, _ = run_measured(
-            "-m", "cubeci_core", "intervals", str(path), "--type", "all"
-        )
-    yield ["`pandas.read_csv`", f"{float(output):.1f} s", "1", f"{their_peak:,.0f} MB"]
+        command = ("-m", "cubeci_core", "intervals", str(path), "--type", "all")
+        runs = [(run_measured("-c", read), run_measured(*command)) for _ in range(3)]
+    theirs, ours = min(float(run[0][2]) for run in runs), min(run[1][0] for run in runs)
+    their_peak, our_peak = (max(run[side][1] for run in runs) for side in (0, 1))
+    yield ["`pandas.read_csv`", f"{theirs:.1f} s", "1", f"{their_peak:,.0f} MB"]
     yield [
         "`cubeci intervals --type all`",
         f"{ours:.1f} s",
-        f"{ours / float(output):.2f}",
+        f"{ours / theirs:.2f}",
         f"{our_peak:,.0f} MB",
     ]
 
@@ -99,7 +99,7 @@ def growth() -> Iterator[list[str]]:
             calculate_acceleration, fun=name, grouping_var="year"
         )
     for name, job in jobs.items():
-        times = [best_seconds(partial(job, frame), 2) for frame in frames]
+        times = best_of_each([partial(job, frame) for frame in frames], 3)
         peaks = [peak_bytes(partial(job, frame)) for frame in frames]
         yield [name, f"{times[1] / times[0]:.1f}", f"{peaks[1] / peaks[0]:.1f}"]
 

@@ -12,6 +12,7 @@ from scipy import stats
 from benchmarks.common import (
     DANISH,
     EUROPEAN,
+    best_of_each,
     best_seconds,
     danish_years,
     drawn_rows,
@@ -21,7 +22,6 @@ from benchmarks.common import (
 )
 from cubeci_core import CubeWarning, read_cube
 from cubeci_core.arrays import Array
-from cubeci_core.cube.roles import COUNT
 from cubeci_core.indicators.catalogue import CATALOGUE
 from cubeci_core.indicators.features import lacking
 
@@ -50,12 +50,12 @@ def with_scipy(frame: pd.DataFrame, stat: str) -> None:
 def against_scipy() -> Iterator[list[str]]:
     danish = danish_years()
     for name, frame, repeats, floors in (
-        ("Danish cube, 2014–2020", danish, 9, (4, 5)),
+        ("Danish cube, 2014–2020", danish, 15, (4, 5)),
         ("100,000 rows in 25 years", drawn_rows(danish, 100_000), 3, (12, 10)),
     ):
         for stat, floor in zip(("mean", "exp_shannon"), floors, strict=True):
-            theirs = best_seconds(partial(with_scipy, frame, stat), repeats)
-            ours = best_seconds(partial(intervals, frame, stat), repeats)
+            jobs = [partial(with_scipy, frame, stat), partial(intervals, frame, stat)]
+            theirs, ours = best_of_each(jobs, repeats)
             yield [
                 f"{name}, `{stat}`",
                 f"{theirs:.2f} s",
@@ -73,7 +73,7 @@ def against_mean() -> Iterator[list[str]]:
         if name != "mean":
             yield [f"`{name}`"] + [
                 "lacks columns"
-                if lacking(indicator, cube, COUNT)
+                if lacking(indicator, cube)
                 else f"{best_seconds(partial(intervals, cube.data, name, 'bca'), 3) / mean:.1f}"
                 for cube, mean in zip(cubes, means, strict=True)
             ]

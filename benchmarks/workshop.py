@@ -1,4 +1,4 @@
-"""Thirty visitors at once on the real server, twice over, and one heavy job among light ones."""
+"""Thirty visitors at once on the real server, round after round, and one heavy job among light ones."""
 
 import socket
 import subprocess
@@ -171,6 +171,7 @@ def main() -> None:
             "One alone": variants[:1],
             "Thirty at once": variants[:VISITORS],
             "Thirty more": variants[VISITORS:],
+            "The first thirty again": variants[:VISITORS],
         }
         rows, peaks = zip(
             *(measured_round(name, port, server, some) for name, some in rounds.items()),

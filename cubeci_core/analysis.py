@@ -156,6 +156,11 @@ def resample_cube(
         reduction = reduction.keeping(np.flatnonzero(reduction.problem.labels[only[0]] == only[1]))
     if settings.indicator.interval in (BOOTSTRAP, COMMUNITY_NORMAL):
         check_values(len(reduction.problem.shown), settings.samples, max_values)
+    if max_values and settings.rng == "r" and reduction.problem.counts.sum() > max_values:
+        raise CubeError(
+            "R's random numbers are drawn row by row, and the app's limit for that is"
+            f" {max_values:,} rows. Turn them off."
+        )
     studentized = studentized and settings.indicator.studentized
     replicates = bootstrap(reduction, settings.scheme, studentized=studentized, progress=progress)
     return Resampled(reduction, replicates, Jackknife(reduction.problem), removals)

@@ -13,8 +13,7 @@ from cubeci_core.api.arguments import RECIPE, CubeLike, Fun, Names, name_list, r
 from cubeci_core.arrays import IntArray
 from cubeci_core.caveats import Caveat, caveats_in, note_for
 from cubeci_core.cube.labels import label_keys
-from cubeci_core.cube.model import as_cube, find_column
-from cubeci_core.cube.roles import NAME, TAXON, match_name
+from cubeci_core.cube.roles import NAME, ROLES, TAXON, match_name, plain
 from cubeci_core.errors import CubeError, counted, listed
 from cubeci_core.indicators.catalogue import indicator_named
 from cubeci_core.indicators.definition import BOOTSTRAP, CHAO_LOGNORMAL
@@ -61,7 +60,7 @@ def calculate_bootstrap_ci(
     given, it is the one that bootstrap_cube recorded. A CubeWarning says why limits are missing.
     """
     choice = IntervalChoice(interval_types(type), conf, Transform(h, hinv), no_bias)
-    table, by = _as_table(bootstrap_samples_df, name_list(grouping_var), data_cube)
+    table, by = _as_table(bootstrap_samples_df, name_list(grouping_var))
     recipe = table.attrs.get(RECIPE, {})
     fun = recipe.get("fun") if fun is None else fun
     indicator = indicator_named(fun) if isinstance(fun, str) else None
@@ -125,7 +124,7 @@ def calculate_bootstrap_ci(
 
 
 def _as_table(
-    replicates: pd.DataFrame | Mapping[Any, Any], by: list[str], data_cube: CubeLike | None
+    replicates: pd.DataFrame | Mapping[Any, Any], by: list[str]
 ) -> tuple[pd.DataFrame, list[str]]:
     """The replicates as a table, and the grouping columns as that table spells them."""
     if isinstance(replicates, Mapping):
@@ -135,11 +134,13 @@ def _as_table(
             "The replicates must be a DataFrame, or a mapping from group to (t0, replicates)."
         )
 
-    def spelled(name: str) -> str:
-        found = match_name(name, list(replicates.columns))
-        return found or (data_cube is not None and find_column(as_cube(data_cube), name)) or name
-
-    return replicates, [spelled(name) for name in by]
+    columns = list(replicates.columns)
+    # bootstrap_cube's table has a Cube's standard names, where the user may have said "species".
+    standard = {spelling: role.column for role in ROLES.values() for spelling in role.spellings}
+    return replicates, [
+        match_name(name, columns) or match_name(standard.get(plain(name), name), columns) or name
+        for name in by
+    ]
 
 
 def _agreed(name: str, given: str | None, recipe: Mapping[str, Any]) -> str | None:

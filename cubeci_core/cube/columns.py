@@ -11,6 +11,7 @@ from cubeci_core.cube.raw import RawTable
 from cubeci_core.cube.roles import plain
 from cubeci_core.cube.values import (
     DECIMAL_MARKS,
+    SPREADSHEET_ERRORS,
     clean_labels,
     fitting_marks,
     is_identifier,
@@ -40,11 +41,11 @@ class ColumnReader:
         return pd.Series(self.labels[name].array.take(self.table.columns[name].codes))
 
     def key(self, name: str) -> pd.Series:
-        """Text, less the ".0" that pandas gives whole numbers in a column with gaps."""
-        labels = self.labels[name]
+        """Text without spreadsheet errors, or the ".0" that pandas adds in a column with gaps."""
+        labels = self.labels[name].mask(self.labels[name].isin(SPREADSHEET_ERRORS))
         if labels.dropna().str.fullmatch(r"\d+[.,]0").all():
-            return pd.Series(labels.str[:-2].array.take(self.table.columns[name].codes))
-        return self.text(name)
+            labels = labels.str[:-2]
+        return pd.Series(labels.array.take(self.table.columns[name].codes))
 
     def numbers(self, name: str) -> pd.Series:
         labels = self.labels[name]

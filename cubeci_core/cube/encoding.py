@@ -4,7 +4,7 @@ import codecs
 import re
 from typing import IO
 
-from cubeci_core.errors import CubeError
+from cubeci_core.errors import CubeError, shortened
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -52,6 +52,12 @@ def guess_code_page(stream: IO[bytes]) -> str:
             fields = re.split(rb'[\t\r\n,;"]', block)
             words.update(dict.fromkeys(field for field in fields if not field.isascii()))
     sample = b"\n".join(words)
+    valid = [word for word in words if "\ufffd" not in word.decode(errors="replace")]
+    if len(valid) >= len(words) / 2:
+        raise CubeError(
+            f"The file is partly UTF-8, as in '{shortened(valid[0].decode())}', and partly damaged"
+            " or in another encoding. Save it again as CSV UTF-8, or name its encoding."
+        )
     western = sample.decode("cp1252", errors="replace")
     if "\ufffd" not in western and not _NOT_WESTERN.search(western):
         return "cp1252"  # Detectors often mistake a few Danish or French words for something else.

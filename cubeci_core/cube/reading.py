@@ -148,11 +148,12 @@ def _to_cube(table: RawTable, options: ReadOptions) -> Cube:
         "time": reader.years,
         "taxon": reader.key,
         "cell": reader.key,
+        "name": reader.key,
         "count": reader.numbers,
         "uncertainty": reader.numbers,
     }
     data = {
-        ROLES[role].column: read_as.get(role, reader.text)(name)
+        ROLES[role].column: read_as[role](name)
         for role, name in roles.items()
         if name in table.columns
     }

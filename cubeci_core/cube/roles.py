@@ -101,11 +101,14 @@ def _is_species_key(name: str) -> bool:
     return plain(name) in ("specieskey", "taxonkey")
 
 
+def a_column_for(column: str) -> str:
+    return f"a {ROLES[ROLE_OF_COLUMN[NAME if column == TAXON else column]].title} column"
+
+
 def missing_role(column: str, purpose: str) -> CubeError:
     role = ROLE_OF_COLUMN[column]
-    title = ROLES["name" if role == "taxon" else role].title
     return CubeError(
-        f"{purpose} needs a {title} column, and none was recognised. If the table has"
-        f" one, choose it on the Data page, with --column {role}=NAME, or with"
+        f"{purpose} needs {a_column_for(column)}, and none was recognised. If the table has one,"
+        f" choose it on the Data page, with --column {role}=NAME, or with"
         f" columns={{'{role}': NAME}}."
     )

@@ -10,6 +10,7 @@ from cubeci_core.arrays import FloatArray
 from cubeci_core.cube.roles import plain
 
 _MISSING = ["", "NA", "NULL", "null", "NaN", "nan", "N/A", "n/a", "#N/A", "<NA>", "\\N"]
+SPREADSHEET_ERRORS = ["#DIV/0!", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"]
 _EXPONENT = r"(?:[eE][-+]?\d{1,3})?"
 _GROUP_MARKS = {".": ", '’\u202f\u2009", ",": ". '’\u202f\u2009"}
 _NUMBER = {
@@ -40,6 +41,8 @@ def clean_labels(texts: pd.Series, column: str) -> pd.Series:
     labels = texts.str.replace("\xa0", " ").str.strip().str.strip("\ufeff\u200b")
     if not labels.str.isascii().all():
         labels = labels.str.normalize("NFC")
+        wide = labels.str.fullmatch("[\uff0b-\uff19]+")  # Digits from an East Asian keyboard.
+        labels = labels.mask(wide, labels[wide].str.normalize("NFKC"))
     missing = labels.isin(_MISSING)
     if _holds_countries(column, labels[~missing]):
         missing &= labels != "NA"

@@ -6,12 +6,23 @@ import pandas as pd
 from cubeci_core.arrays import Array, FloatArray, distinct, sorted_codes, sum_by
 from cubeci_core.cube.grids import decode_cells
 from cubeci_core.cube.model import Cube, column_named, column_title
-from cubeci_core.cube.roles import CELL, MAP_CELL, NAME, RANKS, TAXON, YEAR, match_name
+from cubeci_core.cube.roles import (
+    CELL,
+    COUNT,
+    MAP_CELL,
+    NAME,
+    RANKS,
+    TAXON,
+    YEAR,
+    a_column_for,
+    match_name,
+)
 from cubeci_core.errors import CubeError, counted, listed, shortened
 from cubeci_core.indicators.definition import Indicator
 from cubeci_core.indicators.patterns import AREA, PRESENT, RANK, VALUE
 
 TAXON_COLUMNS = (TAXON, NAME)
+_HIGHER_RANK = "a column with a higher rank, such as genus or family"
 
 
 def rank_columns(cube: Cube) -> list[str]:
@@ -20,33 +31,30 @@ def rank_columns(cube: Cube) -> list[str]:
     return [name for name in found if name]
 
 
+def _sources(indicator: Indicator, value: str) -> list[str]:
+    source = {VALUE: value, PRESENT: value, AREA: CELL}
+    names = [source.get(feature, feature) for feature in indicator.features if feature != RANK]
+    return names + [TAXON] * indicator.per_species + [YEAR] * indicator.in_time
+
+
 def columns_read(indicator: Indicator, cube: Cube, value: str) -> list[str]:
     """The columns without which a row is of no use to the indicator."""
     purpose = f"'{indicator.title}'"
-    source = {VALUE: value, PRESENT: value, AREA: CELL, TAXON: TAXON, CELL: CELL, YEAR: YEAR}
-    names = [source[feature] for feature in indicator.features if feature != RANK]
-    names += [TAXON] * indicator.per_species + [YEAR] * indicator.in_time
-    columns = [column_named(cube, name, purpose) for name in names]
+    columns = [column_named(cube, name, purpose) for name in _sources(indicator, value)]
     if RANK in indicator.features:
         if not rank_columns(cube):
-            raise CubeError(
-                f"{purpose} needs a column with a higher rank, such as genus or family."
-            )
+            raise CubeError(f"{purpose} needs {_HIGHER_RANK}.")
         columns += rank_columns(cube)
     return list(dict.fromkeys(columns))
 
 
-def lacking(indicator: Indicator, cube: Cube, value: str) -> str | None:
-    """Why the cube's columns do not allow the indicator, or None if they do."""
-    try:
-        columns_read(indicator, cube, value)
-    except CubeError as error:
-        return str(error).partition(" needs ")[2].partition(", and none")[0].rstrip(".") or str(
-            error
-        )
-    if AREA in indicator.features and not decode_cells(
-        cube.data[CELL].head(1000).dropna().unique()[:20].tolist()
-    ):
+def lacking(indicator: Indicator, cube: Cube) -> str | None:
+    """What the cube would need for the indicator, or None if it has that."""
+    if absent := [name for name in _sources(indicator, COUNT) if name not in cube.data]:
+        return " and ".join(a_column_for(name) for name in dict.fromkeys(absent))
+    if RANK in indicator.features and not rank_columns(cube):
+        return _HIGHER_RANK
+    if AREA in indicator.features and not decode_cells(cube.data[CELL].dropna().head(20).tolist()):
         return "cell codes of a known grid"
     return None
 

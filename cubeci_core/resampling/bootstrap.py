@@ -110,7 +110,7 @@ def resample(
                 variance[part.results] = variance_of(counts, part.problem.pattern_weights(counts))[
                     :, 0
                 ]
-            sizes, start = part.batch_sizes(samples), 0
+            sizes, start = part.batch_sizes(samples, stream), 0
             for size, draw in zip(sizes, stream.batches(part.pools, sizes), strict=True):
                 yield partial(_run_batch, part, draw, start, variance_of)
                 start += size

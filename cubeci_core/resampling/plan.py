@@ -9,7 +9,7 @@ from cubeci_core.arrays import IntArray, starts_of
 from cubeci_core.cube.labels import label_keys
 from cubeci_core.errors import CubeError, check_choice
 from cubeci_core.resampling.problem import Problem
-from cubeci_core.resampling.streams import Pool, draw_cost
+from cubeci_core.resampling.streams import Pool, Stream, draw_cost
 
 SMART, WHOLE_CUBE, GROUP_SPECIFIC = METHODS = ("smart", "whole_cube", "group_specific")
 
@@ -24,10 +24,10 @@ class Part:
     results: IntArray  # Its results' places among all, ascending.
     pools: list[Pool]
 
-    def batch_sizes(self, samples: int) -> list[int]:
+    def batch_sizes(self, samples: int, stream: Stream) -> list[int]:
         size = _FUNCTION_BATCH
         if self.problem.indicator:
-            cost = draw_cost(self.problem.counts).sum()
+            cost = stream.cost(self.problem.counts)
             if self.problem.members is not None:
                 cost += len(self.problem.patterns.counts)
             # Sparse products are much quicker on several resamples at once, while memory allows.

@@ -15,7 +15,6 @@ RNGS = ("numpy", "r")
 
 # A multinomial costs about as much for one unit as drawing this many rows one by one.
 COMMON_COUNT = 16
-_R_INDICES_AT_ONCE = 2**20
 
 Draw: TypeAlias = Callable[[], FloatArray]  # Gives units × resamples.
 
@@ -31,6 +30,9 @@ class Pool:
 
 
 class Stream(Protocol):
+    def cost(self, counts: FloatArray) -> float:
+        """The numbers that it holds while it draws one resample."""
+
     def batches(self, pools: Sequence[Pool], sizes: Sequence[int]) -> Iterator[Draw]:
         """A draw of each size, with the pools' units stacked. Draws may be run in any order."""
 
@@ -69,6 +71,9 @@ def draw_weights(rng: np.random.Generator, counts: FloatArray, out: FloatArray) 
 class NumpyStream:
     seed: int
 
+    def cost(self, counts: FloatArray) -> float:
+        return float(draw_cost(counts).sum())
+
     def batches(self, pools: Sequence[Pool], sizes: Sequence[int]) -> Iterator[Draw]:
         return (partial(self._draw, pools, batch, size) for batch, size in enumerate(sizes))
 
@@ -98,6 +103,9 @@ class RStream:
             weights = np.concatenate([self._draw(*stream, size) for stream in streams])
             yield partial(np.asarray, weights)
 
+    def cost(self, counts: FloatArray) -> float:
+        return float(counts.sum())
+
     def _rows(self, pool: Pool) -> IntArray:
         if not pool.strata:
             return self._sequence
@@ -106,12 +114,7 @@ class RStream:
 
     @staticmethod
     def _draw(random: RRandom, rows: IntArray, units: int, size: int) -> FloatArray:
-        weights, step = np.empty((units, size)), max(1, _R_INDICES_AT_ONCE // len(rows))
-        for start in range(0, size, step):
-            some = min(step, size - start)
-            drawn = rows[random.indices(len(rows), len(rows) * some)].reshape(some, -1)
-            drawn += np.arange(some)[:, None] * units
-            weights[:, start : start + some] = (
-                np.bincount(drawn.ravel(), minlength=some * units).reshape(some, units).T
-            )
-        return weights
+        drawn = rows[random.indices(len(rows), len(rows) * size)].reshape(size, -1)
+        drawn += np.arange(size)[:, None] * units
+        counted = np.bincount(drawn.ravel(), minlength=size * units).reshape(size, units)
+        return np.ascontiguousarray(counted.T, dtype=np.float64)

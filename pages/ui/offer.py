@@ -50,7 +50,7 @@ class Offer:
             and data[name].nunique() <= _FEW_NUMBERS
         ]
         years = sorted(data[YEAR].dropna().unique().tolist()) if YEAR in data else []
-        needs = {name: lacking(indicator, cube, COUNT) for name, indicator in CATALOGUE.items()}
+        needs = {name: lacking(indicator, cube) for name, indicator in CATALOGUE.items()}
         return cls(
             years,
             texts,

@@ -13,6 +13,7 @@ from streamlit.testing.v1 import AppTest
 
 from cubeci_core import analysis
 from cubeci_core.indicators.catalogue import CATALOGUE
+from cubeci_core.settings import Settings
 from pages.ui import workspace
 from pages.ui.reliability_view import CHECKS
 from pages.ui.server import Turns, prepare_process
@@ -188,3 +189,10 @@ def test_a_large_upload_is_not_spooled_to_disk(monkeypatch):
 
     parser = MultiPartParser(Headers({"Content-Type": "multipart/form-data; boundary=x"}), body())
     assert asyncio.run(parser.parse())["f"].size == 2**23
+
+
+def test_r_random_numbers_are_refused_for_billions_of_weighted_rows():
+    visit = Visit(
+        Source.of("c.csv", b"year,n,w\n2020,1,4e9\n2020,2,4e9\n"), Settings(weight="w", rng="r")
+    )
+    assert "Turn them off" in texts(opened(state={"visit": visit}).error)

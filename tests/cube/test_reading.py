@@ -173,6 +173,7 @@ def encrypted_zip():
         (b'year,species,n\n2020,"a,1\n2020,b,2\n2020,"c,3\n', "quotation mark on line 2"),
         (b'year,n,species\n2020,1,a\n2020,2,"b\n', "quotation mark on line 3"),
         (bytes(range(256)) * 4, "binary or encrypted"),
+        (b"year,species\n2020,M\xc3\xa5r\n2020,M\xe5r\n", "partly UTF-8"),
         (b"%PDF-1.7", "a PDF document"),
         (encrypted_zip(), "encrypted"),
         (b"\xd0\xcf\x11\xe0" + "EncryptedPackage".encode("utf-16-le"), "encrypted"),
@@ -216,3 +217,9 @@ def test_the_example_has_its_stated_shape_and_true_means():
     assert many.groupby("year")["obs"].mean()[2:].tolist() == pytest.approx(
         true_means()[2:], rel=0.04
     )
+
+
+def test_wide_digits_are_digits_and_a_spreadsheet_error_is_no_species():
+    data = read("specieskey,n\n105,1\n\uff11\uff10\uff15,\uff12\n#REF!,3\n").data
+    assert data["taxonKey"].fillna("none").tolist() == ["105", "105", "none"]
+    assert data["obs"].tolist() == [1, 2, 3]
