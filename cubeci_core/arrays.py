@@ -6,13 +6,13 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
+from scipy.sparse import csc_array, csr_array
 
 FloatArray: TypeAlias = NDArray[np.float64]
 IntArray: TypeAlias = NDArray[np.int64]
 BoolArray: TypeAlias = NDArray[np.bool_]
 Array: TypeAlias = NDArray[Any]
-Sparse: TypeAlias = csr_array[Any, tuple[int, int]]
+Sparse: TypeAlias = csr_array[Any, tuple[int, int]] | csc_array[Any]
 
 _SLICE = 2**16
 
@@ -65,9 +65,9 @@ def _renumber(key: IntArray, span: int) -> tuple[IntArray, IntArray]:
 
 def adder(key: IntArray, keys: int, values: Array | None = None) -> Sparse:
     """The matrix that adds item i, times its value, into total `key[i]`."""
-    order = np.argsort(key, kind="stable")
-    data = np.ones(len(key)) if values is None else values[order].astype(np.float64)
-    return csr_array((data, order, starts_of(key, keys)), shape=(keys, len(key)))
+    data = np.ones(len(key)) if values is None else values.astype(np.float64)
+    # By columns, a product reads the many items in order and jumps only among the few totals.
+    return csc_array((data, key, np.arange(len(key) + 1)), shape=(keys, len(key)))
 
 
 def sum_by(key: Array, values: Array | None, keys: int = 0) -> FloatArray:

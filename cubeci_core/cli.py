@@ -1,5 +1,6 @@
 """The `cubeci` command."""
 
+import gc
 import runpy
 import sys
 from collections.abc import Sequence
@@ -97,6 +98,7 @@ def app_script() -> Path:
 
 def main(arguments: Sequence[str] | None = None) -> None:
     arguments = list(sys.argv[1:] if arguments is None else arguments)
+    gc.freeze()  # Spares every collection, and the exit, a walk through the imported modules.
     first = arguments[0] if arguments else "-"
     try:
         if first == "intervals":

@@ -44,7 +44,7 @@ class Problem:
     def incidence(self) -> Sparse:
         """Groups × units: how many of a unit's rows are in each group."""
         rows = self.patterns.by_group.adder()
-        return rows if self.members is None else rows @ self.members
+        return (rows if self.members is None else rows @ self.members).tocsr()
 
     @cached_property
     def stratum_starts(self) -> IntArray:
@@ -67,7 +67,7 @@ class Problem:
 
     @cached_property
     def stratum_incidence(self) -> Sparse:
-        return adder(self.stratum, len(self.stratum_starts) - 1) @ self.incidence
+        return adder(self.stratum, len(self.stratum_starts) - 1).tocsr() @ self.incidence
 
     @cached_property
     def has_one_unit(self) -> BoolArray:

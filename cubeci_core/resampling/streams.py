@@ -15,6 +15,7 @@ RNGS = ("numpy", "r")
 
 # A multinomial costs about as much for one unit as drawing this many rows one by one.
 COMMON_COUNT = 16
+_CACHED_DRAWS = 2**16  # As many as stay in the processor's cache.
 
 Draw: TypeAlias = Callable[[], FloatArray]  # Gives units × resamples.
 
@@ -56,14 +57,16 @@ def draw_weights(rng: np.random.Generator, counts: FloatArray, out: FloatArray) 
     size, total = out.shape[1], counts.sum()
     common = counts >= COMMON_COUNT
     rare = np.flatnonzero(~common)
-    slots = np.repeat(rare * size, counts[rare].astype(np.int64))
+    slots = np.repeat(rare, counts[rare].astype(np.int64))
     shares = rng.multinomial(int(total), np.append(len(slots), counts[common]) / total, size)
-    if len(slots):
-        drawn = slots.take(rng.integers(len(slots), size=shares[:, 0].sum()))
-        drawn += np.repeat(np.arange(size), shares[:, 0])
-        out[:] = np.bincount(drawn, minlength=out.size).reshape(out.shape)
-    else:
-        out[rare] = 0
+    step = max(1, _CACHED_DRAWS // max(len(slots), 1))
+    for start in range(0, size, step):
+        lumps = shares[start : start + step, 0]
+        drawn = slots.take(rng.integers(max(len(slots), 1), size=lumps.sum()))
+        if step > 1:
+            drawn += np.repeat(np.arange(len(lumps)) * len(counts), lumps)
+        counted = np.bincount(drawn, minlength=len(lumps) * len(counts))
+        out[:, start : start + step] = counted.reshape(len(lumps), -1).T
     out[common] = shares[:, 1:].T
 
 
