@@ -166,7 +166,7 @@ def resample_cube(
     return Resampled(reduction, replicates, Jackknife(reduction.problem), removals)
 
 
-def conclude(resampled: Resampled, settings: Settings) -> Result:
+def conclude(resampled: Resampled, settings: Settings, progress: Progress = silent) -> Result:
     if clash := {"n", "note"} & set(resampled.labels):
         raise CubeError(f"The results have a column '{clash.pop()}' of their own. Rename yours.")
     if settings.threshold and settings.threshold.percent and settings.ref_group is None:
@@ -174,8 +174,8 @@ def conclude(resampled: Resampled, settings: Settings) -> Result:
     acceleration = largest_share = None
     if settings.indicator.interval == BOOTSTRAP:
         _check_types(settings)
-        acceleration = resampled.jackknife.acceleration(settings.influence)
-        largest_share = resampled.jackknife.largest_share()
+        acceleration = resampled.jackknife.acceleration(settings.influence, progress)
+        largest_share = resampled.jackknife.largest_share(progress)
     summary = _summarise(resampled, settings.choice, acceleration)
     samples = resampled.replicates.values.shape[1]
     flags = flag_results(
@@ -192,7 +192,7 @@ def analyse(
     resampled = resample_cube(
         cube, settings, studentized=studentized, max_values=max_values, progress=progress
     )
-    return conclude(resampled, settings)
+    return conclude(resampled, settings, progress)
 
 
 def _check_types(settings: Settings) -> None:

@@ -17,7 +17,7 @@ from cubeci_core.export.csv_files import csv_text
 from cubeci_core.export.files import write_files
 from cubeci_core.indicators.catalogue import FAMILIES
 from cubeci_core.options import SWITCH
-from cubeci_core.settings import DEFAULTS, OPTIONS, Option, Settings
+from cubeci_core.settings import OPTIONS, Option, Settings
 from cubeci_core.version import __version__
 from cubeci_core.work import terminal_progress
 
@@ -32,15 +32,7 @@ def _flag(option: Option) -> click.Option:
     names = [f"--{option.flag}", option.name]
     if option.form is SWITCH:
         return click.Option(names, is_flag=True, help=option.help)
-    shown = getattr(DEFAULTS, option.name) not in (None, (), (None, None))
-    suffix = (
-        f" [default: {option.show(DEFAULTS)[0]}]"
-        if shown
-        else " Repeat for more." * option.form.repeated
-    )
-    return click.Option(
-        names, multiple=True, metavar=option.form.metavar, help=option.help + suffix
-    )
+    return click.Option(names, multiple=True, metavar=option.form.metavar, help=option.description)
 
 
 @click.command(
@@ -79,7 +71,8 @@ def intervals(file: Path, out: Path | None, report: Path | None, **flags: Any) -
     for remark in (*cube.notes, *_remarks(result)):
         click.echo(remark, err=True)
     if not out:
-        click.echo(table, nl=False)
+        # As bytes where possible, so that it is UTF-8 whatever the console's code page.
+        click.echo(table if hasattr(sys.stdout, "buffer") else table.decode(), nl=False)
 
 
 def _remarks(result: Result) -> list[str]:

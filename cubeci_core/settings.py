@@ -181,6 +181,14 @@ class Option:
     form: Form
     help: str
 
+    @property
+    def description(self) -> str:
+        if self.form.repeated:
+            return f"{self.help} Repeat for more."
+        if getattr(DEFAULTS, self.name) in (None, False, (None, None)):
+            return self.help
+        return f"{self.help} Default: {self.show(DEFAULTS)[0]}."
+
     def parse(self, texts: Sequence[str]) -> Any:
         try:
             return (

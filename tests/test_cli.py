@@ -140,3 +140,12 @@ def test_help_names_the_commands_and_the_indicators(command, capsys):
     main(["--help"])
     assert "cubeci intervals FILE" in capsys.readouterr().out
     assert all(name in command("--help").out for name in CATALOGUE)
+
+
+def test_a_negative_count_is_refused_with_its_line_only_where_it_matters(command, tmp_path):
+    (tmp_path / "c.csv").write_text("Title\nyear,species,n\n2020,a,5\n\n2020,b,-3\n")
+    assert command(tmp_path / "c.csv").code == 0
+    assert (
+        "Column 'n' has '-3' on line 5, which is a negative"
+        in command(tmp_path / "c.csv", "--stat", "shannon").err
+    )

@@ -99,7 +99,7 @@ def calculate_bootstrap_ci(
         problem = reduction.problem.keeping(results)
         with terminal_progress(progress) as report:
             if interval == BOOTSTRAP and "bca" in choice.types:
-                acceleration = Jackknife(problem, executor, report).acceleration(influence_method)
+                acceleration = Jackknife(problem, executor).acceleration(influence_method, report)
             if "stud" in choice.types:
                 replicates = _with_variances(replicates, layout, reduction, results, recipe, report)
 

@@ -89,7 +89,7 @@ def calculate_acceleration(
         raise CubeError(f"{indicator.name} has no BCa interval, and so no acceleration.")
     warn(reduction.selection.remarks)
     with terminal_progress(progress) as report:
-        acceleration = Jackknife(reduction.problem, executor, report).acceleration(influence_method)
+        acceleration = Jackknife(reduction.problem, executor).acceleration(influence_method, report)
     return reduction.labels().assign(acceleration=acceleration)
 
 

@@ -58,6 +58,10 @@ class ColumnReader:
             )
         return self._spread(name, values)
 
+    def first_negative(self, name: str) -> str:
+        negative = self.labels[name].str.match("[-−]").to_numpy(bool)
+        return self._quote(name, negative) if negative.any() else ""
+
     def years(self, name: str) -> pd.Series:
         labels = self.labels[name]
         found = [years_in(label) if isinstance(label, str) else None for label in labels]

@@ -17,7 +17,7 @@ from cubeci_core.cube.roles import (
     missing_role,
     plain,
 )
-from cubeci_core.errors import CubeError, unknown
+from cubeci_core.errors import CubeError, shortened, unknown
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -27,9 +27,19 @@ class Cube:
     data: pd.DataFrame
     notes: list[str] = field(default_factory=list)
     roles: Mapping[str, str] = field(default_factory=dict)  # Role -> the file's column.
+    _first_negative: str = ""  # Where the file has one, for an indicator that refuses it.
 
     def __repr__(self) -> str:
         return f"<Cube of {len(self.data):,} rows: {', '.join(map(str, self.data.columns))}>"
+
+
+def quote_value(cube: Cube, column: str, row: int) -> str:
+    """Name a value's column as the file does, and its line if that is known."""
+    value = f"has '{shortened(cube.data[column].iloc[row])}'"
+    if column == COUNT and value in cube._first_negative:
+        return cube._first_negative
+    name = cube.roles.get(ROLE_OF_COLUMN.get(column, ""), column)
+    return f"Column '{name}' {value} in data row {row + 1:,}"
 
 
 def find_column(cube: Cube, name: str) -> str | None:

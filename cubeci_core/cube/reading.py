@@ -168,7 +168,9 @@ def _to_cube(table: RawTable, options: ReadOptions) -> Cube:
     frame = pd.DataFrame(data, copy=False)
     if "count" not in roles:
         frame[COUNT] = 1
-    return Cube(frame, [*table.notes, *_describe_roles(roles, table.names), *reader.notes], roles)
+    notes = [*table.notes, *_describe_roles(roles, table.names), *reader.notes]
+    counted = roles.get("count") in table.columns
+    return Cube(frame, notes, roles, reader.first_negative(roles["count"]) if counted else "")
 
 
 def _is_padding(name: str, reader: ColumnReader) -> bool:

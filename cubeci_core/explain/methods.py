@@ -19,8 +19,8 @@ _REFERENCES = {
     ),
     "Canty & Ripley 1999": "Canty, A. & Ripley, B. (1999). boot: Bootstrap Functions. R package.",
     "Chao et al. 2014": (
-        "Chao, A. et al. (2014). Rarefaction and extrapolation with Hill numbers. Ecological"
-        " Monographs 84: 45–67."
+        "Chao, A. et al. (2014). Rarefaction and extrapolation with Hill numbers: a framework for"
+        " sampling and estimation in species diversity studies. Ecological Monographs 84: 45–67."
     ),
     "Ives 1991": (
         "Ives, A. R. (1991). Aggregation and coexistence in a carrion fly community. Ecological"

@@ -5,7 +5,7 @@ import pandas as pd
 
 from cubeci_core.arrays import Array, FloatArray, distinct, sorted_codes, sum_by
 from cubeci_core.cube.grids import decode_cells
-from cubeci_core.cube.model import Cube, column_named, column_title
+from cubeci_core.cube.model import Cube, column_named, quote_value
 from cubeci_core.cube.roles import (
     CELL,
     COUNT,
@@ -17,7 +17,7 @@ from cubeci_core.cube.roles import (
     a_column_for,
     match_name,
 )
-from cubeci_core.errors import CubeError, counted, listed, shortened
+from cubeci_core.errors import CubeError, counted, listed
 from cubeci_core.indicators.definition import Indicator
 from cubeci_core.indicators.patterns import AREA, PRESENT, RANK, VALUE
 
@@ -59,7 +59,7 @@ def lacking(indicator: Indicator, cube: Cube) -> str | None:
     return None
 
 
-def numbers_in(column: pd.Series, purpose: str, signed: bool) -> Array:
+def numbers_in(cube: Cube, column: pd.Series, purpose: str, signed: bool) -> Array:
     """The column as finite numbers, or an error that quotes the first value that is not one."""
     numeric = (
         column if pd.api.types.is_numeric_dtype(column) else pd.to_numeric(column, errors="coerce")
@@ -74,9 +74,8 @@ def numbers_in(column: pd.Series, purpose: str, signed: bool) -> Array:
         row = int(np.argmax(bad))
         kind = "a negative number" if np.isfinite(values[row]) else "not a finite number"
         raise CubeError(
-            f"Column '{column_title(str(column.name))}' has '{shortened(column.iloc[row])}' in"
-            f" data row {column.index[row] + 1:,}, which is {kind}. {purpose} cannot use that:"
-            " correct it, or choose another column."
+            f"{quote_value(cube, str(column.name), column.index[row])}, which is {kind}."
+            f" {purpose} cannot use that: correct it, or choose another column."
         )
     return values
 
@@ -88,10 +87,10 @@ def row_features(
     purpose = f"'{indicator.title}'"
     for name in indicator.features:
         if name in (VALUE, PRESENT):
-            values = numbers_in(rows[column_named(cube, value)], purpose, indicator.signed)
+            values = numbers_in(cube, rows[column_named(cube, value)], purpose, indicator.signed)
             features[name] = values if name == VALUE else (values > 0).astype(np.int64)
         elif name == YEAR:
-            features[name] = numbers_in(rows[YEAR], purpose, signed=True)
+            features[name] = numbers_in(cube, rows[YEAR], purpose, signed=True)
         elif name == AREA:
             features[name] = _areas(
                 rows, [name for name in by if name in (CELL, MAP_CELL)], purpose

@@ -1,7 +1,7 @@
 """The jackknife: how each unit moves each result, and BCa's acceleration from that."""
 
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 
 import numpy as np
@@ -75,7 +75,7 @@ class Jackknife:
 
     problem: Problem
     executor: Executor | None = None
-    progress: Progress = silent
+    _changes: dict[float, FloatArray] = field(default_factory=dict)
 
     @cached_property
     def _pairs(self) -> tuple[IntArray, IntArray]:
@@ -92,51 +92,55 @@ class Jackknife:
     def unit(self) -> IntArray:
         return self._pairs[1]
 
-    @cached_property
+    @property
     def left_out(self) -> FloatArray:
         """θ₋ᵢ − θ"""
         return self._change(-1)
 
-    def acceleration(self, method: str) -> FloatArray:
+    def acceleration(self, method: str, progress: Progress = silent) -> FloatArray:
         """ΣI³ / (6·(ΣI²)^1.5), in which a factor that all I share cancels."""
-        influence, idle = self._influence(method)
+        influence, idle = self._influence(method, progress)
         with np.errstate(all="ignore"):
             return self._sum(influence, idle, 3) / (6 * self._sum(influence, idle, 2) ** 1.5)
 
-    def largest_share(self) -> FloatArray:
+    def largest_share(self, progress: Progress = silent) -> FloatArray:
         """The share of each result's variance that is due to its one most influential unit."""
-        influence, idle = self._influence("centered")
+        influence, idle = self._influence("centered", progress)
         largest = np.zeros(len(self.problem.shown))
         np.fmax.at(largest, self.result, influence**2)
         with np.errstate(all="ignore"):
             return largest / self._sum(influence, idle, 2)
 
-    def _influence(self, method: str) -> tuple[FloatArray, FloatArray]:
+    def _influence(self, method: str, progress: Progress) -> tuple[FloatArray, FloatArray]:
         """I for each pair, and for each result that of its idle units."""
         check_choice("influence method", method, INFLUENCE_METHODS)
         if method == "inf":
             step = self.problem.model.small_step
-            influence = self._change(step) - self._change(-step)
+            influence = self._change(step, progress) - self._change(-step, progress)
         elif method == "pos":
-            influence = self._change(1)
+            influence = self._change(1, progress)
         else:
-            influence = self.left_out if method == "pos_dubicube" else -self.left_out
+            influence = self._change(-1, progress) * (1 if method == "pos_dubicube" else -1)
         mean = np.zeros(len(self.problem.shown))
         if method in ("centered", "inf"):
             mean = self._sum(influence, mean, 1) / np.maximum(self._own_units + self._idle_units, 1)
             influence = self._without_rounding(influence - mean[self.result])
         return influence, -mean
 
-    def _change(self, step: float) -> FloatArray:
-        values = nudged_results(
-            self.problem,
-            step,
-            self.unit,
-            self.result,
-            executor=self.executor,
-            progress=self.progress,
-        )
-        return self._without_rounding(values - self.problem.estimate[self.result])
+    def _change(self, step: float, progress: Progress = silent) -> FloatArray:
+        if step not in self._changes:
+            values = nudged_results(
+                self.problem,
+                step,
+                self.unit,
+                self.result,
+                executor=self.executor,
+                progress=progress,
+            )
+            self._changes[step] = self._without_rounding(
+                values - self.problem.estimate[self.result]
+            )
+        return self._changes[step]
 
     def _without_rounding(self, changes: FloatArray) -> FloatArray:
         size = np.abs(self.problem.group_values[self.problem.shown]) + np.abs(self.problem.estimate)

@@ -89,7 +89,7 @@ def select_rows(cube: Cube, request: Request, among: BoolArray | None = None) ->
     frequency = None
     if weight:
         frequency = numbers_in(
-            cube.data[weight].reset_index(drop=True)[kept], "A weight", signed=False
+            cube, cube.data[weight].reset_index(drop=True)[kept], "A weight", signed=False
         ).astype(np.float64)
         if (frequency != np.rint(frequency)).any() or not 0 < frequency.sum() < 2**53:
             raise CubeError(f"The weights in '{weight}' must be whole numbers of rows, not all 0.")

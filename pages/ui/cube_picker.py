@@ -24,7 +24,8 @@ def cube_picker(visit: Visit) -> None:
         st.session_state["uploads"] += 1  # An empty uploader, ready for the next file.
         visit.arriving = _taken_over(upload)
     if visit.arriving:
-        visit.open(visit.arriving)
+        with st.spinner("Reading"):
+            visit.open(visit.arriving)
         visit.arriving = None
         st.rerun()
     with st.popover("Other sources", icon=":material/cloud_download:", type="tertiary"):

@@ -56,4 +56,6 @@ class Desk:
                 cube, drawn, studentized=True, max_values=MAX_APP_VALUES, progress=progress
             ),
         )
-        return self.cached(slot, (settings, variant), lambda: conclude(resampled, settings))
+        return self.cached(
+            slot, (settings, variant), lambda: conclude(resampled, settings, progress)
+        )

@@ -1,0 +1,56 @@
+"""Fills the docs' tables of indicators, flags and notes from the code. Run it with `make docs`."""
+
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from cubeci_core.caveats import WORDING, note_for
+from cubeci_core.indicators.catalogue import FAMILIES
+from cubeci_core.indicators.definition import BOOTSTRAP, Indicator
+from cubeci_core.settings import OPTIONS
+
+
+def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    lines = [header, ["---"] * len(header), *rows]
+    return "".join(
+        "| " + " | ".join(cell.replace("|", "\\|") for cell in line) + " |\n" for line in lines
+    )
+
+
+def _indicator_row(indicator: Indicator) -> list[str]:
+    interval = f"`{indicator.interval}`"
+    if indicator.interval == BOOTSTRAP:
+        interval = "all four" + " and `stud`" * indicator.studentized
+    name = f"`{indicator.name}`" + " †" * (not indicator.local)
+    return [name, indicator.title, indicator.definition, indicator.unit, interval]
+
+
+TABLES = {
+    "indicators": "\n".join(
+        f"### {family}\n\n"
+        + _table(
+            ["Name", "In the app", "Definition", "Unit", "Intervals"], map(_indicator_row, members)
+        )
+        for family, members in FAMILIES.items()
+    ),
+    "flags": _table(
+        ["Flag", "Meaning"],
+        ([f"`{f'--{o.flag} {o.form.metavar}'.strip()}`", o.description] for o in OPTIONS.values()),
+    ),
+    "notes": _table(
+        ["Note", "What to do"],
+        ([note_for(caveat), wording.remedy] for caveat, wording in WORDING.items()),
+    ),
+}
+
+
+def filled(text: str) -> str:
+    marked = r"(<!-- table: (\w+) -->\n).*?(<!-- end -->)"
+    return re.sub(
+        marked, lambda found: found[1] + TABLES[found[2]] + found[3], text, flags=re.DOTALL
+    )
+
+
+if __name__ == "__main__":
+    for page in Path(__file__).parent.glob("*.md"):
+        page.write_text(filled(page.read_text(encoding="utf-8")), encoding="utf-8")
