@@ -54,8 +54,9 @@ def against_scipy() -> Iterator[list[str]]:
         ("100,000 rows in 25 years", drawn_rows(danish, 100_000), 3, (12, 10)),
     ):
         for stat, floor in zip(("mean", "exp_shannon"), floors, strict=True):
-            jobs = [partial(with_scipy, frame, stat), partial(intervals, frame, stat)]
-            theirs, ours = best_of_each(jobs, repeats)
+            theirs, ours = best_of_each(
+                [partial(with_scipy, frame, stat), partial(intervals, frame, stat)], repeats
+            )
             yield [
                 f"{name}, `{stat}`",
                 f"{theirs:.2f} s",

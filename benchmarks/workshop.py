@@ -1,4 +1,4 @@
-"""Thirty visitors at once on the real server, round after round, and one heavy job among light ones."""
+"""Rounds of thirty visitors at once on the real server, and a light visitor beside a heavy one."""
 
 import socket
 import subprocess

@@ -61,7 +61,8 @@ class Summary:
             "conf": np.full(size * types, self.conf),
         }
         rows = np.tile(np.arange(size), types)
-        return pd.DataFrame({name: labels[name].array.take(rows) for name in labels} | numbers)
+        groups = {name: labels[name].array.take(rows) for name in labels}
+        return pd.DataFrame(groups | numbers, copy=False)
 
 
 def summarise(

@@ -39,13 +39,14 @@ size = choices.segmented_control(
     **remembered(f"size-{grid.sizes}-{start}"),
 )
 
-coarse = cached("coarse", (settings.filters, size), lambda _: grid.coarsened(size))
-result = cached_analysis(coarse, by_cell, slot="map", variant=(settings.filters, size))
+variant = (settings.filters, size)
+coarse = cached("coarse", variant, lambda _: grid.coarsened(size))
+result = cached_analysis(coarse, by_cell, slot="map", variant=variant)
 with problems_shown():
-    cell_map = cached("outlines", (settings.filters, size, by_cell), lambda _: outlined(result))
+    cell_map = cached("outlines", (variant, by_cell), lambda _: outlined(result))
 
-show_map(cell_map, choices)
+show_map(cell_map, choices, variant)
 show_unread(grid)
-show_cell_history(coarse, by_cell, cell_map, variant=(settings.filters, size))
+show_cell_history(coarse, by_cell, cell_map, variant=variant)
 show_warnings(result)
 map_downloads(cell_map)

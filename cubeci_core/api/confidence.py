@@ -95,7 +95,7 @@ def calculate_bootstrap_ci(
             weight=weight or recipe.get("weight"),
             ref_group=recipe.get("ref_group") if ref_group is None else ref_group,
         )
-        results = _match_results(reduction.problem, layout.labels[by], replicates)
+        results = _match_results(reduction.problem, layout.labels.iloc[:, : len(by)], replicates)
         problem = reduction.problem.keeping(results)
         with terminal_progress(progress) as report:
             if interval == BOOTSTRAP and "bca" in choice.types:

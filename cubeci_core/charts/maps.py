@@ -11,7 +11,7 @@ from cubeci_core.arrays import FloatArray, IntArray
 from cubeci_core.cell_map import CellMap
 from cubeci_core.charts.basemap import CREDIT, HEIGHT, Frame, project
 from cubeci_core.charts.points import hover_texts
-from cubeci_core.charts.style import PALE, VERMILION, Trace, as_text, figure, scatter, spans
+from cubeci_core.charts.style import PALE, VERMILION, Trace, as_text, figure, scatter
 from cubeci_core.cube.roles import MAP_CELL
 from cubeci_core.explain.words import axis_title
 from cubeci_core.indicators.definition import NO_INTERVAL
@@ -54,33 +54,29 @@ def map_chart(cell_map: CellMap, kind: str, view: str, tiles: bool = True) -> go
         else np.ones(len(drawn))
     )
 
-    rings = [project(cell_map.outlines[code]) for code in codes]
-    frame = Frame.around(np.concatenate(rings))
-    centres = np.array([ring[: max(len(ring) - 1, 1)].mean(axis=0) for ring in rings])
-    pixels = np.array([np.ptp(ring[:, 1]) for ring in rings]) * frame.pixels_per_degree
+    outlines = [cell_map.outlines[code] for code in codes]
+    corners = np.array([len(outline) for outline in outlines])
+    points, first = project(np.concatenate(outlines)), np.cumsum(corners) - corners
+    lowest, highest = (bound.reduceat(points, first) for bound in (np.minimum, np.maximum))
+    frame, centres = Frame.around(points), (lowest + highest) / 2
+    pixels = (highest - lowest)[:, 1] * frame.pixels_per_degree
+    cell = np.repeat(np.arange(len(codes)), corners)
+    points = centres[cell] + sides[cell, None] * (points - centres[cell])
     # Every cell has a dot to hover and click. It shows only where the cell is too small to see.
-    dots = {
-        "color": shade.tolist(),
-        "colorscale": [
-            [position / _SHADES, colours[position - 1]] for position in range(_SHADES + 1)
-        ],
-        "cmin": _THIN,
-        "cmax": _SHADES - 1,
-        "size": (_DOT_PIXELS * sides).tolist(),
-        "opacity": np.where(pixels < _VISIBLE_PIXELS, 0.9, 0).tolist(),
-        "line": {"width": 0},
-    }
+    dots: dict[str, Any] = {"opacity": 0, "size": _DOT_PIXELS, "line": {"width": 0}}
+    if (pixels < _VISIBLE_PIXELS).any():
+        dots |= {
+            "color": np.array(colours)[shade].tolist(),
+            "size": _DOT_PIXELS * sides,
+            "opacity": np.where(pixels < _VISIBLE_PIXELS, 0.9, 0),
+        }
     traces = [
-        *_shapes(
-            [c + side * (ring - c) for ring, c, side in zip(rings, centres, sides, strict=True)],
-            shade,
-            colours,
-        ),
+        *_shapes(points, cell, shade, colours),
         scatter(
-            *centres.T.round(5).tolist(),
+            *centres.T.copy(),
             mode="markers",
             marker=dots,
-            hovertext=hover_texts(result)[drawn].tolist(),
+            hovertext=hover_texts(result)[drawn],
             customdata=codes,
             selected={"marker": {"color": VERMILION, "opacity": 1, "size": 11}},
         ),
@@ -121,15 +117,13 @@ def _colour_range(values: FloatArray) -> tuple[float, float]:
     return low, high if high > low else low + 1
 
 
-def _shapes(rings: list[FloatArray], shade: IntArray, colours: list[str]) -> Iterator[Trace]:
+def _shapes(
+    points: FloatArray, cell: IntArray, shade: IntArray, colours: list[str]
+) -> Iterator[Trace]:
     for level in np.unique(shade).tolist():
-        members = [
-            rings[cell].round(5) for cell in np.flatnonzero(shade == level) if len(rings[cell]) > 1
-        ]
-        x, y = (
-            np.array(spans([ring[:, side].tolist() for ring in members]), dtype=float)
-            for side in (0, 1)
-        )
+        chosen = shade[cell] == level
+        ends = np.flatnonzero(np.diff(cell[chosen], append=-1)) + 1
+        x, y = np.insert(points[chosen], ends, np.nan, axis=0).T.copy()
         style: dict[str, Any] = {"name": "Too few or too uniform rows"} if level == _THIN else {}
         yield scatter(
             x,

@@ -66,6 +66,8 @@ class Patterns:
 
     @property
     def labels(self) -> pd.DataFrame:
+        if self.groups == len(self.all_labels):
+            return self.all_labels
         return self.all_labels.iloc[self.label_rows].reset_index(drop=True)
 
     @cached_property

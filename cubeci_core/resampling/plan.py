@@ -73,9 +73,9 @@ def whole(problem: Problem, name: str = "") -> Part:
 
 
 def stratum_names(problem: Problem) -> list[str]:
-    labels = problem.patterns.labels.iloc[problem.stratum_starts[:-1]]
+    labels = problem.patterns.labels
     if problem.indicator and problem.indicator.per_species:
-        labels = labels.iloc[:, :-1]
+        labels = labels.iloc[problem.stratum_starts[:-1], :-1]
     return label_keys(labels)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import eye_array
 
-from cubeci_core.arrays import BoolArray, FloatArray, IntArray, Sparse, adder, starts_of
+from cubeci_core.arrays import BoolArray, FloatArray, IntArray, Sparse, adder, starts_of, sum_by
 from cubeci_core.indicators.definition import Indicator, Model
 from cubeci_core.indicators.patterns import Patterns
 
@@ -51,7 +51,7 @@ class Problem:
         """The first group of each stratum."""
         return starts_of(self.stratum, int(self.stratum[-1]) + 1)
 
-    @property
+    @cached_property
     def labels(self) -> pd.DataFrame:
         return self.patterns.labels.iloc[self.shown].reset_index(drop=True)
 
@@ -72,7 +72,11 @@ class Problem:
     @cached_property
     def has_one_unit(self) -> BoolArray:
         """Results whose stratum, or whose reference's, leaves a resample nothing to choose."""
-        return self._fewer((self.stratum_incidence.sign() @ self.counts)[self.stratum]) < 2
+        if self.members is None:
+            units = sum_by(self.stratum[self.patterns.group], self.counts)
+        else:
+            units = self.stratum_incidence.sign() @ self.counts
+        return self._fewer(units[self.stratum]) < 2
 
     def _fewer(self, of_group: FloatArray) -> FloatArray:
         other = self.shown if self.reference is None else self.reference

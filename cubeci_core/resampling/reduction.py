@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -76,7 +77,7 @@ class Reduction:
         """The results' grouping values, with the species' names where they are per species."""
         labels, indicator = self.problem.labels, self.problem.indicator
         if indicator and indicator.per_species and NAME in self.selection.cube.data:
-            labels[NAME] = labels[TAXON].map(species_names(self.selection.rows))
+            return labels.assign(**{NAME: labels[TAXON].map(species_names(self.selection.rows))})
         return labels
 
 
@@ -116,9 +117,14 @@ def reduce_cube(
         features = {ROW: rows.index.to_numpy()}
     columns: list[pd.Series | Array] = [*(rows[name] for name in grouping), *features.values()]
     pattern, pattern_rows = distinct(map(order_codes, columns), len(rows))
-    labelled = rows[grouping].iloc[pattern_rows]
-    group, first = distinct((order_codes(labelled[name]) for name in grouping), len(labelled))
-    labels = _plain_labels(labelled.iloc[first])
+    grouping_columns = columns[: len(grouping)]
+    group, first = distinct(
+        (order_codes(c.take(pattern_rows)) for c in grouping_columns), len(pattern_rows)
+    )
+    labels = pd.DataFrame(
+        {name: _plain_labels(rows[name], pattern_rows[first]) for name in grouping},
+        range(len(first)),
+    )
     stratum_codes = {name: sorted_codes(labels[name]) for name in by}
     refuse_redundant(stratum_codes)
 
@@ -152,15 +158,11 @@ def reduce_cube(
     )
 
 
-def _plain_labels(labels: pd.DataFrame) -> pd.DataFrame:
+def _plain_labels(column: pd.Series, rows: IntArray) -> Any:
     """Whole numbers need no room for gaps once the rows with gaps are gone."""
-    labels = labels.reset_index(drop=True)
-    for name, column in labels.items():
-        if column.dtype == "Int64" or (
-            name == YEAR and column.dtype == float and not (column % 1).any()
-        ):
-            labels[name] = column.astype("int64")
-    return labels
+    labels: Any = column.array.take(rows)
+    whole_years = column.name == YEAR and column.dtype == float and not (labels % 1).any()
+    return labels.astype("int64") if whole_years or column.dtype == "Int64" else labels
 
 
 def _builder(

@@ -24,7 +24,7 @@ from pages.ui.results import cached, show_chart
 from pages.ui.visit import current_visit
 
 
-def show_map(cell_map: CellMap, choices: DeltaGenerator) -> None:
+def show_map(cell_map: CellMap, choices: DeltaGenerator, variant: Hashable) -> None:
     result = cell_map.result
     kind, view = main_type(result), ESTIMATE
     if kind != NO_INTERVAL:
@@ -36,7 +36,11 @@ def show_map(cell_map: CellMap, choices: DeltaGenerator) -> None:
         **remembered("tiles"),
     )
     show_chart(
-        map_chart(cell_map, kind, view, tiles),
+        cached(
+            "map chart",
+            (variant, result.settings, view, tiles),
+            lambda _: map_chart(cell_map, kind, view, tiles),
+        ),
         "A map of the statistic in each grid cell",
         key="map",
         on_select=_select_clicked_cell,
