@@ -24,6 +24,9 @@ def find_header(rows: Sequence[Sequence[str]]) -> int | None:
     best, best_score = None, (0, 0)
     for position, row in enumerate(rows[:_MAX_TITLE_ROWS]):
         names, width = known_names(row), filled(row)
+        # A row of data can hold one word that is also a column's name, such as N for north.
+        if names == 1 and best_score[1] >= full and width <= filled(rows[best or 0]):
+            names = 0
         if width >= max(full, min(usual, 3)) and not names and any(map(_NUMBER.fullmatch, row)):
             break
         score = (names, min(width, full))

@@ -223,3 +223,9 @@ def test_wide_digits_are_digits_and_a_spreadsheet_error_is_no_species():
     data = read("specieskey,n\n105,1\n\uff11\uff10\uff15,\uff12\n#REF!,3\n").data
     assert data["taxonKey"].fillna("none").tolist() == ["105", "105", "none"]
     assert data["obs"].tolist() == [1, 2, 3]
+
+
+@pytest.mark.parametrize("rows", ["2020,N,5\n2021,S,3\n", "x,site,y\nx,z,y\n"])
+def test_a_value_that_spells_a_role_does_not_make_its_row_the_header(rows):
+    data = read("Jahr,Lage,Anzahl\n" + rows).data
+    assert (list(data)[:3], len(data)) == (["Jahr", "Lage", "Anzahl"], 2)
