@@ -14,7 +14,7 @@ from pages.ui.server import TURNS
 _QUIET_SECONDS = 0.4
 _REFRESH_SECONDS = 0.1
 # Streamlit makes links, icons and arrows of these. An invisible word joiner stops it.
-_FOUND_DESPITE_ESCAPES = re.compile(r"(?i)(?:[:@]|www\.)(?=\S)|(?<!\S)[-<>~](?=[-=>]{1,2}(?!\S))")
+_FOUND_DESPITE_ESCAPES = re.compile(r"(?i)[:@](?=\S)|www(?=\.)|(?<!\S)[-<>~](?=[-=>]{1,2}(?!\S))")
 
 
 def plain(text: object) -> str:

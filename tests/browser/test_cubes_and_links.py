@@ -93,6 +93,7 @@ def test_a_bad_file_leaves_the_open_cube_and_can_be_mended(app):
 
 def test_a_users_text_stays_text(app):
     label = "**a** :red[b] <i>c</i> $d$ www.e.invalid ![f](g) :smile: :material/home: h -> i"
+    label += " https://j.invalid k@l.invalid"
     app.open("?by=family").upload("_x_ *y*.csv", f"family,n\n{label},1\n{label},2\n=z,3\n".encode())
     cell = app.main.get_by_role("cell").filter(has_text="red")
     assert re.sub("[\u2060\u200b]", "", cell.inner_text()) == label
