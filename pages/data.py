@@ -21,6 +21,7 @@ st.title("Data", anchor=False)
 if visit.refusal and visit.refusal.source:
     st.header(plain(f"How to read {visit.refusal.source.name}"), anchor=False)
     reading_form(visit, visit.refusal.source, visit.refusal.settings)
+    st.button("Keep the cube that is open", on_click=visit.change)
     st.stop()
 
 with problems_shown():

@@ -12,7 +12,7 @@ from cubeci_core.cube.model import Cube, column_named, column_title
 from cubeci_core.cube.roles import UNCERTAINTY, YEAR
 from cubeci_core.errors import CubeError, counted, listed
 
-WITH_YEAR = "Year known"
+WITH_YEAR = "Year unknown"
 
 Years: TypeAlias = tuple[int | None, int | None]
 Pairs: TypeAlias = tuple[tuple[str, str], ...]

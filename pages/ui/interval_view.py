@@ -134,7 +134,8 @@ def show_interval_chart(result: Result) -> None:
 def show_table(result: Result) -> None:
     table, description = reading_table(result), "Estimates and their limits"
     if len(table) > _SHORT_TABLE:
-        st.dataframe(table, hide_index=True, height=480, alt=description)
+        wide_notes = {"Note": st.column_config.TextColumn(width="large")}
+        st.dataframe(table, hide_index=True, height=480, column_config=wide_notes, alt=description)
         return
     # A static table wraps long notes, where the scrolling one would cut them off.
     cells = table.map(plain)

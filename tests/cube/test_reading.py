@@ -24,7 +24,7 @@ def test_real_cubes_keep_every_row(name, rows, without_year):
 def test_a_range_of_years_is_noted(danish):
     assert len(danish.data) == 9640
     assert danish.notes[-2:] == [
-        "Year known: 336 rows removed.",
+        "Year unknown: 336 rows removed.",
         "Years 2014–2020: 21,992 rows removed.",
     ]
 
