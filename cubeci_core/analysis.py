@@ -9,10 +9,11 @@ import pandas as pd
 from cubeci_core.arrays import FloatArray, IntArray
 from cubeci_core.cube.filters import Removal, passing_rows
 from cubeci_core.cube.model import Cube, column_title
-from cubeci_core.cube.roles import CELL, NAME, TAXON, UNCERTAINTY, YEAR
+from cubeci_core.cube.roles import CELL, NAME, UNCERTAINTY, YEAR
 from cubeci_core.errors import CubeError
 from cubeci_core.indicators.definition import BOOTSTRAP, CHAO_LOGNORMAL, COMMUNITY_NORMAL, Indicator
-from cubeci_core.indicators.patterns import AREA, RANK
+from cubeci_core.indicators.features import source_columns
+from cubeci_core.indicators.patterns import RANK
 from cubeci_core.interpret.effects import effect_columns, threshold_pair
 from cubeci_core.interpret.warnings import flag_results, notes
 from cubeci_core.limits import check_values
@@ -131,8 +132,7 @@ def columns_needed(settings: Settings) -> set[str] | None:
     if RANK in indicator.features:
         return None
     names = {settings.value, *settings.by, *(name for name, _ in settings.keep + settings.drop)}
-    names |= {CELL if name == AREA else name for name in indicator.features} & {CELL, TAXON, YEAR}
-    names |= {TAXON, NAME} if indicator.per_species else set()
+    names |= {*source_columns(indicator, settings.value), *[NAME] * indicator.per_species}
     names |= {YEAR} if settings.years != (None, None) or settings.rng == "r" else set()
     names |= {settings.unit} - {"row"}
     if settings.max_uncertainty is not None or settings.drop_missing_uncertainty:

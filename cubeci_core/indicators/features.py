@@ -31,7 +31,7 @@ def rank_columns(cube: Cube) -> list[str]:
     return [name for name in found if name]
 
 
-def _sources(indicator: Indicator, value: str) -> list[str]:
+def source_columns(indicator: Indicator, value: str) -> list[str]:
     source = {VALUE: value, PRESENT: value, AREA: CELL}
     names = [source.get(feature, feature) for feature in indicator.features if feature != RANK]
     return names + [TAXON] * indicator.per_species + [YEAR] * indicator.in_time
@@ -40,7 +40,7 @@ def _sources(indicator: Indicator, value: str) -> list[str]:
 def columns_read(indicator: Indicator, cube: Cube, value: str) -> list[str]:
     """The columns without which a row is of no use to the indicator."""
     purpose = f"'{indicator.title}'"
-    columns = [column_named(cube, name, purpose) for name in _sources(indicator, value)]
+    columns = [column_named(cube, name, purpose) for name in source_columns(indicator, value)]
     if RANK in indicator.features:
         if not rank_columns(cube):
             raise CubeError(f"{purpose} needs {_HIGHER_RANK}.")
@@ -50,7 +50,7 @@ def columns_read(indicator: Indicator, cube: Cube, value: str) -> list[str]:
 
 def lacking(indicator: Indicator, cube: Cube) -> str | None:
     """What the cube would need for the indicator, or None if it has that."""
-    if absent := [name for name in _sources(indicator, COUNT) if name not in cube.data]:
+    if absent := [name for name in source_columns(indicator, COUNT) if name not in cube.data]:
         return " and ".join(a_column_for(name) for name in dict.fromkeys(absent))
     if RANK in indicator.features and not rank_columns(cube):
         return _HIGHER_RANK

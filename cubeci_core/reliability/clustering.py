@@ -24,21 +24,19 @@ def rows_and_cells(cube: Cube, result: Result, progress: Progress = silent) -> p
         raise CubeError(
             "This table has no column of cells or sites, so only rows can be resampled."
         )
-    table = result.labels
-    for name, unit in (("rows", ROW_UNIT), ("cells", CELL)):
+
+    def standard_errors(unit: str) -> pd.Series:
         resampled = result.resampled
         if (resampled.reduction.selection.unit or ROW_UNIT) != unit:
-            resampled = resample_cube(
-                cube, replace(result.settings, unit=unit), studentized=False, progress=progress
-            )
-        errors = np.where(
-            resampled.reduction.problem.has_one_unit,
-            np.nan,
-            mean_and_sd(resampled.replicates.values)[1],
+            settings = replace(result.settings, unit=unit)
+            resampled = resample_cube(cube, settings, studentized=False, progress=progress)
+        errors = pd.Series(
+            mean_and_sd(resampled.replicates.values)[1], label_keys(resampled.labels)
         )
-        found = pd.Series(errors, index=label_keys(resampled.labels))
-        table = table.assign(**{f"se_{name}": found.reindex(label_keys(result.labels)).to_numpy()})
-    rows, cells = table["se_rows"], table["se_cells"]
+        known = errors.mask(resampled.reduction.problem.has_one_unit)
+        return known.reindex(label_keys(result.labels)).reset_index(drop=True)
+
+    rows, cells = standard_errors(ROW_UNIT), standard_errors(CELL)
     varies = rows > 1e-12 * np.abs(result.summary.estimate)
     return pd.DataFrame(
         {

@@ -12,9 +12,9 @@ from cubeci_core.errors import CubeError
 from cubeci_core.resampling.request import select_rows
 from cubeci_core.settings import Settings
 from pages.ui.feedback import bullets, plain
-from pages.ui.offer import Offer, including
+from pages.ui.offer import including
 from pages.ui.source import Source
-from pages.ui.visit import Visit
+from pages.ui.visit import Visit, current_visit
 
 _ROLE_LABELS = {
     "time": "Year or date",
@@ -116,6 +116,6 @@ def show_left_out(cube: Cube, chosen: Cube, settings: Settings, removals: list[R
             *assumed,
             *map(str, removals),
             *left_out,
-            *Offer.of(cube).not_offered(),
+            *current_visit().desk.offer().not_offered(),
         ]
     )

@@ -10,6 +10,7 @@ from cubeci_core.cube.reading import ReadOptions
 from cubeci_core.limits import MAX_APP_VALUES
 from cubeci_core.settings import Settings
 from cubeci_core.work import Progress, silent
+from pages.ui.offer import Offer
 from pages.ui.source import Source
 from pages.ui.workspace import Workspace
 
@@ -36,6 +37,9 @@ class Desk:
 
     def cube(self, progress: Progress = silent) -> Cube:
         return self.cached("cube", None, lambda: self.source.read(self.reading, progress))
+
+    def offer(self) -> Offer:
+        return self.cached("offer", None, lambda: Offer.of(self.cube()))
 
     def analysis(
         self,

@@ -29,7 +29,6 @@ from cubeci_core.reliability.coverage import TRIALS, Coverage, check_coverage
 from cubeci_core.reliability.drivers import influential_units, omissions
 from pages.ui.bindings import remembered
 from pages.ui.feedback import plain
-from pages.ui.offer import Offer
 from pages.ui.results import cached, group_picker, show_chart
 from pages.ui.visit import current_visit
 
@@ -154,7 +153,7 @@ def what_drives_it(cube: Cube, result: Result) -> None:
     rows = result.resampled.reduction.selection.rows
     columns = [
         TAXON if name == NAME else name
-        for name in Offer.of(cube).groupings
+        for name in current_visit().desk.offer().groupings
         if name not in result.settings.by and rows[name].nunique() > 1
     ]
     with st.container(horizontal=True, vertical_alignment="bottom"):

@@ -17,7 +17,7 @@ from pages.ui.main_choices import (
     statistic_choices,
 )
 from pages.ui.navigation import page_file, start_page
-from pages.ui.offer import Offer, Remaining
+from pages.ui.offer import Remaining
 from pages.ui.visit import Visit, current_visit
 
 
@@ -30,7 +30,7 @@ def sidebar(title: str, grouped: bool = True) -> tuple[Cube, Settings]:
         cube_picker(visit)
         cube = visit.cube()
         settings = visit.settings(cube)
-        offer = visit.desk.cached("offer", None, lambda: Offer.of(cube))
+        offer = visit.desk.offer()
         question = (settings.filters, settings.by, settings.indicator.per_species)
         remaining = visit.desk.cached("remaining", question, lambda: Remaining.of(cube, settings))
         year_choice(offer, settings)
