@@ -3,13 +3,17 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 BENCHMARKS ?= speed scale workshop coverage thresholds
 
-.PHONY: run test lint bench docs
+.PHONY: run test test-lowest lint bench docs
 
 run: $(VENV)/app-installed
-	$(BIN)/streamlit run app.py
+	$(BIN)/cubeci
 
 test: $(VENV)/dev-installed
 	$(BIN)/python -m pytest
+
+# Reading and grids lean on their libraries' details, so they also run on the oldest ones allowed.
+test-lowest: $(VENV)/lowest/installed
+	$(VENV)/lowest/bin/python -m pytest tests/cube
 
 lint: $(VENV)/dev-installed
 	$(BIN)/ruff check .
@@ -34,3 +38,8 @@ $(VENV)/app-installed: requirements.txt pyproject.toml | $(BIN)/python
 $(VENV)/dev-installed: requirements.txt pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
 	touch $@ $(VENV)/app-installed
+
+$(VENV)/lowest/installed: requirements.txt | $(BIN)/python
+	$(PYTHON) -m venv --clear $(VENV)/lowest
+	$(VENV)/lowest/bin/python -m pip install --quiet pytest openpyxl $$(sed 's/,.*//; s/>=/==/' requirements.txt)
+	touch $@

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cubeci_core.arrays import FloatArray, IntArray
+from cubeci_core.caveats import Caveat
 from cubeci_core.cube.filters import Removal, passing_rows
 from cubeci_core.cube.model import Cube, column_title
 from cubeci_core.cube.roles import CELL, NAME, UNCERTAINTY, YEAR
@@ -16,6 +17,7 @@ from cubeci_core.indicators.features import source_columns
 from cubeci_core.indicators.patterns import RANK
 from cubeci_core.interpret.effects import effect_columns, threshold_pair
 from cubeci_core.interpret.warnings import flag_results, notes
+from cubeci_core.intervals import withheld
 from cubeci_core.limits import check_values
 from cubeci_core.resampling.bootstrap import Replicates, bootstrap, check_studentized
 from cubeci_core.resampling.jackknife import Jackknife
@@ -88,6 +90,15 @@ class Result:
         idle += ["method"] if self.problem.members is not None else []
         if flags := [o.flag for o in changed_options(self.settings) if o.name in idle]:
             remarks.append(f"These settings have no effect on this analysis: {', '.join(flags)}.")
+        if self.settings.ref_group is not None and self.settings.transform != "none":
+            remarks.append(
+                "The transform has no effect with a baseline, as a difference can be negative."
+            )
+        if self.settings.threshold and self.settings.ref_group is None:
+            remarks.append(
+                "Without a baseline, the effect classes compare each estimate with zero: an"
+                " 'increase' only means above zero. Name a reference group to classify change."
+            )
         return remarks
 
     @property
@@ -205,7 +216,7 @@ def _summarise(
 ) -> Summary:
     problem = resampled.reduction.problem
     assert problem.indicator is not None
-    return summarise(
+    summary = summarise(
         resampled.replicates,
         choice,
         interval=problem.indicator.interval,
@@ -213,3 +224,8 @@ def _summarise(
         has_one_unit=problem.has_one_unit,
         problem=problem,
     )
+
+    for kind, found in summary.limits.items():
+        collapsed = found.flags & int(Caveat.COLLAPSED) > 0
+        summary.limits[kind] = withheld(found, (collapsed, Caveat.COLLAPSED))
+    return summary

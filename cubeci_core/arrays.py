@@ -92,3 +92,9 @@ def entries(matrix: Sparse, rows: Array, columns: Array) -> FloatArray:
         return np.zeros(0)
     matrix.sum_duplicates()  # Sorted rows are searched by bisection.
     return np.asarray(matrix[rows, columns], dtype=np.float64)
+
+
+def positions_by(key: IntArray) -> list[IntArray]:
+    """The positions that hold each distinct key, in the keys' order."""
+    order = np.argsort(key, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(key[order])) + 1) if len(key) else []

@@ -12,6 +12,7 @@ class Caveat(IntFlag):
     RICHNESS = auto()
     ONE_ROW = auto()
     OFF_SCALE = auto()
+    LOST = auto()
     NO_REPLICATES = auto()
     CONSTANT = auto()
     ONE_SIDED = auto()
@@ -21,6 +22,7 @@ class Caveat(IntFlag):
     NOTHING_UNSEEN = auto()
     NO_DIFFERENCE = auto()
     # These come with limits.
+    COLLAPSED = auto()
     FEW_ROWS = auto()
     DOMINANT = auto()
     BIASED = auto()
@@ -29,6 +31,9 @@ class Caveat(IntFlag):
     IMPOSSIBLE = auto()
     NO_WIDTH = auto()
     EXTRAPOLATED = auto()
+
+
+WITHHOLDING = Caveat(Caveat.COLLAPSED - 1)
 
 
 @dataclass(frozen=True)
@@ -55,6 +60,13 @@ WORDING = {
     Caveat.ONE_ROW: Wording("only one {unit}", _POOL),
     Caveat.OFF_SCALE: Wording(
         "the transform is undefined at the estimate, as the log of zero is", "Use no transform."
+    ),
+    Caveat.LOST: Wording(
+        "the transform is undefined at replicates that a limit rests on", "Use no transform."
+    ),
+    Caveat.COLLAPSED: Wording(
+        "BCa fails: under 1% of the replicates lie between its limits",
+        "Nearly all replicates lie to one side of the estimate. Use another interval type.",
     ),
     Caveat.NO_REPLICATES: Wording("too few replicates have a value", _POOL),
     Caveat.CONSTANT: Wording(
@@ -100,8 +112,7 @@ WORDING = {
     ),
     Caveat.DROPPED: Wording(
         "{dropped} dropped",
-        "They had no value, as when a small group is missed by a resample or a transform meets"
-        " zero. Pool groups, or use no transform.",
+        "They had no value, as when a small group is missed by a resample. Pool groups.",
     ),
     Caveat.IMPOSSIBLE: Wording(
         "a limit lies outside the possible range",

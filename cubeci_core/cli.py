@@ -1,6 +1,7 @@
 """The `cubeci` command."""
 
 import gc
+import os
 import runpy
 import sys
 from collections.abc import Sequence
@@ -89,6 +90,14 @@ def app_script() -> Path:
     return packaged if packaged.exists() else top / "app.py"
 
 
+def _on_loopback(arguments: list[str]) -> list[str]:
+    """Streamlit would listen on every interface, and so show the app to the whole network."""
+    flagged = any(word.partition("=")[0] == "--server.address" for word in arguments)
+    if flagged or os.environ.get("STREAMLIT_SERVER_ADDRESS"):
+        return arguments
+    return ["--server.address", "127.0.0.1", *arguments]
+
+
 def main(arguments: Sequence[str] | None = None) -> None:
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     gc.freeze()  # Spares every collection, and the exit, a walk through the imported modules.
@@ -99,7 +108,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
         elif first in ("-h", "--help", "--version"):
             click.echo(f"cubeci {__version__}" if first == "--version" else _HELP)
         elif first.startswith("-"):
-            sys.argv = ["streamlit", "run", str(app_script()), *arguments]
+            sys.argv = ["streamlit", "run", str(app_script()), *_on_loopback(arguments)]
             runpy.run_module("streamlit", run_name="__main__")
         else:
             raise unknown("command", first, ["intervals"])

@@ -105,7 +105,7 @@ def _species(settings: Settings, cube: Cube) -> tuple[str, ...]:
     rows, _ = filtered_rows(settings, cube)
     if not settings.species:
         return tuple(rows[TAXON].value_counts().index[:_SPECIES_AT_FIRST])
-    return tuple(map(str, species_keys(rows, settings.species)))
+    return tuple(map(str, species_keys(cube, rows, settings.species)))
 
 
 _CHECKS: dict[str, Callable[[Settings, Cube], Any]] = {

@@ -11,12 +11,13 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from cubeci_core.arrays import Array, BoolArray, FloatArray, IntArray
-from cubeci_core.caveats import Caveat
+from cubeci_core.caveats import WITHHOLDING, Caveat
 from cubeci_core.errors import CubeError, check_choice, check_share
 from cubeci_core.transforms import Transform
 
 ALL_TYPES = ("perc", "bca", "norm", "basic")
 TIE = 1e-12
+_LEAST_BETWEEN = 0.01  # The share of the replicates between BCa's limits.
 
 
 @dataclass(frozen=True)
@@ -26,18 +27,19 @@ class Limits:
     flags: IntArray
     used: IntArray  # The number of replicates with a value.
 
+    @property
+    def withheld(self) -> BoolArray:
+        return np.asarray(self.flags & int(WITHHOLDING) > 0)
+
 
 class Sorted:
-    """Each result's finite replicates in ascending order."""
+    """Each result's replicates in ascending order. NaN is dropped, and infinity counts."""
 
     def __init__(self, values: FloatArray) -> None:
         self.values = np.sort(values, axis=1)
         self.count = np.full(len(values), values.shape[1])
-        gaps = ~np.isfinite(self.values[:, [0, -1]]).all(axis=1)
-        if gaps.any():
-            finite = np.isfinite(values[gaps])
-            self.values[gaps] = np.sort(np.where(finite, values[gaps], np.nan), axis=1)
-            self.count[gaps] = finite.sum(axis=1)
+        gaps = np.isnan(self.values[:, -1])
+        self.count[gaps] -= np.isnan(values[gaps]).sum(axis=1)
 
     def at(self, rank: Array) -> FloatArray:
         """The replicates of whole ranks, counted from 1; past either end, the extreme one."""
@@ -103,9 +105,10 @@ class Distribution:
 
     @cached_property
     def centred(self) -> FloatArray:
-        if not self.no_bias:
-            return self.replicates
-        return self.replicates - (self.moments[0] - self.estimate)[:, None]
+        values = self.replicates
+        if (infinite := np.isinf(values)).any():
+            values = np.where(infinite, np.nan, values)
+        return values - (self.moments[0] - self.estimate)[:, None] if self.no_bias else values
 
     @cached_property
     def t0(self) -> FloatArray:
@@ -113,17 +116,29 @@ class Distribution:
 
     @cached_property
     def t(self) -> FloatArray:
-        return self.transform.forward(self.centred)
+        """Replicates that the transform loses lie to one side, so they count as beyond that end."""
+        values = self.centred
+        if self.transform.h is None:
+            return values
+        scaled = self.transform.forward(values)
+        lost = ~np.isfinite(scaled) & ~np.isnan(values)
+        falling = self.transform.slope(self.estimate) < 0
+        low = (values < self.estimate[:, None]) != falling[:, None]
+        return np.where(lost, np.where(low, -np.inf, np.inf), scaled)
 
     @cached_property
     def sorted(self) -> Sorted:
         return Sorted(self.t)
 
     @cached_property
+    def spread(self) -> FloatArray:
+        with np.errstate(invalid="ignore"):
+            return np.asarray(np.ptp(self.sorted.extremes, axis=1))
+
+    @cached_property
     def tie(self) -> FloatArray:
         """Values this close are the same number, added up in another order."""
-        spread = np.ptp(self.sorted.extremes, axis=1)
-        return np.asarray(TIE * np.maximum(np.abs(self.t0), spread))
+        return np.asarray(TIE * np.maximum(np.abs(self.t0), np.nan_to_num(self.spread, posinf=0)))
 
     @cached_property
     def z0(self) -> FloatArray:
@@ -133,7 +148,7 @@ class Distribution:
             )
 
     def is_constant(self) -> BoolArray:
-        return np.asarray(np.ptp(self.sorted.extremes, axis=1) <= self.tie)
+        return np.asarray(self.spread <= self.tie)
 
 
 def tail_levels(conf: float) -> FloatArray:
@@ -161,6 +176,7 @@ def _basic(d: Distribution, conf: float) -> Limits:
 def _normal(d: Distribution, conf: float) -> Limits:
     mean, sd = d.moments if d.t is d.replicates else mean_and_sd(d.t)
     bounds = (2 * d.t0 - mean)[:, None] + sd[:, None] * ndtri(tail_levels(conf))
+    bounds[np.isinf(d.sorted.extremes).any(axis=1)] = np.inf  # Lost replicates have no mean.
     return Limits(bounds, np.full_like(bounds, np.nan), np.zeros(len(sd), np.int64), d.sorted.count)
 
 
@@ -169,8 +185,10 @@ def _bca(d: Distribution, conf: float) -> Limits:
     # A falling transform mirrors the distribution, and its skew with it.
     acceleration = np.where(d.transform.slope(d.estimate) < 0, -d.acceleration, d.acceleration)
     levels = bca_levels(d.z0, acceleration, conf)
+    found = d.sorted.quantiles(levels)
+    collapsed = levels[:, 1] - levels[:, 0] < min(_LEAST_BETWEEN, conf / 2)
     return withheld(
-        d.sorted.quantiles(levels),
+        replace(found, flags=found.flags | collapsed * int(Caveat.COLLAPSED)),
         (~np.isfinite(d.z0), Caveat.ONE_SIDED),
         (~np.isfinite(acceleration), Caveat.NO_ACCELERATION),
         (np.isnan(levels.sum(axis=1)), Caveat.TOO_SKEWED),
@@ -185,7 +203,8 @@ def _studentized(d: Distribution, conf: float) -> Limits:
         return np.where(real, np.sqrt(variances) * np.abs(d.transform.slope(values)), np.nan)
 
     error = standard_error(d.estimate, d.variance)
-    pivots = Sorted((d.t - d.t0[:, None]) / standard_error(d.centred, d.variances))
+    ratios = (d.t - d.t0[:, None]) / standard_error(d.centred, d.variances)
+    pivots = Sorted(np.where(np.isinf(d.t), d.t, ratios))
     found = pivots.quantiles(tail_levels(conf)[::-1])
     found = replace(found, bounds=d.t0[:, None] - error[:, None] * found.bounds)
     return withheld(found, (~np.isfinite(error) | (pivots.count < 2), Caveat.NO_VARIANCE))
@@ -224,6 +243,7 @@ def limits(kind: str, d: Distribution, conf: float) -> Limits:
     """One type's limits, back on the original scale and in ascending order."""
     with np.errstate(all="ignore"):
         found = _METHODS[kind](d, conf)
+    found = withheld(found, (~np.isfinite(found.bounds).all(axis=1) & ~found.withheld, Caveat.LOST))
     bounds = d.transform.back(found.bounds)
     bounds = np.where(bounds[:, :1] > bounds[:, 1:], bounds[:, ::-1], bounds)
     return withheld(

@@ -164,7 +164,9 @@ class Settings:
 
     @property
     def choice(self) -> IntervalChoice:
-        return IntervalChoice(self.types, self.conf, TRANSFORMS[self.transform], self.no_bias)
+        # A difference can be zero or negative, where every named transform fails.
+        transform = self.transform if self.ref_group is None else "none"
+        return IntervalChoice(self.types, self.conf, TRANSFORMS[transform], self.no_bias)
 
     def reset(self, *names: str) -> "Settings":
         return replace(self, **{name: getattr(DEFAULTS, name) for name in names})

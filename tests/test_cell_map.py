@@ -92,3 +92,22 @@ def test_real_cubes_lie_in_their_countries_and_start_with_mostly_intervals(name,
     points = np.concatenate([cell.outline() for cell in grid.cells.values()])
     assert not grid.unread and (points >= box[:2]).all() and (points <= box[2:]).all()
     assert mapped(cube, starting_size(grid, DEFAULTS)).result.table["ll"].notna().mean() > 0.5
+
+
+@pytest.mark.parametrize("by", [("mapCell",), ("year", "mapCell")])
+def test_a_density_by_cell_resamples_its_area_with_its_counts(by):
+    codes = [f"1kmE{4280 + i % 20}N{2670 + i // 20}" for i in range(200)]
+    cube = read_grid(as_cube(pd.DataFrame({"year": 2020, "cellCode": codes, "obs": 5})))
+    result = analyse(cube.coarsened("10 km"), Settings(stat="occ_density", by=by, unit="cell"))
+    np.testing.assert_allclose(result.replicates, 5)
+
+
+def test_an_mgrs_square_in_two_bands_is_one_cell():
+    table = mapped(read_cube(shared(MGRS)), "100 km").result.table.set_index("mapCell")
+    assert "33VUC" not in table.index
+    assert table.loc["33UUC", "est_original"].iloc[0] == pytest.approx(3.02, abs=0.005)
+
+
+def test_a_square_with_two_codes_has_its_area_once():
+    cube = as_cube(pd.DataFrame({"cellCode": ["32UNH", "32VNH"], "obs": [10_000, 30_000]}))
+    assert analyse(cube, Settings(stat="occ_density", by=())).table["est_original"][0] == 4

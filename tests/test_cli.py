@@ -1,10 +1,13 @@
+import sys
+
+import numpy as np
 import pytest
 
 from cubeci_core import read_cube
 from cubeci_core.cli import main
 from cubeci_core.cube.example import example_file
 from cubeci_core.indicators.catalogue import CATALOGUE
-from tests.helpers import TINY, assert_agrees, intervals, parse_csv
+from tests.helpers import DANISH, MONTENEGRO, TINY, assert_agrees, intervals, parse_csv, shared
 
 
 @pytest.fixture
@@ -149,3 +152,50 @@ def test_a_negative_count_is_refused_with_its_line_only_where_it_matters(command
         "Column 'n' has '-3' on line 5, which is a negative"
         in command(tmp_path / "c.csv", "--stat", "shannon").err
     )
+
+
+def test_a_transform_has_no_effect_with_a_baseline(command):
+    flags = "--years 2014-2020 --stat pielou_evenness --ref-group 2014 --threshold 10% --type bca"
+    run = command(shared(DANISH), *flags.split(), "--transform", "logit")
+    assert run.out == command(shared(DANISH), *flags.split()).out
+    assert parse_csv(run.out)[["ll", "ul"]].iloc[0].tolist() == pytest.approx(
+        [-0.042, 0.101], abs=0.015
+    )
+    assert "transform has no effect with a baseline" in run.err
+
+
+def test_classes_without_a_baseline_are_said_to_be_against_zero(command):
+    assert "with zero" in command(TINY, "--threshold", "1").err
+    assert "with zero" not in command(TINY, "--threshold", "1", "--ref-group", "2021").err
+
+
+def test_bca_with_nothing_between_its_limits_is_withheld(command):
+    table = parse_csv(command(shared(MONTENEGRO), "--stat", "exp_shannon", "--type", "bca").out)
+    row = table.set_index("year").loc[2023]
+    assert np.isnan(row["ll"]) and "under 1% of the replicates" in row["note"]
+
+
+def test_a_higher_taxon_is_not_named_after_one_of_its_species(command, example):
+    flags = ["--stat", "spec_occ", "--by", "none", "--column", "taxon=genus", "--type", "perc"]
+    table = parse_csv(command(example, *flags).out).set_index("scientificName")
+    assert table.loc["Exemplis", "est_original"] == 4149
+    frame = read_cube(example).data
+    names = intervals(frame.assign(taxonKey=frame["genus"]), "spec_occ", None, "perc", 2)
+    assert set(names["scientificName"]) == set(frame["genus"])
+
+
+@pytest.mark.parametrize(
+    ("arguments", "variable", "passed"),
+    [
+        ([], "", ["--server.address", "127.0.0.1"]),
+        (["--server.port", "1"], "", ["--server.address", "127.0.0.1", "--server.port", "1"]),
+        (["--server.address=0.0.0.0"], "", ["--server.address=0.0.0.0"]),
+        ([], "0.0.0.0", []),
+    ],
+)
+def test_the_app_listens_on_loopback_unless_told(monkeypatch, arguments, variable, passed):
+    monkeypatch.setenv("STREAMLIT_SERVER_ADDRESS", variable)
+    monkeypatch.setattr("sys.argv", [])
+    monkeypatch.setattr("runpy.run_module", lambda *_, **__: None)
+    main(arguments)
+    assert sys.argv[3:] == passed

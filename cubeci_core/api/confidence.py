@@ -13,7 +13,8 @@ from cubeci_core.api.arguments import RECIPE, CubeLike, Fun, Names, name_list, r
 from cubeci_core.arrays import IntArray
 from cubeci_core.caveats import Caveat, caveats_in, note_for
 from cubeci_core.cube.labels import label_keys
-from cubeci_core.cube.roles import NAME, ROLES, TAXON, match_name, plain
+from cubeci_core.cube.model import as_cube
+from cubeci_core.cube.roles import CELL, NAME, ROLE_OF_COLUMN, ROLES, TAXON, match_name, plain
 from cubeci_core.errors import CubeError, counted, listed
 from cubeci_core.indicators.catalogue import indicator_named
 from cubeci_core.indicators.definition import BOOTSTRAP, CHAO_LOGNORMAL
@@ -23,6 +24,7 @@ from cubeci_core.resampling.bootstrap import Replicates, Scheme, bootstrap, chec
 from cubeci_core.resampling.jackknife import Jackknife
 from cubeci_core.resampling.problem import Problem
 from cubeci_core.resampling.reduction import Reduction
+from cubeci_core.resampling.request import ROW_UNIT, unit_column
 from cubeci_core.summary import IntervalChoice, Summary, summarise
 from cubeci_core.transforms import Transform
 from cubeci_core.work import Progress, terminal_progress
@@ -62,6 +64,7 @@ def calculate_bootstrap_ci(
     choice = IntervalChoice(interval_types(type), conf, Transform(h, hinv), no_bias)
     table, by = _as_table(bootstrap_samples_df, name_list(grouping_var))
     recipe = table.attrs.get(RECIPE, {})
+    _check_unit(unit, recipe.get("unit"), data_cube)
     fun = recipe.get("fun") if fun is None else fun
     indicator = indicator_named(fun) if isinstance(fun, str) else None
     interval = indicator.interval if indicator else BOOTSTRAP
@@ -91,7 +94,7 @@ def calculate_bootstrap_ci(
             fun,
             by,
             (json.loads(recipe["options"]) if recipe.get("fun") == fun else {}) | kwargs,
-            unit=_agreed("unit", unit, recipe) or "row",
+            unit=unit or recipe.get("unit") or ROW_UNIT,
             weight=weight or recipe.get("weight"),
             ref_group=recipe.get("ref_group") if ref_group is None else ref_group,
         )
@@ -135,19 +138,31 @@ def _as_table(
         )
 
     columns = list(replicates.columns)
-    # bootstrap_cube's table has a Cube's standard names, where the user may have said "species".
-    standard = {spelling: role.column for role in ROLES.values() for spelling in role.spellings}
     return replicates, [
-        match_name(name, columns) or match_name(standard.get(plain(name), name), columns) or name
+        match_name(name, columns) or match_name(_standard_name(name), columns) or name
         for name in by
     ]
 
 
-def _agreed(name: str, given: str | None, recipe: Mapping[str, Any]) -> str | None:
-    recorded = recipe.get(name)
-    if given and recorded and (given == "row") != (recorded == "row"):
-        raise CubeError(f"The replicates were made with {name}='{recorded}', and not '{given}'.")
-    return given or recorded
+def _check_unit(given: str | None, recorded: str | None, data_cube: CubeLike | None) -> None:
+    if not given or not recorded or given == recorded:
+        return
+    if data_cube is not None:
+        cube = as_cube(data_cube)
+        differs = unit_column(cube, given) != unit_column(cube, recorded)
+    else:
+        standard = {plain(_standard_name(name)) for name in (given, recorded)}
+        # Without the cube, any name that plays no known role may be its cell column.
+        unknown = standard - {ROW_UNIT, *map(plain, ROLE_OF_COLUMN)}
+        differs = len(standard) > 1 and not (plain(CELL) in standard and unknown)
+    if differs:
+        raise CubeError(f"The replicates were made with unit='{recorded}', and not '{given}'.")
+
+
+def _standard_name(name: str) -> str:
+    """A table of replicates has the standard names, where the user may have said "species"."""
+    standard = {word: role.column for key, role in ROLES.items() for word in (key, *role.spellings)}
+    return standard.get(plain(name), name)
 
 
 def _match_results(problem: Problem, labels: pd.DataFrame, replicates: Replicates) -> IntArray:

@@ -154,6 +154,7 @@ def toolbar(image_format: str, name: str = "cubeci") -> dict[str, Any]:
     scale = _PRINT_SCALE if image_format == "png" else 1
     return {
         "displaylogo": False,
+        "showSendToCloud": False,
         "modeBarButtonsToRemove": ["select2d", "lasso2d", "autoScale2d"],
         "toImageButtonOptions": {"format": image_format, "filename": name, "scale": scale},
     }

@@ -22,8 +22,8 @@ from cubeci_core.cube.values import (
 from cubeci_core.errors import CubeError, counted, shortened
 
 
-class AmbiguousNumberError(CubeError):
-    """A value such as 1.234, in a file that does not show which decimal mark it uses."""
+class OtherColumnsNeededError(Exception):
+    """How to read a column depends on columns that were passed over."""
 
 
 class ColumnReader:
@@ -115,6 +115,8 @@ class ColumnReader:
 
     @cached_property
     def _file_mark(self) -> str | None:
+        if len(self.table.columns) < len(self.table.names):
+            raise OtherColumnsNeededError
         return proven_mark(self.labels.values())
 
     def _decimal_mark(self, name: str) -> str:
@@ -151,7 +153,7 @@ class ColumnReader:
         usual = "," if separator == ";" else "."
         if seen == usual and (on_every_value or separator == ","):
             return seen
-        raise AmbiguousNumberError(
+        raise CubeError(
             f"{self._quote(name, differing)}, where '{seen}' could mark decimals or thousands. Name"
             " the decimal mark on the Data page or with --decimal, or save the file without"
             " thousands separators."

@@ -3,8 +3,8 @@
 import math
 import re
 import warnings
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cache
 from typing import Any, Protocol
 
@@ -128,7 +128,7 @@ class QuarterDegreeCell:
 
 @dataclass(frozen=True)
 class MgrsCell:
-    square: str
+    square: str = field(compare=False)  # One square has two names where it crosses a band.
     digits: str
     epsg: int
     east: float
@@ -145,12 +145,24 @@ class MgrsCell:
 
     def outline(self) -> FloatArray:
         """The square, cut off where its UTM zone ends, so that neighbours do not overlap."""
-        ring = _projected_square(self.epsg, self.east, self.north, self.metres)
-        west, east = _zone_edges(int(self.square[:2]), self.square[2])
-        middle = (west + east) / 2
+        ring, zone = (
+            _projected_square(self.epsg, self.east, self.north, self.metres),
+            int(self.square[:2]),
+        )
+        middle = 6 * zone - 183
         ring[:, 0] = (ring[:, 0] - middle + 180) % 360 - 180 + middle
-        cut = _clip(_clip(ring, west, 1), east, -1)
-        return cut if len(cut) > 3 else ring
+        south, north = ring[:, 1].min(), ring[:, 1].max()
+        # Off Norway the zones' edges jump at these latitudes.
+        jump = next((latitude for latitude in (56, 64, 72) if south < latitude < north), None)
+        pieces = [(ring, south)]
+        if jump and _zone_edges(zone, south) != _zone_edges(zone, north):
+            pieces = [(_clip(ring, 1, jump, -1), south), (_clip(ring, 1, jump, 1), north)]
+        cut = []
+        for piece, latitude in pieces:
+            west, east = _zone_edges(zone, latitude)
+            if len(inside := _clip(_clip(piece, 0, west, 1), 0, east, -1)) > 3:
+                cut.append(inside)
+        return _stacked(*cut) if len(cut) == 2 else cut[0] if cut else ring
 
     def area_km2(self) -> float:
         whole = _projected_square(self.epsg, self.east, self.north, self.metres)
@@ -167,21 +179,28 @@ class MgrsCell:
         }
 
 
-def _zone_edges(zone: int, band: str) -> tuple[float, float]:
-    norway_and_svalbard = {
-        (31, "V"): (0, 3),
-        (32, "V"): (3, 12),
-        (31, "X"): (0, 9),
-        (33, "X"): (9, 21),
-        (35, "X"): (21, 33),
-        (37, "X"): (33, 42),
-    }
-    return norway_and_svalbard.get((zone, band), (6 * zone - 186, 6 * zone - 180))
+def _zone_edges(zone: int, latitude: float) -> tuple[float, float]:
+    irregular = {}
+    if 56 <= latitude < 64:
+        irregular = {31: (0, 3), 32: (3, 12)}
+    elif latitude >= 72:
+        irregular = {31: (0, 9), 33: (9, 21), 35: (21, 33), 37: (33, 42)}
+    return irregular.get(zone, (6 * zone - 186, 6 * zone - 180))
 
 
-def _clip(ring: FloatArray, longitude: float, side: int) -> FloatArray:
-    """The part of a convex ring east (side 1) or west (side -1) of a meridian."""
-    inside = side * (ring[:, 0] - longitude)
+def _stacked(lower: FloatArray, upper: FloatArray) -> FloatArray:
+    """One ring around two anticlockwise ones that meet along a parallel."""
+    parts = []
+    for ring, side in ((lower[:-1], 1), (upper[:-1], -1)):
+        shared = np.isclose(ring[:, 1], lower[:, 1].max(), rtol=0, atol=1e-9)
+        start = np.argmin(np.where(shared, side * ring[:, 0], np.inf))
+        parts.append(np.roll(ring, -start, axis=0))
+    return np.concatenate([*parts, parts[0][:1]])
+
+
+def _clip(ring: FloatArray, axis: int, edge: float, side: int) -> FloatArray:
+    """The part of a convex ring above (side 1) or below (side -1) a longitude or a latitude."""
+    inside = side * (ring[:, axis] - edge)
     if (inside >= 0).all():
         return ring
     points = []
@@ -287,3 +306,9 @@ def decode_cells(codes: Sequence[str]) -> dict[str, Cell]:
         ):
             cells[code] = cell
     return cells
+
+
+def one_code_each(cells: Mapping[str, Cell]) -> dict[str, str]:
+    """For each code, the first in sorted order that names the same square."""
+    first: dict[Cell, str] = {}
+    return {code: first.setdefault(cells[code], code) for code in sorted(cells)}

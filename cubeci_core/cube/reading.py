@@ -1,13 +1,13 @@
 """read_cube: from any supported file to a Cube."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
 import pandas as pd
 
-from cubeci_core.cube.columns import AmbiguousNumberError, ColumnReader
+from cubeci_core.cube.columns import ColumnReader, OtherColumnsNeededError
 from cubeci_core.cube.containers import Source, unpack
 from cubeci_core.cube.filters import Filters, apply_filters
 from cubeci_core.cube.model import Cube
@@ -75,10 +75,8 @@ def load_cube(
     with _damage_reported():
         read = _table_reader(source, options, max_bytes, progress)
         if only is not None:
-            try:
+            with suppress(OtherColumnsNeededError):
                 return _to_cube(read(partial(_needed, only, options)), options)
-            except AmbiguousNumberError:
-                pass  # The other columns may show the decimal mark.
         return _to_cube(read(list), options)
 
 

@@ -100,7 +100,7 @@ def _interval_sentences(result: Result) -> list[str]:
     ]
     if "bca" in result.types:
         sentences.append(f"The acceleration came from the influence method '{settings.influence}'.")
-    if settings.transform != "none":
+    if settings.choice.transform.h:
         sentences.append(
             f"Limits were computed on the {settings.transform} scale and transformed back."
         )

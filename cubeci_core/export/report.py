@@ -23,7 +23,7 @@ from cubeci_core.explain.findings import findings
 from cubeci_core.explain.methods import methods_paragraph, references_in
 from cubeci_core.explain.sentences import EFFORT_REMINDER
 from cubeci_core.explain.words import group_names, headline, reading_table
-from cubeci_core.export.reproduce import command_line, python_lines
+from cubeci_core.export.reproduce import command_lines, python_lines
 from cubeci_core.version import __version__
 
 
@@ -83,7 +83,7 @@ def report_html(result: Result, cube: Cube, provenance: Provenance) -> str:
             notes=[*cube.notes, *result.remarks],
             methods=paragraph,
             references=references_in(paragraph),
-            command=command_line(result.settings, provenance.file),
+            commands=command_lines(result.settings, provenance.file),
             python=python_lines(result, cube, provenance.file),
             versions=", ".join(
                 [f"CubeCI {__version__}", f"Python {platform.python_version()}", *libraries]

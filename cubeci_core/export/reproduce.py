@@ -1,5 +1,6 @@
 """The command and the Python lines that give a result again."""
 
+import re
 import shlex
 from collections.abc import Iterator, Mapping
 
@@ -18,15 +19,23 @@ _TRANSFORMS = {
     "logit": ("from scipy.special import expit, logit", "h=logit, hinv=expit"),
     "sqrt": ("import numpy as np", "h=np.sqrt, hinv=lambda root: np.maximum(root, 0) ** 2"),
 }
+_BARE = re.compile(r"--[a-z-]+|[A-Za-z0-9_][\w./-]*", re.ASCII)
+# What bash, cmd or PowerShell would still act on between double quotes.
+_ACTIVE_IN_QUOTES = re.compile(r'["\u201c-\u201e$`!\\\n\r]|%.*%')
 
 
-def command_line(settings: Settings, file: str) -> str:
-    """Quoted for a POSIX shell."""
+def command_lines(settings: Settings, file: str) -> dict[str, str]:
+    """The command under the name of the shells that it suits, a POSIX one first."""
     words = ["cubeci", "intervals", f"./{file}" if file.startswith("-") else file]
     for option in changed_options(settings):
         for text in option.show(settings):
             words += [f"--{option.flag}"] if option.form is SWITCH else [f"--{option.flag}", text]
-    return shlex.join(words)
+    if not any(map(_ACTIVE_IN_QUOTES.search, words)):
+        line = " ".join(word if _BARE.fullmatch(word) else f'"{word}"' for word in words)
+        return {"Windows, macOS or Linux": line}
+    doubled = (re.sub("['\u2018-\u201b]", r"\g<0>\g<0>", word) for word in words)
+    in_powershell = " ".join(word if _BARE.fullmatch(word) else f"'{word}'" for word in doubled)
+    return {"macOS or Linux": shlex.join(words), "Windows, in PowerShell 7": in_powershell}
 
 
 def python_lines(result: Result, cube: Cube, file: str) -> str:
@@ -65,7 +74,9 @@ def python_lines(result: Result, cube: Cube, file: str) -> str:
         else settings.influence,
     }
     subject = ["replicates", repr(by), "data_cube=data", f"fun={settings.stat!r}"]
-    imports, transform = _TRANSFORMS.get(settings.transform, ("", ""))
+    imports, transform = (
+        _TRANSFORMS.get(settings.transform, ("", "")) if settings.choice.transform.h else ("", "")
+    )
     names = (
         "add_effect_classification, " * bool(settings.threshold)
         + "bootstrap_cube, calculate_bootstrap_ci, read_cube"

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from cubeci_core.arrays import FloatArray, IntArray
-from cubeci_core.indicators.definition import Formula, Indicator, formula
+from cubeci_core.indicators.definition import Formula, Indicator, area_of_groups, formula
 from cubeci_core.indicators.patterns import AREA, VALUE, Patterns
 from cubeci_core.indicators.tally import Resamples, Tally
 
@@ -35,11 +35,8 @@ def total_occ(patterns: Patterns) -> Formula:
 
 
 def occ_density(patterns: Patterns) -> Formula:
-    total, area = (
-        patterns.by_group.adder(patterns.value),
-        patterns.features[AREA][patterns.starts[:-1]],
-    )
-    return formula(patterns, lambda weights: weights.add(total).read() / weights.each(area))
+    total, area = patterns.by_group.adder(patterns.value), area_of_groups(patterns)
+    return formula(patterns, lambda weights: weights.add(total).read() / area(weights))
 
 
 def sd(patterns: Patterns) -> Formula:

@@ -7,8 +7,9 @@ from typing import Protocol, TypeAlias
 
 import numpy as np
 
-from cubeci_core.arrays import FloatArray, IntArray, Sparse
-from cubeci_core.indicators.patterns import PRESENT, Keys, Patterns
+from cubeci_core.arrays import FloatArray, IntArray, Sparse, adder
+from cubeci_core.cube.roles import CELL
+from cubeci_core.indicators.patterns import AREA, CELL_AREA, PLACE, PRESENT, Keys, Patterns
 from cubeci_core.indicators.tally import Nudges, Resamples, Tally
 
 # The intervals that an indicator can have. All but the first are named so in `int_type`.
@@ -62,6 +63,18 @@ def formula(patterns: Patterns, statistic: Statistic, gradient: Gradient | None 
     return Formula(statistic, patterns.by_group.adder(), gradient)
 
 
+@dataclass(frozen=True)
+class RelativeToCube:
+    """A statistic that takes just one number from the whole cube, such as its count of species."""
+
+    own: Statistic
+    of_cube: Statistic
+    finish: Callable[[FloatArray, FloatArray], FloatArray]
+
+    def __call__(self, weights: Tally) -> FloatArray:
+        return self.finish(self.own(weights), self.of_cube(weights))
+
+
 def presence(
     patterns: Patterns, *names: str, sampled: bool = False
 ) -> tuple[Keys, Callable[[Tally], Tally]]:
@@ -88,6 +101,19 @@ def cube_count(patterns: Patterns, name: str, sampled: bool = False) -> Statisti
     keys, present = presence(patterns, name, sampled=sampled)
     to_cube, whole = keys.into(patterns.by()), whole_cube(patterns)
     return lambda weights: present(weights).add(to_cube).read(whole)
+
+
+def area_of_groups(patterns: Patterns) -> Statistic:
+    """The cube's area is fixed. That of a place is the area of its cells in the resample."""
+    first = patterns.starts[:-1]
+    if PLACE not in patterns.features:
+        return lambda weights: weights.each(patterns.features[AREA][first])
+    cells, sampled = presence(patterns, CELL, sampled=True)
+    places = patterns.by(PLACE)
+    to_places = adder(
+        cells.within(places), len(places), patterns.features[CELL_AREA][cells.example]
+    )
+    return lambda weights: sampled(weights).add(to_places).read(places.of_pattern[first])
 
 
 def whole_cube(patterns: Patterns) -> IntArray:

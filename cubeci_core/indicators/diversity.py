@@ -7,7 +7,14 @@ import numpy as np
 
 from cubeci_core.arrays import FloatArray
 from cubeci_core.cube.roles import TAXON
-from cubeci_core.indicators.definition import Formula, Indicator, cube_count, formula, presence
+from cubeci_core.indicators.definition import (
+    Formula,
+    Indicator,
+    RelativeToCube,
+    cube_count,
+    formula,
+    presence,
+)
 from cubeci_core.indicators.patterns import GROUP, PRESENT, RANK, VALUE, Patterns
 from cubeci_core.indicators.tally import Elementwise, Resamples, Tally
 
@@ -90,19 +97,20 @@ def of_concentration(finish: Elementwise, slope: Elementwise) -> Callable[[Patte
 
 
 def pielou_evenness(patterns: Patterns) -> Formula:
-    shares, species = Shares(patterns), cube_count(patterns, TAXON)
-    return formula(patterns, lambda weights: shares.entropy(weights) / np.log(species(weights)))
+    def finish(entropy: FloatArray, species: FloatArray) -> FloatArray:
+        return entropy / np.log(species)
+
+    entropy, species = Shares(patterns).entropy, cube_count(patterns, TAXON)
+    return formula(patterns, RelativeToCube(entropy, species, finish))
 
 
 def williams_evenness(patterns: Patterns) -> Formula:
-    shares, count_species = Shares(patterns), cube_count(patterns, TAXON)
-
-    def statistic(weights: Tally) -> FloatArray:
-        species = count_species(weights)
-        excess = species * shares.concentration(weights) - 1
+    def finish(concentration: FloatArray, species: FloatArray) -> FloatArray:
+        excess = species * concentration - 1
         return 1 - np.sqrt(np.where(excess < _ROUNDING, 0, excess) / (species - 1))
 
-    return formula(patterns, statistic)
+    concentration, species = Shares(patterns).concentration, cube_count(patterns, TAXON)
+    return formula(patterns, RelativeToCube(concentration, species, finish))
 
 
 def tax_distinct(patterns: Patterns) -> Formula:

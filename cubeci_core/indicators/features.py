@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from cubeci_core.arrays import Array, FloatArray, distinct, sorted_codes, sum_by
-from cubeci_core.cube.grids import decode_cells
+from cubeci_core.arrays import Array, distinct, sorted_codes, sum_by
+from cubeci_core.cube.grids import decode_cells, one_code_each
 from cubeci_core.cube.model import Cube, column_named, quote_value
 from cubeci_core.cube.roles import (
     CELL,
@@ -19,7 +19,7 @@ from cubeci_core.cube.roles import (
 )
 from cubeci_core.errors import CubeError, counted, listed
 from cubeci_core.indicators.definition import Indicator
-from cubeci_core.indicators.patterns import AREA, PRESENT, RANK, VALUE
+from cubeci_core.indicators.patterns import AREA, CELL_AREA, PLACE, PRESENT, RANK, VALUE
 
 TAXON_COLUMNS = (TAXON, NAME)
 _HIGHER_RANK = "a column with a higher rank, such as genus or family"
@@ -81,7 +81,12 @@ def numbers_in(cube: Cube, column: pd.Series, purpose: str, signed: bool) -> Arr
 
 
 def row_features(
-    indicator: Indicator, cube: Cube, rows: pd.DataFrame, value: str, by: list[str]
+    indicator: Indicator,
+    cube: Cube,
+    rows: pd.DataFrame,
+    value: str,
+    by: list[str],
+    cells_are_copied: bool,
 ) -> dict[str, Array]:
     features: dict[str, Array] = {}
     purpose = f"'{indicator.title}'"
@@ -92,9 +97,8 @@ def row_features(
         elif name == YEAR:
             features[name] = numbers_in(cube, rows[YEAR], purpose, signed=True)
         elif name == AREA:
-            features[name] = _areas(
-                rows, [name for name in by if name in (CELL, MAP_CELL)], purpose
-            )
+            places = [name for name in by if name in (CELL, MAP_CELL)]
+            features |= _area_features(rows, places, cells_are_copied, purpose)
         elif name == RANK:
             features |= {RANK + rank: _rank_of_species(rows, rank) for rank in rank_columns(cube)}
         else:
@@ -110,7 +114,9 @@ def _rank_of_species(rows: pd.DataFrame, rank: str) -> Array:
     return chosen[species]
 
 
-def _areas(rows: pd.DataFrame, places: list[str], purpose: str) -> FloatArray:
+def _area_features(
+    rows: pd.DataFrame, places: list[str], cells_are_copied: bool, purpose: str
+) -> dict[str, Array]:
     """The area in km² that each row's density is taken over: the cube's, or its own place's."""
     position, found = pd.factorize(rows[CELL], sort=True)
     cells = decode_cells(found.tolist())
@@ -119,7 +125,14 @@ def _areas(rows: pd.DataFrame, places: list[str], purpose: str) -> FloatArray:
             f"{purpose} needs the area of every cell, and {counted(len(unread), 'code')} belong to"
             f" no known grid: {listed(unread, 3)}. Filter them out, or choose another statistic."
         )
-    areas = np.array([cells[code].area_km2() for code in found])
+    # Two codes of one square, as in two MGRS bands, share its area.
+    square = pd.factorize(found.map(one_code_each(cells)))[0][position]
+    area = np.array([cells[code].area_km2() for code in found])[position]
     place, _ = distinct((sorted_codes(rows[name]) for name in places), len(rows))
-    _, first = distinct([place, position], len(rows))
-    return sum_by(place[first], areas[position[first]])[place]
+    _, first = distinct([place, square], len(rows))
+    features: dict[str, Array] = {AREA: sum_by(place[first], area[first])[place]}
+    if places and cells_are_copied:
+        _, first = distinct([position], len(rows))
+        codes_of_square = sum_by(square[first], None)[square]
+        features |= {PLACE: place, CELL: position, CELL_AREA: area / codes_of_square}
+    return features

@@ -22,6 +22,8 @@ from cubeci_core.cube.roles import CELL
 VALUE = "value"
 PRESENT = "present"  # 1 where the value is above zero.
 AREA = "area"
+PLACE = "place"  # The cell or map cell that a density is grouped by, where cells are resampled.
+CELL_AREA = "cell area"
 RANK = "rank:"  # The start of a feature's name for each higher taxonomic rank.
 ROW = "row"
 GROUP = "group"

@@ -14,6 +14,7 @@ from cubeci_core.indicators.definition import (
     NO_INTERVAL,
     Formula,
     Indicator,
+    area_of_groups,
     formula,
     presence,
 )
@@ -35,8 +36,8 @@ def obs_richness(patterns: Patterns) -> Formula:
 
 
 def spec_richness_density(patterns: Patterns) -> Formula:
-    species, area = obs_richness(patterns).statistic, patterns.features[AREA][patterns.starts[:-1]]
-    return formula(patterns, lambda weights: species(weights) / weights.each(area))
+    species, area = obs_richness(patterns).statistic, area_of_groups(patterns)
+    return formula(patterns, lambda weights: species(weights) / area(weights))
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,15 @@
 """Indicators of single species. Each species within each group is a group of its own here."""
 
+import numpy as np
+
 from cubeci_core.cube.roles import CELL
-from cubeci_core.indicators.definition import Formula, Indicator, cube_count, presence
+from cubeci_core.indicators.definition import (
+    Formula,
+    Indicator,
+    RelativeToCube,
+    cube_count,
+    presence,
+)
 from cubeci_core.indicators.patterns import GROUP, PRESENT, VALUE, Patterns
 
 FAMILY = "Per species"
@@ -20,7 +28,7 @@ def spec_range(patterns: Patterns) -> Formula:
 
 def relative_occupancy(patterns: Patterns) -> Formula:
     cells, cube_cells = spec_range(patterns).statistic, cube_count(patterns, CELL, sampled=True)
-    return Formula(lambda weights: cells(weights) / cube_cells(weights), rows=None)
+    return Formula(RelativeToCube(cells, cube_cells, np.divide), rows=None)
 
 
 INDICATORS = (

@@ -49,7 +49,8 @@ def j_index_example(size: int = PAPERS_SIZE) -> JIndexExample:
     np.add.at(weights, (drawn, np.arange(SAMPLES)[:, None]), 1)
     distribution = Distribution(problem.estimate, problem.model.evaluate(weights))
     changes = np.empty(len(problem.counts))
-    changes[jackknife.unit] = jackknife.left_out
+    units, left_out = jackknife.left_out(0)
+    changes[units] = left_out
     return JIndexExample(
         counts,
         problem.estimate[0],

@@ -19,10 +19,12 @@ from cubeci_core.work import Progress, silent
 def influential_units(result: Result, index: int, most: int = 8) -> pd.DataFrame:
     """The rows, or cells, whose absence changes a result most. One row stands for its equals."""
     jackknife, reduction = result.resampled.jackknife, result.resampled.reduction
-    own = np.flatnonzero((jackknife.result == index) & (np.abs(jackknife.left_out) > 0))
-    top = own[np.argsort(-np.abs(jackknife.left_out[own]), kind="stable")[:most]]
+    units, changes = jackknife.left_out(index)
+    # A unit without which there is no estimate matters most of all.
+    sizes = np.abs(np.nan_to_num(changes, nan=np.inf))
+    top = np.argsort(-sizes, kind="stable")[: min(most, np.count_nonzero(sizes))]
     rows, unit = reduction.selection.rows, reduction.selection.unit
-    examples = [int(np.argmax(reduction.unit_of_row == one)) for one in jackknife.unit[top]]
+    examples = [int(np.argmax(reduction.unit_of_row == one)) for one in units[top]]
     species = NAME if NAME in rows else TAXON
     columns = (
         [unit]
@@ -36,8 +38,8 @@ def influential_units(result: Result, index: int, most: int = 8) -> pd.DataFrame
         }
     )
     if unit is None:
-        table["Rows like it"] = result.problem.counts[jackknife.unit[top]].astype(np.int64)
-    change = jackknife.left_out[top]
+        table["Rows like it"] = result.problem.counts[units[top]].astype(np.int64)
+    change = changes[top]
     return table.assign(
         **{"Estimate without it": result.summary.estimate[index] + change, "Change": change}
     )
@@ -66,7 +68,7 @@ def omissions(
     if folds is not None:
         names = "Fold " + table["id_cv"].astype("str")
     elif column == TAXON:
-        names = names.map(species_names(reduction.selection.rows))
+        names = names.map(species_names(reduction.selection.cube, reduction.selection.rows))
     found = pd.DataFrame({"name": names.map(label_text), "change": table["error"]})
     return found.sort_values(
         "change", key=np.abs, ascending=False, kind="stable", ignore_index=True

@@ -10,7 +10,7 @@ from cubeci_core.arrays import IntArray
 from cubeci_core.cube.labels import label_text
 from cubeci_core.cube.model import column_named, column_title
 from cubeci_core.errors import CubeError, check_choice
-from cubeci_core.resampling.jackknife import nudged_results
+from cubeci_core.resampling.nudging import nudged_results
 from cubeci_core.resampling.reduction import Reduction
 from cubeci_core.resampling.streams import generator
 from cubeci_core.work import Progress, silent

@@ -1,167 +1,180 @@
 """The jackknife: how each unit moves each result, and BCa's acceleration from that."""
 
+from collections.abc import Iterator
 from concurrent.futures import Executor
-from dataclasses import dataclass, field
-from functools import cached_property, partial
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
-from cubeci_core.arrays import FloatArray, IntArray, Sparse, sum_by
+from cubeci_core.arrays import FloatArray, IntArray, Sparse, adder, distinct, order_codes, sum_by
 from cubeci_core.errors import check_choice
-from cubeci_core.indicators.tally import Nudges
+from cubeci_core.indicators.definition import RelativeToCube
+from cubeci_core.indicators.tally import Nudges, Resamples
+from cubeci_core.resampling.nudging import nudged_results
 from cubeci_core.resampling.problem import NO_REFERENCE, Problem
-from cubeci_core.work import Progress, run_in_order, silent
+from cubeci_core.work import Progress, silent
 
 INFLUENCE_METHODS = ("usual", "centered", "pos", "inf", "pos_dubicube")
-
 _ROUNDING = 1e-13
-_FUNCTION_NUDGES = 32
-_FORMULA_CHANGES = 2**19
+_MOST_PAIRS = 2**20
 
 
-def nudged_results(
-    problem: Problem,
-    step: float,
-    unit: IntArray,
-    result: IntArray,
-    *,
-    members: Sparse | None = None,
-    executor: Executor | None = None,
-    progress: Progress = silent,
-) -> FloatArray:
-    """Each result after its unit's weight has changed by `step`, in the whole cube.
+@dataclass(frozen=True)
+class Influence:
+    """Of units on results. Item i stands for `times[i]` units with `value[i]` on `result[i]`."""
 
-    `members` gives other units than the problem's own, as patterns × units.
-    """
-    group = problem.shown[result]
-    if problem.reference is not None:
-        unit, group = np.tile(unit, 2), np.append(group, np.maximum(problem.reference[result], 0))
-    changes = (problem.membership if members is None else members).T.tocsr() * step
-    base = problem.pattern_weights(problem.counts)
-    units = changes.shape[0]
-    size = (
-        max(1, _FORMULA_CHANGES * units // max(changes.nnz, 1))
-        if problem.indicator
-        else _FUNCTION_NUDGES
-    )
-    order = np.argsort(unit // size, kind="stable")
-    batches = [
-        b
-        for b in np.split(
-            order, np.searchsorted(unit[order] // size, np.arange(1, -(-units // size)))
-        )
-        if len(b)
-    ]
+    result: IntArray
+    times: FloatArray
+    value: FloatArray
 
-    def task(asked: IntArray) -> partial[FloatArray]:
-        first = unit[asked[0]] // size * size
-        nudges = Nudges(base, changes[first : first + size], unit[asked] - first, group[asked])
-        return partial(problem.model.nudged, nudges)
-
-    values = np.empty(len(unit))
-    finished = run_in_order(map(task, batches), None if problem.indicator else executor)
-    for done, (asked, batch) in enumerate(zip(batches, finished, strict=True), start=1):
-        values[asked] = np.where(np.isfinite(batch), batch, np.nan)
-        progress("Leaving out one at a time", done / len(batches))
-    if problem.reference is None:
-        return values
-    own, other = np.split(values, 2)
-    return np.where(problem.reference[result] == NO_REFERENCE, np.nan, own - other)
+    def total(self, values: FloatArray, results: int) -> FloatArray:
+        return sum_by(self.result, self.times * values, results)
 
 
 @dataclass(frozen=True)
 class Jackknife:
-    """Its arrays have an item for each unit of each result's group, and of its reference."""
+    """A result's units are those of its group and its reference, as in R.
+
+    Two cases add more. A species is resampled with the other species' units. And where cells are
+    drawn across the cube, every cell can move a value that looks across it.
+    """
 
     problem: Problem
     executor: Executor | None = None
-    _changes: dict[float, FloatArray] = field(default_factory=dict)
-
-    @cached_property
-    def _pairs(self) -> tuple[IntArray, IntArray]:
-        problem = self.problem
-        pairs = _with_reference(problem.incidence, problem.shown, problem.reference).tocoo()
-        drawn = problem.counts[pairs.col] > 0
-        return pairs.row[drawn].astype(np.int64), pairs.col[drawn].astype(np.int64)
-
-    @property
-    def result(self) -> IntArray:
-        return self._pairs[0]
-
-    @property
-    def unit(self) -> IntArray:
-        return self._pairs[1]
-
-    @property
-    def left_out(self) -> FloatArray:
-        """θ₋ᵢ − θ"""
-        return self._change(-1)
+    _changes: dict[tuple[float, ...], Influence] = field(default_factory=dict)
 
     def acceleration(self, method: str, progress: Progress = silent) -> FloatArray:
         """ΣI³ / (6·(ΣI²)^1.5), in which a factor that all I share cancels."""
-        influence, idle = self._influence(method, progress)
+        check_choice("influence method", method, INFLUENCE_METHODS)
+        if parts := self._parts():
+            return np.concatenate([part.acceleration(method, progress) for part in parts])
+        influence, results = self._influence(method, progress), len(self.problem.shown)
+        squares = influence.value**2
+        cubes = influence.total(squares * influence.value, results)
         with np.errstate(all="ignore"):
-            return self._sum(influence, idle, 3) / (6 * self._sum(influence, idle, 2) ** 1.5)
+            return cubes / (6 * influence.total(squares, results) ** 1.5)
 
     def largest_share(self, progress: Progress = silent) -> FloatArray:
         """The share of each result's variance that is due to its one most influential unit."""
-        influence, idle = self._influence("centered", progress)
-        largest = np.zeros(len(self.problem.shown))
-        np.fmax.at(largest, self.result, influence**2)
+        if parts := self._parts():
+            return np.concatenate([part.largest_share(progress) for part in parts])
+        influence = self._influence("centered", progress)
+        squares, largest = influence.value**2, np.zeros(len(self.problem.shown))
+        np.fmax.at(largest, influence.result, squares)
         with np.errstate(all="ignore"):
-            return largest / self._sum(influence, idle, 2)
+            return largest / influence.total(squares, len(largest))
 
-    def _influence(self, method: str, progress: Progress) -> tuple[FloatArray, FloatArray]:
-        """I for each pair, and for each result that of its idle units."""
-        check_choice("influence method", method, INFLUENCE_METHODS)
-        if method == "inf":
-            step = self.problem.model.small_step
-            influence = self._change(step, progress) - self._change(-step, progress)
-        elif method == "pos":
-            influence = self._change(1, progress)
-        else:
-            influence = self._change(-1, progress) * (1 if method == "pos_dubicube" else -1)
-        mean = np.zeros(len(self.problem.shown))
+    def left_out(self, result: int) -> tuple[IntArray, FloatArray]:
+        """One result's own units, and θ₋ᵢ − θ for each."""
+        alone = Jackknife(self.problem.keeping(np.array([result])))
+        _, unit = alone._pairs
+        return unit, alone._change((-1,), silent).value[: len(unit)]
+
+    def _influence(self, method: str, progress: Progress) -> Influence:
+        small = self.problem.model.small_step
+        steps = {"inf": (small, -small), "pos": (1,)}.get(method, (-1,))
+        change = self._change(steps, progress)
+        value = -change.value if method in ("usual", "centered") else change.value
         if method in ("centered", "inf"):
-            mean = self._sum(influence, mean, 1) / np.maximum(self._own_units + self._idle_units, 1)
-            influence = self._without_rounding(influence - mean[self.result])
-        return influence, -mean
+            results = len(self.problem.shown)
+            units = sum_by(change.result, change.times, results)
+            mean = change.total(value, results) / np.maximum(units, 1)
+            value = self._without_rounding(value - mean[change.result], change.result)
+        return replace(change, value=value)
 
-    def _change(self, step: float, progress: Progress = silent) -> FloatArray:
-        if step not in self._changes:
-            values = nudged_results(
-                self.problem,
-                step,
-                self.unit,
-                self.result,
-                executor=self.executor,
-                progress=progress,
-            )
-            self._changes[step] = self._without_rounding(
-                values - self.problem.estimate[self.result]
-            )
-        return self._changes[step]
+    def _change(self, steps: tuple[float, ...], progress: Progress) -> Influence:
+        """The result after one step of a unit's weight, less the estimate or that after another."""
+        if steps not in self._changes:
+            problem, (result, unit) = self.problem, self._pairs
+            times = problem.counts[unit]
+            values = [
+                nudged_results(
+                    problem, step, unit, result, executor=self.executor, progress=progress
+                )
+                for step in steps
+            ]
+            if self._has_outsiders and not self._lists_every_unit:
+                more_results, more_times, more_values = self._outsiders(steps)
+                result, times = np.append(result, more_results), np.append(times, more_times)
+                values = [np.append(*both) for both in zip(values, more_values, strict=True)]
+            before = values[1] if len(steps) > 1 else problem.estimate[result]
+            change = self._without_rounding(values[0] - before, result)
+            self._changes[steps] = Influence(result, times, change)
+        return self._changes[steps]
 
-    def _without_rounding(self, changes: FloatArray) -> FloatArray:
-        size = np.abs(self.problem.group_values[self.problem.shown]) + np.abs(self.problem.estimate)
-        return np.where(np.abs(changes) <= _ROUNDING * size[self.result], 0, changes)
+    @property
+    def _reaches_whole_cube(self) -> bool:
+        return self.problem.members is not None and not self.problem.is_local
 
-    def _sum(self, influence: FloatArray, idle: FloatArray, power: int) -> FloatArray:
-        terms = self.problem.counts[self.unit]
-        for _ in range(power):
-            terms = terms * influence
-        return sum_by(self.result, terms, len(idle)) + self._idle_units * idle**power
+    @property
+    def _has_outsiders(self) -> bool:
+        indicator = self.problem.indicator
+        return self._reaches_whole_cube or bool(indicator and indicator.per_species)
+
+    @property
+    def _relative(self) -> RelativeToCube | None:
+        statistic = getattr(self.problem.model, "statistic", None)
+        return statistic if isinstance(statistic, RelativeToCube) else None
+
+    @property
+    def _lists_every_unit(self) -> bool:
+        """Where outside units act through more than one number, none stands for another."""
+        return self._reaches_whole_cube and self._relative is None
+
+    def _parts(self) -> Iterator["Jackknife"] | None:
+        """Fewer results at a time, if all their pairs with every unit would not fit in memory."""
+        results, size = len(self.problem.shown), max(1, _MOST_PAIRS // len(self.problem.counts))
+        if results <= size or not self._lists_every_unit:
+            return None
+        chunks = np.split(np.arange(results), range(size, results, size))
+        return (Jackknife(self.problem.keeping(chunk), self.executor) for chunk in chunks)
 
     @cached_property
-    def _own_units(self) -> FloatArray:
-        return sum_by(self.result, self.problem.counts[self.unit], len(self.problem.shown))
-
-    @cached_property
-    def _idle_units(self) -> FloatArray:
-        """Units that are resampled with a species' own, but hold other species only."""
+    def _pairs(self) -> tuple[IntArray, IntArray]:
+        """The results and units that are worked out one by one."""
         problem = self.problem
-        if not (problem.indicator and problem.indicator.per_species):
-            return np.zeros(len(problem.shown))
+        if self._lists_every_unit:
+            units = len(problem.counts)
+            result, unit = np.divmod(np.arange(len(problem.shown) * units), units)
+        else:
+            pairs = _with_reference(problem.incidence, problem.shown, problem.reference).tocoo()
+            result, unit = pairs.row.astype(np.int64), pairs.col.astype(np.int64)
+        drawn = problem.counts[unit] > 0
+        return result[drawn], unit[drawn]
+
+    def _outsiders(self, steps: tuple[float, ...]) -> tuple[IntArray, FloatArray, list[FloatArray]]:
+        """Units outside a group, in classes that move it alike: results, times and values."""
+        problem, (result, unit) = self.problem, self._pairs
+        class_of_unit, values = self._classes(steps)
+        classes = values[0].shape[1]
+        own = sum_by(result * classes + class_of_unit[unit], problem.counts[unit], values[0].size)
+        outside = self._pooled(adder(class_of_unit, classes, problem.counts).T).ravel() - own
+        some = np.flatnonzero(outside > 0)
+        return some // classes, outside[some], [after.ravel()[some] for after in values]
+
+    def _classes(self, steps: tuple[float, ...]) -> tuple[IntArray, list[FloatArray]]:
+        """Each unit's class, and for each step the results × classes that it leads to."""
+        problem, relative = self.problem, self._relative
+        units = np.arange(len(problem.counts))
+        if relative is None:
+            return np.zeros_like(units), [problem.estimate[:, None]] * len(steps)
+        base, members = problem.pattern_weights(problem.counts), problem.membership.T.tocsr()
+        of_cube = [
+            relative.of_cube(Nudges(base, members * step, units, np.zeros_like(units)))
+            for step in steps
+        ]
+        class_of_unit, example = distinct(map(order_codes, of_cube), len(units))
+        with np.errstate(all="ignore"):
+            own = relative.own(Resamples(base[:, None]))
+            values = [problem.contrast(relative.finish(own, after[example])) for after in of_cube]
+        return class_of_unit, [np.where(np.isfinite(found), found, np.nan) for found in values]
+
+    def _pooled(self, to_classes: Sparse) -> FloatArray:
+        """Results × classes: the units that are resampled with each result's own."""
+        problem = self.problem
+        if self._reaches_whole_cube:
+            return np.tile(to_classes.sum(axis=0), (len(problem.shown), 1))
         strata, example, which = np.unique(
             problem.stratum[problem.shown], return_index=True, return_inverse=True
         )
@@ -169,8 +182,12 @@ class Jackknife:
         if problem.reference is not None:
             reference = problem.reference[example]
             others = np.where(reference == NO_REFERENCE, NO_REFERENCE, problem.stratum[reference])
-        units = _with_reference(problem.stratum_incidence, strata, others).sign() @ problem.counts
-        return np.asarray(units[which] - self._own_units)
+        pools = _with_reference(problem.stratum_incidence, strata, others).sign()
+        return np.asarray((pools @ to_classes).toarray()[which])
+
+    def _without_rounding(self, changes: FloatArray, result: IntArray) -> FloatArray:
+        size = np.abs(self.problem.group_values[self.problem.shown]) + np.abs(self.problem.estimate)
+        return np.where(np.abs(changes) <= _ROUNDING * size[result], 0, changes)
 
 
 def _with_reference(incidence: Sparse, own: IntArray, reference: IntArray | None) -> Sparse:

@@ -42,7 +42,7 @@ def choose_method(problem: Problem, method: str) -> str:
         return WHOLE_CUBE  # A cell brings its rows in every group.
     if method == GROUP_SPECIFIC and problem.reference is None:
         return GROUP_SPECIFIC
-    if _is_local(problem):
+    if problem.is_local:
         return GROUP_SPECIFIC
     if method == SMART:
         return WHOLE_CUBE
@@ -50,21 +50,6 @@ def choose_method(problem: Problem, method: str) -> str:
         "This statistic depends on other groups' rows, so a group and its reference cannot be"
         " resampled apart from them. Use the method whole_cube or smart."
     )
-
-
-def _is_local(problem: Problem) -> bool:
-    """Whether a group's value depends on its own rows alone."""
-    if problem.indicator:
-        return problem.indicator.local
-    for group in range(problem.patterns.groups):
-        alone, _ = problem.patterns.of_groups(np.array([group]))
-        try:
-            value = problem.build(alone).evaluate(alone.counts[:, None])[0, 0]
-        except Exception:  # A function that fails on one group needs the others.
-            return False
-        if not np.isclose(value, problem.group_values[group], rtol=1e-9, atol=0, equal_nan=True):
-            return False
-    return True
 
 
 def whole(problem: Problem, name: str = "") -> Part:

@@ -10,7 +10,7 @@ from scipy.sparse import eye_array
 
 from cubeci_core.arrays import BoolArray, FloatArray, IntArray, Sparse, adder, starts_of, sum_by
 from cubeci_core.indicators.definition import Indicator, Model
-from cubeci_core.indicators.patterns import Patterns
+from cubeci_core.indicators.patterns import PLACE, Patterns
 
 NO_REFERENCE = -1
 
@@ -102,12 +102,34 @@ class Problem:
     def estimate(self) -> FloatArray:
         return self.contrast(self.group_values)
 
+    @cached_property
+    def is_local(self) -> bool:
+        """Whether a group's value depends on its own rows alone."""
+        if self.indicator:
+            # A place's area counts its cells of every year.
+            places = self.patterns.features.get(PLACE)
+            shares_places = places is not None and len(np.unique(places)) < self.patterns.groups
+            return self.indicator.local and not shares_places
+        for group in range(self.patterns.groups):
+            alone, _ = self.patterns.of_groups(np.array([group]))
+            try:
+                value = self.build(alone).evaluate(alone.counts[:, None])[0, 0]
+            except Exception:  # A function that fails on one group needs the others.
+                return False
+            if not np.isclose(value, self.group_values[group], rtol=1e-9, atol=0, equal_nan=True):
+                return False
+        return True
+
     def keeping(self, results: IntArray) -> "Problem":
         """The same problem, with only these results."""
         if np.array_equal(results, np.arange(len(self.shown))):
             return self
         reference = None if self.reference is None else self.reference[results]
-        return replace(self, shown=self.shown[results], reference=reference)
+        kept = replace(self, shown=self.shown[results], reference=reference)
+        for name in ("model", "group_values", "incidence", "is_local"):  # Of all groups alike.
+            if name in vars(self):
+                vars(kept)[name] = vars(self)[name]
+        return kept
 
     def with_counts(self, counts: FloatArray) -> "Problem":
         """The same question of another sample of these units."""

@@ -21,7 +21,7 @@ from cubeci_core.arrays import (
 )
 from cubeci_core.cube.labels import find_values, label_text
 from cubeci_core.cube.model import Cube
-from cubeci_core.cube.roles import CELL, COUNT, NAME, TAXON, YEAR
+from cubeci_core.cube.roles import CELL, COUNT, NAME, RANKS, TAXON, YEAR, plain
 from cubeci_core.errors import CubeError
 from cubeci_core.indicators.custom import FunctionModel
 from cubeci_core.indicators.definition import Model
@@ -77,17 +77,24 @@ class Reduction:
         """The results' grouping values, with the species' names where they are per species."""
         labels, indicator = self.problem.labels, self.problem.indicator
         if indicator and indicator.per_species and NAME in self.selection.cube.data:
-            return labels.assign(**{NAME: labels[TAXON].map(species_names(self.selection.rows))})
+            return labels.assign(
+                **{NAME: labels[TAXON].map(species_names(self.selection.cube, self.selection.rows))}
+            )
         return labels
 
 
-def species_names(rows: pd.DataFrame) -> pd.Series:
-    """The name under each key, or the key itself where there is none."""
-    if NAME not in rows:
+def species_names(cube: Cube, rows: pd.DataFrame) -> pd.Series:
+    """The name under each key. A key that stands for more than one species is its own name."""
+    source = plain(cube.roles.get("taxon", TAXON))
+    if NAME not in rows or source.removesuffix("key") in RANKS:
         keys = rows[TAXON].dropna().drop_duplicates()
         return pd.Series(keys.to_numpy(), index=keys.to_numpy())
     pairs = rows[[TAXON, NAME]].drop_duplicates().dropna(subset=TAXON).sort_values(NAME)
-    names = pairs.drop_duplicates(TAXON).set_index(TAXON)[NAME].astype("str")
+    named = pairs.set_index(TAXON)[NAME].astype("str")
+    names = named[~named.index.duplicated()]
+    if source != "specieskey":  # Under that, different names are synonyms.
+        binomials = named.str.extract(r"(\S+ ?\S*)", expand=False)
+        names = names.where(binomials.groupby(level=0).nunique() <= 1)
     return names.fillna(names.index.to_series().astype("str"))
 
 
@@ -110,9 +117,11 @@ def reduce_cube(
         )
         rows = pd.concat([rows, absent])
 
+    unit = None if selection.unit is None else sorted_codes(rows[selection.unit])
+    copied = unit is not None and CELL in rows and determines(sorted_codes(rows[CELL]), unit)
     grouping = [*by, TAXON] if per_species else by
     if indicator:
-        features = row_features(indicator, selection.cube, rows, request.value, by)
+        features = row_features(indicator, selection.cube, rows, request.value, by, copied)
     else:
         features = {ROW: rows.index.to_numpy()}
     columns: list[pd.Series | Array] = [*(rows[name] for name in grouping), *features.values()]
@@ -128,8 +137,6 @@ def reduce_cube(
     stratum_codes = {name: sorted_codes(labels[name]) for name in by}
     refuse_redundant(stratum_codes)
 
-    unit = None if selection.unit is None else sorted_codes(rows[selection.unit])
-    copied = unit is not None and CELL in rows and determines(sorted_codes(rows[CELL]), unit)
     patterns = Patterns(
         group,
         sum_by(pattern, frequency),
@@ -208,7 +215,7 @@ def _wanted_results(
     if problem.indicator is None and isinstance(problem.model, FunctionModel):
         kept = np.isin(problem.shown, problem.model.groups_returned())
     elif species:
-        keys = species_keys(selection.rows, species)
+        keys = species_keys(selection.cube, selection.rows, species)
         kept = problem.labels[TAXON].isin(keys).to_numpy()
     else:
         return problem
@@ -219,9 +226,9 @@ def _wanted_results(
     return problem.keeping(np.flatnonzero(kept))
 
 
-def species_keys(rows: pd.DataFrame, species: object) -> list[object]:
+def species_keys(cube: Cube, rows: pd.DataFrame, species: object) -> list[object]:
     """The keys of species given by key or by name."""
-    names = species_names(rows)
+    names = species_names(cube, rows)
     wanted = species if isinstance(species, list | tuple | set) else [species]
     known = pd.Series([*names, *names.index], name=NAME)
     found = find_values(known, [label_text(item) for item in wanted])

@@ -1,10 +1,10 @@
 """The top of the sidebar: which cube is open, and the ways to open another."""
 
 import streamlit as st
-from streamlit.runtime.scriptrunner_utils.script_run_context import get_script_run_ctx
 from streamlit.typing import UploadedFile
 
 from pages.ui.feedback import plain
+from pages.ui.internals import forget_upload
 from pages.ui.source import Source, example_source
 from pages.ui.visit import Visit
 
@@ -44,9 +44,7 @@ def cube_picker(visit: Visit) -> None:
 
 
 def _taken_over(upload: UploadedFile) -> Source:
-    """Streamlit would keep its own copy of every upload until the visit ends."""
     with upload:
         source = Source.of(upload.name, upload.getvalue())
-    if context := get_script_run_ctx():
-        context.uploaded_file_mgr.remove_file(context.session_id, upload.file_id)  # type: ignore[attr-defined]
+    forget_upload(upload.file_id)
     return source

@@ -22,7 +22,7 @@ from cubeci_core.explain.words import (
 )
 from cubeci_core.export.csv_files import csv_for_excel, file_name, replicate_table
 from cubeci_core.export.report import report_html
-from cubeci_core.export.reproduce import command_line, python_lines
+from cubeci_core.export.reproduce import command_lines, python_lines
 from cubeci_core.indicators.definition import BOOTSTRAP, NO_INTERVAL
 from cubeci_core.settings import DEFAULTS
 from pages.ui.bindings import remembered
@@ -196,5 +196,8 @@ def show_recipe(result: Result, cube: Cube) -> None:
             "With CubeCI installed, either of these gives the same table from the cube's"
             f" file.{where}"
         )
-        st.code(command_line(result.settings, source.name), language="bash", wrap_lines=True)
+        for shells, line in command_lines(result.settings, source.name).items():
+            st.caption(shells)
+            st.code(line, language="bash", wrap_lines=True)
+        st.caption("Python")
         st.code(python_lines(result, cube, source.name), language="python", wrap_lines=True)

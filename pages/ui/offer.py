@@ -90,7 +90,7 @@ class Remaining:
             values = rows[YEAR if YEAR in settings.by else settings.by[0]].dropna().unique()
             baselines = [label_text(value) for value in sorted(values.tolist())]
         if settings.indicator.per_species:
-            names = species_names(rows).sort_values()
+            names = species_names(cube, rows).sort_values()
             labels = names.mask(names.duplicated(keep=False), names + " (" + names.index + ")")
             species = dict(zip(labels.index, labels, strict=True))
         return cls(removals, baselines, species)

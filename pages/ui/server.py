@@ -9,9 +9,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 import pyarrow as pa
-from starlette.formparsers import MultiPartParser
 
 from cubeci_core.limits import MAX_UPLOAD_BYTES
+from pages.ui.internals import keep_uploads_in_memory
 
 _AT_ONCE = 2
 _TURN_SECONDS = 0.5
@@ -20,8 +20,7 @@ _GLIBC = ctypes.CDLL(None) if platform.libc_ver()[0] == "glibc" else None
 
 
 def prepare_process() -> None:
-    # Streamlit's web server would otherwise spool every upload over 1 MB to a temporary file.
-    MultiPartParser.spool_max_size = 2 * MAX_UPLOAD_BYTES
+    keep_uploads_in_memory(2 * MAX_UPLOAD_BYTES)
     # Every click runs in a new thread, and both allocators would keep freed memory for each.
     pa.set_memory_pool(pa.system_memory_pool())
     if _GLIBC:

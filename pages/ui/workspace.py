@@ -9,8 +9,8 @@ from weakref import WeakSet
 
 import numpy as np
 import pandas as pd
-from streamlit import runtime
-from streamlit.runtime.scriptrunner_utils.script_run_context import get_script_run_ctx
+
+from pages.ui.internals import has_left, session_id
 
 T = TypeVar("T")
 
@@ -27,8 +27,7 @@ class Workspace:
         self._slots: dict[str, tuple[Hashable, Any]] = {}
         self._sizes: dict[str, int] = {}
         self._used = 0.0
-        context = get_script_run_ctx(suppress_warning=True)
-        self._session = context.session_id if context else ""
+        self._session = session_id()
         with _lock:
             _everyone.add(self)
 
@@ -57,7 +56,7 @@ class Workspace:
         """Empty the workspaces of visitors who have left, and then those idle longest."""
         total = 0
         for other in sorted(_everyone, key=lambda workspace: -workspace._used):
-            left = runtime.exists() and not runtime.get_instance().is_active_session(other._session)
+            left = has_left(other._session)
             total += 0 if left else sum(other._sizes.values())
             if (left or total > BUDGET_BYTES) and other is not self:
                 other._slots, other._sizes = {}, {}

@@ -1,4 +1,5 @@
 import math
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,7 @@ from cubeci_core import (
     calculate_bootstrap_ci,
     norm_ci,
     perc_ci,
+    stud_ci,
 )
 from cubeci_core.transforms import TRANSFORMS
 from tests.helpers import DATA, assert_agrees, intervals, random_cube
@@ -240,3 +242,41 @@ def test_negative_values_suit_a_mean_but_not_an_abundance():
     assert intervals(cube)["est_original"][0] == 2
     with pytest.raises(CubeError, match="'-3' in data row 1, which is a negative number"):
         intervals(cube, "shannon")
+
+
+@pytest.mark.parametrize("h", [np.log, math.log, lambda x: -np.log(x)])
+def test_replicates_that_a_transform_loses_never_move_a_limit(h):
+    def hinv(y):
+        return np.exp(y * h(math.e))
+
+    few, many = RANKS - 10, RANKS - 100  # Ten and a hundred are zero or less.
+    assert perc_ci(few, h=h, hinv=hinv)[3:] == pytest.approx((15, 965))
+    assert bca_ci(400.5, few, 0.02, 0.5, h=h, hinv=hinv)[3:] == pytest.approx(
+        bca_ci(400.5, few, 0.02, 0.5)[3:], rel=1e-5
+    )
+    assert basic_ci(400, few, h=h, hinv=hinv)[3:] == pytest.approx((400**2 / 965, 400**2 / 15))
+    for interval in (
+        partial(perc_ci, many),
+        partial(basic_ci, 400, many),
+        partial(bca_ci, 450, many, 0),
+        partial(norm_ci, 400, few),
+        partial(stud_ci, 400, many, 1, np.ones(999)),
+    ):
+        with pytest.warns(CubeWarning, match="transform is undefined at replicates"):
+            assert np.isnan(interval(h=h, hinv=hinv)[-2:]).all()
+
+
+def test_collapsed_bca_keeps_rs_numbers_and_warns():
+    with pytest.warns(CubeWarning, match="under 1% of the replicates"):
+        assert bca_ci(995.5, RANKS, 0)[3:] == (999, 999)
+
+
+@pytest.mark.parametrize("with_cube", [True, False])
+def test_only_the_unit_that_drew_the_replicates_is_accepted(tiny, with_cube):
+    drawn = bootstrap_cube(tiny, "mean", grouping_var="year", unit="cell", samples=50, seed=1)
+    options = {"type": "bca", "data_cube": tiny} if with_cube else {"type": "perc"}
+    for other in ("row", "taxonKey", "species"):
+        with pytest.raises(CubeError, match=f"made with unit='cell', and not '{other}'"):
+            calculate_bootstrap_ci(drawn, "year", unit=other, **options)
+    for same in ("cellCode", tiny.roles["cell"]):
+        assert len(calculate_bootstrap_ci(drawn, "year", unit=same, **options)) == 3

@@ -12,6 +12,7 @@ import pytest
 
 from cubeci_core import CubeError, read_cube
 from cubeci_core.cube import blocks
+from cubeci_core.cube.reading import ReadOptions, load_cube
 
 CLEAN = pd.DataFrame(
     {
@@ -228,3 +229,33 @@ def test_damaged_bytes_only_ever_raise_cube_error(form):
             refused += 1
             assert str(error).endswith((".", "?"))
     assert refused > 10
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_reading_some_columns_equals_reading_all(seed):
+    rng = np.random.default_rng(seed)
+    spellings = [
+        ["1.125", "2", "3"],
+        ["1,125", "2,250", "3,000"],
+        ["55.67", "1", ""],
+        ["0,5", "1", "2"],
+        ["1.500", "2.000", "1.250"],
+        ["a", "", "b"],
+        ["4", "5", "6"],
+    ]
+    names = ["year", str(rng.choice(["occurrences", "n"])), "cover", "lat"]
+    columns = [["2020"] * 3, *(spellings[i] for i in rng.integers(len(spellings), size=3))]
+    content = text(
+        pd.DataFrame(dict(zip(names, columns, strict=True))), sep=rng.choice(list(",;\t"))
+    )
+
+    def outcome(column, only):
+        try:
+            return (
+                load_cube(content.encode(), ReadOptions(), only=only).data[column].map(str).tolist()
+            )
+        except CubeError as error:
+            return str(error)
+
+    for column in ("obs", "cover"):
+        assert outcome(column, {"obs", column}) == outcome(column, None)

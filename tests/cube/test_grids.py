@@ -108,3 +108,12 @@ def test_a_density_needs_the_area_of_every_cell():
         bootstrap_cube(
             pd.DataFrame({"cellCode": ["32UNC", "Plot 7"]}), "occ_density", grouping_var=None
         )
+
+
+def test_a_square_across_a_jump_of_its_zone_has_one_outline_under_both_codes():
+    from_both = [cell(code).outline() for code in ("32ULH", "32VLH")]
+    np.testing.assert_array_equal(*from_both)
+    longitude, latitude = from_both[0].T
+    assert longitude[latitude < 55.999].min() == pytest.approx(6) and longitude.min() < 5.8
+    area = Geod(ellps="WGS84").polygon_area_perimeter(longitude, latitude)[0] / 1e6
+    assert area == pytest.approx(cell("32VLH").area_km2(), rel=0.01)

@@ -10,7 +10,9 @@ import pytest
 
 from cubeci_core.cube.example import example_file
 from cubeci_core.export.csv_files import csv_for_excel, csv_text, file_name
-from tests.helpers import ROOT, assert_agrees, parse_csv
+from cubeci_core.export.reproduce import command_lines
+from cubeci_core.settings import Settings
+from tests.helpers import ROOT, TINY, assert_agrees, parse_csv
 
 AWKWARD = "</script><b>'$(touch x)\" `y` {{7*7}}"
 
@@ -145,3 +147,26 @@ def test_the_reports_command_and_python_lines_give_the_same_table(
         rtol=1e-12,
     )
     assert len(list(tmp_path.iterdir())) == 2
+
+
+@pytest.mark.parametrize(
+    ("file", "lines"),
+    [
+        ("my cube's.csv", ['cubeci intervals "my cube\'s.csv" --type "perc,norm"']),
+        (
+            "$it's.csv",
+            [
+                """cubeci intervals '$it'"'"'s.csv' --type perc,norm""",
+                "cubeci intervals '$it''s.csv' --type 'perc,norm'",
+            ],
+        ),
+    ],
+)
+def test_the_command_has_a_form_for_windows(file, lines):
+    found = command_lines(Settings(types=("perc", "norm")), file)
+    assert list(found.values()) == lines and "Windows" in list(found)[-1]
+
+
+def test_the_reports_charts_cannot_be_sent_to_plotlys_cloud(command, tmp_path):
+    command(TINY, "--report", tmp_path / "report.html")
+    assert (tmp_path / "report.html").read_text("utf-8").count('"showSendToCloud": false') == 2

@@ -40,7 +40,7 @@ def case(counts, columns=None, **settings):
             case([*range(200)], {"taxonKey": np.arange(200) // 100}, stat="shannon"),
         ),
         (
-            "replicates dropped",
+            "undefined at replicates",
             case([0] * 198 + [1, 2], transform="log"),
             case(EVEN, transform="log"),
         ),
@@ -53,6 +53,11 @@ def case(counts, columns=None, **settings):
             "limits coincide",
             case([1] * 118 + [2] * 82, stat="median", types=("perc",)),
             case(EVEN, stat="median", types=("perc",)),
+        ),
+        (
+            "replicates dropped",
+            case([1, 9, *EVEN], {"year": [1, 1] + [2] * 200}, method="whole_cube"),
+            case(EVEN, method="whole_cube"),
         ),
         ("only one row", case([3]), case(EVEN)),
         ("constant", case([0.1] * 50), case(EVEN)),

@@ -1,5 +1,7 @@
 """The weighted engine against loops that build every resample and leave out every row."""
 
+from operator import attrgetter
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,7 +10,7 @@ from cubeci_core import bootstrap_cube, calculate_acceleration, cross_validate_c
 from cubeci_core.indicators.catalogue import CATALOGUE
 from cubeci_core.resampling.r_random import RRandom
 from tests import slow
-from tests.helpers import random_cube
+from tests.helpers import assert_agrees, random_cube
 
 NAMES = [*slow.OF_GROUP, *slow.OF_SPECIES]
 SAMPLES = 12
@@ -72,21 +74,24 @@ def test_replicates_equal_the_statistic_of_resampled_rows(seed, name, unit, base
 
 @pytest.mark.parametrize("method", ["usual", "centered", "pos"])
 @pytest.mark.parametrize("baseline", [None, 2020])
-@pytest.mark.parametrize("unit", ["row", "cell"])
-@pytest.mark.parametrize("name", [*slow.OF_GROUP, "spec_occ", "spec_range"])
+@pytest.mark.parametrize("unit", ["row", "cellCode", "habitat"])
+@pytest.mark.parametrize("name", NAMES)
 def test_acceleration_equals_leaving_out_each_unit_in_turn(name, unit, baseline, method):
     cube = random_cube(3 + len(name) % 2)
+    cube.loc[cube["cellCode"] == "10kmE426N300", "year"] = 2021  # A cell outside most groups.
+    cube.loc[len(cube)] = [2021, "10kmE426N300", "s99", "g99", "f99", "bog", 2]
+    everywhere = unit != "row" and not CATALOGUE[name].local
     rows = list(cube.itertuples())
     found = calculate_acceleration(
         cube, name, grouping_var="year", unit=unit, ref_group=baseline, influence_method=method
     )
-    unit_of = (lambda row: row.Index) if unit == "row" else (lambda row: row.cellCode)
+    unit_of = attrgetter("Index" if unit == "row" else unit)
     expected = []
     for group in groups_of(found):
         values = []
-        for one in {unit_of(row) for row in rows if row.year in (group[0], baseline)}:
+        for one in {unit_of(row) for row in rows if everywhere or row.year in (group[0], baseline)}:
             twice = [
-                r if unit == "row" else r._replace(cellCode="copy")
+                r._replace(cellCode="copy") if unit == "cellCode" else r
                 for r in rows
                 if unit_of(r) == one
             ]
@@ -143,3 +148,16 @@ def test_years_look_back_within_the_other_grouping_columns(name):
     for row in found.itertuples():
         own = list(cube[cube["habitat"] == row.habitat].itertuples())
         assert row.est_original == pytest.approx(slow.value(name, own, row.year), nan_ok=True)
+
+
+def test_a_cell_without_the_species_moves_its_occupancy():
+    cube = pd.DataFrame({"cellCode": range(40), "taxonKey": ["a"] * 36 + ["b"] * 4})
+    found = calculate_acceleration(cube, "relative_occupancy", grouping_var=None, unit="cell")
+    assert found["acceleration"][0] == pytest.approx(-0.0703, abs=5e-5)
+
+
+def test_results_taken_a_few_at_a_time_keep_their_acceleration(monkeypatch):
+    options = {"grouping_var": "year", "unit": "cell"}
+    together = calculate_acceleration(random_cube(1), "ab_rarity", **options)
+    monkeypatch.setattr("cubeci_core.resampling.jackknife._MOST_PAIRS", 14)
+    assert_agrees(calculate_acceleration(random_cube(1), "ab_rarity", **options), together)

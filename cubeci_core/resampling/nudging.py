@@ -1,0 +1,69 @@
+"""Results after one unit's weight has changed, for the jackknife and cross-validation."""
+
+from collections.abc import Callable
+from concurrent.futures import Executor
+from functools import partial
+
+import numpy as np
+
+from cubeci_core.arrays import FloatArray, IntArray, Sparse, positions_by
+from cubeci_core.indicators.tally import Nudges
+from cubeci_core.resampling.problem import NO_REFERENCE, Problem
+from cubeci_core.work import Progress, run_in_order, silent
+
+_FUNCTION_NUDGES = 32
+_FORMULA_CHANGES = 2**19
+
+
+def nudged_results(
+    problem: Problem,
+    step: float,
+    unit: IntArray,
+    result: IntArray,
+    *,
+    members: Sparse | None = None,
+    executor: Executor | None = None,
+    progress: Progress = silent,
+) -> FloatArray:
+    """Each result after its unit's weight has changed by `step`, in the whole cube.
+
+    `members` gives other units than the problem's own, as patterns × units.
+    """
+    changes = (problem.membership if members is None else members).T.tocsr() * step
+    own = problem.shown[result]
+    if problem.reference is None:
+        return _nudged_groups(problem, changes, unit, own, executor, progress)
+
+    reference = problem.reference[result]
+    both = np.append(own, np.maximum(reference, 0))
+    values = _nudged_groups(problem, changes, np.tile(unit, 2), both, executor, progress)
+    of_own, of_reference = np.split(values, 2)
+    return np.where(reference == NO_REFERENCE, np.nan, of_own - of_reference)
+
+
+def _nudged_groups(
+    problem: Problem,
+    changes: Sparse,
+    unit: IntArray,
+    group: IntArray,
+    executor: Executor | None,
+    progress: Progress,
+) -> FloatArray:
+    """`changes` is units × patterns. A batch holds the questions about some consecutive units."""
+    size = _FUNCTION_NUDGES
+    if problem.indicator:
+        changes_per_unit = max(changes.nnz, 1) / changes.shape[0]
+        size, executor = max(1, int(_FORMULA_CHANGES / changes_per_unit)), None
+    batches = positions_by(unit // size)
+    base = problem.pattern_weights(problem.counts)
+
+    def task(asked: IntArray) -> Callable[[], FloatArray]:
+        first = unit[asked[0]] // size * size
+        nudges = Nudges(base, changes[first : first + size], unit[asked] - first, group[asked])
+        return partial(problem.model.nudged, nudges)
+
+    values = np.empty(len(unit))
+    for done, batch in enumerate(run_in_order(map(task, batches), executor)):
+        values[batches[done]] = np.where(np.isfinite(batch), batch, np.nan)
+        progress("Leaving out one at a time", (done + 1) / len(batches))
+    return values
