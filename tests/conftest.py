@@ -4,6 +4,7 @@ import pytest
 
 from cubeci_core import read_cube
 from cubeci_core.cli import main
+from cubeci_core.cube.example import example_file
 from tests.helpers import DANISH, TINY, shared
 
 
@@ -31,3 +32,9 @@ def command(capsys):
         return SimpleNamespace(code=code, out=printed.out, err=printed.err)
 
     return run
+
+
+@pytest.fixture
+def example(tmp_path):
+    (tmp_path / "example.csv").write_bytes(example_file())
+    return tmp_path / "example.csv"

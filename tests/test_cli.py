@@ -10,12 +10,6 @@ from cubeci_core.indicators.catalogue import CATALOGUE
 from tests.helpers import DANISH, MONTENEGRO, TINY, assert_agrees, intervals, parse_csv, shared
 
 
-@pytest.fixture
-def example(tmp_path):
-    (tmp_path / "example.csv").write_bytes(example_file())
-    return tmp_path / "example.csv"
-
-
 def test_the_table_goes_to_standard_output_and_remarks_to_standard_error(command, tiny):
     run = command(TINY)
     table = parse_csv(run.out)
