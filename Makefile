@@ -13,7 +13,7 @@ test: $(VENV)/dev-installed
 
 # Reading and grids lean on their libraries' details, so they also run on the oldest ones allowed.
 test-lowest: $(VENV)/lowest/installed
-	$(VENV)/lowest/bin/python -m pytest tests/cube
+	$(VENV)/lowest/bin/python -m pytest tests/reading tests/cube
 
 lint: $(VENV)/dev-installed
 	$(BIN)/ruff check .

@@ -1,5 +1,5 @@
 """CubeCI's navigation."""
 
-from pages.ui.navigation import run_chosen_page
+from pages.state.navigation import run_chosen_page
 
 run_chosen_page()

@@ -7,12 +7,11 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.common import print_table
-from cubeci_core.analysis import Result, analyse
-from cubeci_core.arrays import BoolArray
-from cubeci_core.cube.example import clustered_sample
+from cubeci_core.analysis.result import Result, analyse
+from cubeci_core.analysis.settings import Settings
 from cubeci_core.cube.model import as_cube
-from cubeci_core.intervals import TYPES
-from cubeci_core.settings import Settings
+from cubeci_core.reading.example import clustered_sample
+from cubeci_core.support.arrays import BoolArray
 
 TRIALS = 2000
 INDEPENDENT: dict[str, Any] = {"rows_per_cell": 1, "cell_sigma": 0, "row_sigma": 1.2}

@@ -21,9 +21,9 @@ from benchmarks.common import (
     real_cube,
 )
 from cubeci_core import CubeWarning, read_cube
-from cubeci_core.arrays import Array
 from cubeci_core.indicators.catalogue import CATALOGUE
 from cubeci_core.indicators.features import lacking
+from cubeci_core.support.arrays import Array
 
 
 def exp_shannon(species: Array, counts: Array, rows: Array) -> float:

@@ -8,9 +8,9 @@ from cubeci_core.api.resample import bootstrap_cube, calculate_acceleration, cro
 from cubeci_core.api.single import basic_ci, bca_ci, norm_ci, perc_ci, stud_ci
 from cubeci_core.cube.model import Cube
 from cubeci_core.cube.quality import diagnose_cube
-from cubeci_core.cube.reading import read_cube
-from cubeci_core.errors import CubeError, CubeWarning
-from cubeci_core.interpret.effects import add_effect_classification
+from cubeci_core.intervals.effects import add_effect_classification
+from cubeci_core.reading.load import read_cube
+from cubeci_core.support.errors import CubeError, CubeWarning
 
 __all__ = [
     "Cube",

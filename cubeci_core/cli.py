@@ -10,17 +10,17 @@ from typing import Any
 
 import click
 
-from cubeci_core.analysis import Result, analyse, columns_needed
-from cubeci_core.cube.reading import load_cube
-from cubeci_core.errors import CubeError, counted, unknown
+from cubeci_core.analysis.options import SWITCH
+from cubeci_core.analysis.result import Result, analyse, columns_needed
+from cubeci_core.analysis.settings import OPTIONS, Option, Settings
 from cubeci_core.explain.findings import findings
 from cubeci_core.export.csv_files import csv_text
 from cubeci_core.export.files import write_files
 from cubeci_core.indicators.catalogue import FAMILIES
-from cubeci_core.options import SWITCH
-from cubeci_core.settings import OPTIONS, Option, Settings
-from cubeci_core.version import __version__
-from cubeci_core.work import terminal_progress
+from cubeci_core.reading.load import load_cube
+from cubeci_core.support.errors import CubeError, counted, unknown
+from cubeci_core.support.version import __version__
+from cubeci_core.support.work import terminal_progress
 
 _HELP = """\
 Usage: cubeci [STREAMLIT FLAGS]        Open the app, as in: cubeci --server.port 8600

@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from cubeci_core.caveats import WORDING, note_for
+from cubeci_core.analysis.settings import OPTIONS
 from cubeci_core.indicators.catalogue import FAMILIES
 from cubeci_core.indicators.definition import BOOTSTRAP, Indicator
-from cubeci_core.settings import OPTIONS
+from cubeci_core.intervals.caveats import WORDING, note_for
 
 
 def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

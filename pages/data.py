@@ -3,23 +3,23 @@
 import streamlit as st
 
 from cubeci_core.charts.intervals import effort_chart
-from cubeci_core.cube.example import EXAMPLE_NAME, example_file
 from cubeci_core.cube.filters import apply_filters
 from cubeci_core.cube.overview import effort, extent
 from cubeci_core.cube.quality import diagnose_cube
 from cubeci_core.cube.roles import YEAR
-from pages.ui.data_view import reading_form, show_left_out, show_quality
-from pages.ui.feedback import plain, problems_shown
-from pages.ui.results import cached, show_chart
-from pages.ui.sidebar import sidebar
-from pages.ui.visit import current_visit
+from cubeci_core.reading.example import EXAMPLE_NAME, example_file
+from pages.sidebar.frame import sidebar
+from pages.state.feedback import literal, problems_shown
+from pages.state.visit import current_visit
+from pages.views.data import reading_form, show_left_out, show_quality
+from pages.views.results import cached, show_chart
 
 cube, settings = sidebar("Data")
 visit = current_visit()
 
 st.title("Data", anchor=False)
 if visit.refusal and visit.refusal.source:
-    st.header(plain(f"How to read {visit.refusal.source.name}"), anchor=False)
+    st.header(literal(f"How to read {visit.refusal.source.name}"), anchor=False)
     reading_form(visit, visit.refusal.source, visit.refusal.settings)
     st.button("Keep the cube that is open", on_click=visit.change)
     st.stop()

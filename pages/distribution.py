@@ -13,10 +13,10 @@ from cubeci_core.charts.histograms import (
 from cubeci_core.explain.findings import findings
 from cubeci_core.explain.sentences import adjusted_levels, why_intervals_differ
 from cubeci_core.explain.words import group_names, headline, number
-from pages.ui.bindings import remembered
-from pages.ui.feedback import plain
-from pages.ui.results import cached_analysis, group_picker, show_chart, show_warnings
-from pages.ui.sidebar import sidebar
+from pages.sidebar.frame import sidebar
+from pages.state.bindings import remembered
+from pages.state.feedback import literal
+from pages.views.results import cached_analysis, group_picker, show_chart, show_warnings
 
 cube, settings = sidebar("Distribution")
 result = cached_analysis(cube, settings)
@@ -30,7 +30,7 @@ if not result.replicates.size:
     show_warnings(result)
     st.stop()
 st.caption(
-    plain(
+    literal(
         f"{headline(result)}, computed again on each of {settings.samples:,} resamples. The limits"
         " come from this spread."
     )
@@ -94,8 +94,8 @@ with numbers:
         st.metric(
             "Adjusted levels", levels, help="The shares of the replicates below BCa's two limits."
         )
-        st.markdown(plain(why_intervals_differ(result, both, index)))
+        st.markdown(literal(why_intervals_differ(result, both, index)))
 if own := [
-    f"**{plain(f.title)}**. {plain(f.remedy)}" for f in findings(result) if index in f.results
+    f"**{literal(f.title)}**. {literal(f.remedy)}" for f in findings(result) if index in f.results
 ]:
     st.warning("  \n".join(own), icon=":material/warning:")

@@ -1,6 +1,7 @@
 """The home page: the estimates, their intervals, and the downloads."""
 
-from pages.ui.interval_view import (
+from pages.sidebar.frame import sidebar
+from pages.views.intervals import (
     download_buttons,
     show_heading,
     show_interval_chart,
@@ -8,8 +9,7 @@ from pages.ui.interval_view import (
     show_table,
     suggest_settings,
 )
-from pages.ui.results import cached_analysis, show_warnings
-from pages.ui.sidebar import sidebar
+from pages.views.results import cached_analysis, show_warnings
 
 cube, settings = sidebar("Intervals")
 result = cached_analysis(cube, settings)

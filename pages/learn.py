@@ -2,10 +2,10 @@
 
 import streamlit as st
 
-from pages.ui.bindings import remembered
-from pages.ui.lessons import bca, coverage, resampling, traps
-from pages.ui.navigation import start_page
-from pages.ui.visit import current_visit
+from pages.state.bindings import remembered
+from pages.state.navigation import start_page
+from pages.state.visit import current_visit
+from pages.views.lessons import bca, coverage, resampling, traps
 
 LESSONS = {
     "1 · Resampling": resampling.show,

@@ -2,16 +2,16 @@
 
 import streamlit as st
 
-from cubeci_core.cell_map import map_settings, outlined, read_grid, starting_size
+from cubeci_core.analysis.cell_map import map_settings, outlined, read_grid, starting_size
+from cubeci_core.analysis.settings import FILTER_NAMES
 from cubeci_core.cube.filters import apply_filters
-from cubeci_core.errors import CubeError
 from cubeci_core.explain.words import quantity
-from cubeci_core.settings import FILTER_NAMES
-from pages.ui.bindings import remembered
-from pages.ui.feedback import plain, problems_shown
-from pages.ui.map_view import map_downloads, show_cell_history, show_map, show_unread
-from pages.ui.results import cached, cached_analysis, show_warnings
-from pages.ui.sidebar import sidebar
+from cubeci_core.support.errors import CubeError
+from pages.sidebar.frame import sidebar
+from pages.state.bindings import remembered
+from pages.state.feedback import literal, problems_shown
+from pages.views.map import map_downloads, show_cell_history, show_map, show_unread
+from pages.views.results import cached, cached_analysis, show_warnings
 
 cube, settings = sidebar("Map", grouped=False)
 
@@ -22,10 +22,10 @@ try:
     grid = cached("grid", settings.filters, lambda _: read_grid(chosen))
 except CubeError as error:
     st.title("Map", anchor=False)
-    st.info(plain(error))
+    st.info(literal(error))
     st.stop()
 
-st.title(plain(f"{quantity(settings)} by cell"), anchor=False)
+st.title(literal(f"{quantity(settings)} by cell"), anchor=False)
 choices = st.container(horizontal=True, vertical_alignment="bottom")
 with problems_shown():
     question = (settings.filters, by_cell.request.fun, by_cell.value, by_cell.species, by_cell.unit)

@@ -4,11 +4,11 @@ import streamlit as st
 
 from cubeci_core.explain.words import headline
 from cubeci_core.indicators.definition import BOOTSTRAP
-from pages.ui.bindings import remembered
-from pages.ui.feedback import plain, problems_shown
-from pages.ui.reliability_view import CHECKS
-from pages.ui.results import cached_analysis, show_warnings
-from pages.ui.sidebar import sidebar
+from pages.sidebar.frame import sidebar
+from pages.state.bindings import remembered
+from pages.state.feedback import literal, problems_shown
+from pages.views.reliability import CHECKS
+from pages.views.results import cached_analysis, show_warnings
 
 cube, settings = sidebar("Reliability")
 result = cached_analysis(cube, settings)
@@ -21,7 +21,7 @@ if settings.indicator.interval != BOOTSTRAP:
     )
     show_warnings(result)
     st.stop()
-st.caption(plain(f"Checks of '{headline(result)}', on your cube and with your settings."))
+st.caption(literal(f"Checks of '{headline(result)}', on your cube and with your settings."))
 
 check = st.segmented_control(
     "Check",

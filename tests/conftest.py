@@ -4,7 +4,7 @@ import pytest
 
 from cubeci_core import read_cube
 from cubeci_core.cli import main
-from cubeci_core.cube.example import example_file
+from cubeci_core.reading.example import example_file
 from tests.helpers import DANISH, TINY, shared
 
 

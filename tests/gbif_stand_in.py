@@ -6,8 +6,8 @@ from contextlib import contextmanager, suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from threading import Thread
 
-from tests.cube.test_forms import zipped
 from tests.helpers import TINY
+from tests.reading.test_forms import zipped
 
 DOI = "10.15468/dl.test12"
 CASES = {

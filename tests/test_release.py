@@ -11,9 +11,9 @@ import pytest
 
 import cubeci_core
 from cubeci_core import calculate_bootstrap_ci, read_cube
-from cubeci_core.cube.example import example_file
-from cubeci_core.settings import OPTIONS
-from pages.ui.navigation import _PAGES
+from cubeci_core.analysis.settings import OPTIONS
+from cubeci_core.reading.example import example_file
+from pages.state.navigation import _PAGES
 from tests.helpers import DATA, assert_agrees, parse_csv
 
 RELEASE = DATA / "release"

@@ -8,10 +8,10 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from cubeci_core.cube.model import Cube, as_cube
-from cubeci_core.errors import CubeWarning
 from cubeci_core.indicators.custom import UserFunction
-from cubeci_core.resampling.reduction import Reduction, reduce_cube
 from cubeci_core.resampling.request import Request
+from cubeci_core.resampling.selection import Reduction, reduce_cube
+from cubeci_core.support.errors import CubeWarning
 
 CubeLike: TypeAlias = Cube | pd.DataFrame
 Fun: TypeAlias = str | UserFunction

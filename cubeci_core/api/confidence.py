@@ -10,24 +10,24 @@ import numpy as np
 import pandas as pd
 
 from cubeci_core.api.arguments import RECIPE, CubeLike, Fun, Names, name_list, reduced, warn
-from cubeci_core.arrays import IntArray
-from cubeci_core.caveats import Caveat, caveats_in, note_for
+from cubeci_core.api.replicate_table import Layout, from_table, table_of_mapping
 from cubeci_core.cube.labels import label_keys
 from cubeci_core.cube.model import as_cube
-from cubeci_core.cube.roles import CELL, NAME, ROLE_OF_COLUMN, ROLES, TAXON, match_name, plain
-from cubeci_core.errors import CubeError, counted, listed
+from cubeci_core.cube.roles import CELL, NAME, ROLE_OF_COLUMN, ROLES, TAXON, match_name, name_key
 from cubeci_core.indicators.catalogue import indicator_named
 from cubeci_core.indicators.definition import BOOTSTRAP, CHAO_LOGNORMAL
-from cubeci_core.intervals import interval_types
-from cubeci_core.replicate_table import Layout, from_table, table_of_mapping
+from cubeci_core.intervals.caveats import Caveat, caveats_in, note_for
+from cubeci_core.intervals.distribution import interval_types
+from cubeci_core.intervals.summary import IntervalChoice, Summary, summarise
+from cubeci_core.intervals.transforms import Transform
 from cubeci_core.resampling.bootstrap import Replicates, Scheme, bootstrap, check_studentized
 from cubeci_core.resampling.jackknife import Jackknife
 from cubeci_core.resampling.problem import Problem
-from cubeci_core.resampling.reduction import Reduction
 from cubeci_core.resampling.request import ROW_UNIT, unit_column
-from cubeci_core.summary import IntervalChoice, Summary, summarise
-from cubeci_core.transforms import Transform
-from cubeci_core.work import Progress, terminal_progress
+from cubeci_core.resampling.selection import Reduction
+from cubeci_core.support.arrays import IntArray
+from cubeci_core.support.errors import CubeError, counted, listed
+from cubeci_core.support.work import Progress, terminal_progress
 
 _MISMATCH = (
     "The replicates do not belong to this data_cube and fun. Pass the same cube, function,"
@@ -151,10 +151,10 @@ def _check_unit(given: str | None, recorded: str | None, data_cube: CubeLike | N
         cube = as_cube(data_cube)
         differs = unit_column(cube, given) != unit_column(cube, recorded)
     else:
-        standard = {plain(_standard_name(name)) for name in (given, recorded)}
+        standard = {name_key(_standard_name(name)) for name in (given, recorded)}
         # Without the cube, any name that plays no known role may be its cell column.
-        unknown = standard - {ROW_UNIT, *map(plain, ROLE_OF_COLUMN)}
-        differs = len(standard) > 1 and not (plain(CELL) in standard and unknown)
+        unknown = standard - {ROW_UNIT, *map(name_key, ROLE_OF_COLUMN)}
+        differs = len(standard) > 1 and not (name_key(CELL) in standard and unknown)
     if differs:
         raise CubeError(f"The replicates were made with unit='{recorded}', and not '{given}'.")
 
@@ -162,7 +162,7 @@ def _check_unit(given: str | None, recorded: str | None, data_cube: CubeLike | N
 def _standard_name(name: str) -> str:
     """A table of replicates has the standard names, where the user may have said "species"."""
     standard = {word: role.column for key, role in ROLES.items() for word in (key, *role.spellings)}
-    return standard.get(plain(name), name)
+    return standard.get(name_key(name), name)
 
 
 def _match_results(problem: Problem, labels: pd.DataFrame, replicates: Replicates) -> IntArray:

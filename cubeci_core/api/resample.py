@@ -7,14 +7,14 @@ from typing import Any
 import pandas as pd
 
 from cubeci_core.api.arguments import RECIPE, CubeLike, Fun, Names, reduced, seed_or_random, warn
+from cubeci_core.api.replicate_table import to_table
 from cubeci_core.cube.labels import label_keys, label_text
-from cubeci_core.errors import CubeError
 from cubeci_core.indicators.definition import BOOTSTRAP
-from cubeci_core.replicate_table import to_table
 from cubeci_core.resampling.bootstrap import Scheme, bootstrap
 from cubeci_core.resampling.cross_validation import cross_validate
 from cubeci_core.resampling.jackknife import Jackknife
-from cubeci_core.work import terminal_progress
+from cubeci_core.support.errors import CubeError
+from cubeci_core.support.work import terminal_progress
 
 
 def bootstrap_cube(

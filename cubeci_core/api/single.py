@@ -7,11 +7,11 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cubeci_core.arrays import FloatArray
-from cubeci_core.caveats import note_for
-from cubeci_core.errors import CubeError, CubeWarning
-from cubeci_core.intervals import Distribution, Limits, limits
-from cubeci_core.transforms import Transform
+from cubeci_core.intervals.caveats import note_for
+from cubeci_core.intervals.distribution import Distribution, Limits, limits
+from cubeci_core.intervals.transforms import Transform
+from cubeci_core.support.arrays import FloatArray
+from cubeci_core.support.errors import CubeError, CubeWarning
 
 Function: TypeAlias = Callable[[Any], Any] | None
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from cubeci_core.arrays import Array, BoolArray, FloatArray, IntArray
 from cubeci_core.charts.style import Trace, scatter, spans, translucent
+from cubeci_core.support.arrays import Array, BoolArray, FloatArray, IntArray
 
 
 def runs(step: IntArray, known: BoolArray) -> list[IntArray]:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from cubeci_core.arrays import FloatArray
+from cubeci_core.support.arrays import FloatArray
 
 HEIGHT = 580
 CREDIT = "© OpenStreetMap contributors"

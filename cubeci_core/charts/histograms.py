@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from cubeci_core.analysis import Result
-from cubeci_core.arrays import FloatArray
+from cubeci_core.analysis.result import Result
 from cubeci_core.charts.style import (
     INK,
     PALE,
@@ -22,7 +21,8 @@ from cubeci_core.charts.style import (
 )
 from cubeci_core.explain.words import TYPE_NAMES, axis_title, digits_for, group_names, number
 from cubeci_core.indicators.definition import BOOTSTRAP
-from cubeci_core.summary import Summary
+from cubeci_core.intervals.summary import Summary
+from cubeci_core.support.arrays import FloatArray
 
 MOST_HISTOGRAMS = 18
 ESTIMATE_LINE = {"color": INK, "width": 2.5}

@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from cubeci_core.analysis import Result
-from cubeci_core.arrays import Array, FloatArray, IntArray
+from cubeci_core.analysis.result import Result
 from cubeci_core.charts.bands import bars, broken_line, ribbon
 from cubeci_core.charts.layout import ChartLayout, period_steps
 from cubeci_core.charts.points import Points
@@ -31,6 +30,7 @@ from cubeci_core.charts.style import (
 )
 from cubeci_core.cube.roles import YEAR
 from cubeci_core.explain.words import TYPE_NAMES, axis_title, percent
+from cubeci_core.support.arrays import Array, FloatArray, IntArray
 
 FAN_LEVELS = (0.99, 0.95, 0.8, 0.5)
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from cubeci_core.analysis import Result
-from cubeci_core.arrays import Array, IntArray
+from cubeci_core.analysis.result import Result
 from cubeci_core.cube.labels import label_keys
 from cubeci_core.cube.roles import YEAR
 from cubeci_core.explain.sentences import change_sentence
 from cubeci_core.explain.words import shown_labels
+from cubeci_core.support.arrays import Array, IntArray
 
 USUAL_PANELS = 4
 MOST_PANELS = 12

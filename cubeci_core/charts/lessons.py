@@ -5,7 +5,6 @@ from collections.abc import Mapping
 import numpy as np
 import plotly.graph_objects as go
 
-from cubeci_core.arrays import IntArray
 from cubeci_core.charts.histograms import ESTIMATE_LINE, Mark, marked_histogram
 from cubeci_core.charts.style import (
     BLUE,
@@ -22,6 +21,7 @@ from cubeci_core.charts.style import (
 )
 from cubeci_core.lessons.j_index import JIndexExample
 from cubeci_core.lessons.simulations import RECORDS, TRUE_MEAN, TRUE_RICHNESS, RichnessTrap, Trials
+from cubeci_core.support.arrays import IntArray
 
 
 def picks_chart(picks: IntArray) -> go.Figure:

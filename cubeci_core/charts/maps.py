@@ -7,14 +7,14 @@ import numpy as np
 import plotly.graph_objects as go
 from plotly.colors import sample_colorscale
 
-from cubeci_core.arrays import FloatArray, IntArray
-from cubeci_core.cell_map import CellMap
+from cubeci_core.analysis.cell_map import CellMap
 from cubeci_core.charts.basemap import CREDIT, HEIGHT, Frame, project
 from cubeci_core.charts.points import hover_texts
 from cubeci_core.charts.style import PALE, VERMILION, Trace, as_text, figure, scatter
 from cubeci_core.cube.roles import MAP_CELL
 from cubeci_core.explain.words import axis_title
 from cubeci_core.indicators.definition import NO_INTERVAL
+from cubeci_core.support.arrays import FloatArray, IntArray
 
 ESTIMATE, LOWER, UPPER, WIDTH, BOTH = VIEWS = (
     "Estimate",

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cubeci_core.analysis import Result
-from cubeci_core.arrays import Array, IntArray
+from cubeci_core.analysis.result import Result
 from cubeci_core.charts.style import BLUE, GREEN, INK, ORANGE, VERMILION, Trace, as_text, scatter
 from cubeci_core.explain.findings import flags_of
 from cubeci_core.explain.words import group_names, main_rows, reading_table
 from cubeci_core.indicators.definition import NO_INTERVAL
+from cubeci_core.support.arrays import Array, IntArray
 
 _EFFECT_MARKERS = {
     "strong increase": ("star-triangle-up", BLUE),

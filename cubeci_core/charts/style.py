@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 import plotly.graph_objects as go
 
-from cubeci_core.errors import shortened
+from cubeci_core.support.errors import shortened
 
 Trace: TypeAlias = dict[str, Any]
 

@@ -1,1 +1,1 @@
-"""From a file's bytes to a Cube, and what can be said about one."""
+"""The Cube: its roles, filters, grids and quality checks."""

@@ -6,11 +6,11 @@ from typing import TypeAlias
 
 import pandas as pd
 
-from cubeci_core.arrays import BoolArray
 from cubeci_core.cube.labels import find_values
 from cubeci_core.cube.model import Cube, column_named, column_title
 from cubeci_core.cube.roles import UNCERTAINTY, YEAR
-from cubeci_core.errors import CubeError, counted, listed
+from cubeci_core.support.arrays import BoolArray
+from cubeci_core.support.errors import CubeError, counted, listed
 
 WITH_YEAR = "Year unknown"
 

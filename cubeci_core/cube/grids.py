@@ -10,7 +10,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from cubeci_core.arrays import FloatArray
+from cubeci_core.support.arrays import FloatArray
 
 METRES_PER_DEGREE = 111_320
 _EARTH_KM2 = 510_065_622

@@ -1,10 +1,11 @@
 """Group labels as text, and the values that a user's text names."""
 
+import unicodedata
+
 import pandas as pd
 
 from cubeci_core.cube.model import column_title
-from cubeci_core.cube.raw import tidy
-from cubeci_core.errors import unknown
+from cubeci_core.support.errors import unknown
 
 
 def label_text(value: object) -> str:
@@ -28,3 +29,7 @@ def label_keys(labels: pd.DataFrame, between: str = "\x1f") -> list[str]:
     """Each row's labels as one text, under which 2020, 2020.0 and "2020" are the same."""
     columns = [map(label_text, labels[name].tolist()) for name in labels]
     return [between.join(key) for key in zip(*columns, strict=True)] or [""] * len(labels)
+
+
+def tidy(text: str) -> str:
+    return unicodedata.normalize("NFC", text).replace("\xa0", " ").strip().strip("\ufeff\u200b")

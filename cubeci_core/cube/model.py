@@ -15,9 +15,9 @@ from cubeci_core.cube.roles import (
     candidates,
     match_name,
     missing_role,
-    plain,
+    name_key,
 )
-from cubeci_core.errors import CubeError, shortened, unknown
+from cubeci_core.support.errors import CubeError, shortened, unknown
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -61,7 +61,7 @@ def column_named(cube: Cube, name: str, purpose: str = "This analysis") -> str:
     if found is not None:
         return found
     for column, role in ROLE_OF_COLUMN.items():
-        if plain(name) in (plain(column), role):
+        if name_key(name) in (name_key(column), role):
             raise missing_role(column, purpose)
     raise unknown("column", name, dict.fromkeys([*cube.data.columns, *cube.roles.values()]))
 
@@ -85,7 +85,7 @@ def as_cube(data_cube: Cube | pd.DataFrame) -> Cube:
     roles = assign_roles(
         names, {role: name for name, role in ROLE_OF_COLUMN.items() if name in names}
     )
-    if plain(roles.get("time", YEAR)) != YEAR:
+    if name_key(roles.get("time", YEAR)) != YEAR:
         del roles["time"]  # Only read_cube takes years from dates.
     added = {
         ROLES[role].column: name for role, name in roles.items() if ROLES[role].column not in names

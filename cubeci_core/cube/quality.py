@@ -6,8 +6,8 @@ import pandas as pd
 
 from cubeci_core.cube.grids import decode_cells
 from cubeci_core.cube.model import Cube, as_cube
-from cubeci_core.cube.roles import CELL, COUNT, TAXON, UNCERTAINTY, YEAR, plain
-from cubeci_core.errors import counted
+from cubeci_core.cube.roles import CELL, COUNT, TAXON, UNCERTAINTY, YEAR, name_key
+from cubeci_core.support.errors import counted
 
 SEVERITIES = ("ok", "note", "important", "very_important")
 
@@ -83,7 +83,7 @@ def _records(data: pd.DataFrame) -> Iterator[_Check]:
     finding = f"The counts add up to {total:,.10g}"
     yield "obs_min_total", total, _below(total, 40, 30, 20), finding, meaning
     if {YEAR, CELL, TAXON} <= set(data):
-        key = [YEAR, CELL, TAXON, *(name for name in data if plain(name) in _PERIODS)]
+        key = [YEAR, CELL, TAXON, *(name for name in data if name_key(name) in _PERIODS)]
         repeats = int(data[key].dropna().duplicated().sum())
         finding = f"{counted(repeats, 'row')} with the period, cell and species of an earlier row"
         meaning = (

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
-from cubeci_core.errors import CubeError, unknown
+from cubeci_core.support.errors import CubeError, unknown
 
 YEAR = "year"
 CELL = "cellCode"
@@ -49,30 +49,30 @@ _SPELLINGS = {spelling for role in ROLES.values() for spelling in role.spellings
 
 
 @lru_cache(maxsize=4096)
-def plain(name: object) -> str:
+def name_key(name: object) -> str:
     """A column's name without its letter case, spaces and joining marks."""
     return re.sub(r"[\s_.\-]", "", unicodedata.normalize("NFC", str(name))).casefold()
 
 
 def known_names(names: Iterable[str]) -> int:
-    return len({plain(name) for name in names} & _SPELLINGS)
+    return len({name_key(name) for name in names} & _SPELLINGS)
 
 
 def match_name(name: str, names: Sequence[str]) -> str | None:
     if name in names:
         return name
-    return next((other for other in names if plain(other) == plain(name)), None)
+    return next((other for other in names if name_key(other) == name_key(name)), None)
 
 
 def candidates(role: str, names: Sequence[str]) -> list[str]:
-    spelled = [(plain(name), name) for name in names]
+    spelled = [(name_key(name), name) for name in names]
     return [name for spelling in ROLES[role].spellings for key, name in spelled if key == spelling]
 
 
 def role_named(name: str) -> str:
     """A role, by its own name or by its column's."""
     for key, role in ROLES.items():
-        if plain(name) in (key, plain(role.column), plain(role.title)):
+        if name_key(name) in (key, name_key(role.column), name_key(role.title)):
             return key
     raise unknown("role", name, ROLES)
 
@@ -98,7 +98,7 @@ def assign_roles(names: Sequence[str], chosen: Mapping[str, str | None]) -> dict
 
 
 def _is_species_key(name: str) -> bool:
-    return plain(name) in ("specieskey", "taxonkey")
+    return name_key(name) in ("specieskey", "taxonkey")
 
 
 def a_column_for(column: str) -> str:

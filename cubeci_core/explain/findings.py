@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cubeci_core.analysis import Result
-from cubeci_core.arrays import IntArray
-from cubeci_core.caveats import WORDING, caveats_in, note_for
+from cubeci_core.analysis.result import Result
 from cubeci_core.cube.roles import YEAR
-from cubeci_core.interpret.warnings import FEW_UNITS
+from cubeci_core.intervals.caveats import WORDING, caveats_in, note_for
+from cubeci_core.intervals.notes import FEW_UNITS
+from cubeci_core.support.arrays import IntArray
 
 _SHORTEST_STRETCH = 5
 

@@ -1,12 +1,12 @@
 """A methods paragraph for a result, with the references that it cites."""
 
-from cubeci_core.analysis import Result
+from cubeci_core.analysis.result import Result
 from cubeci_core.cube.model import column_title
-from cubeci_core.errors import counted
 from cubeci_core.explain.words import percent, quantity, type_in_sentence
 from cubeci_core.indicators.definition import BOOTSTRAP, CHAO_LOGNORMAL, COMMUNITY_NORMAL
 from cubeci_core.resampling.plan import GROUP_SPECIFIC
-from cubeci_core.version import __version__
+from cubeci_core.support.errors import counted
+from cubeci_core.support.version import __version__
 
 _REFERENCES = {
     "Davison & Hinkley 1997": (

@@ -5,8 +5,7 @@ import math
 import numpy as np
 from scipy.special import ndtr
 
-from cubeci_core.analysis import Result
-from cubeci_core.caveats import note_for
+from cubeci_core.analysis.result import Result
 from cubeci_core.explain.words import (
     digits_for,
     main_rows,
@@ -16,8 +15,9 @@ from cubeci_core.explain.words import (
     type_in_sentence,
     unit_of,
 )
-from cubeci_core.intervals import bca_levels, tail_levels
-from cubeci_core.summary import Summary
+from cubeci_core.intervals.caveats import note_for
+from cubeci_core.intervals.distribution import bca_levels, tail_levels
+from cubeci_core.intervals.summary import Summary
 
 EFFORT_REMINDER = (
     "An interval describes sampling noise. It does not correct for changes in how hard people"

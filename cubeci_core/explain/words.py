@@ -5,13 +5,13 @@ import math
 import numpy as np
 import pandas as pd
 
-from cubeci_core.analysis import Result
-from cubeci_core.arrays import IntArray
+from cubeci_core.analysis.result import Result
+from cubeci_core.analysis.settings import Settings
 from cubeci_core.cube.labels import label_keys, label_text
 from cubeci_core.cube.model import column_title
 from cubeci_core.cube.roles import COUNT, NAME, TAXON, YEAR
 from cubeci_core.indicators.definition import CHAO_LOGNORMAL, COMMUNITY_NORMAL, NO_INTERVAL
-from cubeci_core.settings import Settings
+from cubeci_core.support.arrays import IntArray
 
 TYPE_NAMES = {
     "perc": "Percentile",

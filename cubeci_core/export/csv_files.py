@@ -5,9 +5,6 @@ from pathlib import PurePosixPath
 
 import pandas as pd
 
-from cubeci_core.analysis import Result
-from cubeci_core.replicate_table import to_table
-
 _FORMULA = r"^\s*[=+\-@]|^[\t\r]"
 _NUMBER = r"-?\d+(?:\.\d+)?"  # Such as a southern ISEA3H code.
 _OWN_TEXT = ("effect_code", "effect_code_coarse")
@@ -33,10 +30,6 @@ def csv_for_excel(table: pd.DataFrame) -> bytes:
     """Excel reads UTF-8 only after a byte-order mark, which ASCII is better off without."""
     text = csv_text(table)
     return text.encode("ascii" if text.isascii() else "utf-8-sig")
-
-
-def replicate_table(result: Result) -> pd.DataFrame:
-    return to_table(result.labels, result.summary.estimate, result.replicates)
 
 
 def file_name(source: str, *parts: str) -> str:

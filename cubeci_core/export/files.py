@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from contextlib import ExitStack
 from pathlib import Path
 
-from cubeci_core.errors import CubeError
+from cubeci_core.support.errors import CubeError
 
 
 def write_files(contents: Mapping[Path, bytes]) -> None:

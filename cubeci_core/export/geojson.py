@@ -5,8 +5,8 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from cubeci_core.arrays import FloatArray
 from cubeci_core.cube.roles import MAP_CELL
+from cubeci_core.support.arrays import FloatArray
 
 
 def geojson_text(table: pd.DataFrame, outlines: Mapping[str, FloatArray]) -> str:

@@ -12,19 +12,19 @@ import numpy as np
 from jinja2 import Environment
 from plotly.offline import get_plotlyjs
 
-from cubeci_core.analysis import Result
+from cubeci_core.analysis.result import Result
 from cubeci_core.charts.histograms import MOST_HISTOGRAMS, small_histograms
 from cubeci_core.charts.intervals import interval_chart
 from cubeci_core.charts.layout import arrange, latest_changes
 from cubeci_core.charts.style import toolbar
 from cubeci_core.cube.model import Cube
-from cubeci_core.errors import listed
 from cubeci_core.explain.findings import findings
 from cubeci_core.explain.methods import methods_paragraph, references_in
 from cubeci_core.explain.sentences import EFFORT_REMINDER
 from cubeci_core.explain.words import group_names, headline, reading_table
 from cubeci_core.export.reproduce import command_lines, python_lines
-from cubeci_core.version import __version__
+from cubeci_core.support.errors import listed
+from cubeci_core.support.version import __version__
 
 
 @dataclass(frozen=True)

@@ -6,13 +6,13 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from cubeci_core.analysis import Result
+from cubeci_core.analysis.options import SWITCH
+from cubeci_core.analysis.result import Result
+from cubeci_core.analysis.settings import DEFAULTS, Settings, changed_options
 from cubeci_core.cube.filters import values_by_column
 from cubeci_core.cube.labels import find_values
 from cubeci_core.cube.model import Cube, column_named
 from cubeci_core.cube.roles import UNCERTAINTY
-from cubeci_core.options import SWITCH
-from cubeci_core.settings import DEFAULTS, Settings, changed_options
 
 _TRANSFORMS = {
     "log": ("import numpy as np", "h=np.log, hinv=np.exp"),

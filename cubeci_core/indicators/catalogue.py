@@ -1,8 +1,8 @@
 """Every built-in indicator, for Python, the command, the app and the docs alike."""
 
-from cubeci_core.errors import check_choice
 from cubeci_core.indicators import counts, diversity, rarity, richness, species, years
 from cubeci_core.indicators.definition import Indicator
+from cubeci_core.support.errors import check_choice
 
 FAMILIES: dict[str, tuple[Indicator, ...]] = {
     module.FAMILY: module.INDICATORS

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from cubeci_core.arrays import FloatArray, IntArray
 from cubeci_core.indicators.definition import Formula, Indicator, area_of_groups, formula
 from cubeci_core.indicators.patterns import AREA, VALUE, Patterns
 from cubeci_core.indicators.tally import Resamples, Tally
+from cubeci_core.support.arrays import FloatArray, IntArray
 
 FAMILY = "Counts"
 

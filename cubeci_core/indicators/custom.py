@@ -8,10 +8,10 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from cubeci_core.arrays import FloatArray, IntArray
-from cubeci_core.errors import CubeError, listed
 from cubeci_core.indicators.patterns import ROW, Patterns
 from cubeci_core.indicators.tally import Nudges
+from cubeci_core.support.arrays import FloatArray, IntArray
+from cubeci_core.support.errors import CubeError, listed
 
 RESULT = "diversity_val"
 

@@ -7,10 +7,10 @@ from typing import Protocol, TypeAlias
 
 import numpy as np
 
-from cubeci_core.arrays import FloatArray, IntArray, Sparse, adder
 from cubeci_core.cube.roles import CELL
 from cubeci_core.indicators.patterns import AREA, CELL_AREA, PLACE, PRESENT, Keys, Patterns
 from cubeci_core.indicators.tally import Nudges, Resamples, Tally
+from cubeci_core.support.arrays import FloatArray, IntArray, Sparse, adder
 
 # The intervals that an indicator can have. All but the first are named so in `int_type`.
 BOOTSTRAP = "bootstrap"

@@ -5,7 +5,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from cubeci_core.arrays import FloatArray
 from cubeci_core.cube.roles import TAXON
 from cubeci_core.indicators.definition import (
     Formula,
@@ -17,6 +16,7 @@ from cubeci_core.indicators.definition import (
 )
 from cubeci_core.indicators.patterns import GROUP, PRESENT, RANK, VALUE, Patterns
 from cubeci_core.indicators.tally import Elementwise, Resamples, Tally
+from cubeci_core.support.arrays import FloatArray
 
 FAMILY = "Diversity"
 

@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from cubeci_core.arrays import Array, distinct, sorted_codes, sum_by
 from cubeci_core.cube.grids import decode_cells, one_code_each
 from cubeci_core.cube.model import Cube, column_named, quote_value
 from cubeci_core.cube.roles import (
@@ -17,9 +16,10 @@ from cubeci_core.cube.roles import (
     a_column_for,
     match_name,
 )
-from cubeci_core.errors import CubeError, counted, listed
 from cubeci_core.indicators.definition import Indicator
 from cubeci_core.indicators.patterns import AREA, CELL_AREA, PLACE, PRESENT, RANK, VALUE
+from cubeci_core.support.arrays import Array, distinct, sorted_codes, sum_by
+from cubeci_core.support.errors import CubeError, counted, listed
 
 TAXON_COLUMNS = (TAXON, NAME)
 _HIGHER_RANK = "a column with a higher rank, such as genus or family"

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import digamma, gammaln, xlog1py, xlogy
 
-from cubeci_core.arrays import FloatArray, IntArray
+from cubeci_core.support.arrays import FloatArray, IntArray
 
 _MANY_SPECIES = 12
 

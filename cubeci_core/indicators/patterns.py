@@ -7,7 +7,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from cubeci_core.arrays import (
+from cubeci_core.cube.roles import CELL
+from cubeci_core.support.arrays import (
     Array,
     FloatArray,
     IntArray,
@@ -17,7 +18,6 @@ from cubeci_core.arrays import (
     ranges,
     starts_of,
 )
-from cubeci_core.cube.roles import CELL
 
 VALUE = "value"
 PRESENT = "present"  # 1 where the value is above zero.

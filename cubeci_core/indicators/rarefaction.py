@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.special import gammaln, xlogy
 
-from cubeci_core.arrays import Array, FloatArray, IntArray
 from cubeci_core.indicators.incidence import Incidence
+from cubeci_core.support.arrays import Array, FloatArray, IntArray
 
 _SECANT_STEPS = 3
 

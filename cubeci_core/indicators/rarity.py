@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from cubeci_core.arrays import FloatArray
 from cubeci_core.cube.roles import CELL, TAXON
 from cubeci_core.indicators.definition import (
     Formula,
@@ -14,6 +13,7 @@ from cubeci_core.indicators.definition import (
 )
 from cubeci_core.indicators.patterns import GROUP, PRESENT, VALUE, Patterns
 from cubeci_core.indicators.tally import Tally
+from cubeci_core.support.arrays import FloatArray
 
 FAMILY = "Rarity"
 

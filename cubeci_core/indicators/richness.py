@@ -6,7 +6,6 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from cubeci_core.arrays import FloatArray, IntArray, adder, distinct
 from cubeci_core.cube.roles import CELL, TAXON
 from cubeci_core.indicators.definition import (
     CHAO_LOGNORMAL,
@@ -22,6 +21,7 @@ from cubeci_core.indicators.incidence import Incidence
 from cubeci_core.indicators.patterns import AREA, GROUP, PRESENT, Patterns
 from cubeci_core.indicators.rarefaction import hill_number
 from cubeci_core.indicators.tally import Nudges
+from cubeci_core.support.arrays import FloatArray, IntArray, adder, distinct
 
 FAMILY = "Richness"
 DEFAULT_COVERAGE = 0.95

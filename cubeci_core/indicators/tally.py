@@ -12,7 +12,7 @@ from typing import Protocol, Self, TypeAlias
 import numpy as np
 from scipy.sparse import csr_array
 
-from cubeci_core.arrays import Array, FloatArray, IntArray, Sparse, entries, sum_by
+from cubeci_core.support.arrays import Array, FloatArray, IntArray, Sparse, entries, sum_by
 
 Elementwise: TypeAlias = Callable[[FloatArray], FloatArray]
 

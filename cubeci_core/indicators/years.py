@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
-from cubeci_core.arrays import FloatArray, IntArray, Sparse, adder, distinct, ranges, sorted_codes
 from cubeci_core.cube.roles import TAXON, YEAR
 from cubeci_core.indicators.definition import (
     NO_INTERVAL,
@@ -18,6 +17,15 @@ from cubeci_core.indicators.definition import (
 )
 from cubeci_core.indicators.patterns import GROUP, PRESENT, Patterns
 from cubeci_core.indicators.tally import Tally
+from cubeci_core.support.arrays import (
+    FloatArray,
+    IntArray,
+    Sparse,
+    adder,
+    distinct,
+    ranges,
+    sorted_codes,
+)
 
 FAMILY = "Change over the years"
 

@@ -6,13 +6,13 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from cubeci_core.arrays import FloatArray
 from cubeci_core.cube.model import as_cube
-from cubeci_core.intervals import Distribution, bca_levels, tail_levels
+from cubeci_core.intervals.distribution import Distribution, bca_levels, tail_levels
 from cubeci_core.resampling.jackknife import Jackknife
 from cubeci_core.resampling.r_random import RRandom
-from cubeci_core.resampling.reduction import reduce_cube
 from cubeci_core.resampling.request import Request
+from cubeci_core.resampling.selection import reduce_cube
+from cubeci_core.support.arrays import FloatArray
 
 SEED = 20560770
 VALUES = 100

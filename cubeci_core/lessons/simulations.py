@@ -6,16 +6,16 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
-from cubeci_core.analysis import Result, analyse
-from cubeci_core.arrays import BoolArray, FloatArray, IntArray, adder
-from cubeci_core.cube.example import clustered_sample, skewed_counts, species_shares
+from cubeci_core.analysis.result import Result, analyse
+from cubeci_core.analysis.settings import Settings
 from cubeci_core.cube.model import as_cube
 from cubeci_core.cube.roles import CELL, COUNT, TAXON
-from cubeci_core.intervals import TYPES, Distribution, limits
-from cubeci_core.resampling.reduction import reduce_cube
+from cubeci_core.intervals.distribution import Distribution, limits
+from cubeci_core.reading.example import clustered_sample, skewed_counts, species_shares
 from cubeci_core.resampling.request import ROW_UNIT, Request
+from cubeci_core.resampling.selection import reduce_cube
 from cubeci_core.resampling.streams import draw_weights, generator
-from cubeci_core.settings import Settings
+from cubeci_core.support.arrays import BoolArray, FloatArray, IntArray, adder
 
 TRUE_MEAN = 6
 TRUE_RICHNESS = 60

@@ -5,15 +5,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from cubeci_core.analysis import Result, resample_cube
+from cubeci_core.analysis.result import Result, resample_cube
 from cubeci_core.cube.labels import label_keys
 from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import CELL
-from cubeci_core.errors import CubeError
 from cubeci_core.explain.words import group_names
-from cubeci_core.intervals import mean_and_sd
+from cubeci_core.intervals.distribution import mean_and_sd
 from cubeci_core.resampling.request import ROW_UNIT
-from cubeci_core.work import Progress, silent
+from cubeci_core.support.errors import CubeError
+from cubeci_core.support.work import Progress, silent
 
 NOTABLE_RATIO = 1.1
 

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cubeci_core.analysis import Result
-from cubeci_core.arrays import BoolArray, FloatArray, IntArray
+from cubeci_core.analysis.result import Result
 from cubeci_core.explain.words import number
-from cubeci_core.intervals import mean_and_sd
-from cubeci_core.limits import MAX_REPLICATES
+from cubeci_core.intervals.distribution import mean_and_sd
+from cubeci_core.intervals.summary import summarise
 from cubeci_core.resampling.bootstrap import Replicates
 from cubeci_core.resampling.streams import generator
-from cubeci_core.summary import summarise
+from cubeci_core.support.arrays import BoolArray, FloatArray, IntArray
+from cubeci_core.support.limits import MAX_REPLICATES
 
 _STEPS = 30
 _MOST_VALUES = 2_000_000

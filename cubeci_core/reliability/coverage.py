@@ -7,19 +7,19 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from cubeci_core.analysis import Result
-from cubeci_core.arrays import FloatArray
-from cubeci_core.caveats import note_for
-from cubeci_core.errors import CubeError
+from cubeci_core.analysis.result import Result
 from cubeci_core.explain.words import percent, type_in_sentence
-from cubeci_core.intervals import ALL_TYPES
+from cubeci_core.intervals.caveats import note_for
+from cubeci_core.intervals.distribution import ALL_TYPES
+from cubeci_core.intervals.summary import summarise
 from cubeci_core.resampling.bootstrap import resample
 from cubeci_core.resampling.jackknife import Jackknife
 from cubeci_core.resampling.plan import Part, whole
 from cubeci_core.resampling.problem import Problem
 from cubeci_core.resampling.streams import NumpyStream, draw_weights, generator
-from cubeci_core.summary import summarise
-from cubeci_core.work import Progress, shared_threads, silent
+from cubeci_core.support.arrays import FloatArray
+from cubeci_core.support.errors import CubeError
+from cubeci_core.support.work import Progress, shared_threads, silent
 
 TRIALS = 400
 _SOUNDEST_FIRST = ("stud", "bca", "perc", "norm", "basic")

@@ -5,15 +5,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from cubeci_core.analysis import Result
+from cubeci_core.analysis.result import Result
 from cubeci_core.cube.labels import label_keys, label_text
 from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import CELL, NAME, TAXON, YEAR
 from cubeci_core.explain.words import heading
 from cubeci_core.resampling.cross_validation import cross_validate
-from cubeci_core.resampling.reduction import reduce_cube, species_names
 from cubeci_core.resampling.request import ROW_UNIT
-from cubeci_core.work import Progress, silent
+from cubeci_core.resampling.selection import reduce_cube, species_names
+from cubeci_core.support.work import Progress, silent
 
 
 def influential_units(result: Result, index: int, most: int = 8) -> pd.DataFrame:

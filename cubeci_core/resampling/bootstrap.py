@@ -8,17 +8,17 @@ from numbers import Integral
 
 import numpy as np
 
-from cubeci_core.arrays import FloatArray, IntArray
-from cubeci_core.errors import CubeError, check_choice
 from cubeci_core.indicators.catalogue import CATALOGUE
 from cubeci_core.indicators.definition import BOOTSTRAP, Indicator
-from cubeci_core.limits import MAX_REPLICATES
 from cubeci_core.resampling.community import community_replicates
 from cubeci_core.resampling.plan import GROUP_SPECIFIC, SMART, Part, choose_method, plan
-from cubeci_core.resampling.reduction import Reduction
+from cubeci_core.resampling.selection import Reduction
 from cubeci_core.resampling.streams import RNGS, Draw, NumpyStream, RStream, Stream
 from cubeci_core.resampling.variance import Variance
-from cubeci_core.work import Progress, run_in_order, shared_threads, silent
+from cubeci_core.support.arrays import FloatArray, IntArray
+from cubeci_core.support.errors import CubeError, check_choice
+from cubeci_core.support.limits import MAX_REPLICATES
+from cubeci_core.support.work import Progress, run_in_order, shared_threads, silent
 
 MAX_SEED = 2**31 - 1  # R's.
 

@@ -4,14 +4,14 @@ from functools import partial
 
 import numpy as np
 
-from cubeci_core.arrays import FloatArray
 from cubeci_core.indicators.definition import COMMUNITY_NORMAL
 from cubeci_core.indicators.incidence import Incidence
 from cubeci_core.indicators.richness import IncidenceModel
 from cubeci_core.resampling.plan import stratum_names
 from cubeci_core.resampling.problem import Problem
 from cubeci_core.resampling.streams import generator
-from cubeci_core.work import Progress, run_in_order, shared_threads
+from cubeci_core.support.arrays import FloatArray
+from cubeci_core.support.work import Progress, run_in_order, shared_threads
 
 _BATCH_VALUES = 2**19
 

@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
-from cubeci_core.arrays import IntArray
 from cubeci_core.cube.labels import label_text
 from cubeci_core.cube.model import column_named, column_title
-from cubeci_core.errors import CubeError, check_choice
 from cubeci_core.resampling.nudging import nudged_results
-from cubeci_core.resampling.reduction import Reduction
+from cubeci_core.resampling.selection import Reduction
 from cubeci_core.resampling.streams import generator
-from cubeci_core.work import Progress, silent
+from cubeci_core.support.arrays import IntArray
+from cubeci_core.support.errors import CubeError, check_choice
+from cubeci_core.support.work import Progress, silent
 
 CROSSV_METHODS = ("loo", "kfold")
 

@@ -7,13 +7,21 @@ from functools import cached_property
 
 import numpy as np
 
-from cubeci_core.arrays import FloatArray, IntArray, Sparse, adder, distinct, order_codes, sum_by
-from cubeci_core.errors import check_choice
 from cubeci_core.indicators.definition import RelativeToCube
 from cubeci_core.indicators.tally import Nudges, Resamples
 from cubeci_core.resampling.nudging import nudged_results
 from cubeci_core.resampling.problem import NO_REFERENCE, Problem
-from cubeci_core.work import Progress, silent
+from cubeci_core.support.arrays import (
+    FloatArray,
+    IntArray,
+    Sparse,
+    adder,
+    distinct,
+    order_codes,
+    sum_by,
+)
+from cubeci_core.support.errors import check_choice
+from cubeci_core.support.work import Progress, silent
 
 INFLUENCE_METHODS = ("usual", "centered", "pos", "inf", "pos_dubicube")
 _ROUNDING = 1e-13

@@ -6,10 +6,10 @@ from functools import partial
 
 import numpy as np
 
-from cubeci_core.arrays import FloatArray, IntArray, Sparse, positions_by
 from cubeci_core.indicators.tally import Nudges
 from cubeci_core.resampling.problem import NO_REFERENCE, Problem
-from cubeci_core.work import Progress, run_in_order, silent
+from cubeci_core.support.arrays import FloatArray, IntArray, Sparse, positions_by
+from cubeci_core.support.work import Progress, run_in_order, silent
 
 _FUNCTION_NUDGES = 32
 _FORMULA_CHANGES = 2**19

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cubeci_core.arrays import IntArray, starts_of
 from cubeci_core.cube.labels import label_keys
-from cubeci_core.errors import CubeError, check_choice
 from cubeci_core.resampling.problem import Problem
 from cubeci_core.resampling.streams import Pool, Stream, draw_cost
+from cubeci_core.support.arrays import IntArray, starts_of
+from cubeci_core.support.errors import CubeError, check_choice
 
 SMART, WHOLE_CUBE, GROUP_SPECIFIC = METHODS = ("smart", "whole_cube", "group_specific")
 

@@ -8,9 +8,17 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import eye_array
 
-from cubeci_core.arrays import BoolArray, FloatArray, IntArray, Sparse, adder, starts_of, sum_by
 from cubeci_core.indicators.definition import Indicator, Model
 from cubeci_core.indicators.patterns import PLACE, Patterns
+from cubeci_core.support.arrays import (
+    BoolArray,
+    FloatArray,
+    IntArray,
+    Sparse,
+    adder,
+    starts_of,
+    sum_by,
+)
 
 NO_REFERENCE = -1
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cubeci_core.arrays import FloatArray, IntArray
+from cubeci_core.support.arrays import FloatArray, IntArray
 
 _STATE_WORDS = 624
 _DISCARDED = 51

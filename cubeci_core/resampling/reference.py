@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from cubeci_core.arrays import IntArray, distinct, sorted_codes
 from cubeci_core.cube.labels import find_values, label_text
 from cubeci_core.cube.roles import TAXON
-from cubeci_core.errors import CubeError
 from cubeci_core.resampling.problem import NO_REFERENCE
+from cubeci_core.support.arrays import IntArray, distinct, sorted_codes
+from cubeci_core.support.errors import CubeError
 
 
 @dataclass(frozen=True)

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cubeci_core.arrays import BoolArray, FloatArray, IntArray, distinct
 from cubeci_core.cube.model import Cube, column_named, column_title, with_weight
 from cubeci_core.cube.roles import CELL, COUNT, YEAR
-from cubeci_core.errors import CubeError, check_share, counted, listed, unknown
 from cubeci_core.indicators.catalogue import indicator_named
 from cubeci_core.indicators.custom import UserFunction
 from cubeci_core.indicators.definition import Indicator
 from cubeci_core.indicators.features import TAXON_COLUMNS, columns_read, numbers_in
+from cubeci_core.support.arrays import BoolArray, FloatArray, IntArray, distinct
+from cubeci_core.support.errors import CubeError, check_share, counted, listed, unknown
 
 ROW_UNIT = "row"
 _OUTPUT_NAMES = {

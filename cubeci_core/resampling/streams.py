@@ -8,8 +8,8 @@ from typing import Protocol, TypeAlias
 
 import numpy as np
 
-from cubeci_core.arrays import FloatArray, IntArray, starts_of
 from cubeci_core.resampling.r_random import RRandom
+from cubeci_core.support.arrays import FloatArray, IntArray, starts_of
 
 RNGS = ("numpy", "r")
 

@@ -3,7 +3,11 @@
 import numpy as np
 from scipy.sparse import csr_array
 
-from cubeci_core.arrays import (
+from cubeci_core.indicators.definition import Formula
+from cubeci_core.indicators.tally import Resamples
+from cubeci_core.resampling.plan import Part
+from cubeci_core.resampling.problem import NO_REFERENCE
+from cubeci_core.support.arrays import (
     Array,
     FloatArray,
     IntArray,
@@ -13,10 +17,6 @@ from cubeci_core.arrays import (
     entries,
     starts_of,
 )
-from cubeci_core.indicators.definition import Formula
-from cubeci_core.indicators.tally import Resamples
-from cubeci_core.resampling.plan import Part
-from cubeci_core.resampling.problem import NO_REFERENCE
 
 
 class Variance:

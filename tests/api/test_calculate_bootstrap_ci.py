@@ -18,7 +18,7 @@ from cubeci_core import (
     perc_ci,
     stud_ci,
 )
-from cubeci_core.transforms import TRANSFORMS
+from cubeci_core.intervals.transforms import TRANSFORMS
 from tests.helpers import DATA, assert_agrees, intervals, random_cube
 
 IN_R = pd.read_csv(DATA / "tiny_mean.csv")

@@ -6,7 +6,7 @@ from urllib.parse import urlsplit
 import pytest
 from playwright.sync_api import expect
 
-from cubeci_core.cube.example import example_file
+from cubeci_core.reading.example import example_file
 from tests.browser.driver import server
 from tests.gbif_stand_in import DOI, KEYS
 from tests.helpers import ROOT, TINY, parse_csv

@@ -2,14 +2,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from cubeci_core.analysis import analyse
+from cubeci_core.analysis.options import Threshold
+from cubeci_core.analysis.result import analyse
+from cubeci_core.analysis.settings import Settings
 from cubeci_core.charts.histograms import histogram_bars
 from cubeci_core.charts.intervals import interval_chart
 from cubeci_core.charts.layout import arrange, latest_changes
 from cubeci_core.cube.model import as_cube
 from cubeci_core.explain.words import number
-from cubeci_core.options import Threshold
-from cubeci_core.settings import Settings
 
 
 def chart(groups, column="year", fan=None, **settings):

@@ -8,10 +8,10 @@ import sys
 import pandas as pd
 import pytest
 
-from cubeci_core.cube.example import example_file
+from cubeci_core.analysis.settings import Settings
 from cubeci_core.export.csv_files import csv_for_excel, csv_text, file_name
 from cubeci_core.export.reproduce import command_lines
-from cubeci_core.settings import Settings
+from cubeci_core.reading.example import example_file
 from tests.helpers import ROOT, TINY, assert_agrees, parse_csv
 
 AWKWARD = "</script><b>'$(touch x)\" `y` {{7*7}}"

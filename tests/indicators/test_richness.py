@@ -7,11 +7,11 @@ import pandas as pd
 import pytest
 from scipy import optimize, special
 
-from cubeci_core.analysis import analyse
+from cubeci_core.analysis.result import analyse
+from cubeci_core.analysis.settings import Settings
 from cubeci_core.cube.model import as_cube
 from cubeci_core.indicators.incidence import Incidence
 from cubeci_core.indicators.rarefaction import hill_number
-from cubeci_core.settings import Settings
 from tests import slow
 
 

@@ -6,14 +6,14 @@ import pytest
 from scipy.special import ndtri
 
 from cubeci_core import CubeError
-from cubeci_core.analysis import analyse
-from cubeci_core.cube.example import clustered_sample
+from cubeci_core.analysis.result import analyse
+from cubeci_core.analysis.settings import Settings
 from cubeci_core.cube.model import as_cube
+from cubeci_core.reading.example import clustered_sample
 from cubeci_core.reliability.clustering import clustering_advice, rows_and_cells
 from cubeci_core.reliability.convergence import check_convergence
 from cubeci_core.reliability.coverage import Coverage, check_coverage
 from cubeci_core.reliability.drivers import influential_units, omissions
-from cubeci_core.settings import Settings
 
 ONE_GROUP = Settings(by=())
 

@@ -3,12 +3,12 @@ import pandas as pd
 import pytest
 
 from cubeci_core import CubeError, bootstrap_cube, calculate_bootstrap_ci, stud_ci
-from cubeci_core.analysis import analyse
-from cubeci_core.cube.example import clustered_sample
+from cubeci_core.analysis.result import analyse
+from cubeci_core.analysis.settings import Settings
 from cubeci_core.cube.model import as_cube
 from cubeci_core.indicators.catalogue import CATALOGUE
+from cubeci_core.reading.example import clustered_sample
 from cubeci_core.resampling.r_random import RRandom
-from cubeci_core.settings import Settings
 from tests import slow
 from tests.helpers import DATA, intervals, random_cube
 

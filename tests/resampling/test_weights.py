@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from cubeci_core import CubeError, cross_validate_cube
-from cubeci_core.cube.example import example_file
+from cubeci_core.reading.example import example_file
 from tests import slow
 from tests.helpers import ROOT, assert_agrees, intervals, parse_csv, random_cube
 

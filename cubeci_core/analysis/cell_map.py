@@ -1,0 +1,126 @@
+"""An indicator for each grid cell, at the cube's own cell size or a coarser one."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from cubeci_core.analysis.result import Result, analyse, conclude, resample_cube
+from cubeci_core.analysis.settings import Settings
+from cubeci_core.cube.grids import Cell, decode_cells, one_code_each
+from cubeci_core.cube.model import Cube
+from cubeci_core.cube.roles import CELL, MAP_CELL, YEAR
+from cubeci_core.indicators.definition import NO_INTERVAL
+from cubeci_core.support.arrays import FloatArray
+from cubeci_core.support.errors import CubeError, listed
+from cubeci_core.support.work import Progress, silent
+
+_COMFORTABLE_CELLS = 5000
+_TRIAL_SAMPLES = 50
+_ELSEWHERE = "elsewhere"
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A cube's cells, decoded."""
+
+    cube: Cube
+    cells: dict[str, Cell]
+    unread: list[str]
+
+    @cached_property
+    def sizes(self) -> list[str]:
+        """From the cube's own size to the coarsest."""
+        finest = min(self.cells.values(), key=lambda cell: cell.metres)
+        return [finest.size_name, *finest.parents()]
+
+    def coarsened(self, size: str) -> Cube:
+        """The same rows, each with the code of the cell of this size that holds it."""
+        codes = {code: cell.parents().get(size, code) for code, cell in self.cells.items()}
+        merged = one_code_each(decode_cells(sorted(set(codes.values()))))
+        codes = {code: merged[coarse] for code, coarse in codes.items()}
+        own = self.cube.data[CELL]
+        return replace(
+            self.cube, data=self.cube.data.assign(**{MAP_CELL: own.map(codes).fillna(own)})
+        )
+
+
+@dataclass(frozen=True)
+class CellMap:
+    result: Result
+    outlines: dict[str, FloatArray]  # Of the cells that can be drawn.
+
+
+def read_grid(cube: Cube) -> Grid:
+    if CELL not in cube.data:
+        raise CubeError("This table has no column of grid cells, so there is nothing to map.")
+    codes = cube.data[CELL].dropna().unique().tolist()
+    cells = decode_cells(codes)
+    if not cells:
+        raise CubeError(
+            f"The places in this table ({listed(codes, 3)}) are not codes of the EEA,"
+            " quarter-degree, MGRS or ISEA3H grid, so they cannot be mapped."
+        )
+    return Grid(cube, cells, [code for code in codes if code not in cells])
+
+
+def map_settings(settings: Settings) -> Settings:
+    """A map pools the chosen years, and shows one species at a time."""
+    if settings.indicator.in_time:
+        raise CubeError(
+            f"'{settings.indicator.title}' compares years, so it has no map. Choose another"
+            " statistic."
+        )
+    return replace(
+        settings.reset("ref_group", "threshold"), by=(MAP_CELL,), species=settings.species[:1]
+    )
+
+
+def starting_size(grid: Grid, settings: Settings, progress: Progress = silent) -> str:
+    """The finest size at which most cells get an interval, or else the one at which most do."""
+    trial = replace(
+        map_settings(settings).for_resampling(),
+        samples=_TRIAL_SAMPLES,
+        types=("perc",),
+        rng="numpy",
+    )
+    shares = {}
+    for size in grid.sizes:
+        cube = grid.coarsened(size)
+        rows = cube.data[MAP_CELL].value_counts()
+        if len(rows) > _COMFORTABLE_CELLS or (rows > 1).mean() <= 0.5:
+            continue
+        result = analyse(cube, trial, progress=progress)
+        kind, found = next(iter(result.summary.limits.items()))
+        shares[size] = np.mean(
+            result.problem.rows > 1 if kind == NO_INTERVAL else np.isfinite(found.bounds[:, 0])
+        )
+        if shares[size] > 0.5:
+            return size
+    return max(shares, key=lambda size: shares[size], default=grid.sizes[-1])
+
+
+def outlined(result: Result) -> CellMap:
+    cells = decode_cells(result.labels[MAP_CELL].tolist())
+    if not cells:
+        raise CubeError("None of the cells that are left has a code that can be mapped.")
+    return CellMap(result, {code: cell.outline() for code, cell in cells.items()})
+
+
+def cell_history(
+    coarse: Cube, settings: Settings, cell: str, progress: Progress = silent
+) -> Result:
+    """One cell's years. The other cells stay as one group, as some indicators look across them."""
+    places = coarse.data[MAP_CELL]
+    cube = replace(
+        coarse, data=coarse.data.assign(**{MAP_CELL: places.where(places == cell, _ELSEWHERE)})
+    )
+    settings = replace(map_settings(settings), by=(YEAR, MAP_CELL))
+    resampled = resample_cube(
+        cube,
+        settings,
+        studentized="stud" in settings.types,
+        only=(MAP_CELL, cell),
+        progress=progress,
+    )
+    return conclude(resampled, settings)

@@ -1,0 +1,232 @@
+"""Every choice of an analysis, declared once for the sidebar, the command, links and caches."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, TypeVar
+
+from cubeci_core.analysis import options as forms
+from cubeci_core.analysis.options import Form, Threshold
+from cubeci_core.cube.filters import Filters, Pairs, Years
+from cubeci_core.cube.roles import COUNT, YEAR
+from cubeci_core.indicators.catalogue import CATALOGUE, indicator_named
+from cubeci_core.indicators.definition import BOOTSTRAP, Indicator
+from cubeci_core.indicators.richness import DEFAULT_COVERAGE
+from cubeci_core.intervals.summary import IntervalChoice
+from cubeci_core.intervals.transforms import TRANSFORMS
+from cubeci_core.reading.load import ReadOptions
+from cubeci_core.reading.values import DECIMAL_MARKS
+from cubeci_core.resampling.bootstrap import MAX_SEED, Scheme
+from cubeci_core.resampling.jackknife import INFLUENCE_METHODS
+from cubeci_core.resampling.plan import METHODS, SMART
+from cubeci_core.resampling.request import ROW_UNIT, Request
+from cubeci_core.resampling.streams import RNGS
+from cubeci_core.support.errors import CubeError
+from cubeci_core.support.limits import MAX_REPLICATES
+
+T = TypeVar("T")
+
+
+def option(default: T, flag: str, form: Form, help_text: str) -> T:
+    return field(default=default, metadata={"flag": flag, "form": form, "help": help_text})
+
+
+@dataclass(frozen=True)
+class Settings:
+    stat: str = option(
+        "mean", "stat", forms.choice("statistic", CATALOGUE, "NAME"), "The indicator."
+    )
+    value: str = option(COUNT, "value", forms.text("COLUMN"), "The column that it measures.")
+    by: tuple[str, ...] = option((YEAR,), "by", forms.NAMES, "The grouping columns, or none.")
+    species: tuple[str, ...] = option(
+        (),
+        "species",
+        forms.repeated(forms.text("NAME")),
+        "For an indicator per species, report this one, by key or name.",
+    )
+    coverage: float = option(
+        DEFAULT_COVERAGE,
+        "coverage",
+        forms.SHARE,
+        "The completeness at which Hill numbers are compared.",
+    )
+    types: tuple[str, ...] = option(
+        ("perc", "bca"),
+        "type",
+        forms.TYPES,
+        "perc, bca, norm, basic or stud; all is the first four.",
+    )
+    conf: float = option(0.95, "conf", forms.SHARE, "The confidence level.")
+    ref_group: str | None = option(
+        None, "ref-group", forms.text("VALUE"), "Report each group's difference from this one."
+    )
+    threshold: Threshold | None = option(
+        None,
+        "threshold",
+        forms.THRESHOLD,
+        "Add effect classes. 10% is a share of the reference group's estimate.",
+    )
+
+    samples: int = option(
+        1000,
+        "samples",
+        forms.whole_number(2, MAX_REPLICATES, " (10,000 are enough for nearly any purpose)"),
+        "The number of replicates.",
+    )
+    seed: int = option(
+        123, "seed", forms.whole_number(-MAX_SEED, MAX_SEED), "Fixes the random numbers."
+    )
+    rng: str = option(
+        "numpy", "rng", forms.choice("random stream", RNGS), "Use r for the same replicates as R."
+    )
+    method: str = option(
+        SMART, "method", forms.choice("method", METHODS), "Which rows are resampled together."
+    )
+    unit: str = option(ROW_UNIT, "unit", forms.text("row|cell|COLUMN"), "What a resample draws.")
+    weight: str | None = option(
+        None, "weight", forms.text("COLUMN"), "How many identical rows each row stands for."
+    )
+    transform: str = option(
+        "none",
+        "transform",
+        forms.choice("transform", TRANSFORMS),
+        "The scale on which limits are computed.",
+    )
+    no_bias: bool = option(
+        False, "no-bias", forms.SWITCH, "Centre the replicates on the estimate first."
+    )
+    influence: str = option(
+        "usual",
+        "influence",
+        forms.choice("influence method", INFLUENCE_METHODS),
+        "How BCa's acceleration is estimated.",
+    )
+
+    years: Years = option((None, None), "years", forms.YEARS, "Keep these years.")
+    keep: Pairs = option(
+        (),
+        "keep",
+        forms.pairs("COLUMN=VALUE"),
+        "Keep only rows with one of the values given for the column.",
+    )
+    drop: Pairs = option((), "drop", forms.pairs("COLUMN=VALUE"), "Remove rows with this value.")
+    max_uncertainty: float | None = option(
+        None, "max-uncertainty", forms.METRES, "Remove rows with a larger coordinate uncertainty."
+    )
+    drop_missing_uncertainty: bool = option(
+        False,
+        "drop-missing-uncertainty",
+        forms.SWITCH,
+        "Remove rows without a coordinate uncertainty.",
+    )
+
+    columns: Pairs = option(
+        (),
+        "column",
+        forms.pairs("ROLE=NAME"),
+        "Give a column a role: time, cell, taxon, name, count or uncertainty.",
+    )
+    sheet: str | None = option(None, "sheet", forms.text("NAME"), "The sheet of a workbook.")
+    encoding: str | None = option(
+        None, "encoding", forms.text("NAME"), "The text's encoding, such as cp1250."
+    )
+    decimal: str | None = option(
+        None, "decimal", forms.choice("decimal mark", DECIMAL_MARKS), "The decimal mark."
+    )
+
+    @property
+    def indicator(self) -> Indicator:
+        return indicator_named(self.stat)
+
+    @property
+    def reading(self) -> ReadOptions:
+        return ReadOptions(self.columns, self.sheet, self.encoding, self.decimal)
+
+    @property
+    def filters(self) -> Filters:
+        return Filters(
+            self.years, self.keep, self.drop, self.max_uncertainty, self.drop_missing_uncertainty
+        )
+
+    @property
+    def request(self) -> Request:
+        indicator = self.indicator
+        options: dict[str, Any] = {name: getattr(self, name) for name in indicator.options}
+        if self.value != COUNT:
+            options["value"] = self.value
+        if self.species and indicator.per_species:
+            options["species"] = list(self.species)
+        unit = self.unit if indicator.interval == BOOTSTRAP else ROW_UNIT
+        return Request(self.stat, self.by, unit, self.weight, self.ref_group, options)
+
+    @property
+    def scheme(self) -> Scheme:
+        return Scheme(self.samples, self.seed, self.method, self.rng)
+
+    @property
+    def choice(self) -> IntervalChoice:
+        # A difference can be zero or negative, where every named transform fails.
+        transform = self.transform if self.ref_group is None else "none"
+        return IntervalChoice(self.types, self.conf, TRANSFORMS[transform], self.no_bias)
+
+    def reset(self, *names: str) -> "Settings":
+        return replace(self, **{name: getattr(DEFAULTS, name) for name in names})
+
+    def for_resampling(self) -> "Settings":
+        """Without the choices that leave the replicates as they are."""
+        return self.reset("types", "conf", "threshold", "transform", "no_bias", "influence")
+
+
+@dataclass(frozen=True)
+class Option:
+    name: str
+    flag: str
+    form: Form
+    help: str
+
+    @property
+    def description(self) -> str:
+        if self.form.repeated:
+            return f"{self.help} Repeat for more."
+        if getattr(DEFAULTS, self.name) in (None, False, (None, None)):
+            return self.help
+        return f"{self.help} Default: {self.show(DEFAULTS)[0]}."
+
+    def parse(self, texts: Sequence[str]) -> Any:
+        try:
+            return (
+                tuple(map(self.form.parse, texts))
+                if self.form.repeated
+                else self.form.parse(texts[-1])
+            )
+        except CubeError as error:
+            raise CubeError(f"{self.flag}: {error}") from None
+
+    def show(self, settings: Settings) -> list[str]:
+        value = getattr(settings, self.name)
+        return [self.form.show(item) for item in (value if self.form.repeated else [value])]
+
+
+DEFAULTS = Settings()
+FILTER_NAMES = tuple(f.name for f in fields(Filters))
+READING_NAMES = tuple(f.name for f in fields(ReadOptions))
+OPTIONS = {f.name: Option(f.name, *f.metadata.values()) for f in fields(Settings)}
+
+
+def changed_options(settings: Settings) -> list[Option]:
+    return [o for name, o in OPTIONS.items() if getattr(settings, name) != getattr(DEFAULTS, name)]
+
+
+def to_query(settings: Settings) -> dict[str, list[str]]:
+    return {option.flag: option.show(settings) for option in changed_options(settings)}
+
+
+def from_query(query: Mapping[str, Sequence[str]]) -> tuple[Settings, list[str]]:
+    """The settings that a query names, and why any of its values was passed over."""
+    values, problems = {}, []
+    for name, option in OPTIONS.items():
+        if texts := query.get(option.flag):
+            try:
+                values[name] = option.parse(texts)
+            except CubeError as error:
+                problems.append(str(error))
+    return Settings(**values), problems

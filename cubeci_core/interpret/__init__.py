@@ -1,1 +1,0 @@
-"""What a result means: warnings on it, and effect classes."""

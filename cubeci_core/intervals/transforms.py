@@ -1,0 +1,67 @@
+"""Scales on which an interval can be computed."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import expit, logit
+
+from cubeci_core.support.arrays import FloatArray
+from cubeci_core.support.errors import CubeError
+
+_STEP = 1e-6
+
+
+@dataclass(frozen=True)
+class Transform:
+    h: Callable[[Any], Any] | None = None
+    hinv: Callable[[Any], Any] | None = None
+
+    def __post_init__(self) -> None:
+        if not all(function is None or callable(function) for function in (self.h, self.hinv)):
+            raise CubeError("h and hinv must be functions, such as numpy.log and numpy.exp.")
+
+    def forward(self, values: FloatArray) -> FloatArray:
+        return _apply(self.h, values)
+
+    def back(self, values: FloatArray) -> FloatArray:
+        return _apply(self.hinv, values)
+
+    def slope(self, values: FloatArray) -> FloatArray:
+        """h′, by central differences."""
+        if self.h is None:
+            return np.ones_like(values)
+        step = _STEP * np.where(values == 0, 1, np.abs(values))
+        with np.errstate(all="ignore"):
+            return (self.forward(values + step) - self.forward(values - step)) / (2 * step)
+
+
+def _apply(function: Callable[[Any], Any] | None, values: FloatArray) -> FloatArray:
+    if function is None:
+        return values
+
+    def one(value: float) -> float:
+        try:
+            return float(function(value))
+        except (ValueError, ArithmeticError):
+            return np.nan
+
+    with np.errstate(all="ignore"):
+        try:
+            return np.asarray(function(values.ravel()), dtype=np.float64).reshape(values.shape)
+        except (TypeError, ValueError):  # A function of one number, such as math.log.
+            return np.array([one(value) for value in values.ravel().tolist()]).reshape(values.shape)
+
+
+def _square(root: FloatArray) -> FloatArray:
+    """A limit below zero on the root's scale is zero, not its square."""
+    return np.square(np.maximum(root, 0))
+
+
+TRANSFORMS = {
+    "none": Transform(),
+    "log": Transform(np.log, np.exp),
+    "logit": Transform(logit, expit),
+    "sqrt": Transform(np.sqrt, _square),
+}

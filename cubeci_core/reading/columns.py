@@ -1,0 +1,160 @@
+"""A RawTable's columns, typed for the roles that they play."""
+
+from collections.abc import Mapping
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from cubeci_core.cube.roles import name_key
+from cubeci_core.reading.raw import RawTable
+from cubeci_core.reading.values import (
+    DECIMAL_MARKS,
+    SPREADSHEET_ERRORS,
+    clean_labels,
+    fitting_marks,
+    is_identifier,
+    parse_numbers,
+    proven_mark,
+    years_in,
+)
+from cubeci_core.support.arrays import BoolArray, FloatArray
+from cubeci_core.support.errors import CubeError, counted, shortened
+
+
+class OtherColumnsNeededError(Exception):
+    """How to read a column depends on columns that were passed over."""
+
+
+class ColumnReader:
+    """Reads columns as text, numbers or years, and keeps notes of what it assumed."""
+
+    def __init__(self, table: RawTable, decimal: str | None) -> None:
+        self.table = table
+        self.decimal = decimal
+        self.notes: list[str] = []
+        self.labels: Mapping[str, pd.Series] = {
+            name: clean_labels(column.texts, name) for name, column in table.columns.items()
+        }
+
+    def text(self, name: str) -> pd.Series:
+        return pd.Series(self.labels[name].array.take(self.table.columns[name].codes))
+
+    def key(self, name: str) -> pd.Series:
+        """Text without spreadsheet errors, or the ".0" that pandas adds in a column with gaps."""
+        labels = self.labels[name].mask(self.labels[name].isin(SPREADSHEET_ERRORS))
+        if labels.dropna().str.fullmatch(r"\d+[.,]0").all():
+            labels = labels.str[:-2]
+        return pd.Series(labels.array.take(self.table.columns[name].codes))
+
+    def numbers(self, name: str) -> pd.Series:
+        labels = self.labels[name]
+        values = parse_numbers(labels, self._decimal_mark(name))
+        bad = labels.notna().to_numpy() & ~np.isfinite(values)
+        if bad.any():
+            raise CubeError(
+                f"{self._quote(name, bad)}, which is not a finite number. Correct it, or leave the"
+                " cell empty if the value is unknown."
+            )
+        return self._spread(name, values)
+
+    def first_negative(self, name: str) -> str:
+        negative = self.labels[name].str.match("[-−]").to_numpy(bool)
+        return self._quote(name, negative) if negative.any() else ""
+
+    def years(self, name: str) -> pd.Series:
+        labels = self.labels[name]
+        found = [years_in(label) if isinstance(label, str) else None for label in labels]
+        bad = np.array([years == set() for years in found])
+        if bad.any():
+            raise CubeError(
+                f"{self._quote(name, bad)}, which is not a year or a date with a four-digit year."
+                " Write it as 2020, 2020-05 or 2020-05-17."
+            )
+        spanning = np.array([len(years or ()) > 1 for years in found])
+        if spanning.any():
+            rows = counted(spanning[self.table.columns[name].codes].sum(), "row")
+            self.notes.append(f"No year for {rows} whose '{name}' spans several years.")
+        values = np.array([min(years) if years and len(years) == 1 else np.nan for years in found])
+        if (values == 0).any() and (values >= 1000).any():
+            rows = counted((values == 0)[self.table.columns[name].codes].sum(), "row")
+            self.notes.append(f"Year 0 is read as unknown, as older cubes use it: {rows}.")
+            values = np.where(values == 0, np.nan, values)
+        years = self._spread(name, values.astype(np.float64))
+        return years if years.dtype == np.int64 else years.astype("Int64")
+
+    def is_finer_than_years(self, name: str) -> bool:
+        labels = self.labels[name]
+        return not fitting_marks(labels) or bool(labels.str.fullmatch(r"\d{6,8}").any())
+
+    def as_it_comes(self, name: str) -> pd.Series:
+        """A column without a role: numbers if it plainly holds numbers, and otherwise text."""
+        labels = self.labels[name]
+        if is_identifier(name, labels):
+            return self.key(name)
+        if not fitting_marks(labels):
+            return self.text(name)
+        try:
+            return self.numbers(name)
+        except CubeError as error:
+            self.notes.append(f"Kept as text: {error}")
+            return self.text(name)
+
+    def _spread(self, name: str, values: FloatArray) -> pd.Series:
+        codes = self.table.columns[name].codes
+        whole = (values == np.rint(values)) & (np.abs(values) < 2**53)
+        if whole.all() or whole[codes].all():
+            return pd.Series(np.where(whole, values, 0).astype(np.int64)[codes], copy=False)
+        return pd.Series(values[codes], copy=False)
+
+    def _quote(self, name: str, marked: BoolArray) -> str:
+        column = self.table.columns[name]
+        row = column.first_row(marked)
+        value = shortened(self.labels[name].iloc[column.codes[row]])
+        return f"Column '{name}' has '{value}' on {self.table.locate(row)}"
+
+    @cached_property
+    def _file_mark(self) -> str | None:
+        if len(self.table.columns) < len(self.table.names):
+            raise OtherColumnsNeededError
+        return proven_mark(self.labels.values())
+
+    def _decimal_mark(self, name: str) -> str:
+        if self.decimal:
+            return self.decimal
+        labels = self.labels[name]
+        point, comma = (parse_numbers(labels, mark) for mark in DECIMAL_MARKS)
+        unread_by_point, unread_by_comma = np.isnan(point).sum(), np.isnan(comma).sum()
+        differing = (point < comma) | (point > comma)
+        if unread_by_point != unread_by_comma:
+            mark = "." if unread_by_point < unread_by_comma else ","
+        elif not differing.any() or unread_by_point > labels.isna().sum():
+            return "."
+        else:
+            mark = self._settle_ambiguity(name, differing)
+        if mark == "," or labels.str.contains(",").any():
+            decimal, thousands = ("comma", "point") if mark == "," else ("point", "comma")
+            self.notes.append(
+                f"In '{name}', a {decimal} marks decimals and a {thousands} thousands."
+            )
+        return mark
+
+    def _settle_ambiguity(self, name: str, differing: BoolArray) -> str:
+        """Every mark in the column has three digits after it, as in 1.234 or 1,234."""
+        labels, separator = self.labels[name], self.table.separator
+        seen, other = (".", ",") if "." in labels[differing].iloc[0] else (",", ".")
+        on_every_value = differing.sum() == labels.notna().sum()
+        if separator is None and seen == ".":
+            return seen
+        if self._file_mark:
+            return self._file_mark
+        if name_key(name) == "occurrences" and not on_every_value:
+            return other  # GBIF's counts are whole.
+        usual = "," if separator == ";" else "."
+        if seen == usual and (on_every_value or separator == ","):
+            return seen
+        raise CubeError(
+            f"{self._quote(name, differing)}, where '{seen}' could mark decimals or thousands. Name"
+            " the decimal mark on the Data page or with --decimal, or save the file without"
+            " thousands separators."
+        )

@@ -1,0 +1,63 @@
+"""A table as its file spells it, before any value is interpreted."""
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from cubeci_core.cube.labels import tidy
+from cubeci_core.support.arrays import Array, BoolArray
+from cubeci_core.support.limits import check_columns
+
+# Given a file's column names, says which are worth reading.
+ColumnChoice: TypeAlias = Callable[[list[str]], Collection[str]]
+
+
+@dataclass(frozen=True)
+class RawColumn:
+    """Each distinct text is cleaned and parsed once, however many rows hold it."""
+
+    texts: pd.Series
+    codes: Array
+
+    @classmethod
+    def from_arrow(cls, column: pa.ChunkedArray) -> "RawColumn":
+        if not pa.types.is_dictionary(column.type):
+            column = column.dictionary_encode()
+        encoded = column.combine_chunks()
+        texts = pa.concat_arrays([encoded.dictionary.cast(pa.string()), pa.array([""])])
+        indices = encoded.indices.cast(pa.int32())
+        codes = (indices.fill_null(len(texts) - 1) if indices.null_count else indices).to_numpy()
+        return cls(texts.fill_null("").to_pandas().astype("str"), codes)
+
+    def first_row(self, among: BoolArray) -> int:
+        """The first row whose text is one of those marked."""
+        return int(np.argmax(among[self.codes]))
+
+
+@dataclass(frozen=True)
+class RawTable:
+    names: list[str]  # Of all columns, read or not.
+    columns: dict[str, RawColumn]
+    locate: Callable[[int], str]  # A row's place in the file, such as "line 12".
+    notes: list[str] = field(default_factory=list)
+    separator: str | None = None  # None where the format stores numbers as numbers.
+
+
+def column_names(header: Sequence[str]) -> list[str]:
+    """Distinct names, none of them empty."""
+    check_columns(len(header))
+    names: dict[str, None] = {}
+    for position, text in enumerate(header, start=1):
+        name = tidy(text) or unnamed(position)
+        while name in names:
+            name += f" ({position})"
+        names[name] = None
+    return list(names)
+
+
+def unnamed(position: int) -> str:
+    return f"column {position}"

@@ -1,0 +1,149 @@
+"""Delimited text to a RawTable, a block at a time."""
+
+import csv
+import io
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+from itertools import islice
+from typing import IO, Any, TextIO
+
+import pyarrow as pa
+
+from cubeci_core.reading.blocks import UnevenRowsError, blocks, end_of_line, parse_block
+from cubeci_core.reading.containers import Opener
+from cubeci_core.reading.dialect import SEPARATORS, Dialect, detect_dialect, records
+from cubeci_core.reading.encoding import checked_encoding, guess_code_page, marked_encoding
+from cubeci_core.reading.raw import ColumnChoice, RawColumn, RawTable, column_names
+from cubeci_core.support.errors import CubeError, counted
+from cubeci_core.support.work import Progress, run_in_order, shared_threads
+
+_SAMPLE_CHARACTERS = 2**17
+
+
+def read_text(
+    opener: Opener, encoding: str | None, choose: ColumnChoice, progress: Progress
+) -> RawTable:
+    with opener() as stream:
+        known = checked_encoding(encoding) if encoding else marked_encoding(stream.read(4096))
+    try:
+        return _read(opener, known or "utf-8", choose, progress)
+    except UnicodeError as error:
+        if known:
+            raise CubeError(
+                f"The file is not valid {known} text: it is damaged, cut off or in another"
+                " encoding. Save it again as CSV UTF-8."
+            ) from error
+    with opener() as stream:
+        guess = guess_code_page(stream)
+    table = _read(opener, guess, choose, progress)
+    advice = f"The encoding {guess} is a guess. If accents look wrong, name the right one."
+    return replace(table, notes=[*table.notes, advice])
+
+
+@contextmanager
+def _decoded(opener: Opener, encoding: str, skip: int = 0) -> Iterator[TextIO]:
+    with opener() as stream, io.TextIOWrapper(stream, encoding=encoding) as text:
+        for _ in range(skip):
+            text.readline()
+        yield text
+
+
+def _read(opener: Opener, encoding: str, choose: ColumnChoice, progress: Progress) -> RawTable:
+    with _decoded(opener, encoding) as text:
+        dialect = detect_dialect(text.read(_SAMPLE_CHARACTERS) + end_of_line(text))
+    names = column_names(dialect.header)
+    chosen = choose(names)
+    wanted = [name for name in names if name in chosen] or names[:1]
+    for attempt in [dialect] if dialect.quoted else [dialect, replace(dialect, quoted=True)]:
+        try:
+            columns = _read_rows(opener, encoding, attempt, names, wanted, progress)
+        except UnevenRowsError:
+            continue
+        locate = partial(_locate, opener, encoding, attempt)
+        return RawTable(names, columns, locate, _describe(dialect, encoding), dialect.separator)
+    raise _uneven_row(opener, encoding, dialect)
+
+
+def _read_rows(
+    opener: Opener,
+    encoding: str,
+    dialect: Dialect,
+    names: list[str],
+    wanted: list[str],
+    progress: Progress,
+) -> dict[str, RawColumn]:
+    with opener() as stream:
+        start = stream.read(_SAMPLE_CHARACTERS)
+    # Plain UTF-8, as GBIF writes it, goes to the parser without being decoded on the way.
+    as_it_is = encoding == "utf-8" and b"\r" not in start
+    tables = []
+    with opener() if as_it_is else _decoded(opener, encoding) as body:
+        rows: IO[Any] = body
+        for _ in range(dialect.header_line):
+            rows.readline()
+        tasks = (
+            partial(parse_block, block, dialect, names, wanted)
+            for block in blocks(rows, dialect.quoted)
+        )
+        for done, table in enumerate(run_in_order(tasks, shared_threads()), start=1):
+            tables += [] if table is None else [table]
+            progress("Reading", done / (done + 20))  # An archive's full size is not known.
+    if not tables:
+        raise CubeError("The table has a header but no rows. Check the file.")
+    table = pa.concat_tables(tables)
+    columns = {name: RawColumn.from_arrow(table[name]) for name in wanted}
+    return (
+        columns
+        if dialect.quoted
+        else {name: _without_excel_quotes(c) for name, c in columns.items()}
+    )
+
+
+def _without_excel_quotes(column: RawColumn) -> RawColumn:
+    """Excel's tab-separated text quotes just the fields that hold a quote or a comma."""
+    texts = column.texts
+    opening = texts.str.startswith('"')
+    if not opening.any() or not texts[opening].str.fullmatch(r'"(?:[^"]|"")*"').all():
+        return column
+    inner = texts.str[1:-1].str.replace('""', '"')
+    if inner[opening].str.contains('[",;]').all() or (opening | (texts == "")).all():
+        return replace(column, texts=texts.where(~opening, inner))
+    return column
+
+
+def _locate(opener: Opener, encoding: str, dialect: Dialect, row: int) -> str:
+    with _decoded(opener, encoding, dialect.header_line) as text:
+        line, _ = next(islice(records(text, dialect.separator, dialect.quoted), row, None))
+    return f"line {dialect.header_line + line:,}"
+
+
+def _uneven_row(opener: Opener, encoding: str, dialect: Dialect) -> CubeError:
+    width, line = len(dialect.header), 0
+    with _decoded(opener, encoding, dialect.header_line) as text:
+        try:
+            for line, row in records(text, dialect.separator, dialect.quoted, strict=True):
+                if len(row) != width:
+                    last = len(row) < width and not text.read(4096).strip()
+                    return CubeError(
+                        f"Line {dialect.header_line + line:,} has {counted(len(row), 'field')},"
+                        f" but the header has {width:,}. "
+                        + ("The file may be cut off: download it again, or " if last else "Please ")
+                        + "mend or delete that line."
+                    )
+        except csv.Error:
+            pass
+    return CubeError(
+        f"A quotation mark on line {dialect.header_line + line + 1:,} is not closed properly, or"
+        " the file is cut off there. Mend that line."
+    )
+
+
+def _describe(dialect: Dialect, encoding: str) -> list[str]:
+    separator = SEPARATORS.get(dialect.separator, repr(dialect.separator))
+    name = encoding.upper().removesuffix("-SIG") if encoding.startswith("utf") else encoding
+    notes = [f"Read as {name} text, separated by {separator}."]
+    if dialect.titles:
+        notes.append(f"Skipped {counted(dialect.titles, 'title row')} above the header.")
+    return notes

@@ -1,0 +1,1 @@
+"""Arrays, errors, limits, threads and the version."""

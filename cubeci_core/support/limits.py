@@ -1,0 +1,35 @@
+"""The sizes past which CubeCI refuses, before the memory is spent."""
+
+from cubeci_core.support.errors import CubeError
+
+MAX_UPLOAD_BYTES = 500 * 2**20
+MAX_UNPACKED_BYTES = 4 * 2**30
+MAX_COLUMNS = 1_000
+MAX_REPLICATES = 100_000
+MAX_APP_VALUES = 20_000_000
+
+BIG_FILE_ADVICE = "Run `cubeci intervals` on your own computer, which has no such limit."
+
+
+def check_columns(count: int) -> None:
+    if count > MAX_COLUMNS:
+        raise CubeError(
+            f"The table has {count:,} columns, and the limit is {MAX_COLUMNS:,}. Delete the columns"
+            " that you do not need. A cube has a row, not a column, for each species."
+        )
+
+
+def check_unpacked(size: int, limit: int | None) -> None:
+    if limit is not None and size > limit:
+        raise CubeError(
+            f"The file unpacks to more than {limit / 2**30:.3g} GB, the app's limit. "
+            + BIG_FILE_ADVICE
+        )
+
+
+def check_values(groups: int, samples: int, limit: int | None) -> None:
+    if limit is not None and groups * samples > limit:
+        raise CubeError(
+            f"{groups:,} groups × {samples:,} replicates is more than the app's limit of"
+            f" {limit:,}. Choose fewer groups, years or replicates. {BIG_FILE_ADVICE}"
+        )

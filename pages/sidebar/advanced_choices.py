@@ -1,0 +1,108 @@
+"""The sidebar's Advanced fold."""
+
+import streamlit as st
+
+from cubeci_core.analysis.settings import Settings
+from cubeci_core.explain.words import heading
+from cubeci_core.indicators.definition import BOOTSTRAP
+from cubeci_core.resampling.bootstrap import MAX_SEED
+from cubeci_core.resampling.request import ROW_UNIT
+from cubeci_core.support.limits import MAX_REPLICATES
+from pages.state.bindings import bound, remembered
+from pages.state.offer import Offer, including
+
+_METHODS = {"smart": "Automatic", "whole_cube": "Whole cube", "group_specific": "Within each group"}
+_TRANSFORMS = {"none": "None", "log": "Log", "logit": "Logit", "sqrt": "Square root"}
+_INFLUENCES = {
+    "usual": "Usual jackknife",
+    "centered": "Centred jackknife",
+    "pos": "Positive jackknife",
+    "inf": "Infinitesimal jackknife",
+    "pos_dubicube": "dubicube's 'pos' (wrong sign)",
+}
+
+
+def advanced_choices(offer: Offer, settings: Settings) -> None:
+    with st.expander("Advanced", icon=":material/tune:"):
+        st.number_input(
+            "Replicates",
+            2,
+            MAX_REPLICATES,
+            step=1000,
+            help="More replicates steady the limits. They do not narrow them.",
+            **bound("samples", settings.samples),
+        )
+        st.number_input(
+            "Seed",
+            -MAX_SEED,
+            MAX_SEED,
+            help="The same seed gives the same result.",
+            **bound("seed", settings.seed),
+        )
+        if settings.indicator.interval == BOOTSTRAP:
+            _bootstrap_choices(offer, settings)
+        if len(offer.numbers) > 1 or settings.weight:
+            st.selectbox(
+                "Frequency column",
+                including(offer.numbers, settings.weight),
+                index=None,
+                format_func=heading,
+                placeholder="None",
+                help=(
+                    "Only for a table reduced to distinct rows: how many rows each one stands for."
+                ),
+                **bound("weight", settings.weight),
+            )
+        st.segmented_control(
+            "Save charts as",
+            ["PNG", "SVG"],
+            default="PNG",
+            required=True,
+            help="With the camera in a chart's toolbar. PNG is print size.",
+            **remembered("image_format"),
+        )
+
+
+def _bootstrap_choices(offer: Offer, settings: Settings) -> None:
+    st.selectbox(
+        "Resample by",
+        including([ROW_UNIT, *offer.units], settings.unit),
+        format_func=heading,
+        help="Draw whole cells if rows from one cell resemble each other.",
+        **bound("unit", settings.unit),
+    )
+    st.selectbox(
+        "Method",
+        list(_METHODS),
+        format_func=_METHODS.__getitem__,
+        disabled=settings.unit != ROW_UNIT,
+        help=(
+            "Automatic resamples within each group, unless the statistic looks across groups."
+            " Cells are always drawn across the whole cube."
+        ),
+        **bound("method", settings.method),
+    )
+    st.toggle(
+        "Use R's random numbers",
+        help="For the same digits as dubicube with this seed.",
+        **bound("rng", settings.rng == "r", lambda on: {"rng": "r" if on else "numpy"}),
+    )
+    st.selectbox(
+        "Transform",
+        list(_TRANSFORMS),
+        format_func=_TRANSFORMS.__getitem__,
+        help="The limits are computed on this scale, and turned back.",
+        **bound("transform", settings.transform),
+    )
+    st.toggle(
+        "Subtract the bias",
+        help="Centre the replicates on the estimate first.",
+        **bound("no_bias", settings.no_bias),
+    )
+    st.selectbox(
+        "Influence method",
+        list(_INFLUENCES),
+        format_func=_INFLUENCES.__getitem__,
+        help="How BCa measures skew.",
+        **bound("influence", settings.influence),
+    )

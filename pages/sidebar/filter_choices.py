@@ -1,0 +1,85 @@
+"""The sidebar's filters."""
+
+from typing import Any
+
+import streamlit as st
+
+from cubeci_core.analysis.settings import DEFAULTS, FILTER_NAMES, Settings
+from cubeci_core.cube.filters import Removal
+from cubeci_core.cube.labels import find_values, label_text
+from cubeci_core.cube.model import Cube
+from cubeci_core.cube.roles import UNCERTAINTY
+from cubeci_core.explain.words import heading
+from pages.state.bindings import bound, remembered
+from pages.state.feedback import literal
+from pages.state.offer import Offer, including
+from pages.state.visit import current_visit
+
+
+def year_choice(offer: Offer, settings: Settings) -> None:
+    """Two lists, as a slider over a century or two cannot be set to a year."""
+    if len(offer.years) < 2:
+        return
+    whole, (first, last) = (offer.years[0], offer.years[-1]), settings.years
+    first, last = whole[0] if first is None else first, whole[1] if last is None else last
+    years = sorted({*offer.years, first, last}, reverse=True)
+
+    def choose(*span: int) -> dict[str, Any]:
+        return {"years": DEFAULTS.years if span == whole else span}
+
+    with st.container(horizontal=True, wrap=False):
+        st.selectbox(
+            "First year", years, **bound("first", first, lambda y: choose(y, max(y, last)))
+        )
+        st.selectbox("Last year", years, **bound("last", last, lambda y: choose(min(first, y), y)))
+
+
+def filter_choices(cube: Cube, offer: Offer, settings: Settings, removals: list[Removal]) -> None:
+    with st.expander("Filters", icon=":material/filter_alt:"):
+        if offer.texts:
+            _value_filters(cube, offer, settings)
+        if UNCERTAINTY in cube.data:
+            st.number_input(
+                "Largest coordinate uncertainty (m)",
+                min_value=0.0,
+                max_value=1e9 - 1,
+                value=None,
+                step=1000.0,
+                format="%.10g",
+                placeholder="No limit",
+                **bound("max_uncertainty", settings.max_uncertainty),
+            )
+            st.checkbox(
+                "Remove rows with unknown uncertainty",
+                **bound("drop_missing_uncertainty", settings.drop_missing_uncertainty),
+            )
+        if removals:
+            st.caption("  \n".join(map(literal, removals)))
+        if settings.filters != DEFAULTS.filters:
+            st.button(
+                "Clear all filters",
+                on_click=current_visit().change,
+                kwargs={name: getattr(DEFAULTS, name) for name in FILTER_NAMES},
+            )
+
+
+def _value_filters(cube: Cube, offer: Offer, settings: Settings) -> None:
+    filtered = [column for column, _ in settings.keep + settings.drop]
+    columns = including(filtered, *offer.texts)
+    column = st.selectbox("Filter on", columns, format_func=heading, **remembered("filter_column"))
+    values = cube.data[column]
+    options = sorted(map(label_text, values.dropna().unique().tolist()))
+    for name, label in (("keep", "Keep only"), ("drop", "Leave out")):
+        pairs = getattr(settings, name)
+        chosen = (
+            find_values(values, [text for of, text in pairs if of == column])
+            if column in filtered
+            else []
+        )
+        others = tuple(pair for pair in pairs if pair[0] != column)
+
+        def choose(texts: list[str], name: str = name, others: Any = others) -> dict[str, Any]:
+            return {name: (*others, *((column, text) for text in texts))}
+
+        binding = bound(f"{name}-{column}", list(dict.fromkeys(map(label_text, chosen))), choose)
+        st.multiselect(label, options, placeholder="Type to search", select_all=False, **binding)

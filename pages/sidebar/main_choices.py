@@ -1,0 +1,162 @@
+"""The choices that stay in view: groups, statistic, baseline and intervals."""
+
+from typing import Any
+
+import streamlit as st
+
+from cubeci_core.analysis.options import Threshold
+from cubeci_core.analysis.settings import Settings
+from cubeci_core.explain.words import TYPE_NAMES, heading
+from cubeci_core.indicators.catalogue import CATALOGUE, FAMILIES
+from cubeci_core.indicators.definition import BOOTSTRAP
+from cubeci_core.indicators.patterns import VALUE
+from pages.state.bindings import bound
+from pages.state.feedback import literal
+from pages.state.offer import Offer, including
+
+_LABELS = {
+    indicator.name: f"{family} · {indicator.title}"
+    for family, members in FAMILIES.items()
+    for indicator in members
+}
+_MEASURES = ("% of baseline", "Own unit")
+_FIRST_THRESHOLD = Threshold((10.0,), percent=True)
+_TYPES_HELP = """\
+- **Percentile**: the middle share of the replicates.
+- **BCa**: the same, corrected for bias and skew. A good first choice.
+- **Normal** and **Basic**: simpler, and weaker on skewed counts.
+- **Studentized**: usually the best for a mean or total of skewed counts.
+
+The Reliability page tests them on your data."""
+
+
+def grouping_choice(offer: Offer, settings: Settings) -> None:
+    st.multiselect(
+        "Group by",
+        including(offer.groupings, *settings.by),
+        format_func=heading,
+        placeholder="All rows together",
+        select_all=False,
+        help="Each group gets its own estimate and interval. A second variable gives panels.",
+        **bound("by", list(settings.by), lambda names: {"by": tuple(names)}),
+    )
+
+
+def statistic_choices(
+    offer: Offer, settings: Settings, species: dict[str, str], several_species: bool
+) -> None:
+    indicator = settings.indicator
+    st.selectbox(
+        "Statistic",
+        including([name for name in CATALOGUE if name not in offer.lacking], settings.stat),
+        format_func=_LABELS.__getitem__,
+        help="\n\n".join(["Type to search.", *offer.not_offered()]),
+        **bound("stat", settings.stat),
+    )
+    st.caption(f"{indicator.definition} Unit: {indicator.unit}.")
+    if indicator.per_species:
+        _species_choice(settings, species, several_species)
+    if "coverage" in indicator.options:
+        _percent_input("Completeness to compare at (%)", "coverage", settings.coverage)
+    if len(offer.numbers) > 1 and (
+        VALUE in indicator.features or settings.value != offer.numbers[0]
+    ):
+        st.selectbox(
+            "Value column",
+            including(offer.numbers, settings.value),
+            format_func=heading,
+            **bound("value", settings.value),
+        )
+
+
+def _species_choice(settings: Settings, labels: dict[str, str], several: bool) -> None:
+    shared: dict[str, Any] = {"options": list(labels), "format_func": labels.get}
+    if several:
+        chosen = bound("species", list(settings.species), lambda keys: {"species": tuple(keys)})
+        st.multiselect(
+            "Species", placeholder="Type to search", select_all=False, **shared, **chosen
+        )
+    elif settings.species:
+        first = bound(
+            "first_species",
+            settings.species[0],
+            lambda key: {"species": tuple(dict.fromkeys([key, *settings.species[1:]]))},
+        )
+        st.selectbox("Species", **shared, **first)
+
+
+def _percent_input(label: str, name: str, share: float) -> None:
+    shown = round(100 * share, 8)
+    binding = bound(name, shown, lambda percent: {name: round(percent / 100, 10)})
+    st.number_input(label, min(1.0, shown), max(99.9, shown), step=1.0, format="%g", **binding)
+
+
+def comparison_choices(settings: Settings, groups: list[str]) -> None:
+    if not settings.by:
+        return
+
+    def choose(group: str | None) -> dict[str, Any]:
+        return {"ref_group": group, "threshold": group and (settings.threshold or _FIRST_THRESHOLD)}
+
+    st.selectbox(
+        "Compare with",
+        including(groups, settings.ref_group),
+        index=None,
+        placeholder="No baseline",
+        help="Show each group's change from this one.",
+        **bound("ref_group", settings.ref_group, choose),
+    )
+    if settings.ref_group is not None:
+        _threshold_choice(settings.threshold)
+
+
+def _threshold_choice(threshold: Threshold | None) -> None:
+    percent = threshold.percent if threshold else True
+    size = max(map(abs, threshold.values)) if threshold else None
+    st.number_input(
+        "Change that matters",
+        min_value=0.0,
+        value=None,
+        step=1.0,
+        format="%g",
+        help="A change that is surely smaller than this counts as stable.",
+        **bound(
+            "threshold", size, lambda x: {"threshold": Threshold((x,), percent) if x else None}
+        ),
+    )
+    if threshold:
+        st.segmented_control(
+            "Measured in",
+            _MEASURES,
+            required=True,
+            label_visibility="collapsed",
+            width="stretch",
+            **bound(
+                "percent",
+                _MEASURES[not percent],
+                lambda x: {"threshold": Threshold(threshold.values, x == _MEASURES[0])},
+            ),
+        )
+    if threshold and len(threshold.values) > 1:
+        st.caption(
+            literal(
+                f"The link set two thresholds: {threshold.values[0]:g} and {threshold.values[1]:g}."
+            )
+        )
+
+
+def interval_choices(settings: Settings) -> None:
+    if settings.indicator.interval == BOOTSTRAP:
+        st.pills(
+            "Interval types",
+            [kind for kind in TYPES if kind != "stud" or settings.indicator.studentized],
+            selection_mode="multi",
+            format_func=TYPE_NAMES.__getitem__,
+            help=_TYPES_HELP,
+            **bound(
+                "types",
+                list(settings.types),
+                lambda kinds: {"types": tuple(k for k in TYPES if k in kinds) or settings.types},
+            ),
+        )
+    _percent_input("Confidence level (%)", "conf", settings.conf)

@@ -1,0 +1,30 @@
+"""Widgets that show a setting and change it. The settings are the truth, and widgets follow."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import streamlit as st
+
+from pages.state.visit import current_visit
+
+
+def bound(
+    name: str, shown: Any, changes: Callable[[Any], Mapping[str, Any]] | None = None
+) -> dict[str, Any]:
+    """A widget's arguments. Its value is the setting `name`, unless `changes` translates it."""
+    visit = current_visit()
+    key = f"{name}-{abs(hash(visit.desk.key))}"  # Another cube has other options and ranges.
+    # Setting it on every run would undo a click that is still on its way to the server.
+    if not visit.widgets_drawn or key not in st.session_state or st.session_state[key] != shown:
+        st.session_state[key] = shown
+
+    def apply() -> None:
+        value = st.session_state[key]
+        visit.change(**(changes(value) if changes else {name: value}))
+
+    return {"key": key, "on_change": apply}
+
+
+def remembered(name: str) -> dict[str, Any]:
+    """A widget's arguments, for a choice of view that should survive a change of page."""
+    return {"key": name, "persist_state": "session"}

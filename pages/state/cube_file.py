@@ -1,0 +1,61 @@
+"""Where a visitor's cube comes from: the example, an upload or GBIF."""
+
+import hashlib
+from dataclasses import dataclass, field
+
+import pyarrow as pa
+import streamlit as st
+
+from cubeci_core.cube.model import Cube
+from cubeci_core.export.report import Provenance
+from cubeci_core.reading.example import EXAMPLE_NAME, example_file
+from cubeci_core.reading.load import Outline, ReadOptions, load_cube, outline
+from cubeci_core.support.limits import MAX_UNPACKED_BYTES
+from cubeci_core.support.work import Progress
+
+
+@dataclass(frozen=True)
+class CubeFile:
+    provenance: Provenance
+    size: int
+    gbif_key: str | None
+    packed: bytes = field(repr=False, compare=False)  # A visit keeps its file, so keeps it small.
+
+    @classmethod
+    def of(
+        cls, name: str, content: bytes, gbif_key: str | None = None, doi: str | None = None
+    ) -> "CubeFile":
+        checksum = hashlib.sha256(content).hexdigest()
+        provenance = Provenance(name, checksum, doi, simulated=content == example_file())
+        return cls(provenance, len(content), gbif_key, pa.compress(content, "zstd", asbytes=True))
+
+    @property
+    def name(self) -> str:
+        return self.provenance.file
+
+    @property
+    def is_upload(self) -> bool:
+        return self.gbif_key is None and not self.provenance.simulated
+
+    def read(self, options: ReadOptions, progress: Progress) -> Cube:
+        return load_cube(self._content(), options, max_bytes=MAX_UNPACKED_BYTES, progress=progress)
+
+    def outline(self, options: ReadOptions) -> Outline:
+        return outline(self._content(), options, MAX_UNPACKED_BYTES)
+
+    def _content(self) -> bytes:
+        return bytes(pa.decompress(self.packed, self.size, "zstd", asbytes=True))
+
+
+@st.cache_resource(max_entries=1, show_spinner=False)
+def example_source() -> CubeFile:
+    return CubeFile.of(EXAMPLE_NAME, example_file())
+
+
+@st.cache_resource(max_entries=2, ttl="3h", show_spinner="Fetching the cube from GBIF")
+def gbif_source(key: str) -> CubeFile:
+    """Downloads are public, so a class shares one copy."""
+    from cubeci_core.reading.gbif import fetch_download
+
+    download = fetch_download(key)
+    return CubeFile.of(f"{key}.zip", download.content, key, download.doi)

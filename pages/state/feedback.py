@@ -1,0 +1,62 @@
+"""Messages and progress bars."""
+
+import re
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import streamlit as st
+
+from cubeci_core.support.errors import CubeError
+from cubeci_core.support.work import Progress
+from pages.state.server import TURNS
+
+_QUIET_SECONDS = 0.4
+_REFRESH_SECONDS = 0.1
+# Streamlit makes links, icons and arrows of these. An invisible word joiner stops it.
+_FOUND_DESPITE_ESCAPES = re.compile(r"(?i)[:@](?=\S)|www(?=\.)|(?<!\S)[-<>~](?=[-=>]{1,2}(?!\S))")
+
+
+def literal(text: object) -> str:
+    """Text that Markdown leaves as it is, whoever wrote it."""
+    joined = _FOUND_DESPITE_ESCAPES.sub("\\g<0>\u2060", " ".join(str(text).split()))
+    return re.sub(r"[!-/:-@\[-`{-~]", r"\\\g<0>", joined)
+
+
+def bullets(lines: list[str]) -> None:
+    st.markdown("\n".join(f"- {literal(line)}" for line in lines))
+
+
+@contextmanager
+def progress_bar() -> Iterator[Progress]:
+    """A bar for work that turns out to be slow.
+
+    Streamlit stops a run at its next drawing call once the visitor has changed something, so
+    reporting progress is also what ends work that nobody waits for.
+    """
+    bar, due = None, time.monotonic() + _QUIET_SECONDS
+
+    def report(stage: str, share: float) -> None:
+        nonlocal bar, due
+        TURNS.give_way()
+        if time.monotonic() >= due:
+            bar = (place if bar is None else bar).progress(min(share, 1.0), f"{stage}…")
+            due = time.monotonic() + _REFRESH_SECONDS
+
+    place = st.empty()
+    try:
+        yield report
+    except CubeError:
+        place.empty()
+        raise
+    place.empty()
+
+
+@contextmanager
+def problems_shown(stop: bool = True) -> Iterator[None]:
+    try:
+        yield
+    except CubeError as error:
+        st.error(literal(error), icon=":material/error:")
+        if stop:
+            st.stop()

@@ -1,0 +1,65 @@
+"""The pages, and what each of them does first."""
+
+from pathlib import Path
+
+import streamlit as st
+
+from pages.state.server import TURNS, prepare_process, return_free_memory
+
+_FOLDER = Path(__file__).resolve().parent.parent
+_PAGES = {
+    "intervals": "show_chart",
+    "distribution": "bar_chart",
+    "reliability": "verified",
+    "map": "map",
+    "data": "table",
+    "learn": "school",
+}
+
+prepare_process()
+
+
+def page_file(name: str) -> Path:
+    return _FOLDER / f"{name}.py"
+
+
+def run_chosen_page() -> None:
+    page = _navigation()
+    with TURNS.turn():
+        page.run()
+    return_free_memory()
+
+
+def _navigation() -> st.Page:
+    st.session_state["navigated"] = True
+    pages = [
+        st.Page(
+            page_file(name),
+            title=name.capitalize(),
+            icon=f":material/{icon}:",
+            url_path="home" if name == "intervals" else name,
+            default=name == "intervals",
+        )
+        for name, icon in _PAGES.items()
+    ]
+    # The home page has no path of its own, and a link to /intervals should find it too.
+    alias = st.Page(
+        lambda: st.switch_page(pages[0], query_params=address()),
+        url_path="intervals",
+        visibility="hidden",
+    )
+    return st.navigation([*pages, alias], position="top")
+
+
+def address() -> dict[str, list[str]]:
+    return {name: st.query_params.get_all(name) for name in st.query_params}
+
+
+def start_page(title: str) -> None:
+    st.set_page_config(
+        page_title=f"{title} · CubeCI", page_icon=":material/deployed_code:", layout="wide"
+    )
+    if "navigated" not in st.session_state:
+        # On a new server a direct link runs its page without app.py. Declaring the pages ends that.
+        _navigation()
+        st.rerun()

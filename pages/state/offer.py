@@ -1,0 +1,101 @@
+"""The choices that a cube's columns allow."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from cubeci_core.analysis.fitting import filtered_rows
+from cubeci_core.analysis.settings import Settings
+from cubeci_core.cube.filters import Removal
+from cubeci_core.cube.labels import label_text
+from cubeci_core.cube.model import Cube
+from cubeci_core.cube.roles import CELL, COUNT, NAME, TAXON, UNCERTAINTY, YEAR, name_key
+from cubeci_core.indicators.catalogue import CATALOGUE
+from cubeci_core.indicators.features import lacking
+from cubeci_core.resampling.selection import species_names
+
+_FEW_NUMBERS = 60
+
+
+@dataclass(frozen=True)
+class Offer:
+    years: list[int]
+    texts: list[str]
+    numbers: list[str]
+    groupings: list[str]
+    lacking: dict[str, str]  # What each indicator that is not offered would need.
+
+    @classmethod
+    def of(cls, cube: Cube) -> "Offer":
+        data = cube.data
+        numbers = [
+            name
+            for name in data.columns
+            if name != YEAR and pd.api.types.is_numeric_dtype(data[name])
+        ]
+        spelled = {name_key(name) for name in data.columns} | ({"taxon"} if NAME in data else set())
+        # A key beside its name would only be the same choice twice.
+        texts = [
+            name
+            for name in data.columns
+            if name not in (YEAR, *numbers)
+            and not (name_key(name).endswith("key") and name_key(name)[:-3] in spelled)
+        ]
+        texts.sort(key=lambda name: name not in (NAME, TAXON))
+        levels = [
+            name
+            for name in numbers
+            if name not in (COUNT, UNCERTAINTY)
+            and not name_key(name).endswith(("count", "uncertainty"))
+            and data[name].nunique() <= _FEW_NUMBERS
+        ]
+        years = sorted(data[YEAR].dropna().unique().tolist()) if YEAR in data else []
+        needs = {name: lacking(indicator, cube) for name, indicator in CATALOGUE.items()}
+        return cls(
+            years,
+            texts,
+            numbers,
+            [YEAR] * bool(years) + texts + levels,
+            {name: need for name, need in needs.items() if need},
+        )
+
+    @property
+    def units(self) -> list[str]:
+        return sorted(self.groupings, key=lambda name: name != CELL)
+
+    def not_offered(self) -> list[str]:
+        """A sentence for each thing that is lacking."""
+        titles: dict[str, list[str]] = {}
+        for name, need in self.lacking.items():
+            titles.setdefault(need, []).append(CATALOGUE[name].title)
+        return [
+            f"With {need}, you could also choose: {', '.join(names)}."
+            for need, names in titles.items()
+        ]
+
+
+@dataclass(frozen=True)
+class Remaining:
+    """The choices that depend on the rows which the filters leave."""
+
+    removals: list[Removal]
+    baselines: list[str]
+    species: dict[str, str]  # Each key's label.
+
+    @classmethod
+    def of(cls, cube: Cube, settings: Settings) -> "Remaining":
+        rows, removals = filtered_rows(settings, cube)
+        baselines, species = [], {}
+        if settings.by:
+            values = rows[YEAR if YEAR in settings.by else settings.by[0]].dropna().unique()
+            baselines = [label_text(value) for value in sorted(values.tolist())]
+        if settings.indicator.per_species:
+            names = species_names(cube, rows).sort_values()
+            labels = names.mask(names.duplicated(keep=False), names + " (" + names.index + ")")
+            species = dict(zip(labels.index, labels, strict=True))
+        return cls(removals, baselines, species)
+
+
+def including(options: list[str], *chosen: str | None) -> list[str]:
+    """A link may choose what the sidebar would not have offered."""
+    return list(dict.fromkeys([*options, *filter(None, chosen)]))

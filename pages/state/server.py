@@ -1,0 +1,83 @@
+"""How one small server is shared by a whole class."""
+
+import ctypes
+import platform
+import threading
+import time
+from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import pyarrow as pa
+
+from cubeci_core.support.limits import MAX_UPLOAD_BYTES
+from pages.state.internals import keep_uploads_in_memory
+
+_AT_ONCE = 2
+_TURN_SECONDS = 0.5
+_M_ARENA_MAX = -8
+_GLIBC = ctypes.CDLL(None) if platform.libc_ver()[0] == "glibc" else None
+
+
+def prepare_process() -> None:
+    keep_uploads_in_memory(2 * MAX_UPLOAD_BYTES)
+    # Every click runs in a new thread, and both allocators would keep freed memory for each.
+    pa.set_memory_pool(pa.system_memory_pool())
+    if _GLIBC:
+        _GLIBC.mallopt(_M_ARENA_MAX, 1)
+
+
+def return_free_memory() -> None:
+    if _GLIBC:
+        _GLIBC.malloc_trim(0)
+
+
+class Turns:
+    """Lets few visitors compute at once, in order of arrival, so that memory does not add up."""
+
+    def __init__(self, at_once: int) -> None:
+        self._at_once = at_once
+        self._queue: deque[int] = deque()
+        self._changed = threading.Condition()
+        self._since = threading.local()
+
+    @contextmanager
+    def turn(self) -> Iterator[None]:
+        self._join()
+        try:
+            yield
+        finally:
+            self._leave()
+
+    @contextmanager
+    def aside(self) -> Iterator[None]:
+        """Let others have the turn, and queue again afterwards."""
+        if threading.get_ident() not in self._queue:
+            yield
+            return
+        self._leave()
+        try:
+            yield
+        finally:
+            self._join()
+
+    def give_way(self) -> None:
+        """A long job goes to the back of the queue now and then."""
+        if time.monotonic() - getattr(self._since, "time", 0) > _TURN_SECONDS:
+            with self.aside():
+                pass
+
+    def _join(self) -> None:
+        me = threading.get_ident()
+        with self._changed:
+            self._queue.append(me)
+            self._changed.wait_for(lambda: self._queue.index(me) < self._at_once)
+        self._since.time = time.monotonic()
+
+    def _leave(self) -> None:
+        with self._changed:
+            self._queue.remove(threading.get_ident())
+            self._changed.notify_all()
+
+
+TURNS = Turns(_AT_ONCE)

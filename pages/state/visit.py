@@ -1,0 +1,151 @@
+"""One visitor's cube and settings, which outlive every page, and their place in the address."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import streamlit as st
+
+from cubeci_core.analysis.fitting import fit_settings
+from cubeci_core.analysis.settings import (
+    FILTER_NAMES,
+    READING_NAMES,
+    Settings,
+    from_query,
+    to_query,
+)
+from cubeci_core.cube.model import Cube
+from cubeci_core.reading.gbif import download_key
+from cubeci_core.support.errors import CubeError
+from pages.state.cube_file import CubeFile, example_source, gbif_source
+from pages.state.desk import Desk
+from pages.state.feedback import progress_bar
+from pages.state.navigation import address
+from pages.state.server import TURNS
+from pages.state.workspace import Workspace
+
+_OF_ONE_CUBE = (*READING_NAMES, *FILTER_NAMES, "species", "ref_group", "threshold", "weight")
+
+
+@dataclass(frozen=True)
+class Refusal:
+    """A cube that could not be opened. Where there is a file, the Data page can try it again."""
+
+    message: str
+    source: CubeFile | None = None
+    settings: Settings = field(default_factory=Settings)
+
+
+@dataclass(frozen=True)
+class Link:
+    """The settings of a link, waiting for the file that it was made with."""
+
+    file: str
+    checksum: str
+    settings: Settings
+
+
+@dataclass
+class Visit:
+    source: CubeFile
+    wanted: Settings = field(default_factory=Settings)
+    arriving: CubeFile | None = None  # An upload, kept in case a click interrupts its reading.
+    link: Link | None = None
+    refusal: Refusal | None = None
+    remarks: list[str] = field(default_factory=list)  # Shown until the next change.
+    widgets_drawn: bool = False  # On this page, whose widgets are new at first.
+    page: str = ""
+    workspace: Workspace = field(default_factory=Workspace)
+
+    @property
+    def desk(self) -> Desk:
+        return Desk(self.source, self.wanted.reading, self.workspace)
+
+    def cube(self) -> Cube:
+        with progress_bar() as progress:
+            return self.desk.cube(progress)
+
+    def settings(self, cube: Cube) -> Settings:
+        """What the visitor wants, as far as the cube allows it."""
+        fit = self.desk.cached("fit", self.wanted, lambda: fit_settings(self.wanted, cube))
+        if fit.dropped:
+            self.remarks += fit.dropped.values()
+            self.wanted = replace(
+                self.wanted, **{name: getattr(fit.settings, name) for name in fit.dropped}
+            )
+        return fit.settings
+
+    def enter(self, page: str) -> None:
+        self.widgets_drawn &= page == self.page
+        self.page = page
+
+    def change(self, **values: Any) -> None:
+        self.wanted, self.remarks, self.refusal = replace(self.wanted, **values), [], None
+
+    def open(self, source: CubeFile, settings: Settings | None = None) -> None:
+        """Switch to another cube, if it can be read. Otherwise the present one stays."""
+        link = self.link if source.is_upload else None
+        settings = settings or (link.settings if link else self.wanted.reset(*_OF_ONE_CUBE))
+        desk = Desk(source, settings.reading, Workspace())
+        try:
+            with progress_bar() as progress:
+                desk.cube(progress)
+        except CubeError as error:
+            self.refusal = Refusal(f"'{source.name}' could not be read. {error}", source, settings)
+            return
+        self.source, self.wanted, self.link, self.refusal, self.remarks = (
+            source,
+            settings,
+            None,
+            None,
+            [],
+        )
+        self.workspace = desk.workspace
+        if link and not source.provenance.sha256.startswith(link.checksum):
+            self.remarks.append(
+                f"This file differs from '{link.file}', which the link was made with."
+            )
+
+    def open_gbif(self, text: str, settings: Settings | None = None) -> None:
+        try:
+            with TURNS.aside():
+                source = gbif_source(download_key(text))
+            self.open(source, settings)
+        except CubeError as error:
+            self.refusal = Refusal(str(error))
+
+    def write_address(self) -> None:
+        source, link = self.source, self.link
+        query = to_query(link.settings if link else self.wanted)
+        if link:
+            query |= {"file": [link.file], "sha256": [link.checksum]}
+        elif source.gbif_key:
+            query["gbif"] = [source.gbif_key]
+        elif source.is_upload:
+            query |= {"file": [source.name], "sha256": [source.provenance.sha256[:8]]}
+        if query != address():
+            st.query_params.from_dict(query)
+
+
+def current_visit() -> Visit:
+    if "visit" not in st.session_state:
+        st.session_state["visit"] = _arrive(address())
+    visit: Visit = st.session_state["visit"]
+    return visit
+
+
+def _arrive(query: dict[str, list[str]]) -> Visit:
+    settings, problems = from_query(query)
+    visit = Visit(example_source())
+    if "gbif" in query:
+        visit.open_gbif(query["gbif"][-1], settings)
+    elif "file" in query:
+        visit.link = Link(query["file"][-1], query.get("sha256", [""])[-1], settings)
+    else:
+        visit.wanted = settings.reset(*READING_NAMES)
+        if settings != visit.wanted:
+            visit.open(visit.source, settings)
+    visit.remarks += [
+        f"Part of the link was not understood, and its default is used. {problem}"
+        for problem in problems
+    ]
+    return visit

@@ -1,0 +1,121 @@
+"""The parts of the Data page."""
+
+from dataclasses import replace
+
+import pandas as pd
+import streamlit as st
+
+from cubeci_core.analysis.settings import Settings
+from cubeci_core.cube.filters import Removal
+from cubeci_core.cube.model import Cube
+from cubeci_core.cube.roles import ROLES, assign_roles
+from cubeci_core.resampling.request import select_rows
+from cubeci_core.support.errors import CubeError
+from pages.state.cube_file import CubeFile
+from pages.state.feedback import bullets, literal
+from pages.state.offer import including
+from pages.state.visit import Visit, current_visit
+
+_ROLE_LABELS = {
+    "time": "Year or date",
+    "cell": "Cell or site",
+    "taxon": "Species key",
+    "name": "Species name",
+    "count": "Count",
+    "uncertainty": "Coordinate uncertainty",
+}
+_ENCODINGS = [
+    "utf-8",
+    "utf-16",
+    "cp1252",
+    "cp1250",
+    "cp1251",
+    "cp1253",
+    "cp1254",
+    "cp1257",
+    "mac_roman",
+]
+_BADGES = {
+    "very_important": ":red-badge[Very important]",
+    "important": ":orange-badge[Important]",
+    "note": ":blue-badge[Note]",
+}
+
+
+def reading_form(visit: Visit, source: CubeFile, settings: Settings) -> None:
+    key = (source.provenance.sha256, settings.reading)
+    outline = visit.workspace.get("outline", key, lambda: source.outline(settings.reading))
+    detected = assign_roles(outline.columns, {})
+    try:
+        roles = assign_roles(outline.columns, dict(settings.columns))
+    except CubeError:
+        roles = detected
+
+    def select(label: str, options: list[str], chosen: str | None, empty: str) -> str | None:
+        options = including(options, chosen)
+        st.session_state.setdefault(widget := f"{label}-{abs(hash(key))}", chosen)
+        return st.selectbox(label, options, index=None, placeholder=empty, key=widget)
+
+    with st.form("reading"):
+        chosen = {}
+        for role, column in zip(ROLES, [*st.columns(3), *st.columns(3)], strict=True):
+            with column:
+                chosen[role] = select(
+                    _ROLE_LABELS[role], outline.columns, roles.get(role), "No such column"
+                )
+        with st.container(horizontal=True, vertical_alignment="bottom"):
+            sheet = (
+                select("Sheet", outline.sheets, settings.sheet, "Detect")
+                if outline.sheets
+                else None
+            )
+            encoding = (
+                None
+                if outline.sheets
+                else select("Encoding", _ENCODINGS, settings.encoding, "Detect")
+            )
+            decimal = select("Decimal mark", [".", ","], settings.decimal, "Detect")
+            submitted = st.form_submit_button("Apply", type="primary")
+    if submitted:
+        columns = tuple(
+            (role, name or "") for role, name in chosen.items() if name != detected.get(role)
+        )
+        if (sheet, encoding) != (settings.sheet, settings.encoding):
+            columns = ()  # The columns' names may be others now.
+        wanted = visit.wanted if source == visit.source else settings
+        visit.open(
+            source,
+            replace(wanted, columns=columns, sheet=sheet, encoding=encoding, decimal=decimal),
+        )
+        st.rerun()
+
+
+def show_quality(checks: pd.DataFrame) -> None:
+    for severity, message in checks[["severity", "message"]].to_numpy().tolist():
+        if severity in _BADGES:
+            st.markdown(f"{_BADGES[severity]} {literal(message)}")
+    fine = checks.loc[checks["severity"] == "ok", "message"]
+    if len(fine):
+        with st.expander(
+            f"{len(fine)} of {len(checks)} checks are fine", icon=":material/check_circle:"
+        ):
+            bullets(fine.tolist())
+
+
+def show_left_out(cube: Cube, chosen: Cube, settings: Settings, removals: list[Removal]) -> None:
+    try:
+        left_out = select_rows(chosen, settings.request).remarks or [
+            "The chosen analysis leaves out no row for lack of a value."
+        ]
+    except CubeError as error:
+        left_out = [str(error)]
+    assumed = [note for note in cube.notes if not note.startswith("Column roles")]
+    bullets(
+        [
+            f"The file has {len(cube.data):,} rows.",
+            *assumed,
+            *map(str, removals),
+            *left_out,
+            *current_visit().desk.offer().not_offered(),
+        ]
+    )

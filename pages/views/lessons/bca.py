@@ -1,0 +1,113 @@
+"""Lesson 2: from the percentile interval to BCa."""
+
+import numpy as np
+import streamlit as st
+from scipy.special import ndtr
+
+from cubeci_core.charts.histograms import ESTIMATE_LINE, Mark, marked_histogram
+from cubeci_core.charts.lessons import jackknife_chart
+from cubeci_core.charts.style import type_line
+from cubeci_core.lessons.j_index import PAPERS_SIZE, SAMPLES, VALUES, JIndexExample, j_index_example
+from pages.state.bindings import remembered
+from pages.views.results import show_chart
+
+_STEPS = ("Histogram", "Percentile", "Bias z₀", "Jackknife and a", "Adjusted levels", "BCa")
+
+
+def _story(example: JIndexExample) -> tuple[str, ...]:
+    lower, upper = example.bounds()
+    levels = example.levels(example.z0, example.acceleration)
+    bca_lower, bca_upper = example.bounds(levels)
+    return (
+        f"The {VALUES} counts have **J = {example.estimate:.7f}**. The histogram shows J in"
+        f" {SAMPLES:,} resamples. Its right tail is the longer one.",
+        f"Cutting 2.5% from each end gives the percentile interval, **{lower:.3f} to"
+        f" {upper:.3f}**. It takes the histogram as it is, lopsided or not.",
+        "Without bias, half of the replicates would lie below the estimate. Here"
+        f" {ndtr(example.z0):.1%} do, which on the normal scale is **z₀ = {example.z0:.7f}**."
+        " Resamples tend to come out low, so the estimate probably did too, and the interval"
+        " should move up.",
+        "The **jackknife** leaves out each value in turn. If a few values move J much further one"
+        " way than any move it the other, the uncertainty is lopsided too. The acceleration"
+        f" measures that: **a = {example.acceleration:.8f}**.",
+        f"z₀ and a together move the two cuts, from 2.5% and 97.5% to **{levels[0]:.6%}** and"
+        f" **{levels[1]:.5%}**. The replicates stay the same.",
+        f"Cutting there gives the BCa interval, **{bca_lower:.7f} to {bca_upper:.7f}**. Now move"
+        " z₀ and a yourself. With both at zero, BCa is the percentile interval.",
+    )
+
+
+def _set_sliders(key: str, z0: float, acceleration: float) -> None:
+    st.session_state[f"z0-{key}"], st.session_state[f"a-{key}"] = float(z0), float(acceleration)
+
+
+def _sliders(example: JIndexExample, key: str) -> tuple[float, float]:
+    own = (key, example.z0, example.acceleration)
+    if f"z0-{key}" not in st.session_state:
+        _set_sliders(*own)
+    with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
+        z0 = st.slider("Bias correction, z₀", -0.6, 0.6, step=0.01, key=f"z0-{key}")
+        acceleration = st.slider(
+            "Acceleration, a", -0.15, 0.15, step=0.005, format="%.3f", key=f"a-{key}"
+        )
+        st.button("Both to zero", on_click=_set_sliders, args=(key, 0, 0))
+        st.button("As computed", on_click=_set_sliders, args=own)
+    return z0, acceleration
+
+
+def show() -> None:
+    st.markdown(
+        "The J-index says how clumped counts are. This lesson follows the worked example of"
+        " Sianchuk (2021), and computes its numbers afresh."
+    )
+    step = _STEPS.index(
+        st.pills("Step", _STEPS, default=_STEPS[0], required=True, **remembered("bca_step"))
+    )
+    story, picture = st.container(), st.container()
+    whole = step == len(_STEPS) - 1 and st.toggle(
+        f"Resample all {VALUES} values, not just the first {PAPERS_SIZE}",
+        **remembered("all_values"),
+    )
+    example = j_index_example(VALUES if whole else PAPERS_SIZE)
+    story.markdown(_story(example)[step])
+    marks = [Mark("Estimate", [example.estimate], ESTIMATE_LINE)]
+    if step >= 1:
+        marks.append(Mark("Percentile", example.bounds().tolist(), type_line("perc", 2)))
+    with picture:
+        if step >= 4:
+            chosen = (
+                _sliders(example, str(whole)) if step == 5 else (example.z0, example.acceleration)
+            )
+            levels = example.levels(*chosen)
+            name = f"BCa, cut at {levels[0]:.1%} and {levels[1]:.1%}:"
+            marks.append(Mark(name, example.bounds(levels).tolist(), type_line("bca", 2)))
+        if step == 3:
+            show_chart(jackknife_chart(example), "The J-index without each value")
+        else:
+            span = (0.0, float(np.ceil(10 * j_index_example().replicates.max()) / 10))
+            show_chart(
+                marked_histogram(example.replicates, marks, "J-index of a resample", span=span),
+                "A histogram of the J-index",
+            )
+    if whole:
+        st.markdown(
+            f"The paper takes J and a from all {VALUES} values, but draws each resample from only"
+            f" the first {PAPERS_SIZE}. That is a slip. A fifth of the data varies more than twice"
+            " as much, so its interval is too wide; and those values have a J of their own, so"
+            " part of its z₀ is no real bias. A resample must be as large as the data, and drawn"
+            " from all of it."
+        )
+    with st.expander("The formulas"):
+        st.latex(
+            r"J = \frac{\sum x(x-1)}{n\,\bar x^2} - 1 \qquad z_0 = \Phi^{-1}\big(\text{share of }"
+            r" J^* < J\big)"
+        )
+        st.latex(
+            r"a = \frac{\sum (\bar J_{-} - J_{-i})^3}{6\,\big[\sum (\bar J_{-} -"
+            r" J_{-i})^2\big]^{3/2}} \qquad \text{level} = \Phi\!\left(z_0 + \frac{z_0 \pm 1.96}{1"
+            r" - a\,(z_0 \pm 1.96)}\right)"
+        )
+        st.caption(
+            "Sianchuk, L. (2021). An R Implementation of the Bias-Corrected and Accelerated"
+            " Bootstrap Confidence Interval. The index is from Ives (1991)."
+        )

@@ -1,0 +1,126 @@
+"""The parts of the Map page."""
+
+from collections.abc import Hashable
+
+import numpy as np
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from cubeci_core.analysis.cell_map import CellMap, Grid, cell_history
+from cubeci_core.analysis.settings import Settings
+from cubeci_core.charts.intervals import interval_chart
+from cubeci_core.charts.layout import arrange
+from cubeci_core.charts.maps import BOTH, ESTIMATE, VIEWS, map_chart
+from cubeci_core.cube.model import Cube
+from cubeci_core.cube.roles import YEAR
+from cubeci_core.explain.words import main_type, percent, type_in_sentence
+from cubeci_core.export.csv_files import csv_for_excel, file_name
+from cubeci_core.export.geojson import geojson_text
+from cubeci_core.indicators.definition import NO_INTERVAL
+from cubeci_core.support.errors import counted, listed
+from pages.state.bindings import remembered
+from pages.state.feedback import literal, problems_shown
+from pages.state.visit import current_visit
+from pages.views.results import cached, show_chart
+
+
+def show_map(cell_map: CellMap, choices: DeltaGenerator, variant: Hashable) -> None:
+    result = cell_map.result
+    kind, view = main_type(result), ESTIMATE
+    if kind != NO_INTERVAL:
+        view = choices.selectbox("Show", VIEWS, width=230, **remembered("map_view"))
+    tiles = choices.toggle(
+        "Background",
+        value=True,
+        help="From OpenStreetMap. It needs the internet; the cells do not.",
+        **remembered("tiles"),
+    )
+    show_chart(
+        cached(
+            "map chart",
+            (variant, result.settings, view, tiles),
+            lambda _: map_chart(cell_map, kind, view, tiles),
+        ),
+        "A map of the statistic in each grid cell",
+        key="map",
+        on_select=_select_clicked_cell,
+        selection_mode="points",
+    )
+    legend = ["The chosen years are pooled, with no baseline. Places without data are blank."]
+    if kind != NO_INTERVAL:
+        limited = int(np.isfinite(result.summary.limits[kind].bounds[:, 0]).sum())
+        legend.insert(
+            0,
+            f"{limited:,} of {counted(len(result.labels), 'cell')} have a"
+            f" {percent(result.settings.conf)} {type_in_sentence(kind)} interval.",
+        )
+    if view == BOTH:
+        legend.insert(0, "**The smaller a cell is drawn, the less certain its colour.**")
+    st.caption(" ".join([*legend, "The most extreme cells take the colour at the scale's end."]))
+
+
+def _select_clicked_cell() -> None:
+    if points := st.session_state["map"].selection.points:
+        st.session_state["cell"] = points[0].get("customdata")
+
+
+def show_unread(grid: Grid) -> None:
+    if grid.unread:
+        st.warning(
+            literal(
+                "Not drawn, as they belong to no known grid:"
+                f" {counted(len(grid.unread), 'cell code')} ({listed(grid.unread)})."
+            )
+        )
+
+
+def show_cell_history(
+    coarse: Cube, settings: Settings, cell_map: CellMap, variant: Hashable
+) -> None:
+    if YEAR not in coarse.data:
+        return
+    if st.session_state.get("cell") not in cell_map.outlines:
+        st.session_state["cell"] = None
+    label = "Click a cell, or choose it here, to see its years"
+    cell = st.selectbox(
+        label, list(cell_map.outlines), index=None, placeholder="No cell", width=360, key="cell"
+    )
+    if cell is None:
+        return
+    with problems_shown(stop=False):
+        result = cached(
+            "cell",
+            (settings, variant, cell),
+            lambda progress: cell_history(coarse, settings, cell, progress),
+        )
+        layout = arrange(result)
+        show_chart(
+            interval_chart(result, layout, layout.panels()),
+            "The chosen cell's estimate and interval in each year",
+        )
+
+
+def map_downloads(cell_map: CellMap) -> None:
+    name, stat = current_visit().source.name, cell_map.result.settings.stat
+    table, outlines = (
+        cell_map.result.table,
+        cell_map.outlines,
+    )  # The buttons keep no more than this.
+    with st.container(horizontal=True):
+        for label, content, suffix, mime in (
+            ("Download CSV", lambda: csv_for_excel(table), "csv", "text/csv"),
+            (
+                "Download GeoJSON",
+                lambda: geojson_text(table, outlines),
+                "geojson",
+                "application/geo+json",
+            ),
+        ):
+            st.download_button(
+                label,
+                content,
+                file_name(name, stat, "map", suffix),
+                mime,
+                on_click="ignore",
+                icon=":material/download:",
+            )

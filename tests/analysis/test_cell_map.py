@@ -1,0 +1,119 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from cubeci_core import CubeError, read_cube
+from cubeci_core.analysis.cell_map import (
+    cell_history,
+    map_settings,
+    outlined,
+    read_grid,
+    starting_size,
+)
+from cubeci_core.analysis.result import analyse
+from cubeci_core.analysis.settings import DEFAULTS, Settings
+from cubeci_core.charts.maps import VIEWS, map_chart
+from cubeci_core.cube.model import as_cube
+from cubeci_core.export.geojson import geojson_text
+from tests.helpers import DANISH, MGRS, MONTENEGRO, shared
+
+CODES = ["1kmE4283N2672", "1kmE4284N2672", "1kmE4293N2672", "5340766511074019041", "Plot 7"]
+CUBE = as_cube(
+    pd.DataFrame({"year": [2020, 2021] * 10, "cellCode": np.repeat(CODES, 4), "obs": range(20)})
+)
+
+
+def mapped(cube, size, settings=DEFAULTS):
+    return outlined(analyse(read_grid(cube).coarsened(size), map_settings(settings)))
+
+
+def test_coarsening_regroups_rows_and_does_not_merge_them():
+    table = mapped(CUBE, "10 km").result.table.query("int_type == 'perc'").set_index("mapCell")
+    assert table.loc["10kmE428N267", ["est_original", "n"]].tolist() == [3.5, 8]
+    assert table["n"].sum() == 20
+
+
+def test_a_density_on_a_map_is_over_the_cells_sampled_there():
+    cube = as_cube(CUBE.data[:12])
+    assert mapped(cube, "10 km", Settings(stat="occ_density")).result.summary.estimate.tolist() == [
+        28 / 2,
+        38 / 1,
+    ]
+
+
+@pytest.mark.parametrize("view", VIEWS)
+def test_unread_codes_are_named_and_the_rest_is_drawn(view):
+    assert read_grid(CUBE).unread == ["Plot 7"]
+    figure = map_chart(mapped(CUBE, "1 km"), "perc", view)
+    assert [list(trace.customdata) for trace in figure.data if trace.customdata] == [
+        sorted(CODES[:4])
+    ]
+
+
+def test_thin_cells_are_grey_and_the_others_coloured():
+    figure = map_chart(mapped(as_cube(CUBE.data[:9]), "1 km"), "perc", VIEWS[0])
+    shapes = {trace.name: np.isnan(trace.x).sum() for trace in figure.data if trace.fill}
+    assert shapes == {"Too few or too uniform rows": 1, None: 1}
+
+
+def test_geojson_has_a_feature_for_each_cell_with_its_limits():
+    cell_map = mapped(as_cube(CUBE.data[3:]), "1 km")
+    features = json.loads(
+        geojson_text(cell_map.result.table, cell_map.outlines), parse_constant=pytest.fail
+    )["features"]
+    assert [feature["geometry"]["type"] for feature in features] == ["Polygon"] * 3 + ["Point"]
+    assert features[3]["geometry"]["coordinates"] == [-74.019041, 40.766511]
+    thin, full = (feature["properties"] for feature in features[:2])
+    assert (thin["ll_bca"], thin["note_bca"], full["est_original"]) == (None, "only one row", 5.5)
+    assert full["ll_perc"] < 5.5 < full["ul_perc"]
+
+
+def test_a_cells_history_has_its_own_years_and_the_whole_cubes_rarity(tiny):
+    code = tiny.data["cellCode"][0]
+    history = cell_history(read_grid(tiny).coarsened("1 km"), Settings(stat="ab_rarity"), code)
+    rarity = tiny.data["obs"].sum() / tiny.data.groupby("taxonKey")["obs"].transform("sum")
+    expected = rarity[tiny.data["cellCode"] == code].groupby(tiny.data["year"]).sum()
+    np.testing.assert_allclose(history.summary.estimate, expected)
+
+
+@pytest.mark.parametrize("columns", [{"site": ["A", "B"]}, {"obs": [1, 2]}])
+def test_a_table_without_a_grid_gets_one_sentence(columns):
+    with pytest.raises(CubeError, match=r"^[^.]*map(ped)?\.$"):
+        read_grid(as_cube(pd.DataFrame(columns)))
+
+
+@pytest.mark.parametrize(
+    ("name", "box"),
+    [
+        (DANISH, (3, 54, 16.5, 58.5)),
+        (MGRS, (5.5, 54.4, 15.4, 57.9)),
+        (MONTENEGRO, (18.3, 41.8, 20.4, 43.6)),
+    ],
+)
+def test_real_cubes_lie_in_their_countries_and_start_with_mostly_intervals(name, box):
+    cube = read_cube(shared(name))
+    grid = read_grid(cube)
+    points = np.concatenate([cell.outline() for cell in grid.cells.values()])
+    assert not grid.unread and (points >= box[:2]).all() and (points <= box[2:]).all()
+    assert mapped(cube, starting_size(grid, DEFAULTS)).result.table["ll"].notna().mean() > 0.5
+
+
+@pytest.mark.parametrize("by", [("mapCell",), ("year", "mapCell")])
+def test_a_density_by_cell_resamples_its_area_with_its_counts(by):
+    codes = [f"1kmE{4280 + i % 20}N{2670 + i // 20}" for i in range(200)]
+    cube = read_grid(as_cube(pd.DataFrame({"year": 2020, "cellCode": codes, "obs": 5})))
+    result = analyse(cube.coarsened("10 km"), Settings(stat="occ_density", by=by, unit="cell"))
+    np.testing.assert_allclose(result.replicates, 5)
+
+
+def test_an_mgrs_square_in_two_bands_is_one_cell():
+    table = mapped(read_cube(shared(MGRS)), "100 km").result.table.set_index("mapCell")
+    assert "33VUC" not in table.index
+    assert table.loc["33UUC", "est_original"].iloc[0] == pytest.approx(3.02, abs=0.005)
+
+
+def test_a_square_with_two_codes_has_its_area_once():
+    cube = as_cube(pd.DataFrame({"cellCode": ["32UNH", "32VNH"], "obs": [10_000, 30_000]}))
+    assert analyse(cube, Settings(stat="occ_density", by=())).table["est_original"][0] == 4

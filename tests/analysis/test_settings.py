@@ -1,0 +1,94 @@
+from dataclasses import fields
+
+import pytest
+
+from cubeci_core.analysis.fitting import fit_settings
+from cubeci_core.analysis.options import Threshold
+from cubeci_core.analysis.settings import DEFAULTS, OPTIONS, Settings, from_query, to_query
+
+EVERYTHING = Settings(
+    **{
+        "stat": "sd",
+        "value": "a b",
+        "by": ("x,y", "z"),
+        "species": ("1", "2"),
+        "coverage": 0.9,
+        "types": ("stud",),
+    },
+    **{
+        "conf": 0.825,
+        "ref_group": "-1",
+        "threshold": Threshold((-1.5, 2.0), percent=True),
+        "samples": 7,
+        "seed": -3,
+    },
+    **{
+        "rng": "r",
+        "method": "whole_cube",
+        "unit": "cell",
+        "weight": "w",
+        "transform": "log",
+        "no_bias": True,
+    },
+    **{
+        "influence": "inf",
+        "years": (None, 2020),
+        "keep": (("a", "b=c"),),
+        "drop": (("a", "d"), ("e", "f")),
+    },
+    **{
+        "max_uncertainty": 0.0,
+        "drop_missing_uncertainty": True,
+        "columns": (("cell", ""),),
+        "sheet": "S",
+    },
+    **{"encoding": "cp1250", "decimal": ","},
+)
+
+
+def test_every_setting_survives_a_link():
+    query = to_query(EVERYTHING)
+    assert len(query) == len(fields(Settings))
+    assert from_query(query) == (EVERYTHING, [])
+    assert to_query(DEFAULTS) == {}
+
+
+def test_the_names_of_flags_and_link_parameters_are_kept():
+    promised = """stat value by species coverage type conf ref-group threshold samples seed rng
+        method unit weight transform no-bias influence years keep drop max-uncertainty
+        drop-missing-uncertainty column sheet encoding decimal"""
+    assert set(promised.split()) <= {option.flag for option in OPTIONS.values()}
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        {"conf": ["nan"]},
+        {"samples": ["1e9"]},
+        {"years": ["x"]},
+        {"type": [""]},
+        {"threshold": ["1,2"]},
+        {"stat": ["<b>"]},
+        {"no-bias": ["2"]},
+    ],
+)
+def test_a_mangled_value_falls_back_with_a_remark(query):
+    settings, problems = from_query(query | {"seed": ["5"]})
+    assert (settings, len(problems)) == (Settings(seed=5), 1)
+
+
+def test_settings_of_another_cube_fall_back_with_remarks(tiny):
+    fit = fit_settings(EVERYTHING, tiny)
+    assert set(fit.dropped) == {
+        "value",
+        "by",
+        "types",
+        "ref_group",
+        "weight",
+        "years",
+        "keep",
+        "drop",
+        "max_uncertainty",
+        "drop_missing_uncertainty",
+    }
+    assert (fit.settings.by, fit.settings.unit, fit.settings.conf) == (("year",), "cellCode", 0.825)

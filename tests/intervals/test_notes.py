@@ -1,0 +1,102 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from cubeci_core.analysis.result import analyse
+from cubeci_core.analysis.settings import Settings
+from cubeci_core.cube.model import as_cube
+from cubeci_core.intervals.caveats import WORDING, Caveat
+
+EVEN = [*range(1, 11)] * 20
+
+
+def notes(counts, columns=None, **settings):
+    cube = as_cube(pd.DataFrame({"year": 2020, "obs": counts} | (columns or {})))
+    return "; ".join(analyse(cube, Settings(**settings)).table["note"]).strip("; ")
+
+
+def species(kinds):
+    return {"taxonKey": np.arange(len(EVEN)) % kinds}
+
+
+def case(counts, columns=None, **settings):
+    return counts, columns, settings
+
+
+@pytest.mark.parametrize(
+    ("note", "firing", "silent"),
+    [
+        ("few rows", case(EVEN[:29]), case(EVEN[:30])),
+        (
+            "few cells",
+            case(EVEN, {"cellCode": np.arange(200) // 7}, unit="cell"),
+            case(EVEN, {"cellCode": np.arange(200) // 3}, unit="cell"),
+        ),
+        ("one record carries", case([*EVEN, 100]), case([*EVEN, 20])),
+        ("most extreme replicate", case(EVEN, samples=30), case(EVEN, samples=300)),
+        (
+            "large bias",
+            case(EVEN, species(60), stat="shannon"),
+            case([*range(200)], {"taxonKey": np.arange(200) // 100}, stat="shannon"),
+        ),
+        (
+            "undefined at replicates",
+            case([0] * 198 + [1, 2], transform="log"),
+            case(EVEN, transform="log"),
+        ),
+        (
+            "outside the possible range",
+            case([0] * 198 + [1, 2], types=("basic",)),
+            case([-1, 1] * 100, types=("basic",)),
+        ),
+        (
+            "limits coincide",
+            case([1] * 118 + [2] * 82, stat="median", types=("perc",)),
+            case(EVEN, stat="median", types=("perc",)),
+        ),
+        (
+            "replicates dropped",
+            case([1, 9, *EVEN], {"year": [1, 1] + [2] * 200}, method="whole_cube"),
+            case(EVEN, method="whole_cube"),
+        ),
+        ("only one row", case([3]), case(EVEN)),
+        ("constant", case([0.1] * 50), case(EVEN)),
+        ("log of zero", case([0] * 50, transform="log"), case(EVEN, transform="log")),
+    ],
+)
+def test_each_warning_fires_and_stays_silent(note, firing, silent):
+    assert note in notes(firing[0], firing[1], **firing[2])
+    assert notes(silent[0], silent[1], **silent[2]) == ""
+
+
+def test_far_extrapolation_is_flagged(danish):
+    far, near = (
+        analyse(danish, Settings(stat="hill0", coverage=c, samples=20)).table["note"]
+        for c in (0.9999, 0.95)
+    )
+    assert (set(far), set(near)) == ({"extrapolated past twice the cells sampled"}, {""})
+
+
+def test_a_thin_reference_is_flagged_on_the_groups_compared_with_it():
+    assert "few rows" in notes(EVEN, {"year": [2019] * 10 + [2020] * 190}, ref_group="2019")
+
+
+def test_constant_group_gets_no_limits_under_any_method_and_stops_no_other():
+    cube = as_cube(pd.DataFrame({"year": np.repeat([2019, 2020], 200), "obs": [0.1] * 200 + EVEN}))
+    table = analyse(
+        cube, Settings(method="whole_cube", types=("perc", "bca", "norm", "basic", "stud"))
+    ).table
+    assert table["ll"].isna().tolist() == [True, False] * 5
+    assert table["note"].tolist() == ["constant: every replicate has the same value", ""] * 5
+
+
+def test_large_well_behaved_groups_get_no_note():
+    rng = np.random.default_rng(1)
+    cube = pd.DataFrame({"year": np.repeat(np.arange(200), 500), "obs": rng.poisson(5, 100_000)})
+    assert set(analyse(as_cube(cube), Settings(types=("perc", "bca", "stud"))).table["note"]) == {
+        ""
+    }
+
+
+def test_every_caveat_has_words_and_a_remedy():
+    assert all(WORDING[caveat].note and WORDING[caveat].remedy.endswith(".") for caveat in Caveat)

@@ -1,0 +1,198 @@
+"""Every page under many settings, without a browser."""
+
+import asyncio
+import threading
+import time
+from tempfile import SpooledTemporaryFile
+
+import numpy as np
+import pytest
+from starlette.datastructures import Headers
+from starlette.formparsers import MultiPartParser
+from streamlit.testing.v1 import AppTest
+
+from cubeci_core import analysis
+from cubeci_core.analysis.settings import Settings
+from cubeci_core.indicators.catalogue import CATALOGUE
+from pages.state import workspace
+from pages.state.cube_file import CubeFile
+from pages.state.server import Turns, prepare_process
+from pages.state.visit import Visit
+from pages.views.reliability import CHECKS
+from tests.helpers import ROOT
+
+
+def opened(page="intervals", content=None, state=None, **query):
+    app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=60)
+    if page != "intervals":
+        app.switch_page(f"pages/{page}.py")
+    app.query_params.update(
+        {name.replace("_", "-"): value for name, value in ({"samples": "40"} | query).items()}
+    )
+    if content:
+        app.session_state["visit"] = Visit(CubeFile.of("cube.csv", content))
+    for name, value in (state or {}).items():
+        app.session_state[name] = value
+    app.run()
+    assert not app.exception
+    return app
+
+
+def widget(widgets, label):
+    return next(item for item in widgets if item.label == label)
+
+
+def texts(elements):
+    return " ".join(item.value for item in elements).replace("\\", "").replace("\u2060", "")
+
+
+@pytest.mark.parametrize("stat", CATALOGUE)
+def test_every_indicator_has_every_page(stat):
+    assert opened(
+        stat=stat, ref_group="2016", threshold="10%", state={"fan": True, "effort": True}
+    ).get("plotly_chart")
+    for page in ("distribution", "map"):
+        app = opened(page, stat=stat, years="2020-")
+        assert not app.error and (app.get("plotly_chart") or app.info)
+
+
+@pytest.mark.parametrize("check", CHECKS)
+@pytest.mark.parametrize(
+    "query",
+    [
+        {},
+        {"stat": "spec_range", "unit": "cell"},
+        {"stat": "median"},
+        {"by": "none", "type": "stud"},
+        {"by": "year,family", "ref_group": "2012"},
+    ],
+)
+def test_every_check_runs(check, query):
+    app = opened("reliability", state={"check": check}, **query)
+    assert not app.error and (app.info or app.subheader or widget(app.button, "Run the check"))
+
+
+@pytest.mark.parametrize("page", ["intervals", "distribution", "reliability", "map", "data"])
+@pytest.mark.parametrize(
+    "content",
+    [
+        b"year,n\n2020,1\n",
+        b"site,species\nA,x\nA,y\nB,x\n",
+        b"year,cellcode,species,n\n,,,1\n,,,2\n",
+        b"year,eeacellcode,n\n2020,1kmE4283N2672,0\n2022,1kmE4283N2672,0\n",
+    ],
+    ids=["one row", "no year", "empty columns", "zeros"],
+)
+def test_thin_tables_get_a_page_and_no_traceback(page, content):
+    app = opened(page, content)
+    assert app.title or app.error
+
+
+def test_changing_the_level_or_the_types_does_not_resample(monkeypatch):
+    calls, bootstrap = [], analysis.bootstrap
+    monkeypatch.setattr(
+        analysis, "bootstrap", lambda *args, **kwargs: calls.append(1) or bootstrap(*args, **kwargs)
+    )
+    app = opened()
+    widget(app.number_input, "Confidence level (%)").set_value(80.0).run()
+    widget(app.pills, "Interval types").set_value(["norm", "stud"]).run()
+    assert [name.replace("\\", "") for name in app.table[0].value.columns[2:4]] == [
+        "Normal 80%",
+        "Studentized 80%",
+    ]
+    assert len(calls) == 1
+    widget(app.number_input, "Seed").set_value(2).run()
+    assert len(calls) == 2
+
+
+def test_a_stale_link_falls_back_with_remarks():
+    app = opened(conf="high", by="habitat", ref_group="1850", stat="sd")
+    assert all(word in texts(app.warning) for word in ("conf", "habitat", "1850"))
+    assert app.title[0].value == "Spread of counts by year"
+
+
+def test_a_suitable_transform_is_suggested_and_not_applied_unasked():
+    app = opened(stat="pielou_evenness")
+    assert widget(app.selectbox, "Transform").value == "none"
+    widget(app.button, "Use the logit transform").click().run()
+    assert widget(app.selectbox, "Transform").value == "logit"
+
+
+def test_the_app_says_what_other_statistics_would_need():
+    app = opened("data", b"year,n\n2020,1\n")
+    assert "With a species column, you could also choose: Effective species" in texts(app.markdown)
+    assert not any("Shannon" in option for option in widget(app.selectbox, "Statistic").options)
+
+
+def test_too_many_values_are_refused_with_the_way_out():
+    assert "Choose fewer groups" in texts(opened(by="cell", samples="100000").error)
+
+
+@pytest.mark.parametrize(
+    ("state", "text"),
+    [
+        ({"lesson": "1 · Resampling", "drawn": 150}, "150 resamples"),
+        (
+            {"lesson": "2 · From percentile to BCa", "bca_step": "Adjusted levels"},
+            "6.930068%** and **99.33126%",
+        ),
+        ({"lesson": "2 · From percentile to BCa", "bca_step": "BCa"}, "0.1719305 to 0.7226531"),
+        (
+            {"lesson": "2 · From percentile to BCa", "bca_step": "BCa", "all_values": True},
+            "That is a slip",
+        ),
+        ({"lesson": "3 · What 95% means"}, "of 100** intervals hold the truth"),
+        ({"lesson": "4 · Two traps"}, "Chao2"),
+    ],
+)
+def test_each_lesson_shows_its_numbers(state, text):
+    assert text in texts(opened("learn", state=state).markdown)
+
+
+def test_idle_workspaces_give_way_to_active_ones(monkeypatch):
+    monkeypatch.setattr(workspace, "BUDGET_BYTES", 20_000)
+    spaces = [workspace.Workspace() for _ in range(4)]
+    for space in spaces:
+        space.get("slot", "key", lambda: {"values": np.zeros(1000)})
+    assert [space.peek("slot", "key") is not None for space in spaces] == [False, False, True, True]
+
+
+def test_no_more_visitors_compute_at_once_than_there_are_turns():
+    turns, inside, most = Turns(2), [], []
+
+    def work():
+        with turns.turn():
+            inside.append(1)
+            time.sleep(0.02)
+            most.append(len(inside))
+            inside.pop()
+
+    threads = [threading.Thread(target=work) for _ in range(8)]
+    for action in (threading.Thread.start, threading.Thread.join):
+        for thread in threads:
+            action(thread)
+    assert len(most) == 8 and max(most) <= 2
+
+
+def test_a_large_upload_is_not_spooled_to_disk(monkeypatch):
+    prepare_process()
+    monkeypatch.setattr(
+        SpooledTemporaryFile, "rollover", lambda file: pytest.fail("Written to disk.")
+    )
+
+    async def body():
+        yield (
+            b'--x\r\nContent-Disposition: form-data; name="f"; filename="c"\r\n\r\n'
+            + b"1" * 2**23
+            + b"\r\n--x--"
+        )
+
+    parser = MultiPartParser(Headers({"Content-Type": "multipart/form-data; boundary=x"}), body())
+    assert asyncio.run(parser.parse())["f"].size == 2**23
+
+
+def test_r_random_numbers_are_refused_for_billions_of_weighted_rows():
+    visit = Visit(
+        CubeFile.of("c.csv", b"year,n,w\n2020,1,4e9\n2020,2,4e9\n"), Settings(weight="w", rng="r")
+    )
+    assert "Turn them off" in texts(opened(state={"visit": visit}).error)
