@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.common import print_table
-from cubeci_core.analysis.result import Result, analyse
+from cubeci_core.analysis.result import Result
+from cubeci_core.analysis.run import analyse
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.cube.model import as_cube
+from cubeci_core.intervals.kinds import CHOOSABLE
 from cubeci_core.reading.example import clustered_sample
 from cubeci_core.support.arrays import BoolArray
 
@@ -21,7 +23,7 @@ CLUSTERED: dict[str, Any] = {"rows_per_cell": 8, "cell_sigma": 0.7, "row_sigma":
 def true_value(stat: str, design: dict[str, Any]) -> float:
     """The statistic of four million rows."""
     rows = clustered_sample(np.random.default_rng(0), 4_000_000, **design | {"rows_per_cell": 1})
-    return float(analyse(as_cube(rows), Settings(stat=stat, by=(), samples=2)).summary.estimate[0])
+    return float(analyse(as_cube(rows), Settings(stat=stat, by=(), samples=2)).estimate[0])
 
 
 def surveys(
@@ -34,12 +36,13 @@ def surveys(
             clustered_sample(rng, cells, **design).assign(trial=i) for i in range(together)
         )
         yield analyse(
-            as_cube(frame), Settings(stat=stat, by=("trial",), types=TYPES, unit=unit, seed=seed)
+            as_cube(frame),
+            Settings(stat=stat, by=("trial",), types=tuple(CHOOSABLE), unit=unit, seed=seed),
         )
 
 
 def held(results: Sequence[Result], kind: str, truth: float) -> BoolArray:
-    lower, upper = np.concatenate([result.summary.limits[kind].bounds for result in results]).T
+    lower, upper = np.concatenate([result.limits[kind].bounds for result in results]).T
     return np.asarray((lower <= truth) & (truth <= upper))
 
 
@@ -51,12 +54,12 @@ def coverage_rows(
         for cells in sizes:
             for unit in units:
                 results = list(surveys(stat, cells, design, unit))
-                shares = [f"{held(results, kind, truth).mean():.0%}" for kind in TYPES]
+                shares = [f"{held(results, kind, truth).mean():.0%}" for kind in tuple(CHOOSABLE)]
                 yield [f"`{stat}`", f"{cells:,}", *([unit] if len(units) > 1 else []), *shares]
 
 
 if __name__ == "__main__":
-    types = [f"`{kind}`" for kind in TYPES]
+    types = [f"`{kind}`" for kind in tuple(CHOOSABLE)]
     print_table(["Indicator", "Rows", *types], coverage_rows(INDEPENDENT, (30, 100, 1000), ["row"]))
     print_table(
         ["Indicator", "Cells of 8 rows", "Unit", *types],

@@ -34,8 +34,10 @@ def by_largest_share() -> Iterator[list[str]]:
     for sigma in _SKEWS.values():
         for rows in (50, 200, 1000):
             for result in surveys("mean", rows, INDEPENDENT | {"row_sigma": sigma}):
-                jackknife, summary = result.resampled.jackknife, result.summary
-                move = pd.Series(np.abs(jackknife.left_out)).groupby(jackknife.result).max()
+                jackknife, summary = result.draws.jackknife, result
+                move = np.array(
+                    [np.abs(jackknife.left_out(i)[1]).max() for i in range(len(result.labels))]
+                )
                 perc, stud = (
                     np.ptp(summary.limits[kind].bounds, axis=1) for kind in ("perc", "stud")
                 )
@@ -55,12 +57,10 @@ def by_bias() -> Iterator[list[str]]:
         truth = true_value("shannon", design | {"species": species})
         for rows in (50, 200, 1000, 3000):
             for result in surveys("shannon", rows, design | {"species": species}, trials=1000):
-                summary = result.summary
+                mean, sd = result.replicates.moments
                 columns = {kind: held([result], kind, truth) for kind in ("perc", "bca")}
                 tables.append(
-                    pd.DataFrame(columns).assign(
-                        measure=np.abs(summary.mean - summary.estimate) / summary.sd
-                    )
+                    pd.DataFrame(columns).assign(measure=np.abs(mean - result.estimate) / sd)
                 )
     for name, rows_in in in_bins(pd.concat(tables), (0, 0.15, 0.25, 0.5, 3)):
         yield [name, f"{rows_in['perc'].mean():.0%}", f"{rows_in['bca'].mean():.0%}"]

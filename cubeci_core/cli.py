@@ -11,13 +11,13 @@ from typing import Any
 import click
 
 from cubeci_core.analysis.options import SWITCH
-from cubeci_core.analysis.result import Result, analyse, columns_needed
+from cubeci_core.analysis.result import Result
+from cubeci_core.analysis.run import analyse, read_for
 from cubeci_core.analysis.settings import OPTIONS, Option, Settings
 from cubeci_core.explain.findings import findings
 from cubeci_core.export.csv_files import csv_text
 from cubeci_core.export.files import write_files
 from cubeci_core.indicators.catalogue import FAMILIES
-from cubeci_core.reading.load import load_cube
 from cubeci_core.support.errors import CubeError, counted, unknown
 from cubeci_core.support.version import __version__
 from cubeci_core.support.work import terminal_progress
@@ -60,7 +60,7 @@ def intervals(file: Path, out: Path | None, report: Path | None, **flags: Any) -
     if len(set(paths)) < len(paths):
         raise CubeError("FILE, --out and --report must be different files, or one would be lost.")
     with terminal_progress(sys.stderr.isatty(), delay=1) as progress:
-        cube = load_cube(file, settings.reading, only=columns_needed(settings), progress=progress)
+        cube = read_for(file, settings, progress)
         result = analyse(cube, settings, progress=progress)
     table = csv_text(result.table).encode()
     files = {out: table} if out else {}
@@ -80,7 +80,7 @@ def _remarks(result: Result) -> list[str]:
     warnings = [
         f"{counted(len(f.results), 'group')}: {f.note}. {f.remedy}" for f in findings(result)
     ]
-    return [*map(str, result.resampled.removals), *result.remarks, *warnings]
+    return [*map(str, result.selection.removals), *result.remarks, *warnings]
 
 
 def app_script() -> Path:

@@ -6,8 +6,9 @@ from pathlib import Path
 
 from cubeci_core.analysis.settings import OPTIONS
 from cubeci_core.indicators.catalogue import FAMILIES
-from cubeci_core.indicators.definition import BOOTSTRAP, Indicator
+from cubeci_core.indicators.definition import Indicator
 from cubeci_core.intervals.caveats import WORDING, note_for
+from cubeci_core.intervals.kinds import ALL_TYPES, kinds_offered
 
 
 def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
@@ -18,19 +19,21 @@ def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 
 
 def _indicator_row(indicator: Indicator) -> list[str]:
-    interval = f"`{indicator.interval}`"
-    if indicator.interval == BOOTSTRAP:
-        interval = "all four" + " and `stud`" * indicator.studentized
-    name = f"`{indicator.name}`" + " †" * (not indicator.local)
-    return [name, indicator.title, indicator.definition, indicator.unit, interval]
+    offered = [kind.name for kind in kinds_offered(indicator) if kind.name not in ALL_TYPES]
+    types = [indicator.own_interval] if indicator.own_interval else ["all", *offered]
+    return [
+        f"`{indicator.name}`" + ("" if indicator.local else " †"),
+        f"**{indicator.title}** ({indicator.unit}). {indicator.definition}",
+        indicator.formula,
+        indicator.source,
+        ", ".join(f"`{name}`" for name in types),
+    ]
 
 
 TABLES = {
     "indicators": "\n".join(
         f"### {family}\n\n"
-        + _table(
-            ["Name", "In the app", "Definition", "Unit", "Intervals"], map(_indicator_row, members)
-        )
+        + _table(["Name", "In the app", "Formula", "Source", "Types"], map(_indicator_row, members))
         for family, members in FAMILIES.items()
     ),
     "flags": _table(

@@ -11,18 +11,18 @@ from cubeci_core.charts.histograms import (
     small_histograms,
 )
 from cubeci_core.explain.findings import findings
-from cubeci_core.explain.sentences import adjusted_levels, why_intervals_differ
+from cubeci_core.explain.sentences import Adjustment, why_intervals_differ
 from cubeci_core.explain.words import group_names, headline, number
 from pages.sidebar.frame import sidebar
 from pages.state.bindings import remembered
 from pages.state.feedback import literal
-from pages.views.results import cached_analysis, group_picker, show_chart, show_warnings
+from pages.views.results import cached, cached_analysis, group_picker, show_chart, show_warnings
 
 cube, settings = sidebar("Distribution")
 result = cached_analysis(cube, settings)
 
 st.title("Distribution", anchor=False)
-if not result.replicates.size:
+if not result.replicates.values.size:
     st.info(
         f"'{settings.indicator.title}' is not resampled, so it has no histogram. Choose another"
         " statistic."
@@ -45,6 +45,7 @@ view = choices.segmented_control(
     **remembered("histogram_view"),
 )
 
+result = cached("compared", result.settings, lambda progress: compared_types(result, progress))
 if view == "All groups":
     names = group_names(result)
     pages = [
@@ -61,30 +62,30 @@ if view == "All groups":
 
 with choices:
     index = group_picker(result)
-both = compared_types(result)
 chart, numbers = st.columns([3, 1], gap="medium")
 with chart:
     show_chart(
-        group_histogram(result, both, index),
+        group_histogram(result, index),
         "A histogram of one group's replicates, with its estimate and limits",
     )
 with numbers:
-    if result.acceleration is None:
-        st.metric("Standard error", number(result.summary.sd[index]))
+    if settings.indicator.own_interval:
+        st.metric("Standard error", number(result.replicates.moments[1][index]))
         st.markdown(
             "These replicates come from the estimated community, unseen species included. The"
             " limits are the estimate plus and minus a multiple of their standard error."
         )
     else:
-        lower, upper = adjusted_levels(result, index)
+        adjustment = Adjustment.of(result, index)
+        lower, upper = adjustment.levels
         st.metric(
             "Bias correction, z₀",
-            number(both.z0[index]),
+            number(adjustment.z0),
             help="Zero when half of the replicates lie below the estimate.",
         )
         st.metric(
             "Acceleration, a",
-            number(result.acceleration[index]),
+            number(adjustment.acceleration),
             help=(
                 "Zero for symmetric data, and positive when a few large values pull the estimate"
                 " up."
@@ -94,7 +95,7 @@ with numbers:
         st.metric(
             "Adjusted levels", levels, help="The shares of the replicates below BCa's two limits."
         )
-        st.markdown(literal(why_intervals_differ(result, both, index)))
+        st.markdown(literal(why_intervals_differ(result, index)))
 if own := [
     f"**{literal(f.title)}**. {literal(f.remedy)}" for f in findings(result) if index in f.results
 ]:

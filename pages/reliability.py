@@ -3,7 +3,6 @@
 import streamlit as st
 
 from cubeci_core.explain.words import headline
-from cubeci_core.indicators.definition import BOOTSTRAP
 from pages.sidebar.frame import sidebar
 from pages.state.bindings import remembered
 from pages.state.feedback import literal, problems_shown
@@ -14,7 +13,7 @@ cube, settings = sidebar("Reliability")
 result = cached_analysis(cube, settings)
 
 st.title("Reliability", anchor=False)
-if settings.indicator.interval != BOOTSTRAP:
+if settings.indicator.own_interval:
     st.info(
         "These checks resample rows or cells, which does not work for"
         f" '{settings.indicator.title}'. Choose another statistic."

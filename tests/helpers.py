@@ -45,7 +45,11 @@ def assert_agrees(table, expected, rtol=1e-9):
         if pd.api.types.is_float_dtype(column):
             np.testing.assert_allclose(table[name], column, rtol=rtol, atol=1e-13, err_msg=name)
         else:
-            assert table[name].astype("str").tolist() == column.astype("str").tolist(), name
+            assert _texts(table[name]) == _texts(column), name
+
+
+def _texts(column):
+    return column.astype("str").fillna("").tolist()
 
 
 def intervals(

@@ -5,7 +5,7 @@ from urllib.parse import parse_qs, urlsplit
 import pytest
 
 from cubeci_core import read_cube
-from cubeci_core.analysis.result import analyse
+from cubeci_core.analysis.run import analyse
 from cubeci_core.analysis.settings import from_query
 from cubeci_core.reading.example import EXAMPLE_NAME, example_file, true_means
 from docs.tables import filled

@@ -5,12 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
-from cubeci_core.analysis.result import Result, analyse, conclude, resample_cube
+from cubeci_core.analysis.result import Result
+from cubeci_core.analysis.run import analyse, conclude, prepare
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.cube.grids import Cell, decode_cells, one_code_each
 from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import CELL, MAP_CELL, YEAR
-from cubeci_core.indicators.definition import NO_INTERVAL
+from cubeci_core.resampling.draws import Draws
 from cubeci_core.support.arrays import FloatArray
 from cubeci_core.support.errors import CubeError, listed
 from cubeci_core.support.work import Progress, silent
@@ -91,10 +92,10 @@ def starting_size(grid: Grid, settings: Settings, progress: Progress = silent) -
         if len(rows) > _COMFORTABLE_CELLS or (rows > 1).mean() <= 0.5:
             continue
         result = analyse(cube, trial, progress=progress)
-        kind, found = next(iter(result.summary.limits.items()))
-        shares[size] = np.mean(
-            result.problem.rows > 1 if kind == NO_INTERVAL else np.isfinite(found.bounds[:, 0])
+        enough = (
+            result.main_limits.known if result.main_kind.gives_limits else result.problem.rows > 1
         )
+        shares[size] = enough.mean()
         if shares[size] > 0.5:
             return size
     return max(shares, key=lambda size: shares[size], default=grid.sizes[-1])
@@ -116,11 +117,6 @@ def cell_history(
         coarse, data=coarse.data.assign(**{MAP_CELL: places.where(places == cell, _ELSEWHERE)})
     )
     settings = replace(map_settings(settings), by=(YEAR, MAP_CELL))
-    resampled = resample_cube(
-        cube,
-        settings,
-        studentized="stud" in settings.types,
-        only=(MAP_CELL, cell),
-        progress=progress,
-    )
-    return conclude(resampled, settings)
+    draws = prepare(cube, settings)
+    of_cell = np.flatnonzero(draws.problem.labels[MAP_CELL] == cell)
+    return conclude(Draws(draws.selection.keeping(of_cell), draws.scheme), settings, progress)

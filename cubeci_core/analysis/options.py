@@ -4,15 +4,23 @@ import csv
 import io
 import math
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from cubeci_core.cube.filters import Years
+from cubeci_core.cube.filters import Pairs, Years
 from cubeci_core.cube.labels import label_text
-from cubeci_core.intervals.distribution import interval_types
 from cubeci_core.intervals.effects import threshold_pair
+from cubeci_core.intervals.kinds import interval_types
 from cubeci_core.support.errors import CubeError, check_choice, shortened
+
+
+def _as_it_is(value: Any) -> Any:
+    return value
+
+
+def _one_text(value: Any) -> list[str]:
+    return [label_text(value)]
 
 
 @dataclass(frozen=True)
@@ -21,6 +29,13 @@ class Form:
     parse: Callable[[str], Any]
     show: Callable[[Any], str] = label_text
     repeated: bool = False
+    python_type: str = "str"
+    from_python: Callable[[Any], list[str]] = _one_text  # To the texts that `parse` takes.
+    to_python: Callable[[Any], Any] = _as_it_is
+
+
+def _items(value: Any) -> list[Any]:
+    return [value] if isinstance(value, str) or not isinstance(value, Iterable) else list(value)
 
 
 @dataclass(frozen=True)
@@ -51,11 +66,11 @@ def whole_number(lowest: int, highest: int, advice: str = "") -> Form:
     return Form(
         "N",
         lambda text: int(_number(text, what, lambda x: x.is_integer() and lowest <= x <= highest)),
+        python_type="int",
     )
 
 
-def choice(kind: str, names: Iterable[str], metavar: str = "") -> Form:
-    known = tuple(names)
+def choice(kind: str, known: Collection[str], metavar: str = "") -> Form:
 
     def parse(text: str) -> str:
         check_choice(kind, text.strip().lower(), known)
@@ -69,7 +84,13 @@ def text(metavar: str) -> Form:
 
 
 def repeated(form: Form) -> Form:
-    return replace(form, repeated=True)
+    return replace(
+        form,
+        repeated=True,
+        python_type="str or list",
+        from_python=lambda value: [label_text(item) for item in _items(value)],
+        to_python=list,
+    )
 
 
 def pairs(metavar: str) -> Form:
@@ -79,7 +100,36 @@ def pairs(metavar: str) -> Form:
             raise _expected(metavar, text)
         return name.strip(), value
 
-    return Form(metavar, parse, "=".join, repeated=True)
+    def from_python(given: Any) -> list[str]:
+        if isinstance(given, Mapping):
+            given = [(name, item) for name, value in given.items() for item in _items(value)]
+        return [_pair_text(item) for item in _items(given)]
+
+    def to_python(given: Pairs) -> dict[str, Any]:
+        values = {name: [value for of, value in given if of == name] for name, _ in given}
+        return {name: some if len(some) > 1 else some[0] for name, some in values.items()}
+
+    return Form(
+        metavar,
+        parse,
+        "=".join,
+        repeated=True,
+        python_type="dict",
+        from_python=from_python,
+        to_python=to_python,
+    )
+
+
+def _pair_text(pair: Any) -> str:
+    return "=".join("" if part is None else label_text(part) for part in _items(pair))
+
+
+def _names_text(names: Any) -> list[str]:
+    return [names if isinstance(names, str) else _show_names(tuple(map(str, _items(names))))]
+
+
+def _years_text(span: Any) -> list[str]:
+    return ["-".join("" if year is None else label_text(year) for year in _items(span))]
 
 
 def _parse_names(text: str) -> tuple[str, ...]:
@@ -98,6 +148,8 @@ def _show_names(names: tuple[str, ...]) -> str:
 
 
 def _parse_years(text: str) -> Years:
+    if text.strip() == "-":
+        return None, None
     found = re.fullmatch(r"(\d{0,4})(?:\s*([-–:])\s*(\d{0,4}))?", text.strip())
     if not found or not (found[1] or found[3]):
         raise _expected("years such as 2014-2020, 2014- or 2014", text)
@@ -124,15 +176,40 @@ def _parse_switch(text: str) -> bool:
     return text.lower() in ("1", "true")
 
 
-NAMES = Form("COLUMN[,COLUMN]", _parse_names, _show_names)
-YEARS = Form(
-    "FIRST-LAST", _parse_years, lambda span: "-".join("" if y is None else str(y) for y in span)
+NAMES = Form(
+    "COLUMN[,COLUMN]",
+    _parse_names,
+    _show_names,
+    python_type="str or list",
+    from_python=_names_text,
+    to_python=list,
 )
-TYPES = Form("TYPE[,TYPE]", lambda text: interval_types(_parse_names(text.lower())), ",".join)
+TYPE_LIST = replace(
+    NAMES, metavar="TYPE[,TYPE]", parse=lambda text: interval_types(_parse_names(text.lower()))
+)
+YEARS = Form(
+    "FIRST-LAST",
+    _parse_years,
+    lambda span: _years_text(span)[0],
+    python_type="(first, last)",
+    from_python=_years_text,
+)
 SHARE = Form(
     "SHARE",
     lambda text: _number(text, "a level between 0 and 1, such as 0.95", lambda x: 0 < x < 1),
+    python_type="float",
 )
-METRES = Form("METRES", lambda text: _number(text, "a distance in metres", lambda x: 0 <= x < 1e9))
-THRESHOLD = Form("X[,Y]", _parse_threshold, _show_threshold)
-SWITCH = Form("", _parse_switch, lambda on: str(on).lower())
+METRES = Form(
+    "METRES",
+    lambda text: _number(text, "a distance in metres", lambda x: 0 <= x < 1e9),
+    python_type="float",
+)
+THRESHOLD = Form(
+    "X[,Y]",
+    _parse_threshold,
+    _show_threshold,
+    python_type="float, (lower, upper) or str",
+    from_python=lambda value: [",".join(map(label_text, _items(value)))],
+    to_python=_show_threshold,
+)
+SWITCH = Form("", _parse_switch, lambda on: str(on).lower(), python_type="bool")

@@ -1,60 +1,41 @@
-"""Settings and a Cube to a Result: the one path that the app and the command share."""
+"""A Result: each group's estimate, with the limits and caveats of each kind of interval."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from cubeci_core.analysis.settings import Settings, changed_options
-from cubeci_core.cube.filters import Removal, passing_rows
-from cubeci_core.cube.model import Cube, column_title
-from cubeci_core.cube.roles import CELL, NAME, UNCERTAINTY, YEAR
-from cubeci_core.indicators.definition import BOOTSTRAP, CHAO_LOGNORMAL, COMMUNITY_NORMAL, Indicator
-from cubeci_core.indicators.features import source_columns
-from cubeci_core.indicators.patterns import RANK
-from cubeci_core.intervals.caveats import Caveat
-from cubeci_core.intervals.distribution import withheld
+from cubeci_core.indicators.definition import Indicator
+from cubeci_core.intervals.distribution import Limits
 from cubeci_core.intervals.effects import effect_columns, threshold_pair
-from cubeci_core.intervals.notes import flag_results, notes
-from cubeci_core.intervals.summary import IntervalChoice, Summary, summarise
-from cubeci_core.resampling.bootstrap import Replicates, bootstrap, check_studentized
-from cubeci_core.resampling.jackknife import Jackknife
+from cubeci_core.intervals.kind import Kind, limits_table
+from cubeci_core.intervals.kinds import KINDS, SOUNDEST_FIRST
+from cubeci_core.intervals.notes import note_texts, with_caveats
+from cubeci_core.resampling.bootstrap import Replicates
+from cubeci_core.resampling.draws import Draws
 from cubeci_core.resampling.problem import Problem
-from cubeci_core.resampling.selection import Reduction, reduce_cube
-from cubeci_core.support.arrays import FloatArray, IntArray
-from cubeci_core.support.errors import CubeError
-from cubeci_core.support.limits import check_values
-from cubeci_core.support.work import Progress, silent
+from cubeci_core.resampling.selection import Selection
+from cubeci_core.support.arrays import FloatArray
 
-_BOOTSTRAP_OPTIONS = ("types", "rng", "method", "unit", "transform", "no_bias", "influence")
-
-
-@dataclass(frozen=True)
-class Resampled:
-    """The slow half of an analysis, which no choice of interval or level changes."""
-
-    reduction: Reduction
-    replicates: Replicates
-    jackknife: Jackknife
-    removals: list[Removal]
-
-    @cached_property
-    def labels(self) -> pd.DataFrame:
-        return self.reduction.labels()
+# The settings that only some kinds of interval heed.
+_OF_SOME_KINDS = {name for kind in KINDS.values() for name in kind.settings}
 
 
 @dataclass(frozen=True)
 class Result:
     settings: Settings
-    resampled: Resampled
-    acceleration: FloatArray | None
-    summary: Summary
-    flags: dict[str, IntArray]  # Each interval type's caveats.
+    draws: Draws
+    limits: dict[str, Limits]  # Under each kind's name.
+
+    @property
+    def selection(self) -> Selection:
+        return self.draws.selection
 
     @property
     def problem(self) -> Problem:
-        return self.resampled.reduction.problem
+        return self.draws.problem
 
     @property
     def indicator(self) -> Indicator:
@@ -62,44 +43,66 @@ class Result:
 
     @property
     def labels(self) -> pd.DataFrame:
-        return self.resampled.labels
+        return self.selection.labels
 
     @property
-    def replicates(self) -> FloatArray:
-        return self.resampled.replicates.values
+    def estimate(self) -> FloatArray:
+        return self.problem.estimate
 
     @property
-    def types(self) -> list[str]:
-        return list(self.summary.limits)
+    def kinds(self) -> list[Kind]:
+        return [KINDS[name] for name in self.limits]
+
+    @cached_property
+    def main_kind(self) -> Kind:
+        """The one that a headline rests on: the soundest that enough groups have."""
+        known = {name: int(found.known.sum()) for name, found in self.limits.items()}
+        enough = max(known.values()) / 2
+        return next(kind for kind in SOUNDEST_FIRST if known.get(kind.name, -1) >= enough)
+
+    @property
+    def main_limits(self) -> Limits:
+        return self.limits[self.main_kind.name]
+
+    @property
+    def replicates(self) -> Replicates:
+        """Those of the plainest kind chosen."""
+        return max(self.kinds, key=SOUNDEST_FIRST.index).replicates(self.draws)
 
     @property
     def unit_noun(self) -> str:
-        """What the interval treats as one observation."""
-        if self.indicator.interval in (CHAO_LOGNORMAL, COMMUNITY_NORMAL):
-            return "cell"
-        unit = self.resampled.reduction.selection.unit
-        return "row" if unit is None else "cell" if unit == CELL else f"{column_title(unit)} value"
+        return self.main_kind.unit(self.draws)
+
+    def limits_at(self, conf: float) -> Limits:
+        """The main kind's, at another level."""
+        return with_caveats(self.main_kind, self.draws, replace(self.settings.choice, conf=conf))
 
     @property
     def remarks(self) -> list[str]:
         """What was left out of the analysis, and which choices had no effect on it."""
-        remarks = list(self.resampled.reduction.selection.remarks)
-        idle = [] if self.indicator.per_species else ["species"]
-        idle += [] if "coverage" in self.indicator.options else ["coverage"]
-        idle += [] if self.indicator.interval == BOOTSTRAP else _BOOTSTRAP_OPTIONS
-        idle += ["method"] if self.problem.members is not None else []
-        if flags := [o.flag for o in changed_options(self.settings) if o.name in idle]:
+        settings, remarks = self.settings, list(self.selection.remarks)
+        if flags := [o.flag for o in changed_options(settings) if o.name in self._idle_settings()]:
             remarks.append(f"These settings have no effect on this analysis: {', '.join(flags)}.")
-        if self.settings.ref_group is not None and self.settings.transform != "none":
+        if settings.ref_group is not None and settings.transform != "none":
             remarks.append(
                 "The transform has no effect with a baseline, as a difference can be negative."
             )
-        if self.settings.threshold and self.settings.ref_group is None:
+        if settings.threshold and settings.ref_group is None:
             remarks.append(
                 "Without a baseline, the effect classes compare each estimate with zero: an"
                 " 'increase' only means above zero. Name a reference group to classify change."
             )
         return remarks
+
+    def _idle_settings(self) -> set[str]:
+        idle = _OF_SOME_KINDS - {name for kind in self.kinds for name in kind.settings}
+        if not self.indicator.per_species:
+            idle.add("species")
+        if "coverage" not in self.indicator.options:
+            idle.add("target_completeness")
+        if self.selection.unit is not None:
+            idle.add("method")
+        return idle
 
     @property
     def baselines(self) -> FloatArray:
@@ -118,114 +121,23 @@ class Result:
         return np.outer(scale, threshold_pair(threshold.values))
 
     @cached_property
+    def notes(self) -> dict[str, list[str]]:
+        return {k.name: note_texts(k, self.draws, self.limits[k.name]) for k in self.kinds}
+
+    @cached_property
     def table(self) -> pd.DataFrame:
         """The limits, then `n` and `note`, and then any effect classes."""
-        table, types = self.summary.table(self.labels), len(self.types)
-        used = np.concatenate([found.used for found in self.summary.limits.values()])
-        flags = np.concatenate(list(self.flags.values()))
-        table["n"] = np.tile(self.problem.rows, types)
-        table["note"] = notes(flags, self.replicates.shape[1] - used, self.unit_noun)
+        replicates = [kind.replicates(self.draws) for kind in self.kinds]
+        table = limits_table(self.labels, replicates, self.limits, self.settings.conf)
+        table["n"] = np.tile(self.problem.rows, len(self.limits))
+        table["note"] = [note for notes in self.notes.values() for note in notes]
         if self.thresholds is None:
             return table
-        lower, upper = np.tile(self.thresholds, (types, 1)).T
-        return table.assign(
-            **effect_columns(table["ll"].to_numpy(), table["ul"].to_numpy(), lower, upper)
-        )
+        lower, upper = np.tile(self.thresholds, (len(self.limits), 1)).T
+        ll, ul = table["ll"].to_numpy(), table["ul"].to_numpy()
+        return table.assign(**effect_columns(ll, ul, lower, upper))
 
-    def summary_for(self, choice: IntervalChoice) -> Summary:
-        """Other types or levels from the same replicates."""
-        return _summarise(self.resampled, choice, self.acceleration)
-
-
-def columns_needed(settings: Settings) -> set[str] | None:
-    """The names of the columns worth reading, or None for all."""
-    indicator = settings.indicator
-    if RANK in indicator.features:
-        return None
-    names = {settings.value, *settings.by, *(name for name, _ in settings.keep + settings.drop)}
-    names |= {*source_columns(indicator, settings.value), *[NAME] * indicator.per_species}
-    names |= {YEAR} if settings.years != (None, None) or settings.rng == "r" else set()
-    names |= {settings.unit} - {"row"}
-    if settings.max_uncertainty is not None or settings.drop_missing_uncertainty:
-        names.add(UNCERTAINTY)
-    return None if settings.weight else names
-
-
-def resample_cube(
-    cube: Cube,
-    settings: Settings,
-    *,
-    studentized: bool,
-    only: tuple[str, object] | None = None,
-    max_values: int | None = None,
-    progress: Progress = silent,
-) -> Resampled:
-    """`only` keeps just the results with this value in this grouping column."""
-    among, removals = passing_rows(cube, settings.filters)
-    reduction = reduce_cube(cube, settings.request, among=among)
-    if only is not None:
-        reduction = reduction.keeping(np.flatnonzero(reduction.problem.labels[only[0]] == only[1]))
-    if settings.indicator.interval in (BOOTSTRAP, COMMUNITY_NORMAL):
-        check_values(len(reduction.problem.shown), settings.samples, max_values)
-    if max_values and settings.rng == "r" and reduction.problem.counts.sum() > max_values:
-        raise CubeError(
-            "R's random numbers are drawn row by row, and the app's limit for that is"
-            f" {max_values:,} rows. Turn them off."
-        )
-    studentized = studentized and settings.indicator.studentized
-    replicates = bootstrap(reduction, settings.scheme, studentized=studentized, progress=progress)
-    return Resampled(reduction, replicates, Jackknife(reduction.problem), removals)
-
-
-def conclude(resampled: Resampled, settings: Settings, progress: Progress = silent) -> Result:
-    if clash := {"n", "note"} & set(resampled.labels):
-        raise CubeError(f"The results have a column '{clash.pop()}' of their own. Rename yours.")
-    if settings.threshold and settings.threshold.percent and settings.ref_group is None:
-        raise CubeError("A threshold in percent needs a reference group. Choose one.")
-    acceleration = largest_share = None
-    if settings.indicator.interval == BOOTSTRAP:
-        _check_types(settings)
-        acceleration = resampled.jackknife.acceleration(settings.influence, progress)
-        largest_share = resampled.jackknife.largest_share(progress)
-    summary = _summarise(resampled, settings.choice, acceleration)
-    samples = resampled.replicates.values.shape[1]
-    flags = flag_results(
-        resampled.reduction.problem, summary, samples, largest_share, settings.coverage
-    )
-    return Result(settings, resampled, acceleration, summary, flags)
-
-
-def analyse(
-    cube: Cube, settings: Settings, *, max_values: int | None = None, progress: Progress = silent
-) -> Result:
-    _check_types(settings)
-    studentized = "stud" in settings.types
-    resampled = resample_cube(
-        cube, settings, studentized=studentized, max_values=max_values, progress=progress
-    )
-    return conclude(resampled, settings, progress)
-
-
-def _check_types(settings: Settings) -> None:
-    if "stud" in settings.types:
-        check_studentized(settings.indicator)
-
-
-def _summarise(
-    resampled: Resampled, choice: IntervalChoice, acceleration: FloatArray | None
-) -> Summary:
-    problem = resampled.reduction.problem
-    assert problem.indicator is not None
-    summary = summarise(
-        resampled.replicates,
-        choice,
-        interval=problem.indicator.interval,
-        acceleration=acceleration,
-        has_one_unit=problem.has_one_unit,
-        problem=problem,
-    )
-
-    for kind, found in summary.limits.items():
-        collapsed = found.flags & int(Caveat.COLLAPSED) > 0
-        summary.limits[kind] = withheld(found, (collapsed, Caveat.COLLAPSED))
-    return summary
+    @cached_property
+    def main_rows(self) -> pd.DataFrame:
+        """The table's rows of the main kind: one for each group."""
+        return self.table[self.table["int_type"] == self.main_kind.name].reset_index(drop=True)

@@ -1,6 +1,6 @@
 """Every choice of an analysis, declared once for the sidebar, the command, links and caches."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, TypeVar
 
@@ -9,9 +9,10 @@ from cubeci_core.analysis.options import Form, Threshold
 from cubeci_core.cube.filters import Filters, Pairs, Years
 from cubeci_core.cube.roles import COUNT, YEAR
 from cubeci_core.indicators.catalogue import CATALOGUE, indicator_named
-from cubeci_core.indicators.definition import BOOTSTRAP, Indicator
-from cubeci_core.indicators.richness import DEFAULT_COVERAGE
-from cubeci_core.intervals.summary import IntervalChoice
+from cubeci_core.indicators.definition import Indicator
+from cubeci_core.indicators.richness import DEFAULT_COMPLETENESS
+from cubeci_core.intervals.kind import Choice, Kind
+from cubeci_core.intervals.kinds import kinds_for
 from cubeci_core.intervals.transforms import TRANSFORMS
 from cubeci_core.reading.load import ReadOptions
 from cubeci_core.reading.values import DECIMAL_MARKS
@@ -20,7 +21,7 @@ from cubeci_core.resampling.jackknife import INFLUENCE_METHODS
 from cubeci_core.resampling.plan import METHODS, SMART
 from cubeci_core.resampling.request import ROW_UNIT, Request
 from cubeci_core.resampling.streams import RNGS
-from cubeci_core.support.errors import CubeError
+from cubeci_core.support.errors import CubeError, unknown
 from cubeci_core.support.limits import MAX_REPLICATES
 
 T = TypeVar("T")
@@ -43,8 +44,8 @@ class Settings:
         forms.repeated(forms.text("NAME")),
         "For an indicator per species, report this one, by key or name.",
     )
-    coverage: float = option(
-        DEFAULT_COVERAGE,
+    target_completeness: float = option(
+        DEFAULT_COMPLETENESS,
         "coverage",
         forms.SHARE,
         "The completeness at which Hill numbers are compared.",
@@ -52,7 +53,7 @@ class Settings:
     types: tuple[str, ...] = option(
         ("perc", "bca"),
         "type",
-        forms.TYPES,
+        forms.TYPE_LIST,
         "perc, bca, norm, basic or stud; all is the first four.",
     )
     conf: float = option(0.95, "conf", forms.SHARE, "The confidence level.")
@@ -150,12 +151,14 @@ class Settings:
     @property
     def request(self) -> Request:
         indicator = self.indicator
-        options: dict[str, Any] = {name: getattr(self, name) for name in indicator.options}
+        options: dict[str, Any] = {}
+        if "coverage" in indicator.options:  # iNEXT's word, which the flag and the argument keep.
+            options["coverage"] = self.target_completeness
         if self.value != COUNT:
             options["value"] = self.value
         if self.species and indicator.per_species:
             options["species"] = list(self.species)
-        unit = self.unit if indicator.interval == BOOTSTRAP else ROW_UNIT
+        unit = ROW_UNIT if indicator.own_interval else self.unit
         return Request(self.stat, self.by, unit, self.weight, self.ref_group, options)
 
     @property
@@ -163,10 +166,14 @@ class Settings:
         return Scheme(self.samples, self.seed, self.method, self.rng)
 
     @property
-    def choice(self) -> IntervalChoice:
+    def choice(self) -> Choice:
         # A difference can be zero or negative, where every named transform fails.
         transform = self.transform if self.ref_group is None else "none"
-        return IntervalChoice(self.types, self.conf, TRANSFORMS[transform], self.no_bias)
+        return Choice(self.conf, TRANSFORMS[transform], self.no_bias, self.influence)
+
+    @property
+    def kinds(self) -> list[Kind]:
+        return kinds_for(self.indicator, self.types)
 
     def reset(self, *names: str) -> "Settings":
         return replace(self, **{name: getattr(DEFAULTS, name) for name in names})
@@ -182,6 +189,11 @@ class Option:
     flag: str
     form: Form
     help: str
+
+    @property
+    def keyword(self) -> str:
+        """Its name in Python."""
+        return self.flag.replace("-", "_")
 
     @property
     def description(self) -> str:
@@ -230,3 +242,17 @@ def from_query(query: Mapping[str, Sequence[str]]) -> tuple[Settings, list[str]]
             except CubeError as error:
                 problems.append(str(error))
     return Settings(**values), problems
+
+
+def from_keywords(keywords: Mapping[str, Any], options: Iterable[Option]) -> Settings:
+    """From Python's values. None stands for the default, and for `by` means no groups."""
+    known, values = {option.keyword: option for option in options}, {}
+    for keyword, value in keywords.items():
+        option = known.get("column" if keyword == "columns" else keyword)  # As read_cube spells it.
+        if option is None:
+            raise unknown("argument", keyword, known)
+        if value is None and option.name == "by":
+            value = []
+        if value is not None:
+            values[option.name] = option.parse(option.form.from_python(value))
+    return Settings(**values)

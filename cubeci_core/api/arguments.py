@@ -10,7 +10,7 @@ import pandas as pd
 from cubeci_core.cube.model import Cube, as_cube
 from cubeci_core.indicators.custom import UserFunction
 from cubeci_core.resampling.request import Request
-from cubeci_core.resampling.selection import Reduction, reduce_cube
+from cubeci_core.resampling.selection import Selection, select
 from cubeci_core.support.errors import CubeWarning
 
 CubeLike: TypeAlias = Cube | pd.DataFrame
@@ -29,7 +29,7 @@ def seed_or_random(seed: int | None) -> int:
     return secrets.randbits(31) if seed is None else seed
 
 
-def reduced(
+def selected(
     data_cube: CubeLike,
     fun: Fun,
     grouping_var: Names,
@@ -38,10 +38,10 @@ def reduced(
     unit: str = "row",
     weight: str | None = None,
     ref_group: object = None,
-) -> Reduction:
+) -> Selection:
     request = Request(fun, tuple(name_list(grouping_var)), unit, weight, ref_group, options)
     frame = data_cube if isinstance(data_cube, pd.DataFrame) else None
-    return reduce_cube(as_cube(data_cube), request, frame=frame)
+    return select(as_cube(data_cube), request, frame=frame)
 
 
 def warn(remarks: Iterable[str]) -> None:

@@ -9,30 +9,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cubeci_core.api.arguments import RECIPE, CubeLike, Fun, Names, name_list, reduced, warn
+from cubeci_core.api.arguments import RECIPE, CubeLike, Fun, Names, name_list, selected, warn
 from cubeci_core.api.replicate_table import Layout, from_table, table_of_mapping
+from cubeci_core.api.stored_draws import StoredDraws
 from cubeci_core.cube.labels import label_keys
 from cubeci_core.cube.model import as_cube
 from cubeci_core.cube.roles import CELL, NAME, ROLE_OF_COLUMN, ROLES, TAXON, match_name, name_key
 from cubeci_core.indicators.catalogue import indicator_named
-from cubeci_core.indicators.definition import BOOTSTRAP, CHAO_LOGNORMAL
 from cubeci_core.intervals.caveats import Caveat, caveats_in, note_for
-from cubeci_core.intervals.distribution import interval_types
-from cubeci_core.intervals.summary import IntervalChoice, Summary, summarise
+from cubeci_core.intervals.distribution import Limits, withheld
+from cubeci_core.intervals.kind import Choice, limits_table
+from cubeci_core.intervals.kinds import interval_types, kinds_for
 from cubeci_core.intervals.transforms import Transform
-from cubeci_core.resampling.bootstrap import Replicates, Scheme, bootstrap, check_studentized
-from cubeci_core.resampling.jackknife import Jackknife
-from cubeci_core.resampling.problem import Problem
 from cubeci_core.resampling.request import ROW_UNIT, unit_column
-from cubeci_core.resampling.selection import Reduction
-from cubeci_core.support.arrays import IntArray
-from cubeci_core.support.errors import CubeError, counted, listed
-from cubeci_core.support.work import Progress, terminal_progress
-
-_MISMATCH = (
-    "The replicates do not belong to this data_cube and fun. Pass the same cube, function,"
-    " ref_group and arguments as made them."
-)
+from cubeci_core.resampling.selection import Selection
+from cubeci_core.support.arrays import BoolArray
+from cubeci_core.support.errors import CubeError, check_share, counted, listed
+from cubeci_core.support.work import terminal_progress
 
 
 def calculate_bootstrap_ci(
@@ -55,75 +48,108 @@ def calculate_bootstrap_ci(
     progress: bool = False,
     **kwargs: Any,
 ) -> pd.DataFrame:
-    """Confidence limits: a row for each interval type and group.
+    """Confidence limits from replicates, as dubicube gives them.
 
-    The replicates are a table like bootstrap_cube's, or a mapping from group to `(t0, replicates)`.
-    `bca` and `stud` need `data_cube` and `fun`. Where `fun`, `ref_group`, `unit` or `weight` is not
-    given, it is the one that bootstrap_cube recorded. A CubeWarning says why limits are missing.
+    Where `fun`, `ref_group`, `unit` or `weight` is not given, it is the one that `bootstrap_cube`
+    recorded. A CubeWarning says why limits are missing.
+
+    Parameters
+    ----------
+    bootstrap_samples_df : DataFrame or mapping
+        A table like `bootstrap_cube`'s, or a mapping from group to `(t0, replicates)`.
+    grouping_var : str, list of str or None
+        The columns that make the groups.
+    type : str or list of str
+        "perc", "bca", "norm", "basic" or "stud". "all" is the first four.
+    conf : float
+        The confidence level.
+    h, hinv : callable, optional
+        A transform to compute the limits on, and its inverse.
+    no_bias : bool
+        Centre the replicates on the estimate first.
+    aggregate : bool
+        With False, every replicate gets a row with its limits.
+    data_cube : Cube or DataFrame, optional
+        The rows that were resampled. "bca" and "stud" need them.
+    fun : str or callable
+        An indicator's name, or a function from a DataFrame to one with the grouping columns and
+        `diversity_val`.
+    ref_group : optional
+        Report the difference from this group.
+    influence_method : str
+        "usual", "centered", "pos", "inf" or "pos_dubicube".
+    unit : str
+        What a resample draws: "row", "cell" or a column.
+    weight : str, optional
+        A column that says how many identical rows each row stands for.
+    executor : concurrent.futures.Executor, optional
+        Spreads the calls of your own function.
+    progress : bool
+        Show a progress bar.
+    **kwargs
+        For your function, or an indicator's `value`, `coverage` or `species`.
+
+    Returns
+    -------
+    DataFrame
+        A row for each type and group: the groups, `est_original`, `est_boot`, `se_boot`,
+        `bias_boot`, `int_type`, `ll`, `ul` and `conf`.
+
+    References
+    ----------
+    Davison, A. C. & Hinkley, D. V. (1997). Bootstrap Methods and their Application, chapter 5.
+
+    Examples
+    --------
+    >>> from cubeci_core import calculate_bootstrap_ci
+    >>> replicates = {2020: (500, range(1, 1000))}
+    >>> calculate_bootstrap_ci(replicates, "year", type="perc")[["ll", "ul"]].round()
+         ll     ul
+    0  25.0  975.0
     """
-    choice = IntervalChoice(interval_types(type), conf, Transform(h, hinv), no_bias)
+    types, choice = (
+        interval_types(type),
+        Choice(conf, Transform(h, hinv), no_bias, influence_method),
+    )
+    check_share("confidence level", conf)
     table, by = _as_table(bootstrap_samples_df, name_list(grouping_var))
     recipe = table.attrs.get(RECIPE, {})
     _check_unit(unit, recipe.get("unit"), data_cube)
     fun = recipe.get("fun") if fun is None else fun
     indicator = indicator_named(fun) if isinstance(fun, str) else None
-    interval = indicator.interval if indicator else BOOTSTRAP
+    kinds = kinds_for(indicator, types)
+
     names = []
     if indicator and indicator.per_species:
-        by, names = (
-            [*(name for name in by if name not in (TAXON, NAME)), TAXON],
-            [NAME] * (NAME in table),
-        )
+        by = [*(name for name in by if name not in (TAXON, NAME)), TAXON]
+        names = [NAME] if NAME in table else []
     layout = from_table(table, by, names)
-    replicates = Replicates(layout.estimate(), layout.matrix("rep_boot"))
 
-    if "stud" in choice.types and fun is not None:
-        check_studentized(indicator)
-    needs_cube = interval == CHAO_LOGNORMAL or (
-        interval == BOOTSTRAP and {"bca", "stud"} & set(choice.types)
-    )
-    problem = acceleration = None
-    if needs_cube:
+    def select_rows() -> Selection:
         if data_cube is None or fun is None:
             raise CubeError(
                 "BCa, studentized and Chao2 intervals need data_cube and fun. Pass them, or ask for"
                 " type='perc', 'norm' or 'basic'."
             )
-        reduction = reduced(
+        recorded = json.loads(recipe["options"]) if recipe.get("fun") == fun else {}
+        return selected(
             data_cube,
             fun,
             by,
-            (json.loads(recipe["options"]) if recipe.get("fun") == fun else {}) | kwargs,
+            recorded | kwargs,
             unit=unit or recipe.get("unit") or ROW_UNIT,
             weight=weight or recipe.get("weight"),
             ref_group=recipe.get("ref_group") if ref_group is None else ref_group,
         )
-        results = _match_results(reduction.problem, layout.labels.iloc[:, : len(by)], replicates)
-        problem = reduction.problem.keeping(results)
-        with terminal_progress(progress) as report:
-            if interval == BOOTSTRAP and "bca" in choice.types:
-                acceleration = Jackknife(problem, executor).acceleration(influence_method, report)
-            if "stud" in choice.types:
-                replicates = _with_variances(replicates, layout, reduction, results, recipe, report)
 
-    if problem is not None:
-        has_one_unit = problem.has_one_unit
-    else:
-        grouping = [name for name in recipe.get("grouping", by) if name in by]
-        has_one_unit = pd.Index(label_keys(layout.labels[grouping])).isin(
-            json.loads(recipe.get("one_unit", "[]"))
-        )
-    summary = summarise(
-        replicates,
-        choice,
-        interval=interval,
-        acceleration=acceleration,
-        has_one_unit=has_one_unit,
-        problem=problem,
-    )
-    warn(_remarks(summary, layout, interval))
-    limits = summary.table(layout.labels)
-    return limits if aggregate else _beside_replicates(limits, layout)
+    draws = StoredDraws(layout, layout.labels.iloc[:, : len(by)], select_rows, executor)
+    with terminal_progress(progress) as report:
+        limits = {kind.name: kind.limits(draws, choice, report) for kind in kinds}
+    if not (indicator and indicator.own_interval):
+        limits = _with_basic_caveats(limits, draws.has_one_unit(), layout)
+    warn(_remarks(limits, layout.labels))
+    found = limits_table(layout.labels, [draws.stored] * len(kinds), limits, conf)
+    return found if aggregate else _beside_replicates(found, layout)
 
 
 def _as_table(
@@ -165,60 +191,24 @@ def _standard_name(name: str) -> str:
     return standard.get(name_key(name), name)
 
 
-def _match_results(problem: Problem, labels: pd.DataFrame, replicates: Replicates) -> IntArray:
-    """Where each group of the replicates is among the problem's results."""
-    own = problem.labels
-    results = np.arange(len(own))
-    if not own.equals(labels):
-        results = pd.Index(label_keys(own)).get_indexer(pd.Index(label_keys(labels)))
-    # The tolerance lets in estimates that were printed by R with seven digits.
-    if (results < 0).any() or not np.allclose(
-        problem.estimate[results], replicates.estimate, rtol=1e-5, atol=1e-12, equal_nan=True
-    ):
-        raise CubeError(_MISMATCH)
-    return results
+def _with_basic_caveats(
+    limits: dict[str, Limits], has_one_unit: BoolArray, layout: Layout
+) -> dict[str, Limits]:
+    """Just those that a table of replicates can show. calculate_intervals has them all."""
+    given = np.bincount(layout.places[0]) if layout.places else layout.shape[1]
+    marked = {}
+    for name, found in limits.items():
+        flags = found.flags | ((found.used < given) & found.known) * int(Caveat.DROPPED)
+        marked[name] = withheld(replace(found, flags=flags), (has_one_unit, Caveat.ONE_ROW))
+    return marked
 
 
-def _with_variances(
-    replicates: Replicates,
-    layout: Layout,
-    reduction: Reduction,
-    results: IntArray,
-    recipe: Mapping[str, Any],
-    progress: Progress,
-) -> Replicates:
-    """Draw the same resamples again, this time with their variances."""
-    if "scheme" not in recipe or "sample" not in layout.table:
-        raise CubeError(
-            "The studentized interval needs the table as bootstrap_cube returned it. For replicates"
-            " made elsewhere, pass their variances to stud_ci."
-        )
-    again = bootstrap(reduction, Scheme(*recipe["scheme"]), studentized=True, progress=progress)
-    assert again.variance is not None and again.variances is not None
-    sample = (
-        np.clip(np.nan_to_num(layout.matrix("sample")), 1, again.values.shape[1]).astype(int) - 1
-    )
-    places, given = (results[:, None], sample), ~np.isnan(replicates.values)
-    if not np.allclose(
-        again.values[places][given], replicates.values[given], rtol=1e-9, atol=1e-12
-    ):
-        raise CubeError(_MISMATCH)
-    return replace(replicates, variance=again.variance[results], variances=again.variances[places])
-
-
-def _remarks(summary: Summary, layout: Layout, interval: str) -> Iterator[str]:
-    flags = np.bitwise_or.reduce([found.flags for found in summary.limits.values()])
-    if interval == BOOTSTRAP:
-        given = np.bincount(layout.places[0]) if layout.places else layout.shape[1]
-        for found in summary.limits.values():
-            flags[(found.used < given) & ~np.isnan(found.bounds[:, 0])] |= int(Caveat.DROPPED)
+def _remarks(limits: dict[str, Limits], labels: pd.DataFrame) -> Iterator[str]:
+    flags = np.bitwise_or.reduce([found.flags for found in limits.values()])
     for caveat in caveats_in(int(np.bitwise_or.reduce(flags))):
-        flagged = layout.labels[flags & int(caveat) > 0]
-        examples = listed(label_keys(flagged.head(3), " "))
-        yield (
-            f"{counted(len(flagged), 'group')} ({examples}{', …' * (len(flagged) > 3)}):"
-            f" {note_for(caveat)}."
-        )
+        flagged = labels[flags & int(caveat) > 0]
+        examples = listed(label_keys(flagged.head(3), " ")) + (", …" if len(flagged) > 3 else "")
+        yield f"{counted(len(flagged), 'group')} ({examples}): {note_for(caveat)}."
 
 
 def _beside_replicates(limits: pd.DataFrame, layout: Layout) -> pd.DataFrame:

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from cubeci_core.analysis.result import Result
-from cubeci_core.intervals.distribution import mean_and_sd
 from cubeci_core.support.arrays import (
     Array,
     FloatArray,
     IntArray,
     distinct,
+    mean_and_sd,
     sorted_codes,
     starts_of,
 )
@@ -104,7 +104,7 @@ def from_table(table: pd.DataFrame, by: Sequence[str], extra_labels: Sequence[st
     first, places = np.append(0, np.flatnonzero(changes) + 1), None
     sizes = np.diff(first, append=len(table))
     heads = pd.DataFrame(
-        {name: _plain(table[name].array.take(first)) for name in (*by, *extra_labels)},
+        {name: _uncoded(table[name].array.take(first)) for name in (*by, *extra_labels)},
         index=range(len(first)),
     )
     if any(heads[name].hasnans for name in by):
@@ -123,7 +123,7 @@ def from_table(table: pd.DataFrame, by: Sequence[str], extra_labels: Sequence[st
     return Layout(table, heads, (len(heads), int(sizes.max())), places)
 
 
-def _plain(labels: Any) -> Any:
+def _uncoded(labels: Any) -> Any:
     return labels.astype(labels.categories.dtype) if isinstance(labels, pd.Categorical) else labels
 
 
@@ -159,4 +159,4 @@ def table_of_mapping(replicates: Mapping[Any, Any], by: Sequence[str]) -> pd.Dat
 
 
 def replicate_table(result: Result) -> pd.DataFrame:
-    return to_table(result.labels, result.summary.estimate, result.replicates)
+    return to_table(result.labels, result.estimate, result.replicates.values)

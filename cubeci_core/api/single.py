@@ -7,8 +7,14 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from cubeci_core.intervals.basic import BASIC
+from cubeci_core.intervals.bca import BCA
 from cubeci_core.intervals.caveats import note_for
-from cubeci_core.intervals.distribution import Distribution, Limits, limits
+from cubeci_core.intervals.classical import Classical
+from cubeci_core.intervals.distribution import Distribution, Limits
+from cubeci_core.intervals.normal import NORMAL
+from cubeci_core.intervals.percentile import PERCENTILE
+from cubeci_core.intervals.studentized import STUDENTIZED
 from cubeci_core.intervals.transforms import Transform
 from cubeci_core.support.arrays import FloatArray
 from cubeci_core.support.errors import CubeError, CubeWarning
@@ -33,38 +39,148 @@ class NormalInterval(NamedTuple):
 def perc_ci(
     t: ArrayLike, conf: float = 0.95, h: Function = None, hinv: Function = None
 ) -> Interval:
-    """The percentile interval of the replicates `t`."""
+    """The percentile interval.
+
+    Parameters
+    ----------
+    t : array_like
+        Its replicates.
+    conf : float
+        The confidence level.
+    h, hinv : callable, optional
+        A transform to compute the limits on, and its inverse.
+
+    Returns
+    -------
+    named tuple
+        `conf`, the ranks `rk_lower` and `rk_upper`, and the limits `ll` and `ul`.
+
+    References
+    ----------
+    Davison, A. C. & Hinkley, D. V. (1997). Bootstrap Methods and their Application, chapter 5.
+
+    Examples
+    --------
+    >>> from cubeci_core import perc_ci
+    >>> found = perc_ci(range(1, 1000))
+    >>> round(found.ll), round(found.ul)
+    (25, 975)
+    """
     replicates, transform = _row(t), Transform(h, hinv)
     # It needs no estimate, so any replicate that the transform accepts stands in.
     usable = np.argmax(np.isfinite(transform.forward(replicates)), axis=1)
     return _ranked(
-        _limits("perc", Distribution(replicates[0, usable], replicates, transform), conf), conf
+        _limits(PERCENTILE, Distribution(replicates[0, usable], replicates, transform), conf), conf
     )
 
 
 def basic_ci(
     t0: float, t: ArrayLike, conf: float = 0.95, h: Function = None, hinv: Function = None
 ) -> Interval:
-    """The percentile interval mirrored about the estimate `t0`."""
-    return _ranked(
-        _limits("basic", Distribution(_one(t0), _row(t), Transform(h, hinv)), conf), conf
-    )
+    """The percentile interval mirrored about the estimate.
+
+    Parameters
+    ----------
+    t0 : float
+        The estimate.
+    t : array_like
+        Its replicates.
+    conf : float
+        The confidence level.
+    h, hinv : callable, optional
+        A transform to compute the limits on, and its inverse.
+
+    Returns
+    -------
+    named tuple
+        `conf`, the ranks `rk_lower` and `rk_upper`, and the limits `ll` and `ul`.
+
+    References
+    ----------
+    Davison, A. C. & Hinkley, D. V. (1997). Bootstrap Methods and their Application, chapter 5.
+
+    Examples
+    --------
+    >>> from cubeci_core import basic_ci
+    >>> found = basic_ci(400, range(1, 1000))
+    >>> round(found.ll), round(found.ul)
+    (-175, 775)
+    """
+    return _ranked(_limits(BASIC, Distribution(_one(t0), _row(t), Transform(h, hinv)), conf), conf)
 
 
 def norm_ci(
     t0: float, t: ArrayLike, conf: float = 0.95, h: Function = None, hinv: Function = None
 ) -> NormalInterval:
-    """The estimate less its bias, plus and minus a multiple of the standard error."""
-    found = _limits("norm", Distribution(_one(t0), _row(t), Transform(h, hinv)), conf)
+    """The estimate less its bias, plus and minus a multiple of the standard error.
+
+    Parameters
+    ----------
+    t0 : float
+        The estimate.
+    t : array_like
+        Its replicates.
+    conf : float
+        The confidence level.
+    h, hinv : callable, optional
+        A transform to compute the limits on, and its inverse.
+
+    Returns
+    -------
+    named tuple
+        `conf`, and the limits `ll` and `ul`.
+
+    References
+    ----------
+    Davison, A. C. & Hinkley, D. V. (1997). Bootstrap Methods and their Application, chapter 5.
+
+    Examples
+    --------
+    >>> from cubeci_core import norm_ci
+    >>> found = norm_ci(500, range(1, 1000))
+    >>> round(found.ll), round(found.ul)
+    (-66, 1066)
+    """
+    found = _limits(NORMAL, Distribution(_one(t0), _row(t), Transform(h, hinv)), conf)
     return NormalInterval(conf, *found.bounds[0].tolist())
 
 
 def bca_ci(
     t0: float, t: ArrayLike, a: float, conf: float = 0.95, h: Function = None, hinv: Function = None
 ) -> Interval:
-    """The bias-corrected and accelerated interval, given the acceleration `a`."""
+    """The bias-corrected and accelerated interval.
+
+    Parameters
+    ----------
+    t0 : float
+        The estimate.
+    t : array_like
+        Its replicates.
+    a : float
+        The acceleration.
+    conf : float
+        The confidence level.
+    h, hinv : callable, optional
+        A transform to compute the limits on, and its inverse.
+
+    Returns
+    -------
+    named tuple
+        `conf`, the ranks `rk_lower` and `rk_upper`, and the limits `ll` and `ul`.
+
+    References
+    ----------
+    Efron, B. (1987). Better bootstrap confidence intervals. JASA 82: 171–185.
+
+    Examples
+    --------
+    >>> from cubeci_core import bca_ci
+    >>> found = bca_ci(500.5, range(1, 1001), 0)
+    >>> round(found.ll), round(found.ul)
+    (25, 976)
+    """
     d = Distribution(_one(t0), _row(t), Transform(h, hinv), acceleration=_one(a))
-    return _ranked(_limits("bca", d, conf), conf)
+    return _ranked(_limits(BCA, d, conf), conf)
 
 
 def stud_ci(
@@ -76,14 +192,46 @@ def stud_ci(
     h: Function = None,
     hinv: Function = None,
 ) -> Interval:
-    """The studentized interval, given the variance of the estimate and of each replicate."""
+    """The studentized interval.
+
+    Parameters
+    ----------
+    t0 : float
+        The estimate.
+    t : array_like
+        Its replicates.
+    var_t0 : float
+        The estimate's variance.
+    var_t : array_like
+        Each replicate's variance.
+    conf : float
+        The confidence level.
+    h, hinv : callable, optional
+        A transform to compute the limits on, and its inverse.
+
+    Returns
+    -------
+    named tuple
+        `conf`, the ranks `rk_lower` and `rk_upper`, and the limits `ll` and `ul`.
+
+    References
+    ----------
+    Davison, A. C. & Hinkley, D. V. (1997). Bootstrap Methods and their Application, chapter 5.
+
+    Examples
+    --------
+    >>> from cubeci_core import stud_ci
+    >>> found = stud_ci(400, range(1, 1000), 1, [1] * 999)
+    >>> round(found.ll), round(found.ul)
+    (-175, 775)
+    """
     replicates, variances = _row(t), _row(var_t)
     if variances.shape != replicates.shape:
         raise CubeError("var_t must have one variance for each replicate in t.")
     d = Distribution(
         _one(t0), replicates, Transform(h, hinv), variance=_one(var_t0), variances=variances
     )
-    return _ranked(_limits("stud", d, conf), conf)
+    return _ranked(_limits(STUDENTIZED, d, conf), conf)
 
 
 def _row(values: ArrayLike) -> FloatArray:
@@ -103,8 +251,8 @@ def _one(value: float) -> FloatArray:
     return np.asarray(row)
 
 
-def _limits(kind: str, d: Distribution, conf: float) -> Limits:
-    found = limits(kind, d, conf)
+def _limits(kind: Classical, d: Distribution, conf: float) -> Limits:
+    found = kind.of(d, conf)
     if flags := int(found.flags[0]):
         warnings.warn(note_for(flags), CubeWarning, stacklevel=3)
     return found

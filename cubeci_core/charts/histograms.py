@@ -8,6 +8,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from cubeci_core.analysis.result import Result
+from cubeci_core.analysis.run import conclude
 from cubeci_core.charts.style import (
     INK,
     PALE,
@@ -19,10 +20,10 @@ from cubeci_core.charts.style import (
     spans,
     type_line,
 )
-from cubeci_core.explain.words import TYPE_NAMES, axis_title, digits_for, group_names, number
-from cubeci_core.indicators.definition import BOOTSTRAP
-from cubeci_core.intervals.summary import Summary
+from cubeci_core.explain.words import axis_title, digits_for, group_names, number
+from cubeci_core.intervals.kinds import KINDS
 from cubeci_core.support.arrays import FloatArray
+from cubeci_core.support.work import Progress, silent
 
 MOST_HISTOGRAMS = 18
 ESTIMATE_LINE = {"color": INK, "width": 2.5}
@@ -151,42 +152,40 @@ def marked_histogram(
     )
 
 
-def compared_types(result: Result) -> Summary:
-    """Percentile and BCa, whichever types are chosen; or an indicator's own interval."""
-    if result.indicator.interval != BOOTSTRAP:
-        return result.summary
-    return result.summary_for(replace(result.settings.choice, types=["perc", "bca"]))
+def compared_types(result: Result, progress: Progress = silent) -> Result:
+    """With percentile and BCa, whichever types are chosen; or an indicator's own interval."""
+    return conclude(result.draws, replace(result.settings, types=("perc", "bca")), progress)
 
 
-def _marks(summary: Summary, index: int) -> list[Mark]:
+def _marks(result: Result, index: int) -> list[Mark]:
     intervals = [
-        Mark(TYPE_NAMES[kind], found.bounds[index].tolist(), type_line(kind, 2))
-        for kind, found in summary.limits.items()
+        Mark(KINDS[kind].title, found.bounds[index].tolist(), type_line(kind, 2))
+        for kind, found in result.limits.items()
     ]
-    return [Mark("Estimate", [summary.estimate[index]], ESTIMATE_LINE), *intervals]
+    return [Mark("Estimate", [result.estimate[index]], ESTIMATE_LINE), *intervals]
 
 
 def _drawn_values(result: Result, index: int) -> FloatArray:
     """The replicates that the limits were read from."""
-    shifted = result.settings.no_bias and result.indicator.interval == BOOTSTRAP
-    bias = result.summary.mean[index] - result.summary.estimate[index]
-    return np.asarray(result.replicates[index] - (bias if shifted else 0))
+    shifted = result.settings.no_bias and not result.indicator.own_interval
+    bias = result.replicates.moments[0][index] - result.estimate[index]
+    return np.asarray(result.replicates.values[index] - (bias if shifted else 0))
 
 
-def group_histogram(result: Result, summary: Summary, index: int) -> go.Figure:
+def group_histogram(result: Result, index: int) -> go.Figure:
     return marked_histogram(
-        _drawn_values(result, index), _marks(summary, index), axis_title(result), digits_for(result)
+        _drawn_values(result, index), _marks(result, index), axis_title(result), digits_for(result)
     )
 
 
 def small_histograms(result: Result, results: Sequence[int]) -> go.Figure:
-    summary, names = compared_types(result), group_names(result)
+    names = group_names(result)
     grid = Panels([names[index] for index in results], min(3, len(results)), 170)
     traces = []
     for panel, index in enumerate(results):
         bars = histogram_bars(_drawn_values(result, index), bins=25)
         traces.append(bars | grid.axes(panel))
-        for mark in _marks(summary, index):
+        for mark in _marks(result, index):
             if mark.known:
                 heights = spans([[0, max(bars["y"])]] * len(mark.values))
                 lines = scatter(

@@ -1,7 +1,7 @@
 """The main chart: estimates with ribbons over time, or with error bars for other groups."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -29,8 +29,10 @@ from cubeci_core.charts.style import (
     year_axis,
 )
 from cubeci_core.cube.roles import YEAR
-from cubeci_core.explain.words import TYPE_NAMES, axis_title, percent
+from cubeci_core.explain.words import axis_title
+from cubeci_core.intervals.kinds import KINDS
 from cubeci_core.support.arrays import Array, FloatArray, IntArray
+from cubeci_core.support.errors import percent
 
 FAN_LEVELS = (0.99, 0.95, 0.8, 0.5)
 
@@ -43,21 +45,20 @@ class Band:
     opacity: float
 
 
-def _bands(result: Result, fan: str | None) -> list[Band]:
-    if fan is None:
+def _bands(result: Result, fan: bool) -> list[Band]:
+    if not fan:
         # Fills muddy each other, so with many types the edges' dashes tell them apart.
-        opacity = {1: 0.22, 2: 0.14}.get(len(result.types), 0.05)
+        opacity = {1: 0.22, 2: 0.14}.get(len(result.limits), 0.05)
         return [
-            Band(TYPE_NAMES[kind], found.bounds, type_line(kind), opacity)
-            for kind, found in result.summary.limits.items()
+            Band(KINDS[kind].title, found.bounds, type_line(kind), opacity)
+            for kind, found in result.limits.items()
         ]
     bands = []
     for depth, level in enumerate(sorted({*FAN_LEVELS, result.settings.conf}, reverse=True)):
-        summary = result.summary_for(replace(result.settings.choice, types=[fan], conf=level))
         bands.append(
             Band(
                 percent(level),
-                summary.limits[fan].bounds,
+                result.limits_at(level).bounds,
                 {"color": BLUE, "width": 0},
                 0.12 + 0.08 * depth,
             )
@@ -70,9 +71,9 @@ def interval_chart(
     layout: ChartLayout,
     panels: list[str],
     places: list[str] | None = None,
-    fan: str | None = None,
+    fan: bool = False,
 ) -> go.Figure:
-    """`fan` names one type to show at several confidence levels."""
+    """`fan` shows the main kind at several confidence levels."""
     bands, points = _bands(result, fan), Points(result)
     members = [layout.results_in(panel, places) for panel in panels]
     if layout.step is None:
@@ -84,7 +85,7 @@ def interval_chart(
     for index, results in enumerate(members):
         value_axis = axis(axis_title(result))
         if layout.step is None:
-            drawn = _across_groups(result, results, bands, points, fan is not None)
+            drawn = _across_groups(result, results, bands, points, fan)
             grid.style(
                 index,
                 value_axis if index == len(members) - 1 else {},
@@ -102,7 +103,7 @@ def interval_chart(
 
 def _baseline_step(result: Result, layout: ChartLayout) -> IntArray:
     """The reference's step, if it lies on the time axis."""
-    reference = result.resampled.reduction.reference
+    reference = result.selection.reference
     steps = None
     if reference and reference.column == layout.column:
         steps = period_steps(pd.Series([reference.value], name=layout.column))
@@ -125,7 +126,7 @@ def _over_time(
     columns: int,
 ) -> Iterator[Trace]:
     assert layout.step is not None
-    step, estimate = layout.step[results], result.summary.estimate[results]
+    step, estimate = layout.step[results], result.estimate[results]
     x: Array = step if layout.column == YEAR else layout.place[results]
     ends = time_axis(result, layout).get("range", [x[0], x[-1]])
     for levels, style in _guides(result, results):
@@ -167,7 +168,7 @@ def _across_groups(
         else:
             shift = 0.6 * (position - (len(bands) - 1) / 2) / len(bands)
             yield bars(place + shift, band.bounds[results], band.name, band.line | {"width": 2})
-    yield from points.traces(results, result.summary.estimate[results], place)
+    yield from points.traces(results, result.estimate[results], place)
 
 
 def _guides(result: Result, results: IntArray) -> Iterator[tuple[list[float], Trace]]:

@@ -13,7 +13,7 @@ from cubeci_core.charts.points import hover_texts
 from cubeci_core.charts.style import PALE, VERMILION, Trace, as_text, figure, scatter
 from cubeci_core.cube.roles import MAP_CELL
 from cubeci_core.explain.words import axis_title
-from cubeci_core.indicators.definition import NO_INTERVAL
+from cubeci_core.intervals.kinds import KINDS
 from cubeci_core.support.arrays import FloatArray, IntArray
 
 ESTIMATE, LOWER, UPPER, WIDTH, BOTH = VIEWS = (
@@ -36,11 +36,15 @@ def map_chart(cell_map: CellMap, kind: str, view: str, tiles: bool = True) -> go
     result = cell_map.result
     drawn = np.flatnonzero(result.labels[MAP_CELL].isin(list(cell_map.outlines)))
     codes = result.labels[MAP_CELL].iloc[drawn].tolist()
-    estimate, bounds = result.summary.estimate[drawn], result.summary.limits[kind].bounds[drawn]
+    estimate, bounds = result.estimate[drawn], result.limits[kind].bounds[drawn]
     with np.errstate(all="ignore"):
         width = np.where(estimate != 0, (bounds[:, 1] - bounds[:, 0]) / np.abs(estimate), np.nan)
     values = {LOWER: bounds[:, 0], UPPER: bounds[:, 1], WIDTH: width}.get(view, estimate)
-    known = np.isfinite(values) & (np.isfinite(bounds[:, 0]) | (kind == NO_INTERVAL))
+    absent = result.problem.rows[drawn] == 0  # The species, from a cell that has others.
+    values = np.where(absent & (view != WIDTH), 0, values)
+    known = np.isfinite(values) & (
+        np.isfinite(bounds[:, 0]) | absent | (not KINDS[kind].gives_limits)
+    )
     # Limits share the estimate's scale, so that switching between them shows a real difference.
     low, high = _colour_range((width if view == WIDTH else estimate)[known])
     shade = np.where(

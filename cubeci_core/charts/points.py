@@ -8,8 +8,7 @@ import numpy as np
 from cubeci_core.analysis.result import Result
 from cubeci_core.charts.style import BLUE, GREEN, INK, ORANGE, VERMILION, Trace, as_text, scatter
 from cubeci_core.explain.findings import flags_of
-from cubeci_core.explain.words import group_names, main_rows, reading_table
-from cubeci_core.indicators.definition import NO_INTERVAL
+from cubeci_core.explain.words import group_names, text_table
 from cubeci_core.support.arrays import Array, IntArray
 
 _EFFECT_MARKERS = {
@@ -27,7 +26,7 @@ _EFFECT_MARKERS = {
 
 
 def hover_texts(result: Result) -> Array:
-    table = reading_table(result).loc[:, "Estimate":].rename(columns={"Rows": "n (rows)"})
+    table = text_table(result).loc[:, "Estimate":].rename(columns={"Rows": "n (rows)"})
     texts = []
     for name, values in zip(group_names(result), table.to_numpy().tolist(), strict=True):
         lines = [
@@ -47,15 +46,13 @@ def hover_texts(result: Result) -> Array:
 class Points:
     def __init__(self, result: Result) -> None:
         self.hover = hover_texts(result)
-        limited = np.any(
-            [np.isfinite(found.bounds[:, 0]) for found in result.summary.limits.values()], axis=0
-        )
+        limited = np.any([found.known for found in result.limits.values()], axis=0)
         self.flagged = limited & (flags_of(result) > 0)
         self.kind = np.where(
-            limited | (result.types == [NO_INTERVAL]), "Estimate", "No interval"
+            limited | (not result.main_kind.gives_limits), "Estimate", "No interval"
         ).astype(object)
         if result.thresholds is not None:
-            effects = main_rows(result)["effect"]
+            effects = result.main_rows["effect"]
             self.kind = np.where(effects.isna(), self.kind, effects.astype(object))
 
     def traces(

@@ -17,9 +17,11 @@ from cubeci_core.charts.style import (
     spans,
     type_line,
 )
-from cubeci_core.explain.words import TYPE_NAMES, number, percent
+from cubeci_core.explain.words import number
+from cubeci_core.intervals.kinds import KINDS
 from cubeci_core.reliability.convergence import Convergence
 from cubeci_core.reliability.coverage import Coverage
+from cubeci_core.support.errors import percent
 
 
 def coverage_chart(coverage: Coverage) -> go.Figure:
@@ -47,7 +49,7 @@ def coverage_chart(coverage: Coverage) -> go.Figure:
                 hovertext=hover,
             )
         )
-    names = [TYPE_NAMES[kind] for kind in table.index]
+    names = [KINDS[kind].title for kind in table.index]
     return figure(
         traces,
         280,
@@ -88,7 +90,7 @@ def clustering_chart(table: pd.DataFrame) -> go.Figure:
 def convergence_chart(convergence: Convergence, title: str) -> go.Figure:
     sizes, traces = convergence.sizes.tolist(), []
     for position, (kind, path) in enumerate(convergence.paths.items()):
-        line, name = type_line(kind, 2), TYPE_NAMES[kind]
+        line, name = type_line(kind, 2), KINDS[kind].title
         traces.append(
             scatter(
                 spans([sizes] * 2),

@@ -12,8 +12,6 @@ from cubeci_core.cube.roles import UNCERTAINTY, YEAR
 from cubeci_core.support.arrays import BoolArray
 from cubeci_core.support.errors import CubeError, counted, listed
 
-WITH_YEAR = "Year unknown"
-
 Years: TypeAlias = tuple[int | None, int | None]
 Pairs: TypeAlias = tuple[tuple[str, str], ...]
 
@@ -97,7 +95,7 @@ def _year_tests(years: pd.Series, span: Years) -> Iterator[tuple[str, pd.Series]
     if first is not None and last is not None and first > last:
         raise CubeError(f"The first year, {first}, is after the last, {last}. Swap them.")
     if years.isna().any():
-        yield WITH_YEAR, years.notna()
+        yield "Year unknown", years.notna()
     first, last = years.min() if first is None else first, years.max() if last is None else last
     inside = years.between(first, last)
     if not inside.any():

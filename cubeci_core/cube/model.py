@@ -22,7 +22,27 @@ from cubeci_core.support.errors import CubeError, shortened, unknown
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Cube:
-    """An occurrence cube. `data` is its table, and `notes` says what was assumed in reading it."""
+    """An occurrence cube, as `read_cube` returns it.
+
+    Attributes
+    ----------
+    data : DataFrame
+        Its table, under the standard column names.
+    notes : list of str
+        What was assumed in reading it.
+    roles : dict
+        The file's column for each role.
+
+    References
+    ----------
+    The standard column names are those of the R package b3gbi.
+
+    Examples
+    --------
+    >>> from cubeci_core import read_cube
+    >>> read_cube(b"year,n\\n2020,3").roles
+    {'time': 'year', 'count': 'n'}
+    """
 
     data: pd.DataFrame
     notes: list[str] = field(default_factory=list)

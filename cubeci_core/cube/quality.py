@@ -16,7 +16,31 @@ _PERIODS = ("yearmonth", "yearmonthday", "eventdate", "date", "period")
 
 
 def diagnose_cube(data_cube: Cube | pd.DataFrame) -> pd.DataFrame:
-    """A row for each check that the cube's columns allow, the worst first."""
+    """Check whether a cube holds enough, and precise enough, data.
+
+    Parameters
+    ----------
+    data_cube : Cube or DataFrame
+        The rows.
+
+    Returns
+    -------
+    DataFrame
+        A row for each check that the cube's columns allow, the worst first: `metric`, `value`,
+        `severity` and `message`.
+
+    References
+    ----------
+    The checks follow the R package dubicube.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from cubeci_core import diagnose_cube
+    >>> rows = pd.DataFrame({"year": 2020, "species": list("aabbc"), "count": [1, 2, 3, 4, 10]})
+    >>> diagnose_cube(rows)["metric"][0]
+    'obs_min_records'
+    """
     data = as_cube(data_cube).data
     checks = sorted([*_extent(data), *_uncertainty(data), *_records(data)], key=lambda c: -c[2])
     rows = [

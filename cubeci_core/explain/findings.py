@@ -7,7 +7,7 @@ import numpy as np
 from cubeci_core.analysis.result import Result
 from cubeci_core.cube.roles import YEAR
 from cubeci_core.intervals.caveats import WORDING, caveats_in, note_for
-from cubeci_core.intervals.notes import FEW_UNITS
+from cubeci_core.intervals.kind import FEW_UNITS
 from cubeci_core.support.arrays import IntArray
 
 _SHORTEST_STRETCH = 5
@@ -26,7 +26,7 @@ class Finding:
 
 def flags_of(result: Result) -> IntArray:
     """Each group's caveats under any interval type."""
-    return np.asarray(np.bitwise_or.reduce(list(result.flags.values())))
+    return np.asarray(np.bitwise_or.reduce([found.flags for found in result.limits.values()]))
 
 
 def findings(result: Result) -> list[Finding]:
@@ -34,7 +34,7 @@ def findings(result: Result) -> list[Finding]:
     return [
         Finding(
             note_for(caveat, result.unit_noun),
-            WORDING[caveat].remedy,
+            WORDING[caveat].remedy_for(result.indicator),
             np.flatnonzero(flags & int(caveat)),
         )
         for caveat in caveats_in(int(np.bitwise_or.reduce(flags)))

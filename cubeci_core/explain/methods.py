@@ -2,10 +2,8 @@
 
 from cubeci_core.analysis.result import Result
 from cubeci_core.cube.model import column_title
-from cubeci_core.explain.words import percent, quantity, type_in_sentence
-from cubeci_core.indicators.definition import BOOTSTRAP, CHAO_LOGNORMAL, COMMUNITY_NORMAL
-from cubeci_core.resampling.plan import GROUP_SPECIFIC
-from cubeci_core.support.errors import counted
+from cubeci_core.explain.words import quantity
+from cubeci_core.support.errors import counted, percent
 from cubeci_core.support.version import __version__
 
 _REFERENCES = {
@@ -33,7 +31,7 @@ def methods_paragraph(result: Result) -> str:
     settings, indicator, selection = (
         result.settings,
         result.indicator,
-        result.resampled.reduction.selection,
+        result.selection,
     )
     groups = " and ".join(map(column_title, selection.by))
     groups = f" for each {groups}" if groups else ""
@@ -45,7 +43,7 @@ def methods_paragraph(result: Result) -> str:
     ]
     if "coverage" in indicator.options:
         sentences.append(
-            f"Samples were standardised to a coverage of {percent(settings.coverage)}."
+            f"Samples were standardised to a coverage of {percent(settings.target_completeness)}."
         )
     if settings.ref_group is not None:
         sentences.append(f"Each value is the difference from {settings.ref_group}.")
@@ -66,47 +64,13 @@ def methods_paragraph(result: Result) -> str:
 
 
 def _interval_sentences(result: Result) -> list[str]:
-    settings, interval, level = (
-        result.settings,
-        result.indicator.interval,
-        percent(result.settings.conf),
-    )
-    if interval == CHAO_LOGNORMAL:
-        return [
-            f"Its {level} confidence limits are log-normal in the number of unseen species (Chao"
-            " et al. 2014)."
-        ]
-    if interval == COMMUNITY_NORMAL:
-        return [
-            f"Its {level} confidence limits are normal, with standard errors from"
-            f" {settings.samples:,} samples of the estimated community (Chao et al. 2014; seed"
-            f" {settings.seed})."
-        ]
-    if interval != BOOTSTRAP:
-        return ["It has no confidence interval, because a resample cannot hold unseen species."]
-    pool = "across the whole cube"
-    if result.resampled.replicates.method == GROUP_SPECIFIC:
-        pool = "within each group" + (
-            "" if settings.ref_group is None else " together with its reference"
-        )
-    types = " and ".join(
-        type_in_sentence(kind) + " (Efron 1987)" * (kind == "bca") for kind in result.types
-    )
-    sentences = [
-        f"We drew {settings.samples:,} bootstrap replicates by resampling {result.unit_noun}s with"
-        f" replacement {pool} (seed {settings.seed}, {'R' if settings.rng == 'r' else 'NumPy'}'s"
-        f" random numbers), and report {level} {types} confidence intervals (Davison & Hinkley"
-        " 1997)."
-    ]
-    if "bca" in result.types:
-        sentences.append(f"The acceleration came from the influence method '{settings.influence}'.")
-    if settings.choice.transform.h:
-        sentences.append(
-            f"Limits were computed on the {settings.transform} scale and transformed back."
-        )
-    if settings.no_bias:
-        sentences.append("The bootstrap bias was first subtracted from the replicates.")
-    return sentences
+    sentences = []
+    if result.main_kind.gives_limits:
+        names = " and ".join(kind.in_sentence for kind in result.kinds)
+        sentences.append(f"We report {percent(result.settings.conf)} {names} confidence intervals.")
+    for kind in result.kinds:
+        sentences += kind.methods(result.draws, result.settings.choice)
+    return list(dict.fromkeys(sentences))
 
 
 def references_in(paragraph: str) -> list[str]:

@@ -1,6 +1,7 @@
 """Numbers, groups and results as a reader should see them."""
 
 import math
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,58 +11,30 @@ from cubeci_core.analysis.settings import Settings
 from cubeci_core.cube.labels import label_keys, label_text
 from cubeci_core.cube.model import column_title
 from cubeci_core.cube.roles import COUNT, NAME, TAXON, YEAR
-from cubeci_core.indicators.definition import CHAO_LOGNORMAL, COMMUNITY_NORMAL, NO_INTERVAL
 from cubeci_core.support.arrays import IntArray
-
-TYPE_NAMES = {
-    "perc": "Percentile",
-    "bca": "BCa",
-    "norm": "Normal",
-    "basic": "Basic",
-    "stud": "Studentized",
-    CHAO_LOGNORMAL: "Chao's log-normal",
-    COMMUNITY_NORMAL: "Community bootstrap",
-    NO_INTERVAL: "No interval",
-}
-_BEST_FIRST = ("stud", "bca", *TYPE_NAMES)
+from cubeci_core.support.errors import percent
 
 
 def number(value: float, digits: int = 3) -> str:
     """Rounded to significant digits, but never in the whole part and never with an exponent."""
     if not math.isfinite(value):
         return "–"
-    decimals = 0 if value == 0 else min(max(0, digits - 1 - math.floor(math.log10(abs(value)))), 10)
-    return f"{value:{',' if abs(value) >= 10_000 else ''}.{decimals}f}".replace("-", "−")
+    grouping = "," if abs(value) >= 10_000 else ""
+    return f"{value:{grouping}.{_decimals(value, digits)}f}".replace("-", "−")
+
+
+def _decimals(value: float, digits: int) -> int:
+    return min(max(0, digits - 1 - math.floor(math.log10(abs(value)))), 10) if value else 0
 
 
 def digits_for(result: Result) -> int:
     """Enough significant digits to tell a typical interval's limits apart."""
-    lower, upper = result.summary.limits[main_type(result)].bounds.T
+    lower, upper = result.main_limits.bounds.T
     wide = upper > lower
     if not wide.any():
         return 3
     ratio = np.median(np.maximum(np.abs(lower[wide]), np.abs(upper[wide])) / (upper - lower)[wide])
     return int(np.clip(np.ceil(np.log10(ratio)) + 2, 3, 7))
-
-
-def percent(share: float) -> str:
-    return f"{100 * share:.6g}%"
-
-
-def type_in_sentence(kind: str) -> str:
-    name = TYPE_NAMES[kind]
-    return name if name.startswith(("BCa", "Chao")) else name.lower()
-
-
-def main_type(result: Result) -> str:
-    """The type that a headline rests on: the best one that most groups have."""
-    known = {
-        kind: int(np.isfinite(found.bounds[:, 0]).sum())
-        for kind, found in result.summary.limits.items()
-    }
-    return next(
-        kind for kind in _BEST_FIRST if kind in known and 2 * known[kind] >= max(known.values())
-    )
 
 
 def shown_labels(result: Result) -> pd.DataFrame:
@@ -105,7 +78,7 @@ def axis_title(result: Result) -> str:
 
 
 def headline(result: Result) -> str:
-    by = " and ".join(map(column_title, result.resampled.reduction.selection.by))
+    by = " and ".join(map(column_title, result.selection.by))
     baseline = result.settings.ref_group
     return (
         quantity(result.settings)
@@ -115,35 +88,56 @@ def headline(result: Result) -> str:
 
 
 def reading_table(result: Result) -> pd.DataFrame:
-    """A row for each group, rounded, with its intervals side by side."""
-    digits, size = digits_for(result), len(result.labels)
+    """A row for each group, with its intervals side by side. Numbers stay numbers, to sort by."""
+    labels = shown_labels(result)
+    table = pd.DataFrame({heading(str(name)): column for name, column in labels.items()})
+    table["Estimate"] = result.estimate
+    for kind in result.kinds:
+        if kind.gives_limits:
+            lower, upper = result.limits[kind.name].bounds.T
+            table[f"{kind.title}, lower"], table[f"{kind.title}, upper"] = lower, upper
+    return table.assign(**_verdicts(result))
+
+
+def text_table(result: Result) -> pd.DataFrame:
+    """The same in rounded text, with each interval in one cell."""
+    digits, labels = digits_for(result), shown_labels(result)
     table = pd.DataFrame(
-        {
-            heading(str(name)): column.map(label_text)
-            for name, column in shown_labels(result).items()
-        }
+        {heading(str(name)): column.map(label_text) for name, column in labels.items()}
     )
-    table["Estimate"] = [number(value, digits) for value in result.summary.estimate]
-    for kind, found in result.summary.limits.items():
-        if kind != NO_INTERVAL:
-            table[f"{TYPE_NAMES[kind]} {percent(result.settings.conf)}"] = [
-                "–" if math.isnan(lower) else f"{number(lower, digits)} to {number(upper, digits)}"
-                for lower, upper in found.bounds.tolist()
+    table["Estimate"] = [number(value, digits) for value in result.estimate]
+    for kind in result.kinds:
+        if kind.gives_limits:
+            table[f"{kind.title} {percent(result.settings.conf)}"] = [
+                span(lower, upper, digits)
+                for lower, upper in result.limits[kind.name].bounds.tolist()
             ]
+    return table.assign(**_verdicts(result))
+
+
+def _verdicts(result: Result) -> dict[str, Any]:
+    columns: dict[str, Any] = {}
     if result.thresholds is not None:
-        table["Effect"] = main_rows(result)["effect"].astype("str").fillna("–").to_numpy()
-    table["Rows"] = result.problem.rows
-    notes = result.table["note"].to_numpy().reshape(-1, size).T
-    table["Note"] = [
-        "; ".join(dict.fromkeys(part for note in row if note for part in note.split("; ")))
-        for row in notes
+        columns["Effect"] = result.main_rows["effect"].astype("str").fillna("–").to_numpy()
+    notes = [
+        "; ".join(dict.fromkeys(part for note in of_group if note for part in note.split("; ")))
+        for of_group in zip(*result.notes.values(), strict=True)
     ]
-    return table
+    return columns | {"Rows": result.problem.rows, "Note": notes}
 
 
-def main_rows(result: Result) -> pd.DataFrame:
-    """The table's rows of the main type: one for each group."""
-    return result.table[result.table["int_type"] == main_type(result)].reset_index(drop=True)
+def span(lower: float, upper: float, digits: int = 3) -> str:
+    return "–" if math.isnan(lower) else f"{number(lower, digits)} to {number(upper, digits)}"
+
+
+def rounded(table: pd.DataFrame, digits: int = 3) -> pd.DataFrame:
+    """With the digits that `number` would show, but still as numbers."""
+
+    def keep_digits(value: float) -> float:
+        return round(value, _decimals(value, digits)) if math.isfinite(value) else math.nan
+
+    decimal = table.select_dtypes(float)
+    return table.assign(**{str(name): column.map(keep_digits) for name, column in decimal.items()})
 
 
 def latest_result(result: Result, among: IntArray | None = None) -> int:

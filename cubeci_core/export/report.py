@@ -13,7 +13,7 @@ from jinja2 import Environment
 from plotly.offline import get_plotlyjs
 
 from cubeci_core.analysis.result import Result
-from cubeci_core.charts.histograms import MOST_HISTOGRAMS, small_histograms
+from cubeci_core.charts.histograms import MOST_HISTOGRAMS, compared_types, small_histograms
 from cubeci_core.charts.intervals import interval_chart
 from cubeci_core.charts.layout import arrange, latest_changes
 from cubeci_core.charts.style import toolbar
@@ -21,7 +21,7 @@ from cubeci_core.cube.model import Cube
 from cubeci_core.explain.findings import findings
 from cubeci_core.explain.methods import methods_paragraph, references_in
 from cubeci_core.explain.sentences import EFFORT_REMINDER
-from cubeci_core.explain.words import group_names, headline, reading_table
+from cubeci_core.explain.words import group_names, headline, text_table
 from cubeci_core.export.reproduce import command_lines, python_lines
 from cubeci_core.support.errors import listed
 from cubeci_core.support.version import __version__
@@ -47,8 +47,8 @@ def report_html(result: Result, cube: Cube, provenance: Provenance) -> str:
     panels, places = layout.usual_panels(), layout.usual_places()
     shown = np.concatenate([layout.results_in(panel, places) for panel in panels])
     figures = [interval_chart(result, layout, panels, places)]
-    if result.replicates.size:
-        figures.append(small_histograms(result, shown[-MOST_HISTOGRAMS:].tolist()))
+    if result.replicates.values.size:
+        figures.append(small_histograms(compared_types(result), shown[-MOST_HISTOGRAMS:].tolist()))
     charts = [
         figure.update_layout(template="plotly_white").to_html(
             config=toolbar("svg"),
@@ -78,13 +78,13 @@ def report_html(result: Result, cube: Cube, provenance: Provenance) -> str:
                 (f.title, listed([names[i] for i in f.results], 20), f.remedy)
                 for f in findings(result)
             ],
-            table=reading_table(result),
-            filters=result.resampled.removals,
+            table=text_table(result),
+            filters=result.selection.removals,
             notes=[*cube.notes, *result.remarks],
             methods=paragraph,
             references=references_in(paragraph),
             commands=command_lines(result.settings, provenance.file),
-            python=python_lines(result, cube, provenance.file),
+            python=python_lines(result.settings, provenance.file),
             versions=", ".join(
                 [f"CubeCI {__version__}", f"Python {platform.python_version()}", *libraries]
             ),

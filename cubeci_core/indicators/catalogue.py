@@ -1,13 +1,27 @@
 """Every built-in indicator, for Python, the command, the app and the docs alike."""
 
-from cubeci_core.indicators import counts, diversity, rarity, richness, species, years
+from importlib import import_module
+from pkgutil import iter_modules
+
+from cubeci_core import indicators
 from cubeci_core.indicators.definition import Indicator
 from cubeci_core.support.errors import check_choice
 
-FAMILIES: dict[str, tuple[Indicator, ...]] = {
-    module.FAMILY: module.INDICATORS
-    for module in (counts, diversity, richness, rarity, species, years)
-}
+_FIRST = ("counts", "diversity", "richness", "rarity", "species", "years")
+
+
+def find_families() -> dict[str, tuple[Indicator, ...]]:
+    """Every file of this folder that names a FAMILY adds its INDICATORS to it."""
+    families: dict[str, tuple[Indicator, ...]] = {}
+    files = [module.name for module in iter_modules(indicators.__path__)]
+    for name in dict.fromkeys([*_FIRST, *files]):
+        module = import_module(f"{indicators.__name__}.{name}")
+        if hasattr(module, "FAMILY"):
+            families[module.FAMILY] = families.get(module.FAMILY, ()) + module.INDICATORS
+    return families
+
+
+FAMILIES = find_families()
 CATALOGUE = {indicator.name: indicator for family in FAMILIES.values() for indicator in family}
 
 

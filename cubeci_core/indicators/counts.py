@@ -106,6 +106,8 @@ INDICATORS = (
         (VALUE,),
         signed=True,
         studentized=True,
+        formula="Σx / n",
+        source="Davison & Hinkley 1997",
     ),
     Indicator(
         "median",
@@ -115,6 +117,8 @@ INDICATORS = (
         median,
         (VALUE,),
         signed=True,
+        formula="the middle x, or the mean of the two middle ones",
+        source="Davison & Hinkley 1997",
     ),
     Indicator(
         "sd",
@@ -124,6 +128,8 @@ INDICATORS = (
         sd,
         (VALUE,),
         signed=True,
+        formula="√(Σ(x − mean)² / (n − 1))",
+        source="Davison & Hinkley 1997",
     ),
     Indicator(
         "total_occ",
@@ -134,6 +140,8 @@ INDICATORS = (
         (VALUE,),
         studentized=True,
         transform="log",
+        formula="Σx",
+        source="b3gbi",
     ),
     Indicator(
         "occ_density",
@@ -143,6 +151,8 @@ INDICATORS = (
         occ_density,
         (VALUE, AREA),
         transform="log",
+        formula="Σx / area",
+        source="b3gbi",
     ),
     Indicator(
         "j_index",
@@ -153,5 +163,7 @@ INDICATORS = (
         (VALUE,),
         studentized=True,
         bounds=(-1, math.inf),
+        formula="Σx(x − 1) / (n·mean²) − 1",
+        source="Ives 1991",
     ),
 )

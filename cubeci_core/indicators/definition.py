@@ -7,13 +7,12 @@ from typing import Protocol, TypeAlias
 
 import numpy as np
 
-from cubeci_core.cube.roles import CELL
-from cubeci_core.indicators.patterns import AREA, CELL_AREA, PLACE, PRESENT, Keys, Patterns
-from cubeci_core.indicators.tally import Nudges, Resamples, Tally
-from cubeci_core.support.arrays import FloatArray, IntArray, Sparse, adder
+from cubeci_core.cube.roles import CELL, TAXON
+from cubeci_core.indicators.patterns import AREA, CELL_AREA, GROUP, PLACE, PRESENT, Keys, Patterns
+from cubeci_core.indicators.tally import Nudges, OfTotals, Resamples, Tally
+from cubeci_core.support.arrays import FloatArray, IntArray, Sparse, adder, starts_of
 
-# The intervals that an indicator can have. All but the first are named so in `int_type`.
-BOOTSTRAP = "bootstrap"
+# The intervals that an indicator can have instead of the bootstrap's, as `int_type` names them.
 NO_INTERVAL = "none"
 CHAO_LOGNORMAL = "chao_lognormal"
 COMMUNITY_NORMAL = "community_norm"
@@ -75,6 +74,22 @@ class RelativeToCube:
         return self.finish(self.own(weights), self.of_cube(weights))
 
 
+def of_species_totals(function: OfTotals) -> Callable[[Patterns], Formula]:
+    """The `build` of an indicator that is a plain function of a group's species totals.
+
+    The function gets those above zero, once for each replicate: simple to write, but slower than
+    a formula of sums. The indicator's features are `(TAXON, VALUE)`.
+    """
+
+    def build(patterns: Patterns) -> Formula:
+        species = patterns.by(GROUP, TAXON)
+        to_species = species.adder(patterns.value)
+        starts = starts_of(species.within(patterns.by_group), patterns.groups)
+        return formula(patterns, lambda weights: weights.add(to_species).apply(function, starts))
+
+    return build
+
+
 def presence(
     patterns: Patterns, *names: str, sampled: bool = False
 ) -> tuple[Keys, Callable[[Tally], Tally]]:
@@ -129,12 +144,14 @@ class Indicator:
     unit: str
     build: Callable[..., Model]  # Takes Patterns, and the options below by name.
     features: tuple[str, ...]  # What it reads of a row.
+    formula: str = ""  # In the symbols that docs/indicators.md explains.
+    source: str = ""
     local: bool = True  # A group's value depends on its own rows alone.
     per_species: bool = False
     in_time: bool = False  # It compares years, and so must be grouped by them.
     signed: bool = False  # Negative values make sense.
     studentized: bool = False  # Its formula has a gradient.
-    interval: str = BOOTSTRAP
+    own_interval: str | None = None
     bounds: tuple[float, float] = (0, math.inf)
     transform: str | None = None  # The scale that suits it.
     options: tuple[str, ...] = ()

@@ -142,6 +142,8 @@ INDICATORS = (
         (TAXON, VALUE),
         studentized=True,
         bounds=(1, math.inf),
+        formula="exp(−Σp·ln p)",
+        source="Hill 1973",
     ),
     Indicator(
         "shannon",
@@ -151,6 +153,8 @@ INDICATORS = (
         of_entropy(np.positive, np.ones_like),
         (TAXON, VALUE),
         studentized=True,
+        formula="−Σp·ln p",
+        source="Shannon 1948",
     ),
     Indicator(
         "inv_simpson",
@@ -161,6 +165,8 @@ INDICATORS = (
         (TAXON, VALUE),
         studentized=True,
         bounds=(1, math.inf),
+        formula="1 / Σp²",
+        source="Hill 1973",
     ),
     Indicator(
         "simpson",
@@ -172,6 +178,8 @@ INDICATORS = (
         studentized=True,
         bounds=(0, 1),
         transform="logit",
+        formula="1 − Σp²",
+        source="Simpson 1949",
     ),
     Indicator(
         "pielou_evenness",
@@ -183,6 +191,8 @@ INDICATORS = (
         local=False,
         bounds=(0, 1),
         transform="logit",
+        formula="−Σp·ln p / ln S",
+        source="Pielou 1966",
     ),
     Indicator(
         "williams_evenness",
@@ -194,6 +204,8 @@ INDICATORS = (
         local=False,
         bounds=(0, 1),
         transform="logit",
+        formula="1 − √((S·Σp² − 1) / (S − 1))",
+        source="b3gbi",
     ),
     Indicator(
         "tax_distinct",
@@ -204,5 +216,7 @@ INDICATORS = (
         (TAXON, PRESENT, RANK),
         bounds=(0, 1),
         transform="logit",
+        formula="the mean over pairs of species of (ranks that differ) / (all ranks)",
+        source="b3gbi",
     ),
 )

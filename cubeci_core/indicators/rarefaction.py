@@ -1,4 +1,4 @@
-"""Hill numbers at the number of cells that gives a target coverage (Chao et al. 2014)."""
+"""Hill numbers at the number of cells that gives a target completeness (Chao et al. 2014)."""
 
 import numpy as np
 from scipy.special import gammaln, xlogy
@@ -9,9 +9,9 @@ from cubeci_core.support.arrays import Array, FloatArray, IntArray
 _SECANT_STEPS = 3
 
 
-def cells_for_coverage(data: Incidence, coverage: float) -> FloatArray:
-    """The real t ≥ 1 at which each sample's coverage reaches the target."""
-    allowed = (1 - coverage) * data.total  # Incidences of species not yet seen.
+def cells_for_completeness(data: Incidence, target: float) -> FloatArray:
+    """The real t ≥ 1 at which each sample's completeness reaches the target."""
+    allowed = (1 - target) * data.total  # Incidences of species not yet seen.
     t = np.full(len(allowed), float(data.cells))
     beyond = data.q1 * data.a > allowed
     t[beyond] += np.log(allowed[beyond] / data.q1[beyond]) / np.log(data.a[beyond]) - 1
@@ -50,8 +50,8 @@ def _still_unseen(data: Incidence, t: FloatArray) -> FloatArray:
     return ratios[data.y - 1]
 
 
-def hill_number(data: Incidence, order: int, coverage: float) -> FloatArray:
-    t = cells_for_coverage(data, coverage)
+def hill_number(data: Incidence, order: int, target: float) -> FloatArray:
+    t = cells_for_completeness(data, target)
     cells = data.cells
     inside = np.minimum(t, cells)
     below = np.where(t > cells, cells - 1, np.floor(inside)).astype(np.int64)

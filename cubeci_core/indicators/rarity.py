@@ -72,6 +72,8 @@ INDICATORS = (
         (TAXON, VALUE, PRESENT),
         local=False,
         transform="log",
+        formula="Σ over rows of X / Xₛ",
+        source="b3gbi",
     ),
     Indicator(
         "area_rarity",
@@ -82,5 +84,7 @@ INDICATORS = (
         (TAXON, CELL, PRESENT),
         local=False,
         transform="log",
+        formula="(Σ over rows of C / Cₛ) / c",
+        source="b3gbi",
     ),
 )

@@ -24,7 +24,7 @@ from cubeci_core.indicators.tally import Nudges
 from cubeci_core.support.arrays import FloatArray, IntArray, adder, distinct
 
 FAMILY = "Richness"
-DEFAULT_COVERAGE = 0.95
+DEFAULT_COMPLETENESS = 0.95
 
 _BATCH_VALUES = 2**20
 
@@ -112,8 +112,8 @@ _INCIDENCE = (TAXON, CELL, PRESENT)
 
 
 def _hill(order: int, title: str, definition: str, unit: str) -> Indicator:
-    def build(patterns: Patterns, coverage: float = DEFAULT_COVERAGE) -> IncidenceModel:
-        return IncidenceModel(patterns, partial(hill_number, order=order, coverage=coverage))
+    def build(patterns: Patterns, coverage: float = DEFAULT_COMPLETENESS) -> IncidenceModel:
+        return IncidenceModel(patterns, partial(hill_number, order=order, target=coverage))
 
     return Indicator(
         f"hill{order}",
@@ -122,8 +122,10 @@ def _hill(order: int, title: str, definition: str, unit: str) -> Indicator:
         unit,
         build,
         _INCIDENCE,
-        interval=COMMUNITY_NORMAL,
+        own_interval=COMMUNITY_NORMAL,
         options=("coverage",),
+        formula=f"the Hill number of order {order} at the target completeness",
+        source="Chao et al. 2014",
     )
 
 
@@ -135,7 +137,9 @@ INDICATORS = (
         "species",
         obs_richness,
         (TAXON, PRESENT),
-        interval=NO_INTERVAL,
+        own_interval=NO_INTERVAL,
+        formula="the number of species with Σx > 0",
+        source="b3gbi",
     ),
     Indicator(
         "spec_richness_density",
@@ -144,7 +148,9 @@ INDICATORS = (
         "species per km²",
         spec_richness_density,
         (TAXON, PRESENT, AREA),
-        interval=NO_INTERVAL,
+        own_interval=NO_INTERVAL,
+        formula="species seen / area",
+        source="b3gbi",
     ),
     Indicator(
         "chao2",
@@ -153,7 +159,9 @@ INDICATORS = (
         "species",
         partial(IncidenceModel, estimator=Incidence.chao2),
         _INCIDENCE,
-        interval=CHAO_LOGNORMAL,
+        own_interval=CHAO_LOGNORMAL,
+        formula="species seen + Q₀",
+        source="Chao 1987",
     ),
     Indicator(
         "completeness",
@@ -162,8 +170,10 @@ INDICATORS = (
         "0 to 1",
         partial(IncidenceModel, estimator=Incidence.completeness),
         _INCIDENCE,
-        interval=COMMUNITY_NORMAL,
+        own_interval=COMMUNITY_NORMAL,
         bounds=(0, 1),
+        formula="1 − A·Q₁ / U",
+        source="Chao et al. 2014",
     ),
     _hill(
         0,

@@ -40,6 +40,8 @@ INDICATORS = (
         spec_occ,
         (VALUE,),
         per_species=True,
+        formula="Σx of the species",
+        source="b3gbi",
     ),
     Indicator(
         "spec_range",
@@ -49,6 +51,8 @@ INDICATORS = (
         spec_range,
         (CELL, PRESENT),
         per_species=True,
+        formula="cₛ",
+        source="b3gbi",
     ),
     Indicator(
         "relative_occupancy",
@@ -60,5 +64,7 @@ INDICATORS = (
         local=False,
         per_species=True,
         bounds=(0, 1),
+        formula="cₛ / C",
+        source="b3gbi",
     ),
 )

@@ -15,6 +15,7 @@ from scipy.sparse import csr_array
 from cubeci_core.support.arrays import Array, FloatArray, IntArray, Sparse, entries, sum_by
 
 Elementwise: TypeAlias = Callable[[FloatArray], FloatArray]
+OfTotals: TypeAlias = Callable[[FloatArray], float]
 
 
 class Tally(Protocol):
@@ -36,6 +37,9 @@ class Tally(Protocol):
 
     def dot(self, factors: Self, factor_of_key: IntArray, to_group: Sparse) -> FloatArray:
         """Read the sum over each group's keys of the total times the key's factor."""
+
+    def apply(self, function: OfTotals, starts: IntArray) -> FloatArray:
+        """Read a function of each group's totals above zero. Its keys begin at `starts`."""
 
 
 @dataclass(frozen=True)
@@ -61,6 +65,10 @@ class Resamples:
 
     def dot(self, factors: "Resamples", factor_of_key: IntArray, to_group: Sparse) -> FloatArray:
         return np.asarray(to_group @ (self.totals * factors.totals[factor_of_key]))
+
+    def apply(self, function: OfTotals, starts: IntArray) -> FloatArray:
+        groups = np.split(self.totals, starts[1:-1])
+        return np.array([[_of_positive(function, drawn) for drawn in own.T] for own in groups])
 
 
 @dataclass(frozen=True)
@@ -118,5 +126,22 @@ class Nudges:
             base[self.group] + from_totals + sum_by(moved.row, terms, len(self.nudge))
         )
 
+    def apply(self, function: OfTotals, starts: IntArray) -> FloatArray:
+        values, changes = np.empty(len(self.group)), self.changes.tocsr()
+        for i, (nudge, group) in enumerate(zip(self.nudge, self.group, strict=True)):
+            first, end = starts[group : group + 2]
+            changed = slice(*changes.indptr[nudge : nudge + 2])
+            keys, amounts = changes.indices[changed], changes.data[changed]
+            own, totals = (first <= keys) & (keys < end), self.base[first:end].copy()
+            np.add.at(totals, keys[own] - first, amounts[own])
+            values[i] = _of_positive(function, totals)
+        return values
+
     def _at(self, nudge: Array, key: Array) -> FloatArray:
         return self.base[key] + entries(self.changes, nudge, key)
+
+
+def _of_positive(function: OfTotals, totals: FloatArray) -> float:
+    # Taking a species' last row away can leave a rounding error instead of zero.
+    positive = totals[totals > 1e-12 * totals.max()]
+    return function(positive) if len(positive) else np.nan

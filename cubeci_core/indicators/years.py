@@ -93,6 +93,8 @@ INDICATORS = (
         newness,
         (YEAR,),
         local=False,
+        formula="round(mean of the years of all rows so far)",
+        source="b3gbi",
     ),
     Indicator(
         "cum_richness",
@@ -103,7 +105,9 @@ INDICATORS = (
         (TAXON, PRESENT),
         local=False,
         in_time=True,
-        interval=NO_INTERVAL,
+        own_interval=NO_INTERVAL,
+        formula="the number of species with Σx > 0 so far",
+        source="b3gbi",
     ),
     Indicator(
         "occ_turnover",
@@ -114,7 +118,9 @@ INDICATORS = (
         (TAXON, PRESENT),
         local=False,
         in_time=True,
-        interval=NO_INTERVAL,
+        own_interval=NO_INTERVAL,
         bounds=(0, 1),
+        formula="(gained + lost) / (gained + lost + kept)",
+        source="b3gbi",
     ),
 )

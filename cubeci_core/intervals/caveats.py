@@ -3,14 +3,18 @@
 from dataclasses import dataclass
 from enum import IntFlag, auto
 
+from cubeci_core.indicators.definition import Indicator
+
 
 class Caveat(IntFlag):
     # These leave a result without limits.
     NO_REFERENCE = auto()
-    ONE_CELL = auto()
+    NOT_RECORDED = auto()
     NO_ESTIMATE = auto()
+    REFERENCE_UNDEFINED = auto()
     RICHNESS = auto()
     ONE_ROW = auto()
+    ONE_IN_REFERENCE = auto()
     OFF_SCALE = auto()
     LOST = auto()
     NO_REPLICATES = auto()
@@ -21,9 +25,11 @@ class Caveat(IntFlag):
     NO_VARIANCE = auto()
     NOTHING_UNSEEN = auto()
     NO_DIFFERENCE = auto()
-    # These come with limits.
+    # The functions that mirror R keep the limits of this one.
     COLLAPSED = auto()
+    # These come with limits.
     FEW_ROWS = auto()
+    FEW_IN_REFERENCE = auto()
     DOMINANT = auto()
     BIASED = auto()
     EXTREME = auto()
@@ -31,6 +37,7 @@ class Caveat(IntFlag):
     IMPOSSIBLE = auto()
     NO_WIDTH = auto()
     EXTRAPOLATED = auto()
+    REFERENCE_EXTRAPOLATED = auto()
 
 
 WITHHOLDING = Caveat(Caveat.COLLAPSED - 1)
@@ -40,14 +47,29 @@ WITHHOLDING = Caveat(Caveat.COLLAPSED - 1)
 class Wording:
     note: str  # {unit} is what is resampled, such as "row" or "cell".
     remedy: str
+    own_remedy: str = ""  # For an indicator with an interval of its own, where that differs.
+
+    def remedy_for(self, indicator: Indicator) -> str:
+        return self.own_remedy if self.own_remedy and indicator.own_interval else self.remedy
 
 
 _POOL = "Pool years or groups to get more data."
+_OTHER_REFERENCE = "Choose a reference with more data."
 WORDING = {
     Caveat.NO_REFERENCE: Wording(
         "no rows in the reference group", "Choose a reference that has data."
     ),
-    Caveat.ONE_CELL: Wording("only one cell", _POOL),
+    Caveat.ONE_IN_REFERENCE: Wording("only one {unit} in the reference", _OTHER_REFERENCE),
+    Caveat.FEW_IN_REFERENCE: Wording("few {unit}s in the reference", _OTHER_REFERENCE),
+    Caveat.REFERENCE_UNDEFINED: Wording(
+        "the statistic is undefined in the reference", _OTHER_REFERENCE
+    ),
+    Caveat.REFERENCE_EXTRAPOLATED: Wording(
+        "the reference is extrapolated past twice its cells", "Lower the target completeness."
+    ),
+    Caveat.NOT_RECORDED: Wording(
+        "the species was not recorded here", "Other species were, so it counts zero."
+    ),
     Caveat.NO_ESTIMATE: Wording(
         "the statistic is undefined here",
         "It needs more rows or species, or data from the year before.",
@@ -73,6 +95,7 @@ WORDING = {
         "constant: every replicate has the same value",
         "The data show no variation in this statistic. Try another one; for a total of single"
         " records, resample cells or the whole cube.",
+        own_remedy="The data show no sign of missed species.",
     ),
     Caveat.ONE_SIDED: Wording(
         "no BCa: the replicates lie to one side of the estimate",
@@ -113,10 +136,12 @@ WORDING = {
     Caveat.DROPPED: Wording(
         "{dropped} dropped",
         "They had no value, as when a small group is missed by a resample. Pool groups.",
+        own_remedy="They held no species. " + _POOL,
     ),
     Caveat.IMPOSSIBLE: Wording(
         "a limit lies outside the possible range",
-        "Use percentile or BCa, or a log or logit transform.",
+        "Use percentile or BCa, which stay within it.",
+        own_remedy="Report that limit as the end of the range.",
     ),
     Caveat.NO_WIDTH: Wording(
         "the limits coincide",

@@ -32,9 +32,37 @@ def add_effect_classification(
     reference: float = 0,
     coarse: bool = True,
 ) -> pd.DataFrame:
-    """`df` with the effect class of each row's limits, which `cl_columns` names.
+    """Classify each interval against a reference value and two thresholds.
 
-    One threshold d means `reference` ± |d|. Two are the lower and the upper threshold themselves.
+    Parameters
+    ----------
+    df : DataFrame
+        A table with limits.
+    cl_columns : list of str
+        The columns of the lower and the upper limit.
+    threshold : float or (lower, upper)
+        One threshold d means `reference` ± |d|.
+    reference : float
+        The value of no effect.
+    coarse : bool
+        Add the four coarse classes too.
+
+    Returns
+    -------
+    DataFrame
+        `df` with `effect_code` and `effect`, and `effect_code_coarse` and `effect_coarse`.
+
+    References
+    ----------
+    The classes are those of the R package effectclass.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from cubeci_core import add_effect_classification
+    >>> limits = pd.DataFrame({"ll": [2.0], "ul": [3.0]})
+    >>> add_effect_classification(limits, ["ll", "ul"], 1)["effect"].tolist()
+    ['strong increase']
     """
     if isinstance(cl_columns, str) or len(cl_columns) != 2:
         raise CubeError("cl_columns must name the lower and the upper limit, such as ['ll', 'ul'].")

@@ -1,85 +1,62 @@
-"""When an interval should not be trusted. The thresholds come from benchmarks/thresholds.py."""
+"""The one place that decides which caveats a result gets."""
+
+from dataclasses import replace
 
 import numpy as np
 
-from cubeci_core.indicators.definition import BOOTSTRAP, COMMUNITY_NORMAL, NO_INTERVAL
 from cubeci_core.indicators.patterns import VALUE
-from cubeci_core.indicators.rarefaction import cells_for_coverage
 from cubeci_core.intervals.caveats import Caveat, note_for
-from cubeci_core.intervals.distribution import Limits
-from cubeci_core.intervals.summary import Summary, cells_sampled
-from cubeci_core.resampling.community import incidences
-from cubeci_core.resampling.problem import Problem
-from cubeci_core.support.arrays import BoolArray, FloatArray, IntArray
-
-FEW_UNITS = 30
-DOMINANT_SHARE = 0.5  # Of the variance, from one unit.
-LARGE_BIAS = 0.25  # In standard errors.
+from cubeci_core.intervals.distribution import Limits, withheld
+from cubeci_core.intervals.kind import Choice, Conditions, Kind
+from cubeci_core.resampling.draws import Draws
+from cubeci_core.resampling.problem import NO_REFERENCE, Problem
+from cubeci_core.support.work import Progress, silent
 
 
 def possible_range(problem: Problem) -> tuple[float, float]:
+    """Of a group's own value."""
     assert problem.indicator is not None
     low, high = problem.indicator.bounds
     values = problem.patterns.features.get(VALUE)
-    if values is not None and (values < 0).any():
-        low = -np.inf
-    return (low, high) if problem.reference is None else (low - high, high - low)
+    return -np.inf if values is not None and (values < 0).any() else low, high
 
 
-def flag_results(
-    problem: Problem,
-    summary: Summary,
-    samples: int,
-    largest_share: FloatArray | None,
-    coverage: float,
-) -> dict[str, IntArray]:
-    """The caveats of each interval type's results. One without limits keeps just its reason."""
-    assert problem.indicator is not None
-    interval = problem.indicator.interval
-    doubts: dict[Caveat, BoolArray] = {}
-    if interval == BOOTSTRAP and largest_share is not None:
-        doubts[Caveat.FEW_ROWS] = problem.units < FEW_UNITS
-        doubts[Caveat.DOMINANT] = largest_share > DOMINANT_SHARE
-        bias = np.abs(summary.mean - summary.estimate)
-        # The bias is itself known only to within se/√B.
-        doubts[Caveat.BIASED] = bias > (LARGE_BIAS + 2 / np.sqrt(samples)) * summary.sd
-    elif interval != NO_INTERVAL:
-        doubts[Caveat.FEW_ROWS] = cells_sampled(problem) < FEW_UNITS
-    if interval == COMMUNITY_NORMAL and "coverage" in problem.indicator.options:
-        doubts[Caveat.EXTRAPOLATED] = _far_extrapolated(problem, coverage)
-    return {
-        kind: _flags(found, doubts, samples, possible_range(problem))
-        for kind, found in summary.limits.items()
-    }
+def with_caveats(kind: Kind, draws: Draws, choice: Choice, progress: Progress = silent) -> Limits:
+    """A kind's limits. A result without any keeps just the reason for that."""
+    found, problem = kind.limits(draws, choice, progress), draws.problem
+    obstacles = _nothing_to_measure(problem) | kind.obstacles(draws, found)
+    obstacles[Caveat.REFERENCE_UNDEFINED] = problem.of_reference(np.isnan(problem.group_values))
+    found = withheld(found, *((applies, caveat) for caveat, applies in obstacles.items()))
 
-
-def _flags(
-    found: Limits, doubts: dict[Caveat, BoolArray], samples: int, possible: tuple[float, float]
-) -> IntArray:
-    lower, upper = found.bounds.T
-    slack = 1e-9 * (upper - lower)
-    doubts = doubts | {
-        Caveat.DROPPED: found.used < samples,
-        Caveat.IMPOSSIBLE: (lower + slack < possible[0]) | (upper - slack > possible[1]),
-        Caveat.NO_WIDTH: lower == upper,
-    }
+    samples = kind.replicates(draws).values.shape[1]
+    doubts = kind.doubts(draws, progress) | _doubts_of_limits(found, problem, samples)
     flags = found.flags.copy()
     for caveat, applies in doubts.items():
-        flags[applies & ~np.isnan(lower)] |= int(caveat)
-    return flags
+        flags[applies & found.known] |= int(caveat)
+    return replace(found, flags=flags)
 
 
-def _far_extrapolated(problem: Problem, coverage: float) -> BoolArray:
-    groups = zip(incidences(problem), problem.group_values, strict=True)
-    far = np.array(
-        [np.isfinite(v) and cells_for_coverage(d, coverage)[0] > 2 * d.cells for d, v in groups]
-    )
-    return np.asarray(
-        far[problem.shown] | far[problem.shown if problem.reference is None else problem.reference]
-    )
+def _nothing_to_measure(problem: Problem) -> Conditions:
+    if problem.reference is None:
+        return {Caveat.NOT_RECORDED: problem.rows == 0}
+    return {Caveat.NO_REFERENCE: problem.reference == NO_REFERENCE}
 
 
-def notes(flags: IntArray, dropped: IntArray, unit: str) -> list[str]:
-    cases = list(zip(flags.tolist(), dropped.tolist(), strict=True))
-    texts = {case: note_for(case[0], unit, case[1]) for case in set(cases)}
+def _doubts_of_limits(found: Limits, problem: Problem, samples: int) -> Conditions:
+    low, high = possible_range(problem)
+    if problem.reference is not None:
+        low, high = low - high, high - low
+    lower, upper = found.bounds.T
+    slack = 1e-9 * (upper - lower)
+    return {
+        Caveat.DROPPED: found.used < samples,
+        Caveat.IMPOSSIBLE: (lower + slack < low) | (upper - slack > high),
+        Caveat.NO_WIDTH: lower == upper,
+    }
+
+
+def note_texts(kind: Kind, draws: Draws, found: Limits) -> list[str]:
+    dropped = kind.replicates(draws).values.shape[1] - found.used
+    cases = list(zip(found.flags.tolist(), dropped.tolist(), strict=True))
+    texts = {case: note_for(case[0], kind.unit(draws), dropped=case[1]) for case in set(cases)}
     return [texts[case] for case in cases]

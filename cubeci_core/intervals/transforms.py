@@ -17,6 +17,7 @@ _STEP = 1e-6
 class Transform:
     h: Callable[[Any], Any] | None = None
     hinv: Callable[[Any], Any] | None = None
+    name: str = ""
 
     def __post_init__(self) -> None:
         if not all(function is None or callable(function) for function in (self.h, self.hinv)):
@@ -61,7 +62,7 @@ def _square(root: FloatArray) -> FloatArray:
 
 TRANSFORMS = {
     "none": Transform(),
-    "log": Transform(np.log, np.exp),
-    "logit": Transform(logit, expit),
-    "sqrt": Transform(np.sqrt, _square),
+    "log": Transform(np.log, np.exp, "log"),
+    "logit": Transform(logit, expit, "logit"),
+    "sqrt": Transform(np.sqrt, _square, "sqrt"),
 }

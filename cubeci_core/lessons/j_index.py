@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from cubeci_core.cube.model import as_cube
-from cubeci_core.intervals.distribution import Distribution, bca_levels, tail_levels
+from cubeci_core.intervals.bca import bca_levels
+from cubeci_core.intervals.distribution import Distribution, tail_levels
 from cubeci_core.resampling.jackknife import Jackknife
 from cubeci_core.resampling.r_random import RRandom
 from cubeci_core.resampling.request import Request
-from cubeci_core.resampling.selection import reduce_cube
+from cubeci_core.resampling.selection import select
 from cubeci_core.support.arrays import FloatArray
 
 SEED = 20560770
@@ -42,9 +43,9 @@ def j_index_example(size: int = PAPERS_SIZE) -> JIndexExample:
     """With resamples of `size` values, drawn from the first `size`."""
     random = RRandom(SEED)
     counts = np.rint(100 * random.uniform(VALUES))
-    reduction = reduce_cube(as_cube(pd.DataFrame({"obs": counts})), Request("j_index", ()))
-    problem, jackknife = reduction.problem, Jackknife(reduction.problem)
-    drawn = reduction.unit_of_row[random.indices(size, size * SAMPLES)].reshape(SAMPLES, size)
+    selection = select(as_cube(pd.DataFrame({"obs": counts})), Request("j_index", ()))
+    problem, jackknife = selection.problem, Jackknife(selection.problem)
+    drawn = selection.pattern_of_row[random.indices(size, size * SAMPLES)].reshape(SAMPLES, size)
     weights = np.zeros((len(problem.counts), SAMPLES))
     np.add.at(weights, (drawn, np.arange(SAMPLES)[:, None]), 1)
     distribution = Distribution(problem.estimate, problem.model.evaluate(weights))
@@ -55,7 +56,7 @@ def j_index_example(size: int = PAPERS_SIZE) -> JIndexExample:
         counts,
         problem.estimate[0],
         distribution.replicates[0],
-        problem.estimate[0] + changes[reduction.unit_of_row],
+        problem.estimate[0] + changes[selection.pattern_of_row],
         distribution.z0[0],
         jackknife.acceleration("centered")[0],
     )

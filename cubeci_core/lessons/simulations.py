@@ -6,14 +6,17 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
-from cubeci_core.analysis.result import Result, analyse
+from cubeci_core.analysis.result import Result
+from cubeci_core.analysis.run import analyse
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.cube.model import as_cube
 from cubeci_core.cube.roles import CELL, COUNT, TAXON
-from cubeci_core.intervals.distribution import Distribution, limits
+from cubeci_core.intervals.distribution import Distribution
+from cubeci_core.intervals.kinds import CHOOSABLE
+from cubeci_core.intervals.percentile import PERCENTILE
 from cubeci_core.reading.example import clustered_sample, skewed_counts, species_shares
 from cubeci_core.resampling.request import ROW_UNIT, Request
-from cubeci_core.resampling.selection import reduce_cube
+from cubeci_core.resampling.selection import select
 from cubeci_core.resampling.streams import draw_weights, generator
 from cubeci_core.support.arrays import BoolArray, FloatArray, IntArray, adder
 
@@ -41,23 +44,20 @@ class Trials:
 @lru_cache(maxsize=1)
 def resamples(most: int) -> tuple[IntArray, FloatArray]:
     """Resamples × how often each of RECORDS was picked, and each resample's mean."""
-    reduction = reduce_cube(as_cube(pd.DataFrame({COUNT: RECORDS})), Request("mean", ()))
+    selection = select(as_cube(pd.DataFrame({COUNT: RECORDS})), Request("mean", ()))
     picks = np.empty((len(RECORDS), most))
     draw_weights(generator(_SEED, "lesson"), np.ones(len(RECORDS)), picks)
-    weights = adder(reduction.unit_of_row, len(reduction.problem.counts)) @ picks
-    return picks.T.astype(np.int64), reduction.problem.model.evaluate(weights)[0]
+    weights = adder(selection.pattern_of_row, len(selection.problem.counts)) @ picks
+    return picks.T.astype(np.int64), selection.problem.model.evaluate(weights)[0]
 
 
 def percentile_bounds(replicates: FloatArray) -> list[float]:
     distribution = Distribution(replicates[:1], replicates[None, :])
-    return list(limits("perc", distribution, 0.95).bounds[0])
+    return list(PERCENTILE.of(distribution, 0.95).bounds[0])
 
 
 def _trials(result: Result) -> dict[str, Trials]:
-    return {
-        kind: Trials(result.summary.estimate, found.bounds)
-        for kind, found in result.summary.limits.items()
-    }
+    return {kind: Trials(result.estimate, found.bounds) for kind, found in result.limits.items()}
 
 
 @lru_cache(maxsize=64)
@@ -65,7 +65,7 @@ def skewed_trials(rows: int, skew: float) -> dict[str, Trials]:
     """Each type's intervals for the means of a hundred samples."""
     counts = skewed_counts(np.random.default_rng(_SEED), TRUE_MEAN, skew, rows * TRIALS)
     frame = pd.DataFrame({"trial": np.repeat(np.arange(TRIALS), rows), COUNT: counts})
-    return _trials(analyse(as_cube(frame), Settings(by=("trial",), types=TYPES)))
+    return _trials(analyse(as_cube(frame), Settings(by=("trial",), types=tuple(CHOOSABLE))))
 
 
 @lru_cache(maxsize=32)
@@ -100,11 +100,11 @@ def richness_trap(cells: int) -> RichnessTrap:
         rng.random((cells, TRUE_RICHNESS)) < 3 * species_shares(TRUE_RICHNESS)
     )
     cube = as_cube(pd.DataFrame({CELL: cell, TAXON: species}))
-    problem = reduce_cube(cube, Request("obs_richness", ())).problem
+    problem = select(cube, Request("obs_richness", ())).problem
     weights = np.empty((len(problem.counts), 1000))
     draw_weights(rng, problem.counts, weights)
     chao2 = analyse(cube, Settings(stat="chao2", by=()))
-    bounds = chao2.summary.limits[chao2.types[0]].bounds[0]
+    bounds = chao2.main_limits.bounds[0]
     return RichnessTrap(
-        problem.estimate[0], problem.model.evaluate(weights)[0], chao2.summary.estimate[0], bounds
+        problem.estimate[0], problem.model.evaluate(weights)[0], chao2.estimate[0], bounds
     )

@@ -48,10 +48,35 @@ def read_cube(
     encoding: str | None = None,
     decimal: str | None = None,
 ) -> Cube:
-    """Read a cube from a path, bytes, an open file or a DataFrame.
+    """Read an occurrence cube, or a table that one can be made of.
 
-    `columns` maps roles (time, cell, taxon, name, count, uncertainty) to the file's columns.
-    `sheet`, `encoding` and `decimal` overrule what would be detected.
+    Parameters
+    ----------
+    source : path, bytes, open file or DataFrame
+        Text, an archive, a workbook, Parquet or an R file. Its content decides, not its name.
+    first_year, last_year : int, optional
+        Keep these years.
+    columns : dict, optional
+        The file's column for a role, such as time, cell, taxon, name or count.
+    sheet : str, optional
+        A workbook's sheet, or a table in an R file.
+    encoding, decimal : str, optional
+        The encoding and the decimal mark, where detection would be wrong.
+
+    Returns
+    -------
+    Cube
+        The table in `data`, and what was assumed in `notes`.
+
+    References
+    ----------
+    The standard column names are those of the R package b3gbi.
+
+    Examples
+    --------
+    >>> from cubeci_core import read_cube
+    >>> read_cube(b"Year;Species;Count\\n2020;Lepus europaeus;3").data["obs"].tolist()
+    [3]
     """
     roles = tuple((role, name or "") for role, name in (columns or {}).items())
     cube = load_cube(source, ReadOptions(roles, sheet, encoding, decimal))

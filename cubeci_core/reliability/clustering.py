@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from cubeci_core.analysis.result import Result, resample_cube
+from cubeci_core.analysis.result import Result
+from cubeci_core.analysis.run import prepare
 from cubeci_core.cube.labels import label_keys
 from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import CELL
 from cubeci_core.explain.words import group_names
-from cubeci_core.intervals.distribution import mean_and_sd
 from cubeci_core.resampling.request import ROW_UNIT
 from cubeci_core.support.errors import CubeError
 from cubeci_core.support.work import Progress, silent
@@ -26,18 +26,15 @@ def rows_and_cells(cube: Cube, result: Result, progress: Progress = silent) -> p
         )
 
     def standard_errors(unit: str) -> pd.Series:
-        resampled = result.resampled
-        if (resampled.reduction.selection.unit or ROW_UNIT) != unit:
-            settings = replace(result.settings, unit=unit)
-            resampled = resample_cube(cube, settings, studentized=False, progress=progress)
-        errors = pd.Series(
-            mean_and_sd(resampled.replicates.values)[1], label_keys(resampled.labels)
-        )
-        known = errors.mask(resampled.reduction.problem.has_one_unit)
+        draws = result.draws
+        if draws.selection.request.unit != unit:
+            draws = prepare(cube, replace(result.settings, unit=unit))
+        errors = pd.Series(draws.bootstrap(progress).moments[1], label_keys(draws.selection.labels))
+        known = errors.mask(draws.problem.has_one_unit)
         return known.reindex(label_keys(result.labels)).reset_index(drop=True)
 
     rows, cells = standard_errors(ROW_UNIT), standard_errors(CELL)
-    varies = rows > 1e-12 * np.abs(result.summary.estimate)
+    varies = rows > 1e-12 * np.abs(result.estimate)
     return pd.DataFrame(
         {
             "group": group_names(result),

@@ -6,12 +6,14 @@ import numpy as np
 
 from cubeci_core.analysis.result import Result
 from cubeci_core.explain.words import number
-from cubeci_core.intervals.distribution import mean_and_sd
-from cubeci_core.intervals.summary import summarise
+from cubeci_core.intervals.classical import Classical
+from cubeci_core.intervals.kinds import CLASSICAL
+from cubeci_core.intervals.percentile import PERCENTILE
 from cubeci_core.resampling.bootstrap import Replicates
 from cubeci_core.resampling.streams import generator
-from cubeci_core.support.arrays import BoolArray, FloatArray, IntArray
+from cubeci_core.support.arrays import BoolArray, FloatArray, IntArray, mean_and_sd
 from cubeci_core.support.limits import MAX_REPLICATES
+from cubeci_core.support.work import Progress, silent
 
 _STEPS = 30
 _MOST_VALUES = 2_000_000
@@ -47,33 +49,38 @@ class Convergence:
         return f"{finding} Use about {needed:,} replicates to bring that under {_STEADY:.0%}."
 
 
-def check_convergence(result: Result, index: int) -> Convergence:
+def check_convergence(result: Result, index: int, progress: Progress = silent) -> Convergence:
     """The error comes from resampling the replicates themselves."""
-    replicates, samples = result.resampled.replicates, result.replicates.shape[1]
-    assert result.acceleration is not None
-    acceleration = result.acceleration
+    draws, choice, samples = result.draws, result.settings.choice, result.settings.samples
+    kinds = [kind for kind in CLASSICAL if kind.name in result.limits] or [PERCENTILE]
 
-    def limits_from(columns: IntArray, unused: BoolArray | bool = False) -> dict[str, FloatArray]:
-        same = np.full(len(columns), index)
-        variance = None if replicates.variance is None else replicates.variance[same]
-        variances = None if replicates.variances is None else replicates.variances[index][columns]
-        values = np.where(unused, np.nan, replicates.values[index][columns])
-        chosen = Replicates(replicates.estimate[same], values, variance, variances)
-        summary = summarise(
-            chosen,
-            result.settings.choice,
-            acceleration=acceleration[same],
-            has_one_unit=result.problem.has_one_unit[same],
+    def limits_from(
+        kind: Classical, columns: IntArray, unused: BoolArray | bool = False
+    ) -> FloatArray:
+        replicates, same = kind.replicates(draws, progress), np.full(len(columns), index)
+        chosen = Replicates(
+            estimate=replicates.estimate[same],
+            values=np.where(
+                unused | draws.problem.has_one_unit[index],
+                np.nan,
+                replicates.values[index][columns],
+            ),
+            variance=None if replicates.variance is None else replicates.variance[same],
+            variances=None
+            if replicates.variances is None
+            else replicates.variances[index][columns],
         )
-        return {kind: found.bounds for kind, found in summary.limits.items()}
+        acceleration = kind.acceleration(draws, choice, progress)
+        return kind.read(
+            chosen, choice, None if acceleration is None else acceleration[same]
+        ).bounds
 
     sizes = np.unique(np.linspace(min(50, samples), samples, _STEPS).round().astype(np.int64))
-    columns = np.broadcast_to(np.arange(samples), (len(sizes), samples))
-    paths = limits_from(columns, columns >= sizes[:, None])
+    in_order = np.broadcast_to(np.arange(samples), (len(sizes), samples))
     shape = (min(200, _MOST_VALUES // samples), samples)
-    again = limits_from(
-        generator(result.settings.seed, "convergence").integers(samples, size=shape)
-    )
+    redrawn = generator(result.settings.seed, "convergence").integers(samples, size=shape)
     return Convergence(
-        sizes, paths, {kind: mean_and_sd(bounds.T)[1] for kind, bounds in again.items()}
+        sizes,
+        {kind.name: limits_from(kind, in_order, in_order >= sizes[:, None]) for kind in kinds},
+        {kind.name: mean_and_sd(limits_from(kind, redrawn).T)[1] for kind in kinds},
     )

@@ -8,17 +8,14 @@ import numpy as np
 import pandas as pd
 
 from cubeci_core.analysis.result import Result
-from cubeci_core.explain.words import percent, type_in_sentence
-from cubeci_core.intervals.caveats import note_for
-from cubeci_core.intervals.distribution import ALL_TYPES
-from cubeci_core.intervals.summary import summarise
+from cubeci_core.intervals.kinds import CLASSICAL, KINDS
 from cubeci_core.resampling.bootstrap import resample
 from cubeci_core.resampling.jackknife import Jackknife
 from cubeci_core.resampling.plan import Part, whole
 from cubeci_core.resampling.problem import Problem
 from cubeci_core.resampling.streams import NumpyStream, draw_weights, generator
 from cubeci_core.support.arrays import FloatArray
-from cubeci_core.support.errors import CubeError
+from cubeci_core.support.errors import CubeError, percent
 from cubeci_core.support.work import Progress, shared_threads, silent
 
 TRIALS = 400
@@ -85,7 +82,7 @@ class Coverage:
             shares[best] < self.conf - 2 * self.table["error"][best]
         )
         return (
-            f"Use the {type_in_sentence(best)} interval: it held the truth in {shares[best]:.0%}"
+            f"Use the {KINDS[best].in_sentence} interval: it held the truth in {shares[best]:.0%}"
             " of the trials, and no type came clearly nearer to the promised"
             f" {percent(self.conf)}{short}."
         )
@@ -96,8 +93,8 @@ def check_coverage(
 ) -> Coverage:
     """Draw samples of the group's size from it (and its reference), and bootstrap each one."""
     settings, problem = result.settings, result.problem
-    if all(np.isnan(found.bounds[index, 0]) for found in result.summary.limits.values()):
-        reason = note_for(int(result.flags[result.types[0]][index]), result.unit_noun)
+    if all(np.isnan(found.bounds[index, 0]) for found in result.limits.values()):
+        reason = result.notes[result.main_kind.name][index]
         raise CubeError(f"This group has no interval to check ({reason}). Choose another.")
     population, _ = problem.part(problem.groups_in(problem.strata_of(index)), np.array([index]))
     counts = np.empty((len(population.counts), 1))
@@ -118,12 +115,14 @@ def check_coverage(
     studentized = result.indicator.studentized
     samples, stream = min(settings.samples, _MOST_SAMPLES), NumpyStream(settings.seed)
     replicates = resample(
-        estimate, parts(), stream, samples, studentized, shared_threads(), progress
+        estimate,
+        parts(),
+        stream,
+        samples,
+        studentized=studentized,
+        executor=shared_threads(),
+        progress=progress,
     )
-    choice = replace(settings.choice, types=[*ALL_TYPES, *["stud"] * studentized])
-    summary = summarise(replicates, choice, acceleration=acceleration)
-    return Coverage(
-        population.estimate[0],
-        settings.conf,
-        {kind: found.bounds for kind, found in summary.limits.items()},
-    )
+    kinds = [kind for kind in CLASSICAL if not kind.refusal(result.indicator)]
+    bounds = {k.name: k.read(replicates, settings.choice, acceleration).bounds for k in kinds}
+    return Coverage(population.estimate[0], settings.conf, bounds)

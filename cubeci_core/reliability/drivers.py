@@ -9,39 +9,36 @@ from cubeci_core.analysis.result import Result
 from cubeci_core.cube.labels import label_keys, label_text
 from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import CELL, NAME, TAXON, YEAR
+from cubeci_core.cube.species import species_names
 from cubeci_core.explain.words import heading
 from cubeci_core.resampling.cross_validation import cross_validate
 from cubeci_core.resampling.request import ROW_UNIT
-from cubeci_core.resampling.selection import reduce_cube, species_names
+from cubeci_core.resampling.selection import select
 from cubeci_core.support.work import Progress, silent
 
 
 def influential_units(result: Result, index: int, most: int = 8) -> pd.DataFrame:
     """The rows, or cells, whose absence changes a result most. One row stands for its equals."""
-    jackknife, reduction = result.resampled.jackknife, result.resampled.reduction
+    jackknife, selection = result.draws.jackknife, result.selection
     units, changes = jackknife.left_out(index)
     # A unit without which there is no estimate matters most of all.
     sizes = np.abs(np.nan_to_num(changes, nan=np.inf))
     top = np.argsort(-sizes, kind="stable")[: min(most, np.count_nonzero(sizes))]
-    rows, unit = reduction.selection.rows, reduction.selection.unit
-    examples = [int(np.argmax(reduction.unit_of_row == one)) for one in units[top]]
+    rows, unit = selection.rows, selection.unit
+    unit_of_row = selection.unit_of_row
+    examples = [int(np.argmax(unit_of_row == one)) for one in units[top]]
     species = NAME if NAME in rows else TAXON
     columns = (
         [unit]
         if unit
         else [name for name in (YEAR, CELL, species, result.settings.value) if name in rows]
     )
-    table = pd.DataFrame(
-        {
-            heading(name): list(map(label_text, rows[name].iloc[examples].tolist()))
-            for name in columns
-        }
-    )
+    table = pd.DataFrame({heading(name): rows[name].iloc[examples].array for name in columns})
     if unit is None:
         table["Rows like it"] = result.problem.counts[units[top]].astype(np.int64)
     change = changes[top]
     return table.assign(
-        **{"Estimate without it": result.summary.estimate[index] + change, "Change": change}
+        **{"Estimate without it": result.estimate[index] + change, "Change": change}
     )
 
 
@@ -54,21 +51,19 @@ def omissions(
     progress: Progress = silent,
 ) -> pd.DataFrame:
     """One result without each value of a column, or each fold, the largest change first."""
-    settings, reduction = result.settings, result.resampled.reduction
+    settings, selection = result.settings, result.selection
     wanted = label_keys(result.problem.labels)[index]
-    if reduction.selection.unit is not None:
-        reduction = reduce_cube(
-            cube, replace(settings.request, unit=ROW_UNIT), among=reduction.selection.kept
-        )
-    index = label_keys(reduction.problem.labels).index(wanted)
-    reduction = reduction.keeping(np.array([index]))
+    if selection.unit is not None:
+        selection = select(cube, replace(settings.request, unit=ROW_UNIT), among=selection.kept)
+    index = label_keys(selection.problem.labels).index(wanted)
+    selection = selection.keeping(np.array([index]))
     method = "loo" if folds is None else "kfold"
-    table = cross_validate(reduction, column, method, folds or 0, settings.seed, progress=progress)
+    table = cross_validate(selection, column, method, folds or 0, settings.seed, progress=progress)
     names = table[f"{column.lower()}_out"]
     if folds is not None:
         names = "Fold " + table["id_cv"].astype("str")
     elif column == TAXON:
-        names = names.map(species_names(reduction.selection.cube, reduction.selection.rows))
+        names = names.map(species_names(selection.cube, selection.rows))
     found = pd.DataFrame({"name": names.map(label_text), "change": table["error"]})
     return found.sort_values(
         "change", key=np.abs, ascending=False, kind="stable", ignore_index=True

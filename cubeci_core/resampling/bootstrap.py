@@ -3,19 +3,16 @@
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from numbers import Integral
 
 import numpy as np
 
-from cubeci_core.indicators.catalogue import CATALOGUE
-from cubeci_core.indicators.definition import BOOTSTRAP, Indicator
-from cubeci_core.resampling.community import community_replicates
-from cubeci_core.resampling.plan import GROUP_SPECIFIC, SMART, Part, choose_method, plan
-from cubeci_core.resampling.selection import Reduction
+from cubeci_core.resampling.plan import GROUP_SPECIFIC, METHODS, SMART, Part, choose_method, plan
+from cubeci_core.resampling.selection import Selection
 from cubeci_core.resampling.streams import RNGS, Draw, NumpyStream, RStream, Stream
 from cubeci_core.resampling.variance import Variance
-from cubeci_core.support.arrays import FloatArray, IntArray
+from cubeci_core.support.arrays import FloatArray, IntArray, mean_and_sd, row_blocks
 from cubeci_core.support.errors import CubeError, check_choice
 from cubeci_core.support.limits import MAX_REPLICATES
 from cubeci_core.support.work import Progress, run_in_order, shared_threads, silent
@@ -34,6 +31,7 @@ class Scheme:
 
     def __post_init__(self) -> None:
         check_choice("random stream", self.rng, RNGS)
+        check_choice("method", self.method, METHODS)
         if not isinstance(self.samples, Integral) or not 2 <= int(self.samples) <= MAX_REPLICATES:
             raise CubeError(
                 f"The number of replicates must be a whole number from 2 to {MAX_REPLICATES:,}, not"
@@ -53,38 +51,38 @@ class Replicates:
     variances: FloatArray | None = None  # The same within each replicate.
     method: str = ""  # As chosen, where `smart` was asked for.
 
-
-def check_studentized(indicator: Indicator | None) -> None:
-    if not (indicator and indicator.studentized):
-        able = ", ".join(name for name, other in CATALOGUE.items() if other.studentized)
-        raise CubeError(
-            "The studentized interval needs a formula for the statistic's variance, and there is"
-            f" none for {indicator.name if indicator else 'your own function'}. Use BCa, or one of:"
-            f" {able}."
-        )
+    @cached_property
+    def moments(self) -> tuple[FloatArray, FloatArray]:
+        """Each result's mean and standard deviation."""
+        blocks = [mean_and_sd(self.values[rows]) for rows in row_blocks(self.values)]
+        mean, sd = zip(*blocks, strict=True)
+        return np.concatenate(mean), np.concatenate(sd)
 
 
 def bootstrap(
-    reduction: Reduction,
+    selection: Selection,
     scheme: Scheme,
     *,
     studentized: bool = False,
     executor: Executor | None = None,
     progress: Progress = silent,
 ) -> Replicates:
-    problem = reduction.problem
+    problem = selection.problem
     method = choose_method(problem, scheme.method)
-    if problem.indicator and problem.indicator.interval != BOOTSTRAP:
-        values = community_replicates(problem, scheme.samples, scheme.seed, progress)
-        return Replicates(problem.estimate, values)
     stream: Stream = NumpyStream(scheme.seed)
     if scheme.rng == "r":
         strata = problem.stratum[problem.patterns.group] if method == GROUP_SPECIFIC else None
-        stream = RStream(int(scheme.seed), reduction.unit_sequence(), strata)
+        stream = RStream(int(scheme.seed), selection.unit_sequence(), strata)
     parts = plan(problem, method, scheme.samples)
     executor = shared_threads() if problem.indicator else executor
     replicates = resample(
-        problem.estimate, parts, stream, scheme.samples, studentized, executor, progress
+        problem.estimate,
+        parts,
+        stream,
+        scheme.samples,
+        studentized=studentized,
+        executor=executor,
+        progress=progress,
     )
     return replace(replicates, method=method)
 
@@ -94,7 +92,8 @@ def resample(
     parts: Iterable[Part],
     stream: Stream,
     samples: int,
-    studentized: bool,
+    *,
+    studentized: bool = False,
     executor: Executor | None = None,
     progress: Progress = silent,
 ) -> Replicates:
@@ -106,10 +105,8 @@ def resample(
         for part in parts:
             variance_of = None
             if variance is not None:
-                variance_of, counts = Variance(part), part.problem.counts[:, None]
-                variance[part.results] = variance_of(counts, part.problem.pattern_weights(counts))[
-                    :, 0
-                ]
+                variance_of = Variance(part)
+                variance[part.results] = variance_of(part.problem.counts[:, None])[:, 0]
             sizes, start = part.batch_sizes(samples, stream), 0
             for size, draw in zip(sizes, stream.batches(part.pools, sizes), strict=True):
                 yield partial(_run_batch, part, draw, start, variance_of)
@@ -128,8 +125,5 @@ def resample(
 
 def _run_batch(part: Part, draw: Draw, start: int, variance_of: Variance | None) -> _Batch:
     weights = draw()
-    pattern_weights = part.problem.pattern_weights(weights)
-    values = part.problem.model.evaluate(pattern_weights)
-    values[np.isinf(values)] = np.nan
-    variances = variance_of(weights, pattern_weights) if variance_of else None
-    return part.results, start, part.problem.contrast(values), variances
+    values = part.problem.contrast(part.problem.evaluate(weights))
+    return part.results, start, values, variance_of(weights) if variance_of else None

@@ -4,7 +4,6 @@ from functools import partial
 
 import numpy as np
 
-from cubeci_core.indicators.definition import COMMUNITY_NORMAL
 from cubeci_core.indicators.incidence import Incidence
 from cubeci_core.indicators.richness import IncidenceModel
 from cubeci_core.resampling.plan import stratum_names
@@ -24,9 +23,7 @@ def incidences(problem: Problem) -> list[Incidence]:
 def community_replicates(
     problem: Problem, samples: int, seed: int, progress: Progress
 ) -> FloatArray:
-    """Results × replicates, with no columns for an indicator that has no replicates."""
-    if not problem.indicator or problem.indicator.interval != COMMUNITY_NORMAL:
-        return np.empty((len(problem.shown), 0))
+    """Results × replicates."""
     model = problem.model
     assert isinstance(model, IncidenceModel)
     values = np.full((problem.patterns.groups, samples), np.nan)

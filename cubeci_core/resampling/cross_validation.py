@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 from cubeci_core.cube.labels import label_text
 from cubeci_core.cube.model import column_named, column_title
 from cubeci_core.resampling.nudging import nudged_results
-from cubeci_core.resampling.selection import Reduction
+from cubeci_core.resampling.selection import Selection
 from cubeci_core.resampling.streams import generator
 from cubeci_core.support.arrays import IntArray
 from cubeci_core.support.errors import CubeError, check_choice
@@ -19,7 +19,7 @@ CROSSV_METHODS = ("loo", "kfold")
 
 
 def cross_validate(
-    reduction: Reduction,
+    selection: Selection,
     out_var: str,
     method: str = "loo",
     folds: int = 5,
@@ -27,11 +27,11 @@ def cross_validate(
     *,
     progress: Progress = silent,
 ) -> pd.DataFrame:
-    """`reduction` must have rows as its units. Rows without an `out_var` are never left out."""
+    """`selection` must have rows as its units. Rows without an `out_var` are never left out."""
     check_choice("cross-validation method", method, CROSSV_METHODS)
-    problem, selection = reduction.problem, reduction.selection
+    problem = selection.problem
     column = column_named(selection.cube, out_var, "Cross-validation")
-    order = reduction.rows_by_year()
+    order = selection.rows_by_year()
     codes, values = pd.factorize(selection.rows[column].iloc[order], sort=method == "kfold")
     if len(values) < 2:
         raise CubeError(f"Leaving out one {column_title(column)} at a time needs at least two.")
@@ -42,12 +42,12 @@ def cross_validate(
 
     rows = order[codes >= 0]
     times = np.ones(len(rows)) if selection.frequency is None else selection.frequency[rows]
-    places = (reduction.unit_of_row[rows], omission[codes[codes >= 0]])
+    places = (selection.pattern_of_row[rows], omission[codes[codes >= 0]])
     members = csr_array((times, places), shape=(len(problem.counts), len(names)))
     result, left_out = np.divmod(np.arange(results * len(names)), len(names))
     found = nudged_results(problem, -1, left_out, result, members=members, progress=progress)
 
-    table = reduction.labels().iloc[result].reset_index(drop=True)
+    table = selection.labels.iloc[result].reset_index(drop=True)
     table.insert(0, "id_cv", left_out + 1)
     table[f"{column.lower()}_out"] = names.take(left_out)
     return _with_errors(table.assign(rep_cv=found, est_original=problem.estimate[result]), result)

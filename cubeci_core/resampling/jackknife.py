@@ -23,7 +23,13 @@ from cubeci_core.support.arrays import (
 from cubeci_core.support.errors import check_choice
 from cubeci_core.support.work import Progress, silent
 
-INFLUENCE_METHODS = ("usual", "centered", "pos", "inf", "pos_dubicube")
+INFLUENCE_METHODS = {
+    "usual": "the jackknife",
+    "centered": "the centred jackknife",
+    "pos": "the positive jackknife",
+    "inf": "the infinitesimal jackknife",
+    "pos_dubicube": "dubicube's method 'pos'",
+}
 _ROUNDING = 1e-13
 _MOST_PAIRS = 2**20
 

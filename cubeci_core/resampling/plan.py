@@ -9,7 +9,7 @@ from cubeci_core.cube.labels import label_keys
 from cubeci_core.resampling.problem import Problem
 from cubeci_core.resampling.streams import Pool, Stream, draw_cost
 from cubeci_core.support.arrays import IntArray, starts_of
-from cubeci_core.support.errors import CubeError, check_choice
+from cubeci_core.support.errors import CubeError
 
 SMART, WHOLE_CUBE, GROUP_SPECIFIC = METHODS = ("smart", "whole_cube", "group_specific")
 
@@ -37,7 +37,6 @@ class Part:
 
 
 def choose_method(problem: Problem, method: str) -> str:
-    check_choice("method", method, METHODS)
     if problem.members is not None or method == WHOLE_CUBE:
         return WHOLE_CUBE  # A cell brings its rows in every group.
     if method == GROUP_SPECIFIC and problem.reference is None:

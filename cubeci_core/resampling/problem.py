@@ -70,25 +70,31 @@ class Problem:
 
     @cached_property
     def units(self) -> FloatArray:
-        """The units behind each result: its group's, or its reference's if those are fewer."""
-        return self._fewer(self.incidence.sign() @ self.counts)
+        """The number of units in each group."""
+        return np.asarray(self.incidence.sign() @ self.counts)
 
     @cached_property
     def stratum_incidence(self) -> Sparse:
         return adder(self.stratum, len(self.stratum_starts) - 1).tocsr() @ self.incidence
 
     @cached_property
-    def has_one_unit(self) -> BoolArray:
-        """Results whose stratum, or whose reference's, leaves a resample nothing to choose."""
+    def is_lone(self) -> BoolArray:
+        """The groups whose stratum leaves a resample nothing to choose."""
         if self.members is None:
             units = sum_by(self.stratum[self.patterns.group], self.counts)
         else:
             units = self.stratum_incidence.sign() @ self.counts
-        return self._fewer(units[self.stratum]) < 2
+        return np.asarray(units[self.stratum] < 2)
 
-    def _fewer(self, of_group: FloatArray) -> FloatArray:
-        other = self.shown if self.reference is None else self.reference
-        return np.minimum(of_group[self.shown], of_group[other])
+    @property
+    def has_one_unit(self) -> BoolArray:
+        return self.is_lone[self.shown] | self.of_reference(self.is_lone)
+
+    def of_reference(self, of_group: BoolArray) -> BoolArray:
+        """Whether each result has a reference, and this holds for it."""
+        if self.reference is None:
+            return np.zeros(len(self.shown), dtype=bool)
+        return np.asarray(of_group[self.reference] & (self.reference != NO_REFERENCE))
 
     def pattern_weights(self, unit_weights: FloatArray) -> FloatArray:
         return unit_weights if self.members is None else self.members @ unit_weights
@@ -101,10 +107,14 @@ class Problem:
         differences[self.reference == NO_REFERENCE] = np.nan
         return differences
 
+    def evaluate(self, unit_weights: FloatArray) -> FloatArray:
+        """Groups × resamples, from units × resamples."""
+        values = self.model.evaluate(self.pattern_weights(unit_weights))
+        return np.where(np.isinf(values), np.nan, values)
+
     @cached_property
     def group_values(self) -> FloatArray:
-        values = self.model.evaluate(self.pattern_weights(self.counts[:, None]))[:, 0]
-        return np.where(np.isfinite(values), values, np.nan)
+        return self.evaluate(self.counts[:, None])[:, 0]
 
     @property
     def estimate(self) -> FloatArray:

@@ -59,3 +59,11 @@ def rows_for_absent_species(
         )
         for species, targets in pairs
     )
+
+
+def rows_for_species_everywhere(
+    rows: pd.DataFrame, by: list[str], keys: list[object]
+) -> pd.DataFrame:
+    """Rows of no weight, so that these species are zero in each group that lacks them."""
+    species = rows[rows[TAXON].isin(keys)].drop_duplicates(TAXON)
+    return species.drop(columns=by).merge(rows[by].drop_duplicates(), "cross")

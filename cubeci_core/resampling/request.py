@@ -1,21 +1,16 @@
-"""What to measure on a cube, and which of its rows that needs."""
+"""What to measure on a cube, and in which groups."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from itertools import combinations
+from dataclasses import dataclass, field, replace
 from typing import Any
-
-import numpy as np
-import pandas as pd
 
 from cubeci_core.cube.model import Cube, column_named, column_title, with_weight
 from cubeci_core.cube.roles import CELL, COUNT, YEAR
 from cubeci_core.indicators.catalogue import indicator_named
 from cubeci_core.indicators.custom import UserFunction
 from cubeci_core.indicators.definition import Indicator
-from cubeci_core.indicators.features import TAXON_COLUMNS, columns_read, numbers_in
-from cubeci_core.support.arrays import BoolArray, FloatArray, IntArray, distinct
-from cubeci_core.support.errors import CubeError, check_share, counted, listed, unknown
+from cubeci_core.indicators.features import TAXON_COLUMNS
+from cubeci_core.support.errors import CubeError, check_share, unknown
 
 ROW_UNIT = "row"
 _OUTPUT_NAMES = {
@@ -53,51 +48,23 @@ class Request:
     def value(self) -> str:
         return self.options.get("value") or COUNT
 
-
-@dataclass(frozen=True)
-class Selection:
-    """The rows that have all that a request needs, and its columns as the cube names them."""
-
-    cube: Cube
-    kept: BoolArray
-    frequency: FloatArray | None
-    by: list[str]
-    unit: str | None
-    weight: str | None
-    remarks: list[str]
-
-    @property
-    def rows(self) -> pd.DataFrame:
-        """Indexed by position in the cube. Taken anew, so that a kept result holds no copy."""
-        data = self.cube.data.reset_index(drop=True)
-        return data if self.kept.all() else data[self.kept]
+    def spelled(self, cube: Cube) -> tuple[Cube, "Request"]:
+        """With its columns as the cube names them. A weight may take the count's column."""
+        indicator, weight = self.indicator, None
+        if self.weight is not None:
+            cube, weight = with_weight(cube, self.weight)
+        by = grouping_columns(cube, self.by)
+        if indicator:
+            _check_options(indicator, self.options)
+            check_years_compared(indicator, by)
+            if indicator.per_species:
+                by = tuple(name for name in by if name not in TAXON_COLUMNS)
+        return cube, replace(
+            self, by=by, unit=unit_column(cube, self.unit) or ROW_UNIT, weight=weight
+        )
 
 
-def select_rows(cube: Cube, request: Request, among: BoolArray | None = None) -> Selection:
-    indicator, weight = request.indicator, None
-    if request.weight is not None:
-        cube, weight = with_weight(cube, request.weight)
-    by = _grouping_columns(cube, request.by, indicator)
-    unit = unit_column(cube, request.unit)
-    needed = [*by, *filter(None, [unit, weight])]
-    if indicator:
-        _check_options(indicator, request.options)
-        needed += columns_read(indicator, cube, request.value)
-        if indicator.in_time and YEAR not in by:
-            raise CubeError(f"'{indicator.title}' compares years. Add the year to the groups.")
-    kept, remarks = _complete_rows(cube.data, list(dict.fromkeys(needed)), among)
-    frequency = None
-    if weight:
-        frequency = numbers_in(
-            cube, cube.data[weight].reset_index(drop=True)[kept], "A weight", signed=False
-        ).astype(np.float64)
-        if (frequency != np.rint(frequency)).any() or not 0 < frequency.sum() < 2**53:
-            raise CubeError(f"The weights in '{weight}' must be whole numbers of rows, not all 0.")
-        kept[np.flatnonzero(kept)], frequency = frequency > 0, frequency[frequency > 0]
-    return Selection(cube, kept, frequency, by, unit, weight, remarks)
-
-
-def _grouping_columns(cube: Cube, names: Sequence[str], indicator: Indicator | None) -> list[str]:
+def grouping_columns(cube: Cube, names: Sequence[str]) -> tuple[str, ...]:
     by = []
     for name in names:
         try:
@@ -109,8 +76,12 @@ def _grouping_columns(cube: Cube, names: Sequence[str], indicator: Indicator | N
             raise CubeError(f"'{by[-1]}' is named twice among the groups, which is redundant.")
         if by[-1] in _OUTPUT_NAMES:
             raise CubeError(f"The results have a column '{by[-1]}' of their own. Rename yours.")
-    per_species = indicator is not None and indicator.per_species
-    return [name for name in by if not (per_species and name in TAXON_COLUMNS)]
+    return tuple(by)
+
+
+def check_years_compared(indicator: Indicator, by: Sequence[str]) -> None:
+    if indicator.in_time and YEAR not in by:
+        raise CubeError(f"'{indicator.title}' compares years. Add the year to the groups.")
 
 
 def unit_column(cube: Cube, unit: str) -> str | None:
@@ -128,37 +99,3 @@ def _check_options(indicator: Indicator, options: Mapping[str, Any]) -> None:
             raise unknown(f"argument of {indicator.name} called", name, allowed)
     if "coverage" in options:
         check_share("coverage", options["coverage"])
-
-
-def _complete_rows(
-    data: pd.DataFrame, needed: list[str], among: BoolArray | None
-) -> tuple[BoolArray, list[str]]:
-    if data.empty:
-        raise CubeError("The cube has no rows.")
-    kept, remarks = np.ones(len(data), dtype=bool) if among is None else among.copy(), []
-    for name in needed:
-        missing = data[name].isna().to_numpy() & kept
-        if missing.any():
-            remarks.append(
-                f"Left out {counted(missing.sum(), 'row')} with no {column_title(name)}."
-            )
-            kept &= ~missing
-    if not kept.any():
-        raise CubeError(
-            f"No row has all that this analysis needs: {listed(map(column_title, needed))}."
-        )
-    return kept, remarks
-
-
-def determines(first: IntArray, second: IntArray) -> bool:
-    """Whether each of the first codes goes with just one of the second."""
-    return len(distinct([first, second], len(first))[1]) == len(distinct([first], len(first))[1])
-
-
-def refuse_redundant(codes: Mapping[str, IntArray]) -> None:
-    for (one, first), (other, second) in combinations(codes.items(), 2):
-        if first.any() and determines(first, second) and determines(second, first):
-            raise CubeError(
-                f"The grouping variables '{one}' and '{other}' are redundant: each determines the"
-                " other. Keep one of them."
-            )

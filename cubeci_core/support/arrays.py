@@ -98,3 +98,25 @@ def positions_by(key: IntArray) -> list[IntArray]:
     """The positions that hold each distinct key, in the keys' order."""
     order = np.argsort(key, kind="stable")
     return np.split(order, np.flatnonzero(np.diff(key[order])) + 1) if len(key) else []
+
+
+def mean_and_sd(values: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Of each row's finite values."""
+    with np.errstate(all="ignore"):
+        count = np.full(len(values), float(values.shape[1]))
+        mean = values.sum(axis=1) / count
+        deviations = values - mean[:, None]
+        gaps = ~np.isfinite(mean)
+        if gaps.any():
+            finite = np.isfinite(values[gaps])
+            count[gaps] = finite.sum(axis=1)
+            mean[gaps] = np.where(finite, values[gaps], 0).sum(axis=1) / count[gaps]
+            deviations[gaps] = np.where(finite, values[gaps] - mean[gaps, None], 0)
+        squares = np.einsum("ij,ij->i", deviations, deviations)
+        return mean, np.sqrt(np.where(count > 1, squares / (count - 1), np.nan))
+
+
+def row_blocks(values: Array) -> list[slice]:
+    """Rows in blocks that are small enough to copy and sort."""
+    size = max(1, 4 * _SLICE // max(values.shape[1], 1))
+    return [slice(start, start + size) for start in range(0, len(values), size)]

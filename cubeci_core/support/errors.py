@@ -8,11 +8,29 @@ CHOICES = " Choose from: "
 
 
 class CubeError(ValueError):
-    """Something that the user can mend. The text says how."""
+    """Something that the user can mend. The text says how.
+
+    Examples
+    --------
+    >>> from cubeci_core import CubeError, read_cube
+    >>> try:
+    ...     read_cube(b"")
+    ... except CubeError as error:
+    ...     print(error)
+    The file is empty. Save or download it again.
+    """
 
 
 class CubeWarning(UserWarning):
-    """A remark for Python callers, where the app and the command would print one."""
+    """A remark for Python callers, where the app and the command would print one.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> from cubeci_core import CubeWarning
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("ignore", CubeWarning)
+    """
 
 
 def counted(number: float, noun: str, plural: str = "") -> str:
@@ -48,3 +66,7 @@ def check_choice(kind: str, name: object, known: Iterable[str]) -> None:
 def check_share(kind: str, value: object) -> None:
     if not (isinstance(value, Real) and 0 < float(value) < 1):
         raise CubeError(f"The {kind} must lie between 0 and 1, such as 0.95, and not {value}.")
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.6g}%"

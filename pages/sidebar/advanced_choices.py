@@ -4,7 +4,6 @@ import streamlit as st
 
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.explain.words import heading
-from cubeci_core.indicators.definition import BOOTSTRAP
 from cubeci_core.resampling.bootstrap import MAX_SEED
 from cubeci_core.resampling.request import ROW_UNIT
 from cubeci_core.support.limits import MAX_REPLICATES
@@ -39,7 +38,7 @@ def advanced_choices(offer: Offer, settings: Settings) -> None:
             help="The same seed gives the same result.",
             **bound("seed", settings.seed),
         )
-        if settings.indicator.interval == BOOTSTRAP:
+        if not settings.indicator.own_interval:
             _bootstrap_choices(offer, settings)
         if len(offer.numbers) > 1 or settings.weight:
             st.selectbox(

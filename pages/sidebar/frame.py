@@ -3,9 +3,8 @@
 import streamlit as st
 
 from cubeci_core.analysis.settings import Settings
-from cubeci_core.cube.filters import WITH_YEAR, Removal
+from cubeci_core.cube.filters import Removal
 from cubeci_core.cube.model import Cube
-from cubeci_core.support.errors import counted
 from pages.sidebar.advanced_choices import advanced_choices
 from pages.sidebar.cube_picker import cube_picker
 from pages.sidebar.filter_choices import filter_choices, year_choice
@@ -30,9 +29,11 @@ def sidebar(title: str, grouped: bool = True) -> tuple[Cube, Settings]:
         cube_picker(visit)
         cube = visit.cube()
         settings = visit.settings(cube)
-        offer = visit.desk.offer()
+        offer = visit.workspace.offer()
         question = (settings.filters, settings.by, settings.indicator.per_species)
-        remaining = visit.desk.cached("remaining", question, lambda: Remaining.of(cube, settings))
+        remaining = visit.workspace.cached(
+            "remaining", question, lambda: Remaining.of(cube, settings)
+        )
         year_choice(offer, settings)
         if grouped:
             grouping_choice(offer, settings)
@@ -79,12 +80,8 @@ def _notices(visit: Visit, cube: Cube, removals: list[Removal], on_data_page: bo
             ":orange-badge[:material/science: Simulated data] Upload your own cube in the sidebar."
         )
     if removals:
-        filters = [removal.filter for removal in removals if removal.filter != WITH_YEAR]
-        removed = counted(sum(removal.rows for removal in removals), "row")
-        lines.append(
-            f":blue-badge[:material/filter_alt: Filter on] {literal('; '.join(filters))}: {removed}"
-            " removed."
-        )
+        filters = literal(" ".join(map(str, removals)))
+        lines.append(f":blue-badge[:material/filter_alt: Filter on] {filters}")
     if provenance.doi:
         lines.append(
             "Cite these data as GBIF download"

@@ -6,10 +6,10 @@ import streamlit as st
 
 from cubeci_core.analysis.options import Threshold
 from cubeci_core.analysis.settings import Settings
-from cubeci_core.explain.words import TYPE_NAMES, heading
+from cubeci_core.explain.words import heading
 from cubeci_core.indicators.catalogue import CATALOGUE, FAMILIES
-from cubeci_core.indicators.definition import BOOTSTRAP
 from cubeci_core.indicators.patterns import VALUE
+from cubeci_core.intervals.kinds import CHOOSABLE, KINDS, kinds_offered
 from pages.state.bindings import bound
 from pages.state.feedback import literal
 from pages.state.offer import Offer, including
@@ -21,13 +21,7 @@ _LABELS = {
 }
 _MEASURES = ("% of baseline", "Own unit")
 _FIRST_THRESHOLD = Threshold((10.0,), percent=True)
-_TYPES_HELP = """\
-- **Percentile**: the middle share of the replicates.
-- **BCa**: the same, corrected for bias and skew. A good first choice.
-- **Normal** and **Basic**: simpler, and weaker on skewed counts.
-- **Studentized**: usually the best for a mean or total of skewed counts.
-
-The Reliability page tests them on your data."""
+_TYPES_HELP = "\n".join(f"- **{kind.title}**: {kind.advice}" for kind in CHOOSABLE.values())
 
 
 def grouping_choice(offer: Offer, settings: Settings) -> None:
@@ -57,7 +51,9 @@ def statistic_choices(
     if indicator.per_species:
         _species_choice(settings, species, several_species)
     if "coverage" in indicator.options:
-        _percent_input("Completeness to compare at (%)", "coverage", settings.coverage)
+        _percent_input(
+            "Completeness to compare at (%)", "target_completeness", settings.target_completeness
+        )
     if len(offer.numbers) > 1 and (
         VALUE in indicator.features or settings.value != offer.numbers[0]
     ):
@@ -146,17 +142,19 @@ def _threshold_choice(threshold: Threshold | None) -> None:
 
 
 def interval_choices(settings: Settings) -> None:
-    if settings.indicator.interval == BOOTSTRAP:
+    if not settings.indicator.own_interval:
         st.pills(
             "Interval types",
-            [kind for kind in TYPES if kind != "stud" or settings.indicator.studentized],
+            [kind.name for kind in kinds_offered(settings.indicator)],
             selection_mode="multi",
-            format_func=TYPE_NAMES.__getitem__,
+            format_func=lambda name: KINDS[name].title,
             help=_TYPES_HELP,
             **bound(
                 "types",
                 list(settings.types),
-                lambda kinds: {"types": tuple(k for k in TYPES if k in kinds) or settings.types},
+                lambda kinds: {
+                    "types": tuple(k for k in CHOOSABLE if k in kinds) or settings.types
+                },
             ),
         )
     _percent_input("Confidence level (%)", "conf", settings.conf)

@@ -13,7 +13,7 @@ def bound(
 ) -> dict[str, Any]:
     """A widget's arguments. Its value is the setting `name`, unless `changes` translates it."""
     visit = current_visit()
-    key = f"{name}-{abs(hash(visit.desk.key))}"  # Another cube has other options and ranges.
+    key = f"{name}-{abs(hash(visit.workspace.key))}"  # Another cube has other options and ranges.
     # Setting it on every run would undo a click that is still on its way to the server.
     if not visit.widgets_drawn or key not in st.session_state or st.session_state[key] != shown:
         st.session_state[key] = shown

@@ -4,15 +4,16 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from cubeci_core.analysis.fitting import filtered_rows
+from cubeci_core.analysis.checks import filtered_rows
 from cubeci_core.analysis.settings import Settings
-from cubeci_core.cube.filters import Removal
+from cubeci_core.cube.filters import Removal, passing_rows
 from cubeci_core.cube.labels import label_text
 from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import CELL, COUNT, NAME, TAXON, UNCERTAINTY, YEAR, name_key
+from cubeci_core.cube.species import species_names
 from cubeci_core.indicators.catalogue import CATALOGUE
 from cubeci_core.indicators.features import lacking
-from cubeci_core.resampling.selection import species_names
+from cubeci_core.support.errors import CubeError
 
 _FEW_NUMBERS = 60
 
@@ -84,7 +85,11 @@ class Remaining:
 
     @classmethod
     def of(cls, cube: Cube, settings: Settings) -> "Remaining":
-        rows, removals = filtered_rows(settings, cube)
+        rows = filtered_rows(settings, cube, *settings.by, TAXON, NAME)
+        try:
+            removals = passing_rows(cube, settings.filters)[1]
+        except CubeError:
+            removals = []  # The analysis reports it.
         baselines, species = [], {}
         if settings.by:
             values = rows[YEAR if YEAR in settings.by else settings.by[0]].dropna().unique()

@@ -5,7 +5,7 @@ from typing import Any
 
 import streamlit as st
 
-from cubeci_core.analysis.fitting import fit_settings
+from cubeci_core.analysis.checks import fit_settings
 from cubeci_core.analysis.settings import (
     FILTER_NAMES,
     READING_NAMES,
@@ -17,7 +17,6 @@ from cubeci_core.cube.model import Cube
 from cubeci_core.reading.gbif import download_key
 from cubeci_core.support.errors import CubeError
 from pages.state.cube_file import CubeFile, example_source, gbif_source
-from pages.state.desk import Desk
 from pages.state.feedback import progress_bar
 from pages.state.navigation import address
 from pages.state.server import TURNS
@@ -54,19 +53,21 @@ class Visit:
     remarks: list[str] = field(default_factory=list)  # Shown until the next change.
     widgets_drawn: bool = False  # On this page, whose widgets are new at first.
     page: str = ""
-    workspace: Workspace = field(default_factory=Workspace)
+    _workspace: Workspace | None = None
 
     @property
-    def desk(self) -> Desk:
-        return Desk(self.source, self.wanted.reading, self.workspace)
+    def workspace(self) -> Workspace:
+        if self._workspace is None:
+            self._workspace = Workspace(self.source, self.wanted.reading)
+        return self._workspace
 
     def cube(self) -> Cube:
         with progress_bar() as progress:
-            return self.desk.cube(progress)
+            return self.workspace.cube(progress)
 
     def settings(self, cube: Cube) -> Settings:
         """What the visitor wants, as far as the cube allows it."""
-        fit = self.desk.cached("fit", self.wanted, lambda: fit_settings(self.wanted, cube))
+        fit = self.workspace.cached("fit", self.wanted, lambda: fit_settings(self.wanted, cube))
         if fit.dropped:
             self.remarks += fit.dropped.values()
             self.wanted = replace(
@@ -85,10 +86,10 @@ class Visit:
         """Switch to another cube, if it can be read. Otherwise the present one stays."""
         link = self.link if source.is_upload else None
         settings = settings or (link.settings if link else self.wanted.reset(*_OF_ONE_CUBE))
-        desk = Desk(source, settings.reading, Workspace())
+        workspace = Workspace(source, settings.reading)
         try:
             with progress_bar() as progress:
-                desk.cube(progress)
+                workspace.cube(progress)
         except CubeError as error:
             self.refusal = Refusal(f"'{source.name}' could not be read. {error}", source, settings)
             return
@@ -99,7 +100,7 @@ class Visit:
             None,
             [],
         )
-        self.workspace = desk.workspace
+        self._workspace = workspace
         if link and not source.provenance.sha256.startswith(link.checksum):
             self.remarks.append(
                 f"This file differs from '{link.file}', which the link was made with."

@@ -9,12 +9,13 @@ from cubeci_core.analysis.settings import Settings
 from cubeci_core.cube.filters import Removal
 from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import ROLES, assign_roles
-from cubeci_core.resampling.request import select_rows
+from cubeci_core.resampling.selection import select
 from cubeci_core.support.errors import CubeError
 from pages.state.cube_file import CubeFile
 from pages.state.feedback import bullets, literal
 from pages.state.offer import including
 from pages.state.visit import Visit, current_visit
+from pages.views.results import cached
 
 _ROLE_LABELS = {
     "time": "Year or date",
@@ -44,14 +45,14 @@ _BADGES = {
 
 def reading_form(visit: Visit, source: CubeFile, settings: Settings) -> None:
     key = (source.provenance.sha256, settings.reading)
-    outline = visit.workspace.get("outline", key, lambda: source.outline(settings.reading))
+    outline = visit.workspace.cached("outline", key, lambda: source.outline(settings.reading))
     detected = assign_roles(outline.columns, {})
     try:
         roles = assign_roles(outline.columns, dict(settings.columns))
     except CubeError:
         roles = detected
 
-    def select(label: str, options: list[str], chosen: str | None, empty: str) -> str | None:
+    def pick(label: str, options: list[str], chosen: str | None, empty: str) -> str | None:
         options = including(options, chosen)
         st.session_state.setdefault(widget := f"{label}-{abs(hash(key))}", chosen)
         return st.selectbox(label, options, index=None, placeholder=empty, key=widget)
@@ -60,21 +61,19 @@ def reading_form(visit: Visit, source: CubeFile, settings: Settings) -> None:
         chosen = {}
         for role, column in zip(ROLES, [*st.columns(3), *st.columns(3)], strict=True):
             with column:
-                chosen[role] = select(
+                chosen[role] = pick(
                     _ROLE_LABELS[role], outline.columns, roles.get(role), "No such column"
                 )
         with st.container(horizontal=True, vertical_alignment="bottom"):
             sheet = (
-                select("Sheet", outline.sheets, settings.sheet, "Detect")
-                if outline.sheets
-                else None
+                pick("Sheet", outline.sheets, settings.sheet, "Detect") if outline.sheets else None
             )
             encoding = (
                 None
                 if outline.sheets
-                else select("Encoding", _ENCODINGS, settings.encoding, "Detect")
+                else pick("Encoding", _ENCODINGS, settings.encoding, "Detect")
             )
-            decimal = select("Decimal mark", [".", ","], settings.decimal, "Detect")
+            decimal = pick("Decimal mark", [".", ","], settings.decimal, "Detect")
             submitted = st.form_submit_button("Apply", type="primary")
     if submitted:
         columns = tuple(
@@ -104,9 +103,11 @@ def show_quality(checks: pd.DataFrame) -> None:
 
 def show_left_out(cube: Cube, chosen: Cube, settings: Settings, removals: list[Removal]) -> None:
     try:
-        left_out = select_rows(chosen, settings.request).remarks or [
-            "The chosen analysis leaves out no row for lack of a value."
-        ]
+        left_out = cached(
+            "left out",
+            settings.for_resampling(),
+            lambda _: select(chosen, settings.request).remarks,
+        ) or ["The chosen analysis leaves out no row for lack of a value."]
     except CubeError as error:
         left_out = [str(error)]
     assumed = [note for note in cube.notes if not note.startswith("Column roles")]
@@ -116,6 +117,6 @@ def show_left_out(cube: Cube, chosen: Cube, settings: Settings, removals: list[R
             *assumed,
             *map(str, removals),
             *left_out,
-            *current_visit().desk.offer().not_offered(),
+            *current_visit().workspace.offer().not_offered(),
         ]
     )

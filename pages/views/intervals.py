@@ -14,22 +14,16 @@ from cubeci_core.cube.overview import effort
 from cubeci_core.cube.roles import CELL
 from cubeci_core.explain.findings import well_sampled_years
 from cubeci_core.explain.sentences import EFFORT_REMINDER
-from cubeci_core.explain.words import (
-    headline,
-    main_type,
-    percent,
-    reading_table,
-    type_in_sentence,
-)
+from cubeci_core.explain.words import digits_for, headline, reading_table, text_table
 from cubeci_core.export.csv_files import csv_for_excel, file_name
 from cubeci_core.export.report import report_html
 from cubeci_core.export.reproduce import command_lines, python_lines
-from cubeci_core.indicators.definition import BOOTSTRAP, NO_INTERVAL
 from cubeci_core.intervals.caveats import WORDING, Caveat
+from cubeci_core.support.errors import percent
 from pages.state.bindings import remembered
 from pages.state.feedback import bullets, literal
 from pages.state.visit import current_visit
-from pages.views.results import show_chart
+from pages.views.results import show_chart, show_numbers
 
 _MOST_PLACES = 60
 _SHORT_TABLE = 30
@@ -38,7 +32,7 @@ _SCALE_BENEFITS = {"log": "above zero", "logit": "between 0 and 1"}
 
 def show_heading(result: Result) -> None:
     st.title(literal(headline(result)), anchor=False)
-    if result.types != [NO_INTERVAL]:
+    if result.main_kind.gives_limits:
         st.caption(f"{percent(result.settings.conf)} confidence intervals. {EFFORT_REMINDER}")
     else:
         remedy = WORDING[Caveat.RICHNESS].remedy
@@ -50,7 +44,7 @@ def show_heading(result: Result) -> None:
 
 def suggest_settings(result: Result) -> None:
     settings, scale = result.settings, result.indicator.transform
-    counts_cells = CELL in result.indicator.features and result.indicator.interval == BOOTSTRAP
+    counts_cells = CELL in result.indicator.features and not result.indicator.own_interval
     if counts_cells and settings.unit == DEFAULTS.unit and CELL not in settings.by:
         _suggest(
             "A resample of rows loses about a third of the cells, which biases this statistic.",
@@ -106,11 +100,9 @@ def show_interval_chart(result: Result) -> None:
         with st.expander("Each panel's latest change, in words", icon=":material/notes:"):
             bullets(changes)
     chart, toggles = st.container(), st.container(horizontal=True, gap="medium")
-    fan = None
-    if result.indicator.interval == BOOTSTRAP and toggles.toggle(
+    fan = result.main_kind.gives_limits and toggles.toggle(
         "Fan of confidence levels", **remembered("fan")
-    ):
-        fan = main_type(result)
+    )
     with chart:
         show_chart(
             interval_chart(result, layout, panels, places, fan),
@@ -121,47 +113,44 @@ def show_interval_chart(result: Result) -> None:
             and layout.column
             and toggles.toggle("Recording effort", **remembered("effort"))
         ):
-            figure = effort_chart(effort(result.resampled.reduction.selection.rows, layout.column))
+            figure = effort_chart(effort(result.selection.rows, layout.column))
             show_chart(
                 figure.update_xaxes(time_axis(result, layout)), "Rows and cells in each year"
             )
-    if len(result.types) > 1 and (fan or result.thresholds is not None):
+    if len(result.limits) > 1 and (fan or result.thresholds is not None):
         subject = "The fan shows" if fan else "The symbols classify"
-        toggles.caption(
-            f"{subject} the {type_in_sentence(main_type(result))} interval.", width="content"
-        )
+        toggles.caption(f"{subject} the {result.main_kind.in_sentence} interval.", width="content")
 
 
 def show_table(result: Result) -> None:
-    table, description = reading_table(result), "Estimates and their limits"
-    if len(table) > _SHORT_TABLE:
-        wide_notes = {"Note": st.column_config.TextColumn(width="large")}
-        st.dataframe(table, hide_index=True, height=480, column_config=wide_notes, alt=description)
+    description = "Estimates and their limits"
+    if len(result.labels) > _SHORT_TABLE:
+        show_numbers(reading_table(result), description, digits_for(result), height=480)
         return
     # A static table wraps long notes, where the scrolling one would cut them off.
-    cells = table.map(literal)
-    for name in table.loc[:, "Estimate":"Rows"]:
+    cells = text_table(result).map(literal)
+    for name in cells.loc[:, "Estimate":"Rows"]:
         cells[name] = cells[name].str.replace(" ", "\xa0")
     st.table(cells.rename(columns=literal), hide_index=True, border="horizontal", alt=description)
 
 
 def download_buttons(result: Result) -> None:
-    desk, settings = current_visit().desk, result.settings
-    source, stat = desk.source, settings.stat
+    workspace, settings = current_visit().workspace, result.settings
+    source, stat = workspace.file, settings.stat
 
     def later() -> Result:
-        return desk.analysis(desk.cube(), settings)
+        return workspace.analysis(workspace.cube(), settings)
 
     downloads: list[tuple[str, Callable[[], str | bytes], tuple[str, str], str]] = [
         ("Download CSV", lambda: csv_for_excel(later().table), ("intervals", "csv"), "text/csv"),
         (
             "Download report",
-            lambda: report_html(later(), desk.cube(), source.provenance),
+            lambda: report_html(later(), workspace.cube(), source.provenance),
             ("report", "html"),
             "text/html",
         ),
     ]
-    if result.replicates.size:
+    if result.replicates.values.size:
         downloads.append(
             (
                 "Download replicates",
@@ -201,4 +190,4 @@ def show_recipe(result: Result, cube: Cube) -> None:
             st.caption(shells)
             st.code(line, language="bash", wrap_lines=True)
         st.caption("Python")
-        st.code(python_lines(result, cube, source.name), language="python", wrap_lines=True)
+        st.code(python_lines(result.settings, source.name), language="python", wrap_lines=True)

@@ -2,7 +2,6 @@
 
 from collections.abc import Hashable
 
-import numpy as np
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
@@ -13,11 +12,10 @@ from cubeci_core.charts.layout import arrange
 from cubeci_core.charts.maps import BOTH, ESTIMATE, VIEWS, map_chart
 from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import YEAR
-from cubeci_core.explain.words import main_type, percent, type_in_sentence
 from cubeci_core.export.csv_files import csv_for_excel, file_name
 from cubeci_core.export.geojson import geojson_text
-from cubeci_core.indicators.definition import NO_INTERVAL
-from cubeci_core.support.errors import counted, listed
+from cubeci_core.intervals.kinds import KINDS
+from cubeci_core.support.errors import counted, listed, percent
 from pages.state.bindings import remembered
 from pages.state.feedback import literal, problems_shown
 from pages.state.visit import current_visit
@@ -26,8 +24,8 @@ from pages.views.results import cached, show_chart
 
 def show_map(cell_map: CellMap, choices: DeltaGenerator, variant: Hashable) -> None:
     result = cell_map.result
-    kind, view = main_type(result), ESTIMATE
-    if kind != NO_INTERVAL:
+    kind, view = result.main_kind.name, ESTIMATE
+    if KINDS[kind].gives_limits:
         view = choices.selectbox("Show", VIEWS, width=230, **remembered("map_view"))
     tiles = choices.toggle(
         "Background",
@@ -47,12 +45,12 @@ def show_map(cell_map: CellMap, choices: DeltaGenerator, variant: Hashable) -> N
         selection_mode="points",
     )
     legend = ["The chosen years are pooled, with no baseline. Places without data are blank."]
-    if kind != NO_INTERVAL:
-        limited = int(np.isfinite(result.summary.limits[kind].bounds[:, 0]).sum())
+    if KINDS[kind].gives_limits:
+        limited = int(result.limits[kind].known.sum())
         legend.insert(
             0,
             f"{limited:,} of {counted(len(result.labels), 'cell')} have a"
-            f" {percent(result.settings.conf)} {type_in_sentence(kind)} interval.",
+            f" {percent(result.settings.conf)} {KINDS[kind].in_sentence} interval.",
         )
     if view == BOTH:
         legend.insert(0, "**The smaller a cell is drawn, the less certain its colour.**")

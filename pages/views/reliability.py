@@ -13,24 +13,18 @@ from cubeci_core.charts.reliability import (
 )
 from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import CELL, NAME, TAXON
-from cubeci_core.explain.words import (
-    TYPE_NAMES,
-    axis_title,
-    digits_for,
-    heading,
-    number,
-    percent,
-    type_in_sentence,
-)
+from cubeci_core.explain.words import axis_title, digits_for, heading, number
+from cubeci_core.intervals.kind import unit_noun
+from cubeci_core.intervals.kinds import KINDS
 from cubeci_core.reliability.clustering import clustering_advice, rows_and_cells
 from cubeci_core.reliability.convergence import check_convergence
 from cubeci_core.reliability.coverage import TRIALS, Coverage, check_coverage
 from cubeci_core.reliability.drivers import influential_units, omissions
-from cubeci_core.support.errors import listed
+from cubeci_core.support.errors import listed, percent
 from pages.state.bindings import remembered
 from pages.state.feedback import literal
 from pages.state.visit import current_visit
-from pages.views.results import cached, group_picker, show_chart
+from pages.views.results import cached, group_picker, show_chart, show_numbers
 
 _MOST_GROUPS = 25
 _FOLDS = 5
@@ -46,7 +40,7 @@ def does_it_cover(cube: Cube, result: Result) -> None:
         index = group_picker(result)
         run = st.button("Run the check", type="primary", icon=":material/play_arrow:")
     visit, key = current_visit(), (result.settings.reset("types", "threshold"), index)
-    if run or visit.desk.has("coverage", key):
+    if run or visit.workspace.has("coverage", key):
         _show_coverage(
             result,
             cached(
@@ -60,12 +54,12 @@ def _show_coverage(result: Result, coverage: Coverage) -> None:
     st.info(literal(coverage.advice), icon=":material/recommend:")
     if best and result.settings.types == (best,):
         st.success(
-            f"The {type_in_sentence(best)} interval is now used on every page.",
+            f"The {KINDS[best].in_sentence} interval is now used on every page.",
             icon=":material/check:",
         )
     elif best:
         st.button(
-            f"Use the {type_in_sentence(best)} interval",
+            f"Use the {KINDS[best].in_sentence} interval",
             on_click=current_visit().change,
             kwargs={"types": (best,)},
         )
@@ -73,7 +67,7 @@ def _show_coverage(result: Result, coverage: Coverage) -> None:
     with chart:
         show_chart(coverage_chart(coverage), "How often each interval type held the truth")
     shown = {
-        "Type": [TYPE_NAMES[kind] for kind in table.index],
+        "Type": [KINDS[kind].title for kind in table.index],
         "Held the truth": [
             f"{share:.1%} ± {2 * error:.1%}"
             for share, error in zip(table["coverage"], table["error"], strict=True)
@@ -118,13 +112,9 @@ def rows_or_cells(cube: Cube, result: Result) -> None:
             show_chart(
                 clustering_chart(compared.tail(_MOST_GROUPS)), "Standard errors by row and by cell"
             )
-        shown = (
-            compared.set_index("group")
-            .map(number)
-            .reset_index()
-            .set_axis(["Group", "By row", "By cell", "Ratio"], axis=1)
-        )
-        numbers.dataframe(shown, hide_index=True, alt="Standard errors by row and by cell")
+        with numbers:
+            shown = compared.set_axis(["Group", "By row", "By cell", "Ratio"], axis=1)
+            show_numbers(shown, "Standard errors by row and by cell")
         if len(compared) > _MOST_GROUPS:
             st.caption(f"The chart shows the last {_MOST_GROUPS} groups, and the table all.")
 
@@ -150,10 +140,10 @@ def what_drives_it(cube: Cube, result: Result) -> None:
         "If leaving out one species or one record changes the estimate much, the result is about"
         " that species or record."
     )
-    rows = result.resampled.reduction.selection.rows
+    rows = result.selection.rows
     columns = [
         TAXON if name == NAME else name
-        for name in current_visit().desk.offer().groupings
+        for name in current_visit().workspace.offer().groupings
         if name not in result.settings.by and rows[name].nunique() > 1
     ]
     with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -173,9 +163,7 @@ def what_drives_it(cube: Cube, result: Result) -> None:
             **remembered("folds"),
         )
     digits = digits_for(result)
-    st.markdown(
-        f"The estimate with all rows is **{number(result.summary.estimate[index], digits)}**."
-    )
+    st.markdown(f"The estimate with all rows is **{number(result.estimate[index], digits)}**.")
     if column:
         folds = None if how == "One at a time" else _FOLDS
         key = (result.settings.for_resampling(), index, column, folds)
@@ -188,18 +176,16 @@ def what_drives_it(cube: Cube, result: Result) -> None:
             show_chart(omission_chart(table), "What changes the estimate most when left out")
         if undefined := table["name"][table["change"].isna()].tolist():
             st.caption(literal(f"There is no estimate without: {listed(undefined)}."))
-    st.subheader(
-        "The most influential"
-        f" {'record' if result.unit_noun == 'row' else literal(result.unit_noun)}s",
-        anchor=False,
-    )
+    st.subheader(f"The most influential {_unit(result)}s", anchor=False)
     units = influential_units(result, index)
     if units.empty:
-        st.markdown("None changes the estimate on its own.")
+        st.markdown(f"No single {_unit(result)} changes the estimate.")
         return
-    for name in ("Estimate without it", "Change"):
-        units[name] = [number(value, digits) for value in units[name]]
-    st.dataframe(units, hide_index=True, alt="The records that change the estimate most")
+    show_numbers(units, "The records that change the estimate most", digits)
+
+
+def _unit(result: Result) -> str:
+    return "record" if result.selection.unit is None else literal(unit_noun(result.selection.unit))
 
 
 CHECKS: dict[str, Callable[[Cube, Result], None]] = {

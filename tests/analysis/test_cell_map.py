@@ -12,7 +12,7 @@ from cubeci_core.analysis.cell_map import (
     read_grid,
     starting_size,
 )
-from cubeci_core.analysis.result import analyse
+from cubeci_core.analysis.run import analyse
 from cubeci_core.analysis.settings import DEFAULTS, Settings
 from cubeci_core.charts.maps import VIEWS, map_chart
 from cubeci_core.cube.model import as_cube
@@ -37,7 +37,7 @@ def test_coarsening_regroups_rows_and_does_not_merge_them():
 
 def test_a_density_on_a_map_is_over_the_cells_sampled_there():
     cube = as_cube(CUBE.data[:12])
-    assert mapped(cube, "10 km", Settings(stat="occ_density")).result.summary.estimate.tolist() == [
+    assert mapped(cube, "10 km", Settings(stat="occ_density")).result.estimate.tolist() == [
         28 / 2,
         38 / 1,
     ]
@@ -75,7 +75,7 @@ def test_a_cells_history_has_its_own_years_and_the_whole_cubes_rarity(tiny):
     history = cell_history(read_grid(tiny).coarsened("1 km"), Settings(stat="ab_rarity"), code)
     rarity = tiny.data["obs"].sum() / tiny.data.groupby("taxonKey")["obs"].transform("sum")
     expected = rarity[tiny.data["cellCode"] == code].groupby(tiny.data["year"]).sum()
-    np.testing.assert_allclose(history.summary.estimate, expected)
+    np.testing.assert_allclose(history.estimate, expected)
 
 
 @pytest.mark.parametrize("columns", [{"site": ["A", "B"]}, {"obs": [1, 2]}])
@@ -105,7 +105,7 @@ def test_a_density_by_cell_resamples_its_area_with_its_counts(by):
     codes = [f"1kmE{4280 + i % 20}N{2670 + i // 20}" for i in range(200)]
     cube = read_grid(as_cube(pd.DataFrame({"year": 2020, "cellCode": codes, "obs": 5})))
     result = analyse(cube.coarsened("10 km"), Settings(stat="occ_density", by=by, unit="cell"))
-    np.testing.assert_allclose(result.replicates, 5)
+    np.testing.assert_allclose(result.replicates.values, 5)
 
 
 def test_an_mgrs_square_in_two_bands_is_one_cell():
@@ -117,3 +117,10 @@ def test_an_mgrs_square_in_two_bands_is_one_cell():
 def test_a_square_with_two_codes_has_its_area_once():
     cube = as_cube(pd.DataFrame({"cellCode": ["32UNH", "32VNH"], "obs": [10_000, 30_000]}))
     assert analyse(cube, Settings(stat="occ_density", by=())).table["est_original"][0] == 4
+
+
+def test_a_sampled_cell_without_the_species_is_zero_and_coloured():
+    cube = as_cube(CUBE.data[:12].assign(taxonKey=["a"] * 8 + ["b"] * 4))
+    cell_map = mapped(cube, "1 km", Settings(stat="spec_occ", species=("b",)))
+    assert cell_map.result.estimate.tolist() == [0, 0, 38]
+    assert not any(trace.name for trace in map_chart(cell_map, "perc", VIEWS[0]).data if trace.fill)

@@ -2,7 +2,7 @@ from dataclasses import fields
 
 import pytest
 
-from cubeci_core.analysis.fitting import fit_settings
+from cubeci_core.analysis.checks import fit_settings
 from cubeci_core.analysis.options import Threshold
 from cubeci_core.analysis.settings import DEFAULTS, OPTIONS, Settings, from_query, to_query
 
@@ -12,7 +12,7 @@ EVERYTHING = Settings(
         "value": "a b",
         "by": ("x,y", "z"),
         "species": ("1", "2"),
-        "coverage": 0.9,
+        "target_completeness": 0.9,
         "types": ("stud",),
     },
     **{

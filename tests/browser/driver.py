@@ -12,7 +12,8 @@ from pathlib import Path
 
 from playwright.sync_api import expect
 
-ROOT = Path(__file__).resolve().parents[2]
+from tests.helpers import ROOT
+
 CHROMIUM = (
     os.environ.get("CUBECI_CHROMIUM") or shutil.which("chromium") or shutil.which("google-chrome")
 )

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from cubeci_core.analysis.options import Threshold
-from cubeci_core.analysis.result import analyse
+from cubeci_core.analysis.run import analyse
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.charts.histograms import histogram_bars
 from cubeci_core.charts.intervals import interval_chart
@@ -12,7 +12,7 @@ from cubeci_core.cube.model import as_cube
 from cubeci_core.explain.words import number
 
 
-def chart(groups, column="year", fan=None, **settings):
+def chart(groups, column="year", fan=False, **settings):
     frame = pd.DataFrame({column: np.repeat(groups, 40), "obs": np.arange(40 * len(groups))})
     result = analyse(as_cube(frame), Settings(by=(column,), **settings))
     layout = arrange(result)
@@ -56,7 +56,7 @@ def test_other_groups_get_error_bars_and_their_names_stay_text():
 
 
 def test_a_fan_nests_its_levels():
-    _, _, figure = chart([2014, 2015], fan="perc")
+    _, _, figure = chart([2014, 2015], fan=True, types=("perc",))
     widths = [
         named(figure, level)[0].y[3] - named(figure, level)[0].y[0]
         for level in ("50%", "80%", "95%", "99%")

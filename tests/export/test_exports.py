@@ -143,7 +143,7 @@ def test_the_reports_command_and_python_lines_give_the_same_table(
     exec(block(report, "python"), names)
     assert_agrees(
         parse_csv(csv_text(names["table"])),
-        parse_csv(table).drop(columns=["n", "note"]),
+        parse_csv(table),
         rtol=1e-12,
     )
     assert len(list(tmp_path.iterdir())) == 2

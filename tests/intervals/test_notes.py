@@ -2,9 +2,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from cubeci_core.analysis.result import analyse
+from cubeci_core.analysis.run import analyse
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.cube.model import as_cube
+from cubeci_core.explain.findings import findings
 from cubeci_core.intervals.caveats import WORDING, Caveat
 
 EVEN = [*range(1, 11)] * 20
@@ -71,14 +72,35 @@ def test_each_warning_fires_and_stays_silent(note, firing, silent):
 
 def test_far_extrapolation_is_flagged(danish):
     far, near = (
-        analyse(danish, Settings(stat="hill0", coverage=c, samples=20)).table["note"]
+        analyse(danish, Settings(stat="hill0", target_completeness=c, samples=20)).table["note"]
         for c in (0.9999, 0.95)
     )
     assert (set(far), set(near)) == ({"extrapolated past twice the cells sampled"}, {""})
 
 
-def test_a_thin_reference_is_flagged_on_the_groups_compared_with_it():
-    assert "few rows" in notes(EVEN, {"year": [2019] * 10 + [2020] * 190}, ref_group="2019")
+@pytest.mark.parametrize(
+    ("stat", "rows", "note"),
+    [
+        ("mean", 10, "few rows in the reference"),
+        ("mean", 1, "only one row in the reference"),
+        ("completeness", 10, "few cells in the reference"),
+        ("hill0", 1, "only one cell in the reference"),
+    ],
+)
+def test_a_note_about_the_reference_says_so(stat, rows, note):
+    columns = {
+        "year": [2019] * rows + [2020] * (200 - rows),
+        "cellCode": range(200),
+        "taxonKey": np.arange(200) % 90 // 2,
+    }
+    found = notes(EVEN, columns, stat=stat, ref_group="2019").split("; ")
+    assert note in found and not {"few rows", "few cells", "only one row"} & set(found)
+
+
+def test_a_remedy_applies_to_its_indicator():
+    cube = as_cube(pd.DataFrame({"cellCode": np.arange(80) // 2, "taxonKey": [0, 1] * 39 + [0, 2]}))
+    found = findings(analyse(cube, Settings(stat="completeness", by=())))
+    assert "outside the possible range" in found[0].note and "BCa" not in found[0].remedy
 
 
 def test_constant_group_gets_no_limits_under_any_method_and_stops_no_other():

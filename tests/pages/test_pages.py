@@ -11,9 +11,9 @@ from starlette.datastructures import Headers
 from starlette.formparsers import MultiPartParser
 from streamlit.testing.v1 import AppTest
 
-from cubeci_core import analysis
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.indicators.catalogue import CATALOGUE
+from cubeci_core.resampling import draws
 from pages.state import workspace
 from pages.state.cube_file import CubeFile
 from pages.state.server import Turns, prepare_process
@@ -89,9 +89,9 @@ def test_thin_tables_get_a_page_and_no_traceback(page, content):
 
 
 def test_changing_the_level_or_the_types_does_not_resample(monkeypatch):
-    calls, bootstrap = [], analysis.bootstrap
+    calls, bootstrap = [], draws.bootstrap
     monkeypatch.setattr(
-        analysis, "bootstrap", lambda *args, **kwargs: calls.append(1) or bootstrap(*args, **kwargs)
+        draws, "bootstrap", lambda *args, **kwargs: calls.append(1) or bootstrap(*args, **kwargs)
     )
     app = opened()
     widget(app.number_input, "Confidence level (%)").set_value(80.0).run()
@@ -151,10 +151,10 @@ def test_each_lesson_shows_its_numbers(state, text):
 
 def test_idle_workspaces_give_way_to_active_ones(monkeypatch):
     monkeypatch.setattr(workspace, "BUDGET_BYTES", 20_000)
-    spaces = [workspace.Workspace() for _ in range(4)]
+    spaces = [workspace.Workspace(None, None) for _ in range(4)]
     for space in spaces:
-        space.get("slot", "key", lambda: {"values": np.zeros(1000)})
-    assert [space.peek("slot", "key") is not None for space in spaces] == [False, False, True, True]
+        space.cached("slot", "key", lambda: {"values": np.zeros(1000)})
+    assert [space.has("slot", "key") for space in spaces] == [False, False, True, True]
 
 
 def test_no_more_visitors_compute_at_once_than_there_are_turns():

@@ -6,7 +6,7 @@ import pytest
 from scipy.special import ndtri
 
 from cubeci_core import CubeError
-from cubeci_core.analysis.result import analyse
+from cubeci_core.analysis.run import analyse
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.cube.model import as_cube
 from cubeci_core.reading.example import clustered_sample
@@ -53,7 +53,7 @@ def test_the_check_follows_the_settings(tiny, changes):
     result = analyse(tiny, replace(Settings(samples=200), **changes))
     coverage = check_coverage(result, 1, trials=40)
     assert coverage.table["coverage"].max() > 0.6
-    assert not result.indicator.local or coverage.truth == pytest.approx(result.summary.estimate[1])
+    assert not result.indicator.local or coverage.truth == pytest.approx(result.estimate[1])
 
 
 def test_a_group_without_an_interval_cannot_be_checked():
@@ -75,12 +75,10 @@ def test_cells_are_advised_only_for_clustered_rows(sigma, clustered):
 def test_monte_carlo_error_is_the_spread_over_seeds():
     cube = as_cube(pd.DataFrame({"obs": np.random.default_rng(1).normal(50, 5, 100)}))
     results = [analyse(cube, replace(ONE_GROUP, seed=seed)) for seed in range(60)]
-    spread = np.std([result.summary.limits["perc"].bounds[0] for result in results], axis=0).mean()
+    spread = np.std([result.limits["perc"].bounds[0] for result in results], axis=0).mean()
     checks = [check_convergence(result, 0) for result in results[:8]]
     assert np.mean([check.errors["perc"] for check in checks]) == pytest.approx(spread, rel=0.25)
-    np.testing.assert_allclose(
-        checks[0].paths["bca"][-1], results[0].summary.limits["bca"].bounds[0]
-    )
+    np.testing.assert_allclose(checks[0].paths["bca"][-1], results[0].limits["bca"].bounds[0])
 
 
 @pytest.mark.parametrize("unit", ["row", "cell"])

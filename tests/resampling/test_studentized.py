@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from cubeci_core import CubeError, bootstrap_cube, calculate_bootstrap_ci, stud_ci
-from cubeci_core.analysis.result import analyse
+from cubeci_core.analysis.run import analyse
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.cube.model import as_cube
 from cubeci_core.indicators.catalogue import CATALOGUE
@@ -85,7 +85,7 @@ def test_variance_equals_that_of_numerical_influence_values(name, unit, baseline
         as_cube(cube),
         Settings(stat=name, unit=unit, ref_group=baseline, types=("stud",), samples=20),
     )
-    assert result.resampled.replicates.variance[0] == pytest.approx((influence**2).sum(), rel=1e-6)
+    assert result.replicates.variance[0] == pytest.approx((influence**2).sum(), rel=1e-6)
 
 
 @pytest.mark.parametrize("fun", ["median", "pielou_evenness", slow.as_function("mean")])

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from cubeci_core.charts.lessons import trials_chart
-from cubeci_core.explain.words import TYPE_NAMES
+from cubeci_core.intervals.kinds import KINDS
 from cubeci_core.lessons.simulations import SKEWS, TRIALS, TRUE_MEAN, skewed_trials
 from pages.state.bindings import remembered
 from pages.views.results import show_chart
@@ -26,7 +26,7 @@ def show() -> None:
         kind = st.selectbox(
             "Interval type",
             list(trials),
-            format_func=TYPE_NAMES.__getitem__,
+            format_func=lambda name: KINDS[name].title,
             **remembered("lesson_type"),
         )
     st.markdown(f"**{trials[kind].held.sum()} of {TRIALS}** intervals hold the truth.")

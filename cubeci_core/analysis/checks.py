@@ -1,0 +1,166 @@
+"""The one place that checks settings against a cube. The command stops, and the app falls back."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pandas as pd
+
+from cubeci_core.analysis.options import Threshold
+from cubeci_core.analysis.settings import DEFAULTS, FILTER_NAMES, OPTIONS, Settings
+from cubeci_core.cube.filters import Filters, check_filters, passing_rows
+from cubeci_core.cube.labels import label_text
+from cubeci_core.cube.model import Cube, column_named, find_column
+from cubeci_core.cube.roles import COUNT, NAME, TAXON, YEAR
+from cubeci_core.cube.species import species_keys
+from cubeci_core.indicators.features import columns_read, numbers_in
+from cubeci_core.indicators.patterns import PRESENT, VALUE
+from cubeci_core.intervals.kinds import KINDS, kinds_for
+from cubeci_core.resampling.reference import find_reference
+from cubeci_core.resampling.request import ROW_UNIT, grouping_columns, unit_column
+from cubeci_core.support.errors import CHOICES, CubeError
+
+_SPECIES_AT_FIRST = 4
+_OWN_COLUMNS = {"n", "note"}
+
+
+def checked(settings: Settings, cube: Cube) -> Settings:
+    """With columns spelled as the cube does. It raises for the first that does not fit."""
+    for name, check in _CHECKS.items():
+        settings = replace(settings, **{name: check(settings, cube)})
+    return settings
+
+
+@dataclass(frozen=True)
+class Fit:
+    settings: Settings
+    dropped: dict[str, str]  # The settings that could not be kept, each with a remark.
+
+
+def fit_settings(wanted: Settings, cube: Cube) -> Fit:
+    """As `checked`, but what does not fit falls back to its default."""
+    settings, dropped = wanted, {}
+    for name, check in _CHECKS.items():
+        try:
+            value = check(settings, cube)
+        except CubeError as error:
+            value = _fallback(name, settings, cube)
+            if getattr(wanted, name) != getattr(DEFAULTS, name):
+                reason = str(error).partition(CHOICES)[0]
+                dropped[name] = f"The setting '{OPTIONS[name].flag}' was reset. {reason}"
+        settings = replace(settings, **{name: value})
+    if settings.ref_group is None:
+        settings = settings.reset("threshold")
+    return Fit(replace(settings, species=_species_shown(settings, cube)), dropped)
+
+
+def filtered_rows(settings: Settings, cube: Cube, *columns: str) -> pd.DataFrame:
+    """All rows if the filters leave none. The analysis reports that, and the user can undo it."""
+    rows = cube.data[[name for name in dict.fromkeys(columns) if name in cube.data]]
+    try:
+        kept, _ = passing_rows(cube, settings.filters)
+    except CubeError:
+        return rows
+    return rows if kept is None else rows[kept]
+
+
+def _fallback(name: str, settings: Settings, cube: Cube) -> Any:
+    if name == "types":
+        able = [kind for kind in settings.types if not KINDS[kind].refusal(settings.indicator)]
+        return tuple(able) or DEFAULTS.types
+    return () if name == "by" and YEAR not in cube.data else getattr(DEFAULTS, name)
+
+
+def _species_shown(settings: Settings, cube: Cube) -> tuple[str, ...]:
+    if not settings.indicator.per_species:
+        return ()
+    if settings.species:
+        return settings.species
+    commonest = filtered_rows(settings, cube, TAXON)[TAXON].value_counts()
+    return tuple(commonest.index[:_SPECIES_AT_FIRST])
+
+
+def _filter(name: str) -> Callable[[Settings, Cube], Any]:
+    def check(settings: Settings, cube: Cube) -> Any:
+        value = getattr(settings, name)
+        if name in ("keep", "drop"):
+            value = tuple((column_named(cube, column), text) for column, text in value)
+        check_filters(cube, Filters(**{name: value}))
+        return value
+
+    return check
+
+
+def _by(settings: Settings, cube: Cube) -> tuple[str, ...]:
+    by = grouping_columns(cube, settings.by)
+    if clash := _OWN_COLUMNS & set(by):
+        raise CubeError(f"The results have a column '{clash.pop()}' of their own. Rename yours.")
+    return by
+
+
+def _numbers(name: str, purpose: str, settings: Settings, cube: Cube) -> str:
+    column = column_named(cube, name)
+    if not pd.api.types.is_numeric_dtype(cube.data[column]):
+        rows = filtered_rows(settings, cube, column, *settings.by).dropna()
+        numbers_in(cube, rows[column], purpose, signed=True)
+    return column
+
+
+def _value(settings: Settings, cube: Cube) -> str:
+    if not {VALUE, PRESENT} & set(settings.indicator.features):
+        return find_column(cube, settings.value) or COUNT
+    return _numbers(settings.value, f"'{settings.indicator.title}'", settings, cube)
+
+
+def _weight(settings: Settings, cube: Cube) -> str | None:
+    return settings.weight and _numbers(settings.weight, "A weight", settings, cube)
+
+
+def _stat(settings: Settings, cube: Cube) -> str:
+    columns_read(settings.indicator, cube, settings.value)
+    return settings.stat
+
+
+def _unit(settings: Settings, cube: Cube) -> str:
+    if settings.indicator.own_interval:
+        return settings.unit
+    return unit_column(cube, settings.unit) or ROW_UNIT
+
+
+def _types(settings: Settings, cube: Cube) -> tuple[str, ...]:
+    kinds_for(settings.indicator, settings.types)
+    return settings.types
+
+
+def _ref_group(settings: Settings, cube: Cube) -> str | None:
+    if settings.ref_group is None:
+        return None
+    rows = filtered_rows(settings, cube, *settings.by)
+    return label_text(find_reference(rows, list(settings.by), settings.ref_group).value)
+
+
+def _threshold(settings: Settings, cube: Cube) -> Threshold | None:
+    if settings.threshold and settings.threshold.percent and settings.ref_group is None:
+        raise CubeError("A threshold in percent needs a reference group. Choose one.")
+    return settings.threshold
+
+
+def _species(settings: Settings, cube: Cube) -> tuple[str, ...]:
+    if not (settings.species and settings.indicator.per_species):
+        return settings.species
+    rows = filtered_rows(settings, cube, TAXON, NAME)
+    return tuple(map(label_text, species_keys(cube, rows, settings.species)))
+
+
+_CHECKS: dict[str, Callable[[Settings, Cube], Any]] = {
+    **{name: _filter(name) for name in FILTER_NAMES},
+    "by": _by,
+    "value": _value,
+    "weight": _weight,
+    "stat": _stat,
+    "unit": _unit,
+    "types": _types,
+    "ref_group": _ref_group,
+    "threshold": _threshold,
+    "species": _species,
+}

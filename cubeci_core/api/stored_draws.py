@@ -1,0 +1,111 @@
+"""A table of replicates, standing in for the draws of an analysis."""
+
+import json
+from collections.abc import Callable
+from concurrent.futures import Executor
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from cubeci_core.api.arguments import RECIPE
+from cubeci_core.api.replicate_table import Layout
+from cubeci_core.cube.labels import label_keys
+from cubeci_core.resampling.bootstrap import Replicates, Scheme, bootstrap
+from cubeci_core.resampling.draws import Draws
+from cubeci_core.resampling.jackknife import Jackknife
+from cubeci_core.resampling.problem import Problem
+from cubeci_core.resampling.selection import Selection
+from cubeci_core.support.arrays import BoolArray, IntArray
+from cubeci_core.support.errors import CubeError
+from cubeci_core.support.work import Progress
+
+_MISMATCH = (
+    "The replicates do not belong to this data_cube and fun. Pass the same cube, function,"
+    " ref_group and arguments as made them."
+)
+
+
+def _match_results(problem: Problem, labels: pd.DataFrame, replicates: Replicates) -> IntArray:
+    """Where each group of the replicates is among the problem's results."""
+    own = problem.labels
+    results = np.arange(len(own))
+    if not own.equals(labels):
+        results = pd.Index(label_keys(own)).get_indexer(pd.Index(label_keys(labels)))
+    # The tolerance lets in estimates that were printed by R with seven digits.
+    if (results < 0).any() or not np.allclose(
+        problem.estimate[results], replicates.estimate, rtol=1e-5, atol=1e-12, equal_nan=True
+    ):
+        raise CubeError(_MISMATCH)
+    return results
+
+
+class StoredDraws(Draws):
+    """It turns to the cube only for what the table lacks: the jackknife, or variances."""
+
+    def __init__(
+        self,
+        layout: Layout,
+        labels: pd.DataFrame,
+        select_rows: Callable[[], Selection],
+        executor: Executor | None,
+    ) -> None:
+        self._layout, self._labels, self._executor = layout, labels, executor
+        self._select_rows = select_rows
+        self._kept = {}
+        self.stored = Replicates(layout.estimate(), layout.matrix("rep_boot"))
+
+    @cached_property
+    def _matched(self) -> tuple[Selection, IntArray]:
+        selection = self._select_rows()
+        return selection, _match_results(selection.problem, self._labels, self.stored)
+
+    @cached_property
+    def problem(self) -> Problem:
+        selection, results = self._matched
+        return selection.problem.keeping(results)
+
+    @cached_property
+    def jackknife(self) -> Jackknife:
+        return Jackknife(self.problem, self._executor)
+
+    def has_one_unit(self) -> BoolArray:
+        if "problem" in vars(self):
+            return self.problem.has_one_unit
+        recipe = self._layout.table.attrs.get(RECIPE, {})
+        grouping = [name for name in recipe.get("grouping", self._labels) if name in self._labels]
+        lone = json.loads(recipe.get("one_unit", "[]"))
+        return pd.Index(label_keys(self._labels[grouping])).isin(lone)
+
+    def bootstrap(self, progress: Progress, studentized: bool = False) -> Replicates:
+        if not studentized:
+            return self.stored
+        return self.once("variances", lambda: self._with_variances(progress))
+
+    def community(self, progress: Progress) -> Replicates:
+        return self.stored
+
+    def estimates(self) -> Replicates:
+        return self.stored
+
+    def _with_variances(self, progress: Progress) -> Replicates:
+        """Draw the same resamples again, this time with their variances."""
+        (selection, results), table = self._matched, self._layout.table
+        recipe = table.attrs.get(RECIPE, {})
+        if "scheme" not in recipe or "sample" not in table:
+            raise CubeError(
+                "The studentized interval needs the table as bootstrap_cube returned it. For"
+                " replicates made elsewhere, pass their variances to stud_ci."
+            )
+        scheme = Scheme(*recipe["scheme"])
+        again = bootstrap(selection, scheme, studentized=True, progress=progress)
+        assert again.variance is not None and again.variances is not None
+        sample = np.clip(np.nan_to_num(self._layout.matrix("sample")), 1, scheme.samples)
+        places, values = (results[:, None], sample.astype(int) - 1), self.stored.values
+        given = ~np.isnan(values)
+        if not np.allclose(again.values[places][given], values[given], rtol=1e-9, atol=1e-12):
+            raise CubeError(_MISMATCH)
+        return replace(
+            self.stored, variance=again.variance[results], variances=again.variances[places]
+        )

@@ -1,0 +1,82 @@
+"""calculate_intervals: the command's table in one call."""
+
+import inspect
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+import pandas as pd
+
+from cubeci_core.analysis.run import analyse, read_for
+from cubeci_core.analysis.settings import DEFAULTS, OPTIONS, Option, Settings, from_keywords
+from cubeci_core.api.arguments import warn
+from cubeci_core.cube.model import Cube
+from cubeci_core.reading.containers import FileLike
+from cubeci_core.support.errors import CubeError
+
+Function = TypeVar("Function", bound=Callable[..., pd.DataFrame])
+
+
+def _taking(options: Sequence[Option]) -> Callable[[Function], Function]:
+    """Show the options in a function's signature and help, from where they are declared."""
+
+    def declare(function: Function) -> Function:
+        keywords = [
+            inspect.Parameter(o.keyword, inspect.Parameter.KEYWORD_ONLY, default=_default(o))
+            for o in options
+        ]
+        signature = inspect.signature(function)
+        source = signature.parameters["source"].replace(annotation=inspect.Parameter.empty)
+        function.__signature__ = signature.replace(parameters=[source, *keywords])  # type: ignore[attr-defined]
+        entries = "\n".join(f"{o.keyword} : {o.form.python_type}\n    {o.help}" for o in options)
+        function.__doc__ = inspect.cleandoc(function.__doc__ or "").replace("OPTIONS", entries)
+        return function
+
+    return declare
+
+
+def _default(option: Option) -> Any:
+    value = getattr(DEFAULTS, option.name)
+    return None if value in ((), DEFAULTS.years) else value
+
+
+def _cube_of(source: Cube | FileLike | pd.DataFrame, settings: Settings) -> Cube:
+    if not isinstance(source, Cube):
+        return read_for(source, settings)
+    if settings.reading != DEFAULTS.reading:
+        raise CubeError("This Cube has been read already. Give read_cube the options for reading.")
+    return source
+
+
+@_taking(list(OPTIONS.values()))
+def calculate_intervals(source: Cube | FileLike | pd.DataFrame, **options: Any) -> pd.DataFrame:
+    """Confidence intervals of an indicator: the table of `cubeci intervals`, notes included.
+
+    Parameters
+    ----------
+    source : Cube, path, bytes, open file or DataFrame
+        The cube, or anything that `read_cube` takes.
+    OPTIONS
+
+    Returns
+    -------
+    DataFrame
+        A row for each interval type and group: the groups, `est_original`, `est_boot`, `se_boot`,
+        `bias_boot`, `int_type`, `ll`, `ul`, `conf`, `n`, `note` and any effect classes.
+
+    References
+    ----------
+    Davison, A. C. & Hinkley, D. V. (1997). Bootstrap Methods and their Application, chapter 5.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from cubeci_core import calculate_intervals
+    >>> counts = pd.DataFrame({"year": 2020, "count": [1, 1, 2, 2, 3, 4, 5, 7, 11, 24]})
+    >>> calculate_intervals(counts, type="bca")[["year", "est_original", "int_type", "n"]]
+       year  est_original int_type   n
+    0  2020           6.0      bca  10
+    """
+    settings = from_keywords(options, OPTIONS.values())
+    result = analyse(_cube_of(source, settings), settings)
+    warn(result.remarks)
+    return result.table

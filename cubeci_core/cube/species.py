@@ -1,0 +1,32 @@
+"""Species keys and their names."""
+
+import pandas as pd
+
+from cubeci_core.cube.labels import find_values, label_text
+from cubeci_core.cube.model import Cube
+from cubeci_core.cube.roles import NAME, RANKS, TAXON, name_key
+
+
+def species_names(cube: Cube, rows: pd.DataFrame) -> pd.Series:
+    """The name under each key. A key that stands for more than one species is its own name."""
+    source = name_key(cube.roles.get("taxon", TAXON))
+    if NAME not in rows or source.removesuffix("key") in RANKS:
+        keys = rows[TAXON].dropna().drop_duplicates()
+        return pd.Series(keys.to_numpy(), index=keys.to_numpy())
+    pairs = rows[[TAXON, NAME]].drop_duplicates().dropna(subset=TAXON).sort_values(NAME)
+    named = pairs.set_index(TAXON)[NAME].astype("str")
+    names = named[~named.index.duplicated()]
+    if source != "specieskey":  # Under that, different names are synonyms.
+        binomials = named.str.extract(r"(\S+ ?\S*)", expand=False)
+        names = names.where(binomials.groupby(level=0).nunique() <= 1)
+    return names.fillna(names.index.to_series().astype("str"))
+
+
+def species_keys(cube: Cube, rows: pd.DataFrame, species: object) -> list[object]:
+    """The keys of species given by key or by name."""
+    names = species_names(cube, rows)
+    wanted = species if isinstance(species, list | tuple | set) else [species]
+    known = pd.Series([*names, *names.index], name=NAME)
+    found = find_values(known, [label_text(item) for item in wanted])
+    keys = (key for text in found for key in names.index[(names == text) | (names.index == text)])
+    return list(dict.fromkeys(keys))

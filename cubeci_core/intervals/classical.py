@@ -1,0 +1,125 @@
+"""What the kinds share that are read from one bootstrap of rows or cells.
+
+Their formulas are those of Davison & Hinkley (1997, chapter 5), as R's boot computes them.
+"""
+
+from abc import abstractmethod
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from cubeci_core.intervals.caveats import WITHHOLDING, Caveat
+from cubeci_core.intervals.distribution import Distribution, Limits, withheld
+from cubeci_core.intervals.kind import Choice, Conditions, Kind, few_units, unit_noun
+from cubeci_core.resampling.bootstrap import Replicates
+from cubeci_core.resampling.draws import Draws
+from cubeci_core.resampling.plan import GROUP_SPECIFIC
+from cubeci_core.support.arrays import FloatArray, row_blocks
+from cubeci_core.support.work import Progress, run_in_order, shared_threads, silent
+
+DOMINANT_SHARE = 0.5  # Of the variance, from one unit.
+LARGE_BIAS = 0.25  # In standard errors.
+
+
+class Classical(Kind):
+    settings = ("types", "rng", "method", "unit", "transform", "no_bias", "influence")
+
+    @abstractmethod
+    def formula(self, d: Distribution, conf: float) -> Limits:
+        """The limits on the transform's scale, in either order."""
+
+    def of(self, d: Distribution, conf: float) -> Limits:
+        """The limits back on the original scale, and in ascending order."""
+        with np.errstate(all="ignore"):
+            found = self.formula(d, conf)
+        explained = found.flags & int(WITHHOLDING) > 0
+        lost = ~np.isfinite(found.bounds).all(axis=1) & ~explained
+        bounds = d.transform.back(found.bounds)
+        bounds = np.where(bounds[:, :1] > bounds[:, 1:], bounds[:, ::-1], bounds)
+        return withheld(
+            replace(found, bounds=bounds, ranks=np.sort(found.ranks, axis=1)),
+            (~np.isfinite(d.estimate), Caveat.NO_ESTIMATE),
+            (~np.isfinite(d.t0), Caveat.OFF_SCALE),
+            (d.sorted.count < 2, Caveat.NO_REPLICATES),
+            (lost, Caveat.LOST),
+        )
+
+    def unit(self, draws: Draws) -> str:
+        return unit_noun(draws.selection.unit)
+
+    def replicates(self, draws: Draws, progress: Progress = silent) -> Replicates:
+        return draws.bootstrap(progress)
+
+    def acceleration(self, draws: Draws, choice: Choice, progress: Progress) -> FloatArray | None:
+        return None
+
+    def limits(self, draws: Draws, choice: Choice, progress: Progress = silent) -> Limits:
+        replicates = self.replicates(draws, progress)
+        return self.read(replicates, choice, self.acceleration(draws, choice, progress))
+
+    def read(
+        self, replicates: Replicates, choice: Choice, acceleration: FloatArray | None = None
+    ) -> Limits:
+        def of_block(rows: slice) -> Limits:
+            def part(values: FloatArray | None) -> FloatArray | None:
+                return None if values is None else values[rows]
+
+            d = Distribution(
+                replicates.estimate[rows],
+                replicates.values[rows],
+                transform=choice.transform,
+                no_bias=choice.no_bias,
+                acceleration=part(acceleration),
+                variance=part(replicates.variance),
+                variances=part(replicates.variances),
+            )
+            # An interval of no width would claim a certainty that constant data cannot give.
+            constant = d.is_constant() & np.isfinite(d.t0) & (d.sorted.count > 1)
+            return withheld(self.of(d, choice.conf), (constant, Caveat.CONSTANT))
+
+        tasks = [partial(of_block, rows) for rows in row_blocks(replicates.values)]
+        return Limits.joined(list(run_in_order(tasks, shared_threads() if tasks[1:] else None)))
+
+    def obstacles(self, draws: Draws, found: Limits) -> Conditions:
+        problem = draws.problem
+        return {
+            Caveat.ONE_ROW: problem.is_lone[problem.shown],
+            Caveat.ONE_IN_REFERENCE: problem.of_reference(problem.is_lone),
+        }
+
+    def doubts(self, draws: Draws, progress: Progress = silent) -> Conditions:
+        replicates = self.replicates(draws, progress)
+        mean, sd = replicates.moments
+        # The bias is itself known only to within se/√B.
+        tolerated = (LARGE_BIAS + 2 / np.sqrt(draws.scheme.samples)) * sd
+        share = draws.once("largest share", lambda: draws.jackknife.largest_share(progress))
+        return few_units(draws.problem, draws.problem.units) | {
+            Caveat.DOMINANT: share > DOMINANT_SHARE,
+            Caveat.BIASED: np.abs(mean - replicates.estimate) > tolerated,
+        }
+
+    def methods(self, draws: Draws, choice: Choice) -> list[str]:
+        scheme, pool = draws.scheme, "across the whole cube"
+        if self.replicates(draws).method == GROUP_SPECIFIC:
+            paired = draws.selection.reference is not None
+            pool = (
+                "within each group together with its reference" if paired else "within each group"
+            )
+        stream = "R" if scheme.rng == "r" else "NumPy"
+        sentences = [
+            f"We drew {scheme.samples:,} bootstrap replicates by resampling {self.unit(draws)}s"
+            f" with replacement {pool} (seed {scheme.seed}, {stream}'s random numbers; Davison &"
+            " Hinkley 1997)."
+        ]
+        if choice.no_bias:
+            sentences.append("The bootstrap bias was subtracted from the replicates.")
+        if choice.transform.name:
+            sentences.append(
+                f"Limits from them were computed on the {choice.transform.name} scale and"
+                " transformed back."
+            )
+        return [*sentences, self.sentence(choice)]
+
+    @abstractmethod
+    def sentence(self, choice: Choice) -> str: ...

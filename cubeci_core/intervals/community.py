@@ -1,0 +1,60 @@
+"""The interval of completeness and the Hill numbers, from samples of the estimated community."""
+
+import numpy as np
+from scipy.special import ndtri
+
+from cubeci_core.indicators.definition import COMMUNITY_NORMAL
+from cubeci_core.indicators.rarefaction import cells_for_completeness
+from cubeci_core.intervals.caveats import Caveat
+from cubeci_core.intervals.distribution import TIE, Limits, tail_levels, withheld
+from cubeci_core.intervals.incidence_based import IncidenceBased
+from cubeci_core.intervals.kind import Choice, Conditions
+from cubeci_core.resampling.bootstrap import Replicates
+from cubeci_core.resampling.community import incidences
+from cubeci_core.resampling.draws import Draws
+from cubeci_core.support.work import Progress, silent
+
+
+class CommunityNormal(IncidenceBased):
+    name = COMMUNITY_NORMAL
+    title = "Community bootstrap"
+    in_sentence = "community bootstrap"
+
+    def replicates(self, draws: Draws, progress: Progress = silent) -> Replicates:
+        return draws.community(progress)
+
+    def limits(self, draws: Draws, choice: Choice, progress: Progress = silent) -> Limits:
+        replicates = self.replicates(draws, progress)
+        estimate, (mean, sd) = replicates.estimate, replicates.moments
+        bounds = estimate[:, None] + sd[:, None] * ndtri(tail_levels(choice.conf))
+        return withheld(
+            Limits.unranked(bounds, np.isfinite(replicates.values).sum(axis=1)),
+            (np.isnan(estimate), Caveat.NO_ESTIMATE),
+            (np.isnan(sd), Caveat.NO_REPLICATES),
+            (sd <= TIE * np.abs(mean), Caveat.CONSTANT),
+        )
+
+    def doubts(self, draws: Draws, progress: Progress = silent) -> Conditions:
+        doubts, problem = super().doubts(draws), draws.problem
+        target = draws.selection.request.options.get("coverage")
+        if target is None:
+            return doubts
+        far = np.array(
+            [
+                np.isfinite(value) and cells_for_completeness(data, target)[0] > 2 * data.cells
+                for data, value in zip(incidences(problem), problem.group_values, strict=True)
+            ]
+        )
+        return doubts | {
+            Caveat.EXTRAPOLATED: far[problem.shown],
+            Caveat.REFERENCE_EXTRAPOLATED: problem.of_reference(far),
+        }
+
+    def methods(self, draws: Draws, choice: Choice) -> list[str]:
+        return [
+            f"The limits are normal, with standard errors from {draws.scheme.samples:,} samples of"
+            f" the estimated community (Chao et al. 2014; seed {draws.scheme.seed})."
+        ]
+
+
+COMMUNITY = CommunityNormal()

@@ -1,0 +1,107 @@
+"""What every kind of interval provides. Nothing else asks which kind it has."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import ClassVar, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from cubeci_core.cube.model import column_title
+from cubeci_core.cube.roles import CELL
+from cubeci_core.indicators.definition import Indicator
+from cubeci_core.intervals.caveats import Caveat
+from cubeci_core.intervals.distribution import Limits
+from cubeci_core.intervals.transforms import Transform
+from cubeci_core.resampling.bootstrap import Replicates
+from cubeci_core.resampling.draws import Draws
+from cubeci_core.resampling.problem import Problem
+from cubeci_core.support.arrays import Array, BoolArray
+from cubeci_core.support.work import Progress, silent
+
+Conditions: TypeAlias = dict[Caveat, BoolArray]  # For each caveat, the results that it applies to.
+
+FEW_UNITS = 30
+
+
+@dataclass(frozen=True)
+class Choice:
+    """What limits depend on, beside the draws."""
+
+    conf: float
+    transform: Transform = field(default_factory=Transform)
+    no_bias: bool = False
+    influence: str = "usual"
+
+
+class Kind(ABC):
+    name: ClassVar[str]  # In `int_type`.
+    title: ClassVar[str]
+    in_sentence: ClassVar[str]
+    advice: ClassVar[str] = ""
+    settings: ClassVar[tuple[str, ...]] = ()  # Those of resampling that have an effect on it.
+    gives_limits: ClassVar[bool] = True
+
+    def refusal(self, indicator: Indicator | None) -> str | None:
+        """Why an indicator, or a user's function, cannot have this kind."""
+        return None
+
+    def unit(self, draws: Draws) -> str:
+        """The noun for what it treats as one observation."""
+        return "cell"
+
+    def replicates(self, draws: Draws, progress: Progress = silent) -> Replicates:
+        return draws.estimates()
+
+    @abstractmethod
+    def limits(self, draws: Draws, choice: Choice, progress: Progress = silent) -> Limits: ...
+
+    def obstacles(self, draws: Draws, found: Limits) -> Conditions:
+        """What leaves a result without limits, the weightiest reason first."""
+        return {}
+
+    def doubts(self, draws: Draws, progress: Progress = silent) -> Conditions:
+        """What a result's limits should be doubted for."""
+        return {}
+
+    @abstractmethod
+    def methods(self, draws: Draws, choice: Choice) -> list[str]:
+        """Its sentences in a methods paragraph. One that several kinds give is said once."""
+
+
+def unit_noun(column: str | None) -> str:
+    return (
+        "row" if column is None else "cell" if column == CELL else f"{column_title(column)} value"
+    )
+
+
+def few_units(problem: Problem, units: Array) -> Conditions:
+    """From the number of units in each group."""
+    few = units < FEW_UNITS
+    return {Caveat.FEW_ROWS: few[problem.shown], Caveat.FEW_IN_REFERENCE: problem.of_reference(few)}
+
+
+def limits_table(
+    labels: pd.DataFrame,
+    replicates: Sequence[Replicates],
+    limits: Mapping[str, Limits],
+    conf: float,
+) -> pd.DataFrame:
+    """A row for each kind and result, in that order. Each kind has its replicates."""
+    estimate = np.concatenate([drawn.estimate for drawn in replicates])
+    mean, sd = np.concatenate([drawn.moments for drawn in replicates], axis=1)
+    bounds = np.concatenate([found.bounds for found in limits.values()])
+    numbers = {
+        "est_original": estimate,
+        "est_boot": mean,
+        "se_boot": sd,
+        "bias_boot": mean - estimate,
+        "int_type": pd.array(list(limits), dtype="str").repeat(len(labels)),
+        "ll": bounds[:, 0],
+        "ul": bounds[:, 1],
+        "conf": np.full(len(estimate), conf),
+    }
+    rows = np.tile(np.arange(len(labels)), len(limits))
+    groups = {name: labels[name].array.take(rows) for name in labels}
+    return pd.DataFrame(groups | numbers, copy=False)

@@ -1,0 +1,61 @@
+"""The slow work on a selection: each part is done when an interval first needs it, and kept."""
+
+from collections.abc import Callable, Hashable
+from functools import cached_property
+from typing import Any, TypeVar, cast
+
+import numpy as np
+
+from cubeci_core.resampling.bootstrap import Replicates, Scheme, bootstrap
+from cubeci_core.resampling.community import community_replicates
+from cubeci_core.resampling.jackknife import Jackknife
+from cubeci_core.resampling.problem import Problem
+from cubeci_core.resampling.selection import Selection
+from cubeci_core.support.work import Progress
+
+T = TypeVar("T")
+
+
+class Draws:
+    """No choice of interval type or level changes these."""
+
+    def __init__(self, selection: Selection, scheme: Scheme, with_variances: bool = False) -> None:
+        """`with_variances` works those out along with the replicates, to spare a second run."""
+        self.selection, self.scheme, self.with_variances = selection, scheme, with_variances
+        self._kept: dict[Hashable, Any] = {}
+
+    @property
+    def problem(self) -> Problem:
+        return self.selection.problem
+
+    def once(self, key: Hashable, compute: Callable[[], T]) -> T:
+        if key not in self._kept:
+            self._kept[key] = compute()
+        return cast(T, self._kept[key])
+
+    def bootstrap(self, progress: Progress, studentized: bool = False) -> Replicates:
+        replicates: Replicates | None = self._kept.get("bootstrap")
+        if replicates is None or (studentized and replicates.variances is None):
+            replicates = self._kept["bootstrap"] = bootstrap(
+                self.selection,
+                self.scheme,
+                studentized=studentized or self.with_variances,
+                progress=progress,
+            )
+        return replicates
+
+    def community(self, progress: Progress) -> Replicates:
+        def draw() -> Replicates:
+            samples, seed = self.scheme.samples, self.scheme.seed
+            values = community_replicates(self.problem, samples, seed, progress)
+            return Replicates(self.problem.estimate, values)
+
+        return self.once("community", draw)
+
+    def estimates(self) -> Replicates:
+        """For an indicator that is not resampled."""
+        return Replicates(self.problem.estimate, np.empty((len(self.problem.shown), 0)))
+
+    @cached_property
+    def jackknife(self) -> Jackknife:
+        return Jackknife(self.problem)

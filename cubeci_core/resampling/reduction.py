@@ -1,0 +1,177 @@
+"""From rows to a Problem: the one pass that touches every row."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import csr_array
+
+from cubeci_core.cube.model import Cube
+from cubeci_core.cube.roles import CELL, COUNT, MAP_CELL, TAXON, YEAR
+from cubeci_core.cube.species import species_keys
+from cubeci_core.indicators.custom import FunctionModel
+from cubeci_core.indicators.definition import Model
+from cubeci_core.indicators.features import TAXON_COLUMNS, row_features
+from cubeci_core.indicators.patterns import ROW, Patterns
+from cubeci_core.resampling.problem import Problem
+from cubeci_core.resampling.reference import (
+    Reference,
+    match_references,
+    rows_for_absent_species,
+    rows_for_species_everywhere,
+)
+from cubeci_core.resampling.request import ROW_UNIT, Request
+from cubeci_core.support.arrays import (
+    Array,
+    FloatArray,
+    IntArray,
+    distinct,
+    order_codes,
+    sorted_codes,
+    sum_by,
+)
+from cubeci_core.support.errors import CubeError
+
+
+def reduce_rows(
+    cube: Cube,
+    rows: pd.DataFrame,
+    frequency: FloatArray | None,
+    request: Request,
+    reference: Reference | None,
+    frame: pd.DataFrame,
+) -> tuple[Problem, IntArray]:
+    """The problem, and each row's pattern. `frame` is what a user's function sees."""
+    size, indicator, by = len(rows), request.indicator, list(request.by)
+    per_species = indicator is not None and indicator.per_species
+    if per_species and (absent := _absent_species(cube, rows, request, reference)) is not None:
+        frequency = np.append(
+            np.ones(size) if frequency is None else frequency, np.zeros(len(absent))
+        )
+        rows = pd.concat([rows, absent])
+
+    unit = None if request.unit == ROW_UNIT else sorted_codes(rows[request.unit])
+    copied = (
+        unit is not None
+        and CELL in rows
+        and (request.unit == CELL or determines(sorted_codes(rows[CELL]), unit))
+    )
+    if indicator:
+        features = row_features(indicator, cube, rows, request.value, by, copied)
+    else:
+        features = {ROW: rows.index.to_numpy()}
+    patterns, pattern = _patterns(rows, [*by, TAXON] if per_species else by, features, frequency)
+    stratum_codes = {name: sorted_codes(patterns.labels[name]) for name in by}
+    refuse_redundant(stratum_codes)
+
+    problem = Problem(
+        patterns=replace(patterns, cells_are_copied=copied),
+        build=_builder(request, cube, frame, copied),
+        indicator=indicator,
+        counts=patterns.counts,
+        members=None,
+        stratum=distinct(stratum_codes.values(), patterns.groups)[0],
+        shown=np.arange(patterns.groups),
+    )
+    if unit is not None:
+        problem = in_blocks(problem, pattern, unit, frequency)
+    if reference:
+        shown, references = match_references(patterns.labels, reference)
+        problem = replace(problem, shown=shown, reference=references)
+    return problem, pattern[:size]
+
+
+def _absent_species(
+    cube: Cube, rows: pd.DataFrame, request: Request, reference: Reference | None
+) -> pd.DataFrame | None:
+    """Rows of no weight, where a species that was not recorded must have the value zero."""
+    by, species = list(request.by), request.options.get("species")
+    if reference:
+        return rows_for_absent_species(rows, by, reference)
+    if species and by == [MAP_CELL]:  # On a map, a blank would mean that nobody looked.
+        return rows_for_species_everywhere(rows, by, species_keys(cube, rows, species))
+    return None
+
+
+def _patterns(
+    rows: pd.DataFrame,
+    grouping: list[str],
+    features: dict[str, Array],
+    frequency: FloatArray | None,
+) -> tuple[Patterns, IntArray]:
+    columns: list[pd.Series | Array] = [*(rows[name] for name in grouping), *features.values()]
+    pattern, example = distinct(map(order_codes, columns), len(rows))
+    group, first = distinct(
+        (order_codes(rows[name].take(example)) for name in grouping), len(example)
+    )
+    labels = {name: _group_labels(rows[name], example[first]) for name in grouping}
+    patterns = Patterns(
+        group=group,
+        counts=sum_by(pattern, frequency),
+        features={name: values[example] for name, values in features.items()},
+        all_labels=pd.DataFrame(labels, range(len(first))),
+        label_rows=np.arange(len(first)),
+    )
+    return patterns, pattern
+
+
+def _group_labels(column: pd.Series, rows: IntArray) -> Any:
+    """Whole numbers need no room for gaps once the rows with gaps are gone."""
+    labels: Any = column.array.take(rows)
+    whole_years = column.name == YEAR and column.dtype == float and not (labels % 1).any()
+    return labels.astype("int64") if whole_years or column.dtype == "Int64" else labels
+
+
+def _builder(
+    request: Request, cube: Cube, frame: pd.DataFrame, copied: bool
+) -> Callable[[Patterns], Model]:
+    if indicator := request.indicator:
+        given = {
+            name: request.options[name] for name in indicator.options if name in request.options
+        }
+        return partial(indicator.build, **given)
+
+    assert callable(request.fun)
+    if request.weight and COUNT in frame:
+        frame = cube.data
+    renamed = [] if request.unit == ROW_UNIT else [request.unit]
+    if copied:
+        renamed += [CELL, cube.roles.get("cell", CELL)]
+    kept = [*request.by, *TAXON_COLUMNS, YEAR, cube.roles.get("taxon"), cube.roles.get("name")]
+    names = tuple(dict.fromkeys(name for name in renamed if name in frame and name not in kept))
+    return partial(
+        FunctionModel,
+        frame=frame.assign(**{name: cube.data[name] for name in request.by if name not in frame}),
+        function=request.fun,
+        arguments=request.options,
+        renamed_in_copies=names,
+    )
+
+
+def in_blocks(
+    problem: Problem, pattern: IntArray, unit: IntArray, frequency: FloatArray | None
+) -> Problem:
+    shape = (len(problem.counts), int(unit.max()) + 1)
+    members = csr_array(
+        (np.ones(len(unit)) if frequency is None else frequency, (pattern, unit)), shape=shape
+    )
+    members.eliminate_zeros()
+    return replace(problem, members=members, counts=np.ones(shape[1]))
+
+
+def determines(first: IntArray, second: IntArray) -> bool:
+    """Whether each of the first codes goes with just one of the second."""
+    return len(distinct([first, second], len(first))[1]) == len(distinct([first], len(first))[1])
+
+
+def refuse_redundant(codes: Mapping[str, IntArray]) -> None:
+    for (one, first), (other, second) in combinations(codes.items(), 2):
+        if first.any() and determines(first, second) and determines(second, first):
+            raise CubeError(
+                f"The grouping variables '{one}' and '{other}' are redundant: each determines the"
+                " other. Keep one of them."
+            )
