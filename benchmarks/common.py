@@ -13,6 +13,7 @@ from cubeci_core import bootstrap_cube, calculate_bootstrap_ci, read_cube
 
 ROOT = Path(__file__).resolve().parent.parent
 DANISH = "denmark_mammals_eqdgc.csv"
+DANISH_1KM = "denmark_mammals_1km.csv.gz"
 EUROPEAN = "europe_species_legacy.csv"
 
 
@@ -21,6 +22,12 @@ def real_cube(name: str) -> Path:
     if not path.exists():
         sys.exit(f"{name} is missing. docs/architecture.md says where the real cubes come from.")
     return path
+
+
+def given_cubes(usual: dict[str, str]) -> dict[str, Path]:
+    """The files on the command line, or else the usual cubes."""
+    given = {Path(name).name: Path(name) for name in sys.argv[1:]}
+    return given or {title: real_cube(name) for title, name in usual.items()}
 
 
 def danish_years() -> pd.DataFrame:

@@ -12,7 +12,9 @@ from cubeci_core.charts.histograms import (
 )
 from cubeci_core.explain.findings import findings
 from cubeci_core.explain.sentences import Adjustment, why_intervals_differ
+from cubeci_core.explain.widening import what_widened
 from cubeci_core.explain.words import group_names, headline, number
+from cubeci_core.intervals.calibrated import CALIBRATED
 from pages.sidebar.frame import sidebar
 from pages.state.bindings import remembered
 from pages.state.feedback import literal
@@ -62,6 +64,8 @@ if view == "All groups":
 
 with choices:
     index = group_picker(result)
+if CALIBRATED.name in result.limits:
+    st.markdown(literal(what_widened(result, index)))
 chart, numbers = st.columns([3, 1], gap="medium")
 with chart:
     show_chart(
@@ -95,7 +99,9 @@ with numbers:
         st.metric(
             "Adjusted levels", levels, help="The shares of the replicates below BCa's two limits."
         )
-        st.markdown(literal(why_intervals_differ(result, index)))
+
+if not settings.indicator.own_interval:
+    st.markdown(literal(why_intervals_differ(result, index)))
 if own := [
     f"**{literal(f.title)}**. {literal(f.remedy)}" for f in findings(result) if index in f.results
 ]:

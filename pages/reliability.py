@@ -1,4 +1,4 @@
-"""Four checks of whether the intervals can be trusted."""
+"""Checks of whether the intervals can be trusted."""
 
 import streamlit as st
 

@@ -7,10 +7,11 @@ import numpy as np
 
 from cubeci_core.analysis.result import Result
 from cubeci_core.analysis.run import analyse, conclude, prepare
-from cubeci_core.analysis.settings import Settings
+from cubeci_core.analysis.settings import DEFAULTS, Settings
 from cubeci_core.cube.grids import Cell, decode_cells, one_code_each
 from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import CELL, MAP_CELL, YEAR
+from cubeci_core.intervals.kinds import KINDS
 from cubeci_core.resampling.draws import Draws
 from cubeci_core.support.arrays import FloatArray
 from cubeci_core.support.errors import CubeError, listed
@@ -72,8 +73,13 @@ def map_settings(settings: Settings) -> Settings:
             f"'{settings.indicator.title}' compares years, so it has no map. Choose another"
             " statistic."
         )
+    # With the years pooled, none is left to learn from.
+    types = tuple(name for name in settings.types if KINDS[name].from_replicates) or DEFAULTS.types
     return replace(
-        settings.reset("ref_group", "threshold"), by=(MAP_CELL,), species=settings.species[:1]
+        settings.reset("ref_group", "threshold"),
+        by=(MAP_CELL,),
+        species=settings.species[:1],
+        types=types,
     )
 
 

@@ -45,12 +45,16 @@ def fit_settings(wanted: Settings, cube: Cube) -> Fit:
             value = check(settings, cube)
         except CubeError as error:
             value = _fallback(name, settings, cube)
-            if getattr(wanted, name) != getattr(DEFAULTS, name):
+            # Types that one indicator lacks are only set aside, and come back with the next.
+            set_aside = name == "types" and set(value) <= set(wanted.types)
+            if getattr(wanted, name) != getattr(DEFAULTS, name) and not set_aside:
                 reason = str(error).partition(CHOICES)[0]
                 dropped[name] = f"The setting '{OPTIONS[name].flag}' was reset. {reason}"
         settings = replace(settings, **{name: value})
     if settings.ref_group is None:
         settings = settings.reset("threshold")
+    if settings.indicator.own_interval:
+        settings = settings.reset("types")
     return Fit(replace(settings, species=_species_shown(settings, cube)), dropped)
 
 

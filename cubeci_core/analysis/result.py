@@ -65,6 +65,11 @@ class Result:
         return self.limits[self.main_kind.name]
 
     @property
+    def heeded(self) -> list[Kind]:
+        """The kinds whose notes a reader needs."""
+        return [self.main_kind] if self.main_kind.stands_alone else self.kinds
+
+    @property
     def replicates(self) -> Replicates:
         """Those of the plainest kind chosen."""
         return max(self.kinds, key=SOUNDEST_FIRST.index).replicates(self.draws)

@@ -9,7 +9,7 @@ from cubeci_core.analysis.result import Result
 from cubeci_core.analysis.settings import DEFAULTS, Settings
 from cubeci_core.cube.filters import passing_rows
 from cubeci_core.cube.model import Cube
-from cubeci_core.cube.roles import NAME, UNCERTAINTY, YEAR
+from cubeci_core.cube.roles import CELL, NAME, UNCERTAINTY, YEAR
 from cubeci_core.indicators.definition import COMMUNITY_NORMAL
 from cubeci_core.indicators.features import source_columns
 from cubeci_core.indicators.patterns import RANK
@@ -77,6 +77,8 @@ def _columns_needed(settings: Settings) -> set[str] | None:
         names.add(NAME)
     if settings.years != DEFAULTS.years or settings.rng == "r":
         names.add(YEAR)
+    if not indicator.own_interval:
+        names.add(CELL)  # For the calibrated interval, against which the others are checked.
     if settings.unit != ROW_UNIT:
         names.add(settings.unit)
     if settings.max_uncertainty is not None or settings.drop_missing_uncertainty:

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 from cubeci_core.analysis import options as forms
 from cubeci_core.analysis.options import Form, Threshold
 from cubeci_core.cube.filters import Filters, Pairs, Years
-from cubeci_core.cube.roles import COUNT, YEAR
+from cubeci_core.cube.roles import CELL, COUNT, YEAR
 from cubeci_core.indicators.catalogue import CATALOGUE, indicator_named
 from cubeci_core.indicators.definition import Indicator
 from cubeci_core.indicators.richness import DEFAULT_COMPLETENESS
@@ -54,7 +54,7 @@ class Settings:
         ("perc", "bca"),
         "type",
         forms.TYPE_LIST,
-        "perc, bca, norm, basic or stud; all is the first four.",
+        "perc, bca, norm, basic, stud or calibrated; all is the first four.",
     )
     conf: float = option(0.95, "conf", forms.SHARE, "The confidence level.")
     ref_group: str | None = option(
@@ -219,6 +219,7 @@ class Option:
 
 
 DEFAULTS = Settings()
+APP_DEFAULTS = Settings(types=("calibrated", "perc", "bca"))  # For a link that names no setting.
 FILTER_NAMES = tuple(f.name for f in fields(Filters))
 READING_NAMES = tuple(f.name for f in fields(ReadOptions))
 OPTIONS = {f.name: Option(f.name, *f.metadata.values()) for f in fields(Settings)}
@@ -228,8 +229,23 @@ def changed_options(settings: Settings) -> list[Option]:
     return [o for name, o in OPTIONS.items() if getattr(settings, name) != getattr(DEFAULTS, name)]
 
 
+def with_statistic(settings: Settings, stat: str) -> dict[str, Any]:
+    """The changes that choosing an indicator makes in the app. One that counts cells draws them."""
+    unit = settings.unit
+    if indicator_named(stat).counts_cells and unit == ROW_UNIT and CELL not in settings.by:
+        unit = CELL
+    elif (
+        settings.indicator.counts_cells and not indicator_named(stat).counts_cells and unit == CELL
+    ):
+        unit = ROW_UNIT
+    return {"stat": stat, "unit": unit}
+
+
 def to_query(settings: Settings) -> dict[str, list[str]]:
-    return {option.flag: option.show(settings) for option in changed_options(settings)}
+    if settings == APP_DEFAULTS:
+        return {}
+    options = changed_options(settings) or [OPTIONS["types"]]
+    return {option.flag: option.show(settings) for option in options}
 
 
 def from_query(query: Mapping[str, Sequence[str]]) -> tuple[Settings, list[str]]:
@@ -241,7 +257,7 @@ def from_query(query: Mapping[str, Sequence[str]]) -> tuple[Settings, list[str]]
                 values[name] = option.parse(texts)
             except CubeError as error:
                 problems.append(str(error))
-    return Settings(**values), problems
+    return Settings(**values) if values else APP_DEFAULTS, problems
 
 
 def from_keywords(keywords: Mapping[str, Any], options: Iterable[Option]) -> Settings:

@@ -118,6 +118,12 @@ def calculate_bootstrap_ci(
     fun = recipe.get("fun") if fun is None else fun
     indicator = indicator_named(fun) if isinstance(fun, str) else None
     kinds = kinds_for(indicator, types)
+    for kind in kinds:
+        if not kind.from_replicates:
+            raise CubeError(
+                f"The {kind.in_sentence} interval draws samples of its own. Use"
+                " calculate_intervals."
+            )
 
     names = []
     if indicator and indicator.per_species:

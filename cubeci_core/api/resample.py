@@ -102,6 +102,7 @@ def bootstrap_cube(
         "fun": fun if isinstance(fun, str) else None,
         "options": json.dumps(kwargs if isinstance(fun, str) else {}, default=_as_json),
         "scheme": [int(samples), int(scheme.seed), method, rng],
+        "stream": scheme.stream,
         "unit": unit,
         "weight": weight,
         "ref_group": None if ref_group is None else label_text(ref_group),

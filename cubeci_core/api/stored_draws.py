@@ -98,7 +98,7 @@ class StoredDraws(Draws):
                 "The studentized interval needs the table as bootstrap_cube returned it. For"
                 " replicates made elsewhere, pass their variances to stud_ci."
             )
-        scheme = Scheme(*recipe["scheme"])
+        scheme = replace(Scheme(*recipe["scheme"]), stream=recipe.get("stream", 1))
         again = bootstrap(selection, scheme, studentized=True, progress=progress)
         assert again.variance is not None and again.variances is not None
         sample = np.clip(np.nan_to_num(self._layout.matrix("sample")), 1, scheme.samples)

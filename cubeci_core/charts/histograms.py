@@ -21,7 +21,10 @@ from cubeci_core.charts.style import (
     type_line,
 )
 from cubeci_core.explain.words import axis_title, digits_for, group_names, number
+from cubeci_core.intervals.bca import BCA
+from cubeci_core.intervals.calibrated import CALIBRATED
 from cubeci_core.intervals.kinds import KINDS
+from cubeci_core.intervals.percentile import PERCENTILE
 from cubeci_core.support.arrays import FloatArray
 from cubeci_core.support.work import Progress, silent
 
@@ -153,8 +156,10 @@ def marked_histogram(
 
 
 def compared_types(result: Result, progress: Progress = silent) -> Result:
-    """With percentile and BCa, whichever types are chosen; or an indicator's own interval."""
-    return conclude(result.draws, replace(result.settings, types=("perc", "bca")), progress)
+    """With percentile, BCa and calibrated limits, whichever are chosen; or an indicator's own."""
+    kinds = [kind for kind in (PERCENTILE, BCA, CALIBRATED) if not kind.refusal(result.indicator)]
+    settings = replace(result.settings, types=tuple(kind.name for kind in kinds))
+    return conclude(result.draws, settings, progress)
 
 
 def _marks(result: Result, index: int) -> list[Mark]:

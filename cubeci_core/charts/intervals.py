@@ -30,7 +30,6 @@ from cubeci_core.charts.style import (
 )
 from cubeci_core.cube.roles import YEAR
 from cubeci_core.explain.words import axis_title
-from cubeci_core.intervals.kinds import KINDS
 from cubeci_core.support.arrays import Array, FloatArray, IntArray
 from cubeci_core.support.errors import percent
 
@@ -48,10 +47,12 @@ class Band:
 def _bands(result: Result, fan: bool) -> list[Band]:
     if not fan:
         # Fills muddy each other, so with many types the edges' dashes tell them apart.
-        opacity = {1: 0.22, 2: 0.14}.get(len(result.limits), 0.05)
+        opacity = {1: 0.22, 2: 0.14}.get(len(result.heeded), 0.05)
         return [
-            Band(KINDS[kind].title, found.bounds, type_line(kind), opacity)
-            for kind, found in result.limits.items()
+            Band(kind.title, result.limits[kind.name].bounds, type_line(kind.name), opacity)
+            if kind in result.heeded
+            else Band(kind.title, result.limits[kind.name].bounds, type_line(kind.name, 1), 0)
+            for kind in result.kinds
         ]
     bands = []
     for depth, level in enumerate(sorted({*FAN_LEVELS, result.settings.conf}, reverse=True)):

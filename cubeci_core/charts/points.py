@@ -46,7 +46,7 @@ def hover_texts(result: Result) -> Array:
 class Points:
     def __init__(self, result: Result) -> None:
         self.hover = hover_texts(result)
-        limited = np.any([found.known for found in result.limits.values()], axis=0)
+        limited = np.any([result.limits[kind.name].known for kind in result.heeded], axis=0)
         self.flagged = limited & (flags_of(result) > 0)
         self.kind = np.where(
             limited | (not result.main_kind.gives_limits), "Estimate", "No interval"

@@ -7,7 +7,6 @@ import plotly.graph_objects as go
 from cubeci_core.charts.style import (
     BLUE,
     INK,
-    PALE,
     VERMILION,
     as_text,
     axis,
@@ -18,73 +17,38 @@ from cubeci_core.charts.style import (
     type_line,
 )
 from cubeci_core.explain.words import number
+from cubeci_core.intervals.kind import unit_noun
 from cubeci_core.intervals.kinds import KINDS
 from cubeci_core.reliability.convergence import Convergence
 from cubeci_core.reliability.coverage import Coverage
+from cubeci_core.resampling.request import ROW_UNIT
 from cubeci_core.support.errors import percent
 
 
 def coverage_chart(coverage: Coverage) -> go.Figure:
-    table = coverage.table
+    kinds = list(dict.fromkeys(method.kind for method in coverage.bounds))
     promise = {"color": INK, "dash": "dash", "width": 1.5}
-    traces = [
-        scatter(
-            [coverage.conf] * 2,
-            [-0.6, len(table)],
-            line=promise,
-            name=f"The promised {percent(coverage.conf)}",
-        )
-    ]
-    for place, (kind, row) in enumerate(table.iterrows()):
-        colour = type_line(str(kind))["color"]
-        error = {"array": [2 * row["error"]], "color": colour}
-        hover = f"{row['coverage']:.1%} ± {2 * row['error']:.1%}"
+    name = f"The promised {percent(coverage.conf)}"
+    traces = [scatter([coverage.conf] * 2, [-0.6, len(kinds)], line=promise, name=name)]
+    for unit in dict.fromkeys(method.unit for method in coverage.bounds):
+        methods = [method for method in coverage.bounds if method.unit == unit]
+        by_row = unit == ROW_UNIT
+        colour, symbol, shift = (VERMILION, "circle", 0.14) if by_row else (BLUE, "diamond", -0.14)
         traces.append(
             scatter(
-                [row["coverage"]],
-                [place],
+                list(map(coverage.share, methods)),
+                [kinds.index(method.kind) + shift for method in methods],
                 mode="markers",
-                marker={"color": colour, "size": 11},
-                error_x=error,
-                hovertext=hover,
+                marker={"color": colour, "symbol": symbol, "size": 10},
+                error_x={"array": [2 * coverage.error(m) for m in methods], "color": colour},
+                hovertext=[
+                    f"{coverage.share(m):.1%} ± {2 * coverage.error(m):.1%}" for m in methods
+                ],
+                name=as_text(f"Resampling {unit_noun(None if by_row else unit)}s"),
             )
         )
-    names = [KINDS[kind].title for kind in table.index]
-    return figure(
-        traces,
-        280,
-        xaxis=axis("Trials that held the truth", tickformat=".0%"),
-        yaxis=label_axis(names),
-    )
-
-
-def clustering_chart(table: pd.DataFrame) -> go.Figure:
-    places = list(range(len(table)))
-    hover = [
-        f"{as_text(name)}: cells over rows {number(ratio)}"
-        for name, ratio in zip(table["group"], table["ratio"], strict=True)
-    ]
-    traces = [
-        scatter(
-            spans(table[["rows", "cells"]].to_numpy().tolist()),
-            spans([[p, p] for p in places]),
-            line={"color": PALE},
-        )
-    ]
-    for column, symbol, colour in (("rows", "circle", BLUE), ("cells", "diamond", VERMILION)):
-        marker = {"symbol": symbol, "color": colour, "size": 10}
-        traces.append(
-            scatter(
-                table[column].tolist(),
-                places,
-                mode="markers",
-                marker=marker,
-                name=f"Resampling {column}",
-                hovertext=hover,
-            )
-        )
-    x = axis("Standard error", rangemode="tozero")
-    return figure(traces, 120 + 26 * len(table), xaxis=x, yaxis=label_axis(table["group"].tolist()))
+    x = axis("Trials that held the truth", tickformat=".0%")
+    return figure(traces, 340, xaxis=x, yaxis=label_axis([KINDS[kind].title for kind in kinds]))
 
 
 def convergence_chart(convergence: Convergence, title: str) -> go.Figure:

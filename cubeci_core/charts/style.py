@@ -2,10 +2,12 @@
 
 import html
 from collections.abc import Sequence
+from itertools import cycle
 from typing import Any, TypeAlias
 
 import plotly.graph_objects as go
 
+from cubeci_core.intervals.kinds import CHOOSABLE
 from cubeci_core.support.errors import shortened
 
 Trace: TypeAlias = dict[str, Any]
@@ -14,18 +16,20 @@ BLUE, VERMILION, GREEN, PINK, ORANGE = "#2b8cce", "#d55e00", "#009e73", "#cc79a7
 INK = "#737885"  # Legible on white and on black.
 PALE = "rgba(128, 133, 146, 0.4)"
 
-_TYPE_STYLES = {
-    "perc": (BLUE, "solid"),
-    "bca": (VERMILION, "dash"),
-    "norm": (GREEN, "dot"),
-    "basic": (PINK, "dashdot"),
-    "stud": (ORANGE, "longdash"),
-}
+_STYLES = [
+    (BLUE, "solid"),
+    (GREEN, "dot"),
+    (VERMILION, "dash"),
+    (ORANGE, "longdash"),
+    (PINK, "dashdot"),
+    (INK, "longdashdot"),
+]
+_TYPE_STYLES = dict(zip(CHOOSABLE, cycle(_STYLES)))
 _PRINT_SCALE = 3  # About 300 dots per inch across a page.
 
 
 def type_line(kind: str, width: float = 1.6) -> dict[str, Any]:
-    colour, dash = _TYPE_STYLES.get(kind, _TYPE_STYLES["perc"])
+    colour, dash = _TYPE_STYLES.get(kind, _STYLES[0])
     return {"color": colour, "dash": dash, "width": width}
 
 

@@ -25,8 +25,10 @@ class Finding:
 
 
 def flags_of(result: Result) -> IntArray:
-    """Each group's caveats under any interval type."""
-    return np.asarray(np.bitwise_or.reduce([found.flags for found in result.limits.values()]))
+    """Each group's caveats under any interval type that is heeded."""
+    return np.asarray(
+        np.bitwise_or.reduce([result.limits[kind.name].flags for kind in result.heeded])
+    )
 
 
 def findings(result: Result) -> list[Finding]:

@@ -20,6 +20,10 @@ _REFERENCES = {
         "Chao, A. et al. (2014). Rarefaction and extrapolation with Hill numbers: a framework for"
         " sampling and estimation in species diversity studies. Ecological Monographs 84: 45–67."
     ),
+    "Zou & Donner 2008": (
+        "Zou, G. Y. & Donner, A. (2008). Construction of confidence limits about effect measures: a"
+        " general approach. Statistics in Medicine 27: 1693–1702."
+    ),
     "Ives 1991": (
         "Ives, A. R. (1991). Aggregation and coexistence in a carrion fly community. Ecological"
         " Monographs 61: 75–94."

@@ -121,7 +121,7 @@ def _verdicts(result: Result) -> dict[str, Any]:
         columns["Effect"] = result.main_rows["effect"].astype("str").fillna("–").to_numpy()
     notes = [
         "; ".join(dict.fromkeys(part for note in of_group if note for part in note.split("; ")))
-        for of_group in zip(*result.notes.values(), strict=True)
+        for of_group in zip(*(result.notes[kind.name] for kind in result.heeded), strict=True)
     ]
     return columns | {"Rows": result.problem.rows, "Note": notes}
 

@@ -119,6 +119,7 @@ INDICATORS = (
         signed=True,
         formula="the middle x, or the mean of the two middle ones",
         source="Davison & Hinkley 1997",
+        falls_short=True,
     ),
     Indicator(
         "sd",
@@ -142,6 +143,7 @@ INDICATORS = (
         transform="log",
         formula="Σx",
         source="b3gbi",
+        additive=True,
     ),
     Indicator(
         "occ_density",
@@ -153,6 +155,7 @@ INDICATORS = (
         transform="log",
         formula="Σx / area",
         source="b3gbi",
+        additive=True,
     ),
     Indicator(
         "j_index",
@@ -165,5 +168,7 @@ INDICATORS = (
         bounds=(-1, math.inf),
         formula="Σx(x − 1) / (n·mean²) − 1",
         source="Ives 1991",
+        error_scale="log1p",
+        falls_short=True,
     ),
 )

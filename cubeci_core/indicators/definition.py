@@ -3,14 +3,14 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol, TypeAlias
+from typing import NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
 from cubeci_core.cube.roles import CELL, TAXON
 from cubeci_core.indicators.patterns import AREA, CELL_AREA, GROUP, PLACE, PRESENT, Keys, Patterns
 from cubeci_core.indicators.tally import Nudges, OfTotals, Resamples, Tally
-from cubeci_core.support.arrays import FloatArray, IntArray, Sparse, adder, starts_of
+from cubeci_core.support.arrays import Array, FloatArray, IntArray, Sparse, adder, starts_of
 
 # The intervals that an indicator can have instead of the bootstrap's, as `int_type` names them.
 NO_INTERVAL = "none"
@@ -45,12 +45,12 @@ class Formula:
     small_step: float = 2**-14
 
     def evaluate(self, weights: FloatArray) -> FloatArray:
-        return self._run(Resamples(weights))
+        return self.run(Resamples(weights))
 
     def nudged(self, nudges: Nudges) -> FloatArray:
-        return self._run(nudges)
+        return self.run(nudges)
 
-    def _run(self, weights: Tally) -> FloatArray:
+    def run(self, weights: Tally) -> FloatArray:
         with np.errstate(all="ignore"):
             values = self.statistic(weights)
         if self.rows is None:
@@ -102,7 +102,7 @@ def presence(
     if patterns.copies(*names):
         rows = keys.adder(counted) @ patterns.counts
         shares = keys.adder(counted / np.maximum(rows, 1)[keys.of_pattern])
-        return keys, lambda weights: weights.add(shares).map(lambda copies: copies.round(9))
+        return keys, lambda weights: weights.add(shares)
     to_keys = keys.adder(counted)
     return keys, lambda weights: weights.add(to_keys).map(is_present)
 
@@ -115,7 +115,7 @@ def cube_count(patterns: Patterns, name: str, sampled: bool = False) -> Statisti
     """The number of species or cells in the whole cube."""
     keys, present = presence(patterns, name, sampled=sampled)
     to_cube, whole = keys.into(patterns.by()), whole_cube(patterns)
-    return lambda weights: present(weights).add(to_cube).read(whole)
+    return lambda weights: present(weights).add(to_cube).read(whole).round(9)
 
 
 def area_of_groups(patterns: Patterns) -> Statistic:
@@ -155,3 +155,21 @@ class Indicator:
     bounds: tuple[float, float] = (0, math.inf)
     transform: str | None = None  # The scale that suits it.
     options: tuple[str, ...] = ()
+    # For the calibrated interval:
+    error_scale: str | None = None  # Where its errors are alike across years. None: by its bounds.
+    additive: bool = False  # It grows in proportion to the number of cells.
+    held: Callable[[Patterns], "Held"] | None = None  # If it takes many numbers from the cube.
+    not_calibrated: str = ""  # Why it has none.
+    falls_short: bool = False  # It held the truth under 90% of the time on some real cubes.
+
+    @property
+    def counts_cells(self) -> bool:
+        """A resample of rows loses about a third of the cells, which biases such an indicator."""
+        return CELL in self.features and not self.own_interval
+
+
+class Held(NamedTuple):
+    """An indicator with what it takes from the whole cube fixed in its patterns' features."""
+
+    features: dict[str, Array]
+    build: Callable[[Patterns], Formula]

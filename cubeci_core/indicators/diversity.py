@@ -155,6 +155,7 @@ INDICATORS = (
         studentized=True,
         formula="−Σp·ln p",
         source="Shannon 1948",
+        error_scale="none",
     ),
     Indicator(
         "inv_simpson",

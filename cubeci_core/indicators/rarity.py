@@ -3,8 +3,10 @@
 import numpy as np
 
 from cubeci_core.cube.roles import CELL, TAXON
+from cubeci_core.indicators.counts import total_occ
 from cubeci_core.indicators.definition import (
     Formula,
+    Held,
     Indicator,
     cube_count,
     formula,
@@ -12,7 +14,7 @@ from cubeci_core.indicators.definition import (
     whole_cube,
 )
 from cubeci_core.indicators.patterns import GROUP, PRESENT, VALUE, Patterns
-from cubeci_core.indicators.tally import Tally
+from cubeci_core.indicators.tally import Resamples, Tally
 from cubeci_core.support.arrays import FloatArray
 
 FAMILY = "Rarity"
@@ -62,6 +64,30 @@ def area_rarity(patterns: Patterns) -> Formula:
     return formula(patterns, statistic)
 
 
+def held_ab_rarity(patterns: Patterns) -> Held:
+    species = patterns.by(TAXON)
+    totals = species.adder(patterns.value) @ patterns.counts
+    score = patterns.features[PRESENT] * totals.sum() * _inverse(totals)[species.of_pattern]
+    return Held({VALUE: score}, total_occ)
+
+
+def held_area_rarity(patterns: Patterns) -> Held:
+    weights, species = Resamples(patterns.counts[:, None]), patterns.by(TAXON)
+    occupancies, occupied = presence(patterns, TAXON, CELL)
+    cells = occupied(weights).add(occupancies.into(species)).read()[:, 0]
+    score = (
+        patterns.features[PRESENT] * len(patterns.by(CELL)) * _inverse(cells)[species.of_pattern]
+    )
+    return Held({VALUE: score, CELL: patterns.features[CELL]}, _total_per_cell)
+
+
+def _total_per_cell(patterns: Patterns) -> Formula:
+    total = patterns.by_group.adder(patterns.value)
+    visits, visited = presence(patterns, GROUP, CELL, sampled=True)
+    to_group = visits.into(patterns.by_group)
+    return formula(patterns, lambda w: w.add(total).read() / visited(w).add(to_group).read())
+
+
 INDICATORS = (
     Indicator(
         "ab_rarity",
@@ -74,6 +100,8 @@ INDICATORS = (
         transform="log",
         formula="Σ over rows of X / Xₛ",
         source="b3gbi",
+        additive=True,
+        held=held_ab_rarity,
     ),
     Indicator(
         "area_rarity",
@@ -86,5 +114,6 @@ INDICATORS = (
         transform="log",
         formula="(Σ over rows of C / Cₛ) / c",
         source="b3gbi",
+        held=held_area_rarity,
     ),
 )

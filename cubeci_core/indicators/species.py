@@ -23,7 +23,7 @@ def spec_occ(patterns: Patterns) -> Formula:
 def spec_range(patterns: Patterns) -> Formula:
     cells, occupied = presence(patterns, GROUP, CELL)
     to_group = cells.into(patterns.by_group)
-    return Formula(lambda weights: occupied(weights).add(to_group).read(), rows=None)
+    return Formula(lambda weights: occupied(weights).add(to_group).read().round(9), rows=None)
 
 
 def relative_occupancy(patterns: Patterns) -> Formula:
@@ -42,6 +42,7 @@ INDICATORS = (
         per_species=True,
         formula="Σx of the species",
         source="b3gbi",
+        additive=True,
     ),
     Indicator(
         "spec_range",
@@ -53,6 +54,7 @@ INDICATORS = (
         per_species=True,
         formula="cₛ",
         source="b3gbi",
+        additive=True,
     ),
     Indicator(
         "relative_occupancy",
@@ -66,5 +68,6 @@ INDICATORS = (
         bounds=(0, 1),
         formula="cₛ / C",
         source="b3gbi",
+        additive=True,
     ),
 )

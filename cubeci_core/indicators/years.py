@@ -95,6 +95,7 @@ INDICATORS = (
         local=False,
         formula="round(mean of the years of all rows so far)",
         source="b3gbi",
+        not_calibrated="it sums up all earlier years, so a year has no error of its own",
     ),
     Indicator(
         "cum_richness",

@@ -30,6 +30,10 @@ class Caveat(IntFlag):
     # These come with limits.
     FEW_ROWS = auto()
     FEW_IN_REFERENCE = auto()
+    TOO_NARROW = auto()
+    THIN_POOL = auto()
+    THIN_REFERENCE_POOL = auto()
+    FALLS_SHORT = auto()
     DOMINANT = auto()
     BIASED = auto()
     EXTREME = auto()
@@ -119,15 +123,30 @@ WORDING = {
         "Chao2 has no interval for a difference", "Compare Hill 0, the standardised richness."
     ),
     Caveat.FEW_ROWS: Wording("few {unit}s", "The interval is probably too narrow. " + _POOL),
+    Caveat.TOO_NARROW: Wording(
+        "too narrow",
+        "Use the calibrated interval (--type calibrated), which allows for what a sample missed.",
+    ),
+    Caveat.THIN_POOL: Wording(
+        "too few other years to learn from",
+        "The interval may still be too narrow. Include more years, and group by them.",
+    ),
+    Caveat.THIN_REFERENCE_POOL: Wording(
+        "too few other years for the reference to learn from", "Include more years."
+    ),
+    Caveat.FALLS_SHORT: Wording(
+        "for this statistic, even the calibrated interval held the truth under 90% of the time",
+        "Read the limits as the least that the uncertainty can be.",
+    ),
     Caveat.DOMINANT: Wording(
         "one {record} carries much of the estimate",
-        "Check it: the app's Reliability page names it. If it is right, prefer the studentized"
-        " interval or BCa.",
+        "Check it: the app's Reliability page names it. If it is right, prefer the calibrated"
+        " interval.",
     ),
     Caveat.BIASED: Wording(
         "large bias",
-        "The replicates lie well to one side of the estimate, so the types disagree. Do not rely"
-        " on the percentile interval. For ranges and occupancy, resample cells.",
+        "The replicates lie well to one side of the estimate, so the types disagree. Use the"
+        " calibrated interval. For ranges and occupancy, resample cells.",
     ),
     Caveat.EXTREME: Wording(
         "a limit is the most extreme replicate",

@@ -9,6 +9,7 @@ from functools import partial
 
 import numpy as np
 
+from cubeci_core.intervals.calibrated import CALIBRATED
 from cubeci_core.intervals.caveats import WITHHOLDING, Caveat
 from cubeci_core.intervals.distribution import Distribution, Limits, withheld
 from cubeci_core.intervals.kind import Choice, Conditions, Kind, few_units, unit_noun
@@ -88,13 +89,14 @@ class Classical(Kind):
             Caveat.ONE_IN_REFERENCE: problem.of_reference(problem.is_lone),
         }
 
-    def doubts(self, draws: Draws, progress: Progress = silent) -> Conditions:
+    def doubts(self, draws: Draws, found: Limits, choice: Choice, progress: Progress) -> Conditions:
         replicates = self.replicates(draws, progress)
         mean, sd = replicates.moments
         # The bias is itself known only to within se/√B.
         tolerated = (LARGE_BIAS + 2 / np.sqrt(draws.scheme.samples)) * sd
         share = draws.once("largest share", lambda: draws.jackknife.largest_share(progress))
         return few_units(draws.problem, draws.problem.units) | {
+            Caveat.TOO_NARROW: CALIBRATED.shows_too_narrow(draws, found, choice.conf, progress),
             Caveat.DOMINANT: share > DOMINANT_SHARE,
             Caveat.BIASED: np.abs(mean - replicates.estimate) > tolerated,
         }

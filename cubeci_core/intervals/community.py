@@ -34,8 +34,8 @@ class CommunityNormal(IncidenceBased):
             (sd <= TIE * np.abs(mean), Caveat.CONSTANT),
         )
 
-    def doubts(self, draws: Draws, progress: Progress = silent) -> Conditions:
-        doubts, problem = super().doubts(draws), draws.problem
+    def doubts(self, draws: Draws, found: Limits, choice: Choice, progress: Progress) -> Conditions:
+        doubts, problem = super().doubts(draws, found, choice, progress), draws.problem
         target = draws.selection.request.options.get("coverage")
         if target is None:
             return doubts

@@ -4,12 +4,12 @@ import numpy as np
 
 from cubeci_core.intervals.caveats import Caveat
 from cubeci_core.intervals.distribution import Limits
-from cubeci_core.intervals.kind import Conditions, Kind, few_units
+from cubeci_core.intervals.kind import Choice, Conditions, Kind, few_units
 from cubeci_core.resampling.community import incidences
 from cubeci_core.resampling.draws import Draws
 from cubeci_core.resampling.problem import Problem
 from cubeci_core.support.arrays import IntArray
-from cubeci_core.support.work import Progress, silent
+from cubeci_core.support.work import Progress
 
 
 class IncidenceBased(Kind):
@@ -20,7 +20,7 @@ class IncidenceBased(Kind):
             Caveat.ONE_IN_REFERENCE: draws.problem.of_reference(lone),
         }
 
-    def doubts(self, draws: Draws, progress: Progress = silent) -> Conditions:
+    def doubts(self, draws: Draws, found: Limits, choice: Choice, progress: Progress) -> Conditions:
         return few_units(draws.problem, _cells(draws.problem))
 
 

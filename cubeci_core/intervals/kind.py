@@ -11,6 +11,7 @@ import pandas as pd
 from cubeci_core.cube.model import column_title
 from cubeci_core.cube.roles import CELL
 from cubeci_core.indicators.definition import Indicator
+from cubeci_core.indicators.patterns import VALUE
 from cubeci_core.intervals.caveats import Caveat
 from cubeci_core.intervals.distribution import Limits
 from cubeci_core.intervals.transforms import Transform
@@ -42,6 +43,8 @@ class Kind(ABC):
     advice: ClassVar[str] = ""
     settings: ClassVar[tuple[str, ...]] = ()  # Those of resampling that have an effect on it.
     gives_limits: ClassVar[bool] = True
+    stands_alone: ClassVar[bool] = False  # Beside it, other kinds are only for comparison.
+    from_replicates: ClassVar[bool] = True  # It can be read from a table of them.
 
     def refusal(self, indicator: Indicator | None) -> str | None:
         """Why an indicator, or a user's function, cannot have this kind."""
@@ -61,7 +64,7 @@ class Kind(ABC):
         """What leaves a result without limits, the weightiest reason first."""
         return {}
 
-    def doubts(self, draws: Draws, progress: Progress = silent) -> Conditions:
+    def doubts(self, draws: Draws, found: Limits, choice: Choice, progress: Progress) -> Conditions:
         """What a result's limits should be doubted for."""
         return {}
 
@@ -105,3 +108,11 @@ def limits_table(
     rows = np.tile(np.arange(len(labels)), len(limits))
     groups = {name: labels[name].array.take(rows) for name in labels}
     return pd.DataFrame(groups | numbers, copy=False)
+
+
+def possible_range(problem: Problem) -> tuple[float, float]:
+    """Of a group's own value."""
+    assert problem.indicator is not None
+    low, high = problem.indicator.bounds
+    values = problem.patterns.features.get(VALUE)
+    return -np.inf if values is not None and (values < 0).any() else low, high

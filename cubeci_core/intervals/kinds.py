@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from cubeci_core.indicators.definition import Indicator
 from cubeci_core.intervals.basic import BASIC
 from cubeci_core.intervals.bca import BCA
+from cubeci_core.intervals.calibrated import CALIBRATED
 from cubeci_core.intervals.chao import CHAO
 from cubeci_core.intervals.classical import Classical
 from cubeci_core.intervals.community import COMMUNITY
@@ -16,8 +17,18 @@ from cubeci_core.intervals.studentized import STUDENTIZED
 from cubeci_core.support.errors import CubeError, check_choice
 
 CLASSICAL: tuple[Classical, ...] = (PERCENTILE, BCA, NORMAL, BASIC, STUDENTIZED)
-CHOOSABLE: dict[str, Kind] = {kind.name: kind for kind in CLASSICAL}
-SOUNDEST_FIRST = (STUDENTIZED, BCA, PERCENTILE, NORMAL, BASIC, CHAO, COMMUNITY, ESTIMATE_ONLY)
+CHOOSABLE: dict[str, Kind] = {kind.name: kind for kind in (CALIBRATED, *CLASSICAL)}
+SOUNDEST_FIRST = (
+    CALIBRATED,
+    STUDENTIZED,
+    BCA,
+    PERCENTILE,
+    NORMAL,
+    BASIC,
+    CHAO,
+    COMMUNITY,
+    ESTIMATE_ONLY,
+)
 KINDS: dict[str, Kind] = {kind.name: kind for kind in SOUNDEST_FIRST}
 ALL_TYPES = ("perc", "bca", "norm", "basic")
 

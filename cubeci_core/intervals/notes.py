@@ -4,21 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from cubeci_core.indicators.patterns import VALUE
 from cubeci_core.intervals.caveats import Caveat, note_for
 from cubeci_core.intervals.distribution import Limits, withheld
-from cubeci_core.intervals.kind import Choice, Conditions, Kind
+from cubeci_core.intervals.kind import Choice, Conditions, Kind, possible_range
 from cubeci_core.resampling.draws import Draws
 from cubeci_core.resampling.problem import NO_REFERENCE, Problem
 from cubeci_core.support.work import Progress, silent
 
-
-def possible_range(problem: Problem) -> tuple[float, float]:
-    """Of a group's own value."""
-    assert problem.indicator is not None
-    low, high = problem.indicator.bounds
-    values = problem.patterns.features.get(VALUE)
-    return -np.inf if values is not None and (values < 0).any() else low, high
+# A user should meet few notes. These say why an interval is too narrow, and have the same remedy.
+_MAKES_NEEDLESS = {
+    Caveat.TOO_NARROW: Caveat.DOMINANT | Caveat.BIASED | Caveat.NO_WIDTH,
+}
 
 
 def with_caveats(kind: Kind, draws: Draws, choice: Choice, progress: Progress = silent) -> Limits:
@@ -28,11 +24,15 @@ def with_caveats(kind: Kind, draws: Draws, choice: Choice, progress: Progress = 
     obstacles[Caveat.REFERENCE_UNDEFINED] = problem.of_reference(np.isnan(problem.group_values))
     found = withheld(found, *((applies, caveat) for caveat, applies in obstacles.items()))
 
-    samples = kind.replicates(draws).values.shape[1]
-    doubts = kind.doubts(draws, progress) | _doubts_of_limits(found, problem, samples)
+    samples = kind.replicates(draws, progress).values.shape[1]
+    doubts = kind.doubts(draws, found, choice, progress) | _doubts_of_limits(
+        found, problem, samples
+    )
     flags = found.flags.copy()
     for caveat, applies in doubts.items():
         flags[applies & found.known] |= int(caveat)
+    for caveat, needless in _MAKES_NEEDLESS.items():
+        flags[flags & int(caveat) > 0] &= ~int(needless)
     return replace(found, flags=flags)
 
 

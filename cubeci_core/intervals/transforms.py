@@ -60,6 +60,7 @@ def _square(root: FloatArray) -> FloatArray:
     return np.square(np.maximum(root, 0))
 
 
+LOG_OF_ONE_MORE = Transform(np.log1p, np.expm1, "log(1 + x)")
 TRANSFORMS = {
     "none": Transform(),
     "log": Transform(np.log, np.exp, "log"),

@@ -10,14 +10,15 @@ from cubeci_core.analysis.result import Result
 from cubeci_core.analysis.run import analyse
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.cube.model import as_cube
-from cubeci_core.cube.roles import CELL, COUNT, TAXON
+from cubeci_core.cube.roles import CELL, COUNT, TAXON, YEAR
 from cubeci_core.intervals.distribution import Distribution
 from cubeci_core.intervals.kinds import CHOOSABLE
 from cubeci_core.intervals.percentile import PERCENTILE
 from cubeci_core.reading.example import clustered_sample, skewed_counts, species_shares
+from cubeci_core.resampling.multinomial import draw_weights
 from cubeci_core.resampling.request import ROW_UNIT, Request
 from cubeci_core.resampling.selection import select
-from cubeci_core.resampling.streams import draw_weights, generator
+from cubeci_core.resampling.streams import generator
 from cubeci_core.support.arrays import BoolArray, FloatArray, IntArray, adder
 
 TRUE_MEAN = 6
@@ -62,10 +63,10 @@ def _trials(result: Result) -> dict[str, Trials]:
 
 @lru_cache(maxsize=64)
 def skewed_trials(rows: int, skew: float) -> dict[str, Trials]:
-    """Each type's intervals for the means of a hundred samples."""
+    """Each type's intervals for the means of a hundred surveys, one a year."""
     counts = skewed_counts(np.random.default_rng(_SEED), TRUE_MEAN, skew, rows * TRIALS)
-    frame = pd.DataFrame({"trial": np.repeat(np.arange(TRIALS), rows), COUNT: counts})
-    return _trials(analyse(as_cube(frame), Settings(by=("trial",), types=tuple(CHOOSABLE))))
+    frame = pd.DataFrame({YEAR: np.repeat(np.arange(TRIALS), rows), COUNT: counts})
+    return _trials(analyse(as_cube(frame), Settings(types=tuple(CHOOSABLE))))
 
 
 @lru_cache(maxsize=32)

@@ -1,128 +1,103 @@
-"""How often each interval type holds the truth, when one group is taken as the population."""
+"""How often each type of interval holds the truth, in surveys like one of the user's groups."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from functools import cached_property
+import math
+from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from cubeci_core.analysis.result import Result
-from cubeci_core.intervals.kinds import CLASSICAL, KINDS
-from cubeci_core.resampling.bootstrap import resample
-from cubeci_core.resampling.jackknife import Jackknife
-from cubeci_core.resampling.plan import Part, whole
-from cubeci_core.resampling.problem import Problem
-from cubeci_core.resampling.streams import NumpyStream, draw_weights, generator
+from cubeci_core.intervals.kinds import KINDS, SOUNDEST_FIRST
+from cubeci_core.intervals.percentile import PERCENTILE
+from cubeci_core.reliability.trials import TRIALS, Method, run_trials
+from cubeci_core.resampling.request import ROW_UNIT
 from cubeci_core.support.arrays import FloatArray
 from cubeci_core.support.errors import CubeError, percent
-from cubeci_core.support.work import Progress, shared_threads, silent
+from cubeci_core.support.work import Progress, silent
 
-TRIALS = 400
-_SOUNDEST_FIRST = ("stud", "bca", "perc", "norm", "basic")
-_MOST_SAMPLES = 1000
 # Two standard errors, widened because several pairs of types are compared.
 _CLEAR_DIFFERENCE = 2.5
+NOTABLE_RATIO = 1.1
 
 
 @dataclass(frozen=True)
 class Coverage:
     truth: float
     conf: float
-    bounds: dict[str, FloatArray]  # Each type's trials × (lower, upper).
+    bounds: dict[Method, FloatArray]  # Each method's trials × (lower, upper).
 
-    def held(self, kind: str) -> FloatArray:
+    def held(self, method: Method) -> FloatArray:
         """A trial without limits has not held the truth."""
-        lower, upper = self.bounds[kind].T
+        lower, upper = self.bounds[method].T
         slack = 1e-12 * abs(self.truth)
         return np.where((lower - slack <= self.truth) & (self.truth <= upper + slack), 1.0, 0.0)
 
-    @cached_property
-    def table(self) -> pd.DataFrame:
-        rows = {}
-        for kind, bounds in self.bounds.items():
-            share, widths = self.held(kind).mean(), pd.Series(bounds[:, 1] - bounds[:, 0]).dropna()
-            rows[kind] = {
-                "coverage": share,
-                "error": np.sqrt(share * (1 - share) / len(bounds)),
-                "width": widths.median() if len(widths) else np.nan,
-                "available": len(widths) / len(bounds),
-            }
-        return pd.DataFrame.from_dict(rows, orient="index")
+    def share(self, method: Method) -> float:
+        return float(self.held(method).mean())
+
+    def error(self, method: Method) -> float:
+        return math.sqrt(self.share(method) * (1 - self.share(method)) / len(self.bounds[method]))
+
+    def width(self, method: Method) -> float:
+        widths = np.diff(self.bounds[method])
+        return float(np.nanmedian(widths)) if np.isfinite(widths).any() else math.nan
 
     @property
-    def recommended(self) -> str | None:
-        """Of the types that none clearly beats, the soundest; if it clearly beats any itself."""
+    def recommended(self) -> Method | None:
+        """Of the methods that none clearly beats, the soundest; if it clearly beats any itself."""
         usable = [
-            kind
-            for kind in _SOUNDEST_FIRST
-            if kind in self.bounds and self.table["available"][kind] > 0.5
+            method for method, found in self.bounds.items() if np.isfinite(found).mean() > 0.5
         ]
-        unbeaten = (
-            kind for kind in usable if not any(self._beats(other, kind) for other in usable)
-        )
+        usable.sort(key=lambda m: (SOUNDEST_FIRST.index(KINDS[m.kind]), m.unit == ROW_UNIT))
+        unbeaten = (m for m in usable if not any(self._beats(other, m) for other in usable))
         best = next(unbeaten, None)
         return best if best and any(self._beats(best, other) for other in usable) else None
 
-    def _beats(self, kind: str, other: str) -> bool:
-        """Nearer to the promise by more than chance, judged on the trials in which they differ."""
-        ours, theirs = self.held(kind), self.held(other)
-        lead = (abs(theirs.mean() - self.conf) - abs(ours.mean() - self.conf)) * len(ours)
+    def _beats(self, method: Method, other: Method) -> bool:
+        """Less short of the promise by more than chance, judged on the trials that differ."""
+        ours, theirs = self.held(method), self.held(other)
+        lead = (min(ours.mean(), self.conf) - min(theirs.mean(), self.conf)) * len(ours)
         return bool(lead > _CLEAR_DIFFERENCE * np.sqrt(np.abs(ours - theirs).sum()))
 
     @property
     def advice(self) -> str:
-        shares, best = self.table["coverage"], self.recommended
+        shares, best = list(map(self.share, self.bounds)), self.recommended
         if best is None:
             return (
-                f"The check cannot tell the types apart: they held the truth in {shares.min():.0%}"
-                f" to {shares.max():.0%} of the trials."
+                f"The check cannot tell the types apart: they held the truth in {min(shares):.0%}"
+                f" to {max(shares):.0%} of the trials."
             )
-        short = ", though all fall short" * bool(
-            shares[best] < self.conf - 2 * self.table["error"][best]
-        )
+        short = self.share(best) < self.conf - 2 * self.error(best)
         return (
-            f"Use the {KINDS[best].in_sentence} interval: it held the truth in {shares[best]:.0%}"
-            " of the trials, and no type came clearly nearer to the promised"
-            f" {percent(self.conf)}{short}."
+            f"Use the {KINDS[best.kind].in_sentence} interval: it held the truth in"
+            f" {self.share(best):.0%} of the trials, and the weakest type in {min(shares):.0%}."
+        ) + (f" All fall short of the promised {percent(self.conf)}." if short else "")
+
+    @property
+    def cells_over_rows(self) -> float:
+        """How much wider the percentile interval is by cell than by row; NaN without both."""
+        widths = [self.width(method) for method in self.bounds if method.kind == PERCENTILE.name]
+        return widths[1] / widths[0] if len(widths) == 2 and widths[0] > 0 else math.nan
+
+    @property
+    def rows_or_cells(self) -> str:
+        ratio = self.cells_over_rows
+        if math.isnan(ratio):
+            return ""
+        opening = (
+            f"Resampling cells makes an interval {ratio:.2f} times as wide as resampling rows."
         )
+        if ratio > NOTABLE_RATIO:
+            return f"{opening} Rows of one cell are alike, so intervals from rows are too narrow."
+        return f"{opening} Rows of one cell are about as varied as any rows."
 
 
 def check_coverage(
     result: Result, index: int, trials: int = TRIALS, progress: Progress = silent
 ) -> Coverage:
-    """Draw samples of the group's size from it (and its reference), and bootstrap each one."""
-    settings, problem = result.settings, result.problem
-    if all(np.isnan(found.bounds[index, 0]) for found in result.limits.values()):
+    if reason := result.indicator.not_calibrated:
+        raise CubeError(f"This check draws from other years, which cannot be done here: {reason}.")
+    if not any(found.known[index] for found in result.limits.values()):
         reason = result.notes[result.main_kind.name][index]
         raise CubeError(f"This group has no interval to check ({reason}). Choose another.")
-    population, _ = problem.part(problem.groups_in(problem.strata_of(index)), np.array([index]))
-    counts = np.empty((len(population.counts), 1))
-
-    def sample(trial: int) -> Problem:
-        draw_weights(generator(settings.seed, "coverage", trial), population.counts, counts)
-        return population.with_counts(counts[:, 0].copy())
-
-    estimate, acceleration = np.empty(trials), np.empty(trials)
-
-    def parts() -> Iterator[Part]:
-        for trial in range(trials):
-            drawn = sample(trial)
-            estimate[trial] = drawn.estimate[0]
-            acceleration[trial] = Jackknife(drawn).acceleration(settings.influence)[0]
-            yield replace(whole(drawn, f"trial {trial}"), results=np.array([trial]))
-
-    studentized = result.indicator.studentized
-    samples, stream = min(settings.samples, _MOST_SAMPLES), NumpyStream(settings.seed)
-    replicates = resample(
-        estimate,
-        parts(),
-        stream,
-        samples,
-        studentized=studentized,
-        executor=shared_threads(),
-        progress=progress,
-    )
-    kinds = [kind for kind in CLASSICAL if not kind.refusal(result.indicator)]
-    bounds = {k.name: k.read(replicates, settings.choice, acceleration).bounds for k in kinds}
-    return Coverage(population.estimate[0], settings.conf, bounds)
+    truth, bounds = run_trials(result, index, trials, progress)
+    return Coverage(truth, result.settings.conf, bounds)

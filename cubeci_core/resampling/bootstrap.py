@@ -8,6 +8,7 @@ from numbers import Integral
 
 import numpy as np
 
+from cubeci_core.resampling.first_stream import FirstStream
 from cubeci_core.resampling.plan import GROUP_SPECIFIC, METHODS, SMART, Part, choose_method, plan
 from cubeci_core.resampling.selection import Selection
 from cubeci_core.resampling.streams import RNGS, Draw, NumpyStream, RStream, Stream
@@ -28,6 +29,7 @@ class Scheme:
     seed: int
     method: str = SMART
     rng: str = "numpy"
+    stream: int = 2  # The version of NumPy's stream. Stored tables are redrawn with theirs.
 
     def __post_init__(self) -> None:
         check_choice("random stream", self.rng, RNGS)
@@ -69,14 +71,16 @@ def bootstrap(
 ) -> Replicates:
     problem = selection.problem
     method = choose_method(problem, scheme.method)
-    stream: Stream = NumpyStream(scheme.seed)
+    stream: Stream = (FirstStream if scheme.stream == 1 else NumpyStream)(scheme.seed)
     if scheme.rng == "r":
         strata = problem.stratum[problem.patterns.group] if method == GROUP_SPECIFIC else None
         stream = RStream(int(scheme.seed), selection.unit_sequence(), strata)
-    parts = plan(problem, method, scheme.samples)
+    if stream.merges_blocks:
+        problem = problem.merged()
+    parts = plan(problem, method, scheme.samples, stream)
     executor = shared_threads() if problem.indicator else executor
     replicates = resample(
-        problem.estimate,
+        selection.problem.estimate,
         parts,
         stream,
         scheme.samples,

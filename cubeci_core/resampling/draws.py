@@ -7,10 +7,13 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from cubeci_core.resampling.bootstrap import Replicates, Scheme, bootstrap
+from cubeci_core.resampling.calibration import Calibration, across_the_cube, calibrate
 from cubeci_core.resampling.community import community_replicates
 from cubeci_core.resampling.jackknife import Jackknife
+from cubeci_core.resampling.pools import Pools
 from cubeci_core.resampling.problem import Problem
 from cubeci_core.resampling.selection import Selection
+from cubeci_core.support.arrays import FloatArray, IntArray
 from cubeci_core.support.work import Progress
 
 T = TypeVar("T")
@@ -55,6 +58,24 @@ class Draws:
     def estimates(self) -> Replicates:
         """For an indicator that is not resampled."""
         return Replicates(self.problem.estimate, np.empty((len(self.problem.shown), 0)))
+
+    @cached_property
+    def pools(self) -> Pools:
+        return Pools(self.selection)
+
+    def calibration(self, groups: IntArray, progress: Progress) -> Calibration:
+        key = ("calibration", groups.tobytes())
+        return self.once(key, lambda: calibrate(self.pools, groups, self.scheme, progress))
+
+    def covarying(self, groups: IntArray, progress: Progress) -> FloatArray:
+        """Groups × replicates, which covary as the groups do through the cells that they share."""
+        unit = self.pools.unit
+        if unit is None:
+            return self.calibration(groups, progress).own
+        return self.once(
+            ("across", groups.tobytes()),
+            lambda: across_the_cube(self.selection, unit, groups, self.scheme, progress),
+        )
 
     @cached_property
     def jackknife(self) -> Jackknife:

@@ -7,7 +7,7 @@ import numpy as np
 
 from cubeci_core.cube.labels import label_keys
 from cubeci_core.resampling.problem import Problem
-from cubeci_core.resampling.streams import Pool, Stream, draw_cost
+from cubeci_core.resampling.streams import Pool, Stream
 from cubeci_core.support.arrays import IntArray, starts_of
 from cubeci_core.support.errors import CubeError
 
@@ -27,8 +27,11 @@ class Part:
     def batch_sizes(self, samples: int, stream: Stream) -> list[int]:
         size = _FUNCTION_BATCH
         if self.problem.indicator:
-            cost = stream.cost(self.problem.counts)
-            if self.problem.members is not None:
+            cost = stream.cost(self.problem.counts).sum()
+            blocks = self.problem.blocks
+            if blocks and stream.merges_blocks and not self.problem.indicator.studentized:
+                cost += blocks.keys
+            elif self.problem.members is not None:
                 cost += len(self.problem.patterns.counts)
             # Sparse products are much quicker on several resamples at once, while memory allows.
             size = int(max(1, _BATCH_VALUES // cost, min(8, 16 * _BATCH_VALUES // cost)))
@@ -63,7 +66,7 @@ def stratum_names(problem: Problem) -> list[str]:
     return label_keys(labels)
 
 
-def plan(problem: Problem, method: str, samples: int) -> Iterator[Part]:
+def plan(problem: Problem, method: str, samples: int, stream: Stream) -> Iterator[Part]:
     if method == WHOLE_CUBE:
         yield whole(problem)
         return
@@ -83,7 +86,7 @@ def plan(problem: Problem, method: str, samples: int) -> Iterator[Part]:
             part, units = problem.part(problem.groups_in(strata), results)
             yield Part(part, results, [Pool(names[stratum], part.counts, units, strata)])
     elif problem.indicator and problem.indicator.local:
-        costs = np.add.reduceat(draw_cost(problem.counts), first_unit[:-1]) * samples
+        costs = np.add.reduceat(stream.cost(problem.counts), first_unit[:-1]) * samples
         for strata in _packed(wanted, costs.tolist()):
             results = np.arange(first_result[strata[0]], first_result[strata[-1] + 1])
             part, _ = problem.part(problem.groups_in(strata), results)

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import eye_array
 
-from cubeci_core.indicators.definition import Indicator, Model
+from cubeci_core.indicators.blocks import BlockFormula
+from cubeci_core.indicators.definition import Formula, Indicator, Model
 from cubeci_core.indicators.patterns import PLACE, Patterns
 from cubeci_core.support.arrays import (
     BoolArray,
@@ -107,14 +108,33 @@ class Problem:
         differences[self.reference == NO_REFERENCE] = np.nan
         return differences
 
+    @cached_property
+    def blocks(self) -> BlockFormula | None:
+        if self.members is None or not isinstance(self.model, Formula):
+            return None
+        return BlockFormula.of(self.model, self.members)
+
     def evaluate(self, unit_weights: FloatArray) -> FloatArray:
         """Groups × resamples, from units × resamples."""
+        if self.blocks:
+            return self.blocks.evaluate(unit_weights)
         values = self.model.evaluate(self.pattern_weights(unit_weights))
         return np.where(np.isinf(values), np.nan, values)
 
+    def merged(self) -> "Problem":
+        """With one unit, and its count, for all the blocks that the indicator cannot tell apart."""
+        if self.members is None or self.blocks is None:
+            return self
+        number, example = self.blocks.alike()
+        members = self.members.tocsc()[:, example].tocsr()
+        merged = replace(self, members=members, counts=sum_by(number, self.counts))
+        vars(merged).update(model=self.model, blocks=self.blocks.keeping(example))
+        return merged
+
     @cached_property
     def group_values(self) -> FloatArray:
-        return self.evaluate(self.counts[:, None])[:, 0]
+        values = self.model.evaluate(self.pattern_weights(self.counts[:, None]))[:, 0]
+        return np.where(np.isinf(values), np.nan, values)
 
     @property
     def estimate(self) -> FloatArray:
@@ -144,15 +164,16 @@ class Problem:
             return self
         reference = None if self.reference is None else self.reference[results]
         kept = replace(self, shown=self.shown[results], reference=reference)
-        for name in ("model", "group_values", "incidence", "is_local"):  # Of all groups alike.
+        for name in (
+            "model",
+            "blocks",
+            "group_values",
+            "incidence",
+            "is_local",
+        ):  # Of all groups alike.
             if name in vars(self):
                 vars(kept)[name] = vars(self)[name]
         return kept
-
-    def with_counts(self, counts: FloatArray) -> "Problem":
-        """The same question of another sample of these units."""
-        model = self.model
-        return replace(self, counts=counts, build=lambda patterns: model)
 
     def part(self, groups: IntArray, results: IntArray) -> tuple["Problem", IntArray]:
         """Some results, from some groups' rows alone; and the part's patterns among these."""

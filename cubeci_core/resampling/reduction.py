@@ -64,6 +64,11 @@ def reduce_rows(
         features = row_features(indicator, cube, rows, request.value, by, copied)
     else:
         features = {ROW: rows.index.to_numpy()}
+    if len(rows) > size:  # Rows of no weight are all alike, so that the rows' order has no say.
+        features = {
+            name: np.append(x[:size], [x[:size].min()] * (len(x) - size))
+            for name, x in features.items()
+        }
     patterns, pattern = _patterns(rows, [*by, TAXON] if per_species else by, features, frequency)
     stratum_codes = {name: sorted_codes(patterns.labels[name]) for name in by}
     refuse_redundant(stratum_codes)

@@ -4,18 +4,16 @@ import hashlib
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Protocol, TypeAlias
+from typing import ClassVar, Protocol, TypeAlias
 
 import numpy as np
 
+from cubeci_core.resampling.multinomial import draw_weights
 from cubeci_core.resampling.r_random import RRandom
 from cubeci_core.support.arrays import FloatArray, IntArray, starts_of
 
 RNGS = ("numpy", "r")
 
-# A multinomial costs about as much for one unit as drawing this many rows one by one.
-COMMON_COUNT = 16
-_CACHED_DRAWS = 2**16  # As many as stay in the processor's cache.
 
 Draw: TypeAlias = Callable[[], FloatArray]  # Gives units × resamples.
 
@@ -31,8 +29,10 @@ class Pool:
 
 
 class Stream(Protocol):
-    def cost(self, counts: FloatArray) -> float:
-        """The numbers that it holds while it draws one resample."""
+    merges_blocks: ClassVar[bool]  # Cells that an indicator cannot tell apart may be one unit.
+
+    def cost(self, counts: FloatArray) -> FloatArray:
+        """The numbers that it holds for each unit while it draws one resample."""
 
     def batches(self, pools: Sequence[Pool], sizes: Sequence[int]) -> Iterator[Draw]:
         """A draw of each size, with the pools' units stacked. Draws may be run in any order."""
@@ -43,39 +43,17 @@ def generator(seed: int, name: str, batch: int = 0) -> np.random.Generator:
     return np.random.Generator(np.random.SFC64(np.frombuffer(digest, dtype="<u4")))
 
 
-def draw_cost(counts: FloatArray) -> FloatArray:
-    """The numbers that one resample of each unit takes to hold."""
-    return 1 + np.where(counts < COMMON_COUNT, counts, 0)
-
-
-def draw_weights(rng: np.random.Generator, counts: FloatArray, out: FloatArray) -> None:
-    """Fill units × resamples with multinomial weights.
-
-    The common units, and the rare ones as one lump, share the rows by a multinomial. The lump's
-    share is then drawn row by row, which is quicker where a unit has few rows.
-    """
-    size, total = out.shape[1], counts.sum()
-    common = counts >= COMMON_COUNT
-    rare = np.flatnonzero(~common)
-    slots = np.repeat(rare, counts[rare].astype(np.int64))
-    shares = rng.multinomial(int(total), np.append(len(slots), counts[common]) / total, size)
-    step = max(1, _CACHED_DRAWS // max(len(slots), 1))
-    for start in range(0, size, step):
-        lumps = shares[start : start + step, 0]
-        drawn = slots.take(rng.integers(max(len(slots), 1), size=lumps.sum()))
-        if step > 1:
-            drawn += np.repeat(np.arange(len(lumps)) * len(counts), lumps)
-        counted = np.bincount(drawn, minlength=len(lumps) * len(counts))
-        out[:, start : start + step] = counted.reshape(len(lumps), -1).T
-    out[common] = shares[:, 1:].T
-
-
 @dataclass(frozen=True)
 class NumpyStream:
     seed: int
 
-    def cost(self, counts: FloatArray) -> float:
-        return float(draw_cost(counts).sum())
+    merges_blocks: ClassVar[bool] = True
+
+    def cost(self, counts: FloatArray) -> FloatArray:
+        return np.full(len(counts), 2.0)
+
+    def fill(self, rng: np.random.Generator, counts: FloatArray, out: FloatArray) -> None:
+        draw_weights(rng, counts, out)
 
     def batches(self, pools: Sequence[Pool], sizes: Sequence[int]) -> Iterator[Draw]:
         return (partial(self._draw, pools, batch, size) for batch, size in enumerate(sizes))
@@ -85,13 +63,15 @@ class NumpyStream:
         start = 0
         for pool in pools:
             stop = start + len(pool.counts)
-            draw_weights(generator(self.seed, pool.name, batch), pool.counts, weights[start:stop])
+            self.fill(generator(self.seed, pool.name, batch), pool.counts, weights[start:stop])
             start = stop
         return weights
 
 
 class RStream:
     """R's row indices, counted into units. Every pool starts again from the seed."""
+
+    merges_blocks: ClassVar[bool] = False
 
     def __init__(self, seed: int, sequence: IntArray, stratum_of_unit: IntArray | None) -> None:
         self._seed, self._sequence = seed, sequence
@@ -106,8 +86,8 @@ class RStream:
             weights = np.concatenate([self._draw(*stream, size) for stream in streams])
             yield partial(np.asarray, weights)
 
-    def cost(self, counts: FloatArray) -> float:
-        return float(counts.sum())
+    def cost(self, counts: FloatArray) -> FloatArray:
+        return counts
 
     def _rows(self, pool: Pool) -> IntArray:
         if not pool.strata:

@@ -1,11 +1,12 @@
 """The choices that stay in view: groups, statistic, baseline and intervals."""
 
+from functools import partial
 from typing import Any
 
 import streamlit as st
 
 from cubeci_core.analysis.options import Threshold
-from cubeci_core.analysis.settings import Settings
+from cubeci_core.analysis.settings import Settings, with_statistic
 from cubeci_core.explain.words import heading
 from cubeci_core.indicators.catalogue import CATALOGUE, FAMILIES
 from cubeci_core.indicators.patterns import VALUE
@@ -45,7 +46,7 @@ def statistic_choices(
         including([name for name in CATALOGUE if name not in offer.lacking], settings.stat),
         format_func=_LABELS.__getitem__,
         help="\n\n".join(["Type to search.", *offer.not_offered()]),
-        **bound("stat", settings.stat),
+        **bound("stat", settings.stat, partial(with_statistic, settings)),
     )
     st.caption(f"{indicator.definition} Unit: {indicator.unit}.")
     if indicator.per_species:

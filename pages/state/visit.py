@@ -7,6 +7,7 @@ import streamlit as st
 
 from cubeci_core.analysis.checks import fit_settings
 from cubeci_core.analysis.settings import (
+    APP_DEFAULTS,
     FILTER_NAMES,
     READING_NAMES,
     Settings,
@@ -31,7 +32,7 @@ class Refusal:
 
     message: str
     source: CubeFile | None = None
-    settings: Settings = field(default_factory=Settings)
+    settings: Settings = APP_DEFAULTS
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,7 @@ class Link:
 @dataclass
 class Visit:
     source: CubeFile
-    wanted: Settings = field(default_factory=Settings)
+    wanted: Settings = APP_DEFAULTS
     arriving: CubeFile | None = None  # An upload, kept in case a click interrupts its reading.
     link: Link | None = None
     refusal: Refusal | None = None

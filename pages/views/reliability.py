@@ -1,40 +1,36 @@
-"""The four checks of the Reliability page."""
+"""The checks of the Reliability page."""
 
 from collections.abc import Callable
 
+import pandas as pd
 import streamlit as st
 
 from cubeci_core.analysis.result import Result
-from cubeci_core.charts.reliability import (
-    clustering_chart,
-    convergence_chart,
-    coverage_chart,
-    omission_chart,
-)
+from cubeci_core.charts.reliability import convergence_chart, coverage_chart, omission_chart
 from cubeci_core.cube.model import Cube
-from cubeci_core.cube.roles import CELL, NAME, TAXON
+from cubeci_core.cube.roles import NAME, TAXON
 from cubeci_core.explain.words import axis_title, digits_for, heading, number
 from cubeci_core.intervals.kind import unit_noun
 from cubeci_core.intervals.kinds import KINDS
-from cubeci_core.reliability.clustering import clustering_advice, rows_and_cells
 from cubeci_core.reliability.convergence import check_convergence
-from cubeci_core.reliability.coverage import TRIALS, Coverage, check_coverage
+from cubeci_core.reliability.coverage import Coverage, check_coverage
 from cubeci_core.reliability.drivers import influential_units, omissions
+from cubeci_core.reliability.trials import TRIALS, Method
+from cubeci_core.resampling.request import unit_column
 from cubeci_core.support.errors import listed, percent
 from pages.state.bindings import remembered
 from pages.state.feedback import literal
 from pages.state.visit import current_visit
 from pages.views.results import cached, group_picker, show_chart, show_numbers
 
-_MOST_GROUPS = 25
 _FOLDS = 5
 
 
 def does_it_cover(cube: Cube, result: Result) -> None:
     st.markdown(
         f"A {percent(result.settings.conf)} interval promises to hold the truth that often. This"
-        f" check treats one group as the whole truth, draws {TRIALS} samples of its size, and"
-        " counts how often each type keeps the promise."
+        f" check takes a group and the years around it as the truth, draws {TRIALS} surveys of the"
+        " group's size, and counts how often each type keeps the promise."
     )
     with st.container(horizontal=True, vertical_alignment="bottom"):
         index = group_picker(result)
@@ -50,73 +46,36 @@ def does_it_cover(cube: Cube, result: Result) -> None:
 
 
 def _show_coverage(result: Result, coverage: Coverage) -> None:
-    best, table = coverage.recommended, coverage.table
-    st.info(literal(coverage.advice), icon=":material/recommend:")
-    if best and result.settings.types == (best,):
-        st.success(
-            f"The {KINDS[best].in_sentence} interval is now used on every page.",
-            icon=":material/check:",
-        )
-    elif best:
-        st.button(
-            f"Use the {KINDS[best].in_sentence} interval",
-            on_click=current_visit().change,
-            kwargs={"types": (best,)},
-        )
-    chart, numbers = st.columns([3, 2], gap="medium", vertical_alignment="center")
-    with chart:
-        show_chart(coverage_chart(coverage), "How often each interval type held the truth")
-    shown = {
-        "Type": [KINDS[kind].title for kind in table.index],
-        "Held the truth": [
-            f"{share:.1%} ± {2 * error:.1%}"
-            for share, error in zip(table["coverage"], table["error"], strict=True)
-        ],
-        "Typical width": [number(width) for width in table["width"]],
+    st.info(literal(f"{coverage.advice} {coverage.rows_or_cells}"), icon=":material/recommend:")
+    show_chart(coverage_chart(coverage), "How often each interval type held the truth")
+    if best := coverage.recommended:
+        _offer_method(result, best)
+    methods = list(coverage.bounds)
+    table = {
+        "Type": [KINDS[method.kind].title for method in methods],
+        "Resampling": [heading(method.unit) for method in methods],
+        "Held the truth (%)": [100 * coverage.share(method) for method in methods],
+        "± (%)": [round(200 * coverage.error(method), 1) for method in methods],
+        "Typical width": list(map(coverage.width, methods)),
     }
-    if (table["available"] < 1).any():
-        shown["Had limits"] = [f"{share:.0%}" for share in table["available"]]
-    numbers.dataframe(shown, hide_index=True, alt="Coverage and width of each interval type")
-    alone = (
-        ""
-        if result.indicator.local
-        else " It also computes this statistic without the other groups."
-    )
+    show_numbers(pd.DataFrame(table), "Coverage and width of each interval type", height="content")
     st.caption(
-        f"The check is optimistic: it cannot draw extremes that your data never saw.{alone} The ±"
-        " is the check's own error, two standard errors."
+        "The ± is the check's own error, two standard errors. It checks the group's own value, with"
+        " no baseline. With few other years to draw from it is optimistic, as it cannot draw"
+        " extremes that your data never saw."
     )
 
 
-def rows_or_cells(cube: Cube, result: Result) -> None:
-    st.markdown(
-        "Resampling rows assumes that they are independent. If rich cells are rich for many"
-        " species, they are not, and resampling whole cells gives a larger and more honest"
-        " standard error."
-    )
-    table = cached(
-        "clustering",
-        result.settings.for_resampling(),
-        lambda progress: rows_and_cells(cube, result, progress),
-    )
-    advice, prefer_cells = clustering_advice(table)
-    st.info(literal(advice), icon=":material/recommend:")
-    if result.settings.unit == CELL:
-        st.success("Cells are resampled on every page.", icon=":material/check:")
-    elif prefer_cells:
-        st.button("Resample cells", on_click=current_visit().change, kwargs={"unit": CELL})
-    compared = table.dropna()
-    if len(compared):
-        chart, numbers = st.columns([3, 2], gap="medium")
-        with chart:
-            show_chart(
-                clustering_chart(compared.tail(_MOST_GROUPS)), "Standard errors by row and by cell"
-            )
-        with numbers:
-            shown = compared.set_axis(["Group", "By row", "By cell", "Ratio"], axis=1)
-            show_numbers(shown, "Standard errors by row and by cell")
-        if len(compared) > _MOST_GROUPS:
-            st.caption(f"The chart shows the last {_MOST_GROUPS} groups, and the table all.")
+def _offer_method(result: Result, best: Method) -> None:
+    kind, change = KINDS[best.kind], {"types": (best.kind,), "unit": best.unit}
+    if result.main_kind is kind and kind.unit(result.draws) == unit_noun(
+        unit_column(result.selection.cube, best.unit)
+    ):
+        st.success(f"The {kind.in_sentence} interval leads on every page.", icon=":material/check:")
+    else:
+        st.button(
+            f"Use the {kind.in_sentence} interval", on_click=current_visit().change, kwargs=change
+        )
 
 
 def enough_replicates(cube: Cube, result: Result) -> None:
@@ -127,7 +86,9 @@ def enough_replicates(cube: Cube, result: Result) -> None:
     )
     index = group_picker(result)
     convergence = cached(
-        "convergence", (result.settings, index), lambda _: check_convergence(result, index)
+        "convergence",
+        (result.settings, index),
+        lambda progress: check_convergence(result, index, progress),
     )
     st.info(literal(convergence.advice), icon=":material/recommend:")
     show_chart(
@@ -190,7 +151,6 @@ def _unit(result: Result) -> str:
 
 CHECKS: dict[str, Callable[[Cube, Result], None]] = {
     "Does it cover?": does_it_cover,
-    "Rows or cells?": rows_or_cells,
     "Enough replicates?": enough_replicates,
     "What drives it?": what_drives_it,
 }

@@ -50,7 +50,12 @@ def test_every_setting_survives_a_link():
     query = to_query(EVERYTHING)
     assert len(query) == len(fields(Settings))
     assert from_query(query) == (EVERYTHING, [])
-    assert to_query(DEFAULTS) == {}
+    assert from_query(to_query(DEFAULTS)) == (DEFAULTS, [])
+
+
+def test_only_a_link_without_settings_gets_the_calibrated_interval():
+    assert from_query({"gbif": ["key"]})[0].types == ("calibrated", "perc", "bca")
+    assert from_query({"conf": ["0.95"]})[0].types == ("perc", "bca")
 
 
 def test_the_names_of_flags_and_link_parameters_are_kept():
@@ -84,6 +89,7 @@ def test_settings_of_another_cube_fall_back_with_remarks(tiny):
         "by",
         "types",
         "ref_group",
+        "threshold",
         "weight",
         "years",
         "keep",

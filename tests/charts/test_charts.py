@@ -45,7 +45,7 @@ def test_hovering_gives_the_estimate_the_limits_and_n():
     lower, upper = result.table[["ll", "ul"]].iloc[0]
     text = named(figure, "Estimate")[0].hovertext[0]
     assert f"<b>2014</b><br>Estimate: 19.5<br>Percentile 95%: {lower:.1f} to {upper:.1f}" in text
-    assert text.endswith("n (rows): 40")
+    assert "<br>n (rows): 40" in text
 
 
 def test_other_groups_get_error_bars_and_their_names_stay_text():
@@ -81,7 +81,7 @@ def test_a_comparison_shows_thresholds_symbols_and_a_sentence():
     assert (
         sentence.startswith("In 2016")
         and "40.0 higher than in 2015" in sentence
-        and sentence.endswith("a strong increase.")
+        and ": a strong increase." in sentence
     )
 
 

@@ -34,12 +34,7 @@ def case(counts, columns=None, **settings):
             case(EVEN, {"cellCode": np.arange(200) // 3}, unit="cell"),
         ),
         ("one record carries", case([*EVEN, 100]), case([*EVEN, 20])),
-        ("most extreme replicate", case(EVEN, samples=30), case(EVEN, samples=300)),
-        (
-            "large bias",
-            case(EVEN, species(60), stat="shannon"),
-            case([*range(200)], {"taxonKey": np.arange(200) // 100}, stat="shannon"),
-        ),
+        ("most extreme replicate", case(EVEN, samples=30), case(EVEN, samples=1000)),
         (
             "undefined at replicates",
             case([0] * 198 + [1, 2], transform="log"),
@@ -98,15 +93,20 @@ def test_a_note_about_the_reference_says_so(stat, rows, note):
 
 
 def test_a_remedy_applies_to_its_indicator():
-    cube = as_cube(pd.DataFrame({"cellCode": np.arange(80) // 2, "taxonKey": [0, 1] * 39 + [0, 2]}))
+    cube = as_cube(
+        pd.DataFrame(
+            {"cellCode": np.arange(80) // 2, "taxonKey": [0, 1] * 36 + [0, 2, 0, 3, 0, 4, 0, 4]}
+        )
+    )
     found = findings(analyse(cube, Settings(stat="completeness", by=())))
     assert "outside the possible range" in found[0].note and "BCa" not in found[0].remedy
 
 
 def test_constant_group_gets_no_limits_under_any_method_and_stops_no_other():
-    cube = as_cube(pd.DataFrame({"year": np.repeat([2019, 2020], 200), "obs": [0.1] * 200 + EVEN}))
+    cube = as_cube(pd.DataFrame({"plot": np.repeat([1, 2], 200), "obs": [0.1] * 200 + EVEN}))
     table = analyse(
-        cube, Settings(method="whole_cube", types=("perc", "bca", "norm", "basic", "stud"))
+        cube,
+        Settings(by=("plot",), method="whole_cube", types=("perc", "bca", "norm", "basic", "stud")),
     ).table
     assert table["ll"].isna().tolist() == [True, False] * 5
     assert table["note"].tolist() == ["constant: every replicate has the same value", ""] * 5
@@ -114,11 +114,17 @@ def test_constant_group_gets_no_limits_under_any_method_and_stops_no_other():
 
 def test_large_well_behaved_groups_get_no_note():
     rng = np.random.default_rng(1)
-    cube = pd.DataFrame({"year": np.repeat(np.arange(200), 500), "obs": rng.poisson(5, 100_000)})
-    assert set(analyse(as_cube(cube), Settings(types=("perc", "bca", "stud"))).table["note"]) == {
-        ""
-    }
+    cube = pd.DataFrame({"year": np.repeat(np.arange(60), 500), "obs": rng.poisson(5, 30_000)})
+    # Enough replicates that luck of the draw makes no interval look too narrow.
+    settings = Settings(types=("perc", "bca", "stud", "calibrated"), samples=4000)
+    assert set(analyse(as_cube(cube), settings).table["note"]) == {""}
 
 
 def test_every_caveat_has_words_and_a_remedy():
     assert all(WORDING[caveat].note and WORDING[caveat].remedy.endswith(".") for caveat in Caveat)
+
+
+def test_bias_is_named_only_where_too_narrow_does_not_cover_it():
+    assert notes(EVEN, species(60), stat="shannon", types=("perc",)) == "too narrow"
+    assert "large bias" in notes(EVEN, species(60), stat="shannon", types=("norm",))
+    assert notes([*range(200)], {"taxonKey": np.arange(200) // 100}, stat="shannon") == ""

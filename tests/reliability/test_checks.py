@@ -10,33 +10,46 @@ from cubeci_core.analysis.run import analyse
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.cube.model import as_cube
 from cubeci_core.reading.example import clustered_sample
-from cubeci_core.reliability.clustering import clustering_advice, rows_and_cells
 from cubeci_core.reliability.convergence import check_convergence
 from cubeci_core.reliability.coverage import Coverage, check_coverage
 from cubeci_core.reliability.drivers import influential_units, omissions
+from cubeci_core.reliability.trials import Method
 
 ONE_GROUP = Settings(by=())
 
 
-def result_of(counts):
-    return analyse(as_cube(pd.DataFrame({"obs": counts})), ONE_GROUP)
+def result_of(counts, **columns):
+    frame = pd.DataFrame({"obs": counts} | columns)
+    return analyse(as_cube(frame), Settings(by=("year",) if "year" in columns else ()))
 
 
 def test_on_normal_data_every_type_covers_and_none_is_preferred():
     counts = np.random.default_rng(1).normal(50, 5, 200)
     coverage = check_coverage(result_of(counts), 0)
     assert coverage.truth == pytest.approx(counts.mean())
-    np.testing.assert_allclose(coverage.table["coverage"], 0.95, atol=0.03)
-    np.testing.assert_allclose(
-        coverage.table["width"], 2 * 1.96 * counts.std() / 200**0.5, rtol=0.04
-    )
+    assert len(coverage.bounds) == 6
+    for method in coverage.bounds:
+        assert coverage.share(method) == pytest.approx(0.95, abs=0.03)
+        assert coverage.width(method) == pytest.approx(2 * 1.96 * counts.std() / 200**0.5, rel=0.04)
     assert coverage.recommended is None and "cannot tell" in coverage.advice
 
 
-def test_on_skewed_data_the_studentized_interval_is_recommended():
+def test_on_skewed_data_the_studentized_interval_leads_the_classical_ones():
     coverage = check_coverage(result_of(np.exp(1.5 * ndtri(np.arange(0.5, 40) / 40))), 0)
-    assert coverage.recommended == "stud"
-    assert coverage.advice.startswith("Use the studentized interval")
+    assert (
+        coverage.share(("stud", "row"))
+        > coverage.share(("bca", "row"))
+        > coverage.share(("basic", "row"))
+    )
+
+
+def test_the_check_draws_the_extremes_that_only_other_years_saw():
+    counts = np.sort(np.exp(1.5 * ndtri(np.arange(0.5, 400) / 400)))
+    counts[40:] = np.random.default_rng(1).permutation(counts[40:])  # The first year looks calm.
+    coverage = check_coverage(result_of(counts, year=np.arange(400) // 40), 0, trials=200)
+    assert coverage.truth == pytest.approx(counts.mean())
+    assert coverage.share(("bca", "row")) < 0.88 and coverage.share(("calibrated", "row")) > 0.92
+    assert coverage.recommended == ("calibrated", "row")
 
 
 @pytest.mark.parametrize(
@@ -52,8 +65,9 @@ def test_on_skewed_data_the_studentized_interval_is_recommended():
 def test_the_check_follows_the_settings(tiny, changes):
     result = analyse(tiny, replace(Settings(samples=200), **changes))
     coverage = check_coverage(result, 1, trials=40)
-    assert coverage.table["coverage"].max() > 0.6
-    assert not result.indicator.local or coverage.truth == pytest.approx(result.estimate[1])
+    assert max(map(coverage.share, coverage.bounds)) > 0.6
+    if "stat" not in changes:  # The pool is the whole of this small cube.
+        assert coverage.truth == pytest.approx(tiny.data["obs"].mean())
 
 
 def test_a_group_without_an_interval_cannot_be_checked():
@@ -64,12 +78,14 @@ def test_a_group_without_an_interval_cannot_be_checked():
 @pytest.mark.parametrize(("sigma", "clustered"), [(0, False), (0.7, True)])
 def test_cells_are_advised_only_for_clustered_rows(sigma, clustered):
     cube = as_cube(clustered_sample(np.random.default_rng(1), 300, 8, cell_sigma=sigma))
-    table = rows_and_cells(cube, analyse(cube, ONE_GROUP))
-    assert table["rows"][0] == pytest.approx(cube.data["obs"].sem(), rel=0.07)
-    assert table["cells"][0] == pytest.approx(
-        cube.data.groupby("cellCode")["obs"].mean().sem(), rel=0.07
-    )
-    assert clustering_advice(table)[1] == clustered
+    coverage = check_coverage(analyse(cube, ONE_GROUP), 0, trials=40)
+    errors = {
+        "row": cube.data["obs"].sem(),
+        "cellCode": cube.data.groupby("cellCode")["obs"].mean().sem(),
+    }
+    for unit, error in errors.items():
+        assert coverage.width(("perc", unit)) == pytest.approx(2 * 1.96 * error, rel=0.07)
+    assert ("are alike" in coverage.rows_or_cells) == clustered
 
 
 def test_monte_carlo_error_is_the_spread_over_seeds():
@@ -103,10 +119,11 @@ def test_a_lead_that_may_be_luck_does_not_decide_the_recommendation():
     def bounds(held):
         return np.array([[0, 2]] * held + [[2, 3]] * (400 - held), dtype=float)
 
-    assert (
-        Coverage(
-            1, 0.95, {"norm": bounds(362), "bca": bounds(360), "basic": bounds(330)}
-        ).recommended
-        == "bca"
-    )
-    assert Coverage(1, 0.95, {"norm": bounds(378), "bca": bounds(360)}).recommended == "norm"
+    def recommended(**held):
+        return Coverage(
+            1, 0.95, {Method(k, "row"): bounds(n) for k, n in held.items()}
+        ).recommended.kind
+
+    assert recommended(norm=362, bca=360, basic=330) == "bca"
+    assert recommended(norm=378, bca=360) == "norm"
+    assert recommended(calibrated=396, norm=380, basic=330) == "calibrated"

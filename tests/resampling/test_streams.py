@@ -5,8 +5,9 @@ from scipy import stats
 
 from cubeci_core import bootstrap_cube
 from cubeci_core.resampling import bootstrap
+from cubeci_core.resampling.multinomial import draw_weights, uniform_indices
 from cubeci_core.resampling.r_random import RRandom
-from cubeci_core.resampling.streams import draw_weights, generator
+from cubeci_core.resampling.streams import generator
 from tests.helpers import assert_agrees, intervals, random_cube, reference
 
 
@@ -37,7 +38,9 @@ def test_replicates_equal_those_of_dubicube(danish):
     assert_agrees(found, reference("mean_whole_cube_replicates"))
 
 
-@pytest.mark.parametrize("counts", [[1, 0, 3, 40, 200, 15, 16], [1, 2, 3], [50, 0, 70]])
+@pytest.mark.parametrize(
+    "counts", [[1, 0, 3, 40, 200, 15, 16], [1, 2, 3], [50, 0, 70], [127, 1, 128, 5000, 90, 2]]
+)
 def test_weights_are_multinomial(counts):
     counts = np.array(counts, dtype=float)
     weights = np.full((len(counts), 40_000), np.nan)
@@ -111,3 +114,20 @@ def test_standard_errors_agree_with_their_closed_forms(danish):
     for unit, expected in (("row", by_row), ("cell", by_cell)):
         found = intervals(danish, types="perc", samples=20_000, unit=unit)
         np.testing.assert_allclose(found["se_boot"], expected, rtol=0.03)
+
+
+@pytest.mark.parametrize("count", [1, 7, 127])
+def test_one_units_weight_is_binomial_into_its_tails(count):
+    counts, weights = np.array([count, *[40.0] * 10]), np.empty((11, 400_000))
+    draw_weights(generator(1, "tails"), counts, weights)
+    law = stats.binom(int(counts.sum()), count / counts.sum())
+    low, high = law.ppf([5e-5, 1 - 5e-5]).astype(int)
+    seen = np.bincount(np.clip(weights[0], low, high).astype(int) - low)
+    chances = np.diff([0, *law.cdf(np.arange(low, high)), 1])
+    assert stats.chisquare(seen, chances * 400_000).pvalue > 0.001
+
+
+@pytest.mark.parametrize("below", [1, 3, 3000, 5000])
+def test_indices_are_uniform(below):
+    seen = np.bincount(uniform_indices(generator(1, "uniform"), below, 600_001))
+    assert len(seen) == below and (below == 1 or stats.chisquare(seen).pvalue > 0.001)

@@ -3,7 +3,8 @@
 import streamlit as st
 
 from cubeci_core.charts.lessons import trials_chart
-from cubeci_core.intervals.kinds import KINDS
+from cubeci_core.intervals.calibrated import CALIBRATED
+from cubeci_core.intervals.kinds import CLASSICAL, KINDS
 from cubeci_core.lessons.simulations import SKEWS, TRIALS, TRUE_MEAN, skewed_trials
 from pages.state.bindings import remembered
 from pages.views.results import show_chart
@@ -11,9 +12,9 @@ from pages.views.results import show_chart
 
 def show() -> None:
     st.markdown(
-        f"Imagine {TRIALS} teams that each survey the same area, where the true mean count is"
-        f" {TRUE_MEAN}. Each reports a 95% interval. The promise is about the method: some 95 of"
-        " the teams should catch the truth. No team knows whether it did."
+        f"Imagine {TRIALS} yearly surveys of an area where the true mean count stays {TRUE_MEAN}."
+        " Each reports a 95% interval. The promise is about the method: some 95 of the surveys"
+        " should catch the truth. You never know whether yours did."
     )
     with st.container(horizontal=True, gap="medium"):
         rows = st.select_slider(
@@ -25,20 +26,25 @@ def show() -> None:
         trials = skewed_trials(rows, SKEWS[skew])
         kind = st.selectbox(
             "Interval type",
-            list(trials),
+            [kind.name for kind in CLASSICAL],
             format_func=lambda name: KINDS[name].title,
             **remembered("lesson_type"),
         )
-    st.markdown(f"**{trials[kind].held.sum()} of {TRIALS}** intervals hold the truth.")
-    show_chart(
-        trials_chart({"": trials[kind]}),
-        "A hundred intervals, with those that miss the truth marked",
+    missed, calibrated = ~trials[kind].held, trials[CALIBRATED.name].held
+    st.markdown(
+        f"**{(~missed).sum()} of {TRIALS}** intervals hold the truth. The calibrated interval"
+        f" catches **{calibrated[missed].sum()} of the {missed.sum()}** misses."
     )
+    panels = {
+        f"{KINDS[name].title}: {trials[name].held.sum()} of {TRIALS} hold the truth": trials[name]
+        for name in (kind, CALIBRATED.name)
+    }
+    show_chart(trials_chart(panels), "A hundred intervals of two types, with the misses marked")
     st.markdown(
         "With skewed counts, nearly every miss is too low. A small survey usually lacks the rare"
-        " large counts, so its mean is low and its interval is narrow as well. More records help"
-        " most, and the studentized interval comes next. The Reliability page runs this"
-        " experiment on your own cube."
+        " large counts, so its mean is low and its interval is narrow as well. The **calibrated**"
+        " interval looks at the years around it, which did meet such counts, and widens upwards."
+        " The Reliability page runs this experiment on your own cube."
     )
     with st.expander("The formula"):
         st.markdown(

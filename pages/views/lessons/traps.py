@@ -35,8 +35,8 @@ def show() -> None:
     }
     show_chart(trials_chart(panels), "A hundred intervals by row, and a hundred by cell")
     st.markdown(
-        "The cure is to resample what was sampled independently. In the sidebar, that is"
-        " Advanced, Resample by, Cell."
+        "The cure is to resample what was sampled independently. The calibrated interval"
+        " always does. For the others, choose Advanced, Resample by, Cell."
     )
     with st.expander("The formula"):
         st.markdown(

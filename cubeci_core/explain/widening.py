@@ -1,0 +1,54 @@
+"""What made a calibrated interval wider than the percentile one."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from cubeci_core.analysis.result import Result
+from cubeci_core.cube.roles import TAXON
+from cubeci_core.indicators.patterns import VALUE
+from cubeci_core.intervals.calibrated import CALIBRATED, group_limits, own_limits
+from cubeci_core.intervals.percentile import PERCENTILE
+from cubeci_core.support.arrays import mean_and_sd
+
+_NOTABLE = 1.1  # A ratio of widths.
+_UNSEEN_BIAS = 0.25  # In standard errors.
+
+
+def what_widened(result: Result, index: int) -> str:
+    """`result` holds the percentile and the calibrated limits."""
+    calibrated, percentile = (result.limits[kind.name] for kind in (CALIBRATED, PERCENTILE))
+    if not calibrated.known[index]:
+        return f"There is no calibrated interval: {result.notes[CALIBRATED.name][index]}."
+    if not percentile.known[index]:
+        return "The calibrated interval comes from the years around this one, and from whole cells."
+    ratio = np.ptp(calibrated.bounds[index]) / max(np.ptp(percentile.bounds[index]), 1e-300)
+    causes = list(dict.fromkeys([*_from_cells(result, index), *_from_pool(result, index)]))
+    if ratio < 1 + TOO_NARROW or not causes:
+        return "The calibrated interval finds little to add here, from cells or from other years."
+    size = f"{ratio:.1f} times as wide as" if ratio < 100 else "far wider than"
+    return f"The calibrated interval is {size} the percentile one, because {', and '.join(causes)}."
+
+
+def _from_cells(result: Result, index: int) -> Iterator[str]:
+    draws = result.draws
+    by_row, by_cell = (k.replicates(draws).moments[1][index] for k in (PERCENTILE, CALIBRATED))
+    if result.selection.unit is None and draws.pools.unit and by_cell > _NOTABLE * by_row:
+        yield "rows within a cell are alike"
+
+
+def _from_pool(result: Result, index: int) -> Iterator[str]:
+    problem, samples, conf = result.problem, CALIBRATED.samples(result.draws), result.settings.conf
+    sides = [problem.shown] if problem.reference is None else [problem.shown, problem.reference]
+    own, both = own_limits(samples, conf), group_limits(samples, problem, conf)
+    for row in samples.rows(np.array(sides)[:, index]):
+        if np.ptp(both[row]) < 1.05 * np.ptp(own[row]):
+            continue
+        (mean,), (sd,) = mean_and_sd(samples.pooled[[row]])
+        features = result.indicator.features
+        if TAXON in features and mean < samples.pool_value[row] - _UNSEEN_BIAS * sd:
+            yield "a sample of this size leaves species unseen"
+        elif VALUE in features:
+            yield "other years hold large counts that a sample of this size can miss"
+        else:
+            yield "cells differ more in the years around"

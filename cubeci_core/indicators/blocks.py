@@ -1,0 +1,114 @@
+"""A formula on blocks of rows, such as cells, whose rows are added up once and for all.
+
+A formula begins by adding patterns into totals. Those totals are worked out for each block in
+advance, so that a resample weighs a few totals of each block and never touches its rows.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from cubeci_core.indicators.definition import Formula
+from cubeci_core.indicators.tally import Elementwise, OfTotals, Resamples
+from cubeci_core.support.arrays import Array, FloatArray, IntArray, Sparse
+
+# The matrices that lead from the patterns to a total, by their identity.
+_Path: TypeAlias = tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class BlockFormula:
+    formula: Formula
+    totals: dict[_Path, Sparse]  # Keys × blocks, for each total that the formula reads.
+
+    @classmethod
+    def of(cls, formula: Formula, members: Sparse) -> "BlockFormula":
+        """`members` is patterns × blocks. A trial run shows which totals the formula reads."""
+        read: dict[_Path, Sparse] = {}
+        formula.run(_Trial((), members, read))
+        needed = [path for path in read if not any(path[:i] in read for i in range(len(path)))]
+        return cls(formula, {path: read[path].tocsc().sorted_indices() for path in needed})
+
+    @property
+    def keys(self) -> int:
+        return sum(matrix.shape[0] for matrix in self.totals.values())
+
+    def evaluate(self, weights: FloatArray) -> FloatArray:
+        """Groups × resamples, from blocks × resamples."""
+        return self.finish({path: matrix @ weights for path, matrix in self.totals.items()})
+
+    def finish(self, totals: dict[_Path, FloatArray]) -> FloatArray:
+        values = self.formula.run(_Known((), totals))
+        return np.where(np.isinf(values), np.nan, values)
+
+    def keeping(self, blocks: IntArray) -> "BlockFormula":
+        return replace(self, totals={path: m[:, blocks] for path, m in self.totals.items()})
+
+    def alike(self) -> tuple[IntArray, IntArray]:
+        """Number the blocks so that equal totals get equal numbers, and name one of each."""
+        # Equal columns give equal random sums, and unequal ones as good as never do.
+        rng = np.random.default_rng(0)
+        sums = sum(matrix.T @ rng.random(matrix.shape[0]) for matrix in self.totals.values())
+        number = pd.factorize(np.asarray(sums))[0].astype(np.int64)
+        return number, np.unique(number, return_index=True)[1]
+
+
+class _Deferred(ABC):
+    """A Tally that puts off adding up until something else is asked of its totals."""
+
+    @abstractmethod
+    def add(self, matrix: Sparse) -> Any: ...
+
+    @abstractmethod
+    def dense(self) -> Resamples: ...
+
+    def map(self, function: Elementwise) -> Any:
+        return self.dense().map(function)
+
+    def read(self, key_of_group: IntArray | None = None) -> FloatArray:
+        return self.dense().read(key_of_group)
+
+    def each(self, of_group: Array) -> Array:
+        return of_group[:, None]
+
+    def running(self) -> Callable[[IntArray], FloatArray]:
+        return self.dense().running()
+
+    def dot(self, factors: Any, factor_of_key: IntArray, to_group: Sparse) -> FloatArray:
+        factors = factors.dense() if isinstance(factors, _Deferred) else factors
+        return self.dense().dot(factors, factor_of_key, to_group)
+
+    def apply(self, function: OfTotals, starts: IntArray) -> FloatArray:
+        return self.dense().apply(function, starts)
+
+
+@dataclass(frozen=True)
+class _Trial(_Deferred):
+    path: _Path
+    matrix: Sparse
+    found: dict[_Path, Sparse]
+
+    def add(self, matrix: Sparse) -> "_Trial":
+        return _Trial((*self.path, id(matrix)), matrix @ self.matrix, self.found)
+
+    def dense(self) -> Resamples:
+        self.found[self.path] = self.matrix
+        return Resamples(self.matrix @ np.ones((self.matrix.shape[1], 1)))
+
+
+@dataclass(frozen=True)
+class _Known(_Deferred):
+    path: _Path
+    totals: dict[_Path, FloatArray]
+
+    def add(self, matrix: Sparse) -> Any:
+        if self.path in self.totals:
+            return self.dense().add(matrix)
+        return _Known((*self.path, id(matrix)), self.totals)
+
+    def dense(self) -> Resamples:
+        return Resamples(self.totals[self.path])

@@ -1,0 +1,120 @@
+"""Surveys of one group's size, drawn from the years around it, and their intervals."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from cubeci_core.analysis.result import Result
+from cubeci_core.cube.roles import CELL
+from cubeci_core.indicators.definition import Indicator
+from cubeci_core.intervals.calibrated import CALIBRATED, group_limits
+from cubeci_core.intervals.kinds import CLASSICAL
+from cubeci_core.resampling.bootstrap import MAX_SEED, resample
+from cubeci_core.resampling.calibration import Calibration
+from cubeci_core.resampling.jackknife import Jackknife
+from cubeci_core.resampling.plan import whole
+from cubeci_core.resampling.pools import Pools, Population
+from cubeci_core.resampling.problem import Problem
+from cubeci_core.resampling.request import ROW_UNIT
+from cubeci_core.resampling.sampler import batches, sampler_for
+from cubeci_core.resampling.streams import NumpyStream, generator
+from cubeci_core.support.arrays import FloatArray
+from cubeci_core.support.work import Progress
+
+TRIALS = 400
+_MOST_SAMPLES = 500
+
+
+class Method(NamedTuple):
+    kind: str
+    unit: str  # What it resamples: ROW_UNIT or a column.
+
+
+def run_trials(
+    result: Result, index: int, trials: int, progress: Progress
+) -> tuple[float, dict[Method, FloatArray]]:
+    """The truth, and each method's trials × (lower, upper). A baseline plays no part."""
+    settings, pools, problem = (
+        result.settings,
+        Pools(result.selection, merged=False),
+        result.problem,
+    )
+    stratum = int(problem.stratum[problem.shown[index]])
+    group = int(problem.shown[index] - problem.stratum_starts[stratum])
+    year, pool = pools.populations(stratum)
+    indicator, samples = replace(result.indicator, local=True), min(settings.samples, _MOST_SAMPLES)
+    share = year.size / pool.size if indicator.additive else 1
+    units = [pools.unit or ROW_UNIT]
+    if pools.unit and CELL not in indicator.features:
+        units.insert(0, ROW_UNIT)
+    choice = replace(settings, ref_group=None).choice
+
+    def trial(number: int) -> dict[Method, FloatArray]:
+        rng, chances = generator(settings.seed, "coverage", number), pool.counts / pool.size
+        survey = pool.with_counts(rng.multinomial(year.size, chances).astype(np.float64))
+        # Its other years are a sample too, and so miss extremes just as real ones do.
+        others = pool.with_counts(survey.counts + rng.multinomial(pool.size - year.size, chances))
+        own, pooled = (_samples(p, year.size, samples, rng)[[group]] for p in (survey, others))
+        calibration = Calibration(
+            groups=np.array([group]),
+            estimate=survey.values[[group]],
+            own=own,
+            pooled=pooled,
+            pool_value=others.values[[group]] * share,
+            size=np.array([year.size], float),
+            pool_size=np.array([pool.size], float),
+        )
+        found = {
+            Method(CALIBRATED.name, units[-1]): group_limits(calibration, problem, choice.conf)
+        }
+        for unit in units:
+            drawn = _as_problem(survey, indicator, group, by_row=unit == ROW_UNIT)
+            stream = NumpyStream(int(rng.integers(MAX_SEED)))
+            replicates = resample(
+                drawn.estimate, [whole(drawn)], stream, samples, studentized=indicator.studentized
+            )
+            acceleration = Jackknife(drawn).acceleration(choice.influence)
+            for kind in CLASSICAL:
+                if not kind.refusal(indicator):
+                    found[Method(kind.name, unit)] = kind.read(
+                        replicates, choice, acceleration
+                    ).bounds
+        return found
+
+    done = []
+    for number in range(trials):
+        done.append(trial(number))
+        progress("Trying each type", len(done) / trials)
+    bounds = {method: np.concatenate([found[method] for found in done]) for method in done[0]}
+    return pool.values[group] * share, bounds
+
+
+def _samples(
+    population: Population, size: int, samples: int, rng: np.random.Generator
+) -> FloatArray:
+    sampler = sampler_for(population.formula, population.counts, size)
+    return np.hstack([sampler.draw(rng, b.stop - b.start) for b in batches(sampler, samples)])
+
+
+def _as_problem(survey: Population, indicator: Indicator, group: int, by_row: bool) -> Problem:
+    """Just the members that were drawn, and the patterns that they hold."""
+    drawn, all_patterns = np.flatnonzero(survey.counts), survey.patterns
+    members = survey.members[:, drawn].tocsr()
+    used = np.union1d(np.flatnonzero(np.diff(members.indptr)), all_patterns.starts[:-1])
+    patterns = replace(
+        all_patterns,
+        group=all_patterns.group[used],
+        counts=all_patterns.counts[used],
+        features={name: values[used] for name, values in all_patterns.features.items()},
+    )
+    members, counts = members[used], survey.counts[drawn]
+    return Problem(
+        patterns=patterns,
+        build=survey.build,
+        indicator=indicator,
+        counts=members @ counts if by_row else counts,
+        members=None if by_row else members,
+        stratum=np.zeros(patterns.groups, dtype=np.int64),
+        shown=np.array([group]),
+    )

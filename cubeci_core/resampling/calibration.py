@@ -1,0 +1,100 @@
+"""The samples behind the calibrated interval: from each year's own cells, and from its pool."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from cubeci_core.resampling.bootstrap import Scheme, resample
+from cubeci_core.resampling.plan import stratum_names, whole
+from cubeci_core.resampling.pools import Pools, patterns_in_units
+from cubeci_core.resampling.problem import NO_REFERENCE, Problem
+from cubeci_core.resampling.reduction import in_blocks
+from cubeci_core.resampling.sampler import Sampler, batches, sampler_for
+from cubeci_core.resampling.selection import Selection
+from cubeci_core.resampling.streams import NumpyStream, generator
+from cubeci_core.support.arrays import FloatArray, IntArray
+from cubeci_core.support.work import Progress, run_in_order, shared_threads
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """Its arrays have a row for each of some groups."""
+
+    groups: IntArray  # Ascending.
+    estimate: FloatArray
+    own: FloatArray  # The value in each resample of the group's own members.
+    pooled: FloatArray  # The value in each sample, of the same size, from its pool.
+    pool_value: FloatArray  # What those samples estimate.
+    size: FloatArray  # The number of members.
+    pool_size: FloatArray
+
+    def rows(self, groups: IntArray) -> IntArray:
+        """A missing reference gets any row."""
+        return np.minimum(np.searchsorted(self.groups, groups), len(self.groups) - 1)
+
+
+def groups_compared(problem: Problem) -> IntArray:
+    if problem.reference is None:
+        return problem.shown
+    return np.union1d(problem.shown, problem.reference[problem.reference != NO_REFERENCE])
+
+
+def calibrate(pools: Pools, groups: IntArray, scheme: Scheme, progress: Progress) -> Calibration:
+    """Each stratum has random streams of its own, so it does not matter which others are asked."""
+    problem, names = pools.problem, stratum_names(pools.problem)
+    assert problem.indicator is not None
+    additive, stratum_of = problem.indicator.additive, problem.stratum[groups]
+    own, pooled = np.empty((2, len(groups), scheme.samples))
+    pool_value, pool_size = np.empty((2, len(groups)))
+
+    def fill(sampler: Sampler, name: str, batch: slice, out: FloatArray, wanted: IntArray) -> int:
+        rng = generator(scheme.seed, name, batch.start)
+        out[:, batch] = sampler.draw(rng, batch.stop - batch.start)[wanted]
+        return out[:, batch].size
+
+    def tasks() -> Iterator[Callable[[], int]]:
+        for stratum in pools.in_series_order(np.unique(stratum_of)):
+            rows = slice(*np.searchsorted(stratum_of, [stratum, stratum + 1]))
+            wanted = groups[rows] - problem.stratum_starts[stratum]
+            year, pool = pools.populations(stratum)
+            pool_size[rows] = pool.size
+            pool_value[rows] = pool.values[wanted] * (year.size / pool.size if additive else 1)
+            for role, population, out in (("own", year, own), ("pool", pool, pooled)):
+                sampler = sampler_for(population.formula, population.counts, year.size)
+                for batch in batches(sampler, scheme.samples):
+                    yield partial(
+                        fill, sampler, f"{role} {names[stratum]}", batch, out[rows], wanted
+                    )
+
+    done = 0
+    for filled in run_in_order(tasks(), shared_threads()):
+        done += filled
+        progress("Learning from the years around", done / (2 * own.size))
+    estimate, size = problem.group_values[groups], pools.sizes[stratum_of]
+    return Calibration(groups, estimate, own, pooled, pool_value, size, pool_size)
+
+
+def across_the_cube(
+    selection: Selection, unit: str, groups: IntArray, scheme: Scheme, progress: Progress
+) -> FloatArray:
+    """Groups × replicates when units are drawn across the cube, which shows how groups covary."""
+    problem = selection.problem
+    if selection.unit != unit:
+        pattern, code, rows = patterns_in_units(selection, unit)
+        code = np.where(code < 0, code.max() + np.cumsum(code < 0), code)
+        patterns = replace(problem.patterns, cells_are_copied=True)
+        problem = replace(problem, patterns=patterns, counts=patterns.counts)
+        problem = in_blocks(problem, pattern, code, rows)
+    problem = replace(problem, shown=groups, reference=None).merged()
+    parts, stream = [whole(problem, "across")], NumpyStream(scheme.seed)
+    drawn = resample(
+        np.empty(len(groups)),
+        parts,
+        stream,
+        scheme.samples,
+        executor=shared_threads(),
+        progress=progress,
+    )
+    return drawn.values

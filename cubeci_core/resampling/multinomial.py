@@ -1,0 +1,86 @@
+"""Exact multinomial weights, at a few nanoseconds for each unit and not for each row.
+
+Independent Poisson counts are multinomial, given their sum. So Poisson counts whose means fall a
+little short are looked up in a table, and the rows that are still missing are drawn one by one.
+"""
+
+from functools import cache
+
+import numpy as np
+from scipy.special import pdtr
+
+from cubeci_core.support.arrays import Array, FloatArray, IntArray
+
+_COMMON_COUNT = 128  # From here on a unit gets a binomial draw, which costs some 40 lookups.
+_MOST = 250  # No Poisson count with a mean under 128 gets here, to a double's precision.
+_UNDECIDED = 255
+_BITS = 12
+_FEW_ROWS = 50  # Below this, nearly all rows would be drawn one by one anyway.
+_CACHED = 2**15  # As many values as stay in the processor's cache.
+
+
+def uniform_indices(rng: np.random.Generator, below: int, size: int) -> IntArray:
+    """As `rng.integers(below, size=size)`, but from a quarter or half of the random bits."""
+    if not 1 < below <= 2**28:
+        return rng.integers(max(below, 1), size=size)
+    width = 2 if below <= 2**12 else 4
+    words = rng.bit_generator.random_raw(-(-size * width // 8)).view(f"<u{width}")[:size]
+    words //= 256**width // below
+    indices = words.astype(np.int64)
+    over = np.flatnonzero(words >= below)
+    indices[over] = rng.integers(below, size=len(over))
+    return indices
+
+
+def draw_weights(rng: np.random.Generator, counts: FloatArray, out: FloatArray) -> None:
+    """Fill units × resamples with weights that add up to the counts' sum. `out` is contiguous."""
+    size, total = out.shape[1], counts.sum()
+    common = counts >= _COMMON_COUNT
+    rare = np.where(common, 0, counts).astype(np.int64)
+    shares = rng.multinomial(int(total), np.append(rare.sum(), counts[common]) / total, size)
+
+    missing = shares[:, 0] - _fill_with_poisson(rng, rare, out)
+    overshot = missing < 0
+    out[:, overshot], missing[overshot] = 0, shares[overshot, 0]
+    starts = np.repeat(np.arange(len(rare)) * size, rare)  # Of each row's unit, in the flat array.
+    drawn = starts.take(uniform_indices(rng, len(starts), int(missing.sum())))
+    np.add.at(out.reshape(-1), drawn + np.repeat(np.arange(size), missing), 1.0)
+    out[common] = shares[:, 1:].T
+
+
+def _fill_with_poisson(rng: np.random.Generator, counts: IntArray, out: FloatArray) -> IntArray:
+    """With means that fall about two standard errors short. It returns each resample's sum."""
+    size, total = out.shape[1], int(counts.sum())
+    sums = np.zeros(size, dtype=np.int64)
+    if total < _FEW_ROWS:
+        out[:] = 0
+        return sums
+    table, cumulative = _poisson_table(total.bit_length())
+    step = max(1, _CACHED // size)
+    for start in range(0, len(counts), step):
+        some = counts[start : start + step]
+        words = rng.bit_generator.random_raw(-(-len(some) * size // 4)).view("<u2")
+        words >>= 16 - _BITS
+        places = (words[: len(some) * size].reshape(-1, size) + (some << _BITS)[:, None]).ravel()
+        drawn = table.take(places)
+        # A few of the table's slots straddle two counts, and more random digits decide those.
+        open_slots = np.flatnonzero(drawn == _UNDECIDED)
+        exact = (places[open_slots] + rng.random(len(open_slots))) / 2**_BITS
+        drawn[open_slots] = np.searchsorted(cumulative, exact, side="right") % _MOST
+        out[start : start + step] = drawn.reshape(-1, size)
+        sums += out[start : start + step].sum(axis=0).astype(np.int64)
+    return sums
+
+
+@cache
+def _poisson_table(bits_of_total: int) -> tuple[Array, FloatArray]:
+    """For each count c in turn: the Poisson number in each slot of chance, and c + its CDF."""
+    counts = np.arange(_COMMON_COUNT)[:, None]
+    cumulative = pdtr(np.arange(_MOST), counts * (1 - 2.5 * 2 ** (-bits_of_total / 2)))
+    cumulative[:, -1] = 1
+    cumulative = (cumulative + counts).ravel()
+    edges = cumulative * 2**_BITS
+    slots = np.diff(np.ceil(edges).astype(np.int64), prepend=0)
+    table = np.repeat(np.tile(np.arange(_MOST, dtype=np.uint8), _COMMON_COUNT), slots)
+    table[edges[edges % 1 > 0].astype(np.int64)] = _UNDECIDED
+    return table, cumulative.astype(np.float64)

@@ -1,0 +1,230 @@
+"""A year's cells, and the pool of those in the years around it, as populations to draw from."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import cast
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import csc_array, eye_array
+
+from cubeci_core.cube.roles import CELL, TAXON, YEAR
+from cubeci_core.indicators.blocks import BlockFormula
+from cubeci_core.indicators.definition import Formula, Held, Indicator, RelativeToCube
+from cubeci_core.indicators.patterns import PLACE, Patterns
+from cubeci_core.indicators.tally import Resamples
+from cubeci_core.resampling.problem import Problem
+from cubeci_core.resampling.selection import Selection
+from cubeci_core.support.arrays import (
+    FloatArray,
+    IntArray,
+    Sparse,
+    adder,
+    distinct,
+    order_codes,
+    ranges,
+    sorted_codes,
+    starts_of,
+    sum_by,
+)
+
+POOL_FACTOR = 10
+
+
+@dataclass(frozen=True)
+class Population:
+    """Members, such as a cell in a year. Those that an indicator cannot tell apart are merged."""
+
+    patterns: Patterns  # Without their years.
+    build: Callable[[Patterns], Formula]
+    members: Sparse  # Patterns × kinds of member.
+    formula: BlockFormula
+    counts: FloatArray
+
+    @property
+    def size(self) -> int:
+        return int(self.counts.sum())
+
+    @property
+    def values(self) -> FloatArray:
+        return self.formula.evaluate(self.counts[:, None])[:, 0]
+
+    def with_counts(self, counts: FloatArray) -> "Population":
+        return replace(self, counts=counts)
+
+
+class Pools:
+    """A stratum is a year within the other grouping columns, and a series is all its years."""
+
+    def __init__(self, selection: Selection, merged: bool = True) -> None:
+        """Merged members have the right totals, but no longer the right rows."""
+        self._merged = merged
+        self.problem = problem = selection.problem
+        self.unit = pool_unit(selection)
+        self._stratum_of_pattern = problem.stratum[problem.patterns.group]
+        self._members, self._counts, stratum = self._find_members(selection)
+        strata = len(problem.stratum_starts) - 1
+        self._starts = starts_of(stratum, strata)
+        self.sizes = sum_by(stratum, self._counts, strata)
+        self._series, self._years = series_and_years(problem, selection.by)
+        self._held = self._hold()
+        self._latest: tuple[IntArray, Population, IntArray] | None = None
+
+    def neighbours(self, stratum: int) -> IntArray:
+        """The nearest years, this one included, until they hold ten times its members."""
+        series = np.flatnonzero(self._series == self._series[stratum])
+        distance = np.abs(self._years[series] - self._years[stratum])
+        order = np.argsort(distance)
+        held = np.cumsum(self.sizes[series[order]])
+        last = min(int(np.searchsorted(held, POOL_FACTOR * self.sizes[stratum])), len(series) - 1)
+        return np.compress(
+            distance <= distance[order[last]], series
+        )  # Of two equally near years, both.
+
+    def populations(self, stratum: int) -> tuple[Population, Population]:
+        """Its own members and its pool's. Their groups are the stratum's, in the same order."""
+        pool = self.neighbours(stratum)
+        if self._indicator.per_species:  # Each year has species of its own to follow.
+            strata, population, kind = pool, *self._population(pool, stratum)
+        else:
+            series = np.flatnonzero(self._series == self._series[stratum])
+            if self._latest is None or self._latest[0][0] != series[0]:
+                self._latest = series, *self._population(series, stratum)
+            strata, population, kind = self._latest
+        members = self._members_of(strata)
+
+        def of(some: IntArray) -> Population:
+            chosen = self._members_of(some)
+            kinds = kind[np.searchsorted(members, chosen)]
+            return population.with_counts(
+                sum_by(kinds, self._counts[chosen], len(population.counts))
+            )
+
+        return of(np.array([stratum])), of(pool)
+
+    def in_series_order(self, strata: IntArray) -> list[int]:
+        """The order in which populations are quickest to get."""
+        return sorted(strata.tolist(), key=lambda stratum: self._series[stratum])
+
+    @property
+    def _indicator(self) -> Indicator:
+        assert self.problem.indicator is not None
+        return self.problem.indicator
+
+    def _members_of(self, strata: IntArray) -> IntArray:
+        return ranges(self._starts[strata], self._starts[strata + 1])
+
+    def _find_members(self, selection: Selection) -> tuple[Sparse, FloatArray, IntArray]:
+        """Patterns × members, sorted by stratum; how often each occurs; and its stratum."""
+        counts = self.problem.patterns.counts
+        if self.unit is None:
+            return eye_array(len(counts), format="csc"), counts, self._stratum_of_pattern
+        pattern, cell, rows = patterns_in_units(selection, self.unit)
+        # A row without a cell is a member of its own.
+        loose = cell < 0
+        cell = np.where(loose, cell.max() + 1 + pattern, cell)
+        member, example = distinct([self._stratum_of_pattern[pattern], cell], len(cell))
+        shape = (len(counts), len(example))
+        members = csc_array((np.where(loose, 1, rows), (pattern, member)), shape=shape)
+        return (
+            members,
+            np.where(loose, rows, 1)[example],
+            self._stratum_of_pattern[pattern[example]],
+        )
+
+    def _hold(self) -> Held:
+        """The indicator, with what it takes from the whole cube held fixed."""
+        problem, patterns = self.problem, self.problem.patterns
+        held = self._indicator.held(patterns) if self._indicator.held else _held_as_it_is(problem)
+        features = {name: held.features[name] for name in held.features if name != PLACE}
+        if CELL in features:  # A cell in two years is two members.
+            features[CELL] = distinct(
+                [self._stratum_of_pattern, features[CELL]], len(patterns.group)
+            )[0]
+        return Held(features, held.build)
+
+    def _population(self, strata: IntArray, target: int) -> tuple[Population, IntArray]:
+        """The members of some strata, with the groups of one of them; and each member's kind."""
+        problem, starts = self.problem, self.problem.patterns.starts
+        first, end = (starts[problem.stratum_starts[strata + i]] for i in (0, 1))
+        used = ranges(first, end)
+        group = self._groups_like(problem.patterns.group[used], target)
+        used, group = used[group >= 0], group[group >= 0]
+        features = {name: values[used] for name, values in self._held.features.items()}
+        pattern, example = distinct([group, *map(order_codes, features.values())], len(used))
+        patterns = Patterns(
+            group=group[example],
+            counts=sum_by(pattern, problem.patterns.counts[used]),
+            features={name: values[example] for name, values in features.items()},
+            all_labels=problem.patterns.all_labels,
+            label_rows=problem.groups_in([target]),
+            cells_are_copied=True,
+        )
+
+        chosen = self._members_of(strata)
+        members = adder(pattern, len(example)) @ self._members[:, chosen].tocsr()[used]
+        formula = BlockFormula.of(self._held.build(patterns), members)
+        kind, one_of = formula.alike() if self._merged else (np.arange(len(chosen)),) * 2
+        counts = sum_by(kind, self._counts[chosen])
+        return Population(
+            patterns, self._held.build, members.tocsc()[:, one_of], formula.keeping(one_of), counts
+        ), kind
+
+    def _groups_like(self, groups: IntArray, target: int) -> IntArray:
+        """Which of the target's groups each group is in another year, or −1."""
+        if not self._indicator.per_species:
+            return np.zeros_like(groups)
+        own = self._species[self.problem.groups_in([target])]
+        return np.asarray(
+            pd.Index(own).get_indexer(pd.Index(self._species[groups])), dtype=np.int64
+        )
+
+    @cached_property
+    def _species(self) -> IntArray:
+        return sorted_codes(self.problem.patterns.labels[TAXON])
+
+
+def pool_unit(selection: Selection) -> str | None:
+    """Cells, unless another column was asked for. None stands for rows."""
+    indicator = selection.problem.indicator
+    if indicator and CELL in indicator.features and not selection.problem.patterns.cells_are_copied:
+        return CELL
+    if selection.unit is None and CELL in selection.cube.data and CELL not in selection.by:
+        return CELL
+    return selection.unit
+
+
+def patterns_in_units(selection: Selection, unit: str) -> tuple[IntArray, IntArray, FloatArray]:
+    """Each pattern in each unit, with its number of rows there. A missing unit is −1."""
+    code, pattern = sorted_codes(selection.column(unit)), selection.pattern_of_row
+    pair, example = distinct([pattern, code], len(code))
+    return pattern[example], code[example], sum_by(pair, selection.frequency)
+
+
+def series_and_years(problem: Problem, by: Sequence[str]) -> tuple[IntArray, FloatArray]:
+    """Of each stratum. Where the groups are not years, each is a series of its own."""
+    labels = problem.patterns.labels.iloc[problem.stratum_starts[:-1]]
+    if YEAR not in by or not pd.api.types.is_numeric_dtype(labels[YEAR]):
+        return np.arange(len(labels)), np.zeros(len(labels))
+    others = (sorted_codes(labels[name]) for name in by if name != YEAR)
+    return distinct(others, len(labels))[0], labels[YEAR].to_numpy(np.float64)
+
+
+def _held_as_it_is(problem: Problem) -> Held:
+    """For an indicator that takes nothing from the whole cube, or just one number."""
+    whole = cast(Formula, problem.model).statistic
+    features, build = (
+        dict(problem.patterns.features),
+        cast(Callable[[Patterns], Formula], problem.build),
+    )
+    if not isinstance(whole, RelativeToCube):
+        return Held(features, build)
+    fixed = whole.of_cube(Resamples(problem.patterns.counts[:, None]))[:1]
+
+    def build_held(patterns: Patterns) -> Formula:
+        formula = build(patterns)
+        own = cast(RelativeToCube, formula.statistic).own
+        return replace(formula, statistic=lambda weights: whole.finish(own(weights), fixed))
+
+    return Held(features, build_held)
