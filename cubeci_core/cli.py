@@ -4,20 +4,30 @@ import gc
 import os
 import runpy
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import click
+import pandas as pd
 
 from cubeci_core.analysis.options import SWITCH
 from cubeci_core.analysis.result import Result
-from cubeci_core.analysis.run import analyse, read_for
+from cubeci_core.analysis.run import analyse, conclude, read_for
 from cubeci_core.analysis.settings import OPTIONS, Option, Settings
-from cubeci_core.explain.findings import findings
+from cubeci_core.analysis.trends import (
+    TREND_OPTIONS,
+    Trends,
+    find_trends,
+    has_trends,
+    over_the_years,
+)
+from cubeci_core.explain.findings import Finding, findings, findings_in
 from cubeci_core.export.csv_files import csv_text
 from cubeci_core.export.files import write_files
 from cubeci_core.indicators.catalogue import FAMILIES
+from cubeci_core.intervals.kinds import kinds_offered
 from cubeci_core.support.errors import CubeError, counted, unknown
 from cubeci_core.support.version import __version__
 from cubeci_core.support.work import terminal_progress
@@ -25,7 +35,8 @@ from cubeci_core.support.work import terminal_progress
 _HELP = """\
 Usage: cubeci [STREAMLIT FLAGS]        Open the app, as in: cubeci --server.port 8600
        cubeci intervals FILE [FLAGS]   Print a cube's confidence intervals as CSV
-       cubeci intervals --help         List its flags and indicators
+       cubeci trends FILE [FLAGS]      Print its trends, in percent a year, as CSV
+       cubeci intervals --help         List the flags and indicators
        cubeci --version"""
 
 
@@ -36,51 +47,108 @@ def _flag(option: Option) -> click.Option:
     return click.Option(names, multiple=True, metavar=option.form.metavar, help=option.description)
 
 
-@click.command(
-    params=[_flag(option) for option in OPTIONS.values()],
-    context_settings={"help_option_names": ["-h", "--help"]},
-    epilog="\n\n".join(
+def _command(options: Iterable[Option]) -> Callable[[Callable[..., None]], click.Command]:
+    path = click.Path(path_type=Path)
+    families = (
         f"{family}: {', '.join(i.name for i in members)}" for family, members in FAMILIES.items()
-    ),
-)
-@click.argument("file", type=click.Path(path_type=Path))
-@click.option(
-    "--out", type=click.Path(path_type=Path), metavar="FILE", help="Write the table here."
-)
-@click.option(
-    "--report", type=click.Path(path_type=Path), metavar="FILE", help="Write an HTML report here."
-)
+    )
+    return click.command(
+        params=[
+            click.Argument(["file"], type=path),
+            *map(_flag, options),
+            click.Option(["--out"], type=path, metavar="FILE", help="Write the table here."),
+            click.Option(
+                ["--report"], type=path, metavar="FILE", help="Write an HTML report here."
+            ),
+        ],
+        context_settings={"help_option_names": ["-h", "--help"]},
+        epilog="\n\n".join(families),
+    )
+
+
+@_command(OPTIONS.values())
 def intervals(file: Path, out: Path | None, report: Path | None, **flags: Any) -> None:
     """Print bootstrap confidence intervals for the cube in FILE, as CSV."""
-    given: dict[str, Any] = {
-        name: texts is True or OPTIONS[name].parse(texts) for name, texts in flags.items() if texts
-    }
-    settings = Settings(**given)
-    paths = [path.resolve() for path in (file, out, report) if path]
-    if len(set(paths)) < len(paths):
-        raise CubeError("FILE, --out and --report must be different files, or one would be lost.")
+    settings, page = _settings(flags, file, out, report), None
     with terminal_progress(sys.stderr.isatty(), delay=1) as progress:
         cube = read_for(file, settings, progress)
         result = analyse(cube, settings, progress=progress)
-    table = csv_text(result.table).encode()
-    files = {out: table} if out else {}
-    if report:
-        from cubeci_core.export.report import Provenance, report_html
+        if report:
+            fitted = (
+                find_trends(cube, settings, progress=progress)
+                if has_trends(result.settings)
+                else None
+            )
+            page = _report(result, fitted, file, "intervals")
+    remarks = [
+        *map(str, result.selection.removals),
+        *result.remarks,
+        *_summed_up(findings(result), "group"),
+    ]
+    _deliver(result.table, [*cube.notes, *remarks], out, report, page)
 
-        files[report] = report_html(result, cube, Provenance.of_file(file)).encode()
-    write_files(files)
-    for remark in (*cube.notes, *_remarks(result)):
+
+@_command(TREND_OPTIONS)
+def trends(file: Path, out: Path | None, report: Path | None, **flags: Any) -> None:
+    """Print the trend of each series in the cube in FILE, in percent a year, as CSV."""
+    settings, page = over_the_years(_settings(flags, file, out, report)), None
+    with terminal_progress(sys.stderr.isatty(), delay=1) as progress:
+        cube = read_for(file, settings, progress)
+        fitted = find_trends(cube, settings, progress=progress)
+        if report:
+            types = tuple(kind.name for kind in kinds_offered(settings.indicator)[:1])
+            yearly = conclude(
+                fitted.draws, replace(fitted.settings, types=types or settings.types), progress
+            )
+            page = _report(yearly, fitted, file, "trends")
+    found = findings_in(fitted.limits.flags, settings.indicator, "row")
+    remarks = [
+        *map(str, fitted.draws.selection.removals),
+        *fitted.remarks,
+        *_summed_up(found, "trend"),
+    ]
+    _deliver(fitted.table, [*cube.notes, *remarks], out, report, page)
+
+
+def _settings(flags: dict[str, Any], *files: Path | None) -> Settings:
+    paths = [path.resolve() for path in files if path]
+    if len(set(paths)) < len(paths):
+        raise CubeError("FILE, --out and --report must be different files, or one would be lost.")
+    given: dict[str, Any] = {
+        name: texts is True or OPTIONS[name].parse(texts) for name, texts in flags.items() if texts
+    }
+    return Settings(**given)
+
+
+def _report(result: Result, fitted: Trends | None, file: Path, command: str) -> str:
+    from cubeci_core.export.report import Provenance, report_html
+
+    return report_html(result, fitted, Provenance.of_file(file), command)
+
+
+def _summed_up(found: list[Finding], noun: str) -> list[str]:
+    return [f"{counted(len(f.results), noun)}: {f.note}. {f.remedy}" for f in found]
+
+
+def _deliver(
+    table: pd.DataFrame, remarks: list[str], out: Path | None, report: Path | None, page: str | None
+) -> None:
+    text = csv_text(table)
+    write_files(
+        {
+            path: content.encode()
+            for path, content in ((out, text), (report, page))
+            if path and content
+        }
+    )
+    for remark in remarks:
         click.echo(remark, err=True)
     if not out:
         # As bytes where possible, so that it is UTF-8 whatever the console's code page.
-        click.echo(table if hasattr(sys.stdout, "buffer") else table.decode(), nl=False)
+        click.echo(text.encode() if hasattr(sys.stdout, "buffer") else text, nl=False)
 
 
-def _remarks(result: Result) -> list[str]:
-    warnings = [
-        f"{counted(len(f.results), 'group')}: {f.note}. {f.remedy}" for f in findings(result)
-    ]
-    return [*map(str, result.selection.removals), *result.remarks, *warnings]
+_COMMANDS = {"intervals": intervals, "trends": trends}
 
 
 def app_script() -> Path:
@@ -103,15 +171,15 @@ def main(arguments: Sequence[str] | None = None) -> None:
     gc.freeze()  # Spares every collection, and the exit, a walk through the imported modules.
     first = arguments[0] if arguments else "-"
     try:
-        if first == "intervals":
-            intervals.main(arguments[1:], "cubeci intervals", standalone_mode=False)
+        if first in _COMMANDS:
+            _COMMANDS[first].main(arguments[1:], f"cubeci {first}", standalone_mode=False)
         elif first in ("-h", "--help", "--version"):
             click.echo(f"cubeci {__version__}" if first == "--version" else _HELP)
         elif first.startswith("-"):
             sys.argv = ["streamlit", "run", str(app_script()), *_on_loopback(arguments)]
             runpy.run_module("streamlit", run_name="__main__")
         else:
-            raise unknown("command", first, ["intervals"])
+            raise unknown("command", first, _COMMANDS)
     except (CubeError, click.ClickException) as error:
         message = error.format_message() if isinstance(error, click.ClickException) else error
         click.echo(f"Error: {message}", err=True)

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from cubeci_core.charts.intervals import effort_chart
+from cubeci_core.charts.effort import effort_chart
 from cubeci_core.cube.filters import apply_filters
 from cubeci_core.cube.overview import effort, extent
 from cubeci_core.cube.quality import diagnose_cube
@@ -11,7 +11,7 @@ from cubeci_core.reading.example import EXAMPLE_NAME, example_file
 from pages.sidebar.frame import sidebar
 from pages.state.feedback import literal, problems_shown
 from pages.state.visit import current_visit
-from pages.views.data import reading_form, show_left_out, show_quality
+from pages.views.data import reading_form, show_last_year, show_left_out, show_quality
 from pages.views.results import cached, show_chart
 
 cube, settings = sidebar("Data")
@@ -36,6 +36,7 @@ reading_form(visit, visit.source, settings)
 left, right = st.columns(2, gap="large")
 with left:
     st.header("Quality", anchor=False)
+    show_last_year(cube, settings)
     show_quality(cached("quality", settings.filters, lambda _: diagnose_cube(chosen)))
 with right:
     st.header("Assumed and left out", anchor=False)

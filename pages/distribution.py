@@ -10,8 +10,8 @@ from cubeci_core.charts.histograms import (
     group_histogram,
     small_histograms,
 )
+from cubeci_core.explain.adjustment import Adjustment, why_intervals_differ
 from cubeci_core.explain.findings import findings
-from cubeci_core.explain.sentences import Adjustment, why_intervals_differ
 from cubeci_core.explain.widening import what_widened
 from cubeci_core.explain.words import group_names, headline, number
 from cubeci_core.intervals.calibrated import CALIBRATED

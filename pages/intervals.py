@@ -1,23 +1,19 @@
-"""The home page: the estimates, their intervals, and the downloads."""
+"""The home page: the answer, the chart, what to do about it, the table and the downloads."""
 
+from cubeci_core.analysis.trends import has_trends
 from pages.sidebar.frame import sidebar
-from pages.views.intervals import (
-    download_buttons,
-    show_heading,
-    show_interval_chart,
-    show_recipe,
-    show_table,
-    suggest_settings,
-)
-from pages.views.results import cached_analysis, show_warnings
+from pages.views.intervals import show_advice, show_answer_and_chart, show_heading, show_table
+from pages.views.results import cached_analysis, cached_trends
+from pages.views.takeaway import show_downloads, show_methods, show_recipe
 
 cube, settings = sidebar("Intervals")
 result = cached_analysis(cube, settings)
+trends = cached_trends(cube, settings) if has_trends(settings) else None
 
 show_heading(result)
-show_interval_chart(result)
-suggest_settings(result)
-show_warnings(result)
+view = show_answer_and_chart(result, trends)
+show_advice(result, trends)
 show_table(result)
-download_buttons(result)
-show_recipe(result, cube)
+show_downloads(result, view)
+show_methods(result, trends)
+show_recipe(result)

@@ -1,17 +1,18 @@
-"""Four short lessons on the bootstrap."""
+"""Five short lessons on the bootstrap."""
 
 import streamlit as st
 
 from pages.state.bindings import remembered
 from pages.state.navigation import start_page
 from pages.state.visit import current_visit
-from pages.views.lessons import bca, coverage, resampling, traps
+from pages.views.lessons import bca, coverage, effort, resampling, traps
 
 LESSONS = {
     "1 · Resampling": resampling.show,
     "2 · From percentile to BCa": bca.show,
     "3 · What 95% means": coverage.show,
     "4 · Two traps": traps.show,
+    "5 · Effort": effort.show,
 }
 
 start_page("Learn")

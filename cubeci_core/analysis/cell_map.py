@@ -78,6 +78,7 @@ def map_settings(settings: Settings) -> Settings:
     return replace(
         settings.reset("ref_group", "threshold"),
         by=(MAP_CELL,),
+        period=1,
         species=settings.species[:1],
         types=types,
     )

@@ -1,6 +1,7 @@
 """The one place that checks settings against a cube. The command stops, and the app falls back."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -45,8 +46,10 @@ def fit_settings(wanted: Settings, cube: Cube) -> Fit:
             value = check(settings, cube)
         except CubeError as error:
             value = _fallback(name, settings, cube)
-            # Types that one indicator lacks are only set aside, and come back with the next.
-            set_aside = name == "types" and set(value) <= set(wanted.types)
+            # These come back with the next indicator, or when the filter goes.
+            set_aside = (name == "types" and set(value) <= set(wanted.types)) or (
+                name == "species" and _only_filtered_out(settings, cube)
+            )
             if getattr(wanted, name) != getattr(DEFAULTS, name) and not set_aside:
                 reason = str(error).partition(CHOICES)[0]
                 dropped[name] = f"The setting '{OPTIONS[name].flag}' was reset. {reason}"
@@ -60,7 +63,9 @@ def fit_settings(wanted: Settings, cube: Cube) -> Fit:
 
 def filtered_rows(settings: Settings, cube: Cube, *columns: str) -> pd.DataFrame:
     """All rows if the filters leave none. The analysis reports that, and the user can undo it."""
-    rows = cube.data[[name for name in dict.fromkeys(columns) if name in cube.data]]
+    rows = settings.regrouped(cube).data[
+        [name for name in dict.fromkeys(columns) if name in cube.data]
+    ]
     try:
         kept, _ = passing_rows(cube, settings.filters)
     except CubeError:
@@ -72,7 +77,21 @@ def _fallback(name: str, settings: Settings, cube: Cube) -> Any:
     if name == "types":
         able = [kind for kind in settings.types if not KINDS[kind].refusal(settings.indicator)]
         return tuple(able) or DEFAULTS.types
+    if name == "species":
+        found: list[str] = []
+        for species in settings.species:
+            with suppress(CubeError):
+                found += _species(replace(settings, species=(species,)), cube)
+        return tuple(found)
     return () if name == "by" and YEAR not in cube.data else getattr(DEFAULTS, name)
+
+
+def _only_filtered_out(settings: Settings, cube: Cube) -> bool:
+    try:
+        _species(settings.reset(*FILTER_NAMES), cube)
+    except CubeError:
+        return False
+    return True
 
 
 def _species_shown(settings: Settings, cube: Cube) -> tuple[str, ...]:
@@ -140,7 +159,12 @@ def _ref_group(settings: Settings, cube: Cube) -> str | None:
     if settings.ref_group is None:
         return None
     rows = filtered_rows(settings, cube, *settings.by)
-    return label_text(find_reference(rows, list(settings.by), settings.ref_group).value)
+    periods, wanted = settings.regrouped(cube).periods, settings.ref_group
+    if periods:  # A period goes by its first year, or by its name.
+        starts = rows[YEAR].dropna().unique().tolist()
+        named = {periods.name(int(start)): label_text(start) for start in starts}
+        wanted = named.get(wanted.replace("-", "–"), wanted)
+    return label_text(find_reference(rows, list(settings.by), wanted).value)
 
 
 def _threshold(settings: Settings, cube: Cube) -> Threshold | None:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cubeci_core.analysis.settings import Settings, changed_options
+from cubeci_core.cube.roles import YEAR
 from cubeci_core.indicators.definition import Indicator
 from cubeci_core.intervals.distribution import Limits
 from cubeci_core.intervals.effects import effect_columns, threshold_pair
@@ -105,6 +106,8 @@ class Result:
             idle.add("species")
         if "coverage" not in self.indicator.options:
             idle.add("target_completeness")
+        if YEAR not in self.selection.by:
+            idle.add("period")
         if self.selection.unit is not None:
             idle.add("method")
         return idle

@@ -39,7 +39,7 @@ def prepare(
 ) -> Draws:
     """The rows, made ready for resampling. `settings` have been checked."""
     among, removals = passing_rows(cube, settings.filters)
-    selection = select(cube, settings.request, among=among)
+    selection = select(settings.regrouped(cube), settings.request, among=among)
     selection = replace(selection, removals=removals)
     if settings.indicator.own_interval in (None, COMMUNITY_NORMAL):
         check_values(len(selection.problem.shown), settings.samples, max_values)
@@ -77,8 +77,7 @@ def _columns_needed(settings: Settings) -> set[str] | None:
         names.add(NAME)
     if settings.years != DEFAULTS.years or settings.rng == "r":
         names.add(YEAR)
-    if not indicator.own_interval:
-        names.add(CELL)  # For the calibrated interval, against which the others are checked.
+    names.add(CELL)  # For the calibrated interval, against which the others are checked.
     if settings.unit != ROW_UNIT:
         names.add(settings.unit)
     if settings.max_uncertainty is not None or settings.drop_missing_uncertainty:

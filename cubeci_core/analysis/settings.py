@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 from cubeci_core.analysis import options as forms
 from cubeci_core.analysis.options import Form, Threshold
 from cubeci_core.cube.filters import Filters, Pairs, Years
+from cubeci_core.cube.model import Cube, in_periods
 from cubeci_core.cube.roles import CELL, COUNT, YEAR
 from cubeci_core.indicators.catalogue import CATALOGUE, indicator_named
 from cubeci_core.indicators.definition import Indicator
@@ -38,6 +39,9 @@ class Settings:
     )
     value: str = option(COUNT, "value", forms.text("COLUMN"), "The column that it measures.")
     by: tuple[str, ...] = option((YEAR,), "by", forms.NAMES, "The grouping columns, or none.")
+    period: int = option(
+        1, "period", forms.whole_number(1, 1000), "Pool this many years into each group."
+    )
     species: tuple[str, ...] = option(
         (),
         "species",
@@ -148,6 +152,10 @@ class Settings:
             self.years, self.keep, self.drop, self.max_uncertainty, self.drop_missing_uncertainty
         )
 
+    def regrouped(self, cube: Cube) -> Cube:
+        """With periods for years. Filters go by calendar years, and so come first."""
+        return in_periods(cube, self.period, self.years) if YEAR in self.by else cube
+
     @property
     def request(self) -> Request:
         indicator = self.indicator
@@ -239,6 +247,15 @@ def with_statistic(settings: Settings, stat: str) -> dict[str, Any]:
     ):
         unit = ROW_UNIT
     return {"stat": stat, "unit": unit}
+
+
+def with_period(settings: Settings, length: int) -> dict[str, Any]:
+    """What choosing a period changes in the app. A baseline moves to its year's period."""
+    baseline = settings.ref_group
+    if baseline and baseline.isdigit() and YEAR in settings.by:
+        year = int(baseline)
+        baseline = str(year - (year - (settings.years[0] or 0)) % length)
+    return {"period": length, "ref_group": baseline}
 
 
 def to_query(settings: Settings) -> dict[str, list[str]]:

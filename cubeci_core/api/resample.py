@@ -14,6 +14,7 @@ from cubeci_core.resampling.bootstrap import Scheme, bootstrap
 from cubeci_core.resampling.cross_validation import cross_validate
 from cubeci_core.resampling.draws import Draws
 from cubeci_core.resampling.jackknife import Jackknife
+from cubeci_core.resampling.request import ROW_UNIT
 from cubeci_core.support.errors import CubeError
 from cubeci_core.support.work import terminal_progress
 
@@ -103,7 +104,7 @@ def bootstrap_cube(
         "options": json.dumps(kwargs if isinstance(fun, str) else {}, default=_as_json),
         "scheme": [int(samples), int(scheme.seed), method, rng],
         "stream": scheme.stream,
-        "unit": unit,
+        "unit": selection.request.unit if unit == ROW_UNIT else unit,
         "weight": weight,
         "ref_group": None if ref_group is None else label_text(ref_group),
         "grouping": [str(name) for name in problem.patterns.all_labels],

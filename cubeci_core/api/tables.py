@@ -1,4 +1,4 @@
-"""calculate_intervals: the command's table in one call."""
+"""calculate_intervals and calculate_trends: the commands' tables, each in one call."""
 
 import inspect
 from collections.abc import Callable, Sequence
@@ -8,6 +8,7 @@ import pandas as pd
 
 from cubeci_core.analysis.run import analyse, read_for
 from cubeci_core.analysis.settings import DEFAULTS, OPTIONS, Option, Settings, from_keywords
+from cubeci_core.analysis.trends import TREND_OPTIONS, find_trends, over_the_years
 from cubeci_core.api.arguments import warn
 from cubeci_core.cube.model import Cube
 from cubeci_core.reading.containers import FileLike
@@ -80,3 +81,38 @@ def calculate_intervals(source: Cube | FileLike | pd.DataFrame, **options: Any) 
     result = analyse(_cube_of(source, settings), settings)
     warn(result.remarks)
     return result.table
+
+
+@_taking(TREND_OPTIONS)
+def calculate_trends(source: Cube | FileLike | pd.DataFrame, **options: Any) -> pd.DataFrame:
+    """The trend of an indicator in percent a year: the table of `cubeci trends`.
+
+    Parameters
+    ----------
+    source : Cube, path, bytes, open file or DataFrame
+        The cube, or anything that `read_cube` takes.
+    OPTIONS
+
+    Returns
+    -------
+    DataFrame
+        A row for each series: the groups other than the year, `first_year`, `last_year`,
+        `n_years`, then `change`, `ll` and `ul` in percent a year, `conf`, `trend` and `note`.
+
+    References
+    ----------
+    The classes in `trend` are those of TRIM, the program of Statistics Netherlands.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from cubeci_core import calculate_trends
+    >>> counts = pd.DataFrame({"year": range(2018, 2024), "count": [100, 92, 80, 74, 66, 58]})
+    >>> calculate_trends(counts)[["change", "trend"]].round()
+       change            trend
+    0   -10.0  strong decrease
+    """
+    settings = over_the_years(from_keywords(options, TREND_OPTIONS))
+    trends = find_trends(_cube_of(source, settings), settings)
+    warn(trends.remarks)
+    return trends.table

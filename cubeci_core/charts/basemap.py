@@ -13,7 +13,7 @@ import numpy as np
 from cubeci_core.support.arrays import FloatArray
 
 HEIGHT = 580
-CREDIT = "© OpenStreetMap contributors"
+CREDIT = '© <a href="https://www.openstreetmap.org/copyright">OpenStreetMap</a> contributors'
 
 _TILE_URL = "https://tile.openstreetmap.org/{}/{}/{}.png"
 _TILE_PIXELS = 256

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -9,13 +10,13 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from cubeci_core.analysis.result import Result
+from cubeci_core.analysis.trends import Trends
 from cubeci_core.charts.bands import bars, broken_line, ribbon
-from cubeci_core.charts.layout import ChartLayout, period_steps
 from cubeci_core.charts.points import Points
 from cubeci_core.charts.style import (
     BLUE,
     INK,
-    PALE,
+    PINK,
     Panels,
     Trace,
     as_text,
@@ -24,12 +25,13 @@ from cubeci_core.charts.style import (
     label_axis,
     scatter,
     spans,
+    time_ticks,
     translucent,
     type_line,
-    year_axis,
 )
 from cubeci_core.cube.roles import YEAR
-from cubeci_core.explain.words import axis_title
+from cubeci_core.explain.layout import ChartLayout, trend_curve
+from cubeci_core.explain.words import axis_title, baseline_name, period_steps
 from cubeci_core.support.arrays import Array, FloatArray, IntArray
 from cubeci_core.support.errors import percent
 
@@ -73,8 +75,9 @@ def interval_chart(
     panels: list[str],
     places: list[str] | None = None,
     fan: bool = False,
+    trends: Trends | None = None,
 ) -> go.Figure:
-    """`fan` shows the main kind at several confidence levels."""
+    """`fan` shows the main kind at several confidence levels, and `trends` adds their curves."""
     bands, points = _bands(result, fan), Points(result)
     members = [layout.results_in(panel, places) for panel in panels]
     if layout.step is None:
@@ -94,6 +97,11 @@ def interval_chart(
             )
         else:
             drawn = _over_time(result, layout, results, bands, points, grid.columns)
+            if trends and (curve := trend_curve(result, trends, panels[index])):
+                line = {"color": PINK, "width": 2.5}
+                drawn = chain(
+                    drawn, [scatter(*(v.tolist() for v in curve), line=line, name="Trend")]
+                )
             titled = len(panels) == 1 or (
                 index % grid.columns == 0 and index // grid.columns == (grid.rows - 1) // 2
             )
@@ -112,10 +120,10 @@ def _baseline_step(result: Result, layout: ChartLayout) -> IntArray:
 
 
 def time_axis(result: Result, layout: ChartLayout) -> dict[str, Any]:
-    if layout.column != YEAR or layout.step is None:
+    if layout.year is None:
         return {"type": "date"}
-    years = np.append(layout.step, _baseline_step(result, layout))
-    return year_axis(years.min(), years.max())
+    years = np.append(layout.year, _baseline_step(result, layout))
+    return time_ticks(years, result.selection.cube.periods)
 
 
 def _over_time(
@@ -128,14 +136,18 @@ def _over_time(
 ) -> Iterator[Trace]:
     assert layout.step is not None
     step, estimate = layout.step[results], result.estimate[results]
-    x: Array = step if layout.column == YEAR else layout.place[results]
+    x: Array = layout.place[results] if layout.year is None else layout.year[results]
     ends = time_axis(result, layout).get("range", [x[0], x[-1]])
     for levels, style in _guides(result, results):
         yield scatter(
             spans([ends] * len(levels)), spans([[level] * 2 for level in levels]), **style
         )
     for position, band in enumerate(bands):
-        shift = 0.1 * (position - (len(bands) - 1) / 2) if band.line["width"] else 0
+        shift = (
+            0.1 * result.settings.period * (position - (len(bands) - 1) / 2)
+            if band.line["width"]
+            else 0
+        )
         yield from ribbon(x, step, band.bounds[results], band.name, band.line, band.opacity, shift)
     yield broken_line(x, estimate, step, line={"color": INK, "width": 2})
     yield from points.traces(results, x, estimate, crowded=int(np.ptp(layout.step)) * columns > 40)
@@ -148,7 +160,7 @@ def _over_time(
             mode="markers",
             marker=marker,
             name="Baseline",
-            hovertext=f"{as_text(result.settings.ref_group)}, the baseline",
+            hovertext=f"{as_text(baseline_name(result))}, the baseline",
         )
 
 
@@ -183,38 +195,3 @@ def _guides(result: Result, results: IntArray) -> Iterator[tuple[list[float], Tr
                 pairs.iloc[0].tolist(),
                 {"line": {"color": INK, "width": 1, "dash": "dot"}, "name": "Change that matters"},
             )
-
-
-def effort_chart(effort: pd.DataFrame, height: int = 220) -> go.Figure:
-    """Rows as bars and cells as points, from `overview.effort`."""
-    periods = effort.index.tolist()
-    traces = [
-        {
-            "type": "bar",
-            "x": periods,
-            "y": effort["Rows"].tolist(),
-            "name": "Rows",
-            "marker": {"color": PALE},
-            "showlegend": True,
-        }
-    ]
-    if "Cells" in effort:
-        marker = {"color": BLUE, "symbol": "diamond", "size": 7 if len(periods) < 40 else 4}
-        traces.append(
-            scatter(
-                periods,
-                effort["Cells"].tolist(),
-                mode="markers",
-                marker=marker,
-                name="Cells",
-                hoverinfo="y+name",
-            )
-        )
-    x = year_axis(periods[0], periods[-1]) if effort.index.name == YEAR else {"type": "date"}
-    return figure(
-        traces,
-        height,
-        xaxis=x,
-        yaxis=axis("Recording effort", rangemode="tozero"),
-        hovermode="x unified",
-    )

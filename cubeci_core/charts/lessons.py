@@ -5,12 +5,14 @@ from collections.abc import Mapping
 import numpy as np
 import plotly.graph_objects as go
 
+from cubeci_core.analysis.trends import Trends
 from cubeci_core.charts.histograms import ESTIMATE_LINE, Mark, marked_histogram
 from cubeci_core.charts.style import (
     BLUE,
     GREEN,
     INK,
     PALE,
+    PINK,
     VERMILION,
     Panels,
     axis,
@@ -18,6 +20,7 @@ from cubeci_core.charts.style import (
     scatter,
     spans,
     type_line,
+    year_axis,
 )
 from cubeci_core.lessons.j_index import JIndexExample
 from cubeci_core.lessons.simulations import RECORDS, TRUE_MEAN, TRUE_RICHNESS, RichnessTrap, Trials
@@ -130,3 +133,20 @@ def richness_chart(trap: RichnessTrap) -> go.Figure:
         Mark("Chao2", trap.chao2_bounds.tolist(), type_line("bca", 2)),
     ]
     return marked_histogram(trap.resampled, marks, "Species in a resample", digits=2)
+
+
+def effort_lesson_chart(panels: Mapping[str, Trends]) -> go.Figure:
+    grid, traces = Panels(list(panels), len(panels), 260), []
+    for index, trends in enumerate(panels.values()):
+        years, values = trends.yearly.years.tolist(), trends.yearly.values[0]
+        drawn = [
+            scatter(
+                years, values.tolist(), mode="markers", marker={"color": INK}, name="Each year"
+            ),
+            scatter(
+                years, trends.curves[0].tolist(), line={"color": PINK, "width": 2.5}, name="Trend"
+            ),
+        ]
+        traces += [trace | grid.axes(index) for trace in drawn]
+        grid.style(index, year_axis(years[0], years[-1]), {"range": [0, 1.25 * values.max()]})
+    return figure(traces, grid.height, **grid.layout)

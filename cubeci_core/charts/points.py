@@ -7,8 +7,9 @@ import numpy as np
 
 from cubeci_core.analysis.result import Result
 from cubeci_core.charts.style import BLUE, GREEN, INK, ORANGE, VERMILION, Trace, as_text, scatter
-from cubeci_core.explain.findings import flags_of
-from cubeci_core.explain.words import group_names, text_table
+from cubeci_core.explain.findings import own_flags
+from cubeci_core.explain.tables import text_table
+from cubeci_core.explain.words import BETWEEN_GROUPS, effect_names, group_names
 from cubeci_core.support.arrays import Array, IntArray
 
 _EFFECT_MARKERS = {
@@ -23,6 +24,9 @@ _EFFECT_MARKERS = {
     "potential decrease": ("triangle-down-open", VERMILION),
     "unknown": ("diamond-open", INK),
 }
+
+
+_EFFECT_MARKERS |= {BETWEEN_GROUPS[name]: marker for name, marker in _EFFECT_MARKERS.items()}
 
 
 def hover_texts(result: Result) -> Array:
@@ -47,12 +51,12 @@ class Points:
     def __init__(self, result: Result) -> None:
         self.hover = hover_texts(result)
         limited = np.any([result.limits[kind.name].known for kind in result.heeded], axis=0)
-        self.flagged = limited & (flags_of(result) > 0)
+        self.flagged = limited & (own_flags(result) > 0)
         self.kind = np.where(
             limited | (not result.main_kind.gives_limits), "Estimate", "No interval"
         ).astype(object)
         if result.thresholds is not None:
-            effects = result.main_rows["effect"]
+            effects = effect_names(result)
             self.kind = np.where(effects.isna(), self.kind, effects.astype(object))
 
     def traces(

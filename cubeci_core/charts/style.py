@@ -5,9 +5,12 @@ from collections.abc import Sequence
 from itertools import cycle
 from typing import Any, TypeAlias
 
+import numpy as np
 import plotly.graph_objects as go
 
+from cubeci_core.cube.periods import Periods
 from cubeci_core.intervals.kinds import CHOOSABLE
+from cubeci_core.support.arrays import IntArray
 from cubeci_core.support.errors import shortened
 
 Trace: TypeAlias = dict[str, Any]
@@ -69,7 +72,9 @@ def figure(traces: list[Trace], height: int, **layout: Any) -> go.Figure:
             named.add(trace["name"])
     defaults = {
         "height": height,
-        "margin": {"l": 10, "r": 10, "t": 30, "b": 10},
+        # The toolbar stands in the right margin, where it covers nothing even on a phone.
+        "margin": {"l": 10, "r": 32, "t": 30, "b": 10},
+        "modebar": {"orientation": "v"},
         "legend": {
             "orientation": "h",
             "x": 0,
@@ -100,6 +105,15 @@ def year_axis(first: float, last: float) -> dict[str, Any]:
     return {"tickformat": "d", "range": [first - 0.6, last + 0.6]} | (
         {"dtick": 1} if last - first < 7 else {}
     )
+
+
+def time_ticks(years: IntArray, periods: Periods | None, most: int = 8) -> dict[str, Any]:
+    if periods is None:
+        return year_axis(years.min(), years.max())
+    starts, margin = np.unique(years), 0.5 * periods.length
+    ticks = starts[:: -(-len(starts) // most)].tolist()
+    ends = [starts[0] - margin, starts[-1] + margin]
+    return {"tickvals": ticks, "ticktext": list(map(periods.name, ticks)), "range": ends}
 
 
 def label_axis(names: Sequence[str], most: int = 32) -> dict[str, Any]:
@@ -154,11 +168,12 @@ class Panels:
         self.layout[f"yaxis{suffix}"] |= y
 
 
-def toolbar(image_format: str, name: str = "cubeci") -> dict[str, Any]:
+def toolbar(image_format: str = "png", shown: bool = True) -> dict[str, Any]:
     scale = _PRINT_SCALE if image_format == "png" else 1
     return {
+        "displayModeBar": "hover" if shown else False,
         "displaylogo": False,
         "showSendToCloud": False,
         "modeBarButtonsToRemove": ["select2d", "lasso2d", "autoScale2d"],
-        "toImageButtonOptions": {"format": image_format, "filename": name, "scale": scale},
+        "toImageButtonOptions": {"format": image_format, "filename": "cubeci", "scale": scale},
     }

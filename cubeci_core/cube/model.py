@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
+from cubeci_core.cube.periods import CALENDAR_YEAR, Periods
 from cubeci_core.cube.roles import (
     COUNT,
     MAP_CELL,
@@ -48,6 +49,7 @@ class Cube:
     notes: list[str] = field(default_factory=list)
     roles: Mapping[str, str] = field(default_factory=dict)  # Role -> the file's column.
     _first_negative: str = ""  # Where the file has one, for an indicator that refuses it.
+    periods: Periods | None = None
 
     def __repr__(self) -> str:
         return f"<Cube of {len(self.data):,} rows: {', '.join(map(str, self.data.columns))}>"
@@ -130,3 +132,23 @@ def with_weight(cube: Cube, weight: str) -> tuple[Cube, str]:
     )
     counts = cube.data[others[0]] if others else 1
     return replace(cube, data=cube.data.assign(**{kept: cube.data[COUNT], COUNT: counts})), kept
+
+
+def in_periods(cube: Cube, length: int, years: tuple[int | None, int | None]) -> Cube:
+    """The same rows, regrouped. Periods start at the first of `years`, or else at multiples."""
+    if length == 1 or YEAR not in cube.data or cube.data[YEAR].isna().all():
+        return cube
+    calendar, (first, last) = cube.data[YEAR], years
+    earliest, latest = int(calendar.min()), int(calendar.max())
+    periods = Periods(
+        length,
+        origin=first or 0,
+        first=earliest if first is None else max(first, earliest),
+        last=latest if last is None else min(last, latest),
+    )
+    data = cube.data.assign(**{YEAR: periods.start_of(calendar), CALENDAR_YEAR: calendar})
+    return replace(cube, data=data, periods=periods)
+
+
+def calendar_years(data: pd.DataFrame) -> pd.Series:
+    return data[CALENDAR_YEAR if CALENDAR_YEAR in data else YEAR]

@@ -5,51 +5,45 @@ from dataclasses import dataclass
 import numpy as np
 
 from cubeci_core.analysis.result import Result
-from cubeci_core.cube.roles import YEAR
-from cubeci_core.intervals.caveats import WORDING, caveats_in, note_for
-from cubeci_core.intervals.kind import FEW_UNITS
+from cubeci_core.explain.words import capitalised
+from cubeci_core.indicators.definition import Indicator
+from cubeci_core.intervals.caveats import Caveat, caveats_in, note_for, remedy_for
 from cubeci_core.support.arrays import IntArray
-
-_SHORTEST_STRETCH = 5
 
 
 @dataclass(frozen=True)
 class Finding:
+    caveat: Caveat
     note: str
     remedy: str
     results: IntArray
+    of_most: bool  # It applies to most groups, and so is said once instead of on each.
 
     @property
     def title(self) -> str:
-        return self.note[0].upper() + self.note[1:]
+        return capitalised(self.note)
 
 
 def flags_of(result: Result) -> IntArray:
     """Each group's caveats under any interval type that is heeded."""
-    return np.asarray(
-        np.bitwise_or.reduce([result.limits[kind.name].flags for kind in result.heeded])
-    )
+    return np.asarray(np.bitwise_or.reduce([result.limits[k.name].flags for k in result.heeded]))
+
+
+def findings_in(flags: IntArray, indicator: Indicator, unit: str) -> list[Finding]:
+    found = []
+    for caveat in caveats_in(int(np.bitwise_or.reduce(flags))):
+        results = np.flatnonzero(flags & int(caveat))
+        of_most = len(flags) > 3 and 2 * len(results) > len(flags)
+        found.append(
+            Finding(caveat, note_for(caveat, unit), remedy_for(caveat, indicator), results, of_most)
+        )
+    return found
 
 
 def findings(result: Result) -> list[Finding]:
-    flags = flags_of(result)
-    return [
-        Finding(
-            note_for(caveat, result.unit_noun),
-            WORDING[caveat].remedy_for(result.indicator),
-            np.flatnonzero(flags & int(caveat)),
-        )
-        for caveat in caveats_in(int(np.bitwise_or.reduce(flags)))
-    ]
+    return findings_in(flags_of(result), result.indicator, result.unit_noun)
 
 
-def well_sampled_years(result: Result) -> tuple[int, int] | None:
-    """The longest stretch of years with enough rows, where thin years would crowd it out."""
-    if list(result.labels) != [YEAR]:
-        return None
-    enough = result.problem.rows >= FEW_UNITS
-    stretch = np.cumsum(~enough)[enough]
-    if enough.mean() > 2 / 3 or np.bincount(stretch, minlength=1).max() < _SHORTEST_STRETCH:
-        return None
-    years = result.labels[YEAR].to_numpy()[enough][stretch == np.bincount(stretch).argmax()]
-    return int(years[0]), int(years[-1])
+def own_flags(result: Result) -> IntArray:
+    """The caveats that set a group apart from most."""
+    return flags_of(result) & ~sum(int(f.caveat) for f in findings(result) if f.of_most)

@@ -1,8 +1,15 @@
 """A methods paragraph for a result, with the references that it cites."""
 
 from cubeci_core.analysis.result import Result
-from cubeci_core.cube.model import column_title
-from cubeci_core.explain.words import quantity
+from cubeci_core.analysis.trends import Trends
+from cubeci_core.cube.filters import values_by_column
+from cubeci_core.cube.labels import label_text
+from cubeci_core.cube.model import calendar_years, column_title
+from cubeci_core.cube.roles import YEAR
+from cubeci_core.explain.words import baseline_name, grouping_words, quantity, unit_of
+from cubeci_core.indicators.richness import IncidenceModel
+from cubeci_core.intervals.kind import unit_noun
+from cubeci_core.resampling.pools import pool_unit
 from cubeci_core.support.errors import counted, percent
 from cubeci_core.support.version import __version__
 
@@ -31,35 +38,23 @@ _REFERENCES = {
 }
 
 
-def methods_paragraph(result: Result) -> str:
-    settings, indicator, selection = (
-        result.settings,
-        result.indicator,
-        result.selection,
-    )
-    groups = " and ".join(map(column_title, selection.by))
-    groups = f" for each {groups}" if groups else ""
-    rows = counted(result.problem.patterns.counts.sum(), "row")
-    source = " (Ives 1991)" if indicator.name == "j_index" else ""
+def methods_paragraph(result: Result, trends: Trends | None = None) -> str:
     sentences = [
-        f"We calculated the indicator '{quantity(settings)}'{source}{groups}"
-        f" from {rows} of an occurrence cube. It is defined as follows. {indicator.definition}"
+        *_data_sentences(result),
+        *_indicator_sentences(result),
+        *_interval_sentences(result),
     ]
-    if "coverage" in indicator.options:
+    if threshold := result.settings.threshold:
+        sign = "%" if threshold.percent else ""
+        sizes = " and ".join(f"{value:g}{sign}" for value in threshold.values)
+        both = "±" if len(threshold.values) == 1 else ""
+        of = " of the baseline's estimate" if threshold.percent else ""
         sentences.append(
-            f"Samples were standardised to a coverage of {percent(settings.target_completeness)}."
+            "We classified effects by comparing each interval with zero and with"
+            f" {both}{sizes}{of}."
         )
-    if settings.ref_group is not None:
-        sentences.append(f"Each value is the difference from {settings.ref_group}.")
-    sentences += _interval_sentences(result)
-    if settings.threshold:
-        sizes = " and ".join(
-            f"{value:g}{'%' * settings.threshold.percent}" for value in settings.threshold.values
-        )
-        both = "±" * (len(settings.threshold.values) == 1)
-        sentences.append(
-            f"Effects were classified by comparing each interval with zero and with {both}{sizes}."
-        )
+    if trends and trends.limits.known.any():
+        sentences += _trend_sentences(trends)
     sentences.append(
         f"We used CubeCI {__version__}, which follows the R packages dubicube, b3gbi, iNEXT and"
         " boot (Canty & Ripley 1999)."
@@ -67,10 +62,81 @@ def methods_paragraph(result: Result) -> str:
     return " ".join(sentences)
 
 
+def _data_sentences(result: Result) -> list[str]:
+    settings, selection = result.settings, result.selection
+    rows = counted(result.problem.patterns.counts.sum(), "row")
+    years = ""
+    if YEAR in selection.cube.data and len(known := calendar_years(selection.rows).dropna()):
+        first, last = label_text(known.min()), label_text(known.max())
+        years = (
+            f", from the year {first}" if first == last else f", from the years {first} to {last}"
+        )
+    sentences = [f"We analysed {rows} of an occurrence cube{years}."]
+    for verb, pairs in (("kept only", settings.keep), ("left out", settings.drop)):
+        for column, values in values_by_column(selection.cube, pairs).items():
+            sentences.append(
+                f"We {verb} rows whose {column_title(column)} is {' or '.join(values)}."
+            )
+    if settings.max_uncertainty is not None:
+        sentences.append(
+            f"We left out rows with a coordinate uncertainty over {settings.max_uncertainty:,.10g}"
+            " m."
+        )
+    if settings.drop_missing_uncertainty:
+        sentences.append("We left out rows without a coordinate uncertainty.")
+    return sentences
+
+
+def _indicator_sentences(result: Result) -> list[str]:
+    settings, indicator, groups = result.settings, result.indicator, grouping_words(result)
+    meaning = indicator.definition.split(". ")[0].removesuffix(".")
+    source = (
+        f"; {indicator.source}"
+        if indicator.source in _REFERENCES.keys() - {"Davison & Hinkley 1997"}
+        else ""
+    )
+    of_species = (
+        " of each species" if indicator.per_species and "species" not in indicator.title else ""
+    )
+    unit = (
+        ""
+        if unit_of(result) in ("index", "0 to 1", "probability", "year")
+        else f", in {unit_of(result)}"
+    )
+    sentences = [
+        f"{f'For each {groups} we' if groups else 'We'} calculated the indicator"
+        f" '{quantity(settings)}'{of_species} ({meaning[0].lower()}{meaning[1:]}{source}){unit}."
+    ]
+    if "coverage" in indicator.options:
+        sentences.append(
+            f"We compared samples at a completeness of {percent(settings.target_completeness)}."
+        )
+    if baseline := baseline_name(result):
+        sentences.append(f"Each value is the difference from {baseline}.")
+    return sentences
+
+
+def _trend_sentences(trends: Trends) -> list[str]:
+    unit = unit_noun(pool_unit(trends.draws.selection))
+    resamples = (
+        "samples of the estimated community"
+        if isinstance(trends.draws.problem.model, IncidenceModel)
+        else f"resamples of {unit}s"
+    )
+    return [
+        "For the trend we fitted an exponential curve to the estimates with Poisson estimating"
+        " equations, and classified it as the program TRIM does.",
+        f"Its {percent(trends.settings.conf)} limits use Student's t and the larger of two standard"
+        f" errors: that from {trends.settings.samples:,} {resamples}, and the HC3 sandwich error"
+        " from the scatter about the curve.",
+    ]
+
+
 def _interval_sentences(result: Result) -> list[str]:
     sentences = []
     if result.main_kind.gives_limits:
-        names = " and ".join(kind.in_sentence for kind in result.kinds)
+        *others, last = (kind.in_sentence for kind in result.kinds)
+        names = f"{', '.join(others)} and {last}" if others else last
         sentences.append(f"We report {percent(result.settings.conf)} {names} confidence intervals.")
     for kind in result.kinds:
         sentences += kind.methods(result.draws, result.settings.choice)

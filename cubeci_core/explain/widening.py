@@ -7,7 +7,7 @@ import numpy as np
 from cubeci_core.analysis.result import Result
 from cubeci_core.cube.roles import TAXON
 from cubeci_core.indicators.patterns import VALUE
-from cubeci_core.intervals.calibrated import CALIBRATED, group_limits, own_limits
+from cubeci_core.intervals.calibrated import CALIBRATED, TOO_NARROW, group_limits, own_limits
 from cubeci_core.intervals.percentile import PERCENTILE
 from cubeci_core.support.arrays import mean_and_sd
 

@@ -1,7 +1,6 @@
 """Numbers, groups and results as a reader should see them."""
 
 import math
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,7 +11,20 @@ from cubeci_core.cube.labels import label_keys, label_text
 from cubeci_core.cube.model import column_title
 from cubeci_core.cube.roles import COUNT, NAME, TAXON, YEAR
 from cubeci_core.support.arrays import IntArray
-from cubeci_core.support.errors import percent
+
+_PERIODS = {"M": r"\d{4}-\d\d", "D": r"\d{4}-\d\d-\d\d"}
+BETWEEN_GROUPS = {
+    "strong increase": "much higher",
+    "increase": "higher",
+    "moderate increase": "slightly higher",
+    "stable": "about the same",
+    "moderate decrease": "slightly lower",
+    "decrease": "lower",
+    "strong decrease": "much lower",
+    "potential increase": "possibly higher",
+    "potential decrease": "possibly lower",
+    "unknown": "unclear",
+}
 
 
 def number(value: float, digits: int = 3) -> str:
@@ -37,16 +49,48 @@ def digits_for(result: Result) -> int:
     return int(np.clip(np.ceil(np.log10(ratio)) + 2, 3, 7))
 
 
+def readable(labels: pd.DataFrame) -> pd.DataFrame:
+    """With a species under its name alone, if that tells it from the others."""
+    named = NAME in labels and TAXON in labels and labels[NAME].nunique() == labels[TAXON].nunique()
+    return labels.drop(columns=TAXON) if named else labels
+
+
 def shown_labels(result: Result) -> pd.DataFrame:
-    """The grouping values, with a species under its name alone if that tells it from the others."""
-    labels = result.labels
-    if (
-        result.indicator.per_species
-        and NAME in labels
-        and labels[NAME].nunique() == labels[TAXON].nunique()
-    ):
-        return labels.drop(columns=TAXON)
-    return labels
+    """The grouping values, with periods written as 2010–2019."""
+    labels, periods = readable(result.labels), result.selection.cube.periods
+    return labels.assign(**{YEAR: labels[YEAR].map(periods.name)}) if periods else labels
+
+
+def baseline_name(result: Result) -> str | None:
+    reference, periods = result.selection.reference, result.selection.cube.periods
+    if reference is None:
+        return None
+    text = label_text(reference.value)
+    return periods.name(int(text)) if periods and reference.column == YEAR else text
+
+
+def compares_times(result: Result) -> bool:
+    """Families or sites are lower than their reference. Only years can show a decrease."""
+    reference = result.selection.reference
+    return (
+        reference is None
+        or period_steps(pd.Series([reference.value], name=reference.column)) is not None
+    )
+
+
+def effect_names(result: Result) -> pd.Series:
+    effects = result.main_rows["effect"].astype("str")
+    return effects if compares_times(result) else effects.map(BETWEEN_GROUPS)
+
+
+def signed_percent(change: float) -> str:
+    """Of a value that is in percent already."""
+    decimals = 0 if abs(change) >= 10 else 1 if abs(change) >= 0.095 else 2
+    return f"{change:+,.{decimals}f}%".replace("-", "−") if math.isfinite(change) else "–"
+
+
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
 
 
 def group_names(result: Result) -> list[str]:
@@ -54,8 +98,7 @@ def group_names(result: Result) -> list[str]:
 
 
 def heading(column: str) -> str:
-    title = column_title(column)
-    return title[:1].upper() + title[1:]
+    return capitalised(column_title(column))
 
 
 def quantity(settings: Settings) -> str:
@@ -73,71 +116,28 @@ def unit_of(result: Result) -> str:
 
 
 def axis_title(result: Result) -> str:
-    unit, baseline = unit_of(result), result.settings.ref_group
-    return unit[:1].upper() + unit[1:] if baseline is None else f"Change from {baseline} ({unit})"
+    unit, baseline = unit_of(result), baseline_name(result)
+    if baseline is None:
+        return quantity(result.settings) if unit in ("index", "0 to 1") else capitalised(unit)
+    return f"{'Change' if compares_times(result) else 'Difference'} from {baseline} ({unit})"
+
+
+def grouping_words(result: Result) -> str:
+    periods = result.selection.cube.periods
+    return " and ".join(
+        f"{periods.length}-year period" if periods and name == YEAR else column_title(name)
+        for name in result.selection.by
+    )
 
 
 def headline(result: Result) -> str:
-    by = " and ".join(map(column_title, result.selection.by))
-    baseline = result.settings.ref_group
-    return (
-        quantity(result.settings)
-        + (f" by {by}" if by else "")
-        + ("" if baseline is None else f", compared with {baseline}")
-    )
-
-
-def reading_table(result: Result) -> pd.DataFrame:
-    """A row for each group, with its intervals side by side. Numbers stay numbers, to sort by."""
-    labels = shown_labels(result)
-    table = pd.DataFrame({heading(str(name)): column for name, column in labels.items()})
-    table["Estimate"] = result.estimate
-    for kind in result.kinds:
-        if kind.gives_limits:
-            lower, upper = result.limits[kind.name].bounds.T
-            table[f"{kind.title}, lower"], table[f"{kind.title}, upper"] = lower, upper
-    return table.assign(**_verdicts(result))
-
-
-def text_table(result: Result) -> pd.DataFrame:
-    """The same in rounded text, with each interval in one cell."""
-    digits, labels = digits_for(result), shown_labels(result)
-    table = pd.DataFrame(
-        {heading(str(name)): column.map(label_text) for name, column in labels.items()}
-    )
-    table["Estimate"] = [number(value, digits) for value in result.estimate]
-    for kind in result.kinds:
-        if kind.gives_limits:
-            table[f"{kind.title} {percent(result.settings.conf)}"] = [
-                span(lower, upper, digits)
-                for lower, upper in result.limits[kind.name].bounds.tolist()
-            ]
-    return table.assign(**_verdicts(result))
-
-
-def _verdicts(result: Result) -> dict[str, Any]:
-    columns: dict[str, Any] = {}
-    if result.thresholds is not None:
-        columns["Effect"] = result.main_rows["effect"].astype("str").fillna("–").to_numpy()
-    notes = [
-        "; ".join(dict.fromkeys(part for note in of_group if note for part in note.split("; ")))
-        for of_group in zip(*(result.notes[kind.name] for kind in result.heeded), strict=True)
-    ]
-    return columns | {"Rows": result.problem.rows, "Note": notes}
+    by, baseline = grouping_words(result), baseline_name(result)
+    title = f"{quantity(result.settings)} by {by}" if by else quantity(result.settings)
+    return title if baseline is None else f"{title}, compared with {baseline}"
 
 
 def span(lower: float, upper: float, digits: int = 3) -> str:
     return "–" if math.isnan(lower) else f"{number(lower, digits)} to {number(upper, digits)}"
-
-
-def rounded(table: pd.DataFrame, digits: int = 3) -> pd.DataFrame:
-    """With the digits that `number` would show, but still as numbers."""
-
-    def keep_digits(value: float) -> float:
-        return round(value, _decimals(value, digits)) if math.isfinite(value) else math.nan
-
-    decimal = table.select_dtypes(float)
-    return table.assign(**{str(name): column.map(keep_digits) for name, column in decimal.items()})
 
 
 def latest_result(result: Result, among: IntArray | None = None) -> int:
@@ -146,3 +146,15 @@ def latest_result(result: Result, among: IntArray | None = None) -> int:
     if YEAR not in result.labels:
         return int(places[-1])
     return int(places[np.argmax(result.labels[YEAR].to_numpy()[places])])
+
+
+def period_steps(values: pd.Series) -> IntArray | None:
+    if values.name == YEAR:
+        return values.to_numpy(np.int64)
+    for frequency, pattern in _PERIODS.items():
+        if values.dtype == "str" and values.str.fullmatch(pattern).all():
+            try:
+                return np.array(values.tolist(), dtype=f"datetime64[{frequency}]").astype(np.int64)
+            except ValueError:
+                return None
+    return None

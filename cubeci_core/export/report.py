@@ -9,19 +9,21 @@ from importlib.resources import files
 from pathlib import Path
 
 import numpy as np
+import plotly.graph_objects as go
 from jinja2 import Environment
 from plotly.offline import get_plotlyjs
 
 from cubeci_core.analysis.result import Result
+from cubeci_core.analysis.trends import Trends
 from cubeci_core.charts.histograms import MOST_HISTOGRAMS, compared_types, small_histograms
 from cubeci_core.charts.intervals import interval_chart
-from cubeci_core.charts.layout import arrange, latest_changes
 from cubeci_core.charts.style import toolbar
-from cubeci_core.cube.model import Cube
+from cubeci_core.explain.answer import answer
 from cubeci_core.explain.findings import findings
+from cubeci_core.explain.layout import arrange
 from cubeci_core.explain.methods import methods_paragraph, references_in
-from cubeci_core.explain.sentences import EFFORT_REMINDER
-from cubeci_core.explain.words import group_names, headline, text_table
+from cubeci_core.explain.tables import text_table, trend_table
+from cubeci_core.explain.words import group_names, headline
 from cubeci_core.export.reproduce import command_lines, python_lines
 from cubeci_core.support.errors import listed
 from cubeci_core.support.version import __version__
@@ -42,23 +44,18 @@ class Provenance:
             return cls(path.name, hashlib.file_digest(file, "sha256").hexdigest())
 
 
-def report_html(result: Result, cube: Cube, provenance: Provenance) -> str:
+def report_html(
+    result: Result, trends: Trends | None, provenance: Provenance, command: str = "intervals"
+) -> str:
+    """`command` names the table that the report is about, and that its code gives again."""
     layout, names = arrange(result), group_names(result)
     panels, places = layout.usual_panels(), layout.usual_places()
     shown = np.concatenate([layout.results_in(panel, places) for panel in panels])
-    figures = [interval_chart(result, layout, panels, places)]
+    figures = [interval_chart(result, layout, panels, places, trends=trends)]
     if result.replicates.values.size:
         figures.append(small_histograms(compared_types(result), shown[-MOST_HISTOGRAMS:].tolist()))
-    charts = [
-        figure.update_layout(template="plotly_white").to_html(
-            config=toolbar("svg"),
-            include_plotlyjs=False,
-            full_html=False,
-            default_height=f"{figure.layout.height}px",
-        )
-        for figure in figures
-    ]
-    paragraph = methods_paragraph(result)
+    of_trends = trends if command == "trends" else None
+    settings, paragraph = (of_trends or result).settings, methods_paragraph(result, trends)
     libraries = [f"{name} {version(name)}" for name in ("numpy", "scipy", "pandas", "pyarrow")]
     source = (files("cubeci_core.export") / "report.html").read_text(encoding="utf-8")
     return (
@@ -69,24 +66,34 @@ def report_html(result: Result, cube: Cube, provenance: Provenance) -> str:
             definition=result.indicator.definition,
             made=datetime.now(UTC).date().isoformat(),
             provenance=provenance,
-            changes=latest_changes(result, layout, panels),
+            answer=answer(result, trends, layout, panels),
             plotly=get_plotlyjs(),
-            charts=charts,
+            charts=list(map(_chart_html, figures)),
             partial=len(shown) < len(names),
-            reminder=EFFORT_REMINDER,
             warnings=[
                 (f.title, listed([names[i] for i in f.results], 20), f.remedy)
                 for f in findings(result)
             ],
+            trend_table=trend_table(of_trends) if of_trends else None,
             table=text_table(result),
             filters=result.selection.removals,
-            notes=[*cube.notes, *result.remarks],
+            notes=[*result.selection.cube.notes, *result.remarks],
             methods=paragraph,
             references=references_in(paragraph),
-            commands=command_lines(result.settings, provenance.file),
-            python=python_lines(result.settings, provenance.file),
+            commands=command_lines(settings, provenance.file, command),
+            python=python_lines(settings, provenance.file, command),
             versions=", ".join(
                 [f"CubeCI {__version__}", f"Python {platform.python_version()}", *libraries]
             ),
+        )
+    )
+
+
+def _chart_html(figure: go.Figure) -> str:
+    figure.update_layout(template="plotly_white")
+    height = f"{figure.layout.height}px"
+    return str(
+        figure.to_html(
+            config=toolbar("svg"), include_plotlyjs=False, full_html=False, default_height=height
         )
     )

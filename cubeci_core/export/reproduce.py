@@ -11,9 +11,9 @@ _BARE = re.compile(r"--[a-z-]+|[A-Za-z0-9_][\w./-]*", re.ASCII)
 _ACTIVE_IN_QUOTES = re.compile(r'["\u201c-\u201e$`!\\\n\r]|%.*%')
 
 
-def command_lines(settings: Settings, file: str) -> dict[str, str]:
+def command_lines(settings: Settings, file: str, command: str = "intervals") -> dict[str, str]:
     """The command under the name of the shells that it suits, a POSIX one first."""
-    words = ["cubeci", "intervals", f"./{file}" if file.startswith("-") else file]
+    words = ["cubeci", command, f"./{file}" if file.startswith("-") else file]
     for option in changed_options(settings):
         for text in option.show(settings):
             words += [f"--{option.flag}"] if option.form is SWITCH else [f"--{option.flag}", text]
@@ -25,12 +25,12 @@ def command_lines(settings: Settings, file: str) -> dict[str, str]:
     return {"macOS or Linux": shlex.join(words), "Windows, in PowerShell 7": in_powershell}
 
 
-def python_lines(settings: Settings, file: str) -> str:
+def python_lines(settings: Settings, file: str, command: str = "intervals") -> str:
     """A user's text enters only through repr, so it stays a string."""
     arguments = [repr(file)]
     for option in changed_options(settings):
         arguments.append(
             f"{option.keyword}={option.form.to_python(getattr(settings, option.name))!r}"
         )
-    lines = ["from cubeci_core import calculate_intervals", "", "table = calculate_intervals("]
+    lines = [f"from cubeci_core import calculate_{command}", "", f"table = calculate_{command}("]
     return "\n".join([*lines, *(f"    {argument}," for argument in arguments), ")"])

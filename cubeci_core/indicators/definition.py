@@ -8,7 +8,16 @@ from typing import NamedTuple, Protocol, TypeAlias
 import numpy as np
 
 from cubeci_core.cube.roles import CELL, TAXON
-from cubeci_core.indicators.patterns import AREA, CELL_AREA, GROUP, PLACE, PRESENT, Keys, Patterns
+from cubeci_core.indicators.patterns import (
+    AREA,
+    CELL_AREA,
+    GROUP,
+    PLACE,
+    PRESENT,
+    VALUE,
+    Keys,
+    Patterns,
+)
 from cubeci_core.indicators.tally import Nudges, OfTotals, Resamples, Tally
 from cubeci_core.support.arrays import Array, FloatArray, IntArray, Sparse, adder, starts_of
 
@@ -43,6 +52,7 @@ class Formula:
     rows: Sparse | None  # None where a group without rows counts zero.
     gradient: Gradient | None = None  # The statistic's derivative in each pattern's weight.
     small_step: float = 2**-14
+    reach: Callable[[], Sparse] | None = None  # Groups × the only patterns that can move them.
 
     def evaluate(self, weights: FloatArray) -> FloatArray:
         return self.run(Resamples(weights))
@@ -155,6 +165,9 @@ class Indicator:
     bounds: tuple[float, float] = (0, math.inf)
     transform: str | None = None  # The scale that suits it.
     options: tuple[str, ...] = ()
+    corrects_effort: bool = False
+    cumulative: bool = False  # It sums up all earlier years, and so has no trend.
+    relative_to_species: bool = False  # It compares a species with the others, cell by cell.
     # For the calibrated interval:
     error_scale: str | None = None  # Where its errors are alike across years. None: by its bounds.
     additive: bool = False  # It grows in proportion to the number of cells.
@@ -166,6 +179,17 @@ class Indicator:
     def counts_cells(self) -> bool:
         """A resample of rows loses about a third of the cells, which biases such an indicator."""
         return CELL in self.features and not self.own_interval
+
+    @property
+    def corrected_by(self) -> str | None:
+        """The indicator that asks the same question, and allows for effort."""
+        if self.corrects_effort:
+            return None
+        if self.per_species:
+            return "reporting_index"
+        if TAXON not in self.features:
+            return None
+        return "hill1" if VALUE in self.features else "hill0"
 
 
 class Held(NamedTuple):

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from cubeci_core.cube.grids import decode_cells, one_code_each
-from cubeci_core.cube.model import Cube, column_named, quote_value
+from cubeci_core.cube.model import Cube, calendar_years, column_named, quote_value
 from cubeci_core.cube.roles import (
     CELL,
     COUNT,
@@ -95,7 +95,7 @@ def row_features(
             values = numbers_in(cube, rows[column_named(cube, value)], purpose, indicator.signed)
             features[name] = values if name == VALUE else (values > 0).astype(np.int64)
         elif name == YEAR:
-            features[name] = numbers_in(cube, rows[YEAR], purpose, signed=True)
+            features[name] = numbers_in(cube, calendar_years(rows), purpose, signed=True)
         elif name == AREA:
             places = [name for name in by if name in (CELL, MAP_CELL)]
             features |= _area_features(rows, places, cells_are_copied, purpose)

@@ -60,6 +60,7 @@ class Patterns:
     features: Mapping[str, Array]
     all_labels: pd.DataFrame
     label_rows: IntArray  # Each group's row of `all_labels`.
+    period: int = 1  # The years in a group.
     cells_are_copied: bool = False  # A resample draws whole cells, and each draw is a new cell.
 
     @property

@@ -124,6 +124,7 @@ def _hill(order: int, title: str, definition: str, unit: str) -> Indicator:
         _INCIDENCE,
         own_interval=COMMUNITY_NORMAL,
         options=("coverage",),
+        corrects_effort=True,
         formula=f"the Hill number of order {order} at the target completeness",
         source="Chao et al. 2014",
     )

@@ -70,7 +70,7 @@ def cum_richness(patterns: Patterns) -> Formula:
 
 
 def occ_turnover(patterns: Patterns) -> Formula:
-    this_year, both_years = (_windows(patterns.labels, back) for back in (0, 1))
+    this_year, both_years = (_windows(patterns.labels, back) for back in (0, patterns.period))
     pairs, present = presence(patterns, GROUP, TAXON)
     listed_twice = both_years @ pairs.into(patterns.by_group)
     rows_before = (both_years - this_year) @ patterns.by_group.adder()
@@ -96,6 +96,7 @@ INDICATORS = (
         formula="round(mean of the years of all rows so far)",
         source="b3gbi",
         not_calibrated="it sums up all earlier years, so a year has no error of its own",
+        cumulative=True,
     ),
     Indicator(
         "cum_richness",
@@ -109,6 +110,7 @@ INDICATORS = (
         own_interval=NO_INTERVAL,
         formula="the number of species with Σx > 0 so far",
         source="b3gbi",
+        cumulative=True,
     ),
     Indicator(
         "occ_turnover",

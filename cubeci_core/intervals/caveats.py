@@ -3,7 +3,10 @@
 from dataclasses import dataclass
 from enum import IntFlag, auto
 
+from cubeci_core.cube.effort import EffortChange
+from cubeci_core.indicators.catalogue import CATALOGUE
 from cubeci_core.indicators.definition import Indicator
+from cubeci_core.support.errors import counted
 
 
 class Caveat(IntFlag):
@@ -25,9 +28,19 @@ class Caveat(IntFlag):
     NO_VARIANCE = auto()
     NOTHING_UNSEEN = auto()
     NO_DIFFERENCE = auto()
+    FEW_YEARS = auto()
+    NEGATIVE = auto()
+    ONE_END = auto()
     # The functions that mirror R keep the limits of this one.
     COLLAPSED = auto()
     # These come with limits.
+    INCOMPLETE = auto()
+    REFERENCE_INCOMPLETE = auto()
+    EFFORT = auto()
+    CUT_SHORT = auto()
+    REFERENCE_CUT_SHORT = auto()
+    FEW_SPECIES = auto()
+    THIN_YEARS = auto()
     FEW_ROWS = auto()
     FEW_IN_REFERENCE = auto()
     TOO_NARROW = auto()
@@ -53,11 +66,8 @@ class Wording:
     remedy: str
     own_remedy: str = ""  # For an indicator with an interval of its own, where that differs.
 
-    def remedy_for(self, indicator: Indicator) -> str:
-        return self.own_remedy if self.own_remedy and indicator.own_interval else self.remedy
 
-
-_POOL = "Pool years or groups to get more data."
+_POOL = "Pool years (--period) or groups to get more data."
 _OTHER_REFERENCE = "Choose a reference with more data."
 WORDING = {
     Caveat.NO_REFERENCE: Wording(
@@ -123,6 +133,45 @@ WORDING = {
         "Chao2 has no interval for a difference", "Compare Hill 0, the standardised richness."
     ),
     Caveat.FEW_ROWS: Wording("few {unit}s", "The interval is probably too narrow. " + _POOL),
+    Caveat.FEW_YEARS: Wording(
+        "no trend: it takes at least 4 years or periods",
+        "Include more years, or use shorter periods.",
+    ),
+    Caveat.NEGATIVE: Wording(
+        "no trend: a change in percent means nothing for negative values",
+        "Compare years with a baseline instead.",
+    ),
+    Caveat.ONE_END: Wording(
+        "no trend: no year but the first or the last is above zero", "Include more years."
+    ),
+    Caveat.INCOMPLETE: Wording(
+        "the last year may be incomplete",
+        "It has under 60% of the rows of the three years before it. Records often take a year or"
+        " two to be published, so consider leaving it out.",
+    ),
+    Caveat.REFERENCE_INCOMPLETE: Wording("the reference may be incomplete", _OTHER_REFERENCE),
+    Caveat.EFFORT: Wording(
+        "not corrected for effort: {effort}",
+        "If people looked harder in some years, this shows their effort as well as nature. In a"
+        " survey of fixed plots, more records are not more effort.",
+    ),
+    Caveat.CUT_SHORT: Wording(
+        "a period is cut short",
+        "It has fewer years than the others, and so lower totals and fewer species. Choose years"
+        " that fill whole periods.",
+    ),
+    Caveat.REFERENCE_CUT_SHORT: Wording(
+        "the reference period is cut short", "Choose years that fill whole periods."
+    ),
+    Caveat.FEW_SPECIES: Wording(
+        "few species to compare with",
+        "The index measures effort by the other species, and there are under five. Keep all"
+        " species in the cube, and name yours as the species to report.",
+    ),
+    Caveat.THIN_YEARS: Wording(
+        "over a third of the years have few rows",
+        "A thin year weighs as much as any other. Leave such years out, or pool years.",
+    ),
     Caveat.TOO_NARROW: Wording(
         "too narrow",
         "Use the calibrated interval (--type calibrated), which allows for what a sample missed.",
@@ -176,11 +225,22 @@ def caveats_in(flags: int) -> list[Caveat]:
     return list(Caveat(flags))
 
 
-def note_for(flags: int, unit: str = "row", dropped: int | None = None) -> str:
-    replicates = "replicates" if dropped is None else f"{dropped:,} replicate{'s' * (dropped != 1)}"
-    return "; ".join(
-        WORDING[caveat].note.format(
-            unit=unit, record="record" if unit == "row" else unit, dropped=replicates
-        )
-        for caveat in caveats_in(flags)
-    )
+def note_for(
+    flags: int, unit: str = "row", dropped: int | None = None, effort: EffortChange | None = None
+) -> str:
+    blanks = {
+        "unit": unit,
+        "record": "record" if unit == "row" else unit,
+        "dropped": "replicates" if dropped is None else counted(dropped, "replicate"),
+        "effort": f"{effort.noun} differ {effort.fold}"
+        if effort
+        else "records or cells differ by over half",
+    }
+    return "; ".join(WORDING[caveat].note.format(**blanks) for caveat in caveats_in(flags))
+
+
+def remedy_for(caveat: Caveat, indicator: Indicator) -> str:
+    wording = WORDING[caveat]
+    if caveat is Caveat.EFFORT and (better := indicator.corrected_by):
+        return f"{wording.remedy} '{CATALOGUE[better].title}' ({better}) allows for effort."
+    return wording.own_remedy if wording.own_remedy and indicator.own_interval else wording.remedy

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from cubeci_core.intervals.caveats import Caveat, note_for
+from cubeci_core.intervals.circumstances import circumstances, effort_changes
 from cubeci_core.intervals.distribution import Limits, withheld
 from cubeci_core.intervals.kind import Choice, Conditions, Kind, possible_range
 from cubeci_core.resampling.draws import Draws
@@ -31,6 +32,9 @@ def with_caveats(kind: Kind, draws: Draws, choice: Choice, progress: Progress = 
     flags = found.flags.copy()
     for caveat, applies in doubts.items():
         flags[applies & found.known] |= int(caveat)
+    told = found.known if kind.gives_limits else np.isfinite(problem.estimate)
+    for caveat, applies in circumstances(draws).items():
+        flags[applies & told] |= int(caveat)
     for caveat, needless in _MAKES_NEEDLESS.items():
         flags[flags & int(caveat) > 0] &= ~int(needless)
     return replace(found, flags=flags)
@@ -57,6 +61,6 @@ def _doubts_of_limits(found: Limits, problem: Problem, samples: int) -> Conditio
 
 def note_texts(kind: Kind, draws: Draws, found: Limits) -> list[str]:
     dropped = kind.replicates(draws).values.shape[1] - found.used
-    cases = list(zip(found.flags.tolist(), dropped.tolist(), strict=True))
-    texts = {case: note_for(case[0], kind.unit(draws), dropped=case[1]) for case in set(cases)}
+    cases = list(zip(found.flags.tolist(), dropped.tolist(), effort_changes(draws), strict=True))
+    texts = {case: note_for(case[0], kind.unit(draws), *case[1:]) for case in set(cases)}
     return [texts[case] for case in cases]

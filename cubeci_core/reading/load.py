@@ -9,7 +9,16 @@ import pandas as pd
 
 from cubeci_core.cube.filters import Filters, apply_filters
 from cubeci_core.cube.model import Cube
-from cubeci_core.cube.roles import CELL, COUNT, ROLES, YEAR, assign_roles, candidates, name_key
+from cubeci_core.cube.roles import (
+    CELL,
+    COUNT,
+    NAME,
+    ROLES,
+    YEAR,
+    assign_roles,
+    candidates,
+    name_key,
+)
 from cubeci_core.reading.columns import ColumnReader, OtherColumnsNeededError
 from cubeci_core.reading.containers import FileLike, unpack
 from cubeci_core.reading.raw import ColumnChoice, RawTable, unnamed
@@ -157,7 +166,7 @@ def _needed(only: Collection[str], options: ReadOptions, names: list[str]) -> li
     for role, name in roles.items():
         known |= {name_key(ROLES[role].column): name, role: known.get(role, name)}
     asked = {name_key(name) for name in only}
-    if not asked <= {*known, COUNT, name_key(CELL)}:
+    if not asked <= {*known, COUNT, YEAR, name_key(CELL), name_key(NAME)}:
         return names  # So that the error can list every column.
     return [name for name in names if name_key(name) in asked or name in map(known.get, asked)]
 

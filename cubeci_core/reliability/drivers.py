@@ -7,7 +7,6 @@ import pandas as pd
 
 from cubeci_core.analysis.result import Result
 from cubeci_core.cube.labels import label_keys, label_text
-from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import CELL, NAME, TAXON, YEAR
 from cubeci_core.cube.species import species_names
 from cubeci_core.explain.words import heading
@@ -43,7 +42,6 @@ def influential_units(result: Result, index: int, most: int = 8) -> pd.DataFrame
 
 
 def omissions(
-    cube: Cube,
     result: Result,
     index: int,
     column: str,
@@ -54,7 +52,9 @@ def omissions(
     settings, selection = result.settings, result.selection
     wanted = label_keys(result.problem.labels)[index]
     if selection.unit is not None:
-        selection = select(cube, replace(settings.request, unit=ROW_UNIT), among=selection.kept)
+        selection = select(
+            selection.cube, replace(settings.request, unit=ROW_UNIT), among=selection.kept
+        )
     index = label_keys(selection.problem.labels).index(wanted)
     selection = selection.keeping(np.array([index]))
     method = "loo" if folds is None else "kfold"

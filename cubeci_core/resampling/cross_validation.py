@@ -30,6 +30,11 @@ def cross_validate(
     """`selection` must have rows as its units. Rows without an `out_var` are never left out."""
     check_choice("cross-validation method", method, CROSSV_METHODS)
     problem = selection.problem
+    if problem.indicator and problem.indicator.relative_to_species:
+        raise CubeError(
+            f"'{problem.indicator.title}' is not fitted anew for each omission, so it has no"
+            " cross-validation."
+        )
     column = column_named(selection.cube, out_var, "Cross-validation")
     order = selection.rows_by_year()
     codes, values = pd.factorize(selection.rows[column].iloc[order], sort=method == "kfold")

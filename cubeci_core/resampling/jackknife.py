@@ -1,6 +1,6 @@
 """The jackknife: how each unit moves each result, and BCa's acceleration from that."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -119,17 +119,23 @@ class Jackknife:
 
     @property
     def _reaches_whole_cube(self) -> bool:
-        return self.problem.members is not None and not self.problem.is_local
+        return self.problem.members is not None and not self.problem.is_local and not self._reach
 
     @property
     def _has_outsiders(self) -> bool:
         indicator = self.problem.indicator
-        return self._reaches_whole_cube or bool(indicator and indicator.per_species)
+        return self._reaches_whole_cube or bool(
+            indicator and indicator.per_species and not self._reach
+        )
 
     @property
     def _relative(self) -> RelativeToCube | None:
         statistic = getattr(self.problem.model, "statistic", None)
         return statistic if isinstance(statistic, RelativeToCube) else None
+
+    @property
+    def _reach(self) -> Callable[[], Sparse] | None:
+        return getattr(self.problem.model, "reach", None)
 
     @property
     def _lists_every_unit(self) -> bool:
@@ -152,7 +158,10 @@ class Jackknife:
             units = len(problem.counts)
             result, unit = np.divmod(np.arange(len(problem.shown) * units), units)
         else:
-            pairs = _with_reference(problem.incidence, problem.shown, problem.reference).tocoo()
+            moved = (
+                (self._reach() @ problem.membership).tocsr() if self._reach else problem.incidence
+            )
+            pairs = _with_reference(moved, problem.shown, problem.reference).tocoo()
             result, unit = pairs.row.astype(np.int64), pairs.col.astype(np.int64)
         drawn = problem.counts[unit] > 0
         return result[drawn], unit[drawn]

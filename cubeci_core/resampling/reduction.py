@@ -17,13 +17,13 @@ from cubeci_core.indicators.custom import FunctionModel
 from cubeci_core.indicators.definition import Model
 from cubeci_core.indicators.features import TAXON_COLUMNS, row_features
 from cubeci_core.indicators.patterns import ROW, Patterns
-from cubeci_core.resampling.problem import Problem
-from cubeci_core.resampling.reference import (
-    Reference,
-    match_references,
+from cubeci_core.resampling.absences import (
     rows_for_absent_species,
+    rows_for_missed_species,
     rows_for_species_everywhere,
 )
+from cubeci_core.resampling.problem import Problem
+from cubeci_core.resampling.reference import Reference, match_references
 from cubeci_core.resampling.request import ROW_UNIT, Request
 from cubeci_core.support.arrays import (
     Array,
@@ -74,7 +74,9 @@ def reduce_rows(
     refuse_redundant(stratum_codes)
 
     problem = Problem(
-        patterns=replace(patterns, cells_are_copied=copied),
+        patterns=replace(
+            patterns, cells_are_copied=copied, period=cube.periods.length if cube.periods else 1
+        ),
         build=_builder(request, cube, frame, copied),
         indicator=indicator,
         counts=patterns.counts,
@@ -95,6 +97,13 @@ def _absent_species(
 ) -> pd.DataFrame | None:
     """Rows of no weight, where a species that was not recorded must have the value zero."""
     by, species = list(request.by), request.options.get("species")
+    if request.indicator and request.indicator.relative_to_species:
+        missed = rows_for_missed_species(rows, by)
+        return (
+            pd.concat([missed, rows_for_absent_species(rows, by, reference)])
+            if reference
+            else missed
+        )
     if reference:
         return rows_for_absent_species(rows, by, reference)
     if species and by == [MAP_CELL]:  # On a map, a blank would mean that nobody looked.

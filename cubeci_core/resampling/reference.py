@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from cubeci_core.cube.labels import find_values, label_text
-from cubeci_core.cube.roles import TAXON
 from cubeci_core.resampling.problem import NO_REFERENCE
 from cubeci_core.support.arrays import IntArray, distinct, sorted_codes
 from cubeci_core.support.errors import CubeError
@@ -41,29 +40,3 @@ def match_references(labels: pd.DataFrame, reference: Reference) -> tuple[IntArr
     if not len(compared):
         raise CubeError("The reference is the only group, so there is nothing to compare with it.")
     return compared, reference_of_series[series[compared]]
-
-
-def rows_for_absent_species(
-    rows: pd.DataFrame, by: list[str], reference: Reference
-) -> pd.DataFrame:
-    """Rows of no weight, so that a species on one side of a comparison is zero on the other."""
-    others = [name for name in by if name != reference.column]
-    seen = rows.drop_duplicates([*by, TAXON])
-    is_reference = seen[reference.column] == reference.value
-    strata = seen[by].drop_duplicates()
-    reference_strata = strata[strata[reference.column] == reference.value]
-    pairs = [(seen[is_reference], strata), (seen[~is_reference], reference_strata)]
-    return pd.concat(
-        species.drop(columns=reference.column).merge(
-            targets, "inner" if others else "cross", on=others or None
-        )
-        for species, targets in pairs
-    )
-
-
-def rows_for_species_everywhere(
-    rows: pd.DataFrame, by: list[str], keys: list[object]
-) -> pd.DataFrame:
-    """Rows of no weight, so that these species are zero in each group that lacks them."""
-    species = rows[rows[TAXON].isin(keys)].drop_duplicates(TAXON)
-    return species.drop(columns=by).merge(rows[by].drop_duplicates(), "cross")

@@ -59,9 +59,10 @@ class Request:
             check_years_compared(indicator, by)
             if indicator.per_species:
                 by = tuple(name for name in by if name not in TAXON_COLUMNS)
-        return cube, replace(
-            self, by=by, unit=unit_column(cube, self.unit) or ROW_UNIT, weight=weight
-        )
+        unit = unit_column(cube, self.unit)
+        if unit is None and indicator and indicator.relative_to_species:
+            unit = column_named(cube, CELL, f"'{indicator.title}'")
+        return cube, replace(self, by=by, unit=unit or ROW_UNIT, weight=weight)
 
 
 def grouping_columns(cube: Cube, names: Sequence[str]) -> tuple[str, ...]:

@@ -3,11 +3,13 @@
 import streamlit as st
 
 from cubeci_core.analysis.settings import Settings
+from cubeci_core.cube.roles import COUNT
 from cubeci_core.explain.words import heading
+from cubeci_core.indicators.patterns import VALUE
 from cubeci_core.resampling.bootstrap import MAX_SEED
 from cubeci_core.resampling.request import ROW_UNIT
 from cubeci_core.support.limits import MAX_REPLICATES
-from pages.state.bindings import bound, remembered
+from pages.state.bindings import bound
 from pages.state.offer import Offer, including
 
 _METHODS = {"smart": "Automatic", "whole_cube": "Whole cube", "group_specific": "Within each group"}
@@ -23,6 +25,11 @@ _INFLUENCES = {
 
 def advanced_choices(offer: Offer, settings: Settings) -> None:
     with st.expander("Advanced", icon=":material/tune:"):
+        values = including(offer.values, settings.value)
+        if len(values) > 1 and (VALUE in settings.indicator.features or settings.value != COUNT):
+            st.selectbox(
+                "Value column", values, format_func=heading, **bound("value", settings.value)
+            )
         st.number_input(
             "Replicates",
             2,
@@ -40,10 +47,10 @@ def advanced_choices(offer: Offer, settings: Settings) -> None:
         )
         if not settings.indicator.own_interval:
             _bootstrap_choices(offer, settings)
-        if len(offer.numbers) > 1 or settings.weight:
+        if len(offer.values) > 1 or settings.weight:
             st.selectbox(
                 "Frequency column",
-                including(offer.numbers, settings.weight),
+                including(offer.values, settings.weight),
                 index=None,
                 format_func=heading,
                 placeholder="None",
@@ -52,14 +59,6 @@ def advanced_choices(offer: Offer, settings: Settings) -> None:
                 ),
                 **bound("weight", settings.weight),
             )
-        st.segmented_control(
-            "Save charts as",
-            ["PNG", "SVG"],
-            default="PNG",
-            required=True,
-            help="With the camera in a chart's toolbar. PNG is print size.",
-            **remembered("image_format"),
-        )
 
 
 def _bootstrap_choices(offer: Offer, settings: Settings) -> None:

@@ -1,8 +1,10 @@
 """The top of the sidebar: which cube is open, and the ways to open another."""
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 from streamlit.typing import UploadedFile
 
+from cubeci_core.support.errors import shortened
 from pages.state.cube_file import CubeFile, example_source
 from pages.state.feedback import literal
 from pages.state.internals import forget_upload
@@ -10,37 +12,49 @@ from pages.state.visit import Visit
 
 
 def cube_picker(visit: Visit) -> None:
-    heading = st.empty()
-    uploads = st.session_state.setdefault("uploads", 0)
-    upload = st.file_uploader(
-        "Upload your cube",
-        key=f"upload-{uploads}",
-        help=(
-            "CSV or other text, GBIF's zip, gzip, Excel or Parquet. It stays in memory, and only"
-            " you see it."
-        ),
-    )
-    if upload is not None:
-        st.session_state["uploads"] += 1  # An empty uploader, ready for the next file.
-        visit.arriving = _taken_over(upload)
-    if visit.arriving:
-        with st.spinner("Reading"):
-            visit.open(visit.arriving)
-        visit.arriving = None
-        st.rerun()
-    with st.popover("Other sources", icon=":material/cloud_download:", type="tertiary"):
+    """The uploader is in full view only until the visitor has a cube of their own open."""
+    shown = visit.source
+    place: DeltaGenerator
+    if shown.provenance.simulated:
+        _uploader(visit)
+        place = st.popover("Other sources", icon=":material/cloud_download:", type="tertiary")
+    else:
+        place = st.expander(f"**{literal(shortened(shown.name, 40))}**", icon=":material/upload:")
+        with place:
+            _uploader(visit)
+    with place:
         with st.form("gbif", border=False):
             key = st.text_input(
                 "GBIF download key or page address", placeholder="0012150-260108223611665"
             )
             fetch = st.form_submit_button("Open from GBIF")
-        example = st.button("Use the simulated example", disabled=visit.source.provenance.simulated)
+        example = st.button("Use the simulated example", disabled=shown == example_source())
+    if visit.arriving:
+        with st.spinner("Reading"):
+            visit.open(visit.arriving)
+        visit.arriving = None
+        st.rerun()
     if fetch:
         visit.open_gbif(key)
     elif example:
         visit.open(example_source())
-    name = "Simulated example" if visit.source.provenance.simulated else visit.source.name
-    heading.markdown(f":material/deployed_code: **{literal(name)}**", wrap=False)
+    if visit.source != shown:
+        st.rerun()
+
+
+def _uploader(visit: Visit) -> None:
+    uploads = st.session_state.setdefault("uploads", 0)
+    upload = st.file_uploader(
+        "Upload your cube",
+        key=f"upload-{uploads}",
+        help=(
+            "A cube or a list of records, as text, a zip, Excel, Parquet or an R file. It stays in"
+            " memory, and only you see it."
+        ),
+    )
+    if upload is not None:
+        st.session_state["uploads"] += 1  # An empty uploader, ready for the next file.
+        visit.arriving = _taken_over(upload)
 
 
 def _taken_over(upload: UploadedFile) -> CubeFile:

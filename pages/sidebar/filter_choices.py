@@ -1,14 +1,16 @@
 """The sidebar's filters."""
 
+from dataclasses import replace
 from typing import Any
 
 import streamlit as st
 
-from cubeci_core.analysis.settings import DEFAULTS, FILTER_NAMES, Settings
+from cubeci_core.analysis.settings import DEFAULTS, FILTER_NAMES, Settings, with_period
 from cubeci_core.cube.filters import Removal
 from cubeci_core.cube.labels import find_values, label_text
 from cubeci_core.cube.model import Cube
-from cubeci_core.cube.roles import UNCERTAINTY
+from cubeci_core.cube.roles import UNCERTAINTY, YEAR
+from cubeci_core.explain.steps import PERIODS
 from cubeci_core.explain.words import heading
 from pages.state.bindings import bound, remembered
 from pages.state.feedback import literal
@@ -32,6 +34,29 @@ def year_choice(offer: Offer, settings: Settings) -> None:
             "First year", years, **bound("first", first, lambda y: choose(y, max(y, last)))
         )
         st.selectbox("Last year", years, **bound("last", last, lambda y: choose(min(first, y), y)))
+
+
+def period_choice(offer: Offer, settings: Settings) -> None:
+    if YEAR not in settings.by or len(offer.years) < 3:
+        return
+    visit = current_visit()
+
+    def choose(length: int) -> dict[str, Any]:
+        first, last = settings.years
+        if first and last and settings.years == visit.chosen_years and last - first >= 2 * length:
+            # Nobody asked for this first year, and decades should begin with one.
+            visit.chosen_years = first + -first % length, last
+            rounded = replace(settings, years=visit.chosen_years)
+            return with_period(rounded, length) | {"years": rounded.years}
+        return with_period(settings, length)
+
+    lengths = sorted(
+        {1, settings.period, *(n for n in PERIODS if n <= offer.years[-1] - offer.years[0])}
+    )
+    help_text = "Pool years into periods, for more data in each group."
+    st.selectbox(
+        "Years per group", lengths, help=help_text, **bound("period", settings.period, choose)
+    )
 
 
 def filter_choices(cube: Cube, offer: Offer, settings: Settings, removals: list[Removal]) -> None:

@@ -1,91 +1,66 @@
-"""The sidebar of every page that analyses the cube, and the notices that head those pages."""
+"""The sidebar of every page that analyses the cube."""
 
 import streamlit as st
 
 from cubeci_core.analysis.settings import Settings
-from cubeci_core.cube.filters import Removal
 from cubeci_core.cube.model import Cube
+from cubeci_core.intervals.kinds import kinds_offered
 from pages.sidebar.advanced_choices import advanced_choices
 from pages.sidebar.cube_picker import cube_picker
-from pages.sidebar.filter_choices import filter_choices, year_choice
+from pages.sidebar.filter_choices import filter_choices, period_choice, year_choice
 from pages.sidebar.main_choices import (
     comparison_choices,
     grouping_choice,
-    interval_choices,
-    statistic_choices,
+    indicator_choices,
+    level_choice,
+    statistic_choice,
+    type_choice,
 )
-from pages.state.feedback import literal
-from pages.state.navigation import page_file, start_page
+from pages.state.navigation import start_page
 from pages.state.offer import Remaining
-from pages.state.visit import Visit, current_visit
+from pages.state.visit import current_visit
+from pages.views.notices import show_notices
 
 
-def sidebar(title: str, grouped: bool = True) -> tuple[Cube, Settings]:
-    """Without `grouped`, the choices of groups and of a baseline are left out."""
+def sidebar(title: str, grouped: bool = True, measured: bool = True) -> tuple[Cube, Settings]:
+    """A page that sets its own groups, or its own statistic too, leaves those choices out."""
     start_page(title)
     visit = current_visit()
     visit.enter(title)
-    with st.sidebar:
+    with st.sidebar, st.container(gap="xsmall"):
         cube_picker(visit)
-        cube = visit.cube()
+        cube, offer = visit.cube(), visit.workspace.offer()
         settings = visit.settings(cube)
-        offer = visit.workspace.offer()
-        question = (settings.filters, settings.by, settings.indicator.per_species)
+        question = (settings.filters, settings.by, settings.period, settings.indicator.per_species)
         remaining = visit.workspace.cached(
             "remaining", question, lambda: Remaining.of(cube, settings)
         )
+        if measured:
+            statistic_choice(offer, settings)
+            indicator_choices(settings, remaining.species, several_species=grouped)
+            if grouped:
+                grouping_choice(offer, settings)
+            kinds = kinds_offered(settings.indicator)
+            type_choice(settings, [kind for kind in kinds if grouped or kind.from_replicates])
+        level_choice(settings)
         year_choice(offer, settings)
         if grouped:
-            grouping_choice(offer, settings)
-        statistic_choices(offer, settings, remaining.species, several_species=grouped)
-        if grouped:
+            period_choice(offer, settings)
+        if grouped and measured:
             comparison_choices(settings, remaining.baselines)
-        interval_choices(settings)
         filter_choices(cube, offer, settings, remaining.removals)
         advanced_choices(offer, settings)
     visit.widgets_drawn = True
     visit.write_address()
-    with st.container():
-        _notices(visit, cube, remaining.removals, on_data_page=title == "Data")
+    with st.container(gap="xsmall"):
+        show_notices(visit, cube, remaining.removals, on_data_page=title == "Data")
+    if (
+        visit.species_cleared
+        and settings.indicator.per_species
+        and grouped
+        and measured
+        and title != "Data"
+    ):
+        st.info("Choose a species in the sidebar.", icon=":material/pets:")
+        st.stop()
     return cube, settings
-
-
-def _notices(visit: Visit, cube: Cube, removals: list[Removal], on_data_page: bool) -> None:
-    if refusal := visit.refusal:
-        st.error(
-            literal(f"{refusal.message} The cube that was open is still shown."),
-            icon=":material/error:",
-        )
-    if visit.link:
-        st.warning(
-            literal(
-                f"This link was made with the file '{visit.link.file}'. Upload it in the sidebar,"
-                " and the link's settings will be applied."
-            ),
-            icon=":material/upload:",
-        )
-    if visit.remarks:
-        st.warning("  \n".join(map(literal, dict.fromkeys(visit.remarks))), icon=":material/info:")
-    uncounted = "count" not in cube.roles
-    if (uncounted or (refusal and refusal.source)) and not on_data_page:
-        label = (
-            "Tell CubeCI how to read this file"
-            if refusal
-            else "No count column was recognised, so each row counts 1. Assign the columns"
-        )
-        st.page_link(page_file("data"), label=label, icon=":material/arrow_forward:")
-    provenance, lines = visit.source.provenance, []
-    if provenance.simulated:
-        lines.append(
-            ":orange-badge[:material/science: Simulated data] Upload your own cube in the sidebar."
-        )
-    if removals:
-        filters = literal(" ".join(map(str, removals)))
-        lines.append(f":blue-badge[:material/filter_alt: Filter on] {filters}")
-    if provenance.doi:
-        lines.append(
-            "Cite these data as GBIF download"
-            f" [doi:{provenance.doi}](https://doi.org/{provenance.doi})."
-        )
-    if lines:
-        st.markdown("  \n".join(lines))

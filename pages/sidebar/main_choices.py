@@ -9,14 +9,25 @@ from cubeci_core.analysis.options import Threshold
 from cubeci_core.analysis.settings import Settings, with_statistic
 from cubeci_core.explain.words import heading
 from cubeci_core.indicators.catalogue import CATALOGUE, FAMILIES
-from cubeci_core.indicators.patterns import VALUE
-from cubeci_core.intervals.kinds import CHOOSABLE, KINDS, kinds_offered
-from pages.state.bindings import bound
+from cubeci_core.intervals.kind import Kind
+from cubeci_core.intervals.kinds import CHOOSABLE, KINDS
+from pages.state.bindings import bound, remembered
 from pages.state.feedback import literal
 from pages.state.offer import Offer, including
+from pages.state.visit import current_visit
 
+_QUESTIONS = {
+    "mean": "How abundant?",
+    "total_occ": "How much in all?",
+    "hill0": "How many species?",
+    "exp_shannon": "How diverse?",
+    "pielou_evenness": "How even?",
+    "reporting_index": "Is a species declining?",
+    "relative_occupancy": "How widespread?",
+    "completeness": "How well sampled?",
+}
 _LABELS = {
-    indicator.name: f"{family} · {indicator.title}"
+    indicator.name: f"{_QUESTIONS.get(indicator.name, f'{family} ·')} {indicator.title}"
     for family, members in FAMILIES.items()
     for indicator in members
 }
@@ -37,39 +48,38 @@ def grouping_choice(offer: Offer, settings: Settings) -> None:
     )
 
 
-def statistic_choices(
-    offer: Offer, settings: Settings, species: dict[str, str], several_species: bool
-) -> None:
-    indicator = settings.indicator
-    st.selectbox(
+def statistic_choice(offer: Offer, settings: Settings) -> None:
+    box = st.container()
+    every = st.toggle("List all statistics", **remembered("all_statistics"))
+    names = dict.fromkeys([*_QUESTIONS, *CATALOGUE]) if every else _QUESTIONS
+    box.selectbox(
         "Statistic",
-        including([name for name in CATALOGUE if name not in offer.lacking], settings.stat),
+        including([name for name in names if name not in offer.lacking], settings.stat),
         format_func=_LABELS.__getitem__,
-        help="\n\n".join(["Type to search.", *offer.not_offered()]),
+        help="\n\n".join([settings.indicator.definition, *offer.not_offered()]),
         **bound("stat", settings.stat, partial(with_statistic, settings)),
     )
-    st.caption(f"{indicator.definition} Unit: {indicator.unit}.")
-    if indicator.per_species:
+
+
+def indicator_choices(settings: Settings, species: dict[str, str], several_species: bool) -> None:
+    if settings.indicator.per_species:
         _species_choice(settings, species, several_species)
-    if "coverage" in indicator.options:
+    if "coverage" in settings.indicator.options:
         _percent_input(
             "Completeness to compare at (%)", "target_completeness", settings.target_completeness
-        )
-    if len(offer.numbers) > 1 and (
-        VALUE in indicator.features or settings.value != offer.numbers[0]
-    ):
-        st.selectbox(
-            "Value column",
-            including(offer.numbers, settings.value),
-            format_func=heading,
-            **bound("value", settings.value),
         )
 
 
 def _species_choice(settings: Settings, labels: dict[str, str], several: bool) -> None:
     shared: dict[str, Any] = {"options": list(labels), "format_func": labels.get}
     if several:
-        chosen = bound("species", list(settings.species), lambda keys: {"species": tuple(keys)})
+        visit = current_visit()
+
+        def choose(keys: list[str]) -> dict[str, Any]:
+            visit.species_cleared = not keys
+            return {"species": tuple(keys)}
+
+        chosen = bound("species", [] if visit.species_cleared else list(settings.species), choose)
         st.multiselect(
             "Species", placeholder="Type to search", select_all=False, **shared, **chosen
         )
@@ -88,7 +98,7 @@ def _percent_input(label: str, name: str, share: float) -> None:
     st.number_input(label, min(1.0, shown), max(99.9, shown), step=1.0, format="%g", **binding)
 
 
-def comparison_choices(settings: Settings, groups: list[str]) -> None:
+def comparison_choices(settings: Settings, groups: dict[str, str]) -> None:
     if not settings.by:
         return
 
@@ -97,7 +107,8 @@ def comparison_choices(settings: Settings, groups: list[str]) -> None:
 
     st.selectbox(
         "Compare with",
-        including(groups, settings.ref_group),
+        including(list(groups), settings.ref_group),
+        format_func=lambda group: groups.get(group, group),
         index=None,
         placeholder="No baseline",
         help="Show each group's change from this one.",
@@ -142,20 +153,23 @@ def _threshold_choice(threshold: Threshold | None) -> None:
         )
 
 
-def interval_choices(settings: Settings) -> None:
-    if not settings.indicator.own_interval:
+def type_choice(settings: Settings, offered: list[Kind]) -> None:
+    if offered:
         st.pills(
             "Interval types",
-            [kind.name for kind in kinds_offered(settings.indicator)],
+            [kind.name for kind in offered],
             selection_mode="multi",
             format_func=lambda name: KINDS[name].title,
             help=_TYPES_HELP,
             **bound(
                 "types",
-                list(settings.types),
+                [kind.name for kind in offered if kind.name in settings.types],
                 lambda kinds: {
                     "types": tuple(k for k in CHOOSABLE if k in kinds) or settings.types
                 },
             ),
         )
+
+
+def level_choice(settings: Settings) -> None:
     _percent_input("Confidence level (%)", "conf", settings.conf)

@@ -8,6 +8,7 @@ import streamlit as st
 
 from cubeci_core.cube.model import Cube
 from cubeci_core.export.report import Provenance
+from cubeci_core.reading.effort_example import EFFORT_EXAMPLE_NAME, effort_example_file
 from cubeci_core.reading.example import EXAMPLE_NAME, example_file
 from cubeci_core.reading.load import Outline, ReadOptions, load_cube, outline
 from cubeci_core.support.limits import MAX_UNPACKED_BYTES
@@ -23,10 +24,17 @@ class CubeFile:
 
     @classmethod
     def of(
-        cls, name: str, content: bytes, gbif_key: str | None = None, doi: str | None = None
+        cls,
+        name: str,
+        content: bytes,
+        gbif_key: str | None = None,
+        doi: str | None = None,
+        simulated: bool = False,
     ) -> "CubeFile":
         checksum = hashlib.sha256(content).hexdigest()
-        provenance = Provenance(name, checksum, doi, simulated=content == example_file())
+        provenance = Provenance(
+            name, checksum, doi, simulated=simulated or content == example_file()
+        )
         return cls(provenance, len(content), gbif_key, pa.compress(content, "zstd", asbytes=True))
 
     @property
@@ -50,6 +58,11 @@ class CubeFile:
 @st.cache_resource(max_entries=1, show_spinner=False)
 def example_source() -> CubeFile:
     return CubeFile.of(EXAMPLE_NAME, example_file())
+
+
+@st.cache_resource(max_entries=1, show_spinner=False)
+def effort_example() -> CubeFile:
+    return CubeFile.of(EFFORT_EXAMPLE_NAME, effort_example_file(), simulated=True)
 
 
 @st.cache_resource(max_entries=2, ttl="3h", show_spinner="Fetching the cube from GBIF")

@@ -9,6 +9,7 @@ from pages.state.server import TURNS, prepare_process, return_free_memory
 _FOLDER = Path(__file__).resolve().parent.parent
 _PAGES = {
     "intervals": "show_chart",
+    "species": "pets",
     "distribution": "bar_chart",
     "reliability": "verified",
     "map": "map",
@@ -57,8 +58,12 @@ def address() -> dict[str, list[str]]:
 
 def start_page(title: str) -> None:
     st.set_page_config(
-        page_title=f"{title} · CubeCI", page_icon=":material/deployed_code:", layout="wide"
+        page_title=f"{title} · CubeCI",
+        page_icon=":material/deployed_code:",
+        layout="wide",
+        initial_sidebar_state=330,
     )
+    st.logo(_FOLDER / "logo.svg", size="large")
     if "navigated" not in st.session_state:
         # On a new server a direct link runs its page without app.py. Declaring the pages ends that.
         _navigation()

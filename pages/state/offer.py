@@ -1,5 +1,6 @@
 """The choices that a cube's columns allow."""
 
+import re
 from dataclasses import dataclass
 
 import pandas as pd
@@ -9,13 +10,16 @@ from cubeci_core.analysis.settings import Settings
 from cubeci_core.cube.filters import Removal, passing_rows
 from cubeci_core.cube.labels import label_text
 from cubeci_core.cube.model import Cube
-from cubeci_core.cube.roles import CELL, COUNT, NAME, TAXON, UNCERTAINTY, YEAR, name_key
+from cubeci_core.cube.roles import CELL, COUNT, NAME, RANKS, TAXON, UNCERTAINTY, YEAR, name_key
 from cubeci_core.cube.species import species_names
 from cubeci_core.indicators.catalogue import CATALOGUE
 from cubeci_core.indicators.features import lacking
 from cubeci_core.support.errors import CubeError
 
 _FEW_NUMBERS = 60
+_NOT_A_MEASURE = re.compile(
+    rf"uncertainty|precision|key$|coord$|latitude$|longitude$|^(month|day|{'|'.join(RANKS)})(count)?$"
+)
 
 
 @dataclass(frozen=True)
@@ -64,6 +68,11 @@ class Offer:
     def units(self) -> list[str]:
         return sorted(self.groupings, key=lambda name: name != CELL)
 
+    @property
+    def values(self) -> list[str]:
+        """The numbers that could measure something of a species."""
+        return [name for name in self.numbers if not _NOT_A_MEASURE.search(name_key(name))]
+
     def not_offered(self) -> list[str]:
         """A sentence for each thing that is lacking."""
         titles: dict[str, list[str]] = {}
@@ -80,7 +89,7 @@ class Remaining:
     """The choices that depend on the rows which the filters leave."""
 
     removals: list[Removal]
-    baselines: list[str]
+    baselines: dict[str, str]  # Each value's label.
     species: dict[str, str]  # Each key's label.
 
     @classmethod
@@ -90,10 +99,11 @@ class Remaining:
             removals = passing_rows(cube, settings.filters)[1]
         except CubeError:
             removals = []  # The analysis reports it.
-        baselines, species = [], {}
+        baselines, species, periods = {}, {}, settings.regrouped(cube).periods
         if settings.by:
             values = rows[YEAR if YEAR in settings.by else settings.by[0]].dropna().unique()
-            baselines = [label_text(value) for value in sorted(values.tolist())]
+            name = periods.name if periods else label_text
+            baselines = {label_text(value): name(value) for value in sorted(values.tolist())}
         if settings.indicator.per_species:
             names = species_names(cube, rows).sort_values()
             labels = names.mask(names.duplicated(keep=False), names + " (" + names.index + ")")

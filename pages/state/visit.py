@@ -14,16 +14,28 @@ from cubeci_core.analysis.settings import (
     from_query,
     to_query,
 )
+from cubeci_core.cube.effort import rows_by_year, well_sampled_years
+from cubeci_core.cube.filters import Years
 from cubeci_core.cube.model import Cube
+from cubeci_core.cube.roles import YEAR
 from cubeci_core.reading.gbif import download_key
 from cubeci_core.support.errors import CubeError
-from pages.state.cube_file import CubeFile, example_source, gbif_source
+from pages.state.cube_file import CubeFile, effort_example, example_source, gbif_source
 from pages.state.feedback import progress_bar
 from pages.state.navigation import address
 from pages.state.server import TURNS
 from pages.state.workspace import Workspace
 
-_OF_ONE_CUBE = (*READING_NAMES, *FILTER_NAMES, "species", "ref_group", "threshold", "weight")
+_OF_ONE_CUBE = (
+    *READING_NAMES,
+    *FILTER_NAMES,
+    "species",
+    "ref_group",
+    "threshold",
+    "weight",
+    "period",
+)
+_FILE_PARAMETERS = ("file", "sha256", "gbif", "example")
 
 
 @dataclass(frozen=True)
@@ -54,11 +66,14 @@ class Visit:
     remarks: list[str] = field(default_factory=list)  # Shown until the next change.
     widgets_drawn: bool = False  # On this page, whose widgets are new at first.
     page: str = ""
+    chosen_years: Years | None = None  # The well-sampled ones, on which the cube was opened.
+    species_cleared: bool = False
+    last_address: dict[str, list[str]] | None = None
     _workspace: Workspace | None = None
 
     @property
     def workspace(self) -> Workspace:
-        if self._workspace is None:
+        if self._workspace is None or self._workspace.reading != self.wanted.reading:
             self._workspace = Workspace(self.source, self.wanted.reading)
         return self._workspace
 
@@ -77,8 +92,17 @@ class Visit:
         return fit.settings
 
     def enter(self, page: str) -> None:
-        self.widgets_drawn &= page == self.page
+        query, same_page = address(), page == self.page
+        # Going to another page empties the address. Any other change is Back or Forward.
+        if self.last_address not in (None, query) and (same_page or query):
+            self._follow(query)
+        self.widgets_drawn &= same_page
         self.page = page
+
+    def _follow(self, query: dict[str, list[str]]) -> None:
+        settings, _ = from_query(query)
+        if {name: query[name] for name in _FILE_PARAMETERS if name in query} == self._file_query():
+            self.change(**vars(settings))
 
     def change(self, **values: Any) -> None:
         self.wanted, self.remarks, self.refusal = replace(self.wanted, **values), [], None
@@ -86,22 +110,21 @@ class Visit:
     def open(self, source: CubeFile, settings: Settings | None = None) -> None:
         """Switch to another cube, if it can be read. Otherwise the present one stays."""
         link = self.link if source.is_upload else None
+        fresh = settings is None and link is None
         settings = settings or (link.settings if link else self.wanted.reset(*_OF_ONE_CUBE))
         workspace = Workspace(source, settings.reading)
         try:
             with progress_bar() as progress:
-                workspace.cube(progress)
+                cube = workspace.cube(progress)
         except CubeError as error:
             self.refusal = Refusal(f"'{source.name}' could not be read. {error}", source, settings)
             return
-        self.source, self.wanted, self.link, self.refusal, self.remarks = (
-            source,
-            settings,
-            None,
-            None,
-            [],
-        )
-        self._workspace = workspace
+        self.chosen_years = None
+        if fresh and YEAR in cube.data and not source.provenance.simulated:
+            self.chosen_years = well_sampled_years(rows_by_year(cube))
+            settings = replace(settings, years=self.chosen_years or settings.years)
+        self.source, self._workspace, self.wanted = source, workspace, settings
+        self.link, self.refusal, self.remarks, self.species_cleared = None, None, [], False
         if link and not source.provenance.sha256.startswith(link.checksum):
             self.remarks.append(
                 f"This file differs from '{link.file}', which the link was made with."
@@ -116,16 +139,20 @@ class Visit:
             self.refusal = Refusal(str(error))
 
     def write_address(self) -> None:
-        source, link = self.source, self.link
-        query = to_query(link.settings if link else self.wanted)
-        if link:
-            query |= {"file": [link.file], "sha256": [link.checksum]}
-        elif source.gbif_key:
-            query["gbif"] = [source.gbif_key]
-        elif source.is_upload:
-            query |= {"file": [source.name], "sha256": [source.provenance.sha256[:8]]}
+        query = to_query(self.link.settings if self.link else self.wanted) | self._file_query()
         if query != address():
             st.query_params.from_dict(query)
+        self.last_address = query
+
+    def _file_query(self) -> dict[str, list[str]]:
+        source, link = self.source, self.link
+        if link:
+            return {"file": [link.file], "sha256": [link.checksum]}
+        if source.gbif_key:
+            return {"gbif": [source.gbif_key]}
+        if source.is_upload:
+            return {"file": [source.name], "sha256": [source.provenance.sha256[:8]]}
+        return {"example": ["effort"]} if source == effort_example() else {}
 
 
 def current_visit() -> Visit:
@@ -137,7 +164,7 @@ def current_visit() -> Visit:
 
 def _arrive(query: dict[str, list[str]]) -> Visit:
     settings, problems = from_query(query)
-    visit = Visit(example_source())
+    visit = Visit(effort_example() if query.get("example") == ["effort"] else example_source())
     if "gbif" in query:
         visit.open_gbif(query["gbif"][-1], settings)
     elif "file" in query:

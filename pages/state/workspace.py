@@ -9,6 +9,7 @@ from weakref import WeakSet
 from cubeci_core.analysis.result import Result
 from cubeci_core.analysis.run import conclude, prepare
 from cubeci_core.analysis.settings import Settings
+from cubeci_core.analysis.trends import Trends, find_trends, over_the_years
 from cubeci_core.cube.model import Cube
 from cubeci_core.reading.load import ReadOptions
 from cubeci_core.support.limits import MAX_APP_VALUES
@@ -63,6 +64,16 @@ class Workspace:
             lambda: prepare(cube, drawn, with_variances=True, max_values=MAX_APP_VALUES),
         )
         return self.cached(slot, (settings, variant), lambda: conclude(draws, settings, progress))
+
+    def trends(
+        self, cube: Cube, settings: Settings, progress: Progress = silent, slot: str = "trends"
+    ) -> Trends:
+        wanted = over_the_years(settings)
+        return self.cached(
+            slot,
+            wanted,
+            lambda: find_trends(cube, wanted, max_values=MAX_APP_VALUES, progress=progress),
+        )
 
     def has(self, slot: str, key: Hashable) -> bool:
         held = self._slots.get(slot)

@@ -6,9 +6,11 @@ import pandas as pd
 import streamlit as st
 
 from cubeci_core.analysis.settings import Settings
+from cubeci_core.cube.effort import incomplete_year, rows_by_year
 from cubeci_core.cube.filters import Removal
 from cubeci_core.cube.model import Cube
-from cubeci_core.cube.roles import ROLES, assign_roles
+from cubeci_core.cube.roles import ROLES, YEAR, assign_roles
+from cubeci_core.explain.steps import leave_out_year
 from cubeci_core.resampling.selection import select
 from cubeci_core.support.errors import CubeError
 from pages.state.cube_file import CubeFile
@@ -99,6 +101,15 @@ def show_quality(checks: pd.DataFrame) -> None:
             f"{len(fine)} of {len(checks)} checks are fine", icon=":material/check_circle:"
         ):
             bullets(fine.tolist())
+
+
+def show_last_year(cube: Cube, settings: Settings) -> None:
+    if YEAR in cube.data and (
+        year := incomplete_year(rows_by_year(cube, settings.weight), settings.years[1])
+    ):
+        step = leave_out_year(settings, year)
+        st.markdown(f"{_BADGES['important']} The last year may be incomplete. {step.reason}")
+        st.button(step.action, on_click=current_visit().change, kwargs=step.changes)
 
 
 def show_left_out(cube: Cube, chosen: Cube, settings: Settings, removals: list[Removal]) -> None:

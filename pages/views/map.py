@@ -8,18 +8,17 @@ from streamlit.delta_generator import DeltaGenerator
 from cubeci_core.analysis.cell_map import CellMap, Grid, cell_history
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.charts.intervals import interval_chart
-from cubeci_core.charts.layout import arrange
 from cubeci_core.charts.maps import BOTH, ESTIMATE, VIEWS, map_chart
 from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import YEAR
-from cubeci_core.export.csv_files import csv_for_excel, file_name
+from cubeci_core.explain.layout import arrange
+from cubeci_core.export.csv_files import csv_for_excel
 from cubeci_core.export.geojson import geojson_text
 from cubeci_core.intervals.kinds import KINDS
 from cubeci_core.support.errors import counted, listed, percent
 from pages.state.bindings import remembered
 from pages.state.feedback import literal, problems_shown
-from pages.state.visit import current_visit
-from pages.views.results import cached, show_chart
+from pages.views.results import cached, download_button, show_chart
 
 
 def show_map(cell_map: CellMap, choices: DeltaGenerator, variant: Hashable) -> None:
@@ -99,26 +98,11 @@ def show_cell_history(
 
 
 def map_downloads(cell_map: CellMap) -> None:
-    name, stat = current_visit().source.name, cell_map.result.settings.stat
-    table, outlines = (
-        cell_map.result.table,
-        cell_map.outlines,
-    )  # The buttons keep no more than this.
-    with st.container(horizontal=True):
-        for label, content, suffix, mime in (
-            ("Download CSV", lambda: csv_for_excel(table), "csv", "text/csv"),
-            (
-                "Download GeoJSON",
-                lambda: geojson_text(table, outlines),
-                "geojson",
-                "application/geo+json",
-            ),
-        ):
-            st.download_button(
-                label,
-                content,
-                file_name(name, stat, "map", suffix),
-                mime,
-                on_click="ignore",
-                icon=":material/download:",
-            )
+    stat, table, outlines = cell_map.result.settings.stat, cell_map.result.table, cell_map.outlines
+    with st.container(horizontal=True):  # The buttons keep no more than the table and the outlines.
+        download_button(
+            "Download CSV", lambda: csv_for_excel(table), stat, "map", "csv", primary=True
+        )
+        download_button(
+            "Download GeoJSON", lambda: geojson_text(table, outlines), stat, "map", "geojson"
+        )

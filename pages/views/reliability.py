@@ -131,7 +131,7 @@ def what_drives_it(cube: Cube, result: Result) -> None:
         table = cached(
             "omissions",
             key,
-            lambda progress: omissions(cube, result, index, column, folds, progress),
+            lambda progress: omissions(result, index, column, folds, progress),
         )
         if (table["change"].abs() > 0).any():
             show_chart(omission_chart(table), "What changes the estimate most when left out")

@@ -1,7 +1,7 @@
 """Results for the pages: computed once, and shown in the same way everywhere."""
 
-from collections.abc import Callable, Hashable
-from typing import Any, TypeVar
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any, TypeVar, cast
 
 import numpy as np
 import pandas as pd
@@ -10,10 +10,14 @@ import streamlit as st
 
 from cubeci_core.analysis.result import Result
 from cubeci_core.analysis.settings import Settings
+from cubeci_core.analysis.trends import Trends
 from cubeci_core.charts.style import toolbar
 from cubeci_core.cube.model import Cube
-from cubeci_core.explain.findings import findings, flags_of
-from cubeci_core.explain.words import group_names, latest_result, rounded
+from cubeci_core.explain.answer import Answer
+from cubeci_core.explain.findings import findings, own_flags
+from cubeci_core.explain.steps import Step
+from cubeci_core.explain.words import group_names, latest_result, number
+from cubeci_core.export.csv_files import file_name
 from cubeci_core.support.errors import counted, listed
 from cubeci_core.support.work import Progress
 from pages.state.bindings import remembered
@@ -21,6 +25,14 @@ from pages.state.feedback import literal, problems_shown, progress_bar
 from pages.state.visit import current_visit
 
 T = TypeVar("T")
+_MOST_STYLED = 10_000  # Cells. Styling more takes seconds.
+_MIME_TYPES = {
+    "csv": "text/csv",
+    "html": "text/html",
+    "svg": "image/svg+xml",
+    "png": "image/png",
+    "geojson": "application/geo+json",
+}
 
 
 def cached(slot: str, key: Hashable, compute: Callable[[Progress], T]) -> T:
@@ -36,35 +48,71 @@ def cached_analysis(
         return current_visit().workspace.analysis(cube, settings, progress, slot, variant)
 
 
-def show_chart(figure: go.Figure, description: str, **options: Any) -> Any:
-    image_format = st.session_state.get("image_format") or "PNG"
-    return st.plotly_chart(figure, config=toolbar(image_format.lower()), alt=description, **options)
+def cached_trends(cube: Cube, settings: Settings, slot: str = "trends") -> Trends:
+    with problems_shown(), progress_bar() as progress:
+        return current_visit().workspace.trends(cube, settings, progress, slot)
 
 
-def show_numbers(table: pd.DataFrame, description: str, digits: int = 3, **options: Any) -> Any:
-    """A table that sorts by its numbers, which are rounded for reading."""
-    columns: dict[str, Any] = {"Note": st.column_config.TextColumn(width="large")}
-    for name in table.select_dtypes("number"):
-        columns[str(name)] = st.column_config.NumberColumn(format="plain")
-    columns |= options.pop("column_config", {})
-    return st.dataframe(
-        rounded(table, digits), hide_index=True, column_config=columns, alt=description, **options
+def show_chart(figure: go.Figure, description: str, tools: bool = True, **options: Any) -> Any:
+    return st.plotly_chart(figure, config=toolbar(shown=tools), alt=description, **options)
+
+
+def show_answer(said: Answer) -> None:
+    st.markdown(f"**{literal(said.lead)}** {literal(' '.join(said.more))}")
+    if said.table is not None:
+        cells = said.table.map(literal).rename(columns=literal)
+        st.table(cells, hide_index=True, border="horizontal", alt="Each panel in short")
+
+
+def show_step(step: Step) -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.markdown(f":material/lightbulb: {literal(step.reason)}", width="content")
+        st.button(literal(step.action), on_click=current_visit().change, kwargs=step.changes)
+
+
+def download_button(
+    label: str, content: Callable[[], str | bytes], *name: str, primary: bool = False
+) -> None:
+    """`name` has the parts of the file's name after the cube's, ending in its suffix."""
+    st.download_button(
+        label,
+        content,
+        file_name(current_visit().source.name, *name),
+        _MIME_TYPES[name[-1]],
+        on_click="ignore",
+        icon=":material/download:",
+        type="primary" if primary else "secondary",
     )
 
 
-def show_warnings(result: Result) -> None:
-    """One fold for all of a result's caveats."""
+def show_numbers(table: pd.DataFrame, description: str, digits: int = 3, **options: Any) -> None:
+    """A table that sorts by its numbers, which are rounded only for display."""
+    columns = {"Note": st.column_config.TextColumn(width="large")} | options.pop(
+        "column_config", {}
+    )
+    decimal = list(table.select_dtypes(float))
+    shown: Any = table
+    if table.size <= _MOST_STYLED:
+        shown = table.style.format(lambda value: number(cast(float, value), digits), subset=decimal)
+    else:
+        columns |= dict.fromkeys(decimal, st.column_config.NumberColumn(format=f"%.{digits + 2}g"))
+    st.dataframe(shown, hide_index=True, column_config=columns, alt=description, **options)
+
+
+def show_warnings(result: Result, more_steps: Sequence[Step] = ()) -> None:
+    """A warning that most groups have is said once. One fold has the reasons and the remedies."""
     found, names = findings(result), group_names(result)
-    if found:
-        flagged = int((flags_of(result) > 0).sum())
-        label = (
-            f"{flagged:,} of {counted(len(names), 'group')} {'has' if flagged == 1 else 'have'} a"
-            " warning"
-        )
-        unusable = all(np.isnan(limits.bounds).all() for limits in result.limits.values())
-        with st.expander(
-            f"**{label}**: why, and what to do", expanded=unusable, icon=":material/warning:"
-        ):
+    if found or more_steps:
+        parts = [f"Most groups: {finding.note}" for finding in found if finding.of_most][:1]
+        if flagged := int((own_flags(result) > 0).sum()):
+            verb = "has" if flagged == 1 else "have"
+            parts.append(
+                f"{flagged:,} of {counted(len(names), 'group')} {verb}"
+                f" {'another' if parts else 'a'} warning"
+            )
+        label = f"**{literal('. '.join(parts))}**: why, and what to do" if parts else "More to try"
+        unusable = result.main_kind.gives_limits and not result.main_limits.known.any()
+        with st.expander(label, expanded=unusable, icon=":material/warning:" if found else None):
             lines = []
             for finding in found:
                 groups = listed([names[i] for i in finding.results], 6)
@@ -72,6 +120,8 @@ def show_warnings(result: Result) -> None:
                     f"- **{literal(finding.title)}** ({literal(groups)}). {literal(finding.remedy)}"
                 )
             st.markdown("\n".join(lines))
+            for step in more_steps:
+                show_step(step)
     if result.remarks:
         st.caption(literal(" ".join(result.remarks)))
 

@@ -1,4 +1,5 @@
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -124,3 +125,24 @@ def test_a_sampled_cell_without_the_species_is_zero_and_coloured():
     cell_map = mapped(cube, "1 km", Settings(stat="spec_occ", species=("b",)))
     assert cell_map.result.estimate.tolist() == [0, 0, 38]
     assert not any(trace.name for trace in map_chart(cell_map, "perc", VIEWS[0]).data if trace.fill)
+
+
+def shades(figure):
+    """Each drawn cell's brightness, from west to east."""
+    cells = [
+        (np.nanmin(trace.x), sum(map(int, re.findall(r"\d+", trace.fillcolor))))
+        for trace in figure.data
+        if trace.fill
+    ]
+    return [brightness for _, brightness in sorted(cells)]
+
+
+def test_higher_values_and_upper_limits_are_brighter():
+    cell_map = mapped(as_cube(CUBE.data[:12]), "1 km")
+    estimate, lower, upper = (shades(map_chart(cell_map, "perc", view)) for view in VIEWS[:3])
+    assert estimate == sorted(estimate) and len(estimate) == 3
+    assert lower[1] < estimate[1] < upper[1]
+    assert (
+        "openstreetmap.org/copyright"
+        in map_chart(cell_map, "perc", VIEWS[0]).layout.annotations[0].text
+    )

@@ -9,6 +9,7 @@ from cubeci_core.analysis.settings import DEFAULTS, OPTIONS, Settings, from_quer
 EVERYTHING = Settings(
     **{
         "stat": "sd",
+        "period": 5,
         "value": "a b",
         "by": ("x,y", "z"),
         "species": ("1", "2"),

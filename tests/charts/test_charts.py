@@ -5,11 +5,14 @@ import pytest
 from cubeci_core.analysis.options import Threshold
 from cubeci_core.analysis.run import analyse
 from cubeci_core.analysis.settings import Settings
-from cubeci_core.charts.histograms import histogram_bars
+from cubeci_core.analysis.trends import find_trends
+from cubeci_core.charts.histograms import compared_types, group_histogram, histogram_bars
 from cubeci_core.charts.intervals import interval_chart
-from cubeci_core.charts.layout import arrange, latest_changes
+from cubeci_core.charts.species import ranking_chart
 from cubeci_core.cube.model import as_cube
-from cubeci_core.explain.words import number
+from cubeci_core.explain.answer import answer
+from cubeci_core.explain.layout import arrange
+from cubeci_core.explain.words import digits_for, number, span
 
 
 def chart(groups, column="year", fan=False, **settings):
@@ -77,7 +80,7 @@ def test_a_comparison_shows_thresholds_symbols_and_a_sentence():
         named(figure, "Strong decrease")[0].marker.symbol
         != named(figure, "Strong increase")[0].marker.symbol
     )
-    (sentence,) = latest_changes(result, layout, [""])
+    sentence = answer(result, None, layout, [""]).more[0]
     assert (
         sentence.startswith("In 2016")
         and "40.0 higher than in 2015" in sentence
@@ -96,3 +99,60 @@ def test_bins_hold_whole_steps_of_a_lattice():
 )
 def test_numbers_are_rounded_for_reading(value, text):
     assert number(value) == text
+
+
+def test_a_ribbon_runs_along_its_own_limits():
+    result, _, figure = chart([2014, 2015], types=("calibrated", "perc", "bca"))
+    (filled,) = [trace for trace in figure.data if trace.fill]
+    (l1, u1), (l2, u2) = result.limits["calibrated"].bounds
+    assert (filled.x, filled.y) == ((2014, 2015, 2015, 2014, None), (l1, l2, u2, u1, None))
+    assert named(figure, "BCa")[0].y[:2] == tuple(result.limits["bca"].bounds[:, 0])
+    assert named(figure, "BCa")[0].line.width < named(figure, "Calibrated")[0].line.width
+
+
+def test_warning_marks_follow_the_calibrated_interval():
+    frame = pd.DataFrame(
+        {"year": np.repeat(range(2010, 2016), [9, 40, 40, 40, 40, 40]), "obs": [*[1, 2] * 104, 90]}
+    )
+    result = analyse(as_cube(frame), Settings(types=("calibrated", "perc")))
+    figure = interval_chart(result, arrange(result), [""])
+    assert result.table["note"].str.contains("too narrow").any()
+    assert named(figure, "Has a warning")[0].x == (2010,)
+
+
+def test_the_trend_curve_is_drawn_against_the_baseline_and_periods_are_neighbours():
+    frame = pd.DataFrame(
+        {
+            "year": range(2000, 2020),
+            "obs": np.repeat([1.0, 2, 4, 8], 5) + np.tile([-0.2, -0.1, 0, 0.1, 0.2], 4),
+        }
+    )
+    settings = Settings(period=5, ref_group="2005", types=("perc",))
+    result = analyse(as_cube(frame), settings)
+    figure = interval_chart(
+        result, arrange(result), [""], trends=find_trends(as_cube(frame), settings)
+    )
+    assert named(figure, "Trend")[0].y == pytest.approx([-1, 0, 2, 6], abs=1e-9)
+    assert figure.layout.xaxis.ticktext == ("2000–2004", "2005–2009", "2010–2014", "2015–2019")
+    assert named(figure, "Percentile")[0].x[:3] == (2010, 2015, None)
+
+
+def test_a_histogram_marks_each_types_own_limits():
+    result = compared_types(chart([2014, 2015])[0])
+    labels = [label.text for label in group_histogram(result, 1).layout.annotations]
+    expected = [
+        f"<b>{kind.title}</b> {span(*result.limits[kind.name].bounds[1], digits_for(result))}"
+        for kind in result.kinds
+    ]
+    assert labels == ["<b>Estimate</b> 59.5", *expected] and len(expected) == 3
+
+
+def test_the_ranking_puts_each_species_on_its_own_side():
+    table = pd.DataFrame({"change": [-5.0, 1, 4], "ll": [-8.0, -1, 2], "ul": [-2.0, 3, 6]})
+    figure = ranking_chart(table, ["down", "flat", "up"])
+    points = {trace.name: (trace.x, trace.y) for trace in figure.data if trace.mode == "markers"}
+    assert points == {
+        "Decrease": ((-5,), (0,)),
+        "Stable or uncertain": ((1,), (1,)),
+        "Increase": ((4,), (2,)),
+    }

@@ -1,15 +1,22 @@
 import hashlib
 import html
+import io
 import os
 import re
 import subprocess
 import sys
+from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
+from cubeci_core import read_cube
+from cubeci_core.analysis.run import analyse
 from cubeci_core.analysis.settings import Settings
+from cubeci_core.explain.layout import arrange
 from cubeci_core.export.csv_files import csv_for_excel, csv_text, file_name
+from cubeci_core.export.figure import figure_file, paper_figure
 from cubeci_core.export.reproduce import command_lines
 from cubeci_core.reading.example import example_file
 from tests.helpers import ROOT, TINY, assert_agrees, parse_csv
@@ -109,6 +116,16 @@ def block(report, name):
         ],
         ["--stat", "chao2", "--by", "none"],
         [
+            "--method",
+            "whole_cube",
+            "--years",
+            "-2019",
+            "--period",
+            "3",
+            "--type",
+            "calibrated,perc",
+        ],
+        [
             "--value",
             "mincoordinateuncertaintyinmeters",
             "--weight",
@@ -170,3 +187,76 @@ def test_the_command_has_a_form_for_windows(file, lines):
 def test_the_reports_charts_cannot_be_sent_to_plotlys_cloud(command, tmp_path):
     command(TINY, "--report", tmp_path / "report.html")
     assert (tmp_path / "report.html").read_text("utf-8").count('"showSendToCloud": false') == 2
+
+
+def test_the_trends_command_writes_its_table_and_a_report_that_gives_it_again(
+    example, tmp_path, monkeypatch
+):
+    from cubeci_core.cli import main
+
+    monkeypatch.chdir(tmp_path)
+    main(
+        [
+            "trends",
+            example.name,
+            "--by",
+            "family",
+            "--years",
+            "2016-",
+            "--out",
+            "t.csv",
+            "--report",
+            "r.html",
+        ]
+    )
+    report, names = Path("r.html").read_text("utf-8"), {}
+    exec(block(report, "python"), names)
+    assert csv_text(names["table"]) == Path("t.csv").read_text()
+    assert list(names["table"]) == [
+        "family",
+        "first_year",
+        "last_year",
+        "n_years",
+        "change",
+        "ll",
+        "ul",
+        "conf",
+        "trend",
+        "note",
+    ]
+    assert block(report, "command").startswith("cubeci trends")
+    body = report[report.rindex("<body>") :]
+    assert body.index("4 decreased") < body.index("plotly-graph-div") < body.index("<details")
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {},
+        {"by": ("year", "family"), "period": 4, "ref_group": "2016"},
+        {"by": ("family",)},
+        {"by": ()},
+    ],
+)
+def test_the_figure_is_white_and_grey_at_300_dpi_and_names_its_interval(settings):
+    from PIL import Image
+
+    cube = read_cube(example_file().replace(b"Fictidae", b"$a_{b$"))
+    result = analyse(cube, Settings(types=("calibrated", "bca"), conf=0.9, samples=50, **settings))
+    svg, png = (
+        figure_file(result, arrange(result).panels(), None, None, form) for form in ("svg", "png")
+    )
+    assert b">90% calibrated interval</text>" in svg and b">90% BCa interval</text>" in svg
+    image = Image.open(io.BytesIO(png))
+    pixels = np.asarray(image.convert("RGB"))
+    assert round(image.info["dpi"][0]) == 300 and image.width in (1050, 2100)
+    assert pixels[0, 0].tolist() == [255] * 3 and not np.ptp(pixels, axis=2).any()
+
+
+def test_the_figures_band_is_the_interval():
+    result = analyse(read_cube(example_file()), Settings(types=("perc",), years=(2022, None)))
+    (axes,) = paper_figure(result, [""], None, None).axes
+    assert set(axes.collections[0].get_paths()[0].vertices[:, 1]) == set(
+        result.main_limits.bounds.ravel()
+    )
+    assert axes.lines[0].get_ydata().tolist() == result.estimate.tolist()

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from scipy import optimize, special
 
+from cubeci_core import calculate_intervals
 from cubeci_core.analysis.run import analyse
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.cube.model import as_cube
@@ -108,3 +109,16 @@ def test_observed_richness_has_no_interval_and_points_to_what_works(tiny, stat):
     assert table["est_original"].notna().all() and table["ll"].isna().all()
     assert set(table["int_type"]) == {"none"}
     assert table["note"].str.contains("unseen species.*chao2").all()
+
+
+@pytest.mark.parametrize("stat", ["chao2", "hill1"])
+def test_the_limits_follow_the_confidence_level(stat):
+    cube = pd.DataFrame(
+        {"cellCode": np.arange(90) % 30, "taxonKey": np.random.default_rng(1).geometric(0.1, 90)}
+    )
+    seen, reach = cube["taxonKey"].nunique(), []
+    for conf in (0.8, 0.95):
+        row = calculate_intervals(cube, stat=stat, by=None, conf=conf).iloc[0]
+        scale = (lambda x: log(x - seen)) if stat == "chao2" else float
+        reach.append(scale(row["ul"]) - scale(row["est_original"]))
+    assert reach[0] / reach[1] == pytest.approx(1.2815516 / 1.959964)

@@ -1,12 +1,14 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.special import ndtri
 
-from cubeci_core.analysis.run import analyse
+from cubeci_core.analysis.run import analyse, conclude, prepare
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.cube.model import as_cube
 from cubeci_core.explain.findings import findings
 from cubeci_core.intervals.caveats import WORDING, Caveat
+from cubeci_core.resampling.bootstrap import Replicates
 
 EVEN = [*range(1, 11)] * 20
 
@@ -128,3 +130,17 @@ def test_bias_is_named_only_where_too_narrow_does_not_cover_it():
     assert notes(EVEN, species(60), stat="shannon", types=("perc",)) == "too narrow"
     assert "large bias" in notes(EVEN, species(60), stat="shannon", types=("norm",))
     assert notes([*range(200)], {"taxonKey": np.arange(200) // 100}, stat="shannon") == ""
+
+
+@pytest.mark.parametrize(("bias", "noted"), [(0.3, False), (0.33, True)])
+def test_large_bias_begins_at_a_quarter_of_the_standard_error_and_its_noise(bias, noted):
+    draws = prepare(as_cube(pd.DataFrame({"obs": EVEN})), Settings(by=()))
+    values = 5.5 + bias + ndtri(np.arange(0.5, 1000) / 1000)
+    draws.once("bootstrap", lambda: Replicates(draws.problem.estimate, values[None, :]))
+    assert (
+        "large bias" in conclude(draws, Settings(by=(), types=("perc",))).table["note"][0]
+    ) == noted
+
+
+def test_a_difference_may_be_negative():
+    assert notes([*EVEN, *EVEN], {"year": [2019] * 200 + [2020] * 200}, ref_group="2019") == ""

@@ -13,6 +13,8 @@ from streamlit.testing.v1 import AppTest
 
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.indicators.catalogue import CATALOGUE
+from cubeci_core.reading.effort_example import TRUE_TRENDS
+from cubeci_core.reading.example import example_file
 from cubeci_core.resampling import draws
 from pages.state import workspace
 from pages.state.cube_file import CubeFile
@@ -49,7 +51,10 @@ def texts(elements):
 @pytest.mark.parametrize("stat", CATALOGUE)
 def test_every_indicator_has_every_page(stat):
     assert opened(
-        stat=stat, ref_group="2016", threshold="10%", state={"fan": True, "effort": True}
+        stat=stat,
+        ref_group="2016",
+        threshold="10%",
+        state={"fan": True, "effort": True, "curve": True},
     ).get("plotly_chart")
     for page in ("distribution", "map"):
         app = opened(page, stat=stat, years="2020-")
@@ -72,7 +77,9 @@ def test_every_check_runs(check, query):
     assert not app.error and (app.info or app.subheader or widget(app.button, "Run the check"))
 
 
-@pytest.mark.parametrize("page", ["intervals", "distribution", "reliability", "map", "data"])
+@pytest.mark.parametrize(
+    "page", ["intervals", "species", "distribution", "reliability", "map", "data"]
+)
 @pytest.mark.parametrize(
     "content",
     [
@@ -112,7 +119,7 @@ def test_a_stale_link_falls_back_with_remarks():
 
 
 def test_a_suitable_transform_is_suggested_and_not_applied_unasked():
-    app = opened(stat="pielou_evenness")
+    app = opened(stat="pielou_evenness", years="2014-")
     assert widget(app.selectbox, "Transform").value == "none"
     widget(app.button, "Use the logit transform").click().run()
     assert widget(app.selectbox, "Transform").value == "logit"
@@ -134,9 +141,12 @@ def test_too_many_values_are_refused_with_the_way_out():
         ({"lesson": "1 · Resampling", "drawn": 150}, "150 resamples"),
         (
             {"lesson": "2 · From percentile to BCa", "bca_step": "Adjusted levels"},
-            "6.930068%** and **99.33126%",
+            "**6.9%** and **99.3%**",
         ),
         ({"lesson": "2 · From percentile to BCa", "bca_step": "BCa"}, "0.1719305 to 0.7226531"),
+        ({"lesson": "2 · From percentile to BCa"}, "6.930068% and 99.33126%"),
+        ({"lesson": "5 · Effort", "lesson_effort": 6}, "**Its records.** A strong increase"),
+        ({"lesson": "5 · Effort", "lesson_effort": 6}, "**Its reporting index.** Stable"),
         (
             {"lesson": "2 · From percentile to BCa", "bca_step": "BCa", "all_values": True},
             "That is a slip",
@@ -196,3 +206,70 @@ def test_r_random_numbers_are_refused_for_billions_of_weighted_rows():
         CubeFile.of("c.csv", b"year,n,w\n2020,1,4e9\n2020,2,4e9\n"), Settings(weight="w", rng="r")
     )
     assert "Turn them off" in texts(opened(state={"visit": visit}).error)
+
+
+def test_choosing_an_indicator_that_counts_cells_draws_cells_until_another_is_chosen():
+    app = opened()
+    for stat, unit in (("relative_occupancy", "cellCode"), ("mean", "row")):
+        widget(app.selectbox, "Statistic").set_value(stat).run()
+        assert widget(app.selectbox, "Resample by").value == unit
+
+
+def test_the_list_leads_with_eight_questions_and_holds_the_rest_one_step_away():
+    app = opened()
+    assert [option.count("?") for option in widget(app.selectbox, "Statistic").options] == [1] * 8
+    widget(app.toggle, "List all statistics").set_value(True).run()
+    assert len(widget(app.selectbox, "Statistic").options) == len(CATALOGUE)
+
+
+def test_species_stay_cleared_and_a_filter_on_one_sets_the_others_aside():
+    app = opened(stat="spec_occ", species=["9001", "9002"], keep="species=Imaginia vulgaris")
+    assert not app.warning and widget(app.multiselect, "Species").value == ["9002"]
+    widget(app.multiselect, "Species").set_value([]).run()
+    assert widget(app.multiselect, "Species").value == [] and "Choose a species" in texts(app.info)
+
+
+def test_advice_to_pool_years_takes_one_click():
+    app = opened(type="calibrated")
+    next(button for button in app.button if button.label.startswith("Pool")).click().run()
+    assert app.table[0].value["Year"].tolist() == ["2012–2014", "2015–2019", "2020–2023"]
+
+
+def test_long_tables_hold_numbers_and_the_banner_counts_as_the_sidebar_does():
+    content = example_file() + b",10kmE420N300,,,9001,Fictus vulgaris,1,10\n" * 7
+    visit = Visit(
+        CubeFile.of("c.csv", content),
+        Settings(by=("year", "family"), years=(2013, None), samples=40),
+    )
+    app = opened(state={"visit": visit})
+    assert app.dataframe[0].value["Estimate"].dtype == float
+    for place in (app.main.markdown, app.sidebar.caption):
+        assert "Year unknown: 7 rows removed. Years 2013–2023: 9 rows removed." in " ".join(
+            texts(place).split()
+        )
+
+
+def test_the_value_column_offers_no_uncertainty():
+    app = opened(content=b"year,n,biomass,mintemporaluncertainty,familycount\n2020,1,2.5,60,9\n")
+    assert widget(app.selectbox, "Value column").options == ["Count", "Biomass"]
+
+
+def test_the_second_example_has_its_known_trends_on_the_species_page():
+    app = opened("species", samples="200")
+    widget(app.button, "Open a simulated cube with rising effort and known trends").click().run()
+    table = app.dataframe[0].value.set_index("Species")
+    assert table.loc[list(TRUE_TRENDS), "% a year"].tolist() == pytest.approx(
+        list(TRUE_TRENDS.values()), abs=1.5
+    )
+    assert table.index[[0, -1]].tolist() == ["Fabula cadens", "Inventa crescens"]
+    assert app.query_params["example"] in ("effort", ["effort"])
+
+
+def test_a_thin_last_year_is_among_the_checks_and_can_be_left_out():
+    rows = "".join(
+        f"{year},1\n" * count for year, count in ((2020, 9), (2021, 9), (2022, 9), (2023, 2))
+    )
+    app = opened("data", f"year,n\n{rows}".encode())
+    assert "may be incomplete" in texts(app.markdown)
+    widget(app.button, "Leave out 2023").click().run()
+    assert widget(app.selectbox, "Last year").value == 2022

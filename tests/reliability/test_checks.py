@@ -109,7 +109,7 @@ def test_what_drives_a_result_is_named(tiny, unit):
         pytest.approx(rest["obs"].mean()),
     )
     change = year.query("taxonKey != '105'")["obs"].mean() - year["obs"].mean()
-    assert omissions(cube, result, 0, "taxonKey").iloc[0].tolist() == [
+    assert omissions(result, 0, "taxonKey").iloc[0].tolist() == [
         "Species e",
         pytest.approx(change),
     ]

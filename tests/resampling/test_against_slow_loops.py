@@ -43,7 +43,7 @@ def resamples(rows, unit):
 
 def test_every_indicator_has_a_slow_twin():
     own_intervals = {"chao2", "completeness", "hill0", "hill1", "hill2"}
-    assert set(CATALOGUE) == {*NAMES, *slow.WITHOUT_INTERVAL, *own_intervals}
+    assert set(CATALOGUE) == {*NAMES, *slow.WITHOUT_INTERVAL, *own_intervals, "reporting_index"}
 
 
 @pytest.mark.parametrize("baseline", [None, 2020])

@@ -19,20 +19,20 @@ def _story(example: JIndexExample) -> tuple[str, ...]:
     levels = example.levels(example.z0, example.acceleration)
     bca_lower, bca_upper = example.bounds(levels)
     return (
-        f"The {VALUES} counts have **J = {example.estimate:.7f}**. The histogram shows J in"
+        f"The {VALUES} counts have **J = {example.estimate:.3f}**. The histogram shows J in"
         f" {SAMPLES:,} resamples. Its right tail is the longer one.",
         f"Cutting 2.5% from each end gives the percentile interval, **{lower:.3f} to"
         f" {upper:.3f}**. It takes the histogram as it is, lopsided or not.",
         "Without bias, half of the replicates would lie below the estimate. Here"
-        f" {ndtr(example.z0):.1%} do, which on the normal scale is **z₀ = {example.z0:.7f}**."
+        f" {ndtr(example.z0):.1%} do, which on the normal scale is **z₀ = {example.z0:.3f}**."
         " Resamples tend to come out low, so the estimate probably did too, and the interval"
         " should move up.",
         "The **jackknife** leaves out each value in turn. If a few values move J much further one"
         " way than any move it the other, the uncertainty is lopsided too. The acceleration"
-        f" measures that: **a = {example.acceleration:.8f}**.",
-        f"z₀ and a together move the two cuts, from 2.5% and 97.5% to **{levels[0]:.6%}** and"
-        f" **{levels[1]:.5%}**. The replicates stay the same.",
-        f"Cutting there gives the BCa interval, **{bca_lower:.7f} to {bca_upper:.7f}**. Now move"
+        f" measures that: **a = {example.acceleration:.4f}**.",
+        f"z₀ and a together move the two cuts, from 2.5% and 97.5% to **{levels[0]:.1%}** and"
+        f" **{levels[1]:.1%}**. The replicates stay the same.",
+        f"Cutting there gives the BCa interval, **{bca_lower:.3f} to {bca_upper:.3f}**. Now move"
         " z₀ and a yourself. With both at zero, BCa is the percentile interval.",
     )
 
@@ -106,6 +106,14 @@ def show() -> None:
             r"a = \frac{\sum (\bar J_{-} - J_{-i})^3}{6\,\big[\sum (\bar J_{-} -"
             r" J_{-i})^2\big]^{3/2}} \qquad \text{level} = \Phi\!\left(z_0 + \frac{z_0 \pm 1.96}{1"
             r" - a\,(z_0 \pm 1.96)}\right)"
+        )
+        paper = j_index_example()
+        levels = paper.levels(paper.z0, paper.acceleration)
+        lower, upper = paper.bounds(levels)
+        st.markdown(
+            f"To the paper's digits: J = {paper.estimate:.7f}, z₀ = {paper.z0:.7f} and a ="
+            f" {paper.acceleration:.8f}. The levels are {levels[0]:.6%} and {levels[1]:.5%}, and"
+            f" the BCa interval is {lower:.7f} to {upper:.7f}."
         )
         st.caption(
             "Sianchuk, L. (2021). An R Implementation of the Bias-Corrected and Accelerated"

@@ -6,17 +6,15 @@ import numpy as np
 import pandas as pd
 
 from cubeci_core.analysis.result import Result
+from cubeci_core.analysis.trends import Trends
 from cubeci_core.cube.labels import label_keys
 from cubeci_core.cube.roles import YEAR
-from cubeci_core.explain.sentences import change_sentence
-from cubeci_core.explain.words import shown_labels
-from cubeci_core.support.arrays import Array, IntArray
+from cubeci_core.explain.words import period_steps, readable, shown_labels
+from cubeci_core.support.arrays import Array, FloatArray, IntArray
 
 USUAL_PANELS = 4
 MOST_PANELS = 12
 USUAL_PLACES = 25
-
-_PERIODS = {"M": r"\d{4}-\d\d", "D": r"\d{4}-\d\d-\d\d"}
 
 
 @dataclass(frozen=True)
@@ -28,6 +26,7 @@ class ChartLayout:
     panel: Array
     rows: IntArray
     step: IntArray | None  # Consecutive periods have consecutive steps. None if not time.
+    year: IntArray | None  # None unless years run along the axis.
 
     def panels(self) -> list[str]:
         """The one with most rows first."""
@@ -57,36 +56,33 @@ class ChartLayout:
         return [str(name) for name in sizes.sort_values(ascending=False, kind="stable").index]
 
 
-def period_steps(values: pd.Series) -> IntArray | None:
-    if values.name == YEAR:
-        return values.to_numpy(np.int64)
-    for frequency, pattern in _PERIODS.items():
-        if values.dtype == "str" and values.str.fullmatch(pattern).all():
-            try:
-                return np.array(values.tolist(), dtype=f"datetime64[{frequency}]").astype(np.int64)
-            except ValueError:
-                return None
-    return None
-
-
 def arrange(result: Result) -> ChartLayout:
-    labels = shown_labels(result)
+    labels, names = readable(result.labels), shown_labels(result)
     steps = {str(name): period_steps(values) for name, values in labels.items()}
     column = next((name for name in steps if steps[name] is not None), next(iter(steps), None))
-    along = [column] if column else []
-    place = np.array([name or "All rows" for name in label_keys(labels[along])], dtype=object)
-    panel = np.array(label_keys(labels.drop(columns=along), " · "), dtype=object)
-    return ChartLayout(column, place, panel, result.problem.rows, steps[column] if column else None)
+    along, step = ([column], steps[column]) if column else ([], None)
+    place = np.array([name or "All rows" for name in label_keys(names[along])], dtype=object)
+    panel = np.array(label_keys(names.drop(columns=along), " · "), dtype=object)
+    year = step if column == YEAR else None
+    if year is not None:
+        step = year // result.problem.patterns.period
+    return ChartLayout(column, place, panel, result.problem.rows, step, year)
 
 
-def latest_changes(result: Result, layout: ChartLayout, panels: list[str]) -> list[str]:
-    """A sentence for each panel on its latest period, if the result is a change over time."""
-    if result.settings.ref_group is None or layout.step is None:
-        return []
-    latest = [
-        results[np.argmax(layout.step[results])] for results in map(layout.results_in, panels)
-    ]
-    sentences = [change_sentence(result, index, layout.place[index]) for index in latest]
-    return [
-        f"{panel}: {text}" if panel else text for panel, text in zip(panels, sentences, strict=True)
-    ]
+def series_of_panels(trends: Trends) -> dict[str, int]:
+    names = label_keys(readable(trends.yearly.labels), " · ")
+    return {name: series for series, name in enumerate(names)}
+
+
+def trend_curve(result: Result, trends: Trends, panel: str) -> tuple[FloatArray, FloatArray] | None:
+    """A panel's years and fitted values, as differences where there is a baseline year."""
+    series, reference = series_of_panels(trends).get(panel), result.selection.reference
+    if series is None or not trends.limits.known[series]:
+        return None
+    yearly, curve = trends.yearly, trends.curves[series]
+    if reference:
+        baseline = yearly.values[series, yearly.years == reference.value]
+        if reference.column != YEAR or not np.isfinite(baseline).any():
+            return None
+        curve = curve - baseline
+    return yearly.years[yearly.known[series]], curve[yearly.known[series]]

@@ -1,56 +1,19 @@
-"""Sentences built from a result's numbers."""
+"""Why a BCa interval differs from the percentile one."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import ndtr
 
 from cubeci_core.analysis.result import Result
-from cubeci_core.explain.words import digits_for, number, unit_of
 from cubeci_core.intervals.bca import BCA, bca_levels
 from cubeci_core.intervals.distribution import Distribution, tail_levels
 from cubeci_core.support.arrays import FloatArray
 from cubeci_core.support.errors import percent
 from cubeci_core.support.work import silent
 
-EFFORT_REMINDER = (
-    "An interval describes sampling noise. It does not correct for changes in how hard people"
-    " looked."
-)
-
 _SMALL_Z0 = 0.05
 _SMALL_ACCELERATION = 0.01
-_EFFECT_PHRASES = {
-    "stable": "that counts as stable",
-    "unknown": "the interval is too wide to tell whether it changed",
-    "increase": "an increase",
-}
-
-
-def change_sentence(result: Result, index: int, name: str) -> str:
-    """One group's change from the baseline, with its interval and its class."""
-    row, digits, settings = result.main_rows.iloc[index], digits_for(result), result.settings
-    change = row["est_original"]
-    if math.isnan(change):
-        return f"{name} cannot be compared with {settings.ref_group}: {row['note']}."
-    size = (
-        f"{number(abs(change), digits)} {'lower' if change < 0 else 'higher'} than"
-        if change
-        else "the same as"
-    )
-    opening = f"In {name} the estimate ({unit_of(result)}) was {size} in {settings.ref_group}"
-    if math.isnan(row["ll"]):
-        return f"{opening}. It has no limits: {row['note']}."
-    interval = (
-        f"{percent(settings.conf)} {result.main_kind.in_sentence} interval of the change:"
-        f" {number(row['ll'], digits)} to {number(row['ul'], digits)}"
-    )
-    effect = row.get("effect")
-    verdict = f": {_EFFECT_PHRASES.get(effect, f'a {effect}')}" if isinstance(effect, str) else ""
-    return f"{opening} ({interval}){verdict}." + (
-        f" Take care: {row['note']}." if row["note"] else ""
-    )
 
 
 @dataclass(frozen=True)

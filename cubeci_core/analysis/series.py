@@ -1,0 +1,69 @@
+"""Results arranged as series over the years."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from cubeci_core.cube.roles import YEAR
+from cubeci_core.intervals.circumstances import Effort
+from cubeci_core.resampling.selection import Selection
+from cubeci_core.support.arrays import (
+    Array,
+    BoolArray,
+    FloatArray,
+    IntArray,
+    distinct,
+    sorted_codes,
+    sum_by,
+)
+
+
+@dataclass(frozen=True)
+class YearTable:
+    """Its matrices are series × years, with NaN where a series has no value."""
+
+    labels: pd.DataFrame  # Of each series.
+    years: FloatArray
+    series: IntArray  # Of each result.
+    year: IntArray  # Each result's place among the years.
+    values: FloatArray
+    records: FloatArray  # Of all species.
+    cells: FloatArray
+
+    @classmethod
+    def of(cls, selection: Selection) -> "YearTable":
+        problem, labels = selection.problem, selection.labels.drop(columns=YEAR)
+        series, example = distinct((sorted_codes(labels[name]) for name in labels), len(labels))
+        effort = Effort.of(selection)
+        years, year_of_occasion = np.unique(
+            effort.labels[YEAR].to_numpy(np.float64), return_inverse=True
+        )
+        places = effort.labels.drop(columns=YEAR)
+        place, first = distinct((sorted_codes(places[name]) for name in places), len(places))
+        occasion = effort.occasion[problem.shown]
+
+        def by_series(of_occasion: FloatArray) -> FloatArray:
+            table = np.full((len(first), len(years)), np.nan)
+            table[place, year_of_occasion] = of_occasion
+            return table[place[occasion[example]]]
+
+        records, year = by_series(effort.records), year_of_occasion[occasion]
+        assert problem.indicator is not None
+        # Where a year was sampled and a species has no row, its total is zero.
+        values = records * (0 if problem.indicator.additive else np.nan)
+        values[series, year] = problem.estimate
+        labels = labels.iloc[example].reset_index(drop=True)
+        return cls(labels, years, series, year, values, records, by_series(effort.cells))
+
+    @property
+    def known(self) -> BoolArray:
+        return np.isfinite(self.values)
+
+    def ends(self) -> tuple[FloatArray, FloatArray]:
+        """Each series' first and last year with a value."""
+        years = np.where(self.known, self.years, np.nan)
+        return np.fmin.reduce(years, axis=1), np.fmax.reduce(years, axis=1)
+
+    def total(self, of_result: Array) -> FloatArray:
+        return sum_by(self.series, of_result, len(self.labels))

@@ -1,0 +1,205 @@
+"""Each series' trend in percent a year, with its interval, its class and its caveats."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from cubeci_core.analysis.checks import checked
+from cubeci_core.analysis.curves import fit_curves, scatter_error, slopes_for, trend_classes
+from cubeci_core.analysis.run import prepare
+from cubeci_core.analysis.series import YearTable
+from cubeci_core.analysis.settings import OPTIONS, Settings
+from cubeci_core.cube.effort import EffortChange
+from cubeci_core.cube.model import Cube, column_named
+from cubeci_core.cube.roles import YEAR, name_key
+from cubeci_core.indicators.definition import Indicator
+from cubeci_core.indicators.richness import IncidenceModel
+from cubeci_core.intervals.caveats import Caveat, note_for
+from cubeci_core.intervals.circumstances import of_groups
+from cubeci_core.intervals.distribution import Limits, tail_levels, withheld
+from cubeci_core.intervals.kind import FEW_UNITS
+from cubeci_core.resampling.calibration import across_the_cube
+from cubeci_core.resampling.draws import Draws
+from cubeci_core.resampling.pools import pool_unit
+from cubeci_core.support.arrays import BoolArray, FloatArray, IntArray, mean_and_sd, positions_by
+from cubeci_core.support.errors import CubeError
+from cubeci_core.support.work import Progress, silent
+
+LEAST_YEARS = 4
+RECENT_YEARS = 15
+# A trend has one kind of interval, and no baseline.
+NOT_FOR_TRENDS = (
+    "types",
+    "ref_group",
+    "threshold",
+    "transform",
+    "no_bias",
+    "influence",
+    "method",
+    "rng",
+)
+TREND_OPTIONS = [option for name, option in OPTIONS.items() if name not in NOT_FOR_TRENDS]
+_OWN_COLUMNS = ("first_year", "last_year", "n_years", "change", "trend")
+
+
+@dataclass(frozen=True)
+class Trends:
+    """Its arrays have a row for each series."""
+
+    settings: Settings
+    draws: Draws
+    yearly: YearTable
+    curves: FloatArray  # Series × years.
+    change: FloatArray  # Percent a year.
+    limits: Limits
+    effort: list[EffortChange | None]  # Along the trend, where that is uneven and not corrected.
+
+    @property
+    def remarks(self) -> list[str]:
+        return list(self.draws.selection.remarks)
+
+    @cached_property
+    def recent(self) -> "Trends | None":
+        """Over the last years alone, where one curve through many more could hide a turn."""
+        years = self.yearly.years
+        early = years <= years[-1] - min(RECENT_YEARS, (years[-1] - years[0]) / 2)
+        if min(early.sum(), (~early).sum()) <= LEAST_YEARS:
+            return None
+        values = np.where(early, np.nan, self.yearly.values)
+        return _fitted(self.settings, self.draws, replace(self.yearly, values=values), silent)
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        known, (first, last) = self.yearly.known, self.yearly.ends()
+        if periods := self.draws.selection.cube.periods:
+            first, last = (
+                np.maximum(first, periods.first),
+                np.minimum(last + periods.length - 1, periods.last),
+            )
+        ll, ul = self.limits.bounds.T
+        cases = zip(self.limits.flags.tolist(), self.effort, strict=True)
+        return self.yearly.labels.assign(
+            first_year=pd.Series(first).astype("Int64"),
+            last_year=pd.Series(last).astype("Int64"),
+            n_years=known.sum(axis=1),
+            change=self.change,
+            ll=ll,
+            ul=ul,
+            conf=self.settings.conf,
+            trend=trend_classes(ll, ul),
+            note=[note_for(flags, effort=effort) for flags, effort in cases],
+        )
+
+
+def over_the_years(settings: Settings) -> Settings:
+    """A trend runs over the years, whatever else the groups are."""
+    named = any(name_key(name) in (YEAR, "time") for name in settings.by)
+    return replace(
+        settings.reset(*NOT_FOR_TRENDS), by=settings.by if named else (YEAR, *settings.by)
+    )
+
+
+def find_trends(
+    cube: Cube, settings: Settings, *, max_values: int | None = None, progress: Progress = silent
+) -> Trends:
+    if settings.indicator.cumulative:
+        raise CubeError(
+            f"'{settings.indicator.title}' has no trend: it is cumulative, and so can hardly fall."
+            " Choose another statistic."
+        )
+    column_named(cube, YEAR, "A trend")
+    if clash := set(_OWN_COLUMNS) & set(settings.by):
+        raise CubeError(f"The results have a column '{clash.pop()}' of their own. Rename yours.")
+    settings = checked(over_the_years(settings), cube)
+    draws = prepare(cube, settings, max_values=max_values)
+
+    return _fitted(settings, draws, YearTable.of(draws.selection), progress)
+
+
+def _fitted(settings: Settings, draws: Draws, yearly: YearTable, progress: Progress) -> Trends:
+    replicates = draws.once("for trends", lambda: _replicates(draws, progress))
+    slope, curves = fit_curves(yearly.values, yearly.years)
+    years = yearly.known.sum(axis=1)
+    slope[years < LEAST_YEARS] = np.nan
+    error = np.fmax(
+        scatter_error(yearly.values, curves, yearly.years),
+        _resampling_error(yearly, replicates, np.isfinite(slope)),
+    )
+    reach = stdtrit(np.maximum(years - 2, 1)[:, None], tail_levels(settings.conf)) * error[:, None]
+    with np.errstate(over="ignore"):
+        bounds = 100 * np.expm1(slope[:, None] + reach)
+    effort = _effort_changes(yearly, settings.indicator)
+    limits = withheld(
+        replace(Limits.unranked(bounds, years), flags=_doubts(draws, yearly, effort)),
+        (years < LEAST_YEARS, Caveat.FEW_YEARS),
+        (np.fmin.reduce(yearly.values, axis=1) < 0, Caveat.NEGATIVE),
+        (np.isnan(slope), Caveat.ONE_END),
+        (error < 1e-10, Caveat.CONSTANT),
+    )
+    curves[np.isnan(slope)] = np.nan
+    return Trends(settings, draws, yearly, curves, 100 * np.expm1(slope).round(12), limits, effort)
+
+
+def _replicates(draws: Draws, progress: Progress) -> FloatArray:
+    """Results × replicates, from cells wherever the cube has them."""
+    if isinstance(draws.problem.model, IncidenceModel):
+        return draws.community(progress).values
+    unit = pool_unit(draws.selection)
+    if unit == draws.selection.unit:
+        return draws.bootstrap(progress).values
+    assert unit is not None
+    return across_the_cube(draws.selection, unit, draws.problem.shown, draws.scheme, progress)
+
+
+def _resampling_error(yearly: YearTable, replicates: FloatArray, wanted: BoolArray) -> FloatArray:
+    """β's spread over the replicates. A year that a replicate lacks keeps its estimate."""
+    error = np.full(len(wanted), np.nan)
+    for results in positions_by(yearly.series):
+        series = yearly.series[results[0]]
+        if not wanted[series]:
+            continue
+        results = results[yearly.known[series, yearly.year[results]]]
+        year, drawn = yearly.year[results], replicates[results]
+        drawn = np.maximum(np.where(np.isnan(drawn), yearly.values[series, year, None], drawn), 0)
+        with np.errstate(all="ignore"):
+            centres = yearly.years[year] @ drawn / drawn.sum(axis=0)
+        slopes = slopes_for(centres, yearly.years[yearly.known[series]])
+        error[series] = mean_and_sd(slopes[None, :])[1][0]
+    return error
+
+
+def _effort_changes(yearly: YearTable, indicator: Indicator) -> list[EffortChange | None]:
+    """From the first year to the last, along a curve of the same kind through the effort."""
+    if indicator.corrects_effort:
+        return [None] * len(yearly.labels)
+    first, last = yearly.ends()
+    ratios = []
+    for effort in (yearly.records, yearly.cells):
+        slope, _ = fit_curves(np.where(yearly.known, effort, np.nan), yearly.years)
+        ratios.append(np.exp(np.clip(np.nan_to_num(slope * (last - first)), -30, 30)))
+    return [change if change.matters else None for change in map(EffortChange.larger, *ratios)]
+
+
+def _doubts(draws: Draws, yearly: YearTable, effort: list[EffortChange | None]) -> IntArray:
+    problem = draws.problem
+    thin_years = (yearly.known & (yearly.records < FEW_UNITS)).sum(axis=1)
+    doubts = {
+        Caveat.EFFORT: np.array([change is not None for change in effort]),
+        Caveat.THIN_YEARS: 3 * thin_years > yearly.known.sum(axis=1),
+        Caveat.FEW_ROWS: yearly.total(problem.rows) < FEW_UNITS,
+    }
+    for caveat, of_group in of_groups(draws).items():
+        # By year, since a species that the last year lacks has no group there.
+        years = np.isin(yearly.years, problem.patterns.labels[YEAR].to_numpy()[of_group])
+        own = yearly.total(of_group[problem.shown]) > 0
+        doubts[caveat] = own if caveat is Caveat.FEW_SPECIES else yearly.known[:, years].any(axis=1)
+    return np.asarray(sum(applies * int(caveat) for caveat, applies in doubts.items()))
+
+
+def has_trends(settings: Settings) -> bool:
+    """Whether a trend belongs beside this analysis' intervals."""
+    of_years = settings.ref_group is None or settings.ref_group.isdigit()
+    return YEAR in settings.by and of_years and not settings.indicator.cumulative

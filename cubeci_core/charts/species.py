@@ -1,0 +1,120 @@
+"""The species' trends side by side, and one species' index beside what it corrects."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from cubeci_core.analysis.species import SpeciesTrends
+from cubeci_core.charts.bands import bars, broken_line, ribbon
+from cubeci_core.charts.style import (
+    BLUE,
+    INK,
+    PALE,
+    PINK,
+    VERMILION,
+    Panels,
+    as_text,
+    axis,
+    figure,
+    label_axis,
+    scatter,
+    time_ticks,
+    type_line,
+)
+from cubeci_core.explain.words import signed_percent
+from cubeci_core.intervals.calibrated import CALIBRATED
+from cubeci_core.support.errors import percent
+
+MOST_RANKED = 30
+_STEEPEST = 40  # Percent a year. An interval that runs further would squeeze all others.
+
+
+def ranking_chart(table: pd.DataFrame, names: Sequence[str]) -> go.Figure:
+    """`table` has the rows of calculate_trends, in the order to show."""
+    place, bounds = np.arange(len(table), dtype=np.float64), table[["ll", "ul"]].to_numpy()
+    traces = [scatter([0, 0], [-0.6, len(table)], line={"color": INK, "width": 1})]
+    down, up = bounds[:, 1] < 0, bounds[:, 0] > 0
+    for name, chosen, colour, symbol in (
+        ("Decrease", down, VERMILION, "triangle-left"),
+        ("Stable or uncertain", ~down & ~up, INK, "circle"),
+        ("Increase", up, BLUE, "triangle-right"),
+    ):
+        line = bars(place[chosen], bounds[chosen], name, {"color": colour, "width": 2})
+        hover = [
+            f"{as_text(names[i])}: {signed_percent(table['change'].iloc[i])} a year"
+            f" ({signed_percent(bounds[i, 0])} to {signed_percent(bounds[i, 1])})"
+            for i in np.flatnonzero(chosen).tolist()
+        ]
+        marker = {"color": colour, "symbol": symbol, "size": 10}
+        x, y = table["change"][chosen].tolist(), place[chosen].tolist()
+        traces.append(line | {"showlegend": False})
+        traces.append(
+            scatter(
+                x, y, mode="markers", marker=marker, hovertext=hover, name=name, legendgroup=name
+            )
+        )
+    reach = max(_STEEPEST, 1.3 * table["change"].abs().max())
+    low, high = max(min(bounds.min(), 0), -reach), min(max(bounds.max(), 0), reach)
+    x_axis = axis(
+        "Change in the reporting index, a year",
+        ticksuffix="%",
+        range=[low - 1, high + 1],
+        showgrid=True,
+    )
+    return figure(traces, 110 + 19 * len(table), xaxis=x_axis, yaxis=label_axis(names))
+
+
+def correction_chart(species: SpeciesTrends, series: int) -> go.Figure:
+    trends, yearly = species.trends, species.trends.yearly
+    years, level = yearly.years.astype(np.int64), percent(trends.settings.conf)
+    step = years // trends.settings.period
+    grid = Panels(["Reporting index", "Its records", "Effort: all records"], 3, 230)
+    index = [
+        *ribbon(
+            years,
+            step,
+            species.index_limits[series],
+            f"{level} percentile interval",
+            type_line(CALIBRATED.name, 1),
+            0.2,
+        ),
+        broken_line(
+            years,
+            yearly.values[series],
+            step,
+            mode="lines+markers",
+            line={"color": INK},
+            marker={"size": 5},
+            hoverinfo="x+y",
+        ),
+    ]
+    if trends.limits.known[series]:
+        index.append(
+            broken_line(
+                years,
+                trends.curves[series],
+                step * 0,
+                line={"color": PINK, "width": 2.5},
+                name="Trend",
+            )
+        )
+    traces = [trace | grid.axes(0) for trace in index]
+    for panel, counts in enumerate((species.records(series), species.effort()), start=1):
+        columns = {
+            "type": "bar",
+            "x": years.tolist(),
+            "y": counts.tolist(),
+            "marker": {"color": PALE},
+            "showlegend": False,
+            "hoverinfo": "x+y",
+        }
+        traces.append(columns | grid.axes(panel))
+    for panel in range(3):
+        grid.style(
+            panel,
+            time_ticks(years, trends.draws.selection.cube.periods, most=3),
+            {"rangemode": "tozero"},
+        )
+    return figure(traces, grid.height, **grid.layout)

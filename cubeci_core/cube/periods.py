@@ -1,0 +1,31 @@
+"""Years pooled into periods of equal length."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from cubeci_core.support.arrays import Array, BoolArray
+
+CALENDAR_YEAR = "calendar year"  # Where `year` holds the first year of a row's period.
+
+
+@dataclass(frozen=True)
+class Periods:
+    length: int
+    origin: int  # A year in which one begins.
+    first: int  # The years that the data can cover.
+    last: int
+
+    def start_of(self, year: Any) -> Any:
+        return year - (year - self.origin) % self.length
+
+    def span(self, start: int) -> tuple[int, int]:
+        return max(start, self.first), min(start + self.length - 1, self.last)
+
+    def name(self, start: int) -> str:
+        first, last = self.span(start)
+        return f"{first}–{last}" if last > first else str(first)
+
+    def is_cut_short(self, starts: Array) -> BoolArray:
+        return np.asarray((starts < self.first) | (starts + self.length - 1 > self.last))

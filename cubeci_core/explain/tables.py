@@ -1,0 +1,78 @@
+"""A result as a table for reading."""
+
+import math
+from typing import Any
+
+import pandas as pd
+
+from cubeci_core.analysis.result import Result
+from cubeci_core.analysis.trends import Trends
+from cubeci_core.cube.labels import label_text
+from cubeci_core.explain.findings import own_flags
+from cubeci_core.explain.words import (
+    digits_for,
+    effect_names,
+    heading,
+    number,
+    readable,
+    shown_labels,
+    signed_percent,
+    span,
+)
+from cubeci_core.intervals.caveats import note_for
+from cubeci_core.intervals.circumstances import effort_changes
+from cubeci_core.support.errors import percent
+
+
+def reading_table(result: Result) -> pd.DataFrame:
+    """A row for each group, with its intervals side by side. Numbers stay numbers, to sort by."""
+    labels = shown_labels(result)
+    table = pd.DataFrame({heading(str(name)): column for name, column in labels.items()})
+    table["Estimate"] = result.estimate
+    for kind in result.kinds:
+        if kind.gives_limits:
+            lower, upper = result.limits[kind.name].bounds.T
+            table[f"{kind.title}, lower"], table[f"{kind.title}, upper"] = lower, upper
+    return table.assign(**_verdicts(result))
+
+
+def text_table(result: Result) -> pd.DataFrame:
+    """The same in rounded text, with each interval in one cell."""
+    digits, labels = digits_for(result), shown_labels(result)
+    table = pd.DataFrame(
+        {heading(str(name)): column.map(label_text) for name, column in labels.items()}
+    )
+    table["Estimate"] = [number(value, digits) for value in result.estimate]
+    for kind in result.kinds:
+        if kind.gives_limits:
+            table[f"{kind.title} {percent(result.settings.conf)}"] = [
+                span(lower, upper, digits)
+                for lower, upper in result.limits[kind.name].bounds.tolist()
+            ]
+    return table.assign(**_verdicts(result))
+
+
+def _verdicts(result: Result) -> dict[str, Any]:
+    """A warning that most groups have is said once, and so is not among the notes."""
+    columns: dict[str, Any] = {}
+    if result.thresholds is not None:
+        columns["Effect"] = effect_names(result).fillna("–").to_numpy()
+    columns["Rows"] = result.problem.rows
+    cases = list(zip(own_flags(result).tolist(), effort_changes(result.draws), strict=True))
+    texts = {case: note_for(case[0], result.unit_noun, effort=case[1]) for case in set(cases)}
+    return columns | {"Note": [texts[case] for case in cases]} if any(texts.values()) else columns
+
+
+def trend_table(trends: Trends) -> pd.DataFrame:
+    """Every series' trend, in rounded text."""
+    rows, labels = trends.table, readable(trends.yearly.labels)
+    table = pd.DataFrame(
+        {heading(str(name)): column.map(label_text) for name, column in labels.items()}
+    )
+    table["Trend"] = rows["trend"].astype("str").fillna("none")
+    table["A year"] = rows["change"].map(signed_percent)
+    table[f"{percent(trends.settings.conf)} interval"] = [
+        "–" if math.isnan(ll) else f"{signed_percent(ll)} to {signed_percent(ul)}"
+        for ll, ul in zip(rows["ll"], rows["ul"], strict=True)
+    ]
+    return table.assign(Note=rows["note"])

@@ -1,0 +1,69 @@
+"""What heads every page that analyses the cube: problems, and which data are shown."""
+
+import streamlit as st
+
+from cubeci_core.analysis.settings import DEFAULTS
+from cubeci_core.cube.filters import Removal
+from cubeci_core.cube.model import Cube
+from pages.state.feedback import literal
+from pages.state.navigation import page_file
+from pages.state.visit import Visit
+
+
+def show_notices(visit: Visit, cube: Cube, removals: list[Removal], on_data_page: bool) -> None:
+    if refusal := visit.refusal:
+        st.error(
+            literal(f"{refusal.message} The cube that was open is still shown."),
+            icon=":material/error:",
+        )
+    if visit.link:
+        st.warning(
+            literal(
+                f"This link was made with the file '{visit.link.file}'. Upload it in the sidebar,"
+                " and the link's settings will be applied."
+            ),
+            icon=":material/upload:",
+        )
+    if visit.remarks:
+        st.warning("  \n".join(map(literal, dict.fromkeys(visit.remarks))), icon=":material/info:")
+    uncounted = "count" not in cube.roles
+    if (uncounted or (refusal and refusal.source)) and not on_data_page:
+        label = (
+            "Tell CubeCI how to read this file"
+            if refusal
+            else "No count column was recognised, so each row counts 1. Assign the columns"
+        )
+        st.page_link(page_file("data"), label=label, icon=":material/arrow_forward:")
+    _show_data(visit, removals)
+
+
+def _show_data(visit: Visit, removals: list[Removal]) -> None:
+    provenance, settings = visit.source.provenance, visit.wanted
+    if provenance.simulated:
+        st.markdown(
+            "**CubeCI** gives bootstrap confidence intervals and trends for biodiversity data."
+            " :orange-badge[:material/science: Simulated data] Upload yours in the sidebar."
+        )
+    if settings.years == visit.chosen_years:
+        first, last = settings.years
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.markdown(
+                f":blue-badge[:material/date_range: {first}–{last}] These are the well-sampled"
+                " years.",
+                width="content",
+            )
+            st.button(
+                "Show all years",
+                type="tertiary",
+                icon=":material/unfold_more:",
+                on_click=visit.change,
+                kwargs={"years": DEFAULTS.years},
+            )
+    if removals and (
+        settings.years != visit.chosen_years or settings.reset("years").filters != DEFAULTS.filters
+    ):
+        filters = literal(" ".join(str(removal) for removal in removals))
+        st.markdown(f":blue-badge[:material/filter_alt: Filter on] {filters}")
+    if provenance.doi:
+        link = f"[doi:{provenance.doi}](https://doi.org/{provenance.doi})"
+        st.markdown(f"Cite these data as GBIF download {link}.")

@@ -1,0 +1,84 @@
+"""Everything that a visitor takes away from a result, in one place."""
+
+from functools import partial
+
+import streamlit as st
+
+from cubeci_core.analysis.result import Result
+from cubeci_core.analysis.trends import Trends, has_trends
+from cubeci_core.api.replicate_table import replicate_table
+from cubeci_core.explain.methods import methods_paragraph, references_in
+from cubeci_core.export.csv_files import csv_for_excel
+from cubeci_core.export.report import report_html
+from cubeci_core.export.reproduce import command_lines, python_lines
+from pages.state.visit import current_visit
+from pages.views.intervals import ChartView
+from pages.views.results import download_button
+
+
+def show_downloads(result: Result, view: ChartView) -> None:
+    """The buttons keep only the settings, so that a result's memory can be freed meanwhile."""
+    workspace, settings = current_visit().workspace, result.settings
+
+    def later() -> Result:
+        return workspace.analysis(workspace.cube(), settings)
+
+    def trends() -> Trends | None:
+        return workspace.trends(workspace.cube(), settings) if has_trends(settings) else None
+
+    def figure(suffix: str) -> bytes:
+        from cubeci_core.export.figure import figure_file  # matplotlib takes time and memory.
+
+        curves = trends() if view.with_trend else None
+        return figure_file(later(), view.panels, view.places, curves, suffix)
+
+    def report() -> str:
+        return report_html(later(), trends(), workspace.file.provenance)
+
+    stat = settings.stat
+    with st.container(horizontal=True):
+        download_button(
+            "Download CSV",
+            lambda: csv_for_excel(later().table),
+            stat,
+            "intervals",
+            "csv",
+            primary=True,
+        )
+        download_button("Figure (SVG)", partial(figure, "svg"), stat, "svg")
+        download_button("Figure (PNG)", partial(figure, "png"), stat, "png")
+        download_button("Download report", report, stat, "report", "html")
+        if result.replicates.values.size:
+            download_button(
+                "Download replicates",
+                lambda: csv_for_excel(replicate_table(later())),
+                stat,
+                "replicates",
+                "csv",
+            )
+
+
+def show_methods(result: Result, trends: Trends | None) -> None:
+    with st.expander("Methods, ready to copy", icon=":material/article:"):
+        paragraph = methods_paragraph(result, trends)
+        st.code("\n\n".join([paragraph, *references_in(paragraph)]), language=None, wrap_lines=True)
+
+
+def show_recipe(result: Result) -> None:
+    source = current_visit().source
+    with st.expander("Share or reproduce this result", icon=":material/code:"):
+        asks = " It will ask for your file, which is not in the link." if source.is_upload else ""
+        st.markdown(
+            "The address in your browser holds every setting, so it is a link to this"
+            f" analysis.{asks}"
+        )
+        where = " Download it on the Data page." if source.provenance.simulated else ""
+        st.markdown(
+            "With CubeCI installed, either of these gives the same table from the cube's"
+            f" file.{where}"
+        )
+        for shells, line in command_lines(result.settings, source.name).items():
+            st.caption(shells)
+            st.code(line, language="bash", wrap_lines=True)
+        st.caption("Python")
+        st.code(python_lines(result.settings, source.name), language="python", wrap_lines=True)

@@ -1,0 +1,184 @@
+"""A sentence must say what the numbers say: each case has a mirror image."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.special import ndtri
+
+from cubeci_core import read_cube
+from cubeci_core.analysis.options import Threshold
+from cubeci_core.analysis.run import analyse
+from cubeci_core.analysis.settings import Settings
+from cubeci_core.analysis.trends import find_trends, has_trends
+from cubeci_core.cube.effort import well_sampled_years
+from cubeci_core.cube.model import as_cube
+from cubeci_core.explain.adjustment import why_intervals_differ
+from cubeci_core.explain.answer import answer
+from cubeci_core.explain.findings import findings
+from cubeci_core.explain.layout import arrange
+from cubeci_core.explain.methods import methods_paragraph, references_in
+from cubeci_core.explain.steps import steps
+from cubeci_core.explain.tables import text_table
+from cubeci_core.explain.words import axis_title, headline
+from cubeci_core.reading.example import example_file
+
+NOISE = np.tile([-2, -1, 0, 1, 2], 8)
+
+
+def result_of(levels, column="year", **settings):
+    groups = np.repeat(list(levels), 40)
+    frame = pd.DataFrame(
+        {
+            column: groups,
+            "obs": np.repeat(list(levels.values()), 40) + np.resize(NOISE, len(groups)),
+        }
+    )
+    return analyse(as_cube(frame), Settings(by=(column,), types=("perc",), samples=200, **settings))
+
+
+def said(result):
+    trends = (
+        find_trends(result.selection.cube, result.settings) if has_trends(result.settings) else None
+    )
+    layout = arrange(result)
+    found = answer(result, trends, layout, layout.panels())
+    return " ".join([found.lead, *found.more])
+
+
+def growing(rate, years=range(2010, 2016)):
+    return {year: 100 * rate ** (year - 2010) for year in years}
+
+
+@pytest.mark.parametrize(
+    ("rate", "sentence"),
+    [
+        (0.9, "A strong decrease from 2010 to 2015: −10% a year (95% interval: −10% to −9.8%)."),
+        (
+            1.02,
+            "A moderate increase from 2010 to 2015: +2.0% a year (95% interval: +1.8% to +2.2%).",
+        ),
+    ],
+)
+def test_the_answer_leads_with_the_trend(rate, sentence):
+    assert said(result_of(growing(rate)))[:50] == sentence[:50]
+
+
+def test_a_turn_in_the_later_years_is_told():
+    hill = {year: 200 - 10 * abs(year - 2010) for year in range(2004, 2017)}
+    assert "The later years show a strong decrease from 2011 to 2016" in said(result_of(hill))
+    assert "later years" not in said(result_of(growing(0.9, range(2004, 2017))))
+
+
+@pytest.mark.parametrize(
+    ("level", "words"),
+    [(7, ("3.00 lower", "a strong decrease")), (13, ("3.00 higher", "a strong increase"))],
+)
+def test_a_change_is_worded_in_its_own_direction(level, words):
+    text = said(result_of({2019: 10, 2020: level}, ref_group="2019", threshold=Threshold((1.0,))))
+    assert all(word in text for word in words)
+
+
+def test_a_comparison_counts_every_year_and_does_not_rest_on_the_last():
+    text = said(
+        result_of({2010: 10, 2011: 20, 2012: 20, 2013: 20, 2014: 10, 2015: 5}, ref_group="2010")
+    )
+    assert "clearly higher in 3 and clearly lower in 1 of 5 years" in text
+
+
+def test_sites_are_lower_and_do_not_decrease():
+    result = result_of(
+        {"bog": 10, "wood": 5}, "habitat", ref_group="bog", threshold=Threshold((1.0,))
+    )
+    assert (
+        said(result).endswith(": much lower.") and text_table(result)["Effect"][0] == "much lower"
+    )
+    assert axis_title(result).startswith("Difference from bog")
+    assert (
+        said(result_of({"bog": 10, "fen": 7, "wood": 5}, "habitat"))
+        == "The estimate is highest for bog (10.00) and lowest for wood (5.000)."
+    )
+
+
+def test_periods_are_written_as_spans():
+    result = result_of(growing(1.1, range(2000, 2020)), period=10, ref_group="2000")
+    assert headline(result) == "Mean count by 10-year period, compared with 2000–2009"
+    assert said(result).startswith("In 2010–2019 the estimate was")
+
+
+@pytest.mark.parametrize(
+    ("sizes", "verb"), [([40, 80, 160, 320], "grew"), ([320, 160, 80, 40], "fell")]
+)
+def test_the_sentence_gives_the_change_in_effort(sizes, verb):
+    years = np.repeat(range(2010, 2014), sizes)
+    result = analyse(
+        as_cube(pd.DataFrame({"year": years, "obs": 9 + np.resize(NOISE, len(years))})),
+        Settings(samples=50),
+    )
+    assert f"Records {verb} 8.0-fold since 2010" in said(result)
+
+
+@pytest.mark.parametrize(("sign", "way"), [(1, "up"), (-1, "down")])
+def test_bca_is_said_to_move_the_way_that_it_does(sign, way):
+    counts = sign * np.exp(1.5 * ndtri(np.arange(0.5, 40) / 40))
+    result = analyse(as_cube(pd.DataFrame({"obs": counts})), Settings(by=()))
+    assert (np.sign(result.limits["bca"].bounds - result.limits["perc"].bounds) == sign).all()
+    text = why_intervals_differ(result, 0)
+    assert f"pull the estimate {way}" in text and f"moves the interval {way}" in text
+
+
+def test_a_warning_that_most_groups_have_is_said_once():
+    years = np.repeat(range(2010, 2015), [10, 10, 10, 50, 10])
+    frame = pd.DataFrame({"year": years, "obs": 9 + np.resize(NOISE, len(years))})
+    result = analyse(as_cube(frame), Settings(types=("calibrated",)))
+    assert [f.note for f in findings(result) if f.of_most] == ["few rows"]
+    assert (
+        "few rows" not in " ".join(text_table(result)["Note"])
+        and "few rows" in result.table["note"][0]
+    )
+
+
+def test_the_methods_name_the_years_the_filters_and_the_unit():
+    settings = Settings(
+        years=(2014, 2020),
+        drop=(("family", "Fictidae"),),
+        max_uncertainty=500,
+        types=("calibrated", "bca"),
+        conf=0.9,
+        method="whole_cube",
+        samples=50,
+    )
+    cube = read_cube(example_file())
+    text = methods_paragraph(analyse(cube, settings), find_trends(cube, settings))
+    for part in (
+        "from the years 2014 to 2020",
+        "left out rows whose family is Fictidae",
+        "uncertainty over 500 m",
+        "(the average count in a row), in occurrences per row",
+        "90% calibrated and BCa",
+        "CubeCI's own construction",
+        "resampling rows with replacement across the whole cube",
+        "HC3",
+    ):
+        assert part in text
+    assert [entry.split(",")[0] for entry in references_in(text)] == ["Canty", "Davison", "Efron"]
+
+
+@pytest.mark.parametrize(
+    ("stat", "better"),
+    [("spec_occ", "reporting_index"), ("simpson", "hill1"), ("obs_richness", "hill0")],
+)
+def test_uneven_effort_offers_the_indicator_that_allows_for_it(stat, better):
+    settings = Settings(stat=stat, ref_group="2014", types=("calibrated",), samples=30)
+    assert steps(analyse(read_cube(example_file()), settings))[0].changes["stat"] == better
+
+
+@pytest.mark.parametrize(
+    ("rows", "years"),
+    [
+        ([1, 40, 2, 90, 99, 400, 500, 600, 3], (2003, 2007)),
+        ([90] * 9, None),
+        ([1, 2, 90, 90, 3, 90, 90], None),
+    ],
+)
+def test_the_well_sampled_years_are_the_best_run_without_a_thin_one(rows, years):
+    assert well_sampled_years(pd.Series(rows, range(2000, 2000 + len(rows)))) == years
