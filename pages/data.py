@@ -2,8 +2,8 @@
 
 import streamlit as st
 
+from cubeci_core.analysis.run import filtered_cube
 from cubeci_core.charts.effort import effort_chart
-from cubeci_core.cube.filters import apply_filters
 from cubeci_core.cube.overview import effort, extent
 from cubeci_core.cube.quality import diagnose_cube
 from cubeci_core.cube.roles import YEAR
@@ -11,8 +11,8 @@ from cubeci_core.reading.example import EXAMPLE_NAME, example_file
 from pages.sidebar.frame import sidebar
 from pages.state.feedback import literal, problems_shown
 from pages.state.visit import current_visit
-from pages.views.data import reading_form, show_last_year, show_left_out, show_quality
-from pages.views.results import cached, show_chart
+from pages.views.data import made_cube, reading_form, show_last_year, show_left_out, show_quality
+from pages.views.results import cached, download_button, show_chart
 
 cube, settings = sidebar("Data")
 visit = current_visit()
@@ -25,7 +25,9 @@ if visit.refusal and visit.refusal.source:
     st.stop()
 
 with problems_shown():
-    chosen, removals = apply_filters(cube, settings.filters)
+    chosen, removals = cached(
+        "chosen", settings.for_resampling(), lambda _: filtered_cube(cube, settings)
+    )
 with st.container(horizontal=True):
     for title, count in extent(chosen.data).items():
         st.metric(title, "–" if count is None else f"{count:,}", border=True)
@@ -36,7 +38,7 @@ reading_form(visit, visit.source, settings)
 left, right = st.columns(2, gap="large")
 with left:
     st.header("Quality", anchor=False)
-    show_last_year(cube, settings)
+    show_last_year(chosen if cube.unmerged else cube, settings)
     show_quality(cached("quality", settings.filters, lambda _: diagnose_cube(chosen)))
 with right:
     st.header("Assumed and left out", anchor=False)
@@ -48,6 +50,14 @@ if YEAR in chosen.data and chosen.data[YEAR].notna().any():
 
 st.header("First rows", anchor=False)
 st.dataframe(chosen.data.head(100), hide_index=True, height=280, alt="The first rows of the cube")
+if settings.grid or settings.wide:
+    download_button(
+        "Download the cube that was made",
+        made_cube(visit.workspace, settings),
+        "cube",
+        "csv",
+        primary=True,
+    )
 st.download_button(
     "Download the example cube as a template",
     example_file,

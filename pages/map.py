@@ -3,8 +3,8 @@
 import streamlit as st
 
 from cubeci_core.analysis.cell_map import map_settings, outlined, read_grid, starting_size
+from cubeci_core.analysis.run import filtered_cube
 from cubeci_core.analysis.settings import FILTER_NAMES
-from cubeci_core.cube.filters import apply_filters
 from cubeci_core.explain.words import quantity
 from cubeci_core.support.errors import CubeError
 from pages.sidebar.frame import sidebar
@@ -16,7 +16,7 @@ from pages.views.results import cached, cached_analysis, show_warnings
 cube, settings = sidebar("Map", grouped=False)
 
 with problems_shown():
-    chosen, _ = apply_filters(cube, settings.filters)
+    chosen, _ = cached("chosen", settings.for_resampling(), lambda _: filtered_cube(cube, settings))
 try:
     by_cell = map_settings(settings.reset(*FILTER_NAMES))
     grid = cached("grid", settings.filters, lambda _: read_grid(chosen))

@@ -8,7 +8,7 @@ import numpy as np
 from cubeci_core.analysis.result import Result
 from cubeci_core.analysis.run import analyse, conclude, prepare
 from cubeci_core.analysis.settings import DEFAULTS, Settings
-from cubeci_core.cube.grids import Cell, decode_cells, one_code_each
+from cubeci_core.cube.grids import Cell, decode_cells, same_squares
 from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import CELL, MAP_CELL, YEAR
 from cubeci_core.intervals.kinds import KINDS
@@ -39,8 +39,7 @@ class Grid:
     def coarsened(self, size: str) -> Cube:
         """The same rows, each with the code of the cell of this size that holds it."""
         codes = {code: cell.parents().get(size, code) for code, cell in self.cells.items()}
-        merged = one_code_each(decode_cells(sorted(set(codes.values()))))
-        codes = {code: merged[coarse] for code, coarse in codes.items()}
+        codes = same_squares(codes)
         own = self.cube.data[CELL]
         return replace(
             self.cube, data=self.cube.data.assign(**{MAP_CELL: own.map(codes).fillna(own)})

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from cubeci_core.cube.filters import Pairs, Years
+from cubeci_core.cube.gridding import GridSize
 from cubeci_core.cube.labels import label_text
 from cubeci_core.intervals.effects import threshold_pair
 from cubeci_core.intervals.kinds import interval_types
@@ -213,3 +214,6 @@ THRESHOLD = Form(
     to_python=_show_threshold,
 )
 SWITCH = Form("", _parse_switch, lambda on: str(on).lower(), python_type="bool")
+
+
+GRID = Form("GRID-SIZE", lambda text: str(GridSize.parse(text)))

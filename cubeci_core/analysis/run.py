@@ -7,7 +7,8 @@ import pandas as pd
 from cubeci_core.analysis.checks import checked
 from cubeci_core.analysis.result import Result
 from cubeci_core.analysis.settings import DEFAULTS, Settings
-from cubeci_core.cube.filters import passing_rows
+from cubeci_core.cube.filters import Removal, apply_filters, passing_rows
+from cubeci_core.cube.making import merged
 from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import CELL, NAME, UNCERTAINTY, YEAR
 from cubeci_core.indicators.definition import COMMUNITY_NORMAL
@@ -38,7 +39,10 @@ def prepare(
     cube: Cube, settings: Settings, *, with_variances: bool = False, max_values: int | None = None
 ) -> Draws:
     """The rows, made ready for resampling. `settings` have been checked."""
-    among, removals = passing_rows(cube, settings.filters)
+    if cube.unmerged:  # The filters are about records, and so come before adding those up.
+        (cube, removals), among = filtered_cube(cube, settings), None
+    else:
+        among, removals = passing_rows(cube, settings.filters)
     selection = select(settings.regrouped(cube), settings.request, among=among)
     selection = replace(selection, removals=removals)
     if settings.indicator.own_interval in (None, COMMUNITY_NORMAL):
@@ -49,6 +53,16 @@ def prepare(
             f" {max_values:,} rows. Turn them off."
         )
     return Draws(selection, settings.scheme, with_variances and settings.indicator.studentized)
+
+
+def filtered_cube(cube: Cube, settings: Settings) -> tuple[Cube, list[Removal]]:
+    """The rows that the filters leave, added up if they were put on a grid."""
+    if cube.unmerged and settings.weight:
+        raise CubeError(
+            "A grid adds rows up, so they cannot have a weight too. Choose one of the two."
+        )
+    cube, removals = apply_filters(cube, settings.filters)
+    return merged(cube, apart=[*settings.by, settings.unit], summed=[settings.value]), removals
 
 
 def conclude(draws: Draws, settings: Settings, progress: Progress = silent) -> Result:

@@ -15,7 +15,7 @@ from cubeci_core.indicators.richness import DEFAULT_COMPLETENESS
 from cubeci_core.intervals.kind import Choice, Kind
 from cubeci_core.intervals.kinds import kinds_for
 from cubeci_core.intervals.transforms import TRANSFORMS
-from cubeci_core.reading.load import ReadOptions
+from cubeci_core.reading.options import ReadOptions
 from cubeci_core.reading.values import DECIMAL_MARKS
 from cubeci_core.resampling.bootstrap import MAX_SEED, Scheme
 from cubeci_core.resampling.jackknife import INFLUENCE_METHODS
@@ -128,14 +128,31 @@ class Settings:
         (),
         "column",
         forms.pairs("ROLE=NAME"),
-        "Give a column a role: time, cell, taxon, name, count or uncertainty.",
+        "Give a column a role: time, cell, taxon, name, count, uncertainty, latitude or longitude.",
     )
-    sheet: str | None = option(None, "sheet", forms.text("NAME"), "The sheet of a workbook.")
+    sheet: str | None = option(
+        None, "sheet", forms.text("NAME"), "The sheet of a workbook, or the table in an R file."
+    )
     encoding: str | None = option(
         None, "encoding", forms.text("NAME"), "The text's encoding, such as cp1250."
     )
     decimal: str | None = option(
         None, "decimal", forms.choice("decimal mark", DECIMAL_MARKS), "The decimal mark."
+    )
+    missing: tuple[str, ...] = option(
+        (),
+        "missing",
+        forms.repeated(forms.text("VALUE")),
+        "One more spelling of a missing value, such as -1.",
+    )
+    wide: bool = option(
+        False, "wide", forms.SWITCH, "Read each numeric column without a role as a species."
+    )
+    grid: str | None = option(
+        None,
+        "grid",
+        forms.GRID,
+        "Put the rows on a grid, such as eea-10km, mgrs-10km or eqdgc-0.25, and add them up.",
     )
 
     @property
@@ -144,7 +161,7 @@ class Settings:
 
     @property
     def reading(self) -> ReadOptions:
-        return ReadOptions(self.columns, self.sheet, self.encoding, self.decimal)
+        return ReadOptions(*(getattr(self, name) for name in READING_NAMES))
 
     @property
     def filters(self) -> Filters:

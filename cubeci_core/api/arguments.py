@@ -44,7 +44,7 @@ def selected(
     return select(as_cube(data_cube), request, frame=frame)
 
 
-def warn(remarks: Iterable[str]) -> None:
-    """Call this from the public function itself, so that the warning names the user's line."""
+def warn(remarks: Iterable[str], depth: int = 1) -> None:
+    """`depth` counts calls from the public function, so that a warning names the user's line."""
     for remark in remarks:
-        warnings.warn(remark, CubeWarning, stacklevel=3)
+        warnings.warn(remark, CubeWarning, stacklevel=2 + depth)

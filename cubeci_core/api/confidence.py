@@ -193,7 +193,7 @@ def _check_unit(given: str | None, recorded: str | None, data_cube: CubeLike | N
 
 def _standard_name(name: str) -> str:
     """A table of replicates has the standard names, where the user may have said "species"."""
-    standard = {word: role.column for key, role in ROLES.items() for word in (key, *role.spellings)}
+    standard = {word: role.column for key, role in ROLES.items() for word in (key, *role.standard)}
     return standard.get(name_key(name), name)
 
 

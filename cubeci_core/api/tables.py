@@ -10,6 +10,8 @@ from cubeci_core.analysis.run import analyse, read_for
 from cubeci_core.analysis.settings import DEFAULTS, OPTIONS, Option, Settings, from_keywords
 from cubeci_core.analysis.trends import TREND_OPTIONS, find_trends, over_the_years
 from cubeci_core.api.arguments import warn
+from cubeci_core.cube.gridding import GridSize
+from cubeci_core.cube.making import on_grid
 from cubeci_core.cube.model import Cube
 from cubeci_core.reading.containers import FileLike
 from cubeci_core.support.errors import CubeError
@@ -42,10 +44,12 @@ def _default(option: Option) -> Any:
 
 def _cube_of(source: Cube | FileLike | pd.DataFrame, settings: Settings) -> Cube:
     if not isinstance(source, Cube):
-        return read_for(source, settings)
-    if settings.reading != DEFAULTS.reading:
+        cube = read_for(source, settings)
+        warn((caution.text for caution in cube.cautions), depth=2)
+        return cube
+    if settings.reset("grid").reading != DEFAULTS.reading:
         raise CubeError("This Cube has been read already. Give read_cube the options for reading.")
-    return source
+    return on_grid(source, GridSize.parse(settings.grid)) if settings.grid else source
 
 
 @_taking(list(OPTIONS.values()))

@@ -10,6 +10,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from cubeci_core.cube.rings import clip, ring_area, stacked
 from cubeci_core.support.arrays import FloatArray
 
 METRES_PER_DEGREE = 111_320
@@ -33,27 +34,30 @@ class Cell(Protocol):
     def parents(self) -> dict[str, str]:
         """The code of each coarser cell that holds this one, by the name of its size."""
 
+    def parent(self, size: float, /) -> str | None:
+        """The code of the cell of this size, in its grid's unit, that holds it; or None."""
+
     @property
     def size_name(self) -> str: ...
 
 
 @cache
-def _to_degrees(epsg: int) -> Any:
+def transformer(source: int, target: int) -> Any:
     from pyproj import Transformer
 
-    return Transformer.from_crs(epsg, 4326, always_xy=True)
+    return Transformer.from_crs(source, target, always_xy=True)
 
 
 def _projected_square(epsg: int, east: float, north: float, side: float) -> FloatArray:
     corners = _SQUARE * side + (east, north)
-    return np.column_stack(_to_degrees(epsg).transform(corners[:, 0], corners[:, 1]))
+    return np.column_stack(transformer(epsg, 4326).transform(corners[:, 0], corners[:, 1]))
 
 
-def _length_name(metres: float) -> str:
+def length_name(metres: float) -> str:
     return f"{metres / 1000:g} km" if metres >= 1000 else f"{metres:g} m"
 
 
-def _eea_unit(metres: int) -> int:
+def eea_unit(metres: int) -> int:
     return int(10 ** (len(str(metres)) - len(str(metres).rstrip("0"))))
 
 
@@ -66,11 +70,11 @@ class EeaCell:
 
     @property
     def size_name(self) -> str:
-        return _length_name(self.metres)
+        return length_name(self.metres)
 
     @property
     def code(self) -> str:
-        unit = _eea_unit(self.metres)
+        unit = eea_unit(self.metres)
         return f"{self.size_name.replace(' ', '')}E{self.east // unit}N{self.north // unit}"
 
     def outline(self) -> FloatArray:
@@ -80,11 +84,16 @@ class EeaCell:
         return (self.metres / 1000) ** 2
 
     def parents(self) -> dict[str, str]:
-        sizes = [
-            m for m in (1_000, 10_000, 50_000, 100_000) if m > self.metres and not m % self.metres
-        ]
-        cells = [EeaCell(m, self.east // m * m, self.north // m * m) for m in sizes]
-        return {cell.size_name: cell.code for cell in cells}
+        codes = {m: self.parent(m) for m in (1_000, 10_000, 50_000, 100_000) if m > self.metres}
+        return {length_name(metres): code for metres, code in codes.items() if code}
+
+    def parent(self, metres: float) -> str | None:
+        side = int(metres)
+        return (
+            None
+            if side % self.metres
+            else EeaCell(side, self.east // side * side, self.north // side * side).code
+        )
 
 
 @dataclass(frozen=True)
@@ -122,8 +131,14 @@ class QuarterDegreeCell:
 
     def parents(self) -> dict[str, str]:
         depths = reversed(range(len(self.letters)))
-        cells = [QuarterDegreeCell(self.square, self.letters[:depth]) for depth in depths]
-        return {cell.size_name: cell.square + cell.letters for cell in cells}
+        return {f"{0.5**depth:g}°": self.square + self.letters[:depth] for depth in depths}
+
+    def parent(self, degrees: float) -> str | None:
+        return (
+            None
+            if degrees < self.degrees
+            else self.square + self.letters[: round(-math.log2(degrees))]
+        )
 
 
 @dataclass(frozen=True)
@@ -141,7 +156,7 @@ class MgrsCell:
 
     @property
     def size_name(self) -> str:
-        return _length_name(self.metres)
+        return length_name(self.metres)
 
     def outline(self) -> FloatArray:
         """The square, cut off where its UTM zone ends, so that neighbours do not overlap."""
@@ -156,27 +171,31 @@ class MgrsCell:
         jump = next((latitude for latitude in (56, 64, 72) if south < latitude < north), None)
         pieces = [(ring, south)]
         if jump and _zone_edges(zone, south) != _zone_edges(zone, north):
-            pieces = [(_clip(ring, 1, jump, -1), south), (_clip(ring, 1, jump, 1), north)]
+            pieces = [(clip(ring, 1, jump, -1), south), (clip(ring, 1, jump, 1), north)]
         cut = []
         for piece, latitude in pieces:
             west, east = _zone_edges(zone, latitude)
-            if len(inside := _clip(_clip(piece, 0, west, 1), 0, east, -1)) > 3:
+            if len(inside := clip(clip(piece, 0, west, 1), 0, east, -1)) > 3:
                 cut.append(inside)
-        return _stacked(*cut) if len(cut) == 2 else cut[0] if cut else ring
+        return stacked(*cut) if len(cut) == 2 else cut[0] if cut else ring
 
     def area_km2(self) -> float:
         whole = _projected_square(self.epsg, self.east, self.north, self.metres)
         whole[:, 0] = np.unwrap(whole[:, 0], period=360)
-        share = _ring_area(self.outline()) / _ring_area(whole)
+        share = ring_area(self.outline()) / ring_area(whole)
         return (self.metres / 1000) ** 2 * round(share, 6)
 
     def parents(self) -> dict[str, str]:
-        half = len(self.digits) // 2
-        east, north = self.digits[:half], self.digits[half:]
-        return {
-            _length_name(10 ** (5 - kept)): self.square + east[:kept] + north[:kept]
-            for kept in reversed(range(min(half, 3)))
-        }
+        sizes = [m for m in (1_000, 10_000, 100_000) if m > self.metres]
+        return {length_name(metres): str(self.parent(metres)) for metres in sizes}
+
+    def parent(self, metres: float) -> str | None:
+        half, kept = len(self.digits) // 2, 5 - round(math.log10(metres))
+        return (
+            None
+            if kept > half
+            else self.square + self.digits[:kept] + self.digits[half : half + kept]
+        )
 
 
 def _zone_edges(zone: int, latitude: float) -> tuple[float, float]:
@@ -186,37 +205,6 @@ def _zone_edges(zone: int, latitude: float) -> tuple[float, float]:
     elif latitude >= 72:
         irregular = {31: (0, 9), 33: (9, 21), 35: (21, 33), 37: (33, 42)}
     return irregular.get(zone, (6 * zone - 186, 6 * zone - 180))
-
-
-def _stacked(lower: FloatArray, upper: FloatArray) -> FloatArray:
-    """One ring around two anticlockwise ones that meet along a parallel."""
-    parts = []
-    for ring, side in ((lower[:-1], 1), (upper[:-1], -1)):
-        shared = np.isclose(ring[:, 1], lower[:, 1].max(), rtol=0, atol=1e-9)
-        start = np.argmin(np.where(shared, side * ring[:, 0], np.inf))
-        parts.append(np.roll(ring, -start, axis=0))
-    return np.concatenate([*parts, parts[0][:1]])
-
-
-def _clip(ring: FloatArray, axis: int, edge: float, side: int) -> FloatArray:
-    """The part of a convex ring above (side 1) or below (side -1) a longitude or a latitude."""
-    inside = side * (ring[:, axis] - edge)
-    if (inside >= 0).all():
-        return ring
-    points = []
-    for i in range(len(ring) - 1):
-        if inside[i] >= 0:
-            points.append(ring[i])
-        if inside[i] * inside[i + 1] < 0:
-            points.append(
-                ring[i] + (ring[i + 1] - ring[i]) * inside[i] / (inside[i] - inside[i + 1])
-            )
-    return np.array([*points, *points[:1]]).reshape(-1, 2)
-
-
-def _ring_area(ring: FloatArray) -> float:
-    x, y = (ring - ring[0]).T
-    return float(x[:-1] @ y[1:] - x[1:] @ y[:-1]) / 2
 
 
 @dataclass(frozen=True)
@@ -243,11 +231,14 @@ class HexagonCell:
     def parents(self) -> dict[str, str]:
         return {}
 
+    def parent(self, size: float) -> str | None:
+        return None
+
 
 def _eea(code: str) -> Cell | None:
     if found := re.fullmatch(r"([1-9]\d{0,3})(K?)ME(-?\d{1,8})N(-?\d{1,8})", code):
         metres = int(found[1]) * (1000 if found[2] else 1)
-        east, north = (int(digits) * _eea_unit(metres) for digits in found.group(3, 4))
+        east, north = (int(digits) * eea_unit(metres) for digits in found.group(3, 4))
     elif found := re.fullmatch(r"CRS3035RES([1-9]\d{0,6})MN(-?\d{1,8})E(-?\d{1,8})", code):
         metres, north, east = map(int, found.groups())
     else:
@@ -312,3 +303,9 @@ def one_code_each(cells: Mapping[str, Cell]) -> dict[str, str]:
     """For each code, the first in sorted order that names the same square."""
     first: dict[Cell, str] = {}
     return {code: first.setdefault(cells[code], code) for code in sorted(cells)}
+
+
+def same_squares(parents: Mapping[str, str]) -> dict[str, str]:
+    """From codes to their parents' codes, with one name for each parent."""
+    names = one_code_each(decode_cells(sorted(set(parents.values()))))
+    return {code: names[parent] for code, parent in parents.items()}

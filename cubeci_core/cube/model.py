@@ -1,12 +1,14 @@
 """The Cube: a table under standard column names, and how it came to be."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import pandas as pd
 
 from cubeci_core.cube.periods import CALENDAR_YEAR, Periods
 from cubeci_core.cube.roles import (
+    COORDINATE_ROLES,
     COUNT,
     MAP_CELL,
     ROLE_OF_COLUMN,
@@ -19,6 +21,15 @@ from cubeci_core.cube.roles import (
     name_key,
 )
 from cubeci_core.support.errors import CubeError, shortened, unknown
+
+
+@dataclass(frozen=True)
+class Caution:
+    """An assumption in reading that may well be wrong, or that changes the numbers."""
+
+    text: str
+    action: str = ""  # What a button that mends it says,
+    changes: Mapping[str, Any] = field(default_factory=dict)  # and the settings that it changes.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -50,6 +61,9 @@ class Cube:
     roles: Mapping[str, str] = field(default_factory=dict)  # Role -> the file's column.
     _first_negative: str = ""  # Where the file has one, for an indicator that refuses it.
     periods: Periods | None = None
+    cautions: Sequence[Caution] = ()  # Those of the notes that a user should not miss.
+    file_columns: Sequence[str] = ()  # Whether they were read or not.
+    unmerged: bool = False  # Its rows were put on a grid, and have yet to be added up.
 
     def __repr__(self) -> str:
         return f"<Cube of {len(self.data):,} rows: {', '.join(map(str, self.data.columns))}>"
@@ -62,6 +76,12 @@ def quote_value(cube: Cube, column: str, row: int) -> str:
         return cube._first_negative
     name = cube.roles.get(ROLE_OF_COLUMN.get(column, ""), column)
     return f"Column '{name}' {value} in data row {row + 1:,}"
+
+
+def with_note(cube: Cube, note: str | Caution) -> Cube:
+    if isinstance(note, str):
+        return replace(cube, notes=[*cube.notes, note])
+    return replace(cube, notes=[*cube.notes, note.text], cautions=[*cube.cautions, note])
 
 
 def find_column(cube: Cube, name: str) -> str | None:
@@ -84,7 +104,9 @@ def column_named(cube: Cube, name: str, purpose: str = "This analysis") -> str:
         return found
     for column, role in ROLE_OF_COLUMN.items():
         if name_key(name) in (name_key(column), role):
-            raise missing_role(column, purpose)
+            error = missing_role(column, purpose, cube.file_columns or cube.data.columns)
+            hints = [caution.text for caution in cube.cautions if caution.action]
+            raise CubeError(" ".join([str(error), *hints]))
     raise unknown("column", name, dict.fromkeys([*cube.data.columns, *cube.roles.values()]))
 
 
@@ -105,7 +127,12 @@ def as_cube(data_cube: Cube | pd.DataFrame) -> Cube:
         raise CubeError("Two columns of data_cube have the same name. Rename one of them.")
     names = [name for name in data_cube.columns if isinstance(name, str)]
     roles = assign_roles(
-        names, {role: name for name, role in ROLE_OF_COLUMN.items() if name in names}
+        names,
+        {
+            role: name
+            for name, role in ROLE_OF_COLUMN.items()
+            if name in names and role not in COORDINATE_ROLES
+        },
     )
     if name_key(roles.get("time", YEAR)) != YEAR:
         del roles["time"]  # Only read_cube takes years from dates.

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
-from cubeci_core.support.errors import CubeError, unknown
+from cubeci_core.support.errors import CubeError, listed, unknown
 
 YEAR = "year"
 CELL = "cellCode"
@@ -14,6 +14,9 @@ TAXON = "taxonKey"
 NAME = "scientificName"
 COUNT = "obs"
 UNCERTAINTY = "minCoordinateUncertaintyInMeters"
+
+LATITUDE, LONGITUDE = "decimalLatitude", "decimalLongitude"
+UNCOUNTED = "present but not counted"  # True where the count is an X.
 MAP_CELL = "mapCell"  # A cell, or the coarser one that holds it on a map.
 
 RANKS = ("kingdom", "phylum", "class", "order", "family", "genus")
@@ -21,41 +24,104 @@ RANKS = ("kingdom", "phylum", "class", "order", "family", "genus")
 
 @dataclass(frozen=True)
 class Role:
+    """The first spelling that is found wins.
+
+    A column under one of `others` is copied and not renamed, since calls name it as the file does.
+    """
+
     column: str
     title: str
-    spellings: tuple[str, ...]  # The first one found wins.
+    standard: tuple[str, ...]
+    others: tuple[str, ...] = ()
+
+    @property
+    def spellings(self) -> tuple[str, ...]:
+        return self.standard + self.others
 
 
 _NAMES = ("species", "scientificname")
 _GRIDS = ("eea", "eqdgc", "eqdg", "eqd", "mgrs", "isea3h", "dms")
+_OTHER_NAMES = (
+    "validname",
+    "acceptedscientificname",
+    "speciesname",
+    "taxonname",
+    "latinname",
+    "genusspecies",
+    "specificepithet",
+)
+FINER_KEYS = ("acceptedtaxonkey", "taxonkey")
 ROLES = {
-    "time": Role(YEAR, "year", ("year", "yearmonth", "yearmonthday", "eventdate", "date")),
+    "time": Role(
+        YEAR,
+        "year",
+        ("year", "yearmonth", "yearmonthday", "eventdate", "date"),
+        ("observedon", "observationdate", "surveyyear", "surveydate", "sampledate", "samplingdate"),
+    ),
     "cell": Role(
-        CELL, "cell", (*(f"{grid}cellcode" for grid in _GRIDS), "mgrscode", "cellcode", "site")
+        CELL,
+        "cell",
+        (*(f"{grid}cellcode" for grid in _GRIDS), "mgrscode", "cellcode", "site"),
+        ("siteid", "sitecode", "plotid", "plot", "localityid", "locationid"),
     ),
     "taxon": Role(
         TAXON,
         "species key",
         ("specieskey", "taxonkey", *_NAMES, *(f"{rank}key" for rank in reversed(RANKS))),
+        ("acceptedtaxonkey", *_OTHER_NAMES, "speciesid", "speciescode", "taxonid"),
     ),
-    "name": Role(NAME, "species", _NAMES),
-    "count": Role(COUNT, "count", ("occurrences", "obs", "n", "count", "abundance")),
+    "name": Role(NAME, "species", _NAMES, _OTHER_NAMES),
+    "count": Role(
+        COUNT,
+        "count",
+        ("occurrences", "obs", "n", "count", "abundance"),
+        (
+            "count(*)",
+            "count(1)",
+            "count(gbifid)",
+            "occurrencecount",
+            "observationcount",
+            "sumallrawdataabundance",
+        ),
+    ),
     "uncertainty": Role(
-        UNCERTAINTY, "coordinate uncertainty", (UNCERTAINTY.lower(), "mincoorduncertainty")
+        UNCERTAINTY,
+        "coordinate uncertainty",
+        (UNCERTAINTY.lower(), "mincoorduncertainty"),
+        ("coordinateuncertaintyinmeters", "positionalaccuracy"),
+    ),
+    "latitude": Role(LATITUDE, "latitude", (), ("decimallatitude", "latitude", "lat")),
+    "longitude": Role(
+        LONGITUDE, "longitude", (), ("decimallongitude", "longitude", "lon", "long", "lng")
     ),
 }
+COORDINATE_ROLES = ("latitude", "longitude")  # Only a grid needs them, and so looks for them.
+_NOT_A_MEASURE = re.compile(
+    r"uncertainty|precision|accuracy|key$|coord$|latitude$|longitude$"
+    rf"|^(lat|lon|long|lng|month|day|id|gbifid|({'|'.join(RANKS)})count)$"
+)
 ROLE_OF_COLUMN = {role.column: name for name, role in ROLES.items()}
+_STANDARD = {spelling for role in ROLES.values() for spelling in role.standard}
 _SPELLINGS = {spelling for role in ROLES.values() for spelling in role.spellings}
 
 
 @lru_cache(maxsize=4096)
 def name_key(name: object) -> str:
     """A column's name without its letter case, spaces and joining marks."""
-    return re.sub(r"[\s_.\-]", "", unicodedata.normalize("NFC", str(name))).casefold()
+    return re.sub(r"[\s_.\-]", "", unicodedata.normalize("NFKC", str(name))).casefold()
 
 
 def known_names(names: Iterable[str]) -> int:
     return len({name_key(name) for name in names} & _SPELLINGS)
+
+
+def is_standard(name: str) -> bool:
+    return name_key(name) in _STANDARD
+
+
+def may_measure(name: str) -> bool:
+    """Whether a column of numbers could say how much of a species there is."""
+    return not _NOT_A_MEASURE.search(name_key(name))
 
 
 def match_name(name: str, names: Sequence[str]) -> str | None:
@@ -90,10 +156,12 @@ def assign_roles(names: Sequence[str], chosen: Mapping[str, str | None]) -> dict
     free = [name for name in names if name not in roles.values()]
     for role in ROLES:
         found_names = candidates(role, names if role in ("taxon", "name") else free)
-        if role not in choices and found_names:
+        if role not in choices and role not in COORDINATE_ROLES and found_names:
             roles[role] = found_names[0]
     if "name" in roles and "taxon" not in choices and not _is_species_key(roles.get("taxon", "")):
-        roles["taxon"] = roles["name"]
+        named = "name" in choices or is_standard(roles["name"])
+        if named or "taxon" not in roles:
+            roles["taxon"] = roles["name"]
     return {role: roles[role] for role in ROLES if role in roles}
 
 
@@ -105,10 +173,10 @@ def a_column_for(column: str) -> str:
     return f"a {ROLES[ROLE_OF_COLUMN[NAME if column == TAXON else column]].title} column"
 
 
-def missing_role(column: str, purpose: str) -> CubeError:
+def missing_role(column: str, purpose: str, columns: Iterable[str]) -> CubeError:
     role = ROLE_OF_COLUMN[column]
     return CubeError(
-        f"{purpose} needs {a_column_for(column)}, and none was recognised. If the table has one,"
-        f" choose it on the Data page, with --column {role}=NAME, or with"
-        f" columns={{'{role}': NAME}}."
+        f"{purpose} needs {a_column_for(column)}, and none was recognised among:"
+        f" {listed(columns, 30)}. If the table has one, choose it on the Data page, with --column"
+        f" {role}=NAME, or with columns={{'{role}': NAME}}."
     )

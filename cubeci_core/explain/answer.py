@@ -196,8 +196,8 @@ def _cautions(result: Result, results: IntArray) -> list[str]:
         change = max(uneven, key=lambda change: change.factor)
         cautions.append(
             f"{capitalised(change.noun)} differ"
-            f" {'up to ' if len(results) > 1 else ''}{change.fold}. If people's effort does too,"
-            " this is not just nature."
+            f" {'up to ' if len(results) > 1 else ''}{change.fold}, so this may show effort as"
+            " well as nature."
         )
     flags = int(np.bitwise_or.reduce(flags_of(result)[results])) & ~int(Caveat.EFFORT | WITHHOLDING)
     if flags and len(results) <= _MOST_SPELLED_OUT:

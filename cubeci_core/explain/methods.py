@@ -3,6 +3,7 @@
 from cubeci_core.analysis.result import Result
 from cubeci_core.analysis.trends import Trends
 from cubeci_core.cube.filters import values_by_column
+from cubeci_core.cube.gridding import GridSize
 from cubeci_core.cube.labels import label_text
 from cubeci_core.cube.model import calendar_years, column_title
 from cubeci_core.cube.roles import YEAR
@@ -72,6 +73,11 @@ def _data_sentences(result: Result) -> list[str]:
             f", from the year {first}" if first == last else f", from the years {first} to {last}"
         )
     sentences = [f"We analysed {rows} of an occurrence cube{years}."]
+    if settings.grid:
+        sentences.append(
+            "We made it by adding up the records of each species in each year and cell of the"
+            f" {GridSize.parse(settings.grid).title}."
+        )
     for verb, pairs in (("kept only", settings.keep), ("left out", settings.drop)):
         for column, values in values_by_column(selection.cube, pairs).items():
             sentences.append(

@@ -120,3 +120,19 @@ def _check_quotes(block: bytes, rows: int, separator: str) -> None:
     if joined or doubtful.count(b'"') % 2:
         for _ in records(io.StringIO(doubtful.decode()), separator, quoted=True, strict=True):
             pass
+
+
+def with_short_rows_filled(block: bytes, dialect: Dialect, least: int) -> tuple[bytes, int]:
+    """The rows with their missing last fields added, as quoted CSV; and how many were short."""
+    text, width, short = io.StringIO(), len(dialect.header), 0
+    writer = csv.writer(text, delimiter=dialect.separator, lineterminator="\n")
+    lines = io.StringIO(block.decode(), newline=None)
+    try:
+        for _, row in records(lines, dialect.separator, dialect.quoted, strict=True):
+            if not least <= len(row) <= width:
+                raise UnevenRowsError
+            short += len(row) < width
+            writer.writerow(row + [""] * (width - len(row)))
+    except csv.Error as error:
+        raise UnevenRowsError from error
+    return text.getvalue().encode(), short

@@ -1,6 +1,6 @@
 """A RawTable's columns, typed for the roles that they play."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -29,12 +29,13 @@ class OtherColumnsNeededError(Exception):
 class ColumnReader:
     """Reads columns as text, numbers or years, and keeps notes of what it assumed."""
 
-    def __init__(self, table: RawTable, decimal: str | None) -> None:
+    def __init__(self, table: RawTable, decimal: str | None, missing: Sequence[str] = ()) -> None:
         self.table = table
         self.decimal = decimal
         self.notes: list[str] = []
-        self.labels: Mapping[str, pd.Series] = {
-            name: clean_labels(column.texts, name) for name, column in table.columns.items()
+        self.labels: dict[str, pd.Series] = {
+            name: clean_labels(column.texts, name, missing)
+            for name, column in table.columns.items()
         }
 
     def text(self, name: str) -> pd.Series:
@@ -61,6 +62,12 @@ class ColumnReader:
     def first_negative(self, name: str) -> str:
         negative = self.labels[name].str.match("[-−]").to_numpy(bool)
         return self._quote(name, negative) if negative.any() else ""
+
+    def take_out(self, name: str, texts: Sequence[str]) -> BoolArray:
+        """Make these texts missing, and return the rows that had one."""
+        found = self.labels[name].isin(texts)
+        self.labels[name] = self.labels[name].mask(found)
+        return np.asarray(found.to_numpy()[self.table.columns[name].codes])
 
     def years(self, name: str) -> pd.Series:
         labels = self.labels[name]

@@ -1,15 +1,19 @@
 """What a file is, judged by its content, and the way to the table inside it."""
 
+import bz2
 import gzip
 import io
+import lzma
+import re
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path, PurePosixPath
-from typing import IO, Literal, TypeAlias, cast
+from typing import IO, Any, Literal, TypeAlias
 
+from cubeci_core.reading.darwin_core import ArchivePart, described_parts
 from cubeci_core.support.errors import CubeError, listed
 from cubeci_core.support.limits import check_unpacked
 
@@ -18,7 +22,25 @@ Opener: TypeAlias = Callable[[], AbstractContextManager[IO[bytes]]]
 
 _MAX_NESTING = 3
 _GZIP_BEST_RATIO = 1032
-_TABLE_SUFFIXES = {".csv", ".tsv", ".parquet", ".xlsx", ".xls", ".ods", ".gz", ".zip"}
+_PACKINGS = {
+    "gzip": re.compile(rb"\x1f\x8b"),
+    "bzip2": re.compile(rb"BZh\d1AY&SY"),
+    "xz": re.compile(rb"\xfd7zXZ"),
+}
+_R_MARKS = (b"RDX2\nX\n", b"RDX3\nX\n", b"X\n\0\0\0")
+_TABLE_SUFFIXES = {
+    ".csv",
+    ".tsv",
+    ".parquet",
+    ".xlsx",
+    ".xls",
+    ".ods",
+    ".gz",
+    ".zip",
+    ".rds",
+    ".rda",
+    ".rdata",
+}
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _OTHER_FORMATS = {
     b"%PDF": "a PDF document",
@@ -26,17 +48,20 @@ _OTHER_FORMATS = {
     b"\xff\xd8\xff": "a picture",
     b"7z\xbc\xaf": "a 7-Zip archive",
     b"Rar!\x1a": "a RAR archive",
-    b"\xfd7zXZ": "an xz archive",
-    b"RDX3\n": "an R data file",
+    b"RDA3\n": "an R data file saved as ASCII",
     b"<!DOCTYPE html": "a web page",
 }
 
 
+_Kind: TypeAlias = Literal["text", "parquet", "workbook", "r"]
+
+
 @dataclass(frozen=True)
 class Payload:
-    kind: Literal["text", "parquet", "workbook"]
+    kind: _Kind
     open: Opener
     notes: tuple[str, ...] = ()
+    parts: Sequence[tuple[ArchivePart, Opener]] = ()  # Of a Darwin Core Archive, its core first.
 
 
 def unpack(source: FileLike, max_bytes: int | None = None) -> Payload:
@@ -45,10 +70,21 @@ def unpack(source: FileLike, max_bytes: int | None = None) -> Payload:
     for _ in range(_MAX_NESTING + 1):
         with opener() as stream:
             start = stream.read(16)
-        if start.startswith(b"\x1f\x8b"):
-            _check_gzip_size(opener, max_bytes)
-            opener, notes = partial(_open_gzip, opener), (*notes, "Unpacked from gzip.")
+        if packing := next((name for name, mark in _PACKINGS.items() if mark.match(start)), None):
+            _check_packed_size(opener, packing, max_bytes)
+            opener, notes = (
+                partial(_open_packed, opener, packing),
+                (*notes, f"Unpacked from {packing}."),
+            )
         elif start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+            if parts := _archive_parts(opener, max_bytes):
+                files = " and ".join(f"'{part.file}'" for part, _ in parts)
+                return Payload(
+                    "text",
+                    parts[0][1],
+                    (*notes, f"Read {files} from the Darwin Core Archive."),
+                    parts,
+                )
             member = _zip_member(opener, max_bytes)
             if member is None:
                 return Payload("workbook", opener, notes)
@@ -75,7 +111,7 @@ def _opener(source: FileLike) -> Opener:
     return partial(io.BytesIO, content.encode() if isinstance(content, str) else content)
 
 
-def _plain_kind(start: bytes) -> Literal["text", "parquet", "workbook"]:
+def _plain_kind(start: bytes) -> _Kind:
     if not start:
         raise CubeError("The file is empty. Save or download it again.")
     if start.startswith(b"PARE") and not start[4:].isascii():
@@ -83,15 +119,18 @@ def _plain_kind(start: bytes) -> Literal["text", "parquet", "workbook"]:
     for mark, name in _OTHER_FORMATS.items():
         if start.startswith(mark):
             raise CubeError(f"The file is {name}, not a table. Use CSV, Excel, Parquet or a zip.")
+    if start.startswith(_R_MARKS):
+        return "r"
     if start.startswith(b"PAR1"):
         return "parquet"
     return "workbook" if start.startswith(b"\xd0\xcf\x11\xe0") else "text"
 
 
 @contextmanager
-def _open_gzip(opener: Opener) -> Iterator[IO[bytes]]:
-    with opener() as packed, gzip.GzipFile(fileobj=packed) as stream:
-        yield cast(IO[bytes], stream)
+def _open_packed(opener: Opener, packing: str) -> Iterator[IO[bytes]]:
+    module: Any = {"gzip": gzip, "bzip2": bz2, "xz": lzma}[packing]
+    with opener() as packed, module.open(packed) as stream:
+        yield stream
 
 
 @contextmanager
@@ -100,25 +139,48 @@ def _open_member(opener: Opener, member: str) -> Iterator[IO[bytes]]:
         yield stream
 
 
-def _check_gzip_size(opener: Opener, max_bytes: int | None) -> None:
-    """gzip records its size only modulo 4 GB, so a file that could be too large is measured."""
+def _check_packed_size(opener: Opener, packing: str, max_bytes: int | None) -> None:
+    """These formats do not record their size, so a file that could be too large is measured."""
     if max_bytes is None:
         return
     with opener() as packed:
-        if packed.seek(0, io.SEEK_END) * _GZIP_BEST_RATIO <= max_bytes:
+        if packing == "gzip" and packed.seek(0, io.SEEK_END) * _GZIP_BEST_RATIO <= max_bytes:
             return
-    with _open_gzip(opener) as stream:
+    with _open_packed(opener, packing) as stream:
         while stream.read(2**20):
             check_unpacked(stream.tell(), max_bytes)
 
 
-def _zip_member(opener: Opener, max_bytes: int | None) -> str | None:
-    """The archive's one table, or None if the archive is itself a workbook."""
+def _members(opener: Opener, max_bytes: int | None) -> list[zipfile.ZipInfo]:
     with opener() as packed, zipfile.ZipFile(packed) as archive:
         members = archive.infolist()
     check_unpacked(sum(member.file_size for member in members), max_bytes)
     if any(member.flag_bits & 1 for member in members):
         raise CubeError("The zip archive is encrypted. Unpack it with its password first.")
+    return members
+
+
+def _archive_parts(opener: Opener, max_bytes: int | None) -> list[tuple[ArchivePart, Opener]]:
+    names = [m.filename for m in _members(opener, max_bytes) if not _is_hidden(m.filename)]
+    meta = next((name for name in names if PurePosixPath(name).name == "meta.xml"), None)
+    if meta is None or _WORKBOOK_PARTS & set(names):
+        return []
+    with _open_member(opener, meta) as stream:
+        parts = described_parts(stream)
+    members = [meta.removesuffix("meta.xml") + part.file for part in parts]
+    if absent := set(members) - set(names):
+        raise CubeError(
+            f"The archive's meta.xml names '{absent.pop()}', which it lacks. Download it again."
+        )
+    return [
+        (part, partial(_open_member, opener, name))
+        for part, name in zip(parts, members, strict=True)
+    ]
+
+
+def _zip_member(opener: Opener, max_bytes: int | None) -> str | None:
+    """The archive's one table, or None if the archive is itself a workbook."""
+    members = _members(opener, max_bytes)
     if _WORKBOOK_PARTS & {member.filename for member in members}:
         return None
     names = [m.filename for m in members if not m.is_dir() and not _is_hidden(m.filename)]

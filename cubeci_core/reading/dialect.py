@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from itertools import islice
 
 from cubeci_core.cube.roles import known_names
+from cubeci_core.reading.darwin_core import ArchivePart
 from cubeci_core.reading.header import filled, find_header
 from cubeci_core.support.errors import CubeError
 
@@ -49,9 +50,14 @@ def detect_dialect(start: str) -> Dialect:
     trials = [trial for separator in separators if (trial := _try_separator(start, separator))]
     if trials:
         dialect = max(trials, key=lambda trial: trial[0])[1]
-        if len(dialect.header) > 1 or not any(s in dialect.header[0] for s in SEPARATORS):
+        lone = dialect.header[0]
+        spaced_numbers = " " in lone.strip() and re.fullmatch(r"[-+\d.\s]+", lone)
+        if len(dialect.header) > 1 or not (spaced_numbers or any(s in lone for s in SEPARATORS)):
             return dialect
-    raise CubeError("The table has no header. Add a first row with the names of its columns.")
+    raise CubeError(
+        "The table has no header. Add a first row with the names of its columns, such as site,"
+        " year and count."
+    )
 
 
 def _try_separator(start: str, separator: str) -> tuple[tuple[float, ...], Dialect] | None:
@@ -83,3 +89,10 @@ def _with_nameless_column(header: list[str], body: list[list[str]]) -> list[str]
     if all(row[0] == str(number) for number, row in enumerate(body[:-1], start=1)):
         return ["", *header]
     return header
+
+
+def declared_dialect(start: str, part: ArchivePart) -> Dialect:
+    first = next(records(io.StringIO(start), part.separator, part.quoted), (0, [""]))[1]
+    own = first if part.header_lines else [""] * len(first)
+    header = [part.terms.get(position, name) for position, name in enumerate(own)]
+    return Dialect(part.separator, part.quoted, header, part.header_lines, 0, quotes_all_text=False)

@@ -4,6 +4,7 @@ import codecs
 import re
 from typing import IO
 
+from cubeci_core.reading.alphabets import eastern_code_page
 from cubeci_core.support.errors import CubeError, shortened
 
 _MARKS = (
@@ -52,12 +53,16 @@ def guess_code_page(stream: IO[bytes]) -> str:
             fields = re.split(rb'[\t\r\n,;"]', block)
             words.update(dict.fromkeys(field for field in fields if not field.isascii()))
     sample = b"\n".join(words)
-    valid = [word for word in words if "\ufffd" not in word.decode(errors="replace")]
-    if len(valid) >= len(words) / 2:
+    runs = re.findall(rb"[\x80-\xff]+", sample)
+    valid = [run for run in runs if "\ufffd" not in run.decode(errors="replace")]
+    if len(valid) >= len(runs) / 2:
+        example = next(word for word in words if valid[0] in word).decode(errors="replace")
         raise CubeError(
-            f"The file is partly UTF-8, as in '{shortened(valid[0].decode())}', and partly damaged"
+            f"The file is partly UTF-8, as in '{shortened(example)}', and partly damaged"
             " or in another encoding. Save it again as CSV UTF-8, or name its encoding."
         )
+    if page := eastern_code_page(sample):
+        return page
     western = sample.decode("cp1252", errors="replace")
     if "\ufffd" not in western and not _NOT_WESTERN.search(western):
         return "cp1252"  # Detectors often mistake a few Danish or French words for something else.

@@ -17,7 +17,8 @@ from cubeci_core.support.errors import CubeError
 from cubeci_core.support.limits import BIG_FILE_ADVICE, MAX_UPLOAD_BYTES
 
 _KEY = re.compile(
-    r"(?:(?:https?://)?(?:www\.)?gbif\.org/(?:[a-z]{2}(?:-[a-z]{2})?/)?occurrence/download/)?(\d{7}-\d{15})/?(?:[?#]\S*)?",
+    r"(?:(?:https?://)?(?:(?:www|api|occurrence-download)\.)?gbif\.org/(?:v1/|[a-z]{2}(?:-[a-z]{2})?/)?"
+    r"occurrence/download/(?:request/)?)?(\d{7}-\d{15})(?:\.zip|/)?(?:[?#]\S*)?",
     re.ASCII,
 )
 _MAX_REDIRECTS = 5
@@ -40,7 +41,7 @@ class Download:
 
 
 def download_key(text: str) -> str:
-    """The key in a key, or in the address of a download's page."""
+    """The key in a key, or in the address of a download's page or of its file."""
     found = _KEY.fullmatch(text.strip())
     if not found:
         raise CubeError(
@@ -84,7 +85,8 @@ def _check_record(record: Any, max_bytes: int) -> None:
         )
     if record["request"]["format"] != "SQL_TSV_ZIP":
         raise CubeError(
-            "This download is not a cube. On gbif.org, choose the download format 'Cube'."
+            "This download is not a cube. On gbif.org, choose the download format 'Occurrence"
+            " cube'. Other downloads can be uploaded as a file."
         )
     if (record.get("size") or 0) > max_bytes:
         raise _too_large(max_bytes)

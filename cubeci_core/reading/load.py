@@ -1,6 +1,6 @@
 """read_cube: from any supported file to a Cube."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import partial
@@ -8,35 +8,24 @@ from functools import partial
 import pandas as pd
 
 from cubeci_core.cube.filters import Filters, apply_filters
+from cubeci_core.cube.gridding import GridSize
+from cubeci_core.cube.labels import label_text
+from cubeci_core.cube.making import merged, on_grid
 from cubeci_core.cube.model import Cube
-from cubeci_core.cube.roles import (
-    CELL,
-    COUNT,
-    NAME,
-    ROLES,
-    YEAR,
-    assign_roles,
-    candidates,
-    name_key,
-)
-from cubeci_core.reading.columns import ColumnReader, OtherColumnsNeededError
-from cubeci_core.reading.containers import FileLike, unpack
-from cubeci_core.reading.raw import ColumnChoice, RawTable, unnamed
+from cubeci_core.reading.assembly import columns_to_read, to_cube
+from cubeci_core.reading.columns import OtherColumnsNeededError
+from cubeci_core.reading.containers import FileLike, Payload, unpack
+from cubeci_core.reading.conventions import with_conventions
+from cubeci_core.reading.darwin_core import with_events
+from cubeci_core.reading.options import ReadOptions
+from cubeci_core.reading.raw import ColumnChoice, RawTable
 from cubeci_core.reading.text import read_text
-from cubeci_core.reading.typed_tables import read_frame, read_parquet, read_workbook, sheet_names
+from cubeci_core.reading.typed_tables import read_frame, read_parquet
 from cubeci_core.reading.values import DECIMAL_MARKS
-from cubeci_core.support.errors import CubeError, check_choice, listed, shortened
+from cubeci_core.reading.wide import from_wide
+from cubeci_core.reading.workbooks import read_workbook, sheet_names
+from cubeci_core.support.errors import CubeError, check_choice, shortened
 from cubeci_core.support.work import Progress, silent
-
-
-@dataclass(frozen=True)
-class ReadOptions:
-    """What a user can say about a file where detection would be wrong."""
-
-    columns: tuple[tuple[str, str], ...] = ()  # (role, column); an empty column unsets the role.
-    sheet: str | None = None
-    encoding: str | None = None
-    decimal: str | None = None
 
 
 @dataclass(frozen=True)
@@ -56,6 +45,9 @@ def read_cube(
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    missing: str | float | Iterable[str | float] = (),
+    wide: bool = False,
+    grid: str | None = None,
 ) -> Cube:
     """Read an occurrence cube, or a table that one can be made of.
 
@@ -71,6 +63,13 @@ def read_cube(
         A workbook's sheet, or a table in an R file.
     encoding, decimal : str, optional
         The encoding and the decimal mark, where detection would be wrong.
+    missing : str, number or list of them
+        More spellings of a missing value, such as -1.
+    wide : bool
+        Read each numeric column without a role as a species.
+    grid : str, optional
+        Put the rows on a grid such as "eea-10km", "mgrs-1km" or "eqdgc-0.25", and add up those of
+        one year, cell and species.
 
     Returns
     -------
@@ -88,9 +87,13 @@ def read_cube(
     [3]
     """
     roles = tuple((role, name or "") for role, name in (columns or {}).items())
-    cube = load_cube(source, ReadOptions(roles, sheet, encoding, decimal))
+    codes = [missing] if isinstance(missing, str) or not isinstance(missing, Iterable) else missing
+    options = ReadOptions(
+        roles, sheet, encoding, decimal, tuple(map(label_text, codes)), wide, grid
+    )
+    cube = load_cube(source, options)
     cube, removals = apply_filters(cube, Filters(years=(first_year, last_year)))
-    return replace(cube, notes=[*cube.notes, *map(str, removals)])
+    return merged(replace(cube, notes=[*cube.notes, *map(str, removals)]))
 
 
 def load_cube(
@@ -110,8 +113,14 @@ def load_cube(
         read = _table_reader(source, options, max_bytes, progress)
         if only is not None:
             with suppress(OtherColumnsNeededError):
-                return _to_cube(read(partial(_needed, only, options)), options)
+                return _to_cube(read(partial(columns_to_read, only, options)), options)
         return _to_cube(read(list), options)
+
+
+def _to_cube(table: RawTable, options: ReadOptions) -> Cube:
+    cube = to_cube(table, options)
+    cube = with_conventions(from_wide(cube) if options.wide else cube, options)
+    return on_grid(cube, GridSize.parse(options.grid)) if options.grid else cube
 
 
 def outline(source: FileLike, options: ReadOptions, max_bytes: int | None = None) -> Outline:
@@ -121,7 +130,12 @@ def outline(source: FileLike, options: ReadOptions, max_bytes: int | None = None
     try:
         with _damage_reported():
             payload = unpack(source, max_bytes)
-            sheets = sheet_names(payload.open) if payload.kind == "workbook" else []
+            if payload.kind == "workbook":
+                sheets = sheet_names(payload.open)
+            elif payload.kind == "r":
+                from cubeci_core.reading.r_files import r_tables
+
+                sheets = list(r_tables(payload.open, max_bytes))
             columns = _table_reader(source, options, max_bytes, silent)(lambda names: ()).names
     except CubeError:
         pass  # load_cube reports it.
@@ -153,82 +167,23 @@ def _table_reader(
             table = read_workbook(payload.open, options.sheet)
         elif payload.kind == "parquet":
             table = read_parquet(payload.open, choose, max_bytes)
+        elif payload.kind == "r":
+            from cubeci_core.reading.r_files import read_r_file  # rdata is slow to import.
+
+            table = read_r_file(payload.open, options.sheet, max_bytes, progress)
+        elif len(payload.parts) > 1:
+            table = _read_events(payload, options, progress)
         else:
-            table = read_text(payload.open, options.encoding, choose, progress)
+            part = payload.parts[0][0] if payload.parts else None
+            table = read_text(payload.open, options.encoding, choose, progress, part)
         return replace(table, notes=[*payload.notes, *table.notes])
 
     return read
 
 
-def _needed(only: Collection[str], options: ReadOptions, names: list[str]) -> list[str]:
-    roles = assign_roles(names, dict(options.columns))
-    known = {name_key(name): name for name in names}
-    for role, name in roles.items():
-        known |= {name_key(ROLES[role].column): name, role: known.get(role, name)}
-    asked = {name_key(name) for name in only}
-    if not asked <= {*known, COUNT, YEAR, name_key(CELL), name_key(NAME)}:
-        return names  # So that the error can list every column.
-    return [name for name in names if name_key(name) in asked or name in map(known.get, asked)]
-
-
-def _to_cube(table: RawTable, options: ReadOptions) -> Cube:
-    if not any(len(column.codes) for column in table.columns.values()):
-        raise CubeError("The table has a header but no rows. Check the file.")
-    reader = ColumnReader(table, options.decimal)
-    roles = assign_roles(table.names, dict(options.columns))
-    read_as = {
-        "time": reader.years,
-        "taxon": reader.key,
-        "cell": reader.key,
-        "name": reader.key,
-        "count": reader.numbers,
-        "uncertainty": reader.numbers,
-    }
-    data = {
-        ROLES[role].column: read_as[role](name)
-        for role, name in roles.items()
-        if name in table.columns
-    }
-    reserved = {role.column for role in ROLES.values()}
-    for name in table.columns:
-        if name == roles.get("time") and reader.is_finer_than_years(name):
-            data["period" if name_key(name) == YEAR else name] = reader.text(name)
-        elif name not in roles.values() and not _is_padding(name, reader):
-            data[f"{name} (file)" if name in reserved else name] = reader.as_it_comes(name)
-    if not data:
-        raise CubeError("The table's columns are all empty. Check the file.")
-    frame = pd.DataFrame(data, copy=False)
-    if "count" not in roles:
-        frame[COUNT] = 1
-    notes = [*table.notes, *_describe_roles(roles, table.names), *reader.notes]
-    counted = roles.get("count") in table.columns
-    return Cube(frame, notes, roles, reader.first_negative(roles["count"]) if counted else "")
-
-
-def _is_padding(name: str, reader: ColumnReader) -> bool:
-    """Row numbers from R or pandas, or a nameless column that holds nothing."""
-    labels = reader.labels[name].dropna()
-    position = reader.table.names.index(name) + 1
-    if name not in (unnamed(position), "Unnamed: 0", "...1"):
-        return False
-    if labels.empty:
-        return True
-    numbered = len(labels) == len(reader.table.columns[name].codes) and labels.str.isdigit().all()
-    if numbered:
-        reader.notes.append("Ignored a nameless column of row numbers.")
-    return bool(numbered)
-
-
-def _describe_roles(roles: Mapping[str, str], names: list[str]) -> list[str]:
-    notes = []
-    if roles:
-        pairs = ", ".join(f"{role} = '{name}'" for role, name in roles.items())
-        notes.append(f"Column roles: {pairs}.")
-    if "count" not in roles:
-        notes.append("No count column was found, so each row counts as one record.")
-    else:
-        rivals = [name for name in names if name.startswith(f"{roles['count']} (")]
-        rivals += [name for name in candidates("count", names) if name not in roles.values()]
-        if rivals:
-            notes.append(f"The count is '{roles['count']}', though it could be: {listed(rivals)}.")
-    return notes
+def _read_events(payload: Payload, options: ReadOptions, progress: Progress) -> RawTable:
+    tables, ids = [], []
+    for part, opener in payload.parts:
+        tables.append(read_text(opener, options.encoding, list, progress, part))
+        ids.append(tables[-1].names[part.id_position or 0])
+    return with_events(tables[0], tables[1], (ids[0], ids[1]))

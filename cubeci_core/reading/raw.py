@@ -9,6 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from cubeci_core.cube.labels import tidy
+from cubeci_core.cube.model import Caution
 from cubeci_core.support.arrays import Array, BoolArray
 from cubeci_core.support.limits import check_columns
 
@@ -37,6 +38,12 @@ class RawColumn:
         """The first row whose text is one of those marked."""
         return int(np.argmax(among[self.codes]))
 
+    def without_last_row(self) -> "RawColumn":
+        last, codes = self.codes[-1], self.codes[:-1]
+        return RawColumn(
+            self.texts.mask((self.texts.index == last) & (last not in codes), ""), codes
+        )
+
 
 @dataclass(frozen=True)
 class RawTable:
@@ -45,6 +52,8 @@ class RawTable:
     locate: Callable[[int], str]  # A row's place in the file, such as "line 12".
     notes: list[str] = field(default_factory=list)
     separator: str | None = None  # None where the format stores numbers as numbers.
+    last_row: Sequence[str] = ()  # In all columns, where a person could have added a total.
+    cautions: Sequence[Caution] = ()
 
 
 def column_names(header: Sequence[str]) -> list[str]:
@@ -61,3 +70,6 @@ def column_names(header: Sequence[str]) -> list[str]:
 
 def unnamed(position: int) -> str:
     return f"column {position}"
+
+
+NAMELESS_FIRST = (unnamed(1), "Unnamed: 0", "...1")  # The last two are from pandas and readr.

@@ -1,7 +1,7 @@
 """What the texts in a column mean: labels, numbers or years."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -36,7 +36,7 @@ _YEAR_FORMS = [
 ]
 
 
-def clean_labels(texts: pd.Series, column: str) -> pd.Series:
+def clean_labels(texts: pd.Series, column: str, also_missing: Sequence[str] = ()) -> pd.Series:
     """Labels in one Unicode form without surrounding spaces, and missing where they say so."""
     labels = texts.str.replace("\xa0", " ").str.strip().str.strip("\ufeff\u200b")
     if not labels.str.isascii().all():
@@ -46,7 +46,10 @@ def clean_labels(texts: pd.Series, column: str) -> pd.Series:
     missing = labels.isin(_MISSING)
     if _holds_countries(column, labels[~missing]):
         missing &= labels != "NA"
-    return labels.mask(missing)
+    spelled = [
+        value + ending for value in also_missing for ending in ("", ".0", ",0", ".00", ",00")
+    ]
+    return labels.mask(missing | labels.isin(spelled))
 
 
 def _holds_countries(column: str, labels: pd.Series) -> bool:
@@ -89,7 +92,12 @@ def years_in(label: str) -> set[int]:
     for form in _YEAR_FORMS:
         if found := form.fullmatch(label):
             return {int("".join(found.groups()))}
+    if span := re.fullmatch(r"(\d{4}) ?[-–] ?(\d{4})", label):
+        return {int(span[1]), int(span[2])}
     start, slash, end = label.partition("/")
     if slash and re.match(r"\d{4}(-|$)", start) and re.match(r"\d{4}(-|$)", end):
         return {int(start[:4]), int(end[:4])}
+    # The end of a span may leave out what it shares with the start, as in 2018-01-15/30.
+    if re.match(r"\d{4}-\d\d", start) and re.fullmatch(r"\d\d(-\d\d)?([T:].*)?", end):
+        return {int(start[:4])}
     return set()

@@ -9,10 +9,11 @@ import pandas as pd
 
 from cubeci_core.cube.filters import Removal
 from cubeci_core.cube.model import Cube, column_title
-from cubeci_core.cube.roles import NAME, TAXON, YEAR
+from cubeci_core.cube.roles import COUNT, NAME, TAXON, UNCOUNTED, YEAR
 from cubeci_core.cube.species import species_keys, species_names
 from cubeci_core.indicators.custom import FunctionModel
 from cubeci_core.indicators.features import columns_read, numbers_in
+from cubeci_core.indicators.patterns import VALUE
 from cubeci_core.resampling.problem import Problem
 from cubeci_core.resampling.reduction import reduce_rows
 from cubeci_core.resampling.reference import Reference, find_reference
@@ -94,6 +95,7 @@ def select(
     """`frame` is what a user's function should see, if that is not `cube.data`."""
     frame = cube.data if frame is None else frame
     cube, request = request.spelled(cube)
+    cube = _with_presences(cube, request)
     kept, remarks = _complete_rows(cube.data, _columns_needed(cube, request), among)
     frequency = None
     if request.weight:
@@ -111,6 +113,15 @@ def select(
 def _rows(cube: Cube, kept: BoolArray) -> pd.DataFrame:
     data = cube.data.reset_index(drop=True)
     return data if kept.all() else data[kept]
+
+
+def _with_presences(cube: Cube, request: Request) -> Cube:
+    """A species that was seen but not counted is present, which is all that some indicators ask."""
+    if UNCOUNTED not in cube.data or not request.indicator or VALUE in request.indicator.features:
+        return cube
+    return replace(
+        cube, data=cube.data.assign(**{COUNT: cube.data[COUNT].mask(cube.data[UNCOUNTED], 1)})
+    )
 
 
 def _columns_needed(cube: Cube, request: Request) -> list[str]:

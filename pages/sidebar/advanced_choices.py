@@ -9,6 +9,7 @@ from cubeci_core.indicators.patterns import VALUE
 from cubeci_core.resampling.bootstrap import MAX_SEED
 from cubeci_core.resampling.request import ROW_UNIT
 from cubeci_core.support.limits import MAX_REPLICATES
+from pages.sidebar.filter_choices import grid_choice
 from pages.state.bindings import bound
 from pages.state.offer import Offer, including
 
@@ -23,8 +24,10 @@ _INFLUENCES = {
 }
 
 
-def advanced_choices(offer: Offer, settings: Settings) -> None:
+def advanced_choices(offer: Offer, settings: Settings, with_grid: bool) -> None:
     with st.expander("Advanced", icon=":material/tune:"):
+        if with_grid:
+            grid_choice(offer, settings)
         values = including(offer.values, settings.value)
         if len(values) > 1 and (VALUE in settings.indicator.features or settings.value != COUNT):
             st.selectbox(

@@ -59,6 +59,21 @@ def period_choice(offer: Offer, settings: Settings) -> None:
     )
 
 
+def grid_choice(offer: Offer, settings: Settings) -> None:
+    titles = {str(grid): grid.title for grid in offer.grids}
+    if not titles and not settings.grid:
+        return
+    st.selectbox(
+        "Put the rows on a grid",
+        including(list(titles), settings.grid),
+        index=None,
+        format_func=lambda name: titles.get(name, name),
+        placeholder="As they are in the file",
+        help="Rows of one year, cell and species are added up.",
+        **bound("grid", settings.grid, change=current_visit().read_again),
+    )
+
+
 def filter_choices(cube: Cube, offer: Offer, settings: Settings, removals: list[Removal]) -> None:
     with st.expander("Filters", icon=":material/filter_alt:"):
         if offer.texts:

@@ -3,11 +3,12 @@
 import streamlit as st
 
 from cubeci_core.analysis.settings import Settings
+from cubeci_core.cube.making import coordinate_columns
 from cubeci_core.cube.model import Cube
 from cubeci_core.intervals.kinds import kinds_offered
 from pages.sidebar.advanced_choices import advanced_choices
 from pages.sidebar.cube_picker import cube_picker
-from pages.sidebar.filter_choices import filter_choices, period_choice, year_choice
+from pages.sidebar.filter_choices import filter_choices, grid_choice, period_choice, year_choice
 from pages.sidebar.main_choices import (
     comparison_choices,
     grouping_choice,
@@ -48,8 +49,11 @@ def sidebar(title: str, grouped: bool = True, measured: bool = True) -> tuple[Cu
             period_choice(offer, settings)
         if grouped and measured:
             comparison_choices(settings, remaining.baselines)
+        has_coordinates = bool(coordinate_columns(list(cube.data.columns)))
+        if has_coordinates:
+            grid_choice(offer, settings)
         filter_choices(cube, offer, settings, remaining.removals)
-        advanced_choices(offer, settings)
+        advanced_choices(offer, settings, with_grid=not has_coordinates)
     visit.widgets_drawn = True
     visit.write_address()
     with st.container(gap="xsmall"):

@@ -9,7 +9,10 @@ from pages.state.visit import current_visit
 
 
 def bound(
-    name: str, shown: Any, changes: Callable[[Any], Mapping[str, Any]] | None = None
+    name: str,
+    shown: Any,
+    changes: Callable[[Any], Mapping[str, Any]] | None = None,
+    change: Callable[..., None] | None = None,
 ) -> dict[str, Any]:
     """A widget's arguments. Its value is the setting `name`, unless `changes` translates it."""
     visit = current_visit()
@@ -20,7 +23,7 @@ def bound(
 
     def apply() -> None:
         value = st.session_state[key]
-        visit.change(**(changes(value) if changes else {name: value}))
+        (change or visit.change)(**(changes(value) if changes else {name: value}))
 
     return {"key": key, "on_change": apply}
 

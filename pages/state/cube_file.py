@@ -10,7 +10,8 @@ from cubeci_core.cube.model import Cube
 from cubeci_core.export.report import Provenance
 from cubeci_core.reading.effort_example import EFFORT_EXAMPLE_NAME, effort_example_file
 from cubeci_core.reading.example import EXAMPLE_NAME, example_file
-from cubeci_core.reading.load import Outline, ReadOptions, load_cube, outline
+from cubeci_core.reading.load import Outline, load_cube, outline
+from cubeci_core.reading.options import ReadOptions
 from cubeci_core.support.limits import MAX_UNPACKED_BYTES
 from cubeci_core.support.work import Progress
 

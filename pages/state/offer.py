@@ -1,6 +1,5 @@
 """The choices that a cube's columns allow."""
 
-import re
 from dataclasses import dataclass
 
 import pandas as pd
@@ -8,18 +7,28 @@ import pandas as pd
 from cubeci_core.analysis.checks import filtered_rows
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.cube.filters import Removal, passing_rows
+from cubeci_core.cube.gridding import GridSize
 from cubeci_core.cube.labels import label_text
+from cubeci_core.cube.making import grids_offered
 from cubeci_core.cube.model import Cube
-from cubeci_core.cube.roles import CELL, COUNT, NAME, RANKS, TAXON, UNCERTAINTY, YEAR, name_key
+from cubeci_core.cube.roles import (
+    CELL,
+    COUNT,
+    NAME,
+    ROLE_OF_COLUMN,
+    TAXON,
+    UNCERTAINTY,
+    UNCOUNTED,
+    YEAR,
+    may_measure,
+    name_key,
+)
 from cubeci_core.cube.species import species_names
 from cubeci_core.indicators.catalogue import CATALOGUE
 from cubeci_core.indicators.features import lacking
 from cubeci_core.support.errors import CubeError
 
 _FEW_NUMBERS = 60
-_NOT_A_MEASURE = re.compile(
-    rf"uncertainty|precision|key$|coord$|latitude$|longitude$|^(month|day|{'|'.join(RANKS)})(count)?$"
-)
 
 
 @dataclass(frozen=True)
@@ -29,10 +38,17 @@ class Offer:
     numbers: list[str]
     groupings: list[str]
     lacking: dict[str, str]  # What each indicator that is not offered would need.
+    grids: list[GridSize]
 
     @classmethod
     def of(cls, cube: Cube) -> "Offer":
-        data = cube.data
+        # A column that was copied into a role is offered once, under that role.
+        copied = [
+            name
+            for role, name in cube.roles.items()
+            if role != "time" and name not in ROLE_OF_COLUMN
+        ]
+        data = cube.data.drop(columns=[*copied, UNCOUNTED], errors="ignore")
         numbers = [
             name
             for name in data.columns
@@ -51,7 +67,7 @@ class Offer:
             name
             for name in numbers
             if name not in (COUNT, UNCERTAINTY)
-            and not name_key(name).endswith(("count", "uncertainty"))
+            and not name_key(name).endswith(("count", "uncertainty", "itude"))
             and data[name].nunique() <= _FEW_NUMBERS
         ]
         years = sorted(data[YEAR].dropna().unique().tolist()) if YEAR in data else []
@@ -62,6 +78,7 @@ class Offer:
             numbers,
             [YEAR] * bool(years) + texts + levels,
             {name: need for name, need in needs.items() if need},
+            grids_offered(cube),
         )
 
     @property
@@ -71,7 +88,7 @@ class Offer:
     @property
     def values(self) -> list[str]:
         """The numbers that could measure something of a species."""
-        return [name for name in self.numbers if not _NOT_A_MEASURE.search(name_key(name))]
+        return [name for name in self.numbers if may_measure(name)]
 
     def not_offered(self) -> list[str]:
         """A sentence for each thing that is lacking."""

@@ -16,6 +16,7 @@ from cubeci_core.analysis.settings import (
 )
 from cubeci_core.cube.effort import rows_by_year, well_sampled_years
 from cubeci_core.cube.filters import Years
+from cubeci_core.cube.making import merged, suitable_grid
 from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import YEAR
 from cubeci_core.reading.gbif import download_key
@@ -116,12 +117,17 @@ class Visit:
         try:
             with progress_bar() as progress:
                 cube = workspace.cube(progress)
+                if fresh and (grid := suitable_grid(cube)):
+                    settings = replace(settings, grid=str(grid))
+                    workspace = Workspace(source, settings.reading)
+                    del cube  # So that the file is not in memory twice.
+                    cube = workspace.cube(progress)
         except CubeError as error:
             self.refusal = Refusal(f"'{source.name}' could not be read. {error}", source, settings)
             return
         self.chosen_years = None
         if fresh and YEAR in cube.data and not source.provenance.simulated:
-            self.chosen_years = well_sampled_years(rows_by_year(cube))
+            self.chosen_years = well_sampled_years(rows_by_year(merged(cube)))
             settings = replace(settings, years=self.chosen_years or settings.years)
         self.source, self._workspace, self.wanted = source, workspace, settings
         self.link, self.refusal, self.remarks, self.species_cleared = None, None, [], False
@@ -129,6 +135,12 @@ class Visit:
             self.remarks.append(
                 f"This file differs from '{link.file}', which the link was made with."
             )
+
+    def read_again(self, **options: Any) -> None:
+        """The same file, with other options for reading."""
+        chosen = self.chosen_years
+        self.open(self.source, replace(self.wanted, **options))
+        self.chosen_years = chosen
 
     def open_gbif(self, text: str, settings: Settings | None = None) -> None:
         try:

@@ -11,7 +11,7 @@ from cubeci_core.analysis.run import conclude, prepare
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.analysis.trends import Trends, find_trends, over_the_years
 from cubeci_core.cube.model import Cube
-from cubeci_core.reading.load import ReadOptions
+from cubeci_core.reading.options import ReadOptions
 from cubeci_core.support.limits import MAX_APP_VALUES
 from cubeci_core.support.work import Progress, silent
 from pages.state.cube_file import CubeFile

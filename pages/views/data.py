@@ -1,22 +1,28 @@
 """The parts of the Data page."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import pandas as pd
 import streamlit as st
 
+from cubeci_core.analysis.run import filtered_cube
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.cube.effort import incomplete_year, rows_by_year
 from cubeci_core.cube.filters import Removal
+from cubeci_core.cube.labels import label_text
+from cubeci_core.cube.making import coordinate_columns
 from cubeci_core.cube.model import Cube
-from cubeci_core.cube.roles import ROLES, YEAR, assign_roles
+from cubeci_core.cube.roles import COORDINATE_ROLES, COUNT, ROLES, UNCOUNTED, YEAR, assign_roles
 from cubeci_core.explain.steps import leave_out_year
+from cubeci_core.export.csv_files import csv_for_excel
 from cubeci_core.resampling.selection import select
-from cubeci_core.support.errors import CubeError
+from cubeci_core.support.errors import CubeError, counted
 from pages.state.cube_file import CubeFile
 from pages.state.feedback import bullets, literal
 from pages.state.offer import including
 from pages.state.visit import Visit, current_visit
+from pages.state.workspace import Workspace
 from pages.views.results import cached
 
 _ROLE_LABELS = {
@@ -26,6 +32,8 @@ _ROLE_LABELS = {
     "name": "Species name",
     "count": "Count",
     "uncertainty": "Coordinate uncertainty",
+    "latitude": "Latitude, for a grid",
+    "longitude": "Longitude, for a grid",
 }
 _ENCODINGS = [
     "utf-8",
@@ -48,9 +56,12 @@ _BADGES = {
 def reading_form(visit: Visit, source: CubeFile, settings: Settings) -> None:
     key = (source.provenance.sha256, settings.reading)
     outline = visit.workspace.cached("outline", key, lambda: source.outline(settings.reading))
-    detected = assign_roles(outline.columns, {})
+    coordinates = dict(
+        zip(reversed(COORDINATE_ROLES), coordinate_columns(outline.columns), strict=False)
+    )
+    detected = assign_roles(outline.columns, {}) | coordinates
     try:
-        roles = assign_roles(outline.columns, dict(settings.columns))
+        roles = coordinates | assign_roles(outline.columns, dict(settings.columns))
     except CubeError:
         roles = detected
 
@@ -61,7 +72,7 @@ def reading_form(visit: Visit, source: CubeFile, settings: Settings) -> None:
 
     with st.form("reading"):
         chosen = {}
-        for role, column in zip(ROLES, [*st.columns(3), *st.columns(3)], strict=True):
+        for role, column in zip(ROLES, [*st.columns(4), *st.columns(4)], strict=True):
             with column:
                 chosen[role] = pick(
                     _ROLE_LABELS[role], outline.columns, roles.get(role), "No such column"
@@ -76,6 +87,15 @@ def reading_form(visit: Visit, source: CubeFile, settings: Settings) -> None:
                 else pick("Encoding", _ENCODINGS, settings.encoding, "Detect")
             )
             decimal = pick("Decimal mark", [".", ","], settings.decimal, "Detect")
+            missing = st.text_input(
+                "Also missing",
+                " ".join(settings.missing),
+                placeholder="Such as -1",
+                key=f"missing-{abs(hash(key))}",
+            )
+            wide = st.checkbox(
+                "A column for each species", settings.wide, key=f"wide-{abs(hash(key))}"
+            )
             submitted = st.form_submit_button("Apply", type="primary")
     if submitted:
         columns = tuple(
@@ -86,7 +106,15 @@ def reading_form(visit: Visit, source: CubeFile, settings: Settings) -> None:
         wanted = visit.wanted if source == visit.source else settings
         visit.open(
             source,
-            replace(wanted, columns=columns, sheet=sheet, encoding=encoding, decimal=decimal),
+            replace(
+                wanted,
+                columns=columns,
+                sheet=sheet,
+                encoding=encoding,
+                decimal=decimal,
+                missing=tuple(missing.split()),
+                wide=wide,
+            ),
         )
         st.rerun()
 
@@ -117,17 +145,28 @@ def show_left_out(cube: Cube, chosen: Cube, settings: Settings, removals: list[R
         left_out = cached(
             "left out",
             settings.for_resampling(),
-            lambda _: select(chosen, settings.request).remarks,
+            lambda _: select(settings.regrouped(chosen), settings.request).remarks,
         ) or ["The chosen analysis leaves out no row for lack of a value."]
     except CubeError as error:
         left_out = [str(error)]
     assumed = [note for note in cube.notes if not note.startswith("Column roles")]
     bullets(
         [
-            f"The file has {len(cube.data):,} rows.",
+            f"{counted(len(cube.data), 'row')} came from the file.",
             *assumed,
             *map(str, removals),
             *left_out,
             *current_visit().workspace.offer().not_offered(),
         ]
     )
+
+
+def made_cube(workspace: Workspace, settings: Settings) -> Callable[[], bytes]:
+    def content() -> bytes:
+        data = filtered_cube(workspace.cube(), settings)[0].data
+        if UNCOUNTED in data:  # Written as it is read.
+            counts = data[COUNT].map(label_text, na_action="ignore")
+            data = data.assign(**{COUNT: counts.mask(data[UNCOUNTED] & counts.isna(), "X")})
+        return csv_for_excel(data.drop(columns=UNCOUNTED, errors="ignore"))
+
+    return content

@@ -4,6 +4,7 @@ import streamlit as st
 
 from cubeci_core.analysis.settings import DEFAULTS
 from cubeci_core.cube.filters import Removal
+from cubeci_core.cube.gridding import GridSize
 from cubeci_core.cube.model import Cube
 from pages.state.feedback import literal
 from pages.state.navigation import page_file
@@ -26,15 +27,33 @@ def show_notices(visit: Visit, cube: Cube, removals: list[Removal], on_data_page
         )
     if visit.remarks:
         st.warning("  \n".join(map(literal, dict.fromkeys(visit.remarks))), icon=":material/info:")
-    uncounted = "count" not in cube.roles
-    if (uncounted or (refusal and refusal.source)) and not on_data_page:
-        label = (
-            "Tell CubeCI how to read this file"
-            if refusal
-            else "No count column was recognised, so each row counts 1. Assign the columns"
+    if refusal and refusal.source and not on_data_page:
+        st.page_link(
+            page_file("data"),
+            label="Tell CubeCI how to read this file",
+            icon=":material/arrow_forward:",
         )
-        st.page_link(page_file("data"), label=label, icon=":material/arrow_forward:")
+    if not on_data_page:
+        _show_cautions(visit, cube)
     _show_data(visit, removals)
+
+
+def _show_cautions(visit: Visit, cube: Cube) -> None:
+    """The gist of each. The Data page has them in full."""
+    for caution in cube.cautions:
+        with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+            st.caption(
+                f":material/info: {literal(caution.text.split('. ')[0].removesuffix('.'))}.",
+                width="content",
+            )
+            if caution.action:
+                st.button(
+                    literal(caution.action), on_click=visit.read_again, kwargs=dict(caution.changes)
+                )
+            elif "--column" in caution.text:
+                st.page_link(
+                    page_file("data"), label="Assign the columns", icon=":material/arrow_forward:"
+                )
 
 
 def _show_data(visit: Visit, removals: list[Removal]) -> None:
@@ -43,6 +62,11 @@ def _show_data(visit: Visit, removals: list[Removal]) -> None:
         st.markdown(
             "**CubeCI** gives bootstrap confidence intervals and trends for biodiversity data."
             " :orange-badge[:material/science: Simulated data] Upload yours in the sidebar."
+        )
+    if settings.grid:
+        st.markdown(
+            f":blue-badge[:material/grid_on: {GridSize.parse(settings.grid).title}] The rows were"
+            " added up in its cells. The sidebar has other sizes."
         )
     if settings.years == visit.chosen_years:
         first, last = settings.years

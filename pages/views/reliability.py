@@ -105,7 +105,7 @@ def what_drives_it(cube: Cube, result: Result) -> None:
     columns = [
         TAXON if name == NAME else name
         for name in current_visit().workspace.offer().groupings
-        if name not in result.settings.by and rows[name].nunique() > 1
+        if name in rows and name not in result.settings.by and rows[name].nunique() > 1
     ]
     with st.container(horizontal=True, vertical_alignment="bottom"):
         index = group_picker(result)
@@ -125,7 +125,7 @@ def what_drives_it(cube: Cube, result: Result) -> None:
         )
     digits = digits_for(result)
     st.markdown(f"The estimate with all rows is **{number(result.estimate[index], digits)}**.")
-    if column:
+    if column and not result.indicator.relative_to_species:
         folds = None if how == "One at a time" else _FOLDS
         key = (result.settings.for_resampling(), index, column, folds)
         table = cached(

@@ -43,7 +43,13 @@ EVERYTHING = Settings(
         "columns": (("cell", ""),),
         "sheet": "S",
     },
-    **{"encoding": "cp1250", "decimal": ","},
+    **{
+        "encoding": "cp1250",
+        "decimal": ",",
+        "missing": ("-1", "?"),
+        "wide": True,
+        "grid": "eqdgc-0.25",
+    },
 )
 
 

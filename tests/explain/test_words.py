@@ -95,7 +95,7 @@ def test_sites_are_lower_and_do_not_decrease():
     assert axis_title(result).startswith("Difference from bog")
     assert (
         said(result_of({"bog": 10, "fen": 7, "wood": 5}, "habitat"))
-        == "The estimate is highest for bog (10.00) and lowest for wood (5.000)."
+        == "The estimate is highest for bog (10.0) and lowest for wood (5.00)."
     )
 
 

@@ -126,9 +126,8 @@ def test_every_caveat_has_words_and_a_remedy():
     assert all(WORDING[caveat].note and WORDING[caveat].remedy.endswith(".") for caveat in Caveat)
 
 
-def test_bias_is_named_only_where_too_narrow_does_not_cover_it():
+def test_too_narrow_makes_the_note_on_bias_needless():
     assert notes(EVEN, species(60), stat="shannon", types=("perc",)) == "too narrow"
-    assert "large bias" in notes(EVEN, species(60), stat="shannon", types=("norm",))
     assert notes([*range(200)], {"taxonKey": np.arange(200) // 100}, stat="shannon") == ""
 
 

@@ -258,9 +258,8 @@ def test_the_second_example_has_its_known_trends_on_the_species_page():
     app = opened("species", samples="200")
     widget(app.button, "Open a simulated cube with rising effort and known trends").click().run()
     table = app.dataframe[0].value.set_index("Species")
-    assert table.loc[list(TRUE_TRENDS), "% a year"].tolist() == pytest.approx(
-        list(TRUE_TRENDS.values()), abs=1.5
-    )
+    for name, change in TRUE_TRENDS.items():
+        assert table.loc[name, "Lower"] < change < table.loc[name, "Upper"]
     assert table.index[[0, -1]].tolist() == ["Fabula cadens", "Inventa crescens"]
     assert app.query_params["example"] in ("effort", ["effort"])
 

@@ -11,8 +11,9 @@ import pandas as pd
 import pytest
 
 from cubeci_core import CubeError, read_cube
-from cubeci_core.reading.blocks import blocks
-from cubeci_core.reading.load import ReadOptions, load_cube
+from cubeci_core.reading import blocks
+from cubeci_core.reading.load import load_cube
+from cubeci_core.reading.options import ReadOptions
 
 CLEAN = pd.DataFrame(
     {

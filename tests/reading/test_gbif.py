@@ -20,6 +20,7 @@ def asked(monkeypatch):
         " {} ",
         "https://www.gbif.org/occurrence/download/{}",
         "gbif.org/fr/occurrence/download/{}?x=1",
+        "https://api.gbif.org/v1/occurrence/download/request/{}.zip",
     ],
 )
 def test_a_key_or_its_page_gives_the_cube_and_its_doi(asked, tiny, form):

@@ -1,0 +1,181 @@
+"""Making a cube of records: putting them on a grid, and adding up those of one cell."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from cubeci_core.cube.effort import is_taxonomic
+from cubeci_core.cube.gridding import GRID_NAMES, GridSize
+from cubeci_core.cube.grids import Cell, decode_cells, same_squares
+from cubeci_core.cube.model import Caution, Cube, with_note
+from cubeci_core.cube.roles import (
+    CELL,
+    COORDINATE_ROLES,
+    COUNT,
+    TAXON,
+    UNCERTAINTY,
+    UNCOUNTED,
+    YEAR,
+    candidates,
+    name_key,
+)
+from cubeci_core.support.arrays import FloatArray, IntArray, distinct, sorted_codes
+from cubeci_core.support.errors import CubeError, counted, listed
+
+_USUAL_SIZES = {
+    "eea": (1e3, 1e4, 5e4, 1e5),
+    "mgrs": (1e3, 1e4, 1e5),
+    "eqdgc": (0.125, 0.25, 0.5, 1),
+}
+_EUROPE = (-32, 45, 27, 82)  # West, east, south and north.
+_RECORDS_PER_CELL = 5
+_MOST_CELLS = 3000
+OWN_PERIODS = ("yearmonth", "yearmonthday")
+
+
+def coordinate_columns(names: Sequence[str]) -> list[str]:
+    """The longitude's and the latitude's, or none."""
+    found = [candidates(role, names)[:1] for role in reversed(COORDINATE_ROLES)]
+    return [*found[0], *found[1]] if all(found) else []
+
+
+def on_grid(cube: Cube, grid: GridSize) -> Cube:
+    """Each row with its cell, from finer cells of that grid or else from its coordinates."""
+    codes, columns = _coarsened(cube, grid), coordinate_columns(list(cube.data.columns))
+    lacking_what = "a cell of that grid"
+    if codes is None and columns:
+        codes, lacking_what = grid.codes(*_coordinates(cube.data, columns)), "usable coordinates"
+    if codes is None:
+        raise CubeError(
+            f"The {grid.title} needs coordinates, or cells of that grid that fit into it. If the"
+            " table has coordinates, name them with --column latitude=NAME --column"
+            " longitude=NAME. Its columns are:"
+            f" {listed(cube.file_columns or cube.data.columns, 30)}."
+        )
+    placed = codes.notna().to_numpy()
+    if not placed.any():
+        raise CubeError(
+            f"No row lies on the {grid.title}. Coordinates must be in decimal degrees, and the EEA"
+            " grid covers Europe only."
+        )
+
+    data, source = cube.data.reset_index(drop=True), cube.roles.get("cell")
+    if source and source not in data and lacking_what == "usable coordinates":
+        data = data.assign(**{source: data[CELL]})  # The file's own sites stay, to group by.
+    data = data.assign(**{CELL: codes})
+    roles = {role: cube.roles[role] for role in cube.roles if role != "cell"} | {"cell": CELL}
+    if source and source not in data:
+        roles["cell"] = source
+    cube = replace(
+        cube,
+        data=data if placed.all() else data[placed].reset_index(drop=True),
+        roles=roles,
+        unmerged=True,
+    )
+    cube = with_note(
+        cube, f"Put the rows on the {grid.title}, and added up those of one year, cell and species."
+    )
+    if placed.all():
+        return cube
+    return with_note(
+        cube, Caution(f"Left out {counted((~placed).sum(), 'row')} without {lacking_what}.")
+    )
+
+
+def merged(cube: Cube, apart: Sequence[str] = (), summed: Sequence[str] = ()) -> Cube:
+    """One row for each period, cell and taxon, and for each value of the columns kept `apart`.
+
+    Any other column stays only if its rows agree.
+    """
+    if not cube.unmerged:
+        return cube
+    data, own_periods = cube.data, [name for name in cube.data if name_key(name) in OWN_PERIODS]
+    keys = [
+        name for name in dict.fromkeys([YEAR, *own_periods, CELL, TAXON, *apart]) if name in data
+    ]
+    row, example = distinct((sorted_codes(data[name]) for name in keys), len(data))
+    columns = {}
+    for name, column in data.items():
+        if name == COUNT or (name in summed and name not in keys):
+            columns[name] = column.groupby(row).sum(min_count=1)
+        elif name == UNCERTAINTY and name not in keys:
+            columns[name] = column.groupby(row).min()
+        elif name == UNCOUNTED:
+            columns[name] = column.groupby(row).any()
+        elif name in keys or is_taxonomic(str(name)) or _agrees(column, example[row]):
+            columns[name] = column.take(example).reset_index(drop=True)
+    if UNCOUNTED in columns:  # An X is more than the zero beside it.
+        columns[COUNT] = columns[COUNT].mask(columns[UNCOUNTED] & (columns[COUNT] == 0))
+    return replace(cube, data=pd.DataFrame(columns).reset_index(drop=True), unmerged=False)
+
+
+def grids_offered(cube: Cube) -> list[GridSize]:
+    """The usual sizes that the rows can be put on, those of the grid that suits best first."""
+    if columns := coordinate_columns(list(cube.data.columns)):
+        longitude, latitude = _coordinates(cube.data.iloc[:: 1 + len(cube.data) // 10_000], columns)
+        usable = GridSize("eqdgc", 1).codes(longitude, latitude).notna().to_numpy()
+        west, east, south, north = _EUROPE
+        european = (west < longitude) & (longitude < east) & (south < latitude) & (latitude < north)
+        if usable.any():
+            grids = (
+                ["eea", "mgrs", "eqdgc"] if european[usable].mean() > 0.99 else ["mgrs", "eqdgc"]
+            )
+            return [GridSize(grid, size) for grid in grids for size in _USUAL_SIZES[grid]]
+    sample = cube.data[CELL].dropna().head(50).tolist() if CELL in cube.data else []
+    cells = list(decode_cells(sample).values())
+    every = (GridSize(grid, size) for grid, sizes in _USUAL_SIZES.items() for size in sizes)
+    return [grid for grid in every if cells and all(_parent(cell, grid) for cell in cells)]
+
+
+def suitable_grid(cube: Cube) -> GridSize | None:
+    """For records with coordinates and no cells: the finest size with several records a cell."""
+    columns, sites = (
+        coordinate_columns(list(cube.data.columns)),
+        name_key(cube.roles.get("cell", "")),
+    )
+    offered = grids_offered(cube)
+    # A survey's own plots are its cells. A place that a birdwatcher named is not.
+    if not columns or not offered or sites not in ("", "localityid", "locationid"):
+        return None
+    points = _coordinates(cube.data, columns)
+    sizes = [size for size in offered if size.grid == offered[0].grid]
+    most = min(_MOST_CELLS, max(len(cube.data) / _RECORDS_PER_CELL, 30))
+    return next((size for size in sizes if 0 < size.codes(*points).nunique() <= most), sizes[-1])
+
+
+def _coordinates(data: pd.DataFrame, columns: list[str]) -> list[FloatArray]:
+    """One stray word makes a column text, and its other values still count."""
+    found = []
+    for name in columns:
+        column = data[name]
+        if not pd.api.types.is_numeric_dtype(column):
+            column = pd.to_numeric(column.astype("str").str.replace(",", "."), errors="coerce")
+        found.append(column.to_numpy(np.float64, na_value=np.nan))
+    return found
+
+
+def _parent(cell: Cell, grid: GridSize) -> str | None:
+    return cell.parent(grid.size) if cell.grid == GRID_NAMES[grid.grid] else None
+
+
+def _coarsened(cube: Cube, grid: GridSize) -> pd.Series | None:
+    if CELL not in cube.data:
+        return None
+    own = cube.data[CELL].reset_index(drop=True)
+    parents = {
+        code: _parent(cell, grid)
+        for code, cell in decode_cells(own.dropna().unique().tolist()).items()
+    }
+    codes = {code: parent for code, parent in parents.items() if parent}
+    return own.map(same_squares(codes)).astype("str") if codes else None
+
+
+def _agrees(column: pd.Series, example_of_row: IntArray) -> bool:
+    repeats = np.flatnonzero(example_of_row != np.arange(len(column)))
+    # Most columns differ within the first few, which spares comparing the rest.
+    return all(
+        column.array.take(rows).equals(column.array.take(example_of_row[rows]))
+        for rows in (repeats[:200], repeats)
+    )

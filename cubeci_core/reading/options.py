@@ -1,0 +1,16 @@
+"""What a user can say about a file."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """What a user can say about a file where detection would be wrong."""
+
+    columns: tuple[tuple[str, str], ...] = ()  # (role, column); an empty column unsets the role.
+    sheet: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    missing: tuple[str, ...] = ()
+    wide: bool = False
+    grid: str | None = None
