@@ -49,14 +49,17 @@ def write_big_file(path: Path) -> None:
 def run_measured(*arguments: str) -> tuple[float, float, str]:
     """A Python process's seconds, peak megabytes and output."""
     start, peak = time.perf_counter(), 0
-    process = psutil.Popen(
-        [sys.executable, *arguments], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True
-    )
-    while process.poll() is None:
-        peak = max(peak, process.memory_info().rss)
-        time.sleep(0.005)
-    assert process.returncode == 0
-    return time.perf_counter() - start, peak / 1e6, process.stdout.read()
+    with tempfile.TemporaryFile("w+") as output:
+        process = psutil.Popen(
+            [sys.executable, *arguments], stdout=output, stderr=subprocess.DEVNULL
+        )
+        while process.poll() is None:
+            peak = max(peak, process.memory_info().rss)
+            time.sleep(0.01)
+        seconds = time.perf_counter() - start
+        assert process.returncode == 0, arguments
+        output.seek(0)
+        return seconds, peak / 1e6, output.read()
 
 
 def big_file() -> Iterator[list[str]]:

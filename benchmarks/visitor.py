@@ -16,11 +16,13 @@ PATIENCE_SECONDS = 120
 class Visitor:
     def __init__(self, port: int, socket: ClientConnection) -> None:
         self._port, self._socket, self._session = port, socket, ""
+        self._address = ""
         self._widgets: dict[str, str] = {}
         self.estimates: dict[int, float] = {}
         self.errors: list[str] = []
 
-    def arrive(self) -> float:
+    def arrive(self, link: str = "") -> float:
+        self._address = link
         self._rerun()
         return self.wait()
 
@@ -70,6 +72,7 @@ class Visitor:
 
     def _rerun(self, *states: WidgetState) -> None:
         message = BackMsg()
+        message.rerun_script.query_string = self._address
         message.rerun_script.widget_states.SetInParent()
         message.rerun_script.widget_states.widgets.extend(states)
         self._socket.send(message.SerializeToString())
@@ -79,6 +82,8 @@ class Visitor:
             self._socket.recv(PATIENCE_SECONDS, decode=False)
         )
         self._session = message.new_session.initialize.session_id or self._session
+        if message.HasField("page_info_changed"):
+            self._address = message.page_info_changed.query_string
         if kind := message.delta.new_element.WhichOneof("type"):
             self._read(kind, getattr(message.delta.new_element, kind))
         return message

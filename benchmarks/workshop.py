@@ -1,39 +1,31 @@
-"""Rounds of thirty visitors at once on the real server, and a light visitor beside a heavy one."""
+"""A hundred visitors on a small server, while three more ask for all that they can."""
 
-import socket
-import subprocess
-import sys
-import threading
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 import pandas as pd
-import psutil
+import requests
 from websockets.sync.client import connect
 
-from benchmarks.common import DANISH, ROOT, print_table, real_cube
+from benchmarks.common import DANISH, DANISH_1KM, print_table, real_cube
+from benchmarks.server import running_server, watched
 from benchmarks.visitor import Visitor
 
-VISITORS = 30
-MEMORY_FLOOR_MB = 690
-_MEAN, _TOTAL = "Counts · Mean count", "Counts · Total occurrences"
-_SHANNON = "Diversity · Effective species (Shannon)"
+VISITORS = 100
+MEMORY_MB = 690
+PAUSE_SECONDS = (20, 40)
+MOST_WAIT = 5  # Times a lone visitor's.
+_MEAN, _TOTAL = "How abundant? Mean count", "How much in all? Total occurrences"
+_SHANNON = "How diverse? Effective species (Shannon)"
 _CHANGES: list[tuple[str, str | float | list[str]]] = [
-    ("First year", "2014"),
-    ("Last year", "2020"),
-    ("Confidence level (%)", 90.0),
-    ("Interval types", ["Percentile", "BCa", "Normal", "Basic"]),
+    ("First year", "2010"),
     ("Statistic", _SHANNON),
-    ("Seed", 7),
+    ("Confidence level (%)", 90.0),
     ("Statistic", _TOTAL),
-    ("Resample by", "Cell"),
-    ("Statistic", _MEAN),
-    ("First year", "2000"),
 ]
 
 
@@ -59,131 +51,107 @@ class Variant:
 
 
 @contextmanager
-def running_server() -> Iterator[tuple[int, psutil.Process]]:
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
-    flags = {
-        "port": port,
-        "address": "127.0.0.1",
-        "headless": "true",
-        "enableXsrfProtection": "false",
-    }
-    command = [
-        sys.executable,
-        "-m",
-        "streamlit",
-        "run",
-        "app.py",
-        *(f"--server.{name}={value}" for name, value in flags.items()),
-    ]
-    process = psutil.Popen(command, cwd=ROOT, stdout=subprocess.DEVNULL)
-    try:
-        for _ in range(300):
-            with socket.socket() as probe:
-                if probe.connect_ex(("127.0.0.1", port)) == 0:
-                    break
-            time.sleep(0.1)
-        yield port, process
-    finally:
-        process.kill()
-        process.wait()
-
-
-@contextmanager
-def visitor_with(port: int, variant: Variant) -> Iterator[tuple[Visitor, float]]:
-    with connect(
-        f"ws://127.0.0.1:{port}/_stcore/stream",
-        max_size=None,
-        proxy=None,
-        open_timeout=60,
-        ping_interval=None,
-    ) as stream:
+def arrived(port: int, link: str = "") -> Iterator[Visitor]:
+    address = f"ws://127.0.0.1:{port}/_stcore/stream"
+    with connect(address, max_size=None, proxy=None, open_timeout=60, ping_interval=None) as stream:
         visitor = Visitor(port, stream)
-        visitor.arrive()
-        yield visitor, visitor.upload("cube.csv", variant.content)
+        visitor.arrive(link)
+        yield visitor
 
 
-def visit(port: int, variant: Variant) -> list[float]:
+def visit(port: int, danish: pd.DataFrame, number: int, pauses: list[float]) -> list[float]:
     """The wait for the upload, and then for each change."""
-    with visitor_with(port, variant) as (visitor, upload):
-        waits, stat = [upload], _MEAN
-        for label, value in _CHANGES:
+    time.sleep(pauses[0])
+    variant = Variant.of(danish, number)
+    with arrived(port) as visitor:
+        waits, stat = [visitor.upload("cube.csv", variant.content)], _MEAN
+        for (label, value), pause in zip(_CHANGES, pauses[1:], strict=True):
+            time.sleep(pause)
             visitor.change(label, value)
             waits.append(visitor.wait())
             stat = str(value) if label == "Statistic" else stat
             assert not visitor.errors, visitor.errors
-            assert np.isclose(visitor.estimates[2020], variant.expected[stat], rtol=1e-9), (
-                "Another's data."
-            )
+            found, expected = visitor.estimates[2020], variant.expected[stat]
+            assert np.isclose(found, expected, rtol=1e-9), "Another's data."
         return waits
 
 
-def measured_round(
-    name: str, port: int, server: psutil.Process, variants: list[Variant]
-) -> tuple[list[str], float]:
-    done, peak = threading.Event(), [0]
-
-    def watch() -> None:
-        while not done.wait(0.02):
-            peak[0] = max(peak[0], server.memory_info().rss)
-
-    with ThreadPoolExecutor(len(variants) + 1) as threads:
-        threads.submit(watch)
+def huge_file(port: int) -> str:
+    with arrived(port) as visitor:
         try:
-            waits = np.array(list(threads.map(partial(visit, port), variants)))
-        finally:
-            done.set()
-    figures = [np.median(waits[:, 0]), *np.quantile(waits[:, 1:], [0.5, 0.95])]
-    return [name, *(f"{seconds:.2f} s" for seconds in figures), f"{peak[0] / 1e6:.0f} MB"], peak[
-        0
-    ] / 1e6
+            visitor.upload("huge.csv", b"year,count\n" + b"2020,1\n" * (400 * 10**6 // 7))
+        except requests.RequestException as error:
+            return f"turned away ({type(error).__name__})"
+        return "read"
 
 
-def beside_a_heavy_job(
-    port: int, server: psutil.Process, variants: list[Variant]
-) -> tuple[list[str], str]:
-    with visitor_with(port, variants[0]) as (heavy, _):
-        heavy.change("Statistic", _SHANNON)
-        heavy.wait()
-        heavy.change("Replicates", 100_000)
-        row, _ = measured_round(
-            "One, beside a job of 100,000 replicates", port, server, variants[1:2]
-        )
-        busy = server.cpu_percent(1)
-        heavy.change("Replicates", 1000)
-        stopped = heavy.wait()
-        idle = server.cpu_percent(1)
-    assert busy > 50 > idle, "The heavy job had ended by itself, or did not stop."
-    return (
-        row,
-        f"\nThe heavy job gave way to its visitor's next result in {stopped:.1f} s; CPU use fell"
-        f" from {busy:.0f}% to {idle:.0f}%.",
-    )
+def largest_job(port: int) -> str:
+    """Asks for ever fewer replicates, until the server takes the job."""
+    with arrived(port, "file=cube.csv&stat=spec_occ&years=2000-2024") as visitor:
+        visitor.upload("cube.csv", real_cube(DANISH).read_bytes())
+        for samples in range(10_000, 1000, -250):
+            visitor.errors.clear()
+            visitor.change("Replicates", samples)
+            seconds = visitor.wait()
+            if not visitor.errors:
+                return f"{samples:,} replicates of every species and year in {seconds:.0f} s"
+    raise AssertionError(visitor.errors)
+
+
+def hill_numbers(port: int) -> str:
+    with arrived(port, "file=cube.csv&stat=hill1&years=1990-2023") as visitor:
+        seconds = visitor.upload("cube.csv", real_cube(DANISH_1KM).read_bytes())
+        assert not visitor.errors, visitor.errors
+        assert visitor.estimates
+        return f"answered in {seconds:.0f} s"
+
+
+def seconds_to_stop(port: int, stat: str) -> float:
+    """From changing a setting in a long job, until the quick result that follows is shown."""
+    with arrived(port, f"file=cube.csv&stat={stat}&years=2020-2023") as visitor:
+        visitor.upload("cube.csv", real_cube(DANISH_1KM).read_bytes())
+        visitor.change("Replicates", 100_000)
+        time.sleep(1.5)
+        visitor.change("Replicates", 100)
+        return visitor.wait()
+
+
+def row(name: str, waits: list[list[float]], sizes: list[float]) -> list[str]:
+    table = np.array(waits)
+    figures = [np.median(table[:, 0]), *np.quantile(table[:, 1:], [0.5, 0.95])]
+    return [name, *(f"{seconds:.2f} s" for seconds in figures), f"{max(sizes):.0f} MB"]
 
 
 def main() -> None:
     danish = pd.read_csv(real_cube(DANISH), sep="\t", dtype="str")
-    variants = [Variant.of(danish, number) for number in range(2 * VISITORS)]
-    with running_server() as (port, server):
-        visit(port, variants[0])  # The first visit imports the libraries.
-        rounds = {
-            "One alone": variants[:1],
-            "Thirty at once": variants[:VISITORS],
-            "Thirty more": variants[VISITORS:],
-            "The first thirty again": variants[:VISITORS],
-        }
-        rows, peaks = zip(
-            *(measured_round(name, port, server, some) for name, some in rounds.items()),
-            strict=True,
-        )
-        heavy_row, sentence = beside_a_heavy_job(port, server, variants)
+    pauses = np.random.default_rng(1).uniform(*PAUSE_SECONDS, (VISITORS, len(_CHANGES) + 1))
+    pauses[:, 0] = np.linspace(0, 90, VISITORS)  # They arrive over a minute and a half.
+    with running_server(MEMORY_MB) as (port, server), ThreadPoolExecutor(VISITORS + 3) as threads:
+        with watched(server) as lone_sizes:
+            # The first visit imports the libraries.
+            alone = [visit(port, danish, n, [0.0] * pauses.shape[1]) for n in range(4)][1:]
+        with watched(server) as sizes:
+            visits = [
+                threads.submit(visit, port, danish, n, pauses[n].tolist()) for n in range(VISITORS)
+            ]
+            time.sleep(60)
+            heavy = {
+                job.__name__: threads.submit(job, port)
+                for job in (huge_file, largest_job, hill_numbers)
+            }
+            waits = [each.result() for each in visits]
+            outcomes = [[name, each.result()] for name, each in heavy.items()]
+        stops = [
+            [stat, f"{seconds_to_stop(port, stat):.1f} s"] for stat in ("exp_shannon", "hill1")
+        ]
     print_table(
         ["Visitors", "Upload, median", "Change, median", "Change, 95th percentile", "Peak memory"],
-        [*rows, heavy_row],
+        [row("One alone", alone, lone_sizes), row("A hundred, and three heavy", waits, sizes)],
     )
-    print(sentence)
-    assert max(peaks) < MEMORY_FLOOR_MB, "Over Community Cloud's smallest allowance."
+    print_table(["Heavy visitor", "Outcome"], outcomes)
+    print_table(["Long job", "Next result after a change"], stops)
+    assert max(sizes) < MEMORY_MB, "Over the server's memory."
+    assert np.median(waits) <= MOST_WAIT * np.median(alone), "The waits are too long."
 
 
 if __name__ == "__main__":

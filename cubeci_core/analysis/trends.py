@@ -102,9 +102,13 @@ def over_the_years(settings: Settings) -> Settings:
     )
 
 
-def find_trends(
-    cube: Cube, settings: Settings, *, max_values: int | None = None, progress: Progress = silent
-) -> Trends:
+def find_trends(cube: Cube, settings: Settings, *, progress: Progress = silent) -> Trends:
+    return fit_trends(*prepare_trends(cube, settings), progress)
+
+
+def prepare_trends(
+    cube: Cube, settings: Settings, max_values: int | None = None
+) -> tuple[Draws, Settings]:
     if settings.indicator.cumulative:
         raise CubeError(
             f"'{settings.indicator.title}' has no trend: it is cumulative, and so can hardly fall."
@@ -114,12 +118,11 @@ def find_trends(
     if clash := set(_OWN_COLUMNS) & set(settings.by):
         raise CubeError(f"The results have a column '{clash.pop()}' of their own. Rename yours.")
     settings = checked(over_the_years(settings), cube)
-    draws = prepare(cube, settings, max_values=max_values)
-
-    return _fitted(settings, draws, YearTable.of(draws.selection), progress)
+    return prepare(cube, settings, max_values=max_values), settings
 
 
-def _fitted(settings: Settings, draws: Draws, yearly: YearTable, progress: Progress) -> Trends:
+def fit_trends(draws: Draws, settings: Settings, progress: Progress) -> Trends:
+    yearly = YearTable.of(draws.selection)
     replicates = draws.once("for trends", lambda: _replicates(draws, progress))
     slope, curves = fit_curves(yearly.values, yearly.years)
     years = yearly.known.sum(axis=1)

@@ -4,51 +4,71 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.sparse import csr_array
 from scipy.special import digamma, gammaln, xlog1py, xlogy
 
-from cubeci_core.support.arrays import FloatArray, IntArray
+from cubeci_core.support.arrays import Array, FloatArray, IntArray, Sparse
 
 _MANY_SPECIES = 12
+_FEW_CELLS = 500
+_LOG_PRECISION = -37
+_RUN = 128
 
 
 @dataclass(frozen=True)
 class Incidence:
-    """Several samples of T cells. `species[b, j]` species of sample b occur in `y[j]` cells."""
+    """Several samples of T cells, as a sparse table: `table[b, y]` species of b are in y cells."""
 
-    cells: int
-    y: IntArray
-    species: FloatArray
-
-    @classmethod
-    def from_table(cls, table: FloatArray, cells: int) -> "Incidence":
-        """From samples × (0 … T) numbers of species."""
-        y = np.flatnonzero(table[:, 1:].any(axis=0)) + 1
-        return cls(cells, y, table[:, y])
+    table: Sparse
 
     @classmethod
     def from_cells(cls, occupied: IntArray, cells: int) -> "Incidence":
         """From samples × species numbers of cells."""
-        return cls.from_table(_tabulate(occupied, cells), cells)
+        sample, _ = found = np.nonzero(occupied)
+        entries = np.ones(len(sample)), (sample, occupied[found])
+        return cls(csr_array(entries, (len(occupied), cells + 1)))
 
     def take(self, samples: IntArray) -> "Incidence":
-        return Incidence(self.cells, self.y, self.species[samples])
+        return self if len(samples) == self.samples else Incidence(self.table[samples])
+
+    @property
+    def samples(self) -> int:
+        return int(self.table.shape[0])
+
+    @property
+    def cells(self) -> int:
+        return int(self.table.shape[1]) - 1
+
+    @cached_property
+    def y(self) -> IntArray:
+        """Each entry's number of cells."""
+        return np.asarray(self.table.indices, dtype=np.int64)
+
+    @cached_property
+    def sample(self) -> IntArray:
+        """Each entry's sample."""
+        return np.repeat(np.arange(self.samples), np.diff(self.table.indptr))
+
+    def over_species(self, of_entries: Array | float) -> FloatArray:
+        """Each sample's sum over its species."""
+        return np.asarray(np.bincount(self.sample, self.table.data * of_entries, self.samples))
 
     @cached_property
     def seen(self) -> FloatArray:
-        return np.asarray(self.species.sum(axis=1))
+        return self.over_species(1.0)
 
     @cached_property
     def total(self) -> FloatArray:
         """U"""
-        return self.species @ self.y
+        return self.over_species(self.y)
 
     @cached_property
     def q1(self) -> FloatArray:
-        return np.asarray(self.species[:, self.y == 1].sum(axis=1))
+        return self.over_species(self.y == 1)
 
     @cached_property
     def q2(self) -> FloatArray:
-        return np.asarray(self.species[:, self.y == 2].sum(axis=1))
+        return self.over_species(self.y == 2)
 
     @property
     def c(self) -> float:
@@ -81,14 +101,14 @@ class Incidence:
 
     def asymptotic_exp_shannon(self) -> FloatArray:
         cells = self.cells
-        entropy = self.species @ (self.y / cells * (digamma(cells) - digamma(self.y)))
+        entropy = self.over_species(self.y / cells * (digamma(cells) - digamma(self.y)))
         factors, which = np.unique(np.where(self.q1 > 0, self.a, 0), return_inverse=True)
         entropy = entropy + self.q1 / cells * _tail_series(factors, cells)[which]
         return np.asarray(self.total / cells * np.exp(entropy * cells / self.total))
 
     def resample(self, rng: np.random.Generator, samples: int) -> "Incidence":
         """Samples of T cells from the community that this one sample points to."""
-        cells, species, share = self.cells, self.species[0], self.y / self.cells
+        cells, species, share = self.cells, self.table.data, self.y / self.cells
         missed = float(self.a[0] * self.q1[0]) / cells
         absent = (1 - share) ** cells
         spread = species @ (share * absent)
@@ -97,24 +117,30 @@ class Incidence:
             chances, species = np.append(chances, missed / unseen), np.append(species, unseen)
         chances, numbers = np.clip(chances, 0, 1), species.astype(np.int64)
 
-        many = numbers >= _MANY_SPECIES
+        # Many species with one small chance are drawn as one histogram.
+        many = (numbers >= _MANY_SPECIES) & (chances * cells < _FEW_CELLS)
         singly = np.repeat(chances[~many], numbers[~many])
         occupied = rng.binomial(cells, singly[:, None], (len(singly), samples))
-        table = _tabulate(occupied.T, cells)
-        for chance, number in zip(chances[many], numbers[many], strict=True):
-            table += rng.multinomial(number, _binomial_chances(cells, chance), samples)
-        return Incidence.from_table(table, cells)
+        table = Incidence.from_cells(occupied.T, cells).table
+        if many.any():
+            histograms = np.zeros((samples, _reach(cells, chances[many].max())))
+            for chance, number in zip(chances[many], numbers[many], strict=True):
+                drawn = rng.multinomial(number, _binomial_chances(cells, chance), samples)
+                histograms[:, 1 : drawn.shape[1]] += drawn[:, 1:]
+            together = csr_array(histograms)
+            together.resize(table.shape)
+            table = table + together
+        return Incidence(table)
 
 
-def _tabulate(occupied: IntArray, cells: int) -> FloatArray:
-    samples, width = len(occupied), cells + 1
-    slots = occupied + np.arange(samples)[:, None] * width
-    counts = np.bincount(slots.ravel(order="K"), minlength=samples * width)
-    return counts.reshape(samples, width).astype(np.float64)
+def _reach(trials: int, chance: float) -> int:
+    """No binomial number gets here, to a double's precision."""
+    mean = trials * chance
+    return min(trials, int(mean + 9 * np.sqrt(mean) + 20)) + 1
 
 
 def _binomial_chances(trials: int, chance: float) -> FloatArray:
-    k = np.arange(trials + 1)
+    k = np.arange(_reach(trials, chance))
     ways = gammaln(trials + 1) - gammaln(k + 1) - gammaln(trials - k + 1)
     chances = np.exp(ways + xlogy(k, chance) + xlog1py(trials - k, -chance))
     return np.asarray(chances / chances.sum())
@@ -122,18 +148,22 @@ def _binomial_chances(trials: int, chance: float) -> FloatArray:
 
 def _tail_series(a: FloatArray, cells: int) -> FloatArray:
     """Σ Aʲ/(j + T − 1) over j ≥ 1."""
-    result = np.empty(len(a))
+    result = np.zeros(len(a))
     # Near A = 1 the series is slow. Its closed form cancels badly everywhere else.
     slow = a**cells > 1e-4
-    r, j = np.arange(1, cells), np.arange(1, 4 * cells + 1)
-    result[slow] = a[slow] ** (1 - cells) * (
-        -np.log1p(-a[slow]) - _powers(a[slow], len(r)) @ (1 / r)
-    )
-    result[~slow] = _powers(a[~slow], len(j)) @ (1 / (j + cells - 1))
+    if slow.any():
+        near = a[slow]
+        head = _power_series(near, 1 / np.arange(1, cells))
+        result[slow] = near ** (1 - cells) * (-np.log1p(-near) - head)
+    if (largest := a[~slow].max(initial=0)) > 0:
+        j = np.arange(1, 2 + _LOG_PRECISION / np.log(largest))
+        result[~slow] = _power_series(a[~slow], 1 / (j + cells - 1))
     return result
 
 
-def _powers(base: FloatArray, highest: int) -> FloatArray:
-    return np.asarray(
-        np.cumprod(np.broadcast_to(base[:, None], (len(base), highest)), axis=1), dtype=np.float64
-    )
+def _power_series(base: FloatArray, factors: FloatArray) -> FloatArray:
+    """Σ factors[j − 1]·baseʲ, in runs of terms, so that memory stays small."""
+    powers = base[:, None] ** np.arange(1, _RUN + 1)
+    padded = np.append(factors, np.zeros(-len(factors) % _RUN)).reshape(-1, _RUN)
+    runs = np.einsum("bj,rj->rb", powers, padded)
+    return np.asarray((runs * powers[:, -1] ** np.arange(len(runs))[:, None]).sum(axis=0))

@@ -1,5 +1,7 @@
 """Hill numbers at the number of cells that gives a target completeness (Chao et al. 2014)."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy.special import gammaln, xlogy
 
@@ -7,6 +9,7 @@ from cubeci_core.indicators.incidence import Incidence
 from cubeci_core.support.arrays import Array, FloatArray, IntArray
 
 _SECANT_STEPS = 3
+_ROUNDING = 1e-10
 
 
 def cells_for_completeness(data: Incidence, target: float) -> FloatArray:
@@ -23,14 +26,22 @@ def cells_for_completeness(data: Incidence, target: float) -> FloatArray:
 
 
 def _solve_within(data: Incidence, allowed: FloatArray) -> FloatArray:
-    incidences = data.species * data.y
-    whole = np.arange(1.0, data.cells)
-    # Not matmul: BLAS would start threads of its own beside ours.
-    shortfall = np.einsum("by,yt->bt", incidences, _still_unseen(data, whole))
-    upper = np.argmax(shortfall <= allowed[:, None] * (1 + 1e-12), axis=1)
-    rows, lower = np.arange(len(upper)), np.maximum(upper - 1, 0)
-    low, high = whole[lower], whole[upper]
-    old, new = (low, shortfall[rows, lower] - allowed), (high, shortfall[rows, upper] - allowed)
+    """Bisection over whole numbers of cells, and then secant steps between the last two."""
+
+    def excess(t: Array) -> FloatArray:
+        return data.over_species(data.y * _still_unseen(data, t)) - allowed
+
+    low, high = np.ones(data.samples, dtype=np.int64), np.full(data.samples, data.cells - 1)
+    while (low < high).any():
+        middle = (low + high) // 2
+        enough = excess(middle) <= allowed * _ROUNDING
+        low, high = (
+            np.where(enough, low, np.minimum(middle + 1, high)),
+            np.where(enough, middle, high),
+        )
+    low = np.maximum(high - 1, 1)
+    old: tuple[Array, FloatArray] = low, excess(low)
+    new: tuple[Array, FloatArray] = high, excess(high)
     for step in range(_SECANT_STEPS + 1):
         fall = old[1] - new[1]
         shift = np.divide(
@@ -38,16 +49,25 @@ def _solve_within(data: Incidence, allowed: FloatArray) -> FloatArray:
         )
         t = np.clip(new[0] + shift, low, high)
         if step < _SECANT_STEPS:
-            old, new = new, (t, np.einsum("by,yb->b", incidences, _still_unseen(data, t)) - allowed)
+            old, new = new, (t, excess(t))
     return np.asarray(t)
 
 
-def _still_unseen(data: Incidence, t: FloatArray) -> FloatArray:
-    """C(T − y, t)/C(T − 1, t) for each y and t, as a product that also holds for a real t."""
-    left = data.cells - np.arange(1, data.y[-1])[:, None]
-    ratios = np.ones((data.y[-1], len(t)))
-    np.cumprod(np.maximum(1 - t / left, 0), axis=0, out=ratios[1:])
-    return ratios[data.y - 1]
+def _still_unseen(data: Incidence, t: Array) -> FloatArray:
+    """C(T − y, t)/C(T − 1, t) for each entry, at its sample's t, which need not be whole."""
+    cells, table = data.cells, _log_gamma(data.cells)
+    left = np.maximum((cells - t)[data.sample] - (data.y - 1), 0)
+    if t.dtype.kind == "i":
+        falling = table[cells - t][data.sample] - table[left]
+    else:
+        falling = gammaln(cells - t)[data.sample] - gammaln(left)
+    unseen = np.exp(falling - (table[cells] - table[cells + 1 - data.y]))
+    return np.where(left > 0, unseen, 0)
+
+
+@lru_cache(maxsize=8)
+def _log_gamma(cells: int) -> FloatArray:
+    return np.asarray(gammaln(np.arange(cells + 2.0)))
 
 
 def hill_number(data: Incidence, order: int, target: float) -> FloatArray:
@@ -55,7 +75,9 @@ def hill_number(data: Incidence, order: int, target: float) -> FloatArray:
     cells = data.cells
     inside = np.minimum(t, cells)
     below = np.where(t > cells, cells - 1, np.floor(inside)).astype(np.int64)
-    at_below, at_above = _rarefied(data, order, np.stack([below, np.ceil(inside).astype(np.int64)]))
+    at_below, at_above = (
+        _rarefied(data, order, n) for n in (below, np.ceil(inside).astype(np.int64))
+    )
     if order == 2:
         extended = _inverse_simpson(data, t)
     else:
@@ -67,25 +89,23 @@ def hill_number(data: Incidence, order: int, target: float) -> FloatArray:
 
 
 def _inverse_simpson(data: Incidence, t: Array) -> FloatArray:
-    pairs = data.species @ (data.y * (data.y - 1))
+    pairs = data.over_species(data.y * (data.y - 1))
     return np.asarray(
         1 / (data.cells / (t * data.total) + (1 - 1 / t) * pairs / (data.c * data.total**2))
     )
 
 
 def _rarefied(data: Incidence, order: int, t: IntArray) -> FloatArray:
-    """The diversity expected in a whole number of cells. The last axis of t is the samples."""
+    """The diversity expected in a whole number of cells, one for each sample."""
     if order == 2:
         return _inverse_simpson(data, t)
-    sizes, which = np.unique(t, return_inverse=True)
     if order == 0:
-        missed = _still_unseen(data, sizes.astype(np.float64)) * (1 - sizes / data.cells)
-        return np.asarray(np.einsum("by,yib->ib", data.species, 1 - missed[:, which]))
-    table = _expected_k_log_k(data.cells, data.y[:, None], sizes[None, :])
+        return data.seen - data.over_species(_still_unseen(data, t)) * (1 - t / data.cells)
+    width = data.cells + 1
+    pairs, which = np.unique(data.y * width + t[data.sample], return_inverse=True)
+    expected = _expected_k_log_k(data.cells, *np.divmod(pairs, width))
     share = data.cells / (t * data.total)
-    return np.asarray(
-        np.exp(-share * np.einsum("by,yib->ib", data.species, table[:, which])) / share
-    )
+    return np.asarray(np.exp(-share * data.over_species(expected[which])) / share)
 
 
 def _expected_k_log_k(cells: int, y: IntArray, t: IntArray) -> FloatArray:
@@ -93,17 +113,21 @@ def _expected_k_log_k(cells: int, y: IntArray, t: IntArray) -> FloatArray:
     mean = y * t / cells
     reach = 6 * np.sqrt(mean * (1 - y / cells) * (1 - t / cells)) + 6
     k = np.maximum(np.maximum(y + t - cells, 0), mean - reach).astype(np.int64)
-    steps = int((np.minimum(np.minimum(y, t), mean + reach) - k).max()) + 1
-    log_factorial = gammaln(np.arange(cells + 1) + 1.0)
+    steps = np.ceil(np.minimum(np.minimum(y, t), mean + reach) - k) + 1
+    # The longest sums come first, so that those still running are always at the front.
+    order = np.argsort(-steps)
+    y, t, k, steps = y[order], t[order], k[order], steps[order]
+    log_factorial = _log_gamma(cells)[1:]
 
     def log_choose(n: IntArray | int, r: IntArray) -> FloatArray:
         return np.asarray(log_factorial[n] - log_factorial[r] - log_factorial[n - r])
 
     chance = np.exp(log_choose(y, k) + log_choose(cells - y, t - k) - log_choose(cells, t))
-    whole = np.arange(cells + steps + 1)
-    k_log_k, expected = xlogy(whole, whole), np.zeros(chance.shape)
-    for _ in range(steps):
-        expected += chance * k_log_k[k]
+    whole = np.arange(k.max() + steps[0] + 1)
+    k_log_k, expected = xlogy(whole, whole), np.zeros(len(chance))
+    for running in np.searchsorted(-steps, -np.arange(steps[0])).tolist():
+        y, t, k, chance = y[:running], t[:running], k[:running], chance[:running]
+        expected[:running] += chance * k_log_k[k]
         chance *= (y - k) * (t - k) / ((k + 1) * (cells - y - t + k + 1))
         k += 1
-    return expected
+    return expected[np.argsort(order)]

@@ -59,7 +59,7 @@ class IncidenceModel:
 
     def estimate(self, data: Incidence) -> FloatArray:
         """One cell, or no species, says nothing about what was missed."""
-        values = np.full(len(data.species), np.nan)
+        values = np.full(data.samples, np.nan)
         usable = np.flatnonzero(data.total > 0)
         if data.cells > 1 and len(usable):
             with np.errstate(all="ignore"):

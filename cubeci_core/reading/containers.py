@@ -21,6 +21,7 @@ FileLike: TypeAlias = str | Path | bytes | IO[bytes] | IO[str]
 Opener: TypeAlias = Callable[[], AbstractContextManager[IO[bytes]]]
 
 _MAX_NESTING = 3
+_USUAL_PACKING = 20  # Of workbooks, Parquet and R files.
 _GZIP_BEST_RATIO = 1032
 _PACKINGS = {
     "gzip": re.compile(rb"\x1f\x8b"),
@@ -199,3 +200,14 @@ def _is_hidden(name: str) -> bool:
     parts = PurePosixPath(name.replace("\\", "/").lower()).parts
     litter = ("__macosx", "thumbs.db", "desktop.ini")
     return any(part.startswith((".", "~$")) or part in litter for part in parts)
+
+
+def unpacked_size(source: FileLike, most: int) -> int:
+    """The bytes of the table within, counted up to `most`. Packed tables are guessed at."""
+    payload = unpack(source, most)
+    size = 0
+    for opener in [opener for _, opener in payload.parts] or [payload.open]:
+        with opener() as stream:
+            while size < most and (block := stream.read(2**20)):
+                size += len(block)
+    return min(most, size if payload.kind == "text" else size * _USUAL_PACKING)

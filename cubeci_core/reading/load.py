@@ -14,7 +14,7 @@ from cubeci_core.cube.making import merged, on_grid
 from cubeci_core.cube.model import Cube
 from cubeci_core.reading.assembly import columns_to_read, to_cube
 from cubeci_core.reading.columns import OtherColumnsNeededError
-from cubeci_core.reading.containers import FileLike, Payload, unpack
+from cubeci_core.reading.containers import FileLike, Payload, unpack, unpacked_size
 from cubeci_core.reading.conventions import with_conventions
 from cubeci_core.reading.darwin_core import with_events
 from cubeci_core.reading.options import ReadOptions
@@ -121,6 +121,12 @@ def _to_cube(table: RawTable, options: ReadOptions) -> Cube:
     cube = to_cube(table, options)
     cube = with_conventions(from_wide(cube) if options.wide else cube, options)
     return on_grid(cube, GridSize.parse(options.grid)) if options.grid else cube
+
+
+def table_size(source: FileLike, max_bytes: int) -> int:
+    """Roughly the bytes that the file's table takes as text."""
+    with _damage_reported():
+        return unpacked_size(source, max_bytes)
 
 
 def outline(source: FileLike, options: ReadOptions, max_bytes: int | None = None) -> Outline:

@@ -1,6 +1,8 @@
 """Replicates of the richness estimators, drawn from the estimated community and not from rows."""
 
+from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import accumulate
 
 import numpy as np
 
@@ -13,6 +15,8 @@ from cubeci_core.support.arrays import FloatArray
 from cubeci_core.support.work import Progress, run_in_order, shared_threads
 
 _BATCH_VALUES = 2**19
+_MOST_AT_ONCE = 4000
+_SPREAD = 12  # Roughly the entries that one entry of the data becomes in a resample.
 
 
 def incidences(problem: Problem) -> list[Incidence]:
@@ -28,18 +32,20 @@ def community_replicates(
     assert isinstance(model, IncidenceModel)
     values = np.full((problem.patterns.groups, samples), np.nan)
 
-    def fill(group: int, data: Incidence, name: str) -> None:
-        rng, size = generator(seed, name), max(1, _BATCH_VALUES // data.cells)
-        for start in range(0, samples, size):
-            drawn = data.resample(rng, min(size, samples - start))
-            values[group, start : start + size] = model.estimate(drawn)
+    def fill(group: int, start: int, drawn: Incidence) -> int:
+        values[group, start : start + drawn.samples] = model.estimate(drawn)
+        return drawn.samples
 
-    names = stratum_names(problem)
-    tasks = [
-        partial(fill, group, data, names[group])
-        for group, data in enumerate(model.incidences)
-        if np.isfinite(problem.group_values[group])
-    ]
-    for done, _ in enumerate(run_in_order(tasks, shared_threads()), start=1):
-        progress("Resampling", done / len(tasks))
+    def tasks() -> Iterator[Callable[[], int]]:
+        names = stratum_names(problem)
+        for group in groups:
+            data, rng = model.incidences[group], generator(seed, names[group])
+            size = max(1, _BATCH_VALUES // min(data.cells, _SPREAD * len(data.y)))
+            size = min(size, _MOST_AT_ONCE)
+            for start in range(0, samples, size):
+                yield partial(fill, group, start, data.resample(rng, min(size, samples - start)))
+
+    groups = np.flatnonzero(np.isfinite(problem.group_values)).tolist()
+    for done in accumulate(run_in_order(tasks(), shared_threads())):
+        progress("Resampling", done / (samples * len(groups)))
     return problem.contrast(values)

@@ -21,10 +21,8 @@ def check_columns(count: int) -> None:
 
 def check_unpacked(size: int, limit: int | None) -> None:
     if limit is not None and size > limit:
-        raise CubeError(
-            f"The file unpacks to more than {limit / 2**30:.3g} GB, the app's limit. "
-            + BIG_FILE_ADVICE
-        )
+        most = f"{limit / 2**30:.3g} GB" if limit >= 2**30 else f"{limit / 2**20:.0f} MB"
+        raise CubeError(f"The file unpacks to more than {most}, the app's limit. {BIG_FILE_ADVICE}")
 
 
 def check_values(groups: int, samples: int, limit: int | None) -> None:

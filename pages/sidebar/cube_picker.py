@@ -49,7 +49,8 @@ def _uploader(visit: Visit) -> None:
         key=f"upload-{uploads}",
         help=(
             "A cube or a list of records, as text, a zip, Excel, Parquet or an R file. It stays in"
-            " memory, and only you see it."
+            " memory, and only you see it. If it is too large for this server, zip it, or install"
+            " CubeCI on your own computer."
         ),
     )
     if upload is not None:

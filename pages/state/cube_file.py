@@ -10,10 +10,11 @@ from cubeci_core.cube.model import Cube
 from cubeci_core.export.report import Provenance
 from cubeci_core.reading.effort_example import EFFORT_EXAMPLE_NAME, effort_example_file
 from cubeci_core.reading.example import EXAMPLE_NAME, example_file
-from cubeci_core.reading.load import Outline, load_cube, outline
+from cubeci_core.reading.load import Outline, load_cube, outline, table_size
 from cubeci_core.reading.options import ReadOptions
-from cubeci_core.support.limits import MAX_UNPACKED_BYTES
 from cubeci_core.support.work import Progress
+from pages.state.memory import RESERVATIONS, SHARES
+from pages.state.needs import to_read
 
 
 @dataclass(frozen=True)
@@ -47,10 +48,12 @@ class CubeFile:
         return self.gbif_key is None and not self.provenance.simulated
 
     def read(self, options: ReadOptions, progress: Progress) -> Cube:
-        return load_cube(self._content(), options, max_bytes=MAX_UNPACKED_BYTES, progress=progress)
+        need = to_read(table_size(self._content(), SHARES.unpacked)) if SHARES.work else 0
+        with RESERVATIONS.held(need, progress):
+            return load_cube(self._content(), options, max_bytes=SHARES.unpacked, progress=progress)
 
     def outline(self, options: ReadOptions) -> Outline:
-        return outline(self._content(), options, MAX_UNPACKED_BYTES)
+        return outline(self._content(), options, SHARES.unpacked)
 
     def _content(self) -> bytes:
         return bytes(pa.decompress(self.packed, self.size, "zstd", asbytes=True))
@@ -71,5 +74,5 @@ def gbif_source(key: str) -> CubeFile:
     """Downloads are public, so a class shares one copy."""
     from cubeci_core.reading.gbif import fetch_download
 
-    download = fetch_download(key)
+    download = fetch_download(key, max_bytes=SHARES.upload)
     return CubeFile.of(f"{key}.zip", download.content, key, download.doi)

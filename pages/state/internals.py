@@ -52,3 +52,10 @@ def keep_uploads_in_memory(most_bytes: int) -> None:
     with _optional("keep large uploads off the disk"):
         parser: Any = import_module("starlette.formparsers").MultiPartParser
         parser.spool_max_size = max(parser.spool_max_size, most_bytes)
+
+
+def limit_uploads(most_bytes: int) -> None:
+    """The web server then turns a larger file away before it has received it."""
+    with _optional("fit the largest upload to the server's memory"):
+        config, option = import_module("streamlit.config"), "server.maxUploadSize"
+        config.set_option(option, min(config.get_option(option), most_bytes // 2**20))

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import streamlit as st
 
+from pages.state.memory import SHARES
 from pages.state.server import TURNS, prepare_process, return_free_memory
 
 _FOLDER = Path(__file__).resolve().parent.parent
@@ -17,7 +18,7 @@ _PAGES = {
     "learn": "school",
 }
 
-prepare_process()
+prepare_process(SHARES.upload)
 
 
 def page_file(name: str) -> Path:

@@ -10,8 +10,7 @@ from contextlib import contextmanager
 
 import pyarrow as pa
 
-from cubeci_core.support.limits import MAX_UPLOAD_BYTES
-from pages.state.internals import keep_uploads_in_memory
+from pages.state.internals import keep_uploads_in_memory, limit_uploads
 
 _AT_ONCE = 2
 _TURN_SECONDS = 0.5
@@ -19,8 +18,9 @@ _M_ARENA_MAX = -8
 _GLIBC = ctypes.CDLL(None) if platform.libc_ver()[0] == "glibc" else None
 
 
-def prepare_process() -> None:
-    keep_uploads_in_memory(2 * MAX_UPLOAD_BYTES)
+def prepare_process(upload_bytes: int) -> None:
+    limit_uploads(upload_bytes)
+    keep_uploads_in_memory(2 * upload_bytes)
     # Every click runs in a new thread, and both allocators would keep freed memory for each.
     pa.set_memory_pool(pa.system_memory_pool())
     if _GLIBC:

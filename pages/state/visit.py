@@ -25,7 +25,7 @@ from pages.state.cube_file import CubeFile, effort_example, example_source, gbif
 from pages.state.feedback import progress_bar
 from pages.state.navigation import address
 from pages.state.server import TURNS
-from pages.state.workspace import Workspace
+from pages.state.workspace import Workspace, check_room_for
 
 _OF_ONE_CUBE = (
     *READING_NAMES,
@@ -113,8 +113,9 @@ class Visit:
         link = self.link if source.is_upload else None
         fresh = settings is None and link is None
         settings = settings or (link.settings if link else self.wanted.reset(*_OF_ONE_CUBE))
-        workspace = Workspace(source, settings.reading)
         try:
+            check_room_for(source)
+            workspace = Workspace(source, settings.reading)
             with progress_bar() as progress:
                 cube = workspace.cube(progress)
                 if fresh and (grid := suitable_grid(cube)):

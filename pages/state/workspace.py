@@ -9,19 +9,21 @@ from weakref import WeakSet
 from cubeci_core.analysis.result import Result
 from cubeci_core.analysis.run import conclude, prepare
 from cubeci_core.analysis.settings import Settings
-from cubeci_core.analysis.trends import Trends, find_trends, over_the_years
+from cubeci_core.analysis.trends import Trends, fit_trends, over_the_years, prepare_trends
 from cubeci_core.cube.model import Cube
 from cubeci_core.reading.options import ReadOptions
-from cubeci_core.support.limits import MAX_APP_VALUES
+from cubeci_core.support.errors import CubeError
+from cubeci_core.support.limits import BIG_FILE_ADVICE, MAX_APP_VALUES
 from cubeci_core.support.work import Progress, silent
 from pages.state.cube_file import CubeFile
 from pages.state.internals import has_left, session_id
+from pages.state.memory import RESERVATIONS, SHARES
+from pages.state.needs import to_pass_over, to_resample
 from pages.state.offer import Offer
 from pages.state.sizes import size_of
 
 T = TypeVar("T")
 
-BUDGET_BYTES = 230 * 2**20  # Room for thirty national cubes and their results.
 _everyone: "WeakSet[Workspace]" = WeakSet()
 _lock = threading.Lock()
 
@@ -58,22 +60,41 @@ class Workspace:
         drawn = settings.for_resampling()
         if not self.has(f"{slot} draws", (drawn, variant)):
             self._slots.pop(slot, None)  # It holds the old replicates.
-        draws = self.cached(
+        draws = self.reserved(
             f"{slot} draws",
             (drawn, variant),
+            to_pass_over(cube),
+            progress,
             lambda: prepare(cube, drawn, with_variances=True, max_values=MAX_APP_VALUES),
         )
-        return self.cached(slot, (settings, variant), lambda: conclude(draws, settings, progress))
+        need = to_resample(draws)
+        return self.reserved(
+            slot, (settings, variant), need, progress, lambda: conclude(draws, settings, progress)
+        )
 
     def trends(
         self, cube: Cube, settings: Settings, progress: Progress = silent, slot: str = "trends"
     ) -> Trends:
         wanted = over_the_years(settings)
-        return self.cached(
-            slot,
-            wanted,
-            lambda: find_trends(cube, wanted, max_values=MAX_APP_VALUES, progress=progress),
-        )
+
+        def compute() -> Trends:
+            with RESERVATIONS.held(to_pass_over(cube), progress):
+                draws, fitting = prepare_trends(cube, wanted, MAX_APP_VALUES)
+            with RESERVATIONS.held(to_resample(draws), progress):
+                return fit_trends(draws, fitting, progress)
+
+        return self.cached(slot, wanted, compute)
+
+    def reserved(
+        self, slot: str, key: Hashable, need: int, progress: Progress, compute: Callable[[], T]
+    ) -> T:
+        """As `cached`, for work that must wait until the memory that it needs is free."""
+
+        def compute_in_turn() -> T:
+            with RESERVATIONS.held(need, progress):
+                return compute()
+
+        return self.cached(slot, key, compute_in_turn)
 
     def has(self, slot: str, key: Hashable) -> bool:
         held = self._slots.get(slot)
@@ -99,5 +120,18 @@ class Workspace:
             for other in sorted(_everyone, key=lambda workspace: -workspace._used):
                 left = has_left(other._session)
                 total += 0 if left else other._size
-                if (left or total > BUDGET_BYTES) and other is not self:
+                if (left or total > SHARES.cache) and other is not self:
                     other._slots, other._size = {}, 0
+
+
+def check_room_for(file: CubeFile) -> None:
+    """Results can be dropped and computed again. Uploads cannot, so they have a limit."""
+    if not file.is_upload:
+        return
+    with _lock:
+        held = {other.file for other in _everyone if not has_left(other._session)}
+    if SHARES.files and sum(len(each.packed) for each in held | {file}) > SHARES.files:
+        raise CubeError(
+            "The server holds as many files as it has memory for. Try again when others have"
+            f" left. {BIG_FILE_ADVICE}"
+        )

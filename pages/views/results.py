@@ -22,6 +22,7 @@ from cubeci_core.support.errors import counted, listed
 from cubeci_core.support.work import Progress
 from pages.state.bindings import remembered
 from pages.state.feedback import literal, problems_shown, progress_bar
+from pages.state.needs import to_pass_over
 from pages.state.visit import current_visit
 
 T = TypeVar("T")
@@ -37,8 +38,10 @@ _MIME_TYPES = {
 
 def cached(slot: str, key: Hashable, compute: Callable[[Progress], T]) -> T:
     """Work on the visitor's cube, done again only when the cube or the key changes."""
+    workspace = current_visit().workspace
     with progress_bar() as progress:
-        return current_visit().workspace.cached(slot, key, lambda: compute(progress))
+        need = to_pass_over(workspace.cube(progress))
+        return workspace.reserved(slot, key, need, progress, lambda: compute(progress))
 
 
 def cached_analysis(

@@ -18,6 +18,7 @@ from cubeci_core.reading.example import example_file
 from cubeci_core.resampling import draws
 from pages.state import workspace
 from pages.state.cube_file import CubeFile
+from pages.state.memory import Shares
 from pages.state.server import Turns, prepare_process
 from pages.state.visit import Visit
 from pages.views.reliability import CHECKS
@@ -160,7 +161,7 @@ def test_each_lesson_shows_its_numbers(state, text):
 
 
 def test_idle_workspaces_give_way_to_active_ones(monkeypatch):
-    monkeypatch.setattr(workspace, "BUDGET_BYTES", 20_000)
+    monkeypatch.setattr(workspace, "SHARES", Shares(cache=20_000))
     spaces = [workspace.Workspace(None, None) for _ in range(4)]
     for space in spaces:
         space.cached("slot", "key", lambda: {"values": np.zeros(1000)})

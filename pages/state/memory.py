@@ -1,0 +1,111 @@
+"""The memory that the server really has, and how its visitors share it."""
+
+import os
+import threading
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from cubeci_core.support.errors import CubeError
+from cubeci_core.support.limits import BIG_FILE_ADVICE, MAX_UNPACKED_BYTES, MAX_UPLOAD_BYTES
+from cubeci_core.support.work import Progress
+from pages.state.needs import largest_table
+from pages.state.server import TURNS
+
+_MB = 10**6
+_CONTAINER_LIMITS = (
+    Path("/sys/fs/cgroup/memory.max"),
+    Path("/sys/fs/cgroup/memory/memory.limit_in_bytes"),
+)
+_NO_LIMIT = 2**50  # A container without a limit may report a huge number.
+_IDLE_SERVER = 270 * _MB  # Python, Streamlit and the libraries.
+_LEAST_MB = 450
+_POLL_SECONDS = 0.2
+
+
+def server_memory(
+    environment: Mapping[str, str] = os.environ, limits: Sequence[Path] = _CONTAINER_LIMITS
+) -> int | None:
+    """In bytes. None on a computer that sets no limit."""
+    if given := environment.get("CUBECI_MEMORY_MB", "").strip():
+        if not given.isdecimal() or int(given) < _LEAST_MB:
+            raise CubeError(
+                f"CUBECI_MEMORY_MB must be a whole number of megabytes, at least {_LEAST_MB}, not"
+                f" '{given}'."
+            )
+        return int(given) * _MB
+    for path in limits:
+        try:
+            limit = int(path.read_text())
+        except (OSError, ValueError):
+            continue
+        if limit < _NO_LIMIT:
+            return max(limit, _LEAST_MB * _MB)
+    return None
+
+
+@dataclass(frozen=True)
+class Shares:
+    """Bytes for each use."""
+
+    cache: int = 230 * 2**20  # Room for thirty national cubes and their results.
+    work: int | None = None  # For all files being read and all jobs running.
+    files: int | None = None  # For the uploads that visitors hold, packed.
+    upload: int = MAX_UPLOAD_BYTES
+    unpacked: int = MAX_UNPACKED_BYTES
+
+    @classmethod
+    def of(cls, memory: int | None) -> "Shares":
+        if memory is None:
+            return cls()
+        spare = memory - _IDLE_SERVER
+        work = int(0.42 * spare)
+        return cls(
+            cache=int(0.22 * spare),
+            work=work,
+            files=int(0.14 * spare),
+            # The web server holds three copies of an upload before the app sees it.
+            upload=min(MAX_UPLOAD_BYTES, work // 6),
+            unpacked=min(MAX_UNPACKED_BYTES, largest_table(work)),
+        )
+
+
+class Reservations:
+    """Work starts only once the memory that it is expected to need is free."""
+
+    def __init__(self, room: int | None) -> None:
+        self._room, self._taken = room, 0
+        self._freed = threading.Condition()
+
+    @contextmanager
+    def held(self, need: int, progress: Progress) -> Iterator[None]:
+        if self._room is not None and need > self._room:
+            raise CubeError(
+                f"This needs about {need / _MB:,.0f} MB of memory, and this server has"
+                f" {self._room / _MB:,.0f} MB for it. Choose fewer years, groups or replicates."
+                f" {BIG_FILE_ADVICE}"
+            )
+        taken = self._take(need, 0)
+        try:
+            if not taken:
+                with TURNS.aside():
+                    while not (taken := self._take(need, _POLL_SECONDS)):
+                        progress("Waiting for other visitors' work to end", 0)
+            yield
+        finally:
+            with self._freed:
+                self._taken -= need if taken else 0
+                self._freed.notify_all()
+
+    def _take(self, need: int, patience: float) -> bool:
+        with self._freed:
+            fits = self._freed.wait_for(
+                lambda: self._room is None or self._taken + need <= self._room, patience
+            )
+            self._taken += need if fits else 0
+            return fits
+
+
+SHARES = Shares.of(server_memory())
+RESERVATIONS = Reservations(SHARES.work)

@@ -1,0 +1,103 @@
+import gzip
+import threading
+import tracemalloc
+
+import pytest
+
+from cubeci_core import CubeError, read_cube
+from cubeci_core.analysis.run import conclude, prepare
+from cubeci_core.analysis.settings import Settings
+from cubeci_core.reading.example import example_file
+from cubeci_core.reading.load import table_size
+from cubeci_core.support.work import silent
+from pages.state import workspace
+from pages.state.cube_file import CubeFile
+from pages.state.memory import Reservations, Shares, server_memory
+from pages.state.needs import to_read, to_resample
+
+
+@pytest.mark.parametrize(
+    ("environment", "written", "expected"),
+    [
+        ({}, "max\n", None),
+        ({}, "9223372036854771712\n", None),
+        ({}, "2700000000\n", 2_700_000_000),
+        ({"CUBECI_MEMORY_MB": "690"}, "2700000000\n", 690_000_000),
+    ],
+)
+def test_the_memory_is_the_given_one_or_the_containers(tmp_path, environment, written, expected):
+    (tmp_path / "limit").write_text(written)
+    assert server_memory(environment, [tmp_path / "absent", tmp_path / "limit"]) == expected
+
+
+def test_a_memory_that_is_no_number_is_refused():
+    with pytest.raises(CubeError, match="CUBECI_MEMORY_MB must be"):
+        server_memory({"CUBECI_MEMORY_MB": "1GB"}, [])
+
+
+def test_a_laptop_keeps_the_full_limits_and_a_small_server_can_read_what_it_lets_in():
+    laptop, small = Shares.of(None), Shares.of(690 * 10**6)
+    assert (laptop.upload, laptop.unpacked, laptop.work) == (500 * 2**20, 4 * 2**30, None)
+    assert small.upload <= small.unpacked
+    assert to_read(small.unpacked) <= small.work
+
+
+def test_work_that_can_never_fit_is_refused_with_the_way_out():
+    with (
+        pytest.raises(CubeError, match=r"about 200 MB.*100 MB.*fewer years.*own computer"),
+        Reservations(10**8).held(2 * 10**8, silent),
+    ):
+        pass
+
+
+def test_work_that_fits_later_waits_until_then():
+    room, waiting, order = Reservations(100), threading.Event(), []
+
+    def second():
+        with room.held(60, lambda *_: waiting.set()):
+            order.append("second")
+
+    thread = threading.Thread(target=second)
+    with room.held(60, silent):
+        thread.start()
+        waiting.wait()
+        with room.held(40, silent):
+            order.append("small")
+    thread.join()
+    assert order == ["small", "second"]
+
+
+def test_a_visitor_who_stops_waiting_frees_nothing_that_another_holds():
+    def stop(*_):
+        raise InterruptedError
+
+    room = Reservations(100)
+    with room.held(60, silent):
+        for _ in range(2):
+            with pytest.raises(InterruptedError), room.held(60, stop):
+                pass
+
+
+def test_a_packed_file_is_judged_by_what_it_unpacks_to():
+    text = b"year,count\n" + b"2020,1\n" * 100_000
+    assert table_size(gzip.compress(text), 10**7) == len(text)
+
+
+def test_a_large_job_stays_within_its_estimate():
+    settings = Settings(stat="spec_occ", samples=4000, types=("calibrated", "perc"))
+    draws = prepare(read_cube(example_file(), first_year=2020), settings, with_variances=True)
+    tracemalloc.start()
+    conclude(draws, settings)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < to_resample(draws) < 3 * peak
+
+
+def test_an_upload_is_refused_while_others_fill_the_room_for_files(monkeypatch):
+    first, second = (CubeFile.of("cube.csv", bytes(range(start, 250))) for start in (0, 1))
+    monkeypatch.setattr(workspace, "SHARES", Shares(files=400))
+    monkeypatch.setattr(workspace, "_everyone", set())
+    workspace.check_room_for(second)
+    workspace.Workspace(first, None)
+    with pytest.raises(CubeError, match="as many files"):
+        workspace.check_room_for(second)
