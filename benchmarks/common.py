@@ -1,13 +1,16 @@
 """What the benchmarks share: real cubes, timing and printing."""
 
 import os
+import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import psutil
 
 from cubeci_core import bootstrap_cube, calculate_bootstrap_ci, read_cube
 
@@ -66,3 +69,19 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
     print("\n| " + " | ".join(header) + " |\n" + "|---" * len(header) + "|")
     for row in rows:
         print("| " + " | ".join(map(str, row)) + " |", flush=True)
+
+
+def run_measured(*arguments: str) -> tuple[float, float, str]:
+    """A Python process's seconds, peak megabytes and output."""
+    start, peak = time.perf_counter(), 0
+    with tempfile.TemporaryFile("w+") as output:
+        process = psutil.Popen(
+            [sys.executable, *arguments], stdout=output, stderr=subprocess.DEVNULL
+        )
+        while process.poll() is None:
+            peak = max(peak, process.memory_info().rss)
+            time.sleep(0.01)
+        seconds = time.perf_counter() - start
+        assert process.returncode == 0, arguments
+        output.seek(0)
+        return seconds, peak / 1e6, output.read()

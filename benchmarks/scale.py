@@ -1,9 +1,6 @@
-"""Ten million rows by the command beside pandas.read_csv, and growth for ten times the rows."""
+"""Ten million rows, a million records onto each grid, and growth for ten times the job."""
 
-import subprocess
-import sys
 import tempfile
-import time
 import tracemalloc
 import warnings
 from collections.abc import Callable, Iterator
@@ -11,21 +8,23 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-import psutil
+import pandas as pd
 
 from benchmarks.common import (
     DANISH,
+    DANISH_1KM,
     best_of_each,
-    danish_years,
-    drawn_rows,
-    intervals,
+    best_seconds,
     print_table,
     real_cube,
+    run_measured,
 )
-from cubeci_core import CubeWarning, calculate_acceleration
+from cubeci_core import CubeWarning, calculate_intervals, read_cube
 from cubeci_core.indicators.catalogue import CATALOGUE
+from cubeci_core.indicators.features import lacking
 
 _BIG_ROWS = 10_000_000
+_WAYS = ("rows", "cells", "species", "years")
 
 
 def write_big_file(path: Path) -> None:
@@ -44,22 +43,6 @@ def write_big_file(path: Path) -> None:
                     b"%d%s" % (year, rests[row]) for year, row in zip(years, rows, strict=True)
                 )
             )
-
-
-def run_measured(*arguments: str) -> tuple[float, float, str]:
-    """A Python process's seconds, peak megabytes and output."""
-    start, peak = time.perf_counter(), 0
-    with tempfile.TemporaryFile("w+") as output:
-        process = psutil.Popen(
-            [sys.executable, *arguments], stdout=output, stderr=subprocess.DEVNULL
-        )
-        while process.poll() is None:
-            peak = max(peak, process.memory_info().rss)
-            time.sleep(0.01)
-        seconds = time.perf_counter() - start
-        assert process.returncode == 0, arguments
-        output.seek(0)
-        return seconds, peak / 1e6, output.read()
 
 
 def big_file() -> Iterator[list[str]]:
@@ -92,22 +75,51 @@ def peak_bytes(work: Callable[[], object]) -> int:
     return peak
 
 
+def tenfold(small: pd.DataFrame, way: str) -> pd.DataFrame:
+    """Ten copies of the rows, which differ in the way named."""
+
+    def copy(number: int) -> pd.DataFrame:
+        if way == "years":
+            return small.assign(year=small["year"] + number * small["year"].nunique())
+        if way == "species":
+            keys = small["taxonKey"].astype(str) + str(number)
+            return small.assign(taxonKey=keys.astype(int), scientificName=keys)
+        if way == "cells":
+            return small.assign(cellCode=small["cellCode"].astype(str).str[:-1] + str(number))
+        return small
+
+    return pd.concat(map(copy, range(10)), ignore_index=True)
+
+
 def growth() -> Iterator[list[str]]:
-    frames = [drawn_rows(danish_years(), rows) for rows in (30_000, 300_000)]
-    jobs: dict[str, Callable[..., object]] = {
-        f"`{name}`": partial(intervals, stat=name) for name in CATALOGUE
+    small = read_cube(real_cube(DANISH_1KM), first_year=2005, last_year=2007).data
+    cubes = [read_cube(small), *(read_cube(tenfold(small, way)) for way in _WAYS)]
+    for name, indicator in CATALOGUE.items():
+        if lacking(indicator, cubes[0]):
+            continue
+        jobs = [partial(calculate_intervals, cube, stat=name, samples=200) for cube in cubes]
+        times = best_of_each(jobs, 2)
+        peaks = [peak_bytes(job) for job in jobs]
+        pairs = zip(times[1:], peaks[1:], strict=True)
+        yield [f"`{name}`", *(f"{t / times[0]:.1f}, {p / peaks[0]:.1f}" for t, p in pairs)]
+
+
+def gridding() -> Iterator[list[str]]:
+    rng, size = np.random.default_rng(1), 1_000_000
+    records = {
+        "year": rng.integers(2000, 2025, size),
+        "species": np.char.add("Species ", rng.integers(50, size=size).astype(str)),
+        "decimalLatitude": rng.uniform(54.5, 57.7, size).round(5),
+        "decimalLongitude": rng.uniform(8, 13, size).round(5),
     }
-    for name in ("mean", "exp_shannon", "area_rarity"):
-        jobs[f"jackknife of `{name}`"] = partial(
-            calculate_acceleration, fun=name, grouping_var="year"
-        )
-    for name, job in jobs.items():
-        times = best_of_each([partial(job, frame) for frame in frames], 3)
-        peaks = [peak_bytes(partial(job, frame)) for frame in frames]
-        yield [name, f"{times[1] / times[0]:.1f}", f"{peaks[1] / peaks[0]:.1f}"]
+    text = pd.DataFrame(records).to_csv(index=False).encode()
+    reading = best_seconds(partial(read_cube, text), 3)
+    for grid in ("eea-10km", "mgrs-10km", "eqdgc-0.25"):
+        yield [grid, f"{best_seconds(partial(read_cube, text, grid=grid), 2) / reading:.1f}"]
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", CubeWarning)
     print_table(["10 million rows", "Time", "Ratio", "Peak memory"], big_file())
-    print_table(["From 30,000 rows to 300,000", "Time grows", "Memory grows"], growth())
+    print_table(["A million records onto", "Over reading them"], gridding())
+    print_table(["Time and memory, for ten times the", *_WAYS], growth())

@@ -10,19 +10,17 @@ import pandas as pd
 from scipy import stats
 
 from benchmarks.common import (
-    DANISH,
-    EUROPEAN,
+    DANISH_1KM,
     best_of_each,
-    best_seconds,
     danish_years,
     drawn_rows,
     intervals,
     print_table,
     real_cube,
+    run_measured,
 )
-from cubeci_core import CubeWarning, read_cube
+from cubeci_core import CubeWarning
 from cubeci_core.indicators.catalogue import CATALOGUE
-from cubeci_core.indicators.features import lacking
 from cubeci_core.support.arrays import Array
 
 
@@ -47,13 +45,26 @@ def with_scipy(frame: pd.DataFrame, stat: str) -> None:
             stats.bootstrap((np.arange(len(rows)),), statistic, vectorized=False, **options)
 
 
+def distinct_values(rows: int) -> pd.DataFrame:
+    """Such as cover or biomass."""
+    rng = np.random.default_rng(1)
+    return pd.DataFrame({"year": rng.integers(2000, 2025, rows), "obs": rng.lognormal(size=rows)})
+
+
 def against_scipy() -> Iterator[list[str]]:
     danish = danish_years()
     for name, frame, repeats, floors in (
-        ("Danish cube, 2014–2020", danish, 15, (4, 5)),
-        ("100,000 rows in 25 years", drawn_rows(danish, 100_000), 3, (12, 10)),
+        ("Danish cube, 2014–2020", danish, 15, {"mean": 8, "exp_shannon": 5}),
+        (
+            "100,000 rows in 25 years",
+            drawn_rows(danish, 100_000),
+            3,
+            {"mean": 45, "exp_shannon": 30},
+        ),
+        ("10,000 distinct values in 25 years", distinct_values(10_000), 7, {"mean": 2}),
+        ("100,000 distinct values in 25 years", distinct_values(100_000), 3, {"mean": 5}),
     ):
-        for stat, floor in zip(("mean", "exp_shannon"), floors, strict=True):
+        for stat, floor in floors.items():
             theirs, ours = best_of_each(
                 [partial(with_scipy, frame, stat), partial(intervals, frame, stat)], repeats
             )
@@ -66,21 +77,24 @@ def against_scipy() -> Iterator[list[str]]:
             ]
 
 
-def against_mean() -> Iterator[list[str]]:
-    cubes = [read_cube(real_cube(name)) for name in (DANISH, EUROPEAN)]
-    means = [best_seconds(partial(intervals, cube.data, "mean", "bca"), 7) for cube in cubes]
-    yield ["`mean`", *(f"1 ({seconds:.3f} s)" for seconds in means)]
-    for name, indicator in CATALOGUE.items():
-        if name != "mean":
-            yield [f"`{name}`"] + [
-                "lacks columns"
-                if lacking(indicator, cube)
-                else f"{best_seconds(partial(intervals, cube.data, name, 'bca'), 3) / mean:.1f}"
-                for cube, mean in zip(cubes, means, strict=True)
-            ]
+def against_mean_by_cell() -> Iterator[list[str]]:
+    """By the command, on the 1 km cube."""
+
+    def measured(command: str, *flags: str) -> tuple[float, float]:
+        cube = (str(real_cube(DANISH_1KM)), "--years", "2004-2023")
+        runs = [run_measured("-m", "cubeci_core", command, *cube, *flags) for _ in range(2)]
+        return min(run[0] for run in runs), max(run[1] for run in runs)
+
+    mean, peak = measured("intervals", "--unit", "cell")
+    yield ["`mean` by cell", f"1 ({mean:.1f} s)", f"{peak:.0f} MB"]
+    jobs = [("intervals", "--stat", name) for name in CATALOGUE]
+    jobs += [("intervals", "--type", "calibrated"), ("trends", "--stat", "reporting_index")]
+    for job in jobs:
+        seconds, peak = measured(*job)
+        yield [f"`{' '.join(job)}`", f"{seconds / mean:.1f}", f"{peak:.0f} MB"]
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", CubeWarning)
     print_table(["Work", "SciPy", "CubeCI", "Times as fast", "Floor"], against_scipy())
-    print_table(["Time over the mean's", "Danish cube", "European cube"], against_mean())
+    print_table(["On the 1 km cube", "Time", "Peak memory"], against_mean_by_cell())

@@ -122,7 +122,10 @@ def prepare_trends(
 
 
 def fit_trends(draws: Draws, settings: Settings, progress: Progress) -> Trends:
-    yearly = YearTable.of(draws.selection)
+    return _fitted(settings, draws, YearTable.of(draws.selection), progress)
+
+
+def _fitted(settings: Settings, draws: Draws, yearly: YearTable, progress: Progress) -> Trends:
     replicates = draws.once("for trends", lambda: _replicates(draws, progress))
     slope, curves = fit_curves(yearly.values, yearly.years)
     years = yearly.known.sum(axis=1)

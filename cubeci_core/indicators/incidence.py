@@ -127,9 +127,8 @@ class Incidence:
             for chance, number in zip(chances[many], numbers[many], strict=True):
                 drawn = rng.multinomial(number, _binomial_chances(cells, chance), samples)
                 histograms[:, 1 : drawn.shape[1]] += drawn[:, 1:]
-            together = csr_array(histograms)
-            together.resize(table.shape)
-            table = table + together
+            entries = csr_array(histograms)
+            table = table + csr_array((entries.data, entries.indices, entries.indptr), table.shape)
         return Incidence(table)
 
 

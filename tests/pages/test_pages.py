@@ -186,7 +186,7 @@ def test_no_more_visitors_compute_at_once_than_there_are_turns():
 
 
 def test_a_large_upload_is_not_spooled_to_disk(monkeypatch):
-    prepare_process()
+    prepare_process(Shares().upload)
     monkeypatch.setattr(
         SpooledTemporaryFile, "rollover", lambda file: pytest.fail("Written to disk.")
     )
