@@ -4,9 +4,10 @@ from urllib.parse import parse_qs, urlsplit
 
 import pytest
 
-from cubeci_core import read_cube
+from cubeci_core import calculate_trends, read_cube
 from cubeci_core.analysis.run import analyse
 from cubeci_core.analysis.settings import from_query
+from cubeci_core.reading.effort_example import STEADY_SPECIES, effort_example_file
 from cubeci_core.reading.example import EXAMPLE_NAME, example_file, true_means
 from docs.tables import filled
 from tests.helpers import ROOT
@@ -62,3 +63,11 @@ def test_the_workshops_answers_are_right():
         row = analyse(read_cube(example_file()), settings).table.set_index("year").loc[int(year)]
         assert (row.get("effect", f"{row['ll']:.2f} to {row['ul']:.2f}"), problems) == (answer, [])
     assert true_means()[[0, 4, -1]].round(2).tolist() == [8, 8, 3.44]
+
+
+def test_the_workshops_answer_on_effort_is_right():
+    classes = [
+        calculate_trends(effort_example_file(), stat=stat, species=STEADY_SPECIES)["trend"][0]
+        for stat in ("spec_range", "reporting_index")
+    ]
+    assert "range: {}; index: {} |".format(*classes) in text_of("workshop.md")
