@@ -131,6 +131,7 @@ INDICATORS = (
         signed=True,
         formula="√(Σ(x − mean)² / (n − 1))",
         source="Davison & Hinkley 1997",
+        falls_short=True,
     ),
     Indicator(
         "total_occ",

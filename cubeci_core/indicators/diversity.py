@@ -219,5 +219,6 @@ INDICATORS = (
         transform="logit",
         formula="the mean over pairs of species of (ranks that differ) / (all ranks)",
         source="b3gbi",
+        falls_short=True,
     ),
 )

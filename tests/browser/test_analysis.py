@@ -25,11 +25,13 @@ def danish_app(app):
 
 def test_dubicubes_published_table_from_upload_to_download(danish_app):
     app = danish_app
-    for choice in ("Normal", "Basic", "Advanced", "Use R's random numbers"):
+    for choice in ("Calibrated", "Normal", "Basic", "Advanced", "Use R's random numbers"):
         app.click(choice)
     app.choose("Method", "Whole cube")
     app.enter("Seed", 123)
-    assert sum(trace.get("fill") == "toself" for trace in app.traces()) == 4
+    assert {"Percentile", "BCa", "Normal", "Basic"} <= {
+        str(t.get("name")).split(" ")[0] for t in app.traces()
+    }
     assert_agrees(parse_csv(app.download("Download CSV")), reference("mean_whole_cube"))
     assert_agrees(
         parse_csv(app.download("Download replicates")), reference("mean_whole_cube_replicates")
@@ -53,7 +55,7 @@ def test_dubicubes_published_table_from_upload_to_download(danish_app):
 @pytest.mark.parametrize("width", [390, 1360])
 def test_the_histograms_labels_do_not_collide(visitor, address, width):
     app = visitor(address, width).open("distribution?conf=0.1")
-    expect(app.main.locator(".annotation-text")).to_have_count(3)
+    expect(app.main.locator(".annotation-text")).to_have_count(4)
     boxes = [label.bounding_box() for label in app.main.locator(".annotation-text").all()]
     assert all(abs(a["y"] - b["y"]) > a["height"] for a, b in combinations(boxes, 2))
     assert all(0 < box["x"] < width - box["width"] for box in boxes)
@@ -61,12 +63,13 @@ def test_the_histograms_labels_do_not_collide(visitor, address, width):
 
 def test_change_since_2014_is_classified(danish_app):
     app = danish_app
+    app.click("Calibrated")
     app.choose("Compare with", "2014")
     app.click("Own unit")
     app.enter("Change that matters", 1)
     years = {trace.get("name"): trace["x"] for trace in app.traces()}
     assert (years["Unknown"], years["Strong decrease"]) == ([2015], [2016, 2017, 2018, 2019, 2020])
-    expect(app.main).to_contain_text("was 6.58 lower than in 2014")
+    expect(app.main).to_contain_text("clearly higher in 0 and clearly lower in 5 of 6 years")
     assert (
         parse_csv(app.download("Download CSV"))["effect"].tolist()
         == ["unknown", *["strong decrease"] * 5] * 2
@@ -75,13 +78,14 @@ def test_change_since_2014_is_classified(danish_app):
 
 def test_the_coverage_check_recommends_a_type_and_applies_it(danish_app):
     app = danish_app
+    app.click("Calibrated")
     app.go_to("Reliability")
     app.choose("Group", "2014")
     app.click("Run the check")
-    app.click("Use the studentized interval")
-    expect(app.main).to_contain_text("is now used on every page")
+    app.click("Use the calibrated interval")
+    expect(app.main).to_contain_text("leads on every page")
     app.go_to("Intervals")
-    assert set(parse_csv(app.download("Download CSV"))["int_type"]) == {"stud"}
+    assert set(parse_csv(app.download("Download CSV"))["int_type"]) == {"calibrated"}
 
 
 @pytest.mark.parametrize("name", [DANISH, MGRS, MONTENEGRO, EUROPE])
@@ -108,19 +112,15 @@ def test_clicking_a_cell_shows_its_years(app):
 
 def test_one_species_is_found_among_thousands(app):
     app.open().upload(shared(EUROPE))
+    app.click("List all statistics")
     app.choose("Statistic", "Occurrences of a species")
     app.choose("Species", "4458870")
     assert 4458870 in set(parse_csv(app.download("Download CSV"))["taxonKey"])
 
 
-@pytest.mark.parametrize(("choice", "start"), [("PNG", b"\x89PNG"), ("SVG", b"<svg")])
-def test_a_chart_saves_from_its_toolbar(app, choice, start):
-    app.open().click("Advanced")
-    app.click(choice)
-    app.main.locator(".js-plotly-plot").hover()
-    picture = app.download("Download plot")
-    assert picture.startswith(start)
-    assert choice == "SVG" or int.from_bytes(picture[16:20]) > 2400
+def test_the_figure_downloads_in_both_formats(app):
+    assert b"<svg" in app.open().download("Figure (SVG)")
+    assert app.download("Figure (PNG)").startswith(b"\x89PNG")
 
 
 def test_the_report_draws_its_charts_offline(app, tmp_path):

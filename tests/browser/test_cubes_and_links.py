@@ -15,9 +15,14 @@ PLOTS = "Jahr;Art;Anzahl\n2020;Mår;1,5\n2020;Ræv;2,5\n2021;Mår;4\n2021;Ræv;8
 
 
 def test_a_first_visit_shows_a_simulated_result_and_the_upload_control(app):
+    app.page.set_viewport_size({"width": 1366, "height": 768})
     app.open()
     expect(app.main).to_contain_text("Simulated data")
+    expect(app.main).to_contain_text("CubeCI gives bootstrap confidence intervals")
     expect(app.main.locator(".js-plotly-plot")).to_be_in_viewport()
+    for label in ("Group by", "Statistic", "Interval types", "Confidence level (%)"):
+        expect(app.sidebar.get_by_text(label, exact=True)).to_be_in_viewport(ratio=1)
+    expect(app.sidebar.get_by_label("Confidence level (%)", exact=True)).to_be_in_viewport(ratio=1)
     expect(app.sidebar.get_by_test_id("stFileUploaderDropzone")).to_be_in_viewport()
 
 
@@ -75,6 +80,7 @@ def test_unknown_column_names_are_given_their_roles(app):
     app.go_to("Intervals")
     table = parse_csv(app.download("Download CSV"))
     assert table[["year", "est_original"]][:2].to_numpy().tolist() == [[2020, 2], [2021, 6]]
+    app.click("List all statistics")
     app.choose("Statistic", "Shannon index")
     expect(app.main.locator("h1")).to_have_text("Shannon index by year")
 

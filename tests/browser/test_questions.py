@@ -1,0 +1,48 @@
+"""What ecologists come to ask, from their upload to the answer."""
+
+import numpy as np
+import pandas as pd
+from playwright.sync_api import expect
+
+from tests.helpers import DANISH, parse_csv, shared
+
+
+def test_leaving_out_the_last_year_does_not_reverse_how_the_hare_is_doing(app):
+    app.open("?years=2005-2024&file=cube.csv").upload(shared(DANISH))
+    app.go_to("Species")
+    app.choose("Species", "Lepus europaeus")
+    expect(app.main).to_contain_text("decrease from 2005 to 2024")
+    app.click("Leave out 2024")
+    expect(app.main).to_contain_text("decrease from 2005 to 2023")
+
+
+def test_two_decades_are_compared(app):
+    app.open().upload(shared(DANISH))
+    app.choose("Years per group", "10")
+    app.choose("Compare with", "2000–2009")
+    rows = pd.read_csv(shared(DANISH), sep="\t")
+    means = rows.groupby(rows["year"] // 10)["occurrences"].mean()
+    table = parse_csv(app.download("Download CSV")).set_index("year")
+    assert np.allclose(table.loc[2010, "est_original"], means[201] - means[200])
+
+
+def test_records_with_coordinates_give_a_ribbon_and_a_map(app):
+    rng = np.random.default_rng(1)
+    records = {
+        "year": rng.integers(2015, 2021, 3000),
+        "species": rng.choice(["Lepus europaeus", "Vulpes vulpes", "Meles meles"], 3000),
+        "decimalLatitude": rng.uniform(55, 55.5, 3000),
+        "decimalLongitude": rng.uniform(9, 10, 3000),
+    }
+    app.open().upload("records.csv", pd.DataFrame(records).to_csv(index=False).encode())
+    assert any(trace.get("fill") == "toself" for trace in app.traces())
+    app.go_to("Map")
+    (codes,) = [trace["customdata"] for trace in app.traces() if "customdata" in trace]
+    assert len(codes) > 20
+    assert all(code.startswith("10kmE") for code in codes)
+
+
+def test_back_undoes_a_change_in_one_press(app):
+    app.open().enter("Confidence level (%)", 90)
+    app.page.go_back()
+    expect(app.sidebar.get_by_label("Confidence level (%)", exact=True)).to_have_value("95")
