@@ -59,10 +59,10 @@ def arrived(port: int, link: str = "") -> Iterator[Visitor]:
         yield visitor
 
 
-def visit(port: int, danish: pd.DataFrame, number: int, pauses: list[float]) -> list[float]:
+def visit(port: int, variant: Variant, pauses: list[float]) -> list[float]:
     """The wait for the upload, and then for each change."""
     time.sleep(pauses[0])
-    variant = Variant.of(danish, number)
+
     with arrived(port) as visitor:
         waits, stat = [visitor.upload("cube.csv", variant.content)], _MEAN
         for (label, value), pause in zip(_CHANGES, pauses[1:], strict=True):
@@ -124,15 +124,17 @@ def row(name: str, waits: list[list[float]], sizes: list[float]) -> list[str]:
 
 def main() -> None:
     danish = pd.read_csv(real_cube(DANISH), sep="\t", dtype="str")
+    variants = [Variant.of(danish, number) for number in range(VISITORS)]
     pauses = np.random.default_rng(1).uniform(*PAUSE_SECONDS, (VISITORS, len(_CHANGES) + 1))
     pauses[:, 0] = np.linspace(0, 90, VISITORS)  # They arrive over a minute and a half.
     with running_server(MEMORY_MB) as (port, server), ThreadPoolExecutor(VISITORS + 3) as threads:
         with watched(server) as lone_sizes:
             # The first visit imports the libraries.
-            alone = [visit(port, danish, n, [0.0] * pauses.shape[1]) for n in range(4)][1:]
+            alone = [visit(port, variants[n], [0.0] * pauses.shape[1]) for n in range(4)][1:]
         with watched(server) as sizes:
             visits = [
-                threads.submit(visit, port, danish, n, pauses[n].tolist()) for n in range(VISITORS)
+                threads.submit(visit, port, variants[n], pauses[n].tolist())
+                for n in range(VISITORS)
             ]
             time.sleep(60)
             heavy = {

@@ -20,10 +20,13 @@ from pages.state.internals import has_left, session_id
 from pages.state.memory import RESERVATIONS, SHARES
 from pages.state.needs import to_pass_over, to_resample
 from pages.state.offer import Offer
+from pages.state.packed import Packed
 from pages.state.sizes import size_of
 
 T = TypeVar("T")
 
+_MOST_TO_PACK = 10 * 10**6
+_LIGHT_SLOTS = ("offer", "fit", "remaining")  # Too small to be worth counting or dropping.
 _everyone: "WeakSet[Workspace]" = WeakSet()
 _lock = threading.Lock()
 
@@ -34,6 +37,7 @@ class Workspace:
     def __init__(self, file: CubeFile, reading: ReadOptions) -> None:
         self.file, self.reading = file, reading
         self._slots: dict[str, tuple[Hashable, Any]] = {}
+        self._packed_cube: Packed[Cube] | None = None
         self._size, self._used, self._session = 0, 0.0, session_id()
         with _lock:
             _everyone.add(self)
@@ -43,7 +47,16 @@ class Workspace:
         return self.file.provenance.sha256, self.reading
 
     def cube(self, progress: Progress = silent) -> Cube:
-        return self.cached("cube", None, lambda: self.file.read(self.reading, progress))
+        return self.cached("cube", None, lambda: self._read(progress))
+
+    def _read(self, progress: Progress) -> Cube:
+        """A small cube is also kept packed, since unpacking is ten times as quick as reading."""
+        if packed := self._packed_cube:
+            return packed.unpacked()
+        cube = self.file.read(self.reading, progress)
+        if size_of(cube, set()) <= _MOST_TO_PACK:
+            self._packed_cube = Packed.of(cube)
+        return cube
 
     def offer(self) -> Offer:
         return self.cached("offer", None, lambda: Offer.of(self.cube()))
@@ -56,7 +69,7 @@ class Workspace:
         slot: str = "analysis",
         variant: Hashable = None,
     ) -> Result:
-        """Another level or type of interval needs no new draws."""
+        """Another level or type of interval reuses the draws."""
         drawn = settings.for_resampling()
         if not self.has(f"{slot} draws", (drawn, variant)):
             self._slots.pop(slot, None)  # It holds the old replicates.
@@ -65,7 +78,7 @@ class Workspace:
             (drawn, variant),
             to_pass_over(cube),
             progress,
-            lambda: prepare(cube, drawn, with_variances=True, max_values=MAX_APP_VALUES),
+            lambda: prepare(cube, drawn, max_values=MAX_APP_VALUES),
         )
         need = to_resample(draws)
         return self.reserved(
@@ -109,19 +122,28 @@ class Workspace:
         self._slots.pop(slot, None)  # So that the old and the new are not both in memory.
         value = compute()
         self._slots[slot] = key, value
-        self._size = size_of(dict(self._slots), set())
-        self._make_room()
+        if slot not in _LIGHT_SLOTS:
+            heavy = [held for name, held in list(self._slots.items()) if name not in _LIGHT_SLOTS]
+            self._size = size_of([value for _, value in heavy], set())
+            self._make_room()
         return value
 
     def _make_room(self) -> None:
         """Empty the workspaces of visitors who have left, and then those idle longest."""
-        total = 0
         with _lock:
+            total = sum(len(each._packed_cube.content) for each in _everyone if each._packed_cube)
             for other in sorted(_everyone, key=lambda workspace: -workspace._used):
                 left = has_left(other._session)
                 total += 0 if left else other._size
-                if (left or total > SHARES.cache) and other is not self:
-                    other._slots, other._size = {}, 0
+                if (left or (other._size and total > SHARES.cache)) and other is not self:
+                    other._empty(left)
+
+    def _empty(self, wholly: bool) -> None:
+        kept = () if wholly else _LIGHT_SLOTS
+        self._slots = {name: held for name, held in list(self._slots.items()) if name in kept}
+        self._size = 0
+        if wholly:
+            self._packed_cube = None
 
 
 def check_room_for(file: CubeFile) -> None:

@@ -9,6 +9,7 @@ from cubeci_core.analysis.run import conclude, prepare
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.reading.example import example_file
 from cubeci_core.reading.load import table_size
+from cubeci_core.reading.options import ReadOptions
 from cubeci_core.support.work import silent
 from pages.state import workspace
 from pages.state.cube_file import CubeFile
@@ -101,3 +102,15 @@ def test_an_upload_is_refused_while_others_fill_the_room_for_files(monkeypatch):
     workspace.Workspace(first, None)
     with pytest.raises(CubeError, match="as many files"):
         workspace.check_room_for(second)
+
+
+def test_a_cube_that_was_dropped_comes_back_whole_without_being_read_again(monkeypatch):
+    monkeypatch.setattr(workspace, "SHARES", Shares(cache=0))
+    file = CubeFile.of("cube.csv", example_file())
+    idle, active = (workspace.Workspace(file, ReadOptions()) for _ in range(2))
+    first = idle.cube()
+    active.cube()
+    assert not idle.has("cube", None)
+    monkeypatch.delattr(CubeFile, "read")
+    assert idle.cube().data.equals(first.data)
+    assert idle.cube().notes == first.notes
