@@ -60,7 +60,7 @@ class Shares:
         if memory is None:
             return cls()
         spare = memory - _IDLE_SERVER
-        work = int(0.42 * spare)
+        work = int(0.36 * spare)
         return cls(
             cache=int(0.22 * spare),
             work=work,
@@ -74,8 +74,9 @@ class Shares:
 class Reservations:
     """Work starts only once the memory that it is expected to need is free."""
 
-    def __init__(self, room: int | None) -> None:
-        self._room, self._taken = room, 0
+    def __init__(self, room: int | None, small: int = 0) -> None:
+        """Small work never waits behind a large job. The turns keep it from adding up."""
+        self._room, self._small, self._taken = room, small, 0
         self._freed = threading.Condition()
 
     @contextmanager
@@ -86,6 +87,9 @@ class Reservations:
                 f" {self._room / _MB:,.0f} MB for it. Choose fewer years, groups or replicates."
                 f" {BIG_FILE_ADVICE}"
             )
+        if need <= self._small:
+            yield
+            return
         taken = self._take(need, 0)
         try:
             if not taken:
@@ -108,4 +112,4 @@ class Reservations:
 
 
 SHARES = Shares.of(server_memory())
-RESERVATIONS = Reservations(SHARES.work)
+RESERVATIONS = Reservations(SHARES.work, small=25 * _MB)

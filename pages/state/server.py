@@ -13,6 +13,7 @@ import pyarrow as pa
 from pages.state.internals import keep_uploads_in_memory, limit_uploads
 
 _AT_ONCE = 2
+_FIRST_TURN_SECONDS = 3.0  # A usual page ends in it, and so never queues with its cube in hand.
 _TURN_SECONDS = 0.5
 _M_ARENA_MAX = -8
 _GLIBC = ctypes.CDLL(None) if platform.libc_ver()[0] == "glibc" else None
@@ -39,11 +40,11 @@ class Turns:
         self._at_once = at_once
         self._queue: deque[int] = deque()
         self._changed = threading.Condition()
-        self._since = threading.local()
+        self._turn = threading.local()
 
     @contextmanager
     def turn(self) -> Iterator[None]:
-        self._join()
+        self._join(_FIRST_TURN_SECONDS)
         try:
             yield
         finally:
@@ -59,20 +60,20 @@ class Turns:
         try:
             yield
         finally:
-            self._join()
+            self._join(_TURN_SECONDS)
 
     def give_way(self) -> None:
         """A long job goes to the back of the queue now and then."""
-        if time.monotonic() - getattr(self._since, "time", 0) > _TURN_SECONDS:
+        if time.monotonic() > getattr(self._turn, "ends", 0):
             with self.aside():
                 pass
 
-    def _join(self) -> None:
+    def _join(self, seconds: float) -> None:
         me = threading.get_ident()
         with self._changed:
             self._queue.append(me)
             self._changed.wait_for(lambda: self._queue.index(me) < self._at_once)
-        self._since.time = time.monotonic()
+        self._turn.ends = time.monotonic() + seconds
 
     def _leave(self) -> None:
         with self._changed:

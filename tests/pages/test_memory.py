@@ -114,3 +114,9 @@ def test_a_cube_that_was_dropped_comes_back_whole_without_being_read_again(monke
     monkeypatch.delattr(CubeFile, "read")
     assert idle.cube().data.equals(first.data)
     assert idle.cube().notes == first.notes
+
+
+def test_small_work_does_not_wait_behind_a_job_that_fills_the_room():
+    room = Reservations(100, small=10)
+    with room.held(100, silent), room.held(10, lambda *_: pytest.fail("It waited.")):
+        pass
