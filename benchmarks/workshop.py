@@ -87,13 +87,16 @@ def huge_file(port: int) -> str:
 
 def largest_job(port: int) -> str:
     """Asks for ever fewer replicates, until the server takes the job."""
-    with arrived(port, "file=cube.csv&stat=spec_occ&years=2000-2024") as visitor:
+    with arrived(
+        port, "file=cube.csv&by=year,species&years=2000-2024&type=calibrated,perc,bca"
+    ) as visitor:
         visitor.upload("cube.csv", real_cube(DANISH).read_bytes())
-        for samples in range(10_000, 1000, -250):
+        for samples in range(4000, 1000, -500):
             visitor.errors.clear()
             visitor.change("Replicates", samples)
             seconds = visitor.wait()
             if not visitor.errors:
+                assert samples < 4000, "A larger job is allowed."
                 return f"{samples:,} replicates of every species and year in {seconds:.0f} s"
     raise AssertionError(visitor.errors)
 

@@ -5,6 +5,7 @@ import streamlit as st
 from cubeci_core.analysis.cell_map import map_settings, outlined, read_grid, starting_size
 from cubeci_core.analysis.run import filtered_cube
 from cubeci_core.analysis.settings import FILTER_NAMES
+from cubeci_core.explain.maps import map_sentence
 from cubeci_core.explain.words import quantity
 from cubeci_core.support.errors import CubeError
 from pages.sidebar.frame import sidebar
@@ -26,6 +27,7 @@ except CubeError as error:
     st.stop()
 
 st.title(literal(f"{quantity(settings)} by cell"), anchor=False)
+said = st.container()
 choices = st.container(horizontal=True, vertical_alignment="bottom")
 with problems_shown():
     question = (settings.filters, by_cell.request.fun, by_cell.value, by_cell.species, by_cell.unit)
@@ -45,6 +47,7 @@ result = cached_analysis(coarse, by_cell, slot="map", variant=variant)
 with problems_shown():
     cell_map = cached("outlines", (variant, by_cell), lambda _: outlined(result))
 
+said.markdown(f"**{literal(map_sentence(result))}**")
 show_map(cell_map, choices, variant)
 show_unread(grid)
 show_cell_history(coarse, by_cell, cell_map, variant=variant)

@@ -43,23 +43,26 @@ def cube_picker(visit: Visit) -> None:
 
 
 def _uploader(visit: Visit) -> None:
-    uploads = st.session_state.setdefault("uploads", 0)
-    upload = st.file_uploader(
+    key = f"upload-{st.session_state.setdefault('uploads', 0)}"
+    st.file_uploader(
         "Upload your cube",
-        key=f"upload-{uploads}",
+        key=key,
+        on_change=_take_over,
+        args=(visit, key),
         help=(
             "A cube or a list of records, as text, a zip, Excel, Parquet or an R file. It stays in"
-            " memory, and only you see it. If it is too large for this server, zip it, or install"
-            " CubeCI on your own computer."
+            " memory, and only you see it. If it is too large for this server, install CubeCI on"
+            " your own computer."
         ),
     )
-    if upload is not None:
-        st.session_state["uploads"] += 1  # An empty uploader, ready for the next file.
-        visit.arriving = _taken_over(upload)
 
 
-def _taken_over(upload: UploadedFile) -> CubeFile:
+def _take_over(visit: Visit, key: str) -> None:
+    """A callback runs before the page queues for its turn, so the file waits there compressed."""
+    upload: UploadedFile | None = st.session_state[key]
+    if upload is None:
+        return
     with upload:
-        source = CubeFile.of(upload.name, upload.getvalue())
+        visit.arriving = CubeFile.of(upload.name, upload.getvalue())
     forget_upload(upload.file_id)
-    return source
+    st.session_state["uploads"] += 1  # An empty uploader, ready for the next file.

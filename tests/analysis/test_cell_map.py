@@ -146,3 +146,19 @@ def test_higher_values_and_upper_limits_are_brighter():
         "openstreetmap.org/copyright"
         in map_chart(cell_map, "perc", VIEWS[0]).layout.annotations[0].text
     )
+
+
+def test_widths_are_relative_and_the_least_certain_cell_is_drawn_smallest():
+    # The first cell's counts are ten times the second's, and far more alike.
+    counts = [100, 101, 102, 103, 104, 105, 106, 140, 1, 2, 3, 4, 5, 6, 7, 20]
+    cells = ["1kmE4283N2672"] * 8 + ["1kmE4293N2672"] * 8
+    cell_map = mapped(as_cube(pd.DataFrame({"cellCode": cells, "obs": counts})), "1 km")
+    certain, uncertain = shades(map_chart(cell_map, "perc", "Relative width"))
+    assert certain < uncertain
+    figure = map_chart(cell_map, "perc", "Estimate and certainty")
+    (_, wide), (_, narrow) = sorted(
+        (np.nanmin(t.x), np.nanmax(t.x) - np.nanmin(t.x)) for t in figure.data if t.fill
+    )
+    assert wide > 1.5 * narrow
+    scale = figure.data[-1].marker
+    assert (scale.cmin, scale.cmax) == pytest.approx((6, 107.625))

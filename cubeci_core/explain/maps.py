@@ -1,0 +1,20 @@
+"""What a map says, in a sentence."""
+
+import numpy as np
+
+from cubeci_core.analysis.result import Result
+from cubeci_core.explain.words import digits_for, number, span
+from cubeci_core.support.errors import counted
+
+
+def map_sentence(result: Result) -> str:
+    """The spread over the cells. The highest one is not named, as that is often just noise."""
+    values, digits = result.estimate[np.isfinite(result.estimate)], digits_for(result)
+    if not len(values):
+        return "No cell has an estimate."
+    cells = counted(len(values), "cell")
+    if values.min() == values.max():
+        return f"The estimate is {number(values[0], digits)} throughout, in {cells}."
+    whole = f"Over {cells}, the estimates run from {span(values.min(), values.max(), digits)}"
+
+    return f"{whole}, with a median of {number(float(np.median(values)), digits)}."

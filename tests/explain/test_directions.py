@@ -1,0 +1,38 @@
+"""Sentences and remedies that would mislead if they pointed the other way."""
+
+import numpy as np
+import pandas as pd
+
+from cubeci_core import read_cube
+from cubeci_core.analysis.run import analyse
+from cubeci_core.analysis.settings import Settings
+from cubeci_core.explain.answer import change_sentence, tally_of_trends
+from cubeci_core.explain.steps import leave_out_year
+from cubeci_core.explain.widening import what_widened
+
+
+def test_trends_are_tallied_by_their_direction():
+    table = pd.DataFrame({"ll": [-9, -8, 1, -9], "ul": [-1, -2, 9, 9]})
+    table = table.assign(trend="", first_year=2000, last_year=2020)
+    assert tally_of_trends(table, "4").endswith(
+        "2 decreased, 1 increased and 1 had no clear trend."
+    )
+
+
+def test_a_clear_fall_is_not_called_unclear():
+    counts = {"year": np.repeat([2020, 2021], 40), "n": np.r_[101:141, 1:41]}
+    result = analyse(read_cube(pd.DataFrame(counts)), Settings(ref_group="2020"))
+    sentence = change_sentence(result, 0, "2021")
+    assert "100 lower than in 2020" in sentence
+    assert "no clear" not in sentence
+
+
+def test_leaving_out_the_last_year_ends_the_year_before():
+    assert leave_out_year(Settings(years=(2000, 2024)), 2024).changes == {"years": (2000, 2023)}
+
+
+def test_cells_of_identical_rows_are_named_as_what_widened_an_interval():
+    cells = np.repeat(np.arange(40), 9)
+    cube = read_cube(pd.DataFrame({"year": 2020, "site": cells, "n": cells + 1}))
+    result = analyse(cube, Settings(types=("calibrated", "perc")))
+    assert "rows within a cell are alike" in what_widened(result, 0)
