@@ -24,7 +24,7 @@ if need := lacking(CATALOGUE["reporting_index"], cube):
     offer_example()
     st.stop()
 
-trends = cached_trends(cube, species_settings(settings), slot="species")
+trends = cached_trends(cube, species_settings(settings, cube), slot="species")
 species = cached("species table", trends.settings, lambda _: SpeciesTrends(trends))
 
 show_summary(species)

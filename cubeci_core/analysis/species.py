@@ -5,12 +5,17 @@ from functools import cached_property
 
 import numpy as np
 
+from cubeci_core.analysis.checks import filtered_rows
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.analysis.trends import Trends, over_the_years
+from cubeci_core.cube.labels import label_text
+from cubeci_core.cube.model import Cube
+from cubeci_core.cube.roles import TAXON
 from cubeci_core.intervals.percentile import PERCENTILE
 from cubeci_core.support.arrays import FloatArray, IntArray, sum_by
 
 LEAST_ROWS = 50
+_MANY_SPECIES = 150
 
 
 @dataclass(frozen=True)
@@ -30,6 +35,11 @@ class SpeciesTrends:
     @cached_property
     def set_apart(self) -> IntArray:
         return np.setdiff1d(np.arange(len(self.rows)), self.ranked)
+
+    @cached_property
+    def too_rare(self) -> int:
+        """Those set apart, and those that were not resampled."""
+        return int(self.trends.draws.problem.patterns.labels[TAXON].nunique()) - len(self.ranked)
 
     @cached_property
     def index_limits(self) -> FloatArray:
@@ -58,6 +68,11 @@ class SpeciesTrends:
         )
 
 
-def species_settings(settings: Settings) -> Settings:
+def species_settings(settings: Settings, cube: Cube) -> Settings:
+    """Among thousands of species, those too rare for a trend are not even resampled."""
     kept = settings.reset("by", "species", "unit", "value", "target_completeness")
+    rows = filtered_rows(settings, cube, TAXON)[TAXON].value_counts()
+    if len(rows) > _MANY_SPECIES and not settings.weight:
+        enough = rows[rows >= min(LEAST_ROWS, rows.max())]
+        kept = replace(kept, species=tuple(map(label_text, enough.index)))
     return over_the_years(replace(kept, stat="reporting_index"))

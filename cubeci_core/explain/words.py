@@ -70,12 +70,13 @@ def baseline_name(result: Result) -> str | None:
 
 
 def compares_times(result: Result) -> bool:
-    """Families or sites are lower than their reference. Only years can show a decrease."""
+    """Only a later time can show a decrease. A family, a site or an earlier year is just lower."""
     reference = result.selection.reference
-    return (
-        reference is None
-        or period_steps(pd.Series([reference.value], name=reference.column)) is not None
-    )
+    if reference is None:
+        return True
+    times = pd.Series([reference.value, *result.labels[reference.column]], name=reference.column)
+    steps = period_steps(times)
+    return steps is not None and bool((steps >= steps[0]).all())
 
 
 def effect_names(result: Result) -> pd.Series:

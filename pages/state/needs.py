@@ -9,6 +9,7 @@ _PER_BYTE_READ = 3
 _PER_ROW = 100
 _PER_JACKKNIFED_PATTERN = 550
 _PER_REPLICATE = 6 * 8  # The bootstrap's, their variances, and the calibrated interval's.
+_PER_REPLICATE_OF_TREND = 16
 
 
 def to_read(unpacked: int) -> int:
@@ -31,3 +32,10 @@ def to_resample(draws: Draws) -> int:
     samples = draws.scheme.samples if own_interval in (None, COMMUNITY_NORMAL) else 0
     rows = len(problem.patterns.group) * per_pattern
     return _ANY_WORK + rows + _PER_REPLICATE * len(problem.shown) * samples
+
+
+def to_fit_trends(draws: Draws) -> int:
+    """It takes one set of replicates, and no jackknife."""
+    replicates = len(draws.problem.shown) * draws.scheme.samples
+    patterns = len(draws.problem.patterns.group)
+    return _ANY_WORK + 3 * _PER_ROW * patterns + _PER_REPLICATE_OF_TREND * replicates

@@ -18,7 +18,7 @@ from cubeci_core.support.work import Progress, silent
 from pages.state.cube_file import CubeFile
 from pages.state.internals import has_left, session_id
 from pages.state.memory import RESERVATIONS, SHARES
-from pages.state.needs import to_pass_over, to_resample
+from pages.state.needs import to_fit_trends, to_pass_over, to_resample
 from pages.state.offer import Offer
 from pages.state.packed import Packed
 from pages.state.sizes import size_of
@@ -93,7 +93,7 @@ class Workspace:
         def compute() -> Trends:
             with RESERVATIONS.held(to_pass_over(cube), progress):
                 draws, fitting = prepare_trends(cube, wanted, MAX_APP_VALUES)
-            with RESERVATIONS.held(to_resample(draws), progress):
+            with RESERVATIONS.held(to_fit_trends(draws), progress):
                 return fit_trends(draws, fitting, progress)
 
         return self.cached(slot, wanted, compute)

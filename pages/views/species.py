@@ -30,7 +30,7 @@ def _names(species: SpeciesTrends) -> list[str]:
 
 
 def show_summary(species: SpeciesTrends) -> None:
-    table, apart = species.trends.table.iloc[species.ranked], len(species.set_apart)
+    table, apart = species.trends.table.iloc[species.ranked], species.too_rare
     if table.empty:
         lead = (
             f"No species has enough records for a trend: it takes {LEAST_ROWS} rows in at least"

@@ -6,8 +6,11 @@ from scipy import stats
 
 from cubeci_core import CubeError, calculate_intervals, calculate_trends, read_cube
 from cubeci_core.analysis.curves import trend_classes
+from cubeci_core.analysis.settings import Settings
+from cubeci_core.analysis.species import SpeciesTrends, species_settings
+from cubeci_core.analysis.trends import find_trends
 from cubeci_core.indicators.catalogue import CATALOGUE
-from tests.helpers import DANISH, shared
+from tests.helpers import DANISH, EUROPE, shared
 
 YEARS = np.arange(2010, 2020)
 
@@ -129,3 +132,12 @@ def test_a_thin_last_year_may_be_incomplete(last, thin):
     noted = calculate_intervals(cube, type="perc")["note"].str.contains("may be incomplete")
     assert noted.tolist() == [False] * 4 + [thin]
     assert ("may be incomplete" in calculate_trends(cube)["note"][0]) == thin
+
+
+def test_among_thousands_of_species_only_those_with_enough_rows_are_resampled():
+    cube = read_cube(shared(EUROPE), first_year=2010)
+    rows = cube.data["taxonKey"].value_counts()
+    settings = species_settings(Settings(samples=20), cube)
+    assert set(settings.species) == set(rows.index[rows >= 50])
+    species = SpeciesTrends(find_trends(cube, settings))
+    assert species.too_rare + len(species.ranked) == len(rows)

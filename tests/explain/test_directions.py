@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from cubeci_core import read_cube
+from cubeci_core.analysis.options import Threshold
 from cubeci_core.analysis.run import analyse
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.explain.answer import change_sentence, tally_of_trends
@@ -36,3 +37,10 @@ def test_cells_of_identical_rows_are_named_as_what_widened_an_interval():
     cube = read_cube(pd.DataFrame({"year": 2020, "site": cells, "n": cells + 1}))
     result = analyse(cube, Settings(types=("calibrated", "perc")))
     assert "rows within a cell are alike" in what_widened(result, 0)
+
+
+def test_a_higher_year_before_the_baseline_is_not_called_an_increase():
+    counts = {"year": np.repeat([2020, 2021], 40), "n": np.r_[101:141, 1:41]}
+    settings = Settings(ref_group="2021", threshold=Threshold((10.0,), percent=True))
+    sentence = change_sentence(analyse(read_cube(pd.DataFrame(counts)), settings), 0, "2020")
+    assert sentence.endswith("much higher.")

@@ -27,7 +27,7 @@ from cubeci_core.support.limits import MAX_APP_VALUES, MAX_UNPACKED_BYTES
 from cubeci_core.analysis.settings import Settings
 try:
     # For gzip, which is measured by unpacking, a limit just over the memory cap shows as much.
-    
+
     most = 5 * 2**28 if sys.argv[3] == "huge_gzip" else MAX_UNPACKED_BYTES
     cube = load_cube(sys.argv[1], ReadOptions(), max_bytes=most)
     analyse(cube, Settings(samples=int(sys.argv[2])), max_values=MAX_APP_VALUES)
