@@ -50,7 +50,7 @@ def _show_cautions(visit: Visit, cube: Cube) -> None:
                 st.button(
                     literal(caution.action), on_click=visit.read_again, kwargs=dict(caution.changes)
                 )
-            elif "--column" in caution.text:
+            if "wide" in caution.changes or ("--column" in caution.text and not caution.action):
                 st.page_link(
                     page_file("data"), label="Assign the columns", icon=":material/arrow_forward:"
                 )

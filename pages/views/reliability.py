@@ -67,15 +67,15 @@ def _show_coverage(result: Result, coverage: Coverage) -> None:
 
 
 def _offer_method(result: Result, best: Method) -> None:
-    kind, change = KINDS[best.kind], {"types": (best.kind,), "unit": best.unit}
-    if result.main_kind is kind and kind.unit(result.draws) == unit_noun(
-        unit_column(result.selection.cube, best.unit)
-    ):
+    kind = KINDS[best.kind]
+    same_unit = kind.unit(result.draws) == unit_noun(unit_column(result.selection.cube, best.unit))
+    if result.main_kind is kind and same_unit:
         st.success(f"The {kind.in_sentence} interval leads on every page.", icon=":material/check:")
-    else:
-        st.button(
-            f"Use the {kind.in_sentence} interval", on_click=current_visit().change, kwargs=change
-        )
+        return
+    change = {"types": (best.kind,), "unit": result.settings.unit if same_unit else best.unit}
+    st.button(
+        f"Use the {kind.in_sentence} interval", on_click=current_visit().change, kwargs=change
+    )
 
 
 def enough_replicates(cube: Cube, result: Result) -> None:

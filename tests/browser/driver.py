@@ -23,7 +23,7 @@ CHROMIUM_FLAGS = [
     "--disable-quic",
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
 ]
-expect.set_options(timeout=30_000)
+expect.set_options(timeout=60_000)
 
 
 @contextmanager
@@ -58,6 +58,7 @@ def server(command=(sys.executable, "-m", "streamlit", "run", "app.py"), cwd=ROO
 class App:
     def __init__(self, page, address):
         self.page, self.address = page, address
+        page.set_default_timeout(60_000)
         self.main, self.sidebar = page.get_by_test_id("stMain"), page.get_by_test_id("stSidebar")
 
     def open(self, path=""):

@@ -112,6 +112,7 @@ def test_clicking_a_cell_shows_its_years(app):
 
 def test_one_species_is_found_among_thousands(app):
     app.open().upload(shared(EUROPE))
+    app.click("Show all years")
     app.click("List all statistics")
     app.choose("Statistic", "Occurrences of a species")
     app.choose("Species", "4458870")

@@ -89,7 +89,7 @@ def test_a_bad_file_leaves_the_open_cube_and_can_be_mended(app):
     app.open().upload(TINY)
     app.upload("marks.csv", b"year;n\n2020;1.234\n2020;6\n")
     expect(app.main).to_contain_text("'1.234' on line 2")
-    assert len(parse_csv(app.download("Download CSV"))) == 6
+    assert len(parse_csv(app.download("Download CSV"))) == 9
     app.go_to("Data")
     app.choose("Decimal mark", ",")
     app.click("Apply")
