@@ -69,7 +69,7 @@ class Workspace:
         slot: str = "analysis",
         variant: Hashable = None,
     ) -> Result:
-        """Another level or type of interval reuses the draws."""
+        """Another level or type of interval needs no new draws."""
         drawn = settings.for_resampling()
         if not self.has(f"{slot} draws", (drawn, variant)):
             self._slots.pop(slot, None)  # It holds the old replicates.
@@ -78,7 +78,7 @@ class Workspace:
             (drawn, variant),
             to_pass_over(cube),
             progress,
-            lambda: prepare(cube, drawn, max_values=MAX_APP_VALUES),
+            lambda: prepare(cube, drawn, with_variances=True, max_values=MAX_APP_VALUES),
         )
         need = to_resample(draws)
         return self.reserved(

@@ -24,7 +24,7 @@ def test_a_clear_fall_is_not_called_unclear():
     counts = {"year": np.repeat([2020, 2021], 40), "n": np.r_[101:141, 1:41]}
     result = analyse(read_cube(pd.DataFrame(counts)), Settings(ref_group="2020"))
     sentence = change_sentence(result, 0, "2021")
-    assert "100 lower than in 2020" in sentence
+    assert "100.0 lower than in 2020" in sentence
     assert "no clear" not in sentence
 
 

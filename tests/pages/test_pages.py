@@ -162,6 +162,7 @@ def test_each_lesson_shows_its_numbers(state, text):
 
 def test_idle_workspaces_give_way_to_active_ones(monkeypatch):
     monkeypatch.setattr(workspace, "SHARES", Shares(cache=20_000))
+    monkeypatch.setattr(workspace, "_everyone", set())
     spaces = [workspace.Workspace(None, None) for _ in range(4)]
     for space in spaces:
         space.cached("slot", "key", lambda: {"values": np.zeros(1000)})
