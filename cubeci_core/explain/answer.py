@@ -13,9 +13,9 @@ from cubeci_core.explain.findings import flags_of
 from cubeci_core.explain.layout import ChartLayout, series_of_panels
 from cubeci_core.explain.tables import trend_table
 from cubeci_core.explain.words import (
+    BETWEEN_GROUPS,
     baseline_name,
     capitalised,
-    compares_times,
     digits_for,
     effect_names,
     heading,
@@ -115,7 +115,7 @@ def change_sentence(result: Result, index: int, name: str) -> str:
     if isinstance(effect, str):
         return (
             f"{opening}:"
-            f" {_VERDICTS.get(effect, f'a {effect}') if compares_times(result) else effect}."
+            f" {_VERDICTS.get(effect, f'a {effect}') if effect in BETWEEN_GROUPS else effect}."
         )
     return f"{opening}: no clear difference." if row["ll"] <= 0 <= row["ul"] else f"{opening}."
 

@@ -70,18 +70,22 @@ def baseline_name(result: Result) -> str | None:
 
 
 def compares_times(result: Result) -> bool:
-    """Only a later time can show a decrease. A family, a site or an earlier year is just lower."""
     reference = result.selection.reference
-    if reference is None:
-        return True
-    times = pd.Series([reference.value, *result.labels[reference.column]], name=reference.column)
-    steps = period_steps(times)
-    return steps is not None and bool((steps >= steps[0]).all())
+    return (
+        reference is None
+        or period_steps(pd.Series([reference.value], name=reference.column)) is not None
+    )
 
 
 def effect_names(result: Result) -> pd.Series:
-    effects = result.main_rows["effect"].astype("str")
-    return effects if compares_times(result) else effects.map(BETWEEN_GROUPS)
+    """Only a later time can show a decrease. A family, a site or an earlier year is just lower."""
+    effects, reference = result.main_rows["effect"].astype("str"), result.selection.reference
+    if reference is None:
+        return effects
+    times = pd.Series([reference.value, *result.labels[reference.column]], name=reference.column)
+    steps = period_steps(times)
+    neutral = effects.map(BETWEEN_GROUPS)
+    return neutral if steps is None else effects.where(steps[1:] > steps[0], neutral)
 
 
 def signed_percent(change: float) -> str:

@@ -77,7 +77,7 @@ def test_a_comparison_shows_thresholds_symbols_and_a_sentence():
         (-5.95, -5.95, None, 5.95, 5.95, None)
     )
     assert (
-        named(figure, "Strong decrease")[0].marker.symbol
+        named(figure, "Much lower")[0].marker.symbol
         != named(figure, "Strong increase")[0].marker.symbol
     )
     sentence = answer(result, None, layout, [""]).more[0]
