@@ -15,6 +15,6 @@ def map_sentence(result: Result) -> str:
     cells = counted(len(values), "cell")
     if values.min() == values.max():
         return f"The estimate is {number(values[0], digits)} throughout, in {cells}."
-    whole = f"Over {cells}, the estimates run from {span(values.min(), values.max(), digits)}"
-
-    return f"{whole}, with a median of {number(float(np.median(values)), digits)}."
+    spread = span(values.min(), values.max(), digits)
+    median = number(float(np.median(values)), digits)
+    return f"Over {cells}, the estimates run from {spread}, with a median of {median}."

@@ -48,9 +48,10 @@ class CubeFile:
         return self.gbif_key is None and not self.provenance.simulated
 
     def read(self, options: ReadOptions, progress: Progress) -> Cube:
-        need = to_read(table_size(self._content(), SHARES.unpacked)) if SHARES.work else 0
+        content = self._content()
+        need = to_read(table_size(content, SHARES.unpacked)) if SHARES.work else 0
         with RESERVATIONS.held(need, progress):
-            return load_cube(self._content(), options, max_bytes=SHARES.unpacked, progress=progress)
+            return load_cube(content, options, max_bytes=SHARES.unpacked, progress=progress)
 
     def outline(self, options: ReadOptions) -> Outline:
         return outline(self._content(), options, SHARES.unpacked)
