@@ -24,6 +24,7 @@ from cubeci_core.indicators.catalogue import CATALOGUE
 from cubeci_core.indicators.features import lacking
 
 _BIG_ROWS = 10_000_000
+_KM_APART = 600  # More than Denmark is long, so that copies share no cell.
 _WAYS = ("rows", "cells", "species", "years")
 
 
@@ -85,7 +86,9 @@ def tenfold(small: pd.DataFrame, way: str) -> pd.DataFrame:
             keys = small["taxonKey"].astype(str) + str(number)
             return small.assign(taxonKey=keys.astype(int), scientificName=keys)
         if way == "cells":
-            return small.assign(cellCode=small["cellCode"].astype(str).str[:-1] + str(number))
+            parts = small["cellCode"].str.partition("N")
+            north = parts[2].astype(int) + _KM_APART * number
+            return small.assign(cellCode=parts[0] + "N" + north.astype(str))
         return small
 
     return pd.concat(map(copy, range(10)), ignore_index=True)
