@@ -7,10 +7,12 @@ advance, so that a resample weighs a few totals of each block and never touches 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import vstack
 
 from cubeci_core.indicators.definition import Formula
 from cubeci_core.indicators.tally import Elementwise, OfTotals, Resamples
@@ -18,6 +20,9 @@ from cubeci_core.support.arrays import Array, FloatArray, IntArray, Sparse
 
 # The matrices that lead from the patterns to a total, by their identity.
 _Path: TypeAlias = tuple[int, ...]
+
+FEW_KEYS = 4  # Up to here, it is quickest to add each total up on its own.
+_MOST_DENSE = 2**19
 
 
 @dataclass(frozen=True)
@@ -37,9 +42,21 @@ class BlockFormula:
     def keys(self) -> int:
         return sum(matrix.shape[0] for matrix in self.totals.values())
 
-    def evaluate(self, weights: FloatArray) -> FloatArray:
-        """Groups × resamples, from blocks × resamples."""
-        return self.finish({path: matrix @ weights for path, matrix in self.totals.items()})
+    @cached_property
+    def by_block(self) -> Sparse | Array:
+        """Blocks × keys, with the totals side by side, and dense if that is quicker."""
+        totals = vstack(list(self.totals.values()), format="csc").T
+        dense = self.keys <= FEW_KEYS or np.prod(totals.shape) < min(_MOST_DENSE, 20 * totals.nnz)
+        return totals.toarray() if dense else totals
+
+    def finish_stacked(self, totals: FloatArray) -> FloatArray:
+        """From keys × resamples, in the order of `by_block`."""
+        keys = np.cumsum([matrix.shape[0] for matrix in self.totals.values()])
+        return self.finish(dict(zip(self.totals, np.split(totals, keys[:-1]), strict=True)))
+
+    def evaluate(self, weights: Resamples) -> FloatArray:
+        """Groups × resamples, from the blocks' weights."""
+        return self.finish({path: weights.add(m).totals for path, m in self.totals.items()})
 
     def finish(self, totals: dict[_Path, FloatArray]) -> FloatArray:
         values = self.formula.run(_Known((), totals))

@@ -42,12 +42,20 @@ class Tally(Protocol):
         """Read a function of each group's totals above zero. Its keys begin at `starts`."""
 
 
-@dataclass(frozen=True)
 class Resamples:
-    totals: FloatArray  # Keys × resamples.
+    def __init__(self, totals: FloatArray) -> None:
+        self.totals = totals  # Keys × resamples.
+        self._sums: dict[int, tuple[Sparse, Resamples]] = {}
 
     def add(self, matrix: Sparse) -> "Resamples":
-        return Resamples(matrix @ self.totals)
+        """A formula and its gradient ask for the same sums, so they are kept."""
+        if id(matrix) not in self._sums:
+            # Holding the matrix keeps its id from passing to another.
+            self._sums[id(matrix)] = matrix, Resamples(self._product(matrix))
+        return self._sums[id(matrix)][1]
+
+    def _product(self, matrix: Sparse) -> FloatArray:
+        return matrix @ self.totals
 
     def map(self, function: Elementwise) -> "Resamples":
         return Resamples(function(self.totals))

@@ -8,6 +8,7 @@ from numbers import Integral
 
 import numpy as np
 
+from cubeci_core.indicators.tally import Resamples
 from cubeci_core.resampling.first_stream import FirstStream
 from cubeci_core.resampling.plan import GROUP_SPECIFIC, METHODS, SMART, Part, choose_method, plan
 from cubeci_core.resampling.selection import Selection
@@ -110,7 +111,7 @@ def resample(
             variance_of = None
             if variance is not None:
                 variance_of = Variance(part)
-                variance[part.results] = variance_of(part.problem.counts[:, None])[:, 0]
+                variance[part.results] = variance_of(Resamples(part.problem.counts[:, None]))[:, 0]
             sizes, start = part.batch_sizes(samples, stream), 0
             for size, draw in zip(sizes, stream.batches(part.pools, sizes), strict=True):
                 yield partial(_run_batch, part, draw, start, variance_of)

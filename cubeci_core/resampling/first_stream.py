@@ -5,6 +5,7 @@ The studentized interval draws a stored table's resamples again, so not a number
 
 import numpy as np
 
+from cubeci_core.indicators.tally import Resamples
 from cubeci_core.resampling.streams import NumpyStream
 from cubeci_core.support.arrays import FloatArray
 
@@ -18,8 +19,8 @@ class FirstStream(NumpyStream):
     def cost(self, counts: FloatArray) -> FloatArray:
         return 1 + np.where(counts < _COMMON_COUNT, counts, 0)
 
-    def fill(self, rng: np.random.Generator, counts: FloatArray, out: FloatArray) -> None:
-        size, total = out.shape[1], counts.sum()
+    def draw(self, rng: np.random.Generator, counts: FloatArray, size: int) -> Resamples:
+        out, total = np.empty((len(counts), size)), counts.sum()
         common = counts >= _COMMON_COUNT
         rare = np.flatnonzero(~common)
         slots = np.repeat(rare, counts[rare].astype(np.int64))
@@ -33,3 +34,4 @@ class FirstStream(NumpyStream):
             counted = np.bincount(drawn, minlength=len(lumps) * len(counts))
             out[:, start : start + step] = counted.reshape(len(lumps), -1).T
         out[common] = shares[:, 1:].T
+        return Resamples(out)

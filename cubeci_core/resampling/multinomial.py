@@ -2,6 +2,7 @@
 
 Independent Poisson counts are multinomial, given their sum. So Poisson counts whose means fall a
 little short are looked up in a table, and the rows that are still missing are drawn one by one.
+A resample whose counts overshoot gets a second try, and after that is all drawn one by one.
 """
 
 from functools import cache
@@ -9,27 +10,39 @@ from functools import cache
 import numpy as np
 from scipy.special import pdtr
 
+from cubeci_core.indicators.tally import Resamples
+from cubeci_core.resampling.picks import Picks
 from cubeci_core.support.arrays import Array, FloatArray, IntArray
 
 _COMMON_COUNT = 128  # From here on a unit gets a binomial draw, which costs some 40 lookups.
 _MOST = 250  # No Poisson count with a mean under 128 gets here, to a double's precision.
 _UNDECIDED = 255
 _BITS = 12
+_ROWS_TO_PICK = 2  # For each unit. With more, the table is quicker.
 _FEW_ROWS = 50  # Below this, nearly all rows would be drawn one by one anyway.
 _CACHED = 2**15  # As many values as stay in the processor's cache.
 
 
-def uniform_indices(rng: np.random.Generator, below: int, size: int) -> IntArray:
+def uniform_indices(rng: np.random.Generator, below: int, size: int) -> Array:
     """As `rng.integers(below, size=size)`, but from a quarter or half of the random bits."""
     if not 1 < below <= 2**28:
         return rng.integers(max(below, 1), size=size)
     width = 2 if below <= 2**12 else 4
     words = rng.bit_generator.random_raw(-(-size * width // 8)).view(f"<u{width}")[:size]
     words //= 256**width // below
-    indices = words.astype(np.int64)
     over = np.flatnonzero(words >= below)
-    indices[over] = rng.integers(below, size=len(over))
-    return indices
+    words[over] = rng.integers(below, size=len(over))
+    return words
+
+
+def draw_resamples(rng: np.random.Generator, counts: FloatArray, size: int) -> Resamples:
+    """Where most units are alone of their kind, it is quickest to pick them one by one."""
+    total = int(counts.sum())
+    if total > _ROWS_TO_PICK * len(counts):
+        weights = np.empty((len(counts), size))
+        draw_weights(rng, counts, weights)
+        return Resamples(weights)
+    return Picks(uniform_indices(rng, total, total * size).reshape(size, total), counts)
 
 
 def draw_weights(rng: np.random.Generator, counts: FloatArray, out: FloatArray) -> None:
@@ -40,16 +53,23 @@ def draw_weights(rng: np.random.Generator, counts: FloatArray, out: FloatArray) 
     shares = rng.multinomial(int(total), np.append(rare.sum(), counts[common]) / total, size)
 
     missing = shares[:, 0] - _fill_with_poisson(rng, rare, out)
-    overshot = missing < 0
+    if len(again := np.flatnonzero(missing < 0)):
+        second = np.empty((len(rare), len(again)))
+        missing[again] = shares[again, 0] - _fill_with_poisson(rng, rare, second)
+        out[:, again] = second
+    overshot = np.flatnonzero(missing < 0)
     out[:, overshot], missing[overshot] = 0, shares[overshot, 0]
-    starts = np.repeat(np.arange(len(rare)) * size, rare)  # Of each row's unit, in the flat array.
+    starts = np.repeat(
+        np.arange(0, out.size, size, dtype=np.int32), rare
+    )  # Of each row's unit, in the flat array.
     drawn = starts.take(uniform_indices(rng, len(starts), int(missing.sum())))
-    np.add.at(out.reshape(-1), drawn + np.repeat(np.arange(size), missing), 1.0)
+    drawn += np.repeat(np.arange(size, dtype=np.int32), missing)
+    np.add.at(out.reshape(-1), drawn, 1.0)
     out[common] = shares[:, 1:].T
 
 
 def _fill_with_poisson(rng: np.random.Generator, counts: IntArray, out: FloatArray) -> IntArray:
-    """With means that fall about two standard errors short. It returns each resample's sum."""
+    """With means that fall about 1.5 standard errors short. It returns each resample's sum."""
     size, total = out.shape[1], int(counts.sum())
     sums = np.zeros(size, dtype=np.int64)
     if total < _FEW_ROWS:
@@ -76,7 +96,7 @@ def _fill_with_poisson(rng: np.random.Generator, counts: IntArray, out: FloatArr
 def _poisson_table(bits_of_total: int) -> tuple[Array, FloatArray]:
     """For each count c in turn: the Poisson number in each slot of chance, and c + its CDF."""
     counts = np.arange(_COMMON_COUNT)[:, None]
-    cumulative = pdtr(np.arange(_MOST), counts * (1 - 2.5 * 2 ** (-bits_of_total / 2)))
+    cumulative = pdtr(np.arange(_MOST), counts * (1 - 1.7 * 2 ** (-bits_of_total / 2)))
     cumulative[:, -1] = 1
     cumulative = (cumulative + counts).ravel()
     edges = cumulative * 2**_BITS

@@ -48,7 +48,7 @@ class Population:
 
     @property
     def values(self) -> FloatArray:
-        return self.formula.evaluate(self.counts[:, None])[:, 0]
+        return self.formula.evaluate(Resamples(self.counts[:, None]))[:, 0]
 
     def with_counts(self, counts: FloatArray) -> "Population":
         return replace(self, counts=counts)

@@ -11,6 +11,7 @@ from scipy.sparse import eye_array
 from cubeci_core.indicators.blocks import BlockFormula
 from cubeci_core.indicators.definition import Formula, Indicator, Model
 from cubeci_core.indicators.patterns import PLACE, Patterns
+from cubeci_core.indicators.tally import Resamples
 from cubeci_core.support.arrays import (
     BoolArray,
     FloatArray,
@@ -100,6 +101,9 @@ class Problem:
     def pattern_weights(self, unit_weights: FloatArray) -> FloatArray:
         return unit_weights if self.members is None else self.members @ unit_weights
 
+    def of_patterns(self, unit_weights: Resamples) -> Resamples:
+        return unit_weights if self.members is None else unit_weights.add(self.members)
+
     def contrast(self, values: FloatArray) -> FloatArray:
         """From each group's values to each result's."""
         if self.reference is None:
@@ -114,11 +118,15 @@ class Problem:
             return None
         return BlockFormula.of(self.model, self.members)
 
-    def evaluate(self, unit_weights: FloatArray) -> FloatArray:
-        """Groups × resamples, from units × resamples."""
+    def evaluate(self, unit_weights: Resamples) -> FloatArray:
+        """Groups × resamples."""
         if self.blocks:
             return self.blocks.evaluate(unit_weights)
-        values = self.model.evaluate(self.pattern_weights(unit_weights))
+        weights = self.of_patterns(unit_weights)
+        if isinstance(self.model, Formula):
+            values = self.model.run(weights)
+        else:
+            values = self.model.evaluate(weights.totals)
         return np.where(np.isinf(values), np.nan, values)
 
     def merged(self) -> "Problem":

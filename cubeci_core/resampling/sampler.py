@@ -3,16 +3,17 @@
 from typing import Protocol
 
 import numpy as np
-from scipy.sparse import csr_array, vstack
+from scipy.sparse import csr_array
 
-from cubeci_core.indicators.blocks import BlockFormula
-from cubeci_core.resampling.multinomial import draw_weights, uniform_indices
-from cubeci_core.support.arrays import FloatArray, Sparse
+from cubeci_core.indicators.blocks import FEW_KEYS, BlockFormula
+from cubeci_core.resampling.multinomial import draw_resamples, uniform_indices
+from cubeci_core.resampling.picks import pick_matrix, unit_of_each_row
+from cubeci_core.support.arrays import Array, FloatArray, Sparse
 
 _BATCH_VALUES = 2**18
 _COMMON_PICKS = 32  # A block that is expected this often gets one binomial draw.
-_FEW_KEYS = 4
-_MOST_DENSE = 2**19
+_ALIKE = 2  # Blocks of each kind, from where on weights are quicker than a list.
+_EXACT_IN_SINGLE = 2**24
 
 
 class Sampler(Protocol):
@@ -23,11 +24,9 @@ class Sampler(Protocol):
 
 
 def sampler_for(formula: BlockFormula, counts: FloatArray, size: int) -> Sampler:
-    some = np.flatnonzero(counts)
-    formula, counts = formula.keeping(some), counts[some]
-    return (
-        _Resampler(formula, counts) if size == counts.sum() else _Subsampler(formula, counts, size)
-    )
+    if size == counts.sum() and size > _ALIKE * np.count_nonzero(counts):
+        return _Resampler(formula, counts)
+    return _Picker(formula, counts, size)
 
 
 def batches(sampler: Sampler, samples: int) -> list[slice]:
@@ -37,47 +36,52 @@ def batches(sampler: Sampler, samples: int) -> list[slice]:
 
 class _Resampler:
     def __init__(self, formula: BlockFormula, counts: FloatArray) -> None:
-        self.formula, self.counts, self.cost = formula, counts, len(counts) + formula.keys
+        some = np.flatnonzero(counts)
+        self.formula, self.counts = formula.keeping(some), counts[some]
+        self.cost = len(some) + formula.keys
 
     def draw(self, rng: np.random.Generator, samples: int) -> FloatArray:
-        weights = np.empty((len(self.counts), samples))
-        draw_weights(rng, self.counts, weights)
-        return self.formula.evaluate(weights)
+        return self.formula.evaluate(draw_resamples(rng, self.counts, samples))
 
 
-class _Subsampler:
-    """Most blocks are not in a given sample, so it lists those that are."""
+class _Picker:
+    """Lists the blocks that a sample drew, which is quickest where few are drawn often."""
 
     def __init__(self, formula: BlockFormula, counts: FloatArray, size: int) -> None:
         self.formula, self.size = formula, size
         common = counts * size >= _COMMON_PICKS * counts.sum()
         # The counts can be frequencies in the billions, which only a multinomial can draw from.
         common |= counts > _BATCH_VALUES
-        self.slots = np.repeat(np.flatnonzero(~common), counts[~common].astype(np.int64))
+        rare = np.flatnonzero((counts > 0) & ~common)
+        self.slots = unit_of_each_row(counts[rare])
         self.chances = np.append(len(self.slots), counts[common]) / counts.sum()
         self.cost = int(size * self.chances[0]) + len(self.chances) + formula.keys
-
-        totals = vstack(list(formula.totals.values()), format="csc")
-        self.of_common = totals[:, common]
-        self.by_block: Sparse | FloatArray = totals.T
-        if formula.keys <= _FEW_KEYS or np.prod(totals.shape) < min(_MOST_DENSE, 20 * totals.nnz):
-            self.by_block = np.ascontiguousarray(totals.T.toarray())
+        self.of_common = csr_array(formula.by_block[common]).T if common.any() else None
+        self.of_rare = _narrowed(formula.by_block[rare], size)
 
     def draw(self, rng: np.random.Generator, samples: int) -> FloatArray:
         shares = rng.multinomial(self.size, self.chances, samples)
         ends = np.append(0, np.cumsum(shares[:, 0]))
         picked = self.slots.take(uniform_indices(rng, len(self.slots), int(ends[-1])))
-        picks = csr_array((np.ones(len(picked)), picked, ends), (samples, self.by_block.shape[0]))
-        totals = self._totals_of(picks) + self.of_common @ shares[:, 1:].T
-        keys = np.cumsum([matrix.shape[0] for matrix in self.formula.totals.values()])
-        return self.formula.finish(
-            dict(zip(self.formula.totals, np.split(totals, keys[:-1]), strict=True))
-        )
+        picks = pick_matrix(picked, ends, self.of_rare.shape[0], self.of_rare.dtype.type)
+        totals = self._totals_of(picks).astype(np.float64, order="C")
+        if self.of_common is not None:
+            totals += self.of_common @ shares[:, 1:].T
+        return self.formula.finish_stacked(totals)
 
-    def _totals_of(self, picks: Sparse) -> FloatArray:
+    def _totals_of(self, picks: Sparse) -> Array:
         """Keys × samples, by whichever product is quickest."""
-        if not isinstance(self.by_block, np.ndarray):
-            return np.asarray((picks @ self.by_block).toarray().T)
-        if self.formula.keys <= _FEW_KEYS:
-            return np.array([picks @ column for column in self.by_block.T])
-        return np.asarray((picks @ self.by_block).T)
+        if not isinstance(self.of_rare, np.ndarray):
+            return np.asarray((picks @ self.of_rare).toarray().T)
+        if self.formula.keys <= FEW_KEYS:
+            return np.array([picks @ column for column in self.of_rare.T])
+        return np.asarray((picks @ self.of_rare).T)
+
+
+def _narrowed(totals: Sparse | Array, picks: int) -> Sparse | Array:
+    """Whole numbers add up twice as fast in single precision, if no sum can lose a digit."""
+    if not isinstance(totals, np.ndarray) or totals.shape[1] <= FEW_KEYS:
+        return totals
+    whole = (totals == np.rint(totals)).all()
+    fits = np.abs(totals).max(initial=0) * picks <= _EXACT_IN_SINGLE
+    return totals.astype(np.float32) if whole and fits else totals

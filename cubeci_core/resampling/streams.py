@@ -8,14 +8,15 @@ from typing import ClassVar, Protocol, TypeAlias
 
 import numpy as np
 
-from cubeci_core.resampling.multinomial import draw_weights
+from cubeci_core.indicators.tally import Resamples
+from cubeci_core.resampling.multinomial import draw_resamples
 from cubeci_core.resampling.r_random import RRandom
 from cubeci_core.support.arrays import FloatArray, IntArray, starts_of
 
 RNGS = ("numpy", "r")
 
 
-Draw: TypeAlias = Callable[[], FloatArray]  # Gives units × resamples.
+Draw: TypeAlias = Callable[[], Resamples]  # Gives the units' weights.
 
 
 @dataclass(frozen=True)
@@ -50,22 +51,17 @@ class NumpyStream:
     merges_blocks: ClassVar[bool] = True
 
     def cost(self, counts: FloatArray) -> FloatArray:
-        return np.full(len(counts), 2.0)
+        return np.ones(len(counts))
 
-    def fill(self, rng: np.random.Generator, counts: FloatArray, out: FloatArray) -> None:
-        draw_weights(rng, counts, out)
+    def draw(self, rng: np.random.Generator, counts: FloatArray, size: int) -> Resamples:
+        return draw_resamples(rng, counts, size)
 
     def batches(self, pools: Sequence[Pool], sizes: Sequence[int]) -> Iterator[Draw]:
         return (partial(self._draw, pools, batch, size) for batch, size in enumerate(sizes))
 
-    def _draw(self, pools: Sequence[Pool], batch: int, size: int) -> FloatArray:
-        weights = np.empty((sum(len(pool.counts) for pool in pools), size))
-        start = 0
-        for pool in pools:
-            stop = start + len(pool.counts)
-            self.fill(generator(self.seed, pool.name, batch), pool.counts, weights[start:stop])
-            start = stop
-        return weights
+    def _draw(self, pools: Sequence[Pool], batch: int, size: int) -> Resamples:
+        drawn = [self.draw(generator(self.seed, p.name, batch), p.counts, size) for p in pools]
+        return drawn[0] if len(drawn) == 1 else Resamples(np.vstack([one.totals for one in drawn]))
 
 
 class RStream:
@@ -84,7 +80,7 @@ class RStream:
         streams = [(RRandom(self._seed), self._rows(pool), len(pool.units)) for pool in pools]
         for size in sizes:
             weights = np.concatenate([self._draw(*stream, size) for stream in streams])
-            yield partial(np.asarray, weights)
+            yield partial(Resamples, weights)
 
     def cost(self, counts: FloatArray) -> FloatArray:
         return counts

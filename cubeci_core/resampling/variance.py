@@ -54,10 +54,10 @@ class Variance:
         self.to_group = adder(self.pairs.group, part.problem.patterns.groups)
         self.pool_size = self._pool_sizes(part)
 
-    def __call__(self, weights: FloatArray) -> FloatArray:
-        """Results × resamples, from units × resamples."""
+    def __call__(self, drawn: Resamples) -> FloatArray:
+        """Results × resamples, from the units' weights."""
         with np.errstate(all="ignore"):
-            slope = self._slopes(weights)
+            slope, weights = self._slopes(drawn), drawn.totals
             if self.pairs.rows is not None:
                 weights = weights[self.pairs.unit]
             weighted = weights * slope
@@ -75,10 +75,10 @@ class Variance:
             covariance *= np.sqrt(correction[shown] * correction[reference])
             return np.asarray(variance[shown] + variance[reference] - 2 * covariance)
 
-    def _slopes(self, weights: FloatArray) -> FloatArray:
+    def _slopes(self, weights: Resamples) -> FloatArray:
         model = self.problem.model
         assert isinstance(model, Formula) and model.gradient
-        of_patterns = model.gradient(Resamples(self.problem.pattern_weights(weights)))
+        of_patterns = model.gradient(self.problem.of_patterns(weights))
         return of_patterns if self.pairs.rows is None else self.pairs.rows @ of_patterns
 
     def _pool_sizes(self, part: Part) -> FloatArray:

@@ -28,6 +28,8 @@ def order_codes(values: pd.Series | Array) -> IntArray:
         whole = np.asarray(values, dtype=np.int64)
         if int(whole.max()) - int(whole.min()) < max(len(whole), 4096) and whole.max() < 2**31:
             return whole
+    if values.dtype == np.float64 and len(values) <= _SLICE:  # Sorting few is quicker than hashing.
+        return np.unique(values, return_inverse=True)[1]
     return sorted_codes(pd.Series(values, copy=False))
 
 

@@ -1,0 +1,53 @@
+"""Resamples as lists of the units that they drew."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from cubeci_core.indicators.blocks import FEW_KEYS
+from cubeci_core.indicators.tally import Resamples
+from cubeci_core.support.arrays import Array, FloatArray, Sparse
+
+_CACHED = 2**16  # As many values as stay in the processor's cache.
+
+
+def unit_of_each_row(counts: FloatArray) -> Array:
+    return np.repeat(np.arange(len(counts), dtype=np.int32), counts.astype(np.int64))
+
+
+def pick_matrix(picked: Array, ends: Array, units: int, dtype: type = np.float64) -> Sparse:
+    """Resamples × units. Resample i drew `picked[ends[i] : ends[i + 1]]`."""
+    places = picked.astype(np.int32, copy=False), ends.astype(np.int32)
+    return csr_array((np.ones(len(picked), dtype), *places), (len(ends) - 1, units))
+
+
+class Picks(Resamples):
+    """An indicator of a few totals, such as the mean, never needs each unit's weight."""
+
+    def __init__(self, rows: Array, counts: FloatArray) -> None:
+        """`rows` is resamples × picks, and numbers the rows unit by unit."""
+        self._rows, self._units, self._sums = rows, len(counts), {}
+        self._unit_of_row = unit_of_each_row(counts)
+
+    @cached_property
+    def totals(self) -> FloatArray:  # type: ignore[override]
+        samples, picks = self._rows.shape
+        picked = self._unit_of_row.take(self._rows.ravel())
+        matrix = pick_matrix(picked, np.arange(samples + 1) * picks, self._units)
+        return np.ascontiguousarray(matrix.toarray().T)
+
+    def _product(self, matrix: Sparse) -> FloatArray:
+        if matrix.shape[0] > FEW_KEYS:
+            return super()._product(matrix)
+        return np.array([self._total(values[self._unit_of_row]) for values in matrix.toarray()])
+
+    def _total(self, of_row: FloatArray) -> FloatArray:
+        samples, picks = self._rows.shape
+        total = np.full(samples, float(picks))
+        if (of_row != 1).any():
+            step = max(1, _CACHED // picks)
+            for start in range(0, samples, step):
+                some = slice(start, start + step)
+                np.einsum("ij->i", of_row.take(self._rows[some]), out=total[some])
+        return total
