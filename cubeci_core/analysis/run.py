@@ -10,7 +10,7 @@ from cubeci_core.analysis.settings import DEFAULTS, Settings
 from cubeci_core.cube.filters import Removal, apply_filters, passing_rows
 from cubeci_core.cube.making import merged
 from cubeci_core.cube.model import Cube
-from cubeci_core.cube.roles import CELL, NAME, UNCERTAINTY, YEAR
+from cubeci_core.cube.roles import CELL, COUNT, NAME, TAXON, UNCERTAINTY, YEAR
 from cubeci_core.indicators.definition import COMMUNITY_NORMAL
 from cubeci_core.indicators.features import source_columns
 from cubeci_core.indicators.patterns import RANK
@@ -77,7 +77,14 @@ def read_for(
     source: FileLike | pd.DataFrame, settings: Settings, progress: Progress = silent
 ) -> Cube:
     """Read no more of a file than these settings need."""
-    return load_cube(source, settings.reading, only=_columns_needed(settings), progress=progress)
+    only = _columns_needed(settings)
+    if only is None:
+        return load_cube(source, settings.reading, progress=progress)
+    # The calibrated interval, against which the others are checked, tells cells apart.
+    unnamed = only <= {YEAR, COUNT, TAXON, NAME, UNCERTAINTY}
+    return load_cube(
+        source, settings.reading, only=only | {CELL}, coded_cells=unnamed, progress=progress
+    )
 
 
 def _columns_needed(settings: Settings) -> set[str] | None:
@@ -91,7 +98,7 @@ def _columns_needed(settings: Settings) -> set[str] | None:
         names.add(NAME)
     if settings.years != DEFAULTS.years or settings.rng == "r":
         names.add(YEAR)
-    names.add(CELL)  # For the calibrated interval, against which the others are checked.
+
     if settings.unit != ROW_UNIT:
         names.add(settings.unit)
     if settings.max_uncertainty is not None or settings.drop_missing_uncertainty:

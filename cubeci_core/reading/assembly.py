@@ -63,7 +63,7 @@ def columns_to_read(only: Collection[str], options: ReadOptions, names: list[str
     return [name for name in names if name in chosen]
 
 
-def to_cube(table: RawTable, options: ReadOptions) -> Cube:
+def to_cube(table: RawTable, options: ReadOptions, coded_cells: bool = False) -> Cube:
     roles = assign_roles(table.names, dict(options.columns))
     table = without_total(table, roles, options.decimal)
     if not any(len(column.codes) for column in table.columns.values()):
@@ -71,7 +71,8 @@ def to_cube(table: RawTable, options: ReadOptions) -> Cube:
     reader = ColumnReader(table, options.decimal, options.missing)
     chosen = {role_named(role) for role, _ in options.columns}
     # Without its year, a grid would add all years up.
-    data = _role_columns(reader, roles, {*chosen, "count", *(["time"] if options.grid else [])})
+    required = {*chosen, "count", *(["time"] if options.grid else [])}
+    data = _role_columns(reader, roles, required, coded_cells)
     renamed = [name for role, name in roles.items() if role in chosen or is_standard(name)]
     reserved = {
         role.column for name, role in ROLES.items() if name in roles or name not in COORDINATE_ROLES
@@ -101,11 +102,12 @@ def to_cube(table: RawTable, options: ReadOptions) -> Cube:
 
 
 def _role_columns(
-    reader: ColumnReader, roles: dict[str, str], required: set[str]
+    reader: ColumnReader, roles: dict[str, str], required: set[str], coded_cells: bool
 ) -> dict[str, pd.Series]:
     """A role that was only guessed from an unusual name is given up if its column does not fit."""
     read_as = {"time": reader.years, "count": reader.numbers, "uncertainty": reader.numbers}
     read_as |= dict.fromkeys(COORDINATE_ROLES, reader.as_it_comes)
+    read_as["cell"] = reader.coded_key if coded_cells else reader.key
     data = {}
     for role, name in list(roles.items()):
         if name not in reader.table.columns:

@@ -13,7 +13,7 @@ from pyarrow import csv as arrow_csv
 from cubeci_core.reading.dialect import NOT_TEXT, Dialect, records
 from cubeci_core.support.errors import CubeError
 
-BLOCK_SIZE = 2**23
+BLOCK_SIZE = 2**22
 LONGEST_LINE = 2**20
 _MOST_LINES_IN_A_FIELD = 1000
 _TEXT = pa.dictionary(pa.int32(), pa.string())

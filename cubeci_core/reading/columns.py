@@ -18,7 +18,7 @@ from cubeci_core.reading.values import (
     proven_mark,
     years_in,
 )
-from cubeci_core.support.arrays import BoolArray, FloatArray
+from cubeci_core.support.arrays import BoolArray, FloatArray, looked_up
 from cubeci_core.support.errors import CubeError, counted, shortened
 
 
@@ -42,11 +42,18 @@ class ColumnReader:
         return pd.Series(self.labels[name].array.take(self.table.columns[name].codes))
 
     def key(self, name: str) -> pd.Series:
+        return pd.Series(self._keys(name).array.take(self.table.columns[name].codes))
+
+    def coded_key(self, name: str) -> pd.Series:
+        """As `key`, but as categories in sorted order, which spares a text for each row."""
+        keys = pd.Categorical(self._keys(name))
+        codes = looked_up(keys.codes, self.table.columns[name].codes)
+        return pd.Series(pd.Categorical.from_codes(codes, dtype=keys.dtype), copy=False)
+
+    def _keys(self, name: str) -> pd.Series:
         """Text without spreadsheet errors, or the ".0" that pandas adds in a column with gaps."""
         labels = self.labels[name].mask(self.labels[name].isin(SPREADSHEET_ERRORS))
-        if labels.dropna().str.fullmatch(r"\d+[.,]0").all():
-            labels = labels.str[:-2]
-        return pd.Series(labels.array.take(self.table.columns[name].codes))
+        return labels.str[:-2] if labels.dropna().str.fullmatch(r"\d+[.,]0").all() else labels
 
     def numbers(self, name: str) -> pd.Series:
         labels = self.labels[name]
@@ -67,7 +74,7 @@ class ColumnReader:
         """Make these texts missing, and return the rows that had one."""
         found = self.labels[name].isin(texts)
         self.labels[name] = self.labels[name].mask(found)
-        return np.asarray(found.to_numpy()[self.table.columns[name].codes])
+        return looked_up(found.to_numpy(), self.table.columns[name].codes)
 
     def years(self, name: str) -> pd.Series:
         labels = self.labels[name]
@@ -110,9 +117,11 @@ class ColumnReader:
     def _spread(self, name: str, values: FloatArray) -> pd.Series:
         codes = self.table.columns[name].codes
         whole = (values == np.rint(values)) & (np.abs(values) < 2**53)
-        if whole.all() or whole[codes].all():
-            return pd.Series(np.where(whole, values, 0).astype(np.int64)[codes], copy=False)
-        return pd.Series(values[codes], copy=False)
+        if whole.all() or looked_up(whole, codes).all():
+            return pd.Series(
+                looked_up(np.where(whole, values, 0).astype(np.int64), codes), copy=False
+            )
+        return pd.Series(looked_up(values, codes), copy=False)
 
     def _quote(self, name: str, marked: BoolArray) -> str:
         column = self.table.columns[name]

@@ -101,10 +101,14 @@ def load_cube(
     options: ReadOptions,
     *,
     only: Collection[str] | None = None,
+    coded_cells: bool = False,
     max_bytes: int | None = None,
     progress: Progress = silent,
 ) -> Cube:
-    """Read a cube. With `only`, columns that answer to none of those names may be passed over."""
+    """Read a cube. With `only`, columns that answer to none of those names may be passed over.
+
+    `coded_cells` makes categories of the cells, for work that only has to tell them apart.
+    """
     if options.decimal is not None:
         check_choice("decimal mark", options.decimal, DECIMAL_MARKS)
     if isinstance(source, pd.DataFrame):
@@ -113,12 +117,12 @@ def load_cube(
         read = _table_reader(source, options, max_bytes, progress)
         if only is not None:
             with suppress(OtherColumnsNeededError):
-                return _to_cube(read(partial(columns_to_read, only, options)), options)
+                return _to_cube(read(partial(columns_to_read, only, options)), options, coded_cells)
         return _to_cube(read(list), options)
 
 
-def _to_cube(table: RawTable, options: ReadOptions) -> Cube:
-    cube = to_cube(table, options)
+def _to_cube(table: RawTable, options: ReadOptions, coded_cells: bool = False) -> Cube:
+    cube = to_cube(table, options, coded_cells and not (options.wide or options.grid))
     cube = with_conventions(from_wide(cube) if options.wide else cube, options)
     return on_grid(cube, GridSize.parse(options.grid)) if options.grid else cube
 

@@ -146,7 +146,9 @@ def _read_rows(
         raise _uneven_row(opener, encoding, dialect, len(names))  # The file is cut off.
 
     table = pa.concat_tables(tables)
-    columns = {name: RawColumn.from_arrow(table[name]) for name in wanted}
+    joining = (partial(RawColumn.from_arrow, table[name]) for name in wanted)
+    threads = shared_threads() if len(tables) > 1 else None
+    columns = dict(zip(wanted, run_in_order(joining, threads), strict=True))
     if not dialect.quoted:
         columns = {name: _without_excel_quotes(column) for name, column in columns.items()}
     notes = (

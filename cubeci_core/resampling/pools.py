@@ -23,6 +23,7 @@ from cubeci_core.support.arrays import (
     adder,
     distinct,
     order_codes,
+    pair_totals,
     ranges,
     sorted_codes,
     starts_of,
@@ -197,9 +198,11 @@ def pool_unit(selection: Selection) -> str | None:
 
 def patterns_in_units(selection: Selection, unit: str) -> tuple[IntArray, IntArray, FloatArray]:
     """Each pattern in each unit, with its number of rows there. A missing unit is −1."""
-    code, pattern = sorted_codes(selection.column(unit)), selection.pattern_of_row
-    pair, example = distinct([pattern, code], len(code))
-    return pattern[example], code[example], sum_by(pair, selection.frequency)
+    column = selection.column(unit)
+    # A category's own codes spare a pass over the rows, but may leave gaps.
+    codes = column.cat.codes.to_numpy() if column.dtype == "category" else sorted_codes(column)
+    pattern, code, rows = pair_totals(selection.pattern_of_row, codes, selection.frequency)
+    return pattern, distinct([code], len(code))[0] - int(code.min() < 0), rows
 
 
 def series_and_years(problem: Problem, by: Sequence[str]) -> tuple[IntArray, FloatArray]:

@@ -1,12 +1,15 @@
 """Array types, and the integer bookkeeping that stands in for pandas' groupby."""
 
 from collections.abc import Iterable
+from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 from scipy.sparse import csc_array, csr_array
+
+from cubeci_core.support.work import in_slices
 
 FloatArray: TypeAlias = NDArray[np.float64]
 IntArray: TypeAlias = NDArray[np.int64]
@@ -22,11 +25,23 @@ def sorted_codes(column: pd.Series) -> IntArray:
     return pd.factorize(column, sort=True)[0].astype(np.int64, copy=False)
 
 
+def looked_up(table: Array, places: Array, out: Array | None = None) -> Array:
+    """`table[places]`, without a second array of that length on the way."""
+    found = np.empty(len(places), table.dtype) if out is None else out
+
+    def fill(rows: slice) -> None:
+        found[rows] = table.take(places[rows])
+
+    in_slices(len(places), fill)
+    return found
+
+
 def order_codes(values: pd.Series | Array) -> IntArray:
     """Codes that sort as these values, none missing, do. Small whole numbers are their own."""
     if str(values.dtype).lower() == "int64" and len(values):
         whole = np.asarray(values, dtype=np.int64)
-        if int(whole.max()) - int(whole.min()) < max(len(whole), 4096) and whole.max() < 2**31:
+        most = int(whole.max())
+        if most - int(whole.min()) < max(len(whole), 4096) and most < 2**31:
             return whole
     if values.dtype == np.float64 and len(values) <= _SLICE:  # Sorting few is quicker than hashing.
         return np.unique(values, return_inverse=True)[1]
@@ -42,11 +57,16 @@ def distinct(codes: Iterable[IntArray], size: int) -> tuple[IntArray, IntArray]:
         if span * width >= 2**62:
             key, example = _renumber(key, span)
             span = len(example)
-        key *= width
-        key += code
-        key -= low
+        in_slices(size, partial(_append_digit, key, code, low, width))
         span *= width
     return _renumber(key, span)
+
+
+def _append_digit(key: IntArray, code: IntArray, low: int, width: int, rows: slice) -> None:
+    some = key[rows]
+    some *= width
+    some += code[rows]
+    some -= low
 
 
 def _renumber(key: IntArray, span: int) -> tuple[IntArray, IntArray]:
@@ -55,14 +75,29 @@ def _renumber(key: IntArray, span: int) -> tuple[IntArray, IntArray]:
         span = len(values)
     example = np.full(span, -1)
     # In slices, so that ten million rows need no further array of their length.
-    slices = [slice(start, start + _SLICE) for start in range(0, len(key), _SLICE)]
-    for rows in slices:
-        example[key[rows]] = np.arange(rows.start, min(rows.stop, len(key)))
+    for start in range(0, len(key), _SLICE):
+        some = key[start : start + _SLICE]
+        example[some] = np.arange(start, start + len(some))
     used = example >= 0
-    number = np.cumsum(used) - 1
-    for rows in slices:
-        key[rows] = number[key[rows]]
-    return key, example[used]
+    return looked_up(np.cumsum(used) - 1, key, out=key), example[used]
+
+
+def pair_totals(
+    first: Array, second: Array, weights: FloatArray | None
+) -> tuple[IntArray, IntArray, FloatArray]:
+    """The distinct pairs of codes in sorted order, and their weights. `second` may be −1."""
+    width = int(second.max()) + 2
+    span = (int(first.max()) + 1) * width
+    if span > len(first):
+        pair, example = distinct([first, second], len(first))
+        return first[example], second[example].astype(np.int64), sum_by(pair, weights)
+    totals = np.zeros(span)
+    for start in range(0, len(first), _SLICE):
+        rows = slice(start, start + _SLICE)
+        pair = first[rows] * width + second[rows] + 1
+        np.add.at(totals, pair, 1.0 if weights is None else weights[rows])
+    found = np.flatnonzero(totals)
+    return found // width, found % width - 1, totals[found]
 
 
 def adder(key: IntArray, keys: int, values: Array | None = None) -> Sparse:

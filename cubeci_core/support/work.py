@@ -15,6 +15,8 @@ Progress: TypeAlias = Callable[[str, float], None]
 
 THREADS = min(os.cpu_count() or 1, 4)
 _FOREIGN_WINDOW = 128
+_SLICE = 2**17
+_WORTH_THREADS = 2**21
 
 
 def silent(stage: str, share: float) -> None:
@@ -48,6 +50,22 @@ def run_in_order(tasks: Iterable[Callable[[], T]], executor: Executor | None) ->
     finally:
         for future in queued:
             future.cancel()
+
+
+def in_slices(size: int, work: Callable[[slice], object]) -> None:
+    """A pass over many rows, in slices that stay in the processor's cache, and in any order."""
+
+    def run(starts: range) -> None:
+        for start in starts:
+            work(slice(start, min(start + _SLICE, size)))
+
+    starts = range(0, size, _SLICE)
+    if size < _WORTH_THREADS:
+        return run(starts)
+    # Not the shared threads, since one of those may be the caller.
+    with ThreadPoolExecutor(THREADS) as threads:
+        list(threads.map(run, (starts[first::THREADS] for first in range(THREADS))))
+    return None
 
 
 @contextmanager
