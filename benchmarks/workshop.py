@@ -156,7 +156,9 @@ def main() -> None:
     print_table(["Heavy visitor", "Outcome"], outcomes)
     print_table(["Long job", "Next result after a change"], stops)
     assert max(sizes) < MEMORY_MB, "Over the server's memory."
-    assert np.median(waits) <= MOST_WAIT * np.median(alone), "The waits are too long."
+    for step in (np.s_[:, 0], np.s_[:, 1:]):
+        wait, lone_wait = (np.median(np.array(table)[step]) for table in (waits, alone))
+        assert wait <= MOST_WAIT * lone_wait, "The waits are too long."
 
 
 if __name__ == "__main__":

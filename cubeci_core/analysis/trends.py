@@ -103,12 +103,12 @@ def over_the_years(settings: Settings) -> Settings:
 
 
 def find_trends(cube: Cube, settings: Settings, *, progress: Progress = silent) -> Trends:
-    return fit_trends(*prepare_trends(cube, settings), progress)
+    settings = trend_settings(cube, settings)
+    return fit_trends(prepare(cube, settings), settings, progress)
 
 
-def prepare_trends(
-    cube: Cube, settings: Settings, max_values: int | None = None
-) -> tuple[Draws, Settings]:
+def trend_settings(cube: Cube, settings: Settings) -> Settings:
+    """Checked, and made to run over the years."""
     if settings.indicator.cumulative:
         raise CubeError(
             f"'{settings.indicator.title}' has no trend: it is cumulative, and so can hardly fall."
@@ -117,8 +117,7 @@ def prepare_trends(
     column_named(cube, YEAR, "A trend")
     if clash := set(_OWN_COLUMNS) & set(settings.by):
         raise CubeError(f"The results have a column '{clash.pop()}' of their own. Rename yours.")
-    settings = checked(over_the_years(settings), cube)
-    return prepare(cube, settings, max_values=max_values), settings
+    return checked(over_the_years(settings), cube)
 
 
 def fit_trends(draws: Draws, settings: Settings, progress: Progress) -> Trends:
@@ -182,10 +181,9 @@ def _effort_changes(yearly: YearTable, indicator: Indicator) -> list[EffortChang
     if indicator.corrects_effort:
         return [None] * len(yearly.labels)
     first, last = yearly.ends()
-    ratios = []
-    for effort in (yearly.records, yearly.cells):
-        slope, _ = fit_curves(np.where(yearly.known, effort, np.nan), yearly.years)
-        ratios.append(np.exp(np.clip(np.nan_to_num(slope * (last - first)), -30, 30)))
+    efforts = [np.where(yearly.known, effort, np.nan) for effort in (yearly.records, yearly.cells)]
+    slopes = fit_curves(np.vstack(efforts), yearly.years)[0].reshape(2, -1)
+    ratios = np.exp(np.clip(np.nan_to_num(slopes * (last - first)), -30, 30))
     return [change if change.matters else None for change in map(EffortChange.larger, *ratios)]
 
 

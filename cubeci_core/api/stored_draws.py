@@ -53,7 +53,7 @@ class StoredDraws(Draws):
     ) -> None:
         self._layout, self._labels, self._executor = layout, labels, executor
         self._select_rows = select_rows
-        self._kept = {}
+        self.kept = {}
         self.stored = Replicates(layout.estimate(), layout.matrix("rep_boot"))
 
     @cached_property

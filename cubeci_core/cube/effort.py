@@ -22,7 +22,7 @@ def is_taxonomic(column: str) -> bool:
 def rows_by_year(cube: Cube, weight: str | None = None) -> pd.Series:
     years = calendar_years(cube.data)
     return (
-        years.value_counts().sort_index()
+        years.value_counts(sort=False).sort_index()
         if weight is None
         else cube.data[weight].groupby(years).sum()
     )

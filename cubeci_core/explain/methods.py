@@ -67,7 +67,9 @@ def _data_sentences(result: Result) -> list[str]:
     settings, selection = result.settings, result.selection
     rows = counted(result.problem.patterns.counts.sum(), "row")
     years = ""
-    if YEAR in selection.cube.data and len(known := calendar_years(selection.rows).dropna()):
+    if YEAR in selection.cube.data and len(
+        known := calendar_years(selection.cube.data)[selection.kept].dropna()
+    ):
         first, last = label_text(known.min()), label_text(known.max())
         years = (
             f", from the year {first}" if first == last else f", from the years {first} to {last}"

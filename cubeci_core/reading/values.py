@@ -5,6 +5,8 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+from pyarrow import compute
 
 from cubeci_core.cube.roles import name_key
 from cubeci_core.support.arrays import FloatArray
@@ -43,13 +45,14 @@ def clean_labels(texts: pd.Series, column: str, also_missing: Sequence[str] = ()
         labels = labels.str.normalize("NFC")
         wide = labels.str.fullmatch("[\uff0b-\uff19]+")  # Digits from an East Asian keyboard.
         labels = labels.mask(wide, labels[wide].str.normalize("NFKC"))
-    missing = labels.isin(_MISSING)
-    if _holds_countries(column, labels[~missing]):
-        missing &= labels != "NA"
-    spelled = [
-        value + ending for value in also_missing for ending in ("", ".0", ",0", ".00", ",00")
-    ]
-    return labels.mask(missing | labels.isin(spelled))
+    missing = labels.isin(_MISSING).to_numpy()
+    if "NA" in labels.array[missing].tolist() and _holds_countries(column, labels[~missing]):
+        missing = missing & (labels != "NA").to_numpy()
+    if also_missing:
+        endings = ("", ".0", ",0", ".00", ",00")
+        spelled = [value + ending for value in also_missing for ending in endings]
+        missing = missing | labels.isin(spelled).to_numpy()
+    return labels.mask(missing)
 
 
 def _holds_countries(column: str, labels: pd.Series) -> bool:
@@ -67,9 +70,11 @@ def is_identifier(column: str, labels: pd.Series) -> bool:
 
 def parse_numbers(labels: pd.Series, decimal: str) -> FloatArray:
     """Each label's value under this decimal mark, or NaN."""
-    fitting = labels.where(labels.str.fullmatch(_NUMBER[decimal]))
-    bare = fitting.str.replace(f"[{_GROUP_MARKS[decimal]}]", "", regex=True)
-    bare = bare.str.replace(decimal, ".").str.replace("−", "-")
+    bare = labels
+    if not _only_digits(labels):
+        fitting = labels.where(labels.str.fullmatch(_NUMBER[decimal]))
+        bare = fitting.str.replace(f"[{_GROUP_MARKS[decimal]}]", "", regex=True)
+        bare = bare.str.replace(decimal, ".").str.replace("−", "-")
     return np.asarray(
         bare.astype("float64[pyarrow]").to_numpy(float, na_value=np.nan), dtype=np.float64
     )
@@ -77,8 +82,15 @@ def parse_numbers(labels: pd.Series, decimal: str) -> FloatArray:
 
 def fitting_marks(labels: pd.Series) -> list[str]:
     """The decimal marks under which every label is a number."""
+    if _only_digits(labels):
+        return list(DECIMAL_MARKS)
     present = labels.dropna()
     return [mark for mark in DECIMAL_MARKS if present.str.fullmatch(_NUMBER[mark]).all()]
+
+
+def _only_digits(labels: pd.Series) -> bool:
+    """As most columns of numbers have, which spares them the slow patterns."""
+    return bool(compute.all(compute.ascii_is_decimal(pa.array(labels)), min_count=0).as_py())
 
 
 def proven_mark(columns: Iterable[pd.Series]) -> str | None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable
 from functools import cached_property
-from typing import Any, TypeVar, cast
+from typing import Any, TypeAlias, TypeVar, cast
 
 import numpy as np
 
@@ -17,6 +17,8 @@ from cubeci_core.support.arrays import FloatArray, IntArray
 from cubeci_core.support.work import Progress
 
 T = TypeVar("T")
+# Plain arrays, which hold on to no cube, and serve any Draws of the same cube and settings.
+Kept: TypeAlias = dict[Hashable, Any]
 
 
 class Draws:
@@ -25,21 +27,21 @@ class Draws:
     def __init__(self, selection: Selection, scheme: Scheme, with_variances: bool = False) -> None:
         """`with_variances` works those out along with the replicates, to spare a second run."""
         self.selection, self.scheme, self.with_variances = selection, scheme, with_variances
-        self._kept: dict[Hashable, Any] = {}
+        self.kept: Kept = {}
 
     @property
     def problem(self) -> Problem:
         return self.selection.problem
 
     def once(self, key: Hashable, compute: Callable[[], T]) -> T:
-        if key not in self._kept:
-            self._kept[key] = compute()
-        return cast(T, self._kept[key])
+        if key not in self.kept:
+            self.kept[key] = compute()
+        return cast(T, self.kept[key])
 
     def bootstrap(self, progress: Progress, studentized: bool = False) -> Replicates:
-        replicates: Replicates | None = self._kept.get("bootstrap")
+        replicates: Replicates | None = self.kept.get("bootstrap")
         if replicates is None or (studentized and replicates.variances is None):
-            replicates = self._kept["bootstrap"] = bootstrap(
+            replicates = self.kept["bootstrap"] = bootstrap(
                 self.selection,
                 self.scheme,
                 studentized=studentized or self.with_variances,

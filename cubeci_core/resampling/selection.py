@@ -1,6 +1,6 @@
 """The rows that a request needs, the Problem that they make, and the way back from it to them."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -9,7 +9,8 @@ import pandas as pd
 
 from cubeci_core.cube.filters import Removal
 from cubeci_core.cube.model import Cube, column_title
-from cubeci_core.cube.roles import COUNT, NAME, TAXON, UNCOUNTED, YEAR
+from cubeci_core.cube.periods import CALENDAR_YEAR
+from cubeci_core.cube.roles import CELL, COUNT, NAME, TAXON, UNCOUNTED, YEAR
 from cubeci_core.cube.species import species_keys, species_names
 from cubeci_core.indicators.custom import FunctionModel
 from cubeci_core.indicators.features import columns_read, numbers_in
@@ -61,7 +62,13 @@ class Selection:
         """The results' grouping values, with the species' names where they are per species."""
         labels, indicator = self.problem.labels, self.problem.indicator
         if indicator and indicator.per_species and NAME in self.cube.data:
-            return labels.assign(**{NAME: labels[TAXON].map(species_names(self.cube, self.rows))})
+            return labels.assign(
+                **{
+                    NAME: labels[TAXON].map(
+                        species_names(self.cube, _rows(self.cube, self.kept, (TAXON, NAME)))
+                    )
+                }
+            )
         return labels
 
     def keeping(self, results: IntArray) -> "Selection":
@@ -102,7 +109,7 @@ def select(
         frequency = _frequencies(cube, request.weight, kept)
         kept[np.flatnonzero(kept)], frequency = frequency > 0, frequency[frequency > 0]
 
-    rows, reference = _rows(cube, kept), None
+    rows, reference = _rows(cube, kept, _columns_in_use(cube, request)), None
     if request.ref_group is not None:
         reference = find_reference(rows, list(request.by), request.ref_group)
     problem, pattern_of_row = reduce_rows(cube, rows, frequency, request, reference, frame)
@@ -110,9 +117,21 @@ def select(
     return Selection(cube, request, kept, frequency, remarks, reference, problem, pattern_of_row)
 
 
-def _rows(cube: Cube, kept: BoolArray) -> pd.DataFrame:
+def _rows(cube: Cube, kept: BoolArray, columns: Collection[str] | None = None) -> pd.DataFrame:
+    """`columns` are those that may not be left off."""
     data = cube.data.reset_index(drop=True)
-    return data if kept.all() else data[kept]
+    if kept.all():
+        return data
+    return (data if columns is None else data[[name for name in data if name in columns]])[kept]
+
+
+def _columns_in_use(cube: Cube, request: Request) -> set[str]:
+    names = {*_columns_needed(cube, request), YEAR, CALENDAR_YEAR}
+    if request.unit != ROW_UNIT:
+        names.add(CELL)
+    if request.indicator and request.indicator.per_species:
+        names.add(NAME)
+    return names
 
 
 def _with_presences(cube: Cube, request: Request) -> Cube:

@@ -62,7 +62,7 @@ class Shares:
         spare = memory - _IDLE_SERVER
         work = int(0.36 * spare)
         return cls(
-            cache=int(0.18 * spare),
+            cache=int(0.26 * spare),
             work=work,
             files=int(0.14 * spare),
             # The web server holds three copies of an upload before the app sees it.

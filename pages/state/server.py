@@ -2,6 +2,7 @@
 
 import ctypes
 import platform
+import sys
 import threading
 import time
 from collections import deque
@@ -13,10 +14,14 @@ import pyarrow as pa
 from pages.state.internals import keep_uploads_in_memory, limit_uploads
 
 _AT_ONCE = 2
-_FIRST_TURN_SECONDS = 3.0  # A usual page ends in it, and so never queues with its cube in hand.
-_TURN_SECONDS = 0.5
+_FIRST_TURN_SECONDS = 2.0  # A usual page ends in it, and so never queues with its cube in hand.
+_TURN_SECONDS = 0.1
+_LONGEST_DEFERRAL = 0.8  # In seconds. A long job must notice within one that it is not wanted.
+_SWITCH_SECONDS = 0.0005
+_TRIM_SECONDS = 3.0
 _M_ARENA_MAX = -8
 _GLIBC = ctypes.CDLL(None) if platform.libc_ver()[0] == "glibc" else None
+_next_trim = 0.0
 
 
 def prepare_process(upload_bytes: int) -> None:
@@ -24,12 +29,17 @@ def prepare_process(upload_bytes: int) -> None:
     keep_uploads_in_memory(2 * upload_bytes)
     # Every click runs in a new thread, and both allocators would keep freed memory for each.
     pa.set_memory_pool(pa.system_memory_pool())
+    # NumPy's threads need Python for a moment between steps, and would wait 5 ms each time.
+    sys.setswitchinterval(_SWITCH_SECONDS)
     if _GLIBC:
         _GLIBC.mallopt(_M_ARENA_MAX, 1)
 
 
 def return_free_memory() -> None:
-    if _GLIBC:
+    """Now and then, since memory that was returned is slow to get back."""
+    global _next_trim
+    if _GLIBC and time.monotonic() >= _next_trim:
+        _next_trim = time.monotonic() + _TRIM_SECONDS
         _GLIBC.malloc_trim(0)
 
 
@@ -39,11 +49,13 @@ class Turns:
     def __init__(self, at_once: int) -> None:
         self._at_once = at_once
         self._queue: deque[int] = deque()
+        self._on_first_turn: set[int] = set()
         self._changed = threading.Condition()
         self._turn = threading.local()
 
     @contextmanager
     def turn(self) -> Iterator[None]:
+        self._on_first_turn.add(threading.get_ident())
         self._join(_FIRST_TURN_SECONDS)
         try:
             yield
@@ -63,10 +75,10 @@ class Turns:
             self._join(_TURN_SECONDS)
 
     def give_way(self) -> None:
-        """A long job goes to the back of the queue now and then."""
-        if time.monotonic() > getattr(self._turn, "ends", 0):
-            with self.aside():
-                pass
+        """A long job lets quick ones go first, though never for so long that it stands still."""
+        if threading.get_ident() in self._queue and time.monotonic() > self._turn.ends:
+            with self.aside(), self._changed:
+                self._changed.wait_for(lambda: not self._on_first_turn, _LONGEST_DEFERRAL)
 
     def _join(self, seconds: float) -> None:
         me = threading.get_ident()
@@ -78,6 +90,7 @@ class Turns:
     def _leave(self) -> None:
         with self._changed:
             self._queue.remove(threading.get_ident())
+            self._on_first_turn.discard(threading.get_ident())
             self._changed.notify_all()
 
 

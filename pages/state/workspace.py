@@ -8,14 +8,16 @@ from weakref import WeakSet
 
 from cubeci_core.analysis.result import Result
 from cubeci_core.analysis.run import conclude, prepare
-from cubeci_core.analysis.settings import Settings
-from cubeci_core.analysis.trends import Trends, fit_trends, over_the_years, prepare_trends
+from cubeci_core.analysis.settings import APP_DEFAULTS, Settings
+from cubeci_core.analysis.trends import Trends, fit_trends, over_the_years, trend_settings
 from cubeci_core.cube.model import Cube
 from cubeci_core.reading.options import ReadOptions
+from cubeci_core.resampling.draws import Draws, Kept
 from cubeci_core.support.errors import CubeError
 from cubeci_core.support.limits import BIG_FILE_ADVICE, MAX_APP_VALUES
 from cubeci_core.support.work import Progress, silent
-from pages.state.cube_file import CubeFile
+from pages.state.cube_file import CubeFile, example_source
+from pages.state.first_view import drawn_for_example, example_cube
 from pages.state.internals import has_left, session_id
 from pages.state.memory import RESERVATIONS, SHARES
 from pages.state.needs import to_fit_trends, to_pass_over, to_resample
@@ -32,13 +34,19 @@ _lock = threading.Lock()
 
 
 class Workspace:
-    """Keeps the latest value of each kind of work. Anything in it can be computed again."""
+    """Keeps the latest value of each kind of work. Anything in it can be computed again.
+
+    Its core is the packed cube and the replicates, which are small and slow to make. When memory
+    is short, the core stays longer than the rest.
+    """
 
     def __init__(self, file: CubeFile, reading: ReadOptions) -> None:
         self.file, self.reading = file, reading
         self._slots: dict[str, tuple[Hashable, Any]] = {}
         self._packed_cube: Packed[Cube] | None = None
-        self._size, self._used, self._session = 0, 0.0, session_id()
+        self._kept: dict[str, tuple[Hashable, Kept]] = {}  # For each slot of draws.
+        self._size, self._core_size = 0, 0
+        self._used, self._session = 0.0, session_id()
         with _lock:
             _everyone.add(self)
 
@@ -46,7 +54,13 @@ class Workspace:
     def key(self) -> tuple[str, ReadOptions]:
         return self.file.provenance.sha256, self.reading
 
+    @property
+    def _is_example(self) -> bool:
+        return self.file == example_source() and self.reading == APP_DEFAULTS.reading
+
     def cube(self, progress: Progress = silent) -> Cube:
+        if self._is_example:
+            return example_cube()
         return self.cached("cube", None, lambda: self._read(progress))
 
     def _read(self, progress: Progress) -> Cube:
@@ -70,16 +84,9 @@ class Workspace:
         variant: Hashable = None,
     ) -> Result:
         """Another level or type of interval needs no new draws."""
-        drawn = settings.for_resampling()
-        if not self.has(f"{slot} draws", (drawn, variant)):
+        if not self.has(f"{slot} draws", (settings.for_resampling(), variant)):
             self._slots.pop(slot, None)  # It holds the old replicates.
-        draws = self.reserved(
-            f"{slot} draws",
-            (drawn, variant),
-            to_pass_over(cube),
-            progress,
-            lambda: prepare(cube, drawn, with_variances=True, max_values=MAX_APP_VALUES),
-        )
+        draws = self._draws(cube, settings, progress, f"{slot} draws", variant, with_variances=True)
         need = to_resample(draws)
         return self.reserved(
             slot, (settings, variant), need, progress, lambda: conclude(draws, settings, progress)
@@ -91,12 +98,39 @@ class Workspace:
         wanted = over_the_years(settings)
 
         def compute() -> Trends:
-            with RESERVATIONS.held(to_pass_over(cube), progress):
-                draws, fitting = prepare_trends(cube, wanted, MAX_APP_VALUES)
+            fitting = trend_settings(cube, wanted)
+            shared = self.has("analysis draws", (fitting.for_resampling(), None))
+            draws = self._draws(
+                cube, fitting, progress, "analysis draws" if shared else f"{slot} draws"
+            )
             with RESERVATIONS.held(to_fit_trends(draws), progress):
                 return fit_trends(draws, fitting, progress)
 
         return self.cached(slot, wanted, compute)
+
+    def _draws(
+        self,
+        cube: Cube,
+        settings: Settings,
+        progress: Progress,
+        slot: str,
+        variant: Hashable = None,
+        with_variances: bool = False,
+    ) -> Draws:
+        drawn = settings.for_resampling()
+        key = drawn, variant
+
+        def compute() -> Draws:
+            held = self._kept.pop(slot, None)
+            kept = held[1] if held and held[0] == key else {}
+            del held
+            if not kept and self._is_example and variant is None:
+                kept = drawn_for_example(drawn)
+            draws = prepare(cube, drawn, with_variances=with_variances, max_values=MAX_APP_VALUES)
+            draws.kept, self._kept[slot] = kept, (key, kept)
+            return draws
+
+        return self.reserved(slot, key, to_pass_over(cube), progress, compute)
 
     def reserved(
         self, slot: str, key: Hashable, need: int, progress: Progress, compute: Callable[[], T]
@@ -123,27 +157,37 @@ class Workspace:
         value = compute()
         self._slots[slot] = key, value
         if slot not in _LIGHT_SLOTS:
-            heavy = [held for name, held in list(self._slots.items()) if name not in _LIGHT_SLOTS]
-            self._size = size_of([value for _, value in heavy], set())
+            self._measure()
             self._make_room()
         return value
+
+    def _measure(self) -> None:
+        seen = {id(example_cube())}  # It is everybody's.
+        self._core_size = size_of([self._packed_cube, *self._kept.values()], seen)
+        heavy = [held for name, held in list(self._slots.items()) if name not in _LIGHT_SLOTS]
+        self._size = size_of([value for _, value in heavy], seen)
 
     def _make_room(self) -> None:
         """Empty the workspaces of visitors who have left, and then those idle longest."""
         with _lock:
-            total = sum(len(each._packed_cube.content) for each in _everyone if each._packed_cube)
-            for other in sorted(_everyone, key=lambda workspace: -workspace._used):
-                left = has_left(other._session)
-                total += 0 if left else other._size
-                if (left or (other._size and total > SHARES.cache)) and other is not self:
-                    other._empty(left)
+            others = sorted(set(_everyone) - {self}, key=lambda workspace: -workspace._used)
+            room = SHARES.cache - self._core_size - self._size
+            for other in others:
+                if other._core_size > max(room, 0) or has_left(other._session):
+                    other._empty(wholly=True)
+                room -= other._core_size
+            for other in others:
+                room -= other._size
+                if room < 0:
+                    other._empty(wholly=False)
 
     def _empty(self, wholly: bool) -> None:
-        kept = () if wholly else _LIGHT_SLOTS
-        self._slots = {name: held for name, held in list(self._slots.items()) if name in kept}
+        self._slots = {
+            name: held for name, held in list(self._slots.items()) if name in _LIGHT_SLOTS
+        }
         self._size = 0
         if wholly:
-            self._packed_cube = None
+            self._packed_cube, self._kept, self._core_size = None, {}, 0
 
 
 def check_room_for(file: CubeFile) -> None:

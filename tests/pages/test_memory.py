@@ -1,18 +1,23 @@
 import gzip
 import threading
 import tracemalloc
+from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from cubeci_core import CubeError, read_cube
-from cubeci_core.analysis.run import conclude, prepare
-from cubeci_core.analysis.settings import Settings
+from cubeci_core.analysis.checks import checked
+from cubeci_core.analysis.run import analyse, conclude, prepare
+from cubeci_core.analysis.settings import APP_DEFAULTS, Settings
+from cubeci_core.analysis.trends import find_trends
 from cubeci_core.reading.example import example_file
 from cubeci_core.reading.load import table_size
 from cubeci_core.reading.options import ReadOptions
+from cubeci_core.resampling import draws
 from cubeci_core.support.work import silent
 from pages.state import workspace
-from pages.state.cube_file import CubeFile
+from pages.state.cube_file import CubeFile, example_source
 from pages.state.memory import Reservations, Shares, server_memory
 from pages.state.needs import to_read, to_resample
 
@@ -86,12 +91,12 @@ def test_a_packed_file_is_judged_by_what_it_unpacks_to():
 
 def test_a_large_job_stays_within_its_estimate():
     settings = Settings(stat="spec_occ", samples=4000, types=("calibrated", "perc"))
-    draws = prepare(read_cube(example_file(), first_year=2020), settings, with_variances=True)
+    job = prepare(read_cube(example_file(), first_year=2020), settings, with_variances=True)
     tracemalloc.start()
-    conclude(draws, settings)
+    conclude(job, settings)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak < to_resample(draws) < 3 * peak
+    assert peak < to_resample(job) < 3 * peak
 
 
 def test_an_upload_is_refused_while_others_fill_the_room_for_files(monkeypatch):
@@ -104,16 +109,42 @@ def test_an_upload_is_refused_while_others_fill_the_room_for_files(monkeypatch):
         workspace.check_room_for(second)
 
 
-def test_a_cube_that_was_dropped_comes_back_whole_without_being_read_again(monkeypatch):
+def test_what_was_dropped_comes_back_whole_without_being_read_or_drawn_again(monkeypatch):
+    monkeypatch.setattr(workspace, "_everyone", set())
+    monkeypatch.setattr(workspace, "SHARES", Shares(cache=10**6))
+    file, settings = CubeFile.of("cube.csv", example_file()), Settings(samples=100)
+    idle, active = (workspace.Workspace(file, ReadOptions()) for _ in range(2))
+    cube = idle.cube()
+    first = idle.analysis(cube, settings).table
+    active.cached("slot", "key", lambda: np.zeros(600_000, np.uint8))
+    assert not idle.has("cube", None) and not idle.has("analysis", (settings, None))
+
+    monkeypatch.delattr(CubeFile, "read")
+    for slow_work in ("bootstrap", "calibrate"):
+        monkeypatch.delattr(draws, slow_work)
+    assert idle.cube().data.equals(cube.data)
+    assert idle.cube().notes == cube.notes
+    assert idle.analysis(idle.cube(), settings).table.equals(first)
+
+
+def test_packed_cubes_go_too_when_nothing_else_is_left_to_drop(monkeypatch):
+    monkeypatch.setattr(workspace, "_everyone", set())
     monkeypatch.setattr(workspace, "SHARES", Shares(cache=0))
     file = CubeFile.of("cube.csv", example_file())
     idle, active = (workspace.Workspace(file, ReadOptions()) for _ in range(2))
-    first = idle.cube()
+    idle.cube()
     active.cube()
-    assert not idle.has("cube", None)
-    monkeypatch.delattr(CubeFile, "read")
-    assert idle.cube().data.equals(first.data)
-    assert idle.cube().notes == first.notes
+    monkeypatch.setattr(CubeFile, "read", lambda *_: "read again")
+    assert idle.cube() == "read again"
+
+
+@pytest.mark.parametrize("changes", [{}, {"seed": 5}, {"conf": 0.8}, {"years": (2015, None)}])
+def test_the_shared_first_view_gives_what_a_visitors_own_work_would(changes):
+    cube = read_cube(example_file())
+    settings = checked(replace(APP_DEFAULTS, **changes), cube)
+    visitor = workspace.Workspace(example_source(), ReadOptions())
+    assert visitor.analysis(visitor.cube(), settings).table.equals(analyse(cube, settings).table)
+    assert visitor.trends(visitor.cube(), settings).table.equals(find_trends(cube, settings).table)
 
 
 def test_small_work_does_not_wait_behind_a_job_that_fills_the_room():

@@ -1,0 +1,37 @@
+"""The example as every visitor first sees it, worked out once for the whole server."""
+
+from functools import cache
+
+from cubeci_core.analysis.checks import checked
+from cubeci_core.analysis.run import conclude, prepare
+from cubeci_core.analysis.settings import APP_DEFAULTS, Settings
+from cubeci_core.analysis.trends import fit_trends, trend_settings
+from cubeci_core.cube.model import Cube
+from cubeci_core.reading.example import example_file
+from cubeci_core.reading.load import load_cube
+from cubeci_core.resampling.draws import Kept
+from cubeci_core.support.work import silent
+
+
+@cache
+def example_cube() -> Cube:
+    return load_cube(example_file(), APP_DEFAULTS.reading)
+
+
+def drawn_for_example(drawn: Settings) -> Kept:
+    """A visitor's own copy of what has been drawn under these settings, if anything."""
+    return dict(_first_draws()) if drawn == _first_settings().for_resampling() else {}
+
+
+@cache
+def _first_settings() -> Settings:
+    return checked(APP_DEFAULTS, example_cube())
+
+
+@cache
+def _first_draws() -> Kept:
+    cube, settings = example_cube(), _first_settings()
+    draws = prepare(cube, settings, with_variances=True)
+    conclude(draws, settings)
+    fit_trends(draws, trend_settings(cube, settings), silent)
+    return draws.kept
