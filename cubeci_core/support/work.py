@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache
 from typing import TypeAlias, TypeVar
 
@@ -17,20 +18,35 @@ THREADS = min(os.cpu_count() or 1, 4)
 _FOREIGN_WINDOW = 128
 _SLICE = 2**17
 _WORTH_THREADS = 2**21
+_single_threaded = ContextVar("single_threaded", default=False)
 
 
 def silent(stage: str, share: float) -> None:
     """Progress that nobody watches."""
 
 
-@cache
-def shared_threads() -> Executor:
+def shared_threads() -> Executor | None:
     """One pool for the process, so that many visitors take turns and share its memory."""
+    return None if _single_threaded.get() else _pool()
+
+
+@contextmanager
+def single_threaded(wanted: bool = True) -> Iterator[None]:
+    """For when the other cores have work of their own."""
+    before = _single_threaded.set(wanted)
+    try:
+        yield
+    finally:
+        _single_threaded.reset(before)
+
+
+@cache
+def _pool() -> Executor:
     return ThreadPoolExecutor(THREADS, thread_name_prefix="cubeci")
 
 
 if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=shared_threads.cache_clear)
+    os.register_at_fork(after_in_child=_pool.cache_clear)
 
 
 def run_in_order(tasks: Iterable[Callable[[], T]], executor: Executor | None) -> Iterator[T]:
@@ -38,7 +54,7 @@ def run_in_order(tasks: Iterable[Callable[[], T]], executor: Executor | None) ->
     if executor is None:
         yield from (task() for task in tasks)
         return
-    window = 2 * THREADS if executor is shared_threads() else _FOREIGN_WINDOW
+    window = 2 * THREADS if executor is _pool() else _FOREIGN_WINDOW
     queued: deque[Future[T]] = deque()
     try:
         for task in tasks:

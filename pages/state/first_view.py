@@ -2,15 +2,13 @@
 
 from functools import cache
 
+from cubeci_core.analysis.ahead import drawn_ahead
 from cubeci_core.analysis.checks import checked
-from cubeci_core.analysis.run import conclude, prepare
 from cubeci_core.analysis.settings import APP_DEFAULTS, Settings
-from cubeci_core.analysis.trends import fit_trends, trend_settings
 from cubeci_core.cube.model import Cube
 from cubeci_core.reading.example import example_file
 from cubeci_core.reading.load import load_cube
 from cubeci_core.resampling.draws import Kept
-from cubeci_core.support.work import silent
 
 
 @cache
@@ -30,8 +28,4 @@ def _first_settings() -> Settings:
 
 @cache
 def _first_draws() -> Kept:
-    cube, settings = example_cube(), _first_settings()
-    draws = prepare(cube, settings, with_variances=True)
-    conclude(draws, settings)
-    fit_trends(draws, trend_settings(cube, settings), silent)
-    return draws.kept
+    return drawn_ahead(example_cube(), _first_settings())

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from cubeci_core.support.errors import CubeError
 from cubeci_core.support.limits import BIG_FILE_ADVICE, MAX_UNPACKED_BYTES, MAX_UPLOAD_BYTES
-from cubeci_core.support.work import Progress
+from cubeci_core.support.work import THREADS, Progress
 from pages.state.needs import largest_table
 from pages.state.server import TURNS
 
@@ -22,6 +22,8 @@ _NO_LIMIT = 2**50  # A container without a limit may report a huge number.
 _IDLE_SERVER = 270 * _MB  # Python, Streamlit and the libraries.
 _LEAST_MB = 450
 _POLL_SECONDS = 0.2
+_ROOM_FOR_TWO = 650 * _MB
+SMALL_WORK = 35 * _MB
 
 
 def server_memory(
@@ -54,6 +56,7 @@ class Shares:
     files: int | None = None  # For the uploads that visitors hold, packed.
     upload: int = MAX_UPLOAD_BYTES
     unpacked: int = MAX_UNPACKED_BYTES
+    second_process: bool = THREADS > 1
 
     @classmethod
     def of(cls, memory: int | None) -> "Shares":
@@ -62,12 +65,13 @@ class Shares:
         spare = memory - _IDLE_SERVER
         work = int(0.36 * spare)
         return cls(
-            cache=int(0.26 * spare),
+            cache=int(0.18 * spare),
             work=work,
             files=int(0.14 * spare),
             # The web server holds three copies of an upload before the app sees it.
             upload=min(MAX_UPLOAD_BYTES, work // 6),
             unpacked=min(MAX_UNPACKED_BYTES, largest_table(work)),
+            second_process=THREADS > 1 and memory >= _ROOM_FOR_TWO,
         )
 
 
@@ -112,4 +116,4 @@ class Reservations:
 
 
 SHARES = Shares.of(server_memory())
-RESERVATIONS = Reservations(SHARES.work, small=25 * _MB)
+RESERVATIONS = Reservations(SHARES.work, small=SMALL_WORK)

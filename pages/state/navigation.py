@@ -4,6 +4,7 @@ from pathlib import Path
 
 import streamlit as st
 
+from cubeci_core.support.work import single_threaded
 from pages.state.memory import SHARES
 from pages.state.server import TURNS, prepare_process, return_free_memory
 
@@ -27,7 +28,7 @@ def page_file(name: str) -> Path:
 
 def run_chosen_page() -> None:
     page = _navigation()
-    with TURNS.turn():
+    with TURNS.turn(), single_threaded(TURNS.is_crowded):
         page.run()
     return_free_memory()
 

@@ -2,7 +2,6 @@
 
 import ctypes
 import platform
-import sys
 import threading
 import time
 from collections import deque
@@ -13,11 +12,12 @@ import pyarrow as pa
 
 from pages.state.internals import keep_uploads_in_memory, limit_uploads
 
-_AT_ONCE = 2
+_AT_ONCE = 3
 _FIRST_TURN_SECONDS = 2.0  # A usual page ends in it, and so never queues with its cube in hand.
 _TURN_SECONDS = 0.1
 _LONGEST_DEFERRAL = 0.8  # In seconds. A long job must notice within one that it is not wanted.
-_SWITCH_SECONDS = 0.0005
+
+_CROWDED_SECONDS = 60.0
 _TRIM_SECONDS = 3.0
 _M_ARENA_MAX = -8
 _GLIBC = ctypes.CDLL(None) if platform.libc_ver()[0] == "glibc" else None
@@ -29,8 +29,7 @@ def prepare_process(upload_bytes: int) -> None:
     keep_uploads_in_memory(2 * upload_bytes)
     # Every click runs in a new thread, and both allocators would keep freed memory for each.
     pa.set_memory_pool(pa.system_memory_pool())
-    # NumPy's threads need Python for a moment between steps, and would wait 5 ms each time.
-    sys.setswitchinterval(_SWITCH_SECONDS)
+
     if _GLIBC:
         _GLIBC.mallopt(_M_ARENA_MAX, 1)
 
@@ -52,6 +51,12 @@ class Turns:
         self._on_first_turn: set[int] = set()
         self._changed = threading.Condition()
         self._turn = threading.local()
+        self._crowded_until = 0.0
+
+    @property
+    def is_crowded(self) -> bool:
+        """Whether others are at work too, and all turns were taken not long ago."""
+        return len(self._queue) > 1 and time.monotonic() < self._crowded_until
 
     @contextmanager
     def turn(self) -> Iterator[None]:
@@ -84,6 +89,8 @@ class Turns:
         me = threading.get_ident()
         with self._changed:
             self._queue.append(me)
+            if len(self._queue) >= self._at_once:
+                self._crowded_until = time.monotonic() + _CROWDED_SECONDS
             self._changed.wait_for(lambda: self._queue.index(me) < self._at_once)
         self._turn.ends = time.monotonic() + seconds
 

@@ -11,6 +11,7 @@ from cubeci_core.analysis.run import conclude, prepare
 from cubeci_core.analysis.settings import APP_DEFAULTS, Settings
 from cubeci_core.analysis.trends import Trends, fit_trends, over_the_years, trend_settings
 from cubeci_core.cube.model import Cube
+from cubeci_core.cube.packed import PackedCube
 from cubeci_core.reading.options import ReadOptions
 from cubeci_core.resampling.draws import Draws, Kept
 from cubeci_core.support.errors import CubeError
@@ -19,10 +20,11 @@ from cubeci_core.support.work import Progress, silent
 from pages.state.cube_file import CubeFile, example_source
 from pages.state.first_view import drawn_for_example, example_cube
 from pages.state.internals import has_left, session_id
-from pages.state.memory import RESERVATIONS, SHARES
+from pages.state.memory import RESERVATIONS, SHARES, SMALL_WORK
 from pages.state.needs import to_fit_trends, to_pass_over, to_resample
 from pages.state.offer import Offer
-from pages.state.packed import Packed
+from pages.state.second_process import SECOND_PROCESS
+from pages.state.server import TURNS
 from pages.state.sizes import size_of
 
 T = TypeVar("T")
@@ -43,7 +45,7 @@ class Workspace:
     def __init__(self, file: CubeFile, reading: ReadOptions) -> None:
         self.file, self.reading = file, reading
         self._slots: dict[str, tuple[Hashable, Any]] = {}
-        self._packed_cube: Packed[Cube] | None = None
+        self._packed_cube: PackedCube | None = None
         self._kept: dict[str, tuple[Hashable, Kept]] = {}  # For each slot of draws.
         self._size, self._core_size = 0, 0
         self._used, self._session = 0.0, session_id()
@@ -69,7 +71,7 @@ class Workspace:
             return packed.unpacked()
         cube = self.file.read(self.reading, progress)
         if size_of(cube, set()) <= _MOST_TO_PACK:
-            self._packed_cube = Packed.of(cube)
+            self._packed_cube = PackedCube.of(cube)
         return cube
 
     def offer(self) -> Offer:
@@ -88,9 +90,14 @@ class Workspace:
             self._slots.pop(slot, None)  # It holds the old replicates.
         draws = self._draws(cube, settings, progress, f"{slot} draws", variant, with_variances=True)
         need = to_resample(draws)
-        return self.reserved(
-            slot, (settings, variant), need, progress, lambda: conclude(draws, settings, progress)
-        )
+
+        def compute() -> Result:
+            packed, small = self._packed_cube, variant is None and need <= SMALL_WORK
+            if packed and small and not draws.kept and SHARES.second_process and TURNS.is_crowded:
+                draws.kept.update(SECOND_PROCESS.drawn(packed, settings))
+            return conclude(draws, settings, progress)
+
+        return self.reserved(slot, (settings, variant), need, progress, compute)
 
     def trends(
         self, cube: Cube, settings: Settings, progress: Progress = silent, slot: str = "trends"
@@ -171,11 +178,12 @@ class Workspace:
         """Empty the workspaces of visitors who have left, and then those idle longest."""
         with _lock:
             others = sorted(set(_everyone) - {self}, key=lambda workspace: -workspace._used)
-            room = SHARES.cache - self._core_size - self._size
+            room = SHARES.cache  # One large job must not cost everybody else their core.
             for other in others:
-                if other._core_size > max(room, 0) or has_left(other._session):
+                if other._core_size > room or has_left(other._session):
                     other._empty(wholly=True)
                 room -= other._core_size
+            room -= self._core_size + self._size
             for other in others:
                 room -= other._size
                 if room < 0:
