@@ -1,5 +1,6 @@
 import io
 import os
+import time
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 
 from cubeci_core import bootstrap_cube, calculate_bootstrap_ci
 
+HANG_SECONDS = int(os.environ.get("CUBECI_HANG_SECONDS", 300))  # It only ends a test that hangs.
 ROOT = Path(__file__).resolve().parent.parent
 DATA = ROOT / "tests" / "data"
 TINY = DATA / "tiny_cube.csv"
@@ -92,3 +94,10 @@ def random_cube(seed, rows=45):
             "obs": rng.choice([0, 1, 1, 1, 2, 2, 3, 5, 17], rows) * (1 if seed % 2 else 0.7),
         }
     )
+
+
+def wait_until(condition, pause=time.sleep):
+    deadline = time.monotonic() + HANG_SECONDS
+    while not condition():
+        assert time.monotonic() < deadline, "It hangs."
+        pause(0.05)

@@ -1,3 +1,4 @@
+import subprocess
 import sys
 
 import numpy as np
@@ -7,7 +8,16 @@ from cubeci_core import read_cube
 from cubeci_core.cli import main
 from cubeci_core.indicators.catalogue import CATALOGUE
 from cubeci_core.reading.example import example_file
-from tests.helpers import DANISH, MONTENEGRO, TINY, assert_agrees, intervals, parse_csv, shared
+from tests.helpers import (
+    DANISH,
+    MONTENEGRO,
+    ROOT,
+    TINY,
+    assert_agrees,
+    intervals,
+    parse_csv,
+    shared,
+)
 
 
 def test_the_table_goes_to_standard_output_and_remarks_to_standard_error(command, tiny):
@@ -193,3 +203,18 @@ def test_the_app_listens_on_loopback_unless_told(monkeypatch, arguments, variabl
     monkeypatch.setattr("runpy.run_module", lambda *_, **__: None)
     main(arguments)
     assert sys.argv[3:] == passed
+
+
+@pytest.mark.parametrize("flags", [(), ("--years", "2020-"), ("--ref-group", "2016")])
+def test_cells_read_as_codes_give_the_result_of_their_names(command, tmp_path, flags):
+    rows = parse_csv(example_file())
+    rows.loc[::9, "eeacellcode"] = None
+    rows.to_csv(tmp_path / "cube.csv", index=False)
+    common = (tmp_path / "cube.csv", "--type", "calibrated,bca", "--samples", 50, *flags)
+    named = command(*common, "--drop", "eeacellcode=nowhere", "--unit", "row")
+    assert command(*common).out == named.out != ""
+
+
+def test_it_runs_as_a_module():
+    printed = subprocess.check_output([sys.executable, "-m", "cubeci_core", "--version"], cwd=ROOT)
+    assert printed.startswith(b"cubeci ")

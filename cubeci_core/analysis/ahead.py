@@ -18,8 +18,6 @@ from cubeci_core.resampling.draws import Kept
 from cubeci_core.support.errors import CubeError
 from cubeci_core.support.work import single_threaded
 
-_MOST_SECONDS = 0.8  # Nobody can stop a job here, so a longer one is left to its visitor's page.
-
 
 def drawn_ahead(cube: Cube, settings: Settings, seconds: float = float("inf")) -> Kept:
     """As much as gets done in time. The analysis itself does the rest, and meets any error."""
@@ -39,10 +37,11 @@ def drawn_ahead(cube: Cube, settings: Settings, seconds: float = float("inf")) -
 
 def _serve() -> None:
     pa.set_memory_pool(pa.system_memory_pool())  # Its own would keep what it has freed.
+    pa.set_memory_pool(pa.system_memory_pool())  # Its own would keep what it has freed.
     with suppress(EOFError, BrokenPipeError, KeyboardInterrupt), single_threaded():
         while True:
-            packed, settings = pickle.load(sys.stdin.buffer)
-            pickle.dump(drawn_ahead(packed.unpacked(), settings, _MOST_SECONDS), sys.stdout.buffer)
+            packed, settings, seconds = pickle.load(sys.stdin.buffer)
+            pickle.dump(drawn_ahead(packed.unpacked(), settings, seconds), sys.stdout.buffer)
             sys.stdout.flush()
 
 

@@ -28,7 +28,6 @@ class PackedCube:
         return cls(pa.compress(pickled, "zstd", asbytes=True), len(pickled))
 
     def unpacked(self) -> Cube:
-        cube: Cube
         cube, labels = pickle.loads(pa.decompress(self.content, self.size, "zstd"))
         for name, distinct in labels.items():
             cube.data[name] = distinct.take(cube.data[name].to_numpy(), allow_fill=True)

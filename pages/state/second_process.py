@@ -15,12 +15,14 @@ from cubeci_core.resampling.draws import Kept
 
 _LOG = logging.getLogger(__name__)
 _MOST_JOBS = 2  # One being done, and the next.
+_MOST_SECONDS = 0.8  # Nobody can stop a job there, so a longer one is left to its visitor's page.
 
 
 class SecondProcess:
     """It starts with its first job, and ends with the server. The app works on without it."""
 
-    def __init__(self) -> None:
+    def __init__(self, seconds: float = _MOST_SECONDS) -> None:
+        self._seconds = seconds
         self._process: subprocess.Popen[bytes] | None = None
         self._places, self._pipes = threading.Semaphore(_MOST_JOBS), threading.Lock()
         self._failed = False
@@ -44,7 +46,7 @@ class SecondProcess:
                 stdout=subprocess.PIPE,
             )
             assert self._process.stdin and self._process.stdout
-            pickle.dump((cube, settings), self._process.stdin)
+            pickle.dump((cube, settings, self._seconds), self._process.stdin)
             self._process.stdin.flush()
             kept: Kept = pickle.load(self._process.stdout)
             return kept

@@ -6,16 +6,18 @@ import shutil
 import socket
 import subprocess
 import sys
-import time
 from contextlib import contextmanager
 from pathlib import Path
 
 from playwright.sync_api import expect
+from streamlit.proto.BackMsg_pb2 import BackMsg
+from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
-from tests.helpers import ROOT
+from tests.helpers import HANG_SECONDS, ROOT, wait_until
 
-CHROMIUM = (
-    os.environ.get("CUBECI_CHROMIUM") or shutil.which("chromium") or shutil.which("google-chrome")
+_PROGRAMS = ("chromium-headless-shell", "chromium", "google-chrome")
+CHROMIUM = os.environ.get("CUBECI_CHROMIUM") or next(
+    filter(None, map(shutil.which, _PROGRAMS)), None
 )
 CHROMIUM_FLAGS = [
     "--disable-background-networking",
@@ -23,14 +25,28 @@ CHROMIUM_FLAGS = [
     "--disable-quic",
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
 ]
-expect.set_options(timeout=60_000)
+expect.set_options(timeout=1000 * HANG_SECONDS)
+
+# Streamlit draws on a short timer, so a later timer and an idle moment come after its drawing.
+_DRAWN = """async () => {
+    const busy = '[data-testid=stSkeleton], [data-stale=true], ' +
+        '[data-testid=stApp]:not([data-test-script-state=notRunning])';
+    await new Promise(next => setTimeout(() => requestIdleCallback(next), 50));
+    return !document.querySelector(busy);
+}"""
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
 
 
 @contextmanager
-def server(command=(sys.executable, "-m", "streamlit", "run", "app.py"), cwd=ROOT, **environment):
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
+def server(
+    command=(sys.executable, "-m", "streamlit", "run", "app.py"), cwd=ROOT, port=None, **environment
+):
+    port = port or free_port()
     flags = [
         "--server.port",
         str(port),
@@ -42,13 +58,14 @@ def server(command=(sys.executable, "-m", "streamlit", "run", "app.py"), cwd=ROO
     process = subprocess.Popen(
         [*command, *flags, "--logger.enableRich", "false"], cwd=cwd, env=os.environ | environment
     )
+
+    def listens():
+        assert process.poll() is None, "The server stopped."
+        with socket.socket() as probe:
+            return probe.connect_ex(("127.0.0.1", port)) == 0
+
     try:
-        for _ in range(600):
-            with socket.socket() as probe:
-                if probe.connect_ex(("127.0.0.1", port)) == 0:
-                    break
-            assert process.poll() is None, "The server stopped."
-            time.sleep(0.1)
+        wait_until(listens)
         yield f"http://127.0.0.1:{port}"
     finally:
         process.kill()
@@ -56,67 +73,95 @@ def server(command=(sys.executable, "-m", "streamlit", "run", "app.py"), cwd=ROO
 
 
 class App:
+    """Each action waits for the run that it starts, by the server's own messages."""
+
     def __init__(self, page, address):
         self.page, self.address = page, address
-        page.set_default_timeout(60_000)
+        page.set_default_timeout(1000 * HANG_SECONDS)
+        page.on("websocket", self._listen)
         self.main, self.sidebar = page.get_by_test_id("stMain"), page.get_by_test_id("stSidebar")
+        self._asked, self._started, self._answered = 0, 0, 0  # Requests for a run, by number.
+
+    def _listen(self, stream):
+        def sent(frame):
+            self._asked += BackMsg.FromString(frame).HasField("rerun_script")
+
+        def received(frame):
+            message = ForwardMsg.FromString(frame)
+            if message.HasField("new_session"):
+                self._started = self._asked
+            if (
+                message.HasField("script_finished")
+                and message.script_finished == ForwardMsg.FINISHED_SUCCESSFULLY
+            ):
+                self._answered = self._started
+
+        stream.on("framesent", sent)
+        stream.on("framereceived", received)
+
+    @contextmanager
+    def running(self):
+        """Around an action that runs the script. It ends once the page is drawn, and uncrashed."""
+        before = self._asked
+        yield
+        wait_until(
+            lambda: before < self._answered == self._asked and self.page.evaluate(_DRAWN),
+            lambda seconds: self.page.wait_for_timeout(1000 * seconds),
+        )
+        assert self.page.get_by_test_id("stException").count() == 0
 
     def open(self, path=""):
-        self.page.goto(f"{self.address}/{path}")
-        expect(
-            self.main.locator("h1").or_(self.main.get_by_test_id("stAlert")).first
-        ).to_be_visible()
-        return self.settle()
-
-    def settle(self):
-        """Wait until the script has been at rest for a moment, and check that it did not crash."""
-        self.page.wait_for_function(
-            """() => {
-                const state = document.querySelector('[data-testid=stApp]').dataset.testScriptState;
-                const loading = document.querySelector('[data-testid=stSkeleton]');
-                const busy = state !== 'notRunning' || loading;
-                if (busy || !window.restingSince) window.restingSince = Date.now();
-                return Date.now() - window.restingSince > 500 && !(window.restingSince = 0);
-            }""",
-            timeout=120_000,
-        )
-        expect(self.page.get_by_test_id("stException")).to_have_count(0, timeout=1)
+        with self.running():
+            self.page.goto(f"{self.address}/{path}")
+            expect(
+                self.main.locator("h1").or_(self.main.get_by_test_id("stAlert")).first
+            ).to_be_visible()
         return self
 
+    def leave(self):
+        self.page.remove_listener("websocket", self._listen)
+        self.page.context.set_offline(False)
+        self.page.evaluate("localStorage.clear()")
+        self.page.goto("about:blank")
+
     def go_to(self, title):
-        self.page.get_by_test_id("stTopNavLink").filter(has_text=title, visible=True).first.click()
-        self.settle()
+        with self.running():
+            self.page.get_by_test_id("stTopNavLink").filter(
+                has_text=title, visible=True
+            ).first.click()
 
     def upload(self, file, content=None):
         given = (
             file if content is None else {"name": file, "mimeType": "text/csv", "buffer": content}
         )
-        self.sidebar.locator("input[type=file]").set_input_files(given)
-        name = Path(file).name
-        expect(
-            self.sidebar.locator("strong", has_text=name).or_(
-                self.main.get_by_text("could not be read")
-            )
-        ).to_be_visible()
-        self.settle()
+        with self.running():
+            self.sidebar.locator("input[type=file]").set_input_files(given)
+            opened = self.sidebar.locator("strong", has_text=Path(file).name)
+            expect(opened.or_(self.main.get_by_text("could not be read"))).to_be_visible()
 
     def choose(self, label, option):
+        with self.running():
+            self.choose_in_form(label, option)
+
+    def choose_in_form(self, label, option):
         box = self.page.get_by_role("combobox", name=re.compile(rf"{re.escape(label)}$"))
         box.click()
         box.fill(option)
         self.page.get_by_role("option", name=option).first.click()
         self.page.mouse.click(2, 2)
-        self.settle()
 
     def enter(self, label, value):
         box = self.page.get_by_label(label, exact=True)
-        box.fill(str(value))
-        box.press("Enter")
-        self.settle()
+        with self.running():
+            box.fill(str(value))
+            box.press("Enter")
 
     def click(self, text):
-        self.page.get_by_text(text, exact=True).filter(visible=True).first.click()
-        self.settle()
+        with self.running():
+            self.page.get_by_text(text, exact=True).filter(visible=True).first.click()
+
+    def unfold(self, title):
+        self.sidebar.locator("summary", has_text=title).click()
 
     def choose_years(self, first, last):
         self.choose("First year", str(first))

@@ -16,19 +16,18 @@ from tests.helpers import (
 )
 
 
-@pytest.fixture
-def danish_app(app):
+def with_danish_years(app, page=""):
+    app.open(f"{page}?file=cube.csv&years=2014-2020&type=perc,bca").upload(shared(DANISH))
+
+
+def test_dubicubes_published_table_from_upload_to_download(app):
     app.open().upload(shared(DANISH))
     app.choose_years(2014, 2020)
-    return app
-
-
-def test_dubicubes_published_table_from_upload_to_download(danish_app):
-    app = danish_app
-    for choice in ("Calibrated", "Normal", "Basic", "Advanced", "Use R's random numbers"):
+    app.unfold("Advanced")
+    for choice in ("Calibrated", "Normal", "Basic", "Use R's random numbers"):
         app.click(choice)
     app.choose("Method", "Whole cube")
-    app.enter("Seed", 123)
+    expect(app.sidebar.get_by_label("Seed", exact=True)).to_have_value("123")
     assert {"Percentile", "BCa", "Normal", "Basic"} <= {
         str(t.get("name")).split(" ")[0] for t in app.traces()
     }
@@ -61,9 +60,8 @@ def test_the_histograms_labels_do_not_collide(visitor, address, width):
     assert all(0 < box["x"] < width - box["width"] for box in boxes)
 
 
-def test_change_since_2014_is_classified(danish_app):
-    app = danish_app
-    app.click("Calibrated")
+def test_change_since_2014_is_classified(app):
+    with_danish_years(app)
     app.choose("Compare with", "2014")
     app.click("Own unit")
     app.enter("Change that matters", 1)
@@ -76,10 +74,8 @@ def test_change_since_2014_is_classified(danish_app):
     )
 
 
-def test_the_coverage_check_recommends_a_type_and_applies_it(danish_app):
-    app = danish_app
-    app.click("Calibrated")
-    app.go_to("Reliability")
+def test_the_coverage_check_recommends_a_type_and_applies_it(app):
+    with_danish_years(app, "reliability")
     app.choose("Group", "2014")
     app.click("Run the check")
     app.click("Use the calibrated interval")
@@ -88,15 +84,15 @@ def test_the_coverage_check_recommends_a_type_and_applies_it(danish_app):
     assert set(parse_csv(app.download("Download CSV"))["int_type"]) == {"calibrated"}
 
 
-@pytest.mark.parametrize("name", [DANISH, MGRS, MONTENEGRO, EUROPE])
-def test_every_real_cube_is_mapped_without_its_tiles(app, name):
-    app.open().upload(shared(name))
-    app.go_to("Map")
-    (codes,) = [trace["customdata"] for trace in app.traces() if "customdata" in trace]
-    expect(app.main.locator("path.js-fill").first).to_be_attached()
-    features = json.loads(app.download("Download GeoJSON"))["features"]
-    assert [feature["properties"]["mapCell"] for feature in features] == codes
-    assert set(parse_csv(app.download("Download CSV"))["mapCell"]) == set(codes)
+def test_every_real_cube_is_mapped_without_its_tiles(app):
+    app.open("map")
+    for name in (DANISH, MGRS, MONTENEGRO, EUROPE):
+        app.upload(shared(name))
+        (codes,) = [trace["customdata"] for trace in app.traces() if "customdata" in trace]
+        expect(app.main.locator("path.js-fill").first).to_be_attached()
+        features = json.loads(app.download("Download GeoJSON"))["features"]
+        assert [feature["properties"]["mapCell"] for feature in features] == codes, name
+        assert set(parse_csv(app.download("Download CSV"))["mapCell"]) == set(codes), name
 
 
 def test_clicking_a_cell_shows_its_years(app):
@@ -119,13 +115,10 @@ def test_one_species_is_found_among_thousands(app):
     assert 4458870 in set(parse_csv(app.download("Download CSV"))["taxonKey"])
 
 
-def test_the_figure_downloads_in_both_formats(app):
+def test_the_figure_downloads_in_both_formats_and_the_report_draws_offline(app, tmp_path):
     assert b"<svg" in app.open().download("Figure (SVG)")
     assert app.download("Figure (PNG)").startswith(b"\x89PNG")
-
-
-def test_the_report_draws_its_charts_offline(app, tmp_path):
-    (tmp_path / "report.html").write_bytes(app.open().download("Download report"))
+    (tmp_path / "report.html").write_bytes(app.download("Download report"))
     app.page.context.set_offline(True)
     app.page.goto((tmp_path / "report.html").as_uri())
     expect(app.page.locator(".js-plotly-plot .cartesianlayer")).to_have_count(2)

@@ -8,8 +8,9 @@ from playwright.sync_api import expect
 
 from cubeci_core.reading.example import example_file
 from tests.browser.driver import server
+from tests.browser.endless import ENDLESS_SEED
 from tests.gbif_stand_in import DOI, KEYS
-from tests.helpers import ROOT, TINY, parse_csv
+from tests.helpers import ROOT, TINY, parse_csv, wait_until
 
 PLOTS = "Jahr;Art;Anzahl\n2020;Mår;1,5\n2020;Ræv;2,5\n2021;Mår;4\n2021;Ræv;8\n".encode("cp1252")
 
@@ -34,15 +35,17 @@ def test_a_first_visit_shows_a_simulated_result_and_the_upload_control(app):
         ("learn", "Learn the bootstrap"),
     ],
 )
-def test_a_direct_link_works_on_a_server_that_has_just_started(visitor, path, title):
-    with server() as address:
+def test_a_direct_link_works_on_a_server_that_has_just_started(visitor, spare_port, path, title):
+    with server(port=spare_port) as address:
         app = visitor(address).open(f"{path}?conf=0.8")
         expect(app.main.locator("h1")).to_have_text(title)
         app.go_to("Data")
         expect(app.sidebar.get_by_label("Confidence level (%)", exact=True)).to_have_value("80")
 
 
-def test_the_installed_command_opens_the_app_with_its_pages_and_theme(visitor, tmp_path):
+def test_the_installed_command_opens_the_app_with_its_pages_and_theme(
+    visitor, spare_port, tmp_path
+):
     subprocess.run(
         [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path],
         cwd=ROOT,
@@ -60,7 +63,10 @@ def test_the_installed_command_opens_the_app_with_its_pages_and_theme(visitor, t
     ]
     subprocess.run([sys.executable, *install, *tmp_path.glob("*.whl")], check=True)
     with server(
-        [tmp_path / "site/bin/cubeci"], cwd=tmp_path, PYTHONPATH=str(tmp_path / "site")
+        [tmp_path / "site/bin/cubeci"],
+        cwd=tmp_path,
+        port=spare_port,
+        PYTHONPATH=str(tmp_path / "site"),
     ) as address:
         app = visitor(address).open()
         expect(app.page.get_by_role("button", name="Download CSV")).to_have_css(
@@ -73,9 +79,10 @@ def test_the_installed_command_opens_the_app_with_its_pages_and_theme(visitor, t
 
 def test_unknown_column_names_are_given_their_roles(app):
     app.open().upload("plots.csv", PLOTS)
-    app.main.get_by_role("link", name="Assign the columns").click()
+    with app.running():
+        app.main.get_by_role("link", name="Assign the columns").click()
     for role, column in (("Year or date", "Jahr"), ("Species name", "Art"), ("Count", "Anzahl")):
-        app.settle().choose(role, column)
+        app.choose_in_form(role, column)
     app.click("Apply")
     app.go_to("Intervals")
     table = parse_csv(app.download("Download CSV"))
@@ -91,7 +98,7 @@ def test_a_bad_file_leaves_the_open_cube_and_can_be_mended(app):
     expect(app.main).to_contain_text("'1.234' on line 2")
     assert len(parse_csv(app.download("Download CSV"))) == 9
     app.go_to("Data")
-    app.choose("Decimal mark", ",")
+    app.choose_in_form("Decimal mark", ",")
     app.click("Apply")
     app.go_to("Intervals")
     assert parse_csv(app.download("Download CSV"))["est_original"][0] == 620
@@ -109,7 +116,7 @@ def test_a_users_text_stays_text(app):
 
 
 def test_a_filter_is_shown_on_every_page_and_travels_in_the_link(app, visitor, address):
-    app.open().click("Filters")
+    app.open().unfold("Filters")
     app.choose("Filter on", "Family")
     app.choose("Keep only", "Fictidae")
     removed = (parse_csv(example_file())["family"] != "Fictidae").sum()
@@ -132,7 +139,7 @@ def test_a_link_to_an_upload_asks_for_the_file_and_never_shows_anothers(app, vis
 
 
 def test_a_gbif_key_travels_in_the_link_with_its_doi(app, visitor, address):
-    app.open().click("Other sources")
+    app.open().sidebar.get_by_role("button", name="Other sources").click()
     app.enter("GBIF download key or page address", KEYS["running"])
     expect(app.main).to_contain_text("not ready yet")
     app.enter(
@@ -145,10 +152,14 @@ def test_a_gbif_key_travels_in_the_link_with_its_doi(app, visitor, address):
     assert DOI.encode() in other.download("Download report")
 
 
-def test_a_heavy_job_shows_progress_lets_others_in_and_stops_on_a_change(app, visitor, address):
-    app.page.goto(f"{address}/?stat=area_rarity&samples=100000")
+def test_a_heavy_job_shows_progress_lets_others_in_and_stops_on_a_change(
+    app, visitor, address, stopped_file
+):
+    app.page.goto(f"{address}/?samples=50&seed={ENDLESS_SEED}")
     expect(app.main.get_by_role("progressbar")).to_be_visible()
     expect(visitor(address).open().main.locator("h1")).to_have_text("Mean count by year")
-    app.sidebar.get_by_text("Advanced").click()
-    app.enter("Replicates", 50)
+    assert not stopped_file.exists()
+    app.unfold("Advanced")
+    app.enter("Seed", 1)
     assert len(parse_csv(app.download("Download replicates"))) == 12 * 50
+    wait_until(stopped_file.exists)

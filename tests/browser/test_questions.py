@@ -8,8 +8,7 @@ from tests.helpers import DANISH, parse_csv, shared
 
 
 def test_leaving_out_the_last_year_does_not_reverse_how_the_hare_is_doing(app):
-    app.open("?years=2005-2024&file=cube.csv").upload(shared(DANISH))
-    app.go_to("Species")
+    app.open("species?years=2005-2024&file=cube.csv").upload(shared(DANISH))
     app.choose("Species", "Lepus europaeus")
     expect(app.main).to_contain_text("decrease from 2005 to 2024")
     app.click("Leave out 2024")

@@ -1,10 +1,8 @@
 import hashlib
 import html
 import io
-import os
 import re
 import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -19,7 +17,7 @@ from cubeci_core.export.csv_files import csv_for_excel, csv_text, file_name
 from cubeci_core.export.figure import figure_file, paper_figure
 from cubeci_core.export.reproduce import command_lines
 from cubeci_core.reading.example import example_file
-from tests.helpers import ROOT, TINY, assert_agrees, parse_csv
+from tests.helpers import TINY, assert_agrees, parse_csv
 
 AWKWARD = "</script><b>'$(touch x)\" `y` {{7*7}}"
 
@@ -147,15 +145,9 @@ def test_the_reports_command_and_python_lines_give_the_same_table(
     assert hashlib.sha256(cube.read_bytes()).hexdigest() in report
     assert "</script><b>" not in report and "<script src" not in report
 
-    shell = f'cubeci() {{ "{sys.executable}" -m cubeci_core "$@"; }}; {block(report, "command")}'
-    again = subprocess.run(
-        ["bash", "-c", shell],
-        env=os.environ | {"PYTHONPATH": str(ROOT)},
-        capture_output=True,
-        text=True,
-        check=True,
-    )
-    assert again.stdout == table
+    shell = r'cubeci() { printf "%s\0" "$@"; }; ' + block(report, "command")
+    name, *words = subprocess.check_output(["bash", "-c", shell], text=True).split("\0")[:-1]
+    assert (name, command(*words).out) == ("intervals", table)
     names = {}
     exec(block(report, "python"), names)
     assert_agrees(

@@ -1,8 +1,6 @@
 """Every page under many settings, without a browser."""
 
 import asyncio
-import threading
-import time
 from tempfile import SpooledTemporaryFile
 
 import numpy as np
@@ -19,14 +17,14 @@ from cubeci_core.resampling import draws
 from pages.state import workspace
 from pages.state.cube_file import CubeFile
 from pages.state.memory import Shares
-from pages.state.server import Turns, prepare_process
+from pages.state.server import prepare_process
 from pages.state.visit import Visit
 from pages.views.reliability import CHECKS
-from tests.helpers import ROOT
+from tests.helpers import HANG_SECONDS, ROOT
 
 
 def opened(page="intervals", content=None, state=None, **query):
-    app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=60)
+    app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=HANG_SECONDS)
     if page != "intervals":
         app.switch_page(f"pages/{page}.py")
     app.query_params.update(
@@ -167,23 +165,6 @@ def test_idle_workspaces_give_way_to_active_ones(monkeypatch):
     for space in spaces:
         space.cached("slot", "key", lambda: {"values": np.zeros(1000)})
     assert [space.has("slot", "key") for space in spaces] == [False, False, True, True]
-
-
-def test_no_more_visitors_compute_at_once_than_there_are_turns():
-    turns, inside, most = Turns(2), [], []
-
-    def work():
-        with turns.turn():
-            inside.append(1)
-            time.sleep(0.02)
-            most.append(len(inside))
-            inside.pop()
-
-    threads = [threading.Thread(target=work) for _ in range(8)]
-    for action in (threading.Thread.start, threading.Thread.join):
-        for thread in threads:
-            action(thread)
-    assert len(most) == 8 and max(most) <= 2
 
 
 def test_a_large_upload_is_not_spooled_to_disk(monkeypatch):

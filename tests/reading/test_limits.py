@@ -1,39 +1,22 @@
-"""Each refusal runs in a process with a cap on its memory and its processor time."""
+"""Each refusal runs in a process with a cap on its memory ."""
 
 import gzip
 import io
 import struct
-import subprocess
 import sys
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 
 import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
 
-from tests.helpers import ROOT
+from tests.helpers import HANG_SECONDS
+from tests.reading.capped import MEMORY_CAP, refusal_of_the_app
 from tests.reading.test_forms import zipped
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="The caps are Linux's.")
-
-AS_THE_APP = """
-import resource, sys
-resource.setrlimit(resource.RLIMIT_DATA, (2**30, 2**30))
-resource.setrlimit(resource.RLIMIT_CPU, (30, 30))
-from cubeci_core import CubeError
-from cubeci_core.analysis.run import analyse
-from cubeci_core.reading.load import ReadOptions, load_cube
-from cubeci_core.support.limits import MAX_APP_VALUES, MAX_UNPACKED_BYTES
-from cubeci_core.analysis.settings import Settings
-try:
-    # For gzip, which is measured by unpacking, a limit just over the memory cap shows as much.
-
-    most = 5 * 2**28 if sys.argv[3] == "huge_gzip" else MAX_UNPACKED_BYTES
-    cube = load_cube(sys.argv[1], ReadOptions(), max_bytes=most)
-    analyse(cube, Settings(samples=int(sys.argv[2])), max_values=MAX_APP_VALUES)
-except CubeError as error:
-    print(error)
-"""
 
 
 def huge_gzip():
@@ -58,35 +41,34 @@ def years(count):
     return pd.DataFrame({"year": 1000 + np.arange(count), "n": 1}).to_csv(index=False).encode()
 
 
+def too_many_columns():
+    return ",".join(f"c{i}" for i in range(1001)).encode() + b"\n" + b"1," * 1000 + b"1"
+
+
+def endless_line():
+    return gzip.compress(b"year,n\n2020,1\n") + gzip.compress(b"1" * 2**24) * 100
+
+
 @pytest.mark.parametrize(
-    ("make", "samples", "message"),
+    ("make", "options", "message"),
     [
-        (huge_gzip, 1000, "more than 1.25 GB, the app's limit. Run `cubeci intervals`"),
-        (huge_zip, 1000, "more than 4 GB"),
+        # Gzip is measured by unpacking, so a limit just over the cap shows as much as the app's.
         (
-            lambda: ",".join(f"c{i}" for i in range(1001)).encode() + b"\n" + b"1," * 1000 + b"1",
-            1000,
-            "limit is 1,000. Delete",
+            huge_gzip,
+            {"max_bytes": MEMORY_CAP * 5 // 4},
+            "more than 1.25 GB, the app's limit. Run `cubeci intervals`",
         ),
-        (lambda: far_off_cell("XFD"), 1000, "16,384 columns"),
-        (lambda: far_off_cell("ZZ"), 1000, "Save the cube's sheet as CSV"),
-        (
-            lambda: gzip.compress(b"year,n\n2020,1\n") + gzip.compress(b"1" * 2**24) * 100,
-            1000,
-            "over a megabyte long",
-        ),
-        (lambda: years(5), 100_001, "from 2 to 100,000"),
-        (lambda: years(5000), 100_000, "limit of 20,000,000. Choose fewer"),
+        (huge_zip, {}, "more than 4 GB"),
+        (too_many_columns, {}, "limit is 1,000. Delete"),
+        (lambda: far_off_cell("XFD"), {}, "16,384 columns"),
+        (lambda: far_off_cell("ZZ"), {}, "Save the cube's sheet as CSV"),
+        (endless_line, {}, "over a megabyte long"),
+        (lambda: years(5), {"samples": 100_001}, "from 2 to 100,000"),
+        (lambda: years(5000), {"samples": 100_000}, "limit of 20,000,000. Choose fewer"),
     ],
 )
-def test_past_a_limit_the_refusal_comes_before_the_memory_is_spent(
-    make, samples, message, tmp_path
-):
-    (tmp_path / "cube").write_bytes(make())
-    run = subprocess.run(
-        [sys.executable, "-c", AS_THE_APP, tmp_path / "cube", str(samples), make.__name__],
-        cwd=ROOT,
-        capture_output=True,
-        text=True,
-    )
-    assert message in run.stdout, run.stderr
+def test_past_a_limit_the_refusal_comes_before_the_memory_is_spent(make, options, message):
+    context = get_context("forkserver")
+    context.set_forkserver_preload(["cubeci_core"])  # So that it is imported just once.
+    with ProcessPoolExecutor(1, context) as process:
+        assert message in process.submit(refusal_of_the_app, make(), **options).result(HANG_SECONDS)

@@ -5,7 +5,7 @@ from scipy import stats
 
 from cubeci_core import bootstrap_cube
 from cubeci_core.resampling import bootstrap
-from cubeci_core.resampling.multinomial import draw_weights, uniform_indices
+from cubeci_core.resampling.multinomial import draw_resamples, draw_weights, uniform_indices
 from cubeci_core.resampling.r_random import RRandom
 from cubeci_core.resampling.streams import generator
 from tests.helpers import assert_agrees, intervals, random_cube, reference
@@ -39,12 +39,19 @@ def test_replicates_equal_those_of_dubicube(danish):
 
 
 @pytest.mark.parametrize(
-    "counts", [[1, 0, 3, 40, 200, 15, 16], [1, 2, 3], [50, 0, 70], [127, 1, 128, 5000, 90, 2]]
+    "counts",
+    [
+        [1, 0, 3, 40, 200, 15, 16],
+        [1, 2, 3],
+        [2, 3, 4],
+        [1, 1, 1],
+        [50, 0, 70],
+        [127, 1, 128, 5000, 90, 2],
+    ],
 )
 def test_weights_are_multinomial(counts):
     counts = np.array(counts, dtype=float)
-    weights = np.full((len(counts), 40_000), np.nan)
-    draw_weights(generator(1, "test"), counts, weights)
+    weights = draw_resamples(generator(1, "test"), counts, 40_000).totals
     law = stats.multinomial(int(counts.sum()), counts / counts.sum())
     assert (weights.sum(axis=0) == counts.sum()).all()
     scale = np.sqrt(np.diag(law.cov())) + 1e-9
