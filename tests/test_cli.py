@@ -7,6 +7,7 @@ import pytest
 from cubeci_core import read_cube
 from cubeci_core.cli import main
 from cubeci_core.indicators.catalogue import CATALOGUE
+from cubeci_core.reading.columns import ColumnReader
 from cubeci_core.reading.example import example_file
 from tests.helpers import (
     DANISH,
@@ -206,13 +207,14 @@ def test_the_app_listens_on_loopback_unless_told(monkeypatch, arguments, variabl
 
 
 @pytest.mark.parametrize("flags", [(), ("--years", "2020-"), ("--ref-group", "2016")])
-def test_cells_read_as_codes_give_the_result_of_their_names(command, tmp_path, flags):
+def test_cells_read_as_codes_give_the_result_of_their_names(command, tmp_path, monkeypatch, flags):
     rows = parse_csv(example_file())
     rows.loc[::9, "eeacellcode"] = None
     rows.to_csv(tmp_path / "cube.csv", index=False)
     common = (tmp_path / "cube.csv", "--type", "calibrated,bca", "--samples", 50, *flags)
-    named = command(*common, "--drop", "eeacellcode=nowhere", "--unit", "row")
-    assert command(*common).out == named.out != ""
+    coded = command(*common).out
+    monkeypatch.setattr(ColumnReader, "coded_key", ColumnReader.key)
+    assert coded == command(*common).out != ""
 
 
 def test_it_runs_as_a_module():

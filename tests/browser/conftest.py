@@ -3,9 +3,10 @@ import sys
 import pytest
 from playwright.sync_api import sync_playwright
 
-from tests.browser.driver import CHROMIUM, CHROMIUM_FLAGS, App, free_port, server
+from tests.browser.driver import CHROMIUM, CHROMIUM_FLAGS, App
+from tests.browser.server import Server
 from tests.gbif_stand_in import gbif_stand_in
-from tests.helpers import unavailable
+from tests.helpers import ROOT, unavailable
 
 
 @pytest.fixture(scope="package")
@@ -26,30 +27,24 @@ def stopped_file(tmp_path_factory):
 
 
 @pytest.fixture(scope="package")
-def address(tabs, stopped_file):
+def server(tabs, stopped_file):
     command = (sys.executable, "-m", "tests.browser.endless", "run", "app.py")
-    with (
-        gbif_stand_in() as (gbif, _),
-        server(command, CUBECI_GBIF_API=gbif, STOPPED_FILE=str(stopped_file)) as address,
-    ):
-        yield address
-
-
-@pytest.fixture(scope="package")
-def spare_port(address):
-    """For tests with a server of their own. The browser's cache goes by port."""
-    return free_port()
+    with gbif_stand_in() as (gbif, _):
+        server = Server(command, ROOT, CUBECI_GBIF_API=gbif, STOPPED_FILE=str(stopped_file))
+        yield server
+        server.stop()
 
 
 @pytest.fixture
-def visitor(tabs):
-    """Makes a new visitor of a server. Every load of a page starts a visit of its own."""
+def visitor(tabs, server):
+    """Makes a new visitor. Every load of a page starts a visit of its own."""
     apps = []
 
-    def make(address, width=1360):
+    def make(width=1360):
+        server.start()
         tab = tabs[len(apps)]
         tab.set_viewport_size({"width": width, "height": 1100})
-        apps.append(App(tab, address))
+        apps.append(App(tab, f"http://127.0.0.1:{server.port}"))
         return apps[-1]
 
     yield make
@@ -58,5 +53,5 @@ def visitor(tabs):
 
 
 @pytest.fixture
-def app(visitor, address):
-    return visitor(address)
+def app(visitor):
+    return visitor()

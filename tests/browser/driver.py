@@ -1,11 +1,8 @@
-"""Starts the real server on loopback, and works the app in Chromium as a user would."""
+"""Works the app in Chromium as a user would."""
 
 import os
 import re
 import shutil
-import socket
-import subprocess
-import sys
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -13,7 +10,7 @@ from playwright.sync_api import expect
 from streamlit.proto.BackMsg_pb2 import BackMsg
 from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
-from tests.helpers import HANG_SECONDS, ROOT, wait_until
+from tests.helpers import HANG_SECONDS, wait_until
 
 _PROGRAMS = ("chromium-headless-shell", "chromium", "google-chrome")
 CHROMIUM = os.environ.get("CUBECI_CHROMIUM") or next(
@@ -22,7 +19,9 @@ CHROMIUM = os.environ.get("CUBECI_CHROMIUM") or next(
 CHROMIUM_FLAGS = [
     "--disable-background-networking",
     "--disable-component-update",
+    "--disable-gpu",
     "--disable-quic",
+    "--js-flags=--no-maglev --no-turbofan",  # A page is not open long enough to gain from these.
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
 ]
 expect.set_options(timeout=1000 * HANG_SECONDS)
@@ -34,42 +33,6 @@ _DRAWN = """async () => {
     await new Promise(next => setTimeout(() => requestIdleCallback(next), 50));
     return !document.querySelector(busy);
 }"""
-
-
-def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
-
-
-@contextmanager
-def server(
-    command=(sys.executable, "-m", "streamlit", "run", "app.py"), cwd=ROOT, port=None, **environment
-):
-    port = port or free_port()
-    flags = [
-        "--server.port",
-        str(port),
-        "--server.address",
-        "127.0.0.1",
-        "--server.headless",
-        "true",
-    ]
-    process = subprocess.Popen(
-        [*command, *flags, "--logger.enableRich", "false"], cwd=cwd, env=os.environ | environment
-    )
-
-    def listens():
-        assert process.poll() is None, "The server stopped."
-        with socket.socket() as probe:
-            return probe.connect_ex(("127.0.0.1", port)) == 0
-
-    try:
-        wait_until(listens)
-        yield f"http://127.0.0.1:{port}"
-    finally:
-        process.kill()
-        process.wait()
 
 
 class App:

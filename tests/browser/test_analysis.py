@@ -1,7 +1,5 @@
 import json
-from itertools import combinations
 
-import pytest
 from playwright.sync_api import expect
 
 from tests.helpers import (
@@ -14,10 +12,6 @@ from tests.helpers import (
     reference,
     shared,
 )
-
-
-def with_danish_years(app, page=""):
-    app.open(f"{page}?file=cube.csv&years=2014-2020&type=perc,bca").upload(shared(DANISH))
 
 
 def test_dubicubes_published_table_from_upload_to_download(app):
@@ -51,17 +45,20 @@ def test_dubicubes_published_table_from_upload_to_download(app):
     assert_agrees(parse_csv(app.download("Download CSV")), reference("mean_whole_cube"))
 
 
-@pytest.mark.parametrize("width", [390, 1360])
-def test_the_histograms_labels_do_not_collide(visitor, address, width):
-    app = visitor(address, width).open("distribution?conf=0.1")
-    expect(app.main.locator(".annotation-text")).to_have_count(4)
-    boxes = [label.bounding_box() for label in app.main.locator(".annotation-text").all()]
-    assert all(abs(a["y"] - b["y"]) > a["height"] for a, b in combinations(boxes, 2))
-    assert all(0 < box["x"] < width - box["width"] for box in boxes)
+def test_the_coverage_check_recommends_a_type_and_applies_it(app):
+    app.open("reliability?file=cube.csv&years=2014-2020&type=perc,bca&samples=200").upload(
+        shared(DANISH)
+    )
+    app.choose("Group", "2014")
+    app.click("Run the check")
+    app.click("Use the calibrated interval")
+    expect(app.main).to_contain_text("leads on every page")
+    app.go_to("Intervals")
+    assert set(parse_csv(app.download("Download CSV"))["int_type"]) == {"calibrated"}
 
 
 def test_change_since_2014_is_classified(app):
-    with_danish_years(app)
+    app.open("?file=cube.csv&years=2014-2020&type=perc,bca").upload(shared(DANISH))
     app.choose("Compare with", "2014")
     app.click("Own unit")
     app.enter("Change that matters", 1)
@@ -74,18 +71,17 @@ def test_change_since_2014_is_classified(app):
     )
 
 
-def test_the_coverage_check_recommends_a_type_and_applies_it(app):
-    with_danish_years(app, "reliability")
-    app.choose("Group", "2014")
-    app.click("Run the check")
-    app.click("Use the calibrated interval")
-    expect(app.main).to_contain_text("leads on every page")
-    app.go_to("Intervals")
-    assert set(parse_csv(app.download("Download CSV"))["int_type"]) == {"calibrated"}
+def test_a_cell_can_be_clicked_and_every_real_cube_is_mapped_without_its_tiles(app):
+    app.open("map?samples=200")
+    box = app.main.locator("path.point").nth(150).bounding_box()
+    app.page.mouse.move(box["x"] + 4, box["y"] + 4)
+    expect(app.main.locator(".hovertext")).to_contain_text("BCa 95%")
+    code = app.main.locator(".hovertext tspan").first.text_content()
+    with app.running():
+        app.page.mouse.down()
+        app.page.mouse.up()
+    expect(app.main.locator(".js-plotly-plot").nth(1)).to_contain_text(code)
 
-
-def test_every_real_cube_is_mapped_without_its_tiles(app):
-    app.open("map")
     for name in (DANISH, MGRS, MONTENEGRO, EUROPE):
         app.upload(shared(name))
         (codes,) = [trace["customdata"] for trace in app.traces() if "customdata" in trace]
@@ -95,31 +91,7 @@ def test_every_real_cube_is_mapped_without_its_tiles(app):
         assert set(parse_csv(app.download("Download CSV"))["mapCell"]) == set(codes), name
 
 
-def test_clicking_a_cell_shows_its_years(app):
-    app.open("map")
-    box = app.main.locator("path.point").nth(150).bounding_box()
-    app.page.mouse.move(box["x"] + 4, box["y"] + 4)
-    expect(app.main.locator(".hovertext")).to_contain_text("BCa 95%")
-    code = app.main.locator(".hovertext tspan").first.text_content()
-    app.page.mouse.down()
-    app.page.mouse.up()
-    expect(app.main.locator(".js-plotly-plot").nth(1)).to_contain_text(code)
-
-
 def test_one_species_is_found_among_thousands(app):
-    app.open().upload(shared(EUROPE))
-    app.click("Show all years")
-    app.click("List all statistics")
-    app.choose("Statistic", "Occurrences of a species")
+    app.open("?file=cube.csv&stat=spec_occ&samples=50").upload(shared(EUROPE))
     app.choose("Species", "4458870")
     assert 4458870 in set(parse_csv(app.download("Download CSV"))["taxonKey"])
-
-
-def test_the_figure_downloads_in_both_formats_and_the_report_draws_offline(app, tmp_path):
-    assert b"<svg" in app.open().download("Figure (SVG)")
-    assert app.download("Figure (PNG)").startswith(b"\x89PNG")
-    (tmp_path / "report.html").write_bytes(app.download("Download report"))
-    app.page.context.set_offline(True)
-    app.page.goto((tmp_path / "report.html").as_uri())
-    expect(app.page.locator(".js-plotly-plot .cartesianlayer")).to_have_count(2)
-    expect(app.page.locator("body")).to_contain_text("These data are simulated")

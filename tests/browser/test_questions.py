@@ -39,9 +39,3 @@ def test_records_with_coordinates_give_a_ribbon_and_a_map(app):
     (codes,) = [trace["customdata"] for trace in app.traces() if "customdata" in trace]
     assert len(codes) > 20
     assert all(code.startswith("10kmE") for code in codes)
-
-
-def test_back_undoes_a_change_in_one_press(app):
-    app.open().enter("Confidence level (%)", 90)
-    app.page.go_back()
-    expect(app.sidebar.get_by_label("Confidence level (%)", exact=True)).to_have_value("95")

@@ -134,8 +134,8 @@ def test_packed_cubes_go_too_when_nothing_else_is_left_to_drop(monkeypatch):
     idle, active = (workspace.Workspace(file, ReadOptions()) for _ in range(2))
     idle.cube()
     active.cube()
-    monkeypatch.setattr(CubeFile, "read", lambda *_: "read again")
-    assert idle.cube() == "read again"
+    monkeypatch.setattr(CubeFile, "read", lambda *_: read_cube(b"year,n\n2020,1"))
+    assert len(idle.cube().data) == 1
 
 
 @pytest.mark.parametrize("changes", [{}, {"seed": 5}, {"conf": 0.8}, {"years": (2015, None)}])

@@ -20,7 +20,7 @@ from pages.state.memory import Shares
 from pages.state.server import prepare_process
 from pages.state.visit import Visit
 from pages.views.reliability import CHECKS
-from tests.helpers import HANG_SECONDS, ROOT
+from tests.helpers import HANG_SECONDS, ROOT, parse_csv
 
 
 def opened(page="intervals", content=None, state=None, **query):
@@ -255,3 +255,24 @@ def test_a_thin_last_year_is_among_the_checks_and_can_be_left_out():
     assert "may be incomplete" in texts(app.markdown)
     widget(app.button, "Leave out 2023").click().run()
     assert widget(app.selectbox, "Last year").value == 2022
+
+
+def test_a_filter_is_shown_on_every_page():
+    app = opened(keep="family=Fictidae")
+    removed = (parse_csv(example_file())["family"] != "Fictidae").sum()
+    for page in ("distribution", "reliability", "map", "species", "data"):
+        app.query_params.clear()  # As a browser does on the way to another page.
+        app.switch_page(f"pages/{page}.py").run()
+        assert f"Only family Fictidae: {removed:,} rows removed" in texts(app.main.markdown), page
+
+
+def test_one_click_shows_the_years_that_were_left_out_as_thin():
+    rows = "".join(
+        f"{year},{n % 5}\n" for year in range(2010, 2020) for n in range(2 if year < 2013 else 40)
+    )
+    visit = Visit(CubeFile.of("c.csv", f"year,n\n{rows}".encode()))
+    visit.open(visit.source)
+    app = opened(state={"visit": visit})
+    assert widget(app.selectbox, "First year").value == 2013
+    widget(app.button, "Show all years").click().run()
+    assert widget(app.selectbox, "First year").value == 2010
