@@ -61,7 +61,7 @@ def eea_unit(metres: int) -> int:
     return int(10 ** (len(str(metres)) - len(str(metres).rstrip("0"))))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class EeaCell:
     metres: int
     east: int
@@ -96,7 +96,7 @@ class EeaCell:
         )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class QuarterDegreeCell:
     square: str
     letters: str
@@ -141,7 +141,7 @@ class QuarterDegreeCell:
         )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class MgrsCell:
     square: str = field(compare=False)  # One square has two names where it crosses a band.
     digits: str
@@ -207,7 +207,7 @@ def _zone_edges(zone: int, latitude: float) -> tuple[float, float]:
     return irregular.get(zone, (6 * zone - 186, 6 * zone - 180))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class HexagonCell:
     resolution: int
     longitude: float

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from cubeci_core.cube.grids import decode_cells, one_code_each
+from cubeci_core.cube.grids import decode_cells
 from cubeci_core.cube.model import Cube, calendar_years, column_named, quote_value
 from cubeci_core.cube.roles import (
     CELL,
@@ -118,16 +118,8 @@ def _area_features(
     rows: pd.DataFrame, places: list[str], cells_are_copied: bool, purpose: str
 ) -> dict[str, Array]:
     """The area in km² that each row's density is taken over: the cube's, or its own place's."""
-    position, found = pd.factorize(rows[CELL], sort=True)
-    cells = decode_cells(found.tolist())
-    if unread := [code for code in found if code not in cells]:
-        raise CubeError(
-            f"{purpose} needs the area of every cell, and {counted(len(unread), 'code')} belong to"
-            f" no known grid: {listed(unread, 3)}. Filter them out, or choose another statistic."
-        )
-    # Two codes of one square, as in two MGRS bands, share its area.
-    square = pd.factorize(found.map(one_code_each(cells)))[0][position]
-    area = np.array([cells[code].area_km2() for code in found])[position]
+    position, codes = pd.factorize(rows[CELL], sort=True)
+    square, area = (of_code[position] for of_code in _squares_and_areas(codes.tolist(), purpose))
     place, _ = distinct((sorted_codes(rows[name]) for name in places), len(rows))
     _, first = distinct([place, square], len(rows))
     features: dict[str, Array] = {AREA: sum_by(place[first], area[first])[place]}
@@ -136,3 +128,15 @@ def _area_features(
         codes_of_square = sum_by(square[first], None)[square]
         features |= {PLACE: place, CELL: position, CELL_AREA: area / codes_of_square}
     return features
+
+
+def _squares_and_areas(codes: list[str], purpose: str) -> tuple[Array, Array]:
+    """Two codes of one square, as in two MGRS bands, get one number and share its area."""
+    cells = decode_cells(codes)
+    if unread := [code for code in codes if code not in cells]:
+        raise CubeError(
+            f"{purpose} needs the area of every cell, and {counted(len(unread), 'code')} belong to"
+            f" no known grid: {listed(unread, 3)}. Filter them out, or choose another statistic."
+        )
+    square = pd.factorize(np.fromiter(cells.values(), object))[0]
+    return square, np.fromiter((cell.area_km2() for cell in cells.values()), float)

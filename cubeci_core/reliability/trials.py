@@ -1,7 +1,8 @@
 """Surveys of one group's size, drawn from the years around it, and their intervals."""
 
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from cubeci_core.cube.roles import CELL
 from cubeci_core.indicators.definition import Indicator
 from cubeci_core.intervals.calibrated import CALIBRATED, group_limits
 from cubeci_core.intervals.kinds import CLASSICAL
-from cubeci_core.resampling.bootstrap import MAX_SEED, resample
+from cubeci_core.resampling.bootstrap import MAX_SEED, Replicates, resample
 from cubeci_core.resampling.calibration import Calibration
 from cubeci_core.resampling.jackknife import Jackknife
 from cubeci_core.resampling.plan import whole
@@ -29,6 +30,11 @@ _MOST_SAMPLES = 500
 class Method(NamedTuple):
     kind: str
     unit: str  # What it resamples: ROW_UNIT or a column.
+
+
+class _Trial(NamedTuple):
+    calibrated: FloatArray
+    bootstraps: dict[str, tuple[Replicates, FloatArray]]  # With their acceleration, by unit.
 
 
 def run_trials(
@@ -50,7 +56,7 @@ def run_trials(
         units.insert(0, ROW_UNIT)
     choice = replace(settings, ref_group=None).choice
 
-    def trial(number: int) -> dict[Method, FloatArray]:
+    def trial(number: int) -> _Trial:
         rng, chances = generator(settings.seed, "coverage", number), pool.counts / pool.size
         survey = pool.with_counts(rng.multinomial(year.size, chances).astype(np.float64))
         # Its other years are a sample too, and so miss extremes just as real ones do.
@@ -65,29 +71,39 @@ def run_trials(
             size=np.array([year.size], float),
             pool_size=np.array([pool.size], float),
         )
-        found = {
-            Method(CALIBRATED.name, units[-1]): group_limits(calibration, problem, choice.conf)
-        }
+        bootstraps = {}
         for unit in units:
             drawn = _as_problem(survey, indicator, group, by_row=unit == ROW_UNIT)
             stream = NumpyStream(int(rng.integers(MAX_SEED)))
             replicates = resample(
                 drawn.estimate, [whole(drawn)], stream, samples, studentized=indicator.studentized
             )
-            acceleration = Jackknife(drawn).acceleration(choice.influence)
-            for kind in CLASSICAL:
-                if not kind.refusal(indicator):
-                    found[Method(kind.name, unit)] = kind.read(
-                        replicates, choice, acceleration
-                    ).bounds
-        return found
+            bootstraps[unit] = replicates, Jackknife(drawn).acceleration(choice.influence)
+        return _Trial(group_limits(calibration, problem, choice.conf), bootstraps)
 
     done = []
     for number in range(trials):
         done.append(trial(number))
         progress("Trying each type", len(done) / trials)
-    bounds = {method: np.concatenate([found[method] for found in done]) for method in done[0]}
+
+    bounds = {Method(CALIBRATED.name, units[-1]): np.concatenate([t.calibrated for t in done])}
+    for unit in units:
+        each, accelerations = zip(*(t.bootstraps[unit] for t in done), strict=True)
+        replicates, acceleration = _stacked(each), np.concatenate(accelerations)
+        for kind in CLASSICAL:
+            if not kind.refusal(indicator):
+                bounds[Method(kind.name, unit)] = kind.read(replicates, choice, acceleration).bounds
     return pool.values[group] * share, bounds
+
+
+def _stacked(each: Sequence[Replicates]) -> Replicates:
+    """As the results of one analysis, whose limits are read much faster together."""
+
+    def stack(name: str) -> Any:
+        parts = [getattr(replicates, name) for replicates in each]
+        return None if parts[0] is None else np.concatenate(parts)
+
+    return Replicates(*map(stack, ("estimate", "values", "variance", "variances")))
 
 
 def _samples(

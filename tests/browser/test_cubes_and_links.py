@@ -51,18 +51,6 @@ def test_unknown_column_names_are_given_their_roles(app):
     expect(app.main.locator("h1")).to_have_text("Shannon index by year")
 
 
-def test_a_bad_file_leaves_the_open_cube_and_can_be_mended(app):
-    app.open().upload(TINY)
-    app.upload("marks.csv", b"year;n\n2020;1.234\n2020;6\n")
-    expect(app.main).to_contain_text("'1.234' on line 2")
-    assert len(parse_csv(app.download("Download CSV"))) == 9
-    app.go_to("Data")
-    app.choose_in_form("Decimal mark", ",")
-    app.click("Apply")
-    app.go_to("Intervals")
-    assert parse_csv(app.download("Download CSV"))["est_original"][0] == 620
-
-
 def test_a_users_text_stays_text(app):
     label = "**a** :red[b] <i>c</i> $d$ www.e.invalid ![f](g) :smile: :material/home: h -> i"
     label += " https://j.invalid k@l.invalid"
@@ -86,14 +74,24 @@ def test_a_filter_outlives_a_page_without_it_and_travels_in_the_link(app, visito
     assert other.download("Download CSV") == app.download("Download CSV")
 
 
-def test_a_link_to_an_upload_asks_for_the_file_and_never_shows_anothers(app, visitor):
+def test_a_link_asks_for_its_file_and_a_bad_file_leaves_the_open_one(app, visitor):
     app.open().upload(TINY)
     app.choose("Compare with", "2022")
     other = visitor().open(f"?{urlsplit(app.page.url).query}")
     expect(other.main).to_contain_text("This link was made with the file 'tiny_cube.csv'")
     expect(other.main).to_contain_text("Simulated data")
     other.upload(TINY)
-    assert other.download("Download CSV") == app.download("Download CSV")
+    table = app.download("Download CSV")
+    assert other.download("Download CSV") == table
+
+    app.upload("marks.csv", b"year;n\n2020;1.234\n2020;6\n")
+    expect(app.main).to_contain_text("'1.234' on line 2")
+    assert app.download("Download CSV") == table
+    app.go_to("Data")
+    app.choose_in_form("Decimal mark", ",")
+    app.click("Apply")
+    app.go_to("Intervals")
+    assert parse_csv(app.download("Download CSV"))["est_original"][0] == 620
 
 
 def test_a_gbif_key_travels_in_the_link_with_its_doi(app, visitor):

@@ -7,22 +7,20 @@ from playwright.sync_api import expect
 from tests.helpers import DANISH, parse_csv, shared
 
 
-def test_leaving_out_the_last_year_does_not_reverse_how_the_hare_is_doing(app):
+def test_the_hare_declines_with_or_without_the_last_year_and_two_decades_are_compared(app):
     app.open("species?years=2005-2024&file=cube.csv").upload(shared(DANISH))
     app.choose("Species", "Lepus europaeus")
     expect(app.main).to_contain_text("decrease from 2005 to 2024")
     app.click("Leave out 2024")
     expect(app.main).to_contain_text("decrease from 2005 to 2023")
 
-
-def test_two_decades_are_compared(app):
-    app.open().upload(shared(DANISH))
+    app.go_to("Intervals")
     app.choose("Years per group", "10")
-    app.choose("Compare with", "2000–2009")
-    rows = pd.read_csv(shared(DANISH), sep="\t")
-    means = rows.groupby(rows["year"] // 10)["occurrences"].mean()
+    app.choose("Compare with", "2005–2014")
+    rows = pd.read_csv(shared(DANISH), sep="\t").query("year <= 2023")
+    means = rows.groupby((rows["year"] - 2005) // 10)["occurrences"].mean()
     table = parse_csv(app.download("Download CSV")).set_index("year")
-    assert np.allclose(table.loc[2010, "est_original"], means[201] - means[200])
+    assert np.allclose(table.loc[2015, "est_original"], means[1] - means[0])
 
 
 def test_records_with_coordinates_give_a_ribbon_and_a_map(app):

@@ -1,9 +1,17 @@
 import pytest
+from streamlit.testing.v1.local_script_runner import LocalScriptRunner
+
+from tests.helpers import HANG_SECONDS
 
 
 @pytest.fixture(autouse=True)
-def no_search_for_components(monkeypatch):
-    """The app has none, and each AppTest would spend half its time reading every package's name."""
-    monkeypatch.setattr(
-        "streamlit.components.v2.manifest_scanner.scan_component_manifests", list, raising=False
-    )
+def quick_app_tests(monkeypatch):
+    """AppTest would search every package for components, and poll its script each millisecond."""
+    start = LocalScriptRunner.start
+
+    def start_and_wait(runner):
+        start(runner)
+        runner._script_thread.join(HANG_SECONDS)
+
+    monkeypatch.setattr(LocalScriptRunner, "start", start_and_wait)
+    monkeypatch.setattr("streamlit.components.v2.manifest_scanner.scan_component_manifests", list)

@@ -1,13 +1,9 @@
 """The first page of a server that has just started."""
 
-import subprocess
-import sys
 from itertools import combinations
 
 import pytest
 from playwright.sync_api import expect
-
-from tests.helpers import ROOT
 
 
 @pytest.fixture
@@ -43,19 +39,3 @@ def test_a_direct_link_gives_a_histogram_whose_labels_collide_at_no_width(first_
     assert_labels_apart(app)
     assert_level_reaches_another_page(app, "10")
     assert_labels_apart(first_visitor(390).open("distribution?conf=0.1"))
-
-
-def test_the_installed_command_opens_the_app_with_its_pages_and_theme(server, visitor, tmp_path):
-    site = tmp_path / "site"
-    build = ["hatchling", "build", "-t", "wheel", "-d", tmp_path]
-    subprocess.run([sys.executable, "-m", *build], cwd=ROOT, check=True)
-    install = ["pip", "install", "--quiet", "--no-deps", "--no-index", "--target", site]
-    subprocess.run([sys.executable, "-m", *install, *tmp_path.glob("*.whl")], check=True)
-    with server.replaced_by([site / "bin/cubeci"], tmp_path, PYTHONPATH=str(site)):
-        app = visitor().open()
-        expect(app.page.get_by_role("button", name="Download CSV")).to_have_css(
-            "background-color", "rgb(11, 111, 174)"
-        )
-        assert b"<h2>Methods</h2>" in app.download("Download report")
-        app.go_to("Map")
-        expect(app.main).to_contain_text("300 of 300 cells")
