@@ -61,7 +61,7 @@ def against_scipy() -> Iterator[list[str]]:
             3,
             {"mean": 45, "exp_shannon": 30},
         ),
-        ("10,000 distinct values in 25 years", distinct_values(10_000), 7, {"mean": 2}),
+        ("10,000 distinct values in 25 years", distinct_values(10_000), 15, {"mean": 2}),
         ("100,000 distinct values in 25 years", distinct_values(100_000), 3, {"mean": 5}),
     ):
         for stat, floor in floors.items():

@@ -62,6 +62,8 @@ def test_the_workshops_answers_are_right():
         settings, problems = from_query(parse_qs(urlsplit(link).query))
         row = analyse(read_cube(example_file()), settings).table.set_index("year").loc[int(year)]
         assert (row.get("effect", f"{row['ll']:.2f} to {row['ul']:.2f}"), problems) == (answer, [])
+    calibrated, _ = from_query(parse_qs("ref-group=2016&threshold=10%25&type=calibrated"))
+    assert analyse(read_cube(example_file()), calibrated).table["effect"][0] == "unknown"
     assert true_means()[[0, 4, -1]].round(2).tolist() == [8, 8, 3.44]
 
 

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import pandas as pd
+import pyarrow as pa
 
 from cubeci_core.analysis.checks import checked
 from cubeci_core.analysis.result import Result
@@ -82,9 +83,11 @@ def read_for(
         return load_cube(source, settings.reading, progress=progress)
     # The calibrated interval, against which the others are checked, tells cells apart.
     unnamed = only <= {YEAR, COUNT, TAXON, NAME, UNCERTAINTY}
-    return load_cube(
+    cube = load_cube(
         source, settings.reading, only=only | {CELL}, coded_cells=unnamed, progress=progress
     )
+    pa.default_memory_pool().release_unused()  # The parser's memory is of no use to NumPy.
+    return cube
 
 
 def _columns_needed(settings: Settings) -> set[str] | None:

@@ -148,7 +148,9 @@ def calculate_bootstrap_ci(
             ref_group=recipe.get("ref_group") if ref_group is None else ref_group,
         )
 
-    draws = StoredDraws(layout, layout.labels.iloc[:, : len(by)], select_rows, executor)
+    draws = StoredDraws(
+        layout, layout.labels[by] if names else layout.labels, select_rows, executor
+    )
     with terminal_progress(progress) as report:
         limits = {kind.name: kind.limits(draws, choice, report) for kind in kinds}
     if not (indicator and indicator.own_interval):

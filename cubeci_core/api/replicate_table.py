@@ -15,7 +15,7 @@ from cubeci_core.support.arrays import (
     IntArray,
     distinct,
     mean_and_sd,
-    sorted_codes,
+    order_codes,
     starts_of,
 )
 from cubeci_core.support.errors import CubeError, unknown
@@ -103,13 +103,11 @@ def from_table(table: pd.DataFrame, by: Sequence[str], extra_labels: Sequence[st
         changes |= values[1:] != values[:-1]
     first, places = np.append(0, np.flatnonzero(changes) + 1), None
     sizes = np.diff(first, append=len(table))
-    heads = pd.DataFrame(
-        {name: _uncoded(table[name].array.take(first)) for name in (*by, *extra_labels)},
-        index=range(len(first)),
-    )
-    if any(heads[name].hasnans for name in by):
+    labels = {name: _uncoded(table[name].array.take(first)) for name in (*by, *extra_labels)}
+    heads = pd.DataFrame(labels, index=range(len(first)), copy=False)
+    if any(labels[name].isna().any() for name in by):
         raise CubeError("Some replicates have no group. Remove those rows.")
-    group, example = distinct((sorted_codes(heads[name]) for name in by), len(first))
+    group, example = distinct((order_codes(labels[name]) for name in by), len(first))
     if len(example) < len(first) or np.ptp(sizes):
         result = np.repeat(group, sizes)
         order, starts = np.argsort(result, kind="stable"), starts_of(result, len(example))

@@ -79,8 +79,10 @@ class StoredDraws(Draws):
         return pd.Index(label_keys(self._labels[grouping])).isin(lone)
 
     def bootstrap(self, progress: Progress, studentized: bool = False) -> Replicates:
-        if not studentized:
-            return self.stored
+        if not studentized:  # Sorted once, for all the types.
+            return self.once(
+                "sorted", lambda: replace(self.stored, values=np.sort(self.stored.values))
+            )
         return self.once("variances", lambda: self._with_variances(progress))
 
     def community(self, progress: Progress) -> Replicates:

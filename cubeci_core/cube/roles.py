@@ -131,8 +131,9 @@ def match_name(name: str, names: Sequence[str]) -> str | None:
 
 
 def candidates(role: str, names: Sequence[str]) -> list[str]:
-    spelled = [(name_key(name), name) for name in names]
-    return [name for spelling in ROLES[role].spellings for key, name in spelled if key == spelling]
+    spellings = ROLES[role].spellings
+    found = [name for name in names if name_key(name) in spellings]
+    return sorted(found, key=lambda name: spellings.index(name_key(name)))
 
 
 def role_named(name: str) -> str:

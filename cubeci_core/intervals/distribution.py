@@ -39,7 +39,8 @@ class Sorted:
     """Each result's replicates in ascending order. NaN is dropped, and infinity counts."""
 
     def __init__(self, values: FloatArray) -> None:
-        self.values = np.sort(values, axis=1)
+        in_order = (values[:, 1:] >= values[:, :-1]).all()
+        self.values = values if in_order else np.sort(values, axis=1)
         self.count = np.full(len(values), values.shape[1])
         gaps = np.isnan(self.values[:, -1])
         self.count[gaps] -= np.isnan(values[gaps]).sum(axis=1)

@@ -100,7 +100,7 @@ def limits_table(
         "est_boot": mean,
         "se_boot": sd,
         "bias_boot": mean - estimate,
-        "int_type": pd.array(list(limits), dtype="str").repeat(len(labels)),
+        "int_type": pd.array([name for name in limits for _ in range(len(labels))], dtype="str"),
         "ll": bounds[:, 0],
         "ul": bounds[:, 1],
         "conf": np.full(len(estimate), conf),

@@ -17,7 +17,7 @@ from cubeci_core.resampling.variance import Variance
 from cubeci_core.support.arrays import FloatArray, IntArray, mean_and_sd, row_blocks
 from cubeci_core.support.errors import CubeError, check_choice
 from cubeci_core.support.limits import MAX_REPLICATES
-from cubeci_core.support.work import Progress, run_in_order, shared_threads, silent
+from cubeci_core.support.work import Progress, run_in_order, silent, threads_for
 
 MAX_SEED = 2**31 - 1  # R's.
 
@@ -79,7 +79,8 @@ def bootstrap(
     if stream.merges_blocks:
         problem = problem.merged()
     parts = plan(problem, method, scheme.samples, stream)
-    executor = shared_threads() if problem.indicator else executor
+    if problem.indicator:
+        executor = threads_for(len(problem.patterns.counts) * scheme.samples)
     replicates = resample(
         selection.problem.estimate,
         parts,

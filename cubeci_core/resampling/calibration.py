@@ -15,7 +15,7 @@ from cubeci_core.resampling.sampler import Sampler, batches, sampler_for
 from cubeci_core.resampling.selection import Selection
 from cubeci_core.resampling.streams import NumpyStream, generator
 from cubeci_core.support.arrays import FloatArray, IntArray
-from cubeci_core.support.work import Progress, run_in_order, shared_threads
+from cubeci_core.support.work import Progress, run_in_order, threads_for
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,8 @@ def calibrate(pools: Pools, groups: IntArray, scheme: Scheme, progress: Progress
                     )
 
     done = 0
-    for filled in run_in_order(tasks(), shared_threads()):
+    threads = threads_for(2 * pools.sizes[stratum_of].sum() * scheme.samples)
+    for filled in run_in_order(tasks(), threads):
         done += filled
         progress("Learning from the years around", done / (2 * own.size))
     estimate, size = problem.group_values[groups], pools.sizes[stratum_of]
@@ -94,7 +95,7 @@ def across_the_cube(
         parts,
         stream,
         scheme.samples,
-        executor=shared_threads(),
+        executor=threads_for(len(problem.counts) * scheme.samples),
         progress=progress,
     )
     return drawn.values

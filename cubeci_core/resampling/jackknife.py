@@ -161,8 +161,11 @@ class Jackknife:
             moved = (
                 (self._reach() @ problem.membership).tocsr() if self._reach else problem.incidence
             )
-            pairs = _with_reference(moved, problem.shown, problem.reference).tocoo()
-            result, unit = pairs.row.astype(np.int64), pairs.col.astype(np.int64)
+            moved = _with_reference(moved, problem.shown, problem.reference)
+            result = np.repeat(np.arange(len(problem.shown)), np.diff(moved.indptr))
+            unit = moved.indices.astype(np.int64, copy=False)
+        if problem.counts.all():
+            return result, unit
         drawn = problem.counts[unit] > 0
         return result[drawn], unit[drawn]
 

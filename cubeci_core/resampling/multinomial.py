@@ -20,7 +20,7 @@ _UNDECIDED = 255
 _BITS = 12
 _ROWS_TO_PICK = 2  # For each unit. With more, the table is quicker.
 _FEW_ROWS = 50  # Below this, nearly all rows would be drawn one by one anyway.
-_CACHED = 2**15  # As many values as stay in the processor's cache.
+_CACHED = 2**17  # As many values as stay in the processor's cache.
 
 
 def uniform_indices(rng: np.random.Generator, below: int, size: int) -> Array:
@@ -69,7 +69,7 @@ def draw_weights(rng: np.random.Generator, counts: FloatArray, out: FloatArray) 
 
 
 def _fill_with_poisson(rng: np.random.Generator, counts: IntArray, out: FloatArray) -> IntArray:
-    """With means that fall about 1.5 standard errors short. It returns each resample's sum."""
+    """With means that fall one or two standard errors short. It returns each resample's sum."""
     size, total = out.shape[1], int(counts.sum())
     sums = np.zeros(size, dtype=np.int64)
     if total < _FEW_ROWS:
@@ -96,7 +96,7 @@ def _fill_with_poisson(rng: np.random.Generator, counts: IntArray, out: FloatArr
 def _poisson_table(bits_of_total: int) -> tuple[Array, FloatArray]:
     """For each count c in turn: the Poisson number in each slot of chance, and c + its CDF."""
     counts = np.arange(_COMMON_COUNT)[:, None]
-    cumulative = pdtr(np.arange(_MOST), counts * (1 - 1.7 * 2 ** (-bits_of_total / 2)))
+    cumulative = pdtr(np.arange(_MOST), counts * (1 - 2 * 2 ** (-bits_of_total / 2)))
     cumulative[:, -1] = 1
     cumulative = (cumulative + counts).ravel()
     edges = cumulative * 2**_BITS

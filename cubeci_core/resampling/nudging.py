@@ -12,7 +12,7 @@ from cubeci_core.support.arrays import FloatArray, IntArray, Sparse, positions_b
 from cubeci_core.support.work import Progress, run_in_order, silent
 
 _FUNCTION_NUDGES = 32
-_FORMULA_CHANGES = 2**16
+_FORMULA_CHANGES = 2**15
 
 
 def nudged_results(

@@ -40,7 +40,8 @@ class Picks(Resamples):
     def _product(self, matrix: Sparse) -> FloatArray:
         if matrix.shape[0] > FEW_KEYS:
             return super()._product(matrix)
-        return np.array([self._total(values[self._unit_of_row]) for values in matrix.toarray()])
+        dense = matrix.toarray(order="F" if matrix.format == "csc" else "C")  # As it is stored.
+        return np.array([self._total(values[self._unit_of_row]) for values in dense])
 
     def _total(self, of_row: FloatArray) -> FloatArray:
         samples, picks = self._rows.shape

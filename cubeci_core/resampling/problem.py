@@ -194,12 +194,13 @@ class Problem:
         if self.reference is not None:
             wanted = self.reference[results]
             reference = np.where(wanted == NO_REFERENCE, wanted, np.searchsorted(groups, wanted))
+        stratum = self.stratum[groups]
         part = replace(
             self,
             patterns=patterns,
             counts=counts,
             members=members,
-            stratum=np.unique(self.stratum[groups], return_inverse=True)[1],
+            stratum=np.cumsum(np.append(False, stratum[1:] != stratum[:-1])),
             shown=np.searchsorted(groups, self.shown[results]),
             reference=reference,
         )

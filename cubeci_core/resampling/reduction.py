@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
-from itertools import combinations
+from itertools import chain, combinations
 from typing import Any
 
 import numpy as np
@@ -70,8 +70,11 @@ def reduce_rows(
             for name, x in features.items()
         }
     patterns, pattern = _patterns(rows, [*by, TAXON] if per_species else by, features, frequency)
-    stratum_codes = {name: sorted_codes(patterns.labels[name]) for name in by}
-    refuse_redundant(stratum_codes)
+    stratum = np.arange(patterns.groups)
+    if per_species or len(by) > 1:
+        stratum_codes = {name: sorted_codes(patterns.labels[name]) for name in by}
+        refuse_redundant(stratum_codes)
+        stratum = distinct(stratum_codes.values(), patterns.groups)[0]
 
     problem = Problem(
         patterns=replace(
@@ -81,7 +84,7 @@ def reduce_rows(
         indicator=indicator,
         counts=patterns.counts,
         members=None,
-        stratum=distinct(stratum_codes.values(), patterns.groups)[0],
+        stratum=stratum,
         shown=np.arange(patterns.groups),
     )
     if unit is not None:
@@ -117,17 +120,18 @@ def _patterns(
     features: dict[str, Array],
     frequency: FloatArray | None,
 ) -> tuple[Patterns, IntArray]:
-    columns: list[pd.Series | Array] = [*(rows[name] for name in grouping), *features.values()]
-    pattern, example = distinct(map(order_codes, columns), len(rows))
+    columns = {name: rows[name] for name in grouping}
+    codes = chain(map(order_codes, columns.values()), map(order_codes, features.values()))
+    pattern, example = distinct(codes, len(rows))
     group, first = distinct(
-        (order_codes(rows[name].take(example)) for name in grouping), len(example)
+        (order_codes(column.array.take(example)) for column in columns.values()), len(example)
     )
-    labels = {name: _group_labels(rows[name], example[first]) for name in grouping}
+    labels = {name: _group_labels(column, example[first]) for name, column in columns.items()}
     patterns = Patterns(
         group=group,
         counts=sum_by(pattern, frequency),
         features={name: values[example] for name, values in features.items()},
-        all_labels=pd.DataFrame(labels, range(len(first))),
+        all_labels=pd.DataFrame(labels, range(len(first)), copy=False),
         label_rows=np.arange(len(first)),
     )
     return patterns, pattern

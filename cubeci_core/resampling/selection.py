@@ -161,7 +161,7 @@ def _complete_rows(
         raise CubeError("The cube has no rows.")
     kept, remarks = np.ones(len(data), dtype=bool) if among is None else among.copy(), []
     for name in needed:
-        missing = data[name].isna().to_numpy() & kept
+        missing = np.asarray(data[name].array.isna()) & kept
         if missing.any():
             remarks.append(
                 f"Left out {counted(missing.sum(), 'row')} with no {column_title(name)}."

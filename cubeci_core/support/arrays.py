@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from pandas.api.extensions import ExtensionArray
 from scipy.sparse import csc_array, csr_array
 
 from cubeci_core.support.work import in_slices
@@ -36,7 +37,7 @@ def looked_up(table: Array, places: Array, out: Array | None = None) -> Array:
     return found
 
 
-def order_codes(values: pd.Series | Array) -> IntArray:
+def order_codes(values: pd.Series | ExtensionArray | Array) -> IntArray:
     """Codes that sort as these values, none missing, do. Small whole numbers are their own."""
     if str(values.dtype).lower() == "int64" and len(values):
         whole = np.asarray(values, dtype=np.int64)
@@ -44,7 +45,7 @@ def order_codes(values: pd.Series | Array) -> IntArray:
         if most - int(whole.min()) < max(len(whole), 4096) and most < 2**31:
             return whole
     if values.dtype == np.float64 and len(values) <= _SLICE:  # Sorting few is quicker than hashing.
-        return np.unique(values, return_inverse=True)[1]
+        return np.unique(np.asarray(values), return_inverse=True)[1]
     return sorted_codes(pd.Series(values, copy=False))
 
 
@@ -132,9 +133,10 @@ def entries(matrix: Sparse, rows: Array, columns: Array) -> FloatArray:
 
 
 def positions_by(key: IntArray) -> list[IntArray]:
-    """The positions that hold each distinct key, in the keys' order."""
-    order = np.argsort(key, kind="stable")
-    return np.split(order, np.flatnonzero(np.diff(key[order])) + 1) if len(key) else []
+    """The positions that hold each distinct key, in the keys' order. No key is negative."""
+    sizes = np.bincount(key)
+    ends = np.cumsum(sizes[sizes > 0])
+    return np.split(np.argsort(key, kind="stable"), ends)[:-1]
 
 
 def mean_and_sd(values: FloatArray) -> tuple[FloatArray, FloatArray]:

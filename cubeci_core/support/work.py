@@ -17,7 +17,8 @@ Progress: TypeAlias = Callable[[str, float], None]
 THREADS = min(os.cpu_count() or 1, 4)
 _FOREIGN_WINDOW = 128
 _SLICE = 2**17
-_WORTH_THREADS = 2**21
+_ROWS_FOR_THREADS = 2**21
+_DRAWS_FOR_THREADS = 2**24
 _single_threaded = ContextVar("single_threaded", default=False)
 
 
@@ -28,6 +29,11 @@ def silent(stage: str, share: float) -> None:
 def shared_threads() -> Executor | None:
     """One pool for the process, so that many visitors take turns and share its memory."""
     return None if _single_threaded.get() else _pool()
+
+
+def threads_for(draws: float) -> Executor | None:
+    """In a small job, threads lose more in waking each other than they gain."""
+    return shared_threads() if draws >= _DRAWS_FOR_THREADS else None
 
 
 @contextmanager
@@ -76,7 +82,7 @@ def in_slices(size: int, work: Callable[[slice], object]) -> None:
             work(slice(start, min(start + _SLICE, size)))
 
     starts = range(0, size, _SLICE)
-    if size < _WORTH_THREADS:
+    if size < _ROWS_FOR_THREADS:
         return run(starts)
     # Not the shared threads, since one of those may be the caller.
     with ThreadPoolExecutor(THREADS) as threads:

@@ -3,11 +3,11 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from cubeci_core import bootstrap_cube
-from cubeci_core.resampling import bootstrap
+from cubeci_core import bootstrap_cube, calculate_intervals
 from cubeci_core.resampling.multinomial import draw_resamples, draw_weights, uniform_indices
 from cubeci_core.resampling.r_random import RRandom
 from cubeci_core.resampling.streams import generator
+from cubeci_core.support import work
 from tests.helpers import assert_agrees, intervals, random_cube, reference
 
 
@@ -73,12 +73,12 @@ def test_row_order_does_not_change_the_result(fun, options):
 
 
 def test_threads_do_not_change_the_result(monkeypatch):
-    cube = random_cube(1, rows=5000)
-    threaded = intervals(cube, "exp_shannon", samples=5000)
-    monkeypatch.setattr(bootstrap, "shared_threads", lambda: None)
-    pd.testing.assert_frame_equal(
-        intervals(cube, "exp_shannon", samples=5000), threaded, check_exact=True
-    )
+    options = {"stat": "exp_shannon", "samples": 5000, "type": "calibrated,bca", "ref_group": 2020}
+    cube, tables = random_cube(1, rows=5000), []
+    for draws in (0, np.inf):
+        monkeypatch.setattr(work, "_DRAWS_FOR_THREADS", draws)
+        tables.append(calculate_intervals(cube, **options))
+    pd.testing.assert_frame_equal(*tables, check_exact=True)
 
 
 @pytest.mark.parametrize("samples", [100, 9000])
