@@ -53,15 +53,16 @@ def running_server(memory_mb: int) -> Iterator[tuple[int, psutil.Process]]:
 
 @contextmanager
 def watched(server: psutil.Process) -> Iterator[list[float]]:
-    """Its megabytes, every twentieth of a second."""
+    """Its megabytes, every fiftieth of a second."""
     done = threading.Event()
     sizes: list[float] = []
 
     def watch() -> None:
-        while not done.wait(0.05):
-            # The second process shares its libraries with the first.
-            more = sum(child.memory_full_info().uss for child in server.children())
-            sizes.append((server.memory_info().rss + more) / 1e6)
+        second = 0
+        while not done.wait(0.02):
+            if len(sizes) % 50 == 0:  # This is slow to find. Shared libraries count just once.
+                second = max(second, sum(p.memory_full_info().uss for p in server.children()))
+            sizes.append((server.memory_info().rss + second) / 1e6)
 
     watcher = threading.Thread(target=watch)
     watcher.start()

@@ -91,7 +91,7 @@ def largest_job(port: int) -> str:
         port, "file=cube.csv&by=year,species&years=2000-2024&type=calibrated,perc,bca"
     ) as visitor:
         visitor.upload("cube.csv", real_cube(DANISH).read_bytes())
-        for samples in range(4000, 1000, -500):
+        for samples in range(4000, 0, -250):
             visitor.errors.clear()
             visitor.change("Replicates", samples)
             seconds = visitor.wait()

@@ -121,7 +121,8 @@ def trend_settings(cube: Cube, settings: Settings) -> Settings:
 
 
 def fit_trends(draws: Draws, settings: Settings, progress: Progress) -> Trends:
-    return _fitted(settings, draws, YearTable.of(draws.selection), progress)
+    yearly = draws.once("by year", lambda: YearTable.of(draws.selection))
+    return _fitted(settings, draws, yearly, progress)
 
 
 def _fitted(settings: Settings, draws: Draws, yearly: YearTable, progress: Progress) -> Trends:

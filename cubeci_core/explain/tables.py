@@ -39,17 +39,17 @@ def reading_table(result: Result) -> pd.DataFrame:
 def text_table(result: Result) -> pd.DataFrame:
     """The same in rounded text, with each interval in one cell."""
     digits, labels = digits_for(result), shown_labels(result)
-    table = pd.DataFrame(
-        {heading(str(name)): column.map(label_text) for name, column in labels.items()}
-    )
-    table["Estimate"] = [number(value, digits) for value in result.estimate]
+    columns: dict[str, Any] = {
+        heading(str(name)): column.map(label_text) for name, column in labels.items()
+    }
+    columns["Estimate"] = [number(value, digits) for value in result.estimate]
     for kind in result.kinds:
         if kind.gives_limits:
-            table[f"{kind.title} {percent(result.settings.conf)}"] = [
+            columns[f"{kind.title} {percent(result.settings.conf)}"] = [
                 span(lower, upper, digits)
                 for lower, upper in result.limits[kind.name].bounds.tolist()
             ]
-    return table.assign(**_verdicts(result))
+    return pd.DataFrame(columns | _verdicts(result))
 
 
 def _verdicts(result: Result) -> dict[str, Any]:

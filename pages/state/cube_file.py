@@ -6,15 +6,19 @@ from dataclasses import dataclass, field
 import pyarrow as pa
 import streamlit as st
 
+from cubeci_core.analysis.ahead import read_ahead
 from cubeci_core.cube.model import Cube
+from cubeci_core.cube.packed import PackedCube
 from cubeci_core.export.report import Provenance
 from cubeci_core.reading.effort_example import EFFORT_EXAMPLE_NAME, effort_example_file
 from cubeci_core.reading.example import EXAMPLE_NAME, example_file
 from cubeci_core.reading.load import Outline, load_cube, outline, table_size
 from cubeci_core.reading.options import ReadOptions
 from cubeci_core.support.work import Progress
-from pages.state.memory import RESERVATIONS, SHARES
+from pages.state.memory import RESERVATIONS, SHARES, SMALL_WORK
 from pages.state.needs import to_read
+from pages.state.second_process import done_elsewhere
+from pages.state.server import TURNS
 
 
 @dataclass(frozen=True)
@@ -52,6 +56,15 @@ class CubeFile:
         need = to_read(table_size(content, SHARES.unpacked)) if SHARES.work else 0
         with RESERVATIONS.held(need, progress):
             return load_cube(content, options, max_bytes=SHARES.unpacked, progress=progress)
+
+    def read_elsewhere(self, options: ReadOptions) -> PackedCube | None:
+        """By the second process, if that takes it."""
+        if not TURNS.is_crowded or to_read(self.size) > SMALL_WORK:
+            return None
+        content = self._content()
+        return done_elsewhere(
+            to_read(table_size(content, SHARES.unpacked)), read_ahead, content, options
+        )
 
     def outline(self, options: ReadOptions) -> Outline:
         return outline(self._content(), options, SHARES.unpacked)

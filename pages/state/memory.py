@@ -22,6 +22,7 @@ _NO_LIMIT = 2**50  # A container without a limit may report a huge number.
 _IDLE_SERVER = 270 * _MB  # Python, Streamlit and the libraries.
 _LEAST_MB = 450
 _POLL_SECONDS = 0.2
+_SECOND_PROCESS = 90 * _MB
 _ROOM_FOR_TWO = 650 * _MB
 SMALL_WORK = 35 * _MB
 
@@ -62,16 +63,17 @@ class Shares:
     def of(cls, memory: int | None) -> "Shares":
         if memory is None:
             return cls()
-        spare = memory - _IDLE_SERVER
-        work = int(0.36 * spare)
+        second_process = THREADS > 1 and memory >= _ROOM_FOR_TWO
+        spare = memory - _IDLE_SERVER - second_process * _SECOND_PROCESS
+        work = int(0.32 * spare)
         return cls(
             cache=int(0.18 * spare),
             work=work,
-            files=int(0.14 * spare),
+            files=int(0.17 * spare),
             # The web server holds three copies of an upload before the app sees it.
             upload=min(MAX_UPLOAD_BYTES, work // 6),
             unpacked=min(MAX_UNPACKED_BYTES, largest_table(work)),
-            second_process=THREADS > 1 and memory >= _ROOM_FOR_TWO,
+            second_process=second_process,
         )
 
 

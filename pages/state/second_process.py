@@ -5,16 +5,20 @@ import pickle
 import subprocess
 import sys
 import threading
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
+from typing import TypeVar, cast
 
 import cubeci_core
 from cubeci_core.analysis import ahead
-from cubeci_core.analysis.settings import Settings
-from cubeci_core.cube.packed import PackedCube
-from cubeci_core.resampling.draws import Kept
+from pages.state.memory import SHARES, SMALL_WORK
+from pages.state.server import TURNS
+
+T = TypeVar("T")
 
 _LOG = logging.getLogger(__name__)
-_MOST_JOBS = 2  # One being done, and the next.
+_MOST_JOBS = 3  # Each holds up one of the turns.
 _MOST_SECONDS = 0.8  # Nobody can stop a job there, so a longer one is left to its visitor's page.
 
 
@@ -27,17 +31,17 @@ class SecondProcess:
         self._places, self._pipes = threading.Semaphore(_MOST_JOBS), threading.Lock()
         self._failed = False
 
-    def drawn(self, cube: PackedCube, settings: Settings) -> Kept:
-        """Nothing, if it is too busy."""
+    def result(self, job: Callable[..., T], *arguments: object) -> T | None:
+        """Of one of the functions in `ahead`. None, if the process is too busy or has failed."""
         if not self._places.acquire(blocking=False):
-            return {}
+            return None
         try:
             with self._pipes:
-                return {} if self._failed else self._ask(cube, settings)
+                return None if self._failed else self._ask(partial(job, *arguments, self._seconds))
         finally:
             self._places.release()
 
-    def _ask(self, cube: PackedCube, settings: Settings) -> Kept:
+    def _ask(self, call: Callable[[], T]) -> T | None:
         try:
             self._process = self._process or subprocess.Popen(
                 [sys.executable, "-m", ahead.__name__],
@@ -46,17 +50,22 @@ class SecondProcess:
                 stdout=subprocess.PIPE,
             )
             assert self._process.stdin and self._process.stdout
-            pickle.dump((cube, settings, self._seconds), self._process.stdin)
+            pickle.dump(call, self._process.stdin)
             self._process.stdin.flush()
-            kept: Kept = pickle.load(self._process.stdout)
-            return kept
+            return cast(T, pickle.load(self._process.stdout))
         except (OSError, EOFError, pickle.UnpicklingError) as error:
             _LOG.warning("CubeCI goes on without its second process: %r", error)
             self._failed = True
             if self._process:
                 self._process.kill()
                 self._process.wait()
-            return {}
+            return None
 
 
 SECOND_PROCESS = SecondProcess()
+
+
+def done_elsewhere(need: int, job: Callable[..., T], *arguments: object) -> T | None:
+    """None, unless the server is crowded and the job needs little memory."""
+    wanted = SHARES.second_process and need <= SMALL_WORK and TURNS.is_crowded
+    return SECOND_PROCESS.result(job, *arguments) if wanted else None

@@ -12,13 +12,14 @@ import pyarrow as pa
 
 from pages.state.internals import keep_uploads_in_memory, limit_uploads
 
-_AT_ONCE = 3
+_AT_ONCE = 4
 _FIRST_TURN_SECONDS = 2.0  # A usual page ends in it, and so never queues with its cube in hand.
 _TURN_SECONDS = 0.1
 _LONGEST_DEFERRAL = 0.8  # In seconds. A long job must notice within one that it is not wanted.
 
+_CROWD = 3
 _CROWDED_SECONDS = 60.0
-_TRIM_SECONDS = 3.0
+_TRIM_SECONDS = 1.0
 _M_ARENA_MAX = -8
 _GLIBC = ctypes.CDLL(None) if platform.libc_ver()[0] == "glibc" else None
 _next_trim = 0.0
@@ -55,7 +56,7 @@ class Turns:
 
     @property
     def is_crowded(self) -> bool:
-        """Whether others are at work too, and all turns were taken not long ago."""
+        """Whether others are at work too, and a crowd was there not long ago."""
         return len(self._queue) > 1 and time.monotonic() < self._crowded_until
 
     @contextmanager
@@ -89,7 +90,7 @@ class Turns:
         me = threading.get_ident()
         with self._changed:
             self._queue.append(me)
-            if len(self._queue) >= self._at_once:
+            if len(self._queue) >= min(self._at_once, _CROWD):
                 self._crowded_until = time.monotonic() + _CROWDED_SECONDS
             self._changed.wait_for(lambda: self._queue.index(me) < self._at_once)
         self._turn.ends = time.monotonic() + seconds

@@ -3,9 +3,11 @@
 import threading
 import time
 from collections.abc import Callable, Hashable
+from enum import Enum
 from typing import Any, TypeVar, cast
 from weakref import WeakSet
 
+from cubeci_core.analysis.ahead import drawn_ahead
 from cubeci_core.analysis.result import Result
 from cubeci_core.analysis.run import conclude, prepare
 from cubeci_core.analysis.settings import APP_DEFAULTS, Settings
@@ -20,11 +22,10 @@ from cubeci_core.support.work import Progress, silent
 from pages.state.cube_file import CubeFile, example_source
 from pages.state.first_view import drawn_for_example, example_cube
 from pages.state.internals import has_left, session_id
-from pages.state.memory import RESERVATIONS, SHARES, SMALL_WORK
+from pages.state.memory import RESERVATIONS, SHARES
 from pages.state.needs import to_fit_trends, to_pass_over, to_resample
 from pages.state.offer import Offer
-from pages.state.second_process import SECOND_PROCESS
-from pages.state.server import TURNS
+from pages.state.second_process import done_elsewhere
 from pages.state.sizes import size_of
 
 T = TypeVar("T")
@@ -35,11 +36,15 @@ _everyone: "WeakSet[Workspace]" = WeakSet()
 _lock = threading.Lock()
 
 
+class _Part(Enum):
+    PACKED_CUBE, REPLICATES, SLOTS = range(3)  # In the order in which they get room.
+
+
 class Workspace:
     """Keeps the latest value of each kind of work. Anything in it can be computed again.
 
-    Its core is the packed cube and the replicates, which are small and slow to make. When memory
-    is short, the core stays longer than the rest.
+    When memory is short, the slots go first. The replicates are smaller and slower to make, and
+    stay longer. The packed cube goes last.
     """
 
     def __init__(self, file: CubeFile, reading: ReadOptions) -> None:
@@ -47,7 +52,7 @@ class Workspace:
         self._slots: dict[str, tuple[Hashable, Any]] = {}
         self._packed_cube: PackedCube | None = None
         self._kept: dict[str, tuple[Hashable, Kept]] = {}  # For each slot of draws.
-        self._size, self._core_size = 0, 0
+        self._sizes = dict.fromkeys(_Part, 0)
         self._used, self._session = 0.0, session_id()
         with _lock:
             _everyone.add(self)
@@ -67,7 +72,8 @@ class Workspace:
 
     def _read(self, progress: Progress) -> Cube:
         """A small cube is also kept packed, since unpacking is ten times as quick as reading."""
-        if packed := self._packed_cube:
+        self._packed_cube = packed = self._packed_cube or self.file.read_elsewhere(self.reading)
+        if packed:
             return packed.unpacked()
         cube = self.file.read(self.reading, progress)
         if size_of(cube, set()) <= _MOST_TO_PACK:
@@ -92,9 +98,8 @@ class Workspace:
         need = to_resample(draws)
 
         def compute() -> Result:
-            packed, small = self._packed_cube, variant is None and need <= SMALL_WORK
-            if packed and small and not draws.kept and SHARES.second_process and TURNS.is_crowded:
-                draws.kept.update(SECOND_PROCESS.drawn(packed, settings))
+            if (packed := self._packed_cube) and variant is None and not draws.kept:
+                draws.kept.update(done_elsewhere(need, drawn_ahead, packed, settings) or {})
             return conclude(draws, settings, progress)
 
         return self.reserved(slot, (settings, variant), need, progress, compute)
@@ -170,32 +175,35 @@ class Workspace:
 
     def _measure(self) -> None:
         seen = {id(example_cube())}  # It is everybody's.
-        self._core_size = size_of([self._packed_cube, *self._kept.values()], seen)
-        heavy = [held for name, held in list(self._slots.items()) if name not in _LIGHT_SLOTS]
-        self._size = size_of([value for _, value in heavy], seen)
+        heavy = [held[1] for name, held in list(self._slots.items()) if name not in _LIGHT_SLOTS]
+        parts = self._packed_cube, [kept for _, kept in list(self._kept.values())], heavy
+        self._sizes = {part: size_of(held, seen) for part, held in zip(_Part, parts, strict=True)}
 
     def _make_room(self) -> None:
-        """Empty the workspaces of visitors who have left, and then those idle longest."""
+        """Empty the workspaces of visitors who have left, and then the largest and longest idle."""
         with _lock:
-            others = sorted(set(_everyone) - {self}, key=lambda workspace: -workspace._used)
-            room = SHARES.cache  # One large job must not cost everybody else their core.
+            others, room, now = set(_everyone) - {self}, SHARES.cache, time.monotonic()
             for other in others:
-                if other._core_size > room or has_left(other._session):
-                    other._empty(wholly=True)
-                room -= other._core_size
-            room -= self._core_size + self._size
-            for other in others:
-                room -= other._size
-                if room < 0:
-                    other._empty(wholly=False)
+                if has_left(other._session):
+                    other._drop(_Part.PACKED_CUBE)
+            for part in _Part:
+                if part is _Part.SLOTS:  # Only now, or one large job would cost everybody the rest.
+                    room -= sum(self._sizes.values())
+                for other in sorted(others, key=lambda w: w._sizes[part] * (now - w._used)):
+                    if other._sizes[part] > max(room, 0):
+                        other._drop(part)
+                    room -= other._sizes[part]
 
-    def _empty(self, wholly: bool) -> None:
+    def _drop(self, part: _Part) -> None:
+        """With the parts after it, which hold on to it."""
         self._slots = {
             name: held for name, held in list(self._slots.items()) if name in _LIGHT_SLOTS
         }
-        self._size = 0
-        if wholly:
-            self._packed_cube, self._kept, self._core_size = None, {}, 0
+        if part is not _Part.SLOTS:
+            self._kept = {}
+        if part is _Part.PACKED_CUBE:
+            self._packed_cube = None
+        self._sizes |= {later: 0 for later in _Part if later.value >= part.value}
 
 
 def check_room_for(file: CubeFile) -> None:

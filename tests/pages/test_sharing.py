@@ -2,11 +2,10 @@
 
 import threading
 from dataclasses import replace
-from types import SimpleNamespace
 
 import pytest
 
-from cubeci_core import read_cube
+from cubeci_core import CubeError, read_cube
 from cubeci_core.analysis.ahead import drawn_ahead
 from cubeci_core.analysis.checks import checked
 from cubeci_core.analysis.run import analyse, conclude, prepare
@@ -16,7 +15,7 @@ from cubeci_core.cube.packed import PackedCube
 from cubeci_core.reading.example import example_file
 from cubeci_core.reading.options import ReadOptions
 from cubeci_core.resampling import draws
-from pages.state import server, workspace
+from pages.state import second_process, server, workspace
 from pages.state.cube_file import CubeFile
 from pages.state.memory import Shares
 from pages.state.second_process import SecondProcess
@@ -70,12 +69,12 @@ def test_a_long_job_lets_a_quick_one_end_first_but_not_for_ever(monkeypatch, def
     assert order[1:] == expected
 
 
-def test_a_crowded_server_has_a_second_process_draw_the_same_result(monkeypatch, caplog):
+def test_a_crowded_server_has_a_second_process_read_and_draw_the_same_result(monkeypatch, caplog):
     expected = analyse(CUBE, SETTINGS).table, find_trends(CUBE, SETTINGS).table
     second = SecondProcess(seconds=HANG_SECONDS)
-    monkeypatch.setattr(workspace, "SECOND_PROCESS", second)
-    monkeypatch.setattr(workspace, "SHARES", Shares(second_process=True))
-    monkeypatch.setattr(workspace, "TURNS", SimpleNamespace(is_crowded=True))
+    monkeypatch.setattr(second_process, "SECOND_PROCESS", second)
+    monkeypatch.setattr(second_process, "SHARES", Shares(second_process=True))
+    monkeypatch.setattr(Turns, "is_crowded", True)
 
     def tables_of_a_visitor():
         own = workspace.Workspace(CubeFile.of("c.csv", example_file()), ReadOptions())
@@ -84,7 +83,12 @@ def test_a_crowded_server_has_a_second_process_draw_the_same_result(monkeypatch,
     with monkeypatch.context() as here:
         for slow_work in ("bootstrap", "calibrate"):
             here.delattr(draws, slow_work)
+        here.delattr(CubeFile, "read")
         assert all(a.equals(b) for a, b in zip(tables_of_a_visitor(), expected, strict=True))
+
+    with pytest.raises(CubeError, match="line 2"):
+        workspace.Workspace(CubeFile.of("c.csv", b"year,n\n2020,many"), ReadOptions()).cube()
+    assert not caplog.text.count("second process")
 
     second._process.kill()
     assert all(a.equals(b) for a, b in zip(tables_of_a_visitor(), expected, strict=True))
@@ -93,7 +97,7 @@ def test_a_crowded_server_has_a_second_process_draw_the_same_result(monkeypatch,
 
 def test_work_that_was_cut_off_is_finished_by_the_analysis():
     job = prepare(CUBE, SETTINGS, with_variances=True)
-    job.kept = drawn_ahead(CUBE, SETTINGS, seconds=-1)
+    job.kept = drawn_ahead(PackedCube.of(CUBE), SETTINGS, seconds=-1)
     assert "bootstrap" not in job.kept
     assert conclude(job, SETTINGS).table.equals(analyse(CUBE, SETTINGS).table)
 
