@@ -67,7 +67,7 @@ class Shares:
         spare = memory - _IDLE_SERVER - second_process * _SECOND_PROCESS
         work = int(0.32 * spare)
         return cls(
-            cache=int(0.18 * spare),
+            cache=int(0.27 * spare),
             work=work,
             files=int(0.17 * spare),
             # The web server holds three copies of an upload before the app sees it.
@@ -84,6 +84,7 @@ class Reservations:
         """Small work never waits behind a large job. The turns keep it from adding up."""
         self._room, self._small, self._taken = room, small, 0
         self._freed = threading.Condition()
+        self._page = threading.local()
 
     @contextmanager
     def held(self, need: int, progress: Progress) -> Iterator[None]:
@@ -96,17 +97,40 @@ class Reservations:
         if need <= self._small:
             yield
             return
-        taken = self._take(need, 0)
+        carried = getattr(self._page, "carried", None)  # None outside a page.
+        own = carried or 0
+        if own:
+            self._page.carried = 0
         try:
-            if not taken:
+            if need > own and not self._take(need - own, 0):
+                self._give_back(own)  # Or two that wait for more could hold each other up.
+                own = 0
                 with TURNS.aside():
-                    while not (taken := self._take(need, _POLL_SECONDS)):
+                    while not self._take(need, _POLL_SECONDS):
                         progress("Waiting for other visitors' work to end", 0)
+                    own = need
+            own = max(own, need)
             yield
         finally:
-            with self._freed:
-                self._taken -= need if taken else 0
-                self._freed.notify_all()
+            if carried is None:
+                self._give_back(own)
+            else:
+                self._page.carried += own
+
+    @contextmanager
+    def carried_through_page(self) -> Iterator[None]:
+        """What large work has made is in memory while its page is drawn, and so stays reserved."""
+        self._page.carried = 0
+        try:
+            yield
+        finally:
+            self._give_back(self._page.carried)
+            self._page.carried = None
+
+    def _give_back(self, size: int) -> None:
+        with self._freed:
+            self._taken -= size
+            self._freed.notify_all()
 
     def _take(self, need: int, patience: float) -> bool:
         with self._freed:

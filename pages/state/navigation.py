@@ -5,7 +5,7 @@ from pathlib import Path
 import streamlit as st
 
 from cubeci_core.support.work import single_threaded
-from pages.state.memory import SHARES
+from pages.state.memory import RESERVATIONS, SHARES
 from pages.state.server import TURNS, prepare_process, return_free_memory
 
 _FOLDER = Path(__file__).resolve().parent.parent
@@ -28,9 +28,11 @@ def page_file(name: str) -> Path:
 
 def run_chosen_page() -> None:
     page = _navigation()
-    with TURNS.turn(), single_threaded(TURNS.is_crowded):
-        page.run()
-    return_free_memory()
+    with TURNS.turn(), single_threaded(TURNS.is_crowded), RESERVATIONS.carried_through_page():
+        try:
+            page.run()
+        finally:
+            return_free_memory()
 
 
 def _navigation() -> st.Page:

@@ -1,6 +1,7 @@
 import gzip
 import threading
 import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -151,3 +152,25 @@ def test_small_work_does_not_wait_behind_a_job_that_fills_the_room():
     room = Reservations(100, small=10)
     with room.held(100, silent), room.held(10, lambda *_: pytest.fail("It waited.")):
         pass
+
+
+def test_a_page_keeps_its_largest_reservation_until_it_is_drawn():
+    room = Reservations(100)
+
+    def another_can_have(need):
+        def stop(*_):
+            raise InterruptedError
+
+        def ask():
+            with room.held(need, stop):
+                pass
+
+        with ThreadPoolExecutor(1) as other:
+            return other.submit(ask).exception() is None
+
+    with room.carried_through_page():
+        for need in (60, 80, 30):
+            with room.held(need, lambda *_: pytest.fail("It waited for itself.")):
+                pass
+        assert (another_can_have(20), another_can_have(21)) == (True, False)
+    assert (another_can_have(100), room._taken) == (True, 0)
