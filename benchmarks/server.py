@@ -61,7 +61,7 @@ def watched(server: psutil.Process) -> Iterator[list[float]]:
         second = 0
         while not done.wait(0.02):
             if len(sizes) % 50 == 0:  # This is slow to find. Shared libraries count just once.
-                second = max(second, sum(p.memory_full_info().uss for p in server.children()))
+                second = sum(p.memory_full_info().uss for p in server.children())
             sizes.append((server.memory_info().rss + second) / 1e6)
 
     watcher = threading.Thread(target=watch)

@@ -17,7 +17,7 @@ from cubeci_core.support.arrays import FloatArray, IntArray
 from cubeci_core.support.work import Progress
 
 T = TypeVar("T")
-# Plain arrays and tables, which hold on to no cube, and serve any Draws of the same cube and settings.
+# Arrays and small tables. They hold on to no cube, and serve any Draws of the same analysis.
 Kept: TypeAlias = dict[Hashable, Any]
 
 

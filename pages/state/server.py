@@ -13,14 +13,15 @@ import pyarrow as pa
 from pages.state.internals import keep_uploads_in_memory, limit_uploads
 
 _AT_ONCE = 4
-_FIRST_TURN_SECONDS = 2.0  # A usual page ends in it, and so never queues with its cube in hand.
+_FIRST_TURN_SECONDS = 3.0  # A usual page ends in it, and so never queues with its cube in hand.
 _TURN_SECONDS = 0.1
 _LONGEST_DEFERRAL = 0.8  # In seconds. A long job must notice within one that it is not wanted.
 
-_CROWD = 3
+_CROWD = 3  # Visitors at work at once.
 _CROWDED_SECONDS = 60.0
-_TRIM_SECONDS = 1.0
+_TRIM_SECONDS = 0.5
 _M_ARENA_MAX = -8
+_PR_SET_THP_DISABLE = 41
 _GLIBC = ctypes.CDLL(None) if platform.libc_ver()[0] == "glibc" else None
 _next_trim = 0.0
 
@@ -33,6 +34,8 @@ def prepare_process(upload_bytes: int) -> None:
 
     if _GLIBC:
         _GLIBC.mallopt(_M_ARENA_MAX, 1)
+        # NumPy asks for huge pages, and each keeps two megabytes of freed memory from the system.
+        _GLIBC.prctl(_PR_SET_THP_DISABLE, *map(ctypes.c_ulong, (1, 0, 0, 0)))
 
 
 def return_free_memory() -> None:
