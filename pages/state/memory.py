@@ -65,9 +65,9 @@ class Shares:
             return cls()
         second_process = THREADS > 1 and memory >= _ROOM_FOR_TWO
         spare = memory - _IDLE_SERVER - second_process * _SECOND_PROCESS
-        work = int(0.32 * spare)
+        work = int(0.3 * spare)
         return cls(
-            cache=int(0.27 * spare),
+            cache=int(0.21 * spare),
             work=work,
             files=int(0.17 * spare),
             # The web server holds three copies of an upload before the app sees it.

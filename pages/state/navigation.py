@@ -19,8 +19,6 @@ _PAGES = {
     "learn": "school",
 }
 
-_PATIENCE_FOR_A_FILE = 15  # Seconds. In a rush, those at work are served before more are let in.
-
 prepare_process(SHARES.upload)
 
 
@@ -30,12 +28,7 @@ def page_file(name: str) -> Path:
 
 def run_chosen_page() -> None:
     page = _navigation()
-    opens_a_file = getattr(st.session_state.get("visit"), "arriving", None) is not None
-    with (
-        TURNS.turn(_PATIENCE_FOR_A_FILE if opens_a_file else 0),
-        single_threaded(TURNS.is_crowded),
-        RESERVATIONS.carried_through_page(),
-    ):
+    with TURNS.turn(), single_threaded(TURNS.is_crowded), RESERVATIONS.carried_through_page():
         try:
             page.run()
         finally:

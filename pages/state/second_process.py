@@ -18,7 +18,7 @@ from pages.state.server import TURNS
 T = TypeVar("T")
 
 _LOG = logging.getLogger(__name__)
-_MOST_JOBS = 3  # Each holds up one of the turns.
+_MOST_JOBS = 2  # Each holds up a turn, and the pages need one for themselves.
 _MOST_SECONDS = 0.8  # Nobody can stop a job there, so a longer one is left to its visitor's page.
 
 

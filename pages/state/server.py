@@ -4,7 +4,7 @@ import ctypes
 import platform
 import threading
 import time
-from bisect import insort
+from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -12,12 +12,11 @@ import pyarrow as pa
 
 from pages.state.internals import keep_uploads_in_memory, limit_uploads
 
-_AT_ONCE = 4
+_AT_ONCE = 3
 _FIRST_TURN_SECONDS = 6.0  # A usual page ends in it, and so never queues with its cube in hand.
 _TURN_SECONDS = 0.1
 _LONGEST_DEFERRAL = 0.8  # In seconds. A long job must notice within one that it is not wanted.
 
-_CROWD = 3  # Visitors at work at once.
 _CROWDED_SECONDS = 60.0
 _TRIM_SECONDS = 0.5
 _M_ARENA_MAX = -8
@@ -51,8 +50,7 @@ class Turns:
 
     def __init__(self, at_once: int) -> None:
         self._at_once = at_once
-        self._queue: list[int] = []  # Of threads. The first few have their turn.
-        self._due: dict[int, float] = {}
+        self._queue: deque[int] = deque()
         self._on_first_turn: set[int] = set()
         self._changed = threading.Condition()
         self._turn = threading.local()
@@ -60,14 +58,13 @@ class Turns:
 
     @property
     def is_crowded(self) -> bool:
-        """Whether others are at work too, and a crowd was there not long ago."""
+        """Whether others are at work too, and all turns were taken not long ago."""
         return len(self._queue) > 1 and time.monotonic() < self._crowded_until
 
     @contextmanager
-    def turn(self, patience: float = 0) -> Iterator[None]:
-        """Those who come within `patience` seconds go first, if this one is still waiting."""
+    def turn(self) -> Iterator[None]:
         self._on_first_turn.add(threading.get_ident())
-        self._join(_FIRST_TURN_SECONDS, patience)
+        self._join(_FIRST_TURN_SECONDS)
         try:
             yield
         finally:
@@ -91,14 +88,11 @@ class Turns:
             with self.aside(), self._changed:
                 self._changed.wait_for(lambda: not self._on_first_turn, _LONGEST_DEFERRAL)
 
-    def _join(self, seconds: float, patience: float = 0) -> None:
+    def _join(self, seconds: float) -> None:
         me = threading.get_ident()
         with self._changed:
-            self._due[me] = time.monotonic() + patience
-            insort(
-                self._queue, me, lo=min(self._at_once, len(self._queue)), key=self._due.__getitem__
-            )
-            if len(self._queue) >= min(self._at_once, _CROWD):
+            self._queue.append(me)
+            if len(self._queue) >= self._at_once:
                 self._crowded_until = time.monotonic() + _CROWDED_SECONDS
             self._changed.wait_for(lambda: self._queue.index(me) < self._at_once)
         self._turn.ends = time.monotonic() + seconds
@@ -106,7 +100,6 @@ class Turns:
     def _leave(self) -> None:
         with self._changed:
             self._queue.remove(threading.get_ident())
-            del self._due[threading.get_ident()]
             self._on_first_turn.discard(threading.get_ident())
             self._changed.notify_all()
 

@@ -106,21 +106,3 @@ def test_a_packed_cube_keeps_its_gaps_and_types():
     cube = read_cube(b"year,species,site,empty,n\n2020,a,,,1.5\n,,x,,\n2021,a,y,,3\n")
     again = PackedCube.of(cube).unpacked()
     assert again.data.equals(cube.data) and (again.notes, again.roles) == (cube.notes, cube.roles)
-
-
-def test_a_click_passes_an_upload_that_waits_but_not_another_click():
-    turns, order, threads = Turns(1), [], []
-
-    def work(name, patience):
-        with turns.turn(patience):
-            order.append(name)
-
-    with turns.turn(patience=9 * HANG_SECONDS):
-        for arrival in (("upload", HANG_SECONDS), ("click", 0), ("second click", 0)):
-            threads.append(threading.Thread(target=work, args=arrival))
-            threads[-1].start()
-            wait_until(lambda: len(turns._queue) == len(threads) + 1)
-        assert not order
-    for thread in threads:
-        thread.join()
-    assert order == ["click", "second click", "upload"]
