@@ -6,7 +6,12 @@ import streamlit as st
 
 from cubeci_core.support.work import single_threaded
 from pages.state.memory import RESERVATIONS, SHARES
-from pages.state.server import TURNS, prepare_process, return_free_memory
+from pages.state.server import (
+    TURNS,
+    keep_large_arrays_off_the_heap,
+    prepare_process,
+    return_free_memory,
+)
 
 _FOLDER = Path(__file__).resolve().parent.parent
 _PAGES = {
@@ -29,6 +34,8 @@ def page_file(name: str) -> Path:
 def run_chosen_page() -> None:
     page = _navigation()
     with TURNS.turn(), single_threaded(TURNS.is_crowded), RESERVATIONS.carried_through_page():
+        if SHARES.work and TURNS.is_crowded:
+            keep_large_arrays_off_the_heap()
         try:
             page.run()
         finally:

@@ -19,6 +19,7 @@ _LONGEST_DEFERRAL = 0.8  # In seconds. A long job must notice within one that it
 
 _CROWDED_SECONDS = 60.0
 _TRIM_SECONDS = 0.5
+_M_MMAP_THRESHOLD = -3
 _M_ARENA_MAX = -8
 _PR_SET_THP_DISABLE = 41
 _GLIBC = ctypes.CDLL(None) if platform.libc_ver()[0] == "glibc" else None
@@ -35,6 +36,12 @@ def prepare_process(upload_bytes: int) -> None:
         _GLIBC.mallopt(_M_ARENA_MAX, 1)
         # NumPy asks for huge pages, and each keeps two megabytes of freed memory from the system.
         _GLIBC.prctl(_PR_SET_THP_DISABLE, *map(ctypes.c_ulong, (1, 0, 0, 0)))
+
+
+def keep_large_arrays_off_the_heap() -> None:
+    """Slower, but among many visitors' results they would leave holes of hundreds of megabytes."""
+    if _GLIBC:
+        _GLIBC.mallopt(_M_MMAP_THRESHOLD, 2**20)
 
 
 def return_free_memory() -> None:
