@@ -8,6 +8,7 @@ from numbers import Integral
 
 import numpy as np
 
+from cubeci_core.indicators.patterns import VALUE
 from cubeci_core.indicators.tally import Resamples
 from cubeci_core.resampling.first_stream import FirstStream
 from cubeci_core.resampling.plan import GROUP_SPECIFIC, METHODS, SMART, Part, choose_method, plan
@@ -72,7 +73,10 @@ def bootstrap(
 ) -> Replicates:
     problem = selection.problem
     method = choose_method(problem, scheme.method)
-    stream: Stream = (FirstStream if scheme.stream == 1 else NumpyStream)(scheme.seed)
+    of_values = set(problem.patterns.features) == {VALUE} and not (
+        problem.indicator and problem.indicator.per_species
+    )
+    stream: Stream = (FirstStream if scheme.stream == 1 else NumpyStream)(scheme.seed, of_values)
     if scheme.rng == "r":
         strata = problem.stratum[problem.patterns.group] if method == GROUP_SPECIFIC else None
         stream = RStream(int(scheme.seed), selection.unit_sequence(), strata)

@@ -35,10 +35,12 @@ def uniform_indices(rng: np.random.Generator, below: int, size: int) -> Array:
     return words
 
 
-def draw_resamples(rng: np.random.Generator, counts: FloatArray, size: int) -> Resamples:
+def draw_resamples(
+    rng: np.random.Generator, counts: FloatArray, size: int, picks: bool = True
+) -> Resamples:
     """Where most units are alone of their kind, it is quickest to pick them one by one."""
     total = int(counts.sum())
-    if total > _ROWS_TO_PICK * len(counts):
+    if not picks or total > _ROWS_TO_PICK * len(counts):
         weights = np.empty((len(counts), size))
         draw_weights(rng, counts, weights)
         return Resamples(weights)

@@ -47,6 +47,7 @@ def generator(seed: int, name: str, batch: int = 0) -> np.random.Generator:
 @dataclass(frozen=True)
 class NumpyStream:
     seed: int
+    picks: bool = True  # Listing the drawn rows pays only where a few totals are wanted of them.
 
     merges_blocks: ClassVar[bool] = True
 
@@ -54,7 +55,7 @@ class NumpyStream:
         return np.ones(len(counts))
 
     def draw(self, rng: np.random.Generator, counts: FloatArray, size: int) -> Resamples:
-        return draw_resamples(rng, counts, size)
+        return draw_resamples(rng, counts, size, self.picks)
 
     def batches(self, pools: Sequence[Pool], sizes: Sequence[int]) -> Iterator[Draw]:
         return (partial(self._draw, pools, batch, size) for batch, size in enumerate(sizes))
