@@ -18,7 +18,7 @@ _COMMON_COUNT = 128  # From here on a unit gets a binomial draw, which costs som
 _MOST = 250  # No Poisson count with a mean under 128 gets here, to a double's precision.
 _UNDECIDED = 255
 _BITS = 12
-_ROWS_TO_PICK = 2  # For each unit. With more, the table is quicker.
+ROWS_TO_PICK = 2  # For each unit. With more, the table is quicker.
 _FEW_ROWS = 50  # Below this, nearly all rows would be drawn one by one anyway.
 _CACHED = 2**17  # As many values as stay in the processor's cache.
 
@@ -40,7 +40,7 @@ def draw_resamples(
 ) -> Resamples:
     """Where most units are alone of their kind, it is quickest to pick them one by one."""
     total = int(counts.sum())
-    if not picks or total > _ROWS_TO_PICK * len(counts):
+    if not picks or total > ROWS_TO_PICK * len(counts):
         weights = np.empty((len(counts), size))
         draw_weights(rng, counts, weights)
         return Resamples(weights)
@@ -61,9 +61,8 @@ def draw_weights(rng: np.random.Generator, counts: FloatArray, out: FloatArray) 
         out[:, again] = second
     overshot = np.flatnonzero(missing < 0)
     out[:, overshot], missing[overshot] = 0, shares[overshot, 0]
-    starts = np.repeat(
-        np.arange(0, out.size, size, dtype=np.int32), rare
-    )  # Of each row's unit, in the flat array.
+    # Where each row's unit starts in the flat array.
+    starts = np.repeat(np.arange(0, out.size, size, dtype=np.int32), rare)
     drawn = starts.take(uniform_indices(rng, len(starts), int(missing.sum())))
     drawn += np.repeat(np.arange(size, dtype=np.int32), missing)
     np.add.at(out.reshape(-1), drawn, 1.0)

@@ -6,13 +6,12 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from cubeci_core.indicators.blocks import FEW_KEYS, BlockFormula
-from cubeci_core.resampling.multinomial import draw_resamples, uniform_indices
+from cubeci_core.resampling.multinomial import ROWS_TO_PICK, draw_resamples, uniform_indices
 from cubeci_core.resampling.picks import pick_matrix, unit_of_each_row
 from cubeci_core.support.arrays import Array, FloatArray, Sparse
 
 _BATCH_VALUES = 2**18
 _COMMON_PICKS = 32  # A block that is expected this often gets one binomial draw.
-_ALIKE = 2  # Blocks of each kind, from where on weights are quicker than a list.
 _EXACT_IN_SINGLE = 2**24
 
 
@@ -24,7 +23,7 @@ class Sampler(Protocol):
 
 
 def sampler_for(formula: BlockFormula, counts: FloatArray, size: int) -> Sampler:
-    if size == counts.sum() and size > _ALIKE * np.count_nonzero(counts):
+    if size == counts.sum() and size > ROWS_TO_PICK * np.count_nonzero(counts):
         return _Resampler(formula, counts)
     return _Picker(formula, counts, size)
 

@@ -62,13 +62,8 @@ class Selection:
         """The results' grouping values, with the species' names where they are per species."""
         labels, indicator = self.problem.labels, self.problem.indicator
         if indicator and indicator.per_species and NAME in self.cube.data:
-            return labels.assign(
-                **{
-                    NAME: labels[TAXON].map(
-                        species_names(self.cube, _rows(self.cube, self.kept, (TAXON, NAME)))
-                    )
-                }
-            )
+            names = species_names(self.cube, _rows(self.cube, self.kept, (TAXON, NAME)))
+            return labels.assign(**{NAME: labels[TAXON].map(names)})
         return labels
 
     def keeping(self, results: IntArray) -> "Selection":
