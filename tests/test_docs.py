@@ -5,8 +5,8 @@ from urllib.parse import parse_qs, urlsplit
 import pytest
 
 from cubeci_core import calculate_trends, read_cube
+from cubeci_core.analysis.links import from_query
 from cubeci_core.analysis.run import analyse
-from cubeci_core.analysis.settings import from_query
 from cubeci_core.reading.effort_example import STEADY_SPECIES, effort_example_file
 from cubeci_core.reading.example import EXAMPLE_NAME, example_file, true_means
 from docs.tables import filled

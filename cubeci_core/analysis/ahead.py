@@ -14,12 +14,13 @@ import pyarrow as pa
 from cubeci_core.analysis.run import conclude, prepare
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.analysis.trends import fit_trends, has_trends, trend_settings
+from cubeci_core.cube.model import Cube
 from cubeci_core.cube.packed import PackedCube
 from cubeci_core.reading.load import load_cube
 from cubeci_core.reading.options import ReadOptions
 from cubeci_core.resampling.draws import Kept
 from cubeci_core.support.errors import CubeError
-from cubeci_core.support.work import Progress, single_threaded
+from cubeci_core.support.work import Progress, silent, single_threaded
 
 
 def read_ahead(content: bytes, options: ReadOptions, seconds: float) -> PackedCube | None:
@@ -29,7 +30,11 @@ def read_ahead(content: bytes, options: ReadOptions, seconds: float) -> PackedCu
 
 
 def drawn_ahead(packed: PackedCube, settings: Settings, seconds: float) -> Kept:
-    cube, progress = packed.unpacked(), _stopping_after(seconds)
+    return drawn_for(packed.unpacked(), settings, _stopping_after(seconds))
+
+
+def drawn_for(cube: Cube, settings: Settings, progress: Progress = silent) -> Kept:
+    """All that the home page draws."""
     draws = prepare(cube, settings, with_variances=True)
     with suppress(TimeoutError, CubeError):
         conclude(draws, settings, progress)

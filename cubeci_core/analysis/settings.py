@@ -275,25 +275,6 @@ def with_period(settings: Settings, length: int) -> dict[str, Any]:
     return {"period": length, "ref_group": baseline}
 
 
-def to_query(settings: Settings) -> dict[str, list[str]]:
-    if settings == APP_DEFAULTS:
-        return {}
-    options = changed_options(settings) or [OPTIONS["types"]]
-    return {option.flag: option.show(settings) for option in options}
-
-
-def from_query(query: Mapping[str, Sequence[str]]) -> tuple[Settings, list[str]]:
-    """The settings that a query names, and why any of its values was passed over."""
-    values, problems = {}, []
-    for name, option in OPTIONS.items():
-        if texts := query.get(option.flag):
-            try:
-                values[name] = option.parse(texts)
-            except CubeError as error:
-                problems.append(str(error))
-    return Settings(**values) if values else APP_DEFAULTS, problems
-
-
 def from_keywords(keywords: Mapping[str, Any], options: Iterable[Option]) -> Settings:
     """From Python's values. None stands for the default, and for `by` means no groups."""
     known, values = {option.keyword: option for option in options}, {}

@@ -1,5 +1,7 @@
 """A methods paragraph for a result, with the references that it cites."""
 
+import pandas as pd
+
 from cubeci_core.analysis.result import Result
 from cubeci_core.analysis.trends import Trends
 from cubeci_core.cube.filters import values_by_column
@@ -67,13 +69,8 @@ def _data_sentences(result: Result) -> list[str]:
     settings, selection = result.settings, result.selection
     rows = counted(result.problem.patterns.counts.sum(), "row")
     years = ""
-    if YEAR in selection.cube.data and len(
-        known := calendar_years(selection.cube.data)[selection.kept].dropna()
-    ):
-        first, last = label_text(known.min()), label_text(known.max())
-        years = (
-            f", from the year {first}" if first == last else f", from the years {first} to {last}"
-        )
+    if YEAR in selection.cube.data:
+        years = _from_years(calendar_years(selection.cube.data)[selection.kept].dropna())
     sentences = [f"We analysed {rows} of an occurrence cube{years}."]
     if settings.grid:
         sentences.append(
@@ -93,6 +90,13 @@ def _data_sentences(result: Result) -> list[str]:
     if settings.drop_missing_uncertainty:
         sentences.append("We left out rows without a coordinate uncertainty.")
     return sentences
+
+
+def _from_years(years: "pd.Series[int]") -> str:
+    if years.empty:
+        return ""
+    first, last = label_text(years.min()), label_text(years.max())
+    return f", from the year {first}" if first == last else f", from the years {first} to {last}"
 
 
 def _indicator_sentences(result: Result) -> list[str]:

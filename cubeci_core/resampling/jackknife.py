@@ -185,7 +185,7 @@ class Jackknife:
         units = np.arange(len(problem.counts))
         if relative is None:
             return np.zeros_like(units), [problem.estimate[:, None]] * len(steps)
-        base, members = problem.pattern_weights(problem.counts), problem.membership.T.tocsr()
+        base, members = problem.pattern_counts, problem.membership.T.tocsr()
         of_cube = [
             relative.of_cube(Nudges(base, members * step, units, np.zeros_like(units)))
             for step in steps

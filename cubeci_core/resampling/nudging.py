@@ -55,7 +55,7 @@ def _nudged_groups(
         changes_per_unit = max(changes.nnz, 1) / changes.shape[0]
         size, executor = max(1, int(_FORMULA_CHANGES / changes_per_unit)), None
     batches = positions_by(unit // size)
-    base = problem.pattern_weights(problem.counts)
+    base = problem.pattern_counts
 
     def task(asked: IntArray) -> Callable[[], FloatArray]:
         first = unit[asked[0]] // size * size

@@ -79,9 +79,8 @@ class Pools:
         order = np.argsort(distance)
         held = np.cumsum(self.sizes[series[order]])
         last = min(int(np.searchsorted(held, POOL_FACTOR * self.sizes[stratum])), len(series) - 1)
-        return np.compress(
-            distance <= distance[order[last]], series
-        )  # Of two equally near years, both.
+        # Of two equally near years, both.
+        return np.compress(distance <= distance[order[last]], series)
 
     def populations(self, stratum: int) -> tuple[Population, Population]:
         """Its own members and its pool's. Their groups are the stratum's, in the same order."""

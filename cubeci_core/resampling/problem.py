@@ -98,10 +98,11 @@ class Problem:
             return np.zeros(len(self.shown), dtype=bool)
         return np.asarray(of_group[self.reference] & (self.reference != NO_REFERENCE))
 
-    def pattern_weights(self, unit_weights: FloatArray) -> FloatArray:
-        return unit_weights if self.members is None else self.members @ unit_weights
+    @property
+    def pattern_counts(self) -> FloatArray:
+        return self.counts if self.members is None else self.members @ self.counts
 
-    def of_patterns(self, unit_weights: Resamples) -> Resamples:
+    def pattern_weights(self, unit_weights: Resamples) -> Resamples:
         return unit_weights if self.members is None else unit_weights.add(self.members)
 
     def contrast(self, values: FloatArray) -> FloatArray:
@@ -122,7 +123,7 @@ class Problem:
         """Groups × resamples."""
         if self.blocks:
             return self.blocks.evaluate(unit_weights)
-        weights = self.of_patterns(unit_weights)
+        weights = self.pattern_weights(unit_weights)
         if isinstance(self.model, Formula):
             values = self.model.run(weights)
         else:
@@ -141,7 +142,7 @@ class Problem:
 
     @cached_property
     def group_values(self) -> FloatArray:
-        values = self.model.evaluate(self.pattern_weights(self.counts[:, None]))[:, 0]
+        values = self.model.evaluate(self.pattern_counts[:, None])[:, 0]
         return np.where(np.isinf(values), np.nan, values)
 
     @property
@@ -172,13 +173,8 @@ class Problem:
             return self
         reference = None if self.reference is None else self.reference[results]
         kept = replace(self, shown=self.shown[results], reference=reference)
-        for name in (
-            "model",
-            "blocks",
-            "group_values",
-            "incidence",
-            "is_local",
-        ):  # Of all groups alike.
+        # These are of all groups, whichever are shown.
+        for name in ("model", "blocks", "group_values", "incidence", "is_local"):
             if name in vars(self):
                 vars(kept)[name] = vars(self)[name]
         return kept

@@ -78,7 +78,7 @@ class Variance:
     def _slopes(self, weights: Resamples) -> FloatArray:
         model = self.problem.model
         assert isinstance(model, Formula) and model.gradient
-        of_patterns = model.gradient(self.problem.of_patterns(weights))
+        of_patterns = model.gradient(self.problem.pattern_weights(weights))
         return of_patterns if self.pairs.rows is None else self.pairs.rows @ of_patterns
 
     def _pool_sizes(self, part: Part) -> FloatArray:

@@ -15,10 +15,9 @@ from cubeci_core.reading.example import EXAMPLE_NAME, example_file
 from cubeci_core.reading.load import Outline, load_cube, outline, table_size
 from cubeci_core.reading.options import ReadOptions
 from cubeci_core.support.work import Progress
-from pages.state.memory import RESERVATIONS, SHARES, SMALL_WORK
+from pages.state.memory import RESERVATIONS, SHARES
 from pages.state.needs import to_read
-from pages.state.second_process import done_elsewhere
-from pages.state.server import TURNS
+from pages.state.second_process import done_elsewhere, is_wanted_for
 
 
 @dataclass(frozen=True)
@@ -59,7 +58,7 @@ class CubeFile:
 
     def read_elsewhere(self, options: ReadOptions) -> PackedCube | None:
         """By the second process, if that takes it."""
-        if not TURNS.is_crowded or to_read(self.size) > SMALL_WORK:
+        if not is_wanted_for(to_read(self.size)):  # It is at least this large unpacked.
             return None
         content = self._content()
         return done_elsewhere(

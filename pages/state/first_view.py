@@ -1,13 +1,11 @@
 """The example as every visitor first sees it, worked out once for the whole server."""
 
-import math
 from functools import cache
 
-from cubeci_core.analysis.ahead import drawn_ahead
+from cubeci_core.analysis.ahead import drawn_for
 from cubeci_core.analysis.checks import checked
 from cubeci_core.analysis.settings import APP_DEFAULTS, Settings
 from cubeci_core.cube.model import Cube
-from cubeci_core.cube.packed import PackedCube
 from cubeci_core.reading.example import example_file
 from cubeci_core.reading.load import load_cube
 from cubeci_core.resampling.draws import Kept
@@ -30,4 +28,4 @@ def _first_settings() -> Settings:
 
 @cache
 def _first_draws() -> Kept:
-    return drawn_ahead(PackedCube.of(example_cube()), _first_settings(), math.inf)
+    return drawn_for(example_cube(), _first_settings())

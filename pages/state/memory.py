@@ -82,9 +82,9 @@ class Reservations:
 
     def __init__(self, room: int | None, small: int = 0) -> None:
         """Small work never waits behind a large job. The turns keep it from adding up."""
-        self._room, self._small, self._taken = room, small, 0
+        self._room, self._small = room, small
+        self._of_thread: dict[int, int] = {}
         self._freed = threading.Condition()
-        self._page = threading.local()
 
     @contextmanager
     def held(self, need: int, progress: Progress) -> Iterator[None]:
@@ -94,51 +94,47 @@ class Reservations:
                 f" {self._room / _MB:,.0f} MB for it. Choose fewer years, groups or replicates."
                 f" {BIG_FILE_ADVICE}"
             )
-        if need <= self._small:
+        with self.kept_to_the_end():
+            if need > max(self._small, self._of_thread[threading.get_ident()]):
+                self._wait_for(need, progress)
             yield
-            return
-        carried = getattr(self._page, "carried", None)  # None outside a page.
-        own = carried or 0
-        if own:
-            self._page.carried = 0
-        try:
-            if need > own and not self._take(need - own, 0):
-                self._give_back(own)  # Or two that wait for more could hold each other up.
-                own = 0
-                with TURNS.aside():
-                    while not self._take(need, _POLL_SECONDS):
-                        progress("Waiting for other visitors' work to end", 0)
-                    own = need
-            own = max(own, need)
-            yield
-        finally:
-            if carried is None:
-                self._give_back(own)
-            else:
-                self._page.carried += own
 
     @contextmanager
-    def carried_through_page(self) -> Iterator[None]:
-        """What large work has made is in memory while its page is drawn, and so stays reserved."""
-        self._page.carried = 0
+    def kept_to_the_end(self) -> Iterator[None]:
+        """Around a page: what its largest work has made is in memory until the page is drawn."""
+        if threading.get_ident() in self._of_thread:
+            yield
+            return
+        self._set_own(0)
         try:
             yield
         finally:
-            self._give_back(self._page.carried)
-            self._page.carried = None
+            with self._freed:
+                del self._of_thread[threading.get_ident()]
+                self._freed.notify_all()
 
-    def _give_back(self, size: int) -> None:
-        with self._freed:
-            self._taken -= size
-            self._freed.notify_all()
+    def _wait_for(self, need: int, progress: Progress) -> None:
+        if self._take(need, 0):
+            return
+        self._set_own(0)  # Or two that wait for more could hold each other up.
+        with TURNS.aside():
+            while not self._take(need, _POLL_SECONDS):
+                progress("Waiting for other visitors' work to end", 0)
 
     def _take(self, need: int, patience: float) -> bool:
+        def fits() -> bool:
+            others = sum(self._of_thread.values()) - self._of_thread[threading.get_ident()]
+            return self._room is None or others + need <= self._room
+
         with self._freed:
-            fits = self._freed.wait_for(
-                lambda: self._room is None or self._taken + need <= self._room, patience
-            )
-            self._taken += need if fits else 0
-            return fits
+            if taken := self._freed.wait_for(fits, patience):
+                self._set_own(need)
+            return taken
+
+    def _set_own(self, size: int) -> None:
+        with self._freed:
+            self._of_thread[threading.get_ident()] = size
+            self._freed.notify_all()
 
 
 SHARES = Shares.of(server_memory())

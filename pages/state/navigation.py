@@ -33,7 +33,7 @@ def page_file(name: str) -> Path:
 
 def run_chosen_page() -> None:
     page = _navigation()
-    with TURNS.turn(), single_threaded(TURNS.is_crowded), RESERVATIONS.carried_through_page():
+    with TURNS.turn(), single_threaded(TURNS.is_crowded), RESERVATIONS.kept_to_the_end():
         if SHARES.work and TURNS.is_crowded:
             keep_large_arrays_off_the_heap()
         try:

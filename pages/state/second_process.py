@@ -65,7 +65,10 @@ class SecondProcess:
 SECOND_PROCESS = SecondProcess()
 
 
+def is_wanted_for(need: int) -> bool:
+    """Only where the server is crowded, and the job needs little memory."""
+    return SHARES.second_process and need <= SMALL_WORK and TURNS.is_crowded
+
+
 def done_elsewhere(need: int, job: Callable[..., T], *arguments: object) -> T | None:
-    """None, unless the server is crowded and the job needs little memory."""
-    wanted = SHARES.second_process and need <= SMALL_WORK and TURNS.is_crowded
-    return SECOND_PROCESS.result(job, *arguments) if wanted else None
+    return SECOND_PROCESS.result(job, *arguments) if is_wanted_for(need) else None

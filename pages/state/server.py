@@ -31,7 +31,6 @@ def prepare_process(upload_bytes: int) -> None:
     keep_uploads_in_memory(2 * upload_bytes)
     # Every click runs in a new thread, and both allocators would keep freed memory for each.
     pa.set_memory_pool(pa.system_memory_pool())
-
     if _GLIBC:
         _GLIBC.mallopt(_M_ARENA_MAX, 1)
         # NumPy asks for huge pages, and each keeps two megabytes of freed memory from the system.

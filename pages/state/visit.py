@@ -6,13 +6,12 @@ from typing import Any
 import streamlit as st
 
 from cubeci_core.analysis.checks import fit_settings
+from cubeci_core.analysis.links import from_query, to_query
 from cubeci_core.analysis.settings import (
     APP_DEFAULTS,
     FILTER_NAMES,
     READING_NAMES,
     Settings,
-    from_query,
-    to_query,
 )
 from cubeci_core.cube.effort import rows_by_year, well_sampled_years
 from cubeci_core.cube.filters import Years
@@ -21,11 +20,12 @@ from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import YEAR
 from cubeci_core.reading.gbif import download_key
 from cubeci_core.support.errors import CubeError
+from pages.state.cache import check_room_for
 from pages.state.cube_file import CubeFile, effort_example, example_source, gbif_source
 from pages.state.feedback import progress_bar
 from pages.state.navigation import address
 from pages.state.server import TURNS
-from pages.state.workspace import Workspace, check_room_for
+from pages.state.workspace import Workspace
 
 _OF_ONE_CUBE = (
     *READING_NAMES,

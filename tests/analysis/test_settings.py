@@ -3,8 +3,9 @@ from dataclasses import fields
 import pytest
 
 from cubeci_core.analysis.checks import fit_settings
+from cubeci_core.analysis.links import from_query, to_query
 from cubeci_core.analysis.options import Threshold
-from cubeci_core.analysis.settings import DEFAULTS, OPTIONS, Settings, from_query, to_query
+from cubeci_core.analysis.settings import DEFAULTS, OPTIONS, Settings
 
 EVERYTHING = Settings(
     **{

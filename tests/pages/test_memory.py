@@ -17,7 +17,7 @@ from cubeci_core.reading.load import table_size
 from cubeci_core.reading.options import ReadOptions
 from cubeci_core.resampling import draws
 from cubeci_core.support.work import silent
-from pages.state import workspace
+from pages.state import cache, workspace
 from pages.state.cube_file import CubeFile, example_source
 from pages.state.memory import Reservations, Shares, server_memory
 from pages.state.needs import to_read, to_resample
@@ -102,17 +102,17 @@ def test_a_large_job_stays_within_its_estimate():
 
 def test_an_upload_is_refused_while_others_fill_the_room_for_files(monkeypatch):
     first, second = (CubeFile.of("cube.csv", bytes(range(start, 250))) for start in (0, 1))
-    monkeypatch.setattr(workspace, "SHARES", Shares(files=400))
-    monkeypatch.setattr(workspace, "_everyone", set())
-    workspace.check_room_for(second)
+    monkeypatch.setattr(cache, "SHARES", Shares(files=400))
+    monkeypatch.setattr(cache, "_everyone", set())
+    cache.check_room_for(second)
     workspace.Workspace(first, None)
     with pytest.raises(CubeError, match="as many files"):
-        workspace.check_room_for(second)
+        cache.check_room_for(second)
 
 
 def test_what_was_dropped_comes_back_whole_without_being_read_or_drawn_again(monkeypatch):
-    monkeypatch.setattr(workspace, "_everyone", set())
-    monkeypatch.setattr(workspace, "SHARES", Shares(cache=10**6))
+    monkeypatch.setattr(cache, "_everyone", set())
+    monkeypatch.setattr(cache, "SHARES", Shares(cache=10**6))
     file, settings = CubeFile.of("cube.csv", example_file()), Settings(samples=100)
     idle, active = (workspace.Workspace(file, ReadOptions()) for _ in range(2))
     cube = idle.cube()
@@ -129,8 +129,8 @@ def test_what_was_dropped_comes_back_whole_without_being_read_or_drawn_again(mon
 
 
 def test_packed_cubes_go_too_when_nothing_else_is_left_to_drop(monkeypatch):
-    monkeypatch.setattr(workspace, "_everyone", set())
-    monkeypatch.setattr(workspace, "SHARES", Shares(cache=0))
+    monkeypatch.setattr(cache, "_everyone", set())
+    monkeypatch.setattr(cache, "SHARES", Shares(cache=0))
     file = CubeFile.of("cube.csv", example_file())
     idle, active = (workspace.Workspace(file, ReadOptions()) for _ in range(2))
     idle.cube()
@@ -168,9 +168,9 @@ def test_a_page_keeps_its_largest_reservation_until_it_is_drawn():
         with ThreadPoolExecutor(1) as other:
             return other.submit(ask).exception() is None
 
-    with room.carried_through_page():
+    with room.kept_to_the_end():
         for need in (60, 80, 30):
             with room.held(need, lambda *_: pytest.fail("It waited for itself.")):
                 pass
         assert (another_can_have(20), another_can_have(21)) == (True, False)
-    assert (another_can_have(100), room._taken) == (True, 0)
+    assert another_can_have(100)

@@ -14,7 +14,7 @@ from cubeci_core.indicators.catalogue import CATALOGUE
 from cubeci_core.reading.effort_example import TRUE_TRENDS
 from cubeci_core.reading.example import example_file
 from cubeci_core.resampling import draws
-from pages.state import workspace
+from pages.state import cache, workspace
 from pages.state.cube_file import CubeFile
 from pages.state.memory import Shares
 from pages.state.server import prepare_process
@@ -159,8 +159,8 @@ def test_each_lesson_shows_its_numbers(state, text):
 
 
 def test_idle_workspaces_give_way_to_active_ones(monkeypatch):
-    monkeypatch.setattr(workspace, "SHARES", Shares(cache=20_000))
-    monkeypatch.setattr(workspace, "_everyone", set())
+    monkeypatch.setattr(cache, "SHARES", Shares(cache=20_000))
+    monkeypatch.setattr(cache, "_everyone", set())
     spaces = [workspace.Workspace(None, None) for _ in range(4)]
     for space in spaces:
         space.cached("slot", "key", lambda: {"values": np.zeros(1000)})

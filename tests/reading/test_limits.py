@@ -1,4 +1,4 @@
-"""Each refusal runs in a process with a cap on its memory ."""
+"""Each refusal runs in a process with a cap on its memory."""
 
 import gzip
 import io

@@ -1,0 +1,25 @@
+"""Settings as the parameters of a link, and back."""
+
+from collections.abc import Mapping, Sequence
+
+from cubeci_core.analysis.settings import APP_DEFAULTS, OPTIONS, Settings, changed_options
+from cubeci_core.support.errors import CubeError
+
+
+def to_query(settings: Settings) -> dict[str, list[str]]:
+    if settings == APP_DEFAULTS:
+        return {}
+    options = changed_options(settings) or [OPTIONS["types"]]
+    return {option.flag: option.show(settings) for option in options}
+
+
+def from_query(query: Mapping[str, Sequence[str]]) -> tuple[Settings, list[str]]:
+    """The settings that a query names, and why any of its values was passed over."""
+    values, problems = {}, []
+    for name, option in OPTIONS.items():
+        if texts := query.get(option.flag):
+            try:
+                values[name] = option.parse(texts)
+            except CubeError as error:
+                problems.append(str(error))
+    return Settings(**values) if values else APP_DEFAULTS, problems
