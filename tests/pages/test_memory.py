@@ -74,15 +74,28 @@ def test_work_that_fits_later_waits_until_then():
     assert order == ["small", "second"]
 
 
-def test_a_visitor_who_stops_waiting_frees_nothing_that_another_holds():
+def another_can_have(room, need):
+    """A visitor who stops as soon as they would have to wait."""
+
     def stop(*_):
         raise InterruptedError
 
+    def ask():
+        with room.held(need, stop):
+            pass
+
+    with ThreadPoolExecutor(1) as other:
+        try:
+            other.submit(ask).result()
+        except InterruptedError:
+            return False
+    return True
+
+
+def test_a_visitor_who_stops_waiting_frees_nothing_that_another_holds():
     room = Reservations(100)
     with room.held(60, silent):
-        for _ in range(2):
-            with pytest.raises(InterruptedError), room.held(60, stop):
-                pass
+        assert [another_can_have(room, need) for need in (60, 60, 40)] == [False, False, True]
 
 
 def test_a_packed_file_is_judged_by_what_it_unpacks_to():
@@ -156,21 +169,9 @@ def test_small_work_does_not_wait_behind_a_job_that_fills_the_room():
 
 def test_a_page_keeps_its_largest_reservation_until_it_is_drawn():
     room = Reservations(100)
-
-    def another_can_have(need):
-        def stop(*_):
-            raise InterruptedError
-
-        def ask():
-            with room.held(need, stop):
-                pass
-
-        with ThreadPoolExecutor(1) as other:
-            return other.submit(ask).exception() is None
-
     with room.kept_to_the_end():
         for need in (60, 80, 30):
             with room.held(need, lambda *_: pytest.fail("It waited for itself.")):
                 pass
-        assert (another_can_have(20), another_can_have(21)) == (True, False)
-    assert another_can_have(100)
+        assert (another_can_have(room, 20), another_can_have(room, 21)) == (True, False)
+    assert another_can_have(room, 100)
