@@ -35,7 +35,7 @@ def drawn_ahead(packed: PackedCube, settings: Settings, seconds: float) -> Kept:
 
 def drawn_for(cube: Cube, settings: Settings, progress: Progress = silent) -> Kept:
     """All that the home page draws."""
-    draws = prepare(cube, settings, with_variances=True)
+    draws = prepare(cube, settings)
     with suppress(TimeoutError, CubeError):
         conclude(draws, settings, progress)
         if has_trends(settings):

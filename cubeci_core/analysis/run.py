@@ -31,15 +31,17 @@ def analyse(
     cube: Cube, settings: Settings, *, max_values: int | None = None, progress: Progress = silent
 ) -> Result:
     settings = checked(settings, cube)
-    studentized = STUDENTIZED.name in settings.types
-    draws = prepare(cube, settings, with_variances=studentized, max_values=max_values)
-    return conclude(draws, settings, progress)
+    return conclude(prepare(cube, settings, max_values=max_values), settings, progress)
 
 
 def prepare(
     cube: Cube, settings: Settings, *, with_variances: bool = False, max_values: int | None = None
 ) -> Draws:
-    """The rows, made ready for resampling. `settings` have been checked."""
+    """The rows, made ready for resampling. `settings` have been checked.
+
+    `with_variances` is for when the studentized interval may be asked for later.
+    """
+    with_variances |= STUDENTIZED.name in settings.types
     if cube.unmerged:  # The filters are about records, and so come before adding those up.
         (cube, removals), among = filtered_cube(cube, settings), None
     else:

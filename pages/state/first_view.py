@@ -1,11 +1,13 @@
 """The example as every visitor first sees it, worked out once for the whole server."""
 
+from dataclasses import replace
 from functools import cache
 
 from cubeci_core.analysis.ahead import drawn_for
 from cubeci_core.analysis.checks import checked
 from cubeci_core.analysis.settings import APP_DEFAULTS, Settings
 from cubeci_core.cube.model import Cube
+from cubeci_core.intervals.studentized import STUDENTIZED
 from cubeci_core.reading.example import example_file
 from cubeci_core.reading.load import load_cube
 from cubeci_core.resampling.draws import Kept
@@ -28,4 +30,5 @@ def _first_settings() -> Settings:
 
 @cache
 def _first_draws() -> Kept:
-    return drawn_for(example_cube(), _first_settings())
+    settings = _first_settings()
+    return drawn_for(example_cube(), replace(settings, types=(*settings.types, STUDENTIZED.name)))

@@ -10,6 +10,7 @@ from cubeci_core.analysis.settings import APP_DEFAULTS, Settings
 from cubeci_core.analysis.trends import Trends, fit_trends, over_the_years, trend_settings
 from cubeci_core.cube.model import Cube
 from cubeci_core.cube.packed import PackedCube
+from cubeci_core.intervals.studentized import STUDENTIZED
 from cubeci_core.reading.options import ReadOptions
 from cubeci_core.resampling.draws import Draws
 from cubeci_core.support.limits import MAX_APP_VALUES
@@ -21,6 +22,7 @@ from pages.state.memory import RESERVATIONS
 from pages.state.needs import to_fit_trends, to_pass_over, to_resample
 from pages.state.offer import Offer
 from pages.state.second_process import done_elsewhere
+from pages.state.server import TURNS
 from pages.state.sizes import size_of
 
 T = TypeVar("T")
@@ -70,7 +72,9 @@ class Workspace(Cache):
         """Another level or type of interval needs no new draws."""
         if not self.has(f"{slot} draws", (settings.for_resampling(), variant)):
             self._slots.pop(slot, None)  # It holds the old replicates.
-        draws = self._draws(cube, settings, progress, f"{slot} draws", variant, with_variances=True)
+        # Up to a third of the work, for an interval that few choose: in a crowd, only on request.
+        with_variances = STUDENTIZED.name in settings.types or not TURNS.is_crowded
+        draws = self._draws(cube, settings, progress, f"{slot} draws", variant, with_variances)
         need = to_resample(draws)
 
         def compute() -> Result:

@@ -3,6 +3,7 @@
 from functools import partial
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from cubeci_core.analysis.result import Result
 from cubeci_core.analysis.trends import Trends, has_trends
@@ -59,14 +60,17 @@ def show_downloads(result: Result, view: ChartView) -> None:
 
 
 def show_methods(result: Result, trends: Trends | None) -> None:
-    with st.expander("Methods, ready to copy", icon=":material/article:"):
+    if fold := _opened_fold("Methods, ready to copy", "article"):
         paragraph = methods_paragraph(result, trends)
-        st.code("\n\n".join([paragraph, *references_in(paragraph)]), language=None, wrap_lines=True)
+        text = "\n\n".join([paragraph, *references_in(paragraph)])
+        fold.code(text, language=None, wrap_lines=True)
 
 
 def show_recipe(result: Result) -> None:
-    source = current_visit().source
-    with st.expander("Share or reproduce this result", icon=":material/code:"):
+    source, fold = current_visit().source, _opened_fold("Share or reproduce this result", "code")
+    if fold is None:
+        return
+    with fold:
         asks = " It will ask for your file, which is not in the link." if source.is_upload else ""
         st.markdown(
             "The address in your browser holds every setting, so it is a link to this"
@@ -82,3 +86,9 @@ def show_recipe(result: Result) -> None:
             st.code(line, language="bash", wrap_lines=True)
         st.caption("Python")
         st.code(python_lines(result.settings, source.name), language="python", wrap_lines=True)
+
+
+def _opened_fold(label: str, icon: str) -> DeltaGenerator | None:
+    """None while it is closed, since a block of code makes the whole page slower to load."""
+    fold = st.expander(label, icon=f":material/{icon}:", key=f"{icon}_fold", on_change="rerun")
+    return fold if fold.open else None

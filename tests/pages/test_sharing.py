@@ -106,3 +106,12 @@ def test_a_packed_cube_keeps_its_gaps_and_types():
     cube = read_cube(b"year,species,site,empty,n\n2020,a,,,1.5\n,,x,,\n2021,a,y,,3\n")
     again = PackedCube.of(cube).unpacked()
     assert again.data.equals(cube.data) and (again.notes, again.roles) == (cube.notes, cube.roles)
+
+
+def test_a_crowd_leaves_the_variances_until_they_are_asked_for(monkeypatch):
+    monkeypatch.setattr(second_process, "SHARES", Shares(second_process=False))
+    monkeypatch.setattr(Turns, "is_crowded", True)
+    own = workspace.Workspace(CubeFile.of("c.csv", example_file()), ReadOptions())
+    assert own.analysis(own.cube(), SETTINGS).draws.kept["bootstrap"].variances is None
+    more = replace(SETTINGS, types=("perc", "stud"))
+    assert own.analysis(own.cube(), more).table.equals(analyse(CUBE, more).table)
