@@ -11,11 +11,14 @@ from cubeci_core.reading.raw import RawTable
 from cubeci_core.reading.values import (
     DECIMAL_MARKS,
     SPREADSHEET_ERRORS,
+    all_match,
     clean_labels,
     fitting_marks,
     is_identifier,
+    only_digits,
     parse_numbers,
     proven_mark,
+    without,
     years_in,
 )
 from cubeci_core.support.arrays import BoolArray, FloatArray, looked_up
@@ -52,8 +55,8 @@ class ColumnReader:
 
     def _keys(self, name: str) -> pd.Series:
         """Text without spreadsheet errors, or the ".0" that pandas adds in a column with gaps."""
-        labels = self.labels[name].mask(self.labels[name].isin(SPREADSHEET_ERRORS))
-        return labels.str[:-2] if labels.dropna().str.fullmatch(r"\d+[.,]0").all() else labels
+        labels = without(self.labels[name], SPREADSHEET_ERRORS)
+        return labels.str[:-2] if all_match(labels, r"\d+[.,]0") else labels
 
     def numbers(self, name: str) -> pd.Series:
         labels = self.labels[name]
@@ -136,9 +139,9 @@ class ColumnReader:
         return proven_mark(self.labels.values())
 
     def _decimal_mark(self, name: str) -> str:
-        if self.decimal:
-            return self.decimal
         labels = self.labels[name]
+        if self.decimal or only_digits(labels):
+            return self.decimal or "."
         point, comma = (parse_numbers(labels, mark) for mark in DECIMAL_MARKS)
         unread_by_point, unread_by_comma = np.isnan(point).sum(), np.isnan(comma).sum()
         differing = (point < comma) | (point > comma)

@@ -17,6 +17,13 @@ from cubeci_core.support.limits import check_columns
 ColumnChoice: TypeAlias = Callable[[list[str]], Collection[str]]
 
 
+_TEXT = pd.StringDtype("pyarrow", na_value=np.nan)  # pandas' "str".
+
+
+def as_series(texts: pa.Array) -> pd.Series:
+    return pd.Series(pd.arrays.ArrowStringArray(texts, dtype=_TEXT), copy=False)
+
+
 @dataclass(frozen=True)
 class RawColumn:
     """Each distinct text is cleaned and parsed once, however many rows hold it."""
@@ -32,7 +39,7 @@ class RawColumn:
         texts = pa.concat_arrays([encoded.dictionary.cast(pa.string()), pa.array([""])])
         indices = encoded.indices.cast(pa.int32())
         codes = (indices.fill_null(len(texts) - 1) if indices.null_count else indices).to_numpy()
-        return cls(texts.fill_null("").to_pandas().astype("str"), codes)
+        return cls(as_series(texts.fill_null("")), codes)
 
     def first_row(self, among: BoolArray) -> int:
         """The first row whose text is one of those marked."""

@@ -9,6 +9,7 @@ import pyarrow as pa
 from pyarrow import compute
 
 from cubeci_core.cube.roles import name_key
+from cubeci_core.reading.raw import as_series
 from cubeci_core.support.arrays import FloatArray
 
 _MISSING = ["", "NA", "NULL", "null", "NaN", "nan", "N/A", "n/a", "#N/A", "<NA>", "\\N"]
@@ -40,25 +41,48 @@ _YEAR_FORMS = [
 
 def clean_labels(texts: pd.Series, column: str, also_missing: Sequence[str] = ()) -> pd.Series:
     """Labels in one Unicode form without surrounding spaces, and missing where they say so."""
-    labels = texts.str.replace("\xa0", " ").str.strip().str.strip("\ufeff\u200b")
-    if not labels.str.isascii().all():
-        labels = labels.str.normalize("NFC")
-        wide = labels.str.fullmatch("[\uff0b-\uff19]+")  # Digits from an East Asian keyboard.
-        labels = labels.mask(wide, labels[wide].str.normalize("NFKC"))
-    missing = labels.isin(_MISSING).to_numpy()
-    if "NA" in labels.array[missing].tolist() and _holds_countries(column, labels[~missing]):
-        missing = missing & (labels != "NA").to_numpy()
-    if also_missing:
-        endings = ("", ".0", ",0", ".00", ",00")
-        spelled = [value + ending for value in also_missing for ending in endings]
-        missing = missing | labels.isin(spelled).to_numpy()
-    return labels.mask(missing)
+    spaced = compute.replace_substring(pa.array(texts), "\xa0", " ")
+    labels = compute.utf8_trim(compute.utf8_trim_whitespace(spaced), "\ufeff\u200b")
+    if not _all(compute.string_is_ascii(labels)):
+        labels = pa.array(_normalized(as_series(labels)))
+    endings = ("", ".0", ",0", ".00", ",00")
+    missing = [*_MISSING, *(value + ending for value in also_missing for ending in endings)]
+    if compute.index(labels, "NA").as_py() >= 0 and _holds_countries(
+        column, _without(labels, _MISSING)
+    ):
+        missing.remove("NA")  # Namibia.
+    return _without(labels, missing)
+
+
+def without(labels: pd.Series, texts: Sequence[str]) -> pd.Series:
+    """With these texts made missing."""
+    return _without(pa.array(labels), texts)
+
+
+def _without(labels: pa.Array, texts: Sequence[str]) -> pd.Series:
+    found = compute.is_in(labels, pa.array(texts, labels.type))
+    return as_series(compute.if_else(found, pa.scalar(None, labels.type), labels))
+
+
+def _normalized(labels: pd.Series) -> pd.Series:
+    labels = labels.str.normalize("NFC")
+    wide = labels.str.fullmatch("[\uff0b-\uff19]+")  # Digits from an East Asian keyboard.
+    return labels.mask(wide, labels[wide].str.normalize("NFKC"))
+
+
+def _all(found: pa.Array) -> bool:
+    """Of those that are not missing."""
+    return bool(compute.all(found, min_count=0).as_py())
+
+
+def all_match(labels: pd.Series, pattern: str) -> bool:
+    return _all(compute.match_substring_regex(pa.array(labels), f"^(?:{pattern})$"))
 
 
 def _holds_countries(column: str, labels: pd.Series) -> bool:
     if re.search(r"country|^iso|^land$|^pays$|^level0", name_key(column)):
         return True
-    return len(labels) > 0 and bool(labels.str.fullmatch("[A-Z]{2}").all())
+    return labels.count() > 0 and all_match(labels, "[A-Z]{2}")
 
 
 def is_identifier(column: str, labels: pd.Series) -> bool:
@@ -70,27 +94,25 @@ def is_identifier(column: str, labels: pd.Series) -> bool:
 
 def parse_numbers(labels: pd.Series, decimal: str) -> FloatArray:
     """Each label's value under this decimal mark, or NaN."""
-    bare = labels
-    if not _only_digits(labels):
-        fitting = labels.where(labels.str.fullmatch(_NUMBER[decimal]))
-        bare = fitting.str.replace(f"[{_GROUP_MARKS[decimal]}]", "", regex=True)
-        bare = bare.str.replace(decimal, ".").str.replace("−", "-")
-    return np.asarray(
-        bare.astype("float64[pyarrow]").to_numpy(float, na_value=np.nan), dtype=np.float64
-    )
+    bare = pa.array(labels)
+    if not only_digits(labels):
+        fits = compute.match_substring_regex(bare, f"^(?:{_NUMBER[decimal]})$")
+        bare = compute.if_else(fits, bare, pa.scalar(None, bare.type))
+        bare = compute.replace_substring_regex(bare, f"[{_GROUP_MARKS[decimal]}]", "")
+        bare = compute.replace_substring(compute.replace_substring(bare, decimal, "."), "−", "-")
+    return np.array(bare.cast(pa.float64()), dtype=np.float64)
 
 
 def fitting_marks(labels: pd.Series) -> list[str]:
     """The decimal marks under which every label is a number."""
-    if _only_digits(labels):
+    if only_digits(labels):
         return list(DECIMAL_MARKS)
-    present = labels.dropna()
-    return [mark for mark in DECIMAL_MARKS if present.str.fullmatch(_NUMBER[mark]).all()]
+    return [mark for mark in DECIMAL_MARKS if all_match(labels, _NUMBER[mark])]
 
 
-def _only_digits(labels: pd.Series) -> bool:
+def only_digits(labels: pd.Series) -> bool:
     """As most columns of numbers have, which spares them the slow patterns."""
-    return bool(compute.all(compute.ascii_is_decimal(pa.array(labels)), min_count=0).as_py())
+    return _all(compute.ascii_is_decimal(pa.array(labels)))
 
 
 def proven_mark(columns: Iterable[pd.Series]) -> str | None:

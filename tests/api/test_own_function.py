@@ -1,5 +1,7 @@
+import os
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -8,15 +10,12 @@ from distributed import Client
 
 from cubeci_core import CubeError, bootstrap_cube, calculate_acceleration
 from tests import slow
+from tests.api.functions import mean
 from tests.helpers import TINY, assert_agrees, intervals, random_cube
 
 
 def quantile(frame, q=0.5, column="obs"):
     return frame.groupby("year")[column].quantile(q).rename("diversity_val").reset_index()
-
-
-def mean(frame):
-    return frame.groupby("year")["obs"].mean().rename("diversity_val").reset_index()
 
 
 @pytest.mark.parametrize(
@@ -96,7 +95,7 @@ def test_a_process_pool_gives_the_same_result(tiny):
 
 
 def test_a_dask_cluster_gives_the_same_result(tiny):
-    with Client(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
-    ) as client:
+    cluster = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}
+    # Dask changes this process's environment, which would slow every later test's programs down.
+    with patch.dict(os.environ), Client(host="127.0.0.1", **cluster) as client:
         assert_same_on(client.get_executor(), tiny)

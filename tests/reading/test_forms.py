@@ -260,3 +260,9 @@ def test_reading_some_columns_equals_reading_all(seed):
 
     for column in ("obs", "cover"):
         assert outcome(column, {"obs", column}) == outcome(column, None)
+
+
+@pytest.mark.parametrize("count", ["1\uff12", "\u0661\u0662"])
+def test_digits_of_another_script_get_a_clear_error(count):
+    with pytest.raises(CubeError, match="on line 3, which is not a finite number"):
+        read_cube(f"year,occurrences\n2020,1\n2020,{count}\n".encode())

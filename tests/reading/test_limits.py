@@ -69,6 +69,6 @@ def endless_line():
 )
 def test_past_a_limit_the_refusal_comes_before_the_memory_is_spent(make, options, message):
     context = get_context("forkserver")
-    context.set_forkserver_preload(["cubeci_core"])  # So that it is imported just once.
+    context.set_forkserver_preload([refusal_of_the_app.__module__])  # To import it just once.
     with ProcessPoolExecutor(1, context) as process:
         assert message in process.submit(refusal_of_the_app, make(), **options).result(HANG_SECONDS)
