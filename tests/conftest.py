@@ -14,6 +14,11 @@ def tiny():
 
 
 @pytest.fixture(scope="session")
+def example_cube():
+    return read_cube(example_file())
+
+
+@pytest.fixture(scope="session")
 def danish():
     return read_cube(shared(DANISH), first_year=2014, last_year=2020)
 

@@ -34,9 +34,11 @@ def test_the_table_goes_to_standard_output_and_remarks_to_standard_error(command
 
 
 @pytest.mark.parametrize("stat", CATALOGUE)
-def test_reading_only_the_needed_columns_gives_the_full_cubes_result(command, example, stat):
+def test_reading_only_the_needed_columns_gives_the_full_cubes_result(
+    command, example, example_cube, stat
+):
     table = parse_csv(command(example, "--stat", stat, "--samples", 50).out)
-    assert_agrees(table, intervals(read_cube(example), stat, types=["perc", "bca"], samples=50))
+    assert_agrees(table, intervals(example_cube, stat, types=["perc", "bca"], samples=50))
 
 
 def test_columns_are_named_as_the_file_or_the_cube_spells_them(command, example):

@@ -21,9 +21,7 @@ CHROMIUM_FLAGS = [
     "--disable-component-update",
     "--disable-gpu",
     "--disable-quic",
-    # Memory is traded for fewer collections, and for scripts that stay compiled.
-    "--js-flags=--min-semi-space-size=64 --max-semi-space-size=128 --initial-old-space-size=1000"
-    " --no-flush-bytecode --single-threaded-gc --no-turbofan",
+    "--js-flags=--no-maglev --no-turbofan",  # A page is not open long enough to gain from these.
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
 ]
 expect.set_options(timeout=1000 * HANG_SECONDS)
@@ -85,7 +83,7 @@ class App:
 
     def leave(self):
         self.page.remove_listener("websocket", self._listen)
-        self.page.context.set_offline(False)
+
         self.page.evaluate("localStorage.clear()")
         self.page.goto("about:blank")
 
@@ -110,6 +108,7 @@ class App:
 
     def choose_in_form(self, label, option):
         box = self.page.get_by_role("combobox", name=re.compile(rf"{re.escape(label)}$"))
+        box.click()
         box.fill(option)
         self.page.get_by_role("option", name=option).first.click()
         self.page.mouse.click(2, 2)

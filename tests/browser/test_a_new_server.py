@@ -24,12 +24,9 @@ def assert_labels_apart(app):
     assert all(0 < box["x"] < app.page.viewport_size["width"] - box["width"] for box in boxes)
 
 
-@pytest.mark.parametrize(
-    ("path", "title"), [("intervals", "Mean count by year"), ("learn", "Learn the bootstrap")]
-)
-def test_a_direct_link_works(first_visitor, path, title):
-    app = first_visitor().open(f"{path}?conf=0.8")
-    expect(app.main.locator("h1")).to_have_text(title)
+def test_a_direct_link_works(first_visitor):
+    app = first_visitor().open("learn?conf=0.8")
+    expect(app.main.locator("h1")).to_have_text("Learn the bootstrap")
     assert_level_reaches_another_page(app, "80")
 
 

@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 from cubeci_core.reading.example import example_file
 from tests.browser.endless import ENDLESS_SEED
 from tests.gbif_stand_in import DOI, KEYS
-from tests.helpers import TINY, parse_csv, wait_until
+from tests.helpers import HANG_SECONDS, TINY, parse_csv, wait_until
 
 PLOTS = "Jahr;Art;Anzahl\n2020;Mår;1,5\n2020;Ræv;2,5\n2021;Mår;4\n2021;Ræv;8\n".encode("cp1252")
 
@@ -27,13 +27,16 @@ def test_a_first_visit_shows_a_result_undoes_a_change_and_takes_files_away(app, 
         app.page.go_back()
     expect(app.sidebar.get_by_label("Confidence level (%)", exact=True)).to_have_value("95")
 
+    app.click("Methods, ready to copy")
+    expect(app.main.get_by_test_id("stCode")).to_contain_text("We analysed")
     assert b"<svg" in app.download("Figure (SVG)")
     assert app.download("Figure (PNG)").startswith(b"\x89PNG")
     (tmp_path / "report.html").write_bytes(app.download("Download report"))
-    app.page.context.set_offline(True)
-    app.page.goto((tmp_path / "report.html").as_uri())
-    expect(app.page.locator(".js-plotly-plot .cartesianlayer")).to_have_count(2)
-    expect(app.page.locator("body")).to_contain_text("These data are simulated")
+    with app.page.context.browser.new_context(offline=True) as offline:
+        report = offline.new_page()
+        report.goto((tmp_path / "report.html").as_uri(), timeout=1000 * HANG_SECONDS)
+        expect(report.locator(".js-plotly-plot .cartesianlayer")).to_have_count(2)
+        expect(report.locator("body")).to_contain_text("These data are simulated")
 
 
 def test_unknown_column_names_are_given_their_roles(app):

@@ -47,16 +47,15 @@ def statistic(name, members):
     """`members` is cells × species. What comes from the whole cube is held fixed."""
     totals = members.sum(axis=0)
     p = totals[totals > 0] / totals.sum()
-    if name == "area_rarity":
-        return ((members > 0) @ RARITY).mean()
     return {
-        "mean": totals.sum() / np.count_nonzero(members),
-        "exp_shannon": np.exp(-p @ np.log(p)),
-        "simpson": 1 - p @ p,
-        "pielou_evenness": -p @ np.log(p) / np.log(12),
-        "total_occ": totals.sum(),
-        "spec_range": np.count_nonzero(members[:, 2]),
-    }[name]
+        "mean": lambda: totals.sum() / np.count_nonzero(members),
+        "exp_shannon": lambda: np.exp(-p @ np.log(p)),
+        "simpson": lambda: 1 - p @ p,
+        "pielou_evenness": lambda: -p @ np.log(p) / np.log(12),
+        "total_occ": totals.sum,
+        "spec_range": lambda: np.count_nonzero(members[:, 2]),
+        "area_rarity": lambda: ((members > 0) @ RARITY).mean(),
+    }[name]()
 
 
 RARITY = (200 / CUBE.groupby("taxonKey")["cellCode"].nunique()).to_numpy()

@@ -53,7 +53,7 @@ def test_every_indicator_has_every_page(stat):
         stat=stat,
         ref_group="2016",
         threshold="10%",
-        state={"fan": True, "effort": True, "curve": True},
+        state=dict.fromkeys(["fan", "effort", "curve", "article_fold", "code_fold"], True),
     ).get("plotly_chart")
     for page in ("distribution", "map"):
         app = opened(page, stat=stat, years="2020-")
@@ -276,3 +276,9 @@ def test_one_click_shows_the_years_that_were_left_out_as_thin():
     assert widget(app.selectbox, "First year").value == 2013
     widget(app.button, "Show all years").click().run()
     assert widget(app.selectbox, "First year").value == 2010
+
+
+def test_the_methods_and_the_code_are_there_once_their_folds_are_open():
+    assert not opened().code
+    code = texts(opened(state={"article_fold": True, "code_fold": True}, conf="0.8").code)
+    assert all(text in code for text in ("We analysed", "--conf 0.8", "conf=0.8"))

@@ -41,6 +41,10 @@ def resamples(rows, unit):
             ]
 
 
+def skew_of(influence):
+    return (influence**3).sum() / 6 / (influence**2).sum() ** 1.5 if influence.any() else np.nan
+
+
 def test_every_indicator_has_a_slow_twin():
     own_intervals = {"chao2", "completeness", "hill0", "hill1", "hill2"}
     assert set(CATALOGUE) == {*NAMES, *slow.WITHOUT_INTERVAL, *own_intervals, "reporting_index"}
@@ -72,37 +76,39 @@ def test_replicates_equal_the_statistic_of_resampled_rows(seed, name, unit, base
     np.testing.assert_allclose(found["est_original"][::SAMPLES], estimates, atol=1e-10)
 
 
-@pytest.mark.parametrize("method", ["usual", "centered", "pos"])
 @pytest.mark.parametrize("baseline", [None, 2020])
 @pytest.mark.parametrize("unit", ["row", "cellCode", "habitat"])
 @pytest.mark.parametrize("name", NAMES)
-def test_acceleration_equals_leaving_out_each_unit_in_turn(name, unit, baseline, method):
+def test_acceleration_equals_leaving_out_each_unit_in_turn(name, unit, baseline):
     cube = random_cube(3 + len(name) % 2)
     cube.loc[cube["cellCode"] == "10kmE426N300", "year"] = 2021  # A cell outside most groups.
     cube.loc[len(cube)] = [2021, "10kmE426N300", "s99", "g99", "f99", "bog", 2]
     everywhere = unit != "row" and not CATALOGUE[name].local
     rows = list(cube.itertuples())
-    found = calculate_acceleration(
-        cube, name, grouping_var="year", unit=unit, ref_group=baseline, influence_method=method
-    )
-    unit_of = attrgetter("Index" if unit == "row" else unit)
-    expected = []
-    for group in groups_of(found):
-        values = []
-        for one in {unit_of(row) for row in rows if everywhere or row.year in (group[0], baseline)}:
-            twice = [
-                r._replace(cellCode="copy") if unit == "cellCode" else r
-                for r in rows
-                if unit_of(r) == one
-            ]
-            changed = rows + twice if method == "pos" else [r for r in rows if unit_of(r) != one]
-            values.append(statistic(name, changed, group, baseline))
-        centre = np.mean(values) if method == "centered" else statistic(name, rows, group, baseline)
-        influence = np.round((np.array(values) - centre) * (1 if method == "pos" else -1), 11)
-        expected.append(
-            (influence**3).sum() / 6 / (influence**2).sum() ** 1.5 if influence.any() else np.nan
+    found = {
+        method: calculate_acceleration(
+            cube, name, grouping_var="year", unit=unit, ref_group=baseline, influence_method=method
         )
-    np.testing.assert_allclose(found["acceleration"], expected, atol=1e-7)
+        for method in ("usual", "centered", "pos")
+    }
+    unit_of = attrgetter("Index" if unit == "row" else unit)
+    without, twice = {}, {}
+    for one in set(map(unit_of, rows)):
+        own = [row for row in rows if unit_of(row) == one]
+        without[one] = [row for row in rows if unit_of(row) != one]
+        twice[one] = rows + [r._replace(cellCode="copy") if unit == "cellCode" else r for r in own]
+    expected = []
+    for group in groups_of(found["usual"]):
+        units = {unit_of(row) for row in rows if everywhere or row.year in (group[0], baseline)}
+        less, more = (
+            np.array([statistic(name, changed[one], group, baseline) for one in units])
+            for changed in (without, twice)
+        )
+        estimate = statistic(name, rows, group, baseline)
+        influences = estimate - less, less.mean() - less, more - estimate
+        expected.append([skew_of(np.round(influence, 11)) for influence in influences])
+    for (method, table), column in zip(found.items(), np.transpose(expected), strict=True):
+        np.testing.assert_allclose(table["acceleration"], column, atol=1e-7, err_msg=method)
 
 
 @pytest.mark.parametrize("column", ["taxonKey", "cellCode", "habitat"])

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from cubeci_core import CubeError, bootstrap_cube, calculate_bootstrap_ci, stud_ci
-from cubeci_core.analysis.run import analyse
+from cubeci_core.analysis.run import analyse, prepare
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.cube.model import as_cube
 from cubeci_core.indicators.catalogue import CATALOGUE
@@ -94,8 +94,14 @@ def test_other_indicators_refuse_it_with_the_reason(tiny, fun):
         intervals(tiny, fun, types="stud", samples=20)
 
 
-def covered(table, truth):
-    return ((table["ll"] <= truth) & (truth <= table["ul"])).groupby(table["int_type"]).mean()
+def covered(trials, truth, types, unit="row"):
+    """Each type's share of the trials whose interval holds the truth."""
+    settings = Settings(by=("trial",), types=types, unit=unit)
+    draws, shares = prepare(as_cube(trials), settings), {}
+    for kind in settings.kinds:
+        lower, upper = kind.limits(draws, settings.choice).bounds.T
+        shares[kind.name] = np.mean((lower <= truth) & (truth <= upper))
+    return pd.Series(shares)[list(types)]
 
 
 def test_it_covers_at_least_81_percent_with_30_danish_counts(danish):
@@ -106,9 +112,7 @@ def test_it_covers_at_least_81_percent_with_30_danish_counts(danish):
             "obs": np.random.default_rng(1).choice(counts, 90_000),
         }
     )
-    shares = covered(
-        intervals(trials, by="trial", types=["perc", "bca", "stud"], samples=1000), counts.mean()
-    )
+    shares = covered(trials, counts.mean(), ("perc", "bca", "stud"))
     assert shares["stud"] >= 0.81
     assert shares[["perc", "bca"]].tolist() == pytest.approx([0.70, 0.76], abs=0.03)
 
@@ -116,9 +120,7 @@ def test_it_covers_at_least_81_percent_with_30_danish_counts(danish):
 def test_cells_cover_90_percent_of_clustered_counts_where_rows_cover_under_75():
     rng = np.random.default_rng(1)
     trials = pd.concat(clustered_sample(rng, 60, 8, mean=6).assign(trial=i) for i in range(1000))
-    by_row, by_cell = (
-        covered(intervals(trials, by="trial", types=["all", "stud"], samples=1000, unit=unit), 6)
-        for unit in ("row", "cell")
-    )
+    types = ("perc", "bca", "norm", "basic", "stud")
+    by_row, by_cell = (covered(trials, 6, types, unit) for unit in ("row", "cellCode"))
     assert by_cell.min() >= 0.90
     assert by_row.max() < 0.75
