@@ -1,3 +1,5 @@
+import sys
+
 import pytest
 from streamlit.testing.v1.local_script_runner import LocalScriptRunner
 
@@ -15,3 +17,9 @@ def quick_app_tests(monkeypatch):
 
     monkeypatch.setattr(LocalScriptRunner, "start", start_and_wait)
     monkeypatch.setattr("streamlit.components.v2.manifest_scanner.scan_component_manifests", list)
+
+
+@pytest.fixture(autouse=True)
+def main_module_restored(monkeypatch):
+    """Streamlit makes the app `__main__`, and later tests' processes would each run it."""
+    monkeypatch.setitem(sys.modules, "__main__", sys.modules["__main__"])
