@@ -1,5 +1,6 @@
 """Ten million rows, a million records onto each grid, and growth for ten times the job."""
 
+import compileall
 import tempfile
 import tracemalloc
 import warnings
@@ -13,6 +14,7 @@ import pandas as pd
 from benchmarks.common import (
     DANISH,
     DANISH_1KM,
+    ROOT,
     best_of_each,
     best_seconds,
     print_table,
@@ -50,6 +52,7 @@ def big_file() -> Iterator[list[str]]:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "big.csv")
         write_big_file(path)
+        compileall.compile_dir(ROOT / "cubeci_core", quiet=1)  # As installing it would.
         # pandas is timed from inside, without its start and import; the command from outside.
         read = (
             f"import pandas, time; t = time.time(); d = pandas.read_csv({str(path)!r}, sep='\\t');"

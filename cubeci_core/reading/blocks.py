@@ -31,14 +31,25 @@ def blocks(stream: IO[AnyStr], quoted: bool) -> Iterator[bytes]:
     def utf8(data: AnyStr) -> bytes:
         return data.encode() if isinstance(data, str) else data
 
-    while block := utf8(stream.read(BLOCK_SIZE)):
-        parts = [block, utf8(end_of_line(stream))]
-        if quoted and sum(part.count(b'"') for part in parts if b'"' in part) % 2:
+    while block := utf8(_whole_lines(stream)):
+        parts = [block]
+        if quoted and b'"' in block and block.count(b'"') % 2:
             for _ in range(_MOST_LINES_IN_A_FIELD):
                 parts.append(utf8(end_of_line(stream)))
                 if parts[-1].count(b'"') % 2:
                     break
         yield b"".join(parts)
+
+
+def _whole_lines(stream: IO[AnyStr]) -> AnyStr:
+    if type(stream) is not io.BufferedReader:
+        return stream.read(BLOCK_SIZE) + end_of_line(stream)
+    # In a plain file, looking ahead for the line's end spares a copy of the block.
+    start = stream.tell()
+    stream.seek(start + BLOCK_SIZE)
+    size = BLOCK_SIZE + len(end_of_line(stream))
+    stream.seek(start)
+    return stream.read(size)
 
 
 def parse_block(

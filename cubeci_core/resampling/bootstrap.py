@@ -11,6 +11,7 @@ import numpy as np
 from cubeci_core.indicators.patterns import VALUE
 from cubeci_core.indicators.tally import Resamples
 from cubeci_core.resampling.first_stream import FirstStream
+from cubeci_core.resampling.multinomial import lookups_in_a_resample
 from cubeci_core.resampling.plan import GROUP_SPECIFIC, METHODS, SMART, Part, choose_method, plan
 from cubeci_core.resampling.selection import Selection
 from cubeci_core.resampling.streams import RNGS, Draw, NumpyStream, RStream, Stream
@@ -84,7 +85,7 @@ def bootstrap(
         problem = problem.merged()
     parts = plan(problem, method, scheme.samples, stream)
     if problem.indicator:
-        executor = threads_for(len(problem.patterns.counts) * scheme.samples)
+        executor = threads_for(lookups_in_a_resample(problem.patterns.counts) * scheme.samples)
     replicates = resample(
         selection.problem.estimate,
         parts,

@@ -14,7 +14,8 @@ from cubeci_core.indicators.tally import Resamples
 from cubeci_core.resampling.picks import Picks
 from cubeci_core.support.arrays import Array, FloatArray, IntArray
 
-_COMMON_COUNT = 128  # From here on a unit gets a binomial draw, which costs some 40 lookups.
+_COMMON_COUNT = 128  # From here on a unit gets a binomial draw.
+_LOOKUPS_IN_A_BINOMIAL = 40
 _MOST = 250  # No Poisson count with a mean under 128 gets here, to a double's precision.
 _UNDECIDED = 255
 _BITS = 12
@@ -33,6 +34,11 @@ def uniform_indices(rng: np.random.Generator, below: int, size: int) -> Array:
     over = np.flatnonzero(words >= below)
     words[over] = rng.integers(below, size=len(over))
     return words
+
+
+def lookups_in_a_resample(counts: FloatArray) -> int:
+    """A measure of the time that it takes to draw."""
+    return len(counts) + _LOOKUPS_IN_A_BINOMIAL * int(np.count_nonzero(counts >= _COMMON_COUNT))
 
 
 def draw_resamples(

@@ -173,7 +173,7 @@ def test_frames_and_open_files_are_sources(source):
 
 
 @pytest.mark.parametrize("seed", range(60))
-def test_random_cubes_in_random_dialects_read_back_equal(seed, monkeypatch):
+def test_random_cubes_in_random_dialects_read_back_equal(seed, monkeypatch, tmp_path):
     monkeypatch.setattr(blocks, "BLOCK_SIZE", 300)
     rng = np.random.default_rng(seed)
     size = int(rng.integers(2, 60))
@@ -198,7 +198,8 @@ def test_random_cubes_in_random_dialects_read_back_equal(seed, monkeypatch):
         lineterminator=str(rng.choice(["\n", "\r\n"])),
         index=bool(rng.integers(2)),
     ).encode(str(rng.choice(["utf-8", "utf-8-sig", "utf-16", "cp1252"])))
-    found = read_cube(gzip.compress(content) if rng.integers(2) else content).data
+    (tmp_path / "cube").write_bytes(content)
+    found = read_cube([gzip.compress(content), content, tmp_path / "cube"][seed % 3]).data
     pd.testing.assert_frame_equal(found[cube.columns], cube, rtol=1e-15)
 
 
