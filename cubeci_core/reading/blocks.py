@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 from typing import IO, AnyStr
 
+import numpy as np
 import pyarrow as pa
 from pyarrow import compute
 from pyarrow import csv as arrow_csv
@@ -121,7 +122,14 @@ def _parse(block: bytes, dialect: Dialect, names: list[str], wanted: list[str]) 
             _check_quotes(block, table.num_rows, dialect.separator)
     except (pa.ArrowInvalid, csv.Error) as error:
         raise UnevenRowsError from error
-    return table
+    return pa.table(list(map(_narrowed, table.columns)), table.column_names)
+
+
+def _narrowed(column: pa.ChunkedArray) -> pa.Array:
+    """Its codes in as few bytes as they need, since every block is held until the last is read."""
+    texts = column.combine_chunks()
+    narrow = pa.from_numpy_dtype(np.min_scalar_type(-len(texts.dictionary) - 1))
+    return pa.DictionaryArray.from_arrays(texts.indices.cast(narrow), texts.dictionary, safe=False)
 
 
 def _check_quotes(block: bytes, rows: int, separator: str) -> None:

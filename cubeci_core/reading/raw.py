@@ -32,14 +32,20 @@ class RawColumn:
     codes: Array
 
     @classmethod
-    def from_arrow(cls, column: pa.ChunkedArray) -> "RawColumn":
-        if not pa.types.is_dictionary(column.type):
-            column = column.dictionary_encode()
-        encoded = column.combine_chunks()
-        texts = pa.concat_arrays([encoded.dictionary.cast(pa.string()), pa.array([""])])
-        indices = encoded.indices.cast(pa.int32())
-        codes = (indices.fill_null(len(texts) - 1) if indices.null_count else indices).to_numpy()
-        return cls(as_series(texts.fill_null("")), codes)
+    def from_arrow(cls, chunks: Sequence[pa.Array]) -> "RawColumn":
+        chunks = [c if pa.types.is_dictionary(c.type) else c.dictionary_encode() for c in chunks]
+        own_texts = [chunk.dictionary.cast(pa.string()).fill_null("") for chunk in chunks]
+        merged = pa.concat_arrays([*own_texts, pa.array([""])]).dictionary_encode()
+        code_of = merged.indices.to_numpy().astype(np.min_scalar_type(-len(merged.dictionary)))
+        codes, row, text = np.empty(sum(map(len, chunks)), code_of.dtype), 0, 0
+        for chunk in chunks:
+            # A gap takes the very last text, which is empty.
+            places = (
+                chunk.indices.cast(pa.int32()).fill_null(-1) if chunk.null_count else chunk.indices
+            )
+            codes[row : row + len(chunk)] = code_of[text:].take(places.to_numpy())
+            row, text = row + len(chunk), text + len(chunk.dictionary)
+        return cls(as_series(merged.dictionary), codes)
 
     def first_row(self, among: BoolArray) -> int:
         """The first row whose text is one of those marked."""

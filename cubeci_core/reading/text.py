@@ -145,8 +145,8 @@ def _read_rows(
     if short_rows == 1 and len(last_row) < len(names) and not ending.endswith(b"\n"):
         raise _uneven_row(opener, encoding, dialect, len(names))  # The file is cut off.
 
-    table = pa.concat_tables(tables)
-    joining = (partial(RawColumn.from_arrow, table[name]) for name in wanted)
+    chunks = ([chunk for table in tables for chunk in table[name].chunks] for name in wanted)
+    joining = (partial(RawColumn.from_arrow, of_column) for of_column in chunks)
     threads = shared_threads() if len(tables) > 1 else None
     columns = dict(zip(wanted, run_in_order(joining, threads), strict=True))
     if not dialect.quoted:

@@ -31,7 +31,7 @@ def read_parquet(opener: Opener, choose: ColumnChoice, max_bytes: int | None) ->
         names = column_names(fields)
         chosen = choose(names) or names[:1]
         columns = {
-            name: RawColumn.from_arrow(_storable(file.read([field])[0]))
+            name: RawColumn.from_arrow(_storable(file.read([field])[0]).chunks)
             for name, field in zip(names, fields, strict=True)
             if name in chosen
         }
