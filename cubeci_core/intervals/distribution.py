@@ -47,8 +47,8 @@ class Sorted:
 
     def at(self, rank: Array) -> FloatArray:
         """The replicates of whole ranks, counted from 1; past either end, the extreme one."""
-        index = np.clip(rank, 1, np.maximum(self.count, 1)[:, None]).astype(np.int64) - 1
-        return np.take_along_axis(self.values, index, axis=1)
+        index = np.maximum(np.minimum(rank, self.count[:, None]), 1).astype(np.int64) - 1
+        return self.values[np.arange(len(index))[:, None], index]
 
     @cached_property
     def extremes(self) -> FloatArray:
@@ -66,12 +66,7 @@ class Sorted:
         return Limits(bounds, ranks, extreme * int(Caveat.EXTREME), self.count)
 
     def count_below(self, threshold: FloatArray) -> IntArray:
-        low, high = np.zeros_like(self.count), self.count
-        for _ in range(self.values.shape[1].bit_length()):
-            half = (low + high) // 2
-            smaller = (self.at(half[:, None] + 1)[:, 0] < threshold) & (half < high)
-            low, high = np.where(smaller, half + 1, low), np.where(smaller, high, half)
-        return low
+        return np.asarray(np.count_nonzero(self.values < threshold[:, None], axis=1))
 
 
 @dataclass(frozen=True)
@@ -146,6 +141,8 @@ def tail_levels(conf: float) -> FloatArray:
 
 def withheld(found: Limits, *reasons: tuple[BoolArray, Caveat]) -> Limits:
     """Empty the limits where a reason applies, and give the first such reason as the only flag."""
-    reason = np.select([where for where, _ in reasons], [int(caveat) for _, caveat in reasons])
+    reason = np.zeros(len(found.bounds), np.int64)
+    for where, caveat in reversed(reasons):
+        reason[where] = caveat
     bounds = np.where(reason[:, None] > 0, np.nan, found.bounds)
     return replace(found, bounds=bounds, flags=np.where(reason > 0, reason, found.flags))

@@ -50,5 +50,6 @@ class Picks(Resamples):
             step = max(1, _CACHED // picks)
             for start in range(0, samples, step):
                 some = slice(start, start + step)
-                np.einsum("ij->i", of_row.take(self._rows[some]), out=total[some])
+                picked = of_row.take(self._rows[some], mode="clip")  # Quicker than checking them.
+                np.einsum("ij->i", picked, out=total[some])
         return total

@@ -31,7 +31,7 @@ def looked_up(table: Array, places: Array, out: Array | None = None) -> Array:
     found = np.empty(len(places), table.dtype) if out is None else out
 
     def fill(rows: slice) -> None:
-        found[rows] = table.take(places[rows])
+        table.take(places[rows], out=found[rows], mode="wrap")  # The usual mode makes a copy.
 
     in_slices(len(places), fill)
     return found
