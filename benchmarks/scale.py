@@ -104,7 +104,7 @@ def growth() -> Iterator[list[str]]:
         if lacking(indicator, cubes[0]):
             continue
         jobs = [partial(calculate_intervals, cube, stat=name, samples=200) for cube in cubes]
-        times = best_of_each(jobs, 1)
+        times = best_of_each(jobs, 3)
         peaks = [peak_bytes(job) for job in jobs]
         pairs = zip(times[1:], peaks[1:], strict=True)
         yield [f"`{name}`", *(f"{t / times[0]:.1f}, {p / peaks[0]:.1f}" for t, p in pairs)]

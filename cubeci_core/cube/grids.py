@@ -57,6 +57,7 @@ def length_name(metres: float) -> str:
     return f"{metres / 1000:g} km" if metres >= 1000 else f"{metres:g} m"
 
 
+@cache
 def eea_unit(metres: int) -> int:
     return int(10 ** (len(str(metres)) - len(str(metres).rstrip("0"))))
 
