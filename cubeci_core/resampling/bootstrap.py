@@ -13,6 +13,7 @@ from cubeci_core.indicators.tally import Resamples
 from cubeci_core.resampling.first_stream import FirstStream
 from cubeci_core.resampling.multinomial import lookups_in_a_resample
 from cubeci_core.resampling.plan import GROUP_SPECIFIC, METHODS, SMART, Part, choose_method, plan
+from cubeci_core.resampling.problem import Problem
 from cubeci_core.resampling.selection import Selection
 from cubeci_core.resampling.streams import RNGS, Draw, NumpyStream, RStream, Stream
 from cubeci_core.resampling.variance import Variance
@@ -74,10 +75,8 @@ def bootstrap(
 ) -> Replicates:
     problem = selection.problem
     method = choose_method(problem, scheme.method)
-    of_values = set(problem.patterns.features) == {VALUE} and not (
-        problem.indicator and problem.indicator.per_species
-    )
-    stream: Stream = (FirstStream if scheme.stream == 1 else NumpyStream)(scheme.seed, of_values)
+    version = FirstStream if scheme.stream == 1 else NumpyStream
+    stream: Stream = version(scheme.seed, picks=_reads_only_values(problem))
     if scheme.rng == "r":
         strata = problem.stratum[problem.patterns.group] if method == GROUP_SPECIFIC else None
         stream = RStream(int(scheme.seed), selection.unit_sequence(), strata)
@@ -96,6 +95,12 @@ def bootstrap(
         progress=progress,
     )
     return replace(replicates, method=method)
+
+
+def _reads_only_values(problem: Problem) -> bool:
+    """As the mean does, which has few totals. This too decides the random numbers."""
+    per_species = problem.indicator is not None and problem.indicator.per_species
+    return set(problem.patterns.features) == {VALUE} and not per_species
 
 
 def resample(
