@@ -48,7 +48,7 @@ class Sorted:
     def at(self, rank: Array) -> FloatArray:
         """The replicates of whole ranks, counted from 1; past either end, the extreme one."""
         index = np.maximum(np.minimum(rank, self.count[:, None]), 1).astype(np.int64) - 1
-        return self.values[np.arange(len(index))[:, None], index]
+        return np.asarray(self.values[np.arange(len(index))[:, None], index])
 
     @cached_property
     def extremes(self) -> FloatArray:

@@ -17,11 +17,8 @@ from cubeci_core.support.limits import check_columns
 ColumnChoice: TypeAlias = Callable[[list[str]], Collection[str]]
 
 
-_TEXT = pd.StringDtype("pyarrow", na_value=np.nan)  # pandas' "str".
-
-
 def as_series(texts: pa.Array) -> pd.Series:
-    return pd.Series(pd.arrays.ArrowStringArray(texts, dtype=_TEXT), copy=False)
+    return pd.Series(pd.array(texts, dtype="str"), copy=False)
 
 
 @dataclass(frozen=True)
@@ -34,15 +31,16 @@ class RawColumn:
     @classmethod
     def from_arrow(cls, chunks: Sequence[pa.Array]) -> "RawColumn":
         chunks = [c if pa.types.is_dictionary(c.type) else c.dictionary_encode() for c in chunks]
-        own_texts = [chunk.dictionary.cast(pa.string()).fill_null("") for chunk in chunks]
-        merged = pa.concat_arrays([*own_texts, pa.array([""])]).dictionary_encode()
+        own_texts = [chunk.dictionary.cast(pa.large_string()).fill_null("") for chunk in chunks]
+        merged = pa.concat_arrays(
+            [*own_texts, pa.array([""], pa.large_string())]
+        ).dictionary_encode()
         code_of = merged.indices.to_numpy().astype(np.min_scalar_type(-len(merged.dictionary)))
         codes, row, text = np.empty(sum(map(len, chunks)), code_of.dtype), 0, 0
         for chunk in chunks:
-            # A gap takes the very last text, which is empty.
-            places = (
-                chunk.indices.cast(pa.int32()).fill_null(-1) if chunk.null_count else chunk.indices
-            )
+            places = chunk.indices
+            if places.null_count:  # A gap takes the very last text, which is empty.
+                places = places.cast(pa.int32()).fill_null(-1)
             codes[row : row + len(chunk)] = code_of[text:].take(places.to_numpy())
             row, text = row + len(chunk), text + len(chunk.dictionary)
         return cls(as_series(merged.dictionary), codes)

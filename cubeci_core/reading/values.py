@@ -47,9 +47,8 @@ def clean_labels(texts: pd.Series, column: str, also_missing: Sequence[str] = ()
         labels = pa.array(_normalized(as_series(labels)))
     endings = ("", ".0", ",0", ".00", ",00")
     missing = [*_MISSING, *(value + ending for value in also_missing for ending in endings)]
-    if compute.index(labels, "NA").as_py() >= 0 and _holds_countries(
-        column, _without(labels, _MISSING)
-    ):
+    has_na = compute.index(labels, "NA").as_py() >= 0
+    if has_na and _holds_countries(column, _without(labels, _MISSING)):
         missing.remove("NA")  # Namibia.
     return _without(labels, missing)
 

@@ -267,3 +267,11 @@ def test_reading_some_columns_equals_reading_all(seed):
 def test_digits_of_another_script_get_a_clear_error(count):
     with pytest.raises(CubeError, match="on line 3, which is not a finite number"):
         read_cube(f"year,occurrences\n2020,1\n2020,{count}\n".encode())
+
+
+@pytest.mark.parametrize("sites", [126, 127, 128, 129, 33_000])
+def test_codes_hold_every_label_however_many_there_are(sites, monkeypatch):
+    monkeypatch.setattr(blocks, "BLOCK_SIZE", 100_000)
+    labels = [f"s{number}" for number in range(sites)] * 2
+    content = "remark,n\n" + "".join(f"{label},1\n" for label in labels)
+    assert read_cube(content.encode()).data["remark"].tolist() == labels
