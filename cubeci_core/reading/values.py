@@ -42,25 +42,23 @@ _YEAR_FORMS = [
 def clean_labels(texts: pd.Series, column: str, also_missing: Sequence[str] = ()) -> pd.Series:
     """Labels in one Unicode form without surrounding spaces, and missing where they say so."""
     spaced = compute.replace_substring(pa.array(texts), "\xa0", " ")
-    labels = compute.utf8_trim(compute.utf8_trim_whitespace(spaced), "\ufeff\u200b")
-    if not _all(compute.string_is_ascii(labels)):
-        labels = pa.array(_normalized(as_series(labels)))
+    trimmed = compute.utf8_trim(compute.utf8_trim_whitespace(spaced), "\ufeff\u200b")
+    labels = as_series(trimmed)
+    if not _all(compute.string_is_ascii(trimmed)):
+        labels = _normalized(labels)
     endings = ("", ".0", ",0", ".00", ",00")
     missing = [*_MISSING, *(value + ending for value in also_missing for ending in endings)]
-    has_na = compute.index(labels, "NA").as_py() >= 0
-    if has_na and _holds_countries(column, _without(labels, _MISSING)):
+    has_na = compute.index(pa.array(labels), "NA").as_py() >= 0
+    if has_na and _holds_countries(column, without(labels, _MISSING)):
         missing.remove("NA")  # Namibia.
-    return _without(labels, missing)
+    return without(labels, missing)
 
 
 def without(labels: pd.Series, texts: Sequence[str]) -> pd.Series:
     """With these texts made missing."""
-    return _without(pa.array(labels), texts)
-
-
-def _without(labels: pa.Array, texts: Sequence[str]) -> pd.Series:
-    found = compute.is_in(labels, pa.array(texts, labels.type))
-    return as_series(compute.if_else(found, pa.scalar(None, labels.type), labels))
+    own = pa.array(labels)
+    found = compute.is_in(own, pa.array(texts, own.type))
+    return as_series(compute.if_else(found, pa.scalar(None, own.type), own))
 
 
 def _normalized(labels: pd.Series) -> pd.Series:

@@ -83,7 +83,6 @@ class App:
 
     def leave(self):
         self.page.remove_listener("websocket", self._listen)
-
         self.page.evaluate("localStorage.clear()")
         self.page.goto("about:blank")
 

@@ -13,9 +13,8 @@ def test_the_installed_command_opens_the_app_with_its_pages_and_theme(server, vi
     install = ["pip", "install", "--quiet", "--no-deps", "--no-index", "--target", site]
     subprocess.run([sys.executable, "-m", *install, *tmp_path.glob("*.whl")], check=True)
     with server.replaced_by([site / "bin/cubeci"], tmp_path, PYTHONPATH=str(site)):
-        app = visitor().open(
-            "intervals?conf=0.8"
-        )  # The home page's other address, on a new server.
+        # The home page's other address, on a new server.
+        app = visitor().open("intervals?conf=0.8")
         expect(app.main.locator("h1")).to_have_text("Mean count by year")
         expect(app.page.get_by_role("button", name="Download CSV")).to_have_css(
             "background-color", "rgb(11, 111, 174)"
