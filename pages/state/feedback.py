@@ -12,7 +12,8 @@ from cubeci_core.support.work import Progress
 from pages.state.server import TURNS
 
 _QUIET_SECONDS = 0.4
-_REFRESH_SECONDS = 0.1
+# A browser redraws the whole page for each step. Given many, a slow one never shows the sidebar.
+_REFRESH_SECONDS = 1.0
 # Streamlit makes links, icons and arrows of these. An invisible word joiner stops it.
 _FOUND_DESPITE_ESCAPES = re.compile(r"(?i)[:@](?=\S)|www(?=\.)|(?<!\S)[-<>~](?=[-=>]{1,2}(?!\S))")
 
@@ -31,14 +32,14 @@ def bullets(lines: list[str]) -> None:
 def progress_bar() -> Iterator[Progress]:
     """A bar for work that turns out to be slow.
 
-    Streamlit stops a run at its next drawing call once the visitor has changed something, so
-    reporting progress is also what ends work that nobody waits for.
+    Reporting progress is also what ends work that nobody waits for.
     """
     bar, due = None, time.monotonic() + _QUIET_SECONDS
 
     def report(stage: str, share: float) -> None:
         nonlocal bar, due
         TURNS.give_way()
+        _stop_if_out_of_date()
         if time.monotonic() >= due:
             bar = (place if bar is None else bar).progress(min(share, 1.0), f"{stage}…")
             due = time.monotonic() + _REFRESH_SECONDS
@@ -50,6 +51,11 @@ def progress_bar() -> Iterator[Progress]:
         place.empty()
         raise
     place.empty()
+
+
+def _stop_if_out_of_date() -> None:
+    """Once the visitor has changed something, Streamlit ends the run at any look at its state."""
+    st.session_state.get("navigated")
 
 
 @contextmanager
