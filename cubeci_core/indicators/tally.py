@@ -6,7 +6,7 @@ each change touches, which keeps the jackknife linear in the rows.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Protocol, Self, TypeAlias
 
 import numpy as np
@@ -85,9 +85,14 @@ class Nudges:
     changes: Sparse  # Nudges × keys.
     nudge: IntArray  # Result i is that of group[i] under nudge[i].
     group: IntArray
+    _sums: dict[int, tuple[Sparse, "Nudges"]] = field(default_factory=dict, init=False)
 
     def add(self, matrix: Sparse) -> "Nudges":
-        return replace(self, base=matrix @ self.base, changes=self.changes @ matrix.T.tocsr())
+        """The sums are kept, as in `Resamples`."""
+        if id(matrix) not in self._sums:
+            changes = self.changes @ matrix.T.tocsr()
+            self._sums[id(matrix)] = matrix, replace(self, base=matrix @ self.base, changes=changes)
+        return self._sums[id(matrix)][1]
 
     def map(self, function: Elementwise) -> "Nudges":
         base, changes = function(self.base), self.changes.copy()

@@ -40,8 +40,7 @@ class Picks(Resamples):
     def _product(self, matrix: Sparse) -> FloatArray:
         if matrix.shape[0] > FEW_KEYS:
             return super()._product(matrix)
-        dense = matrix.toarray(order="F" if matrix.format == "csc" else "C")  # As it is stored.
-        return np.array([self._total(values[self._unit_of_row]) for values in dense])
+        return np.array([self._total(values[self._unit_of_row]) for values in _dense(matrix)])
 
     def _total(self, of_row: FloatArray) -> FloatArray:
         samples, picks = self._rows.shape
@@ -50,6 +49,14 @@ class Picks(Resamples):
             step = max(1, _CACHED // picks)
             for start in range(0, samples, step):
                 some = slice(start, start + step)
-                picked = of_row.take(self._rows[some], mode="clip")  # Quicker than checking them.
+                picked = of_row.take(self._rows[some], mode="wrap")  # The quickest mode.
                 np.einsum("ij->i", picked, out=total[some])
         return total
+
+
+def _dense(matrix: Sparse) -> FloatArray:
+    """As `toarray`, which would first turn a matrix of one row into another format."""
+    columns, dense = matrix.tocsc(), np.zeros(matrix.shape)
+    column = np.repeat(np.arange(matrix.shape[1]), np.diff(columns.indptr))
+    np.add.at(dense, (columns.indices, column), columns.data)
+    return dense

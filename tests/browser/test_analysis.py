@@ -16,11 +16,12 @@ from tests.helpers import (
 
 def test_dubicubes_published_table_from_upload_to_download(app):
     app.open().upload(shared(DANISH))
+    app.click("Calibrated")
     app.choose_years(2014, 2020)
     app.unfold("Advanced")
-    for choice in ("Calibrated", "Normal", "Basic", "Use R's random numbers"):
-        app.click(choice)
     app.choose("Method", "Whole cube")
+    for choice in ("Normal", "Basic", "Use R's random numbers"):
+        app.click(choice)
     expect(app.sidebar.get_by_label("Seed", exact=True)).to_have_value("123")
     assert {"Percentile", "BCa", "Normal", "Basic"} <= {
         str(t.get("name")).split(" ")[0] for t in app.traces()
