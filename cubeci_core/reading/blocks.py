@@ -17,7 +17,6 @@ from cubeci_core.support.errors import CubeError
 BLOCK_SIZE = 2**22
 LONGEST_LINE = 2**20
 _MOST_LINES_IN_A_FIELD = 1000
-_TEXT = pa.dictionary(pa.int32(), pa.string())
 
 csv.field_size_limit(max(csv.field_size_limit(), LONGEST_LINE))
 
@@ -109,7 +108,7 @@ def _parse(block: bytes, dialect: Dialect, names: list[str], wanted: list[str]) 
                 newlines_in_values=has_quotes,
             ),
             arrow_csv.ConvertOptions(
-                column_types=dict.fromkeys(wanted, _TEXT),
+                column_types=dict.fromkeys(wanted, pa.string()),
                 include_columns=wanted,
                 check_utf8=False,
                 # R quotes Namibia's "NA" and leaves its own NA bare.
@@ -122,12 +121,12 @@ def _parse(block: bytes, dialect: Dialect, names: list[str], wanted: list[str]) 
             _check_quotes(block, table.num_rows, dialect.separator)
     except (pa.ArrowInvalid, csv.Error) as error:
         raise UnevenRowsError from error
-    return pa.table(list(map(_narrowed, table.columns)), table.column_names)
+    return pa.table(list(map(_coded, table.columns)), table.column_names)
 
 
-def _narrowed(column: pa.ChunkedArray) -> pa.Array:
-    """Its codes in as few bytes as they need, since every block is held until the last is read."""
-    texts = column.combine_chunks()
+def _coded(column: pa.ChunkedArray) -> pa.Array:
+    """With codes in as few bytes as they need, since every block is held until the last is read."""
+    texts = column.dictionary_encode().combine_chunks()
     narrow = pa.from_numpy_dtype(np.min_scalar_type(-len(texts.dictionary) - 1))
     return pa.DictionaryArray.from_arrays(texts.indices.cast(narrow), texts.dictionary, safe=False)
 

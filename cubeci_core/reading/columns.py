@@ -75,9 +75,9 @@ class ColumnReader:
 
     def take_out(self, name: str, texts: Sequence[str]) -> BoolArray:
         """Make these texts missing, and return the rows that had one."""
-        found = self.labels[name].isin(texts)
+        found, codes = self.labels[name].isin(texts), self.table.columns[name].codes
         self.labels[name] = self.labels[name].mask(found)
-        return looked_up(found.to_numpy(), self.table.columns[name].codes)
+        return looked_up(found.to_numpy(), codes) if found.any() else np.zeros(len(codes), bool)
 
     def years(self, name: str) -> pd.Series:
         labels = self.labels[name]

@@ -32,9 +32,9 @@ class RawColumn:
     def from_arrow(cls, chunks: Sequence[pa.Array]) -> "RawColumn":
         chunks = [c if pa.types.is_dictionary(c.type) else c.dictionary_encode() for c in chunks]
         own_texts = [chunk.dictionary.cast(pa.large_string()).fill_null("") for chunk in chunks]
-        merged = pa.concat_arrays(
-            [*own_texts, pa.array([""], pa.large_string())]
-        ).dictionary_encode()
+        if not chunks or any(chunk.indices.null_count for chunk in chunks):
+            own_texts.append(pa.array([""], pa.large_string()))
+        merged = pa.concat_arrays(own_texts).dictionary_encode()
         code_of = merged.indices.to_numpy().astype(np.min_scalar_type(-len(merged.dictionary)))
         codes, row, text = np.empty(sum(map(len, chunks)), code_of.dtype), 0, 0
         for chunk in chunks:
