@@ -34,6 +34,13 @@ _DRAWN = """async () => {
     return !document.querySelector(busy);
 }"""
 
+_UNFOLDED = "({parentElement: fold}) => fold.open && !fold.style.height"
+# A scroll is told of in the next frame, and shuts a list that has been opened by then.
+_SCROLLED_TO = """box => {
+    box.scrollIntoViewIfNeeded();
+    return new Promise(requestAnimationFrame);
+}"""
+
 
 class App:
     """Each action waits for the run that it starts, by the server's own messages."""
@@ -107,6 +114,7 @@ class App:
 
     def choose_in_form(self, label, option):
         box = self.page.get_by_role("combobox", name=re.compile(rf"{re.escape(label)}$"))
+        box.evaluate(_SCROLLED_TO)
         box.click()
         box.fill(option)
         self.page.get_by_role("option", name=option).first.click()
@@ -123,7 +131,10 @@ class App:
             self.page.get_by_text(text, exact=True).filter(visible=True).first.click()
 
     def unfold(self, title):
-        self.sidebar.locator("summary", has_text=title).click()
+        """Waits until the fold has slid open, since that would shut a list opened meanwhile."""
+        summary = self.sidebar.locator("summary", has_text=title)
+        summary.click()
+        self.page.wait_for_function(_UNFOLDED, arg=summary.element_handle())
 
     def choose_years(self, first, last):
         self.choose("First year", str(first))
