@@ -95,7 +95,7 @@ def test_a_process_pool_gives_the_same_result(tiny):
 
 
 def test_a_dask_cluster_gives_the_same_result(tiny):
-    cluster = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}
+    cluster = {"n_workers": 1, "threads_per_worker": 2, "dashboard_address": None}
     # Dask changes this process's environment, which would slow every later test's programs down.
     with patch.dict(os.environ), Client(host="127.0.0.1", **cluster) as client:
         assert_same_on(client.get_executor(), tiny)
