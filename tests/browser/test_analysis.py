@@ -59,7 +59,8 @@ def test_the_coverage_check_recommends_a_type_and_applies_it(app):
 
 
 def test_change_since_2014_is_classified(app):
-    app.open("?file=cube.csv&years=2014-2020&type=perc,bca&ref-group=2014").upload(shared(DANISH))
+    app.open("?file=cube.csv&years=2014-2020&type=perc,bca").upload(shared(DANISH))
+    app.choose("Compare with", "2014")
     app.click("Own unit")
     app.enter("Change that matters", 1)
     years = {trace.get("name"): trace["x"] for trace in app.traces()}
