@@ -1,4 +1,4 @@
-"""The rows below a header, cut into blocks and parsed by pyarrow."""
+"""The rows below a header, split into blocks and parsed into columns."""
 
 import csv
 import io
@@ -11,6 +11,7 @@ import pyarrow as pa
 from pyarrow import compute
 from pyarrow import csv as arrow_csv
 
+from cubeci_core.reading.cutting import cut_columns
 from cubeci_core.reading.dialect import NOT_TEXT, Dialect, records
 from cubeci_core.support.errors import CubeError
 
@@ -64,7 +65,7 @@ def parse_block(
     if not (dialect.quoted and b'"' in block):
         # Looking for empty rows takes longer than parsing, and few blocks have any.
         try:
-            table = _parse(block, dialect, names, wanted)
+            table = _cut(block, dialect, names, wanted) or _parse(block, dialect, names, wanted)
             if not all(map(_has_blank, table.columns)):
                 return table
         except UnevenRowsError:
@@ -96,6 +97,14 @@ def _has_blank(column: pa.ChunkedArray) -> bool:
     return any(compute.any(compute.equal(text, "")).as_py() for text in texts)
 
 
+def _cut(block: bytes, dialect: Dialect, names: list[str], wanted: list[str]) -> pa.Table | None:
+    """None where the parser is as quick, or has to judge the rows."""
+    if 2 * len(wanted) > len(names) or dialect.quotes_all_text:
+        return None
+    columns = cut_columns(block, dialect.separator, len(names), list(map(names.index, wanted)))
+    return pa.table(list(map(_narrowed, columns)), wanted) if columns else None
+
+
 def _parse(block: bytes, dialect: Dialect, names: list[str], wanted: list[str]) -> pa.Table:
     has_quotes = dialect.quoted and b'"' in block
     try:
@@ -121,14 +130,15 @@ def _parse(block: bytes, dialect: Dialect, names: list[str], wanted: list[str]) 
             _check_quotes(block, table.num_rows, dialect.separator)
     except (pa.ArrowInvalid, csv.Error) as error:
         raise UnevenRowsError from error
-    return pa.table(list(map(_coded, table.columns)), table.column_names)
+    coded = (column.dictionary_encode().combine_chunks() for column in table.columns)
+    return pa.table(list(map(_narrowed, coded)), table.column_names)
 
 
-def _coded(column: pa.ChunkedArray) -> pa.Array:
+def _narrowed(texts: pa.DictionaryArray) -> pa.Array:
     """With codes in as few bytes as they need, since every block is held until the last is read."""
-    texts = column.dictionary_encode().combine_chunks()
     narrow = pa.from_numpy_dtype(np.min_scalar_type(-len(texts.dictionary) - 1))
-    return pa.DictionaryArray.from_arrays(texts.indices.cast(narrow), texts.dictionary, safe=False)
+    codes = texts.indices.cast(narrow, safe=False)
+    return pa.DictionaryArray.from_arrays(codes, texts.dictionary, safe=False)
 
 
 def _check_quotes(block: bytes, rows: int, separator: str) -> None:

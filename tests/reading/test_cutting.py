@@ -1,0 +1,61 @@
+"""Cutting a few columns out of a file gives what splitting each line gives."""
+
+import numpy as np
+import pytest
+
+from cubeci_core import CubeError, calculate_intervals
+from cubeci_core.reading import cutting
+from cubeci_core.reading.cutting import cut_columns
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_random_rows_give_their_own_fields(seed, monkeypatch):
+    monkeypatch.setattr(cutting, "_STRETCH", 50)
+    rng = np.random.default_rng(seed)
+    separator = str(rng.choice(list("\t,;|")))
+    letters = [letter for letter in 'a01 .ø雪"\t,;|' if letter != separator]
+    longest = rng.integers(1, 14, rng.integers(2, 8))
+    rows = [
+        ["".join(rng.choice(letters, rng.integers(most))) for most in longest]
+        for _ in range(rng.integers(1, 40))
+    ]
+    block = "".join(separator.join(row) + "\n" for row in rows).encode()
+    positions = rng.permutation(len(longest))[: rng.integers(1, len(longest) + 1)].tolist()
+
+    columns = cut_columns(block, separator, len(longest), positions)
+    assert [column.to_pylist() for column in columns] == [
+        [row[position] for row in rows] for position in positions
+    ]
+
+
+@pytest.mark.parametrize("fields", [["12345678", "12345679"], ["123456780", "123456781"]])
+def test_fields_that_differ_in_their_last_byte_stay_apart(fields):
+    block = "".join(f"{field},padding\n" for field in fields).encode()
+    assert cut_columns(block, ",", 2, [0])[0].to_pylist() == fields
+
+
+@pytest.mark.parametrize(
+    "block",
+    [b"a,b,c\nd,e\n", b"a,b,c,d\n", b"a,b\nc,d,e,f\n", b"a,b,c\n\n", b"a,b,c\nd", b"a,b,c\nd,e,f"],
+)
+def test_rows_that_do_not_fit_are_left_to_the_parser(block):
+    assert cut_columns(block, ",", 3, [0]) is None
+
+
+def saved(folder, lines):
+    path = folder / "cube.csv"
+    path.write_text("\n".join(["year,kingdom,family,order,remark,occurrences", *lines, ""]))
+    return path
+
+
+def test_a_file_of_many_columns_gives_its_means(tmp_path):
+    counts = {2019: [1, 2, 9], 2020: [4, 123456789]}
+    lines = [f"{year},a,b,c,,{count}" for year in counts for count in counts[year]]
+    table = calculate_intervals(saved(tmp_path, lines), type="perc", samples=50)
+    assert table["est_original"].tolist() == [4, 61728396.5]
+
+
+def test_a_long_row_does_not_make_up_for_a_short_one(tmp_path):
+    lines = ["2019,a,b,c,d,1"] * 300 + ["2019,a,b,c,2", "2019,a,b,c,d,3,4"]
+    with pytest.raises(CubeError, match="Line 302 has 5 fields"):
+        calculate_intervals(saved(tmp_path, lines))
