@@ -46,8 +46,7 @@ class Trials:
 def resamples(most: int) -> tuple[IntArray, FloatArray]:
     """Resamples × how often each of RECORDS was picked, and each resample's mean."""
     selection = select(as_cube(pd.DataFrame({COUNT: RECORDS})), Request("mean", ()))
-    picks = np.empty((len(RECORDS), most))
-    draw_weights(generator(_SEED, "lesson"), np.ones(len(RECORDS)), picks)
+    picks = draw_weights(generator(_SEED, "lesson"), np.ones(len(RECORDS)), most)
     weights = adder(selection.pattern_of_row, len(selection.problem.counts)) @ picks
     return picks.T.astype(np.int64), selection.problem.model.evaluate(weights)[0]
 
@@ -102,8 +101,7 @@ def richness_trap(cells: int) -> RichnessTrap:
     )
     cube = as_cube(pd.DataFrame({CELL: cell, TAXON: species}))
     problem = select(cube, Request("obs_richness", ())).problem
-    weights = np.empty((len(problem.counts), 1000))
-    draw_weights(rng, problem.counts, weights)
+    weights = draw_weights(rng, problem.counts, 1000)
     chao2 = analyse(cube, Settings(stat="chao2", by=()))
     bounds = chao2.main_limits.bounds[0]
     return RichnessTrap(

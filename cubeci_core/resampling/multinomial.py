@@ -16,7 +16,7 @@ from cubeci_core.support.arrays import Array, FloatArray, IntArray
 
 _COMMON_COUNT = 128  # From here on a unit gets a binomial draw.
 _LOOKUPS_IN_A_BINOMIAL = 40
-_MOST = 250  # No Poisson count with a mean under 128 gets here, to a double's precision.
+_MOST = 250  # No count with a mean under 128 gets here, to a double's precision.
 _UNDECIDED = 255
 _BITS = 12
 ROWS_TO_PICK = 2  # For each unit. With more, the table is quicker.
@@ -47,56 +47,56 @@ def draw_resamples(
     """Where most units are alone of their kind, it is quickest to pick them one by one."""
     total = int(counts.sum())
     if not picks or total > ROWS_TO_PICK * len(counts):
-        weights = np.empty((len(counts), size))
-        draw_weights(rng, counts, weights)
-        return Resamples(weights)
+        return Resamples(draw_weights(rng, counts, size))
     return Picks(uniform_indices(rng, total, total * size).reshape(size, total), counts)
 
 
-def draw_weights(rng: np.random.Generator, counts: FloatArray, out: FloatArray) -> None:
-    """Fill units × resamples with weights that add up to the counts' sum. `out` is contiguous."""
-    size, total = out.shape[1], counts.sum()
-    common = counts >= _COMMON_COUNT
-    rare = np.where(common, 0, counts).astype(np.int64)
+def draw_weights(rng: np.random.Generator, counts: FloatArray, size: int) -> FloatArray:
+    """Units × resamples. Each resample's weights add up to the counts' sum."""
+    total, common = counts.sum(), counts >= _COMMON_COUNT
+    rare = np.where(common, 0, counts).astype(np.int32)
     shares = rng.multinomial(int(total), np.append(rare.sum(), counts[common]) / total, size)
+    weights = _rare_weights(rng, rare, shares[:, 0]).astype(np.float64)
+    weights[common] = shares[:, 1:].T
+    return weights
 
-    missing = shares[:, 0] - _fill_with_poisson(rng, rare, out)
+
+def _rare_weights(rng: np.random.Generator, counts: Array, sums: IntArray) -> Array:
+    """A byte each, which holds `_MOST` and keeps them in the processor's cache."""
+    size = len(sums)
+    weights = _poisson_counts(rng, counts, size)
+    missing = sums - weights.sum(axis=0, dtype=np.uint32)
     if len(again := np.flatnonzero(missing < 0)):
-        second = np.empty((len(rare), len(again)))
-        missing[again] = shares[again, 0] - _fill_with_poisson(rng, rare, second)
-        out[:, again] = second
+        weights[:, again] = second = _poisson_counts(rng, counts, len(again))
+        missing[again] = sums[again] - second.sum(axis=0, dtype=np.uint32)
     overshot = np.flatnonzero(missing < 0)
-    out[:, overshot], missing[overshot] = 0, shares[overshot, 0]
+    weights[:, overshot], missing[overshot] = 0, sums[overshot]
     # Where each row's unit starts in the flat array.
-    starts = np.repeat(np.arange(0, out.size, size, dtype=np.int32), rare)
-    drawn = starts.take(uniform_indices(rng, len(starts), int(missing.sum())))
-    drawn += np.repeat(np.arange(size, dtype=np.int32), missing)
-    np.add.at(out.reshape(-1), drawn, 1.0)
-    out[common] = shares[:, 1:].T
+    starts = np.repeat(np.arange(0, weights.size, size), counts)
+    drawn = starts.take(uniform_indices(rng, len(starts), int(missing.sum())), mode="wrap")
+    drawn += np.repeat(np.arange(size), missing)
+    np.add.at(weights.reshape(-1), drawn, np.uint8(1))
+    return weights
 
 
-def _fill_with_poisson(rng: np.random.Generator, counts: IntArray, out: FloatArray) -> IntArray:
-    """With means that fall one or two standard errors short. It returns each resample's sum."""
-    size, total = out.shape[1], int(counts.sum())
-    sums = np.zeros(size, dtype=np.int64)
+def _poisson_counts(rng: np.random.Generator, counts: Array, size: int) -> Array:
+    """Units × resamples, with means that fall one or two standard errors short."""
+    found, total = np.zeros((len(counts), size), dtype=np.uint8), int(counts.sum())
     if total < _FEW_ROWS:
-        out[:] = 0
-        return sums
+        return found
     table, cumulative = _poisson_table(total.bit_length())
     step = max(1, _CACHED // size)
     for start in range(0, len(counts), step):
-        some = counts[start : start + step]
-        words = rng.bit_generator.random_raw(-(-len(some) * size // 4)).view("<u2")
+        some, drawn = counts[start : start + step], found[start : start + step].reshape(-1)
+        words = rng.bit_generator.random_raw(-(-len(drawn) // 4)).view("<u2")
         words >>= 16 - _BITS
-        places = (words[: len(some) * size].reshape(-1, size) + (some << _BITS)[:, None]).ravel()
-        drawn = table.take(places)
+        places = (words[: len(drawn)].reshape(-1, size) + (some << _BITS)[:, None]).ravel()
+        table.take(places, out=drawn, mode="wrap")  # The usual mode makes a copy.
         # A few of the table's slots straddle two counts, and more random digits decide those.
         open_slots = np.flatnonzero(drawn == _UNDECIDED)
         exact = (places[open_slots] + rng.random(len(open_slots))) / 2**_BITS
         drawn[open_slots] = np.searchsorted(cumulative, exact, side="right") % _MOST
-        out[start : start + step] = drawn.reshape(-1, size)
-        sums += out[start : start + step].sum(axis=0).astype(np.int64)
-    return sums
+    return found
 
 
 @cache

@@ -125,8 +125,8 @@ def test_standard_errors_agree_with_their_closed_forms(danish):
 
 @pytest.mark.parametrize("count", [1, 7, 127])
 def test_one_units_weight_is_binomial_into_its_tails(count):
-    counts, weights = np.array([count, *[40.0] * 10]), np.empty((11, 400_000))
-    draw_weights(generator(1, "tails"), counts, weights)
+    counts = np.array([count, *[40.0] * 10])
+    weights = draw_weights(generator(1, "tails"), counts, 400_000)
     law = stats.binom(int(counts.sum()), count / counts.sum())
     low, high = law.ppf([5e-5, 1 - 5e-5]).astype(int)
     seen = np.bincount(np.clip(weights[0], low, high).astype(int) - low)
