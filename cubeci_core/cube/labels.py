@@ -27,7 +27,7 @@ def find_values(column: pd.Series, wanted: list[str]) -> list[object]:
 
 def label_keys(labels: pd.DataFrame, between: str = "\x1f") -> list[str]:
     """Each row's labels as one text, under which 2020, 2020.0 and "2020" are the same."""
-    columns = [map(label_text, labels[name].tolist()) for name in labels]
+    columns = [map(label_text, column.tolist()) for _, column in labels.items()]
     return [between.join(key) for key in zip(*columns, strict=True)] or [""] * len(labels)
 
 

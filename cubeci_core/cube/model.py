@@ -86,7 +86,7 @@ def with_note(cube: Cube, note: str | Caution) -> Cube:
 
 def find_column(cube: Cube, name: str) -> str | None:
     """The column of `cube.data` that a user means, by its name there, in the file, or its role."""
-    names = list(cube.data.columns)
+    names = cube.data.columns.tolist()
     if name in names:
         return name
     in_file = {source: ROLES[role].column for role, source in cube.roles.items()}
@@ -125,7 +125,7 @@ def as_cube(data_cube: Cube | pd.DataFrame) -> Cube:
         raise CubeError("data_cube must be a DataFrame, or the Cube that read_cube returns.")
     if not data_cube.columns.is_unique:
         raise CubeError("Two columns of data_cube have the same name. Rename one of them.")
-    names = [name for name in data_cube.columns if isinstance(name, str)]
+    names = [name for name in data_cube.columns.tolist() if isinstance(name, str)]
     roles = assign_roles(
         names,
         {

@@ -106,7 +106,7 @@ def limits_table(
         "conf": np.full(len(estimate), conf),
     }
     rows = np.tile(np.arange(len(labels)), len(limits))
-    groups = {name: labels[name].array.take(rows) for name in labels}
+    groups = {name: column.array.take(rows) for name, column in labels.items()}
     return pd.DataFrame(groups | numbers, copy=False)
 
 

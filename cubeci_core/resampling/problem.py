@@ -63,6 +63,8 @@ class Problem:
 
     @cached_property
     def labels(self) -> pd.DataFrame:
+        if np.array_equal(self.shown, np.arange(self.patterns.groups)):
+            return self.patterns.labels
         return self.patterns.labels.iloc[self.shown].reset_index(drop=True)
 
     @cached_property

@@ -114,7 +114,9 @@ def select(
 
 def _rows(cube: Cube, kept: BoolArray, columns: Collection[str] | None = None) -> pd.DataFrame:
     """`columns` are those that may not be left off."""
-    data = cube.data.reset_index(drop=True)
+    data = cube.data
+    if not data.index.identical(pd.RangeIndex(len(data))):
+        data = data.reset_index(drop=True)
     if kept.all():
         return data
     return (data if columns is None else data[[name for name in data if name in columns]])[kept]
