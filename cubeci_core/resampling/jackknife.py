@@ -21,7 +21,7 @@ from cubeci_core.support.arrays import (
     sum_by,
 )
 from cubeci_core.support.errors import check_choice
-from cubeci_core.support.work import Progress, silent
+from cubeci_core.support.work import Progress, in_slices, silent
 
 INFLUENCE_METHODS = {
     "usual": "the jackknife",
@@ -94,26 +94,28 @@ class Jackknife:
             results = len(self.problem.shown)
             units = sum_by(change.result, change.times, results)
             mean = change.total(value, results) / np.maximum(units, 1)
-            value = self._without_rounding(value - mean[change.result], change.result)
+            value = value - mean[change.result]
+            self._clear_rounding(value, change.result)
         return replace(change, value=value)
 
     def _change(self, steps: tuple[float, ...], progress: Progress) -> Influence:
         """The result after one step of a unit's weight, less the estimate or that after another."""
         if steps not in self._changes:
             problem, (result, unit) = self.problem, self._pairs
-            times = problem.counts[unit]
             values = [
                 nudged_results(
                     problem, step, unit, result, executor=self.executor, progress=progress
                 )
                 for step in steps
             ]
+            times = problem.counts[unit]
             if self._has_outsiders and not self._lists_every_unit:
                 more_results, more_times, more_values = self._outsiders(steps)
                 result, times = np.append(result, more_results), np.append(times, more_times)
                 values = [np.append(*both) for both in zip(values, more_values, strict=True)]
-            before = values[1] if len(steps) > 1 else problem.estimate[result]
-            change = self._without_rounding(values[0] - before, result)
+            change = values[0]
+            change -= values[1] if len(steps) > 1 else problem.estimate[result]
+            self._clear_rounding(change, result)
             self._changes[steps] = Influence(result, times, change)
         return self._changes[steps]
 
@@ -211,9 +213,15 @@ class Jackknife:
         pools = _with_reference(problem.stratum_incidence, strata, others).sign()
         return np.asarray((pools @ to_classes).toarray()[which])
 
-    def _without_rounding(self, changes: FloatArray, result: IntArray) -> FloatArray:
+    def _clear_rounding(self, changes: FloatArray, result: IntArray) -> None:
+        """In place and in slices, since a fine grid has millions of changes."""
         size = np.abs(self.problem.group_values[self.problem.shown]) + np.abs(self.problem.estimate)
-        return np.where(np.abs(changes) <= _ROUNDING * size[result], 0, changes)
+
+        def clear(pairs: slice) -> None:
+            some = changes[pairs]
+            some[np.abs(some) <= _ROUNDING * size[result[pairs]]] = 0
+
+        in_slices(len(changes), clear)
 
 
 def _with_reference(incidence: Sparse, own: IntArray, reference: IntArray | None) -> Sparse:

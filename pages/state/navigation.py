@@ -4,14 +4,10 @@ from pathlib import Path
 
 import streamlit as st
 
+from cubeci_core.support.allocator import keep_large_arrays_off_the_heap, return_free_memory
 from cubeci_core.support.work import single_threaded
 from pages.state.memory import RESERVATIONS, SHARES
-from pages.state.server import (
-    TURNS,
-    keep_large_arrays_off_the_heap,
-    prepare_process,
-    return_free_memory,
-)
+from pages.state.server import TURNS, prepare_process
 
 _FOLDER = Path(__file__).resolve().parent.parent
 _PAGES = {

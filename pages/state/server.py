@@ -1,7 +1,5 @@
 """How one small server is shared by a whole class."""
 
-import ctypes
-import platform
 import threading
 import time
 from collections import deque
@@ -10,6 +8,7 @@ from contextlib import contextmanager
 
 import pyarrow as pa
 
+from cubeci_core.support.allocator import refuse_huge_pages, share_one_heap
 from pages.state.internals import keep_uploads_in_memory, limit_uploads
 
 _AT_ONCE = 3
@@ -18,12 +17,6 @@ _TURN_SECONDS = 0.1
 _LONGEST_DEFERRAL = 0.8  # In seconds. A long job must notice within one that it is not wanted.
 
 _CROWDED_SECONDS = 60.0
-_TRIM_SECONDS = 0.5
-_M_MMAP_THRESHOLD = -3
-_M_ARENA_MAX = -8
-_PR_SET_THP_DISABLE = 41
-_GLIBC = ctypes.CDLL(None) if platform.libc_ver()[0] == "glibc" else None
-_next_trim = 0.0
 
 
 def prepare_process(upload_bytes: int) -> None:
@@ -31,24 +24,8 @@ def prepare_process(upload_bytes: int) -> None:
     keep_uploads_in_memory(2 * upload_bytes)
     # Every click runs in a new thread, and both allocators would keep freed memory for each.
     pa.set_memory_pool(pa.system_memory_pool())
-    if _GLIBC:
-        _GLIBC.mallopt(_M_ARENA_MAX, 1)
-        # NumPy asks for huge pages, and each keeps two megabytes of freed memory from the system.
-        _GLIBC.prctl(_PR_SET_THP_DISABLE, *map(ctypes.c_ulong, (1, 0, 0, 0)))
-
-
-def keep_large_arrays_off_the_heap() -> None:
-    """Slower, but among many visitors' results they would leave holes of hundreds of megabytes."""
-    if _GLIBC:
-        _GLIBC.mallopt(_M_MMAP_THRESHOLD, 2**20)
-
-
-def return_free_memory() -> None:
-    """Now and then, since memory that was returned is slow to get back."""
-    global _next_trim
-    if _GLIBC and time.monotonic() >= _next_trim:
-        _next_trim = time.monotonic() + _TRIM_SECONDS
-        _GLIBC.malloc_trim(0)
+    share_one_heap()
+    refuse_huge_pages()
 
 
 class Turns:
