@@ -15,6 +15,7 @@ from benchmarks.common import (
     DANISH,
     DANISH_1KM,
     ROOT,
+    ROUNDS,
     best_of_each,
     best_seconds,
     print_table,
@@ -59,7 +60,7 @@ def big_file() -> Iterator[list[str]]:
             " print(time.time() - t)"
         )
         command = ("-m", "cubeci_core", "intervals", str(path), "--type", "all")
-        runs = [(run_measured("-c", read), run_measured(*command)) for _ in range(3)]
+        runs = [(run_measured("-c", read), run_measured(*command)) for _ in range(ROUNDS)]
     theirs, ours = min(float(run[0][2]) for run in runs), min(run[1][0] for run in runs)
     their_peak, our_peak = (max(run[side][1] for run in runs) for side in (0, 1))
     yield ["`pandas.read_csv`", f"{theirs:.1f} s", "1", f"{their_peak:,.0f} MB"]

@@ -11,6 +11,7 @@ from scipy import stats
 
 from benchmarks.common import (
     DANISH_1KM,
+    ROUNDS,
     best_of_each,
     danish_years,
     drawn_rows,
@@ -58,11 +59,11 @@ def against_scipy() -> Iterator[list[str]]:
         (
             "100,000 rows in 25 years",
             drawn_rows(danish, 100_000),
-            3,
+            ROUNDS,
             {"mean": 45, "exp_shannon": 30},
         ),
         ("10,000 distinct values in 25 years", distinct_values(10_000), 15, {"mean": 2}),
-        ("100,000 distinct values in 25 years", distinct_values(100_000), 3, {"mean": 5}),
+        ("100,000 distinct values in 25 years", distinct_values(100_000), ROUNDS, {"mean": 5}),
     ):
         for stat, floor in floors.items():
             theirs, ours = best_of_each(
