@@ -8,7 +8,8 @@ import numpy as np
 from cubeci_core.analysis.result import Result
 from cubeci_core.analysis.run import analyse, conclude, prepare
 from cubeci_core.analysis.settings import DEFAULTS, Settings
-from cubeci_core.cube.grids import Cell, decode_cells, same_squares
+from cubeci_core.cube.cell_codes import decode_cells, same_squares
+from cubeci_core.cube.grids import Cell
 from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import CELL, MAP_CELL, YEAR
 from cubeci_core.intervals.kinds import KINDS

@@ -1,9 +1,6 @@
-"""Grid cell codes: their size, outline and area, and the coarser cells that hold them."""
+"""Grid cells: their size, outline and area, and the coarser cells that hold them."""
 
 import math
-import re
-import warnings
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Any, Protocol
@@ -234,79 +231,3 @@ class HexagonCell:
 
     def parent(self, size: float) -> str | None:
         return None
-
-
-def _eea(code: str) -> Cell | None:
-    if found := re.fullmatch(r"([1-9]\d{0,3})(K?)ME(-?\d{1,8})N(-?\d{1,8})", code):
-        metres = int(found[1]) * (1000 if found[2] else 1)
-        east, north = (int(digits) * eea_unit(metres) for digits in found.group(3, 4))
-    elif found := re.fullmatch(r"CRS3035RES([1-9]\d{0,6})MN(-?\d{1,8})E(-?\d{1,8})", code):
-        metres, north, east = map(int, found.groups())
-    else:
-        return None
-    # The projection covers a disc around its origin, of about twice the Earth's radius.
-    on_earth = math.hypot(east - 4_321_000, north - 3_210_000) + 2 * metres < 12_000_000
-    return EeaCell(metres, east, north) if on_earth else None
-
-
-def _quarter_degree(code: str) -> Cell | None:
-    found = re.fullmatch(r"([EW](\d{3})[NS](\d\d))([A-D]{0,12})", code)
-    if found and int(found[2]) < 180 and int(found[3]) < 90:
-        return QuarterDegreeCell(found[1], found[4])
-    return None
-
-
-def _mgrs(code: str) -> Cell | None:
-    found = re.fullmatch(r"(\d\d?[C-X][A-Z]{2})((?:\d\d){0,5})", code)
-    if not found:
-        return None
-    from mgrs import MGRS
-    from mgrs.core import MGRSError
-
-    square, half = found[1].zfill(5), len(found[2]) // 2
-    # Given a short code, some versions of mgrs answer with its centre. So ask for its first metre.
-    corner = square + found[2][:half].ljust(5, "0") + found[2][half:].ljust(5, "0")
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", RuntimeWarning)  # The corner may lie in the band below.
-            zone, hemisphere, east, north = MGRS().MGRSToUTM(corner)
-    except MGRSError:
-        return None
-    epsg = zone + (32600 if hemisphere == "N" else 32700)
-    return MgrsCell(square, found[2], epsg, math.floor(east), math.floor(north))
-
-
-def _hexagon(code: str) -> Cell | None:
-    if not re.fullmatch(r"-?\d{18,19}", code):
-        return None
-    head, rest = divmod(abs(int(code)), 10**17)
-    quadrant, resolution = divmod(head - 1, 22)
-    latitude, longitude = (part / 1e6 for part in divmod(rest, 10**9))
-    if not 0 <= quadrant <= 3 or latitude > 90 or longitude > 180:
-        return None
-    south, west = quadrant % 2, quadrant // 2
-    return HexagonCell(resolution + 1, longitude * (1 - 2 * west), latitude * (1 - 2 * south))
-
-
-def decode_cells(codes: Sequence[str]) -> dict[str, Cell]:
-    """The cells of those codes that belong to a known grid."""
-    cells = {}
-    for code in codes:
-        spelled = str(code).upper().replace(" ", "")
-        if spelled.isascii() and (
-            cell := _eea(spelled) or _quarter_degree(spelled) or _mgrs(spelled) or _hexagon(spelled)
-        ):
-            cells[code] = cell
-    return cells
-
-
-def one_code_each(cells: Mapping[str, Cell]) -> dict[str, str]:
-    """For each code, the first in sorted order that names the same square."""
-    first: dict[Cell, str] = {}
-    return {code: first.setdefault(cells[code], code) for code in sorted(cells)}
-
-
-def same_squares(parents: Mapping[str, str]) -> dict[str, str]:
-    """From codes to their parents' codes, with one name for each parent."""
-    names = one_code_each(decode_cells(sorted(set(parents.values()))))
-    return {code: names[parent] for code, parent in parents.items()}

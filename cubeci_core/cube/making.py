@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from cubeci_core.cube.cell_codes import decode_cells, same_squares
 from cubeci_core.cube.effort import is_taxonomic
 from cubeci_core.cube.gridding import GRID_NAMES, GridSize
-from cubeci_core.cube.grids import Cell, decode_cells, same_squares
+from cubeci_core.cube.grids import Cell
 from cubeci_core.cube.model import Caution, Cube, with_note
 from cubeci_core.cube.roles import (
     CELL,

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from cubeci_core.cube.grids import decode_cells
+from cubeci_core.cube.cell_codes import decode_cells
 from cubeci_core.cube.model import Cube, as_cube
 from cubeci_core.cube.roles import CELL, COUNT, TAXON, UNCERTAINTY, YEAR, name_key
 from cubeci_core.support.errors import counted

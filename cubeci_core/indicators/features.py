@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from cubeci_core.cube.grids import decode_cells
+from cubeci_core.cube.cell_codes import decode_cells
 from cubeci_core.cube.model import Cube, calendar_years, column_named, quote_value
 from cubeci_core.cube.roles import (
     CELL,

@@ -6,7 +6,7 @@ from pyproj import Geod
 from scipy.spatial import Delaunay
 
 from cubeci_core import CubeError, bootstrap_cube
-from cubeci_core.cube.grids import decode_cells
+from cubeci_core.cube.cell_codes import decode_cells
 
 ALPS, MARIBOR = (47.168611, 9.508333), (46.565825, 15.354675)
 
