@@ -16,7 +16,6 @@ from cubeci_core.indicators.definition import COMMUNITY_NORMAL
 from cubeci_core.indicators.features import source_columns
 from cubeci_core.indicators.patterns import RANK
 from cubeci_core.intervals.notes import with_caveats
-from cubeci_core.intervals.studentized import STUDENTIZED
 from cubeci_core.reading.containers import FileLike
 from cubeci_core.reading.load import load_cube
 from cubeci_core.resampling.draws import Draws
@@ -41,7 +40,7 @@ def prepare(
 
     `with_variances` is for when the studentized interval may be asked for later.
     """
-    with_variances |= STUDENTIZED.name in settings.types
+    with_variances |= settings.needs_variances
     if cube.unmerged:  # The filters are about records, and so come before adding those up.
         (cube, removals), among = filtered_cube(cube, settings), None
     else:

@@ -13,7 +13,7 @@ from cubeci_core.indicators.catalogue import CATALOGUE, indicator_named
 from cubeci_core.indicators.definition import Indicator
 from cubeci_core.indicators.richness import DEFAULT_COMPLETENESS
 from cubeci_core.intervals.kind import Choice, Kind
-from cubeci_core.intervals.kinds import kinds_for
+from cubeci_core.intervals.kinds import KINDS, kinds_for
 from cubeci_core.intervals.transforms import TRANSFORMS
 from cubeci_core.reading.options import ReadOptions
 from cubeci_core.reading.values import DECIMAL_MARKS
@@ -199,6 +199,10 @@ class Settings:
     @property
     def kinds(self) -> list[Kind]:
         return kinds_for(self.indicator, self.types)
+
+    @property
+    def needs_variances(self) -> bool:
+        return any(KINDS[name].needs_variances for name in self.types)
 
     def reset(self, *names: str) -> "Settings":
         return replace(self, **{name: getattr(DEFAULTS, name) for name in names})

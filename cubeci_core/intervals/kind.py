@@ -45,6 +45,7 @@ class Kind(ABC):
     gives_limits: ClassVar[bool] = True
     stands_alone: ClassVar[bool] = False  # Beside it, other kinds are only for comparison.
     from_replicates: ClassVar[bool] = True  # It can be read from a table of them.
+    needs_variances: ClassVar[bool] = False  # Of each replicate.
 
     def refusal(self, indicator: Indicator | None) -> str | None:
         """Why an indicator, or a user's function, cannot have this kind."""

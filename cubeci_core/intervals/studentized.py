@@ -28,6 +28,7 @@ class Studentized(Classical):
     title = "Studentized"
     in_sentence = "studentized"
     advice = "The best of the classical types for a mean or total of skewed counts."
+    needs_variances = True
 
     def refusal(self, indicator: Indicator | None) -> str | None:
         if indicator and indicator.studentized:

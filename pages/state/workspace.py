@@ -10,7 +10,6 @@ from cubeci_core.analysis.settings import APP_DEFAULTS, Settings
 from cubeci_core.analysis.trends import Trends, fit_trends, over_the_years, trend_settings
 from cubeci_core.cube.model import Cube
 from cubeci_core.cube.packed import PackedCube
-from cubeci_core.intervals.studentized import STUDENTIZED
 from cubeci_core.reading.options import ReadOptions
 from cubeci_core.resampling.draws import Draws
 from cubeci_core.support.limits import MAX_APP_VALUES
@@ -73,7 +72,7 @@ class Workspace(Cache):
         if not self.has(f"{slot} draws", (settings.for_resampling(), variant)):
             self._slots.pop(slot, None)  # It holds the old replicates.
         # Up to a third of the work, for an interval that few choose: in a crowd, only on request.
-        with_variances = STUDENTIZED.name in settings.types or not TURNS.is_crowded
+        with_variances = settings.needs_variances or not TURNS.is_crowded
         draws = self._draws(cube, settings, progress, f"{slot} draws", variant, with_variances)
         need = to_resample(draws)
 
