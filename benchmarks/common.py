@@ -17,8 +17,8 @@ from cubeci_core import bootstrap_cube, calculate_bootstrap_ci, read_cube
 ROOT = Path(__file__).resolve().parent.parent
 DANISH = "denmark_mammals_eqdgc.csv"
 DANISH_1KM = "denmark_mammals_1km.csv.gz"
-ROUNDS = 7  # On a shared machine, three often hold no undisturbed run.
 EUROPEAN = "europe_species_legacy.csv"
+ROUNDS = 7  # On a shared machine, fewer often hold no undisturbed run.
 
 
 def real_cube(name: str) -> Path:
