@@ -1,43 +1,51 @@
 """A few columns cut out of rows that have no quotes, which is quicker than parsing them all."""
 
+import math
 from collections.abc import Iterator
+from functools import cache
 
 import numpy as np
 import pyarrow as pa
-from pyarrow import compute
 
 from cubeci_core.support.arrays import Array, IntArray
 
 _NEWLINE = ord("\n")
 _STRETCH = 2**20
-_WORD = np.dtype("<u8")
-_FIRST_BYTES = np.array([256**length - 1 for length in range(_WORD.itemsize + 1)], _WORD)
+_WORD = 8
+_LONGEST_FIELD = 128  # Every field is padded to the longest, so one long one would be costly.
 
 
 def cut_columns(
     block: bytes, separator: str, width: int, positions: list[int]
 ) -> list[pa.DictionaryArray] | None:
-    """None unless every row has `width` fields and a line feed. The block holds no zero byte."""
+    """None unless every row has `width` fields and a line feed, and the wanted fields are short.
+
+    The block holds no zero byte.
+    """
     if not block.endswith(b"\n") or not separator.isascii():
         return None
-    starts: dict[int, list[IntArray]] = {at + step: [] for at in positions for step in (0, 1)}
-    for first, characters in _stretches(block):
-        edges = _field_edges(characters, ord(separator), width)
+    columns: list[list[Array]] = [[] for _ in positions]
+    for characters in _stretches(block):
+        edges = _field_edges(characters[:-_LONGEST_FIELD], ord(separator), width)
         if edges is None:
             return None
-        rows = (len(edges) - 1) // width
-        for position, found in starts.items():
-            found.append(edges[position::width][:rows] + first)
-    start_of = {position: np.concatenate(found) for position, found in starts.items()}
-    return [_texts(block, start_of[at], start_of[at + 1] - 1) for at in positions]
+        for position, column in zip(positions, columns, strict=True):
+            starts = edges[position:-1:width].copy()
+            lengths = edges[position + 1 :: width] - starts - 1
+            if lengths.max() > _LONGEST_FIELD:
+                return None
+            column.append(_fields(characters, starts, lengths))
+    return [_coded(np.concatenate(column)) for column in columns]
 
 
-def _stretches(block: bytes) -> Iterator[tuple[int, Array]]:
-    """Whole rows, few enough to stay in the processor's cache, and where they begin."""
-    first = 0
+def _stretches(block: bytes) -> Iterator[Array]:
+    """Whole rows, few enough to stay in the processor's cache, and a field's room after them."""
+    characters, first = np.frombuffer(block, np.uint8), 0
     while first < len(block):
         end = block.find(b"\n", first + _STRETCH) + 1 or len(block)
-        yield first, np.frombuffer(block, np.uint8, end - first, first)
+        stretch = characters[first : end + _LONGEST_FIELD]
+        lacking = end + _LONGEST_FIELD - len(block)
+        yield np.append(stretch, np.zeros(lacking, np.uint8)) if lacking > 0 else stretch
         first = end
 
 
@@ -54,21 +62,27 @@ def _field_edges(characters: Array, separator: int, width: int) -> IntArray | No
     return edges if (characters[edges[width::width] - 1] == _NEWLINE).all() else None
 
 
-def _texts(block: bytes, starts: IntArray, ends: IntArray) -> pa.DictionaryArray:
-    lengths = ends - starts
-    if lengths.max() <= _WORD.itemsize <= len(block) - starts[-1]:
-        return _short_texts(block, starts, lengths)
-    # The block as one array of strings, in which every other one is a wanted field.
-    edges = np.column_stack([starts, ends]).ravel()
-    pieces = pa.LargeStringArray.from_buffers(
-        len(edges) - 1, pa.py_buffer(edges), pa.py_buffer(block)
-    )
-    return compute.take(pieces, np.arange(0, len(pieces), 2)).dictionary_encode()
+def _fields(characters: Array, starts: IntArray, lengths: IntArray) -> Array:
+    """As byte strings that are filled up with zeros, to a whole number of words."""
+    size = _WORD * max(1, math.ceil(lengths.max() / _WORD))
+    text_from = np.ndarray(len(characters) - size + 1, f"S{size}", characters, strides=(1,))
+    fields = text_from[starts]
+    words = fields.view(np.uint64)
+    words &= _masks(size).take(lengths, axis=0).ravel()
+    return fields
 
 
-def _short_texts(block: bytes, starts: IntArray, lengths: IntArray) -> pa.DictionaryArray:
-    """Years and counts fit in an integer, and integers are told apart faster than strings."""
-    word_at = np.ndarray(len(block) - _WORD.itemsize + 1, _WORD, block, strides=(1,))
-    coded = pa.array(word_at[starts] & _FIRST_BYTES[lengths]).dictionary_encode()
-    texts = pa.array(coded.dictionary.to_numpy().view("S8").tolist(), pa.large_string())
+@cache
+def _masks(size: int) -> Array:
+    """Row n keeps the first n of `size` bytes."""
+    return (np.tri(size + 1, size, -1, np.uint8) * 0xFF).view(np.uint64)
+
+
+def _coded(fields: Array) -> pa.DictionaryArray:
+    # Years and counts fit in an integer, and integers are told apart faster than strings.
+    kind = pa.uint64() if fields.itemsize == _WORD else pa.binary(fields.itemsize)
+    values = pa.Array.from_buffers(kind, len(fields), [None, pa.py_buffer(fields)])
+    coded = values.dictionary_encode()
+    found = np.frombuffer(coded.dictionary.buffers()[1], fields.dtype, len(coded.dictionary))
+    texts = pa.array(found, pa.binary()).cast(pa.string())  # Only as binary do they lose the zeros.
     return pa.DictionaryArray.from_arrays(coded.indices, texts, safe=False)

@@ -14,7 +14,7 @@ def test_random_rows_give_their_own_fields(seed, monkeypatch):
     rng = np.random.default_rng(seed)
     separator = str(rng.choice(list("\t,;|")))
     letters = [letter for letter in 'a01 .ø雪"\t,;|' if letter != separator]
-    longest = rng.integers(1, 14, rng.integers(2, 8))
+    longest = rng.integers(1, 30, rng.integers(2, 8))
     rows = [
         ["".join(rng.choice(letters, rng.integers(most))) for most in longest]
         for _ in range(rng.integers(1, 40))
@@ -28,10 +28,17 @@ def test_random_rows_give_their_own_fields(seed, monkeypatch):
     ]
 
 
-@pytest.mark.parametrize("fields", [["12345678", "12345679"], ["123456780", "123456781"]])
-def test_fields_that_differ_in_their_last_byte_stay_apart(fields):
-    block = "".join(f"{field},padding\n" for field in fields).encode()
-    assert cut_columns(block, ",", 2, [0])[0].to_pylist() == fields
+@pytest.mark.parametrize("length", [1, 8, 9, 16, 17, 128])
+def test_fields_that_differ_in_their_last_byte_stay_apart(length):
+    fields = [f"{digit:0{length}}" for digit in (1, 2)] + [""]
+    block = "".join(f"{field},{field}\n" for field in fields).encode()
+    assert [column.to_pylist() for column in cut_columns(block, ",", 2, [0, 1])] == [fields] * 2
+
+
+def test_only_a_long_field_that_is_wanted_is_left_to_the_parser():
+    block = b"a,b\nc," + b"d" * 129 + b"\n"
+    assert cut_columns(block, ",", 2, [1]) is None
+    assert cut_columns(block, ",", 2, [0])[0].to_pylist() == ["a", "c"]
 
 
 @pytest.mark.parametrize(
