@@ -1,6 +1,5 @@
 """The `cubeci` command."""
 
-import gc
 import os
 import runpy
 import sys
@@ -169,7 +168,6 @@ def _on_loopback(arguments: list[str]) -> list[str]:
 
 def main(arguments: Sequence[str] | None = None) -> None:
     arguments = list(sys.argv[1:] if arguments is None else arguments)
-    gc.freeze()  # Spares every collection, and the exit, a walk through the imported modules.
     first = arguments[0] if arguments else "-"
     try:
         if first in _COMMANDS:

@@ -222,3 +222,12 @@ def test_cells_read_as_codes_give_the_result_of_their_names(command, tmp_path, m
 def test_it_runs_as_a_module():
     printed = subprocess.check_output([sys.executable, "-m", "cubeci_core", "--version"], cwd=ROOT)
     assert printed.startswith(b"cubeci ")
+
+
+def test_the_command_starts_before_its_libraries_and_leaves_the_collector_on():
+    script = (
+        "import gc, sys; from cubeci_core.__main__ import main; print('pandas' in sys.modules);"
+        " main(); print(gc.isenabled())"
+    )
+    printed = subprocess.check_output([sys.executable, "-c", script, "--version"], cwd=ROOT)
+    assert printed.splitlines()[::2] == [b"False", b"True"]
