@@ -45,10 +45,10 @@ def blocks(stream: IO[AnyStr], quoted: bool) -> Iterator[bytes]:
 def _whole_lines(stream: IO[AnyStr]) -> AnyStr:
     if type(stream) is not io.BufferedReader:
         return stream.read(BLOCK_SIZE) + end_of_line(stream)
-    # In a plain file, looking ahead for the line's end spares a copy of the block.
-    start = stream.tell()
-    stream.seek(start + BLOCK_SIZE)
-    size = BLOCK_SIZE + len(end_of_line(stream))
+    # A file on disk is no upload to a small server, so its blocks may be larger, which is quicker.
+    start, size = stream.tell(), 2 * BLOCK_SIZE
+    stream.seek(start + size)  # Looking ahead for the line's end spares a copy of the block.
+    size += len(end_of_line(stream))
     stream.seek(start)
     return stream.read(size)
 

@@ -10,7 +10,7 @@ import pyarrow as pa
 from cubeci_core.support.arrays import Array, IntArray
 
 _NEWLINE = ord("\n")
-_STRETCH = 2**20
+_STRETCH = 2**21
 _WORD = 8
 _LONGEST_FIELD = 128  # Every field is padded to the longest, so one long one would be costly.
 
