@@ -56,10 +56,7 @@ def _whole_lines(stream: IO[AnyStr]) -> AnyStr:
 def parse_block(
     block: bytes, dialect: Dialect, names: list[str], wanted: list[str]
 ) -> pa.Table | None:
-    if b"\0" in block:
-        raise CubeError(NOT_TEXT)
-    if not block.isascii():
-        block.decode()  # Raises for another encoding, even in a column that is not wanted.
+    _check_text(block)
     if b"\r" in block:
         block = block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if not (dialect.quoted and b'"' in block):
@@ -72,6 +69,15 @@ def parse_block(
             pass
     block = _without_empty_rows(block, dialect)
     return _parse(block, dialect, names, wanted) if block else None
+
+
+def _check_text(block: bytes) -> None:
+    # Unlike `isascii`, NumPy lets the other threads run. Bytes beyond ASCII are negative here.
+    if np.frombuffer(block, np.int8).min(initial=1) > 0:
+        return
+    if b"\0" in block:
+        raise CubeError(NOT_TEXT)
+    block.decode()  # Raises for another encoding, even in a column that is not wanted.
 
 
 def _without_empty_rows(block: bytes, dialect: Dialect) -> bytes:
