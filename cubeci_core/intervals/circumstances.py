@@ -69,9 +69,16 @@ def thin_last_year(draws: Draws) -> int | None:
             return None
         periods = selection.cube.periods
         last = periods.last if periods else draws.problem.patterns.labels[YEAR].max()
-        return incomplete_year(rows_by_year(selection.cube, selection.request.weight), last)
+        return incomplete_year(_cubes_rows_by_year(selection), last)
 
     return draws.once("incomplete", find)
+
+
+def _cubes_rows_by_year(selection: Selection) -> pd.Series:
+    if selection.cube.periods or not selection.kept.all():
+        return rows_by_year(selection.cube, selection.request.weight)
+    patterns = selection.problem.patterns  # They hold every row, and are far fewer.
+    return pd.Series(sum_by(patterns.group, patterns.counts)).groupby(patterns.labels[YEAR]).sum()
 
 
 def of_groups(draws: Draws) -> Conditions:

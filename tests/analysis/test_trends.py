@@ -134,6 +134,32 @@ def test_a_thin_last_year_may_be_incomplete(last, thin):
     assert ("may be incomplete" in calculate_trends(cube)["note"][0]) == thin
 
 
+@pytest.mark.parametrize(("last", "thin"), [(59, True), (60, False)])
+@pytest.mark.parametrize(
+    "keywords",
+    [
+        {},
+        {"by": ["site", "year"]},
+        {"stat": "spec_occ"},
+        {"ref_group": 2010},
+        {"years": (2013, 2014)},
+    ],
+)
+def test_a_thin_last_year_is_judged_on_all_rows_and_their_weights(last, thin, keywords):
+    cube = pd.DataFrame(
+        {
+            "year": np.repeat(YEARS[:5], 4),
+            "site": ["a", "a", "b", "b"] * 5,
+            "species": ["Fox", "Hare"] * 10,
+            "obs": [1, 2] * 10,
+            "rows": np.ravel([[2, 3, 2, total - 7] for total in (10, 90, 100, 400, last)]),
+        }
+    )
+    table = calculate_intervals(cube, type="perc", weight="rows", samples=50, **keywords)
+    noted = table["note"].str.contains("may be incomplete")
+    assert set(table["year"][noted]) == ({2014} if thin else set())
+
+
 def test_among_thousands_of_species_only_those_with_enough_rows_are_resampled():
     cube = read_cube(shared(EUROPE), first_year=2010)
     rows = cube.data["taxonKey"].value_counts()
