@@ -1,16 +1,14 @@
 """A few columns cut out of rows that have no quotes, which is quicker than parsing them all."""
 
 import math
-from collections.abc import Iterator
 from functools import cache
 
 import numpy as np
 import pyarrow as pa
 
+from cubeci_core.reading.field_edges import MOST_FIELDS, field_starts
 from cubeci_core.support.arrays import Array, IntArray
 
-_NEWLINE = ord("\n")
-_STRETCH = 2**21
 _WORD = 8
 _LONGEST_FIELD = 128  # Every field is padded to the longest, so one long one would be costly.
 
@@ -20,53 +18,34 @@ def cut_columns(
 ) -> list[pa.DictionaryArray] | None:
     """None unless every row has `width` fields and a line feed, and the wanted fields are short.
 
-    The block holds no zero byte.
+    The block holds no zero byte. Very wide rows give None as well.
     """
-    if not block.endswith(b"\n") or not separator.isascii():
+    if not block.endswith(b"\n") or not separator.isascii() or width > MOST_FIELDS:
         return None
-    columns: list[list[Array]] = [[] for _ in positions]
-    for characters in _stretches(block):
-        edges = _field_edges(characters[:-_LONGEST_FIELD], ord(separator), width)
-        if edges is None:
+    bounding = {*positions, *(position + 1 for position in positions)}
+    starts = field_starts(block, separator, width, bounding)
+    if starts is None:
+        return None
+    columns = []
+    for position in positions:
+        lengths = starts[position + 1] - starts[position] - 1
+        longest = int(lengths.max())
+        if longest > _LONGEST_FIELD:
             return None
-        for position, column in zip(positions, columns, strict=True):
-            starts = edges[position:-1:width].copy()
-            lengths = edges[position + 1 :: width] - starts - 1
-            if lengths.max() > _LONGEST_FIELD:
-                return None
-            column.append(_fields(characters, starts, lengths))
-    return [_coded(np.concatenate(column)) for column in columns]
+        size = _WORD * max(1, math.ceil(longest / _WORD))
+        columns.append(_coded(_fields(block, starts[position], lengths, size)))
+    return columns
 
 
-def _stretches(block: bytes) -> Iterator[Array]:
-    """Whole rows, few enough to stay in the processor's cache, and a field's room after them."""
-    characters, first = np.frombuffer(block, np.uint8), 0
-    while first < len(block):
-        end = block.find(b"\n", first + _STRETCH) + 1 or len(block)
-        stretch = characters[first : end + _LONGEST_FIELD]
-        lacking = end + _LONGEST_FIELD - len(block)
-        yield np.append(stretch, np.zeros(lacking, np.uint8)) if lacking > 0 else stretch
-        first = end
-
-
-def _field_edges(characters: Array, separator: int, width: int) -> IntArray | None:
-    """Where each field starts, and then where the last row ends."""
-    begins = np.empty(len(characters) + 1, np.bool_)
-    begins[0] = True
-    rows = np.count_nonzero(np.equal(characters, _NEWLINE, out=begins[1:]))
-    begins[1:] |= characters == separator
-    edges = np.flatnonzero(begins)
-    if len(edges) != rows * width + 1:
-        return None
-    # A short row and a long one could make up for each other.
-    return edges if (characters[edges[width::width] - 1] == _NEWLINE).all() else None
-
-
-def _fields(characters: Array, starts: IntArray, lengths: IntArray) -> Array:
-    """As byte strings that are filled up with zeros, to a whole number of words."""
-    size = _WORD * max(1, math.ceil(lengths.max() / _WORD))
-    text_from = np.ndarray(len(characters) - size + 1, f"S{size}", characters, strides=(1,))
-    fields = text_from[starts]
+def _fields(block: bytes, starts: IntArray, lengths: IntArray, size: int) -> Array:
+    """As byte strings that are filled up with zeros, to `size`."""
+    block = block.ljust(size)
+    last = len(block) - size
+    text_from = np.ndarray(last + 1, f"S{size}", block, strides=(1,))
+    fields = text_from[np.minimum(starts, last)]
+    # The last few fields have less than `size` bytes left in the block.
+    near_end = starts.searchsorted(last, "right")
+    fields[near_end:] = [block[start:] for start in starts[near_end:]]
     words = fields.view(np.uint64)
     words &= _masks(size).take(lengths, axis=0).ravel()
     return fields

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 from cubeci_core import CubeError, calculate_intervals
-from cubeci_core.reading import cutting
+from cubeci_core.reading import field_edges
 from cubeci_core.reading.cutting import cut_columns
 
 
 @pytest.mark.parametrize("seed", range(60))
 def test_random_rows_give_their_own_fields(seed, monkeypatch):
-    monkeypatch.setattr(cutting, "_STRETCH", 50)
+    monkeypatch.setattr(field_edges, "_STRETCH", 48)
     rng = np.random.default_rng(seed)
     separator = str(rng.choice(list("\t,;|")))
     letters = [letter for letter in 'a01 .ø雪"\t,;|' if letter != separator]
@@ -49,16 +49,39 @@ def test_rows_that_do_not_fit_are_left_to_the_parser(block):
     assert cut_columns(block, ",", 3, [0]) is None
 
 
-def saved(folder, lines):
+@pytest.mark.parametrize("seed", range(40))
+def test_a_separator_that_moves_to_another_row_is_noticed(seed):
+    rng = np.random.default_rng(seed)
+    width = int(rng.integers(2, 65))
+    rows = [["x" * rng.choice([0, 1, 7, 70, 200]) for _ in range(width)] for _ in range(4)]
+    giver, taker = rng.permutation(4)[:2]
+
+    def cut():
+        block = "".join(",".join(["2020", *row[1:]]) + "\n" for row in rows).encode()
+        return cut_columns(block, ",", width, [0])
+
+    assert cut()[0].to_pylist() == ["2020"] * 4
+    rows[taker].append(rows[giver].pop())
+    assert cut() is None
+
+
+@pytest.mark.parametrize("length", range(0, 130, 3))
+def test_a_last_row_of_one_field_does_not_run_past_the_block(length):
+    assert cut_columns(b"," * 63 + b"\n" + b"x" * length + b"\n", ",", 64, [63]) is None
+
+
+def saved(folder, lines, more=0):
     path = folder / "cube.csv"
-    path.write_text("\n".join(["year,kingdom,family,order,remark,occurrences", *lines, ""]))
+    header = "year,kingdom,family,order,remark,occurrences" + "".join(f",x{n}" for n in range(more))
+    path.write_text("\n".join([header, *lines, ""]))
     return path
 
 
-def test_a_file_of_many_columns_gives_its_means(tmp_path):
+@pytest.mark.parametrize("more", [0, 58, 59, 200])
+def test_a_file_of_many_columns_gives_its_means(tmp_path, more):
     counts = {2019: [1, 2, 9], 2020: [4, 123456789]}
-    lines = [f"{year},a,b,c,,{count}" for year in counts for count in counts[year]]
-    table = calculate_intervals(saved(tmp_path, lines), type="perc", samples=50)
+    lines = [f"{year},a,b,c,,{count}" + "," * more for year in counts for count in counts[year]]
+    table = calculate_intervals(saved(tmp_path, lines, more), type="perc", samples=50)
     assert table["est_original"].tolist() == [4, 61728396.5]
 
 
