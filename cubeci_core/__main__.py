@@ -1,9 +1,12 @@
 """Where the `cubeci` command starts."""
 
 import gc
+import os
 
 
 def main() -> None:
+    # NumPy's and SciPy's idle threads would each spin for a tenth of a second, on our cores.
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "20")  # 2²⁰ cycles.
     # Modules live until the exit, and looking for garbage among them takes a sixth of the start.
     gc.disable()
     from cubeci_core import cli
