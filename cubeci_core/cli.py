@@ -29,6 +29,7 @@ from cubeci_core.indicators.catalogue import FAMILIES
 from cubeci_core.intervals.kinds import kinds_offered
 from cubeci_core.support.allocator import keep_freed_arrays, share_one_heap
 from cubeci_core.support.errors import CubeError, counted, unknown
+from cubeci_core.support.output import print_bytes
 from cubeci_core.support.version import __version__
 from cubeci_core.support.work import terminal_progress
 
@@ -144,8 +145,20 @@ def _deliver(
     for remark in remarks:
         click.echo(remark, err=True)
     if not out:
-        # As bytes where possible, so that it is UTF-8 whatever the console's code page.
-        click.echo(text.encode() if hasattr(sys.stdout, "buffer") else text, nl=False)
+        _print_table(text)
+
+
+def _print_table(text: str) -> None:
+    """As bytes where possible, so that it is UTF-8 whatever the console's code page."""
+    try:
+        if hasattr(sys.stdout, "buffer"):
+            print_bytes(text.encode())
+        else:
+            sys.stdout.write(text)
+    except BrokenPipeError:
+        raise  # The reader has all that it wants, and click ends quietly.
+    except OSError as error:
+        raise CubeError(f"Cannot write the whole table: {error.strerror}.") from error
 
 
 _COMMANDS = {"intervals": intervals, "trends": trends}

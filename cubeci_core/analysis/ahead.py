@@ -20,6 +20,7 @@ from cubeci_core.reading.load import load_cube
 from cubeci_core.reading.options import ReadOptions
 from cubeci_core.resampling.draws import Kept
 from cubeci_core.support.errors import CubeError
+from cubeci_core.support.output import print_bytes
 from cubeci_core.support.work import Progress, silent, single_threaded
 
 
@@ -58,8 +59,7 @@ def _serve() -> None:
     with suppress(EOFError, BrokenPipeError, KeyboardInterrupt), single_threaded():
         while True:
             call = pickle.load(sys.stdin.buffer)
-            pickle.dump(call(), sys.stdout.buffer)
-            sys.stdout.flush()
+            print_bytes(pickle.dumps(call()))
 
 
 if __name__ == "__main__":
