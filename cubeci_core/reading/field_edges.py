@@ -31,14 +31,14 @@ def field_starts(
     windows = np.ndarray(len(field_ends) - _WINDOW + 1, "<u8", field_ends, strides=(1,))
 
     starts = {0: row_starts[:-1]}
-    window = starts[0] >> 3
-    ahead = windows[window] & (_ALL_BITS << (starts[0] & 7).view(np.uint64))
+    window = starts[0] & ~7  # The place in the block where each row's window begins.
+    ahead = windows[window >> 3] & (_ALL_BITS << (starts[0] & 7).view(np.uint64))
     borrowed = np.empty_like(ahead)
     for field in range(1, width + 1):
         _leave_spent_windows(windows, window, ahead)
         np.subtract(ahead, 1, out=borrowed)  # Flips the lowest bit that is set, and all below it.
         if field in wanted or field == width:
-            starts[field] = (window << 3) + np.bitwise_count(ahead ^ borrowed)
+            starts[field] = window + np.bitwise_count(ahead ^ borrowed)
         ahead &= borrowed
     return starts if np.array_equal(starts[width], row_starts[1:]) else None
 
@@ -46,7 +46,7 @@ def field_starts(
 def _bits(block: bytes, characters: str) -> Array:
     """For each character, which bytes hold it: the first byte in the lowest bit."""
     text = np.frombuffer(block, np.uint8)
-    bits = np.zeros((len(characters), 2 * (len(text) // 16 + 1)), np.uint8)
+    bits = np.zeros((len(characters), 8 * (len(text) // 64 + 1)), np.uint8)
     for start in range(0, len(text), _STRETCH):
         for character, row in zip(characters, bits, strict=True):
             packed = np.packbits(
@@ -58,18 +58,20 @@ def _bits(block: bytes, characters: str) -> Array:
 
 def _places(bits: Array) -> IntArray:
     """Of the bits that are set."""
-    pieces = bits.view("<u2")
-    used = np.flatnonzero(pieces != 0)
-    found = pieces.take(used)
-    if (found & (found - 1)).any():  # Two in one piece, from a row of under 16 bytes.
-        return np.flatnonzero(np.unpackbits(bits, bitorder="little"))
-    return np.asarray((used << 4) + np.bitwise_count(found - 1))
+    for size in (8, 4, 2):  # The larger the pieces, the fewer there are to look through.
+        pieces = bits.view(f"<u{size}")
+        used = np.flatnonzero(pieces != 0)
+        found = pieces.take(used)
+        below = found - 1
+        if not (found & below).any():  # No piece has two.
+            return np.asarray(used * (8 * size) + np.bitwise_count(below))
+    return np.flatnonzero(np.unpackbits(bits, bitorder="little"))
 
 
 def _leave_spent_windows(windows: Array, window: IntArray, ahead: Array) -> None:
     """Move each row with no bit `ahead` in its `window` on to the next that has one."""
     rows = np.flatnonzero(ahead == 0)
     while len(rows):
-        window[rows] = following = window.take(rows) + _WINDOW
-        ahead[rows] = found = windows[following]
+        window[rows] = following = window.take(rows) + 8 * _WINDOW
+        ahead[rows] = found = windows[following >> 3]
         rows = rows[found == 0]
