@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 
 from cubeci_core.cube.cell_codes import decode_cells
-from cubeci_core.cube.grids import Cell
 from cubeci_core.cube.model import Cube, calendar_years, column_named, quote_value
 from cubeci_core.cube.roles import (
     CELL,
@@ -139,6 +138,5 @@ def _squares_and_areas(codes: list[str], purpose: str) -> tuple[Array, Array]:
             f"{purpose} needs the area of every cell, and {counted(len(unread), 'code')} belong to"
             f" no known grid: {listed(unread, 3)}. Filter them out, or choose another statistic."
         )
-    numbers: dict[Cell, int] = {}
-    square = np.array([numbers.setdefault(cell, len(numbers)) for cell in cells.values()])
+    square = pd.factorize(np.fromiter(cells.values(), object))[0]
     return square, np.fromiter((cell.area_km2() for cell in cells.values()), float)
