@@ -61,8 +61,15 @@ class NumpyStream:
         return (partial(self._draw, pools, batch, size) for batch, size in enumerate(sizes))
 
     def _draw(self, pools: Sequence[Pool], batch: int, size: int) -> Resamples:
-        drawn = [self.draw(generator(self.seed, p.name, batch), p.counts, size) for p in pools]
-        return drawn[0] if len(drawn) == 1 else Resamples(np.vstack([one.totals for one in drawn]))
+        drawn = (self.draw(generator(self.seed, p.name, batch), p.counts, size) for p in pools)
+        if len(pools) == 1:
+            return next(drawn)
+        # Filled pool by pool, so that a batch is not in memory twice.
+        ends = np.cumsum([len(pool.counts) for pool in pools])
+        weights = np.empty((ends[-1], size))
+        for rows, of_pool in zip(np.split(weights, ends[:-1]), drawn, strict=True):
+            rows[:] = of_pool.totals
+        return Resamples(weights)
 
 
 class RStream:
