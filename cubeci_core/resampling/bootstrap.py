@@ -76,7 +76,8 @@ def bootstrap(
     problem = selection.problem
     method = choose_method(problem, scheme.method)
     version = FirstStream if scheme.stream == 1 else NumpyStream
-    stream: Stream = version(scheme.seed, picks=_reads_only_values(problem))
+    picks = _reads_only_values(problem)
+    stream: Stream = version(scheme.seed, picks=picks)
     if scheme.rng == "r":
         strata = problem.stratum[problem.patterns.group] if method == GROUP_SPECIFIC else None
         stream = RStream(int(scheme.seed), selection.unit_sequence(), strata)
@@ -84,7 +85,8 @@ def bootstrap(
         problem = problem.merged()
     parts = plan(problem, method, scheme.samples, stream)
     if problem.indicator:
-        executor = threads_for(lookups_in_a_resample(problem.patterns.counts) * scheme.samples)
+        lookups = lookups_in_a_resample(problem.patterns.counts, picks)
+        executor = threads_for(lookups * scheme.samples)
     replicates = resample(
         selection.problem.estimate,
         parts,

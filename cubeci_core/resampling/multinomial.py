@@ -16,6 +16,7 @@ from cubeci_core.support.arrays import Array, FloatArray, IntArray, looked_up
 
 _COMMON_COUNT = 128  # From here on a unit gets a binomial draw.
 _LOOKUPS_IN_A_BINOMIAL = 40
+_PICKS_IN_A_LOOKUP = 4
 _MOST = 250  # No count with a mean under 128 gets here, to a double's precision.
 _UNDECIDED = 255
 _BITS = 12
@@ -36,19 +37,25 @@ def uniform_indices(rng: np.random.Generator, below: int, size: int) -> Array:
     return words
 
 
-def lookups_in_a_resample(counts: FloatArray) -> int:
-    """A measure of the time that it takes to draw."""
+def _is_quicker_to_pick(counts: FloatArray) -> bool:
+    """Row by row, as it is where most units are alone of their kind."""
+    return int(counts.sum()) <= ROWS_TO_PICK * len(counts)
+
+
+def lookups_in_a_resample(counts: FloatArray, picks: bool) -> int:
+    """A measure of the work that threads could share."""
+    if picks and _is_quicker_to_pick(counts):
+        return int(counts.sum()) // _PICKS_IN_A_LOOKUP
     return len(counts) + _LOOKUPS_IN_A_BINOMIAL * int(np.count_nonzero(counts >= _COMMON_COUNT))
 
 
 def draw_resamples(
     rng: np.random.Generator, counts: FloatArray, size: int, picks: bool = True
 ) -> Resamples:
-    """Where most units are alone of their kind, it is quickest to pick them one by one."""
-    total = int(counts.sum())
-    if not picks or total > ROWS_TO_PICK * len(counts):
-        return Resamples(draw_weights(rng, counts, size))
-    return Picks(uniform_indices(rng, total, total * size).reshape(size, total), counts)
+    if picks and _is_quicker_to_pick(counts):
+        total = int(counts.sum())
+        return Picks(uniform_indices(rng, total, total * size).reshape(size, total), counts)
+    return Resamples(draw_weights(rng, counts, size))
 
 
 def draw_weights(rng: np.random.Generator, counts: FloatArray, size: int) -> FloatArray:

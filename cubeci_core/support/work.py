@@ -18,7 +18,7 @@ THREADS = min(os.cpu_count() or 1, 4)
 _FOREIGN_WINDOW = 128
 _SLICE = 2**17
 _ROWS_FOR_THREADS = 2**21
-_DRAWS_FOR_THREADS = 2**24
+_DRAWS_FOR_THREADS = 2**22
 _single_threaded = ContextVar("single_threaded", default=False)
 
 
