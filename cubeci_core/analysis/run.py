@@ -69,6 +69,7 @@ def filtered_cube(cube: Cube, settings: Settings) -> tuple[Cube, list[Removal]]:
 
 def conclude(draws: Draws, settings: Settings, progress: Progress = silent) -> Result:
     """Draws serve any settings that differ from theirs only in how limits are read."""
+    draws.problem.build_slow_model(progress)
     limits = {
         kind.name: with_caveats(kind, draws, settings.choice, progress) for kind in settings.kinds
     }

@@ -121,6 +121,7 @@ def trend_settings(cube: Cube, settings: Settings) -> Settings:
 
 
 def fit_trends(draws: Draws, settings: Settings, progress: Progress) -> Trends:
+    draws.problem.build_slow_model(progress)
     yearly = draws.once("by year", lambda: YearTable.of(draws.selection))
     return _fitted(settings, draws, yearly, progress)
 

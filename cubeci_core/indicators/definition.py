@@ -168,6 +168,7 @@ class Indicator:
     corrects_effort: bool = False
     cumulative: bool = False  # It sums up all earlier years, and so has no trend.
     relative_to_species: bool = False  # It compares a species with the others, cell by cell.
+    slow_to_build: bool = False  # Then `build` also takes `progress`.
     # For the calibrated interval:
     error_scale: str | None = None  # Where its errors are alike across years. None: by its bounds.
     additive: bool = False  # It grows in proportion to the number of cells.

@@ -23,20 +23,23 @@ from cubeci_core.support.arrays import (
     sum_by,
 )
 from cubeci_core.support.errors import CubeError
+from cubeci_core.support.work import Progress, silent
 
 FAMILY = "Per species"
 
 _Entries: TypeAlias = tuple[Array, Array, Array]  # Values, rows and columns of a sparse matrix.
 
 
-def reporting_index(patterns: Patterns) -> Formula:
+def reporting_index(patterns: Patterns, progress: Progress = silent) -> Formula:
     """A replicate takes one Newton step from the fit, which is linear in the cells' weights."""
     if not patterns.cells_are_copied:
         raise CubeError("The reporting index compares each cell with itself, so resample cells.")
     labels, groups = patterns.labels, patterns.groups
     series, _ = distinct((sorted_codes(labels[name]) for name in labels if name != YEAR), groups)
     index, scores, inverses = np.full(groups, np.nan), [], []
+    series_count = int(series.max()) + 1
     for own, cell_patterns, counts, effort in _tables(patterns, series):
+        progress("Fitting each species", series[own[0]] / series_count)
         fit = fit_index(counts, effort)
         index[own], fitted = fit.index, own[fit.fitted]
         cell, year = np.nonzero(fit.scores)
@@ -52,9 +55,7 @@ def reporting_index(patterns: Patterns) -> Formula:
         diags_array(np.nan_to_num(index)).tocsr(),
     )
     known = np.isfinite(index)
-    to_mean = adder(
-        series, int(series.max()) + 1, known / np.maximum(sum_by(series, known), 1)[series]
-    )
+    to_mean = adder(series, series_count, known / np.maximum(sum_by(series, known), 1)[series])
 
     def statistic(weights: Tally) -> FloatArray:
         # The map keeps the two matrices apart: their product would be far less sparse.
@@ -112,6 +113,7 @@ INDICATORS = (
         in_time=True,
         corrects_effort=True,
         relative_to_species=True,
+        slow_to_build=True,
         not_calibrated="it compares years within each cell, so they cannot be pooled",
     ),
 )

@@ -21,6 +21,7 @@ from cubeci_core.support.arrays import (
     starts_of,
     sum_by,
 )
+from cubeci_core.support.work import Progress
 
 NO_REFERENCE = -1
 
@@ -34,7 +35,7 @@ class Problem:
     """
 
     patterns: Patterns
-    build: Callable[[Patterns], Model]
+    build: Callable[..., Model]  # Takes Patterns.
     indicator: Indicator | None  # None for a user's own function.
     counts: FloatArray  # How often each unit occurs.
     members: Sparse | None  # Patterns × units, or None where the patterns are the units.
@@ -45,6 +46,14 @@ class Problem:
     @cached_property
     def model(self) -> Model:
         return self.build(self.patterns)
+
+    def build_slow_model(self, progress: Progress) -> None:
+        """Ahead of its first use, so that it can be watched and stopped.
+
+        In Python 3.11 it would otherwise hold the lock that `model` has for all visitors.
+        """
+        if self.indicator and self.indicator.slow_to_build and "model" not in vars(self):
+            vars(self)["model"] = self.build(self.patterns, progress=progress)
 
     @cached_property
     def membership(self) -> Sparse:
