@@ -1,13 +1,20 @@
 """The bytes that work is expected to need, fitted to peaks measured on the Danish cubes."""
 
 from cubeci_core.cube.model import Cube
+from cubeci_core.cube.roles import TAXON
 from cubeci_core.indicators.definition import COMMUNITY_NORMAL
 from cubeci_core.resampling.draws import Draws
+from cubeci_core.resampling.pools import pool_unit
+from cubeci_core.resampling.problem import Problem
+from cubeci_core.support.arrays import adder, sorted_codes
 
 _ANY_WORK = 15 * 10**6
 _PER_BYTE_READ = 3
 _PER_ROW = 100
 _PER_JACKKNIFED_PATTERN = 550
+_PER_FITTED_PATTERN = 300
+_PER_JACKKNIFED_PAIR = 55
+_PER_POOLED_ROW = 220
 _PER_REPLICATE = 6 * 8  # The bootstrap's, their variances, and the calibrated interval's.
 _PER_REPLICATE_OF_TREND = 16
 
@@ -28,14 +35,33 @@ def to_pass_over(cube: Cube) -> int:
 def to_resample(draws: Draws) -> int:
     problem = draws.problem
     own_interval = problem.indicator.own_interval if problem.indicator else None
-    per_pattern = _PER_ROW if own_interval else _PER_JACKKNIFED_PATTERN
     samples = draws.scheme.samples if own_interval in (None, COMMUNITY_NORMAL) else 0
-    rows = len(problem.patterns.group) * per_pattern
+    rows = _PER_ROW * len(problem.patterns.group) if own_interval else _to_jackknife_and_pool(draws)
     return _ANY_WORK + rows + _PER_REPLICATE * len(problem.shown) * samples
+
+
+def _to_jackknife_and_pool(draws: Draws) -> int:
+    problem, patterns = draws.problem, len(draws.problem.patterns.group)
+    need = _PER_JACKKNIFED_PATTERN * patterns
+    if problem.indicator and problem.indicator.relative_to_species:
+        sides = 1 if problem.reference is None else 2
+        pairs = sides * _pairs_of_result_and_cell(problem)
+        return max(need, _PER_FITTED_PATTERN * patterns + _PER_JACKKNIFED_PAIR * pairs)
+    if TAXON in problem.patterns.features and pool_unit(draws.selection):
+        # A pool holds each species' totals in each cell, however few the patterns are.
+        need += _PER_POOLED_ROW * len(draws.selection.pattern_of_row)
+    return need
+
+
+def _pairs_of_result_and_cell(problem: Problem) -> int:
+    """Each year's result can be moved by every cell that ever had its species."""
+    species = sorted_codes(problem.patterns.labels[TAXON])
+    in_cells = adder(species, int(species.max()) + 1) @ problem.incidence
+    return int(in_cells.sign().sum(axis=1)[species[problem.shown]].sum())
 
 
 def to_fit_trends(draws: Draws) -> int:
     """It takes one set of replicates, and no jackknife."""
     replicates = len(draws.problem.shown) * draws.scheme.samples
     patterns = len(draws.problem.patterns.group)
-    return _ANY_WORK + 3 * _PER_ROW * patterns + _PER_REPLICATE_OF_TREND * replicates
+    return _ANY_WORK + _PER_FITTED_PATTERN * patterns + _PER_REPLICATE_OF_TREND * replicates

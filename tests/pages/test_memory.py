@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from cubeci_core import CubeError, read_cube
-from cubeci_core.analysis.checks import checked
+from cubeci_core.analysis.checks import checked, fit_settings
 from cubeci_core.analysis.run import analyse, conclude, prepare
 from cubeci_core.analysis.settings import APP_DEFAULTS, Settings
 from cubeci_core.analysis.trends import find_trends
@@ -16,11 +16,12 @@ from cubeci_core.reading.example import example_file
 from cubeci_core.reading.load import table_size
 from cubeci_core.reading.options import ReadOptions
 from cubeci_core.resampling import draws
-from cubeci_core.support.work import silent
+from cubeci_core.support.work import silent, single_threaded
 from pages.state import cache, workspace
 from pages.state.cube_file import CubeFile, example_source
 from pages.state.memory import Reservations, Shares, server_memory
 from pages.state.needs import to_read, to_resample
+from tests.helpers import shared
 
 
 @pytest.mark.parametrize(
@@ -103,14 +104,26 @@ def test_a_packed_file_is_judged_by_what_it_unpacks_to():
     assert table_size(gzip.compress(text), 10**7) == len(text)
 
 
-def test_a_large_job_stays_within_its_estimate():
-    settings = Settings(stat="spec_occ", samples=4000, types=("calibrated", "perc"))
-    job = prepare(read_cube(example_file(), first_year=2020), settings, with_variances=True)
+def assert_within_estimate(cube, settings):
+    job = prepare(cube, settings, with_variances=True)
     tracemalloc.start()
     conclude(job, settings)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < to_resample(job) < 3 * peak
+
+
+def test_a_large_job_stays_within_its_estimate():
+    settings = Settings(stat="spec_occ", samples=4000, types=("calibrated", "perc"))
+    assert_within_estimate(read_cube(example_file(), first_year=2020), settings)
+
+
+@pytest.mark.parametrize("stat", ["reporting_index", "exp_shannon"])
+def test_a_job_on_a_fine_grid_stays_within_its_estimate(stat):
+    cube = read_cube(shared("data/denmark_mammals_1km.csv.gz"), first_year=2000, last_year=2023)
+    wanted = replace(APP_DEFAULTS, stat=stat, ref_group="2010", samples=100)
+    with single_threaded():  # Or the peak would depend on the number of cores.
+        assert_within_estimate(cube, fit_settings(wanted, cube).settings)
 
 
 def test_an_upload_is_refused_while_others_fill_the_room_for_files(monkeypatch):
