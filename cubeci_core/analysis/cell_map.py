@@ -93,7 +93,8 @@ def starting_size(grid: Grid, settings: Settings, progress: Progress = silent) -
         rng="numpy",
     )
     shares = {}
-    for size in grid.sizes:
+    for tried, size in enumerate(grid.sizes):
+        progress("Choosing a cell size", tried / len(grid.sizes))
         cube = grid.coarsened(size)
         rows = cube.data[MAP_CELL].value_counts()
         if len(rows) > _COMFORTABLE_CELLS or (rows > 1).mean() <= 0.5:

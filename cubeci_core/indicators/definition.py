@@ -52,7 +52,8 @@ class Formula:
     rows: Sparse | None  # None where a group without rows counts zero.
     gradient: Gradient | None = None  # The statistic's derivative in each pattern's weight.
     small_step: float = 2**-14
-    reach: Callable[[], Sparse] | None = None  # Groups × the only patterns that can move them.
+    # From patterns × units to groups × the only units that can move them.
+    reach: Callable[[Sparse], Sparse] | None = None
 
     def evaluate(self, weights: FloatArray) -> FloatArray:
         return self.run(Resamples(weights))

@@ -63,8 +63,8 @@ def reporting_index(patterns: Patterns, progress: Progress = silent) -> Formula:
         moved = steps.map(lambda step: np.maximum(1 + step, 0)).add(to_index)
         return np.where(weights.each(known), moved.read() / moved.add(to_mean).read(series), np.nan)
 
-    def reach() -> Sparse:
-        return cast(Sparse, (to_mean.tocsr() @ abs(to_scores)).tocsr()[series])
+    def reach(members: Sparse) -> Sparse:
+        return cast(Sparse, (to_mean.tocsr() @ abs(to_scores) @ members).tocsr()[series])
 
     return Formula(statistic, rows=None, reach=reach)
 

@@ -16,10 +16,12 @@ from cubeci_core.resampling.selection import select
 from cubeci_core.support.work import Progress, silent
 
 
-def influential_units(result: Result, index: int, most: int = 8) -> pd.DataFrame:
+def influential_units(
+    result: Result, index: int, most: int = 8, progress: Progress = silent
+) -> pd.DataFrame:
     """The rows, or cells, whose absence changes a result most. One row stands for its equals."""
     jackknife, selection = result.draws.jackknife, result.selection
-    units, changes = jackknife.left_out(index)
+    units, changes = jackknife.left_out(index, progress)
     # A unit without which there is no estimate matters most of all.
     sizes = np.abs(np.nan_to_num(changes, nan=np.inf))
     top = np.argsort(-sizes, kind="stable")[: min(most, np.count_nonzero(sizes))]

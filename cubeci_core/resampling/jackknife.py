@@ -9,7 +9,7 @@ import numpy as np
 
 from cubeci_core.indicators.definition import RelativeToCube
 from cubeci_core.indicators.tally import Nudges, Resamples
-from cubeci_core.resampling.nudging import nudged_results
+from cubeci_core.resampling.nudging import STAGE, nudged_results
 from cubeci_core.resampling.problem import NO_REFERENCE, Problem
 from cubeci_core.support.arrays import (
     FloatArray,
@@ -79,16 +79,17 @@ class Jackknife:
         with np.errstate(all="ignore"):
             return largest / influence.total(squares, len(largest))
 
-    def left_out(self, result: int) -> tuple[IntArray, FloatArray]:
+    def left_out(self, result: int, progress: Progress = silent) -> tuple[IntArray, FloatArray]:
         """One result's own units, and θ₋ᵢ − θ for each."""
         alone = Jackknife(self.problem.keeping(np.array([result])))
         _, unit = alone._pairs
-        return unit, alone._change((-1,), silent).value[: len(unit)]
+        return unit, alone._change((-1,), progress).value[: len(unit)]
 
     def _influence(self, method: str, progress: Progress) -> Influence:
         small = self.problem.model.small_step
         steps = {"inf": (small, -small), "pos": (1,)}.get(method, (-1,))
         change = self._change(steps, progress)
+        progress(STAGE, 1)
         value = -change.value if method in ("usual", "centered") else change.value
         if method in ("centered", "inf"):
             results = len(self.problem.shown)
@@ -101,6 +102,7 @@ class Jackknife:
     def _change(self, steps: tuple[float, ...], progress: Progress) -> Influence:
         """The result after one step of a unit's weight, less the estimate or that after another."""
         if steps not in self._changes:
+            progress(STAGE, 0)
             problem, (result, unit) = self.problem, self._pairs
             values = [
                 nudged_results(
@@ -136,7 +138,7 @@ class Jackknife:
         return statistic if isinstance(statistic, RelativeToCube) else None
 
     @property
-    def _reach(self) -> Callable[[], Sparse] | None:
+    def _reach(self) -> Callable[[Sparse], Sparse] | None:
         return getattr(self.problem.model, "reach", None)
 
     @property
@@ -160,9 +162,7 @@ class Jackknife:
             units = len(problem.counts)
             result, unit = np.divmod(np.arange(len(problem.shown) * units), units)
         else:
-            moved = (
-                (self._reach() @ problem.membership).tocsr() if self._reach else problem.incidence
-            )
+            moved = self._reach(problem.membership) if self._reach else problem.incidence
             moved = _with_reference(moved, problem.shown, problem.reference)
             result = np.repeat(np.arange(len(problem.shown)), np.diff(moved.indptr))
             unit = moved.indices.astype(np.int64, copy=False)

@@ -11,6 +11,7 @@ from cubeci_core.resampling.problem import NO_REFERENCE, Problem
 from cubeci_core.support.arrays import FloatArray, IntArray, Sparse, positions_by
 from cubeci_core.support.work import Progress, run_in_order, silent
 
+STAGE = "Leaving out one at a time"
 _FUNCTION_NUDGES = 32
 _FORMULA_CHANGES = 2**15
 
@@ -50,6 +51,7 @@ def _nudged_groups(
     progress: Progress,
 ) -> FloatArray:
     """`changes` is units × patterns. A batch holds the questions about some consecutive units."""
+    progress(STAGE, 0)
     size = _FUNCTION_NUDGES
     if problem.indicator:
         changes_per_unit = max(changes.nnz, 1) / changes.shape[0]
@@ -65,5 +67,5 @@ def _nudged_groups(
     values = np.empty(len(unit))
     for done, batch in enumerate(run_in_order(map(task, batches), executor)):
         values[batches[done]] = np.where(np.isfinite(batch), batch, np.nan)
-        progress("Leaving out one at a time", (done + 1) / len(batches))
+        progress(STAGE, (done + 1) / len(batches))
     return values

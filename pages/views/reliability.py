@@ -138,7 +138,11 @@ def what_drives_it(cube: Cube, result: Result) -> None:
         if undefined := table["name"][table["change"].isna()].tolist():
             st.caption(literal(f"There is no estimate without: {listed(undefined)}."))
     st.subheader(f"The most influential {_unit(result)}s", anchor=False)
-    units = influential_units(result, index)
+    units = cached(
+        "influential units",
+        (result.settings.for_resampling(), index),
+        lambda progress: influential_units(result, index, progress=progress),
+    )
     if units.empty:
         st.markdown(f"No single {_unit(result)} changes the estimate.")
         return
