@@ -20,7 +20,7 @@ _PICKS_IN_A_LOOKUP = 4
 _MOST = 250  # No count with a mean under 128 gets here, to a double's precision.
 _UNDECIDED = 255
 _BITS = 12
-ROWS_TO_PICK = 2  # For each unit. With more, the table is quicker.
+_ROWS_TO_PICK = 2  # For each unit. With more, the table is quicker.
 _FEW_ROWS = 50  # Below this, nearly all rows would be drawn one by one anyway.
 _CACHED = 2**17  # As many values as stay in the processor's cache.
 
@@ -37,14 +37,14 @@ def uniform_indices(rng: np.random.Generator, below: int, size: int) -> Array:
     return words
 
 
-def _is_quicker_to_pick(counts: FloatArray) -> bool:
+def is_quicker_to_pick(counts: FloatArray) -> bool:
     """Row by row, as it is where most units are alone of their kind."""
-    return int(counts.sum()) <= ROWS_TO_PICK * len(counts)
+    return int(counts.sum()) <= _ROWS_TO_PICK * len(counts)
 
 
 def lookups_in_a_resample(counts: FloatArray, picks: bool) -> int:
     """A measure of the work that threads could share."""
-    if picks and _is_quicker_to_pick(counts):
+    if picks and is_quicker_to_pick(counts):
         return int(counts.sum()) // _PICKS_IN_A_LOOKUP
     return len(counts) + _LOOKUPS_IN_A_BINOMIAL * int(np.count_nonzero(counts >= _COMMON_COUNT))
 
@@ -52,7 +52,7 @@ def lookups_in_a_resample(counts: FloatArray, picks: bool) -> int:
 def draw_resamples(
     rng: np.random.Generator, counts: FloatArray, size: int, picks: bool = True
 ) -> Resamples:
-    if picks and _is_quicker_to_pick(counts):
+    if picks and is_quicker_to_pick(counts):
         total = int(counts.sum())
         return Picks(uniform_indices(rng, total, total * size).reshape(size, total), counts)
     return Resamples(draw_weights(rng, counts, size))

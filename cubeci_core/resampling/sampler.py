@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from cubeci_core.indicators.blocks import FEW_KEYS, BlockFormula
-from cubeci_core.resampling.multinomial import ROWS_TO_PICK, draw_resamples, uniform_indices
+from cubeci_core.resampling.multinomial import draw_resamples, is_quicker_to_pick, uniform_indices
 from cubeci_core.resampling.picks import pick_matrix, unit_of_each_row
 from cubeci_core.support.arrays import Array, FloatArray, Sparse
 
@@ -23,7 +23,7 @@ class Sampler(Protocol):
 
 
 def sampler_for(formula: BlockFormula, counts: FloatArray, size: int) -> Sampler:
-    if size == counts.sum() and size > ROWS_TO_PICK * np.count_nonzero(counts):
+    if size == counts.sum() and not is_quicker_to_pick(counts[counts > 0]):
         return _Resampler(formula, counts)
     return _Picker(formula, counts, size)
 
