@@ -74,14 +74,15 @@ class Workspace(Cache):
         # Up to a third of the work, for an interval that few choose: in a crowd, only on request.
         with_variances = settings.needs_variances or not TURNS.is_crowded
         draws = self._draws(cube, settings, progress, f"{slot} draws", variant, with_variances)
-        need = to_resample(draws)
 
         def compute() -> Result:
-            if (packed := self._packed_cube) and variant is None and not draws.kept:
-                draws.kept.update(done_elsewhere(need, drawn_ahead, packed, settings) or {})
-            return conclude(draws, settings, progress)
+            need = to_resample(draws)
+            with RESERVATIONS.held(need, progress):
+                if (packed := self._packed_cube) and variant is None and not draws.kept:
+                    draws.kept.update(done_elsewhere(need, drawn_ahead, packed, settings) or {})
+                return conclude(draws, settings, progress)
 
-        return self.reserved(slot, (settings, variant), need, progress, compute)
+        return self.cached(slot, (settings, variant), compute)
 
     def trends(
         self, cube: Cube, settings: Settings, progress: Progress = silent, slot: str = "trends"
