@@ -4,7 +4,9 @@ import pytest
 
 from cubeci_core import read_cube
 from cubeci_core.cli import main
+from cubeci_core.reading.effort_example import effort_example_file
 from cubeci_core.reading.example import example_file
+from pages.state.navigation import _PAGES
 from tests.helpers import DANISH, TINY, shared
 
 
@@ -25,12 +27,12 @@ def danish():
 
 @pytest.fixture
 def command(capsys):
-    """Runs `cubeci intervals` in this process."""
+    """Runs `cubeci intervals`, or the command that is named, in this process."""
 
-    def run(*arguments):
+    def run(*arguments, name="intervals"):
         code = 0
         try:
-            main(["intervals", *map(str, arguments)])
+            main([name, *map(str, arguments)])
         except SystemExit as stop:
             code = stop.code
         printed = capsys.readouterr()
@@ -43,3 +45,10 @@ def command(capsys):
 def example(tmp_path):
     (tmp_path / "example.csv").write_bytes(example_file())
     return tmp_path / "example.csv"
+
+
+@pytest.fixture
+def app_offers():
+    """The app's page addresses, and the files that its links lead into."""
+    examples = {"example": example_file(), "effort_example": effort_example_file()}
+    return SimpleNamespace(pages=set(_PAGES), examples=examples)

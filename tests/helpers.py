@@ -1,5 +1,6 @@
 import io
 import os
+import re
 import time
 from pathlib import Path
 
@@ -101,3 +102,8 @@ def wait_until(condition, pause=time.sleep):
     while not condition():
         assert time.monotonic() < deadline, "It hangs."
         pause(0.05)
+
+
+def recorded_tables(path):
+    """The CSV text under each line `# arguments` of a file."""
+    return dict(part.split("\n", 1) for part in re.split(r"(?m)^# ", path.read_text())[1:])

@@ -1,4 +1,4 @@
-"""What was released keeps working. The files in data/release were written by commit 2485daf."""
+"""What was released keeps working. Each folder in data/release was written by that commit."""
 
 import hashlib
 import inspect
@@ -10,30 +10,40 @@ import pandas as pd
 import pytest
 
 import cubeci_core
-from cubeci_core import calculate_bootstrap_ci, read_cube
-from cubeci_core.analysis.settings import OPTIONS
-from cubeci_core.reading.example import example_file
-from pages.state.navigation import _PAGES
-from tests.helpers import DATA, assert_agrees, parse_csv
+from cubeci_core import calculate_bootstrap_ci, calculate_intervals, calculate_trends, read_cube
+from tests.helpers import DATA, assert_agrees, parse_csv, recorded_tables
 
-RELEASE = DATA / "release"
-INTERFACE = json.loads((RELEASE / "interface.json").read_text())
-TABLES = dict(
-    part.split("\n", 1) for part in re.split(r"(?m)^# ", (RELEASE / "tables.txt").read_text())[1:]
+FIRST, SECOND = RELEASES = DATA / "release" / "2485daf", DATA / "release" / "635e981"
+INTERFACES = [json.loads((release / "interface.json").read_text()) for release in RELEASES]
+R_TABLES, NUMPY_TABLES = (recorded_tables(release / "tables.txt") for release in RELEASES)
+TRENDS = recorded_tables(SECOND / "trends.txt")
+STORED = sorted(path for release in RELEASES for path in release.glob("*.parquet"))
+
+
+def assert_released(table, text):
+    """Its columns and rows as they were. New columns come at the end."""
+    expected = parse_csv(text)
+    assert [name for name in table if name != "note"][: expected.shape[1]] == list(expected)
+    assert_agrees(table, expected.astype(table.dtypes[list(expected)]), rtol=1e-7)
+
+
+@pytest.mark.parametrize("interface", INTERFACES)
+def test_every_public_name_flag_and_page_is_still_there(command, app_offers, interface):
+    assert set(interface["names"]) <= set(cubeci_core.__all__)
+    for name, key in (("intervals", "flags"), ("trends", "trend_flags")):
+        offered = re.findall(r"(?m)^ +--([\w-]+)", command("--help", name=name).out)
+        assert set(interface.get(key, [])) <= set(offered)
+    assert set(interface.get("pages", [])) <= app_offers.pages
+
+
+@pytest.mark.parametrize("name", ["example", "effort_example"])
+def test_links_lead_into_the_same_examples(app_offers, name):
+    assert hashlib.sha256(app_offers.examples[name]).hexdigest() == INTERFACES[1][f"{name}_sha256"]
+
+
+@pytest.mark.parametrize(
+    ("name", "released"), [item for each in INTERFACES for item in each["signatures"].items()]
 )
-
-
-def test_every_public_name_flag_link_parameter_and_page_is_still_there():
-    assert set(INTERFACE["names"]) <= set(cubeci_core.__all__)
-    assert set(INTERFACE["flags"]) <= {option.flag for option in OPTIONS.values()}
-    assert {"intervals", "distribution", "reliability", "map", "data", "learn"} <= set(_PAGES)
-
-
-def test_links_lead_into_the_same_example():
-    assert hashlib.sha256(example_file()).hexdigest() == INTERFACE["example_sha256"]
-
-
-@pytest.mark.parametrize(("name", "released"), INTERFACE["signatures"].items())
 def test_a_signature_gains_nothing_but_optional_keywords(name, released):
     kept = []
     for parameter in inspect.signature(getattr(cubeci_core, name)).parameters.values():
@@ -46,18 +56,50 @@ def test_a_signature_gains_nothing_but_optional_keywords(name, released):
     assert kept == released
 
 
-@pytest.mark.parametrize("call", TABLES)
-def test_a_call_gives_the_released_table(command, example, call):
+@pytest.mark.parametrize("call", R_TABLES)
+def test_a_call_with_r_random_numbers_gives_the_released_table(command, example, call):
     run = command(example, "--years", "2021-", "--rng", "r", "--samples", 200, *shlex.split(call))
-    table, expected = parse_csv(run.out), parse_csv(TABLES[call])
+    table, expected = parse_csv(run.out), parse_csv(R_TABLES[call])
     assert [name for name in table if name in expected] == list(expected)
     assert_agrees(table, expected.astype(table.dtypes[list(expected)]), rtol=1e-7)
 
 
-@pytest.mark.parametrize("name", ["rows", "cells", "baseline", "whole_cube"])
-def test_stored_replicates_get_every_type_of_interval(name):
-    cube = read_cube(example_file(), first_year=2021)
-    stored = pd.read_parquet(RELEASE / f"{name}.parquet")
-    table = calculate_bootstrap_ci(stored, "year", type=["all", "stud"], conf=0.8, data_cube=cube)
-    expected = pd.read_csv(RELEASE / "stored_limits.csv").query("file == @name")
+@pytest.mark.parametrize("call", NUMPY_TABLES)
+def test_a_seeded_call_gives_the_released_table(command, example, call):
+    run = command(example, "--years", "2021-", "--samples", 200, *shlex.split(call))
+    assert_released(parse_csv(run.out), NUMPY_TABLES[call])
+
+
+@pytest.mark.parametrize("call", TRENDS)
+def test_a_call_gives_the_released_trends(command, example, call):
+    run = command(example, "--years", "2014-", "--samples", 200, *shlex.split(call), name="trends")
+    assert_released(parse_csv(run.out), TRENDS[call])
+
+
+def test_python_gives_the_released_tables(example):
+    table = calculate_intervals(
+        example,
+        years=(2021, None),
+        samples=200,
+        ref_group=2021,
+        threshold="10%",
+        type=["perc", "stud", "calibrated"],
+    )
+    call = "--ref-group 2021 --threshold 10% --type perc,stud,calibrated"
+    assert_released(parse_csv(table.to_csv(index=False)), NUMPY_TABLES[call])
+    trends = calculate_trends(example, years=(2014, None), samples=200, by="family")
+    assert_released(parse_csv(trends.to_csv(index=False)), TRENDS["--by family"])
+
+
+@pytest.mark.parametrize("path", STORED, ids=lambda path: f"{path.parent.name} {path.stem}")
+def test_stored_replicates_get_every_type_of_interval(example, path):
+    rows = read_cube(example, first_year=2021).data
+    rows = rows.assign(
+        mass=rows["obs"] + rows.index / 7, plot=rows["cellCode"].where(rows.index % 9 > 0)
+    )
+    expected = pd.read_csv(path.with_name("stored_limits.csv")).query("file == @path.stem")
+    types = expected["int_type"].unique().tolist()
+    assert "stud" in types or path.stem == "reporting_index"
+    stored = pd.read_parquet(path)
+    table = calculate_bootstrap_ci(stored, "year", type=types, conf=0.8, data_cube=rows)
     assert_agrees(table, expected.drop(columns="file"))
