@@ -59,6 +59,19 @@ def mild_populations() -> pd.DataFrame:
     return pd.concat(years).astype({CELL: "str", TAXON: "str"})
 
 
+def rare_events(share: float, mean_count: float, surveys: int = 100) -> list[str]:
+    """Measure the coverage of the mean in ten years of 60 cells, of which few are occupied."""
+    rng, found = np.random.default_rng(1), []
+    year, cell = np.divmod(np.arange(600), 60)
+    for seed in range(surveys):
+        counts = (rng.random(600) < share) * rng.geometric(1 / mean_count, 600)
+        cube = as_cube(pd.DataFrame({YEAR: year, CELL: cell, COUNT: counts}))
+        found.append(analyse(cube, Settings(types=("perc", "calibrated"), seed=seed)).table)
+    table, truth = pd.concat(found), share * mean_count
+    held = ((table["ll"] <= truth) & (truth <= table["ul"])).groupby(table["int_type"]).mean()
+    return [f"{share:.0%}", f"{mean_count:g}", f"{held['perc']:.0%}", f"{held['calibrated']:.0%}"]
+
+
 def surveys(data: pd.DataFrame, design: Design) -> Iterator[tuple[pd.DataFrame, pd.DataFrame]]:
     """Each survey, and the population of its years. Its rows keep their `source` cell."""
     rng, by_year = np.random.default_rng(1), [rows for _, rows in data.groupby(YEAR)]
@@ -177,6 +190,10 @@ def main(cubes: dict[str, Path]) -> None:
         for name, design in designs.items()
     ]
     print_table(["The mean, with", *header], [*table, ["mild counts", *figures(mild)]])
+    print_table(
+        ["Cells occupied", "Their mean count", "`perc`", "Calibrated"],
+        (rare_events(share, count) for share in (0.01, 0.02, 0.05, 0.1) for count in (1, 5)),
+    )
     judged = found[found["name"].isin(MAIN)]
     silent_misses = (~judged["bca"] & ~judged["noted"]).groupby(judged["name"], sort=False).mean()
     print(

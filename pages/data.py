@@ -38,8 +38,9 @@ reading_form(visit, visit.source, settings)
 left, right = st.columns(2, gap="large")
 with left:
     st.header("Quality", anchor=False)
-    show_last_year(chosen if cube.unmerged else cube, settings)
-    show_quality(cached("quality", settings.filters, lambda _: diagnose_cube(chosen)))
+    last_year_is_thin = show_last_year(chosen if cube.unmerged else cube, settings)
+    checks = cached("quality", settings.filters, lambda _: diagnose_cube(chosen))
+    show_quality(checks, after_a_finding=last_year_is_thin)
 with right:
     st.header("Assumed and left out", anchor=False)
     show_left_out(cube, chosen, settings, removals)

@@ -25,7 +25,7 @@ if need := lacking(CATALOGUE["reporting_index"], cube):
     st.stop()
 
 trends = cached_trends(cube, species_settings(settings, cube), slot="species")
-species = cached("species table", trends.settings, lambda _: SpeciesTrends(trends))
+species = cached("species table", trends.settings, lambda _: SpeciesTrends.of(trends, cube))
 
 show_summary(species)
 show_chosen_species(species)

@@ -103,7 +103,7 @@ def starting_size(grid: Grid, settings: Settings, progress: Progress = silent) -
         enough = (
             result.main_limits.known if result.main_kind.gives_limits else result.problem.rows > 1
         )
-        shares[size] = enough.mean()
+        shares[size] = (enough & result.quotable).mean()
         if shares[size] > 0.5:
             return size
     return max(shares, key=lambda size: shares[size], default=grid.sizes[-1])

@@ -9,11 +9,11 @@ import pandas as pd
 
 from cubeci_core.analysis.options import Threshold
 from cubeci_core.analysis.settings import DEFAULTS, FILTER_NAMES, OPTIONS, Settings
-from cubeci_core.cube.filters import Filters, check_filters, passing_rows
+from cubeci_core.cube.filters import Filters, check_filters, passing_rows, without_taxa
 from cubeci_core.cube.labels import label_text
 from cubeci_core.cube.model import Cube, column_named, find_column
 from cubeci_core.cube.roles import COUNT, NAME, TAXON, YEAR
-from cubeci_core.cube.species import species_keys
+from cubeci_core.cube.species import records_by_species, species_keys
 from cubeci_core.indicators.features import columns_read, numbers_in
 from cubeci_core.indicators.patterns import PRESENT, VALUE
 from cubeci_core.intervals.kinds import KINDS, kinds_for
@@ -99,7 +99,7 @@ def _species_shown(settings: Settings, cube: Cube) -> tuple[str, ...]:
         return ()
     if settings.species:
         return settings.species
-    commonest = filtered_rows(settings, cube, TAXON)[TAXON].value_counts()
+    commonest = records_by_species(filtered_rows(settings, cube, TAXON, COUNT), COUNT)
     return tuple(commonest.index[:_SPECIES_AT_FIRST])
 
 
@@ -156,11 +156,16 @@ def _types(settings: Settings, cube: Cube) -> tuple[str, ...]:
 
 
 def _ref_group(settings: Settings, cube: Cube) -> str | None:
-    if settings.ref_group is None:
+    wanted = settings.ref_group
+    if wanted is None:
         return None
+    if settings.indicator.additive or settings.indicator.per_species:
+        # A year in which the chosen taxa were not found can be the baseline too.
+        settings = replace(settings, **vars(without_taxa(cube, settings.filters)))
     rows = filtered_rows(settings, cube, *settings.by)
-    periods, wanted = settings.regrouped(cube).periods, settings.ref_group
-    if periods:  # A period goes by its first year, or by its name.
+    if periods := settings.regrouped(
+        cube
+    ).periods:  # A period goes by its first year, or by its name.
         starts = rows[YEAR].dropna().unique().tolist()
         named = {periods.name(int(start)): label_text(start) for start in starts}
         wanted = named.get(wanted.replace("-", "–"), wanted)

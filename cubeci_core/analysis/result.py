@@ -7,8 +7,11 @@ import numpy as np
 import pandas as pd
 
 from cubeci_core.analysis.settings import Settings, changed_options
-from cubeci_core.cube.roles import YEAR
+from cubeci_core.cube.overview import possible_cells
+from cubeci_core.cube.roles import CELL, YEAR
 from cubeci_core.indicators.definition import Indicator
+from cubeci_core.intervals.circumstances import has_unequal_years
+from cubeci_core.intervals.community import is_far_extrapolated
 from cubeci_core.intervals.distribution import Limits
 from cubeci_core.intervals.effects import effect_columns, threshold_pair
 from cubeci_core.intervals.kind import Kind, limits_table
@@ -18,10 +21,25 @@ from cubeci_core.resampling.bootstrap import Replicates
 from cubeci_core.resampling.draws import Draws
 from cubeci_core.resampling.problem import Problem
 from cubeci_core.resampling.selection import Selection
-from cubeci_core.support.arrays import FloatArray
+from cubeci_core.support.arrays import BoolArray, FloatArray
+from cubeci_core.support.errors import listed
 
 # The settings that only some kinds of interval heed.
 _OF_SOME_KINDS = {name for kind in KINDS.values() for name in kind.settings}
+
+
+def remarks_on(selection: Selection) -> list[str]:
+    """Say which rows were left out, and that rows were resampled if the table has no cells."""
+    cube, indicator = selection.cube, selection.problem.indicator
+    if CELL in cube.data or selection.unit or (indicator and indicator.own_interval):
+        return list(selection.remarks)
+    text = (
+        "No column was recognised as the cell or site, so rows were resampled. If several rows"
+        " come from one place, the intervals are too narrow."
+    )
+    if possible := possible_cells(cube):
+        text += f" These columns could name it: {listed(possible)}. Use --column cell=NAME."
+    return [*selection.remarks, text]
 
 
 @dataclass(frozen=True)
@@ -65,6 +83,15 @@ class Result:
     def main_limits(self) -> Limits:
         return self.limits[self.main_kind.name]
 
+    @cached_property
+    def quotable(self) -> BoolArray:
+        """Mark the results that a map or a verdict may rest on.
+
+        A far extrapolation is a guess, and totals over unequal numbers of years do not compare.
+        """
+        far, problem = is_far_extrapolated(self.draws), self.problem
+        return ~(far[problem.shown] | problem.of_reference(far) | has_unequal_years(self.draws))
+
     @property
     def heeded(self) -> list[Kind]:
         """The kinds whose notes a reader needs."""
@@ -86,7 +113,7 @@ class Result:
     @property
     def remarks(self) -> list[str]:
         """What was left out of the analysis, and which choices had no effect on it."""
-        settings, remarks = self.settings, list(self.selection.remarks)
+        settings, remarks = self.settings, remarks_on(self.selection)
         if flags := [o.flag for o in changed_options(settings) if o.name in self._idle_settings()]:
             remarks.append(f"These settings have no effect on this analysis: {', '.join(flags)}.")
         if settings.ref_group is not None and settings.transform != "none":
@@ -142,7 +169,10 @@ class Result:
         if self.thresholds is None:
             return table
         lower, upper = np.tile(self.thresholds, (len(self.limits), 1)).T
-        ll, ul = table["ll"].to_numpy(), table["ul"].to_numpy()
+        ll, ul = (
+            table["ll"].where(np.tile(self.quotable, len(self.limits))).to_numpy(),
+            table["ul"].to_numpy(),
+        )
         return table.assign(**effect_columns(ll, ul, lower, upper))
 
     @cached_property

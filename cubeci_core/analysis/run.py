@@ -2,13 +2,14 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
 from cubeci_core.analysis.checks import checked
 from cubeci_core.analysis.result import Result
 from cubeci_core.analysis.settings import DEFAULTS, Settings
-from cubeci_core.cube.filters import Removal, apply_filters, passing_rows
+from cubeci_core.cube.filters import Removal, apply_filters, passing_rows, sampled_rows
 from cubeci_core.cube.making import merged
 from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import CELL, COUNT, NAME, TAXON, UNCERTAINTY, YEAR
@@ -21,6 +22,7 @@ from cubeci_core.reading.load import load_cube
 from cubeci_core.resampling.draws import Draws
 from cubeci_core.resampling.request import ROW_UNIT
 from cubeci_core.resampling.selection import select
+from cubeci_core.support.arrays import BoolArray
 from cubeci_core.support.errors import CubeError
 from cubeci_core.support.limits import check_values
 from cubeci_core.support.work import Progress, silent
@@ -41,11 +43,11 @@ def prepare(
     `with_variances` is for when the studentized interval may be asked for later.
     """
     with_variances |= settings.needs_variances
-    if cube.unmerged:  # The filters are about records, and so come before adding those up.
-        (cube, removals), among = filtered_cube(cube, settings), None
-    else:
-        among, removals = passing_rows(cube, settings.filters)
-    selection = select(settings.regrouped(cube), settings.request, among=among)
+    among, removals = passing_rows(cube, settings.filters)
+    sampled = None if among is None else sampled_rows(cube, settings.filters)
+    if cube.unmerged:
+        cube, among, sampled = _added_up(cube, settings, among, sampled)
+    selection = select(settings.regrouped(cube), settings.request, among=among, sampled=sampled)
     selection = replace(selection, removals=removals)
     if settings.indicator.own_interval in (None, COMMUNITY_NORMAL):
         check_values(len(selection.problem.shown), settings.samples, max_values)
@@ -58,13 +60,40 @@ def prepare(
 
 
 def filtered_cube(cube: Cube, settings: Settings) -> tuple[Cube, list[Removal]]:
-    """The rows that the filters leave, added up if they were put on a grid."""
-    if cube.unmerged and settings.weight:
+    """Keep the rows that pass the filters, and add them up if they were put on a grid."""
+    cube, removals = apply_filters(cube, settings.filters)
+    return (_added_up(cube, settings, None, None)[0] if cube.unmerged else cube), removals
+
+
+def _added_up(
+    cube: Cube, settings: Settings, among: BoolArray | None, sampled: BoolArray | None
+) -> tuple[Cube, BoolArray | None, BoolArray | None]:
+    """Add up the records of each cell, and mark the new rows as the two masks marked the records.
+
+    The filters are about records, and so come first.
+    """
+    if settings.weight:
         raise CubeError(
             "A grid adds rows up, so they cannot have a weight too. Choose one of the two."
         )
-    cube, removals = apply_filters(cube, settings.filters)
-    return merged(cube, apart=[*settings.by, settings.unit], summed=[settings.value]), removals
+
+    def of_records(chosen: BoolArray | None) -> Cube:
+        some = (
+            cube if chosen is None else replace(cube, data=cube.data[chosen].reset_index(drop=True))
+        )
+        return merged(some, apart=settings.by, summed=[settings.value])
+
+    kept, unit = of_records(among), settings.request.unit
+    if unit in cube.data and unit not in kept.data:
+        raise CubeError(
+            f"The grid adds up records with different '{unit}' into one row, so they cannot be"
+            " resampled by it. Resample cells, or use no grid."
+        )
+    if among is None or sampled is None or not (sampled & ~among).any():
+        return kept, None, None
+    others = of_records(sampled & ~among).data.reindex(columns=kept.data.columns)
+    data = pd.concat([kept.data, others], ignore_index=True)
+    return replace(kept, data=data), data.index < len(kept.data), np.ones(len(data), dtype=bool)
 
 
 def conclude(draws: Draws, settings: Settings, progress: Progress = silent) -> Result:
@@ -101,6 +130,8 @@ def _columns_needed(settings: Settings) -> set[str] | None:
     names |= {name for name, _ in settings.keep + settings.drop}
     if indicator.per_species:
         names.add(NAME)
+    if settings.keep or settings.drop or set(settings.by) - {YEAR}:
+        names.add(TAXON)  # To tell whether those columns describe the species.
     if settings.years != DEFAULTS.years or settings.rng == "r":
         names.add(YEAR)
 

@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 
 from cubeci_core.cube.roles import YEAR
-from cubeci_core.intervals.circumstances import Effort
-from cubeci_core.resampling.selection import Selection
+from cubeci_core.indicators.patterns import VALUE
+from cubeci_core.intervals.circumstances import effort_of
+from cubeci_core.intervals.community import is_far_extrapolated
+from cubeci_core.resampling.draws import Draws
 from cubeci_core.support.arrays import (
     Array,
     BoolArray,
@@ -27,15 +29,19 @@ class YearTable:
     years: FloatArray
     series: IntArray  # Of each result.
     year: IntArray  # Each result's place among the years.
+    scale: (
+        FloatArray  # What brings each result to a full period, if it is a total that lacks years.
+    )
     values: FloatArray
     records: FloatArray  # Of all species.
     cells: FloatArray
 
     @classmethod
-    def of(cls, selection: Selection) -> "YearTable":
-        problem, labels = selection.problem, selection.labels.drop(columns=YEAR)
+    def of(cls, draws: Draws) -> "YearTable":
+        selection, problem, effort = draws.selection, draws.problem, effort_of(draws)
+        labels, indicator = selection.labels.drop(columns=YEAR), problem.indicator
+        assert indicator is not None
         series, example = distinct((sorted_codes(labels[name]) for name in labels), len(labels))
-        effort = Effort.of(selection)
         years, year_of_occasion = np.unique(
             effort.labels[YEAR].to_numpy(np.float64), return_inverse=True
         )
@@ -49,12 +55,15 @@ class YearTable:
             return table[place[occasion[example]]]
 
         records, year = by_series(effort.records), year_of_occasion[occasion]
-        assert problem.indicator is not None
+        scale = np.ones(len(occasion))
+        if indicator.additive and VALUE in indicator.features:
+            scale = problem.patterns.period / effort.years[occasion]
         # Where a year was sampled and a species has no row, its total is zero.
-        values = records * (0 if problem.indicator.additive else np.nan)
-        values[series, year] = problem.estimate
+        values = records * (0 if indicator.additive else np.nan)
+        far = is_far_extrapolated(draws)[problem.shown]
+        values[series, year] = np.where(far, np.nan, problem.estimate * scale)
         labels = labels.iloc[example].reset_index(drop=True)
-        return cls(labels, years, series, year, values, records, by_series(effort.cells))
+        return cls(labels, years, series, year, scale, values, records, by_series(effort.cells))
 
     @property
     def known(self) -> BoolArray:

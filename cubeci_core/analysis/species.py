@@ -4,42 +4,48 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from cubeci_core.analysis.checks import filtered_rows
-from cubeci_core.analysis.settings import Settings
-from cubeci_core.analysis.trends import Trends, over_the_years
+from cubeci_core.analysis.run import filtered_cube
+from cubeci_core.analysis.settings import FILTER_NAMES, Settings
+from cubeci_core.analysis.trends import LEAST_RECORDS, Trends, over_the_years
 from cubeci_core.cube.labels import label_text
 from cubeci_core.cube.model import Cube
-from cubeci_core.cube.roles import TAXON
+from cubeci_core.cube.roles import CELL, NAME, TAXON, YEAR
+from cubeci_core.cube.species import records_by_species, species_names
 from cubeci_core.intervals.percentile import PERCENTILE
 from cubeci_core.support.arrays import FloatArray, IntArray, sum_by
 
-LEAST_ROWS = 50
 _MANY_SPECIES = 150
 
 
 @dataclass(frozen=True)
 class SpeciesTrends:
     trends: Trends
+    every_species: pd.DataFrame  # The `name` and `records` of each key that the filters leave.
 
-    @cached_property
-    def rows(self) -> IntArray:
-        return self.trends.yearly.total(self.trends.draws.problem.rows).astype(np.int64)
+    @classmethod
+    def of(cls, trends: Trends, cube: Cube) -> "SpeciesTrends":
+        settings = trends.settings
+        if cube.unmerged:
+            cube, settings = filtered_cube(cube, settings)[0], settings.reset(*FILTER_NAMES)
+        records = _records(settings, cube)
+        names = species_names(cube, filtered_rows(settings, cube, TAXON, NAME))
+        return cls(trends, pd.DataFrame({"name": names, "records": records}).dropna())
 
     @cached_property
     def ranked(self) -> IntArray:
         """The series with enough records for a trend, the steepest decline first."""
-        enough = np.flatnonzero((self.rows >= LEAST_ROWS) & self.trends.limits.known)
+        enough = np.flatnonzero(self.trends.classified)
         return enough[np.argsort(self.trends.change[enough], kind="stable")]
 
     @cached_property
-    def set_apart(self) -> IntArray:
-        return np.setdiff1d(np.arange(len(self.rows)), self.ranked)
-
-    @cached_property
-    def too_rare(self) -> int:
-        """Those set apart, and those that were not resampled."""
-        return int(self.trends.draws.problem.patterns.labels[TAXON].nunique()) - len(self.ranked)
+    def set_apart(self) -> pd.DataFrame:
+        """The species without a class, whether they were resampled or not."""
+        ranked = self.trends.yearly.labels[TAXON].iloc[self.ranked]
+        apart = self.every_species.drop(ranked, errors="ignore").astype({"records": "int64"})
+        return apart.sort_values(["records", "name"], ascending=[False, True])
 
     @cached_property
     def index_limits(self) -> FloatArray:
@@ -71,8 +77,15 @@ class SpeciesTrends:
 def species_settings(settings: Settings, cube: Cube) -> Settings:
     """Among thousands of species, those too rare for a trend are not even resampled."""
     kept = settings.reset("by", "species", "unit", "value", "target_completeness")
-    rows = filtered_rows(settings, cube, TAXON)[TAXON].value_counts()
-    if len(rows) > _MANY_SPECIES and not settings.weight:
-        enough = rows[rows >= min(LEAST_ROWS, rows.max())]
+    records = _records(kept, cube)
+    if len(records) > _MANY_SPECIES:
+        enough = records[records >= min(LEAST_RECORDS, records.max())]
         kept = replace(kept, species=tuple(map(label_text, enough.index)))
     return over_the_years(replace(kept, stat="reporting_index"))
+
+
+def _records(settings: Settings, cube: Cube) -> pd.Series:
+    """Count each species' records among the rows that have a year and a cell."""
+    columns = [TAXON, YEAR, CELL, settings.value, *filter(None, [settings.weight])]
+    rows = filtered_rows(settings, cube, *columns).dropna(subset=[YEAR, CELL])
+    return records_by_species(rows, settings.value, settings.weight)

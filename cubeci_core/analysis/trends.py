@@ -9,16 +9,18 @@ from scipy.special import stdtrit
 
 from cubeci_core.analysis.checks import checked
 from cubeci_core.analysis.curves import fit_curves, scatter_error, slopes_for, trend_classes
+from cubeci_core.analysis.result import remarks_on
 from cubeci_core.analysis.run import prepare
 from cubeci_core.analysis.series import YearTable
 from cubeci_core.analysis.settings import OPTIONS, Settings
-from cubeci_core.cube.effort import EffortChange
+from cubeci_core.cube.effort import UNEVEN, EffortChange
 from cubeci_core.cube.model import Cube, column_named
-from cubeci_core.cube.roles import YEAR, name_key
+from cubeci_core.cube.roles import NAME, TAXON, YEAR, name_key
 from cubeci_core.indicators.definition import Indicator
 from cubeci_core.indicators.richness import IncidenceModel
 from cubeci_core.intervals.caveats import Caveat, note_for
 from cubeci_core.intervals.circumstances import of_groups
+from cubeci_core.intervals.community import is_far_extrapolated
 from cubeci_core.intervals.distribution import Limits, tail_levels, withheld
 from cubeci_core.intervals.kind import FEW_UNITS
 from cubeci_core.resampling.calibration import across_the_cube
@@ -29,6 +31,7 @@ from cubeci_core.support.errors import CubeError
 from cubeci_core.support.work import Progress, silent
 
 LEAST_YEARS = 4
+LEAST_RECORDS = 50  # For a species to get a class.
 RECENT_YEARS = 15
 # A trend has one kind of interval, and no baseline.
 NOT_FOR_TRENDS = (
@@ -42,7 +45,7 @@ NOT_FOR_TRENDS = (
     "rng",
 )
 TREND_OPTIONS = [option for name, option in OPTIONS.items() if name not in NOT_FOR_TRENDS]
-_OWN_COLUMNS = ("first_year", "last_year", "n_years", "change", "trend")
+_OWN_COLUMNS = ("first_year", "last_year", "n_years", "change", "trend", "n_records")
 
 
 @dataclass(frozen=True)
@@ -59,7 +62,17 @@ class Trends:
 
     @property
     def remarks(self) -> list[str]:
-        return list(self.draws.selection.remarks)
+        return remarks_on(self.draws.selection)
+
+    @cached_property
+    def records(self) -> IntArray:
+        """Each series' rows that are not zero."""
+        return self.yearly.total(self.draws.problem.records).astype(np.int64)
+
+    @property
+    def classified(self) -> BoolArray:
+        """Mark the series that have limits, and enough records for a class."""
+        return np.asarray(self.limits.known & (self.limits.flags & int(Caveat.FEW_RECORDS) == 0))
 
     @cached_property
     def recent(self) -> "Trends | None":
@@ -89,8 +102,9 @@ class Trends:
             ll=ll,
             ul=ul,
             conf=self.settings.conf,
-            trend=trend_classes(ll, ul),
+            trend=trend_classes(np.where(self.classified, ll, np.nan), ul),
             note=[note_for(flags, effort=effort) for flags, effort in cases],
+            n_records=self.records,
         )
 
 
@@ -122,7 +136,7 @@ def trend_settings(cube: Cube, settings: Settings) -> Settings:
 
 def fit_trends(draws: Draws, settings: Settings, progress: Progress) -> Trends:
     draws.problem.build_slow_model(progress)
-    yearly = draws.once("by year", lambda: YearTable.of(draws.selection))
+    yearly = draws.once("by year", lambda: YearTable.of(draws))
     return _fitted(settings, draws, yearly, progress)
 
 
@@ -139,8 +153,11 @@ def _fitted(settings: Settings, draws: Draws, yearly: YearTable, progress: Progr
     with np.errstate(over="ignore"):
         bounds = 100 * np.expm1(slope[:, None] + reach)
     effort = _effort_changes(yearly, settings.indicator)
+    flags = _doubts(draws, yearly, effort)
+    far = flags & int(Caveat.EXTRAPOLATED) > 0
     limits = withheld(
-        replace(Limits.unranked(bounds, years), flags=_doubts(draws, yearly, effort)),
+        replace(Limits.unranked(bounds, years), flags=flags),
+        ((years < LEAST_YEARS) & far, Caveat.EXTRAPOLATED),
         (years < LEAST_YEARS, Caveat.FEW_YEARS),
         (np.fmin.reduce(yearly.values, axis=1) < 0, Caveat.NEGATIVE),
         (np.isnan(slope), Caveat.ONE_END),
@@ -169,7 +186,7 @@ def _resampling_error(yearly: YearTable, replicates: FloatArray, wanted: BoolArr
         if not wanted[series]:
             continue
         results = results[yearly.known[series, yearly.year[results]]]
-        year, drawn = yearly.year[results], replicates[results]
+        year, drawn = yearly.year[results], replicates[results] * yearly.scale[results, None]
         drawn = np.maximum(np.where(np.isnan(drawn), yearly.values[series, year, None], drawn), 0)
         with np.errstate(all="ignore"):
             centres = yearly.years[year] @ drawn / drawn.sum(axis=0)
@@ -179,23 +196,35 @@ def _resampling_error(yearly: YearTable, replicates: FloatArray, wanted: BoolArr
 
 
 def _effort_changes(yearly: YearTable, indicator: Indicator) -> list[EffortChange | None]:
-    """From the first year to the last, along a curve of the same kind through the effort."""
+    """Find the series along which effort has a trend of its own, of over half."""
+    changes: list[EffortChange | None] = [None] * len(yearly.labels)
     if indicator.corrects_effort:
-        return [None] * len(yearly.labels)
+        return changes
     first, last = yearly.ends()
-    efforts = [np.where(yearly.known, effort, np.nan) for effort in (yearly.records, yearly.cells)]
-    slopes = fit_curves(np.vstack(efforts), yearly.years)[0].reshape(2, -1)
-    ratios = np.exp(np.clip(np.nan_to_num(slopes * (last - first)), -30, 30))
-    return [change if change.matters else None for change in map(EffortChange.larger, *ratios)]
+    nouns = ("records", "sampled cells")
+    efforts = np.where(yearly.known, np.array([yearly.records, yearly.cells]), np.nan)
+    slopes = fit_curves(np.concatenate(efforts), yearly.years)[0].reshape(len(nouns), -1)
+    drift = np.abs(np.nan_to_num(slopes * (last - first))).round(9)
+    for series in np.flatnonzero(drift.max(axis=0) > np.log(UNEVEN)).tolist():
+        measure = int(np.argmax(drift[:, series]))
+        changes[series] = EffortChange.between_extremes(
+            nouns[measure], efforts[measure, series], yearly.years
+        )
+    return changes
 
 
 def _doubts(draws: Draws, yearly: YearTable, effort: list[EffortChange | None]) -> IntArray:
     problem = draws.problem
+    of_species = any(name in (TAXON, NAME) for name in yearly.labels)
+    few_records = of_species & (yearly.total(problem.records) < LEAST_RECORDS)
     thin_years = (yearly.known & (yearly.records < FEW_UNITS)).sum(axis=1)
     doubts = {
         Caveat.EFFORT: np.array([change is not None for change in effort]),
         Caveat.THIN_YEARS: 3 * thin_years > yearly.known.sum(axis=1),
-        Caveat.FEW_ROWS: yearly.total(problem.rows) < FEW_UNITS,
+        Caveat.FEW_RECORDS: few_records,
+        Caveat.FEW_ROWS: (yearly.total(problem.rows) < FEW_UNITS) & ~few_records,
+        Caveat.ENDS_EARLY: yearly.ends()[1] < yearly.years[-1],
+        Caveat.EXTRAPOLATED: yearly.total(is_far_extrapolated(draws)[problem.shown]) > 0,
     }
     for caveat, of_group in of_groups(draws).items():
         # By year, since a species that the last year lacks has no group there.

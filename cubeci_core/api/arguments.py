@@ -9,7 +9,7 @@ import pandas as pd
 
 from cubeci_core.cube.model import Cube, as_cube
 from cubeci_core.indicators.custom import UserFunction
-from cubeci_core.resampling.request import Request
+from cubeci_core.resampling.request import Request, unit_column
 from cubeci_core.resampling.selection import Selection, select
 from cubeci_core.support.errors import CubeWarning
 
@@ -19,6 +19,7 @@ Names: TypeAlias = str | Iterable[str] | None
 
 # The key in a table of replicates' `attrs` under which it says how it was made.
 RECIPE = "cubeci"
+FORMAT = 3  # Of that record. The first two formats name only their stream, or nothing.
 
 
 def name_list(names: Names) -> list[str]:
@@ -38,10 +39,14 @@ def selected(
     unit: str = "row",
     weight: str | None = None,
     ref_group: object = None,
+    drop_rows_without_unit: bool = False,
 ) -> Selection:
     request = Request(fun, tuple(name_list(grouping_var)), unit, weight, ref_group, options)
     frame = data_cube if isinstance(data_cube, pd.DataFrame) else None
-    return select(as_cube(data_cube), request, frame=frame)
+    cube, among = as_cube(data_cube), None
+    if drop_rows_without_unit and (column := unit_column(cube, unit)):
+        among = cube.data[column].notna().to_numpy()
+    return select(cube, request, among=among, frame=frame)
 
 
 def warn(remarks: Iterable[str], depth: int = 1) -> None:

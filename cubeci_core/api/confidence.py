@@ -146,6 +146,8 @@ def calculate_bootstrap_ci(
             unit=unit or recipe.get("unit") or ROW_UNIT,
             weight=weight or recipe.get("weight"),
             ref_group=recipe.get("ref_group") if ref_group is None else ref_group,
+            # Tables in the first two formats were made without those rows.
+            drop_rows_without_unit=bool(recipe) and "format" not in recipe,
         )
 
     draws = StoredDraws(

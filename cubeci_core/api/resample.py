@@ -6,7 +6,16 @@ from typing import Any
 
 import pandas as pd
 
-from cubeci_core.api.arguments import RECIPE, CubeLike, Fun, Names, seed_or_random, selected, warn
+from cubeci_core.api.arguments import (
+    FORMAT,
+    RECIPE,
+    CubeLike,
+    Fun,
+    Names,
+    seed_or_random,
+    selected,
+    warn,
+)
 from cubeci_core.api.replicate_table import to_table
 from cubeci_core.cube.labels import label_keys, label_text
 from cubeci_core.intervals.kinds import KINDS
@@ -104,6 +113,7 @@ def bootstrap_cube(
         "options": json.dumps(kwargs if isinstance(fun, str) else {}, default=_as_json),
         "scheme": [int(samples), int(scheme.seed), method, rng],
         "stream": scheme.stream,
+        "format": FORMAT,
         "unit": selection.request.unit if unit == ROW_UNIT else unit,
         "weight": weight,
         "ref_group": None if ref_group is None else label_text(ref_group),

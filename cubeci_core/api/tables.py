@@ -101,7 +101,8 @@ def calculate_trends(source: Cube | FileLike | pd.DataFrame, **options: Any) -> 
     -------
     DataFrame
         A row for each series: the groups other than the year, `first_year`, `last_year`,
-        `n_years`, then `change`, `ll` and `ul` in percent a year, `conf`, `trend` and `note`.
+        `n_years`, then `change`, `ll` and `ul` in percent a year, `conf`, `trend`, `note` and
+        `n_records`.
 
     References
     ----------

@@ -42,8 +42,10 @@ def map_chart(cell_map: CellMap, kind: str, view: str, tiles: bool = True) -> go
     values = {LOWER: bounds[:, 0], UPPER: bounds[:, 1], WIDTH: width}.get(view, estimate)
     absent = result.problem.rows[drawn] == 0  # The species, from a cell that has others.
     values = np.where(absent & (view != WIDTH), 0, values)
-    known = np.isfinite(values) & (
-        np.isfinite(bounds[:, 0]) | absent | (not KINDS[kind].gives_limits)
+    known = (
+        np.isfinite(values)
+        & result.quotable[drawn]
+        & (np.isfinite(bounds[:, 0]) | absent | (not KINDS[kind].gives_limits))
     )
     # Limits share the estimate's scale, so that switching between them shows a real difference.
     low, high = _colour_range((width if view == WIDTH else estimate)[known])
@@ -80,7 +82,9 @@ def map_chart(cell_map: CellMap, kind: str, view: str, tiles: bool = True) -> go
             *centres.T.copy(),
             mode="markers",
             marker=dots,
-            hovertext=hover_texts(result)[drawn],
+            hovertext=np.where(
+                result.quotable, hover_texts(result), "Too few finds for an estimate"
+            )[drawn],
             customdata=codes,
             selected={"marker": {"color": VERMILION, "opacity": 1, "size": 11}},
         ),

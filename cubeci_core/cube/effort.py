@@ -1,22 +1,20 @@
 """How much was recorded in each year, which may say more about people than about nature."""
 
-import math
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from cubeci_core.cube.model import Cube, calendar_years
-from cubeci_core.cube.roles import NAME, RANKS, TAXON, name_key
+from cubeci_core.cube.roles import TAXON
+from cubeci_core.support.arrays import FloatArray
 
 UNEVEN = 1.5  # A ratio of records or cells.
 INCOMPLETE_SHARE = 0.6
+FEW_SPECIES = 5
 _FEW_ROWS = 30
 _THIN_SHARE = 0.1
 _SHORTEST_RUN = 5
-
-
-def is_taxonomic(column: str) -> bool:
-    return column in (TAXON, NAME) or name_key(column).removesuffix("key") in RANKS
 
 
 def rows_by_year(cube: Cube, weight: str | None = None) -> pd.Series:
@@ -39,31 +37,47 @@ def incomplete_year(rows: pd.Series, last: float | None = None) -> int | None:
 
 @dataclass(frozen=True)
 class EffortChange:
-    """Of records or of sampled cells, whichever changed more."""
+    """The least and the most effort among some years, in figures that a reader can check."""
 
-    ratio: float
-    noun: str
+    noun: str  # What was counted: "records" or "sampled cells".
+    amounts: tuple[float, float]
+    years: tuple[int, int]  # Those of the two amounts, the earlier first.
 
     @classmethod
-    def larger(cls, records: float, cells: float) -> "EffortChange":
-        by_cells = abs(math.log(cells)) > abs(math.log(records)) + 1e-9
-        return cls(cells, "sampled cells") if by_cells else cls(records, "records")
+    def between_extremes(cls, noun: str, amounts: FloatArray, years: FloatArray) -> "EffortChange":
+        """Take the years with least and most effort. NaN marks a year that is not compared."""
+        first, last = sorted([np.nanargmin(amounts), np.nanargmax(amounts)], key=years.__getitem__)
+        return cls(noun, (amounts[first], amounts[last]), (int(years[first]), int(years[last])))
 
     @property
     def factor(self) -> float:
-        return max(self.ratio, 1 / self.ratio)
-
-    @property
-    def matters(self) -> bool:
-        return self.factor > UNEVEN
+        return max(self.amounts) / min(self.amounts)
 
     @property
     def fold(self) -> str:
         return f"{self.factor:,.{1 if self.factor < 10 else 0}f}-fold"
 
 
-def well_sampled_years(rows: pd.Series) -> tuple[int, int] | None:
-    """The run of years with most rows in which none is thin; None if that is all, or too short."""
+def well_sampled_years(cube: Cube) -> tuple[int, int] | None:
+    """Find the years to open a cube on, or None if all years should be shown.
+
+    Thin years may be the finding: with few species, rows come and go with the animals, and a run
+    of thin years at the end may be a collapse. Those are never left out.
+    """
+    if TAXON in cube.data and cube.data[TAXON].nunique() < FEW_SPECIES:
+        return None
+    rows = rows_by_year(cube)
+    run = longest_full_run(rows)
+    if run is None:
+        return None
+    first, last = run
+    if (rows.index > last).sum() > 1:
+        last = int(rows.index[-1])
+    return None if (first, last) == (rows.index[0], rows.index[-1]) else (first, last)
+
+
+def longest_full_run(rows: pd.Series) -> tuple[int, int] | None:
+    """Find the run of years with most rows that has no thin year, unless it is all or too short."""
     if len(rows) < _SHORTEST_RUN:
         return None
     # Against the year of the median row, so that a few rich years count for more than many poor.

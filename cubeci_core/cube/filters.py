@@ -4,11 +4,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import TypeAlias
 
+import numpy as np
 import pandas as pd
 
 from cubeci_core.cube.labels import find_values
 from cubeci_core.cube.model import Cube, column_named, column_title
 from cubeci_core.cube.roles import UNCERTAINTY, YEAR
+from cubeci_core.cube.species import describes_species
 from cubeci_core.support.arrays import BoolArray
 from cubeci_core.support.errors import CubeError, counted, listed
 
@@ -45,6 +47,25 @@ def passing_rows(cube: Cube, filters: Filters) -> tuple[BoolArray | None, list[R
             raise CubeError(f"No rows are left after the filter '{label}'. Widen or remove it.")
         removals.append(Removal(label, before - int(kept.sum())))
     return None if kept is None or kept.all() else kept, removals
+
+
+def without_taxa(cube: Cube, filters: Filters) -> Filters:
+    """Drop the filters on taxa. Other species' rows still show what was sampled."""
+
+    def others(pairs: Pairs) -> Pairs:
+        names = [name for name in dict(pairs) if describes_species(cube, column_named(cube, name))]
+        return tuple(pair for pair in pairs if pair[0] not in names)
+
+    return replace(filters, keep=others(filters.keep), drop=others(filters.drop))
+
+
+def sampled_rows(cube: Cube, filters: Filters) -> BoolArray | None:
+    """Mark the rows that pass all filters but those on taxa, or give None if there is no such."""
+    of_visits = without_taxa(cube, filters)
+    if of_visits == filters:
+        return None
+    sampled, _ = passing_rows(cube, of_visits)
+    return np.ones(len(cube.data), dtype=bool) if sampled is None else sampled
 
 
 def apply_filters(cube: Cube, filters: Filters) -> tuple[Cube, list[Removal]]:

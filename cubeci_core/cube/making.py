@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from cubeci_core.cube.cell_codes import decode_cells, same_squares
-from cubeci_core.cube.effort import is_taxonomic
 from cubeci_core.cube.gridding import GRID_NAMES, GridSize
 from cubeci_core.cube.grids import Cell
 from cubeci_core.cube.model import Caution, Cube, with_note
@@ -20,6 +19,7 @@ from cubeci_core.cube.roles import (
     UNCOUNTED,
     YEAR,
     candidates,
+    is_taxonomic,
     name_key,
 )
 from cubeci_core.support.arrays import FloatArray, IntArray, distinct, sorted_codes
@@ -138,7 +138,7 @@ def suitable_grid(cube: Cube) -> GridSize | None:
     )
     offered = grids_offered(cube)
     # A survey's own plots are its cells. A place that a birdwatcher named is not.
-    if not columns or not offered or sites not in ("", "localityid", "locationid"):
+    if not columns or not offered or sites not in ("", "localityid", "locationid", "sitename"):
         return None
     points = _coordinates(cube.data, columns)
     sizes = [size for size in offered if size.grid == offered[0].grid]

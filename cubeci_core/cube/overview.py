@@ -1,8 +1,14 @@
 """How much a cube holds, in all and by year."""
 
+import re
+
 import pandas as pd
 
-from cubeci_core.cube.roles import CELL, TAXON, YEAR
+from cubeci_core.cube.model import Cube
+from cubeci_core.cube.roles import CELL, ROLE_OF_COLUMN, TAXON, YEAR, name_key
+from cubeci_core.cube.species import describes_species
+
+_NO_PLACE = re.compile(r"year|month|day|date|period|count$|status|sex|weight|length|uncertainty")
 
 
 def extent(data: pd.DataFrame) -> dict[str, int | None]:
@@ -18,3 +24,17 @@ def effort(data: pd.DataFrame, period: str = YEAR) -> pd.DataFrame:
     periods = data.groupby(period)
     table = periods.size().to_frame("Rows")
     return table.assign(Cells=periods[CELL].nunique()) if CELL in data else table
+
+
+def possible_cells(cube: Cube) -> list[str]:
+    """List the columns that could name a site: their labels repeat, and are not of the species."""
+    taken = {*ROLE_OF_COLUMN, *cube.roles.values()}
+    return [
+        str(name)
+        for name, column in cube.data.items()
+        if name not in taken
+        and column.dtype in ("str", "int64")
+        and not _NO_PLACE.search(name_key(name))
+        and 2 <= column.nunique() <= len(column) / 2
+        and not describes_species(cube, str(name))
+    ]

@@ -3,10 +3,6 @@
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
-from cubeci_core.support.arrays import Array, BoolArray
-
 CALENDAR_YEAR = "calendar year"  # Where `year` holds the first year of a row's period.
 
 
@@ -26,6 +22,3 @@ class Periods:
     def name(self, start: int) -> str:
         first, last = self.span(start)
         return f"{first}–{last}" if last > first else str(first)
-
-    def is_cut_short(self, starts: Array) -> BoolArray:
-        return np.asarray((starts < self.first) | (starts + self.length - 1 > self.last))

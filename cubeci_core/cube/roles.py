@@ -50,6 +50,11 @@ _OTHER_NAMES = (
     "genusspecies",
     "specificepithet",
 )
+_PLACES = (
+    *("cell", "gridcell", "site", "plot", "transect", "station", "route", "quadrat", "square"),
+    *("gridsquare", "tetrad", "hectad", "monad", "releve", "relevé", "trap", "deployment"),
+)
+_PLACE_ENDINGS = ("", "id", "code", "name", "no", "nr", "number")
 FINER_KEYS = ("acceptedtaxonkey", "taxonkey")
 ROLES = {
     "time": Role(
@@ -62,7 +67,10 @@ ROLES = {
         CELL,
         "cell",
         (*(f"{grid}cellcode" for grid in _GRIDS), "mgrscode", "cellcode", "site"),
-        ("siteid", "sitecode", "plotid", "plot", "localityid", "locationid"),
+        (
+            *("siteid", "sitecode", "plotid", "plot", "localityid", "locationid"),
+            *(place + ending for place in _PLACES for ending in _PLACE_ENDINGS),
+        ),
     ),
     "taxon": Role(
         TAXON,
@@ -117,6 +125,11 @@ def known_names(names: Iterable[str]) -> int:
 
 def is_standard(name: str) -> bool:
     return name_key(name) in _STANDARD
+
+
+def is_taxonomic(column: str) -> bool:
+    """Whether a column's name is that of the species, or of a higher rank."""
+    return column in (TAXON, NAME) or name_key(column).removesuffix("key") in RANKS
 
 
 def may_measure(name: str) -> bool:

@@ -4,7 +4,8 @@ import pandas as pd
 
 from cubeci_core.cube.labels import find_values, label_text
 from cubeci_core.cube.model import Cube
-from cubeci_core.cube.roles import NAME, RANKS, TAXON, name_key
+from cubeci_core.cube.roles import CELL, MAP_CELL, NAME, RANKS, TAXON, YEAR, is_taxonomic, name_key
+from cubeci_core.support.arrays import determines, sorted_codes
 
 
 def species_names(cube: Cube, rows: pd.DataFrame) -> pd.Series:
@@ -30,3 +31,23 @@ def species_keys(cube: Cube, rows: pd.DataFrame, species: object) -> list[object
     found = find_values(known, [label_text(item) for item in wanted])
     keys = (key for text in found for key in names.index[(names == text) | (names.index == text)])
     return list(dict.fromkeys(keys))
+
+
+def describes_species(cube: Cube, column: str) -> bool:
+    """Whether a column tells of the species, as a family or a diet does, and not of the visit."""
+    if is_taxonomic(column):
+        return True
+    if TAXON not in cube.data or column in (YEAR, CELL, MAP_CELL):
+        return False
+    values, species = sorted_codes(cube.data[column]), sorted_codes(cube.data[TAXON])
+    named = species >= 0
+    if not determines(species[named], values[named]):
+        return False
+    return CELL not in cube.data or not determines(sorted_codes(cube.data[CELL]), values)
+
+
+def records_by_species(rows: pd.DataFrame, value: str, weight: str | None = None) -> pd.Series:
+    """Count each species' records, the commonest first. A row of zero is no record."""
+    recorded = (rows[value] != 0) & rows[value].notna()
+    records = recorded * rows[weight] if weight else recorded
+    return records.groupby(rows[TAXON]).sum().sort_values(ascending=False, kind="stable")

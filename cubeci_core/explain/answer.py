@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from cubeci_core.analysis.result import Result
-from cubeci_core.analysis.trends import Trends
+from cubeci_core.analysis.trends import LEAST_RECORDS, Trends
+from cubeci_core.cube.effort import EffortChange
 from cubeci_core.explain.findings import flags_of
 from cubeci_core.explain.layout import ChartLayout, series_of_panels
 from cubeci_core.explain.tables import trend_table
@@ -65,6 +66,10 @@ def trend_sentence(trends: Trends, series: int) -> str:
     row = trends.table.iloc[series]
     if math.isnan(row["ll"]):
         return f"{capitalised(row['note'])}."
+    if not trends.classified[series]:
+        return (
+            f"Too few records for a verdict: it has {row['n_records']}, and needs {LEAST_RECORDS}."
+        )
     years, level = f"from {row['first_year']} to {row['last_year']}", percent(row["conf"])
     limits = f"{level} interval: {signed_percent(row['ll'])} to {signed_percent(row['ul'])}"
     verdict = {"uncertain": "No clear trend", "stable": "Stable on the whole"}.get(
@@ -83,7 +88,19 @@ def recent_turn(trends: Trends, series: int) -> list[str]:
     if abs(recent) != 2 or recent == whole:
         return []
     sentence = trend_sentence(trends.recent, series)
-    return [f"The later years show {sentence[0].lower()}{sentence[1:]}"]
+    change = trends.recent.effort[series]
+    caution = [effort_sentence(change)] if change else []
+    return [f"The later years show {sentence[0].lower()}{sentence[1:]}", *caution]
+
+
+def effort_sentence(change: EffortChange, where: str = "") -> str:
+    """Quote the two years that differ most in effort."""
+    (before, after), (first, last) = change.amounts, change.years
+    return (
+        f"{capitalised(f'{where}{change.noun}')} {'grew' if after > before else 'fell'} from"
+        f" {before:,.0f} in {first} to {after:,.0f} in {last}, so this may show effort as well as"
+        " nature."
+    )
 
 
 def trend_cautions(trends: Trends, series: Sequence[int]) -> list[str]:
@@ -91,11 +108,10 @@ def trend_cautions(trends: Trends, series: Sequence[int]) -> list[str]:
     cautions = []
     if changes := [change for i in series if (change := trends.effort[i])]:
         change = max(changes, key=lambda change: change.factor)
-        cautions.append(
-            f"{capitalised(change.noun)} {'grew' if change.ratio > 1 else 'fell'} {change.fold}"
-            f" since {trends.table['first_year'].iloc[list(series)].min()}, so this may show"
-            " effort as well as nature."
-        )
+        shared = changes.count(change) == len(series)
+        cautions.append(effort_sentence(change, "" if shared else "in the most uneven panel, "))
+    if Caveat.ENDS_EARLY in flags and len(series) == 1:
+        cautions.append("The series ends there, though later years were sampled.")
     if Caveat.INCOMPLETE in flags:
         cautions.append(f"{thin_last_year(trends.draws)} may be incomplete.")
     others = flags & (Caveat.CUT_SHORT | Caveat.FEW_SPECIES | Caveat.THIN_YEARS | Caveat.FEW_ROWS)
@@ -106,7 +122,7 @@ def change_sentence(result: Result, index: int, name: str) -> str:
     """One group's difference from the baseline, with its interval and its class."""
     row, baseline = result.main_rows.iloc[index], baseline_name(result)
     change = row["est_original"]
-    if math.isnan(change):
+    if math.isnan(change) or not result.quotable[index]:
         return f"{name} cannot be compared with {baseline}: {row['note']}."
     size = f"{number(abs(change), digits_for(result))} {'lower' if change < 0 else 'higher'} than"
     opening = f"In {name} the estimate was {size if change else 'the same as'} in {baseline}"
@@ -131,9 +147,9 @@ def _with_interval(result: Result, index: int) -> str:
 def _without_trend(result: Result, layout: ChartLayout, results: IntArray) -> list[str]:
     if result.selection.reference:
         return _comparison(result, layout, results)
-    results = results[np.isfinite(result.estimate[results])]
+    results = results[np.isfinite(result.estimate[results]) & result.quotable[results]]
     if not len(results):
-        return ["No group has an estimate."]
+        return ["No group has enough data for an estimate."]
     if result.main_limits.known[results].any():
         results = results[result.main_limits.known[results]]
 
@@ -161,7 +177,7 @@ def _without_trend(result: Result, layout: ChartLayout, results: IntArray) -> li
 
 
 def _tally(result: Result, results: IntArray) -> dict[str, int]:
-    lower, upper = result.main_limits.bounds[results].T
+    lower, upper = result.main_limits.bounds[results[result.quotable[results]]].T
     higher, below = int((lower > 0).sum()), int((upper < 0).sum())
     return {
         "Clearly higher": higher,
@@ -232,14 +248,18 @@ def _of_panels(
 
 
 def tally_of_trends(table: pd.DataFrame, subject: str) -> str:
-    down, up = int((table["ul"] < 0).sum()), int((table["ll"] > 0).sum())
-    stable = int((table["trend"] == "stable").sum())
+    """Count the series in each direction. One that ends early is counted apart."""
+    first, last = table["first_year"].min(), table["last_year"].max()
+    early = (table["last_year"] < last).fillna(True)
+    full = table[~early]
+    classes = full["trend"].astype("str").fillna("")
     counts = {
-        "decreased": down,
-        "increased": up,
-        "stayed stable": stable,
-        "had no clear trend": len(table) - down - up - stable,
+        "decreased": int(classes.str.endswith("decrease").sum()),
+        "increased": int(classes.str.endswith("increase").sum()),
+        "stayed stable": int((classes == "stable").sum()),
+        "had no clear trend": int(classes.isin(["uncertain", ""]).sum()),
+        f"ended by {table['last_year'][early].max()}": int(early.sum()),
     }
-    *others, last = (f"{count} {verb}" for verb, count in counts.items() if count)
-    years = f"From {table['first_year'].min()} to {table['last_year'].max()}"
-    return f"{years}, of {subject}, {', '.join(others)}{' and ' if others else ''}{last}."
+    *others, final = (f"{count} {verb}" for verb, count in counts.items() if count)
+    tally = f"{', '.join(others)} and {final}" if others else final
+    return f"From {first} to {last}, of {subject}, {tally}."

@@ -9,9 +9,10 @@ from cubeci_core.support.errors import counted
 
 def map_sentence(result: Result) -> str:
     """The spread over the cells. The highest one is not named, as that is often just noise."""
-    values, digits = result.estimate[np.isfinite(result.estimate)], digits_for(result)
+    values = result.estimate[np.isfinite(result.estimate) & result.quotable]
     if not len(values):
-        return "No cell has an estimate."
+        return "No cell has enough data for an estimate."
+    digits = digits_for(result)
     cells = counted(len(values), "cell")
     if values.min() == values.max():
         return f"The estimate is {number(values[0], digits)} throughout, in {cells}."

@@ -34,6 +34,10 @@ _REFERENCES = {
         "Zou, G. Y. & Donner, A. (2008). Construction of confidence limits about effect measures: a"
         " general approach. Statistics in Medicine 27: 1693–1702."
     ),
+    "Fay & Feuer 1997": (
+        "Fay, M. P. & Feuer, E. J. (1997). Confidence intervals for directly standardized rates: a"
+        " method based on the gamma distribution. Statistics in Medicine 16: 791–801."
+    ),
     "Ives 1991": (
         "Ives, A. R. (1991). Aggregation and coexistence in a carrion fly community. Ecological"
         " Monographs 61: 75–94."
@@ -72,6 +76,11 @@ def _data_sentences(result: Result) -> list[str]:
     if YEAR in selection.cube.data:
         years = _from_years(calendar_years(selection.cube.data)[selection.kept].dropna())
     sentences = [f"We analysed {rows} of an occurrence cube{years}."]
+    if weight := selection.request.weight:
+        sentences.append(
+            f"The file held them as {counted(selection.kept.sum(), 'distinct row')}, each weighted"
+            f" by its frequency in '{column_title(weight)}'."
+        )
     if settings.grid:
         sentences.append(
             "We made it by adding up the records of each species in each year and cell of the"
@@ -119,6 +128,8 @@ def _indicator_sentences(result: Result) -> list[str]:
         f"{f'For each {groups} we' if groups else 'We'} calculated the indicator"
         f" '{quantity(settings)}'{of_species} ({meaning[0].lower()}{meaning[1:]}{source}){unit}."
     ]
+    if indicator.method:
+        sentences.append(indicator.method)
     if "coverage" in indicator.options:
         sentences.append(
             f"We compared samples at a completeness of {percent(settings.target_completeness)}."

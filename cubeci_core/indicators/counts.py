@@ -106,6 +106,8 @@ INDICATORS = (
         (VALUE,),
         signed=True,
         studentized=True,
+        sums_counts=True,
+        within_counts=True,
         formula="Σx / n",
         source="Davison & Hinkley 1997",
     ),
@@ -117,6 +119,7 @@ INDICATORS = (
         median,
         (VALUE,),
         signed=True,
+        within_counts=True,
         formula="the middle x, or the mean of the two middle ones",
         source="Davison & Hinkley 1997",
         falls_short=True,
@@ -145,6 +148,7 @@ INDICATORS = (
         formula="Σx",
         source="b3gbi",
         additive=True,
+        sums_counts=True,
     ),
     Indicator(
         "occ_density",
@@ -157,6 +161,7 @@ INDICATORS = (
         formula="Σx / area",
         source="b3gbi",
         additive=True,
+        sums_counts=True,
     ),
     Indicator(
         "j_index",

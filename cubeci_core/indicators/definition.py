@@ -70,7 +70,8 @@ class Formula:
 
 
 def formula(patterns: Patterns, statistic: Statistic, gradient: Gradient | None = None) -> Formula:
-    return Formula(statistic, patterns.by_group.adder(), gradient)
+    rows = None if patterns.empty_is_zero else patterns.by_group.adder()
+    return Formula(statistic, rows, gradient)
 
 
 @dataclass(frozen=True)
@@ -157,6 +158,7 @@ class Indicator:
     features: tuple[str, ...]  # What it reads of a row.
     formula: str = ""  # In the symbols that docs/indicators.md explains.
     source: str = ""
+    method: str = ""  # What a methods paragraph must say beyond the definition.
     local: bool = True  # A group's value depends on its own rows alone.
     per_species: bool = False
     in_time: bool = False  # It compares years, and so must be grouped by them.
@@ -173,6 +175,8 @@ class Indicator:
     # For the calibrated interval:
     error_scale: str | None = None  # Where its errors are alike across years. None: by its bounds.
     additive: bool = False  # It grows in proportion to the number of cells.
+    sums_counts: bool = False  # It is a mean or a total, of counts or of presences.
+    within_counts: bool = False  # It cannot lie below the smallest possible count.
     held: Callable[[Patterns], "Held"] | None = None  # If it takes many numbers from the cube.
     not_calibrated: str = ""  # Why it has none.
     falls_short: bool = False  # It held the truth under 90% of the time on some real cubes.

@@ -62,6 +62,7 @@ class Patterns:
     label_rows: IntArray  # Each group's row of `all_labels`.
     period: int = 1  # The years in a group.
     cells_are_copied: bool = False  # A resample draws whole cells, and each draw is a new cell.
+    empty_is_zero: bool = False  # A group without rows was sampled in vain, and so counts zero.
 
     @property
     def groups(self) -> int:

@@ -108,6 +108,8 @@ INDICATORS = (
         (CELL, VALUE),
         formula="bₜ / mean b, where a count is expected to be (all species' count)·aᵢ·bₜ",
         source="a Poisson model with an offset",
+        method="We fitted a Poisson model with an effect of each cell and year, and effort as the"
+        " offset. Each replicate took one Newton step from that fit, and was not fitted anew.",
         local=False,
         per_species=True,
         in_time=True,

@@ -43,6 +43,7 @@ INDICATORS = (
         formula="Σx of the species",
         source="b3gbi",
         additive=True,
+        sums_counts=True,
     ),
     Indicator(
         "spec_range",
@@ -55,6 +56,7 @@ INDICATORS = (
         formula="cₛ",
         source="b3gbi",
         additive=True,
+        sums_counts=True,
     ),
     Indicator(
         "relative_occupancy",
@@ -69,5 +71,6 @@ INDICATORS = (
         formula="cₛ / C",
         source="b3gbi",
         additive=True,
+        sums_counts=True,
     ),
 )

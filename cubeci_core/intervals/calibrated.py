@@ -7,9 +7,11 @@ the neighbouring years can. docs/methods.md gives the construction, which is Cub
 from dataclasses import replace
 
 import numpy as np
+from scipy.special import gammaincinv
 
 from cubeci_core.cube.roles import MAP_CELL
 from cubeci_core.indicators.definition import Indicator
+from cubeci_core.indicators.patterns import VALUE
 from cubeci_core.intervals.caveats import Caveat
 from cubeci_core.intervals.distribution import Limits, Sorted, tail_levels, withheld
 from cubeci_core.intervals.kind import (
@@ -18,6 +20,7 @@ from cubeci_core.intervals.kind import (
     Conditions,
     Kind,
     few_units,
+    has_dominant_unit,
     possible_range,
     unit_noun,
 )
@@ -25,13 +28,15 @@ from cubeci_core.intervals.transforms import LOG_OF_ONE_MORE, TRANSFORMS, Transf
 from cubeci_core.resampling.bootstrap import Replicates
 from cubeci_core.resampling.calibration import Calibration, groups_compared
 from cubeci_core.resampling.draws import Draws
+from cubeci_core.resampling.events import Events
 from cubeci_core.resampling.pools import POOL_FACTOR, pool_unit
 from cubeci_core.resampling.problem import NO_REFERENCE, Problem
-from cubeci_core.support.arrays import BoolArray, FloatArray, mean_and_sd, row_blocks
+from cubeci_core.support.arrays import Array, BoolArray, FloatArray, mean_and_sd, row_blocks
 from cubeci_core.support.work import Progress, silent
 
 THIN_POOL = 3  # Times the group's own members.
 TOO_NARROW = 0.15  # Of a classical interval's width.
+RARE_EVENTS, RARE_SHARE = 4, 0.1  # The most members above zero, and their largest share.
 _MOST_CHECKED = 300  # Strata, beyond which only those that have no note anyway are checked.
 
 
@@ -64,10 +69,28 @@ def pooled_limits(samples: Calibration, scale: Transform, conf: float) -> FloatA
 
 
 def group_limits(samples: Calibration, problem: Problem, conf: float) -> FloatArray:
-    """From the lower of the own and the pooled lower limit to the higher of the upper ones."""
-    own = own_limits(samples, conf)
-    pooled = np.clip(pooled_limits(samples, error_scale(problem), conf), *possible_range(problem))
-    return np.column_stack([np.fmin(own, pooled)[:, 0], np.fmax(own, pooled)[:, 1]])
+    """Span the own and the pooled limits, within the values that a group can have."""
+    own, (low, high) = own_limits(samples, conf), possible_range(problem)
+    pooled = pooled_limits(samples, error_scale(problem), conf)
+    lower, upper = np.fmin(own, pooled)[:, 0], np.fmax(own, pooled)[:, 1]
+    events = Events(*samples.events.T)
+    upper = np.where(is_rare(samples), np.fmax(upper, gamma_limit(events, conf)), upper)
+    if VALUE not in problem.patterns.features:  # No species is in more cells than were sampled.
+        upper = np.fmin(upper, samples.size * events.worth)
+    return np.column_stack([np.clip(lower, low, high), np.clip(upper, low, high)])
+
+
+def is_rare(samples: Calibration) -> BoolArray:
+    """Mark the groups with so few members above zero that no resample reaches the upper tail."""
+    number = Events(*samples.events.T).number
+    return np.asarray((number <= RARE_EVENTS) & (number <= RARE_SHARE * samples.size))
+
+
+def gamma_limit(events: Events, conf: float) -> FloatArray:
+    """Compute the upper limit of Fay & Feuer (1997), which allows for one more event."""
+    mean, variance = events.total + events.usual_size, events.squares + events.usual_size**2
+    total = gammaincinv(mean**2 / variance, tail_levels(conf)[1]) * variance / mean
+    return np.asarray(total * events.worth)
 
 
 def difference_limits(
@@ -143,7 +166,7 @@ class Calibrated(Kind):
         )
 
     def obstacles(self, draws: Draws, found: Limits) -> Conditions:
-        lone = self._of_groups(draws, self.samples(draws).pool_size) < 2
+        lone = self._of_groups(draws, self.samples(draws).size) < 2
         problem = draws.problem
         return {
             Caveat.ONE_ROW: lone[problem.shown],
@@ -154,7 +177,10 @@ class Calibrated(Kind):
         problem, samples = draws.problem, self.samples(draws)
         assert problem.indicator is not None
         thin = self._of_groups(draws, samples.pool_size / samples.size) < THIN_POOL
+        rare = self._of_groups(draws, is_rare(samples))[problem.shown]
         return few_units(problem, self._of_groups(draws, samples.size)) | {
+            Caveat.DOMINANT: has_dominant_unit(draws, progress) & ~rare,
+            Caveat.RARE: rare,
             Caveat.THIN_POOL: thin[problem.shown],
             Caveat.THIN_REFERENCE_POOL: problem.of_reference(thin) & ~thin[problem.shown],
             Caveat.FALLS_SHORT: np.full(len(problem.shown), problem.indicator.falls_short),
@@ -183,17 +209,29 @@ class Calibrated(Kind):
 
     def methods(self, draws: Draws, choice: Choice) -> list[str]:
         unit, scheme, scale = self.unit(draws), draws.scheme, error_scale(draws.problem).name
+        samples = self.samples(draws)
+        pooling = (
+            f"drew {scheme.samples:,} more such resamples, as there were no other years to pool"
+        )
+        if (samples.pool_size > samples.size).any():
+            pooling = (
+                f"pooled the nearest years until they held {POOL_FACTOR}n {unit}s or there were no"
+                f" more, drew {scheme.samples:,} samples of n from that pool"
+            )
         sentences = [
             "The calibrated interval is CubeCI's own construction, supported by its benchmark on"
             " real cubes and not by published theory.",
             f"For a group of n {unit}s, we drew {scheme.samples:,} resamples of those {unit}s and"
             f" took their percentile limits (seed {scheme.seed}).",
-            f"We also pooled the nearest years until they held {POOL_FACTOR}n {unit}s or there"
-            f" were no more, drew {scheme.samples:,} samples of n from that pool, and subtracted"
-            " the quantiles"
-            " of their errors from the estimate" + (f", on the {scale} scale." if scale else "."),
+            f"We also {pooling}, and subtracted the quantiles of their errors from the estimate"
+            + (f", on the {scale} scale." if scale else "."),
             "The interval spans both pairs of limits.",
         ]
+        if is_rare(samples).any():
+            sentences.append(
+                f"Where at most {RARE_EVENTS} {unit}s were above zero, we raised the upper limit to"
+                " at least the gamma limit (Fay & Feuer 1997)."
+            )
         if draws.problem.reference is not None:
             sentences.append(
                 "For a difference, we combined the limits of the two sides, allowing for their"
@@ -225,7 +263,7 @@ class Calibrated(Kind):
 
         return draws.once(("calibrated limits", conf, problem.shown.tobytes()), compute)
 
-    def _of_groups(self, draws: Draws, values: FloatArray) -> FloatArray:
+    def _of_groups(self, draws: Draws, values: Array) -> Array:
         """A value for every group, from one for each group that was sampled."""
         return values[self.samples(draws).rows(np.arange(draws.problem.patterns.groups))]
 

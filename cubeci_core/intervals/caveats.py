@@ -37,6 +37,8 @@ class Caveat(IntFlag):
     INCOMPLETE = auto()
     REFERENCE_INCOMPLETE = auto()
     EFFORT = auto()
+    ENDS_EARLY = auto()
+    FEW_RECORDS = auto()
     CUT_SHORT = auto()
     REFERENCE_CUT_SHORT = auto()
     FEW_SPECIES = auto()
@@ -48,6 +50,7 @@ class Caveat(IntFlag):
     THIN_REFERENCE_POOL = auto()
     FALLS_SHORT = auto()
     DOMINANT = auto()
+    RARE = auto()
     BIASED = auto()
     EXTREME = auto()
     DROPPED = auto()
@@ -156,12 +159,24 @@ WORDING = {
         " survey of fixed plots, more records are not more effort.",
     ),
     Caveat.CUT_SHORT: Wording(
-        "a period is cut short",
+        "a period is cut short or lacks a year",
         "It has fewer years than the others, and so lower totals and fewer species. Choose years"
         " that fill whole periods.",
     ),
+    Caveat.ENDS_EARLY: Wording(
+        "the series ends early",
+        "Later years were sampled, and it has no value in them. If a species vanished, its"
+        " occurrences or its index show that.",
+    ),
+    Caveat.FEW_RECORDS: Wording(
+        "too few records for a class", "A species needs 50 records above zero."
+    ),
+    Caveat.RARE: Wording(
+        "hardly any {unit} is above zero",
+        "The upper limit is cautious, as it allows for finds that were just missed. Pool years.",
+    ),
     Caveat.REFERENCE_CUT_SHORT: Wording(
-        "the reference period is cut short", "Choose years that fill whole periods."
+        "the reference period is cut short or lacks a year", "Choose years that fill whole periods."
     ),
     Caveat.FEW_SPECIES: Wording(
         "few species to compare with",

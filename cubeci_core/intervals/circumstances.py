@@ -1,44 +1,71 @@
 """Caveats that come from how the data were gathered, whatever the interval or the trend."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import pandas as pd
 
-from cubeci_core.cube.effort import EffortChange, incomplete_year, is_taxonomic, rows_by_year
+from cubeci_core.cube.effort import FEW_SPECIES, UNEVEN, EffortChange, incomplete_year, rows_by_year
+from cubeci_core.cube.model import calendar_years
+from cubeci_core.cube.periods import CALENDAR_YEAR
 from cubeci_core.cube.roles import CELL, TAXON, YEAR
+from cubeci_core.indicators.definition import NO_INTERVAL
 from cubeci_core.intervals.caveats import Caveat
 from cubeci_core.intervals.kind import Conditions
 from cubeci_core.resampling.draws import Draws
-from cubeci_core.resampling.pools import patterns_in_units, series_and_years
+from cubeci_core.resampling.pools import series_and_years
 from cubeci_core.resampling.problem import NO_REFERENCE
 from cubeci_core.resampling.selection import Selection
-from cubeci_core.support.arrays import FloatArray, IntArray, distinct, sorted_codes, sum_by
-
-FEW_SPECIES = 5
+from cubeci_core.support.arrays import (
+    BoolArray,
+    FloatArray,
+    IntArray,
+    distinct,
+    sorted_codes,
+    sum_by,
+)
 
 
 @dataclass(frozen=True)
 class Effort:
-    """An occasion is a year or period within the grouping columns that are not taxa."""
+    """How much was sampled on each occasion, of all taxa.
+
+    An occasion is a year or period within the grouping columns that are not taxa.
+    """
 
     occasion: IntArray  # Of each group.
     labels: pd.DataFrame
     records: FloatArray
     cells: FloatArray
+    years: FloatArray  # The calendar years with rows.
 
     @classmethod
     def of(cls, selection: Selection) -> "Effort":
-        patterns = selection.problem.patterns
-        labels = patterns.labels[[name for name in selection.by if not is_taxonomic(name)]]
-        occasion, example = distinct((sorted_codes(labels[name]) for name in labels), len(labels))
-        records = sum_by(occasion[patterns.group], patterns.counts)
-        cells = np.ones(len(example))
-        if CELL in selection.cube.data:
-            pattern, cell, _ = patterns_in_units(selection, CELL)
-            of_pair = occasion[patterns.group[pattern]]
-            cells = sum_by(of_pair[distinct([of_pair, cell], len(cell))[1]], None, len(example))
-        return cls(occasion, labels.iloc[example].reset_index(drop=True), records, cells)
+        columns, weight = selection.place_columns, selection.request.weight
+        data, groups = selection.cube.data, selection.problem.patterns.labels
+        wanted = [*columns, weight, CELL, YEAR, CALENDAR_YEAR]
+        rows = data[[name for name in data if name in wanted]][selection.sampled]
+        size = len(rows)
+        both = (sorted_codes(pd.concat([rows[name], groups[name]])) for name in columns)
+        number, _ = distinct(both, size + len(groups))
+        occasion, example = distinct([number[:size]], size)
+
+        def how_many(column: pd.Series) -> FloatArray:
+            return sum_by(occasion[distinct([occasion, sorted_codes(column)], size)[1]], None)
+
+        ones = np.ones(len(example))
+        return cls(
+            occasion=number[size:],
+            labels=rows[columns].iloc[example].reset_index(drop=True),
+            records=sum_by(occasion, rows[weight].to_numpy(float) if weight else None),
+            cells=how_many(rows[CELL]) if CELL in rows else ones,
+            years=how_many(calendar_years(rows)) if selection.cube.periods else ones,
+        )
+
+
+def effort_of(draws: Draws) -> Effort:
+    return draws.once("sampling effort", lambda: Effort.of(draws.selection))
 
 
 def effort_changes(draws: Draws) -> list[EffortChange | None]:
@@ -50,12 +77,21 @@ def effort_changes(draws: Draws) -> list[EffortChange | None]:
         if not reference or reference.column != YEAR or problem.indicator.corrects_effort:
             return [None] * len(problem.shown)
         assert problem.reference is not None
-        effort = Effort.of(draws.selection)
+        effort = effort_of(draws)
         own = effort.occasion[problem.shown]
         other = np.where(problem.reference == NO_REFERENCE, own, effort.occasion[problem.reference])
-        ratios = (values[own] / values[other] for values in (effort.records, effort.cells))
-        changes = map(EffortChange.larger, *ratios)
-        return [change if change.matters else None for change in changes]
+        years = effort.labels[YEAR].to_numpy(np.float64)
+
+        @cache
+        def of_pair(*pair: int) -> EffortChange | None:
+            changes = (
+                EffortChange.between_extremes(noun, amounts[list(pair)], years[list(pair)])
+                for noun, amounts in (("records", effort.records), ("sampled cells", effort.cells))
+            )
+            largest = max(changes, key=lambda change: change.factor)
+            return largest if largest.factor > UNEVEN else None
+
+        return list(map(of_pair, own.tolist(), other.tolist()))
 
     return draws.once("effort", compare)
 
@@ -68,7 +104,7 @@ def thin_last_year(draws: Draws) -> int | None:
         if YEAR not in selection.by or not pd.api.types.is_numeric_dtype(selection.cube.data[YEAR]):
             return None
         periods = selection.cube.periods
-        last = periods.last if periods else draws.problem.patterns.labels[YEAR].max()
+        last = periods.last if periods else selection.cube.data[YEAR][selection.sampled].max()
         return incomplete_year(_cubes_rows_by_year(selection), last)
 
     return draws.once("incomplete", find)
@@ -90,7 +126,8 @@ def of_groups(draws: Draws) -> Conditions:
             labels[YEAR] == (periods.start_of(year) if periods else year)
         ).to_numpy()
     if periods:
-        found[Caveat.CUT_SHORT] = periods.is_cut_short(labels[YEAR].to_numpy())
+        effort = effort_of(draws)
+        found[Caveat.CUT_SHORT] = effort.years[effort.occasion] < periods.length
     if problem.indicator and problem.indicator.relative_to_species:
         series = series_and_years(problem, draws.selection.by)[0][problem.stratum]
         first = distinct([series, sorted_codes(labels[TAXON])], len(series))[1]
@@ -112,3 +149,14 @@ def circumstances(draws: Draws) -> Conditions:
         if caveat in of_reference:
             found[of_reference[caveat]] = problem.of_reference(applies)
     return found
+
+
+def has_unequal_years(draws: Draws) -> BoolArray:
+    """Mark the totals whose period has another number of years than its reference's."""
+    problem, indicator = draws.problem, draws.problem.indicator
+    grows_with_years = indicator and (indicator.additive or indicator.own_interval == NO_INTERVAL)
+    if problem.reference is None or not draws.selection.cube.periods or not grows_with_years:
+        return np.zeros(len(problem.shown), dtype=bool)
+    effort = effort_of(draws)
+    years = effort.years[effort.occasion]
+    return np.asarray(years[problem.shown] != years[problem.reference])

@@ -12,14 +12,20 @@ import numpy as np
 from cubeci_core.intervals.calibrated import CALIBRATED
 from cubeci_core.intervals.caveats import WITHHOLDING, Caveat
 from cubeci_core.intervals.distribution import Distribution, Limits, withheld
-from cubeci_core.intervals.kind import Choice, Conditions, Kind, few_units, unit_noun
+from cubeci_core.intervals.kind import (
+    Choice,
+    Conditions,
+    Kind,
+    few_units,
+    has_dominant_unit,
+    unit_noun,
+)
 from cubeci_core.resampling.bootstrap import Replicates
 from cubeci_core.resampling.draws import Draws
 from cubeci_core.resampling.plan import GROUP_SPECIFIC
 from cubeci_core.support.arrays import FloatArray, row_blocks
 from cubeci_core.support.work import Progress, run_in_order, shared_threads, silent
 
-DOMINANT_SHARE = 0.5  # Of the variance, from one unit.
 LARGE_BIAS = 0.25  # In standard errors.
 
 
@@ -94,10 +100,10 @@ class Classical(Kind):
         mean, sd = replicates.moments
         # The bias is itself known only to within se/√B.
         tolerated = (LARGE_BIAS + 2 / np.sqrt(draws.scheme.samples)) * sd
-        share = draws.once("largest share", lambda: draws.jackknife.largest_share(progress))
+
         return few_units(draws.problem, draws.problem.units) | {
             Caveat.TOO_NARROW: CALIBRATED.shows_too_narrow(draws, found, choice.conf, progress),
-            Caveat.DOMINANT: share > DOMINANT_SHARE,
+            Caveat.DOMINANT: has_dominant_unit(draws, progress),
             Caveat.BIASED: np.abs(mean - replicates.estimate) > tolerated,
         }
 

@@ -12,7 +12,25 @@ from cubeci_core.intervals.kind import Choice, Conditions
 from cubeci_core.resampling.bootstrap import Replicates
 from cubeci_core.resampling.community import incidences
 from cubeci_core.resampling.draws import Draws
+from cubeci_core.support.arrays import BoolArray
 from cubeci_core.support.work import Progress, silent
+
+
+def is_far_extrapolated(draws: Draws) -> BoolArray:
+    """Mark the groups whose Hill number lies past twice their cells, where it is a mere guess."""
+    problem, target = draws.problem, draws.selection.request.options.get("coverage")
+    if target is None:
+        return np.zeros(problem.patterns.groups, dtype=bool)
+
+    def find() -> BoolArray:
+        return np.array(
+            [
+                np.isfinite(value) and cells_for_completeness(data, target)[0] > 2 * data.cells
+                for data, value in zip(incidences(problem), problem.group_values, strict=True)
+            ]
+        )
+
+    return draws.once("far extrapolated", find)
 
 
 class CommunityNormal(IncidenceBased):
@@ -35,17 +53,8 @@ class CommunityNormal(IncidenceBased):
         )
 
     def doubts(self, draws: Draws, found: Limits, choice: Choice, progress: Progress) -> Conditions:
-        doubts, problem = super().doubts(draws, found, choice, progress), draws.problem
-        target = draws.selection.request.options.get("coverage")
-        if target is None:
-            return doubts
-        far = np.array(
-            [
-                np.isfinite(value) and cells_for_completeness(data, target)[0] > 2 * data.cells
-                for data, value in zip(incidences(problem), problem.group_values, strict=True)
-            ]
-        )
-        return doubts | {
+        far, problem = is_far_extrapolated(draws), draws.problem
+        return super().doubts(draws, found, choice, progress) | {
             Caveat.EXTRAPOLATED: far[problem.shown],
             Caveat.REFERENCE_EXTRAPOLATED: problem.of_reference(far),
         }

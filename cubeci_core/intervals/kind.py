@@ -24,6 +24,7 @@ from cubeci_core.support.work import Progress, silent
 Conditions: TypeAlias = dict[Caveat, BoolArray]  # For each caveat, the results that it applies to.
 
 FEW_UNITS = 30
+DOMINANT_SHARE = 0.5
 
 
 @dataclass(frozen=True)
@@ -76,7 +77,11 @@ class Kind(ABC):
 
 def unit_noun(column: str | None) -> str:
     return (
-        "row" if column is None else "cell" if column == CELL else f"{column_title(column)} value"
+        "row"
+        if column is None
+        else "cell"
+        if column in (CELL, "cell")
+        else f"{column_title(column)} value"
     )
 
 
@@ -84,6 +89,11 @@ def few_units(problem: Problem, units: Array) -> Conditions:
     """From the number of units in each group."""
     few = units < FEW_UNITS
     return {Caveat.FEW_ROWS: few[problem.shown], Caveat.FEW_IN_REFERENCE: problem.of_reference(few)}
+
+
+def has_dominant_unit(draws: Draws, progress: Progress) -> BoolArray:
+    """Mark the results in which one unit makes up over half of the jackknife variance."""
+    return draws.once("dominant", lambda: draws.jackknife.largest_share(progress) > DOMINANT_SHARE)
 
 
 def limits_table(
@@ -112,8 +122,13 @@ def limits_table(
 
 
 def possible_range(problem: Problem) -> tuple[float, float]:
-    """Of a group's own value."""
+    """Give the lowest and the highest value that a group can have."""
     assert problem.indicator is not None
     low, high = problem.indicator.bounds
     values = problem.patterns.features.get(VALUE)
-    return -np.inf if values is not None and (values < 0).any() else low, high
+    if values is not None and (values < 0).any():
+        return -np.inf, high
+    if values is not None and problem.indicator.within_counts:
+        # A table of whole counts with no zero, such as a cube, has a row only for a find.
+        low = float(((values >= 1) & (values % 1 == 0)).all())
+    return low, high

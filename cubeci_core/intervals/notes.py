@@ -14,7 +14,7 @@ from cubeci_core.support.work import Progress, silent
 
 # A user should meet few notes. These say why an interval is too narrow, and have the same remedy.
 _MAKES_NEEDLESS = {
-    Caveat.TOO_NARROW: Caveat.DOMINANT | Caveat.BIASED | Caveat.NO_WIDTH,
+    Caveat.TOO_NARROW: Caveat.BIASED | Caveat.NO_WIDTH,
 }
 
 

@@ -39,7 +39,7 @@ class JIndexExample:
 
 
 @cache
-def j_index_example(size: int = PAPERS_SIZE) -> JIndexExample:
+def j_index_example(size: int) -> JIndexExample:
     """With resamples of `size` values, drawn from the first `size`."""
     random = RRandom(SEED)
     counts = np.rint(100 * random.uniform(VALUES))

@@ -39,7 +39,7 @@ def columns_to_read(only: Collection[str], options: ReadOptions, names: list[str
     for role, name in roles.items():
         known |= {name_key(ROLES[role].column): name, role: known.get(role, name)}
     asked = {name_key(name) for name in only}
-    optional = {COUNT, *map(name_key, (YEAR, CELL, NAME))}
+    optional = {COUNT, *map(name_key, (YEAR, CELL, NAME, TAXON))}
     if options.wide or not asked <= {*known, *optional}:
         return names  # An error can then list every column.
     if options.grid:
@@ -60,6 +60,8 @@ def columns_to_read(only: Collection[str], options: ReadOptions, names: list[str
     chosen = {name for name in names if name_key(name) in asked or name in map(known.get, asked)}
     if "count" not in roles and ("taxon" not in roles or len(names) <= _FEW_COLUMNS):
         chosen |= set(names) - set(roles.values())  # One of them may be the count.
+    if "cell" not in roles and not coordinate_columns(names):
+        return names  # One of them may be the cell.
     return [name for name in names if name in chosen]
 
 

@@ -13,6 +13,7 @@ from cubeci_core.intervals.calibrated import CALIBRATED, group_limits
 from cubeci_core.intervals.kinds import CLASSICAL
 from cubeci_core.resampling.bootstrap import MAX_SEED, Replicates, resample
 from cubeci_core.resampling.calibration import Calibration
+from cubeci_core.resampling.events import event_table
 from cubeci_core.resampling.jackknife import Jackknife
 from cubeci_core.resampling.plan import whole
 from cubeci_core.resampling.pools import Pools, Population
@@ -70,6 +71,7 @@ def run_trials(
             pool_value=others.values[[group]] * share,
             size=np.array([year.size], float),
             pool_size=np.array([pool.size], float),
+            events=event_table(problem, survey, others, np.array([group])),
         )
         bootstraps = {}
         for unit in units:

@@ -6,6 +6,7 @@ from scipy.sparse import csr_array
 
 from cubeci_core.cube.roles import CELL, TAXON, YEAR
 from cubeci_core.resampling.reference import Reference
+from cubeci_core.resampling.request import Request
 from cubeci_core.support.arrays import IntArray, Sparse, distinct, sorted_codes
 
 
@@ -49,3 +50,18 @@ def rows_for_missed_species(rows: pd.DataFrame, by: list[str]) -> pd.DataFrame:
     missed, where = (sought - table(species, stratum)).nonzero()
     keys = rows[TAXON].array.take(row_of_species[missed])
     return rows.iloc[row_of_stratum[where]].assign(**{TAXON: keys})
+
+
+def rows_for_empty_visits(
+    rows: pd.DataFrame, sampled: pd.DataFrame, request: Request
+) -> pd.DataFrame:
+    """Make a row for each cell and group that was sampled for other taxa than those chosen.
+
+    Each takes a value that its group has already, so that it adds no pattern of its own.
+    """
+    by, value = list(request.by), request.value
+    visits = sampled.drop_duplicates([name for name in {*by, CELL, request.unit} if name in rows])
+    if not by:
+        return visits.assign(**{value: rows[value].min()})
+    least = visits[by].merge(rows.groupby(by)[value].min().reset_index(), "left")[value]
+    return visits.assign(**{value: least.fillna(0).to_numpy()})

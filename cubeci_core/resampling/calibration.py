@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from cubeci_core.resampling.bootstrap import Scheme, resample
+from cubeci_core.resampling.events import Events, event_table
 from cubeci_core.resampling.plan import stratum_names, whole
 from cubeci_core.resampling.pools import Pools, patterns_in_units
 from cubeci_core.resampling.problem import NO_REFERENCE, Problem
@@ -29,6 +30,7 @@ class Calibration:
     pool_value: FloatArray  # What those samples estimate.
     size: FloatArray  # The number of members.
     pool_size: FloatArray
+    events: FloatArray  # Groups × the fields of `Events`. NaN but for a mean or a total.
 
     def rows(self, groups: IntArray) -> IntArray:
         """A missing reference gets any row."""
@@ -49,6 +51,8 @@ def calibrate(pools: Pools, groups: IntArray, scheme: Scheme, progress: Progress
     own, pooled = np.empty((2, len(groups), scheme.samples))
     pool_value, pool_size = np.empty((2, len(groups)))
 
+    events = np.empty((len(groups), len(Events._fields)))
+
     def fill(sampler: Sampler, name: str, batch: slice, out: FloatArray, wanted: IntArray) -> int:
         rng = generator(scheme.seed, name, batch.start)
         out[:, batch] = sampler.draw(rng, batch.stop - batch.start)[wanted]
@@ -61,6 +65,7 @@ def calibrate(pools: Pools, groups: IntArray, scheme: Scheme, progress: Progress
             year, pool = pools.populations(stratum)
             pool_size[rows] = pool.size
             pool_value[rows] = pool.values[wanted] * (year.size / pool.size if additive else 1)
+            events[rows] = event_table(problem, year, pool, wanted)
             for role, population, out in (("own", year, own), ("pool", pool, pooled)):
                 sampler = sampler_for(population.formula, population.counts, year.size)
                 for batch in batches(sampler, scheme.samples):
@@ -74,7 +79,7 @@ def calibrate(pools: Pools, groups: IntArray, scheme: Scheme, progress: Progress
         done += filled
         progress("Learning from the years around", done / (2 * own.size))
     estimate, size = problem.group_values[groups], pools.sizes[stratum_of]
-    return Calibration(groups, estimate, own, pooled, pool_value, size, pool_size)
+    return Calibration(groups, estimate, own, pooled, pool_value, size, pool_size, events)
 
 
 def across_the_cube(
@@ -84,10 +89,10 @@ def across_the_cube(
     problem = selection.problem
     if selection.unit != unit:
         pattern, code, rows = patterns_in_units(selection, unit)
-        code = np.where(code < 0, code.max() + np.cumsum(code < 0), code)
+
         patterns = replace(problem.patterns, cells_are_copied=True)
         problem = replace(problem, patterns=patterns, counts=patterns.counts)
-        problem = in_blocks(problem, pattern, code, rows)
+        problem, _ = in_blocks(problem, pattern, code, rows)
     problem = replace(problem, shown=groups, reference=None).merged()
     parts, stream = [whole(problem, "across")], NumpyStream(scheme.seed)
     drawn = resample(

@@ -52,6 +52,8 @@ def lookups_in_a_resample(counts: FloatArray, picks: bool) -> int:
 def draw_resamples(
     rng: np.random.Generator, counts: FloatArray, size: int, picks: bool = True
 ) -> Resamples:
+    if not counts.any():
+        return Resamples(np.zeros((len(counts), size)))
     if picks and is_quicker_to_pick(counts):
         total = int(counts.sum())
         return Picks(uniform_indices(rng, total, total * size).reshape(size, total), counts)

@@ -23,7 +23,6 @@ from cubeci_core.support.arrays import (
     adder,
     distinct,
     order_codes,
-    pair_totals,
     ranges,
     sorted_codes,
     starts_of,
@@ -160,6 +159,7 @@ class Pools:
             all_labels=problem.patterns.all_labels,
             label_rows=problem.groups_in([target]),
             cells_are_copied=True,
+            empty_is_zero=problem.patterns.empty_is_zero,
         )
 
         chosen = self._members_of(strata)
@@ -190,18 +190,27 @@ def pool_unit(selection: Selection) -> str | None:
     indicator = selection.problem.indicator
     if indicator and CELL in indicator.features and not selection.problem.patterns.cells_are_copied:
         return CELL
-    if selection.unit is None and CELL in selection.cube.data and CELL not in selection.by:
+    by_cell = {CELL, selection.cube.roles.get("cell")} & set(selection.by)
+    if selection.unit is None and CELL in selection.cube.data and not by_cell:
         return CELL
     return selection.unit
 
 
 def patterns_in_units(selection: Selection, unit: str) -> tuple[IntArray, IntArray, FloatArray]:
-    """Each pattern in each unit, with its number of rows there. A missing unit is −1."""
-    column = selection.column(unit)
+    """List each pattern in each unit, with its number of rows there. A missing unit is −1."""
+    column, pattern, rows = selection.column(unit), selection.pattern_of_row, selection.frequency
+    if (empty := selection.empty_visits) is not None:
+        rows = np.append(np.ones(len(column)) if rows is None else rows, np.zeros(len(empty)))
+        column, pattern = pd.concat([column, empty[unit]]), np.append(pattern, empty.index)
     # A category's own codes spare a pass over the rows, but may leave gaps.
     codes = column.cat.codes.to_numpy() if column.dtype == "category" else sorted_codes(column)
-    pattern, code, rows = pair_totals(selection.pattern_of_row, codes, selection.frequency)
-    return pattern, distinct([code], len(code))[0] - int(code.min() < 0), rows
+    pair, example = distinct([pattern, codes.astype(np.int64, copy=False)], len(codes))
+    code = codes[example].astype(np.int64)
+    return (
+        pattern[example],
+        distinct([code], len(code))[0] - int(code.min() < 0),
+        sum_by(pair, rows),
+    )
 
 
 def series_and_years(problem: Problem, by: Sequence[str]) -> tuple[IntArray, FloatArray]:

@@ -10,7 +10,7 @@ from scipy.sparse import eye_array
 
 from cubeci_core.indicators.blocks import BlockFormula
 from cubeci_core.indicators.definition import Formula, Indicator, Model
-from cubeci_core.indicators.patterns import PLACE, Patterns
+from cubeci_core.indicators.patterns import PLACE, PRESENT, VALUE, Patterns
 from cubeci_core.indicators.tally import Resamples
 from cubeci_core.support.arrays import (
     BoolArray,
@@ -80,6 +80,14 @@ class Problem:
     def rows(self) -> IntArray:
         """The number of rows in each result's own group."""
         return np.rint(self.incidence @ self.counts).astype(np.int64)[self.shown]
+
+    @cached_property
+    def records(self) -> IntArray:
+        """The number of rows in each result's own group that are not zero."""
+        features = self.patterns.features
+        values = features.get(PRESENT, features.get(VALUE, np.ones(1)))
+        recorded = sum_by(self.patterns.group, self.patterns.counts * (values != 0))
+        return np.rint(recorded).astype(np.int64)[self.shown]
 
     @cached_property
     def units(self) -> FloatArray:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from itertools import chain, combinations
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -29,12 +29,21 @@ from cubeci_core.support.arrays import (
     Array,
     FloatArray,
     IntArray,
+    determines,
     distinct,
     order_codes,
     sorted_codes,
     sum_by,
 )
 from cubeci_core.support.errors import CubeError
+
+
+class Reduction(NamedTuple):
+    """A problem, and where each row went. Rows of no weight follow the real ones."""
+
+    problem: Problem
+    pattern_of_row: IntArray
+    unit_of_row: IntArray
 
 
 def reduce_rows(
@@ -44,27 +53,31 @@ def reduce_rows(
     request: Request,
     reference: Reference | None,
     frame: pd.DataFrame,
-) -> tuple[Problem, IntArray]:
-    """The problem, and each row's pattern. `frame` is what a user's function sees."""
+    empty_visits: pd.DataFrame | None = None,
+) -> Reduction:
+    """Merge rows into patterns and units. `frame` is what a user's function sees."""
     size, indicator, by = len(rows), request.indicator, list(request.by)
     per_species = indicator is not None and indicator.per_species
-    if per_species and (absent := _absent_species(cube, rows, request, reference)) is not None:
+    absent = _absent_species(cube, rows, request, reference) if per_species else empty_visits
+    if absent is not None:
         frequency = np.append(
             np.ones(size) if frequency is None else frequency, np.zeros(len(absent))
         )
         rows = pd.concat([rows, absent])
-
     unit = None if request.unit == ROW_UNIT else sorted_codes(rows[request.unit])
     copied = (
         unit is not None
         and CELL in rows
-        and (request.unit == CELL or determines(sorted_codes(rows[CELL]), unit))
+        and (
+            request.unit == CELL or (unit.min() >= 0 and determines(sorted_codes(rows[CELL]), unit))
+        )
     )
     if indicator:
         features = row_features(indicator, cube, rows, request.value, by, copied)
     else:
         features = {ROW: rows.index.to_numpy()}
-    if len(rows) > size:  # Rows of no weight are all alike, so that the rows' order has no say.
+    if per_species and len(rows) > size:
+        # Rows of no weight are all alike, so that the rows' order has no say.
         features = {
             name: np.append(x[:size], [x[:size].min()] * (len(x) - size))
             for name, x in features.items()
@@ -75,10 +88,12 @@ def reduce_rows(
         stratum_codes = {name: sorted_codes(patterns.labels[name]) for name in by}
         refuse_redundant(stratum_codes)
         stratum = distinct(stratum_codes.values(), patterns.groups)[0]
-
     problem = Problem(
         patterns=replace(
-            patterns, cells_are_copied=copied, period=cube.periods.length if cube.periods else 1
+            patterns,
+            cells_are_copied=copied,
+            period=cube.periods.length if cube.periods else 1,
+            empty_is_zero=empty_visits is not None,
         ),
         build=_builder(request, cube, frame, copied),
         indicator=indicator,
@@ -88,11 +103,11 @@ def reduce_rows(
         shown=np.arange(patterns.groups),
     )
     if unit is not None:
-        problem = in_blocks(problem, pattern, unit, frequency)
+        problem, unit = in_blocks(problem, pattern, unit, frequency)
     if reference:
         shown, references = match_references(patterns.labels, reference)
         problem = replace(problem, shown=shown, reference=references)
-    return problem, pattern[:size]
+    return Reduction(problem, pattern, pattern if unit is None else unit)
 
 
 def _absent_species(
@@ -171,19 +186,28 @@ def _builder(
 
 
 def in_blocks(
-    problem: Problem, pattern: IntArray, unit: IntArray, frequency: FloatArray | None
-) -> Problem:
-    shape = (len(problem.counts), int(unit.max()) + 1)
+    problem: Problem, pattern: IntArray, label: IntArray, frequency: FloatArray | None
+) -> tuple[Problem, IntArray]:
+    """Make a unit of the rows with each label, and give each row's unit.
+
+    A row without a label, −1, is drawn on its own. Leaving it out would change the estimate.
+    """
+    rows = np.ones(len(label)) if frequency is None else frequency
+    loose, labelled = label < 0, int(label.max()) + 1
+    loose_patterns, kind = np.unique(pattern[loose], return_inverse=True)
+    unit = label.copy()
+    unit[loose] = labelled + kind
+    counts = np.append(np.ones(labelled), sum_by(kind, rows[loose], len(loose_patterns)))
+    places = (
+        np.append(pattern[~loose], loose_patterns),
+        np.append(label[~loose], np.arange(labelled, len(counts))),
+    )
     members = csr_array(
-        (np.ones(len(unit)) if frequency is None else frequency, (pattern, unit)), shape=shape
+        (np.append(rows[~loose], np.ones(len(loose_patterns))), places),
+        shape=(len(problem.counts), len(counts)),
     )
     members.eliminate_zeros()
-    return replace(problem, members=members, counts=np.ones(shape[1]))
-
-
-def determines(first: IntArray, second: IntArray) -> bool:
-    """Whether each of the first codes goes with just one of the second."""
-    return len(distinct([first, second], len(first))[1]) == len(distinct([first], len(first))[1])
+    return replace(problem, members=members, counts=counts), unit
 
 
 def refuse_redundant(codes: Mapping[str, IntArray]) -> None:

@@ -88,7 +88,7 @@ def check_years_compared(indicator: Indicator, by: Sequence[str]) -> None:
 def unit_column(cube: Cube, unit: str) -> str | None:
     if unit.casefold() == ROW_UNIT:
         return None
-    if unit.casefold() == "cell" and CELL in cube.data:
+    if unit.casefold() == "cell" and CELL in cube.data and unit not in cube.data:
         return CELL
     return column_named(cube, unit, "Resampling by cell")
 

@@ -3,18 +3,21 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from cubeci_core.cube.effort import FEW_SPECIES
 from cubeci_core.cube.filters import Removal
-from cubeci_core.cube.model import Cube, column_title
+from cubeci_core.cube.model import Cube, column_named, column_title
 from cubeci_core.cube.periods import CALENDAR_YEAR
 from cubeci_core.cube.roles import CELL, COUNT, NAME, TAXON, UNCOUNTED, YEAR
-from cubeci_core.cube.species import species_keys, species_names
+from cubeci_core.cube.species import describes_species, species_keys, species_names
 from cubeci_core.indicators.custom import FunctionModel
 from cubeci_core.indicators.features import columns_read, numbers_in
 from cubeci_core.indicators.patterns import VALUE
+from cubeci_core.resampling.absences import rows_for_empty_visits
 from cubeci_core.resampling.problem import Problem
 from cubeci_core.resampling.reduction import reduce_rows
 from cubeci_core.resampling.reference import Reference, find_reference
@@ -33,6 +36,9 @@ class Selection:
     reference: Reference | None
     problem: Problem
     pattern_of_row: IntArray
+    unit_of_row: IntArray
+    sampled: BoolArray  # The kept rows, and those of other taxa that a filter took.
+    empty_visits: pd.DataFrame | None = None  # Sampled for other taxa; indexed by their pattern.
     removals: Sequence[Removal] = ()  # What the filters took before.
 
     @property
@@ -53,9 +59,10 @@ class Selection:
         values = self.cube.data[name]
         return values if self.kept.all() else values[self.kept]
 
-    @property
-    def unit_of_row(self) -> IntArray:
-        return self.pattern_of_row if self.unit is None else sorted_codes(self.column(self.unit))
+    @cached_property
+    def place_columns(self) -> list[str]:
+        """The grouping columns that tell when or where, and not which species."""
+        return [name for name in self.by if not describes_species(self.cube, name)]
 
     @cached_property
     def labels(self) -> pd.DataFrame:
@@ -81,7 +88,8 @@ class Selection:
     def unit_sequence(self) -> IntArray:
         """The unit that each of R's indices stands for."""
         if self.unit is not None:
-            return np.arange(len(self.problem.counts))
+            counts = self.problem.counts.astype(np.int64)
+            return np.repeat(np.arange(len(counts)), counts)
         order = self.rows_by_year()
         times = 1 if self.frequency is None else self.frequency[order].astype(np.int64)
         return np.repeat(self.pattern_of_row[order], times)
@@ -92,24 +100,69 @@ def select(
     request: Request,
     *,
     among: BoolArray | None = None,
+    sampled: BoolArray | None = None,
     frame: pd.DataFrame | None = None,
 ) -> Selection:
-    """`frame` is what a user's function should see, if that is not `cube.data`."""
+    """Choose the rows that a request needs, and make a problem of them.
+
+    `among` marks the rows that pass the filters, and `sampled` those that pass all but the filters
+    on taxa. `frame` is what a user's function should see, if that is not `cube.data`.
+    """
     frame = cube.data if frame is None else frame
     cube, request = request.spelled(cube)
     cube = _with_presences(cube, request)
-    kept, remarks = _complete_rows(cube.data, _columns_needed(cube, request), among)
+    needed, columns = _columns_needed(cube, request), _columns_in_use(cube, request)
+    chosen_taxa = None
+    if sampled is not None and among is not None and _measures_against_all(cube, request, among):
+        chosen_taxa, among = cube.data[TAXON][among].unique(), sampled
+    kept, remarks = _complete_rows(cube.data, needed, among)
+    sampled = kept if sampled is None else _complete_rows(cube.data, needed, sampled)[0]
     frequency = None
     if request.weight:
         frequency = _frequencies(cube, request.weight, kept)
         kept[np.flatnonzero(kept)], frequency = frequency > 0, frequency[frequency > 0]
-
-    rows, reference = _rows(cube, kept, _columns_in_use(cube, request)), None
+    rows, reference, empty = _rows(cube, kept, columns), None, None
+    if _counts_empty_visits(cube, request) and (others := sampled & ~kept).any():
+        in_use = replace(request, options={"value": column_named(cube, request.value)})
+        empty = rows_for_empty_visits(rows, _rows(cube, others, columns), in_use)
     if request.ref_group is not None:
-        reference = find_reference(rows, list(request.by), request.ref_group)
-    problem, pattern_of_row = reduce_rows(cube, rows, frequency, request, reference, frame)
-    problem = _wanted_results(problem, cube, rows, request.options.get("species"))
-    return Selection(cube, request, kept, frequency, remarks, reference, problem, pattern_of_row)
+        groups = rows if empty is None else pd.concat([rows, empty])
+        reference = find_reference(groups, list(request.by), request.ref_group)
+    problem, pattern, unit = reduce_rows(cube, rows, frequency, request, reference, frame, empty)
+    problem = _wanted_results(problem, cube, rows, request.options.get("species"), chosen_taxa)
+    size = len(rows)
+    return Selection(
+        cube=cube,
+        request=request,
+        kept=kept,
+        frequency=frequency,
+        remarks=remarks,
+        reference=reference,
+        problem=problem,
+        pattern_of_row=pattern[:size],
+        unit_of_row=unit[:size],
+        sampled=sampled,
+        empty_visits=None if empty is None else empty.set_axis(pattern[size:]),
+    )
+
+
+def _measures_against_all(cube: Cube, request: Request, among: BoolArray) -> bool:
+    """Whether a filter on taxa only chooses the species to report, and all rows stay in use.
+
+    A relative index compares the species that were kept with each other, if there are enough.
+    """
+    indicator = request.indicator
+    if not (indicator and indicator.per_species):
+        return False
+    return not indicator.relative_to_species or cube.data[TAXON][among].nunique() < FEW_SPECIES
+
+
+def _counts_empty_visits(cube: Cube, request: Request) -> bool:
+    """Whether the indicator is a total, which is zero where only other taxa were found."""
+    indicator = request.indicator
+    if not (indicator and indicator.additive and indicator.local and not indicator.per_species):
+        return False
+    return not any(describes_species(cube, name) for name in request.by)
 
 
 def _rows(cube: Cube, kept: BoolArray, columns: Collection[str] | None = None) -> pd.DataFrame:
@@ -124,8 +177,7 @@ def _rows(cube: Cube, kept: BoolArray, columns: Collection[str] | None = None) -
 
 def _columns_in_use(cube: Cube, request: Request) -> set[str]:
     names = {*_columns_needed(cube, request), YEAR, CALENDAR_YEAR}
-    if request.unit != ROW_UNIT:
-        names.add(CELL)
+    names |= {request.unit, CELL}
     if request.indicator and request.indicator.per_species:
         names.add(NAME)
     return names
@@ -142,8 +194,7 @@ def _with_presences(cube: Cube, request: Request) -> Cube:
 
 def _columns_needed(cube: Cube, request: Request) -> list[str]:
     needed = list(request.by)
-    if request.unit != ROW_UNIT:
-        needed.append(request.unit)
+
     if request.weight:
         needed.append(request.weight)
     if request.indicator:
@@ -179,13 +230,16 @@ def _frequencies(cube: Cube, weight: str, kept: BoolArray) -> FloatArray:
     return frequency
 
 
-def _wanted_results(problem: Problem, cube: Cube, rows: pd.DataFrame, species: object) -> Problem:
+def _wanted_results(
+    problem: Problem, cube: Cube, rows: pd.DataFrame, species: object, chosen_taxa: Any
+) -> Problem:
+    kept = np.ones(len(problem.shown), dtype=bool)
     if problem.indicator is None and isinstance(problem.model, FunctionModel):
         kept = np.isin(problem.shown, problem.model.groups_returned())
     elif species:
         kept = problem.labels[TAXON].isin(species_keys(cube, rows, species)).to_numpy()
-    else:
-        return problem
+    if chosen_taxa is not None:
+        kept = kept & problem.labels[TAXON].isin(chosen_taxa).to_numpy()
     if not kept.any():
         raise CubeError(
             "No group is left to give a result for. Check the species and the reference."

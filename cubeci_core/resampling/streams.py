@@ -101,7 +101,7 @@ class RStream:
 
     @staticmethod
     def _draw(random: RRandom, rows: IntArray, units: int, size: int) -> FloatArray:
-        drawn = rows[random.indices(len(rows), len(rows) * size)].reshape(size, -1)
+        drawn = rows[random.indices(len(rows), len(rows) * size)].reshape(size, len(rows))
         drawn += np.arange(size)[:, None] * units
         counted = np.bincount(drawn.ravel(), minlength=size * units).reshape(size, units)
         return np.ascontiguousarray(counted.T, dtype=np.float64)

@@ -63,6 +63,11 @@ def distinct(codes: Iterable[IntArray], size: int) -> tuple[IntArray, IntArray]:
     return _renumber(key, span)
 
 
+def determines(first: IntArray, second: IntArray) -> bool:
+    """Whether each of the first codes goes with just one of the second."""
+    return len(distinct([first, second], len(first))[1]) == len(distinct([first], len(first))[1])
+
+
 def _append_digit(key: IntArray, code: IntArray, low: int, width: int, rows: slice) -> None:
     some = key[rows]
     some *= width
@@ -81,24 +86,6 @@ def _renumber(key: IntArray, span: int) -> tuple[IntArray, IntArray]:
         example[some] = np.arange(start, start + len(some))
     used = example >= 0
     return looked_up(np.cumsum(used) - 1, key, out=key), example[used]
-
-
-def pair_totals(
-    first: Array, second: Array, weights: FloatArray | None
-) -> tuple[IntArray, IntArray, FloatArray]:
-    """The distinct pairs of codes in sorted order, and their weights. `second` may be −1."""
-    width = int(second.max()) + 2
-    span = (int(first.max()) + 1) * width
-    if span > len(first):
-        pair, example = distinct([first, second], len(first))
-        return first[example], second[example].astype(np.int64), sum_by(pair, weights)
-    totals = np.zeros(span)
-    for start in range(0, len(first), _SLICE):
-        rows = slice(start, start + _SLICE)
-        pair = first[rows] * width + second[rows] + 1
-        np.add.at(totals, pair, 1.0 if weights is None else weights[rows])
-    found = np.flatnonzero(totals)
-    return found // width, found % width - 1, totals[found]
 
 
 def adder(key: IntArray, keys: int, values: Array | None = None) -> Sparse:

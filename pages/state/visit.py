@@ -13,7 +13,7 @@ from cubeci_core.analysis.settings import (
     READING_NAMES,
     Settings,
 )
-from cubeci_core.cube.effort import rows_by_year, well_sampled_years
+from cubeci_core.cube.effort import well_sampled_years
 from cubeci_core.cube.filters import Years
 from cubeci_core.cube.making import merged, suitable_grid
 from cubeci_core.cube.model import Cube
@@ -128,7 +128,7 @@ class Visit:
             return
         self.chosen_years = None
         if fresh and YEAR in cube.data and not source.provenance.simulated:
-            self.chosen_years = well_sampled_years(rows_by_year(merged(cube)))
+            self.chosen_years = well_sampled_years(merged(cube))
             settings = replace(settings, years=self.chosen_years or settings.years)
         self.source, self._workspace, self.wanted = source, workspace, settings
         self.link, self.refusal, self.remarks, self.species_cleared = None, None, [], False

@@ -119,25 +119,29 @@ def reading_form(visit: Visit, source: CubeFile, settings: Settings) -> None:
         st.rerun()
 
 
-def show_quality(checks: pd.DataFrame) -> None:
+def show_quality(checks: pd.DataFrame, after_a_finding: bool) -> None:
     for severity, message in checks[["severity", "message"]].to_numpy().tolist():
         if severity in _BADGES:
             st.markdown(f"{_BADGES[severity]} {literal(message)}")
     fine = checks.loc[checks["severity"] == "ok", "message"]
     if len(fine):
         with st.expander(
-            f"{len(fine)} of {len(checks)} checks are fine", icon=":material/check_circle:"
+            f"{len(fine)} of {len(checks) + after_a_finding} checks are fine",
+            icon=":material/check_circle:",
         ):
             bullets(fine.tolist())
 
 
-def show_last_year(cube: Cube, settings: Settings) -> None:
+def show_last_year(cube: Cube, settings: Settings) -> bool:
+    """Warn if the last year may be incomplete, and say whether it is."""
     if YEAR in cube.data and (
         year := incomplete_year(rows_by_year(cube, settings.weight), settings.years[1])
     ):
         step = leave_out_year(settings, year)
         st.markdown(f"{_BADGES['important']} The last year may be incomplete. {step.reason}")
         st.button(step.action, on_click=current_visit().change, kwargs=step.changes)
+        return True
+    return False
 
 
 def show_left_out(cube: Cube, chosen: Cube, settings: Settings, removals: list[Removal]) -> None:

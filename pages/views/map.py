@@ -45,7 +45,7 @@ def show_map(cell_map: CellMap, choices: DeltaGenerator, variant: Hashable) -> N
     )
     legend = ["The chosen years are pooled, with no baseline. Places without data are blank."]
     if KINDS[kind].gives_limits:
-        limited = int(result.limits[kind].known.sum())
+        limited = int((result.limits[kind].known & result.quotable).sum())
         legend.insert(
             0,
             f"{limited:,} of {counted(len(result.labels), 'cell')} have a"

@@ -72,8 +72,8 @@ def _show_data(visit: Visit, removals: list[Removal]) -> None:
         first, last = settings.years
         with st.container(horizontal=True, vertical_alignment="center"):
             st.markdown(
-                f":blue-badge[:material/date_range: {first}–{last}] These are the well-sampled"
-                " years.",
+                f":blue-badge[:material/date_range: {first}–{last}] The other years have few"
+                " rows, for lack of recorders or of finds.",
                 width="content",
             )
             st.button(

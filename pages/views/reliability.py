@@ -70,7 +70,10 @@ def _offer_method(result: Result, best: Method) -> None:
     kind = KINDS[best.kind]
     same_unit = kind.unit(result.draws) == unit_noun(unit_column(result.selection.cube, best.unit))
     if result.main_kind is kind and same_unit:
-        st.success(f"The {kind.in_sentence} interval leads on every page.", icon=":material/check:")
+        st.success(
+            f"The Intervals page leads with the {kind.in_sentence} interval already.",
+            icon=":material/check:",
+        )
         return
     change = {"types": (best.kind,), "unit": result.settings.unit if same_unit else best.unit}
     st.button(

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from cubeci_core.analysis.species import LEAST_ROWS, SpeciesTrends
-from cubeci_core.analysis.trends import LEAST_YEARS
+from cubeci_core.analysis.species import SpeciesTrends
+from cubeci_core.analysis.trends import LEAST_RECORDS, LEAST_YEARS
 from cubeci_core.charts.species import MOST_RANKED, correction_chart, ranking_chart
 from cubeci_core.cube.labels import label_keys
 from cubeci_core.explain.answer import (
@@ -30,10 +30,11 @@ def _names(species: SpeciesTrends) -> list[str]:
 
 
 def show_summary(species: SpeciesTrends) -> None:
-    table, apart = species.trends.table.iloc[species.ranked], species.too_rare
+    table, apart = species.trends.table.iloc[species.ranked], len(species.set_apart)
     if table.empty:
         lead = (
-            f"No species has enough records for a trend: it takes {LEAST_ROWS} rows in at least"
+            f"No species has enough records for a trend: it takes {LEAST_RECORDS} records in at"
+            " least"
             f" {LEAST_YEARS} years, from cells that were sampled more than once."
         )
         show_answer(Answer(lead))
@@ -67,8 +68,7 @@ def show_chosen_species(species: SpeciesTrends) -> None:
         return
     series, trends = names.index(name), species.trends
     more = recent_turn(trends, series)
-    if species.rows[series] < LEAST_ROWS:
-        more.append(f"It has only {counted(species.rows[series], 'row')}, too few to rely on.")
+
     with st.container(border=True):
         show_answer(Answer(f"{name}. {trend_sentence(trends, series)}", more))
         show_chart(
@@ -103,7 +103,7 @@ def show_species_table(species: SpeciesTrends) -> None:
             "% a year": rows["change"],
             "Lower": rows["ll"],
             "Upper": rows["ul"],
-            "Rows": species.rows,
+            "Records": trends.records,
             "Index": [
                 values[np.isfinite(values)].round(2).tolist() for values in trends.yearly.values
             ],
@@ -121,9 +121,8 @@ def show_species_table(species: SpeciesTrends) -> None:
         with st.expander(
             f"{counted(len(species.set_apart), 'species', 'species')} with too few records"
         ):
-            show_numbers(
-                table.iloc[species.set_apart][["Species", "Rows"]], "The species set apart"
-            )
+            apart = species.set_apart.set_axis(["Species", "Records"], axis=1)
+            show_numbers(apart, "The species set apart")
 
 
 def offer_example() -> None:

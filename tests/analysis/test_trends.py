@@ -120,8 +120,7 @@ def test_uneven_effort_is_named_with_its_factor_unless_it_is_corrected():
         for stat in ("spec_occ", "reporting_index")
     )
     rows = read_cube(shared(DANISH), first_year=2005, last_year=2023).data.groupby("year").size()
-    fitted = sm.GLM(rows.to_numpy(), sm.add_constant(np.arange(19)), sm.families.Poisson()).fit().mu
-    assert raw == f"not corrected for effort: records differ {fitted[-1] / fitted[0]:.1f}-fold"
+    assert raw == f"not corrected for effort: records differ {rows.max() / rows.min():.1f}-fold"
     assert corrected == ""
 
 
@@ -165,5 +164,5 @@ def test_among_thousands_of_species_only_those_with_enough_rows_are_resampled():
     rows = cube.data["taxonKey"].value_counts()
     settings = species_settings(Settings(samples=20), cube)
     assert set(settings.species) == set(rows.index[rows >= 50])
-    species = SpeciesTrends(find_trends(cube, settings))
-    assert species.too_rare + len(species.ranked) == len(rows)
+    species = SpeciesTrends.of(find_trends(cube, settings), cube)
+    assert len(species.set_apart) + len(species.ranked) == len(rows)

@@ -117,7 +117,7 @@ def test_warning_marks_follow_the_calibrated_interval():
     result = analyse(as_cube(frame), Settings(types=("calibrated", "perc")))
     figure = interval_chart(result, arrange(result), [""])
     assert result.table["note"].str.contains("too narrow").any()
-    assert named(figure, "Has a warning")[0].x == (2010,)
+    assert named(figure, "Has a warning")[0].x == (2010, 2015)  # Few rows, and the 90.
 
 
 def test_the_trend_curve_is_drawn_against_the_baseline_and_periods_are_neighbours():

@@ -13,8 +13,8 @@ from cubeci_core.explain.widening import what_widened
 
 
 def test_trends_are_tallied_by_their_direction():
-    table = pd.DataFrame({"ll": [-9, -8, 1, -9], "ul": [-1, -2, 9, 9]})
-    table = table.assign(trend="", first_year=2000, last_year=2020)
+    classes = ["strong decrease", "moderate decrease", "moderate increase", "uncertain"]
+    table = pd.DataFrame({"trend": classes, "first_year": 2000, "last_year": 2020})
     assert tally_of_trends(table, "4").endswith(
         "2 decreased, 1 increased and 1 had no clear trend."
     )

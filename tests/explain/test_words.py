@@ -10,7 +10,7 @@ from cubeci_core.analysis.options import Threshold
 from cubeci_core.analysis.run import analyse
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.analysis.trends import find_trends, has_trends
-from cubeci_core.cube.effort import well_sampled_years
+from cubeci_core.cube.effort import longest_full_run
 from cubeci_core.cube.model import as_cube
 from cubeci_core.explain.adjustment import why_intervals_differ
 from cubeci_core.explain.answer import answer
@@ -114,7 +114,7 @@ def test_the_sentence_gives_the_change_in_effort(sizes, verb):
         as_cube(pd.DataFrame({"year": years, "obs": 9 + np.resize(NOISE, len(years))})),
         Settings(samples=50),
     )
-    assert f"Records {verb} 8.0-fold since 2010" in said(result)
+    assert f"Records {verb} from {sizes[0]} in 2010 to {sizes[-1]} in 2013" in said(result)
 
 
 @pytest.mark.parametrize(("sign", "way"), [(1, "up"), (-1, "down")])
@@ -180,5 +180,5 @@ def test_uneven_effort_offers_the_indicator_that_allows_for_it(stat, better):
         ([1, 2, 90, 90, 3, 90, 90], None),
     ],
 )
-def test_the_well_sampled_years_are_the_best_run_without_a_thin_one(rows, years):
-    assert well_sampled_years(pd.Series(rows, range(2000, 2000 + len(rows)))) == years
+def test_the_longest_full_run_are_the_best_run_without_a_thin_one(rows, years):
+    assert longest_full_run(pd.Series(rows, range(2000, 2000 + len(rows)))) == years

@@ -215,6 +215,7 @@ def test_the_trends_command_writes_its_table_and_a_report_that_gives_it_again(
         "conf",
         "trend",
         "note",
+        "n_records",
     ]
     assert block(report, "command").startswith("cubeci trends")
     body = report[report.rindex("<body>") :]

@@ -14,7 +14,7 @@ from tests.helpers import reference
 
 
 def test_sianchuks_numbers_are_reproduced_to_every_printed_digit():
-    example = j_index_example()
+    example = j_index_example(20)
     levels = example.levels(example.z0, example.acceleration)
     found = [
         example.estimate,
@@ -36,7 +36,7 @@ def test_sianchuks_numbers_are_reproduced_to_every_printed_digit():
 
 
 def test_the_sample_is_the_papers():
-    assert j_index_example().counts.tolist() == reference("j_index_sample")["count"].tolist()
+    assert j_index_example(20).counts.tolist() == reference("j_index_sample")["count"].tolist()
 
 
 def test_resampling_all_values_gives_a_narrower_interval():
@@ -51,7 +51,7 @@ def test_resampling_all_values_gives_a_narrower_interval():
     assert example.bounds(example.levels(example.z0, example.acceleration)) == pytest.approx(
         by_scipy, abs=0.01
     )
-    assert j_index_example().replicates.std() > 2 * example.replicates.std()
+    assert j_index_example(20).replicates.std() > 2 * example.replicates.std()
 
 
 def test_each_mean_is_that_of_the_records_picked():

@@ -139,7 +139,11 @@ def test_too_many_values_are_refused_with_the_way_out():
     [
         ({"lesson": "1 · Resampling", "drawn": 150}, "150 resamples"),
         (
-            {"lesson": "2 · From percentile to BCa", "bca_step": "Adjusted levels"},
+            {
+                "lesson": "2 · From percentile to BCa",
+                "bca_step": "Adjusted levels",
+                "papers_version": True,
+            },
             "**6.9%** and **99.3%**",
         ),
         ({"lesson": "2 · From percentile to BCa", "bca_step": "BCa"}, "0.1719305 to 0.7226531"),
@@ -147,7 +151,7 @@ def test_too_many_values_are_refused_with_the_way_out():
         ({"lesson": "5 · Effort", "lesson_effort": 6}, "**Its records.** A strong increase"),
         ({"lesson": "5 · Effort", "lesson_effort": 6}, "**Its reporting index.** Stable"),
         (
-            {"lesson": "2 · From percentile to BCa", "bca_step": "BCa", "all_values": True},
+            {"lesson": "2 · From percentile to BCa", "bca_step": "BCa", "papers_version": True},
             "That is a slip",
         ),
         ({"lesson": "3 · What 95% means"}, "of 100** intervals hold the truth"),

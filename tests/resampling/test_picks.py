@@ -1,7 +1,6 @@
 """The quick ways of adding up what a resample drew, against the plain one."""
 
 import numpy as np
-import pandas as pd
 import pytest
 from scipy.sparse import csr_array
 
@@ -10,7 +9,7 @@ from cubeci_core.indicators.definition import Formula
 from cubeci_core.resampling.picks import Picks
 from cubeci_core.resampling.sampler import sampler_for
 from cubeci_core.resampling.streams import generator
-from cubeci_core.support.arrays import distinct, looked_up, pair_totals
+from cubeci_core.support.arrays import distinct, looked_up
 
 
 @pytest.mark.parametrize("keys", [2, 9])
@@ -30,17 +29,6 @@ def test_a_samples_totals_lose_no_digit(value):
     formula = Formula(lambda weights: weights.add(to_keys).read(), rows=None)
     sampler = sampler_for(BlockFormula.of(formula, csr_array(np.eye(50))), np.ones(50), 21)
     np.testing.assert_allclose(sampler.draw(generator(1, "sums"), 5), 21 * value, rtol=1e-14)
-
-
-@pytest.mark.parametrize("size", [20, 200_000])
-def test_pairs_are_totalled_as_pandas_does(size):
-    rng = np.random.default_rng(1)
-    rows = pd.DataFrame(
-        {"a": rng.integers(30, size=size), "b": rng.integers(-1, 128, size, dtype=np.int8)}
-    ).assign(weight=rng.integers(1, 9, size).astype(float))
-    expected = rows.groupby(["a", "b"], as_index=False).sum().to_numpy()
-    found = pair_totals(*(rows[name].to_numpy() for name in rows))
-    assert (np.column_stack(found) == expected).all()
 
 
 def test_millions_of_rows_are_numbered_whole():

@@ -14,19 +14,29 @@ from pages.views.results import show_chart
 _STEPS = ("Histogram", "Percentile", "Bias z₀", "Jackknife and a", "Adjusted levels", "BCa")
 
 
-def _story(example: JIndexExample) -> tuple[str, ...]:
+_SMALL_Z0 = 0.05
+
+
+def _story(example: JIndexExample, whole: bool) -> tuple[str, ...]:
     lower, upper = example.bounds()
     levels = example.levels(example.z0, example.acceleration)
     bca_lower, bca_upper = example.bounds(levels)
+    drawn_from = f"all {VALUES}" if whole else f"just the first {PAPERS_SIZE}, as in the paper"
+    if not whole:
+        bias = f"That is no real bias: the first {PAPERS_SIZE} values have a J of their own."
+    elif abs(example.z0) < _SMALL_Z0:
+        bias = "That is close to zero, so there is little bias to correct."
+    else:
+        low, way = ("low", "up") if example.z0 > 0 else ("high", "down")
+        bias = f"Resamples tend to come out a little {low}, so the interval should move {way}."
     return (
         f"The {VALUES} counts have **J = {example.estimate:.3f}**. The histogram shows J in"
-        f" {SAMPLES:,} resamples. Its right tail is the longer one.",
+        f" {SAMPLES:,} resamples of {drawn_from}.",
         f"Cutting 2.5% from each end gives the percentile interval, **{lower:.3f} to"
         f" {upper:.3f}**. It takes the histogram as it is, lopsided or not.",
         "Without bias, half of the replicates would lie below the estimate. Here"
         f" {ndtr(example.z0):.1%} do, which on the normal scale is **z₀ = {example.z0:.3f}**."
-        " Resamples tend to come out low, so the estimate probably did too, and the interval"
-        " should move up.",
+        f" {bias}",
         "The **jackknife** leaves out each value in turn. If a few values move J much further one"
         " way than any move it the other, the uncertainty is lopsided too. The acceleration"
         f" measures that: **a = {example.acceleration:.4f}**.",
@@ -57,19 +67,19 @@ def _sliders(example: JIndexExample, key: str) -> tuple[float, float]:
 
 def show() -> None:
     st.markdown(
-        "The J-index says how clumped counts are. This lesson follows the worked example of"
-        " Sianchuk (2021), and computes its numbers afresh."
+        "The J-index says how clumped counts are. This lesson takes its counts from the worked"
+        " example of Sianchuk (2021)."
     )
     step = _STEPS.index(
         st.pills("Step", _STEPS, default=_STEPS[0], required=True, **remembered("bca_step"))
     )
     story, picture = st.container(), st.container()
-    whole = step == len(_STEPS) - 1 and st.toggle(
-        f"Resample all {VALUES} values, not just the first {PAPERS_SIZE}",
-        **remembered("all_values"),
+    whole = not st.toggle(
+        f"The paper's version, which resamples only the first {PAPERS_SIZE} values",
+        **remembered("papers_version"),
     )
     example = j_index_example(VALUES if whole else PAPERS_SIZE)
-    story.markdown(_story(example)[step])
+    story.markdown(_story(example, whole)[step])
     marks = [Mark("Estimate", [example.estimate], ESTIMATE_LINE)]
     if step >= 1:
         marks.append(Mark("Percentile", example.bounds().tolist(), type_line("perc", 2)))
@@ -84,12 +94,12 @@ def show() -> None:
         if step == 3:
             show_chart(jackknife_chart(example), "The J-index without each value")
         else:
-            span = (0.0, float(np.ceil(10 * j_index_example().replicates.max()) / 10))
+            span = (0.0, float(np.ceil(10 * example.replicates.max()) / 10))
             show_chart(
                 marked_histogram(example.replicates, marks, "J-index of a resample", span=span),
                 "A histogram of the J-index",
             )
-    if whole:
+    if not whole:
         st.markdown(
             f"The paper takes J and a from all {VALUES} values, but draws each resample from only"
             f" the first {PAPERS_SIZE}. That is a slip. A fifth of the data varies more than twice"
@@ -107,11 +117,12 @@ def show() -> None:
             r" J_{-i})^2\big]^{3/2}} \qquad \text{level} = \Phi\!\left(z_0 + \frac{z_0 \pm 1.96}{1"
             r" - a\,(z_0 \pm 1.96)}\right)"
         )
-        paper = j_index_example()
+        paper = j_index_example(PAPERS_SIZE)
         levels = paper.levels(paper.z0, paper.acceleration)
         lower, upper = paper.bounds(levels)
         st.markdown(
-            f"To the paper's digits: J = {paper.estimate:.7f}, z₀ = {paper.z0:.7f} and a ="
+            f"The paper's version gives its digits: J = {paper.estimate:.7f}, z₀ = {paper.z0:.7f}"
+            " and a ="
             f" {paper.acceleration:.8f}. The levels are {levels[0]:.6%} and {levels[1]:.5%}, and"
             f" the BCa interval is {lower:.7f} to {upper:.7f}."
         )

@@ -1,0 +1,50 @@
+"""What each cell adds to a mean or a total, for the limits of rare events."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cubeci_core.indicators.patterns import PRESENT, VALUE
+from cubeci_core.resampling.pools import Population
+from cubeci_core.resampling.problem import Problem
+from cubeci_core.support.arrays import FloatArray, IntArray
+
+
+class Events(NamedTuple):
+    """An event is a member, such as a cell, whose count is above zero. Each field is by group."""
+
+    number: FloatArray
+    total: FloatArray
+    squares: FloatArray
+    usual_size: FloatArray  # Σx²/Σx over the pool.
+    worth: FloatArray  # What a count of 1 adds to the indicator. NaN if the pool has no event.
+
+
+def event_table(
+    problem: Problem, year: Population, pool: Population, groups: IntArray
+) -> FloatArray:
+    """Give some groups × the fields of `Events`; all NaN unless the indicator adds up counts."""
+    indicator, values = problem.indicator, year.patterns.features.get(VALUE)
+    if not (indicator and indicator.sums_counts) or (values is not None and (values < 0).any()):
+        return np.full((len(groups), len(Events._fields)), np.nan)
+    return np.column_stack(_count_events(year, pool, indicator.additive))[groups]
+
+
+def _count_events(year: Population, pool: Population, additive: bool) -> Events:
+    """Sum up the events among a year's members. Both populations have the same kinds of member."""
+    patterns = year.patterns
+    if VALUE in patterns.features:
+        sizes = patterns.by_group.adder(patterns.value) @ year.members
+    else:
+        sizes = (patterns.by_group.adder(patterns.features[PRESENT]) @ year.members).sign()
+    squared = sizes.multiply(sizes)
+    total, in_pool = sizes @ year.counts, sizes @ pool.counts
+    with np.errstate(all="ignore"):
+        worth_in_pool = pool.values / in_pool * (1 if additive else pool.size / year.size)
+        return Events(
+            number=sizes.sign() @ year.counts,
+            total=total,
+            squares=squared @ year.counts,
+            usual_size=squared @ pool.counts / in_pool,
+            worth=np.where(total > 0, year.values / total, worth_in_pool),
+        )
