@@ -27,7 +27,6 @@ from cubeci_core.export.csv_files import csv_text
 from cubeci_core.export.files import write_files
 from cubeci_core.indicators.catalogue import FAMILIES
 from cubeci_core.intervals.kinds import kinds_offered
-from cubeci_core.support.allocator import keep_freed_arrays, share_one_heap
 from cubeci_core.support.errors import CubeError, counted, unknown
 from cubeci_core.support.output import print_bytes
 from cubeci_core.support.version import __version__
@@ -184,8 +183,6 @@ def main(arguments: Sequence[str] | None = None) -> None:
     first = arguments[0] if arguments else "-"
     try:
         if first in _COMMANDS:
-            share_one_heap()
-            keep_freed_arrays()
             _COMMANDS[first].main(arguments[1:], f"cubeci {first}", standalone_mode=False)
         elif first in ("-h", "--help", "--version"):
             click.echo(f"cubeci {__version__}" if first == "--version" else _HELP)

@@ -15,7 +15,6 @@ from cubeci_core.analysis.run import conclude, prepare
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.analysis.trends import fit_trends, has_trends, trend_settings
 from cubeci_core.cube.model import Cube
-from cubeci_core.cube.packed import PackedCube
 from cubeci_core.reading.load import load_cube
 from cubeci_core.reading.options import ReadOptions
 from cubeci_core.resampling.draws import Kept
@@ -24,14 +23,14 @@ from cubeci_core.support.output import print_bytes
 from cubeci_core.support.work import Progress, silent, single_threaded
 
 
-def read_ahead(content: bytes, options: ReadOptions, seconds: float) -> PackedCube | None:
+def read_ahead(content: bytes, options: ReadOptions, seconds: float) -> Cube | None:
     with suppress(TimeoutError, CubeError):
-        return PackedCube.of(load_cube(content, options, progress=_stopping_after(seconds)))
+        return load_cube(content, options, progress=_stopping_after(seconds))
     return None
 
 
-def drawn_ahead(packed: PackedCube, settings: Settings, seconds: float) -> Kept:
-    return drawn_for(packed.unpacked(), settings, _stopping_after(seconds))
+def drawn_ahead(cube: Cube, settings: Settings, seconds: float) -> Kept:
+    return drawn_for(cube, settings, _stopping_after(seconds))
 
 
 def drawn_for(cube: Cube, settings: Settings, progress: Progress = silent) -> Kept:

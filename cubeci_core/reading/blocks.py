@@ -11,7 +11,6 @@ import pyarrow as pa
 from pyarrow import compute
 from pyarrow import csv as arrow_csv
 
-from cubeci_core.reading.cutting import cut_columns
 from cubeci_core.reading.dialect import NOT_TEXT, Dialect, records
 from cubeci_core.support.errors import CubeError
 
@@ -32,7 +31,7 @@ def blocks(stream: IO[AnyStr], quoted: bool) -> Iterator[bytes]:
     def utf8(data: AnyStr) -> bytes:
         return data.encode() if isinstance(data, str) else data
 
-    while block := utf8(_whole_lines(stream)):
+    while block := utf8(stream.read(BLOCK_SIZE) + end_of_line(stream)):
         parts = [block]
         if quoted and b'"' in block and block.count(b'"') % 2:
             for _ in range(_MOST_LINES_IN_A_FIELD):
@@ -40,17 +39,6 @@ def blocks(stream: IO[AnyStr], quoted: bool) -> Iterator[bytes]:
                 if parts[-1].count(b'"') % 2:
                     break
         yield b"".join(parts)
-
-
-def _whole_lines(stream: IO[AnyStr]) -> AnyStr:
-    if type(stream) is not io.BufferedReader:
-        return stream.read(BLOCK_SIZE) + end_of_line(stream)
-    # A file on disk is no upload to a small server, so its blocks may be larger, which is quicker.
-    start, size = stream.tell(), 2 * BLOCK_SIZE
-    stream.seek(start + size)  # Looking ahead for the line's end spares a copy of the block.
-    size += len(end_of_line(stream))
-    stream.seek(start)
-    return stream.read(size)
 
 
 def parse_block(
@@ -62,7 +50,7 @@ def parse_block(
     if not (dialect.quoted and b'"' in block):
         # Looking for empty rows takes longer than parsing, and few blocks have any.
         try:
-            table = _cut(block, dialect, names, wanted) or _parse(block, dialect, names, wanted)
+            table = _parse(block, dialect, names, wanted)
             if not all(map(_has_blank, table.columns)):
                 return table
         except UnevenRowsError:
@@ -101,14 +89,6 @@ def end_of_line(stream: IO[AnyStr]) -> AnyStr:
 def _has_blank(column: pa.ChunkedArray) -> bool:
     texts = (compute.utf8_trim(chunk.dictionary, ' \t\x1a"') for chunk in column.chunks)
     return any(compute.any(compute.equal(text, "")).as_py() for text in texts)
-
-
-def _cut(block: bytes, dialect: Dialect, names: list[str], wanted: list[str]) -> pa.Table | None:
-    """None where the parser is as quick, or has to judge the rows."""
-    if 2 * len(wanted) > len(names) or dialect.quotes_all_text:
-        return None
-    columns = cut_columns(block, dialect.separator, len(names), list(map(names.index, wanted)))
-    return pa.table(list(map(_narrowed, columns)), wanted) if columns else None
 
 
 def _parse(block: bytes, dialect: Dialect, names: list[str], wanted: list[str]) -> pa.Table:

@@ -21,7 +21,7 @@ from cubeci_core.reading.values import (
     without,
     years_in,
 )
-from cubeci_core.support.arrays import BoolArray, FloatArray, looked_up
+from cubeci_core.support.arrays import BoolArray, FloatArray
 from cubeci_core.support.errors import CubeError, counted, shortened
 
 
@@ -50,7 +50,7 @@ class ColumnReader:
     def coded_key(self, name: str) -> pd.Series:
         """As `key`, but as categories in sorted order, which spares a text for each row."""
         keys = pd.Categorical(self._keys(name))
-        codes = looked_up(keys.codes, self.table.columns[name].codes)
+        codes = keys.codes[self.table.columns[name].codes]
         return pd.Series(pd.Categorical.from_codes(codes, dtype=keys.dtype), copy=False)
 
     def _keys(self, name: str) -> pd.Series:
@@ -77,7 +77,7 @@ class ColumnReader:
         """Make these texts missing, and return the rows that had one."""
         found, codes = self.labels[name].isin(texts), self.table.columns[name].codes
         self.labels[name] = self.labels[name].mask(found)
-        return looked_up(found.to_numpy(), codes) if found.any() else np.zeros(len(codes), bool)
+        return found.to_numpy(bool)[codes]
 
     def years(self, name: str) -> pd.Series:
         labels = self.labels[name]
@@ -120,11 +120,9 @@ class ColumnReader:
     def _spread(self, name: str, values: FloatArray) -> pd.Series:
         codes = self.table.columns[name].codes
         whole = (values == np.rint(values)) & (np.abs(values) < 2**53)
-        if whole.all() or looked_up(whole, codes).all():
-            return pd.Series(
-                looked_up(np.where(whole, values, 0).astype(np.int64), codes), copy=False
-            )
-        return pd.Series(looked_up(values, codes), copy=False)
+        if whole.all() or whole[codes].all():
+            return pd.Series(np.where(whole, values, 0).astype(np.int64)[codes], copy=False)
+        return pd.Series(values[codes], copy=False)
 
     def _quote(self, name: str, marked: BoolArray) -> str:
         column = self.table.columns[name]

@@ -21,7 +21,7 @@ from cubeci_core.support.arrays import (
     sum_by,
 )
 from cubeci_core.support.errors import check_choice
-from cubeci_core.support.work import Progress, in_slices, silent
+from cubeci_core.support.work import Progress, silent
 
 INFLUENCE_METHODS = {
     "usual": "the jackknife",
@@ -214,14 +214,9 @@ class Jackknife:
         return np.asarray((pools @ to_classes).toarray()[which])
 
     def _clear_rounding(self, changes: FloatArray, result: IntArray) -> None:
-        """In place and in slices, since a fine grid has millions of changes."""
+        """Set the changes that are mere rounding errors to zero, in place."""
         size = np.abs(self.problem.group_values[self.problem.shown]) + np.abs(self.problem.estimate)
-
-        def clear(pairs: slice) -> None:
-            some = changes[pairs]
-            some[np.abs(some) <= _ROUNDING * size[result[pairs]]] = 0
-
-        in_slices(len(changes), clear)
+        changes[np.abs(changes) <= (_ROUNDING * size)[result]] = 0
 
 
 def _with_reference(incidence: Sparse, own: IntArray, reference: IntArray | None) -> Sparse:

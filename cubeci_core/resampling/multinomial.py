@@ -12,7 +12,7 @@ from scipy.special import pdtr
 
 from cubeci_core.indicators.tally import Resamples
 from cubeci_core.resampling.picks import Picks
-from cubeci_core.support.arrays import Array, FloatArray, IntArray, looked_up
+from cubeci_core.support.arrays import Array, FloatArray, IntArray
 
 _COMMON_COUNT = 128  # From here on a unit gets a binomial draw.
 _LOOKUPS_IN_A_BINOMIAL = 40
@@ -100,7 +100,7 @@ def _poisson_counts(rng: np.random.Generator, counts: Array, size: int) -> Array
         words = rng.bit_generator.random_raw(-(-len(drawn) // 4)).view("<u2")
         words >>= 16 - _BITS
         places = (words[: len(drawn)].reshape(-1, size) + (some << _BITS)[:, None]).ravel()
-        looked_up(table, places, out=drawn)
+        table.take(places, out=drawn, mode="wrap")  # The usual mode makes a copy.
         # A few of the table's slots straddle two counts, and more random digits decide those.
         open_slots = np.flatnonzero(drawn == _UNDECIDED)
         exact = (places[open_slots] + rng.random(len(open_slots))) / 2**_BITS

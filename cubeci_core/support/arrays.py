@@ -1,7 +1,6 @@
 """Array types, and the integer bookkeeping that stands in for pandas' groupby."""
 
 from collections.abc import Iterable
-from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -9,8 +8,6 @@ import pandas as pd
 from numpy.typing import NDArray
 from pandas.api.extensions import ExtensionArray
 from scipy.sparse import csc_array, csr_array
-
-from cubeci_core.support.work import in_slices
 
 FloatArray: TypeAlias = NDArray[np.float64]
 IntArray: TypeAlias = NDArray[np.int64]
@@ -24,17 +21,6 @@ _SLICE = 2**16
 def sorted_codes(column: pd.Series) -> IntArray:
     """Number a column's values in their sorted order, so that the rows' order has no say."""
     return pd.factorize(column, sort=True)[0].astype(np.int64, copy=False)
-
-
-def looked_up(table: Array, places: Array, out: Array | None = None) -> Array:
-    """`table[places]`, without a second array of that length on the way."""
-    found = np.empty(len(places), table.dtype) if out is None else out
-
-    def fill(rows: slice) -> None:
-        table.take(places[rows], out=found[rows], mode="wrap")  # The usual mode makes a copy.
-
-    in_slices(len(places), fill)
-    return found
 
 
 def order_codes(values: pd.Series | ExtensionArray | Array) -> IntArray:
@@ -58,7 +44,9 @@ def distinct(codes: Iterable[IntArray], size: int) -> tuple[IntArray, IntArray]:
         if span * width >= 2**62:
             key, example = _renumber(key, span)
             span = len(example)
-        in_slices(size, partial(_append_digit, key, code, low, width))
+        key *= width
+        key += code
+        key -= low
         span *= width
     return _renumber(key, span)
 
@@ -68,24 +56,15 @@ def determines(first: IntArray, second: IntArray) -> bool:
     return len(distinct([first, second], len(first))[1]) == len(distinct([first], len(first))[1])
 
 
-def _append_digit(key: IntArray, code: IntArray, low: int, width: int, rows: slice) -> None:
-    some = key[rows]
-    some *= width
-    some += code[rows]
-    some -= low
-
-
 def _renumber(key: IntArray, span: int) -> tuple[IntArray, IntArray]:
+    """Close the gaps among keys below `span`, and name one row of each key."""
     if span > 4 * len(key) + 2**14:
         values, key = np.unique(key, return_inverse=True)
         span = len(values)
     example = np.full(span, -1)
-    # In slices, so that ten million rows need no further array of their length.
-    for start in range(0, len(key), _SLICE):
-        some = key[start : start + _SLICE]
-        example[some] = np.arange(start, start + len(some))
+    example[key] = np.arange(len(key))
     used = example >= 0
-    return looked_up(np.cumsum(used) - 1, key, out=key), example[used]
+    return (np.cumsum(used) - 1)[key], example[used]
 
 
 def adder(key: IntArray, keys: int, values: Array | None = None) -> Sparse:

@@ -16,8 +16,6 @@ Progress: TypeAlias = Callable[[str, float], None]
 
 THREADS = min(os.cpu_count() or 1, 4)
 _FOREIGN_WINDOW = 128
-_SLICE = 2**17
-_ROWS_FOR_THREADS = 2**21
 _DRAWS_FOR_THREADS = 2**22
 _single_threaded = ContextVar("single_threaded", default=False)
 
@@ -28,7 +26,7 @@ def silent(stage: str, share: float) -> None:
 
 def shared_threads() -> Executor | None:
     """One pool for the process, so that many visitors take turns and share its memory."""
-    return None if _single_threaded.get() else _pool()
+    return None if _single_threaded.get() else _executor()
 
 
 def threads_for(draws: float) -> Executor | None:
@@ -47,12 +45,12 @@ def single_threaded(wanted: bool = True) -> Iterator[None]:
 
 
 @cache
-def _pool() -> Executor:
+def _executor() -> Executor:
     return ThreadPoolExecutor(THREADS, thread_name_prefix="cubeci")
 
 
 if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_pool.cache_clear)
+    os.register_at_fork(after_in_child=_executor.cache_clear)
 
 
 def run_in_order(tasks: Iterable[Callable[[], T]], executor: Executor | None) -> Iterator[T]:
@@ -60,7 +58,7 @@ def run_in_order(tasks: Iterable[Callable[[], T]], executor: Executor | None) ->
     if executor is None:
         yield from (task() for task in tasks)
         return
-    window = 2 * THREADS if executor is _pool() else _FOREIGN_WINDOW
+    window = 2 * THREADS if executor is _executor() else _FOREIGN_WINDOW
     queued: deque[Future[T]] = deque()
     try:
         for task in tasks:
@@ -72,22 +70,6 @@ def run_in_order(tasks: Iterable[Callable[[], T]], executor: Executor | None) ->
     finally:
         for future in queued:
             future.cancel()
-
-
-def in_slices(size: int, work: Callable[[slice], object]) -> None:
-    """A pass over many rows, in slices that stay in the processor's cache, and in any order."""
-
-    def run(starts: range) -> None:
-        for start in starts:
-            work(slice(start, min(start + _SLICE, size)))
-
-    starts = range(0, size, _SLICE)
-    if size < _ROWS_FOR_THREADS:
-        return run(starts)
-    # Not the shared threads, since one of those may be the caller.
-    with ThreadPoolExecutor(THREADS) as threads:
-        list(threads.map(run, (starts[first::THREADS] for first in range(THREADS))))
-    return None
 
 
 @contextmanager

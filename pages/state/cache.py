@@ -7,12 +7,9 @@ from enum import Enum
 from typing import Any, TypeVar, cast
 from weakref import WeakSet
 
-from cubeci_core.cube.packed import PackedCube
 from cubeci_core.resampling.draws import Kept
 from cubeci_core.support.errors import CubeError
 from cubeci_core.support.limits import BIG_FILE_ADVICE
-from pages.state.cube_file import CubeFile
-from pages.state.first_view import example_cube
 from pages.state.internals import has_left, session_id
 from pages.state.memory import SHARES
 from pages.state.sizes import size_of
@@ -25,20 +22,21 @@ _lock = threading.Lock()
 
 
 class _Part(Enum):
-    PACKED_CUBE, REPLICATES, SLOTS = range(3)  # In the order in which they get room.
+    REPLICATES, SLOTS = range(2)  # In the order in which they get room.
 
 
 class Cache:
     """Keeps the latest value of each kind of work on a file. All of it can be computed again.
 
-    When memory is short, the slots go first. The replicates are smaller and slower to make, and
-    stay longer. The packed cube goes last.
+    All visitors' caches share one budget. When it is short, those who have left lose everything,
+    and then the largest and longest idle lose their slots. Replicates are smaller and slower to
+    make, so they stay longest.
     """
 
-    def __init__(self, file: CubeFile) -> None:
-        self.file = file
+    def __init__(self, upload: bytes, shared: object) -> None:
+        """Start empty. `shared` is what all visitors hold, and so counts against nobody."""
+        self.upload, self._shared = upload, shared
         self._slots: dict[str, tuple[Hashable, Any]] = {}
-        self._packed_cube: PackedCube | None = None
         self._kept: dict[str, tuple[Hashable, Kept]] = {}  # For each slot of draws.
         self._sizes = dict.fromkeys(_Part, 0)
         self._used, self._session = 0.0, session_id()
@@ -64,9 +62,9 @@ class Cache:
         return value
 
     def _measure(self) -> None:
-        seen = {id(example_cube())}  # It is everybody's.
+        seen = {id(self._shared)}
         heavy = [held[1] for name, held in list(self._slots.items()) if name not in _LIGHT_SLOTS]
-        parts = self._packed_cube, [kept for _, kept in list(self._kept.values())], heavy
+        parts = [kept for _, kept in list(self._kept.values())], heavy
         self._sizes = {part: size_of(held, seen) for part, held in zip(_Part, parts, strict=True)}
 
     def _make_room(self) -> None:
@@ -75,7 +73,7 @@ class Cache:
             others, room, now = set(_everyone) - {self}, SHARES.cache, time.monotonic()
             for other in others:
                 if has_left(other._session):
-                    other._drop(_Part.PACKED_CUBE)
+                    other._drop(_Part.REPLICATES)
             for part in _Part:
                 if part is _Part.SLOTS:  # Only now, or one large job would cost everybody the rest.
                     room -= sum(self._sizes.values())
@@ -89,20 +87,16 @@ class Cache:
         self._slots = {
             name: held for name, held in list(self._slots.items()) if name in _LIGHT_SLOTS
         }
-        if part is not _Part.SLOTS:
+        if part is _Part.REPLICATES:
             self._kept = {}
-        if part is _Part.PACKED_CUBE:
-            self._packed_cube = None
         self._sizes |= {later: 0 for later in _Part if later.value >= part.value}
 
 
-def check_room_for(file: CubeFile) -> None:
-    """Results can be dropped and computed again. Uploads cannot, so they have a limit."""
-    if not file.is_upload:
-        return
+def check_room_for(upload: bytes) -> None:
+    """Refuse an upload that the server has no room for. Unlike a result, it cannot be dropped."""
     with _lock:
-        held = {other.file for other in _everyone if not has_left(other._session)}
-    if SHARES.files and sum(len(each.packed) for each in held | {file}) > SHARES.files:
+        held = {other.upload for other in _everyone if not has_left(other._session)}
+    if SHARES.files and sum(map(len, held | {upload})) > SHARES.files:
         raise CubeError(
             "The server holds as many files as it has memory for. Try again when others have"
             f" left. {BIG_FILE_ADVICE}"

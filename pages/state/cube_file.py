@@ -8,7 +8,6 @@ import streamlit as st
 
 from cubeci_core.analysis.ahead import read_ahead
 from cubeci_core.cube.model import Cube
-from cubeci_core.cube.packed import PackedCube
 from cubeci_core.export.report import Provenance
 from cubeci_core.reading.effort_example import EFFORT_EXAMPLE_NAME, effort_example_file
 from cubeci_core.reading.example import EXAMPLE_NAME, example_file
@@ -56,7 +55,7 @@ class CubeFile:
         with RESERVATIONS.held(need, progress):
             return load_cube(content, options, max_bytes=SHARES.unpacked, progress=progress)
 
-    def read_elsewhere(self, options: ReadOptions) -> PackedCube | None:
+    def read_elsewhere(self, options: ReadOptions) -> Cube | None:
         """By the second process, if that takes it."""
         if not is_wanted_for(to_read(self.size)):  # It is at least this large unpacked.
             return None

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import streamlit as st
 
-from cubeci_core.support.allocator import keep_large_arrays_off_the_heap, return_free_memory
 from cubeci_core.support.work import single_threaded
+from pages.state.allocator import return_free_memory
 from pages.state.memory import RESERVATIONS, SHARES
 from pages.state.server import TURNS, prepare_process
 
@@ -30,8 +30,6 @@ def page_file(name: str) -> Path:
 def run_chosen_page() -> None:
     page = _navigation()
     with TURNS.turn(), single_threaded(TURNS.is_crowded), RESERVATIONS.kept_to_the_end():
-        if SHARES.work and TURNS.is_crowded:
-            keep_large_arrays_off_the_heap()
         try:
             page.run()
         finally:

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 
 import pyarrow as pa
 
-from cubeci_core.support.allocator import refuse_huge_pages, share_one_heap
+from pages.state.allocator import share_one_heap
 from pages.state.internals import keep_uploads_in_memory, limit_uploads
 
 _AT_ONCE = 3
@@ -25,7 +25,6 @@ def prepare_process(upload_bytes: int) -> None:
     # Every click runs in a new thread, and both allocators would keep freed memory for each.
     pa.set_memory_pool(pa.system_memory_pool())
     share_one_heap()
-    refuse_huge_pages()
 
 
 class Turns:

@@ -114,7 +114,8 @@ class Visit:
         fresh = settings is None and link is None
         settings = settings or (link.settings if link else self.wanted.reset(*_OF_ONE_CUBE))
         try:
-            check_room_for(source)
+            if source.is_upload:
+                check_room_for(source.packed)
             workspace = Workspace(source, settings.reading)
             with progress_bar() as progress:
                 cube = workspace.cube(progress)

@@ -9,7 +9,6 @@ from cubeci_core.analysis.run import conclude, prepare
 from cubeci_core.analysis.settings import APP_DEFAULTS, Settings
 from cubeci_core.analysis.trends import Trends, fit_trends, over_the_years, trend_settings
 from cubeci_core.cube.model import Cube
-from cubeci_core.cube.packed import PackedCube
 from cubeci_core.reading.options import ReadOptions
 from cubeci_core.resampling.draws import Draws
 from cubeci_core.support.limits import MAX_APP_VALUES
@@ -22,17 +21,14 @@ from pages.state.needs import to_fit_trends, to_pass_over, to_resample
 from pages.state.offer import Offer
 from pages.state.second_process import done_elsewhere
 from pages.state.server import TURNS
-from pages.state.sizes import size_of
 
 T = TypeVar("T")
-
-_MOST_TO_PACK = 10 * 10**6
 
 
 class Workspace(Cache):
     def __init__(self, file: CubeFile, reading: ReadOptions) -> None:
-        super().__init__(file)
-        self.reading = reading
+        super().__init__(file.packed if file.is_upload else b"", shared=example_cube())
+        self.file, self.reading = file, reading
 
     @property
     def key(self) -> tuple[str, ReadOptions]:
@@ -48,14 +44,7 @@ class Workspace(Cache):
         return self.cached("cube", None, lambda: self._read(progress))
 
     def _read(self, progress: Progress) -> Cube:
-        """A small cube is also kept packed, since unpacking is ten times as quick as reading."""
-        self._packed_cube = packed = self._packed_cube or self.file.read_elsewhere(self.reading)
-        if packed:
-            return packed.unpacked()
-        cube = self.file.read(self.reading, progress)
-        if size_of(cube, set()) <= _MOST_TO_PACK:
-            self._packed_cube = PackedCube.of(cube)
-        return cube
+        return self.file.read_elsewhere(self.reading) or self.file.read(self.reading, progress)
 
     def offer(self) -> Offer:
         return self.cached("offer", None, lambda: Offer.of(self.cube()))
@@ -78,8 +67,8 @@ class Workspace(Cache):
         def compute() -> Result:
             need = to_resample(draws)
             with RESERVATIONS.held(need, progress):
-                if (packed := self._packed_cube) and variant is None and not draws.kept:
-                    draws.kept.update(done_elsewhere(need, drawn_ahead, packed, settings) or {})
+                if variant is None and not draws.kept:
+                    draws.kept.update(done_elsewhere(need, drawn_ahead, cube, settings) or {})
                 return conclude(draws, settings, progress)
 
         return self.cached(slot, (settings, variant), compute)

@@ -130,13 +130,13 @@ def test_an_upload_is_refused_while_others_fill_the_room_for_files(monkeypatch):
     first, second = (CubeFile.of("cube.csv", bytes(range(start, 250))) for start in (0, 1))
     monkeypatch.setattr(cache, "SHARES", Shares(files=400))
     monkeypatch.setattr(cache, "_everyone", set())
-    cache.check_room_for(second)
+    cache.check_room_for(second.packed)
     workspace.Workspace(first, None)
     with pytest.raises(CubeError, match="as many files"):
-        cache.check_room_for(second)
+        cache.check_room_for(second.packed)
 
 
-def test_what_was_dropped_comes_back_whole_without_being_read_or_drawn_again(monkeypatch):
+def test_what_was_dropped_comes_back_whole_without_being_drawn_again(monkeypatch):
     monkeypatch.setattr(cache, "_everyone", set())
     monkeypatch.setattr(cache, "SHARES", Shares(cache=10**6))
     file, settings = CubeFile.of("cube.csv", example_file()), Settings(samples=100)
@@ -146,23 +146,11 @@ def test_what_was_dropped_comes_back_whole_without_being_read_or_drawn_again(mon
     active.cached("slot", "key", lambda: np.zeros(600_000, np.uint8))
     assert not idle.has("cube", None) and not idle.has("analysis", (settings, None))
 
-    monkeypatch.delattr(CubeFile, "read")
     for slow_work in ("bootstrap", "calibrate"):
         monkeypatch.delattr(draws, slow_work)
     assert idle.cube().data.equals(cube.data)
     assert idle.cube().notes == cube.notes
     assert idle.analysis(idle.cube(), settings).table.equals(first)
-
-
-def test_packed_cubes_go_too_when_nothing_else_is_left_to_drop(monkeypatch):
-    monkeypatch.setattr(cache, "_everyone", set())
-    monkeypatch.setattr(cache, "SHARES", Shares(cache=0))
-    file = CubeFile.of("cube.csv", example_file())
-    idle, active = (workspace.Workspace(file, ReadOptions()) for _ in range(2))
-    idle.cube()
-    active.cube()
-    monkeypatch.setattr(CubeFile, "read", lambda *_: read_cube(b"year,n\n2020,1"))
-    assert len(idle.cube().data) == 1
 
 
 @pytest.mark.parametrize("changes", [{}, {"seed": 5}, {"conf": 0.8}, {"years": (2015, None)}])

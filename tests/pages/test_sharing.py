@@ -11,7 +11,6 @@ from cubeci_core.analysis.checks import checked
 from cubeci_core.analysis.run import analyse, conclude, prepare
 from cubeci_core.analysis.settings import APP_DEFAULTS
 from cubeci_core.analysis.trends import find_trends
-from cubeci_core.cube.packed import PackedCube
 from cubeci_core.reading.example import example_file
 from cubeci_core.reading.options import ReadOptions
 from cubeci_core.resampling import draws
@@ -97,15 +96,9 @@ def test_a_crowded_server_has_a_second_process_read_and_draw_the_same_result(mon
 
 def test_work_that_was_cut_off_is_finished_by_the_analysis():
     job = prepare(CUBE, SETTINGS, with_variances=True)
-    job.kept = drawn_ahead(PackedCube.of(CUBE), SETTINGS, seconds=-1)
+    job.kept = drawn_ahead(CUBE, SETTINGS, seconds=-1)
     assert "bootstrap" not in job.kept
     assert conclude(job, SETTINGS).table.equals(analyse(CUBE, SETTINGS).table)
-
-
-def test_a_packed_cube_keeps_its_gaps_and_types():
-    cube = read_cube(b"year,species,site,empty,n\n2020,a,,,1.5\n,,x,,\n2021,a,y,,3\n")
-    again = PackedCube.of(cube).unpacked()
-    assert again.data.equals(cube.data) and (again.notes, again.roles) == (cube.notes, cube.roles)
 
 
 def test_a_crowd_leaves_the_variances_until_they_are_asked_for(monkeypatch):

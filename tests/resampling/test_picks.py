@@ -9,7 +9,7 @@ from cubeci_core.indicators.definition import Formula
 from cubeci_core.resampling.picks import Picks
 from cubeci_core.resampling.sampler import sampler_for
 from cubeci_core.resampling.streams import generator
-from cubeci_core.support.arrays import distinct, looked_up
+from cubeci_core.support.arrays import distinct
 
 
 @pytest.mark.parametrize("keys", [2, 9])
@@ -34,4 +34,3 @@ def test_a_samples_totals_lose_no_digit(value):
 def test_millions_of_rows_are_numbered_whole():
     codes = np.random.default_rng(1).integers(5, size=(2, 2_200_001))
     assert (distinct(codes, codes.shape[1])[0] == codes[0] * 5 + codes[1]).all()
-    assert (looked_up(np.arange(5) * 3, codes[0]) == codes[0] * 3).all()
