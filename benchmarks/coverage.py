@@ -19,14 +19,14 @@ from cubeci_core.analysis.run import analyse, prepare
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.cube.model import as_cube
 from cubeci_core.cube.roles import CELL, COUNT, TAXON, YEAR
+from cubeci_core.examples.cube import clustered_sample
 from cubeci_core.indicators.catalogue import CATALOGUE
-from cubeci_core.indicators.features import lacking
-from cubeci_core.intervals.calibrated import CALIBRATED
-from cubeci_core.intervals.kinds import kinds_offered
-from cubeci_core.intervals.percentile import PERCENTILE
-from cubeci_core.reading.example import clustered_sample
-from cubeci_core.resampling.request import Request
-from cubeci_core.resampling.selection import select
+from cubeci_core.indicators.engine.features import lacking
+from cubeci_core.intervals.kinds.calibrated import CALIBRATED
+from cubeci_core.intervals.kinds.catalogue import kinds_offered
+from cubeci_core.intervals.kinds.percentile import PERCENTILE
+from cubeci_core.problem.request import Request
+from cubeci_core.problem.selection import select
 
 CUBES = {"Danish": DANISH, "Danish 1 km": DANISH_1KM, "European": EUROPEAN}
 MAIN = ("mean", "exp_shannon", "simpson", "spec_occ", "spec_range", "difference")
@@ -137,7 +137,7 @@ def trial(name: str, survey: pd.DataFrame, population: pd.DataFrame, seed: int) 
         truth = truth[truth.index.get_level_values(TAXON).isin(commonest)]
     cube = as_cube(survey)
     result = analyse(cube, settings)
-    by_cell = PERCENTILE.limits(prepare(cube, replace(settings, unit=CELL)), settings.choice)
+    by_cell = PERCENTILE.limits(prepare(cube, replace(settings, unit=CELL)), settings.limit_options)
 
     index = result.problem.labels.set_index(list(result.problem.labels)).index
     columns: dict[str, Any] = {}

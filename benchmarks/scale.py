@@ -24,7 +24,7 @@ from benchmarks.common import (
 )
 from cubeci_core import CubeWarning, calculate_intervals, read_cube
 from cubeci_core.indicators.catalogue import CATALOGUE
-from cubeci_core.indicators.features import lacking
+from cubeci_core.indicators.engine.features import lacking
 
 _BIG_ROWS = 10_000_000
 _KM_APART = 600  # More than Denmark is long, so that copies share no cell.

@@ -1,5 +1,6 @@
 """CubeCI beside scipy.stats.bootstrap, and every indicator beside the mean."""
 
+import sys
 import warnings
 from collections.abc import Iterator
 from functools import partial
@@ -21,6 +22,8 @@ from benchmarks.common import (
     run_measured,
 )
 from cubeci_core import CubeWarning
+from cubeci_core.api.tables import calculate_intervals
+from cubeci_core.cube.model import as_cube
 from cubeci_core.indicators.catalogue import CATALOGUE
 from cubeci_core.support.arrays import Array
 
@@ -52,30 +55,26 @@ def distinct_values(rows: int) -> pd.DataFrame:
     return pd.DataFrame({"year": rng.integers(2000, 2025, rows), "obs": rng.lognormal(size=rows)})
 
 
-def against_scipy() -> Iterator[list[str]]:
-    danish = danish_years()
-    for name, frame, repeats, floors in (
-        ("Danish cube, 2014–2020", danish, 15, {"mean": 8, "exp_shannon": 5}),
-        (
-            "100,000 rows in 25 years",
-            drawn_rows(danish, 100_000),
-            ROUNDS,
-            {"mean": 45, "exp_shannon": 30},
-        ),
-        ("10,000 distinct values in 25 years", distinct_values(10_000), 15, {"mean": 2}),
-        ("100,000 distinct values in 25 years", distinct_values(100_000), ROUNDS, {"mean": 5}),
+def whole_call(frame: pd.DataFrame, stat: str) -> None:
+    calculate_intervals(as_cube(frame), stat=stat, type="all")
+
+
+def against_scipy(slower: list[str]) -> Iterator[list[str]]:
+    """Time each job, and add those to `slower` that are a fifth below their recorded ratio."""
+    danish, many = danish_years(), drawn_rows(danish_years(), 100_000)
+    for name, frame, repeats, recorded_ratios in (
+        ("Danish cube, 2014–2020", danish, 15, {"mean": 8.1, "exp_shannon": 16.2}),
+        ("100,000 rows in 25 years", many, ROUNDS, {"mean": 57, "exp_shannon": 58}),
+        ("10,000 distinct values in 25 years", distinct_values(10_000), 15, {"mean": 2.1}),
+        ("100,000 distinct values in 25 years", distinct_values(100_000), ROUNDS, {"mean": 7.5}),
     ):
-        for stat, floor in floors.items():
-            theirs, ours = best_of_each(
-                [partial(with_scipy, frame, stat), partial(intervals, frame, stat)], repeats
-            )
-            yield [
-                f"{name}, `{stat}`",
-                f"{theirs:.2f} s",
-                f"{ours:.3f} s",
-                f"{theirs / ours:.1f}",
-                f"{floor}",
-            ]
+        for stat, recorded in recorded_ratios.items():
+            jobs = [partial(job, frame, stat) for job in (with_scipy, intervals, whole_call)]
+            theirs, ours, whole = best_of_each(jobs, repeats)
+            if theirs / ours < 0.8 * recorded:
+                slower.append(f"{name}, {stat}: {theirs / ours:.1f} against {recorded}")
+            times = [f"{theirs:.2f} s", f"{ours:.3f} s", f"{theirs / ours:.1f}", f"{whole:.2f} s"]
+            yield [f"{name}, `{stat}`", *times]
 
 
 def against_mean_by_cell() -> Iterator[list[str]]:
@@ -97,5 +96,10 @@ def against_mean_by_cell() -> Iterator[list[str]]:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", CubeWarning)
-    print_table(["Work", "SciPy", "CubeCI", "Times as fast", "Floor"], against_scipy())
+    regressions: list[str] = []
+    header = ["Work", "SciPy", "CubeCI", "Times as fast", "`calculate_intervals`"]
+    print_table(header, against_scipy(regressions))
     print_table(["On the 1 km cube", "Time", "Peak memory"], against_mean_by_cell())
+
+    if regressions:
+        sys.exit("Slower than recorded: " + "; ".join(regressions))

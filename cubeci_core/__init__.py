@@ -1,4 +1,4 @@
-"""Bootstrap confidence intervals for biodiversity occurrence cubes.
+"""CubeCI gives bootstrap confidence intervals for biodiversity occurrence cubes.
 
 The names here are the public interface. Everything in the submodules is internal.
 """

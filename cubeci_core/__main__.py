@@ -1,4 +1,4 @@
-"""Where the `cubeci` command starts."""
+"""This is where the `cubeci` command starts."""
 
 import gc
 import os

@@ -1,4 +1,4 @@
-"""The `cubeci` command."""
+"""This is the `cubeci` command."""
 
 import os
 import runpy
@@ -13,7 +13,7 @@ import pandas as pd
 
 from cubeci_core.analysis.options import SWITCH
 from cubeci_core.analysis.result import Result
-from cubeci_core.analysis.run import analyse, conclude, read_for
+from cubeci_core.analysis.run import analyse, compute_intervals, read_for
 from cubeci_core.analysis.settings import OPTIONS, Option, Settings
 from cubeci_core.analysis.trends import (
     TREND_OPTIONS,
@@ -26,7 +26,7 @@ from cubeci_core.explain.findings import Finding, findings, findings_in
 from cubeci_core.export.csv_files import csv_text
 from cubeci_core.export.files import write_files
 from cubeci_core.indicators.catalogue import FAMILIES
-from cubeci_core.intervals.kinds import kinds_offered
+from cubeci_core.intervals.kinds.catalogue import kinds_offered
 from cubeci_core.support.errors import CubeError, counted, unknown
 from cubeci_core.support.output import print_bytes
 from cubeci_core.support.version import __version__
@@ -97,7 +97,7 @@ def trends(file: Path, out: Path | None, report: Path | None, **flags: Any) -> N
         fitted = find_trends(cube, settings, progress=progress)
         if report:
             types = tuple(kind.name for kind in kinds_offered(settings.indicator)[:1])
-            yearly = conclude(
+            yearly = compute_intervals(
                 fitted.draws, replace(fitted.settings, types=types or settings.types), progress
             )
             page = _report(yearly, fitted, file, "trends")
@@ -148,7 +148,9 @@ def _deliver(
 
 
 def _print_table(text: str) -> None:
-    """As bytes where possible, so that it is UTF-8 whatever the console's code page."""
+    """Print the table as bytes where possible, so that it is UTF-8 whatever the console's code
+    page.
+    """
     try:
         if hasattr(sys.stdout, "buffer"):
             print_bytes(text.encode())
@@ -164,14 +166,20 @@ _COMMANDS = {"intervals": intervals, "trends": trends}
 
 
 def app_script() -> Path:
-    """A wheel has the app in a folder beside this package, and a checkout at its top."""
+    """Find the app's script.
+
+    A wheel has the app in a folder beside this package, and a checkout at its top.
+    """
     top = Path(__file__).resolve().parent.parent
     packaged = top / "cubeci_app" / "app.py"
     return packaged if packaged.exists() else top / "app.py"
 
 
 def _on_loopback(arguments: list[str]) -> list[str]:
-    """Streamlit would listen on every interface, and so show the app to the whole network."""
+    """Bind the app to loopback, unless an address is given.
+
+    Streamlit would listen on every interface, and so show the app to the whole network.
+    """
     flagged = any(word.partition("=")[0] == "--server.address" for word in arguments)
     if flagged or os.environ.get("STREAMLIT_SERVER_ADDRESS"):
         return arguments

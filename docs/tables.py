@@ -6,9 +6,9 @@ from pathlib import Path
 
 from cubeci_core.analysis.settings import OPTIONS
 from cubeci_core.indicators.catalogue import FAMILIES
-from cubeci_core.indicators.definition import Indicator
+from cubeci_core.indicators.engine.definition import Indicator
 from cubeci_core.intervals.caveats import WORDING, note_for
-from cubeci_core.intervals.kinds import ALL_TYPES, kinds_offered
+from cubeci_core.intervals.kinds.catalogue import ALL_TYPES, kinds_offered
 
 
 def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

@@ -1,4 +1,4 @@
-"""What was read, how, and whether it is enough."""
+"""This page shows what was read, how, and whether it is enough."""
 
 import streamlit as st
 
@@ -7,7 +7,7 @@ from cubeci_core.charts.effort import effort_chart
 from cubeci_core.cube.overview import effort, extent
 from cubeci_core.cube.quality import diagnose_cube
 from cubeci_core.cube.roles import YEAR
-from cubeci_core.reading.example import EXAMPLE_NAME, example_file
+from cubeci_core.examples.cube import EXAMPLE_NAME, example_file
 from pages.sidebar.frame import sidebar
 from pages.state.feedback import literal, problems_shown
 from pages.state.visit import current_visit

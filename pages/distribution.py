@@ -1,4 +1,4 @@
-"""The replicates behind an interval."""
+"""This page shows the replicates behind an interval."""
 
 import math
 
@@ -14,7 +14,7 @@ from cubeci_core.explain.adjustment import Adjustment, why_intervals_differ
 from cubeci_core.explain.findings import findings
 from cubeci_core.explain.widening import what_widened
 from cubeci_core.explain.words import group_names, headline, number
-from cubeci_core.intervals.calibrated import CALIBRATED
+from cubeci_core.intervals.kinds.calibrated import CALIBRATED
 from pages.sidebar.frame import sidebar
 from pages.state.bindings import remembered
 from pages.state.feedback import literal

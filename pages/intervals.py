@@ -1,4 +1,4 @@
-"""The home page: the answer, the chart, what to do about it, the table and the downloads."""
+"""The home page shows the answer, the chart, what to do about it, the table and the downloads."""
 
 from cubeci_core.analysis.trends import has_trends
 from pages.sidebar.frame import sidebar

@@ -1,4 +1,4 @@
-"""Five short lessons on the bootstrap."""
+"""This page has five short lessons on the bootstrap."""
 
 import streamlit as st
 

@@ -1,4 +1,4 @@
-"""The indicator for each grid cell."""
+"""This page shows the indicator for each grid cell."""
 
 import streamlit as st
 

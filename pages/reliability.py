@@ -1,4 +1,4 @@
-"""Checks of whether the intervals can be trusted."""
+"""This page checks whether the intervals can be trusted."""
 
 import streamlit as st
 

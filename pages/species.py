@@ -1,11 +1,11 @@
-"""Which species are changing, once recording effort is allowed for."""
+"""This page shows which species are changing, once recording effort is allowed for."""
 
 import streamlit as st
 
 from cubeci_core.analysis.species import SpeciesTrends, species_settings
 from cubeci_core.explain.steps import leave_out_year
 from cubeci_core.indicators.catalogue import CATALOGUE
-from cubeci_core.indicators.features import lacking
+from cubeci_core.indicators.engine.features import lacking
 from cubeci_core.intervals.circumstances import thin_last_year
 from pages.sidebar.frame import sidebar
 from pages.views.results import cached, cached_trends, show_step

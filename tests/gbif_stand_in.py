@@ -7,7 +7,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from threading import Thread
 
 from tests.helpers import TINY
-from tests.reading.test_forms import zipped
+from tests.reading.formats.test_forms import zipped
 
 DOI = "10.15468/dl.test12"
 CASES = {

@@ -6,9 +6,9 @@ import pytest
 
 from cubeci_core import read_cube
 from cubeci_core.cli import main
+from cubeci_core.examples.cube import example_file
 from cubeci_core.indicators.catalogue import CATALOGUE
 from cubeci_core.reading.columns import ColumnReader
-from cubeci_core.reading.example import example_file
 from tests.helpers import (
     DANISH,
     MONTENEGRO,

@@ -7,8 +7,8 @@ import pytest
 from cubeci_core import calculate_trends, read_cube
 from cubeci_core.analysis.links import from_query
 from cubeci_core.analysis.run import analyse
-from cubeci_core.reading.effort_example import STEADY_SPECIES, effort_example_file
-from cubeci_core.reading.example import EXAMPLE_NAME, example_file, true_means
+from cubeci_core.examples.cube import EXAMPLE_NAME, example_file, true_means
+from cubeci_core.examples.effort import STEADY_SPECIES, effort_example_file
 from docs.tables import filled
 from tests.helpers import ROOT
 

@@ -10,9 +10,9 @@ import warnings
 import pytest
 
 from cubeci_core import __version__, calculate_intervals, calculate_trends, read_cube
+from cubeci_core.examples.cube import example_file
 from cubeci_core.indicators.catalogue import CATALOGUE
-from cubeci_core.intervals.kinds import kinds_offered
-from cubeci_core.reading.example import example_file
+from cubeci_core.intervals.kinds.catalogue import kinds_offered
 from tests.helpers import DATA
 
 RECORD = DATA / "seeded" / f"{__version__}.json"

@@ -15,7 +15,7 @@ from cubeci_core.cube.effort import well_sampled_years
 from cubeci_core.explain.maps import map_sentence
 from cubeci_core.explain.methods import methods_paragraph
 from cubeci_core.indicators.catalogue import CATALOGUE
-from cubeci_core.intervals.kinds import kinds_offered
+from cubeci_core.intervals.kinds.catalogue import kinds_offered
 from tests.helpers import DANISH, assert_agrees, random_cube, shared
 from tests.series import community, said, without_zeros
 

@@ -1,1 +1,1 @@
-"""From Settings and a Cube to a result: the one path of the app, the command and Python."""
+"""This is the one path from Settings and a Cube to a result, for the app, command and Python."""

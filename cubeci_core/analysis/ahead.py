@@ -1,4 +1,4 @@
-"""Reading and drawing that are done ahead of an analysis, and maybe in another process.
+"""Reading and resampling can be done ahead of an analysis, in another process.
 
 Each gives up after some seconds or at an error, and leaves the rest to the analysis itself. As a
 program, this reads pickled calls from standard input and answers each on standard output.
@@ -11,13 +11,13 @@ from contextlib import suppress
 
 import pyarrow as pa
 
-from cubeci_core.analysis.run import conclude, prepare
+from cubeci_core.analysis.run import compute_intervals, prepare
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.analysis.trends import fit_trends, has_trends, trend_settings
 from cubeci_core.cube.model import Cube
 from cubeci_core.reading.load import load_cube
 from cubeci_core.reading.options import ReadOptions
-from cubeci_core.resampling.draws import Kept
+from cubeci_core.resampling.draws import DrawCache
 from cubeci_core.support.errors import CubeError
 from cubeci_core.support.output import print_bytes
 from cubeci_core.support.work import Progress, silent, single_threaded
@@ -29,15 +29,15 @@ def read_ahead(content: bytes, options: ReadOptions, seconds: float) -> Cube | N
     return None
 
 
-def drawn_ahead(cube: Cube, settings: Settings, seconds: float) -> Kept:
+def drawn_ahead(cube: Cube, settings: Settings, seconds: float) -> DrawCache:
     return drawn_for(cube, settings, _stopping_after(seconds))
 
 
-def drawn_for(cube: Cube, settings: Settings, progress: Progress = silent) -> Kept:
-    """All that the home page draws."""
+def drawn_for(cube: Cube, settings: Settings, progress: Progress = silent) -> DrawCache:
+    """Give all that the home page draws."""
     draws = prepare(cube, settings)
     with suppress(TimeoutError, CubeError):
-        conclude(draws, settings, progress)
+        compute_intervals(draws, settings, progress)
         if has_trends(settings):
             fit_trends(draws, trend_settings(cube, settings), progress)
     return draws.kept

@@ -1,4 +1,6 @@
-"""An indicator for each grid cell, at the cube's own cell size or a coarser one."""
+"""This module computes an indicator for each grid cell, at the cube's own cell size or a coarser
+one.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -6,13 +8,13 @@ from functools import cached_property
 import numpy as np
 
 from cubeci_core.analysis.result import Result
-from cubeci_core.analysis.run import analyse, conclude, prepare
+from cubeci_core.analysis.run import analyse, compute_intervals, prepare
 from cubeci_core.analysis.settings import DEFAULTS, Settings
 from cubeci_core.cube.cell_codes import decode_cells, same_squares
 from cubeci_core.cube.grids import Cell
 from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import CELL, MAP_CELL, YEAR
-from cubeci_core.intervals.kinds import KINDS
+from cubeci_core.intervals.kinds.catalogue import KINDS
 from cubeci_core.resampling.draws import Draws
 from cubeci_core.support.arrays import FloatArray
 from cubeci_core.support.errors import CubeError, listed
@@ -24,8 +26,8 @@ _ELSEWHERE = "elsewhere"
 
 
 @dataclass(frozen=True)
-class Grid:
-    """A cube's cells, decoded."""
+class DecodedCells:
+    """These are a cube's cell codes, decoded into squares of a grid."""
 
     cube: Cube
     cells: dict[str, Cell]
@@ -33,12 +35,12 @@ class Grid:
 
     @cached_property
     def sizes(self) -> list[str]:
-        """From the cube's own size to the coarsest."""
+        """List the cell sizes, from the cube's own to the coarsest."""
         finest = min(self.cells.values(), key=lambda cell: cell.metres)
         return [finest.size_name, *finest.parents()]
 
     def coarsened(self, size: str) -> Cube:
-        """The same rows, each with the code of the cell of this size that holds it."""
+        """Give each row the code of the cell of this size that holds it."""
         codes = {code: cell.parents().get(size, code) for code, cell in self.cells.items()}
         codes = same_squares(codes)
         own = self.cube.data[CELL]
@@ -53,7 +55,7 @@ class CellMap:
     outlines: dict[str, FloatArray]  # Of the cells that can be drawn.
 
 
-def read_grid(cube: Cube) -> Grid:
+def read_grid(cube: Cube) -> DecodedCells:
     if CELL not in cube.data:
         raise CubeError("This table has no column of grid cells, so there is nothing to map.")
     codes = cube.data[CELL].dropna().unique().tolist()
@@ -63,11 +65,14 @@ def read_grid(cube: Cube) -> Grid:
             f"The places in this table ({listed(codes, 3)}) are not codes of the EEA,"
             " quarter-degree, MGRS or ISEA3H grid, so they cannot be mapped."
         )
-    return Grid(cube, cells, [code for code in codes if code not in cells])
+    return DecodedCells(cube, cells, [code for code in codes if code not in cells])
 
 
 def map_settings(settings: Settings) -> Settings:
-    """A map pools the chosen years, and shows one species at a time."""
+    """Adapt the settings to a map.
+
+    A map pools the chosen years, and shows one species at a time.
+    """
     if settings.indicator.in_time:
         raise CubeError(
             f"'{settings.indicator.title}' compares years, so it has no map. Choose another"
@@ -84,8 +89,8 @@ def map_settings(settings: Settings) -> Settings:
     )
 
 
-def starting_size(grid: Grid, settings: Settings, progress: Progress = silent) -> str:
-    """The finest size at which most cells get an interval, or else the one at which most do."""
+def starting_size(grid: DecodedCells, settings: Settings, progress: Progress = silent) -> str:
+    """Find the finest size at which most cells get an interval, or else the best size."""
     trial = replace(
         map_settings(settings).for_resampling(),
         samples=_TRIAL_SAMPLES,
@@ -119,7 +124,10 @@ def outlined(result: Result) -> CellMap:
 def cell_history(
     coarse: Cube, settings: Settings, cell: str, progress: Progress = silent
 ) -> Result:
-    """One cell's years. The other cells stay as one group, as some indicators look across them."""
+    """Analyse one cell's years.
+
+    The other cells stay as one group, as some indicators look across them.
+    """
     places = coarse.data[MAP_CELL]
     cube = replace(
         coarse, data=coarse.data.assign(**{MAP_CELL: places.where(places == cell, _ELSEWHERE)})
@@ -127,4 +135,6 @@ def cell_history(
     settings = replace(map_settings(settings), by=(YEAR, MAP_CELL))
     draws = prepare(cube, settings)
     of_cell = np.flatnonzero(draws.problem.labels[MAP_CELL] == cell)
-    return conclude(Draws(draws.selection.keeping(of_cell), draws.scheme), settings, progress)
+    return compute_intervals(
+        Draws(draws.selection.keeping(of_cell), draws.scheme), settings, progress
+    )

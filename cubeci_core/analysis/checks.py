@@ -1,4 +1,7 @@
-"""The one place that checks settings against a cube. The command stops, and the app falls back."""
+"""Settings are checked against a cube here alone.
+
+The command stops at a fault, and the app falls back.
+"""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -14,11 +17,11 @@ from cubeci_core.cube.labels import label_text
 from cubeci_core.cube.model import Cube, column_named, find_column
 from cubeci_core.cube.roles import COUNT, NAME, TAXON, YEAR
 from cubeci_core.cube.species import records_by_species, species_keys
-from cubeci_core.indicators.features import columns_read, numbers_in
-from cubeci_core.indicators.patterns import PRESENT, VALUE
-from cubeci_core.intervals.kinds import KINDS, kinds_for
-from cubeci_core.resampling.reference import find_reference
-from cubeci_core.resampling.request import ROW_UNIT, grouping_columns, unit_column
+from cubeci_core.indicators.engine.features import columns_read, numbers_in
+from cubeci_core.indicators.engine.patterns import PRESENT, VALUE
+from cubeci_core.intervals.kinds.catalogue import KINDS, kinds_for
+from cubeci_core.problem.reference import find_reference
+from cubeci_core.problem.request import ROW_UNIT, grouping_columns, unit_column
 from cubeci_core.support.errors import CHOICES, CubeError
 
 _SPECIES_AT_FIRST = 4
@@ -26,20 +29,20 @@ _OWN_COLUMNS = {"n", "note"}
 
 
 def checked(settings: Settings, cube: Cube) -> Settings:
-    """With columns spelled as the cube does. It raises for the first that does not fit."""
+    """Check the settings, and spell their columns as the cube does. The first fault raises."""
     for name, check in _CHECKS.items():
         settings = replace(settings, **{name: check(settings, cube)})
     return settings
 
 
 @dataclass(frozen=True)
-class Fit:
+class FittedSettings:
     settings: Settings
     dropped: dict[str, str]  # The settings that could not be kept, each with a remark.
 
 
-def fit_settings(wanted: Settings, cube: Cube) -> Fit:
-    """As `checked`, but what does not fit falls back to its default."""
+def fit_settings(wanted: Settings, cube: Cube) -> FittedSettings:
+    """Check the settings, and let each one that does not fit fall back to its default."""
     settings, dropped = wanted, {}
     for name, check in _CHECKS.items():
         try:
@@ -58,11 +61,14 @@ def fit_settings(wanted: Settings, cube: Cube) -> Fit:
         settings = settings.reset("threshold")
     if settings.indicator.own_interval:
         settings = settings.reset("types")
-    return Fit(replace(settings, species=_species_shown(settings, cube)), dropped)
+    return FittedSettings(replace(settings, species=_species_shown(settings, cube)), dropped)
 
 
 def filtered_rows(settings: Settings, cube: Cube, *columns: str) -> pd.DataFrame:
-    """All rows if the filters leave none. The analysis reports that, and the user can undo it."""
+    """Give some columns of the rows that pass the filters.
+
+    If none passes, give all rows: the analysis reports that, and the user can undo it.
+    """
     rows = settings.regrouped(cube).data[
         [name for name in dict.fromkeys(columns) if name in cube.data]
     ]

@@ -1,4 +1,4 @@
-"""Exponential curves through yearly values, for many series at once. NaN marks a missing year.
+"""This module fits exponential curves to many yearly series at once. NaN marks a missing year.
 
 The fit solves Σ(y − μ) = 0 and Σ(y − μ)·t = 0 for μ = exp(α + β·t), which allows zeros. So β is
 the slope at which the curve has the same centre in time, Σt·y / Σy, as the values.
@@ -22,12 +22,15 @@ TREND_CLASSES = (
 
 
 def slopes_for(centres: FloatArray, years: FloatArray) -> FloatArray:
-    """β for each centre in time, to about four digits."""
+    """Give β for each centre in time, to about four digits."""
     return np.asarray(np.interp(centres, _shares(_SLOPES, years, True) @ years, _SLOPES))
 
 
 def fit_curves(values: FloatArray, years: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Each series' slope β, and its curve in every year. Both are NaN where there is no fit."""
+    """Give each series' slope β, and its curve in every year.
+
+    Both are NaN where there is no fit.
+    """
     known, y = np.isfinite(values), np.nan_to_num(values)
     with np.errstate(all="ignore"):
         centre = y @ years / y.sum(axis=1)
@@ -47,7 +50,7 @@ def fit_curves(values: FloatArray, years: FloatArray) -> tuple[FloatArray, Float
 
 
 def scatter_error(values: FloatArray, curves: FloatArray, years: FloatArray) -> FloatArray:
-    """β's standard error from the years' scatter about the curve: the HC3 sandwich."""
+    """Give β's standard error from the years' scatter about the curve: the HC3 sandwich."""
     mu, residual = np.nan_to_num(curves), np.nan_to_num(values - curves)
     with np.errstate(all="ignore"):
         total = mu.sum(axis=1, keepdims=True)
@@ -58,7 +61,7 @@ def scatter_error(values: FloatArray, curves: FloatArray, years: FloatArray) -> 
 
 
 def trend_classes(ll: FloatArray, ul: FloatArray) -> "pd.Categorical[str]":
-    """Those of TRIM, from limits in percent a year. The first that fits decides."""
+    """Classify limits in percent a year as TRIM does. The first rule that fits decides."""
     rules = {
         "": np.isnan(ll),
         "strong increase": ll > _STEADY,
@@ -67,15 +70,13 @@ def trend_classes(ll: FloatArray, ul: FloatArray) -> "pd.Categorical[str]":
         "moderate decrease": ul < 0,
         "stable": (ll > -_STEADY) & (ul < _STEADY),
     }
-    names, classes = (
-        np.select(list(rules.values()), list(rules), "uncertain"),
-        pd.Index(TREND_CLASSES),
-    )
+    names = np.select(list(rules.values()), list(rules), "uncertain")
+    classes = pd.Index(TREND_CLASSES)
     return pd.Categorical.from_codes(classes.get_indexer(pd.Index(names)), classes)
 
 
 def _shares(slope: FloatArray, years: FloatArray, known: BoolArray | bool) -> FloatArray:
-    """Slopes × years: each year's share of a curve's total."""
+    """Give each year's share of a curve's total, as slopes × years."""
     exponent = np.where(known, slope[:, None] * years, -np.inf)
     weights = np.exp(exponent - exponent.max(axis=1, keepdims=True))
     return np.asarray(weights / weights.sum(axis=1, keepdims=True))

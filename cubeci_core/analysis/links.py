@@ -1,4 +1,4 @@
-"""Settings as the parameters of a link, and back."""
+"""Settings are written as the parameters of a link, and read back from them."""
 
 from collections.abc import Mapping, Sequence
 
@@ -14,7 +14,7 @@ def to_query(settings: Settings) -> dict[str, list[str]]:
 
 
 def from_query(query: Mapping[str, Sequence[str]]) -> tuple[Settings, list[str]]:
-    """The settings that a query names, and why any of its values was passed over."""
+    """Read the settings that a query names, and say why any of its values was passed over."""
     values, problems = {}, []
     for name, option in OPTIONS.items():
         if texts := query.get(option.flag):

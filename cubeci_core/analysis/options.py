@@ -1,4 +1,4 @@
-"""How a setting is written as text, for the command's flags and a link's query alike."""
+"""Each setting has a form as text, for the command's flags and a link's query alike."""
 
 import csv
 import io
@@ -12,7 +12,7 @@ from cubeci_core.cube.filters import Pairs, Years
 from cubeci_core.cube.gridding import GridSize
 from cubeci_core.cube.labels import label_text
 from cubeci_core.intervals.effects import threshold_pair
-from cubeci_core.intervals.kinds import interval_types
+from cubeci_core.intervals.kinds.catalogue import interval_types
 from cubeci_core.support.errors import CubeError, check_choice, shortened
 
 
@@ -25,7 +25,7 @@ def _one_text(value: Any) -> list[str]:
 
 
 @dataclass(frozen=True)
-class Form:
+class TextForm:
     metavar: str
     parse: Callable[[str], Any]
     show: Callable[[Any], str] = label_text
@@ -41,7 +41,7 @@ def _items(value: Any) -> list[Any]:
 
 @dataclass(frozen=True)
 class Threshold:
-    """The change that matters: ± one value, or a lower and an upper one."""
+    """A threshold is the change that matters: ± one value, or a lower and an upper one."""
 
     values: tuple[float, ...]
     percent: bool = False  # Of the reference group's estimate.
@@ -62,29 +62,29 @@ def _number(
     raise _expected(what, text)
 
 
-def whole_number(lowest: int, highest: int, advice: str = "") -> Form:
+def whole_number(lowest: int, highest: int, advice: str = "") -> TextForm:
     what = f"a whole number from {lowest:,} to {highest:,}{advice}"
-    return Form(
+    return TextForm(
         "N",
         lambda text: int(_number(text, what, lambda x: x.is_integer() and lowest <= x <= highest)),
         python_type="int",
     )
 
 
-def choice(kind: str, known: Collection[str], metavar: str = "") -> Form:
+def choice(noun: str, known: Collection[str], metavar: str = "") -> TextForm:
 
     def parse(text: str) -> str:
-        check_choice(kind, text.strip().lower(), known)
+        check_choice(noun, text.strip().lower(), known)
         return text.strip().lower()
 
-    return Form(metavar or "|".join(known), parse)
+    return TextForm(metavar or "|".join(known), parse)
 
 
-def text(metavar: str) -> Form:
-    return Form(metavar, str)
+def text(metavar: str) -> TextForm:
+    return TextForm(metavar, str)
 
 
-def repeated(form: Form) -> Form:
+def repeated(form: TextForm) -> TextForm:
     return replace(
         form,
         repeated=True,
@@ -94,7 +94,7 @@ def repeated(form: Form) -> Form:
     )
 
 
-def pairs(metavar: str) -> Form:
+def pairs(metavar: str) -> TextForm:
     def parse(text: str) -> tuple[str, str]:
         name, equals, value = text.partition("=")
         if not equals:
@@ -110,7 +110,7 @@ def pairs(metavar: str) -> Form:
         values = {name: [value for of, value in given if of == name] for name, _ in given}
         return {name: some if len(some) > 1 else some[0] for name, some in values.items()}
 
-    return Form(
+    return TextForm(
         metavar,
         parse,
         "=".join,
@@ -168,7 +168,8 @@ def _parse_threshold(text: str) -> Threshold:
 
 
 def _show_threshold(threshold: Threshold) -> str:
-    return ",".join(label_text(value) + "%" * threshold.percent for value in threshold.values)
+    sign = "%" if threshold.percent else ""
+    return ",".join(label_text(value) + sign for value in threshold.values)
 
 
 def _parse_switch(text: str) -> bool:
@@ -177,7 +178,7 @@ def _parse_switch(text: str) -> bool:
     return text.lower() in ("1", "true")
 
 
-NAMES = Form(
+NAMES = TextForm(
     "COLUMN[,COLUMN]",
     _parse_names,
     _show_names,
@@ -188,24 +189,24 @@ NAMES = Form(
 TYPE_LIST = replace(
     NAMES, metavar="TYPE[,TYPE]", parse=lambda text: interval_types(_parse_names(text.lower()))
 )
-YEARS = Form(
+YEARS = TextForm(
     "FIRST-LAST",
     _parse_years,
     lambda span: _years_text(span)[0],
     python_type="(first, last)",
     from_python=_years_text,
 )
-SHARE = Form(
+SHARE = TextForm(
     "SHARE",
     lambda text: _number(text, "a level between 0 and 1, such as 0.95", lambda x: 0 < x < 1),
     python_type="float",
 )
-METRES = Form(
+METRES = TextForm(
     "METRES",
     lambda text: _number(text, "a distance in metres", lambda x: 0 <= x < 1e9),
     python_type="float",
 )
-THRESHOLD = Form(
+THRESHOLD = TextForm(
     "X[,Y]",
     _parse_threshold,
     _show_threshold,
@@ -213,7 +214,7 @@ THRESHOLD = Form(
     from_python=lambda value: [",".join(map(label_text, _items(value)))],
     to_python=_show_threshold,
 )
-SWITCH = Form("", _parse_switch, lambda on: str(on).lower(), python_type="bool")
+SWITCH = TextForm("", _parse_switch, lambda on: str(on).lower(), python_type="bool")
 
 
-GRID = Form("GRID-SIZE", lambda text: str(GridSize.parse(text)))
+GRID = TextForm("GRID-SIZE", lambda text: str(GridSize.parse(text)))

@@ -1,4 +1,4 @@
-"""A Result: each group's estimate, with the limits and caveats of each kind of interval."""
+"""A Result holds each group's estimate, with the limits and caveats of each kind of interval."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -9,18 +9,18 @@ import pandas as pd
 from cubeci_core.analysis.settings import Settings, changed_options
 from cubeci_core.cube.overview import possible_cells
 from cubeci_core.cube.roles import CELL, YEAR
-from cubeci_core.indicators.definition import Indicator
+from cubeci_core.indicators.engine.definition import Indicator
 from cubeci_core.intervals.circumstances import has_unequal_years
-from cubeci_core.intervals.community import is_far_extrapolated
 from cubeci_core.intervals.distribution import Limits
 from cubeci_core.intervals.effects import effect_columns, threshold_pair
-from cubeci_core.intervals.kind import Kind, limits_table
-from cubeci_core.intervals.kinds import KINDS, SOUNDEST_FIRST
+from cubeci_core.intervals.kinds.catalogue import KINDS, SOUNDEST_FIRST
+from cubeci_core.intervals.kinds.community import is_far_extrapolated
+from cubeci_core.intervals.kinds.kind import Kind, limits_table
 from cubeci_core.intervals.notes import note_texts, with_caveats
+from cubeci_core.problem.problem import Problem
+from cubeci_core.problem.selection import Selection
 from cubeci_core.resampling.bootstrap import Replicates
 from cubeci_core.resampling.draws import Draws
-from cubeci_core.resampling.problem import Problem
-from cubeci_core.resampling.selection import Selection
 from cubeci_core.support.arrays import BoolArray, FloatArray
 from cubeci_core.support.errors import listed
 
@@ -28,7 +28,7 @@ from cubeci_core.support.errors import listed
 _OF_SOME_KINDS = {name for kind in KINDS.values() for name in kind.settings}
 
 
-def remarks_on(selection: Selection) -> list[str]:
+def selection_remarks(selection: Selection) -> list[str]:
     """Say which rows were left out, and that rows were resampled if the table has no cells."""
     cube, indicator = selection.cube, selection.problem.indicator
     if CELL in cube.data or selection.unit or (indicator and indicator.own_interval):
@@ -74,7 +74,7 @@ class Result:
 
     @cached_property
     def main_kind(self) -> Kind:
-        """The one that a headline rests on: the soundest that enough groups have."""
+        """Find the one that a headline rests on: the soundest that enough groups have."""
         known = {name: int(found.known.sum()) for name, found in self.limits.items()}
         enough = max(known.values()) / 2
         return next(kind for kind in SOUNDEST_FIRST if known.get(kind.name, -1) >= enough)
@@ -90,16 +90,16 @@ class Result:
         A far extrapolation is a guess, and totals over unequal numbers of years do not compare.
         """
         far, problem = is_far_extrapolated(self.draws), self.problem
-        return ~(far[problem.shown] | problem.of_reference(far) | has_unequal_years(self.draws))
+        return ~(far[problem.shown] | problem.reference_values(far) | has_unequal_years(self.draws))
 
     @property
-    def heeded(self) -> list[Kind]:
-        """The kinds whose notes a reader needs."""
+    def leading_kinds(self) -> list[Kind]:
+        """List the kinds whose notes a reader needs."""
         return [self.main_kind] if self.main_kind.stands_alone else self.kinds
 
     @property
     def replicates(self) -> Replicates:
-        """Those of the plainest kind chosen."""
+        """Give the replicates of the plainest kind chosen."""
         return max(self.kinds, key=SOUNDEST_FIRST.index).replicates(self.draws)
 
     @property
@@ -107,13 +107,14 @@ class Result:
         return self.main_kind.unit(self.draws)
 
     def limits_at(self, conf: float) -> Limits:
-        """The main kind's, at another level."""
-        return with_caveats(self.main_kind, self.draws, replace(self.settings.choice, conf=conf))
+        """Compute the main kind's limits at another confidence level."""
+        kind, options = self.main_kind, replace(self.settings.limit_options, conf=conf)
+        return with_caveats(kind.limits(self.draws, options), kind, self.draws, options)
 
     @property
     def remarks(self) -> list[str]:
-        """What was left out of the analysis, and which choices had no effect on it."""
-        settings, remarks = self.settings, remarks_on(self.selection)
+        """Give what was left out of the analysis, and which choices had no effect on it."""
+        settings, remarks = self.settings, selection_remarks(self.selection)
         if flags := [o.flag for o in changed_options(settings) if o.name in self._idle_settings()]:
             remarks.append(f"These settings have no effect on this analysis: {', '.join(flags)}.")
         if settings.ref_group is not None and settings.transform != "none":
@@ -141,14 +142,14 @@ class Result:
 
     @property
     def baselines(self) -> FloatArray:
-        """The size of each result's reference estimate, or NaN where it has no percentages."""
+        """Give the size of each result's reference estimate, or NaN where it has no percentages."""
         assert self.problem.reference is not None
         sizes = np.abs(self.problem.group_values[self.problem.reference])
         return np.where((sizes > 0) & np.isfinite(self.problem.estimate), sizes, np.nan)
 
     @cached_property
     def thresholds(self) -> FloatArray | None:
-        """Results × (lower, upper), in the indicator's unit."""
+        """Tabulate results × (lower, upper), in the indicator's unit."""
         threshold = self.settings.threshold
         if threshold is None:
             return None
@@ -161,7 +162,7 @@ class Result:
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        """The limits, then `n` and `note`, and then any effect classes."""
+        """Give the limits, then `n` and `note`, and then any effect classes."""
         replicates = [kind.replicates(self.draws) for kind in self.kinds]
         table = limits_table(self.labels, replicates, self.limits, self.settings.conf)
         table["n"] = np.tile(self.problem.rows, len(self.limits))
@@ -169,13 +170,11 @@ class Result:
         if self.thresholds is None:
             return table
         lower, upper = np.tile(self.thresholds, (len(self.limits), 1)).T
-        ll, ul = (
-            table["ll"].where(np.tile(self.quotable, len(self.limits))).to_numpy(),
-            table["ul"].to_numpy(),
-        )
+        ll = table["ll"].where(np.tile(self.quotable, len(self.limits))).to_numpy()
+        ul = table["ul"].to_numpy()
         return table.assign(**effect_columns(ll, ul, lower, upper))
 
     @cached_property
     def main_rows(self) -> pd.DataFrame:
-        """The table's rows of the main kind: one for each group."""
+        """Give the table's rows of the main kind: one for each group."""
         return self.table[self.table["int_type"] == self.main_kind.name].reset_index(drop=True)

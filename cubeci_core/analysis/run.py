@@ -1,4 +1,4 @@
-"""From Settings and a Cube to a Result: the one path of the app, the command and Python."""
+"""This module runs an analysis: it selects the rows, and computes their intervals."""
 
 from dataclasses import replace
 
@@ -13,15 +13,15 @@ from cubeci_core.cube.filters import Removal, apply_filters, passing_rows, sampl
 from cubeci_core.cube.making import merged
 from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import CELL, COUNT, NAME, TAXON, UNCERTAINTY, YEAR
-from cubeci_core.indicators.definition import COMMUNITY_NORMAL
-from cubeci_core.indicators.features import source_columns
-from cubeci_core.indicators.patterns import RANK
+from cubeci_core.indicators.engine.definition import COMMUNITY_NORMAL
+from cubeci_core.indicators.engine.features import source_columns
+from cubeci_core.indicators.engine.patterns import RANK
 from cubeci_core.intervals.notes import with_caveats
-from cubeci_core.reading.containers import FileLike
+from cubeci_core.problem.request import ROW_UNIT
+from cubeci_core.problem.selection import select
+from cubeci_core.reading.formats.containers import FileLike
 from cubeci_core.reading.load import load_cube
 from cubeci_core.resampling.draws import Draws
-from cubeci_core.resampling.request import ROW_UNIT
-from cubeci_core.resampling.selection import select
 from cubeci_core.support.arrays import BoolArray
 from cubeci_core.support.errors import CubeError
 from cubeci_core.support.limits import check_values
@@ -32,13 +32,13 @@ def analyse(
     cube: Cube, settings: Settings, *, max_values: int | None = None, progress: Progress = silent
 ) -> Result:
     settings = checked(settings, cube)
-    return conclude(prepare(cube, settings, max_values=max_values), settings, progress)
+    return compute_intervals(prepare(cube, settings, max_values=max_values), settings, progress)
 
 
 def prepare(
     cube: Cube, settings: Settings, *, with_variances: bool = False, max_values: int | None = None
 ) -> Draws:
-    """The rows, made ready for resampling. `settings` have been checked.
+    """Select the rows and make them ready for resampling. `settings` have been checked.
 
     `with_variances` is for when the studentized interval may be asked for later.
     """
@@ -96,12 +96,16 @@ def _added_up(
     return replace(kept, data=data), data.index < len(kept.data), np.ones(len(data), dtype=bool)
 
 
-def conclude(draws: Draws, settings: Settings, progress: Progress = silent) -> Result:
-    """Draws serve any settings that differ from theirs only in how limits are read."""
-    draws.problem.build_slow_model(progress)
-    limits = {
-        kind.name: with_caveats(kind, draws, settings.choice, progress) for kind in settings.kinds
-    }
+def compute_intervals(draws: Draws, settings: Settings, progress: Progress = silent) -> Result:
+    """Compute the limits and notes of each interval type.
+
+    The same draws serve any settings that differ only in how the limits are read.
+    """
+    draws.problem.estimator.model(progress)
+    limits, options = {}, settings.limit_options
+    for kind in settings.kinds:
+        found = kind.limits(draws, options, progress)
+        limits[kind.name] = with_caveats(found, kind, draws, options, progress)
     return Result(settings, draws, limits)
 
 
@@ -122,7 +126,7 @@ def read_for(
 
 
 def _columns_needed(settings: Settings) -> set[str] | None:
-    """None stands for all."""
+    """Name the columns that these settings read, or give None for all."""
     indicator = settings.indicator
     if RANK in indicator.features or settings.weight:
         return None

@@ -1,4 +1,4 @@
-"""Results arranged as series over the years."""
+"""Results are arranged here as series over the years."""
 
 from dataclasses import dataclass
 
@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from cubeci_core.cube.roles import YEAR
-from cubeci_core.indicators.patterns import VALUE
+from cubeci_core.indicators.engine.patterns import VALUE
 from cubeci_core.intervals.circumstances import effort_of
-from cubeci_core.intervals.community import is_far_extrapolated
+from cubeci_core.intervals.kinds.community import is_far_extrapolated
 from cubeci_core.resampling.draws import Draws
 from cubeci_core.support.arrays import (
     Array,
@@ -23,7 +23,7 @@ from cubeci_core.support.arrays import (
 
 @dataclass(frozen=True)
 class YearTable:
-    """Its matrices are series × years, with NaN where a series has no value."""
+    """This table holds each series' values and effort, as series × years with NaN for a gap."""
 
     labels: pd.DataFrame  # Of each series.
     years: FloatArray
@@ -70,7 +70,7 @@ class YearTable:
         return np.isfinite(self.values)
 
     def ends(self) -> tuple[FloatArray, FloatArray]:
-        """Each series' first and last year with a value."""
+        """Give each series' first and last year with a value."""
         years = np.where(self.known, self.years, np.nan)
         return np.fmin.reduce(years, axis=1), np.fmax.reduce(years, axis=1)
 

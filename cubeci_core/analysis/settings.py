@@ -1,34 +1,34 @@
-"""Every choice of an analysis, declared once for the sidebar, the command, links and caches."""
+"""Every choice of an analysis is declared here once, for the sidebar, command, links and caches."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, TypeVar
 
 from cubeci_core.analysis import options as forms
-from cubeci_core.analysis.options import Form, Threshold
+from cubeci_core.analysis.options import TextForm, Threshold
 from cubeci_core.cube.filters import Filters, Pairs, Years
 from cubeci_core.cube.model import Cube, in_periods
 from cubeci_core.cube.roles import CELL, COUNT, YEAR
 from cubeci_core.indicators.catalogue import CATALOGUE, indicator_named
-from cubeci_core.indicators.definition import Indicator
+from cubeci_core.indicators.engine.definition import Indicator
 from cubeci_core.indicators.richness import DEFAULT_COMPLETENESS
-from cubeci_core.intervals.kind import Choice, Kind
-from cubeci_core.intervals.kinds import KINDS, kinds_for
+from cubeci_core.intervals.kinds.catalogue import KINDS, kinds_for
+from cubeci_core.intervals.kinds.kind import Kind, LimitOptions
 from cubeci_core.intervals.transforms import TRANSFORMS
+from cubeci_core.problem.request import ROW_UNIT, Request
 from cubeci_core.reading.options import ReadOptions
 from cubeci_core.reading.values import DECIMAL_MARKS
 from cubeci_core.resampling.bootstrap import MAX_SEED, Scheme
 from cubeci_core.resampling.jackknife import INFLUENCE_METHODS
 from cubeci_core.resampling.plan import METHODS, SMART
-from cubeci_core.resampling.request import ROW_UNIT, Request
-from cubeci_core.resampling.streams import RNGS
+from cubeci_core.resampling.random.streams import RNGS
 from cubeci_core.support.errors import CubeError, unknown
 from cubeci_core.support.limits import MAX_REPLICATES
 
 T = TypeVar("T")
 
 
-def option(default: T, flag: str, form: Form, help_text: str) -> T:
+def option(default: T, flag: str, form: TextForm, help_text: str) -> T:
     return field(default=default, metadata={"flag": flag, "form": form, "help": help_text})
 
 
@@ -170,7 +170,7 @@ class Settings:
         )
 
     def regrouped(self, cube: Cube) -> Cube:
-        """With periods for years. Filters go by calendar years, and so come first."""
+        """Pool the cube's years into periods. Filters go by calendar years, and so come first."""
         return in_periods(cube, self.period, self.years) if YEAR in self.by else cube
 
     @property
@@ -191,10 +191,10 @@ class Settings:
         return Scheme(self.samples, self.seed, self.method, self.rng)
 
     @property
-    def choice(self) -> Choice:
+    def limit_options(self) -> LimitOptions:
         # A difference can be zero or negative, where every named transform fails.
         transform = self.transform if self.ref_group is None else "none"
-        return Choice(self.conf, TRANSFORMS[transform], self.no_bias, self.influence)
+        return LimitOptions(self.conf, TRANSFORMS[transform], self.no_bias, self.influence)
 
     @property
     def kinds(self) -> list[Kind]:
@@ -208,7 +208,7 @@ class Settings:
         return replace(self, **{name: getattr(DEFAULTS, name) for name in names})
 
     def for_resampling(self) -> "Settings":
-        """Without the choices that leave the replicates as they are."""
+        """Reset the choices that leave the replicates as they are."""
         return self.reset("types", "conf", "threshold", "transform", "no_bias", "influence")
 
 
@@ -216,12 +216,12 @@ class Settings:
 class Option:
     name: str
     flag: str
-    form: Form
+    form: TextForm
     help: str
 
     @property
     def keyword(self) -> str:
-        """Its name in Python."""
+        """Give its name in Python."""
         return self.flag.replace("-", "_")
 
     @property
@@ -259,7 +259,10 @@ def changed_options(settings: Settings) -> list[Option]:
 
 
 def with_statistic(settings: Settings, stat: str) -> dict[str, Any]:
-    """The changes that choosing an indicator makes in the app. One that counts cells draws them."""
+    """Give the changes that choosing an indicator makes in the app.
+
+    One that counts cells draws them.
+    """
     unit = settings.unit
     if indicator_named(stat).counts_cells and unit == ROW_UNIT and CELL not in settings.by:
         unit = CELL
@@ -271,7 +274,7 @@ def with_statistic(settings: Settings, stat: str) -> dict[str, Any]:
 
 
 def with_period(settings: Settings, length: int) -> dict[str, Any]:
-    """What choosing a period changes in the app. A baseline moves to its year's period."""
+    """Give what choosing a period changes in the app. A baseline moves to its year's period."""
     baseline = settings.ref_group
     if baseline and baseline.isdigit() and YEAR in settings.by:
         year = int(baseline)
@@ -280,7 +283,10 @@ def with_period(settings: Settings, length: int) -> dict[str, Any]:
 
 
 def from_keywords(keywords: Mapping[str, Any], options: Iterable[Option]) -> Settings:
-    """From Python's values. None stands for the default, and for `by` means no groups."""
+    """Make Settings of Python's keywords.
+
+    None stands for the default, and for `by` means no groups.
+    """
     known, values = {option.keyword: option for option in options}, {}
     for keyword, value in keywords.items():
         option = known.get("column" if keyword == "columns" else keyword)  # As read_cube spells it.

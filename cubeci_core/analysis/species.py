@@ -1,4 +1,4 @@
-"""Every species' trend in its reporting index."""
+"""This module ranks every species' trend in its reporting index."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -14,7 +14,7 @@ from cubeci_core.cube.labels import label_text
 from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import CELL, NAME, TAXON, YEAR
 from cubeci_core.cube.species import records_by_species, species_names
-from cubeci_core.intervals.percentile import PERCENTILE
+from cubeci_core.intervals.kinds.percentile import PERCENTILE
 from cubeci_core.support.arrays import FloatArray, IntArray, sum_by
 
 _MANY_SPECIES = 150
@@ -36,29 +36,29 @@ class SpeciesTrends:
 
     @cached_property
     def ranked(self) -> IntArray:
-        """The series with enough records for a trend, the steepest decline first."""
+        """List the series with enough records for a trend, the steepest decline first."""
         enough = np.flatnonzero(self.trends.classified)
         return enough[np.argsort(self.trends.change[enough], kind="stable")]
 
     @cached_property
     def set_apart(self) -> pd.DataFrame:
-        """The species without a class, whether they were resampled or not."""
+        """List the species without a class, whether they were resampled or not."""
         ranked = self.trends.yearly.labels[TAXON].iloc[self.ranked]
         apart = self.every_species.drop(ranked, errors="ignore").astype({"records": "int64"})
         return apart.sort_values(["records", "name"], ascending=[False, True])
 
     @cached_property
     def index_limits(self) -> FloatArray:
-        """Series × years × (lower, upper): the percentile limits of the index."""
+        """Tabulate series × years × (lower, upper): the percentile limits of the index."""
         yearly, trends = self.trends.yearly, self.trends
         bounds = np.full((*yearly.values.shape, 2), np.nan)
         bounds[yearly.series, yearly.year] = PERCENTILE.limits(
-            trends.draws, trends.settings.choice
+            trends.draws, trends.settings.limit_options
         ).bounds
         return bounds
 
     def records(self, series: int) -> FloatArray:
-        """A species' own counts in each year."""
+        """Give a species' own counts in each year."""
         yearly, patterns = self.trends.yearly, self.trends.draws.problem.patterns
         totals = sum_by(patterns.group, patterns.value * patterns.counts)
         own = np.flatnonzero(yearly.series == series)
@@ -67,7 +67,7 @@ class SpeciesTrends:
         )
 
     def effort(self) -> FloatArray:
-        """All species' counts in each year."""
+        """Give all species' counts in each year."""
         yearly, patterns = self.trends.yearly, self.trends.draws.problem.patterns
         return sum_by(
             yearly.year[patterns.group], patterns.value * patterns.counts, len(yearly.years)
@@ -75,7 +75,10 @@ class SpeciesTrends:
 
 
 def species_settings(settings: Settings, cube: Cube) -> Settings:
-    """Among thousands of species, those too rare for a trend are not even resampled."""
+    """Adapt the settings to the Species page.
+
+    Among thousands of species, those too rare for a trend are not even resampled.
+    """
     kept = settings.reset("by", "species", "unit", "value", "target_completeness")
     records = _records(kept, cube)
     if len(records) > _MANY_SPECIES:

@@ -1,4 +1,6 @@
-"""Each series' trend in percent a year, with its interval, its class and its caveats."""
+"""This module fits each series' trend in percent a year, with its interval, its class and its
+caveats.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -9,20 +11,20 @@ from scipy.special import stdtrit
 
 from cubeci_core.analysis.checks import checked
 from cubeci_core.analysis.curves import fit_curves, scatter_error, slopes_for, trend_classes
-from cubeci_core.analysis.result import remarks_on
+from cubeci_core.analysis.result import selection_remarks
 from cubeci_core.analysis.run import prepare
 from cubeci_core.analysis.series import YearTable
 from cubeci_core.analysis.settings import OPTIONS, Settings
 from cubeci_core.cube.effort import UNEVEN, EffortChange
 from cubeci_core.cube.model import Cube, column_named
 from cubeci_core.cube.roles import NAME, TAXON, YEAR, name_key
-from cubeci_core.indicators.definition import Indicator
+from cubeci_core.indicators.engine.definition import Indicator
 from cubeci_core.indicators.richness import IncidenceModel
 from cubeci_core.intervals.caveats import Caveat, note_for
 from cubeci_core.intervals.circumstances import of_groups
-from cubeci_core.intervals.community import is_far_extrapolated
-from cubeci_core.intervals.distribution import Limits, tail_levels, withheld
-from cubeci_core.intervals.kind import FEW_UNITS
+from cubeci_core.intervals.distribution import Limits, tail_levels, withhold_limits
+from cubeci_core.intervals.kinds.community import is_far_extrapolated
+from cubeci_core.intervals.kinds.kind import FEW_UNITS
 from cubeci_core.resampling.calibration import across_the_cube
 from cubeci_core.resampling.draws import Draws
 from cubeci_core.resampling.pools import pool_unit
@@ -50,7 +52,7 @@ _OWN_COLUMNS = ("first_year", "last_year", "n_years", "change", "trend", "n_reco
 
 @dataclass(frozen=True)
 class Trends:
-    """Its arrays have a row for each series."""
+    """These are the fitted trends of an analysis. Each array has a row for each series."""
 
     settings: Settings
     draws: Draws
@@ -62,11 +64,11 @@ class Trends:
 
     @property
     def remarks(self) -> list[str]:
-        return remarks_on(self.draws.selection)
+        return selection_remarks(self.draws.selection)
 
     @cached_property
     def records(self) -> IntArray:
-        """Each series' rows that are not zero."""
+        """Give each series' rows that are not zero."""
         return self.yearly.total(self.draws.problem.records).astype(np.int64)
 
     @property
@@ -76,7 +78,7 @@ class Trends:
 
     @cached_property
     def recent(self) -> "Trends | None":
-        """Over the last years alone, where one curve through many more could hide a turn."""
+        """Fit the last years alone, since one curve through many more could hide a turn."""
         years = self.yearly.years
         early = years <= years[-1] - min(RECENT_YEARS, (years[-1] - years[0]) / 2)
         if min(early.sum(), (~early).sum()) <= LEAST_YEARS:
@@ -88,10 +90,8 @@ class Trends:
     def table(self) -> pd.DataFrame:
         known, (first, last) = self.yearly.known, self.yearly.ends()
         if periods := self.draws.selection.cube.periods:
-            first, last = (
-                np.maximum(first, periods.first),
-                np.minimum(last + periods.length - 1, periods.last),
-            )
+            first = np.maximum(first, periods.first)
+            last = np.minimum(last + periods.length - 1, periods.last)
         ll, ul = self.limits.bounds.T
         cases = zip(self.limits.flags.tolist(), self.effort, strict=True)
         return self.yearly.labels.assign(
@@ -109,7 +109,7 @@ class Trends:
 
 
 def over_the_years(settings: Settings) -> Settings:
-    """A trend runs over the years, whatever else the groups are."""
+    """Add the year to the groups, and reset the settings that a trend does not use."""
     named = any(name_key(name) in (YEAR, "time") for name in settings.by)
     return replace(
         settings.reset(*NOT_FOR_TRENDS), by=settings.by if named else (YEAR, *settings.by)
@@ -122,7 +122,7 @@ def find_trends(cube: Cube, settings: Settings, *, progress: Progress = silent) 
 
 
 def trend_settings(cube: Cube, settings: Settings) -> Settings:
-    """Checked, and made to run over the years."""
+    """Check the settings for a trend, and make them run over the years."""
     if settings.indicator.cumulative:
         raise CubeError(
             f"'{settings.indicator.title}' has no trend: it is cumulative, and so can hardly fall."
@@ -135,7 +135,7 @@ def trend_settings(cube: Cube, settings: Settings) -> Settings:
 
 
 def fit_trends(draws: Draws, settings: Settings, progress: Progress) -> Trends:
-    draws.problem.build_slow_model(progress)
+    draws.problem.estimator.model(progress)
     yearly = draws.once("by year", lambda: YearTable.of(draws))
     return _fitted(settings, draws, yearly, progress)
 
@@ -155,7 +155,7 @@ def _fitted(settings: Settings, draws: Draws, yearly: YearTable, progress: Progr
     effort = _effort_changes(yearly, settings.indicator)
     flags = _doubts(draws, yearly, effort)
     far = flags & int(Caveat.EXTRAPOLATED) > 0
-    limits = withheld(
+    limits = withhold_limits(
         replace(Limits.unranked(bounds, years), flags=flags),
         ((years < LEAST_YEARS) & far, Caveat.EXTRAPOLATED),
         (years < LEAST_YEARS, Caveat.FEW_YEARS),
@@ -168,7 +168,7 @@ def _fitted(settings: Settings, draws: Draws, yearly: YearTable, progress: Progr
 
 
 def _replicates(draws: Draws, progress: Progress) -> FloatArray:
-    """Results × replicates, from cells wherever the cube has them."""
+    """Draw results × replicates, from cells wherever the cube has them."""
     if isinstance(draws.problem.model, IncidenceModel):
         return draws.community(progress).values
     unit = pool_unit(draws.selection)
@@ -179,7 +179,7 @@ def _replicates(draws: Draws, progress: Progress) -> FloatArray:
 
 
 def _resampling_error(yearly: YearTable, replicates: FloatArray, wanted: BoolArray) -> FloatArray:
-    """β's spread over the replicates. A year that a replicate lacks keeps its estimate."""
+    """Compute β's spread over the replicates. A year that a replicate lacks keeps its estimate."""
     error = np.full(len(wanted), np.nan)
     for results in positions_by(yearly.series):
         series = yearly.series[results[0]]
@@ -235,6 +235,6 @@ def _doubts(draws: Draws, yearly: YearTable, effort: list[EffortChange | None]) 
 
 
 def has_trends(settings: Settings) -> bool:
-    """Whether a trend belongs beside this analysis' intervals."""
+    """Say whether a trend belongs beside this analysis' intervals."""
     of_years = settings.ref_group is None or settings.ref_group.isdigit()
     return YEAR in settings.by and of_years and not settings.indicator.cumulative

@@ -1,1 +1,1 @@
-"""The public functions, whose names and arguments follow R's dubicube."""
+"""These are the public functions, whose names and arguments follow R's dubicube."""

@@ -1,4 +1,4 @@
-"""What the public functions do with the arguments that they share."""
+"""The public functions handle the arguments that they share here."""
 
 import secrets
 import warnings
@@ -8,9 +8,9 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from cubeci_core.cube.model import Cube, as_cube
-from cubeci_core.indicators.custom import UserFunction
-from cubeci_core.resampling.request import Request, unit_column
-from cubeci_core.resampling.selection import Selection, select
+from cubeci_core.indicators.engine.custom import UserFunction
+from cubeci_core.problem.request import Request, unit_column
+from cubeci_core.problem.selection import Selection, select
 from cubeci_core.support.errors import CubeWarning
 
 CubeLike: TypeAlias = Cube | pd.DataFrame
@@ -50,6 +50,9 @@ def selected(
 
 
 def warn(remarks: Iterable[str], depth: int = 1) -> None:
-    """`depth` counts calls from the public function, so that a warning names the user's line."""
+    """Issue each remark as a CubeWarning.
+
+    `depth` counts calls from the public function, so that a warning names the user's line.
+    """
     for remark in remarks:
         warnings.warn(remark, CubeWarning, stacklevel=2 + depth)

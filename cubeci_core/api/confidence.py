@@ -1,4 +1,4 @@
-"""calculate_bootstrap_ci: limits from a table of replicates, wherever it was made."""
+"""calculate_bootstrap_ci reads limits from a table of replicates, wherever that was made."""
 
 import json
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -10,19 +10,19 @@ import numpy as np
 import pandas as pd
 
 from cubeci_core.api.arguments import RECIPE, CubeLike, Fun, Names, name_list, selected, warn
-from cubeci_core.api.replicate_table import Layout, from_table, table_of_mapping
+from cubeci_core.api.replicate_table import ReplicateLayout, from_table, table_of_mapping
 from cubeci_core.api.stored_draws import StoredDraws
 from cubeci_core.cube.labels import label_keys
 from cubeci_core.cube.model import as_cube
 from cubeci_core.cube.roles import CELL, NAME, ROLE_OF_COLUMN, ROLES, TAXON, match_name, name_key
 from cubeci_core.indicators.catalogue import indicator_named
 from cubeci_core.intervals.caveats import Caveat, caveats_in, note_for
-from cubeci_core.intervals.distribution import Limits, withheld
-from cubeci_core.intervals.kind import Choice, limits_table
-from cubeci_core.intervals.kinds import interval_types, kinds_for
+from cubeci_core.intervals.distribution import Limits, withhold_limits
+from cubeci_core.intervals.kinds.catalogue import interval_types, kinds_for
+from cubeci_core.intervals.kinds.kind import LimitOptions, limits_table
 from cubeci_core.intervals.transforms import Transform
-from cubeci_core.resampling.request import ROW_UNIT, unit_column
-from cubeci_core.resampling.selection import Selection
+from cubeci_core.problem.request import ROW_UNIT, unit_column
+from cubeci_core.problem.selection import Selection
 from cubeci_core.support.arrays import BoolArray
 from cubeci_core.support.errors import CubeError, check_share, counted, listed
 from cubeci_core.support.work import terminal_progress
@@ -48,7 +48,7 @@ def calculate_bootstrap_ci(
     progress: bool = False,
     **kwargs: Any,
 ) -> pd.DataFrame:
-    """Confidence limits from replicates, as dubicube gives them.
+    """Compute confidence limits from replicates, as dubicube gives them.
 
     Where `fun`, `ref_group`, `unit` or `weight` is not given, it is the one that `bootstrap_cube`
     recorded. A CubeWarning says why limits are missing.
@@ -107,10 +107,8 @@ def calculate_bootstrap_ci(
          ll     ul
     0  25.0  975.0
     """
-    types, choice = (
-        interval_types(type),
-        Choice(conf, Transform(h, hinv), no_bias, influence_method),
-    )
+    types = interval_types(type)
+    options = LimitOptions(conf, Transform(h, hinv), no_bias, influence_method)
     check_share("confidence level", conf)
     table, by = _as_table(bootstrap_samples_df, name_list(grouping_var))
     recipe = table.attrs.get(RECIPE, {})
@@ -154,7 +152,7 @@ def calculate_bootstrap_ci(
         layout, layout.labels[by] if names else layout.labels, select_rows, executor
     )
     with terminal_progress(progress) as report:
-        limits = {kind.name: kind.limits(draws, choice, report) for kind in kinds}
+        limits = {kind.name: kind.limits(draws, options, report) for kind in kinds}
     if not (indicator and indicator.own_interval):
         limits = _with_basic_caveats(limits, draws.has_one_unit(), layout)
     warn(_remarks(limits, layout.labels))
@@ -165,7 +163,7 @@ def calculate_bootstrap_ci(
 def _as_table(
     replicates: pd.DataFrame | Mapping[Any, Any], by: list[str]
 ) -> tuple[pd.DataFrame, list[str]]:
-    """The replicates as a table, and the grouping columns as that table spells them."""
+    """Give the replicates as a table, and the grouping columns as that table spells them."""
     if isinstance(replicates, Mapping):
         return table_of_mapping(replicates, by or ["group"]), by or ["group"]
     if not isinstance(replicates, pd.DataFrame):
@@ -196,20 +194,23 @@ def _check_unit(given: str | None, recorded: str | None, data_cube: CubeLike | N
 
 
 def _standard_name(name: str) -> str:
-    """A table of replicates has the standard names, where the user may have said "species"."""
+    """Give the standard column name for a role's name.
+
+    A table of replicates has the standard names, where the user may have said "species".
+    """
     standard = {word: role.column for key, role in ROLES.items() for word in (key, *role.standard)}
     return standard.get(name_key(name), name)
 
 
 def _with_basic_caveats(
-    limits: dict[str, Limits], has_one_unit: BoolArray, layout: Layout
+    limits: dict[str, Limits], has_one_unit: BoolArray, layout: ReplicateLayout
 ) -> dict[str, Limits]:
-    """Just those that a table of replicates can show. calculate_intervals has them all."""
+    """Add the caveats that a table of replicates can show. calculate_intervals has them all."""
     given = np.bincount(layout.places[0]) if layout.places else layout.shape[1]
     marked = {}
     for name, found in limits.items():
         flags = found.flags | ((found.used < given) & found.known) * int(Caveat.DROPPED)
-        marked[name] = withheld(replace(found, flags=flags), (has_one_unit, Caveat.ONE_ROW))
+        marked[name] = withhold_limits(replace(found, flags=flags), (has_one_unit, Caveat.ONE_ROW))
     return marked
 
 
@@ -221,7 +222,7 @@ def _remarks(limits: dict[str, Limits], labels: pd.DataFrame) -> Iterator[str]:
         yield f"{counted(len(flagged), 'group')} ({examples}): {note_for(caveat)}."
 
 
-def _beside_replicates(limits: pd.DataFrame, layout: Layout) -> pd.DataFrame:
+def _beside_replicates(limits: pd.DataFrame, layout: ReplicateLayout) -> pd.DataFrame:
     result, size = layout.result_of_row(), layout.shape[0]
     added = limits[
         [name for name in limits if name not in layout.labels and name != "est_original"]

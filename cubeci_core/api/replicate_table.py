@@ -1,4 +1,4 @@
-"""Replicates as a long table, and back again."""
+"""Replicates are turned into a long table here, and back into a matrix."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -21,11 +21,13 @@ from cubeci_core.support.arrays import (
 from cubeci_core.support.errors import CubeError, unknown
 from cubeci_core.support.work import run_in_order, shared_threads
 
-_BLOCK_VALUES = 2**18
+_SLICE_VALUES = 2**18
 
 
 def to_table(labels: pd.DataFrame, estimate: FloatArray, values: FloatArray) -> pd.DataFrame:
-    """A row for each result and replicate; one row with no value where there are no replicates."""
+    """Make a row for each result and replicate; one row with no value where there are no
+    replicates.
+    """
     if not values.shape[1]:
         values = np.full((len(estimate), 1), np.nan)
     results, samples = values.shape
@@ -41,7 +43,7 @@ def to_table(labels: pd.DataFrame, estimate: FloatArray, values: FloatArray) -> 
             repeated[name][rows] = column[:, None]
         sample[rows] = np.arange(1, samples + 1)
 
-    size = max(1, _BLOCK_VALUES // samples)
+    size = max(1, _SLICE_VALUES // samples)
     tasks = (partial(fill, slice(start, start + size)) for start in range(0, results, size))
     list(run_in_order(tasks, shared_threads() if results > size else None))
     columns: dict[Any, Any] = {"sample": sample.ravel()}
@@ -55,8 +57,8 @@ def to_table(labels: pd.DataFrame, estimate: FloatArray, values: FloatArray) -> 
 
 
 @dataclass(frozen=True)
-class Layout:
-    """A long table's rows, arranged as results × replicates."""
+class ReplicateLayout:
+    """This is a long table of replicates, and how its rows lie as results × replicates."""
 
     table: pd.DataFrame
     labels: pd.DataFrame
@@ -91,7 +93,9 @@ class Layout:
         )
 
 
-def from_table(table: pd.DataFrame, by: Sequence[str], extra_labels: Sequence[str] = ()) -> Layout:
+def from_table(
+    table: pd.DataFrame, by: Sequence[str], extra_labels: Sequence[str] = ()
+) -> ReplicateLayout:
     for name in (*by, "est_original", "rep_boot"):
         if name not in table:
             raise unknown("column of replicates called", name, table.columns)
@@ -113,12 +117,10 @@ def from_table(table: pd.DataFrame, by: Sequence[str], extra_labels: Sequence[st
         order, starts = np.argsort(result, kind="stable"), starts_of(result, len(example))
         within = np.empty_like(result)
         within[order] = np.arange(len(result)) - starts[result[order]]
-        heads, sizes, places = (
-            heads.iloc[example].reset_index(drop=True),
-            np.diff(starts),
-            (result, within),
-        )
-    return Layout(table, heads, (len(heads), int(sizes.max())), places)
+        heads = heads.iloc[example].reset_index(drop=True)
+        sizes = np.diff(starts)
+        places = (result, within)
+    return ReplicateLayout(table, heads, (len(heads), int(sizes.max())), places)
 
 
 def _uncoded(labels: Any) -> Any:
@@ -136,7 +138,7 @@ def _comparable(column: pd.Series) -> Array:
 
 
 def table_of_mapping(replicates: Mapping[Any, Any], by: Sequence[str]) -> pd.DataFrame:
-    """From group -> (t0, replicates), which is how results of SciPy or R's boot come in."""
+    """Make a table of group -> (t0, replicates), as results of SciPy or R's boot come in."""
     tables = []
     for group, pair in replicates.items():
         try:

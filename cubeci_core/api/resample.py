@@ -1,4 +1,4 @@
-"""bootstrap_cube, calculate_acceleration and cross_validate_cube."""
+"""These public functions resample a cube: the bootstrap, jackknife and cross-validation."""
 
 import json
 from concurrent.futures import Executor
@@ -18,12 +18,12 @@ from cubeci_core.api.arguments import (
 )
 from cubeci_core.api.replicate_table import to_table
 from cubeci_core.cube.labels import label_keys, label_text
-from cubeci_core.intervals.kinds import KINDS
+from cubeci_core.intervals.kinds.catalogue import KINDS
+from cubeci_core.problem.request import ROW_UNIT
 from cubeci_core.resampling.bootstrap import Scheme, bootstrap
 from cubeci_core.resampling.cross_validation import cross_validate
 from cubeci_core.resampling.draws import Draws
 from cubeci_core.resampling.jackknife import Jackknife
-from cubeci_core.resampling.request import ROW_UNIT
 from cubeci_core.support.errors import CubeError
 from cubeci_core.support.work import terminal_progress
 
@@ -44,7 +44,7 @@ def bootstrap_cube(
     progress: bool = False,
     **kwargs: Any,
 ) -> pd.DataFrame:
-    """Bootstrap replicates of an indicator.
+    """Draw bootstrap replicates of an indicator.
 
     Parameters
     ----------
@@ -142,7 +142,7 @@ def calculate_acceleration(
     progress: bool = False,
     **kwargs: Any,
 ) -> pd.DataFrame:
-    """BCa's acceleration for each group.
+    """Compute BCa's acceleration for each group.
 
     Parameters
     ----------
@@ -211,7 +211,7 @@ def cross_validate_cube(
     progress: bool = False,
     **kwargs: Any,
 ) -> pd.DataFrame:
-    """Each group's estimate without each value of a column, or each fold of them.
+    """Compute each group's estimate without each value of a column, or each fold of them.
 
     Parameters
     ----------

@@ -1,4 +1,4 @@
-"""One interval from one vector of replicates."""
+"""Each of these functions computes one interval from one vector of replicates."""
 
 import warnings
 from collections.abc import Callable
@@ -7,14 +7,14 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cubeci_core.intervals.basic import BASIC
-from cubeci_core.intervals.bca import BCA
 from cubeci_core.intervals.caveats import note_for
-from cubeci_core.intervals.classical import Classical
 from cubeci_core.intervals.distribution import Distribution, Limits
-from cubeci_core.intervals.normal import NORMAL
-from cubeci_core.intervals.percentile import PERCENTILE
-from cubeci_core.intervals.studentized import STUDENTIZED
+from cubeci_core.intervals.kinds.basic import BASIC
+from cubeci_core.intervals.kinds.bca import BCA
+from cubeci_core.intervals.kinds.classical import Classical
+from cubeci_core.intervals.kinds.normal import NORMAL
+from cubeci_core.intervals.kinds.percentile import PERCENTILE
+from cubeci_core.intervals.kinds.studentized import STUDENTIZED
 from cubeci_core.intervals.transforms import Transform
 from cubeci_core.support.arrays import FloatArray
 from cubeci_core.support.errors import CubeError, CubeWarning
@@ -39,7 +39,7 @@ class NormalInterval(NamedTuple):
 def perc_ci(
     t: ArrayLike, conf: float = 0.95, h: Function = None, hinv: Function = None
 ) -> Interval:
-    """The percentile interval.
+    """Compute the percentile interval.
 
     Parameters
     ----------
@@ -77,7 +77,7 @@ def perc_ci(
 def basic_ci(
     t0: float, t: ArrayLike, conf: float = 0.95, h: Function = None, hinv: Function = None
 ) -> Interval:
-    """The percentile interval mirrored about the estimate.
+    """Compute the percentile interval mirrored about the estimate.
 
     Parameters
     ----------
@@ -112,7 +112,7 @@ def basic_ci(
 def norm_ci(
     t0: float, t: ArrayLike, conf: float = 0.95, h: Function = None, hinv: Function = None
 ) -> NormalInterval:
-    """The estimate less its bias, plus and minus a multiple of the standard error.
+    """Compute the estimate less its bias, plus and minus a multiple of the standard error.
 
     Parameters
     ----------
@@ -148,7 +148,7 @@ def norm_ci(
 def bca_ci(
     t0: float, t: ArrayLike, a: float, conf: float = 0.95, h: Function = None, hinv: Function = None
 ) -> Interval:
-    """The bias-corrected and accelerated interval.
+    """Compute the bias-corrected and accelerated interval.
 
     Parameters
     ----------
@@ -192,7 +192,7 @@ def stud_ci(
     h: Function = None,
     hinv: Function = None,
 ) -> Interval:
-    """The studentized interval.
+    """Compute the studentized interval.
 
     Parameters
     ----------
@@ -259,5 +259,5 @@ def _limits(kind: Classical, d: Distribution, conf: float) -> Limits:
 
 
 def _ranked(found: Limits, conf: float) -> Interval:
-    """Ranks are rounded to two decimals, as R reports them."""
+    """Make the interval's tuple, with ranks rounded to two decimals as R reports them."""
     return Interval(conf, *found.ranks[0].round(2).tolist(), *found.bounds[0].tolist())

@@ -1,4 +1,4 @@
-"""A table of replicates, standing in for the draws of an analysis."""
+"""A stored table of replicates can stand in for the draws of an analysis."""
 
 import json
 from collections.abc import Callable
@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 
 from cubeci_core.api.arguments import RECIPE
-from cubeci_core.api.replicate_table import Layout
+from cubeci_core.api.replicate_table import ReplicateLayout
 from cubeci_core.cube.labels import label_keys
+from cubeci_core.problem.problem import Problem
+from cubeci_core.problem.selection import Selection
 from cubeci_core.resampling.bootstrap import Replicates, Scheme, bootstrap
 from cubeci_core.resampling.draws import Draws
 from cubeci_core.resampling.jackknife import Jackknife
-from cubeci_core.resampling.problem import Problem
-from cubeci_core.resampling.selection import Selection
 from cubeci_core.support.arrays import BoolArray, IntArray
 from cubeci_core.support.errors import CubeError
 from cubeci_core.support.work import Progress
@@ -28,7 +28,7 @@ _MISMATCH = (
 
 
 def _match_results(problem: Problem, labels: pd.DataFrame, replicates: Replicates) -> IntArray:
-    """Where each group of the replicates is among the problem's results."""
+    """Find where each group of the replicates is among the problem's results."""
     own = problem.labels
     results = np.arange(len(own))
     if not own.equals(labels):
@@ -42,18 +42,21 @@ def _match_results(problem: Problem, labels: pd.DataFrame, replicates: Replicate
 
 
 class StoredDraws(Draws):
-    """It turns to the cube only for what the table lacks: the jackknife, or variances."""
+    """These draws come from a table.
+
+    They turn to the cube only for the jackknife or for variances.
+    """
 
     def __init__(
         self,
-        layout: Layout,
+        layout: ReplicateLayout,
         labels: pd.DataFrame,
         select_rows: Callable[[], Selection],
         executor: Executor | None,
     ) -> None:
         self._layout, self._labels, self._executor = layout, labels, executor
         self._select_rows = select_rows
-        self.kept = {}
+        self.kept, self._has_read_cube = {}, False
         self.stored = Replicates(layout.estimate(), layout.matrix("rep_boot"))
 
     @cached_property
@@ -64,6 +67,7 @@ class StoredDraws(Draws):
     @cached_property
     def problem(self) -> Problem:
         selection, results = self._matched
+        self._has_read_cube = True
         return selection.problem.keeping(results)
 
     @cached_property
@@ -71,7 +75,7 @@ class StoredDraws(Draws):
         return Jackknife(self.problem, self._executor)
 
     def has_one_unit(self) -> BoolArray:
-        if "problem" in vars(self):
+        if self._has_read_cube:
             return self.problem.has_one_unit
         recipe = self._layout.table.attrs.get(RECIPE, {})
         grouping = [name for name in recipe.get("grouping", self._labels) if name in self._labels]

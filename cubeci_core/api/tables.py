@@ -1,4 +1,4 @@
-"""calculate_intervals and calculate_trends: the commands' tables, each in one call."""
+"""calculate_intervals and calculate_trends give the commands' tables, each in one call."""
 
 import inspect
 from collections.abc import Callable, Sequence
@@ -13,7 +13,7 @@ from cubeci_core.api.arguments import warn
 from cubeci_core.cube.gridding import GridSize
 from cubeci_core.cube.making import on_grid
 from cubeci_core.cube.model import Cube
-from cubeci_core.reading.containers import FileLike
+from cubeci_core.reading.formats.containers import FileLike
 from cubeci_core.support.errors import CubeError
 
 Function = TypeVar("Function", bound=Callable[..., pd.DataFrame])
@@ -54,7 +54,8 @@ def _cube_of(source: Cube | FileLike | pd.DataFrame, settings: Settings) -> Cube
 
 @_taking(list(OPTIONS.values()))
 def calculate_intervals(source: Cube | FileLike | pd.DataFrame, **options: Any) -> pd.DataFrame:
-    """Confidence intervals of an indicator: the table of `cubeci intervals`, notes included.
+    """Compute confidence intervals of an indicator: the table of `cubeci intervals`, notes
+    included.
 
     Parameters
     ----------
@@ -89,7 +90,7 @@ def calculate_intervals(source: Cube | FileLike | pd.DataFrame, **options: Any) 
 
 @_taking(TREND_OPTIONS)
 def calculate_trends(source: Cube | FileLike | pd.DataFrame, **options: Any) -> pd.DataFrame:
-    """The trend of an indicator in percent a year: the table of `cubeci trends`.
+    """Compute the trend of an indicator in percent a year: the table of `cubeci trends`.
 
     Parameters
     ----------

@@ -1,1 +1,1 @@
-"""From results to plotly figures."""
+"""These modules draw results as plotly figures."""

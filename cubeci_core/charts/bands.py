@@ -1,4 +1,4 @@
-"""Limits drawn as ribbons over time, or as bars."""
+"""Limits are drawn as ribbons over time, or as bars."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -10,7 +10,7 @@ from cubeci_core.support.arrays import Array, BoolArray, FloatArray, IntArray
 
 
 def runs(step: IntArray, known: BoolArray) -> list[IntArray]:
-    """The positions of each stretch of consecutive periods that have a value."""
+    """Give the positions of each stretch of consecutive periods that have a value."""
     positions = np.flatnonzero(known)
     return (
         np.split(positions, np.flatnonzero(np.diff(step[positions]) > 1) + 1)
@@ -20,7 +20,7 @@ def runs(step: IntArray, known: BoolArray) -> list[IntArray]:
 
 
 def broken_line(x: Array, y: FloatArray, step: IntArray, **style: Any) -> Trace:
-    """A period without a value is a gap."""
+    """Draw a line with a gap for each period that has no value."""
     stretches = runs(step, np.isfinite(y))
     return scatter(
         spans([x[run].tolist() for run in stretches]),
@@ -38,12 +38,13 @@ def ribbon(
     opacity: float,
     shift: float = 0,
 ) -> Iterator[Trace]:
-    """A period with no neighbour has no ribbon to be part of, and gets a bar, moved by `shift`."""
+    """Draw limits as a ribbon.
+
+    A period with no neighbour has no ribbon to be part of, and gets a bar, moved by `shift`.
+    """
     stretches = runs(step, np.isfinite(bounds.sum(axis=1)))
-    long, alone = (
-        [run for run in stretches if len(run) > 1],
-        [run[0] for run in stretches if len(run) == 1],
-    )
+    long = [run for run in stretches if len(run) > 1]
+    alone = [run[0] for run in stretches if len(run) == 1]
     fill = translucent(line["color"], opacity)
     if long and opacity:
         yield scatter(
@@ -76,7 +77,7 @@ def ribbon(
 
 
 def bars(place: FloatArray, bounds: FloatArray, name: str, line: dict[str, Any]) -> Trace:
-    """Horizontal error bars."""
+    """Draw horizontal error bars."""
     known = np.isfinite(bounds.sum(axis=1))
     heights = place[known].tolist()
     return scatter(

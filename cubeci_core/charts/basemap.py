@@ -1,4 +1,4 @@
-"""A web Mercator frame fitted to the data, with degrees on its axes and tiles behind it.
+"""A map lies in a web Mercator frame, with degrees on its axes and tiles behind it.
 
 plotly's own tile maps stop answering clicks when a tile fails to load, as all do in a room without
 internet. Plain axes with pictures behind them lose only the pictures, and save as vectors.
@@ -22,25 +22,25 @@ _DEGREE_STEPS = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 30)
 
 
 def project(points: FloatArray) -> FloatArray:
-    """From (longitude, latitude) to coordinates in which the world spans −180 to 180 both ways."""
+    """Project (longitude, latitude) so that the world spans −180 to 180 both ways."""
     latitude = np.radians(np.clip(points[:, 1], -85, 85))
     return np.column_stack([points[:, 0], np.degrees(np.arcsinh(np.tan(latitude)))])
 
 
 @dataclass(frozen=True)
-class Frame:
+class MapFrame:
     low: FloatArray
     high: FloatArray
 
     @classmethod
-    def around(cls, projected: FloatArray) -> "Frame":
+    def around(cls, projected: FloatArray) -> "MapFrame":
         low, high = projected.min(axis=0), projected.max(axis=0)
         margin = 0.04 * (high - low).max() or 1
         return cls(low - margin, high + margin)
 
     @property
     def pixels_per_degree(self) -> float:
-        """On a laptop's screen."""
+        """Give the map's scale on a laptop's screen."""
         return float((_PLOT_PIXELS / (self.high - self.low)).min())
 
     def axes(self) -> dict[str, dict[str, Any]]:
@@ -65,7 +65,7 @@ class Frame:
         return axes
 
     def tiles(self) -> list[dict[str, Any]]:
-        """Enough to fill a wide screen, at a little more than its resolution."""
+        """List enough background tiles to fill a wide screen."""
         level = int(
             np.clip(math.ceil(math.log2(360 * self.pixels_per_degree / _TILE_PIXELS)), 0, 16)
         )

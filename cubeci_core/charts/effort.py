@@ -1,4 +1,4 @@
-"""How much was recorded in each year."""
+"""This chart shows how much was recorded in each year."""
 
 import pandas as pd
 import plotly.graph_objects as go
@@ -8,7 +8,7 @@ from cubeci_core.cube.roles import YEAR
 
 
 def effort_chart(effort: pd.DataFrame, height: int = 220) -> go.Figure:
-    """Rows as bars and cells as points, from `overview.effort`."""
+    """Draw rows as bars and cells as points, from `overview.effort`."""
     periods = effort.index.tolist()
     traces = [
         {

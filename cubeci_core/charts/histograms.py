@@ -1,4 +1,4 @@
-"""Histograms of replicates, with the estimate and the limits marked."""
+"""This module draws histograms of replicates, with the estimate and the limits marked."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -8,7 +8,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from cubeci_core.analysis.result import Result
-from cubeci_core.analysis.run import conclude
+from cubeci_core.analysis.run import compute_intervals
 from cubeci_core.charts.style import (
     INK,
     PALE,
@@ -21,10 +21,10 @@ from cubeci_core.charts.style import (
     type_line,
 )
 from cubeci_core.explain.words import axis_title, digits_for, group_names, number
-from cubeci_core.intervals.bca import BCA
-from cubeci_core.intervals.calibrated import CALIBRATED
-from cubeci_core.intervals.kinds import KINDS
-from cubeci_core.intervals.percentile import PERCENTILE
+from cubeci_core.intervals.kinds.bca import BCA
+from cubeci_core.intervals.kinds.calibrated import CALIBRATED
+from cubeci_core.intervals.kinds.catalogue import KINDS
+from cubeci_core.intervals.kinds.percentile import PERCENTILE
 from cubeci_core.support.arrays import FloatArray
 from cubeci_core.support.work import Progress, silent
 
@@ -37,7 +37,7 @@ _PLOT_PIXELS = 330
 
 @dataclass(frozen=True)
 class Mark:
-    """One value, or an interval's two, to be drawn as labelled lines."""
+    """A mark is one value, or an interval's two, to be drawn as labelled lines."""
 
     name: str
     values: Sequence[float]
@@ -51,7 +51,10 @@ class Mark:
 def histogram_bars(
     values: FloatArray, bins: int = 40, span: tuple[float, float] | None = None
 ) -> Trace:
-    """Where the values lie on a lattice, as means of counts do, bins are whole steps of it."""
+    """Bin the values into bars.
+
+    Where the values lie on a lattice, as means of counts do, bins are whole steps of it.
+    """
     values = values[np.isfinite(values)]
     low, high = span or ((values.min(), values.max()) if len(values) else (0, 0))
     size = max(abs(low), abs(high)) or 1
@@ -87,7 +90,10 @@ def marked_histogram(
     digits: int = 3,
     span: tuple[float, float] | None = None,
 ) -> go.Figure:
-    """Each mark's label has a lane of its own above the bars, so that none can hide another."""
+    """Draw a histogram with marks.
+
+    Each mark's label has a lane of its own above the bars, so that none can hide another.
+    """
     marks = [mark for mark in marks if mark.known]
     bars = histogram_bars(values, span=span)
     top = 1.05 * max(*bars["y"], 1)
@@ -156,10 +162,12 @@ def marked_histogram(
 
 
 def compared_types(result: Result, progress: Progress = silent) -> Result:
-    """With percentile, BCa and calibrated limits, whichever are chosen; or an indicator's own."""
+    """Compute the percentile, BCa and calibrated limits, whichever are chosen, or an indicator's
+    own.
+    """
     kinds = [kind for kind in (PERCENTILE, BCA, CALIBRATED) if not kind.refusal(result.indicator)]
     settings = replace(result.settings, types=tuple(kind.name for kind in kinds))
-    return conclude(result.draws, settings, progress)
+    return compute_intervals(result.draws, settings, progress)
 
 
 def _marks(result: Result, index: int) -> list[Mark]:
@@ -171,7 +179,7 @@ def _marks(result: Result, index: int) -> list[Mark]:
 
 
 def _drawn_values(result: Result, index: int) -> FloatArray:
-    """The replicates that the limits were read from."""
+    """Give the replicates that the limits were read from."""
     shifted = result.settings.no_bias and not result.indicator.own_interval
     bias = result.replicates.moments[0][index] - result.estimate[index]
     return np.asarray(result.replicates.values[index] - (bias if shifted else 0))

@@ -1,4 +1,4 @@
-"""The main chart: estimates with ribbons over time, or with error bars for other groups."""
+"""The main chart shows estimates with ribbons over time, or with error bars for other groups."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -49,10 +49,10 @@ class Band:
 def _bands(result: Result, fan: bool) -> list[Band]:
     if not fan:
         # Fills muddy each other, so with many types the edges' dashes tell them apart.
-        opacity = {1: 0.22, 2: 0.14}.get(len(result.heeded), 0.05)
+        opacity = {1: 0.22, 2: 0.14}.get(len(result.leading_kinds), 0.05)
         return [
             Band(kind.title, result.limits[kind.name].bounds, type_line(kind.name), opacity)
-            if kind in result.heeded
+            if kind in result.leading_kinds
             else Band(kind.title, result.limits[kind.name].bounds, type_line(kind.name, 1), 0)
             for kind in result.kinds
         ]
@@ -77,7 +77,10 @@ def interval_chart(
     fan: bool = False,
     trends: Trends | None = None,
 ) -> go.Figure:
-    """`fan` shows the main kind at several confidence levels, and `trends` adds their curves."""
+    """Draw the main chart.
+
+    `fan` shows the main kind at several confidence levels, and `trends` adds their curves.
+    """
     bands, points = _bands(result, fan), Points(result)
     members = [layout.results_in(panel, places) for panel in panels]
     if layout.step is None:
@@ -111,7 +114,7 @@ def interval_chart(
 
 
 def _baseline_step(result: Result, layout: ChartLayout) -> IntArray:
-    """The reference's step, if it lies on the time axis."""
+    """Give the reference's step, if it lies on the time axis."""
     reference = result.selection.reference
     steps = None
     if reference and reference.column == layout.column:
@@ -185,7 +188,7 @@ def _across_groups(
 
 
 def _guides(result: Result, results: IntArray) -> Iterator[tuple[list[float], Trace]]:
-    """The line of no change and the thresholds, where a panel's groups share them."""
+    """Give the line of no change and the thresholds, where a panel's groups share them."""
     if result.settings.ref_group is not None or result.thresholds is not None:
         yield [0], {"line": {"color": INK, "width": 1}}
     if result.thresholds is not None:

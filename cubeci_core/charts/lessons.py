@@ -1,4 +1,4 @@
-"""The pictures of the Learn page."""
+"""These are the pictures of the Learn page."""
 
 from collections.abc import Mapping
 
@@ -28,7 +28,7 @@ from cubeci_core.support.arrays import IntArray
 
 
 def picks_chart(picks: IntArray) -> go.Figure:
-    """A dot for each time that a record was picked."""
+    """Draw a dot for each time that a record was picked."""
     record = np.repeat(np.arange(len(picks)), picks)
     height = [level + 1 for times in picks.tolist() for level in range(times)]
     missed = np.flatnonzero(picks == 0).tolist()
@@ -85,10 +85,8 @@ def trials_chart(panels: Mapping[str, Trials]) -> go.Figure:
             (~trials.held, "Misses it", VERMILION, "x"),
         ):
             places = (np.flatnonzero(chosen) + 1).tolist()
-            line, marker = (
-                {"color": colour, "width": 2},
-                {"color": colour, "symbol": symbol, "size": 4 if symbol == "circle" else 7},
-            )
+            line = {"color": colour, "width": 2}
+            marker = {"color": colour, "symbol": symbol, "size": 4 if symbol == "circle" else 7}
             drawn.append(
                 scatter(
                     spans([[p, p] for p in places]),

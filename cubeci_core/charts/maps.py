@@ -1,4 +1,4 @@
-"""An indicator on a map of grid cells."""
+"""This module draws an indicator on a map of grid cells."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -8,21 +8,20 @@ import plotly.graph_objects as go
 from plotly.colors import sample_colorscale
 
 from cubeci_core.analysis.cell_map import CellMap
-from cubeci_core.charts.basemap import CREDIT, HEIGHT, Frame, project
+from cubeci_core.charts.basemap import CREDIT, HEIGHT, MapFrame, project
 from cubeci_core.charts.points import hover_texts
 from cubeci_core.charts.style import PALE, VERMILION, Trace, as_text, figure, scatter
 from cubeci_core.cube.roles import MAP_CELL
 from cubeci_core.explain.words import axis_title
-from cubeci_core.intervals.kinds import KINDS
+from cubeci_core.intervals.kinds.catalogue import KINDS
 from cubeci_core.support.arrays import FloatArray, IntArray
 
-ESTIMATE, LOWER, UPPER, WIDTH, BOTH = VIEWS = (
-    "Estimate",
-    "Lower limit",
-    "Upper limit",
-    "Relative width",
-    "Estimate and certainty",
-)
+ESTIMATE = "Estimate"
+LOWER = "Lower limit"
+UPPER = "Upper limit"
+WIDTH = "Relative width"
+BOTH = "Estimate and certainty"
+VIEWS = (ESTIMATE, LOWER, UPPER, WIDTH, BOTH)
 
 _SHADES = 32  # All cells of a shade are one shape, which keeps thousands of them quick.
 _THIN = -1
@@ -64,7 +63,7 @@ def map_chart(cell_map: CellMap, kind: str, view: str, tiles: bool = True) -> go
     corners = np.array([len(outline) for outline in outlines])
     points, first = project(np.concatenate(outlines)), np.cumsum(corners) - corners
     lowest, highest = (bound.reduceat(points, first) for bound in (np.minimum, np.maximum))
-    frame, centres = Frame.around(points), (lowest + highest) / 2
+    frame, centres = MapFrame.around(points), (lowest + highest) / 2
     pixels = (highest - lowest)[:, 1] * frame.pixels_per_degree
     cell = np.repeat(np.arange(len(codes)), corners)
     points = centres[cell] + sides[cell, None] * (points - centres[cell])
@@ -110,7 +109,7 @@ def map_chart(cell_map: CellMap, kind: str, view: str, tiles: bool = True) -> go
         HEIGHT,
         **frame.axes(),
         images=frame.tiles() if tiles else [],
-        annotations=[credit] * tiles,
+        annotations=[credit] if tiles else [],
         dragmode="pan",
         hovermode="closest",
         hoverdistance=int(max(10, 0.7 * np.median(pixels))),
@@ -118,7 +117,10 @@ def map_chart(cell_map: CellMap, kind: str, view: str, tiles: bool = True) -> go
 
 
 def _colour_range(values: FloatArray) -> tuple[float, float]:
-    """A few extreme cells would leave all others one colour, so the scale stops short of them."""
+    """Choose the ends of the colour scale.
+
+    A few extreme cells would leave all others one colour, so the scale stops short of them.
+    """
     low, high = (
         np.quantile(values, [0.02, 0.95] if len(values) > 20 else [0, 1]) if len(values) else (0, 1)
     )
@@ -151,7 +153,7 @@ def _colour_bar(palette: str, low: float, high: float, title: str, in_percent: b
         "yanchor": "top",
         "thickness": 12,
         "len": 0.8,
-        "tickformat": ".0%" * in_percent,
+        "tickformat": ".0%" if in_percent else "",
     }
     bar["title"] = {"text": as_text(title), "side": "bottom"}
     marker = {"color": [low], "colorscale": palette, "cmin": low, "cmax": high, "colorbar": bar}

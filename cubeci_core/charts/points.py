@@ -1,4 +1,4 @@
-"""The estimates as points: what hovering tells, and the symbols of warnings and effect classes."""
+"""Estimates are drawn as points, with a hover text and symbols for warnings and effect classes."""
 
 import textwrap
 from collections.abc import Iterator
@@ -50,14 +50,14 @@ def hover_texts(result: Result) -> Array:
 class Points:
     def __init__(self, result: Result) -> None:
         self.hover = hover_texts(result)
-        limited = np.any([result.limits[kind.name].known for kind in result.heeded], axis=0)
+        limited = np.any([result.limits[kind.name].known for kind in result.leading_kinds], axis=0)
         self.flagged = limited & (own_flags(result) > 0)
-        self.kind = np.where(
+        self.symbol_name = np.where(
             limited | (not result.main_kind.gives_limits), "Estimate", "No interval"
         ).astype(object)
         if result.thresholds is not None:
             effects = effect_names(result)
-            self.kind = np.where(effects.isna(), self.kind, effects.astype(object))
+            self.symbol_name = np.where(effects.isna(), self.symbol_name, effects.astype(object))
 
     def traces(
         self, results: IntArray, x: Array, y: Array, crowded: bool = False
@@ -67,9 +67,9 @@ class Points:
             "No interval": ("x-thin-open", INK),
             **_EFFECT_MARKERS,
         }
-        for kind, (symbol, colour) in markers.items():
-            if (chosen := self.kind[results] == kind).any():
-                size = (13 if kind in _EFFECT_MARKERS else 8) * (0.65 if crowded else 1)
+        for name, (symbol, colour) in markers.items():
+            if (chosen := self.symbol_name[results] == name).any():
+                size = (13 if name in _EFFECT_MARKERS else 8) * (0.65 if crowded else 1)
                 marker = {
                     "symbol": symbol,
                     "color": colour,
@@ -83,8 +83,8 @@ class Points:
                     mode="markers",
                     marker=marker,
                     hovertext=hover,
-                    name=kind.capitalize(),
-                    legendgroup=kind,
+                    name=name.capitalize(),
+                    legendgroup=name,
                 )
         if (flagged := self.flagged[results]).any():
             ring = {

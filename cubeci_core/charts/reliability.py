@@ -1,4 +1,4 @@
-"""Charts of the checks on a result."""
+"""These are charts of the checks on a result."""
 
 import numpy as np
 import pandas as pd
@@ -17,11 +17,11 @@ from cubeci_core.charts.style import (
     type_line,
 )
 from cubeci_core.explain.words import number
-from cubeci_core.intervals.kind import unit_noun
-from cubeci_core.intervals.kinds import KINDS
+from cubeci_core.intervals.kinds.catalogue import KINDS
+from cubeci_core.intervals.kinds.kind import unit_noun
+from cubeci_core.problem.request import ROW_UNIT
 from cubeci_core.reliability.convergence import Convergence
 from cubeci_core.reliability.coverage import Coverage
-from cubeci_core.resampling.request import ROW_UNIT
 from cubeci_core.support.errors import percent
 
 

@@ -1,4 +1,6 @@
-"""The species' trends side by side, and one species' index beside what it corrects."""
+"""These charts show the species' trends side by side, and one species' index beside what it
+corrects.
+"""
 
 from collections.abc import Sequence
 
@@ -24,7 +26,7 @@ from cubeci_core.charts.style import (
     type_line,
 )
 from cubeci_core.explain.words import signed_percent
-from cubeci_core.intervals.calibrated import CALIBRATED
+from cubeci_core.intervals.kinds.calibrated import CALIBRATED
 from cubeci_core.support.errors import percent
 
 MOST_RANKED = 30
@@ -32,7 +34,10 @@ _STEEPEST = 40  # Percent a year. An interval that runs further would squeeze al
 
 
 def ranking_chart(table: pd.DataFrame, names: Sequence[str]) -> go.Figure:
-    """`table` has the rows of calculate_trends, in the order to show."""
+    """Draw each species' trend with its limits.
+
+    `table` has the rows of calculate_trends, in the order to show.
+    """
     place, bounds = np.arange(len(table), dtype=np.float64), table[["ll", "ul"]].to_numpy()
     traces = [scatter([0, 0], [-0.6, len(table)], line={"color": INK, "width": 1})]
     down, up = bounds[:, 1] < 0, bounds[:, 0] > 0

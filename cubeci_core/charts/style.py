@@ -1,4 +1,4 @@
-"""What all charts share. Colours follow Okabe and Ito, and always come with a dash or symbol."""
+"""All charts share these parts. Colours follow Okabe and Ito, and come with a dash or symbol."""
 
 import html
 from collections.abc import Sequence
@@ -9,7 +9,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from cubeci_core.cube.periods import Periods
-from cubeci_core.intervals.kinds import CHOOSABLE
+from cubeci_core.intervals.kinds.catalogue import CHOOSABLE
 from cubeci_core.support.arrays import IntArray
 from cubeci_core.support.errors import shortened
 
@@ -42,12 +42,12 @@ def translucent(colour: str, opacity: float) -> str:
 
 
 def as_text(text: object, most: int = 200) -> str:
-    """plotly reads labels as HTML, and templates in them after a percent sign."""
+    """Escape a label. plotly reads labels as HTML, and templates in them after a percent sign."""
     return html.escape(shortened(text, most), quote=False).replace("%{", "%&#123;")
 
 
 def scatter(x: Any, y: Any, **style: Any) -> Trace:
-    """A line that stays out of the legend and of hovering, unless told otherwise."""
+    """Draw a line that stays out of the legend and of hovering, unless told otherwise."""
     hover = "text" if "hovertext" in style else "skip"
     return {
         "type": "scatter",
@@ -60,7 +60,7 @@ def scatter(x: Any, y: Any, **style: Any) -> Trace:
 
 
 def spans(pairs: Sequence[Sequence[Any]] | Any) -> list[Any]:
-    """Coordinates of separate line segments in one trace."""
+    """Join the coordinates of separate line segments in one trace."""
     return [value for pair in pairs for value in (*pair, None)]
 
 
@@ -101,7 +101,7 @@ def axis(title: str, **style: Any) -> dict[str, Any]:
 
 
 def year_axis(first: float, last: float) -> dict[str, Any]:
-    """Whole years without a thousands separator."""
+    """Make whole years without a thousands separator."""
     return {"tickformat": "d", "range": [first - 0.6, last + 0.6]} | (
         {"dtick": 1} if last - first < 7 else {}
     )
@@ -117,7 +117,7 @@ def time_ticks(years: IntArray, periods: Periods | None, most: int = 8) -> dict[
 
 
 def label_axis(names: Sequence[str], most: int = 32) -> dict[str, Any]:
-    """Names from top to bottom at 0, 1, 2 and so on, even where they look like numbers."""
+    """Make names from top to bottom at 0, 1, 2 and so on, even where they look like numbers."""
     ticks = [as_text(name, most) for name in names]
     return {
         "tickvals": list(range(len(names))),
@@ -128,7 +128,7 @@ def label_axis(names: Sequence[str], most: int = 32) -> dict[str, Any]:
 
 
 class Panels:
-    """A grid of titled axes. It is plotly's make_subplots, at a fraction of the time."""
+    """This is a grid of titled axes, like plotly's make_subplots at a fraction of the time."""
 
     def __init__(self, titles: Sequence[str], columns: int, panel_height: int) -> None:
         self.columns, self.rows = columns, -(-len(titles) // columns)

@@ -1,1 +1,1 @@
-"""The Cube: its roles, filters, grids and quality checks."""
+"""This is the Cube, with its roles, filters, grids and quality checks."""

@@ -1,4 +1,4 @@
-"""Which cell of which grid a code names."""
+"""This module works out which cell of which grid a code names."""
 
 import math
 import re
@@ -61,7 +61,7 @@ def _hexagon(code: str) -> Cell | None:
 
 
 def decode_cells(codes: Sequence[str]) -> dict[str, Cell]:
-    """The cells of those codes that belong to a known grid."""
+    """Find the cells of those codes that belong to a known grid."""
     cells = {}
     for code in codes:
         spelled = str(code).upper().replace(" ", "")
@@ -73,12 +73,12 @@ def decode_cells(codes: Sequence[str]) -> dict[str, Cell]:
 
 
 def one_code_each(cells: Mapping[str, Cell]) -> dict[str, str]:
-    """For each code, the first in sorted order that names the same square."""
+    """Find for each code, the first in sorted order that names the same square."""
     first: dict[Cell, str] = {}
     return {code: first.setdefault(cells[code], code) for code in sorted(cells)}
 
 
 def same_squares(parents: Mapping[str, str]) -> dict[str, str]:
-    """From codes to their parents' codes, with one name for each parent."""
+    """Give each parent square one name, in a mapping from codes to their parents' codes."""
     names = one_code_each(decode_cells(sorted(set(parents.values()))))
     return {code: names[parent] for code, parent in parents.items()}

@@ -1,4 +1,6 @@
-"""How much was recorded in each year, which may say more about people than about nature."""
+"""This module measures how much was recorded in each year, which may say more about people than
+about nature.
+"""
 
 from dataclasses import dataclass
 
@@ -37,7 +39,7 @@ def incomplete_year(rows: pd.Series, last: float | None = None) -> int | None:
 
 @dataclass(frozen=True)
 class EffortChange:
-    """The least and the most effort among some years, in figures that a reader can check."""
+    """These are the least and the most effort among some years, as a reader can check them."""
 
     noun: str  # What was counted: "records" or "sampled cells".
     amounts: tuple[float, float]

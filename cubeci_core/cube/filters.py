@@ -1,4 +1,4 @@
-"""Filters that choose a cube's rows, and how many each one removes."""
+"""Filters choose a cube's rows, and count how many each one removes."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -37,7 +37,10 @@ class Removal:
 
 
 def passing_rows(cube: Cube, filters: Filters) -> tuple[BoolArray | None, list[Removal]]:
-    """The rows that pass, or None for all. Each count is of the rows that earlier filters left."""
+    """Mark the rows that pass, or None for all.
+
+    Each count is of the rows that earlier filters left.
+    """
     kept, removals = None, []
     for label, passing in _tests(cube, filters):
         passes = passing.to_numpy(bool, na_value=False)

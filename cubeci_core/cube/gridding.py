@@ -1,4 +1,4 @@
-"""From coordinates to the codes of the grid cells that hold them."""
+"""This module finds the code of the grid cell that holds each pair of coordinates."""
 
 import math
 import re
@@ -57,7 +57,10 @@ class GridSize:
         return f"{size} {GRID_NAMES[self.grid]} grid"
 
     def codes(self, longitude: FloatArray, latitude: FloatArray) -> pd.Series:
-        """Missing for a point off the grid, and for 0°, 0°, which stands for no position."""
+        """Give each point's cell code.
+
+        It is missing off the grid, and at 0°, 0°, which means no position.
+        """
         usable = (
             (np.abs(longitude) <= 180)
             & (np.abs(latitude) <= 90)
@@ -83,7 +86,10 @@ def _padded(numbers: IntArray, width: int) -> Any:
 
 
 def _eea(longitude: FloatArray, latitude: FloatArray, size: float) -> tuple[IntArray, pa.Array]:
-    """Each point's cell, or −1, and the cells' codes. The other grids do the same."""
+    """Number each point's EEA cell, or give −1, and list the cells' codes.
+
+    So do the other grids.
+    """
     points, metres = _projected(3035, longitude, latitude), int(size)
     inside = ((points >= 0) & (points < _EEA_EXTENT)).all(axis=0)
     steps = (np.where(inside, points, 0) // metres).astype(np.int64)
@@ -97,7 +103,10 @@ def _eea(longitude: FloatArray, latitude: FloatArray, size: float) -> tuple[IntA
 def _quarter_degree(
     longitude: FloatArray, latitude: FloatArray, size: float
 ) -> tuple[IntArray, pa.Array]:
-    """Steps count away from 0°, 0°, as the squares' names do."""
+    """Place points on the quarter-degree grid.
+
+    Steps count away from 0°, 0°, as the squares' names do.
+    """
     per_degree = round(1 / size)
     x = np.minimum(np.abs(longitude) // size, 180 * per_degree - 1).astype(np.int64)
     y = np.minimum(np.abs(latitude) // size, 90 * per_degree - 1).astype(np.int64)
@@ -113,7 +122,10 @@ def _quarter_degree(
 
 
 def _mgrs(longitude: FloatArray, latitude: FloatArray, size: float) -> tuple[IntArray, pa.Array]:
-    """A square that has points in two latitude bands is one cell, named for the southern."""
+    """Place points on the MGRS grid.
+
+    A square that has points in two latitude bands is one cell, named for the southern.
+    """
     zone, points = _utm_zones(longitude, latitude), np.zeros((2, len(longitude)))
     epsg = zone + np.where(latitude < 0, 32700, 32600)
     inside = (latitude >= -80) & (latitude <= 84)

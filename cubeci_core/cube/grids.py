@@ -1,4 +1,4 @@
-"""Grid cells: their size, outline and area, and the coarser cells that hold them."""
+"""A grid cell knows its size, outline and area, and the coarser cells that hold it."""
 
 import math
 from dataclasses import dataclass, field
@@ -21,18 +21,18 @@ class Cell(Protocol):
 
     @property
     def metres(self) -> float:
-        """The length of a side."""
+        """Give the length of a side."""
 
     def outline(self) -> FloatArray:
-        """A closed anticlockwise ring of (longitude, latitude), or one point for a centre."""
+        """Give a closed anticlockwise ring of (longitude, latitude), or one point for a centre."""
 
     def area_km2(self) -> float: ...
 
     def parents(self) -> dict[str, str]:
-        """The code of each coarser cell that holds this one, by the name of its size."""
+        """Give the code of each coarser cell that holds this one, by the name of its size."""
 
     def parent(self, size: float, /) -> str | None:
-        """The code of the cell of this size, in its grid's unit, that holds it; or None."""
+        """Give the code of the cell of this size, in its grid's unit, that holds it; or None."""
 
     @property
     def size_name(self) -> str: ...
@@ -157,11 +157,9 @@ class MgrsCell:
         return length_name(self.metres)
 
     def outline(self) -> FloatArray:
-        """The square, cut off where its UTM zone ends, so that neighbours do not overlap."""
-        ring, zone = (
-            _projected_square(self.epsg, self.east, self.north, self.metres),
-            int(self.square[:2]),
-        )
+        """Give the square, cut off where its UTM zone ends, so that neighbours do not overlap."""
+        ring = _projected_square(self.epsg, self.east, self.north, self.metres)
+        zone = int(self.square[:2])
         middle = 6 * zone - 183
         ring[:, 0] = (ring[:, 0] - middle + 180) % 360 - 180 + middle
         south, north = ring[:, 1].min(), ring[:, 1].max()

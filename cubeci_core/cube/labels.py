@@ -1,4 +1,4 @@
-"""Group labels as text, and the values that a user's text names."""
+"""Group labels are written as text here, and a user's text is matched with them."""
 
 import unicodedata
 
@@ -9,12 +9,12 @@ from cubeci_core.support.errors import unknown
 
 
 def label_text(value: object) -> str:
-    """A label as a user would type it: 2020, whether it is stored as 2020 or 2020.0."""
+    """Write a label as a user would type it: 2020, whether it is stored as 2020 or 2020.0."""
     return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
 
 
 def find_values(column: pd.Series, wanted: list[str]) -> list[object]:
-    """The column's values that these texts name, in any letter case if none matches exactly."""
+    """Find the values that these texts name, in any letter case if none matches exactly."""
     exact = {label_text(value): value for value in column.dropna().unique().tolist()}
     loose = {text.casefold(): value for text, value in exact.items()}
     found = []
@@ -26,7 +26,7 @@ def find_values(column: pd.Series, wanted: list[str]) -> list[object]:
 
 
 def label_keys(labels: pd.DataFrame, between: str = "\x1f") -> list[str]:
-    """Each row's labels as one text, under which 2020, 2020.0 and "2020" are the same."""
+    """Write each row's labels as one text, under which 2020, 2020.0 and "2020" are the same."""
     columns = [map(label_text, column.tolist()) for _, column in labels.items()]
     return [between.join(key) for key in zip(*columns, strict=True)] or [""] * len(labels)
 

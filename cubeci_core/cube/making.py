@@ -1,4 +1,4 @@
-"""Making a cube of records: putting them on a grid, and adding up those of one cell."""
+"""Records become a cube when they are put on a grid, and those of one cell are added up."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -37,13 +37,13 @@ OWN_PERIODS = ("yearmonth", "yearmonthday")
 
 
 def coordinate_columns(names: Sequence[str]) -> list[str]:
-    """The longitude's and the latitude's, or none."""
+    """Name the columns of the longitude and the latitude, or none."""
     found = [candidates(role, names)[:1] for role in reversed(COORDINATE_ROLES)]
     return [*found[0], *found[1]] if all(found) else []
 
 
 def on_grid(cube: Cube, grid: GridSize) -> Cube:
-    """Each row with its cell, from finer cells of that grid or else from its coordinates."""
+    """Give each row its cell, from finer cells of that grid or else from its coordinates."""
     codes, columns = _coarsened(cube, grid), coordinate_columns(list(cube.data.columns))
     lacking_what = "a cell of that grid"
     if codes is None and columns:
@@ -86,7 +86,8 @@ def on_grid(cube: Cube, grid: GridSize) -> Cube:
 
 
 def merged(cube: Cube, apart: Sequence[str] = (), summed: Sequence[str] = ()) -> Cube:
-    """One row for each period, cell and taxon, and for each value of the columns kept `apart`.
+    """Add the records up into one row for each period, cell and taxon, and for each value of the
+    columns kept `apart`.
 
     Any other column stays only if its rows agree.
     """
@@ -113,7 +114,7 @@ def merged(cube: Cube, apart: Sequence[str] = (), summed: Sequence[str] = ()) ->
 
 
 def grids_offered(cube: Cube) -> list[GridSize]:
-    """The usual sizes that the rows can be put on, those of the grid that suits best first."""
+    """List the usual sizes that the rows can be put on, those of the grid that suits best first."""
     if columns := coordinate_columns(list(cube.data.columns)):
         longitude, latitude = _coordinates(cube.data.iloc[:: 1 + len(cube.data) // 10_000], columns)
         usable = GridSize("eqdgc", 1).codes(longitude, latitude).notna().to_numpy()
@@ -131,11 +132,9 @@ def grids_offered(cube: Cube) -> list[GridSize]:
 
 
 def suitable_grid(cube: Cube) -> GridSize | None:
-    """For records with coordinates and no cells: the finest size with several records a cell."""
-    columns, sites = (
-        coordinate_columns(list(cube.data.columns)),
-        name_key(cube.roles.get("cell", "")),
-    )
+    """Choose a grid for records with coordinates: the finest with several records in a cell."""
+    columns = coordinate_columns(list(cube.data.columns))
+    sites = name_key(cube.roles.get("cell", ""))
     offered = grids_offered(cube)
     # A survey's own plots are its cells. A place that a birdwatcher named is not.
     if not columns or not offered or sites not in ("", "localityid", "locationid", "sitename"):
@@ -147,7 +146,10 @@ def suitable_grid(cube: Cube) -> GridSize | None:
 
 
 def _coordinates(data: pd.DataFrame, columns: list[str]) -> list[FloatArray]:
-    """One stray word makes a column text, and its other values still count."""
+    """Read the coordinates as numbers.
+
+    One stray word makes a column text, and its other values still count.
+    """
     found = []
     for name in columns:
         column = data[name]

@@ -1,4 +1,4 @@
-"""The Cube: a table under standard column names, and how it came to be."""
+"""A Cube is a table under standard column names, with a record of how it was read."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -25,7 +25,7 @@ from cubeci_core.support.errors import CubeError, shortened, unknown
 
 @dataclass(frozen=True)
 class Caution:
-    """An assumption in reading that may well be wrong, or that changes the numbers."""
+    """A caution is an assumption in reading that may well be wrong, or that changes the numbers."""
 
     text: str
     action: str = ""  # What a button that mends it says,
@@ -34,7 +34,7 @@ class Caution:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Cube:
-    """An occurrence cube, as `read_cube` returns it.
+    """This is an occurrence cube, as `read_cube` returns it.
 
     Attributes
     ----------
@@ -52,7 +52,7 @@ class Cube:
     Examples
     --------
     >>> from cubeci_core import read_cube
-    >>> read_cube(b"year,n\\n2020,3").roles
+    >>> read_cube(b"year,n\n2020,3").roles
     {'time': 'year', 'count': 'n'}
     """
 
@@ -85,7 +85,9 @@ def with_note(cube: Cube, note: str | Caution) -> Cube:
 
 
 def find_column(cube: Cube, name: str) -> str | None:
-    """The column of `cube.data` that a user means, by its name there, in the file, or its role."""
+    """Find the column of `cube.data` that a user means, by its name there, in the file, or its
+    role.
+    """
     names = cube.data.columns.tolist()
     if name in names:
         return name
@@ -111,14 +113,17 @@ def column_named(cube: Cube, name: str, purpose: str = "This analysis") -> str:
 
 
 def column_title(column: str) -> str:
-    """A column's name for a reader."""
+    """Give a column's name for a reader."""
     if column == MAP_CELL:
         return "cell"
     return ROLES[ROLE_OF_COLUMN[column]].title if column in ROLE_OF_COLUMN else str(column)
 
 
 def as_cube(data_cube: Cube | pd.DataFrame) -> Cube:
-    """A DataFrame keeps its columns, and gains those that play a role under the standard names."""
+    """Make a Cube of a DataFrame.
+
+    A DataFrame keeps its columns, and gains those that play a role under the standard names.
+    """
     if isinstance(data_cube, Cube):
         return data_cube
     if not isinstance(data_cube, pd.DataFrame):
@@ -162,7 +167,7 @@ def with_weight(cube: Cube, weight: str) -> tuple[Cube, str]:
 
 
 def in_periods(cube: Cube, length: int, years: tuple[int | None, int | None]) -> Cube:
-    """The same rows, regrouped. Periods start at the first of `years`, or else at multiples."""
+    """Pool the years into periods, which start at the first of `years` or else at multiples."""
     if length == 1 or YEAR not in cube.data or cube.data[YEAR].isna().all():
         return cube
     calendar, (first, last) = cube.data[YEAR], years

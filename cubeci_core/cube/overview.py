@@ -1,4 +1,4 @@
-"""How much a cube holds, in all and by year."""
+"""This module measures how much a cube holds, in all and by year."""
 
 import re
 
@@ -12,7 +12,7 @@ _NO_PLACE = re.compile(r"year|month|day|date|period|count$|status|sex|weight|len
 
 
 def extent(data: pd.DataFrame) -> dict[str, int | None]:
-    """None where the cube lacks the column."""
+    """Count the rows, years, cells and species, with None where the cube lacks the column."""
     distinct = {"Years": YEAR, "Cells": CELL, "Species": TAXON}
     return {"Rows": len(data)} | {
         title: data[name].nunique() if name in data else None for title, name in distinct.items()
@@ -20,7 +20,7 @@ def extent(data: pd.DataFrame) -> dict[str, int | None]:
 
 
 def effort(data: pd.DataFrame, period: str = YEAR) -> pd.DataFrame:
-    """Rows, and cells if there are any, in each period."""
+    """Count the rows, and cells if there are any, in each period."""
     periods = data.groupby(period)
     table = periods.size().to_frame("Rows")
     return table.assign(Cells=periods[CELL].nunique()) if CELL in data else table

@@ -1,4 +1,4 @@
-"""Years pooled into periods of equal length."""
+"""Years can be pooled into periods of equal length."""
 
 from dataclasses import dataclass
 from typing import Any

@@ -1,4 +1,4 @@
-"""Checks of whether a cube holds enough, and precise enough, data."""
+"""These checks say whether a cube holds enough, and precise enough, data."""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,4 @@
-"""Closed rings of (longitude, latitude): cutting them, joining them, and their area."""
+"""These functions cut, join and measure closed rings of (longitude, latitude)."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from cubeci_core.support.arrays import FloatArray
 
 
 def clip(ring: FloatArray, axis: int, edge: float, side: int) -> FloatArray:
-    """The part of a convex ring above (side 1) or below (side -1) a longitude or a latitude."""
+    """Keep the part of a convex ring above (side 1) or below (side -1) an edge."""
     inside = side * (ring[:, axis] - edge)
     if (inside >= 0).all():
         return ring
@@ -22,7 +22,7 @@ def clip(ring: FloatArray, axis: int, edge: float, side: int) -> FloatArray:
 
 
 def stacked(lower: FloatArray, upper: FloatArray) -> FloatArray:
-    """One ring around two anticlockwise ones that meet along a parallel."""
+    """Make one ring around two anticlockwise ones that meet along a parallel."""
     parts = []
     for ring, side in ((lower[:-1], 1), (upper[:-1], -1)):
         shared = np.isclose(ring[:, 1], lower[:, 1].max(), rtol=0, atol=1e-9)

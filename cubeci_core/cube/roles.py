@@ -1,4 +1,4 @@
-"""Which column plays which role."""
+"""This module decides which column plays which role."""
 
 import re
 import unicodedata
@@ -24,7 +24,7 @@ RANKS = ("kingdom", "phylum", "class", "order", "family", "genus")
 
 @dataclass(frozen=True)
 class Role:
-    """The first spelling that is found wins.
+    """A role is a part that a column can play. The first spelling that is found wins.
 
     A column under one of `others` is copied and not renamed, since calls name it as the file does.
     """
@@ -115,7 +115,7 @@ _SPELLINGS = {spelling for role in ROLES.values() for spelling in role.spellings
 
 @lru_cache(maxsize=4096)
 def name_key(name: object) -> str:
-    """A column's name without its letter case, spaces and joining marks."""
+    """Give a column's name without its letter case, spaces and joining marks."""
     return re.sub(r"[\s_.\-]", "", unicodedata.normalize("NFKC", str(name))).casefold()
 
 
@@ -128,12 +128,12 @@ def is_standard(name: str) -> bool:
 
 
 def is_taxonomic(column: str) -> bool:
-    """Whether a column's name is that of the species, or of a higher rank."""
+    """Say whether a column's name is that of the species, or of a higher rank."""
     return column in (TAXON, NAME) or name_key(column).removesuffix("key") in RANKS
 
 
 def may_measure(name: str) -> bool:
-    """Whether a column of numbers could say how much of a species there is."""
+    """Say whether a column of numbers could say how much of a species there is."""
     return not _NOT_A_MEASURE.search(name_key(name))
 
 
@@ -150,7 +150,7 @@ def candidates(role: str, names: Sequence[str]) -> list[str]:
 
 
 def role_named(name: str) -> str:
-    """A role, by its own name or by its column's."""
+    """Find a role, by its own name or by its column's."""
     for key, role in ROLES.items():
         if name_key(name) in (key, name_key(role.column), name_key(role.title)):
             return key
@@ -158,7 +158,10 @@ def role_named(name: str) -> str:
 
 
 def assign_roles(names: Sequence[str], chosen: Mapping[str, str | None]) -> dict[str, str]:
-    """The column of each role: as chosen, or else by spelling. Choosing None leaves a role out."""
+    """Choose the column of each role: as chosen, or else by spelling.
+
+    Choosing None leaves a role out.
+    """
     choices = {role_named(role): name for role, name in chosen.items()}
     roles = {}
     for role, name in choices.items():

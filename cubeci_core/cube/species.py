@@ -1,4 +1,4 @@
-"""Species keys and their names."""
+"""This module relates species keys and their names."""
 
 import pandas as pd
 
@@ -9,7 +9,7 @@ from cubeci_core.support.arrays import determines, sorted_codes
 
 
 def species_names(cube: Cube, rows: pd.DataFrame) -> pd.Series:
-    """The name under each key. A key that stands for more than one species is its own name."""
+    """Give the name under each key. A key that stands for more than one species is its own name."""
     source = name_key(cube.roles.get("taxon", TAXON))
     if NAME not in rows or source.removesuffix("key") in RANKS:
         keys = rows[TAXON].dropna().drop_duplicates()
@@ -24,7 +24,7 @@ def species_names(cube: Cube, rows: pd.DataFrame) -> pd.Series:
 
 
 def species_keys(cube: Cube, rows: pd.DataFrame, species: object) -> list[object]:
-    """The keys of species given by key or by name."""
+    """Find the keys of species given by key or by name."""
     names = species_names(cube, rows)
     wanted = species if isinstance(species, list | tuple | set) else [species]
     known = pd.Series([*names, *names.index], name=NAME)
@@ -34,7 +34,7 @@ def species_keys(cube: Cube, rows: pd.DataFrame, species: object) -> list[object
 
 
 def describes_species(cube: Cube, column: str) -> bool:
-    """Whether a column tells of the species, as a family or a diet does, and not of the visit."""
+    """Say whether a column tells of the species, as a family does, and not of the visit."""
     if is_taxonomic(column):
         return True
     if TAXON not in cube.data or column in (YEAR, CELL, MAP_CELL):

@@ -1,1 +1,1 @@
-"""A Result in words, for the pages, the report and the command."""
+"""These modules put a Result in words, for the pages, the report and the command."""

@@ -1,4 +1,4 @@
-"""Why a BCa interval differs from the percentile one."""
+"""This module explains why a BCa interval differs from the percentile one."""
 
 from dataclasses import dataclass
 
@@ -6,8 +6,8 @@ import numpy as np
 from scipy.special import ndtr
 
 from cubeci_core.analysis.result import Result
-from cubeci_core.intervals.bca import BCA, bca_levels
 from cubeci_core.intervals.distribution import Distribution, tail_levels
+from cubeci_core.intervals.kinds.bca import BCA, bca_levels
 from cubeci_core.support.arrays import FloatArray
 from cubeci_core.support.errors import percent
 from cubeci_core.support.work import silent
@@ -18,7 +18,7 @@ _SMALL_ACCELERATION = 0.01
 
 @dataclass(frozen=True)
 class Adjustment:
-    """What BCa does to one result's percentile interval."""
+    """This is what BCa does to one result's percentile interval."""
 
     z0: float
     acceleration: float
@@ -26,14 +26,20 @@ class Adjustment:
 
     @classmethod
     def of(cls, result: Result, index: int) -> "Adjustment":
-        choice, values = result.settings.choice, BCA.replicates(result.draws).values[[index]]
-        z0 = Distribution(result.estimate[[index]], values, choice.transform, choice.no_bias).z0
-        acceleration = BCA.acceleration(result.draws, choice, silent)[[index]]
-        return cls(z0[0], acceleration[0], bca_levels(z0, acceleration, choice.conf)[0])
+        options, values = (
+            result.settings.limit_options,
+            BCA.replicates(result.draws).values[[index]],
+        )
+        z0 = Distribution(result.estimate[[index]], values, options.transform, options.no_bias).z0
+        acceleration = BCA.acceleration(result.draws, options, silent)[[index]]
+        return cls(z0[0], acceleration[0], bca_levels(z0, acceleration, options.conf)[0])
 
 
 def why_intervals_differ(result: Result, index: int) -> str:
-    """`result` holds the percentile and the BCa limits."""
+    """Say why BCa differs from the percentile interval.
+
+    `result` holds the percentile and the BCa limits.
+    """
     if not result.limits[BCA.name].known[index]:
         return f"There is no BCa interval to compare with: {result.notes[BCA.name][index]}."
     adjustment, usual = Adjustment.of(result, index), tail_levels(result.settings.conf)

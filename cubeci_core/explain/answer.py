@@ -1,4 +1,6 @@
-"""What a result says, in a sentence or two, and for several panels in a small table."""
+"""This module says what a result says, in a sentence or two, and for several panels in a small
+table.
+"""
 
 import math
 from collections.abc import Sequence
@@ -79,7 +81,7 @@ def trend_sentence(trends: Trends, series: int) -> str:
 
 
 def recent_turn(trends: Trends, series: int) -> list[str]:
-    """A sentence if the last years clearly go another way than all of them."""
+    """Write a sentence if the last years clearly go another way than all of them."""
     if trends.recent is None:
         return []
     whole, recent = (
@@ -119,7 +121,7 @@ def trend_cautions(trends: Trends, series: Sequence[int]) -> list[str]:
 
 
 def change_sentence(result: Result, index: int, name: str) -> str:
-    """One group's difference from the baseline, with its interval and its class."""
+    """Write one group's difference from the baseline, with its interval and its class."""
     row, baseline = result.main_rows.iloc[index], baseline_name(result)
     change = row["est_original"]
     if math.isnan(change) or not result.quotable[index]:
@@ -204,7 +206,7 @@ def _comparison(result: Result, layout: ChartLayout, results: IntArray) -> list[
 
 
 def _cautions(result: Result, results: IntArray) -> list[str]:
-    """For an answer that has no trend to carry them."""
+    """List the cautions of an answer that has no trend to carry them."""
     changes = effort_changes(result.draws)
     uneven = [change for i in results if (change := changes[i])]
     cautions = []
@@ -233,10 +235,8 @@ def _of_panels(
         series = [series_of_panels(trends)[panel] for panel in panels]
         rows = trends.table.iloc[series].reset_index(drop=True)
         table = trend_table(trends).iloc[series].drop(columns="Note").reset_index(drop=True)
-        lead, cautions = (
-            tally_of_trends(rows, f"the {len(panels)} shown"),
-            trend_cautions(trends, series),
-        )
+        lead = tally_of_trends(rows, f"the {len(panels)} shown")
+        cautions = trend_cautions(trends, series)
     if result.selection.reference and result.main_kind.gives_limits:
         table = table.join(pd.DataFrame([_tally(result, some) for some in results]))
         lead = (

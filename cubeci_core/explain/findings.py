@@ -1,4 +1,4 @@
-"""A result's caveats, summed up: each one once, with the groups that it concerns."""
+"""A finding sums up one caveat of a result, with the groups that it concerns."""
 
 from dataclasses import dataclass
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from cubeci_core.analysis.result import Result
 from cubeci_core.explain.words import capitalised
-from cubeci_core.indicators.definition import Indicator
+from cubeci_core.indicators.engine.definition import Indicator
 from cubeci_core.intervals.caveats import Caveat, caveats_in, note_for, remedy_for
 from cubeci_core.support.arrays import IntArray
 
@@ -25,8 +25,10 @@ class Finding:
 
 
 def flags_of(result: Result) -> IntArray:
-    """Each group's caveats under any interval type that is heeded."""
-    return np.asarray(np.bitwise_or.reduce([result.limits[k.name].flags for k in result.heeded]))
+    """Give each group's caveats under any interval type that is leading."""
+    return np.asarray(
+        np.bitwise_or.reduce([result.limits[k.name].flags for k in result.leading_kinds])
+    )
 
 
 def findings_in(flags: IntArray, indicator: Indicator, unit: str) -> list[Finding]:
@@ -45,5 +47,5 @@ def findings(result: Result) -> list[Finding]:
 
 
 def own_flags(result: Result) -> IntArray:
-    """The caveats that set a group apart from most."""
+    """Give the caveats that set a group apart from most."""
     return flags_of(result) & ~sum(int(f.caveat) for f in findings(result) if f.of_most)

@@ -1,4 +1,4 @@
-"""Which grouping variable runs along a chart's axis, and which make its panels."""
+"""This module decides which groups run along a chart's axis, and which make its panels."""
 
 from dataclasses import dataclass
 
@@ -19,7 +19,7 @@ USUAL_PLACES = 25
 
 @dataclass(frozen=True)
 class ChartLayout:
-    """Its arrays have an item for each result."""
+    """This says where each result goes in a chart. Its arrays have an item for each result."""
 
     column: str | None  # Along the axis.
     place: Array  # The value in that column, as text.
@@ -29,7 +29,7 @@ class ChartLayout:
     year: IntArray | None  # None unless years run along the axis.
 
     def panels(self) -> list[str]:
-        """The one with most rows first."""
+        """List the panels, the one with most rows first."""
         return self._by_size(self.panel)
 
     def places(self) -> list[str]:
@@ -40,7 +40,7 @@ class ChartLayout:
         return panels if len(panels) <= 6 else panels[:USUAL_PANELS]
 
     def usual_places(self) -> list[str] | None:
-        """None stands for all."""
+        """Choose the groups to show at first, or give None for all."""
         places = self.places()
         return (
             None if self.step is not None or len(places) <= USUAL_PLACES else places[:USUAL_PLACES]
@@ -75,7 +75,7 @@ def series_of_panels(trends: Trends) -> dict[str, int]:
 
 
 def trend_curve(result: Result, trends: Trends, panel: str) -> tuple[FloatArray, FloatArray] | None:
-    """A panel's years and fitted values, as differences where there is a baseline year."""
+    """Give a panel's years and fitted values, as differences where there is a baseline year."""
     series, reference = series_of_panels(trends).get(panel), result.selection.reference
     if series is None or not trends.limits.known[series]:
         return None

@@ -1,4 +1,4 @@
-"""What a map says, in a sentence."""
+"""This module says what a map says, in a sentence."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from cubeci_core.support.errors import counted
 
 
 def map_sentence(result: Result) -> str:
-    """The spread over the cells. The highest one is not named, as that is often just noise."""
+    """Describe the spread over the cells. The highest is not named, as that is often just noise."""
     values = result.estimate[np.isfinite(result.estimate) & result.quotable]
     if not len(values):
         return "No cell has enough data for an estimate."

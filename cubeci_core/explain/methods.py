@@ -1,4 +1,4 @@
-"""A methods paragraph for a result, with the references that it cites."""
+"""This module writes a methods paragraph for a result, with the references that it cites."""
 
 import pandas as pd
 
@@ -11,7 +11,7 @@ from cubeci_core.cube.model import calendar_years, column_title
 from cubeci_core.cube.roles import YEAR
 from cubeci_core.explain.words import baseline_name, grouping_words, quantity, unit_of
 from cubeci_core.indicators.richness import IncidenceModel
-from cubeci_core.intervals.kind import unit_noun
+from cubeci_core.intervals.kinds.kind import unit_noun
 from cubeci_core.resampling.pools import pool_unit
 from cubeci_core.support.errors import counted, percent
 from cubeci_core.support.version import __version__
@@ -162,7 +162,7 @@ def _interval_sentences(result: Result) -> list[str]:
         names = f"{', '.join(others)} and {last}" if others else last
         sentences.append(f"We report {percent(result.settings.conf)} {names} confidence intervals.")
     for kind in result.kinds:
-        sentences += kind.methods(result.draws, result.settings.choice)
+        sentences += kind.methods(result.draws, result.settings.limit_options)
     return list(dict.fromkeys(sentences))
 
 

@@ -1,4 +1,4 @@
-"""What a user can do about a result, as a change of settings that takes one click."""
+"""A step is what a user can do about a result, as a change of settings that takes one click."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -11,11 +11,11 @@ from cubeci_core.analysis.trends import Trends
 from cubeci_core.cube.roles import CELL, YEAR
 from cubeci_core.explain.findings import flags_of
 from cubeci_core.indicators.catalogue import CATALOGUE
-from cubeci_core.indicators.features import lacking
-from cubeci_core.intervals.calibrated import CALIBRATED
+from cubeci_core.indicators.engine.features import lacking
 from cubeci_core.intervals.caveats import Caveat
 from cubeci_core.intervals.circumstances import thin_last_year
-from cubeci_core.intervals.kind import FEW_UNITS
+from cubeci_core.intervals.kinds.calibrated import CALIBRATED
+from cubeci_core.intervals.kinds.kind import FEW_UNITS
 
 PERIODS = (2, 3, 5, 10, 20, 25, 50)
 _THIN = (
@@ -44,7 +44,7 @@ def leave_out_year(settings: Settings, year: int) -> Step:
 
 
 def steps(result: Result, trends: Trends | None = None) -> list[Step]:
-    """The most pressing first."""
+    """List what the user could do next, the most pressing first."""
     settings, indicator, cube = result.settings, result.indicator, result.selection.cube
     flags = int(np.bitwise_or.reduce(flags_of(result)))
     caveats = Caveat(flags | (int(np.bitwise_or.reduce(trends.limits.flags)) if trends else 0))
@@ -100,7 +100,9 @@ def steps(result: Result, trends: Trends | None = None) -> list[Step]:
 
 
 def _longer_period(result: Result) -> int | None:
-    """The shortest at which a typical thin group has enough, while two periods or more are left."""
+    """Find the shortest at which a typical thin group has enough, while two periods or more are
+    left.
+    """
     if YEAR not in result.selection.by:
         return None
     years, period = result.problem.patterns.labels[YEAR], result.settings.period

@@ -1,4 +1,4 @@
-"""A result as a table for reading."""
+"""This module writes a result as a table for reading."""
 
 import math
 from typing import Any
@@ -25,7 +25,10 @@ from cubeci_core.support.errors import percent
 
 
 def reading_table(result: Result) -> pd.DataFrame:
-    """A row for each group, with its intervals side by side. Numbers stay numbers, to sort by."""
+    """Write a row for each group, with its intervals side by side.
+
+    Numbers stay numbers, to sort by.
+    """
     labels = shown_labels(result)
     table = pd.DataFrame({heading(str(name)): column for name, column in labels.items()})
     table["Estimate"] = result.estimate
@@ -37,7 +40,7 @@ def reading_table(result: Result) -> pd.DataFrame:
 
 
 def text_table(result: Result) -> pd.DataFrame:
-    """The same in rounded text, with each interval in one cell."""
+    """Write the same in rounded text, with each interval in one cell."""
     digits, labels = digits_for(result), shown_labels(result)
     columns: dict[str, Any] = {
         heading(str(name)): column.map(label_text) for name, column in labels.items()
@@ -53,7 +56,10 @@ def text_table(result: Result) -> pd.DataFrame:
 
 
 def _verdicts(result: Result) -> dict[str, Any]:
-    """A warning that most groups have is said once, and so is not among the notes."""
+    """Make the columns of effects, rows and notes.
+
+    A warning that most groups have is said once, and so is not among the notes.
+    """
     columns: dict[str, Any] = {}
     if result.thresholds is not None:
         columns["Effect"] = effect_names(result).fillna("–").to_numpy()
@@ -64,7 +70,7 @@ def _verdicts(result: Result) -> dict[str, Any]:
 
 
 def trend_table(trends: Trends) -> pd.DataFrame:
-    """Every series' trend, in rounded text."""
+    """Write every series' trend, in rounded text."""
     rows, labels = trends.table, readable(trends.yearly.labels)
     table = pd.DataFrame(
         {heading(str(name)): column.map(label_text) for name, column in labels.items()}

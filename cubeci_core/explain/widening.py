@@ -1,4 +1,4 @@
-"""What made a calibrated interval wider than the percentile one."""
+"""This module says what made a calibrated interval wider than the percentile one."""
 
 from collections.abc import Iterator
 
@@ -6,9 +6,9 @@ import numpy as np
 
 from cubeci_core.analysis.result import Result
 from cubeci_core.cube.roles import TAXON
-from cubeci_core.indicators.patterns import VALUE
-from cubeci_core.intervals.calibrated import CALIBRATED, TOO_NARROW, group_limits, own_limits
-from cubeci_core.intervals.percentile import PERCENTILE
+from cubeci_core.indicators.engine.patterns import VALUE
+from cubeci_core.intervals.kinds.calibrated import CALIBRATED, TOO_NARROW, group_limits, own_limits
+from cubeci_core.intervals.kinds.percentile import PERCENTILE
 from cubeci_core.support.arrays import mean_and_sd
 
 _NOTABLE = 1.1  # A ratio of widths.
@@ -16,7 +16,10 @@ _UNSEEN_BIAS = 0.25  # In standard errors.
 
 
 def what_widened(result: Result, index: int) -> str:
-    """`result` holds the percentile and the calibrated limits."""
+    """Say what made the calibrated interval wider.
+
+    `result` holds the percentile and the calibrated limits.
+    """
     calibrated, percentile = (result.limits[kind.name] for kind in (CALIBRATED, PERCENTILE))
     if not calibrated.known[index]:
         return f"There is no calibrated interval: {result.notes[CALIBRATED.name][index]}."

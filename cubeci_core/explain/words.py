@@ -1,4 +1,4 @@
-"""Numbers, groups and results as a reader should see them."""
+"""This module writes numbers, groups and results as a reader should see them."""
 
 import math
 
@@ -28,7 +28,7 @@ BETWEEN_GROUPS = {
 
 
 def number(value: float, digits: int = 3) -> str:
-    """Rounded to significant digits, but never in the whole part and never with an exponent."""
+    """Write a number to significant digits, but with its whole part in full and no exponent."""
     if not math.isfinite(value):
         return "–"
     grouping = "," if abs(value) >= 10_000 else ""
@@ -40,7 +40,7 @@ def _decimals(value: float, digits: int) -> int:
 
 
 def digits_for(result: Result) -> int:
-    """Enough significant digits to tell a typical interval's limits apart."""
+    """Choose enough significant digits to tell a typical interval's limits apart."""
     lower, upper = result.main_limits.bounds.T
     wide = upper > lower
     if not wide.any():
@@ -50,13 +50,13 @@ def digits_for(result: Result) -> int:
 
 
 def readable(labels: pd.DataFrame) -> pd.DataFrame:
-    """With a species under its name alone, if that tells it from the others."""
+    """Label a species by its name alone, if that tells it from the others."""
     named = NAME in labels and TAXON in labels and labels[NAME].nunique() == labels[TAXON].nunique()
     return labels.drop(columns=TAXON) if named else labels
 
 
 def shown_labels(result: Result) -> pd.DataFrame:
-    """The grouping values, with periods written as 2010–2019."""
+    """Give the grouping values, with periods written as 2010–2019."""
     labels, periods = readable(result.labels), result.selection.cube.periods
     return labels.assign(**{YEAR: labels[YEAR].map(periods.name)}) if periods else labels
 
@@ -78,7 +78,10 @@ def compares_times(result: Result) -> bool:
 
 
 def effect_names(result: Result) -> pd.Series:
-    """Only a later time can show a decrease. A family, a site or an earlier year is just lower."""
+    """Name each result's effect.
+
+    Only a later time can show a decrease. A family, a site or an earlier year is just lower.
+    """
     effects, reference = result.main_rows["effect"].astype("str"), result.selection.reference
     if reference is None:
         return effects
@@ -89,7 +92,7 @@ def effect_names(result: Result) -> pd.Series:
 
 
 def signed_percent(change: float) -> str:
-    """Of a value that is in percent already."""
+    """Write a value that is in percent already, with its sign."""
     decimals = 0 if abs(change) >= 10 else 1 if abs(change) >= 0.095 else 2
     return f"{change:+,.{decimals}f}%".replace("-", "−") if math.isfinite(change) else "–"
 
@@ -146,7 +149,7 @@ def span(lower: float, upper: float, digits: int = 3) -> str:
 
 
 def latest_result(result: Result, among: IntArray | None = None) -> int:
-    """The latest year's result, or the last one where the groups are not years."""
+    """Find the latest year's result, or the last one where the groups are not years."""
     places = np.arange(len(result.labels)) if among is None else among
     if YEAR not in result.labels:
         return int(places[-1])

@@ -1,1 +1,1 @@
-"""From a Result to files: CSV, the report, and the code that reproduces it."""
+"""These modules turn a Result into files: CSV, the report, and the code that reproduces it."""

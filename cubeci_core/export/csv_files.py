@@ -1,4 +1,4 @@
-"""Tables as CSV at full precision, in which a label stays text in a spreadsheet."""
+"""Tables are written as CSV at full precision, and a label stays text in a spreadsheet."""
 
 import re
 from pathlib import PurePosixPath
@@ -11,7 +11,10 @@ _OWN_TEXT = ("effect_code", "effect_code_coarse")
 
 
 def csv_text(table: pd.DataFrame) -> str:
-    """A user's text that a spreadsheet would run as a formula gets an apostrophe before it."""
+    """Write a table as CSV.
+
+    A user's text that a spreadsheet would run as a formula gets an apostrophe before it.
+    """
     safe = table.copy(deep=False)
     for name, column in table.items():
         if name not in _OWN_TEXT and not pd.api.types.is_numeric_dtype(column):
@@ -27,12 +30,15 @@ def _defused(texts: pd.Series) -> pd.Series:
 
 
 def csv_for_excel(table: pd.DataFrame) -> bytes:
-    """Excel reads UTF-8 only after a byte-order mark, which ASCII is better off without."""
+    """Encode a table for Excel.
+
+    Excel reads UTF-8 only after a byte-order mark, which ASCII is better off without.
+    """
     text = csv_text(table)
     return text.encode("ascii" if text.isascii() else "utf-8-sig")
 
 
 def file_name(source: str, *parts: str) -> str:
-    """A name that is safe on any system, from the cube's and more parts, ending in the suffix."""
+    """Make a safe file name from the cube's name and more parts, the last being the suffix."""
     stem = PurePosixPath(source.replace("\\", "/")).stem[:80]
     return re.sub(r"[^\w.]+", "_", "_".join([stem, *parts[:-1]])).strip("._") + "." + parts[-1]

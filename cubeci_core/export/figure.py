@@ -1,4 +1,6 @@
-"""The main chart for a journal: black on white, a column wide, as SVG or as PNG at 300 dpi."""
+"""This module writes the main chart for a journal: black on white, a column wide, as SVG or as PNG
+at 300 dpi.
+"""
 
 import io
 import textwrap
@@ -93,7 +95,7 @@ def paper_figure(
 
 
 def _styles(result: Result) -> Iterator[tuple[FloatArray, str, Any]]:
-    """Each kind's limits, name and dashes. The main kind comes first, and has none."""
+    """List each kind's limits, name and dashes. The main kind comes first, and has none."""
     others = [kind for kind in result.kinds if kind is not result.main_kind]
     for kind, dashes in zip([result.main_kind, *others], [None, *_DASHES], strict=False):
         if kind.gives_limits:

@@ -1,4 +1,4 @@
-"""Writing files so that a failure leaves the old ones as they were."""
+"""Files are written so that a failure leaves the old ones as they were."""
 
 import shutil
 import tempfile

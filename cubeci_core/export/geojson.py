@@ -1,4 +1,4 @@
-"""A map's cells as GeoJSON (RFC 7946), which QGIS opens."""
+"""This module writes a map's cells as GeoJSON (RFC 7946), which QGIS opens."""
 
 import json
 from collections.abc import Mapping
@@ -10,7 +10,7 @@ from cubeci_core.support.arrays import FloatArray
 
 
 def geojson_text(table: pd.DataFrame, outlines: Mapping[str, FloatArray]) -> str:
-    """A feature for each cell, with the limits of each interval type side by side."""
+    """Write a feature for each cell, with the limits of each interval type side by side."""
     types = table["int_type"].unique()
     by_type = ("ll", "ul", "note")
     first = table[table["int_type"] == types[0]]

@@ -1,4 +1,4 @@
-"""One HTML file that holds a result, how it was made and how to make it again."""
+"""The report is one HTML file with a result, how it was made and how to make it again."""
 
 import hashlib
 import platform
@@ -47,7 +47,10 @@ class Provenance:
 def report_html(
     result: Result, trends: Trends | None, provenance: Provenance, command: str = "intervals"
 ) -> str:
-    """`command` names the table that the report is about, and that its code gives again."""
+    """Write the report.
+
+    `command` names the table that the report is about, and that its code gives again.
+    """
     layout, names = arrange(result), group_names(result)
     panels, places = layout.usual_panels(), layout.usual_places()
     shown = np.concatenate([layout.results_in(panel, places) for panel in panels])

@@ -1,4 +1,4 @@
-"""The command and the Python lines that give a result again."""
+"""This module writes the command and the Python lines that give a result again."""
 
 import re
 import shlex
@@ -12,7 +12,7 @@ _ACTIVE_IN_QUOTES = re.compile(r'["\u201c-\u201e$`!\\\n\r]|%.*%')
 
 
 def command_lines(settings: Settings, file: str, command: str = "intervals") -> dict[str, str]:
-    """The command under the name of the shells that it suits, a POSIX one first."""
+    """Write the command under the name of the shells that it suits, a POSIX one first."""
     words = ["cubeci", command, f"./{file}" if file.startswith("-") else file]
     for option in changed_options(settings):
         for text in option.show(settings):
@@ -26,7 +26,10 @@ def command_lines(settings: Settings, file: str, command: str = "intervals") -> 
 
 
 def python_lines(settings: Settings, file: str, command: str = "intervals") -> str:
-    """A user's text enters only through repr, so it stays a string."""
+    """Write the Python call that gives the same table.
+
+    A user's text enters only through repr, so it stays a string.
+    """
     arguments = [repr(file)]
     for option in changed_options(settings):
         arguments.append(

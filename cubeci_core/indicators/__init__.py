@@ -1,1 +1,1 @@
-"""What is measured: one family of indicators a file, and the catalogue of them all."""
+"""These are the indicators, with one family in each file, and the catalogue of them all."""

@@ -1,17 +1,22 @@
-"""Every built-in indicator, for Python, the command, the app and the docs alike."""
+"""The catalogue lists every built-in indicator, for Python, the command, the app and the docs
+alike.
+"""
 
 from importlib import import_module
 from pkgutil import iter_modules
 
 from cubeci_core import indicators
-from cubeci_core.indicators.definition import Indicator
+from cubeci_core.indicators.engine.definition import Indicator
 from cubeci_core.support.errors import check_choice
 
 _FIRST = ("counts", "diversity", "richness", "rarity", "species", "years")
 
 
 def find_families() -> dict[str, tuple[Indicator, ...]]:
-    """Every file of this folder that names a FAMILY adds its INDICATORS to it."""
+    """Collect the indicators by family.
+
+    Every file of this folder that names a FAMILY adds its INDICATORS to it.
+    """
     families: dict[str, tuple[Indicator, ...]] = {}
     files = [module.name for module in iter_modules(indicators.__path__)]
     for name in dict.fromkeys([*_FIRST, *files]):

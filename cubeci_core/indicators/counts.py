@@ -1,19 +1,23 @@
-"""Statistics of the value column over rows."""
+"""These are statistics of the value column over rows."""
 
 import math
 
 import numpy as np
 
-from cubeci_core.indicators.definition import Formula, Indicator, area_of_groups, formula
-from cubeci_core.indicators.patterns import AREA, VALUE, Patterns
-from cubeci_core.indicators.tally import Resamples, Tally
+from cubeci_core.indicators.engine.definition import Indicator
+from cubeci_core.indicators.engine.formula import Formula, area_of_groups, formula
+from cubeci_core.indicators.engine.patterns import AREA, VALUE, Patterns
+from cubeci_core.indicators.engine.tally import Resamples, Tally
 from cubeci_core.support.arrays import FloatArray, IntArray
 
 FAMILY = "Counts"
 
 
 def mean(patterns: Patterns) -> Formula:
-    rows, total = patterns.by_group.adder(), patterns.by_group.adder(patterns.value)
+    rows, total = (
+        patterns.by_group.aggregation_matrix(),
+        patterns.by_group.aggregation_matrix(patterns.value),
+    )
 
     def statistic(weights: Tally) -> FloatArray:
         return weights.add(total).read() / weights.add(rows).read()
@@ -26,7 +30,7 @@ def mean(patterns: Patterns) -> Formula:
 
 
 def total_occ(patterns: Patterns) -> Formula:
-    total = patterns.by_group.adder(patterns.value)
+    total = patterns.by_group.aggregation_matrix(patterns.value)
     return formula(
         patterns,
         lambda weights: weights.add(total).read(),
@@ -35,7 +39,7 @@ def total_occ(patterns: Patterns) -> Formula:
 
 
 def occ_density(patterns: Patterns) -> Formula:
-    total, area = patterns.by_group.adder(patterns.value), area_of_groups(patterns)
+    total, area = patterns.by_group.aggregation_matrix(patterns.value), area_of_groups(patterns)
     return formula(patterns, lambda weights: weights.add(total).read() / area(weights))
 
 
@@ -43,7 +47,7 @@ def sd(patterns: Patterns) -> Formula:
     # Squares taken about a central value of the data keep their digits, and whole numbers exact.
     centre = patterns.value[(patterns.starts[:-1] + patterns.starts[1:]) // 2]
     offset = patterns.value - centre[patterns.group]
-    moments = [patterns.by_group.adder(offset**power) for power in range(3)]
+    moments = [patterns.by_group.aggregation_matrix(offset**power) for power in range(3)]
 
     def statistic(weights: Tally) -> FloatArray:
         n, first, second = (weights.add(moment).read() for moment in moments)
@@ -68,10 +72,8 @@ def median(patterns: Patterns) -> Formula:
             for _ in range(steps):
                 half = (low + high) // 2
                 reached = before(half + 1) >= rows
-                low, high = (
-                    np.where(reached, low, np.minimum(half + 1, high)),
-                    np.where(reached, half, high),
-                )
+                low = np.where(reached, low, np.minimum(half + 1, high))
+                high = np.where(reached, half, high)
             return patterns.value[low]
 
         return (value_at(middle - 1e-6) + value_at(middle + 1e-6)) / 2
@@ -81,14 +83,14 @@ def median(patterns: Patterns) -> Formula:
 
 def j_index(patterns: Patterns) -> Formula:
     x = patterns.value
-    adders = [patterns.by_group.adder(values) for values in (None, x, x * (x - 1))]
+    matrices = [patterns.by_group.aggregation_matrix(values) for values in (None, x, x * (x - 1))]
 
     def statistic(weights: Tally) -> FloatArray:
-        n, total, pairs = (weights.add(matrix).read() for matrix in adders)
+        n, total, pairs = (weights.add(matrix).read() for matrix in matrices)
         return pairs * n / total**2 - 1
 
     def gradient(weights: Resamples) -> FloatArray:
-        n, total, pairs = (weights.add(matrix).read() for matrix in adders)
+        n, total, pairs = (weights.add(matrix).read() for matrix in matrices)
         group, column = patterns.group, x[:, None]
         slope = (n / total**2)[group] * (column - 1) - (2 * pairs * n / total**3)[group]
         return np.asarray((pairs / total**2)[group] + column * slope)

@@ -1,4 +1,4 @@
-"""Statistics of the species' shares of a group's total."""
+"""These are statistics of the species' shares of a group's total."""
 
 import math
 from collections.abc import Callable
@@ -6,16 +6,16 @@ from collections.abc import Callable
 import numpy as np
 
 from cubeci_core.cube.roles import TAXON
-from cubeci_core.indicators.definition import (
+from cubeci_core.indicators.engine.definition import Indicator
+from cubeci_core.indicators.engine.formula import (
     Formula,
-    Indicator,
     RelativeToCube,
     cube_count,
     formula,
     presence,
 )
-from cubeci_core.indicators.patterns import GROUP, PRESENT, RANK, VALUE, Patterns
-from cubeci_core.indicators.tally import Elementwise, Resamples, Tally
+from cubeci_core.indicators.engine.patterns import GROUP, PRESENT, RANK, VALUE, Patterns
+from cubeci_core.indicators.engine.tally import Elementwise, Resamples, Tally
 from cubeci_core.support.arrays import FloatArray
 
 FAMILY = "Diversity"
@@ -25,22 +25,24 @@ _ROUNDING = 1e-12
 
 
 class Shares:
-    """Entropy and concentration, with their derivatives in the patterns' weights."""
+    """This class computes entropy and concentration, with their derivatives in the patterns'
+    weights.
+    """
 
     def __init__(self, patterns: Patterns) -> None:
         self.patterns = patterns
         self.species = patterns.by(GROUP, TAXON)
-        self.to_species = self.species.adder(patterns.value)
+        self.to_species = self.species.aggregation_matrix(patterns.value)
         self.to_group = self.species.into(patterns.by_group)
 
     def entropy(self, weights: Tally) -> FloatArray:
-        """−Σp·ln p, written as ln N − Σn·ln n / N so that it is a function of two sums."""
+        """Compute −Σp·ln p, written as ln N − Σn·ln n / N so that it is a function of two sums."""
         total, summed = self._sums(weights, lambda n: n * _log(n))
         entropy = np.log(total) - summed / total
         return np.where(entropy < _ROUNDING, 0, entropy)
 
     def concentration(self, weights: Tally) -> FloatArray:
-        """Σp²"""
+        """Compute the concentration, Σp²."""
         total, summed = self._sums(weights, np.square)
         concentration = summed / total**2
         return np.where(np.abs(concentration - 1) < _ROUNDING, 1, concentration)
@@ -56,7 +58,7 @@ class Shares:
         return abundance.add(self.to_group).read(), abundance.map(term).add(self.to_group).read()
 
     def _gradient(self, weights: Resamples, slope: Elementwise) -> FloatArray:
-        """For Σf(p) it is x·(f′(p) − Σp·f′(p))/N, in which a constant in f′ cancels."""
+        """Differentiate Σf(p), which gives x·(f′(p) − Σp·f′(p))/N. A constant in f′ cancels."""
         group = self.species.within(self.patterns.by_group)
         abundance = weights.add(self.to_species)
         total = abundance.add(self.to_group).read(group)
@@ -114,7 +116,10 @@ def williams_evenness(patterns: Patterns) -> Formula:
 
 
 def tax_distinct(patterns: Patterns) -> Formula:
-    """Pairs of species are counted within each higher taxon, so no pair is ever listed."""
+    """Build the taxonomic distinctness.
+
+    Pairs of species are counted within each higher taxon, so no pair is ever listed.
+    """
     species, present = presence(patterns, GROUP, TAXON)
     ranks = [patterns.by(GROUP, name) for name in patterns.features if name.startswith(RANK)]
     steps = [(species.into(rank), rank.into(patterns.by_group)) for rank in ranks]

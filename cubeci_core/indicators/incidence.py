@@ -1,4 +1,4 @@
-"""Estimates from how many cells each species occurs in (Chao et al. 2014, Ecol. Monogr. 84:45)."""
+"""Richness is estimated from the cells that each species occurs in (Chao et al. 2014)."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -17,13 +17,15 @@ _RUN = 128
 
 @dataclass(frozen=True)
 class Incidence:
-    """Several samples of T cells, as a sparse table: `table[b, y]` species of b are in y cells."""
+    """This holds several samples of T cells, as a sparse table: `table[b, y]` species of b are in y
+    cells.
+    """
 
     table: Sparse
 
     @classmethod
     def from_cells(cls, occupied: IntArray, cells: int) -> "Incidence":
-        """From samples × species numbers of cells."""
+        """Tabulate a matrix of samples × species that holds each species' number of cells."""
         sample, _ = found = np.nonzero(occupied)
         entries = np.ones(len(sample)), (sample, occupied[found])
         return cls(csr_array(entries, (len(occupied), cells + 1)))
@@ -41,16 +43,16 @@ class Incidence:
 
     @cached_property
     def y(self) -> IntArray:
-        """Each entry's number of cells."""
+        """Give each entry's number of cells."""
         return np.asarray(self.table.indices, dtype=np.int64)
 
     @cached_property
     def sample(self) -> IntArray:
-        """Each entry's sample."""
+        """Give each entry's sample."""
         return np.repeat(np.arange(self.samples), np.diff(self.table.indptr))
 
     def over_species(self, of_entries: Array | float) -> FloatArray:
-        """Each sample's sum over its species."""
+        """Give each sample's sum over its species."""
         return np.asarray(np.bincount(self.sample, self.table.data * of_entries, self.samples))
 
     @cached_property
@@ -59,7 +61,7 @@ class Incidence:
 
     @cached_property
     def total(self) -> FloatArray:
-        """U"""
+        """Count U, the incidences of all species."""
         return self.over_species(self.y)
 
     @cached_property
@@ -76,13 +78,13 @@ class Incidence:
 
     @cached_property
     def unseen(self) -> FloatArray:
-        """Q₀"""
+        """Estimate Q₀, the number of unseen species."""
         q1, q2 = self.q1, self.q2
         return self.c * np.where(q2 > 0, q1**2 / (2 * np.maximum(q2, 1)), q1 * (q1 - 1) / 2)
 
     @cached_property
     def a(self) -> FloatArray:
-        """A: the factor by which one more cell shrinks what the sample has missed."""
+        """Compute A, the factor by which one more cell shrinks what the sample has missed."""
         scaled = self.cells * self.unseen
         return np.where(self.q1 > 0, scaled / np.maximum(scaled + self.q1, 1), 1)
 
@@ -107,7 +109,7 @@ class Incidence:
         return np.asarray(self.total / cells * np.exp(entropy * cells / self.total))
 
     def resample(self, rng: np.random.Generator, samples: int) -> "Incidence":
-        """Samples of T cells from the community that this one sample points to."""
+        """Draw samples of T cells from the community that this one sample points to."""
         cells, species, share = self.cells, self.table.data, self.y / self.cells
         missed = float(self.a[0] * self.q1[0]) / cells
         absent = (1 - share) ** cells
@@ -133,7 +135,7 @@ class Incidence:
 
 
 def _reach(trials: int, chance: float) -> int:
-    """No binomial number gets here, to a double's precision."""
+    """Give a bound that no binomial number reaches, to a double's precision."""
     mean = trials * chance
     return min(trials, int(mean + 9 * np.sqrt(mean) + 20)) + 1
 
@@ -146,7 +148,7 @@ def _binomial_chances(trials: int, chance: float) -> FloatArray:
 
 
 def _tail_series(a: FloatArray, cells: int) -> FloatArray:
-    """Σ Aʲ/(j + T − 1) over j ≥ 1."""
+    """Compute Σ Aʲ/(j + T − 1) over j ≥ 1."""
     result = np.zeros(len(a))
     # Near A = 1 the series is slow. Its closed form cancels badly everywhere else.
     slow = a**cells > 1e-4
@@ -161,7 +163,7 @@ def _tail_series(a: FloatArray, cells: int) -> FloatArray:
 
 
 def _power_series(base: FloatArray, factors: FloatArray) -> FloatArray:
-    """Σ factors[j − 1]·baseʲ, in runs of terms, so that memory stays small."""
+    """Compute Σ factors[j − 1]·baseʲ, in runs of terms, so that memory stays small."""
     powers = base[:, None] ** np.arange(1, _RUN + 1)
     padded = np.append(factors, np.zeros(-len(factors) % _RUN)).reshape(-1, _RUN)
     runs = np.einsum("bj,rj->rb", powers, padded)

@@ -1,4 +1,6 @@
-"""Hill numbers at the number of cells that gives a target completeness (Chao et al. 2014)."""
+"""This module computes Hill numbers at the number of cells that gives a target completeness (Chao
+et al. 2014).
+"""
 
 from functools import lru_cache
 
@@ -13,7 +15,7 @@ _ROUNDING = 1e-10
 
 
 def cells_for_completeness(data: Incidence, target: float) -> FloatArray:
-    """The real t ≥ 1 at which each sample's completeness reaches the target."""
+    """Give the real t ≥ 1 at which each sample's completeness reaches the target."""
     allowed = (1 - target) * data.total  # Incidences of species not yet seen.
     t = np.full(len(allowed), float(data.cells))
     beyond = data.q1 * data.a > allowed
@@ -26,7 +28,9 @@ def cells_for_completeness(data: Incidence, target: float) -> FloatArray:
 
 
 def _solve_within(data: Incidence, allowed: FloatArray) -> FloatArray:
-    """Bisection over whole numbers of cells, and then secant steps between the last two."""
+    """Solve for t below T, by bisection over whole numbers and then secant steps between the last
+    two.
+    """
 
     def excess(t: Array) -> FloatArray:
         return data.over_species(data.y * _still_unseen(data, t)) - allowed
@@ -35,10 +39,8 @@ def _solve_within(data: Incidence, allowed: FloatArray) -> FloatArray:
     while (low < high).any():
         middle = (low + high) // 2
         enough = excess(middle) <= allowed * _ROUNDING
-        low, high = (
-            np.where(enough, low, np.minimum(middle + 1, high)),
-            np.where(enough, middle, high),
-        )
+        low = np.where(enough, low, np.minimum(middle + 1, high))
+        high = np.where(enough, middle, high)
     low = np.maximum(high - 1, 1)
     old: tuple[Array, FloatArray] = low, excess(low)
     new: tuple[Array, FloatArray] = high, excess(high)
@@ -54,7 +56,7 @@ def _solve_within(data: Incidence, allowed: FloatArray) -> FloatArray:
 
 
 def _still_unseen(data: Incidence, t: Array) -> FloatArray:
-    """C(T − y, t)/C(T − 1, t) for each entry, at its sample's t, which need not be whole."""
+    """Compute C(T − y, t)/C(T − 1, t) for each entry, at its sample's real t."""
     cells, table = data.cells, _log_gamma(data.cells)
     left = np.maximum((cells - t)[data.sample] - (data.y - 1), 0)
     if t.dtype.kind == "i":
@@ -96,7 +98,7 @@ def _inverse_simpson(data: Incidence, t: Array) -> FloatArray:
 
 
 def _rarefied(data: Incidence, order: int, t: IntArray) -> FloatArray:
-    """The diversity expected in a whole number of cells, one for each sample."""
+    """Compute the diversity expected in a whole number of cells, one for each sample."""
     if order == 2:
         return _inverse_simpson(data, t)
     if order == 0:
@@ -109,7 +111,7 @@ def _rarefied(data: Incidence, order: int, t: IntArray) -> FloatArray:
 
 
 def _expected_k_log_k(cells: int, y: IntArray, t: IntArray) -> FloatArray:
-    """E[k·ln k], where k of a species' y cells are among t drawn. Far tails are left out."""
+    """Give e[k·ln k], where k of a species' y cells are among t drawn. Far tails are left out."""
     mean = y * t / cells
     reach = 6 * np.sqrt(mean * (1 - y / cells) * (1 - t / cells)) + 6
     k = np.maximum(np.maximum(y + t - cells, 0), mean - reach).astype(np.int64)

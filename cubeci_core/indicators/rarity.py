@@ -1,40 +1,31 @@
-"""How rare a group's species are in the cube as a whole."""
+"""These indicators say how rare a group's species are in the cube as a whole."""
 
 import numpy as np
 
 from cubeci_core.cube.roles import CELL, TAXON
 from cubeci_core.indicators.counts import total_occ
-from cubeci_core.indicators.definition import (
-    Formula,
-    Held,
-    Indicator,
-    cube_count,
-    formula,
-    presence,
-    whole_cube,
-)
-from cubeci_core.indicators.patterns import GROUP, PRESENT, VALUE, Patterns
-from cubeci_core.indicators.tally import Resamples, Tally
+from cubeci_core.indicators.engine.definition import FrozenCubeTotals, Indicator
+from cubeci_core.indicators.engine.formula import Formula, cube_count, formula, presence, whole_cube
+from cubeci_core.indicators.engine.patterns import GROUP, PRESENT, VALUE, Patterns
+from cubeci_core.indicators.engine.tally import Resamples, Tally
 from cubeci_core.support.arrays import FloatArray
 
 FAMILY = "Rarity"
 
 
 def _inverse(totals: FloatArray) -> FloatArray:
-    """A species that a resample lacks has no rows there, and adds nothing."""
+    """Invert each total. A species that a resample lacks has no rows there, and adds nothing."""
     return np.divide(1, totals, out=np.zeros_like(totals), where=totals > 1e-12)
 
 
 class _RowsOverSpeciesTotal:
-    """The sum over a group's rows of one over a total of the row's species."""
+    """This is the sum over a group's rows of one over a total of the row's species."""
 
     def __init__(self, patterns: Patterns) -> None:
         self.species, pairs = patterns.by(TAXON), patterns.by(GROUP, TAXON)
-        self.rows = pairs.adder(patterns.features[PRESENT])
-        self.species_of_pair, self.to_group = (
-            pairs.within(self.species),
-            pairs.into(patterns.by_group),
-        )
+        self.rows = pairs.aggregation_matrix(patterns.features[PRESENT])
+        self.species_of_pair = pairs.within(self.species)
+        self.to_group = pairs.into(patterns.by_group)
 
     def __call__(self, weights: Tally, totals: Tally) -> FloatArray:
         return weights.add(self.rows).dot(totals.map(_inverse), self.species_of_pair, self.to_group)
@@ -42,7 +33,10 @@ class _RowsOverSpeciesTotal:
 
 def ab_rarity(patterns: Patterns) -> Formula:
     rarity = _RowsOverSpeciesTotal(patterns)
-    to_species, to_cube = rarity.species.adder(patterns.value), rarity.species.into(patterns.by())
+    to_species, to_cube = (
+        rarity.species.aggregation_matrix(patterns.value),
+        rarity.species.into(patterns.by()),
+    )
 
     def statistic(weights: Tally) -> FloatArray:
         abundance = weights.add(to_species)
@@ -64,25 +58,25 @@ def area_rarity(patterns: Patterns) -> Formula:
     return formula(patterns, statistic)
 
 
-def held_ab_rarity(patterns: Patterns) -> Held:
+def frozen_ab_rarity(patterns: Patterns) -> FrozenCubeTotals:
     species = patterns.by(TAXON)
-    totals = species.adder(patterns.value) @ patterns.counts
+    totals = species.aggregation_matrix(patterns.value) @ patterns.counts
     score = patterns.features[PRESENT] * totals.sum() * _inverse(totals)[species.of_pattern]
-    return Held({VALUE: score}, total_occ)
+    return FrozenCubeTotals({VALUE: score}, total_occ)
 
 
-def held_area_rarity(patterns: Patterns) -> Held:
+def frozen_area_rarity(patterns: Patterns) -> FrozenCubeTotals:
     weights, species = Resamples(patterns.counts[:, None]), patterns.by(TAXON)
     occupancies, occupied = presence(patterns, TAXON, CELL)
     cells = occupied(weights).add(occupancies.into(species)).read()[:, 0]
     score = (
         patterns.features[PRESENT] * len(patterns.by(CELL)) * _inverse(cells)[species.of_pattern]
     )
-    return Held({VALUE: score, CELL: patterns.features[CELL]}, _total_per_cell)
+    return FrozenCubeTotals({VALUE: score, CELL: patterns.features[CELL]}, _total_per_cell)
 
 
 def _total_per_cell(patterns: Patterns) -> Formula:
-    total = patterns.by_group.adder(patterns.value)
+    total = patterns.by_group.aggregation_matrix(patterns.value)
     visits, visited = presence(patterns, GROUP, CELL, sampled=True)
     to_group = visits.into(patterns.by_group)
     return formula(patterns, lambda w: w.add(total).read() / visited(w).add(to_group).read())
@@ -101,7 +95,7 @@ INDICATORS = (
         formula="Σ over rows of X / Xₛ",
         source="b3gbi",
         additive=True,
-        held=held_ab_rarity,
+        freeze_cube_totals=frozen_ab_rarity,
     ),
     Indicator(
         "area_rarity",
@@ -114,6 +108,6 @@ INDICATORS = (
         transform="log",
         formula="(Σ over rows of C / Cₛ) / c",
         source="b3gbi",
-        held=held_area_rarity,
+        freeze_cube_totals=frozen_area_rarity,
     ),
 )

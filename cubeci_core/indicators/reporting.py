@@ -1,4 +1,4 @@
-"""The reporting index: how often a species is recorded, for the effort in the same cells."""
+"""The reporting index says how often a species is recorded, for the effort in the same cells."""
 
 from collections.abc import Iterator
 from typing import TypeAlias, cast
@@ -6,17 +6,19 @@ from typing import TypeAlias, cast
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
+from cubeci_core.cube.effort import FEW_SPECIES
 from cubeci_core.cube.roles import CELL, TAXON, YEAR
-from cubeci_core.indicators.definition import Formula, Indicator
-from cubeci_core.indicators.patterns import VALUE, Patterns
+from cubeci_core.indicators.engine.definition import Indicator
+from cubeci_core.indicators.engine.formula import Formula
+from cubeci_core.indicators.engine.patterns import VALUE, Patterns
+from cubeci_core.indicators.engine.tally import Tally
 from cubeci_core.indicators.reporting_fit import fit_index
-from cubeci_core.indicators.tally import Tally
 from cubeci_core.support.arrays import (
     Array,
     FloatArray,
     IntArray,
     Sparse,
-    adder,
+    aggregation_matrix,
     distinct,
     positions_by,
     sorted_codes,
@@ -31,7 +33,10 @@ _Entries: TypeAlias = tuple[Array, Array, Array]  # Values, rows and columns of 
 
 
 def reporting_index(patterns: Patterns, progress: Progress = silent) -> Formula:
-    """A replicate takes one Newton step from the fit, which is linear in the cells' weights."""
+    """Fit the reporting index.
+
+    A replicate takes one Newton step from the fit, which is linear in the cells' weights.
+    """
     if not patterns.cells_are_copied:
         raise CubeError("The reporting index compares each cell with itself, so resample cells.")
     labels, groups = patterns.labels, patterns.groups
@@ -50,12 +55,12 @@ def reporting_index(patterns: Patterns, progress: Progress = silent) -> Formula:
         )
 
     to_scores = _matrix(scores, (groups, len(patterns.group)))
-    to_steps, to_index = (
-        _matrix(inverses, (groups, groups)),
-        diags_array(np.nan_to_num(index)).tocsr(),
-    )
+    to_steps = _matrix(inverses, (groups, groups))
+    to_index = diags_array(np.nan_to_num(index)).tocsr()
     known = np.isfinite(index)
-    to_mean = adder(series, series_count, known / np.maximum(sum_by(series, known), 1)[series])
+    to_mean = aggregation_matrix(
+        series, series_count, known / np.maximum(sum_by(series, known), 1)[series]
+    )
 
     def statistic(weights: Tally) -> FloatArray:
         # The map keeps the two matrices apart: their product would be far less sparse.
@@ -72,7 +77,7 @@ def reporting_index(patterns: Patterns, progress: Progress = silent) -> Formula:
 def _tables(
     patterns: Patterns, series: IntArray
 ) -> Iterator[tuple[IntArray, IntArray, FloatArray, FloatArray]]:
-    """For each species: its groups, a pattern of each cell, its counts and all species' counts."""
+    """Yield each species' groups, a pattern of each cell, its counts and all species' counts."""
     labels, cell = patterns.labels, patterns.features[CELL]
     stratum, _ = distinct(
         (sorted_codes(labels[name]) for name in labels if name != TAXON), len(labels)
@@ -114,8 +119,8 @@ INDICATORS = (
         per_species=True,
         in_time=True,
         corrects_effort=True,
-        relative_to_species=True,
-        slow_to_build=True,
+        least_species=FEW_SPECIES,
+        site_model=True,
         not_calibrated="it compares years within each cell, so they cannot be pooled",
     ),
 )

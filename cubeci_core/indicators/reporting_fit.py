@@ -1,4 +1,4 @@
-"""One species' reporting index: a Poisson model in which each cell is compared with itself.
+"""An index is fitted by a Poisson model in which each cell is compared with itself.
 
 The count nᵢₜ in cell i and year t is expected to be Eᵢₜ·aᵢ·bₜ, where Eᵢₜ counts all species there.
 With the best aᵢ put in, a cell's records fall on its years with chances in proportion to Eᵢₜ·bₜ.
@@ -24,7 +24,7 @@ class IndexFit:
 
 
 def fit_index(counts: FloatArray, effort: FloatArray) -> IndexFit:
-    """From cells × years. A cell that was sampled in one year only says nothing."""
+    """Fit the index to counts and effort, each cells × years. A cell sampled once says nothing."""
     counts = counts * ((effort > 0).sum(axis=1) > 1)[:, None]
     fitted, zero = _comparable_years(counts, effort)
     index = np.where(zero, 0, np.nan)
@@ -50,7 +50,7 @@ def fit_index(counts: FloatArray, effort: FloatArray) -> IndexFit:
 
 
 def _comparable_years(counts: FloatArray, effort: FloatArray) -> tuple[IntArray, BoolArray]:
-    """The years whose ratios are finite, and those that are zero beside them.
+    """Find the years whose ratios are finite, and those that are zero beside them.
 
     One year leads to another if a cell has the species in the first and was sampled in the second.
     A ratio is finite only if each year leads to the other, directly or not.

@@ -1,4 +1,4 @@
-"""Species richness: as observed, and as estimated from the cells in which each species occurs."""
+"""Richness is given as observed, or estimated from the cells in which each species occurs."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,21 +7,18 @@ from functools import cached_property, partial
 import numpy as np
 
 from cubeci_core.cube.roles import CELL, TAXON
-from cubeci_core.indicators.definition import (
+from cubeci_core.indicators.engine.definition import (
     CHAO_LOGNORMAL,
     COMMUNITY_NORMAL,
     NO_INTERVAL,
-    Formula,
     Indicator,
-    area_of_groups,
-    formula,
-    presence,
 )
+from cubeci_core.indicators.engine.formula import Formula, area_of_groups, formula, presence
+from cubeci_core.indicators.engine.patterns import AREA, GROUP, PRESENT, Patterns
+from cubeci_core.indicators.engine.tally import WeightPerturbations
 from cubeci_core.indicators.incidence import Incidence
-from cubeci_core.indicators.patterns import AREA, GROUP, PRESENT, Patterns
 from cubeci_core.indicators.rarefaction import hill_number
-from cubeci_core.indicators.tally import Nudges
-from cubeci_core.support.arrays import FloatArray, IntArray, adder, distinct
+from cubeci_core.support.arrays import FloatArray, IntArray, aggregation_matrix, distinct
 
 FAMILY = "Richness"
 DEFAULT_COMPLETENESS = 0.95
@@ -48,17 +45,20 @@ class IncidenceModel:
 
     @cached_property
     def incidences(self) -> list[Incidence]:
-        """Each group's data as they are."""
+        """Give each group's data as they are."""
         patterns = self.patterns
         species, cells = patterns.by(GROUP, TAXON), patterns.by(GROUP, CELL)
-        occupied = (species.adder() @ patterns.features[PRESENT]).astype(np.int64)
+        occupied = (species.aggregation_matrix() @ patterns.features[PRESENT]).astype(np.int64)
         ends = np.cumsum(np.bincount(species.within(patterns.by_group)))[:-1]
         sizes = np.bincount(cells.within(patterns.by_group)).tolist()
         groups = zip(np.split(occupied, ends), sizes, strict=True)
         return [Incidence.from_cells(y[None, :], size) for y, size in groups]
 
     def estimate(self, data: Incidence) -> FloatArray:
-        """One cell, or no species, says nothing about what was missed."""
+        """Apply the estimator to each sample.
+
+        One cell, or no species, says nothing about what was missed.
+        """
         values = np.full(data.samples, np.nan)
         usable = np.flatnonzero(data.total > 0)
         if data.cells > 1 and len(usable):
@@ -72,16 +72,19 @@ class IncidenceModel:
         groups = range(self.patterns.groups)
         return np.array([self._of_group(group, weights[self._span(group)]) for group in groups])
 
-    def nudged(self, nudges: Nudges) -> FloatArray:
-        values: FloatArray = self.evaluate(nudges.base[:, None])[nudges.group, 0]
-        for group in np.unique(nudges.group).tolist():
-            span, asked = self._span(group), np.flatnonzero(nudges.group == group)
-            changes = nudges.changes[:, span]
-            asked = asked[np.diff(changes.indptr)[nudges.nudge[asked]] > 0]
+    def perturbed(self, perturbations: WeightPerturbations) -> FloatArray:
+        values: FloatArray = self.evaluate(perturbations.base[:, None])[perturbations.group, 0]
+        for group in np.unique(perturbations.group).tolist():
+            span, asked = self._span(group), np.flatnonzero(perturbations.group == group)
+            changes = perturbations.changes[:, span]
+            asked = asked[np.diff(changes.indptr)[perturbations.perturbation[asked]] > 0]
             batch = max(1, _BATCH_VALUES // changes.shape[1])
             for start in range(0, len(asked), batch):
                 some = asked[start : start + batch]
-                weights = nudges.base[span, None] + changes[nudges.nudge[some]].toarray().T
+                weights = (
+                    perturbations.base[span, None]
+                    + changes[perturbations.perturbation[some]].toarray().T
+                )
                 values[some] = self._of_group(group, weights)
         return values
 
@@ -98,13 +101,13 @@ class IncidenceModel:
         return values
 
     def _occupancy(self, group: int, weights: FloatArray) -> tuple[IntArray, IntArray]:
-        """Each species' cells and the cells in all, for each column of the group's weights."""
+        """Give each species' cells and the cells in all, for each column of the group's weights."""
         features = {name: self.patterns.features[name][self._span(group)] for name in _INCIDENCE}
         taxon, taxa = distinct([features[TAXON]], len(weights))
         cell, cells = distinct([features[CELL]], len(weights))
         drawn = (weights > 0.5).astype(np.float64)
-        occupied = adder(taxon, len(taxa), features[PRESENT]) @ drawn
-        visited = adder(cell, len(cells)) @ drawn > 0
+        occupied = aggregation_matrix(taxon, len(taxa), features[PRESENT]) @ drawn
+        visited = aggregation_matrix(cell, len(cells)) @ drawn > 0
         return occupied.T.astype(np.int64), visited.sum(axis=0)
 
 

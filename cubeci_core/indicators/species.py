@@ -1,22 +1,20 @@
-"""Indicators of single species. Each species within each group is a group of its own here."""
+"""These are indicators of single species.
+
+Each species within each group is a group of its own here.
+"""
 
 import numpy as np
 
 from cubeci_core.cube.roles import CELL
-from cubeci_core.indicators.definition import (
-    Formula,
-    Indicator,
-    RelativeToCube,
-    cube_count,
-    presence,
-)
-from cubeci_core.indicators.patterns import GROUP, PRESENT, VALUE, Patterns
+from cubeci_core.indicators.engine.definition import Indicator
+from cubeci_core.indicators.engine.formula import Formula, RelativeToCube, cube_count, presence
+from cubeci_core.indicators.engine.patterns import GROUP, PRESENT, VALUE, Patterns
 
 FAMILY = "Per species"
 
 
 def spec_occ(patterns: Patterns) -> Formula:
-    total = patterns.by_group.adder(patterns.value)
+    total = patterns.by_group.aggregation_matrix(patterns.value)
     return Formula(lambda weights: weights.add(total).read(), rows=None)
 
 

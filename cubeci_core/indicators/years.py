@@ -1,4 +1,4 @@
-"""Indicators that look back over earlier years."""
+"""These are indicators that look back over earlier years."""
 
 from collections.abc import Callable
 
@@ -7,21 +7,15 @@ import pandas as pd
 from scipy.sparse import csr_array
 
 from cubeci_core.cube.roles import TAXON, YEAR
-from cubeci_core.indicators.definition import (
-    NO_INTERVAL,
-    Formula,
-    Indicator,
-    formula,
-    is_present,
-    presence,
-)
-from cubeci_core.indicators.patterns import GROUP, PRESENT, Patterns
-from cubeci_core.indicators.tally import Tally
+from cubeci_core.indicators.engine.definition import NO_INTERVAL, Indicator
+from cubeci_core.indicators.engine.formula import Formula, formula, is_present, presence
+from cubeci_core.indicators.engine.patterns import GROUP, PRESENT, Patterns
+from cubeci_core.indicators.engine.tally import Tally
 from cubeci_core.support.arrays import (
     FloatArray,
     IntArray,
     Sparse,
-    adder,
+    aggregation_matrix,
     distinct,
     ranges,
     sorted_codes,
@@ -31,7 +25,7 @@ FAMILY = "Change over the years"
 
 
 def _windows(labels: pd.DataFrame, years_back: float) -> Sparse:
-    """A matrix whose row g marks g and the groups that differ from it only by an earlier year."""
+    """Make a matrix whose row g marks g and its earlier years."""
     size = len(labels)
     others = (sorted_codes(labels[name]) for name in labels if name != YEAR)
     series = distinct(others, size)[0]
@@ -47,21 +41,21 @@ def _windows(labels: pd.DataFrame, years_back: float) -> Sparse:
 
 
 def _species_within(patterns: Patterns, windows: Sparse) -> Callable[[Tally], FloatArray]:
-    """The number of species seen anywhere in each group's window."""
+    """Give the number of species seen anywhere in each group's window."""
     pairs, present = presence(patterns, GROUP, TAXON)
     spread = (windows @ pairs.into(patterns.by_group)).tocoo()
     group: IntArray = spread.row.astype(np.int64)
     taxon = patterns.features[TAXON][pairs.example][spread.col]
     key, example = distinct([group, taxon], len(group))
     to_window = csr_array((spread.data, (key, spread.col)), shape=(len(example), len(pairs)))
-    to_group = adder(group[example], patterns.groups)
+    to_group = aggregation_matrix(group[example], patterns.groups)
     return lambda weights: present(weights).add(to_window).map(is_present).add(to_group).read()
 
 
 def newness(patterns: Patterns) -> Formula:
     so_far = _windows(patterns.labels, np.inf)
-    rows = so_far @ patterns.by_group.adder()
-    years = so_far @ patterns.by_group.adder(patterns.features[YEAR])
+    rows = so_far @ patterns.by_group.aggregation_matrix()
+    years = so_far @ patterns.by_group.aggregation_matrix(patterns.features[YEAR])
     return formula(patterns, lambda w: np.rint(w.add(years).read() / w.add(rows).read()))
 
 
@@ -73,7 +67,7 @@ def occ_turnover(patterns: Patterns) -> Formula:
     this_year, both_years = (_windows(patterns.labels, back) for back in (0, patterns.period))
     pairs, present = presence(patterns, GROUP, TAXON)
     listed_twice = both_years @ pairs.into(patterns.by_group)
-    rows_before = (both_years - this_year) @ patterns.by_group.adder()
+    rows_before = (both_years - this_year) @ patterns.by_group.aggregation_matrix()
     species_of_both = _species_within(patterns, both_years)
 
     def statistic(weights: Tally) -> FloatArray:

@@ -1,1 +1,1 @@
-"""From replicates to limits: a file for each kind of interval, notes and effect classes."""
+"""These modules turn replicates into limits, notes and effect classes."""

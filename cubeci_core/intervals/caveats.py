@@ -1,11 +1,11 @@
-"""Why an interval is missing or doubtful: the flags, their words and their remedies."""
+"""A caveat says why an interval is missing or doubtful. Each has its words and its remedy."""
 
 from dataclasses import dataclass
 from enum import IntFlag, auto
 
 from cubeci_core.cube.effort import EffortChange
 from cubeci_core.indicators.catalogue import CATALOGUE
-from cubeci_core.indicators.definition import Indicator
+from cubeci_core.indicators.engine.definition import Indicator
 from cubeci_core.support.errors import counted
 
 

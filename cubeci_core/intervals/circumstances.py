@@ -1,4 +1,6 @@
-"""Caveats that come from how the data were gathered, whatever the interval or the trend."""
+"""These are the caveats that come from how the data were gathered, whatever the interval or the
+trend.
+"""
 
 from dataclasses import dataclass
 from functools import cache
@@ -6,17 +8,17 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from cubeci_core.cube.effort import FEW_SPECIES, UNEVEN, EffortChange, incomplete_year, rows_by_year
+from cubeci_core.cube.effort import UNEVEN, EffortChange, incomplete_year, rows_by_year
 from cubeci_core.cube.model import calendar_years
 from cubeci_core.cube.periods import CALENDAR_YEAR
 from cubeci_core.cube.roles import CELL, TAXON, YEAR
-from cubeci_core.indicators.definition import NO_INTERVAL
+from cubeci_core.indicators.engine.definition import NO_INTERVAL
 from cubeci_core.intervals.caveats import Caveat
-from cubeci_core.intervals.kind import Conditions
+from cubeci_core.intervals.kinds.kind import Conditions
+from cubeci_core.problem.problem import NO_REFERENCE
+from cubeci_core.problem.selection import Selection
 from cubeci_core.resampling.draws import Draws
 from cubeci_core.resampling.pools import series_and_years
-from cubeci_core.resampling.problem import NO_REFERENCE
-from cubeci_core.resampling.selection import Selection
 from cubeci_core.support.arrays import (
     BoolArray,
     FloatArray,
@@ -29,7 +31,7 @@ from cubeci_core.support.arrays import (
 
 @dataclass(frozen=True)
 class Effort:
-    """How much was sampled on each occasion, of all taxa.
+    """This says how much was sampled on each occasion, of all taxa.
 
     An occasion is a year or period within the grouping columns that are not taxa.
     """
@@ -69,7 +71,7 @@ def effort_of(draws: Draws) -> Effort:
 
 
 def effort_changes(draws: Draws) -> list[EffortChange | None]:
-    """For each result that compares years of uneven effort, and does not correct for that."""
+    """Give the change in effort for each result that compares uneven years and is not corrected."""
 
     def compare() -> list[EffortChange | None]:
         problem, reference = draws.problem, draws.selection.reference
@@ -97,7 +99,10 @@ def effort_changes(draws: Draws) -> list[EffortChange | None]:
 
 
 def thin_last_year(draws: Draws) -> int | None:
-    """Judged on the whole cube, so that a species' decline is not taken for missing data."""
+    """Find a last year that may be incomplete.
+
+    It is judged on the whole cube, so that a species' decline is not taken for missing data.
+    """
 
     def find() -> int | None:
         selection = draws.selection
@@ -118,7 +123,7 @@ def _cubes_rows_by_year(selection: Selection) -> pd.Series:
 
 
 def of_groups(draws: Draws) -> Conditions:
-    """For every group, and not just for those with a result."""
+    """Mark the circumstances of every group, and not just of those with a result."""
     problem, periods = draws.problem, draws.selection.cube.periods
     labels, found = problem.patterns.labels, {}
     if (year := thin_last_year(draws)) is not None:
@@ -128,26 +133,26 @@ def of_groups(draws: Draws) -> Conditions:
     if periods:
         effort = effort_of(draws)
         found[Caveat.CUT_SHORT] = effort.years[effort.occasion] < periods.length
-    if problem.indicator and problem.indicator.relative_to_species:
+    if problem.indicator and problem.indicator.least_species:
         series = series_and_years(problem, draws.selection.by)[0][problem.stratum]
         first = distinct([series, sorted_codes(labels[TAXON])], len(series))[1]
-        found[Caveat.FEW_SPECIES] = np.bincount(series[first])[series] < FEW_SPECIES
+        found[Caveat.FEW_SPECIES] = (
+            np.bincount(series[first])[series] < problem.indicator.least_species
+        )
     return found
 
 
 def circumstances(draws: Draws) -> Conditions:
-    problem, of_reference = (
-        draws.problem,
-        {
-            Caveat.INCOMPLETE: Caveat.REFERENCE_INCOMPLETE,
-            Caveat.CUT_SHORT: Caveat.REFERENCE_CUT_SHORT,
-        },
-    )
+    problem = draws.problem
+    of_reference = {
+        Caveat.INCOMPLETE: Caveat.REFERENCE_INCOMPLETE,
+        Caveat.CUT_SHORT: Caveat.REFERENCE_CUT_SHORT,
+    }
     found = {Caveat.EFFORT: np.array([change is not None for change in effort_changes(draws)])}
     for caveat, applies in of_groups(draws).items():
         found[caveat] = applies[problem.shown]
         if caveat in of_reference:
-            found[of_reference[caveat]] = problem.of_reference(applies)
+            found[of_reference[caveat]] = problem.reference_values(applies)
     return found
 
 

@@ -1,4 +1,4 @@
-"""Replicates in order, and the limits that are read from them, for many results at once."""
+"""Replicates are sorted here, and limits read from them, for many results at once."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
@@ -35,8 +35,11 @@ class Limits:
         return np.isfinite(self.bounds[:, 0])
 
 
-class Sorted:
-    """Each result's replicates in ascending order. NaN is dropped, and infinity counts."""
+class SortedReplicates:
+    """These are each result's replicates in ascending order.
+
+    NaN is dropped, and infinity counts.
+    """
 
     def __init__(self, values: FloatArray) -> None:
         in_order = (values[:, 1:] >= values[:, :-1]).all()
@@ -46,7 +49,7 @@ class Sorted:
         self.count[gaps] -= np.isnan(values[gaps]).sum(axis=1)
 
     def at(self, rank: Array) -> FloatArray:
-        """The replicates of whole ranks, counted from 1; past either end, the extreme one."""
+        """Give the replicates of whole ranks, counted from 1; past either end, the extreme one."""
         index = np.maximum(np.minimum(rank, self.count[:, None]), 1).astype(np.int64) - 1
         return np.asarray(self.values[np.arange(len(index))[:, None], index])
 
@@ -55,7 +58,7 @@ class Sorted:
         return self.at(np.array([[0, self.values.shape[1]]]))
 
     def quantiles(self, levels: FloatArray) -> Limits:
-        """Interpolated on the normal scale (eq. 5.8)."""
+        """Read quantiles, interpolated on the normal scale (Davison & Hinkley 1997, eq. 5.8)."""
         size = self.count[:, None] + 1.0
         ranks = size * levels
         k = np.floor(np.nan_to_num(ranks))
@@ -71,7 +74,9 @@ class Sorted:
 
 @dataclass(frozen=True)
 class Distribution:
-    """Estimates and their replicates, and whatever else an interval type needs of them."""
+    """A distribution holds estimates and their replicates, and whatever else an interval type needs
+    of them.
+    """
 
     estimate: FloatArray
     replicates: FloatArray  # Results × replicates.
@@ -83,7 +88,7 @@ class Distribution:
 
     @cached_property
     def moments(self) -> tuple[FloatArray, FloatArray]:
-        """The replicates' mean and standard deviation, on their original scale."""
+        """Give the replicates' mean and standard deviation, on their original scale."""
         return mean_and_sd(self.replicates)
 
     @cached_property
@@ -99,7 +104,10 @@ class Distribution:
 
     @cached_property
     def t(self) -> FloatArray:
-        """Replicates that the transform loses lie to one side, so they count as beyond that end."""
+        """Transform the replicates.
+
+        Replicates that the transform loses lie to one side, so they count as beyond that end.
+        """
         values = self.centred
         if self.transform.h is None:
             return values
@@ -110,8 +118,8 @@ class Distribution:
         return np.where(lost, np.where(low, -np.inf, np.inf), scaled)
 
     @cached_property
-    def sorted(self) -> Sorted:
-        return Sorted(self.t)
+    def sorted(self) -> SortedReplicates:
+        return SortedReplicates(self.t)
 
     @cached_property
     def spread(self) -> FloatArray:
@@ -120,7 +128,7 @@ class Distribution:
 
     @cached_property
     def tie(self) -> FloatArray:
-        """Values this close are the same number, added up in another order."""
+        """Give the distance within which two values are one number, added up in another order."""
         return np.asarray(TIE * np.maximum(np.abs(self.t0), np.nan_to_num(self.spread, posinf=0)))
 
     @cached_property
@@ -139,7 +147,7 @@ def tail_levels(conf: float) -> FloatArray:
     return np.array([(1 - conf) / 2, (1 + conf) / 2])
 
 
-def withheld(found: Limits, *reasons: tuple[BoolArray, Caveat]) -> Limits:
+def withhold_limits(found: Limits, *reasons: tuple[BoolArray, Caveat]) -> Limits:
     """Empty the limits where a reason applies, and give the first such reason as the only flag."""
     reason = np.zeros(len(found.bounds), np.int64)
     for where, caveat in reversed(reasons):

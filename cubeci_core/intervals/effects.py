@@ -1,4 +1,4 @@
-"""Effect classes: where an interval lies against a reference and two thresholds."""
+"""An effect class says where an interval lies against a reference and two thresholds."""
 
 from collections.abc import Sequence
 from typing import Any

@@ -1,4 +1,4 @@
-"""The one place that decides which caveats a result gets."""
+"""This module alone decides which caveats a result gets."""
 
 from dataclasses import replace
 
@@ -6,10 +6,10 @@ import numpy as np
 
 from cubeci_core.intervals.caveats import Caveat, note_for
 from cubeci_core.intervals.circumstances import circumstances, effort_changes
-from cubeci_core.intervals.distribution import Limits, withheld
-from cubeci_core.intervals.kind import Choice, Conditions, Kind, possible_range
+from cubeci_core.intervals.distribution import Limits, withhold_limits
+from cubeci_core.intervals.kinds.kind import Conditions, Kind, LimitOptions, possible_range
+from cubeci_core.problem.problem import NO_REFERENCE, Problem
 from cubeci_core.resampling.draws import Draws
-from cubeci_core.resampling.problem import NO_REFERENCE, Problem
 from cubeci_core.support.work import Progress, silent
 
 # A user should meet few notes. These say why an interval is too narrow, and have the same remedy.
@@ -18,15 +18,17 @@ _MAKES_NEEDLESS = {
 }
 
 
-def with_caveats(kind: Kind, draws: Draws, choice: Choice, progress: Progress = silent) -> Limits:
-    """A kind's limits. A result without any keeps just the reason for that."""
-    found, problem = kind.limits(draws, choice, progress), draws.problem
+def with_caveats(
+    found: Limits, kind: Kind, draws: Draws, options: LimitOptions, progress: Progress = silent
+) -> Limits:
+    """Flag the limits that a kind found. A result left without any keeps just the reason."""
+    problem = draws.problem
     obstacles = _nothing_to_measure(problem) | kind.obstacles(draws, found)
-    obstacles[Caveat.REFERENCE_UNDEFINED] = problem.of_reference(np.isnan(problem.group_values))
-    found = withheld(found, *((applies, caveat) for caveat, applies in obstacles.items()))
+    obstacles[Caveat.REFERENCE_UNDEFINED] = problem.reference_values(np.isnan(problem.group_values))
+    found = withhold_limits(found, *((applies, caveat) for caveat, applies in obstacles.items()))
 
     samples = kind.replicates(draws, progress).values.shape[1]
-    doubts = kind.doubts(draws, found, choice, progress) | _doubts_of_limits(
+    doubts = kind.doubts(draws, found, options, progress) | _doubts_of_limits(
         found, problem, samples
     )
     flags = found.flags.copy()

@@ -1,4 +1,4 @@
-"""Scales on which an interval can be computed."""
+"""A transform is a scale on which an interval can be computed."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -30,7 +30,7 @@ class Transform:
         return _apply(self.hinv, values)
 
     def slope(self, values: FloatArray) -> FloatArray:
-        """h′, by central differences."""
+        """Compute h′, by central differences."""
         if self.h is None:
             return np.ones_like(values)
         step = _STEP * np.where(values == 0, 1, np.abs(values))
@@ -56,7 +56,7 @@ def _apply(function: Callable[[Any], Any] | None, values: FloatArray) -> FloatAr
 
 
 def _square(root: FloatArray) -> FloatArray:
-    """A limit below zero on the root's scale is zero, not its square."""
+    """Undo a square root. A limit below zero on the root's scale is zero, not its square."""
     return np.square(np.maximum(root, 0))
 
 

@@ -1,1 +1,1 @@
-"""The computations behind the Learn page."""
+"""These are the computations behind the Learn page."""

@@ -1,4 +1,4 @@
-"""The J-index example of Sianchuk (2021), computed again from its seed."""
+"""This is the J-index example of Sianchuk (2021), computed again from its seed."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from cubeci_core.cube.model import as_cube
-from cubeci_core.intervals.bca import bca_levels
 from cubeci_core.intervals.distribution import Distribution, tail_levels
+from cubeci_core.intervals.kinds.bca import bca_levels
+from cubeci_core.problem.request import Request
+from cubeci_core.problem.selection import select
 from cubeci_core.resampling.jackknife import Jackknife
-from cubeci_core.resampling.r_random import RRandom
-from cubeci_core.resampling.request import Request
-from cubeci_core.resampling.selection import select
+from cubeci_core.resampling.random.r_random import RRandom
 from cubeci_core.support.arrays import FloatArray
 
 SEED = 20560770
@@ -34,13 +34,13 @@ class JIndexExample:
         return np.asarray(bca_levels(np.array([z0]), np.array([acceleration]), 0.95)[0])
 
     def bounds(self, levels: FloatArray | None = None) -> FloatArray:
-        """By linear quantiles, as in the paper, and not by those of R's boot."""
+        """Read limits by linear quantiles, as in the paper, and not by those of R's boot."""
         return np.quantile(self.replicates, tail_levels(0.95) if levels is None else levels)
 
 
 @cache
 def j_index_example(size: int) -> JIndexExample:
-    """With resamples of `size` values, drawn from the first `size`."""
+    """Compute the example with resamples of `size` values, drawn from the first `size`."""
     random = RRandom(SEED)
     counts = np.rint(100 * random.uniform(VALUES))
     selection = select(as_cube(pd.DataFrame({"obs": counts})), Request("j_index", ()))

@@ -1,4 +1,4 @@
-"""Small experiments against a known truth, run through the same analysis as any cube."""
+"""These are small experiments against a known truth, run through the same analysis as any cube."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -11,15 +11,15 @@ from cubeci_core.analysis.run import analyse
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.cube.model import as_cube
 from cubeci_core.cube.roles import CELL, COUNT, TAXON, YEAR
+from cubeci_core.examples.cube import clustered_sample, skewed_counts, species_shares
 from cubeci_core.intervals.distribution import Distribution
-from cubeci_core.intervals.kinds import CHOOSABLE
-from cubeci_core.intervals.percentile import PERCENTILE
-from cubeci_core.reading.example import clustered_sample, skewed_counts, species_shares
-from cubeci_core.resampling.multinomial import draw_weights
-from cubeci_core.resampling.request import ROW_UNIT, Request
-from cubeci_core.resampling.selection import select
-from cubeci_core.resampling.streams import generator
-from cubeci_core.support.arrays import BoolArray, FloatArray, IntArray, adder
+from cubeci_core.intervals.kinds.catalogue import CHOOSABLE
+from cubeci_core.intervals.kinds.percentile import PERCENTILE
+from cubeci_core.problem.request import ROW_UNIT, Request
+from cubeci_core.problem.selection import select
+from cubeci_core.resampling.random.multinomial import draw_weights
+from cubeci_core.resampling.random.streams import generator
+from cubeci_core.support.arrays import BoolArray, FloatArray, IntArray, aggregation_matrix
 
 TRUE_MEAN = 6
 TRUE_RICHNESS = 60
@@ -44,10 +44,10 @@ class Trials:
 
 @lru_cache(maxsize=1)
 def resamples(most: int) -> tuple[IntArray, FloatArray]:
-    """Resamples × how often each of RECORDS was picked, and each resample's mean."""
+    """Draw how often each of RECORDS is picked in each resample, and each resample's mean."""
     selection = select(as_cube(pd.DataFrame({COUNT: RECORDS})), Request("mean", ()))
     picks = draw_weights(generator(_SEED, "lesson"), np.ones(len(RECORDS)), most)
-    weights = adder(selection.pattern_of_row, len(selection.problem.counts)) @ picks
+    weights = aggregation_matrix(selection.pattern_of_row, len(selection.problem.counts)) @ picks
     return picks.T.astype(np.int64), selection.problem.model.evaluate(weights)[0]
 
 
@@ -62,7 +62,7 @@ def _trials(result: Result) -> dict[str, Trials]:
 
 @lru_cache(maxsize=64)
 def skewed_trials(rows: int, skew: float) -> dict[str, Trials]:
-    """Each type's intervals for the means of a hundred surveys, one a year."""
+    """Compute each type's intervals for the means of a hundred surveys, one a year."""
     counts = skewed_counts(np.random.default_rng(_SEED), TRUE_MEAN, skew, rows * TRIALS)
     frame = pd.DataFrame({YEAR: np.repeat(np.arange(TRIALS), rows), COUNT: counts})
     return _trials(analyse(as_cube(frame), Settings(types=tuple(CHOOSABLE))))
@@ -70,7 +70,7 @@ def skewed_trials(rows: int, skew: float) -> dict[str, Trials]:
 
 @lru_cache(maxsize=32)
 def clustered_trials(likeness: float, cells: int = 60, rows_per_cell: int = 8) -> dict[str, Trials]:
-    """BCa intervals by row and by cell, where cells differ with this log-normal spread."""
+    """Compute BCa intervals by row and by cell, where cells differ with this log-normal spread."""
     rng, frames = np.random.default_rng(_SEED), []
     for trial in range(TRIALS):
         frames.append(

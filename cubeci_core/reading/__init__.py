@@ -1,1 +1,1 @@
-"""From a file's bytes to a Cube."""
+"""These modules turn a file into a Cube."""

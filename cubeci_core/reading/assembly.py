@@ -1,4 +1,4 @@
-"""From a RawTable to a Cube: each column typed for its role."""
+"""A RawTable becomes a Cube once each column is typed for its role."""
 
 from collections.abc import Collection, Mapping
 
@@ -24,8 +24,8 @@ from cubeci_core.cube.roles import (
 )
 from cubeci_core.reading.columns import ColumnReader
 from cubeci_core.reading.conventions import STATUS
+from cubeci_core.reading.formats.raw import NAMELESS_FIRST, RawTable, unnamed
 from cubeci_core.reading.options import ReadOptions
-from cubeci_core.reading.raw import NAMELESS_FIRST, RawTable, unnamed
 from cubeci_core.reading.totals import without_total
 from cubeci_core.support.errors import CubeError, listed
 
@@ -33,7 +33,7 @@ _FEW_COLUMNS = 12
 
 
 def columns_to_read(only: Collection[str], options: ReadOptions, names: list[str]) -> list[str]:
-    """Those that answer to the names in `only`, and those that decide what they mean."""
+    """Choose the columns that `only` names, and those that decide what they mean."""
     roles = assign_roles(names, dict(options.columns))
     known = {name_key(name): name for name in names}
     for role, name in roles.items():
@@ -106,7 +106,10 @@ def to_cube(table: RawTable, options: ReadOptions, coded_cells: bool = False) ->
 def _role_columns(
     reader: ColumnReader, roles: dict[str, str], required: set[str], coded_cells: bool
 ) -> dict[str, pd.Series]:
-    """A role that was only guessed from an unusual name is given up if its column does not fit."""
+    """Read each role's column.
+
+    A role that was only guessed from an unusual name is given up if its column does not fit.
+    """
     read_as = {"time": reader.years, "count": reader.numbers, "uncertainty": reader.numbers}
     read_as |= dict.fromkeys(COORDINATE_ROLES, reader.as_it_comes)
     read_as["cell"] = reader.coded_key if coded_cells else reader.key
@@ -127,7 +130,7 @@ def _role_columns(
 
 
 def _is_padding(name: str, reader: ColumnReader) -> bool:
-    """Row numbers from R or pandas, or a nameless column that holds nothing."""
+    """Say whether a column holds only row numbers from R or pandas, or is nameless and empty."""
     labels = reader.labels[name].dropna()
     position = reader.table.names.index(name) + 1
     if name not in (unnamed(position), *NAMELESS_FIRST):

@@ -1,4 +1,4 @@
-"""A RawTable's columns, typed for the roles that they play."""
+"""A RawTable's columns are typed here for the roles that they play."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cubeci_core.cube.roles import name_key
-from cubeci_core.reading.raw import RawTable
+from cubeci_core.reading.formats.raw import RawTable
 from cubeci_core.reading.values import (
     DECIMAL_MARKS,
     SPREADSHEET_ERRORS,
@@ -30,7 +30,7 @@ class OtherColumnsNeededError(Exception):
 
 
 class ColumnReader:
-    """Reads columns as text, numbers or years, and keeps notes of what it assumed."""
+    """This reads columns as text, numbers or years, and keeps notes of what it assumed."""
 
     def __init__(self, table: RawTable, decimal: str | None, missing: Sequence[str] = ()) -> None:
         self.table = table
@@ -48,13 +48,15 @@ class ColumnReader:
         return pd.Series(self._keys(name).array.take(self.table.columns[name].codes))
 
     def coded_key(self, name: str) -> pd.Series:
-        """As `key`, but as categories in sorted order, which spares a text for each row."""
+        """Read keys as categories in sorted order, which spares a text for each row."""
         keys = pd.Categorical(self._keys(name))
         codes = keys.codes[self.table.columns[name].codes]
         return pd.Series(pd.Categorical.from_codes(codes, dtype=keys.dtype), copy=False)
 
     def _keys(self, name: str) -> pd.Series:
-        """Text without spreadsheet errors, or the ".0" that pandas adds in a column with gaps."""
+        """Give the text without spreadsheet errors, or the ".0" that pandas adds in a column with
+        gaps.
+        """
         labels = without(self.labels[name], SPREADSHEET_ERRORS)
         return labels.str[:-2] if all_match(labels, r"\d+[.,]0") else labels
 
@@ -105,7 +107,9 @@ class ColumnReader:
         return not fitting_marks(labels) or bool(labels.str.fullmatch(r"\d{6,8}").any())
 
     def as_it_comes(self, name: str) -> pd.Series:
-        """A column without a role: numbers if it plainly holds numbers, and otherwise text."""
+        """Read a column without a role: as numbers if it plainly holds numbers, and otherwise as
+        text.
+        """
         labels = self.labels[name]
         if is_identifier(name, labels):
             return self.key(name)
@@ -157,7 +161,7 @@ class ColumnReader:
         return mark
 
     def _settle_ambiguity(self, name: str, differing: BoolArray) -> str:
-        """Every mark in the column has three digits after it, as in 1.234 or 1,234."""
+        """Choose the decimal mark where each mark has three digits after it, as in 1.234."""
         labels, separator = self.labels[name], self.table.separator
         seen, other = (".", ",") if "." in labels[differing].iloc[0] else (",", ".")
         on_every_value = differing.sum() == labels.notna().sum()

@@ -1,4 +1,4 @@
-"""What a table means by the conventions of recording: epithets, absences and codes for missing."""
+"""The conventions of recording give a table its meaning: epithets, absences and missing codes."""
 
 import re
 from collections.abc import Iterator
@@ -58,7 +58,10 @@ def with_conventions(cube: Cube, options: ReadOptions) -> Cube:
 
 
 def _with_genus(cube: Cube) -> Cube:
-    """Beside a genus, the species column may hold the epithet alone."""
+    """Join epithets to their genus.
+
+    Beside a genus, the species column may hold the epithet alone.
+    """
     genus = match_name("genus", list(cube.data.columns))
     if genus is None or NAME not in cube.data or cube.data[genus].dtype != "str":
         return cube

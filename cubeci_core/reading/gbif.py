@@ -1,4 +1,4 @@
-"""Fetching a finished download from GBIF, by its key and by nothing else that a user typed."""
+"""A finished download is fetched from GBIF by its key, and by nothing else that a user typed."""
 
 import io
 import json
@@ -41,7 +41,7 @@ class Download:
 
 
 def download_key(text: str) -> str:
-    """The key in a key, or in the address of a download's page or of its file."""
+    """Find the key in a key, or in the address of a download's page or of its file."""
     found = _KEY.fullmatch(text.strip())
     if not found:
         raise CubeError(
@@ -100,7 +100,7 @@ def _too_large(max_bytes: int) -> CubeError:
 
 
 def may_follow(origin: str, target: str) -> bool:
-    """Whether a redirect stays on the same server, or on gbif.org over HTTPS."""
+    """Say whether a redirect stays on the same server, or on gbif.org over HTTPS."""
     start, end = urlsplit(origin), urlsplit(target)
     if (start.scheme, start.netloc) == (end.scheme, end.netloc):
         return True

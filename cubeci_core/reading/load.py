@@ -1,4 +1,4 @@
-"""read_cube: from any supported file to a Cube."""
+"""read_cube turns any supported file into a Cube."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -14,23 +14,23 @@ from cubeci_core.cube.making import merged, on_grid
 from cubeci_core.cube.model import Cube
 from cubeci_core.reading.assembly import columns_to_read, to_cube
 from cubeci_core.reading.columns import OtherColumnsNeededError
-from cubeci_core.reading.containers import FileLike, Payload, unpack, unpacked_size
 from cubeci_core.reading.conventions import with_conventions
-from cubeci_core.reading.darwin_core import with_events
+from cubeci_core.reading.formats.containers import FileLike, Payload, unpack, unpacked_size
+from cubeci_core.reading.formats.darwin_core import with_events
+from cubeci_core.reading.formats.raw import ColumnChoice, RawTable
+from cubeci_core.reading.formats.text import read_text
+from cubeci_core.reading.formats.typed_tables import read_frame, read_parquet
+from cubeci_core.reading.formats.workbooks import read_workbook, sheet_names
 from cubeci_core.reading.options import ReadOptions
-from cubeci_core.reading.raw import ColumnChoice, RawTable
-from cubeci_core.reading.text import read_text
-from cubeci_core.reading.typed_tables import read_frame, read_parquet
 from cubeci_core.reading.values import DECIMAL_MARKS
 from cubeci_core.reading.wide import from_wide
-from cubeci_core.reading.workbooks import read_workbook, sheet_names
 from cubeci_core.support.errors import CubeError, check_choice, shortened
 from cubeci_core.support.work import Progress, silent
 
 
 @dataclass(frozen=True)
 class Outline:
-    """What a file offers to choose from."""
+    """An outline is what a file offers to choose from."""
 
     columns: list[str]
     sheets: list[str]
@@ -128,22 +128,22 @@ def _to_cube(table: RawTable, options: ReadOptions, coded_cells: bool = False) -
 
 
 def table_size(source: FileLike, max_bytes: int) -> int:
-    """Roughly the bytes that the file's table takes as text."""
+    """Give roughly the bytes that the file's table takes as text."""
     with _damage_reported():
         return unpacked_size(source, max_bytes)
 
 
 def outline(source: FileLike, options: ReadOptions, max_bytes: int | None = None) -> Outline:
-    """The file's columns and sheets, as far as they can be told even if it cannot be read."""
+    """Give the file's columns and sheets, as far as they can be told even if it cannot be read."""
     columns: list[str] = []
     sheets: list[str] = []
     try:
         with _damage_reported():
             payload = unpack(source, max_bytes)
-            if payload.kind == "workbook":
+            if payload.format == "workbook":
                 sheets = sheet_names(payload.open)
-            elif payload.kind == "r":
-                from cubeci_core.reading.r_files import r_tables
+            elif payload.format == "r":
+                from cubeci_core.reading.formats.r_files import r_tables
 
                 sheets = list(r_tables(payload.open, max_bytes))
             columns = _table_reader(source, options, max_bytes, silent)(lambda names: ()).names
@@ -154,7 +154,10 @@ def outline(source: FileLike, options: ReadOptions, max_bytes: int | None = None
 
 @contextmanager
 def _damage_reported() -> Iterator[None]:
-    """zipfile, gzip, pyarrow and calamine each fail in their own ways, Rust's panics included."""
+    """Turn a library's failure into a CubeError.
+
+    zipfile, gzip, pyarrow and calamine each fail in their own ways, Rust's panics included.
+    """
     try:
         yield
     except (CubeError, MemoryError):
@@ -173,12 +176,12 @@ def _table_reader(
     payload = unpack(source, max_bytes)
 
     def read(choose: ColumnChoice) -> RawTable:
-        if payload.kind == "workbook":
+        if payload.format == "workbook":
             table = read_workbook(payload.open, options.sheet)
-        elif payload.kind == "parquet":
+        elif payload.format == "parquet":
             table = read_parquet(payload.open, choose, max_bytes)
-        elif payload.kind == "r":
-            from cubeci_core.reading.r_files import read_r_file  # rdata is slow to import.
+        elif payload.format == "r":
+            from cubeci_core.reading.formats.r_files import read_r_file  # rdata is slow to import.
 
             table = read_r_file(payload.open, options.sheet, max_bytes, progress)
         elif len(payload.parts) > 1:

@@ -1,11 +1,11 @@
-"""What a user can say about a file."""
+"""A user can say how a file should be read."""
 
 from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """What a user can say about a file where detection would be wrong."""
+    """These options are what a user can say about a file where detection would be wrong."""
 
     columns: tuple[tuple[str, str], ...] = ()  # (role, column); an empty column unsets the role.
     sheet: str | None = None

@@ -1,4 +1,4 @@
-"""A closing row that sums up the others, and must not be counted with them."""
+"""A row that sums up the others must not be counted with them."""
 
 import re
 from collections.abc import Mapping
@@ -8,7 +8,7 @@ import numpy as np
 
 from cubeci_core.cube.model import Caution
 from cubeci_core.reading.columns import ColumnReader, OtherColumnsNeededError
-from cubeci_core.reading.raw import RawTable
+from cubeci_core.reading.formats.raw import RawTable
 from cubeci_core.support.errors import counted
 
 _TOTAL = re.compile(

@@ -1,4 +1,4 @@
-"""What the texts in a column mean: labels, numbers or years."""
+"""This module works out what the texts in a column mean: labels, numbers or years."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -9,7 +9,7 @@ import pyarrow as pa
 from pyarrow import compute
 
 from cubeci_core.cube.roles import name_key
-from cubeci_core.reading.raw import as_series
+from cubeci_core.reading.formats.raw import as_series
 from cubeci_core.support.arrays import FloatArray
 
 _MISSING = ["", "NA", "NULL", "null", "NaN", "nan", "N/A", "n/a", "#N/A", "<NA>", "\\N"]
@@ -40,7 +40,7 @@ _YEAR_FORMS = [
 
 
 def clean_labels(texts: pd.Series, column: str, also_missing: Sequence[str] = ()) -> pd.Series:
-    """Labels in one Unicode form without surrounding spaces, and missing where they say so."""
+    """Put labels in one Unicode form, trim them, and make them missing where they say so."""
     spaced = compute.replace_substring(pa.array(texts), "\xa0", " ")
     trimmed = compute.utf8_trim(compute.utf8_trim_whitespace(spaced), "\ufeff\u200b")
     labels = as_series(trimmed)
@@ -55,7 +55,7 @@ def clean_labels(texts: pd.Series, column: str, also_missing: Sequence[str] = ()
 
 
 def without(labels: pd.Series, texts: Sequence[str]) -> pd.Series:
-    """With these texts made missing."""
+    """Make these texts missing."""
     own = pa.array(labels)
     found = compute.is_in(own, pa.array(texts, own.type))
     return as_series(compute.if_else(found, pa.scalar(None, own.type), own))
@@ -68,7 +68,7 @@ def _normalized(labels: pd.Series) -> pd.Series:
 
 
 def _all(found: pa.Array) -> bool:
-    """Of those that are not missing."""
+    """Say whether all values that are not missing are true."""
     return bool(compute.all(found, min_count=0).as_py())
 
 
@@ -83,14 +83,17 @@ def _holds_countries(column: str, labels: pd.Series) -> bool:
 
 
 def is_identifier(column: str, labels: pd.Series) -> bool:
-    """Keys and codes stay text, even where they look like numbers."""
+    """Say whether a column holds identifiers.
+
+    Keys and codes stay text, even where they look like numbers.
+    """
     if re.search(r"(?i:key|code)$|(?:^|[\s_.])(?i:id)$|[a-z]I[dD]$", column):
         return True
     return bool(labels.str.fullmatch(r"0\d+|-?\d{16,}").any())
 
 
 def parse_numbers(labels: pd.Series, decimal: str) -> FloatArray:
-    """Each label's value under this decimal mark, or NaN."""
+    """Give each label's value under this decimal mark, or NaN."""
     bare = pa.array(labels)
     if not only_digits(labels):
         fits = compute.match_substring_regex(bare, f"^(?:{_NUMBER[decimal]})$")
@@ -101,25 +104,27 @@ def parse_numbers(labels: pd.Series, decimal: str) -> FloatArray:
 
 
 def fitting_marks(labels: pd.Series) -> list[str]:
-    """The decimal marks under which every label is a number."""
+    """Find the decimal marks under which every label is a number."""
     if only_digits(labels):
         return list(DECIMAL_MARKS)
     return [mark for mark in DECIMAL_MARKS if all_match(labels, _NUMBER[mark])]
 
 
 def only_digits(labels: pd.Series) -> bool:
-    """As most columns of numbers have, which spares them the slow patterns."""
+    """Say whether the labels hold only digits, which spares most columns the slow patterns."""
     return _all(compute.ascii_is_decimal(pa.array(labels)))
 
 
 def proven_mark(columns: Iterable[pd.Series]) -> str | None:
-    """The decimal mark of a file, if its columns of numbers allow only one."""
+    """Give the decimal mark of a file, if its columns of numbers allow only one."""
     proven = {marks[0] for labels in columns if len(marks := fitting_marks(labels)) == 1}
     return proven.pop() if len(proven) == 1 else None
 
 
 def years_in(label: str) -> set[int]:
-    """The year of a year, month or date; two for a period across years; none for anything else."""
+    """Give the year of a year, month or date; two for a period across years; none for anything
+    else.
+    """
     for form in _YEAR_FORMS:
         if found := form.fullmatch(label):
             return {int("".join(found.groups()))}

@@ -1,4 +1,4 @@
-"""A site-by-species matrix, as a row for each site and species."""
+"""A site-by-species matrix is turned into a row for each site and species."""
 
 from dataclasses import replace
 
@@ -17,14 +17,14 @@ from cubeci_core.cube.roles import (
     may_measure,
     name_key,
 )
-from cubeci_core.reading.raw import NAMELESS_FIRST
+from cubeci_core.reading.formats.raw import NAMELESS_FIRST
 from cubeci_core.support.errors import CubeError, counted, listed
 
 _SUMS = ("total", "sum", "richness")
 
 
 def species_columns(cube: Cube) -> list[str]:
-    """The columns of numbers that play no role, and that do not describe the place or the day."""
+    """Find the columns of numbers that play no role, and describe no place or day."""
     taken = {*ROLE_OF_COLUMN, *cube.roles.values(), *_row_names(cube)}
     return [
         str(name)
@@ -84,7 +84,10 @@ def from_wide(cube: Cube) -> Cube:
 
 
 def _row_names(cube: Cube) -> list[str]:
-    """R and pandas write the sites' names in a first column that has no name."""
+    """Find the column of row names.
+
+    R and pandas write the sites' names in a first column that has no name.
+    """
     return [name for name in NAMELESS_FIRST if name in cube.data]
 
 

@@ -1,1 +1,1 @@
-"""Checks of a result on the user's own data."""
+"""These are checks of a result on the user's own data."""

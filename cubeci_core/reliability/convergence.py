@@ -1,4 +1,4 @@
-"""The limits as replicates accumulate, and how much of them is luck of the draw."""
+"""This check follows the limits as replicates accumulate, and measures their luck."""
 
 from dataclasses import dataclass
 
@@ -6,11 +6,11 @@ import numpy as np
 
 from cubeci_core.analysis.result import Result
 from cubeci_core.explain.words import number
-from cubeci_core.intervals.classical import Classical
-from cubeci_core.intervals.kinds import CLASSICAL
-from cubeci_core.intervals.percentile import PERCENTILE
+from cubeci_core.intervals.kinds.catalogue import CLASSICAL
+from cubeci_core.intervals.kinds.classical import Classical
+from cubeci_core.intervals.kinds.percentile import PERCENTILE
 from cubeci_core.resampling.bootstrap import Replicates
-from cubeci_core.resampling.streams import generator
+from cubeci_core.resampling.random.streams import generator
 from cubeci_core.support.arrays import BoolArray, FloatArray, IntArray, mean_and_sd
 from cubeci_core.support.limits import MAX_REPLICATES
 from cubeci_core.support.work import Progress, silent
@@ -50,8 +50,8 @@ class Convergence:
 
 
 def check_convergence(result: Result, index: int, progress: Progress = silent) -> Convergence:
-    """The error comes from resampling the replicates themselves."""
-    draws, choice, samples = result.draws, result.settings.choice, result.settings.samples
+    """Follow one result's limits. The error comes from resampling the replicates themselves."""
+    draws, options, samples = result.draws, result.settings.limit_options, result.settings.samples
     kinds = [kind for kind in CLASSICAL if kind.name in result.limits] or [PERCENTILE]
 
     def limits_from(
@@ -70,9 +70,9 @@ def check_convergence(result: Result, index: int, progress: Progress = silent) -
             if replicates.variances is None
             else replicates.variances[index][columns],
         )
-        acceleration = kind.acceleration(draws, choice, progress)
+        acceleration = kind.acceleration(draws, options, progress)
         return kind.read(
-            chosen, choice, None if acceleration is None else acceleration[same]
+            chosen, options, None if acceleration is None else acceleration[same]
         ).bounds
 
     sizes = np.unique(np.linspace(min(50, samples), samples, _STEPS).round().astype(np.int64))

@@ -1,4 +1,6 @@
-"""How often each type of interval holds the truth, in surveys like one of the user's groups."""
+"""This check measures how often each type of interval holds the truth, in surveys like one of the
+user's groups.
+"""
 
 import math
 from dataclasses import dataclass
@@ -6,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from cubeci_core.analysis.result import Result
-from cubeci_core.intervals.kinds import KINDS, SOUNDEST_FIRST
-from cubeci_core.intervals.percentile import PERCENTILE
+from cubeci_core.intervals.kinds.catalogue import KINDS, SOUNDEST_FIRST
+from cubeci_core.intervals.kinds.percentile import PERCENTILE
+from cubeci_core.problem.request import ROW_UNIT
 from cubeci_core.reliability.trials import TRIALS, Method, run_trials
-from cubeci_core.resampling.request import ROW_UNIT
 from cubeci_core.support.arrays import FloatArray
 from cubeci_core.support.errors import CubeError, percent
 from cubeci_core.support.work import Progress, silent
@@ -26,7 +28,7 @@ class Coverage:
     bounds: dict[Method, FloatArray]  # Each method's trials × (lower, upper).
 
     def held(self, method: Method) -> FloatArray:
-        """A trial without limits has not held the truth."""
+        """Mark the trials that held the truth. A trial without limits has not held the truth."""
         lower, upper = self.bounds[method].T
         slack = 1e-12 * abs(self.truth)
         return np.where((lower - slack <= self.truth) & (self.truth <= upper + slack), 1.0, 0.0)
@@ -43,7 +45,7 @@ class Coverage:
 
     @property
     def recommended(self) -> Method | None:
-        """Of the methods that none clearly beats, the soundest; if it clearly beats any itself."""
+        """Find the soundest method that none clearly beats, if it clearly beats any itself."""
         usable = [
             method for method, found in self.bounds.items() if np.isfinite(found).mean() > 0.5
         ]
@@ -53,7 +55,9 @@ class Coverage:
         return best if best and any(self._beats(best, other) for other in usable) else None
 
     def _beats(self, method: Method, other: Method) -> bool:
-        """Less short of the promise by more than chance, judged on the trials that differ."""
+        """Say whether a method is nearer its promise by more than chance, on the trials that
+        differ.
+        """
         ours, theirs = self.held(method), self.held(other)
         lead = (min(ours.mean(), self.conf) - min(theirs.mean(), self.conf)) * len(ours)
         return bool(lead > _CLEAR_DIFFERENCE * np.sqrt(np.abs(ours - theirs).sum()))
@@ -74,7 +78,7 @@ class Coverage:
 
     @property
     def cells_over_rows(self) -> float:
-        """How much wider the percentile interval is by cell than by row; NaN without both."""
+        """Say how much wider the percentile interval is by cell than by row; NaN without both."""
         widths = [self.width(method) for method in self.bounds if method.kind == PERCENTILE.name]
         return widths[1] / widths[0] if len(widths) == 2 and widths[0] > 0 else math.nan
 

@@ -1,4 +1,4 @@
-"""The records, species or cells that move a result most."""
+"""This check finds the records, species or cells that move a result most."""
 
 from dataclasses import replace
 
@@ -10,16 +10,19 @@ from cubeci_core.cube.labels import label_keys, label_text
 from cubeci_core.cube.roles import CELL, NAME, TAXON, YEAR
 from cubeci_core.cube.species import species_names
 from cubeci_core.explain.words import heading
+from cubeci_core.problem.request import ROW_UNIT
+from cubeci_core.problem.selection import select
 from cubeci_core.resampling.cross_validation import cross_validate
-from cubeci_core.resampling.request import ROW_UNIT
-from cubeci_core.resampling.selection import select
 from cubeci_core.support.work import Progress, silent
 
 
 def influential_units(
     result: Result, index: int, most: int = 8, progress: Progress = silent
 ) -> pd.DataFrame:
-    """The rows, or cells, whose absence changes a result most. One row stands for its equals."""
+    """Give the rows, or cells, whose absence changes a result most.
+
+    One row stands for its equals.
+    """
     jackknife, selection = result.draws.jackknife, result.selection
     units, changes = jackknife.left_out(index, progress)
     # A unit without which there is no estimate matters most of all.
@@ -50,7 +53,7 @@ def omissions(
     folds: int | None = None,
     progress: Progress = silent,
 ) -> pd.DataFrame:
-    """One result without each value of a column, or each fold, the largest change first."""
+    """Give one result without each value of a column, or each fold, the largest change first."""
     settings, selection = result.settings, result.selection
     wanted = label_keys(result.problem.labels)[index]
     if selection.unit is not None:

@@ -1,4 +1,4 @@
-"""Surveys of one group's size, drawn from the years around it, and their intervals."""
+"""A trial is a survey of one group's size, drawn from the years around it, with its intervals."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,19 +8,20 @@ import numpy as np
 
 from cubeci_core.analysis.result import Result
 from cubeci_core.cube.roles import CELL
-from cubeci_core.indicators.definition import Indicator
-from cubeci_core.intervals.calibrated import CALIBRATED, group_limits
-from cubeci_core.intervals.kinds import CLASSICAL
+from cubeci_core.indicators.engine.definition import Indicator
+from cubeci_core.intervals.kinds.calibrated import CALIBRATED, group_limits
+from cubeci_core.intervals.kinds.catalogue import CLASSICAL
+from cubeci_core.problem.estimator import Estimator
+from cubeci_core.problem.problem import Problem
+from cubeci_core.problem.request import ROW_UNIT
 from cubeci_core.resampling.bootstrap import MAX_SEED, Replicates, resample
 from cubeci_core.resampling.calibration import Calibration
 from cubeci_core.resampling.events import event_table
 from cubeci_core.resampling.jackknife import Jackknife
 from cubeci_core.resampling.plan import whole
 from cubeci_core.resampling.pools import Pools, Population
-from cubeci_core.resampling.problem import Problem
-from cubeci_core.resampling.request import ROW_UNIT
+from cubeci_core.resampling.random.streams import NumpyStream, generator
 from cubeci_core.resampling.sampler import batches, sampler_for
-from cubeci_core.resampling.streams import NumpyStream, generator
 from cubeci_core.support.arrays import FloatArray
 from cubeci_core.support.work import Progress
 
@@ -41,12 +42,10 @@ class _Trial(NamedTuple):
 def run_trials(
     result: Result, index: int, trials: int, progress: Progress
 ) -> tuple[float, dict[Method, FloatArray]]:
-    """The truth, and each method's trials × (lower, upper). A baseline plays no part."""
-    settings, pools, problem = (
-        result.settings,
-        Pools(result.selection, merged=False),
-        result.problem,
-    )
+    """Give the truth, and each method's trials × (lower, upper). A baseline plays no part."""
+    settings = result.settings
+    pools = Pools(result.selection, merged=False)
+    problem = result.problem
     stratum = int(problem.stratum[problem.shown[index]])
     group = int(problem.shown[index] - problem.stratum_starts[stratum])
     year, pool = pools.populations(stratum)
@@ -55,7 +54,7 @@ def run_trials(
     units = [pools.unit or ROW_UNIT]
     if pools.unit and CELL not in indicator.features:
         units.insert(0, ROW_UNIT)
-    choice = replace(settings, ref_group=None).choice
+    options = replace(settings, ref_group=None).limit_options
 
     def trial(number: int) -> _Trial:
         rng, chances = generator(settings.seed, "coverage", number), pool.counts / pool.size
@@ -80,8 +79,8 @@ def run_trials(
             replicates = resample(
                 drawn.estimate, [whole(drawn)], stream, samples, studentized=indicator.studentized
             )
-            bootstraps[unit] = replicates, Jackknife(drawn).acceleration(choice.influence)
-        return _Trial(group_limits(calibration, problem, choice.conf), bootstraps)
+            bootstraps[unit] = replicates, Jackknife(drawn).acceleration(options.influence)
+        return _Trial(group_limits(calibration, problem, options.conf), bootstraps)
 
     done = []
     for number in range(trials):
@@ -94,12 +93,14 @@ def run_trials(
         replicates, acceleration = _stacked(each), np.concatenate(accelerations)
         for kind in CLASSICAL:
             if not kind.refusal(indicator):
-                bounds[Method(kind.name, unit)] = kind.read(replicates, choice, acceleration).bounds
+                bounds[Method(kind.name, unit)] = kind.read(
+                    replicates, options, acceleration
+                ).bounds
     return pool.values[group] * share, bounds
 
 
 def _stacked(each: Sequence[Replicates]) -> Replicates:
-    """As the results of one analysis, whose limits are read much faster together."""
+    """Stack the trials as the results of one analysis, whose limits are quicker to read."""
 
     def stack(name: str) -> Any:
         parts = [getattr(replicates, name) for replicates in each]
@@ -116,7 +117,7 @@ def _samples(
 
 
 def _as_problem(survey: Population, indicator: Indicator, group: int, by_row: bool) -> Problem:
-    """Just the members that were drawn, and the patterns that they hold."""
+    """Make a problem of the members that were drawn, and the patterns that they hold."""
     drawn, all_patterns = np.flatnonzero(survey.counts), survey.patterns
     members = survey.members[:, drawn].tocsr()
     used = np.union1d(np.flatnonzero(np.diff(members.indptr)), all_patterns.starts[:-1])
@@ -128,9 +129,7 @@ def _as_problem(survey: Population, indicator: Indicator, group: int, by_row: bo
     )
     members, counts = members[used], survey.counts[drawn]
     return Problem(
-        patterns=patterns,
-        build=survey.build,
-        indicator=indicator,
+        estimator=Estimator(patterns, survey.build, indicator),
         counts=members @ counts if by_row else counts,
         members=None if by_row else members,
         stratum=np.zeros(patterns.groups, dtype=np.int64),

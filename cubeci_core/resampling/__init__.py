@@ -1,1 +1,1 @@
-"""Random streams, the bootstrap, the jackknife and cross-validation."""
+"""These modules resample a problem: the bootstrap, the jackknife and cross-validation."""

@@ -1,4 +1,4 @@
-"""The bootstrap: replicates of every result."""
+"""The bootstrap draws replicates of every result."""
 
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor
@@ -8,16 +8,16 @@ from numbers import Integral
 
 import numpy as np
 
-from cubeci_core.indicators.patterns import VALUE
-from cubeci_core.indicators.tally import Resamples
-from cubeci_core.resampling.first_stream import FirstStream
-from cubeci_core.resampling.multinomial import lookups_in_a_resample
+from cubeci_core.indicators.engine.patterns import VALUE
+from cubeci_core.indicators.engine.tally import Resamples
+from cubeci_core.problem.problem import Problem
+from cubeci_core.problem.selection import Selection
 from cubeci_core.resampling.plan import GROUP_SPECIFIC, METHODS, SMART, Part, choose_method, plan
-from cubeci_core.resampling.problem import Problem
-from cubeci_core.resampling.selection import Selection
-from cubeci_core.resampling.streams import RNGS, Draw, NumpyStream, RStream, Stream
+from cubeci_core.resampling.random.first_stream import FirstStream
+from cubeci_core.resampling.random.multinomial import lookups_in_a_resample
+from cubeci_core.resampling.random.streams import RNGS, Draw, NumpyStream, RStream, Stream
 from cubeci_core.resampling.variance import Variance
-from cubeci_core.support.arrays import FloatArray, IntArray, mean_and_sd, row_blocks
+from cubeci_core.support.arrays import FloatArray, IntArray, mean_and_sd, row_slices
 from cubeci_core.support.errors import CubeError, check_choice
 from cubeci_core.support.limits import MAX_REPLICATES
 from cubeci_core.support.work import Progress, run_in_order, silent, threads_for
@@ -59,9 +59,9 @@ class Replicates:
 
     @cached_property
     def moments(self) -> tuple[FloatArray, FloatArray]:
-        """Each result's mean and standard deviation."""
-        blocks = [mean_and_sd(self.values[rows]) for rows in row_blocks(self.values)]
-        mean, sd = zip(*blocks, strict=True)
+        """Give each result's mean and standard deviation."""
+        parts = [mean_and_sd(self.values[rows]) for rows in row_slices(self.values)]
+        mean, sd = zip(*parts, strict=True)
         return np.concatenate(mean), np.concatenate(sd)
 
 
@@ -81,7 +81,7 @@ def bootstrap(
     if scheme.rng == "r":
         strata = problem.stratum[problem.patterns.group] if method == GROUP_SPECIFIC else None
         stream = RStream(int(scheme.seed), selection.unit_sequence(), strata)
-    if stream.merges_blocks:
+    if stream.merges_clusters:
         problem = problem.merged()
     parts = plan(problem, method, scheme.samples, stream)
     if problem.indicator:
@@ -100,7 +100,7 @@ def bootstrap(
 
 
 def _reads_only_values(problem: Problem) -> bool:
-    """As the mean does, which has few totals. This too decides the random numbers."""
+    """Say whether the indicator reads only the value column. This selects the sampler."""
     per_species = problem.indicator is not None and problem.indicator.per_species
     return set(problem.patterns.features) == {VALUE} and not per_species
 
@@ -126,7 +126,7 @@ def resample(
                 variance_of = Variance(part)
                 variance[part.results] = variance_of(Resamples(part.problem.counts[:, None]))[:, 0]
             sizes, start = part.batch_sizes(samples, stream), 0
-            for size, draw in zip(sizes, stream.batches(part.pools, sizes), strict=True):
+            for size, draw in zip(sizes, stream.batches(part.frames, sizes), strict=True):
                 yield partial(_run_batch, part, draw, start, variance_of)
                 start += size
 

@@ -1,4 +1,4 @@
-"""The samples behind the calibrated interval: from each year's own cells, and from its pool."""
+"""The calibrated interval samples from each year's own cells, and from its pool."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -6,22 +6,22 @@ from functools import partial
 
 import numpy as np
 
+from cubeci_core.problem.problem import NO_REFERENCE, Problem
+from cubeci_core.problem.reduction import in_clusters
+from cubeci_core.problem.selection import Selection
 from cubeci_core.resampling.bootstrap import Scheme, resample
 from cubeci_core.resampling.events import Events, event_table
 from cubeci_core.resampling.plan import stratum_names, whole
 from cubeci_core.resampling.pools import Pools, patterns_in_units
-from cubeci_core.resampling.problem import NO_REFERENCE, Problem
-from cubeci_core.resampling.reduction import in_blocks
+from cubeci_core.resampling.random.streams import NumpyStream, generator
 from cubeci_core.resampling.sampler import Sampler, batches, sampler_for
-from cubeci_core.resampling.selection import Selection
-from cubeci_core.resampling.streams import NumpyStream, generator
 from cubeci_core.support.arrays import FloatArray, IntArray
 from cubeci_core.support.work import Progress, run_in_order, threads_for
 
 
 @dataclass(frozen=True)
 class Calibration:
-    """Its arrays have a row for each of some groups."""
+    """These are the calibrated interval's samples. Each array has a row for each of some groups."""
 
     groups: IntArray  # Ascending.
     estimate: FloatArray
@@ -33,7 +33,7 @@ class Calibration:
     events: FloatArray  # Groups × the fields of `Events`. NaN but for a mean or a total.
 
     def rows(self, groups: IntArray) -> IntArray:
-        """A missing reference gets any row."""
+        """Find each group's row. A missing reference gets any row."""
         return np.minimum(np.searchsorted(self.groups, groups), len(self.groups) - 1)
 
 
@@ -44,7 +44,10 @@ def groups_compared(problem: Problem) -> IntArray:
 
 
 def calibrate(pools: Pools, groups: IntArray, scheme: Scheme, progress: Progress) -> Calibration:
-    """Each stratum has random streams of its own, so it does not matter which others are asked."""
+    """Draw each group's own and pooled samples.
+
+    Each stratum has random streams of its own, so it does not matter which others are asked.
+    """
     problem, names = pools.problem, stratum_names(pools.problem)
     assert problem.indicator is not None
     additive, stratum_of = problem.indicator.additive, problem.stratum[groups]
@@ -85,14 +88,14 @@ def calibrate(pools: Pools, groups: IntArray, scheme: Scheme, progress: Progress
 def across_the_cube(
     selection: Selection, unit: str, groups: IntArray, scheme: Scheme, progress: Progress
 ) -> FloatArray:
-    """Groups × replicates when units are drawn across the cube, which shows how groups covary."""
+    """Draw units across the cube, as groups × replicates, which shows how the groups covary."""
     problem = selection.problem
     if selection.unit != unit:
         pattern, code, rows = patterns_in_units(selection, unit)
 
         patterns = replace(problem.patterns, cells_are_copied=True)
-        problem = replace(problem, patterns=patterns, counts=patterns.counts)
-        problem, _ = in_blocks(problem, pattern, code, rows)
+        problem = replace(problem, estimator=problem.estimator.on(patterns), counts=patterns.counts)
+        problem, _ = in_clusters(problem, pattern, code, rows)
     problem = replace(problem, shown=groups, reference=None).merged()
     parts, stream = [whole(problem, "across")], NumpyStream(scheme.seed)
     drawn = resample(

@@ -1,4 +1,4 @@
-"""Replicates of the richness estimators, drawn from the estimated community and not from rows."""
+"""The richness estimators' replicates are drawn from the estimated community, not from rows."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -8,9 +8,9 @@ import numpy as np
 
 from cubeci_core.indicators.incidence import Incidence
 from cubeci_core.indicators.richness import IncidenceModel
+from cubeci_core.problem.problem import Problem
 from cubeci_core.resampling.plan import stratum_names
-from cubeci_core.resampling.problem import Problem
-from cubeci_core.resampling.streams import generator
+from cubeci_core.resampling.random.streams import generator
 from cubeci_core.support.arrays import FloatArray
 from cubeci_core.support.work import Progress, run_in_order, shared_threads
 
@@ -27,7 +27,7 @@ def incidences(problem: Problem) -> list[Incidence]:
 def community_replicates(
     problem: Problem, samples: int, seed: int, progress: Progress
 ) -> FloatArray:
-    """Results × replicates."""
+    """Draw results × replicates from each group's estimated community."""
     model = problem.model
     assert isinstance(model, IncidenceModel)
     values = np.full((problem.patterns.groups, samples), np.nan)

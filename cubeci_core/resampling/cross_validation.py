@@ -1,4 +1,4 @@
-"""Cross-validation: each result without one species, cell or fold of them at a time."""
+"""Cross-validation computes each result without one species, cell or fold of them at a time."""
 
 from numbers import Integral
 
@@ -8,9 +8,9 @@ from scipy.sparse import csr_array
 
 from cubeci_core.cube.labels import label_text
 from cubeci_core.cube.model import column_named, column_title
-from cubeci_core.resampling.nudging import nudged_results
-from cubeci_core.resampling.selection import Selection
-from cubeci_core.resampling.streams import generator
+from cubeci_core.problem.selection import Selection
+from cubeci_core.resampling.perturbation import perturbed_results
+from cubeci_core.resampling.random.streams import generator
 from cubeci_core.support.arrays import IntArray
 from cubeci_core.support.errors import CubeError, check_choice
 from cubeci_core.support.work import Progress, silent
@@ -27,10 +27,13 @@ def cross_validate(
     *,
     progress: Progress = silent,
 ) -> pd.DataFrame:
-    """`selection` must have rows as its units. Rows without an `out_var` are never left out."""
+    """Leave out each value or fold in turn.
+
+    `selection` must have rows as its units. Rows without an `out_var` are never left out.
+    """
     check_choice("cross-validation method", method, CROSSV_METHODS)
     problem = selection.problem
-    if problem.indicator and problem.indicator.relative_to_species:
+    if problem.indicator and problem.indicator.site_model:
         raise CubeError(
             f"'{problem.indicator.title}' is not fitted anew for each omission, so it has no"
             " cross-validation."
@@ -50,7 +53,7 @@ def cross_validate(
     places = (selection.pattern_of_row[rows], omission[codes[codes >= 0]])
     members = csr_array((times, places), shape=(len(problem.counts), len(names)))
     result, left_out = np.divmod(np.arange(results * len(names)), len(names))
-    found = nudged_results(problem, -1, left_out, result, members=members, progress=progress)
+    found = perturbed_results(problem, -1, left_out, result, members=members, progress=progress)
 
     table = selection.labels.iloc[result].reset_index(drop=True)
     table.insert(0, "id_cv", left_out + 1)

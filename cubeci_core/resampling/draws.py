@@ -1,4 +1,4 @@
-"""The slow work on a selection: each part is done when an interval first needs it, and kept."""
+"""Draws do the slow work on a selection: each part when an interval first needs it, and once."""
 
 from collections.abc import Callable, Hashable
 from functools import cached_property
@@ -6,28 +6,31 @@ from typing import Any, TypeAlias, TypeVar, cast
 
 import numpy as np
 
+from cubeci_core.problem.problem import Problem
+from cubeci_core.problem.selection import Selection
 from cubeci_core.resampling.bootstrap import Replicates, Scheme, bootstrap
 from cubeci_core.resampling.calibration import Calibration, across_the_cube, calibrate
 from cubeci_core.resampling.community import community_replicates
 from cubeci_core.resampling.jackknife import Jackknife
 from cubeci_core.resampling.pools import Pools
-from cubeci_core.resampling.problem import Problem
-from cubeci_core.resampling.selection import Selection
 from cubeci_core.support.arrays import FloatArray, IntArray
 from cubeci_core.support.work import Progress
 
 T = TypeVar("T")
 # Arrays and small tables. They hold on to no cube, and serve any Draws of the same analysis.
-Kept: TypeAlias = dict[Hashable, Any]
+DrawCache: TypeAlias = dict[Hashable, Any]
 
 
 class Draws:
-    """No choice of interval type or level changes these."""
+    """These are an analysis' replicates and jackknife, which no interval type or level changes."""
 
     def __init__(self, selection: Selection, scheme: Scheme, with_variances: bool = False) -> None:
-        """`with_variances` works those out along with the replicates, to spare a second run."""
+        """Start with nothing drawn.
+
+        `with_variances` works those out along with the replicates, to spare a second run.
+        """
         self.selection, self.scheme, self.with_variances = selection, scheme, with_variances
-        self.kept: Kept = {}
+        self.kept: DrawCache = {}
 
     @property
     def problem(self) -> Problem:
@@ -58,7 +61,7 @@ class Draws:
         return self.once("community", draw)
 
     def estimates(self) -> Replicates:
-        """For an indicator that is not resampled."""
+        """Give the estimates with no replicates, for an indicator that is not resampled."""
         return Replicates(self.problem.estimate, np.empty((len(self.problem.shown), 0)))
 
     @cached_property
@@ -70,7 +73,9 @@ class Draws:
         return self.once(key, lambda: calibrate(self.pools, groups, self.scheme, progress))
 
     def covarying(self, groups: IntArray, progress: Progress) -> FloatArray:
-        """Groups × replicates, which covary as the groups do through the cells that they share."""
+        """Draw groups × replicates, which covary as the groups do through the cells that they
+        share.
+        """
         unit = self.pools.unit
         if unit is None:
             return self.calibration(groups, progress).own

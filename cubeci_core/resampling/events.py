@@ -1,12 +1,12 @@
-"""What each cell adds to a mean or a total, for the limits of rare events."""
+"""The limits of rare events rest on what each cell adds to a mean or a total."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from cubeci_core.indicators.patterns import PRESENT, VALUE
+from cubeci_core.indicators.engine.patterns import PRESENT, VALUE
+from cubeci_core.problem.problem import Problem
 from cubeci_core.resampling.pools import Population
-from cubeci_core.resampling.problem import Problem
 from cubeci_core.support.arrays import FloatArray, IntArray
 
 
@@ -34,9 +34,11 @@ def _count_events(year: Population, pool: Population, additive: bool) -> Events:
     """Sum up the events among a year's members. Both populations have the same kinds of member."""
     patterns = year.patterns
     if VALUE in patterns.features:
-        sizes = patterns.by_group.adder(patterns.value) @ year.members
+        sizes = patterns.by_group.aggregation_matrix(patterns.value) @ year.members
     else:
-        sizes = (patterns.by_group.adder(patterns.features[PRESENT]) @ year.members).sign()
+        sizes = (
+            patterns.by_group.aggregation_matrix(patterns.features[PRESENT]) @ year.members
+        ).sign()
     squared = sizes.multiply(sizes)
     total, in_pool = sizes @ year.counts, sizes @ pool.counts
     with np.errstate(all="ignore"):

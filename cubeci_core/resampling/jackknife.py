@@ -1,4 +1,4 @@
-"""The jackknife: how each unit moves each result, and BCa's acceleration from that."""
+"""The jackknife shows how each unit moves each result, which gives BCa's acceleration."""
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
@@ -7,15 +7,15 @@ from functools import cached_property
 
 import numpy as np
 
-from cubeci_core.indicators.definition import RelativeToCube
-from cubeci_core.indicators.tally import Nudges, Resamples
-from cubeci_core.resampling.nudging import STAGE, nudged_results
-from cubeci_core.resampling.problem import NO_REFERENCE, Problem
+from cubeci_core.indicators.engine.formula import RelativeToCube
+from cubeci_core.indicators.engine.tally import Resamples, WeightPerturbations
+from cubeci_core.problem.problem import NO_REFERENCE, Problem
+from cubeci_core.resampling.perturbation import STAGE, perturbed_results
 from cubeci_core.support.arrays import (
     FloatArray,
     IntArray,
     Sparse,
-    adder,
+    aggregation_matrix,
     distinct,
     order_codes,
     sum_by,
@@ -36,7 +36,10 @@ _MOST_PAIRS = 2**20
 
 @dataclass(frozen=True)
 class Influence:
-    """Of units on results. Item i stands for `times[i]` units with `value[i]` on `result[i]`."""
+    """These are influence values.
+
+    Item i stands for `times[i]` units with `value[i]` on `result[i]`.
+    """
 
     result: IntArray
     times: FloatArray
@@ -48,7 +51,9 @@ class Influence:
 
 @dataclass(frozen=True)
 class Jackknife:
-    """A result's units are those of its group and its reference, as in R.
+    """This leaves out one unit at a time.
+
+    A result's units are those of its group and its reference, as in R.
 
     Two cases add more. A species is resampled with the other species' units. And where cells are
     drawn across the cube, every cell can move a value that looks across it.
@@ -59,7 +64,7 @@ class Jackknife:
     _changes: dict[tuple[float, ...], Influence] = field(default_factory=dict)
 
     def acceleration(self, method: str, progress: Progress = silent) -> FloatArray:
-        """ΣI³ / (6·(ΣI²)^1.5), in which a factor that all I share cancels."""
+        """Compute ΣI³ / (6·(ΣI²)^1.5), in which a factor that all I share cancels."""
         check_choice("influence method", method, INFLUENCE_METHODS)
         if parts := self._parts():
             return np.concatenate([part.acceleration(method, progress) for part in parts])
@@ -70,7 +75,7 @@ class Jackknife:
             return cubes / (6 * influence.total(squares, results) ** 1.5)
 
     def largest_share(self, progress: Progress = silent) -> FloatArray:
-        """The share of each result's variance that is due to its one most influential unit."""
+        """Give the share of each result's variance that is due to its one most influential unit."""
         if parts := self._parts():
             return np.concatenate([part.largest_share(progress) for part in parts])
         influence = self._influence("centered", progress)
@@ -80,7 +85,7 @@ class Jackknife:
             return largest / influence.total(squares, len(largest))
 
     def left_out(self, result: int, progress: Progress = silent) -> tuple[IntArray, FloatArray]:
-        """One result's own units, and θ₋ᵢ − θ for each."""
+        """Give one result's own units, and θ₋ᵢ − θ for each."""
         alone = Jackknife(self.problem.keeping(np.array([result])))
         _, unit = alone._pairs
         return unit, alone._change((-1,), progress).value[: len(unit)]
@@ -100,12 +105,14 @@ class Jackknife:
         return replace(change, value=value)
 
     def _change(self, steps: tuple[float, ...], progress: Progress) -> Influence:
-        """The result after one step of a unit's weight, less the estimate or that after another."""
+        """Give the result after one step of a unit's weight, less the estimate or that after
+        another.
+        """
         if steps not in self._changes:
             progress(STAGE, 0)
             problem, (result, unit) = self.problem, self._pairs
             values = [
-                nudged_results(
+                perturbed_results(
                     problem, step, unit, result, executor=self.executor, progress=progress
                 )
                 for step in steps
@@ -143,11 +150,11 @@ class Jackknife:
 
     @property
     def _lists_every_unit(self) -> bool:
-        """Where outside units act through more than one number, none stands for another."""
+        """Say whether every unit is left out for every result, as none can stand for another."""
         return self._reaches_whole_cube and self._relative is None
 
     def _parts(self) -> Iterator["Jackknife"] | None:
-        """Fewer results at a time, if all their pairs with every unit would not fit in memory."""
+        """Split the results into parts, if their pairs with every unit are too many."""
         results, size = len(self.problem.shown), max(1, _MOST_PAIRS // len(self.problem.counts))
         if results <= size or not self._lists_every_unit:
             return None
@@ -156,7 +163,7 @@ class Jackknife:
 
     @cached_property
     def _pairs(self) -> tuple[IntArray, IntArray]:
-        """The results and units that are worked out one by one."""
+        """Give the results and units that are worked out one by one."""
         problem = self.problem
         if self._lists_every_unit:
             units = len(problem.counts)
@@ -172,24 +179,31 @@ class Jackknife:
         return result[drawn], unit[drawn]
 
     def _outsiders(self, steps: tuple[float, ...]) -> tuple[IntArray, FloatArray, list[FloatArray]]:
-        """Units outside a group, in classes that move it alike: results, times and values."""
+        """Class the units outside a group by how they move it, and give their results, times and
+        values.
+        """
         problem, (result, unit) = self.problem, self._pairs
         class_of_unit, values = self._classes(steps)
         classes = values[0].shape[1]
         own = sum_by(result * classes + class_of_unit[unit], problem.counts[unit], values[0].size)
-        outside = self._pooled(adder(class_of_unit, classes, problem.counts).T).ravel() - own
+        outside = (
+            self._units_drawn_with(
+                aggregation_matrix(class_of_unit, classes, problem.counts).T
+            ).ravel()
+            - own
+        )
         some = np.flatnonzero(outside > 0)
         return some // classes, outside[some], [after.ravel()[some] for after in values]
 
     def _classes(self, steps: tuple[float, ...]) -> tuple[IntArray, list[FloatArray]]:
-        """Each unit's class, and for each step the results × classes that it leads to."""
+        """Give each unit's class, and for each step the results × classes that it leads to."""
         problem, relative = self.problem, self._relative
         units = np.arange(len(problem.counts))
         if relative is None:
             return np.zeros_like(units), [problem.estimate[:, None]] * len(steps)
         base, members = problem.pattern_counts, problem.membership.T.tocsr()
         of_cube = [
-            relative.of_cube(Nudges(base, members * step, units, np.zeros_like(units)))
+            relative.of_cube(WeightPerturbations(base, members * step, units, np.zeros_like(units)))
             for step in steps
         ]
         class_of_unit, example = distinct(map(order_codes, of_cube), len(units))
@@ -198,8 +212,8 @@ class Jackknife:
             values = [problem.contrast(relative.finish(own, after[example])) for after in of_cube]
         return class_of_unit, [np.where(np.isfinite(found), found, np.nan) for found in values]
 
-    def _pooled(self, to_classes: Sparse) -> FloatArray:
-        """Results × classes: the units that are resampled with each result's own."""
+    def _units_drawn_with(self, to_classes: Sparse) -> FloatArray:
+        """Tabulate results × classes: the units that are resampled with each result's own."""
         problem = self.problem
         if self._reaches_whole_cube:
             return np.tile(to_classes.sum(axis=0), (len(problem.shown), 1))
@@ -210,8 +224,8 @@ class Jackknife:
         if problem.reference is not None:
             reference = problem.reference[example]
             others = np.where(reference == NO_REFERENCE, NO_REFERENCE, problem.stratum[reference])
-        pools = _with_reference(problem.stratum_incidence, strata, others).sign()
-        return np.asarray((pools @ to_classes).toarray()[which])
+        together = _with_reference(problem.stratum_incidence, strata, others).sign()
+        return np.asarray((together @ to_classes).toarray()[which])
 
     def _clear_rounding(self, changes: FloatArray, result: IntArray) -> None:
         """Set the changes that are mere rounding errors to zero, in place."""

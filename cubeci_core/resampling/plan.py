@@ -1,4 +1,4 @@
-"""Which rows are resampled together, and how that work is cut into parts of bounded memory."""
+"""A plan says which rows are resampled together, and cuts that work into small parts."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from cubeci_core.cube.labels import label_keys
-from cubeci_core.resampling.problem import Problem
-from cubeci_core.resampling.streams import Pool, Stream
+from cubeci_core.problem.problem import Problem
+from cubeci_core.resampling.random.streams import SamplingFrame, Stream
 from cubeci_core.support.arrays import IntArray, starts_of
 from cubeci_core.support.errors import CubeError
 
@@ -22,15 +22,15 @@ _FUNCTION_BATCH = 20
 class Part:
     problem: Problem
     results: IntArray  # Its results' places among all, ascending.
-    pools: list[Pool]
+    frames: list[SamplingFrame]
 
     def batch_sizes(self, samples: int, stream: Stream) -> list[int]:
         size = _FUNCTION_BATCH
         if self.problem.indicator:
             cost = stream.cost(self.problem.counts).sum()
-            blocks = self.problem.blocks
-            if blocks and stream.merges_blocks and not self.problem.indicator.studentized:
-                cost += blocks.keys
+            clusters = self.problem.cluster_formula
+            if clusters and stream.merges_clusters and not self.problem.indicator.studentized:
+                cost += clusters.keys
             elif self.problem.members is not None:
                 cost += len(self.problem.patterns.counts)
             # Sparse products are much quicker on several resamples at once, while memory allows.
@@ -55,8 +55,8 @@ def choose_method(problem: Problem, method: str) -> str:
 
 
 def whole(problem: Problem, name: str = "") -> Part:
-    pool = Pool(name, problem.counts, np.arange(len(problem.counts)))
-    return Part(problem, np.arange(len(problem.shown)), [pool])
+    frame = SamplingFrame(name, problem.counts, np.arange(len(problem.counts)))
+    return Part(problem, np.arange(len(problem.shown)), [frame])
 
 
 def stratum_names(problem: Problem) -> list[str]:
@@ -75,28 +75,31 @@ def plan(problem: Problem, method: str, samples: int, stream: Stream) -> Iterato
     first_result = starts_of(problem.stratum[problem.shown], len(names))
     wanted = np.flatnonzero(np.diff(first_result)).tolist()
 
-    def pool(stratum: int) -> Pool:
+    def frame(stratum: int) -> SamplingFrame:
         units = np.arange(first_unit[stratum], first_unit[stratum + 1])
-        return Pool(names[stratum], problem.counts[units], units, [stratum])
+        return SamplingFrame(names[stratum], problem.counts[units], units, [stratum])
 
     if problem.reference is not None:
         for stratum in wanted:
             results = np.arange(first_result[stratum], first_result[stratum + 1])
             strata = problem.strata_of(int(results[0]))
             part, units = problem.part(problem.groups_in(strata), results)
-            yield Part(part, results, [Pool(names[stratum], part.counts, units, strata)])
+            yield Part(part, results, [SamplingFrame(names[stratum], part.counts, units, strata)])
     elif problem.indicator and problem.indicator.local:
         costs = np.add.reduceat(stream.cost(problem.counts), first_unit[:-1]) * samples
         for strata in _packed(wanted, costs.tolist()):
             results = np.arange(first_result[strata[0]], first_result[strata[-1] + 1])
             part, _ = problem.part(problem.groups_in(strata), results)
-            yield Part(part, results, [pool(stratum) for stratum in strata])
+            yield Part(part, results, [frame(stratum) for stratum in strata])
     else:
-        yield Part(problem, np.arange(len(problem.shown)), [pool(s) for s in range(len(names))])
+        yield Part(problem, np.arange(len(problem.shown)), [frame(s) for s in range(len(names))])
 
 
 def _packed(strata: list[int], costs: list[float]) -> Iterator[list[int]]:
-    """Small strata share a part only if it is one batch, as each would be alone."""
+    """Pack strata into parts.
+
+    Small strata share a part only if it is one batch, as each would be alone.
+    """
     pack: list[int] = []
     cost = 0.0
     for stratum in strata:

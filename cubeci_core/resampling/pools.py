@@ -1,4 +1,4 @@
-"""A year's cells, and the pool of those in the years around it, as populations to draw from."""
+"""A year's cells, and the pool of those in the years around it, are populations to draw from."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -10,17 +10,18 @@ import pandas as pd
 from scipy.sparse import csc_array, eye_array
 
 from cubeci_core.cube.roles import CELL, TAXON, YEAR
-from cubeci_core.indicators.blocks import BlockFormula
-from cubeci_core.indicators.definition import Formula, Held, Indicator, RelativeToCube
-from cubeci_core.indicators.patterns import PLACE, Patterns
-from cubeci_core.indicators.tally import Resamples
-from cubeci_core.resampling.problem import Problem
-from cubeci_core.resampling.selection import Selection
+from cubeci_core.indicators.engine.clusters import ClusterFormula
+from cubeci_core.indicators.engine.definition import FrozenCubeTotals, Indicator
+from cubeci_core.indicators.engine.formula import Formula, RelativeToCube
+from cubeci_core.indicators.engine.patterns import PLACE, Patterns
+from cubeci_core.indicators.engine.tally import Resamples
+from cubeci_core.problem.problem import Problem
+from cubeci_core.problem.selection import Selection
 from cubeci_core.support.arrays import (
     FloatArray,
     IntArray,
     Sparse,
-    adder,
+    aggregation_matrix,
     distinct,
     order_codes,
     ranges,
@@ -28,18 +29,19 @@ from cubeci_core.support.arrays import (
     starts_of,
     sum_by,
 )
+from cubeci_core.support.errors import CubeError
 
 POOL_FACTOR = 10
 
 
 @dataclass(frozen=True)
 class Population:
-    """Members, such as a cell in a year. Those that an indicator cannot tell apart are merged."""
+    """A population has members, such as a cell in a year. Those that look alike are merged."""
 
     patterns: Patterns  # Without their years.
     build: Callable[[Patterns], Formula]
-    members: Sparse  # Patterns × kinds of member.
-    formula: BlockFormula
+    members: Sparse  # Patterns × classes of member.
+    formula: ClusterFormula
     counts: FloatArray
 
     @property
@@ -55,10 +57,18 @@ class Population:
 
 
 class Pools:
-    """A stratum is a year within the other grouping columns, and a series is all its years."""
+    """This finds each year's pool.
+
+    A stratum is a year within the other grouping columns, and a series is all its years.
+    """
 
     def __init__(self, selection: Selection, merged: bool = True) -> None:
-        """Merged members have the right totals, but no longer the right rows."""
+        """Find the members. Merged members have the right totals, but no longer the right rows."""
+        if not isinstance(selection.problem.model, Formula):
+            raise CubeError(
+                "The calibrated interval needs a statistic of weighted totals. Use BCa for this"
+                " one."
+            )
         self._merged = merged
         self.problem = problem = selection.problem
         self.unit = pool_unit(selection)
@@ -68,42 +78,47 @@ class Pools:
         self._starts = starts_of(stratum, strata)
         self.sizes = sum_by(stratum, self._counts, strata)
         self._series, self._years = series_and_years(problem, selection.by)
-        self._held = self._hold()
+        self._frozen = self._freeze()
         self._latest: tuple[IntArray, Population, IntArray] | None = None
 
     def neighbours(self, stratum: int) -> IntArray:
-        """The nearest years, this one included, until they hold ten times its members."""
+        """Find the nearest years, this one included, until they hold ten times its members."""
         series = np.flatnonzero(self._series == self._series[stratum])
         distance = np.abs(self._years[series] - self._years[stratum])
         order = np.argsort(distance)
-        held = np.cumsum(self.sizes[series[order]])
-        last = min(int(np.searchsorted(held, POOL_FACTOR * self.sizes[stratum])), len(series) - 1)
+        members = np.cumsum(self.sizes[series[order]])
+        last = min(
+            int(np.searchsorted(members, POOL_FACTOR * self.sizes[stratum])), len(series) - 1
+        )
         # Of two equally near years, both.
         return np.compress(distance <= distance[order[last]], series)
 
     def populations(self, stratum: int) -> tuple[Population, Population]:
-        """Its own members and its pool's. Their groups are the stratum's, in the same order."""
+        """Give its own members and its pool's.
+
+        Their groups are the stratum's, in the same order.
+        """
         pool = self.neighbours(stratum)
         if self._indicator.per_species:  # Each year has species of its own to follow.
-            strata, population, kind = pool, *self._population(pool, stratum)
+            strata, population, member_class = pool, *self._population(pool, stratum)
         else:
             series = np.flatnonzero(self._series == self._series[stratum])
             if self._latest is None or self._latest[0][0] != series[0]:
                 self._latest = series, *self._population(series, stratum)
-            strata, population, kind = self._latest
+            strata, population, member_class = self._latest
         members = self._members_of(strata)
 
         def of(some: IntArray) -> Population:
             chosen = self._members_of(some)
-            kinds = kind[np.searchsorted(members, chosen)]
+            classes = member_class[np.searchsorted(members, chosen)]
             return population.with_counts(
-                sum_by(kinds, self._counts[chosen], len(population.counts))
+                sum_by(classes, self._counts[chosen], len(population.counts))
             )
 
         return of(np.array([stratum])), of(pool)
 
     def in_series_order(self, strata: IntArray) -> list[int]:
-        """The order in which populations are quickest to get."""
+        """List the order in which populations are quickest to get."""
         return sorted(strata.tolist(), key=lambda stratum: self._series[stratum])
 
     @property
@@ -115,7 +130,7 @@ class Pools:
         return ranges(self._starts[strata], self._starts[strata + 1])
 
     def _find_members(self, selection: Selection) -> tuple[Sparse, FloatArray, IntArray]:
-        """Patterns × members, sorted by stratum; how often each occurs; and its stratum."""
+        """Give patterns × members by stratum, with each member's frequency and stratum."""
         counts = self.problem.patterns.counts
         if self.unit is None:
             return eye_array(len(counts), format="csc"), counts, self._stratum_of_pattern
@@ -132,25 +147,31 @@ class Pools:
             self._stratum_of_pattern[pattern[example]],
         )
 
-    def _hold(self) -> Held:
-        """The indicator, with what it takes from the whole cube held fixed."""
+    def _freeze(self) -> FrozenCubeTotals:
+        """Give the indicator, with what it takes from the whole cube held fixed."""
         problem, patterns = self.problem, self.problem.patterns
-        held = self._indicator.held(patterns) if self._indicator.held else _held_as_it_is(problem)
-        features = {name: held.features[name] for name in held.features if name != PLACE}
+        frozen = (
+            self._indicator.freeze_cube_totals(patterns)
+            if self._indicator.freeze_cube_totals
+            else _frozen_as_it_is(problem)
+        )
+        features = {name: frozen.features[name] for name in frozen.features if name != PLACE}
         if CELL in features:  # A cell in two years is two members.
             features[CELL] = distinct(
                 [self._stratum_of_pattern, features[CELL]], len(patterns.group)
             )[0]
-        return Held(features, held.build)
+        return FrozenCubeTotals(features, frozen.build)
 
     def _population(self, strata: IntArray, target: int) -> tuple[Population, IntArray]:
-        """The members of some strata, with the groups of one of them; and each member's kind."""
+        """Make a population of some strata, with the groups of one of them; and give each member's
+        class.
+        """
         problem, starts = self.problem, self.problem.patterns.starts
         first, end = (starts[problem.stratum_starts[strata + i]] for i in (0, 1))
         used = ranges(first, end)
         group = self._groups_like(problem.patterns.group[used], target)
         used, group = used[group >= 0], group[group >= 0]
-        features = {name: values[used] for name, values in self._held.features.items()}
+        features = {name: values[used] for name, values in self._frozen.features.items()}
         pattern, example = distinct([group, *map(order_codes, features.values())], len(used))
         patterns = Patterns(
             group=group[example],
@@ -163,16 +184,20 @@ class Pools:
         )
 
         chosen = self._members_of(strata)
-        members = adder(pattern, len(example)) @ self._members[:, chosen].tocsr()[used]
-        formula = BlockFormula.of(self._held.build(patterns), members)
-        kind, one_of = formula.alike() if self._merged else (np.arange(len(chosen)),) * 2
-        counts = sum_by(kind, self._counts[chosen])
+        members = aggregation_matrix(pattern, len(example)) @ self._members[:, chosen].tocsr()[used]
+        formula = ClusterFormula.of(self._frozen.build(patterns), members)
+        member_class, one_of = formula.alike() if self._merged else (np.arange(len(chosen)),) * 2
+        counts = sum_by(member_class, self._counts[chosen])
         return Population(
-            patterns, self._held.build, members.tocsc()[:, one_of], formula.keeping(one_of), counts
-        ), kind
+            patterns,
+            self._frozen.build,
+            members.tocsc()[:, one_of],
+            formula.keeping(one_of),
+            counts,
+        ), member_class
 
     def _groups_like(self, groups: IntArray, target: int) -> IntArray:
-        """Which of the target's groups each group is in another year, or −1."""
+        """Say which of the target's groups each group is in another year, or −1."""
         if not self._indicator.per_species:
             return np.zeros_like(groups)
         own = self._species[self.problem.groups_in([target])]
@@ -186,7 +211,10 @@ class Pools:
 
 
 def pool_unit(selection: Selection) -> str | None:
-    """Cells, unless another column was asked for. None stands for rows."""
+    """Name what the pools draw: cells, unless another column was asked for.
+
+    None stands for rows.
+    """
     indicator = selection.problem.indicator
     if indicator and CELL in indicator.features and not selection.problem.patterns.cells_are_copied:
         return CELL
@@ -214,7 +242,10 @@ def patterns_in_units(selection: Selection, unit: str) -> tuple[IntArray, IntArr
 
 
 def series_and_years(problem: Problem, by: Sequence[str]) -> tuple[IntArray, FloatArray]:
-    """Of each stratum. Where the groups are not years, each is a series of its own."""
+    """Give each stratum's series and year.
+
+    Where the groups are not years, each is its own series.
+    """
     labels = problem.patterns.labels.iloc[problem.stratum_starts[:-1]]
     if YEAR not in by or not pd.api.types.is_numeric_dtype(labels[YEAR]):
         return np.arange(len(labels)), np.zeros(len(labels))
@@ -222,20 +253,18 @@ def series_and_years(problem: Problem, by: Sequence[str]) -> tuple[IntArray, Flo
     return distinct(others, len(labels))[0], labels[YEAR].to_numpy(np.float64)
 
 
-def _held_as_it_is(problem: Problem) -> Held:
-    """For an indicator that takes nothing from the whole cube, or just one number."""
+def _frozen_as_it_is(problem: Problem) -> FrozenCubeTotals:
+    """Freeze an indicator that takes nothing from the whole cube, or just one number."""
     whole = cast(Formula, problem.model).statistic
-    features, build = (
-        dict(problem.patterns.features),
-        cast(Callable[[Patterns], Formula], problem.build),
-    )
+    features = dict(problem.patterns.features)
+    build = cast(Callable[[Patterns], Formula], problem.estimator.build)
     if not isinstance(whole, RelativeToCube):
-        return Held(features, build)
+        return FrozenCubeTotals(features, build)
     fixed = whole.of_cube(Resamples(problem.patterns.counts[:, None]))[:1]
 
-    def build_held(patterns: Patterns) -> Formula:
+    def build_frozen(patterns: Patterns) -> Formula:
         formula = build(patterns)
         own = cast(RelativeToCube, formula.statistic).own
         return replace(formula, statistic=lambda weights: whole.finish(own(weights), fixed))
 
-    return Held(features, build_held)
+    return FrozenCubeTotals(features, build_frozen)

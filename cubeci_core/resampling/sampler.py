@@ -1,17 +1,21 @@
-"""Samples of a given size from a population of blocks, and an indicator's value in each."""
+"""A sampler draws samples of a given size from a population, and gives the indicator in each."""
 
 from typing import Protocol
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from cubeci_core.indicators.blocks import FEW_KEYS, BlockFormula
-from cubeci_core.resampling.multinomial import draw_resamples, is_quicker_to_pick, uniform_indices
-from cubeci_core.resampling.picks import pick_matrix, unit_of_each_row
+from cubeci_core.indicators.engine.clusters import FEW_KEYS, ClusterFormula
+from cubeci_core.resampling.random.multinomial import (
+    draw_resamples,
+    is_quicker_to_pick,
+    uniform_indices,
+)
+from cubeci_core.resampling.random.picks import pick_matrix, unit_of_each_row
 from cubeci_core.support.arrays import Array, FloatArray, Sparse
 
 _BATCH_VALUES = 2**18
-_COMMON_PICKS = 32  # A block that is expected this often gets one binomial draw.
+_COMMON_PICKS = 32  # A cluster that is expected this often gets one binomial draw.
 _EXACT_IN_SINGLE = 2**24
 
 
@@ -19,10 +23,10 @@ class Sampler(Protocol):
     cost: int  # The numbers that one sample takes to hold.
 
     def draw(self, rng: np.random.Generator, samples: int) -> FloatArray:
-        """Groups × samples."""
+        """Draw samples, and give the indicator as groups × samples."""
 
 
-def sampler_for(formula: BlockFormula, counts: FloatArray, size: int) -> Sampler:
+def sampler_for(formula: ClusterFormula, counts: FloatArray, size: int) -> Sampler:
     if size == counts.sum() and not is_quicker_to_pick(counts[counts > 0]):
         return _Resampler(formula, counts)
     return _Picker(formula, counts, size)
@@ -34,7 +38,7 @@ def batches(sampler: Sampler, samples: int) -> list[slice]:
 
 
 class _Resampler:
-    def __init__(self, formula: BlockFormula, counts: FloatArray) -> None:
+    def __init__(self, formula: ClusterFormula, counts: FloatArray) -> None:
         some = np.flatnonzero(counts)
         self.formula, self.counts = formula.keeping(some), counts[some]
         self.cost = len(some) + formula.keys
@@ -44,9 +48,11 @@ class _Resampler:
 
 
 class _Picker:
-    """Lists the blocks that a sample drew, which is quickest where few are drawn often."""
+    """This sampler lists the clusters that a sample drew, which is quickest where few are drawn
+    often.
+    """
 
-    def __init__(self, formula: BlockFormula, counts: FloatArray, size: int) -> None:
+    def __init__(self, formula: ClusterFormula, counts: FloatArray, size: int) -> None:
         self.formula, self.size = formula, size
         common = counts * size >= _COMMON_PICKS * counts.sum()
         # The counts can be frequencies in the billions, which only a multinomial can draw from.
@@ -55,8 +61,8 @@ class _Picker:
         self.slots = unit_of_each_row(counts[rare])
         self.chances = np.append(len(self.slots), counts[common]) / counts.sum()
         self.cost = int(size * self.chances[0]) + len(self.chances) + formula.keys
-        self.of_common = csr_array(formula.by_block[common]).T if common.any() else None
-        self.of_rare = _narrowed(formula.by_block[rare], size)
+        self.of_common = csr_array(formula.by_cluster[common]).T if common.any() else None
+        self.of_rare = _narrowed(formula.by_cluster[rare], size)
 
     def draw(self, rng: np.random.Generator, samples: int) -> FloatArray:
         shares = rng.multinomial(self.size, self.chances, samples)
@@ -69,7 +75,7 @@ class _Picker:
         return self.formula.finish_stacked(totals)
 
     def _totals_of(self, picks: Sparse) -> Array:
-        """Keys × samples, by whichever product is quickest."""
+        """Add up keys × samples, by whichever product is quickest."""
         if not isinstance(self.of_rare, np.ndarray):
             return np.asarray((picks @ self.of_rare).toarray().T)
         if self.formula.keys <= FEW_KEYS:
@@ -78,7 +84,10 @@ class _Picker:
 
 
 def _narrowed(totals: Sparse | Array, picks: int) -> Sparse | Array:
-    """Whole numbers add up twice as fast in single precision, if no sum can lose a digit."""
+    """Store the totals in single precision, where that is exact.
+
+    Whole numbers add up twice as fast in single precision, if no sum can lose a digit.
+    """
     if not isinstance(totals, np.ndarray) or totals.shape[1] <= FEW_KEYS:
         return totals
     whole = (totals == np.rint(totals)).all()

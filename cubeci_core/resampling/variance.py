@@ -1,4 +1,4 @@
-"""An estimate's variance in closed form, from its influence values, for studentizing."""
+"""The studentized interval takes a variance in closed form, from the influence values."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,15 +6,15 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csr_array
 
-from cubeci_core.indicators.definition import Formula
-from cubeci_core.indicators.tally import Resamples
+from cubeci_core.indicators.engine.formula import Formula
+from cubeci_core.indicators.engine.tally import Resamples
+from cubeci_core.problem.problem import NO_REFERENCE, Problem
 from cubeci_core.resampling.plan import Part
-from cubeci_core.resampling.problem import NO_REFERENCE, Problem
 from cubeci_core.support.arrays import (
     FloatArray,
     IntArray,
     Sparse,
-    adder,
+    aggregation_matrix,
     distinct,
     entries,
     starts_of,
@@ -23,7 +23,7 @@ from cubeci_core.support.arrays import (
 
 @dataclass(frozen=True)
 class _Pairs:
-    """Each unit within each group that it has rows in, sorted by group."""
+    """This lists each unit within each group that it has rows in, sorted by group."""
 
     group: IntArray
     unit: IntArray
@@ -42,20 +42,21 @@ class _Pairs:
 
 
 class Variance:
-    """n/(n − 1)·Σ(d − d̄)², where d is the estimate's derivative in a unit's weight.
+    """The variance is n/(n − 1)·Σ(d − d̄)², where d is the estimate's derivative in a unit's
+    weight.
 
-    The sum is over the pool that is resampled, and n counts the group's own units. For the mean
+    The sum is over the frame that is resampled, and n counts the group's own units. For the mean
     of rows this is s²/n.
     """
 
     def __init__(self, part: Part) -> None:
         self.problem = part.problem
         self.pairs = _Pairs.of(part.problem)
-        self.to_group = adder(self.pairs.group, part.problem.patterns.groups)
-        self.pool_size = self._pool_sizes(part)
+        self.to_group = aggregation_matrix(self.pairs.group, part.problem.patterns.groups)
+        self.frame_size = self._frame_sizes(part)
 
     def __call__(self, drawn: Resamples) -> FloatArray:
-        """Results × resamples, from the units' weights."""
+        """Compute the variances, results × resamples, from the units' weights."""
         with np.errstate(all="ignore"):
             slope, weights = self._slopes(drawn), drawn.totals
             if self.pairs.rows is not None:
@@ -63,7 +64,7 @@ class Variance:
             weighted = weights * slope
             n, total, squares = (self.to_group @ x for x in (weights, weighted, weighted * slope))
             correction = n / (n - 1)
-            spread = squares - total**2 / self.pool_size
+            spread = squares - total**2 / self.frame_size
             variance = np.where(spread < 1e-12 * squares, 0, spread) * correction
 
             shown, reference = self.problem.shown, self.problem.reference
@@ -71,7 +72,7 @@ class Variance:
                 return np.asarray(variance[shown])
             own, other, to_result = self._shared_units
             covariance = to_result @ (weighted[own] * slope[other])
-            covariance -= total[shown] * total[reference] / self.pool_size[shown]
+            covariance -= total[shown] * total[reference] / self.frame_size[shown]
             covariance *= np.sqrt(correction[shown] * correction[reference])
             return np.asarray(variance[shown] + variance[reference] - 2 * covariance)
 
@@ -81,15 +82,15 @@ class Variance:
         of_patterns = model.gradient(self.problem.pattern_weights(weights))
         return of_patterns if self.pairs.rows is None else self.pairs.rows @ of_patterns
 
-    def _pool_sizes(self, part: Part) -> FloatArray:
-        """How many units are drawn along with each group's, as a column."""
-        of_unit = np.concatenate([np.full(len(p.counts), p.counts.sum()) for p in part.pools])
+    def _frame_sizes(self, part: Part) -> FloatArray:
+        """Count how many units are drawn along with each group's, as a column."""
+        of_unit = np.concatenate([np.full(len(p.counts), p.counts.sum()) for p in part.frames])
         first_pair = starts_of(self.pairs.group, self.problem.patterns.groups)[:-1]
         return np.asarray(of_unit[self.pairs.unit[first_pair], None])
 
     @cached_property
     def _shared_units(self) -> tuple[IntArray, IntArray, Sparse]:
-        """The pairs in which a result's group and its reference have the same unit."""
+        """Give the pairs in which a result's group and its reference have the same unit."""
         group, unit, reference = self.pairs.group, self.pairs.unit, self.problem.reference
         assert reference is not None
         compared = np.flatnonzero(reference != NO_REFERENCE)
@@ -101,4 +102,4 @@ class Variance:
         numbered = csr_array((np.arange(len(group)) + 1.0, (group, unit)))
         other = entries(numbered, reference[result], unit[own]).astype(np.int64) - 1
         shared = other >= 0
-        return own[shared], other[shared], adder(result[shared], len(reference))
+        return own[shared], other[shared], aggregation_matrix(result[shared], len(reference))

@@ -1,1 +1,1 @@
-"""Arrays, errors, limits, threads and the version."""
+"""These modules support all others, with arrays, errors, limits, threads and the version."""

@@ -1,4 +1,4 @@
-"""Array types, and the integer bookkeeping that stands in for pandas' groupby."""
+"""These array types and integer helpers stand in for pandas' groupby."""
 
 from collections.abc import Iterable
 from typing import Any, TypeAlias
@@ -24,7 +24,7 @@ def sorted_codes(column: pd.Series) -> IntArray:
 
 
 def order_codes(values: pd.Series | ExtensionArray | Array) -> IntArray:
-    """Codes that sort as these values, none missing, do. Small whole numbers are their own."""
+    """Make codes that sort as these values, none missing, do. Small whole numbers are their own."""
     if str(values.dtype).lower() == "int64" and len(values):
         whole = np.asarray(values, dtype=np.int64)
         most = int(whole.max())
@@ -52,7 +52,7 @@ def distinct(codes: Iterable[IntArray], size: int) -> tuple[IntArray, IntArray]:
 
 
 def determines(first: IntArray, second: IntArray) -> bool:
-    """Whether each of the first codes goes with just one of the second."""
+    """Say whether each of the first codes goes with just one of the second."""
     return len(distinct([first, second], len(first))[1]) == len(distinct([first], len(first))[1])
 
 
@@ -67,8 +67,8 @@ def _renumber(key: IntArray, span: int) -> tuple[IntArray, IntArray]:
     return (np.cumsum(used) - 1)[key], example[used]
 
 
-def adder(key: IntArray, keys: int, values: Array | None = None) -> Sparse:
-    """The matrix that adds item i, times its value, into total `key[i]`."""
+def aggregation_matrix(key: IntArray, keys: int, values: Array | None = None) -> Sparse:
+    """Give the matrix that adds item i, times its value, into total `key[i]`."""
     data = np.ones(len(key)) if values is None else values.astype(np.float64)
     # By columns, a product reads the many items in order and jumps only among the few totals.
     return csc_array((data, key, np.arange(len(key) + 1)), shape=(keys, len(key)))
@@ -79,19 +79,19 @@ def sum_by(key: Array, values: Array | None, keys: int = 0) -> FloatArray:
 
 
 def starts_of(key: IntArray, keys: int) -> IntArray:
-    """Where each key begins once the keys are sorted, and where the last one ends."""
+    """Give where each key begins once the keys are sorted, and where the last one ends."""
     return np.concatenate([[0], np.cumsum(np.bincount(key, minlength=keys))])
 
 
 def ranges(starts: IntArray, stops: IntArray) -> IntArray:
-    """The ranges from each start to its stop, joined."""
+    """Give the ranges from each start to its stop, joined."""
     sizes = stops - starts
     offsets = np.repeat(starts - np.cumsum(sizes) + sizes, sizes)
     return np.asarray(offsets + np.arange(sizes.sum()))
 
 
 def entries(matrix: Sparse, rows: Array, columns: Array) -> FloatArray:
-    """The matrix's value at each (row, column) pair."""
+    """Give the matrix's value at each (row, column) pair."""
     if len(rows) == 0:
         return np.zeros(0)
     matrix.sum_duplicates()  # Sorted rows are searched by bisection.
@@ -99,14 +99,14 @@ def entries(matrix: Sparse, rows: Array, columns: Array) -> FloatArray:
 
 
 def positions_by(key: IntArray) -> list[IntArray]:
-    """The positions that hold each distinct key, in the keys' order. No key is negative."""
+    """Give the positions that hold each distinct key, in the keys' order. No key is negative."""
     sizes = np.bincount(key)
     ends = np.cumsum(sizes[sizes > 0])
     return np.split(np.argsort(key, kind="stable"), ends)[:-1]
 
 
 def mean_and_sd(values: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Of each row's finite values."""
+    """Compute the mean and standard deviation of each row's finite values."""
     with np.errstate(all="ignore"):
         count = np.full(len(values), float(values.shape[1]))
         mean = values.sum(axis=1) / count
@@ -121,7 +121,7 @@ def mean_and_sd(values: FloatArray) -> tuple[FloatArray, FloatArray]:
         return mean, np.sqrt(np.where(count > 1, squares / (count - 1), np.nan))
 
 
-def row_blocks(values: Array) -> list[slice]:
-    """Rows in blocks that are small enough to copy and sort."""
+def row_slices(values: Array) -> list[slice]:
+    """Cut a matrix's rows into slices that are small enough to copy and sort."""
     size = max(1, 4 * _SLICE // max(values.shape[1], 1))
     return [slice(start, start + size) for start in range(0, len(values), size)]

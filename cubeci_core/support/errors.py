@@ -1,4 +1,4 @@
-"""What CubeCI raises, and the wording that its messages share."""
+"""This is what CubeCI raises, and the wording that its messages share."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -8,7 +8,7 @@ CHOICES = " Choose from: "
 
 
 class CubeError(ValueError):
-    """Something that the user can mend. The text says how.
+    """This error is something that the user can mend. The text says how.
 
     Examples
     --------
@@ -22,7 +22,7 @@ class CubeError(ValueError):
 
 
 class CubeWarning(UserWarning):
-    """A remark for Python callers, where the app and the command would print one.
+    """This is a remark for Python callers, where the app and the command would print one.
 
     Examples
     --------
@@ -48,24 +48,24 @@ def listed(items: Iterable[object], most: int = 8) -> str:
     return ", ".join(names[:most]) + rest
 
 
-def unknown(kind: str, name: object, known: Iterable[object]) -> CubeError:
-    """The error for a name that is not among the known ones, with the nearest as a hint."""
+def unknown(noun: str, name: object, known: Iterable[object]) -> CubeError:
+    """Give the error for a name that is not among the known ones, with the nearest as a hint."""
     names = {str(item).casefold(): str(item) for item in known}
     nearest = get_close_matches(str(name).casefold(), names, n=1)
     hint = f" Did you mean '{names[nearest[0]]}'?" if nearest else ""
     choices = f"{CHOICES}{listed(names.values(), 30)}." if names else ""
-    return CubeError(f"There is no {kind} '{shortened(name)}'.{hint}{choices}")
+    return CubeError(f"There is no {noun} '{shortened(name)}'.{hint}{choices}")
 
 
-def check_choice(kind: str, name: object, known: Iterable[str]) -> None:
+def check_choice(noun: str, name: object, known: Iterable[str]) -> None:
     names = list(known)
     if name not in names:
-        raise unknown(kind, name, names)
+        raise unknown(noun, name, names)
 
 
-def check_share(kind: str, value: object) -> None:
+def check_share(noun: str, value: object) -> None:
     if not (isinstance(value, Real) and 0 < float(value) < 1):
-        raise CubeError(f"The {kind} must lie between 0 and 1, such as 0.95, and not {value}.")
+        raise CubeError(f"The {noun} must lie between 0 and 1, such as 0.95, and not {value}.")
 
 
 def percent(share: float) -> str:

@@ -1,4 +1,4 @@
-"""The sizes past which CubeCI refuses, before the memory is spent."""
+"""These are the sizes past which CubeCI refuses, before the memory is spent."""
 
 from cubeci_core.support.errors import CubeError
 

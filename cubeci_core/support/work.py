@@ -1,4 +1,4 @@
-"""Running batches of work side by side, and reporting how far they have come."""
+"""Batches of work run side by side, and report how far they have come."""
 
 import os
 from collections import deque
@@ -21,22 +21,25 @@ _single_threaded = ContextVar("single_threaded", default=False)
 
 
 def silent(stage: str, share: float) -> None:
-    """Progress that nobody watches."""
+    """Ignore a report of progress."""
 
 
 def shared_threads() -> Executor | None:
-    """One pool for the process, so that many visitors take turns and share its memory."""
+    """Give the process's one set of threads, which all visitors share."""
     return None if _single_threaded.get() else _executor()
 
 
 def threads_for(draws: float) -> Executor | None:
-    """In a small job, threads lose more in waking each other than they gain."""
+    """Give threads to a large job only.
+
+    In a small job, threads lose more in waking each other than they gain.
+    """
     return shared_threads() if draws >= _DRAWS_FOR_THREADS else None
 
 
 @contextmanager
 def single_threaded(wanted: bool = True) -> Iterator[None]:
-    """For when the other cores have work of their own."""
+    """Run the work inside on one thread, for when the other cores have work of their own."""
     before = _single_threaded.set(wanted)
     try:
         yield
@@ -74,7 +77,7 @@ def run_in_order(tasks: Iterable[Callable[[], T]], executor: Executor | None) ->
 
 @contextmanager
 def terminal_progress(shown: bool, delay: float = 0) -> Iterator[Progress]:
-    """A progress bar on standard error."""
+    """Show a progress bar on standard error."""
     if not shown:
         yield silent
         return

@@ -1,1 +1,1 @@
-"""The choices in the sidebar."""
+"""These are the choices in the sidebar."""

@@ -1,13 +1,13 @@
-"""The sidebar's Advanced fold."""
+"""These are the choices in the sidebar's Advanced fold."""
 
 import streamlit as st
 
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.cube.roles import COUNT
 from cubeci_core.explain.words import heading
-from cubeci_core.indicators.patterns import VALUE
+from cubeci_core.indicators.engine.patterns import VALUE
+from cubeci_core.problem.request import ROW_UNIT
 from cubeci_core.resampling.bootstrap import MAX_SEED
-from cubeci_core.resampling.request import ROW_UNIT
 from cubeci_core.support.limits import MAX_REPLICATES
 from pages.sidebar.filter_choices import grid_choice
 from pages.state.bindings import bound

@@ -1,18 +1,21 @@
-"""The top of the sidebar: which cube is open, and the ways to open another."""
+"""The top of the sidebar shows which cube is open, and the ways to open another."""
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 from streamlit.typing import UploadedFile
 
 from cubeci_core.support.errors import shortened
+from pages.server.internals import forget_upload
 from pages.state.cube_file import CubeFile, example_source
 from pages.state.feedback import literal
-from pages.state.internals import forget_upload
 from pages.state.visit import Visit
 
 
 def cube_picker(visit: Visit) -> None:
-    """The uploader is in full view only until the visitor has a cube of their own open."""
+    """Show the ways to open a cube.
+
+    The uploader is in full view only until the visitor has a cube of their own open.
+    """
     shown = visit.source
     place: DeltaGenerator
     if shown.provenance.simulated:
@@ -58,7 +61,10 @@ def _uploader(visit: Visit) -> None:
 
 
 def _take_over(visit: Visit, key: str) -> None:
-    """A callback runs before the page queues for its turn, so the file waits there compressed."""
+    """Take an upload from its widget.
+
+    A callback runs before the page queues for its turn, so the file waits there compressed.
+    """
     upload: UploadedFile | None = st.session_state[key]
     if upload is None:
         return

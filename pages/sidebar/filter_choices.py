@@ -1,4 +1,4 @@
-"""The sidebar's filters."""
+"""These are the sidebar's filters."""
 
 from dataclasses import replace
 from typing import Any
@@ -19,7 +19,7 @@ from pages.state.visit import current_visit
 
 
 def year_choice(offer: Offer, settings: Settings) -> None:
-    """Two lists, as a slider over a century or two cannot be set to a year."""
+    """Offer the years in two lists, as a slider over a century or two cannot be set to a year."""
     if len(offer.years) < 2:
         return
     whole, (first, last) = (offer.years[0], offer.years[-1]), settings.years

@@ -1,11 +1,11 @@
-"""The sidebar of every page that analyses the cube."""
+"""This is the sidebar of every page that analyses the cube."""
 
 import streamlit as st
 
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.cube.making import coordinate_columns
 from cubeci_core.cube.model import Cube
-from cubeci_core.intervals.kinds import kinds_offered
+from cubeci_core.intervals.kinds.catalogue import kinds_offered
 from pages.sidebar.advanced_choices import advanced_choices
 from pages.sidebar.cube_picker import cube_picker
 from pages.sidebar.filter_choices import filter_choices, grid_choice, period_choice, year_choice
@@ -24,7 +24,10 @@ from pages.views.notices import show_notices
 
 
 def sidebar(title: str, grouped: bool = True, measured: bool = True) -> tuple[Cube, Settings]:
-    """A page that sets its own groups, or its own statistic too, leaves those choices out."""
+    """Draw the sidebar, and give the cube and its settings.
+
+    A page that sets its own groups, or its own statistic too, leaves those choices out.
+    """
     start_page(title)
     visit = current_visit()
     visit.enter(title)

@@ -1,4 +1,4 @@
-"""The choices that stay in view: groups, statistic, baseline and intervals."""
+"""These are the choices that stay in view: groups, statistic, baseline and intervals."""
 
 from functools import partial
 from typing import Any
@@ -9,8 +9,8 @@ from cubeci_core.analysis.options import Threshold
 from cubeci_core.analysis.settings import Settings, with_statistic
 from cubeci_core.explain.words import heading
 from cubeci_core.indicators.catalogue import CATALOGUE, FAMILIES
-from cubeci_core.intervals.kind import Kind
-from cubeci_core.intervals.kinds import CHOOSABLE, KINDS
+from cubeci_core.intervals.kinds.catalogue import CHOOSABLE, KINDS
+from cubeci_core.intervals.kinds.kind import Kind
 from pages.state.bindings import bound, remembered
 from pages.state.feedback import literal
 from pages.state.offer import Offer, including

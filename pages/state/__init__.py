@@ -1,1 +1,1 @@
-"""A visitor's file, settings and cache, and how the server is shared."""
+"""These modules hold one visitor's file, settings and results."""

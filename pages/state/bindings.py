@@ -1,4 +1,4 @@
-"""Widgets that show a setting and change it. The settings are the truth, and widgets follow."""
+"""A bound widget shows a setting and changes it. The settings are the truth, and widgets follow."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -14,7 +14,10 @@ def bound(
     changes: Callable[[Any], Mapping[str, Any]] | None = None,
     change: Callable[..., None] | None = None,
 ) -> dict[str, Any]:
-    """A widget's arguments. Its value is the setting `name`, unless `changes` translates it."""
+    """Give a widget's arguments.
+
+    Its value is the setting `name`, unless `changes` translates it.
+    """
     visit = current_visit()
     key = f"{name}-{abs(hash(visit.workspace.key))}"  # Another cube has other options and ranges.
     # Setting it on every run would undo a click that is still on its way to the server.
@@ -29,5 +32,5 @@ def bound(
 
 
 def remembered(name: str) -> dict[str, Any]:
-    """A widget's arguments, for a choice of view that should survive a change of page."""
+    """Give a widget's arguments, for a choice of view that should survive a change of page."""
     return {"key": name, "persist_state": "session"}

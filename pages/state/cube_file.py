@@ -1,4 +1,4 @@
-"""Where a visitor's cube comes from: the example, an upload or GBIF."""
+"""A visitor's cube comes from an example, an upload or GBIF."""
 
 import hashlib
 from dataclasses import dataclass, field
@@ -8,15 +8,15 @@ import streamlit as st
 
 from cubeci_core.analysis.ahead import read_ahead
 from cubeci_core.cube.model import Cube
+from cubeci_core.examples.cube import EXAMPLE_NAME, example_file
+from cubeci_core.examples.effort import EFFORT_EXAMPLE_NAME, effort_example_file
 from cubeci_core.export.report import Provenance
-from cubeci_core.reading.effort_example import EFFORT_EXAMPLE_NAME, effort_example_file
-from cubeci_core.reading.example import EXAMPLE_NAME, example_file
 from cubeci_core.reading.load import Outline, load_cube, outline, table_size
 from cubeci_core.reading.options import ReadOptions
 from cubeci_core.support.work import Progress
-from pages.state.memory import RESERVATIONS, SHARES
-from pages.state.needs import to_read
-from pages.state.second_process import done_elsewhere, is_wanted_for
+from pages.server.memory import RESERVATIONS, SHARES
+from pages.server.needs import to_read
+from pages.server.second_process import done_elsewhere, is_wanted_for
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ class CubeFile:
             return load_cube(content, options, max_bytes=SHARES.unpacked, progress=progress)
 
     def read_elsewhere(self, options: ReadOptions) -> Cube | None:
-        """By the second process, if that takes it."""
+        """Have the second process read the file, if it takes the job."""
         if not is_wanted_for(to_read(self.size)):  # It is at least this large unpacked.
             return None
         content = self._content()
@@ -83,7 +83,7 @@ def effort_example() -> CubeFile:
 
 @st.cache_resource(max_entries=2, ttl="3h", show_spinner="Fetching the cube from GBIF")
 def gbif_source(key: str) -> CubeFile:
-    """Downloads are public, so a class shares one copy."""
+    """Fetch a GBIF download. Downloads are public, so a class shares one copy."""
     from cubeci_core.reading.gbif import fetch_download
 
     download = fetch_download(key, max_bytes=SHARES.upload)

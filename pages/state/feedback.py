@@ -1,4 +1,4 @@
-"""Messages and progress bars."""
+"""This module shows messages and progress bars."""
 
 import re
 import time
@@ -9,7 +9,7 @@ import streamlit as st
 
 from cubeci_core.support.errors import CubeError
 from cubeci_core.support.work import Progress
-from pages.state.server import TURNS
+from pages.server.turns import TURNS
 
 _QUIET_SECONDS = 0.4
 # A browser redraws the whole page for each step. Given many, a slow one never shows the sidebar.
@@ -19,7 +19,7 @@ _FOUND_DESPITE_ESCAPES = re.compile(r"(?i)[:@](?=\S)|www(?=\.)|(?<!\S)[-<>~](?=[
 
 
 def literal(text: object) -> str:
-    """Text that Markdown leaves as it is, whoever wrote it."""
+    """Escape a text so that Markdown leaves it as it is, whoever wrote it."""
     joined = _FOUND_DESPITE_ESCAPES.sub("\\g<0>\u2060", " ".join(str(text).split()))
     return re.sub(r"[!-/:-@\[-`{-~]", r"\\\g<0>", joined)
 
@@ -30,7 +30,7 @@ def bullets(lines: list[str]) -> None:
 
 @contextmanager
 def progress_bar() -> Iterator[Progress]:
-    """A bar for work that turns out to be slow.
+    """Show a bar for work that turns out to be slow.
 
     Reporting progress is also what ends work that nobody waits for.
     """
@@ -54,7 +54,10 @@ def progress_bar() -> Iterator[Progress]:
 
 
 def _stop_if_out_of_date() -> None:
-    """Once the visitor has changed something, Streamlit ends the run at any look at its state."""
+    """End a run that is out of date.
+
+    Once the visitor has changed something, Streamlit ends the run at any look at its state.
+    """
     st.session_state.get("navigated")
 
 

@@ -1,4 +1,4 @@
-"""The example as every visitor first sees it, worked out once for the whole server."""
+"""The example's first view is worked out once for the whole server."""
 
 from dataclasses import replace
 from functools import cache
@@ -7,10 +7,10 @@ from cubeci_core.analysis.ahead import drawn_for
 from cubeci_core.analysis.checks import checked
 from cubeci_core.analysis.settings import APP_DEFAULTS, Settings
 from cubeci_core.cube.model import Cube
-from cubeci_core.intervals.studentized import STUDENTIZED
-from cubeci_core.reading.example import example_file
+from cubeci_core.examples.cube import example_file
+from cubeci_core.intervals.kinds.studentized import STUDENTIZED
 from cubeci_core.reading.load import load_cube
-from cubeci_core.resampling.draws import Kept
+from cubeci_core.resampling.draws import DrawCache
 
 
 @cache
@@ -18,8 +18,8 @@ def example_cube() -> Cube:
     return load_cube(example_file(), APP_DEFAULTS.reading)
 
 
-def drawn_for_example(drawn: Settings) -> Kept:
-    """A visitor's own copy of what has been drawn under these settings, if anything."""
+def drawn_for_example(drawn: Settings) -> DrawCache:
+    """Give a visitor's own copy of what has been drawn under these settings, if anything."""
     return dict(_first_draws()) if drawn == _first_settings().for_resampling() else {}
 
 
@@ -29,6 +29,6 @@ def _first_settings() -> Settings:
 
 
 @cache
-def _first_draws() -> Kept:
+def _first_draws() -> DrawCache:
     settings = _first_settings()
     return drawn_for(example_cube(), replace(settings, types=(*settings.types, STUDENTIZED.name)))

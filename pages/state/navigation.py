@@ -1,13 +1,14 @@
-"""The pages, and what each of them does first."""
+"""These are the pages, and what each of them does first."""
 
 from pathlib import Path
 
 import streamlit as st
 
 from cubeci_core.support.work import single_threaded
-from pages.state.allocator import return_free_memory
-from pages.state.memory import RESERVATIONS, SHARES
-from pages.state.server import TURNS, prepare_process
+from pages.server.allocator import return_free_memory
+from pages.server.memory import RESERVATIONS, SHARES
+from pages.server.process import prepare_process
+from pages.server.turns import TURNS
 
 _FOLDER = Path(__file__).resolve().parent.parent
 _PAGES = {

@@ -1,4 +1,4 @@
-"""The choices that a cube's columns allow."""
+"""These are the choices that a cube's columns allow."""
 
 from dataclasses import dataclass
 
@@ -25,7 +25,7 @@ from cubeci_core.cube.roles import (
 )
 from cubeci_core.cube.species import species_names
 from cubeci_core.indicators.catalogue import CATALOGUE
-from cubeci_core.indicators.features import lacking
+from cubeci_core.indicators.engine.features import lacking
 from cubeci_core.support.errors import CubeError
 
 _FEW_NUMBERS = 60
@@ -76,7 +76,7 @@ class Offer:
             years,
             texts,
             numbers,
-            [YEAR] * bool(years) + texts + levels,
+            [YEAR, *texts, *levels] if years else texts + levels,
             {name: need for name, need in needs.items() if need},
             grids_offered(cube),
         )
@@ -87,11 +87,11 @@ class Offer:
 
     @property
     def values(self) -> list[str]:
-        """The numbers that could measure something of a species."""
+        """Give the numbers that could measure something of a species."""
         return [name for name in self.numbers if may_measure(name)]
 
     def not_offered(self) -> list[str]:
-        """A sentence for each thing that is lacking."""
+        """Give a sentence for each thing that is lacking."""
         titles: dict[str, list[str]] = {}
         for name, need in self.lacking.items():
             titles.setdefault(need, []).append(CATALOGUE[name].title)
@@ -103,7 +103,7 @@ class Offer:
 
 @dataclass(frozen=True)
 class Remaining:
-    """The choices that depend on the rows which the filters leave."""
+    """These are the choices that depend on the rows which the filters leave."""
 
     removals: list[Removal]
     baselines: dict[str, str]  # Each value's label.
@@ -129,5 +129,8 @@ class Remaining:
 
 
 def including(options: list[str], *chosen: str | None) -> list[str]:
-    """A link may choose what the sidebar would not have offered."""
+    """Add what is chosen to the options.
+
+    A link may choose what the sidebar would not have offered.
+    """
     return list(dict.fromkeys([*options, *filter(None, chosen)]))

@@ -1,4 +1,4 @@
-"""One visitor's cube and settings, which outlive every page, and their place in the address."""
+"""A visit holds one visitor's cube and settings, which outlive every page, and their address."""
 
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -20,11 +20,11 @@ from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import YEAR
 from cubeci_core.reading.gbif import download_key
 from cubeci_core.support.errors import CubeError
-from pages.state.cache import check_room_for
+from pages.server.cache import check_room_for
+from pages.server.turns import TURNS
 from pages.state.cube_file import CubeFile, effort_example, example_source, gbif_source
 from pages.state.feedback import progress_bar
 from pages.state.navigation import address
-from pages.state.server import TURNS
 from pages.state.workspace import Workspace
 
 _OF_ONE_CUBE = (
@@ -41,7 +41,10 @@ _FILE_PARAMETERS = ("file", "sha256", "gbif", "example")
 
 @dataclass(frozen=True)
 class Refusal:
-    """A cube that could not be opened. Where there is a file, the Data page can try it again."""
+    """This is a cube that could not be opened.
+
+    Where there is a file, the Data page can try it again.
+    """
 
     message: str
     source: CubeFile | None = None
@@ -50,7 +53,7 @@ class Refusal:
 
 @dataclass(frozen=True)
 class Link:
-    """The settings of a link, waiting for the file that it was made with."""
+    """This is the settings of a link, waiting for the file that it was made with."""
 
     file: str
     checksum: str
@@ -83,7 +86,7 @@ class Visit:
             return self.workspace.cube(progress)
 
     def settings(self, cube: Cube) -> Settings:
-        """What the visitor wants, as far as the cube allows it."""
+        """Give what the visitor wants, as far as the cube allows it."""
         fit = self.workspace.cached("fit", self.wanted, lambda: fit_settings(self.wanted, cube))
         if fit.dropped:
             self.remarks += fit.dropped.values()
@@ -139,7 +142,7 @@ class Visit:
             )
 
     def read_again(self, **options: Any) -> None:
-        """The same file, with other options for reading."""
+        """Read the same file, with other options for reading."""
         chosen = self.chosen_years
         self.open(self.source, replace(self.wanted, **options))
         self.chosen_years = chosen

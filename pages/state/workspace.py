@@ -1,11 +1,11 @@
-"""One file's cube and results, each worked out when a visitor's page first needs it."""
+"""A workspace holds one file's cube and results, each worked out when a page first needs it."""
 
 from collections.abc import Callable, Hashable
 from typing import TypeVar
 
 from cubeci_core.analysis.ahead import drawn_ahead
 from cubeci_core.analysis.result import Result
-from cubeci_core.analysis.run import conclude, prepare
+from cubeci_core.analysis.run import compute_intervals, prepare
 from cubeci_core.analysis.settings import APP_DEFAULTS, Settings
 from cubeci_core.analysis.trends import Trends, fit_trends, over_the_years, trend_settings
 from cubeci_core.cube.model import Cube
@@ -13,14 +13,14 @@ from cubeci_core.reading.options import ReadOptions
 from cubeci_core.resampling.draws import Draws
 from cubeci_core.support.limits import MAX_APP_VALUES
 from cubeci_core.support.work import Progress, silent
-from pages.state.cache import Cache
+from pages.server.cache import Cache
+from pages.server.memory import RESERVATIONS
+from pages.server.needs import to_fit_trends, to_pass_over, to_resample
+from pages.server.second_process import done_elsewhere
+from pages.server.turns import TURNS
 from pages.state.cube_file import CubeFile, example_source
 from pages.state.first_view import drawn_for_example, example_cube
-from pages.state.memory import RESERVATIONS
-from pages.state.needs import to_fit_trends, to_pass_over, to_resample
 from pages.state.offer import Offer
-from pages.state.second_process import done_elsewhere
-from pages.state.server import TURNS
 
 T = TypeVar("T")
 
@@ -57,7 +57,10 @@ class Workspace(Cache):
         slot: str = "analysis",
         variant: Hashable = None,
     ) -> Result:
-        """Another level or type of interval needs no new draws."""
+        """Give the result for these settings.
+
+        Another level or type of interval needs no new draws.
+        """
         if not self.has(f"{slot} draws", (settings.for_resampling(), variant)):
             self._slots.pop(slot, None)  # It holds the old replicates.
         # Up to a third of the work, for an interval that few choose: in a crowd, only on request.
@@ -69,7 +72,7 @@ class Workspace(Cache):
             with RESERVATIONS.held(need, progress):
                 if variant is None and not draws.kept:
                     draws.kept.update(done_elsewhere(need, drawn_ahead, cube, settings) or {})
-                return conclude(draws, settings, progress)
+                return compute_intervals(draws, settings, progress)
 
         return self.cached(slot, (settings, variant), compute)
 
@@ -116,7 +119,7 @@ class Workspace(Cache):
     def reserved(
         self, slot: str, key: Hashable, need: int, progress: Progress, compute: Callable[[], T]
     ) -> T:
-        """As `cached`, for work that must wait until the memory that it needs is free."""
+        """Cache work that must wait until the memory that it needs is free."""
 
         def compute_in_turn() -> T:
             with RESERVATIONS.held(need, progress):

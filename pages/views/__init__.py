@@ -1,1 +1,1 @@
-"""What each page draws."""
+"""These modules hold what each page draws."""

@@ -1,4 +1,4 @@
-"""The parts of the Data page."""
+"""These are the parts of the Data page."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -16,7 +16,7 @@ from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import COORDINATE_ROLES, COUNT, ROLES, UNCOUNTED, YEAR, assign_roles
 from cubeci_core.explain.steps import leave_out_year
 from cubeci_core.export.csv_files import csv_for_excel
-from cubeci_core.resampling.selection import select
+from cubeci_core.problem.selection import select
 from cubeci_core.support.errors import CubeError, counted
 from pages.state.cube_file import CubeFile
 from pages.state.feedback import bullets, literal

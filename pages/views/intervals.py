@@ -1,4 +1,4 @@
-"""The parts of the Intervals page."""
+"""These are the parts of the Intervals page."""
 
 from dataclasses import dataclass
 
@@ -25,7 +25,7 @@ _SHORT_TABLE = 30
 
 @dataclass(frozen=True)
 class ChartView:
-    """What the chart shows, and so what a downloaded figure does."""
+    """This is what the chart shows, and so what a downloaded figure does."""
 
     panels: list[str]
     places: list[str] | None
@@ -34,11 +34,9 @@ class ChartView:
 
 def show_answer_and_chart(result: Result, trends: Trends | None) -> ChartView:
     layout = arrange(result)
-    said, chart, toggles = (
-        st.container(),
-        st.container(),
-        st.container(horizontal=True, gap="medium"),
-    )
+    said = st.container()
+    chart = st.container()
+    toggles = st.container(horizontal=True, gap="medium")
     panels, places = _chosen_panels(layout)
     with said:
         show_answer(answer(result, trends, layout, panels))
@@ -101,7 +99,7 @@ def _pick(label: str, options: list[str], usual: list[str], most: int) -> list[s
 
 
 def show_advice(result: Result, trends: Trends | None) -> None:
-    """One thing to do is in view, and the rest in the fold."""
+    """Show the next steps. One thing to do is in view, and the rest in the fold."""
     found = steps(result, trends)
     if found:
         show_step(found[0])

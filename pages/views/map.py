@@ -1,11 +1,11 @@
-"""The parts of the Map page."""
+"""These are the parts of the Map page."""
 
 from collections.abc import Hashable
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from cubeci_core.analysis.cell_map import CellMap, Grid, cell_history
+from cubeci_core.analysis.cell_map import CellMap, DecodedCells, cell_history
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.charts.intervals import interval_chart
 from cubeci_core.charts.maps import BOTH, ESTIMATE, VIEWS, map_chart
@@ -14,7 +14,7 @@ from cubeci_core.cube.roles import YEAR
 from cubeci_core.explain.layout import arrange
 from cubeci_core.export.csv_files import csv_for_excel
 from cubeci_core.export.geojson import geojson_text
-from cubeci_core.intervals.kinds import KINDS
+from cubeci_core.intervals.kinds.catalogue import KINDS
 from cubeci_core.support.errors import counted, listed, percent
 from pages.state.bindings import remembered
 from pages.state.feedback import literal, problems_shown
@@ -61,7 +61,7 @@ def _select_clicked_cell() -> None:
         st.session_state["cell"] = points[0].get("customdata")
 
 
-def show_unread(grid: Grid) -> None:
+def show_unread(grid: DecodedCells) -> None:
     if grid.unread:
         st.warning(
             literal(

@@ -1,4 +1,4 @@
-"""What heads every page that analyses the cube: problems, and which data are shown."""
+"""Notices head every page that analyses the cube, with its problems and which data are shown."""
 
 import streamlit as st
 
@@ -39,7 +39,7 @@ def show_notices(visit: Visit, cube: Cube, removals: list[Removal], on_data_page
 
 
 def _show_cautions(visit: Visit, cube: Cube) -> None:
-    """The gist of each. The Data page has them in full."""
+    """Show the gist of each caution. The Data page has them in full."""
     for caution in cube.cautions:
         with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
             st.caption(

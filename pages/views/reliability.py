@@ -1,4 +1,4 @@
-"""The checks of the Reliability page."""
+"""These are the checks of the Reliability page."""
 
 from collections.abc import Callable
 
@@ -10,13 +10,13 @@ from cubeci_core.charts.reliability import convergence_chart, coverage_chart, om
 from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import NAME, TAXON
 from cubeci_core.explain.words import axis_title, digits_for, heading, number
-from cubeci_core.intervals.kind import unit_noun
-from cubeci_core.intervals.kinds import KINDS
+from cubeci_core.intervals.kinds.catalogue import KINDS
+from cubeci_core.intervals.kinds.kind import unit_noun
+from cubeci_core.problem.request import unit_column
 from cubeci_core.reliability.convergence import check_convergence
 from cubeci_core.reliability.coverage import Coverage, check_coverage
 from cubeci_core.reliability.drivers import influential_units, omissions
 from cubeci_core.reliability.trials import TRIALS, Method
-from cubeci_core.resampling.request import unit_column
 from cubeci_core.support.errors import listed, percent
 from pages.state.bindings import remembered
 from pages.state.feedback import literal
@@ -54,7 +54,7 @@ def _show_coverage(result: Result, coverage: Coverage) -> None:
     table = {
         "Type": [KINDS[method.kind].title for method in methods],
         "Resampling": [heading(method.unit) for method in methods],
-        "Held the truth (%)": [100 * coverage.share(method) for method in methods],
+        "FrozenCubeTotals the truth (%)": [100 * coverage.share(method) for method in methods],
         "± (%)": [round(200 * coverage.error(method), 1) for method in methods],
         "Typical width": list(map(coverage.width, methods)),
     }
@@ -128,7 +128,7 @@ def what_drives_it(cube: Cube, result: Result) -> None:
         )
     digits = digits_for(result)
     st.markdown(f"The estimate with all rows is **{number(result.estimate[index], digits)}**.")
-    if column and not result.indicator.relative_to_species:
+    if column and not result.indicator.site_model:
         folds = None if how == "One at a time" else _FOLDS
         key = (result.settings.for_resampling(), index, column, folds)
         table = cached(

@@ -1,4 +1,4 @@
-"""Results for the pages: computed once, and shown in the same way everywhere."""
+"""The pages' results are computed once, and shown in the same way everywhere."""
 
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any, TypeVar, cast
@@ -20,9 +20,9 @@ from cubeci_core.explain.words import group_names, latest_result, number
 from cubeci_core.export.csv_files import file_name
 from cubeci_core.support.errors import counted, listed
 from cubeci_core.support.work import Progress
+from pages.server.needs import to_pass_over
 from pages.state.bindings import remembered
 from pages.state.feedback import literal, problems_shown, progress_bar
-from pages.state.needs import to_pass_over
 from pages.state.visit import current_visit
 
 T = TypeVar("T")
@@ -37,7 +37,7 @@ _MIME_TYPES = {
 
 
 def cached(slot: str, key: Hashable, compute: Callable[[Progress], T]) -> T:
-    """Work on the visitor's cube, done again only when the cube or the key changes."""
+    """Do some work on the visitor's cube, and again only when the cube or the key changes."""
     workspace = current_visit().workspace
     with progress_bar() as progress:
         need = to_pass_over(workspace.cube(progress))
@@ -76,7 +76,10 @@ def show_step(step: Step) -> None:
 def download_button(
     label: str, content: Callable[[], str | bytes], *name: str, primary: bool = False
 ) -> None:
-    """`name` has the parts of the file's name after the cube's, ending in its suffix."""
+    """Show a download button.
+
+    `name` has the parts of the file's name after the cube's, ending in its suffix.
+    """
     st.download_button(
         label,
         content,
@@ -89,7 +92,7 @@ def download_button(
 
 
 def show_numbers(table: pd.DataFrame, description: str, digits: int = 3, **options: Any) -> None:
-    """A table that sorts by its numbers, which are rounded only for display."""
+    """Show a table that sorts by its numbers, which are rounded only for display."""
     columns = {"Note": st.column_config.TextColumn(width="large")} | options.pop(
         "column_config", {}
     )
@@ -103,7 +106,10 @@ def show_numbers(table: pd.DataFrame, description: str, digits: int = 3, **optio
 
 
 def show_warnings(result: Result, more_steps: Sequence[Step] = ()) -> None:
-    """A warning that most groups have is said once. One fold has the reasons and the remedies."""
+    """Show the warnings.
+
+    A warning that most groups have is said once. One fold has the reasons and the remedies.
+    """
     found, names = findings(result), group_names(result)
     if found or more_steps:
         parts = [f"Most groups: {finding.note}" for finding in found if finding.of_most][:1]
@@ -130,7 +136,10 @@ def show_warnings(result: Result, more_steps: Sequence[Step] = ()) -> None:
 
 
 def group_picker(result: Result) -> int:
-    """The chosen group stays the same from page to page, for as long as it exists."""
+    """Let the visitor choose a group.
+
+    The chosen group stays the same from page to page, for as long as it exists.
+    """
     names = group_names(result)
     usable = np.flatnonzero(result.main_limits.known)
     if st.session_state.get("group") not in names:

@@ -1,4 +1,4 @@
-"""The parts of the Species page."""
+"""These are the parts of the Species page."""
 
 import numpy as np
 import pandas as pd
@@ -8,6 +8,7 @@ from cubeci_core.analysis.species import SpeciesTrends
 from cubeci_core.analysis.trends import LEAST_RECORDS, LEAST_YEARS
 from cubeci_core.charts.species import MOST_RANKED, correction_chart, ranking_chart
 from cubeci_core.cube.labels import label_keys
+from cubeci_core.examples.effort import TRUE_TRENDS
 from cubeci_core.explain.answer import (
     Answer,
     recent_turn,
@@ -17,7 +18,6 @@ from cubeci_core.explain.answer import (
 )
 from cubeci_core.explain.words import readable, signed_percent
 from cubeci_core.export.csv_files import csv_for_excel
-from cubeci_core.reading.effort_example import TRUE_TRENDS
 from cubeci_core.support.errors import counted
 from pages.state.bindings import remembered
 from pages.state.cube_file import effort_example

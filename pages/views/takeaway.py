@@ -1,4 +1,4 @@
-"""Everything that a visitor takes away from a result, in one place."""
+"""This module offers everything that a visitor takes away from a result."""
 
 from functools import partial
 
@@ -18,7 +18,10 @@ from pages.views.results import download_button
 
 
 def show_downloads(result: Result, view: ChartView) -> None:
-    """The buttons keep only the settings, so that a result's memory can be freed meanwhile."""
+    """Show the download buttons.
+
+    The buttons keep only the settings, so that a result's memory can be freed meanwhile.
+    """
     workspace, settings = current_visit().workspace, result.settings
 
     def later() -> Result:
@@ -89,6 +92,8 @@ def show_recipe(result: Result) -> None:
 
 
 def _opened_fold(label: str, icon: str) -> DeltaGenerator | None:
-    """None while it is closed, since a block of code makes the whole page slower to load."""
+    """Show a fold, and give it only while it is open, since code makes the whole page slower to
+    load.
+    """
     fold = st.expander(label, icon=f":material/{icon}:", key=f"{icon}_fold", on_change="rerun")
     return fold if fold.open else None

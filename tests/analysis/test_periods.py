@@ -1,8 +1,8 @@
 import pytest
 
 from cubeci_core import calculate_intervals, read_cube
+from cubeci_core.examples.cube import example_file
 from cubeci_core.indicators.catalogue import CATALOGUE
-from cubeci_core.reading.example import example_file
 from tests.helpers import assert_agrees
 
 

@@ -5,12 +5,12 @@ from unittest.mock import Mock
 import pytest
 
 from cubeci_core import read_cube
-from cubeci_core.analysis.cell_map import Grid, read_grid, starting_size
+from cubeci_core.analysis.cell_map import DecodedCells, read_grid, starting_size
 from cubeci_core.analysis.run import analyse
 from cubeci_core.analysis.settings import DEFAULTS, Settings
 from cubeci_core.analysis.trends import find_trends
+from cubeci_core.examples.cube import example_file
 from cubeci_core.indicators import reporting
-from cubeci_core.reading.example import example_file
 from cubeci_core.reliability.drivers import influential_units
 
 
@@ -48,7 +48,7 @@ def test_the_reporting_index_fits_each_species_once(cube, fit_index, work):
 
 
 def test_a_map_stops_before_it_tries_a_cell_size(cube, monkeypatch):
-    monkeypatch.setattr(Grid, "coarsened", Mock(side_effect=AssertionError("Not stopped.")))
+    monkeypatch.setattr(DecodedCells, "coarsened", Mock(side_effect=AssertionError("Not stopped.")))
     with pytest.raises(Stopped):
         starting_size(read_grid(cube), DEFAULTS, stop_at_report(1))
 

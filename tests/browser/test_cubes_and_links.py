@@ -3,7 +3,7 @@ from urllib.parse import urlsplit
 
 from playwright.sync_api import expect
 
-from cubeci_core.reading.example import example_file
+from cubeci_core.examples.cube import example_file
 from tests.browser.endless import ENDLESS_SEED
 from tests.gbif_stand_in import DOI, KEYS
 from tests.helpers import HANG_SECONDS, TINY, parse_csv, wait_until

@@ -5,7 +5,7 @@ from cubeci_core import read_cube
 from cubeci_core.analysis.run import analyse
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.charts.histograms import group_histogram, histogram_bars
-from cubeci_core.reading.example import example_file
+from cubeci_core.examples.cube import example_file
 
 
 def test_bars_stand_over_their_values():

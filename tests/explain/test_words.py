@@ -12,6 +12,7 @@ from cubeci_core.analysis.settings import Settings
 from cubeci_core.analysis.trends import find_trends, has_trends
 from cubeci_core.cube.effort import longest_full_run
 from cubeci_core.cube.model import as_cube
+from cubeci_core.examples.cube import example_file
 from cubeci_core.explain.adjustment import why_intervals_differ
 from cubeci_core.explain.answer import answer
 from cubeci_core.explain.findings import findings
@@ -20,7 +21,6 @@ from cubeci_core.explain.methods import methods_paragraph, references_in
 from cubeci_core.explain.steps import steps
 from cubeci_core.explain.tables import text_table
 from cubeci_core.explain.words import axis_title, headline
-from cubeci_core.reading.example import example_file
 
 NOISE = np.tile([-2, -1, 0, 1, 2], 8)
 

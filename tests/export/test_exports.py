@@ -12,11 +12,11 @@ import pytest
 from cubeci_core import read_cube
 from cubeci_core.analysis.run import analyse
 from cubeci_core.analysis.settings import Settings
+from cubeci_core.examples.cube import example_file
 from cubeci_core.explain.layout import arrange
 from cubeci_core.export.csv_files import csv_for_excel, csv_text, file_name
 from cubeci_core.export.figure import figure_file, paper_figure
 from cubeci_core.export.reproduce import command_lines
-from cubeci_core.reading.example import example_file
 from tests.helpers import TINY, assert_agrees, parse_csv
 
 AWKWARD = "</script><b>'$(touch x)\" `y` {{7*7}}"

@@ -5,7 +5,7 @@ import statsmodels.api as sm
 
 from cubeci_core import bootstrap_cube, calculate_acceleration, calculate_intervals
 from cubeci_core.cube.model import as_cube
-from cubeci_core.resampling.r_random import RRandom
+from cubeci_core.resampling.random.r_random import RRandom
 from tests.helpers import assert_agrees
 
 

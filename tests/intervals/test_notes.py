@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from scipy.special import ndtri
 
-from cubeci_core.analysis.run import analyse, conclude, prepare
+from cubeci_core.analysis.run import analyse, compute_intervals, prepare
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.cube.model import as_cube
 from cubeci_core.explain.findings import findings
@@ -137,7 +137,7 @@ def test_large_bias_begins_at_a_quarter_of_the_standard_error_and_its_noise(bias
     values = 5.5 + bias + ndtri(np.arange(0.5, 1000) / 1000)
     draws.once("bootstrap", lambda: Replicates(draws.problem.estimate, values[None, :]))
     assert (
-        "large bias" in conclude(draws, Settings(by=(), types=("perc",))).table["note"][0]
+        "large bias" in compute_intervals(draws, Settings(by=(), types=("perc",))).table["note"][0]
     ) == noted
 
 

@@ -10,14 +10,15 @@ from starlette.formparsers import MultiPartParser
 from streamlit.testing.v1 import AppTest
 
 from cubeci_core.analysis.settings import Settings
+from cubeci_core.examples.cube import example_file
+from cubeci_core.examples.effort import TRUE_TRENDS
 from cubeci_core.indicators.catalogue import CATALOGUE
-from cubeci_core.reading.effort_example import TRUE_TRENDS
-from cubeci_core.reading.example import example_file
 from cubeci_core.resampling import draws
-from pages.state import cache, workspace
+from pages.server import cache
+from pages.server.memory import Shares
+from pages.server.process import prepare_process
+from pages.state import workspace
 from pages.state.cube_file import CubeFile
-from pages.state.memory import Shares
-from pages.state.server import prepare_process
 from pages.state.visit import Visit
 from pages.views.reliability import CHECKS
 from tests.helpers import HANG_SECONDS, ROOT, parse_csv
@@ -165,7 +166,7 @@ def test_each_lesson_shows_its_numbers(state, text):
 def test_idle_workspaces_give_way_to_active_ones(monkeypatch):
     monkeypatch.setattr(cache, "SHARES", Shares(cache=20_000))
     monkeypatch.setattr(cache, "_everyone", set())
-    spaces = [workspace.Workspace(None, None) for _ in range(4)]
+    spaces = [workspace.Workspace(CubeFile.of("cube.csv", b""), None) for _ in range(4)]
     for space in spaces:
         space.cached("slot", "key", lambda: {"values": np.zeros(1000)})
     assert [space.has("slot", "key") for space in spaces] == [False, False, True, True]

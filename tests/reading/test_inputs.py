@@ -16,7 +16,7 @@ from cubeci_core import CubeError, calculate_intervals, read_cube
 from cubeci_core.reading.load import load_cube
 from cubeci_core.reading.options import ReadOptions
 from tests.helpers import DATA, parse_csv, shared
-from tests.reading.test_forms import zipped
+from tests.reading.formats.test_forms import zipped
 
 INPUTS = DATA / "inputs"
 CASES = pd.read_csv(INPUTS / "expected.csv", dtype="str").fillna("").to_numpy().tolist()

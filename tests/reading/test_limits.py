@@ -14,7 +14,7 @@ import pytest
 
 from tests.helpers import HANG_SECONDS
 from tests.reading.capped import MEMORY_CAP, refusal_of_the_app
-from tests.reading.test_forms import zipped
+from tests.reading.formats.test_forms import zipped
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="The caps are Linux's.")
 

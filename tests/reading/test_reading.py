@@ -2,9 +2,9 @@ import pandas as pd
 import pytest
 
 from cubeci_core import CubeError, read_cube
-from cubeci_core.reading.example import example_file, true_means
+from cubeci_core.examples.cube import example_file, true_means
 from tests.helpers import DANISH, EUROPE, MGRS, MONTENEGRO, shared
-from tests.reading.test_forms import FORMS, zipped
+from tests.reading.formats.test_forms import FORMS, zipped
 
 
 def read(text, **options):

@@ -9,7 +9,7 @@ from cubeci_core import CubeError
 from cubeci_core.analysis.run import analyse
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.cube.model import as_cube
-from cubeci_core.reading.example import clustered_sample
+from cubeci_core.examples.cube import clustered_sample
 from cubeci_core.reliability.convergence import check_convergence
 from cubeci_core.reliability.coverage import Coverage, check_coverage
 from cubeci_core.reliability.drivers import influential_units, omissions

@@ -8,7 +8,7 @@ import pytest
 
 from cubeci_core import bootstrap_cube, calculate_acceleration, cross_validate_cube
 from cubeci_core.indicators.catalogue import CATALOGUE
-from cubeci_core.resampling.r_random import RRandom
+from cubeci_core.resampling.random.r_random import RRandom
 from tests import slow
 from tests.helpers import assert_agrees, random_cube
 

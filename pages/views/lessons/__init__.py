@@ -1,1 +1,1 @@
-"""One lesson a file."""
+"""Each lesson has a file here."""

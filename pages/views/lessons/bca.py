@@ -1,4 +1,4 @@
-"""Lesson 2: from the percentile interval to BCa."""
+"""Lesson 2 leads from the percentile interval to BCa."""
 
 import numpy as np
 import streamlit as st

@@ -1,10 +1,10 @@
-"""Lesson 3: what 95% means."""
+"""Lesson 3 shows what 95% means."""
 
 import streamlit as st
 
 from cubeci_core.charts.lessons import trials_chart
-from cubeci_core.intervals.calibrated import CALIBRATED
-from cubeci_core.intervals.kinds import CLASSICAL, KINDS
+from cubeci_core.intervals.kinds.calibrated import CALIBRATED
+from cubeci_core.intervals.kinds.catalogue import CLASSICAL, KINDS
 from cubeci_core.lessons.simulations import SKEWS, TRIALS, TRUE_MEAN, skewed_trials
 from pages.state.bindings import remembered
 from pages.views.results import show_chart

@@ -1,4 +1,4 @@
-"""Lesson 5: recording effort."""
+"""Lesson 5 shows how effort misleads."""
 
 import streamlit as st
 

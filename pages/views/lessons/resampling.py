@@ -1,4 +1,4 @@
-"""Lesson 1: one resample at a time."""
+"""Lesson 1 draws one resample at a time."""
 
 import numpy as np
 import streamlit as st

@@ -1,4 +1,4 @@
-"""Lesson 4: clustered records, and observed richness."""
+"""Lesson 4 shows two traps: clustered records, and observed richness."""
 
 import streamlit as st
 

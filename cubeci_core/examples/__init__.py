@@ -1,0 +1,1 @@
+"""These are the simulated tables that the app and its lessons open."""

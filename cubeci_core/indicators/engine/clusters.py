@@ -1,0 +1,141 @@
+"""A formula is run on clusters of rows, such as cells, whose totals are added up in advance.
+
+Every formula begins by adding patterns into totals, as in `weights.add(A).add(B).read()`. That is
+linear, so B·A can be applied to each cluster's rows once. A resample then weighs a few totals of
+each cluster, and never touches its rows.
+
+A formula is an ordinary function, so its matrices are found by tracing it. `_TracingTally` runs it
+once, and notes each chain of `add` calls that ends in another operation. A matrix is not hashable,
+so a chain goes by the `id()` of its matrices. That is safe because a formula makes them when it is
+built and keeps them: it must never make one while it runs. `_PrecomputedTally` later follows the
+same chains, and hands over the resample's totals where each one ends.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import vstack
+
+from cubeci_core.indicators.engine.formula import Formula
+from cubeci_core.indicators.engine.tally import Elementwise, OfTotals, Resamples
+from cubeci_core.support.arrays import Array, FloatArray, IntArray, Sparse
+
+# The matrices that lead from the patterns to a total, by their identity.
+_Path: TypeAlias = tuple[int, ...]
+
+FEW_KEYS = 4  # Up to here, it is quickest to add each total up on its own.
+_MOST_DENSE = 2**19
+
+
+@dataclass(frozen=True)
+class ClusterFormula:
+    formula: Formula
+    totals: dict[_Path, Sparse]  # Keys × clusters, for each total that the formula reads.
+
+    @classmethod
+    def of(cls, formula: Formula, members: Sparse) -> "ClusterFormula":
+        """Trace which totals the formula reads, and add them up.
+
+        `members` is patterns × clusters.
+        """
+        read: dict[_Path, Sparse] = {}
+        formula.run(_TracingTally((), members, read))
+        needed = [path for path in read if not any(path[:i] in read for i in range(len(path)))]
+        return cls(formula, {path: read[path].tocsc().sorted_indices() for path in needed})
+
+    @property
+    def keys(self) -> int:
+        return sum(matrix.shape[0] for matrix in self.totals.values())
+
+    @cached_property
+    def by_cluster(self) -> Sparse | Array:
+        """Stack the totals as clusters × keys, densely if that is quicker."""
+        totals = vstack(list(self.totals.values()), format="csc").T
+        dense = self.keys <= FEW_KEYS or np.prod(totals.shape) < min(_MOST_DENSE, 20 * totals.nnz)
+        return totals.toarray() if dense else totals
+
+    def finish_stacked(self, totals: FloatArray) -> FloatArray:
+        """Finish the formula from keys × resamples, in the order of `by_cluster`."""
+        keys = np.cumsum([matrix.shape[0] for matrix in self.totals.values()])
+        return self.finish(dict(zip(self.totals, np.split(totals, keys[:-1]), strict=True)))
+
+    def evaluate(self, weights: Resamples) -> FloatArray:
+        """Compute groups × resamples from the clusters' weights."""
+        return self.finish({path: weights.add(m).totals for path, m in self.totals.items()})
+
+    def finish(self, totals: dict[_Path, FloatArray]) -> FloatArray:
+        values = self.formula.run(_PrecomputedTally((), totals))
+        return np.where(np.isinf(values), np.nan, values)
+
+    def keeping(self, clusters: IntArray) -> "ClusterFormula":
+        return replace(self, totals={path: m[:, clusters] for path, m in self.totals.items()})
+
+    def alike(self) -> tuple[IntArray, IntArray]:
+        """Number the clusters so that equal totals get equal numbers, and name one of each."""
+        # Equal columns give equal random sums, and unequal ones as good as never do.
+        rng = np.random.default_rng(0)
+        sums = sum(matrix.T @ rng.random(matrix.shape[0]) for matrix in self.totals.values())
+        number = pd.factorize(np.asarray(sums))[0].astype(np.int64)
+        return number, np.unique(number, return_index=True)[1]
+
+
+class _DeferredTally(ABC):
+    """This Tally puts off adding up until something else is asked of its totals."""
+
+    @abstractmethod
+    def add(self, matrix: Sparse) -> Any: ...
+
+    @abstractmethod
+    def dense(self) -> Resamples: ...
+
+    def map(self, function: Elementwise) -> Any:
+        return self.dense().map(function)
+
+    def read(self, key_of_group: IntArray | None = None) -> FloatArray:
+        return self.dense().read(key_of_group)
+
+    def each(self, of_group: Array) -> Array:
+        return of_group[:, None]
+
+    def running(self) -> Callable[[IntArray], FloatArray]:
+        return self.dense().running()
+
+    def dot(self, factors: Any, factor_of_key: IntArray, to_group: Sparse) -> FloatArray:
+        factors = factors.dense() if isinstance(factors, _DeferredTally) else factors
+        return self.dense().dot(factors, factor_of_key, to_group)
+
+    def apply(self, function: OfTotals, starts: IntArray) -> FloatArray:
+        return self.dense().apply(function, starts)
+
+
+@dataclass(frozen=True)
+class _TracingTally(_DeferredTally):
+    path: _Path
+    matrix: Sparse
+    found: dict[_Path, Sparse]
+
+    def add(self, matrix: Sparse) -> "_TracingTally":
+        return _TracingTally((*self.path, id(matrix)), matrix @ self.matrix, self.found)
+
+    def dense(self) -> Resamples:
+        self.found[self.path] = self.matrix
+        return Resamples(self.matrix @ np.ones((self.matrix.shape[1], 1)))
+
+
+@dataclass(frozen=True)
+class _PrecomputedTally(_DeferredTally):
+    path: _Path
+    totals: dict[_Path, FloatArray]
+
+    def add(self, matrix: Sparse) -> Any:
+        if self.path in self.totals:
+            return self.dense().add(matrix)
+        return _PrecomputedTally((*self.path, id(matrix)), self.totals)
+
+    def dense(self) -> Resamples:
+        return Resamples(self.totals[self.path])

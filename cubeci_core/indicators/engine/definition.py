@@ -1,0 +1,123 @@
+"""An indicator declares what it is, and everything else follows from that declaration."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from cubeci_core.cube.roles import CELL, TAXON, YEAR
+from cubeci_core.indicators.engine.formula import Formula, Model
+from cubeci_core.indicators.engine.patterns import (
+    AREA,
+    PRESENT,
+    RANK,
+    VALUE,
+    Patterns,
+)
+from cubeci_core.support.arrays import (
+    Array,
+)
+
+# The intervals that an indicator can have instead of the bootstrap's, as `int_type` names them.
+NO_INTERVAL = "none"
+CHAO_LOGNORMAL = "chao_lognormal"
+COMMUNITY_NORMAL = "community_norm"
+_OWN_INTERVALS = (NO_INTERVAL, CHAO_LOGNORMAL, COMMUNITY_NORMAL)
+_SCALES = {None, "none", "log", "log1p", "logit", "sqrt"}
+FEATURES = (VALUE, PRESENT, AREA, RANK, TAXON, CELL, YEAR)
+
+
+@dataclass(frozen=True)
+class Indicator:
+    """An indicator is a statistic of a cube. A declaration that contradicts itself fails here."""
+
+    name: str
+    title: str
+    definition: str
+    unit: str
+    build: Callable[..., Model]  # Takes Patterns, and the options below by name.
+    features: tuple[str, ...]  # What it reads of a row.
+    options: tuple[str, ...] = ()
+
+    # For the manual and the methods paragraph:
+    formula: str = ""  # In the symbols that docs/indicators.md explains.
+    source: str = ""
+    method: str = ""  # What a methods paragraph must say beyond the definition.
+
+    # What it measures:
+    local: bool = True  # A group's value depends on its own rows alone.
+    per_species: bool = False
+    in_time: bool = False  # It compares years, and so must be grouped by them.
+    cumulative: bool = False  # It sums up all earlier years, and so has no trend.
+    additive: bool = False  # It grows in proportion to the number of cells.
+    sums_counts: bool = False  # It is a mean or a total, of counts or of presences.
+    corrects_effort: bool = False
+    least_species: int = 0  # How many it needs to measure a species against.
+    # It fits a model of sites and years once, and each resample of sites steps from that fit.
+    # Its `build` also takes `progress`.
+    site_model: bool = False
+
+    # Its values:
+    signed: bool = False  # Negative counts make sense.
+    bounds: tuple[float, float] = (0, math.inf)
+    within_counts: bool = False  # It cannot lie below the smallest possible count.
+    transform: str | None = None  # The scale that suits it.
+
+    # Its intervals:
+    own_interval: str | None = None  # Instead of the bootstrap's.
+    studentized: bool = False  # Its formula has a gradient.
+    not_calibrated: str = ""  # Why it has no calibrated interval.
+    error_scale: str | None = None  # Where its errors are alike across years. None: by its bounds.
+    freeze_cube_totals: Callable[[Patterns], "FrozenCubeTotals"] | None = None
+    falls_short: bool = False  # It held the truth under 90% of the time on some real cubes.
+
+    def __post_init__(self) -> None:
+        resampled = self.own_interval is None
+        calibrated = resampled and not self.not_calibrated
+        rules = {
+            "reads a feature that no row has": set(self.features) <= set(FEATURES),
+            "names an unknown interval": resampled or self.own_interval in _OWN_INTERVALS,
+            "names an unknown scale": {self.transform, self.error_scale} <= _SCALES,
+            "has its bounds in the wrong order": self.bounds[0] < self.bounds[1],
+            "has an interval of its own, and so cannot be studentized": (
+                resampled or not self.studentized
+            ),
+            "sets up a calibrated interval that it does not have": (
+                calibrated or not (self.error_scale or self.freeze_cube_totals or self.falls_short)
+            ),
+            "looks across years or species, and so is not local": not (
+                self.local and (self.in_time or self.cumulative or self.least_species)
+            ),
+            "is about counts, and so must read the value": (
+                VALUE in self.features or not (self.signed or self.within_counts)
+            ),
+            "fits sites and years, so it reads the cell, compares years and is not calibrated": (
+                not self.site_model or (CELL in self.features and self.in_time and not calibrated)
+            ),
+        }
+        for fault, holds in rules.items():
+            if not holds:
+                raise ValueError(f"The indicator '{self.name}' {fault}.")
+
+    @property
+    def counts_cells(self) -> bool:
+        """Say whether it counts cells, of which a resample of rows loses about a third."""
+        return CELL in self.features and not self.own_interval
+
+    @property
+    def corrected_by(self) -> str | None:
+        """Name the indicator that asks the same question, and allows for effort."""
+        if self.corrects_effort:
+            return None
+        if self.per_species:
+            return "reporting_index"
+        if TAXON not in self.features:
+            return None
+        return "hill1" if VALUE in self.features else "hill0"
+
+
+class FrozenCubeTotals(NamedTuple):
+    """This is an indicator whose totals of the whole cube are fixed in its features."""
+
+    features: dict[str, Array]
+    build: Callable[[Patterns], Formula]

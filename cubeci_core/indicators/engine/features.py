@@ -1,0 +1,149 @@
+"""This module gives what an indicator reads of each row, taken from a cube's columns."""
+
+import numpy as np
+import pandas as pd
+
+from cubeci_core.cube.cell_codes import decode_cells
+from cubeci_core.cube.model import Cube, calendar_years, column_named, quote_value
+from cubeci_core.cube.roles import (
+    CELL,
+    COUNT,
+    MAP_CELL,
+    NAME,
+    RANKS,
+    TAXON,
+    YEAR,
+    a_column_for,
+    match_name,
+)
+from cubeci_core.indicators.engine.definition import Indicator
+from cubeci_core.indicators.engine.patterns import AREA, CELL_AREA, PLACE, PRESENT, RANK, VALUE
+from cubeci_core.support.arrays import Array, distinct, sorted_codes, sum_by
+from cubeci_core.support.errors import CubeError, counted, listed
+
+TAXON_COLUMNS = (TAXON, NAME)
+_HIGHER_RANK = "a column with a higher rank, such as genus or family"
+
+
+def rank_columns(cube: Cube) -> list[str]:
+    names = [str(name) for name in cube.data.columns]
+    found = (match_name(f"{rank}key", names) or match_name(rank, names) for rank in RANKS)
+    return [name for name in found if name]
+
+
+def source_columns(indicator: Indicator, value: str) -> list[str]:
+    source = {VALUE: value, PRESENT: value, AREA: CELL}
+    names = [source.get(feature, feature) for feature in indicator.features if feature != RANK]
+    if indicator.per_species:
+        names.append(TAXON)
+    if indicator.in_time:
+        names.append(YEAR)
+    return names
+
+
+def columns_read(indicator: Indicator, cube: Cube, value: str) -> list[str]:
+    """Give the columns without which a row is of no use to the indicator."""
+    purpose = f"'{indicator.title}'"
+    columns = [column_named(cube, name, purpose) for name in source_columns(indicator, value)]
+    if RANK in indicator.features:
+        if not rank_columns(cube):
+            raise CubeError(f"{purpose} needs {_HIGHER_RANK}.")
+        columns += rank_columns(cube)
+    return list(dict.fromkeys(columns))
+
+
+def lacking(indicator: Indicator, cube: Cube) -> str | None:
+    """Say what the cube would need for the indicator, or None if it has that."""
+    if absent := [name for name in source_columns(indicator, COUNT) if name not in cube.data]:
+        return " and ".join(a_column_for(name) for name in dict.fromkeys(absent))
+    if RANK in indicator.features and not rank_columns(cube):
+        return _HIGHER_RANK
+    if AREA in indicator.features and not decode_cells(cube.data[CELL].dropna().head(20).tolist()):
+        return "cell codes of a known grid"
+    return None
+
+
+def numbers_in(cube: Cube, column: pd.Series, purpose: str, signed: bool) -> Array:
+    """Read the column as finite numbers, or raise and quote the first value that is not one."""
+    numeric = (
+        column if pd.api.types.is_numeric_dtype(column) else pd.to_numeric(column, errors="coerce")
+    )
+    values: Array = (
+        numeric.to_numpy()
+        if numeric.dtype == np.int64
+        else numeric.to_numpy(np.float64, na_value=np.nan)
+    )
+    bad = ~np.isfinite(values) if signed else ~np.isfinite(values) | (values < 0)
+    if bad.any():
+        row = int(np.argmax(bad))
+        fault = "a negative number" if np.isfinite(values[row]) else "not a finite number"
+        raise CubeError(
+            f"{quote_value(cube, str(column.name), column.index[row])}, which is {fault}."
+            f" {purpose} cannot use that: correct it, or choose another column."
+        )
+    return values
+
+
+def row_features(
+    indicator: Indicator,
+    cube: Cube,
+    rows: pd.DataFrame,
+    value: str,
+    by: list[str],
+    cells_are_copied: bool,
+) -> dict[str, Array]:
+    features: dict[str, Array] = {}
+    purpose = f"'{indicator.title}'"
+    for name in indicator.features:
+        if name in (VALUE, PRESENT):
+            values = numbers_in(cube, rows[column_named(cube, value)], purpose, indicator.signed)
+            features[name] = values if name == VALUE else (values > 0).astype(np.int64)
+        elif name == YEAR:
+            features[name] = numbers_in(cube, calendar_years(rows), purpose, signed=True)
+        elif name == AREA:
+            places = [name for name in by if name in (CELL, MAP_CELL)]
+            features |= _area_features(rows, places, cells_are_copied, purpose)
+        elif name == RANK:
+            features |= {RANK + rank: _rank_of_species(rows, rank) for rank in rank_columns(cube)}
+        else:
+            features[name] = sorted_codes(rows[name])
+    return features
+
+
+def _rank_of_species(rows: pd.DataFrame, rank: str) -> Array:
+    """Give one higher taxon for each species, even where its rows disagree."""
+    species, higher = sorted_codes(rows[TAXON]), sorted_codes(rows[rank])
+    chosen = np.zeros(species.max() + 1, dtype=np.int64)
+    np.maximum.at(chosen, species, higher)
+    return chosen[species]
+
+
+def _area_features(
+    rows: pd.DataFrame, places: list[str], cells_are_copied: bool, purpose: str
+) -> dict[str, Array]:
+    """Give the km² that each row's density is taken over: the cube's, or its own place's."""
+    position, codes = pd.factorize(rows[CELL], sort=True)
+    square, area = (of_code[position] for of_code in _squares_and_areas(codes.tolist(), purpose))
+    place, _ = distinct((sorted_codes(rows[name]) for name in places), len(rows))
+    _, first = distinct([place, square], len(rows))
+    features: dict[str, Array] = {AREA: sum_by(place[first], area[first])[place]}
+    if places and cells_are_copied:
+        _, first = distinct([position], len(rows))
+        codes_of_square = sum_by(square[first], None)[square]
+        features |= {PLACE: place, CELL: position, CELL_AREA: area / codes_of_square}
+    return features
+
+
+def _squares_and_areas(codes: list[str], purpose: str) -> tuple[Array, Array]:
+    """Number each code's square, and give its area.
+
+    Two codes of one square, as in two MGRS bands, get one number and share its area.
+    """
+    cells = decode_cells(codes)
+    if unread := [code for code in codes if code not in cells]:
+        raise CubeError(
+            f"{purpose} needs the area of every cell, and {counted(len(unread), 'code')} belong to"
+            f" no known grid: {listed(unread, 3)}. Filter them out, or choose another statistic."
+        )
+    square = pd.factorize(np.fromiter(cells.values(), object))[0]
+    return square, np.fromiter((cell.area_km2() for cell in cells.values()), float)

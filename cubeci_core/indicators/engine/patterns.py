@@ -1,0 +1,108 @@
+"""Rows that an indicator cannot tell apart are merged into a pattern with a count."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from cubeci_core.cube.roles import CELL
+from cubeci_core.support.arrays import (
+    Array,
+    FloatArray,
+    IntArray,
+    Sparse,
+    aggregation_matrix,
+    distinct,
+    ranges,
+    starts_of,
+)
+
+VALUE = "value"
+PRESENT = "present"  # 1 where the value is above zero.
+AREA = "area"
+PLACE = "place"  # The cell or map cell that a density is grouped by, where cells are resampled.
+CELL_AREA = "cell area"
+RANK = "rank:"  # The start of a feature's name for each higher taxonomic rank.
+ROW = "row"
+GROUP = "group"
+
+
+@dataclass(frozen=True)
+class Partition:
+    """A partition divides the patterns under keys, such as by group and species."""
+
+    of_pattern: IntArray
+    example: IntArray  # One pattern of each key.
+
+    def __len__(self) -> int:
+        return len(self.example)
+
+    def aggregation_matrix(self, values: Array | None = None) -> Sparse:
+        """Make the matrix that adds the patterns' weights into each key's total."""
+        return aggregation_matrix(self.of_pattern, len(self), values)
+
+    def within(self, coarser: "Partition") -> IntArray:
+        return coarser.of_pattern[self.example]
+
+    def into(self, coarser: "Partition") -> Sparse:
+        """Make the matrix that adds these keys' totals into those of a coarser partition."""
+        return aggregation_matrix(self.within(coarser), len(coarser))
+
+
+@dataclass(frozen=True)
+class Patterns:
+    """These are a cube's patterns, sorted by group and then by their features."""
+
+    group: IntArray
+    counts: FloatArray
+    features: Mapping[str, Array]
+    all_labels: pd.DataFrame
+    label_rows: IntArray  # Each group's row of `all_labels`.
+    period: int = 1  # The years in a group.
+    cells_are_copied: bool = False  # A resample draws whole cells, and each draw is a new cell.
+    empty_is_zero: bool = False  # A group without rows was sampled in vain, and so counts zero.
+
+    @property
+    def groups(self) -> int:
+        return len(self.label_rows)
+
+    @property
+    def labels(self) -> pd.DataFrame:
+        if self.groups == len(self.all_labels):
+            return self.all_labels
+        return self.all_labels.iloc[self.label_rows].reset_index(drop=True)
+
+    @cached_property
+    def value(self) -> FloatArray:
+        return self.features[VALUE].astype(np.float64)
+
+    @cached_property
+    def starts(self) -> IntArray:
+        return starts_of(self.group, self.groups)
+
+    @cached_property
+    def by_group(self) -> Partition:
+        return Partition(self.group, self.starts[:-1])
+
+    def by(self, *names: str) -> Partition:
+        """Divide by features, or by GROUP. With no name, the whole cube is one key."""
+        codes = (self.group if name == GROUP else self.features[name] for name in names)
+        return Partition(*distinct(codes, len(self.group)))
+
+    def of_groups(self, groups: IntArray) -> tuple["Patterns", IntArray]:
+        """Give the patterns of some groups, and their positions here."""
+        starts, stops = self.starts[groups], self.starts[groups + 1]
+        kept = ranges(starts, stops)
+        part = replace(
+            self,
+            group=np.repeat(np.arange(len(groups)), stops - starts),
+            counts=self.counts[kept],
+            features={name: values[kept] for name, values in self.features.items()},
+            label_rows=self.label_rows[groups],
+        )
+        return part, kept
+
+    def copies(self, *names: str) -> bool:
+        return self.cells_are_copied and CELL in names

@@ -1,0 +1,165 @@
+"""A Tally holds the weighted totals on which an indicator's formula is run.
+
+A formula is written once, against `Tally`. `Resamples` runs it on a batch of weight vectors at
+once. `WeightPerturbations` runs it on many small changes to one weight vector and stores only the
+totals that each change touches, which keeps the jackknife linear in the rows.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Protocol, Self, TypeAlias
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from cubeci_core.support.arrays import Array, FloatArray, IntArray, Sparse, entries, sum_by
+
+Elementwise: TypeAlias = Callable[[FloatArray], FloatArray]
+OfTotals: TypeAlias = Callable[[FloatArray], float]
+
+
+class Tally(Protocol):
+    """A Tally holds totals under some keys.
+
+    Every reading has one shape, with an item for each result.
+    """
+
+    def add(self, matrix: Sparse) -> Self:
+        """Make new totals that are weighted sums of these."""
+
+    def map(self, function: Elementwise) -> Self: ...
+
+    def read(self, key_of_group: IntArray | None = None) -> FloatArray:
+        """Read each group's total: under the group's own number, or under the key given for it."""
+
+    def each(self, of_group: Array) -> Array:
+        """Give a constant of each group, in a shape that fits what `read` gives."""
+
+    def running(self) -> Callable[[IntArray], FloatArray]:
+        """Give a function that reads the sum of all totals before a key."""
+
+    def dot(self, factors: Self, factor_of_key: IntArray, to_group: Sparse) -> FloatArray:
+        """Read the sum over each group's keys of the total times the key's factor."""
+
+    def apply(self, function: OfTotals, starts: IntArray) -> FloatArray:
+        """Read a function of each group's totals above zero. Its keys begin at `starts`."""
+
+
+class Resamples:
+    def __init__(self, totals: FloatArray) -> None:
+        self.totals = totals  # Keys × resamples.
+        self._sums: dict[int, tuple[Sparse, Resamples]] = {}
+
+    def add(self, matrix: Sparse) -> "Resamples":
+        """Add the totals up. A formula and its gradient ask for the same sums, so they are kept."""
+        if id(matrix) not in self._sums:
+            # Holding the matrix keeps its id from passing to another.
+            self._sums[id(matrix)] = matrix, Resamples(self._product(matrix))
+        return self._sums[id(matrix)][1]
+
+    def _product(self, matrix: Sparse) -> FloatArray:
+        return matrix @ self.totals
+
+    def map(self, function: Elementwise) -> "Resamples":
+        return Resamples(function(self.totals))
+
+    def read(self, key_of_group: IntArray | None = None) -> FloatArray:
+        return self.totals if key_of_group is None else self.totals[key_of_group]
+
+    def each(self, of_group: Array) -> Array:
+        return of_group[:, None]
+
+    def running(self) -> Callable[[IntArray], FloatArray]:
+        before = np.zeros((len(self.totals) + 1, self.totals.shape[1]))
+        np.cumsum(self.totals, axis=0, out=before[1:])
+        return lambda key: np.take_along_axis(before, key, axis=0)
+
+    def dot(self, factors: "Resamples", factor_of_key: IntArray, to_group: Sparse) -> FloatArray:
+        return np.asarray(to_group @ (self.totals * factors.totals[factor_of_key]))
+
+    def apply(self, function: OfTotals, starts: IntArray) -> FloatArray:
+        groups = np.split(self.totals, starts[1:-1])
+        return np.array([[_of_positive(function, drawn) for drawn in own.T] for own in groups])
+
+
+@dataclass(frozen=True)
+class WeightPerturbations:
+    base: FloatArray
+    changes: Sparse  # Perturbations × keys.
+    perturbation: IntArray  # Result i is that of group[i] under perturbation[i].
+    group: IntArray
+    _sums: dict[int, tuple[Sparse, "WeightPerturbations"]] = field(default_factory=dict, init=False)
+
+    def add(self, matrix: Sparse) -> "WeightPerturbations":
+        """Add the totals up, and keep the sums as `Resamples` does."""
+        if id(matrix) not in self._sums:
+            changes = self.changes @ matrix.T.tocsr()
+            self._sums[id(matrix)] = matrix, replace(self, base=matrix @ self.base, changes=changes)
+        return self._sums[id(matrix)][1]
+
+    def map(self, function: Elementwise) -> "WeightPerturbations":
+        base, changes = function(self.base), self.changes.copy()
+        changes.data = function(self.base[changes.indices] + changes.data) - base[changes.indices]
+        changes.eliminate_zeros()
+        return replace(self, base=base, changes=changes)
+
+    def read(self, key_of_group: IntArray | None = None) -> FloatArray:
+        return self._at(
+            self.perturbation, self.group if key_of_group is None else key_of_group[self.group]
+        )
+
+    def each(self, of_group: Array) -> Array:
+        return of_group[self.group]
+
+    def running(self) -> Callable[[IntArray], FloatArray]:
+        self.changes.sum_duplicates()
+        changes, width = self.changes.tocoo(), len(self.base) + 1
+        places = changes.row.astype(np.int64) * width + changes.col
+        base_before = np.concatenate([[0], np.cumsum(self.base)])
+        changed_before = np.concatenate([[0], np.cumsum(changes.data)])
+        earlier = changed_before[self.changes.indptr[self.perturbation]]
+
+        def before(key: IntArray) -> FloatArray:
+            changed = changed_before[np.searchsorted(places, self.perturbation * width + key)]
+            return np.asarray(base_before[key] + (changed - earlier))
+
+        return before
+
+    def dot(
+        self, factors: "WeightPerturbations", factor_of_key: IntArray, to_group: Sparse
+    ) -> FloatArray:
+        # (t + Δt)(f + Δf) = t·f + Δt·(f + Δf) + t·Δf
+        base = to_group @ (self.base * factors.base[factor_of_key])
+
+        own = self.changes.tocoo(copy=True)
+        own.data *= factors._at(own.row, factor_of_key[own.col])
+        from_totals = entries(own.tocsr() @ to_group.T.tocsr(), self.perturbation, self.group)
+
+        keys = to_group.tocoo()
+        shape = (to_group.shape[0], len(factors.base))
+        table = csr_array((self.base[keys.col], (keys.row, factor_of_key[keys.col])), shape=shape)
+        moved = factors.changes[self.perturbation].tocoo()
+        terms = moved.data * entries(table, self.group[moved.row], moved.col)
+        return np.asarray(
+            base[self.group] + from_totals + sum_by(moved.row, terms, len(self.perturbation))
+        )
+
+    def apply(self, function: OfTotals, starts: IntArray) -> FloatArray:
+        values, changes = np.empty(len(self.group)), self.changes.tocsr()
+        for i, (perturbation, group) in enumerate(zip(self.perturbation, self.group, strict=True)):
+            first, end = starts[group : group + 2]
+            changed = slice(*changes.indptr[perturbation : perturbation + 2])
+            keys, amounts = changes.indices[changed], changes.data[changed]
+            own, totals = (first <= keys) & (keys < end), self.base[first:end].copy()
+            np.add.at(totals, keys[own] - first, amounts[own])
+            values[i] = _of_positive(function, totals)
+        return values
+
+    def _at(self, perturbation: Array, key: Array) -> FloatArray:
+        return self.base[key] + entries(self.changes, perturbation, key)
+
+
+def _of_positive(function: OfTotals, totals: FloatArray) -> float:
+    # Taking a species' last row away can leave a rounding error instead of zero.
+    positive = totals[totals > 1e-12 * totals.max()]
+    return function(positive) if len(positive) else np.nan

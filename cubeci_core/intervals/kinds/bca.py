@@ -1,0 +1,63 @@
+"""This is the bias-corrected and accelerated interval."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from cubeci_core.intervals.caveats import Caveat
+from cubeci_core.intervals.distribution import Distribution, Limits, tail_levels, withhold_limits
+from cubeci_core.intervals.kinds.classical import Classical
+from cubeci_core.intervals.kinds.kind import Conditions, LimitOptions
+from cubeci_core.resampling.draws import Draws
+from cubeci_core.resampling.jackknife import INFLUENCE_METHODS
+from cubeci_core.support.arrays import FloatArray
+from cubeci_core.support.work import Progress
+
+_LEAST_BETWEEN = 0.01  # The share of the replicates between the limits.
+
+
+def bca_levels(z0: FloatArray, acceleration: FloatArray, conf: float) -> FloatArray:
+    """Compute quantile levels of the BCa limits (Efron & Tibshirani 1993, eq. 14.10), or NaN."""
+    with np.errstate(all="ignore"):
+        z = z0[:, None] + ndtri(tail_levels(conf))
+        divisor = 1 - acceleration[:, None] * z
+        return np.where(divisor > 0, ndtr(z0[:, None] + z / divisor), np.nan)
+
+
+class BiasCorrected(Classical):
+    name = "bca"
+    title = "BCa"
+    in_sentence = "BCa"
+    advice = "The percentile interval, corrected for bias and skew."
+
+    def acceleration(self, draws: Draws, options: LimitOptions, progress: Progress) -> FloatArray:
+        method = options.influence
+        return draws.once(("a", method), lambda: draws.jackknife.acceleration(method, progress))
+
+    def formula(self, d: Distribution, conf: float) -> Limits:
+        assert d.acceleration is not None
+        # A falling transform mirrors the distribution, and its skew with it.
+        acceleration = np.where(d.transform.slope(d.estimate) < 0, -d.acceleration, d.acceleration)
+        levels = bca_levels(d.z0, acceleration, conf)
+        found = d.sorted.quantiles(levels)
+        collapsed = levels[:, 1] - levels[:, 0] < min(_LEAST_BETWEEN, conf / 2)
+        return withhold_limits(
+            replace(found, flags=found.flags | collapsed * int(Caveat.COLLAPSED)),
+            (~np.isfinite(d.z0), Caveat.ONE_SIDED),
+            (~np.isfinite(acceleration), Caveat.NO_ACCELERATION),
+            (np.isnan(levels.sum(axis=1)), Caveat.TOO_SKEWED),
+        )
+
+    def obstacles(self, draws: Draws, found: Limits) -> Conditions:
+        collapsed = found.flags & int(Caveat.COLLAPSED) > 0
+        return super().obstacles(draws, found) | {Caveat.COLLAPSED: collapsed}
+
+    def sentence(self, options: LimitOptions) -> str:
+        return (
+            "Bias-corrected and accelerated (BCa) limits (Efron 1987) take their acceleration from"
+            f" {INFLUENCE_METHODS[options.influence]}."
+        )
+
+
+BCA = BiasCorrected()

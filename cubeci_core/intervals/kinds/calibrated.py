@@ -1,0 +1,282 @@
+"""This is the calibrated interval, which learns a year's error from the years around it.
+
+A year's sample cannot show the extremes and the species that it missed. Samples of its size from
+the neighbouring years can. docs/methods.md gives the construction, which is CubeCI's own.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import gammaincinv
+
+from cubeci_core.cube.roles import MAP_CELL
+from cubeci_core.indicators.engine.definition import Indicator
+from cubeci_core.indicators.engine.formula import Formula
+from cubeci_core.indicators.engine.patterns import VALUE
+from cubeci_core.intervals.caveats import Caveat
+from cubeci_core.intervals.distribution import (
+    Limits,
+    SortedReplicates,
+    tail_levels,
+    withhold_limits,
+)
+from cubeci_core.intervals.kinds.kind import (
+    FEW_UNITS,
+    Conditions,
+    Kind,
+    LimitOptions,
+    few_units,
+    has_dominant_unit,
+    possible_range,
+    unit_noun,
+)
+from cubeci_core.intervals.transforms import LOG_OF_ONE_MORE, TRANSFORMS, Transform
+from cubeci_core.problem.problem import NO_REFERENCE, Problem
+from cubeci_core.resampling.bootstrap import Replicates
+from cubeci_core.resampling.calibration import Calibration, groups_compared
+from cubeci_core.resampling.draws import Draws
+from cubeci_core.resampling.events import Events
+from cubeci_core.resampling.pools import POOL_FACTOR, pool_unit
+from cubeci_core.support.arrays import Array, BoolArray, FloatArray, mean_and_sd, row_slices
+from cubeci_core.support.work import Progress, silent
+
+THIN_POOL = 3  # Times the group's own members.
+TOO_NARROW = 0.15  # Of a classical interval's width.
+RARE_EVENTS, RARE_SHARE = 4, 0.1  # The most members above zero, and their largest share.
+_MOST_CHECKED = 300  # Strata, beyond which only those that have no note anyway are checked.
+
+
+def error_scale(problem: Problem) -> Transform:
+    """Give the scale on which one year's errors resemble another's."""
+    indicator, (low, high) = problem.indicator, possible_range(problem)
+    assert indicator is not None
+    if low == -np.inf:
+        return Transform()
+    name = indicator.error_scale or (
+        "sqrt" if indicator.additive else "logit" if high == 1 else "log"
+    )
+    return LOG_OF_ONE_MORE if name == "log1p" else TRANSFORMS[name]
+
+
+def own_limits(samples: Calibration, conf: float) -> FloatArray:
+    return _quantiles(samples.own, conf)
+
+
+def pooled_limits(samples: Calibration, scale: Transform, conf: float) -> FloatArray:
+    """Compute the estimate less the opposite quantiles of the errors in the pool."""
+    estimate, truth = samples.estimate[:, None], samples.pool_value[:, None]
+    quantiles = _quantiles(samples.pooled, conf)[:, ::-1]
+    with np.errstate(all="ignore"):
+        centre, centre_of_pool = scale.forward(estimate), scale.forward(truth)
+        bounds = scale.back(centre - (scale.forward(quantiles) - centre_of_pool))
+    # At the edge of a scale, as at the log of zero, errors are taken as they are.
+    on_scale = np.isfinite(bounds) & np.isfinite(centre) & np.isfinite(centre_of_pool)
+    return np.where(on_scale, bounds, estimate - (quantiles - truth))
+
+
+def group_limits(samples: Calibration, problem: Problem, conf: float) -> FloatArray:
+    """Span the own and the pooled limits, within the values that a group can have."""
+    own, (low, high) = own_limits(samples, conf), possible_range(problem)
+    pooled = pooled_limits(samples, error_scale(problem), conf)
+    lower, upper = np.fmin(own, pooled)[:, 0], np.fmax(own, pooled)[:, 1]
+    events = Events(*samples.events.T)
+    upper = np.where(is_rare(samples), np.fmax(upper, gamma_limit(events, conf)), upper)
+    if VALUE not in problem.patterns.features:  # No species is in more cells than were sampled.
+        upper = np.fmin(upper, samples.size * events.worth)
+    return np.column_stack([np.clip(lower, low, high), np.clip(upper, low, high)])
+
+
+def is_rare(samples: Calibration) -> BoolArray:
+    """Mark the groups with so few members above zero that no resample reaches the upper tail."""
+    number = Events(*samples.events.T).number
+    return np.asarray((number <= RARE_EVENTS) & (number <= RARE_SHARE * samples.size))
+
+
+def gamma_limit(events: Events, conf: float) -> FloatArray:
+    """Compute the upper limit of Fay & Feuer (1997), which allows for one more event."""
+    mean, variance = events.total + events.usual_size, events.squares + events.usual_size**2
+    total = gammaincinv(mean**2 / variance, tail_levels(conf)[1]) * variance / mean
+    return np.asarray(total * events.worth)
+
+
+def difference_limits(
+    estimates: tuple[FloatArray, FloatArray], bounds: tuple[FloatArray, FloatArray], r: FloatArray
+) -> FloatArray:
+    """Combine two sides' limits into those of their difference (Zou & Donner 2008)."""
+    down_and_up = np.array([-1, 1])
+    x = np.maximum((bounds[0] - estimates[0][:, None]) * down_and_up, 0)
+    y = np.maximum((bounds[1] - estimates[1][:, None]) * down_and_up, 0)[:, ::-1]
+    reach = np.sqrt(np.maximum(x**2 + y**2 - 2 * r[:, None] * x * y, 0))
+    return np.asarray((estimates[0] - estimates[1])[:, None] + down_and_up * reach)
+
+
+def _quantiles(values: FloatArray, conf: float) -> FloatArray:
+    with np.errstate(all="ignore"):
+        parts = [
+            SortedReplicates(values[rows]).quantiles(tail_levels(conf))
+            for rows in row_slices(values)
+        ]
+    return Limits.joined(parts).bounds
+
+
+def _correlation(first: FloatArray, second: FloatArray) -> FloatArray:
+    """Correlate each pair of rows through Var(x − y), or give 0 where one is constant."""
+    gaps = 0 * (first + second)
+    x, y, apart = (mean_and_sd(v + gaps)[1] for v in (first, second, first - second))
+    with np.errstate(all="ignore"):
+        r = (x**2 + y**2 - apart**2) / (2 * x * y)
+    return np.clip(np.where(np.isfinite(r), r, 0), -1, 1)
+
+
+class Calibrated(Kind):
+    name = "calibrated"
+    title = "Calibrated"
+    in_sentence = "calibrated"
+    advice = "Learns from the years around, and so allows for what a sample missed. Trust this one."
+    settings = ("types", "unit")
+    from_replicates = False
+    stands_alone = True
+
+    def refusal(self, indicator: Indicator | None) -> str | None:
+        if indicator is None:
+            return "The calibrated interval is for built-in indicators. Use BCa."
+        if indicator.not_calibrated:
+            return f"'{indicator.title}' has no calibrated interval: {indicator.not_calibrated}."
+        return None
+
+    def unit(self, draws: Draws) -> str:
+        return unit_noun(pool_unit(draws.selection))
+
+    def samples(self, draws: Draws, progress: Progress = silent) -> Calibration:
+        return draws.calibration(groups_compared(draws.problem), progress)
+
+    def replicates(self, draws: Draws, progress: Progress = silent) -> Replicates:
+        def of_results() -> Replicates:
+            problem, samples = draws.problem, self.samples(draws, progress)
+            if problem.reference is None:
+                return Replicates(problem.estimate, samples.own)
+            values = draws.covarying(samples.groups, progress)
+            changes = values[samples.rows(problem.shown)] - values[samples.rows(problem.reference)]
+            changes[problem.reference == NO_REFERENCE] = np.nan
+            return Replicates(problem.estimate, changes)
+
+        return draws.once("calibrated replicates", of_results)
+
+    def limits(self, draws: Draws, options: LimitOptions, progress: Progress = silent) -> Limits:
+        bounds = self._bounds(draws, draws.problem, options.conf, progress)
+        estimate, samples = draws.problem.estimate, draws.scheme.samples
+        found = Limits.unranked(bounds, np.full(len(bounds), samples))
+        extreme = (samples + 1) * tail_levels(options.conf)[0] <= 1
+        return withhold_limits(
+            replace(found, flags=found.flags | extreme * int(Caveat.EXTREME)),
+            (np.isnan(estimate), Caveat.NO_ESTIMATE),
+            (np.isnan(bounds.sum(axis=1)), Caveat.NO_REPLICATES),
+            (bounds[:, 1] - bounds[:, 0] <= 1e-9 * np.abs(bounds[:, 1]), Caveat.CONSTANT),
+        )
+
+    def obstacles(self, draws: Draws, found: Limits) -> Conditions:
+        lone = self._of_groups(draws, self.samples(draws).size) < 2
+        problem = draws.problem
+        return {
+            Caveat.ONE_ROW: lone[problem.shown],
+            Caveat.ONE_IN_REFERENCE: problem.reference_values(lone),
+        }
+
+    def doubts(
+        self, draws: Draws, found: Limits, options: LimitOptions, progress: Progress
+    ) -> Conditions:
+        problem, samples = draws.problem, self.samples(draws)
+        assert problem.indicator is not None
+        thin = self._of_groups(draws, samples.pool_size / samples.size) < THIN_POOL
+        rare = self._of_groups(draws, is_rare(samples))[problem.shown]
+        return few_units(problem, self._of_groups(draws, samples.size)) | {
+            Caveat.DOMINANT: has_dominant_unit(draws, progress) & ~rare,
+            Caveat.RARE: rare,
+            Caveat.THIN_POOL: thin[problem.shown],
+            Caveat.THIN_REFERENCE_POOL: problem.reference_values(thin) & ~thin[problem.shown],
+            Caveat.FALLS_SHORT: np.full(len(problem.shown), problem.indicator.falls_short),
+        }
+
+    def shows_too_narrow(
+        self, draws: Draws, other: Limits, conf: float, progress: Progress
+    ) -> BoolArray:
+        """Mark where its limits pass either of another kind's by over 15% of that one's width."""
+        problem, narrow = draws.problem, np.zeros(len(other.known), dtype=bool)
+        # A map has no years to learn from, and thousands of groups.
+        if MAP_CELL in draws.selection.by:
+            return narrow
+        if self.refusal(problem.indicator) or not isinstance(problem.model, Formula):
+            return narrow
+        checked = np.arange(len(narrow))
+        if (
+            len(np.unique(problem.stratum[problem.shown])) > _MOST_CHECKED
+            or len(narrow) > 10 * _MOST_CHECKED
+        ):
+            checked = np.flatnonzero(problem.units[problem.shown] >= FEW_UNITS)
+        if other.known[checked].any():
+            bounds = self._bounds(draws, problem.keeping(checked), conf, progress)
+            lower, upper = other.bounds[checked].T
+            passed = np.fmax(lower - bounds[:, 0], bounds[:, 1] - upper)
+            narrow[checked] = passed > TOO_NARROW * (upper - lower) + 1e-9 * np.abs(upper)
+        return narrow
+
+    def methods(self, draws: Draws, options: LimitOptions) -> list[str]:
+        unit, scheme, scale = self.unit(draws), draws.scheme, error_scale(draws.problem).name
+        samples = self.samples(draws)
+        pooling = (
+            f"drew {scheme.samples:,} more such resamples, as there were no other years to pool"
+        )
+        if (samples.pool_size > samples.size).any():
+            pooling = (
+                f"pooled the nearest years until they held {POOL_FACTOR}n {unit}s or there were no"
+                f" more, drew {scheme.samples:,} samples of n from that pool"
+            )
+        sentences = [
+            "The calibrated interval is CubeCI's own construction, supported by its benchmark on"
+            " real cubes and not by published theory.",
+            f"For a group of n {unit}s, we drew {scheme.samples:,} resamples of those {unit}s and"
+            f" took their percentile limits (seed {scheme.seed}).",
+            f"We also {pooling}, and subtracted the quantiles of their errors from the estimate"
+            + (f", on the {scale} scale." if scale else "."),
+            "The interval spans both pairs of limits.",
+        ]
+        if is_rare(samples).any():
+            sentences.append(
+                f"Where at most {RARE_EVENTS} {unit}s were above zero, we raised the upper limit to"
+                " at least the gamma limit (Fay & Feuer 1997)."
+            )
+        if draws.problem.reference is not None:
+            sentences.append(
+                "For a difference, we combined the limits of the two sides, allowing for their"
+                f" correlation when {unit}s are resampled (Zou & Donner 2008)."
+            )
+        return sentences
+
+    def _bounds(
+        self, draws: Draws, problem: Problem, conf: float, progress: Progress
+    ) -> FloatArray:
+        """Compute the limits of the results of `problem`, which may be just some of the draws'."""
+
+        def compute() -> FloatArray:
+            samples = draws.calibration(groups_compared(problem), progress)
+            bounds, own = group_limits(samples, problem, conf), samples.rows(problem.shown)
+            if problem.reference is None:
+                return bounds[own]
+            other = samples.rows(problem.reference)
+            values = draws.covarying(samples.groups, progress)
+            r = np.zeros(len(own))
+            if draws.pools.unit is not None:
+                r = _correlation(values[own], values[other])
+            estimates = samples.estimate[own], samples.estimate[other]
+            low, high = possible_range(problem)
+            found = difference_limits(estimates, (bounds[own], bounds[other]), r)
+            return np.clip(found, low - high, high - low)
+
+        return draws.once(("calibrated limits", conf, problem.shown.tobytes()), compute)
+
+    def _of_groups(self, draws: Draws, values: Array) -> Array:
+        """Spread the values of the groups that were sampled over all groups."""
+        return values[self.samples(draws).rows(np.arange(draws.problem.patterns.groups))]
+
+
+CALIBRATED = Calibrated()

@@ -1,0 +1,137 @@
+"""The classical kinds are all read from one bootstrap of rows or cells.
+
+Their formulas are those of Davison & Hinkley (1997, chapter 5), as R's boot computes them.
+"""
+
+from abc import abstractmethod
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from cubeci_core.intervals.caveats import WITHHOLDING, Caveat
+from cubeci_core.intervals.distribution import Distribution, Limits, withhold_limits
+from cubeci_core.intervals.kinds.calibrated import CALIBRATED
+from cubeci_core.intervals.kinds.kind import (
+    Conditions,
+    Kind,
+    LimitOptions,
+    few_units,
+    has_dominant_unit,
+    unit_noun,
+)
+from cubeci_core.resampling.bootstrap import Replicates
+from cubeci_core.resampling.draws import Draws
+from cubeci_core.resampling.plan import GROUP_SPECIFIC
+from cubeci_core.support.arrays import FloatArray, row_slices
+from cubeci_core.support.work import Progress, run_in_order, shared_threads, silent
+
+LARGE_BIAS = 0.25  # In standard errors.
+
+
+class Classical(Kind):
+    settings = ("types", "rng", "method", "unit", "transform", "no_bias", "influence")
+
+    @abstractmethod
+    def formula(self, d: Distribution, conf: float) -> Limits:
+        """Compute the limits on the transform's scale, in either order."""
+
+    def of(self, d: Distribution, conf: float) -> Limits:
+        """Compute the limits back on the original scale, and in ascending order."""
+        with np.errstate(all="ignore"):
+            found = self.formula(d, conf)
+        explained = found.flags & int(WITHHOLDING) > 0
+        lost = ~np.isfinite(found.bounds).all(axis=1) & ~explained
+        bounds = d.transform.back(found.bounds)
+        bounds = np.where(bounds[:, :1] > bounds[:, 1:], bounds[:, ::-1], bounds)
+        return withhold_limits(
+            replace(found, bounds=bounds, ranks=np.sort(found.ranks, axis=1)),
+            (~np.isfinite(d.estimate), Caveat.NO_ESTIMATE),
+            (~np.isfinite(d.t0), Caveat.OFF_SCALE),
+            (d.sorted.count < 2, Caveat.NO_REPLICATES),
+            (lost, Caveat.LOST),
+        )
+
+    def unit(self, draws: Draws) -> str:
+        return unit_noun(draws.selection.unit)
+
+    def replicates(self, draws: Draws, progress: Progress = silent) -> Replicates:
+        return draws.bootstrap(progress)
+
+    def acceleration(
+        self, draws: Draws, options: LimitOptions, progress: Progress
+    ) -> FloatArray | None:
+        return None
+
+    def limits(self, draws: Draws, options: LimitOptions, progress: Progress = silent) -> Limits:
+        replicates = self.replicates(draws, progress)
+        return self.read(replicates, options, self.acceleration(draws, options, progress))
+
+    def read(
+        self, replicates: Replicates, options: LimitOptions, acceleration: FloatArray | None = None
+    ) -> Limits:
+        def of_slice(rows: slice) -> Limits:
+            def part(values: FloatArray | None) -> FloatArray | None:
+                return None if values is None else values[rows]
+
+            d = Distribution(
+                replicates.estimate[rows],
+                replicates.values[rows],
+                transform=options.transform,
+                no_bias=options.no_bias,
+                acceleration=part(acceleration),
+                variance=part(replicates.variance),
+                variances=part(replicates.variances),
+            )
+            # An interval of no width would claim a certainty that constant data cannot give.
+            constant = d.is_constant() & np.isfinite(d.t0) & (d.sorted.count > 1)
+            return withhold_limits(self.of(d, options.conf), (constant, Caveat.CONSTANT))
+
+        tasks = [partial(of_slice, rows) for rows in row_slices(replicates.values)]
+        return Limits.joined(list(run_in_order(tasks, shared_threads() if tasks[1:] else None)))
+
+    def obstacles(self, draws: Draws, found: Limits) -> Conditions:
+        problem = draws.problem
+        return {
+            Caveat.ONE_ROW: problem.has_lone_unit[problem.shown],
+            Caveat.ONE_IN_REFERENCE: problem.reference_values(problem.has_lone_unit),
+        }
+
+    def doubts(
+        self, draws: Draws, found: Limits, options: LimitOptions, progress: Progress
+    ) -> Conditions:
+        replicates = self.replicates(draws, progress)
+        mean, sd = replicates.moments
+        # The bias is itself known only to within se/√B.
+        tolerated = (LARGE_BIAS + 2 / np.sqrt(draws.scheme.samples)) * sd
+
+        return few_units(draws.problem, draws.problem.units) | {
+            Caveat.TOO_NARROW: CALIBRATED.shows_too_narrow(draws, found, options.conf, progress),
+            Caveat.DOMINANT: has_dominant_unit(draws, progress),
+            Caveat.BIASED: np.abs(mean - replicates.estimate) > tolerated,
+        }
+
+    def methods(self, draws: Draws, options: LimitOptions) -> list[str]:
+        scheme, frame = draws.scheme, "across the whole cube"
+        if self.replicates(draws).method == GROUP_SPECIFIC:
+            paired = draws.selection.reference is not None
+            frame = (
+                "within each group together with its reference" if paired else "within each group"
+            )
+        stream = "R" if scheme.rng == "r" else "NumPy"
+        sentences = [
+            f"We drew {scheme.samples:,} bootstrap replicates by resampling {self.unit(draws)}s"
+            f" with replacement {frame} (seed {scheme.seed}, {stream}'s random numbers; Davison &"
+            " Hinkley 1997)."
+        ]
+        if options.no_bias:
+            sentences.append("The bootstrap bias was subtracted from the replicates.")
+        if options.transform.name:
+            sentences.append(
+                f"Limits from them were computed on the {options.transform.name} scale and"
+                " transformed back."
+            )
+        return [*sentences, self.sentence(options)]
+
+    @abstractmethod
+    def sentence(self, options: LimitOptions) -> str: ...

@@ -1,0 +1,31 @@
+"""A count of the species seen has no interval, since no resample can hold more of them."""
+
+import numpy as np
+
+from cubeci_core.indicators.engine.definition import NO_INTERVAL
+from cubeci_core.intervals.caveats import Caveat
+from cubeci_core.intervals.distribution import Limits, withhold_limits
+from cubeci_core.intervals.kinds.kind import Kind, LimitOptions
+from cubeci_core.resampling.draws import Draws
+from cubeci_core.support.work import Progress, silent
+
+
+class EstimateOnly(Kind):
+    name = NO_INTERVAL
+    title = "No interval"
+    in_sentence = "no"
+    gives_limits = False
+
+    def limits(self, draws: Draws, options: LimitOptions, progress: Progress = silent) -> Limits:
+        estimate = draws.estimates().estimate
+        found = Limits.unranked(np.empty((len(estimate), 2)), np.zeros(len(estimate), np.int64))
+        undefined = np.isnan(estimate)
+        return withhold_limits(
+            found, (undefined, Caveat.NO_ESTIMATE), (~undefined, Caveat.RICHNESS)
+        )
+
+    def methods(self, draws: Draws, options: LimitOptions) -> list[str]:
+        return ["It has no confidence interval, because a resample cannot hold unseen species."]
+
+
+ESTIMATE_ONLY = EstimateOnly()

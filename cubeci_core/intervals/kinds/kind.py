@@ -1,0 +1,138 @@
+"""Every kind of interval provides these methods, so that nothing else asks which kind it has."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import ClassVar, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from cubeci_core.cube.model import column_title
+from cubeci_core.cube.roles import CELL
+from cubeci_core.indicators.engine.definition import Indicator
+from cubeci_core.indicators.engine.patterns import VALUE
+from cubeci_core.intervals.caveats import Caveat
+from cubeci_core.intervals.distribution import Limits
+from cubeci_core.intervals.transforms import Transform
+from cubeci_core.problem.problem import Problem
+from cubeci_core.resampling.bootstrap import Replicates
+from cubeci_core.resampling.draws import Draws
+from cubeci_core.support.arrays import Array, BoolArray
+from cubeci_core.support.work import Progress, silent
+
+Conditions: TypeAlias = dict[Caveat, BoolArray]  # For each caveat, the results that it applies to.
+
+FEW_UNITS = 30
+DOMINANT_SHARE = 0.5
+
+
+@dataclass(frozen=True)
+class LimitOptions:
+    """These options are what limits depend on, beside the draws."""
+
+    conf: float
+    transform: Transform = field(default_factory=Transform)
+    no_bias: bool = False
+    influence: str = "usual"
+
+
+class Kind(ABC):
+    name: ClassVar[str]  # In `int_type`.
+    title: ClassVar[str]
+    in_sentence: ClassVar[str]
+    advice: ClassVar[str] = ""
+    settings: ClassVar[tuple[str, ...]] = ()  # Those of resampling that have an effect on it.
+    gives_limits: ClassVar[bool] = True
+    stands_alone: ClassVar[bool] = False  # Beside it, other kinds are only for comparison.
+    from_replicates: ClassVar[bool] = True  # It can be read from a table of them.
+    needs_variances: ClassVar[bool] = False  # Of each replicate.
+
+    def refusal(self, indicator: Indicator | None) -> str | None:
+        """Say why an indicator, or a user's function, cannot have this kind."""
+        return None
+
+    def unit(self, draws: Draws) -> str:
+        """Give the noun for what it treats as one observation."""
+        return "cell"
+
+    def replicates(self, draws: Draws, progress: Progress = silent) -> Replicates:
+        return draws.estimates()
+
+    @abstractmethod
+    def limits(
+        self, draws: Draws, options: LimitOptions, progress: Progress = silent
+    ) -> Limits: ...
+
+    def obstacles(self, draws: Draws, found: Limits) -> Conditions:
+        """Mark what leaves a result without limits, the weightiest reason first."""
+        return {}
+
+    def doubts(
+        self, draws: Draws, found: Limits, options: LimitOptions, progress: Progress
+    ) -> Conditions:
+        """Mark what a result's limits should be doubted for."""
+        return {}
+
+    @abstractmethod
+    def methods(self, draws: Draws, options: LimitOptions) -> list[str]:
+        """Give its sentences in a methods paragraph. One that several kinds give is said once."""
+
+
+def unit_noun(column: str | None) -> str:
+    """Name what is resampled, for a sentence."""
+    if column is None:
+        return "row"
+    return "cell" if column in (CELL, "cell") else f"{column_title(column)} value"
+
+
+def few_units(problem: Problem, units: Array) -> Conditions:
+    """Mark the results with few units, given the number of units in each group."""
+    few = units < FEW_UNITS
+    return {
+        Caveat.FEW_ROWS: few[problem.shown],
+        Caveat.FEW_IN_REFERENCE: problem.reference_values(few),
+    }
+
+
+def has_dominant_unit(draws: Draws, progress: Progress) -> BoolArray:
+    """Mark the results in which one unit makes up over half of the jackknife variance."""
+    return draws.once("dominant", lambda: draws.jackknife.largest_share(progress) > DOMINANT_SHARE)
+
+
+def limits_table(
+    labels: pd.DataFrame,
+    replicates: Sequence[Replicates],
+    limits: Mapping[str, Limits],
+    conf: float,
+) -> pd.DataFrame:
+    """Make a row for each kind and result, in that order. Each kind has its replicates."""
+    estimate = np.concatenate([drawn.estimate for drawn in replicates])
+    mean, sd = np.concatenate([drawn.moments for drawn in replicates], axis=1)
+    bounds = np.concatenate([found.bounds for found in limits.values()])
+    numbers = {
+        "est_original": estimate,
+        "est_boot": mean,
+        "se_boot": sd,
+        "bias_boot": mean - estimate,
+        "int_type": pd.array([name for name in limits for _ in range(len(labels))], dtype="str"),
+        "ll": bounds[:, 0],
+        "ul": bounds[:, 1],
+        "conf": np.full(len(estimate), conf),
+    }
+    rows = np.tile(np.arange(len(labels)), len(limits))
+    groups = {name: column.array.take(rows) for name, column in labels.items()}
+    return pd.DataFrame(groups | numbers, copy=False)
+
+
+def possible_range(problem: Problem) -> tuple[float, float]:
+    """Give the lowest and the highest value that a group can have."""
+    assert problem.indicator is not None
+    low, high = problem.indicator.bounds
+    values = problem.patterns.features.get(VALUE)
+    if values is not None and (values < 0).any():
+        return -np.inf, high
+    if values is not None and problem.indicator.within_counts:
+        # A table of whole counts with no zero, such as a cube, has a row only for a find.
+        low = float(((values >= 1) & (values % 1 == 0)).all())
+    return low, high

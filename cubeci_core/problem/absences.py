@@ -1,0 +1,67 @@
+"""Rows of no weight give a species a result where it was not recorded."""
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import csr_array
+
+from cubeci_core.cube.roles import CELL, TAXON, YEAR
+from cubeci_core.problem.reference import Reference
+from cubeci_core.problem.request import Request
+from cubeci_core.support.arrays import IntArray, Sparse, distinct, sorted_codes
+
+
+def rows_for_absent_species(
+    rows: pd.DataFrame, by: list[str], reference: Reference
+) -> pd.DataFrame:
+    """Make rows so that a species on one side of a comparison is zero on the other."""
+    others = [name for name in by if name != reference.column]
+    seen = rows.drop_duplicates([*by, TAXON])
+    is_reference = seen[reference.column] == reference.value
+    strata = seen[by].drop_duplicates()
+    reference_strata = strata[strata[reference.column] == reference.value]
+    pairs = [(seen[is_reference], strata), (seen[~is_reference], reference_strata)]
+    return pd.concat(
+        species.drop(columns=reference.column).merge(
+            targets, "inner" if others else "cross", on=others or None
+        )
+        for species, targets in pairs
+    )
+
+
+def rows_for_species_everywhere(
+    rows: pd.DataFrame, by: list[str], keys: list[object]
+) -> pd.DataFrame:
+    """Make rows of no weight, so that these species are zero in each group that lacks them."""
+    species = rows[rows[TAXON].isin(keys)].drop_duplicates(TAXON)
+    return species.drop(columns=by).merge(rows[by].drop_duplicates(), "cross")
+
+
+def rows_for_missed_species(rows: pd.DataFrame, by: list[str]) -> pd.DataFrame:
+    """Make a row for each year that sampled a cell which holds the species in another year."""
+    size, others = len(rows), [sorted_codes(rows[name]) for name in by if name != YEAR]
+    place, _ = distinct([*others, sorted_codes(rows[CELL])], size)
+    stratum, row_of_stratum = distinct([*others, sorted_codes(rows[YEAR])], size)
+    species, row_of_species = distinct([sorted_codes(rows[TAXON])], size)
+
+    def table(first: IntArray, second: IntArray) -> Sparse:
+        return csr_array((np.ones(size), (first, second))).sign()
+
+    sought = (table(species, place) @ table(place, stratum)).sign()
+    missed, where = (sought - table(species, stratum)).nonzero()
+    keys = rows[TAXON].array.take(row_of_species[missed])
+    return rows.iloc[row_of_stratum[where]].assign(**{TAXON: keys})
+
+
+def rows_for_empty_visits(
+    rows: pd.DataFrame, sampled: pd.DataFrame, request: Request
+) -> pd.DataFrame:
+    """Make a row for each cell and group that was sampled for other taxa than those chosen.
+
+    Each takes a value that its group has already, so that it adds no pattern of its own.
+    """
+    by, value = list(request.by), request.value
+    visits = sampled.drop_duplicates([name for name in {*by, CELL, request.unit} if name in rows])
+    if not by:
+        return visits.assign(**{value: rows[value].min()})
+    least = visits[by].merge(rows.groupby(by)[value].min().reset_index(), "left")[value]
+    return visits.assign(**{value: least.fillna(0).to_numpy()})

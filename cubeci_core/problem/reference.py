@@ -1,0 +1,42 @@
+"""Each group is matched here with its reference group."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from cubeci_core.cube.labels import find_values, label_text
+from cubeci_core.problem.problem import NO_REFERENCE
+from cubeci_core.support.arrays import IntArray, distinct, sorted_codes
+from cubeci_core.support.errors import CubeError
+
+
+@dataclass(frozen=True)
+class Reference:
+    column: str
+    value: object
+
+
+def find_reference(rows: pd.DataFrame, by: list[str], ref_group: object) -> Reference:
+    """Find the first grouping column that holds the value."""
+    errors = []
+    for column in by:
+        try:
+            return Reference(column, find_values(rows[column], [label_text(ref_group)])[0])
+        except CubeError as error:
+            errors.append(error)
+    reason = errors[0] if errors else "Choose a grouping variable first."
+    raise CubeError(f"The reference group is not in the data. {reason}")
+
+
+def match_references(labels: pd.DataFrame, reference: Reference) -> tuple[IntArray, IntArray]:
+    """List the groups that are compared, and the reference of each within the other columns."""
+    is_reference = (labels[reference.column] == reference.value).to_numpy(bool)
+    others = (sorted_codes(labels[name]) for name in labels if name != reference.column)
+    series, examples = distinct(others, len(labels))
+    reference_of_series = np.full(len(examples), NO_REFERENCE)
+    reference_of_series[series[is_reference]] = np.flatnonzero(is_reference)
+    compared = np.flatnonzero(~is_reference)
+    if not len(compared):
+        raise CubeError("The reference is the only group, so there is nothing to compare with it.")
+    return compared, reference_of_series[series[compared]]

@@ -1,0 +1,102 @@
+"""A request says what to measure on a cube, and in which groups."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from cubeci_core.cube.model import Cube, column_named, column_title, with_weight
+from cubeci_core.cube.roles import CELL, COUNT, YEAR
+from cubeci_core.indicators.catalogue import indicator_named
+from cubeci_core.indicators.engine.custom import UserFunction
+from cubeci_core.indicators.engine.definition import Indicator
+from cubeci_core.indicators.engine.features import TAXON_COLUMNS
+from cubeci_core.support.errors import CubeError, check_share, unknown
+
+ROW_UNIT = "row"
+_OUTPUT_NAMES = {
+    "sample",
+    "est_original",
+    "rep_boot",
+    "est_boot",
+    "se_boot",
+    "bias_boot",
+    "int_type",
+    "ll",
+    "ul",
+    "conf",
+}
+
+
+@dataclass(frozen=True)
+class Request:
+    fun: str | UserFunction
+    by: tuple[str, ...]
+    unit: str = ROW_UNIT
+    weight: str | None = None
+    ref_group: object = None
+    options: Mapping[str, Any] = field(default_factory=dict)  # The indicator's, or the function's.
+
+    @property
+    def indicator(self) -> Indicator | None:
+        if callable(self.fun):
+            return None
+        if not isinstance(self.fun, str):
+            raise CubeError("fun must be the name of an indicator, such as 'mean', or a function.")
+        return indicator_named(self.fun)
+
+    @property
+    def value(self) -> str:
+        return self.options.get("value") or COUNT
+
+    def spelled(self, cube: Cube) -> tuple[Cube, "Request"]:
+        """Spell the request's columns as the cube does. A weight may take the count's column."""
+        indicator, weight = self.indicator, None
+        if self.weight is not None:
+            cube, weight = with_weight(cube, self.weight)
+        by = grouping_columns(cube, self.by)
+        if indicator:
+            _check_options(indicator, self.options)
+            check_years_compared(indicator, by)
+            if indicator.per_species:
+                by = tuple(name for name in by if name not in TAXON_COLUMNS)
+        unit = unit_column(cube, self.unit)
+        if unit is None and indicator and indicator.site_model:
+            unit = column_named(cube, CELL, f"'{indicator.title}'")
+        return cube, replace(self, by=by, unit=unit or ROW_UNIT, weight=weight)
+
+
+def grouping_columns(cube: Cube, names: Sequence[str]) -> tuple[str, ...]:
+    by = []
+    for name in names:
+        try:
+            by.append(column_named(cube, name, "Grouping by " + column_title(name)))
+        except CubeError as error:
+            hint = " Or group by another column, or by none." if name == YEAR else ""
+            raise CubeError(f"{error}{hint}") from None
+        if by[-1] in by[:-1]:
+            raise CubeError(f"'{by[-1]}' is named twice among the groups, which is redundant.")
+        if by[-1] in _OUTPUT_NAMES:
+            raise CubeError(f"The results have a column '{by[-1]}' of their own. Rename yours.")
+    return tuple(by)
+
+
+def check_years_compared(indicator: Indicator, by: Sequence[str]) -> None:
+    if indicator.in_time and YEAR not in by:
+        raise CubeError(f"'{indicator.title}' compares years. Add the year to the groups.")
+
+
+def unit_column(cube: Cube, unit: str) -> str | None:
+    if unit.casefold() == ROW_UNIT:
+        return None
+    if unit.casefold() == "cell" and CELL in cube.data and unit not in cube.data:
+        return CELL
+    return column_named(cube, unit, "Resampling by cell")
+
+
+def _check_options(indicator: Indicator, options: Mapping[str, Any]) -> None:
+    allowed = ["value", *indicator.options, *(["species"] if indicator.per_species else [])]
+    for name in options:
+        if name not in allowed:
+            raise unknown(f"argument of {indicator.name} called", name, allowed)
+    if "coverage" in options:
+        check_share("coverage", options["coverage"])

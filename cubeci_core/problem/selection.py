@@ -1,0 +1,255 @@
+"""A Selection holds the rows that a request needs, their Problem, and the way back to them."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cubeci_core.cube.filters import Removal
+from cubeci_core.cube.model import Cube, column_named, column_title
+from cubeci_core.cube.periods import CALENDAR_YEAR
+from cubeci_core.cube.roles import CELL, COUNT, NAME, TAXON, UNCOUNTED, YEAR
+from cubeci_core.cube.species import describes_species, species_keys, species_names
+from cubeci_core.indicators.engine.custom import FunctionModel
+from cubeci_core.indicators.engine.features import columns_read, numbers_in
+from cubeci_core.indicators.engine.patterns import VALUE
+from cubeci_core.problem.absences import rows_for_empty_visits
+from cubeci_core.problem.problem import Problem
+from cubeci_core.problem.reduction import reduce_rows
+from cubeci_core.problem.reference import Reference, find_reference
+from cubeci_core.problem.request import ROW_UNIT, Request
+from cubeci_core.support.arrays import BoolArray, FloatArray, IntArray, sorted_codes
+from cubeci_core.support.errors import CubeError, counted, listed
+
+
+@dataclass(frozen=True)
+class Selection:
+    cube: Cube
+    request: Request  # With its columns as the cube names them.
+    kept: BoolArray
+    frequency: FloatArray | None  # How many rows each kept one stands for.
+    remarks: list[str]  # On the rows that lack a value.
+    reference: Reference | None
+    problem: Problem
+    pattern_of_row: IntArray
+    unit_of_row: IntArray
+    sampled: BoolArray  # The kept rows, and those of other taxa that a filter took.
+    empty_visits: pd.DataFrame | None = None  # Sampled for other taxa; indexed by their pattern.
+    removals: Sequence[Removal] = ()  # What the filters took before.
+
+    @property
+    def by(self) -> list[str]:
+        return list(self.request.by)
+
+    @property
+    def unit(self) -> str | None:
+        """Give the column whose values a resample draws, or None for rows."""
+        return None if self.request.unit == ROW_UNIT else self.request.unit
+
+    @property
+    def rows(self) -> pd.DataFrame:
+        """Give the rows, indexed by position in the cube.
+
+        They are taken anew, so that none is kept twice.
+        """
+        return _rows(self.cube, self.kept)
+
+    def column(self, name: str) -> pd.Series:
+        values = self.cube.data[name]
+        return values if self.kept.all() else values[self.kept]
+
+    @cached_property
+    def place_columns(self) -> list[str]:
+        """List the grouping columns that tell when or where, and not which species."""
+        return [name for name in self.by if not describes_species(self.cube, name)]
+
+    @cached_property
+    def labels(self) -> pd.DataFrame:
+        """Give the results' grouping values, with the species' names where they are per species."""
+        labels, indicator = self.problem.labels, self.problem.indicator
+        if indicator and indicator.per_species and NAME in self.cube.data:
+            names = species_names(self.cube, _rows(self.cube, self.kept, (TAXON, NAME)))
+            return labels.assign(**{NAME: labels[TAXON].map(names)})
+        return labels
+
+    def keeping(self, results: IntArray) -> "Selection":
+        if not len(results):
+            raise CubeError("No row here has all that this analysis needs.")
+        return replace(self, problem=self.problem.keeping(results))
+
+    def rows_by_year(self) -> IntArray:
+        """Give the rows in the order in which R's b3gbi holds them."""
+        if YEAR not in self.cube.data:
+            return np.arange(len(self.pattern_of_row))
+        years = sorted_codes(self.column(YEAR))
+        return np.argsort(np.where(years < 0, years.max() + 1, years), kind="stable")
+
+    def unit_sequence(self) -> IntArray:
+        """Give the unit that each of R's indices stands for."""
+        if self.unit is not None:
+            counts = self.problem.counts.astype(np.int64)
+            return np.repeat(np.arange(len(counts)), counts)
+        order = self.rows_by_year()
+        times = 1 if self.frequency is None else self.frequency[order].astype(np.int64)
+        return np.repeat(self.pattern_of_row[order], times)
+
+
+def select(
+    cube: Cube,
+    request: Request,
+    *,
+    among: BoolArray | None = None,
+    sampled: BoolArray | None = None,
+    frame: pd.DataFrame | None = None,
+) -> Selection:
+    """Choose the rows that a request needs, and make a problem of them.
+
+    `among` marks the rows that pass the filters, and `sampled` those that pass all but the filters
+    on taxa. `frame` is what a user's function should see, if that is not `cube.data`.
+    """
+    frame = cube.data if frame is None else frame
+    cube, request = request.spelled(cube)
+    cube = _with_presences(cube, request)
+    needed, columns = _columns_needed(cube, request), _columns_in_use(cube, request)
+    chosen_taxa = None
+    if sampled is not None and among is not None and _measures_against_all(cube, request, among):
+        chosen_taxa, among = cube.data[TAXON][among].unique(), sampled
+    kept, remarks = _complete_rows(cube.data, needed, among)
+    sampled = kept if sampled is None else _complete_rows(cube.data, needed, sampled)[0]
+    frequency = None
+    if request.weight:
+        frequency = _frequencies(cube, request.weight, kept)
+        kept[np.flatnonzero(kept)], frequency = frequency > 0, frequency[frequency > 0]
+    rows, reference, empty = _rows(cube, kept, columns), None, None
+    if _counts_empty_visits(cube, request) and (others := sampled & ~kept).any():
+        in_use = replace(request, options={"value": column_named(cube, request.value)})
+        empty = rows_for_empty_visits(rows, _rows(cube, others, columns), in_use)
+    if request.ref_group is not None:
+        groups = rows if empty is None else pd.concat([rows, empty])
+        reference = find_reference(groups, list(request.by), request.ref_group)
+    problem, pattern, unit = reduce_rows(cube, rows, frequency, request, reference, frame, empty)
+    problem = _wanted_results(problem, cube, rows, request.options.get("species"), chosen_taxa)
+    size = len(rows)
+    return Selection(
+        cube=cube,
+        request=request,
+        kept=kept,
+        frequency=frequency,
+        remarks=remarks,
+        reference=reference,
+        problem=problem,
+        pattern_of_row=pattern[:size],
+        unit_of_row=unit[:size],
+        sampled=sampled,
+        empty_visits=None if empty is None else empty.set_axis(pattern[size:]),
+    )
+
+
+def _measures_against_all(cube: Cube, request: Request, among: BoolArray) -> bool:
+    """Say whether a filter on taxa only chooses the species to report, and all rows stay in use.
+
+    A relative index compares the species that were kept with each other, if there are enough.
+    """
+    indicator = request.indicator
+    if not (indicator and indicator.per_species):
+        return False
+    return not 0 < indicator.least_species <= cube.data[TAXON][among].nunique()
+
+
+def _counts_empty_visits(cube: Cube, request: Request) -> bool:
+    """Say whether the indicator is a total, which is zero where only other taxa were found."""
+    indicator = request.indicator
+    if not (indicator and indicator.additive and indicator.local and not indicator.per_species):
+        return False
+    return not any(describes_species(cube, name) for name in request.by)
+
+
+def _rows(cube: Cube, kept: BoolArray, columns: Collection[str] | None = None) -> pd.DataFrame:
+    """Take the kept rows, indexed by position.
+
+    Only `columns` are sure to be among their columns.
+    """
+    data = cube.data
+    if not data.index.identical(pd.RangeIndex(len(data))):
+        data = data.reset_index(drop=True)
+    if kept.all():
+        return data
+    return (data if columns is None else data[[name for name in data if name in columns]])[kept]
+
+
+def _columns_in_use(cube: Cube, request: Request) -> set[str]:
+    names = {*_columns_needed(cube, request), YEAR, CALENDAR_YEAR}
+    names |= {request.unit, CELL}
+    if request.indicator and request.indicator.per_species:
+        names.add(NAME)
+    return names
+
+
+def _with_presences(cube: Cube, request: Request) -> Cube:
+    """Count an X as a presence.
+
+    A species that was seen but not counted is present, which is all that some indicators ask.
+    """
+    if UNCOUNTED not in cube.data or not request.indicator or VALUE in request.indicator.features:
+        return cube
+    return replace(
+        cube, data=cube.data.assign(**{COUNT: cube.data[COUNT].mask(cube.data[UNCOUNTED], 1)})
+    )
+
+
+def _columns_needed(cube: Cube, request: Request) -> list[str]:
+    needed = list(request.by)
+
+    if request.weight:
+        needed.append(request.weight)
+    if request.indicator:
+        needed += columns_read(request.indicator, cube, request.value)
+    return list(dict.fromkeys(needed))
+
+
+def _complete_rows(
+    data: pd.DataFrame, needed: list[str], among: BoolArray | None
+) -> tuple[BoolArray, list[str]]:
+    if data.empty:
+        raise CubeError("The cube has no rows.")
+    kept, remarks = np.ones(len(data), dtype=bool) if among is None else among.copy(), []
+    for name in needed:
+        missing = np.asarray(data[name].array.isna()) & kept
+        if missing.any():
+            remarks.append(
+                f"Left out {counted(missing.sum(), 'row')} with no {column_title(name)}."
+            )
+            kept &= ~missing
+    if not kept.any():
+        raise CubeError(
+            f"No row has all that this analysis needs: {listed(map(column_title, needed))}."
+        )
+    return kept, remarks
+
+
+def _frequencies(cube: Cube, weight: str, kept: BoolArray) -> FloatArray:
+    column = cube.data[weight].reset_index(drop=True)[kept]
+    frequency = numbers_in(cube, column, "A weight", signed=False).astype(np.float64)
+    if (frequency != np.rint(frequency)).any() or not 0 < frequency.sum() < 2**53:
+        raise CubeError(f"The weights in '{weight}' must be whole numbers of rows, not all 0.")
+    return frequency
+
+
+def _wanted_results(
+    problem: Problem, cube: Cube, rows: pd.DataFrame, species: object, chosen_taxa: Any
+) -> Problem:
+    kept = np.ones(len(problem.shown), dtype=bool)
+    if problem.indicator is None and isinstance(problem.model, FunctionModel):
+        kept = np.isin(problem.shown, problem.model.groups_returned())
+    elif species:
+        kept = problem.labels[TAXON].isin(species_keys(cube, rows, species)).to_numpy()
+    if chosen_taxa is not None:
+        kept = kept & problem.labels[TAXON].isin(chosen_taxa).to_numpy()
+    if not kept.any():
+        raise CubeError(
+            "No group is left to give a result for. Check the species and the reference."
+        )
+    return problem.keeping(np.flatnonzero(kept))

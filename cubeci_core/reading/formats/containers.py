@@ -1,0 +1,214 @@
+"""A file's format is judged by its content, and archives are opened down to their table."""
+
+import bz2
+import gzip
+import io
+import lzma
+import re
+import zipfile
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path, PurePosixPath
+from typing import IO, Any, Literal, TypeAlias
+
+from cubeci_core.reading.formats.darwin_core import ArchivePart, described_parts
+from cubeci_core.support.errors import CubeError, listed
+from cubeci_core.support.limits import check_unpacked
+
+FileLike: TypeAlias = str | Path | bytes | IO[bytes] | IO[str]
+Opener: TypeAlias = Callable[[], AbstractContextManager[IO[bytes]]]
+
+_MAX_NESTING = 3
+_USUAL_PACKING = 20  # Of workbooks, Parquet and R files.
+_GZIP_BEST_RATIO = 1032
+_PACKINGS = {
+    "gzip": re.compile(rb"\x1f\x8b"),
+    "bzip2": re.compile(rb"BZh\d1AY&SY"),
+    "xz": re.compile(rb"\xfd7zXZ"),
+}
+_R_MARKS = (b"RDX2\nX\n", b"RDX3\nX\n", b"X\n\0\0\0")
+_TABLE_SUFFIXES = {
+    ".csv",
+    ".tsv",
+    ".parquet",
+    ".xlsx",
+    ".xls",
+    ".ods",
+    ".gz",
+    ".zip",
+    ".rds",
+    ".rda",
+    ".rdata",
+}
+_WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+_OTHER_FORMATS = {
+    b"%PDF": "a PDF document",
+    b"\x89PNG": "a picture",
+    b"\xff\xd8\xff": "a picture",
+    b"7z\xbc\xaf": "a 7-Zip archive",
+    b"Rar!\x1a": "a RAR archive",
+    b"RDA3\n": "an R data file saved as ASCII",
+    b"<!DOCTYPE html": "a web page",
+}
+
+
+_Format: TypeAlias = Literal["text", "parquet", "workbook", "r"]
+
+
+@dataclass(frozen=True)
+class Payload:
+    format: _Format
+    open: Opener
+    notes: tuple[str, ...] = ()
+    parts: Sequence[tuple[ArchivePart, Opener]] = ()  # Of a Darwin Core Archive, its core first.
+
+
+def unpack(source: FileLike, max_bytes: int | None = None) -> Payload:
+    opener = _opener(source)
+    notes: tuple[str, ...] = ()
+    for _ in range(_MAX_NESTING + 1):
+        with opener() as stream:
+            start = stream.read(16)
+        if packing := next((name for name, mark in _PACKINGS.items() if mark.match(start)), None):
+            _check_packed_size(opener, packing, max_bytes)
+            opener = partial(_open_packed, opener, packing)
+            notes = (*notes, f"Unpacked from {packing}.")
+        elif start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+            if parts := _archive_parts(opener, max_bytes):
+                files = " and ".join(f"'{part.file}'" for part, _ in parts)
+                return Payload(
+                    "text",
+                    parts[0][1],
+                    (*notes, f"Read {files} from the Darwin Core Archive."),
+                    parts,
+                )
+            member = _zip_member(opener, max_bytes)
+            if member is None:
+                return Payload("workbook", opener, notes)
+            opener = partial(_open_member, opener, member)
+            notes = (*notes, f"Read '{member}' from the zip archive.")
+        else:
+            return Payload(_plain_format(start), opener, notes)
+    raise CubeError("The file is an archive within archives. Unpack it and use the table itself.")
+
+
+def _opener(source: FileLike) -> Opener:
+    if isinstance(source, str | Path):
+        path = Path(source).expanduser()
+        try:
+            if path.is_file():
+                path.open("rb").close()
+                return lambda: path.open("rb")
+            source = path.read_bytes()  # A pipe can be read only once.
+        except OSError as error:
+            raise CubeError(f"Cannot open '{path}': {error.strerror}. Check the path.") from error
+    if not isinstance(source, bytes) and not hasattr(source, "read"):
+        raise CubeError("The source must be a path, bytes, an open file or a DataFrame.")
+    content = source if isinstance(source, bytes) else source.read()
+    return partial(io.BytesIO, content.encode() if isinstance(content, str) else content)
+
+
+def _plain_format(start: bytes) -> _Format:
+    if not start:
+        raise CubeError("The file is empty. Save or download it again.")
+    if start.startswith(b"PARE") and not start[4:].isascii():
+        raise CubeError("The Parquet file is encrypted. Save a copy without encryption.")
+    for mark, name in _OTHER_FORMATS.items():
+        if start.startswith(mark):
+            raise CubeError(f"The file is {name}, not a table. Use CSV, Excel, Parquet or a zip.")
+    if start.startswith(_R_MARKS):
+        return "r"
+    if start.startswith(b"PAR1"):
+        return "parquet"
+    return "workbook" if start.startswith(b"\xd0\xcf\x11\xe0") else "text"
+
+
+@contextmanager
+def _open_packed(opener: Opener, packing: str) -> Iterator[IO[bytes]]:
+    module: Any = {"gzip": gzip, "bzip2": bz2, "xz": lzma}[packing]
+    with opener() as packed, module.open(packed) as stream:
+        yield stream
+
+
+@contextmanager
+def _open_member(opener: Opener, member: str) -> Iterator[IO[bytes]]:
+    with opener() as packed, zipfile.ZipFile(packed) as archive, archive.open(member) as stream:
+        yield stream
+
+
+def _check_packed_size(opener: Opener, packing: str, max_bytes: int | None) -> None:
+    """Refuse a packed file that unpacks to too much.
+
+    These formats do not record their size, so a file that could be too large is measured.
+    """
+    if max_bytes is None:
+        return
+    with opener() as packed:
+        if packing == "gzip" and packed.seek(0, io.SEEK_END) * _GZIP_BEST_RATIO <= max_bytes:
+            return
+    with _open_packed(opener, packing) as stream:
+        while stream.read(2**20):
+            check_unpacked(stream.tell(), max_bytes)
+
+
+def _members(opener: Opener, max_bytes: int | None) -> list[zipfile.ZipInfo]:
+    with opener() as packed, zipfile.ZipFile(packed) as archive:
+        members = archive.infolist()
+    check_unpacked(sum(member.file_size for member in members), max_bytes)
+    if any(member.flag_bits & 1 for member in members):
+        raise CubeError("The zip archive is encrypted. Unpack it with its password first.")
+    return members
+
+
+def _archive_parts(opener: Opener, max_bytes: int | None) -> list[tuple[ArchivePart, Opener]]:
+    names = [m.filename for m in _members(opener, max_bytes) if not _is_hidden(m.filename)]
+    meta = next((name for name in names if PurePosixPath(name).name == "meta.xml"), None)
+    if meta is None or _WORKBOOK_PARTS & set(names):
+        return []
+    with _open_member(opener, meta) as stream:
+        parts = described_parts(stream)
+    members = [meta.removesuffix("meta.xml") + part.file for part in parts]
+    if absent := set(members) - set(names):
+        raise CubeError(
+            f"The archive's meta.xml names '{absent.pop()}', which it lacks. Download it again."
+        )
+    return [
+        (part, partial(_open_member, opener, name))
+        for part, name in zip(parts, members, strict=True)
+    ]
+
+
+def _zip_member(opener: Opener, max_bytes: int | None) -> str | None:
+    """Give the archive's one table, or None if the archive is itself a workbook."""
+    members = _members(opener, max_bytes)
+    if _WORKBOOK_PARTS & {member.filename for member in members}:
+        return None
+    names = [m.filename for m in members if not m.is_dir() and not _is_hidden(m.filename)]
+    tables = [name for name in names if PurePosixPath(name).suffix.lower() in _TABLE_SUFFIXES]
+    tables = tables or names
+    if not tables:
+        raise CubeError("The zip archive is empty. Download or pack it again.")
+    if len(tables) > 1:
+        raise CubeError(
+            f"The zip archive holds several files ({listed(tables)}). Unpack it and use the cube."
+        )
+    return tables[0]
+
+
+def _is_hidden(name: str) -> bool:
+    parts = PurePosixPath(name.replace("\\", "/").lower()).parts
+    litter = ("__macosx", "thumbs.db", "desktop.ini")
+    return any(part.startswith((".", "~$")) or part in litter for part in parts)
+
+
+def unpacked_size(source: FileLike, most: int) -> int:
+    """Give the bytes of the table within, counted up to `most`. Packed tables are guessed at."""
+    payload = unpack(source, most)
+    size = 0
+    for opener in [opener for _, opener in payload.parts] or [payload.open]:
+        with opener() as stream:
+            while size < most and (block := stream.read(2**20)):
+                size += len(block)
+    return min(most, size if payload.format == "text" else size * _USUAL_PACKING)

@@ -1,0 +1,101 @@
+"""This module detects how a text file separates and quotes its fields, and where its header is."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+from cubeci_core.cube.roles import known_names
+from cubeci_core.reading.formats.darwin_core import ArchivePart
+from cubeci_core.reading.formats.header import filled, find_header
+from cubeci_core.support.errors import CubeError
+
+SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
+NOT_TEXT = "The file is binary or encrypted, not a table. Use CSV, Excel, Parquet or a zip."
+
+_SAMPLE_ROWS = 200
+_DECLARED = re.compile(r'"?sep=(.)"?[\t;|, ]*\n', re.IGNORECASE)
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
+
+
+@dataclass(frozen=True)
+class Dialect:
+    separator: str
+    quoted: bool
+    header: list[str]
+    header_line: int  # The last line of the header, counted from 1.
+    titles: int  # Rows above the header that hold something.
+    quotes_all_text: bool
+
+
+def records(
+    lines: Iterable[str], separator: str, quoted: bool, strict: bool = False
+) -> Iterator[tuple[int, list[str]]]:
+    """Give the rows that hold something, each with the line on which it ends."""
+    quoting = csv.QUOTE_MINIMAL if quoted else csv.QUOTE_NONE
+    reader = csv.reader(lines, delimiter=separator, quoting=quoting, strict=strict)  # type: ignore[arg-type]
+    return ((reader.line_num, row) for row in reader if filled(row))
+
+
+def detect_dialect(start: str) -> Dialect:
+    if len(_CONTROL.findall(start)) > len(start) / 100:
+        raise CubeError(NOT_TEXT)
+    if not start.strip():
+        raise CubeError("The file is empty. Save or download it again.")
+    separators = list(SEPARATORS)
+    if declared := _DECLARED.match(start):
+        separators, start = [declared[1]], start[declared.end() - 1 :]
+    trials = [trial for separator in separators if (trial := _try_separator(start, separator))]
+    if trials:
+        dialect = max(trials, key=lambda trial: trial[0])[1]
+        lone = dialect.header[0]
+        spaced_numbers = " " in lone.strip() and re.fullmatch(r"[-+\d.\s]+", lone)
+        if len(dialect.header) > 1 or not (spaced_numbers or any(s in lone for s in SEPARATORS)):
+            return dialect
+    raise CubeError(
+        "The table has no header. Add a first row with the names of its columns, such as site,"
+        " year and count."
+    )
+
+
+def _try_separator(start: str, separator: str) -> tuple[tuple[float, ...], Dialect] | None:
+    # GBIF's tab-separated form is unquoted, and a stray quote there would swallow rows.
+    quoted = separator != "\t" or bool(re.search(r'(?m)^"[^\t\n]*"\t"', start))
+    try:
+        sample = list(islice(records(io.StringIO(start), separator, quoted), _SAMPLE_ROWS))
+    except csv.Error:
+        return None
+    position = find_header([row for _, row in sample])
+    if position is None:
+        return None
+    line, header = sample[position]
+    body = [row for _, row in sample[position + 1 :]]
+    header = _with_nameless_column(header, body)
+    fitting = sum(len(row) == len(header) for row in body) / max(len(body), 1)
+    header_text = start.split("\n", line)[line - 1]
+    all_quoted = header_text.count('"') >= 2 * filled(header)
+    score = (known_names(header), len(header) > 1, fitting)
+    return score, Dialect(separator, quoted or all_quoted, header, line, position, all_quoted)
+
+
+def _with_nameless_column(header: list[str], body: list[list[str]]) -> list[str]:
+    """Add a nameless column to a header that is one short.
+
+    Rows can end in a separator that the header lacks, or start with R's row numbers.
+    """
+    if len(header) < 2 or len(body) < 2 or any(len(row) != len(header) + 1 for row in body[:-1]):
+        return header
+    if not any(row[-1].strip() for row in body[:-1]):
+        return [*header, ""]
+    if all(row[0] == str(number) for number, row in enumerate(body[:-1], start=1)):
+        return ["", *header]
+    return header
+
+
+def declared_dialect(start: str, part: ArchivePart) -> Dialect:
+    first = next(records(io.StringIO(start), part.separator, part.quoted), (0, [""]))[1]
+    own = first if part.header_lines else [""] * len(first)
+    header = [part.terms.get(position, name) for position, name in enumerate(own)]
+    return Dialect(part.separator, part.quoted, header, part.header_lines, 0, quotes_all_text=False)

@@ -1,0 +1,196 @@
+"""R's .rds, .rda and .RData files are parsed by rdata, which runs no code from them."""
+
+import io
+import struct
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from rdata.parser import DEFAULT_ALTREP_MAP, CharFlags, RObject, RObjectType
+from rdata.parser._xdr import ParserXDR
+
+from cubeci_core.cube.roles import known_names
+from cubeci_core.reading.formats.containers import Opener
+from cubeci_core.reading.formats.raw import RawColumn, RawTable, column_names
+from cubeci_core.reading.formats.typed_tables import column_of_values, row_number
+from cubeci_core.support.errors import CubeError, listed, unknown
+from cubeci_core.support.limits import MAX_UNPACKED_BYTES, check_unpacked
+from cubeci_core.support.work import Progress, silent
+
+_TEXT, _TEXTS, _LIST = (
+    value_type.value for value_type in (RObjectType.CHAR, RObjectType.STR, RObjectType.VEC)
+)
+_BYTES_PER_VALUE = 8
+_BYTES_BETWEEN_REPORTS = 2**20
+
+
+class _Parser(ParserXDR):
+    """This parser reads each distinct text once, which takes a tenth of the time on a cube."""
+
+    def __init__(self, content: bytes, max_bytes: int | None, progress: Progress) -> None:
+        sized = {
+            name: partial(self._sequence, build)
+            for name, build in DEFAULT_ALTREP_MAP.items()
+            if name.startswith(b"compact")
+        }
+        super().__init__(
+            memoryview(b""),
+            expand_altrep=True,
+            altrep_constructor_dict={**DEFAULT_ALTREP_MAP, **sized},
+        )
+        self.file = io.BytesIO(content)
+        self._content = content
+        self._max_bytes = max_bytes or MAX_UNPACKED_BYTES
+        self._progress = progress
+        self._texts: dict[bytes, RObject] = {}
+        self._expanded = self._reported = 0
+
+    def parse_R_object(self, *arguments: Any, **options: Any) -> RObject:
+        start = self.file.tell()
+        if options.get("info_int") is None and start + 8 <= len(self._content):
+            value_type, length = struct.unpack_from(">3xBi", self._content, start)
+            if value_type in (_TEXT, _TEXTS, _LIST) and length > len(self._content) - start:
+                raise EOFError("a vector runs past its end")
+            if value_type == _TEXT:
+                return self._text(start, start + 8 + max(length, 0))
+        return super().parse_R_object(*arguments, **options)
+
+    def _text(self, start: int, end: int) -> RObject:
+        stored = self._content[start:end]
+        if (text := self._texts.get(stored)) is None:
+            text = self._texts[stored] = super().parse_R_object()
+        self.file.seek(end)
+        if end > self._reported + _BYTES_BETWEEN_REPORTS:
+            self._reported = end
+            self._progress("Reading", end / len(self._content))
+        return text
+
+    def _sequence(self, build: Callable[[RObject], Any], state: RObject) -> Any:
+        """Expand a sequence, within the limit on size.
+
+        R stores 1:n in a few bytes, whatever n is.
+        """
+        self._expanded += int(state.value[0]) * _BYTES_PER_VALUE
+        check_unpacked(self._expanded, self._max_bytes)
+        return build(state)
+
+
+def r_tables(
+    opener: Opener, max_bytes: int | None, progress: Progress = silent
+) -> dict[str, RObject]:
+    """Find every data frame in the file, by name.
+
+    One inside a list, as in b3gbi's cubes, counts too.
+    """
+    with opener() as stream:
+        content = stream.read()
+    several = content.startswith(b"RDX")
+    parser = _Parser(content, max_bytes, progress)
+    parser.file.seek(7 if several else 2)
+    top = parser.parse_all().object
+    objects = _pairs(top) if several else {"": top}
+    return {
+        name or "data": table
+        for key, value in objects.items()
+        for name, table in _frames(key, value)
+    }
+
+
+def read_r_file(
+    opener: Opener, sheet: str | None, max_bytes: int | None, progress: Progress
+) -> RawTable:
+    tables = r_tables(opener, max_bytes, progress)
+    if not tables:
+        raise CubeError("The R file holds no data frame. Save the table with saveRDS(table, file).")
+    if sheet is not None and sheet not in tables:
+        raise unknown("table", sheet, tables)
+    name = sheet or max(tables, key=lambda name: known_names(_names(tables[name])))
+    simple = {
+        title: column
+        for title, vector in zip(
+            column_names(_names(tables[name])), tables[name].value, strict=True
+        )
+        if (column := _column(vector)) is not None
+    }
+    others = [other for other in tables if other != name]
+    note = f"Read the R table '{name}'." + (f" Other tables: {listed(others)}." if others else "")
+    return RawTable(list(simple), simple, row_number, [note])
+
+
+def _frames(name: str, value: RObject) -> Iterator[tuple[str, RObject]]:
+    if value.info.type is not RObjectType.VEC:
+        return
+    if "data.frame" in _classes(value):
+        yield name, value
+        return
+    for key, item in zip(_names(value), value.value, strict=False):
+        yield from _frames(name if key == "data" else f"{name}${key}".lstrip("$"), item)
+
+
+def _column(vector: RObject) -> RawColumn | None:
+    """Read a vector as a column, or give None for a list or a matrix, such as geometries."""
+    attributes, classes = _pairs(vector.attributes), _classes(vector)
+    if "dim" in attributes:
+        return None
+    if vector.info.type is RObjectType.STR:
+        codes, _ = pd.factorize(np.fromiter(map(id, vector.value), np.int64, len(vector.value)))
+        first = np.unique(codes, return_index=True)[1]
+        texts = column_of_values(pd.Series([_text(vector.value[i]) for i in first], dtype=object))
+        return replace(texts, codes=texts.codes[codes])
+    if vector.info.type not in (RObjectType.INT, RObjectType.REAL, RObjectType.LGL):
+        return None
+    values = pd.Series(np.ma.filled(np.ma.asarray(vector.value).astype(np.float64), np.nan))
+    if "levels" in attributes:
+        return column_of_values(
+            values.map(dict(enumerate(_strings(attributes["levels"]), start=1)))
+        )
+    if "integer64" in classes:
+        whole = pd.Series(np.asarray(vector.value).view(np.int64)).astype("Int64")
+        return column_of_values(whole.mask(whole == np.iinfo(np.int64).min))
+    if "Date" in classes:
+        return column_of_values(pd.to_datetime(values, unit="D"))
+    if "POSIXct" in classes:
+        zone = _strings(attributes["tzone"])[0] if "tzone" in attributes else ""
+        times = pd.to_datetime(values, unit="s", utc=True).dt.tz_convert(zone or "UTC")
+        return column_of_values(times.dt.tz_localize(None))
+    is_logical = vector.info.type is RObjectType.LGL
+    return column_of_values(values.map({0: "FALSE", 1: "TRUE"}) if is_logical else values)
+
+
+def _pairs(pairlist: RObject | None) -> dict[str, RObject]:
+    found = {}
+    while pairlist is not None and pairlist.info.type is RObjectType.LIST:
+        if pairlist.tag is not None:
+            symbol = pairlist.tag.referenced_object or pairlist.tag
+            found[_text(symbol.value)] = pairlist.value[0]
+        pairlist = pairlist.value[1]
+    return found
+
+
+def _attribute_texts(value: RObject, name: str) -> list[str]:
+    found = _pairs(value.attributes).get(name)
+    return [] if found is None else _strings(found)
+
+
+def _names(value: RObject) -> list[str]:
+    return _attribute_texts(value, "names")
+
+
+def _classes(value: RObject) -> list[str]:
+    return _attribute_texts(value, "class")
+
+
+def _strings(vector: RObject) -> list[str]:
+    return list(map(_text, vector.value))
+
+
+def _text(text: RObject) -> str:
+    content: bytes = text.value or b""
+    if not text.info.gp & CharFlags.LATIN1:
+        with suppress(UnicodeError):
+            return content.decode()
+    return content.decode("cp1252", errors="replace")

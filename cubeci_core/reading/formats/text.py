@@ -1,0 +1,221 @@
+"""Delimited text is read into a RawTable, a block at a time."""
+
+import csv
+import io
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from functools import partial
+from itertools import islice
+from typing import IO, Any, TextIO
+
+import pyarrow as pa
+
+from cubeci_core.cube.roles import assign_roles
+from cubeci_core.reading.formats.blocks import (
+    UnevenRowsError,
+    blocks,
+    end_of_line,
+    parse_block,
+    with_short_rows_filled,
+)
+from cubeci_core.reading.formats.containers import Opener
+from cubeci_core.reading.formats.darwin_core import ArchivePart
+from cubeci_core.reading.formats.dialect import (
+    SEPARATORS,
+    Dialect,
+    declared_dialect,
+    detect_dialect,
+    records,
+)
+from cubeci_core.reading.formats.encoding import checked_encoding, guess_code_page, marked_encoding
+from cubeci_core.reading.formats.mending import mender_for
+from cubeci_core.reading.formats.raw import ColumnChoice, RawColumn, RawTable, column_names
+from cubeci_core.support.errors import CubeError, counted
+from cubeci_core.support.work import Progress, run_in_order, shared_threads
+
+_SAMPLE_CHARACTERS = 2**17
+
+
+def read_text(
+    opener: Opener,
+    encoding: str | None,
+    choose: ColumnChoice,
+    progress: Progress,
+    part: ArchivePart | None = None,
+) -> RawTable:
+    encoding = encoding or (part.encoding if part and part.encoding != "utf-8" else None)
+    with opener() as stream:
+        known = checked_encoding(encoding) if encoding else marked_encoding(stream.read(4096))
+    try:
+        return _read(opener, known or "utf-8", choose, progress, part)
+    except UnicodeError as error:
+        if known:
+            raise CubeError(
+                f"The file is not valid {known} text: it is damaged, cut off or in another"
+                " encoding. Save it again as CSV UTF-8."
+            ) from error
+    with opener() as stream:
+        guess = guess_code_page(stream)
+    table = _read(opener, guess, choose, progress, part)
+    advice = f"The encoding {guess} is a guess. If accents look wrong, name the right one."
+    return replace(table, notes=[*table.notes, advice])
+
+
+@contextmanager
+def _decoded(opener: Opener, encoding: str, skip: int = 0) -> Iterator[TextIO]:
+    with opener() as stream, io.TextIOWrapper(stream, encoding=encoding) as text:
+        for _ in range(skip):
+            text.readline()
+        yield text
+
+
+def _read(
+    opener: Opener,
+    encoding: str,
+    choose: ColumnChoice,
+    progress: Progress,
+    part: ArchivePart | None,
+) -> RawTable:
+    with _decoded(opener, encoding) as text:
+        start = text.read(_SAMPLE_CHARACTERS) + end_of_line(text)
+        mender = None if part else mender_for(start)
+        if mender:
+            mended = mender[0](start + text.read())
+            opener, start = partial(io.BytesIO, mended.encode(encoding)), mender[0](start)
+    dialect = declared_dialect(start, part) if part else detect_dialect(start)
+    names = column_names(dialect.header)
+    chosen = choose(names)
+    wanted = [name for name in names if name in chosen] or names[:1]
+    notes = _describe(dialect, encoding) + ([mender[1]] if mender else [])
+
+    attempts: list[tuple[Dialect, int | None]] = [(dialect, None)]
+    if not dialect.quoted:
+        attempts.append((replace(dialect, quoted=True), None))
+    if (least := _fields_in_use(names, wanted)) < len(names):
+        attempts.append((dialect, least))
+    for attempt, least_fields in attempts:
+        with suppress(UnevenRowsError):
+            table = _read_rows(opener, encoding, attempt, names, wanted, least_fields, progress)
+            return replace(table, notes=notes + table.notes)
+    raise _uneven_row(opener, encoding, dialect, least)
+
+
+def _fields_in_use(names: list[str], wanted: list[str]) -> int:
+    """Count the fields up to the last that is in use.
+
+    A row may end after these, as one does that leaves off its last, empty fields.
+    """
+    in_use = [*assign_roles(names, {}).values(), *(wanted if len(wanted) < len(names) else [])]
+    return max(map(names.index, in_use), default=len(names) - 1) + 1
+
+
+def _read_rows(
+    opener: Opener,
+    encoding: str,
+    dialect: Dialect,
+    names: list[str],
+    wanted: list[str],
+    least_fields: int | None,
+    progress: Progress,
+) -> RawTable:
+    with opener() as stream:
+        start = stream.read(_SAMPLE_CHARACTERS)
+    # Plain UTF-8, as GBIF writes it, goes to the parser without being decoded on the way.
+    as_it_is = encoding == "utf-8" and b"\r" not in start
+    tables, short_rows, ending = [], 0, b""
+
+    def tasks(rows: IO[Any]) -> Iterator[Callable[[], pa.Table | None]]:
+        nonlocal short_rows, ending
+        for block in blocks(rows, dialect.quoted):
+            ending = (ending + block[-_SAMPLE_CHARACTERS:])[-_SAMPLE_CHARACTERS:]
+            if least_fields is None:
+                yield partial(parse_block, block, dialect, names, wanted)
+            else:
+                filled, short = with_short_rows_filled(block, dialect, least_fields)
+                short_rows += short
+                yield partial(parse_block, filled, replace(dialect, quoted=True), names, wanted)
+
+    with opener() if as_it_is else _decoded(opener, encoding) as body:
+        for _ in range(dialect.header_line):
+            body.readline()
+        for done, table in enumerate(run_in_order(tasks(body), shared_threads()), start=1):
+            tables += [] if table is None else [table]
+            progress("Reading", done / (done + 20))  # An archive's full size is not known.
+    if not tables:
+        raise CubeError("The table has a header but no rows. Check the file.")
+    last_row = _last_row(ending, dialect)
+    if short_rows == 1 and len(last_row) < len(names) and not ending.endswith(b"\n"):
+        raise _uneven_row(opener, encoding, dialect, len(names))  # The file is cut off.
+
+    chunks = ([chunk for table in tables for chunk in table[name].chunks] for name in wanted)
+    joining = (partial(RawColumn.from_arrow, of_column) for of_column in chunks)
+    threads = shared_threads() if len(tables) > 1 else None
+    columns = dict(zip(wanted, run_in_order(joining, threads), strict=True))
+    if not dialect.quoted:
+        columns = {name: _without_excel_quotes(column) for name, column in columns.items()}
+    notes = (
+        [f"Read {counted(short_rows, 'short row')} as ending in empty fields."]
+        if short_rows
+        else []
+    )
+    locate = partial(_locate, opener, encoding, dialect)
+    return RawTable(names, columns, locate, notes, dialect.separator, last_row)
+
+
+def _last_row(ending: bytes, dialect: Dialect) -> list[str]:
+    for line in reversed(ending.decode(errors="replace").splitlines()):
+        for _, row in records([line], dialect.separator, dialect.quoted):
+            return row
+    return []
+
+
+def _without_excel_quotes(column: RawColumn) -> RawColumn:
+    """Take off Excel's quotes.
+
+    Excel's tab-separated text quotes just the fields that hold a quote or a comma.
+    """
+    texts = column.texts
+    opening = texts.str.startswith('"')
+    if not opening.any() or not texts[opening].str.fullmatch(r'"(?:[^"]|"")*"').all():
+        return column
+    inner = texts.str[1:-1].str.replace('""', '"')
+    if inner[opening].str.contains('[",;]').all() or (opening | (texts == "")).all():
+        return replace(column, texts=texts.where(~opening, inner))
+    return column
+
+
+def _locate(opener: Opener, encoding: str, dialect: Dialect, row: int) -> str:
+    with _decoded(opener, encoding, dialect.header_line) as text:
+        line, _ = next(islice(records(text, dialect.separator, dialect.quoted), row, None))
+    return f"line {dialect.header_line + line:,}"
+
+
+def _uneven_row(opener: Opener, encoding: str, dialect: Dialect, least: int) -> CubeError:
+    width, line = len(dialect.header), 0
+    with _decoded(opener, encoding, dialect.header_line) as text:
+        try:
+            for line, row in records(text, dialect.separator, dialect.quoted, strict=True):
+                if not least <= len(row) <= width:
+                    last = len(row) < width and not text.read(4096).strip()
+                    return CubeError(
+                        f"Line {dialect.header_line + line:,} has {counted(len(row), 'field')},"
+                        f" but the header has {width:,}. "
+                        + ("The file may be cut off: download it again, or " if last else "Please ")
+                        + "mend or delete that line."
+                    )
+        except csv.Error:
+            pass
+    return CubeError(
+        f"A quotation mark on line {dialect.header_line + line + 1:,} is not closed properly, or"
+        " the file is cut off there. Mend that line."
+    )
+
+
+def _describe(dialect: Dialect, encoding: str) -> list[str]:
+    separator = SEPARATORS.get(dialect.separator, repr(dialect.separator))
+    name = encoding.upper().removesuffix("-SIG") if encoding.startswith("utf") else encoding
+    notes = [f"Read as {name} text, separated by {separator}."]
+    if dialect.titles:
+        notes.append(f"Skipped {counted(dialect.titles, 'title row')} above the header.")
+    return notes

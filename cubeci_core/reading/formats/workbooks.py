@@ -1,0 +1,171 @@
+"""A sheet of a workbook is read into a RawTable."""
+
+import io
+import re
+import zipfile
+from collections.abc import Iterable, Sequence
+from typing import Any
+from xml.etree import ElementTree
+
+import pandas as pd
+
+from cubeci_core.cube.roles import candidates, known_names
+from cubeci_core.reading.formats.containers import Opener
+from cubeci_core.reading.formats.header import filled, find_header
+from cubeci_core.reading.formats.raw import RawTable, column_names
+from cubeci_core.reading.formats.typed_tables import column_of_values, value_text
+from cubeci_core.support.errors import CubeError, counted, listed, unknown
+from cubeci_core.support.limits import MAX_UNPACKED_BYTES, check_columns
+
+_BYTES_PER_SHEET_CELL = 32
+
+
+_HEADER_ROWS = 200
+
+
+def sheet_names(opener: Opener) -> list[str]:
+    return list(_open_workbook(opener).sheet_names)
+
+
+def read_workbook(opener: Opener, sheet: str | None) -> RawTable:
+    workbook = _open_workbook(opener)
+    sheets = workbook.sheet_names
+    if sheet is not None and sheet not in sheets:
+        raise unknown("sheet", sheet, sheets)
+    if sheet is None:
+        sheet = max(sheets, key=lambda name: _likeness_to_a_cube(_top_rows(workbook, name)))
+    top = _top_rows(workbook, sheet)
+    header = find_header(top)
+    if header is None:
+        raise CubeError(f"Sheet '{sheet}' has no header. Put the names of the columns in a row.")
+    names = column_names(top[header])
+    rows = workbook.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
+    for (row, column), error in _error_cells(opener, sheet).items():
+        if row < len(rows) and column < len(names):
+            rows[row][column] = error
+    spread = _fill_merged(
+        rows, workbook.get_sheet_by_name(sheet).merged_cell_ranges or [], names, header
+    )
+    kept = [i for i in range(header + 1, len(rows)) if any(str(cell).strip() for cell in rows[i])]
+    columns = {
+        name: column_of_values(pd.Series([rows[i][position] for i in kept], dtype=object))
+        for position, name in enumerate(names)
+    }
+    others = [name for name in sheets if name != sheet]
+    notes = [f"Read sheet '{sheet}'." + (f" Other sheets: {listed(others)}." if others else "")]
+    if titles := sum(filled(row) > 0 for row in top[:header]):
+        notes.append(f"Skipped {counted(titles, 'title row')} above the header.")
+    if spread:
+        notes.append(
+            f"A value in merged cells counts for each of their rows, in: {listed(spread)}."
+        )
+    last_row = list(map(value_text, rows[kept[-1]])) if kept else []
+    return RawTable(
+        names,
+        columns,
+        lambda row: f"row {kept[row] + 1:,} of sheet '{sheet}'",
+        notes,
+        last_row=last_row,
+    )
+
+
+def _fill_merged(
+    rows: list[list[Any]], merged: Iterable[Any], names: list[str], header: int
+) -> list[str]:
+    """Copy a value down its merged cells, and name those columns. A count must count only once."""
+    counts, filled_columns = candidates("count", names), []
+    # Only rows that hold something of their own: a merged cell can run on past the data.
+    used = [any(str(cell).strip() for cell in row) for row in rows]
+    for (top, column), (bottom, _) in merged:
+        if (
+            header < top < min(bottom, len(rows))
+            and column < len(names)
+            and names[column] not in counts
+        ):
+            for row in range(top + 1, min(bottom + 1, len(rows))):
+                rows[row][column] = rows[top][column] if used[row] else ""
+            filled_columns.append(names[column])
+    return list(dict.fromkeys(filled_columns))
+
+
+def _error_cells(opener: Opener, sheet: str) -> dict[tuple[int, int], str]:
+    """Find the cells that hold an error.
+
+    calamine reads an error such as #DIV/0! as an empty cell, so the sheet's XML is searched.
+    """
+    with opener() as stream:
+        content = io.BytesIO(stream.read())
+    if not content.getvalue().startswith(b"PK"):
+        return {}
+    with zipfile.ZipFile(content) as archive:
+        if "xl/workbook.xml" not in archive.namelist():
+            return {}
+        book, links = (
+            ElementTree.fromstring(archive.read(f"xl/{part}"))
+            for part in ("workbook.xml", "_rels/workbook.xml.rels")
+        )
+        (entry,) = (
+            item for item in book.iterfind("{*}sheets/{*}sheet") if item.get("name") == sheet
+        )
+        link = next(value for name, value in entry.items() if name.endswith("}id"))
+        target = next(item.attrib["Target"] for item in links if item.get("Id") == link)
+        cells = archive.read(target[1:] if target.startswith("/") else f"xl/{target}")
+    found = re.findall(
+        rb'c (?=[^>]*\bt="e")[^>]*\br="([A-Z]+)(\d+)"[^>]*>.*?v>(#[^<]*)', cells, re.DOTALL
+    )
+    return {
+        (int(row) - 1, _column_number(letters) - 1): error.decode() for letters, row, error in found
+    }
+
+
+def _open_workbook(opener: Opener) -> Any:
+    from python_calamine import CalamineWorkbook, PasswordError
+
+    with opener() as stream:
+        content = stream.read()
+    encrypted = CubeError("The workbook is encrypted. Save a copy without the password.")
+    if content.startswith(b"PK"):
+        _check_extent(content)
+    elif "EncryptedPackage".encode("utf-16-le") in content:
+        raise encrypted
+    try:
+        return CalamineWorkbook.from_filelike(io.BytesIO(content))
+    except PasswordError as error:
+        raise encrypted from error
+
+
+def _check_extent(content: bytes) -> None:
+    """Refuse a sheet that spans too much.
+
+    A sheet is loaded as a full rectangle, so one far-off cell could take all the memory.
+    """
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        for part in archive.namelist():
+            if not part.startswith("xl/worksheets/"):
+                continue
+            width = height = 0
+            with archive.open(part) as stream:
+                while block := stream.read(2**22):
+                    cells = re.findall(rb'c r="([A-Z]+)(\d+)"[^>]*(?<!/)>', block)
+                    width = max([width, *map(_column_number, {cell[0] for cell in cells})])
+                    height = max(height, int(cells[-1][1]) if cells else 0)
+            check_columns(width)
+            if width * height * _BYTES_PER_SHEET_CELL > MAX_UNPACKED_BYTES:
+                raise CubeError(
+                    f"A sheet spans {height:,} rows and {width:,} columns, too many to load. Save"
+                    " the cube's sheet as CSV."
+                )
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
+
+
+def _top_rows(workbook: Any, sheet: str) -> list[list[str]]:
+    rows = workbook.get_sheet_by_name(sheet).to_python(skip_empty_area=False, nrows=_HEADER_ROWS)
+    return [[value_text(cell) for cell in row] for row in rows]
+
+
+def _likeness_to_a_cube(rows: Sequence[Sequence[str]]) -> tuple[int, bool]:
+    header = find_header(rows)
+    return (-1, False) if header is None else (known_names(rows[header]), filled(rows[header]) > 1)

@@ -1,0 +1,105 @@
+"""The cache holds each visitor's work, within one memory budget for the server."""
+
+import threading
+import time
+from collections.abc import Callable, Hashable
+from enum import Enum
+from typing import Any, TypeVar, cast
+from weakref import WeakSet
+
+from cubeci_core.resampling.draws import DrawCache
+from cubeci_core.support.errors import CubeError
+from cubeci_core.support.limits import BIG_FILE_ADVICE
+from pages.server.internals import has_left, session_id
+from pages.server.memory import SHARES
+from pages.server.sizes import size_of
+
+T = TypeVar("T")
+
+_LIGHT_SLOTS = ("offer", "fit", "remaining")  # Too small to be worth counting or dropping.
+_everyone: "WeakSet[Cache]" = WeakSet()
+_lock = threading.Lock()
+
+
+class _Part(Enum):
+    REPLICATES, SLOTS = range(2)  # In the order in which they get room.
+
+
+class Cache:
+    """This cache keeps the latest value of each kind of work on a file.
+
+    All of it can be computed again.
+
+    All visitors' caches share one budget. When it is short, those who have left lose everything,
+    and then the largest and longest idle lose their slots. Replicates are smaller and slower to
+    make, so they stay longest.
+    """
+
+    def __init__(self, upload: bytes, shared: object) -> None:
+        """Start empty. `shared` is what all visitors hold, and so counts against nobody."""
+        self.upload, self._shared = upload, shared
+        self._slots: dict[str, tuple[Hashable, Any]] = {}
+        self._kept: dict[str, tuple[Hashable, DrawCache]] = {}  # For each slot of draws.
+        self._sizes = dict.fromkeys(_Part, 0)
+        self._used, self._session = 0.0, session_id()
+        with _lock:
+            _everyone.add(self)
+
+    def has(self, slot: str, key: Hashable) -> bool:
+        held = self._slots.get(slot)
+        return held is not None and held[0] == key
+
+    def cached(self, slot: str, key: Hashable, compute: Callable[[], T]) -> T:
+        self._used = time.monotonic()
+        held = self._slots.get(slot)
+        if held and held[0] == key:
+            return cast(T, held[1])
+        del held
+        self._slots.pop(slot, None)  # So that the old and the new are not both in memory.
+        value = compute()
+        self._slots[slot] = key, value
+        if slot not in _LIGHT_SLOTS:
+            self._measure()
+            self._make_room()
+        return value
+
+    def _measure(self) -> None:
+        seen = {id(self._shared)}
+        heavy = [held[1] for name, held in list(self._slots.items()) if name not in _LIGHT_SLOTS]
+        parts = [kept for _, kept in list(self._kept.values())], heavy
+        self._sizes = {part: size_of(held, seen) for part, held in zip(_Part, parts, strict=True)}
+
+    def _make_room(self) -> None:
+        """Empty the caches of visitors who have left, and then the largest and longest idle."""
+        with _lock:
+            others, room, now = set(_everyone) - {self}, SHARES.cache, time.monotonic()
+            for other in others:
+                if has_left(other._session):
+                    other._drop(_Part.REPLICATES)
+            for part in _Part:
+                if part is _Part.SLOTS:  # Only now, or one large job would cost everybody the rest.
+                    room -= sum(self._sizes.values())
+                for other in sorted(others, key=lambda w: w._sizes[part] * (now - w._used)):
+                    if other._sizes[part] > max(room, 0):
+                        other._drop(part)
+                    room -= other._sizes[part]
+
+    def _drop(self, part: _Part) -> None:
+        """Drop a part, and the parts after it, which hold on to it."""
+        self._slots = {
+            name: held for name, held in list(self._slots.items()) if name in _LIGHT_SLOTS
+        }
+        if part is _Part.REPLICATES:
+            self._kept = {}
+        self._sizes |= {later: 0 for later in _Part if later.value >= part.value}
+
+
+def check_room_for(upload: bytes) -> None:
+    """Refuse an upload that the server has no room for. Unlike a result, it cannot be dropped."""
+    with _lock:
+        held = {other.upload for other in _everyone if not has_left(other._session)}
+    if SHARES.files and sum(map(len, held | {upload})) > SHARES.files:
+        raise CubeError(
+            "The server holds as many files as it has memory for. Try again when others have"
+            f" left. {BIG_FILE_ADVICE}"
+        )

@@ -1,0 +1,146 @@
+"""This module finds the memory that the server really has, and how its visitors share it."""
+
+import os
+import threading
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from cubeci_core.support.errors import CubeError
+from cubeci_core.support.limits import BIG_FILE_ADVICE, MAX_UNPACKED_BYTES, MAX_UPLOAD_BYTES
+from cubeci_core.support.work import THREADS, Progress
+from pages.server.needs import largest_table
+from pages.server.turns import TURNS
+
+_MB = 10**6
+_CONTAINER_LIMITS = (
+    Path("/sys/fs/cgroup/memory.max"),
+    Path("/sys/fs/cgroup/memory/memory.limit_in_bytes"),
+)
+_NO_LIMIT = 2**50  # A container without a limit may report a huge number.
+_IDLE_SERVER = 270 * _MB  # Python, Streamlit and the libraries.
+_LEAST_MB = 450
+_POLL_SECONDS = 0.2
+_SECOND_PROCESS = 90 * _MB
+_ROOM_FOR_TWO = 650 * _MB
+SMALL_WORK = 35 * _MB
+
+
+def server_memory(
+    environment: Mapping[str, str] = os.environ, limits: Sequence[Path] = _CONTAINER_LIMITS
+) -> int | None:
+    """Find the server's memory in bytes, or None on a computer that sets no limit."""
+    if given := environment.get("CUBECI_MEMORY_MB", "").strip():
+        if not given.isdecimal() or int(given) < _LEAST_MB:
+            raise CubeError(
+                f"CUBECI_MEMORY_MB must be a whole number of megabytes, at least {_LEAST_MB}, not"
+                f" '{given}'."
+            )
+        return int(given) * _MB
+    for path in limits:
+        try:
+            limit = int(path.read_text())
+        except (OSError, ValueError):
+            continue
+        if limit < _NO_LIMIT:
+            return max(limit, _LEAST_MB * _MB)
+    return None
+
+
+@dataclass(frozen=True)
+class Shares:
+    """These are the bytes for each use."""
+
+    cache: int = 230 * 2**20  # Room for thirty national cubes and their results.
+    work: int | None = None  # For all files being read and all jobs running.
+    files: int | None = None  # For the uploads that visitors hold, packed.
+    upload: int = MAX_UPLOAD_BYTES
+    unpacked: int = MAX_UNPACKED_BYTES
+    second_process: bool = THREADS > 1
+
+    @classmethod
+    def of(cls, memory: int | None) -> "Shares":
+        if memory is None:
+            return cls()
+        second_process = THREADS > 1 and memory >= _ROOM_FOR_TWO
+        spare = memory - _IDLE_SERVER - second_process * _SECOND_PROCESS
+        work = int(0.3 * spare)
+        return cls(
+            cache=int(0.21 * spare),
+            work=work,
+            files=int(0.17 * spare),
+            # The web server holds three copies of an upload before the app sees it.
+            upload=min(MAX_UPLOAD_BYTES, work // 6),
+            unpacked=min(MAX_UNPACKED_BYTES, largest_table(work)),
+            second_process=second_process,
+        )
+
+
+class Reservations:
+    """Work starts only once the memory that it is expected to need is free."""
+
+    def __init__(self, room: int | None, small: int = 0) -> None:
+        """Start with all the room free.
+
+        Small work never waits behind a large job. The turns keep it from adding up.
+        """
+        self._room, self._small = room, small
+        self._of_thread: dict[int, int] = {}
+        self._freed = threading.Condition()
+
+    @contextmanager
+    def held(self, need: int, progress: Progress) -> Iterator[None]:
+        if self._room is not None and need > self._room:
+            raise CubeError(
+                f"This needs about {need / _MB:,.0f} MB of memory, and this server has"
+                f" {self._room / _MB:,.0f} MB for it. Choose fewer years, groups or replicates."
+                f" {BIG_FILE_ADVICE}"
+            )
+        with self.kept_to_the_end():
+            if need > max(self._small, self._of_thread[threading.get_ident()]):
+                self._wait_for(need, progress)
+            yield
+
+    @contextmanager
+    def kept_to_the_end(self) -> Iterator[None]:
+        """Keep a page's largest reservation until it is drawn, as that work's results are held so
+        long.
+        """
+        if threading.get_ident() in self._of_thread:
+            yield
+            return
+        self._set_own(0)
+        try:
+            yield
+        finally:
+            with self._freed:
+                del self._of_thread[threading.get_ident()]
+                self._freed.notify_all()
+
+    def _wait_for(self, need: int, progress: Progress) -> None:
+        if self._take(need, 0):
+            return
+        self._set_own(0)  # Or two that wait for more could hold each other up.
+        with TURNS.aside():
+            while not self._take(need, _POLL_SECONDS):
+                progress("Waiting for other visitors' work to end", 0)
+
+    def _take(self, need: int, patience: float) -> bool:
+        def fits() -> bool:
+            others = sum(self._of_thread.values()) - self._of_thread[threading.get_ident()]
+            return self._room is None or others + need <= self._room
+
+        with self._freed:
+            if taken := self._freed.wait_for(fits, patience):
+                self._set_own(need)
+            return taken
+
+    def _set_own(self, size: int) -> None:
+        with self._freed:
+            self._of_thread[threading.get_ident()] = size
+            self._freed.notify_all()
+
+
+SHARES = Shares.of(server_memory())
+RESERVATIONS = Reservations(SHARES.work, small=SMALL_WORK)

@@ -1,0 +1,72 @@
+"""These functions estimate the bytes that work is expected to need, fitted to peaks measured on the
+Danish cubes.
+"""
+
+from cubeci_core.cube.model import Cube
+from cubeci_core.cube.roles import TAXON
+from cubeci_core.indicators.engine.definition import COMMUNITY_NORMAL
+from cubeci_core.problem.problem import Problem
+from cubeci_core.resampling.draws import Draws
+from cubeci_core.resampling.pools import pool_unit
+from cubeci_core.support.arrays import aggregation_matrix, sorted_codes
+
+_ANY_WORK = 15 * 10**6
+_PER_BYTE_READ = 3
+_PER_ROW = 100
+_PER_JACKKNIFED_PATTERN = 550
+_PER_FITTED_PATTERN = 300
+_PER_JACKKNIFED_PAIR = 55
+_PER_POOLED_ROW = 220
+_PER_REPLICATE = 6 * 8  # The bootstrap's, their variances, and the calibrated interval's.
+_PER_REPLICATE_OF_TREND = 16
+
+
+def to_read(unpacked: int) -> int:
+    return _ANY_WORK + _PER_BYTE_READ * unpacked
+
+
+def largest_table(room: int) -> int:
+    """Give the most unpacked bytes that can be read in this room."""
+    return (room - _ANY_WORK) // _PER_BYTE_READ
+
+
+def to_pass_over(cube: Cube) -> int:
+    return _ANY_WORK + _PER_ROW * len(cube.data)
+
+
+def to_resample(draws: Draws) -> int:
+    problem = draws.problem
+    own_interval = problem.indicator.own_interval if problem.indicator else None
+    samples = draws.scheme.samples if own_interval in (None, COMMUNITY_NORMAL) else 0
+    rows = _PER_ROW * len(problem.patterns.group) if own_interval else _to_jackknife_and_pool(draws)
+    return _ANY_WORK + rows + _PER_REPLICATE * len(problem.shown) * samples
+
+
+def _to_jackknife_and_pool(draws: Draws) -> int:
+    problem, patterns = draws.problem, len(draws.problem.patterns.group)
+    need = _PER_JACKKNIFED_PATTERN * patterns
+    if problem.indicator and problem.indicator.site_model:
+        sides = 1 if problem.reference is None else 2
+        pairs = sides * _pairs_of_result_and_cell(problem)
+        return max(need, _PER_FITTED_PATTERN * patterns + _PER_JACKKNIFED_PAIR * pairs)
+    if TAXON in problem.patterns.features and pool_unit(draws.selection):
+        # A pool holds each species' totals in each cell, however few the patterns are.
+        need += _PER_POOLED_ROW * len(draws.selection.pattern_of_row)
+    return need
+
+
+def _pairs_of_result_and_cell(problem: Problem) -> int:
+    """Count the pairs that a site model's jackknife works out.
+
+    Each year's result can be moved by every cell that ever had its species.
+    """
+    species = sorted_codes(problem.patterns.labels[TAXON])
+    in_cells = aggregation_matrix(species, int(species.max()) + 1) @ problem.incidence
+    return int(in_cells.sign().sum(axis=1)[species[problem.shown]].sum())
+
+
+def to_fit_trends(draws: Draws) -> int:
+    """Estimate the memory for trends. It takes one set of replicates, and no jackknife."""
+    replicates = len(draws.problem.shown) * draws.scheme.samples
+    patterns = len(draws.problem.patterns.group)
+    return _ANY_WORK + _PER_FITTED_PATTERN * patterns + _PER_REPLICATE_OF_TREND * replicates

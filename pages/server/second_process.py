@@ -1,0 +1,82 @@
+"""In a crowd a second process reads and resamples, as one Python cannot keep two cores busy.
+
+It takes only small jobs, gives up after 0.8 s, and leaves the rest to the visitor's own page.
+"""
+
+import logging
+import pickle
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import TypeVar, cast
+
+import cubeci_core
+from cubeci_core.analysis import ahead
+from pages.server.memory import SHARES, SMALL_WORK
+from pages.server.turns import TURNS
+
+T = TypeVar("T")
+
+_LOG = logging.getLogger(__name__)
+_MOST_JOBS = 2  # Each holds up a turn, and the pages need one for themselves.
+_MOST_SECONDS = 0.8  # Nobody can stop a job there, so a longer one is left to its visitor's page.
+
+
+class SecondProcess:
+    """This process starts with its first job, and ends with the server.
+
+    The app works without it.
+    """
+
+    def __init__(self, seconds: float = _MOST_SECONDS) -> None:
+        self._seconds = seconds
+        self._process: subprocess.Popen[bytes] | None = None
+        self._places, self._pipes = threading.Semaphore(_MOST_JOBS), threading.Lock()
+        self._failed = False
+
+    def result(self, job: Callable[..., T], *arguments: object) -> T | None:
+        """Run one of the functions in `ahead`, or give None if the process is too busy or has
+        failed.
+        """
+        if not self._places.acquire(blocking=False):
+            return None
+        try:
+            with self._pipes:
+                return None if self._failed else self._ask(partial(job, *arguments, self._seconds))
+        finally:
+            self._places.release()
+
+    def _ask(self, call: Callable[[], T]) -> T | None:
+        try:
+            self._process = self._process or subprocess.Popen(
+                [sys.executable, "-m", ahead.__name__],
+                cwd=Path(cubeci_core.__file__).parent.parent,
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+            )
+            assert self._process.stdin and self._process.stdout
+            pickle.dump(call, self._process.stdin)
+            self._process.stdin.flush()
+            return cast(T, pickle.load(self._process.stdout))
+        except (OSError, EOFError, pickle.UnpicklingError) as error:
+            _LOG.warning("CubeCI goes on without its second process: %r", error)
+            self._failed = True
+            if self._process:
+                self._process.kill()
+                self._process.wait()
+            return None
+
+
+SECOND_PROCESS = SecondProcess()
+
+
+def is_wanted_for(need: int) -> bool:
+    """Say whether to use it, which is only in a crowd and for a job that needs little memory."""
+    return SHARES.second_process and need <= SMALL_WORK and TURNS.is_crowded
+
+
+def done_elsewhere(need: int, job: Callable[..., T], *arguments: object) -> T | None:
+    return SECOND_PROCESS.result(job, *arguments) if is_wanted_for(need) else None

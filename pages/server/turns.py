@@ -1,0 +1,87 @@
+"""Visitors take turns at the processor, so that one small server can serve a whole class.
+
+Three pages run at a time, in order of arrival. After its first turn, a job lets newer ones go first
+whenever it reports progress, which is also when Streamlit stops a run that is out of date. So slow
+work must report at least once a second. It must never do so from inside a `cached_property`: in
+Python 3.11 it would queue for its turn while holding a lock that other visitors need.
+"""
+
+import threading
+import time
+from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+_AT_ONCE = 3
+_FIRST_TURN_SECONDS = 6.0  # A usual page ends in it, and so never queues with its cube in hand.
+_TURN_SECONDS = 0.1
+_LONGEST_DEFERRAL = 0.8  # In seconds. A long job must notice within one that it is not wanted.
+
+_CROWDED_SECONDS = 60.0
+
+
+class Turns:
+    """This queue lets few visitors compute at once, in order of arrival, so that memory does not
+    add up.
+    """
+
+    def __init__(self, at_once: int) -> None:
+        self._at_once = at_once
+        self._queue: deque[int] = deque()
+        self._on_first_turn: set[int] = set()
+        self._changed = threading.Condition()
+        self._turn = threading.local()
+        self._crowded_until = 0.0
+
+    @property
+    def is_crowded(self) -> bool:
+        """Say whether others are at work too, and all turns were taken not long ago."""
+        return len(self._queue) > 1 and time.monotonic() < self._crowded_until
+
+    @contextmanager
+    def turn(self) -> Iterator[None]:
+        self._on_first_turn.add(threading.get_ident())
+        self._join(_FIRST_TURN_SECONDS)
+        try:
+            yield
+        finally:
+            self._leave()
+
+    @contextmanager
+    def aside(self) -> Iterator[None]:
+        """Let others have the turn, and queue again afterwards."""
+        if threading.get_ident() not in self._queue:
+            yield
+            return
+        self._leave()
+        try:
+            yield
+        finally:
+            self._join(_TURN_SECONDS)
+
+    def give_way(self) -> None:
+        """Let quick jobs go first.
+
+        A long job lets quick ones go first, though never for so long that it stands still.
+        """
+        if threading.get_ident() in self._queue and time.monotonic() > self._turn.ends:
+            with self.aside(), self._changed:
+                self._changed.wait_for(lambda: not self._on_first_turn, _LONGEST_DEFERRAL)
+
+    def _join(self, seconds: float) -> None:
+        me = threading.get_ident()
+        with self._changed:
+            self._queue.append(me)
+            if len(self._queue) >= self._at_once:
+                self._crowded_until = time.monotonic() + _CROWDED_SECONDS
+            self._changed.wait_for(lambda: self._queue.index(me) < self._at_once)
+        self._turn.ends = time.monotonic() + seconds
+
+    def _leave(self) -> None:
+        with self._changed:
+            self._queue.remove(threading.get_ident())
+            self._on_first_turn.discard(threading.get_ident())
+            self._changed.notify_all()
+
+
+TURNS = Turns(_AT_ONCE)
