@@ -1,9 +1,10 @@
-"""Two settings of glibc's allocator keep the server's freed memory from piling up."""
+"""Three settings of glibc's allocator keep the server's freed memory from piling up."""
 
 import ctypes
 import platform
 import time
 
+_M_MMAP_THRESHOLD = -3
 _M_ARENA_MAX = -8
 _TRIM_SECONDS = 0.5
 _GLIBC = ctypes.CDLL(None) if platform.libc_ver()[0] == "glibc" else None
@@ -14,6 +15,12 @@ def share_one_heap() -> None:
     """Limit glibc to one malloc arena, so that threads reuse each other's freed memory."""
     if _GLIBC:
         _GLIBC.mallopt(_M_ARENA_MAX, 1)
+
+
+def keep_large_arrays_off_the_heap() -> None:
+    """Map each large array on its own. That is slower, but leaves a crowd's heap no holes."""
+    if _GLIBC:
+        _GLIBC.mallopt(_M_MMAP_THRESHOLD, 2**20)
 
 
 def return_free_memory() -> None:

@@ -5,7 +5,7 @@ from pathlib import Path
 import streamlit as st
 
 from cubeci_core.support.work import single_threaded
-from pages.server.allocator import return_free_memory
+from pages.server.allocator import keep_large_arrays_off_the_heap, return_free_memory
 from pages.server.memory import RESERVATIONS, SHARES
 from pages.server.process import prepare_process
 from pages.server.turns import TURNS
@@ -31,6 +31,8 @@ def page_file(name: str) -> Path:
 def run_chosen_page() -> None:
     page = _navigation()
     with TURNS.turn(), single_threaded(TURNS.is_crowded), RESERVATIONS.kept_to_the_end():
+        if SHARES.work and TURNS.is_crowded:
+            keep_large_arrays_off_the_heap()
         try:
             page.run()
         finally:
