@@ -19,7 +19,7 @@ VISITORS = 100
 MEMORY_MB = 690
 PAUSE_SECONDS = (20, 40)
 MOST_WAIT = 5  # Times a lone visitor's.
-_MEAN, _TOTAL = "How abundant? Mean count", "How much in all? Total occurrences"
+_MEAN, _TOTAL = "How much is recorded? Mean count", "How much in all? Total occurrences"
 _SHANNON = "How diverse? Effective species (Shannon)"
 _CHANGES: list[tuple[str, str | float | list[str]]] = [
     ("First year", "2010"),

@@ -101,7 +101,7 @@ def trends(file: Path, out: Path | None, report: Path | None, **flags: Any) -> N
                 fitted.draws, replace(fitted.settings, types=types or settings.types), progress
             )
             page = _report(yearly, fitted, file, "trends")
-    found = findings_in(fitted.limits.flags, settings.indicator, "row")
+    found = findings_in(fitted.limits.flags, fitted.draws.selection, "row")
     remarks = [
         *map(str, fitted.draws.selection.removals),
         *fitted.remarks,

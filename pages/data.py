@@ -30,7 +30,11 @@ with problems_shown():
     )
 with st.container(horizontal=True):
     for title, count in extent(chosen.data).items():
-        st.metric(title, "–" if count is None else f"{count:,}", border=True)
+        st.metric(
+            "Sites" if title == "Cells" and visit.is_survey else title,
+            "–" if count is None else f"{count:,}",
+            border=True,
+        )
 
 st.header("Columns", anchor=False)
 reading_form(visit, visit.source, settings)
@@ -38,7 +42,9 @@ reading_form(visit, visit.source, settings)
 left, right = st.columns(2, gap="large")
 with left:
     st.header("Quality", anchor=False)
-    last_year_is_thin = show_last_year(chosen if cube.unmerged else cube, settings)
+    last_year_is_thin = not visit.is_survey and show_last_year(
+        chosen if cube.unmerged else cube, settings
+    )
     checks = cached("quality", settings.filters, lambda _: diagnose_cube(chosen))
     show_quality(checks, after_a_finding=last_year_is_thin)
 with right:
@@ -46,8 +52,11 @@ with right:
     show_left_out(cube, chosen, settings, removals)
 
 if YEAR in chosen.data and chosen.data[YEAR].notna().any():
-    st.header("Records per year", anchor=False)
-    show_chart(effort_chart(effort(chosen.data), height=280), "Rows and cells in each year")
+    st.header("Counts per year" if visit.is_survey else "Records per year", anchor=False)
+    show_chart(
+        effort_chart(effort(chosen.data), visit.is_survey, height=280),
+        "Rows and cells in each year",
+    )
 
 st.header("First rows", anchor=False)
 st.dataframe(chosen.data.head(100), hide_index=True, height=280, alt="The first rows of the cube")

@@ -30,4 +30,4 @@ def said(rows, **settings):
     trends = find_trends(cube, settings) if has_trends(settings) else None
     layout = arrange(result)
     found = answer(result, trends, layout, layout.panels())
-    return " ".join([found.lead, *found.more])
+    return f"{found.lead} {found.caution}".strip()

@@ -71,17 +71,19 @@ def test_a_period_that_lacks_a_year_gets_a_note_and_no_class():
     assert table["note"].str.contains("lacks a year").tolist() == [False, False, True]
     assert table["effect"].isna().tolist() == [False, False, True]
     assert abs(calculate_trends(rows, **options)["change"][0]) < 0.5
-    assert "clearly lower in 0" in said(rows, ref_group="2000", **options)
+    assert "lower" not in said(rows, ref_group="2000", **options)
 
 
 @pytest.mark.parametrize("stat", CATALOGUE)
 def test_how_one_resamples_never_changes_the_estimate(stat):
     rng = np.random.default_rng(len(stat))
-    rows = random_cube(int(rng.integers(100)), rows=90)
+    rows = random_cube(int(rng.integers(100)), rows=90 + 900 * (stat == "multispecies_index"))
+    if stat == "multispecies_index":  # It needs a species in 30 site-years.
+        rows["year"] += 3 * rng.integers(3, size=len(rows))
     rows = rows.assign(observer=rng.choice(["Ann", "Bo", "Cy", None], len(rows)))
     rows["cellCode"] = rows["cellCode"].mask(rng.random(len(rows)) < 0.1)
     types = [kind.name for kind in kinds_offered(CATALOGUE[stat])] or ["perc"]
-    for grid in (None, "eea-50km"):
+    for grid in [None] if CATALOGUE[stat].reads_visits else [None, "eea-50km"]:
         options = {"stat": stat, "samples": 5, "grid": grid}
         expected = calculate_intervals(rows, type="perc", **options)["est_original"]
         for unit in ("row", "cell", "observer", "habitat"):
@@ -101,7 +103,7 @@ def test_rare_presences_get_the_exact_poisson_limit_and_a_note(found):
     rows["count"] = 1 * (rows["site"] < np.where(rows["year"] == 2005, found, 1))
     row = calculate_intervals(rows, type="calibrated").set_index("year").loc[2005]
     assert row["ul"] == pytest.approx(stats.chi2.ppf(0.975, 2 * found + 2) / 2 / 50)
-    assert "hardly any cell is above zero" in row["note"]
+    assert "hardly any site is above zero" in row["note"]
 
 
 def test_the_calibrated_intervals_edges():
@@ -142,7 +144,7 @@ def test_rows_of_zero_are_no_records():
     rows = community(lambda d: 2.0 * (d["species"] != "sp0"))
     rows.loc[[0, 6 * 60], "count"] = 1
     cube = read_cube(rows)
-    trends = find_trends(cube, species_settings(Settings(samples=50), cube))
+    trends = find_trends(cube, species_settings(Settings(samples=50), cube, survey=False))
     row = trends.table.iloc[0]
     assert row["n_records"] == 2 and pd.isna(row["trend"]) and row["change"] < 0
     species = SpeciesTrends.of(trends, cube)
@@ -158,8 +160,8 @@ def test_a_collapse_is_not_cut_off_as_thin_years(species):
 def test_the_later_years_keep_their_own_warning_on_effort():
     rows = community(lambda d: 3.0, species=1, cells=200)
     rows = rows[rows["site"] < 60 + 14 * (rows["year"] - 2009.5).abs()]
-    text = said(rows, stat="total_occ")
-    assert "from 67 in" in text and "to 193 in 2019, so this may show effort" in text
+    text = said(rows, stat="total_occ", design="records")
+    assert "fell from 193 in 2000 to 67 in 2009, so this may show effort" in text
 
 
 def test_a_far_extrapolation_is_not_quoted_on_the_map():

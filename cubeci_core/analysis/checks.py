@@ -19,10 +19,11 @@ from cubeci_core.cube.roles import COUNT, NAME, TAXON, YEAR
 from cubeci_core.cube.species import records_by_species, species_keys
 from cubeci_core.indicators.engine.features import columns_read, numbers_in
 from cubeci_core.indicators.engine.patterns import PRESENT, VALUE
+from cubeci_core.indicators.reporting import EFFORTS
 from cubeci_core.intervals.kinds.catalogue import KINDS, kinds_for
 from cubeci_core.problem.reference import find_reference
 from cubeci_core.problem.request import ROW_UNIT, grouping_columns, unit_column
-from cubeci_core.support.errors import CHOICES, CubeError
+from cubeci_core.support.errors import CHOICES, CubeError, check_choice
 
 _SPECIES_AT_FIRST = 4
 _OWN_COLUMNS = {"n", "note"}
@@ -101,9 +102,9 @@ def _only_filtered_out(settings: Settings, cube: Cube) -> bool:
 
 
 def _species_shown(settings: Settings, cube: Cube) -> tuple[str, ...]:
-    if not settings.indicator.per_species:
+    if not settings.indicator.takes_species:
         return ()
-    if settings.species:
+    if settings.species or not settings.indicator.per_species:
         return settings.species
     commonest = records_by_species(filtered_rows(settings, cube, TAXON, COUNT), COUNT)
     return tuple(commonest.index[:_SPECIES_AT_FIRST])
@@ -150,6 +151,14 @@ def _stat(settings: Settings, cube: Cube) -> str:
     return settings.stat
 
 
+def _effort(settings: Settings, cube: Cube) -> str | None:
+    if settings.effort and settings.indicator.reads_visits:
+        return _numbers(settings.effort, "A visit's effort", settings, cube)
+    if settings.effort and settings.indicator.takes_effort:
+        check_choice("effort of the reporting index called", settings.effort, EFFORTS)
+    return settings.effort
+
+
 def _unit(settings: Settings, cube: Cube) -> str:
     if settings.indicator.own_interval:
         return settings.unit
@@ -165,7 +174,7 @@ def _ref_group(settings: Settings, cube: Cube) -> str | None:
     wanted = settings.ref_group
     if wanted is None:
         return None
-    if settings.indicator.additive or settings.indicator.per_species:
+    if settings.indicator.additive or settings.indicator.takes_species:
         # A year in which the chosen taxa were not found can be the baseline too.
         settings = replace(settings, **vars(without_taxa(cube, settings.filters)))
     rows = filtered_rows(settings, cube, *settings.by)
@@ -185,7 +194,7 @@ def _threshold(settings: Settings, cube: Cube) -> Threshold | None:
 
 
 def _species(settings: Settings, cube: Cube) -> tuple[str, ...]:
-    if not (settings.species and settings.indicator.per_species):
+    if not (settings.species and settings.indicator.takes_species):
         return settings.species
     rows = filtered_rows(settings, cube, TAXON, NAME)
     return tuple(map(label_text, species_keys(cube, rows, settings.species)))
@@ -197,6 +206,7 @@ _CHECKS: dict[str, Callable[[Settings, Cube], Any]] = {
     "value": _value,
     "weight": _weight,
     "stat": _stat,
+    "effort": _effort,
     "unit": _unit,
     "types": _types,
     "ref_group": _ref_group,

@@ -11,6 +11,7 @@ from cubeci_core.support.arrays import BoolArray, FloatArray
 
 _SLOPES = 0.01 * np.sinh(np.linspace(-7.5, 7.5, 601))  # Finest near zero.
 _STEADY = 5  # Percent a year.
+_CORRELATIONS = np.linspace(0, 0.9, 31)
 TREND_CLASSES = (
     "strong increase",
     "moderate increase",
@@ -58,6 +59,50 @@ def scatter_error(values: FloatArray, curves: FloatArray, years: FloatArray) -> 
         information = (mu * t**2).sum(axis=1, keepdims=True)
         leverage = mu / total + mu * t**2 / information
         return np.asarray(np.sqrt(((t * residual / (1 - leverage) / information) ** 2).sum(axis=1)))
+
+
+def runs_of_years(
+    values: FloatArray, curves: FloatArray, steps: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """Compute each series' factor on its scatter error, and its degrees of freedom.
+
+    Good years come in runs, so residuals are correlated. The correlation is the one under which
+    their lag-1 autocorrelation is as expected. `steps` counts the years or periods.
+    """
+    factor, freedom = np.ones((2, len(values)))
+    known = np.isfinite(curves)
+    masks, mask_of_series = np.unique(known, axis=0, return_inverse=True)
+    for number, mask in enumerate(masks):
+        if mask.sum() < 4:
+            continue
+        own = np.flatnonzero(mask_of_series.ravel() == number)
+        mu = curves[own][:, mask]
+        residuals = (values[own][:, mask] - mu) / np.sqrt(np.maximum(mu, 1e-300))
+        residuals -= residuals.mean(axis=1, keepdims=True)
+        squares = np.maximum((residuals**2).sum(axis=1), 1e-300)
+        observed = (residuals[:, 1:] * residuals[:, :-1]).sum(axis=1) / squares
+        expected, factors, freedoms = _under_correlations(steps[mask])
+        expected = np.maximum.accumulate(expected)
+        factor[own] = np.interp(observed, expected, factors)
+        freedom[own] = np.interp(observed, expected, freedoms)
+    return factor, freedom
+
+
+def _under_correlations(steps: FloatArray) -> FloatArray:
+    """Tabulate the expected autocorrelation, the error's factor and the degrees of freedom."""
+    centred, table = steps - steps.mean(), []
+    line = np.linalg.qr(np.column_stack([np.ones(len(steps)), centred]))[0]
+    distance = np.abs(steps[:, None] - steps)
+    for correlation in _CORRELATIONS:
+        of_years = correlation**distance
+        half = of_years - line @ (line.T @ of_years)
+        of_residuals = half - (half @ line) @ line.T
+        trace = np.trace(of_residuals)
+        inflation = centred @ of_years @ centred / (centred @ centred)
+        expected = np.trace(of_residuals, offset=1) / trace
+        factor = np.sqrt(inflation * (len(steps) - 2) / trace)
+        table.append([expected, factor, trace**2 / (of_residuals**2).sum()])
+    return np.array(table).T
 
 
 def trend_classes(ll: FloatArray, ul: FloatArray) -> "pd.Categorical[str]":

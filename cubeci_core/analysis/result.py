@@ -10,6 +10,7 @@ from cubeci_core.analysis.settings import Settings, changed_options
 from cubeci_core.cube.overview import possible_cells
 from cubeci_core.cube.roles import CELL, YEAR
 from cubeci_core.indicators.engine.definition import Indicator
+from cubeci_core.indicators.engine.formula import Formula
 from cubeci_core.intervals.circumstances import has_unequal_years
 from cubeci_core.intervals.distribution import Limits
 from cubeci_core.intervals.effects import effect_columns, threshold_pair
@@ -32,7 +33,8 @@ def selection_remarks(selection: Selection) -> list[str]:
     """Say which rows were left out, and that rows were resampled if the table has no cells."""
     cube, indicator = selection.cube, selection.problem.indicator
     if CELL in cube.data or selection.unit or (indicator and indicator.own_interval):
-        return list(selection.remarks)
+        model = selection.problem.model
+        return [*selection.remarks, *(model.remarks if isinstance(model, Formula) else ())]
     text = (
         "No column was recognised as the cell or site, so rows were resampled. If several rows"
         " come from one place, the intervals are too narrow."
@@ -130,8 +132,10 @@ class Result:
 
     def _idle_settings(self) -> set[str]:
         idle = _OF_SOME_KINDS - {name for kind in self.kinds for name in kind.settings}
-        if not self.indicator.per_species:
+        if not self.indicator.takes_species:
             idle.add("species")
+        if not self.indicator.takes_effort:
+            idle.add("effort")
         if "coverage" not in self.indicator.options:
             idle.add("target_completeness")
         if YEAR not in self.selection.by:

@@ -44,7 +44,13 @@ def prepare(
     """
     with_variances |= settings.needs_variances
     among, removals = passing_rows(cube, settings.filters)
-    sampled = None if among is None else sampled_rows(cube, settings.filters)
+    by_visit = settings.indicator.reads_visits
+    sampled = None if among is None else sampled_rows(cube, settings.filters, by_visit)
+    if cube.unmerged and by_visit:
+        raise CubeError(
+            "A grid adds up the visits that this index must tell apart. Use the table's own sites"
+            " and no grid, or the reporting index."
+        )
     if cube.unmerged:
         cube, among, sampled = _added_up(cube, settings, among, sampled)
     selection = select(settings.regrouped(cube), settings.request, among=among, sampled=sampled)
@@ -128,7 +134,7 @@ def read_for(
 def _columns_needed(settings: Settings) -> set[str] | None:
     """Name the columns that these settings read, or give None for all."""
     indicator = settings.indicator
-    if RANK in indicator.features or settings.weight:
+    if RANK in indicator.features or indicator.reads_visits or settings.weight:
         return None
     names = {settings.value, *settings.by, *source_columns(indicator, settings.value)}
     names |= {name for name, _ in settings.keep + settings.drop}

@@ -7,7 +7,7 @@ import pandas as pd
 
 from cubeci_core.cube.roles import YEAR
 from cubeci_core.indicators.engine.patterns import VALUE
-from cubeci_core.intervals.circumstances import effort_of
+from cubeci_core.intervals.effort import effort_of
 from cubeci_core.intervals.kinds.community import is_far_extrapolated
 from cubeci_core.resampling.draws import Draws
 from cubeci_core.support.arrays import (
@@ -29,12 +29,11 @@ class YearTable:
     years: FloatArray
     series: IntArray  # Of each result.
     year: IntArray  # Each result's place among the years.
-    scale: (
-        FloatArray  # What brings each result to a full period, if it is a total that lacks years.
-    )
+    scale: FloatArray  # What brings each result to a full period, if it is a total.
     values: FloatArray
-    records: FloatArray  # Of all species.
-    cells: FloatArray
+    rows: FloatArray  # Of all species.
+    effort: dict[str, FloatArray]  # The measures that the indicator does not allow for.
+    moved: BoolArray  # Of each series: its sampling moved between places.
 
     @classmethod
     def of(cls, draws: Draws) -> "YearTable":
@@ -54,16 +53,18 @@ class YearTable:
             table[place, year_of_occasion] = of_occasion
             return table[place[occasion[example]]]
 
-        records, year = by_series(effort.records), year_of_occasion[occasion]
+        rows, year = by_series(effort.rows), year_of_occasion[occasion]
         scale = np.ones(len(occasion))
         if indicator.additive and VALUE in indicator.features:
             scale = problem.patterns.period / effort.years[occasion]
         # Where a year was sampled and a species has no row, its total is zero.
-        values = records * (0 if indicator.additive else np.nan)
+        values = rows * (0 if indicator.additive else np.nan)
         far = is_far_extrapolated(draws)[problem.shown]
         values[series, year] = np.where(far, np.nan, problem.estimate * scale)
         labels = labels.iloc[example].reset_index(drop=True)
-        return cls(labels, years, series, year, scale, values, records, by_series(effort.cells))
+        measures = {noun: by_series(amounts) for noun, amounts in effort.measures.items()}
+        moved = effort.moved[occasion[example]]
+        return cls(labels, years, series, year, scale, values, rows, measures, moved)
 
     @property
     def known(self) -> BoolArray:

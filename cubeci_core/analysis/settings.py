@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 from cubeci_core.analysis import options as forms
 from cubeci_core.analysis.options import TextForm, Threshold
+from cubeci_core.cube.design import DESIGNS, with_one_species
 from cubeci_core.cube.filters import Filters, Pairs, Years
 from cubeci_core.cube.model import Cube, in_periods
 from cubeci_core.cube.roles import CELL, COUNT, YEAR
@@ -46,7 +47,7 @@ class Settings:
         (),
         "species",
         forms.repeated(forms.text("NAME")),
-        "For an indicator per species, report this one, by key or name.",
+        "Report this species, or put it into a multi-species index, by key or name.",
     )
     target_completeness: float = option(
         DEFAULT_COMPLETENESS,
@@ -154,6 +155,16 @@ class Settings:
         forms.GRID,
         "Put the rows on a grid, such as eea-10km, mgrs-10km or eqdgc-0.25, and add them up.",
     )
+    effort: str | None = option(
+        None,
+        "effort",
+        forms.text("COLUMN|records"),
+        "For a survey's indices, the column with a visit's effort. For the reporting index, "
+        "records measures effort by all species' records.",
+    )
+    design: str | None = option(
+        None, "design", forms.choice("design", DESIGNS), "How the data were collected."
+    )
 
     @property
     def indicator(self) -> Indicator:
@@ -171,6 +182,8 @@ class Settings:
 
     def regrouped(self, cube: Cube) -> Cube:
         """Pool the cube's years into periods. Filters go by calendar years, and so come first."""
+        if self.indicator.reads_visits:
+            cube = with_one_species(cube)
         return in_periods(cube, self.period, self.years) if YEAR in self.by else cube
 
     @property
@@ -181,10 +194,12 @@ class Settings:
             options["coverage"] = self.target_completeness
         if self.value != COUNT:
             options["value"] = self.value
-        if self.species and indicator.per_species:
+        if self.effort and indicator.takes_effort:
+            options["effort"] = self.effort
+        if self.species and indicator.takes_species:
             options["species"] = list(self.species)
         unit = ROW_UNIT if indicator.own_interval else self.unit
-        return Request(self.stat, self.by, unit, self.weight, self.ref_group, options)
+        return Request(self.stat, self.by, unit, self.weight, self.ref_group, options, self.design)
 
     @property
     def scheme(self) -> Scheme:
@@ -251,11 +266,13 @@ DEFAULTS = Settings()
 APP_DEFAULTS = Settings(types=("calibrated", "perc", "bca"))  # For a link that names no setting.
 FILTER_NAMES = tuple(f.name for f in fields(Filters))
 READING_NAMES = tuple(f.name for f in fields(ReadOptions))
-OPTIONS = {f.name: Option(f.name, *f.metadata.values()) for f in fields(Settings)}
+LINK_OPTIONS = {f.name: Option(f.name, *f.metadata.values()) for f in fields(Settings)}
+# In the command and in Python, the statistic says how the data were collected.
+OPTIONS = {name: option for name, option in LINK_OPTIONS.items() if name != "design"}
 
 
-def changed_options(settings: Settings) -> list[Option]:
-    return [o for name, o in OPTIONS.items() if getattr(settings, name) != getattr(DEFAULTS, name)]
+def changed_options(settings: Settings, options: Mapping[str, Option] = OPTIONS) -> list[Option]:
+    return [o for name, o in options.items() if getattr(settings, name) != getattr(DEFAULTS, name)]
 
 
 def with_statistic(settings: Settings, stat: str) -> dict[str, Any]:
@@ -270,7 +287,15 @@ def with_statistic(settings: Settings, stat: str) -> dict[str, Any]:
         settings.indicator.counts_cells and not indicator_named(stat).counts_cells and unit == CELL
     ):
         unit = ROW_UNIT
-    return {"stat": stat, "unit": unit}
+    changes: dict[str, Any] = {"stat": stat, "unit": unit}
+    chosen, before = indicator_named(stat), settings.indicator
+    if chosen.reads_visits != before.reads_visits:
+        changes["effort"] = None
+    if chosen.takes_species and not chosen.per_species:
+        changes["species"] = ()  # It starts with all of them.
+    if chosen.in_time and YEAR not in settings.by:
+        changes["by"] = (YEAR, *settings.by)
+    return changes
 
 
 def with_period(settings: Settings, length: int) -> dict[str, Any]:

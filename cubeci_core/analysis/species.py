@@ -1,4 +1,4 @@
-"""This module ranks every species' trend in its reporting index."""
+"""This module ranks every species' trend, in the index that suits how it was recorded."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,12 +8,13 @@ import pandas as pd
 
 from cubeci_core.analysis.checks import filtered_rows
 from cubeci_core.analysis.run import filtered_cube
-from cubeci_core.analysis.settings import FILTER_NAMES, Settings
-from cubeci_core.analysis.trends import LEAST_RECORDS, Trends, over_the_years
+from cubeci_core.analysis.settings import FILTER_NAMES, Settings, with_statistic
+from cubeci_core.analysis.trends import Trends, over_the_years
 from cubeci_core.cube.labels import label_text
 from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import CELL, NAME, TAXON, YEAR
 from cubeci_core.cube.species import records_by_species, species_names
+from cubeci_core.indicators.typical_effort import LEAST_RECORDS
 from cubeci_core.intervals.kinds.percentile import PERCENTILE
 from cubeci_core.support.arrays import FloatArray, IntArray, sum_by
 
@@ -67,24 +68,29 @@ class SpeciesTrends:
         )
 
     def effort(self) -> FloatArray:
-        """Give all species' counts in each year."""
+        """Give a survey's visits in each year, or else all species' counts."""
         yearly, patterns = self.trends.yearly, self.trends.draws.problem.patterns
-        return sum_by(
-            yearly.year[patterns.group], patterns.value * patterns.counts, len(yearly.years)
-        )
+        year = np.searchsorted(yearly.years, patterns.labels[YEAR].to_numpy())
+        if patterns.effort is None:
+            return sum_by(year[patterns.group], patterns.value * patterns.counts, len(yearly.years))
+        effort = np.zeros(len(yearly.years))
+        effort[year] = patterns.effort.total.sum(axis=0)[patterns.effort.occasion]
+        return effort
 
 
-def species_settings(settings: Settings, cube: Cube) -> Settings:
+def species_settings(settings: Settings, cube: Cube, survey: bool) -> Settings:
     """Adapt the settings to the Species page.
 
     Among thousands of species, those too rare for a trend are not even resampled.
     """
-    kept = settings.reset("by", "species", "unit", "value", "target_completeness")
+    stat = "abundance_index" if survey else "reporting_index"
+    kept = replace(settings, **with_statistic(settings, stat))
+    kept = kept.reset("by", "species", "unit", "value", "target_completeness")
     records = _records(kept, cube)
     if len(records) > _MANY_SPECIES:
         enough = records[records >= min(LEAST_RECORDS, records.max())]
         kept = replace(kept, species=tuple(map(label_text, enough.index)))
-    return over_the_years(replace(kept, stat="reporting_index"))
+    return over_the_years(kept)
 
 
 def _records(settings: Settings, cube: Cube) -> pd.Series:

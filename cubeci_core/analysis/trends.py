@@ -7,33 +7,22 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
 
 from cubeci_core.analysis.checks import checked
-from cubeci_core.analysis.curves import fit_curves, scatter_error, slopes_for, trend_classes
+from cubeci_core.analysis.curves import trend_classes
 from cubeci_core.analysis.result import selection_remarks
 from cubeci_core.analysis.run import prepare
 from cubeci_core.analysis.series import YearTable
 from cubeci_core.analysis.settings import OPTIONS, Settings
-from cubeci_core.cube.effort import UNEVEN, EffortChange
+from cubeci_core.analysis.trend_fit import LEAST_YEARS, TrendFit, fit_series
 from cubeci_core.cube.model import Cube, column_named
-from cubeci_core.cube.roles import NAME, TAXON, YEAR, name_key
-from cubeci_core.indicators.engine.definition import Indicator
-from cubeci_core.indicators.richness import IncidenceModel
+from cubeci_core.cube.roles import YEAR, name_key
 from cubeci_core.intervals.caveats import Caveat, note_for
-from cubeci_core.intervals.circumstances import of_groups
-from cubeci_core.intervals.distribution import Limits, tail_levels, withhold_limits
-from cubeci_core.intervals.kinds.community import is_far_extrapolated
-from cubeci_core.intervals.kinds.kind import FEW_UNITS
-from cubeci_core.resampling.calibration import across_the_cube
 from cubeci_core.resampling.draws import Draws
-from cubeci_core.resampling.pools import pool_unit
-from cubeci_core.support.arrays import BoolArray, FloatArray, IntArray, mean_and_sd, positions_by
+from cubeci_core.support.arrays import BoolArray, IntArray
 from cubeci_core.support.errors import CubeError
 from cubeci_core.support.work import Progress, silent
 
-LEAST_YEARS = 4
-LEAST_RECORDS = 50  # For a species to get a class.
 RECENT_YEARS = 15
 # A trend has one kind of interval, and no baseline.
 NOT_FOR_TRENDS = (
@@ -51,16 +40,19 @@ _OWN_COLUMNS = ("first_year", "last_year", "n_years", "change", "trend", "n_reco
 
 
 @dataclass(frozen=True)
-class Trends:
+class Trends(TrendFit):
     """These are the fitted trends of an analysis. Each array has a row for each series."""
 
     settings: Settings
     draws: Draws
     yearly: YearTable
-    curves: FloatArray  # Series × years.
-    change: FloatArray  # Percent a year.
-    limits: Limits
-    effort: list[EffortChange | None]  # Along the trend, where that is uneven and not corrected.
+
+    @classmethod
+    def of(
+        cls, settings: Settings, draws: Draws, yearly: YearTable, progress: Progress
+    ) -> "Trends":
+        fit = fit_series(draws, yearly, settings.conf, progress)
+        return cls(**vars(fit), settings=settings, draws=draws, yearly=yearly)
 
     @property
     def remarks(self) -> list[str]:
@@ -84,7 +76,7 @@ class Trends:
         if min(early.sum(), (~early).sum()) <= LEAST_YEARS:
             return None
         values = np.where(early, np.nan, self.yearly.values)
-        return _fitted(self.settings, self.draws, replace(self.yearly, values=values), silent)
+        return Trends.of(self.settings, self.draws, replace(self.yearly, values=values), silent)
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -93,7 +85,8 @@ class Trends:
             first = np.maximum(first, periods.first)
             last = np.minimum(last + periods.length - 1, periods.last)
         ll, ul = self.limits.bounds.T
-        cases = zip(self.limits.flags.tolist(), self.effort, strict=True)
+        step_years = [step and int(self.yearly.years[step.position]) for step in self.steps]
+        cases = zip(self.limits.flags.tolist(), self.effort, step_years, strict=True)
         return self.yearly.labels.assign(
             first_year=pd.Series(first).astype("Int64"),
             last_year=pd.Series(last).astype("Int64"),
@@ -103,7 +96,7 @@ class Trends:
             ul=ul,
             conf=self.settings.conf,
             trend=trend_classes(np.where(self.classified, ll, np.nan), ul),
-            note=[note_for(flags, effort=effort) for flags, effort in cases],
+            note=[note_for(flags, effort=effort, step_year=year) for flags, effort, year in cases],
             n_records=self.records,
         )
 
@@ -137,101 +130,7 @@ def trend_settings(cube: Cube, settings: Settings) -> Settings:
 def fit_trends(draws: Draws, settings: Settings, progress: Progress) -> Trends:
     draws.problem.estimator.model(progress)
     yearly = draws.once("by year", lambda: YearTable.of(draws))
-    return _fitted(settings, draws, yearly, progress)
-
-
-def _fitted(settings: Settings, draws: Draws, yearly: YearTable, progress: Progress) -> Trends:
-    replicates = draws.once("for trends", lambda: _replicates(draws, progress))
-    slope, curves = fit_curves(yearly.values, yearly.years)
-    years = yearly.known.sum(axis=1)
-    slope[years < LEAST_YEARS] = np.nan
-    error = np.fmax(
-        scatter_error(yearly.values, curves, yearly.years),
-        _resampling_error(yearly, replicates, np.isfinite(slope)),
-    )
-    reach = stdtrit(np.maximum(years - 2, 1)[:, None], tail_levels(settings.conf)) * error[:, None]
-    with np.errstate(over="ignore"):
-        bounds = 100 * np.expm1(slope[:, None] + reach)
-    effort = _effort_changes(yearly, settings.indicator)
-    flags = _doubts(draws, yearly, effort)
-    far = flags & int(Caveat.EXTRAPOLATED) > 0
-    limits = withhold_limits(
-        replace(Limits.unranked(bounds, years), flags=flags),
-        ((years < LEAST_YEARS) & far, Caveat.EXTRAPOLATED),
-        (years < LEAST_YEARS, Caveat.FEW_YEARS),
-        (np.fmin.reduce(yearly.values, axis=1) < 0, Caveat.NEGATIVE),
-        (np.isnan(slope), Caveat.ONE_END),
-        (error < 1e-10, Caveat.CONSTANT),
-    )
-    curves[np.isnan(slope)] = np.nan
-    return Trends(settings, draws, yearly, curves, 100 * np.expm1(slope).round(12), limits, effort)
-
-
-def _replicates(draws: Draws, progress: Progress) -> FloatArray:
-    """Draw results × replicates, from cells wherever the cube has them."""
-    if isinstance(draws.problem.model, IncidenceModel):
-        return draws.community(progress).values
-    unit = pool_unit(draws.selection)
-    if unit == draws.selection.unit:
-        return draws.bootstrap(progress).values
-    assert unit is not None
-    return across_the_cube(draws.selection, unit, draws.problem.shown, draws.scheme, progress)
-
-
-def _resampling_error(yearly: YearTable, replicates: FloatArray, wanted: BoolArray) -> FloatArray:
-    """Compute β's spread over the replicates. A year that a replicate lacks keeps its estimate."""
-    error = np.full(len(wanted), np.nan)
-    for results in positions_by(yearly.series):
-        series = yearly.series[results[0]]
-        if not wanted[series]:
-            continue
-        results = results[yearly.known[series, yearly.year[results]]]
-        year, drawn = yearly.year[results], replicates[results] * yearly.scale[results, None]
-        drawn = np.maximum(np.where(np.isnan(drawn), yearly.values[series, year, None], drawn), 0)
-        with np.errstate(all="ignore"):
-            centres = yearly.years[year] @ drawn / drawn.sum(axis=0)
-        slopes = slopes_for(centres, yearly.years[yearly.known[series]])
-        error[series] = mean_and_sd(slopes[None, :])[1][0]
-    return error
-
-
-def _effort_changes(yearly: YearTable, indicator: Indicator) -> list[EffortChange | None]:
-    """Find the series along which effort has a trend of its own, of over half."""
-    changes: list[EffortChange | None] = [None] * len(yearly.labels)
-    if indicator.corrects_effort:
-        return changes
-    first, last = yearly.ends()
-    nouns = ("records", "sampled cells")
-    efforts = np.where(yearly.known, np.array([yearly.records, yearly.cells]), np.nan)
-    slopes = fit_curves(np.concatenate(efforts), yearly.years)[0].reshape(len(nouns), -1)
-    drift = np.abs(np.nan_to_num(slopes * (last - first))).round(9)
-    for series in np.flatnonzero(drift.max(axis=0) > np.log(UNEVEN)).tolist():
-        measure = int(np.argmax(drift[:, series]))
-        changes[series] = EffortChange.between_extremes(
-            nouns[measure], efforts[measure, series], yearly.years
-        )
-    return changes
-
-
-def _doubts(draws: Draws, yearly: YearTable, effort: list[EffortChange | None]) -> IntArray:
-    problem = draws.problem
-    of_species = any(name in (TAXON, NAME) for name in yearly.labels)
-    few_records = of_species & (yearly.total(problem.records) < LEAST_RECORDS)
-    thin_years = (yearly.known & (yearly.records < FEW_UNITS)).sum(axis=1)
-    doubts = {
-        Caveat.EFFORT: np.array([change is not None for change in effort]),
-        Caveat.THIN_YEARS: 3 * thin_years > yearly.known.sum(axis=1),
-        Caveat.FEW_RECORDS: few_records,
-        Caveat.FEW_ROWS: (yearly.total(problem.rows) < FEW_UNITS) & ~few_records,
-        Caveat.ENDS_EARLY: yearly.ends()[1] < yearly.years[-1],
-        Caveat.EXTRAPOLATED: yearly.total(is_far_extrapolated(draws)[problem.shown]) > 0,
-    }
-    for caveat, of_group in of_groups(draws).items():
-        # By year, since a species that the last year lacks has no group there.
-        years = np.isin(yearly.years, problem.patterns.labels[YEAR].to_numpy()[of_group])
-        own = yearly.total(of_group[problem.shown]) > 0
-        doubts[caveat] = own if caveat is Caveat.FEW_SPECIES else yearly.known[:, years].any(axis=1)
-    return np.asarray(sum(applies * int(caveat) for caveat, applies in doubts.items()))
+    return Trends.of(settings, draws, yearly, progress)
 
 
 def has_trends(settings: Settings) -> bool:

@@ -16,6 +16,7 @@ from cubeci_core.cube.labels import label_keys
 from cubeci_core.cube.model import as_cube
 from cubeci_core.cube.roles import CELL, NAME, ROLE_OF_COLUMN, ROLES, TAXON, match_name, name_key
 from cubeci_core.indicators.catalogue import indicator_named
+from cubeci_core.indicators.reporting import ALL_RECORDS
 from cubeci_core.intervals.caveats import Caveat, caveats_in, note_for
 from cubeci_core.intervals.distribution import Limits, withhold_limits
 from cubeci_core.intervals.kinds.catalogue import interval_types, kinds_for
@@ -136,6 +137,9 @@ def calculate_bootstrap_ci(
                 " type='perc', 'norm' or 'basic'."
             )
         recorded = json.loads(recipe["options"]) if recipe.get("fun") == fun else {}
+        is_older = bool(recipe) and "format" not in recipe
+        if is_older and indicator and "effort" in indicator.options:
+            recorded["effort"] = ALL_RECORDS  # The only effort of the first two formats.
         return selected(
             data_cube,
             fun,
@@ -145,7 +149,7 @@ def calculate_bootstrap_ci(
             weight=weight or recipe.get("weight"),
             ref_group=recipe.get("ref_group") if ref_group is None else ref_group,
             # Tables in the first two formats were made without those rows.
-            drop_rows_without_unit=bool(recipe) and "format" not in recipe,
+            drop_rows_without_unit=is_older,
         )
 
     draws = StoredDraws(

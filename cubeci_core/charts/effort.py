@@ -7,36 +7,20 @@ from cubeci_core.charts.style import BLUE, PALE, axis, figure, scatter, year_axi
 from cubeci_core.cube.roles import YEAR
 
 
-def effort_chart(effort: pd.DataFrame, height: int = 220) -> go.Figure:
-    """Draw rows as bars and cells as points, from `overview.effort`."""
+def effort_chart(effort: pd.DataFrame, survey: bool, height: int = 220) -> go.Figure:
+    """Draw each year's rows as bars, and its cells as points on an axis of their own."""
     periods = effort.index.tolist()
-    traces = [
-        {
-            "type": "bar",
-            "x": periods,
-            "y": effort["Rows"].tolist(),
-            "name": "Rows",
-            "marker": {"color": PALE},
-            "showlegend": True,
-        }
-    ]
+    rows, cells = ("Counts", "Sites") if survey else ("Rows", "Cells")
+    bars = {"type": "bar", "x": periods, "y": effort["Rows"].tolist(), "marker": {"color": PALE}}
+    traces = [bars | {"name": rows, "showlegend": True}]
+    axes = {"yaxis": axis(rows, rangemode="tozero")}
     if "Cells" in effort:
         marker = {"color": BLUE, "symbol": "diamond", "size": 7 if len(periods) < 40 else 4}
-        traces.append(
-            scatter(
-                periods,
-                effort["Cells"].tolist(),
-                mode="markers",
-                marker=marker,
-                name="Cells",
-                hoverinfo="y+name",
-            )
+        style = {"mode": "markers", "marker": marker, "name": cells, "hoverinfo": "y+name"}
+        traces.append(scatter(periods, effort["Cells"].tolist(), yaxis="y2", **style))
+        reach = [0, 1.1 * effort["Cells"].max()]
+        axes["yaxis2"] = axis(
+            cells, range=reach, overlaying="y", side="right", showgrid=False, tickmode="auto"
         )
     x = year_axis(periods[0], periods[-1]) if effort.index.name == YEAR else {"type": "date"}
-    return figure(
-        traces,
-        height,
-        xaxis=x,
-        yaxis=axis("Recording effort", rangemode="tozero"),
-        hovermode="x unified",
-    )
+    return figure(traces, height, xaxis=x, hovermode="x unified", **axes)

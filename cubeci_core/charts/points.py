@@ -9,7 +9,7 @@ from cubeci_core.analysis.result import Result
 from cubeci_core.charts.style import BLUE, GREEN, INK, ORANGE, VERMILION, Trace, as_text, scatter
 from cubeci_core.explain.findings import own_flags
 from cubeci_core.explain.tables import text_table
-from cubeci_core.explain.words import BETWEEN_GROUPS, effect_names, group_names
+from cubeci_core.explain.words import EFFECT_WORDS, effect_names, group_names
 from cubeci_core.support.arrays import Array, IntArray
 
 _EFFECT_MARKERS = {
@@ -26,7 +26,7 @@ _EFFECT_MARKERS = {
 }
 
 
-_EFFECT_MARKERS |= {BETWEEN_GROUPS[name]: marker for name, marker in _EFFECT_MARKERS.items()}
+_EFFECT_MARKERS = {EFFECT_WORDS[name]: marker for name, marker in _EFFECT_MARKERS.items()}
 
 
 def hover_texts(result: Result) -> Array:

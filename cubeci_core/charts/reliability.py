@@ -25,7 +25,7 @@ from cubeci_core.reliability.coverage import Coverage
 from cubeci_core.support.errors import percent
 
 
-def coverage_chart(coverage: Coverage) -> go.Figure:
+def coverage_chart(coverage: Coverage, survey: bool) -> go.Figure:
     kinds = list(dict.fromkeys(method.kind for method in coverage.bounds))
     promise = {"color": INK, "dash": "dash", "width": 1.5}
     name = f"The promised {percent(coverage.conf)}"
@@ -44,7 +44,7 @@ def coverage_chart(coverage: Coverage) -> go.Figure:
                 hovertext=[
                     f"{coverage.share(m):.1%} ± {2 * coverage.error(m):.1%}" for m in methods
                 ],
-                name=as_text(f"Resampling {unit_noun(None if by_row else unit)}s"),
+                name=as_text(f"Resampling {unit_noun(None if by_row else unit, survey)}s"),
             )
         )
     x = axis("Trials that held the truth", tickformat=".0%")

@@ -5,14 +5,15 @@ corrects.
 from collections.abc import Sequence
 
 import numpy as np
-import pandas as pd
 import plotly.graph_objects as go
 
 from cubeci_core.analysis.species import SpeciesTrends
+from cubeci_core.analysis.trends import Trends
 from cubeci_core.charts.bands import bars, broken_line, ribbon
 from cubeci_core.charts.style import (
     BLUE,
     INK,
+    ORANGE,
     PALE,
     PINK,
     VERMILION,
@@ -25,27 +26,37 @@ from cubeci_core.charts.style import (
     time_ticks,
     type_line,
 )
-from cubeci_core.explain.words import signed_percent
+from cubeci_core.explain.verdicts import Verdict, verb, verdicts
+from cubeci_core.explain.words import capitalised, signed_percent
 from cubeci_core.intervals.kinds.calibrated import CALIBRATED
+from cubeci_core.support.arrays import IntArray
 from cubeci_core.support.errors import percent
 
 MOST_RANKED = 30
 _STEEPEST = 40  # Percent a year. An interval that runs further would squeeze all others.
 
 
-def ranking_chart(table: pd.DataFrame, names: Sequence[str]) -> go.Figure:
+def ranking_chart(trends: Trends, series: IntArray, names: Sequence[str]) -> go.Figure:
     """Draw each species' trend with its limits.
 
-    `table` has the rows of calculate_trends, in the order to show.
+    `series` are in the order to show.
     """
+    table, settings = trends.table.iloc[series], trends.settings
+    found = np.array(verdicts(trends))[series]
     place, bounds = np.arange(len(table), dtype=np.float64), table[["ll", "ul"]].to_numpy()
     traces = [scatter([0, 0], [-0.6, len(table)], line={"color": INK, "width": 1})]
-    down, up = bounds[:, 1] < 0, bounds[:, 0] > 0
+    down, up, step = (found == verdict for verdict in (Verdict.DOWN, Verdict.UP, Verdict.STEP))
+    falling, rising = (
+        capitalised(verb(v, settings).removesuffix(" on")) for v in (Verdict.DOWN, Verdict.UP)
+    )
     for name, chosen, colour, symbol in (
-        ("Decrease", down, VERMILION, "triangle-left"),
-        ("Stable or uncertain", ~down & ~up, INK, "circle"),
-        ("Increase", up, BLUE, "triangle-right"),
+        (falling, down, VERMILION, "triangle-left"),
+        ("Neither", ~down & ~up & ~step, INK, "circle"),
+        (rising, up, BLUE, "triangle-right"),
+        ("Changed in one step", step, ORANGE, "square"),
     ):
+        if not chosen.any():
+            continue
         line = bars(place[chosen], bounds[chosen], name, {"color": colour, "width": 2})
         hover = [
             f"{as_text(names[i])}: {signed_percent(table['change'].iloc[i])} a year"
@@ -63,7 +74,7 @@ def ranking_chart(table: pd.DataFrame, names: Sequence[str]) -> go.Figure:
     reach = max(_STEEPEST, 1.3 * table["change"].abs().max())
     low, high = max(min(bounds.min(), 0), -reach), min(max(bounds.max(), 0), reach)
     x_axis = axis(
-        "Change in the reporting index, a year",
+        f"Change in the {settings.indicator.title.lower()}, a year",
         ticksuffix="%",
         range=[low - 1, high + 1],
         showgrid=True,
@@ -75,7 +86,10 @@ def correction_chart(species: SpeciesTrends, series: int) -> go.Figure:
     trends, yearly = species.trends, species.trends.yearly
     years, level = yearly.years.astype(np.int64), percent(trends.settings.conf)
     step = years // trends.settings.period
-    grid = Panels(["Reporting index", "Its records", "Effort: all records"], 3, 230)
+    titles = ["Reporting index", "Its records", "All species' records"]
+    if trends.settings.indicator.reads_visits:
+        titles = ["Abundance index", "Its total count", trends.settings.effort or "Visits"]
+    grid = Panels(titles, 3, 230)
     index = [
         *ribbon(
             years,

@@ -41,7 +41,7 @@ def incomplete_year(rows: pd.Series, last: float | None = None) -> int | None:
 class EffortChange:
     """These are the least and the most effort among some years, as a reader can check them."""
 
-    noun: str  # What was counted: "records" or "sampled cells".
+    noun: str  # What was counted, such as "records" or "sampled cells".
     amounts: tuple[float, float]
     years: tuple[int, int]  # Those of the two amounts, the earlier first.
 
@@ -56,8 +56,19 @@ class EffortChange:
         return max(self.amounts) / min(self.amounts)
 
     @property
-    def fold(self) -> str:
-        return f"{self.factor:,.{1 if self.factor < 10 else 0}f}-fold"
+    def has_figures(self) -> bool:
+        return self.amounts[0] != self.amounts[1]
+
+    @property
+    def note(self) -> str:
+        if not self.has_figures:
+            return self.noun
+        return f"{self.noun} differ {self.factor:,.{1 if self.factor < 10 else 0}f}-fold"
+
+
+# These two have no figures to quote.
+MOVED = EffortChange("sampling moved between places", (1, 1), (0, 0))
+NO_SITES = EffortChange("grid cells are taken for sites that were searched alike", (1, 1), (0, 0))
 
 
 def well_sampled_years(cube: Cube) -> tuple[int, int] | None:

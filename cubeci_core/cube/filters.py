@@ -7,6 +7,7 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
+from cubeci_core.cube.design import describes_visit
 from cubeci_core.cube.labels import find_values
 from cubeci_core.cube.model import Cube, column_named, column_title
 from cubeci_core.cube.roles import UNCERTAINTY, YEAR
@@ -52,19 +53,26 @@ def passing_rows(cube: Cube, filters: Filters) -> tuple[BoolArray | None, list[R
     return None if kept is None or kept.all() else kept, removals
 
 
-def without_taxa(cube: Cube, filters: Filters) -> Filters:
-    """Drop the filters on taxa. Other species' rows still show what was sampled."""
+def without_taxa(cube: Cube, filters: Filters, by_visit: bool = False) -> Filters:
+    """Drop the filters on taxa. Other species' rows still show what was sampled.
+
+    With `by_visit`, also drop those on any column that differs within a visit, such as sex.
+    """
+
+    def chooses_animals(name: str) -> bool:
+        column = column_named(cube, name)
+        return not describes_visit(cube, column) if by_visit else describes_species(cube, column)
 
     def others(pairs: Pairs) -> Pairs:
-        names = [name for name in dict(pairs) if describes_species(cube, column_named(cube, name))]
+        names = [name for name in dict(pairs) if chooses_animals(name)]
         return tuple(pair for pair in pairs if pair[0] not in names)
 
     return replace(filters, keep=others(filters.keep), drop=others(filters.drop))
 
 
-def sampled_rows(cube: Cube, filters: Filters) -> BoolArray | None:
+def sampled_rows(cube: Cube, filters: Filters, by_visit: bool = False) -> BoolArray | None:
     """Mark the rows that pass all filters but those on taxa, or give None if there is no such."""
-    of_visits = without_taxa(cube, filters)
+    of_visits = without_taxa(cube, filters, by_visit)
     if of_visits == filters:
         return None
     sampled, _ = passing_rows(cube, of_visits)

@@ -52,7 +52,7 @@ class Cube:
     Examples
     --------
     >>> from cubeci_core import read_cube
-    >>> read_cube(b"year,n\n2020,3").roles
+    >>> read_cube(b"year,n\\n2020,3").roles
     {'time': 'year', 'count': 'n'}
     """
 

@@ -1,11 +1,17 @@
 """This module relates species keys and their names."""
 
+import re
+from itertools import takewhile
+
 import pandas as pd
 
-from cubeci_core.cube.labels import find_values, label_text
+from cubeci_core.cube.labels import find_values, label_text, tidy
 from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import CELL, MAP_CELL, NAME, RANKS, TAXON, YEAR, is_taxonomic, name_key
 from cubeci_core.support.arrays import determines, sorted_codes
+
+_RANK_MARKS = ("subsp.", "ssp.", "var.", "f.")
+_PARTICLES = ("de", "van", "von", "der", "du", "la", "le", "ex", "et")  # Of authors' names.
 
 
 def species_names(cube: Cube, rows: pd.DataFrame) -> pd.Series:
@@ -24,13 +30,38 @@ def species_names(cube: Cube, rows: pd.DataFrame) -> pd.Series:
 
 
 def species_keys(cube: Cube, rows: pd.DataFrame, species: object) -> list[object]:
-    """Find the keys of species given by key or by name."""
+    """Find the keys of species given by key, or by name with or without its authors."""
     names = species_names(cube, rows)
     wanted = species if isinstance(species, list | tuple | set) else [species]
     known = pd.Series([*names, *names.index], name=NAME)
-    found = find_values(known, [label_text(item) for item in wanted])
-    keys = (key for text in found for key in names.index[(names == text) | (names.index == text)])
+    spelled, bare = {label_text(text).casefold() for text in known}, names.map(without_authors)
+    keys: list[object] = []
+    for text in map(label_text, wanted):
+        matching = names.index[bare == without_authors(text)]
+        if text.casefold() in spelled or matching.empty:
+            (found,) = find_values(known, [text])
+            matching = names.index[(names == found) | (names.index == found)]
+        keys += matching.tolist()
     return list(dict.fromkeys(keys))
+
+
+def without_authors(name: object) -> str:
+    """Reduce a name to its genus and epithets, in lower case, for matching."""
+    words = tidy(label_text(name)).replace("_", " ").split()
+    kept = words[:2]
+    if len(words) > 2 and re.fullmatch(r"\([A-Z][a-z]+\)", words[1]) and words[2].islower():
+        words = [words[0], *words[2:]]  # A subgenus.
+        kept = words[:2]
+    # An English name, or one in capitals, has no lower-case epithet that authors could follow.
+    if len(words) > 2 and not (words[1].islower() or re.search(r"[(,.]", "".join(words[2:]))):
+        kept = words
+    else:
+        kept += takewhile(_is_epithet, (word for word in words[2:] if word not in _RANK_MARKS))
+    return " ".join(kept).casefold()
+
+
+def _is_epithet(word: str) -> bool:
+    return word.islower() and word.replace("-", "").isalpha() and word not in _PARTICLES
 
 
 def describes_species(cube: Cube, column: str) -> bool:

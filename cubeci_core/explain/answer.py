@@ -1,226 +1,161 @@
-"""This module says what a result says, in a sentence or two, and for several panels in a small
-table.
-"""
+"""A result is answered in one sentence and at most one caution, and panels in a small table."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from cubeci_core.analysis.result import Result
-from cubeci_core.analysis.trends import LEAST_RECORDS, Trends
-from cubeci_core.cube.effort import EffortChange
+from cubeci_core.analysis.trends import Trends
+from cubeci_core.cube.design import ONE_SPECIES
+from cubeci_core.cube.model import column_title
 from cubeci_core.explain.findings import flags_of
 from cubeci_core.explain.layout import ChartLayout, series_of_panels
 from cubeci_core.explain.tables import trend_table
+from cubeci_core.explain.trend_sentences import (
+    effort_sentence,
+    gravest_caution,
+    trend_answer,
+    trend_caution,
+)
+from cubeci_core.explain.verdicts import tally_of_trends
 from cubeci_core.explain.words import (
-    BETWEEN_GROUPS,
+    amount,
     baseline_name,
     capitalised,
-    digits_for,
-    effect_names,
     heading,
-    number,
+    joined,
     shown_labels,
-    signed_percent,
-    span,
+    what_is_measured,
 )
-from cubeci_core.intervals.caveats import WITHHOLDING, Caveat, note_for
-from cubeci_core.intervals.circumstances import effort_changes, thin_last_year
-from cubeci_core.support.arrays import IntArray
-from cubeci_core.support.errors import percent
+from cubeci_core.intervals.caveats import WITHHOLDING, Caveat, caveats_in, note_for
+from cubeci_core.intervals.effort import effort_changes
+from cubeci_core.support.arrays import Array, IntArray
+from cubeci_core.support.errors import counted, percent
 
-_MOST_SPELLED_OUT = 2  # Comparisons that each get a sentence.
-_VERDICTS = {
-    "stable": "that counts as stable",
-    "unknown": "the interval is too wide to tell whether it changed",
-    "increase": "an increase",
-}
+_MOST_NAMED = 3  # Groups that a sentence names on each side of the baseline.
+_SIDES = ("higher", "lower", "about the same", "not clearly different")
 
 
 @dataclass(frozen=True)
 class Answer:
     lead: str
-    more: Sequence[str] = ()
+    caution: str = ""
     table: pd.DataFrame | None = None
 
 
 def answer(result: Result, trends: Trends | None, layout: ChartLayout, panels: list[str]) -> Answer:
     series = series_of_panels(trends) if trends else {}
-    fitted = [p for p in panels if trends and p in series and trends.limits.known[series[p]]]
+    fitted = [p for p in panels if trends and p in series and np.isfinite(trends.change[series[p]])]
     if len(panels) > 1:
         return _of_panels(result, trends if fitted else None, layout, panels)
     results, (panel,) = layout.results_in(panels[0]), panels
-    named = f"{panel}. " if panel and result.indicator.per_species else ""
-    if not (trends and fitted):
-        lead, *more = _without_trend(result, layout, results)
-        return Answer(named + lead, [*more, *_cautions(result, results)])
-    compared = _comparison(result, layout, results) if result.selection.reference else []
-    trend, cautions = trend_sentence(trends, series[panel]), trend_cautions(trends, [series[panel]])
-    if compared and len(results) <= _MOST_SPELLED_OUT + 1:
-        return Answer(named + compared[0], [*compared[1:], trend, *cautions])
-    return Answer(named + trend, [*recent_turn(trends, series[panel]), *compared, *cautions])
+    name = panel if result.indicator.per_species and panel != ONE_SPECIES else ""
+    subject = what_is_measured(result.settings, result.selection, name)
+    if result.selection.reference:
+        return Answer(_comparison(result, layout, results, subject), _caution(result, results))
+    if trends and fitted:
+        return Answer(*trend_answer(trends, series[panel], name))
+    return _estimates(result, layout, results, subject)
 
 
-def trend_sentence(trends: Trends, series: int) -> str:
-    row = trends.table.iloc[series]
-    if math.isnan(row["ll"]):
-        return f"{capitalised(row['note'])}."
-    if not trends.classified[series]:
-        return (
-            f"Too few records for a verdict: it has {row['n_records']}, and needs {LEAST_RECORDS}."
-        )
-    years, level = f"from {row['first_year']} to {row['last_year']}", percent(row["conf"])
-    limits = f"{level} interval: {signed_percent(row['ll'])} to {signed_percent(row['ul'])}"
-    verdict = {"uncertain": "No clear trend", "stable": "Stable on the whole"}.get(
-        row["trend"], f"A {row['trend']}"
-    )
-    return f"{verdict} {years}: {signed_percent(row['change'])} a year ({limits})."
+def _was(subject: str) -> str:
+    return f"{subject} {'were' if subject.startswith('records') else 'was'}"
 
 
-def recent_turn(trends: Trends, series: int) -> list[str]:
-    """Write a sentence if the last years clearly go another way than all of them."""
-    if trends.recent is None:
-        return []
-    whole, recent = (
-        np.sign(found.limits.bounds[series]).sum() for found in (trends, trends.recent)
-    )
-    if abs(recent) != 2 or recent == whole:
-        return []
-    sentence = trend_sentence(trends.recent, series)
-    change = trends.recent.effort[series]
-    caution = [effort_sentence(change)] if change else []
-    return [f"The later years show {sentence[0].lower()}{sentence[1:]}", *caution]
-
-
-def effort_sentence(change: EffortChange, where: str = "") -> str:
-    """Quote the two years that differ most in effort."""
-    (before, after), (first, last) = change.amounts, change.years
-    return (
-        f"{capitalised(f'{where}{change.noun}')} {'grew' if after > before else 'fell'} from"
-        f" {before:,.0f} in {first} to {after:,.0f} in {last}, so this may show effort as well as"
-        " nature."
-    )
-
-
-def trend_cautions(trends: Trends, series: Sequence[int]) -> list[str]:
-    flags = Caveat(int(np.bitwise_or.reduce(trends.limits.flags[list(series)])))
-    cautions = []
-    if changes := [change for i in series if (change := trends.effort[i])]:
-        change = max(changes, key=lambda change: change.factor)
-        shared = changes.count(change) == len(series)
-        cautions.append(effort_sentence(change, "" if shared else "in the most uneven panel, "))
-    if Caveat.ENDS_EARLY in flags and len(series) == 1:
-        cautions.append("The series ends there, though later years were sampled.")
-    if Caveat.INCOMPLETE in flags:
-        cautions.append(f"{thin_last_year(trends.draws)} may be incomplete.")
-    others = flags & (Caveat.CUT_SHORT | Caveat.FEW_SPECIES | Caveat.THIN_YEARS | Caveat.FEW_ROWS)
-    return [*cautions, f"Take care: {note_for(others)}."] if others else cautions
-
-
-def change_sentence(result: Result, index: int, name: str) -> str:
-    """Write one group's difference from the baseline, with its interval and its class."""
+def change_sentence(result: Result, index: int, name: str, subject: str = "the estimate") -> str:
+    """Write one group's difference from the baseline, with its interval."""
     row, baseline = result.main_rows.iloc[index], baseline_name(result)
-    change = row["est_original"]
+    change, side = row["est_original"], _sides(result)[index]
     if math.isnan(change) or not result.quotable[index]:
         return f"{name} cannot be compared with {baseline}: {row['note']}."
-    size = f"{number(abs(change), digits_for(result))} {'lower' if change < 0 else 'higher'} than"
-    opening = f"In {name} the estimate was {size if change else 'the same as'} in {baseline}"
+    size = f"{amount(result, abs(change))} {'lower' if change < 0 else 'higher'} than"
+    opening = f"In {name}, {_was(subject)} {size if change else 'the same as'} in {baseline}"
     opening += _with_interval(result, index)
-    effect = effect_names(result).iloc[index] if "effect" in row else None
-    if isinstance(effect, str):
-        return (
-            f"{opening}:"
-            f" {_VERDICTS.get(effect, f'a {effect}') if effect in BETWEEN_GROUPS else effect}."
-        )
-    return f"{opening}: no clear difference." if row["ll"] <= 0 <= row["ul"] else f"{opening}."
+    if side in _SIDES[:2] or not result.main_limits.known[index]:
+        return f"{opening}."
+    return f"{opening}, which is {side}."
 
 
 def _with_interval(result: Result, index: int) -> str:
     if not result.main_limits.known[index]:
         return ", with no interval"
-    lower, upper = result.main_limits.bounds[index]
-    limits = span(lower, upper, digits_for(result))
-    return f" ({percent(result.settings.conf)} {result.main_kind.in_sentence} interval: {limits})"
+    lower, upper = (amount(result, limit) for limit in result.main_limits.bounds[index])
+    level = f"{percent(result.settings.conf)} {result.main_kind.in_sentence}"
+    return f" ({level} interval: {lower} to {upper})"
 
 
-def _without_trend(result: Result, layout: ChartLayout, results: IntArray) -> list[str]:
-    if result.selection.reference:
-        return _comparison(result, layout, results)
+def _estimates(result: Result, layout: ChartLayout, results: IntArray, subject: str) -> Answer:
+    """Quote the latest estimate, or the highest and the lowest where the groups are not times."""
     results = results[np.isfinite(result.estimate[results]) & result.quotable[results]]
     if not len(results):
-        return ["No group has enough data for an estimate."]
+        return Answer("No group has enough data for an estimate.")
     if result.main_limits.known[results].any():
         results = results[result.main_limits.known[results]]
 
     def value(index: int) -> str:
-        return number(result.estimate[index], digits_for(result))
+        return amount(result, result.estimate[index])
 
     if layout.step is not None or len(results) == 1:
         last = results[-1] if layout.step is None else results[np.argmax(layout.step[results])]
-        opening = (
-            "The estimate is"
-            if layout.column is None
-            else f"In {layout.place[last]} the estimate was"
-        )
-        return [f"{opening} {value(last)}{_with_interval(result, last)}."]
+        place = "" if layout.column is None else f"in {layout.place[last]}, "
+        lead = f"{place}{_was(subject)} {value(last)}{_with_interval(result, last)}."
+        return Answer(capitalised(lead), _caution(result, np.array([last])))
     low, high = results[np.argsort(result.estimate[results], kind="stable")[[0, -1]]]
     if value(low) == value(high):
-        return [f"Every group has an estimate of about {value(low)}."]
-    among = "Of the groups with an interval, the" if len(results) < len(layout.place) else "The"
-    sentence = (
-        f"{among} estimate is highest for {layout.place[high]} ({value(high)}) and lowest for"
+        return Answer(f"In every group, {_was(subject)} about {value(low)}.")
+    among = "of the groups with an interval, " if len(results) < len(layout.place) else ""
+    lead = (
+        f"{among}{_was(subject)} highest for {layout.place[high]} ({value(high)}) and lowest for"
         f" {layout.place[low]} ({value(low)})."
     )
     overlap = result.main_limits.bounds[low, 1] >= result.main_limits.bounds[high, 0]
-    return [sentence, "Even these two intervals overlap."] if overlap else [sentence]
-
-
-def _tally(result: Result, results: IntArray) -> dict[str, int]:
-    lower, upper = result.main_limits.bounds[results[result.quotable[results]]].T
-    higher, below = int((lower > 0).sum()), int((upper < 0).sum())
-    return {
-        "Clearly higher": higher,
-        "Clearly lower": below,
-        "Not clear": len(results) - higher - below,
-    }
-
-
-def _comparison(result: Result, layout: ChartLayout, results: IntArray) -> list[str]:
-    if len(results) <= _MOST_SPELLED_OUT:
-        return [change_sentence(result, index, layout.place[index]) for index in results]
-    baseline = baseline_name(result)
-    noun = (
-        "groups" if layout.year is None else "periods" if result.selection.cube.periods else "years"
+    caution = (
+        "Even these two intervals overlap." if overlap else _caution(result, np.array([low, high]))
     )
+    return Answer(capitalised(lead), caution)
+
+
+def _sides(result: Result) -> Array:
+    """Say on which side of its baseline each result clearly lies."""
+    lower, upper = np.where(result.quotable[:, None], result.main_limits.bounds, np.nan).T
+    same = np.zeros(len(lower), dtype=bool)
+    if result.thresholds is not None:
+        same = (result.main_rows["effect"] == "stable").to_numpy()
+    return np.select([lower > 0, upper < 0, same], _SIDES[:3], _SIDES[3])
+
+
+def _comparison(result: Result, layout: ChartLayout, results: IntArray, subject: str) -> str:
+    if len(results) == 1:
+        return change_sentence(result, results[0], layout.place[results[0]], subject)
+    noun = "group" if layout.year is None else "period" if result.selection.cube.periods else "year"
+    opening = f"Compared with {baseline_name(result)}, {_was(subject)}"
     if not result.main_kind.gives_limits:
         above = int((result.estimate[results] > 0).sum())
-        return [f"The estimate is higher than in {baseline} in {above} of {len(results)} {noun}."]
-    higher, lower, _ = _tally(result, results).values()
-    return [
-        f"Compared with {baseline}, the estimate is clearly higher in {higher} and clearly lower in"
-        f" {lower} of {len(results)} {noun}."
-    ]
+        return f"{opening} higher in {above} of {counted(len(results), noun)}, with no interval."
+    sides, parts = _sides(result)[results], []
+    for side in _SIDES:
+        names = layout.place[results[sides == side]].tolist()
+        if len(names) > (_MOST_NAMED if side in _SIDES[:2] or len(results) <= 4 else 0):
+            parts.append(f"{side} in {counted(len(names), noun)}")
+        elif names:
+            parts.append(f"{side} in {joined(names)}")
+    *others, last = parts
+    return f"{opening} {', '.join(others)}, and {last}." if others else f"{opening} {last}."
 
 
-def _cautions(result: Result, results: IntArray) -> list[str]:
-    """List the cautions of an answer that has no trend to carry them."""
+def _caution(result: Result, results: IntArray) -> str:
+    """Choose the caution that matters most for an answer that has no trend."""
+    flags = Caveat(int(np.bitwise_or.reduce(flags_of(result)[results]))) & ~WITHHOLDING
+    if caution := gravest_caution(flags):
+        return caution
     changes = effort_changes(result.draws)
-    uneven = [change for i in results if (change := changes[i])]
-    cautions = []
-    if uneven:
-        change = max(uneven, key=lambda change: change.factor)
-        cautions.append(
-            f"{capitalised(change.noun)} differ"
-            f" {'up to ' if len(results) > 1 else ''}{change.fold}, so this may show effort as"
-            " well as nature."
-        )
-    flags = int(np.bitwise_or.reduce(flags_of(result)[results])) & ~int(Caveat.EFFORT | WITHHOLDING)
-    if flags and len(results) <= _MOST_SPELLED_OUT:
-        cautions.append(f"Take care: {note_for(flags, result.unit_noun)}.")
-    return cautions
+    if uneven := [change for i in results if (change := changes[i])]:
+        return effort_sentence(max(uneven, key=lambda change: change.factor))
+    if flags and len(results) <= _MOST_NAMED:
+        return f"Take care: {note_for(caveats_in(flags)[0], result.unit_noun)}."
+    return ""
 
 
 def _of_panels(
@@ -229,37 +164,24 @@ def _of_panels(
     title = " and ".join(
         heading(str(name)) for name in shown_labels(result) if name != layout.column
     )
-    table, results = pd.DataFrame({title: panels}), [layout.results_in(panel) for panel in panels]
-    lead, cautions = "", _cautions(result, np.concatenate(results))
-    if trends:
-        series = [series_of_panels(trends)[panel] for panel in panels]
-        rows = trends.table.iloc[series].reset_index(drop=True)
-        table = trend_table(trends).iloc[series].drop(columns="Note").reset_index(drop=True)
-        lead = tally_of_trends(rows, f"the {len(panels)} shown")
-        cautions = trend_cautions(trends, series)
+    results = [layout.results_in(panel) for panel in panels]
+    caution = _caution(result, np.concatenate(results))
+    subject = what_is_measured(result.settings, result.selection)
     if result.selection.reference and result.main_kind.gives_limits:
-        table = table.join(pd.DataFrame([_tally(result, some) for some in results]))
-        lead = (
-            lead or f"The table counts the groups that differ clearly from {baseline_name(result)}."
-        )
-    if not lead:
-        return Answer(f"Each panel has the estimates for one {title.lower()}.", cautions)
-    return Answer(lead, cautions, table)
-
-
-def tally_of_trends(table: pd.DataFrame, subject: str) -> str:
-    """Count the series in each direction. One that ends early is counted apart."""
-    first, last = table["first_year"].min(), table["last_year"].max()
-    early = (table["last_year"] < last).fillna(True)
-    full = table[~early]
-    classes = full["trend"].astype("str").fillna("")
-    counts = {
-        "decreased": int(classes.str.endswith("decrease").sum()),
-        "increased": int(classes.str.endswith("increase").sum()),
-        "stayed stable": int((classes == "stable").sum()),
-        "had no clear trend": int(classes.isin(["uncertain", ""]).sum()),
-        f"ended by {table['last_year'][early].max()}": int(early.sum()),
-    }
-    *others, final = (f"{count} {verb}" for verb, count in counts.items() if count)
-    tally = f"{', '.join(others)} and {final}" if others else final
-    return f"From {first} to {last}, of {subject}, {tally}."
+        sides = _sides(result)
+        counts = {
+            capitalised(side): [(sides[some] == side).sum() for some in results] for side in _SIDES
+        }
+        table = pd.DataFrame({title: panels} | {side: n for side, n in counts.items() if any(n)})
+        along = column_title(layout.column or "group")
+        compared = f"clearly higher or lower than in {baseline_name(result)}"
+        lead = f"The table counts each {along} in which {_was(subject)} {compared}."
+        return Answer(lead, caution, table)
+    if not trends:
+        return Answer(f"Each panel shows {subject} for one {title.lower()}.", caution)
+    series = [series_of_panels(trends)[panel] for panel in panels]
+    table = trend_table(trends).iloc[series].drop(columns="Note").reset_index(drop=True)
+    shown = f"the {len(panels)} shown"
+    if not (result.indicator.site_model and result.indicator.per_species):
+        shown = f"the {len(panels)} series of {subject}"
+    return Answer(tally_of_trends(trends, series, shown), trend_caution(trends, series), table)

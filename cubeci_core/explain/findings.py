@@ -6,8 +6,8 @@ import numpy as np
 
 from cubeci_core.analysis.result import Result
 from cubeci_core.explain.words import capitalised
-from cubeci_core.indicators.engine.definition import Indicator
 from cubeci_core.intervals.caveats import Caveat, caveats_in, note_for, remedy_for
+from cubeci_core.problem.selection import Selection
 from cubeci_core.support.arrays import IntArray
 
 
@@ -31,19 +31,19 @@ def flags_of(result: Result) -> IntArray:
     )
 
 
-def findings_in(flags: IntArray, indicator: Indicator, unit: str) -> list[Finding]:
-    found = []
+def findings_in(flags: IntArray, selection: Selection, unit: str) -> list[Finding]:
+    found, indicator = [], selection.problem.indicator
+    assert indicator is not None
     for caveat in caveats_in(int(np.bitwise_or.reduce(flags))):
         results = np.flatnonzero(flags & int(caveat))
         of_most = len(flags) > 3 and 2 * len(results) > len(flags)
-        found.append(
-            Finding(caveat, note_for(caveat, unit), remedy_for(caveat, indicator), results, of_most)
-        )
+        remedy = remedy_for(caveat, indicator, selection.is_survey)
+        found.append(Finding(caveat, note_for(caveat, unit), remedy, results, of_most))
     return found
 
 
 def findings(result: Result) -> list[Finding]:
-    return findings_in(flags_of(result), result.indicator, result.unit_noun)
+    return findings_in(flags_of(result), result.selection, result.unit_noun)
 
 
 def own_flags(result: Result) -> IntArray:

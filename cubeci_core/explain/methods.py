@@ -3,15 +3,21 @@
 import pandas as pd
 
 from cubeci_core.analysis.result import Result
+from cubeci_core.analysis.settings import Settings
+from cubeci_core.analysis.trend_fit import FEW_SITES
 from cubeci_core.analysis.trends import Trends
+from cubeci_core.cube.design import visit_columns
 from cubeci_core.cube.filters import values_by_column
 from cubeci_core.cube.gridding import GridSize
 from cubeci_core.cube.labels import label_text
 from cubeci_core.cube.model import calendar_years, column_title
 from cubeci_core.cube.roles import YEAR
-from cubeci_core.explain.words import baseline_name, grouping_words, quantity, unit_of
+from cubeci_core.explain.words import baseline_name, grouping_words, joined, quantity, unit_of
+from cubeci_core.indicators.engine.formula import Formula
+from cubeci_core.indicators.reporting import ALL_RECORDS
 from cubeci_core.indicators.richness import IncidenceModel
 from cubeci_core.intervals.kinds.kind import unit_noun
+from cubeci_core.problem.selection import Selection
 from cubeci_core.resampling.pools import pool_unit
 from cubeci_core.support.errors import counted, percent
 from cubeci_core.support.version import __version__
@@ -37,6 +43,9 @@ _REFERENCES = {
     "Fay & Feuer 1997": (
         "Fay, M. P. & Feuer, E. J. (1997). Confidence intervals for directly standardized rates: a"
         " method based on the gamma distribution. Statistics in Medicine 16: 791–801."
+    ),
+    "Pannekoek & van Strien 2005": (
+        "Pannekoek, J. & van Strien, A. (2005). TRIM 3 Manual. Statistics Netherlands."
     ),
     "Ives 1991": (
         "Ives, A. R. (1991). Aggregation and coexistence in a carrion fly community. Ecological"
@@ -75,7 +84,8 @@ def _data_sentences(result: Result) -> list[str]:
     years = ""
     if YEAR in selection.cube.data:
         years = _from_years(calendar_years(selection.cube.data)[selection.kept].dropna())
-    sentences = [f"We analysed {rows} of an occurrence cube{years}."]
+    source = "counts at fixed sites" if selection.is_survey else "occurrence records"
+    sentences = [f"We analysed {rows} of {source}{years}."]
     if weight := selection.request.weight:
         sentences.append(
             f"The file held them as {counted(selection.kept.sum(), 'distinct row')}, each weighted"
@@ -129,7 +139,9 @@ def _indicator_sentences(result: Result) -> list[str]:
         f" '{quantity(settings)}'{of_species} ({meaning[0].lower()}{meaning[1:]}{source}){unit}."
     ]
     if indicator.method:
-        sentences.append(indicator.method)
+        sentences += [indicator.method, _effort_sentence(settings, result.selection)]
+    if isinstance(result.problem.model, Formula):
+        sentences += result.problem.model.remarks
     if "coverage" in indicator.options:
         sentences.append(
             f"We compared samples at a completeness of {percent(settings.target_completeness)}."
@@ -139,27 +151,45 @@ def _indicator_sentences(result: Result) -> list[str]:
     return sentences
 
 
+def _effort_sentence(settings: Settings, selection: Selection) -> str:
+    if not settings.indicator.reads_visits:
+        if settings.effort == ALL_RECORDS:
+            return "The effort was the number of all species' records in the cell and year."
+        return (
+            "The effort in each cell and year was estimated from all species' records, such that"
+            " the median of the well-recorded species had no change."
+        )
+    if settings.effort:
+        return f"The effort was '{settings.effort}', added up over the visits."
+    if visit_columns(list(selection.cube.data.columns)):
+        return "The effort was the number of dates on which a site had any row."
+    return "A site counted as visited once in each year in which it had any row."
+
+
 def _trend_sentences(trends: Trends) -> list[str]:
-    unit = unit_noun(pool_unit(trends.draws.selection))
-    resamples = (
-        "samples of the estimated community"
-        if isinstance(trends.draws.problem.model, IncidenceModel)
-        else f"resamples of {unit}s"
+    selection, settings = trends.draws.selection, trends.settings
+    resamples = f"resamples of {unit_noun(pool_unit(selection), selection.is_survey)}s"
+    if isinstance(selection.problem.model, IncidenceModel):
+        resamples = "samples of the estimated community"
+    spread = f"its spread over {settings.samples:,} {resamples}"
+    scatter = (
+        "the HC3 sandwich error from the scatter about the curve, widened for autocorrelation"
+        " between years"
     )
+    limits = f"are the wider of those from {spread}, and from {scatter}"
+    if settings.indicator.reads_visits:
+        limits = f"come from {spread}; with under {FEW_SITES} sites, from the years' scatter too"
     return [
         "For the trend we fitted an exponential curve to the estimates with Poisson estimating"
         " equations, and classified it as the program TRIM does.",
-        f"Its {percent(trends.settings.conf)} limits use Student's t and the larger of two standard"
-        f" errors: that from {trends.settings.samples:,} {resamples}, and the HC3 sandwich error"
-        " from the scatter about the curve.",
+        f"Its {percent(settings.conf)} limits use Student's t, and {limits}.",
     ]
 
 
 def _interval_sentences(result: Result) -> list[str]:
     sentences = []
     if result.main_kind.gives_limits:
-        *others, last = (kind.in_sentence for kind in result.kinds)
-        names = f"{', '.join(others)} and {last}" if others else last
+        names = joined([kind.in_sentence for kind in result.kinds])
         sentences.append(f"We report {percent(result.settings.conf)} {names} confidence intervals.")
     for kind in result.kinds:
         sentences += kind.methods(result.draws, result.settings.limit_options)

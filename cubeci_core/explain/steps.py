@@ -7,11 +7,14 @@ import numpy as np
 
 from cubeci_core.analysis.result import Result
 from cubeci_core.analysis.settings import Settings, with_period, with_statistic
+from cubeci_core.analysis.trend_fit import LEAST_YEARS
 from cubeci_core.analysis.trends import Trends
 from cubeci_core.cube.roles import CELL, YEAR
 from cubeci_core.explain.findings import flags_of
+from cubeci_core.explain.verdicts import Verdict, verdicts
 from cubeci_core.indicators.catalogue import CATALOGUE
 from cubeci_core.indicators.engine.features import lacking
+from cubeci_core.indicators.typical_effort import LEAST_RECORDS
 from cubeci_core.intervals.caveats import Caveat
 from cubeci_core.intervals.circumstances import thin_last_year
 from cubeci_core.intervals.kinds.calibrated import CALIBRATED
@@ -58,13 +61,12 @@ def steps(result: Result, trends: Trends | None = None) -> list[Step]:
     ):
         reason = "A resample of rows loses about a third of the cells, which biases this statistic."
         found.append(Step(reason, "Resample cells", {"unit": CELL}))
-    if Caveat.EFFORT in caveats or Caveat.RICHNESS in caveats:
-        better = CATALOGUE[indicator.corrected_by] if indicator.corrected_by else None
-        if better and not lacking(better, cube):
-            reason = f"'{better.title}' asks the same question, and allows for effort."
-            found.append(
-                Step(reason, f"Use '{better.title}'", with_statistic(settings, better.name))
-            )
+    name, benefit = _better_statistic(result, caveats)
+    if name and not lacking(better := CATALOGUE[name], cube):
+        action = f"Use '{better.title}'"
+        found.append(Step(f"'{better.title}' {benefit}.", action, with_statistic(settings, name)))
+    if trends and set(verdicts(trends)) == {Verdict.TOO_FEW}:
+        found += _pooling_for_a_verdict(result, trends)
     if year := thin_last_year(result.draws):
         found.append(leave_out_year(settings, year))
     if Caveat.TOO_NARROW in caveats:
@@ -76,7 +78,12 @@ def steps(result: Result, trends: Trends | None = None) -> list[Step]:
                 {"types": types},
             )
         )
-    if Caveat(flags) & _THIN and (length := _longer_period(result)):
+    # More years bring a survey no more sites.
+    if (
+        Caveat(flags) & _THIN
+        and not result.selection.is_survey
+        and (length := _longer_period(result))
+    ):
         found.append(
             Step(
                 "Some years have too few data on their own.",
@@ -99,15 +106,40 @@ def steps(result: Result, trends: Trends | None = None) -> list[Step]:
     return found
 
 
-def _longer_period(result: Result) -> int | None:
-    """Find the shortest at which a typical thin group has enough, while two periods or more are
-    left.
-    """
+def _better_statistic(result: Result, caveats: Caveat) -> tuple[str | None, str]:
+    """Name a statistic that does not have this result's flaw, and say what it does instead."""
+    if caveats & (Caveat.SITES_DIFFER | Caveat.MISSING_ZEROS):
+        return "abundance_index", "compares each site with itself, and counts the zeros"
+    if Caveat.EFFORT in caveats and (
+        name := result.indicator.corrected_by(result.selection.is_survey)
+    ):
+        return name, "allows for effort"
+    if Caveat.RICHNESS in caveats and not result.indicator.in_time:
+        return "hill0", "has an interval, and allows for the number of cells sampled"
+    return None, ""
+
+
+def _pooling_for_a_verdict(result: Result, trends: Trends) -> list[Step]:
+    """Offer periods where the years are thin, and one estimate where all of them together are."""
+    settings = result.settings
+    if trends.records.max() >= LEAST_RECORDS and (length := _longer_period(result, LEAST_YEARS)):
+        reason = "Periods hold enough rows where single years do not."
+        return [Step(reason, f"Pool {length} years", with_period(settings, length))]
+    if settings.indicator.in_time:
+        return []
+    by = tuple(name for name in settings.by if name != YEAR)
+    reason = "These data can give one estimate, but no trend."
+    return [Step(reason, "Pool all years", {"by": by, "ref_group": None})]
+
+
+def _longer_period(result: Result, left: int = 2) -> int | None:
+    """Find the shortest at which a typical thin group has enough, while `left` periods are left."""
     if YEAR not in result.selection.by:
         return None
     years, period = result.problem.patterns.labels[YEAR], result.settings.period
     rows = result.problem.rows[flags_of(result) & int(_THIN) > 0]
-    lengths = [n for n in PERIODS if period < n <= (years.max() - years.min() + period) / 2]
+    rows = rows if len(rows) else result.problem.rows
+    lengths = [n for n in PERIODS if period < n <= (years.max() - years.min() + period) / left]
     # Twice the rows, since a cell holds several.
     enough = [n for n in lengths if np.median(rows) * n / period >= 2 * FEW_UNITS]
     return min(enough, default=max(lengths, default=None))

@@ -9,6 +9,7 @@ from cubeci_core.analysis.result import Result
 from cubeci_core.analysis.trends import Trends
 from cubeci_core.cube.labels import label_text
 from cubeci_core.explain.findings import own_flags
+from cubeci_core.explain.verdicts import verdict_labels
 from cubeci_core.explain.words import (
     digits_for,
     effect_names,
@@ -20,7 +21,7 @@ from cubeci_core.explain.words import (
     span,
 )
 from cubeci_core.intervals.caveats import note_for
-from cubeci_core.intervals.circumstances import effort_changes
+from cubeci_core.intervals.effort import effort_changes
 from cubeci_core.support.errors import percent
 
 
@@ -75,7 +76,7 @@ def trend_table(trends: Trends) -> pd.DataFrame:
     table = pd.DataFrame(
         {heading(str(name)): column.map(label_text) for name, column in labels.items()}
     )
-    table["Trend"] = rows["trend"].astype("str").fillna("none")
+    table["Trend"] = verdict_labels(trends)
     table["A year"] = rows["change"].map(signed_percent)
     table[f"{percent(trends.settings.conf)} interval"] = [
         "–" if math.isnan(ll) else f"{signed_percent(ll)} to {signed_percent(ul)}"

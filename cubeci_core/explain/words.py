@@ -1,6 +1,8 @@
 """This module writes numbers, groups and results as a reader should see them."""
 
 import math
+import re
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -9,11 +11,14 @@ from cubeci_core.analysis.result import Result
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.cube.labels import label_keys, label_text
 from cubeci_core.cube.model import column_title
-from cubeci_core.cube.roles import COUNT, NAME, TAXON, YEAR
+from cubeci_core.cube.roles import CELL, COUNT, NAME, TAXON, YEAR, name_key
+from cubeci_core.intervals.kinds.kind import unit_noun
+from cubeci_core.problem.selection import Selection
 from cubeci_core.support.arrays import IntArray
 
 _PERIODS = {"M": r"\d{4}-\d\d", "D": r"\d{4}-\d\d-\d\d"}
-BETWEEN_GROUPS = {
+_RECORD_COUNTS = re.compile(r"|occurrences|occurrencecount|n|obs|count\(.*\)")
+EFFECT_WORDS = {
     "strong increase": "much higher",
     "increase": "higher",
     "moderate increase": "slightly higher",
@@ -78,17 +83,8 @@ def compares_times(result: Result) -> bool:
 
 
 def effect_names(result: Result) -> pd.Series:
-    """Name each result's effect.
-
-    Only a later time can show a decrease. A family, a site or an earlier year is just lower.
-    """
-    effects, reference = result.main_rows["effect"].astype("str"), result.selection.reference
-    if reference is None:
-        return effects
-    times = pd.Series([reference.value, *result.labels[reference.column]], name=reference.column)
-    steps = period_steps(times)
-    neutral = effects.map(BETWEEN_GROUPS)
-    return neutral if steps is None else effects.where(steps[1:] > steps[0], neutral)
+    """Name each result's effect for the screen, in words that suit any baseline."""
+    return result.main_rows["effect"].astype("str").map(EFFECT_WORDS)
 
 
 def signed_percent(change: float) -> str:
@@ -118,9 +114,44 @@ def quantity(settings: Settings) -> str:
     )
 
 
+def what_is_measured(settings: Settings, selection: Selection, species: str = "") -> str:
+    """Name the statistic as the subject of a sentence, for what it is in this table."""
+    cube, of = selection.cube, f" of {species}" if species else ""
+    counts_records = _RECORD_COUNTS.fullmatch(name_key(cube.roles.get("count", "")))
+    if settings.value == COUNT and counts_records and not selection.is_survey:
+        if settings.stat == "mean" and CELL in cube.data and TAXON in cube.data:
+            return "records per species and cell"
+        if settings.stat in ("total_occ", "spec_occ"):
+            return f"the number of records{of}"
+    if settings.value == COUNT and settings.stat in ("total_occ", "spec_occ"):
+        return f"the total count{of}"
+    places = f"{unit_noun(CELL, selection.is_survey)}s with {species or 'the species'}"
+    if settings.stat in ("spec_range", "relative_occupancy"):
+        return f"the {'number' if settings.stat == 'spec_range' else 'share'} of {places}"
+    title = quantity(settings)
+    if title.startswith(("Hill", "Chao")):
+        return title
+    if title.startswith(("Shannon", "Simpson")):
+        return f"the {title}"
+    number_of = "number of " if title.startswith(("Effective", "Species seen")) else ""
+    return f"the {number_of}{title[0].lower()}{title[1:]}{of}"
+
+
+def amount(result: Result, value: float) -> str:
+    """Write one of a result's values."""
+    return number(value, digits_for(result))
+
+
+def joined(items: Sequence[str]) -> str:
+    *others, last = items
+    return f"{', '.join(others)} and {last}" if others else last
+
+
 def unit_of(result: Result) -> str:
     unit, value = result.indicator.unit, result.settings.value
-    return unit if value == COUNT else unit.replace("occurrences", column_title(value))
+    if value != COUNT:
+        return unit.replace("occurrences", column_title(value))
+    return unit.replace("occurrences", "count") if result.selection.is_survey else unit
 
 
 def axis_title(result: Result) -> str:

@@ -9,7 +9,7 @@ from cubeci_core import indicators
 from cubeci_core.indicators.engine.definition import Indicator
 from cubeci_core.support.errors import check_choice
 
-_FIRST = ("counts", "diversity", "richness", "rarity", "species", "years")
+_FIRST = ("counts", "diversity", "richness", "rarity", "species", "abundance", "years")
 
 
 def find_families() -> dict[str, tuple[Indicator, ...]]:

@@ -127,7 +127,7 @@ def _hill(order: int, title: str, definition: str, unit: str) -> Indicator:
         _INCIDENCE,
         own_interval=COMMUNITY_NORMAL,
         options=("coverage",),
-        corrects_effort=True,
+        standardises_cells=True,
         formula=f"the Hill number of order {order} at the target completeness",
         source="Chao et al. 2014",
     )
@@ -182,19 +182,22 @@ INDICATORS = (
     _hill(
         0,
         "Hill 0 (standardised richness)",
-        "The number of species in a sample of a set completeness, fair across uneven effort.",
+        "The number of species in a sample of a set completeness. It allows for the number of "
+        "cells sampled, but not for how well each was searched.",
         "species",
     ),
     _hill(
         1,
         "Hill 1 (standardised Shannon)",
-        "The effective number of common species in a sample of a set completeness.",
+        "The effective number of common species in a sample of a set completeness. It allows for "
+        "the number of cells sampled, but not for how well each was searched.",
         "effective species",
     ),
     _hill(
         2,
         "Hill 2 (standardised Simpson)",
-        "The effective number of dominant species in a sample of a set completeness.",
+        "The effective number of dominant species in a sample of a set completeness. It allows "
+        "for the number of cells sampled, but not for how well each was searched.",
         "effective species",
     ),
 )

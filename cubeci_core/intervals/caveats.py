@@ -12,6 +12,7 @@ from cubeci_core.support.errors import counted
 class Caveat(IntFlag):
     # These leave a result without limits.
     NO_REFERENCE = auto()
+    UNLINKED = auto()
     NOT_RECORDED = auto()
     NO_ESTIMATE = auto()
     REFERENCE_UNDEFINED = auto()
@@ -37,6 +38,12 @@ class Caveat(IntFlag):
     INCOMPLETE = auto()
     REFERENCE_INCOMPLETE = auto()
     EFFORT = auto()
+    SITES_DIFFER = auto()
+    MISSING_ZEROS = auto()
+    NO_ZEROS = auto()
+    STEP = auto()
+    TURNS = auto()
+    WHICH_YEARS = auto()
     ENDS_EARLY = auto()
     FEW_RECORDS = auto()
     CUT_SHORT = auto()
@@ -72,6 +79,7 @@ class Wording:
 
 _POOL = "Pool years (--period) or groups to get more data."
 _OTHER_REFERENCE = "Choose a reference with more data."
+_USE_INDEX = "If these are counts at fixed sites, the abundance index allows for that."
 WORDING = {
     Caveat.NO_REFERENCE: Wording(
         "no rows in the reference group", "Choose a reference that has data."
@@ -155,8 +163,36 @@ WORDING = {
     Caveat.REFERENCE_INCOMPLETE: Wording("the reference may be incomplete", _OTHER_REFERENCE),
     Caveat.EFFORT: Wording(
         "not corrected for effort: {effort}",
-        "If people looked harder in some years, this shows their effort as well as nature. In a"
-        " survey of fixed plots, more records are not more effort.",
+        "If people looked harder or elsewhere in some years, this shows their effort as well as "
+        "nature.",
+    ),
+    Caveat.UNLINKED: Wording(
+        "this year cannot be linked to the others",
+        "No site with the species was sampled both then and in those years. Pool years.",
+    ),
+    Caveat.SITES_DIFFER: Wording(
+        "the sites or visits differ between years (use abundance_index)", _USE_INDEX
+    ),
+    Caveat.MISSING_ZEROS: Wording(
+        "a species' share of the sites changes, and its zeros have no rows (use abundance_index)",
+        _USE_INDEX,
+    ),
+    Caveat.NO_ZEROS: Wording(
+        "one species and no zeros: the table cannot show where it was looked for in vain",
+        "A site that it left looks unvisited, which hides a decline. Add a row with a count of 0 "
+        "for each such visit.",
+    ),
+    Caveat.STEP: Wording(
+        "a step{year}, and not a steady change",
+        "A survey or a source of records probably began or ended then. Look at the years on one "
+        "side of it.",
+    ),
+    Caveat.TURNS: Wording(
+        "it turns, so one trend describes it poorly", "Look at the years on each side of the turn."
+    ),
+    Caveat.WHICH_YEARS: Wording(
+        "the class depends on which years are included",
+        "It describes these years, but they scatter so much that a few more could change it.",
     ),
     Caveat.CUT_SHORT: Wording(
         "a period is cut short or lacks a year",
@@ -241,21 +277,24 @@ def caveats_in(flags: int) -> list[Caveat]:
 
 
 def note_for(
-    flags: int, unit: str = "row", dropped: int | None = None, effort: EffortChange | None = None
+    flags: int,
+    unit: str = "row",
+    dropped: int | None = None,
+    effort: EffortChange | None = None,
+    step_year: int | None = None,
 ) -> str:
     blanks = {
         "unit": unit,
         "record": "record" if unit == "row" else unit,
         "dropped": "replicates" if dropped is None else counted(dropped, "replicate"),
-        "effort": f"{effort.noun} differ {effort.fold}"
-        if effort
-        else "records or cells differ by over half",
+        "effort": effort.note if effort else "the sampling differs between years",
+        "year": f" in {step_year}" if step_year else "",
     }
     return "; ".join(WORDING[caveat].note.format(**blanks) for caveat in caveats_in(flags))
 
 
-def remedy_for(caveat: Caveat, indicator: Indicator) -> str:
+def remedy_for(caveat: Caveat, indicator: Indicator, survey: bool) -> str:
     wording = WORDING[caveat]
-    if caveat is Caveat.EFFORT and (better := indicator.corrected_by):
+    if caveat is Caveat.EFFORT and (better := indicator.corrected_by(survey)):
         return f"{wording.remedy} '{CATALOGUE[better].title}' ({better}) allows for effort."
     return wording.own_remedy if wording.own_remedy and indicator.own_interval else wording.remedy

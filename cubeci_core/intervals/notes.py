@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from cubeci_core.intervals.caveats import Caveat, note_for
-from cubeci_core.intervals.circumstances import circumstances, effort_changes
+from cubeci_core.intervals.circumstances import circumstances
 from cubeci_core.intervals.distribution import Limits, withhold_limits
+from cubeci_core.intervals.effort import effort_changes
 from cubeci_core.intervals.kinds.kind import Conditions, Kind, LimitOptions, possible_range
 from cubeci_core.problem.problem import NO_REFERENCE, Problem
 from cubeci_core.resampling.draws import Draws
@@ -43,9 +44,15 @@ def with_caveats(
 
 
 def _nothing_to_measure(problem: Problem) -> Conditions:
+    found, rows = {}, problem.rows
+    if problem.indicator and problem.indicator.site_model:
+        found[Caveat.UNLINKED], rows = (
+            np.isnan(problem.group_values[problem.shown]),
+            problem.records,
+        )
     if problem.reference is None:
-        return {Caveat.NOT_RECORDED: problem.rows == 0}
-    return {Caveat.NO_REFERENCE: problem.reference == NO_REFERENCE}
+        return found | {Caveat.NOT_RECORDED: rows == 0}
+    return found | {Caveat.NO_REFERENCE: problem.reference == NO_REFERENCE}
 
 
 def _doubts_of_limits(found: Limits, problem: Problem, samples: int) -> Conditions:

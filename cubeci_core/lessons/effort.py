@@ -1,4 +1,4 @@
-"""This lesson follows a steady species that is recorded with growing effort."""
+"""Effort misleads in two ways: people record more, and richer sites join a survey."""
 
 from functools import lru_cache
 
@@ -6,6 +6,7 @@ from cubeci_core.analysis.settings import Settings
 from cubeci_core.analysis.trends import Trends, find_trends
 from cubeci_core.cube.model import as_cube
 from cubeci_core.examples.effort import STEADY_SPECIES, effort_cube
+from cubeci_core.examples.survey import DECLINING_SPECIES, survey_table
 
 
 @lru_cache(maxsize=8)
@@ -15,4 +16,14 @@ def steady_species(growth: int) -> dict[str, Trends]:
     return {
         title: find_trends(cube, Settings(stat=stat, species=(STEADY_SPECIES,), samples=300))
         for title, stat in (("Its records", "spec_occ"), ("Its reporting index", "reporting_index"))
+    }
+
+
+@lru_cache(maxsize=8)
+def declining_species(richer: int) -> dict[str, Trends]:
+    """Fit a declining species' trend by its mean count and by its abundance index."""
+    cube, only = as_cube(survey_table(richer)), (("species", DECLINING_SPECIES),)
+    return {
+        title: find_trends(cube, Settings(stat=stat, keep=only, samples=300))
+        for title, stat in (("Its mean count", "mean"), ("Its abundance index", "abundance_index"))
     }

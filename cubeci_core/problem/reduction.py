@@ -26,6 +26,7 @@ from cubeci_core.problem.estimator import Estimator
 from cubeci_core.problem.problem import Problem
 from cubeci_core.problem.reference import Reference, match_references
 from cubeci_core.problem.request import ROW_UNIT, Request
+from cubeci_core.problem.visits import Visits
 from cubeci_core.support.arrays import (
     Array,
     FloatArray,
@@ -55,11 +56,14 @@ def reduce_rows(
     reference: Reference | None,
     frame: pd.DataFrame,
     empty_visits: pd.DataFrame | None = None,
+    visits: Visits | None = None,
 ) -> Reduction:
     """Merge rows into patterns and units. `frame` is what a user's function sees."""
     size, indicator, by = len(rows), request.indicator, list(request.by)
     per_species = indicator is not None and indicator.per_species
-    absent = _absent_species(cube, rows, request, reference) if per_species else empty_visits
+    absent = empty_visits
+    if per_species and absent is None:
+        absent = _absent_species(cube, rows, request, reference)
     if absent is not None:
         frequency = np.append(
             np.ones(size) if frequency is None else frequency, np.zeros(len(absent))
@@ -94,6 +98,7 @@ def reduce_rows(
         cells_are_copied=copied,
         period=cube.periods.length if cube.periods else 1,
         empty_is_zero=empty_visits is not None,
+        effort=visits.effort(rows, patterns.labels) if visits else None,
     )
     problem = Problem(
         estimator=Estimator(patterns, _builder(request, cube, frame, copied), indicator),

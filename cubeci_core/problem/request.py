@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from cubeci_core.cube.design import with_one_species
 from cubeci_core.cube.model import Cube, column_named, column_title, with_weight
 from cubeci_core.cube.roles import CELL, COUNT, YEAR
 from cubeci_core.indicators.catalogue import indicator_named
@@ -35,6 +36,7 @@ class Request:
     weight: str | None = None
     ref_group: object = None
     options: Mapping[str, Any] = field(default_factory=dict)  # The indicator's, or the function's.
+    design: str | None = None  # How the data were collected, if the user said so.
 
     @property
     def indicator(self) -> Indicator | None:
@@ -53,6 +55,8 @@ class Request:
         indicator, weight = self.indicator, None
         if self.weight is not None:
             cube, weight = with_weight(cube, self.weight)
+        if indicator and indicator.reads_visits:
+            cube = with_one_species(cube)
         by = grouping_columns(cube, self.by)
         if indicator:
             _check_options(indicator, self.options)
@@ -94,7 +98,11 @@ def unit_column(cube: Cube, unit: str) -> str | None:
 
 
 def _check_options(indicator: Indicator, options: Mapping[str, Any]) -> None:
-    allowed = ["value", *indicator.options, *(["species"] if indicator.per_species else [])]
+    allowed = ["value", *indicator.options]
+    if indicator.takes_species:
+        allowed.append("species")
+    if indicator.reads_visits:
+        allowed.append("effort")
     for name in options:
         if name not in allowed:
             raise unknown(f"argument of {indicator.name} called", name, allowed)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cubeci_core.cube.design import SURVEY, guess_design
 from cubeci_core.cube.filters import Removal
 from cubeci_core.cube.model import Cube, column_named, column_title
 from cubeci_core.cube.periods import CALENDAR_YEAR
@@ -21,6 +22,7 @@ from cubeci_core.problem.problem import Problem
 from cubeci_core.problem.reduction import reduce_rows
 from cubeci_core.problem.reference import Reference, find_reference
 from cubeci_core.problem.request import ROW_UNIT, Request
+from cubeci_core.problem.visits import Visits
 from cubeci_core.support.arrays import BoolArray, FloatArray, IntArray, sorted_codes
 from cubeci_core.support.errors import CubeError, counted, listed
 
@@ -60,6 +62,14 @@ class Selection:
     def column(self, name: str) -> pd.Series:
         values = self.cube.data[name]
         return values if self.kept.all() else values[self.kept]
+
+    @cached_property
+    def is_survey(self) -> bool:
+        """Say whether the data are counts at fixed sites: by the index, the user or a guess."""
+        if self.problem.indicator and self.problem.indicator.reads_visits:
+            return True
+        can_be = CELL in self.cube.data and YEAR in self.cube.data
+        return can_be and (self.request.design or guess_design(self.cube)) == SURVEY
 
     @cached_property
     def place_columns(self) -> list[str]:
@@ -114,8 +124,10 @@ def select(
     cube, request = request.spelled(cube)
     cube = _with_presences(cube, request)
     needed, columns = _columns_needed(cube, request), _columns_in_use(cube, request)
-    chosen_taxa = None
-    if sampled is not None and among is not None and _measures_against_all(cube, request, among):
+    chosen_taxa, visits = None, None
+    if request.indicator and request.indicator.reads_visits:
+        among, sampled, visits = _with_visits(cube, request, among, sampled)
+    elif sampled is not None and among is not None and _measures_against_all(cube, request, among):
         chosen_taxa, among = cube.data[TAXON][among].unique(), sampled
     kept, remarks = _complete_rows(cube.data, needed, among)
     sampled = kept if sampled is None else _complete_rows(cube.data, needed, sampled)[0]
@@ -124,14 +136,21 @@ def select(
         frequency = _frequencies(cube, request.weight, kept)
         kept[np.flatnonzero(kept)], frequency = frequency > 0, frequency[frequency > 0]
     rows, reference, empty = _rows(cube, kept, columns), None, None
-    if _counts_empty_visits(cube, request) and (others := sampled & ~kept).any():
+    if visits:
+        remarks += visits.remarks
+        grouping = [*request.by, TAXON] if _is_per_species(request) else list(request.by)
+        empty = visits.rows_for_every_year(rows, grouping)
+    elif _counts_empty_visits(cube, request) and (others := sampled & ~kept).any():
         in_use = replace(request, options={"value": column_named(cube, request.value)})
         empty = rows_for_empty_visits(rows, _rows(cube, others, columns), in_use)
     if request.ref_group is not None:
         groups = rows if empty is None else pd.concat([rows, empty])
         reference = find_reference(groups, list(request.by), request.ref_group)
-    problem, pattern, unit = reduce_rows(cube, rows, frequency, request, reference, frame, empty)
-    problem = _wanted_results(problem, cube, rows, request.options.get("species"), chosen_taxa)
+    problem, pattern, unit = reduce_rows(
+        cube, rows, frequency, request, reference, frame, empty, visits
+    )
+    species = request.options.get("species") if _is_per_species(request) else None
+    problem = _wanted_results(problem, cube, rows, species, chosen_taxa)
     size = len(rows)
     return Selection(
         cube=cube,
@@ -146,6 +165,23 @@ def select(
         sampled=sampled,
         empty_visits=None if empty is None else empty.set_axis(pattern[size:]),
     )
+
+
+def _is_per_species(request: Request) -> bool:
+    return bool(request.indicator and request.indicator.per_species)
+
+
+def _with_visits(
+    cube: Cube, request: Request, among: BoolArray | None, sampled: BoolArray | None
+) -> tuple[BoolArray, BoolArray, Visits]:
+    """Find a survey's visits, and mark the rows to use and those that show what was sampled."""
+    among = np.ones(len(cube.data), dtype=bool) if among is None else among
+    sampled = among if sampled is None else sampled
+    visits = Visits.of(cube, request, sampled)
+    among = among & visits.usable_rows
+    if (species := request.options.get("species")) and not _is_per_species(request):
+        among &= cube.data[TAXON].isin(species_keys(cube, cube.data, species)).to_numpy()
+    return among, sampled, visits
 
 
 def _measures_against_all(cube: Cube, request: Request, among: BoolArray) -> bool:
@@ -207,6 +243,8 @@ def _columns_needed(cube: Cube, request: Request) -> list[str]:
         needed.append(request.weight)
     if request.indicator:
         needed += columns_read(request.indicator, cube, request.value)
+        if request.indicator.reads_visits:
+            needed.append(TAXON)
     return list(dict.fromkeys(needed))
 
 

@@ -1,9 +1,11 @@
 """A RawTable becomes a Cube once each column is typed for its role."""
 
+import re
 from collections.abc import Collection, Mapping
 
 import pandas as pd
 
+from cubeci_core.cube.design import visit_columns
 from cubeci_core.cube.making import OWN_PERIODS, coordinate_columns
 from cubeci_core.cube.model import Cube, with_note
 from cubeci_core.cube.roles import (
@@ -39,6 +41,9 @@ def columns_to_read(only: Collection[str], options: ReadOptions, names: list[str
     for role, name in roles.items():
         known |= {name_key(ROLES[role].column): name, role: known.get(role, name)}
     asked = {name_key(name) for name in only}
+    if not re.fullmatch(r".+cellcode|mgrscode", name_key(roles.get("cell", ""))):
+        # These may be fixed sites, whose visits and species decide a mean's notes.
+        asked |= {*map(name_key, [TAXON, YEAR, *visit_columns(names)])}
     optional = {COUNT, *map(name_key, (YEAR, CELL, NAME, TAXON))}
     if options.wide or not asked <= {*known, *optional}:
         return names  # An error can then list every column.

@@ -5,10 +5,11 @@ Danish cubes.
 from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import TAXON
 from cubeci_core.indicators.engine.definition import COMMUNITY_NORMAL
+from cubeci_core.indicators.site_index import series_of_groups
 from cubeci_core.problem.problem import Problem
 from cubeci_core.resampling.draws import Draws
 from cubeci_core.resampling.pools import pool_unit
-from cubeci_core.support.arrays import aggregation_matrix, sorted_codes
+from cubeci_core.support.arrays import aggregation_matrix
 
 _ANY_WORK = 15 * 10**6
 _PER_BYTE_READ = 3
@@ -60,7 +61,7 @@ def _pairs_of_result_and_cell(problem: Problem) -> int:
 
     Each year's result can be moved by every cell that ever had its species.
     """
-    species = sorted_codes(problem.patterns.labels[TAXON])
+    species = series_of_groups(problem.patterns)
     in_cells = aggregation_matrix(species, int(species.max()) + 1) @ problem.incidence
     return int(in_cells.sign().sum(axis=1)[species[problem.shown]].sum())
 

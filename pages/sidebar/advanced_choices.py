@@ -6,6 +6,7 @@ from cubeci_core.analysis.settings import Settings
 from cubeci_core.cube.roles import COUNT
 from cubeci_core.explain.words import heading
 from cubeci_core.indicators.engine.patterns import VALUE
+from cubeci_core.indicators.reporting import ALL_RECORDS
 from cubeci_core.problem.request import ROW_UNIT
 from cubeci_core.resampling.bootstrap import MAX_SEED
 from cubeci_core.support.limits import MAX_REPLICATES
@@ -33,6 +34,7 @@ def advanced_choices(offer: Offer, settings: Settings, with_grid: bool) -> None:
             st.selectbox(
                 "Value column", values, format_func=heading, **bound("value", settings.value)
             )
+        _effort_choice(offer, settings)
         st.number_input(
             "Replicates",
             2,
@@ -62,6 +64,29 @@ def advanced_choices(offer: Offer, settings: Settings, with_grid: bool) -> None:
                 ),
                 **bound("weight", settings.weight),
             )
+
+
+def _effort_choice(offer: Offer, settings: Settings) -> None:
+    columns = including([name for name in offer.values if name != COUNT], settings.effort)
+    if settings.indicator.reads_visits and columns:
+        st.selectbox(
+            "Effort of a visit",
+            columns,
+            index=None,
+            placeholder="The same at each",
+            help="A column such as hours or trap nights.",
+            **bound("effort", settings.effort),
+        )
+    elif "effort" in settings.indicator.options:
+        st.toggle(
+            "Measure effort by all records",
+            help="One species that surges then makes all others fall behind.",
+            **bound(
+                "all_records",
+                settings.effort == ALL_RECORDS,
+                lambda on: {"effort": ALL_RECORDS if on else None},
+            ),
+        )
 
 
 def _bootstrap_choices(offer: Offer, settings: Settings) -> None:

@@ -6,7 +6,7 @@ from streamlit.typing import UploadedFile
 
 from cubeci_core.support.errors import shortened
 from pages.server.internals import forget_upload
-from pages.state.cube_file import CubeFile, example_source
+from pages.state.cube_file import CubeFile, example_source, survey_example
 from pages.state.feedback import literal
 from pages.state.visit import Visit
 
@@ -31,7 +31,13 @@ def cube_picker(visit: Visit) -> None:
                 "GBIF download key or page address", placeholder="0012150-260108223611665"
             )
             fetch = st.form_submit_button("Open from GBIF")
-        example = st.button("Use the simulated example", disabled=shown == example_source())
+        examples = {
+            "Use the simulated example": example_source(),
+            "Use the simulated survey": survey_example(),
+        }
+        chosen = [
+            file for label, file in examples.items() if st.button(label, disabled=shown == file)
+        ]
     if visit.arriving:
         with st.spinner("Reading"):
             visit.open(visit.arriving)
@@ -39,8 +45,8 @@ def cube_picker(visit: Visit) -> None:
         st.rerun()
     if fetch:
         visit.open_gbif(key)
-    elif example:
-        visit.open(example_source())
+    elif chosen:
+        visit.open(chosen[0])
     if visit.source != shown:
         st.rerun()
 

@@ -11,6 +11,7 @@ from pages.sidebar.cube_picker import cube_picker
 from pages.sidebar.filter_choices import filter_choices, grid_choice, period_choice, year_choice
 from pages.sidebar.main_choices import (
     comparison_choices,
+    design_choice,
     grouping_choice,
     indicator_choices,
     level_choice,
@@ -35,12 +36,19 @@ def sidebar(title: str, grouped: bool = True, measured: bool = True) -> tuple[Cu
         cube_picker(visit)
         cube, offer = visit.cube(), visit.workspace.offer()
         settings = visit.settings(cube)
-        question = (settings.filters, settings.by, settings.period, settings.indicator.per_species)
+        question = (
+            settings.filters,
+            settings.by,
+            settings.period,
+            settings.indicator.takes_species,
+        )
         remaining = visit.workspace.cached(
             "remaining", question, lambda: Remaining.of(cube, settings)
         )
+        if offer.design:
+            design_choice(visit)
         if measured:
-            statistic_choice(offer, settings)
+            statistic_choice(offer, settings, visit.is_survey)
             indicator_choices(settings, remaining.species, several_species=grouped)
             if grouped:
                 grouping_choice(offer, settings)

@@ -7,6 +7,7 @@ import streamlit as st
 
 from cubeci_core.analysis.options import Threshold
 from cubeci_core.analysis.settings import Settings, with_statistic
+from cubeci_core.cube.design import ONE_SPECIES, RECORDS, SURVEY
 from cubeci_core.explain.words import heading
 from cubeci_core.indicators.catalogue import CATALOGUE, FAMILIES
 from cubeci_core.intervals.kinds.catalogue import CHOOSABLE, KINDS
@@ -14,18 +15,26 @@ from cubeci_core.intervals.kinds.kind import Kind
 from pages.state.bindings import bound, remembered
 from pages.state.feedback import literal
 from pages.state.offer import Offer, including
-from pages.state.visit import current_visit
+from pages.state.visit import Visit, current_visit
 
-_QUESTIONS = {
-    "mean": "How abundant?",
+_DESIGNS = {SURVEY: "Counts at fixed sites", RECORDS: "Casual records"}
+_OF_SURVEYS = {
+    "abundance_index": "Is a species changing?",
+    "multispecies_index": "Are all changing?",
+}
+_OF_RECORDS = {
+    "mean": "How much is recorded?",
     "total_occ": "How much in all?",
+    "reporting_index": "Is a species falling behind?",
+}
+_OF_BOTH = {
     "hill0": "How many species?",
     "exp_shannon": "How diverse?",
     "pielou_evenness": "How even?",
-    "reporting_index": "Is a species declining?",
     "relative_occupancy": "How widespread?",
     "completeness": "How well sampled?",
 }
+_QUESTIONS = _OF_SURVEYS | _OF_RECORDS | _OF_BOTH
 _LABELS = {
     indicator.name: f"{_QUESTIONS.get(indicator.name, f'{family} ·')} {indicator.title}"
     for family, members in FAMILIES.items()
@@ -48,10 +57,24 @@ def grouping_choice(offer: Offer, settings: Settings) -> None:
     )
 
 
-def statistic_choice(offer: Offer, settings: Settings) -> None:
+def design_choice(visit: Visit) -> None:
+    st.segmented_control(
+        "How the data were collected",
+        list(_DESIGNS),
+        format_func=_DESIGNS.__getitem__,
+        required=True,
+        label_visibility="collapsed",
+        width="stretch",
+        **bound("design", SURVEY if visit.is_survey else RECORDS, change=visit.change_design),
+    )
+
+
+def statistic_choice(offer: Offer, settings: Settings, survey: bool) -> None:
     box = st.container()
     every = st.toggle("List all statistics", **remembered("all_statistics"))
-    names = dict.fromkeys([*_QUESTIONS, *CATALOGUE]) if every else _QUESTIONS
+    names = [*(_OF_SURVEYS if survey else _OF_RECORDS), *_OF_BOTH]
+    if every:
+        names = list(dict.fromkeys([*names, *CATALOGUE]))
     box.selectbox(
         "Statistic",
         including([name for name in names if name not in offer.lacking], settings.stat),
@@ -62,7 +85,7 @@ def statistic_choice(offer: Offer, settings: Settings) -> None:
 
 
 def indicator_choices(settings: Settings, species: dict[str, str], several_species: bool) -> None:
-    if settings.indicator.per_species:
+    if settings.indicator.takes_species and list(species) != [ONE_SPECIES]:
         _species_choice(settings, species, several_species)
     if "coverage" in settings.indicator.options:
         _percent_input(
@@ -76,13 +99,12 @@ def _species_choice(settings: Settings, labels: dict[str, str], several: bool) -
         visit = current_visit()
 
         def choose(keys: list[str]) -> dict[str, Any]:
-            visit.species_cleared = not keys
+            visit.species_cleared = not keys and settings.indicator.per_species
             return {"species": tuple(keys)}
 
         chosen = bound("species", [] if visit.species_cleared else list(settings.species), choose)
-        st.multiselect(
-            "Species", placeholder="Type to search", select_all=False, **shared, **chosen
-        )
+        empty = "Type to search" if settings.indicator.per_species else "All species"
+        st.multiselect("Species", placeholder=empty, select_all=False, **shared, **chosen)
     elif settings.species:
         first = bound(
             "first_species",

@@ -10,6 +10,7 @@ from cubeci_core.analysis.ahead import read_ahead
 from cubeci_core.cube.model import Cube
 from cubeci_core.examples.cube import EXAMPLE_NAME, example_file
 from cubeci_core.examples.effort import EFFORT_EXAMPLE_NAME, effort_example_file
+from cubeci_core.examples.survey import SURVEY_EXAMPLE_NAME, survey_example_file
 from cubeci_core.export.report import Provenance
 from cubeci_core.reading.load import Outline, load_cube, outline, table_size
 from cubeci_core.reading.options import ReadOptions
@@ -79,6 +80,14 @@ def example_source() -> CubeFile:
 @st.cache_resource(max_entries=1, show_spinner=False)
 def effort_example() -> CubeFile:
     return CubeFile.of(EFFORT_EXAMPLE_NAME, effort_example_file(), simulated=True)
+
+
+@st.cache_resource(max_entries=1, show_spinner=False)
+def survey_example() -> CubeFile:
+    return CubeFile.of(SURVEY_EXAMPLE_NAME, survey_example_file(), simulated=True)
+
+
+EXAMPLES = {"effort": effort_example, "survey": survey_example}  # By their name in a link.
 
 
 @st.cache_resource(max_entries=2, ttl="3h", show_spinner="Fetching the cube from GBIF")

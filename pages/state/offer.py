@@ -6,6 +6,7 @@ import pandas as pd
 
 from cubeci_core.analysis.checks import filtered_rows
 from cubeci_core.analysis.settings import Settings
+from cubeci_core.cube.design import guess_design
 from cubeci_core.cube.filters import Removal, passing_rows
 from cubeci_core.cube.gridding import GridSize
 from cubeci_core.cube.labels import label_text
@@ -39,6 +40,7 @@ class Offer:
     groupings: list[str]
     lacking: dict[str, str]  # What each indicator that is not offered would need.
     grids: list[GridSize]
+    design: str | None  # As guessed. None if the table could not be a survey.
 
     @classmethod
     def of(cls, cube: Cube) -> "Offer":
@@ -79,6 +81,7 @@ class Offer:
             [YEAR, *texts, *levels] if years else texts + levels,
             {name: need for name, need in needs.items() if need},
             grids_offered(cube),
+            guess_design(cube) if CELL in data and years else None,
         )
 
     @property
@@ -121,7 +124,7 @@ class Remaining:
             values = rows[YEAR if YEAR in settings.by else settings.by[0]].dropna().unique()
             name = periods.name if periods else label_text
             baselines = {label_text(value): name(value) for value in sorted(values.tolist())}
-        if settings.indicator.per_species:
+        if settings.indicator.takes_species:
             names = species_names(cube, rows).sort_values()
             labels = names.mask(names.duplicated(keep=False), names + " (" + names.index + ")")
             species = dict(zip(labels.index, labels, strict=True))

@@ -7,12 +7,15 @@ import streamlit as st
 
 from cubeci_core.analysis.checks import fit_settings
 from cubeci_core.analysis.links import from_query, to_query
+from cubeci_core.analysis.opening import design_of, with_design
 from cubeci_core.analysis.settings import (
     APP_DEFAULTS,
+    DEFAULTS,
     FILTER_NAMES,
     READING_NAMES,
     Settings,
 )
+from cubeci_core.cube.design import SURVEY, guess_design
 from cubeci_core.cube.effort import well_sampled_years
 from cubeci_core.cube.filters import Years
 from cubeci_core.cube.making import merged, suitable_grid
@@ -22,7 +25,13 @@ from cubeci_core.reading.gbif import download_key
 from cubeci_core.support.errors import CubeError
 from pages.server.cache import check_room_for
 from pages.server.turns import TURNS
-from pages.state.cube_file import CubeFile, effort_example, example_source, gbif_source
+from pages.state.cube_file import (
+    EXAMPLES,
+    CubeFile,
+    example_source,
+    gbif_source,
+    survey_example,
+)
 from pages.state.feedback import progress_bar
 from pages.state.navigation import address
 from pages.state.workspace import Workspace
@@ -35,6 +44,8 @@ _OF_ONE_CUBE = (
     "threshold",
     "weight",
     "period",
+    "effort",
+    "design",
 )
 _FILE_PARAMETERS = ("file", "sha256", "gbif", "example")
 
@@ -85,6 +96,21 @@ class Visit:
         with progress_bar() as progress:
             return self.workspace.cube(progress)
 
+    @property
+    def is_survey(self) -> bool:
+        guess = self.workspace.offer().design
+        return guess is not None and design_of(self.wanted, guess) == SURVEY
+
+    def change_design(self, design: str) -> None:
+        """Take the data for a survey or for records. A survey keeps its own sites and all years."""
+        changes = with_design(self.wanted, self.cube(), design)
+        if design == SURVEY and self.wanted.years == self.chosen_years:
+            changes["years"], self.chosen_years = DEFAULTS.years, None
+        if design == SURVEY and self.wanted.grid:
+            self.read_again(**changes, grid=None)
+        else:
+            self.change(**changes)
+
     def settings(self, cube: Cube) -> Settings:
         """Give what the visitor wants, as far as the cube allows it."""
         fit = self.workspace.cached("fit", self.wanted, lambda: fit_settings(self.wanted, cube))
@@ -131,7 +157,10 @@ class Visit:
             self.refusal = Refusal(f"'{source.name}' could not be read. {error}", source, settings)
             return
         self.chosen_years = None
-        if fresh and YEAR in cube.data and not source.provenance.simulated:
+        design = guess_design(cube)
+        if fresh:  # The guess needs no place in the address.
+            settings = replace(settings, **with_design(settings, cube, design)).reset("design")
+        if fresh and YEAR in cube.data and design != SURVEY and not source.provenance.simulated:
             self.chosen_years = well_sampled_years(merged(cube))
             settings = replace(settings, years=self.chosen_years or settings.years)
         self.source, self._workspace, self.wanted = source, workspace, settings
@@ -169,7 +198,8 @@ class Visit:
             return {"gbif": [source.gbif_key]}
         if source.is_upload:
             return {"file": [source.name], "sha256": [source.provenance.sha256[:8]]}
-        return {"example": ["effort"]} if source == effort_example() else {}
+        names = [name for name, example in EXAMPLES.items() if source == example()]
+        return {"example": names} if names else {}
 
 
 def current_visit() -> Visit:
@@ -181,7 +211,7 @@ def current_visit() -> Visit:
 
 def _arrive(query: dict[str, list[str]]) -> Visit:
     settings, problems = from_query(query)
-    visit = Visit(effort_example() if query.get("example") == ["effort"] else example_source())
+    visit = Visit(EXAMPLES.get(query.get("example", [""])[-1], example_source)())
     if "gbif" in query:
         visit.open_gbif(query["gbif"][-1], settings)
     elif "file" in query:
@@ -190,6 +220,8 @@ def _arrive(query: dict[str, list[str]]) -> Visit:
         visit.wanted = settings.reset(*READING_NAMES)
         if settings != visit.wanted:
             visit.open(visit.source, settings)
+        elif visit.source == survey_example() and "stat" not in query:
+            visit.change_design(settings.design or SURVEY)
     visit.remarks += [
         f"Part of the link was not understood, and its default is used. {problem}"
         for problem in problems

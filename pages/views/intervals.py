@@ -47,15 +47,17 @@ def show_answer_and_chart(result: Result, trends: Trends | None) -> ChartView:
     fan = result.main_kind.gives_limits and toggles.toggle(
         "Fan of confidence levels", **remembered("fan")
     )
+    survey = result.selection.is_survey
+    effort_label = "Counts and sites" if survey else "Recording effort"
     with chart:
         figure = interval_chart(result, layout, panels, places, fan, trends if with_trend else None)
         show_chart(figure, f"{headline(result)}. The table below has the numbers.", tools=False)
         if (
             layout.step is not None
             and layout.column
-            and toggles.toggle("Recording effort", **remembered("effort"))
+            and toggles.toggle(effort_label, **remembered("effort"))
         ):
-            figure = effort_chart(effort(result.selection.rows, layout.column))
+            figure = effort_chart(effort(result.selection.rows, layout.column), survey)
             show_chart(
                 figure.update_xaxes(time_axis(result, layout)),
                 "Rows and cells in each year",

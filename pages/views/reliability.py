@@ -47,7 +47,10 @@ def does_it_cover(cube: Cube, result: Result) -> None:
 
 def _show_coverage(result: Result, coverage: Coverage) -> None:
     st.info(literal(f"{coverage.advice} {coverage.rows_or_cells}"), icon=":material/recommend:")
-    show_chart(coverage_chart(coverage), "How often each interval type held the truth")
+    show_chart(
+        coverage_chart(coverage, result.selection.is_survey),
+        "How often each interval type held the truth",
+    )
     if best := coverage.recommended:
         _offer_method(result, best)
     methods = list(coverage.bounds)
@@ -68,7 +71,8 @@ def _show_coverage(result: Result, coverage: Coverage) -> None:
 
 def _offer_method(result: Result, best: Method) -> None:
     kind = KINDS[best.kind]
-    same_unit = kind.unit(result.draws) == unit_noun(unit_column(result.selection.cube, best.unit))
+    column = unit_column(result.selection.cube, best.unit)
+    same_unit = kind.unit(result.draws) == unit_noun(column, result.selection.is_survey)
     if result.main_kind is kind and same_unit:
         st.success(
             f"The Intervals page leads with the {kind.in_sentence} interval already.",
@@ -153,7 +157,8 @@ def what_drives_it(cube: Cube, result: Result) -> None:
 
 
 def _unit(result: Result) -> str:
-    return "record" if result.selection.unit is None else literal(unit_noun(result.selection.unit))
+    unit = result.selection.unit
+    return "record" if unit is None else literal(unit_noun(unit, result.selection.is_survey))
 
 
 CHECKS: dict[str, Callable[[Cube, Result], None]] = {

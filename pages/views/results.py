@@ -61,7 +61,7 @@ def show_chart(figure: go.Figure, description: str, tools: bool = True, **option
 
 
 def show_answer(said: Answer) -> None:
-    st.markdown(f"**{literal(said.lead)}** {literal(' '.join(said.more))}")
+    st.markdown(f"**{literal(said.lead)}** {literal(said.caution)}")
     if said.table is not None:
         cells = said.table.map(literal).rename(columns=literal)
         st.table(cells, hide_index=True, border="horizontal", alt="Each panel in short")

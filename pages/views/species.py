@@ -5,22 +5,20 @@ import pandas as pd
 import streamlit as st
 
 from cubeci_core.analysis.species import SpeciesTrends
-from cubeci_core.analysis.trends import LEAST_RECORDS, LEAST_YEARS
+from cubeci_core.analysis.trend_fit import LEAST_YEARS
 from cubeci_core.charts.species import MOST_RANKED, correction_chart, ranking_chart
 from cubeci_core.cube.labels import label_keys
 from cubeci_core.examples.effort import TRUE_TRENDS
-from cubeci_core.explain.answer import (
-    Answer,
-    recent_turn,
-    tally_of_trends,
-    trend_cautions,
-    trend_sentence,
-)
+from cubeci_core.examples.survey import SURVEY_TRENDS
+from cubeci_core.explain.answer import Answer
+from cubeci_core.explain.trend_sentences import trend_answer, trend_caution
+from cubeci_core.explain.verdicts import tally_of_trends, verdict_labels
 from cubeci_core.explain.words import readable, signed_percent
 from cubeci_core.export.csv_files import csv_for_excel
+from cubeci_core.indicators.typical_effort import LEAST_RECORDS
 from cubeci_core.support.errors import counted
 from pages.state.bindings import remembered
-from pages.state.cube_file import effort_example
+from pages.state.cube_file import effort_example, survey_example
 from pages.state.visit import current_visit
 from pages.views.results import download_button, show_answer, show_chart, show_numbers
 
@@ -30,25 +28,21 @@ def _names(species: SpeciesTrends) -> list[str]:
 
 
 def show_summary(species: SpeciesTrends) -> None:
-    table, apart = species.trends.table.iloc[species.ranked], len(species.set_apart)
-    if table.empty:
+    trends, ranked = species.trends, species.ranked.tolist()
+    noun = "counts" if trends.settings.indicator.reads_visits else "records"
+    if not ranked:
         lead = (
-            f"No species has enough records for a trend: it takes {LEAST_RECORDS} records in at"
-            " least"
-            f" {LEAST_YEARS} years, from cells that were sampled more than once."
+            f"No species has enough {noun} for a trend: it takes {LEAST_RECORDS} above zero, in at"
+            f" least {LEAST_YEARS} years, from places that were sampled more than once."
         )
         show_answer(Answer(lead))
-        return
-    lead = tally_of_trends(
-        table, f"the {counted(len(table), 'species', 'species')} with enough records"
-    )
-    more = [f"Another {apart:,} {'has' if apart == 1 else 'have'} too few."] if apart else []
-    show_answer(Answer(lead, [*more, *trend_cautions(species.trends, species.ranked.tolist())]))
-    chance = round(1 / (1 - species.trends.settings.conf))
-    st.caption(
-        "The reporting index allows for effort but is relative, so it cannot see a change that all"
-        f" species share, and about one steady species in {chance} gets a class by chance."
-    )
+    elif len(ranked) == 1:
+        show_answer(Answer(*trend_answer(trends, ranked[0], _names(species)[ranked[0]])))
+    else:
+        lead = tally_of_trends(trends, ranked, f"the {len(ranked):,} species with enough {noun}")
+        show_answer(Answer(lead, trend_caution(trends, ranked)))
+        chance = round(1 / (1 - trends.settings.conf))
+        st.caption(f"About one steady species in {chance} seems to change by chance.")
 
 
 def show_chosen_species(species: SpeciesTrends) -> None:
@@ -67,10 +61,9 @@ def show_chosen_species(species: SpeciesTrends) -> None:
     if name is None:
         return
     series, trends = names.index(name), species.trends
-    more = recent_turn(trends, series)
 
     with st.container(border=True):
-        show_answer(Answer(f"{name}. {trend_sentence(trends, series)}", more))
+        show_answer(Answer(*trend_answer(trends, series, name)))
         show_chart(
             correction_chart(species, series),
             "The species' index, beside its records and the effort",
@@ -83,7 +76,7 @@ def show_ranking(species: SpeciesTrends) -> None:
     if len(shown) > MOST_RANKED:
         shown = np.append(shown[:half], shown[-half:])
     if len(shown):
-        chart = ranking_chart(species.trends.table.iloc[shown], [names[i] for i in shown])
+        chart = ranking_chart(species.trends, shown, [names[i] for i in shown])
         show_chart(
             chart,
             "The species ranked by their trend. The table below has the numbers.",
@@ -95,21 +88,25 @@ def show_ranking(species: SpeciesTrends) -> None:
 
 def show_species_table(species: SpeciesTrends) -> None:
     trends, names = species.trends, np.array(_names(species), dtype=object)
-    rows = trends.table
+    rows, noun = trends.table, "counts" if trends.settings.indicator.reads_visits else "records"
+    heading_of_count = f"{noun.capitalize()} above zero"
     table = pd.DataFrame(
         {
             "Species": names,
-            "Trend": rows["trend"].astype("str"),
+            "Trend": verdict_labels(trends),
             "% a year": rows["change"],
             "Lower": rows["ll"],
             "Upper": rows["ul"],
-            "Records": trends.records,
+            heading_of_count: trends.records,
             "Index": [
                 values[np.isfinite(values)].round(2).tolist() for values in trends.yearly.values
             ],
         }
     )
-    line = {"Index": st.column_config.LineChartColumn("Index by year", y_min=0)}
+    line = {
+        "Index": st.column_config.LineChartColumn("Index by year", y_min=0),
+        "Trend": st.column_config.TextColumn(width=160),
+    }
     if len(species.ranked):
         show_numbers(
             table.iloc[species.ranked], "Each species' trend", digits=2, column_config=line
@@ -119,23 +116,22 @@ def show_species_table(species: SpeciesTrends) -> None:
     )
     if len(species.set_apart):
         with st.expander(
-            f"{counted(len(species.set_apart), 'species', 'species')} with too few records"
+            f"{counted(len(species.set_apart), 'species', 'species')} with too few {noun}"
         ):
-            apart = species.set_apart.set_axis(["Species", "Records"], axis=1)
+            apart = species.set_apart.set_axis(["Species", heading_of_count], axis=1)
             show_numbers(apart, "The species set apart")
 
 
-def offer_example() -> None:
+def show_true_trends() -> None:
+    """Tell the truth behind a simulated example, or offer one while no upload would be lost."""
     visit = current_visit()
-    if visit.source == effort_example():
+    truths = {effort_example(): TRUE_TRENDS, survey_example(): SURVEY_TRENDS}
+    if visit.source in truths:
         known = "; ".join(
-            f"{name} {signed_percent(change)}" for name, change in TRUE_TRENDS.items()
+            f"{name} {signed_percent(change)}" for name, change in truths[visit.source].items()
         )
-        st.caption(
-            f"In this example effort grows sixfold. The true trends a year are: {known}. All other"
-            " species are steady."
-        )
-    elif st.button(
+        st.caption(f"The true trends a year are: {known}. All other species are steady.")
+    elif visit.source.provenance.simulated and st.button(
         "Open a simulated cube with rising effort and known trends", icon=":material/science:"
     ):
         visit.open(effort_example())

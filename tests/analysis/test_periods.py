@@ -17,6 +17,8 @@ def cube():
 def test_periods_regroup_rows_as_relabelling_their_years_would(cube, stat):
     options = {"stat": stat, "samples": 30, "type": "perc"}
     relabelled = cube.data.assign(year=cube.data["year"] // 4 * 4)
+    if CATALOGUE[stat].reads_visits:  # Each year's visit still counts.
+        relabelled["date"] = cube.data["year"]
     assert_agrees(
         calculate_intervals(cube, period=4, **options), calculate_intervals(relabelled, **options)
     )

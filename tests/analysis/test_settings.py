@@ -50,6 +50,8 @@ EVERYTHING = Settings(
         "missing": ("-1", "?"),
         "wide": True,
         "grid": "eqdgc-0.25",
+        "effort": "hours",
+        "design": "survey",
     },
 )
 

@@ -10,7 +10,7 @@ from cubeci_core.analysis.run import analyse
 from cubeci_core.analysis.settings import DEFAULTS, Settings
 from cubeci_core.analysis.trends import find_trends
 from cubeci_core.examples.cube import example_file
-from cubeci_core.indicators import reporting
+from cubeci_core.indicators import site_index
 from cubeci_core.reliability.drivers import influential_units
 
 
@@ -29,15 +29,15 @@ def cube():
 
 @pytest.fixture
 def fit_index(monkeypatch):
-    watched = Mock(wraps=reporting.fit_index)
-    monkeypatch.setattr(reporting, "fit_index", watched)
+    watched = Mock(wraps=site_index.fit_index)
+    monkeypatch.setattr(site_index, "fit_index", watched)
     return watched
 
 
 @pytest.mark.parametrize("work", [analyse, find_trends])
 def test_the_reporting_index_stops_between_two_species(cube, fit_index, work):
     with pytest.raises(Stopped):
-        work(cube, Settings(stat="reporting_index"), progress=stop_at_report(3))
+        work(cube, Settings(stat="reporting_index", effort="records"), progress=stop_at_report(3))
     assert fit_index.call_count == 2
 
 

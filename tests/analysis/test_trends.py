@@ -138,7 +138,7 @@ def test_a_thin_last_year_may_be_incomplete(last, thin):
     "keywords",
     [
         {},
-        {"by": ["site", "year"]},
+        {"by": ["cell", "year"]},
         {"stat": "spec_occ"},
         {"ref_group": 2010},
         {"years": (2013, 2014)},
@@ -148,7 +148,7 @@ def test_a_thin_last_year_is_judged_on_all_rows_and_their_weights(last, thin, ke
     cube = pd.DataFrame(
         {
             "year": np.repeat(YEARS[:5], 4),
-            "site": ["a", "a", "b", "b"] * 5,
+            "cell": ["a", "a", "b", "b"] * 5,
             "species": ["Fox", "Hare"] * 10,
             "obs": [1, 2] * 10,
             "rows": np.ravel([[2, 3, 2, total - 7] for total in (10, 90, 100, 400, last)]),

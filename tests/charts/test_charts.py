@@ -13,6 +13,7 @@ from cubeci_core.cube.model import as_cube
 from cubeci_core.explain.answer import answer
 from cubeci_core.explain.layout import arrange
 from cubeci_core.explain.words import digits_for, number, span
+from tests.series import community
 
 
 def chart(groups, column="year", fan=False, **settings):
@@ -78,14 +79,10 @@ def test_a_comparison_shows_thresholds_symbols_and_a_sentence():
     )
     assert (
         named(figure, "Much lower")[0].marker.symbol
-        != named(figure, "Strong increase")[0].marker.symbol
+        != named(figure, "Much higher")[0].marker.symbol
     )
-    sentence = answer(result, None, layout, [""]).more[0]
-    assert (
-        sentence.startswith("In 2016")
-        and "40.0 higher than in 2015" in sentence
-        and ": a strong increase." in sentence
-    )
+    sentence = answer(result, None, layout, [""]).lead
+    assert sentence == "Compared with 2015, the mean count was higher in 2016, and lower in 2014."
 
 
 def test_bins_hold_whole_steps_of_a_lattice():
@@ -148,11 +145,14 @@ def test_a_histogram_marks_each_types_own_limits():
 
 
 def test_the_ranking_puts_each_species_on_its_own_side():
-    table = pd.DataFrame({"change": [-5.0, 1, 4], "ll": [-8.0, -1, 2], "ul": [-2.0, 3, 6]})
-    figure = ranking_chart(table, ["down", "flat", "up"])
-    points = {trace.name: (trace.x, trace.y) for trace in figure.data if trace.mode == "markers"}
-    assert points == {
-        "Decrease": ((-5,), (0,)),
-        "Stable or uncertain": ((1,), (1,)),
-        "Increase": ((4,), (2,)),
+    rows = community(
+        lambda t: 9 * (0.9 + t.index % 3 / 10) ** (t["year"] - 2000), species=3, years=8
+    )
+    trends = find_trends(as_cube(rows), Settings(stat="abundance_index", samples=50))
+    figure = ranking_chart(trends, np.arange(3), ["down", "flat", "up"])
+    points = {
+        trace.name: (round(trace.x[0], -1), *trace.y)
+        for trace in figure.data
+        if trace.mode == "markers"
     }
+    assert points == {"Decreased": (-10, 0), "Neither": (0, 1), "Increased": (10, 2)}

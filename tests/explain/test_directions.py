@@ -7,17 +7,17 @@ from cubeci_core import read_cube
 from cubeci_core.analysis.options import Threshold
 from cubeci_core.analysis.run import analyse
 from cubeci_core.analysis.settings import Settings
-from cubeci_core.explain.answer import change_sentence, tally_of_trends
+from cubeci_core.explain.answer import change_sentence
 from cubeci_core.explain.steps import leave_out_year
 from cubeci_core.explain.widening import what_widened
+from tests.series import community, said
 
 
 def test_trends_are_tallied_by_their_direction():
-    classes = ["strong decrease", "moderate decrease", "moderate increase", "uncertain"]
-    table = pd.DataFrame({"trend": classes, "first_year": 2000, "last_year": 2020})
-    assert tally_of_trends(table, "4").endswith(
-        "2 decreased, 1 increased and 1 had no clear trend."
-    )
+    rates = np.array([0.9, 0.95, 1.1, 1])
+    rows = community(lambda t: 9 * rates[t.index % 4] ** (t["year"] - 2000), species=4, years=12)
+    assert "2 decreased, 1 increased and 1 stayed stable." in said(rows, stat="abundance_index")
+    assert "2 fell, 1 rose and 1 stayed level." in said(rows, stat="spec_occ")
 
 
 def test_a_clear_fall_is_not_called_unclear():
@@ -43,4 +43,6 @@ def test_a_higher_year_before_the_baseline_is_not_called_an_increase():
     counts = {"year": np.repeat([2020, 2021], 40), "n": np.r_[101:141, 1:41]}
     settings = Settings(ref_group="2021", threshold=Threshold((10.0,), percent=True))
     sentence = change_sentence(analyse(read_cube(pd.DataFrame(counts)), settings), 0, "2020")
-    assert sentence.endswith("much higher.")
+    assert (
+        sentence.startswith("In 2020, the estimate was 100") and "higher than in 2021" in sentence
+    )

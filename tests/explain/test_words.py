@@ -42,7 +42,7 @@ def said(result):
     )
     layout = arrange(result)
     found = answer(result, trends, layout, layout.panels())
-    return " ".join([found.lead, *found.more])
+    return f"{found.lead} {found.caution}".strip()
 
 
 def growing(rate, years=range(2010, 2016)):
@@ -52,26 +52,26 @@ def growing(rate, years=range(2010, 2016)):
 @pytest.mark.parametrize(
     ("rate", "sentence"),
     [
-        (0.9, "A strong decrease from 2010 to 2015: −10% a year (95% interval: −10% to −9.8%)."),
+        (0.9, "The mean count fell by 10% a year from 2010 to 2015, or 41% in all (95% interval:"),
         (
             1.02,
-            "A moderate increase from 2010 to 2015: +2.0% a year (95% interval: +1.8% to +2.2%).",
+            "The mean count rose by 2.0% a year from 2010 to 2015, or 10% in all (95% interval:",
         ),
     ],
 )
 def test_the_answer_leads_with_the_trend(rate, sentence):
-    assert said(result_of(growing(rate)))[:50] == sentence[:50]
+    assert said(result_of(growing(rate))).startswith(sentence)
 
 
 def test_a_turn_in_the_later_years_is_told():
-    hill = {year: 200 - 10 * abs(year - 2010) for year in range(2004, 2017)}
-    assert "The later years show a strong decrease from 2011 to 2016" in said(result_of(hill))
-    assert "later years" not in said(result_of(growing(0.9, range(2004, 2017))))
+    cliff = {year: 200 - 10 * max(year - 2010, 0) for year in range(2000, 2017)}
+    assert "as a whole, but fell by" in said(result_of(cliff))
+    assert "but" not in said(result_of(growing(0.9, range(2004, 2017))))
 
 
 @pytest.mark.parametrize(
     ("level", "words"),
-    [(7, ("3.00 lower", "a strong decrease")), (13, ("3.00 higher", "a strong increase"))],
+    [(7, ("3.00 lower than in 2019",)), (13, ("3.00 higher than in 2019",))],
 )
 def test_a_change_is_worded_in_its_own_direction(level, words):
     text = said(result_of({2019: 10, 2020: level}, ref_group="2019", threshold=Threshold((1.0,))))
@@ -82,7 +82,9 @@ def test_a_comparison_counts_every_year_and_does_not_rest_on_the_last():
     text = said(
         result_of({2010: 10, 2011: 20, 2012: 20, 2013: 20, 2014: 10, 2015: 5}, ref_group="2010")
     )
-    assert "clearly higher in 3 and clearly lower in 1 of 5 years" in text
+    assert (
+        "higher in 2011, 2012 and 2013, lower in 2015, and not clearly different in 1 year" in text
+    )
 
 
 def test_sites_are_lower_and_do_not_decrease():
@@ -90,19 +92,19 @@ def test_sites_are_lower_and_do_not_decrease():
         {"bog": 10, "wood": 5}, "habitat", ref_group="bog", threshold=Threshold((1.0,))
     )
     assert (
-        said(result).endswith(": much lower.") and text_table(result)["Effect"][0] == "much lower"
+        "5.00 lower than in bog" in said(result) and text_table(result)["Effect"][0] == "much lower"
     )
     assert axis_title(result).startswith("Difference from bog")
     assert (
         said(result_of({"bog": 10, "fen": 7, "wood": 5}, "habitat"))
-        == "The estimate is highest for bog (10.0) and lowest for wood (5.00)."
+        == "The mean count was highest for bog (10.0) and lowest for wood (5.00)."
     )
 
 
 def test_periods_are_written_as_spans():
     result = result_of(growing(1.1, range(2000, 2020)), period=10, ref_group="2000")
     assert headline(result) == "Mean count by 10-year period, compared with 2000–2009"
-    assert said(result).startswith("In 2010–2019 the estimate was")
+    assert said(result).startswith("In 2010–2019, the mean count was")
 
 
 @pytest.mark.parametrize(
@@ -165,7 +167,7 @@ def test_the_methods_name_the_years_the_filters_and_the_unit():
 
 @pytest.mark.parametrize(
     ("stat", "better"),
-    [("spec_occ", "reporting_index"), ("simpson", "hill1"), ("obs_richness", "hill0")],
+    [("spec_occ", "reporting_index"), ("obs_richness", "hill0")],
 )
 def test_uneven_effort_offers_the_indicator_that_allows_for_it(stat, better):
     settings = Settings(stat=stat, ref_group="2014", types=("calibrated",), samples=30)
@@ -182,3 +184,9 @@ def test_uneven_effort_offers_the_indicator_that_allows_for_it(stat, better):
 )
 def test_the_longest_full_run_are_the_best_run_without_a_thin_one(rows, years):
     assert longest_full_run(pd.Series(rows, range(2000, 2000 + len(rows)))) == years
+
+
+def test_no_hill_number_is_offered_in_place_of_a_diversity_index():
+    settings = Settings(stat="exp_shannon", ref_group="2014", types=("calibrated",), samples=30)
+    offered = steps(analyse(read_cube(example_file()), settings))
+    assert offered and not any("stat" in step.changes for step in offered)

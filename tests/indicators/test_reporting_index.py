@@ -38,7 +38,9 @@ def by_statsmodels(cube, species="a"):
 
 def index_of(cube, **options):
     return calculate_intervals(
-        as_cube(cube), **{"stat": "reporting_index", "species": "a", "type": "perc"} | options
+        as_cube(cube),
+        **{"stat": "reporting_index", "species": "a", "type": "perc", "effort": "records"}
+        | options,
     )
 
 
@@ -60,7 +62,7 @@ def test_its_replicates_and_acceleration_are_near_those_of_full_refits():
             pd.concat(cells[i].assign(cellCode=n) for n, i in enumerate(chosen)), samples=2
         )["est_original"]
 
-    options = {"grouping_var": "year", "species": "a"}
+    options = {"grouping_var": "year", "species": "a", "effort": "records"}
     drawn = bootstrap_cube(cube, "reporting_index", samples=12, seed=1, rng="r", **options)
     refits = np.array([refit(random.indices(60, 60)) for _ in range(12)])
     errors = drawn["rep_boot"].to_numpy().reshape(6, 12).T - refits

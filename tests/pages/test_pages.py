@@ -149,8 +149,10 @@ def test_too_many_values_are_refused_with_the_way_out():
         ),
         ({"lesson": "2 · From percentile to BCa", "bca_step": "BCa"}, "0.1719305 to 0.7226531"),
         ({"lesson": "2 · From percentile to BCa"}, "6.930068% and 99.33126%"),
-        ({"lesson": "5 · Effort", "lesson_effort": 6}, "**Its records.** A strong increase"),
-        ({"lesson": "5 · Effort", "lesson_effort": 6}, "**Its reporting index.** Stable"),
+        ({"lesson": "5 · Effort", "lesson_effort": 6}, "records of Fictus constans rose by"),
+        ({"lesson": "5 · Effort", "lesson_effort": 6}, "kept pace with the typical species"),
+        ({"lesson": "5 · Effort", "lesson_sites": 8}, "mean count of Fabula cadens had no clear"),
+        ({"lesson": "5 · Effort", "lesson_sites": 8}, "Fabula cadens decreased by 4"),
         (
             {"lesson": "2 · From percentile to BCa", "bca_step": "BCa", "papers_version": True},
             "That is a slip",
@@ -287,3 +289,15 @@ def test_the_methods_and_the_code_are_there_once_their_folds_are_open():
     assert not opened().code
     code = texts(opened(state={"article_fold": True, "code_fold": True}, conf="0.8").code)
     assert all(text in code for text in ("We analysed", "--conf 0.8", "conf=0.8"))
+
+
+def test_a_survey_opens_on_its_index_and_one_click_makes_it_records():
+    app = opened(example="survey")
+    assert app.title[0].value.startswith("Multi") and "Recording effort" not in [
+        t.label for t in app.toggle
+    ]
+    assert "1 decreased, 1 increased and 4 stayed stable" in texts(
+        opened("species", example="survey").markdown
+    )
+    app = widget(app.segmented_control, "How the data were collected").set_value("records").run()
+    assert app.title[0].value == "Mean count by year" and app.query_params["design"] == "records"

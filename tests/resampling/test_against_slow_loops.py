@@ -47,7 +47,8 @@ def skew_of(influence):
 
 def test_every_indicator_has_a_slow_twin():
     own_intervals = {"chao2", "completeness", "hill0", "hill1", "hill2"}
-    assert set(CATALOGUE) == {*NAMES, *slow.WITHOUT_INTERVAL, *own_intervals, "reporting_index"}
+    regressions = {"reporting_index", "abundance_index", "multispecies_index"}  # By statsmodels.
+    assert set(CATALOGUE) == {*NAMES, *slow.WITHOUT_INTERVAL, *own_intervals, *regressions}
 
 
 @pytest.mark.parametrize("baseline", [None, 2020])

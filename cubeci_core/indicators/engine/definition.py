@@ -12,6 +12,7 @@ from cubeci_core.indicators.engine.patterns import (
     PRESENT,
     RANK,
     VALUE,
+    VISITS,
     Patterns,
 )
 from cubeci_core.support.arrays import (
@@ -24,7 +25,7 @@ CHAO_LOGNORMAL = "chao_lognormal"
 COMMUNITY_NORMAL = "community_norm"
 _OWN_INTERVALS = (NO_INTERVAL, CHAO_LOGNORMAL, COMMUNITY_NORMAL)
 _SCALES = {None, "none", "log", "log1p", "logit", "sqrt"}
-FEATURES = (VALUE, PRESENT, AREA, RANK, TAXON, CELL, YEAR)
+FEATURES = (VALUE, PRESENT, AREA, RANK, TAXON, CELL, YEAR, VISITS)
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,8 @@ class Indicator:
     cumulative: bool = False  # It sums up all earlier years, and so has no trend.
     additive: bool = False  # It grows in proportion to the number of cells.
     sums_counts: bool = False  # It is a mean or a total, of counts or of presences.
-    corrects_effort: bool = False
+    corrects_effort: bool = False  # Only where the benchmark of trends shows that it does.
+    standardises_cells: bool = False  # It allows for the number of cells, and for nothing else.
     least_species: int = 0  # How many it needs to measure a species against.
     # It fits a model of sites and years once, and each resample of sites steps from that fit.
     # Its `build` also takes `progress`.
@@ -91,6 +93,9 @@ class Indicator:
             "is about counts, and so must read the value": (
                 VALUE in self.features or not (self.signed or self.within_counts)
             ),
+            "reads the visits, and so must be a site model": (
+                self.site_model or not self.reads_visits
+            ),
             "fits sites and years, so it reads the cell, compares years and is not calibrated": (
                 not self.site_model or (CELL in self.features and self.in_time and not calibrated)
             ),
@@ -105,15 +110,24 @@ class Indicator:
         return CELL in self.features and not self.own_interval
 
     @property
-    def corrected_by(self) -> str | None:
+    def reads_visits(self) -> bool:
+        """Say whether it is an index for counts at fixed sites."""
+        return VISITS in self.features
+
+    @property
+    def takes_species(self) -> bool:
+        """Say whether a user can choose its species: to report them, or to combine them."""
+        return self.per_species or self.reads_visits
+
+    @property
+    def takes_effort(self) -> bool:
+        return self.reads_visits or "effort" in self.options
+
+    def corrected_by(self, survey: bool) -> str | None:
         """Name the indicator that asks the same question, and allows for effort."""
-        if self.corrects_effort:
-            return None
-        if self.per_species:
-            return "reporting_index"
-        if TAXON not in self.features:
-            return None
-        return "hill1" if VALUE in self.features else "hill0"
+        if self.per_species and not self.corrects_effort:
+            return "abundance_index" if survey else "reporting_index"
+        return None
 
 
 class FrozenCubeTotals(NamedTuple):

@@ -47,6 +47,7 @@ class Formula:
     small_step: float = 2**-14
     # From patterns × units to groups × the only units that can move them.
     reach: Callable[[Sparse], Sparse] | None = None
+    remarks: tuple[str, ...] = ()  # What a user should know of how it was built.
 
     def evaluate(self, weights: FloatArray) -> FloatArray:
         return self.run(Resamples(weights))

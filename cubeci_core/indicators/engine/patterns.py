@@ -25,6 +25,7 @@ AREA = "area"
 PLACE = "place"  # The cell or map cell that a density is grouped by, where cells are resampled.
 CELL_AREA = "cell area"
 RANK = "rank:"  # The start of a feature's name for each higher taxonomic rank.
+VISITS = "visits"  # No feature of a row: the indicator reads `Patterns.effort`.
 ROW = "row"
 GROUP = "group"
 
@@ -52,6 +53,21 @@ class Partition:
 
 
 @dataclass(frozen=True)
+class SiteEffort:
+    """This is a survey's effort, such as its visits, at each site on each occasion."""
+
+    occasion: IntArray  # Of each group.
+    total: Sparse  # Sites × occasions.
+    uncounted: Mapping[int, Sparse]  # The part of that in which a species' count is missing.
+
+    def of_species(self, species: int, sites: IntArray, groups: IntArray) -> FloatArray:
+        """Give the effort for one species, as sites × groups."""
+        effort = self.total - self.uncounted[species] if species in self.uncounted else self.total
+        table = effort[sites].toarray()[:, self.occasion[groups]]
+        return np.where(table > 1e-12 * table.max(initial=0), table, 0)
+
+
+@dataclass(frozen=True)
 class Patterns:
     """These are a cube's patterns, sorted by group and then by their features."""
 
@@ -63,6 +79,7 @@ class Patterns:
     period: int = 1  # The years in a group.
     cells_are_copied: bool = False  # A resample draws whole cells, and each draw is a new cell.
     empty_is_zero: bool = False  # A group without rows was sampled in vain, and so counts zero.
+    effort: SiteEffort | None = None
 
     @property
     def groups(self) -> int:

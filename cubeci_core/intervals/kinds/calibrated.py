@@ -145,7 +145,7 @@ class Calibrated(Kind):
         return None
 
     def unit(self, draws: Draws) -> str:
-        return unit_noun(pool_unit(draws.selection))
+        return unit_noun(pool_unit(draws.selection), draws.selection.is_survey)
 
     def samples(self, draws: Draws, progress: Progress = silent) -> Calibration:
         return draws.calibration(groups_compared(draws.problem), progress)

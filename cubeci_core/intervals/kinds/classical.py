@@ -53,7 +53,7 @@ class Classical(Kind):
         )
 
     def unit(self, draws: Draws) -> str:
-        return unit_noun(draws.selection.unit)
+        return unit_noun(draws.selection.unit, draws.selection.is_survey)
 
     def replicates(self, draws: Draws, progress: Progress = silent) -> Replicates:
         return draws.bootstrap(progress)

@@ -54,7 +54,7 @@ class Kind(ABC):
 
     def unit(self, draws: Draws) -> str:
         """Give the noun for what it treats as one observation."""
-        return "cell"
+        return unit_noun(CELL, draws.selection.is_survey)
 
     def replicates(self, draws: Draws, progress: Progress = silent) -> Replicates:
         return draws.estimates()
@@ -79,11 +79,13 @@ class Kind(ABC):
         """Give its sentences in a methods paragraph. One that several kinds give is said once."""
 
 
-def unit_noun(column: str | None) -> str:
+def unit_noun(column: str | None, survey: bool) -> str:
     """Name what is resampled, for a sentence."""
     if column is None:
         return "row"
-    return "cell" if column in (CELL, "cell") else f"{column_title(column)} value"
+    if column in (CELL, "cell"):
+        return "site" if survey else "cell"
+    return f"{column_title(column)} value"
 
 
 def few_units(problem: Problem, units: Array) -> Conditions:

@@ -2,40 +2,67 @@
 
 import streamlit as st
 
+from cubeci_core.analysis.trends import Trends
 from cubeci_core.charts.lessons import effort_lesson_chart
-from cubeci_core.explain.answer import trend_sentence
-from cubeci_core.lessons.effort import steady_species
+from cubeci_core.examples.effort import STEADY_SPECIES
+from cubeci_core.examples.survey import DECLINING_SPECIES, SURVEY_TRENDS
+from cubeci_core.explain.trend_sentences import trend_answer
+from cubeci_core.lessons.effort import declining_species, steady_species
 from pages.state.bindings import remembered
 from pages.state.feedback import literal
 from pages.views.results import show_chart
 
 
 def show() -> None:
+    _more_recording()
+    _richer_sites()
+    with st.expander("The formula"):
+        st.markdown(
+            "Both indices expect the count in place $i$ and year $t$ to be the effort there,"
+            " $E_{it}$, times a factor for the place and the index $b_t$. In a survey the effort is"
+            " the visits. For casual records it is estimated from the other species."
+        )
+        st.latex(r"n_{it} \approx E_{it}\,a_i\,b_t")
+
+
+def _more_recording() -> None:
+    st.subheader("People record more", anchor=False)
     st.markdown(
         "This simulated species is exactly as common in every year. What changes is how hard people"
         " look. Move the slider, and watch its records rise."
     )
+    label = "Effort in the last year, against the first"
     growth = st.select_slider(
-        "Effort in the last year, against the first",
-        [1, 2, 4, 6, 10],
-        format_func="{}×".format,
-        width=420,
-        **remembered("lesson_effort"),
+        label, [1, 2, 4, 6, 10], format_func="{}×".format, width=420, **remembered("lesson_effort")
     )
-    panels = steady_species(growth)
+    _show_panels(steady_species(growth), STEADY_SPECIES)
     st.markdown(
-        "  \n".join(f"**{title}.** {literal(trend_sentence(t, 0))}" for title, t in panels.items())
+        "No interval protects you here: the records really do rise. The **reporting index** "
+        "compares the species with the typical one in the same cells, so effort cancels. It has "
+        "a price. A change that most species share cancels too, and if people take to recording "
+        "one species, its index rises."
     )
-    show_chart(effort_lesson_chart(panels), "A steady species' records and its reporting index")
+
+
+def _richer_sites() -> None:
+    st.subheader("Richer sites join a survey", anchor=False)
     st.markdown(
-        "No interval protects you here: the records really do rise. The **reporting index** asks"
-        " instead what share of the records in each cell were of this species, so effort cancels."
-        " It has a price. A change that all species share cancels too, and if people take to"
-        " recording one species, its index rises."
+        f"This species declines by {-SURVEY_TRENDS[DECLINING_SPECIES]}% a year at every site, and"
+        " every visit is alike. But new sites join the survey. Make them richer, and watch the"
+        " decline vanish."
     )
-    with st.expander("The formula"):
-        st.markdown(
-            "The species' count in cell $i$ and year $t$ is expected to be the count of all species"
-            " there, $E_{it}$, times a factor for the cell and the index $b_t$:"
-        )
-        st.latex(r"n_{it} \approx E_{it}\,a_i\,b_t")
+    label = "The new sites, against the first"
+    richer = st.select_slider(
+        label, [1, 2, 4, 8], format_func="{}×".format, width=420, **remembered("lesson_sites")
+    )
+    _show_panels(declining_species(richer), DECLINING_SPECIES)
+    st.markdown(
+        "A mean compares different sites in different years. The **abundance index** compares each"
+        " site with itself."
+    )
+
+
+def _show_panels(panels: dict[str, Trends], species: str) -> None:
+    sentences = (literal(trend_answer(trends, 0, species)[0]) for trends in panels.values())
+    st.markdown("\n".join(f"- {sentence}" for sentence in sentences))
+    show_chart(effort_lesson_chart(panels), " and ".join(panels))

@@ -1,6 +1,6 @@
 """An index is fitted by a Poisson model in which each cell is compared with itself.
 
-The count nᵢₜ in cell i and year t is expected to be Eᵢₜ·aᵢ·bₜ, where Eᵢₜ counts all species there.
+The count nᵢₜ in cell i and year t is expected to be Eᵢₜ·aᵢ·bₜ, where Eᵢₜ is the effort there.
 With the best aᵢ put in, a cell's records fall on its years with chances in proportion to Eᵢₜ·bₜ.
 """
 
@@ -13,12 +13,14 @@ from cubeci_core.support.arrays import BoolArray, FloatArray, IntArray
 _SETTLED = 1e-11
 _MOST_STEPS = 200
 _LONGEST_STEP = 1.0  # On the log scale, since a full Newton step can overshoot.
+_MOST_LEVERAGE = 0.75
 
 
 @dataclass(frozen=True)
 class IndexFit:
     index: FloatArray  # bₜ, with a mean of 1; NaN where a year cannot be compared with the others.
-    fitted: IntArray  # The years above zero, which the next two are about.
+    fitted: IntArray  # The years above zero, which the next three are about.
+    expected: FloatArray  # Cells × years.
     scores: FloatArray  # Cells × years: the records less those expected.
     inverse: FloatArray  # From the scores' sums to the relative change in bₜ.
 
@@ -29,7 +31,7 @@ def fit_index(counts: FloatArray, effort: FloatArray) -> IndexFit:
     fitted, zero = _comparable_years(counts, effort)
     index = np.where(zero, 0, np.nan)
     if len(fitted) + zero.sum() < 2:
-        return IndexFit(index * np.nan, fitted[:0], counts[:, :0], np.empty((0, 0)))
+        return IndexFit(index * np.nan, fitted[:0], counts[:, :0], counts[:, :0], np.empty((0, 0)))
 
     counts, effort = counts[:, fitted], effort[:, fitted]
     in_cell, in_year = counts.sum(axis=1), counts.sum(axis=0)
@@ -46,7 +48,20 @@ def fit_index(counts: FloatArray, effort: FloatArray) -> IndexFit:
             break
         b *= np.exp(step / max(1, np.abs(step).max() / _LONGEST_STEP))
     index[fitted] = b
-    return IndexFit(index / np.nanmean(index), fitted, counts - expected, inverse)
+    return IndexFit(index / np.nanmean(index), fitted, expected, counts - expected, inverse)
+
+
+def scores_without_leverage(fit: IndexFit) -> FloatArray:
+    """Scale each score to what it would be had its site been left out of the fit.
+
+    A large site pulls the fit towards itself, and so hides its own scatter. One Newton step from
+    plain scores would then vary less than a refit does.
+    """
+    shares = fit.expected / np.maximum(fit.expected.sum(axis=1, keepdims=True), 1e-300)
+    information = fit.expected * (1 - shares)
+    leverage = information / np.maximum(information.sum(axis=0), 1e-300)
+    scores = fit.scores / (1 - np.minimum(leverage, _MOST_LEVERAGE))
+    return np.asarray(scores - scores.sum(axis=0) * leverage)  # They add up to zero, as before.
 
 
 def _comparable_years(counts: FloatArray, effort: FloatArray) -> tuple[IntArray, BoolArray]:

@@ -1,0 +1,43 @@
+"""A table opens on the settings that suit how its data were collected."""
+
+from typing import Any
+
+from cubeci_core.analysis.settings import DEFAULTS, Settings, with_statistic
+from cubeci_core.cube.design import SURVEY
+from cubeci_core.cube.model import Cube
+from cubeci_core.cube.roles import CELL, COUNT, TAXON, YEAR
+from cubeci_core.indicators.abundance import LEAST_SITE_YEARS
+
+
+def design_of(settings: Settings, guess: str) -> str:
+    """Say how the data are taken to be collected: as the user said, or the index, or the guess."""
+    return settings.design or (SURVEY if settings.indicator.reads_visits else guess)
+
+
+def with_design(settings: Settings, cube: Cube, design: str) -> dict[str, Any]:
+    """Give the changes that suit a design. A survey leads with its index, and records do not."""
+    stat = settings.stat
+    if design == SURVEY:
+        stat = "multispecies_index" if _common_species(cube) > 1 else "abundance_index"
+    elif settings.indicator.reads_visits:
+        stat = DEFAULTS.stat
+    # A list of single records has a mean of 1 throughout.
+    if (
+        stat == "mean"
+        and settings.value == COUNT
+        and cube.data[COUNT].nunique() == 1
+        and not cube.unmerged
+    ):
+        stat = "total_occ"
+    return with_statistic(settings, stat) | {"design": design}
+
+
+def _common_species(cube: Cube) -> int:
+    """Count the species that a multi-species index would take."""
+    data = cube.data
+    if TAXON not in data:
+        return 1
+    found = data.loc[data[COUNT] > 0, [TAXON, CELL, YEAR]].dropna().drop_duplicates()
+    years = found.groupby(TAXON)[YEAR]
+    common = (years.size() >= LEAST_SITE_YEARS) & (years.nunique() >= data[YEAR].nunique() / 2)
+    return int(common.sum())

@@ -1,0 +1,70 @@
+"""Some series are no curve: they make one large step, or they turn."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cubeci_core.support.arrays import FloatArray
+
+_LEAST_SIDE = 3  # Years on each side of a step.
+_LARGE_STEP = 3  # A ratio of the means on its two sides.
+_FAR_BETTER = 0.6  # The step's squared residuals over the line's.
+_NEAR_ZERO = 0.05  # Of the mean. It is added to each value, so that a zero has a log.
+_LARGE_TURN = 1.3  # A ratio of the smoothed extreme to each end.
+_CLEAR_TURN = 4  # In standard errors.
+
+
+class Jump(NamedTuple):
+    """A step lies just before the year at this position."""
+
+    position: int
+    rises: bool
+    vanishes: bool  # Every value after it is zero.
+
+
+class Turn(NamedTuple):
+    """A turn is a peak or a trough, at the year in this position."""
+
+    position: int
+    is_peak: bool
+
+
+def find_step(values: FloatArray) -> Jump | None:
+    """Find a large step that fits a series' logs far better than a steady change does."""
+    known = np.flatnonzero(np.isfinite(values))
+    y = values[known]
+    if len(y) < 2 * _LEAST_SIDE + 2 or y.min() < 0 or not y.any():
+        return None
+    logs = np.log(y + _NEAR_ZERO * y.mean())
+    logs -= logs.mean()
+    before = np.arange(_LEAST_SIDE, len(y) - _LEAST_SIDE + 1)
+    # The sums of squares that a step after so many years explains, and that a line does.
+    by_steps = np.cumsum(logs)[before - 1] ** 2 * len(y) / (before * (len(y) - before))
+    centred = known - known.mean()
+    by_line = (centred @ logs) ** 2 / (centred @ centred)
+    split = before[np.argmax(by_steps)]
+    early, late = y[:split].mean(), y[split:].mean()
+    is_large = max(early, late) >= _LARGE_STEP * min(early, late)
+    if is_large and logs @ logs - by_steps.max() < _FAR_BETTER * (logs @ logs - by_line):
+        return Jump(int(known[split]), bool(late > early), bool(late == 0))
+    return None
+
+
+def find_turn(values: FloatArray) -> Turn | None:
+    """Find a peak or a trough that stands clear of both ends, after smoothing."""
+    known = np.flatnonzero(np.isfinite(values))
+    y, window = values[known], max(3, len(known) // 5)
+    if len(y) < 3 * window:
+        return None
+    smooth = np.convolve(y, np.ones(window) / window, "valid")
+    # Successive differences show the noise, whatever the shape.
+    error = np.sqrt(np.mean(np.diff(y) ** 2) / 2 / window)
+    for sign in (1, -1):
+        start = int(np.argmax(sign * smooth))
+        nearer_end = sign * max(sign * smooth[0], sign * smooth[-1])
+        low, high = sorted([smooth[start], nearer_end])
+        position = start + int(np.argmax(sign * y[start : start + window]))
+        beyond_both = sign * y[position] > max(sign * y[0], sign * y[-1])
+        if beyond_both and high > _LARGE_TURN * low and high - low > _CLEAR_TURN * error:
+            return Turn(int(known[position]), sign > 0)
+    return None

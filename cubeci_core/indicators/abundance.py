@@ -1,0 +1,133 @@
+"""These indices are for counts at fixed sites. With one visit a year, the model is TRIM's third."""
+
+from functools import partial
+
+import numpy as np
+from scipy.sparse import eye_array, hstack, vstack
+
+from cubeci_core.cube.roles import CELL, TAXON
+from cubeci_core.indicators.engine.definition import Indicator
+from cubeci_core.indicators.engine.formula import Formula
+from cubeci_core.indicators.engine.patterns import VALUE, VISITS, Patterns
+from cubeci_core.indicators.engine.tally import Tally
+from cubeci_core.indicators.site_index import (
+    SiteIndices,
+    SiteTable,
+    averaging_matrix,
+    series_of_groups,
+    site_tables,
+    species_index,
+)
+from cubeci_core.support.arrays import FloatArray, positions_by, sum_by
+from cubeci_core.support.errors import CubeError, counted
+from cubeci_core.support.work import Progress, silent
+
+FAMILY = "Counts at fixed sites"
+LEAST_SITE_YEARS = 30
+LOWEST_INDEX = 0.01  # A species that vanishes would otherwise take the geometric mean to zero.
+_METHOD = (
+    "For each species we fitted a Poisson model with an effect of each site and year, and the"
+    " effort as the offset (model 3 of TRIM; Pannekoek & van Strien 2005). A species that had no"
+    " row at a visit counted zero. Each replicate took one Newton step from that fit, with each "
+    "site's score corrected for its leverage."
+)
+_NOT_CALIBRATED = "it compares years within each site, so they cannot be pooled"
+
+
+def _survey_effort(patterns: Patterns, table: SiteTable) -> FloatArray:
+    assert patterns.effort is not None
+    species = int(patterns.features[TAXON][table.patterns[0]])
+    return patterns.effort.of_species(species, table.sites, table.groups)
+
+
+def abundance_index(patterns: Patterns, progress: Progress = silent) -> Formula:
+    return species_index(patterns, partial(_survey_effort, patterns), progress)
+
+
+def multispecies_index(patterns: Patterns, progress: Progress = silent) -> Formula:
+    """Build the geometric mean of the indices of the species that are found often enough."""
+    sizes = [(table.groups, _is_found_often(table)) for table in site_tables(patterns)]
+    years = [groups for groups, common in sizes if common]
+    if not years:
+        raise CubeError(
+            f"No species was found in {LEAST_SITE_YEARS} site-years and in half of the years, as"
+            " a multi-species index needs. Use the abundance index of each species."
+        )
+    group = np.concatenate(years)
+    species = np.repeat(np.arange(len(years)), list(map(len, years)))
+    tables = zip(positions_by(species), filter(_is_found_often, site_tables(patterns)), strict=True)
+    fits = SiteIndices(patterns, tables, species, partial(_survey_effort, patterns), progress)
+
+    # An index over its mean is, in logs, the first half of these totals less the second.
+    same = eye_array(len(group), format="csr")
+    beside_mean = vstack([same, fits.to_mean.tocsr()[species]], format="csr")
+    less_mean = hstack([same, -same], format="csr")
+    over_species = averaging_matrix(group, patterns.groups, fits.known)
+    known, series = sum_by(group, fits.known, patterns.groups) > 0, series_of_groups(patterns)
+    over_years = averaging_matrix(series, int(series.max()) + 1, known)
+
+    def statistic(weights: Tally) -> FloatArray:
+        logs = fits.unscaled(weights).add(beside_mean).map(_log).add(less_mean)
+        index = (
+            logs.map(lambda x: np.maximum(x, np.log(LOWEST_INDEX))).add(over_species).map(np.exp)
+        )
+        scaled = index.read() / index.add(over_years).read(series)
+        return np.where(weights.each(known), scaled, np.nan)
+
+    return Formula(statistic, rows=None, remarks=(_species_used(len(years), len(sizes)),))
+
+
+def _is_found_often(table: SiteTable) -> bool:
+    found = table.counts > 0
+    return bool(found.sum() >= LEAST_SITE_YEARS and found.any(axis=0).mean() >= 0.5)
+
+
+def _log(values: FloatArray) -> FloatArray:
+    return np.log(np.maximum(values, 1e-12))
+
+
+def _species_used(used: int, found: int) -> str:
+    if used == found:
+        return f"The index combines {counted(used, 'species', 'species')}, and leaves none out."
+    return (
+        f"The index combines {used:,} of {found:,} species. It leaves out {found - used:,} found in"
+        f" under {LEAST_SITE_YEARS} site-years or under half of the years."
+    )
+
+
+INDICATORS = (
+    Indicator(
+        "abundance_index",
+        "Abundance index",
+        "How many of a species were counted, with each site compared with itself, where 1 is its"
+        " average year.",
+        "index",
+        abundance_index,
+        (CELL, TAXON, VALUE, VISITS),
+        formula="bₜ / mean b, where a count is expected to be (visits)·aᵢ·bₜ",
+        source="TRIM's model 3",
+        method=_METHOD,
+        local=False,
+        per_species=True,
+        in_time=True,
+        corrects_effort=True,
+        site_model=True,
+        not_calibrated=_NOT_CALIBRATED,
+    ),
+    Indicator(
+        "multispecies_index",
+        "Multi-species index",
+        "The geometric mean of the species' abundance indices, where 1 is the average year.",
+        "index",
+        multispecies_index,
+        (CELL, TAXON, VALUE, VISITS),
+        formula=f"exp(mean over species of ln max(index, {LOWEST_INDEX})), over its mean",
+        source="as in a farmland bird index",
+        method=f"{_METHOD} An index under {LOWEST_INDEX} counted as {LOWEST_INDEX}.",
+        local=False,
+        in_time=True,
+        corrects_effort=True,
+        site_model=True,
+        not_calibrated=_NOT_CALIBRATED,
+    ),
+)

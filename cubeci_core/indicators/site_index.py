@@ -1,0 +1,150 @@
+"""The indices that compare each site with itself share this model. They differ in their effort.
+
+Each species is fitted once. A replicate takes one Newton step from that fit, which is linear in
+the sites' weights, and so is a formula of totals.
+"""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple, TypeAlias, cast
+
+import numpy as np
+from scipy.sparse import csr_array, diags_array
+
+from cubeci_core.cube.roles import CELL, TAXON, YEAR
+from cubeci_core.indicators.engine.formula import Formula
+from cubeci_core.indicators.engine.patterns import Patterns
+from cubeci_core.indicators.engine.tally import Tally
+from cubeci_core.indicators.site_fit import fit_index, scores_without_leverage
+from cubeci_core.support.arrays import (
+    Array,
+    BoolArray,
+    FloatArray,
+    IntArray,
+    Sparse,
+    aggregation_matrix,
+    distinct,
+    positions_by,
+    sorted_codes,
+    sum_by,
+)
+from cubeci_core.support.errors import CubeError
+from cubeci_core.support.work import Progress
+
+_Entries: TypeAlias = tuple[Array, Array, Array]  # Values, rows and columns of a sparse matrix.
+_LONGEST_STEP = 5  # On the log scale.
+
+
+class SiteTable(NamedTuple):
+    """These are one species' counts in a series of years, at the sites that ever had it."""
+
+    groups: IntArray  # One for each year.
+    sites: IntArray
+    patterns: IntArray  # One of each site, whose weight stands for the site's.
+    counts: FloatArray  # Sites × years.
+
+
+EffortOf: TypeAlias = Callable[[SiteTable], FloatArray]
+
+
+def series_of_groups(patterns: Patterns) -> IntArray:
+    """Number the groups so that those which differ only by their year are alike."""
+    labels = patterns.labels
+    return distinct((sorted_codes(labels[name]) for name in labels if name != YEAR), len(labels))[0]
+
+
+def site_tables(patterns: Patterns) -> Iterator[SiteTable]:
+    """Yield the table of each species in each series."""
+    if not patterns.cells_are_copied:
+        raise CubeError("This index compares each place with itself, so resample cells or sites.")
+    series, site = series_of_groups(patterns), patterns.features[CELL]
+    records = patterns.value * patterns.counts
+    recorded = np.flatnonzero(records > 0)
+    codes = [series[patterns.group[recorded]]]
+    if TAXON in patterns.features:
+        codes.append(patterns.features[TAXON][recorded])
+    groups_of_series = positions_by(series)
+    for some in positions_by(distinct(codes, len(recorded))[0]):
+        own = recorded[some]
+        groups = groups_of_series[series[patterns.group[own[0]]]]
+        sites, first, row = np.unique(site[own], return_index=True, return_inverse=True)
+        counts = np.zeros((len(sites), len(groups)))
+        np.add.at(counts, (row, np.searchsorted(groups, patterns.group[own])), records[own])
+        yield SiteTable(groups, sites, own[first], counts)
+
+
+class SiteIndices:
+    """These are several species' fitted indices, with a key for each species and year."""
+
+    def __init__(
+        self,
+        patterns: Patterns,
+        tables: Iterator[tuple[IntArray, SiteTable]],
+        series: IntArray,
+        effort_of: EffortOf,
+        progress: Progress,
+    ) -> None:
+        """Fit each table, which comes with its years' keys. `series` tells the keys' species."""
+        # A few large sites can carry a survey. The reporting index keeps its released replicates.
+        self._is_survey = patterns.effort is not None
+        keys, species = len(series), int(series.max()) + 1
+        index, scores, inverses = np.full(keys, np.nan), [], []
+        for done, (own, table) in enumerate(tables):
+            progress("Fitting each species", done / species)
+            fit = fit_index(table.counts, effort_of(table))
+            index[own], fitted = fit.index, own[fit.fitted].astype(np.int32)
+            of_sites = scores_without_leverage(fit) if self._is_survey else fit.scores
+            site, year = np.nonzero(of_sites)
+            pattern = table.patterns.astype(np.int32)[site]
+            # A pattern's weight is its site's, times its count.
+            scores.append((of_sites[site, year] / patterns.counts[pattern], fitted[year], pattern))
+            pairs = np.repeat(fitted, len(fitted)), np.tile(fitted, len(fitted))
+            inverses.append((fit.inverse.ravel(), *pairs))
+        self.known = np.isfinite(index)
+        self.to_scores = _matrix(scores, (keys, len(patterns.group)))
+        self._to_steps = _matrix(inverses, (keys, keys))
+        self._to_index = diags_array(np.nan_to_num(index)).tocsr()
+        self.to_mean = averaging_matrix(series, species, self.known)
+
+    def unscaled(self, weights: Tally) -> Tally:
+        """Give each key's index under these weights, before it is scaled to a mean of 1."""
+        # The map keeps the two matrices apart: their product would be far less sparse.
+        steps = weights.add(self.to_scores).map(np.positive).add(self._to_steps)
+        return steps.map(_on_logs if self._is_survey else _linearly).add(self._to_index)
+
+
+def _on_logs(step: FloatArray) -> FloatArray:
+    return np.exp(np.clip(step, -_LONGEST_STEP, _LONGEST_STEP))
+
+
+def _linearly(step: FloatArray) -> FloatArray:
+    return np.maximum(1 + step, 0)
+
+
+def averaging_matrix(key: IntArray, keys: int, known: BoolArray) -> Sparse:
+    """Make the matrix that averages the known items of each key."""
+    return aggregation_matrix(key, keys, known / np.maximum(sum_by(key, known, keys), 1)[key])
+
+
+def species_index(patterns: Patterns, effort_of: EffortOf, progress: Progress) -> Formula:
+    """Build the index of each species and year, where those are the groups."""
+    series = series_of_groups(patterns)
+    tables = ((table.groups, table) for table in site_tables(patterns))
+    fits = SiteIndices(patterns, tables, series, effort_of, progress)
+
+    def statistic(weights: Tally) -> FloatArray:
+        index = fits.unscaled(weights)
+        scaled = index.read() / index.add(fits.to_mean).read(series)
+        return np.where(weights.each(fits.known), scaled, np.nan)
+
+    def reach(members: Sparse) -> Sparse:
+        return cast(Sparse, (fits.to_mean.tocsr() @ abs(fits.to_scores) @ members).tocsr()[series])
+
+    return Formula(statistic, rows=None, reach=reach)
+
+
+def _matrix(parts: list[_Entries], shape: tuple[int, int]) -> Sparse:
+    if not parts:
+        return csr_array(shape)
+    values, rows, columns = map(np.concatenate, zip(*parts, strict=True))
+    parts.clear()  # They are as large as the matrix.
+    return csr_array((values, (rows, columns)), shape=shape)

@@ -1,0 +1,138 @@
+"""The effort behind casual records is estimated such that the typical species is level.
+
+Species s is expected to have Eᵢₜ·aᵢₛ·bₛₜ records in cell i and year t. E starts as all species'
+records there, under which one species that surges would make all others fall. Each round divides b
+by the year effects of a median polish, solves for E, and fits a and b again.
+"""
+
+import warnings
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from cubeci_core.support.arrays import (
+    BoolArray,
+    FloatArray,
+    IntArray,
+    Sparse,
+    distinct,
+    ranges,
+    sum_by,
+)
+from cubeci_core.support.work import Progress
+
+LEAST_RECORDS = 50  # For a species to count among the typical, and to get a class.
+_ROUNDS = 15
+_FITTING_STEPS = 8
+_POLISHING_STEPS = 5
+_LOWEST_INDEX = 0.001
+
+
+def typical_effort(
+    cell: IntArray,
+    year: IntArray,
+    species: IntArray,
+    records: FloatArray,
+    rows: FloatArray,
+    years: int,
+    progress: Progress,
+) -> Sparse:
+    """Estimate the effort as cells × years, from entries that each hold some records and rows."""
+    effort = csr_array((records, (cell, year)), shape=(cell.max() + 1, years))
+    # A cell that was sampled in one year only says nothing about the years.
+    usable = np.diff(effort.indptr)[cell] > 1
+    if not usable.any():
+        return effort
+    typical = _well_recorded(sum_by(species, rows))
+    model = _Community(
+        cell[usable], year[usable], species[usable], records[usable], effort, typical
+    )
+    model.fit(3 * _FITTING_STEPS)
+    for done in range(_ROUNDS):
+        progress("Estimating the effort", done / _ROUNDS)
+        model.solve_for_effort(model.year_effects())
+        model.fit(_FITTING_STEPS)
+    return csr_array((model.effort, effort.indices, effort.indptr), shape=effort.shape)
+
+
+def _well_recorded(rows: FloatArray) -> BoolArray:
+    """Mark the species with 50 rows, or the better-recorded half if that is more."""
+    return np.asarray(rows >= min(LEAST_RECORDS, np.median(rows[rows > 0])))
+
+
+class _Community:
+    """This fits all species. A pair is a species in a cell, and a visit is a cell in a year."""
+
+    def __init__(
+        self,
+        cell: IntArray,
+        year: IntArray,
+        species: IntArray,
+        records: FloatArray,
+        all_records: Sparse,
+        typical: BoolArray,
+    ) -> None:
+        self._typical, self._shape = typical, (len(typical), all_records.shape[1])
+        pair, example = distinct([cell, species], len(cell))
+        self._in_pair = sum_by(pair, records)
+        self._in_year = sum_by(species * self._shape[1] + year, records, int(np.prod(self._shape)))
+        self._in_visit = self.effort = all_records.data
+        # Each pair has a term for each visit to its cell.
+        starts = all_records.indptr.astype(np.int64)
+        first, end = starts[cell[example]], starts[cell[example] + 1]
+        self._visit_of_term = ranges(first, end)
+        self._terms_in_pair = end - first
+        column = np.repeat(species[example] * self._shape[1], self._terms_in_pair)
+        column += all_records.indices[self._visit_of_term]
+        pointers = np.append(0, np.cumsum(self._terms_in_pair))
+        shape = (len(example), len(self._in_year))
+        self._terms = csr_array((self.effort[self._visit_of_term], column, pointers), shape=shape)
+        self._a, self._b = np.ones(shape[0]), np.ones(shape[1])
+
+    def fit(self, steps: int) -> None:
+        """Fit a and b to the present effort, each in turn."""
+        self._terms.data = self.effort[self._visit_of_term]
+        for _ in range(steps):
+            self._a = _ratio(self._in_pair, self._terms @ self._b)
+            self._b = _ratio(self._in_year, self._exposure())
+
+    def _exposure(self) -> FloatArray:
+        """Give the records that each species and year would have where b is 1."""
+        return np.asarray(self._terms.T @ self._a)
+
+    def year_effects(self) -> FloatArray:
+        """Compute the log of the typical species' b in each year."""
+        exposure = self._exposure().reshape(self._shape)[self._typical]
+        b = np.where(exposure > 0, self._b.reshape(self._shape)[self._typical], np.nan)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", RuntimeWarning)  # Some species and years are all NaN.
+            mean = np.nanmean(b, axis=1, keepdims=True)
+            effects = _median_polish(np.log(np.maximum(b / mean, _LOWEST_INDEX)))
+            # Where half of the species have no record, the median is the floor and means nothing.
+            # Such a year goes by these species' records together.
+            thin = 2 * (b > 0).sum(axis=0) <= np.isfinite(b).sum(axis=0)
+            pooled = np.log(np.nansum(b * exposure, axis=0) / np.nansum(mean * exposure, axis=0))
+            pooled += np.nan_to_num(np.median((effects - pooled)[~thin]))
+            effects = np.where(thin, pooled, effects)
+            effects[~np.isfinite(effects)] = np.nan
+            return np.asarray(np.nan_to_num(effects - np.nanmedian(effects)))
+
+    def solve_for_effort(self, year_effects: FloatArray) -> None:
+        """Take the year effects out of b, and set each visit's effort to explain its records."""
+        self._b = (self._b.reshape(self._shape) / np.exp(year_effects)).ravel()
+        rates = np.repeat(self._a, self._terms_in_pair) * self._b[self._terms.indices]
+        rate = sum_by(self._visit_of_term, rates, len(self.effort))
+        self.effort = np.where(rate > 0, _ratio(self._in_visit, rate), self._in_visit)
+
+
+def _median_polish(table: FloatArray) -> FloatArray:
+    """Give the column effects of Tukey's median polish. NaN is a missing entry."""
+    columns = np.zeros(table.shape[1])
+    for _ in range(_POLISHING_STEPS):
+        rows = np.nanmedian(table - columns, axis=1, keepdims=True)
+        columns = np.nanmedian(table - rows, axis=0)
+    return np.asarray(columns)
+
+
+def _ratio(above: FloatArray, below: FloatArray) -> FloatArray:
+    return np.divide(above, below, out=np.zeros(len(above)), where=below > 0)

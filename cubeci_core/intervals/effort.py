@@ -1,0 +1,178 @@
+"""This module measures how much was sampled, and finds where that could pass for a change."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import csr_array
+
+from cubeci_core.cube.design import SURVEY, has_grid_codes, visit_columns, visit_numbers
+from cubeci_core.cube.effort import NO_SITES, UNEVEN, EffortChange
+from cubeci_core.cube.model import calendar_years
+from cubeci_core.cube.periods import CALENDAR_YEAR
+from cubeci_core.cube.roles import CELL, YEAR
+from cubeci_core.intervals.survey_notes import has_survey_notes
+from cubeci_core.problem.problem import NO_REFERENCE
+from cubeci_core.problem.selection import Selection
+from cubeci_core.resampling.draws import Draws
+from cubeci_core.support.arrays import (
+    BoolArray,
+    FloatArray,
+    IntArray,
+    Sparse,
+    distinct,
+    order_codes,
+    positions_by,
+    sorted_codes,
+    sum_by,
+)
+
+PER_CELL = "records per cell"
+_UNEVEN_PER_CELL = 1.25  # A cell's records rise much more slowly than the effort spent in it.
+
+
+@dataclass(frozen=True)
+class Effort:
+    """This says how much was sampled on each occasion, of all taxa.
+
+    An occasion is a year or period within the grouping columns that are not taxa.
+    """
+
+    occasion: IntArray  # Of each group.
+    labels: pd.DataFrame
+    rows: FloatArray
+    years: FloatArray  # The calendar years with rows.
+    measures: dict[str, FloatArray]  # Those that the indicator does not allow for, by their noun.
+    moved: BoolArray  # The sampling of its series moved between places over the years.
+
+    @classmethod
+    def of(cls, selection: Selection) -> "Effort":
+        columns, weight = selection.place_columns, selection.request.weight
+        data, groups = selection.cube.data, selection.problem.patterns.labels
+        dates = visit_columns(list(data.columns)) if selection.is_survey else []
+        wanted = [*columns, *dates, weight, CELL, YEAR, CALENDAR_YEAR]
+        rows = data[[name for name in data if name in wanted]]
+        rows = rows if selection.sampled.all() else rows[selection.sampled]
+        size, both = len(rows), pd.concat([rows[columns], groups[columns]], ignore_index=True)
+        number, example = distinct(
+            (order_codes(both[name]) for name in columns), size + len(groups)
+        )
+        occasion, labels = number[:size], both.reindex(example).reset_index(drop=True)
+
+        def one_of_each(codes: IntArray) -> IntArray:
+            return distinct([occasion, codes], size)[1]
+
+        def how_many(some_rows: IntArray) -> FloatArray:
+            return np.maximum(sum_by(occasion[some_rows], None, len(example)), 1)
+
+        times = rows[weight].to_numpy(float) if weight else None
+        records, years = sum_by(occasion, times, len(example)), np.ones(len(example))
+        if selection.cube.periods:
+            years = how_many(one_of_each(sorted_codes(calendar_years(rows))))
+        measures, moved = {"records": np.maximum(records, 1)}, np.zeros(len(example), dtype=bool)
+        indicator = selection.problem.indicator
+        assert indicator is not None
+        if indicator.corrects_effort:
+            measures = {}
+        elif CELL in rows:
+            cell = sorted_codes(rows[CELL])
+            cells = how_many(one_of_each(cell))
+            if selection.is_survey:
+                visits = one_of_each(visit_numbers(rows))
+                measures = {"visits": how_many(visits), "sites": cells}
+                per_cell = {"visits per site": measures["visits"] / cells}
+                moved = _has_moved(labels, occasion[visits], cell[visits], None)
+            else:
+                measures["sampled cells"] = cells
+                per_cell = {PER_CELL: measures["records"] / cells}
+                moved = _has_moved(labels, occasion, cell, times)
+            measures = per_cell if indicator.standardises_cells else measures
+        return cls(number[size:], labels, records, years, measures, moved)
+
+
+def uneven_ratio(noun: str) -> float:
+    """Give the ratio between two years' efforts from which a result gets a note."""
+    return _UNEVEN_PER_CELL if noun == PER_CELL else UNEVEN
+
+
+def takes_cells_for_sites(selection: Selection) -> bool:
+    """Say whether a survey's index is run on a grid, and nobody has said that it is a survey."""
+    indicator = selection.problem.indicator
+    if not (indicator and indicator.reads_visits) or selection.request.design == SURVEY:
+        return False
+    return has_grid_codes(selection.cube)
+
+
+def _has_moved(
+    labels: pd.DataFrame, occasion: IntArray, cell: IntArray, times: FloatArray | None
+) -> BoolArray:
+    """Mark the occasions of each series in which some cells' effort rose while others' fell."""
+    moved = np.zeros(len(labels), dtype=bool)
+    if YEAR not in labels or not pd.api.types.is_numeric_dtype(labels[YEAR]):
+        return moved
+    others = (sorted_codes(labels[name]) for name in labels if name != YEAR)
+    pair, example = distinct([occasion, cell], len(cell))
+    places = occasion[example], cell[example] + 1
+    table = csr_array((sum_by(pair, times), places), shape=(len(labels), cell.max() + 2))
+    years = labels[YEAR].to_numpy(np.float64)
+    for own in positions_by(distinct(others, len(labels))[0]):
+        own = own[np.argsort(years[own])]
+        if len(own) >= 4:
+            spread = _spread_of_trends(table[own], years[own]) * np.ptp(years[own])
+            moved[own] = spread > np.log(UNEVEN)
+    return moved
+
+
+def _spread_of_trends(records: Sparse, years: FloatArray) -> float:
+    """Estimate the standard deviation of the cells' log trends in effort, from years × cells.
+
+    Each cell's trend is taken from the odd years and from the even ones. Chance is independent in
+    the two, so their covariance holds only the real trends. It is 0 unless it is clearly more.
+    """
+    slopes, sizes = [], []
+    with np.errstate(all="ignore"):
+        for half in (slice(0, None, 2), slice(1, None, 2)):
+            in_year, in_cell = records[half].sum(axis=1), records[half].sum(axis=0)
+            centred = years[half] - in_year @ years[half] / in_year.sum()
+            variance = in_year @ centred**2 / in_year.sum()
+            slopes.append(centred @ records[half] / (in_cell * variance))
+            sizes.append(in_cell)
+        weights = np.nan_to_num(sizes[0] * sizes[1] / (sizes[0] + sizes[1]))
+        products = np.nan_to_num(weights * slopes[0] * slopes[1], posinf=0, neginf=0)
+    if products.sum() <= 2 * np.sqrt(products @ products):
+        return 0
+    return float(np.sqrt(products.sum() / weights.sum()))
+
+
+def effort_of(draws: Draws) -> Effort:
+    return draws.once("sampling effort", lambda: Effort.of(draws.selection))
+
+
+def effort_changes(draws: Draws) -> list[EffortChange | None]:
+    """Give the change in effort for each result that compares uneven years and is not corrected."""
+
+    def compare() -> list[EffortChange | None]:
+        problem, reference = draws.problem, draws.selection.reference
+        if takes_cells_for_sites(draws.selection):
+            return [NO_SITES] * len(problem.shown)
+        if not reference or reference.column != YEAR or has_survey_notes(draws.selection):
+            return [None] * len(problem.shown)
+        assert problem.reference is not None
+        effort = effort_of(draws)
+        own = effort.occasion[problem.shown]
+        other = np.where(problem.reference == NO_REFERENCE, own, effort.occasion[problem.reference])
+        years = effort.labels[YEAR].to_numpy(np.float64)
+
+        @cache
+        def of_pair(*pair: int) -> EffortChange | None:
+            changes = (
+                EffortChange.between_extremes(noun, amounts[list(pair)], years[list(pair)])
+                for noun, amounts in effort.measures.items()
+            )
+            uneven = (change for change in changes if change.factor > uneven_ratio(change.noun))
+            return next(uneven, None)
+
+        return list(map(of_pair, own.tolist(), other.tolist()))
+
+    return draws.once("effort", compare)

@@ -1,0 +1,121 @@
+"""At fixed sites, a mean or a total misleads when the sites differ or the zeros have no rows."""
+
+import numpy as np
+import pandas as pd
+
+from cubeci_core.cube.design import has_fixed_sites, visit_numbers
+from cubeci_core.cube.model import calendar_years, column_named
+from cubeci_core.cube.roles import CELL, TAXON, YEAR
+from cubeci_core.indicators.engine.patterns import VALUE
+from cubeci_core.indicators.site_index import series_of_groups
+from cubeci_core.intervals.caveats import Caveat
+from cubeci_core.intervals.kinds.kind import Conditions
+from cubeci_core.problem.selection import Selection
+from cubeci_core.support.arrays import (
+    FloatArray,
+    IntArray,
+    distinct,
+    positions_by,
+    sorted_codes,
+    sum_by,
+)
+
+_MATTERS = 1.1  # A ratio between two years.
+_FITTING_STEPS = 20
+
+
+def has_survey_notes(selection: Selection) -> bool:
+    """Say whether these notes stand in for the one on effort."""
+    return selection.is_survey and _adds_up_counts(selection)
+
+
+def _adds_up_counts(selection: Selection) -> bool:
+    indicator = selection.problem.indicator
+    return bool(indicator and indicator.sums_counts and VALUE in indicator.features)
+
+
+def survey_conditions(selection: Selection) -> Conditions:
+    """Mark the groups of each series that the way of surveying could mislead about."""
+    indicator, cube = selection.problem.indicator, selection.cube
+    assert indicator is not None
+    if YEAR not in selection.by or not (_adds_up_counts(selection) or indicator.reads_visits):
+        return {}
+    # Numbered cells may be sites too, and the remedy says "if".
+    unsure = selection.request.design is None
+    if not (selection.is_survey or (unsure and has_fixed_sites(cube))):
+        return {}
+    found = {} if indicator.reads_visits else _of_sums(selection)
+    if _cannot_show_absence(selection):
+        found[Caveat.NO_ZEROS] = np.ones(selection.problem.patterns.groups, dtype=bool)
+    return found
+
+
+def _cannot_show_absence(selection: Selection) -> bool:
+    """Say whether a table of one species has gaps, and no zero to tell them from absences."""
+    data = selection.cube.data
+    if TAXON in data and data[TAXON].nunique(dropna=False) > 1:
+        return False
+    if (data[column_named(selection.cube, selection.request.value)] == 0).any():
+        return False
+    visited = pd.DataFrame({CELL: data[CELL], YEAR: calendar_years(data)})[selection.sampled]
+    visited = visited.dropna().drop_duplicates()
+    return len(visited) < visited[CELL].nunique() * visited[YEAR].nunique()
+
+
+def _of_sums(selection: Selection) -> Conditions:
+    problem, data = selection.problem, selection.cube.data
+    assert problem.indicator is not None
+    labels, series = problem.patterns.labels, series_of_groups(problem.patterns)
+    places = [name for name in selection.place_columns if name != YEAR]
+    site, year, visit = sorted_codes(data[CELL]), sorted_codes(data[YEAR]), visit_numbers(data)
+    place, _ = distinct((sorted_codes(data[name]) for name in places), len(data))
+    species = sorted_codes(data[TAXON]) + 1 if TAXON in data else np.zeros(len(data), np.int64)
+
+    sampled = np.flatnonzero(selection.sampled & (visit >= 0))
+    visits = sampled[distinct([place[sampled], visit[sampled]], len(sampled))[1]]
+    visits_of_place = {place[visits[some[0]]]: visits[some] for some in positions_by(place[visits])}
+    kept = np.flatnonzero(selection.kept)
+    values = problem.patterns.value[selection.pattern_of_row]
+    series_of_row = series[problem.patterns.group[selection.pattern_of_row]]
+    differ, lack_zeros = np.zeros((2, len(labels)), dtype=bool)
+    for some in positions_by(series_of_row):
+        own, some = series == series_of_row[some[0]], some[visit[kept[some]] >= 0]
+        if not len(some) or not own[problem.shown].any():
+            continue
+        rows, there = kept[some], visits_of_place[place[kept[some[0]]]]
+        sites, years = np.unique(site[there]), np.unique(year[there])
+        places_of = [
+            (np.searchsorted(sites, site[r]), np.searchsorted(years, year[r]))
+            for r in (there, rows)
+        ]
+        effort, counts = np.zeros((2, len(sites), len(years)))
+        np.add.at(effort, places_of[0], 1)
+        np.add.at(counts, places_of[1], np.abs(values[some]))
+        differ[own] = _sites_differ(counts, effort, problem.indicator.additive)
+        if not problem.indicator.additive:
+            lack_zeros[own] = _share_changes(species[rows], *places_of[1], values[some], effort)
+    return {Caveat.SITES_DIFFER: differ, Caveat.MISSING_ZEROS: lack_zeros}
+
+
+def _sites_differ(counts: FloatArray, effort: FloatArray, is_total: bool) -> bool:
+    """Say whether the statistic would move by a tenth if every site stayed as it is."""
+    in_site, in_year, b = counts.sum(axis=1), counts.sum(axis=0), np.ones(counts.shape[1])
+    for _ in range(_FITTING_STEPS):
+        expected = (in_site / np.maximum(effort @ b, 1e-300)) @ effort
+        b = in_year / np.maximum(expected, 1e-300)
+    if not is_total:
+        expected = expected / effort.sum(axis=0)
+    return bool(expected.max() > _MATTERS * expected.min())
+
+
+def _share_changes(
+    species: IntArray, site: IntArray, year: IntArray, values: FloatArray, effort: FloatArray
+) -> bool:
+    """Say whether a species without zeros is in a changing share of the sampled sites."""
+    species, examples = distinct([species], len(species))
+    found = distinct([species, site, year], len(species))[1]
+    shares = np.zeros((len(examples), effort.shape[1]))
+    np.add.at(shares, (species[found], year[found]), 1)
+    shares /= (effort > 0).sum(axis=0)
+    changes = np.ptp(shares, axis=1)[sum_by(species, values == 0) == 0]
+    return bool((changes > (_MATTERS - 1) * shares.max()).any())
