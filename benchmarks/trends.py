@@ -56,7 +56,7 @@ def planted(
     elif scenario == SURGE:  # The commonest species rises tenfold, under steady effort.
         commonest = data.groupby(TAXON)[COUNT].sum().idxmax()
         counts = counts + rng.poisson(counts * (10 * effort - 1) * (data[TAXON] == commonest))
-        judged, effort = judged.drop(commonest), np.ones(len(data))
+        judged, effort = judged.drop([commonest]), np.ones(len(data))
     declines = pd.Series(rng.permutation(len(judged)) < round(len(judged) * declining), judged)
     chance = np.where(data[TAXON].isin(judged[declines]), 0.9**step, 1)
     counts = rng.binomial(counts, chance * effort)
@@ -107,8 +107,8 @@ def declines_found(found: pd.DataFrame) -> Iterator[list[str]]:
 def in_runs(correlation: float, change: float, series: int = 2000) -> pd.DataFrame:
     """Fit trends to 20 years whose logs scatter by 0.2, in runs with this lag-1 correlation."""
     noise = np.random.default_rng(1).normal(0, 0.2, (20, series))
-    for year in range(1, 20):
-        noise[year] = correlation * noise[year - 1] + np.sqrt(1 - correlation**2) * noise[year]
+    for t in range(1, 20):
+        noise[t] = correlation * noise[t - 1] + np.sqrt(1 - correlation**2) * noise[t]
     year, number = np.indices(noise.shape).reshape(2, -1)
     values = 100 * (1 + change / 100) ** year * np.exp(noise.ravel())
     rows = pd.DataFrame({YEAR: 2000 + year, "series": number, COUNT: values})
@@ -128,7 +128,7 @@ if __name__ == "__main__":
     scenarios = [name.capitalize() for name in (*THINNINGS, SURGE)]
     for title, path in given_cubes(CUBES).items():
         years = full_years(path)
-        shuffles = 30 if len(years) < 100_000 else 6
+        shuffles = 30 if len(years) < 100_000 else 15
         results = trials(years, [*STATS, "reporting_index --effort records"], shuffles)
         print_table([f"False trends, {title}", *scenarios, "With no note"], false_trends(results))
         print_table(

@@ -22,6 +22,7 @@ from cubeci_core.analysis.trends import (
     has_trends,
     over_the_years,
 )
+from cubeci_core.explain.account import Account
 from cubeci_core.explain.findings import Finding, findings, findings_in
 from cubeci_core.export.csv_files import csv_text
 from cubeci_core.export.files import write_files
@@ -81,7 +82,7 @@ def intervals(file: Path, out: Path | None, report: Path | None, **flags: Any) -
             )
             page = _report(result, fitted, file, "intervals")
     remarks = [
-        *map(str, result.selection.removals),
+        *Account.of(result.selection).lines,
         *result.remarks,
         *_summed_up(findings(result), "group"),
     ]
@@ -103,7 +104,7 @@ def trends(file: Path, out: Path | None, report: Path | None, **flags: Any) -> N
             page = _report(yearly, fitted, file, "trends")
     found = findings_in(fitted.limits.flags, fitted.draws.selection, "row")
     remarks = [
-        *map(str, fitted.draws.selection.removals),
+        *Account.of(fitted.draws.selection).lines,
         *fitted.remarks,
         *_summed_up(found, "trend"),
     ]

@@ -11,7 +11,13 @@ from cubeci_core.examples.cube import EXAMPLE_NAME, example_file
 from pages.sidebar.frame import sidebar
 from pages.state.feedback import literal, problems_shown
 from pages.state.visit import current_visit
-from pages.views.data import made_cube, reading_form, show_last_year, show_left_out, show_quality
+from pages.views.data import (
+    made_cube,
+    reading_form,
+    show_account,
+    show_last_year,
+    show_quality,
+)
 from pages.views.results import cached, download_button, show_chart
 
 cube, settings = sidebar("Data")
@@ -25,9 +31,7 @@ if visit.refusal and visit.refusal.source:
     st.stop()
 
 with problems_shown():
-    chosen, removals = cached(
-        "chosen", settings.for_resampling(), lambda _: filtered_cube(cube, settings)
-    )
+    chosen, _ = cached("chosen", settings.for_resampling(), lambda _: filtered_cube(cube, settings))
 with st.container(horizontal=True):
     for title, count in extent(chosen.data).items():
         st.metric(
@@ -49,7 +53,7 @@ with left:
     show_quality(checks, after_a_finding=last_year_is_thin)
 with right:
     st.header("Assumed and left out", anchor=False)
-    show_left_out(cube, chosen, settings, removals)
+    show_account(cube, settings)
 
 if YEAR in chosen.data and chosen.data[YEAR].notna().any():
     st.header("Counts per year" if visit.is_survey else "Records per year", anchor=False)

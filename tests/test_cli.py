@@ -75,7 +75,7 @@ def test_filters_are_flags(command, example):
         pytest.approx(rows["occurrences"].mean()),
         len(rows),
     ]
-    assert run.err.count("rows removed") == 4
+    assert run.err.count("rows removed") == 4 and f"Used {len(rows)} of the" in run.err
 
 
 def test_a_table_without_years_works_with_assigned_roles(command, tmp_path):

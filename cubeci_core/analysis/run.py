@@ -9,9 +9,9 @@ import pyarrow as pa
 from cubeci_core.analysis.checks import checked
 from cubeci_core.analysis.result import Result
 from cubeci_core.analysis.settings import DEFAULTS, Settings
-from cubeci_core.cube.filters import Removal, apply_filters, passing_rows, sampled_rows
+from cubeci_core.cube.filters import apply_filters, passing_rows, sampled_rows
 from cubeci_core.cube.making import merged
-from cubeci_core.cube.model import Cube
+from cubeci_core.cube.model import Cube, Removal
 from cubeci_core.cube.roles import CELL, COUNT, NAME, TAXON, UNCERTAINTY, YEAR
 from cubeci_core.indicators.engine.definition import COMMUNITY_NORMAL
 from cubeci_core.indicators.engine.features import source_columns

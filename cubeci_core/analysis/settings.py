@@ -147,7 +147,10 @@ class Settings:
         "One more spelling of a missing value, such as -1.",
     )
     wide: bool = option(
-        False, "wide", forms.SWITCH, "Read each numeric column without a role as a species."
+        False,
+        "wide",
+        forms.SWITCH,
+        "Read the table as a matrix of sites and species, either way round.",
     )
     grid: str | None = option(
         None,

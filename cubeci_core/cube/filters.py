@@ -9,11 +9,11 @@ import pandas as pd
 
 from cubeci_core.cube.design import describes_visit
 from cubeci_core.cube.labels import find_values
-from cubeci_core.cube.model import Cube, column_named, column_title
+from cubeci_core.cube.model import Cube, Removal, column_named, column_title
 from cubeci_core.cube.roles import UNCERTAINTY, YEAR
 from cubeci_core.cube.species import describes_species
 from cubeci_core.support.arrays import BoolArray
-from cubeci_core.support.errors import CubeError, counted, listed
+from cubeci_core.support.errors import CubeError, listed
 
 Years: TypeAlias = tuple[int | None, int | None]
 Pairs: TypeAlias = tuple[tuple[str, str], ...]
@@ -26,15 +26,6 @@ class Filters:
     drop: Pairs = ()
     max_uncertainty: float | None = None
     drop_missing_uncertainty: bool = False
-
-
-@dataclass(frozen=True)
-class Removal:
-    filter: str
-    rows: int
-
-    def __str__(self) -> str:
-        return f"{self.filter}: {counted(self.rows, 'row')} removed."
 
 
 def passing_rows(cube: Cube, filters: Filters) -> tuple[BoolArray | None, list[Removal]]:
@@ -86,7 +77,7 @@ def apply_filters(cube: Cube, filters: Filters) -> tuple[Cube, list[Removal]]:
     data = cube.data[kept].reset_index(drop=True)
     if YEAR in data and data[YEAR].dtype == "Int64" and data[YEAR].notna().all():
         data[YEAR] = data[YEAR].astype("int64")
-    return replace(cube, data=data), removals
+    return replace(cube, data=data, left_out=[*cube.left_out, *removals]), removals
 
 
 def check_filters(cube: Cube, filters: Filters) -> None:

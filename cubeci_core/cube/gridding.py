@@ -108,9 +108,14 @@ def _quarter_degree(
     Steps count away from 0°, 0°, as the squares' names do.
     """
     per_degree = round(1 / size)
-    x = np.minimum(np.abs(longitude) // size, 180 * per_degree - 1).astype(np.int64)
-    y = np.minimum(np.abs(latitude) // size, 90 * per_degree - 1).astype(np.int64)
     west, south = longitude < 0, latitude < 0
+    # As at GBIF, a point on an edge belongs to the square north or east of it.
+    x, y = (
+        np.where(degrees < 0, -1 - degrees // size, degrees // size)
+        for degrees in (longitude, latitude)
+    )
+    x = np.minimum(x, 180 * per_degree - 1).astype(np.int64)
+    y = np.minimum(y, 90 * per_degree - 1).astype(np.int64)
     cell, example = distinct([np.where(west, -1 - x, x), np.where(south, -1 - y, y)], len(x))
     x, y, west, south = x[example], y[example], west[example], south[example]
     letters = []

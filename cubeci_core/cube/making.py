@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from cubeci_core.cube.cell_codes import decode_cells, same_squares
+from cubeci_core.cube.design import SURVEY, guess_design
 from cubeci_core.cube.gridding import GRID_NAMES, GridSize
 from cubeci_core.cube.grids import Cell
-from cubeci_core.cube.model import Caution, Cube, with_note
+from cubeci_core.cube.model import Caution, Cube, Removal, with_note, without_rows
 from cubeci_core.cube.roles import (
     CELL,
     COORDINATE_ROLES,
@@ -22,7 +23,7 @@ from cubeci_core.cube.roles import (
     is_taxonomic,
     name_key,
 )
-from cubeci_core.support.arrays import FloatArray, IntArray, distinct, sorted_codes
+from cubeci_core.support.arrays import BoolArray, FloatArray, IntArray, distinct, sorted_codes
 from cubeci_core.support.errors import CubeError, counted, listed
 
 _USUAL_SIZES = {
@@ -33,6 +34,7 @@ _USUAL_SIZES = {
 _EUROPE = (-32, 45, 27, 82)  # West, east, south and north.
 _RECORDS_PER_CELL = 5
 _MOST_CELLS = 3000
+_LOCALITIES = ("localityid", "locationid", "sitename")
 OWN_PERIODS = ("yearmonth", "yearmonthday")
 
 
@@ -69,20 +71,31 @@ def on_grid(cube: Cube, grid: GridSize) -> Cube:
     roles = {role: cube.roles[role] for role in cube.roles if role != "cell"} | {"cell": CELL}
     if source and source not in data:
         roles["cell"] = source
-    cube = replace(
-        cube,
-        data=data if placed.all() else data[placed].reset_index(drop=True),
-        roles=roles,
-        unmerged=True,
-    )
+    cube = replace(cube, data=data, roles=roles, unmerged=True)
+    if grid.grid == "eea" and lacking_what == "usable coordinates":
+        cube = _with_caution_outside_europe(cube, *_coordinates(data[placed], columns))
     cube = with_note(
         cube, f"Put the rows on the {grid.title}, and added up those of one year, cell and species."
     )
     if placed.all():
         return cube
-    return with_note(
-        cube, Caution(f"Left out {counted((~placed).sum(), 'row')} without {lacking_what}.")
-    )
+    caution = Caution(f"Left out {counted((~placed).sum(), 'row')} without {lacking_what}.")
+    return with_note(without_rows(cube, ~placed, f"Without {lacking_what}"), caution)
+
+
+def _in_europe(longitude: FloatArray, latitude: FloatArray) -> BoolArray:
+    west, east, south, north = _EUROPE
+    return (west < longitude) & (longitude < east) & (south < latitude) & (latitude < north)
+
+
+def _with_caution_outside_europe(cube: Cube, longitude: FloatArray, latitude: FloatArray) -> Cube:
+    outside = ~_in_europe(longitude, latitude)
+    if not outside.any():
+        return cube
+    text = f"The EEA grid is made for Europe, and {counted(outside.sum(), 'row')} lie outside it."
+    if _in_europe(latitude[outside], longitude[outside]).mean() > 0.5:
+        text += " Their latitude and longitude seem to be swapped."
+    return with_note(cube, Caution(text))
 
 
 def merged(cube: Cube, apart: Sequence[str] = (), summed: Sequence[str] = ()) -> Cube:
@@ -110,7 +123,11 @@ def merged(cube: Cube, apart: Sequence[str] = (), summed: Sequence[str] = ()) ->
             columns[name] = column.take(example).reset_index(drop=True)
     if UNCOUNTED in columns:  # An X is more than the zero beside it.
         columns[COUNT] = columns[COUNT].mask(columns[UNCOUNTED] & (columns[COUNT] == 0))
-    return replace(cube, data=pd.DataFrame(columns).reset_index(drop=True), unmerged=False)
+    added = Removal(
+        "Added into another row of their year, cell and species", len(data) - len(example)
+    )
+    data = pd.DataFrame(columns).reset_index(drop=True)
+    return replace(cube, data=data, unmerged=False, left_out=[*cube.left_out, added])
 
 
 def grids_offered(cube: Cube) -> list[GridSize]:
@@ -118,8 +135,7 @@ def grids_offered(cube: Cube) -> list[GridSize]:
     if columns := coordinate_columns(list(cube.data.columns)):
         longitude, latitude = _coordinates(cube.data.iloc[:: 1 + len(cube.data) // 10_000], columns)
         usable = GridSize("eqdgc", 1).codes(longitude, latitude).notna().to_numpy()
-        west, east, south, north = _EUROPE
-        european = (west < longitude) & (longitude < east) & (south < latitude) & (latitude < north)
+        european = _in_europe(longitude, latitude)
         if usable.any():
             grids = (
                 ["eea", "mgrs", "eqdgc"] if european[usable].mean() > 0.99 else ["mgrs", "eqdgc"]
@@ -137,7 +153,10 @@ def suitable_grid(cube: Cube) -> GridSize | None:
     sites = name_key(cube.roles.get("cell", ""))
     offered = grids_offered(cube)
     # A survey's own plots are its cells. A place that a birdwatcher named is not.
-    if not columns or not offered or sites not in ("", "localityid", "locationid", "sitename"):
+    if not columns or not offered:
+        return None
+    is_sparse = bool(sites) and cube.data[CELL].isna().mean() > 0.5
+    if sites and not is_sparse and (sites not in _LOCALITIES or guess_design(cube) == SURVEY):
         return None
     points = _coordinates(cube.data, columns)
     sizes = [size for size in offered if size.grid == offered[0].grid]

@@ -20,7 +20,8 @@ from cubeci_core.cube.roles import (
     missing_role,
     name_key,
 )
-from cubeci_core.support.errors import CubeError, shortened, unknown
+from cubeci_core.support.arrays import BoolArray
+from cubeci_core.support.errors import CubeError, counted, shortened, unknown
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,17 @@ class Caution:
     text: str
     action: str = ""  # What a button that mends it says,
     changes: Mapping[str, Any] = field(default_factory=dict)  # and the settings that it changes.
+
+
+@dataclass(frozen=True)
+class Removal:
+    """These rows were left out, for this reason."""
+
+    reason: str
+    rows: int
+
+    def __str__(self) -> str:
+        return f"{self.reason}: {counted(self.rows, 'row')} removed."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -64,6 +76,7 @@ class Cube:
     cautions: Sequence[Caution] = ()  # Those of the notes that a user should not miss.
     file_columns: Sequence[str] = ()  # Whether they were read or not.
     unmerged: bool = False  # Its rows were put on a grid, and have yet to be added up.
+    left_out: Sequence[Removal] = ()  # The file's rows that are not in `data`.
 
     def __repr__(self) -> str:
         return f"<Cube of {len(self.data):,} rows: {', '.join(map(str, self.data.columns))}>"
@@ -82,6 +95,12 @@ def with_note(cube: Cube, note: str | Caution) -> Cube:
     if isinstance(note, str):
         return replace(cube, notes=[*cube.notes, note])
     return replace(cube, notes=[*cube.notes, note.text], cautions=[*cube.cautions, note])
+
+
+def without_rows(cube: Cube, dropped: BoolArray, reason: str) -> Cube:
+    """Leave rows out, and keep account of them."""
+    left_out = [*cube.left_out, Removal(reason, int(dropped.sum()))]
+    return replace(cube, data=cube.data[~dropped].reset_index(drop=True), left_out=left_out)
 
 
 def find_column(cube: Cube, name: str) -> str | None:

@@ -2,10 +2,11 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
+from cubeci_core.cube.sources import spellings_of
 from cubeci_core.support.errors import CubeError, listed, unknown
 
 YEAR = "year"
@@ -16,7 +17,7 @@ COUNT = "obs"
 UNCERTAINTY = "minCoordinateUncertaintyInMeters"
 
 LATITUDE, LONGITUDE = "decimalLatitude", "decimalLongitude"
-UNCOUNTED = "present but not counted"  # True where the count is an X.
+UNCOUNTED = "present but not counted"  # True where the count is an X, a cover class or blank.
 MAP_CELL = "mapCell"  # A cell, or the coarser one that holds it on a map.
 
 RANKS = ("kingdom", "phylum", "class", "order", "family", "genus")
@@ -49,7 +50,9 @@ _OTHER_NAMES = (
     "latinname",
     "genusspecies",
     "specificepithet",
+    "binomial",
 )
+_COMMON_NAMES = ("commonname", "vernacularname")
 _PLACES = (
     *("cell", "gridcell", "site", "plot", "transect", "station", "route", "quadrat", "square"),
     *("gridsquare", "tetrad", "hectad", "monad", "releve", "relevé", "trap", "deployment"),
@@ -61,7 +64,10 @@ ROLES = {
         YEAR,
         "year",
         ("year", "yearmonth", "yearmonthday", "eventdate", "date"),
-        ("observedon", "observationdate", "surveyyear", "surveydate", "sampledate", "samplingdate"),
+        (
+            *spellings_of("time"),
+            *("surveyyear", "surveydate", "sampledate", "samplingdate", "yr", "winter", "season"),
+        ),
     ),
     "cell": Role(
         CELL,
@@ -76,36 +82,42 @@ ROLES = {
         TAXON,
         "species key",
         ("specieskey", "taxonkey", *_NAMES, *(f"{rank}key" for rank in reversed(RANKS))),
-        ("acceptedtaxonkey", *_OTHER_NAMES, "speciesid", "speciescode", "taxonid"),
+        (
+            "acceptedtaxonkey",
+            *_OTHER_NAMES,
+            "speciesid",
+            "speciescode",
+            "taxonid",
+            *spellings_of("taxon"),
+            *_COMMON_NAMES,
+        ),
     ),
     "name": Role(NAME, "species", _NAMES, _OTHER_NAMES),
     "count": Role(
         COUNT,
         "count",
         ("occurrences", "obs", "n", "count", "abundance"),
-        (
-            "count(*)",
-            "count(1)",
-            "count(gbifid)",
-            "occurrencecount",
-            "observationcount",
-            "sumallrawdataabundance",
-        ),
+        spellings_of("count"),
     ),
     "uncertainty": Role(
         UNCERTAINTY,
         "coordinate uncertainty",
         (UNCERTAINTY.lower(), "mincoorduncertainty"),
-        ("coordinateuncertaintyinmeters", "positionalaccuracy"),
+        spellings_of("uncertainty"),
     ),
-    "latitude": Role(LATITUDE, "latitude", (), ("decimallatitude", "latitude", "lat")),
+    "latitude": Role(
+        LATITUDE, "latitude", (), ("decimallatitude", "latitude", "lat", *spellings_of("latitude"))
+    ),
     "longitude": Role(
-        LONGITUDE, "longitude", (), ("decimallongitude", "longitude", "lon", "long", "lng")
+        LONGITUDE,
+        "longitude",
+        (),
+        ("decimallongitude", "longitude", "lon", "long", "lng", *spellings_of("longitude")),
     ),
 }
 COORDINATE_ROLES = ("latitude", "longitude")  # Only a grid needs them, and so looks for them.
 _NOT_A_MEASURE = re.compile(
-    r"uncertainty|precision|accuracy|key$|coord$|latitude$|longitude$"
+    r"uncertainty|precision|accuracy|key$|coord$|latitude|longitude|easting$|northing$"
     rf"|^(lat|lon|long|lng|month|day|id|gbifid|({'|'.join(RANKS)})count)$"
 )
 ROLE_OF_COLUMN = {role.column: name for name, role in ROLES.items()}
@@ -137,6 +149,13 @@ def may_measure(name: str) -> bool:
     return not _NOT_A_MEASURE.search(name_key(name))
 
 
+def is_body_measure(name: str) -> bool:
+    """Say whether a column measures one animal, or numbers the rows, and so counts nothing."""
+    return bool(
+        re.search(r"length|weight|height|diameter|width|^age$|recordnumber", name_key(name))
+    )
+
+
 def match_name(name: str, names: Sequence[str]) -> str | None:
     if name in names:
         return name
@@ -157,7 +176,9 @@ def role_named(name: str) -> str:
     raise unknown("role", name, ROLES)
 
 
-def assign_roles(names: Sequence[str], chosen: Mapping[str, str | None]) -> dict[str, str]:
+def assign_roles(
+    names: Sequence[str], chosen: Mapping[str, str | None], unfit: Collection[str] = ()
+) -> dict[str, str]:
     """Choose the column of each role: as chosen, or else by spelling.
 
     Choosing None leaves a role out.
@@ -170,6 +191,7 @@ def assign_roles(names: Sequence[str], chosen: Mapping[str, str | None]) -> dict
             if found is None:
                 raise unknown("column", name, names)
             roles[role] = found
+    names = [name for name in names if name not in unfit]
     free = [name for name in names if name not in roles.values()]
     for role in ROLES:
         found_names = candidates(role, names if role in ("taxon", "name") else free)

@@ -9,8 +9,7 @@ import numpy as np
 import pandas as pd
 
 from cubeci_core.cube.design import SURVEY, guess_design
-from cubeci_core.cube.filters import Removal
-from cubeci_core.cube.model import Cube, column_named, column_title
+from cubeci_core.cube.model import Cube, Removal, column_named, column_title
 from cubeci_core.cube.periods import CALENDAR_YEAR
 from cubeci_core.cube.roles import CELL, COUNT, NAME, TAXON, UNCOUNTED, YEAR
 from cubeci_core.cube.species import describes_species, species_keys, species_names
@@ -41,6 +40,8 @@ class Selection:
     sampled: BoolArray  # The kept rows, and those of other taxa that a filter took.
     empty_visits: pd.DataFrame | None = None  # Sampled for other taxa; indexed by their pattern.
     removals: Sequence[Removal] = ()  # What the filters took before.
+    incomplete: Sequence[Removal] = ()  # The rows that pass the filters, and cannot be used.
+    used: int = 0  # The rest of those.
 
     @property
     def by(self) -> list[str]:
@@ -124,6 +125,7 @@ def select(
     cube, request = request.spelled(cube)
     cube = _with_presences(cube, request)
     needed, columns = _columns_needed(cube, request), _columns_in_use(cube, request)
+    passing = np.ones(len(cube.data), dtype=bool) if among is None else among
     chosen_taxa, visits = None, None
     if request.indicator and request.indicator.reads_visits:
         among, sampled, visits = _with_visits(cube, request, among, sampled)
@@ -163,6 +165,8 @@ def select(
         pattern_of_row=pattern[:size],
         unit_of_row=unit[:size],
         sampled=sampled,
+        incomplete=_reasons(cube.data, needed, passing & ~kept),
+        used=int((passing & kept).sum()),
         empty_visits=None if empty is None else empty.set_axis(pattern[size:]),
     )
 
@@ -253,19 +257,27 @@ def _complete_rows(
 ) -> tuple[BoolArray, list[str]]:
     if data.empty:
         raise CubeError("The cube has no rows.")
-    kept, remarks = np.ones(len(data), dtype=bool) if among is None else among.copy(), []
+    among = np.ones(len(data), dtype=bool) if among is None else among
+    kept = among.copy()
     for name in needed:
-        missing = np.asarray(data[name].array.isna()) & kept
-        if missing.any():
-            remarks.append(
-                f"Left out {counted(missing.sum(), 'row')} with no {column_title(name)}."
-            )
-            kept &= ~missing
+        kept &= ~np.asarray(data[name].array.isna())
     if not kept.any():
         raise CubeError(
             f"No row has all that this analysis needs: {listed(map(column_title, needed))}."
         )
-    return kept, remarks
+    lacking = _reasons(data, needed, among & ~kept)
+    return kept, [f"Left out {counted(r.rows, 'row')} with n{r.reason[1:]}." for r in lacking]
+
+
+def _reasons(data: pd.DataFrame, needed: list[str], left_out: BoolArray) -> list[Removal]:
+    """Count the rows that were left out by the first value that they lack."""
+    reasons = []
+    for name in needed if left_out.any() else ():
+        missing = np.asarray(data[name].array.isna()) & left_out
+        reasons.append(Removal(f"No {column_title(name)}", int(missing.sum())))
+        left_out = left_out & ~missing
+    reasons.append(Removal("No weight, usable visit or chosen species", int(left_out.sum())))
+    return [reason for reason in reasons if reason.rows]
 
 
 def _frequencies(cube: Cube, weight: str, kept: BoolArray) -> FloatArray:

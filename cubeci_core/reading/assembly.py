@@ -1,13 +1,15 @@
 """A RawTable becomes a Cube once each column is typed for its role."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
+from functools import partial
 
+import numpy as np
 import pandas as pd
 
 from cubeci_core.cube.design import visit_columns
 from cubeci_core.cube.making import OWN_PERIODS, coordinate_columns
-from cubeci_core.cube.model import Cube, with_note
+from cubeci_core.cube.model import Caution, Cube, with_note
 from cubeci_core.cube.roles import (
     CELL,
     COORDINATE_ROLES,
@@ -24,12 +26,19 @@ from cubeci_core.cube.roles import (
     name_key,
     role_named,
 )
+from cubeci_core.cube.sources import SOURCES
 from cubeci_core.reading.columns import ColumnReader
 from cubeci_core.reading.conventions import STATUS
 from cubeci_core.reading.formats.raw import NAMELESS_FIRST, RawTable, unnamed
 from cubeci_core.reading.options import ReadOptions
-from cubeci_core.reading.totals import without_total
-from cubeci_core.support.errors import CubeError, listed
+from cubeci_core.reading.repeats import without_repeats
+from cubeci_core.reading.role_choice import choose_roles, describe_roles, refuse_side_by_side
+from cubeci_core.reading.taxa import with_one_spelling
+from cubeci_core.reading.year_columns import with_year_rows, year_columns
+from cubeci_core.reading.years import read_years
+from cubeci_core.support.arrays import BoolArray
+from cubeci_core.support.errors import CubeError, counted
+from cubeci_core.support.limits import check_expanded
 
 _FEW_COLUMNS = 12
 
@@ -41,41 +50,46 @@ def columns_to_read(only: Collection[str], options: ReadOptions, names: list[str
     for role, name in roles.items():
         known |= {name_key(ROLES[role].column): name, role: known.get(role, name)}
     asked = {name_key(name) for name in only}
-    if not re.fullmatch(r".+cellcode|mgrscode", name_key(roles.get("cell", ""))):
-        # These may be fixed sites, whose visits and species decide a mean's notes.
-        asked |= {*map(name_key, [TAXON, YEAR, *visit_columns(names)])}
     optional = {COUNT, *map(name_key, (YEAR, CELL, NAME, TAXON))}
-    if options.wide or not asked <= {*known, *optional}:
+    if options.wide or year_columns(names) or not asked <= {*known, *optional}:
         return names  # An error can then list every column.
-    if options.grid:
-        asked |= {
-            *map(name_key, [YEAR, CELL, TAXON, *coordinate_columns(names)]),
-            *COORDINATE_ROLES,
-            *OWN_PERIODS,
-        }
-    if {
-        name_key(TAXON),
-        name_key(NAME),
-        "taxon",
-        "name",
-        name_key(roles.get("name", "")),
-    } & asked or options.grid:
-        asked |= {"genus", name_key(NAME), *FINER_KEYS}
-    asked |= {STATUS}
-    chosen = {name for name in names if name_key(name) in asked or name in map(known.get, asked)}
-    if "count" not in roles and ("taxon" not in roles or len(names) <= _FEW_COLUMNS):
-        chosen |= set(names) - set(roles.values())  # One of them may be the count.
     if "cell" not in roles and not coordinate_columns(names):
         return names  # One of them may be the cell.
+    if not re.fullmatch(r".+cellcode|mgrscode", name_key(roles.get("cell", ""))):
+        # This is no cube from GBIF. It may have totals, repeated rows, or fixed sites.
+        asked |= {*map(name_key, [TAXON, YEAR, *visit_columns(names)]), "eventid"}
+        asked |= {key for key in known if "subspecies" in key}
+    if options.grid:
+        asked |= {*map(name_key, [YEAR, CELL, TAXON, *coordinate_columns(names)])}
+        asked |= {*COORDINATE_ROLES, *OWN_PERIODS}
+    if asked & {name_key(TAXON), name_key(NAME), "taxon", "name", name_key(roles.get("name", ""))}:
+        asked |= {"genus", name_key(NAME), name_key(TAXON), *FINER_KEYS}
+    asked |= {STATUS}.union(*(source.columns for source in SOURCES.values()))
+    chosen = {name for name in names if name_key(name) in asked or name in map(known.get, asked)}
+    for role, name in roles.items():
+        if name in chosen:  # Its rivals' values may fit better.
+            chosen |= set(candidates(role, names))
+    if "count" not in roles and ("taxon" not in roles or len(names) <= _FEW_COLUMNS):
+        chosen |= set(names) - set(roles.values())  # One of them may be the count.
     return [name for name in names if name in chosen]
 
 
-def to_cube(table: RawTable, options: ReadOptions, coded_cells: bool = False) -> Cube:
-    roles = assign_roles(table.names, dict(options.columns))
-    table = without_total(table, roles, options.decimal)
-    if not any(len(column.codes) for column in table.columns.values()):
+def to_cube(
+    table: RawTable, options: ReadOptions, max_bytes: int | None, coded_cells: bool = False
+) -> Cube:
+    """Give a table's columns their roles and types, and leave out the rows that repeat others."""
+    refuse_side_by_side(table.names)
+    table = without_repeats(
+        table, assign_roles(table.names, dict(options.columns)), options.decimal
+    )
+    table = with_year_rows(table, options, max_bytes)
+    if not table.rows:
         raise CubeError("The table has a header but no rows. Check the file.")
+    if max_bytes:
+        row_size = sum(column.bytes_per_row for column in table.columns.values())
+        check_expanded(table.rows * row_size, max_bytes)
     reader = ColumnReader(table, options.decimal, options.missing)
+    roles, reader.cautions = choose_roles(reader, dict(options.columns))
     chosen = {role_named(role) for role, _ in options.columns}
     # Without its year, a grid would add all years up.
     required = {*chosen, "count", *(["time"] if options.grid else [])}
@@ -91,19 +105,20 @@ def to_cube(table: RawTable, options: ReadOptions, coded_cells: bool = False) ->
             data[f"{name} (file)" if name in reserved else name] = reader.as_it_comes(name)
     if not data:
         raise CubeError("The table's columns are all empty. Check the file.")
-
-    frame = pd.DataFrame(data, copy=False)
     if "count" not in roles:
-        frame[COUNT] = 1
+        data[COUNT] = pd.Series(np.ones(table.rows, np.int64))
+    if table.empty_visits:
+        data[COUNT] = data[COUNT].mask(data[COUNT].index >= table.rows - table.empty_visits)
     is_counted = roles.get("count") in table.columns
     cube = Cube(
-        frame,
-        notes=[*table.notes, *_describe_roles(roles, table.names), *dict.fromkeys(reader.notes)],
+        pd.DataFrame(data, copy=False),
+        notes=[*table.notes, *describe_roles(roles, table.names), *dict.fromkeys(reader.notes)],
         roles=roles,
         _first_negative=reader.first_negative(roles["count"]) if is_counted else "",
         file_columns=table.names,
+        left_out=table.left_out,
     )
-    for caution in table.cautions:
+    for caution in (*table.cautions, *reader.cautions):
         cube = with_note(cube, caution)
     return cube
 
@@ -115,19 +130,26 @@ def _role_columns(
 
     A role that was only guessed from an unusual name is given up if its column does not fit.
     """
-    read_as = {"time": reader.years, "count": reader.numbers, "uncertainty": reader.numbers}
+    read_as: dict[str, Callable[[str], pd.Series]] = {
+        "time": partial(read_years, reader),
+        "count": reader.numbers,
+        "uncertainty": reader.numbers,
+    }
     read_as |= dict.fromkeys(COORDINATE_ROLES, reader.as_it_comes)
     read_as["cell"] = reader.coded_key if coded_cells else reader.key
     data = {}
+    for name in {roles.get("name"), roles.get("taxon")} & set(reader.table.columns):
+        if name and not re.search(r"key$|id$", name_key(name)):
+            with_one_spelling(reader, name)
     for role, name in list(roles.items()):
         if name not in reader.table.columns:
             continue
-        if role == "count" and (uncounted := reader.take_out(name, ["X", "x"])).any():
+        if role == "count" and (uncounted := _presences(reader, roles)).any():
             data[UNCOUNTED] = pd.Series(uncounted)
         try:
             data[ROLES[role].column] = read_as.get(role, reader.key)(name)
         except CubeError as error:
-            if role in required or is_standard(name):
+            if role in required or is_standard(name) or "two-digit" in str(error):
                 raise
             reader.notes.append(f"Not used as the {ROLES[role].title}: {error}")
             del roles[role]
@@ -148,14 +170,24 @@ def _is_padding(name: str, reader: ColumnReader) -> bool:
     return bool(numbered)
 
 
-def _describe_roles(roles: Mapping[str, str], names: list[str]) -> list[str]:
-    notes = []
-    if roles:
-        pairs = ", ".join(f"{role} = '{name}'" for role, name in roles.items())
-        notes.append(f"Column roles: {pairs}.")
-    if "count" in roles:
-        rivals = [name for name in names if name.startswith(f"{roles['count']} (")]
-        rivals += [name for name in candidates("count", names) if name not in roles.values()]
-        if rivals:
-            notes.append(f"The count is '{roles['count']}', though it could be: {listed(rivals)}.")
-    return notes
+def _presences(reader: ColumnReader, roles: Mapping[str, str]) -> BoolArray:
+    """Mark the records of a species that was seen but not counted, and say so.
+
+    That is an X, or a blank. In a table that writes its zeros, a blank means that nobody counted.
+    """
+    name = roles["count"]
+    blank = reader.blanks(name)
+    uncounted = reader.take_out(name, ["X", "x"])
+    marks = ["X"] if uncounted.any() else []
+    if roles.get("taxon") in reader.table.columns and blank.any():
+        species = roles["taxon"]
+        blank &= reader.table.columns[species].rows_with(reader.labels[species].notna())
+        if blank.any() and not reader.labels[name].str.fullmatch(r"0([.,]0*)?").any():
+            uncounted, marks = uncounted | blank, [*marks, "blank"]
+    if marks:
+        text = (
+            f"A count that is {' or '.join(marks)}, in {counted(uncounted.sum(), 'row')}, is a "
+            f"presence without a number: it counts for richness and range, but not for abundance."
+        )
+        reader.cautions.append(Caution(text))
+    return uncounted

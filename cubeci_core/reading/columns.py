@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from cubeci_core.cube.model import Caution
 from cubeci_core.cube.roles import name_key
 from cubeci_core.reading.formats.raw import RawTable
 from cubeci_core.reading.values import (
@@ -19,10 +20,9 @@ from cubeci_core.reading.values import (
     parse_numbers,
     proven_mark,
     without,
-    years_in,
 )
 from cubeci_core.support.arrays import BoolArray, FloatArray
-from cubeci_core.support.errors import CubeError, counted, shortened
+from cubeci_core.support.errors import CubeError, shortened
 
 
 class OtherColumnsNeededError(Exception):
@@ -30,12 +30,13 @@ class OtherColumnsNeededError(Exception):
 
 
 class ColumnReader:
-    """This reads columns as text, numbers or years, and keeps notes of what it assumed."""
+    """This reads columns as text or numbers, and keeps notes of what it assumed."""
 
     def __init__(self, table: RawTable, decimal: str | None, missing: Sequence[str] = ()) -> None:
         self.table = table
         self.decimal = decimal
         self.notes: list[str] = []
+        self.cautions: list[Caution] = []
         self.labels: dict[str, pd.Series] = {
             name: clean_labels(column.texts, name, missing)
             for name, column in table.columns.items()
@@ -66,14 +67,15 @@ class ColumnReader:
         bad = labels.notna().to_numpy() & ~np.isfinite(values)
         if bad.any():
             raise CubeError(
-                f"{self._quote(name, bad)}, which is not a finite number. Correct it, or leave the"
-                " cell empty if the value is unknown."
+                f"{self.quote(name, bad)}, which is not a finite number. Correct it, or if it "
+                f"stands for an unknown value, say so: "
+                f"--missing='{shortened(labels[bad].iloc[0])}'."
             )
         return self._spread(name, values)
 
     def first_negative(self, name: str) -> str:
         negative = self.labels[name].str.match("[-−]").to_numpy(bool)
-        return self._quote(name, negative) if negative.any() else ""
+        return self.quote(name, negative) if negative.any() else ""
 
     def take_out(self, name: str, texts: Sequence[str]) -> BoolArray:
         """Make these texts missing, and return the rows that had one."""
@@ -81,26 +83,14 @@ class ColumnReader:
         self.labels[name] = self.labels[name].mask(found)
         return found.to_numpy(bool)[codes]
 
-    def years(self, name: str) -> pd.Series:
-        labels = self.labels[name]
-        found = [years_in(label) if isinstance(label, str) else None for label in labels]
-        bad = np.array([years == set() for years in found])
-        if bad.any():
-            raise CubeError(
-                f"{self._quote(name, bad)}, which is not a year or a date with a four-digit year."
-                " Write it as 2020, 2020-05 or 2020-05-17."
-            )
-        spanning = np.array([len(years or ()) > 1 for years in found])
-        if spanning.any():
-            rows = counted(spanning[self.table.columns[name].codes].sum(), "row")
-            self.notes.append(f"No year for {rows} whose '{name}' spans several years.")
-        values = np.array([min(years) if years and len(years) == 1 else np.nan for years in found])
-        if (values == 0).any() and (values >= 1000).any():
-            rows = counted((values == 0)[self.table.columns[name].codes].sum(), "row")
-            self.notes.append(f"Year 0 is read as unknown, as older cubes use it: {rows}.")
-            values = np.where(values == 0, np.nan, values)
-        years = self._spread(name, values.astype(np.float64))
-        return years if years.dtype == np.int64 else years.astype("Int64")
+    def share_filled(self, name: str) -> float:
+        filled = self.labels[name].notna()
+        return 1.0 if filled.all() else float(self.table.columns[name].rows_with(filled).mean())
+
+    def blanks(self, name: str) -> BoolArray:
+        """Mark the rows with no value, other than by a code that the user named as missing."""
+        column = self.table.columns[name]
+        return column.rows_with(clean_labels(column.texts, name).isna())
 
     def is_finer_than_years(self, name: str) -> bool:
         labels = self.labels[name]
@@ -128,7 +118,7 @@ class ColumnReader:
             return pd.Series(np.where(whole, values, 0).astype(np.int64)[codes], copy=False)
         return pd.Series(values[codes], copy=False)
 
-    def _quote(self, name: str, marked: BoolArray) -> str:
+    def quote(self, name: str, marked: BoolArray) -> str:
         column = self.table.columns[name]
         row = column.first_row(marked)
         value = shortened(self.labels[name].iloc[column.codes[row]])
@@ -175,7 +165,7 @@ class ColumnReader:
         if seen == usual and (on_every_value or separator == ","):
             return seen
         raise CubeError(
-            f"{self._quote(name, differing)}, where '{seen}' could mark decimals or thousands. Name"
+            f"{self.quote(name, differing)}, where '{seen}' could mark decimals or thousands. Name"
             " the decimal mark on the Data page or with --decimal, or save the file without"
             " thousands separators."
         )

@@ -1,25 +1,35 @@
-"""The conventions of recording give a table its meaning: epithets, absences and missing codes."""
+"""The conventions of recording give a table its meaning: absences, sites and missing codes."""
 
 import re
 from collections.abc import Iterator
 from dataclasses import replace
 
+import pandas as pd
+
 from cubeci_core.cube.labels import label_text
 from cubeci_core.cube.making import coordinate_columns
 from cubeci_core.cube.model import Caution, Cube, with_note
 from cubeci_core.cube.roles import (
+    CELL,
     COUNT,
     FINER_KEYS,
-    NAME,
     TAXON,
+    UNCERTAINTY,
     UNCOUNTED,
+    is_body_measure,
     match_name,
     may_measure,
     name_key,
     role_named,
 )
+from cubeci_core.cube.sources import OBSCURED_METRES, SOURCES
 from cubeci_core.reading.options import ReadOptions
-from cubeci_core.reading.wide import species_columns
+from cubeci_core.reading.taxa import with_genus, without_higher_ranks
+from cubeci_core.reading.wide import (
+    looks_like_a_matrix,
+    species_column,
+    value_columns,
+)
 from cubeci_core.support.errors import counted, listed
 
 STATUS = "occurrencestatus"
@@ -31,13 +41,8 @@ _LIKE_A_COUNT = re.compile(
 
 
 def with_conventions(cube: Cube, options: ReadOptions) -> Cube:
-    cube = _with_absences(_with_genus(cube))
-    if UNCOUNTED in cube.data:
-        text = (
-            f"The count X, in {counted(cube.data[UNCOUNTED].sum(), 'row')}, is a presence without a"
-            " number: it counts for richness and range, but not for abundance."
-        )
-        cube = with_note(cube, Caution(text))
+    cube = _with_absences(without_higher_ranks(with_genus(cube), options))
+    cube = _with_true_uncertainty(_with_whole_site_names(cube))
     for caution in (
         *_missing_codes(cube, options),
         *_finer_taxa(cube, options),
@@ -54,51 +59,69 @@ def with_conventions(cube: Cube, options: ReadOptions) -> Cube:
             " cube of them."
         )
         cube = with_note(cube, advice)
+    elif not options.grid and CELL in cube.data and (blank := cube.data[CELL].isna()).mean() > 0.5:
+        text = (
+            f"{blank.sum():,} of {counted(len(blank), 'row')} have no '{cube.roles['cell']}', and "
+            f"are left out of any statistic that counts cells."
+        )
+        if coordinate_columns(list(cube.file_columns)):
+            text += " --grid, such as --grid eea-10km, makes cells of their coordinates."
+        cube = with_note(cube, Caution(text))
     return cube
 
 
-def _with_genus(cube: Cube) -> Cube:
-    """Join epithets to their genus.
-
-    Beside a genus, the species column may hold the epithet alone.
-    """
-    genus = match_name("genus", list(cube.data.columns))
-    if genus is None or NAME not in cube.data or cube.data[genus].dtype != "str":
-        return cube
-    pairs = cube.data[[genus, NAME]].drop_duplicates().dropna()
-    words = pairs[NAME]
-    single = ~words.str.contains(" ")
-    # Codes such as PARMAJ are single words too, but never shared by two genera.
-    epithets = (single & words.str.islower()).mean() > 0.5 or (
-        single.mean() > 0.5 and words[single].duplicated().any()
-    )
-    if not len(pairs) or not epithets:
-        return cube
-    names = (cube.data[genus] + " " + cube.data[NAME]).fillna(cube.data[NAME])
-    columns = (
-        [NAME, TAXON]
-        if TAXON in cube.data and cube.roles["taxon"] == cube.roles["name"]
-        else [NAME]
-    )
-    cube = replace(cube, data=cube.data.assign(**dict.fromkeys(columns, names)))
-    return with_note(
-        cube, f"'{cube.roles['name']}' holds epithets, so each name is joined to its '{genus}'."
-    )
-
-
 def _with_absences(cube: Cube) -> Cube:
-    status = match_name(STATUS, list(cube.data.columns))
-    if status is None or COUNT not in cube.data or cube.data[status].dtype != "str":
+    """Count zero for a record that is marked absent, or that is of no individuals."""
+    columns = list(cube.data.columns)
+    for key in (STATUS, *(source.individuals for source in SOURCES.values() if source.individuals)):
+        name = match_name(key, columns)
+        if name is None or COUNT not in cube.data:
+            continue
+        values, is_status = cube.data[name], key == STATUS
+        spellings = [
+            x
+            for x in values.dropna().unique()
+            if label_text(x).lower() in (_ABSENT if is_status else ("0",))
+        ]
+        absent = values.isin(spellings) & (
+            is_status or "count" not in cube.roles or cube.data[COUNT].isna()
+        )
+        if absent.any():
+            data = cube.data.assign(**{COUNT: cube.data[COUNT].mask(absent, 0)})
+            if UNCOUNTED in data:
+                data[UNCOUNTED] &= ~absent
+            how = "marked absent" if is_status else "with 0"
+            text = f"Counted zero for {counted(absent.sum(), 'row')} {how} in '{name}'."
+            cube = with_note(replace(cube, data=data), Caution(text))
+    return cube
+
+
+def _with_whole_site_names(cube: Cube) -> Cube:
+    """Join a route's number to those of its state and country, within which it is unique."""
+    within = [key for source in SOURCES.values() for key in source.site_within]
+    names = [name for key in within if (name := match_name(key, list(cube.data.columns)))]
+    if not names or name_key(cube.roles.get("cell", "")) != "route" or CELL not in cube.data:
         return cube
-    spellings = [text for text in cube.data[status].dropna().unique() if text.lower() in _ABSENT]
-    absent = cube.data[status].isin(spellings)
-    if not spellings:
+    sites = cube.data[CELL].astype("str")
+    for name in reversed(names):
+        sites = cube.data[name].astype("str") + "-" + sites
+    cube = replace(cube, data=cube.data.assign(**{CELL: sites}))
+    return with_note(cube, f"A site is a '{cube.roles['cell']}' within {listed(names)}.")
+
+
+def _with_true_uncertainty(cube: Cube) -> Cube:
+    """Give a record whose place was hidden the uncertainty of that, and not of the recorder's."""
+    if UNCERTAINTY not in cube.data:
         return cube
-    cube = replace(cube, data=cube.data.assign(**{COUNT: cube.data[COUNT].mask(absent, 0)}))
-    return with_note(
-        cube,
-        Caution(f"Counted zero for {counted(absent.sum(), 'row')} marked absent in '{status}'."),
-    )
+    metres, columns = cube.data[UNCERTAINTY], list(cube.data.columns)
+    for source in SOURCES.values():
+        if source.obscured and (name := match_name(source.obscured, columns)):
+            for key in source.spellings["uncertainty"]:
+                if other := match_name(key, columns):
+                    metres = metres.fillna(pd.to_numeric(cube.data[other], errors="coerce"))
+            hidden = cube.data[name].astype("str").str.lower().isin(["true", "t", "1"])
+            metres = metres.mask(hidden & ~(metres > OBSCURED_METRES), OBSCURED_METRES)
+    return replace(cube, data=cube.data.assign(**{UNCERTAINTY: metres}))
 
 
 def _missing_codes(cube: Cube, options: ReadOptions) -> Iterator[Caution]:
@@ -141,19 +164,17 @@ def _finer_taxa(cube: Cube, options: ReadOptions) -> Iterator[Caution]:
 def _no_count(cube: Cube, options: ReadOptions) -> Iterator[Caution | str]:
     if "count" in cube.roles:
         return
-    numbers = species_columns(cube)
-    if (
-        "taxon" not in cube.roles
-        and len(numbers) > 1
-        and all((cube.data[name].dropna() >= 0).all() for name in numbers)
-    ):
+    numbers = value_columns(cube)
+    if looks_like_a_matrix(cube):
+        what = "sites" if species_column(cube) else "species"
         yield Caution(
-            "No count or species column was found, so each row counts as one record. If"
-            f" {listed(numbers, 3)} are species, read the table with --wide.",
-            "Read its columns as species",
+            "No count column was found, so each row counts as one record. If"
+            f" {listed(numbers, 3)} are {what}, read the table with --wide.",
+            f"Read its columns as {what}",
             {"wide": True},
         )
         return
+    numbers = [name for name in numbers if not is_body_measure(name)]
     named = [
         name
         for name in cube.file_columns

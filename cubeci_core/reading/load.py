@@ -15,15 +15,15 @@ from cubeci_core.cube.model import Cube
 from cubeci_core.reading.assembly import columns_to_read, to_cube
 from cubeci_core.reading.columns import OtherColumnsNeededError
 from cubeci_core.reading.conventions import with_conventions
-from cubeci_core.reading.formats.containers import FileLike, Payload, unpack, unpacked_size
-from cubeci_core.reading.formats.darwin_core import with_events
+from cubeci_core.reading.formats.archives import read_archive, with_sites
+from cubeci_core.reading.formats.containers import FileLike, unpack, unpacked_size
 from cubeci_core.reading.formats.raw import ColumnChoice, RawTable
 from cubeci_core.reading.formats.text import read_text
 from cubeci_core.reading.formats.typed_tables import read_frame, read_parquet
 from cubeci_core.reading.formats.workbooks import read_workbook, sheet_names
 from cubeci_core.reading.options import ReadOptions
 from cubeci_core.reading.values import DECIMAL_MARKS
-from cubeci_core.reading.wide import from_wide
+from cubeci_core.reading.wide import check_matrix_size, from_wide
 from cubeci_core.support.errors import CubeError, check_choice, shortened
 from cubeci_core.support.work import Progress, silent
 
@@ -66,7 +66,8 @@ def read_cube(
     missing : str, number or list of them
         More spellings of a missing value, such as -1.
     wide : bool
-        Read each numeric column without a role as a species.
+        Read each column of numbers without a role as a species, or as a site if the rows are
+        species.
     grid : str, optional
         Put the rows on a grid such as "eea-10km", "mgrs-1km" or "eqdgc-0.25", and add up those of
         one year, cell and species.
@@ -112,17 +113,22 @@ def load_cube(
     if options.decimal is not None:
         check_choice("decimal mark", options.decimal, DECIMAL_MARKS)
     if isinstance(source, pd.DataFrame):
-        return _to_cube(read_frame(source), options)
+        return _to_cube(read_frame(source), options, max_bytes)
     with _damage_reported():
         read = _table_reader(source, options, max_bytes, progress)
         if only is not None:
             with suppress(OtherColumnsNeededError):
-                return _to_cube(read(partial(columns_to_read, only, options)), options, coded_cells)
-        return _to_cube(read(list), options)
+                table = read(partial(columns_to_read, only, options))
+                return _to_cube(table, options, max_bytes, coded_cells)
+        return _to_cube(read(list), options, max_bytes)
 
 
-def _to_cube(table: RawTable, options: ReadOptions, coded_cells: bool = False) -> Cube:
-    cube = to_cube(table, options, coded_cells and not (options.wide or options.grid))
+def _to_cube(
+    table: RawTable, options: ReadOptions, max_bytes: int | None, coded_cells: bool = False
+) -> Cube:
+    if options.wide:
+        check_matrix_size(table, max_bytes)
+    cube = to_cube(table, options, max_bytes, coded_cells and not (options.wide or options.grid))
     cube = with_conventions(from_wide(cube) if options.wide else cube, options)
     return on_grid(cube, GridSize.parse(options.grid)) if options.grid else cube
 
@@ -184,19 +190,15 @@ def _table_reader(
             from cubeci_core.reading.formats.r_files import read_r_file  # rdata is slow to import.
 
             table = read_r_file(payload.open, options.sheet, max_bytes, progress)
-        elif len(payload.parts) > 1:
-            table = _read_events(payload, options, progress)
+        elif payload.parts:
+            table = read_archive(payload.parts, options.encoding, choose, max_bytes, progress)
+        elif payload.open_sites:
+            openers = (payload.open, payload.open_sites)
+            table = with_sites(
+                *(read_text(one, options.encoding, list, progress) for one in openers)
+            )
         else:
-            part = payload.parts[0][0] if payload.parts else None
-            table = read_text(payload.open, options.encoding, choose, progress, part)
+            table = read_text(payload.open, options.encoding, choose, progress)
         return replace(table, notes=[*payload.notes, *table.notes])
 
     return read
-
-
-def _read_events(payload: Payload, options: ReadOptions, progress: Progress) -> RawTable:
-    tables, ids = [], []
-    for part, opener in payload.parts:
-        tables.append(read_text(opener, options.encoding, list, progress, part))
-        ids.append(tables[-1].names[part.id_position or 0])
-    return with_events(tables[0], tables[1], (ids[0], ids[1]))

@@ -1,4 +1,4 @@
-"""This module works out what the texts in a column mean: labels, numbers or years."""
+"""This module works out what the texts in a column mean: labels or numbers."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -22,21 +22,6 @@ _NUMBER = {
     for mark, groups in _GROUP_MARKS.items()
 }
 DECIMAL_MARKS = tuple(_NUMBER)
-
-_MONTH = r"(?:0?[1-9]|1[0-2])"
-_DAY = r"(?:0?[1-9]|[12]\d|3[01])"
-_CLOCK = r"(?:[T ,]+\d\d?[:.]?\d\d[\d:.,+\- ]*(?:[A-Z]{1,4})?)?"
-_YEAR_FORMS = [
-    re.compile(form, re.ASCII)
-    for form in (
-        r"([12])[., ']?(\d{3})(?:[.,]0+)?",
-        r"(\d{1,4})(?:[.,]0{1,2})?",
-        rf"(\d{{4}})[-/. ]{_MONTH}(?:[-/. ]{_DAY}{_CLOCK})?",
-        r"([12]\d{3})(?:0[1-9]|1[0-2])(?:[0-3]\d)?",
-        rf"(?:{_DAY}[-/.] ?)?{_DAY}[-/.] ?(\d{{4}}){_CLOCK}",
-        rf"(?:{_DAY}[-/. ]+)?[^\d\s]{{3,10}}[-/., ]+(?:{_DAY},? )?(\d{{4}}){_CLOCK}",
-    )
-]
 
 
 def clean_labels(texts: pd.Series, column: str, also_missing: Sequence[str] = ()) -> pd.Series:
@@ -119,21 +104,3 @@ def proven_mark(columns: Iterable[pd.Series]) -> str | None:
     """Give the decimal mark of a file, if its columns of numbers allow only one."""
     proven = {marks[0] for labels in columns if len(marks := fitting_marks(labels)) == 1}
     return proven.pop() if len(proven) == 1 else None
-
-
-def years_in(label: str) -> set[int]:
-    """Give the year of a year, month or date; two for a period across years; none for anything
-    else.
-    """
-    for form in _YEAR_FORMS:
-        if found := form.fullmatch(label):
-            return {int("".join(found.groups()))}
-    if span := re.fullmatch(r"(\d{4}) ?[-–] ?(\d{4})", label):
-        return {int(span[1]), int(span[2])}
-    start, slash, end = label.partition("/")
-    if slash and re.match(r"\d{4}(-|$)", start) and re.match(r"\d{4}(-|$)", end):
-        return {int(start[:4]), int(end[:4])}
-    # The end of a span may leave out what it shares with the start, as in 2018-01-15/30.
-    if re.match(r"\d{4}-\d\d", start) and re.fullmatch(r"\d\d(-\d\d)?([T:].*)?", end):
-        return {int(start[:4])}
-    return set()

@@ -7,6 +7,7 @@ MAX_UNPACKED_BYTES = 4 * 2**30
 MAX_COLUMNS = 1_000
 MAX_REPLICATES = 100_000
 MAX_APP_VALUES = 20_000_000
+MEMORY_PER_BYTE = 3  # What reading a table takes, for each byte of it as text.
 
 BIG_FILE_ADVICE = "Run `cubeci intervals` on your own computer, which has no such limit."
 
@@ -23,6 +24,15 @@ def check_unpacked(size: int, limit: int | None) -> None:
     if limit is not None and size > limit:
         most = f"{limit / 2**30:.3g} GB" if limit >= 2**30 else f"{limit / 2**20:.0f} MB"
         raise CubeError(f"The file unpacks to more than {most}, the app's limit. {BIG_FILE_ADVICE}")
+
+
+def check_expanded(size: float, max_bytes: int | None, advice: str = BIG_FILE_ADVICE) -> None:
+    """Refuse a table that would take more memory than the largest file allowed does."""
+    if max_bytes is not None and size > MEMORY_PER_BYTE * max_bytes:
+        raise CubeError(
+            f"The table would take over {MEMORY_PER_BYTE * max_bytes / 1e6:,.0f} MB once it is"
+            f" read, which is the app's limit. {advice}"
+        )
 
 
 def check_values(groups: int, samples: int, limit: int | None) -> None:

@@ -10,9 +10,9 @@ from cubeci_core.problem.problem import Problem
 from cubeci_core.resampling.draws import Draws
 from cubeci_core.resampling.pools import pool_unit
 from cubeci_core.support.arrays import aggregation_matrix
+from cubeci_core.support.limits import MEMORY_PER_BYTE
 
 _ANY_WORK = 15 * 10**6
-_PER_BYTE_READ = 3
 _PER_ROW = 100
 _PER_JACKKNIFED_PATTERN = 550
 _PER_FITTED_PATTERN = 300
@@ -23,12 +23,12 @@ _PER_REPLICATE_OF_TREND = 16
 
 
 def to_read(unpacked: int) -> int:
-    return _ANY_WORK + _PER_BYTE_READ * unpacked
+    return _ANY_WORK + MEMORY_PER_BYTE * unpacked
 
 
 def largest_table(room: int) -> int:
     """Give the most unpacked bytes that can be read in this room."""
-    return (room - _ANY_WORK) // _PER_BYTE_READ
+    return (room - _ANY_WORK) // MEMORY_PER_BYTE
 
 
 def to_pass_over(cube: Cube) -> int:

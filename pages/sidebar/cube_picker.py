@@ -4,10 +4,12 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 from streamlit.typing import UploadedFile
 
+from cubeci_core.cube.model import Cube
 from cubeci_core.support.errors import shortened
 from pages.server.internals import forget_upload
 from pages.state.cube_file import CubeFile, example_source, survey_example
 from pages.state.feedback import literal
+from pages.state.navigation import page_file
 from pages.state.visit import Visit
 
 
@@ -49,6 +51,26 @@ def cube_picker(visit: Visit) -> None:
         visit.open(chosen[0])
     if visit.source != shown:
         st.rerun()
+
+
+def show_roles(visit: Visit, cube: Cube) -> None:
+    """Say which columns of an upload became what, in one line that leads to changing them."""
+    if visit.source.provenance.simulated:
+        return
+    roles = cube.roles
+    site = "a grid" if cube.unmerged else roles.get("cell")
+    columns = {
+        "Year": roles.get("time"),
+        "site": site,
+        "species": roles.get("name", roles.get("taxon")),
+        "count": roles.get("count"),
+    }
+    line = ", ".join(f"{title}: {shortened(name or 'none', 18)}" for title, name in columns.items())
+    label = f":small[{literal(line)}]"
+    if st.button(
+        label, type="tertiary", icon=":material/edit:", help="Change these columns", wrap=True
+    ):
+        st.switch_page(page_file("data"))
 
 
 def _uploader(visit: Visit) -> None:

@@ -6,9 +6,8 @@ from typing import Any
 import streamlit as st
 
 from cubeci_core.analysis.settings import DEFAULTS, FILTER_NAMES, Settings, with_period
-from cubeci_core.cube.filters import Removal
 from cubeci_core.cube.labels import find_values, label_text
-from cubeci_core.cube.model import Cube
+from cubeci_core.cube.model import Cube, Removal
 from cubeci_core.cube.roles import UNCERTAINTY, YEAR
 from cubeci_core.explain.steps import PERIODS
 from cubeci_core.explain.words import heading

@@ -7,7 +7,7 @@ from cubeci_core.cube.making import coordinate_columns
 from cubeci_core.cube.model import Cube
 from cubeci_core.intervals.kinds.catalogue import kinds_offered
 from pages.sidebar.advanced_choices import advanced_choices
-from pages.sidebar.cube_picker import cube_picker
+from pages.sidebar.cube_picker import cube_picker, show_roles
 from pages.sidebar.filter_choices import filter_choices, grid_choice, period_choice, year_choice
 from pages.sidebar.main_choices import (
     comparison_choices,
@@ -35,6 +35,7 @@ def sidebar(title: str, grouped: bool = True, measured: bool = True) -> tuple[Cu
     with st.sidebar, st.container(gap="xsmall"):
         cube_picker(visit)
         cube, offer = visit.cube(), visit.workspace.offer()
+        show_roles(visit, cube)
         settings = visit.settings(cube)
         question = (
             settings.filters,

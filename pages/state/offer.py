@@ -7,11 +7,11 @@ import pandas as pd
 from cubeci_core.analysis.checks import filtered_rows
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.cube.design import guess_design
-from cubeci_core.cube.filters import Removal, passing_rows
+from cubeci_core.cube.filters import passing_rows
 from cubeci_core.cube.gridding import GridSize
 from cubeci_core.cube.labels import label_text
 from cubeci_core.cube.making import grids_offered
-from cubeci_core.cube.model import Cube
+from cubeci_core.cube.model import Cube, Removal
 from cubeci_core.cube.roles import (
     CELL,
     COUNT,

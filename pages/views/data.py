@@ -6,18 +6,26 @@ from dataclasses import replace
 import pandas as pd
 import streamlit as st
 
-from cubeci_core.analysis.run import filtered_cube
+from cubeci_core.analysis.run import filtered_cube, prepare
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.cube.effort import incomplete_year, rows_by_year
-from cubeci_core.cube.filters import Removal
 from cubeci_core.cube.labels import label_text
 from cubeci_core.cube.making import coordinate_columns
 from cubeci_core.cube.model import Cube
-from cubeci_core.cube.roles import COORDINATE_ROLES, COUNT, ROLES, UNCOUNTED, YEAR, assign_roles
+from cubeci_core.cube.roles import (
+    COORDINATE_ROLES,
+    COUNT,
+    ROLES,
+    UNCOUNTED,
+    YEAR,
+    assign_roles,
+    role_named,
+)
+from cubeci_core.explain.account import Account
+from cubeci_core.explain.app_words import in_app_words
 from cubeci_core.explain.steps import leave_out_year
 from cubeci_core.export.csv_files import csv_for_excel
-from cubeci_core.problem.selection import select
-from cubeci_core.support.errors import CubeError, counted
+from cubeci_core.support.errors import CubeError
 from pages.state.cube_file import CubeFile
 from pages.state.feedback import bullets, literal
 from pages.state.offer import including
@@ -59,11 +67,11 @@ def reading_form(visit: Visit, source: CubeFile, settings: Settings) -> None:
     coordinates = dict(
         zip(reversed(COORDINATE_ROLES), coordinate_columns(outline.columns), strict=False)
     )
-    detected = assign_roles(outline.columns, {}) | coordinates
-    try:
-        roles = coordinates | assign_roles(outline.columns, dict(settings.columns))
-    except CubeError:
-        roles = detected
+    roles = coordinates | assign_roles(outline.columns, {})
+    if source == visit.source:  # Its values may have overruled its names.
+        roles = coordinates | {r: n for r, n in visit.cube().roles.items() if n in outline.columns}
+    roles |= {role_named(role): name for role, name in settings.columns}
+    roles = {role: name for role, name in roles.items() if name in outline.columns}
 
     def pick(label: str, options: list[str], chosen: str | None, empty: str) -> str | None:
         options = including(options, chosen)
@@ -94,12 +102,15 @@ def reading_form(visit: Visit, source: CubeFile, settings: Settings) -> None:
                 key=f"missing-{abs(hash(key))}",
             )
             wide = st.checkbox(
-                "A column for each species", settings.wide, key=f"wide-{abs(hash(key))}"
+                "A matrix of sites and species", settings.wide, key=f"wide-{abs(hash(key))}"
             )
             submitted = st.form_submit_button("Apply", type="primary")
     if submitted:
+        earlier = {role_named(role) for role, _ in settings.columns}
         columns = tuple(
-            (role, name or "") for role, name in chosen.items() if name != detected.get(role)
+            (role, name or "")
+            for role, name in chosen.items()
+            if name != roles.get(role) or role in earlier
         )
         if (sheet, encoding) != (settings.sheet, settings.encoding):
             columns = ()  # The columns' names may be others now.
@@ -144,25 +155,23 @@ def show_last_year(cube: Cube, settings: Settings) -> bool:
     return False
 
 
-def show_left_out(cube: Cube, chosen: Cube, settings: Settings, removals: list[Removal]) -> None:
+def show_account(cube: Cube, settings: Settings) -> None:
+    """Show what became of the file's rows in the chosen analysis, and what reading assumed."""
     try:
-        left_out = cached(
-            "left out",
+        account = cached(
+            "account",
             settings.for_resampling(),
-            lambda _: select(settings.regrouped(chosen), settings.request).remarks,
-        ) or ["The chosen analysis leaves out no row for lack of a value."]
+            lambda _: Account.of(prepare(cube, settings).selection),
+        )
     except CubeError as error:
-        left_out = [str(error)]
+        st.markdown(literal(in_app_words(error)))
+    else:
+        rows = {"Used": account.used} | {literal(r.reason): r.rows for r in account.left_out}
+        rows["**In the table**"] = account.rows
+        table = pd.DataFrame({"Rows": list(rows), "": [f"{n:,}" for n in rows.values()]})
+        st.table(table, hide_index=True, border="horizontal", alt="What became of each row")
     assumed = [note for note in cube.notes if not note.startswith("Column roles")]
-    bullets(
-        [
-            f"{counted(len(cube.data), 'row')} came from the file.",
-            *assumed,
-            *map(str, removals),
-            *left_out,
-            *current_visit().workspace.offer().not_offered(),
-        ]
-    )
+    bullets([*map(in_app_words, assumed), *current_visit().workspace.offer().not_offered()])
 
 
 def made_cube(workspace: Workspace, settings: Settings) -> Callable[[], bytes]:

@@ -3,9 +3,8 @@
 import streamlit as st
 
 from cubeci_core.analysis.settings import DEFAULTS
-from cubeci_core.cube.filters import Removal
 from cubeci_core.cube.gridding import GridSize
-from cubeci_core.cube.model import Cube
+from cubeci_core.cube.model import Cube, Removal
 from pages.state.feedback import literal
 from pages.state.navigation import page_file
 from pages.state.visit import Visit

@@ -10,12 +10,12 @@ from cubeci_core.support.limits import MAX_APP_VALUES, MAX_UNPACKED_BYTES
 MEMORY_CAP = 2**30
 
 
-def refusal_of_the_app(content, samples=1000, max_bytes=MAX_UNPACKED_BYTES):
+def refusal_of_the_app(content, samples=1000, max_bytes=MAX_UNPACKED_BYTES, wide=False):
     import resource  # Windows has none.
 
     resource.setrlimit(resource.RLIMIT_DATA, (MEMORY_CAP, MEMORY_CAP))
     try:
-        cube = load_cube(content, ReadOptions(), max_bytes=max_bytes)
+        cube = load_cube(content, ReadOptions(wide=wide), max_bytes=max_bytes)
         analyse(cube, Settings(samples=samples), max_values=MAX_APP_VALUES)
     except CubeError as error:
         return str(error)

@@ -19,7 +19,11 @@ from tests.helpers import DATA, parse_csv, shared
 from tests.reading.formats.test_forms import zipped
 
 INPUTS = DATA / "inputs"
-CASES = pd.read_csv(INPUTS / "expected.csv", dtype="str").fillna("").to_numpy().tolist()
+CASES = [
+    case
+    for table in ("expected.csv", "expected_tables.csv")
+    for case in pd.read_csv(INPUTS / table, dtype="str").fillna("").to_numpy().tolist()
+]
 
 
 def read(text, **options):
@@ -42,6 +46,8 @@ def test_each_kind_gives_its_result_through_the_command_and_read_cube(
         return
     cube = read_cube(INPUTS / file, **reading)
     assert must_say in " ".join(cube.notes)
+    if "years" in options:
+        options["years"] = options["years"].split("-")
     for table in (parse_csv(run.out), calculate_intervals(cube, type="perc", **options)):
         assert table["est_original"].tolist() == pytest.approx(list(map(float, estimates.split())))
 

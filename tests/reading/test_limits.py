@@ -15,6 +15,7 @@ import pytest
 from tests.helpers import HANG_SECONDS
 from tests.reading.capped import MEMORY_CAP, refusal_of_the_app
 from tests.reading.formats.test_forms import zipped
+from tests.reading.test_inputs import archive, part
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="The caps are Linux's.")
 
@@ -49,6 +50,33 @@ def endless_line():
     return gzip.compress(b"year,n\n2020,1\n") + gzip.compress(b"1" * 2**24) * 100
 
 
+SMALL_SERVER = {"max_bytes": 28 * 10**6}
+
+
+def large_matrix():
+    header = ",".join(["year", *(f"Species number {i}" for i in range(990))])
+    return gzip.compress((header + "\n" + ("2020" + ",1" * 990 + "\n") * 13_000).encode())
+
+
+def events_with_long_remarks():
+    remarks = [f"remark{i}" for i in range(20)]
+    tables = part("core", "Event", "e.txt", "year", *remarks) + part(
+        "extension", "Occurrence", "o.txt", "scientificName"
+    )
+    events = "".join(f"{i},2020" + f",{'long words ' * 30}" * 20 + "\n" for i in range(100))
+    return archive(
+        tables, {"e.txt": events, "o.txt": "".join(f"{i},A a\n" for i in range(100)) * 3000}
+    )
+
+
+def r_texts():
+    """A vector of 800,000 different texts."""
+    start = b"X\n" + struct.pack(">5i", 2, 0x40000, 0x20300, 16, 800_000)
+    return gzip.compress(
+        start + b"".join(struct.pack(">2i", 0x40009, 6) + b"%06d" % i for i in range(800_000)), 1
+    )
+
+
 @pytest.mark.parametrize(
     ("make", "options", "message"),
     [
@@ -58,6 +86,9 @@ def endless_line():
             {"max_bytes": MEMORY_CAP * 5 // 4},
             "more than 1.25 GB, the app's limit. Run `cubeci intervals`",
         ),
+        (large_matrix, SMALL_SERVER | {"wide": True}, "It has 12,883,000 counts"),
+        (events_with_long_remarks, SMALL_SERVER, "No refusal"),
+        (r_texts, SMALL_SERVER, "would take over 84 MB"),
         (huge_zip, {}, "more than 4 GB"),
         (too_many_columns, {}, "limit is 1,000. Delete"),
         (lambda: far_off_cell("XFD"), {}, "16,384 columns"),

@@ -13,6 +13,7 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO, Any, Literal, TypeAlias
 
+from cubeci_core.cube.sources import SOURCES
 from cubeci_core.reading.formats.darwin_core import ArchivePart, described_parts
 from cubeci_core.support.errors import CubeError, listed
 from cubeci_core.support.limits import check_unpacked
@@ -43,13 +44,13 @@ _TABLE_SUFFIXES = {
     ".rdata",
 }
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+_ABOUT_THE_DATA = re.compile(r"(?i)(headings|citations?|readme|licen[cs]e|metadata)\.")
 _OTHER_FORMATS = {
     b"%PDF": "a PDF document",
     b"\x89PNG": "a picture",
     b"\xff\xd8\xff": "a picture",
     b"7z\xbc\xaf": "a 7-Zip archive",
     b"Rar!\x1a": "a RAR archive",
-    b"RDA3\n": "an R data file saved as ASCII",
     b"<!DOCTYPE html": "a web page",
 }
 
@@ -62,12 +63,14 @@ class Payload:
     format: _Format
     open: Opener
     notes: tuple[str, ...] = ()
-    parts: Sequence[tuple[ArchivePart, Opener]] = ()  # Of a Darwin Core Archive, its core first.
+    parts: Sequence[tuple[ArchivePart, Sequence[Opener]]] = ()  # Of a Darwin Core Archive.
+    open_sites: Opener | None = None  # A table beside it that describes its sites.
 
 
 def unpack(source: FileLike, max_bytes: int | None = None) -> Payload:
     opener = _opener(source)
     notes: tuple[str, ...] = ()
+    sites = None
     for _ in range(_MAX_NESTING + 1):
         with opener() as stream:
             start = stream.read(16)
@@ -77,20 +80,21 @@ def unpack(source: FileLike, max_bytes: int | None = None) -> Payload:
             notes = (*notes, f"Unpacked from {packing}.")
         elif start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
             if parts := _archive_parts(opener, max_bytes):
-                files = " and ".join(f"'{part.file}'" for part, _ in parts)
+                files = " and ".join(f"'{file}'" for part, _ in parts for file in part.files)
                 return Payload(
                     "text",
-                    parts[0][1],
+                    parts[0][1][0],
                     (*notes, f"Read {files} from the Darwin Core Archive."),
                     parts,
                 )
             member = _zip_member(opener, max_bytes)
             if member is None:
                 return Payload("workbook", opener, notes)
+            sites = _sites_beside(opener, member)
             opener = partial(_open_member, opener, member)
             notes = (*notes, f"Read '{member}' from the zip archive.")
         else:
-            return Payload(_plain_format(start), opener, notes)
+            return Payload(_plain_format(start), opener, notes, open_sites=sites)
     raise CubeError("The file is an archive within archives. Unpack it and use the table itself.")
 
 
@@ -118,6 +122,11 @@ def _plain_format(start: bytes) -> _Format:
     for mark, name in _OTHER_FORMATS.items():
         if start.startswith(mark):
             raise CubeError(f"The file is {name}, not a table. Use CSV, Excel, Parquet or a zip.")
+    if re.match(rb"(RD[AB][23]\r?\n)?[AB]\r?\n([23]\r?\n\d|[\2\3]\0\0\0)", start):
+        raise CubeError(
+            "The R file was saved as ASCII or in a machine's own format. Save the table again with"
+            " saveRDS(table, file)."
+        )
     if start.startswith(_R_MARKS):
         return "r"
     if start.startswith(b"PAR1"):
@@ -162,21 +171,21 @@ def _members(opener: Opener, max_bytes: int | None) -> list[zipfile.ZipInfo]:
     return members
 
 
-def _archive_parts(opener: Opener, max_bytes: int | None) -> list[tuple[ArchivePart, Opener]]:
+def _archive_parts(opener: Opener, max_bytes: int | None) -> list[tuple[ArchivePart, list[Opener]]]:
     names = [m.filename for m in _members(opener, max_bytes) if not _is_hidden(m.filename)]
     meta = next((name for name in names if PurePosixPath(name).name == "meta.xml"), None)
     if meta is None or _WORKBOOK_PARTS & set(names):
         return []
     with _open_member(opener, meta) as stream:
         parts = described_parts(stream)
-    members = [meta.removesuffix("meta.xml") + part.file for part in parts]
-    if absent := set(members) - set(names):
+    members = [[meta.removesuffix("meta.xml") + file for file in part.files] for part in parts]
+    if absent := set().union(*members) - set(names):
         raise CubeError(
             f"The archive's meta.xml names '{absent.pop()}', which it lacks. Download it again."
         )
     return [
-        (part, partial(_open_member, opener, name))
-        for part, name in zip(parts, members, strict=True)
+        (part, [partial(_open_member, opener, name) for name in files])
+        for part, files in zip(parts, members, strict=True)
     ]
 
 
@@ -187,7 +196,10 @@ def _zip_member(opener: Opener, max_bytes: int | None) -> str | None:
         return None
     names = [m.filename for m in members if not m.is_dir() and not _is_hidden(m.filename)]
     tables = [name for name in names if PurePosixPath(name).suffix.lower() in _TABLE_SUFFIXES]
-    tables = tables or names
+    patterns = [source.table_in_zip for source in SOURCES.values() if source.table_in_zip]
+    records = [n for n in tables if any(re.fullmatch(p, PurePosixPath(n).name) for p in patterns)]
+    data = [name for name in tables if not _ABOUT_THE_DATA.match(PurePosixPath(name).name)]
+    tables = records or data or tables or names
     if not tables:
         raise CubeError("The zip archive is empty. Download or pack it again.")
     if len(tables) > 1:
@@ -195,6 +207,15 @@ def _zip_member(opener: Opener, max_bytes: int | None) -> str | None:
             f"The zip archive holds several files ({listed(tables)}). Unpack it and use the cube."
         )
     return tables[0]
+
+
+def _sites_beside(opener: Opener, member: str) -> Opener | None:
+    path, names = PurePosixPath(member), {m.filename for m in _members(opener, None)}
+    for source in SOURCES.values():
+        if source.sites_in_zip and re.fullmatch(source.table_in_zip, path.name):
+            sites = str(path.with_name(source.sites_in_zip))
+            return partial(_open_member, opener, sites) if sites in names else None
+    return None
 
 
 def _is_hidden(name: str) -> bool:
@@ -207,7 +228,7 @@ def unpacked_size(source: FileLike, most: int) -> int:
     """Give the bytes of the table within, counted up to `most`. Packed tables are guessed at."""
     payload = unpack(source, most)
     size = 0
-    for opener in [opener for _, opener in payload.parts] or [payload.open]:
+    for opener in [opener for _, openers in payload.parts for opener in openers] or [payload.open]:
         with opener() as stream:
             while size < most and (block := stream.read(2**20)):
                 size += len(block)

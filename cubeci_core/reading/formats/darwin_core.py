@@ -1,15 +1,12 @@
 """This module reads what a Darwin Core Archive's meta.xml says of its tables."""
 
+import posixpath
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import IO
 from xml.etree import ElementTree
 
-import numpy as np
-import pandas as pd
-
-from cubeci_core.reading.formats.raw import RawTable
 from cubeci_core.support.errors import CubeError
 
 _MOST_BYTES = 2**20
@@ -17,13 +14,15 @@ _MOST_BYTES = 2**20
 
 @dataclass(frozen=True)
 class ArchivePart:
-    file: str
+    files: Sequence[str]
     encoding: str
     separator: str
     quoted: bool
     header_lines: int
     terms: Mapping[int, str]  # The columns' names, by position.
     id_position: int | None  # Of the column that joins it to the other part.
+    copies: Mapping[str, int]  # The further terms of a column that has several.
+    defaults: Mapping[str, str]  # For a term's blanks, or in place of a whole column.
 
 
 def described_parts(meta: IO[bytes]) -> list[ArchivePart]:
@@ -41,38 +40,25 @@ def described_parts(meta: IO[bytes]) -> list[ArchivePart]:
 
 
 def _part(table: ElementTree.Element) -> ArchivePart:
-    named = (field for field in table.findall("{*}field") if field.get("index"))
-    ids = [*table.findall("{*}id"), *table.findall("{*}coreid")]
+    terms: dict[int, str] = {}
+    copies, defaults = {}, {}
+    for field in table.findall("{*}field"):
+        term = re.split("[/#]", field.get("term", ""))[-1]
+        if field.get("index") and terms.setdefault(int(field.attrib["index"]), term) != term:
+            copies[term] = int(field.attrib["index"])
+        if field.get("default"):
+            defaults[term] = field.attrib["default"]
+    ids = [key for tag in ("id", "coreid", "coreId") for key in table.findall("{*}" + tag)]
     separator = table.get("fieldsTerminatedBy", ",").replace("\\t", "\t")
+    files = [(place.text or "").strip() for place in table.findall("{*}files/{*}location")]
     return ArchivePart(
-        file=(table.findtext("{*}files/{*}location") or "").strip(),
+        files=list(dict.fromkeys(map(posixpath.normpath, files or [""]))),
         encoding=table.get("encoding", "utf-8").lower(),
         separator=separator,
         quoted=table.get("fieldsEnclosedBy", "" if separator == "\t" else '"') == '"',
-        header_lines=int(table.get("ignoreHeaderLines", 0)),
-        terms={int(f.attrib["index"]): re.split("[/#]", f.get("term", ""))[-1] for f in named},
-        id_position=int(ids[0].attrib["index"]) if ids else None,
-    )
-
-
-def with_events(events: RawTable, occurrences: RawTable, ids: tuple[str, str]) -> RawTable:
-    """Give each occurrence with the columns of its event, where it has none of that name itself."""
-    event_ids, own_ids = events.columns[ids[0]], occurrences.columns[ids[1]]
-    row_of_text = pd.Series(
-        np.arange(len(event_ids.codes)), event_ids.texts.array.take(event_ids.codes)
-    )
-    row_of_text = row_of_text[~row_of_text.index.duplicated()]
-    event = row_of_text.reindex(own_ids.texts).fillna(-1).to_numpy(np.int64)[own_ids.codes]
-    if (event < 0).any():
-        place = occurrences.locate(int(np.argmin(event)))
-        raise CubeError(
-            f"The occurrence on {place} belongs to no event of the archive. Download it again."
-        )
-    added = {
-        name: replace(column, codes=column.codes[event])
-        for name, column in events.columns.items()
-        if name not in occurrences.names
-    }
-    return replace(
-        occurrences, names=[*occurrences.names, *added], columns=occurrences.columns | added
+        header_lines=int(table.get("ignoreHeaderLines") or 0),
+        terms=terms,
+        id_position=int(ids[0].get("index", 0)) if ids else None,
+        copies=copies,
+        defaults=defaults,
     )

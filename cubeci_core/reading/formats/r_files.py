@@ -13,18 +13,24 @@ import pandas as pd
 from rdata.parser import DEFAULT_ALTREP_MAP, CharFlags, RObject, RObjectType
 from rdata.parser._xdr import ParserXDR
 
+from cubeci_core.cube.model import Caution
 from cubeci_core.cube.roles import known_names
 from cubeci_core.reading.formats.containers import Opener
-from cubeci_core.reading.formats.raw import RawColumn, RawTable, column_names
+from cubeci_core.reading.formats.raw import RawColumn, RawTable, column_names, unnamed
 from cubeci_core.reading.formats.typed_tables import column_of_values, row_number
 from cubeci_core.support.errors import CubeError, listed, unknown
-from cubeci_core.support.limits import MAX_UNPACKED_BYTES, check_unpacked
+from cubeci_core.support.limits import (
+    MAX_UNPACKED_BYTES,
+    MEMORY_PER_BYTE,
+    check_expanded,
+)
 from cubeci_core.support.work import Progress, silent
 
 _TEXT, _TEXTS, _LIST = (
     value_type.value for value_type in (RObjectType.CHAR, RObjectType.STR, RObjectType.VEC)
 )
 _BYTES_PER_VALUE = 8
+_BYTES_PER_OBJECT = 700  # As rdata holds a text, a vector or a list.
 _BYTES_BETWEEN_REPORTS = 2**20
 
 
@@ -47,7 +53,7 @@ class _Parser(ParserXDR):
         self._max_bytes = max_bytes or MAX_UNPACKED_BYTES
         self._progress = progress
         self._texts: dict[bytes, RObject] = {}
-        self._expanded = self._reported = 0
+        self._expanded, self._reported = 2 * len(content), 0
 
     def parse_R_object(self, *arguments: Any, **options: Any) -> RObject:
         start = self.file.tell()
@@ -57,11 +63,17 @@ class _Parser(ParserXDR):
                 raise EOFError("a vector runs past its end")
             if value_type == _TEXT:
                 return self._text(start, start + 8 + max(length, 0))
+        self._spend(_BYTES_PER_OBJECT)
         return super().parse_R_object(*arguments, **options)
+
+    def _spend(self, size: int) -> None:
+        self._expanded += size
+        check_expanded(self._expanded, self._max_bytes)
 
     def _text(self, start: int, end: int) -> RObject:
         stored = self._content[start:end]
         if (text := self._texts.get(stored)) is None:
+            self._spend(_BYTES_PER_OBJECT + 3 * len(stored))
             text = self._texts[stored] = super().parse_R_object()
         self.file.seek(end)
         if end > self._reported + _BYTES_BETWEEN_REPORTS:
@@ -74,8 +86,7 @@ class _Parser(ParserXDR):
 
         R stores 1:n in a few bytes, whatever n is.
         """
-        self._expanded += int(state.value[0]) * _BYTES_PER_VALUE
-        check_unpacked(self._expanded, self._max_bytes)
+        self._spend(int(state.value[0]) * _BYTES_PER_VALUE * MEMORY_PER_BYTE)
         return build(state)
 
 
@@ -91,7 +102,13 @@ def r_tables(
     several = content.startswith(b"RDX")
     parser = _Parser(content, max_bytes, progress)
     parser.file.seek(7 if several else 2)
-    top = parser.parse_all().object
+    try:
+        top = parser.parse_all().object
+    except (NotImplementedError, KeyError, RecursionError) as error:
+        raise CubeError(
+            "The R file holds something that cannot be read here, such as a function or a model."
+            " Save the table alone, with saveRDS(table, file)."
+        ) from error
     objects = _pairs(top) if several else {"": top}
     return {
         name or "data": table
@@ -116,9 +133,25 @@ def read_r_file(
         )
         if (column := _column(vector)) is not None
     }
+    row_names = _pairs(tables[name].attributes).get("row.names")
+    if row_names and row_names.info.type is RObjectType.STR and (labels := _column(row_names)):
+        simple = {unnamed(1): labels} | simple
+    if len({len(column.codes) for column in simple.values()}) > 1:
+        raise EOFError("its columns differ in length")
     others = [other for other in tables if other != name]
     note = f"Read the R table '{name}'." + (f" Other tables: {listed(others)}." if others else "")
-    return RawTable(list(simple), simple, row_number, [note])
+    cautions = [
+        Caution(
+            f"The times in '{title}' name no zone, and are read as UTC. A record from 1 January can"
+            " slip into the year before: save them with as.Date()."
+        )
+        for title, vector in zip(_names(tables[name]), tables[name].value, strict=True)
+        if "POSIXct" in _classes(vector) and not any(_attribute_texts(vector, "tzone"))
+    ]
+    notes = [note]
+    if lost := [title for title in column_names(_names(tables[name])) if title not in simple]:
+        notes.append(f"Passed over lists or matrices in: {listed(lost)}.")
+    return RawTable(list(simple), simple, row_number, notes, cautions=cautions)
 
 
 def _frames(name: str, value: RObject) -> Iterator[tuple[str, RObject]]:
@@ -134,8 +167,12 @@ def _frames(name: str, value: RObject) -> Iterator[tuple[str, RObject]]:
 def _column(vector: RObject) -> RawColumn | None:
     """Read a vector as a column, or give None for a list or a matrix, such as geometries."""
     attributes, classes = _pairs(vector.attributes), _classes(vector)
-    if "dim" in attributes:
+    if "dim" in attributes and np.prod(attributes["dim"].value[1:]) != 1:
         return None
+    if "POSIXlt" in classes:  # As strptime gives: its seconds, minutes, hours, day, month and year.
+        day, month, year = (_numbers(part) for part in vector.value[3:6])
+        parts = pd.DataFrame({"year": year + 1900, "month": month + 1, "day": day})
+        return column_of_values(pd.to_datetime(parts, errors="coerce"))
     if vector.info.type is RObjectType.STR:
         codes, _ = pd.factorize(np.fromiter(map(id, vector.value), np.int64, len(vector.value)))
         first = np.unique(codes, return_index=True)[1]
@@ -143,7 +180,7 @@ def _column(vector: RObject) -> RawColumn | None:
         return replace(texts, codes=texts.codes[codes])
     if vector.info.type not in (RObjectType.INT, RObjectType.REAL, RObjectType.LGL):
         return None
-    values = pd.Series(np.ma.filled(np.ma.asarray(vector.value).astype(np.float64), np.nan))
+    values = _numbers(vector)
     if "levels" in attributes:
         return column_of_values(
             values.map(dict(enumerate(_strings(attributes["levels"]), start=1)))
@@ -159,6 +196,10 @@ def _column(vector: RObject) -> RawColumn | None:
         return column_of_values(times.dt.tz_localize(None))
     is_logical = vector.info.type is RObjectType.LGL
     return column_of_values(values.map({0: "FALSE", 1: "TRUE"}) if is_logical else values)
+
+
+def _numbers(vector: RObject) -> pd.Series:
+    return pd.Series(np.ma.filled(np.ma.asarray(vector.value).astype(np.float64), np.nan))
 
 
 def _pairs(pairlist: RObject | None) -> dict[str, RObject]:

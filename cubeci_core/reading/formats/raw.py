@@ -1,7 +1,7 @@
 """This is a table as its file spells it, before any value is interpreted."""
 
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
 import numpy as np
@@ -9,7 +9,8 @@ import pandas as pd
 import pyarrow as pa
 
 from cubeci_core.cube.labels import tidy
-from cubeci_core.cube.model import Caution
+from cubeci_core.cube.model import Caution, Removal
+from cubeci_core.cube.roles import name_key
 from cubeci_core.support.arrays import Array, BoolArray
 from cubeci_core.support.limits import check_columns
 
@@ -49,11 +50,40 @@ class RawColumn:
         """Give the first row whose text is one of those marked."""
         return int(np.argmax(among[self.codes]))
 
-    def without_last_row(self) -> "RawColumn":
-        last, codes = self.codes[-1], self.codes[:-1]
+    @classmethod
+    def constant(cls, text: str, rows: int) -> "RawColumn":
+        return cls(pd.Series([text], dtype="str"), np.zeros(rows, np.int8))
+
+    @classmethod
+    def stacked(cls, parts: Sequence["RawColumn"]) -> "RawColumn":
+        """Put columns one below the other."""
+        number, texts = pd.factorize(pd.concat([part.texts for part in parts]).fillna(""))
+        number = number.astype(np.min_scalar_type(-len(texts)))
+        starts = np.cumsum([0, *(len(part.texts) for part in parts)])
+        codes = [number[start:][part.codes] for start, part in zip(starts, parts, strict=False)]
+        return cls(pd.Series(texts, dtype="str"), np.concatenate(codes))
+
+    def taking(self, rows: Array) -> "RawColumn":
+        """Keep some rows. The other rows' texts are emptied, so that nothing judges them."""
+        codes = self.codes[rows]
         return RawColumn(
-            self.texts.mask((self.texts.index == last) & (last not in codes), ""), codes
+            self.texts.where(np.bincount(codes, minlength=len(self.texts)) > 0, ""), codes
         )
+
+    def rows_with(self, marked_texts: pd.Series) -> BoolArray:
+        return np.asarray(marked_texts.to_numpy(bool, na_value=False)[self.codes])
+
+    def filled_from(self, other: "RawColumn") -> "RawColumn":
+        """Fill the blank rows with another column's."""
+        rows, blank = len(self.codes), self.rows_with(self.texts.str.strip() == "")
+        return RawColumn.stacked([self, other]).taking(np.arange(rows) + rows * blank)
+
+    @property
+    def bytes_per_row(self) -> float:
+        """Estimate the memory that a row takes once it is typed."""
+        lengths = self.texts.str.len().to_numpy(float, na_value=0)
+        sample = lengths[self.codes[:: 1 + len(self.codes) // 10_000]]
+        return 8 + float(sample.sum()) / max(len(sample), 1)
 
 
 @dataclass(frozen=True)
@@ -65,6 +95,29 @@ class RawTable:
     separator: str | None = None  # None where the format stores numbers as numbers.
     last_row: Sequence[str] = ()  # In all columns, where a person could have added a total.
     cautions: Sequence[Caution] = ()
+    left_out: Sequence[Removal] = ()
+    empty_visits: int = 0  # So many rows at the end are visits at which nothing was found.
+
+    @property
+    def rows(self) -> int:
+        return next((len(column.codes) for column in self.columns.values()), 0)
+
+    def column_for(self, key: str) -> str | None:
+        """Find the column that was read under this spelling."""
+        return next((name for name in self.columns if name_key(name) == key), None)
+
+    def without_rows(self, dropped: BoolArray, reason: str, caution: str) -> "RawTable":
+        """Leave rows out, say so, and keep account of them."""
+        if not dropped.any():
+            return self
+        kept = np.flatnonzero(~dropped)
+        return replace(
+            self,
+            columns={name: column.taking(kept) for name, column in self.columns.items()},
+            locate=lambda row: self.locate(int(kept[row])),
+            cautions=[*self.cautions, Caution(caution)],
+            left_out=[*self.left_out, Removal(reason, int(dropped.sum()))],
+        )
 
 
 def column_names(header: Sequence[str]) -> list[str]:

@@ -57,7 +57,13 @@ def read_text(
             ) from error
     with opener() as stream:
         guess = guess_code_page(stream)
-    table = _read(opener, guess, choose, progress, part)
+    try:
+        table = _read(opener, guess, choose, progress, part)
+    except UnicodeError as error:
+        raise CubeError(
+            "The file's text fits no one encoding. Save it again as CSV UTF-8, or name its "
+            "encoding."
+        ) from error
     advice = f"The encoding {guess} is a guess. If accents look wrong, name the right one."
     return replace(table, notes=[*table.notes, advice])
 
@@ -65,9 +71,14 @@ def read_text(
 @contextmanager
 def _decoded(opener: Opener, encoding: str, skip: int = 0) -> Iterator[TextIO]:
     with opener() as stream, io.TextIOWrapper(stream, encoding=encoding) as text:
-        for _ in range(skip):
-            text.readline()
+        _skip_lines(text, skip)
         yield text
+
+
+def _skip_lines(stream: IO[Any], lines: int) -> None:
+    for _ in range(lines):
+        if not stream.readline():
+            return
 
 
 def _read(
@@ -137,8 +148,7 @@ def _read_rows(
                 yield partial(parse_block, filled, replace(dialect, quoted=True), names, wanted)
 
     with opener() if as_it_is else _decoded(opener, encoding) as body:
-        for _ in range(dialect.header_line):
-            body.readline()
+        _skip_lines(body, dialect.header_line)
         for done, table in enumerate(run_in_order(tasks(body), shared_threads()), start=1):
             tables += [] if table is None else [table]
             progress("Reading", done / (done + 20))  # An archive's full size is not known.

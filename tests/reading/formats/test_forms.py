@@ -178,8 +178,8 @@ def test_random_cubes_in_random_dialects_read_back_equal(seed, monkeypatch, tmp_
     rng = np.random.default_rng(seed)
     size = int(rng.integers(2, 60))
     names = [
-        "".join(["A", *rng.choice(list("abé ,;|\"'\\\nø\t"), rng.integers(6)), "z"])
-        for _ in range(size)
+        "".join(["A", *rng.choice(list("abé ,;|\"'\\\nø\t"), rng.integers(6)), f"z{row}"])
+        for row in range(size)
     ]
     cube = pd.DataFrame(
         {

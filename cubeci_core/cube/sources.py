@@ -1,0 +1,75 @@
+"""What is known about each source of tables is kept here. Names are spelled as `name_key` gives."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Source:
+    """A source's rules apply to any table that has the columns which they name."""
+
+    spellings: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # Of each role.
+    rank: str = ""  # The column that says whether a name is that of a species.
+    individuals: str = ""  # A column that is not the count, but whose 0 is an absence.
+    obscured: str = ""  # A column that says whether the coordinates were moved.
+    # Rows of one species with the same value in this column are one sighting.
+    shared_by: str = ""
+    # This column tells the rows of a whole sighting, "event", from those of its pictures, "media".
+    level: str = ""
+    site_within: tuple[str, ...] = ()  # A site's name is unique only within these.
+    table_in_zip: str = ""  # A pattern for the file that holds the records.
+    sites_in_zip: str = ""  # The file that describes their sites.
+
+    @property
+    def columns(self) -> set[str]:
+        """Name the columns that change what the others mean."""
+        named = (self.rank, self.individuals, self.obscured, self.shared_by, self.level)
+        return {*filter(None, named), *self.site_within}
+
+
+SOURCES = {
+    "GBIF and Darwin Core": Source(
+        {
+            "count": ("count(*)", "count(1)", "count(gbifid)", "occurrencecount"),
+            "uncertainty": ("coordinateuncertaintyinmeters",),
+        },
+        rank="taxonrank",
+        individuals="individualcount",
+    ),
+    "iNaturalist": Source(
+        {
+            "time": ("observedon",),
+            "uncertainty": ("publicpositionalaccuracy", "positionalaccuracy"),
+        },
+        obscured="coordinatesobscured",
+    ),
+    "eBird": Source(
+        {"time": ("observationdate",), "count": ("observationcount",)},
+        rank="category",
+        shared_by="groupidentifier",
+    ),
+    "BioTIME": Source({"count": ("sumallrawdataabundance",)}),
+    "Camtrap DP": Source(
+        {"time": ("eventstart",)},
+        level="observationlevel",
+        table_in_zip=r"observations\.csv",
+        sites_in_zip="deployments.csv",
+    ),
+    "NBN Atlas and ALA": Source(
+        {
+            "time": ("startdateyear", "startdate"),
+            "uncertainty": ("coordinateuncertainty(m)",),
+            "latitude": ("latitude(wgs84)",),
+            "longitude": ("longitude(wgs84)",),
+        },
+        table_in_zip=r"records-.*\.csv",
+    ),
+    "North American BBS": Source(
+        {"taxon": ("aou",), "count": ("speciestotal",)}, site_within=("countrynum", "statenum")
+    ),
+}
+OBSCURED_METRES = 20_000  # The least by which iNaturalist hides a place.
+
+
+def spellings_of(role: str) -> tuple[str, ...]:
+    return tuple(name for source in SOURCES.values() for name in source.spellings.get(role, ()))

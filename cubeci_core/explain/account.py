@@ -1,0 +1,27 @@
+"""An account says what became of each of a file's rows."""
+
+from dataclasses import dataclass
+
+from cubeci_core.cube.model import Removal
+from cubeci_core.problem.selection import Selection
+from cubeci_core.support.errors import counted
+
+
+@dataclass(frozen=True)
+class Account:
+    used: int
+    left_out: list[Removal]
+
+    @classmethod
+    def of(cls, selection: Selection) -> "Account":
+        reasons = [*selection.cube.left_out, *selection.removals, *selection.incomplete]
+        return cls(selection.used, [reason for reason in reasons if reason.rows])
+
+    @property
+    def rows(self) -> int:
+        return self.used + sum(reason.rows for reason in self.left_out)
+
+    @property
+    def lines(self) -> list[str]:
+        used = f"Used {self.used:,} of the table's {counted(self.rows, 'row')}."
+        return [used, *map(str, self.left_out)]

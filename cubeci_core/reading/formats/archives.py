@@ -1,0 +1,156 @@
+"""An archive's tables are joined into one: occurrences with their events, or records with sites."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from cubeci_core.cube.design import visit_columns
+from cubeci_core.cube.roles import ROLES, candidates
+from cubeci_core.reading.formats.containers import Opener
+from cubeci_core.reading.formats.darwin_core import ArchivePart
+from cubeci_core.reading.formats.raw import ColumnChoice, RawColumn, RawTable
+from cubeci_core.reading.formats.text import read_text
+from cubeci_core.support.arrays import BoolArray, IntArray
+from cubeci_core.support.errors import CubeError, counted, listed
+from cubeci_core.support.work import Progress
+
+_MOST_JOINED_BYTES = 2**27  # For the columns that nothing asked for.
+_MOST_PARENTS = 10
+
+
+def read_archive(
+    parts: Sequence[tuple[ArchivePart, Sequence[Opener]]],
+    encoding: str | None,
+    choose: ColumnChoice,
+    max_bytes: int | None,
+    progress: Progress,
+) -> RawTable:
+    """Read a Darwin Core Archive: its occurrences, which take what they lack from their events."""
+    if len(parts) == 1:
+        return _read_part(*parts[0], encoding, choose, progress)
+    headers = [_read_part(*part, encoding, lambda names: (), progress).names for part in parts]
+    names = list(dict.fromkeys([*headers[1], *headers[0]]))
+    wanted = set(choose(names))
+    keys = [own[part.id_position or 0] for own, (part, _) in zip(headers, parts, strict=True)]
+    needed = {*wanted, *keys, "eventID", "parentEventID"}
+    events, occurrences = (
+        _read_part(*part, encoding, lambda _: needed, progress) for part in parts
+    )
+    event = _matching_rows(events.columns[keys[0]], occurrences.columns[keys[1]])
+    if (event < 0).any():
+        place = occurrences.locate(int(np.argmin(event)))
+        raise CubeError(
+            f"The occurrence on {place} belongs to no event of the archive. Download it again."
+        )
+    events, is_parent = _with_parents(events, keys[0])
+    empty = np.flatnonzero(~is_parent & (np.bincount(event, minlength=events.rows) == 0))
+    if len(empty):
+        blank = RawColumn.constant("", len(empty))
+        columns = {n: RawColumn.stacked([own, blank]) for n, own in occurrences.columns.items()}
+        note = f"Kept {counted(len(empty), 'event')} with no occurrence, as a row for each visit."
+        rows, locate = occurrences.rows, occurrences.locate
+        occurrences = replace(
+            occurrences,
+            columns=columns,
+            notes=[*occurrences.notes, note],
+            locate=lambda row: locate(row) if row < rows else events.locate(int(empty[row - rows])),
+            empty_visits=len(empty),
+        )
+    budget = min(max_bytes or _MOST_JOINED_BYTES, _MOST_JOINED_BYTES)
+    asked = wanted if len(wanted) < len(names) else set()
+    return _joined(occurrences, events, np.append(event, empty), asked, budget)
+
+
+def with_sites(records: RawTable, sites: RawTable) -> RawTable:
+    """Give each record the columns of its site, from a table whose first column names them."""
+    key = sites.names[0]
+    if key not in records.columns:
+        return records
+    site = _matching_rows(sites.columns[key], records.columns[key])
+    blank = RawColumn.constant("", 1)  # For a site that the table lacks, which is row −1.
+    columns = {name: RawColumn.stacked([own, blank]) for name, own in sites.columns.items()}
+    return _joined(records, replace(sites, columns=columns), site, set(), _MOST_JOINED_BYTES // 8)
+
+
+def _read_part(
+    part: ArchivePart,
+    openers: Sequence[Opener],
+    encoding: str | None,
+    choose: ColumnChoice,
+    progress: Progress,
+) -> RawTable:
+    """Read a table's files one below the other, and add the terms that its description gives."""
+
+    def choose_in_file(names: list[str]) -> Collection[str]:
+        every = list(dict.fromkeys([*names, *part.copies, *part.defaults]))
+        return {*choose(every), *(names[position] for position in part.copies.values())}
+
+    tables = [read_text(opener, encoding, choose_in_file, progress, part) for opener in openers]
+    first, ends = tables[0], np.cumsum([table.rows for table in tables])
+    if any(table.names != first.names for table in tables):
+        raise CubeError(f"The archive's files {listed(part.files)} have different columns.")
+    columns = {n: RawColumn.stacked([table.columns[n] for table in tables]) for n in first.columns}
+    columns |= {term: columns[first.names[position]] for term, position in part.copies.items()}
+    for term, text in part.defaults.items():
+        default = RawColumn.constant(text, int(ends[-1]))
+        if term in columns or term not in first.names:
+            columns[term] = columns[term].filled_from(default) if term in columns else default
+
+    def locate(row: int) -> str:
+        file = int(np.searchsorted(ends, row, "right"))
+        return (
+            f"{tables[file].locate(row - ends[file] + tables[file].rows)} of '{part.files[file]}'"
+        )
+
+    names = list(dict.fromkeys([*first.names, *columns]))
+    return replace(first, names=names, columns=columns, locate=locate, last_row=())
+
+
+def _matching_rows(keys: RawColumn, wanted: RawColumn) -> IntArray:
+    """Find the first row of `keys` that has each wanted key, or −1."""
+    first = np.full(len(keys.texts), -1)
+    first[keys.codes[::-1]] = np.arange(len(keys.codes))[::-1]
+    row_of_text = pd.Series(first, pd.Index(keys.texts))[keys.texts.to_numpy() != ""]
+    row_of_text = row_of_text[~row_of_text.index.duplicated()]
+    return np.asarray(
+        row_of_text.reindex(wanted.texts, fill_value=-1).to_numpy(np.int64)[wanted.codes]
+    )
+
+
+def _with_parents(events: RawTable, key: str) -> tuple[RawTable, BoolArray]:
+    """Fill each event's blanks from its parents, and mark the events that are parents."""
+    is_parent = np.zeros(events.rows, dtype=bool)
+    if "parentEventID" not in events.columns:
+        return events, is_parent
+    ids, columns = events.columns.get("eventID", events.columns[key]), events.columns
+    parent = _matching_rows(ids, events.columns["parentEventID"])
+    is_parent[parent[parent >= 0]] = True
+    ancestor = np.where(parent >= 0, parent, np.arange(events.rows))
+    for _ in range(_MOST_PARENTS.bit_length()):  # Each round looks twice as far back.
+        columns = {name: own.filled_from(own.taking(ancestor)) for name, own in columns.items()}
+        ancestor = ancestor[ancestor]
+    return replace(events, columns=columns), is_parent
+
+
+def _joined(
+    own: RawTable, other: RawTable, row: IntArray, asked: set[str], budget: float
+) -> RawTable:
+    """Add the other table's columns that have a role or are asked for, and the smallest others."""
+    of_roles = {name for role in ROLES for name in candidates(role, other.names)}
+    needed = {*asked, *of_roles, *visit_columns(other.names), "month", "day"}
+    columns, skipped = dict(own.columns), []
+    for name, column in sorted(other.columns.items(), key=lambda item: item[1].bytes_per_row):
+        if name not in needed and (budget := budget - len(row) * column.bytes_per_row) < 0:
+            skipped.append(name)
+        elif name in columns:
+            columns[name] = columns[name].filled_from(column.taking(row))
+        else:
+            columns[name] = column.taking(row)
+    names = list(
+        dict.fromkeys([*own.names, *(name for name in other.names if name not in skipped)])
+    )
+    notes = [f"Passed over large columns of the events: {listed(skipped)}."] if skipped else []
+    in_order = {name: columns[name] for name in names if name in columns}
+    return replace(own, names=names, columns=in_order, notes=[*own.notes, *notes], last_row=())

@@ -1,0 +1,114 @@
+"""Some rows only repeat others, and must not be counted with them: totals, and shared sightings."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from cubeci_core.cube.model import Caution
+from cubeci_core.cube.roles import name_key
+from cubeci_core.cube.sources import SOURCES
+from cubeci_core.reading.columns import ColumnReader, OtherColumnsNeededError
+from cubeci_core.reading.formats.raw import RawTable
+from cubeci_core.support.arrays import BoolArray
+from cubeci_core.support.errors import counted
+
+_TOTAL = (
+    r"(?i)\s*(grand |overall |sub-?)?"
+    r"(totals?|sum|summe|gesamt|totaal|totale|totalt|i alt|celkem|razem|all species)"
+    r"( (count|birds|individuals|of all species|all species))?\s*:?\s*"
+)
+
+
+def without_repeats(table: RawTable, roles: Mapping[str, str], decimal: str | None) -> RawTable:
+    table = _without_totals(table, roles, decimal)
+    for source in SOURCES.values():
+        if level := table.column_for(source.level):
+            table = _without_media(table, level, roles)
+        if group := table.column_for(source.shared_by):
+            copies = _copies(table, group, roles)
+            rows = counted(copies.sum(), "row")
+            text = f"Left out {rows} that repeat a shared checklist, by '{group}'."
+            table = table.without_rows(copies, "Copies of a shared checklist", text)
+    return table
+
+
+def _without_totals(table: RawTable, roles: Mapping[str, str], decimal: str | None) -> RawTable:
+    last = dict(zip(table.names, table.last_row, strict=False))
+    closing = [name for name, text in last.items() if re.fullmatch(_TOTAL, text)]
+    filled = [name for name, text in last.items() if text.strip()]
+    only_a_count = filled == [roles.get("count")] and len(last) > 1
+    if (closing or only_a_count) and len(table.columns) < len(table.names):
+        raise OtherColumnsNeededError
+    if only_a_count and not closing:
+        is_last = np.arange(table.rows) == table.rows - 1
+        if table.rows >= 3 and _add_up_to_the_rest(table, is_last, roles, decimal):
+            place = table.locate(table.rows - 1)
+            text = f"Left out {place}, which holds only the total of the counts above it."
+            return table.without_rows(is_last, "Totals", text)
+    labelled = [roles[role] for role in ("name", "taxon", "time", "cell") if role in roles]
+    for name in dict.fromkeys([*closing[:1], *labelled]):
+        if name in table.columns:
+            table = _without_rows_called_total(table, name, roles, decimal, name in closing)
+    return table
+
+
+def _without_rows_called_total(
+    table: RawTable, name: str, roles: Mapping[str, str], decimal: str | None, closes: bool
+) -> RawTable:
+    column = table.columns[name]
+    words = column.texts.str.fullmatch(_TOTAL)
+    if not words.any() or not (marked := column.rows_with(words)).any():
+        return table
+    word, rows = column.texts[words].iloc[0].strip(), int(marked.sum())
+    if closes and rows == 1:
+        text = f"Left out the closing row '{word}', on {table.locate(table.rows - 1)}."
+        return table.without_rows(marked, "Totals", text)
+    fact = f"{counted(rows, 'row')} {'has' if rows == 1 else 'have'} '{word}' in '{name}'"
+    # No species or year is called that, but a place could be.
+    is_no_place = name in (roles.get("name"), roles.get("taxon"), roles.get("time"))
+    if is_no_place or _add_up_to_the_rest(table, marked, roles, decimal):
+        return table.without_rows(marked, "Totals", f"Left out as totals: {fact}.")
+    text = (
+        f'{fact}. If they sum up other rows, leave them out with a filter: --drop "{name}={word}".'
+    )
+    return replace(table, cautions=[*table.cautions, Caution(text)])
+
+
+def _add_up_to_the_rest(
+    table: RawTable, marked: BoolArray, roles: Mapping[str, str], decimal: str | None
+) -> bool:
+    if roles.get("count") not in table.columns:
+        return False
+    counts = ColumnReader(table, decimal).as_it_comes(roles["count"])
+    return counts.dtype != "str" and bool(np.isclose(counts[marked].sum(), counts[~marked].sum()))
+
+
+def _without_media(table: RawTable, level: str, roles: Mapping[str, str]) -> RawTable:
+    """Keep a camera's events. One that has only rows for its pictures keeps the largest count."""
+    levels = table.columns[level]
+    dropped = media = levels.rows_with(levels.texts.str.lower() == "media")
+    if event := table.column_for("eventid"):
+        ids = table.columns[event]
+        described = np.isin(ids.codes, ids.codes[~media]) | ids.rows_with(ids.texts == "")
+        dropped = media & np.where(described, not media.all(), _copies(table, event, roles))
+    elif media.all():
+        return table
+    rows = counted(dropped.sum(), "row")
+    text = f"Left out {rows} whose '{level}' is media, as they repeat the animals of an event."
+    return table.without_rows(dropped, "Pictures of an event", text)
+
+
+def _copies(table: RawTable, group: str, roles: Mapping[str, str]) -> BoolArray:
+    """Mark all rows of a species in a group but the one with the largest count."""
+    names = [group, roles.get("taxon"), *(n for n in table.columns if "subspecies" in name_key(n))]
+    keys = pd.DataFrame({n: table.columns[n].codes for n in names if n in table.columns})
+    if roles.get("count") in table.columns:
+        counts = table.columns[roles["count"]]
+        sizes = pd.to_numeric(counts.texts, errors="coerce").fillna(-1).to_numpy()[counts.codes]
+        keys = keys.iloc[np.argsort(-sizes, kind="stable")]
+    groups = table.columns[group]
+    grouped = groups.rows_with(~groups.texts.str.strip().isin(["", "NA"]))
+    return keys.duplicated().sort_index().to_numpy() & grouped

@@ -1,0 +1,121 @@
+"""A role goes to the column whose name suits it and whose values fit it."""
+
+import re
+from collections.abc import Mapping
+
+import pandas as pd
+
+from cubeci_core.cube.model import Caution
+from cubeci_core.cube.roles import (
+    ROLES,
+    assign_roles,
+    candidates,
+    known_names,
+    name_key,
+    role_named,
+)
+from cubeci_core.reading.columns import ColumnReader
+from cubeci_core.reading.values import parse_numbers
+from cubeci_core.reading.years import years_in
+from cubeci_core.support.errors import CubeError, listed
+
+_LAST_DAY = 366
+_EASTINGS = {"e", "easting", "east"}
+_COORDINATE_SIZED = 10_000
+_WEIGHED_ROLES = ("time", "cell", "taxon", "name", "count")
+
+
+def choose_roles(
+    reader: ColumnReader, chosen: Mapping[str, str]
+) -> tuple[dict[str, str], list[Caution]]:
+    """Choose each role's column, and say which column was passed over for its values."""
+    names, given = reader.table.names, {role_named(role) for role in chosen}
+    by_name = assign_roles(names, chosen)
+    faults: dict[str, str] = {}
+    for role in _WEIGHED_ROLES:
+        rivals = [name for name in candidates(role, names) if name in reader.table.columns]
+        if role not in given:
+            faults |= _faults(reader, role, rivals)
+    roles = assign_roles(names, chosen, unfit=faults)
+    cautions = {
+        name: Caution(
+            f"Not used as the {ROLES[role].title}: '{name}' {faults[name]}."
+            + (f" '{roles[role]}' is used." if role in roles else "")
+        )
+        for role, name in by_name.items()
+        if name in faults and name not in roles.values()
+    }
+    return roles, list(cautions.values())
+
+
+def _faults(reader: ColumnReader, role: str, rivals: list[str]) -> dict[str, str]:
+    """Say why each unfit column cannot have the role. The last one left needs a graver reason."""
+    filled = {name: reader.share_filled(name) for name in rivals}
+    faults = {
+        name: "is empty" for name in rivals if filled[name] == 0 and (role != "time" or rivals[1:])
+    }
+    for name in rivals:
+        if name not in faults and (fault := _misfit(reader, role, name, len(rivals) > 1)):
+            faults[name] = fault
+    fullest = max((filled[name] for name in rivals if name not in faults), default=0)
+    for name in rivals:
+        # A year is filled in from the dates, and a key is missing where a name is no species.
+        if name not in faults and filled[name] < fullest / 2 and role in ("cell", "count", "name"):
+            faults[name] = "is empty in most rows"
+    return faults
+
+
+def _misfit(reader: ColumnReader, role: str, name: str, has_rival: bool) -> str:
+    if role not in ("time", "count"):
+        return ""
+    labels, key = reader.labels[name].dropna(), name_key(name)
+    numbers = parse_numbers(labels, ".")
+    if role == "time":
+        if "date" in key and (numbers <= _LAST_DAY).all() and len(labels):
+            return "holds day numbers, and no years"
+        if has_rival and not any(years_in(label) for label in labels.head(50)):
+            return "holds no years or dates"
+        return ""
+    beside_easting = key == "n" and _EASTINGS & set(map(name_key, reader.table.names))
+    if key == "n" and (has_rival or beside_easting) and (numbers >= _COORDINATE_SIZED).all():
+        return "looks like a northing"
+    if beside_easting and has_rival:
+        return "looks like a coordinate"
+    if (has_rival or reader.share_filled(name) < 0.5) and _mostly_words(labels):
+        return "holds words, and no numbers"
+    return ""
+
+
+def _mostly_words(labels: pd.Series) -> bool:
+    return bool((labels.str.contains(r"[^\W\d]") & ~labels.isin(["X", "x"])).mean() > 0.5)
+
+
+def describe_roles(roles: Mapping[str, str], names: list[str]) -> list[str]:
+    """List the roles, and the other columns that could have had them."""
+    notes = []
+    if roles:
+        pairs = ", ".join(f"{role} = '{name}'" for role, name in roles.items())
+        notes.append(f"Column roles: {pairs}.")
+    for role in ("time", "cell", "count"):
+        if role in roles:
+            rivals = [name for name in names if name.startswith(f"{roles[role]} (")]
+            rivals += [name for name in candidates(role, names) if name not in roles.values()]
+            if rivals:
+                title = ROLES[role].title
+                notes.append(
+                    f"The {title} is '{roles[role]}', though it could be: {listed(rivals)}."
+                )
+    return notes
+
+
+def refuse_side_by_side(names: list[str]) -> None:
+    """Refuse a header that names two roles twice, as a second table beside the first does."""
+    again = [re.sub(r" \(\d+\)$|\.1$", "", name) for name in names]
+    repeated = [
+        first for first, name in zip(again, names, strict=True) if first != name and first in names
+    ]
+    if known_names(repeated) >= 2:
+        raise CubeError(
+            f"The file has two tables side by side: {listed(dict.fromkeys(repeated))} appear twice."
+            " Move the second below the first, and delete its header."
+        )
