@@ -29,7 +29,8 @@ from cubeci_core.problem.request import Request
 from cubeci_core.problem.selection import select
 
 CUBES = {"Danish": DANISH, "Danish 1 km": DANISH_1KM, "European": EUROPEAN}
-MAIN = ("mean", "exp_shannon", "simpson", "spec_occ", "spec_range", "difference")
+MAIN = ("mean", "exp_shannon", "simpson", "spec_occ", "spec_range", "difference", "percent")
+_COMPARISONS = ("difference", "percent")  # Of the mean, with the first year's.
 OTHERS = [
     name for name, i in CATALOGUE.items() if CALIBRATED in kinds_offered(i) and name not in MAIN
 ]
@@ -125,12 +126,12 @@ def truths(stat: str, survey: pd.DataFrame, population: pd.DataFrame) -> pd.Seri
 
 def trial(name: str, survey: pd.DataFrame, population: pd.DataFrame, seed: int) -> pd.DataFrame:
     """A row for each of one survey's results."""
-    stat = "mean" if name == "difference" else name
+    stat = "mean" if name in _COMPARISONS else name
     truth = truths(stat, survey, population)
     settings = Settings(stat=stat, types=("bca", "calibrated"), seed=seed)
-    if name == "difference":
-        settings = replace(settings, ref_group=str(truth.index[0]))
-        truth = (truth - truth.iloc[0]).iloc[1:]
+    if name in _COMPARISONS:
+        settings = replace(settings, ref_group=str(truth.index[0]), relative=name == "percent")
+        truth = (truth - truth.iloc[0]).iloc[1:] * (100 / truth.iloc[0] if settings.relative else 1)
     elif settings.indicator.per_species:
         commonest = survey[TAXON].value_counts().index[:_SPECIES]
         settings = replace(settings, species=tuple(commonest))
@@ -153,7 +154,7 @@ def trial(name: str, survey: pd.DataFrame, population: pd.DataFrame, seed: int) 
 
 def trials(data: pd.DataFrame, names: Sequence[str], design: Design) -> pd.DataFrame:
     cube = as_cube(data.head(20))
-    able = [n for n in names if n == "difference" or not lacking(CATALOGUE[n], cube)]
+    able = [n for n in names if n in _COMPARISONS or not lacking(CATALOGUE[n], cube)]
     cases = enumerate(surveys(data, design))
     return pd.concat(trial(name, *case, seed) for seed, case in cases for name in able)
 

@@ -112,9 +112,11 @@ def trends(file: Path, out: Path | None, report: Path | None, **flags: Any) -> N
 
 
 def _settings(flags: dict[str, Any], *files: Path | None) -> Settings:
-    paths = [path.resolve() for path in files if path]
+    paths = [path.resolve() for path in (*files, *map(Path, flags["join"])) if path]
     if len(set(paths)) < len(paths):
-        raise CubeError("FILE, --out and --report must be different files, or one would be lost.")
+        raise CubeError(
+            "FILE, --join, --out and --report must be different files, or one would be lost."
+        )
     given: dict[str, Any] = {
         name: texts is True or OPTIONS[name].parse(texts) for name, texts in flags.items() if texts
     }

@@ -5,9 +5,10 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from cubeci_core.analysis.settings import OPTIONS
+from cubeci_core.explain.advice import ADVICE, plain_note
 from cubeci_core.indicators.catalogue import FAMILIES
 from cubeci_core.indicators.engine.definition import Indicator
-from cubeci_core.intervals.caveats import WORDING, note_for
+from cubeci_core.intervals.caveats import note_for
 from cubeci_core.intervals.kinds.catalogue import ALL_TYPES, kinds_offered
 
 
@@ -41,8 +42,8 @@ TABLES = {
         ([f"`{f'--{o.flag} {o.form.metavar}'.strip()}`", o.description] for o in OPTIONS.values()),
     ),
     "notes": _table(
-        ["Note", "What to do"],
-        ([note_for(caveat), wording.remedy] for caveat, wording in WORDING.items()),
+        ["On screen", "What to do", "In the CSV"],
+        ([plain_note(a.caveats, "row"), a.remedy, note_for(a.caveats)] for a in ADVICE),
     ),
 }
 

@@ -5,13 +5,13 @@ import streamlit as st
 from cubeci_core.analysis.run import filtered_cube
 from cubeci_core.charts.effort import effort_chart
 from cubeci_core.cube.overview import effort, extent
-from cubeci_core.cube.quality import diagnose_cube
 from cubeci_core.cube.roles import YEAR
 from cubeci_core.examples.cube import EXAMPLE_NAME, example_file
 from pages.sidebar.frame import sidebar
 from pages.state.feedback import literal, problems_shown
 from pages.state.visit import current_visit
 from pages.views.data import (
+    checks_that_apply,
     made_cube,
     reading_form,
     show_account,
@@ -49,7 +49,11 @@ with left:
     last_year_is_thin = not visit.is_survey and show_last_year(
         chosen if cube.unmerged else cube, settings
     )
-    checks = cached("quality", settings.filters, lambda _: diagnose_cube(chosen))
+    checks = cached(
+        "quality",
+        (settings.filters, visit.is_survey),
+        lambda _: checks_that_apply(chosen, visit.is_survey),
+    )
     show_quality(checks, after_a_finding=last_year_is_thin)
 with right:
     st.header("Assumed and left out", anchor=False)

@@ -17,13 +17,20 @@ from cubeci_core.explain.words import group_names, headline, number
 from cubeci_core.intervals.kinds.calibrated import CALIBRATED
 from pages.sidebar.frame import sidebar
 from pages.state.bindings import remembered
-from pages.state.feedback import literal
-from pages.views.results import cached, cached_analysis, group_picker, show_chart, show_warnings
+from pages.state.feedback import literal, message
+from pages.views.results import (
+    cached,
+    cached_analysis,
+    group_picker,
+    show_chart,
+    show_warnings,
+    title_row,
+)
 
 cube, settings = sidebar("Distribution")
 result = cached_analysis(cube, settings)
 
-st.title("Distribution", anchor=False)
+choices = title_row("Distribution", wrap=True)
 if not result.replicates.values.size:
     st.info(
         f"'{settings.indicator.title}' is not resampled, so it has no histogram. Choose another"
@@ -38,12 +45,12 @@ st.caption(
     )
 )
 
-choices = st.container(horizontal=True, vertical_alignment="bottom")
 view = choices.segmented_control(
     "View",
     ["One group", "All groups"],
     default="One group",
     required=True,
+    label_visibility="collapsed",
     **remembered("histogram_view"),
 )
 
@@ -56,7 +63,11 @@ if view == "All groups":
     page = pages[0]
     if len(pages) > 1:
         page = choices.selectbox(
-            "Groups", pages, format_func=lambda p: f"{names[p[0]]} to {names[p[-1]]}", width=320
+            "Groups",
+            pages,
+            format_func=lambda p: f"{names[p[0]]} to {names[p[-1]]}",
+            width=320,
+            label_visibility="collapsed",
         )
     show_chart(small_histograms(result, page), "A small histogram of replicates for each group")
     show_warnings(result)
@@ -103,6 +114,6 @@ with numbers:
 if not settings.indicator.own_interval:
     st.markdown(literal(why_intervals_differ(result, index)))
 if own := [
-    f"**{literal(f.title)}**. {literal(f.remedy)}" for f in findings(result) if index in f.results
+    f"**{literal(f.title)}**. {message(f.remedy)}" for f in findings(result) if index in f.results
 ]:
     st.warning("  \n".join(own), icon=":material/warning:")

@@ -1,6 +1,7 @@
 """The home page shows the answer, the chart, what to do about it, the table and the downloads."""
 
 from cubeci_core.analysis.trends import has_trends
+from cubeci_core.explain.methods import methods_paragraph
 from pages.sidebar.frame import sidebar
 from pages.views.intervals import show_advice, show_answer_and_chart, show_heading, show_table
 from pages.views.results import cached_analysis, cached_trends
@@ -15,5 +16,5 @@ view = show_answer_and_chart(result, trends)
 show_advice(result, trends)
 show_table(result)
 show_downloads(result, view)
-show_methods(result, trends)
+show_methods(lambda: methods_paragraph(result, trends))
 show_recipe(result)

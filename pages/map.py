@@ -1,55 +1,62 @@
-"""This page shows the indicator for each grid cell."""
+"""This page shows the indicator in each grid cell, or its change in each square or region."""
 
 import streamlit as st
 
-from cubeci_core.analysis.cell_map import map_settings, outlined, read_grid, starting_size
+from cubeci_core.analysis.cell_map import read_grid
+from cubeci_core.analysis.change_map import regions
 from cubeci_core.analysis.run import filtered_cube
-from cubeci_core.analysis.settings import FILTER_NAMES
-from cubeci_core.explain.maps import map_sentence
-from cubeci_core.explain.words import quantity
+from cubeci_core.cube.roles import YEAR
 from cubeci_core.support.errors import CubeError
 from pages.sidebar.frame import sidebar
 from pages.state.bindings import remembered
 from pages.state.feedback import literal, problems_shown
-from pages.views.map import map_downloads, show_cell_history, show_map, show_unread
-from pages.views.results import cached, cached_analysis, show_warnings
+from pages.views.change_map import show_change_layer
+from pages.views.map import MapPlaces, show_value_layer
+from pages.views.results import cached, title_row
 
 cube, settings = sidebar("Map", grouped=False)
-
 with problems_shown():
     chosen, _ = cached("chosen", settings.for_resampling(), lambda _: filtered_cube(cube, settings))
+grid, no_grid = None, ""
 try:
-    by_cell = map_settings(settings.reset(*FILTER_NAMES))
     grid = cached("grid", settings.filters, lambda _: read_grid(chosen))
 except CubeError as error:
-    st.title("Map", anchor=False)
-    st.info(literal(error))
+    no_grid = str(error)
+
+has_change = (
+    YEAR in chosen.data and not settings.indicator.cumulative and bool(grid or regions(chosen))
+)
+has_values = grid is not None and not settings.indicator.in_time
+if not (has_change or has_values):
+    title_row("Map")
+    if grid:
+        st.info("This statistic adds up the years, so it has no map. Choose another.")
+    else:
+        st.info(
+            f"{literal(no_grid)} With coordinates, outlines under 'Add groups from a file' give a "
+            f"map of regions."
+        )
     st.stop()
 
-st.title(literal(f"{quantity(settings)} by cell"), anchor=False)
-said = st.container()
-choices = st.container(horizontal=True, vertical_alignment="bottom")
-with problems_shown():
-    question = (settings.filters, by_cell.request.fun, by_cell.value, by_cell.species, by_cell.unit)
-    start = cached("size", question, lambda progress: starting_size(grid, by_cell, progress))
-size = choices.segmented_control(
-    "Cell size",
-    grid.sizes,
-    default=start,
-    required=True,
-    help="Larger cells hold more rows, so more of them get an interval.",
-    **remembered(f"size-{grid.sizes}-{start}"),
-)
-
-variant = (settings.filters, size)
-coarse = cached("coarse", variant, lambda _: grid.coarsened(size))
-result = cached_analysis(coarse, by_cell, slot="map", variant=variant)
-with problems_shown():
-    cell_map = cached("outlines", (variant, by_cell), lambda _: outlined(result))
-
-said.markdown(f"**{literal(map_sentence(result))}**")
-show_map(cell_map, choices, variant)
-show_unread(grid)
-show_cell_history(coarse, by_cell, cell_map, variant=variant)
-show_warnings(result)
-map_downloads(cell_map)
+head, said = st.container(), st.container()
+choices = st.container(horizontal=True, vertical_alignment="center")
+layer = "Values" if has_values else "Change"
+if has_change and has_values:
+    usual = (
+        "Change"
+        if settings.ref_group or regions(chosen) or settings.indicator.per_species
+        else "Values"
+    )
+    layer = choices.segmented_control(
+        "Layer",
+        ["Values", "Change"],
+        default=usual,
+        required=True,
+        label_visibility="collapsed",
+        **remembered(f"layer-{usual}"),
+    )
+places = MapPlaces(head, said, choices)
+if grid and layer == "Values":
+    show_value_layer(grid, settings, places)
+else:
+    show_change_layer(chosen, grid, settings, places)

@@ -2,17 +2,16 @@
 
 import streamlit as st
 
-from cubeci_core.explain.words import headline
 from pages.sidebar.frame import sidebar
 from pages.state.bindings import remembered
-from pages.state.feedback import literal, problems_shown
+from pages.state.feedback import problems_shown
 from pages.views.reliability import CHECKS
-from pages.views.results import cached_analysis, show_warnings
+from pages.views.results import cached_analysis, show_warnings, title_row
 
 cube, settings = sidebar("Reliability")
 result = cached_analysis(cube, settings)
 
-st.title("Reliability", anchor=False)
+head = title_row("Reliability", wrap=True)
 if settings.indicator.own_interval:
     st.info(
         "These checks resample rows or cells, which does not work for"
@@ -20,15 +19,14 @@ if settings.indicator.own_interval:
     )
     show_warnings(result)
     st.stop()
-st.caption(literal(f"Checks of '{headline(result)}', on your cube and with your settings."))
-
-check = st.segmented_control(
+checks = list(CHECKS)[1:] if settings.indicator.not_calibrated else list(CHECKS)
+check = head.segmented_control(
     "Check",
-    list(CHECKS),
-    default=next(iter(CHECKS)),
+    checks,
+    default=checks[0],
     required=True,
     label_visibility="collapsed",
-    **remembered("check"),
+    **remembered(f"check of {len(checks)}"),
 )
 with problems_shown():
     CHECKS[check](cube, result)

@@ -4,22 +4,24 @@ import streamlit as st
 
 from cubeci_core.analysis.species import SpeciesTrends, species_settings
 from cubeci_core.explain.steps import leave_out_year
+from cubeci_core.export.csv_files import csv_for_excel
 from cubeci_core.indicators.catalogue import CATALOGUE
 from cubeci_core.indicators.engine.features import lacking
 from cubeci_core.intervals.circumstances import thin_last_year
 from pages.sidebar.frame import sidebar
 from pages.state.visit import current_visit
-from pages.views.results import cached, cached_trends, show_step
+from pages.views.results import cached, cached_trends, download_button, show_step, title_row
 from pages.views.species import (
     show_chosen_species,
     show_ranking,
+    show_species_downloads,
     show_species_table,
     show_summary,
     show_true_trends,
 )
 
 cube, settings = sidebar("Species", measured=False)
-st.title("Which species are changing?", anchor=False)
+head = title_row("Which species are changing?")
 survey = current_visit().is_survey
 if need := lacking(CATALOGUE["abundance_index" if survey else "reporting_index"], cube):
     st.info(f"This page compares each cell with itself over the years, so it needs {need}.")
@@ -28,10 +30,16 @@ if need := lacking(CATALOGUE["abundance_index" if survey else "reporting_index"]
 trends = cached_trends(cube, species_settings(settings, cube, survey), slot="species")
 species = cached("species table", trends.settings, lambda _: SpeciesTrends.of(trends, cube))
 
+with head:
+    rows = trends.table
+    download_button(
+        "Download CSV", lambda: csv_for_excel(rows), "species", "trends", "csv", primary=True
+    )
 show_summary(species)
 show_chosen_species(species)
 show_ranking(species)
 if year := thin_last_year(trends.draws):
     show_step(leave_out_year(settings, year))
 show_species_table(species)
+show_species_downloads(species)
 show_true_trends()

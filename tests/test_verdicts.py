@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 from cubeci_core import CubeError, CubeWarning, calculate_intervals, calculate_trends, read_cube
-from cubeci_core.analysis.cell_map import map_settings, read_grid
+from cubeci_core.analysis.cell_map import map_settings, outlined, read_grid
 from cubeci_core.analysis.run import analyse
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.analysis.species import SpeciesTrends, species_settings
@@ -169,9 +169,9 @@ def test_a_far_extrapolation_is_not_quoted_on_the_map():
     settings = map_settings(Settings(stat="hill0", samples=10))
     result = analyse(read_grid(cube).coarsened("10 km"), settings)
     far = result.table["note"].str.contains("extrapolated")
-    highest = result.estimate[~far & np.isfinite(result.estimate)].max()
+    highest = result.estimate[~far & result.main_limits.known].max()
     assert result.estimate[far].max() > 1.5 * highest
-    assert f"to {highest:.1f}," in map_sentence(result)
+    assert f"to {highest:.1f}," in map_sentence(outlined(result))
 
 
 def test_the_methods_say_what_was_done():

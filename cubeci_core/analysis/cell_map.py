@@ -10,13 +10,14 @@ import numpy as np
 from cubeci_core.analysis.result import Result
 from cubeci_core.analysis.run import analyse, compute_intervals, prepare
 from cubeci_core.analysis.settings import DEFAULTS, Settings
-from cubeci_core.cube.cell_codes import decode_cells, same_squares
+from cubeci_core.cube.cell_codes import decode_cells
 from cubeci_core.cube.grids import Cell
 from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import CELL, MAP_CELL, YEAR
+from cubeci_core.cube.squares import square_codes
 from cubeci_core.intervals.kinds.catalogue import KINDS
 from cubeci_core.resampling.draws import Draws
-from cubeci_core.support.arrays import FloatArray
+from cubeci_core.support.arrays import BoolArray, FloatArray
 from cubeci_core.support.errors import CubeError, listed
 from cubeci_core.support.work import Progress, silent
 
@@ -41,18 +42,26 @@ class DecodedCells:
 
     def coarsened(self, size: str) -> Cube:
         """Give each row the code of the cell of this size that holds it."""
-        codes = {code: cell.parents().get(size, code) for code, cell in self.cells.items()}
-        codes = same_squares(codes)
         own = self.cube.data[CELL]
-        return replace(
-            self.cube, data=self.cube.data.assign(**{MAP_CELL: own.map(codes).fillna(own)})
-        )
+        squares = square_codes(own, self.cells, size).fillna(own)
+        return replace(self.cube, data=self.cube.data.assign(**{MAP_CELL: squares}))
 
 
 @dataclass(frozen=True)
 class CellMap:
     result: Result
     outlines: dict[str, FloatArray]  # Of the cells that can be drawn.
+
+    @property
+    def coloured(self) -> BoolArray:
+        """Mark the results that are drawn in colour, and not in grey or not at all."""
+        result = self.result
+        absent = result.problem.rows == 0  # The species, from a cell that has others.
+        limited = result.main_limits.known | (not result.main_kind.gives_limits)
+        drawn = result.labels[MAP_CELL].isin(list(self.outlines)).to_numpy()
+        return np.asarray(
+            drawn & (absent | limited & np.isfinite(result.estimate) & result.quotable)
+        )
 
 
 def read_grid(cube: Cube) -> DecodedCells:
@@ -75,13 +84,12 @@ def map_settings(settings: Settings) -> Settings:
     """
     if settings.indicator.in_time:
         raise CubeError(
-            f"'{settings.indicator.title}' compares years, so it has no map. Choose another"
-            " statistic."
+            f"'{settings.indicator.title}' compares years, so only its change has a map."
         )
     # With the years pooled, none is left to learn from.
     types = tuple(name for name in settings.types if KINDS[name].from_replicates) or DEFAULTS.types
     return replace(
-        settings.reset("ref_group", "threshold"),
+        settings.reset("ref_group", "threshold", "relative"),
         by=(MAP_CELL,),
         period=1,
         species=settings.species[:1],

@@ -54,12 +54,13 @@ def fit_settings(wanted: Settings, cube: Cube) -> FittedSettings:
             set_aside = (name == "types" and set(value) <= set(wanted.types)) or (
                 name == "species" and _only_filtered_out(settings, cube)
             )
+            set_aside |= name == "relative"  # It goes with the baseline, which has its own remark.
             if getattr(wanted, name) != getattr(DEFAULTS, name) and not set_aside:
                 reason = str(error).partition(CHOICES)[0]
                 dropped[name] = f"The setting '{OPTIONS[name].flag}' was reset. {reason}"
         settings = replace(settings, **{name: value})
     if settings.ref_group is None:
-        settings = settings.reset("threshold")
+        settings = settings.reset("threshold", "relative")
     if settings.indicator.own_interval:
         settings = settings.reset("types")
     return FittedSettings(replace(settings, species=_species_shown(settings, cube)), dropped)
@@ -193,6 +194,12 @@ def _threshold(settings: Settings, cube: Cube) -> Threshold | None:
     return settings.threshold
 
 
+def _relative(settings: Settings, cube: Cube) -> bool:
+    if settings.relative and settings.ref_group is None:
+        raise CubeError("A change in percent needs a reference group (--ref-group). Choose one.")
+    return settings.relative
+
+
 def _species(settings: Settings, cube: Cube) -> tuple[str, ...]:
     if not (settings.species and settings.indicator.takes_species):
         return settings.species
@@ -211,5 +218,6 @@ _CHECKS: dict[str, Callable[[Settings, Cube], Any]] = {
     "types": _types,
     "ref_group": _ref_group,
     "threshold": _threshold,
+    "relative": _relative,
     "species": _species,
 }

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from cubeci_core.analysis.settings import DEFAULTS, Settings, with_statistic
+from cubeci_core.analysis.choices import with_statistic
+from cubeci_core.analysis.settings import DEFAULTS, Settings
 from cubeci_core.cube.design import SURVEY
 from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import CELL, COUNT, TAXON, YEAR

@@ -18,7 +18,7 @@ from cubeci_core.intervals.kinds.catalogue import KINDS, SOUNDEST_FIRST
 from cubeci_core.intervals.kinds.community import is_far_extrapolated
 from cubeci_core.intervals.kinds.kind import Kind, limits_table
 from cubeci_core.intervals.notes import note_texts, with_caveats
-from cubeci_core.problem.problem import Problem
+from cubeci_core.problem.problem import NO_REFERENCE, Problem
 from cubeci_core.problem.selection import Selection
 from cubeci_core.resampling.bootstrap import Replicates
 from cubeci_core.resampling.draws import Draws
@@ -153,11 +153,12 @@ class Result:
 
     @cached_property
     def thresholds(self) -> FloatArray | None:
-        """Tabulate results × (lower, upper), in the indicator's unit."""
+        """Tabulate results × (lower, upper), in the results' unit."""
         threshold = self.settings.threshold
         if threshold is None:
             return None
-        scale = self.baselines / 100 if threshold.percent else np.ones(len(self.labels))
+        of_baseline = threshold.percent and not self.problem.relative
+        scale = self.baselines / 100 if of_baseline else np.ones(len(self.labels))
         return np.outer(scale, threshold_pair(threshold.values))
 
     @cached_property
@@ -166,17 +167,27 @@ class Result:
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        """Give the limits, then `n` and `note`, and then any effect classes."""
+        """Give the limits, then `n` and `note`, any effect classes, and a percent's two sides."""
         replicates = [kind.replicates(self.draws) for kind in self.kinds]
         table = limits_table(self.labels, replicates, self.limits, self.settings.conf)
         table["n"] = np.tile(self.problem.rows, len(self.limits))
         table["note"] = [note for notes in self.notes.values() for note in notes]
-        if self.thresholds is None:
-            return table
-        lower, upper = np.tile(self.thresholds, (len(self.limits), 1)).T
-        ll = table["ll"].where(np.tile(self.quotable, len(self.limits))).to_numpy()
-        ul = table["ul"].to_numpy()
-        return table.assign(**effect_columns(ll, ul, lower, upper))
+        if self.thresholds is not None:
+            lower, upper = np.tile(self.thresholds, (len(self.limits), 1)).T
+            ll = table["ll"].where(np.tile(self.quotable, len(self.limits))).to_numpy()
+            table = table.assign(**effect_columns(ll, table["ul"].to_numpy(), lower, upper))
+        if self.problem.relative:
+            table["est_group"], table["est_reference"] = np.tile(self.sides, len(self.limits))
+        return table
+
+    @property
+    def sides(self) -> FloatArray:
+        """Give the two values that each result compares: its group's, and then its reference's."""
+        problem, values = self.problem, self.problem.group_values
+        of_reference = np.where(
+            problem.reference == NO_REFERENCE, np.nan, values[problem.reference]
+        )
+        return np.array([values[problem.shown], of_reference])
 
     @cached_property
     def main_rows(self) -> pd.DataFrame:

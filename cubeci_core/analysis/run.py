@@ -13,6 +13,7 @@ from cubeci_core.cube.filters import apply_filters, passing_rows, sampled_rows
 from cubeci_core.cube.making import merged
 from cubeci_core.cube.model import Cube, Removal
 from cubeci_core.cube.roles import CELL, COUNT, NAME, TAXON, UNCERTAINTY, YEAR
+from cubeci_core.cube.squares import squares_named, with_squares
 from cubeci_core.indicators.engine.definition import COMMUNITY_NORMAL
 from cubeci_core.indicators.engine.features import source_columns
 from cubeci_core.indicators.engine.patterns import RANK
@@ -20,6 +21,7 @@ from cubeci_core.intervals.notes import with_caveats
 from cubeci_core.problem.request import ROW_UNIT
 from cubeci_core.problem.selection import select
 from cubeci_core.reading.formats.containers import FileLike
+from cubeci_core.reading.joins.join import joined
 from cubeci_core.reading.load import load_cube
 from cubeci_core.resampling.draws import Draws
 from cubeci_core.support.arrays import BoolArray
@@ -118,10 +120,10 @@ def compute_intervals(draws: Draws, settings: Settings, progress: Progress = sil
 def read_for(
     source: FileLike | pd.DataFrame, settings: Settings, progress: Progress = silent
 ) -> Cube:
-    """Read no more of a file than these settings need."""
+    """Read no more of a file than these settings need, and add the columns that they name."""
     only = _columns_needed(settings)
     if only is None:
-        return load_cube(source, settings.reading, progress=progress)
+        return with_groups(load_cube(source, settings.reading, progress=progress), settings)
     # The calibrated interval, against which the others are checked, tells cells apart.
     unnamed = only <= {YEAR, COUNT, TAXON, NAME, UNCERTAINTY}
     cube = load_cube(
@@ -131,13 +133,24 @@ def read_for(
     return cube
 
 
+def with_groups(cube: Cube, settings: Settings) -> Cube:
+    """Join the files that the settings name, from disk, and add any coarser squares.
+
+    The app must not call this: there, a file's name comes from a link, and its content by upload.
+    """
+    for path in settings.join:
+        cube = joined(cube, path, path)
+    return with_squares(cube, settings.named_columns)
+
+
 def _columns_needed(settings: Settings) -> set[str] | None:
     """Name the columns that these settings read, or give None for all."""
     indicator = settings.indicator
     if RANK in indicator.features or indicator.reads_visits or settings.weight:
         return None
-    names = {settings.value, *settings.by, *source_columns(indicator, settings.value)}
-    names |= {name for name, _ in settings.keep + settings.drop}
+    if settings.join or squares_named(settings.named_columns):
+        return None
+    names = {settings.value, *settings.named_columns, *source_columns(indicator, settings.value)}
     if indicator.per_species:
         names.add(NAME)
     if settings.keep or settings.drop or set(settings.by) - {YEAR}:

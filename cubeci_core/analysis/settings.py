@@ -9,7 +9,7 @@ from cubeci_core.analysis.options import TextForm, Threshold
 from cubeci_core.cube.design import DESIGNS, with_one_species
 from cubeci_core.cube.filters import Filters, Pairs, Years
 from cubeci_core.cube.model import Cube, in_periods
-from cubeci_core.cube.roles import CELL, COUNT, YEAR
+from cubeci_core.cube.roles import COUNT, YEAR
 from cubeci_core.indicators.catalogue import CATALOGUE, indicator_named
 from cubeci_core.indicators.engine.definition import Indicator
 from cubeci_core.indicators.richness import DEFAULT_COMPLETENESS
@@ -165,6 +165,15 @@ class Settings:
         "For a survey's indices, the column with a visit's effort. For the reporting index, "
         "records measures effort by all species' records.",
     )
+    relative: bool = option(
+        False, "relative", forms.SWITCH, "With a reference group, report the change in percent."
+    )
+    join: tuple[str, ...] = option(
+        (),
+        "join",
+        forms.repeated(forms.text("FILE")),
+        "Add columns from GeoJSON outlines, or from a table of species or sites.",
+    )
     design: str | None = option(
         None, "design", forms.choice("design", DESIGNS), "How the data were collected."
     )
@@ -202,7 +211,21 @@ class Settings:
         if self.species and indicator.takes_species:
             options["species"] = list(self.species)
         unit = ROW_UNIT if indicator.own_interval else self.unit
-        return Request(self.stat, self.by, unit, self.weight, self.ref_group, options, self.design)
+        return Request(
+            self.stat,
+            self.by,
+            unit,
+            self.weight,
+            self.ref_group,
+            options,
+            self.design,
+            self.relative,
+        )
+
+    @property
+    def named_columns(self) -> tuple[str, ...]:
+        """List the columns that group or filter the rows."""
+        return (*self.by, *(name for name, _ in self.keep + self.drop))
 
     @property
     def scheme(self) -> Scheme:
@@ -276,38 +299,6 @@ OPTIONS = {name: option for name, option in LINK_OPTIONS.items() if name != "des
 
 def changed_options(settings: Settings, options: Mapping[str, Option] = OPTIONS) -> list[Option]:
     return [o for name, o in options.items() if getattr(settings, name) != getattr(DEFAULTS, name)]
-
-
-def with_statistic(settings: Settings, stat: str) -> dict[str, Any]:
-    """Give the changes that choosing an indicator makes in the app.
-
-    One that counts cells draws them.
-    """
-    unit = settings.unit
-    if indicator_named(stat).counts_cells and unit == ROW_UNIT and CELL not in settings.by:
-        unit = CELL
-    elif (
-        settings.indicator.counts_cells and not indicator_named(stat).counts_cells and unit == CELL
-    ):
-        unit = ROW_UNIT
-    changes: dict[str, Any] = {"stat": stat, "unit": unit}
-    chosen, before = indicator_named(stat), settings.indicator
-    if chosen.reads_visits != before.reads_visits:
-        changes["effort"] = None
-    if chosen.takes_species and not chosen.per_species:
-        changes["species"] = ()  # It starts with all of them.
-    if chosen.in_time and YEAR not in settings.by:
-        changes["by"] = (YEAR, *settings.by)
-    return changes
-
-
-def with_period(settings: Settings, length: int) -> dict[str, Any]:
-    """Give what choosing a period changes in the app. A baseline moves to its year's period."""
-    baseline = settings.ref_group
-    if baseline and baseline.isdigit() and YEAR in settings.by:
-        year = int(baseline)
-        baseline = str(year - (year - (settings.years[0] or 0)) % length)
-    return {"period": length, "ref_group": baseline}
 
 
 def from_keywords(keywords: Mapping[str, Any], options: Iterable[Option]) -> Settings:

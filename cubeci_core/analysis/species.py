@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from cubeci_core.analysis.checks import filtered_rows
+from cubeci_core.analysis.choices import with_statistic
 from cubeci_core.analysis.run import filtered_cube
-from cubeci_core.analysis.settings import FILTER_NAMES, Settings, with_statistic
+from cubeci_core.analysis.settings import FILTER_NAMES, Settings
 from cubeci_core.analysis.trends import Trends, over_the_years
 from cubeci_core.cube.labels import label_text
 from cubeci_core.cube.model import Cube

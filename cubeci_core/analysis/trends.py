@@ -17,6 +17,7 @@ from cubeci_core.analysis.settings import OPTIONS, Settings
 from cubeci_core.analysis.trend_fit import LEAST_YEARS, TrendFit, fit_series
 from cubeci_core.cube.model import Cube, column_named
 from cubeci_core.cube.roles import YEAR, name_key
+from cubeci_core.indicators.typical_effort import LEAST_RECORDS
 from cubeci_core.intervals.caveats import Caveat, note_for
 from cubeci_core.resampling.draws import Draws
 from cubeci_core.support.arrays import BoolArray, IntArray
@@ -24,10 +25,12 @@ from cubeci_core.support.errors import CubeError
 from cubeci_core.support.work import Progress, silent
 
 RECENT_YEARS = 15
+_THIN_YEAR = 5
 # A trend has one kind of interval, and no baseline.
 NOT_FOR_TRENDS = (
     "types",
     "ref_group",
+    "relative",
     "threshold",
     "transform",
     "no_bias",
@@ -67,6 +70,13 @@ class Trends(TrendFit):
     def classified(self) -> BoolArray:
         """Mark the series that have limits, and enough records for a class."""
         return np.asarray(self.limits.known & (self.limits.flags & int(Caveat.FEW_RECORDS) == 0))
+
+    @property
+    def has_enough_data(self) -> BoolArray:
+        """Mark the series with 50 records, in most of whose years all species have five rows."""
+        known = self.yearly.known
+        thin = 2 * (known & (self.yearly.rows < _THIN_YEAR)).sum(axis=1) > known.sum(axis=1)
+        return np.asarray((self.records >= LEAST_RECORDS) & ~thin)
 
     @cached_property
     def recent(self) -> "Trends | None":

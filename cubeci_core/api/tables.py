@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
-from cubeci_core.analysis.run import analyse, read_for
+from cubeci_core.analysis.run import analyse, read_for, with_groups
 from cubeci_core.analysis.settings import DEFAULTS, OPTIONS, Option, Settings, from_keywords
 from cubeci_core.analysis.trends import TREND_OPTIONS, find_trends, over_the_years
 from cubeci_core.api.arguments import warn
@@ -49,7 +49,8 @@ def _cube_of(source: Cube | FileLike | pd.DataFrame, settings: Settings) -> Cube
         return cube
     if settings.reset("grid").reading != DEFAULTS.reading:
         raise CubeError("This Cube has been read already. Give read_cube the options for reading.")
-    return on_grid(source, GridSize.parse(settings.grid)) if settings.grid else source
+    cube = on_grid(source, GridSize.parse(settings.grid)) if settings.grid else source
+    return with_groups(cube, settings)
 
 
 @_taking(list(OPTIONS.values()))
@@ -67,7 +68,8 @@ def calculate_intervals(source: Cube | FileLike | pd.DataFrame, **options: Any) 
     -------
     DataFrame
         A row for each interval type and group: the groups, `est_original`, `est_boot`, `se_boot`,
-        `bias_boot`, `int_type`, `ll`, `ul`, `conf`, `n`, `note` and any effect classes.
+        `bias_boot`, `int_type`, `ll`, `ul`, `conf`, `n`, `note` and any effect classes. With
+        `relative`, `est_group` and `est_reference` are the two values compared.
 
     References
     ----------
@@ -83,8 +85,9 @@ def calculate_intervals(source: Cube | FileLike | pd.DataFrame, **options: Any) 
     0  2020           6.0      bca  10
     """
     settings = from_keywords(options, OPTIONS.values())
-    result = analyse(_cube_of(source, settings), settings)
-    warn(result.remarks)
+    cube = _cube_of(source, settings)
+    result = analyse(cube, settings)
+    warn([*(join.summary for join in cube.joins), *result.remarks])
     return result.table
 
 
@@ -119,6 +122,7 @@ def calculate_trends(source: Cube | FileLike | pd.DataFrame, **options: Any) -> 
     0   -10.0  strong decrease
     """
     settings = over_the_years(from_keywords(options, TREND_OPTIONS))
-    trends = find_trends(_cube_of(source, settings), settings)
-    warn(trends.remarks)
+    cube = _cube_of(source, settings)
+    trends = find_trends(cube, settings)
+    warn([*(join.summary for join in cube.joins), *trends.remarks])
     return trends.table

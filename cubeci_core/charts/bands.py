@@ -37,12 +37,13 @@ def ribbon(
     line: dict[str, Any],
     opacity: float,
     shift: float = 0,
+    joined: bool = True,
 ) -> Iterator[Trace]:
     """Draw limits as a ribbon.
 
-    A period with no neighbour has no ribbon to be part of, and gets a bar, moved by `shift`.
+    A period with no neighbour, or any that is not `joined`, gets a bar, moved by `shift`.
     """
-    stretches = runs(step, np.isfinite(bounds.sum(axis=1)))
+    stretches = runs(step if joined else 2 * step, np.isfinite(bounds.sum(axis=1)))
     long = [run for run in stretches if len(run) > 1]
     alone = [run[0] for run in stretches if len(run) == 1]
     fill = translucent(line["color"], opacity)
@@ -67,6 +68,7 @@ def ribbon(
     if alone:
         places = (x[alone] + shift if x.dtype != object else x[alone]).tolist()
         style = line | {"width": 2.5} if line["width"] else {"color": fill, "width": 10}
+        style |= {} if joined or shift else {"dash": "solid"}
         yield scatter(
             spans(zip(places, places, strict=True)),
             spans(bounds[alone].tolist()),

@@ -9,15 +9,17 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import plotly.graph_objects as go
 
+from cubeci_core.charts.style import Trace, as_text, figure, scatter
 from cubeci_core.support.arrays import FloatArray
 
-HEIGHT = 580
+HEIGHT = 440
 CREDIT = '© <a href="https://www.openstreetmap.org/copyright">OpenStreetMap</a> contributors'
 
 _TILE_URL = "https://tile.openstreetmap.org/{}/{}/{}.png"
 _TILE_PIXELS = 256
-_PLOT_PIXELS = np.array([900, 460])
+_PLOT_PIXELS = np.array([800, 390])
 _DEGREE_STEPS = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 30)
 
 
@@ -93,3 +95,36 @@ class MapFrame:
             for x in range(first[0], last[0] + 1)
             for y in range(first[1], last[1] + 1)
         ]
+
+
+def map_figure(traces: list[Trace], frame: MapFrame, tiles: bool, hover_pixels: float) -> go.Figure:
+    credit = {
+        "text": CREDIT,
+        "xref": "paper",
+        "yref": "paper",
+        "x": 1,
+        "y": 0,
+        "font": {"size": 10},
+    }
+    return figure(
+        traces,
+        HEIGHT,
+        **frame.axes(),
+        images=frame.tiles() if tiles else [],
+        annotations=[credit | {"showarrow": False}] if tiles else [],
+        dragmode="pan",
+        hovermode="closest",
+        hoverdistance=int(max(10, hover_pixels)),
+    )
+
+
+def colour_bar(palette: Any, low: float, high: float, title: str, **ticks: str) -> Trace:
+    """Draw a colour scale beside the map, where it takes none of its height."""
+    bar = {
+        "thickness": 12,
+        "len": 0.95,
+        "title": {"text": as_text(title), "side": "right"},
+        **ticks,
+    }
+    marker = {"color": [low], "colorscale": palette, "cmin": low, "cmax": high, "colorbar": bar}
+    return scatter([None], [None], mode="markers", marker=marker)

@@ -31,8 +31,8 @@ from cubeci_core.support.work import Progress, silent
 MOST_HISTOGRAMS = 18
 ESTIMATE_LINE = {"color": INK, "width": 2.5}
 
-_LANE_PIXELS = 34
-_PLOT_PIXELS = 330
+_LANE_PIXELS = 28
+_PLOT_PIXELS = 190
 
 
 @dataclass(frozen=True)

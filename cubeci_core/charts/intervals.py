@@ -30,8 +30,14 @@ from cubeci_core.charts.style import (
     type_line,
 )
 from cubeci_core.cube.roles import YEAR
-from cubeci_core.explain.layout import ChartLayout, trend_curve
-from cubeci_core.explain.words import axis_title, baseline_name, period_steps
+from cubeci_core.explain.layout import (
+    ChartLayout,
+    baseline_step,
+    has_baseline_row,
+    kinds_drawn,
+    trend_curve,
+)
+from cubeci_core.explain.words import axis_title, baseline_name
 from cubeci_core.support.arrays import Array, FloatArray, IntArray
 from cubeci_core.support.errors import percent
 
@@ -46,15 +52,15 @@ class Band:
     opacity: float
 
 
-def _bands(result: Result, fan: bool) -> list[Band]:
+def _bands(result: Result, fan: bool, every: bool) -> list[Band]:
     if not fan:
         # Fills muddy each other, so with many types the edges' dashes tell them apart.
-        opacity = {1: 0.22, 2: 0.14}.get(len(result.leading_kinds), 0.05)
+        opacity = {1: 0.22, 2: 0.14}.get(len(result.leading_kinds) if every else 1, 0.05)
         return [
             Band(kind.title, result.limits[kind.name].bounds, type_line(kind.name), opacity)
             if kind in result.leading_kinds
             else Band(kind.title, result.limits[kind.name].bounds, type_line(kind.name, 1), 0)
-            for kind in result.kinds
+            for kind in kinds_drawn(result, every)
         ]
     bands = []
     for depth, level in enumerate(sorted({*FAN_LEVELS, result.settings.conf}, reverse=True)):
@@ -76,27 +82,38 @@ def interval_chart(
     places: list[str] | None = None,
     fan: bool = False,
     trends: Trends | None = None,
+    every_kind: bool = False,
 ) -> go.Figure:
     """Draw the main chart.
 
     `fan` shows the main kind at several confidence levels, and `trends` adds their curves.
+    Only a lone ribbon has room for every kind unasked.
     """
-    bands, points = _bands(result, fan), Points(result)
+    bands = _bands(result, fan, every_kind or has_room_for_every_kind(layout, panels))
+    points = Points(result)
     members = [layout.results_in(panel, places) for panel in panels]
     if layout.step is None:
-        longest = max(map(len, members))
-        grid = Panels(panels, 1, 70 + longest * max(26, 10 * len(bands)))
+        longest = max(map(len, members)) + has_baseline_row(result, layout)
+        row_height = max(np.clip(300 // longest, 15, 40), 10 * len(bands))
+        grid = Panels(panels, 1, 70 + longest * int(row_height))
     else:
-        grid = Panels(panels, 1 if len(panels) < 3 else 2, 370 if len(panels) == 1 else 250)
+        columns = 3 if len(panels) > 4 or len(panels) == 3 else min(len(panels), 2)
+        grid = Panels(panels, columns, 290 if len(panels) <= columns else 165)
     traces = []
     for index, results in enumerate(members):
         value_axis = axis(axis_title(result))
         if layout.step is None:
-            drawn = _across_groups(result, results, bands, points, fan)
+            drawn, names = (
+                _across_groups(result, results, bands, points, fan),
+                layout.place[results].tolist(),
+            )
+            if has_baseline_row(result, layout):
+                drawn = chain(drawn, [_baseline_mark(result, [0], [len(names)])])
+                names.append(baseline_name(result))
             grid.style(
                 index,
                 value_axis if index == len(members) - 1 else {},
-                label_axis(layout.place[results].tolist()),
+                label_axis(names),
             )
         else:
             drawn = _over_time(result, layout, results, bands, points, grid.columns)
@@ -108,25 +125,28 @@ def interval_chart(
             titled = len(panels) == 1 or (
                 index % grid.columns == 0 and index // grid.columns == (grid.rows - 1) // 2
             )
-            grid.style(index, time_axis(result, layout), value_axis if titled else {})
+            grid.style(
+                index, time_axis(result, layout, 9 // grid.columns), value_axis if titled else {}
+            )
         traces += [trace | grid.axes(index) for trace in drawn]
     return figure(traces, grid.height, **grid.layout)
 
 
-def _baseline_step(result: Result, layout: ChartLayout) -> IntArray:
-    """Give the reference's step, if it lies on the time axis."""
-    reference = result.selection.reference
-    steps = None
-    if reference and reference.column == layout.column:
-        steps = period_steps(pd.Series([reference.value], name=layout.column))
-    return np.zeros(0, dtype=np.int64) if steps is None else steps
+def has_room_for_every_kind(layout: ChartLayout, panels: list[str]) -> bool:
+    return layout.as_ribbon and len(panels) == 1
 
 
-def time_axis(result: Result, layout: ChartLayout) -> dict[str, Any]:
+def _baseline_mark(result: Result, x: list[Any], y: list[Any]) -> Trace:
+    marker = {"symbol": "circle-open-dot", "size": 11, "color": INK, "line": {"width": 2}}
+    hover = f"{as_text(baseline_name(result))}, the baseline"
+    return scatter(x, y, mode="markers", marker=marker, name="Baseline", hovertext=hover)
+
+
+def time_axis(result: Result, layout: ChartLayout, most: int = 8) -> dict[str, Any]:
     if layout.year is None:
         return {"type": "date"}
-    years = np.append(layout.year, _baseline_step(result, layout))
-    return time_ticks(years, result.selection.cube.periods)
+    years = np.append(layout.year, baseline_step(result, layout))
+    return time_ticks(years, result.selection.cube.periods, most)
 
 
 def _over_time(
@@ -146,25 +166,23 @@ def _over_time(
             spans([ends] * len(levels)), spans([[level] * 2 for level in levels]), **style
         )
     for position, band in enumerate(bands):
-        shift = (
-            0.1 * result.settings.period * (position - (len(bands) - 1) / 2)
-            if band.line["width"]
-            else 0
+        shift = 0.08 * result.settings.period * position if band.line["width"] else 0
+        yield from ribbon(
+            x,
+            step,
+            band.bounds[results],
+            band.name,
+            band.line,
+            band.opacity,
+            shift,
+            layout.as_ribbon,
         )
-        yield from ribbon(x, step, band.bounds[results], band.name, band.line, band.opacity, shift)
-    yield broken_line(x, estimate, step, line={"color": INK, "width": 2})
+    if layout.as_ribbon:
+        yield broken_line(x, estimate, step, line={"color": INK, "width": 2})
     yield from points.traces(results, x, estimate, crowded=int(np.ptp(layout.step)) * columns > 40)
-    if len(baseline := _baseline_step(result, layout)):
+    if len(baseline := baseline_step(result, layout)):
         at = baseline.tolist() if layout.column == YEAR else [result.settings.ref_group]
-        marker = {"symbol": "circle-open-dot", "size": 11, "color": INK, "line": {"width": 2}}
-        yield scatter(
-            at,
-            [0],
-            mode="markers",
-            marker=marker,
-            name="Baseline",
-            hovertext=f"{as_text(baseline_name(result))}, the baseline",
-        )
+        yield _baseline_mark(result, at, [0])
 
 
 def _across_groups(
@@ -174,7 +192,7 @@ def _across_groups(
     for levels, style in _guides(result, results):
         yield scatter(
             spans([[level] * 2 for level in levels]),
-            spans([[-0.6, len(results)]] * len(levels)),
+            spans([[-0.6, len(results) + 1]] * len(levels)),
             **style,
         )
     for position, band in enumerate(bands):
@@ -182,7 +200,7 @@ def _across_groups(
             line = {"color": translucent(BLUE, band.opacity + 0.1), "width": 4 + 3 * position}
             yield bars(place, band.bounds[results], band.name, line) | {"mode": "lines"}
         else:
-            shift = 0.6 * (position - (len(bands) - 1) / 2) / len(bands)
+            shift = 0.6 * position / len(bands)
             yield bars(place + shift, band.bounds[results], band.name, band.line | {"width": 2})
     yield from points.traces(results, result.estimate[results], place)
 

@@ -8,12 +8,11 @@ import plotly.graph_objects as go
 from plotly.colors import sample_colorscale
 
 from cubeci_core.analysis.cell_map import CellMap
-from cubeci_core.charts.basemap import CREDIT, HEIGHT, MapFrame, project
+from cubeci_core.charts.basemap import MapFrame, colour_bar, map_figure, project
 from cubeci_core.charts.points import hover_texts
-from cubeci_core.charts.style import PALE, VERMILION, Trace, as_text, figure, scatter
+from cubeci_core.charts.style import GREY, PALE, VERMILION, Trace, scatter
 from cubeci_core.cube.roles import MAP_CELL
 from cubeci_core.explain.words import axis_title
-from cubeci_core.intervals.kinds.catalogue import KINDS
 from cubeci_core.support.arrays import FloatArray, IntArray
 
 ESTIMATE = "Estimate"
@@ -25,34 +24,29 @@ VIEWS = (ESTIMATE, LOWER, UPPER, WIDTH, BOTH)
 
 _SHADES = 32  # All cells of a shade are one shape, which keeps thousands of them quick.
 _THIN = -1
-_GREY = "#b4b7bf"
 _SMALLEST_SIDE = 0.3
 _VISIBLE_PIXELS = 3
 _DOT_PIXELS = 8
 
 
-def map_chart(cell_map: CellMap, kind: str, view: str, tiles: bool = True) -> go.Figure:
+def map_chart(cell_map: CellMap, view: str, tiles: bool = True) -> go.Figure:
     result = cell_map.result
     drawn = np.flatnonzero(result.labels[MAP_CELL].isin(list(cell_map.outlines)))
     codes = result.labels[MAP_CELL].iloc[drawn].tolist()
-    estimate, bounds = result.estimate[drawn], result.limits[kind].bounds[drawn]
+    estimate, bounds = result.estimate[drawn], result.main_limits.bounds[drawn]
     with np.errstate(all="ignore"):
         width = np.where(estimate != 0, (bounds[:, 1] - bounds[:, 0]) / np.abs(estimate), np.nan)
     values = {LOWER: bounds[:, 0], UPPER: bounds[:, 1], WIDTH: width}.get(view, estimate)
     absent = result.problem.rows[drawn] == 0  # The species, from a cell that has others.
     values = np.where(absent & (view != WIDTH), 0, values)
-    known = (
-        np.isfinite(values)
-        & result.quotable[drawn]
-        & (np.isfinite(bounds[:, 0]) | absent | (not KINDS[kind].gives_limits))
-    )
+    known = np.isfinite(values) & cell_map.coloured[drawn]
     # Limits share the estimate's scale, so that switching between them shows a real difference.
     low, high = _colour_range((width if view == WIDTH else estimate)[known])
     shade = np.where(
         known, np.clip(np.nan_to_num(values - low) / (high - low) * _SHADES, 0, _SHADES - 1), _THIN
     ).astype(np.int64)
     palette = "Plasma" if view == WIDTH else "Viridis"
-    colours = [*sample_colorscale(palette, _SHADES), _GREY]
+    colours = [*sample_colorscale(palette, _SHADES), GREY]
     sides = (
         np.clip(1 - np.nan_to_num(width, nan=2) / 2, _SMALLEST_SIDE, 1)
         if view == BOTH
@@ -87,33 +81,11 @@ def map_chart(cell_map: CellMap, kind: str, view: str, tiles: bool = True) -> go
             customdata=codes,
             selected={"marker": {"color": VERMILION, "opacity": 1, "size": 11}},
         ),
-        _colour_bar(
-            palette,
-            low,
-            high,
-            "Interval width over the estimate" if view == WIDTH else axis_title(result),
-            view == WIDTH,
-        ),
+        colour_bar(palette, low, high, "Interval width over the estimate", tickformat=".0%")
+        if view == WIDTH
+        else colour_bar(palette, low, high, axis_title(result)),
     ]
-    credit = {
-        "text": CREDIT,
-        "xref": "paper",
-        "yref": "paper",
-        "x": 1,
-        "y": 0,
-        "showarrow": False,
-        "font": {"size": 10},
-    }
-    return figure(
-        traces,
-        HEIGHT,
-        **frame.axes(),
-        images=frame.tiles() if tiles else [],
-        annotations=[credit] if tiles else [],
-        dragmode="pan",
-        hovermode="closest",
-        hoverdistance=int(max(10, 0.7 * np.median(pixels))),
-    )
+    return map_figure(traces, frame, tiles, 0.7 * float(np.median(pixels)))
 
 
 def _colour_range(values: FloatArray) -> tuple[float, float]:
@@ -134,7 +106,7 @@ def _shapes(
         chosen = shade[cell] == level
         ends = np.flatnonzero(np.diff(cell[chosen], append=-1)) + 1
         x, y = np.insert(points[chosen], ends, np.nan, axis=0).T.copy()
-        style: dict[str, Any] = {"name": "Too few or too uniform rows"} if level == _THIN else {}
+        style: dict[str, Any] = {"name": "Too little data"} if level == _THIN else {}
         yield scatter(
             x,
             y,
@@ -144,17 +116,3 @@ def _shapes(
             line={"width": 0.5, "color": PALE},
             **style,
         )
-
-
-def _colour_bar(palette: str, low: float, high: float, title: str, in_percent: bool) -> Trace:
-    bar = {
-        "orientation": "h",
-        "y": -0.05,
-        "yanchor": "top",
-        "thickness": 12,
-        "len": 0.8,
-        "tickformat": ".0%" if in_percent else "",
-    }
-    bar["title"] = {"text": as_text(title), "side": "bottom"}
-    marker = {"color": [low], "colorscale": palette, "cmin": low, "cmax": high, "colorbar": bar}
-    return scatter([None], [None], mode="markers", marker=marker)

@@ -8,7 +8,7 @@ import numpy as np
 from cubeci_core.analysis.result import Result
 from cubeci_core.charts.style import BLUE, GREEN, INK, ORANGE, VERMILION, Trace, as_text, scatter
 from cubeci_core.explain.findings import own_flags
-from cubeci_core.explain.tables import text_table
+from cubeci_core.explain.tables import estimate_heading, text_table
 from cubeci_core.explain.words import EFFECT_WORDS, effect_names, group_names
 from cubeci_core.support.arrays import Array, IntArray
 
@@ -30,7 +30,9 @@ _EFFECT_MARKERS = {EFFECT_WORDS[name]: marker for name, marker in _EFFECT_MARKER
 
 
 def hover_texts(result: Result) -> Array:
-    table = text_table(result).loc[:, "Estimate":].rename(columns={"Rows": "n (rows)"})
+    table = (
+        text_table(result).loc[:, estimate_heading(result) :].rename(columns={"Rows": "n (rows)"})
+    )
     texts = []
     for name, values in zip(group_names(result), table.to_numpy().tolist(), strict=True):
         lines = [

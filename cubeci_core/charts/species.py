@@ -32,19 +32,25 @@ from cubeci_core.intervals.kinds.calibrated import CALIBRATED
 from cubeci_core.support.arrays import IntArray
 from cubeci_core.support.errors import percent
 
-MOST_RANKED = 30
+MOST_RANKED = 20  # So many fit on a laptop's screen.
 _STEEPEST = 40  # Percent a year. An interval that runs further would squeeze all others.
 
 
-def ranking_chart(trends: Trends, series: IntArray, names: Sequence[str]) -> go.Figure:
+def ranking_chart(
+    trends: Trends, series: IntArray, names: Sequence[str], left_out: int = 0
+) -> go.Figure:
     """Draw each species' trend with its limits.
 
-    `series` are in the order to show.
+    `series` are in the order to show, and `left_out` more lie between their two halves.
     """
     table, settings = trends.table.iloc[series], trends.settings
     found = np.array(verdicts(trends))[series]
     place, bounds = np.arange(len(table), dtype=np.float64), table[["ll", "ul"]].to_numpy()
-    traces = [scatter([0, 0], [-0.6, len(table)], line={"color": INK, "width": 1})]
+    labels, half = list(names), len(table) // 2
+    if left_out:
+        place[half:] += 1
+        labels.insert(half, f"… {left_out:,} more in the table")
+    traces = [scatter([0, 0], [-0.6, len(labels)], line={"color": INK, "width": 1})]
     down, up, step = (found == verdict for verdict in (Verdict.DOWN, Verdict.UP, Verdict.STEP))
     falling, rising = (
         capitalised(verb(v, settings).removesuffix(" on")) for v in (Verdict.DOWN, Verdict.UP)
@@ -79,7 +85,7 @@ def ranking_chart(trends: Trends, series: IntArray, names: Sequence[str]) -> go.
         range=[low - 1, high + 1],
         showgrid=True,
     )
-    return figure(traces, 110 + 19 * len(table), xaxis=x_axis, yaxis=label_axis(names))
+    return figure(traces, 100 + 16 * len(table), xaxis=x_axis, yaxis=label_axis(labels))
 
 
 def correction_chart(species: SpeciesTrends, series: int) -> go.Figure:

@@ -17,6 +17,7 @@ Trace: TypeAlias = dict[str, Any]
 
 BLUE, VERMILION, GREEN, PINK, ORANGE = "#2b8cce", "#d55e00", "#009e73", "#cc79a7", "#e69f00"
 INK = "#737885"  # Legible on white and on black.
+GREY = "#b4b7bf"  # Of a place with too little data.
 PALE = "rgba(128, 133, 146, 0.4)"
 
 _STYLES = [

@@ -189,7 +189,7 @@ class MgrsCell:
         half, kept = len(self.digits) // 2, 5 - round(math.log10(metres))
         return (
             None
-            if kept > half
+            if not 0 <= kept <= half or metres != 10 ** (5 - kept)
             else self.square + self.digits[:kept] + self.digits[half : half + kept]
         )
 

@@ -49,7 +49,7 @@ def on_grid(cube: Cube, grid: GridSize) -> Cube:
     codes, columns = _coarsened(cube, grid), coordinate_columns(list(cube.data.columns))
     lacking_what = "a cell of that grid"
     if codes is None and columns:
-        codes, lacking_what = grid.codes(*_coordinates(cube.data, columns)), "usable coordinates"
+        codes, lacking_what = grid.codes(*coordinates_of(cube.data, columns)), "usable coordinates"
     if codes is None:
         raise CubeError(
             f"The {grid.title} needs coordinates, or cells of that grid that fit into it. If the"
@@ -73,7 +73,7 @@ def on_grid(cube: Cube, grid: GridSize) -> Cube:
         roles["cell"] = source
     cube = replace(cube, data=data, roles=roles, unmerged=True)
     if grid.grid == "eea" and lacking_what == "usable coordinates":
-        cube = _with_caution_outside_europe(cube, *_coordinates(data[placed], columns))
+        cube = _with_caution_outside_europe(cube, *coordinates_of(data[placed], columns))
     cube = with_note(
         cube, f"Put the rows on the {grid.title}, and added up those of one year, cell and species."
     )
@@ -133,7 +133,9 @@ def merged(cube: Cube, apart: Sequence[str] = (), summed: Sequence[str] = ()) ->
 def grids_offered(cube: Cube) -> list[GridSize]:
     """List the usual sizes that the rows can be put on, those of the grid that suits best first."""
     if columns := coordinate_columns(list(cube.data.columns)):
-        longitude, latitude = _coordinates(cube.data.iloc[:: 1 + len(cube.data) // 10_000], columns)
+        longitude, latitude = coordinates_of(
+            cube.data.iloc[:: 1 + len(cube.data) // 10_000], columns
+        )
         usable = GridSize("eqdgc", 1).codes(longitude, latitude).notna().to_numpy()
         european = _in_europe(longitude, latitude)
         if usable.any():
@@ -158,13 +160,13 @@ def suitable_grid(cube: Cube) -> GridSize | None:
     is_sparse = bool(sites) and cube.data[CELL].isna().mean() > 0.5
     if sites and not is_sparse and (sites not in _LOCALITIES or guess_design(cube) == SURVEY):
         return None
-    points = _coordinates(cube.data, columns)
+    points = coordinates_of(cube.data, columns)
     sizes = [size for size in offered if size.grid == offered[0].grid]
     most = min(_MOST_CELLS, max(len(cube.data) / _RECORDS_PER_CELL, 30))
     return next((size for size in sizes if 0 < size.codes(*points).nunique() <= most), sizes[-1])
 
 
-def _coordinates(data: pd.DataFrame, columns: list[str]) -> list[FloatArray]:
+def coordinates_of(data: pd.DataFrame, columns: list[str]) -> list[FloatArray]:
     """Read the coordinates as numbers.
 
     One stray word makes a column text, and its other values still count.

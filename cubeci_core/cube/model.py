@@ -44,6 +44,17 @@ class Removal:
         return f"{self.reason}: {counted(self.rows, 'row')} removed."
 
 
+@dataclass(frozen=True)
+class Join:
+    """These are the columns that another file added to a cube."""
+
+    columns: tuple[str, ...]
+    of_species: bool
+    summary: str  # How much of the cube it matched.
+    method: str  # Its sentence in a methods paragraph.
+    outlines: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # By column and value.
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Cube:
     """This is an occurrence cube, as `read_cube` returns it.
@@ -77,6 +88,7 @@ class Cube:
     file_columns: Sequence[str] = ()  # Whether they were read or not.
     unmerged: bool = False  # Its rows were put on a grid, and have yet to be added up.
     left_out: Sequence[Removal] = ()  # The file's rows that are not in `data`.
+    joins: Sequence[Join] = ()
 
     def __repr__(self) -> str:
         return f"<Cube of {len(self.data):,} rows: {', '.join(map(str, self.data.columns))}>"

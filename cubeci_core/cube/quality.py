@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from cubeci_core.cube.cell_codes import decode_cells
+from cubeci_core.cube.design import visit_columns
 from cubeci_core.cube.model import Cube, as_cube
 from cubeci_core.cube.roles import CELL, COUNT, TAXON, UNCERTAINTY, YEAR, name_key
 from cubeci_core.support.errors import counted
@@ -108,6 +109,7 @@ def _records(data: pd.DataFrame) -> Iterator[_Check]:
     yield "obs_min_total", total, _below(total, 40, 30, 20), finding, meaning
     if {YEAR, CELL, TAXON} <= set(data):
         key = [YEAR, CELL, TAXON, *(name for name in data if name_key(name) in _PERIODS)]
+        key = list(dict.fromkeys([*key, *visit_columns(list(data.columns))]))
         repeats = int(data[key].dropna().duplicated().sum())
         finding = f"{counted(repeats, 'row')} with the period, cell and species of an earlier row"
         meaning = (

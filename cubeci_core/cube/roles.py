@@ -118,7 +118,7 @@ ROLES = {
 COORDINATE_ROLES = ("latitude", "longitude")  # Only a grid needs them, and so looks for them.
 _NOT_A_MEASURE = re.compile(
     r"uncertainty|precision|accuracy|key$|coord$|latitude|longitude|easting$|northing$"
-    rf"|^(lat|lon|long|lng|month|day|id|gbifid|({'|'.join(RANKS)})count)$"
+    rf"|^(lat|lon|long|lng|month|day|id|gbifid|record(number|no|id)|({'|'.join(RANKS)})count)$"
 )
 ROLE_OF_COLUMN = {role.column: name for name, role in ROLES.items()}
 _STANDARD = {spelling for role in ROLES.values() for spelling in role.standard}
@@ -152,7 +152,9 @@ def may_measure(name: str) -> bool:
 def is_body_measure(name: str) -> bool:
     """Say whether a column measures one animal, or numbers the rows, and so counts nothing."""
     return bool(
-        re.search(r"length|weight|height|diameter|width|^age$|recordnumber", name_key(name))
+        re.search(
+            r"length|weight|height|diameter|width|^age$|^record(number|no|id)", name_key(name)
+        )
     )
 
 

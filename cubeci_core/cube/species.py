@@ -11,6 +11,7 @@ from cubeci_core.cube.roles import CELL, MAP_CELL, NAME, RANKS, TAXON, YEAR, is_
 from cubeci_core.support.arrays import determines, sorted_codes
 
 _RANK_MARKS = ("subsp.", "ssp.", "var.", "f.")
+_UNNAMED = ("sp.", "sp", "spp.", "cf.", "aff.")
 _PARTICLES = ("de", "van", "von", "der", "du", "la", "le", "ex", "et")  # Of authors' names.
 
 
@@ -55,6 +56,8 @@ def without_authors(name: object) -> str:
     # An English name, or one in capitals, has no lower-case epithet that authors could follow.
     if len(words) > 2 and not (words[1].islower() or re.search(r"[(,.]", "".join(words[2:]))):
         kept = words
+    elif len(words) > 2 and (words[1] in _UNNAMED or re.fullmatch(r"\d{1,3}|[A-Z]", words[2])):
+        kept = words  # A working name, such as Carex sp. B.
     else:
         kept += takewhile(_is_epithet, (word for word in words[2:] if word not in _RANK_MARKS))
     return " ".join(kept).casefold()
@@ -68,6 +71,9 @@ def describes_species(cube: Cube, column: str) -> bool:
     """Say whether a column tells of the species, as a family does, and not of the visit."""
     if is_taxonomic(column):
         return True
+    for join in cube.joins:
+        if column in join.columns:
+            return join.of_species
     if TAXON not in cube.data or column in (YEAR, CELL, MAP_CELL):
         return False
     values, species = sorted_codes(cube.data[column]), sorted_codes(cube.data[TAXON])

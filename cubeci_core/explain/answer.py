@@ -9,11 +9,12 @@ import pandas as pd
 from cubeci_core.analysis.result import Result
 from cubeci_core.analysis.trends import Trends
 from cubeci_core.cube.design import ONE_SPECIES
-from cubeci_core.cube.model import column_title
+from cubeci_core.explain.advice import advice_for, plain_note
 from cubeci_core.explain.findings import flags_of
 from cubeci_core.explain.layout import ChartLayout, series_of_panels
 from cubeci_core.explain.tables import trend_table
 from cubeci_core.explain.trend_sentences import (
+    RELATIVE_CAUTION,
     effort_sentence,
     gravest_caution,
     trend_answer,
@@ -29,13 +30,19 @@ from cubeci_core.explain.words import (
     shown_labels,
     what_is_measured,
 )
-from cubeci_core.intervals.caveats import WITHHOLDING, Caveat, caveats_in, note_for
+from cubeci_core.intervals.caveats import WITHHOLDING, Caveat
 from cubeci_core.intervals.effort import effort_changes
 from cubeci_core.support.arrays import Array, IntArray
 from cubeci_core.support.errors import counted, percent
 
 _MOST_NAMED = 3  # Groups that a sentence names on each side of the baseline.
-_SIDES = ("higher", "lower", "about the same", "not clearly different")
+_SIDES = (
+    "higher",
+    "lower",
+    "about the same",
+    "not clearly different",
+    "too thinly sampled to tell",
+)
 
 
 @dataclass(frozen=True)
@@ -54,7 +61,7 @@ def answer(result: Result, trends: Trends | None, layout: ChartLayout, panels: l
     name = panel if result.indicator.per_species and panel != ONE_SPECIES else ""
     subject = what_is_measured(result.settings, result.selection, name)
     if result.selection.reference:
-        return Answer(_comparison(result, layout, results, subject), _caution(result, results))
+        return Answer(_comparison(result, layout, results, subject), caution_for(result, results))
     if trends and fitted:
         return Answer(*trend_answer(trends, series[panel], name))
     return _estimates(result, layout, results, subject)
@@ -69,8 +76,9 @@ def change_sentence(result: Result, index: int, name: str, subject: str = "the e
     row, baseline = result.main_rows.iloc[index], baseline_name(result)
     change, side = row["est_original"], _sides(result)[index]
     if math.isnan(change) or not result.quotable[index]:
-        return f"{name} cannot be compared with {baseline}: {row['note']}."
-    size = f"{amount(result, abs(change))} {'lower' if change < 0 else 'higher'} than"
+        reason = plain_note(int(result.main_limits.flags[index]), result.unit_noun).split(";")[0]
+        return f"{name} cannot be compared with {baseline}: {reason or 'too little data'}."
+    size = f"{amount(result, abs(change)).lstrip('+')} {'lower' if change < 0 else 'higher'} than"
     opening = f"In {name}, {_was(subject)} {size if change else 'the same as'} in {baseline}"
     opening += _with_interval(result, index)
     if side in _SIDES[:2] or not result.main_limits.known[index]:
@@ -101,7 +109,7 @@ def _estimates(result: Result, layout: ChartLayout, results: IntArray, subject: 
         last = results[-1] if layout.step is None else results[np.argmax(layout.step[results])]
         place = "" if layout.column is None else f"in {layout.place[last]}, "
         lead = f"{place}{_was(subject)} {value(last)}{_with_interval(result, last)}."
-        return Answer(capitalised(lead), _caution(result, np.array([last])))
+        return Answer(capitalised(lead), caution_for(result, np.array([last])))
     low, high = results[np.argsort(result.estimate[results], kind="stable")[[0, -1]]]
     if value(low) == value(high):
         return Answer(f"In every group, {_was(subject)} about {value(low)}.")
@@ -112,7 +120,9 @@ def _estimates(result: Result, layout: ChartLayout, results: IntArray, subject: 
     )
     overlap = result.main_limits.bounds[low, 1] >= result.main_limits.bounds[high, 0]
     caution = (
-        "Even these two intervals overlap." if overlap else _caution(result, np.array([low, high]))
+        "Even these two intervals overlap."
+        if overlap
+        else caution_for(result, np.array([low, high]))
     )
     return Answer(capitalised(lead), caution)
 
@@ -123,20 +133,25 @@ def _sides(result: Result) -> Array:
     same = np.zeros(len(lower), dtype=bool)
     if result.thresholds is not None:
         same = (result.main_rows["effect"] == "stable").to_numpy()
-    return np.select([lower > 0, upper < 0, same], _SIDES[:3], _SIDES[3])
+    cases = [lower > 0, upper < 0, same, np.isfinite(lower)]
+    return np.select(cases, _SIDES[:4], _SIDES[4])
 
 
 def _comparison(result: Result, layout: ChartLayout, results: IntArray, subject: str) -> str:
+    """Name the groups on each side of the baseline, or count them where they are many."""
+    places, panels = layout.place[results], layout.panel[results]
     if len(results) == 1:
-        return change_sentence(result, results[0], layout.place[results[0]], subject)
+        return change_sentence(result, results[0], places[0], subject)
     noun = "group" if layout.year is None else "period" if result.selection.cube.periods else "year"
+    if len(set(panels)) > 1:
+        places, noun = places + " (" + panels + ")", "case"
     opening = f"Compared with {baseline_name(result)}, {_was(subject)}"
     if not result.main_kind.gives_limits:
         above = int((result.estimate[results] > 0).sum())
         return f"{opening} higher in {above} of {counted(len(results), noun)}, with no interval."
     sides, parts = _sides(result)[results], []
     for side in _SIDES:
-        names = layout.place[results[sides == side]].tolist()
+        names = places[sides == side].tolist()
         if len(names) > (_MOST_NAMED if side in _SIDES[:2] or len(results) <= 4 else 0):
             parts.append(f"{side} in {counted(len(names), noun)}")
         elif names:
@@ -145,16 +160,20 @@ def _comparison(result: Result, layout: ChartLayout, results: IntArray, subject:
     return f"{opening} {', '.join(others)}, and {last}." if others else f"{opening} {last}."
 
 
-def _caution(result: Result, results: IntArray) -> str:
+def caution_for(result: Result, results: IntArray) -> str:
     """Choose the caution that matters most for an answer that has no trend."""
     flags = Caveat(int(np.bitwise_or.reduce(flags_of(result)[results]))) & ~WITHHOLDING
     if caution := gravest_caution(flags):
         return caution
     changes = effort_changes(result.draws)
     if uneven := [change for i in results if (change := changes[i])]:
-        return effort_sentence(max(uneven, key=lambda change: change.factor))
+        where = "in the most uneven panel, " if len(result.selection.place_columns) > 1 else ""
+        most = max(uneven, key=lambda change: change.factor)
+        return effort_sentence(most, result.selection.cube.periods, where)
+    if result.indicator.least_species:
+        return RELATIVE_CAUTION
     if flags and len(results) <= _MOST_NAMED:
-        return f"Take care: {note_for(caveats_in(flags)[0], result.unit_noun)}."
+        return f"Take care: {plain_note(advice_for(flags)[0].caveats, result.unit_noun)}."
     return ""
 
 
@@ -165,7 +184,7 @@ def _of_panels(
         heading(str(name)) for name in shown_labels(result) if name != layout.column
     )
     results = [layout.results_in(panel) for panel in panels]
-    caution = _caution(result, np.concatenate(results))
+    caution = caution_for(result, np.concatenate(results))
     subject = what_is_measured(result.settings, result.selection)
     if result.selection.reference and result.main_kind.gives_limits:
         sides = _sides(result)
@@ -173,10 +192,7 @@ def _of_panels(
             capitalised(side): [(sides[some] == side).sum() for some in results] for side in _SIDES
         }
         table = pd.DataFrame({title: panels} | {side: n for side, n in counts.items() if any(n)})
-        along = column_title(layout.column or "group")
-        compared = f"clearly higher or lower than in {baseline_name(result)}"
-        lead = f"The table counts each {along} in which {_was(subject)} {compared}."
-        return Answer(lead, caution, table)
+        return Answer(_comparison(result, layout, np.concatenate(results), subject), caution, table)
     if not trends:
         return Answer(f"Each panel shows {subject} for one {title.lower()}.", caution)
     series = [series_of_panels(trends)[panel] for panel in panels]

@@ -9,12 +9,13 @@ _CONTROLS = {
     r"name them with --column \S+ --column \S+NAME": "choose them on the Data page",
     r"use --column taxon=(\w+)": r"choose '\1' as the species key on the Data page",
     r"say so:( --missing=\S+?)+\.(?=\s|$)": "enter it under 'Also missing' on the Data page.",
+    r"say so: --missing='.*'\.": "enter it under 'Also missing' on the Data page.",
     r"read the table with --wide": "tick 'A matrix of sites and species' on the Data page",
     r"--wide": "A matrix",
     r"--grid, such as --grid eea-10km,": "'Put the rows on a grid', in the sidebar,",
     r'with a filter: --drop ".*?"': "under Filters",
     r" \(--[\w -]+\)| \(use \w+(, \w+)*( or \w+)?\)": "",
-    r" \(\w+_index\)": "",
+    r"Run `cubeci intervals` on": "Run CubeCI's command on",
 }
 
 

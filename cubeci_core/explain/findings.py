@@ -1,19 +1,20 @@
-"""A finding sums up one caveat of a result, with the groups that it concerns."""
+"""A finding is one piece of advice on a result, with the groups that it concerns."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from cubeci_core.analysis.result import Result
+from cubeci_core.explain.advice import advice_for, plain_note, remedy
 from cubeci_core.explain.words import capitalised
-from cubeci_core.intervals.caveats import Caveat, caveats_in, note_for, remedy_for
+from cubeci_core.intervals.caveats import Caveat
 from cubeci_core.problem.selection import Selection
 from cubeci_core.support.arrays import IntArray
 
 
 @dataclass(frozen=True)
 class Finding:
-    caveat: Caveat
+    caveats: Caveat
     note: str
     remedy: str
     results: IntArray
@@ -32,13 +33,12 @@ def flags_of(result: Result) -> IntArray:
 
 
 def findings_in(flags: IntArray, selection: Selection, unit: str) -> list[Finding]:
-    found, indicator = [], selection.problem.indicator
-    assert indicator is not None
-    for caveat in caveats_in(int(np.bitwise_or.reduce(flags))):
-        results = np.flatnonzero(flags & int(caveat))
+    found, present = [], int(np.bitwise_or.reduce(flags))
+    for advice in advice_for(present):
+        results = np.flatnonzero(flags & int(advice.caveats))
         of_most = len(flags) > 3 and 2 * len(results) > len(flags)
-        remedy = remedy_for(caveat, indicator, selection.is_survey)
-        found.append(Finding(caveat, note_for(caveat, unit), remedy, results, of_most))
+        caveats, note = advice.caveats & Caveat(present), plain_note(advice.caveats, unit)
+        found.append(Finding(caveats, note, remedy(advice, selection), results, of_most))
     return found
 
 
@@ -48,4 +48,4 @@ def findings(result: Result) -> list[Finding]:
 
 def own_flags(result: Result) -> IntArray:
     """Give the caveats that set a group apart from most."""
-    return flags_of(result) & ~sum(int(f.caveat) for f in findings(result) if f.of_most)
+    return flags_of(result) & ~sum(int(f.caveats) for f in findings(result) if f.of_most)

@@ -10,11 +10,13 @@ from cubeci_core.analysis.trends import Trends
 from cubeci_core.cube.labels import label_keys
 from cubeci_core.cube.roles import YEAR
 from cubeci_core.explain.words import period_steps, readable, shown_labels
+from cubeci_core.intervals.kinds.kind import Kind
 from cubeci_core.support.arrays import Array, FloatArray, IntArray
 
 USUAL_PANELS = 4
 MOST_PANELS = 12
 USUAL_PLACES = 25
+_FEW_PERIODS = 6
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,8 @@ class ChartLayout:
     rows: IntArray
     step: IntArray | None  # Consecutive periods have consecutive steps. None if not time.
     year: IntArray | None  # None unless years run along the axis.
+
+    as_ribbon: bool = False  # A few periods, and groups that are not times, get points with bars.
 
     def panels(self) -> list[str]:
         """List the panels, the one with most rows first."""
@@ -66,7 +70,29 @@ def arrange(result: Result) -> ChartLayout:
     year = step if column == YEAR else None
     if year is not None:
         step = year // result.problem.patterns.period
-    return ChartLayout(column, place, panel, result.problem.rows, step, year)
+    times = 0 if step is None else len(np.unique(step))
+    as_ribbon = times > (_FEW_PERIODS if result.selection.cube.periods else 0)
+    return ChartLayout(column, place, panel, result.problem.rows, step, year, as_ribbon)
+
+
+def kinds_drawn(result: Result, every: bool) -> list[Kind]:
+    """List the kinds of interval to draw, the one that verdicts rest on first."""
+    others = [kind for kind in result.kinds if kind is not result.main_kind] if every else []
+    return [result.main_kind, *others]
+
+
+def baseline_step(result: Result, layout: ChartLayout) -> IntArray:
+    """Give the reference's year or step, if it lies on the time axis."""
+    reference, steps = result.selection.reference, None
+    if reference and reference.column == layout.column:
+        steps = period_steps(pd.Series([reference.value], name=layout.column))
+    return np.zeros(0, dtype=np.int64) if steps is None else steps
+
+
+def has_baseline_row(result: Result, layout: ChartLayout) -> bool:
+    """Say whether the baseline is one of the groups along an axis that is not time."""
+    reference = result.selection.reference
+    return layout.step is None and reference is not None and reference.column == layout.column
 
 
 def series_of_panels(trends: Trends) -> dict[str, int]:
@@ -84,5 +110,5 @@ def trend_curve(result: Result, trends: Trends, panel: str) -> tuple[FloatArray,
         baseline = yearly.values[series, yearly.years == reference.value]
         if reference.column != YEAR or not np.isfinite(baseline).any():
             return None
-        curve = curve - baseline
+        curve = result.problem.compare(curve, baseline)
     return yearly.years[yearly.known[series]], curve[yearly.known[series]]

@@ -22,6 +22,10 @@ from cubeci_core.resampling.pools import pool_unit
 from cubeci_core.support.errors import counted, percent
 from cubeci_core.support.version import __version__
 
+_SOFTWARE = (
+    f"We used CubeCI {__version__}, which follows the R packages dubicube, b3gbi, iNEXT and boot"
+    " (Canty & Ripley 1999)."
+)
 _REFERENCES = {
     "Davison & Hinkley 1997": (
         "Davison, A. C. & Hinkley, D. V. (1997). Bootstrap Methods and their Application."
@@ -61,7 +65,7 @@ def methods_paragraph(result: Result, trends: Trends | None = None) -> str:
         *_interval_sentences(result),
     ]
     if threshold := result.settings.threshold:
-        sign = "%" if threshold.percent else ""
+        sign = "%" if threshold.percent or result.settings.relative else ""
         sizes = " and ".join(f"{value:g}{sign}" for value in threshold.values)
         both = "±" if len(threshold.values) == 1 else ""
         of = " of the baseline's estimate" if threshold.percent else ""
@@ -71,11 +75,14 @@ def methods_paragraph(result: Result, trends: Trends | None = None) -> str:
         )
     if trends and trends.limits.known.any():
         sentences += _trend_sentences(trends)
-    sentences.append(
-        f"We used CubeCI {__version__}, which follows the R packages dubicube, b3gbi, iNEXT and"
-        " boot (Canty & Ripley 1999)."
-    )
-    return " ".join(sentences)
+    return " ".join([*sentences, _SOFTWARE])
+
+
+def trend_methods(trends: Trends) -> str:
+    """Write the paragraph for trends that are reported without their yearly intervals."""
+    yearly = Result(trends.settings, trends.draws, {})
+    sentences = [*_data_sentences(yearly), *_indicator_sentences(yearly), *_trend_sentences(trends)]
+    return " ".join([*sentences, _SOFTWARE])
 
 
 def _data_sentences(result: Result) -> list[str]:
@@ -93,9 +100,10 @@ def _data_sentences(result: Result) -> list[str]:
         )
     if settings.grid:
         sentences.append(
-            "We made it by adding up the records of each species in each year and cell of the"
+            "We made them by adding up the records of each species in each year and cell of the"
             f" {GridSize.parse(settings.grid).title}."
         )
+    sentences += [join.method for join in selection.cube.joins]
     for verb, pairs in (("kept only", settings.keep), ("left out", settings.drop)):
         for column, values in values_by_column(selection.cube, pairs).items():
             sentences.append(
@@ -147,7 +155,8 @@ def _indicator_sentences(result: Result) -> list[str]:
             f"We compared samples at a completeness of {percent(settings.target_completeness)}."
         )
     if baseline := baseline_name(result):
-        sentences.append(f"Each value is the difference from {baseline}.")
+        change = "change in percent" if settings.relative else "difference"
+        sentences.append(f"Each value is the {change} from {baseline}.")
     return sentences
 
 

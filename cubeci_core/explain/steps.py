@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from cubeci_core.analysis.choices import with_period, with_statistic
 from cubeci_core.analysis.result import Result
-from cubeci_core.analysis.settings import Settings, with_period, with_statistic
+from cubeci_core.analysis.settings import Settings
 from cubeci_core.analysis.trend_fit import LEAST_YEARS
 from cubeci_core.analysis.trends import Trends
 from cubeci_core.cube.roles import CELL, YEAR

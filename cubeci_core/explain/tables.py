@@ -8,31 +8,31 @@ import pandas as pd
 from cubeci_core.analysis.result import Result
 from cubeci_core.analysis.trends import Trends
 from cubeci_core.cube.labels import label_text
+from cubeci_core.explain.advice import plain_note
 from cubeci_core.explain.findings import own_flags
 from cubeci_core.explain.verdicts import verdict_labels
 from cubeci_core.explain.words import (
-    digits_for,
+    amount_writer,
     effect_names,
     heading,
     number,
     readable,
     shown_labels,
     signed_percent,
-    span,
 )
-from cubeci_core.intervals.caveats import note_for
 from cubeci_core.intervals.effort import effort_changes
+from cubeci_core.support.arrays import FloatArray
 from cubeci_core.support.errors import percent
 
 
 def reading_table(result: Result) -> pd.DataFrame:
-    """Write a row for each group, with its intervals side by side.
-
-    Numbers stay numbers, to sort by.
-    """
+    """Write a row for each group, with its intervals side by side, in numbers that sort."""
     labels = shown_labels(result)
     table = pd.DataFrame({heading(str(name)): column for name, column in labels.items()})
-    table["Estimate"] = result.estimate
+    table = table.assign(**_sides(result))
+    table[f"{estimate_heading(result)}{' (%)' if result.problem.relative else ''}"] = (
+        result.estimate
+    )
     for kind in result.kinds:
         if kind.gives_limits:
             lower, upper = result.limits[kind.name].bounds.T
@@ -40,17 +40,31 @@ def reading_table(result: Result) -> pd.DataFrame:
     return table.assign(**_verdicts(result))
 
 
+def estimate_heading(result: Result) -> str:
+    return "Change" if result.problem.relative else "Estimate"
+
+
+def _sides(result: Result) -> dict[str, FloatArray]:
+    """Make the columns of the two values that a change in percent compares."""
+    return (
+        dict(zip(("Value", "Baseline"), result.sides, strict=True))
+        if result.problem.relative
+        else {}
+    )
+
+
 def text_table(result: Result) -> pd.DataFrame:
     """Write the same in rounded text, with each interval in one cell."""
-    digits, labels = digits_for(result), shown_labels(result)
+    write, labels = amount_writer(result), shown_labels(result)
     columns: dict[str, Any] = {
         heading(str(name)): column.map(label_text) for name, column in labels.items()
     }
-    columns["Estimate"] = [number(value, digits) for value in result.estimate]
+    columns |= {name: list(map(number, values)) for name, values in _sides(result).items()}
+    columns[estimate_heading(result)] = list(map(write, result.estimate))
     for kind in result.kinds:
         if kind.gives_limits:
             columns[f"{kind.title} {percent(result.settings.conf)}"] = [
-                span(lower, upper, digits)
+                "–" if math.isnan(lower) else f"{write(lower)} to {write(upper)}"
                 for lower, upper in result.limits[kind.name].bounds.tolist()
             ]
     return pd.DataFrame(columns | _verdicts(result))
@@ -66,7 +80,7 @@ def _verdicts(result: Result) -> dict[str, Any]:
         columns["Effect"] = effect_names(result).fillna("–").to_numpy()
     columns["Rows"] = result.problem.rows
     cases = list(zip(own_flags(result).tolist(), effort_changes(result.draws), strict=True))
-    texts = {case: note_for(case[0], result.unit_noun, effort=case[1]) for case in set(cases)}
+    texts = {case: plain_note(case[0], result.unit_noun, effort=case[1]) for case in set(cases)}
     return columns | {"Note": [texts[case] for case in cases]} if any(texts.values()) else columns
 
 

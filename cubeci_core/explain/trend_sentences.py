@@ -6,6 +6,7 @@ import numpy as np
 
 from cubeci_core.analysis.trends import Trends
 from cubeci_core.cube.effort import EffortChange
+from cubeci_core.cube.periods import Periods
 from cubeci_core.explain.verdicts import (
     Verdict,
     hangs_on_its_years,
@@ -31,7 +32,7 @@ _LESSER_CAUTIONS = {
     Caveat.THIN_YEARS: "Over a third of the years have few rows.",
     Caveat.EXTRAPOLATED: "Years with too few finds for an estimate are left out.",
 }
-_RELATIVE = (
+RELATIVE_CAUTION = (
     "The index is relative: it follows changes in what people record, and misses a change that"
     " most species share."
 )
@@ -145,23 +146,24 @@ def _turn_sentence(trends: Trends, series: int, subject: str, verdict: Verdict) 
     return f"{subject} {verb(verdict, trends.settings)}: from {first} to {middle}, and to {last}."
 
 
-def trend_caution(trends: Trends, series: Sequence[int]) -> str:
+def trend_caution(trends: Trends, series: Sequence[int], noun: str = "panel") -> str:
     """Choose the caution that matters most for some series, or none."""
     flags = Caveat(int(np.bitwise_or.reduce(trends.limits.flags[list(series)])))
     changes = [change for i in series if (change := trends.effort[i])]
+    periods = trends.draws.selection.cube.periods
     if changes and Caveat.NO_ZEROS in flags:
-        fact = _effort_fact(max(changes, key=lambda change: change.factor))
+        fact = _effort_fact(max(changes, key=lambda change: change.factor), periods)
         return f"{capitalised(fact)}, and with no zeros the table cannot tell effort from nature."
     if caution := gravest_caution(flags):
         return caution
     if is_relative(trends.settings):
-        return _RELATIVE
+        return RELATIVE_CAUTION
     if Caveat.ENDS_EARLY in flags and len(series) == 1:
         return "The series ends there, though later years were sampled."
     if changes:
         change = max(changes, key=lambda change: change.factor)
         shared = changes.count(change) == len(series)
-        return effort_sentence(change, "" if shared else "in the most uneven panel, ")
+        return effort_sentence(change, periods, "" if shared else f"in the most uneven {noun}, ")
     if Caveat.INCOMPLETE in flags:
         return f"{thin_last_year(trends.draws)} may be incomplete."
     found, hangs = verdicts(trends), hangs_on_its_years(trends)
@@ -181,16 +183,18 @@ def gravest_caution(flags: Caveat) -> str:
     return next((text for caveat, text in _CAUTIONS.items() if caveat in flags), "")
 
 
-def effort_sentence(change: EffortChange, where: str = "") -> str:
-    return (
-        f"{capitalised(where + _effort_fact(change))}, so this may show effort as well as nature."
-    )
+def effort_sentence(change: EffortChange, periods: Periods | None, where: str = "") -> str:
+    fact = capitalised(where + _effort_fact(change, periods))
+    return f"{fact}, so this may show effort as well as nature."
 
 
-def _effort_fact(change: EffortChange) -> str:
-    """Quote the two years that differ most in effort."""
+def _effort_fact(change: EffortChange, periods: Periods | None) -> str:
+    """Quote the two years or periods that differ most in effort."""
     if not change.has_figures:
         return change.note
     before, after = (f"{x:,.0f}" if x == round(x) else number(x) for x in change.amounts)
-    verb, (first, last) = "grew" if change.amounts[1] > change.amounts[0] else "fell", change.years
-    return f"{change.noun} {verb} from {before} in {first} to {after} in {last}"
+    verb = "grew" if change.amounts[1] > change.amounts[0] else "fell"
+    first, last = (periods.name(int(year)) if periods else year for year in change.years)
+    # A cube's row holds several records, which the sentence before this one may have counted.
+    noun = change.noun.replace("records", "the rows")
+    return f"{noun} {verb} from {before} in {first} to {after} in {last}"

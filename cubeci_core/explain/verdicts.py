@@ -10,11 +10,8 @@ from cubeci_core.analysis.settings import Settings
 from cubeci_core.analysis.trends import Trends
 from cubeci_core.explain.words import joined
 from cubeci_core.indicators.reporting import ALL_RECORDS
-from cubeci_core.indicators.typical_effort import LEAST_RECORDS
 from cubeci_core.intervals.caveats import Caveat
 from cubeci_core.support.arrays import BoolArray
-
-_THIN_YEAR = 5  # Rows in the typical year.
 
 
 class Verdict(Enum):
@@ -45,7 +42,7 @@ _RELATIVE = {Verdict.DOWN: "fell behind", Verdict.UP: "gained on", Verdict.STABL
 def verdicts(trends: Trends) -> list[Verdict]:
     """Give each series' verdict. Too few data, a step or a turn come before its class."""
     classes = trends.table["trend"].astype("str").fillna("").tolist()
-    too_few = (trends.records < LEAST_RECORDS) | has_thin_years(trends)
+    too_few = ~trends.has_enough_data
     found = []
     for series, name in enumerate(classes):
         turn = trends.turns[series]
@@ -64,14 +61,6 @@ def verdicts(trends: Trends) -> list[Verdict]:
         else:
             found.append(Verdict.STABLE if name == "stable" else Verdict.UNCLEAR)
     return found
-
-
-def has_thin_years(trends: Trends) -> BoolArray:
-    """Mark the series in which over half of the years have under five rows, of all species."""
-    known = trends.yearly.known
-    return np.asarray(
-        2 * (known & (trends.yearly.rows < _THIN_YEAR)).sum(axis=1) > known.sum(axis=1)
-    )
 
 
 def hangs_on_its_years(trends: Trends) -> BoolArray:
@@ -110,7 +99,9 @@ def tally_of_trends(trends: Trends, series: Sequence[int], subject: str) -> str:
     """Count the series under each verdict. One that ends early is counted apart."""
     table, settings, of_all = trends.table.iloc[list(series)], trends.settings, verdicts(trends)
     first, last = table["first_year"].min(), table["last_year"].max()
-    early = (table["last_year"] < last).fillna(False).to_numpy(bool)
+    # An index is zero where its species is gone. It lacks only years that were hardly sampled.
+    slack = (last - first) / 4 if settings.indicator.site_model else 0
+    early = (table["last_year"] < last - slack).fillna(False).to_numpy(bool)
     found = [of_all[i] for i, ended in zip(series, early, strict=True) if not ended]
     parts, other = [], yardstick(settings)
     for verdict in Verdict:

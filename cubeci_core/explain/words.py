@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -89,7 +90,7 @@ def effect_names(result: Result) -> pd.Series:
 
 def signed_percent(change: float) -> str:
     """Write a value that is in percent already, with its sign."""
-    decimals = 0 if abs(change) >= 10 else 1 if abs(change) >= 0.095 else 2
+    decimals = 0 if abs(change) >= 9.95 else 1 if abs(change) >= 0.095 else 2
     return f"{change:+,.{decimals}f}%".replace("-", "−") if math.isfinite(change) else "–"
 
 
@@ -137,9 +138,13 @@ def what_is_measured(settings: Settings, selection: Selection, species: str = ""
     return f"the {number_of}{title[0].lower()}{title[1:]}{of}"
 
 
+def amount_writer(result: Result) -> Callable[[float], str]:
+    """Give the function that writes a result's values, all to the same digits."""
+    return signed_percent if result.problem.relative else partial(number, digits=digits_for(result))
+
+
 def amount(result: Result, value: float) -> str:
-    """Write one of a result's values."""
-    return number(value, digits_for(result))
+    return amount_writer(result)(value)
 
 
 def joined(items: Sequence[str]) -> str:
@@ -158,6 +163,7 @@ def axis_title(result: Result) -> str:
     unit, baseline = unit_of(result), baseline_name(result)
     if baseline is None:
         return quantity(result.settings) if unit in ("index", "0 to 1") else capitalised(unit)
+    unit = "%" if result.problem.relative else unit
     return f"{'Change' if compares_times(result) else 'Difference'} from {baseline} ({unit})"
 
 

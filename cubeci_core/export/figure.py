@@ -1,15 +1,9 @@
-"""This module writes the main chart for a journal: black on white, a column wide, as SVG or as PNG
-at 300 dpi.
-"""
+"""This module draws the main chart, and the species' trends, for a journal."""
 
-import io
-import textwrap
-import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
@@ -17,129 +11,135 @@ from matplotlib.ticker import MaxNLocator
 from cubeci_core.analysis.result import Result
 from cubeci_core.analysis.trends import Trends
 from cubeci_core.charts.bands import runs
-from cubeci_core.explain.layout import ChartLayout, arrange, trend_curve
-from cubeci_core.explain.words import axis_title, heading
+from cubeci_core.explain.layout import (
+    ChartLayout,
+    arrange,
+    baseline_step,
+    has_baseline_row,
+    kinds_drawn,
+    trend_curve,
+)
+from cubeci_core.explain.words import axis_title, baseline_name, heading
+from cubeci_core.export.paper import COLUMN_INCHES, figure_bytes, printable
 from cubeci_core.support.arrays import Array, FloatArray, IntArray
-from cubeci_core.support.errors import percent, shortened
+from cubeci_core.support.errors import percent
 
-_COLUMN_INCHES = 3.5  # 89 mm.
-_DPI = 300
 _DASHES = (":", "--", "-.", (0, (6, 2)), (0, (4, 1, 1, 1, 1, 1)))
-_STYLE: Any = {
-    "font.size": 8,
-    "axes.titlesize": 8,
-    "legend.fontsize": 7,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.formatter.useoffset": False,
-    "svg.fonttype": "none",  # Text stays text, for an editor.
-    "text.parse_math": False,
-}
-_one_at_a_time = threading.Lock()  # matplotlib's style is shared by all threads.
+_LINE_INCHES = 0.14
+_Style = tuple[FloatArray, str, Any]  # A kind's limits, name and dashes. The main kind has none.
 
 
 def figure_file(
-    result: Result, panels: list[str], places: list[str] | None, trends: Trends | None, suffix: str
+    result: Result,
+    panels: list[str],
+    places: list[str] | None,
+    trends: Trends | None,
+    suffix: str,
+    every_kind: bool = False,
 ) -> bytes:
-    content = io.BytesIO()
-    with _one_at_a_time, rc_context(_STYLE):
-        paper_figure(result, panels, places, trends).savefig(
-            content, format=suffix, dpi=_DPI, facecolor="white"
-        )
-    return content.getvalue()
+    return figure_bytes(lambda: paper_figure(result, panels, places, trends, every_kind), suffix)
+
+
+def ranking_file(trends: Trends, series: IntArray, names: Sequence[str], suffix: str) -> bytes:
+    return figure_bytes(lambda: _ranking_figure(trends, series, names), suffix)
 
 
 def paper_figure(
-    result: Result, panels: list[str], places: list[str] | None, trends: Trends | None
+    result: Result,
+    panels: list[str],
+    places: list[str] | None,
+    trends: Trends | None,
+    every_kind: bool = False,
 ) -> Figure:
-    layout = arrange(result)
+    layout, styles = arrange(result), list(_styles(result, every_kind))
     members = [layout.results_in(panel, places) for panel in panels]
     columns = 1 if len(panels) < 3 else 2
+    titles = [printable(panel, 44) for panel in panels]
+    height = 2.0
+    if layout.step is None:
+        height = 0.3 * len(styles) + max(
+            _height_of(_row_names(result, layout, some)) for some in members
+        ) * (0.6 + 0.4 * max(len(styles), 1))
+    height += _LINE_INCHES * max(title.count("\n") + 1 for title in titles)
     rows = -(-len(panels) // columns)
-    height = (
-        2.1
-        if layout.step is not None
-        else 0.6 + max(map(len, members)) * 0.07 * (len(result.kinds) + 1.5)
-    )
-    figure = Figure(figsize=(_COLUMN_INCHES * columns, rows * height + 0.75), layout="constrained")
-    label = textwrap.fill(axis_title(result), 36)
+    figure = Figure(figsize=(COLUMN_INCHES * columns, rows * height + 0.85), layout="constrained")
+    label = printable(axis_title(result), 36)
     for index, (panel, results) in enumerate(zip(panels, members, strict=True)):
         axes = figure.add_subplot(rows, columns, index + 1)
         axes.set_title(
-            shortened(panel, 50),
-            loc="left",
-            style="italic" if result.indicator.per_species else "normal",
+            titles[index], loc="left", style="italic" if result.indicator.per_species else "normal"
         )
         if layout.step is None:
-            _across_groups(axes, result, layout, results)
+            _across_groups(axes, result, layout, results, styles)
             axes.set_xlabel(label)
         else:
-            _over_time(axes, result, layout, results)
+            _over_time(axes, result, layout, results, styles)
             axes.set_ylabel(label)
             if trends and (curve := trend_curve(result, trends, panel)):
                 axes.plot(*curve, color="0.35", linewidth=1.6, label="Trend")
+    _add_legend(figure, 2 * columns)
+    return figure
+
+
+def _add_legend(figure: Figure, columns: int) -> None:
     entries: dict[str, Any] = {}
     for axes in figure.axes:
         handles, names = axes.get_legend_handles_labels()
         entries |= dict(zip(names, handles, strict=True))
     below: Any = "outside lower center"  # Missing from the stubs.
     figure.legend(
-        entries.values(),
-        entries.keys(),
-        loc=below,
-        ncols=2 * columns,
-        frameon=False,
-        columnspacing=1,
+        entries.values(), entries.keys(), loc=below, ncols=columns, frameon=False, columnspacing=1
     )
-    return figure
 
 
-def _styles(result: Result) -> Iterator[tuple[FloatArray, str, Any]]:
-    """List each kind's limits, name and dashes. The main kind comes first, and has none."""
-    others = [kind for kind in result.kinds if kind is not result.main_kind]
-    for kind, dashes in zip([result.main_kind, *others], [None, *_DASHES], strict=False):
+def _height_of(names: Sequence[str]) -> float:
+    """Give the inches that rows with these names need, each as high as the tallest."""
+    lines = max((name.count("\n") + 1 for name in names), default=1)
+    return 0.4 + len(names) * (0.03 + _LINE_INCHES * lines)
+
+
+def _styles(result: Result, every_kind: bool) -> Iterator[_Style]:
+    for kind, dashes in zip(kinds_drawn(result, every_kind), [None, *_DASHES], strict=False):
         if kind.gives_limits:
             name = f"{percent(result.settings.conf)} {kind.in_sentence} interval"
             yield result.limits[kind.name].bounds, name, dashes
 
 
-def _over_time(axes: Axes, result: Result, layout: ChartLayout, results: IntArray) -> None:
+def _bar(dashes: Any) -> Any:
+    return (
+        {"color": "0.3", "linewidth": 0.7, "linestyles": dashes}
+        if dashes
+        else {"color": "0.7", "linewidth": 3}
+    )
+
+
+def _over_time(
+    axes: Axes, result: Result, layout: ChartLayout, results: IntArray, styles: list[_Style]
+) -> None:
     assert layout.step is not None
     step, estimate = layout.step[results], result.estimate[results]
+    step = step if layout.as_ribbon else 2 * step  # No two are then neighbours.
     x: Array = (
         layout.place[results].astype("datetime64[D]")
         if layout.year is None
         else layout.year[results]
     )
-    for bounds, name, dashes in _styles(result):
+    for position, (bounds, name, dashes) in enumerate(styles):
+        shift = 0 if layout.year is None else 0.08 * position * result.settings.period
         for run in runs(step, np.isfinite(bounds[results, 0])):
-            lower, upper = bounds[results[run]].T
+            limits = bounds[results[run]]
             if len(run) == 1:
-                axes.vlines(
-                    x[run],
-                    lower,
-                    upper,
-                    color="0.3" if dashes else "0.8",
-                    linewidth=0.7 if dashes else 5,
-                    linestyles=dashes or "-",
-                    label=name,
-                )
+                axes.vlines(x[run] + shift, *limits.T, label=name, **_bar(dashes))
             elif dashes:
-                axes.plot(
-                    x[run],
-                    bounds[results[run]],
-                    color="0.3",
-                    linewidth=0.6,
-                    linestyle=dashes,
-                    label=name,
-                )
+                axes.plot(x[run], limits, color="0.3", linewidth=0.6, linestyle=dashes, label=name)
             else:
-                axes.fill_between(x[run], lower, upper, color="0.82", linewidth=0, label=name)
+                axes.fill_between(x[run], *limits.T, color="0.82", linewidth=0, label=name)
+    line = "o-" if layout.as_ribbon else "o"
     for run in runs(step, np.isfinite(estimate)):
         axes.plot(
             x[run],
             estimate[run],
-            "o-",
+            line,
             color="black",
             linewidth=0.9,
             markersize=2.5,
@@ -147,9 +147,12 @@ def _over_time(axes: Axes, result: Result, layout: ChartLayout, results: IntArra
         )
     if result.selection.reference:
         axes.axhline(0, color="black", linewidth=0.5)
-
-    axes.set_xlabel(heading(layout.column or ""))
-    if periods := result.selection.cube.periods:
+    if layout.year is not None and len(baseline := baseline_step(result, layout)):
+        _mark_baseline(axes, baseline[0], 0)
+        x = np.union1d(x, baseline)
+    periods = result.selection.cube.periods
+    axes.set_xlabel("Period" if periods else printable(heading(layout.column or "")))
+    if periods:
         ticks = x[:: -(-len(x) // 4)].tolist()
         axes.set_xticks(ticks, list(map(periods.name, ticks)))
         axes.set_xlim(x.min() - periods.length / 2, x.max() + periods.length / 2)
@@ -161,19 +164,54 @@ def _over_time(axes: Axes, result: Result, layout: ChartLayout, results: IntArra
         )
 
 
-def _across_groups(axes: Axes, result: Result, layout: ChartLayout, results: IntArray) -> None:
-    place = np.arange(len(results))
-    for position, (bounds, name, dashes) in enumerate(_styles(result)):
-        style: Any = (
-            {"color": "0.3", "linewidth": 0.7, "linestyles": dashes}
-            if dashes
-            else {"color": "0.7", "linewidth": 3}
-        )
-        axes.hlines(
-            place + 0.7 * position / len(result.kinds), *bounds[results].T, label=name, **style
-        )
+def _mark_baseline(axes: Axes, x: float, y: float) -> None:
+    axes.plot(x, y, "o", color="black", markerfacecolor="white", markersize=4, label="Baseline")
+
+
+def _row_names(result: Result, layout: ChartLayout, results: IntArray) -> list[str]:
+    baseline = [baseline_name(result)] if has_baseline_row(result, layout) else []
+    return [printable(name, 26) for name in (*layout.place[results], *baseline)]
+
+
+def _across_groups(
+    axes: Axes, result: Result, layout: ChartLayout, results: IntArray, styles: list[_Style]
+) -> None:
+    place, names = np.arange(len(results)), _row_names(result, layout, results)
+    for position, (bounds, name, dashes) in enumerate(styles):
+        shift = 0.7 * position / len(styles)
+        axes.hlines(place + shift, *bounds[results].T, label=name, **_bar(dashes))
     axes.plot(result.estimate[results], place, "o", color="black", markersize=3, label="Estimate")
     if result.selection.reference:
         axes.axvline(0, color="black", linewidth=0.5)
-    axes.set_yticks(place, [shortened(name, 24) for name in layout.place[results]])
-    axes.set_ylim(len(results) - 0.2, -0.6)
+    if has_baseline_row(result, layout):
+        _mark_baseline(axes, 0, len(results))
+    axes.set_yticks(range(len(names)), names)
+    axes.set_ylim(len(names) - 0.2, -0.6)
+
+
+def _ranking_figure(trends: Trends, series: IntArray, names: Sequence[str]) -> Figure:
+    labels, place = [printable(name, 48) for name in names], np.arange(len(series))
+    width = COLUMN_INCHES * (1 if max(map(len, labels)) <= 26 else 1.6)
+    figure = Figure(figsize=(width, _height_of(labels) + 0.7), layout="constrained")
+    axes = figure.add_subplot()
+    interval = f"{percent(trends.settings.conf)} interval"
+    axes.hlines(place, *trends.limits.bounds[series].T, label=interval, **_bar(None))
+    stepped = np.array([trends.steps[one] is not None for one in series])
+    for chosen, symbol, name in ((~stepped, "o", "Trend"), (stepped, "x", "Changed in one step")):
+        if chosen.any():
+            axes.plot(
+                trends.change[series][chosen],
+                place[chosen],
+                symbol,
+                color="black",
+                markersize=3.5,
+                label=name,
+            )
+    axes.axvline(0, color="black", linewidth=0.5)
+    axes.set_yticks(place, labels, style="italic")
+    axes.set_ylim(len(series) - 0.4, -0.6)
+    axes.set_xlabel(
+        printable(f"Change in the {trends.settings.indicator.title.lower()} (% a year)", 30)
+    )
+    _add_legend(figure, 3)
+    return figure

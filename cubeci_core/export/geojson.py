@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from cubeci_core.analysis.change_map import AREA_NAME, ChangeMap
 from cubeci_core.cube.roles import MAP_CELL
 from cubeci_core.support.arrays import FloatArray
 
@@ -29,3 +30,23 @@ def geojson_text(table: pd.DataFrame, outlines: Mapping[str, FloatArray]) -> str
             )
             features.append({"type": "Feature", "geometry": geometry, "properties": properties})
     return json.dumps({"type": "FeatureCollection", "features": features})
+
+
+def change_geojson(change: ChangeMap) -> str:
+    """Write a feature for each area of a map of change."""
+    from shapely.geometry import mapping
+
+    table = change_table(change)
+    features = [
+        {
+            "type": "Feature",
+            "geometry": mapping(change.areas.shapes[row[AREA_NAME]]),
+            "properties": row,
+        }
+        for row in table.astype(object).where(table.notna(), None).to_dict("records")
+    ]
+    return json.dumps({"type": "FeatureCollection", "features": features})
+
+
+def change_table(change: ChangeMap) -> pd.DataFrame:
+    return change.table.assign(direction=change.directions)

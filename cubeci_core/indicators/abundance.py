@@ -46,8 +46,12 @@ def abundance_index(patterns: Patterns, progress: Progress = silent) -> Formula:
 
 def multispecies_index(patterns: Patterns, progress: Progress = silent) -> Formula:
     """Build the geometric mean of the indices of the species that are found often enough."""
-    sizes = [(table.groups, _is_found_often(table)) for table in site_tables(patterns)]
-    years = [groups for groups, common in sizes if common]
+    is_common, taxon = partial(_is_found_often, period=patterns.period), patterns.features[TAXON]
+    sizes = [
+        (table.groups, taxon[table.patterns[0]], is_common(table))
+        for table in site_tables(patterns)
+    ]
+    years = [groups for groups, _, common in sizes if common]
     if not years:
         raise CubeError(
             f"No species was found in {LEAST_SITE_YEARS} site-years and in half of the years, as"
@@ -55,7 +59,7 @@ def multispecies_index(patterns: Patterns, progress: Progress = silent) -> Formu
         )
     group = np.concatenate(years)
     species = np.repeat(np.arange(len(years)), list(map(len, years)))
-    tables = zip(positions_by(species), filter(_is_found_often, site_tables(patterns)), strict=True)
+    tables = zip(positions_by(species), filter(is_common, site_tables(patterns)), strict=True)
     fits = SiteIndices(patterns, tables, species, partial(_survey_effort, patterns), progress)
 
     # An index over its mean is, in logs, the first half of these totals less the second.
@@ -74,12 +78,14 @@ def multispecies_index(patterns: Patterns, progress: Progress = silent) -> Formu
         scaled = index.read() / index.add(over_years).read(series)
         return np.where(weights.each(known), scaled, np.nan)
 
-    return Formula(statistic, rows=None, remarks=(_species_used(len(years), len(sizes)),))
+    used, found = {key for _, key, common in sizes if common}, {key for _, key, _ in sizes}
+    return Formula(statistic, rows=None, remarks=(_species_used(len(used), len(found)),))
 
 
-def _is_found_often(table: SiteTable) -> bool:
+def _is_found_often(table: SiteTable, period: int) -> bool:
+    """Say whether a species can join the mean. A find in a period stands for each of its years."""
     found = table.counts > 0
-    return bool(found.sum() >= LEAST_SITE_YEARS and found.any(axis=0).mean() >= 0.5)
+    return bool(found.sum() * period >= LEAST_SITE_YEARS and found.any(axis=0).mean() >= 0.5)
 
 
 def _log(values: FloatArray) -> FloatArray:

@@ -26,6 +26,7 @@ _ROUNDS = 15
 _FITTING_STEPS = 8
 _POLISHING_STEPS = 5
 _LOWEST_INDEX = 0.001
+_FURTHEST = 1e4  # The ratio between a visit's records and its effort.
 
 
 def typical_effort(
@@ -87,18 +88,19 @@ class _Community:
         pointers = np.append(0, np.cumsum(self._terms_in_pair))
         shape = (len(example), len(self._in_year))
         self._terms = csr_array((self.effort[self._visit_of_term], column, pointers), shape=shape)
+        self._transposed = self._terms.T
         self._a, self._b = np.ones(shape[0]), np.ones(shape[1])
 
     def fit(self, steps: int) -> None:
         """Fit a and b to the present effort, each in turn."""
-        self._terms.data = self.effort[self._visit_of_term]
+        self._terms.data = self._transposed.data = self.effort[self._visit_of_term]
         for _ in range(steps):
             self._a = _ratio(self._in_pair, self._terms @ self._b)
             self._b = _ratio(self._in_year, self._exposure())
 
     def _exposure(self) -> FloatArray:
         """Give the records that each species and year would have where b is 1."""
-        return np.asarray(self._terms.T @ self._a)
+        return np.asarray(self._transposed @ self._a)
 
     def year_effects(self) -> FloatArray:
         """Compute the log of the typical species' b in each year."""
@@ -122,16 +124,25 @@ class _Community:
         self._b = (self._b.reshape(self._shape) / np.exp(year_effects)).ravel()
         rates = np.repeat(self._a, self._terms_in_pair) * self._b[self._terms.indices]
         rate = sum_by(self._visit_of_term, rates, len(self.effort))
-        self.effort = np.where(rate > 0, _ratio(self._in_visit, rate), self._in_visit)
+        # Among a few records, the rounds could otherwise drive an effort to zero or infinity.
+        rate = np.where(rate > 0, np.clip(rate, 1 / _FURTHEST, _FURTHEST), 1)
+        self.effort = self._in_visit / rate
 
 
 def _median_polish(table: FloatArray) -> FloatArray:
     """Give the column effects of Tukey's median polish. NaN is a missing entry."""
     columns = np.zeros(table.shape[1])
     for _ in range(_POLISHING_STEPS):
-        rows = np.nanmedian(table - columns, axis=1, keepdims=True)
-        columns = np.nanmedian(table - rows, axis=0)
-    return np.asarray(columns)
+        rows = _row_medians(table - columns)
+        columns = _row_medians(table.T - rows)
+    return columns
+
+
+def _row_medians(table: FloatArray) -> FloatArray:
+    """Compute what np.nanmedian does, in a tenth of its time on small tables."""
+    ordered, known = np.sort(table, axis=1), (~np.isnan(table)).sum(axis=1)
+    rows = np.arange(len(table))
+    return np.asarray((ordered[rows, (known - 1) // 2] + ordered[rows, known // 2]) / 2)
 
 
 def _ratio(above: FloatArray, below: FloatArray) -> FloatArray:

@@ -8,9 +8,16 @@ from cubeci_core.intervals.caveats import Caveat, note_for
 from cubeci_core.intervals.circumstances import circumstances
 from cubeci_core.intervals.distribution import Limits, withhold_limits
 from cubeci_core.intervals.effort import effort_changes
-from cubeci_core.intervals.kinds.kind import Conditions, Kind, LimitOptions, possible_range
+from cubeci_core.intervals.kinds.kind import (
+    Conditions,
+    Kind,
+    LimitOptions,
+    range_of_results,
+)
 from cubeci_core.problem.problem import NO_REFERENCE, Problem
+from cubeci_core.resampling.bootstrap import Replicates
 from cubeci_core.resampling.draws import Draws
+from cubeci_core.support.arrays import BoolArray
 from cubeci_core.support.work import Progress, silent
 
 # A user should meet few notes. These say why an interval is too narrow, and have the same remedy.
@@ -26,6 +33,8 @@ def with_caveats(
     problem = draws.problem
     obstacles = _nothing_to_measure(problem) | kind.obstacles(draws, found)
     obstacles[Caveat.REFERENCE_UNDEFINED] = problem.reference_values(np.isnan(problem.group_values))
+    if problem.relative and kind.from_replicates:
+        obstacles[Caveat.NEAR_ZERO] = _often_without_baseline(kind.replicates(draws), options.conf)
     found = withhold_limits(found, *((applies, caveat) for caveat, applies in obstacles.items()))
 
     samples = kind.replicates(draws, progress).values.shape[1]
@@ -52,13 +61,24 @@ def _nothing_to_measure(problem: Problem) -> Conditions:
         )
     if problem.reference is None:
         return found | {Caveat.NOT_RECORDED: rows == 0}
-    return found | {Caveat.NO_REFERENCE: problem.reference == NO_REFERENCE}
+    found[Caveat.NO_REFERENCE] = problem.reference == NO_REFERENCE
+    found[Caveat.NO_PERCENT] = problem.relative & problem.reference_values(
+        problem.group_values <= 0
+    )
+    return found
+
+
+def _often_without_baseline(replicates: Replicates, conf: float) -> BoolArray:
+    """Mark the changes in percent that more replicates lack than lie beyond a limit.
+
+    A replicate whose baseline is zero has no bound on its change, and so nor has the interval.
+    """
+    lacking = np.isnan(replicates.values).sum(axis=1) > (1 - conf) / 2 * replicates.values.shape[1]
+    return np.asarray(lacking & np.isfinite(replicates.estimate))
 
 
 def _doubts_of_limits(found: Limits, problem: Problem, samples: int) -> Conditions:
-    low, high = possible_range(problem)
-    if problem.reference is not None:
-        low, high = low - high, high - low
+    low, high = range_of_results(problem)
     lower, upper = found.bounds.T
     slack = 1e-9 * (upper - lower)
     return {

@@ -42,6 +42,7 @@ class Problem:
     stratum: IntArray  # Of each group, ascending.
     shown: IntArray  # The group of each result.
     reference: IntArray | None = None  # The group that each result is compared with.
+    relative: bool = False  # Whether that comparison is in percent.
 
     @property
     def patterns(self) -> Patterns:
@@ -127,13 +128,19 @@ class Problem:
     def pattern_weights(self, unit_weights: Resamples) -> Resamples:
         return unit_weights if self.members is None else unit_weights.add(self.members)
 
+    def compare(self, own: FloatArray, reference: FloatArray) -> FloatArray:
+        """Give the difference, or the change in percent, which takes a reference above zero."""
+        if not self.relative:
+            return own - reference
+        return 100 * (own / np.where(reference > 0, reference, np.nan) - 1)
+
     def contrast(self, values: FloatArray) -> FloatArray:
-        """Turn the groups' values into the results', by subtracting any reference's."""
+        """Turn the groups' values into the results', by comparing them with any reference's."""
         if self.reference is None:
             return values[self.shown]
-        differences = values[self.shown] - values[self.reference]
-        differences[self.reference == NO_REFERENCE] = np.nan
-        return differences
+        changes = self.compare(values[self.shown], values[self.reference])
+        changes[self.reference == NO_REFERENCE] = np.nan
+        return changes
 
     @cached_property
     def cluster_formula(self) -> ClusterFormula | None:

@@ -111,7 +111,7 @@ def reduce_rows(
         problem, unit = in_clusters(problem, pattern, unit, frequency)
     if reference:
         shown, references = match_references(patterns.labels, reference)
-        problem = replace(problem, shown=shown, reference=references)
+        problem = replace(problem, shown=shown, reference=references, relative=request.relative)
     return Reduction(problem, pattern, pattern if unit is None else unit)
 
 

@@ -37,6 +37,7 @@ class Request:
     ref_group: object = None
     options: Mapping[str, Any] = field(default_factory=dict)  # The indicator's, or the function's.
     design: str | None = None  # How the data were collected, if the user said so.
+    relative: bool = False  # Whether a comparison with `ref_group` is in percent.
 
     @property
     def indicator(self) -> Indicator | None:

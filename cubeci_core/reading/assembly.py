@@ -28,7 +28,7 @@ from cubeci_core.cube.roles import (
 )
 from cubeci_core.cube.sources import SOURCES
 from cubeci_core.reading.columns import ColumnReader
-from cubeci_core.reading.conventions import STATUS
+from cubeci_core.reading.conventions import STATUS, STUDY
 from cubeci_core.reading.formats.raw import NAMELESS_FIRST, RawTable, unnamed
 from cubeci_core.reading.options import ReadOptions
 from cubeci_core.reading.repeats import without_repeats
@@ -58,7 +58,7 @@ def columns_to_read(only: Collection[str], options: ReadOptions, names: list[str
     if not re.fullmatch(r".+cellcode|mgrscode", name_key(roles.get("cell", ""))):
         # This is no cube from GBIF. It may have totals, repeated rows, or fixed sites.
         asked |= {*map(name_key, [TAXON, YEAR, *visit_columns(names)]), "eventid"}
-        asked |= {key for key in known if "subspecies" in key}
+        asked |= {key for key in known if "subspecies" in key or STUDY.fullmatch(key)}
     if options.grid:
         asked |= {*map(name_key, [YEAR, CELL, TAXON, *coordinate_columns(names)])}
         asked |= {*COORDINATE_ROLES, *OWN_PERIODS}

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from cubeci_core.cube.labels import label_text
@@ -16,6 +17,7 @@ from cubeci_core.cube.roles import (
     TAXON,
     UNCERTAINTY,
     UNCOUNTED,
+    YEAR,
     is_body_measure,
     match_name,
     may_measure,
@@ -30,10 +32,15 @@ from cubeci_core.reading.wide import (
     species_column,
     value_columns,
 )
+from cubeci_core.support.arrays import determines, sorted_codes
 from cubeci_core.support.errors import counted, listed
 
 STATUS = "occurrencestatus"
 _ABSENT = ("absent", "notdetected", "not detected")
+STUDY = re.compile(
+    r"(study|survey|scheme|project|programme|(sampling)?protocol)(id|name|code|type)?"
+)
+_ROWS_PER_STUDY = 10
 _MISSING_CODES = (-1, -9, -99, -999, -9999)
 _LIKE_A_COUNT = re.compile(
     r"count(?!r|y)|abund|quantity|individu|number$|^num|anzahl|aantal|antal|nombre"
@@ -47,6 +54,7 @@ def with_conventions(cube: Cube, options: ReadOptions) -> Cube:
         *_missing_codes(cube, options),
         *_finer_taxa(cube, options),
         *_no_count(cube, options),
+        *_mixed_studies(cube),
     ):
         cube = with_note(cube, caution)
     if (
@@ -189,3 +197,20 @@ def _no_count(cube: Cube, options: ReadOptions) -> Iterator[Caution | str]:
         )
     else:
         yield text
+
+
+def _mixed_studies(cube: Cube) -> Iterator[Caution]:
+    """Point out a column of studies. One that numbers the visits or the years is none."""
+    for name in filter(lambda name: STUDY.fullmatch(name_key(name)), cube.data.columns):
+        study = sorted_codes(cube.data[name])
+        studies, by = len(np.unique(study[study >= 0])), [YEAR] if YEAR in cube.data else []
+        years = sorted_codes(cube.data[YEAR]) if by else np.zeros_like(study)
+        is_a_visit = len(np.unique(years)) > 1 and determines(study, years)
+        if 1 < studies <= len(study) / _ROWS_PER_STUDY and not is_a_visit:
+            yield Caution(
+                f"The table mixes {studies:,} studies or methods, in '{name}'. Their counts need "
+                f"not be comparable, so group by that column or keep one of them.",
+                "Group by them",
+                {"by": (*by, name)},
+            )
+            return

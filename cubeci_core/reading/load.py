@@ -114,7 +114,7 @@ def load_cube(
         check_choice("decimal mark", options.decimal, DECIMAL_MARKS)
     if isinstance(source, pd.DataFrame):
         return _to_cube(read_frame(source), options, max_bytes)
-    with _damage_reported():
+    with damage_reported():
         read = _table_reader(source, options, max_bytes, progress)
         if only is not None:
             with suppress(OtherColumnsNeededError):
@@ -135,8 +135,14 @@ def _to_cube(
 
 def table_size(source: FileLike, max_bytes: int) -> int:
     """Give roughly the bytes that the file's table takes as text."""
-    with _damage_reported():
+    with damage_reported():
         return unpacked_size(source, max_bytes)
+
+
+def read_table(source: FileLike, max_bytes: int | None = None) -> RawTable:
+    """Read all of a table's columns as the file spells them, with no roles."""
+    with damage_reported():
+        return _table_reader(source, ReadOptions(), max_bytes, silent)(list)
 
 
 def outline(source: FileLike, options: ReadOptions, max_bytes: int | None = None) -> Outline:
@@ -144,7 +150,7 @@ def outline(source: FileLike, options: ReadOptions, max_bytes: int | None = None
     columns: list[str] = []
     sheets: list[str] = []
     try:
-        with _damage_reported():
+        with damage_reported():
             payload = unpack(source, max_bytes)
             if payload.format == "workbook":
                 sheets = sheet_names(payload.open)
@@ -159,7 +165,7 @@ def outline(source: FileLike, options: ReadOptions, max_bytes: int | None = None
 
 
 @contextmanager
-def _damage_reported() -> Iterator[None]:
+def damage_reported() -> Iterator[None]:
     """Turn a library's failure into a CubeError.
 
     zipfile, gzip, pyarrow and calamine each fail in their own ways, Rust's panics included.

@@ -3,6 +3,7 @@ user's groups.
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +12,7 @@ from cubeci_core.analysis.result import Result
 from cubeci_core.intervals.kinds.catalogue import KINDS, SOUNDEST_FIRST
 from cubeci_core.intervals.kinds.percentile import PERCENTILE
 from cubeci_core.problem.request import ROW_UNIT
-from cubeci_core.reliability.trials import TRIALS, Method, run_trials
+from cubeci_core.reliability.trials import TRIALS, Method, prepare_trials
 from cubeci_core.support.arrays import FloatArray
 from cubeci_core.support.errors import CubeError, percent
 from cubeci_core.support.work import Progress, silent
@@ -19,6 +20,7 @@ from cubeci_core.support.work import Progress, silent
 # Two standard errors, widened because several pairs of types are compared.
 _CLEAR_DIFFERENCE = 2.5
 NOTABLE_RATIO = 1.1
+_FIRST_TRIALS = 4
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,18 @@ class Coverage:
     truth: float
     conf: float
     bounds: dict[Method, FloatArray]  # Each method's trials × (lower, upper).
+
+    @property
+    def trials(self) -> int:
+        return len(next(iter(self.bounds.values())))
+
+    @property
+    def precision(self) -> str:
+        """Say how far the least certain share may be off (Agresti & Coull 1998)."""
+        padded = self.trials + 4
+        shares = np.array([(self.held(method).sum() + 2) / padded for method in self.bounds])
+        points = 200 * np.sqrt(shares * (1 - shares) / padded).max()
+        return f"From {self.trials} trials, each share is good to about ±{points:.0f} points."
 
     def held(self, method: Method) -> FloatArray:
         """Mark the trials that held the truth. A trial without limits has not held the truth."""
@@ -95,13 +109,24 @@ class Coverage:
         return f"{opening} Rows of one cell are about as varied as any rows."
 
 
-def check_coverage(
-    result: Result, index: int, trials: int = TRIALS, progress: Progress = silent
-) -> Coverage:
+def growing_coverage(
+    result: Result,
+    index: int,
+    trials: int = TRIALS,
+    progress: Progress = silent,
+    start: Coverage | None = None,
+) -> Iterator[Coverage]:
+    """Yield the tally after every few trials, going on from `start`. Each has a seed of its own."""
     if reason := result.indicator.not_calibrated:
         raise CubeError(f"This check draws from other years, which cannot be done here: {reason}.")
     if not any(found.known[index] for found in result.limits.values()):
         reason = result.notes[result.main_kind.name][index]
         raise CubeError(f"This group has no interval to check ({reason}). Choose another.")
-    truth, bounds = run_trials(result, index, trials, progress)
-    return Coverage(truth, result.settings.conf, bounds)
+    (truth, run), tally = prepare_trials(result, index), start
+    while (done := tally.trials if tally else 0) < trials:
+        bounds = run(range(done, min(done + max(_FIRST_TRIALS, done // 6), trials)), progress)
+        if tally:
+            bounds = {
+                method: np.vstack([tally.bounds[method], bounds[method]]) for method in bounds
+            }
+        yield (tally := Coverage(truth, result.settings.conf, bounds))

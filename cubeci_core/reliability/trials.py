@@ -1,8 +1,8 @@
 """A trial is a survey of one group's size, drawn from the years around it, with its intervals."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from cubeci_core.cube.roles import CELL
 from cubeci_core.indicators.engine.definition import Indicator
 from cubeci_core.intervals.kinds.calibrated import CALIBRATED, group_limits
 from cubeci_core.intervals.kinds.catalogue import CLASSICAL
+from cubeci_core.intervals.kinds.kind import LimitOptions
 from cubeci_core.problem.estimator import Estimator
 from cubeci_core.problem.problem import Problem
 from cubeci_core.problem.request import ROW_UNIT
@@ -39,10 +40,14 @@ class _Trial(NamedTuple):
     bootstraps: dict[str, tuple[Replicates, FloatArray]]  # With their acceleration, by unit.
 
 
-def run_trials(
-    result: Result, index: int, trials: int, progress: Progress
-) -> tuple[float, dict[Method, FloatArray]]:
-    """Give the truth, and each method's trials × (lower, upper). A baseline plays no part."""
+Runner: TypeAlias = Callable[[range, Progress], dict[Method, FloatArray]]
+
+
+def prepare_trials(result: Result, index: int) -> tuple[float, Runner]:
+    """Give the truth, and a function from trials' numbers to each method's trials × (lower, upper).
+
+    A baseline plays no part.
+    """
     settings = result.settings
     pools = Pools(result.selection, merged=False)
     problem = result.problem
@@ -82,11 +87,20 @@ def run_trials(
             bootstraps[unit] = replicates, Jackknife(drawn).acceleration(options.influence)
         return _Trial(group_limits(calibration, problem, options.conf), bootstraps)
 
-    done = []
-    for number in range(trials):
-        done.append(trial(number))
-        progress("Trying each type", len(done) / trials)
+    def run(numbers: range, progress: Progress) -> dict[Method, FloatArray]:
+        done = []
+        for number in numbers:
+            done.append(trial(number))
+            progress("Trying each type", min((number + 1) / TRIALS, 1))
+        return _limits_of(done, indicator, options)
 
+    return pool.values[group] * share, run
+
+
+def _limits_of(
+    done: list[_Trial], indicator: Indicator, options: LimitOptions
+) -> dict[Method, FloatArray]:
+    units = list(done[0].bootstraps)
     bounds = {Method(CALIBRATED.name, units[-1]): np.concatenate([t.calibrated for t in done])}
     for unit in units:
         each, accelerations = zip(*(t.bootstraps[unit] for t in done), strict=True)
@@ -96,7 +110,7 @@ def run_trials(
                 bounds[Method(kind.name, unit)] = kind.read(
                     replicates, options, acceleration
                 ).bounds
-    return pool.values[group] * share, bounds
+    return bounds
 
 
 def _stacked(each: Sequence[Replicates]) -> Replicates:

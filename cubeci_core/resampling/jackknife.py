@@ -229,7 +229,9 @@ class Jackknife:
 
     def _clear_rounding(self, changes: FloatArray, result: IntArray) -> None:
         """Set the changes that are mere rounding errors to zero, in place."""
-        size = np.abs(self.problem.group_values[self.problem.shown]) + np.abs(self.problem.estimate)
+        problem = self.problem
+        own = 100 if problem.relative else np.abs(problem.group_values[problem.shown])
+        size = own + np.abs(problem.estimate)
         changes[np.abs(changes) <= (_ROUNDING * size)[result]] = 0
 
 

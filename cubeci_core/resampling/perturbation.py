@@ -39,7 +39,7 @@ def perturbed_results(
     both = np.append(own, np.maximum(reference, 0))
     values = _perturbed_groups(problem, changes, np.tile(unit, 2), both, executor, progress)
     of_own, of_reference = np.split(values, 2)
-    return np.where(reference == NO_REFERENCE, np.nan, of_own - of_reference)
+    return np.where(reference == NO_REFERENCE, np.nan, problem.compare(of_own, of_reference))
 
 
 def _perturbed_groups(

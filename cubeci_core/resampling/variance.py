@@ -74,7 +74,12 @@ class Variance:
             covariance = to_result @ (weighted[own] * slope[other])
             covariance -= total[shown] * total[reference] / self.frame_size[shown]
             covariance *= np.sqrt(correction[shown] * correction[reference])
-            return np.asarray(variance[shown] + variance[reference] - 2 * covariance)
+            if not self.problem.relative:
+                return np.asarray(variance[shown] + variance[reference] - 2 * covariance)
+            values = self.problem.evaluate(drawn)  # The delta method for a ratio.
+            ratio = values[shown] / values[reference]
+            spread = variance[shown] + ratio**2 * variance[reference] - 2 * ratio * covariance
+            return np.asarray(spread * (100 / values[reference]) ** 2)
 
     def _slopes(self, weights: Resamples) -> FloatArray:
         model = self.problem.model

@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Collection, Hashable
 from enum import Enum
 from typing import Any, TypeVar, cast
 from weakref import WeakSet
@@ -35,9 +35,9 @@ class Cache:
     make, so they stay longest.
     """
 
-    def __init__(self, upload: bytes, shared: object) -> None:
+    def __init__(self, uploads: Collection[bytes], shared: object) -> None:
         """Start empty. `shared` is what all visitors hold, and so counts against nobody."""
-        self.upload, self._shared = upload, shared
+        self.uploads, self._shared = uploads, shared
         self._slots: dict[str, tuple[Hashable, Any]] = {}
         self._kept: dict[str, tuple[Hashable, DrawCache]] = {}  # For each slot of draws.
         self._sizes = dict.fromkeys(_Part, 0)
@@ -97,7 +97,9 @@ class Cache:
 def check_room_for(upload: bytes) -> None:
     """Refuse an upload that the server has no room for. Unlike a result, it cannot be dropped."""
     with _lock:
-        held = {other.upload for other in _everyone if not has_left(other._session)}
+        held = {
+            file for other in _everyone if not has_left(other._session) for file in other.uploads
+        }
     if SHARES.files and sum(map(len, held | {upload})) > SHARES.files:
         raise CubeError(
             "The server holds as many files as it has memory for. Try again when others have"

@@ -52,10 +52,10 @@ def advanced_choices(offer: Offer, settings: Settings, with_grid: bool) -> None:
         )
         if not settings.indicator.own_interval:
             _bootstrap_choices(offer, settings)
-        if len(offer.values) > 1 or settings.weight:
+        if len(offer.counts) > 1 or settings.weight:
             st.selectbox(
                 "Frequency column",
-                including(offer.values, settings.weight),
+                including(offer.counts, settings.weight),
                 index=None,
                 format_func=heading,
                 placeholder="None",
@@ -67,7 +67,7 @@ def advanced_choices(offer: Offer, settings: Settings, with_grid: bool) -> None:
 
 
 def _effort_choice(offer: Offer, settings: Settings) -> None:
-    columns = including([name for name in offer.values if name != COUNT], settings.effort)
+    columns = including([name for name in offer.counts if name != COUNT], settings.effort)
     if settings.indicator.reads_visits and columns:
         st.selectbox(
             "Effort of a visit",

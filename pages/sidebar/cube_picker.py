@@ -89,14 +89,56 @@ def _uploader(visit: Visit) -> None:
 
 
 def _take_over(visit: Visit, key: str) -> None:
+    visit.arriving = _taken(key) or visit.arriving
+
+
+def _taken(key: str) -> CubeFile | None:
     """Take an upload from its widget.
 
     A callback runs before the page queues for its turn, so the file waits there compressed.
     """
     upload: UploadedFile | None = st.session_state[key]
     if upload is None:
-        return
+        return None
     with upload:
-        visit.arriving = CubeFile.of(upload.name, upload.getvalue())
+        file = CubeFile.of(upload.name, upload.getvalue())
     forget_upload(upload.file_id)
     st.session_state["uploads"] += 1  # An empty uploader, ready for the next file.
+    return file
+
+
+def join_picker(visit: Visit) -> None:
+    """Show the files that add groups, and the way to add another."""
+    key = f"join-{st.session_state['uploads']}"
+
+    def take_over() -> None:
+        st.session_state["joining"] = _taken(key)
+
+    if visit.awaiting:
+        st.session_state.setdefault("join_fold", True)
+    fold = st.expander(
+        "Add groups from a file",
+        icon=":material/add_location_alt:",
+        key="join_fold",
+        on_change="rerun",
+    )
+    if fold.open:
+        fold.file_uploader(
+            "Regions as GeoJSON, or a table or list of species or sites",
+            key=key,
+            on_change=take_over,
+            help="Its columns appear under 'Group by' and 'Filters'. Only you see it.",
+        )
+        for file, join in zip(visit.joined, visit.cube().joins, strict=True):
+            fold.caption(literal(join.summary))
+            if fold.button(
+                f"Remove {literal(shortened(file.name, 28))}",
+                type="tertiary",
+                key=f"remove-{file.name}",
+            ):
+                visit.join(*(other for other in visit.joined if other != file))
+                st.rerun()
+    if arriving := st.session_state.get("joining"):
+        visit.join(*(other for other in visit.joined if other.name != arriving.name), arriving)
+        st.session_state["joining"] = None
+        st.rerun()

@@ -5,7 +5,8 @@ from typing import Any
 
 import streamlit as st
 
-from cubeci_core.analysis.settings import DEFAULTS, FILTER_NAMES, Settings, with_period
+from cubeci_core.analysis.choices import with_period
+from cubeci_core.analysis.settings import DEFAULTS, FILTER_NAMES, Settings
 from cubeci_core.cube.labels import find_values, label_text
 from cubeci_core.cube.model import Cube, Removal
 from cubeci_core.cube.roles import UNCERTAINTY, YEAR

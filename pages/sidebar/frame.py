@@ -5,9 +5,10 @@ import streamlit as st
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.cube.making import coordinate_columns
 from cubeci_core.cube.model import Cube
+from cubeci_core.cube.roles import YEAR
 from cubeci_core.intervals.kinds.catalogue import kinds_offered
 from pages.sidebar.advanced_choices import advanced_choices
-from pages.sidebar.cube_picker import cube_picker, show_roles
+from pages.sidebar.cube_picker import cube_picker, join_picker, show_roles
 from pages.sidebar.filter_choices import filter_choices, grid_choice, period_choice, year_choice
 from pages.sidebar.main_choices import (
     comparison_choices,
@@ -53,17 +54,17 @@ def sidebar(title: str, grouped: bool = True, measured: bool = True) -> tuple[Cu
             indicator_choices(settings, remaining.species, several_species=grouped)
             if grouped:
                 grouping_choice(offer, settings)
-            kinds = kinds_offered(settings.indicator)
-            type_choice(settings, [kind for kind in kinds if grouped or kind.from_replicates])
+                type_choice(settings, kinds_offered(settings.indicator))
         level_choice(settings)
         year_choice(offer, settings)
-        if grouped:
+        if grouped or YEAR in settings.by:
             period_choice(offer, settings)
-        if grouped and measured:
-            comparison_choices(settings, remaining.baselines)
+        if measured and (grouped or YEAR in settings.by):
+            comparison_choices(settings, cube, remaining.baselines, with_threshold=grouped)
         has_coordinates = bool(coordinate_columns(list(cube.data.columns)))
         if has_coordinates:
             grid_choice(offer, settings)
+        join_picker(visit)
         filter_choices(cube, offer, settings, remaining.removals)
         advanced_choices(offer, settings, with_grid=not has_coordinates)
     visit.widgets_drawn = True

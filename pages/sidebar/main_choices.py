@@ -1,13 +1,16 @@
 """These are the choices that stay in view: groups, statistic, baseline and intervals."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import streamlit as st
 
+from cubeci_core.analysis.choices import with_baseline, with_statistic
 from cubeci_core.analysis.options import Threshold
-from cubeci_core.analysis.settings import Settings, with_statistic
+from cubeci_core.analysis.settings import Settings
 from cubeci_core.cube.design import ONE_SPECIES, RECORDS, SURVEY
+from cubeci_core.cube.model import Cube
 from cubeci_core.explain.words import heading
 from cubeci_core.indicators.catalogue import CATALOGUE, FAMILIES
 from cubeci_core.intervals.kinds.catalogue import CHOOSABLE, KINDS
@@ -40,8 +43,7 @@ _LABELS = {
     for family, members in FAMILIES.items()
     for indicator in members
 }
-_MEASURES = ("% of baseline", "Own unit")
-_FIRST_THRESHOLD = Threshold((10.0,), percent=True)
+_MEASURES = ("Own unit", "Percent")
 _TYPES_HELP = "\n".join(f"- **{kind.title}**: {kind.advice}" for kind in CHOOSABLE.values())
 
 
@@ -120,13 +122,11 @@ def _percent_input(label: str, name: str, share: float) -> None:
     st.number_input(label, min(1.0, shown), max(99.9, shown), step=1.0, format="%g", **binding)
 
 
-def comparison_choices(settings: Settings, groups: dict[str, str]) -> None:
+def comparison_choices(
+    settings: Settings, cube: Cube, groups: dict[str, str], with_threshold: bool
+) -> None:
     if not settings.by:
         return
-
-    def choose(group: str | None) -> dict[str, Any]:
-        return {"ref_group": group, "threshold": group and (settings.threshold or _FIRST_THRESHOLD)}
-
     st.selectbox(
         "Compare with",
         including(list(groups), settings.ref_group),
@@ -134,45 +134,48 @@ def comparison_choices(settings: Settings, groups: dict[str, str]) -> None:
         index=None,
         placeholder="No baseline",
         help="Show each group's change from this one.",
-        **bound("ref_group", settings.ref_group, choose),
+        **bound("ref_group", settings.ref_group, partial(with_baseline, settings, cube)),
     )
-    if settings.ref_group is not None:
-        _threshold_choice(settings.threshold)
+    if settings.ref_group is not None and with_threshold:
+        _measure_choice(settings)
+        _threshold_choice(settings)
 
 
-def _threshold_choice(threshold: Threshold | None) -> None:
-    percent = threshold.percent if threshold else True
+def _measure_choice(settings: Settings) -> None:
+    def choose(measure: str) -> dict[str, Any]:
+        # A threshold in percent holds either way, and one in the statistic's unit does not.
+        threshold = settings.threshold and replace(settings.threshold, percent=True)
+        kept = settings.relative or threshold == settings.threshold
+        return {"relative": measure == "Percent", "threshold": threshold if kept else None}
+
+    st.segmented_control(
+        "Change in",
+        _MEASURES,
+        required=True,
+        label_visibility="collapsed",
+        width="stretch",
+        **bound("relative", _MEASURES[settings.relative], choose),
+    )
+
+
+def _threshold_choice(settings: Settings) -> None:
+    threshold = settings.threshold
+    percent = settings.relative or bool(threshold and threshold.percent)
     size = max(map(abs, threshold.values)) if threshold else None
     st.number_input(
-        "Change that matters",
+        f"Change that matters ({'% of the baseline' if percent else 'own unit'})",
         min_value=0.0,
         value=None,
         step=1.0,
         format="%g",
-        help="A change that is surely smaller than this counts as stable.",
+        help="A change that is surely smaller than this counts as about the same.",
         **bound(
             "threshold", size, lambda x: {"threshold": Threshold((x,), percent) if x else None}
         ),
     )
-    if threshold:
-        st.segmented_control(
-            "Measured in",
-            _MEASURES,
-            required=True,
-            label_visibility="collapsed",
-            width="stretch",
-            **bound(
-                "percent",
-                _MEASURES[not percent],
-                lambda x: {"threshold": Threshold(threshold.values, x == _MEASURES[0])},
-            ),
-        )
     if threshold and len(threshold.values) > 1:
-        st.caption(
-            literal(
-                f"The link set two thresholds: {threshold.values[0]:g} and {threshold.values[1]:g}."
-            )
-        )
+        lower, upper = threshold.values
+        st.caption(literal(f"The link set two thresholds: {lower:g} and {upper:g}."))
 
 
 def type_choice(settings: Settings, offered: list[Kind]) -> None:

@@ -12,11 +12,12 @@ from cubeci_core.examples.cube import EXAMPLE_NAME, example_file
 from cubeci_core.examples.effort import EFFORT_EXAMPLE_NAME, effort_example_file
 from cubeci_core.examples.survey import SURVEY_EXAMPLE_NAME, survey_example_file
 from cubeci_core.export.report import Provenance
+from cubeci_core.reading.joins.join import joined
 from cubeci_core.reading.load import Outline, load_cube, outline, table_size
 from cubeci_core.reading.options import ReadOptions
 from cubeci_core.support.work import Progress
 from pages.server.memory import RESERVATIONS, SHARES
-from pages.server.needs import to_read
+from pages.server.needs import to_join, to_read
 from pages.server.second_process import done_elsewhere, is_wanted_for
 
 
@@ -55,6 +56,12 @@ class CubeFile:
         need = to_read(table_size(content, SHARES.unpacked)) if SHARES.work else 0
         with RESERVATIONS.held(need, progress):
             return load_cube(content, options, max_bytes=SHARES.unpacked, progress=progress)
+
+    def joined_to(self, cube: Cube, progress: Progress) -> Cube:
+        content = self._content()
+        need = to_join(table_size(content, SHARES.unpacked), cube) if SHARES.work else 0
+        with RESERVATIONS.held(need, progress):
+            return joined(cube, self.name, content, SHARES.unpacked)
 
     def read_elsewhere(self, options: ReadOptions) -> Cube | None:
         """Have the second process read the file, if it takes the job."""

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 
 import streamlit as st
 
+from cubeci_core.explain.app_words import in_app_words
 from cubeci_core.support.errors import CubeError
 from cubeci_core.support.work import Progress
 from pages.server.turns import TURNS
@@ -22,6 +23,11 @@ def literal(text: object) -> str:
     """Escape a text so that Markdown leaves it as it is, whoever wrote it."""
     joined = _FOUND_DESPITE_ESCAPES.sub("\\g<0>\u2060", " ".join(str(text).split()))
     return re.sub(r"[!-/:-@\[-`{-~]", r"\\\g<0>", joined)
+
+
+def message(text: object) -> str:
+    """Escape one of the core's messages, and let it name the app's controls in place of flags."""
+    return literal(in_app_words(text))
 
 
 def bullets(lines: list[str]) -> None:
@@ -66,6 +72,6 @@ def problems_shown(stop: bool = True) -> Iterator[None]:
     try:
         yield
     except CubeError as error:
-        st.error(literal(error), icon=":material/error:")
+        st.error(message(error), icon=":material/error:")
         if stop:
             st.stop()

@@ -21,10 +21,12 @@ from cubeci_core.cube.roles import (
     UNCERTAINTY,
     UNCOUNTED,
     YEAR,
+    is_body_measure,
     may_measure,
     name_key,
 )
 from cubeci_core.cube.species import species_names
+from cubeci_core.cube.squares import coarser_sizes, square_column, squares_named
 from cubeci_core.indicators.catalogue import CATALOGUE
 from cubeci_core.indicators.engine.features import lacking
 from cubeci_core.support.errors import CubeError
@@ -63,35 +65,49 @@ class Offer:
             for name in data.columns
             if name not in (YEAR, *numbers)
             and not (name_key(name).endswith("key") and name_key(name)[:-3] in spelled)
+            and (name in ROLE_OF_COLUMN or not _names_each_row(data[name]))
         ]
-        texts.sort(key=lambda name: name not in (NAME, TAXON))
+        added = [name for join in cube.joins for name in join.columns]
+        texts.sort(key=lambda name: (name not in added, name not in (NAME, TAXON)))
         levels = [
             name
             for name in numbers
             if name not in (COUNT, UNCERTAINTY)
             and not name_key(name).endswith(("count", "uncertainty", "itude"))
+            and not is_body_measure(name)
             and data[name].nunique() <= _FEW_NUMBERS
         ]
         years = sorted(data[YEAR].dropna().unique().tolist()) if YEAR in data else []
+        squares = list(map(square_column, coarser_sizes(cube)))
         needs = {name: lacking(indicator, cube) for name, indicator in CATALOGUE.items()}
         return cls(
             years,
             texts,
-            numbers,
-            [YEAR, *texts, *levels] if years else texts + levels,
+            [name for name in numbers if name == COUNT or not _numbers_rows(data[name])],
+            [*([YEAR] if years else []), *texts, *levels, *squares],
             {name: need for name, need in needs.items() if need},
             grids_offered(cube),
             guess_design(cube) if CELL in data and years else None,
         )
 
     @property
+    def columns(self) -> list[str]:
+        """Give the groupings that are columns of the cube, as its coarser squares are not."""
+        return [name for name in self.groupings if not squares_named([name])]
+
+    @property
     def units(self) -> list[str]:
-        return sorted(self.groupings, key=lambda name: name != CELL)
+        return sorted(self.columns, key=lambda name: name != CELL)
 
     @property
     def values(self) -> list[str]:
         """Give the numbers that could measure something of a species."""
         return [name for name in self.numbers if may_measure(name)]
+
+    @property
+    def counts(self) -> list[str]:
+        """Give the numbers that could be a frequency or an effort, as a foot's length cannot."""
+        return [name for name in self.values if not is_body_measure(name)]
 
     def not_offered(self) -> list[str]:
         """Give a sentence for each thing that is lacking."""
@@ -102,6 +118,16 @@ class Offer:
             f"With {need}, you could also choose: {', '.join(names)}."
             for need, names in titles.items()
         ]
+
+
+def _names_each_row(column: pd.Series) -> bool:
+    sample = column.head(10_000).dropna()
+    return len(sample) > _FEW_NUMBERS and sample.nunique() > 0.9 * len(sample)
+
+
+def _numbers_rows(column: pd.Series) -> bool:
+    sample = column.head(10_000)
+    return sample.dtype == "int64" and _names_each_row(sample) and sample.is_monotonic_increasing
 
 
 @dataclass(frozen=True)

@@ -46,6 +46,8 @@ _OF_ONE_CUBE = (
     "period",
     "effort",
     "design",
+    "relative",
+    "join",
 )
 _FILE_PARAMETERS = ("file", "sha256", "gbif", "example")
 
@@ -77,6 +79,8 @@ class Visit:
     wanted: Settings = APP_DEFAULTS
     arriving: CubeFile | None = None  # An upload, kept in case a click interrupts its reading.
     link: Link | None = None
+    joined: tuple[CubeFile, ...] = ()  # `wanted.join` has their names, which are never paths.
+    awaiting: Settings | None = None  # A link's settings, until the files that it joins are added.
     refusal: Refusal | None = None
     remarks: list[str] = field(default_factory=list)  # Shown until the next change.
     widgets_drawn: bool = False  # On this page, whose widgets are new at first.
@@ -89,12 +93,12 @@ class Visit:
     @property
     def workspace(self) -> Workspace:
         if self._workspace is None or self._workspace.reading != self.wanted.reading:
-            self._workspace = Workspace(self.source, self.wanted.reading)
+            self._workspace = Workspace(self.source, self.wanted.reading, self.joined)
         return self._workspace
 
     def cube(self) -> Cube:
         with progress_bar() as progress:
-            return self.workspace.cube(progress)
+            return self.workspace.cube_for(self.wanted, progress)
 
     @property
     def is_survey(self) -> bool:
@@ -135,17 +139,41 @@ class Visit:
             self.change(**vars(settings))
 
     def change(self, **values: Any) -> None:
-        self.wanted, self.remarks, self.refusal = replace(self.wanted, **values), [], None
+        self._want(replace(self.wanted, **values))
+        self.remarks, self.refusal = [], None
+
+    def _want(self, settings: Settings) -> None:
+        """Adopt settings, or keep them waiting if they join files that have not been added."""
+        names = tuple(file.name for file in self.joined)
+        self.awaiting = settings if len(settings.join) > len(names) else None
+        if self.awaiting:
+            settings = settings.reset("by", "keep", "drop", "ref_group", "threshold", "relative")
+        self.wanted = replace(settings, join=names)
+
+    def join(self, *files: CubeFile) -> None:
+        """Make these the files that add groups, if they can be joined."""
+        try:
+            if files:
+                check_room_for(files[-1].packed)
+            workspace = Workspace(self.source, self.wanted.reading, files)
+            with progress_bar() as progress:
+                workspace.cube(progress)
+        except CubeError as error:
+            self.refusal = Refusal(str(error))
+            return
+        self.joined, self._workspace, self.refusal = files, workspace, None
+        self._want(self.awaiting or self.wanted.reset("join"))
 
     def open(self, source: CubeFile, settings: Settings | None = None) -> None:
         """Switch to another cube, if it can be read. Otherwise the present one stays."""
         link = self.link if source.is_upload else None
         fresh = settings is None and link is None
         settings = settings or (link.settings if link else self.wanted.reset(*_OF_ONE_CUBE))
+        joined = self.joined if source == self.source and not fresh else ()
         try:
             if source.is_upload:
                 check_room_for(source.packed)
-            workspace = Workspace(source, settings.reading)
+            workspace = Workspace(source, settings.reading, joined)
             with progress_bar() as progress:
                 cube = workspace.cube(progress)
                 if fresh and (grid := suitable_grid(cube)):
@@ -163,7 +191,8 @@ class Visit:
         if fresh and YEAR in cube.data and design != SURVEY and not source.provenance.simulated:
             self.chosen_years = well_sampled_years(merged(cube))
             settings = replace(settings, years=self.chosen_years or settings.years)
-        self.source, self._workspace, self.wanted = source, workspace, settings
+        self.source, self._workspace, self.joined = source, workspace, joined
+        self._want(settings)
         self.link, self.refusal, self.remarks, self.species_cleared = None, None, [], False
         if link and not source.provenance.sha256.startswith(link.checksum):
             self.remarks.append(
@@ -185,7 +214,8 @@ class Visit:
             self.refusal = Refusal(str(error))
 
     def write_address(self) -> None:
-        query = to_query(self.link.settings if self.link else self.wanted) | self._file_query()
+        query = to_query(self.link.settings if self.link else self.awaiting or self.wanted)
+        query |= self._file_query()
         if query != address():
             st.query_params.from_dict(query)
         self.last_address = query
@@ -217,8 +247,8 @@ def _arrive(query: dict[str, list[str]]) -> Visit:
     elif "file" in query:
         visit.link = Link(query["file"][-1], query.get("sha256", [""])[-1], settings)
     else:
-        visit.wanted = settings.reset(*READING_NAMES)
-        if settings != visit.wanted:
+        visit.change(**vars(settings.reset(*READING_NAMES)))
+        if settings.reading != visit.wanted.reading:
             visit.open(visit.source, settings)
         elif visit.source == survey_example() and "stat" not in query:
             visit.change_design(settings.design or SURVEY)

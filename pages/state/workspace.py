@@ -4,11 +4,13 @@ from collections.abc import Callable, Hashable
 from typing import TypeVar
 
 from cubeci_core.analysis.ahead import drawn_ahead
+from cubeci_core.analysis.change_map import Areas, ChangeMap, change_draws, map_change
 from cubeci_core.analysis.result import Result
 from cubeci_core.analysis.run import compute_intervals, prepare
 from cubeci_core.analysis.settings import APP_DEFAULTS, Settings
 from cubeci_core.analysis.trends import Trends, fit_trends, over_the_years, trend_settings
 from cubeci_core.cube.model import Cube
+from cubeci_core.cube.squares import squares_named, with_squares
 from cubeci_core.reading.options import ReadOptions
 from cubeci_core.resampling.draws import Draws
 from cubeci_core.support.limits import MAX_APP_VALUES
@@ -26,25 +28,38 @@ T = TypeVar("T")
 
 
 class Workspace(Cache):
-    def __init__(self, file: CubeFile, reading: ReadOptions) -> None:
-        super().__init__(file.packed if file.is_upload else b"", shared=example_cube())
-        self.file, self.reading = file, reading
+    def __init__(
+        self, file: CubeFile, reading: ReadOptions, joined: tuple[CubeFile, ...] = ()
+    ) -> None:
+        uploads = [one.packed for one in (file, *joined) if one.is_upload]
+        super().__init__(uploads, shared=example_cube())
+        self.file, self.reading, self.joined = file, reading, joined
 
     @property
-    def key(self) -> tuple[str, ReadOptions]:
-        return self.file.provenance.sha256, self.reading
+    def key(self) -> Hashable:
+        return self.file, self.reading, self.joined
 
     @property
     def _is_example(self) -> bool:
-        return self.file == example_source() and self.reading == APP_DEFAULTS.reading
+        return self.key == (example_source(), APP_DEFAULTS.reading, ())
 
     def cube(self, progress: Progress = silent) -> Cube:
         if self._is_example:
             return example_cube()
         return self.cached("cube", None, lambda: self._read(progress))
 
+    def cube_for(self, settings: Settings, progress: Progress = silent) -> Cube:
+        """Give the cube, with any coarser squares that the settings group or filter by."""
+        cube = self.cube(progress)
+        if not (names := squares_named(settings.named_columns)):
+            return cube
+        return self.cached("squares", names, lambda: with_squares(cube, names))
+
     def _read(self, progress: Progress) -> Cube:
-        return self.file.read_elsewhere(self.reading) or self.file.read(self.reading, progress)
+        cube = self.file.read_elsewhere(self.reading) or self.file.read(self.reading, progress)
+        for file in self.joined:
+            cube = file.joined_to(cube, progress)
+        return cube
 
     def offer(self) -> Offer:
         return self.cached("offer", None, lambda: Offer.of(self.cube()))
@@ -91,6 +106,18 @@ class Workspace(Cache):
                 return fit_trends(draws, fitting, progress)
 
         return self.cached(slot, wanted, compute)
+
+    def change_map(
+        self, areas: Areas, settings: Settings, variant: Hashable, progress: Progress
+    ) -> ChangeMap:
+        def compute() -> ChangeMap:
+            with RESERVATIONS.held(to_pass_over(areas.cube), progress):
+                draws = change_draws(areas, settings, MAX_APP_VALUES)
+            need = to_fit_trends if settings.ref_group is None else to_resample
+            with RESERVATIONS.held(need(draws) if draws else 0, progress):
+                return map_change(areas, settings, draws, progress)
+
+        return self.cached("change map", (settings, variant), compute)
 
     def _draws(
         self,

@@ -12,6 +12,7 @@ from cubeci_core.cube.effort import incomplete_year, rows_by_year
 from cubeci_core.cube.labels import label_text
 from cubeci_core.cube.making import coordinate_columns
 from cubeci_core.cube.model import Cube
+from cubeci_core.cube.quality import diagnose_cube
 from cubeci_core.cube.roles import (
     COORDINATE_ROLES,
     COUNT,
@@ -27,7 +28,7 @@ from cubeci_core.explain.steps import leave_out_year
 from cubeci_core.export.csv_files import csv_for_excel
 from cubeci_core.support.errors import CubeError
 from pages.state.cube_file import CubeFile
-from pages.state.feedback import bullets, literal
+from pages.state.feedback import bullets, literal, message
 from pages.state.offer import including
 from pages.state.visit import Visit, current_visit
 from pages.state.workspace import Workspace
@@ -130,10 +131,18 @@ def reading_form(visit: Visit, source: CubeFile, settings: Settings) -> None:
         st.rerun()
 
 
+def checks_that_apply(cube: Cube, survey: bool) -> pd.DataFrame:
+    """Run the quality checks. A survey may be of one species, and a list repeats its species."""
+    checks, needless = diagnose_cube(cube), ["taxon_min_taxa"] if survey else []
+    if "count" not in cube.roles:
+        needless.append("obs_repeated_rows")
+    return checks[~checks["metric"].isin(needless)]
+
+
 def show_quality(checks: pd.DataFrame, after_a_finding: bool) -> None:
-    for severity, message in checks[["severity", "message"]].to_numpy().tolist():
+    for severity, text in checks[["severity", "message"]].to_numpy().tolist():
         if severity in _BADGES:
-            st.markdown(f"{_BADGES[severity]} {literal(message)}")
+            st.markdown(f"{_BADGES[severity]} {literal(text)}")
     fine = checks.loc[checks["severity"] == "ok", "message"]
     if len(fine):
         with st.expander(
@@ -164,7 +173,7 @@ def show_account(cube: Cube, settings: Settings) -> None:
             lambda _: Account.of(prepare(cube, settings).selection),
         )
     except CubeError as error:
-        st.markdown(literal(in_app_words(error)))
+        st.markdown(message(error))
     else:
         rows = {"Used": account.used} | {literal(r.reason): r.rows for r in account.left_out}
         rows["**In the table**"] = account.rows

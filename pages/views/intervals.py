@@ -2,22 +2,34 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+import pandas as pd
 import streamlit as st
 
 from cubeci_core.analysis.result import Result
 from cubeci_core.analysis.trends import Trends
 from cubeci_core.charts.effort import effort_chart
-from cubeci_core.charts.intervals import interval_chart, time_axis
+from cubeci_core.charts.intervals import has_room_for_every_kind, interval_chart, time_axis
 from cubeci_core.cube.overview import effort
 from cubeci_core.explain.answer import answer
 from cubeci_core.explain.layout import MOST_PANELS, ChartLayout, arrange
 from cubeci_core.explain.steps import steps
-from cubeci_core.explain.tables import reading_table, text_table
-from cubeci_core.explain.words import digits_for, headline
-from cubeci_core.support.errors import percent
+from cubeci_core.explain.tables import estimate_heading, reading_table, text_table
+from cubeci_core.explain.words import digits_for, group_names, headline
+from cubeci_core.export.csv_files import csv_for_excel
+from cubeci_core.support.errors import listed, percent
 from pages.state.bindings import remembered
 from pages.state.feedback import literal
-from pages.views.results import show_answer, show_chart, show_numbers, show_step, show_warnings
+from pages.state.visit import current_visit
+from pages.views.results import (
+    download_button,
+    show_answer,
+    show_chart,
+    show_numbers,
+    show_step,
+    show_warnings,
+    title_row,
+)
 
 _MOST_PLACES = 60
 _SHORT_TABLE = 30
@@ -34,23 +46,28 @@ class ChartView:
 
 def show_answer_and_chart(result: Result, trends: Trends | None) -> ChartView:
     layout = arrange(result)
-    said = st.container()
-    chart = st.container()
+    top, chart = st.container(), st.container()
     toggles = st.container(horizontal=True, gap="medium")
     panels, places = _chosen_panels(layout)
-    with said:
-        show_answer(answer(result, trends, layout, panels))
-
+    said = answer(result, trends, layout, panels)
+    with top:
+        show_answer(said)
     with_trend = bool(trends and trends.limits.known.any()) and toggles.toggle(
         "Trend curve", **remembered("curve")
     )
     fan = result.main_kind.gives_limits and toggles.toggle(
         "Fan of confidence levels", **remembered("fan")
     )
+    every_kind = (
+        len(result.kinds) > 1
+        and not (fan or has_room_for_every_kind(layout, panels))
+        and toggles.toggle("All interval types", **remembered("every_kind"))
+    )
     survey = result.selection.is_survey
     effort_label = "Counts and sites" if survey else "Recording effort"
     with chart:
-        figure = interval_chart(result, layout, panels, places, fan, trends if with_trend else None)
+        curves = trends if with_trend else None
+        figure = interval_chart(result, layout, panels, places, fan, curves, every_kind)
         show_chart(figure, f"{headline(result)}. The table below has the numbers.", tools=False)
         if (
             layout.step is not None
@@ -63,18 +80,30 @@ def show_answer_and_chart(result: Result, trends: Trends | None) -> ChartView:
                 "Rows and cells in each year",
                 tools=False,
             )
-    if len(result.limits) > 1 and (fan or result.thresholds is not None):
-        subject = "The fan shows" if fan else "The symbols classify"
-        toggles.caption(f"{subject} the {result.main_kind.in_sentence} interval.", width="content")
+    if len(result.limits) > 1 and fan:
+        toggles.caption(
+            f"The fan shows the {result.main_kind.in_sentence} interval.", width="content"
+        )
+    if said.table is not None:
+        cells = said.table.map(literal).rename(columns=literal)
+        st.table(cells, hide_index=True, border="horizontal", alt="Each panel in short")
     return ChartView(panels, places, with_trend)
 
 
 def show_heading(result: Result) -> None:
-    st.title(literal(headline(result)), anchor=False)
-    level = f"With {percent(result.settings.conf)} confidence intervals."
-    if not result.main_kind.gives_limits:
-        level = "It has no interval, as a resample cannot hold a species that was never seen."
-    st.caption(literal(f"{result.indicator.definition} {level}"))
+    """Show the title, with the main download beside it."""
+    workspace, settings = current_visit().workspace, result.settings
+
+    def table() -> bytes:  # It keeps only the settings, so that the result's memory can be freed.
+        return csv_for_excel(workspace.analysis(workspace.cube_for(settings), settings).table)
+
+    with st.container(gap=None):
+        with title_row(headline(result)):
+            download_button("Download CSV", table, settings.stat, "intervals", "csv", primary=True)
+        level = f"With {percent(settings.conf)} confidence intervals."
+        if not result.main_kind.gives_limits:
+            level = "It has no interval, as a resample cannot hold a species that was never seen."
+        st.caption(literal(f"{result.indicator.definition} {level}"))
 
 
 def _chosen_panels(layout: ChartLayout) -> tuple[list[str], list[str] | None]:
@@ -113,8 +142,14 @@ def show_table(result: Result) -> None:
     if len(result.labels) > _SHORT_TABLE:
         show_numbers(reading_table(result), description, digits_for(result), height=480)
         return
-    # A static table wraps long notes, where the scrolling one would cut them off.
-    cells = text_table(result).map(literal)
-    for name in cells.loc[:, "Estimate":"Rows"]:
+    table = text_table(result)
+    notes = table.pop("Note") if "Note" in table else pd.Series("", table.index)
+    cells = table.map(literal)
+    for name in cells.loc[:, estimate_heading(result) : "Rows"]:
         cells[name] = cells[name].str.replace(" ", "\xa0")
+    cells.iloc[:, 0] += np.where(notes == "", "", "\xa0:orange[:material/warning:]")
     st.table(cells.rename(columns=literal), hide_index=True, border="horizontal", alt=description)
+    # Under the table, since a phone has no room for a column of them.
+    noted = pd.Series(group_names(result))[notes != ""].groupby(notes, sort=False)
+    if lines := [literal(f"{listed(names, 6)}: {note}.") for note, names in noted]:
+        st.caption("  \n".join(f":orange[:material/warning:] {line}" for line in lines))

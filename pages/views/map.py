@@ -1,108 +1,160 @@
-"""These are the parts of the Map page."""
+"""This is the Map page's layer of values, and what its two layers share."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
+from functools import partial
+from typing import NamedTuple
 
+import plotly.graph_objects as go
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from cubeci_core.analysis.cell_map import CellMap, DecodedCells, cell_history
-from cubeci_core.analysis.settings import Settings
+from cubeci_core.analysis.cell_map import (
+    CellMap,
+    DecodedCells,
+    cell_history,
+    map_settings,
+    outlined,
+    starting_size,
+)
+from cubeci_core.analysis.result import Result
+from cubeci_core.analysis.settings import FILTER_NAMES, Settings
 from cubeci_core.charts.intervals import interval_chart
 from cubeci_core.charts.maps import BOTH, ESTIMATE, VIEWS, map_chart
-from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import YEAR
 from cubeci_core.explain.layout import arrange
+from cubeci_core.explain.maps import map_sentence
+from cubeci_core.explain.words import quantity
 from cubeci_core.export.csv_files import csv_for_excel
 from cubeci_core.export.geojson import geojson_text
-from cubeci_core.intervals.kinds.catalogue import KINDS
 from cubeci_core.support.errors import counted, listed, percent
+from cubeci_core.support.work import Progress
 from pages.state.bindings import remembered
 from pages.state.feedback import literal, problems_shown
-from pages.views.results import cached, download_button, show_chart
+from pages.views.results import (
+    cached,
+    cached_analysis,
+    download_button,
+    show_chart,
+    show_warnings,
+    title_row,
+)
 
 
-def show_map(cell_map: CellMap, choices: DeltaGenerator, variant: Hashable) -> None:
-    result = cell_map.result
-    kind, view = result.main_kind.name, ESTIMATE
-    if KINDS[kind].gives_limits:
-        view = choices.selectbox("Show", VIEWS, width=230, **remembered("map_view"))
-    tiles = choices.toggle(
-        "Background",
-        value=True,
-        help="From OpenStreetMap. It needs the internet; the cells do not.",
-        **remembered("tiles"),
+class MapPlaces(NamedTuple):
+    """These are the places above the map, which a layer fills once it has its result."""
+
+    head: DeltaGenerator
+    said: DeltaGenerator
+    choices: DeltaGenerator
+
+
+def show_value_layer(grid: DecodedCells, settings: Settings, places: MapPlaces) -> None:
+    by_cell = map_settings(settings.reset(*FILTER_NAMES))
+    with problems_shown():
+        question = (
+            settings.filters,
+            by_cell.request.fun,
+            by_cell.value,
+            by_cell.species,
+            by_cell.unit,
+        )
+        start = cached("size", question, lambda progress: starting_size(grid, by_cell, progress))
+    size = size_choice(places, grid.sizes, start)
+    variant = (settings.filters, size)
+    coarse = cached("coarse", variant, lambda _: grid.coarsened(size))
+    result = cached_analysis(coarse, by_cell, slot="map", variant=variant)
+    with problems_shown():
+        cell_map = cached("outlines", (variant, by_cell), lambda _: outlined(result))
+    table, outlines = result.table, cell_map.outlines  # The buttons keep no more than these.
+    with places.head, title_row(f"{quantity(settings)} by cell"):
+        download_button(
+            "Download CSV", lambda: csv_for_excel(table), settings.stat, "map", "csv", primary=True
+        )
+    places.said.markdown(f"**{literal(map_sentence(cell_map))}** The chosen years are pooled.")
+    _show_values(cell_map, places, variant)
+    if grid.unread:
+        codes = f"{counted(len(grid.unread), 'cell code')} ({listed(grid.unread)})"
+        st.warning(literal(f"Not drawn, as they belong to no known grid: {codes}."))
+    if YEAR in coarse.data:
+        show_history(
+            "cell",
+            list(outlines),
+            (by_cell, variant),
+            lambda cell, progress: cell_history(coarse, by_cell, cell, progress),
+        )
+    show_warnings(result)
+    download_button(
+        "Download GeoJSON", lambda: geojson_text(table, outlines), settings.stat, "map", "geojson"
     )
-    show_chart(
-        cached(
-            "map chart",
-            (variant, result.settings, view, tiles),
-            lambda _: map_chart(cell_map, kind, view, tiles),
-        ),
-        "A map of the statistic in each grid cell",
-        key="map",
-        on_select=_select_clicked_cell,
-        selection_mode="points",
+
+
+def _show_values(cell_map: CellMap, places: MapPlaces, variant: Hashable) -> None:
+    result, view = cell_map.result, ESTIMATE
+    if result.main_kind.gives_limits:
+        view = places.choices.selectbox(
+            "Show", VIEWS, width=210, label_visibility="collapsed", **remembered("map_view")
+        )
+    tiles = background_choice(places)
+    chart = cached(
+        "map chart",
+        (variant, result.settings, view, tiles),
+        lambda _: map_chart(cell_map, view, tiles),
     )
-    legend = ["The chosen years are pooled, with no baseline. Places without data are blank."]
-    if KINDS[kind].gives_limits:
-        limited = int((result.limits[kind].known & result.quotable).sum())
+    show_map(chart, "A map of the statistic in each grid cell")
+    legend = [
+        "Places without data are blank, and the most extreme take the colour at the scale's end."
+    ]
+    if result.main_kind.gives_limits:
+        limited = int((result.main_limits.known & result.quotable).sum())
+        level = f"{percent(result.settings.conf)} {result.main_kind.in_sentence}"
         legend.insert(
-            0,
-            f"{limited:,} of {counted(len(result.labels), 'cell')} have a"
-            f" {percent(result.settings.conf)} {KINDS[kind].in_sentence} interval.",
+            0, f"{limited:,} of {counted(len(result.labels), 'cell')} have a {level} interval."
         )
     if view == BOTH:
         legend.insert(0, "**The smaller a cell is drawn, the less certain its colour.**")
-    st.caption(" ".join([*legend, "The most extreme cells take the colour at the scale's end."]))
+    st.caption(" ".join(legend))
 
 
-def _select_clicked_cell() -> None:
-    if points := st.session_state["map"].selection.points:
-        st.session_state["cell"] = points[0].get("customdata")
-
-
-def show_unread(grid: DecodedCells) -> None:
-    if grid.unread:
-        st.warning(
-            literal(
-                "Not drawn, as they belong to no known grid:"
-                f" {counted(len(grid.unread), 'cell code')} ({listed(grid.unread)})."
-            )
-        )
-
-
-def show_cell_history(
-    coarse: Cube, settings: Settings, cell_map: CellMap, variant: Hashable
-) -> None:
-    if YEAR not in coarse.data:
-        return
-    if st.session_state.get("cell") not in cell_map.outlines:
-        st.session_state["cell"] = None
-    label = "Click a cell, or choose it here, to see its years"
-    cell = st.selectbox(
-        label, list(cell_map.outlines), index=None, placeholder="No cell", width=360, key="cell"
+def size_choice(places: MapPlaces, options: list[str], start: str) -> str:
+    size: str = places.choices.segmented_control(
+        "Cell size",
+        options,
+        default=start,
+        required=True,
+        format_func=literal,
+        label_visibility="collapsed",
+        **remembered(f"size-{abs(hash((*options, start)))}"),
     )
-    if cell is None:
+    return size
+
+
+def background_choice(places: MapPlaces) -> bool:
+    help_text = "From OpenStreetMap. It needs the internet; the cells do not."
+    return places.choices.toggle("Background", value=True, help=help_text, **remembered("tiles"))
+
+
+def show_map(chart: go.Figure, description: str) -> None:
+    def select_clicked() -> None:
+        if points := st.session_state["map"].selection.points:
+            st.session_state["cell"] = points[0].get("customdata")
+
+    show_chart(chart, description, key="map", on_select=select_clicked, selection_mode="points")
+
+
+def show_history(
+    noun: str, names: list[str], key: Hashable, history: Callable[[str, Progress], Result]
+) -> None:
+    """Show the years of the place that was clicked or chosen."""
+    if st.session_state.get("cell") not in names:
+        st.session_state["cell"] = None
+    label = f"Click a {noun}, or choose it here, to see its years"
+    name = st.selectbox(label, names, index=None, placeholder=f"No {noun}", width=360, key="cell")
+    if name is None:
         return
     with problems_shown(stop=False):
-        result = cached(
-            "cell",
-            (settings, variant, cell),
-            lambda progress: cell_history(coarse, settings, cell, progress),
-        )
+        result = cached("cell", (key, name), partial(history, name))
         layout = arrange(result)
         show_chart(
             interval_chart(result, layout, layout.panels()),
-            "The chosen cell's estimate and interval in each year",
-        )
-
-
-def map_downloads(cell_map: CellMap) -> None:
-    stat, table, outlines = cell_map.result.settings.stat, cell_map.result.table, cell_map.outlines
-    with st.container(horizontal=True):  # The buttons keep no more than the table and the outlines.
-        download_button(
-            "Download CSV", lambda: csv_for_excel(table), stat, "map", "csv", primary=True
-        )
-        download_button(
-            "Download GeoJSON", lambda: geojson_text(table, outlines), stat, "map", "geojson"
+            f"The chosen {noun}'s estimate and interval in each year",
         )

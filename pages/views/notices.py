@@ -1,11 +1,15 @@
 """Notices head every page that analyses the cube, with its problems and which data are shown."""
 
+import re
+from pathlib import PurePath
+
 import streamlit as st
 
 from cubeci_core.analysis.settings import DEFAULTS
 from cubeci_core.cube.gridding import GridSize
-from cubeci_core.cube.model import Cube, Removal
-from pages.state.feedback import literal
+from cubeci_core.cube.model import Caution, Cube, Removal
+from cubeci_core.support.errors import listed
+from pages.state.feedback import literal, message
 from pages.state.navigation import page_file
 from pages.state.visit import Visit
 
@@ -13,7 +17,7 @@ from pages.state.visit import Visit
 def show_notices(visit: Visit, cube: Cube, removals: list[Removal], on_data_page: bool) -> None:
     if refusal := visit.refusal:
         st.error(
-            literal(f"{refusal.message} The cube that was open is still shown."),
+            message(f"{refusal.message} The cube that was open is still shown."),
             icon=":material/error:",
         )
     if visit.link:
@@ -24,8 +28,14 @@ def show_notices(visit: Visit, cube: Cube, removals: list[Removal], on_data_page
             ),
             icon=":material/upload:",
         )
+    if visit.awaiting:
+        names = listed(
+            [f"'{PurePath(name).name}'" for name in visit.awaiting.join[len(visit.joined) :]]
+        )
+        text = f"This link also needs {names}. Upload it under 'Add groups from a file'."
+        st.warning(literal(text), icon=":material/upload:")
     if visit.remarks:
-        st.warning("  \n".join(map(literal, dict.fromkeys(visit.remarks))), icon=":material/info:")
+        st.warning("  \n".join(map(message, dict.fromkeys(visit.remarks))), icon=":material/info:")
     if refusal and refusal.source and not on_data_page:
         st.page_link(
             page_file("data"),
@@ -38,21 +48,31 @@ def show_notices(visit: Visit, cube: Cube, removals: list[Removal], on_data_page
 
 
 def _show_cautions(visit: Visit, cube: Cube) -> None:
-    """Show the gist of each caution. The Data page has them in full."""
-    for caution in cube.cautions:
+    """Show the gist of the cautions, in one line unless they have a remedy."""
+    plain = [caution for caution in cube.cautions if not _has_remedy(caution)]
+    if plain:
+        more = f" The Data page has {len(plain) - 1} more." if plain[1:] else ""
+        st.caption(f":material/info: {_gist(plain[0])}{more}")
+    for caution in filter(_has_remedy, cube.cautions):
+        if "by" in caution.changes and caution.changes["by"][-1] in visit.wanted.named_columns:
+            continue
         with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
-            st.caption(
-                f":material/info: {literal(caution.text.split('. ')[0].removesuffix('.'))}.",
-                width="content",
-            )
+            st.caption(f":material/info: {_gist(caution)}", width="content")
             if caution.action:
-                st.button(
-                    literal(caution.action), on_click=visit.read_again, kwargs=dict(caution.changes)
-                )
-            if "wide" in caution.changes or ("--column" in caution.text and not caution.action):
+                mend = visit.change if "by" in caution.changes else visit.read_again
+                st.button(literal(caution.action), on_click=mend, kwargs=dict(caution.changes))
+            if "wide" in caution.changes or not caution.action:
                 st.page_link(
                     page_file("data"), label="Assign the columns", icon=":material/arrow_forward:"
                 )
+
+
+def _has_remedy(caution: Caution) -> bool:
+    return bool(caution.action) or "--column" in caution.text
+
+
+def _gist(caution: Caution) -> str:
+    return message(re.split(r"(?<=\.) (?=[A-Z-])", caution.text)[0])
 
 
 def _show_data(visit: Visit, removals: list[Removal]) -> None:

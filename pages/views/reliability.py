@@ -1,6 +1,9 @@
 """These are the checks of the Reliability page."""
 
+import math
+import time
 from collections.abc import Callable
+from functools import partial
 
 import pandas as pd
 import streamlit as st
@@ -14,39 +17,47 @@ from cubeci_core.intervals.kinds.catalogue import KINDS
 from cubeci_core.intervals.kinds.kind import unit_noun
 from cubeci_core.problem.request import unit_column
 from cubeci_core.reliability.convergence import check_convergence
-from cubeci_core.reliability.coverage import Coverage, check_coverage
+from cubeci_core.reliability.coverage import Coverage, growing_coverage
 from cubeci_core.reliability.drivers import influential_units, omissions
 from cubeci_core.reliability.trials import TRIALS, Method
-from cubeci_core.support.errors import listed, percent
+from cubeci_core.support.errors import listed
+from cubeci_core.support.work import Progress
 from pages.state.bindings import remembered
 from pages.state.feedback import literal
 from pages.state.visit import current_visit
 from pages.views.results import cached, group_picker, show_chart, show_numbers
 
 _FOLDS = 5
+_PATIENCE = 20  # Seconds, after which the check of coverage stops unless it is asked to go on.
 
 
 def does_it_cover(cube: Cube, result: Result) -> None:
-    st.markdown(
-        f"A {percent(result.settings.conf)} interval promises to hold the truth that often. This"
-        f" check takes a group and the years around it as the truth, draws {TRIALS} surveys of the"
-        " group's size, and counts how often each type keeps the promise."
-    )
+    said = st.empty()
     with st.container(horizontal=True, vertical_alignment="bottom"):
         index = group_picker(result)
-        run = st.button("Run the check", type="primary", icon=":material/play_arrow:")
-    visit, key = current_visit(), (result.settings.reset("types", "threshold"), index)
-    if run or visit.workspace.has("coverage", key):
-        _show_coverage(
-            result,
-            cached(
-                "coverage", key, lambda progress: check_coverage(result, index, progress=progress)
-            ),
-        )
+        more = st.empty()
+    key = (result.settings.reset("types", "threshold"), index)
+
+    def tally(progress: Progress, start: Coverage | None = None) -> Coverage:
+        deadline = math.inf if start else time.monotonic() + _PATIENCE
+        for coverage in growing_coverage(result, index, progress=progress, start=start):
+            said.markdown(f"So far: {literal(coverage.advice)} {literal(coverage.precision)}")
+            if time.monotonic() > deadline:
+                break
+        return coverage
+
+    coverage = cached("coverage", key, tally)
+    if coverage.trials < TRIALS and (
+        current_visit().workspace.has("full coverage", key)
+        or more.button(f"Run all {TRIALS} trials")
+    ):
+        coverage = cached("full coverage", key, partial(tally, start=coverage))
+        more.empty()
+    said.markdown(f"**{literal(coverage.advice)}** {literal(coverage.precision)}")
+    _show_coverage(result, coverage)
 
 
 def _show_coverage(result: Result, coverage: Coverage) -> None:
-    st.info(literal(f"{coverage.advice} {coverage.rows_or_cells}"), icon=":material/recommend:")
     show_chart(
         coverage_chart(coverage, result.selection.is_survey),
         "How often each interval type held the truth",
@@ -57,15 +68,14 @@ def _show_coverage(result: Result, coverage: Coverage) -> None:
     table = {
         "Type": [KINDS[method.kind].title for method in methods],
         "Resampling": [heading(method.unit) for method in methods],
-        "FrozenCubeTotals the truth (%)": [100 * coverage.share(method) for method in methods],
-        "± (%)": [round(200 * coverage.error(method), 1) for method in methods],
+        "Held the truth (%)": [100 * coverage.share(method) for method in methods],
         "Typical width": list(map(coverage.width, methods)),
     }
     show_numbers(pd.DataFrame(table), "Coverage and width of each interval type", height="content")
     st.caption(
-        "The ± is the check's own error, two standard errors. It checks the group's own value, with"
-        " no baseline. With few other years to draw from it is optimistic, as it cannot draw"
-        " extremes that your data never saw."
+        f"{coverage.rows_or_cells} A trial is a survey of this group's size, drawn from the years"
+        " around it, whose value is the truth. A baseline plays no part. With few other years to "
+        "draw from it is optimistic, as it cannot draw extremes that your data never saw."
     )
 
 
@@ -86,20 +96,20 @@ def _offer_method(result: Result, best: Method) -> None:
 
 
 def enough_replicates(cube: Cube, result: Result) -> None:
-    st.markdown(
-        "The limits are read from random resamples, so they move a little with the seed. The"
-        " lines should level off, and the bars at their ends, two Monte Carlo errors each way,"
-        " should be short."
-    )
+    said = st.container()
     index = group_picker(result)
     convergence = cached(
         "convergence",
         (result.settings, index),
         lambda progress: check_convergence(result, index, progress),
     )
-    st.info(literal(convergence.advice), icon=":material/recommend:")
+    said.markdown(f"**{literal(convergence.advice)}**")
     show_chart(
         convergence_chart(convergence, axis_title(result)), "The limits as replicates accumulate"
+    )
+    st.caption(
+        "The limits are read from random resamples, so they move a little with the seed. The lines"
+        " should level off. The bars at their ends show how far another seed could move them."
     )
 
 
@@ -111,7 +121,7 @@ def what_drives_it(cube: Cube, result: Result) -> None:
     rows = result.selection.rows
     columns = [
         TAXON if name == NAME else name
-        for name in current_visit().workspace.offer().groupings
+        for name in current_visit().workspace.offer().columns
         if name in rows and name not in result.settings.by and rows[name].nunique() > 1
     ]
     with st.container(horizontal=True, vertical_alignment="bottom"):

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from cubeci_core.analysis.result import Result
 from cubeci_core.analysis.settings import Settings
@@ -14,15 +15,15 @@ from cubeci_core.analysis.trends import Trends
 from cubeci_core.charts.style import toolbar
 from cubeci_core.cube.model import Cube
 from cubeci_core.explain.answer import Answer
-from cubeci_core.explain.findings import findings, own_flags
+from cubeci_core.explain.findings import findings
 from cubeci_core.explain.steps import Step
 from cubeci_core.explain.words import group_names, latest_result, number
 from cubeci_core.export.csv_files import file_name
-from cubeci_core.support.errors import counted, listed
+from cubeci_core.support.errors import listed
 from cubeci_core.support.work import Progress
 from pages.server.needs import to_pass_over
 from pages.state.bindings import remembered
-from pages.state.feedback import literal, problems_shown, progress_bar
+from pages.state.feedback import literal, message, problems_shown, progress_bar
 from pages.state.visit import current_visit
 
 T = TypeVar("T")
@@ -60,11 +61,15 @@ def show_chart(figure: go.Figure, description: str, tools: bool = True, **option
     return st.plotly_chart(figure, config=toolbar(shown=tools), alt=description, **options)
 
 
+def title_row(title: str, wrap: bool = False) -> DeltaGenerator:
+    """Show a page's title, and give the room beside it."""
+    row = st.container(horizontal=True, vertical_alignment="center", wrap=wrap)
+    row.title(literal(title), anchor=False, width="stretch")
+    return row
+
+
 def show_answer(said: Answer) -> None:
-    st.markdown(f"**{literal(said.lead)}** {literal(said.caution)}")
-    if said.table is not None:
-        cells = said.table.map(literal).rename(columns=literal)
-        st.table(cells, hide_index=True, border="horizontal", alt="Each panel in short")
+    st.markdown(f"**{literal(said.lead)}** {message(said.caution)}")
 
 
 def show_step(step: Step) -> None:
@@ -106,33 +111,28 @@ def show_numbers(table: pd.DataFrame, description: str, digits: int = 3, **optio
 
 
 def show_warnings(result: Result, more_steps: Sequence[Step] = ()) -> None:
-    """Show the warnings.
-
-    A warning that most groups have is said once. One fold has the reasons and the remedies.
-    """
+    """Show one fold, which names the first warning and holds them all with their remedies."""
     found, names = findings(result), group_names(result)
     if found or more_steps:
-        parts = [f"Most groups: {finding.note}" for finding in found if finding.of_most][:1]
-        if flagged := int((own_flags(result) > 0).sum()):
-            verb = "has" if flagged == 1 else "have"
-            parts.append(
-                f"{flagged:,} of {counted(len(names), 'group')} {verb}"
-                f" {'another' if parts else 'a'} warning"
-            )
-        label = f"**{literal('. '.join(parts))}**: why, and what to do" if parts else "More to try"
+        label = "More to try"
+        if found:
+            first = max(found, key=lambda finding: finding.of_most)
+            share = f"\xa0({len(first.results):,} of {len(names):,} groups)" if names[1:] else ""
+            others = f", and {len(found) - 1} more" if found[1:] else ""
+            label = f"**{literal(first.title)}**{share}{others}: what to do"
         unusable = result.main_kind.gives_limits and not result.main_limits.known.any()
         with st.expander(label, expanded=unusable, icon=":material/warning:" if found else None):
             lines = []
             for finding in found:
                 groups = listed([names[i] for i in finding.results], 6)
                 lines.append(
-                    f"- **{literal(finding.title)}** ({literal(groups)}). {literal(finding.remedy)}"
+                    f"- **{literal(finding.title)}** ({literal(groups)}). {message(finding.remedy)}"
                 )
             st.markdown("\n".join(lines))
             for step in more_steps:
                 show_step(step)
     if result.remarks:
-        st.caption(literal(" ".join(result.remarks)))
+        st.caption(message(" ".join(result.remarks)))
 
 
 def group_picker(result: Result) -> int:
@@ -144,4 +144,6 @@ def group_picker(result: Result) -> int:
     usable = np.flatnonzero(result.main_limits.known)
     if st.session_state.get("group") not in names:
         st.session_state["group"] = names[latest_result(result, usable if len(usable) else None)]
-    return names.index(st.selectbox("Group", names, width=320, **remembered("group")))
+    return names.index(
+        st.selectbox("Group", names, width=260, label_visibility="collapsed", **remembered("group"))
+    )

@@ -11,16 +11,20 @@ from cubeci_core.cube.labels import label_keys
 from cubeci_core.examples.effort import TRUE_TRENDS
 from cubeci_core.examples.survey import SURVEY_TRENDS
 from cubeci_core.explain.answer import Answer
+from cubeci_core.explain.methods import trend_methods
 from cubeci_core.explain.trend_sentences import trend_answer, trend_caution
 from cubeci_core.explain.verdicts import tally_of_trends, verdict_labels
 from cubeci_core.explain.words import readable, signed_percent
-from cubeci_core.export.csv_files import csv_for_excel
 from cubeci_core.indicators.typical_effort import LEAST_RECORDS
+from cubeci_core.support.arrays import IntArray
 from cubeci_core.support.errors import counted
 from pages.state.bindings import remembered
 from pages.state.cube_file import effort_example, survey_example
 from pages.state.visit import current_visit
-from pages.views.results import download_button, show_answer, show_chart, show_numbers
+from pages.views.results import show_answer, show_chart, show_numbers
+from pages.views.takeaway import figure_buttons, show_methods
+
+_MOST_ON_A_PAGE = 50
 
 
 def _names(species: SpeciesTrends) -> list[str]:
@@ -40,9 +44,9 @@ def show_summary(species: SpeciesTrends) -> None:
         show_answer(Answer(*trend_answer(trends, ranked[0], _names(species)[ranked[0]])))
     else:
         lead = tally_of_trends(trends, ranked, f"the {len(ranked):,} species with enough {noun}")
-        show_answer(Answer(lead, trend_caution(trends, ranked)))
-        chance = round(1 / (1 - trends.settings.conf))
-        st.caption(f"About one steady species in {chance} seems to change by chance.")
+        odds = round(1 / (1 - trends.settings.conf))
+        chance = f"About one steady species in {odds} seems to change by chance."
+        show_answer(Answer(lead, f"{trend_caution(trends, ranked)} {chance}"))
 
 
 def show_chosen_species(species: SpeciesTrends) -> None:
@@ -72,18 +76,15 @@ def show_chosen_species(species: SpeciesTrends) -> None:
 
 
 def show_ranking(species: SpeciesTrends) -> None:
-    shown, names, half = species.ranked, _names(species), MOST_RANKED // 2
-    if len(shown) > MOST_RANKED:
-        shown = np.append(shown[:half], shown[-half:])
+    shown, names = _ends(species.ranked, MOST_RANKED), _names(species)
     if len(shown):
-        chart = ranking_chart(species.trends, shown, [names[i] for i in shown])
+        left_out = len(species.ranked) - len(shown)
+        chart = ranking_chart(species.trends, shown, [names[i] for i in shown], left_out)
         show_chart(
             chart,
             "The species ranked by their trend. The table below has the numbers.",
             tools=False,
         )
-    if len(shown) < len(species.ranked):
-        st.caption(f"The chart has the {half} species at each end, and the table all.")
 
 
 def show_species_table(species: SpeciesTrends) -> None:
@@ -111,15 +112,42 @@ def show_species_table(species: SpeciesTrends) -> None:
         show_numbers(
             table.iloc[species.ranked], "Each species' trend", digits=2, column_config=line
         )
-    download_button(
-        "Download CSV", lambda: csv_for_excel(rows), "species", "trends", "csv", primary=True
-    )
     if len(species.set_apart):
         with st.expander(
             f"{counted(len(species.set_apart), 'species', 'species')} with too few {noun}"
         ):
             apart = species.set_apart.set_axis(["Species", heading_of_count], axis=1)
             show_numbers(apart, "The species set apart")
+
+
+def show_species_downloads(species: SpeciesTrends) -> None:
+    """Offer the ranking as a figure for a journal, and its methods paragraph."""
+    if not len(ranked := species.ranked):
+        return
+    workspace, settings, every_name = (
+        current_visit().workspace,
+        species.trends.settings,
+        _names(species),
+    )
+    names = [every_name[series] for series in ranked]
+
+    def figure(suffix: str) -> bytes:
+        from cubeci_core.export.figure import ranking_file  # matplotlib takes time and memory.
+
+        trends = workspace.trends(workspace.cube_for(settings), settings, slot="species")
+        shown = _ends(np.arange(len(ranked)), _MOST_ON_A_PAGE)
+        return ranking_file(trends, ranked[shown], [names[i] for i in shown], suffix)
+
+    with st.container(horizontal=True, vertical_alignment="center"):
+        figure_buttons(figure, names, "species")
+        if len(ranked) > _MOST_ON_A_PAGE:
+            st.caption(f"It has the {_MOST_ON_A_PAGE // 2} species at each end.", width="content")
+    rule = f"We report the species with at least {LEAST_RECORDS} rows above zero."
+    show_methods(lambda: f"{trend_methods(species.trends)} {rule}")
+
+
+def _ends(ranked: IntArray, most: int) -> IntArray:
+    return ranked if len(ranked) <= most else np.append(ranked[: most // 2], ranked[-most // 2 :])
 
 
 def show_true_trends() -> None:

@@ -1,5 +1,6 @@
 """This module offers everything that a visitor takes away from a result."""
 
+from collections.abc import Callable
 from functools import partial
 
 import streamlit as st
@@ -8,7 +9,8 @@ from streamlit.delta_generator import DeltaGenerator
 from cubeci_core.analysis.result import Result
 from cubeci_core.analysis.trends import Trends, has_trends
 from cubeci_core.api.replicate_table import replicate_table
-from cubeci_core.explain.methods import methods_paragraph, references_in
+from cubeci_core.explain.methods import references_in
+from cubeci_core.explain.words import group_names
 from cubeci_core.export.csv_files import csv_for_excel
 from cubeci_core.export.report import report_html
 from cubeci_core.export.reproduce import command_lines, python_lines
@@ -16,55 +18,60 @@ from pages.state.visit import current_visit
 from pages.views.intervals import ChartView
 from pages.views.results import download_button
 
+_LAST_COMMON_LETTER = "\u04ff"  # Latin, Greek and Cyrillic come with matplotlib.
+
 
 def show_downloads(result: Result, view: ChartView) -> None:
-    """Show the download buttons.
-
-    The buttons keep only the settings, so that a result's memory can be freed meanwhile.
-    """
+    """Show the other downloads. They keep only the settings, so that a result can be freed."""
     workspace, settings = current_visit().workspace, result.settings
 
     def later() -> Result:
-        return workspace.analysis(workspace.cube(), settings)
+        return workspace.analysis(workspace.cube_for(settings), settings)
 
     def trends() -> Trends | None:
-        return workspace.trends(workspace.cube(), settings) if has_trends(settings) else None
+        return (
+            workspace.trends(workspace.cube_for(settings), settings)
+            if has_trends(settings)
+            else None
+        )
 
     def figure(suffix: str) -> bytes:
         from cubeci_core.export.figure import figure_file  # matplotlib takes time and memory.
 
         curves = trends() if view.with_trend else None
-        return figure_file(later(), view.panels, view.places, curves, suffix)
+        return figure_file(later(), view.panels, view.places, curves, suffix, every_kind)
 
     def report() -> str:
         return report_html(later(), trends(), workspace.file.provenance)
 
+    def replicates() -> bytes:
+        return csv_for_excel(replicate_table(later()))
+
     stat = settings.stat
-    with st.container(horizontal=True):
-        download_button(
-            "Download CSV",
-            lambda: csv_for_excel(later().table),
-            stat,
-            "intervals",
-            "csv",
-            primary=True,
-        )
-        download_button("Figure (SVG)", partial(figure, "svg"), stat, "svg")
-        download_button("Figure (PNG)", partial(figure, "png"), stat, "png")
+    with st.container(horizontal=True, vertical_alignment="center"):
+        figure_buttons(figure, group_names(result), stat)
         download_button("Download report", report, stat, "report", "html")
         if result.replicates.values.size:
-            download_button(
-                "Download replicates",
-                lambda: csv_for_excel(replicate_table(later())),
-                stat,
-                "replicates",
-                "csv",
+            download_button("Download replicates", replicates, stat, "replicates", "csv")
+        every_kind = len(result.kinds) > 1 and st.checkbox("All interval types in the figure")
+
+
+def figure_buttons(figure: Callable[[str], bytes], labels: list[str], *name: str) -> None:
+    """Offer a figure for a journal, and say so if its PNG would lack some letters."""
+    download_button("Figure (SVG)", partial(figure, "svg"), *name, "svg")
+    download_button("Figure (PNG)", partial(figure, "png"), *name, "png")
+    if any(letter > _LAST_COMMON_LETTER and letter.isalpha() for letter in set("".join(labels))):
+        from cubeci_core.export.paper import lacks_a_font
+
+        if lacks_a_font(labels):
+            st.caption(
+                "This server has no font for some of these names. Use the SVG.", width="content"
             )
 
 
-def show_methods(result: Result, trends: Trends | None) -> None:
+def show_methods(write: Callable[[], str]) -> None:
     if fold := _opened_fold("Methods, ready to copy", "article"):
-        paragraph = methods_paragraph(result, trends)
+        paragraph = write()
         text = "\n\n".join([paragraph, *references_in(paragraph)])
         fold.code(text, language=None, wrap_lines=True)
 
@@ -74,7 +81,8 @@ def show_recipe(result: Result) -> None:
     if fold is None:
         return
     with fold:
-        asks = " It will ask for your file, which is not in the link." if source.is_upload else ""
+        has_files = source.is_upload or result.settings.join
+        asks = " It will ask for your files, which are not in the link." if has_files else ""
         st.markdown(
             "The address in your browser holds every setting, so it is a link to this"
             f" analysis.{asks}"

@@ -47,16 +47,16 @@ def test_a_density_on_a_map_is_over_the_cells_sampled_there():
 @pytest.mark.parametrize("view", VIEWS)
 def test_unread_codes_are_named_and_the_rest_is_drawn(view):
     assert read_grid(CUBE).unread == ["Plot 7"]
-    figure = map_chart(mapped(CUBE, "1 km"), "perc", view)
+    figure = map_chart(mapped(CUBE, "1 km"), view)
     assert [list(trace.customdata) for trace in figure.data if trace.customdata] == [
         sorted(CODES[:4])
     ]
 
 
 def test_thin_cells_are_grey_and_the_others_coloured():
-    figure = map_chart(mapped(as_cube(CUBE.data[:9]), "1 km"), "perc", VIEWS[0])
+    figure = map_chart(mapped(as_cube(CUBE.data[:9]), "1 km"), VIEWS[0])
     shapes = {trace.name: np.isnan(trace.x).sum() for trace in figure.data if trace.fill}
-    assert shapes == {"Too few or too uniform rows": 1, None: 1}
+    assert shapes == {"Too little data": 1, None: 1}
 
 
 def test_geojson_has_a_feature_for_each_cell_with_its_limits():
@@ -124,7 +124,7 @@ def test_a_sampled_cell_without_the_species_is_zero_and_coloured():
     cube = as_cube(CUBE.data[:12].assign(taxonKey=["a"] * 8 + ["b"] * 4))
     cell_map = mapped(cube, "1 km", Settings(stat="spec_occ", species=("b",)))
     assert cell_map.result.estimate.tolist() == [0, 0, 38]
-    assert not any(trace.name for trace in map_chart(cell_map, "perc", VIEWS[0]).data if trace.fill)
+    assert not any(trace.name for trace in map_chart(cell_map, VIEWS[0]).data if trace.fill)
 
 
 def shades(figure):
@@ -139,12 +139,12 @@ def shades(figure):
 
 def test_higher_values_and_upper_limits_are_brighter():
     cell_map = mapped(as_cube(CUBE.data[:12]), "1 km")
-    estimate, lower, upper = (shades(map_chart(cell_map, "perc", view)) for view in VIEWS[:3])
+    estimate, lower, upper = (shades(map_chart(cell_map, view)) for view in VIEWS[:3])
     assert estimate == sorted(estimate) and len(estimate) == 3
     assert lower[1] < estimate[1] < upper[1]
     assert (
         "openstreetmap.org/copyright"
-        in map_chart(cell_map, "perc", VIEWS[0]).layout.annotations[0].text
+        in map_chart(cell_map, VIEWS[0]).layout.annotations[0].text
     )
 
 
@@ -153,9 +153,9 @@ def test_widths_are_relative_and_the_least_certain_cell_is_drawn_smallest():
     counts = [100, 101, 102, 103, 104, 105, 106, 140, 1, 2, 3, 4, 5, 6, 7, 20]
     cells = ["1kmE4283N2672"] * 8 + ["1kmE4293N2672"] * 8
     cell_map = mapped(as_cube(pd.DataFrame({"cellCode": cells, "obs": counts})), "1 km")
-    certain, uncertain = shades(map_chart(cell_map, "perc", "Relative width"))
+    certain, uncertain = shades(map_chart(cell_map, "Relative width"))
     assert certain < uncertain
-    figure = map_chart(cell_map, "perc", "Estimate and certainty")
+    figure = map_chart(cell_map, "Estimate and certainty")
     (_, wide), (_, narrow) = sorted(
         (np.nanmin(t.x), np.nanmax(t.x) - np.nanmin(t.x)) for t in figure.data if t.fill
     )

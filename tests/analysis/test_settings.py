@@ -51,6 +51,8 @@ EVERYTHING = Settings(
         "wide": True,
         "grid": "eqdgc-0.25",
         "effort": "hours",
+        "relative": True,
+        "join": ("regions.geojson", "a, b.csv"),
         "design": "survey",
     },
 )

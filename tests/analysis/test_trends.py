@@ -120,7 +120,8 @@ def test_uneven_effort_is_named_with_its_factor_unless_it_is_corrected():
         for stat in ("spec_occ", "reporting_index")
     )
     rows = read_cube(shared(DANISH), first_year=2005, last_year=2023).data.groupby("year").size()
-    assert raw == f"not corrected for effort: records differ {rows.max() / rows.min():.1f}-fold"
+    factor = rows.max() / rows.min()
+    assert raw.split("; ")[0] == f"not corrected for effort: records differ {factor:.1f}-fold"
     assert corrected == ""
 
 

@@ -104,9 +104,18 @@ class App:
             file if content is None else {"name": file, "mimeType": "text/csv", "buffer": content}
         )
         with self.running():
-            self.sidebar.locator("input[type=file]").set_input_files(given)
+            self.sidebar.locator("input[type=file]").first.set_input_files(given)
             opened = self.sidebar.locator("strong", has_text=Path(file).name)
             expect(opened.or_(self.main.get_by_text("could not be read"))).to_be_visible()
+
+    def join(self, name, content):
+        if not self.sidebar.get_by_text("Regions as GeoJSON").count():
+            self.click("Add groups from a file")
+        given = {"name": name, "mimeType": "text/plain", "buffer": content}
+        with self.running():
+            self.sidebar.locator("input[type=file]").last.set_input_files(given)
+            added = self.sidebar.get_by_text(f"Remove {name}")
+            expect(added.or_(self.main.get_by_text("could not be joined"))).to_be_visible()
 
     def choose(self, label, option):
         with self.running():

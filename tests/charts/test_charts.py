@@ -117,7 +117,7 @@ def test_warning_marks_follow_the_calibrated_interval():
     assert named(figure, "Has a warning")[0].x == (2010, 2015)  # Few rows, and the 90.
 
 
-def test_the_trend_curve_is_drawn_against_the_baseline_and_periods_are_neighbours():
+def test_the_trend_curve_is_drawn_against_the_baseline_and_a_few_periods_are_bars():
     frame = pd.DataFrame(
         {
             "year": range(2000, 2020),
@@ -131,7 +131,20 @@ def test_the_trend_curve_is_drawn_against_the_baseline_and_periods_are_neighbour
     )
     assert named(figure, "Trend")[0].y == pytest.approx([-1, 0, 2, 6], abs=1e-9)
     assert figure.layout.xaxis.ticktext == ("2000–2004", "2005–2009", "2010–2014", "2015–2019")
-    assert named(figure, "Percentile")[0].x[:3] == (2010, 2015, None)
+    assert named(figure, "Percentile")[0].x == (
+        2000,
+        2000,
+        None,
+        2010,
+        2010,
+        None,
+        2015,
+        2015,
+        None,
+    )
+    assert named(figure, "Baseline")[0].x == (2005,) and not any(
+        trace.fill for trace in figure.data
+    )
 
 
 def test_a_histogram_marks_each_types_own_limits():

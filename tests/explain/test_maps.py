@@ -2,18 +2,26 @@ import pandas as pd
 import pytest
 
 from cubeci_core import read_cube
+from cubeci_core.analysis.cell_map import map_settings, outlined, read_grid
 from cubeci_core.analysis.run import analyse
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.explain.maps import map_sentence
 
 
 @pytest.mark.parametrize(
-    ("counts", "sentence"),
+    ("means", "sentence"),
     [
-        ([1, 9, 2], "Over 3 cells, the estimates run from 1.00 to 9.00, with a median of 2.00."),
+        (
+            [2, 9, 3],
+            "Over the 3 cells in colour, the estimates run from 2.00 to 9.00, with a median of "
+            "3.00.",
+        ),
         ([4, 4, 4], "The estimate is 4.00 throughout, in 3 cells."),
     ],
 )
-def test_a_maps_sentence_gives_the_spread_over_its_cells(counts, sentence):
-    cube = read_cube(pd.DataFrame({"site": ["a", "b", "c"], "count": counts}))
-    assert map_sentence(analyse(cube, Settings(by=("cellCode",)))) == sentence
+def test_a_maps_sentence_gives_the_spread_over_the_cells_that_are_not_grey(means, sentence):
+    cells = [f"1kmE428{i}N2672" for i in (1, 1, 2, 2, 3, 3, 4)]
+    counts = [*(mean + step for mean in means for step in (-1, 1)), 99]
+    grid = read_grid(read_cube(pd.DataFrame({"cellCode": cells, "count": counts})))
+    result = analyse(grid.coarsened("1 km"), map_settings(Settings(types=("perc",))))
+    assert map_sentence(outlined(result)) == sentence

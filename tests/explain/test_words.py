@@ -132,7 +132,7 @@ def test_a_warning_that_most_groups_have_is_said_once():
     years = np.repeat(range(2010, 2015), [10, 10, 10, 50, 10])
     frame = pd.DataFrame({"year": years, "obs": 9 + np.resize(NOISE, len(years))})
     result = analyse(as_cube(frame), Settings(types=("calibrated",)))
-    assert [f.note for f in findings(result) if f.of_most] == ["few rows"]
+    assert [f.note for f in findings(result) if f.of_most] == ["too few rows for a sure interval"]
     assert (
         "few rows" not in " ".join(text_table(result)["Note"])
         and "few rows" in result.table["note"][0]

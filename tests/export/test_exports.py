@@ -237,7 +237,8 @@ def test_the_figure_is_white_and_grey_at_300_dpi_and_names_its_interval(settings
     cube = read_cube(example_file().replace(b"Fictidae", b"$a_{b$"))
     result = analyse(cube, Settings(types=("calibrated", "bca"), conf=0.9, samples=50, **settings))
     svg, png = (
-        figure_file(result, arrange(result).panels(), None, None, form) for form in ("svg", "png")
+        figure_file(result, arrange(result).panels(), None, None, form, every_kind=True)
+        for form in ("svg", "png")
     )
     assert b">90% calibrated interval</text>" in svg and b">90% BCa interval</text>" in svg
     image = Image.open(io.BytesIO(png))

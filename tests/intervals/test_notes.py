@@ -6,8 +6,10 @@ from scipy.special import ndtri
 from cubeci_core.analysis.run import analyse, compute_intervals, prepare
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.cube.model import as_cube
+from cubeci_core.explain.advice import advice_for
+from cubeci_core.explain.app_words import in_app_words
 from cubeci_core.explain.findings import findings
-from cubeci_core.intervals.caveats import WORDING, Caveat
+from cubeci_core.intervals.caveats import NOTES, Caveat
 from cubeci_core.resampling.bootstrap import Replicates
 
 EVEN = [*range(1, 11)] * 20
@@ -101,7 +103,7 @@ def test_a_remedy_applies_to_its_indicator():
         )
     )
     found = findings(analyse(cube, Settings(stat="completeness", by=())))
-    assert "outside the possible range" in found[0].note and "BCa" not in found[0].remedy
+    assert "impossible value" in found[0].note and "BCa" not in found[0].remedy
 
 
 def test_constant_group_gets_no_limits_under_any_method_and_stops_no_other():
@@ -123,7 +125,10 @@ def test_large_well_behaved_groups_get_no_note():
 
 
 def test_every_caveat_has_words_and_a_remedy():
-    assert all(WORDING[caveat].note and WORDING[caveat].remedy.endswith(".") for caveat in Caveat)
+    for caveat in Caveat:
+        (advice,) = advice_for(caveat)
+        assert NOTES[caveat] and advice.remedy.endswith(".")
+        assert "--" not in in_app_words(advice.remedy)
 
 
 def test_too_narrow_makes_the_note_on_bias_needless():

@@ -72,9 +72,12 @@ def test_every_indicator_has_every_page(stat):
         {"by": "year,family", "ref_group": "2012"},
     ],
 )
-def test_every_check_runs(check, query):
-    app = opened("reliability", state={"check": check}, **query)
-    assert not app.error and (app.info or app.subheader or widget(app.button, "Run the check"))
+def test_every_check_runs(check, query, monkeypatch):
+    monkeypatch.setattr("pages.views.reliability._PATIENCE", 0)
+    app = opened("reliability", state={"check of 3": check}, **query)
+    assert not app.error and (app.get("plotly_chart") or app.subheader)
+    if check == "Does it cover?":
+        assert "From 4 trials" in texts(app.markdown) and widget(app.button, "Run all 400 trials")
 
 
 @pytest.mark.parametrize(
@@ -222,7 +225,7 @@ def test_species_stay_cleared_and_a_filter_on_one_sets_the_others_aside():
 def test_advice_to_pool_years_takes_one_click():
     app = opened(type="calibrated")
     next(button for button in app.button if button.label.startswith("Pool")).click().run()
-    assert app.table[0].value["Year"].tolist() == ["2012–2014", "2015–2019", "2020–2023"]
+    assert app.table[0].value["Year"].str[:9].tolist() == ["2012–2014", "2015–2019", "2020–2023"]
 
 
 def test_long_tables_hold_numbers_and_the_banner_counts_as_the_sidebar_does():

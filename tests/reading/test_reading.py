@@ -163,7 +163,7 @@ def encrypted_zip():
             "'1.234' on line 3, where '.' could mark decimals or thousands",
         ),
         (b"year,n\n17/05/20,1\n", "four-digit year"),
-        (b"year,n\n2020,1\nTotal,1\n2021,1\n", "'Total' on line 3"),
+        (b"year,n\n2020,1\nLater,1\n2021,1\n", "'Later' on line 3"),
         (
             b"year,species,n\n2020,a,1\n2020,b,c,2\n2020,d,3\n",
             "Line 3 has 4 fields, but the header has 3",

@@ -11,7 +11,7 @@ from cubeci_core.analysis.settings import Settings
 from cubeci_core.cube.model import as_cube
 from cubeci_core.examples.cube import clustered_sample
 from cubeci_core.reliability.convergence import check_convergence
-from cubeci_core.reliability.coverage import Coverage, check_coverage
+from cubeci_core.reliability.coverage import Coverage, growing_coverage
 from cubeci_core.reliability.drivers import influential_units, omissions
 from cubeci_core.reliability.trials import Method
 
@@ -25,7 +25,7 @@ def result_of(counts, **columns):
 
 def test_on_normal_data_every_type_covers_and_none_is_preferred():
     counts = np.random.default_rng(1).normal(50, 5, 200)
-    coverage = check_coverage(result_of(counts), 0)
+    coverage = last_tally(result_of(counts), 0)
     assert coverage.truth == pytest.approx(counts.mean())
     assert len(coverage.bounds) == 6
     for method in coverage.bounds:
@@ -35,7 +35,7 @@ def test_on_normal_data_every_type_covers_and_none_is_preferred():
 
 
 def test_on_skewed_data_the_studentized_interval_leads_the_classical_ones():
-    coverage = check_coverage(result_of(np.exp(1.5 * ndtri(np.arange(0.5, 40) / 40))), 0)
+    coverage = last_tally(result_of(np.exp(1.5 * ndtri(np.arange(0.5, 40) / 40))), 0)
     assert (
         coverage.share(("stud", "row"))
         > coverage.share(("bca", "row"))
@@ -46,7 +46,7 @@ def test_on_skewed_data_the_studentized_interval_leads_the_classical_ones():
 def test_the_check_draws_the_extremes_that_only_other_years_saw():
     counts = np.sort(np.exp(1.5 * ndtri(np.arange(0.5, 400) / 400)))
     counts[40:] = np.random.default_rng(1).permutation(counts[40:])  # The first year looks calm.
-    coverage = check_coverage(result_of(counts, year=np.arange(400) // 40), 0, trials=200)
+    coverage = last_tally(result_of(counts, year=np.arange(400) // 40), 0, trials=200)
     assert coverage.truth == pytest.approx(counts.mean())
     assert coverage.share(("bca", "row")) < 0.88 and coverage.share(("calibrated", "row")) > 0.92
     assert coverage.recommended == ("calibrated", "row")
@@ -64,7 +64,7 @@ def test_the_check_draws_the_extremes_that_only_other_years_saw():
 )
 def test_the_check_follows_the_settings(tiny, changes):
     result = analyse(tiny, replace(Settings(samples=200), **changes))
-    coverage = check_coverage(result, 1, trials=40)
+    coverage = last_tally(result, 1, trials=40)
     assert max(map(coverage.share, coverage.bounds)) > 0.6
     if "stat" not in changes:  # The pool is the whole of this small cube.
         assert coverage.truth == pytest.approx(tiny.data["obs"].mean())
@@ -72,13 +72,13 @@ def test_the_check_follows_the_settings(tiny, changes):
 
 def test_a_group_without_an_interval_cannot_be_checked():
     with pytest.raises(CubeError, match="only one row"):
-        check_coverage(result_of([4]), 0)
+        last_tally(result_of([4]), 0)
 
 
 @pytest.mark.parametrize(("sigma", "clustered"), [(0, False), (0.7, True)])
 def test_cells_are_advised_only_for_clustered_rows(sigma, clustered):
     cube = as_cube(clustered_sample(np.random.default_rng(1), 300, 8, cell_sigma=sigma))
-    coverage = check_coverage(analyse(cube, ONE_GROUP), 0, trials=40)
+    coverage = last_tally(analyse(cube, ONE_GROUP), 0, trials=40)
     errors = {
         "row": cube.data["obs"].sem(),
         "cellCode": cube.data.groupby("cellCode")["obs"].mean().sem(),
@@ -127,3 +127,20 @@ def test_a_lead_that_may_be_luck_does_not_decide_the_recommendation():
     assert recommended(norm=362, bca=360, basic=330) == "bca"
     assert recommended(norm=378, bca=360) == "norm"
     assert recommended(calibrated=396, norm=380, basic=330) == "calibrated"
+
+
+def last_tally(*arguments, **options):
+    *_, last = growing_coverage(*arguments, **options)
+    return last
+
+
+def test_a_tally_that_is_stopped_and_resumed_equals_one_that_ran_through():
+    counts = np.random.default_rng(1).poisson(3, 200)
+    result = analyse(
+        as_cube(pd.DataFrame({"year": np.arange(200) // 50, "obs": counts})), Settings(samples=50)
+    )
+    early = next(growing_coverage(result, 0, 20))
+    resumed, whole = last_tally(result, 0, 20, start=early), last_tally(result, 0, 20)
+    assert (early.trials, resumed.trials) == (4, 20)
+    assert all(np.array_equal(resumed.bounds[m], whole.bounds[m]) for m in whole.bounds)
+    assert whole.precision.startswith("From 20 trials")

@@ -28,9 +28,11 @@ from cubeci_core.intervals.kinds.kind import (
     few_units,
     has_dominant_unit,
     possible_range,
+    range_of_results,
     unit_noun,
 )
 from cubeci_core.intervals.transforms import LOG_OF_ONE_MORE, TRANSFORMS, Transform
+from cubeci_core.intervals.two_sides import difference_limits, percent_limits
 from cubeci_core.problem.problem import NO_REFERENCE, Problem
 from cubeci_core.resampling.bootstrap import Replicates
 from cubeci_core.resampling.calibration import Calibration, groups_compared
@@ -99,17 +101,6 @@ def gamma_limit(events: Events, conf: float) -> FloatArray:
     return np.asarray(total * events.worth)
 
 
-def difference_limits(
-    estimates: tuple[FloatArray, FloatArray], bounds: tuple[FloatArray, FloatArray], r: FloatArray
-) -> FloatArray:
-    """Combine two sides' limits into those of their difference (Zou & Donner 2008)."""
-    down_and_up = np.array([-1, 1])
-    x = np.maximum((bounds[0] - estimates[0][:, None]) * down_and_up, 0)
-    y = np.maximum((bounds[1] - estimates[1][:, None]) * down_and_up, 0)[:, ::-1]
-    reach = np.sqrt(np.maximum(x**2 + y**2 - 2 * r[:, None] * x * y, 0))
-    return np.asarray((estimates[0] - estimates[1])[:, None] + down_and_up * reach)
-
-
 def _quantiles(values: FloatArray, conf: float) -> FloatArray:
     with np.errstate(all="ignore"):
         parts = [
@@ -156,7 +147,8 @@ class Calibrated(Kind):
             if problem.reference is None:
                 return Replicates(problem.estimate, samples.own)
             values = draws.covarying(samples.groups, progress)
-            changes = values[samples.rows(problem.shown)] - values[samples.rows(problem.reference)]
+            own, other = samples.rows(problem.shown), samples.rows(problem.reference)
+            changes = problem.compare(values[own], values[other])
             changes[problem.reference == NO_REFERENCE] = np.nan
             return Replicates(problem.estimate, changes)
 
@@ -170,6 +162,7 @@ class Calibrated(Kind):
         return withhold_limits(
             replace(found, flags=found.flags | extreme * int(Caveat.EXTREME)),
             (np.isnan(estimate), Caveat.NO_ESTIMATE),
+            (np.isnan(bounds.sum(axis=1)) & draws.problem.relative, Caveat.NEAR_ZERO),
             (np.isnan(bounds.sum(axis=1)), Caveat.NO_REPLICATES),
             (bounds[:, 1] - bounds[:, 0] <= 1e-9 * np.abs(bounds[:, 1]), Caveat.CONSTANT),
         )
@@ -246,9 +239,10 @@ class Calibrated(Kind):
                 " at least the gamma limit (Fay & Feuer 1997)."
             )
         if draws.problem.reference is not None:
+            on_logs = " on the log scale" if draws.problem.relative else ""
             sentences.append(
-                "For a difference, we combined the limits of the two sides, allowing for their"
-                f" correlation when {unit}s are resampled (Zou & Donner 2008)."
+                f"For a comparison, we combined the limits of the two sides{on_logs}, allowing for"
+                f" their correlation when {unit}s are resampled (Zou & Donner 2008)."
             )
         return sentences
 
@@ -268,9 +262,9 @@ class Calibrated(Kind):
             if draws.pools.unit is not None:
                 r = _correlation(values[own], values[other])
             estimates = samples.estimate[own], samples.estimate[other]
-            low, high = possible_range(problem)
-            found = difference_limits(estimates, (bounds[own], bounds[other]), r)
-            return np.clip(found, low - high, high - low)
+            combine = percent_limits if problem.relative else difference_limits
+            found = combine(estimates, (bounds[own], bounds[other]), r)
+            return np.clip(found, *range_of_results(problem))
 
         return draws.once(("calibrated limits", conf, problem.shown.tobytes()), compute)
 

@@ -8,6 +8,7 @@ from cubeci_core.intervals.caveats import Caveat
 from cubeci_core.intervals.distribution import Limits, tail_levels, withhold_limits
 from cubeci_core.intervals.kinds.incidence_based import IncidenceBased
 from cubeci_core.intervals.kinds.kind import LimitOptions
+from cubeci_core.intervals.two_sides import percent_limits
 from cubeci_core.resampling.community import incidences
 from cubeci_core.resampling.draws import Draws
 from cubeci_core.support.arrays import FloatArray
@@ -30,20 +31,30 @@ class ChaoLogNormal(IncidenceBased):
     title = in_sentence = "Chao's log-normal"
 
     def limits(self, draws: Draws, options: LimitOptions, progress: Progress = silent) -> Limits:
-        problem = draws.problem
+        problem, shown = draws.problem, draws.problem.shown
         with np.errstate(all="ignore"):
             terms = np.array([(d.seen, d.unseen, d.chao2_variance()) for d in incidences(problem)])
-        seen, unseen, variance = terms[problem.shown, :, 0].T
-        bounds = chao_limits(seen, unseen, variance, options.conf)
+        seen, unseen, variance = terms[:, :, 0].T
+        of_groups = chao_limits(seen, unseen, variance, options.conf)
+        bounds, is_difference = of_groups[shown], problem.reference is not None
+        if problem.relative:
+            values, other, is_difference = problem.group_values, problem.reference, False
+            sides = (values[shown], values[other]), (bounds, of_groups[other])
+            bounds = percent_limits(*sides, r=np.zeros(len(shown)))
         return withhold_limits(
-            Limits.unranked(bounds, np.zeros(len(seen), np.int64)),
+            Limits.unranked(bounds, np.zeros(len(shown), np.int64)),
             (np.isnan(problem.estimate), Caveat.NO_ESTIMATE),
-            (np.full(len(seen), problem.reference is not None), Caveat.NO_DIFFERENCE),
-            (unseen == 0, Caveat.NOTHING_UNSEEN),
+            (np.full(len(shown), is_difference), Caveat.NO_DIFFERENCE),
+            ((unseen == 0)[shown] | problem.reference_values(unseen == 0), Caveat.NOTHING_UNSEEN),
         )
 
     def methods(self, draws: Draws, options: LimitOptions) -> list[str]:
-        return ["The limits are log-normal in the number of unseen species (Chao et al. 2014)."]
+        sentences = [
+            "The limits are log-normal in the number of unseen species (Chao et al. 2014)."
+        ]
+        if draws.problem.relative:
+            sentences.append("We combined the two sides' on the log scale (Zou & Donner 2008).")
+        return sentences
 
 
 CHAO = ChaoLogNormal()

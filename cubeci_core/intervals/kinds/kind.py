@@ -138,3 +138,11 @@ def possible_range(problem: Problem) -> tuple[float, float]:
         # A table of whole counts with no zero, such as a cube, has a row only for a find.
         low = float(((values >= 1) & (values % 1 == 0)).all())
     return low, high
+
+
+def range_of_results(problem: Problem) -> tuple[float, float]:
+    """Give the lowest and the highest value that a result can have, be it a comparison or not."""
+    low, high = possible_range(problem)
+    if problem.relative:
+        return -100 if low >= 0 else -np.inf, np.inf
+    return (low, high) if problem.reference is None else (low - high, high - low)

@@ -1,0 +1,52 @@
+"""A grid's coarser squares can group its cells, under a name such as "50 km square"."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+import pandas as pd
+
+from cubeci_core.cube.cell_codes import decode_cells, same_squares
+from cubeci_core.cube.grids import Cell, QuarterDegreeCell
+from cubeci_core.cube.model import Cube, find_column
+from cubeci_core.cube.roles import CELL, match_name
+
+_SQUARE = re.compile(r"(\d+(?:\.\d+)?) ?(km|°) square", re.IGNORECASE)
+
+
+def square_column(size: str) -> str:
+    return f"{size} square"
+
+
+def coarser_sizes(cube: Cube) -> list[str]:
+    """List the sizes of the squares that hold the cube's cells, the finest first."""
+    sample = cube.data[CELL].dropna().head(50).tolist() if CELL in cube.data else []
+    cells = decode_cells(sample).values()
+    return list(min(cells, key=lambda cell: cell.metres).parents()) if cells else []
+
+
+def squares_named(names: Iterable[str]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(name for name in names if _SQUARE.fullmatch(name)))
+
+
+def with_squares(cube: Cube, names: Iterable[str]) -> Cube:
+    """Add a column for each of these names that is one of the grid's coarser squares."""
+    wanted = [name for name in squares_named(names) if find_column(cube, name) is None]
+    if not wanted or CELL not in cube.data:
+        return cube
+    cells, columns = decode_cells(cube.data[CELL].dropna().unique().tolist()), {}
+    for size in coarser_sizes(cube):
+        if match_name(square_column(size), wanted):
+            columns[square_column(size)] = square_codes(cube.data[CELL], cells, size)
+    return replace(cube, data=cube.data.assign(**columns))
+
+
+def square_codes(own: pd.Series, cells: Mapping[str, Cell], size: str) -> pd.Series:
+    """Give each row the code of the square of this size that holds its cell, if there is one."""
+    held = {code: code for code, cell in cells.items() if cell.size_name == size}
+    if found := _SQUARE.fullmatch(square_column(size)):
+        side, in_degrees = float(found[1]) * (1000 if found[2] == "km" else 1), found[2] == "°"
+        for code, cell in cells.items():
+            if isinstance(cell, QuarterDegreeCell) == in_degrees and (square := cell.parent(side)):
+                held[code] = square
+    return own.map(same_squares(held)).astype("str")

@@ -1,0 +1,57 @@
+"""This module draws a map of change for a journal."""
+
+import math
+from typing import Any
+
+import numpy as np
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import LinearSegmentedColormap, Normalize
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch, PathPatch
+from matplotlib.path import Path
+
+from cubeci_core.analysis.change_map import ChangeMap
+from cubeci_core.charts.change_map import DARK, SCALE, area_colours, key_styles, polygons, scale_end
+from cubeci_core.charts.style import INK
+from cubeci_core.explain.maps import change_unit
+from cubeci_core.export.paper import COLUMN_INCHES, figure_bytes, printable
+
+
+def map_file(change: ChangeMap, suffix: str) -> bytes:
+    return figure_bytes(lambda: _map_figure(change), suffix)
+
+
+def _map_figure(change: ChangeMap) -> Figure:
+    figure = Figure(figsize=(COLUMN_INCHES, 3.7), layout="constrained")
+    axes = figure.add_subplot()
+    for parts, colour, way in zip(
+        polygons(change), area_colours(change), change.directions, strict=True
+    ):
+        path = Path.make_compound_path(
+            *(Path(ring, closed=True) for part in parts for ring in part)
+        )
+        edge: Any = (
+            {"ec": DARK, "lw": 0.7, "zorder": 2}
+            if way in ("up", "down")
+            else {"ec": INK, "lw": 0.2}
+        )
+        axes.add_patch(PathPatch(path, facecolor=colour, **edge))
+    axes.autoscale_view()
+    axes.set_aspect(1 / math.cos(math.radians(np.mean(axes.get_ylim()))))
+    axes.set(xlabel="Longitude (°)", ylabel="Latitude (°)")
+    end, palette = scale_end(change), LinearSegmentedColormap.from_list("change", SCALE)
+    figure.colorbar(
+        ScalarMappable(Normalize(-end, end), palette),
+        ax=axes,
+        location="bottom",
+        extend="both",
+        aspect=30,
+        label=printable(change_unit(change), 50),
+    )
+    key = [
+        Patch(fc=fill, ec=edge, lw=width / 2, label=name)
+        for name, fill, edge, width in key_styles()
+    ]
+    above: Any = "outside upper center"  # Missing from the stubs.
+    figure.legend(handles=key, loc=above, ncols=3, frameon=False, columnspacing=0.8, handlelength=1)
+    return figure

@@ -1,0 +1,75 @@
+"""All figures for a journal share this style: black on white, as SVG or as PNG at 300 dpi."""
+
+import io
+import re
+import textwrap
+import threading
+import unicodedata
+import warnings
+from collections.abc import Callable, Iterable
+from functools import cache
+from typing import Any
+
+from matplotlib import font_manager, rc_context
+from matplotlib.figure import Figure
+from matplotlib.ft2font import FT2Font
+from matplotlib.text import Text
+
+COLUMN_INCHES = 3.5  # 89 mm.
+_DPI = 300
+_OWN_FONT = "DejaVu Sans"
+_STYLE: Any = {
+    "font.size": 8,
+    "axes.titlesize": 8,
+    "legend.fontsize": 7,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+    "svg.fonttype": "none",  # Text stays text, for an editor.
+    "text.parse_math": False,
+}
+_NOT_IN_XML = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\ufffe\uffff]")
+_one_at_a_time = threading.Lock()  # matplotlib's style is shared by all threads.
+
+
+def figure_bytes(draw: Callable[[], Figure], suffix: str) -> bytes:
+    """Draw a figure in this style, and save it with fonts that have its letters."""
+    content = io.BytesIO()
+    with _one_at_a_time, rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        figure = draw()
+        for text in figure.findobj(Text):
+            text.set_fontfamily(
+                [_OWN_FONT, *filter(None, _fonts_for(text.get_text())), "sans-serif"]
+            )
+        figure.savefig(content, format=suffix, dpi=_DPI, facecolor="white")
+    return content.getvalue()
+
+
+def printable(label: object, width: int = 200) -> str:
+    """Wrap a label, which is never cut short, and blank the control characters that break SVG."""
+    text = _NOT_IN_XML.sub(" ", str(label))
+    is_wide = any(unicodedata.east_asian_width(letter) == "W" for letter in text)
+    return textwrap.fill(text, width // 2 if is_wide else width)
+
+
+def lacks_a_font(labels: Iterable[str]) -> bool:
+    """Say whether a PNG would show boxes, since no font of this machine has some letter."""
+    return any(None in _fonts_for(printable(label)) for label in labels)
+
+
+def _fonts_for(text: str) -> list[str | None]:
+    letters = (letter for letter in text if letter.isalpha() and not letter.isascii())
+    return list(dict.fromkeys(map(_font_with, letters)))
+
+
+@cache
+def _font_with(letter: str) -> str | None:
+    fonts = sorted(
+        font_manager.fontManager.ttflist, key=lambda f: (f.name != _OWN_FONT, "Sans" not in f.name)
+    )
+    for font in fonts:
+        is_plain = font.style == "normal" and "Last Resort" not in font.name
+        if is_plain and FT2Font(font.fname).get_char_index(ord(letter)):
+            return font.name
+    return None

@@ -1,0 +1,32 @@
+"""The limits of a group and of its reference are combined here into those of their comparison."""
+
+import numpy as np
+
+from cubeci_core.support.arrays import FloatArray
+
+_NEARLY_ZERO = 1e-12  # Of the reference. It stands for zero on the log scale.
+_Sides = tuple[FloatArray, FloatArray]  # The group's, and then the reference's.
+
+
+def difference_limits(estimates: _Sides, bounds: _Sides, r: FloatArray) -> FloatArray:
+    """Combine two sides' limits into those of their difference (Zou & Donner 2008)."""
+    down_and_up = np.array([-1, 1])
+    x = np.maximum((bounds[0] - estimates[0][:, None]) * down_and_up, 0)
+    y = np.maximum((bounds[1] - estimates[1][:, None]) * down_and_up, 0)[:, ::-1]
+    reach = np.sqrt(np.maximum(x**2 + y**2 - 2 * r[:, None] * x * y, 0))
+    return np.asarray((estimates[0] - estimates[1])[:, None] + down_and_up * reach)
+
+
+def percent_limits(estimates: _Sides, bounds: _Sides, r: FloatArray) -> FloatArray:
+    """Combine them on the log scale, into the limits of the change in percent.
+
+    There are none where the reference's limits reach zero, or the group's pass below it.
+    """
+    usable = (bounds[1][:, 0] > 0) & (bounds[0][:, 0] >= 0)
+    floor = _NEARLY_ZERO * estimates[1]
+    with np.errstate(all="ignore"):
+        logs = np.log(np.maximum(estimates[0], floor)), np.log(estimates[1])
+        log_bounds = np.log(np.maximum(bounds[0], floor[:, None])), np.log(bounds[1])
+        found = 100 * np.expm1(difference_limits(logs, log_bounds, r))
+    found[bounds[0][:, 0] == 0, 0] = -100
+    return np.where(usable[:, None], found, np.nan)

@@ -1,0 +1,1 @@
+"""Another file adds columns to a cube: outlines on a map, or a table of species or sites."""
