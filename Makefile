@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
-BENCHMARKS ?= speed scale workshop coverage trends surveys
+BENCHMARKS ?= speed scale workshop coverage trends surveys maps
 
 .PHONY: run test test-lowest lint bench docs
 

@@ -33,8 +33,7 @@ if not (has_change or has_values):
         st.info("This statistic adds up the years, so it has no map. Choose another.")
     else:
         st.info(
-            f"{literal(no_grid)} With coordinates, outlines under 'Add groups from a file' give a "
-            f"map of regions."
+            f"{literal(no_grid)} To compare regions, use 'Add groups from a file' in the sidebar."
         )
     st.stop()
 

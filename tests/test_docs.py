@@ -1,16 +1,13 @@
 import re
 import shlex
-from urllib.parse import parse_qs, urlsplit
+from urllib.parse import parse_qsl
 
 import pytest
 
-from cubeci_core import calculate_trends, read_cube
-from cubeci_core.analysis.links import from_query
-from cubeci_core.analysis.run import analyse
 from cubeci_core.examples.cube import EXAMPLE_NAME, example_file, true_means
-from cubeci_core.examples.effort import STEADY_SPECIES, effort_example_file
 from docs.tables import filled
 from tests.helpers import ROOT
+from tests.pages.test_pages import opened, texts
 
 PAGES = {path.name: path for path in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]}
 
@@ -55,21 +52,22 @@ def test_the_examples_run(name, command, tmp_path, monkeypatch):
     assert command(*shlex.split(line)).out.startswith("year,est_original")
 
 
-def test_the_workshops_answers_are_right():
-    exercises = re.findall(r"`(/\?\S+)` \| (\d{4}): (.*) \|", text_of("workshop.md"))
-    assert len(exercises) == 7
-    for link, year, answer in exercises:
-        settings, problems = from_query(parse_qs(urlsplit(link).query))
-        row = analyse(read_cube(example_file()), settings).table.set_index("year").loc[int(year)]
-        assert (row.get("effect", f"{row['ll']:.2f} to {row['ul']:.2f}"), problems) == (answer, [])
-    calibrated, _ = from_query(parse_qs("ref-group=2016&threshold=10%25&type=calibrated"))
-    assert analyse(read_cube(example_file()), calibrated).table["effect"][0] == "unknown"
+EXERCISES = re.findall(r"(?m)^\| \d\w? \|.*`/\?(\S+)` \| (.*) \|$", text_of("workshop.md"))
+
+
+@pytest.mark.parametrize(("query", "answer"), EXERCISES)
+def test_each_answer_of_the_workshop_is_on_its_page(query, answer):
+    app = opened(**{"samples": "1000"} | dict(parse_qsl(query)))
+    assert not app.warning
+    if found := re.fullmatch(r"(\d{4}): (.*)", answer):
+        rows = app.table[-1].value.map(lambda cell: cell.replace("\\", "").replace("\xa0", " "))
+        (row,) = rows[rows["Year"].str.startswith(found[1])].to_numpy().tolist()
+        assert found[2] in row
+    else:
+        assert f"**{answer}" in texts(app.markdown)
+
+
+def test_the_workshop_tells_the_truth_about_its_example():
+    assert len(EXERCISES) == 12
     assert true_means()[[0, 4, -1]].round(2).tolist() == [8, 8, 3.44]
-
-
-def test_the_workshops_answer_on_effort_is_right():
-    classes = [
-        calculate_trends(effort_example_file(), stat=stat, species=STEADY_SPECIES)["trend"][0]
-        for stat in ("spec_range", "reporting_index")
-    ]
-    assert "range: {}; index: {} |".format(*classes) in text_of("workshop.md")
+    assert re.search("2012[^.]*too few rows for a sure interval", texts(opened(type="bca").caption))

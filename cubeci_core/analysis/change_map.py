@@ -94,6 +94,10 @@ class ChangeMap:
         )
 
     @property
+    def shapes(self) -> list[Any]:
+        return [self.areas.shapes[name] for name in self.table[AREA_NAME]]
+
+    @property
     def is_trend(self) -> bool:
         return self.settings.ref_group is None
 

@@ -2,9 +2,12 @@
 
 from typing import Any
 
+import pandas as pd
+
 from cubeci_core.analysis.choices import with_statistic
 from cubeci_core.analysis.settings import DEFAULTS, Settings
 from cubeci_core.cube.design import SURVEY
+from cubeci_core.cube.making import merged
 from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import CELL, COUNT, TAXON, YEAR
 from cubeci_core.indicators.abundance import LEAST_SITE_YEARS
@@ -22,15 +25,14 @@ def with_design(settings: Settings, cube: Cube, design: str) -> dict[str, Any]:
         stat = "multispecies_index" if _common_species(cube) > 1 else "abundance_index"
     elif settings.indicator.reads_visits:
         stat = DEFAULTS.stat
-    # A list of single records has a mean of 1 throughout.
-    if (
-        stat == "mean"
-        and settings.value == COUNT
-        and cube.data[COUNT].nunique() == 1
-        and not cube.unmerged
-    ):
+    if stat == "mean" and settings.value == COUNT and _hardly_varies(merged(cube).data[COUNT]):
         stat = "total_occ"
     return with_statistic(settings, stat) | {"design": design}
+
+
+def _hardly_varies(counts: pd.Series) -> bool:
+    """Say whether nine rows in ten have one count, as in a list of records, whose mean is flat."""
+    return bool(counts.value_counts().max() >= 0.9 * counts.count())
 
 
 def _common_species(cube: Cube) -> int:

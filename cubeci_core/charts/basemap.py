@@ -12,7 +12,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from cubeci_core.charts.style import Trace, as_text, figure, scatter
-from cubeci_core.support.arrays import FloatArray
+from cubeci_core.support.arrays import BoolArray, FloatArray
 
 HEIGHT = 440
 CREDIT = '© <a href="https://www.openstreetmap.org/copyright">OpenStreetMap</a> contributors'
@@ -27,6 +27,15 @@ def project(points: FloatArray) -> FloatArray:
     """Project (longitude, latitude) so that the world spans −180 to 180 both ways."""
     latitude = np.radians(np.clip(points[:, 1], -85, 85))
     return np.column_stack([points[:, 0], np.degrees(np.arcsinh(np.tan(latitude)))])
+
+
+def in_view(points: FloatArray, coloured: BoolArray) -> BoolArray:
+    """Mark the points near the coloured ones. A stray grey cell should not shrink a country."""
+    if not coloured.any():
+        return ~coloured
+    low, high = points[coloured].min(axis=0), points[coloured].max(axis=0)
+    margin = 0.5 * (high - low).max()
+    return np.asarray(((points >= low - margin) & (points <= high + margin)).all(axis=1))
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 from plotly.colors import find_intermediate_color, hex_to_rgb, sample_colorscale, unlabel_rgb
 
 from cubeci_core.analysis.change_map import AREA_NAME, ChangeMap
-from cubeci_core.charts.basemap import MapFrame, colour_bar, map_figure, project
+from cubeci_core.charts.basemap import MapFrame, colour_bar, in_view, map_figure, project
 from cubeci_core.charts.style import GREY, INK, Trace, as_text, scatter
 from cubeci_core.explain.maps import change_unit
 from cubeci_core.explain.words import signed_percent
@@ -53,7 +53,7 @@ def polygons(change: ChangeMap) -> list[list[list[FloatArray]]]:
     import shapely
     from shapely.geometry.polygon import orient
 
-    shapes = np.array([change.areas.shapes[name] for name in change.table[AREA_NAME]], dtype=object)
+    shapes = np.array(change.shapes, dtype=object)
     west, south, east, north = shapely.total_bounds(shapes)
     found = []
     for shape in shapely.simplify(shapes, max(east - west, north - south) / _DETAIL):
@@ -65,42 +65,51 @@ def polygons(change: ChangeMap) -> list[list[list[FloatArray]]]:
     return found
 
 
+def corners_in_view(change: ChangeMap) -> FloatArray:
+    corners = np.reshape([shape.bounds for shape in change.shapes], (-1, 2))
+    return corners[in_view(corners, np.repeat(change.directions != "too few", 2))]
+
+
+def inner_points(change: ChangeMap) -> FloatArray:
+    return np.array([shape.representative_point().coords[0] for shape in change.shapes])
+
+
+def too_small_to_see(change: ChangeMap) -> BoolArray:
+    """Mark the areas that get a dot in their colour."""
+    sides = np.sqrt([shape.area for shape in change.shapes])
+    return np.asarray(sides < np.ptp(corners_in_view(change), axis=0).max() / 100)
+
+
 def change_chart(change: ChangeMap, tiles: bool = True) -> go.Figure:
-    areas, table = polygons(change), change.table
+    areas, frame = polygons(change), MapFrame.around(project(corners_in_view(change)))
     colours, is_clear = np.array(area_colours(change)), np.isin(change.directions, ("up", "down"))
-    frame = MapFrame.around(project(np.concatenate([part[0] for area in areas for part in area])))
 
     def parts_of(chosen: BoolArray) -> list[list[FloatArray]]:
         return [part for i in np.flatnonzero(chosen) for part in areas[i]]
 
-    traces = [
-        _path(
-            map(_with_holes, parts_of(colours == colour)),
-            fill="toself",
-            fillcolor=colour,
-            line={"width": 0},
-            opacity=0.9,
-        )
-        for colour in np.unique(colours).tolist()
-    ]
+    traces = []
+    for colour in np.unique(colours).tolist():
+        rings = list(map(_with_holes, parts_of(colours == colour)))
+        traces.append(_path(rings, fill="toself", fillcolor=colour, line={"width": 0}, opacity=0.9))
     for chosen, colour, width in ((~is_clear, INK, 0.5), (is_clear, DARK, 1.5)):
         rings = [ring for part in parts_of(chosen) for ring in part]
         traces.append(_path(rings, line={"color": colour, "width": width}))
-    inside = [
-        change.areas.shapes[name].representative_point().coords[0] for name in table[AREA_NAME]
-    ]
+    # Every area has a dot to hover and click. It shows only where the area is too small to see.
+    marker = {
+        "color": colours.tolist(),
+        "opacity": np.where(too_small_to_see(change), 0.9, 0),
+        "size": np.where(change.directions == "too few", 5, 11),
+        "line": {"color": DARK, "width": np.where(is_clear, 1.5, 0.3)},
+    }
     dots = scatter(
-        *project(np.array(inside)).T.copy(),
+        *project(inner_points(change)).T.copy(),
         mode="markers",
-        marker={"opacity": 0, "size": 8},
+        marker=marker,
         hovertext=list(_hover_texts(change)),
-        customdata=table[AREA_NAME].tolist(),
+        customdata=change.table[AREA_NAME].tolist(),
         selected={"marker": {"color": DARK, "opacity": 1, "size": 9}},
     )
-    end, side = (
-        scale_end(change),
-        np.sqrt(np.median([change.areas.shapes[name].area for name in table[AREA_NAME]])),
-    )
+    end, side = scale_end(change), np.sqrt(np.median([shape.area for shape in change.shapes]))
     bar = colour_bar(SCALE, -end, end, change_unit(change), ticksuffix="%")
     return map_figure([*traces, dots, *_key(), bar], frame, tiles, side * frame.pixels_per_degree)
 

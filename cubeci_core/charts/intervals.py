@@ -126,7 +126,9 @@ def interval_chart(
                 index % grid.columns == 0 and index // grid.columns == (grid.rows - 1) // 2
             )
             grid.style(
-                index, time_axis(result, layout, 9 // grid.columns), value_axis if titled else {}
+                index,
+                time_axis(result, layout, 9 // grid.columns),
+                (value_axis if titled else {}) | _value_range(result, results),
             )
         traces += [trace | grid.axes(index) for trace in drawn]
     return figure(traces, grid.height, **grid.layout)
@@ -147,6 +149,20 @@ def time_axis(result: Result, layout: ChartLayout, most: int = 8) -> dict[str, A
         return {"type": "date"}
     years = np.append(layout.year, baseline_step(result, layout))
     return time_ticks(years, result.selection.cube.periods, most)
+
+
+def _value_range(result: Result, results: IntArray) -> dict[str, Any]:
+    """Let a few huge upper limits run off the chart, since they would flatten all else."""
+    estimate, bounds = result.estimate[results], result.main_limits.bounds[results]
+    if not (known := np.isfinite(bounds.sum(axis=1))).any():
+        return {}
+    low = min(np.nanmin(estimate), bounds[known].min(), 0)
+    reach = max(1.5 * (np.nanmax(estimate) - low), np.quantile(bounds[known, 1], 0.9) - low)
+    return (
+        {"range": [low - 0.05 * reach, low + reach]}
+        if bounds[known].max() > low + 4 * reach
+        else {}
+    )
 
 
 def _over_time(

@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 from plotly.colors import sample_colorscale
 
 from cubeci_core.analysis.cell_map import CellMap
-from cubeci_core.charts.basemap import MapFrame, colour_bar, map_figure, project
+from cubeci_core.charts.basemap import MapFrame, colour_bar, in_view, map_figure, project
 from cubeci_core.charts.points import hover_texts
 from cubeci_core.charts.style import GREY, PALE, VERMILION, Trace, scatter
 from cubeci_core.cube.roles import MAP_CELL
@@ -57,7 +57,8 @@ def map_chart(cell_map: CellMap, view: str, tiles: bool = True) -> go.Figure:
     corners = np.array([len(outline) for outline in outlines])
     points, first = project(np.concatenate(outlines)), np.cumsum(corners) - corners
     lowest, highest = (bound.reduceat(points, first) for bound in (np.minimum, np.maximum))
-    frame, centres = MapFrame.around(points), (lowest + highest) / 2
+    frame = MapFrame.around(points[in_view(points, np.repeat(known, corners))])
+    centres = (lowest + highest) / 2
     pixels = (highest - lowest)[:, 1] * frame.pixels_per_degree
     cell = np.repeat(np.arange(len(codes)), corners)
     points = centres[cell] + sides[cell, None] * (points - centres[cell])

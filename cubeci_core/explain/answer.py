@@ -143,9 +143,12 @@ def _comparison(result: Result, layout: ChartLayout, results: IntArray, subject:
     if len(results) == 1:
         return change_sentence(result, results[0], places[0], subject)
     noun = "group" if layout.year is None else "period" if result.selection.cube.periods else "year"
-    if len(set(panels)) > 1:
-        places, noun = places + " (" + panels + ")", "case"
     opening = f"Compared with {baseline_name(result)}, {_was(subject)}"
+    if len(set(places)) == 1:
+        opening = f"In {places[0]}, compared with {baseline_name(result)}, {_was(subject)}"
+        places, noun = panels, "panel"
+    elif len(set(panels)) > 1:
+        places, noun = places + " (" + panels + ")", "case"
     if not result.main_kind.gives_limits:
         above = int((result.estimate[results] > 0).sum())
         return f"{opening} higher in {above} of {counted(len(results), noun)}, with no interval."

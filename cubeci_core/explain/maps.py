@@ -64,16 +64,23 @@ def change_answer(change: ChangeMap) -> Answer:
         subject = name
     fell, rose = (verb(way, settings) for way in (Verdict.DOWN, Verdict.UP))
     if is_relative(settings):
-        fell, rose = f"{fell} {yardstick(settings)}", f"{rose} it"
+        other = yardstick(settings)
+        fell, rose = f"{fell} {other}", f"{rose} {other if tested == 1 else 'it'}"
     if isinstance(source, Trends):
         series = np.flatnonzero(source.has_enough_data & source.limits.known).tolist()
         caution = trend_caution(source, series, noun)
     else:
         caution = caution_for(source, np.flatnonzero(source.main_limits.known))
-    lead = (
-        f"From {change.years}, {subject} {fell} in {down or 'none'} and {rose} in {up or 'none'} "
-        f"of the {counted(tested, noun)} with enough data."
-    )
+    if tested == 1:
+        way = fell if down else rose if up else "had no clear change"
+        return Answer(
+            f"From {change.years}, {subject} {way} in the only {noun} with enough data.", caution
+        )
+    areas = f"of the {tested:,} {noun}s with enough data"
+    if not up + down:
+        return Answer(f"From {change.years}, {subject} changed clearly in none {areas}.", caution)
+    ways = f"{fell} in {down or 'none'} and {rose} in {up or 'none'}"
+    lead = f"From {change.years}, {subject} {ways} {areas}."
     by_chance = tested * (1 - settings.conf)
     chance = f"About {by_chance:.0f}" if by_chance >= 1 else "Fewer than one"
     return Answer(lead, f"{chance} would by chance. {caution}".strip())

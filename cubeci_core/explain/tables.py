@@ -15,6 +15,7 @@ from cubeci_core.explain.words import (
     amount_writer,
     effect_names,
     heading,
+    label_headings,
     number,
     readable,
     shown_labels,
@@ -27,9 +28,7 @@ from cubeci_core.support.errors import percent
 
 def reading_table(result: Result) -> pd.DataFrame:
     """Write a row for each group, with its intervals side by side, in numbers that sort."""
-    labels = shown_labels(result)
-    table = pd.DataFrame({heading(str(name)): column for name, column in labels.items()})
-    table = table.assign(**_sides(result))
+    table = shown_labels(result).set_axis(label_headings(result), axis=1).assign(**_sides(result))
     table[f"{estimate_heading(result)}{' (%)' if result.problem.relative else ''}"] = (
         result.estimate
     )
@@ -55,10 +54,11 @@ def _sides(result: Result) -> dict[str, FloatArray]:
 
 def text_table(result: Result) -> pd.DataFrame:
     """Write the same in rounded text, with each interval in one cell."""
-    write, labels = amount_writer(result), shown_labels(result)
-    columns: dict[str, Any] = {
-        heading(str(name)): column.map(label_text) for name, column in labels.items()
-    }
+    write, labels = (
+        amount_writer(result),
+        shown_labels(result).set_axis(label_headings(result), axis=1),
+    )
+    columns: dict[str, Any] = {str(name): column.map(label_text) for name, column in labels.items()}
     columns |= {name: list(map(number, values)) for name, values in _sides(result).items()}
     columns[estimate_heading(result)] = list(map(write, result.estimate))
     for kind in result.kinds:

@@ -90,6 +90,8 @@ def effect_names(result: Result) -> pd.Series:
 
 def signed_percent(change: float) -> str:
     """Write a value that is in percent already, with its sign."""
+    if abs(change) < 0.005:
+        return "0%"
     decimals = 0 if abs(change) >= 9.95 else 1 if abs(change) >= 0.095 else 2
     return f"{change:+,.{decimals}f}%".replace("-", "−") if math.isfinite(change) else "–"
 
@@ -104,6 +106,14 @@ def group_names(result: Result) -> list[str]:
 
 def heading(column: str) -> str:
     return capitalised(column_title(column))
+
+
+def label_headings(result: Result) -> list[str]:
+    periods = result.selection.cube.periods
+    return [
+        "Period" if periods and name == YEAR else heading(str(name))
+        for name in readable(result.labels)
+    ]
 
 
 def quantity(settings: Settings) -> str:

@@ -11,7 +11,17 @@ from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
 
 from cubeci_core.analysis.change_map import ChangeMap
-from cubeci_core.charts.change_map import DARK, SCALE, area_colours, key_styles, polygons, scale_end
+from cubeci_core.charts.change_map import (
+    DARK,
+    SCALE,
+    area_colours,
+    corners_in_view,
+    inner_points,
+    key_styles,
+    polygons,
+    scale_end,
+    too_small_to_see,
+)
 from cubeci_core.charts.style import INK
 from cubeci_core.explain.maps import change_unit
 from cubeci_core.export.paper import COLUMN_INCHES, figure_bytes, printable
@@ -36,7 +46,18 @@ def _map_figure(change: ChangeMap) -> Figure:
             else {"ec": INK, "lw": 0.2}
         )
         axes.add_patch(PathPatch(path, facecolor=colour, **edge))
-    axes.autoscale_view()
+    dotted = too_small_to_see(change) & (change.directions != "too few")
+    edges: Any = np.where(change.directions == "unclear", INK, DARK)[dotted]
+    colours = np.array(area_colours(change))[dotted].tolist()
+    x, y = inner_points(change)[dotted].T
+    axes.scatter(x, y, s=14, c=colours or None, edgecolors=edges, lw=0.5, zorder=3)
+    corners = corners_in_view(change)
+    low, high = corners.min(axis=0), corners.max(axis=0)
+    margin = 0.03 * (high - low)
+    axes.set(
+        xlim=(low[0] - margin[0], high[0] + margin[0]),
+        ylim=(low[1] - margin[1], high[1] + margin[1]),
+    )
     axes.set_aspect(1 / math.cos(math.radians(np.mean(axes.get_ylim()))))
     axes.set(xlabel="Longitude (°)", ylabel="Latitude (°)")
     end, palette = scale_end(change), LinearSegmentedColormap.from_list("change", SCALE)

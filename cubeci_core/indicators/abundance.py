@@ -46,7 +46,7 @@ def abundance_index(patterns: Patterns, progress: Progress = silent) -> Formula:
 
 def multispecies_index(patterns: Patterns, progress: Progress = silent) -> Formula:
     """Build the geometric mean of the indices of the species that are found often enough."""
-    is_common, taxon = partial(_is_found_often, period=patterns.period), patterns.features[TAXON]
+    is_common, taxon = partial(_is_found_often, patterns), patterns.features[TAXON]
     sizes = [
         (table.groups, taxon[table.patterns[0]], is_common(table))
         for table in site_tables(patterns)
@@ -82,10 +82,15 @@ def multispecies_index(patterns: Patterns, progress: Progress = silent) -> Formu
     return Formula(statistic, rows=None, remarks=(_species_used(len(used), len(found)),))
 
 
-def _is_found_often(table: SiteTable, period: int) -> bool:
-    """Say whether a species can join the mean. A find in a period stands for each of its years."""
-    found = table.counts > 0
-    return bool(found.sum() * period >= LEAST_SITE_YEARS and found.any(axis=0).mean() >= 0.5)
+def _is_found_often(patterns: Patterns, table: SiteTable) -> bool:
+    """Say whether a species can join the mean. Its site-years count by calendar year."""
+    assert patterns.effort is not None
+    found, species = table.counts > 0, patterns.features[TAXON][table.patterns[0]]
+    of_occasions = patterns.effort.site_years[[species]].toarray()[0]
+    site_years = min(
+        of_occasions[patterns.effort.occasion[table.groups]].sum(), found.sum() * patterns.period
+    )
+    return bool(site_years >= LEAST_SITE_YEARS and found.any(axis=0).mean() >= 0.5)
 
 
 def _log(values: FloatArray) -> FloatArray:

@@ -16,7 +16,7 @@ from cubeci_core.cube.species import species_keys
 from cubeci_core.indicators.engine.custom import FunctionModel
 from cubeci_core.indicators.engine.features import TAXON_COLUMNS, row_features
 from cubeci_core.indicators.engine.formula import Model
-from cubeci_core.indicators.engine.patterns import ROW, Patterns
+from cubeci_core.indicators.engine.patterns import ROW, VALUE, Patterns
 from cubeci_core.problem.absences import (
     rows_for_absent_species,
     rows_for_missed_species,
@@ -98,8 +98,10 @@ def reduce_rows(
         cells_are_copied=copied,
         period=cube.periods.length if cube.periods else 1,
         empty_is_zero=empty_visits is not None,
-        effort=visits.effort(rows, patterns.labels) if visits else None,
     )
+    if visits:
+        is_find = (features[VALUE] > 0) & (np.arange(len(rows)) < size)
+        patterns = replace(patterns, effort=visits.effort(rows, patterns.labels, is_find))
     problem = Problem(
         estimator=Estimator(patterns, _builder(request, cube, frame, copied), indicator),
         counts=patterns.counts,

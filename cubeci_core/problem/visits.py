@@ -83,7 +83,7 @@ class Visits:
             occasions, "inner" if shared else "cross", on=shared or None
         )
 
-    def effort(self, rows: pd.DataFrame, labels: pd.DataFrame) -> SiteEffort:
+    def effort(self, rows: pd.DataFrame, labels: pd.DataFrame, is_find: BoolArray) -> SiteEffort:
         """Tabulate the effort, with sites and species numbered as the features of `rows` are."""
         sites, species = (pd.Index(rows[name].unique()).sort_values() for name in (CELL, TAXON))
         occasions = pd.MultiIndex.from_frame(labels[self.columns]).unique()
@@ -102,7 +102,11 @@ class Visits:
         uncounted = {
             number: matrix(self.uncounted[code == number]) for number in np.unique(code).tolist()
         }
-        return SiteEffort(occasion_of(labels), matrix(self.table), uncounted)
+        finds = rows.loc[is_find, list({CELL, TAXON, CALENDAR_YEAR, *self.columns} & set(rows))]
+        finds = finds.drop_duplicates()
+        places = species.get_indexer(pd.Index(finds[TAXON])), occasion_of(finds)
+        site_years = csr_array((np.ones(len(finds)), places), shape=(len(species), len(occasions)))
+        return SiteEffort(occasion_of(labels), matrix(self.table), uncounted, site_years)
 
 
 def _effort_of_visits(

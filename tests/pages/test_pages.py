@@ -225,7 +225,7 @@ def test_species_stay_cleared_and_a_filter_on_one_sets_the_others_aside():
 def test_advice_to_pool_years_takes_one_click():
     app = opened(type="calibrated")
     next(button for button in app.button if button.label.startswith("Pool")).click().run()
-    assert app.table[0].value["Year"].str[:9].tolist() == ["2012–2014", "2015–2019", "2020–2023"]
+    assert app.table[0].value["Period"].str[:9].tolist() == ["2012–2014", "2015–2019", "2020–2023"]
 
 
 def test_long_tables_hold_numbers_and_the_banner_counts_as_the_sidebar_does():

@@ -59,6 +59,7 @@ class SiteEffort:
     occasion: IntArray  # Of each group.
     total: Sparse  # Sites × occasions.
     uncounted: Mapping[int, Sparse]  # The part of that in which a species' count is missing.
+    site_years: Sparse  # Species × occasions: the sites and calendar years in which it was found.
 
     def of_species(self, species: int, sites: IntArray, groups: IntArray) -> FloatArray:
         """Give the effort for one species, as sites × groups."""
