@@ -2,9 +2,8 @@
 
 import streamlit as st
 
-from cubeci_core.analysis.cell_map import read_grid
+from cubeci_core.analysis.cell_map import read_grid, rows_to_map
 from cubeci_core.analysis.change_map import regions
-from cubeci_core.analysis.run import filtered_cube
 from cubeci_core.cube.roles import YEAR
 from cubeci_core.support.errors import CubeError
 from pages.sidebar.frame import sidebar
@@ -16,7 +15,9 @@ from pages.views.results import cached, title_row
 
 cube, settings = sidebar("Map", grouped=False)
 with problems_shown():
-    chosen, _ = cached("chosen", settings.for_resampling(), lambda _: filtered_cube(cube, settings))
+    chosen = cached(
+        "mapped rows", (settings.filters, settings.value), lambda _: rows_to_map(cube, settings)
+    )
 grid, no_grid = None, ""
 try:
     grid = cached("grid", settings.filters, lambda _: read_grid(chosen))
@@ -56,6 +57,6 @@ if has_change and has_values:
     )
 places = MapPlaces(head, said, choices)
 if grid and layer == "Values":
-    show_value_layer(grid, settings, places)
+    show_value_layer(cube, grid, settings, places)
 else:
-    show_change_layer(chosen, grid, settings, places)
+    show_change_layer(cube, chosen, grid, settings, places)

@@ -29,7 +29,7 @@ def test_the_table_goes_to_standard_output_and_remarks_to_standard_error(command
     assert table["n"][:3].tolist() == tiny.data.groupby("year").size().tolist()
     assert (
         "separated by tabs" in run.err
-        and "few rows. The interval is probably too narrow" in run.err
+        and "too few rows for a sure interval. It is missing, or probably too narrow" in run.err
     )
 
 

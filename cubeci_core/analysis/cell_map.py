@@ -8,9 +8,10 @@ from functools import cached_property
 import numpy as np
 
 from cubeci_core.analysis.result import Result
-from cubeci_core.analysis.run import analyse, compute_intervals, prepare
-from cubeci_core.analysis.settings import DEFAULTS, Settings
+from cubeci_core.analysis.run import analyse, compute_intervals, filtered_cube, prepare
+from cubeci_core.analysis.settings import DEFAULTS, FILTER_NAMES, Settings
 from cubeci_core.cube.cell_codes import decode_cells
+from cubeci_core.cube.filters import without_taxa
 from cubeci_core.cube.grids import Cell
 from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import CELL, MAP_CELL, YEAR
@@ -75,6 +76,26 @@ def read_grid(cube: Cube) -> DecodedCells:
             " quarter-degree, MGRS or ISEA3H grid, so they cannot be mapped."
         )
     return DecodedCells(cube, cells, [code for code in codes if code not in cells])
+
+
+def rows_to_map(cube: Cube, settings: Settings, apart: tuple[str, ...] = ()) -> Cube:
+    """Apply all filters but those on taxa, since other species' rows show where people looked.
+
+    A grid adds up no records that differ in the columns kept `apart`.
+    """
+    of_visits = without_taxa(cube, settings.filters)
+    return filtered_cube(cube, replace(settings, **vars(of_visits), by=apart))[0]
+
+
+def with_filters_on_taxa(cube: Cube, settings: Settings) -> Settings:
+    """Keep just the filters that `rows_to_map` has left for the analysis."""
+    applied = without_taxa(cube, settings.filters)
+    return replace(
+        settings.reset(*FILTER_NAMES),
+        keep=tuple(pair for pair in settings.keep if pair not in applied.keep),
+        drop=tuple(pair for pair in settings.drop if pair not in applied.drop),
+        years=(settings.years[0] if settings.period > 1 else None, None),  # Periods start there.
+    )
 
 
 def map_settings(settings: Settings) -> Settings:

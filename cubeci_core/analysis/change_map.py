@@ -20,6 +20,7 @@ from cubeci_core.analysis.settings import Settings
 from cubeci_core.analysis.trends import Trends, fit_trends, has_trends, trend_settings
 from cubeci_core.cube.cell_codes import decode_cells
 from cubeci_core.cube.design import SURVEY
+from cubeci_core.cube.filters import passing_rows
 from cubeci_core.cube.grids import METRES_PER_DEGREE
 from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import CELL, COUNT, MAP_CELL, TAXON, YEAR
@@ -104,12 +105,7 @@ class ChangeMap:
 
 def regions(cube: Cube) -> dict[str, Mapping[str, Any]]:
     """Give the shapes under each column that joined outlines added."""
-    return {
-        name: shapes
-        for join in cube.joins
-        for name, shapes in join.outlines.items()
-        if name in cube.data
-    }
+    return {name: shapes for join in cube.joins for name, shapes in join.outlines.items()}
 
 
 def change_settings(settings: Settings, cube: Cube, survey: bool) -> Settings:
@@ -123,7 +119,7 @@ def change_settings(settings: Settings, cube: Cube, survey: bool) -> Settings:
     chosen = replace(settings, **with_statistic(settings, stat))
     indicator, species = chosen.indicator, chosen.species
     if indicator.per_species and not species and TAXON in cube.data:
-        species = tuple(records_by_species(cube.data, COUNT).index[:1])
+        species = tuple(records_by_species(_finds(cube, chosen), COUNT).index[:1])
     calibrated = CALIBRATED in kinds_offered(indicator)
     return replace(
         chosen.reset("threshold", "transform", "no_bias", "rng", "method"),
@@ -151,6 +147,8 @@ def _finds(cube: Cube, settings: Settings) -> pd.DataFrame:
     """Give the rows above zero of the species that are mapped."""
     data = cube.data
     found = (data[settings.value] != 0) & data[[YEAR, settings.value]].notna().all(axis=1)
+    if (passing := passing_rows(cube, settings.filters)[0]) is not None:
+        found &= passing
     if settings.species and settings.indicator.takes_species and TAXON in data:
         found &= data[TAXON].isin(list(settings.species))
     return data[found]

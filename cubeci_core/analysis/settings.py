@@ -1,6 +1,6 @@
 """Every choice of an analysis is declared here once, for the sidebar, command, links and caches."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, TypeVar
 
@@ -23,7 +23,7 @@ from cubeci_core.resampling.bootstrap import MAX_SEED, Scheme
 from cubeci_core.resampling.jackknife import INFLUENCE_METHODS
 from cubeci_core.resampling.plan import METHODS, SMART
 from cubeci_core.resampling.random.streams import RNGS
-from cubeci_core.support.errors import CubeError, unknown
+from cubeci_core.support.errors import CubeError
 from cubeci_core.support.limits import MAX_REPLICATES
 
 T = TypeVar("T")
@@ -299,20 +299,3 @@ OPTIONS = {name: option for name, option in LINK_OPTIONS.items() if name != "des
 
 def changed_options(settings: Settings, options: Mapping[str, Option] = OPTIONS) -> list[Option]:
     return [o for name, o in options.items() if getattr(settings, name) != getattr(DEFAULTS, name)]
-
-
-def from_keywords(keywords: Mapping[str, Any], options: Iterable[Option]) -> Settings:
-    """Make Settings of Python's keywords.
-
-    None stands for the default, and for `by` means no groups.
-    """
-    known, values = {option.keyword: option for option in options}, {}
-    for keyword, value in keywords.items():
-        option = known.get("column" if keyword == "columns" else keyword)  # As read_cube spells it.
-        if option is None:
-            raise unknown("argument", keyword, known)
-        if value is None and option.name == "by":
-            value = []
-        if value is not None:
-            values[option.name] = option.parse(option.form.from_python(value))
-    return Settings(**values)

@@ -1,20 +1,20 @@
 """calculate_intervals and calculate_trends give the commands' tables, each in one call."""
 
 import inspect
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
 import pandas as pd
 
 from cubeci_core.analysis.run import analyse, read_for, with_groups
-from cubeci_core.analysis.settings import DEFAULTS, OPTIONS, Option, Settings, from_keywords
+from cubeci_core.analysis.settings import DEFAULTS, OPTIONS, Option, Settings
 from cubeci_core.analysis.trends import TREND_OPTIONS, find_trends, over_the_years
 from cubeci_core.api.arguments import warn
 from cubeci_core.cube.gridding import GridSize
 from cubeci_core.cube.making import on_grid
 from cubeci_core.cube.model import Cube
 from cubeci_core.reading.formats.containers import FileLike
-from cubeci_core.support.errors import CubeError
+from cubeci_core.support.errors import CubeError, unknown
 
 Function = TypeVar("Function", bound=Callable[..., pd.DataFrame])
 
@@ -40,6 +40,20 @@ def _taking(options: Sequence[Option]) -> Callable[[Function], Function]:
 def _default(option: Option) -> Any:
     value = getattr(DEFAULTS, option.name)
     return None if value in ((), DEFAULTS.years) else value
+
+
+def from_keywords(keywords: Mapping[str, Any], options: Iterable[Option]) -> Settings:
+    """Make Settings of Python's keywords. None is the default, and for `by` means no groups."""
+    known, values = {option.keyword: option for option in options}, {}
+    for keyword, value in keywords.items():
+        option = known.get("column" if keyword == "columns" else keyword)  # As read_cube spells it.
+        if option is None:
+            raise unknown("argument", keyword, known)
+        if value is None and option.name == "by":
+            value = []
+        if value is not None:
+            values[option.name] = option.parse(option.form.from_python(value))
+    return Settings(**values)
 
 
 def _cube_of(source: Cube | FileLike | pd.DataFrame, settings: Settings) -> Cube:

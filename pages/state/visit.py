@@ -86,6 +86,7 @@ class Visit:
     widgets_drawn: bool = False  # On this page, whose widgets are new at first.
     page: str = ""
     chosen_years: Years | None = None  # The well-sampled ones, on which the cube was opened.
+    chosen_stat: str | None = None  # The one on which it was opened.
     species_cleared: bool = False
     last_address: dict[str, list[str]] | None = None
     _workspace: Workspace | None = None
@@ -186,8 +187,13 @@ class Visit:
             return
         self.chosen_years = None
         design = guess_design(cube)
-        if fresh:  # The guess needs no place in the address.
+        # A statistic that nobody asked for is chosen anew, for another file or other columns.
+        unasked = link is None and settings.stat == self.chosen_stat and settings.design is None
+        if fresh or unasked:  # The guess needs no place in the address.
+            settings = settings.reset("stat") if unasked else settings
+            earlier = settings.stat
             settings = replace(settings, **with_design(settings, cube, design)).reset("design")
+            self.chosen_stat = settings.stat if earlier == DEFAULTS.stat else None
         if fresh and YEAR in cube.data and design != SURVEY and not source.provenance.simulated:
             self.chosen_years = well_sampled_years(merged(cube))
             settings = replace(settings, years=self.chosen_years or settings.years)

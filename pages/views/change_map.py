@@ -6,7 +6,7 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
-from cubeci_core.analysis.cell_map import DecodedCells
+from cubeci_core.analysis.cell_map import DecodedCells, rows_to_map, with_filters_on_taxa
 from cubeci_core.analysis.change_map import (
     AREA_NAME,
     Areas,
@@ -16,7 +16,7 @@ from cubeci_core.analysis.change_map import (
     regions,
     starting_areas,
 )
-from cubeci_core.analysis.settings import FILTER_NAMES, Settings
+from cubeci_core.analysis.settings import Settings
 from cubeci_core.charts.change_map import change_chart
 from cubeci_core.cube.model import Cube
 from cubeci_core.explain.maps import change_answer, change_methods, change_title
@@ -30,19 +30,19 @@ from pages.views.takeaway import figure_buttons, show_methods
 
 
 def show_change_layer(
-    cube: Cube, grid: DecodedCells | None, settings: Settings, places: MapPlaces
+    cube: Cube, chosen: Cube, grid: DecodedCells | None, settings: Settings, places: MapPlaces
 ) -> None:
-    visit = current_visit()
-    if settings.period > 1 and settings.years[0]:
-        kept = replace(
-            settings.reset(*FILTER_NAMES), years=(settings.years[0], None)
-        )  # Periods start there.
-    else:
-        kept = settings.reset(*FILTER_NAMES)
+    """Show the layer. `chosen` has the rows to map, and `cube` all of them."""
+    visit, rest = current_visit(), with_filters_on_taxa(cube, settings)
+    question = (rest, settings.filters, visit.is_survey)
+
+    def areas_of(name: str) -> Areas:
+        rows = rows_to_map(cube, settings, apart=(name,)) if name in regions(cube) else chosen
+        return Areas.of(rows, name, grid)
+
     with problems_shown():
-        question = (kept, settings.filters, visit.is_survey)
         mapped = cached(
-            "change settings", question, lambda _: change_settings(kept, cube, visit.is_survey)
+            "change settings", question, lambda _: change_settings(rest, chosen, visit.is_survey)
         )
         options = [*regions(cube), *((grid.sizes[1:] or grid.sizes) if grid else ())]
         start = options[0]
@@ -50,20 +50,15 @@ def show_change_layer(
             start = cached("size", question, lambda _: starting_areas(grid, mapped))
         size = size_choice(places, options, start)
         variant = (settings.filters, size)
-        areas = cached("areas", variant, lambda _: Areas.of(cube, size, grid))
+        areas = cached("areas", variant, lambda _: areas_of(size))
         with progress_bar() as progress:
             change = visit.workspace.change_map(areas, mapped, variant, progress)
-    drawn = replace(
-        change, areas=replace(areas, cube=Cube(pd.DataFrame())), source=None
-    )  # All that a button keeps.
+    # The buttons keep no rows, so that the cube's memory can be freed meanwhile.
+    drawn = replace(change, areas=replace(areas, cube=Cube(pd.DataFrame())), source=None)
     with places.head, title_row(change_title(change)):
+        table = change_table(change)
         download_button(
-            "Download CSV",
-            lambda: csv_for_excel(change_table(drawn)),
-            mapped.stat,
-            "change",
-            "csv",
-            primary=True,
+            "Download CSV", lambda: csv_for_excel(table), mapped.stat, "change", "csv", primary=True
         )
     with places.said:
         show_answer(change_answer(change))

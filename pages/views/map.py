@@ -15,11 +15,13 @@ from cubeci_core.analysis.cell_map import (
     map_settings,
     outlined,
     starting_size,
+    with_filters_on_taxa,
 )
 from cubeci_core.analysis.result import Result
-from cubeci_core.analysis.settings import FILTER_NAMES, Settings
+from cubeci_core.analysis.settings import Settings
 from cubeci_core.charts.intervals import interval_chart
 from cubeci_core.charts.maps import BOTH, ESTIMATE, VIEWS, map_chart
+from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import YEAR
 from cubeci_core.explain.layout import arrange
 from cubeci_core.explain.maps import map_sentence
@@ -48,8 +50,8 @@ class MapPlaces(NamedTuple):
     choices: DeltaGenerator
 
 
-def show_value_layer(grid: DecodedCells, settings: Settings, places: MapPlaces) -> None:
-    by_cell = map_settings(settings.reset(*FILTER_NAMES))
+def show_value_layer(cube: Cube, grid: DecodedCells, settings: Settings, places: MapPlaces) -> None:
+    by_cell = map_settings(with_filters_on_taxa(cube, settings))
     with problems_shown():
         question = (
             settings.filters,

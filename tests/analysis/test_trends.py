@@ -122,7 +122,7 @@ def test_uneven_effort_is_named_with_its_factor_unless_it_is_corrected():
     rows = read_cube(shared(DANISH), first_year=2005, last_year=2023).data.groupby("year").size()
     factor = rows.max() / rows.min()
     assert raw.split("; ")[0] == f"not corrected for effort: records differ {factor:.1f}-fold"
-    assert corrected == ""
+    assert "effort" not in corrected
 
 
 @pytest.mark.parametrize(("last", "thin"), [(59, True), (60, False)])
@@ -163,7 +163,7 @@ def test_a_thin_last_year_is_judged_on_all_rows_and_their_weights(last, thin, ke
 def test_among_thousands_of_species_only_those_with_enough_rows_are_resampled():
     cube = read_cube(shared(EUROPE), first_year=2010)
     rows = cube.data["taxonKey"].value_counts()
-    settings = species_settings(Settings(samples=20), cube)
+    settings = species_settings(Settings(samples=20), cube, survey=False)
     assert set(settings.species) == set(rows.index[rows >= 50])
     species = SpeciesTrends.of(find_trends(cube, settings), cube)
     assert len(species.set_apart) + len(species.ranked) == len(rows)

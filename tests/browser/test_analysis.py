@@ -51,9 +51,8 @@ def test_the_coverage_check_recommends_a_type_and_applies_it(app):
         shared(DANISH)
     )
     app.choose("Group", "2014")
-    app.click("Run the check")
     app.click("Use the calibrated interval")
-    expect(app.main).to_contain_text("leads on every page")
+    expect(app.main).to_contain_text("leads with the calibrated interval already")
     app.go_to("Intervals")
     assert set(parse_csv(app.download("Download CSV"))["int_type"]) == {"calibrated"}
 
@@ -62,10 +61,11 @@ def test_change_since_2014_is_classified(app):
     app.open("?file=cube.csv&years=2014-2020&type=perc,bca").upload(shared(DANISH))
     app.choose("Compare with", "2014")
     app.click("Own unit")
-    app.enter("Change that matters", 1)
+    app.enter("Change that matters (% of the baseline)", "")
+    app.enter("Change that matters (own unit)", 1)
     years = {trace.get("name"): trace["x"] for trace in app.traces()}
-    assert (years["Unknown"], years["Strong decrease"]) == ([2015], [2016, 2017, 2018, 2019, 2020])
-    expect(app.main).to_contain_text("clearly higher in 0 and clearly lower in 5 of 6 years")
+    assert (years["Unclear"], years["Much lower"]) == ([2015], [2016, 2017, 2018, 2019, 2020])
+    expect(app.main).to_contain_text("lower in 5 years, and not clearly different in 1 year")
     assert (
         parse_csv(app.download("Download CSV"))["effect"].tolist()
         == ["unknown", *["strong decrease"] * 5] * 2
@@ -73,7 +73,7 @@ def test_change_since_2014_is_classified(app):
 
 
 def test_a_cell_can_be_clicked_and_every_real_cube_is_mapped_without_its_tiles(app):
-    app.open("map?samples=200")
+    app.open("map?samples=200&type=bca")
     box = app.main.locator("path.point").nth(150).bounding_box()
     app.page.mouse.move(box["x"] + 4, box["y"] + 4)
     expect(app.main.locator(".hovertext")).to_contain_text("BCa 95%")

@@ -5,14 +5,16 @@ import pandas as pd
 from playwright.sync_api import expect
 
 from tests.helpers import DANISH, parse_csv, shared
+from tests.reading.test_joins import box, outlines
 
 
-def test_the_hare_declines_with_or_without_the_last_year_and_two_decades_are_compared(app):
+def test_the_hare_is_looked_up_and_two_decades_are_compared_in_percent(app):
     app.open("species?years=2005-2024&file=cube.csv").upload(shared(DANISH))
     app.choose("Species", "Lepus europaeus")
-    expect(app.main).to_contain_text("decrease from 2005 to 2024")
+    expect(app.main).to_contain_text("The index of Lepus europaeus dropped in one step")
     app.click("Leave out 2024")
-    expect(app.main).to_contain_text("decrease from 2005 to 2023")
+    expect(app.main).to_contain_text("From 2005 to 2023")
+    assert b"Lepus europaeus" in app.download("Figure (SVG)")
 
     app.go_to("Intervals")
     app.choose("Years per group", "10")
@@ -20,7 +22,7 @@ def test_the_hare_declines_with_or_without_the_last_year_and_two_decades_are_com
     rows = pd.read_csv(shared(DANISH), sep="\t").query("year <= 2023")
     means = rows.groupby((rows["year"] - 2005) // 10)["occurrences"].mean()
     table = parse_csv(app.download("Download CSV")).set_index("year")
-    assert np.allclose(table.loc[2015, "est_original"], means[1] - means[0])
+    assert np.allclose(table.loc[2015, "est_original"], 100 * (means[1] / means[0] - 1))
 
 
 def test_records_with_coordinates_give_a_ribbon_and_a_map(app):
@@ -37,3 +39,12 @@ def test_records_with_coordinates_give_a_ribbon_and_a_map(app):
     (codes,) = [trace["customdata"] for trace in app.traces() if "customdata" in trace]
     assert len(codes) > 20
     assert all(code.startswith("10kmE") for code in codes)
+
+    app.join("halves.geojson", outlines(West=[box(9, 9.5, 55, 56)], East=[box(9.5, 10, 55, 56)]))
+    expect(app.main.locator("h1")).to_contain_text("change by region")
+    table = parse_csv(app.download("Download CSV"))
+    in_the_west = pd.DataFrame(records).query("decimalLongitude < 9.5")
+    assert table["area"].tolist() == ["East", "West"] and table["ll"].notna().all()
+    assert 0 < table["n_records"][1] <= len(in_the_west)
+    app.choose("to see its years", "West")
+    assert app.traces(1) and app.download("Figure (PNG)").startswith(b"\x89PNG")

@@ -116,7 +116,7 @@ def test_the_sentence_gives_the_change_in_effort(sizes, verb):
         as_cube(pd.DataFrame({"year": years, "obs": 9 + np.resize(NOISE, len(years))})),
         Settings(samples=50),
     )
-    assert f"Records {verb} from {sizes[0]} in 2010 to {sizes[-1]} in 2013" in said(result)
+    assert f"The rows {verb} from {sizes[0]} in 2010 to {sizes[-1]} in 2013" in said(result)
 
 
 @pytest.mark.parametrize(("sign", "way"), [(1, "up"), (-1, "down")])

@@ -1,5 +1,7 @@
 """In the app, a joined file comes by upload, and a link can only name it."""
 
+import re
+
 import pandas as pd
 
 from cubeci_core import read_cube
@@ -64,3 +66,10 @@ def test_record_numbers_and_foot_lengths_are_no_groups_or_counts():
     }
     offer = Offer.of(read_cube(pd.DataFrame(table)))
     assert (offer.groupings, offer.counts) == (["year", "sex"], ["obs"])
+
+
+def test_a_filter_on_one_species_does_not_change_its_map():
+    options = {"example": "effort", "stat": "reporting_index", "species": "Fictus constans"}
+    maps = [opened("map", **options), opened("map", **options, keep="species=Fictus constans")]
+    whole, filtered = (re.search(r"\*\*From.*?\*\*", texts(app.markdown))[0] for app in maps)
+    assert whole == filtered
