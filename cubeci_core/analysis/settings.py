@@ -211,16 +211,8 @@ class Settings:
         if self.species and indicator.takes_species:
             options["species"] = list(self.species)
         unit = ROW_UNIT if indicator.own_interval else self.unit
-        return Request(
-            self.stat,
-            self.by,
-            unit,
-            self.weight,
-            self.ref_group,
-            options,
-            self.design,
-            self.relative,
-        )
+        request = Request(self.stat, self.by, unit, self.weight, self.ref_group, options)
+        return replace(request, design=self.design, relative=self.relative)
 
     @property
     def named_columns(self) -> tuple[str, ...]:

@@ -1,5 +1,6 @@
 """An account says what became of each of a file's rows."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from cubeci_core.cube.model import Removal
@@ -11,11 +12,25 @@ from cubeci_core.support.errors import counted
 class Account:
     used: int
     left_out: list[Removal]
+    filters: Sequence[Removal] = ()  # Among those. They are named for what they keep.
 
     @classmethod
     def of(cls, selection: Selection) -> "Account":
         reasons = [*selection.cube.left_out, *selection.removals, *selection.incomplete]
-        return cls(selection.used, [reason for reason in reasons if reason.rows])
+        return cls(
+            selection.used, [reason for reason in reasons if reason.rows], selection.removals
+        )
+
+    @property
+    def by_fate(self) -> dict[str, int]:
+        """Give the rows under a phrase for what became of them."""
+        fates = {"Used": self.used}
+        for removal in self.left_out:
+            is_filter = removal in self.filters
+            fates[f"Removed by the filter '{removal.reason}'" if is_filter else removal.reason] = (
+                removal.rows
+            )
+        return fates
 
     @property
     def rows(self) -> int:

@@ -150,7 +150,7 @@ def _comparison(result: Result, layout: ChartLayout, results: IntArray, subject:
     elif len(set(panels)) > 1:
         places, noun = places + " (" + panels + ")", "case"
     if not result.main_kind.gives_limits:
-        above = int((result.estimate[results] > 0).sum())
+        above = int((result.estimate[results] > 0).sum()) or "none"
         return f"{opening} higher in {above} of {counted(len(results), noun)}, with no interval."
     sides, parts = _sides(result)[results], []
     for side in _SIDES:
@@ -163,14 +163,14 @@ def _comparison(result: Result, layout: ChartLayout, results: IntArray, subject:
     return f"{opening} {', '.join(others)}, and {last}." if others else f"{opening} {last}."
 
 
-def caution_for(result: Result, results: IntArray) -> str:
+def caution_for(result: Result, results: IntArray, noun: str = "panel") -> str:
     """Choose the caution that matters most for an answer that has no trend."""
     flags = Caveat(int(np.bitwise_or.reduce(flags_of(result)[results]))) & ~WITHHOLDING
     if caution := gravest_caution(flags):
         return caution
     changes = effort_changes(result.draws)
     if uneven := [change for i in results if (change := changes[i])]:
-        where = "in the most uneven panel, " if len(result.selection.place_columns) > 1 else ""
+        where = f"in the most uneven {noun}, " if len(result.selection.place_columns) > 1 else ""
         most = max(uneven, key=lambda change: change.factor)
         return effort_sentence(most, result.selection.cube.periods, where)
     if result.indicator.least_species:

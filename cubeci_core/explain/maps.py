@@ -4,10 +4,12 @@ import numpy as np
 
 from cubeci_core.analysis.cell_map import CellMap
 from cubeci_core.analysis.change_map import LEAST_CELLS, ChangeMap
+from cubeci_core.analysis.result import Result
 from cubeci_core.analysis.trend_fit import LEAST_YEARS
 from cubeci_core.analysis.trends import Trends
 from cubeci_core.cube.design import ONE_SPECIES
 from cubeci_core.cube.roles import NAME, TAXON
+from cubeci_core.explain.advice import advice_for, plain_note, remedy
 from cubeci_core.explain.answer import Answer, caution_for
 from cubeci_core.explain.methods import methods_paragraph, trend_methods
 from cubeci_core.explain.trend_sentences import trend_caution
@@ -20,6 +22,7 @@ from cubeci_core.explain.words import (
     what_is_measured,
 )
 from cubeci_core.indicators.typical_effort import LEAST_RECORDS
+from cubeci_core.intervals.caveats import WITHHOLDING, Caveat
 from cubeci_core.support.errors import counted
 
 
@@ -53,7 +56,13 @@ def change_answer(change: ChangeMap) -> Answer:
     """Count the areas that rose and fell, and say how many would by chance."""
     source, settings, noun = change.source, change.settings, change.areas.noun
     up, down, unclear = (int((change.directions == way).sum()) for way in ("up", "down", "unclear"))
-    if source is None or not (tested := up + down + unclear):
+    tested = up + down + unclear
+    if isinstance(source, Result) and not tested:
+        flags = int(np.bitwise_or.reduce(source.main_limits.flags)) & ~int(Caveat.EFFORT)
+        for advice in advice_for(flags & int(WITHHOLDING) or flags)[:1]:
+            reason = plain_note(advice.caveats, source.unit_noun)
+            return Answer(f"No {noun} can be compared: {reason}.", remedy(advice, source.selection))
+    if source is None or not tested:
         need = f"{LEAST_YEARS} years" if change.is_trend else f"{LEAST_CELLS} cells, and both years"
         lead = f"No {noun} has enough data: it takes {LEAST_RECORDS} records, in {need}."
         return Answer(lead, "Try larger areas.")
@@ -70,7 +79,7 @@ def change_answer(change: ChangeMap) -> Answer:
         series = np.flatnonzero(source.has_enough_data & source.limits.known).tolist()
         caution = trend_caution(source, series, noun)
     else:
-        caution = caution_for(source, np.flatnonzero(source.main_limits.known))
+        caution = caution_for(source, np.flatnonzero(source.main_limits.known), noun)
     if tested == 1:
         way = fell if down else rose if up else "had no clear change"
         return Answer(

@@ -190,8 +190,8 @@ def _across_groups(
 
 
 def _ranking_figure(trends: Trends, series: IntArray, names: Sequence[str]) -> Figure:
-    labels, place = [printable(name, 48) for name in names], np.arange(len(series))
-    width = COLUMN_INCHES * (1 if max(map(len, labels)) <= 26 else 1.6)
+    labels, place = [printable(name, 60) for name in names], np.arange(len(series))
+    width = COLUMN_INCHES * (1 if max(map(len, labels)) <= 26 else 2)
     figure = Figure(figsize=(width, _height_of(labels) + 0.7), layout="constrained")
     axes = figure.add_subplot()
     interval = f"{percent(trends.settings.conf)} interval"

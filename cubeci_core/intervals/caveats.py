@@ -80,7 +80,10 @@ NOTES = {
     Caveat.REFERENCE_EXTRAPOLATED: "the reference is extrapolated past twice its cells",
     Caveat.NOT_RECORDED: "the species was not recorded here",
     Caveat.NO_ESTIMATE: "the statistic is undefined here",
-    Caveat.RICHNESS: "no interval: a resample cannot hold unseen species (use chao2, completeness, hill0, hill1 or hill2)",
+    Caveat.RICHNESS: (
+        "no interval: a resample cannot hold unseen species (use chao2, completeness, hill0,"
+        " hill1 or hill2)"
+    ),
     Caveat.ONE_ROW: "only one {unit}",
     Caveat.OFF_SCALE: "the transform is undefined at the estimate, as the log of zero is",
     Caveat.LOST: "the transform is undefined at replicates that a limit rests on",
@@ -102,8 +105,12 @@ NOTES = {
     Caveat.EFFORT: "not corrected for effort: {effort}",
     Caveat.UNLINKED: "this year cannot be linked to the others",
     Caveat.SITES_DIFFER: "the sites or visits differ between years (use abundance_index)",
-    Caveat.MISSING_ZEROS: "a species' share of the sites changes, and its zeros have no rows (use abundance_index)",
-    Caveat.NO_ZEROS: "one species and no zeros: the table cannot show where it was looked for in vain",
+    Caveat.MISSING_ZEROS: (
+        "a species' share of the sites changes, and its zeros have no rows (use abundance_index)"
+    ),
+    Caveat.NO_ZEROS: (
+        "one species and no zeros: the table cannot show where it was looked for in vain"
+    ),
     Caveat.STEP: "a step{year}, and not a steady change",
     Caveat.TURNS: "it turns, so one trend describes it poorly",
     Caveat.WHICH_YEARS: "the class depends on which years are included",
@@ -117,7 +124,9 @@ NOTES = {
     Caveat.TOO_NARROW: "too narrow",
     Caveat.THIN_POOL: "too few other years to learn from",
     Caveat.THIN_REFERENCE_POOL: "too few other years for the reference to learn from",
-    Caveat.FALLS_SHORT: "for this statistic, even the calibrated interval held the truth under 90% of the time",
+    Caveat.FALLS_SHORT: (
+        "for this statistic, even the calibrated interval held the truth under 90% of the time"
+    ),
     Caveat.DOMINANT: "one {record} carries much of the estimate",
     Caveat.BIASED: "large bias",
     Caveat.EXTREME: "a limit is the most extreme replicate",

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from cubeci_core.cube.design import SURVEY, guess_design
-from cubeci_core.cube.model import Cube, Removal, column_named, column_title
+from cubeci_core.cube.model import Cube, Removal, column_named
 from cubeci_core.cube.periods import CALENDAR_YEAR
 from cubeci_core.cube.roles import CELL, COUNT, NAME, TAXON, UNCOUNTED, YEAR
 from cubeci_core.cube.species import describes_species, species_keys, species_names
@@ -17,13 +17,14 @@ from cubeci_core.indicators.engine.custom import FunctionModel
 from cubeci_core.indicators.engine.features import columns_read, numbers_in
 from cubeci_core.indicators.engine.patterns import VALUE
 from cubeci_core.problem.absences import rows_for_empty_visits
+from cubeci_core.problem.incomplete import complete_rows, reasons_left_out
 from cubeci_core.problem.problem import Problem
 from cubeci_core.problem.reduction import reduce_rows
 from cubeci_core.problem.reference import Reference, find_reference
 from cubeci_core.problem.request import ROW_UNIT, Request
 from cubeci_core.problem.visits import Visits
 from cubeci_core.support.arrays import BoolArray, FloatArray, IntArray, sorted_codes
-from cubeci_core.support.errors import CubeError, counted, listed
+from cubeci_core.support.errors import CubeError
 
 
 @dataclass(frozen=True)
@@ -131,8 +132,8 @@ def select(
         among, sampled, visits = _with_visits(cube, request, among, sampled)
     elif sampled is not None and among is not None and _measures_against_all(cube, request, among):
         chosen_taxa, among = cube.data[TAXON][among].unique(), sampled
-    kept, remarks = _complete_rows(cube.data, needed, among)
-    sampled = kept if sampled is None else _complete_rows(cube.data, needed, sampled)[0]
+    kept, remarks = complete_rows(cube.data, needed, among)
+    sampled = kept if sampled is None else complete_rows(cube.data, needed, sampled)[0]
     frequency = None
     if request.weight:
         frequency = _frequencies(cube, request.weight, kept)
@@ -165,7 +166,7 @@ def select(
         pattern_of_row=pattern[:size],
         unit_of_row=unit[:size],
         sampled=sampled,
-        incomplete=_reasons(cube.data, needed, passing & ~kept),
+        incomplete=reasons_left_out(cube.data, needed, passing & ~kept),
         used=int((passing & kept).sum()),
         empty_visits=None if empty is None else empty.set_axis(pattern[size:]),
     )
@@ -250,34 +251,6 @@ def _columns_needed(cube: Cube, request: Request) -> list[str]:
         if request.indicator.reads_visits:
             needed.append(TAXON)
     return list(dict.fromkeys(needed))
-
-
-def _complete_rows(
-    data: pd.DataFrame, needed: list[str], among: BoolArray | None
-) -> tuple[BoolArray, list[str]]:
-    if data.empty:
-        raise CubeError("The cube has no rows.")
-    among = np.ones(len(data), dtype=bool) if among is None else among
-    kept = among.copy()
-    for name in needed:
-        kept &= ~np.asarray(data[name].array.isna())
-    if not kept.any():
-        raise CubeError(
-            f"No row has all that this analysis needs: {listed(map(column_title, needed))}."
-        )
-    lacking = _reasons(data, needed, among & ~kept)
-    return kept, [f"Left out {counted(r.rows, 'row')} with n{r.reason[1:]}." for r in lacking]
-
-
-def _reasons(data: pd.DataFrame, needed: list[str], left_out: BoolArray) -> list[Removal]:
-    """Count the rows that were left out by the first value that they lack."""
-    reasons = []
-    for name in needed if left_out.any() else ():
-        missing = np.asarray(data[name].array.isna()) & left_out
-        reasons.append(Removal(f"No {column_title(name)}", int(missing.sum())))
-        left_out = left_out & ~missing
-    reasons.append(Removal("No weight, usable visit or chosen species", int(left_out.sum())))
-    return [reason for reason in reasons if reason.rows]
 
 
 def _frequencies(cube: Cube, weight: str, kept: BoolArray) -> FloatArray:

@@ -175,7 +175,7 @@ def show_account(cube: Cube, settings: Settings) -> None:
     except CubeError as error:
         st.markdown(message(error))
     else:
-        rows = {"Used": account.used} | {literal(r.reason): r.rows for r in account.left_out}
+        rows = {literal(fate): count for fate, count in account.by_fate.items()}
         rows["**In the table**"] = account.rows
         table = pd.DataFrame({"Rows": list(rows), "": [f"{n:,}" for n in rows.values()]})
         st.table(table, hide_index=True, border="horizontal", alt="What became of each row")

@@ -120,3 +120,10 @@ def test_joined_regions_can_be_the_areas():
     change = map_change(areas, settings, change_draws(areas, settings))
     assert change.table["area"].tolist() == ["East", "West"]
     assert change.table["change"].tolist() == pytest.approx([0, -10], abs=1.5)
+
+
+def test_totals_over_unequal_periods_are_not_mapped_and_the_sentence_says_why():
+    settings = Settings(stat="total_occ", period=5, ref_group="2000", samples=20)
+    assert change_answer(mapped(settings)).lead.endswith(
+        "a period has fewer years than the others."
+    )

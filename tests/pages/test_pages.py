@@ -54,6 +54,7 @@ def test_every_indicator_has_every_page(stat):
         stat=stat,
         ref_group="2016",
         threshold="10%",
+        relative=str(list(CATALOGUE).index(stat) % 2),
         state=dict.fromkeys(["fan", "effort", "curve", "article_fold", "code_fold"], True),
     ).get("plotly_chart")
     for page in ("distribution", "map"):
