@@ -1,5 +1,7 @@
 """This page shows which species are changing, once recording effort is allowed for."""
 
+from functools import partial
+
 import streamlit as st
 
 from cubeci_core.analysis.species import SpeciesTrends, species_settings
@@ -31,9 +33,13 @@ trends = cached_trends(cube, species_settings(settings, cube, survey), slot="spe
 species = cached("species table", trends.settings, lambda _: SpeciesTrends.of(trends, cube))
 
 with head:
-    rows = trends.table
     download_button(
-        "Download CSV", lambda: csv_for_excel(rows), "species", "trends", "csv", primary=True
+        "Download CSV",
+        partial(csv_for_excel, trends.table),
+        "species",
+        "trends",
+        "csv",
+        primary=True,
     )
 show_summary(species)
 show_chosen_species(species)

@@ -41,14 +41,14 @@ def with_period(settings: Settings, length: int) -> dict[str, Any]:
     return {"period": length, "ref_group": baseline}
 
 
-def with_baseline(settings: Settings, cube: Cube, group: str | None) -> dict[str, Any]:
-    """Give the changes that choosing a baseline makes. Positive values compare in percent."""
+def with_baseline(settings: Settings, in_percent: bool, group: str | None) -> dict[str, Any]:
+    """Give the changes that choosing a baseline makes. `in_percent` is for the first one."""
     if group is None:
         return {"ref_group": None, "threshold": None, "relative": False}
     if settings.ref_group is not None:
         return {"ref_group": group}
     threshold = Threshold((10.0,), percent=True)
-    return {"ref_group": group, "threshold": threshold, "relative": suits_percent(settings, cube)}
+    return {"ref_group": group, "threshold": threshold, "relative": in_percent}
 
 
 def suits_percent(settings: Settings, cube: Cube) -> bool:

@@ -6,7 +6,7 @@ from typing import Any
 
 import streamlit as st
 
-from cubeci_core.analysis.choices import with_baseline, with_statistic
+from cubeci_core.analysis.choices import suits_percent, with_baseline, with_statistic
 from cubeci_core.analysis.options import Threshold
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.cube.design import ONE_SPECIES, RECORDS, SURVEY
@@ -127,6 +127,7 @@ def comparison_choices(
 ) -> None:
     if not settings.by:
         return
+    in_percent = suits_percent(settings, cube)  # A callback must not keep the cube in memory.
     st.selectbox(
         "Compare with",
         including(list(groups), settings.ref_group),
@@ -134,7 +135,7 @@ def comparison_choices(
         index=None,
         placeholder="No baseline",
         help="Show each group's change from this one.",
-        **bound("ref_group", settings.ref_group, partial(with_baseline, settings, cube)),
+        **bound("ref_group", settings.ref_group, partial(with_baseline, settings, in_percent)),
     )
     if settings.ref_group is not None and with_threshold:
         _measure_choice(settings)
