@@ -142,10 +142,7 @@ def test_higher_values_and_upper_limits_are_brighter():
     estimate, lower, upper = (shades(map_chart(cell_map, view)) for view in VIEWS[:3])
     assert estimate == sorted(estimate) and len(estimate) == 3
     assert lower[1] < estimate[1] < upper[1]
-    assert (
-        "openstreetmap.org/copyright"
-        in map_chart(cell_map, VIEWS[0]).layout.annotations[0].text
-    )
+    assert "openstreetmap.org/copyright" in map_chart(cell_map, VIEWS[0]).layout.annotations[0].text
 
 
 def test_widths_are_relative_and_the_least_certain_cell_is_drawn_smallest():
