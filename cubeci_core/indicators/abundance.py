@@ -79,7 +79,15 @@ def multispecies_index(patterns: Patterns, progress: Progress = silent) -> Formu
         return np.where(weights.each(known), scaled, np.nan)
 
     used, found = {key for _, key, common in sizes if common}, {key for _, key, _ in sizes}
-    return Formula(statistic, rows=None, remarks=(_species_used(len(used), len(found)),))
+    remarks = [_species_used(len(used), len(found))]
+    keys = np.array([key for _, key, common in sizes if common])
+    if absent := len(set(keys[species[fits.index < LOWEST_INDEX]])):
+        remarks.append(
+            f"Some years hold next to none of {counted(absent, 'species', 'species')}, whose index"
+            f" counts as {LOWEST_INDEX} there. That pulls those years far down, so the size of a"
+            " change from them is rough."
+        )
+    return Formula(statistic, rows=None, remarks=tuple(remarks))
 
 
 def _is_found_often(patterns: Patterns, table: SiteTable) -> bool:

@@ -99,7 +99,7 @@ class SiteIndices:
             scores.append((of_sites[site, year] / patterns.counts[pattern], fitted[year], pattern))
             pairs = np.repeat(fitted, len(fitted)), np.tile(fitted, len(fitted))
             inverses.append((fit.inverse.ravel(), *pairs))
-        self.known = np.isfinite(index)
+        self.index, self.known = index, np.isfinite(index)
         self.to_scores = _matrix(scores, (keys, len(patterns.group)))
         self._to_steps = _matrix(inverses, (keys, keys))
         self._to_index = diags_array(np.nan_to_num(index)).tocsr()

@@ -13,6 +13,8 @@ from cubeci_core import (
     calculate_trends,
     read_cube,
 )
+from cubeci_core.analysis.run import analyse
+from cubeci_core.analysis.settings import Settings
 from cubeci_core.cube.design import guess_design
 from tests.helpers import parse_csv, reference, shared
 from tests.series import community, said, without_zeros
@@ -237,3 +239,17 @@ def test_the_index_sees_through_both():
 )
 def test_named_sites_that_are_counted_again_suggest_a_survey(file, design):
     assert guess_design(read_cube(shared(f"data/{file}"))) == design
+
+
+@pytest.mark.parametrize("first_year", [0, 1])
+def test_a_species_at_the_floor_of_the_multispecies_index_is_pointed_out(first_year):
+    rows = [
+        (year, f"plot {plot}", species, 5)
+        for year in range(6)
+        for plot in range(10)
+        for species in ("Resident", "Newcomer")
+        if species == "Resident" or year >= first_year
+    ]
+    cube = read_cube(pd.DataFrame(rows, columns=["year", "site", "species", "count"]))
+    remarks = analyse(cube, Settings(stat="multispecies_index", samples=20)).remarks
+    assert any("next to none of 1 species" in text for text in remarks) == bool(first_year)
