@@ -32,6 +32,7 @@ from cubeci_core.charts.style import (
 from cubeci_core.cube.roles import YEAR
 from cubeci_core.explain.layout import (
     ChartLayout,
+    bar_shift,
     baseline_step,
     has_baseline_row,
     kinds_drawn,
@@ -182,7 +183,7 @@ def _over_time(
             spans([ends] * len(levels)), spans([[level] * 2 for level in levels]), **style
         )
     for position, band in enumerate(bands):
-        shift = 0.08 * result.settings.period * position if band.line["width"] else 0
+        shift = bar_shift(result, position) if band.line["width"] else 0
         yield from ribbon(
             x,
             step,

@@ -20,7 +20,7 @@ from cubeci_core.explain.trend_sentences import (
     trend_answer,
     trend_caution,
 )
-from cubeci_core.explain.verdicts import tally_of_trends
+from cubeci_core.explain.verdicts import is_relative, tally_of_trends
 from cubeci_core.explain.words import (
     amount,
     baseline_name,
@@ -173,7 +173,7 @@ def caution_for(result: Result, results: IntArray, noun: str = "panel") -> str:
         where = f"in the most uneven {noun}, " if len(result.selection.place_columns) > 1 else ""
         most = max(uneven, key=lambda change: change.factor)
         return effort_sentence(most, result.selection.cube.periods, where)
-    if result.indicator.least_species:
+    if is_relative(result.settings):
         return RELATIVE_CAUTION
     if flags and len(results) <= _MOST_NAMED:
         return f"Take care: {plain_note(advice_for(flags)[0].caveats, result.unit_noun)}."

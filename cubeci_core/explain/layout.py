@@ -81,6 +81,11 @@ def kinds_drawn(result: Result, every: bool) -> list[Kind]:
     return [result.main_kind, *others]
 
 
+def bar_shift(result: Result, position: int) -> float:
+    """Give the years by which a kind's bar stands beside that of the first kind drawn."""
+    return 0.08 * result.settings.period * position
+
+
 def baseline_step(result: Result, layout: ChartLayout) -> IntArray:
     """Give the reference's year or step, if it lies on the time axis."""
     reference, steps = result.selection.reference, None

@@ -14,6 +14,7 @@ from cubeci_core.charts.bands import runs
 from cubeci_core.explain.layout import (
     ChartLayout,
     arrange,
+    bar_shift,
     baseline_step,
     has_baseline_row,
     kinds_drawn,
@@ -125,7 +126,7 @@ def _over_time(
         else layout.year[results]
     )
     for position, (bounds, name, dashes) in enumerate(styles):
-        shift = 0 if layout.year is None else 0.08 * position * result.settings.period
+        shift = 0 if layout.year is None else bar_shift(result, position)
         for run in runs(step, np.isfinite(bounds[results, 0])):
             limits = bounds[results[run]]
             if len(run) == 1:

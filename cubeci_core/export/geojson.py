@@ -1,11 +1,12 @@
 """This module writes a map's cells as GeoJSON (RFC 7946), which QGIS opens."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 import pandas as pd
 
-from cubeci_core.analysis.change_map import AREA_NAME, ChangeMap
+from cubeci_core.analysis.change_map import ChangeMap
 from cubeci_core.cube.roles import MAP_CELL
 from cubeci_core.support.arrays import FloatArray
 
@@ -19,34 +20,33 @@ def geojson_text(table: pd.DataFrame, outlines: Mapping[str, FloatArray]) -> str
     for kind in types:
         rows = table[table["int_type"] == kind]
         wide = wide.assign(**{f"{name}_{kind}": rows[name].to_numpy() for name in by_type})
-    features = []
-    for properties in wide.astype(object).where(wide.notna(), None).to_dict("records"):
-        if (outline := outlines.get(properties[MAP_CELL])) is not None:
-            points = outline.round(6).tolist()
-            geometry = (
-                {"type": "Polygon", "coordinates": [points]}
-                if len(points) > 1
-                else {"type": "Point", "coordinates": points[0]}
-            )
-            features.append({"type": "Feature", "geometry": geometry, "properties": properties})
-    return json.dumps({"type": "FeatureCollection", "features": features})
+    drawn = wide[wide[MAP_CELL].isin(list(outlines))]
+    return _feature_collection(drawn, (_geometry(outlines[cell]) for cell in drawn[MAP_CELL]))
 
 
 def change_geojson(change: ChangeMap) -> str:
     """Write a feature for each area of a map of change."""
     from shapely.geometry import mapping
 
-    table = change_table(change)
-    features = [
-        {
-            "type": "Feature",
-            "geometry": mapping(change.areas.shapes[row[AREA_NAME]]),
-            "properties": row,
-        }
-        for row in table.astype(object).where(table.notna(), None).to_dict("records")
-    ]
-    return json.dumps({"type": "FeatureCollection", "features": features})
+    return _feature_collection(change_table(change), map(mapping, change.shapes))
 
 
 def change_table(change: ChangeMap) -> pd.DataFrame:
     return change.table.assign(direction=change.directions)
+
+
+def _geometry(outline: FloatArray) -> dict[str, Any]:
+    points = outline.round(6).tolist()
+    if len(points) > 1:
+        return {"type": "Polygon", "coordinates": [points]}
+    return {"type": "Point", "coordinates": points[0]}
+
+
+def _feature_collection(table: pd.DataFrame, geometries: Iterable[Mapping[str, Any]]) -> str:
+    """Write each row as the properties of its geometry, with null for a missing value."""
+    rows = table.astype(object).where(table.notna(), None).to_dict("records")
+    features = [
+        {"type": "Feature", "geometry": geometry, "properties": row}
+        for row, geometry in zip(rows, geometries, strict=True)
+    ]
+    return json.dumps({"type": "FeatureCollection", "features": features})

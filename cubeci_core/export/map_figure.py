@@ -34,9 +34,8 @@ def map_file(change: ChangeMap, suffix: str) -> bytes:
 def _map_figure(change: ChangeMap) -> Figure:
     figure = Figure(figsize=(COLUMN_INCHES, 3.7), layout="constrained")
     axes = figure.add_subplot()
-    for parts, colour, way in zip(
-        polygons(change), area_colours(change), change.directions, strict=True
-    ):
+    colours = np.array(area_colours(change))
+    for parts, colour, way in zip(polygons(change), colours, change.directions, strict=True):
         path = Path.make_compound_path(
             *(Path(ring, closed=True) for part in parts for ring in part)
         )
@@ -48,9 +47,8 @@ def _map_figure(change: ChangeMap) -> Figure:
         axes.add_patch(PathPatch(path, facecolor=colour, **edge))
     dotted = too_small_to_see(change) & (change.directions != "too few")
     edges: Any = np.where(change.directions == "unclear", INK, DARK)[dotted]
-    colours = np.array(area_colours(change))[dotted].tolist()
     x, y = inner_points(change)[dotted].T
-    axes.scatter(x, y, s=14, c=colours or None, edgecolors=edges, lw=0.5, zorder=3)
+    axes.scatter(x, y, s=14, c=colours[dotted].tolist() or None, edgecolors=edges, lw=0.5, zorder=3)
     corners = corners_in_view(change)
     low, high = corners.min(axis=0), corners.max(axis=0)
     margin = 0.03 * (high - low)

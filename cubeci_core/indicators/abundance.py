@@ -47,11 +47,12 @@ def abundance_index(patterns: Patterns, progress: Progress = silent) -> Formula:
 def multispecies_index(patterns: Patterns, progress: Progress = silent) -> Formula:
     """Build the geometric mean of the indices of the species that are found often enough."""
     is_common, taxon = partial(_is_found_often, patterns), patterns.features[TAXON]
-    sizes = [
-        (table.groups, taxon[table.patterns[0]], is_common(table))
-        for table in site_tables(patterns)
-    ]
-    years = [groups for groups, _, common in sizes if common]
+    years, keys, found = [], [], set()
+    for table in site_tables(patterns):
+        found.add(key := taxon[table.patterns[0]])
+        if is_common(table):
+            years.append(table.groups)
+            keys.append(key)
     if not years:
         raise CubeError(
             f"No species was found in {LEAST_SITE_YEARS} site-years and in half of the years, as"
@@ -78,10 +79,8 @@ def multispecies_index(patterns: Patterns, progress: Progress = silent) -> Formu
         scaled = index.read() / index.add(over_years).read(series)
         return np.where(weights.each(known), scaled, np.nan)
 
-    used, found = {key for _, key, common in sizes if common}, {key for _, key, _ in sizes}
-    remarks = [_species_used(len(used), len(found))]
-    keys = np.array([key for _, key, common in sizes if common])
-    if absent := len(set(keys[species[fits.index < LOWEST_INDEX]])):
+    remarks = [_species_used(len(set(keys)), len(found))]
+    if absent := len({keys[i] for i in species[fits.index < LOWEST_INDEX]}):
         remarks.append(
             f"Some years hold next to none of {counted(absent, 'species', 'species')}, whose index"
             f" counts as {LOWEST_INDEX} there. That pulls those years far down, so the size of a"
