@@ -9,7 +9,7 @@ from cubeci_core.cube.roles import YEAR
 from cubeci_core.examples.cube import EXAMPLE_NAME, example_file
 from pages.sidebar.frame import sidebar
 from pages.state.feedback import literal, problems_shown
-from pages.state.visit import current_visit
+from pages.state.visitor import current_visitor
 from pages.views.data import (
     checks_that_apply,
     made_cube,
@@ -21,13 +21,13 @@ from pages.views.data import (
 from pages.views.results import cached, download_button, show_chart
 
 cube, settings = sidebar("Data")
-visit = current_visit()
+visitor = current_visitor()
 
 st.title("Data", anchor=False)
-if visit.refusal and visit.refusal.source:
-    st.header(literal(f"How to read {visit.refusal.source.name}"), anchor=False)
-    reading_form(visit, visit.refusal.source, visit.refusal.settings)
-    st.button("Keep the cube that is open", on_click=visit.change)
+if visitor.refusal and visitor.refusal.source:
+    st.header(literal(f"How to read {visitor.refusal.source.name}"), anchor=False)
+    reading_form(visitor, visitor.refusal.source, visitor.refusal.settings)
+    st.button("Keep the cube that is open", on_click=visitor.change)
     st.stop()
 
 with problems_shown():
@@ -35,24 +35,24 @@ with problems_shown():
 with st.container(horizontal=True):
     for title, count in extent(chosen.data).items():
         st.metric(
-            "Sites" if title == "Cells" and visit.is_survey else title,
+            "Sites" if title == "Cells" and visitor.is_survey else title,
             "–" if count is None else f"{count:,}",
             border=True,
         )
 
 st.header("Columns", anchor=False)
-reading_form(visit, visit.source, settings)
+reading_form(visitor, visitor.source, settings)
 
 left, right = st.columns(2, gap="large")
 with left:
     st.header("Quality", anchor=False)
-    last_year_is_thin = not visit.is_survey and show_last_year(
+    last_year_is_thin = not visitor.is_survey and show_last_year(
         chosen if cube.unmerged else cube, settings
     )
     checks = cached(
         "quality",
-        (settings.filters, visit.is_survey),
-        lambda _: checks_that_apply(chosen, visit.is_survey),
+        (settings.filters, visitor.is_survey),
+        lambda _: checks_that_apply(chosen, visitor.is_survey),
     )
     show_quality(checks, after_a_finding=last_year_is_thin)
 with right:
@@ -60,9 +60,9 @@ with right:
     show_account(cube, settings)
 
 if YEAR in chosen.data and chosen.data[YEAR].notna().any():
-    st.header("Counts per year" if visit.is_survey else "Records per year", anchor=False)
+    st.header("Counts per year" if visitor.is_survey else "Records per year", anchor=False)
     show_chart(
-        effort_chart(effort(chosen.data), visit.is_survey, height=280),
+        effort_chart(effort(chosen.data), visitor.is_survey, height=280),
         "Rows and cells in each year",
     )
 
@@ -71,7 +71,7 @@ st.dataframe(chosen.data.head(100), hide_index=True, height=280, alt="The first 
 if settings.grid or settings.wide:
     download_button(
         "Download the cube that was made",
-        made_cube(visit.workspace, settings),
+        made_cube(visitor.workspace, settings),
         "cube",
         "csv",
         primary=True,

@@ -4,7 +4,7 @@ import streamlit as st
 
 from pages.state.bindings import remembered
 from pages.state.navigation import start_page
-from pages.state.visit import current_visit
+from pages.state.visitor import current_visitor
 from pages.views.lessons import bca, coverage, effort, resampling, traps
 
 LESSONS = {
@@ -16,8 +16,8 @@ LESSONS = {
 }
 
 start_page("Learn")
-current_visit().enter("Learn")
-current_visit().write_address()
+current_visitor().enter("Learn")
+current_visitor().write_address()
 
 with st.container(horizontal_alignment="center"), st.container(width=900):
     st.title("Learn the bootstrap", anchor=False)

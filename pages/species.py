@@ -11,7 +11,7 @@ from cubeci_core.indicators.catalogue import CATALOGUE
 from cubeci_core.indicators.engine.features import lacking
 from cubeci_core.intervals.circumstances import thin_last_year
 from pages.sidebar.frame import sidebar
-from pages.state.visit import current_visit
+from pages.state.visitor import current_visitor
 from pages.views.results import cached, cached_trends, download_button, show_step, title_row
 from pages.views.species import (
     show_chosen_species,
@@ -24,7 +24,7 @@ from pages.views.species import (
 
 cube, settings = sidebar("Species", measured=False)
 head = title_row("Which species are changing?")
-survey = current_visit().is_survey
+survey = current_visitor().is_survey
 if need := lacking(CATALOGUE["abundance_index" if survey else "reporting_index"], cube):
     st.info(f"This page compares each cell with itself over the years, so it needs {need}.")
     st.stop()

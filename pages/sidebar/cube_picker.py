@@ -10,23 +10,23 @@ from pages.server.internals import forget_upload
 from pages.state.cube_file import CubeFile, example_source, survey_example
 from pages.state.feedback import literal
 from pages.state.navigation import page_file
-from pages.state.visit import Visit
+from pages.state.visitor import Visitor
 
 
-def cube_picker(visit: Visit) -> None:
+def cube_picker(visitor: Visitor) -> None:
     """Show the ways to open a cube.
 
     The uploader is in full view only until the visitor has a cube of their own open.
     """
-    shown = visit.source
+    shown = visitor.source
     place: DeltaGenerator
     if shown.provenance.simulated:
-        _uploader(visit)
+        _uploader(visitor)
         place = st.popover("Other sources", icon=":material/cloud_download:", type="tertiary")
     else:
         place = st.expander(f"**{literal(shortened(shown.name, 40))}**", icon=":material/upload:")
         with place:
-            _uploader(visit)
+            _uploader(visitor)
     with place:
         with st.form("gbif", border=False):
             key = st.text_input(
@@ -40,22 +40,22 @@ def cube_picker(visit: Visit) -> None:
         chosen = [
             file for label, file in examples.items() if st.button(label, disabled=shown == file)
         ]
-    if visit.arriving:
+    if visitor.arriving:
         with st.spinner("Reading"):
-            visit.open(visit.arriving)
-        visit.arriving = None
+            visitor.open(visitor.arriving)
+        visitor.arriving = None
         st.rerun()
     if fetch:
-        visit.open_gbif(key)
+        visitor.open_gbif(key)
     elif chosen:
-        visit.open(chosen[0])
-    if visit.source != shown:
+        visitor.open(chosen[0])
+    if visitor.source != shown:
         st.rerun()
 
 
-def show_roles(visit: Visit, cube: Cube) -> None:
+def show_roles(visitor: Visitor, cube: Cube) -> None:
     """Say which columns of an upload became what, in one line that leads to changing them."""
-    if visit.source.provenance.simulated:
+    if visitor.source.provenance.simulated:
         return
     roles = cube.roles
     site = "a grid" if cube.unmerged else roles.get("cell")
@@ -73,13 +73,13 @@ def show_roles(visit: Visit, cube: Cube) -> None:
         st.switch_page(page_file("data"))
 
 
-def _uploader(visit: Visit) -> None:
+def _uploader(visitor: Visitor) -> None:
     key = f"upload-{st.session_state.setdefault('uploads', 0)}"
     st.file_uploader(
         "Upload your cube",
         key=key,
         on_change=_take_over,
-        args=(visit, key),
+        args=(visitor, key),
         help=(
             "A cube or a list of records, as text, a zip, Excel, Parquet or an R file. It stays in"
             " memory, and only you see it. If it is too large for this server, install CubeCI on"
@@ -88,8 +88,8 @@ def _uploader(visit: Visit) -> None:
     )
 
 
-def _take_over(visit: Visit, key: str) -> None:
-    visit.arriving = _taken(key) or visit.arriving
+def _take_over(visitor: Visitor, key: str) -> None:
+    visitor.arriving = _taken(key) or visitor.arriving
 
 
 def _taken(key: str) -> CubeFile | None:
@@ -107,14 +107,14 @@ def _taken(key: str) -> CubeFile | None:
     return file
 
 
-def join_picker(visit: Visit) -> None:
+def join_picker(visitor: Visitor) -> None:
     """Show the files that add groups, and the way to add another."""
     key = f"join-{st.session_state['uploads']}"
 
     def take_over() -> None:
         st.session_state["joining"] = _taken(key)
 
-    if visit.awaiting:
+    if visitor.awaiting:
         st.session_state.setdefault("join_fold", True)
     fold = st.expander(
         "Add groups from a file",
@@ -129,16 +129,16 @@ def join_picker(visit: Visit) -> None:
             on_change=take_over,
             help="Its columns appear under 'Group by' and 'Filters'. Only you see it.",
         )
-        for file, join in zip(visit.joined, visit.cube().joins, strict=True):
+        for file, join in zip(visitor.joined, visitor.cube().joins, strict=True):
             fold.caption(literal(join.summary))
             if fold.button(
                 f"Remove {literal(shortened(file.name, 28))}",
                 type="tertiary",
                 key=f"remove-{file.name}",
             ):
-                visit.join(*(other for other in visit.joined if other != file))
+                visitor.join(*(other for other in visitor.joined if other != file))
                 st.rerun()
     if arriving := st.session_state.get("joining"):
-        visit.join(*(other for other in visit.joined if other.name != arriving.name), arriving)
+        visitor.join(*(other for other in visitor.joined if other.name != arriving.name), arriving)
         st.session_state["joining"] = None
         st.rerun()

@@ -15,7 +15,7 @@ from cubeci_core.explain.words import heading
 from pages.state.bindings import bound, remembered
 from pages.state.feedback import literal
 from pages.state.offer import Offer, including
-from pages.state.visit import current_visit
+from pages.state.visitor import current_visitor
 
 
 def year_choice(offer: Offer, settings: Settings) -> None:
@@ -39,14 +39,14 @@ def year_choice(offer: Offer, settings: Settings) -> None:
 def period_choice(offer: Offer, settings: Settings) -> None:
     if YEAR not in settings.by or len(offer.years) < 3:
         return
-    visit = current_visit()
+    visitor = current_visitor()
 
     def choose(length: int) -> dict[str, Any]:
         first, last = settings.years
-        if first and last and settings.years == visit.chosen_years and last - first >= 2 * length:
+        if first and last and settings.years == visitor.chosen_years and last - first >= 2 * length:
             # Nobody asked for this first year, and decades should begin with one.
-            visit.chosen_years = first + -first % length, last
-            rounded = replace(settings, years=visit.chosen_years)
+            visitor.chosen_years = first + -first % length, last
+            rounded = replace(settings, years=visitor.chosen_years)
             return with_period(rounded, length) | {"years": rounded.years}
         return with_period(settings, length)
 
@@ -70,7 +70,7 @@ def grid_choice(offer: Offer, settings: Settings) -> None:
         format_func=lambda name: titles.get(name, name),
         placeholder="As they are in the file",
         help="Rows of one year, cell and species are added up.",
-        **bound("grid", settings.grid, change=current_visit().read_again),
+        **bound("grid", settings.grid, change=current_visitor().read_again),
     )
 
 
@@ -98,7 +98,7 @@ def filter_choices(cube: Cube, offer: Offer, settings: Settings, removals: list[
         if settings.filters != DEFAULTS.filters:
             st.button(
                 "Clear all filters",
-                on_click=current_visit().change,
+                on_click=current_visitor().change,
                 kwargs={name: getattr(DEFAULTS, name) for name in FILTER_NAMES},
             )
 

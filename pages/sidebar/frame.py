@@ -21,7 +21,7 @@ from pages.sidebar.main_choices import (
 )
 from pages.state.navigation import start_page
 from pages.state.offer import Remaining
-from pages.state.visit import current_visit
+from pages.state.visitor import current_visitor
 from pages.views.notices import show_notices
 
 
@@ -31,26 +31,26 @@ def sidebar(title: str, grouped: bool = True, measured: bool = True) -> tuple[Cu
     A page that sets its own groups, or its own statistic too, leaves those choices out.
     """
     start_page(title)
-    visit = current_visit()
-    visit.enter(title)
+    visitor = current_visitor()
+    visitor.enter(title)
     with st.sidebar, st.container(gap="xsmall"):
-        cube_picker(visit)
-        cube, offer = visit.cube(), visit.workspace.offer()
-        show_roles(visit, cube)
-        settings = visit.settings(cube)
+        cube_picker(visitor)
+        cube, offer = visitor.cube(), visitor.workspace.offer()
+        show_roles(visitor, cube)
+        settings = visitor.settings(cube)
         question = (
             settings.filters,
             settings.by,
             settings.period,
             settings.indicator.takes_species,
         )
-        remaining = visit.workspace.cached(
+        remaining = visitor.workspace.cached(
             "remaining", question, lambda: Remaining.of(cube, settings)
         )
         if offer.design:
-            design_choice(visit)
+            design_choice(visitor)
         if measured:
-            statistic_choice(offer, settings, visit.is_survey)
+            statistic_choice(offer, settings, visitor.is_survey)
             indicator_choices(settings, remaining.species, several_species=grouped)
             if grouped:
                 grouping_choice(offer, settings)
@@ -64,15 +64,15 @@ def sidebar(title: str, grouped: bool = True, measured: bool = True) -> tuple[Cu
         has_coordinates = bool(coordinate_columns(list(cube.data.columns)))
         if has_coordinates:
             grid_choice(offer, settings)
-        join_picker(visit)
+        join_picker(visitor)
         filter_choices(cube, offer, settings, remaining.removals)
         advanced_choices(offer, settings, with_grid=not has_coordinates)
-    visit.widgets_drawn = True
-    visit.write_address()
+    visitor.widgets_drawn = True
+    visitor.write_address()
     with st.container(gap="xsmall"):
-        show_notices(visit, cube, remaining.removals, on_data_page=title == "Data")
+        show_notices(visitor, cube, remaining.removals, on_data_page=title == "Data")
     if (
-        visit.species_cleared
+        visitor.species_cleared
         and settings.indicator.per_species
         and grouped
         and measured

@@ -18,7 +18,7 @@ from cubeci_core.intervals.kinds.kind import Kind
 from pages.state.bindings import bound, remembered
 from pages.state.feedback import literal
 from pages.state.offer import Offer, including
-from pages.state.visit import Visit, current_visit
+from pages.state.visitor import Visitor, current_visitor
 
 _DESIGNS = {SURVEY: "Counts at fixed sites", RECORDS: "Casual records"}
 _OF_SURVEYS = {
@@ -59,7 +59,7 @@ def grouping_choice(offer: Offer, settings: Settings) -> None:
     )
 
 
-def design_choice(visit: Visit) -> None:
+def design_choice(visitor: Visitor) -> None:
     st.segmented_control(
         "How the data were collected",
         list(_DESIGNS),
@@ -67,7 +67,7 @@ def design_choice(visit: Visit) -> None:
         required=True,
         label_visibility="collapsed",
         width="stretch",
-        **bound("design", SURVEY if visit.is_survey else RECORDS, change=visit.change_design),
+        **bound("design", SURVEY if visitor.is_survey else RECORDS, change=visitor.change_design),
     )
 
 
@@ -98,13 +98,13 @@ def indicator_choices(settings: Settings, species: dict[str, str], several_speci
 def _species_choice(settings: Settings, labels: dict[str, str], several: bool) -> None:
     shared: dict[str, Any] = {"options": list(labels), "format_func": labels.get}
     if several:
-        visit = current_visit()
+        visitor = current_visitor()
 
         def choose(keys: list[str]) -> dict[str, Any]:
-            visit.species_cleared = not keys and settings.indicator.per_species
+            visitor.species_cleared = not keys and settings.indicator.per_species
             return {"species": tuple(keys)}
 
-        chosen = bound("species", [] if visit.species_cleared else list(settings.species), choose)
+        chosen = bound("species", [] if visitor.species_cleared else list(settings.species), choose)
         empty = "Type to search" if settings.indicator.per_species else "All species"
         st.multiselect("Species", placeholder=empty, select_all=False, **shared, **chosen)
     elif settings.species:

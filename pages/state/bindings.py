@@ -5,7 +5,7 @@ from typing import Any
 
 import streamlit as st
 
-from pages.state.visit import current_visit
+from pages.state.visitor import current_visitor
 
 
 def bound(
@@ -18,15 +18,15 @@ def bound(
 
     Its value is the setting `name`, unless `changes` translates it.
     """
-    visit = current_visit()
-    key = f"{name}-{abs(hash(visit.workspace.key))}"  # Another cube has other options and ranges.
+    visitor = current_visitor()
+    key = f"{name}-{abs(hash(visitor.workspace.key))}"  # Another cube has other options and ranges.
     # Setting it on every run would undo a click that is still on its way to the server.
-    if not visit.widgets_drawn or key not in st.session_state or st.session_state[key] != shown:
+    if not visitor.widgets_drawn or key not in st.session_state or st.session_state[key] != shown:
         st.session_state[key] = shown
 
     def apply() -> None:
         value = st.session_state[key]
-        (change or visit.change)(**(changes(value) if changes else {name: value}))
+        (change or visitor.change)(**(changes(value) if changes else {name: value}))
 
     return {"key": key, "on_change": apply}
 

@@ -26,7 +26,7 @@ class CubeFile:
     provenance: Provenance
     size: int
     gbif_key: str | None
-    packed: bytes = field(repr=False, compare=False)  # A visit keeps its file, so keeps it small.
+    packed: bytes = field(repr=False, compare=False)  # A visitor keeps it, so it is kept small.
 
     @classmethod
     def of(

@@ -23,7 +23,7 @@ from cubeci_core.explain.maps import change_answer, change_methods, change_title
 from cubeci_core.export.csv_files import csv_for_excel
 from cubeci_core.export.geojson import change_geojson, change_table
 from pages.state.feedback import problems_shown, progress_bar
-from pages.state.visit import current_visit
+from pages.state.visitor import current_visitor
 from pages.views.map import MapPlaces, background_choice, show_history, show_map, size_choice
 from pages.views.results import cached, download_button, show_answer, title_row
 from pages.views.takeaway import figure_buttons, show_methods
@@ -33,8 +33,8 @@ def show_change_layer(
     cube: Cube, chosen: Cube, grid: DecodedCells | None, settings: Settings, places: MapPlaces
 ) -> None:
     """Show the layer. `chosen` has the rows to map, and `cube` all of them."""
-    visit, rest = current_visit(), with_filters_on_taxa(cube, settings)
-    question = (rest, settings.filters, visit.is_survey)
+    visitor, rest = current_visitor(), with_filters_on_taxa(cube, settings)
+    question = (rest, settings.filters, visitor.is_survey)
 
     def areas_of(name: str) -> Areas:
         rows = rows_to_map(cube, settings, apart=(name,)) if name in regions(cube) else chosen
@@ -42,7 +42,7 @@ def show_change_layer(
 
     with problems_shown():
         mapped = cached(
-            "change settings", question, lambda _: change_settings(rest, chosen, visit.is_survey)
+            "change settings", question, lambda _: change_settings(rest, chosen, visitor.is_survey)
         )
         options = [*regions(cube), *((grid.sizes[1:] or grid.sizes) if grid else ())]
         start = options[0]
@@ -52,7 +52,7 @@ def show_change_layer(
         variant = (settings.filters, size)
         areas = cached("areas", variant, lambda _: areas_of(size))
         with progress_bar() as progress:
-            change = visit.workspace.change_map(areas, mapped, variant, progress)
+            change = visitor.workspace.change_map(areas, mapped, variant, progress)
     # The buttons keep no rows, so that the cube's memory can be freed meanwhile.
     drawn = replace(change, areas=replace(areas, cube=Cube(pd.DataFrame())), source=None)
     with places.head, title_row(change_title(change)):

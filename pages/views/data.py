@@ -30,7 +30,7 @@ from cubeci_core.support.errors import CubeError
 from pages.state.cube_file import CubeFile
 from pages.state.feedback import bullets, literal, message
 from pages.state.offer import including
-from pages.state.visit import Visit, current_visit
+from pages.state.visitor import Visitor, current_visitor
 from pages.state.workspace import Workspace
 from pages.views.results import cached
 
@@ -62,15 +62,17 @@ _BADGES = {
 }
 
 
-def reading_form(visit: Visit, source: CubeFile, settings: Settings) -> None:
+def reading_form(visitor: Visitor, source: CubeFile, settings: Settings) -> None:
     key = (source.provenance.sha256, settings.reading)
-    outline = visit.workspace.cached("outline", key, lambda: source.outline(settings.reading))
+    outline = visitor.workspace.cached("outline", key, lambda: source.outline(settings.reading))
     coordinates = dict(
         zip(reversed(COORDINATE_ROLES), coordinate_columns(outline.columns), strict=False)
     )
     roles = coordinates | assign_roles(outline.columns, {})
-    if source == visit.source:  # Its values may have overruled its names.
-        roles = coordinates | {r: n for r, n in visit.cube().roles.items() if n in outline.columns}
+    if source == visitor.source:  # Its values may have overruled its names.
+        roles = coordinates | {
+            r: n for r, n in visitor.cube().roles.items() if n in outline.columns
+        }
     roles |= {role_named(role): name for role, name in settings.columns}
     roles = {role: name for role, name in roles.items() if name in outline.columns}
 
@@ -115,8 +117,8 @@ def reading_form(visit: Visit, source: CubeFile, settings: Settings) -> None:
         )
         if (sheet, encoding) != (settings.sheet, settings.encoding):
             columns = ()  # The columns' names may be others now.
-        wanted = visit.wanted if source == visit.source else settings
-        visit.open(
+        wanted = visitor.wanted if source == visitor.source else settings
+        visitor.open(
             source,
             replace(
                 wanted,
@@ -159,7 +161,7 @@ def show_last_year(cube: Cube, settings: Settings) -> bool:
     ):
         step = leave_out_year(settings, year)
         st.markdown(f"{_BADGES['important']} The last year may be incomplete. {step.reason}")
-        st.button(step.action, on_click=current_visit().change, kwargs=step.changes)
+        st.button(step.action, on_click=current_visitor().change, kwargs=step.changes)
         return True
     return False
 
@@ -180,7 +182,7 @@ def show_account(cube: Cube, settings: Settings) -> None:
         table = pd.DataFrame({"Rows": list(rows), "": [f"{n:,}" for n in rows.values()]})
         st.table(table, hide_index=True, border="horizontal", alt="What became of each row")
     assumed = [note for note in cube.notes if not note.startswith("Column roles")]
-    bullets([*map(in_app_words, assumed), *current_visit().workspace.offer().not_offered()])
+    bullets([*map(in_app_words, assumed), *current_visitor().workspace.offer().not_offered()])
 
 
 def made_cube(workspace: Workspace, settings: Settings) -> Callable[[], bytes]:

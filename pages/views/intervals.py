@@ -20,7 +20,7 @@ from cubeci_core.export.csv_files import csv_for_excel
 from cubeci_core.support.errors import listed, percent
 from pages.state.bindings import remembered
 from pages.state.feedback import literal
-from pages.state.visit import current_visit
+from pages.state.visitor import current_visitor
 from pages.views.results import (
     download_button,
     show_answer,
@@ -92,7 +92,7 @@ def show_answer_and_chart(result: Result, trends: Trends | None) -> ChartView:
 
 def show_heading(result: Result) -> None:
     """Show the title, with the main download beside it."""
-    workspace, settings = current_visit().workspace, result.settings
+    workspace, settings = current_visitor().workspace, result.settings
 
     def table() -> bytes:  # It keeps only the settings, so that the result's memory can be freed.
         return csv_for_excel(workspace.analysis(workspace.cube_for(settings), settings).table)

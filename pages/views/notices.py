@@ -11,31 +11,33 @@ from cubeci_core.cube.model import Caution, Cube, Removal
 from cubeci_core.support.errors import listed
 from pages.state.feedback import literal, message
 from pages.state.navigation import page_file
-from pages.state.visit import Visit
+from pages.state.visitor import Visitor
 
 
-def show_notices(visit: Visit, cube: Cube, removals: list[Removal], on_data_page: bool) -> None:
-    if refusal := visit.refusal:
+def show_notices(visitor: Visitor, cube: Cube, removals: list[Removal], on_data_page: bool) -> None:
+    if refusal := visitor.refusal:
         st.error(
             message(f"{refusal.message} The cube that was open is still shown."),
             icon=":material/error:",
         )
-    if visit.link:
+    if visitor.link:
         st.warning(
             literal(
-                f"This link was made with the file '{visit.link.file}'. Upload it in the sidebar,"
+                f"This link was made with the file '{visitor.link.file}'. Upload it in the sidebar,"
                 " and the link's settings will be applied."
             ),
             icon=":material/upload:",
         )
-    if visit.awaiting:
+    if visitor.awaiting:
         names = listed(
-            [f"'{PurePath(name).name}'" for name in visit.awaiting.join[len(visit.joined) :]]
+            [f"'{PurePath(name).name}'" for name in visitor.awaiting.join[len(visitor.joined) :]]
         )
         text = f"This link also needs {names}. Upload it under 'Add groups from a file'."
         st.warning(literal(text), icon=":material/upload:")
-    if visit.remarks:
-        st.warning("  \n".join(map(message, dict.fromkeys(visit.remarks))), icon=":material/info:")
+    if visitor.remarks:
+        st.warning(
+            "  \n".join(map(message, dict.fromkeys(visitor.remarks))), icon=":material/info:"
+        )
     if refusal and refusal.source and not on_data_page:
         st.page_link(
             page_file("data"),
@@ -43,23 +45,23 @@ def show_notices(visit: Visit, cube: Cube, removals: list[Removal], on_data_page
             icon=":material/arrow_forward:",
         )
     if not on_data_page:
-        _show_cautions(visit, cube)
-    _show_data(visit, removals)
+        _show_cautions(visitor, cube)
+    _show_data(visitor, removals)
 
 
-def _show_cautions(visit: Visit, cube: Cube) -> None:
+def _show_cautions(visitor: Visitor, cube: Cube) -> None:
     """Show the gist of the cautions, in one line unless they have a remedy."""
     plain = [caution for caution in cube.cautions if not _has_remedy(caution)]
     if plain:
         more = f" The Data page has {len(plain) - 1} more." if plain[1:] else ""
         st.caption(f":material/info: {_gist(plain[0])}{more}")
     for caution in filter(_has_remedy, cube.cautions):
-        if "by" in caution.changes and caution.changes["by"][-1] in visit.wanted.named_columns:
+        if "by" in caution.changes and caution.changes["by"][-1] in visitor.wanted.named_columns:
             continue
         with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
             st.caption(f":material/info: {_gist(caution)}", width="content")
             if caution.action:
-                mend = visit.change if "by" in caution.changes else visit.read_again
+                mend = visitor.change if "by" in caution.changes else visitor.read_again
                 st.button(literal(caution.action), on_click=mend, kwargs=dict(caution.changes))
             if "wide" in caution.changes or not caution.action:
                 st.page_link(
@@ -75,8 +77,8 @@ def _gist(caution: Caution) -> str:
     return message(re.split(r"(?<=\.) (?=[A-Z-])", caution.text)[0])
 
 
-def _show_data(visit: Visit, removals: list[Removal]) -> None:
-    provenance, settings = visit.source.provenance, visit.wanted
+def _show_data(visitor: Visitor, removals: list[Removal]) -> None:
+    provenance, settings = visitor.source.provenance, visitor.wanted
     if provenance.simulated:
         st.markdown(
             "**CubeCI** gives bootstrap confidence intervals and trends for biodiversity data."
@@ -87,7 +89,7 @@ def _show_data(visit: Visit, removals: list[Removal]) -> None:
             f":blue-badge[:material/grid_on: {GridSize.parse(settings.grid).title}] The rows were"
             " added up in its cells. The sidebar has other sizes."
         )
-    if settings.years == visit.chosen_years:
+    if settings.years == visitor.chosen_years:
         first, last = settings.years
         with st.container(horizontal=True, vertical_alignment="center"):
             st.markdown(
@@ -99,11 +101,12 @@ def _show_data(visit: Visit, removals: list[Removal]) -> None:
                 "Show all years",
                 type="tertiary",
                 icon=":material/unfold_more:",
-                on_click=visit.change,
+                on_click=visitor.change,
                 kwargs={"years": DEFAULTS.years},
             )
     if removals and (
-        settings.years != visit.chosen_years or settings.reset("years").filters != DEFAULTS.filters
+        settings.years != visitor.chosen_years
+        or settings.reset("years").filters != DEFAULTS.filters
     ):
         filters = literal(" ".join(str(removal) for removal in removals))
         st.markdown(f":blue-badge[:material/filter_alt: Filter on] {filters}")

@@ -24,7 +24,7 @@ from cubeci_core.support.errors import listed
 from cubeci_core.support.work import Progress
 from pages.state.bindings import remembered
 from pages.state.feedback import literal
-from pages.state.visit import current_visit
+from pages.state.visitor import current_visitor
 from pages.views.results import cached, group_picker, show_chart, show_numbers
 
 _FOLDS = 5
@@ -48,7 +48,7 @@ def does_it_cover(cube: Cube, result: Result) -> None:
 
     coverage = cached("coverage", key, tally)
     if coverage.trials < TRIALS and (
-        current_visit().workspace.has("full coverage", key)
+        current_visitor().workspace.has("full coverage", key)
         or more.button(f"Run all {TRIALS} trials")
     ):
         coverage = cached("full coverage", key, partial(tally, start=coverage))
@@ -91,7 +91,7 @@ def _offer_method(result: Result, best: Method) -> None:
         return
     change = {"types": (best.kind,), "unit": result.settings.unit if same_unit else best.unit}
     st.button(
-        f"Use the {kind.in_sentence} interval", on_click=current_visit().change, kwargs=change
+        f"Use the {kind.in_sentence} interval", on_click=current_visitor().change, kwargs=change
     )
 
 
@@ -121,7 +121,7 @@ def what_drives_it(cube: Cube, result: Result) -> None:
     rows = result.selection.rows
     columns = [
         TAXON if name == NAME else name
-        for name in current_visit().workspace.offer().columns
+        for name in current_visitor().workspace.offer().columns
         if name in rows and name not in result.settings.by and rows[name].nunique() > 1
     ]
     with st.container(horizontal=True, vertical_alignment="bottom"):

@@ -24,7 +24,7 @@ from cubeci_core.support.work import Progress
 from pages.server.needs import to_pass_over
 from pages.state.bindings import remembered
 from pages.state.feedback import literal, message, problems_shown, progress_bar
-from pages.state.visit import current_visit
+from pages.state.visitor import current_visitor
 
 T = TypeVar("T")
 _MOST_STYLED = 10_000  # Cells. Styling more takes seconds.
@@ -39,7 +39,7 @@ _MIME_TYPES = {
 
 def cached(slot: str, key: Hashable, compute: Callable[[Progress], T]) -> T:
     """Do some work on the visitor's cube, and again only when the cube or the key changes."""
-    workspace = current_visit().workspace
+    workspace = current_visitor().workspace
     with progress_bar() as progress:
         need = to_pass_over(workspace.cube(progress))
         return workspace.reserved(slot, key, need, progress, lambda: compute(progress))
@@ -49,12 +49,12 @@ def cached_analysis(
     cube: Cube, settings: Settings, slot: str = "analysis", variant: Hashable = None
 ) -> Result:
     with problems_shown(), progress_bar() as progress:
-        return current_visit().workspace.analysis(cube, settings, progress, slot, variant)
+        return current_visitor().workspace.analysis(cube, settings, progress, slot, variant)
 
 
 def cached_trends(cube: Cube, settings: Settings, slot: str = "trends") -> Trends:
     with problems_shown(), progress_bar() as progress:
-        return current_visit().workspace.trends(cube, settings, progress, slot)
+        return current_visitor().workspace.trends(cube, settings, progress, slot)
 
 
 def show_chart(figure: go.Figure, description: str, tools: bool = True, **options: Any) -> Any:
@@ -75,7 +75,7 @@ def show_answer(said: Answer) -> None:
 def show_step(step: Step) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         st.markdown(f":material/lightbulb: {literal(step.reason)}", width="content")
-        st.button(literal(step.action), on_click=current_visit().change, kwargs=step.changes)
+        st.button(literal(step.action), on_click=current_visitor().change, kwargs=step.changes)
 
 
 def download_button(
@@ -88,7 +88,7 @@ def download_button(
     st.download_button(
         label,
         content,
-        file_name(current_visit().source.name, *name),
+        file_name(current_visitor().source.name, *name),
         _MIME_TYPES[name[-1]],
         on_click="ignore",
         icon=":material/download:",

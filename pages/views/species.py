@@ -20,7 +20,7 @@ from cubeci_core.support.arrays import IntArray
 from cubeci_core.support.errors import counted
 from pages.state.bindings import remembered
 from pages.state.cube_file import effort_example, survey_example
-from pages.state.visit import current_visit
+from pages.state.visitor import current_visitor
 from pages.views.results import show_answer, show_chart, show_numbers
 from pages.views.takeaway import figure_buttons, show_methods
 
@@ -125,7 +125,7 @@ def show_species_downloads(species: SpeciesTrends) -> None:
     if not len(ranked := species.ranked):
         return
     workspace, settings, every_name = (
-        current_visit().workspace,
+        current_visitor().workspace,
         species.trends.settings,
         _names(species),
     )
@@ -152,15 +152,15 @@ def _ends(ranked: IntArray, most: int) -> IntArray:
 
 def show_true_trends() -> None:
     """Tell the truth behind a simulated example, or offer one while no upload would be lost."""
-    visit = current_visit()
+    visitor = current_visitor()
     truths = {effort_example(): TRUE_TRENDS, survey_example(): SURVEY_TRENDS}
-    if visit.source in truths:
+    if visitor.source in truths:
         known = "; ".join(
-            f"{name} {signed_percent(change)}" for name, change in truths[visit.source].items()
+            f"{name} {signed_percent(change)}" for name, change in truths[visitor.source].items()
         )
         st.caption(f"The true trends a year are: {known}. All other species are steady.")
-    elif visit.source.provenance.simulated and st.button(
+    elif visitor.source.provenance.simulated and st.button(
         "Open a simulated cube with rising effort and known trends", icon=":material/science:"
     ):
-        visit.open(effort_example())
+        visitor.open(effort_example())
         st.rerun()

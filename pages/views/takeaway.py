@@ -14,7 +14,7 @@ from cubeci_core.explain.words import group_names
 from cubeci_core.export.csv_files import csv_for_excel
 from cubeci_core.export.report import report_html
 from cubeci_core.export.reproduce import command_lines, python_lines
-from pages.state.visit import current_visit
+from pages.state.visitor import current_visitor
 from pages.views.intervals import ChartView
 from pages.views.results import download_button
 
@@ -23,7 +23,7 @@ _LAST_COMMON_LETTER = "\u04ff"  # Latin, Greek and Cyrillic come with matplotlib
 
 def show_downloads(result: Result, view: ChartView) -> None:
     """Show the other downloads. They keep only the settings, so that a result can be freed."""
-    workspace, settings = current_visit().workspace, result.settings
+    workspace, settings = current_visitor().workspace, result.settings
 
     def later() -> Result:
         return workspace.analysis(workspace.cube_for(settings), settings)
@@ -77,7 +77,7 @@ def show_methods(write: Callable[[], str]) -> None:
 
 
 def show_recipe(result: Result) -> None:
-    source, fold = current_visit().source, _opened_fold("Share or reproduce this result", "code")
+    source, fold = current_visitor().source, _opened_fold("Share or reproduce this result", "code")
     if fold is None:
         return
     with fold:

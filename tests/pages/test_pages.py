@@ -19,7 +19,7 @@ from pages.server.memory import Shares
 from pages.server.process import prepare_process
 from pages.state import workspace
 from pages.state.cube_file import CubeFile
-from pages.state.visit import Visit
+from pages.state.visitor import Visitor
 from pages.views.reliability import CHECKS
 from tests.helpers import HANG_SECONDS, ROOT, parse_csv
 
@@ -32,7 +32,7 @@ def opened(page="intervals", content=None, state=None, **query):
         {name.replace("_", "-"): value for name, value in ({"samples": "40"} | query).items()}
     )
     if content:
-        app.session_state["visit"] = Visit(CubeFile.of("cube.csv", content))
+        app.session_state["visitor"] = Visitor(CubeFile.of("cube.csv", content))
     for name, value in (state or {}).items():
         app.session_state[name] = value
     app.run()
@@ -196,10 +196,10 @@ def test_a_large_upload_is_not_spooled_to_disk(monkeypatch):
 
 
 def test_r_random_numbers_are_refused_for_billions_of_weighted_rows():
-    visit = Visit(
+    visitor = Visitor(
         CubeFile.of("c.csv", b"year,n,w\n2020,1,4e9\n2020,2,4e9\n"), Settings(weight="w", rng="r")
     )
-    assert "Turn them off" in texts(opened(state={"visit": visit}).error)
+    assert "Turn them off" in texts(opened(state={"visitor": visit}).error)
 
 
 def test_choosing_an_indicator_that_counts_cells_draws_cells_until_another_is_chosen():
@@ -231,11 +231,11 @@ def test_advice_to_pool_years_takes_one_click():
 
 def test_long_tables_hold_numbers_and_the_banner_counts_as_the_sidebar_does():
     content = example_file() + b",10kmE420N300,,,9001,Fictus vulgaris,1,10\n" * 7
-    visit = Visit(
+    visitor = Visitor(
         CubeFile.of("c.csv", content),
         Settings(by=("year", "family"), years=(2013, None), samples=40),
     )
-    app = opened(state={"visit": visit})
+    app = opened(state={"visitor": visit})
     assert app.dataframe[0].value["Estimate"].dtype == float
     for place in (app.main.markdown, app.sidebar.caption):
         assert "Year unknown: 7 rows removed. Years 2013–2023: 9 rows removed." in " ".join(
@@ -281,9 +281,9 @@ def test_one_click_shows_the_years_that_were_left_out_as_thin():
     rows = "".join(
         f"{year},{n % 5}\n" for year in range(2010, 2020) for n in range(2 if year < 2013 else 40)
     )
-    visit = Visit(CubeFile.of("c.csv", f"year,n\n{rows}".encode()))
-    visit.open(visit.source)
-    app = opened(state={"visit": visit})
+    visitor = Visitor(CubeFile.of("c.csv", f"year,n\n{rows}".encode()))
+    visitor.open(visitor.source)
+    app = opened(state={"visitor": visit})
     assert widget(app.selectbox, "First year").value == 2013
     widget(app.button, "Show all years").click().run()
     assert widget(app.selectbox, "First year").value == 2010

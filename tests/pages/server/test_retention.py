@@ -24,7 +24,7 @@ def test_a_cube_is_freed_once_the_cache_drops_it(page, layer, monkeypatch):
 
     monkeypatch.setattr(MediaFileManager, "add_deferred", keep)
     app = opened(page, effort_example_file(), state={"layer-Values": layer})
-    workspace = app.session_state["visit"].workspace
+    workspace = app.session_state["visitor"].workspace
     rows = weakref.ref(workspace.cube().data)
     workspace._drop(_Part.REPLICATES)
     gc.collect()

@@ -1,4 +1,4 @@
-"""A visit holds one visitor's cube and settings, which outlive every page, and their address."""
+"""A visitor has a cube and settings, which outlive every page, and an address that holds them."""
 
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -74,7 +74,7 @@ class Link:
 
 
 @dataclass
-class Visit:
+class Visitor:
     source: CubeFile
     wanted: Settings = APP_DEFAULTS
     arriving: CubeFile | None = None  # An upload, kept in case a click interrupts its reading.
@@ -238,28 +238,28 @@ class Visit:
         return {"example": names} if names else {}
 
 
-def current_visit() -> Visit:
-    if "visit" not in st.session_state:
-        st.session_state["visit"] = _arrive(address())
-    visit: Visit = st.session_state["visit"]
-    return visit
+def current_visitor() -> Visitor:
+    if "visitor" not in st.session_state:
+        st.session_state["visitor"] = _arrive(address())
+    visitor: Visitor = st.session_state["visitor"]
+    return visitor
 
 
-def _arrive(query: dict[str, list[str]]) -> Visit:
+def _arrive(query: dict[str, list[str]]) -> Visitor:
     settings, problems = from_query(query)
-    visit = Visit(EXAMPLES.get(query.get("example", [""])[-1], example_source)())
+    visitor = Visitor(EXAMPLES.get(query.get("example", [""])[-1], example_source)())
     if "gbif" in query:
-        visit.open_gbif(query["gbif"][-1], settings)
+        visitor.open_gbif(query["gbif"][-1], settings)
     elif "file" in query:
-        visit.link = Link(query["file"][-1], query.get("sha256", [""])[-1], settings)
+        visitor.link = Link(query["file"][-1], query.get("sha256", [""])[-1], settings)
     else:
-        visit.change(**vars(settings.reset(*READING_NAMES)))
-        if settings.reading != visit.wanted.reading:
-            visit.open(visit.source, settings)
-        elif visit.source == survey_example() and "stat" not in query:
-            visit.change_design(settings.design or SURVEY)
-    visit.remarks += [
+        visitor.change(**vars(settings.reset(*READING_NAMES)))
+        if settings.reading != visitor.wanted.reading:
+            visitor.open(visitor.source, settings)
+        elif visitor.source == survey_example() and "stat" not in query:
+            visitor.change_design(settings.design or SURVEY)
+    visitor.remarks += [
         f"Part of the link was not understood, and its default is used. {problem}"
         for problem in problems
     ]
-    return visit
+    return visitor
