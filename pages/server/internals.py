@@ -43,7 +43,7 @@ def has_left(session: str | None) -> bool:
 def forget_upload(file_id: str) -> None:
     """Free an upload's second copy.
 
-    Streamlit would keep its own copy of every upload until the visit ends.
+    Streamlit would keep its own copy of every upload until the visitor leaves.
     """
     with _optional("free its second copy of an upload"):
         if context := _run_context():

@@ -104,10 +104,8 @@ def _show_data(visitor: Visitor, removals: list[Removal]) -> None:
                 on_click=visitor.change,
                 kwargs={"years": DEFAULTS.years},
             )
-    if removals and (
-        settings.years != visitor.chosen_years
-        or settings.reset("years").filters != DEFAULTS.filters
-    ):
+    has_other_filters = settings.reset("years").filters != DEFAULTS.filters
+    if removals and (settings.years != visitor.chosen_years or has_other_filters):
         filters = literal(" ".join(str(removal) for removal in removals))
         st.markdown(f":blue-badge[:material/filter_alt: Filter on] {filters}")
     if provenance.doi:

@@ -199,7 +199,7 @@ def test_r_random_numbers_are_refused_for_billions_of_weighted_rows():
     visitor = Visitor(
         CubeFile.of("c.csv", b"year,n,w\n2020,1,4e9\n2020,2,4e9\n"), Settings(weight="w", rng="r")
     )
-    assert "Turn them off" in texts(opened(state={"visitor": visit}).error)
+    assert "Turn them off" in texts(opened(state={"visitor": visitor}).error)
 
 
 def test_choosing_an_indicator_that_counts_cells_draws_cells_until_another_is_chosen():
@@ -235,7 +235,7 @@ def test_long_tables_hold_numbers_and_the_banner_counts_as_the_sidebar_does():
         CubeFile.of("c.csv", content),
         Settings(by=("year", "family"), years=(2013, None), samples=40),
     )
-    app = opened(state={"visitor": visit})
+    app = opened(state={"visitor": visitor})
     assert app.dataframe[0].value["Estimate"].dtype == float
     for place in (app.main.markdown, app.sidebar.caption):
         assert "Year unknown: 7 rows removed. Years 2013–2023: 9 rows removed." in " ".join(
@@ -283,7 +283,7 @@ def test_one_click_shows_the_years_that_were_left_out_as_thin():
     )
     visitor = Visitor(CubeFile.of("c.csv", f"year,n\n{rows}".encode()))
     visitor.open(visitor.source)
-    app = opened(state={"visitor": visit})
+    app = opened(state={"visitor": visitor})
     assert widget(app.selectbox, "First year").value == 2013
     widget(app.button, "Show all years").click().run()
     assert widget(app.selectbox, "First year").value == 2010

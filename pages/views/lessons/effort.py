@@ -48,7 +48,7 @@ def _richer_sites() -> None:
     st.subheader("Richer sites join a survey", anchor=False)
     st.markdown(
         f"This species declines by {-SURVEY_TRENDS[DECLINING_SPECIES]}% a year at every site, and"
-        " every visitor is alike. But new sites join the survey. Make them richer, and watch the"
+        " every visit is alike. But new sites join the survey. Make them richer, and watch the"
         " decline vanish."
     )
     label = "The new sites, against the first"
