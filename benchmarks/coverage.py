@@ -148,7 +148,7 @@ def trial(name: str, survey: pd.DataFrame, population: pd.DataFrame, seed: int) 
         slack = 1e-9 * truth.abs()
         columns[kind] = (lower - slack <= truth) & (truth <= upper + slack)
         columns[f"{kind} width"] = upper - lower
-    noted = pd.Series(result.limits["bca"].flags > 0, index).reindex(truth.index, fill_value=True)
+    noted = pd.Series(result.notes["bca"], index).ne("").reindex(truth.index, fill_value=True)
     return pd.DataFrame(columns).assign(noted=noted, name=name).reset_index(drop=True)
 
 

@@ -30,7 +30,7 @@ from cubeci_core.analysis.run import filtered_cube, read_for
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.analysis.trends import find_trends
 from cubeci_core.charts.change_map import change_chart
-from cubeci_core.reading.joins.join import joined
+from cubeci_core.reading.joins.join import with_file_joined
 
 _HARE = Settings(stat="reporting_index", species=("Lepus europaeus",), years=(2004, 2023))
 
@@ -41,7 +41,7 @@ def seconds_for(work: str) -> float:
 
     def draw_map() -> None:
         chosen, _ = filtered_cube(cube, _HARE)
-        settings = change_settings(checked(_HARE, cube).reset("years"), chosen, survey=False)
+        settings = change_settings(checked(_HARE, cube).reset("years"), chosen)
         grid = read_grid(chosen)
         areas = Areas.of(chosen, starting_areas(grid, settings), grid)
         change_chart(map_change(areas, settings, change_draws(areas, settings)))
@@ -80,7 +80,7 @@ def joining(path: Path) -> list[str]:
     pd.DataFrame(records).to_csv(path, index=False)
     cube, regions = read_cube(path), outlines()
     read, join = best_of_each(
-        [lambda: read_cube(path), lambda: joined(cube, "r.geojson", regions)], 3
+        [lambda: read_cube(path), lambda: with_file_joined(cube, "r.geojson", regions)], 3
     )
     return [
         "Joining 100 outlines to a million records",

@@ -5,10 +5,11 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from cubeci_core.analysis.settings import OPTIONS
-from cubeci_core.explain.advice import ADVICE, plain_note
+from cubeci_core.cube.sampling.forms import Records
 from cubeci_core.indicators.catalogue import FAMILIES
 from cubeci_core.indicators.engine.definition import Indicator
-from cubeci_core.intervals.caveats import note_for
+from cubeci_core.intervals.advice import Advice
+from cubeci_core.intervals.caveats import GRAVEST_FIRST
 from cubeci_core.intervals.kinds.catalogue import ALL_TYPES, kinds_offered
 
 
@@ -24,11 +25,17 @@ def _indicator_row(indicator: Indicator) -> list[str]:
     types = [indicator.own_interval] if indicator.own_interval else ["all", *offered]
     return [
         f"`{indicator.name}`" + ("" if indicator.local else " †"),
-        f"**{indicator.title}** ({indicator.unit}). {indicator.definition}",
+        f"**{indicator.title}** ({indicator.unit.format(amount=Records.amount)})."
+        f" {indicator.definition}",
         indicator.formula,
         indicator.source,
         ", ".join(f"`{name}`" for name in types),
     ]
+
+
+def _advice_row(advice: Advice) -> list[str]:
+    caveats = [caveat for caveat in GRAVEST_FIRST if caveat.value.advice is advice]
+    return [caveats[0].plain_note(), advice.remedy, "; ".join(c.note() for c in caveats)]
 
 
 TABLES = {
@@ -43,7 +50,7 @@ TABLES = {
     ),
     "notes": _table(
         ["On screen", "What to do", "In the CSV"],
-        ([plain_note(a.caveats, "row"), a.remedy, note_for(a.caveats)] for a in ADVICE),
+        map(_advice_row, dict.fromkeys(caveat.value.advice for caveat in GRAVEST_FIRST)),
     ),
 }
 

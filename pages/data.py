@@ -7,6 +7,7 @@ from cubeci_core.charts.effort import effort_chart
 from cubeci_core.cube.overview import effort, extent
 from cubeci_core.cube.roles import YEAR
 from cubeci_core.examples.cube import EXAMPLE_NAME, example_file
+from cubeci_core.support.errors import capitalised
 from pages.sidebar.frame import sidebar
 from pages.state.feedback import literal, problems_shown
 from pages.state.visitor import current_visitor
@@ -23,6 +24,7 @@ from pages.views.results import cached, download_button, show_chart
 cube, settings = sidebar("Data")
 visitor = current_visitor()
 
+sampling = visitor.sampling
 st.title("Data", anchor=False)
 if visitor.refusal and visitor.refusal.source:
     st.header(literal(f"How to read {visitor.refusal.source.name}"), anchor=False)
@@ -33,9 +35,9 @@ if visitor.refusal and visitor.refusal.source:
 with problems_shown():
     chosen, _ = cached("chosen", settings.for_resampling(), lambda _: filtered_cube(cube, settings))
 with st.container(horizontal=True):
-    for title, count in extent(chosen.data).items():
+    for title, count in extent(chosen.data, sampling).items():
         st.metric(
-            "Sites" if title == "Cells" and visitor.is_survey else title,
+            title,
             "–" if count is None else f"{count:,}",
             border=True,
         )
@@ -46,13 +48,13 @@ reading_form(visitor, visitor.source, settings)
 left, right = st.columns(2, gap="large")
 with left:
     st.header("Quality", anchor=False)
-    last_year_is_thin = not visitor.is_survey and show_last_year(
+    last_year_is_thin = not sampling.is_planned and show_last_year(
         chosen if cube.unmerged else cube, settings
     )
     checks = cached(
         "quality",
-        (settings.filters, visitor.is_survey),
-        lambda _: checks_that_apply(chosen, visitor.is_survey),
+        (settings.filters, sampling.name),
+        lambda _: checks_that_apply(chosen, sampling),
     )
     show_quality(checks, after_a_finding=last_year_is_thin)
 with right:
@@ -60,9 +62,9 @@ with right:
     show_account(cube, settings)
 
 if YEAR in chosen.data and chosen.data[YEAR].notna().any():
-    st.header("Counts per year" if visitor.is_survey else "Records per year", anchor=False)
+    st.header(f"{capitalised(sampling.effort.noun)} per year", anchor=False)
     show_chart(
-        effort_chart(effort(chosen.data), visitor.is_survey, height=280),
+        effort_chart(effort(chosen.data), sampling, height=280),
         "Rows and cells in each year",
     )
 

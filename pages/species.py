@@ -24,12 +24,14 @@ from pages.views.species import (
 
 cube, settings = sidebar("Species", measured=False)
 head = title_row("Which species are changing?")
-survey = current_visitor().is_survey
-if need := lacking(CATALOGUE["abundance_index" if survey else "reporting_index"], cube):
-    st.info(f"This page compares each cell with itself over the years, so it needs {need}.")
+sampling = current_visitor().sampling
+if need := lacking(CATALOGUE[sampling.species_index], cube):
+    st.info(
+        f"This page compares each {sampling.site} with itself over the years, so it needs {need}."
+    )
     st.stop()
 
-trends = cached_trends(cube, species_settings(settings, cube, survey), slot="species")
+trends = cached_trends(cube, species_settings(settings, cube), slot="species")
 species = cached("species table", trends.settings, lambda _: SpeciesTrends.of(trends, cube))
 
 with head:

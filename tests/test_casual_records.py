@@ -14,8 +14,10 @@ from cubeci_core.analysis.run import analyse
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.analysis.trends import find_trends
 from cubeci_core.cube.model import as_cube
+from cubeci_core.cube.sampling.forms import Records
 from cubeci_core.explain.steps import steps
 from cubeci_core.indicators.catalogue import CATALOGUE
+from cubeci_core.indicators.engine.definition import Allowance
 from tests.helpers import DANISH, ROOT, shared
 from tests.series import community, said, without_zeros
 
@@ -123,7 +125,9 @@ def test_a_hump_is_not_stable():
 
 def test_twenty_five_rows_get_no_verdict_and_an_offer_to_pool():
     rows = pd.DataFrame({"year": range(1980, 2005), "count": np.geomspace(60, 20, 25).round()})
+    rows["species"] = "Avis alba"
     assert said(rows) == "There are too few data for a verdict: it takes 50 records, and has 25."
+    assert calculate_trends(rows)["trend"].isna().all()
     cube = as_cube(rows)
     assert steps(analyse(cube, Settings()), find_trends(cube, Settings()))[0].changes["by"] == ()
 
@@ -142,12 +146,12 @@ def test_each_claim_and_suggestion_is_borne_out_by_the_benchmark(cube):
     for name in benchmark.STATS:
         indicator = CATALOGUE[name]
         assert false[name][-1] <= 8, f"{name} gives false trends with no note."
-        if indicator.corrects_effort and not indicator.reads_visits:
+        if indicator.is_relative:
             assert np.mean(false[name][:-1]) <= 8
-        if indicator.standardises_cells:
+        if indicator.allows_for is Allowance.CELLS:
             assert false[name][1] <= false["obs_richness"][1] / 4
-        if better := indicator.corrected_by(survey=False):
-            assert all(np.less_equal(false[better][:3], false[name][:3]))
+        if indicator.per_species and not indicator.corrects_effort:
+            assert all(np.less_equal(false[Records.species_index][:3], false[name][:3]))
 
 
 def test_the_reporting_index_still_earns_its_claim():

@@ -231,3 +231,9 @@ def test_the_command_starts_before_its_libraries_and_leaves_the_collector_on():
     )
     printed = subprocess.check_output([sys.executable, "-c", script, "--version"], cwd=ROOT)
     assert printed.splitlines()[::2] == [b"False", b"True"]
+
+
+@pytest.mark.parametrize("name", ["intervals", "trends"])
+def test_an_option_without_effect_is_named(command, example, name):
+    run = command(example, "--effort", "hours", "--coverage", 0.9, "--samples", 20, name=name)
+    assert "no effect on this analysis: coverage, effort." in run.err

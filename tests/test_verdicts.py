@@ -144,7 +144,7 @@ def test_rows_of_zero_are_no_records():
     rows = community(lambda d: 2.0 * (d["species"] != "sp0"))
     rows.loc[[0, 6 * 60], "count"] = 1
     cube = read_cube(rows)
-    trends = find_trends(cube, species_settings(Settings(samples=50), cube, survey=False))
+    trends = find_trends(cube, species_settings(Settings(samples=50), cube))
     row = trends.table.iloc[0]
     assert row["n_records"] == 2 and pd.isna(row["trend"]) and row["change"] < 0
     species = SpeciesTrends.of(trends, cube)

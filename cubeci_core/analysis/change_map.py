@@ -13,13 +13,12 @@ import pandas as pd
 
 from cubeci_core.analysis.cell_map import DecodedCells
 from cubeci_core.analysis.choices import with_statistic
-from cubeci_core.analysis.opening import with_design
+from cubeci_core.analysis.opening import with_sampling
 from cubeci_core.analysis.result import Result
 from cubeci_core.analysis.run import analyse, compute_intervals, prepare
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.analysis.trends import Trends, fit_trends, has_trends, trend_settings
 from cubeci_core.cube.cell_codes import decode_cells
-from cubeci_core.cube.design import SURVEY
 from cubeci_core.cube.filters import passing_rows
 from cubeci_core.cube.grids import METRES_PER_DEGREE
 from cubeci_core.cube.model import Cube
@@ -49,7 +48,6 @@ class Areas:
     cube: Cube
     shapes: dict[str, Any]  # Shapely's, in degrees.
     noun: str
-    title: str  # Such as "50 km square".
 
     @classmethod
     def of(cls, cube: Cube, name: str, grid: DecodedCells | None) -> "Areas":
@@ -59,10 +57,9 @@ class Areas:
         if shapes := regions(cube).get(name):
             area = cube.data[name].where(cube.data[name].isin(list(shapes)))
             return cls(
-                replace(cube, data=cube.data.assign(**{MAP_CELL: area})),
+                replace(cube, data=cube.data.assign(**{MAP_CELL: area}), area_title=name),
                 dict(shapes),
                 "region",
-                name,
             )
         assert grid is not None
         coarse, squares = grid.coarsened(name), {}
@@ -71,7 +68,7 @@ class Areas:
             squares[code] = (
                 shapely.Polygon(ring) if len(ring) > 1 else shapely.Point(ring[0]).buffer(radius)
             )
-        return cls(coarse, squares, "square", square_column(name))
+        return cls(replace(coarse, area_title=square_column(name)), squares, "square")
 
     def only(self, names: list[str]) -> Cube:
         data = self.cube.data
@@ -108,13 +105,13 @@ def regions(cube: Cube) -> dict[str, Mapping[str, Any]]:
     return {name: shapes for join in cube.joins for name, shapes in join.outlines.items()}
 
 
-def change_settings(settings: Settings, cube: Cube, survey: bool) -> Settings:
+def change_settings(settings: Settings, cube: Cube) -> Settings:
     """Adapt the settings to a map of change, with the measure that suits the data."""
-    stat = settings.stat
+    stat, sampling = settings.stat, settings.sampling(cube)
     if settings.indicator.per_species:
-        stat = "abundance_index" if survey else "reporting_index"
-    elif survey and stat in _COUNTS:
-        stat = with_design(settings, cube, SURVEY)["stat"]
+        stat = sampling.species_index
+    elif sampling.is_planned and stat in _COUNTS:
+        stat = with_sampling(settings, sampling)["stat"]
     baseline = settings.ref_group if YEAR in settings.by and has_trends(settings) else None
     chosen = replace(settings, **with_statistic(settings, stat))
     indicator, species = chosen.indicator, chosen.species
@@ -191,7 +188,7 @@ def map_change(
     rows = pd.DataFrame(columns=[MAP_CELL, "change", "ll", "ul", "note"])
     if draws and settings.ref_group is None:
         source = fit_trends(draws, settings, progress)
-        rows = source.table[source.has_enough_data].drop(columns=["conf", "trend", "n_records"])
+        rows = source.table[source.classified].drop(columns=["conf", "trend", "n_records"])
         years = f"{rows['first_year'].min()} to {rows['last_year'].max()}"
     elif draws:
         source = compute_intervals(draws, settings, progress)

@@ -1,9 +1,6 @@
-"""Settings are checked against a cube here alone.
+"""All settings are checked here. The command stops at a fault, and the app falls back."""
 
-The command stops at a fault, and the app falls back.
-"""
-
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
@@ -23,10 +20,12 @@ from cubeci_core.indicators.reporting import EFFORTS
 from cubeci_core.intervals.kinds.catalogue import KINDS, kinds_for
 from cubeci_core.problem.reference import find_reference
 from cubeci_core.problem.request import ROW_UNIT, grouping_columns, unit_column
-from cubeci_core.support.errors import CHOICES, CubeError, check_choice
+from cubeci_core.support.errors import CubeError, check_choice
+from cubeci_core.support.messages import Message, Setting
 
 _SPECIES_AT_FIRST = 4
 _OWN_COLUMNS = {"n", "note"}
+_OWN_TREND_COLUMNS = {"first_year", "last_year", "n_years", "change", "trend", "n_records"}
 
 
 def checked(settings: Settings, cube: Cube) -> Settings:
@@ -36,10 +35,26 @@ def checked(settings: Settings, cube: Cube) -> Settings:
     return settings
 
 
+def checked_for_trends(settings: Settings, cube: Cube) -> Settings:
+    if settings.indicator.cumulative:
+        raise CubeError(
+            f"'{settings.indicator.title}' has no trend: it is cumulative, and so can hardly fall."
+            " Choose another statistic."
+        )
+    column_named(cube, YEAR, "A trend")
+    _refuse_clash(settings.by, _OWN_TREND_COLUMNS)
+    return checked(settings, cube)
+
+
+def _refuse_clash(groups: Sequence[str], own_columns: set[str]) -> None:
+    if clash := own_columns & set(groups):
+        raise CubeError(f"The results have a column '{clash.pop()}' of their own. Rename yours.")
+
+
 @dataclass(frozen=True)
 class FittedSettings:
     settings: Settings
-    dropped: dict[str, str]  # The settings that could not be kept, each with a remark.
+    dropped: dict[str, Message]  # The settings that could not be kept, each with a remark.
 
 
 def fit_settings(wanted: Settings, cube: Cube) -> FittedSettings:
@@ -56,8 +71,7 @@ def fit_settings(wanted: Settings, cube: Cube) -> FittedSettings:
             )
             set_aside |= name == "relative"  # It goes with the baseline, which has its own remark.
             if getattr(wanted, name) != getattr(DEFAULTS, name) and not set_aside:
-                reason = str(error).partition(CHOICES)[0]
-                dropped[name] = f"The setting '{OPTIONS[name].flag}' was reset. {reason}"
+                dropped[name] = Message(Setting(OPTIONS[name].flag), " was reset. ", error.reason)
         settings = replace(settings, **{name: value})
     if settings.ref_group is None:
         settings = settings.reset("threshold", "relative")
@@ -71,9 +85,8 @@ def filtered_rows(settings: Settings, cube: Cube, *columns: str) -> pd.DataFrame
 
     If none passes, give all rows: the analysis reports that, and the user can undo it.
     """
-    rows = settings.regrouped(cube).data[
-        [name for name in dict.fromkeys(columns) if name in cube.data]
-    ]
+    data = settings.regrouped(cube).data
+    rows = data[[name for name in dict.fromkeys(columns) if name in data]]
     try:
         kept, _ = passing_rows(cube, settings.filters)
     except CubeError:
@@ -124,8 +137,7 @@ def _filter(name: str) -> Callable[[Settings, Cube], Any]:
 
 def _by(settings: Settings, cube: Cube) -> tuple[str, ...]:
     by = grouping_columns(cube, settings.by)
-    if clash := _OWN_COLUMNS & set(by):
-        raise CubeError(f"The results have a column '{clash.pop()}' of their own. Rename yours.")
+    _refuse_clash(by, _OWN_COLUMNS)
     return by
 
 
@@ -144,18 +156,27 @@ def _value(settings: Settings, cube: Cube) -> str:
 
 
 def _weight(settings: Settings, cube: Cube) -> str | None:
+    if settings.weight and cube.unmerged:
+        raise CubeError(
+            "A grid adds rows up, so they cannot have a weight too. Choose one of the two."
+        )
     return settings.weight and _numbers(settings.weight, "A weight", settings, cube)
 
 
 def _stat(settings: Settings, cube: Cube) -> str:
     columns_read(settings.indicator, cube, settings.value)
+    if cube.unmerged and settings.indicator.reads_visits:
+        raise CubeError(
+            "A grid adds up the visits that this index must tell apart. Use the table's own sites"
+            " and no grid, or the reporting index."
+        )
     return settings.stat
 
 
 def _effort(settings: Settings, cube: Cube) -> str | None:
     if settings.effort and settings.indicator.reads_visits:
         return _numbers(settings.effort, "A visit's effort", settings, cube)
-    if settings.effort and settings.indicator.takes_effort:
+    if settings.effort and settings.indicator.is_relative:
         check_choice("effort of the reporting index called", settings.effort, EFFORTS)
     return settings.effort
 
@@ -196,7 +217,11 @@ def _threshold(settings: Settings, cube: Cube) -> Threshold | None:
 
 def _relative(settings: Settings, cube: Cube) -> bool:
     if settings.relative and settings.ref_group is None:
-        raise CubeError("A change in percent needs a reference group (--ref-group). Choose one.")
+        raise CubeError(
+            "A change in percent needs a reference group. Choose one with ",
+            Setting("ref-group"),
+            ".",
+        )
     return settings.relative
 
 

@@ -21,7 +21,7 @@ def with_statistic(settings: Settings, stat: str) -> dict[str, Any]:
     elif before.counts_cells and not chosen.counts_cells and unit == CELL:
         unit = ROW_UNIT
     changes: dict[str, Any] = {"stat": stat, "unit": unit}
-    if chosen.reads_visits != before.reads_visits:
+    if chosen.allows_for != before.allows_for:
         changes["effort"] = None
     if chosen.takes_species and not chosen.per_species:
         changes["species"] = ()  # It starts with all of them.

@@ -120,6 +120,11 @@ def trend_classes(ll: FloatArray, ul: FloatArray) -> "pd.Categorical[str]":
     return pd.Categorical.from_codes(classes.get_indexer(pd.Index(names)), classes)
 
 
+def directions(ll: FloatArray, ul: FloatArray) -> FloatArray:
+    """Give 1 for limits that show a rise, −1 for a fall, 0 for stable, and otherwise NaN."""
+    return np.select([ll > 0, ul < 0, (ll > -_STEADY) & (ul < _STEADY)], [1, -1, 0], np.nan)
+
+
 def _shares(slope: FloatArray, years: FloatArray, known: BoolArray | bool) -> FloatArray:
     """Give each year's share of a curve's total, as slopes × years."""
     exponent = np.where(known, slope[:, None] * years, -np.inf)

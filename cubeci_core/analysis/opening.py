@@ -6,28 +6,23 @@ import pandas as pd
 
 from cubeci_core.analysis.choices import with_statistic
 from cubeci_core.analysis.settings import DEFAULTS, Settings
-from cubeci_core.cube.design import SURVEY
 from cubeci_core.cube.making import merged
 from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import CELL, COUNT, TAXON, YEAR
+from cubeci_core.cube.sampling.forms import Sampling
 from cubeci_core.indicators.abundance import LEAST_SITE_YEARS
 
 
-def design_of(settings: Settings, guess: str) -> str:
-    """Say how the data are taken to be collected: as the user said, or the index, or the guess."""
-    return settings.design or (SURVEY if settings.indicator.reads_visits else guess)
-
-
-def with_design(settings: Settings, cube: Cube, design: str) -> dict[str, Any]:
-    """Give the changes that suit a design. A survey leads with its index, and records do not."""
-    stat = settings.stat
-    if design == SURVEY:
-        stat = "multispecies_index" if _common_species(cube) > 1 else "abundance_index"
+def with_sampling(settings: Settings, sampling: Sampling) -> dict[str, Any]:
+    """Give the changes that suit a sampling. A survey leads with its index, and records do not."""
+    stat, cube = settings.stat, sampling.cube
+    if sampling.is_planned:
+        stat = "multispecies_index" if _common_species(cube) > 1 else sampling.species_index
     elif settings.indicator.reads_visits:
         stat = DEFAULTS.stat
     if stat == "mean" and settings.value == COUNT and _hardly_varies(merged(cube).data[COUNT]):
         stat = "total_occ"
-    return with_statistic(settings, stat) | {"design": design}
+    return with_statistic(settings, stat)
 
 
 def _hardly_varies(counts: pd.Series) -> bool:

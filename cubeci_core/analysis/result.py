@@ -6,27 +6,26 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from cubeci_core.analysis.settings import Settings, changed_options
+from cubeci_core.analysis.settings import Settings, idle_remarks
 from cubeci_core.cube.overview import possible_cells
-from cubeci_core.cube.roles import CELL, YEAR
+from cubeci_core.cube.roles import CELL
 from cubeci_core.indicators.engine.definition import Indicator
 from cubeci_core.indicators.engine.formula import Formula
 from cubeci_core.intervals.circumstances import has_unequal_years
 from cubeci_core.intervals.distribution import Limits
 from cubeci_core.intervals.effects import effect_columns, threshold_pair
+from cubeci_core.intervals.flags import Flags
 from cubeci_core.intervals.kinds.catalogue import KINDS, SOUNDEST_FIRST
 from cubeci_core.intervals.kinds.community import is_far_extrapolated
 from cubeci_core.intervals.kinds.kind import Kind, limits_table
-from cubeci_core.intervals.notes import note_texts, with_caveats
+from cubeci_core.intervals.notes import with_caveats
 from cubeci_core.problem.problem import NO_REFERENCE, Problem
 from cubeci_core.problem.selection import Selection
 from cubeci_core.resampling.bootstrap import Replicates
 from cubeci_core.resampling.draws import Draws
 from cubeci_core.support.arrays import BoolArray, FloatArray
 from cubeci_core.support.errors import listed
-
-# The settings that only some kinds of interval heed.
-_OF_SOME_KINDS = {name for kind in KINDS.values() for name in kind.settings}
+from cubeci_core.support.messages import Message, Setting
 
 
 def selection_remarks(selection: Selection) -> list[str]:
@@ -40,7 +39,8 @@ def selection_remarks(selection: Selection) -> list[str]:
         " come from one place, the intervals are too narrow."
     )
     if possible := possible_cells(cube):
-        text += f" These columns could name it: {listed(possible)}. Use --column cell=NAME."
+        choose = Setting("column", "NAME", "cell")
+        text = Message(f"{text} These columns could name it: {listed(possible)}. Use ", choose, ".")
     return [*selection.remarks, text]
 
 
@@ -99,6 +99,11 @@ class Result:
         """List the kinds whose notes a reader needs."""
         return [self.main_kind] if self.main_kind.stands_alone else self.kinds
 
+    @cached_property
+    def flags(self) -> Flags:
+        """Give each group's caveats under any type of interval that is leading."""
+        return Flags.under_any(self.limits[kind.name].flags for kind in self.leading_kinds)
+
     @property
     def replicates(self) -> Replicates:
         """Give the replicates of the plainest kind chosen."""
@@ -116,9 +121,8 @@ class Result:
     @property
     def remarks(self) -> list[str]:
         """Give what was left out of the analysis, and which choices had no effect on it."""
-        settings, remarks = self.settings, selection_remarks(self.selection)
-        if flags := [o.flag for o in changed_options(settings) if o.name in self._idle_settings()]:
-            remarks.append(f"These settings have no effect on this analysis: {', '.join(flags)}.")
+        settings = self.settings
+        remarks = [*selection_remarks(self.selection), *idle_remarks(settings)]
         if settings.ref_group is not None and settings.transform != "none":
             remarks.append(
                 "The transform has no effect with a baseline, as a difference can be negative."
@@ -129,20 +133,6 @@ class Result:
                 " 'increase' only means above zero. Name a reference group to classify change."
             )
         return remarks
-
-    def _idle_settings(self) -> set[str]:
-        idle = _OF_SOME_KINDS - {name for kind in self.kinds for name in kind.settings}
-        if not self.indicator.takes_species:
-            idle.add("species")
-        if not self.indicator.takes_effort:
-            idle.add("effort")
-        if "coverage" not in self.indicator.options:
-            idle.add("target_completeness")
-        if YEAR not in self.selection.by:
-            idle.add("period")
-        if self.selection.unit is not None:
-            idle.add("method")
-        return idle
 
     @property
     def baselines(self) -> FloatArray:
@@ -163,7 +153,7 @@ class Result:
 
     @cached_property
     def notes(self) -> dict[str, list[str]]:
-        return {k.name: note_texts(k, self.draws, self.limits[k.name]) for k in self.kinds}
+        return {k.name: self.limits[k.name].flags.notes(k.unit(self.draws)) for k in self.kinds}
 
     @cached_property
     def table(self) -> pd.DataFrame:

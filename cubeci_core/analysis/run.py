@@ -21,7 +21,7 @@ from cubeci_core.intervals.notes import with_caveats
 from cubeci_core.problem.request import ROW_UNIT
 from cubeci_core.problem.selection import select
 from cubeci_core.reading.formats.containers import FileLike
-from cubeci_core.reading.joins.join import joined
+from cubeci_core.reading.joins.join import with_file_joined
 from cubeci_core.reading.load import load_cube
 from cubeci_core.resampling.draws import Draws
 from cubeci_core.support.arrays import BoolArray
@@ -46,16 +46,15 @@ def prepare(
     """
     with_variances |= settings.needs_variances
     among, removals = passing_rows(cube, settings.filters)
-    by_visit = settings.indicator.reads_visits
-    sampled = None if among is None else sampled_rows(cube, settings.filters, by_visit)
-    if cube.unmerged and by_visit:
-        raise CubeError(
-            "A grid adds up the visits that this index must tell apart. Use the table's own sites"
-            " and no grid, or the reporting index."
-        )
+    sampling = settings.sampling(cube)
+    visits = sampling if settings.indicator.reads_visits else None
+    sampled = None if among is None else sampled_rows(cube, settings.filters, visits)
     if cube.unmerged:
         cube, among, sampled = _added_up(cube, settings, among, sampled)
-    selection = select(settings.regrouped(cube), settings.request, among=among, sampled=sampled)
+        sampling = replace(sampling, cube=cube)
+    selection = select(
+        settings.regrouped(cube), settings.request, among=among, sampled=sampled, sampling=sampling
+    )
     selection = replace(selection, removals=removals)
     if settings.indicator.own_interval in (None, COMMUNITY_NORMAL):
         check_values(len(selection.problem.shown), settings.samples, max_values)
@@ -80,10 +79,6 @@ def _added_up(
 
     The filters are about records, and so come first.
     """
-    if settings.weight:
-        raise CubeError(
-            "A grid adds rows up, so they cannot have a weight too. Choose one of the two."
-        )
 
     def of_records(chosen: BoolArray | None) -> Cube:
         some = (
@@ -139,7 +134,7 @@ def with_groups(cube: Cube, settings: Settings) -> Cube:
     The app must not call this: there, a file's name comes from a link, and its content by upload.
     """
     for path in settings.join:
-        cube = joined(cube, path, path)
+        cube = with_file_joined(cube, path, path)
     return with_squares(cube, settings.named_columns)
 
 

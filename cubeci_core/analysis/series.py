@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from cubeci_core.cube.roles import YEAR
+from cubeci_core.cube.sampling.forms import Measure
 from cubeci_core.indicators.engine.patterns import VALUE
 from cubeci_core.intervals.effort import effort_of
 from cubeci_core.intervals.kinds.community import is_far_extrapolated
@@ -32,7 +33,7 @@ class YearTable:
     scale: FloatArray  # What brings each result to a full period, if it is a total.
     values: FloatArray
     rows: FloatArray  # Of all species.
-    effort: dict[str, FloatArray]  # The measures that the indicator does not allow for.
+    effort: dict[Measure, FloatArray]  # The measures that the indicator does not allow for.
     moved: BoolArray  # Of each series: its sampling moved between places.
 
     @classmethod
@@ -62,7 +63,7 @@ class YearTable:
         far = is_far_extrapolated(draws)[problem.shown]
         values[series, year] = np.where(far, np.nan, problem.estimate * scale)
         labels = labels.iloc[example].reset_index(drop=True)
-        measures = {noun: by_series(amounts) for noun, amounts in effort.measures.items()}
+        measures = {measure: by_series(amounts) for measure, amounts in effort.measures.items()}
         moved = effort.moved[occasion[example]]
         return cls(labels, years, series, year, scale, values, rows, measures, moved)
 
@@ -75,5 +76,5 @@ class YearTable:
         years = np.where(self.known, self.years, np.nan)
         return np.fmin.reduce(years, axis=1), np.fmax.reduce(years, axis=1)
 
-    def total(self, of_result: Array) -> FloatArray:
+    def sum_per_series(self, of_result: Array) -> FloatArray:
         return sum_by(self.series, of_result, len(self.labels))

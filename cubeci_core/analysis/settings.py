@@ -1,18 +1,20 @@
 """Every choice of an analysis is declared here once, for the sidebar, command, links and caches."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 from cubeci_core.analysis import options as forms
 from cubeci_core.analysis.options import TextForm, Threshold
-from cubeci_core.cube.design import DESIGNS, with_one_species
 from cubeci_core.cube.filters import Filters, Pairs, Years
 from cubeci_core.cube.model import Cube, in_periods
 from cubeci_core.cube.roles import COUNT, YEAR
+from cubeci_core.cube.sampling.forms import FORMS, Sampling, sampling_of, with_one_species
 from cubeci_core.indicators.catalogue import CATALOGUE, indicator_named
 from cubeci_core.indicators.engine.definition import Indicator
+from cubeci_core.indicators.engine.patterns import PRESENT, VALUE
 from cubeci_core.indicators.richness import DEFAULT_COMPLETENESS
+from cubeci_core.intervals.kinds.bca import BCA
 from cubeci_core.intervals.kinds.catalogue import KINDS, kinds_for
 from cubeci_core.intervals.kinds.kind import Kind, LimitOptions
 from cubeci_core.intervals.transforms import TRANSFORMS
@@ -25,12 +27,28 @@ from cubeci_core.resampling.plan import METHODS, SMART
 from cubeci_core.resampling.random.streams import RNGS
 from cubeci_core.support.errors import CubeError
 from cubeci_core.support.limits import MAX_REPLICATES
+from cubeci_core.support.messages import Message, SettingName
 
 T = TypeVar("T")
 
 
-def option(default: T, flag: str, form: TextForm, help_text: str) -> T:
-    return field(default=default, metadata={"flag": flag, "form": form, "help": help_text})
+Scope: TypeAlias = Callable[["Settings"], object]
+
+
+def option(
+    default: T, flag: str, form: TextForm, help_text: str, where: Scope = lambda settings: True
+) -> T:
+    """Declare a setting. `where` says under which settings it has an effect."""
+    metadata = {"flag": flag, "form": form, "help": help_text, "where": where}
+    return field(default=default, metadata=metadata)
+
+
+def _resampled(settings: "Settings") -> bool:
+    return not settings.indicator.own_interval
+
+
+def _classical(settings: "Settings") -> bool:
+    return any(kind.is_classical for kind in settings.kinds)
 
 
 @dataclass(frozen=True)
@@ -38,28 +56,41 @@ class Settings:
     stat: str = option(
         "mean", "stat", forms.choice("statistic", CATALOGUE, "NAME"), "The indicator."
     )
-    value: str = option(COUNT, "value", forms.text("COLUMN"), "The column that it measures.")
+    value: str = option(
+        COUNT,
+        "value",
+        forms.text("COLUMN"),
+        "The column that it measures.",
+        where=lambda settings: {VALUE, PRESENT} & set(settings.indicator.features),
+    )
     by: tuple[str, ...] = option((YEAR,), "by", forms.NAMES, "The grouping columns, or none.")
     period: int = option(
-        1, "period", forms.whole_number(1, 1000), "Pool this many years into each group."
+        1,
+        "period",
+        forms.whole_number(1, 1000),
+        "Pool this many years into each group.",
+        where=lambda settings: YEAR in settings.by,
     )
     species: tuple[str, ...] = option(
         (),
         "species",
         forms.repeated(forms.text("NAME")),
         "Report this species, or put it into a multi-species index, by key or name.",
+        where=lambda settings: settings.indicator.takes_species,
     )
     target_completeness: float = option(
         DEFAULT_COMPLETENESS,
         "coverage",
         forms.SHARE,
         "The completeness at which Hill numbers are compared.",
+        where=lambda settings: "coverage" in settings.indicator.options,
     )
     types: tuple[str, ...] = option(
         ("perc", "bca"),
         "type",
         forms.TYPE_LIST,
         "perc, bca, norm, basic, stud or calibrated; all is the first four.",
+        where=_resampled,
     )
     conf: float = option(0.95, "conf", forms.SHARE, "The confidence level.")
     ref_group: str | None = option(
@@ -82,12 +113,26 @@ class Settings:
         123, "seed", forms.whole_number(-MAX_SEED, MAX_SEED), "Fixes the random numbers."
     )
     rng: str = option(
-        "numpy", "rng", forms.choice("random stream", RNGS), "Use r for the same replicates as R."
+        "numpy",
+        "rng",
+        forms.choice("random stream", RNGS),
+        "Use r for the same replicates as R.",
+        where=_classical,
     )
     method: str = option(
-        SMART, "method", forms.choice("method", METHODS), "Which rows are resampled together."
+        SMART,
+        "method",
+        forms.choice("method", METHODS),
+        "Which rows are resampled together.",
+        where=lambda settings: (
+            _classical(settings)
+            and settings.unit == ROW_UNIT
+            and not settings.indicator.corrects_effort
+        ),
     )
-    unit: str = option(ROW_UNIT, "unit", forms.text("row|cell|COLUMN"), "What a resample draws.")
+    unit: str = option(
+        ROW_UNIT, "unit", forms.text("row|cell|COLUMN"), "What a resample draws.", where=_resampled
+    )
     weight: str | None = option(
         None, "weight", forms.text("COLUMN"), "How many identical rows each row stands for."
     )
@@ -96,15 +141,21 @@ class Settings:
         "transform",
         forms.choice("transform", TRANSFORMS),
         "The scale on which limits are computed.",
+        where=_classical,
     )
     no_bias: bool = option(
-        False, "no-bias", forms.SWITCH, "Centre the replicates on the estimate first."
+        False,
+        "no-bias",
+        forms.SWITCH,
+        "Centre the replicates on the estimate first.",
+        where=_classical,
     )
     influence: str = option(
         "usual",
         "influence",
         forms.choice("influence method", INFLUENCE_METHODS),
         "How BCa's acceleration is estimated.",
+        where=lambda settings: BCA in settings.kinds,
     )
 
     years: Years = option((None, None), "years", forms.YEARS, "Keep these years.")
@@ -164,6 +215,7 @@ class Settings:
         forms.text("COLUMN|records"),
         "For a survey's indices, the column with a visit's effort. For the reporting index, "
         "records measures effort by all species' records.",
+        where=lambda settings: settings.indicator.corrects_effort,
     )
     relative: bool = option(
         False, "relative", forms.SWITCH, "With a reference group, report the change in percent."
@@ -175,7 +227,7 @@ class Settings:
         "Add columns from GeoJSON outlines, or from a table of species or sites.",
     )
     design: str | None = option(
-        None, "design", forms.choice("design", DESIGNS), "How the data were collected."
+        None, "design", forms.choice("design", FORMS), "How the data were collected."
     )
 
     @property
@@ -206,13 +258,17 @@ class Settings:
             options["coverage"] = self.target_completeness
         if self.value != COUNT:
             options["value"] = self.value
-        if self.effort and indicator.takes_effort:
+        if self.effort and indicator.corrects_effort:
             options["effort"] = self.effort
         if self.species and indicator.takes_species:
             options["species"] = list(self.species)
         unit = ROW_UNIT if indicator.own_interval else self.unit
-        request = Request(self.stat, self.by, unit, self.weight, self.ref_group, options)
-        return replace(request, design=self.design, relative=self.relative)
+        return Request(
+            self.stat, self.by, unit, self.weight, self.ref_group, options, self.relative
+        )
+
+    def sampling(self, cube: Cube) -> Sampling:
+        return sampling_of(cube, self.design, self.indicator.reads_visits)
 
     @property
     def named_columns(self) -> tuple[str, ...]:
@@ -251,6 +307,7 @@ class Option:
     flag: str
     form: TextForm
     help: str
+    where: Scope
 
     @property
     def keyword(self) -> str:
@@ -291,3 +348,12 @@ OPTIONS = {name: option for name, option in LINK_OPTIONS.items() if name != "des
 
 def changed_options(settings: Settings, options: Mapping[str, Option] = OPTIONS) -> list[Option]:
     return [o for name, o in options.items() if getattr(settings, name) != getattr(DEFAULTS, name)]
+
+
+def idle_remarks(settings: Settings) -> list[str]:
+    """Name the settings that were changed, and that have no effect beside the others."""
+    idle = [SettingName(o.flag) for o in changed_options(settings) if not o.where(settings)]
+    if not idle:
+        return []
+    names = Message.joining(idle, ", ")
+    return [Message("These settings have no effect on this analysis: ", names, ".")]

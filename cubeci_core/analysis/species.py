@@ -79,12 +79,12 @@ class SpeciesTrends:
         return effort
 
 
-def species_settings(settings: Settings, cube: Cube, survey: bool) -> Settings:
+def species_settings(settings: Settings, cube: Cube) -> Settings:
     """Adapt the settings to the Species page.
 
     Among thousands of species, those too rare for a trend are not even resampled.
     """
-    stat = "abundance_index" if survey else "reporting_index"
+    stat = settings.sampling(cube).species_index
     kept = replace(settings, **with_statistic(settings, stat))
     kept = kept.reset("by", "species", "unit", "value", "target_completeness")
     records = _records(kept, cube)

@@ -1,29 +1,30 @@
 """A series' trend is fitted here, with the limits that suit how its data were collected."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import stdtrit
 
 from cubeci_core.analysis.curves import (
+    directions,
     fit_curves,
     runs_of_years,
     scatter_error,
     slopes_for,
-    trend_classes,
 )
 from cubeci_core.analysis.series import YearTable
 from cubeci_core.analysis.shapes import Jump, Turn, find_step, find_turn
-from cubeci_core.cube.effort import MOVED, NO_SITES, EffortChange
-from cubeci_core.cube.roles import NAME, TAXON, YEAR
+from cubeci_core.cube.roles import CELL, TAXON, YEAR
+from cubeci_core.cube.sampling.forms import FEW_SITES
 from cubeci_core.indicators.richness import IncidenceModel
 from cubeci_core.indicators.typical_effort import LEAST_RECORDS
 from cubeci_core.intervals.caveats import Caveat
 from cubeci_core.intervals.circumstances import of_series, of_years
 from cubeci_core.intervals.distribution import Limits, tail_levels, withhold_limits
-from cubeci_core.intervals.effort import takes_cells_for_sites, uneven_ratio
+from cubeci_core.intervals.effort import MOVED, NO_SITES, EffortChange, takes_cells_for_sites
+from cubeci_core.intervals.flags import Conditions, details, with_detail
 from cubeci_core.intervals.kinds.community import is_far_extrapolated
-from cubeci_core.intervals.kinds.kind import FEW_UNITS, Conditions
+from cubeci_core.intervals.kinds.kind import FEW_UNITS
 from cubeci_core.intervals.survey_notes import has_survey_notes
 from cubeci_core.resampling.calibration import across_the_cube
 from cubeci_core.resampling.draws import Draws
@@ -38,7 +39,6 @@ from cubeci_core.support.arrays import (
 from cubeci_core.support.work import Progress
 
 LEAST_YEARS = 4
-FEW_SITES = 10  # With fewer, resampling them says too little about a survey's error.
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,6 @@ class TrendFit:
     curves: FloatArray  # Series × years.
     change: FloatArray  # Percent a year.
     limits: Limits
-    effort: list[EffortChange | None]  # Along the trend, where that is uneven and not corrected.
     steps: list[Jump | None]
     turns: list[Turn | None]
 
@@ -77,25 +76,24 @@ def fit_series(draws: Draws, yearly: YearTable, conf: float, progress: Progress)
     wider = np.fmax(by_resampling, by_scatter)
     reach = np.where(_follows_a_protocol(draws, yearly) & (error > 1e-9), by_resampling, wider)
 
-    effort = _effort_changes(draws, yearly)
+    name = draws.selection.cube.name_of_year
     turns = [None if step else find_turn(y) for y, step in zip(yearly.values, steps, strict=True)]
     bounds, cautious = _in_percent(slope, reach), _in_percent(slope, wider)
     doubts = _doubts(draws, yearly) | {
-        Caveat.EFFORT: np.array([change is not None for change in effort]),
-        Caveat.STEP: np.array([step is not None for step in steps]),
-        Caveat.TURNS: np.array([turn is not None for turn in turns]),
+        Caveat.EFFORT: details(_effort_changes(draws, yearly)),
+        Caveat.STEP: details(step and name(yearly.years[step.position]) for step in steps),
+        Caveat.TURNS: details(turn and name(yearly.years[turn.position]) for turn in turns),
         Caveat.WHICH_YEARS: _loses_its_class(bounds, cautious),
     }
-    flags = np.asarray(sum(applies * int(caveat) for caveat, applies in doubts.items()))
     limits = withhold_limits(
-        replace(Limits.unranked(bounds, years), flags=flags),
+        Limits.unranked(bounds, years).flagged(doubts),
         ((years < LEAST_YEARS) & doubts[Caveat.EXTRAPOLATED], Caveat.EXTRAPOLATED),
         (years < LEAST_YEARS, Caveat.FEW_YEARS),
         (np.fmin.reduce(yearly.values, axis=1) < 0, Caveat.NEGATIVE),
         (np.isnan(slope), Caveat.ONE_END),
         (~(reach > 1e-9), Caveat.CONSTANT),
     )
-    return TrendFit(curves, 100 * np.expm1(slope).round(12), limits, effort, steps, turns)
+    return TrendFit(curves, 100 * np.expm1(slope).round(12), limits, steps, turns)
 
 
 def _in_percent(slope: FloatArray, reach: FloatArray) -> FloatArray:
@@ -117,11 +115,8 @@ def _follows_a_protocol(draws: Draws, yearly: YearTable) -> BoolArray:
 
 def _loses_its_class(bounds: FloatArray, wider: FloatArray) -> BoolArray:
     """Mark the series that rise, fall or are stable by their limits, but not by the wider ones."""
-    own, cautious = (
-        np.array([str(name).split()[-1] for name in trend_classes(*limits.T)])
-        for limits in (bounds, wider)
-    )
-    return np.asarray(own != cautious)
+    own = directions(*bounds.T)
+    return np.asarray(np.isfinite(own) & (own != directions(*wider.T)))
 
 
 def _replicates(draws: Draws, progress: Progress) -> FloatArray:
@@ -160,33 +155,46 @@ def _effort_changes(draws: Draws, yearly: YearTable) -> list[EffortChange | None
         return [NO_SITES] * len(yearly.labels)
     changes = [MOVED if moved else None for moved in yearly.moved]
     first, last = yearly.ends()
-    for noun, amounts in reversed(yearly.effort.items()):  # The first and plainest measure wins.
+    for measure, amounts in reversed(yearly.effort.items()):  # The first and plainest measure wins.
         amounts = np.where(yearly.known, amounts, np.nan)
         slope, _ = fit_curves(amounts, yearly.years)
-        drifts = np.abs(np.nan_to_num(slope * (last - first))).round(9) > np.log(uneven_ratio(noun))
+        drifts = np.abs(np.nan_to_num(slope * (last - first))).round(9) > np.log(measure.uneven)
         turns = np.array([find_turn(of_series) is not None for of_series in amounts])
         for series in np.flatnonzero(drifts | turns):
-            changes[series] = EffortChange.between_extremes(noun, amounts[series], yearly.years)
+            changes[series] = EffortChange.between_extremes(
+                measure, amounts[series], yearly.years, draws.selection.cube
+            )
     return changes
 
 
 def _doubts(draws: Draws, yearly: YearTable) -> Conditions:
-    problem = draws.problem
-    of_species = any(name in (TAXON, NAME) for name in yearly.labels)
-    few_records = of_species & (yearly.total(problem.records) < LEAST_RECORDS)
-    least_rows = FEW_SITES if draws.selection.is_survey else FEW_UNITS
-    thin_years = (yearly.known & (yearly.rows < least_rows)).sum(axis=1)
-    doubts = {
-        Caveat.THIN_YEARS: 3 * thin_years > yearly.known.sum(axis=1),
+    problem, sampling = draws.problem, draws.selection.sampling
+
+    def share_of_years_under(rows: int) -> FloatArray:
+        thin = (yearly.known & (yearly.rows < rows)).sum(axis=1)
+        return np.asarray(thin / np.maximum(yearly.known.sum(axis=1), 1))
+
+    # A table that names neither sites nor species may hold a finished figure for each year.
+    has_records = CELL in draws.selection.cube.data or TAXON in draws.selection.cube.data
+    few_records = has_records & (yearly.sum_per_series(problem.records) < LEAST_RECORDS)
+    unusable = has_records & (share_of_years_under(sampling.unusable_year) > 1 / 2)
+    doubts: Conditions = {
+        Caveat.UNUSABLE_YEARS: unusable & ~few_records,
+        Caveat.THIN_YEARS: share_of_years_under(sampling.thin_year) > 1 / 3,
         Caveat.FEW_RECORDS: few_records,
-        Caveat.FEW_ROWS: (yearly.total(problem.rows) < FEW_UNITS) & ~few_records,
+        Caveat.FEW_ROWS: (yearly.sum_per_series(problem.rows) < FEW_UNITS) & ~few_records,
         Caveat.ENDS_EARLY: yearly.ends()[1] < yearly.years[-1],
-        Caveat.EXTRAPOLATED: yearly.total(is_far_extrapolated(draws)[problem.shown]) > 0,
+        Caveat.EXTRAPOLATED: yearly.sum_per_series(is_far_extrapolated(draws)[problem.shown]) > 0,
     }
     for caveat, of_group in of_years(draws).items():
         # By year, since a species that the last year lacks has no group there.
-        years = np.isin(yearly.years, problem.patterns.labels[YEAR].to_numpy()[of_group])
-        doubts[caveat] = yearly.known[:, years].any(axis=1)
+        marked = np.flatnonzero(of_group)
+        years = np.isin(yearly.years, problem.patterns.labels[YEAR].to_numpy()[marked])
+        if len(marked):
+            concerned = np.asarray(yearly.known[:, years].any(axis=1))
+            doubts[caveat] = with_detail(concerned, of_group.item(marked[0]))
     for caveat, of_group in of_series(draws).items():
-        doubts[caveat] = yearly.total(of_group[problem.shown]) > 0
+        marked = np.flatnonzero(of_group[problem.shown])
+        doubts[caveat] = np.zeros(len(yearly.labels), dtype=of_group.dtype)
+        doubts[caveat][yearly.series[marked]] = of_group[problem.shown[marked]]
     return doubts

@@ -8,24 +8,22 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from cubeci_core.analysis.checks import checked
+from cubeci_core.analysis.checks import checked_for_trends
 from cubeci_core.analysis.curves import trend_classes
 from cubeci_core.analysis.result import selection_remarks
 from cubeci_core.analysis.run import prepare
 from cubeci_core.analysis.series import YearTable
-from cubeci_core.analysis.settings import OPTIONS, Settings
+from cubeci_core.analysis.settings import OPTIONS, Settings, idle_remarks
 from cubeci_core.analysis.trend_fit import LEAST_YEARS, TrendFit, fit_series
-from cubeci_core.cube.model import Cube, column_named
+from cubeci_core.analysis.verdicts import Verdict, decide_verdicts
+from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import YEAR, name_key
-from cubeci_core.indicators.typical_effort import LEAST_RECORDS
-from cubeci_core.intervals.caveats import Caveat, note_for
+from cubeci_core.intervals.caveats import Rank
 from cubeci_core.resampling.draws import Draws
 from cubeci_core.support.arrays import BoolArray, IntArray
-from cubeci_core.support.errors import CubeError
 from cubeci_core.support.work import Progress, silent
 
 RECENT_YEARS = 15
-_THIN_YEAR = 5
 # A trend has one kind of interval, and no baseline.
 NOT_FOR_TRENDS = (
     "types",
@@ -39,7 +37,6 @@ NOT_FOR_TRENDS = (
     "rng",
 )
 TREND_OPTIONS = [option for name, option in OPTIONS.items() if name not in NOT_FOR_TRENDS]
-_OWN_COLUMNS = ("first_year", "last_year", "n_years", "change", "trend", "n_records")
 
 
 @dataclass(frozen=True)
@@ -59,24 +56,21 @@ class Trends(TrendFit):
 
     @property
     def remarks(self) -> list[str]:
-        return selection_remarks(self.draws.selection)
+        return [*selection_remarks(self.draws.selection), *idle_remarks(self.settings)]
 
     @cached_property
     def records(self) -> IntArray:
         """Give each series' rows that are not zero."""
-        return self.yearly.total(self.draws.problem.records).astype(np.int64)
+        return self.yearly.sum_per_series(self.draws.problem.records).astype(np.int64)
 
     @property
     def classified(self) -> BoolArray:
-        """Mark the series that have limits, and enough records for a class."""
-        return np.asarray(self.limits.known & (self.limits.flags & int(Caveat.FEW_RECORDS) == 0))
+        """Mark the series that have limits, and data that can carry a class and a verdict."""
+        return self.limits.known & ~self.limits.flags.has_rank(Rank.NO_CLASS)
 
-    @property
-    def has_enough_data(self) -> BoolArray:
-        """Mark the series with 50 records, in most of whose years all species have five rows."""
-        known = self.yearly.known
-        thin = 2 * (known & (self.yearly.rows < _THIN_YEAR)).sum(axis=1) > known.sum(axis=1)
-        return np.asarray((self.records >= LEAST_RECORDS) & ~thin)
+    @cached_property
+    def verdicts(self) -> list[Verdict]:
+        return decide_verdicts(self)
 
     @cached_property
     def recent(self) -> "Trends | None":
@@ -95,8 +89,6 @@ class Trends(TrendFit):
             first = np.maximum(first, periods.first)
             last = np.minimum(last + periods.length - 1, periods.last)
         ll, ul = self.limits.bounds.T
-        step_years = [step and int(self.yearly.years[step.position]) for step in self.steps]
-        cases = zip(self.limits.flags.tolist(), self.effort, step_years, strict=True)
         return self.yearly.labels.assign(
             first_year=pd.Series(first).astype("Int64"),
             last_year=pd.Series(last).astype("Int64"),
@@ -106,7 +98,7 @@ class Trends(TrendFit):
             ul=ul,
             conf=self.settings.conf,
             trend=trend_classes(np.where(self.classified, ll, np.nan), ul),
-            note=[note_for(flags, effort=effort, step_year=year) for flags, effort, year in cases],
+            note=self.limits.flags.notes(),
             n_records=self.records,
         )
 
@@ -126,15 +118,7 @@ def find_trends(cube: Cube, settings: Settings, *, progress: Progress = silent) 
 
 def trend_settings(cube: Cube, settings: Settings) -> Settings:
     """Check the settings for a trend, and make them run over the years."""
-    if settings.indicator.cumulative:
-        raise CubeError(
-            f"'{settings.indicator.title}' has no trend: it is cumulative, and so can hardly fall."
-            " Choose another statistic."
-        )
-    column_named(cube, YEAR, "A trend")
-    if clash := set(_OWN_COLUMNS) & set(settings.by):
-        raise CubeError(f"The results have a column '{clash.pop()}' of their own. Rename yours.")
-    return checked(over_the_years(settings), cube)
+    return checked_for_trends(over_the_years(settings), cube)
 
 
 def fit_trends(draws: Draws, settings: Settings, progress: Progress) -> Trends:

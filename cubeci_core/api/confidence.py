@@ -3,7 +3,6 @@
 import json
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Executor
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,8 +16,9 @@ from cubeci_core.cube.model import as_cube
 from cubeci_core.cube.roles import CELL, NAME, ROLE_OF_COLUMN, ROLES, TAXON, match_name, name_key
 from cubeci_core.indicators.catalogue import indicator_named
 from cubeci_core.indicators.reporting import ALL_RECORDS
-from cubeci_core.intervals.caveats import Caveat, caveats_in, note_for
+from cubeci_core.intervals.caveats import Caveat
 from cubeci_core.intervals.distribution import Limits, withhold_limits
+from cubeci_core.intervals.flags import Flags
 from cubeci_core.intervals.kinds.catalogue import interval_types, kinds_for
 from cubeci_core.intervals.kinds.kind import LimitOptions, limits_table
 from cubeci_core.intervals.transforms import Transform
@@ -213,17 +213,17 @@ def _with_basic_caveats(
     given = np.bincount(layout.places[0]) if layout.places else layout.shape[1]
     marked = {}
     for name, found in limits.items():
-        flags = found.flags | ((found.used < given) & found.known) * int(Caveat.DROPPED)
-        marked[name] = withhold_limits(replace(found, flags=flags), (has_one_unit, Caveat.ONE_ROW))
+        flagged = found.flagged({Caveat.DROPPED: found.used < given}, found.known)
+        marked[name] = withhold_limits(flagged, (has_one_unit, Caveat.ONE_ROW))
     return marked
 
 
 def _remarks(limits: dict[str, Limits], labels: pd.DataFrame) -> Iterator[str]:
-    flags = np.bitwise_or.reduce([found.flags for found in limits.values()])
-    for caveat in caveats_in(int(np.bitwise_or.reduce(flags))):
-        flagged = labels[flags & int(caveat) > 0]
+    flags = Flags.under_any(found.flags for found in limits.values())
+    for caveat in flags.caveats:
+        flagged = labels[flags.has(caveat)]
         examples = listed(label_keys(flagged.head(3), " ")) + (", …" if len(flagged) > 3 else "")
-        yield f"{counted(len(flagged), 'group')} ({examples}): {note_for(caveat)}."
+        yield f"{counted(len(flagged), 'group')} ({examples}): {caveat.note()}."
 
 
 def _beside_replicates(limits: pd.DataFrame, layout: ReplicateLayout) -> pd.DataFrame:

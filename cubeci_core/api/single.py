@@ -7,7 +7,6 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cubeci_core.intervals.caveats import note_for
 from cubeci_core.intervals.distribution import Distribution, Limits
 from cubeci_core.intervals.kinds.basic import BASIC
 from cubeci_core.intervals.kinds.bca import BCA
@@ -253,8 +252,8 @@ def _one(value: float) -> FloatArray:
 
 def _limits(kind: Classical, d: Distribution, conf: float) -> Limits:
     found = kind.of(d, conf)
-    if flags := int(found.flags[0]):
-        warnings.warn(note_for(flags), CubeWarning, stacklevel=3)
+    if note := found.flags.notes()[0]:
+        warnings.warn(note, CubeWarning, stacklevel=3)
     return found
 
 

@@ -5,12 +5,14 @@ import plotly.graph_objects as go
 
 from cubeci_core.charts.style import BLUE, PALE, axis, figure, scatter, year_axis
 from cubeci_core.cube.roles import YEAR
+from cubeci_core.cube.sampling.forms import Sampling
+from cubeci_core.support.errors import capitalised
 
 
-def effort_chart(effort: pd.DataFrame, survey: bool, height: int = 220) -> go.Figure:
+def effort_chart(effort: pd.DataFrame, sampling: Sampling, height: int = 220) -> go.Figure:
     """Draw each year's rows as bars, and its cells as points on an axis of their own."""
     periods = effort.index.tolist()
-    rows, cells = ("Counts", "Sites") if survey else ("Rows", "Cells")
+    rows, cells = capitalised(f"{sampling.row}s"), capitalised(f"{sampling.site}s")
     bars = {"type": "bar", "x": periods, "y": effort["Rows"].tolist(), "marker": {"color": PALE}}
     traces = [bars | {"name": rows, "showlegend": True}]
     axes = {"yaxis": axis(rows, rangemode="tozero")}

@@ -53,7 +53,8 @@ class Points:
     def __init__(self, result: Result) -> None:
         self.hover = hover_texts(result)
         limited = np.any([result.limits[kind.name].known for kind in result.leading_kinds], axis=0)
-        self.flagged = limited & (own_flags(result) > 0)
+        flags = own_flags(result)
+        self.flagged = limited & flags.has(*flags.caveats)
         self.symbol_name = np.where(
             limited | (not result.main_kind.gives_limits), "Estimate", "No interval"
         ).astype(object)

@@ -16,16 +16,16 @@ from cubeci_core.charts.style import (
     spans,
     type_line,
 )
+from cubeci_core.cube.sampling.forms import Sampling
 from cubeci_core.explain.words import number
 from cubeci_core.intervals.kinds.catalogue import KINDS
-from cubeci_core.intervals.kinds.kind import unit_noun
 from cubeci_core.problem.request import ROW_UNIT
 from cubeci_core.reliability.convergence import Convergence
 from cubeci_core.reliability.coverage import Coverage
 from cubeci_core.support.errors import percent
 
 
-def coverage_chart(coverage: Coverage, survey: bool) -> go.Figure:
+def coverage_chart(coverage: Coverage, sampling: Sampling) -> go.Figure:
     kinds = list(dict.fromkeys(method.kind for method in coverage.bounds))
     promise = {"color": INK, "dash": "dash", "width": 1.5}
     name = f"The promised {percent(coverage.conf)}"
@@ -44,7 +44,7 @@ def coverage_chart(coverage: Coverage, survey: bool) -> go.Figure:
                 hovertext=[
                     f"{coverage.share(m):.1%} ± {2 * coverage.error(m):.1%}" for m in methods
                 ],
-                name=as_text(f"Resampling {unit_noun(None if by_row else unit, survey)}s"),
+                name=as_text(f"Resampling {sampling.unit_noun(None if by_row else unit)}s"),
             )
         )
     x = axis("Trials that held the truth", tickformat=".0%")

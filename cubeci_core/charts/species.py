@@ -9,6 +9,7 @@ import plotly.graph_objects as go
 
 from cubeci_core.analysis.species import SpeciesTrends
 from cubeci_core.analysis.trends import Trends
+from cubeci_core.analysis.verdicts import Verdict
 from cubeci_core.charts.bands import bars, broken_line, ribbon
 from cubeci_core.charts.style import (
     BLUE,
@@ -26,11 +27,12 @@ from cubeci_core.charts.style import (
     time_ticks,
     type_line,
 )
-from cubeci_core.explain.verdicts import Verdict, verb, verdicts
-from cubeci_core.explain.words import capitalised, signed_percent
+from cubeci_core.explain.verdict_words import wording
+from cubeci_core.explain.words import signed_percent
+from cubeci_core.indicators.reporting import EFFORTS
 from cubeci_core.intervals.kinds.calibrated import CALIBRATED
 from cubeci_core.support.arrays import IntArray
-from cubeci_core.support.errors import percent
+from cubeci_core.support.errors import capitalised, percent
 
 MOST_RANKED = 20  # So many fit on a laptop's screen.
 _STEEPEST = 40  # Percent a year. An interval that runs further would squeeze all others.
@@ -44,7 +46,7 @@ def ranking_chart(
     `series` are in the order to show, and `left_out` more lie between their two halves.
     """
     table, settings = trends.table.iloc[series], trends.settings
-    found = np.array(verdicts(trends))[series]
+    found = np.array(trends.verdicts)[series]
     place, bounds = np.arange(len(table), dtype=np.float64), table[["ll", "ul"]].to_numpy()
     labels, half = list(names), len(table) // 2
     if left_out:
@@ -52,9 +54,7 @@ def ranking_chart(
         labels.insert(half, f"… {left_out:,} more in the table")
     traces = [scatter([0, 0], [-0.6, len(labels)], line={"color": INK, "width": 1})]
     down, up, step = (found == verdict for verdict in (Verdict.DOWN, Verdict.UP, Verdict.STEP))
-    falling, rising = (
-        capitalised(verb(v, settings).removesuffix(" on")) for v in (Verdict.DOWN, Verdict.UP)
-    )
+    falling, rising = (capitalised(wording(v, settings).label) for v in (Verdict.DOWN, Verdict.UP))
     for name, chosen, colour, symbol in (
         (falling, down, VERMILION, "triangle-left"),
         ("Neither", ~down & ~up & ~step, INK, "circle"),
@@ -92,10 +92,11 @@ def correction_chart(species: SpeciesTrends, series: int) -> go.Figure:
     trends, yearly = species.trends, species.trends.yearly
     years, level = yearly.years.astype(np.int64), percent(trends.settings.conf)
     step = years // trends.settings.period
-    titles = ["Reporting index", "Its records", "All species' records"]
-    if trends.settings.indicator.reads_visits:
-        titles = ["Abundance index", "Its total count", trends.settings.effort or "Visits"]
-    grid = Panels(titles, 3, 230)
+    sampling = trends.draws.selection.sampling
+    effort = sampling.effort_title
+    if trends.settings.effort not in (None, *EFFORTS):
+        effort = str(trends.settings.effort)
+    grid = Panels([trends.settings.indicator.title, f"Its {sampling.total}", effort], 3, 230)
     index = [
         *ribbon(
             years,

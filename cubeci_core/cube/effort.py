@@ -2,16 +2,11 @@
 about nature.
 """
 
-from dataclasses import dataclass
-
-import numpy as np
 import pandas as pd
 
 from cubeci_core.cube.model import Cube, calendar_years
 from cubeci_core.cube.roles import TAXON
-from cubeci_core.support.arrays import FloatArray
 
-UNEVEN = 1.5  # A ratio of records or cells.
 INCOMPLETE_SHARE = 0.6
 FEW_SPECIES = 5
 _FEW_ROWS = 30
@@ -35,40 +30,6 @@ def incomplete_year(rows: pd.Series, last: float | None = None) -> int | None:
         return None
     thin = rows.iloc[-1] < INCOMPLETE_SHARE * rows.iloc[-4:-1].median()
     return int(rows.index[-1]) if thin else None
-
-
-@dataclass(frozen=True)
-class EffortChange:
-    """These are the least and the most effort among some years, as a reader can check them."""
-
-    noun: str  # What was counted, such as "records" or "sampled cells".
-    amounts: tuple[float, float]
-    years: tuple[int, int]  # Those of the two amounts, the earlier first.
-
-    @classmethod
-    def between_extremes(cls, noun: str, amounts: FloatArray, years: FloatArray) -> "EffortChange":
-        """Take the years with least and most effort. NaN marks a year that is not compared."""
-        first, last = sorted([np.nanargmin(amounts), np.nanargmax(amounts)], key=years.__getitem__)
-        return cls(noun, (amounts[first], amounts[last]), (int(years[first]), int(years[last])))
-
-    @property
-    def factor(self) -> float:
-        return max(self.amounts) / min(self.amounts)
-
-    @property
-    def has_figures(self) -> bool:
-        return self.amounts[0] != self.amounts[1]
-
-    @property
-    def note(self) -> str:
-        if not self.has_figures:
-            return self.noun
-        return f"{self.noun} differ {self.factor:,.{1 if self.factor < 10 else 0}f}-fold"
-
-
-# These two have no figures to quote.
-MOVED = EffortChange("sampling moved between places", (1, 1), (0, 0))
-NO_SITES = EffortChange("grid cells are taken for sites that were searched alike", (1, 1), (0, 0))
 
 
 def well_sampled_years(cube: Cube) -> tuple[int, int] | None:

@@ -7,10 +7,10 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from cubeci_core.cube.design import describes_visit
 from cubeci_core.cube.labels import find_values
 from cubeci_core.cube.model import Cube, Removal, column_named, column_title
 from cubeci_core.cube.roles import UNCERTAINTY, YEAR
+from cubeci_core.cube.sampling.forms import Sampling
 from cubeci_core.cube.species import describes_species
 from cubeci_core.support.arrays import BoolArray
 from cubeci_core.support.errors import CubeError, listed
@@ -34,25 +34,25 @@ def passing_rows(cube: Cube, filters: Filters) -> tuple[BoolArray | None, list[R
     Each count is of the rows that earlier filters left.
     """
     kept, removals = None, []
-    for label, passing in _tests(cube, filters):
+    for setting, label, passing in _tests(cube, filters):
         passes = passing.to_numpy(bool, na_value=False)
         before = len(passes) if kept is None else int(kept.sum())
         kept = passes if kept is None else kept & passes
         if not kept.any():
             raise CubeError(f"No rows are left after the filter '{label}'. Widen or remove it.")
-        removals.append(Removal(label, before - int(kept.sum())))
+        removals.append(Removal(label, before - int(kept.sum()), setting))
     return None if kept is None or kept.all() else kept, removals
 
 
-def without_taxa(cube: Cube, filters: Filters, by_visit: bool = False) -> Filters:
+def without_taxa(cube: Cube, filters: Filters, visits: Sampling | None = None) -> Filters:
     """Drop the filters on taxa. Other species' rows still show what was sampled.
 
-    With `by_visit`, also drop those on any column that differs within a visit, such as sex.
+    With `visits`, also drop those on any column that differs within a visit, such as sex.
     """
 
     def chooses_animals(name: str) -> bool:
         column = column_named(cube, name)
-        return not describes_visit(cube, column) if by_visit else describes_species(cube, column)
+        return not visits.describes_visit(column) if visits else describes_species(cube, column)
 
     def others(pairs: Pairs) -> Pairs:
         names = [name for name in dict(pairs) if chooses_animals(name)]
@@ -61,9 +61,9 @@ def without_taxa(cube: Cube, filters: Filters, by_visit: bool = False) -> Filter
     return replace(filters, keep=others(filters.keep), drop=others(filters.drop))
 
 
-def sampled_rows(cube: Cube, filters: Filters, by_visit: bool = False) -> BoolArray | None:
+def sampled_rows(cube: Cube, filters: Filters, visits: Sampling | None = None) -> BoolArray | None:
     """Mark the rows that pass all filters but those on taxa, or give None if there is no such."""
-    of_visits = without_taxa(cube, filters, by_visit)
+    of_visits = without_taxa(cube, filters, visits)
     if of_visits == filters:
         return None
     sampled, _ = passing_rows(cube, of_visits)
@@ -92,23 +92,24 @@ def values_by_column(cube: Cube, pairs: Pairs) -> dict[str, list[str]]:
     return chosen
 
 
-def _tests(cube: Cube, filters: Filters) -> Iterator[tuple[str, pd.Series]]:
+def _tests(cube: Cube, filters: Filters) -> Iterator[tuple[str, str, pd.Series]]:
+    """Yield each filter's setting, its label and the rows that pass it."""
     if filters.years != (None, None):
-        yield from _year_tests(
-            cube.data[column_named(cube, YEAR, "A filter on years")], filters.years
-        )
-    for pairs, verb in ((filters.keep, "Only"), (filters.drop, "Without")):
-        for column, values in values_by_column(cube, pairs).items():
+        years = cube.data[column_named(cube, YEAR, "A filter on years")]
+        for label, passing in _year_tests(years, filters.years):
+            yield "years", label, passing
+    for setting, verb in (("keep", "Only"), ("drop", "Without")):
+        for column, values in values_by_column(cube, getattr(filters, setting)).items():
             matching = cube.data[column].isin(find_values(cube.data[column], values))
             label = f"{verb} {column_title(column)} {listed(values, 3)}"
-            yield label, matching if verb == "Only" else ~matching
+            yield setting, label, matching if setting == "keep" else ~matching
     if filters.max_uncertainty is not None or filters.drop_missing_uncertainty:
         metres = cube.data[column_named(cube, UNCERTAINTY, "A filter on uncertainty")]
         if filters.max_uncertainty is not None:
             label = f"Coordinate uncertainty up to {filters.max_uncertainty:,.10g} m"
-            yield label, ~(metres > filters.max_uncertainty)
+            yield "max_uncertainty", label, ~(metres > filters.max_uncertainty)
         if filters.drop_missing_uncertainty:
-            yield "Coordinate uncertainty known", metres.notna()
+            yield "drop_missing_uncertainty", "Coordinate uncertainty known", metres.notna()
 
 
 def _year_tests(years: pd.Series, span: Years) -> Iterator[tuple[str, pd.Series]]:

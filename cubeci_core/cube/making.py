@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from cubeci_core.cube.cell_codes import decode_cells, same_squares
-from cubeci_core.cube.design import SURVEY, guess_design
 from cubeci_core.cube.gridding import GRID_NAMES, GridSize
 from cubeci_core.cube.grids import Cell
 from cubeci_core.cube.model import Caution, Cube, Removal, with_note, without_rows
@@ -23,8 +22,10 @@ from cubeci_core.cube.roles import (
     is_taxonomic,
     name_key,
 )
+from cubeci_core.cube.sampling.forms import sampling_of
 from cubeci_core.support.arrays import BoolArray, FloatArray, IntArray, distinct, sorted_codes
 from cubeci_core.support.errors import CubeError, counted, listed
+from cubeci_core.support.messages import Setting
 
 _USUAL_SIZES = {
     "eea": (1e3, 1e4, 5e4, 1e5),
@@ -53,9 +54,11 @@ def on_grid(cube: Cube, grid: GridSize) -> Cube:
     if codes is None:
         raise CubeError(
             f"The {grid.title} needs coordinates, or cells of that grid that fit into it. If the"
-            " table has coordinates, name them with --column latitude=NAME --column"
-            " longitude=NAME. Its columns are:"
-            f" {listed(cube.file_columns or cube.data.columns, 30)}."
+            " table has coordinates, name them with ",
+            Setting("column", "NAME", "latitude"),
+            " and ",
+            Setting("column", "NAME", "longitude"),
+            f". Its columns are: {listed(cube.file_columns or cube.data.columns, 30)}.",
         )
     placed = codes.notna().to_numpy()
     if not placed.any():
@@ -158,7 +161,7 @@ def suitable_grid(cube: Cube) -> GridSize | None:
     if not columns or not offered:
         return None
     is_sparse = bool(sites) and cube.data[CELL].isna().mean() > 0.5
-    if sites and not is_sparse and (sites not in _LOCALITIES or guess_design(cube) == SURVEY):
+    if sites and not is_sparse and (sites not in _LOCALITIES or sampling_of(cube).is_planned):
         return None
     points = coordinates_of(cube.data, columns)
     sizes = [size for size in offered if size.grid == offered[0].grid]

@@ -22,15 +22,21 @@ from cubeci_core.cube.roles import (
 )
 from cubeci_core.support.arrays import BoolArray
 from cubeci_core.support.errors import CubeError, counted, shortened, unknown
+from cubeci_core.support.messages import Message
 
 
 @dataclass(frozen=True)
 class Caution:
     """A caution is an assumption in reading that may well be wrong, or that changes the numbers."""
 
-    text: str
+    fact: str
+    remedy: str = ""
     action: str = ""  # What a button that mends it says,
     changes: Mapping[str, Any] = field(default_factory=dict)  # and the settings that it changes.
+
+    @property
+    def text(self) -> str:
+        return Message.joining(filter(None, [self.fact, self.remedy]))
 
 
 @dataclass(frozen=True)
@@ -39,6 +45,7 @@ class Removal:
 
     reason: str
     rows: int
+    setting: str = ""  # The filter that removed them.
 
     def __str__(self) -> str:
         return f"{self.reason}: {counted(self.rows, 'row')} removed."
@@ -89,9 +96,14 @@ class Cube:
     unmerged: bool = False  # Its rows were put on a grid, and have yet to be added up.
     left_out: Sequence[Removal] = ()  # The file's rows that are not in `data`.
     joins: Sequence[Join] = ()
+    area_title: str = "cell"  # What MAP_CELL holds, on a map.
 
     def __repr__(self) -> str:
         return f"<Cube of {len(self.data):,} rows: {', '.join(map(str, self.data.columns))}>"
+
+    def name_of_year(self, year: float) -> str:
+        """Name a year, or the period that it begins."""
+        return self.periods.name(int(year)) if self.periods else f"{year:.0f}"
 
 
 def quote_value(cube: Cube, column: str, row: int) -> str:
@@ -139,7 +151,7 @@ def column_named(cube: Cube, name: str, purpose: str = "This analysis") -> str:
         if name_key(name) in (name_key(column), role):
             error = missing_role(column, purpose, cube.file_columns or cube.data.columns)
             hints = [caution.text for caution in cube.cautions if caution.action]
-            raise CubeError(" ".join([str(error), *hints]))
+            raise CubeError(Message.joining([error.message, *hints]))
     raise unknown("column", name, dict.fromkeys([*cube.data.columns, *cube.roles.values()]))
 
 

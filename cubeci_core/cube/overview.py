@@ -6,14 +6,16 @@ import pandas as pd
 
 from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import CELL, ROLE_OF_COLUMN, TAXON, YEAR, name_key
+from cubeci_core.cube.sampling.forms import Sampling
 from cubeci_core.cube.species import describes_species
+from cubeci_core.support.errors import capitalised
 
 _NO_PLACE = re.compile(r"year|month|day|date|period|count$|status|sex|weight|length|uncertainty")
 
 
-def extent(data: pd.DataFrame) -> dict[str, int | None]:
+def extent(data: pd.DataFrame, sampling: Sampling) -> dict[str, int | None]:
     """Count the rows, years, cells and species, with None where the cube lacks the column."""
-    distinct = {"Years": YEAR, "Cells": CELL, "Species": TAXON}
+    distinct = {"Years": YEAR, capitalised(f"{sampling.site}s"): CELL, "Species": TAXON}
     return {"Rows": len(data)} | {
         title: data[name].nunique() if name in data else None for title, name in distinct.items()
     }

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import pandas as pd
 
 from cubeci_core.cube.cell_codes import decode_cells
-from cubeci_core.cube.design import visit_columns
 from cubeci_core.cube.model import Cube, as_cube
 from cubeci_core.cube.roles import CELL, COUNT, TAXON, UNCERTAINTY, YEAR, name_key
+from cubeci_core.cube.sampling.visits import visit_columns
 from cubeci_core.support.errors import counted
 
 SEVERITIES = ("ok", "note", "important", "very_important")

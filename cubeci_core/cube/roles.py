@@ -8,6 +8,7 @@ from functools import lru_cache
 
 from cubeci_core.cube.sources import spellings_of
 from cubeci_core.support.errors import CubeError, listed, unknown
+from cubeci_core.support.messages import Setting
 
 YEAR = "year"
 CELL = "cellCode"
@@ -218,6 +219,7 @@ def missing_role(column: str, purpose: str, columns: Iterable[str]) -> CubeError
     role = ROLE_OF_COLUMN[column]
     return CubeError(
         f"{purpose} needs {a_column_for(column)}, and none was recognised among:"
-        f" {listed(columns, 30)}. If the table has one, choose it on the Data page, with --column"
-        f" {role}=NAME, or with columns={{'{role}': NAME}}."
+        f" {listed(columns, 30)}. If the table has one, choose it with ",
+        Setting("column", "NAME", role),
+        ".",
     )

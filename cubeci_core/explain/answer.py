@@ -8,32 +8,24 @@ import pandas as pd
 
 from cubeci_core.analysis.result import Result
 from cubeci_core.analysis.trends import Trends
-from cubeci_core.cube.design import ONE_SPECIES
-from cubeci_core.explain.advice import advice_for, plain_note
-from cubeci_core.explain.findings import flags_of
+from cubeci_core.cube.sampling.forms import ONE_SPECIES
+from cubeci_core.explain.cautions import result_caution, trend_caution
 from cubeci_core.explain.layout import ChartLayout, series_of_panels
 from cubeci_core.explain.tables import trend_table
-from cubeci_core.explain.trend_sentences import (
-    RELATIVE_CAUTION,
-    effort_sentence,
-    gravest_caution,
-    trend_answer,
-    trend_caution,
-)
-from cubeci_core.explain.verdicts import is_relative, tally_of_trends
+from cubeci_core.explain.trend_sentences import trend_answer
+from cubeci_core.explain.verdict_words import tally_of_trends
 from cubeci_core.explain.words import (
+    Subject,
     amount,
     baseline_name,
-    capitalised,
     heading,
     joined,
     shown_labels,
+    size_in_percent,
     what_is_measured,
 )
-from cubeci_core.intervals.caveats import WITHHOLDING, Caveat
-from cubeci_core.intervals.effort import effort_changes
 from cubeci_core.support.arrays import Array, IntArray
-from cubeci_core.support.errors import counted, percent
+from cubeci_core.support.errors import capitalised, counted, percent
 
 _MOST_NAMED = 3  # Groups that a sentence names on each side of the baseline.
 _SIDES = (
@@ -61,25 +53,25 @@ def answer(result: Result, trends: Trends | None, layout: ChartLayout, panels: l
     name = panel if result.indicator.per_species and panel != ONE_SPECIES else ""
     subject = what_is_measured(result.settings, result.selection, name)
     if result.selection.reference:
-        return Answer(_comparison(result, layout, results, subject), caution_for(result, results))
+        return Answer(
+            _comparison(result, layout, results, subject), result_caution(result, results)
+        )
     if trends and fitted:
         return Answer(*trend_answer(trends, series[panel], name))
     return _estimates(result, layout, results, subject)
 
 
-def _was(subject: str) -> str:
-    return f"{subject} {'were' if subject.startswith('records') else 'was'}"
-
-
-def change_sentence(result: Result, index: int, name: str, subject: str = "the estimate") -> str:
+def change_sentence(result: Result, index: int, name: str, subject: Subject) -> str:
     """Write one group's difference from the baseline, with its interval."""
     row, baseline = result.main_rows.iloc[index], baseline_name(result)
     change, side = row["est_original"], _sides(result)[index]
     if math.isnan(change) or not result.quotable[index]:
-        reason = plain_note(int(result.main_limits.flags[index]), result.unit_noun).split(";")[0]
-        return f"{name} cannot be compared with {baseline}: {reason or 'too little data'}."
-    size = f"{amount(result, abs(change)).lstrip('+')} {'lower' if change < 0 else 'higher'} than"
-    opening = f"In {name}, {_was(subject)} {size if change else 'the same as'} in {baseline}"
+        caveats = result.main_limits.flags.take([index]).caveats
+        reason = caveats[0].plain_note(result.unit_noun) if caveats else "too little data"
+        return f"{name} cannot be compared with {baseline}: {reason}."
+    size = size_in_percent(change) if result.problem.relative else amount(result, abs(change))
+    size += f" {'lower' if change < 0 else 'higher'} than"
+    opening = f"In {name}, {subject.was} {size if change else 'the same as'} in {baseline}"
     opening += _with_interval(result, index)
     if side in _SIDES[:2] or not result.main_limits.known[index]:
         return f"{opening}."
@@ -94,7 +86,7 @@ def _with_interval(result: Result, index: int) -> str:
     return f" ({level} interval: {lower} to {upper})"
 
 
-def _estimates(result: Result, layout: ChartLayout, results: IntArray, subject: str) -> Answer:
+def _estimates(result: Result, layout: ChartLayout, results: IntArray, subject: Subject) -> Answer:
     """Quote the latest estimate, or the highest and the lowest where the groups are not times."""
     results = results[np.isfinite(result.estimate[results]) & result.quotable[results]]
     if not len(results):
@@ -108,21 +100,21 @@ def _estimates(result: Result, layout: ChartLayout, results: IntArray, subject: 
     if layout.step is not None or len(results) == 1:
         last = results[-1] if layout.step is None else results[np.argmax(layout.step[results])]
         place = "" if layout.column is None else f"in {layout.place[last]}, "
-        lead = f"{place}{_was(subject)} {value(last)}{_with_interval(result, last)}."
-        return Answer(capitalised(lead), caution_for(result, np.array([last])))
+        lead = f"{place}{subject.was} {value(last)}{_with_interval(result, last)}."
+        return Answer(capitalised(lead), result_caution(result, np.array([last])))
     low, high = results[np.argsort(result.estimate[results], kind="stable")[[0, -1]]]
     if value(low) == value(high):
-        return Answer(f"In every group, {_was(subject)} about {value(low)}.")
+        return Answer(f"In every group, {subject.was} about {value(low)}.")
     among = "of the groups with an interval, " if len(results) < len(layout.place) else ""
     lead = (
-        f"{among}{_was(subject)} highest for {layout.place[high]} ({value(high)}) and lowest for"
+        f"{among}{subject.was} highest for {layout.place[high]} ({value(high)}) and lowest for"
         f" {layout.place[low]} ({value(low)})."
     )
     overlap = result.main_limits.bounds[low, 1] >= result.main_limits.bounds[high, 0]
     caution = (
         "Even these two intervals overlap."
         if overlap
-        else caution_for(result, np.array([low, high]))
+        else result_caution(result, np.array([low, high]))
     )
     return Answer(capitalised(lead), caution)
 
@@ -137,15 +129,15 @@ def _sides(result: Result) -> Array:
     return np.select(cases, _SIDES[:4], _SIDES[4])
 
 
-def _comparison(result: Result, layout: ChartLayout, results: IntArray, subject: str) -> str:
+def _comparison(result: Result, layout: ChartLayout, results: IntArray, subject: Subject) -> str:
     """Name the groups on each side of the baseline, or count them where they are many."""
     places, panels = layout.place[results], layout.panel[results]
     if len(results) == 1:
         return change_sentence(result, results[0], places[0], subject)
     noun = "group" if layout.year is None else "period" if result.selection.cube.periods else "year"
-    opening = f"Compared with {baseline_name(result)}, {_was(subject)}"
+    opening = f"Compared with {baseline_name(result)}, {subject.was}"
     if len(set(places)) == 1:
-        opening = f"In {places[0]}, compared with {baseline_name(result)}, {_was(subject)}"
+        opening = f"In {places[0]}, compared with {baseline_name(result)}, {subject.was}"
         places, noun = panels, "panel"
     elif len(set(panels)) > 1:
         places, noun = places + " (" + panels + ")", "case"
@@ -163,23 +155,6 @@ def _comparison(result: Result, layout: ChartLayout, results: IntArray, subject:
     return f"{opening} {', '.join(others)}, and {last}." if others else f"{opening} {last}."
 
 
-def caution_for(result: Result, results: IntArray, noun: str = "panel") -> str:
-    """Choose the caution that matters most for an answer that has no trend."""
-    flags = Caveat(int(np.bitwise_or.reduce(flags_of(result)[results]))) & ~WITHHOLDING
-    if caution := gravest_caution(flags):
-        return caution
-    changes = effort_changes(result.draws)
-    if uneven := [change for i in results if (change := changes[i])]:
-        where = f"in the most uneven {noun}, " if len(result.selection.place_columns) > 1 else ""
-        most = max(uneven, key=lambda change: change.factor)
-        return effort_sentence(most, result.selection.cube.periods, where)
-    if is_relative(result.settings):
-        return RELATIVE_CAUTION
-    if flags and len(results) <= _MOST_NAMED:
-        return f"Take care: {plain_note(advice_for(flags)[0].caveats, result.unit_noun)}."
-    return ""
-
-
 def _of_panels(
     result: Result, trends: Trends | None, layout: ChartLayout, panels: list[str]
 ) -> Answer:
@@ -187,7 +162,7 @@ def _of_panels(
         heading(str(name)) for name in shown_labels(result) if name != layout.column
     )
     results = [layout.results_in(panel) for panel in panels]
-    caution = caution_for(result, np.concatenate(results))
+    caution = result_caution(result, np.concatenate(results))
     subject = what_is_measured(result.settings, result.selection)
     if result.selection.reference and result.main_kind.gives_limits:
         sides = _sides(result)
@@ -197,10 +172,10 @@ def _of_panels(
         table = pd.DataFrame({title: panels} | {side: n for side, n in counts.items() if any(n)})
         return Answer(_comparison(result, layout, np.concatenate(results), subject), caution, table)
     if not trends:
-        return Answer(f"Each panel shows {subject} for one {title.lower()}.", caution)
+        return Answer(f"Each panel shows {subject.text} for one {title.lower()}.", caution)
     series = [series_of_panels(trends)[panel] for panel in panels]
     table = trend_table(trends).iloc[series].drop(columns="Note").reset_index(drop=True)
     shown = f"the {len(panels)} shown"
-    if not (result.indicator.site_model and result.indicator.per_species):
-        shown = f"the {len(panels)} series of {subject}"
+    if not (result.indicator.is_index and result.indicator.per_species):
+        shown = f"the {len(panels)} series of {subject.text}"
     return Answer(tally_of_trends(trends, series, shown), trend_caution(trends, series), table)

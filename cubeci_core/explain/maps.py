@@ -7,13 +7,14 @@ from cubeci_core.analysis.change_map import LEAST_CELLS, ChangeMap
 from cubeci_core.analysis.result import Result
 from cubeci_core.analysis.trend_fit import LEAST_YEARS
 from cubeci_core.analysis.trends import Trends
-from cubeci_core.cube.design import ONE_SPECIES
+from cubeci_core.analysis.verdicts import Verdict
 from cubeci_core.cube.roles import NAME, TAXON
-from cubeci_core.explain.advice import advice_for, plain_note, remedy
-from cubeci_core.explain.answer import Answer, caution_for
+from cubeci_core.cube.sampling.forms import ONE_SPECIES
+from cubeci_core.explain.answer import Answer
+from cubeci_core.explain.cautions import result_caution, trend_caution
+from cubeci_core.explain.findings import findings_in
 from cubeci_core.explain.methods import methods_paragraph, trend_methods
-from cubeci_core.explain.trend_sentences import trend_caution
-from cubeci_core.explain.verdicts import Verdict, is_relative, verb, yardstick
+from cubeci_core.explain.verdict_words import verb
 from cubeci_core.explain.words import (
     digits_for,
     number,
@@ -22,7 +23,7 @@ from cubeci_core.explain.words import (
     what_is_measured,
 )
 from cubeci_core.indicators.typical_effort import LEAST_RECORDS
-from cubeci_core.intervals.caveats import WITHHOLDING, Caveat
+from cubeci_core.intervals.caveats import Caveat
 from cubeci_core.support.errors import counted
 
 
@@ -43,7 +44,7 @@ def map_sentence(cell_map: CellMap) -> str:
 
 
 def change_title(change: ChangeMap) -> str:
-    return f"{quantity(change.settings)}: change by {change.areas.title}"
+    return f"{quantity(change.settings)}: change by {change.areas.cube.area_title}"
 
 
 def change_unit(change: ChangeMap) -> str:
@@ -58,28 +59,24 @@ def change_answer(change: ChangeMap) -> Answer:
     up, down, unclear = (int((change.directions == way).sum()) for way in ("up", "down", "unclear"))
     tested = up + down + unclear
     if isinstance(source, Result) and not tested:
-        flags = int(np.bitwise_or.reduce(source.main_limits.flags)) & ~int(Caveat.EFFORT)
-        for advice in advice_for(flags & int(WITHHOLDING) or flags)[:1]:
-            reason = plain_note(advice.caveats, source.unit_noun)
-            return Answer(f"No {noun} can be compared: {reason}.", remedy(advice, source.selection))
+        flags = source.main_limits.flags.without([Caveat.EFFORT])
+        for finding in findings_in(flags, source.selection, source.unit_noun)[:1]:
+            return Answer(f"No {noun} can be compared: {finding.note}.", finding.remedy)
     if source is None or not tested:
         need = f"{LEAST_YEARS} years" if change.is_trend else f"{LEAST_CELLS} cells, and both years"
         lead = f"No {noun} has enough data: it takes {LEAST_RECORDS} records, in {need}."
         return Answer(lead, "Try larger areas.")
     labels = source.draws.selection.labels
     name = str(labels[NAME if NAME in labels else TAXON].iloc[0]) if TAXON in labels else ""
-    subject = what_is_measured(settings, source.draws.selection)
+    subject = what_is_measured(settings, source.draws.selection).text
     if name and name != ONE_SPECIES:
         subject = name
-    fell, rose = (verb(way, settings) for way in (Verdict.DOWN, Verdict.UP))
-    if is_relative(settings):
-        other = yardstick(settings)
-        fell, rose = f"{fell} {other}", f"{rose} {other if tested == 1 else 'it'}"
+    fell, rose = verb(Verdict.DOWN, settings), verb(Verdict.UP, settings, again=tested > 1)
     if isinstance(source, Trends):
-        series = np.flatnonzero(source.has_enough_data & source.limits.known).tolist()
+        series = np.flatnonzero(source.classified).tolist()
         caution = trend_caution(source, series, noun)
     else:
-        caution = caution_for(source, np.flatnonzero(source.main_limits.known), noun)
+        caution = result_caution(source, np.flatnonzero(source.main_limits.known), noun)
     if tested == 1:
         way = fell if down else rose if up else "had no clear change"
         return Answer(
@@ -104,4 +101,4 @@ def change_methods(change: ChangeMap) -> str:
         f"We mapped each {noun} with at least {LEAST_RECORDS} records, and did not correct for the"
         f" number of {noun}s tested."
     )
-    return f"{text.replace('year and cell we', f'year and {change.areas.title} we')} {rule}"
+    return f"{text} {rule}"

@@ -4,19 +4,17 @@ import pandas as pd
 
 from cubeci_core.analysis.result import Result
 from cubeci_core.analysis.settings import Settings
-from cubeci_core.analysis.trend_fit import FEW_SITES
 from cubeci_core.analysis.trends import Trends
-from cubeci_core.cube.design import visit_columns
 from cubeci_core.cube.filters import values_by_column
 from cubeci_core.cube.gridding import GridSize
 from cubeci_core.cube.labels import label_text
 from cubeci_core.cube.model import calendar_years, column_title
 from cubeci_core.cube.roles import YEAR
+from cubeci_core.cube.sampling.forms import FEW_SITES
 from cubeci_core.explain.words import baseline_name, grouping_words, joined, quantity, unit_of
 from cubeci_core.indicators.engine.formula import Formula
 from cubeci_core.indicators.reporting import ALL_RECORDS
 from cubeci_core.indicators.richness import IncidenceModel
-from cubeci_core.intervals.kinds.kind import unit_noun
 from cubeci_core.problem.selection import Selection
 from cubeci_core.resampling.pools import pool_unit
 from cubeci_core.support.errors import counted, percent
@@ -91,8 +89,7 @@ def _data_sentences(result: Result) -> list[str]:
     years = ""
     if YEAR in selection.cube.data:
         years = _from_years(calendar_years(selection.cube.data)[selection.kept].dropna())
-    source = "counts at fixed sites" if selection.is_survey else "occurrence records"
-    sentences = [f"We analysed {rows} of {source}{years}."]
+    sentences = [f"We analysed {rows} of {selection.sampling.source}{years}."]
     if weight := selection.request.weight:
         sentences.append(
             f"The file held them as {counted(selection.kept.sum(), 'distinct row')}, each weighted"
@@ -161,7 +158,7 @@ def _indicator_sentences(result: Result) -> list[str]:
 
 
 def _effort_sentence(settings: Settings, selection: Selection) -> str:
-    if not settings.indicator.reads_visits:
+    if settings.indicator.is_relative:
         if settings.effort == ALL_RECORDS:
             return "The effort was the number of all species' records in the cell and year."
         return (
@@ -170,14 +167,14 @@ def _effort_sentence(settings: Settings, selection: Selection) -> str:
         )
     if settings.effort:
         return f"The effort was '{settings.effort}', added up over the visits."
-    if visit_columns(list(selection.cube.data.columns)):
+    if selection.sampling.visits.columns:
         return "The effort was the number of dates on which a site had any row."
     return "A site counted as visited once in each year in which it had any row."
 
 
 def _trend_sentences(trends: Trends) -> list[str]:
     selection, settings = trends.draws.selection, trends.settings
-    resamples = f"resamples of {unit_noun(pool_unit(selection), selection.is_survey)}s"
+    resamples = f"resamples of {selection.sampling.unit_noun(pool_unit(selection))}s"
     if isinstance(selection.problem.model, IncidenceModel):
         resamples = "samples of the estimated community"
     spread = f"its spread over {settings.samples:,} {resamples}"

@@ -10,9 +10,9 @@ from cubeci_core.analysis.result import Result
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.analysis.trend_fit import LEAST_YEARS
 from cubeci_core.analysis.trends import Trends
+from cubeci_core.analysis.verdicts import Verdict
 from cubeci_core.cube.roles import CELL, YEAR
-from cubeci_core.explain.findings import flags_of
-from cubeci_core.explain.verdicts import Verdict, verdicts
+from cubeci_core.explain.findings import corrected_statistic
 from cubeci_core.indicators.catalogue import CATALOGUE
 from cubeci_core.indicators.engine.features import lacking
 from cubeci_core.indicators.typical_effort import LEAST_RECORDS
@@ -23,11 +23,11 @@ from cubeci_core.intervals.kinds.kind import FEW_UNITS
 
 PERIODS = (2, 3, 5, 10, 20, 25, 50)
 _THIN = (
-    Caveat.FEW_ROWS
-    | Caveat.ONE_ROW
-    | Caveat.FEW_IN_REFERENCE
-    | Caveat.ONE_IN_REFERENCE
-    | Caveat.NO_REPLICATES
+    Caveat.FEW_ROWS,
+    Caveat.ONE_ROW,
+    Caveat.FEW_IN_REFERENCE,
+    Caveat.ONE_IN_REFERENCE,
+    Caveat.NO_REPLICATES,
 )
 _SCALE_BENEFITS = {"log": "above zero", "logit": "between 0 and 1"}
 
@@ -50,8 +50,7 @@ def leave_out_year(settings: Settings, year: int) -> Step:
 def steps(result: Result, trends: Trends | None = None) -> list[Step]:
     """List what the user could do next, the most pressing first."""
     settings, indicator, cube = result.settings, result.indicator, result.selection.cube
-    flags = int(np.bitwise_or.reduce(flags_of(result)))
-    caveats = Caveat(flags | (int(np.bitwise_or.reduce(trends.limits.flags)) if trends else 0))
+    caveats = {*result.flags.caveats, *(trends.limits.flags.caveats if trends else ())}
     classical = not (result.main_kind.stands_alone or indicator.own_interval)
     found = []
     if (
@@ -66,7 +65,7 @@ def steps(result: Result, trends: Trends | None = None) -> list[Step]:
     if name and not lacking(better := CATALOGUE[name], cube):
         action = f"Use '{better.title}'"
         found.append(Step(f"'{better.title}' {benefit}.", action, with_statistic(settings, name)))
-    if trends and set(verdicts(trends)) == {Verdict.TOO_FEW}:
+    if trends and set(trends.verdicts) == {Verdict.TOO_FEW}:
         found += _pooling_for_a_verdict(result, trends)
     if year := thin_last_year(result.draws):
         found.append(leave_out_year(settings, year))
@@ -79,10 +78,9 @@ def steps(result: Result, trends: Trends | None = None) -> list[Step]:
                 {"types": types},
             )
         )
-    # More years bring a survey no more sites.
     if (
-        Caveat(flags) & _THIN
-        and not result.selection.is_survey
+        result.flags.has(*_THIN).any()
+        and not result.selection.sampling.is_planned
         and (length := _longer_period(result))
     ):
         found.append(
@@ -107,13 +105,11 @@ def steps(result: Result, trends: Trends | None = None) -> list[Step]:
     return found
 
 
-def _better_statistic(result: Result, caveats: Caveat) -> tuple[str | None, str]:
+def _better_statistic(result: Result, caveats: set[Caveat]) -> tuple[str | None, str]:
     """Name a statistic that does not have this result's flaw, and say what it does instead."""
-    if caveats & (Caveat.SITES_DIFFER | Caveat.MISSING_ZEROS):
+    if caveats & {Caveat.SITES_DIFFER, Caveat.MISSING_ZEROS}:
         return "abundance_index", "compares each site with itself, and counts the zeros"
-    if Caveat.EFFORT in caveats and (
-        name := result.indicator.corrected_by(result.selection.is_survey)
-    ):
+    if Caveat.EFFORT in caveats and (name := corrected_statistic(result.selection)):
         return name, "allows for effort"
     if Caveat.RICHNESS in caveats and not result.indicator.in_time:
         return "hill0", "has an interval, and allows for the number of cells sampled"
@@ -138,7 +134,7 @@ def _longer_period(result: Result, left: int = 2) -> int | None:
     if YEAR not in result.selection.by:
         return None
     years, period = result.problem.patterns.labels[YEAR], result.settings.period
-    rows = result.problem.rows[flags_of(result) & int(_THIN) > 0]
+    rows = result.problem.rows[result.flags.has(*_THIN)]
     rows = rows if len(rows) else result.problem.rows
     lengths = [n for n in PERIODS if period < n <= (years.max() - years.min() + period) / left]
     # Twice the rows, since a cell holds several.

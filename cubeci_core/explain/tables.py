@@ -8,9 +8,8 @@ import pandas as pd
 from cubeci_core.analysis.result import Result
 from cubeci_core.analysis.trends import Trends
 from cubeci_core.cube.labels import label_text
-from cubeci_core.explain.advice import plain_note
 from cubeci_core.explain.findings import own_flags
-from cubeci_core.explain.verdicts import verdict_labels
+from cubeci_core.explain.verdict_words import verdict_labels
 from cubeci_core.explain.words import (
     amount_writer,
     effect_names,
@@ -21,7 +20,6 @@ from cubeci_core.explain.words import (
     shown_labels,
     signed_percent,
 )
-from cubeci_core.intervals.effort import effort_changes
 from cubeci_core.support.arrays import FloatArray
 from cubeci_core.support.errors import percent
 
@@ -79,9 +77,8 @@ def _verdicts(result: Result) -> dict[str, Any]:
     if result.thresholds is not None:
         columns["Effect"] = effect_names(result).fillna("–").to_numpy()
     columns["Rows"] = result.problem.rows
-    cases = list(zip(own_flags(result).tolist(), effort_changes(result.draws), strict=True))
-    texts = {case: plain_note(case[0], result.unit_noun, effort=case[1]) for case in set(cases)}
-    return columns | {"Note": [texts[case] for case in cases]} if any(texts.values()) else columns
+    notes = own_flags(result).plain_notes(result.unit_noun)
+    return columns | {"Note": notes} if any(notes) else columns
 
 
 def trend_table(trends: Trends) -> pd.DataFrame:

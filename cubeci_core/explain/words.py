@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Sequence
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,10 +13,10 @@ from cubeci_core.analysis.result import Result
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.cube.labels import label_keys, label_text
 from cubeci_core.cube.model import column_title
-from cubeci_core.cube.roles import CELL, COUNT, NAME, TAXON, YEAR, name_key
-from cubeci_core.intervals.kinds.kind import unit_noun
+from cubeci_core.cube.roles import CELL, COUNT, MAP_CELL, NAME, TAXON, YEAR, name_key
 from cubeci_core.problem.selection import Selection
 from cubeci_core.support.arrays import IntArray
+from cubeci_core.support.errors import capitalised
 
 _PERIODS = {"M": r"\d{4}-\d\d", "D": r"\d{4}-\d\d-\d\d"}
 _RECORD_COUNTS = re.compile(r"|occurrences|occurrencecount|n|obs|count\(.*\)")
@@ -90,14 +91,16 @@ def effect_names(result: Result) -> pd.Series:
 
 def signed_percent(change: float) -> str:
     """Write a value that is in percent already, with its sign."""
-    if abs(change) < 0.005:
-        return "0%"
-    decimals = 0 if abs(change) >= 9.95 else 1 if abs(change) >= 0.095 else 2
-    return f"{change:+,.{decimals}f}%".replace("-", "−") if math.isfinite(change) else "–"
+    if not math.isfinite(change):
+        return "–"
+    sign = "" if abs(change) < 0.005 else "+" if change > 0 else "−"
+    return sign + size_in_percent(change)
 
 
-def capitalised(text: str) -> str:
-    return text[:1].upper() + text[1:]
+def size_in_percent(change: float) -> str:
+    size = abs(change)
+    decimals = 0 if size >= 9.95 or size < 0.005 else 1 if size >= 0.095 else 2
+    return f"{size:,.{decimals}f}%"
 
 
 def group_names(result: Result) -> list[str]:
@@ -117,35 +120,39 @@ def label_headings(result: Result) -> list[str]:
 
 
 def quantity(settings: Settings) -> str:
-    title = settings.indicator.title
-    return (
-        title
-        if settings.value == COUNT
-        else f"{title} ({column_title(settings.value)})".replace(" count (", " (")
-    )
+    indicator = settings.indicator
+    if settings.value == COUNT:
+        return indicator.title
+    return f"{indicator.title_of_value or indicator.title} ({column_title(settings.value)})"
 
 
-def what_is_measured(settings: Settings, selection: Selection, species: str = "") -> str:
+class Subject(NamedTuple):
+    """This is the subject of a sentence, with the verb that agrees with it."""
+
+    text: str
+    verb: str = "was"
+
+    @property
+    def was(self) -> str:
+        return f"{self.text} {self.verb}"
+
+
+def what_is_measured(settings: Settings, selection: Selection, species: str = "") -> Subject:
     """Name the statistic as the subject of a sentence, for what it is in this table."""
     cube, of = selection.cube, f" of {species}" if species else ""
     counts_records = _RECORD_COUNTS.fullmatch(name_key(cube.roles.get("count", "")))
-    if settings.value == COUNT and counts_records and not selection.is_survey:
+    if settings.value == COUNT and counts_records and not selection.sampling.is_planned:
         if settings.stat == "mean" and CELL in cube.data and TAXON in cube.data:
-            return "records per species and cell"
+            return Subject("records per species and cell", "were")
         if settings.stat in ("total_occ", "spec_occ"):
-            return f"the number of records{of}"
+            return Subject(f"the number of records{of}")
     if settings.value == COUNT and settings.stat in ("total_occ", "spec_occ"):
-        return f"the total count{of}"
-    places = f"{unit_noun(CELL, selection.is_survey)}s with {species or 'the species'}"
+        return Subject(f"the total count{of}")
+    places = f"{selection.sampling.site}s with {species or 'the species'}"
     if settings.stat in ("spec_range", "relative_occupancy"):
-        return f"the {'number' if settings.stat == 'spec_range' else 'share'} of {places}"
+        return Subject(f"the {'number' if settings.stat == 'spec_range' else 'share'} of {places}")
     title = quantity(settings)
-    if title.startswith(("Hill", "Chao")):
-        return title
-    if title.startswith(("Shannon", "Simpson")):
-        return f"the {title}"
-    number_of = "number of " if title.startswith(("Effective", "Species seen")) else ""
-    return f"the {number_of}{title[0].lower()}{title[1:]}{of}"
+    return Subject(settings.indicator.subject or f"the {title[0].lower()}{title[1:]}{of}")
 
 
 def amount_writer(result: Result) -> Callable[[float], str]:
@@ -163,10 +170,9 @@ def joined(items: Sequence[str]) -> str:
 
 
 def unit_of(result: Result) -> str:
-    unit, value = result.indicator.unit, result.settings.value
-    if value != COUNT:
-        return unit.replace("occurrences", column_title(value))
-    return unit.replace("occurrences", "count") if result.selection.is_survey else unit
+    value = result.settings.value
+    amount = result.selection.sampling.amount if value == COUNT else column_title(value)
+    return result.indicator.unit.format(amount=amount)
 
 
 def axis_title(result: Result) -> str:
@@ -178,11 +184,11 @@ def axis_title(result: Result) -> str:
 
 
 def grouping_words(result: Result) -> str:
-    periods = result.selection.cube.periods
-    return " and ".join(
-        f"{periods.length}-year period" if periods and name == YEAR else column_title(name)
-        for name in result.selection.by
-    )
+    cube = result.selection.cube
+    titles = {MAP_CELL: cube.area_title}
+    if cube.periods:
+        titles[YEAR] = f"{cube.periods.length}-year period"
+    return " and ".join(titles.get(name, column_title(name)) for name in result.selection.by)
 
 
 def headline(result: Result) -> str:

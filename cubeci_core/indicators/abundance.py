@@ -6,9 +6,9 @@ import numpy as np
 from scipy.sparse import eye_array, hstack, vstack
 
 from cubeci_core.cube.roles import CELL, TAXON
-from cubeci_core.indicators.engine.definition import Indicator
+from cubeci_core.indicators.engine.definition import Allowance, Indicator
 from cubeci_core.indicators.engine.formula import Formula
-from cubeci_core.indicators.engine.patterns import VALUE, VISITS, Patterns
+from cubeci_core.indicators.engine.patterns import VALUE, Patterns
 from cubeci_core.indicators.engine.tally import Tally
 from cubeci_core.indicators.site_index import (
     SiteIndices,
@@ -121,15 +121,14 @@ INDICATORS = (
         " average year.",
         "index",
         abundance_index,
-        (CELL, TAXON, VALUE, VISITS),
+        (CELL, TAXON, VALUE),
         formula="bₜ / mean b, where a count is expected to be (visits)·aᵢ·bₜ",
         source="TRIM's model 3",
         method=_METHOD,
         local=False,
         per_species=True,
         in_time=True,
-        corrects_effort=True,
-        site_model=True,
+        allows_for=Allowance.VISITS,
         not_calibrated=_NOT_CALIBRATED,
     ),
     Indicator(
@@ -138,14 +137,13 @@ INDICATORS = (
         "The geometric mean of the species' abundance indices, where 1 is the average year.",
         "index",
         multispecies_index,
-        (CELL, TAXON, VALUE, VISITS),
+        (CELL, TAXON, VALUE),
         formula=f"exp(mean over species of ln max(index, {LOWEST_INDEX})), over its mean",
         source="as in a farmland bird index",
         method=f"{_METHOD} An index under {LOWEST_INDEX} counted as {LOWEST_INDEX}.",
         local=False,
         in_time=True,
-        corrects_effort=True,
-        site_model=True,
+        allows_for=Allowance.VISITS,
         not_calibrated=_NOT_CALIBRATED,
     ),
 )

@@ -149,6 +149,7 @@ INDICATORS = (
         bounds=(1, math.inf),
         formula="exp(−Σp·ln p)",
         source="Hill 1973",
+        subject="the number of effective species (Shannon)",
     ),
     Indicator(
         "shannon",
@@ -161,6 +162,7 @@ INDICATORS = (
         formula="−Σp·ln p",
         source="Shannon 1948",
         error_scale="none",
+        subject="the Shannon index",
     ),
     Indicator(
         "inv_simpson",
@@ -173,6 +175,7 @@ INDICATORS = (
         bounds=(1, math.inf),
         formula="1 / Σp²",
         source="Hill 1973",
+        subject="the number of effective species (Simpson)",
     ),
     Indicator(
         "simpson",
@@ -186,6 +189,7 @@ INDICATORS = (
         transform="logit",
         formula="1 − Σp²",
         source="Simpson 1949",
+        subject="the Simpson index",
     ),
     Indicator(
         "pielou_evenness",

@@ -3,9 +3,8 @@
 import numpy as np
 from scipy.sparse import csr_array
 
-from cubeci_core.cube.effort import FEW_SPECIES
 from cubeci_core.cube.roles import CELL, TAXON, YEAR
-from cubeci_core.indicators.engine.definition import Indicator
+from cubeci_core.indicators.engine.definition import Allowance, Indicator
 from cubeci_core.indicators.engine.formula import Formula
 from cubeci_core.indicators.engine.patterns import VALUE, Patterns
 from cubeci_core.indicators.site_index import SiteTable, species_index
@@ -69,9 +68,7 @@ INDICATORS = (
         local=False,
         per_species=True,
         in_time=True,
-        corrects_effort=True,
-        least_species=FEW_SPECIES,
-        site_model=True,
+        allows_for=Allowance.OTHER_SPECIES,
         not_calibrated="it compares years within each cell, so they cannot be pooled",
     ),
 )

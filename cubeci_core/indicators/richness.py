@@ -11,6 +11,7 @@ from cubeci_core.indicators.engine.definition import (
     CHAO_LOGNORMAL,
     COMMUNITY_NORMAL,
     NO_INTERVAL,
+    Allowance,
     Indicator,
 )
 from cubeci_core.indicators.engine.formula import Formula, area_of_groups, formula, presence
@@ -127,7 +128,8 @@ def _hill(order: int, title: str, definition: str, unit: str) -> Indicator:
         _INCIDENCE,
         own_interval=COMMUNITY_NORMAL,
         options=("coverage",),
-        standardises_cells=True,
+        allows_for=Allowance.CELLS,
+        subject=title,
         formula=f"the Hill number of order {order} at the target completeness",
         source="Chao et al. 2014",
     )
@@ -144,6 +146,7 @@ INDICATORS = (
         own_interval=NO_INTERVAL,
         formula="the number of species with Σx > 0",
         source="b3gbi",
+        subject="the number of species seen",
     ),
     Indicator(
         "spec_richness_density",
@@ -166,6 +169,7 @@ INDICATORS = (
         own_interval=CHAO_LOGNORMAL,
         formula="species seen + Q₀",
         source="Chao 1987",
+        subject="Chao2 (estimated richness)",
     ),
     Indicator(
         "completeness",

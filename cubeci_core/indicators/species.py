@@ -34,7 +34,7 @@ INDICATORS = (
         "spec_occ",
         "Occurrences of a species",
         "The counts of one species added up.",
-        "occurrences",
+        "{amount}",
         spec_occ,
         (VALUE,),
         per_species=True,

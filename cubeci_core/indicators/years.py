@@ -105,6 +105,7 @@ INDICATORS = (
         formula="the number of species with Σx > 0 so far",
         source="b3gbi",
         cumulative=True,
+        subject="the number of species seen so far",
     ),
     Indicator(
         "occ_turnover",

@@ -1,167 +1,201 @@
-"""A caveat is one exact reason why an interval is missing or doubtful, as a table's note has it."""
+"""A caveat is one exact reason why a result is missing or doubtful. Each has its record here."""
 
-from enum import IntFlag, auto
+from dataclasses import dataclass
+from enum import Enum, auto
 
-from cubeci_core.cube.effort import EffortChange
-from cubeci_core.support.errors import counted
-
-
-class Caveat(IntFlag):
-    # These leave a result without limits.
-    NO_REFERENCE = auto()
-    NO_PERCENT = auto()
-    NEAR_ZERO = auto()
-    UNLINKED = auto()
-    NOT_RECORDED = auto()
-    NO_ESTIMATE = auto()
-    REFERENCE_UNDEFINED = auto()
-    RICHNESS = auto()
-    ONE_ROW = auto()
-    ONE_IN_REFERENCE = auto()
-    OFF_SCALE = auto()
-    LOST = auto()
-    NO_REPLICATES = auto()
-    CONSTANT = auto()
-    ONE_SIDED = auto()
-    NO_ACCELERATION = auto()
-    TOO_SKEWED = auto()
-    NO_VARIANCE = auto()
-    NOTHING_UNSEEN = auto()
-    NO_DIFFERENCE = auto()
-    FEW_YEARS = auto()
-    NEGATIVE = auto()
-    ONE_END = auto()
-    # The functions that mirror R keep the limits of this one.
-    COLLAPSED = auto()
-    # These come with limits.
-    INCOMPLETE = auto()
-    REFERENCE_INCOMPLETE = auto()
-    EFFORT = auto()
-    SITES_DIFFER = auto()
-    MISSING_ZEROS = auto()
-    NO_ZEROS = auto()
-    STEP = auto()
-    TURNS = auto()
-    WHICH_YEARS = auto()
-    ENDS_EARLY = auto()
-    FEW_RECORDS = auto()
-    CUT_SHORT = auto()
-    REFERENCE_CUT_SHORT = auto()
-    FEW_SPECIES = auto()
-    THIN_YEARS = auto()
-    FEW_ROWS = auto()
-    FEW_IN_REFERENCE = auto()
-    TOO_NARROW = auto()
-    THIN_POOL = auto()
-    THIN_REFERENCE_POOL = auto()
-    FALLS_SHORT = auto()
-    DOMINANT = auto()
-    RARE = auto()
-    BIASED = auto()
-    EXTREME = auto()
-    DROPPED = auto()
-    IMPOSSIBLE = auto()
-    NO_WIDTH = auto()
-    EXTRAPOLATED = auto()
-    REFERENCE_EXTRAPOLATED = auto()
+from cubeci_core.intervals import advice
+from cubeci_core.intervals.advice import Advice
 
 
-WITHHOLDING = Caveat(Caveat.COLLAPSED - 1)
+class Rank(Enum):
+    """A rank says how grave a caveat is. Within one, the caveat declared first is the graver."""
+
+    NO_LIMITS = auto()
+    NO_CLASS = auto()  # The numbers stand, but no class or verdict may rest on them.
+    GRAVE = auto()  # It could be all there is to the result.
+    LESSER = auto()
 
 
-# {unit} is what is resampled, such as "row" or "cell". explain/advice.py has the remedies.
-NOTES = {
-    Caveat.NO_REFERENCE: "no rows in the reference group",
-    Caveat.NO_PERCENT: "no change in percent: the baseline is zero or below",
-    Caveat.NEAR_ZERO: "no interval in percent: the values cannot be told from zero",
-    Caveat.ONE_IN_REFERENCE: "only one {unit} in the reference",
-    Caveat.FEW_IN_REFERENCE: "few {unit}s in the reference",
-    Caveat.REFERENCE_UNDEFINED: "the statistic is undefined in the reference",
-    Caveat.REFERENCE_EXTRAPOLATED: "the reference is extrapolated past twice its cells",
-    Caveat.NOT_RECORDED: "the species was not recorded here",
-    Caveat.NO_ESTIMATE: "the statistic is undefined here",
-    Caveat.RICHNESS: (
+@dataclass(frozen=True)
+class Record:
+    """In these texts {unit} is what is resampled, and {detail} what a result adds of its own."""
+
+    note: str  # For the CSV.
+    advice: Advice  # For the screen.
+    rank: Rank = Rank.LESSER
+    caution: str = ""  # The clause that follows a bold sentence.
+    any_detail: str = ""  # It stands in where results differ in their detail.
+
+
+def _no_limits(note: str, what_to_do: Advice) -> Record:
+    return Record(note, what_to_do, Rank.NO_LIMITS)
+
+
+class Caveat(Enum):
+    NO_REFERENCE = _no_limits("no rows in the reference group", advice.THIN_BASELINE)
+    NO_PERCENT = _no_limits(
+        "no change in percent: the baseline is zero or below", advice.NO_PERCENTAGE
+    )
+    NEAR_ZERO = _no_limits(
+        "no interval in percent: the values cannot be told from zero", advice.NO_PERCENTAGE
+    )
+    UNLINKED = _no_limits("this year cannot be linked to the others", advice.NO_VALUE)
+    NOT_RECORDED = _no_limits("the species was not recorded here", advice.ABSENT)
+    NO_ESTIMATE = _no_limits("the statistic is undefined here", advice.NO_VALUE)
+    REFERENCE_UNDEFINED = _no_limits(
+        "the statistic is undefined in the reference", advice.THIN_BASELINE
+    )
+    RICHNESS = _no_limits(
         "no interval: a resample cannot hold unseen species (use chao2, completeness, hill0,"
-        " hill1 or hill2)"
-    ),
-    Caveat.ONE_ROW: "only one {unit}",
-    Caveat.OFF_SCALE: "the transform is undefined at the estimate, as the log of zero is",
-    Caveat.LOST: "the transform is undefined at replicates that a limit rests on",
-    Caveat.COLLAPSED: "BCa fails: under 1% of the replicates lie between its limits",
-    Caveat.NO_REPLICATES: "too few replicates have a value",
-    Caveat.CONSTANT: "constant: every replicate has the same value",
-    Caveat.ONE_SIDED: "no BCa: the replicates lie to one side of the estimate",
-    Caveat.NO_ACCELERATION: "no BCa: leaving out a {unit} changes nothing, or leaves no value",
-    Caveat.TOO_SKEWED: "no BCa: too skewed for this confidence level",
-    Caveat.NO_VARIANCE: "no studentized interval: the variance is zero or unknown",
-    Caveat.NOTHING_UNSEEN: "no sign of unseen species to build an interval on",
-    Caveat.NO_DIFFERENCE: "Chao2 has no interval for a difference",
-    Caveat.FEW_ROWS: "few {unit}s",
-    Caveat.FEW_YEARS: "no trend: it takes at least 4 years or periods",
-    Caveat.NEGATIVE: "no trend: a change in percent means nothing for negative values",
-    Caveat.ONE_END: "no trend: no year but the first or the last is above zero",
-    Caveat.INCOMPLETE: "the last year may be incomplete",
-    Caveat.REFERENCE_INCOMPLETE: "the reference may be incomplete",
-    Caveat.EFFORT: "not corrected for effort: {effort}",
-    Caveat.UNLINKED: "this year cannot be linked to the others",
-    Caveat.SITES_DIFFER: "the sites or visits differ between years (use abundance_index)",
-    Caveat.MISSING_ZEROS: (
-        "a species' share of the sites changes, and its zeros have no rows (use abundance_index)"
-    ),
-    Caveat.NO_ZEROS: (
-        "one species and no zeros: the table cannot show where it was looked for in vain"
-    ),
-    Caveat.STEP: "a step{year}, and not a steady change",
-    Caveat.TURNS: "it turns, so one trend describes it poorly",
-    Caveat.WHICH_YEARS: "the class depends on which years are included",
-    Caveat.CUT_SHORT: "a period is cut short or lacks a year",
-    Caveat.ENDS_EARLY: "the series ends early",
-    Caveat.FEW_RECORDS: "too few records for a class",
-    Caveat.RARE: "hardly any {unit} is above zero",
-    Caveat.REFERENCE_CUT_SHORT: "the reference period is cut short or lacks a year",
-    Caveat.FEW_SPECIES: "few species to compare with",
-    Caveat.THIN_YEARS: "over a third of the years have few rows",
-    Caveat.TOO_NARROW: "too narrow",
-    Caveat.THIN_POOL: "too few other years to learn from",
-    Caveat.THIN_REFERENCE_POOL: "too few other years for the reference to learn from",
-    Caveat.FALLS_SHORT: (
-        "for this statistic, even the calibrated interval held the truth under 90% of the time"
-    ),
-    Caveat.DOMINANT: "one {record} carries much of the estimate",
-    Caveat.BIASED: "large bias",
-    Caveat.EXTREME: "a limit is the most extreme replicate",
-    Caveat.DROPPED: "{dropped} dropped",
-    Caveat.IMPOSSIBLE: "a limit lies outside the possible range",
-    Caveat.NO_WIDTH: "the limits coincide",
-    Caveat.EXTRAPOLATED: "extrapolated past twice the cells sampled",
-}
+        " hill1 or hill2)",
+        advice.SPECIES_SEEN,
+    )
+    ONE_ROW = _no_limits("only one {unit}", advice.TOO_FEW_UNITS)
+    ONE_IN_REFERENCE = _no_limits("only one {unit} in the reference", advice.THIN_BASELINE)
+    OFF_SCALE = _no_limits(
+        "the transform is undefined at the estimate, as the log of zero is", advice.NO_TRANSFORM
+    )
+    LOST = _no_limits(
+        "the transform is undefined at replicates that a limit rests on", advice.NO_TRANSFORM
+    )
+    NO_REPLICATES = _no_limits("too few replicates have a value", advice.TOO_FEW_UNITS)
+    CONSTANT = _no_limits("constant: every replicate has the same value", advice.NO_VARIATION)
+    ONE_SIDED = _no_limits(
+        "no BCa: the replicates lie to one side of the estimate", advice.OTHER_TYPE
+    )
+    NO_ACCELERATION = _no_limits(
+        "no BCa: leaving out a {unit} changes nothing, or leaves no value", advice.OTHER_TYPE
+    )
+    TOO_SKEWED = _no_limits("no BCa: too skewed for this confidence level", advice.OTHER_TYPE)
+    NO_VARIANCE = _no_limits(
+        "no studentized interval: the variance is zero or unknown", advice.OTHER_TYPE
+    )
+    NOTHING_UNSEEN = _no_limits(
+        "no sign of unseen species to build an interval on", advice.SPECIES_SEEN
+    )
+    NO_DIFFERENCE = _no_limits("Chao2 has no interval for a difference", advice.SPECIES_SEEN)
+    FEW_YEARS = _no_limits("no trend: it takes at least 4 years or periods", advice.THIN_TREND)
+    NEGATIVE = _no_limits(
+        "no trend: a change in percent means nothing for negative values", advice.USE_BASELINE
+    )
+    ONE_END = _no_limits(
+        "no trend: no year but the first or the last is above zero", advice.THIN_TREND
+    )
+
+    FEW_RECORDS = Record("too few records for a class", advice.THIN_TREND, Rank.NO_CLASS)
+    UNUSABLE_YEARS = Record(
+        "no class: most years have under five rows", advice.THIN_TREND, Rank.NO_CLASS
+    )
+
+    MISSING_ZEROS = Record(
+        "a species' share of the sites changes, and its zeros have no rows (use abundance_index)",
+        advice.UNEVEN_SITES,
+        Rank.GRAVE,
+        "zeros have no rows here, so this misses species that come and go",
+    )
+    SITES_DIFFER = Record(
+        "the sites or visits differ between years (use abundance_index)",
+        advice.UNEVEN_SITES,
+        Rank.GRAVE,
+        "the sites or visits differ between years, which alone can cause this",
+    )
+    NO_ZEROS = Record(
+        "one species and no zeros: the table cannot show where it was looked for in vain",
+        advice.ADD_ZEROS,
+        Rank.GRAVE,
+        "with one species and no zeros, the table cannot tell effort from nature",
+    )
+    FEW_SPECIES = Record(
+        "few species to compare with",
+        advice.KEEP_SPECIES,
+        Rank.GRAVE,
+        "there are too few other species to measure the effort by",
+    )
+
+    ENDS_EARLY = Record(
+        "the series ends early",
+        advice.EARLY_END,
+        caution="the series ends early, though later years were sampled",
+    )
+    EFFORT = Record(
+        "not corrected for effort: {detail}",
+        advice.UNEVEN_EFFORT,
+        caution="{detail.fact}, so this may show effort as well as nature",
+        any_detail="the sampling differs between years",
+    )
+    INCOMPLETE = Record(
+        "the last year may be incomplete", advice.LAST_YEAR, caution="{detail} may be incomplete"
+    )
+    REFERENCE_INCOMPLETE = Record("the reference may be incomplete", advice.THIN_BASELINE)
+    STEP = Record(
+        "a step in {detail}, and not a steady change", advice.UNSTEADY, any_detail="one year"
+    )
+    WHICH_YEARS = Record(
+        "the class depends on which years are included",
+        advice.UNSTEADY,
+        caution="the years scatter widely, so the verdict depends on which years are included",
+    )
+    TURNS = Record(
+        "it turns, so one trend describes it poorly",
+        advice.UNSTEADY,
+        caution="the change was not steady: it turned in {detail}",
+    )
+    CUT_SHORT = Record(
+        "a period is cut short or lacks a year",
+        advice.WHOLE_PERIODS,
+        caution="a period is cut short or lacks a year",
+    )
+    REFERENCE_CUT_SHORT = Record(
+        "the reference period is cut short or lacks a year", advice.WHOLE_PERIODS
+    )
+    THIN_YEARS = Record(
+        "over a third of the years have few rows",
+        advice.THIN_TREND,
+        caution="over a third of the years have few rows",
+    )
+    FEW_ROWS = Record("few {unit}s", advice.TOO_FEW_UNITS)
+    FEW_IN_REFERENCE = Record("few {unit}s in the reference", advice.THIN_BASELINE)
+    # The functions that mirror R keep the limits of this one.
+    COLLAPSED = Record(
+        "BCa fails: under 1% of the replicates lie between its limits", advice.OTHER_TYPE
+    )
+    TOO_NARROW = Record("too narrow", advice.CALIBRATE)
+    THIN_POOL = Record("too few other years to learn from", advice.LEAST_UNCERTAINTY)
+    THIN_REFERENCE_POOL = Record(
+        "too few other years for the reference to learn from", advice.LEAST_UNCERTAINTY
+    )
+    FALLS_SHORT = Record(
+        "for this statistic, even the calibrated interval held the truth under 90% of the time",
+        advice.LEAST_UNCERTAINTY,
+    )
+    DOMINANT = Record("one {record} carries much of the estimate", advice.CHECK_RECORD)
+    RARE = Record("hardly any {unit} is above zero", advice.RARELY_FOUND)
+    BIASED = Record("large bias", advice.OTHER_TYPE)
+    EXTREME = Record("a limit is the most extreme replicate", advice.MORE_REPLICATES)
+    DROPPED = Record("{detail} dropped", advice.TOO_FEW_UNITS, any_detail="replicates")
+    IMPOSSIBLE = Record("a limit lies outside the possible range", advice.END_OF_RANGE)
+    NO_WIDTH = Record("the limits coincide", advice.NO_VARIATION)
+    EXTRAPOLATED = Record(
+        "extrapolated past twice the cells sampled",
+        advice.LOWER_COMPLETENESS,
+        caution="years with too few finds for an estimate are left out",
+    )
+    REFERENCE_EXTRAPOLATED = Record(
+        "the reference is extrapolated past twice its cells", advice.LOWER_COMPLETENESS
+    )
+
+    def note(self, unit: str = "row", detail: object = True) -> str:
+        return self._filled(self.value.note, unit, detail)
+
+    def plain_note(self, unit: str = "row", detail: object = True) -> str:
+        """Give the note of its advice, which is in an ecologist's words."""
+        return self._filled(self.value.advice.note, unit, detail)
+
+    def _filled(self, text: str, unit: str, detail: object) -> str:
+        record = "record" if unit == "row" else unit
+        return text.format(
+            unit=unit, record=record, detail=self.value.any_detail if detail is True else detail
+        )
 
 
-def caveats_in(flags: int) -> list[Caveat]:
-    return list(Caveat(flags))
-
-
-def note_for(
-    flags: int,
-    unit: str = "row",
-    dropped: int | None = None,
-    effort: EffortChange | None = None,
-    step_year: int | None = None,
-) -> str:
-    blanks = note_blanks(unit, dropped, effort, step_year)
-    return "; ".join(NOTES[caveat].format(**blanks) for caveat in caveats_in(flags))
-
-
-def note_blanks(
-    unit: str,
-    dropped: int | None = None,
-    effort: EffortChange | None = None,
-    step_year: int | None = None,
-) -> dict[str, str]:
-    return {
-        "unit": unit,
-        "record": "record" if unit == "row" else unit,
-        "dropped": "replicates" if dropped is None else counted(dropped, "replicate"),
-        "effort": effort.note if effort else "the sampling differs between years",
-        "year": f" in {step_year}" if step_year else "",
-    }
+GRAVEST_FIRST = sorted(Caveat, key=lambda caveat: caveat.value.rank.value)

@@ -5,12 +5,12 @@ trend.
 import numpy as np
 import pandas as pd
 
-from cubeci_core.cube.effort import incomplete_year, rows_by_year
+from cubeci_core.cube.effort import FEW_SPECIES, incomplete_year, rows_by_year
 from cubeci_core.cube.roles import TAXON, YEAR
 from cubeci_core.indicators.engine.definition import NO_INTERVAL
 from cubeci_core.intervals.caveats import Caveat
 from cubeci_core.intervals.effort import effort_changes, effort_of
-from cubeci_core.intervals.kinds.kind import Conditions
+from cubeci_core.intervals.flags import Conditions, details, with_detail
 from cubeci_core.intervals.survey_notes import survey_conditions
 from cubeci_core.problem.selection import Selection
 from cubeci_core.resampling.draws import Draws
@@ -33,7 +33,7 @@ def thin_last_year(draws: Draws) -> int | None:
         selection = draws.selection
         if YEAR not in selection.by or not pd.api.types.is_numeric_dtype(selection.cube.data[YEAR]):
             return None
-        if selection.is_survey:  # Its rows come and go with the animals.
+        if selection.sampling.is_planned:
             return None
         periods = selection.cube.periods
         last = periods.last if periods else selection.cube.data[YEAR][selection.sampled].max()
@@ -54,9 +54,10 @@ def of_years(draws: Draws) -> Conditions:
     periods, found = draws.selection.cube.periods, {}
     if (year := thin_last_year(draws)) is not None:
         start = periods.start_of(year) if periods else year
-        found[Caveat.INCOMPLETE] = (draws.problem.patterns.labels[YEAR] == start).to_numpy()
+        is_last = (draws.problem.patterns.labels[YEAR] == start).to_numpy()
+        found[Caveat.INCOMPLETE] = with_detail(is_last, year)
     indicator = draws.problem.indicator
-    if periods and not (indicator and indicator.site_model):
+    if periods and not (indicator and indicator.is_index):
         effort = effort_of(draws)
         found[Caveat.CUT_SHORT] = effort.years[effort.occasion] < periods.length
     return found
@@ -66,11 +67,11 @@ def of_series(draws: Draws) -> Conditions:
     """Mark what is special about each group's whole series."""
     problem = draws.problem
     found = dict(draws.once("survey notes", lambda: survey_conditions(draws.selection)))
-    if problem.indicator and problem.indicator.least_species:
+    if problem.indicator and problem.indicator.is_relative:
         series = series_and_years(problem, draws.selection.by)[0][problem.stratum]
         first = distinct([series, sorted_codes(problem.patterns.labels[TAXON])], len(series))[1]
         species = np.bincount(series[first])[series]
-        found[Caveat.FEW_SPECIES] = species < problem.indicator.least_species
+        found[Caveat.FEW_SPECIES] = species < FEW_SPECIES
     return found
 
 
@@ -80,11 +81,11 @@ def circumstances(draws: Draws) -> Conditions:
         Caveat.INCOMPLETE: Caveat.REFERENCE_INCOMPLETE,
         Caveat.CUT_SHORT: Caveat.REFERENCE_CUT_SHORT,
     }
-    found = {Caveat.EFFORT: np.array([change is not None for change in effort_changes(draws)])}
+    found = {Caveat.EFFORT: details(effort_changes(draws))}
     for caveat, applies in (of_years(draws) | of_series(draws)).items():
         found[caveat] = applies[problem.shown]
         if caveat in of_reference:
-            found[of_reference[caveat]] = problem.reference_values(applies)
+            found[of_reference[caveat]] = problem.reference_values(applies.astype(bool))
     return found
 
 

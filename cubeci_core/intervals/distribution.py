@@ -1,13 +1,14 @@
 """Replicates are sorted here, and limits read from them, for many results at once."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 from scipy.special import ndtri
 
 from cubeci_core.intervals.caveats import Caveat
+from cubeci_core.intervals.flags import Conditions, Flags
 from cubeci_core.intervals.transforms import Transform
 from cubeci_core.support.arrays import Array, BoolArray, FloatArray, IntArray, mean_and_sd
 from cubeci_core.support.errors import check_share
@@ -19,16 +20,24 @@ TIE = 1e-12
 class Limits:
     bounds: FloatArray  # Results × (lower, upper).
     ranks: FloatArray  # Of the replicates that they were read from.
-    flags: IntArray
+    flags: Flags
     used: IntArray  # The number of replicates with a value.
 
     @classmethod
     def unranked(cls, bounds: FloatArray, used: IntArray) -> "Limits":
-        return cls(bounds, np.full_like(bounds, np.nan), np.zeros(len(bounds), np.int64), used)
+        return cls(bounds, np.full_like(bounds, np.nan), Flags(len(bounds)), used)
 
     @classmethod
     def joined(cls, parts: Sequence["Limits"]) -> "Limits":
-        return cls(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)))
+        return cls(
+            np.concatenate([part.bounds for part in parts]),
+            np.concatenate([part.ranks for part in parts]),
+            Flags.joined([part.flags for part in parts]),
+            np.concatenate([part.used for part in parts]),
+        )
+
+    def flagged(self, conditions: Conditions, among: BoolArray | bool = True) -> "Limits":
+        return replace(self, flags=self.flags.adding(conditions, among))
 
     @property
     def known(self) -> BoolArray:
@@ -66,7 +75,9 @@ class SortedReplicates:
         share = (ndtri(levels) - ndtri(k / size)) / (ndtri((k + 1) / size) - ndtri(k / size))
         bounds = np.where((k < 1) | (k >= size - 1), below, below + share * (above - below))
         extreme = ((ranks <= 1 + 1e-9) | (ranks >= size - 1 - 1e-9)).any(axis=1)
-        return Limits(bounds, ranks, extreme * int(Caveat.EXTREME), self.count)
+        return Limits(
+            bounds, ranks, Flags(len(bounds)).adding({Caveat.EXTREME: extreme}), self.count
+        )
 
     def count_below(self, threshold: FloatArray) -> IntArray:
         return np.asarray(np.count_nonzero(self.values < threshold[:, None], axis=1))
@@ -103,11 +114,8 @@ class Distribution:
         return self.transform.forward(self.estimate)
 
     @cached_property
-    def t(self) -> FloatArray:
-        """Transform the replicates.
-
-        Replicates that the transform loses lie to one side, so they count as beyond that end.
-        """
+    def transformed_replicates(self) -> FloatArray:
+        """Transform the replicates. One that becomes undefined counts as extreme."""
         values = self.centred
         if self.transform.h is None:
             return values
@@ -119,7 +127,7 @@ class Distribution:
 
     @cached_property
     def sorted(self) -> SortedReplicates:
-        return SortedReplicates(self.t)
+        return SortedReplicates(self.transformed_replicates)
 
     @cached_property
     def spread(self) -> FloatArray:
@@ -149,8 +157,11 @@ def tail_levels(conf: float) -> FloatArray:
 
 def withhold_limits(found: Limits, *reasons: tuple[BoolArray, Caveat]) -> Limits:
     """Empty the limits where a reason applies, and give the first such reason as the only flag."""
-    reason = np.zeros(len(found.bounds), np.int64)
-    for where, caveat in reversed(reasons):
-        reason[where] = caveat
-    bounds = np.where(reason[:, None] > 0, np.nan, found.bounds)
-    return replace(found, bounds=bounds, flags=np.where(reason > 0, reason, found.flags))
+    withheld, first_reasons = np.zeros(len(found.bounds), dtype=bool), Flags(len(found.bounds))
+    for where, caveat in reasons:
+        first_reasons = first_reasons.adding({caveat: where}, ~withheld)
+        withheld |= where
+    if not withheld.any():
+        return found
+    flags = found.flags.without(found.flags.marks, withheld).adding(first_reasons.marks)
+    return replace(found, bounds=np.where(withheld[:, None], np.nan, found.bounds), flags=flags)

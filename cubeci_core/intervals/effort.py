@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
-from cubeci_core.cube.design import SURVEY, has_grid_codes, visit_columns, visit_numbers
-from cubeci_core.cube.effort import NO_SITES, UNEVEN, EffortChange
-from cubeci_core.cube.model import calendar_years
+from cubeci_core.cube.model import Cube, calendar_years
 from cubeci_core.cube.periods import CALENDAR_YEAR
 from cubeci_core.cube.roles import CELL, YEAR
+from cubeci_core.cube.sampling.forms import Measure, has_grid_codes
+from cubeci_core.indicators.engine.definition import Allowance
 from cubeci_core.intervals.survey_notes import has_survey_notes
 from cubeci_core.problem.problem import NO_REFERENCE
 from cubeci_core.problem.selection import Selection
@@ -28,8 +28,48 @@ from cubeci_core.support.arrays import (
     sum_by,
 )
 
-PER_CELL = "records per cell"
-_UNEVEN_PER_CELL = 1.25  # A cell's records rise much more slowly than the effort spent in it.
+_MOVED_FAR = 1.5  # The ratio by which the cells' efforts drift apart.
+
+
+@dataclass(frozen=True, order=True)
+class EffortChange:
+    """This is a difference in effort between two years or periods. The larger one sorts later."""
+
+    factor: float
+    note: str
+    fact: str  # It quotes the figures, so that a reader can check them.
+
+    @classmethod
+    def between_extremes(
+        cls, measure: Measure, amounts: FloatArray, years: FloatArray, cube: Cube
+    ) -> "EffortChange":
+        """Take the years with least and most effort. NaN marks a year that is not compared."""
+        ends = sorted([np.nanargmin(amounts), np.nanargmax(amounts)], key=years.__getitem__)
+        factor = float(amounts[ends].max() / amounts[ends].min())
+        before, after = (f"{_rounded(amounts[i])} in {cube.name_of_year(years[i])}" for i in ends)
+        verb = "grew" if amounts[ends[1]] > amounts[ends[0]] else "fell"
+        return cls(
+            factor,
+            f"{measure.noun} differ {factor:,.{1 if factor < 10 else 0}f}-fold",
+            f"{measure.subject} {verb} from {before} to {after}",
+        )
+
+    def __str__(self) -> str:
+        return self.note
+
+
+def _rounded(amount: float) -> str:
+    return f"{amount:,.0f}" if amount >= 100 or amount == round(amount) else f"{amount:#.3g}"
+
+
+# These two have no figures to quote.
+MOVED, NO_SITES = (
+    EffortChange(1, text, text)
+    for text in (
+        "sampling moved between places",
+        "grid cells are taken for sites that were searched alike",
+    )
+)
 
 
 @dataclass(frozen=True)
@@ -43,15 +83,14 @@ class Effort:
     labels: pd.DataFrame
     rows: FloatArray
     years: FloatArray  # The calendar years with rows.
-    measures: dict[str, FloatArray]  # Those that the indicator does not allow for, by their noun.
+    measures: dict[Measure, FloatArray]  # Those that the indicator does not allow for.
     moved: BoolArray  # The sampling of its series moved between places over the years.
 
     @classmethod
     def of(cls, selection: Selection) -> "Effort":
         columns, weight = selection.place_columns, selection.request.weight
         data, groups = selection.cube.data, selection.problem.patterns.labels
-        dates = visit_columns(list(data.columns)) if selection.is_survey else []
-        wanted = [*columns, *dates, weight, CELL, YEAR, CALENDAR_YEAR]
+        wanted = [*columns, weight, CELL, YEAR, CALENDAR_YEAR]
         rows = data[[name for name in data if name in wanted]]
         rows = rows if selection.sampled.all() else rows[selection.sampled]
         size, both = len(rows), pd.concat([rows[columns], groups[columns]], ignore_index=True)
@@ -70,41 +109,29 @@ class Effort:
         records, years = sum_by(occasion, times, len(example)), np.ones(len(example))
         if selection.cube.periods:
             years = how_many(one_of_each(sorted_codes(calendar_years(rows))))
-        measures, moved = {"records": np.maximum(records, 1)}, np.zeros(len(example), dtype=bool)
-        indicator = selection.problem.indicator
+        indicator, sampling = selection.problem.indicator, selection.sampling
         assert indicator is not None
-        if indicator.corrects_effort:
-            measures = {}
-        elif CELL in rows:
-            cell = sorted_codes(rows[CELL])
-            cells = how_many(one_of_each(cell))
-            if selection.is_survey:
-                visits = one_of_each(visit_numbers(rows))
-                measures = {"visits": how_many(visits), "sites": cells}
-                per_cell = {"visits per site": measures["visits"] / cells}
-                moved = _has_moved(labels, occasion[visits], cell[visits], None)
-            else:
-                measures["sampled cells"] = cells
-                per_cell = {PER_CELL: measures["records"] / cells}
-                moved = _has_moved(labels, occasion, cell, times)
-            measures = per_cell if indicator.standardises_cells else measures
+        measures, moved = {}, np.zeros(len(example), dtype=bool)
+        if not indicator.corrects_effort:
+            of_rows = sampling.effort_of_rows(selection.sampled, occasion, times)
+            effort = np.maximum(sum_by(occasion, of_rows, len(example)), 1)
+            measures[sampling.effort] = effort
+            if CELL in rows:
+                cell = sorted_codes(rows[CELL])
+                measures[sampling.sites] = sites = how_many(one_of_each(cell))
+                moved = _effort_shifted_between_cells(labels, occasion, cell, of_rows)
+                if indicator.allows_for is Allowance.CELLS:
+                    measures = {sampling.effort_per_site: effort / sites}
         return cls(number[size:], labels, records, years, measures, moved)
 
 
-def uneven_ratio(noun: str) -> float:
-    """Give the ratio between two years' efforts from which a result gets a note."""
-    return _UNEVEN_PER_CELL if noun == PER_CELL else UNEVEN
-
-
 def takes_cells_for_sites(selection: Selection) -> bool:
-    """Say whether a survey's index is run on a grid, and nobody has said that it is a survey."""
-    indicator = selection.problem.indicator
-    if not (indicator and indicator.reads_visits) or selection.request.design == SURVEY:
-        return False
-    return has_grid_codes(selection.cube)
+    """Say whether a grid's cells are taken for fixed sites, and nobody has said that they are."""
+    sampling = selection.sampling
+    return sampling.is_planned and sampling.is_guessed and has_grid_codes(selection.cube)
 
 
-def _has_moved(
+def _effort_shifted_between_cells(
     labels: pd.DataFrame, occasion: IntArray, cell: IntArray, times: FloatArray | None
 ) -> BoolArray:
     """Mark the occasions of each series in which some cells' effort rose while others' fell."""
@@ -120,7 +147,7 @@ def _has_moved(
         own = own[np.argsort(years[own])]
         if len(own) >= 4:
             spread = _spread_of_trends(table[own], years[own]) * np.ptp(years[own])
-            moved[own] = spread > np.log(UNEVEN)
+            moved[own] = spread > np.log(_MOVED_FAR)
     return moved
 
 
@@ -166,12 +193,13 @@ def effort_changes(draws: Draws) -> list[EffortChange | None]:
 
         @cache
         def of_pair(*pair: int) -> EffortChange | None:
-            changes = (
-                EffortChange.between_extremes(noun, amounts[list(pair)], years[list(pair)])
-                for noun, amounts in effort.measures.items()
-            )
-            uneven = (change for change in changes if change.factor > uneven_ratio(change.noun))
-            return next(uneven, None)
+            for measure, amounts in effort.measures.items():
+                change = EffortChange.between_extremes(
+                    measure, amounts[list(pair)], years[list(pair)], draws.selection.cube
+                )
+                if change.factor > measure.uneven:
+                    return change
+            return None
 
         return list(map(of_pair, own.tolist(), other.tolist()))
 

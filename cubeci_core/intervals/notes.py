@@ -1,29 +1,23 @@
-"""This module alone decides which caveats a result gets."""
+"""This module decides which caveats a result is given, of those that its kind and data have."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from cubeci_core.intervals.caveats import Caveat, note_for
+from cubeci_core.intervals.caveats import Caveat
 from cubeci_core.intervals.circumstances import circumstances
 from cubeci_core.intervals.distribution import Limits, withhold_limits
-from cubeci_core.intervals.effort import effort_changes
-from cubeci_core.intervals.kinds.kind import (
-    Conditions,
-    Kind,
-    LimitOptions,
-    range_of_results,
-)
+from cubeci_core.intervals.flags import Conditions, details
+from cubeci_core.intervals.kinds.kind import Kind, LimitOptions, range_of_results
 from cubeci_core.problem.problem import NO_REFERENCE, Problem
 from cubeci_core.resampling.bootstrap import Replicates
 from cubeci_core.resampling.draws import Draws
 from cubeci_core.support.arrays import BoolArray
+from cubeci_core.support.errors import counted
 from cubeci_core.support.work import Progress, silent
 
 # A user should meet few notes. These say why an interval is too narrow, and have the same remedy.
-_MAKES_NEEDLESS = {
-    Caveat.TOO_NARROW: Caveat.BIASED | Caveat.NO_WIDTH,
-}
+_NEEDLESS_IF_TOO_NARROW = (Caveat.BIASED, Caveat.NO_WIDTH)
 
 
 def with_caveats(
@@ -41,20 +35,15 @@ def with_caveats(
     doubts = kind.doubts(draws, found, options, progress) | _doubts_of_limits(
         found, problem, samples
     )
-    flags = found.flags.copy()
-    for caveat, applies in doubts.items():
-        flags[applies & found.known] |= int(caveat)
     told = found.known if kind.gives_limits else np.isfinite(problem.estimate)
-    for caveat, applies in circumstances(draws).items():
-        flags[applies & told] |= int(caveat)
-    for caveat, needless in _MAKES_NEEDLESS.items():
-        flags[flags & int(caveat) > 0] &= ~int(needless)
-    return replace(found, flags=flags)
+    flags = found.flags.adding(doubts, found.known).adding(circumstances(draws), told)
+    needed = flags.without(_NEEDLESS_IF_TOO_NARROW, flags.has(Caveat.TOO_NARROW))
+    return replace(found, flags=needed)
 
 
 def _nothing_to_measure(problem: Problem) -> Conditions:
     found, rows = {}, problem.rows
-    if problem.indicator and problem.indicator.site_model:
+    if problem.indicator and problem.indicator.is_index:
         found[Caveat.UNLINKED], rows = (
             np.isnan(problem.group_values[problem.shown]),
             problem.records,
@@ -82,14 +71,10 @@ def _doubts_of_limits(found: Limits, problem: Problem, samples: int) -> Conditio
     lower, upper = found.bounds.T
     slack = 1e-9 * (upper - lower)
     return {
-        Caveat.DROPPED: found.used < samples,
+        Caveat.DROPPED: details(
+            counted(lost, "replicate") if lost > 0 else None
+            for lost in (samples - found.used).tolist()
+        ),
         Caveat.IMPOSSIBLE: (lower + slack < low) | (upper - slack > high),
         Caveat.NO_WIDTH: lower == upper,
     }
-
-
-def note_texts(kind: Kind, draws: Draws, found: Limits) -> list[str]:
-    dropped = kind.replicates(draws).values.shape[1] - found.used
-    cases = list(zip(found.flags.tolist(), dropped.tolist(), effort_changes(draws), strict=True))
-    texts = {case: note_for(case[0], kind.unit(draws), *case[1:]) for case in set(cases)}
-    return [texts[case] for case in cases]

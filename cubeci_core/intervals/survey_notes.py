@@ -3,13 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from cubeci_core.cube.design import has_fixed_sites, visit_numbers
 from cubeci_core.cube.model import calendar_years, column_named
 from cubeci_core.cube.roles import CELL, TAXON, YEAR
 from cubeci_core.indicators.engine.patterns import VALUE
 from cubeci_core.indicators.site_index import series_of_groups
 from cubeci_core.intervals.caveats import Caveat
-from cubeci_core.intervals.kinds.kind import Conditions
+from cubeci_core.intervals.flags import Conditions
 from cubeci_core.problem.selection import Selection
 from cubeci_core.support.arrays import (
     FloatArray,
@@ -26,7 +25,7 @@ _FITTING_STEPS = 20
 
 def has_survey_notes(selection: Selection) -> bool:
     """Say whether these notes stand in for the one on effort."""
-    return selection.is_survey and _adds_up_counts(selection)
+    return selection.sampling.is_planned and _adds_up_counts(selection)
 
 
 def _adds_up_counts(selection: Selection) -> bool:
@@ -36,13 +35,12 @@ def _adds_up_counts(selection: Selection) -> bool:
 
 def survey_conditions(selection: Selection) -> Conditions:
     """Mark the groups of each series that the way of surveying could mislead about."""
-    indicator, cube = selection.problem.indicator, selection.cube
+    indicator = selection.problem.indicator
     assert indicator is not None
     if YEAR not in selection.by or not (_adds_up_counts(selection) or indicator.reads_visits):
         return {}
     # Numbered cells may be sites too, and the remedy says "if".
-    unsure = selection.request.design is None
-    if not (selection.is_survey or (unsure and has_fixed_sites(cube))):
+    if not selection.sampling.seems_planned:
         return {}
     found = {} if indicator.reads_visits else _of_sums(selection)
     if _cannot_show_absence(selection):
@@ -67,7 +65,8 @@ def _of_sums(selection: Selection) -> Conditions:
     assert problem.indicator is not None
     labels, series = problem.patterns.labels, series_of_groups(problem.patterns)
     places = [name for name in selection.place_columns if name != YEAR]
-    site, year, visit = sorted_codes(data[CELL]), sorted_codes(data[YEAR]), visit_numbers(data)
+    site, year = sorted_codes(data[CELL]), sorted_codes(data[YEAR])
+    visit = selection.sampling.visits.of_row
     place, _ = distinct((sorted_codes(data[name]) for name in places), len(data))
     species = sorted_codes(data[TAXON]) + 1 if TAXON in data else np.zeros(len(data), np.int64)
 

@@ -21,7 +21,7 @@ class Estimator:
         """Give the model. A site model is slow to fit, and reports its progress."""
         # Not a cached_property: in Python 3.11 that holds one lock for all visitors.
         if self._model is None:
-            options = {"progress": progress} if self.indicator and self.indicator.site_model else {}
+            options = {"progress": progress} if self.indicator and self.indicator.is_index else {}
             self._model = self._checked(self.build(self.patterns, **options))
         return self._model
 

@@ -22,16 +22,22 @@ def complete_rows(
         raise CubeError(
             f"No row has all that this analysis needs: {listed(map(column_title, needed))}."
         )
-    lacking = reasons_left_out(data, needed, among & ~kept)
-    return kept, [f"Left out {counted(r.rows, 'row')} with n{r.reason[1:]}." for r in lacking]
+    return kept, [
+        f"Left out {counted(rows, 'row')} with no {lack}."
+        for lack, rows in _lacks(data, needed, among & ~kept).items()
+    ]
 
 
 def reasons_left_out(data: pd.DataFrame, needed: list[str], left_out: BoolArray) -> list[Removal]:
+    return [Removal(f"No {lack}", rows) for lack, rows in _lacks(data, needed, left_out).items()]
+
+
+def _lacks(data: pd.DataFrame, needed: list[str], left_out: BoolArray) -> dict[str, int]:
     """Count the rows that were left out by the first value that they lack."""
-    reasons = []
+    lacks = {}
     for name in needed if left_out.any() else ():
         missing = np.asarray(data[name].array.isna()) & left_out
-        reasons.append(Removal(f"No {column_title(name)}", int(missing.sum())))
+        lacks[column_title(name)] = int(missing.sum())
         left_out = left_out & ~missing
-    reasons.append(Removal("No weight, usable visit or chosen species", int(left_out.sum())))
-    return [reason for reason in reasons if reason.rows]
+    lacks["weight, usable visit or chosen species"] = int(left_out.sum())
+    return {lack: rows for lack, rows in lacks.items() if rows}

@@ -26,7 +26,7 @@ from cubeci_core.problem.estimator import Estimator
 from cubeci_core.problem.problem import Problem
 from cubeci_core.problem.reference import Reference, match_references
 from cubeci_core.problem.request import ROW_UNIT, Request
-from cubeci_core.problem.visits import Visits
+from cubeci_core.problem.visits import VisitTable
 from cubeci_core.support.arrays import (
     Array,
     FloatArray,
@@ -56,7 +56,7 @@ def reduce_rows(
     reference: Reference | None,
     frame: pd.DataFrame,
     empty_visits: pd.DataFrame | None = None,
-    visits: Visits | None = None,
+    visits: VisitTable | None = None,
 ) -> Reduction:
     """Merge rows into patterns and units. `frame` is what a user's function sees."""
     size, indicator, by = len(rows), request.indicator, list(request.by)
@@ -122,7 +122,7 @@ def _absent_species(
 ) -> pd.DataFrame | None:
     """Make rows of no weight, where a species that was not recorded must have the value zero."""
     by, species = list(request.by), request.options.get("species")
-    if request.indicator and request.indicator.site_model:
+    if request.indicator and request.indicator.is_index:
         missed = rows_for_missed_species(rows, by)
         return (
             pd.concat([missed, rows_for_absent_species(rows, by, reference)])

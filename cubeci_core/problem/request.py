@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from cubeci_core.cube.design import with_one_species
 from cubeci_core.cube.model import Cube, column_named, column_title, with_weight
 from cubeci_core.cube.roles import CELL, COUNT, YEAR
+from cubeci_core.cube.sampling.forms import with_one_species
 from cubeci_core.indicators.catalogue import indicator_named
 from cubeci_core.indicators.engine.custom import UserFunction
 from cubeci_core.indicators.engine.definition import Indicator
@@ -36,7 +36,6 @@ class Request:
     weight: str | None = None
     ref_group: object = None
     options: Mapping[str, Any] = field(default_factory=dict)  # The indicator's, or the function's.
-    design: str | None = None  # How the data were collected, if the user said so.
     relative: bool = False  # Whether a comparison with `ref_group` is in percent.
 
     @property
@@ -65,7 +64,7 @@ class Request:
             if indicator.per_species:
                 by = tuple(name for name in by if name not in TAXON_COLUMNS)
         unit = unit_column(cube, self.unit)
-        if unit is None and indicator and indicator.site_model:
+        if unit is None and indicator and indicator.is_index:
             unit = column_named(cube, CELL, f"'{indicator.title}'")
         return cube, replace(self, by=by, unit=unit or ROW_UNIT, weight=weight)
 
@@ -77,7 +76,7 @@ def grouping_columns(cube: Cube, names: Sequence[str]) -> tuple[str, ...]:
             by.append(column_named(cube, name, "Grouping by " + column_title(name)))
         except CubeError as error:
             hint = " Or group by another column, or by none." if name == YEAR else ""
-            raise CubeError(f"{error}{hint}") from None
+            raise CubeError(error.message, hint) from None
         if by[-1] in by[:-1]:
             raise CubeError(f"'{by[-1]}' is named twice among the groups, which is redundant.")
         if by[-1] in _OUTPUT_NAMES:

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cubeci_core.cube.design import SURVEY, guess_design
+from cubeci_core.cube.effort import FEW_SPECIES
 from cubeci_core.cube.model import Cube, Removal, column_named
 from cubeci_core.cube.periods import CALENDAR_YEAR
 from cubeci_core.cube.roles import CELL, COUNT, NAME, TAXON, UNCOUNTED, YEAR
+from cubeci_core.cube.sampling.forms import Sampling, sampling_of
 from cubeci_core.cube.species import describes_species, species_keys, species_names
 from cubeci_core.indicators.engine.custom import FunctionModel
 from cubeci_core.indicators.engine.features import columns_read, numbers_in
@@ -22,7 +23,7 @@ from cubeci_core.problem.problem import Problem
 from cubeci_core.problem.reduction import reduce_rows
 from cubeci_core.problem.reference import Reference, find_reference
 from cubeci_core.problem.request import ROW_UNIT, Request
-from cubeci_core.problem.visits import Visits
+from cubeci_core.problem.visits import VisitTable
 from cubeci_core.support.arrays import BoolArray, FloatArray, IntArray, sorted_codes
 from cubeci_core.support.errors import CubeError
 
@@ -30,6 +31,7 @@ from cubeci_core.support.errors import CubeError
 @dataclass(frozen=True)
 class Selection:
     cube: Cube
+    sampling: Sampling
     request: Request  # With its columns as the cube names them.
     kept: BoolArray
     frequency: FloatArray | None  # How many rows each kept one stands for.
@@ -64,14 +66,6 @@ class Selection:
     def column(self, name: str) -> pd.Series:
         values = self.cube.data[name]
         return values if self.kept.all() else values[self.kept]
-
-    @cached_property
-    def is_survey(self) -> bool:
-        """Say whether the data are counts at fixed sites: by the index, the user or a guess."""
-        if self.problem.indicator and self.problem.indicator.reads_visits:
-            return True
-        can_be = CELL in self.cube.data and YEAR in self.cube.data
-        return can_be and (self.request.design or guess_design(self.cube)) == SURVEY
 
     @cached_property
     def place_columns(self) -> list[str]:
@@ -116,6 +110,7 @@ def select(
     among: BoolArray | None = None,
     sampled: BoolArray | None = None,
     frame: pd.DataFrame | None = None,
+    sampling: Sampling | None = None,
 ) -> Selection:
     """Choose the rows that a request needs, and make a problem of them.
 
@@ -128,8 +123,10 @@ def select(
     needed, columns = _columns_needed(cube, request), _columns_in_use(cube, request)
     passing = np.ones(len(cube.data), dtype=bool) if among is None else among
     chosen_taxa, visits = None, None
-    if request.indicator and request.indicator.reads_visits:
-        among, sampled, visits = _with_visits(cube, request, among, sampled)
+    reads_visits = bool(request.indicator and request.indicator.reads_visits)
+    sampling = sampling or sampling_of(cube, needs_visits=reads_visits)
+    if reads_visits:
+        among, sampled, visits = _with_visits(cube, sampling, request, among, sampled)
     elif sampled is not None and among is not None and _measures_against_all(cube, request, among):
         chosen_taxa, among = cube.data[TAXON][among].unique(), sampled
     kept, remarks = complete_rows(cube.data, needed, among)
@@ -157,6 +154,7 @@ def select(
     size = len(rows)
     return Selection(
         cube=cube,
+        sampling=sampling,
         request=request,
         kept=kept,
         frequency=frequency,
@@ -177,12 +175,16 @@ def _is_per_species(request: Request) -> bool:
 
 
 def _with_visits(
-    cube: Cube, request: Request, among: BoolArray | None, sampled: BoolArray | None
-) -> tuple[BoolArray, BoolArray, Visits]:
+    cube: Cube,
+    sampling: Sampling,
+    request: Request,
+    among: BoolArray | None,
+    sampled: BoolArray | None,
+) -> tuple[BoolArray, BoolArray, VisitTable]:
     """Find a survey's visits, and mark the rows to use and those that show what was sampled."""
     among = np.ones(len(cube.data), dtype=bool) if among is None else among
     sampled = among if sampled is None else sampled
-    visits = Visits.of(cube, request, sampled)
+    visits = VisitTable.of(cube, sampling, request, sampled)
     among = among & visits.usable_rows
     if (species := request.options.get("species")) and not _is_per_species(request):
         among &= cube.data[TAXON].isin(species_keys(cube, cube.data, species)).to_numpy()
@@ -197,7 +199,7 @@ def _measures_against_all(cube: Cube, request: Request, among: BoolArray) -> boo
     indicator = request.indicator
     if not (indicator and indicator.per_species):
         return False
-    return not 0 < indicator.least_species <= cube.data[TAXON][among].nunique()
+    return not indicator.is_relative or cube.data[TAXON][among].nunique() < FEW_SPECIES
 
 
 def _counts_empty_visits(cube: Cube, request: Request) -> bool:

@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
-from cubeci_core.cube.design import describes_visit, visit_columns, visit_numbers
 from cubeci_core.cube.model import Cube, column_named
 from cubeci_core.cube.periods import CALENDAR_YEAR
 from cubeci_core.cube.roles import CELL, TAXON, YEAR
+from cubeci_core.cube.sampling.forms import Sampling
+from cubeci_core.cube.sampling.visits import visit_columns
 from cubeci_core.indicators.engine.features import numbers_in
 from cubeci_core.indicators.engine.patterns import SiteEffort
 from cubeci_core.problem.request import Request
@@ -28,7 +29,7 @@ _EFFORT = "effort of the visit"
 
 
 @dataclass(frozen=True)
-class Visits:
+class VisitTable:
     """Each table has a row for a visit, with its site, its occasion's labels and its effort."""
 
     columns: list[str]  # The grouping columns that tell of the visit, such as the year.
@@ -38,10 +39,12 @@ class Visits:
     remarks: list[str]
 
     @classmethod
-    def of(cls, cube: Cube, request: Request, sampled: BoolArray) -> "Visits":
+    def of(
+        cls, cube: Cube, sampling: Sampling, request: Request, sampled: BoolArray
+    ) -> "VisitTable":
         """Find the visits among the rows that show what was sampled, whatever their species."""
-        data, visit = cube.data, visit_numbers(cube.data)
-        columns = [name for name in request.by if describes_visit(cube, name)]
+        data, visit = cube.data, sampling.visits.of_row
+        columns = [name for name in request.by if sampling.describes_visit(name)]
         placed = sampled & (visit >= 0) & data[columns].notna().all(axis=1).to_numpy()
         effort, remarks = _effort_of_visits(cube, request, visit, placed), []
         unknown = placed & ~(effort > 0)[visit]

@@ -7,7 +7,6 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from cubeci_core.cube.design import visit_columns
 from cubeci_core.cube.making import OWN_PERIODS, coordinate_columns
 from cubeci_core.cube.model import Caution, Cube, with_note
 from cubeci_core.cube.roles import (
@@ -26,6 +25,7 @@ from cubeci_core.cube.roles import (
     name_key,
     role_named,
 )
+from cubeci_core.cube.sampling.visits import visit_columns
 from cubeci_core.cube.sources import SOURCES
 from cubeci_core.reading.columns import ColumnReader
 from cubeci_core.reading.conventions import STATUS, STUDY
@@ -35,10 +35,11 @@ from cubeci_core.reading.repeats import without_repeats
 from cubeci_core.reading.role_choice import choose_roles, describe_roles, refuse_side_by_side
 from cubeci_core.reading.taxa import with_one_spelling
 from cubeci_core.reading.year_columns import with_year_rows, year_columns
-from cubeci_core.reading.years import read_years
+from cubeci_core.reading.years import TwoDigitYearsError, read_years
 from cubeci_core.support.arrays import BoolArray
 from cubeci_core.support.errors import CubeError, counted
 from cubeci_core.support.limits import check_expanded
+from cubeci_core.support.messages import Message
 
 _FEW_COLUMNS = 12
 
@@ -149,9 +150,9 @@ def _role_columns(
         try:
             data[ROLES[role].column] = read_as.get(role, reader.key)(name)
         except CubeError as error:
-            if role in required or is_standard(name) or "two-digit" in str(error):
+            if role in required or is_standard(name) or isinstance(error, TwoDigitYearsError):
                 raise
-            reader.notes.append(f"Not used as the {ROLES[role].title}: {error}")
+            reader.notes.append(Message(f"Not used as the {ROLES[role].title}: ", error.message))
             del roles[role]
     return data
 

@@ -23,6 +23,7 @@ from cubeci_core.reading.values import (
 )
 from cubeci_core.support.arrays import BoolArray, FloatArray
 from cubeci_core.support.errors import CubeError, shortened
+from cubeci_core.support.messages import Message, Setting
 
 
 class OtherColumnsNeededError(Exception):
@@ -68,8 +69,9 @@ class ColumnReader:
         if bad.any():
             raise CubeError(
                 f"{self.quote(name, bad)}, which is not a finite number. Correct it, or if it "
-                f"stands for an unknown value, say so: "
-                f"--missing='{shortened(labels[bad].iloc[0])}'."
+                "stands for an unknown value, say so with ",
+                Setting("missing", shortened(labels[bad].iloc[0])),
+                ".",
             )
         return self._spread(name, values)
 
@@ -108,7 +110,7 @@ class ColumnReader:
         try:
             return self.numbers(name)
         except CubeError as error:
-            self.notes.append(f"Kept as text: {error}")
+            self.notes.append(Message("Kept as text: ", error.message))
             return self.text(name)
 
     def _spread(self, name: str, values: FloatArray) -> pd.Series:
@@ -166,6 +168,7 @@ class ColumnReader:
             return seen
         raise CubeError(
             f"{self.quote(name, differing)}, where '{seen}' could mark decimals or thousands. Name"
-            " the decimal mark on the Data page or with --decimal, or save the file without"
-            " thousands separators."
+            " the decimal mark with ",
+            Setting("decimal"),
+            ", or save the file without thousands separators.",
         )

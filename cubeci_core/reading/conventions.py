@@ -34,6 +34,7 @@ from cubeci_core.reading.wide import (
 )
 from cubeci_core.support.arrays import determines, sorted_codes
 from cubeci_core.support.errors import counted, listed
+from cubeci_core.support.messages import Message, Setting
 
 STATUS = "occurrencestatus"
 _ABSENT = ("absent", "notdetected", "not detected")
@@ -42,6 +43,7 @@ STUDY = re.compile(
 )
 _ROWS_PER_STUDY = 10
 _MISSING_CODES = (-1, -9, -99, -999, -9999)
+_TO_A_GRID = Message("Make cells of the coordinates with ", Setting("grid", "eea-10km"), ".")
 _LIKE_A_COUNT = re.compile(
     r"count(?!r|y)|abund|quantity|individu|number$|^num|anzahl|aantal|antal|nombre"
 )
@@ -62,19 +64,14 @@ def with_conventions(cube: Cube, options: ReadOptions) -> Cube:
         and "cell" not in cube.roles
         and coordinate_columns(list(cube.file_columns))
     ):
-        advice = (
-            "The rows have coordinates but no cells. --grid, such as --grid eea-10km, makes a"
-            " cube of them."
-        )
-        cube = with_note(cube, advice)
+        cube = with_note(cube, Message("The rows have coordinates but no cells. ", _TO_A_GRID))
     elif not options.grid and CELL in cube.data and (blank := cube.data[CELL].isna()).mean() > 0.5:
         text = (
             f"{blank.sum():,} of {counted(len(blank), 'row')} have no '{cube.roles['cell']}', and "
             f"are left out of any statistic that counts cells."
         )
-        if coordinate_columns(list(cube.file_columns)):
-            text += " --grid, such as --grid eea-10km, makes cells of their coordinates."
-        cube = with_note(cube, Caution(text))
+        remedy = _TO_A_GRID if coordinate_columns(list(cube.file_columns)) else ""
+        cube = with_note(cube, Caution(text, remedy))
     return cube
 
 
@@ -138,10 +135,13 @@ def _missing_codes(cube: Cube, options: ReadOptions) -> Iterator[Caution]:
     negative = cube.data[COUNT][cube.data[COUNT] < 0]
     if len(negative) and negative.isin(_MISSING_CODES).all():
         codes = [label_text(code) for code in negative.unique().tolist()]
-        flags = " ".join(f"--missing={code}" for code in codes)
         yield Caution(
-            f"The count is {' or '.join(codes)} in {counted(len(negative), 'row')}. If that is a"
-            f" code for a missing count, say so: {flags}.",
+            f"The count is {' or '.join(codes)} in {counted(len(negative), 'row')}.",
+            Message(
+                "If that is a code for a missing count, say so with ",
+                Setting("missing", codes[0]),
+                ".",
+            ),
             f"Read {' and '.join(codes)} as missing",
             {"missing": (*options.missing, *codes)},
         )
@@ -161,8 +161,8 @@ def _finer_taxa(cube: Cube, options: ReadOptions) -> Iterator[Caution]:
         ].nunique():
             continue
         yield Caution(
-            "Taxa are read at species level, so subspecies are merged. To keep them apart, use"
-            f" --column taxon={name}.",
+            "Taxa are read at species level, so subspecies are merged.",
+            Message("To keep them apart, use ", Setting("column", name, "taxon"), "."),
             "Keep subspecies apart",
             {"columns": (*options.columns, ("taxon", name))},
         )
@@ -176,8 +176,8 @@ def _no_count(cube: Cube, options: ReadOptions) -> Iterator[Caution | str]:
     if looks_like_a_matrix(cube):
         what = "sites" if species_column(cube) else "species"
         yield Caution(
-            "No count column was found, so each row counts as one record. If"
-            f" {listed(numbers, 3)} are {what}, read the table with --wide.",
+            "No count column was found, so each row counts as one record.",
+            Message(f"If {listed(numbers, 3)} are {what}, use ", Setting("wide"), "."),
             f"Read its columns as {what}",
             {"wide": True},
         )
@@ -192,8 +192,12 @@ def _no_count(cube: Cube, options: ReadOptions) -> Iterator[Caution | str]:
     text = "No count column was found, so each row counts as one record."
     if able := list(dict.fromkeys([*unread, *numbers])):
         yield Caution(
-            f"{text} These could be one: {listed(able)}. Choose it on the Data page, or with"
-            " --column count=NAME."
+            text,
+            Message(
+                f"These could be one: {listed(able)}. Choose it with ",
+                Setting("column", "NAME", "count"),
+                ".",
+            ),
         )
     else:
         yield text
@@ -208,8 +212,8 @@ def _mixed_studies(cube: Cube) -> Iterator[Caution]:
         is_a_visit = len(np.unique(years)) > 1 and determines(study, years)
         if 1 < studies <= len(study) / _ROWS_PER_STUDY and not is_a_visit:
             yield Caution(
-                f"The table mixes {studies:,} studies or methods, in '{name}'. Their counts need "
-                f"not be comparable, so group by that column or keep one of them.",
+                f"The table mixes {studies:,} studies or methods, in '{name}'.",
+                "Their counts need not be comparable, so group by that column or keep one of them.",
                 "Group by them",
                 {"by": (*by, name)},
             )

@@ -14,6 +14,7 @@ from cubeci_core.reading.columns import ColumnReader, OtherColumnsNeededError
 from cubeci_core.reading.formats.raw import RawTable
 from cubeci_core.support.arrays import BoolArray
 from cubeci_core.support.errors import counted
+from cubeci_core.support.messages import Message, Setting
 
 _TOTAL = (
     r"(?i)\s*(grand |overall |sub-?)?"
@@ -71,10 +72,8 @@ def _without_rows_called_total(
     is_no_place = name in (roles.get("name"), roles.get("taxon"), roles.get("time"))
     if is_no_place or _add_up_to_the_rest(table, marked, roles, decimal):
         return table.without_rows(marked, "Totals", f"Left out as totals: {fact}.")
-    text = (
-        f'{fact}. If they sum up other rows, leave them out with a filter: --drop "{name}={word}".'
-    )
-    return replace(table, cautions=[*table.cautions, Caution(text)])
+    remedy = Message("If they sum up other rows, use ", Setting("drop", f"{name}={word}"), ".")
+    return replace(table, cautions=[*table.cautions, Caution(f"{fact}.", remedy)])
 
 
 def _add_up_to_the_rest(

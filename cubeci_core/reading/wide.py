@@ -27,6 +27,7 @@ from cubeci_core.reading.values import is_identifier
 from cubeci_core.support.arrays import BoolArray, FloatArray
 from cubeci_core.support.errors import CubeError, counted, listed
 from cubeci_core.support.limits import BIG_FILE_ADVICE, check_expanded
+from cubeci_core.support.messages import Setting
 
 _SUMS = ("total", "sum", "richness")
 _ABSENT = ("-", "–", "—", ".")
@@ -109,13 +110,16 @@ def from_wide(cube: Cube) -> Cube:
     if in_rows and "count" in cube.roles:
         raise CubeError(
             f"The table has a row for each species already, in "
-            f"'{cube.roles.get('taxon', in_rows)}', with its count. --wide is for one with a "
-            f"column for each species, or for each site."
+            f"'{cube.roles.get('taxon', in_rows)}', with its count. ",
+            Setting("wide"),
+            " is for one with a column for each species, or for each site.",
         )
     names = [name for name in value_columns(cube) if name_key(name) not in _SUMS]
     what = "sites" if in_rows else "species"
     if not names:
-        raise CubeError("--wide needs a column of numbers for each species, and there is none.")
+        raise CubeError(
+            Setting("wide"), " needs a column of numbers for each species, and there is none."
+        )
     data, roles, row_names = cube.data, dict(cube.roles), _row_names(cube)
     counts, present = map(
         np.column_stack, zip(*(_entries(data[name]) for name in names), strict=True)

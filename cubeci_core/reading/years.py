@@ -31,6 +31,10 @@ _SEASON = re.compile(r"(\d{4}) ?[-/–] ?(\d\d|\d{4})")
 _PLAUSIBLE = (1000, 2100)
 
 
+class TwoDigitYearsError(CubeError):
+    """A column plainly holds years, but their order cannot be known."""
+
+
 def years_in(label: str) -> set[int]:
     """Give the year of a year, month or date; two for a span of years; and otherwise none."""
     for form in _YEAR_FORMS:
@@ -107,7 +111,7 @@ def _refuse_two_digits(name: str, values: FloatArray) -> None:
     """Refuse years that run from the nineties into the next century, and so would sort wrongly."""
     years = np.unique(values[~np.isnan(values)])
     if len(years) > 1 and 80 <= years[-1] < 100 and np.diff(years).max() > 30:
-        raise CubeError(
+        raise TwoDigitYearsError(
             f"Column '{name}' has two-digit years, such as {years[-1]:.0f} and {years[0]:02.0f}, so"
             " their order is not known. Write them with four digits."
         )

@@ -33,7 +33,7 @@ def cross_validate(
     """
     check_choice("cross-validation method", method, CROSSV_METHODS)
     problem = selection.problem
-    if problem.indicator and problem.indicator.site_model:
+    if problem.indicator and problem.indicator.is_index:
         raise CubeError(
             f"'{problem.indicator.title}' is not fitted anew for each omission, so it has no"
             " cross-validation."

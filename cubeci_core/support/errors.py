@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from difflib import get_close_matches
 from numbers import Real
 
-CHOICES = " Choose from: "
+from cubeci_core.support.messages import Message, Setting
 
 
 class CubeError(ValueError):
@@ -19,6 +19,11 @@ class CubeError(ValueError):
     ...     print(error)
     The file is empty. Save or download it again.
     """
+
+    def __init__(self, *parts: str | Setting, choices: str = "") -> None:
+        self.reason = Message(*parts)  # Without the choices, which a control shows by itself.
+        self.message = Message(self.reason, choices)
+        super().__init__(self.message)
 
 
 class CubeWarning(UserWarning):
@@ -53,8 +58,8 @@ def unknown(noun: str, name: object, known: Iterable[object]) -> CubeError:
     names = {str(item).casefold(): str(item) for item in known}
     nearest = get_close_matches(str(name).casefold(), names, n=1)
     hint = f" Did you mean '{names[nearest[0]]}'?" if nearest else ""
-    choices = f"{CHOICES}{listed(names.values(), 30)}." if names else ""
-    return CubeError(f"There is no {noun} '{shortened(name)}'.{hint}{choices}")
+    choices = f" Choose from: {listed(names.values(), 30)}." if names else ""
+    return CubeError(f"There is no {noun} '{shortened(name)}'.{hint}", choices=choices)
 
 
 def check_choice(noun: str, name: object, known: Iterable[str]) -> None:
@@ -70,3 +75,7 @@ def check_share(noun: str, value: object) -> None:
 
 def percent(share: float) -> str:
     return f"{100 * share:.6g}%"
+
+
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]

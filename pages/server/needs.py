@@ -52,7 +52,7 @@ def to_resample(draws: Draws) -> int:
 def _to_jackknife_and_pool(draws: Draws) -> int:
     problem, patterns = draws.problem, len(draws.problem.patterns.group)
     need = _PER_JACKKNIFED_PATTERN * patterns
-    if problem.indicator and problem.indicator.site_model:
+    if problem.indicator and problem.indicator.is_index:
         sides = 1 if problem.reference is None else 2
         pairs = sides * _pairs_of_result_and_cell(problem)
         return max(need, _PER_FITTED_PATTERN * patterns + _PER_JACKKNIFED_PAIR * pairs)

@@ -6,6 +6,7 @@ from cubeci_core.analysis.settings import Settings
 from cubeci_core.cube.making import coordinate_columns
 from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import YEAR
+from cubeci_core.cube.sampling.forms import can_be_a_survey
 from cubeci_core.intervals.kinds.catalogue import kinds_offered
 from pages.sidebar.advanced_choices import advanced_choices
 from pages.sidebar.cube_picker import cube_picker, join_picker, show_roles
@@ -47,10 +48,10 @@ def sidebar(title: str, grouped: bool = True, measured: bool = True) -> tuple[Cu
         remaining = visitor.workspace.cached(
             "remaining", question, lambda: Remaining.of(cube, settings)
         )
-        if offer.design:
+        if can_be_a_survey(cube):
             design_choice(visitor)
         if measured:
-            statistic_choice(offer, settings, visitor.is_survey)
+            statistic_choice(offer, settings, visitor.sampling)
             indicator_choices(settings, remaining.species, several_species=grouped)
             if grouped:
                 grouping_choice(offer, settings)

@@ -9,8 +9,8 @@ import streamlit as st
 from cubeci_core.analysis.choices import suits_percent, with_baseline, with_statistic
 from cubeci_core.analysis.options import Threshold
 from cubeci_core.analysis.settings import Settings
-from cubeci_core.cube.design import ONE_SPECIES, RECORDS, SURVEY
 from cubeci_core.cube.model import Cube
+from cubeci_core.cube.sampling.forms import FORMS, ONE_SPECIES, Sampling
 from cubeci_core.explain.words import heading
 from cubeci_core.indicators.catalogue import CATALOGUE, FAMILIES
 from cubeci_core.intervals.kinds.catalogue import CHOOSABLE, KINDS
@@ -20,16 +20,6 @@ from pages.state.feedback import literal
 from pages.state.offer import Offer, including
 from pages.state.visitor import Visitor, current_visitor
 
-_DESIGNS = {SURVEY: "Counts at fixed sites", RECORDS: "Casual records"}
-_OF_SURVEYS = {
-    "abundance_index": "Is a species changing?",
-    "multispecies_index": "Are all changing?",
-}
-_OF_RECORDS = {
-    "mean": "How much is recorded?",
-    "total_occ": "How much in all?",
-    "reporting_index": "Is a species falling behind?",
-}
 _OF_BOTH = {
     "hill0": "How many species?",
     "exp_shannon": "How diverse?",
@@ -37,7 +27,9 @@ _OF_BOTH = {
     "relative_occupancy": "How widespread?",
     "completeness": "How well sampled?",
 }
-_QUESTIONS = _OF_SURVEYS | _OF_RECORDS | _OF_BOTH
+_QUESTIONS = {
+    name: text for form in FORMS.values() for name, text in form.questions.items()
+} | _OF_BOTH
 _LABELS = {
     indicator.name: f"{_QUESTIONS.get(indicator.name, f'{family} ·')} {indicator.title}"
     for family, members in FAMILIES.items()
@@ -62,19 +54,19 @@ def grouping_choice(offer: Offer, settings: Settings) -> None:
 def design_choice(visitor: Visitor) -> None:
     st.segmented_control(
         "How the data were collected",
-        list(_DESIGNS),
-        format_func=_DESIGNS.__getitem__,
+        list(FORMS),
+        format_func=lambda name: FORMS[name].title,
         required=True,
         label_visibility="collapsed",
         width="stretch",
-        **bound("design", SURVEY if visitor.is_survey else RECORDS, change=visitor.change_design),
+        **bound("design", visitor.sampling.name, change=visitor.change_design),
     )
 
 
-def statistic_choice(offer: Offer, settings: Settings, survey: bool) -> None:
+def statistic_choice(offer: Offer, settings: Settings, sampling: Sampling) -> None:
     box = st.container()
     every = st.toggle("List all statistics", **remembered("all_statistics"))
-    names = [*(_OF_SURVEYS if survey else _OF_RECORDS), *_OF_BOTH]
+    names = [*sampling.questions, *_OF_BOTH]
     if every:
         names = list(dict.fromkeys([*names, *CATALOGUE]))
     box.selectbox(

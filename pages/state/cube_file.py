@@ -12,7 +12,7 @@ from cubeci_core.examples.cube import EXAMPLE_NAME, example_file
 from cubeci_core.examples.effort import EFFORT_EXAMPLE_NAME, effort_example_file
 from cubeci_core.examples.survey import SURVEY_EXAMPLE_NAME, survey_example_file
 from cubeci_core.export.report import Provenance
-from cubeci_core.reading.joins.join import joined
+from cubeci_core.reading.joins.join import with_file_joined
 from cubeci_core.reading.load import Outline, load_cube, outline, table_size
 from cubeci_core.reading.options import ReadOptions
 from cubeci_core.support.work import Progress
@@ -61,7 +61,7 @@ class CubeFile:
         content = self._content()
         need = to_join(table_size(content, SHARES.unpacked), cube) if SHARES.work else 0
         with RESERVATIONS.held(need, progress):
-            return joined(cube, self.name, content, SHARES.unpacked)
+            return with_file_joined(cube, self.name, content, SHARES.unpacked)
 
     def read_elsewhere(self, options: ReadOptions) -> Cube | None:
         """Have the second process read the file, if it takes the job."""

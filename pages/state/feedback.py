@@ -7,10 +7,10 @@ from contextlib import contextmanager
 
 import streamlit as st
 
-from cubeci_core.explain.app_words import in_app_words
 from cubeci_core.support.errors import CubeError
 from cubeci_core.support.work import Progress
 from pages.server.turns import TURNS
+from pages.state.controls import in_app_words
 
 _QUIET_SECONDS = 0.4
 # A browser redraws the whole page for each step. Given many, a slow one never shows the sidebar.
@@ -25,7 +25,7 @@ def literal(text: object) -> str:
     return re.sub(r"[!-/:-@\[-`{-~]", r"\\\g<0>", joined)
 
 
-def message(text: object) -> str:
+def message(text: str) -> str:
     """Escape one of the core's messages, and let it name the app's controls in place of flags."""
     return literal(in_app_words(text))
 
@@ -72,6 +72,6 @@ def problems_shown(stop: bool = True) -> Iterator[None]:
     try:
         yield
     except CubeError as error:
-        st.error(message(error), icon=":material/error:")
+        st.error(message(error.message), icon=":material/error:")
         if stop:
             st.stop()

@@ -6,7 +6,6 @@ import pandas as pd
 
 from cubeci_core.analysis.checks import filtered_rows
 from cubeci_core.analysis.settings import Settings
-from cubeci_core.cube.design import guess_design
 from cubeci_core.cube.filters import passing_rows
 from cubeci_core.cube.gridding import GridSize
 from cubeci_core.cube.labels import label_text
@@ -42,7 +41,6 @@ class Offer:
     groupings: list[str]
     lacking: dict[str, str]  # What each indicator that is not offered would need.
     grids: list[GridSize]
-    design: str | None  # As guessed. None if the table could not be a survey.
 
     @classmethod
     def of(cls, cube: Cube) -> "Offer":
@@ -87,7 +85,6 @@ class Offer:
             [*([YEAR] if years else []), *texts, *levels, *squares],
             {name: need for name, need in needs.items() if need},
             grids_offered(cube),
-            guess_design(cube) if CELL in data and years else None,
         )
 
     @property

@@ -7,7 +7,7 @@ import streamlit as st
 
 from cubeci_core.analysis.checks import fit_settings
 from cubeci_core.analysis.links import from_query, to_query
-from cubeci_core.analysis.opening import design_of, with_design
+from cubeci_core.analysis.opening import with_sampling
 from cubeci_core.analysis.settings import (
     APP_DEFAULTS,
     DEFAULTS,
@@ -15,14 +15,15 @@ from cubeci_core.analysis.settings import (
     READING_NAMES,
     Settings,
 )
-from cubeci_core.cube.design import SURVEY, guess_design
 from cubeci_core.cube.effort import well_sampled_years
 from cubeci_core.cube.filters import Years
 from cubeci_core.cube.making import merged, suitable_grid
 from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import YEAR
+from cubeci_core.cube.sampling.forms import FORMS, Sampling, Survey, sampling_of
 from cubeci_core.reading.gbif import download_key
 from cubeci_core.support.errors import CubeError
+from cubeci_core.support.messages import Message
 from pages.server.cache import check_room_for
 from pages.server.turns import TURNS
 from pages.state.cube_file import (
@@ -102,16 +103,18 @@ class Visitor:
             return self.workspace.cube_for(self.wanted, progress)
 
     @property
-    def is_survey(self) -> bool:
-        guess = self.workspace.offer().design
-        return guess is not None and design_of(self.wanted, guess) == SURVEY
+    def sampling(self) -> Sampling:
+        cube, said = self.workspace.cube(), self.wanted.design
+        key = said, self.wanted.indicator.allows_for
+        return self.workspace.cached("sampling", key, lambda: self.wanted.sampling(cube))
 
     def change_design(self, design: str) -> None:
         """Take the data for a survey or for records. A survey keeps its own sites and all years."""
-        changes = with_design(self.wanted, self.cube(), design)
-        if design == SURVEY and self.wanted.years == self.chosen_years:
+        sampling = FORMS[design](self.cube())
+        changes = with_sampling(self.wanted, sampling) | {"design": design}
+        if sampling.is_planned and self.wanted.years == self.chosen_years:
             changes["years"], self.chosen_years = DEFAULTS.years, None
-        if design == SURVEY and self.wanted.grid:
+        if sampling.is_planned and self.wanted.grid:
             self.read_again(**changes, grid=None)
         else:
             self.change(**changes)
@@ -160,7 +163,7 @@ class Visitor:
             with progress_bar() as progress:
                 workspace.cube(progress)
         except CubeError as error:
-            self.refusal = Refusal(str(error))
+            self.refusal = Refusal(error.message)
             return
         self.joined, self._workspace, self.refusal = files, workspace, None
         self._want(self.awaiting or self.wanted.reset("join"))
@@ -183,18 +186,19 @@ class Visitor:
                     del cube  # So that the file is not in memory twice.
                     cube = workspace.cube(progress)
         except CubeError as error:
-            self.refusal = Refusal(f"'{source.name}' could not be read. {error}", source, settings)
+            reason = Message(f"'{source.name}' could not be read. ", error.message)
+            self.refusal = Refusal(reason, source, settings)
             return
         self.chosen_years = None
-        design = guess_design(cube)
+        sampling = sampling_of(cube)
         # A statistic that nobody asked for is chosen anew, for another file or other columns.
         unasked = link is None and settings.stat == self.chosen_stat and settings.design is None
-        if fresh or unasked:  # The guess needs no place in the address.
+        if fresh or unasked:
             settings = settings.reset("stat") if unasked else settings
             earlier = settings.stat
-            settings = replace(settings, **with_design(settings, cube, design)).reset("design")
+            settings = replace(settings, **with_sampling(settings, sampling))
             self.chosen_stat = settings.stat if earlier == DEFAULTS.stat else None
-        if fresh and YEAR in cube.data and design != SURVEY and not source.provenance.simulated:
+        if fresh and YEAR in cube.data and not (sampling.is_planned or source.provenance.simulated):
             self.chosen_years = well_sampled_years(merged(cube))
             settings = replace(settings, years=self.chosen_years or settings.years)
         self.source, self._workspace, self.joined = source, workspace, joined
@@ -217,7 +221,7 @@ class Visitor:
                 source = gbif_source(download_key(text))
             self.open(source, settings)
         except CubeError as error:
-            self.refusal = Refusal(str(error))
+            self.refusal = Refusal(error.message)
 
     def write_address(self) -> None:
         query = to_query(self.link.settings if self.link else self.awaiting or self.wanted)
@@ -257,7 +261,7 @@ def _arrive(query: dict[str, list[str]]) -> Visitor:
         if settings.reading != visitor.wanted.reading:
             visitor.open(visitor.source, settings)
         elif visitor.source == survey_example() and "stat" not in query:
-            visitor.change_design(settings.design or SURVEY)
+            visitor.change_design(settings.design or Survey.name)
     visitor.remarks += [
         f"Part of the link was not understood, and its default is used. {problem}"
         for problem in problems

@@ -34,16 +34,14 @@ def show_change_layer(
 ) -> None:
     """Show the layer. `chosen` has the rows to map, and `cube` all of them."""
     visitor, rest = current_visitor(), with_filters_on_taxa(cube, settings)
-    question = (rest, settings.filters, visitor.is_survey)
+    question = (rest, settings.filters)
 
     def areas_of(name: str) -> Areas:
         rows = rows_to_map(cube, settings, apart=(name,)) if name in regions(cube) else chosen
         return Areas.of(rows, name, grid)
 
     with problems_shown():
-        mapped = cached(
-            "change settings", question, lambda _: change_settings(rest, chosen, visitor.is_survey)
-        )
+        mapped = cached("change settings", question, lambda _: change_settings(rest, chosen))
         options = [*regions(cube), *((grid.sizes[1:] or grid.sizes) if grid else ())]
         start = options[0]
         if grid and not regions(cube):
@@ -54,7 +52,9 @@ def show_change_layer(
         with progress_bar() as progress:
             change = visitor.workspace.change_map(areas, mapped, variant, progress)
     # The buttons keep no rows, so that the cube's memory can be freed meanwhile.
-    drawn = replace(change, areas=replace(areas, cube=Cube(pd.DataFrame())), source=None)
+    drawn = replace(
+        change, areas=replace(areas, cube=replace(areas.cube, data=pd.DataFrame())), source=None
+    )
     with places.head, title_row(change_title(change)):
         table = change_table(change)
         download_button(

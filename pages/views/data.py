@@ -22,11 +22,12 @@ from cubeci_core.cube.roles import (
     assign_roles,
     role_named,
 )
+from cubeci_core.cube.sampling.forms import Sampling
 from cubeci_core.explain.account import Account
-from cubeci_core.explain.app_words import in_app_words
 from cubeci_core.explain.steps import leave_out_year
 from cubeci_core.export.csv_files import csv_for_excel
 from cubeci_core.support.errors import CubeError
+from pages.state.controls import ROLE_LABELS, in_app_words
 from pages.state.cube_file import CubeFile
 from pages.state.feedback import bullets, literal, message
 from pages.state.offer import including
@@ -34,16 +35,6 @@ from pages.state.visitor import Visitor, current_visitor
 from pages.state.workspace import Workspace
 from pages.views.results import cached
 
-_ROLE_LABELS = {
-    "time": "Year or date",
-    "cell": "Cell or site",
-    "taxon": "Species key",
-    "name": "Species name",
-    "count": "Count",
-    "uncertainty": "Coordinate uncertainty",
-    "latitude": "Latitude, for a grid",
-    "longitude": "Longitude, for a grid",
-}
 _ENCODINGS = [
     "utf-8",
     "utf-16",
@@ -86,7 +77,7 @@ def reading_form(visitor: Visitor, source: CubeFile, settings: Settings) -> None
         for role, column in zip(ROLES, [*st.columns(4), *st.columns(4)], strict=True):
             with column:
                 chosen[role] = pick(
-                    _ROLE_LABELS[role], outline.columns, roles.get(role), "No such column"
+                    ROLE_LABELS[role], outline.columns, roles.get(role), "No such column"
                 )
         with st.container(horizontal=True, vertical_alignment="bottom"):
             sheet = (
@@ -133,9 +124,9 @@ def reading_form(visitor: Visitor, source: CubeFile, settings: Settings) -> None
         st.rerun()
 
 
-def checks_that_apply(cube: Cube, survey: bool) -> pd.DataFrame:
+def checks_that_apply(cube: Cube, sampling: Sampling) -> pd.DataFrame:
     """Run the quality checks. A survey may be of one species, and a list repeats its species."""
-    checks, needless = diagnose_cube(cube), ["taxon_min_taxa"] if survey else []
+    checks, needless = diagnose_cube(cube), ["taxon_min_taxa"] if sampling.is_planned else []
     if "count" not in cube.roles:
         needless.append("obs_repeated_rows")
     return checks[~checks["metric"].isin(needless)]
@@ -175,14 +166,13 @@ def show_account(cube: Cube, settings: Settings) -> None:
             lambda _: Account.of(prepare(cube, settings).selection),
         )
     except CubeError as error:
-        st.markdown(message(error))
+        st.markdown(message(error.message))
     else:
         rows = {literal(fate): count for fate, count in account.by_fate.items()}
         rows["**In the table**"] = account.rows
         table = pd.DataFrame({"Rows": list(rows), "": [f"{n:,}" for n in rows.values()]})
         st.table(table, hide_index=True, border="horizontal", alt="What became of each row")
-    assumed = [note for note in cube.notes if not note.startswith("Column roles")]
-    bullets([*map(in_app_words, assumed), *current_visitor().workspace.offer().not_offered()])
+    bullets([*map(in_app_words, cube.notes), *current_visitor().workspace.offer().not_offered()])
 
 
 def made_cube(workspace: Workspace, settings: Settings) -> Callable[[], bytes]:

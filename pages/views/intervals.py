@@ -63,8 +63,7 @@ def show_answer_and_chart(result: Result, trends: Trends | None) -> ChartView:
         and not (fan or has_room_for_every_kind(layout, panels))
         and toggles.toggle("All interval types", **remembered("every_kind"))
     )
-    survey = result.selection.is_survey
-    effort_label = "Counts and sites" if survey else "Recording effort"
+    sampling = result.selection.sampling
     with chart:
         curves = trends if with_trend else None
         figure = interval_chart(result, layout, panels, places, fan, curves, every_kind)
@@ -72,9 +71,9 @@ def show_answer_and_chart(result: Result, trends: Trends | None) -> ChartView:
         if (
             layout.step is not None
             and layout.column
-            and toggles.toggle(effort_label, **remembered("effort"))
+            and toggles.toggle("Sampling effort", **remembered("effort"))
         ):
-            figure = effort_chart(effort(result.selection.rows, layout.column), survey)
+            figure = effort_chart(effort(result.selection.rows, layout.column), sampling)
             show_chart(
                 figure.update_xaxes(time_axis(result, layout)),
                 "Rows and cells in each year",

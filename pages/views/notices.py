@@ -1,14 +1,14 @@
 """Notices head every page that analyses the cube, with its problems and which data are shown."""
 
-import re
 from pathlib import PurePath
 
 import streamlit as st
 
 from cubeci_core.analysis.settings import DEFAULTS
 from cubeci_core.cube.gridding import GridSize
-from cubeci_core.cube.model import Caution, Cube, Removal
+from cubeci_core.cube.model import Cube, Removal
 from cubeci_core.support.errors import listed
+from cubeci_core.support.messages import Message
 from pages.state.feedback import literal, message
 from pages.state.navigation import page_file
 from pages.state.visitor import Visitor
@@ -17,7 +17,7 @@ from pages.state.visitor import Visitor
 def show_notices(visitor: Visitor, cube: Cube, removals: list[Removal], on_data_page: bool) -> None:
     if refusal := visitor.refusal:
         st.error(
-            message(f"{refusal.message} The cube that was open is still shown."),
+            message(Message(refusal.message, " The cube that was open is still shown.")),
             icon=":material/error:",
         )
     if visitor.link:
@@ -51,15 +51,15 @@ def show_notices(visitor: Visitor, cube: Cube, removals: list[Removal], on_data_
 
 def _show_cautions(visitor: Visitor, cube: Cube) -> None:
     """Show the gist of the cautions, in one line unless they have a remedy."""
-    plain = [caution for caution in cube.cautions if not _has_remedy(caution)]
+    plain = [caution for caution in cube.cautions if not caution.remedy]
     if plain:
         more = f" The Data page has {len(plain) - 1} more." if plain[1:] else ""
-        st.caption(f":material/info: {_gist(plain[0])}{more}")
-    for caution in filter(_has_remedy, cube.cautions):
+        st.caption(f":material/info: {message(plain[0].fact)}{more}")
+    for caution in (caution for caution in cube.cautions if caution.remedy):
         if "by" in caution.changes and caution.changes["by"][-1] in visitor.wanted.named_columns:
             continue
         with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
-            st.caption(f":material/info: {_gist(caution)}", width="content")
+            st.caption(f":material/info: {message(caution.fact)}", width="content")
             if caution.action:
                 mend = visitor.change if "by" in caution.changes else visitor.read_again
                 st.button(literal(caution.action), on_click=mend, kwargs=dict(caution.changes))
@@ -67,14 +67,6 @@ def _show_cautions(visitor: Visitor, cube: Cube) -> None:
                 st.page_link(
                     page_file("data"), label="Assign the columns", icon=":material/arrow_forward:"
                 )
-
-
-def _has_remedy(caution: Caution) -> bool:
-    return bool(caution.action) or "--column" in caution.text
-
-
-def _gist(caution: Caution) -> str:
-    return message(re.split(r"(?<=\.) (?=[A-Z-])", caution.text)[0])
 
 
 def _show_data(visitor: Visitor, removals: list[Removal]) -> None:

@@ -14,7 +14,6 @@ from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import NAME, TAXON
 from cubeci_core.explain.words import axis_title, digits_for, heading, number
 from cubeci_core.intervals.kinds.catalogue import KINDS
-from cubeci_core.intervals.kinds.kind import unit_noun
 from cubeci_core.problem.request import unit_column
 from cubeci_core.reliability.convergence import check_convergence
 from cubeci_core.reliability.coverage import Coverage, growing_coverage
@@ -59,7 +58,7 @@ def does_it_cover(cube: Cube, result: Result) -> None:
 
 def _show_coverage(result: Result, coverage: Coverage) -> None:
     show_chart(
-        coverage_chart(coverage, result.selection.is_survey),
+        coverage_chart(coverage, result.selection.sampling),
         "How often each interval type held the truth",
     )
     if best := coverage.recommended:
@@ -82,7 +81,7 @@ def _show_coverage(result: Result, coverage: Coverage) -> None:
 def _offer_method(result: Result, best: Method) -> None:
     kind = KINDS[best.kind]
     column = unit_column(result.selection.cube, best.unit)
-    same_unit = kind.unit(result.draws) == unit_noun(column, result.selection.is_survey)
+    same_unit = kind.unit(result.draws) == result.selection.sampling.unit_noun(column)
     if result.main_kind is kind and same_unit:
         st.success(
             f"The Intervals page leads with the {kind.in_sentence} interval already.",
@@ -142,7 +141,7 @@ def what_drives_it(cube: Cube, result: Result) -> None:
         )
     digits = digits_for(result)
     st.markdown(f"The estimate with all rows is **{number(result.estimate[index], digits)}**.")
-    if column and not result.indicator.site_model:
+    if column and not result.indicator.is_index:
         folds = None if how == "One at a time" else _FOLDS
         key = (result.settings.for_resampling(), index, column, folds)
         table = cached(
@@ -168,7 +167,7 @@ def what_drives_it(cube: Cube, result: Result) -> None:
 
 def _unit(result: Result) -> str:
     unit = result.selection.unit
-    return "record" if unit is None else literal(unit_noun(unit, result.selection.is_survey))
+    return "record" if unit is None else literal(result.selection.sampling.unit_noun(unit))
 
 
 CHECKS: dict[str, Callable[[Cube, Result], None]] = {

@@ -20,6 +20,7 @@ from cubeci_core.explain.steps import Step
 from cubeci_core.explain.words import group_names, latest_result, number
 from cubeci_core.export.csv_files import file_name
 from cubeci_core.support.errors import listed
+from cubeci_core.support.messages import Message
 from cubeci_core.support.work import Progress
 from pages.server.needs import to_pass_over
 from pages.state.bindings import remembered
@@ -132,7 +133,7 @@ def show_warnings(result: Result, more_steps: Sequence[Step] = ()) -> None:
             for step in more_steps:
                 show_step(step)
     if result.remarks:
-        st.caption(message(" ".join(result.remarks)))
+        st.caption(message(Message.joining(result.remarks)))
 
 
 def group_picker(result: Result) -> int:

@@ -11,13 +11,14 @@ from cubeci_core.cube.labels import label_keys
 from cubeci_core.examples.effort import TRUE_TRENDS
 from cubeci_core.examples.survey import SURVEY_TRENDS
 from cubeci_core.explain.answer import Answer
+from cubeci_core.explain.cautions import trend_caution
 from cubeci_core.explain.methods import trend_methods
-from cubeci_core.explain.trend_sentences import trend_answer, trend_caution
-from cubeci_core.explain.verdicts import tally_of_trends, verdict_labels
+from cubeci_core.explain.trend_sentences import trend_answer
+from cubeci_core.explain.verdict_words import tally_of_trends, verdict_labels
 from cubeci_core.explain.words import readable, signed_percent
 from cubeci_core.indicators.typical_effort import LEAST_RECORDS
 from cubeci_core.support.arrays import IntArray
-from cubeci_core.support.errors import counted
+from cubeci_core.support.errors import capitalised, counted
 from pages.state.bindings import remembered
 from pages.state.cube_file import effort_example, survey_example
 from pages.state.visitor import current_visitor
@@ -33,10 +34,10 @@ def _names(species: SpeciesTrends) -> list[str]:
 
 def show_summary(species: SpeciesTrends) -> None:
     trends, ranked = species.trends, species.ranked.tolist()
-    noun = "counts" if trends.settings.indicator.reads_visits else "records"
+    noun = trends.draws.selection.sampling.finds
     if not ranked:
         lead = (
-            f"No species has enough {noun} for a trend: it takes {LEAST_RECORDS} above zero, in at"
+            f"No species has enough {noun} for a trend: it takes {LEAST_RECORDS}, in at"
             f" least {LEAST_YEARS} years, from places that were sampled more than once."
         )
         show_answer(Answer(lead))
@@ -89,8 +90,8 @@ def show_ranking(species: SpeciesTrends) -> None:
 
 def show_species_table(species: SpeciesTrends) -> None:
     trends, names = species.trends, np.array(_names(species), dtype=object)
-    rows, noun = trends.table, "counts" if trends.settings.indicator.reads_visits else "records"
-    heading_of_count = f"{noun.capitalize()} above zero"
+    rows, noun = trends.table, trends.draws.selection.sampling.finds
+    heading_of_count = capitalised(noun)
     table = pd.DataFrame(
         {
             "Species": names,

@@ -24,7 +24,7 @@ from cubeci_core.charts.change_map import area_colours, change_chart
 from cubeci_core.explain.maps import change_answer, change_methods
 from cubeci_core.export.geojson import change_geojson
 from cubeci_core.export.map_figure import map_file
-from cubeci_core.reading.joins.join import joined
+from cubeci_core.reading.joins.join import with_file_joined
 from tests.reading.test_joins import box, outlines
 
 WEST = [f"50kmE{east}N{north}" for east in (400, 405) for north in range(300, 325, 5)]
@@ -57,7 +57,7 @@ def cube():
 @cache
 def mapped(settings):
     settings, areas = (
-        change_settings(settings, cube(), survey=False),
+        change_settings(settings, cube()),
         Areas.of(cube(), "50 km", read_grid(cube())),
     )
     return map_change(areas, settings, change_draws(areas, settings))
@@ -115,8 +115,8 @@ def test_the_sentence_the_colours_and_the_files_agree_with_the_table():
 
 def test_joined_regions_can_be_the_areas():
     regions = outlines(West=[box(0, 6.6, 49, 53)], East=[box(7.4, 12, 49, 53)])
-    areas = Areas.of(joined(cube(), "regions.geojson", regions), "region", None)
-    settings = change_settings(OF_THE_SPECIES, cube(), survey=False)
+    areas = Areas.of(with_file_joined(cube(), "regions.geojson", regions), "region", None)
+    settings = change_settings(OF_THE_SPECIES, cube())
     change = map_change(areas, settings, change_draws(areas, settings))
     assert change.table["area"].tolist() == ["East", "West"]
     assert change.table["change"].tolist() == pytest.approx([0, -10], abs=1.5)

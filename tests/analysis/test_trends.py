@@ -163,7 +163,7 @@ def test_a_thin_last_year_is_judged_on_all_rows_and_their_weights(last, thin, ke
 def test_among_thousands_of_species_only_those_with_enough_rows_are_resampled():
     cube = read_cube(shared(EUROPE), first_year=2010)
     rows = cube.data["taxonKey"].value_counts()
-    settings = species_settings(Settings(samples=20), cube, survey=False)
+    settings = species_settings(Settings(samples=20), cube)
     assert set(settings.species) == set(rows.index[rows >= 50])
     species = SpeciesTrends.of(find_trends(cube, settings), cube)
     assert len(species.set_apart) + len(species.ranked) == len(rows)

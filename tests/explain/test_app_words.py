@@ -3,7 +3,7 @@
 import re
 
 from cubeci_core import CubeError, calculate_intervals, read_cube
-from cubeci_core.explain.app_words import in_app_words
+from pages.state.controls import in_app_words
 from tests.helpers import ROOT
 
 
@@ -13,12 +13,12 @@ def messages_about(path):
         yield from cube.notes
         calculate_intervals(cube, stat="spec_range", samples=2)
     except CubeError as error:
-        yield str(error)
+        yield error.message
     for options in ({"wide": True}, {"grid": "eea-10km"}):
         try:
             yield from read_cube(path, **options).notes
         except CubeError as error:
-            yield str(error)
+            yield error.message
 
 
 def test_no_message_about_our_small_files_keeps_a_flag():

@@ -10,6 +10,7 @@ from cubeci_core.analysis.settings import Settings
 from cubeci_core.explain.answer import change_sentence
 from cubeci_core.explain.steps import leave_out_year
 from cubeci_core.explain.widening import what_widened
+from cubeci_core.explain.words import Subject
 from tests.series import community, said
 
 
@@ -23,7 +24,7 @@ def test_trends_are_tallied_by_their_direction():
 def test_a_clear_fall_is_not_called_unclear():
     counts = {"year": np.repeat([2020, 2021], 40), "n": np.r_[101:141, 1:41]}
     result = analyse(read_cube(pd.DataFrame(counts)), Settings(ref_group="2020"))
-    sentence = change_sentence(result, 0, "2021")
+    sentence = change_sentence(result, 0, "2021", Subject("the estimate"))
     assert "100.0 lower than in 2020" in sentence
     assert "no clear" not in sentence
 
@@ -42,7 +43,9 @@ def test_cells_of_identical_rows_are_named_as_what_widened_an_interval():
 def test_a_higher_year_before_the_baseline_is_not_called_an_increase():
     counts = {"year": np.repeat([2020, 2021], 40), "n": np.r_[101:141, 1:41]}
     settings = Settings(ref_group="2021", threshold=Threshold((10.0,), percent=True))
-    sentence = change_sentence(analyse(read_cube(pd.DataFrame(counts)), settings), 0, "2020")
+    sentence = change_sentence(
+        analyse(read_cube(pd.DataFrame(counts)), settings), 0, "2020", Subject("the estimate")
+    )
     assert (
         sentence.startswith("In 2020, the estimate was 100") and "higher than in 2021" in sentence
     )

@@ -15,7 +15,7 @@ from cubeci_core import (
 )
 from cubeci_core.analysis.run import analyse
 from cubeci_core.analysis.settings import Settings
-from cubeci_core.cube.design import guess_design
+from cubeci_core.cube.sampling.forms import sampling_of
 from tests.helpers import parse_csv, reference, shared
 from tests.series import community, said, without_zeros
 
@@ -238,7 +238,7 @@ def test_the_index_sees_through_both():
     ],
 )
 def test_named_sites_that_are_counted_again_suggest_a_survey(file, design):
-    assert guess_design(read_cube(shared(f"data/{file}"))) == design
+    assert sampling_of(read_cube(shared(f"data/{file}"))).name == design
 
 
 @pytest.mark.parametrize("first_year", [0, 1])

@@ -6,11 +6,10 @@ from scipy.special import ndtri
 from cubeci_core.analysis.run import analyse, compute_intervals, prepare
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.cube.model import as_cube
-from cubeci_core.explain.advice import advice_for
-from cubeci_core.explain.app_words import in_app_words
 from cubeci_core.explain.findings import findings
-from cubeci_core.intervals.caveats import NOTES, Caveat
+from cubeci_core.intervals.caveats import Caveat
 from cubeci_core.resampling.bootstrap import Replicates
+from pages.state.controls import in_app_words
 
 EVEN = [*range(1, 11)] * 20
 
@@ -126,9 +125,9 @@ def test_large_well_behaved_groups_get_no_note():
 
 def test_every_caveat_has_words_and_a_remedy():
     for caveat in Caveat:
-        (advice,) = advice_for(caveat)
-        assert NOTES[caveat] and advice.remedy.endswith(".")
-        assert "--" not in in_app_words(advice.remedy)
+        remedy = caveat.value.advice.remedy
+        assert caveat.note() and caveat.plain_note() and remedy.endswith(".")
+        assert "--" not in in_app_words(remedy)
 
 
 def test_too_narrow_makes_the_note_on_bias_needless():

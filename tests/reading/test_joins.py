@@ -9,7 +9,7 @@ import pytest
 
 from cubeci_core import CubeError, calculate_intervals, calculate_trends, read_cube
 from cubeci_core.cli import main
-from cubeci_core.reading.joins.join import joined
+from cubeci_core.reading.joins.join import with_file_joined
 
 RECORDS = b"""year,lon,lat,species,plot,count
 2020,0.5,50.5,"Parus major Linnaeus, 1758",A1,1
@@ -40,7 +40,7 @@ TWO = outlines(West=[box(0, 1)], East=[box(1, 2)])
 
 
 def added(content, name="file.txt", table=RECORDS):
-    cube = joined(read_cube(table), name, content)
+    cube = with_file_joined(read_cube(table), name, content)
     return {name: cube.data[name].fillna("?").tolist() for name in cube.joins[0].columns}
 
 
@@ -92,7 +92,7 @@ def test_names_match_in_any_case_and_with_or_without_authors():
         b"Latin;habitat;year\nPARUS MAJOR;wood;a\n"
         b"Alauda arvensis (L., 1758);farm;b\nCanis lupus;wood;c\n"
     )
-    cube = joined(read_cube(RECORDS), "traits.csv", traits)
+    cube = with_file_joined(read_cube(RECORDS), "traits.csv", traits)
     assert cube.data["habitat"].tolist() == ["wood", "farm", "farm", "not listed", "not listed"]
     assert cube.data["year"].tolist() == [2020] * 5 and "year (traits)" in cube.data
     assert cube.notes[-1].endswith(

@@ -3,18 +3,12 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from enum import Enum, auto
 from typing import NamedTuple
 
 from cubeci_core.cube.roles import CELL, TAXON, YEAR
 from cubeci_core.indicators.engine.formula import Formula, Model
-from cubeci_core.indicators.engine.patterns import (
-    AREA,
-    PRESENT,
-    RANK,
-    VALUE,
-    VISITS,
-    Patterns,
-)
+from cubeci_core.indicators.engine.patterns import AREA, PRESENT, RANK, VALUE, Patterns
 from cubeci_core.support.arrays import (
     Array,
 )
@@ -25,7 +19,16 @@ CHAO_LOGNORMAL = "chao_lognormal"
 COMMUNITY_NORMAL = "community_norm"
 _OWN_INTERVALS = (NO_INTERVAL, CHAO_LOGNORMAL, COMMUNITY_NORMAL)
 _SCALES = {None, "none", "log", "log1p", "logit", "sqrt"}
-FEATURES = (VALUE, PRESENT, AREA, RANK, TAXON, CELL, YEAR, VISITS)
+FEATURES = (VALUE, PRESENT, AREA, RANK, TAXON, CELL, YEAR)
+
+
+class Allowance(Enum):
+    """This is what an indicator allows for, of the effort behind a table."""
+
+    NOTHING = auto()
+    CELLS = auto()  # Their number, and nothing else.
+    OTHER_SPECIES = auto()  # It measures a species against them.
+    VISITS = auto()
 
 
 @dataclass(frozen=True)
@@ -35,7 +38,7 @@ class Indicator:
     name: str
     title: str
     definition: str
-    unit: str
+    unit: str  # {amount} stands for what the value column holds.
     build: Callable[..., Model]  # Takes Patterns, and the options below by name.
     features: tuple[str, ...]  # What it reads of a row.
     options: tuple[str, ...] = ()
@@ -43,6 +46,8 @@ class Indicator:
     # For the manual and the methods paragraph:
     formula: str = ""  # In the symbols that docs/indicators.md explains.
     source: str = ""
+    subject: str = ""  # Its name in a sentence, where that is not "the" and its title.
+    title_of_value: str = ""  # Its title for another column than the count, if that differs.
     method: str = ""  # What a methods paragraph must say beyond the definition.
 
     # What it measures:
@@ -52,12 +57,7 @@ class Indicator:
     cumulative: bool = False  # It sums up all earlier years, and so has no trend.
     additive: bool = False  # It grows in proportion to the number of cells.
     sums_counts: bool = False  # It is a mean or a total, of counts or of presences.
-    corrects_effort: bool = False  # Only where the benchmark of trends shows that it does.
-    standardises_cells: bool = False  # It allows for the number of cells, and for nothing else.
-    least_species: int = 0  # How many it needs to measure a species against.
-    # It fits a model of sites and years once, and each resample of sites steps from that fit.
-    # Its `build` also takes `progress`.
-    site_model: bool = False
+    allows_for: Allowance = Allowance.NOTHING  # Only as the benchmark of trends bears out.
 
     # Its values:
     signed: bool = False  # Negative counts make sense.
@@ -88,16 +88,13 @@ class Indicator:
                 calibrated or not (self.error_scale or self.freeze_cube_totals or self.falls_short)
             ),
             "looks across years or species, and so is not local": not (
-                self.local and (self.in_time or self.cumulative or self.least_species)
+                self.local and (self.in_time or self.cumulative or self.is_relative)
             ),
             "is about counts, and so must read the value": (
                 VALUE in self.features or not (self.signed or self.within_counts)
             ),
-            "reads the visits, and so must be a site model": (
-                self.site_model or not self.reads_visits
-            ),
-            "fits sites and years, so it reads the cell, compares years and is not calibrated": (
-                not self.site_model or (CELL in self.features and self.in_time and not calibrated)
+            "is an index, so it reads the cell and is not calibrated": (
+                not self.is_index or (CELL in self.features and not calibrated)
             ),
         }
         for fault, holds in rules.items():
@@ -111,23 +108,28 @@ class Indicator:
 
     @property
     def reads_visits(self) -> bool:
-        """Say whether it is an index for counts at fixed sites."""
-        return VISITS in self.features
+        return self.allows_for is Allowance.VISITS
+
+    @property
+    def is_relative(self) -> bool:
+        return self.allows_for is Allowance.OTHER_SPECIES
+
+    @property
+    def corrects_effort(self) -> bool:
+        return self.reads_visits or self.is_relative
+
+    @property
+    def is_index(self) -> bool:
+        """Say whether it fits a model of sites and years, from which each resample steps.
+
+        Its `build` then also takes `progress`.
+        """
+        return self.corrects_effort and self.in_time
 
     @property
     def takes_species(self) -> bool:
         """Say whether a user can choose its species: to report them, or to combine them."""
         return self.per_species or self.reads_visits
-
-    @property
-    def takes_effort(self) -> bool:
-        return self.reads_visits or "effort" in self.options
-
-    def corrected_by(self, survey: bool) -> str | None:
-        """Name the indicator that asks the same question, and allows for effort."""
-        if self.per_species and not self.corrects_effort:
-            return "abundance_index" if survey else "reporting_index"
-        return None
 
 
 class FrozenCubeTotals(NamedTuple):

@@ -17,15 +17,7 @@ from cubeci_core.cube.roles import (
     match_name,
 )
 from cubeci_core.indicators.engine.definition import Indicator
-from cubeci_core.indicators.engine.patterns import (
-    AREA,
-    CELL_AREA,
-    PLACE,
-    PRESENT,
-    RANK,
-    VALUE,
-    VISITS,
-)
+from cubeci_core.indicators.engine.patterns import AREA, CELL_AREA, PLACE, PRESENT, RANK, VALUE
 from cubeci_core.support.arrays import Array, distinct, sorted_codes, sum_by
 from cubeci_core.support.errors import CubeError, counted, listed
 
@@ -42,7 +34,7 @@ def rank_columns(cube: Cube) -> list[str]:
 def source_columns(indicator: Indicator, value: str) -> list[str]:
     """Name the columns that a table must have for the indicator."""
     source = {VALUE: value, PRESENT: value, AREA: CELL}
-    names = [source.get(name, name) for name in indicator.features if name not in (RANK, VISITS)]
+    names = [source.get(name, name) for name in indicator.features if name != RANK]
     if indicator.per_species:
         names.append(TAXON)
     if indicator.in_time:
@@ -115,7 +107,7 @@ def row_features(
             features |= _area_features(rows, places, cells_are_copied, purpose)
         elif name == RANK:
             features |= {RANK + rank: _rank_of_species(rows, rank) for rank in rank_columns(cube)}
-        elif name != VISITS:
+        else:
             features[name] = sorted_codes(rows[name])
     return features
 

@@ -25,7 +25,6 @@ AREA = "area"
 PLACE = "place"  # The cell or map cell that a density is grouped by, where cells are resampled.
 CELL_AREA = "cell area"
 RANK = "rank:"  # The start of a feature's name for each higher taxonomic rank.
-VISITS = "visits"  # No feature of a row: the indicator reads `Patterns.effort`.
 ROW = "row"
 GROUP = "group"
 

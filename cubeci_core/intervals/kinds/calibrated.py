@@ -4,8 +4,6 @@ A year's sample cannot show the extremes and the species that it missed. Samples
 the neighbouring years can. docs/methods.md gives the construction, which is CubeCI's own.
 """
 
-from dataclasses import replace
-
 import numpy as np
 from scipy.special import gammaincinv
 
@@ -20,16 +18,15 @@ from cubeci_core.intervals.distribution import (
     tail_levels,
     withhold_limits,
 )
+from cubeci_core.intervals.flags import Conditions
 from cubeci_core.intervals.kinds.kind import (
     FEW_UNITS,
-    Conditions,
     Kind,
     LimitOptions,
     few_units,
     has_dominant_unit,
     possible_range,
     range_of_results,
-    unit_noun,
 )
 from cubeci_core.intervals.transforms import LOG_OF_ONE_MORE, TRANSFORMS, Transform
 from cubeci_core.intervals.two_sides import difference_limits, percent_limits
@@ -77,7 +74,7 @@ def pooled_limits(samples: Calibration, scale: Transform, conf: float) -> FloatA
 
 
 def group_limits(samples: Calibration, problem: Problem, conf: float) -> FloatArray:
-    """Span the own and the pooled limits, within the values that a group can have."""
+    """Take the wider of the two intervals on each side, within the possible values."""
     own, (low, high) = own_limits(samples, conf), possible_range(problem)
     pooled = pooled_limits(samples, error_scale(problem), conf)
     lower, upper = np.fmin(own, pooled)[:, 0], np.fmax(own, pooled)[:, 1]
@@ -124,7 +121,6 @@ class Calibrated(Kind):
     title = "Calibrated"
     in_sentence = "calibrated"
     advice = "Learns from the years around, and so allows for what a sample missed. Trust this one."
-    settings = ("types", "unit")
     from_replicates = False
     stands_alone = True
 
@@ -136,7 +132,7 @@ class Calibrated(Kind):
         return None
 
     def unit(self, draws: Draws) -> str:
-        return unit_noun(pool_unit(draws.selection), draws.selection.is_survey)
+        return draws.selection.sampling.unit_noun(pool_unit(draws.selection))
 
     def samples(self, draws: Draws, progress: Progress = silent) -> Calibration:
         return draws.calibration(groups_compared(draws.problem), progress)
@@ -160,7 +156,7 @@ class Calibrated(Kind):
         found = Limits.unranked(bounds, np.full(len(bounds), samples))
         extreme = (samples + 1) * tail_levels(options.conf)[0] <= 1
         return withhold_limits(
-            replace(found, flags=found.flags | extreme * int(Caveat.EXTREME)),
+            found.flagged({Caveat.EXTREME: np.full(len(bounds), extreme)}),
             (np.isnan(estimate), Caveat.NO_ESTIMATE),
             (np.isnan(bounds.sum(axis=1)) & draws.problem.relative, Caveat.NEAR_ZERO),
             (np.isnan(bounds.sum(axis=1)), Caveat.NO_REPLICATES),

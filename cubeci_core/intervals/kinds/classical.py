@@ -9,17 +9,11 @@ from functools import partial
 
 import numpy as np
 
-from cubeci_core.intervals.caveats import WITHHOLDING, Caveat
+from cubeci_core.intervals.caveats import Caveat, Rank
 from cubeci_core.intervals.distribution import Distribution, Limits, withhold_limits
+from cubeci_core.intervals.flags import Conditions
 from cubeci_core.intervals.kinds.calibrated import CALIBRATED
-from cubeci_core.intervals.kinds.kind import (
-    Conditions,
-    Kind,
-    LimitOptions,
-    few_units,
-    has_dominant_unit,
-    unit_noun,
-)
+from cubeci_core.intervals.kinds.kind import Kind, LimitOptions, few_units, has_dominant_unit
 from cubeci_core.resampling.bootstrap import Replicates
 from cubeci_core.resampling.draws import Draws
 from cubeci_core.resampling.plan import GROUP_SPECIFIC
@@ -30,7 +24,7 @@ LARGE_BIAS = 0.25  # In standard errors.
 
 
 class Classical(Kind):
-    settings = ("types", "rng", "method", "unit", "transform", "no_bias", "influence")
+    is_classical = True
 
     @abstractmethod
     def formula(self, d: Distribution, conf: float) -> Limits:
@@ -40,7 +34,7 @@ class Classical(Kind):
         """Compute the limits back on the original scale, and in ascending order."""
         with np.errstate(all="ignore"):
             found = self.formula(d, conf)
-        explained = found.flags & int(WITHHOLDING) > 0
+        explained = found.flags.has_rank(Rank.NO_LIMITS)
         lost = ~np.isfinite(found.bounds).all(axis=1) & ~explained
         bounds = d.transform.back(found.bounds)
         bounds = np.where(bounds[:, :1] > bounds[:, 1:], bounds[:, ::-1], bounds)
@@ -53,7 +47,7 @@ class Classical(Kind):
         )
 
     def unit(self, draws: Draws) -> str:
-        return unit_noun(draws.selection.unit, draws.selection.is_survey)
+        return draws.selection.sampling.unit_noun(draws.selection.unit)
 
     def replicates(self, draws: Draws, progress: Progress = silent) -> Replicates:
         return draws.bootstrap(progress)

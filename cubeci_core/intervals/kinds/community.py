@@ -9,8 +9,9 @@ from cubeci_core.indicators.engine.definition import COMMUNITY_NORMAL
 from cubeci_core.indicators.rarefaction import cells_for_completeness
 from cubeci_core.intervals.caveats import Caveat
 from cubeci_core.intervals.distribution import TIE, Limits, tail_levels, withhold_limits
+from cubeci_core.intervals.flags import Conditions
 from cubeci_core.intervals.kinds.incidence_based import IncidenceBased
-from cubeci_core.intervals.kinds.kind import Conditions, LimitOptions
+from cubeci_core.intervals.kinds.kind import LimitOptions
 from cubeci_core.resampling.bootstrap import Replicates
 from cubeci_core.resampling.community import incidences
 from cubeci_core.resampling.draws import Draws

@@ -4,7 +4,8 @@ import numpy as np
 
 from cubeci_core.intervals.caveats import Caveat
 from cubeci_core.intervals.distribution import Limits
-from cubeci_core.intervals.kinds.kind import Conditions, Kind, LimitOptions, few_units
+from cubeci_core.intervals.flags import Conditions
+from cubeci_core.intervals.kinds.kind import Kind, LimitOptions, few_units
 from cubeci_core.problem.problem import Problem
 from cubeci_core.resampling.community import incidences
 from cubeci_core.resampling.draws import Draws

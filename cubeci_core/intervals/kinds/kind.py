@@ -3,25 +3,22 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import ClassVar, TypeAlias
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
 
-from cubeci_core.cube.model import column_title
-from cubeci_core.cube.roles import CELL
 from cubeci_core.indicators.engine.definition import Indicator
 from cubeci_core.indicators.engine.patterns import VALUE
 from cubeci_core.intervals.caveats import Caveat
 from cubeci_core.intervals.distribution import Limits
+from cubeci_core.intervals.flags import Conditions
 from cubeci_core.intervals.transforms import Transform
 from cubeci_core.problem.problem import Problem
 from cubeci_core.resampling.bootstrap import Replicates
 from cubeci_core.resampling.draws import Draws
 from cubeci_core.support.arrays import Array, BoolArray
 from cubeci_core.support.work import Progress, silent
-
-Conditions: TypeAlias = dict[Caveat, BoolArray]  # For each caveat, the results that it applies to.
 
 FEW_UNITS = 30
 DOMINANT_SHARE = 0.5
@@ -42,7 +39,7 @@ class Kind(ABC):
     title: ClassVar[str]
     in_sentence: ClassVar[str]
     advice: ClassVar[str] = ""
-    settings: ClassVar[tuple[str, ...]] = ()  # Those of resampling that have an effect on it.
+    is_classical: ClassVar[bool] = False  # It is read from one bootstrap of rows or cells.
     gives_limits: ClassVar[bool] = True
     stands_alone: ClassVar[bool] = False  # Beside it, other kinds are only for comparison.
     from_replicates: ClassVar[bool] = True  # It can be read from a table of them.
@@ -54,7 +51,7 @@ class Kind(ABC):
 
     def unit(self, draws: Draws) -> str:
         """Give the noun for what it treats as one observation."""
-        return unit_noun(CELL, draws.selection.is_survey)
+        return draws.selection.sampling.site
 
     def replicates(self, draws: Draws, progress: Progress = silent) -> Replicates:
         return draws.estimates()
@@ -71,21 +68,12 @@ class Kind(ABC):
     def doubts(
         self, draws: Draws, found: Limits, options: LimitOptions, progress: Progress
     ) -> Conditions:
-        """Mark what a result's limits should be doubted for."""
+        """Mark what this kind's limits should be doubted for. `notes.py` decides who is told."""
         return {}
 
     @abstractmethod
     def methods(self, draws: Draws, options: LimitOptions) -> list[str]:
         """Give its sentences in a methods paragraph. One that several kinds give is said once."""
-
-
-def unit_noun(column: str | None, survey: bool) -> str:
-    """Name what is resampled, for a sentence."""
-    if column is None:
-        return "row"
-    if column in (CELL, "cell"):
-        return "site" if survey else "cell"
-    return f"{column_title(column)} value"
 
 
 def few_units(problem: Problem, units: Array) -> Conditions:

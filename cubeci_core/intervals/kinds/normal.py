@@ -16,7 +16,7 @@ class Normal(Classical):
     advice = "A multiple of the standard error each way. Weak on skewed counts."
 
     def formula(self, d: Distribution, conf: float) -> Limits:
-        mean, sd = mean_and_sd(d.t)
+        mean, sd = mean_and_sd(d.transformed_replicates)
         bounds = (2 * d.t0 - mean)[:, None] + sd[:, None] * ndtri(tail_levels(conf))
         bounds[np.isinf(d.sorted.extremes).any(axis=1)] = np.inf  # Lost replicates have no mean.
         return Limits.unranked(bounds, d.sorted.count)

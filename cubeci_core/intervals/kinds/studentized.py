@@ -51,8 +51,10 @@ class Studentized(Classical):
             return np.where(real, np.sqrt(variances) * np.abs(d.transform.slope(values)), np.nan)
 
         error = standard_error(d.estimate, d.variance)
-        ratios = (d.t - d.t0[:, None]) / standard_error(d.centred, d.variances)
-        pivots = SortedReplicates(np.where(np.isinf(d.t), d.t, ratios))
+        ratios = (d.transformed_replicates - d.t0[:, None]) / standard_error(d.centred, d.variances)
+        pivots = SortedReplicates(
+            np.where(np.isinf(d.transformed_replicates), d.transformed_replicates, ratios)
+        )
         found = pivots.quantiles(tail_levels(conf)[::-1])
         found = replace(found, bounds=d.t0[:, None] - error[:, None] * found.bounds)
         return withhold_limits(

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from cubeci_core.cube.design import visit_columns
 from cubeci_core.cube.roles import ROLES, candidates
+from cubeci_core.cube.sampling.visits import visit_columns
 from cubeci_core.reading.formats.containers import Opener
 from cubeci_core.reading.formats.darwin_core import ArchivePart
 from cubeci_core.reading.formats.raw import ColumnChoice, RawColumn, RawTable

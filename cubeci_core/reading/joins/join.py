@@ -6,9 +6,9 @@ from pathlib import PurePath
 
 import pandas as pd
 
-from cubeci_core.cube.design import visit_columns
 from cubeci_core.cube.model import Cube, Join, with_note
 from cubeci_core.cube.roles import ROLE_OF_COLUMN, match_name
+from cubeci_core.cube.sampling.visits import visit_columns
 from cubeci_core.reading.formats.containers import FileLike, unpack
 from cubeci_core.reading.joins.keyed import from_list, from_table, names_in
 from cubeci_core.reading.joins.outlines import from_outlines
@@ -20,13 +20,13 @@ _TAKEN_BY_RESULTS = ("n", "note", "sample", "conf", "change", "trend")
 _JSON = re.compile(rb"(\xef\xbb\xbf)?\s*\{")
 
 
-def joined(cube: Cube, name: str, source: FileLike, max_bytes: int | None = None) -> Cube:
+def with_file_joined(cube: Cube, name: str, source: FileLike, max_bytes: int | None = None) -> Cube:
     """Add the columns of the file called `name` to a cube."""
     path = PurePath(name)
     try:
         columns, join = _read(cube, path, source, max_bytes)
     except CubeError as error:
-        raise CubeError(f"'{path.name}' could not be joined. {error}") from error
+        raise CubeError(f"'{path.name}' could not be joined. ", error.message) from error
     titles = {own: _free_name(cube, own, path.stem) for own in columns}
     join = replace(
         join,

@@ -7,7 +7,7 @@ import pytest
 
 from cubeci_core.api.tables import calculate_intervals
 from cubeci_core.indicators.catalogue import CATALOGUE
-from cubeci_core.indicators.engine.definition import Indicator
+from cubeci_core.indicators.engine.definition import Allowance, Indicator
 from cubeci_core.support.errors import CubeError
 from tests.helpers import random_cube
 
@@ -23,7 +23,7 @@ from tests.helpers import random_cube
         ({"not_calibrated": "no", "falls_short": True}, "does not have"),
         ({"in_time": True}, "not local"),
         ({"features": ("taxonKey",)}, "must read the value"),
-        ({"site_model": True}, "fits sites and years"),
+        ({"allows_for": Allowance.VISITS, "in_time": True, "local": False}, "is an index"),
     ],
 )
 def test_a_declaration_that_contradicts_itself_is_refused(changes, fault):

@@ -1,0 +1,209 @@
+"""A Sampling says what a table sampled. Its two forms are a survey and casual records."""
+
+import re
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from cubeci_core.cube.cell_codes import decode_cells
+from cubeci_core.cube.model import Cube, calendar_years, column_title
+from cubeci_core.cube.roles import CELL, TAXON, YEAR, name_key
+from cubeci_core.cube.sampling.visits import Visits, find_visits
+from cubeci_core.cube.species import describes_species
+from cubeci_core.support.arrays import (
+    BoolArray,
+    FloatArray,
+    IntArray,
+    determines,
+    distinct,
+    sorted_codes,
+)
+
+ONE_SPECIES = "All counts"  # The species of a table that names none.
+FEW_SITES = 10  # With fewer, resampling them says too little about a survey's error.
+_GRID_OR_LOCALITY = re.compile(r"cell|mgrs|grid|tetrad|hectad|monad|locality")
+
+
+class Measure(NamedTuple):
+    """A measure is one way to say how much was sampled."""
+
+    noun: str  # For a note.
+    subject: str  # For a sentence that quotes its figures.
+    uneven: float = 1.5  # The ratio between two years from which a result gets a note.
+
+
+@dataclass(frozen=True)
+class Sampling(ABC):
+    """This holds a table's sites, visits and effort, and the nouns for them."""
+
+    cube: Cube
+    is_guessed: bool = False  # Nobody has said how the data were collected.
+
+    name: ClassVar[str]  # In a link.
+    title: ClassVar[str]
+    source: ClassVar[str]  # What a methods paragraph says was analysed.
+    site: ClassVar[str]
+    row: ClassVar[str]
+    amount: ClassVar[str]  # What the count column holds.
+    total: ClassVar[str]  # Its sum.
+    finds: ClassVar[str]  # The rows above zero.
+    effort_title: ClassVar[str]  # What a species' index is measured against.
+    effort: ClassVar[Measure]
+    sites: ClassVar[Measure]
+    effort_per_site: ClassVar[Measure]
+    causes_of_a_step: ClassVar[tuple[str, str]]  # Of one down, and of one up.
+    few_sites_remedy: ClassVar[str] = ""
+    species_index: ClassVar[str]  # The statistic for one species' change.
+    questions: ClassVar[dict[str, str]]  # What its usual statistics answer.
+    thin_year: ClassVar[int]  # A year with fewer rows is thin,
+    unusable_year: ClassVar[int]  # and with fewer than this it can carry no verdict.
+    # Its sites were chosen in advance. So its rows come and go with the animals and not with the
+    # recorders, and more years bring no more sites.
+    is_planned: ClassVar[bool]
+
+    @cached_property
+    def visits(self) -> Visits:
+        return find_visits(self.cube)
+
+    @cached_property
+    def seems_planned(self) -> bool:
+        """Say whether the sites are fixed, or might be while nobody has said otherwise."""
+        return self.is_planned or (self.is_guessed and _has_fixed_sites(self.cube))
+
+    def unit_noun(self, column: str | None) -> str:
+        """Name what a resample draws: a row, a site or a column's value."""
+        if column is None:
+            return "row"
+        return self.site if column in (CELL, "cell") else f"{column_title(column)} value"
+
+    def describes_visit(self, column: str) -> bool:
+        """Say whether a visit's rows share a column's value, as they do a habitat and not a sex."""
+        if column in (YEAR, CELL):
+            return True
+        if describes_species(self.cube, column):
+            return False
+        visit, values = self.visits.of_row, sorted_codes(self.cube.data[column])
+        known = (visit >= 0) & (values >= 0)
+        return determines(visit[known], values[known])
+
+    @abstractmethod
+    def effort_of_rows(
+        self, rows: BoolArray, occasion: IntArray, times: FloatArray | None
+    ) -> FloatArray | None:
+        """Give what each marked row adds to its occasion's effort, or None where each adds 1."""
+
+
+class Records(Sampling):
+    """Casual records, such as a GBIF cube, show their effort only by their number."""
+
+    name = "records"
+    title = "Casual records"
+    source = "occurrence records"
+    site = "cell"
+    row = "row"
+    amount = "occurrences"
+    total = finds = "records"
+    effort_title = "All species' records"
+    # A cube's row holds several records, so a sentence with figures speaks of rows.
+    effort = Measure("records", "the rows")
+    sites = Measure("sampled cells", "sampled cells")
+    # A cell's records rise much more slowly than the effort spent in it.
+    effort_per_site = Measure("records per cell", "the rows per cell", uneven=1.25)
+    causes_of_a_step = (
+        "a survey or a source of records probably ended",
+        "a survey or a source of records probably began",
+    )
+    species_index = "reporting_index"
+    questions: ClassVar = {
+        "mean": "How much is recorded?",
+        "total_occ": "How much in all?",
+        "reporting_index": "Is a species falling behind?",
+    }
+    thin_year = 30
+    unusable_year = 5
+    is_planned = False
+
+    def effort_of_rows(
+        self, rows: BoolArray, occasion: IntArray, times: FloatArray | None
+    ) -> FloatArray | None:
+        return times
+
+
+class Survey(Sampling):
+    """A survey counts fixed sites again and again, and its effort is its visits."""
+
+    name = "survey"
+    title = "Counts at fixed sites"
+    source = "counts at fixed sites"
+    site = "site"
+    row = "count"
+    amount = "count"
+    total = "total count"
+    finds = "counts above zero"
+    effort_title = "Visits"
+    effort = Measure("visits", "visits")
+    sites = Measure("sites", "sites")
+    effort_per_site = Measure("visits per site", "visits per site")
+    causes_of_a_step = ("check whether the method changed then",) * 2
+    few_sites_remedy = (
+        "With under 30 it tends to be too narrow, and more years bring no more sites."
+    )
+    species_index = "abundance_index"
+    questions: ClassVar = {
+        "abundance_index": "Is a species changing?",
+        "multispecies_index": "Are all changing?",
+    }
+    thin_year = FEW_SITES
+    unusable_year = 1
+    is_planned = True
+
+    def effort_of_rows(
+        self, rows: BoolArray, occasion: IntArray, times: FloatArray | None
+    ) -> FloatArray:
+        effort = np.zeros(len(occasion))
+        effort[distinct([occasion, self.visits.of_row[rows]], len(occasion))[1]] = 1
+        return effort
+
+
+FORMS: dict[str, type[Sampling]] = {form.name: form for form in (Survey, Records)}
+
+
+def sampling_of(cube: Cube, said: str | None = None, needs_visits: bool = False) -> Sampling:
+    """Describe a table as its statistic needs, or as the user said, or else as it looks."""
+    if needs_visits:
+        return Survey(cube, is_guessed=said != Survey.name)
+    if said and can_be_a_survey(cube):
+        return FORMS[said](cube)
+    site = name_key(cube.roles.get("cell", ""))
+    is_survey = site and not _GRID_OR_LOCALITY.search(site) and _has_fixed_sites(cube)
+    return (Survey if is_survey else Records)(cube, is_guessed=True)
+
+
+def can_be_a_survey(cube: Cube) -> bool:
+    return CELL in cube.data and YEAR in cube.data
+
+
+def has_grid_codes(cube: Cube) -> bool:
+    first = cube.data[CELL].head(200).dropna().unique().tolist()
+    return 2 * len(decode_cells(first)) > len(first)
+
+
+def _has_fixed_sites(cube: Cube) -> bool:
+    """Say whether the places are no cells of a grid, and most were sampled in several years."""
+    if not can_be_a_survey(cube) or has_grid_codes(cube):
+        return False
+    site, year = sorted_codes(cube.data[CELL]), sorted_codes(calendar_years(cube.data))
+    known = (site >= 0) & (year >= 0)
+    site = site[known]
+    years_of_site = np.bincount(site[distinct([site, year[known]], len(site))[1]])
+    return bool(2 * (years_of_site > 1).sum() > (years_of_site > 0).sum())
+
+
+def with_one_species(cube: Cube) -> Cube:
+    """Make all rows one species, if the table names none."""
+    if TAXON in cube.data:
+        return cube
+    return replace(cube, data=cube.data.assign(**{TAXON: ONE_SPECIES}))

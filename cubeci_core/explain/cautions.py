@@ -1,0 +1,56 @@
+"""A bold sentence is followed by one line of caution: that of its gravest caveat."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from cubeci_core.analysis.result import Result
+from cubeci_core.analysis.trends import Trends
+from cubeci_core.analysis.verdicts import DIRECTED
+from cubeci_core.indicators.engine.definition import Indicator
+from cubeci_core.intervals.caveats import Caveat, Rank
+from cubeci_core.intervals.flags import Flags
+from cubeci_core.support.arrays import IntArray
+from cubeci_core.support.errors import capitalised
+
+_RELATIVE = (
+    "The index is relative: it follows changes in what people record, and misses a change that"
+    " most species share."
+)
+_FEW_RESULTS = 3
+
+
+def result_caution(result: Result, results: IntArray, noun: str = "panel") -> str:
+    """Choose the caution for some results. For a few, any warning is worth the line."""
+    flags = result.flags.take(results)
+    several = len(result.selection.place_columns) > 1
+    if caution := _gravest(flags, result.indicator, noun if several else "", counts=False):
+        return caution
+    doubts = [caveat for caveat in flags.caveats if caveat.value.rank is not Rank.NO_LIMITS]
+    if doubts and len(results) <= _FEW_RESULTS:
+        return f"Take care: {doubts[0].plain_note(result.unit_noun)}."
+    return ""
+
+
+def trend_caution(trends: Trends, series: Sequence[int], noun: str = "panel") -> str:
+    """Choose the caution for some series."""
+    # A verdict that is no class says these two itself.
+    no_class = np.array([verdict not in DIRECTED.values() for verdict in trends.verdicts])
+    flags = trends.limits.flags.without((Caveat.WHICH_YEARS, Caveat.TURNS), no_class)
+    return _gravest(flags.take(series), trends.settings.indicator, noun, counts=True)
+
+
+def _gravest(flags: Flags, indicator: Indicator, noun: str, counts: bool) -> str:
+    """Write the gravest caution. With `counts`, it says how many of the results it concerns."""
+    caveat = next((caveat for caveat in flags.caveats if caveat.value.caution), None)
+    if indicator.is_relative and (caveat is None or caveat.value.rank is Rank.LESSER):
+        return _RELATIVE
+    if caveat is None:
+        return ""
+    found, concerned, where = flags.details_of(caveat), int(flags.has(caveat).sum()), ""
+    is_shared = len(found) == 1 and concerned == flags.size
+    if caveat is Caveat.EFFORT and noun and not is_shared:
+        where = f"in the most uneven {noun}, "
+    elif counts and not is_shared:
+        where = f"for {concerned if len(found) == 1 else 1} of them, "
+    return capitalised(f"{where}{caveat.value.caution.format(detail=max(found))}.")

@@ -1,0 +1,122 @@
+"""A piece of advice is what the screen says for all the caveats that have one remedy."""
+
+from dataclasses import dataclass
+
+from cubeci_core.support.messages import Message, Setting
+
+
+@dataclass(frozen=True)
+class Advice:
+    note: str  # It has the blanks of a caveat's note.
+    remedy: str
+    needs_years: bool = False  # More years would help, if a filter holds some back.
+
+
+_POOL = Message("Pool years with ", Setting("period"), ".")
+
+UNEVEN_EFFORT = Advice(
+    "not corrected for effort: {detail}",
+    "If people looked harder or elsewhere, this shows their effort as well as nature.",
+)
+UNEVEN_SITES = Advice(
+    "the sites, or the species found at them, differ between years",
+    "If these are counts at fixed sites, the abundance index allows for that.",
+)
+ADD_ZEROS = Advice(
+    "the table cannot show where the species was looked for in vain",
+    "A site that it left looks unvisited, which hides a decline. Add a row with a count of 0"
+    " for each such visit.",
+)
+KEEP_SPECIES = Advice(
+    "too few other species to measure the effort by",
+    "It takes five. Keep all species in the cube, and name yours as the one to report.",
+)
+LAST_YEAR = Advice(
+    "the last year may be incomplete",
+    "It has far fewer rows than the years before, and records take time to be published."
+    " Consider leaving it out.",
+)
+WHOLE_PERIODS = Advice(
+    "a period has fewer years than the others",
+    "That lowers its totals and its number of species. Choose years that fill whole periods.",
+)
+TOO_FEW_UNITS = Advice(
+    "too few {unit}s for a sure interval",
+    "It is missing, or probably too narrow. Pool years or groups.",
+)
+NO_VALUE = Advice(
+    "too little data for a value",
+    Message("It takes more rows or species, or places sampled in other years too. ", _POOL),
+)
+THIN_BASELINE = Advice(
+    "the baseline has too little data", "Choose a baseline with more, or pool years."
+)
+NO_PERCENTAGE = Advice(
+    "too near zero for a change in percent",
+    "Show the change in the statistic's own unit, or choose another baseline.",
+)
+ABSENT = Advice("the species was not recorded here", "Others were, so it counts zero.")
+RARELY_FOUND = Advice(
+    "found in hardly any {unit}",
+    "The upper limit is cautious, as it allows for finds that were just missed.",
+)
+CHECK_RECORD = Advice(
+    "one {record} carries much of the estimate",
+    "Check that it is right: the app's Reliability page names it.",
+)
+NO_VARIATION = Advice(
+    "the data vary too little for an interval",
+    "Try another statistic. For a total of single records, resample cells.",
+)
+SPECIES_SEEN = Advice(
+    "this count of species has no interval",
+    "Report the species seen as a minimum, or choose Hill 0, which allows for unseen ones.",
+)
+LOWER_COMPLETENESS = Advice(
+    "far too few cells were sampled to reach this completeness",
+    "The value is a guess. Compare at a lower completeness, or pool years.",
+)
+CALIBRATE = Advice(
+    "the interval is too narrow",
+    Message(
+        "Choose the calibrated interval with ",
+        Setting("type", "calibrated"),
+        ". It allows for what a sample missed.",
+    ),
+)
+LEAST_UNCERTAINTY = Advice(
+    "even the calibrated interval may be too narrow",
+    "It had few other years to learn from, or suits this statistic poorly. Read its limits as"
+    " the least that the uncertainty can be.",
+    needs_years=True,
+)
+OTHER_TYPE = Advice(
+    "an interval type does not suit these data",
+    "Trust the calibrated interval where there is one, and otherwise the percentile one. For"
+    " ranges and occupancy, resample cells.",
+)
+END_OF_RANGE = Advice(
+    "a limit is an impossible value", "Report it as the end of the possible range."
+)
+NO_TRANSFORM = Advice("the transform cannot take these values", "Use no transform.")
+MORE_REPLICATES = Advice(
+    "too few replicates to place a limit",
+    "Use more. If this stays, the true limit lies further out.",
+)
+THIN_TREND = Advice(
+    "too little data for a sure trend",
+    "It takes 4 years or periods, and 50 records of a species. Leave out thin years, or pool them.",
+    needs_years=True,
+)
+USE_BASELINE = Advice(
+    "negative values have no trend in percent", "Compare with a baseline instead."
+)
+UNSTEADY = Advice(
+    "the change is not steady, so one trend describes it poorly",
+    "Look at the years themselves. After a sudden step, check whether a survey or a source of"
+    " records began or ended.",
+)
+EARLY_END = Advice(
+    "the series ends early",
+    "Later years were sampled. If a species vanished, its occurrences or its index show that.",
+)

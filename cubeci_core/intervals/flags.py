@@ -1,0 +1,95 @@
+"""Flags say which caveats each of some results has."""
+
+from collections.abc import Callable, Collection, Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import reduce
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from cubeci_core.intervals.caveats import GRAVEST_FIRST, Caveat, Rank
+from cubeci_core.support.arrays import Array, BoolArray, IntArray
+
+# For each caveat, the results that it applies to. An array of objects holds each result's detail,
+# such as the year of a step, and None where the caveat does not apply.
+Conditions: TypeAlias = dict[Caveat, Array]
+
+
+def with_detail(applies: Array, detail: object) -> Array:
+    return details([None, detail])[applies.astype(np.int64)]
+
+
+def details(found: Iterable[object]) -> Array:
+    return np.fromiter(found, dtype=object)
+
+
+@dataclass(frozen=True)
+class Flags:
+    size: int
+    marks: Conditions = field(default_factory=dict)  # Only of the caveats that some result has.
+
+    @classmethod
+    def joined(cls, parts: Sequence["Flags"]) -> "Flags":
+        """Put the results of several parts one after the other."""
+        caveats = {caveat for part in parts for caveat in part.marks}
+        marks = {c: np.concatenate([part._marks_of(c) for part in parts]) for c in caveats}
+        return cls(sum(part.size for part in parts), marks)
+
+    @classmethod
+    def under_any(cls, alternatives: Iterable["Flags"]) -> "Flags":
+        """Give the same results' caveats under any of several types of interval."""
+        return reduce(lambda flags, more: flags.adding(more.marks), alternatives)
+
+    @property
+    def caveats(self) -> list[Caveat]:
+        """List those that some result has, the gravest first."""
+        return [caveat for caveat in GRAVEST_FIRST if caveat in self.marks]
+
+    def has(self, *caveats: Caveat) -> BoolArray:
+        found = np.zeros(self.size, dtype=bool)
+        for caveat in self.marks.keys() & caveats:
+            found |= self.marks[caveat].astype(bool)
+        return found
+
+    def has_rank(self, rank: Rank) -> BoolArray:
+        return self.has(*(caveat for caveat in self.marks if caveat.value.rank is rank))
+
+    def details_of(self, caveat: Caveat) -> list[Any]:
+        """List a caveat's distinct details, with True for one that has none."""
+        return list(dict.fromkeys(self._marks_of(caveat)[self.has(caveat)].tolist()))
+
+    def adding(self, conditions: Conditions, among: BoolArray | bool = True) -> "Flags":
+        marks = dict(self.marks)
+        for caveat, applies in conditions.items():
+            if (added := applies.astype(bool) & among).any():
+                marks[caveat] = np.where(added, applies, self._marks_of(caveat))
+        return Flags(self.size, marks)
+
+    def without(self, caveats: Collection[Caveat], among: BoolArray | bool = True) -> "Flags":
+        kept = {caveat: own for caveat, own in self.marks.items() if caveat not in caveats}
+        rest = {caveat: own for caveat, own in self.marks.items() if caveat in caveats}
+        return Flags(self.size, kept).adding(rest, np.logical_not(among))
+
+    def take(self, results: IntArray | Sequence[int]) -> "Flags":
+        rows = np.asarray(results, dtype=np.int64)
+        return Flags(len(rows)).adding({caveat: own[rows] for caveat, own in self.marks.items()})
+
+    def notes(self, unit: str = "row") -> list[str]:
+        """Write each result's note for the CSV."""
+        return self._texts(Caveat.note, unit)
+
+    def plain_notes(self, unit: str) -> list[str]:
+        """Write each result's note for the screen."""
+        return self._texts(Caveat.plain_note, unit)
+
+    def _texts(self, write: Callable[[Caveat, str, object], str], unit: str) -> list[str]:
+        caveats = self.caveats
+        cases = list(zip(*(self.marks[caveat].tolist() for caveat in caveats), strict=True))
+        texts = {}
+        for case in set(cases):
+            own = (write(c, unit, mark) for c, mark in zip(caveats, case, strict=True) if mark)
+            texts[case] = "; ".join(dict.fromkeys(own))
+        return [texts[case] for case in cases] or [""] * self.size
+
+    def _marks_of(self, caveat: Caveat) -> Array:
+        return self.marks.get(caveat, np.zeros(self.size, dtype=bool))

@@ -1,0 +1,56 @@
+"""The core's messages name settings. These are the app's words for them."""
+
+from cubeci_core.support.messages import Setting, worded
+
+ROLE_LABELS = {
+    "time": "Year or date",
+    "cell": "Cell or site",
+    "taxon": "Species key",
+    "name": "Species name",
+    "count": "Count",
+    "uncertainty": "Coordinate uncertainty",
+    "latitude": "Latitude, for a grid",
+    "longitude": "Longitude, for a grid",
+}
+# Each control's label, under the flag of its setting.
+LABELS = {
+    "stat": "Statistic",
+    "value": "Value column",
+    "by": "Group by",
+    "period": "Years per group",
+    "species": "Species",
+    "coverage": "Completeness to compare at (%)",
+    "type": "Interval types",
+    "ref-group": "Compare with",
+    "threshold": "Change that matters",
+    "relative": "Percent",
+    "rng": "Use R's random numbers",
+    "method": "Method",
+    "unit": "Resample by",
+    "weight": "Frequency column",
+    "transform": "Transform",
+    "no-bias": "Subtract the bias",
+    "influence": "Influence method",
+    "years": "First year",
+    "keep": "Keep only",
+    "drop": "Leave out",
+    "max-uncertainty": "Largest coordinate uncertainty (m)",
+    "drop-missing-uncertainty": "Remove rows with unknown uncertainty",
+    "decimal": "Decimal mark",
+    "missing": "Also missing",
+    "wide": "A matrix of sites and species",
+    "grid": "Put the rows on a grid",
+    "effort": "Effort of a visit",
+    "join": "Add groups from a file",
+}
+_ON_THE_DATA_PAGE = ("column", "decimal", "missing", "wide")
+
+
+def control_for(setting: Setting) -> str:
+    """Name the control that holds a setting, and where it is unless that is the sidebar."""
+    label = ROLE_LABELS[setting.role] if setting.role else LABELS[setting.flag]
+    return f"'{label}' on the Data page" if setting.flag in _ON_THE_DATA_PAGE else f"'{label}'"
+
+
+def in_app_words(text: str) -> str:
+    return worded(text, control_for)
