@@ -5,19 +5,33 @@ import inspect
 import json
 import re
 import shlex
+from urllib.parse import parse_qs
 
 import pandas as pd
 import pytest
 
 import cubeci_core
 from cubeci_core import calculate_bootstrap_ci, calculate_intervals, calculate_trends, read_cube
+from cubeci_core.analysis.settings import LINK_OPTIONS
+from cubeci_core.examples.survey import survey_example_file
+from pages.state.cube_file import CubeFile
 from tests.helpers import DATA, assert_agrees, parse_csv, recorded_tables
+from tests.pages.conftest import main_module_restored, quick_app_tests  # noqa: F401
+from tests.pages.test_pages import opened
 
-FIRST, SECOND = RELEASES = DATA / "release" / "2485daf", DATA / "release" / "635e981"
+FIRST, SECOND, THIRD = RELEASES = [
+    DATA / "release" / commit for commit in ("2485daf", "635e981", "3e82ed1")
+]
 INTERFACES = [json.loads((release / "interface.json").read_text()) for release in RELEASES]
-R_TABLES, NUMPY_TABLES = (recorded_tables(release / "tables.txt") for release in RELEASES)
+R_TABLES, NUMPY_TABLES = (recorded_tables(release / "tables.txt") for release in (FIRST, SECOND))
 TRENDS = recorded_tables(SECOND / "trends.txt")
-STORED = sorted(path for release in RELEASES for path in release.glob("*.parquet"))
+STORED = sorted(path for release in (FIRST, SECOND) for path in release.glob("*.parquet"))
+# These calls and links name files in their own folder, where survey.csv is the released example.
+FILE_TABLES, FILE_TRENDS, LINKS = (
+    recorded_tables(THIRD / name) for name in ("tables.txt", "trends.txt", "links.txt")
+)
+SURVEY = pd.read_csv(THIRD / "survey.csv")
+SURVEY_SPECIES = SURVEY["species"].unique().tolist()
 
 
 def assert_released(table, text):
@@ -50,9 +64,22 @@ def test_every_public_name_flag_and_page_is_still_there(command, app_offers, int
     assert set(interface.get("pages", [])) <= app_offers.pages
 
 
+def test_every_setting_of_a_link_is_still_there():
+    offered = {option.flag for option in LINK_OPTIONS.values()}
+    assert set(INTERFACES[2]["link_parameters"]) <= offered
+
+
+@pytest.mark.parametrize("interface", INTERFACES[1:])
 @pytest.mark.parametrize("name", ["example", "effort_example"])
-def test_links_lead_into_the_same_examples(app_offers, name):
-    assert hashlib.sha256(app_offers.examples[name]).hexdigest() == INTERFACES[1][f"{name}_sha256"]
+def test_links_lead_into_the_same_examples(app_offers, name, interface):
+    assert hashlib.sha256(app_offers.examples[name]).hexdigest() == interface[f"{name}_sha256"]
+
+
+def test_the_survey_example_keeps_the_counts_of_its_released_species():
+    """It may gain species, and columns at its end."""
+    rows = parse_csv(survey_example_file()).iloc[:, :4]
+    kept = rows[rows["species"].isin(SURVEY_SPECIES)].reset_index(drop=True)
+    pd.testing.assert_frame_equal(kept, SURVEY)
 
 
 @pytest.mark.parametrize(
@@ -119,3 +146,51 @@ def test_stored_replicates_get_every_type_of_interval(example, path):
     stored = pd.read_parquet(path)
     table = calculate_bootstrap_ci(stored, "year", type=types, conf=0.8, data_cube=rows)
     assert_agrees(table, expected.drop(columns="file"))
+
+
+@pytest.mark.parametrize("call", FILE_TABLES)
+def test_surveys_joins_and_percentages_give_the_released_tables(command, monkeypatch, call):
+    monkeypatch.chdir(THIRD)
+    run = command("--samples", 200, *shlex.split(call))
+    assert_released(parse_csv(run.out), FILE_TABLES[call])
+
+
+@pytest.mark.parametrize("call", FILE_TRENDS)
+def test_surveys_and_joins_give_the_released_trends(command, monkeypatch, call):
+    monkeypatch.chdir(THIRD)
+    run = command("--samples", 200, *shlex.split(call), name="trends")
+    assert_released(parse_csv(run.out), FILE_TRENDS[call])
+
+
+@pytest.mark.parametrize("stat", ["abundance_index", "multispecies_index"])
+def test_stored_replicates_of_a_survey_get_the_released_limits(stat):
+    cube = read_cube(THIRD / "survey.csv", first_year=2020)
+    stored = pd.read_parquet(THIRD / f"{stat}.parquet")
+    table = calculate_bootstrap_ci(stored, "year", type="all", conf=0.8, data_cube=cube)
+    expected = pd.read_csv(THIRD / "stored_limits.csv").query("file == @stat")
+    assert_agrees(table, expected.drop(columns="file").dropna(axis="columns", how="all"))
+
+
+def followed(link):
+    """The app, once it has been given the files that the link asks for."""
+    query = parse_qs(link)
+    if query.get("example") == ["survey"]:  # Species that it has gained since would count too.
+        query["keep"] = [f"species={name}" for name in SURVEY_SPECIES]
+    app = opened(**query)
+    for name in query.get("file", []):
+        app.session_state["visitor"].arriving = CubeFile.of(name, (THIRD / name).read_bytes())
+        app.run()
+    for name in query.get("join", []):
+        app.session_state["joining"] = CubeFile.of(name, (THIRD / name).read_bytes())
+        app.run()
+    return app
+
+
+@pytest.mark.parametrize("link", LINKS)
+def test_a_link_leads_to_the_released_table(monkeypatch, link):
+    downloads = {}
+    monkeypatch.setattr(
+        "streamlit.download_button", lambda label, file, *_, **__: downloads.update({label: file})
+    )
+    assert not followed(link).exception
+    assert_released(parse_csv(downloads["Download CSV"]()), LINKS[link])
