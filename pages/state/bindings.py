@@ -28,7 +28,10 @@ def bound(
         value = st.session_state[key]
         (change or visitor.change)(**(changes(value) if changes else {name: value}))
 
-    return {"key": key, "on_change": apply}
+    # The browser forgets a widget that a run left out, but after `st.stop` the server does not.
+    # Only a persistent widget is then sent its value again. Any other would come back with its
+    # own default, and the next click would report that as a choice.
+    return {"key": key, "on_change": apply, "persist_state": "session"}
 
 
 def remembered(name: str) -> dict[str, Any]:
