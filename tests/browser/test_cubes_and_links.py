@@ -115,11 +115,15 @@ def test_a_gbif_key_travels_in_the_link_with_its_doi(app, visitor):
 def test_a_heavy_job_shows_progress_lets_others_in_and_stops_on_a_change(
     app, visitor, stopped_file
 ):
-    app.page.goto(f"{app.address}/?samples=50&seed={ENDLESS_SEED}")
+    # The job starts from a drawn page. While a run lasts, Streamlit's running icon interrupts the
+    # first drawing of a widget five times a second, so a slow browser would never finish it.
+    app.open("?samples=50").unfold("Advanced")
+    seed = app.sidebar.get_by_label("Seed", exact=True)
+    seed.fill(str(ENDLESS_SEED))
+    seed.press("Enter")
     expect(app.main.get_by_role("progressbar")).to_be_visible()
     expect(visitor().open().main.locator("h1")).to_have_text("Mean count by year")
     assert not stopped_file.exists()
-    app.unfold("Advanced")
     app.enter("Seed", 1)
     assert len(parse_csv(app.download("Download replicates"))) == 12 * 50
     wait_until(stopped_file.exists)
