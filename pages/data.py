@@ -1,10 +1,13 @@
 """This page shows what was read, how, and whether it is enough."""
 
+from dataclasses import replace
+
 import streamlit as st
 
+from cubeci_core.analysis.cell_map import rows_to_map
 from cubeci_core.analysis.run import filtered_cube
 from cubeci_core.charts.effort import effort_chart
-from cubeci_core.cube.overview import effort, extent
+from cubeci_core.cube.overview import extent
 from cubeci_core.cube.roles import YEAR
 from cubeci_core.examples.cube import EXAMPLE_NAME, example_file
 from cubeci_core.support.errors import capitalised
@@ -34,8 +37,13 @@ if visitor.refusal and visitor.refusal.source:
 
 with problems_shown():
     chosen, _ = cached("chosen", settings.for_resampling(), lambda _: filtered_cube(cube, settings))
+sampled = cached(
+    "sampled",
+    (settings.filters, sampling.name),
+    lambda _: replace(sampling, cube=rows_to_map(cube, settings)),
+)
 with st.container(horizontal=True):
-    for title, count in extent(chosen.data, sampling).items():
+    for title, count in extent(replace(sampling, cube=chosen)).items():
         st.metric(
             title,
             "–" if count is None else f"{count:,}",
@@ -62,9 +70,11 @@ with right:
     show_account(cube, settings)
 
 if YEAR in chosen.data and chosen.data[YEAR].notna().any():
-    st.header(f"{capitalised(sampling.effort.noun)} per year", anchor=False)
+    st.header(
+        capitalised(f"{sampling.unit_of_effort}s and {sampling.site}s in each year"), anchor=False
+    )
     show_chart(
-        effort_chart(effort(chosen.data), sampling, height=280),
+        effort_chart(sampled.effort_table(sampled.cube.data[YEAR]), sampling, height=280),
         "Rows and cells in each year",
     )
 

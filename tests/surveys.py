@@ -26,3 +26,14 @@ def survey(sites=20, years=10, visits=lambda year: 1, change=0, seed=0, species=
 
 def as_file(rows):
     return rows.to_csv(index=False).encode()
+
+
+def growing(year):
+    """One visit at first, and three at the end."""
+    return 1 + year // 4
+
+
+def dated(rows, form="%Y-%m-%d"):
+    """Each visit is on the 15th of another month."""
+    dates = pd.to_datetime(rows[["year"]].assign(month=4 + rows["visit"], day=15))
+    return dates.dt.strftime(form)

@@ -11,6 +11,7 @@ from cubeci_core.cube.overview import possible_cells
 from cubeci_core.cube.roles import CELL
 from cubeci_core.indicators.engine.definition import Indicator
 from cubeci_core.indicators.engine.formula import Formula
+from cubeci_core.intervals.caveats import Rank
 from cubeci_core.intervals.circumstances import has_unequal_years
 from cubeci_core.intervals.distribution import Limits
 from cubeci_core.intervals.effects import effect_columns, threshold_pair
@@ -31,9 +32,11 @@ from cubeci_core.support.messages import Message, Setting
 def selection_remarks(selection: Selection) -> list[str]:
     """Say which rows were left out, and that rows were resampled if the table has no cells."""
     cube, indicator = selection.cube, selection.problem.indicator
+    remarks = [*selection.remarks]
+    remarks += [Message("In doubt: ", question.note, ".") for question in selection.questions]
     if CELL in cube.data or selection.unit or (indicator and indicator.own_interval):
         model = selection.problem.model
-        return [*selection.remarks, *(model.remarks if isinstance(model, Formula) else ())]
+        return [*remarks, *(model.remarks if isinstance(model, Formula) else ())]
     text = (
         "No column was recognised as the cell or site, so rows were resampled. If several rows"
         " come from one place, the intervals are too narrow."
@@ -41,7 +44,7 @@ def selection_remarks(selection: Selection) -> list[str]:
     if possible := possible_cells(cube):
         choose = Setting("column", "NAME", "cell")
         text = Message(f"{text} These columns could name it: {listed(possible)}. Use ", choose, ".")
-    return [*selection.remarks, text]
+    return [*remarks, text]
 
 
 @dataclass(frozen=True)
@@ -93,6 +96,11 @@ class Result:
         """
         far, problem = is_far_extrapolated(self.draws), self.problem
         return ~(far[problem.shown] | problem.reference_values(far) | has_unequal_years(self.draws))
+
+    @property
+    def classified(self) -> BoolArray:
+        """Mark the results that may have an effect class, and a side of their baseline."""
+        return self.quotable & ~self.flags.has_rank(Rank.NO_CLASS)
 
     @property
     def leading_kinds(self) -> list[Kind]:
@@ -164,7 +172,7 @@ class Result:
         table["note"] = [note for notes in self.notes.values() for note in notes]
         if self.thresholds is not None:
             lower, upper = np.tile(self.thresholds, (len(self.limits), 1)).T
-            ll = table["ll"].where(np.tile(self.quotable, len(self.limits))).to_numpy()
+            ll = table["ll"].where(np.tile(self.classified, len(self.limits))).to_numpy()
             table = table.assign(**effect_columns(ll, table["ul"].to_numpy(), lower, upper))
         if self.problem.relative:
             table["est_group"], table["est_reference"] = np.tile(self.sides, len(self.limits))

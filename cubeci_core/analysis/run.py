@@ -23,6 +23,7 @@ from cubeci_core.problem.selection import select
 from cubeci_core.reading.formats.containers import FileLike
 from cubeci_core.reading.joins.join import with_file_joined
 from cubeci_core.reading.load import load_cube
+from cubeci_core.reading.questions.visits import visit_question
 from cubeci_core.resampling.draws import Draws
 from cubeci_core.support.arrays import BoolArray
 from cubeci_core.support.errors import CubeError
@@ -55,7 +56,8 @@ def prepare(
     selection = select(
         settings.regrouped(cube), settings.request, among=among, sampled=sampled, sampling=sampling
     )
-    selection = replace(selection, removals=removals)
+    hidden = visits and visit_question(visits, between_sites=not settings.indicator.is_index)
+    selection = replace(selection, removals=removals, questions=[hidden] if hidden else [])
     if settings.indicator.own_interval in (None, COMMUNITY_NORMAL):
         check_values(len(selection.problem.shown), settings.samples, max_values)
     if max_values and settings.rng == "r" and selection.problem.counts.sum() > max_values:

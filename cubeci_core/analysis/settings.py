@@ -180,7 +180,8 @@ class Settings:
         (),
         "column",
         forms.pairs("ROLE=NAME"),
-        "Give a column a role: time, cell, taxon, name, count, uncertainty, latitude or longitude.",
+        "Give a column a role: time, cell, taxon, name, count, uncertainty, latitude, longitude"
+        " or visit. An empty name says that there is none.",
     )
     sheet: str | None = option(
         None, "sheet", forms.text("NAME"), "The sheet of a workbook, or the table in an R file."
@@ -224,7 +225,7 @@ class Settings:
         (),
         "join",
         forms.repeated(forms.text("FILE")),
-        "Add columns from GeoJSON outlines, or from a table of species or sites.",
+        "Add columns from GeoJSON outlines, or from a table of species, sites or visits.",
     )
     design: str | None = option(
         None, "design", forms.choice("design", FORMS), "How the data were collected."

@@ -18,10 +18,10 @@ from cubeci_core.cube.roles import CELL, TAXON, YEAR
 from cubeci_core.cube.sampling.forms import FEW_SITES
 from cubeci_core.indicators.richness import IncidenceModel
 from cubeci_core.indicators.typical_effort import LEAST_RECORDS
-from cubeci_core.intervals.caveats import Caveat
+from cubeci_core.intervals.caveats import Caveat, Detail
 from cubeci_core.intervals.circumstances import of_series, of_years
 from cubeci_core.intervals.distribution import Limits, tail_levels, withhold_limits
-from cubeci_core.intervals.effort import MOVED, NO_SITES, EffortChange, takes_cells_for_sites
+from cubeci_core.intervals.effort import MOVED, NO_SITES, effort_change, takes_cells_for_sites
 from cubeci_core.intervals.flags import Conditions, details, with_detail
 from cubeci_core.intervals.kinds.community import is_far_extrapolated
 from cubeci_core.intervals.kinds.kind import FEW_UNITS
@@ -147,7 +147,7 @@ def _resampling_error(yearly: YearTable, replicates: FloatArray, wanted: BoolArr
     return error
 
 
-def _effort_changes(draws: Draws, yearly: YearTable) -> list[EffortChange | None]:
+def _effort_changes(draws: Draws, yearly: YearTable) -> list[Detail | None]:
     """Find the series along which effort has a trend or a turn, or moves between places."""
     if has_survey_notes(draws.selection):
         return [None] * len(yearly.labels)
@@ -161,7 +161,7 @@ def _effort_changes(draws: Draws, yearly: YearTable) -> list[EffortChange | None
         drifts = np.abs(np.nan_to_num(slope * (last - first))).round(9) > np.log(measure.uneven)
         turns = np.array([find_turn(of_series) is not None for of_series in amounts])
         for series in np.flatnonzero(drifts | turns):
-            changes[series] = EffortChange.between_extremes(
+            changes[series] = effort_change(
                 measure, amounts[series], yearly.years, draws.selection.cube
             )
     return changes

@@ -4,7 +4,7 @@ from enum import Enum, auto
 
 from cubeci_core.analysis.curves import directions
 from cubeci_core.analysis.trend_fit import TrendFit
-from cubeci_core.intervals.caveats import Caveat
+from cubeci_core.intervals.caveats import Caveat, Rank
 
 
 class Verdict(Enum):
@@ -16,6 +16,7 @@ class Verdict(Enum):
     STEP = auto()
     UNCLEAR = auto()
     TOO_FEW = auto()
+    WITHHELD = auto()  # Its numbers may not mean what they seem to.
     NONE = auto()  # It has no limits.
 
 
@@ -28,6 +29,7 @@ def decide_verdicts(fit: TrendFit) -> list[Verdict]:
     unchanged = flags.has(Caveat.CONSTANT) & (fit.change == 0)
     too_few = flags.has(Caveat.FEW_RECORDS, Caveat.UNUSABLE_YEARS)
     hangs_on_its_years = flags.has(Caveat.WHICH_YEARS)
+    withheld = flags.has_rank(Rank.NO_CLASS)
     found = []
     for series, direction in enumerate(directions(*fit.limits.bounds.T).tolist()):
         turn = fit.turns[series]
@@ -37,6 +39,8 @@ def decide_verdicts(fit: TrendFit) -> list[Verdict]:
             found.append(Verdict.NONE)
         elif too_few[series]:
             found.append(Verdict.TOO_FEW)
+        elif withheld[series]:
+            found.append(Verdict.WITHHELD)
         elif fit.steps[series]:
             found.append(Verdict.STEP)
         elif turn and (abs(direction) != 1 or hangs_on_its_years[series]):

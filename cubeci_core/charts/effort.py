@@ -10,17 +10,17 @@ from cubeci_core.support.errors import capitalised
 
 
 def effort_chart(effort: pd.DataFrame, sampling: Sampling, height: int = 220) -> go.Figure:
-    """Draw each year's rows as bars, and its cells as points on an axis of their own."""
+    """Draw each year's rows or visits as bars, and its sites as points on an axis of their own."""
     periods = effort.index.tolist()
-    rows, cells = capitalised(f"{sampling.row}s"), capitalised(f"{sampling.site}s")
-    bars = {"type": "bar", "x": periods, "y": effort["Rows"].tolist(), "marker": {"color": PALE}}
+    rows, cells = capitalised(f"{sampling.unit_of_effort}s"), capitalised(f"{sampling.site}s")
+    bars = {"type": "bar", "x": periods, "y": effort["effort"].tolist(), "marker": {"color": PALE}}
     traces = [bars | {"name": rows, "showlegend": True}]
     axes = {"yaxis": axis(rows, rangemode="tozero")}
-    if "Cells" in effort:
+    if "sites" in effort:
         marker = {"color": BLUE, "symbol": "diamond", "size": 7 if len(periods) < 40 else 4}
         style = {"mode": "markers", "marker": marker, "name": cells, "hoverinfo": "y+name"}
-        traces.append(scatter(periods, effort["Cells"].tolist(), yaxis="y2", **style))
-        reach = [0, 1.1 * effort["Cells"].max()]
+        traces.append(scatter(periods, effort["sites"].tolist(), yaxis="y2", **style))
+        reach = [0, 1.1 * effort["sites"].max()]
         axes["yaxis2"] = axis(
             cells, range=reach, overlaying="y", side="right", showgrid=False, tickmode="auto"
         )

@@ -60,6 +60,7 @@ class Join:
     summary: str  # How much of the cube it matched.
     method: str  # Its sentence in a methods paragraph.
     outlines: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # By column and value.
+    lists_visits: bool = False
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -96,10 +97,18 @@ class Cube:
     unmerged: bool = False  # Its rows were put on a grid, and have yet to be added up.
     left_out: Sequence[Removal] = ()  # The file's rows that are not in `data`.
     joins: Sequence[Join] = ()
+    choices: tuple[tuple[str, str], ...] = ()  # The roles that the user gave, or left out with "".
+    visit_key: str = ""  # A column that alone tells visits apart, as a camera's deployment does.
+    effort: str = ""  # A column with each visit's effort, which an index takes unasked.
+    individuals: str = ""  # A column that an index takes for its counts, where rows count 1.
     area_title: str = "cell"  # What MAP_CELL holds, on a map.
 
     def __repr__(self) -> str:
         return f"<Cube of {len(self.data):,} rows: {', '.join(map(str, self.data.columns))}>"
+
+    def is_settled(self, role: str) -> bool:
+        """Say whether the user has said that no column, or no further one, has this role."""
+        return (role, "") in self.choices
 
     def name_of_year(self, year: float) -> str:
         """Name a year, or the period that it begins."""

@@ -2,8 +2,6 @@
 
 import re
 
-import pandas as pd
-
 from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import CELL, ROLE_OF_COLUMN, TAXON, YEAR, name_key
 from cubeci_core.cube.sampling.forms import Sampling
@@ -13,19 +11,16 @@ from cubeci_core.support.errors import capitalised
 _NO_PLACE = re.compile(r"year|month|day|date|period|count$|status|sex|weight|length|uncertainty")
 
 
-def extent(data: pd.DataFrame, sampling: Sampling) -> dict[str, int | None]:
+def extent(sampling: Sampling) -> dict[str, int | None]:
     """Count the rows, years, cells and species, with None where the cube lacks the column."""
-    distinct = {"Years": YEAR, capitalised(f"{sampling.site}s"): CELL, "Species": TAXON}
-    return {"Rows": len(data)} | {
-        title: data[name].nunique() if name in data else None for title, name in distinct.items()
+    columns = {"Years": YEAR, capitalised(f"{sampling.site}s"): CELL, "Species": TAXON}
+    data, found = sampling.cube.data, {"Rows": len(sampling.cube.data)}
+    if YEAR in data:  # For records, this is their rows again.
+        effort = int(sampling.effort_table(data[YEAR])["effort"].sum())
+        found.setdefault(capitalised(f"{sampling.unit_of_effort}s"), effort)
+    return found | {
+        title: data[name].nunique() if name in data else None for title, name in columns.items()
     }
-
-
-def effort(data: pd.DataFrame, period: str = YEAR) -> pd.DataFrame:
-    """Count the rows, and cells if there are any, in each period."""
-    periods = data.groupby(period)
-    table = periods.size().to_frame("Rows")
-    return table.assign(Cells=periods[CELL].nunique()) if CELL in data else table
 
 
 def possible_cells(cube: Cube) -> list[str]:

@@ -6,14 +6,13 @@ import pandas as pd
 
 from cubeci_core.cube.cell_codes import decode_cells
 from cubeci_core.cube.model import Cube, as_cube
-from cubeci_core.cube.roles import CELL, COUNT, TAXON, UNCERTAINTY, YEAR, name_key
-from cubeci_core.cube.sampling.visits import visit_columns
+from cubeci_core.cube.roles import CELL, COUNT, TAXON, UNCERTAINTY, YEAR
+from cubeci_core.cube.sampling.forms import sampling_of
 from cubeci_core.support.errors import counted
 
 SEVERITIES = ("ok", "note", "important", "very_important")
 
 _Check = tuple[str, float, int, str, str]  # Metric, value, severity, finding, what it means.
-_PERIODS = ("yearmonth", "yearmonthday", "eventdate", "date", "period")
 
 
 def diagnose_cube(data_cube: Cube | pd.DataFrame) -> pd.DataFrame:
@@ -42,8 +41,9 @@ def diagnose_cube(data_cube: Cube | pd.DataFrame) -> pd.DataFrame:
     >>> diagnose_cube(rows)["metric"][0]
     'obs_min_records'
     """
-    data = as_cube(data_cube).data
-    checks = sorted([*_extent(data), *_uncertainty(data), *_records(data)], key=lambda c: -c[2])
+    cube = as_cube(data_cube)
+    data = cube.data
+    checks = sorted([*_extent(data), *_uncertainty(data), *_records(cube)], key=lambda c: -c[2])
     rows = [
         (
             metric,
@@ -100,7 +100,8 @@ def _uncertainty(data: pd.DataFrame) -> Iterator[_Check]:
     yield "spatial_miss_uncertainty", unknown, _above(unknown, 0, 2, 4), finding, meaning
 
 
-def _records(data: pd.DataFrame) -> Iterator[_Check]:
+def _records(cube: Cube) -> Iterator[_Check]:
+    data = cube.data
     rows, total = len(data), pd.to_numeric(data[COUNT], errors="coerce").sum()
     meaning = "With so little data, intervals are too narrow more often than not."
     finding = f"The cube has {counted(rows, 'row')}"
@@ -108,9 +109,8 @@ def _records(data: pd.DataFrame) -> Iterator[_Check]:
     finding = f"The counts add up to {total:,.10g}"
     yield "obs_min_total", total, _below(total, 40, 30, 20), finding, meaning
     if {YEAR, CELL, TAXON} <= set(data):
-        key = [YEAR, CELL, TAXON, *(name for name in data if name_key(name) in _PERIODS)]
-        key = list(dict.fromkeys([*key, *visit_columns(list(data.columns))]))
-        repeats = int(data[key].dropna().duplicated().sum())
+        visit = pd.Series(sampling_of(cube).visits.of_row, data.index)
+        repeats = int(data[[TAXON]].assign(visit=visit)[visit >= 0].dropna().duplicated().sum())
         finding = f"{counted(repeats, 'row')} with the period, cell and species of an earlier row"
         meaning = (
             "Each is resampled as a separate record. If they are copies, totals are too high and"

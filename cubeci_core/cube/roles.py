@@ -117,6 +117,7 @@ ROLES = {
     ),
 }
 COORDINATE_ROLES = ("latitude", "longitude")  # Only a grid needs them, and so looks for them.
+PLURAL_ROLES = ("visit",)  # Several columns may have one, and each keeps its name.
 _NOT_A_MEASURE = re.compile(
     r"uncertainty|precision|accuracy|key$|coord$|latitude|longitude|easting$|northing$"
     rf"|^(lat|lon|long|lng|month|day|id|gbifid|record(number|no|id)|({'|'.join(RANKS)})count)$"
@@ -173,10 +174,12 @@ def candidates(role: str, names: Sequence[str]) -> list[str]:
 
 def role_named(name: str) -> str:
     """Find a role, by its own name or by its column's."""
+    if name_key(name) in PLURAL_ROLES:
+        return name_key(name)
     for key, role in ROLES.items():
         if name_key(name) in (key, name_key(role.column), name_key(role.title)):
             return key
-    raise unknown("role", name, ROLES)
+    raise unknown("role", name, [*ROLES, *PLURAL_ROLES])
 
 
 def assign_roles(
@@ -187,6 +190,7 @@ def assign_roles(
     Choosing None leaves a role out.
     """
     choices = {role_named(role): name for role, name in chosen.items()}
+    choices = {role: name for role, name in choices.items() if role in ROLES}
     roles = {}
     for role, name in choices.items():
         if name:

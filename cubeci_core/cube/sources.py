@@ -16,6 +16,7 @@ class Source:
     shared_by: str = ""
     # This column tells the rows of a whole sighting, "event", from those of its pictures, "media".
     level: str = ""
+    took_place: tuple[str, ...] = ()  # A column, and its values for a visit that did take place.
     site_within: tuple[str, ...] = ()  # A site's name is unique only within these.
     table_in_zip: str = ""  # A pattern for the file that holds the records.
     sites_in_zip: str = ""  # The file that describes their sites.
@@ -24,7 +25,7 @@ class Source:
     def columns(self) -> set[str]:
         """Name the columns that change what the others mean."""
         named = (self.rank, self.individuals, self.obscured, self.shared_by, self.level)
-        return {*filter(None, named), *self.site_within}
+        return {*filter(None, named), *self.site_within, *self.took_place[:1]}
 
 
 SOURCES = {
@@ -64,6 +65,8 @@ SOURCES = {
         },
         table_in_zip=r"records-.*\.csv",
     ),
+    "NEON": Source({"count": ("clustersize",)}, took_place=("samplingimpractical", "ok")),
+    "Portal": Source(took_place=("sampled", "1", "true", "t", "yes", "y")),
     "North American BBS": Source(
         {"taxon": ("aou",), "count": ("speciestotal",)}, site_within=("countrynum", "statenum")
     ),

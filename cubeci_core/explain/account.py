@@ -11,6 +11,7 @@ from cubeci_core.support.errors import counted
 @dataclass(frozen=True)
 class Account:
     used: int
+    only_visits: int  # They say that a site was visited, and nothing found.
     left_out: list[Removal]
     filters: Sequence[Removal] = ()  # Among those. They are named for what they keep.
 
@@ -18,13 +19,18 @@ class Account:
     def of(cls, selection: Selection) -> "Account":
         reasons = [*selection.cube.left_out, *selection.removals, *selection.incomplete]
         return cls(
-            selection.used, [reason for reason in reasons if reason.rows], selection.removals
+            selection.used,
+            selection.only_visits,
+            [reason for reason in reasons if reason.rows],
+            selection.removals,
         )
 
     @property
     def by_fate(self) -> dict[str, int]:
         """Give the rows under a phrase for what became of them."""
         fates = {"Used": self.used}
+        if self.only_visits:
+            fates["Visits at which nothing was found"] = self.only_visits
         for removal in self.left_out:
             is_filter = removal in self.filters
             fates[f"Removed by the filter '{removal.reason}'" if is_filter else removal.reason] = (
@@ -34,9 +40,11 @@ class Account:
 
     @property
     def rows(self) -> int:
-        return self.used + sum(reason.rows for reason in self.left_out)
+        return self.used + self.only_visits + sum(reason.rows for reason in self.left_out)
 
     @property
     def lines(self) -> list[str]:
         used = f"Used {self.used:,} of the table's {counted(self.rows, 'row')}."
+        if self.only_visits:
+            used += f" Visits at which nothing was found: {counted(self.only_visits, 'row')}."
         return [used, *map(str, self.left_out)]

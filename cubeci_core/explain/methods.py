@@ -165,10 +165,11 @@ def _effort_sentence(settings: Settings, selection: Selection) -> str:
             "The effort in each cell and year was estimated from all species' records, such that"
             " the median of the well-recorded species had no change."
         )
-    if settings.effort:
-        return f"The effort was '{settings.effort}', added up over the visits."
-    if selection.sampling.visits.columns:
-        return "The effort was the number of dates on which a site had any row."
+    if effort := settings.effort or selection.cube.effort:
+        return f"The effort was '{effort}', added up over the visits."
+    if columns := selection.sampling.visits.columns:
+        names = joined([f"'{name}'" for name in columns])
+        return f"The effort was the number of visits to a site, which were told apart by {names}."
     return "A site counted as visited once in each year in which it had any row."
 
 

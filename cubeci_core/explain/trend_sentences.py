@@ -29,6 +29,8 @@ def trend_answer(trends: Trends, series: int, name: str = "") -> tuple[str, str]
             f"{_lacking(trends, series)}.",
             "",
         )
+    if verdict is Verdict.WITHHELD:
+        return f"There is no verdict{name and f' on {name}'} yet.", trend_caution(trends, [series])
     if verdict is Verdict.STEP:
         return _step_sentence(trends, series, subject)
     if verdict in (Verdict.PEAK, Verdict.TROUGH):

@@ -27,6 +27,7 @@ _OF_THE_TABLE = {
     Verdict.STEP: Wording("changed in one step", "changed in one step"),
     Verdict.UNCLEAR: Wording("no clear trend", "had no clear trend"),
     Verdict.TOO_FEW: Wording("too few data", "had too few data"),
+    Verdict.WITHHELD: Wording("no verdict", "got no verdict"),
     Verdict.NONE: Wording("no trend to fit", "had no trend to fit"),
 }
 _WORDINGS = {

@@ -27,6 +27,18 @@ ADD_ZEROS = Advice(
     "A site that it left looks unvisited, which hides a decline. Add a row with a count of 0"
     " for each such visit.",
 )
+JOIN_VISITS = Advice(
+    "visits that found nothing seem to be missing",
+    Message(
+        "Without them, a poor year looks better than it was. Add the table of all visits with ",
+        Setting("join", "FILE"),
+        ".",
+    ),
+)
+SETTLE = Advice(
+    "the table can be read in two ways",
+    "The two give different results, so there is no class until you say which is right.",
+)
 KEEP_SPECIES = Advice(
     "too few other species to measure the effort by",
     "It takes five. Keep all species in the cube, and name yours as the one to report.",

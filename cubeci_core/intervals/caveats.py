@@ -16,6 +16,18 @@ class Rank(Enum):
     LESSER = auto()
 
 
+@dataclass(frozen=True, order=True)
+class Detail:
+    """This is what one result adds to a caveat's words. A caution quotes the largest."""
+
+    size: float
+    note: str
+    fact: str  # The same for a sentence, with figures that a reader can check.
+
+    def __str__(self) -> str:
+        return self.note
+
+
 @dataclass(frozen=True)
 class Record:
     """In these texts {unit} is what is resampled, and {detail} what a result adds of its own."""
@@ -82,6 +94,13 @@ class Caveat(Enum):
         "no trend: no year but the first or the last is above zero", advice.THIN_TREND
     )
 
+    UNSETTLED = Record(
+        "no class: {detail}",
+        advice.SETTLE,
+        Rank.NO_CLASS,
+        "{detail.fact}",
+        any_detail="a column may be read in two ways",
+    )
     FEW_RECORDS = Record("too few records for a class", advice.THIN_TREND, Rank.NO_CLASS)
     UNUSABLE_YEARS = Record(
         "no class: most years have under five rows", advice.THIN_TREND, Rank.NO_CLASS
@@ -104,6 +123,12 @@ class Caveat(Enum):
         advice.ADD_ZEROS,
         Rank.GRAVE,
         "with one species and no zeros, the table cannot tell effort from nature",
+    )
+    NO_EMPTY_VISITS = Record(
+        "visits that found nothing seem to be missing (add them with --join)",
+        advice.JOIN_VISITS,
+        Rank.GRAVE,
+        "visits that found nothing seem to be missing, which hides part of any change",
     )
     FEW_SPECIES = Record(
         "few species to compare with",

@@ -8,8 +8,8 @@ import pandas as pd
 from cubeci_core.cube.effort import FEW_SPECIES, incomplete_year, rows_by_year
 from cubeci_core.cube.roles import TAXON, YEAR
 from cubeci_core.indicators.engine.definition import NO_INTERVAL
-from cubeci_core.intervals.caveats import Caveat
-from cubeci_core.intervals.effort import effort_changes, effort_of
+from cubeci_core.intervals.caveats import Caveat, Detail
+from cubeci_core.intervals.effort import effort_changes, effort_of, takes_cells_for_sites
 from cubeci_core.intervals.flags import Conditions, details, with_detail
 from cubeci_core.intervals.survey_notes import survey_conditions
 from cubeci_core.problem.selection import Selection
@@ -72,6 +72,15 @@ def of_series(draws: Draws) -> Conditions:
         first = distinct([series, sorted_codes(problem.patterns.labels[TAXON])], len(series))[1]
         species = np.bincount(series[first])[series]
         found[Caveat.FEW_SPECIES] = species < FEW_SPECIES
+    selection, groups = draws.selection, np.ones(problem.patterns.groups, dtype=bool)
+    if selection.lacks_empty_visits and not takes_cells_for_sites(selection):
+        found[Caveat.NO_EMPTY_VISITS] = groups
+    if selection.questions:
+        note, fact = (
+            "; ".join(texts)
+            for texts in zip(*((q.note, q.doubt) for q in selection.questions), strict=True)
+        )
+        found[Caveat.UNSETTLED] = with_detail(groups, Detail(0, note, fact))
     return found
 
 

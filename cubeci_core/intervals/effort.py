@@ -12,6 +12,7 @@ from cubeci_core.cube.periods import CALENDAR_YEAR
 from cubeci_core.cube.roles import CELL, YEAR
 from cubeci_core.cube.sampling.forms import Measure, has_grid_codes
 from cubeci_core.indicators.engine.definition import Allowance
+from cubeci_core.intervals.caveats import Detail
 from cubeci_core.intervals.survey_notes import has_survey_notes
 from cubeci_core.problem.problem import NO_REFERENCE
 from cubeci_core.problem.selection import Selection
@@ -31,31 +32,17 @@ from cubeci_core.support.arrays import (
 _MOVED_FAR = 1.5  # The ratio by which the cells' efforts drift apart.
 
 
-@dataclass(frozen=True, order=True)
-class EffortChange:
-    """This is a difference in effort between two years or periods. The larger one sorts later."""
-
-    factor: float
-    note: str
-    fact: str  # It quotes the figures, so that a reader can check them.
-
-    @classmethod
-    def between_extremes(
-        cls, measure: Measure, amounts: FloatArray, years: FloatArray, cube: Cube
-    ) -> "EffortChange":
-        """Take the years with least and most effort. NaN marks a year that is not compared."""
-        ends = sorted([np.nanargmin(amounts), np.nanargmax(amounts)], key=years.__getitem__)
-        factor = float(amounts[ends].max() / amounts[ends].min())
-        before, after = (f"{_rounded(amounts[i])} in {cube.name_of_year(years[i])}" for i in ends)
-        verb = "grew" if amounts[ends[1]] > amounts[ends[0]] else "fell"
-        return cls(
-            factor,
-            f"{measure.noun} differ {factor:,.{1 if factor < 10 else 0}f}-fold",
-            f"{measure.subject} {verb} from {before} to {after}",
-        )
-
-    def __str__(self) -> str:
-        return self.note
+def effort_change(measure: Measure, amounts: FloatArray, years: FloatArray, cube: Cube) -> Detail:
+    """Compare the years with least and most effort. NaN marks a year that is not compared."""
+    ends = sorted([np.nanargmin(amounts), np.nanargmax(amounts)], key=years.__getitem__)
+    factor = float(amounts[ends].max() / amounts[ends].min())
+    before, after = (f"{_rounded(amounts[i])} in {cube.name_of_year(years[i])}" for i in ends)
+    verb = "grew" if amounts[ends[1]] > amounts[ends[0]] else "fell"
+    return Detail(
+        factor,
+        f"{measure.noun} differ {factor:,.{1 if factor < 10 else 0}f}-fold",
+        f"{measure.subject} {verb} from {before} to {after}",
+    )
 
 
 def _rounded(amount: float) -> str:
@@ -64,7 +51,7 @@ def _rounded(amount: float) -> str:
 
 # These two have no figures to quote.
 MOVED, NO_SITES = (
-    EffortChange(1, text, text)
+    Detail(1, text, text)
     for text in (
         "sampling moved between places",
         "grid cells are taken for sites that were searched alike",
@@ -176,10 +163,10 @@ def effort_of(draws: Draws) -> Effort:
     return draws.once("sampling effort", lambda: Effort.of(draws.selection))
 
 
-def effort_changes(draws: Draws) -> list[EffortChange | None]:
+def effort_changes(draws: Draws) -> list[Detail | None]:
     """Give the change in effort for each result that compares uneven years and is not corrected."""
 
-    def compare() -> list[EffortChange | None]:
+    def compare() -> list[Detail | None]:
         problem, reference = draws.problem, draws.selection.reference
         if takes_cells_for_sites(draws.selection):
             return [NO_SITES] * len(problem.shown)
@@ -192,12 +179,12 @@ def effort_changes(draws: Draws) -> list[EffortChange | None]:
         years = effort.labels[YEAR].to_numpy(np.float64)
 
         @cache
-        def of_pair(*pair: int) -> EffortChange | None:
+        def of_pair(*pair: int) -> Detail | None:
             for measure, amounts in effort.measures.items():
-                change = EffortChange.between_extremes(
+                change = effort_change(
                     measure, amounts[list(pair)], years[list(pair)], draws.selection.cube
                 )
-                if change.factor > measure.uneven:
+                if change.size > measure.uneven:
                     return change
             return None
 

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from cubeci_core.cube.model import Removal, column_title
+from cubeci_core.cube.roles import CELL, COUNT, TAXON, YEAR
 from cubeci_core.support.arrays import BoolArray
 from cubeci_core.support.errors import CubeError, counted, listed
 
@@ -24,8 +25,19 @@ def complete_rows(
         )
     return kept, [
         f"Left out {counted(rows, 'row')} with no {lack}."
-        for lack, rows in _lacks(data, needed, among & ~kept).items()
+        for lack, rows in _lacks(
+            data, needed, among & ~kept & ~empty_visits_among(data, among & ~kept)
+        ).items()
     ]
+
+
+def empty_visits_among(data: pd.DataFrame, rows: BoolArray) -> BoolArray:
+    """Mark those of some rows that only say that a site was visited, and nothing found."""
+    if not (rows.any() and TAXON in data and CELL in data):
+        return np.zeros(len(data), dtype=bool)
+    placed = data[[name for name in (CELL, YEAR) if name in data]].notna().all(axis=1)
+    nothing = data[TAXON].isna() & (data[COUNT].isna() | (data[COUNT] == 0))
+    return np.asarray(rows & (placed & nothing).to_numpy(bool))
 
 
 def reasons_left_out(data: pd.DataFrame, needed: list[str], left_out: BoolArray) -> list[Removal]:

@@ -18,12 +18,13 @@ from cubeci_core.indicators.engine.custom import FunctionModel
 from cubeci_core.indicators.engine.features import columns_read, numbers_in
 from cubeci_core.indicators.engine.patterns import VALUE
 from cubeci_core.problem.absences import rows_for_empty_visits
-from cubeci_core.problem.incomplete import complete_rows, reasons_left_out
+from cubeci_core.problem.incomplete import complete_rows, empty_visits_among, reasons_left_out
 from cubeci_core.problem.problem import Problem
 from cubeci_core.problem.reduction import reduce_rows
 from cubeci_core.problem.reference import Reference, find_reference
 from cubeci_core.problem.request import ROW_UNIT, Request
 from cubeci_core.problem.visits import VisitTable
+from cubeci_core.reading.questions.question import Question
 from cubeci_core.support.arrays import BoolArray, FloatArray, IntArray, sorted_codes
 from cubeci_core.support.errors import CubeError
 
@@ -44,7 +45,10 @@ class Selection:
     empty_visits: pd.DataFrame | None = None  # Sampled for other taxa; indexed by their pattern.
     removals: Sequence[Removal] = ()  # What the filters took before.
     incomplete: Sequence[Removal] = ()  # The rows that pass the filters, and cannot be used.
+    only_visits: int = 0  # Those that only say that nothing was found.
     used: int = 0  # The rest of those.
+    lacks_empty_visits: bool = False
+    questions: Sequence[Question] = ()  # Those that are open, and that bear on this analysis.
 
     @property
     def by(self) -> list[str]:
@@ -151,7 +155,7 @@ def select(
     )
     species = request.options.get("species") if _is_per_species(request) else None
     problem = _wanted_results(problem, cube, rows, species, chosen_taxa)
-    size = len(rows)
+    size, only_visits = len(rows), empty_visits_among(cube.data, passing & ~kept)
     return Selection(
         cube=cube,
         sampling=sampling,
@@ -164,7 +168,9 @@ def select(
         pattern_of_row=pattern[:size],
         unit_of_row=unit[:size],
         sampled=sampled,
-        incomplete=reasons_left_out(cube.data, needed, passing & ~kept),
+        incomplete=reasons_left_out(cube.data, needed, passing & ~kept & ~only_visits),
+        only_visits=int(only_visits.sum()),
+        lacks_empty_visits=bool(visits and visits.seems_to_lack_empty_ones),
         used=int((passing & kept).sum()),
         empty_visits=None if empty is None else empty.set_axis(pattern[size:]),
     )

@@ -6,11 +6,10 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
-from cubeci_core.cube.model import Cube, column_named
+from cubeci_core.cube.model import Cube, calendar_years, column_named
 from cubeci_core.cube.periods import CALENDAR_YEAR
 from cubeci_core.cube.roles import CELL, TAXON, YEAR
 from cubeci_core.cube.sampling.forms import Sampling
-from cubeci_core.cube.sampling.visits import visit_columns
 from cubeci_core.indicators.engine.features import numbers_in
 from cubeci_core.indicators.engine.patterns import SiteEffort
 from cubeci_core.problem.request import Request
@@ -23,9 +22,12 @@ from cubeci_core.support.arrays import (
     sorted_codes,
     sum_by,
 )
-from cubeci_core.support.errors import CubeError, counted
+from cubeci_core.support.errors import CubeError, counted, listed
+from cubeci_core.support.messages import Setting
 
 _EFFORT = "effort of the visit"
+_MANY_VISITS = 30
+_MANY_SINGLE = 0.2  # The share of visits with just one record.
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,7 @@ class VisitTable:
     uncounted: pd.DataFrame  # With a row for each species whose count is missing at that visit.
     usable_rows: BoolArray
     remarks: list[str]
+    seems_to_lack_empty_ones: bool
 
     @classmethod
     def of(
@@ -64,17 +67,29 @@ class VisitTable:
         partial = rows[is_uncounted[pair] & ~missing]
         if len(partial):
             remarks.append(f"Left out {counted(len(partial), 'row')} beside a missing count.")
-        if len(example) < len(rows) and _has_hidden_visits(cube, request):
+        if len(example) < len(rows) and "count" in cube.roles and not sampling.visits.columns:
+            remarks.append("Rows of one species, site and year were added up.")
+        undated = sampled & sampling.visits.undated
+        if undated.any():
             remarks.append(
-                "Rows of one species, site and year were added up. If they are separate visits,"
-                " give the table a column of dates."
+                f"Left out {counted(undated.sum(), 'row')} that could belong to any of several"
+                f" visits, for lack of {listed(sampling.visits.columns)}."
             )
-        usable = ~unknown
+        usable = ~unknown & ~undated
         usable[partial] = False
         each_visit = rows[distinct([visit[rows]], len(rows))[1]]
-        return cls(
-            columns, table_of(each_visit), table_of(rows[example[is_uncounted]]), usable, remarks
-        )
+        visits, uncounted = table_of(each_visit), table_of(rows[example[is_uncounted]])
+        if undated.any():
+            doubtful = _visits_in_doubt(data, visit, rows, each_visit, undated)
+            uncounted = pd.concat(
+                [
+                    uncounted,
+                    table_of(doubtful["row"].to_numpy()).assign(**{TAXON: doubtful[TAXON].array}),
+                ]
+            )
+        counts = data[column_named(cube, request.value)].to_numpy(float, na_value=np.nan)[rows]
+        lacking = _seem_to_lack_empty_ones(cube, visit[rows], species, counts)
+        return cls(columns, visits, uncounted, usable, remarks, lacking)
 
     def rows_for_every_year(self, rows: pd.DataFrame, grouping: list[str]) -> pd.DataFrame:
         """Make a row of no weight for each series in each year that was surveyed."""
@@ -116,7 +131,7 @@ def _effort_of_visits(
     cube: Cube, request: Request, visit: IntArray, placed: BoolArray
 ) -> FloatArray:
     """Give each visit's effort: 1, or its value in the effort column, or NaN if it has none."""
-    visits, name = max(int(visit.max()) + 1, 1), request.options.get("effort")
+    visits, name = max(int(visit.max()) + 1, 1), request.options.get("effort") or cube.effort
     if not name:
         return np.ones(visits)
     column = cube.data[column_named(cube, name)].reset_index(drop=True)[placed].dropna()
@@ -126,16 +141,40 @@ def _effort_of_visits(
         row = cube.data.iloc[int(np.argmax(visit == uneven.index[0]))]
         raise CubeError(
             f"The effort '{name}' differs within one visit, to site '{row[CELL]}' in"
-            f" {row.get(CALENDAR_YEAR, row[YEAR])}. Give each of its rows the same effort, or add a"
-            " column of dates that tells the visits apart."
+            f" {row.get(CALENDAR_YEAR, row[YEAR])}. Give each of its rows the same effort, or"
+            " name the"
+            " column that tells the visits apart with ",
+            Setting("column", "NAME", "visit"),
+            ".",
         )
     return spans["max"].reindex(range(visits)).to_numpy()
 
 
-def _has_hidden_visits(cube: Cube, request: Request) -> bool:
-    """Say whether repeated counts could be visits that the table does not tell apart."""
-    return (
-        "count" in cube.roles
-        and not visit_columns(list(cube.data.columns))
-        and len(request.by) == 1
-    )
+def _visits_in_doubt(
+    data: pd.DataFrame, visit: IntArray, rows: IntArray, each_visit: IntArray, undated: BoolArray
+) -> pd.DataFrame:
+    """List the visits that an undated row may belong to, as a row of each with that species.
+
+    The species' lack of a row there is no zero.
+    """
+    keys = pd.DataFrame({"visit": visit, "row": np.arange(len(visit))})
+    keys[CELL], keys[TAXON] = data[CELL].array, data[TAXON].array
+    keys[YEAR] = calendar_years(data).array if YEAR in data else 0
+    lost = keys.loc[undated, [CELL, YEAR, TAXON]].dropna().drop_duplicates()
+    possible = keys.iloc[each_visit].drop(columns=TAXON).merge(lost)
+    found = pd.MultiIndex.from_frame(keys.iloc[rows][["visit", TAXON]])
+    return possible[~pd.MultiIndex.from_frame(possible[["visit", TAXON]]).isin(found)]
+
+
+def _seem_to_lack_empty_ones(
+    cube: Cube, visit: IntArray, species: IntArray, counts: FloatArray
+) -> bool:
+    """Say whether no visit is empty, though many hold just one record."""
+    if cube.visit_key or any(join.lists_visits for join in cube.joins) or (counts == 0).any():
+        return False
+    visit, example = distinct([visit], len(visit))
+    totals = sum_by(visit, np.nan_to_num(counts))
+    if len(example) < _MANY_VISITS or not totals.all():
+        return False
+    single = np.bincount(visit) == 1 if species.max() > 0 else totals == 1
+    return bool(single.mean() >= _MANY_SINGLE and (totals == 1).mean() >= _MANY_SINGLE / 4)

@@ -25,7 +25,9 @@ from cubeci_core.cube.roles import (
     name_key,
     role_named,
 )
-from cubeci_core.cube.sampling.visits import visit_columns
+from cubeci_core.cube.sampling.forms import names_sites
+from cubeci_core.cube.sampling.visits import chosen_visit_columns
+from cubeci_core.cube.sampling.vocabulary import named_for_visits
 from cubeci_core.cube.sources import SOURCES
 from cubeci_core.reading.columns import ColumnReader
 from cubeci_core.reading.conventions import STATUS, STUDY
@@ -42,6 +44,7 @@ from cubeci_core.support.limits import check_expanded
 from cubeci_core.support.messages import Message
 
 _FEW_COLUMNS = 12
+_COLUMNS_OF_A_SURVEY = 40
 
 
 def columns_to_read(only: Collection[str], options: ReadOptions, names: list[str]) -> list[str]:
@@ -56,9 +59,12 @@ def columns_to_read(only: Collection[str], options: ReadOptions, names: list[str
         return names  # An error can then list every column.
     if "cell" not in roles and not coordinate_columns(names):
         return names  # One of them may be the cell.
+    if names_sites(roles.get("cell", "")) and len(names) <= _COLUMNS_OF_A_SURVEY:
+        return names  # Any of them may tell visits apart.
+    asked |= {name_key(name) for _, name in options.columns}
     if not re.fullmatch(r".+cellcode|mgrscode", name_key(roles.get("cell", ""))):
         # This is no cube from GBIF. It may have totals, repeated rows, or fixed sites.
-        asked |= {*map(name_key, [TAXON, YEAR, *visit_columns(names)]), "eventid"}
+        asked |= {*map(name_key, [TAXON, YEAR, *named_for_visits(names)])}
         asked |= {key for key in known if "subspecies" in key or STUDY.fullmatch(key)}
     if options.grid:
         asked |= {*map(name_key, [YEAR, CELL, TAXON, *coordinate_columns(names)])}
@@ -118,7 +124,9 @@ def to_cube(
         _first_negative=reader.first_negative(roles["count"]) if is_counted else "",
         file_columns=table.names,
         left_out=table.left_out,
+        choices=tuple((role_named(role), name) for role, name in options.columns),
     )
+    chosen_visit_columns(cube)  # It refuses a column that the table lacks.
     for caution in (*table.cautions, *reader.cautions):
         cube = with_note(cube, caution)
     return cube

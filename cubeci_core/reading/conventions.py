@@ -25,6 +25,7 @@ from cubeci_core.cube.roles import (
     role_named,
 )
 from cubeci_core.cube.sources import OBSCURED_METRES, SOURCES
+from cubeci_core.reading.empty_visits import with_empty_visits
 from cubeci_core.reading.options import ReadOptions
 from cubeci_core.reading.taxa import with_genus, without_higher_ranks
 from cubeci_core.reading.wide import (
@@ -50,7 +51,7 @@ _LIKE_A_COUNT = re.compile(
 
 
 def with_conventions(cube: Cube, options: ReadOptions) -> Cube:
-    cube = _with_absences(without_higher_ranks(with_genus(cube), options))
+    cube = _with_absences(without_higher_ranks(with_genus(with_empty_visits(cube)), options))
     cube = _with_true_uncertainty(_with_whole_site_names(cube))
     for caution in (
         *_missing_codes(cube, options),

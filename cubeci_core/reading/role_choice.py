@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from cubeci_core.cube.dates import holds_dates
 from cubeci_core.cube.model import Caution
 from cubeci_core.cube.roles import (
     ROLES,
@@ -14,6 +15,7 @@ from cubeci_core.cube.roles import (
     name_key,
     role_named,
 )
+from cubeci_core.cube.sampling.vocabulary import OTHER_DATE
 from cubeci_core.reading.columns import ColumnReader
 from cubeci_core.reading.values import parse_numbers
 from cubeci_core.reading.years import years_in
@@ -37,6 +39,11 @@ def choose_roles(
         if role not in given:
             faults |= _faults(reader, role, rivals)
     roles = assign_roles(names, chosen, unfit=faults)
+    if "time" not in {*roles, *given}:
+        free = [name for name in reader.table.columns if name not in roles.values()]
+        dated = [name for name in free if holds_dates(reader.labels[name])]
+        if len(dated := [name for name in dated if not OTHER_DATE.search(name_key(name))]) == 1:
+            roles = {"time": dated[0]} | roles
     cautions = {
         name: Caution(
             f"Not used as the {ROLES[role].title}: '{name}' {faults[name]}."

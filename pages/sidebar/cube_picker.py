@@ -65,6 +65,8 @@ def show_roles(visitor: Visitor, cube: Cube) -> None:
         "species": roles.get("name", roles.get("taxon")),
         "count": roles.get("count"),
     }
+    if visitor.sampling.is_planned:
+        columns["visit"] = " + ".join(visitor.sampling.visits.columns) or "one a year"
     line = ", ".join(f"{title}: {shortened(name or 'none', 18)}" for title, name in columns.items())
     label = f":small[{literal(line)}]"
     if st.button(
@@ -124,7 +126,7 @@ def join_picker(visitor: Visitor) -> None:
     )
     if fold.open:
         fold.file_uploader(
-            "Regions as GeoJSON, or a table or list of species or sites",
+            "Regions as GeoJSON, or a table of species, sites or visits",
             key=key,
             on_change=take_over,
             help="Its columns appear under 'Group by' and 'Filters'. Only you see it.",

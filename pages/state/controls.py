@@ -11,6 +11,7 @@ ROLE_LABELS = {
     "uncertainty": "Coordinate uncertainty",
     "latitude": "Latitude, for a grid",
     "longitude": "Longitude, for a grid",
+    "visit": "Visit, beside the date",
 }
 # Each control's label, under the flag of its setting.
 LABELS = {

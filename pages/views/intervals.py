@@ -10,7 +10,6 @@ from cubeci_core.analysis.result import Result
 from cubeci_core.analysis.trends import Trends
 from cubeci_core.charts.effort import effort_chart
 from cubeci_core.charts.intervals import has_room_for_every_kind, interval_chart, time_axis
-from cubeci_core.cube.overview import effort
 from cubeci_core.explain.answer import answer
 from cubeci_core.explain.layout import MOST_PANELS, ChartLayout, arrange
 from cubeci_core.explain.steps import steps
@@ -73,7 +72,10 @@ def show_answer_and_chart(result: Result, trends: Trends | None) -> ChartView:
             and layout.column
             and toggles.toggle("Sampling effort", **remembered("effort"))
         ):
-            figure = effort_chart(effort(result.selection.rows, layout.column), sampling)
+            periods = result.selection.cube.data[layout.column]
+            figure = effort_chart(
+                sampling.effort_table(periods, result.selection.sampled), sampling
+            )
             show_chart(
                 figure.update_xaxes(time_axis(result, layout)),
                 "Rows and cells in each year",

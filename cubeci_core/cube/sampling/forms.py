@@ -7,10 +7,12 @@ from functools import cached_property
 from typing import ClassVar, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from cubeci_core.cube.cell_codes import decode_cells
 from cubeci_core.cube.model import Cube, calendar_years, column_title
 from cubeci_core.cube.roles import CELL, TAXON, YEAR, name_key
+from cubeci_core.cube.sampling.hidden import HiddenVisits, find_hidden_visits
 from cubeci_core.cube.sampling.visits import Visits, find_visits
 from cubeci_core.cube.species import describes_species
 from cubeci_core.support.arrays import (
@@ -20,6 +22,7 @@ from cubeci_core.support.arrays import (
     determines,
     distinct,
     sorted_codes,
+    sum_by,
 )
 
 ONE_SPECIES = "All counts"  # The species of a table that names none.
@@ -46,7 +49,7 @@ class Sampling(ABC):
     title: ClassVar[str]
     source: ClassVar[str]  # What a methods paragraph says was analysed.
     site: ClassVar[str]
-    row: ClassVar[str]
+    unit_of_effort: ClassVar[str]
     amount: ClassVar[str]  # What the count column holds.
     total: ClassVar[str]  # Its sum.
     finds: ClassVar[str]  # The rows above zero.
@@ -67,6 +70,20 @@ class Sampling(ABC):
     @cached_property
     def visits(self) -> Visits:
         return find_visits(self.cube)
+
+    @cached_property
+    def hidden_visits(self) -> HiddenVisits | None:
+        return find_hidden_visits(self.cube, self.visits) if self.is_planned else None
+
+    def effort_table(self, periods: pd.Series, rows: BoolArray | None = None) -> pd.DataFrame:
+        """Count the effort, and the sites if there are any, in each of the rows' periods."""
+        rows = periods.notna().to_numpy() & (True if rows is None else rows)
+        period, labels = pd.factorize(periods[rows], sort=True)
+        effort = sum_by(period, self.effort_of_rows(rows, period, None)).astype(np.int64)
+        table = pd.DataFrame({"effort": effort}, labels.rename(periods.name))
+        if CELL in self.cube.data:
+            table["sites"] = self.cube.data[CELL][rows].groupby(period).nunique().to_numpy()
+        return table
 
     @cached_property
     def seems_planned(self) -> bool:
@@ -103,7 +120,7 @@ class Records(Sampling):
     title = "Casual records"
     source = "occurrence records"
     site = "cell"
-    row = "row"
+    unit_of_effort = "row"
     amount = "occurrences"
     total = finds = "records"
     effort_title = "All species' records"
@@ -139,7 +156,7 @@ class Survey(Sampling):
     title = "Counts at fixed sites"
     source = "counts at fixed sites"
     site = "site"
-    row = "count"
+    unit_of_effort = "visit"
     amount = "count"
     total = "total count"
     finds = "counts above zero"
@@ -163,9 +180,9 @@ class Survey(Sampling):
     def effort_of_rows(
         self, rows: BoolArray, occasion: IntArray, times: FloatArray | None
     ) -> FloatArray:
-        effort = np.zeros(len(occasion))
-        effort[distinct([occasion, self.visits.of_row[rows]], len(occasion))[1]] = 1
-        return effort
+        visit, effort = self.visits.of_row[rows], np.zeros(len(occasion))
+        effort[distinct([occasion, visit], len(occasion))[1]] = 1
+        return np.where(visit >= 0, effort, 0)
 
 
 FORMS: dict[str, type[Sampling]] = {form.name: form for form in (Survey, Records)}
@@ -177,9 +194,13 @@ def sampling_of(cube: Cube, said: str | None = None, needs_visits: bool = False)
         return Survey(cube, is_guessed=said != Survey.name)
     if said and can_be_a_survey(cube):
         return FORMS[said](cube)
-    site = name_key(cube.roles.get("cell", ""))
-    is_survey = site and not _GRID_OR_LOCALITY.search(site) and _has_fixed_sites(cube)
+    is_survey = names_sites(cube.roles.get("cell", "")) and _has_fixed_sites(cube)
     return (Survey if is_survey else Records)(cube, is_guessed=True)
+
+
+def names_sites(column: str) -> bool:
+    """Say whether a cell column's name suits the sites of a survey, as a grid's does not."""
+    return bool(column) and not _GRID_OR_LOCALITY.search(name_key(column))
 
 
 def can_be_a_survey(cube: Cube) -> bool:

@@ -1,49 +1,240 @@
-"""A visit is one search of a site. This module finds each row's."""
+"""A visit is one search of a site. This module finds each row's, from whatever tells them apart."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from cubeci_core.cube.model import Cube, calendar_years
-from cubeci_core.cube.roles import CELL, name_key
-from cubeci_core.support.arrays import IntArray, distinct, sorted_codes
-
-_DATES = (
-    *("eventdate", "date", "yearmonthday", "observedon", "observationdate", "surveydate"),
-    *("sampledate", "samplingdate", "visitdate", "startdate", "eventstart", "period"),
+from cubeci_core.cube.dates import (
+    calendar_dates,
+    days_of,
+    holds_dates,
+    holds_times,
+    minutes_of,
+    without_times,
 )
-_CLOCK = r"[T ]\d\d?:\d\d.*"
+from cubeci_core.cube.model import Cube, calendar_years, column_named
+from cubeci_core.cube.periods import CALENDAR_YEAR
+from cubeci_core.cube.roles import (
+    CELL,
+    COUNT,
+    MAP_CELL,
+    ROLE_OF_COLUMN,
+    TAXON,
+    UNCOUNTED,
+    YEAR,
+    name_key,
+)
+from cubeci_core.cube.sampling import vocabulary
+from cubeci_core.cube.sampling.calendar_parts import days_from_parts, month_and_day
+from cubeci_core.cube.sampling.splits import SOME_SHARING, Split
+from cubeci_core.support.arrays import BoolArray, FloatArray, IntArray, distinct, sorted_codes
 
-
-def visit_columns(names: Sequence[str]) -> list[str]:
-    """Name the columns that tell a year's visits apart: a date, or else a month and a day."""
-    columns = {name_key(name): name for name in names}
-    if dates := [columns[key] for key in _DATES if key in columns]:
-        return dates[:1]
-    if "month" in columns and "day" in columns:
-        return [columns["month"], columns["day"]]
-    return [columns["yearmonth"]] if "yearmonth" in columns else []
+EACH_ROW = "row"  # In place of a column: a species' repeated rows are separate visits.
+_MANY_VISITS = 30
+_LEAST_MINUTES_APART = 10
 
 
 @dataclass(frozen=True)
 class Visits:
-    """These are a table's visits, and the columns that tell them apart within a site and year."""
+    """These are a table's visits. Each array has an item for each row."""
 
-    of_row: IntArray  # −1 for a row without a site or a year.
-    columns: list[str]
+    of_row: IntArray  # −1 for a row that belongs to none.
+    columns: list[str]  # Those that tell them apart within a site and year.
+    undated: BoolArray  # It could belong to any of several visits.
+    day: FloatArray | None  # Since 1970, if the table has dates.
+    date_column: str | None
+    minute: FloatArray | None  # Since midnight, if times of day tell visits apart.
 
 
 def find_visits(cube: Cube) -> Visits:
+    """Split each site's year by the date, by the chosen columns, and by those that say so."""
+    finder = _Finder(cube)
+    if cube.visit_key:
+        finder.split(cube.visit_key)
+        return finder.visits()
+    finder.split_by_date()
+    for name in chosen_visit_columns(cube):
+        finder.split(name)
+    if not cube.is_settled("visit"):
+        finder.split_by_usual_words()
+        finder.split_by_time_of_day()
+    return finder.visits()
+
+
+def chosen_visit_columns(cube: Cube) -> list[str]:
+    names = [name for role, name in cube.choices if role == "visit" and name]
+    return [
+        EACH_ROW if name == EACH_ROW and name not in cube.data else column_named(cube, name)
+        for name in names
+    ]
+
+
+def free_columns(cube: Cube) -> list[str]:
+    """List the table's own columns that have no role, and its column of dates if it has one."""
+    taken = {*ROLE_OF_COLUMN, UNCOUNTED, CALENDAR_YEAR, MAP_CELL, cube.effort}
+    taken |= {name for role, name in cube.roles.items() if role != "time"}
+    taken |= {name for join in cube.joins for name in join.columns}
+    return [name for name in cube.data.columns if isinstance(name, str) and name not in taken]
+
+
+def species_codes(cube: Cube) -> IntArray:
     data = cube.data
-    site, year = sorted_codes(data[CELL]), sorted_codes(calendar_years(data))
-    columns = visit_columns(list(data.columns))
-    visit, _ = distinct([site, year, *(_day_codes(data[name]) for name in columns)], len(data))
-    return Visits(np.where((site >= 0) & (year >= 0), visit, -1), columns)
+    return sorted_codes(data[TAXON]) if TAXON in data else np.zeros(len(data), dtype=np.int64)
 
 
-def _day_codes(dates: pd.Series) -> IntArray:
-    """Number the dates, whatever their time of day."""
-    codes, texts = pd.factorize(dates, use_na_sentinel=False)
-    return sorted_codes(pd.Series(texts).astype("str").str.replace(_CLOCK, "", regex=True))[codes]
+def repeat_numbers(visit: IntArray, species: IntArray) -> IntArray:
+    """Number the rows of each species at a visit, from 0."""
+    return np.asarray(pd.Series(visit).groupby([visit, species]).cumcount(), dtype=np.int64)
+
+
+class _Finder:
+    """This splits the visits step by step. Each step sees those that the earlier ones left."""
+
+    def __init__(self, cube: Cube) -> None:
+        self._cube, self._data, self._free = cube, cube.data, free_columns(cube)
+        rows = len(cube.data)
+        codes = [sorted_codes(cube.data[CELL])]
+        if YEAR in cube.data:
+            codes.append(sorted_codes(calendar_years(cube.data)))
+        self._visit = np.where(np.min(codes, axis=0) >= 0, distinct(codes, rows)[0], -1)
+        self._species = species_codes(cube)
+        self._has_counts = "count" in cube.roles or bool(cube.individuals)
+        self._columns: list[str] = []
+        self._undated = np.zeros(rows, dtype=bool)
+        self._date_column: str | None = None
+        self._day: FloatArray | None = None
+        self._minute: FloatArray | None = None
+
+    def visits(self) -> Visits:
+        columns = list(dict.fromkeys(self._columns))
+        return Visits(
+            self._visit, columns, self._undated, self._day, self._date_column, self._minute
+        )
+
+    def split(self, name: str, values: IntArray | None = None, is_date: bool = False) -> None:
+        """Split the visits by a column. A row without a value joins the only visit there is."""
+        if values is None and name not in self._data:
+            values = repeat_numbers(self._visit, self._species)
+        elif values is None:
+            values = sorted_codes(self._data[name])
+        placed, visit = self._visit >= 0, self._visit
+        if (blank := placed & (values < 0)).any() and (
+            is_date or not self._blank_is_a_value(values)
+        ):
+            given = pd.Series(values).where(values >= 0).groupby(visit)
+            lowest, highest = given.transform("min"), given.transform("max")
+            lost = blank & (lowest < highest).to_numpy()
+            values = np.where(blank, lowest.fillna(-1).to_numpy(np.int64), values)
+            self._undated |= lost
+            placed &= ~lost
+        self._visit = np.where(placed, distinct([visit, values], len(visit))[0], -1)
+        self._columns.append(name)
+
+    def _blank_is_a_value(self, values: IntArray) -> bool:
+        """Say whether the blank rows mostly repeat species, as an unnumbered first round does."""
+        blank = values < 0
+        parted = self._weigh(blank.astype(np.int64)).parted
+        return 2 * parted > int((blank & np.isin(self._visit, self._visit[~blank])).sum())
+
+    def _weigh(self, values: IntArray) -> Split:
+        return Split.of(self._visit, self._species, values)
+
+    def split_by_date(self) -> None:
+        if name := self._column_of_dates():
+            self._date_column, self._day = name, days_of(self._data[name])
+            values = sorted_codes(pd.Series(self._day))
+            if np.isnan(self._day[self._data[name].notna().to_numpy()]).mean() > 0.1:
+                values = sorted_codes(without_times(self._data[name]))
+            # A date that never parts two rows of a species is each species' own, such as its peak.
+            if _is_of_the_visit(self._weigh(values)):
+                self.split(name, values, is_date=True)
+        calendar = self._calendar_columns()
+        for name in calendar:
+            values = sorted_codes(self._data[name])
+            split = self._weigh(values)
+            if split.parted or (self._day is None and _is_of_the_visit(split)):
+                self.split(name, values, is_date=True)
+        if self._day is None and calendar and YEAR in self._data:
+            self._day = days_from_parts(self._data, calendar)
+
+    def _column_of_dates(self) -> str | None:
+        """Find the date: the time's own column, or else one that agrees with the years."""
+        time = self._cube.roles.get("time", "")
+        time = "period" if name_key(time) == YEAR else time
+        dated = [name for name in self._free if holds_dates(self._data[name])]
+        if time in dated or (time in self._free and vocabulary.named(vocabulary.DATE, [time])):
+            return time
+        dated = [name for name in dated if not vocabulary.OTHER_DATE.search(name_key(name))]
+        if YEAR in self._data:
+            dated = [name for name in dated if self._lies_in_its_years(name)]
+        dated = vocabulary.named(vocabulary.DATE, dated) or dated
+        if len(dated) > 1:
+            dated.sort(key=lambda name: -self._weigh(self._day_codes(name)).parted)
+        return dated[0] if dated else None
+
+    def _day_codes(self, name: str) -> IntArray:
+        return sorted_codes(without_times(self._data[name]))
+
+    def _lies_in_its_years(self, name: str) -> bool:
+        years = calendar_years(self._data).to_numpy(float, na_value=np.nan)
+        apart = np.abs(calendar_dates(days_of(self._data[name])).year.to_numpy(float) - years)
+        known = apart[np.isfinite(apart)]
+        return len(known) > 0 and bool((known <= 1).mean() > 0.8)  # A winter runs into the next.
+
+    def _calendar_columns(self) -> list[str]:
+        names = [name for name in self._free if name != self._date_column]
+        kinds = (vocabulary.MONTH, vocabulary.DAY, vocabulary.DAY_OF_YEAR, vocabulary.WEEK)
+        found = [name for words in kinds for name in vocabulary.named(words, names)]
+        # In English, a tag marks an animal.
+        found = [
+            n for n in found if name_key(n) != "tag" or vocabulary.named(vocabulary.MONTH, found)
+        ]
+        return found or ([] if self._date_column else month_and_day(self._data, names))
+
+    def split_by_usual_words(self) -> None:
+        for name in vocabulary.named(vocabulary.VISIT, self._free):
+            values = sorted_codes(self._data[name])
+            split = self._weigh(values)
+            recurs = 3 * (values.max() + 1) <= len(values)
+            if split.of_one_species:
+                is_shared = self._has_counts or recurs
+            else:
+                is_shared = split.sharing >= SOME_SHARING or (self._has_counts and recurs)
+            if split.added and is_shared and _is_of_the_visit(split):
+                self.split(name, values)
+
+    def split_by_time_of_day(self) -> None:
+        """Split by the times at which visits began, and not by those at which animals were seen."""
+        for name in self._free:
+            column, minute = self._data[name], None
+            is_of_the_day = name == self._date_column or not holds_dates(column)
+            if column.dtype == "str" and is_of_the_day and holds_times(column):
+                minute = minutes_of(column)
+            elif not vocabulary.named(vocabulary.TIME_OF_DAY, [name]):
+                continue
+            values = sorted_codes(column if minute is None else pd.Series(minute))
+            split = self._weigh(values)
+            if split.parted and self._times_are_visits(split, values) and self._far_apart(minute):
+                self.split(name, values)
+                self._minute = minute
+
+    def _times_are_visits(self, split: Split, values: IntArray) -> bool:
+        if not split.of_one_species:
+            return split.sharing >= 0.5 and split.company >= 0.3
+        counts = self._data[COUNT]
+        are_set_times = values.max() < max(12, len(values) / 20)
+        are_counts = self._has_counts and (counts == 1).mean() < 0.8
+        return bool(are_counts and (are_set_times or (counts == 0).any()))
+
+    def _far_apart(self, minute: FloatArray | None) -> bool:
+        if minute is None:
+            return True
+        times = pd.DataFrame({"visit": self._visit, "minute": minute}).dropna().drop_duplicates()
+        gaps = times.sort_values("minute").groupby("visit")["minute"].diff()
+        return bool(gaps.median() >= _LEAST_MINUTES_APART)
+
+
+def _is_of_the_visit(split: Split) -> bool:
+    """Say whether some species is found at two of the finer visits, or they are too few to tell."""
+    return split.parted > 0 or split.added < _MANY_VISITS

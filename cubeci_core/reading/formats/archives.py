@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cubeci_core.cube.roles import ROLES, candidates
-from cubeci_core.cube.sampling.visits import visit_columns
+from cubeci_core.cube.sampling.vocabulary import named_for_visits
 from cubeci_core.reading.formats.containers import Opener
 from cubeci_core.reading.formats.darwin_core import ArchivePart
 from cubeci_core.reading.formats.raw import ColumnChoice, RawColumn, RawTable
@@ -46,18 +46,7 @@ def read_archive(
         )
     events, is_parent = _with_parents(events, keys[0])
     empty = np.flatnonzero(~is_parent & (np.bincount(event, minlength=events.rows) == 0))
-    if len(empty):
-        blank = RawColumn.constant("", len(empty))
-        columns = {n: RawColumn.stacked([own, blank]) for n, own in occurrences.columns.items()}
-        note = f"Kept {counted(len(empty), 'event')} with no occurrence, as a row for each visit."
-        rows, locate = occurrences.rows, occurrences.locate
-        occurrences = replace(
-            occurrences,
-            columns=columns,
-            notes=[*occurrences.notes, note],
-            locate=lambda row: locate(row) if row < rows else events.locate(int(empty[row - rows])),
-            empty_visits=len(empty),
-        )
+    occurrences = _with_blank_rows(occurrences, events, empty)
     budget = min(max_bytes or _MOST_JOINED_BYTES, _MOST_JOINED_BYTES)
     asked = wanted if len(wanted) < len(names) else set()
     return _joined(occurrences, events, np.append(event, empty), asked, budget)
@@ -69,9 +58,26 @@ def with_sites(records: RawTable, sites: RawTable) -> RawTable:
     if key not in records.columns:
         return records
     site = _matching_rows(sites.columns[key], records.columns[key])
+    idle = np.setdiff1d(np.arange(sites.rows), site)
+    records, site = _with_blank_rows(records, sites, idle), np.append(site, idle)
     blank = RawColumn.constant("", 1)  # For a site that the table lacks, which is row −1.
     columns = {name: RawColumn.stacked([own, blank]) for name, own in sites.columns.items()}
     return _joined(records, replace(sites, columns=columns), site, set(), _MOST_JOINED_BYTES // 8)
+
+
+def _with_blank_rows(records: RawTable, visits: RawTable, empty: IntArray) -> RawTable:
+    """Add a row for each of these visits, at which nothing was found."""
+    if not len(empty):
+        return records
+    blank, rows, locate = RawColumn.constant("", len(empty)), records.rows, records.locate
+    note = f"Kept {counted(len(empty), 'event')} with no occurrence, as a row for each visit."
+    return replace(
+        records,
+        columns={name: RawColumn.stacked([own, blank]) for name, own in records.columns.items()},
+        notes=[*records.notes, note],
+        locate=lambda row: locate(row) if row < rows else visits.locate(int(empty[row - rows])),
+        empty_visits=len(empty),
+    )
 
 
 def _read_part(
@@ -139,7 +145,7 @@ def _joined(
 ) -> RawTable:
     """Add the other table's columns that have a role or are asked for, and the smallest others."""
     of_roles = {name for role in ROLES for name in candidates(role, other.names)}
-    needed = {*asked, *of_roles, *visit_columns(other.names), "month", "day"}
+    needed = {*asked, *of_roles, *named_for_visits(other.names), "deploymentStart", "deploymentEnd"}
     columns, skipped = dict(own.columns), []
     for name, column in sorted(other.columns.items(), key=lambda item: item[1].bytes_per_row):
         if name not in needed and (budget := budget - len(row) * column.bytes_per_row) < 0:

@@ -37,7 +37,7 @@ class _Match:
             pd.DataFrame({"text": known[name], "value": known[target]}) for name in names
         ).dropna()
         table = pd.DataFrame({"text": keys, "row": np.arange(len(keys))}).dropna()
-        plain = without_authors if target == TAXON else _plain_site
+        plain = without_authors if target == TAXON else plain_site
         left, right = (
             side.assign(text=side["text"].map(plain).astype("str")) for side in (table, spellings)
         )
@@ -57,7 +57,7 @@ class _Match:
         return text
 
 
-def _plain_site(name: object) -> str:
+def plain_site(name: object) -> str:
     return " ".join(label_text(name).split()).casefold()
 
 
@@ -106,6 +106,16 @@ def from_table(cube: Cube, path: PurePath, table: RawTable) -> _Joined:
 
 def _numbers_rows(reader: ColumnReader, name: str) -> bool:
     return bool(reader.labels[name].dropna().str.isdigit().all())
+
+
+def site_column(cube: Cube, table: RawTable) -> str | None:
+    """Name the table's column that holds the cube's sites, unless it is a table of species."""
+    reader = ColumnReader(table, None)
+    try:
+        name, match = _best_match(cube, {name: reader.key(name) for name in table.columns})
+    except CubeError:
+        return None
+    return name if match.target == CELL else None
 
 
 def _best_match(cube: Cube, columns: dict[str, pd.Series]) -> tuple[str, _Match]:

@@ -1,0 +1,110 @@
+"""Repeated rows of a species may be parts of one count, or visits that nothing has named."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from cubeci_core.cube.model import Cube, calendar_years
+from cubeci_core.cube.roles import CELL, COUNT, YEAR, name_key
+from cubeci_core.cube.sampling import vocabulary
+from cubeci_core.cube.sampling.splits import SOME_SHARING, Split
+from cubeci_core.cube.sampling.visits import (
+    EACH_ROW,
+    Visits,
+    free_columns,
+    repeat_numbers,
+    species_codes,
+)
+from cubeci_core.support.arrays import IntArray, distinct, sorted_codes
+
+_LEAST_PARTED = 0.25  # The share of the repeats that a column must part.
+_BETWEEN_YEARS = 1.05  # The ratio of values at a visit from which the answer matters.
+_BETWEEN_YEARS_IN_A_LIST = 1.25  # There, more animals show more values by themselves.
+_WITHIN_SITES = 0.12  # Or the mean departure of a visit's from its site's, on the log scale.
+
+
+@dataclass(frozen=True)
+class HiddenVisits:
+    """This is a column that could tell visits apart, and whose answer changes a result."""
+
+    column: str  # EACH_ROW where no column does, and the rows only repeat.
+    changes_over_years: bool  # Otherwise it only differs between sites.
+
+
+def find_hidden_visits(cube: Cube, visits: Visits) -> HiddenVisits | None:
+    if cube.is_settled("visit") or cube.visit_key:
+        return None
+    data, visit = cube.data, visits.of_row
+    rows = np.flatnonzero((visit >= 0) & (species_codes(cube) >= 0))
+    if len(distinct([visit[rows], species_codes(cube)[rows]], len(rows))[1]) == len(rows):
+        return None
+    names = [name for name in free_columns(cube) if name != cube.individuals]
+    parts = [name for name in names if _divides_a_count(data[name])]
+    kinds = [species_codes(cube)[rows], *(sorted_codes(data[name])[rows] for name in parts)]
+    kind, _ = distinct(kinds, len(rows))
+    has_counts = "count" in cube.roles or bool(cube.individuals)
+    values = {name: sorted_codes(data[name])[rows] + 1 for name in names if name not in parts}
+    splits = {name: Split.of(visit[rows], kind, codes) for name, codes in values.items()}
+    able = [name for name, split in splits.items() if _could_be_visits(split, has_counts)]
+    able.sort(key=lambda name: (-splits[name].parted, values[name].max()))
+    if not able and has_counts and _repeat_alike(cube, visits, visit[rows], kind):
+        able, values[EACH_ROW] = [EACH_ROW], repeat_numbers(visit[rows], kind)
+    found = []
+    for name in able:
+        each = _values_at_visits(data, rows, visit[rows], values[name])
+        if _changes_over_years(each, has_counts):
+            return HiddenVisits(name, changes_over_years=True)
+        if has_counts and each["values"].nunique() > 1:
+            found.append(HiddenVisits(name, changes_over_years=False))
+    return found[0] if found else None
+
+
+def _divides_a_count(column: pd.Series) -> bool:
+    """Say whether a column is a sex, an age or the like, by its name or by its values."""
+    if vocabulary.PART.search(name_key(column.name)):
+        return True
+    values = column.head(1000).dropna().unique().tolist()
+    return len(values) > 1 and all(vocabulary.PART_VALUES.fullmatch(str(x)) for x in values)
+
+
+def _could_be_visits(split: Split, has_counts: bool) -> bool:
+    if not split.parted:
+        return False
+    if not has_counts:  # A list has a row for each animal, so its repeats are the rule.
+        return split.sharing >= 0.5 and split.company >= 0.5
+    is_shared = split.of_one_species or split.sharing >= SOME_SHARING
+    return is_shared and split.parted >= _LEAST_PARTED * split.repeats
+
+
+def _repeat_alike(cube: Cube, visits: Visits, visit: IntArray, kind: IntArray) -> bool:
+    """Say whether a visit's species have the same number of rows, as flocks would not."""
+    rows = pd.Series(visit).groupby([visit, kind]).size().groupby(level=0)
+    repeated = rows.transform("max") > 1
+    in_company = repeated & (rows.transform("size") > 1)
+    if not in_company.any():
+        return bool(repeated.any() and not visits.columns and (cube.data[COUNT] == 1).mean() < 0.5)
+    return bool((rows.transform("min") == rows.transform("max"))[in_company].mean() >= 0.7)
+
+
+def _values_at_visits(
+    data: pd.DataFrame, rows: IntArray, visit: IntArray, values: IntArray
+) -> pd.DataFrame:
+    """Tabulate each visit's site, its year, and its number of distinct values."""
+    number, example = distinct([visit], len(visit))
+    year = sorted_codes(calendar_years(data))[rows[example]] if YEAR in data else 0
+    held = np.bincount(number[distinct([number, values], len(visit))[1]])
+    return pd.DataFrame(
+        {"site": sorted_codes(data[CELL])[rows[example]], "year": year, "values": held}
+    )
+
+
+def _changes_over_years(visits: pd.DataFrame, has_counts: bool) -> bool:
+    """Say whether the values at a visit differ between years, each site compared with itself."""
+    site_years = visits.groupby(["site", "year"])["values"].mean()
+    departure = site_years / site_years.groupby("site").transform("mean")
+    yearly = departure.groupby("year").mean()
+    if not has_counts:
+        return bool(yearly.max() > _BETWEEN_YEARS_IN_A_LIST * yearly.min())
+    within_sites = np.abs(np.log(departure)).mean() > _WITHIN_SITES
+    return bool(yearly.max() > _BETWEEN_YEARS * yearly.min() or within_sites)

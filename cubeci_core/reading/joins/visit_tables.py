@@ -1,0 +1,164 @@
+"""A table of visits says where and when people looked, also where they found nothing."""
+
+from dataclasses import replace
+from pathlib import PurePath
+
+import numpy as np
+import pandas as pd
+
+from cubeci_core.cube.dates import calendar_dates
+from cubeci_core.cube.labels import label_text
+from cubeci_core.cube.model import Cube, Join
+from cubeci_core.cube.roles import CELL, YEAR
+from cubeci_core.cube.sampling import vocabulary
+from cubeci_core.cube.sampling.forms import can_be_a_survey
+from cubeci_core.cube.sampling.visits import Visits, find_visits, free_columns
+from cubeci_core.reading.assembly import to_cube
+from cubeci_core.reading.empty_visits import with_rows_added, without_missed_visits
+from cubeci_core.reading.formats.raw import RawTable
+from cubeci_core.reading.joins.keyed import plain_site, site_column
+from cubeci_core.reading.options import ReadOptions
+from cubeci_core.support.arrays import distinct, sorted_codes
+from cubeci_core.support.errors import CubeError, counted, listed
+
+VISITS_LISTED = "visits listed"
+
+
+def from_visits(
+    cube: Cube, path: PurePath, table: RawTable
+) -> tuple[Cube, dict[str, pd.Series], Join] | None:
+    """Add a table's empty visits and its columns, or give None if it is no table of visits."""
+    site = site_column(cube, table) if can_be_a_survey(cube) and not cube.unmerged else None
+    if site is None or (listing := _as_visits(cube, table, site)) is None:
+        return None
+    own, theirs = find_visits(cube), find_visits(listing)
+    shared = _shared_columns(cube, own, listing, theirs)
+    row_keys, keys = _keys(cube, own, theirs, shared), _keys(listing, theirs, own, shared)
+    placed = keys.drop(columns=shared).notna().all(axis=1)
+    both = pd.concat([keys[placed], row_keys], ignore_index=True)
+    number, _ = distinct((sorted_codes(both[name]) for name in both), len(both))
+    listed_visit, visit_of_row = np.split(number, [int(placed.sum())])
+    matched = np.isin(visit_of_row, listed_visit)
+    if not keys["site"].duplicated().any() and matched.mean() < 0.8:
+        return None  # It is a table of sites that has some date.
+    if not matched.any():
+        raise CubeError("None of its visits matches your counts. Check its sites and its dates.")
+
+    names = [name for name in free_columns(listing) if name not in (*shared, theirs.date_column)]
+    names = [name for name in names if name != listing.roles["time"] and name not in theirs.columns]
+    rows = listing.data[placed].assign(**{VISITS_LISTED: 1}).set_axis(listed_visit)
+    if "day" in keys:  # A line that is there twice is one visit.
+        rows = rows[~rows.duplicated()]
+    described = _one_row_each(rows[[*names, VISITS_LISTED]])
+    is_empty = ~np.isin(listed_visit, visit_of_row) & ~pd.Index(listed_visit).duplicated()
+    empty = np.flatnonzero(placed)[is_empty]
+    summary = _summary(cube, listing.data[YEAR].iloc[empty], len(rows), int((~matched).sum()))
+    cube = _with_visits(cube, own, listing.data.iloc[empty], keys.iloc[empty], shared)
+    described = described.reindex(np.append(visit_of_row, listed_visit[is_empty]))
+    if described[VISITS_LISTED].max() > 1 and not set(own.columns) - {*shared, own.date_column}:
+        effort = described[VISITS_LISTED].fillna(1).to_numpy()
+        cube = replace(cube, data=cube.data.assign(**{VISITS_LISTED: effort}), effort=VISITS_LISTED)
+        summary += " Where it lists several visits for one count, their numbers are added up."
+    method = f"We took the visits from '{path.name}', and one without a count as zero."
+    return (
+        cube,
+        {name: described[name] for name in names},
+        Join((), False, summary, method, lists_visits=True),
+    )
+
+
+def _as_visits(cube: Cube, table: RawTable, site: str) -> Cube | None:
+    """Read the table with its site and its time, and with no other role."""
+    roles = {"cell": site, "taxon": "", "name": "", "count": "", "uncertainty": ""}
+    if cube.roles.get("time") in table.names:
+        roles["time"] = cube.roles["time"]
+    try:
+        listing = to_cube(table, ReadOptions(tuple(roles.items())), None)
+    except CubeError:
+        return None
+    return without_missed_visits(listing) if YEAR in listing.data else None
+
+
+def _shared_columns(cube: Cube, own: Visits, listing: Cube, theirs: Visits) -> list[str]:
+    """Name the columns, such as a round's number, that tell visits apart in both tables."""
+    both = [name for name in free_columns(cube) if name in listing.data]
+    telling = {*own.columns, *theirs.columns} - {own.date_column, theirs.date_column}
+    if own.day is not None and theirs.day is not None:
+        calendar = (vocabulary.MONTH, vocabulary.DAY, vocabulary.DAY_OF_YEAR, vocabulary.WEEK)
+        telling -= {name for words in calendar for name in vocabulary.named(words, both)}
+    return [name for name in both if name in telling]
+
+
+def _keys(cube: Cube, visits: Visits, other: Visits, shared: list[str]) -> pd.DataFrame:
+    """Tabulate what names each row's visit in both tables."""
+    data = cube.data.reset_index(drop=True)
+    keys = pd.DataFrame({"site": data[CELL].map(plain_site, na_action="ignore")})
+    if visits.day is not None and other.day is not None:
+        # A row without a date has that of the visit which it joined.
+        days = pd.Series(visits.day)
+        keys["day"] = days.fillna(
+            days.groupby(visits.of_row).transform("max").where(visits.of_row >= 0)
+        )
+    else:
+        keys[YEAR] = data[YEAR].astype(float)
+    if visits.minute is not None and other.minute is not None:
+        keys["minute"] = visits.minute
+    return keys.assign(**{name: data[name].map(plain_site, na_action="ignore") for name in shared})
+
+
+def _one_row_each(rows: pd.DataFrame) -> pd.DataFrame:
+    """Merge the rows of one visit: their numbers are added up, and their first text is kept."""
+    visits = rows.groupby(level=0)
+    numbers = list(rows.select_dtypes("number").columns)
+    return visits.first().assign(**{name: visits[name].sum(min_count=1) for name in numbers})
+
+
+def _with_visits(
+    cube: Cube, own: Visits, empty: pd.DataFrame, keys: pd.DataFrame, shared: list[str]
+) -> Cube:
+    """Add the empty visits, with their sites and dates written as the cube's own are."""
+    data, sites = cube.data, cube.data[CELL].dropna().unique()
+    spelled = keys["site"].map(dict(zip(map(plain_site, sites), sites, strict=True)))
+    added = empty[[YEAR, *shared]].reset_index(drop=True)
+    added[CELL] = spelled.fillna(empty[CELL].set_axis(keys.index)).astype("str").array
+    if (source := cube.roles.get("cell")) in data and source != CELL:
+        added[source] = _like(added[CELL], data[source])
+    if "day" in keys:
+        dates = calendar_dates(keys["day"].to_numpy())
+        if own.date_column:
+            minutes = pd.to_timedelta(keys["minute"].to_numpy() if "minute" in keys else 0, "min")
+            form = "%Y-%m-%d %H:%M" if "minute" in keys else "%Y-%m-%d"
+            added[own.date_column] = (dates + minutes).strftime(form).astype("str").array
+            texts = data[own.date_column].map(label_text, na_action="ignore").astype("str")
+            cube = replace(cube, data=data.assign(**{own.date_column: texts}))
+        parts = {
+            vocabulary.MONTH: dates.month,
+            vocabulary.DAY: dates.day,
+            vocabulary.DAY_OF_YEAR: dates.dayofyear,
+            vocabulary.WEEK: (dates.dayofyear + 6) // 7,
+        }
+        for words, numbers in parts.items():
+            for name in vocabulary.named(words, data.columns.difference(added.columns)):
+                added[name] = _like(pd.Series(numbers), data[name])
+    return with_rows_added(
+        cube, added.assign(**{name: _like(added[name], data[name]) for name in shared})
+    )
+
+
+def _like(values: pd.Series, column: pd.Series) -> pd.Series:
+    """Give values the type of the column that they join."""
+    if pd.api.types.is_numeric_dtype(column):
+        return pd.to_numeric(values, errors="coerce")
+    return values.map(label_text, na_action="ignore").astype("str")
+
+
+def _summary(cube: Cube, years_of_empty: pd.Series, visits: int, unlisted: int) -> str:
+    text = (
+        f"It lists {counted(visits, 'visit')}, of which {len(years_of_empty):,} have no count"
+        " and are zeros."
+    )
+    text += f" {counted(unlisted, 'count')} had no visit in it"
+    text += ", and are kept as visits of their own." if unlisted else "."
+    if blank := sorted(set(years_of_empty.dropna()) - set(cube.data[YEAR].dropna())):
+        text += f" Your table has no row at all in {listed(blank, 4)}: check that those are zeros."
+    return text
