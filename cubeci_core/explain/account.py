@@ -30,7 +30,7 @@ class Account:
         """Give the rows under a phrase for what became of them."""
         fates = {"Used": self.used}
         if self.only_visits:
-            fates["Visits at which nothing was found"] = self.only_visits
+            fates["Used as visits that found nothing"] = self.only_visits
         for removal in self.left_out:
             is_filter = removal in self.filters
             fates[f"Removed by the filter '{removal.reason}'" if is_filter else removal.reason] = (
@@ -44,7 +44,7 @@ class Account:
 
     @property
     def lines(self) -> list[str]:
-        used = f"Used {self.used:,} of the table's {counted(self.rows, 'row')}."
+        used = f"Used {self.used + self.only_visits:,} of the table's {counted(self.rows, 'row')}."
         if self.only_visits:
-            used += f" Visits at which nothing was found: {counted(self.only_visits, 'row')}."
+            used += f" Those include {counted(self.only_visits, 'visit')} that found nothing."
         return [used, *map(str, self.left_out)]

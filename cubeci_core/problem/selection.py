@@ -156,6 +156,9 @@ def select(
     species = request.options.get("species") if _is_per_species(request) else None
     problem = _wanted_results(problem, cube, rows, species, chosen_taxa)
     size, only_visits = len(rows), empty_visits_among(cube.data, passing & ~kept)
+    incomplete = reasons_left_out(cube.data, needed, passing & ~kept & ~only_visits)
+    if not visits:
+        incomplete.append(Removal("Empty visits, unused by this statistic", int(only_visits.sum())))
     return Selection(
         cube=cube,
         sampling=sampling,
@@ -168,8 +171,8 @@ def select(
         pattern_of_row=pattern[:size],
         unit_of_row=unit[:size],
         sampled=sampled,
-        incomplete=reasons_left_out(cube.data, needed, passing & ~kept & ~only_visits),
-        only_visits=int(only_visits.sum()),
+        incomplete=incomplete,
+        only_visits=int(only_visits.sum()) if visits else 0,
         lacks_empty_visits=bool(visits and visits.seems_to_lack_empty_ones),
         used=int((passing & kept).sum()),
         empty_visits=None if empty is None else empty.set_axis(pattern[size:]),
