@@ -7,21 +7,20 @@ import streamlit as st
 from cubeci_core.analysis.cell_map import rows_to_map
 from cubeci_core.analysis.run import filtered_cube
 from cubeci_core.charts.effort import effort_chart
-from cubeci_core.cube.overview import extent
 from cubeci_core.cube.roles import YEAR
 from cubeci_core.examples.cube import EXAMPLE_NAME, example_file
 from cubeci_core.support.errors import capitalised
 from pages.sidebar.frame import sidebar
-from pages.state.feedback import literal, problems_shown
+from pages.state.feedback import problems_shown
 from pages.state.visitor import current_visitor
 from pages.views.data import (
     checks_that_apply,
     made_cube,
-    reading_form,
     show_account,
     show_last_year,
     show_quality,
 )
+from pages.views.reading import TITLE, show_reading
 from pages.views.results import cached, download_button, show_chart
 
 cube, settings = sidebar("Data")
@@ -29,11 +28,6 @@ visitor = current_visitor()
 
 sampling = visitor.sampling
 st.title("Data", anchor=False)
-if visitor.refusal and visitor.refusal.source:
-    st.header(literal(f"How to read {visitor.refusal.source.name}"), anchor=False)
-    reading_form(visitor, visitor.refusal.source, visitor.refusal.settings)
-    st.button("Keep the cube that is open", on_click=visitor.change)
-    st.stop()
 
 with problems_shown():
     chosen, _ = cached("chosen", settings.for_resampling(), lambda _: filtered_cube(cube, settings))
@@ -42,16 +36,8 @@ sampled = cached(
     (settings.filters, sampling.name),
     lambda _: replace(sampling, cube=rows_to_map(cube, settings)),
 )
-with st.container(horizontal=True):
-    for title, count in extent(replace(sampling, cube=chosen)).items():
-        st.metric(
-            title,
-            "–" if count is None else f"{count:,}",
-            border=True,
-        )
-
-st.header("Columns", anchor=False)
-reading_form(visitor, visitor.source, settings)
+st.header(TITLE, anchor=False)
+show_reading(visitor, form_in_view=True)
 
 left, right = st.columns(2, gap="large")
 with left:
@@ -78,8 +64,6 @@ if YEAR in chosen.data and chosen.data[YEAR].notna().any():
         "Rows and cells in each year",
     )
 
-st.header("First rows", anchor=False)
-st.dataframe(chosen.data.head(100), hide_index=True, height=280, alt="The first rows of the cube")
 if settings.grid or settings.wide:
     download_button(
         "Download the cube that was made",

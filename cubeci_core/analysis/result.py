@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from cubeci_core.analysis.settings import Settings, idle_remarks
-from cubeci_core.cube.overview import possible_cells
 from cubeci_core.cube.roles import CELL
 from cubeci_core.indicators.engine.definition import Indicator
 from cubeci_core.indicators.engine.formula import Formula
@@ -22,6 +21,7 @@ from cubeci_core.intervals.kinds.kind import Kind, limits_table
 from cubeci_core.intervals.notes import with_caveats
 from cubeci_core.problem.problem import NO_REFERENCE, Problem
 from cubeci_core.problem.selection import Selection
+from cubeci_core.reading.questions.candidates import possible_sites
 from cubeci_core.resampling.bootstrap import Replicates
 from cubeci_core.resampling.draws import Draws
 from cubeci_core.support.arrays import BoolArray, FloatArray
@@ -34,14 +34,19 @@ def selection_remarks(selection: Selection) -> list[str]:
     cube, indicator = selection.cube, selection.problem.indicator
     remarks = [*selection.remarks]
     remarks += [Message("In doubt: ", question.note, ".") for question in selection.questions]
-    if CELL in cube.data or selection.unit or (indicator and indicator.own_interval):
+    if (
+        CELL in cube.data
+        or cube.is_settled("cell")
+        or selection.unit
+        or (indicator and indicator.own_interval)
+    ):
         model = selection.problem.model
         return [*remarks, *(model.remarks if isinstance(model, Formula) else ())]
     text = (
         "No column was recognised as the cell or site, so rows were resampled. If several rows"
         " come from one place, the intervals are too narrow."
     )
-    if possible := possible_cells(cube):
+    if possible := possible_sites(cube):
         choose = Setting("column", "NAME", "cell")
         text = Message(f"{text} These columns could name it: {listed(possible)}. Use ", choose, ".")
     return [*remarks, text]

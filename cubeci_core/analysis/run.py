@@ -7,6 +7,7 @@ import pandas as pd
 import pyarrow as pa
 
 from cubeci_core.analysis.checks import checked
+from cubeci_core.analysis.questions import bearing_on, open_questions
 from cubeci_core.analysis.result import Result
 from cubeci_core.analysis.settings import DEFAULTS, Settings
 from cubeci_core.cube.filters import apply_filters, passing_rows, sampled_rows
@@ -23,7 +24,6 @@ from cubeci_core.problem.selection import select
 from cubeci_core.reading.formats.containers import FileLike
 from cubeci_core.reading.joins.join import with_file_joined
 from cubeci_core.reading.load import load_cube
-from cubeci_core.reading.questions.visits import visit_question
 from cubeci_core.resampling.draws import Draws
 from cubeci_core.support.arrays import BoolArray
 from cubeci_core.support.errors import CubeError
@@ -56,8 +56,8 @@ def prepare(
     selection = select(
         settings.regrouped(cube), settings.request, among=among, sampled=sampled, sampling=sampling
     )
-    hidden = visits and visit_question(visits, between_sites=not settings.indicator.is_index)
-    selection = replace(selection, removals=removals, questions=[hidden] if hidden else [])
+    questions = bearing_on(selection, open_questions(sampling, settings))
+    selection = replace(selection, removals=removals, questions=questions)
     if settings.indicator.own_interval in (None, COMMUNITY_NORMAL):
         check_values(len(selection.problem.shown), settings.samples, max_values)
     if max_values and settings.rng == "r" and selection.problem.counts.sum() > max_values:

@@ -8,8 +8,8 @@ from cubeci_core.analysis import options as forms
 from cubeci_core.analysis.options import TextForm, Threshold
 from cubeci_core.cube.filters import Filters, Pairs, Years
 from cubeci_core.cube.model import Cube, in_periods
-from cubeci_core.cube.roles import COUNT, YEAR
-from cubeci_core.cube.sampling.forms import FORMS, Sampling, sampling_of, with_one_species
+from cubeci_core.cube.roles import COUNT, PLURAL_ROLES, YEAR, role_named
+from cubeci_core.cube.sampling.forms import FORMS, Sampling, as_counted, sampling_of
 from cubeci_core.indicators.catalogue import CATALOGUE, indicator_named
 from cubeci_core.indicators.engine.definition import Indicator
 from cubeci_core.indicators.engine.patterns import PRESENT, VALUE
@@ -20,6 +20,7 @@ from cubeci_core.intervals.kinds.kind import Kind, LimitOptions
 from cubeci_core.intervals.transforms import TRANSFORMS
 from cubeci_core.problem.request import ROW_UNIT, Request
 from cubeci_core.reading.options import ReadOptions
+from cubeci_core.reading.questions.question import Reply
 from cubeci_core.reading.values import DECIMAL_MARKS
 from cubeci_core.resampling.bootstrap import MAX_SEED, Scheme
 from cubeci_core.resampling.jackknife import INFLUENCE_METHODS
@@ -181,7 +182,8 @@ class Settings:
         "column",
         forms.pairs("ROLE=NAME"),
         "Give a column a role: time, cell, taxon, name, count, uncertainty, latitude, longitude"
-        " or visit. An empty name says that there is none.",
+        ", visit, or other for what a matrix holds beside its counts. An empty name says that"
+        " there is none.",
     )
     sheet: str | None = option(
         None, "sheet", forms.text("NAME"), "The sheet of a workbook, or the table in an R file."
@@ -227,6 +229,13 @@ class Settings:
         forms.repeated(forms.text("FILE")),
         "Add columns from GeoJSON outlines, or from a table of species, sites or visits.",
     )
+    species_in: str | None = option(
+        None,
+        "species-in",
+        forms.choice("place of the species", ("rows", "columns")),
+        "Which way round a matrix is.",
+        where=lambda settings: settings.wide,
+    )
     design: str | None = option(
         None, "design", forms.choice("design", FORMS), "How the data were collected."
     )
@@ -248,7 +257,7 @@ class Settings:
     def regrouped(self, cube: Cube) -> Cube:
         """Pool the cube's years into periods. Filters go by calendar years, and so come first."""
         if self.indicator.reads_visits:
-            cube = with_one_species(cube)
+            cube = as_counted(cube)
         return in_periods(cube, self.period, self.years) if YEAR in self.by else cube
 
     @property
@@ -275,6 +284,12 @@ class Settings:
     def named_columns(self) -> tuple[str, ...]:
         """List the columns that group or filter the rows."""
         return (*self.by, *(name for name, _ in self.keep + self.drop))
+
+    def replying(self, reply: Reply) -> "Settings":
+        """Give the settings that a reply to a question leads to."""
+        replaced = {role for role, _ in reply.roles if role not in PLURAL_ROLES}
+        kept = [pair for pair in self.columns if role_named(pair[0]) not in replaced]
+        return replace(self, columns=tuple(dict.fromkeys([*kept, *reply.roles])), **reply.changes)
 
     @property
     def scheme(self) -> Scheme:

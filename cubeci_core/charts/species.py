@@ -85,7 +85,7 @@ def ranking_chart(
         range=[low - 1, high + 1],
         showgrid=True,
     )
-    return figure(traces, 100 + 16 * len(table), xaxis=x_axis, yaxis=label_axis(labels))
+    return figure(traces, 130 + 16 * len(table), xaxis=x_axis, yaxis=label_axis(labels))
 
 
 def correction_chart(species: SpeciesTrends, series: int) -> go.Figure:

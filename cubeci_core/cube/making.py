@@ -9,6 +9,7 @@ import pandas as pd
 from cubeci_core.cube.cell_codes import decode_cells, same_squares
 from cubeci_core.cube.gridding import GRID_NAMES, GridSize
 from cubeci_core.cube.grids import Cell
+from cubeci_core.cube.languages import usual_words
 from cubeci_core.cube.model import Caution, Cube, Removal, with_note, without_rows
 from cubeci_core.cube.roles import (
     CELL,
@@ -35,7 +36,7 @@ _USUAL_SIZES = {
 _EUROPE = (-32, 45, 27, 82)  # West, east, south and north.
 _RECORDS_PER_CELL = 5
 _MOST_CELLS = 3000
-_LOCALITIES = ("localityid", "locationid", "sitename")
+_LOCALITIES = ("localityid", "locationid", "sitename", *usual_words("cell"))
 OWN_PERIODS = ("yearmonth", "yearmonthday")
 
 

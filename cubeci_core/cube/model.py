@@ -63,6 +63,17 @@ class Join:
     lists_visits: bool = False
 
 
+@dataclass(frozen=True)
+class MatrixLayout:
+    """This says how the columns of a matrix were read."""
+
+    noun: str  # What they are: "species" or "sites".
+    columns: list[str]
+    others: list[str]  # Of numbers too, but not read as such.
+    doubtful: list[str]  # Read as such, though they are unlike the rest.
+    unsure_labels: str  # Some of the rows' names, if those could as well be the species.
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Cube:
     """This is an occurrence cube, as `read_cube` returns it.
@@ -97,6 +108,7 @@ class Cube:
     unmerged: bool = False  # Its rows were put on a grid, and have yet to be added up.
     left_out: Sequence[Removal] = ()  # The file's rows that are not in `data`.
     joins: Sequence[Join] = ()
+    matrix: MatrixLayout | None = None
     choices: tuple[tuple[str, str], ...] = ()  # The roles that the user gave, or left out with "".
     visit_key: str = ""  # A column that alone tells visits apart, as a camera's deployment does.
     effort: str = ""  # A column with each visit's effort, which an index takes unasked.
@@ -159,7 +171,7 @@ def column_named(cube: Cube, name: str, purpose: str = "This analysis") -> str:
     for column, role in ROLE_OF_COLUMN.items():
         if name_key(name) in (name_key(column), role):
             error = missing_role(column, purpose, cube.file_columns or cube.data.columns)
-            hints = [caution.text for caution in cube.cautions if caution.action]
+            hints = [caution.text for caution in cube.cautions if caution.remedy]
             raise CubeError(Message.joining([error.message, *hints]))
     raise unknown("column", name, dict.fromkeys([*cube.data.columns, *cube.roles.values()]))
 

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
+from cubeci_core.cube.languages import usual_words
 from cubeci_core.cube.sources import spellings_of
 from cubeci_core.support.errors import CubeError, listed, unknown
 from cubeci_core.support.messages import Setting
@@ -52,8 +53,9 @@ _OTHER_NAMES = (
     "genusspecies",
     "specificepithet",
     "binomial",
+    *usual_words("name"),
 )
-_COMMON_NAMES = ("commonname", "vernacularname")
+COMMON_NAMES = ("commonname", "vernacularname")
 _PLACES = (
     *("cell", "gridcell", "site", "plot", "transect", "station", "route", "quadrat", "square"),
     *("gridsquare", "tetrad", "hectad", "monad", "releve", "relevé", "trap", "deployment"),
@@ -68,6 +70,7 @@ ROLES = {
         (
             *spellings_of("time"),
             *("surveyyear", "surveydate", "sampledate", "samplingdate", "yr", "winter", "season"),
+            *usual_words("time"),
         ),
     ),
     "cell": Role(
@@ -75,8 +78,10 @@ ROLES = {
         "cell",
         (*(f"{grid}cellcode" for grid in _GRIDS), "mgrscode", "cellcode", "site"),
         (
+            "dmsgcellcode",
             *("siteid", "sitecode", "plotid", "plot", "localityid", "locationid"),
             *(place + ending for place in _PLACES for ending in _PLACE_ENDINGS),
+            *usual_words("cell"),
         ),
     ),
     "taxon": Role(
@@ -90,7 +95,7 @@ ROLES = {
             "speciescode",
             "taxonid",
             *spellings_of("taxon"),
-            *_COMMON_NAMES,
+            *COMMON_NAMES,
         ),
     ),
     "name": Role(NAME, "species", _NAMES, _OTHER_NAMES),
@@ -98,7 +103,7 @@ ROLES = {
         COUNT,
         "count",
         ("occurrences", "obs", "n", "count", "abundance"),
-        spellings_of("count"),
+        (*spellings_of("count"), *usual_words("count")),
     ),
     "uncertainty": Role(
         UNCERTAINTY,
@@ -117,9 +122,12 @@ ROLES = {
     ),
 }
 COORDINATE_ROLES = ("latitude", "longitude")  # Only a grid needs them, and so looks for them.
-PLURAL_ROLES = ("visit",)  # Several columns may have one, and each keeps its name.
+# Several columns may have one of these, and each keeps its name. In a matrix, a column that is
+# "other" is neither a species nor a site.
+PLURAL_ROLES = ("visit", "other")
+ENDS_IN_KEY = "(?<!tur)(?<!mon)(?<!don)key$"  # A Brush Turkey is no key.
 _NOT_A_MEASURE = re.compile(
-    r"uncertainty|precision|accuracy|key$|coord$|latitude|longitude|easting$|northing$"
+    rf"uncertainty|precision|accuracy|{ENDS_IN_KEY}|coord$|latitude|longitude|easting$|northing$"
     rf"|^(lat|lon|long|lng|month|day|id|gbifid|record(number|no|id)|({'|'.join(RANKS)})count)$"
 )
 ROLE_OF_COLUMN = {role.column: name for name, role in ROLES.items()}
@@ -155,7 +163,8 @@ def is_body_measure(name: str) -> bool:
     """Say whether a column measures one animal, or numbers the rows, and so counts nothing."""
     return bool(
         re.search(
-            r"length|weight|height|diameter|width|^age$|^record(number|no|id)", name_key(name)
+            r"length|weight|height|diameter|width|(?<!bio)mass|^age$|^record(number|no|id)",
+            name_key(name),
         )
     )
 

@@ -67,6 +67,7 @@ SOURCES = {
     ),
     "NEON": Source({"count": ("clustersize",)}, took_place=("samplingimpractical", "ok")),
     "Portal": Source(took_place=("sampled", "1", "true", "t", "yes", "y")),
+    "Portal's plants": Source(took_place=("censused", "1")),
     "North American BBS": Source(
         {"taxon": ("aou",), "count": ("speciestotal",)}, site_within=("countrynum", "statenum")
     ),

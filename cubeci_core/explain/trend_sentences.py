@@ -32,7 +32,8 @@ def trend_answer(trends: Trends, series: int, name: str = "") -> tuple[str, str]
     if verdict is Verdict.WITHHELD:
         return f"There is no verdict{name and f' on {name}'} yet.", trend_caution(trends, [series])
     if verdict is Verdict.STEP:
-        return _step_sentence(trends, series, subject)
+        is_named = bool(name) and trends.settings.indicator.is_index
+        return _step_sentence(trends, series, f"The index of {name}" if is_named else subject)
     if verdict in (Verdict.PEAK, Verdict.TROUGH):
         return _turn_sentence(trends, series, subject, verdict), trend_caution(trends, [series])
     later, years = trends.recent, f"from {row['first_year']} to {row['last_year']}"
@@ -89,8 +90,6 @@ def _step_sentence(trends: Trends, series: int, subject: str) -> tuple[str, str]
     step, values = trends.steps[series], trends.yearly.values[series]
     assert step is not None
     before, after = (number(np.nanmean(side), 2) for side in np.split(values, [step.position]))
-    if trends.settings.indicator.is_index and trends.settings.indicator.per_species:
-        subject = f"The index of {subject}"
     sentence = (
         f"{subject} {'jumped' if step.rises else 'dropped'} in one step in"
         f" {_when(trends, step.position)}, from an average of {before} before to {after} since."

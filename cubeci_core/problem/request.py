@@ -6,7 +6,7 @@ from typing import Any
 
 from cubeci_core.cube.model import Cube, column_named, column_title, with_weight
 from cubeci_core.cube.roles import CELL, COUNT, YEAR
-from cubeci_core.cube.sampling.forms import with_one_species
+from cubeci_core.cube.sampling.forms import as_counted
 from cubeci_core.indicators.catalogue import indicator_named
 from cubeci_core.indicators.engine.custom import UserFunction
 from cubeci_core.indicators.engine.definition import Indicator
@@ -56,7 +56,7 @@ class Request:
         if self.weight is not None:
             cube, weight = with_weight(cube, self.weight)
         if indicator and indicator.reads_visits:
-            cube = with_one_species(cube)
+            cube = as_counted(cube)
         by = grouping_columns(cube, self.by)
         if indicator:
             _check_options(indicator, self.options)

@@ -29,13 +29,15 @@ from cubeci_core.cube.sampling.forms import names_sites
 from cubeci_core.cube.sampling.visits import chosen_visit_columns
 from cubeci_core.cube.sampling.vocabulary import named_for_visits
 from cubeci_core.cube.sources import SOURCES
-from cubeci_core.reading.columns import ColumnReader
+from cubeci_core.reading.columns import BadValuesError, ColumnReader
 from cubeci_core.reading.conventions import STATUS, STUDY
 from cubeci_core.reading.formats.raw import NAMELESS_FIRST, RawTable, unnamed
 from cubeci_core.reading.options import ReadOptions
+from cubeci_core.reading.questions.candidates import is_named_like_a_count
 from cubeci_core.reading.repeats import without_repeats
 from cubeci_core.reading.role_choice import choose_roles, describe_roles, refuse_side_by_side
 from cubeci_core.reading.taxa import with_one_spelling
+from cubeci_core.reading.values import COVER_CLASS
 from cubeci_core.reading.year_columns import with_year_rows, year_columns
 from cubeci_core.reading.years import TwoDigitYearsError, read_years
 from cubeci_core.support.arrays import BoolArray
@@ -43,7 +45,6 @@ from cubeci_core.support.errors import CubeError, counted
 from cubeci_core.support.limits import check_expanded
 from cubeci_core.support.messages import Message
 
-_FEW_COLUMNS = 12
 _COLUMNS_OF_A_SURVEY = 40
 
 
@@ -59,8 +60,9 @@ def columns_to_read(only: Collection[str], options: ReadOptions, names: list[str
         return names  # An error can then list every column.
     if "cell" not in roles and not coordinate_columns(names):
         return names  # One of them may be the cell.
-    if names_sites(roles.get("cell", "")) and len(names) <= _COLUMNS_OF_A_SURVEY:
-        return names  # Any of them may tell visits apart.
+    is_plain = {"time", "taxon", "count"} <= set(roles) and not names_sites(roles.get("cell", ""))
+    if not {"time", "taxon"} <= set(roles) or (not is_plain and len(names) <= _COLUMNS_OF_A_SURVEY):
+        return names  # Any of them may have a role by its values, or tell visits apart.
     asked |= {name_key(name) for _, name in options.columns}
     if not re.fullmatch(r".+cellcode|mgrscode", name_key(roles.get("cell", ""))):
         # This is no cube from GBIF. It may have totals, repeated rows, or fixed sites.
@@ -76,8 +78,8 @@ def columns_to_read(only: Collection[str], options: ReadOptions, names: list[str
     for role, name in roles.items():
         if name in chosen:  # Its rivals' values may fit better.
             chosen |= set(candidates(role, names))
-    if "count" not in roles and ("taxon" not in roles or len(names) <= _FEW_COLUMNS):
-        chosen |= set(names) - set(roles.values())  # One of them may be the count.
+    if "count" not in roles:
+        chosen |= set(filter(is_named_like_a_count, names))
     return [name for name in names if name in chosen]
 
 
@@ -146,7 +148,8 @@ def _role_columns(
     }
     read_as |= dict.fromkeys(COORDINATE_ROLES, reader.as_it_comes)
     read_as["cell"] = reader.coded_key if coded_cells else reader.key
-    data = {}
+    data: dict[str, pd.Series] = {}
+    bad: list[BadValuesError] = []
     for name in {roles.get("name"), roles.get("taxon")} & set(reader.table.columns):
         if name and not re.search(r"key$|id$", name_key(name)):
             with_one_spelling(reader, name)
@@ -158,10 +161,18 @@ def _role_columns(
         try:
             data[ROLES[role].column] = read_as.get(role, reader.key)(name)
         except CubeError as error:
-            if role in required or is_standard(name) or isinstance(error, TwoDigitYearsError):
+            is_needed = role in required or is_standard(name)
+            if is_needed and isinstance(error, BadValuesError):
+                bad.append(error)
+            elif is_needed or isinstance(error, TwoDigitYearsError):
                 raise
-            reader.notes.append(Message(f"Not used as the {ROLES[role].title}: ", error.message))
-            del roles[role]
+            else:
+                reason = Message(f"Not used as the {ROLES[role].title}: ", error.message)
+                reader.notes.append(reason)
+                del roles[role]
+    if bad:
+        faults = [fault for error in bad for fault in error.faults]
+        raise BadValuesError(faults, [value for error in bad for value in error.values])
     return data
 
 
@@ -182,12 +193,14 @@ def _is_padding(name: str, reader: ColumnReader) -> bool:
 def _presences(reader: ColumnReader, roles: Mapping[str, str]) -> BoolArray:
     """Mark the records of a species that was seen but not counted, and say so.
 
-    That is an X, or a blank. In a table that writes its zeros, a blank means that nobody counted.
+    That is an X, a cover class or a blank. In a table that writes its zeros, a blank means that
+    nobody counted.
     """
     name = roles["count"]
     blank = reader.blanks(name)
-    uncounted = reader.take_out(name, ["X", "x"])
-    marks = ["X"] if uncounted.any() else []
+    crosses, classes = reader.take_out(name, "[Xx]"), reader.take_out(name, COVER_CLASS)
+    uncounted = crosses | classes
+    marks = [mark for mark, rows in (("X", crosses), ("a cover class", classes)) if rows.any()]
     if roles.get("taxon") in reader.table.columns and blank.any():
         species = roles["taxon"]
         blank &= reader.table.columns[species].rows_with(reader.labels[species].notna())

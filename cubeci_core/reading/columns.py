@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,12 +23,29 @@ from cubeci_core.reading.values import (
     without,
 )
 from cubeci_core.support.arrays import BoolArray, FloatArray
-from cubeci_core.support.errors import CubeError, shortened
+from cubeci_core.support.errors import CubeError, counted, listed, shortened
 from cubeci_core.support.messages import Message, Setting
+
+_MOST_LISTED = 20
 
 
 class OtherColumnsNeededError(Exception):
     """How to read a column depends on columns that were passed over."""
+
+
+class BadValuesError(CubeError):
+    """Some values do not suit their columns. All are listed, so that one answer mends them."""
+
+    def __init__(self, faults: Sequence[str], values: Sequence[str]) -> None:
+        self.faults, self.values = list(faults), list(dict.fromkeys(values))
+        flags = Message.joining(
+            Setting("missing", shortened(v)) for v in self.values[:_MOST_LISTED]
+        )
+        remedy = "Correct that, or if a value stands for an unknown one, say so with"
+        super().__init__(Message.joining([*faults, remedy, flags]), ".")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.faults, self.values)
 
 
 class ColumnReader:
@@ -67,23 +85,29 @@ class ColumnReader:
         values = parse_numbers(labels, self._decimal_mark(name))
         bad = labels.notna().to_numpy() & ~np.isfinite(values)
         if bad.any():
-            raise CubeError(
-                f"{self.quote(name, bad)}, which is not a finite number. Correct it, or if it "
-                "stands for an unknown value, say so with ",
-                Setting("missing", shortened(labels[bad].iloc[0])),
-                ".",
-            )
+            raise self.bad_values(name, bad, "a finite number")
         return self._spread(name, values)
+
+    def bad_values(self, name: str, bad: BoolArray, expected: str) -> BadValuesError:
+        """Make the error that lists the marked texts, with how often each occurs."""
+        rows = np.bincount(self.table.columns[name].codes, minlength=len(bad))
+        times = pd.Series(rows[bad]).groupby(self.labels[name][bad].to_numpy()).sum()
+        times = times[times > 0].sort_values(ascending=False, kind="stable")
+        fault = f"{self.quote(name, bad)}, which is not {expected}."
+        if times.sum() > 1:
+            each = (f"'{shortened(text, 30)}' in {counted(n, 'row')}" for text, n in times.items())
+            fault += f" In all it has {listed(each, _MOST_LISTED)}."
+        return BadValuesError([fault], times.index.tolist())
 
     def first_negative(self, name: str) -> str:
         negative = self.labels[name].str.match("[-−]").to_numpy(bool)
         return self.quote(name, negative) if negative.any() else ""
 
-    def take_out(self, name: str, texts: Sequence[str]) -> BoolArray:
-        """Make these texts missing, and return the rows that had one."""
-        found, codes = self.labels[name].isin(texts), self.table.columns[name].codes
+    def take_out(self, name: str, pattern: str) -> BoolArray:
+        """Make the texts that fit a pattern missing, and return the rows that had one."""
+        found = self.labels[name].str.fullmatch(pattern)
         self.labels[name] = self.labels[name].mask(found)
-        return found.to_numpy(bool)[codes]
+        return self.table.columns[name].rows_with(found)
 
     def share_filled(self, name: str) -> float:
         filled = self.labels[name].notna()

@@ -18,21 +18,16 @@ from cubeci_core.cube.roles import (
     UNCERTAINTY,
     UNCOUNTED,
     YEAR,
-    is_body_measure,
     match_name,
-    may_measure,
     name_key,
     role_named,
 )
 from cubeci_core.cube.sources import OBSCURED_METRES, SOURCES
 from cubeci_core.reading.empty_visits import with_empty_visits
+from cubeci_core.reading.matrix_columns import count_columns, looks_like_a_matrix, species_in
 from cubeci_core.reading.options import ReadOptions
+from cubeci_core.reading.questions.candidates import is_named_like_a_count, possible_counts
 from cubeci_core.reading.taxa import with_genus, without_higher_ranks
-from cubeci_core.reading.wide import (
-    looks_like_a_matrix,
-    species_column,
-    value_columns,
-)
 from cubeci_core.support.arrays import determines, sorted_codes
 from cubeci_core.support.errors import counted, listed
 from cubeci_core.support.messages import Message, Setting
@@ -45,18 +40,15 @@ STUDY = re.compile(
 _ROWS_PER_STUDY = 10
 _MISSING_CODES = (-1, -9, -99, -999, -9999)
 _TO_A_GRID = Message("Make cells of the coordinates with ", Setting("grid", "eea-10km"), ".")
-_LIKE_A_COUNT = re.compile(
-    r"count(?!r|y)|abund|quantity|individu|number$|^num|anzahl|aantal|antal|nombre"
-)
 
 
 def with_conventions(cube: Cube, options: ReadOptions) -> Cube:
     cube = _with_absences(without_higher_ranks(with_genus(with_empty_visits(cube)), options))
-    cube = _with_true_uncertainty(_with_whole_site_names(cube))
+    cube = _with_individuals(_with_true_uncertainty(_with_whole_site_names(cube)))
     for caution in (
         *_missing_codes(cube, options),
         *_finer_taxa(cube, options),
-        *_no_count(cube, options),
+        *_no_count(cube),
         *_mixed_studies(cube),
     ):
         cube = with_note(cube, caution)
@@ -170,35 +162,41 @@ def _finer_taxa(cube: Cube, options: ReadOptions) -> Iterator[Caution]:
         return
 
 
-def _no_count(cube: Cube, options: ReadOptions) -> Iterator[Caution | str]:
+def _with_individuals(cube: Cube) -> Cube:
+    """Find Darwin Core's number of individuals. It is a survey's count, and not a cube's."""
+    data, names = cube.data, list(cube.data.columns)
+    name, kind = match_name("individualcount", names), match_name("organismquantitytype", names)
+    if not (name and data[name].notna().any()) and kind:
+        of_individuals = data[kind].dropna().astype("str").str.match("(?i)individ").all()
+        name = match_name("organismquantity", names) if of_individuals else None
+    if "count" in cube.roles or cube.is_settled("count") or not name or CELL not in data:
+        return cube
+    if not pd.api.types.is_numeric_dtype(data[name]) or data[name].notna().mean() < 0.5:
+        return cube
+    return replace(cube, individuals=name)
+
+
+def _no_count(cube: Cube) -> Iterator[Caution | str]:
     if "count" in cube.roles:
         return
-    numbers = value_columns(cube)
-    if looks_like_a_matrix(cube):
-        what = "sites" if species_column(cube) else "species"
-        yield Caution(
-            "No count column was found, so each row counts as one record.",
-            Message(f"If {listed(numbers, 3)} are {what}, use ", Setting("wide"), "."),
-            f"Read its columns as {what}",
-            {"wide": True},
-        )
-        return
-    numbers = [name for name in numbers if not is_body_measure(name)]
-    named = [
-        name
-        for name in cube.file_columns
-        if _LIKE_A_COUNT.search(name_key(name)) and may_measure(name)
-    ]
-    unread = [name for name in named if name not in cube.data or name in numbers]
     text = "No count column was found, so each row counts as one record."
-    if able := list(dict.fromkeys([*unread, *numbers])):
+    if cube.is_settled("count"):
+        yield "Each row counts as one record."
+    elif cube.individuals:
+        fact = f"A survey's statistics count '{cube.individuals}', and the others count rows."
         yield Caution(
-            text,
-            Message(
-                f"These could be one: {listed(able)}. Choose it with ",
-                Setting("column", "NAME", "count"),
-                ".",
-            ),
+            fact, Message("Change that with ", Setting("column", cube.individuals, "count"), ".")
+        )
+    elif looks_like_a_matrix(cube):
+        what = "sites" if species_in(cube) == "rows" else "species"
+        names = listed(count_columns(cube, what == "sites"), 3)
+        yield Caution(text, Message(f"If {names} are {what}, use ", Setting("wide"), "."))
+    elif able := list(
+        dict.fromkeys([*filter(is_named_like_a_count, cube.file_columns), *possible_counts(cube)])
+    ):
+        choose = Setting("column", "NAME", "count")
+        yield Caution(
+            text, Message(f"These could be one: {listed(able)}. Choose it with ", choose, ".")
         )
     else:
         yield text

@@ -129,7 +129,7 @@ def _to_cube(
     if options.wide:
         check_matrix_size(table, max_bytes)
     cube = to_cube(table, options, max_bytes, coded_cells and not (options.wide or options.grid))
-    cube = with_conventions(from_wide(cube) if options.wide else cube, options)
+    cube = with_conventions(from_wide(cube, options.species_in) if options.wide else cube, options)
     return on_grid(cube, GridSize.parse(options.grid)) if options.grid else cube
 
 

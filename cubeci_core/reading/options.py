@@ -14,3 +14,4 @@ class ReadOptions:
     missing: tuple[str, ...] = ()
     wide: bool = False
     grid: str | None = None
+    species_in: str | None = None  # Of a matrix: "rows" or "columns".

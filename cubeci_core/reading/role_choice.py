@@ -5,19 +5,20 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from cubeci_core.cube.dates import holds_dates
+from cubeci_core.cube.languages import usual_words
 from cubeci_core.cube.model import Caution
 from cubeci_core.cube.roles import (
     ROLES,
     assign_roles,
     candidates,
+    is_standard,
     known_names,
     name_key,
     role_named,
 )
-from cubeci_core.cube.sampling.vocabulary import OTHER_DATE
+from cubeci_core.reading.by_values import roles_by_values
 from cubeci_core.reading.columns import ColumnReader
-from cubeci_core.reading.values import parse_numbers
+from cubeci_core.reading.values import COVER_CLASS, parse_numbers
 from cubeci_core.reading.years import years_in
 from cubeci_core.support.errors import CubeError, listed
 
@@ -39,11 +40,8 @@ def choose_roles(
         if role not in given:
             faults |= _faults(reader, role, rivals)
     roles = assign_roles(names, chosen, unfit=faults)
-    if "time" not in {*roles, *given}:
-        free = [name for name in reader.table.columns if name not in roles.values()]
-        dated = [name for name in free if holds_dates(reader.labels[name])]
-        if len(dated := [name for name in dated if not OTHER_DATE.search(name_key(name))]) == 1:
-            roles = {"time": dated[0]} | roles
+    roles |= roles_by_values(reader, roles, given)
+    roles = {role: roles[role] for role in ROLES if role in roles}
     cautions = {
         name: Caution(
             f"Not used as the {ROLES[role].title}: '{name}' {faults[name]}."
@@ -80,7 +78,9 @@ def _misfit(reader: ColumnReader, role: str, name: str, has_rival: bool) -> str:
     if role == "time":
         if "date" in key and (numbers <= _LAST_DAY).all() and len(labels):
             return "holds day numbers, and no years"
-        if has_rival and not any(years_in(label) for label in labels.head(50)):
+        if (has_rival or key in usual_words("time")) and not any(
+            years_in(label) for label in labels.head(50)
+        ):
             return "holds no years or dates"
         return ""
     beside_easting = key == "n" and _EASTINGS & set(map(name_key, reader.table.names))
@@ -88,13 +88,15 @@ def _misfit(reader: ColumnReader, role: str, name: str, has_rival: bool) -> str:
         return "looks like a northing"
     if beside_easting and has_rival:
         return "looks like a coordinate"
-    if (has_rival or reader.share_filled(name) < 0.5) and _mostly_words(labels):
+    if (has_rival or not is_standard(name) or reader.share_filled(name) < 0.5) and _mostly_words(
+        labels
+    ):
         return "holds words, and no numbers"
     return ""
 
 
 def _mostly_words(labels: pd.Series) -> bool:
-    return bool((labels.str.contains(r"[^\W\d]") & ~labels.isin(["X", "x"])).mean() > 0.5)
+    return bool((labels.str.contains(r"[^\W\d]") & ~labels.str.fullmatch(COVER_CLASS)).mean() > 0.5)
 
 
 def describe_roles(roles: Mapping[str, str], names: list[str]) -> list[str]:

@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 from pyarrow import compute
 
-from cubeci_core.cube.roles import name_key
+from cubeci_core.cube.roles import ENDS_IN_KEY, name_key
 from cubeci_core.reading.formats.raw import as_series
 from cubeci_core.support.arrays import FloatArray
 
@@ -22,6 +22,7 @@ _NUMBER = {
     for mark, groups in _GROUP_MARKS.items()
 }
 DECIMAL_MARKS = tuple(_NUMBER)
+COVER_CLASS = r"[rRxX+*]|\(?\+\)?|[12][abm]"
 
 
 def clean_labels(texts: pd.Series, column: str, also_missing: Sequence[str] = ()) -> pd.Series:
@@ -72,7 +73,7 @@ def is_identifier(column: str, labels: pd.Series) -> bool:
 
     Keys and codes stay text, even where they look like numbers.
     """
-    if re.search(r"(?i:key|code)$|(?:^|[\s_.])(?i:id)$|[a-z]I[dD]$", column):
+    if re.search(rf"(?i:{ENDS_IN_KEY}|code$)|(?:^|[\s_.])(?i:id)$|[a-z]I[dD]$", column):
         return True
     return bool(labels.str.fullmatch(r"0\d+|-?\d{16,}").any())
 

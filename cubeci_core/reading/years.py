@@ -84,10 +84,8 @@ def _years_of_labels(reader: ColumnReader, name: str) -> FloatArray:
     if any(map(_SHORT_DATE.fullmatch, texts[:100])):
         reader.notes.append(f"Each year in '{name}' is the latest that ends in its two digits.")
     if (bad := np.array([years == set() for years in found])).any():
-        raise CubeError(
-            f"{reader.quote(name, bad)}, which is not a year or a date with a four-digit year."
-            " Write it as 2020, 2020-05 or 2020-05-17."
-        )
+        expected = "a year or a date with a four-digit year, such as 2020 or 2020-05-17"
+        raise reader.bad_values(name, bad, expected)
     if (spanning := np.array([len(years or ()) > 1 for years in found])).any():
         rows = counted(spanning[codes].sum(), "row")
         reader.notes.append(f"No year for {rows} whose '{name}' spans several years.")

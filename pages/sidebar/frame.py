@@ -24,6 +24,7 @@ from pages.state.navigation import start_page
 from pages.state.offer import Remaining
 from pages.state.visitor import current_visitor
 from pages.views.notices import show_notices
+from pages.views.reading import ask_first
 
 
 def sidebar(title: str, grouped: bool = True, measured: bool = True) -> tuple[Cube, Settings]:
@@ -72,6 +73,7 @@ def sidebar(title: str, grouped: bool = True, measured: bool = True) -> tuple[Cu
     visitor.write_address()
     with st.container(gap="xsmall"):
         show_notices(visitor, cube, remaining.removals, on_data_page=title == "Data")
+    ask_first(visitor, on_data_page=title == "Data")
     if (
         visitor.species_cleared
         and settings.indicator.per_species

@@ -12,6 +12,7 @@ ROLE_LABELS = {
     "latitude": "Latitude, for a grid",
     "longitude": "Longitude, for a grid",
     "visit": "Visit, beside the date",
+    "other": "Columns without counts",
 }
 # Each control's label, under the flag of its setting.
 LABELS = {
@@ -40,11 +41,13 @@ LABELS = {
     "decimal": "Decimal mark",
     "missing": "Also missing",
     "wide": "A matrix of sites and species",
+    "species-in": "The species are its",
+    "header-row": "Row with the names",
     "grid": "Put the rows on a grid",
     "effort": "Effort of a visit",
     "join": "Add groups from a file",
 }
-_ON_THE_DATA_PAGE = ("column", "decimal", "missing", "wide")
+_ON_THE_DATA_PAGE = ("column", "decimal", "missing", "wide", "species-in", "header-row")
 
 
 def control_for(setting: Setting) -> str:
@@ -54,4 +57,12 @@ def control_for(setting: Setting) -> str:
 
 
 def in_app_words(text: str) -> str:
-    return worded(text, control_for)
+    named: set[str] = set()
+
+    def once(setting: Setting) -> str:  # The command repeats a flag for each of its values.
+        control = control_for(setting)
+        is_new = control not in named
+        named.add(control)
+        return control if is_new else ""
+
+    return worded(text, once)

@@ -1,5 +1,6 @@
 """A visitor has a cube and settings, which outlive every page, and an address that holds them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -8,6 +9,7 @@ import streamlit as st
 from cubeci_core.analysis.checks import fit_settings
 from cubeci_core.analysis.links import from_query, to_query
 from cubeci_core.analysis.opening import with_sampling
+from cubeci_core.analysis.questions import open_questions
 from cubeci_core.analysis.settings import (
     APP_DEFAULTS,
     DEFAULTS,
@@ -17,11 +19,14 @@ from cubeci_core.analysis.settings import (
 )
 from cubeci_core.cube.effort import well_sampled_years
 from cubeci_core.cube.filters import Years
+from cubeci_core.cube.gridding import GridSize
 from cubeci_core.cube.making import merged, suitable_grid
 from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import YEAR
 from cubeci_core.cube.sampling.forms import FORMS, Sampling, Survey, sampling_of
+from cubeci_core.reading.columns import BadValuesError
 from cubeci_core.reading.gbif import download_key
+from cubeci_core.reading.questions.question import Question
 from cubeci_core.support.errors import CubeError
 from cubeci_core.support.messages import Message
 from pages.server.cache import check_room_for
@@ -41,6 +46,7 @@ _OF_ONE_CUBE = (
     *READING_NAMES,
     *FILTER_NAMES,
     "species",
+    "value",
     "ref_group",
     "threshold",
     "weight",
@@ -63,6 +69,7 @@ class Refusal:
     message: str
     source: CubeFile | None = None
     settings: Settings = APP_DEFAULTS
+    bad_values: Sequence[str] = ()  # It could be read if these were missing.
 
 
 @dataclass(frozen=True)
@@ -89,6 +96,7 @@ class Visitor:
     chosen_years: Years | None = None  # The well-sampled ones, on which the cube was opened.
     chosen_stat: str | None = None  # The one on which it was opened.
     species_cleared: bool = False
+    readings: int = 0  # Attempts to read a file. Each gets a form of its own.
     last_address: dict[str, list[str]] | None = None
     _workspace: Workspace | None = None
 
@@ -107,6 +115,13 @@ class Visitor:
         cube, said = self.workspace.cube(), self.wanted.design
         key = said, self.wanted.indicator.allows_for
         return self.workspace.cached("sampling", key, lambda: self.wanted.sampling(cube))
+
+    @property
+    def questions(self) -> list[Question]:
+        """List what must be settled before any result is shown."""
+        wanted, sampling = self.wanted, self.sampling
+        key = wanted.for_resampling()
+        return self.workspace.cached("questions", key, lambda: open_questions(sampling, wanted))
 
     def change_design(self, design: str) -> None:
         """Take the data for a survey or for records. A survey keeps its own sites and all years."""
@@ -168,39 +183,27 @@ class Visitor:
         self.joined, self._workspace, self.refusal = files, workspace, None
         self._want(self.awaiting or self.wanted.reset("join"))
 
-    def open(self, source: CubeFile, settings: Settings | None = None) -> None:
-        """Switch to another cube, if it can be read. Otherwise the present one stays."""
+    def open(
+        self, source: CubeFile, settings: Settings | None = None, is_new: bool = False
+    ) -> None:
+        """Switch to another cube, if it can be read. Otherwise the present one stays.
+
+        A cube that `is_new` to the visitor gets the grid, statistic and years that suit it.
+        """
         link = self.link if source.is_upload else None
-        fresh = settings is None and link is None
+        joined = self.joined if source == self.source and settings else ()
+        is_new |= settings is None and link is None
         settings = settings or (link.settings if link else self.wanted.reset(*_OF_ONE_CUBE))
-        joined = self.joined if source == self.source and not fresh else ()
+        self.readings += 1
         try:
-            if source.is_upload:
-                check_room_for(source.packed)
-            workspace = Workspace(source, settings.reading, joined)
-            with progress_bar() as progress:
-                cube = workspace.cube(progress)
-                if fresh and (grid := suitable_grid(cube)):
-                    settings = replace(settings, grid=str(grid))
-                    workspace = Workspace(source, settings.reading)
-                    del cube  # So that the file is not in memory twice.
-                    cube = workspace.cube(progress)
+            settings, workspace = _read(source, settings, joined, wants_grid=is_new)
         except CubeError as error:
             reason = Message(f"'{source.name}' could not be read. ", error.message)
-            self.refusal = Refusal(reason, source, settings)
+            bad_values = error.values if isinstance(error, BadValuesError) else ()
+            self.refusal = Refusal(reason, source, settings, bad_values)
             return
-        self.chosen_years = None
-        sampling = sampling_of(cube)
-        # A statistic that nobody asked for is chosen anew, for another file or other columns.
-        unasked = link is None and settings.stat == self.chosen_stat and settings.design is None
-        if fresh or unasked:
-            settings = settings.reset("stat") if unasked else settings
-            earlier = settings.stat
-            settings = replace(settings, **with_sampling(settings, sampling))
-            self.chosen_stat = settings.stat if earlier == DEFAULTS.stat else None
-        if fresh and YEAR in cube.data and not (sampling.is_planned or source.provenance.simulated):
-            self.chosen_years = well_sampled_years(merged(cube))
-            settings = replace(settings, years=self.chosen_years or settings.years)
+        if link is None:
+            settings = self._suited(settings, workspace.cube(), is_new, source)
         self.source, self._workspace, self.joined = source, workspace, joined
         self._want(settings)
         self.link, self.refusal, self.remarks, self.species_cleared = None, None, [], False
@@ -209,11 +212,37 @@ class Visitor:
                 f"This file differs from '{link.file}', which the link was made with."
             )
 
+    def _suited(self, settings: Settings, cube: Cube, is_new: bool, source: CubeFile) -> Settings:
+        """Choose the statistic and the years anew, where nobody has asked for those in use."""
+        sampling = sampling_of(cube)
+        unasked = settings.stat == self.chosen_stat and settings.design is None
+        if is_new or unasked:
+            settings = settings.reset("stat", "unit") if unasked else settings
+            earlier = settings.stat
+            settings = replace(settings, **with_sampling(settings, sampling))
+            self.chosen_stat = settings.stat if earlier == DEFAULTS.stat else None
+        if is_new and settings.years in (DEFAULTS.years, self.chosen_years):
+            has_thin_years = YEAR in cube.data and not (
+                sampling.is_planned or source.provenance.simulated
+            )
+            self.chosen_years = well_sampled_years(merged(cube)) if has_thin_years else None
+            settings = replace(settings, years=self.chosen_years or DEFAULTS.years)
+        return settings
+
+    def read_as(self, source: CubeFile, settings: Settings) -> None:
+        """Read a file as the visitor has said. It is new while no result of it has been shown."""
+        is_new = source != self.source or bool(self.questions)
+        located = {"latitude", "longitude"} & {
+            role for role, _ in {*settings.columns} - {*self.wanted.columns}
+        }
+        self.open(source, settings, is_new or bool(located))
+
     def read_again(self, **options: Any) -> None:
         """Read the same file, with other options for reading."""
-        chosen = self.chosen_years
         self.open(self.source, replace(self.wanted, **options))
-        self.chosen_years = chosen
+
+    def keep_the_open_cube(self) -> None:
+        self.refusal, self.readings = None, self.readings + 1
 
     def open_gbif(self, text: str, settings: Settings | None = None) -> None:
         try:
@@ -240,6 +269,30 @@ class Visitor:
             return {"file": [source.name], "sha256": [source.provenance.sha256[:8]]}
         names = [name for name, example in EXAMPLES.items() if source == example()]
         return {"example": names} if names else {}
+
+
+def _read(
+    source: CubeFile, settings: Settings, joined: tuple[CubeFile, ...], wants_grid: bool
+) -> tuple[Settings, Workspace]:
+    """Read a file. With `wants_grid`, records with coordinates are put on the one that suits."""
+    if source.is_upload:
+        check_room_for(source.packed)
+    workspace = Workspace(source, settings.reading, joined)
+    with progress_bar() as progress:
+        workspace.cube(progress)
+        grid = _first_grid(workspace.cube(), settings) if wants_grid else None
+        if grid:
+            settings = replace(settings, grid=str(grid))
+            workspace = Workspace(source, settings.reading, joined)
+            workspace.cube(progress)
+    return settings, workspace
+
+
+def _first_grid(cube: Cube, settings: Settings) -> GridSize | None:
+    # A grid would add up the columns whose role is still to be asked for.
+    if settings.grid or open_questions(sampling_of(cube), settings):
+        return None
+    return suitable_grid(cube)
 
 
 def current_visitor() -> Visitor:

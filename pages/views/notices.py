@@ -15,11 +15,13 @@ from pages.state.visitor import Visitor
 
 
 def show_notices(visitor: Visitor, cube: Cube, removals: list[Removal], on_data_page: bool) -> None:
-    if refusal := visitor.refusal:
-        st.error(
-            message(Message(refusal.message, " The cube that was open is still shown.")),
-            icon=":material/error:",
-        )
+    refusal = visitor.refusal
+    is_asked = bool(refusal and refusal.source and (refusal.bad_values or on_data_page))
+    if refusal:
+        kept = "" if is_asked else " The cube that was open is still shown."
+        st.error(message(Message(refusal.message, kept)), icon=":material/error:")
+    if is_asked or visitor.questions:
+        return
     if visitor.link:
         st.warning(
             literal(
@@ -63,7 +65,7 @@ def _show_cautions(visitor: Visitor, cube: Cube) -> None:
             if caution.action:
                 mend = visitor.change if "by" in caution.changes else visitor.read_again
                 st.button(literal(caution.action), on_click=mend, kwargs=dict(caution.changes))
-            if "wide" in caution.changes or not caution.action:
+            else:
                 st.page_link(
                     page_file("data"), label="Assign the columns", icon=":material/arrow_forward:"
                 )

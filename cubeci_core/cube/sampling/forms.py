@@ -11,7 +11,7 @@ import pandas as pd
 
 from cubeci_core.cube.cell_codes import decode_cells
 from cubeci_core.cube.model import Cube, calendar_years, column_title
-from cubeci_core.cube.roles import CELL, TAXON, YEAR, name_key
+from cubeci_core.cube.roles import CELL, COUNT, TAXON, YEAR, name_key
 from cubeci_core.cube.sampling.hidden import HiddenVisits, find_hidden_visits
 from cubeci_core.cube.sampling.visits import Visits, find_visits
 from cubeci_core.cube.species import describes_species
@@ -223,8 +223,11 @@ def _has_fixed_sites(cube: Cube) -> bool:
     return bool(2 * (years_of_site > 1).sum() > (years_of_site > 0).sum())
 
 
-def with_one_species(cube: Cube) -> Cube:
-    """Make all rows one species, if the table names none."""
-    if TAXON in cube.data:
-        return cube
-    return replace(cube, data=cube.data.assign(**{TAXON: ONE_SPECIES}))
+def as_counted(cube: Cube) -> Cube:
+    """Give a table a survey's counts: of one species if it names none, and of its individuals."""
+    data = cube.data
+    if TAXON not in data:
+        data = data.assign(**{TAXON: ONE_SPECIES})
+    if cube.individuals:
+        data = data.assign(**{COUNT: data[cube.individuals].mask(data[COUNT] == 0, 0)})
+    return cube if data is cube.data else replace(cube, data=data)

@@ -19,6 +19,7 @@ from cubeci_core.cube.sampling.visits import (
 from cubeci_core.support.arrays import IntArray, distinct, sorted_codes
 
 _LEAST_PARTED = 0.25  # The share of the repeats that a column must part.
+_LEAST_REPEATS = 0.02  # The share of rows that must repeat. A few are slips, and change little.
 _BETWEEN_YEARS = 1.05  # The ratio of values at a visit from which the answer matters.
 _BETWEEN_YEARS_IN_A_LIST = 1.25  # There, more animals show more values by themselves.
 _WITHIN_SITES = 0.12  # Or the mean departure of a visit's from its site's, on the log scale.
@@ -37,10 +38,11 @@ def find_hidden_visits(cube: Cube, visits: Visits) -> HiddenVisits | None:
         return None
     data, visit = cube.data, visits.of_row
     rows = np.flatnonzero((visit >= 0) & (species_codes(cube) >= 0))
-    if len(distinct([visit[rows], species_codes(cube)[rows]], len(rows))[1]) == len(rows):
+    pairs = len(distinct([visit[rows], species_codes(cube)[rows]], len(rows))[1])
+    if len(rows) - pairs <= _LEAST_REPEATS * len(rows):
         return None
     names = [name for name in free_columns(cube) if name != cube.individuals]
-    parts = [name for name in names if _divides_a_count(data[name])]
+    parts = [name for name in names if divides_a_count(data[name])]
     kinds = [species_codes(cube)[rows], *(sorted_codes(data[name])[rows] for name in parts)]
     kind, _ = distinct(kinds, len(rows))
     has_counts = "count" in cube.roles or bool(cube.individuals)
@@ -60,7 +62,7 @@ def find_hidden_visits(cube: Cube, visits: Visits) -> HiddenVisits | None:
     return found[0] if found else None
 
 
-def _divides_a_count(column: pd.Series) -> bool:
+def divides_a_count(column: pd.Series) -> bool:
     """Say whether a column is a sex, an age or the like, by its name or by its values."""
     if vocabulary.PART.search(name_key(column.name)):
         return True

@@ -12,6 +12,7 @@ DAY_OF_YEAR = re.compile(r"doy|yday|(start)?dayofyear|julian(day|date)?|jday|jda
 WEEK = re.compile(r"(week|woche|semaine|semana|uge|uke|vecka)" + _ENDING)
 VISIT = re.compile(
     r"(visit|round|walk|rep|replicate|event|sample|session|occasion|period|survey|census|bout"
+    r"|season|submission"
     r"|bezoek|ronde|begehung|durchgang|passage|visite|visita|besøg|besök"
     r"|transect|transekt|(sub)?plot|quadrat|quadrant|point|station|haul|tow)" + _ENDING
 )
@@ -25,6 +26,7 @@ OTHER_DATE = re.compile(
 # These divide one count into parts.
 PART = re.compile(
     r"sex|gender|^age|stage|maturity|size|length|weight|distance|behaviou?r|activity|caste"
+    r"|direction|bearing|comment|remark|notes?$"
     r"|geslacht|geschlecht|leeftijd|^alter$|stadium|subspecies|^køn$|^kön$"
 )
 PART_VALUES = re.compile(

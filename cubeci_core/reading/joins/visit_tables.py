@@ -12,6 +12,7 @@ from cubeci_core.cube.model import Cube, Join
 from cubeci_core.cube.roles import CELL, YEAR
 from cubeci_core.cube.sampling import vocabulary
 from cubeci_core.cube.sampling.forms import can_be_a_survey
+from cubeci_core.cube.sampling.splits import Split
 from cubeci_core.cube.sampling.visits import Visits, find_visits, free_columns
 from cubeci_core.reading.assembly import to_cube
 from cubeci_core.reading.empty_visits import with_rows_added, without_missed_visits
@@ -53,6 +54,7 @@ def from_visits(
     is_empty = ~np.isin(listed_visit, visit_of_row) & ~pd.Index(listed_visit).duplicated()
     empty = np.flatnonzero(placed)[is_empty]
     summary = _summary(cube, listing.data[YEAR].iloc[empty], len(rows), int((~matched).sum()))
+    cube = replace(cube, choices=(*cube.choices, *(("visit", name) for name in shared)))
     cube = _with_visits(cube, own, listing.data.iloc[empty], keys.iloc[empty], shared)
     described = described.reindex(np.append(visit_of_row, listed_visit[is_empty]))
     if described[VISITS_LISTED].max() > 1 and not set(own.columns) - {*shared, own.date_column}:
@@ -86,6 +88,11 @@ def _shared_columns(cube: Cube, own: Visits, listing: Cube, theirs: Visits) -> l
     if own.day is not None and theirs.day is not None:
         calendar = (vocabulary.MONTH, vocabulary.DAY, vocabulary.DAY_OF_YEAR, vocabulary.WEEK)
         telling -= {name for words in calendar for name in vocabulary.named(words, both)}
+    # Any other column of both may be needed to tell the listed visits apart, such as a season.
+    visit, one_species = theirs.of_row, np.zeros(len(listing.data), dtype=np.int64)
+    for name in set(both) - {own.date_column, theirs.date_column}:
+        if Split.of(visit, one_species, sorted_codes(listing.data[name])).parted:
+            telling.add(name)
     return [name for name in both if name in telling]
 
 

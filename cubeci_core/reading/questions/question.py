@@ -27,10 +27,14 @@ class Question:
     doubt: str  # The same as a clause, for a note.
     settled_by: Setting
     replies: Sequence[Reply]  # The likeliest is the first.
+    about: str = ""  # The column of a cube that it puts in doubt. Without one, it is about all.
+
+    denied_by: Sequence[Setting] = ()  # The flags that keep the reading as it is.
 
     @property
     def note(self) -> str:
-        return Message(f"{self.doubt} (settle it with ", self.settled_by, ")")
+        otherwise = Message("; if not, ", Message.joining(self.denied_by)) if self.denied_by else ""
+        return Message(f"{self.doubt} (if so, use ", self.settled_by, otherwise, ")")
 
 
 def examples(column: pd.Series, most: int = 3) -> str:

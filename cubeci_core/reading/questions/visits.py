@@ -5,6 +5,8 @@ from cubeci_core.cube.sampling.visits import EACH_ROW
 from cubeci_core.reading.questions.question import Question, Reply, examples
 from cubeci_core.support.messages import Setting
 
+VISITS = "visits"  # What such a question is about.
+
 
 def visit_question(sampling: Sampling, between_sites: bool) -> Question | None:
     """Ask about hidden visits. With `between_sites`, the sites' levels are compared too."""
@@ -26,4 +28,6 @@ def visit_question(sampling: Sampling, between_sites: bool) -> Question | None:
         doubt,
         Setting("column", name, "visit"),
         replies,
+        VISITS,
+        [Setting("column", column, role) for role, column in replies[1].roles],
     )

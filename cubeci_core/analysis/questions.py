@@ -1,0 +1,55 @@
+"""This module gathers the questions that some settings leave open about a table."""
+
+from functools import reduce
+
+from cubeci_core.analysis.settings import DEFAULTS, Settings
+from cubeci_core.cube.model import find_column
+from cubeci_core.cube.roles import CELL, COUNT, TAXON, YEAR
+from cubeci_core.cube.sampling.forms import Sampling
+from cubeci_core.indicators.engine.patterns import PRESENT, VALUE
+from cubeci_core.problem.selection import Selection
+from cubeci_core.reading.questions.matrix import matrix_questions
+from cubeci_core.reading.questions.question import Question
+from cubeci_core.reading.questions.roles import role_questions, year_question
+from cubeci_core.reading.questions.visits import VISITS, visit_question
+
+
+def open_questions(sampling: Sampling, settings: Settings) -> list[Question]:
+    """List them in the order in which to ask. Visits come last, as they rest on the roles."""
+    cube = sampling.cube
+    named = (
+        *settings.named_columns,
+        settings.unit,
+        settings.value,
+        settings.weight,
+        settings.effort,
+    )
+    in_use = {find_column(cube, name) or name for name in named if name}
+    found = role_questions(cube, in_use, measures_counts=settings.value == COUNT)
+    if cube.matrix:
+        found += matrix_questions(cube.matrix)
+    if settings.years == DEFAULTS.years and (odd_year := year_question(cube)):
+        found.append(odd_year)
+    is_clear = not any(question.about in (TAXON, COUNT) for question in found)
+    compares_levels = settings.indicator.reads_visits and not settings.indicator.is_index
+    if is_clear and (hidden := visit_question(sampling, compares_levels)):
+        found.append(hidden)
+    return found
+
+
+def bearing_on(selection: Selection, questions: list[Question]) -> list[Question]:
+    """Keep the questions whose answer could change this analysis."""
+    indicator = selection.problem.indicator
+    assert indicator is not None
+    bears = {
+        YEAR: YEAR in selection.by,
+        CELL: selection.unit is None and YEAR in selection.by,
+        TAXON: indicator.reads_visits,
+        COUNT: bool({VALUE, PRESENT} & set(indicator.features)),
+        VISITS: indicator.reads_visits,
+    }
+    return [question for question in questions if bears.get(question.about, True)]
+
+
+def with_likely_replies(settings: Settings, questions: list[Question]) -> Settings:
+    return reduce(Settings.replying, (question.replies[0] for question in questions), settings)

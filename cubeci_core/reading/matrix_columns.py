@@ -1,0 +1,127 @@
+"""This module tells a matrix's columns of counts from those that describe its samples."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from cubeci_core.cube.model import Cube
+from cubeci_core.cube.roles import PLURAL_ROLES, TAXON, YEAR, is_body_measure, may_measure, name_key
+from cubeci_core.cube.sampling import vocabulary
+from cubeci_core.cube.sampling.visits import free_columns
+from cubeci_core.reading.by_values import holds_latin_names
+from cubeci_core.reading.formats.raw import NAMELESS_FIRST
+from cubeci_core.reading.values import COVER_CLASS, is_identifier
+from cubeci_core.support.arrays import BoolArray, FloatArray
+
+ENTRY = rf"\d+([.,]\d+)?|[-–—.]|{COVER_CLASS}"
+_ABSENT = ("-", "–", "—", ".")
+_TWO_WORDS = r"[A-Z][a-z]+[ ._-][A-Za-z]{3,}\b.*"
+# A name is of the sample if all its words are these. So a Rain Quail is a species.
+_OF_THE_SAMPLE = re.compile(
+    r"totals?|sum|richness|temp(erature)?|rain(fall)?|precip(itation)?|elev(ation)?|alt(itude)?"
+    r"|depth|slope|aspect|wind|speed|clouds?|cover|area|effort|hours?|min(ute)?s?|duration|days?"
+    r"|nights?|n?traps?|nets?|n?obs(ervers?)?|sampled|distance|salinity|humidity|moisture|ph"
+    r"|air|water|soil|mean|max|num(ber)?|no|of|[xyenmch]|km|cm|mm|ha|sec|pct|deg"
+)
+
+
+def numeric_columns(cube: Cube) -> list[str]:
+    """Find the columns of numbers or cover classes that play no role, and name no place or day."""
+    names = [name for name in free_columns(cube) if name not in row_names(cube)]
+    names = [name for name in names if name != cube.roles.get("time") and may_measure(name)]
+    return [name for name in names if _holds_entries(cube.data[name])]
+
+
+def describes_the_sample(name: str) -> bool:
+    words = re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", name)
+    if name_key(name) == "ph" or (
+        words and all(_OF_THE_SAMPLE.fullmatch(w.lower()) for w in words)
+    ):
+        return len(name) == 1 or not name.isupper() or len(name) > 3  # A species' code may be PH.
+    return False
+
+
+def count_columns(cube: Cube, in_rows: bool) -> list[str]:
+    """List the columns that hold a matrix's counts. With species `in_rows`, they are its sites."""
+    others = {name for role, name in cube.choices if role in PLURAL_ROLES}
+    names = [name for name in numeric_columns(cube) if name not in others]
+    if cube.is_settled("other"):
+        return names
+    # Sites may well be called plot 1 and plot 2, but these words alone number the visits.
+    of_visits = [] if in_rows else vocabulary.named_for_visits(names)
+    return [name for name in names if not describes_the_sample(name) and name not in of_visits]
+
+
+def doubtful_columns(data: pd.DataFrame, names: list[str]) -> list[str]:
+    """Find the columns that are unlike the others, in their names and also in their values."""
+    values = np.column_stack([cell_values(data[name].head(1000))[0] for name in names])
+    never_absent = (values > 0).all(axis=0)
+    has_decimals = np.asarray((np.nan_to_num(values) % 1 > 0).any(axis=0))
+    titles = pd.Series(names, dtype="str")
+    is_plain = titles.str.fullmatch(r"[a-z][a-z\d_.]*").to_numpy()
+    is_short = ~titles.str.fullmatch(_TWO_WORDS).to_numpy()
+
+    def stands_out(marked: BoolArray) -> BoolArray:
+        return np.asarray(marked & (marked.mean() < 0.4))
+
+    odd_name = stands_out(is_plain) | stands_out(is_short)
+    odd = stands_out(has_decimals) | (odd_name & never_absent) | (stands_out(is_plain) & is_short)
+    return [name for name, is_odd in zip(names, odd, strict=True) if is_odd]
+
+
+def _holds_entries(column: pd.Series) -> bool:
+    if column.dtype != "str":
+        return column.dtype.kind in "if" and bool(column.notna().any())
+    first = column.head(50)
+    if not first.dropna().str.fullmatch(ENTRY).all() or is_identifier(str(column.name), first):
+        return False
+    return bool(column.notna().any() and column.dropna().str.fullmatch(ENTRY).all())
+
+
+def cell_values(column: pd.Series) -> tuple[FloatArray, BoolArray]:
+    """Read a column's numbers, with NaN for a blank, and mark its cover classes."""
+    if column.dtype != "str":
+        return column.to_numpy(np.float64, na_value=np.nan), np.zeros(len(column), dtype=bool)
+    texts = column.mask(column.isin(_ABSENT), "0").str.replace(",", ".")
+    numbers = pd.to_numeric(texts, errors="coerce").to_numpy(np.float64, na_value=np.nan)
+    return numbers, column.str.fullmatch(COVER_CLASS).to_numpy(bool)
+
+
+def row_names(cube: Cube) -> list[str]:
+    """Find the column of row names, which R and pandas write first and without a name."""
+    return [name for name in NAMELESS_FIRST if name in cube.data]
+
+
+def row_labels(cube: Cube) -> str | None:
+    """Name the column of texts that labels each row, if it has no role."""
+    for name in [*row_names(cube), *free_columns(cube)[:1]]:
+        labels = cube.data[name]
+        if labels.dtype == "str" and labels.is_unique and not _holds_entries(labels):
+            return name
+    return None
+
+
+def species_in(cube: Cube) -> str | None:
+    """Say which way round a matrix is, or give None if it could be either."""
+    if TAXON in cube.data:
+        return "rows"
+    labels, names = row_labels(cube), pd.Series(numeric_columns(cube), dtype="str")
+    if labels is None or {"cell", "time"} & set(cube.roles) or holds_latin_names(names):
+        return "columns"
+    in_rows, in_columns = (
+        x.str.fullmatch(_TWO_WORDS).mean() > 0.5 for x in (cube.data[labels], names)
+    )
+    return None if in_rows == in_columns else "rows" if in_rows else "columns"
+
+
+def looks_like_a_matrix(cube: Cube) -> bool:
+    """Say whether several columns hold counts, by their names or by their zeros."""
+    names = [name for name in count_columns(cube, TAXON in cube.data) if not is_body_measure(name)]
+    keys = [name for name in (TAXON, YEAR) if name in cube.data]
+    if len(names) < 2 or (TAXON in keys and cube.data.duplicated(keys).any()):
+        return False
+    values = np.column_stack([cell_values(cube.data[name].head(1000))[0] for name in names])
+    named = pd.Series(names, dtype="str").str.fullmatch(_TWO_WORDS).mean() > 0.5
+    with_gaps = (~(values > 0)).any(axis=0)
+    return not (values < 0).any() and bool(named or with_gaps.sum() >= max(2, len(names) / 3))
