@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
+from numbers import Integral
 
 import pandas as pd
 
@@ -16,15 +17,17 @@ from cubeci_core.reading.assembly import columns_to_read, to_cube
 from cubeci_core.reading.columns import OtherColumnsNeededError
 from cubeci_core.reading.conventions import with_conventions
 from cubeci_core.reading.formats.archives import read_archive, with_sites
-from cubeci_core.reading.formats.containers import FileLike, unpack, unpacked_size
+from cubeci_core.reading.formats.containers import FileLike, Payload, unpack, unpacked_size
+from cubeci_core.reading.formats.header import Top
 from cubeci_core.reading.formats.raw import ColumnChoice, RawTable
-from cubeci_core.reading.formats.text import read_text
+from cubeci_core.reading.formats.text import read_text, text_top
 from cubeci_core.reading.formats.typed_tables import read_frame, read_parquet
-from cubeci_core.reading.formats.workbooks import read_workbook, sheet_names
-from cubeci_core.reading.options import ReadOptions
+from cubeci_core.reading.formats.workbooks import read_workbook, sheet_names, workbook_top
+from cubeci_core.reading.options import MAX_HEADER_ROW, ReadOptions
 from cubeci_core.reading.values import DECIMAL_MARKS
 from cubeci_core.reading.wide import check_matrix_size, from_wide
 from cubeci_core.support.errors import CubeError, check_choice, shortened
+from cubeci_core.support.messages import Setting
 from cubeci_core.support.work import Progress, silent
 
 
@@ -34,6 +37,9 @@ class Outline:
 
     columns: list[str]
     sheets: list[str]
+    # As the file has them, from row 1. Only text and workbooks have a header row to choose.
+    first_rows: list[list[str]] = field(default_factory=list)
+    header_row: int | None = None  # The one in use, counted from 1.
 
 
 def read_cube(
@@ -48,6 +54,7 @@ def read_cube(
     missing: str | float | Iterable[str | float] = (),
     wide: bool = False,
     grid: str | None = None,
+    header_row: int | None = None,
 ) -> Cube:
     """Read an occurrence cube, or a table that one can be made of.
 
@@ -71,6 +78,8 @@ def read_cube(
     grid : str, optional
         Put the rows on a grid such as "eea-10km", "mgrs-1km" or "eqdgc-0.25", and add up those of
         one year, cell and species.
+    header_row : int, optional
+        The line, or the sheet's row, that holds the names of the columns, counted from 1.
 
     Returns
     -------
@@ -90,7 +99,7 @@ def read_cube(
     roles = tuple((role, name or "") for role, name in (columns or {}).items())
     codes = [missing] if isinstance(missing, str) or not isinstance(missing, Iterable) else missing
     options = ReadOptions(
-        roles, sheet, encoding, decimal, tuple(map(label_text, codes)), wide, grid
+        roles, sheet, encoding, decimal, tuple(map(label_text, codes)), wide, grid, header_row
     )
     cube = load_cube(source, options)
     cube, removals = apply_filters(cube, Filters(years=(first_year, last_year)))
@@ -113,6 +122,7 @@ def load_cube(
     if options.decimal is not None:
         check_choice("decimal mark", options.decimal, DECIMAL_MARKS)
     if isinstance(source, pd.DataFrame):
+        _check_header_row(options.header_row, can_have_one=False)
         return _to_cube(read_frame(source), options, max_bytes)
     with damage_reported():
         read = _table_reader(source, options, max_bytes, progress)
@@ -149,19 +159,37 @@ def outline(source: FileLike, options: ReadOptions, max_bytes: int | None = None
     """Give the file's columns and sheets, as far as they can be told even if it cannot be read."""
     columns: list[str] = []
     sheets: list[str] = []
-    try:
-        with damage_reported():
-            payload = unpack(source, max_bytes)
-            if payload.format == "workbook":
-                sheets = sheet_names(payload.open)
-            elif payload.format == "r":
-                from cubeci_core.reading.formats.r_files import r_tables
+    top = Top([], None)
+    with suppress(CubeError), damage_reported():  # load_cube reports what is wrong.
+        payload = unpack(source, max_bytes)
+        if payload.format == "workbook":
+            sheets = sheet_names(payload.open)
+            top = workbook_top(payload.open, options.sheet, options.header_row)
+        elif payload.format == "r":
+            from cubeci_core.reading.formats.r_files import r_tables
 
-                sheets = list(r_tables(payload.open, max_bytes))
-            columns = _table_reader(source, options, max_bytes, silent)(lambda names: ()).names
-    except CubeError:
-        pass  # load_cube reports it.
-    return Outline(columns, sheets)
+            sheets = list(r_tables(payload.open, max_bytes))
+        elif _has_header_row(payload):
+            top = text_top(payload.open, options.encoding, options.header_row)
+        columns = _table_reader(source, options, max_bytes, silent)(lambda names: ()).names
+    return Outline(columns, sheets, top.rows, top.header_row)
+
+
+def _has_header_row(payload: Payload) -> bool:
+    return payload.format in ("text", "workbook") and not payload.parts
+
+
+def _check_header_row(header_row: object, can_have_one: bool) -> None:
+    if header_row is None:
+        return
+    if not can_have_one:
+        raise CubeError(
+            "This kind of file names its own columns, so leave out ", Setting("header-row"), "."
+        )
+    if not isinstance(header_row, Integral) or not 1 <= int(header_row) <= MAX_HEADER_ROW:
+        raise CubeError(
+            Setting("header-row"), f" must be a whole number from 1 to {MAX_HEADER_ROW:,}."
+        )
 
 
 @contextmanager
@@ -186,10 +214,11 @@ def _table_reader(
     source: FileLike, options: ReadOptions, max_bytes: int | None, progress: Progress
 ) -> Callable[[ColumnChoice], RawTable]:
     payload = unpack(source, max_bytes)
+    _check_header_row(options.header_row, _has_header_row(payload))
 
     def read(choose: ColumnChoice) -> RawTable:
         if payload.format == "workbook":
-            table = read_workbook(payload.open, options.sheet)
+            table = read_workbook(payload.open, options.sheet, options.header_row)
         elif payload.format == "parquet":
             table = read_parquet(payload.open, choose, max_bytes)
         elif payload.format == "r":
@@ -199,12 +228,15 @@ def _table_reader(
         elif payload.parts:
             table = read_archive(payload.parts, options.encoding, choose, max_bytes, progress)
         elif payload.open_sites:
-            openers = (payload.open, payload.open_sites)
-            table = with_sites(
-                *(read_text(one, options.encoding, list, progress) for one in openers)
+            records = read_text(
+                payload.open, options.encoding, list, progress, header_row=options.header_row
             )
+            sites = read_text(payload.open_sites, options.encoding, list, progress)
+            table = with_sites(records, sites)
         else:
-            table = read_text(payload.open, options.encoding, choose, progress)
+            table = read_text(
+                payload.open, options.encoding, choose, progress, header_row=options.header_row
+            )
         return replace(table, notes=[*payload.notes, *table.notes])
 
     return read

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+MAX_HEADER_ROW = 10_000
+
 
 @dataclass(frozen=True)
 class ReadOptions:
@@ -15,3 +17,4 @@ class ReadOptions:
     wide: bool = False
     grid: str | None = None
     species_in: str | None = None  # Of a matrix: "rows" or "columns".
+    header_row: int | None = None  # The line or the sheet's row, counted from 1.

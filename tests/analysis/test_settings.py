@@ -54,6 +54,7 @@ EVERYTHING = Settings(
         "relative": True,
         "join": ("regions.geojson", "a, b.csv"),
         "design": "survey",
+        "header_row": 3,
     },
 )
 

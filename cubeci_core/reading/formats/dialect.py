@@ -3,13 +3,20 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from itertools import islice
 
 from cubeci_core.cube.roles import known_names
 from cubeci_core.reading.formats.darwin_core import ArchivePart
-from cubeci_core.reading.formats.header import filled, find_header
+from cubeci_core.reading.formats.header import (
+    CHOOSE_THE_HEADER,
+    Top,
+    check_header_row,
+    filled,
+    find_header,
+)
 from cubeci_core.support.errors import CubeError
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
@@ -26,8 +33,18 @@ class Dialect:
     quoted: bool
     header: list[str]
     header_line: int  # The last line of the header, counted from 1.
-    titles: int  # Rows above the header that hold something.
+    titles: Sequence[Sequence[str]]  # The rows above the header that hold something.
     quotes_all_text: bool
+    is_declared: bool = False  # An archive's meta.xml describes the file.
+
+    @property
+    def header_row(self) -> int:
+        """Give the line on which the header begins."""
+        return self.header_line - sum(name.count("\n") for name in self.header)
+
+    def split(self, line: str) -> list[str]:
+        """Split one line into its fields."""
+        return next(records([line], self.separator, self.quoted), (0, []))[1]
 
 
 def records(
@@ -39,7 +56,7 @@ def records(
     return ((reader.line_num, row) for row in reader if filled(row))
 
 
-def detect_dialect(start: str) -> Dialect:
+def detect_dialect(start: str, header_row: int | None = None) -> Dialect:
     if len(_CONTROL.findall(start)) > len(start) / 100:
         raise CubeError(NOT_TEXT)
     if not start.strip():
@@ -47,37 +64,68 @@ def detect_dialect(start: str) -> Dialect:
     separators = list(SEPARATORS)
     if declared := _DECLARED.match(start):
         separators, start = [declared[1]], start[declared.end() - 1 :]
-    trials = [trial for separator in separators if (trial := _try_separator(start, separator))]
-    if trials:
-        dialect = max(trials, key=lambda trial: trial[0])[1]
+    titles: list[list[str]] = []
+    if header_row:
+        lines = start.removesuffix("\n").split("\n")
+        rows = [[line.strip("".join(SEPARATORS) + ' "')] for line in lines]
+        check_header_row(header_row, rows, "The file")
+        titles = [row for row in rows[: header_row - 1] if filled(row)]
+        start = "\n" * (header_row - 1) + "\n".join(lines[header_row - 1 :])
+    trials = [_try_separator(start, separator, bool(header_row)) for separator in separators]
+    if any(trials):
+        dialect = max(filter(None, trials), key=lambda trial: trial[0])[1]
+        if header_row:
+            return replace(dialect, titles=titles)
         lone = dialect.header[0]
         spaced_numbers = " " in lone.strip() and re.fullmatch(r"[-+\d.\s]+", lone)
         if len(dialect.header) > 1 or not (spaced_numbers or any(s in lone for s in SEPARATORS)):
             return dialect
     raise CubeError(
         "The table has no header. Add a first row with the names of its columns, such as site,"
-        " year and count."
+        " year and count.",
+        CHOOSE_THE_HEADER,
     )
 
 
-def _try_separator(start: str, separator: str) -> tuple[tuple[float, ...], Dialect] | None:
+def top_of_text(start: str, header_row: int | None) -> Top:
+    """Split a file's first lines into fields, even where no header can be found."""
+    if len(_CONTROL.findall(start)) > len(start) / 100:
+        return Top([], None)
+    lines = start.removesuffix("\n").split("\n")[:_SAMPLE_ROWS]
+    for choice in (header_row, None):
+        with suppress(CubeError):
+            dialect = detect_dialect(start, choice)
+            return Top.of(list(map(dialect.split, lines)), header_row or dialect.header_row)
+    separator = max(SEPARATORS, key=start.count)
+    return Top.of([line.split(separator) for line in lines], header_row)
+
+
+def _try_separator(
+    start: str, separator: str, header_is_first: bool
+) -> tuple[tuple[float, ...], Dialect] | None:
     # GBIF's tab-separated form is unquoted, and a stray quote there would swallow rows.
     quoted = separator != "\t" or bool(re.search(r'(?m)^"[^\t\n]*"\t"', start))
     try:
         sample = list(islice(records(io.StringIO(start), separator, quoted), _SAMPLE_ROWS))
     except csv.Error:
         return None
-    position = find_header([row for _, row in sample])
-    if position is None:
+    rows = [row for _, row in sample]
+    position = 0 if header_is_first else find_header(rows)
+    if position is None or not rows:
         return None
     line, header = sample[position]
-    body = [row for _, row in sample[position + 1 :]]
+    body = rows[position + 1 :]
     header = _with_nameless_column(header, body)
     fitting = sum(len(row) == len(header) for row in body) / max(len(body), 1)
     header_text = start.split("\n", line)[line - 1]
     all_quoted = header_text.count('"') >= 2 * filled(header)
-    score = (known_names(header), len(header) > 1, fitting)
-    return score, Dialect(separator, quoted or all_quoted, header, line, position, all_quoted)
+    names = known_names(header)
+    if names == 1 and body and not fitting:
+        names = 0  # A title such as "Date, 2023" must not decide the separator.
+    score = (names, len(header) > 1, fitting)
+    return score, Dialect(
+        separator, quoted or all_quoted, header, line, rows[:position], all_quoted
+    )
 
 
 def _with_nameless_column(header: list[str], body: list[list[str]]) -> list[str]:
@@ -98,4 +146,12 @@ def declared_dialect(start: str, part: ArchivePart) -> Dialect:
     first = next(records(io.StringIO(start), part.separator, part.quoted), (0, [""]))[1]
     own = first if part.header_lines else [""] * len(first)
     header = [part.terms.get(position, name) for position, name in enumerate(own)]
-    return Dialect(part.separator, part.quoted, header, part.header_lines, 0, quotes_all_text=False)
+    return Dialect(
+        part.separator,
+        part.quoted,
+        header,
+        part.header_lines,
+        (),
+        quotes_all_text=False,
+        is_declared=True,
+    )

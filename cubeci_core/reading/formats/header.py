@@ -3,15 +3,42 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import dataclass
 
+from cubeci_core.cube.model import Caution
 from cubeci_core.cube.roles import known_names
+from cubeci_core.support.errors import CubeError
+from cubeci_core.support.messages import Message, Setting
+
+FIRST_ROWS = 8
+NUMBER = re.compile(r"\s*[-+]?\d[\d.,]*\s*")
+CHOOSE_THE_HEADER = Message(" If it has one, choose it with ", Setting("header-row", "N"), ".")
 
 _MAX_TITLE_ROWS = 40
-_NUMBER = re.compile(r"\s*[-+]?\d[\d.,]*\s*")
+_DATE = re.compile(r"\s*\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}\b.*")
+_YEAR = re.compile(r"(19|20)\d\d")
+
+
+@dataclass(frozen=True)
+class Top:
+    """The top of a file is its first rows as they stand, and the number of the header's row."""
+
+    rows: list[list[str]]
+    header_row: int | None
+
+    @classmethod
+    def of(cls, rows: list[list[str]], header_row: int | None) -> "Top":
+        """Keep the first rows, and enough more to show some data below a late header."""
+        shown = min((header_row or 0) + 3, _MAX_TITLE_ROWS + 3)
+        return cls(rows[: max(FIRST_ROWS, shown)], header_row)
 
 
 def filled(row: Sequence[str]) -> int:
     return sum(bool(cell.strip()) for cell in row)
+
+
+def filled_cells(row: Sequence[str]) -> list[str]:
+    return [cell.strip() for cell in row if cell.strip()]
 
 
 def find_header(rows: Sequence[Sequence[str]]) -> int | None:
@@ -21,15 +48,74 @@ def find_header(rows: Sequence[Sequence[str]]) -> int | None:
         return None
     usual = max(widths, key=lambda width: (widths[width], width))
     full = max(usual - 1, min(usual, 2))  # A header may leave the row numbers' column nameless.
-    best, best_score = None, (0, 0)
+    best = None
+    best_score = (0, 0, 0)
     for position, row in enumerate(rows[:_MAX_TITLE_ROWS]):
-        names, width = known_names(row), filled(row)
+        cells = filled_cells(row)
+        names = known_names(cells)
+        width = len(cells)
+        has_header = best_score[1] >= full
         # A row of data can hold one word that is also a column's name, such as N for north.
-        if names == 1 and best_score[1] >= full and width <= filled(rows[best or 0]):
+        if names == 1 and has_header and width <= filled(rows[best or 0]):
             names = 0
-        if width >= max(full, min(usual, 3)) and not names and any(map(_NUMBER.fullmatch, row)):
+        if width >= max(full, min(usual, 3)) and not names and _is_data(cells, has_header):
             break
-        score = (names, min(width, full))
+        score = (names, min(width, full), 0)
+        if _is_caption(cells, usual):
+            score = (0, 1, names)  # It beats only a title.
         if score > best_score:
-            best, best_score = position, score
+            best = position
+            best_score = score
     return best
+
+
+def _is_data(cells: list[str], has_header: bool) -> bool:
+    numbers = [cell for cell in cells if NUMBER.fullmatch(cell)]
+    if has_header:
+        return bool(numbers) or any(map(_DATE.fullmatch, cells))
+    are_years = len(numbers) >= 3 and all(map(_YEAR.fullmatch, numbers))
+    head_columns = are_years and numbers == sorted(set(numbers))
+    return bool(numbers) and not head_columns and not cells[0].endswith(":")
+
+
+def _is_caption(cells: list[str], table_width: int) -> bool:
+    """Say whether a row gives facts about the whole table, such as "Date | 2023-01-05"."""
+    labels = cells[::2]
+    values = cells[1::2]
+    if not cells or known_names(values) or any(value.endswith(":") for value in values):
+        return False
+    if all(label.endswith(":") for label in labels):
+        return True
+    if not known_names(labels) or any(label[0].isdigit() for label in labels):
+        return False
+    if len(cells) < table_width - 1:
+        return True
+    is_one_pair = len(cells) == 2 and table_width > 2
+    return is_one_pair or (len(labels) == len(values) and any(map(_DATE.fullmatch, values)))
+
+
+def check_header_row(header_row: int, rows: Sequence[Sequence[str]], place: str) -> None:
+    """Refuse a chosen row that does not exist or is empty. `place` is the file or its sheet."""
+    if header_row > len(rows):
+        fault = f"ends before row {header_row:,}"
+    elif not filled(rows[header_row - 1]):
+        fault = f"has nothing in row {header_row:,}"
+    else:
+        return
+    raise CubeError(
+        f"{place} {fault}. Choose the row with the names of the columns, with ",
+        Setting("header-row", "N"),
+        ".",
+    )
+
+
+def table_above(titles: Sequence[Sequence[str]]) -> list[Caution]:
+    """Point out that the rows skipped above the header look like a table of their own."""
+    rows = [cells for row in titles if len(cells := filled_cells(row)) > 1]
+    for position, names in enumerate(rows):
+        below = [row for row in rows[position + 1 :] if len(row) == len(names)]
+        data = [row for row in below if _is_data(row, has_header=True)]
+        if data and known_names(names) >= 2 and not _is_data(names, has_header=True):
+            fact = "The rows above the header look like another table, which was not read."
+            return [Caution(fact, "To read both, give them one header.")]
+    return []

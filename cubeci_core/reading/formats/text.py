@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
-from itertools import islice
+from itertools import chain, islice, pairwise
 from typing import IO, Any, TextIO
 
 import pyarrow as pa
@@ -27,8 +27,11 @@ from cubeci_core.reading.formats.dialect import (
     declared_dialect,
     detect_dialect,
     records,
+    top_of_text,
 )
 from cubeci_core.reading.formats.encoding import checked_encoding, guess_code_page, marked_encoding
+from cubeci_core.reading.formats.footnotes import split_off_footnotes, with_footnotes_said
+from cubeci_core.reading.formats.header import Top, table_above
 from cubeci_core.reading.formats.mending import mender_for
 from cubeci_core.reading.formats.raw import ColumnChoice, RawColumn, RawTable, column_names
 from cubeci_core.support.errors import CubeError, counted
@@ -43,12 +46,13 @@ def read_text(
     choose: ColumnChoice,
     progress: Progress,
     part: ArchivePart | None = None,
+    header_row: int | None = None,
 ) -> RawTable:
     encoding = encoding or (part.encoding if part and part.encoding != "utf-8" else None)
     with opener() as stream:
         known = checked_encoding(encoding) if encoding else marked_encoding(stream.read(4096))
     try:
-        return _read(opener, known or "utf-8", choose, progress, part)
+        return _read(opener, known or "utf-8", choose, progress, part, header_row)
     except UnicodeError as error:
         if known:
             raise CubeError(
@@ -58,7 +62,7 @@ def read_text(
     with opener() as stream:
         guess = guess_code_page(stream)
     try:
-        table = _read(opener, guess, choose, progress, part)
+        table = _read(opener, guess, choose, progress, part, header_row)
     except UnicodeError as error:
         raise CubeError(
             "The file's text fits no one encoding. Save it again as CSV UTF-8, or name its "
@@ -66,6 +70,35 @@ def read_text(
         ) from error
     advice = f"The encoding {guess} is a guess. If accents look wrong, name the right one."
     return replace(table, notes=[*table.notes, advice])
+
+
+def text_top(opener: Opener, encoding: str | None, header_row: int | None) -> Top:
+    """Give a file's first rows, whether or not they make a table."""
+    with opener() as stream:
+        known = checked_encoding(encoding) if encoding else marked_encoding(stream.read(4096))
+    try:
+        _, start, _ = _start(opener, known or "utf-8", header_row)
+    except UnicodeError:
+        with opener() as stream:
+            guess = guess_code_page(stream)
+        _, start, _ = _start(opener, guess, header_row)
+    return top_of_text(start, header_row)
+
+
+def _start(
+    opener: Opener, encoding: str, header_row: int | None, mend: bool = True
+) -> tuple[Opener, str, list[str]]:
+    """Read a file's start. If its lines need mending, give the mended file and a note."""
+    with _decoded(opener, encoding) as text:
+        titles = "".join(islice(text, (header_row or 1) - 1))
+        sample = text.read(_SAMPLE_CHARACTERS) + end_of_line(text)
+        start = titles + sample
+        mender = mender_for(sample) if mend else None
+        if mender is None:
+            return opener, start, []
+        mended, note = mender
+        content = mended(start + text.read()).encode(encoding)
+    return partial(io.BytesIO, content), mended(start), [note]
 
 
 @contextmanager
@@ -87,18 +120,14 @@ def _read(
     choose: ColumnChoice,
     progress: Progress,
     part: ArchivePart | None,
+    header_row: int | None,
 ) -> RawTable:
-    with _decoded(opener, encoding) as text:
-        start = text.read(_SAMPLE_CHARACTERS) + end_of_line(text)
-        mender = None if part else mender_for(start)
-        if mender:
-            mended = mender[0](start + text.read())
-            opener, start = partial(io.BytesIO, mended.encode(encoding)), mender[0](start)
-    dialect = declared_dialect(start, part) if part else detect_dialect(start)
+    opener, start, mending = _start(opener, encoding, header_row, mend=part is None)
+    dialect = declared_dialect(start, part) if part else detect_dialect(start, header_row)
     names = column_names(dialect.header)
     chosen = choose(names)
     wanted = [name for name in names if name in chosen] or names[:1]
-    notes = _describe(dialect, encoding) + ([mender[1]] if mender else [])
+    notes = _describe(dialect, encoding) + mending
 
     attempts: list[tuple[Dialect, int | None]] = [(dialect, None)]
     if not dialect.quoted:
@@ -108,7 +137,8 @@ def _read(
     for attempt, least_fields in attempts:
         with suppress(UnevenRowsError):
             table = _read_rows(opener, encoding, attempt, names, wanted, least_fields, progress)
-            return replace(table, notes=notes + table.notes)
+            cautions = [*table_above(dialect.titles), *table.cautions]
+            return replace(table, notes=notes + table.notes, cautions=cautions)
     raise _uneven_row(opener, encoding, dialect, least)
 
 
@@ -135,10 +165,13 @@ def _read_rows(
     # Plain UTF-8, as GBIF writes it, goes to the parser without being decoded on the way.
     as_it_is = encoding == "utf-8" and b"\r" not in start
     tables, short_rows, ending = [], 0, b""
+    footnotes: list[str] = []
 
     def tasks(rows: IO[Any]) -> Iterator[Callable[[], pa.Table | None]]:
-        nonlocal short_rows, ending
-        for block in blocks(rows, dialect.quoted):
+        nonlocal short_rows, ending, footnotes
+        for block, following in pairwise(chain(blocks(rows, dialect.quoted), [b""])):
+            if not following and not dialect.is_declared:
+                block, footnotes = split_off_footnotes(block, dialect)
             ending = (ending + block[-_SAMPLE_CHARACTERS:])[-_SAMPLE_CHARACTERS:]
             if least_fields is None:
                 yield partial(parse_block, block, dialect, names, wanted)
@@ -170,7 +203,8 @@ def _read_rows(
         else []
     )
     locate = partial(_locate, opener, encoding, dialect)
-    return RawTable(names, columns, locate, notes, dialect.separator, last_row)
+    raw = RawTable(names, columns, locate, notes, dialect.separator, last_row)
+    return with_footnotes_said(raw, footnotes)
 
 
 def _last_row(ending: bytes, dialect: Dialect) -> list[str]:
@@ -227,5 +261,5 @@ def _describe(dialect: Dialect, encoding: str) -> list[str]:
     name = encoding.upper().removesuffix("-SIG") if encoding.startswith("utf") else encoding
     notes = [f"Read as {name} text, separated by {separator}."]
     if dialect.titles:
-        notes.append(f"Skipped {counted(dialect.titles, 'title row')} above the header.")
+        notes.append(f"Skipped {counted(len(dialect.titles), 'title row')} above the header.")
     return notes

@@ -11,7 +11,20 @@ import pandas as pd
 
 from cubeci_core.cube.roles import candidates, known_names
 from cubeci_core.reading.formats.containers import Opener
-from cubeci_core.reading.formats.header import filled, find_header
+from cubeci_core.reading.formats.footnotes import (
+    LAST_ROWS,
+    first_footnote,
+    note_texts,
+    with_footnotes_said,
+)
+from cubeci_core.reading.formats.header import (
+    CHOOSE_THE_HEADER,
+    Top,
+    check_header_row,
+    filled,
+    find_header,
+    table_above,
+)
 from cubeci_core.reading.formats.raw import RawTable, column_names
 from cubeci_core.reading.formats.typed_tables import column_of_values, value_text
 from cubeci_core.support.errors import CubeError, counted, listed, unknown
@@ -27,17 +40,42 @@ def sheet_names(opener: Opener) -> list[str]:
     return list(_open_workbook(opener).sheet_names)
 
 
-def read_workbook(opener: Opener, sheet: str | None) -> RawTable:
+def workbook_top(opener: Opener, sheet: str | None, header_row: int | None) -> Top:
+    """Give a sheet's first rows, whether or not they make a table."""
     workbook = _open_workbook(opener)
-    sheets = workbook.sheet_names
-    if sheet is not None and sheet not in sheets:
-        raise unknown("sheet", sheet, sheets)
+    top = _top_rows(workbook, _chosen_sheet(workbook, sheet))
+    if header_row is None and (header := find_header(top)) is not None:
+        header_row = header + 1
+    return Top.of(top, header_row)
+
+
+def _chosen_sheet(workbook: Any, sheet: str | None) -> str:
+    sheets: list[str] = workbook.sheet_names
     if sheet is None:
-        sheet = max(sheets, key=lambda name: _likeness_to_a_cube(_top_rows(workbook, name)))
-    top = _top_rows(workbook, sheet)
+        return max(sheets, key=lambda name: _likeness_to_a_cube(_top_rows(workbook, name)))
+    if sheet not in sheets:
+        raise unknown("sheet", sheet, sheets)
+    return sheet
+
+
+def _header_position(top: list[list[str]], sheet: str, header_row: int | None) -> int:
+    if header_row:
+        check_header_row(header_row, top, f"Sheet '{sheet}'")
+        return header_row - 1
     header = find_header(top)
     if header is None:
-        raise CubeError(f"Sheet '{sheet}' has no header. Put the names of the columns in a row.")
+        raise CubeError(
+            f"Sheet '{sheet}' has no header. Put the names of the columns in a row.",
+            CHOOSE_THE_HEADER,
+        )
+    return header
+
+
+def read_workbook(opener: Opener, sheet: str | None, header_row: int | None = None) -> RawTable:
+    workbook = _open_workbook(opener)
+    sheet = _chosen_sheet(workbook, sheet)
+    top = _top_rows(workbook, sheet, header_row or _HEADER_ROWS)
+    header = _header_position(top, sheet, header_row)
     names = column_names(top[header])
     rows = workbook.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
     for (row, column), error in _error_cells(opener, sheet).items():
@@ -47,11 +85,12 @@ def read_workbook(opener: Opener, sheet: str | None) -> RawTable:
         rows, workbook.get_sheet_by_name(sheet).merged_cell_ranges or [], names, header
     )
     kept = [i for i in range(header + 1, len(rows)) if any(str(cell).strip() for cell in rows[i])]
+    kept, footnotes = _split_off_footnotes(rows, kept, filled(top[header]))
     columns = {
         name: column_of_values(pd.Series([rows[i][position] for i in kept], dtype=object))
         for position, name in enumerate(names)
     }
-    others = [name for name in sheets if name != sheet]
+    others = [name for name in workbook.sheet_names if name != sheet]
     notes = [f"Read sheet '{sheet}'." + (f" Other sheets: {listed(others)}." if others else "")]
     if titles := sum(filled(row) > 0 for row in top[:header]):
         notes.append(f"Skipped {counted(titles, 'title row')} above the header.")
@@ -60,13 +99,27 @@ def read_workbook(opener: Opener, sheet: str | None) -> RawTable:
             f"A value in merged cells counts for each of their rows, in: {listed(spread)}."
         )
     last_row = list(map(value_text, rows[kept[-1]])) if kept else []
-    return RawTable(
+    table = RawTable(
         names,
         columns,
         lambda row: f"row {kept[row] + 1:,} of sheet '{sheet}'",
         notes,
         last_row=last_row,
+        cautions=[] if header_row else table_above(top[:header]),
     )
+    return with_footnotes_said(table, footnotes)
+
+
+def _split_off_footnotes(
+    rows: list[list[Any]], kept: list[int], width: int
+) -> tuple[list[int], list[str]]:
+    """Split the positions of the rows below the header into those of data, and the notes."""
+    if not kept:
+        return kept, []
+    first = max(kept[0], kept[-1] - LAST_ROWS)
+    last_rows = [list(map(value_text, row)) for row in rows[first : kept[-1] + 1]]
+    start = first_footnote(last_rows, width)
+    return [i for i in kept if i < first + start], note_texts(last_rows[start:])
 
 
 def _fill_merged(
@@ -161,8 +214,8 @@ def _column_number(letters: bytes) -> int:
     return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
 
 
-def _top_rows(workbook: Any, sheet: str) -> list[list[str]]:
-    rows = workbook.get_sheet_by_name(sheet).to_python(skip_empty_area=False, nrows=_HEADER_ROWS)
+def _top_rows(workbook: Any, sheet: str, most: int = _HEADER_ROWS) -> list[list[str]]:
+    rows = workbook.get_sheet_by_name(sheet).to_python(skip_empty_area=False, nrows=most)
     return [[value_text(cell) for cell in row] for row in rows]
 
 
