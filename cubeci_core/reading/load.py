@@ -24,6 +24,7 @@ from cubeci_core.reading.formats.text import read_text, text_top
 from cubeci_core.reading.formats.typed_tables import read_frame, read_parquet
 from cubeci_core.reading.formats.workbooks import read_workbook, sheet_names, workbook_top
 from cubeci_core.reading.options import MAX_HEADER_ROW, ReadOptions
+from cubeci_core.reading.second_tables import with_one_table
 from cubeci_core.reading.values import DECIMAL_MARKS
 from cubeci_core.reading.wide import check_matrix_size, from_wide
 from cubeci_core.support.errors import CubeError, check_choice, shortened
@@ -138,6 +139,7 @@ def _to_cube(
 ) -> Cube:
     if options.wide:
         check_matrix_size(table, max_bytes)
+    table = with_one_table(table)
     cube = to_cube(table, options, max_bytes, coded_cells and not (options.wide or options.grid))
     cube = with_conventions(from_wide(cube, options.species_in) if options.wide else cube, options)
     return on_grid(cube, GridSize.parse(options.grid)) if options.grid else cube

@@ -1,0 +1,114 @@
+"""A second table, beside or below the first, must not be dropped or mixed in unnoticed."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from cubeci_core.cube.model import Caution
+from cubeci_core.cube.roles import ROLES, name_key
+from cubeci_core.reading.columns import OtherColumnsNeededError
+from cubeci_core.reading.formats.header import NUMBER, filled_cells
+from cubeci_core.reading.formats.raw import RawTable, unnamed
+from cubeci_core.support.errors import CubeError, listed
+from cubeci_core.support.messages import Setting
+
+_ROLE_OF_SPELLING = {
+    spelling: "taxon" if role == "name" else role
+    for role in ("time", "cell", "taxon", "name", "count")
+    for spelling in ROLES[role].spellings
+}
+# These limits keep the search for a second header from slowing a large cube.
+_MOST_COLUMNS = 60
+_MOST_TEXTS = 2000
+_MOST_HEADERS = 50
+
+
+def with_one_table(table: RawTable) -> RawTable:
+    """Refuse a file that plainly holds two tables, and point out one that may."""
+    _refuse_second_header(table)
+    second = _beyond_a_gap(table) or _with_the_same_roles(table.names)
+    if not second:
+        return table
+    fact = f"The columns {listed(second)} may be a second table, whose rows are not added."
+    remedy = "If so, move them below the first table, and delete their header."
+    return replace(table, cautions=[*table.cautions, Caution(fact, remedy)])
+
+
+def _role(name: str) -> str | None:
+    return _ROLE_OF_SPELLING.get(name_key(name.split(" (")[0]))
+
+
+def _roles(names: Iterable[str]) -> set[str]:
+    return {role for name in names if (role := _role(name))}
+
+
+def _beyond_a_gap(table: RawTable) -> list[str]:
+    """Name the columns to the right of an empty one, or refuse them if they repeat the roles."""
+    gaps = [i for i, name in enumerate(table.names) if name == unnamed(i + 1)]
+    nameless = {table.names[i] for i in gaps}
+    for gap in gaps[:_MOST_COLUMNS]:
+        left = [name for name in table.names[:gap] if name not in nameless]
+        right = [name for name in table.names[gap:] if name not in nameless]
+        if len(left) < 2 or len(right) < 2:
+            continue
+        if table.names[gap] not in table.columns:
+            raise OtherColumnsNeededError
+        if (table.columns[table.names[gap]].texts.fillna("").str.strip() != "").any():
+            continue
+        shared = _roles(left) & _roles(right)
+        if len(shared) >= 2 and shared & {"taxon", "count"}:
+            raise CubeError(
+                f"The file has two tables side by side: the second has {listed(right)}."
+                " Move the second below the first, and delete its header."
+            )
+        return right
+    return []
+
+
+def _with_the_same_roles(names: list[str]) -> list[str]:
+    """Name the columns that go through the roles of the first ones again, in the same order."""
+    roles = [_role(name) for name in names[:_MOST_COLUMNS]]
+    for width in range(2, len(roles) // 2 + 1):
+        first = roles[:width]
+        second = names[width : 2 * width]
+        same_names = list(map(name_key, names[:width])) == list(map(name_key, second))
+        same_roles = first == roles[width : 2 * width] and len(set(first) - {None}) >= 2
+        if same_names or (same_roles and ("count" in first or width > 2)):
+            return second
+    return []
+
+
+def _refuse_second_header(table: RawTable) -> None:
+    for row in _rows_with_a_heading(table):
+        if len(table.columns) < len(table.names):
+            raise OtherColumnsNeededError
+        texts = [column.texts.iloc[column.codes[row]] for column in table.columns.values()]
+        cells = filled_cells([text for text in texts if isinstance(text, str)])
+        own = set(map(name_key, table.names))
+        headings = {cell for cell in cells if _role(cell) or name_key(cell) in own}
+        has_numbers = any(map(NUMBER.fullmatch, cells))
+        if len(headings) >= max(2, len(cells) / 2) and (not has_numbers or len(headings) > 2):
+            raise CubeError(
+                f"A second table begins on {table.locate(row)}, with the headings"
+                f" {listed(cells)}. Put its rows under the first table's columns and delete its"
+                " header, or read it alone with ",
+                Setting("header-row", "N"),
+                ".",
+            )
+
+
+def _rows_with_a_heading(table: RawTable) -> list[int]:
+    """Find the rows with a value that could name a column, and that is rare in its own."""
+    rows: set[int] = set()
+    for name in list(table.columns)[:_MOST_COLUMNS]:
+        column = table.columns[name]
+        if len(column.texts) > _MOST_TEXTS:
+            continue
+        keys = column.texts.str.lower().str.replace(r"[\s_.\-]", "", regex=True)
+        is_heading = keys.isin([*_ROLE_OF_SPELLING, name_key(name)]) & (keys.str.len() > 1)
+        if is_heading.any():
+            found = np.flatnonzero(column.rows_with(is_heading))
+            if len(found) <= _MOST_HEADERS:
+                rows.update(found.tolist())
+    return sorted(rows)[:_MOST_HEADERS]
