@@ -48,6 +48,7 @@ SOURCES = {
         {"time": ("observationdate",), "count": ("observationcount",)},
         rank="category",
         shared_by="groupidentifier",
+        table_in_zip=r"ebd_(?!.*_sampling\.).*\.txt(\.gz)?",
     ),
     "BioTIME": Source({"count": ("sumallrawdataabundance",)}),
     "Camtrap DP": Source(

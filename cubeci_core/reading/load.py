@@ -239,6 +239,7 @@ def _table_reader(
             table = read_text(
                 payload.open, options.encoding, choose, progress, header_row=options.header_row
             )
-        return replace(table, notes=[*payload.notes, *table.notes])
+        notes = [*payload.notes, *table.notes]
+        return replace(table, notes=notes, cautions=[*payload.cautions, *table.cautions])
 
     return read

@@ -8,13 +8,14 @@ import re
 import zipfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO, Any, Literal, TypeAlias
 
+from cubeci_core.cube.model import Caution
 from cubeci_core.cube.sources import SOURCES
-from cubeci_core.reading.formats.darwin_core import ArchivePart, described_parts
+from cubeci_core.reading.formats.darwin_core import ArchivePart, described_parts, measurement_files
 from cubeci_core.support.errors import CubeError, listed
 from cubeci_core.support.limits import check_unpacked
 
@@ -45,6 +46,7 @@ _TABLE_SUFFIXES = {
 }
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _ABOUT_THE_DATA = re.compile(r"(?i)(headings|citations?|readme|licen[cs]e|metadata)\.")
+_ABUNDANCE = re.compile(rb"(?i)abund|\bcounts?\b|densit|cover|biomass|individu|number of|quantity")
 _OTHER_FORMATS = {
     b"%PDF": "a PDF document",
     b"\x89PNG": "a picture",
@@ -65,6 +67,7 @@ class Payload:
     notes: tuple[str, ...] = ()
     parts: Sequence[tuple[ArchivePart, Sequence[Opener]]] = ()  # Of a Darwin Core Archive.
     open_sites: Opener | None = None  # A table beside it that describes its sites.
+    cautions: Sequence[Caution] = ()
 
 
 def unpack(source: FileLike, max_bytes: int | None = None) -> Payload:
@@ -81,12 +84,8 @@ def unpack(source: FileLike, max_bytes: int | None = None) -> Payload:
         elif start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
             if parts := _archive_parts(opener, max_bytes):
                 files = " and ".join(f"'{file}'" for part, _ in parts for file in part.files)
-                return Payload(
-                    "text",
-                    parts[0][1][0],
-                    (*notes, f"Read {files} from the Darwin Core Archive."),
-                    parts,
-                )
+                notes = (*notes, f"Read {files} from the Darwin Core Archive.")
+                return _with_extensions_said(Payload("text", parts[0][1][0], notes, parts), opener)
             member = _zip_member(opener, max_bytes)
             if member is None:
                 return Payload("workbook", opener, notes)
@@ -173,7 +172,7 @@ def _members(opener: Opener, max_bytes: int | None) -> list[zipfile.ZipInfo]:
 
 def _archive_parts(opener: Opener, max_bytes: int | None) -> list[tuple[ArchivePart, list[Opener]]]:
     names = [m.filename for m in _members(opener, max_bytes) if not _is_hidden(m.filename)]
-    meta = next((name for name in names if PurePosixPath(name).name == "meta.xml"), None)
+    meta = _meta_among(names)
     if meta is None or _WORKBOOK_PARTS & set(names):
         return []
     with _open_member(opener, meta) as stream:
@@ -189,6 +188,35 @@ def _archive_parts(opener: Opener, max_bytes: int | None) -> list[tuple[ArchiveP
     ]
 
 
+def _meta_among(names: list[str]) -> str | None:
+    return next((name for name in names if PurePosixPath(name).name == "meta.xml"), None)
+
+
+def _with_extensions_said(payload: Payload, opener: Opener) -> Payload:
+    """Name an archive's unread measurements, with a caution if they speak of abundances."""
+    names = [m.filename for m in _members(opener, None) if not _is_hidden(m.filename)]
+    meta = _meta_among(names) or ""
+    with _open_member(opener, meta) as stream:
+        files = measurement_files(stream)
+    for file in files:
+        member = meta.removesuffix("meta.xml") + file
+        if member not in names:
+            continue
+        with _open_member(opener, member) as stream:
+            has_abundances = _ABUNDANCE.search(stream.read(2**22))
+        if has_abundances:
+            caution = Caution(
+                f"The archive seems to have abundances in its extension '{file}', which is not"
+                " read.",
+                "To use them, add them to the occurrences as a column.",
+            )
+            payload = replace(payload, cautions=[*payload.cautions, caution])
+        else:
+            note = f"The measurements in the extension '{file}' are not read."
+            payload = replace(payload, notes=(*payload.notes, note))
+    return payload
+
+
 def _zip_member(opener: Opener, max_bytes: int | None) -> str | None:
     """Give the archive's one table, or None if the archive is itself a workbook."""
     members = _members(opener, max_bytes)
@@ -197,7 +225,7 @@ def _zip_member(opener: Opener, max_bytes: int | None) -> str | None:
     names = [m.filename for m in members if not m.is_dir() and not _is_hidden(m.filename)]
     tables = [name for name in names if PurePosixPath(name).suffix.lower() in _TABLE_SUFFIXES]
     patterns = [source.table_in_zip for source in SOURCES.values() if source.table_in_zip]
-    records = [n for n in tables if any(re.fullmatch(p, PurePosixPath(n).name) for p in patterns)]
+    records = [n for n in names if any(re.fullmatch(p, PurePosixPath(n).name) for p in patterns)]
     data = [name for name in tables if not _ABOUT_THE_DATA.match(PurePosixPath(name).name)]
     tables = records or data or tables or names
     if not tables:

@@ -10,6 +10,7 @@ from xml.etree import ElementTree
 from cubeci_core.support.errors import CubeError
 
 _MOST_BYTES = 2**20
+_MEASUREMENTS = re.compile(r"(?i)(MeasurementOrFacts?|Relev[eé])$")
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,7 @@ class ArchivePart:
     encoding: str
     separator: str
     quoted: bool
+    quotes_are_assumed: bool  # meta.xml does not mention them, so the text guide's default holds.
     header_lines: int
     terms: Mapping[int, str]  # The columns' names, by position.
     id_position: int | None  # Of the column that joins it to the other part.
@@ -27,16 +29,27 @@ class ArchivePart:
 
 def described_parts(meta: IO[bytes]) -> list[ArchivePart]:
     """Give the core; and where that holds sampling events, the table of their occurrences too."""
-    content = meta.read(_MOST_BYTES)
-    if b"<!ENTITY" in content.replace(b"\0", b""):
-        raise CubeError("The archive's meta.xml declares entities, which it must not. Unpack it.")
-    root = ElementTree.fromstring(content)
+    root = _parsed(meta)
     core = root.find("{*}core")
     if core is None:
         return []
     tables = [core, *root.findall("{*}extension")]
     of_occurrences = next((t for t in tables if t.get("rowType", "").endswith("/Occurrence")), core)
     return [_part(table) for table in dict.fromkeys([core, of_occurrences])]
+
+
+def measurement_files(meta: IO[bytes]) -> list[str]:
+    """Name the files of the extensions that can hold abundances, and that are not read."""
+    extensions = _parsed(meta).findall("{*}extension")
+    unread = [table for table in extensions if _MEASUREMENTS.search(table.get("rowType", ""))]
+    return [file for table in unread for file in _part(table).files]
+
+
+def _parsed(meta: IO[bytes]) -> ElementTree.Element:
+    content = meta.read(_MOST_BYTES)
+    if b"<!ENTITY" in content.replace(b"\0", b""):
+        raise CubeError("The archive's meta.xml declares entities, which it must not. Unpack it.")
+    return ElementTree.fromstring(content)
 
 
 def _part(table: ElementTree.Element) -> ArchivePart:
@@ -55,7 +68,8 @@ def _part(table: ElementTree.Element) -> ArchivePart:
         files=list(dict.fromkeys(map(posixpath.normpath, files or [""]))),
         encoding=table.get("encoding", "utf-8").lower(),
         separator=separator,
-        quoted=table.get("fieldsEnclosedBy", "" if separator == "\t" else '"') == '"',
+        quoted=table.get("fieldsEnclosedBy", '"') == '"',
+        quotes_are_assumed="fieldsEnclosedBy" not in table.attrib,
         header_lines=int(table.get("ignoreHeaderLines") or 0),
         terms=terms,
         id_position=int(ids[0].get("index", 0)) if ids else None,

@@ -143,8 +143,15 @@ def _with_nameless_column(header: list[str], body: list[list[str]]) -> list[str]
 
 
 def declared_dialect(start: str, part: ArchivePart) -> Dialect:
-    first = next(records(io.StringIO(start), part.separator, part.quoted), (0, [""]))[1]
-    own = first if part.header_lines else [""] * len(first)
+    lines = start.split("\n", part.header_lines)
+    above = "\n".join(lines[: part.header_lines])
+    below = "".join(lines[part.header_lines :])
+    first = next(records(io.StringIO(below), part.separator, part.quoted), (0, [""]))[1]
+    headers = [row for _, row in records(io.StringIO(above), part.separator, part.quoted)]
+    # Of several header lines, some may be titles or units.
+    own = max(headers, key=lambda row: (len(row) == len(first), len(row)), default=[])
+    if part.header_lines != 1 or not own:
+        own = own + [""] * (len(first) - len(own))
     header = [part.terms.get(position, name) for position, name in enumerate(own)]
     return Dialect(
         part.separator,

@@ -132,6 +132,8 @@ def _read(
     attempts: list[tuple[Dialect, int | None]] = [(dialect, None)]
     if not dialect.quoted:
         attempts.append((replace(dialect, quoted=True), None))
+    elif part and part.quotes_are_assumed and part.separator == "\t":
+        attempts.append((replace(dialect, quoted=False), None))  # A stray quote is plain text.
     if (least := _fields_in_use(names, wanted)) < len(names):
         attempts.append((dialect, least))
     for attempt, least_fields in attempts:
@@ -196,7 +198,7 @@ def _read_rows(
     threads = shared_threads() if len(tables) > 1 else None
     columns = dict(zip(wanted, run_in_order(joining, threads), strict=True))
     if not dialect.quoted:
-        columns = {name: _without_excel_quotes(column) for name, column in columns.items()}
+        columns = {name: _without_excel_quotes(column, dialect) for name, column in columns.items()}
     notes = (
         [f"Read {counted(short_rows, 'short row')} as ending in empty fields."]
         if short_rows
@@ -214,7 +216,7 @@ def _last_row(ending: bytes, dialect: Dialect) -> list[str]:
     return []
 
 
-def _without_excel_quotes(column: RawColumn) -> RawColumn:
+def _without_excel_quotes(column: RawColumn, dialect: Dialect) -> RawColumn:
     """Take off Excel's quotes.
 
     Excel's tab-separated text quotes just the fields that hold a quote or a comma.
@@ -224,7 +226,9 @@ def _without_excel_quotes(column: RawColumn) -> RawColumn:
     if not opening.any() or not texts[opening].str.fullmatch(r'"(?:[^"]|"")*"').all():
         return column
     inner = texts.str[1:-1].str.replace('""', '"')
-    if inner[opening].str.contains('[",;]').all() or (opening | (texts == "")).all():
+    as_excel_does = inner[opening].str.contains('[",;]').all() or (opening | (texts == "")).all()
+    written_both_ways = not dialect.is_declared and inner[opening].isin(texts[texts != ""]).any()
+    if as_excel_does or written_both_ways:
         return replace(column, texts=texts.where(~opening, inner))
     return column
 
