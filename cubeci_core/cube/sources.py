@@ -9,7 +9,9 @@ class Source:
     """A source's rules apply to any table that has the columns which they name."""
 
     spellings: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # Of each role.
-    rank: str = ""  # The column that says whether a name is that of a species.
+    ranks: tuple[str, ...] = ()  # The columns that say whether a name is that of a species.
+    absent_if: str = ""  # A column that is true for an absence.
+    free_text: str = ""  # A column that is named like a count, and is none.
     individuals: str = ""  # A column that is not the count, but whose 0 is an absence.
     obscured: str = ""  # A column that says whether the coordinates were moved.
     # Rows of one species with the same value in this column are one sighting.
@@ -24,8 +26,8 @@ class Source:
     @property
     def columns(self) -> set[str]:
         """Name the columns that change what the others mean."""
-        named = (self.rank, self.individuals, self.obscured, self.shared_by, self.level)
-        return {*filter(None, named), *self.site_within, *self.took_place[:1]}
+        named = (self.absent_if, self.individuals, self.obscured, self.shared_by, self.level)
+        return {*filter(None, named), *self.ranks, *self.site_within, *self.took_place[:1]}
 
 
 SOURCES = {
@@ -34,7 +36,7 @@ SOURCES = {
             "count": ("count(*)", "count(1)", "count(gbifid)", "occurrencecount"),
             "uncertainty": ("coordinateuncertaintyinmeters",),
         },
-        rank="taxonrank",
+        ranks=("taxonrank",),
         individuals="individualcount",
     ),
     "iNaturalist": Source(
@@ -46,7 +48,7 @@ SOURCES = {
     ),
     "eBird": Source(
         {"time": ("observationdate",), "count": ("observationcount",)},
-        rank="category",
+        ranks=("category",),
         shared_by="groupidentifier",
         table_in_zip=r"ebd_(?!.*_sampling\.).*\.txt(\.gz)?",
     ),
@@ -66,14 +68,31 @@ SOURCES = {
         },
         table_in_zip=r"records-.*\.csv",
     ),
+    "iRecord": Source(
+        {"time": ("datefrom",)},
+        ranks=("rank",),
+        absent_if="zeroabundance",
+        free_text="countofsexorstage",
+    ),
     "NEON": Source({"count": ("clustersize",)}, took_place=("samplingimpractical", "ok")),
     "Portal": Source(took_place=("sampled", "1", "true", "t", "yes", "y")),
     "Portal's plants": Source(took_place=("censused", "1")),
     "North American BBS": Source(
         {"taxon": ("aou",), "count": ("speciestotal",)}, site_within=("countrynum", "statenum")
     ),
+    "Other tables": Source(
+        ranks=(
+            *("taxonlevel", "taxonomicrank", "taxonomiclevel", "taxrank", "taxlevel", "rankname"),
+            *("idrank", "idlevel", "identificationrank", "identificationlevel", "rang", "rango"),
+        )
+    ),
 }
 OBSCURED_METRES = 20_000  # The least by which iNaturalist hides a place.
+
+
+def is_free_text(key: str) -> bool:
+    """Say whether a column, by its `name_key`, is one that only looks like a count."""
+    return any(key == source.free_text for source in SOURCES.values() if source.free_text)
 
 
 def spellings_of(role: str) -> tuple[str, ...]:

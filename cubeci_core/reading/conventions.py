@@ -28,6 +28,12 @@ from cubeci_core.reading.matrix_columns import count_columns, looks_like_a_matri
 from cubeci_core.reading.options import ReadOptions
 from cubeci_core.reading.questions.candidates import is_named_like_a_count, possible_counts
 from cubeci_core.reading.taxa import with_genus, without_higher_ranks
+from cubeci_core.reading.taxa import at_species_level, with_genus
+from cubeci_core.reading.wide import (
+    looks_like_a_matrix,
+    species_column,
+    value_columns,
+)
 from cubeci_core.support.arrays import determines, sorted_codes
 from cubeci_core.support.errors import counted, listed
 from cubeci_core.support.messages import Message, Setting
@@ -45,6 +51,8 @@ _TO_A_GRID = Message("Make cells of the coordinates with ", Setting("grid", "eea
 def with_conventions(cube: Cube, options: ReadOptions) -> Cube:
     cube = _with_absences(without_higher_ranks(with_genus(with_empty_visits(cube)), options))
     cube = _with_individuals(_with_true_uncertainty(_with_whole_site_names(cube)))
+    cube = _with_absences(at_species_level(with_genus(with_empty_visits(cube)), options))
+    cube = _with_true_uncertainty(_with_whole_site_names(cube))
     for caution in (
         *_missing_codes(cube, options),
         *_finer_taxa(cube, options),
@@ -71,15 +79,15 @@ def with_conventions(cube: Cube, options: ReadOptions) -> Cube:
 def _with_absences(cube: Cube) -> Cube:
     """Count zero for a record that is marked absent, or that is of no individuals."""
     columns = list(cube.data.columns)
-    for key in (STATUS, *(source.individuals for source in SOURCES.values() if source.individuals)):
+    marks: dict[str, tuple[str, ...]] = {STATUS: _ABSENT}
+    marks |= {s.absent_if: ("true", "t", "yes", "y", "1") for s in SOURCES.values() if s.absent_if}
+    for key in (*marks, *(source.individuals for source in SOURCES.values() if source.individuals)):
         name = match_name(key, columns)
         if name is None or COUNT not in cube.data:
             continue
-        values, is_status = cube.data[name], key == STATUS
+        values, is_status = cube.data[name], key in marks
         spellings = [
-            x
-            for x in values.dropna().unique()
-            if label_text(x).lower() in (_ABSENT if is_status else ("0",))
+            x for x in values.dropna().unique() if label_text(x).lower() in marks.get(key, ("0",))
         ]
         absent = values.isin(spellings) & (
             is_status or "count" not in cube.roles or cube.data[COUNT].isna()

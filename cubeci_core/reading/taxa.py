@@ -10,6 +10,7 @@ from cubeci_core.cube.roles import NAME, RANKS, TAXON, match_name, name_key, rol
 from cubeci_core.cube.sources import SOURCES
 from cubeci_core.reading.columns import ColumnReader
 from cubeci_core.reading.options import ReadOptions
+from cubeci_core.reading.subspecies import BELOW_SPECIES, with_subspecies_merged
 from cubeci_core.support.errors import counted, listed
 
 _ABOVE_SPECIES = (
@@ -34,32 +35,37 @@ def with_one_spelling(reader: ColumnReader, name: str) -> None:
     reader.cautions.append(Caution(text))
 
 
-def without_higher_ranks(cube: Cube, options: ReadOptions) -> Cube:
+def at_species_level(cube: Cube, options: ReadOptions) -> Cube:
+    """Count each record for its species, unless the user chose the column of taxa."""
+    key = name_key(cube.roles.get("taxon", ""))
+    chosen = {role_named(role) for role, _ in options.columns}
+    is_of_one_rank = key == "specieskey" or key.removesuffix("key") in RANKS
+    if TAXON not in cube.data or is_of_one_rank or "taxon" in chosen:
+        return cube
+    spellings = [spelling for source in SOURCES.values() for spelling in source.ranks]
+    found = (match_name(spelling, list(cube.data.columns)) for spelling in spellings)
+    rank_columns = [name for name in found if name and cube.data[name].dtype == "str"]
+    if "name" not in chosen:
+        for column in rank_columns:
+            cube = _without_higher_ranks(cube, column)
+    return with_subspecies_merged(cube, rank_columns, options)
+
+
+def _without_higher_ranks(cube: Cube, column: str) -> Cube:
     """Take the name from a record that is of no one species, in a table that is mostly of species.
 
     Its count stays, and so does its evidence that somebody looked.
     """
-    key = name_key(cube.roles.get("taxon", ""))
-    chosen = any(role_named(role) in ("taxon", "name") for role, _ in options.columns)
-    is_of_one_rank = key == "specieskey" or key.removesuffix("key") in RANKS
-    if TAXON not in cube.data or is_of_one_rank or chosen:
+    ranks = cube.data[column].str.lower()
+    higher = ranks.str.fullmatch(_ABOVE_SPECIES) & cube.data[TAXON].notna()
+    if not higher.any() or ranks.isin(["species", *BELOW_SPECIES]).sum() < higher.sum():
         return cube
-    for source in SOURCES.values():
-        column = match_name(source.rank, list(cube.data.columns)) if source.rank else None
-        if column is None or cube.data[column].dtype != "str":
-            continue
-        ranks = cube.data[column].str.lower()
-        higher = ranks.str.fullmatch(_ABOVE_SPECIES) & cube.data[TAXON].notna()
-        if higher.any() and (ranks == "species").sum() >= higher.sum():
-            names = {
-                name: cube.data[name].mask(higher) for name in (TAXON, NAME) if name in cube.data
-            }
-            text = (
-                f"Not counted as species: {counted(higher.sum(), 'row')} whose '{column}' is"
-                f" {listed(ranks[higher].unique(), 4)}."
-            )
-            cube = with_note(replace(cube, data=cube.data.assign(**names)), Caution(text))
-    return cube
+    names = {name: cube.data[name].mask(higher) for name in (TAXON, NAME) if name in cube.data}
+    text = (
+        f"Not counted as species: {counted(higher.sum(), 'row')} whose '{column}' is"
+        f" {listed(ranks[higher].unique(), 4)}."
+    )
+    return with_note(replace(cube, data=cube.data.assign(**names)), Caution(text))
 
 
 def with_genus(cube: Cube) -> Cube:
