@@ -105,10 +105,13 @@ def _rows_with_a_heading(table: RawTable) -> list[int]:
         column = table.columns[name]
         if len(column.texts) > _MOST_TEXTS:
             continue
-        keys = column.texts.str.lower().str.replace(r"[\s_.\-]", "", regex=True)
-        is_heading = keys.isin([*_ROLE_OF_SPELLING, name_key(name)]) & (keys.str.len() > 1)
-        if is_heading.any():
-            found = np.flatnonzero(column.rows_with(is_heading))
+        # Plain Python is quicker than pandas for so few texts.
+        headings = {*_ROLE_OF_SPELLING, name_key(name)}
+        texts = column.texts.to_numpy(object, na_value="")
+        keys = (text.lower().replace(" ", "").replace("_", "").replace(".", "") for text in texts)
+        is_heading = [len(key) > 1 and key in headings for key in keys]
+        if any(is_heading):
+            found = np.flatnonzero(np.array(is_heading)[column.codes])
             if len(found) <= _MOST_HEADERS:
                 rows.update(found.tolist())
     return sorted(rows)[:_MOST_HEADERS]
