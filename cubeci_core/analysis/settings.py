@@ -19,8 +19,8 @@ from cubeci_core.intervals.kinds.catalogue import KINDS, kinds_for
 from cubeci_core.intervals.kinds.kind import Kind, LimitOptions
 from cubeci_core.intervals.transforms import TRANSFORMS
 from cubeci_core.problem.request import ROW_UNIT, Request
-from cubeci_core.reading.questions.question import Reply
 from cubeci_core.reading.options import MAX_HEADER_ROW, ReadOptions
+from cubeci_core.reading.questions.question import Reply
 from cubeci_core.reading.values import DECIMAL_MARKS
 from cubeci_core.resampling.bootstrap import MAX_SEED, Scheme
 from cubeci_core.resampling.jackknife import INFLUENCE_METHODS

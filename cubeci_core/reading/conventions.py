@@ -27,13 +27,7 @@ from cubeci_core.reading.empty_visits import with_empty_visits
 from cubeci_core.reading.matrix_columns import count_columns, looks_like_a_matrix, species_in
 from cubeci_core.reading.options import ReadOptions
 from cubeci_core.reading.questions.candidates import is_named_like_a_count, possible_counts
-from cubeci_core.reading.taxa import with_genus, without_higher_ranks
 from cubeci_core.reading.taxa import at_species_level, with_genus
-from cubeci_core.reading.wide import (
-    looks_like_a_matrix,
-    species_column,
-    value_columns,
-)
 from cubeci_core.support.arrays import determines, sorted_codes
 from cubeci_core.support.errors import counted, listed
 from cubeci_core.support.messages import Message, Setting
@@ -49,10 +43,8 @@ _TO_A_GRID = Message("Make cells of the coordinates with ", Setting("grid", "eea
 
 
 def with_conventions(cube: Cube, options: ReadOptions) -> Cube:
-    cube = _with_absences(without_higher_ranks(with_genus(with_empty_visits(cube)), options))
-    cube = _with_individuals(_with_true_uncertainty(_with_whole_site_names(cube)))
     cube = _with_absences(at_species_level(with_genus(with_empty_visits(cube)), options))
-    cube = _with_true_uncertainty(_with_whole_site_names(cube))
+    cube = _with_individuals(_with_true_uncertainty(_with_whole_site_names(cube)))
     for caution in (
         *_missing_codes(cube, options),
         *_finer_taxa(cube, options),

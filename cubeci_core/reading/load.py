@@ -55,6 +55,7 @@ def read_cube(
     missing: str | float | Iterable[str | float] = (),
     wide: bool = False,
     grid: str | None = None,
+    species_in: str | None = None,
     header_row: int | None = None,
 ) -> Cube:
     """Read an occurrence cube, or a table that one can be made of.
@@ -79,6 +80,8 @@ def read_cube(
     grid : str, optional
         Put the rows on a grid such as "eea-10km", "mgrs-1km" or "eqdgc-0.25", and add up those of
         one year, cell and species.
+    species_in : {"rows", "columns"}, optional
+        Which way round a matrix is.
     header_row : int, optional
         The line, or the sheet's row, that holds the names of the columns, counted from 1.
 
@@ -100,7 +103,15 @@ def read_cube(
     roles = tuple((role, name or "") for role, name in (columns or {}).items())
     codes = [missing] if isinstance(missing, str) or not isinstance(missing, Iterable) else missing
     options = ReadOptions(
-        roles, sheet, encoding, decimal, tuple(map(label_text, codes)), wide, grid, header_row
+        roles,
+        sheet,
+        encoding,
+        decimal,
+        tuple(map(label_text, codes)),
+        wide,
+        grid,
+        species_in,
+        header_row,
     )
     cube = load_cube(source, options)
     cube, removals = apply_filters(cube, Filters(years=(first_year, last_year)))
@@ -120,6 +131,8 @@ def load_cube(
 
     `coded_cells` makes categories of the cells, for work that only has to tell them apart.
     """
+    if options.species_in is not None:
+        check_choice("place of the species", options.species_in, ("rows", "columns"))
     if options.decimal is not None:
         check_choice("decimal mark", options.decimal, DECIMAL_MARKS)
     if isinstance(source, pd.DataFrame):

@@ -22,6 +22,7 @@ from cubeci_core.cube.sampling import vocabulary
 from cubeci_core.cube.sampling.calendar_parts import month_and_day
 from cubeci_core.cube.sampling.hidden import divides_a_count
 from cubeci_core.cube.sampling.visits import free_columns
+from cubeci_core.cube.sources import is_free_text
 from cubeci_core.reading.by_values import holds_years
 from cubeci_core.reading.matrix_columns import describes_the_sample
 from cubeci_core.reading.values import is_identifier
@@ -41,8 +42,9 @@ _FEWEST_SITES = 3
 
 
 def is_named_like_a_count(name: str) -> bool:
-    is_a_number_of = not re.search("type$|unit", name_key(name)) and not is_body_measure(name)
-    return bool(_LIKE_A_COUNT.search(name_key(name))) and may_measure(name) and is_a_number_of
+    key = name_key(name)
+    is_no_number = re.search("type$|unit", key) or is_free_text(key) or is_body_measure(name)
+    return bool(_LIKE_A_COUNT.search(key)) and may_measure(name) and not is_no_number
 
 
 def _open_columns(cube: Cube) -> pd.DataFrame:
@@ -147,7 +149,12 @@ def _amounts(cube: Cube) -> dict[str, pd.Series]:
     found, coordinates = {}, possible_coordinates(cube)
     for title, column in _open_columns(cube).items():
         name = str(title)
-        if name in coordinates or not may_measure(name) or not _mostly_numbers(column):
+        if (
+            name in coordinates
+            or is_free_text(name_key(name))
+            or not may_measure(name)
+            or not _mostly_numbers(column)
+        ):
             continue
         numbers = pd.to_numeric(column, errors="coerce")
         numbers_rows = len(column) > 20 and column.is_unique and numbers.is_monotonic_increasing
