@@ -28,11 +28,11 @@ def open_questions(sampling: Sampling, settings: Settings) -> list[Question]:
     found = role_questions(cube, in_use, measures_counts=settings.value == COUNT)
     if cube.matrix:
         found += matrix_questions(cube.matrix)
-    if settings.years == DEFAULTS.years and (odd_year := year_question(cube)):
+    if settings.years == DEFAULTS.years and (odd_year := year_question(sampling)):
         found.append(odd_year)
-    is_clear = not any(question.about in (TAXON, COUNT) for question in found)
     compares_levels = settings.indicator.reads_visits and not settings.indicator.is_index
-    if is_clear and (hidden := visit_question(sampling, compares_levels)):
+    knows_species = not any(question.about == TAXON for question in found)
+    if knows_species and (hidden := visit_question(sampling, compares_levels)):
         found.append(hidden)
     return found
 

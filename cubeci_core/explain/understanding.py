@@ -46,4 +46,4 @@ def first_rows(sampling: Sampling, likely: Pairs, rows: int = 5) -> pd.DataFrame
             title = name if name in names else "from the layout"
             texts = cube.data[column].head(rows).map(label_text, na_action="ignore")
             shown[f"{title} → {roles[name]}" if name in roles else title] = texts
-    return pd.DataFrame(shown).fillna("")
+    return pd.DataFrame(shown).astype("str").fillna("")

@@ -156,12 +156,17 @@ def tail_levels(conf: float) -> FloatArray:
 
 
 def withhold_limits(found: Limits, *reasons: tuple[BoolArray, Caveat]) -> Limits:
-    """Empty the limits where a reason applies, and give the first such reason as the only flag."""
+    """Empty the limits where a reason applies, and give the first such reason as the only flag.
+
+    An open question stays, as it may be the cause.
+    """
     withheld, first_reasons = np.zeros(len(found.bounds), dtype=bool), Flags(len(found.bounds))
     for where, caveat in reasons:
         first_reasons = first_reasons.adding({caveat: where}, ~withheld)
         withheld |= where
     if not withheld.any():
         return found
-    flags = found.flags.without(found.flags.marks, withheld).adding(first_reasons.marks)
+    flags = found.flags.without(found.flags.marks.keys() - {Caveat.UNSETTLED}, withheld).adding(
+        first_reasons.marks
+    )
     return replace(found, bounds=np.where(withheld[:, None], np.nan, found.bounds), flags=flags)

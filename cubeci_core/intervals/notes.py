@@ -36,7 +36,10 @@ def with_caveats(
         found, problem, samples
     )
     told = found.known if kind.gives_limits else np.isfinite(problem.estimate)
-    flags = found.flags.adding(doubts, found.known).adding(circumstances(draws), told)
+    of_the_data = circumstances(draws)
+    flags = found.flags.adding(doubts, found.known).adding(of_the_data, told)
+    if Caveat.UNSETTLED in of_the_data:
+        flags = flags.adding({Caveat.UNSETTLED: of_the_data[Caveat.UNSETTLED]})
     needed = flags.without(_NEEDLESS_IF_TOO_NARROW, flags.has(Caveat.TOO_NARROW))
     return replace(found, flags=needed)
 

@@ -123,5 +123,5 @@ def looks_like_a_matrix(cube: Cube) -> bool:
         return False
     values = np.column_stack([cell_values(cube.data[name].head(1000))[0] for name in names])
     named = pd.Series(names, dtype="str").str.fullmatch(_TWO_WORDS).mean() > 0.5
-    with_gaps = (~(values > 0)).any(axis=0)
+    with_gaps = (values == 0).any(axis=0) | (np.isnan(values).mean(axis=0) >= 0.25)
     return not (values < 0).any() and bool(named or with_gaps.sum() >= max(2, len(names) / 3))

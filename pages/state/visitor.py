@@ -27,6 +27,7 @@ from cubeci_core.cube.sampling.forms import FORMS, Sampling, Survey, sampling_of
 from cubeci_core.reading.columns import BadValuesError
 from cubeci_core.reading.gbif import download_key
 from cubeci_core.reading.questions.question import Question
+from cubeci_core.reading.questions.visits import VISITS
 from cubeci_core.support.errors import CubeError
 from cubeci_core.support.messages import Message
 from pages.server.cache import check_room_for
@@ -121,7 +122,8 @@ class Visitor:
         """List what must be settled before any result is shown."""
         wanted, sampling = self.wanted, self.sampling
         key = wanted.for_resampling()
-        return self.workspace.cached("questions", key, lambda: open_questions(sampling, wanted))
+        found = self.workspace.cached("questions", key, lambda: open_questions(sampling, wanted))
+        return [question for question in found if question.about != VISITS] or found
 
     def change_design(self, design: str) -> None:
         """Take the data for a survey or for records. A survey keeps its own sites and all years."""

@@ -55,6 +55,7 @@ EVERYTHING = Settings(
         "join": ("regions.geojson", "a, b.csv"),
         "design": "survey",
         "header_row": 3,
+        "species_in": "rows",
     },
 )
 

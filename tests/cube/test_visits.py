@@ -117,7 +117,9 @@ def test_a_column_that_may_hide_visits_is_named_and_takes_the_class(form, by):
     )
     settled = trends(rows, by=by, column={"visit": name})
     assert settled["change"].tolist() == pytest.approx(true_changes(len(form), by), abs=0.1)
-    added_up = trends(rows, by=by, column={"visit": ""})
+    added_up = trends(
+        rows, by=by, column={"visit": "", "count": "count" if "count" in rows else ""}
+    )
     assert (added_up["trend"] == "strong increase").all()
 
 

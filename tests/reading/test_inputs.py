@@ -171,8 +171,8 @@ def test_the_command_says_what_may_be_wrong(command, tmp_path, text, note):
 
 
 def test_a_missing_role_is_named_with_the_files_columns(command, tmp_path):
-    (tmp_path / "c.csv").write_text("Jahr,Art,n\n2020,a,1\n")
-    assert "among: Jahr, Art, n." in command(tmp_path / "c.csv").err
+    (tmp_path / "c.csv").write_text("Wann,Was,n\nfrüh,a,1\n")
+    assert "among: Wann, Was, n." in command(tmp_path / "c.csv").err
 
 
 @pytest.mark.parametrize("stat", ["obs_richness", "mean"])

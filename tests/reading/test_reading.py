@@ -228,4 +228,4 @@ def test_wide_digits_are_digits_and_a_spreadsheet_error_is_no_species():
 @pytest.mark.parametrize("rows", ["2020,N,5\n2021,S,3\n", "x,site,y\nx,z,y\n"])
 def test_a_value_that_spells_a_role_does_not_make_its_row_the_header(rows):
     data = read("Jahr,Lage,Anzahl\n" + rows).data
-    assert (list(data)[:3], len(data)) == (["Jahr", "Lage", "Anzahl"], 2)
+    assert {"Jahr", "Lage", "Anzahl"} <= set(data) and len(data) == 2

@@ -74,8 +74,8 @@ def possible_times(cube: Cube) -> list[str]:
     return years + [name for name in names if holds_dates(cube.data[name])]
 
 
-def _labels(cube: Cube) -> dict[str, pd.Series]:
-    """Give the columns of labels that repeat. Texts come first, and then the most even."""
+def _labels(cube: Cube, bonus_for_text: float) -> dict[str, pd.Series]:
+    """Give the columns of labels that repeat, the most even first. Evenness runs from 0 to 1."""
     found = {}
     for title, column in _open_columns(cube).items():
         name, values = str(title), column.dropna()
@@ -94,16 +94,16 @@ def _labels(cube: Cube) -> dict[str, pd.Series]:
         if values.nunique() <= len(values) / 2 and len(values) > len(column) / 2 and not is_time:
             found[name] = column
 
-    def likeness(name: str) -> tuple[bool, float]:
+    def likeness(name: str) -> float:
         shares = found[name].value_counts(normalize=True).to_numpy()
         evenness = -(shares @ np.log(shares)) / np.log(len(shares))
-        return found[name].dtype == "str" and not _mostly_numbers(found[name]), evenness
+        return float(evenness + (0 if _mostly_numbers(found[name]) else bonus_for_text))
 
     return {name: found[name] for name in sorted(found, key=likeness, reverse=True)}
 
 
 def possible_sites(cube: Cube) -> list[str]:
-    labels = _labels(cube)
+    labels = _labels(cube, bonus_for_text=0.1)  # Sites are often numbered, and species seldom.
     return [
         name
         for name, column in labels.items()
@@ -120,7 +120,7 @@ def possible_species(cube: Cube) -> list[str]:
         return []
     return [
         name
-        for name, column in _labels(cube).items()
+        for name, column in _labels(cube, bonus_for_text=1).items()
         if not _is_fixed_by(cube, column, CELL) and not _is_fixed_by(cube, column, CELL, YEAR)
     ]
 
@@ -157,7 +157,12 @@ def _amounts(cube: Cube) -> dict[str, pd.Series]:
         ):
             continue
         numbers = pd.to_numeric(column, errors="coerce")
-        numbers_rows = len(column) > 20 and column.is_unique and numbers.is_monotonic_increasing
+        numbers_rows = (
+            len(column) > 20
+            and column.dtype == "int64"
+            and column.is_unique
+            and numbers.max() < 2 * len(cube.data)
+        )
         is_a_label = column.dtype == "str" and is_identifier(name, column.head(50))
         fixed = any(_is_fixed_by(cube, column, key) for key in (TAXON, CELL, YEAR))
         if not (numbers_rows or is_a_label or fixed or holds_years(column) or holds_dates(column)):
@@ -179,6 +184,13 @@ def possible_counts(cube: Cube) -> list[str]:
         and not (is_body_measure(name) or describes_the_sample(name) or divides_a_count(numbers))
     ]
     return named + sorted(others, key=lambda name: amounts[name].mean())
+
+
+def is_like_a_count(column: pd.Series) -> bool:
+    """Say whether a column is named like a count, or is full and has small numbers as counts do."""
+    numbers = pd.to_numeric(column, errors="coerce")
+    is_small_somewhere = numbers.quantile(0.02) <= 5 and numbers.notna().mean() > 0.9
+    return is_named_like_a_count(str(column.name)) or bool(is_small_somewhere)
 
 
 def possible_measures(cube: Cube) -> list[str]:

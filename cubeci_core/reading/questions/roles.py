@@ -8,9 +8,10 @@ import pandas as pd
 from cubeci_core.cube.making import coordinate_columns
 from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import CELL, COUNT, NAME, ROLES, YEAR, is_body_measure
-from cubeci_core.cube.sampling.forms import names_sites
+from cubeci_core.cube.sampling.forms import Sampling, has_grid_codes
 from cubeci_core.reading.matrix_columns import count_columns, looks_like_a_matrix, species_in
 from cubeci_core.reading.questions.candidates import (
+    is_like_a_count,
     is_named_like_a_count,
     possible_coordinates,
     possible_counts,
@@ -42,7 +43,10 @@ def role_questions(cube: Cube, in_use: Collection[str], measures_counts: bool) -
             return []
         replies = [_column_reply(cube, role, name) for name in names[:_MOST_OFFERED]]
         # A column that suits an earlier role better is unlikely to have this one.
-        replies = [*others, *replies] if names[0] in likely else [*replies, *others]
+        is_unlikely = names[0] in likely or (
+            role == "count" and not is_like_a_count(cube.data[names[0]])
+        )
+        replies = [*others, *replies] if is_unlikely else [*replies, *others]
         likely.add(names[0])
         title = _TITLES[role]
         doubt = f"'{names[0]}' may be the {title}"
@@ -149,8 +153,9 @@ def impossible_years(years: FloatArray) -> BoolArray:
     return np.asarray((years < _NO_YEAR) & (np.median(years) >= _NO_YEAR))
 
 
-def year_question(cube: Cube) -> Question | None:
-    """Ask about years that lie far from all others. A grid's old records are no such thing."""
+def year_question(sampling: Sampling) -> Question | None:
+    """Ask about years that lie far from all others. Among casual records, old ones are usual."""
+    cube = sampling.cube
     if YEAR not in cube.data or not pd.api.types.is_numeric_dtype(cube.data[YEAR]):
         return None
     rows = cube.data[YEAR].value_counts().sort_index()
@@ -158,7 +163,7 @@ def year_question(cube: Cube) -> Question | None:
     if len(years) < 3:
         return None
     odd = impossible_years(years)
-    if names_sites(cube.roles.get("cell", "")):
+    if sampling.is_planned and not has_grid_codes(cube):
         run = np.append(0, np.cumsum(np.diff(years) > _LONG_GAP))
         odd |= (sum_by(run, rows.to_numpy()) < 0.05 * rows.sum())[run]
     if not odd.any():
