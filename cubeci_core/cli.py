@@ -18,6 +18,7 @@ from cubeci_core.analysis.settings import OPTIONS, Option, Settings
 from cubeci_core.analysis.trends import (
     TREND_OPTIONS,
     Trends,
+    find_table_of_trends,
     find_trends,
     has_trends,
     over_the_years,
@@ -95,7 +96,7 @@ def trends(file: Path, out: Path | None, report: Path | None, **flags: Any) -> N
     settings, page = over_the_years(_settings(flags, file, out, report)), None
     with terminal_progress(sys.stderr.isatty(), delay=1) as progress:
         cube = read_for(file, settings, progress)
-        fitted = find_trends(cube, settings, progress=progress)
+        fitted = find_table_of_trends(cube, settings, progress=progress)
         if report:
             types = tuple(kind.name for kind in kinds_offered(settings.indicator)[:1])
             yearly = compute_intervals(

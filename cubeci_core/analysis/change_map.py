@@ -119,7 +119,7 @@ def change_settings(settings: Settings, cube: Cube) -> Settings:
         species = tuple(records_by_species(_finds(cube, chosen), COUNT).index[:1])
     calibrated = CALIBRATED in kinds_offered(indicator)
     return replace(
-        chosen.reset("threshold", "transform", "no_bias", "rng", "method"),
+        chosen.reset("threshold", "transform", "no_bias", "rng", "method", "base_year", "smooth"),
         by=(YEAR, MAP_CELL),
         species=species[:1] if indicator.per_species else species,
         unit=CELL if CELL in cube.data else ROW_UNIT,

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from cubeci_core.analysis.options import Threshold
-from cubeci_core.analysis.settings import DEFAULTS, FILTER_NAMES, OPTIONS, Settings
+from cubeci_core.analysis.settings import DEFAULTS, FILTER_NAMES, OPTIONS, Settings, has_effect
 from cubeci_core.cube.filters import Filters, check_filters, passing_rows, without_taxa
 from cubeci_core.cube.labels import label_text
 from cubeci_core.cube.model import Cube, column_named, find_column
@@ -25,7 +25,15 @@ from cubeci_core.support.messages import Message, Setting
 
 _SPECIES_AT_FIRST = 4
 _OWN_COLUMNS = {"n", "note"}
-_OWN_TREND_COLUMNS = {"first_year", "last_year", "n_years", "change", "trend", "n_records"}
+_OWN_TREND_COLUMNS = {
+    "first_year",
+    "last_year",
+    "n_years",
+    "change",
+    "trend",
+    "n_records",
+    "verdict",
+}
 
 
 def checked(settings: Settings, cube: Cube) -> Settings:
@@ -77,6 +85,9 @@ def fit_settings(wanted: Settings, cube: Cube) -> FittedSettings:
         settings = settings.reset("threshold", "relative")
     if settings.indicator.own_interval:
         settings = settings.reset("types")
+    # These come back with the next index.
+    idle = [name for name in ("season", "base_year", "smooth") if not has_effect(name, settings)]
+    settings = settings.reset(*idle)
     return FittedSettings(replace(settings, species=_species_shown(settings, cube)), dropped)
 
 
@@ -225,6 +236,26 @@ def _relative(settings: Settings, cube: Cube) -> bool:
     return settings.relative
 
 
+def _base_year(settings: Settings, cube: Cube) -> int | None:
+    if settings.base_year is None or not settings.indicator.is_index:
+        return settings.base_year
+    if settings.ref_group is not None:
+        raise CubeError("An index has a base year or a reference group, and not both.")
+    sampled = replace(settings, **vars(without_taxa(cube, settings.filters)), period=1)
+    years = filtered_rows(sampled, cube, YEAR)[YEAR].dropna()
+    periods = settings.regrouped(cube).periods
+    known = {
+        *years.unique().tolist(),
+        *(periods.start_of(years).unique().tolist() if periods else ()),
+    }
+    if settings.base_year not in known:
+        raise CubeError(
+            f"The base year {settings.base_year} has no rows. Choose one from {years.min()} to"
+            f" {years.max()} that has."
+        )
+    return settings.base_year
+
+
 def _species(settings: Settings, cube: Cube) -> tuple[str, ...]:
     if not (settings.species and settings.indicator.takes_species):
         return settings.species
@@ -244,5 +275,6 @@ _CHECKS: dict[str, Callable[[Settings, Cube], Any]] = {
     "ref_group": _ref_group,
     "threshold": _threshold,
     "relative": _relative,
+    "base_year": _base_year,
     "species": _species,
 }

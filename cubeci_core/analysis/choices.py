@@ -44,11 +44,13 @@ def with_period(settings: Settings, length: int) -> dict[str, Any]:
 def with_baseline(settings: Settings, in_percent: bool, group: str | None) -> dict[str, Any]:
     """Give the changes that choosing a baseline makes. `in_percent` is for the first one."""
     if group is None:
-        return {"ref_group": None, "threshold": None, "relative": False}
+        return {"ref_group": None, "threshold": None, "relative": False, "base_year": None}
+    if settings.base_year is not None and group.isdigit():
+        return {"base_year": int(group)}
     if settings.ref_group is not None:
         return {"ref_group": group}
     threshold = Threshold((10.0,), percent=True)
-    return {"ref_group": group, "threshold": threshold, "relative": in_percent}
+    return {"ref_group": group, "threshold": threshold, "relative": in_percent, "base_year": None}
 
 
 def suits_percent(settings: Settings, cube: Cube) -> bool:

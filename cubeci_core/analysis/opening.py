@@ -10,7 +10,7 @@ from cubeci_core.cube.making import merged
 from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import CELL, COUNT, TAXON, YEAR
 from cubeci_core.cube.sampling.forms import Sampling
-from cubeci_core.indicators.abundance import LEAST_SITE_YEARS
+from cubeci_core.indicators.multispecies import LEAST_SITE_YEARS
 
 
 def with_sampling(settings: Settings, sampling: Sampling) -> dict[str, Any]:
@@ -22,7 +22,7 @@ def with_sampling(settings: Settings, sampling: Sampling) -> dict[str, Any]:
         stat = DEFAULTS.stat
     if stat == "mean" and settings.value == COUNT and _hardly_varies(merged(cube).data[COUNT]):
         stat = "total_occ"
-    return with_statistic(settings, stat)
+    return with_statistic(settings, stat) | {"season": sampling.has_season}
 
 
 def _hardly_varies(counts: pd.Series) -> bool:

@@ -57,6 +57,7 @@ class Result:
     settings: Settings
     draws: Draws
     limits: dict[str, Limits]  # Under each kind's name.
+    smooth: FloatArray | None = None  # Results × (smooth, lower, upper), if it was asked for.
 
     @property
     def selection(self) -> Selection:
@@ -181,6 +182,10 @@ class Result:
             table = table.assign(**effect_columns(ll, table["ul"].to_numpy(), lower, upper))
         if self.problem.relative:
             table["est_group"], table["est_reference"] = np.tile(self.sides, len(self.limits))
+        if self.smooth is not None:
+            table[["smooth", "smooth_ll", "smooth_ul"]] = np.tile(
+                self.smooth, (len(self.limits), 1)
+            )
         return table
 
     @property

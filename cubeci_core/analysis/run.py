@@ -9,7 +9,8 @@ import pyarrow as pa
 from cubeci_core.analysis.checks import checked
 from cubeci_core.analysis.questions import bearing_on, open_questions
 from cubeci_core.analysis.result import Result
-from cubeci_core.analysis.settings import DEFAULTS, Settings
+from cubeci_core.analysis.settings import DEFAULTS, Settings, has_effect
+from cubeci_core.analysis.smooth import smooth_with_band
 from cubeci_core.cube.filters import apply_filters, passing_rows, sampled_rows
 from cubeci_core.cube.making import merged
 from cubeci_core.cube.model import Cube, Removal
@@ -106,12 +107,16 @@ def compute_intervals(draws: Draws, settings: Settings, progress: Progress = sil
 
     The same draws serve any settings that differ only in how the limits are read.
     """
-    draws.problem.estimator.model(progress)
+    draws.fit(progress)
     limits, options = {}, settings.limit_options
     for kind in settings.kinds:
         found = kind.limits(draws, options, progress)
         limits[kind.name] = with_caveats(found, kind, draws, options, progress)
-    return Result(settings, draws, limits)
+    smooth = None
+    if settings.smooth and has_effect("smooth", settings):
+        conf = settings.conf
+        smooth = draws.once(("smooth", conf), lambda: smooth_with_band(draws, conf, progress))
+    return Result(settings, draws, limits, smooth)
 
 
 def read_for(

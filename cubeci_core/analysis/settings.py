@@ -236,6 +236,27 @@ class Settings:
         "Which way round a matrix is.",
         where=lambda settings: settings.wide,
     )
+    season: bool = option(
+        False,
+        "season",
+        forms.SWITCH,
+        "Let a survey's indices allow for the time of year of each visit.",
+        where=lambda settings: settings.indicator.reads_visits and settings.indicator.is_index,
+    )
+    base_year: int | None = option(
+        None,
+        "base-year",
+        replace(forms.whole_number(0, 9999), metavar="YEAR"),
+        "Make an index 100 in this year.",
+        where=lambda settings: settings.indicator.is_index,
+    )
+    smooth: bool = option(
+        False,
+        "smooth",
+        forms.SWITCH,
+        "Add an index's smooth, and its band.",
+        where=lambda settings: settings.indicator.is_index and settings.ref_group is None,
+    )
     design: str | None = option(
         None, "design", forms.choice("design", FORMS), "How the data were collected."
     )
@@ -276,6 +297,9 @@ class Settings:
             options["value"] = self.value
         if self.effort and indicator.corrects_effort:
             options["effort"] = self.effort
+        for name in ("season", "base_year"):
+            if getattr(self, name) and has_effect(name, self):
+                options[name] = getattr(self, name)
         if self.species and indicator.takes_species:
             options["species"] = list(self.species)
         unit = ROW_UNIT if indicator.own_interval else self.unit
@@ -320,7 +344,9 @@ class Settings:
 
     def for_resampling(self) -> "Settings":
         """Reset the choices that leave the replicates as they are."""
-        return self.reset("types", "conf", "threshold", "transform", "no_bias", "influence")
+        return self.reset(
+            "types", "conf", "threshold", "transform", "no_bias", "influence", "smooth"
+        )
 
 
 @dataclass(frozen=True)
@@ -370,6 +396,10 @@ OPTIONS = {name: option for name, option in LINK_OPTIONS.items() if name != "des
 
 def changed_options(settings: Settings, options: Mapping[str, Option] = OPTIONS) -> list[Option]:
     return [o for name, o in options.items() if getattr(settings, name) != getattr(DEFAULTS, name)]
+
+
+def has_effect(name: str, settings: Settings) -> bool:
+    return bool(LINK_OPTIONS[name].where(settings))
 
 
 def idle_remarks(settings: Settings) -> list[str]:

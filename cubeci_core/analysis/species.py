@@ -11,12 +11,14 @@ from cubeci_core.analysis.choices import with_statistic
 from cubeci_core.analysis.run import filtered_cube
 from cubeci_core.analysis.settings import FILTER_NAMES, Settings
 from cubeci_core.analysis.trends import Trends, over_the_years
+from cubeci_core.analysis.verdicts import Verdict
 from cubeci_core.cube.labels import label_text
 from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import CELL, NAME, TAXON, YEAR
 from cubeci_core.cube.species import records_by_species, species_names
 from cubeci_core.indicators.typical_effort import LEAST_RECORDS
 from cubeci_core.intervals.kinds.percentile import PERCENTILE
+from cubeci_core.resampling.draws import Draws
 from cubeci_core.support.arrays import FloatArray, IntArray, sum_by
 
 _MANY_SPECIES = 150
@@ -39,7 +41,8 @@ class SpeciesTrends:
     @cached_property
     def ranked(self) -> IntArray:
         """List the series with enough records for a trend, the steepest decline first."""
-        enough = np.flatnonzero(self.trends.classified)
+        too_few = np.array([verdict is Verdict.TOO_FEW for verdict in self.trends.verdicts])
+        enough = np.flatnonzero(self.trends.limits.known & ~too_few)
         return enough[np.argsort(self.trends.change[enough], kind="stable")]
 
     @cached_property
@@ -75,8 +78,11 @@ class SpeciesTrends:
         if patterns.effort is None:
             return sum_by(year[patterns.group], patterns.value * patterns.counts, len(yearly.years))
         effort = np.zeros(len(yearly.years))
-        effort[year] = patterns.effort.total.sum(axis=0)[patterns.effort.occasion]
+        effort[year] = patterns.effort.of_groups()
         return effort
+
+    def season(self, series: int) -> pd.DataFrame | None:
+        return season_of(self.trends.draws, self.trends.yearly.labels[TAXON].iloc[series])
 
 
 def species_settings(settings: Settings, cube: Cube) -> Settings:
@@ -86,7 +92,7 @@ def species_settings(settings: Settings, cube: Cube) -> Settings:
     """
     stat = settings.sampling(cube).species_index
     kept = replace(settings, **with_statistic(settings, stat))
-    kept = kept.reset("by", "species", "unit", "value", "target_completeness")
+    kept = kept.reset("by", "species", "unit", "value", "target_completeness", "base_year")
     records = _records(kept, cube)
     if len(records) > _MANY_SPECIES:
         enough = records[records >= min(LEAST_RECORDS, records.max())]
@@ -99,3 +105,19 @@ def _records(settings: Settings, cube: Cube) -> pd.Series:
     columns = [TAXON, YEAR, CELL, settings.value, *filter(None, [settings.weight])]
     rows = filtered_rows(settings, cube, *columns).dropna(subset=[YEAR, CELL])
     return records_by_species(rows, settings.value, settings.weight)
+
+
+def season_of(draws: Draws, species: object) -> pd.DataFrame | None:
+    """Tabulate a species' average seasonal curve and the visits, by the middle of each week."""
+    patterns, effort = draws.problem.patterns, draws.problem.patterns.effort
+    if effort is None or effort.season is None:
+        return None
+    season, of_species = effort.season, (patterns.labels[TAXON] == species).to_numpy()
+    found = of_species[patterns.group] & (patterns.counts > 0)
+    code = int(patterns.features[TAXON][np.argmax(found)])
+    weeks = season.first_week + np.arange(len(season.in_season))
+    table = {
+        "curve": season.curves(code, effort.counted_visits(code)).mean(axis=0),
+        "visits": season.visits_by_week,
+    }
+    return pd.DataFrame(table, pd.Timestamp("2001-01-04") + pd.to_timedelta(7 * weeks, "D"))

@@ -1,6 +1,6 @@
 """A series' trend is fitted here, with the limits that suit how its data were collected."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import stdtrit
@@ -11,7 +11,9 @@ from cubeci_core.analysis.curves import (
     runs_of_years,
     scatter_error,
     slopes_for,
+    trend_classes,
 )
+from cubeci_core.analysis.influence import shift_by_one_site, shift_by_thin_years
 from cubeci_core.analysis.series import YearTable
 from cubeci_core.analysis.shapes import Jump, Turn, find_step, find_turn
 from cubeci_core.cube.roles import CELL, TAXON, YEAR
@@ -23,6 +25,7 @@ from cubeci_core.intervals.circumstances import of_series, of_years
 from cubeci_core.intervals.distribution import Limits, tail_levels, withhold_limits
 from cubeci_core.intervals.effort import MOVED, NO_SITES, effort_change, takes_cells_for_sites
 from cubeci_core.intervals.flags import Conditions, details, with_detail
+from cubeci_core.intervals.index_notes import season_moves
 from cubeci_core.intervals.kinds.community import is_far_extrapolated
 from cubeci_core.intervals.kinds.kind import FEW_UNITS
 from cubeci_core.intervals.survey_notes import has_survey_notes
@@ -39,6 +42,8 @@ from cubeci_core.support.arrays import (
 from cubeci_core.support.work import Progress
 
 LEAST_YEARS = 4
+_NOTABLE_SHIFT = 0.01  # In a slope, from which a note names the site.
+_SLIGHT_SEASON = 0.03  # A season that moves no year by more changes a class only at its very edge.
 
 
 @dataclass(frozen=True)
@@ -62,7 +67,10 @@ def fit_series(draws: Draws, yearly: YearTable, conf: float, progress: Progress)
 
     level = tail_levels(conf)[1]
     error = _resampling_error(yearly, replicates, np.isfinite(slope))
-    by_resampling = stdtrit(np.maximum(years - 2, 1), level) * error
+    of_one_site, sites = shift_by_one_site(draws, yearly, slope, progress)
+    one_site_decides = of_one_site > np.maximum(error, _NOTABLE_SHIFT)
+    t = stdtrit(np.maximum(years - 2, 1), level)
+    by_resampling = t * np.fmax(error, of_one_site)
     factor, freedom = runs_of_years(
         yearly.values, curves, yearly.years / draws.problem.patterns.period
     )
@@ -76,6 +84,13 @@ def fit_series(draws: Draws, yearly: YearTable, conf: float, progress: Progress)
     wider = np.fmax(by_resampling, by_scatter)
     reach = np.where(_follows_a_protocol(draws, yearly) & (error > 1e-9), by_resampling, wider)
 
+    of_thin_years, thin_years = shift_by_thin_years(draws, yearly, slope)
+    thin_years_decide = _loses_its_class(
+        _in_percent(slope, reach), _in_percent(slope, t * of_thin_years)
+    )
+    thin_years_decide &= t * of_thin_years > reach
+    reach = np.where(thin_years_decide, t * of_thin_years, reach)
+    wider = np.fmax(wider, reach)
     name = draws.selection.cube.name_of_year
     turns = [None if step else find_turn(y) for y, step in zip(yearly.values, steps, strict=True)]
     bounds, cautious = _in_percent(slope, reach), _in_percent(slope, wider)
@@ -83,6 +98,9 @@ def fit_series(draws: Draws, yearly: YearTable, conf: float, progress: Progress)
         Caveat.EFFORT: details(_effort_changes(draws, yearly)),
         Caveat.STEP: details(step and name(yearly.years[step.position]) for step in steps),
         Caveat.TURNS: details(turn and name(yearly.years[turn.position]) for turn in turns),
+        Caveat.ONE_SITE: np.where(one_site_decides, details(sites), False),
+        Caveat.DECIDED_BY_THIN_YEARS: np.where(thin_years_decide, details(thin_years), False),
+        Caveat.SEASON_DECIDES: _season_changes_the_class(draws, yearly, bounds, conf, progress),
         Caveat.WHICH_YEARS: _loses_its_class(bounds, cautious),
     }
     limits = withhold_limits(
@@ -117,6 +135,23 @@ def _loses_its_class(bounds: FloatArray, wider: FloatArray) -> BoolArray:
     """Mark the series that rise, fall or are stable by their limits, but not by the wider ones."""
     own = directions(*bounds.T)
     return np.asarray(np.isfinite(own) & (own != directions(*wider.T)))
+
+
+def _season_changes_the_class(
+    draws: Draws, yearly: YearTable, bounds: FloatArray, conf: float, progress: Progress
+) -> BoolArray:
+    seasonal = draws.with_season
+    if seasonal is None:
+        return np.zeros(len(bounds), dtype=bool)
+    is_moved = yearly.sum_per_series(season_moves(draws)[draws.problem.shown] > _SLIGHT_SEASON) > 0
+    if not is_moved.any():
+        return is_moved
+    values = seasonal.once("by year", lambda: YearTable.of(seasonal)).values
+    other = fit_series(
+        seasonal, replace(yearly, values=np.where(yearly.known, values, np.nan)), conf, progress
+    )
+    classes = [trend_classes(*limits.T).codes for limits in (bounds, other.limits.bounds)]
+    return np.asarray(is_moved & (classes[0] != classes[1]))
 
 
 def _replicates(draws: Draws, progress: Progress) -> FloatArray:
@@ -183,6 +218,8 @@ def _doubts(draws: Draws, yearly: YearTable) -> Conditions:
         Caveat.THIN_YEARS: share_of_years_under(sampling.thin_year) > 1 / 3,
         Caveat.FEW_RECORDS: few_records,
         Caveat.FEW_ROWS: (yearly.sum_per_series(problem.rows) < FEW_UNITS) & ~few_records,
+        Caveat.YEARS_UNLINKED: (problem.patterns.effort is not None)
+        & (yearly.sum_per_series(np.isnan(problem.estimate)) > 0),
         Caveat.ENDS_EARLY: yearly.ends()[1] < yearly.years[-1],
         Caveat.EXTRAPOLATED: yearly.sum_per_series(is_far_extrapolated(draws)[problem.shown]) > 0,
     }

@@ -15,7 +15,7 @@ from cubeci_core.analysis.run import prepare
 from cubeci_core.analysis.series import YearTable
 from cubeci_core.analysis.settings import OPTIONS, Settings, idle_remarks
 from cubeci_core.analysis.trend_fit import LEAST_YEARS, TrendFit, fit_series
-from cubeci_core.analysis.verdicts import Verdict, decide_verdicts
+from cubeci_core.analysis.verdicts import Verdict, decide_verdicts, verdict_label
 from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import YEAR, name_key
 from cubeci_core.intervals.caveats import Rank
@@ -35,6 +35,7 @@ NOT_FOR_TRENDS = (
     "influence",
     "method",
     "rng",
+    "smooth",
 )
 TREND_OPTIONS = [option for name, option in OPTIONS.items() if name not in NOT_FOR_TRENDS]
 
@@ -89,6 +90,13 @@ class Trends(TrendFit):
             first = np.maximum(first, periods.first)
             last = np.minimum(last + periods.length - 1, periods.last)
         ll, ul = self.limits.bounds.T
+        classes = trend_classes(np.where(self.classified, ll, np.nan), ul)
+        span = np.ptp(self.yearly.ends(), axis=0)
+        with np.errstate(over="ignore"):
+            total, total_ll, total_ul = 100 * (
+                (1 + np.array([self.change, ll, ul]) / 100) ** span - 1
+            )
+        verdicts = zip(self.verdicts, classes, strict=True)
         return self.yearly.labels.assign(
             first_year=pd.Series(first).astype("Int64"),
             last_year=pd.Series(last).astype("Int64"),
@@ -97,9 +105,13 @@ class Trends(TrendFit):
             ll=ll,
             ul=ul,
             conf=self.settings.conf,
-            trend=trend_classes(np.where(self.classified, ll, np.nan), ul),
+            trend=classes,
             note=self.limits.flags.notes(),
             n_records=self.records,
+            total_change=total,
+            total_ll=total_ll,
+            total_ul=total_ul,
+            verdict=[verdict_label(*verdict, self.settings) for verdict in verdicts],
         )
 
 
@@ -116,13 +128,18 @@ def find_trends(cube: Cube, settings: Settings, *, progress: Progress = silent) 
     return fit_trends(prepare(cube, settings), settings, progress)
 
 
+def find_table_of_trends(cube: Cube, settings: Settings, *, progress: Progress = silent) -> Trends:
+    """Find trends for a table alone, where a species that the base year lacks keeps its own."""
+    return find_trends(cube, settings.reset("base_year"), progress=progress)
+
+
 def trend_settings(cube: Cube, settings: Settings) -> Settings:
     """Check the settings for a trend, and make them run over the years."""
     return checked_for_trends(over_the_years(settings), cube)
 
 
 def fit_trends(draws: Draws, settings: Settings, progress: Progress) -> Trends:
-    draws.problem.estimator.model(progress)
+    draws.fit(progress)
     yearly = draws.once("by year", lambda: YearTable.of(draws))
     return Trends.of(settings, draws, yearly, progress)
 

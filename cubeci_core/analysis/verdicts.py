@@ -1,9 +1,12 @@
 """A verdict is what may be said of a series' trend. It is decided here, for every page and file."""
 
 from enum import Enum, auto
+from typing import NamedTuple
 
 from cubeci_core.analysis.curves import directions
+from cubeci_core.analysis.settings import Settings
 from cubeci_core.analysis.trend_fit import TrendFit
+from cubeci_core.indicators.engine.definition import Allowance
 from cubeci_core.intervals.caveats import Caveat, Rank
 
 
@@ -48,3 +51,48 @@ def decide_verdicts(fit: TrendFit) -> list[Verdict]:
         else:
             found.append(DIRECTED.get(direction, Verdict.UNCLEAR))
     return found
+
+
+class Wording(NamedTuple):
+    label: str  # For a table or a legend.
+    verb: str  # For a sentence. {other} is what a relative index measures against.
+
+
+_OF_THE_TABLE = {
+    Verdict.DOWN: Wording("fell", "fell"),
+    Verdict.UP: Wording("rose", "rose"),
+    Verdict.STABLE: Wording("stayed level", "stayed level"),
+    Verdict.PEAK: Wording("rose and fell", "rose and fell"),
+    Verdict.TROUGH: Wording("fell and rose", "fell and rose"),
+    Verdict.STEP: Wording("changed in one step", "changed in one step"),
+    Verdict.UNCLEAR: Wording("no clear trend", "had no clear trend"),
+    Verdict.TOO_FEW: Wording("too few data", "had too few data"),
+    Verdict.WITHHELD: Wording("no verdict", "got no verdict"),
+    Verdict.NONE: Wording("no trend to fit", "had no trend to fit"),
+}
+# Only a survey's index speaks of nature itself.
+_WORDINGS = {
+    Allowance.VISITS: {
+        Verdict.DOWN: Wording("decreased", "decreased"),
+        Verdict.UP: Wording("increased", "increased"),
+        Verdict.STABLE: Wording("stayed stable", "stayed stable"),
+    },
+    Allowance.OTHER_SPECIES: {
+        Verdict.DOWN: Wording("fell behind", "fell behind {other}"),
+        Verdict.UP: Wording("gained", "gained on {other}"),
+        Verdict.STABLE: Wording("kept pace", "kept pace with {other}"),
+    },
+}
+
+
+def wording(verdict: Verdict, settings: Settings) -> Wording:
+    """Put a verdict in words that its data can carry."""
+    return _WORDINGS.get(settings.indicator.allows_for, {}).get(verdict, _OF_THE_TABLE[verdict])
+
+
+def verdict_label(verdict: Verdict, trend_class: object, settings: Settings) -> str:
+    """Word a verdict for a cell of a table. Where it is of nature, that is its class."""
+    is_a_class = verdict in DIRECTED.values() and isinstance(trend_class, str)
+    if is_a_class and settings.indicator.allows_for is Allowance.VISITS:
+        return str(trend_class)
+    return wording(verdict, settings).label

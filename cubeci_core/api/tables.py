@@ -8,7 +8,11 @@ import pandas as pd
 
 from cubeci_core.analysis.run import analyse, read_for, with_groups
 from cubeci_core.analysis.settings import DEFAULTS, OPTIONS, Option, Settings
-from cubeci_core.analysis.trends import TREND_OPTIONS, find_trends, over_the_years
+from cubeci_core.analysis.trends import (
+    TREND_OPTIONS,
+    find_table_of_trends,
+    over_the_years,
+)
 from cubeci_core.api.arguments import warn
 from cubeci_core.cube.gridding import GridSize
 from cubeci_core.cube.making import on_grid
@@ -119,8 +123,8 @@ def calculate_trends(source: Cube | FileLike | pd.DataFrame, **options: Any) -> 
     -------
     DataFrame
         A row for each series: the groups other than the year, `first_year`, `last_year`,
-        `n_years`, then `change`, `ll` and `ul` in percent a year, `conf`, `trend`, `note` and
-        `n_records`.
+        `n_years`, then `change`, `ll` and `ul` in percent a year, `conf`, `trend`, `note`,
+        `n_records`, the curve's `total_change`, `total_ll` and `total_ul`, and `verdict`.
 
     References
     ----------
@@ -137,6 +141,6 @@ def calculate_trends(source: Cube | FileLike | pd.DataFrame, **options: Any) -> 
     """
     settings = over_the_years(from_keywords(options, TREND_OPTIONS))
     cube = _cube_of(source, settings)
-    trends = find_trends(cube, settings)
+    trends = find_table_of_trends(cube, settings)
     warn([*(join.summary for join in cube.joins), *trends.remarks])
     return trends.table

@@ -39,6 +39,7 @@ from cubeci_core.explain.layout import (
     trend_curve,
 )
 from cubeci_core.explain.words import axis_title, baseline_name
+from cubeci_core.indicators.site_index import BASE_VALUE
 from cubeci_core.support.arrays import Array, FloatArray, IntArray
 from cubeci_core.support.errors import percent
 
@@ -90,7 +91,8 @@ def interval_chart(
     `fan` shows the main kind at several confidence levels, and `trends` adds their curves.
     Only a lone ribbon has room for every kind unasked.
     """
-    bands = _bands(result, fan, every_kind or has_room_for_every_kind(layout, panels))
+    has_room = has_room_for_every_kind(layout, panels) and result.smooth is None
+    bands = _bands(result, fan, every_kind or has_room)
     points = Points(result)
     members = [layout.results_in(panel, places) for panel in panels]
     if layout.step is None:
@@ -118,7 +120,9 @@ def interval_chart(
             )
         else:
             drawn = _over_time(result, layout, results, bands, points, grid.columns)
-            if trends and (curve := trend_curve(result, trends, panels[index])):
+            if result.smooth is not None:
+                drawn = chain(_smooth(result, layout, results), drawn)
+            elif trends and (curve := trend_curve(result, trends, panels[index])):
                 line = {"color": PINK, "width": 2.5}
                 drawn = chain(
                     drawn, [scatter(*(v.tolist() for v in curve), line=line, name="Trend")]
@@ -182,6 +186,7 @@ def _over_time(
         yield scatter(
             spans([ends] * len(levels)), spans([[level] * 2 for level in levels]), **style
         )
+    is_joined = layout.as_ribbon and result.smooth is None
     for position, band in enumerate(bands):
         shift = bar_shift(result, position) if band.line["width"] else 0
         yield from ribbon(
@@ -192,14 +197,25 @@ def _over_time(
             band.line,
             band.opacity,
             shift,
-            layout.as_ribbon,
+            is_joined,
         )
-    if layout.as_ribbon:
+    if is_joined:
         yield broken_line(x, estimate, step, line={"color": INK, "width": 2})
     yield from points.traces(results, x, estimate, crowded=int(np.ptp(layout.step)) * columns > 40)
     if len(baseline := baseline_step(result, layout)):
         at = baseline.tolist() if layout.column == YEAR else [result.settings.ref_group]
         yield _baseline_mark(result, at, [0])
+
+
+def _smooth(result: Result, layout: ChartLayout, results: IntArray) -> Iterator[Trace]:
+    assert result.smooth is not None and layout.year is not None
+    smooth, years = result.smooth[results], layout.year[results]
+    unbroken, name = (
+        np.arange(len(results)),
+        f"Smooth, with its {percent(result.settings.conf)} band",
+    )
+    yield from ribbon(years, unbroken, smooth[:, 1:], name, {"color": PINK, "width": 0}, 0.25)
+    yield broken_line(years, smooth[:, 0], unbroken, line={"color": PINK, "width": 2.5})
 
 
 def _across_groups(
@@ -226,6 +242,8 @@ def _guides(result: Result, results: IntArray) -> Iterator[tuple[list[float], Tr
     """Give the line of no change and the thresholds, where a panel's groups share them."""
     if result.settings.ref_group is not None or result.thresholds is not None:
         yield [0], {"line": {"color": INK, "width": 1}}
+    if result.selection.request.options.get("base_year"):
+        yield [BASE_VALUE], {"line": {"color": INK, "width": 1}}
     if result.thresholds is not None:
         pairs = pd.DataFrame(result.thresholds[results]).dropna().drop_duplicates()
         if len(pairs) == 1:

@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 
 from cubeci_core.analysis.species import SpeciesTrends
 from cubeci_core.analysis.trends import Trends
-from cubeci_core.analysis.verdicts import Verdict
+from cubeci_core.analysis.verdicts import Verdict, wording
 from cubeci_core.charts.bands import bars, broken_line, ribbon
 from cubeci_core.charts.style import (
     BLUE,
@@ -27,7 +27,6 @@ from cubeci_core.charts.style import (
     time_ticks,
     type_line,
 )
-from cubeci_core.explain.verdict_words import wording
 from cubeci_core.explain.words import signed_percent
 from cubeci_core.indicators.reporting import EFFORTS
 from cubeci_core.intervals.kinds.calibrated import CALIBRATED

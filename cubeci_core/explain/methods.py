@@ -4,6 +4,7 @@ import pandas as pd
 
 from cubeci_core.analysis.result import Result
 from cubeci_core.analysis.settings import Settings
+from cubeci_core.analysis.smooth import FREEDOM_A_YEAR
 from cubeci_core.analysis.trends import Trends
 from cubeci_core.cube.filters import values_by_column
 from cubeci_core.cube.gridding import GridSize
@@ -15,6 +16,7 @@ from cubeci_core.explain.words import baseline_name, grouping_words, joined, qua
 from cubeci_core.indicators.engine.formula import Formula
 from cubeci_core.indicators.reporting import ALL_RECORDS
 from cubeci_core.indicators.richness import IncidenceModel
+from cubeci_core.indicators.site_index import BASE_VALUE
 from cubeci_core.problem.selection import Selection
 from cubeci_core.resampling.pools import pool_unit
 from cubeci_core.support.errors import counted, percent
@@ -48,6 +50,14 @@ _REFERENCES = {
     ),
     "Pannekoek & van Strien 2005": (
         "Pannekoek, J. & van Strien, A. (2005). TRIM 3 Manual. Statistics Netherlands."
+    ),
+    "Dennis et al. 2016": (
+        "Dennis, E. B. et al. (2016). A generalized abundance index for seasonal invertebrates."
+        " Biometrics 72: 1305–1314."
+    ),
+    "Fewster et al. 2000": (
+        "Fewster, R. M. et al. (2000). Analysis of population trends for farmland birds using"
+        " generalized additive models. Ecology 81: 1970–1984."
     ),
     "Ives 1991": (
         "Ives, A. R. (1991). Aggregation and coexistence in a carrion fly community. Ecological"
@@ -145,6 +155,7 @@ def _indicator_sentences(result: Result) -> list[str]:
     ]
     if indicator.method:
         sentences += [indicator.method, _effort_sentence(settings, result.selection)]
+    sentences += _index_sentences(result)
     if isinstance(result.problem.model, Formula):
         sentences += result.problem.model.remarks
     if "coverage" in indicator.options:
@@ -154,6 +165,24 @@ def _indicator_sentences(result: Result) -> list[str]:
     if baseline := baseline_name(result):
         change = "change in percent" if settings.relative else "difference"
         sentences.append(f"Each value is the {change} from {baseline}.")
+    return sentences
+
+
+def _index_sentences(result: Result) -> list[str]:
+    settings, effort, sentences = result.settings, result.problem.patterns.effort, []
+    if effort and effort.uses_season:
+        sentences.append(
+            "We multiplied each visit's effort by the species' seasonal curve in that week and"
+            " year (Dennis et al. 2016), which the replicates held fixed."
+        )
+    if settings.indicator.is_index:
+        scale = f"{BASE_VALUE} in {settings.base_year}" if settings.base_year else "a mean of 1"
+        sentences.append(f"We scaled the index to {scale}.")
+    if result.smooth is not None:
+        sentences.append(
+            f"We smoothed it with {FREEDOM_A_YEAR} degrees of freedom a year (after Fewster et al."
+            " 2000), and took the band from the percentiles of the smoothed replicates."
+        )
     return sentences
 
 
@@ -185,7 +214,10 @@ def _trend_sentences(trends: Trends) -> list[str]:
     )
     limits = f"are the wider of those from {spread}, and from {scatter}"
     if settings.indicator.reads_visits:
-        limits = f"come from {spread}; with under {FEW_SITES} sites, from the years' scatter too"
+        limits = (
+            f"come from {spread}; with under {FEW_SITES} sites, from the years' scatter too. Its"
+            " error was at least the shift from leaving out one dominant site"
+        )
     return [
         "For the trend we fitted an exponential curve to the estimates with Poisson estimating"
         " equations, and classified it as the program TRIM does.",

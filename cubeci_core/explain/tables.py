@@ -9,7 +9,6 @@ from cubeci_core.analysis.result import Result
 from cubeci_core.analysis.trends import Trends
 from cubeci_core.cube.labels import label_text
 from cubeci_core.explain.findings import own_flags
-from cubeci_core.explain.verdict_words import verdict_labels
 from cubeci_core.explain.words import (
     amount_writer,
     effect_names,
@@ -87,7 +86,7 @@ def trend_table(trends: Trends) -> pd.DataFrame:
     table = pd.DataFrame(
         {heading(str(name)): column.map(label_text) for name, column in labels.items()}
     )
-    table["Trend"] = verdict_labels(trends)
+    table["Trend"] = rows["verdict"]
     table["A year"] = rows["change"].map(signed_percent)
     table[f"{percent(trends.settings.conf)} interval"] = [
         "–" if math.isnan(ll) else f"{signed_percent(ll)} to {signed_percent(ul)}"

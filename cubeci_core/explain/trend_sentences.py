@@ -1,6 +1,7 @@
 """A trend is told in one sentence, and one line of caution: the one that matters most."""
 
 import numpy as np
+import pandas as pd
 
 from cubeci_core.analysis.trends import Trends
 from cubeci_core.analysis.verdicts import Verdict
@@ -44,8 +45,8 @@ def trend_answer(trends: Trends, series: int, name: str = "") -> tuple[str, str]
         caution = trend_caution(later, [series]) or trend_caution(trends, [series])
         return f"{opening} {years} as a whole, but {since} ({_limits(later, series)}).", caution
     if verdict in (Verdict.DOWN, Verdict.UP):
-        amount = f"by {_rate(trends, series)} {years}, or {_over_the_span(trends, series)} in all"
-        sentence = f"{opening} {amount} ({_limits(trends, series)})."
+        amount = f"by {_rate(trends, series)} {years}"
+        sentence = f"{opening} {amount} ({_limits(trends, series)}). {_in_all(row)}"
     else:
         rate = f"{signed_percent(row['change'])} a year"
         sentence = f"{opening} {years}: {rate} ({_limits(trends, series)})."
@@ -67,12 +68,9 @@ def _limits(trends: Trends, series: int) -> str:
     return f"{percent(trends.settings.conf)} interval: {lower} to {upper} a year"
 
 
-def _over_the_span(trends: Trends, series: int) -> str:
-    first, last = (ends[series] for ends in trends.yearly.ends())
-    factor = (1 + trends.change[series] / 100) ** (last - first)
-    if factor >= 2:
-        return f"{number(factor, 2)}-fold"
-    return "over 99%" if factor < 0.01 else size_in_percent(100 * (factor - 1))
+def _in_all(row: pd.Series) -> str:
+    total, lower, upper = (signed_percent(row[f"total_{end}"]) for end in ("change", "ll", "ul"))
+    return f"In all, the fitted curve changes by {total} ({lower} to {upper})."
 
 
 def _lacking(trends: Trends, series: int) -> str:

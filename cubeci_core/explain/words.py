@@ -14,6 +14,7 @@ from cubeci_core.analysis.settings import Settings
 from cubeci_core.cube.labels import label_keys, label_text
 from cubeci_core.cube.model import column_title
 from cubeci_core.cube.roles import CELL, COUNT, MAP_CELL, NAME, TAXON, YEAR, name_key
+from cubeci_core.indicators.site_index import BASE_VALUE
 from cubeci_core.problem.selection import Selection
 from cubeci_core.support.arrays import IntArray
 from cubeci_core.support.errors import capitalised
@@ -93,6 +94,8 @@ def signed_percent(change: float) -> str:
     """Write a value that is in percent already, with its sign."""
     if not math.isfinite(change):
         return "–"
+    if -100 < change < -99.5:  # Something is left, however little.
+        return "−99%"
     sign = "" if abs(change) < 0.005 else "+" if change > 0 else "−"
     return sign + size_in_percent(change)
 
@@ -177,6 +180,10 @@ def unit_of(result: Result) -> str:
 
 def axis_title(result: Result) -> str:
     unit, baseline = unit_of(result), baseline_name(result)
+    if (year := result.selection.request.options.get("base_year")) is not None:
+        periods = result.selection.cube.periods
+        name = periods.name(periods.start_of(year)) if periods else year
+        return f"{quantity(result.settings)} ({name} = {BASE_VALUE})"
     if baseline is None:
         return quantity(result.settings) if unit in ("index", "0 to 1") else capitalised(unit)
     unit = "%" if result.problem.relative else unit
@@ -219,3 +226,13 @@ def period_steps(values: pd.Series) -> IntArray | None:
             except ValueError:
                 return None
     return None
+
+
+def definition_of(settings: Settings) -> str:
+    """Define the statistic. An index also says what it is measured against."""
+    indicator = settings.indicator
+    if not indicator.is_index:
+        return indicator.definition
+    has_base = settings.base_year is not None
+    scale = f"{BASE_VALUE} is its base year" if has_base else "1 is its average year"
+    return f"{indicator.definition} Here, {scale}."

@@ -22,6 +22,7 @@ from cubeci_core.explain.layout import (
 )
 from cubeci_core.explain.words import axis_title, baseline_name, heading
 from cubeci_core.export.paper import COLUMN_INCHES, figure_bytes, printable
+from cubeci_core.indicators.site_index import BASE_VALUE
 from cubeci_core.support.arrays import Array, FloatArray, IntArray
 from cubeci_core.support.errors import percent
 
@@ -74,9 +75,13 @@ def paper_figure(
             _across_groups(axes, result, layout, results, styles)
             axes.set_xlabel(label)
         else:
-            _over_time(axes, result, layout, results, styles)
+            if result.smooth is None:
+                _over_time(axes, result, layout, results, styles)
+            else:
+                _as_schemes_print(axes, result, layout, results)
+            _time_axis(axes, result, layout, results)
             axes.set_ylabel(label)
-            if trends and (curve := trend_curve(result, trends, panel)):
+            if result.smooth is None and trends and (curve := trend_curve(result, trends, panel)):
                 axes.plot(*curve, color="0.35", linewidth=1.6, label="Trend")
     _add_legend(figure, 2 * columns)
     return figure
@@ -120,11 +125,7 @@ def _over_time(
     assert layout.step is not None
     step, estimate = layout.step[results], result.estimate[results]
     step = step if layout.as_ribbon else 2 * step  # No two are then neighbours.
-    x: Array = (
-        layout.place[results].astype("datetime64[D]")
-        if layout.year is None
-        else layout.year[results]
-    )
+    x = _times(layout, results)
     for position, (bounds, name, dashes) in enumerate(styles):
         shift = 0 if layout.year is None else bar_shift(result, position)
         for run in runs(step, np.isfinite(bounds[results, 0])):
@@ -150,7 +151,33 @@ def _over_time(
         axes.axhline(0, color="black", linewidth=0.5)
     if layout.year is not None and len(baseline := baseline_step(result, layout)):
         _mark_baseline(axes, baseline[0], 0)
-        x = np.union1d(x, baseline)
+
+
+def _times(layout: ChartLayout, results: IntArray) -> Array:
+    if layout.year is None:
+        return layout.place[results].astype("datetime64[D]")
+    return layout.year[results]
+
+
+def _as_schemes_print(axes: Axes, result: Result, layout: ChartLayout, results: IntArray) -> None:
+    """Draw the yearly points, with the smooth and its band."""
+    assert result.smooth is not None
+    years, (smooth, lower, upper) = _times(layout, results), result.smooth[results].T
+    band = f"{percent(result.settings.conf)} band"
+    axes.fill_between(years, lower, upper, color="0.82", linewidth=0, label=band)
+    axes.plot(years, smooth, color="black", linewidth=1.3, label="Smooth")
+    axes.plot(
+        years, result.estimate[results], "o", color="0.3", markersize=2.5, label="Yearly index"
+    )
+    axes.set_ylim(bottom=0)
+
+
+def _time_axis(axes: Axes, result: Result, layout: ChartLayout, results: IntArray) -> None:
+    x = _times(layout, results)
+    if layout.year is not None:
+        x = np.union1d(x, baseline_step(result, layout))
+    if result.selection.request.options.get("base_year"):
+        axes.axhline(BASE_VALUE, color="black", linewidth=0.5, linestyle=":")
     periods = result.selection.cube.periods
     axes.set_xlabel("Period" if periods else printable(heading(layout.column or "")))
     if periods:

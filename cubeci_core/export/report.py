@@ -23,7 +23,7 @@ from cubeci_core.explain.findings import findings
 from cubeci_core.explain.layout import arrange
 from cubeci_core.explain.methods import methods_paragraph, references_in
 from cubeci_core.explain.tables import text_table, trend_table
-from cubeci_core.explain.words import group_names, headline
+from cubeci_core.explain.words import definition_of, group_names, headline
 from cubeci_core.export.reproduce import command_lines, python_lines
 from cubeci_core.support.errors import listed
 from cubeci_core.support.version import __version__
@@ -66,7 +66,7 @@ def report_html(
         .from_string(source)
         .render(
             title=headline(result),
-            definition=result.indicator.definition,
+            definition=definition_of(result.settings),
             made=datetime.now(UTC).date().isoformat(),
             provenance=provenance,
             answer=answer(result, trends, layout, panels),

@@ -24,7 +24,10 @@ TYPICAL, ALL_RECORDS = EFFORTS = ("typical", "records")
 
 
 def reporting_index(
-    patterns: Patterns, effort: str = TYPICAL, progress: Progress = silent
+    patterns: Patterns,
+    effort: str = TYPICAL,
+    base_year: int | None = None,
+    progress: Progress = silent,
 ) -> Formula:
     """Build the reporting index, whose effort is the typical species' or all species' records."""
     check_choice("effort of the reporting index called", effort, EFFORTS)
@@ -48,7 +51,7 @@ def reporting_index(
         of_sites = efforts[place[table.groups[0]]][table.sites]
         return np.asarray(of_sites.toarray()[:, codes[YEAR][table.groups]])
 
-    return species_index(patterns, effort_of, progress)
+    return species_index(patterns, effort_of, base_year, progress)
 
 
 INDICATORS = (
@@ -61,7 +64,7 @@ INDICATORS = (
         reporting_index,
         (CELL, VALUE),
         formula="bₜ / mean b, where a count is expected to be (effort)·aᵢ·bₜ",
-        options=("effort",),
+        options=("effort", "base_year"),
         source="a Poisson model with an offset",
         method="We fitted a Poisson model with an effect of each cell and year, and effort as the"
         " offset. Each replicate took one Newton step from that fit, and was not fitted anew.",

@@ -5,13 +5,14 @@ the sites' weights, and so is a formula of totals.
 """
 
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias, cast
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
 from cubeci_core.cube.roles import CELL, TAXON, YEAR
-from cubeci_core.indicators.engine.formula import Formula
+from cubeci_core.indicators.engine.formula import Formula, Omission
 from cubeci_core.indicators.engine.patterns import Patterns
 from cubeci_core.indicators.engine.tally import Tally
 from cubeci_core.indicators.site_fit import fit_index, scores_without_leverage
@@ -32,6 +33,7 @@ from cubeci_core.support.work import Progress
 
 _Entries: TypeAlias = tuple[Array, Array, Array]  # Values, rows and columns of a sparse matrix.
 _LONGEST_STEP = 5  # On the log scale.
+BASE_VALUE = 100
 
 
 class SiteTable(NamedTuple):
@@ -41,6 +43,42 @@ class SiteTable(NamedTuple):
     sites: IntArray
     patterns: IntArray  # One of each site, whose weight stands for the site's.
     counts: FloatArray  # Sites × years.
+
+
+@dataclass(frozen=True)
+class Scaling:
+    """This says which keys' indices a series is divided by: its mean, or its base year's."""
+
+    to_series: Sparse
+    known: BoolArray  # The keys that have a value after that.
+
+    @classmethod
+    def of(cls, patterns: Patterns, index: FloatArray, base_year: int | None) -> "Scaling":
+        series, known = series_of_groups(patterns), np.isfinite(index)
+        count = int(series.max()) + 1
+        if base_year is None:
+            return cls(averaging_matrix(series, count, known), known)
+        is_base = in_base_year(patterns, base_year) & (index > 0)
+        has_base = sum_by(series, is_base, count) > 0
+        return cls(
+            aggregation_matrix(series, count, is_base / BASE_VALUE), known & has_base[series]
+        )
+
+
+def in_base_year(patterns: Patterns, base_year: int) -> BoolArray:
+    """Mark the groups of the base year, or of the period that holds it."""
+    start = patterns.labels[YEAR].to_numpy(np.float64)
+    return np.asarray((start <= base_year) & (base_year < start + patterns.period))
+
+
+def leverage(table: SiteTable) -> FloatArray:
+    """Give each site's largest count, over the total of an average year."""
+    return np.asarray(table.counts.max(axis=1) / table.counts.sum(axis=0).mean())
+
+
+def index_without(table: SiteTable, effort: FloatArray, site: int) -> FloatArray:
+    others = table.sites != site
+    return fit_index(table.counts[others], effort[others]).index
 
 
 EffortOf: TypeAlias = Callable[[SiteTable], FloatArray]
@@ -125,21 +163,31 @@ def averaging_matrix(key: IntArray, keys: int, known: BoolArray) -> Sparse:
     return aggregation_matrix(key, keys, known / np.maximum(sum_by(key, known, keys), 1)[key])
 
 
-def species_index(patterns: Patterns, effort_of: EffortOf, progress: Progress) -> Formula:
+def species_index(
+    patterns: Patterns, effort_of: EffortOf, base_year: int | None, progress: Progress
+) -> Formula:
     """Build the index of each species and year, where those are the groups."""
     series = series_of_groups(patterns)
     tables = ((table.groups, table) for table in site_tables(patterns))
     fits = SiteIndices(patterns, tables, series, effort_of, progress)
+    scaling = Scaling.of(patterns, fits.index, base_year)
 
     def statistic(weights: Tally) -> FloatArray:
         index = fits.unscaled(weights)
-        scaled = index.read() / index.add(fits.to_mean).read(series)
-        return np.where(weights.each(fits.known), scaled, np.nan)
+        scaled = index.read() / index.add(scaling.to_series).read(series)
+        return np.where(weights.each(scaling.known), scaled, np.nan)
 
     def reach(members: Sparse) -> Sparse:
         return cast(Sparse, (fits.to_mean.tocsr() @ abs(fits.to_scores) @ members).tocsr()[series])
 
-    return Formula(statistic, rows=None, reach=reach)
+    def omissions(choose: Callable[[FloatArray], IntArray]) -> Iterator[Omission]:
+        for table in site_tables(patterns):
+            if len(sites := table.sites[choose(leverage(table))]):
+                effort = effort_of(table)
+                for site in sites.tolist():
+                    yield Omission(site, table.groups, index_without(table, effort, site))
+
+    return Formula(statistic, rows=None, reach=reach, omissions=omissions)
 
 
 def _matrix(parts: list[_Entries], shape: tuple[int, int]) -> Sparse:

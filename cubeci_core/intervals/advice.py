@@ -35,6 +35,22 @@ JOIN_VISITS = Advice(
         ".",
     ),
 )
+USE_SEASON = Advice(
+    "the time of year of the visits affects this result",
+    Message("Visits outside a species' season dilute its count. Use ", Setting("season"), "."),
+)
+SEASON_UNSEEN = Advice(
+    "the visits of {detail} miss most of the season",
+    "Its value rests on little, and on the other years' season. Consider leaving it out.",
+)
+OTHER_BASE = Advice(
+    "the base year has too little data",
+    "Its error enters every other year. Choose a base year with more sites and finds.",
+)
+CHECK_SITE = Advice(
+    "one site decides the trend: {detail}",
+    "Check its counts for a typing error. The interval allows for it.",
+)
 SETTLE = Advice(
     "the table can be read in two ways",
     "The two give different results, so there is no class until you say which is right.",

@@ -51,6 +51,7 @@ class Caveat(Enum):
     NEAR_ZERO = _no_limits(
         "no interval in percent: the values cannot be told from zero", advice.NO_PERCENTAGE
     )
+    NO_BASE = _no_limits("no index: it is zero or unknown in the base year", advice.OTHER_BASE)
     UNLINKED = _no_limits("this year cannot be linked to the others", advice.NO_VALUE)
     NOT_RECORDED = _no_limits("the species was not recorded here", advice.ABSENT)
     NO_ESTIMATE = _no_limits("the statistic is undefined here", advice.NO_VALUE)
@@ -106,6 +107,40 @@ class Caveat(Enum):
         "no class: most years have under five rows", advice.THIN_TREND, Rank.NO_CLASS
     )
 
+    SEASON_DECIDES = Record(
+        "no class: allowing for the season would change it (use --season)",
+        advice.USE_SEASON,
+        Rank.NO_CLASS,
+        "it depends on the season of the visits, which is not allowed for",
+    )
+
+    ONE_SITE = Record(
+        "one site decides the trend: {detail}",
+        advice.CHECK_SITE,
+        Rank.GRAVE,
+        "one site, {detail}, decides this: check its counts",
+        any_detail="see each note",
+    )
+    DECIDED_BY_THIN_YEARS = Record(
+        "a few rows in {detail} decide the trend",
+        advice.THIN_TREND,
+        Rank.GRAVE,
+        "a few rows in {detail} decide the trend",
+        any_detail="some years",
+    )
+    SEASON = Record(
+        "allowing for the season would move a year by over a tenth (use --season)",
+        advice.USE_SEASON,
+        Rank.GRAVE,
+        "the season of the visits moves some years by over a tenth, and is not allowed for",
+    )
+    MISSED_SEASON = Record(
+        "the visits of {detail} miss most of the season",
+        advice.SEASON_UNSEEN,
+        Rank.GRAVE,
+        "the visits of {detail} miss most of the season",
+        any_detail="a year",
+    )
     MISSING_ZEROS = Record(
         "a species' share of the sites changes, and its zeros have no rows (use abundance_index)",
         advice.UNEVEN_SITES,
@@ -137,6 +172,16 @@ class Caveat(Enum):
         "there are too few other species to measure the effort by",
     )
 
+    YEARS_UNLINKED = Record(
+        "years that cannot be linked to the others are left out",
+        advice.NO_VALUE,
+        caution="years that cannot be linked to the others are left out",
+    )
+    THIN_BASE = Record(
+        "few finds in the base year",
+        advice.OTHER_BASE,
+        caution="the base year has few finds, which blurs every other year",
+    )
     ENDS_EARLY = Record(
         "the series ends early",
         advice.EARLY_END,

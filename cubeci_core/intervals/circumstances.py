@@ -11,6 +11,7 @@ from cubeci_core.indicators.engine.definition import NO_INTERVAL
 from cubeci_core.intervals.caveats import Caveat, Detail
 from cubeci_core.intervals.effort import effort_changes, effort_of, takes_cells_for_sites
 from cubeci_core.intervals.flags import Conditions, details, with_detail
+from cubeci_core.intervals.index_notes import base_year_conditions, season_conditions
 from cubeci_core.intervals.survey_notes import survey_conditions
 from cubeci_core.problem.selection import Selection
 from cubeci_core.resampling.draws import Draws
@@ -72,6 +73,7 @@ def of_series(draws: Draws) -> Conditions:
         first = distinct([series, sorted_codes(problem.patterns.labels[TAXON])], len(series))[1]
         species = np.bincount(series[first])[series]
         found[Caveat.FEW_SPECIES] = species < FEW_SPECIES
+    found |= season_conditions(draws) | base_year_conditions(draws)
     selection, groups = draws.selection, np.ones(problem.patterns.groups, dtype=bool)
     if selection.lacks_empty_visits and not takes_cells_for_sites(selection):
         found[Caveat.NO_EMPTY_VISITS] = groups

@@ -4,10 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from cubeci_core.indicators.site_index import BASE_VALUE
 from cubeci_core.intervals.caveats import Caveat
 from cubeci_core.intervals.circumstances import circumstances
 from cubeci_core.intervals.distribution import Limits, withhold_limits
 from cubeci_core.intervals.flags import Conditions, details
+from cubeci_core.intervals.index_notes import in_the_base_year, lacks_its_base
 from cubeci_core.intervals.kinds.kind import Kind, LimitOptions, range_of_results
 from cubeci_core.problem.problem import NO_REFERENCE, Problem
 from cubeci_core.resampling.bootstrap import Replicates
@@ -26,6 +28,9 @@ def with_caveats(
     """Flag the limits that a kind found. A result left without any keeps just the reason."""
     problem = draws.problem
     obstacles = _nothing_to_measure(problem) | kind.obstacles(draws, found)
+    is_base = in_the_base_year(draws)[problem.shown]
+    if is_base.any():
+        obstacles = {Caveat.NO_BASE: lacks_its_base(draws)[problem.shown]} | obstacles
     obstacles[Caveat.REFERENCE_UNDEFINED] = problem.reference_values(np.isnan(problem.group_values))
     if problem.relative and kind.from_replicates:
         obstacles[Caveat.NEAR_ZERO] = _often_without_baseline(kind.replicates(draws), options.conf)
@@ -41,7 +46,10 @@ def with_caveats(
     if Caveat.UNSETTLED in of_the_data:
         flags = flags.adding({Caveat.UNSETTLED: of_the_data[Caveat.UNSETTLED]})
     needed = flags.without(_NEEDLESS_IF_TOO_NARROW, flags.has(Caveat.TOO_NARROW))
-    return replace(found, flags=needed)
+    # The base year is 100 by definition, and nothing else is to be said of it.
+    is_base &= np.isfinite(problem.estimate)
+    bounds = np.where(is_base[:, None], BASE_VALUE, found.bounds)
+    return replace(found, bounds=bounds, flags=needed.without(needed.marks, is_base))
 
 
 def _nothing_to_measure(problem: Problem) -> Conditions:

@@ -100,8 +100,8 @@ def reduce_rows(
         empty_is_zero=empty_visits is not None,
     )
     if visits:
-        is_find = (features[VALUE] > 0) & (np.arange(len(rows)) < size)
-        patterns = replace(patterns, effort=visits.effort(rows, patterns.labels, is_find))
+        counts = features[VALUE][:size] * (1.0 if frequency is None else frequency[:size])
+        patterns = replace(patterns, effort=visits.effort(rows, patterns.labels, counts))
     problem = Problem(
         estimator=Estimator(patterns, _builder(request, cube, frame, copied), indicator),
         counts=patterns.counts,

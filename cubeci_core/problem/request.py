@@ -102,7 +102,7 @@ def _check_options(indicator: Indicator, options: Mapping[str, Any]) -> None:
     if indicator.takes_species:
         allowed.append("species")
     if indicator.reads_visits:
-        allowed.append("effort")
+        allowed += ["effort", "season"]
     for name in options:
         if name not in allowed:
             raise unknown(f"argument of {indicator.name} called", name, allowed)

@@ -1,23 +1,26 @@
 """A survey's visits say where each species was looked for, and with how much effort."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
+from cubeci_core.cube.labels import label_text
 from cubeci_core.cube.model import Cube, calendar_years, column_named
 from cubeci_core.cube.periods import CALENDAR_YEAR
-from cubeci_core.cube.roles import CELL, TAXON, YEAR
+from cubeci_core.cube.roles import CELL, NAME, TAXON, YEAR
 from cubeci_core.cube.sampling.forms import Sampling
+from cubeci_core.cube.species import species_names
 from cubeci_core.indicators.engine.features import numbers_in
-from cubeci_core.indicators.engine.patterns import SiteEffort
+from cubeci_core.indicators.engine.season import Season, weeks_of
+from cubeci_core.indicators.engine.site_effort import SiteEffort
 from cubeci_core.problem.request import Request
 from cubeci_core.support.arrays import (
     BoolArray,
     FloatArray,
     IntArray,
-    Sparse,
     distinct,
     sorted_codes,
     sum_by,
@@ -32,11 +35,14 @@ _MANY_SINGLE = 0.2  # The share of visits with just one record.
 
 @dataclass(frozen=True)
 class VisitTable:
-    """Each table has a row for a visit, with its site, its occasion's labels and its effort."""
+    """These are the visits that an analysis uses."""
 
+    cube: Cube
+    sampling: Sampling
+    request: Request
     columns: list[str]  # The grouping columns that tell of the visit, such as the year.
-    table: pd.DataFrame
-    uncounted: pd.DataFrame  # With a row for each species whose count is missing at that visit.
+    table: pd.DataFrame  # A row of each visit, under its number, with its labels and its effort.
+    uncounted: pd.Series  # Under a visit's number, each species whose count is missing there.
     usable_rows: BoolArray
     remarks: list[str]
     seems_to_lack_empty_ones: bool
@@ -49,47 +55,42 @@ class VisitTable:
         data, visit = cube.data, sampling.visits.of_row
         columns = [name for name in request.by if sampling.describes_visit(name)]
         placed = sampled & (visit >= 0) & data[columns].notna().all(axis=1).to_numpy()
-        effort, remarks = _effort_of_visits(cube, request, visit, placed), []
-        unknown = placed & ~(effort > 0)[visit]
-        if unknown.any():
-            remarks.append(f"Left out {counted(unknown.sum(), 'row')} of visits with no effort.")
+        effort = _effort_of_visits(cube, request, visit, placed)
+        unknown, undated = placed & ~(effort > 0)[visit], sampled & sampling.visits.undated
         rows = np.flatnonzero(placed & ~unknown)
-
-        def table_of(chosen: IntArray) -> pd.DataFrame:
-            labels = data[list(dict.fromkeys([CELL, TAXON, *columns]))].iloc[chosen]
-            return labels.assign(**{_EFFORT: effort[visit[chosen]]})
-
         species = sorted_codes(data[TAXON])[rows]
         pair, example = distinct([visit[rows], species], len(rows))
-        missing = data[column_named(cube, request.value)].isna().to_numpy()[rows]
+        values = data[column_named(cube, request.value)]
+        missing = values.isna().to_numpy()[rows]
         is_uncounted = sum_by(pair, missing & (species >= 0), len(example)) > 0
         # The species' other counts at such a visit are only a part of its count.
         partial = rows[is_uncounted[pair] & ~missing]
-        if len(partial):
-            remarks.append(f"Left out {counted(len(partial), 'row')} beside a missing count.")
-        if len(example) < len(rows) and "count" in cube.roles and not sampling.visits.columns:
-            remarks.append("Rows of one species, site and year were added up.")
-        undated = sampled & sampling.visits.undated
-        if undated.any():
-            remarks.append(
-                f"Left out {counted(undated.sum(), 'row')} that could belong to any of several"
-                f" visits, for lack of {listed(sampling.visits.columns)}."
-            )
         usable = ~unknown & ~undated
         usable[partial] = False
+
+        left_out = {
+            "of visits with no effort": unknown.sum(),
+            "beside a missing count": len(partial),
+            "that could belong to any of several visits, for lack of"
+            f" {listed(sampling.visits.columns)}": undated.sum(),
+        }
+        remarks = [f"Left out {counted(n, 'row')} {why}." for why, n in left_out.items() if n]
+        if len(example) < len(rows) and "count" in cube.roles and not sampling.visits.columns:
+            remarks.append("Rows of one species, site and year were added up.")
+
         each_visit = rows[distinct([visit[rows]], len(rows))[1]]
-        visits, uncounted = table_of(each_visit), table_of(rows[example[is_uncounted]])
+        names = [name for name in (CELL, YEAR, CALENDAR_YEAR, *columns) if name in data]
+        table = data[list(dict.fromkeys(names))].iloc[each_visit].set_axis(visit[each_visit])
+        table[_EFFORT] = effort[table.index]
+        gaps = rows[example[is_uncounted]]
+        uncounted = data[TAXON].iloc[gaps].set_axis(visit[gaps])
         if undated.any():
-            doubtful = _visits_in_doubt(data, visit, rows, each_visit, undated)
             uncounted = pd.concat(
-                [
-                    uncounted,
-                    table_of(doubtful["row"].to_numpy()).assign(**{TAXON: doubtful[TAXON].array}),
-                ]
+                [uncounted, _visits_in_doubt(data, visit, each_visit, rows, undated)]
             )
-        counts = data[column_named(cube, request.value)].to_numpy(float, na_value=np.nan)[rows]
+        counts = pd.to_numeric(values, errors="coerce").to_numpy(float, na_value=np.nan)[rows]
         lacking = _seem_to_lack_empty_ones(cube, visit[rows], species, counts)
-        return cls(columns, visits, uncounted, usable, remarks, lacking)
+        return cls(cube, sampling, request, columns, table, uncounted, usable, remarks, lacking)
 
     def rows_for_every_year(self, rows: pd.DataFrame, grouping: list[str]) -> pd.DataFrame:
         """Make a row of no weight for each series in each year that was surveyed."""
@@ -101,30 +102,64 @@ class VisitTable:
             occasions, "inner" if shared else "cross", on=shared or None
         )
 
-    def effort(self, rows: pd.DataFrame, labels: pd.DataFrame, is_find: BoolArray) -> SiteEffort:
-        """Tabulate the effort, with sites and species numbered as the features of `rows` are."""
+    def effort(self, rows: pd.DataFrame, labels: pd.DataFrame, counts: FloatArray) -> SiteEffort:
+        """Tabulate the effort, with sites and species numbered as the features of `rows` are.
+
+        `counts` are those of the first rows, which are the cube's own.
+        """
         sites, species = (pd.Index(rows[name].unique()).sort_values() for name in (CELL, TAXON))
         occasions = pd.MultiIndex.from_frame(labels[self.columns]).unique()
 
         def occasion_of(table: pd.DataFrame) -> IntArray:
-            found = occasions.get_indexer(pd.MultiIndex.from_frame(table[self.columns]))
-            return found.astype(np.int64)
+            return _places(occasions, pd.MultiIndex.from_frame(table[self.columns]))
 
-        def matrix(table: pd.DataFrame) -> Sparse:
-            site, occasion = sites.get_indexer(pd.Index(table[CELL])), occasion_of(table)
-            used = (site >= 0) & (occasion >= 0)
-            entries = table[_EFFORT].to_numpy()[used], (site[used], occasion[used])
-            return csr_array(entries, shape=(len(sites), len(occasions)))
+        code, visit = (
+            _places(species, self.uncounted),
+            _places(self.table.index, self.uncounted.index),
+        )
+        finds = rows.iloc[np.flatnonzero(counts > 0)]
+        site_years = finds[
+            list({CELL, TAXON, CALENDAR_YEAR, *self.columns} & set(rows))
+        ].drop_duplicates()
+        places = _places(species, site_years[TAXON]), occasion_of(site_years)
+        season = self._season(finds, species, counts[counts > 0])
+        named = self.cube.data[[name for name in (TAXON, NAME) if name in self.cube.data]]
+        names = species_names(self.cube, named)
+        return SiteEffort(
+            occasion=occasion_of(labels),
+            site_names=list(map(label_text, sites)),
+            species_names=list(map(label_text, names.reindex(species))),
+            all_species=len(names),
+            site_of_visit=_places(sites, self.table[CELL]),
+            occasion_of_visit=occasion_of(self.table),
+            of_visit=self.table[_EFFORT].to_numpy(np.float64),
+            uncounted={number: visit[code == number] for number in np.unique(code).tolist()},
+            site_years=csr_array(
+                (np.ones(len(site_years)), places), shape=(len(species), len(occasions))
+            ),
+            season=season,
+            uses_season=bool(season and self.request.options.get("season")),
+        )
 
-        code = species.get_indexer(pd.Index(self.uncounted[TAXON]))
-        uncounted = {
-            number: matrix(self.uncounted[code == number]) for number in np.unique(code).tolist()
-        }
-        finds = rows.loc[is_find, list({CELL, TAXON, CALENDAR_YEAR, *self.columns} & set(rows))]
-        finds = finds.drop_duplicates()
-        places = species.get_indexer(pd.Index(finds[TAXON])), occasion_of(finds)
-        site_years = csr_array((np.ones(len(finds)), places), shape=(len(species), len(occasions)))
-        return SiteEffort(occasion_of(labels), matrix(self.table), uncounted, site_years)
+    def _season(self, finds: pd.DataFrame, species: pd.Index, counts: FloatArray) -> Season | None:
+        visits = self.sampling.visits
+        if not self.sampling.has_season or visits.day is None:
+            return None
+        days = pd.Series(visits.day).groupby(visits.of_row).min().reindex(self.table.index)
+        if days.isna().all():
+            return None
+        year = sorted_codes(calendar_years(self.table))
+        site_year, _ = distinct([sorted_codes(self.table[CELL]), year], len(year))
+        places = (
+            _places(species, finds[TAXON]),
+            _places(self.table.index, visits.of_row[finds.index]),
+        )
+        found = csr_array((counts, places), shape=(len(species), len(year)))
+        return Season(*weeks_of(np.asarray(days, dtype=np.float64)), year, site_year, found)
+
+
+def _places(known: pd.Index, wanted: Any) -> IntArray:
+    return np.asarray(known.get_indexer(wanted), dtype=np.int64)
 
 
 def _effort_of_visits(
@@ -139,11 +174,10 @@ def _effort_of_visits(
     spans = values.groupby(visit[column.index]).agg(["min", "max"])
     if len(uneven := spans[spans["min"] < spans["max"]]):
         row = cube.data.iloc[int(np.argmax(visit == uneven.index[0]))]
+        when = f" in {row.get(CALENDAR_YEAR, row[YEAR])}" if YEAR in row else ""
         raise CubeError(
-            f"The effort '{name}' differs within one visit, to site '{row[CELL]}' in"
-            f" {row.get(CALENDAR_YEAR, row[YEAR])}. Give each of its rows the same effort, or"
-            " name the"
-            " column that tells the visits apart with ",
+            f"The effort '{name}' differs within one visit, to site '{row[CELL]}'{when}. Give each"
+            " of its rows the same effort, or name the column that tells the visits apart with ",
             Setting("column", "NAME", "visit"),
             ".",
         )
@@ -151,19 +185,18 @@ def _effort_of_visits(
 
 
 def _visits_in_doubt(
-    data: pd.DataFrame, visit: IntArray, rows: IntArray, each_visit: IntArray, undated: BoolArray
-) -> pd.DataFrame:
-    """List the visits that an undated row may belong to, as a row of each with that species.
+    data: pd.DataFrame, visit: IntArray, each_visit: IntArray, rows: IntArray, undated: BoolArray
+) -> pd.Series:
+    """Give each undated row's species under the visits that it may belong to.
 
     The species' lack of a row there is no zero.
     """
-    keys = pd.DataFrame({"visit": visit, "row": np.arange(len(visit))})
-    keys[CELL], keys[TAXON] = data[CELL].array, data[TAXON].array
+    keys = pd.DataFrame({"visit": visit, CELL: data[CELL].array, TAXON: data[TAXON].array})
     keys[YEAR] = calendar_years(data).array if YEAR in data else 0
     lost = keys.loc[undated, [CELL, YEAR, TAXON]].dropna().drop_duplicates()
-    possible = keys.iloc[each_visit].drop(columns=TAXON).merge(lost)
-    found = pd.MultiIndex.from_frame(keys.iloc[rows][["visit", TAXON]])
-    return possible[~pd.MultiIndex.from_frame(possible[["visit", TAXON]]).isin(found)]
+    possible = keys.take(each_visit).drop(columns=TAXON).merge(lost)[["visit", TAXON]]
+    found = pd.MultiIndex.from_frame(keys.take(rows)[["visit", TAXON]])
+    return possible[~pd.MultiIndex.from_frame(possible).isin(found)].set_index("visit")[TAXON]
 
 
 def _seem_to_lack_empty_ones(

@@ -1,6 +1,7 @@
 """Draws do the slow work on a selection: each part when an interval first needs it, and once."""
 
 from collections.abc import Callable, Hashable
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, TypeAlias, TypeVar, cast
 
@@ -41,6 +42,11 @@ class Draws:
             self.kept[key] = compute()
         return cast(T, self.kept[key])
 
+    def fit(self, progress: Progress) -> None:
+        """Build the models, which is slow for an index."""
+        for draws in filter(None, (self, self.with_season)):
+            draws.problem.estimator.model(progress)
+
     def bootstrap(self, progress: Progress, studentized: bool = False) -> Replicates:
         replicates: Replicates | None = self.kept.get("bootstrap")
         if replicates is None or (studentized and replicates.variances is None):
@@ -67,6 +73,16 @@ class Draws:
     @cached_property
     def pools(self) -> Pools:
         return Pools(self.selection)
+
+    @cached_property
+    def with_season(self) -> "Draws | None":
+        """Give the same analysis with the season allowed for, if it has one and does not."""
+        problem, effort = self.problem, self.problem.patterns.effort
+        if effort is None or effort.season is None or effort.uses_season:
+            return None
+        patterns = replace(problem.patterns, effort=replace(effort, uses_season=True))
+        problem = replace(problem, estimator=problem.estimator.on(patterns))
+        return Draws(replace(self.selection, problem=problem), self.scheme)
 
     def calibration(self, groups: IntArray, progress: Progress) -> Calibration:
         key = ("calibration", groups.tobytes())

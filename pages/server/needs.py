@@ -46,7 +46,7 @@ def to_resample(draws: Draws) -> int:
     own_interval = problem.indicator.own_interval if problem.indicator else None
     samples = draws.scheme.samples if own_interval in (None, COMMUNITY_NORMAL) else 0
     rows = _PER_ROW * len(problem.patterns.group) if own_interval else _to_jackknife_and_pool(draws)
-    return _ANY_WORK + rows + _PER_REPLICATE * len(problem.shown) * samples
+    return _ANY_WORK + rows + _PER_REPLICATE * len(problem.shown) * samples + _for_the_season(draws)
 
 
 def _to_jackknife_and_pool(draws: Draws) -> int:
@@ -76,4 +76,14 @@ def to_fit_trends(draws: Draws) -> int:
     """Estimate the memory for trends. It takes one set of replicates, and no jackknife."""
     replicates = len(draws.problem.shown) * draws.scheme.samples
     patterns = len(draws.problem.patterns.group)
-    return _ANY_WORK + _PER_FITTED_PATTERN * patterns + _PER_REPLICATE_OF_TREND * replicates
+    return (
+        _ANY_WORK
+        + _PER_FITTED_PATTERN * patterns
+        + _PER_REPLICATE_OF_TREND * replicates
+        + _for_the_season(draws)
+    )
+
+
+def _for_the_season(draws: Draws) -> int:
+    """Estimate the memory for the second fit that shows whether the season matters."""
+    return _PER_FITTED_PATTERN * len(draws.problem.patterns.group) if draws.with_season else 0

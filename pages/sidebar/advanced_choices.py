@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from cubeci_core.analysis.settings import Settings
+from cubeci_core.analysis.settings import Settings, has_effect
 from cubeci_core.cube.roles import COUNT
 from cubeci_core.explain.words import heading
 from cubeci_core.indicators.engine.patterns import VALUE
@@ -12,7 +12,9 @@ from cubeci_core.resampling.bootstrap import MAX_SEED
 from cubeci_core.support.limits import MAX_REPLICATES
 from pages.sidebar.filter_choices import grid_choice
 from pages.state.bindings import bound
+from pages.state.controls import LABELS
 from pages.state.offer import Offer, including
+from pages.state.visitor import current_visitor
 
 _METHODS = {"smart": "Automatic", "whole_cube": "Whole cube", "group_specific": "Within each group"}
 _TRANSFORMS = {"none": "None", "log": "Log", "logit": "Logit", "sqrt": "Square root"}
@@ -35,6 +37,12 @@ def advanced_choices(offer: Offer, settings: Settings, with_grid: bool) -> None:
                 "Value column", values, format_func=heading, **bound("value", settings.value)
             )
         _effort_choice(offer, settings)
+        if current_visitor().sampling.has_season and has_effect("season", settings):
+            st.toggle(
+                LABELS["season"],
+                help="A visit counts for as much of a species as is about in its week.",
+                **bound("season", settings.season),
+            )
         st.number_input(
             "Replicates",
             2,

@@ -35,7 +35,7 @@ _LABELS = {
     for family, members in FAMILIES.items()
     for indicator in members
 }
-_MEASURES = ("Own unit", "Percent")
+_OWN_UNIT, _PERCENT, _AS_100 = "Own unit", "Percent", "As 100"
 _TYPES_HELP = "\n".join(f"- **{kind.title}**: {kind.advice}" for kind in CHOOSABLE.values())
 
 
@@ -120,34 +120,41 @@ def comparison_choices(
     if not settings.by:
         return
     in_percent = suits_percent(settings, cube)  # A callback must not keep the cube in memory.
+    baseline = settings.ref_group or (str(settings.base_year) if settings.base_year else None)
     st.selectbox(
         "Compare with",
-        including(list(groups), settings.ref_group),
+        including(list(groups), baseline),
         format_func=lambda group: groups.get(group, group),
         index=None,
         placeholder="No baseline",
         help="Show each group's change from this one.",
-        **bound("ref_group", settings.ref_group, partial(with_baseline, settings, in_percent)),
+        **bound("ref_group", baseline, partial(with_baseline, settings, in_percent)),
     )
+    if baseline is not None and with_threshold:
+        _measure_choice(settings, baseline)
     if settings.ref_group is not None and with_threshold:
-        _measure_choice(settings)
         _threshold_choice(settings)
 
 
-def _measure_choice(settings: Settings) -> None:
+def _measure_choice(settings: Settings, baseline: str) -> None:
     def choose(measure: str) -> dict[str, Any]:
+        if measure == _AS_100:
+            return with_baseline(settings, False, None) | {"base_year": int(baseline)}
         # A threshold in percent holds either way, and one in the statistic's unit does not.
         threshold = settings.threshold and replace(settings.threshold, percent=True)
         kept = settings.relative or threshold == settings.threshold
-        return {"relative": measure == "Percent", "threshold": threshold if kept else None}
+        changes = {"relative": measure == _PERCENT, "threshold": threshold if kept else None}
+        return changes | {"ref_group": baseline, "base_year": None}
 
+    can_be_100 = settings.indicator.is_index and baseline.isdigit()
+    shown = _AS_100 if settings.base_year else _PERCENT if settings.relative else _OWN_UNIT
     st.segmented_control(
         "Change in",
-        _MEASURES,
+        [_OWN_UNIT, _PERCENT, *([_AS_100] if can_be_100 else [])],
         required=True,
         label_visibility="collapsed",
         width="stretch",
-        **bound("relative", _MEASURES[settings.relative], choose),
+        **bound("relative", shown, choose),
     )
 
 

@@ -46,6 +46,9 @@ LABELS = {
     "grid": "Put the rows on a grid",
     "effort": "Effort of a visit",
     "join": "Add groups from a file",
+    "season": "Allow for the season",
+    "base-year": "Compare with",
+    "smooth": "Trend curve",
 }
 _ON_THE_DATA_PAGE = ("column", "decimal", "missing", "wide", "species-in", "header-row")
 

@@ -56,6 +56,9 @@ _OF_ONE_CUBE = (
     "design",
     "relative",
     "join",
+    "season",
+    "base_year",
+    "smooth",
 )
 _FILE_PARAMETERS = ("file", "sha256", "gbif", "example")
 

@@ -7,17 +7,21 @@ import pandas as pd
 import streamlit as st
 
 from cubeci_core.analysis.result import Result
+from cubeci_core.analysis.settings import has_effect
+from cubeci_core.analysis.smooth import LEAST_SMOOTHED_YEARS
+from cubeci_core.analysis.species import season_of
 from cubeci_core.analysis.trends import Trends
 from cubeci_core.charts.effort import effort_chart
 from cubeci_core.charts.intervals import has_room_for_every_kind, interval_chart, time_axis
+from cubeci_core.cube.roles import TAXON
 from cubeci_core.explain.answer import answer
 from cubeci_core.explain.layout import MOST_PANELS, ChartLayout, arrange
 from cubeci_core.explain.steps import steps
 from cubeci_core.explain.tables import estimate_heading, reading_table, text_table
-from cubeci_core.explain.words import digits_for, group_names, headline
+from cubeci_core.explain.words import definition_of, digits_for, group_names, headline
 from cubeci_core.export.csv_files import csv_for_excel
 from cubeci_core.support.errors import listed, percent
-from pages.state.bindings import remembered
+from pages.state.bindings import bound, remembered
 from pages.state.feedback import literal
 from pages.state.visitor import current_visitor
 from pages.views.results import (
@@ -25,6 +29,7 @@ from pages.views.results import (
     show_answer,
     show_chart,
     show_numbers,
+    show_season,
     show_step,
     show_warnings,
     title_row,
@@ -51,9 +56,12 @@ def show_answer_and_chart(result: Result, trends: Trends | None) -> ChartView:
     said = answer(result, trends, layout, panels)
     with top:
         show_answer(said)
-    with_trend = bool(trends and trends.limits.known.any()) and toggles.toggle(
-        "Trend curve", **remembered("curve")
-    )
+    settings = result.settings
+    if has_effect("smooth", settings) and len(set(layout.place)) >= LEAST_SMOOTHED_YEARS:
+        with_trend = toggles.toggle("Trend curve", **bound("smooth", settings.smooth))
+    else:
+        has_curve = bool(trends and trends.limits.known.any())
+        with_trend = has_curve and toggles.toggle("Trend curve", **remembered("curve"))
     fan = result.main_kind.gives_limits and toggles.toggle(
         "Fan of confidence levels", **remembered("fan")
     )
@@ -81,6 +89,8 @@ def show_answer_and_chart(result: Result, trends: Trends | None) -> ChartView:
                 "Rows and cells in each year",
                 tools=False,
             )
+    if len(settings.species) == 1 and result.indicator.per_species:
+        show_season(season_of(result.draws, result.labels[TAXON].iloc[0]))
     if len(result.limits) > 1 and fan:
         toggles.caption(
             f"The fan shows the {result.main_kind.in_sentence} interval.", width="content"
@@ -104,7 +114,7 @@ def show_heading(result: Result) -> None:
         level = f"With {percent(settings.conf)} confidence intervals."
         if not result.main_kind.gives_limits:
             level = "It has no interval, as a resample cannot hold a species that was never seen."
-        st.caption(literal(f"{result.indicator.definition} {level}"))
+        st.caption(literal(f"{definition_of(settings)} {level}"))
 
 
 def _chosen_panels(layout: ChartLayout) -> tuple[list[str], list[str] | None]:

@@ -4,7 +4,7 @@ from pathlib import PurePath
 
 import streamlit as st
 
-from cubeci_core.analysis.settings import DEFAULTS
+from cubeci_core.analysis.settings import DEFAULTS, has_effect
 from cubeci_core.cube.gridding import GridSize
 from cubeci_core.cube.model import Cube, Removal
 from cubeci_core.support.errors import listed
@@ -82,6 +82,11 @@ def _show_data(visitor: Visitor, removals: list[Removal]) -> None:
         st.markdown(
             f":blue-badge[:material/grid_on: {GridSize.parse(settings.grid).title}] The rows were"
             " added up in its cells. The sidebar has other sizes."
+        )
+    if settings.season and has_effect("season", settings) and visitor.sampling.has_season:
+        st.markdown(
+            ":blue-badge[:material/calendar_month: Season] The index allows for the time of year"
+            " of each visit. Turn that off under Advanced."
         )
     if settings.years == visitor.chosen_years:
         first, last = settings.years

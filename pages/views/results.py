@@ -12,6 +12,7 @@ from streamlit.delta_generator import DeltaGenerator
 from cubeci_core.analysis.result import Result
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.analysis.trends import Trends
+from cubeci_core.charts.season import season_chart
 from cubeci_core.charts.style import toolbar
 from cubeci_core.cube.model import Cube
 from cubeci_core.explain.answer import Answer
@@ -60,6 +61,11 @@ def cached_trends(cube: Cube, settings: Settings, slot: str = "trends") -> Trend
 
 def show_chart(figure: go.Figure, description: str, tools: bool = True, **options: Any) -> Any:
     return st.plotly_chart(figure, config=toolbar(shown=tools), alt=description, **options)
+
+
+def show_season(season: pd.DataFrame | None) -> None:
+    if season is not None:
+        show_chart(season_chart(season), "The species' seasonal curve, and the visits", tools=False)
 
 
 def title_row(title: str, wrap: bool = False) -> DeltaGenerator:

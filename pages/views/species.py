@@ -14,7 +14,7 @@ from cubeci_core.explain.answer import Answer
 from cubeci_core.explain.cautions import trend_caution
 from cubeci_core.explain.methods import trend_methods
 from cubeci_core.explain.trend_sentences import trend_answer
-from cubeci_core.explain.verdict_words import tally_of_trends, verdict_labels
+from cubeci_core.explain.verdict_words import tally_of_trends
 from cubeci_core.explain.words import readable, signed_percent
 from cubeci_core.indicators.typical_effort import LEAST_RECORDS
 from cubeci_core.support.arrays import IntArray
@@ -22,7 +22,7 @@ from cubeci_core.support.errors import capitalised, counted
 from pages.state.bindings import remembered
 from pages.state.cube_file import effort_example, survey_example
 from pages.state.visitor import current_visitor
-from pages.views.results import show_answer, show_chart, show_numbers
+from pages.views.results import show_answer, show_chart, show_numbers, show_season
 from pages.views.takeaway import figure_buttons, show_methods
 
 _MOST_ON_A_PAGE = 50
@@ -74,6 +74,7 @@ def show_chosen_species(species: SpeciesTrends) -> None:
             "The species' index, beside its records and the effort",
             tools=False,
         )
+        show_season(species.season(series))
 
 
 def show_ranking(species: SpeciesTrends) -> None:
@@ -95,7 +96,7 @@ def show_species_table(species: SpeciesTrends) -> None:
     table = pd.DataFrame(
         {
             "Species": names,
-            "Trend": verdict_labels(trends),
+            "Trend": rows["verdict"],
             "% a year": rows["change"],
             "Lower": rows["ll"],
             "Upper": rows["ul"],

@@ -55,6 +55,9 @@ EVERYTHING = Settings(
         "join": ("regions.geojson", "a, b.csv"),
         "design": "survey",
         "header_row": 3,
+        "season": True,
+        "base_year": 2010,
+        "smooth": True,
         "species_in": "rows",
     },
 )

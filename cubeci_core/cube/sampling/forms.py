@@ -75,6 +75,18 @@ class Sampling(ABC):
     def hidden_visits(self) -> HiddenVisits | None:
         return find_hidden_visits(self.cube, self.visits) if self.is_planned else None
 
+    @cached_property
+    def has_season(self) -> bool:
+        """Say whether sites have several dated visits a year, from which a season can be told."""
+        if not self.is_planned or self.visits.day is None or YEAR not in self.cube.data:
+            return False
+        data, dated = self.cube.data, np.isfinite(self.visits.day) & (self.visits.of_row >= 0)
+        site_year = [sorted_codes(data[CELL])[dated], sorted_codes(calendar_years(data))[dated]]
+        number, _ = distinct(site_year, int(dated.sum()))
+        week = (self.visits.day[dated] // 7).astype(np.int64)
+        weeks = np.bincount(number[distinct([number, week], len(week))[1]])
+        return len(weeks) > 0 and bool((weeks > 1).mean() >= 0.25)
+
     def effort_table(self, periods: pd.Series, rows: BoolArray | None = None) -> pd.DataFrame:
         """Count the effort, and the sites if there are any, in each of the rows' periods."""
         rows = periods.notna().to_numpy() & (True if rows is None else rows)

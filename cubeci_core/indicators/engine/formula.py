@@ -1,8 +1,8 @@
 """An indicator's model computes it from weights. Most are formulas of weighted totals."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Protocol, TypeAlias
+from typing import NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
@@ -21,6 +21,14 @@ from cubeci_core.support.arrays import FloatArray, IntArray, Sparse, aggregation
 
 Statistic: TypeAlias = Callable[[Tally], FloatArray]
 Gradient: TypeAlias = Callable[[Resamples], FloatArray]
+
+
+class Omission(NamedTuple):
+    """This is one series of an index, fitted anew without one site."""
+
+    site: int
+    groups: IntArray
+    values: FloatArray
 
 
 class Model(Protocol):
@@ -47,6 +55,8 @@ class Formula:
     small_step: float = 2**-14
     # From patterns × units to groups × the only units that can move them.
     reach: Callable[[Sparse], Sparse] | None = None
+    # It takes a function that chooses, by their leverage, which of a series' sites to omit.
+    omissions: Callable[[Callable[[FloatArray], IntArray]], Iterator[Omission]] | None = None
     remarks: tuple[str, ...] = ()  # What a user should know of how it was built.
 
     def evaluate(self, weights: FloatArray) -> FloatArray:

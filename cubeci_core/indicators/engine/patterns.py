@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from cubeci_core.cube.roles import CELL
+from cubeci_core.indicators.engine.site_effort import SiteEffort
 from cubeci_core.support.arrays import (
     Array,
     FloatArray,
@@ -49,22 +50,6 @@ class Partition:
     def into(self, coarser: "Partition") -> Sparse:
         """Make the matrix that adds these keys' totals into those of a coarser partition."""
         return aggregation_matrix(self.within(coarser), len(coarser))
-
-
-@dataclass(frozen=True)
-class SiteEffort:
-    """This is a survey's effort, such as its visits, at each site on each occasion."""
-
-    occasion: IntArray  # Of each group.
-    total: Sparse  # Sites × occasions.
-    uncounted: Mapping[int, Sparse]  # The part of that in which a species' count is missing.
-    site_years: Sparse  # Species × occasions: the sites and calendar years in which it was found.
-
-    def of_species(self, species: int, sites: IntArray, groups: IntArray) -> FloatArray:
-        """Give the effort for one species, as sites × groups."""
-        effort = self.total - self.uncounted[species] if species in self.uncounted else self.total
-        table = effort[sites].toarray()[:, self.occasion[groups]]
-        return np.where(table > 1e-12 * table.max(initial=0), table, 0)
 
 
 @dataclass(frozen=True)

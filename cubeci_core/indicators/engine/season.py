@@ -1,0 +1,124 @@
+"""A species' seasonal curve says how much of it a visit in each week could have found.
+
+This is the generalised abundance index of Dennis et al. (2016, Biometrics 72: 1305).
+"""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from cubeci_core.cube.dates import calendar_dates
+from cubeci_core.support.arrays import BoolArray, FloatArray, IntArray, Sparse, distinct, sum_by
+
+_COMMON_STIFFNESS, _COMMON_RIDGE = 10, 1e-3
+_YEARLY_STIFFNESS, _YEARLY_RIDGE = 100, 1
+_WEEKS = 53
+_IN_SEASON = 0.25  # The share of the busiest week's visits that a week of the season has.
+_MARKED_SEASON = 3  # The ratio between a species' best and worst week.
+_MOST_STEPS = 50
+
+
+def weeks_of(days: FloatArray) -> tuple[IntArray, int]:
+    """Number each date's week from the season's first, and give that week of the calendar.
+
+    The season begins after the longest pause, so a winter's runs across New Year. No date is −1.
+    """
+    dated = np.isfinite(days)
+    of_calendar = (calendar_dates(days[dated]).dayofyear.to_numpy(np.int64) - 1) // 7
+    visited = np.unique(of_calendar)
+    first = int(visited[np.argmax(np.diff(visited, prepend=visited[-1] - _WEEKS))])
+    week = np.full(len(days), -1)
+    week[dated] = (of_calendar - first) % _WEEKS
+    return week, first
+
+
+def second_differences(size: int) -> FloatArray:
+    """Give the matrix P for which f·P·f is Σ(Δ²f)²."""
+    differences = np.diff(np.eye(size), 2, axis=0)
+    return np.asarray(differences.T @ differences)
+
+
+def _fit_log_curve(
+    counts: FloatArray, effort: FloatArray, stiffness: float, ridge: float
+) -> FloatArray:
+    """Fit f, where a site-year's counts fall on its weeks in proportion to effort·exp(f)."""
+    weeks, totals = counts.shape[1], counts.sum(axis=1)
+    penalty = stiffness * second_differences(weeks) + ridge * np.eye(weeks)
+    f = np.zeros(weeks)
+    for _ in range(_MOST_STEPS):
+        chances = effort * np.exp(f - f.max())
+        chances /= np.maximum(chances.sum(axis=1, keepdims=True), np.finfo(float).tiny)
+        expected = totals[:, None] * chances
+        information = np.diag(expected.sum(axis=0)) - expected.T @ chances + penalty
+        step = np.linalg.solve(information, (counts - expected).sum(axis=0) - penalty @ f)
+        f += step / max(1, np.abs(step).max() / 2)
+        if np.abs(step).max() < 1e-6:
+            break
+    return f
+
+
+@dataclass(frozen=True)
+class Season:
+    """This holds a survey's dated visits and counts. Each array has an item for each visit."""
+
+    week: IntArray
+    first_week: int  # Of the calendar, from 0.
+    year: IntArray  # From 0.
+    site_year: IntArray
+    counts: Sparse  # Species × visits.
+    _curves: dict[int, FloatArray] = field(default_factory=dict)
+
+    @cached_property
+    def visits_by_week(self) -> FloatArray:
+        return sum_by(self.week[self.week >= 0], None)
+
+    @cached_property
+    def in_season(self) -> BoolArray:
+        return np.asarray(self.visits_by_week >= _IN_SEASON * self.visits_by_week.max())
+
+    def curves(self, species: int, effort: FloatArray) -> FloatArray:
+        """Give a species' curves as years × weeks, each with a mean of 1 over the season."""
+        if species not in self._curves:
+            self._curves[species] = self._fit(self.counts[[species]].toarray()[0], effort)
+        return self._curves[species]
+
+    def _fit(self, counts: FloatArray, effort: FloatArray) -> FloatArray:
+        weeks, years = len(self.in_season), int(self.year.max()) + 1
+        found = sum_by(self.site_year, counts * (self.week >= 0)) > 0
+        used = (self.week >= 0) & found[self.site_year]
+        row, example = distinct([self.site_year[used]], int(used.sum()))
+        place, year = row * weeks + self.week[used], self.year[used][example]
+        counts, effort = (
+            sum_by(place, values[used], len(example) * weeks).reshape(-1, weeks)
+            for values in (counts, effort)
+        )
+        common = np.exp(_fit_log_curve(counts, effort, _COMMON_STIFFNESS, _COMMON_RIDGE))
+        curves = np.tile(common, (years, 1))
+        for number in np.unique(year):
+            own = year == number
+            departure = _fit_log_curve(
+                counts[own], effort[own] * common, _YEARLY_STIFFNESS, _YEARLY_RIDGE
+            )
+            curves[number] *= np.exp(departure)
+        return np.asarray(curves / curves[:, self.in_season].mean(axis=1, keepdims=True))
+
+    def worth_of_visits(self, species: int, effort: FloatArray) -> FloatArray:
+        """Give the curve's value at each visit. An undated visit is an average one."""
+        return np.where(self.week >= 0, self.curves(species, effort)[self.year, self.week], 1)
+
+    def is_missed(
+        self, species: int, effort: FloatArray, occasion: IntArray, occasions: int
+    ) -> BoolArray:
+        """Mark the occasions whose visits miss most of what the usual ones see of a season."""
+        curve = self.curves(species, effort).mean(axis=0)[self.in_season]
+        dated, weeks = (self.week >= 0) & (occasion >= 0), len(self.in_season)
+        place = occasion[dated] * weeks + self.week[dated]
+        visits = sum_by(place, None, occasions * weeks).reshape(-1, weeks)
+        # A visit speaks for the weeks beside it too.
+        seen = np.pad(visits > 0.1 * visits.max(axis=1, keepdims=True), ((0, 0), (1, 1)))
+        share = (
+            (seen[:, :-2] | seen[:, 1:-1] | seen[:, 2:])[:, self.in_season] @ curve / curve.sum()
+        )
+        is_marked = curve.max() > _MARKED_SEASON * curve.min()
+        return np.asarray(is_marked & visits.any(axis=1) & (share < np.quantile(share, 0.75) / 2))

@@ -1,0 +1,196 @@
+"""The multi-species index is the geometric mean of species' indices, chained from year to year."""
+
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from itertools import groupby, pairwise
+
+import numpy as np
+from scipy.sparse import csr_array, eye_array, hstack, vstack
+
+from cubeci_core.cube.labels import label_keys
+from cubeci_core.cube.roles import TAXON, YEAR
+from cubeci_core.indicators.engine.formula import Formula, Omission
+from cubeci_core.indicators.engine.patterns import Patterns
+from cubeci_core.indicators.engine.tally import Tally
+from cubeci_core.indicators.site_index import (
+    Scaling,
+    SiteIndices,
+    SiteTable,
+    index_without,
+    leverage,
+    series_of_groups,
+    site_tables,
+)
+from cubeci_core.support.arrays import BoolArray, FloatArray, IntArray, Sparse, positions_by, sum_by
+from cubeci_core.support.errors import CubeError, counted, listed
+from cubeci_core.support.work import Progress, silent
+
+LEAST_SITE_YEARS = 30
+LOWEST_INDEX = 0.01  # A species that vanishes would otherwise take the geometric mean to zero.
+_NEGLIGIBLE_LEVERAGE = 0.05
+_MOST_SERIES_NAMED = 8
+
+
+def survey_effort(patterns: Patterns, table: SiteTable) -> FloatArray:
+    assert patterns.effort is not None
+    return patterns.effort.of_species(_species_of(patterns, table), table.sites, table.groups)
+
+
+def _species_of(patterns: Patterns, table: SiteTable) -> int:
+    return int(patterns.features[TAXON][table.patterns[0]])
+
+
+def common_tables(patterns: Patterns) -> Iterator[SiteTable]:
+    """Yield the tables of the species that can join the mean. Site-years count by calendar year."""
+    effort = patterns.effort
+    assert effort is not None
+    for table in site_tables(patterns):
+        found = table.counts > 0
+        of_occasions = effort.site_years[[_species_of(patterns, table)]].toarray()[0]
+        site_years = min(
+            of_occasions[effort.occasion[table.groups]].sum(), found.sum() * patterns.period
+        )
+        if site_years >= LEAST_SITE_YEARS and found.any(axis=0).mean() >= 0.5:
+            yield table
+
+
+def multispecies_index(
+    patterns: Patterns, base_year: int | None = None, progress: Progress = silent
+) -> Formula:
+    """Build the index. A key is one species in one year of one series."""
+    members = [(_species_of(patterns, table), table.groups) for table in common_tables(patterns)]
+    if not members:
+        raise CubeError(
+            f"No species was found in {LEAST_SITE_YEARS} site-years and in half of the years, as"
+            " a multi-species index needs. Use the abundance index of each species."
+        )
+    group = np.concatenate([groups for _, groups in members])
+    member = np.repeat(np.arange(len(members)), [len(groups) for _, groups in members])
+    keys = positions_by(member)
+    tables = zip(keys, common_tables(patterns), strict=True)
+    fits = SiteIndices(patterns, tables, member, partial(survey_effort, patterns), progress)
+    # An index over its mean is, in logs, the first half of these totals less the second.
+    same = eye_array(len(group), format="csr")
+    beside_mean = vstack([same, fits.to_mean.tocsr()[member]], format="csr")
+    less_mean = hstack([same, -same], format="csr")
+    series = series_of_groups(patterns)
+    keys_of_series = {
+        number: np.array([own for own in keys if series[group[own[0]]] == number])
+        for number in np.unique(series[group]).tolist()
+    }
+    chained, is_linked = _chaining_matrix(
+        keys_of_series.values(), group, fits.known, patterns.groups
+    )
+    scaling = Scaling.of(patterns, np.where(is_linked, 1, np.nan), base_year)
+
+    def statistic(weights: Tally) -> FloatArray:
+        logs = fits.unscaled(weights).add(beside_mean).map(_log).add(less_mean)
+        index = logs.map(lambda x: np.maximum(x, np.log(LOWEST_INDEX))).add(chained).map(np.exp)
+        scaled = index.read() / index.add(scaling.to_series).read(series)
+        return np.where(weights.each(scaling.known), scaled, np.nan)
+
+    def omissions(choose: Callable[[FloatArray], IntArray]) -> Iterator[Omission]:
+        for _, some in groupby(common_tables(patterns), lambda table: table.groups[0]):
+            tables = list(some)
+            own = keys_of_series[series[tables[0].groups[0]]]
+            yield from _omissions(patterns, tables, fits.index[own], choose)
+
+    taxon = np.array([species for species, _ in members])[member]
+    used = fits.known & is_linked[group]
+    remarks = _species_used(patterns, series[group][used], taxon[used])
+    if absent := len(set(taxon[fits.index < LOWEST_INDEX])):
+        remarks.append(
+            f"Some years hold next to none of {counted(absent, 'species', 'species')}, whose index"
+            f" counts as {LOWEST_INDEX} there. That pulls those years far down, so the size of a"
+            " change from them is rough."
+        )
+    return Formula(statistic, rows=None, omissions=omissions, remarks=tuple(remarks))
+
+
+def _log(values: FloatArray) -> FloatArray:
+    return np.log(np.maximum(values, 1e-12))
+
+
+def chain_weights(known: BoolArray) -> tuple[FloatArray, BoolArray]:
+    """Give years × species × years: what each log index adds to the chain. Mark the linked years.
+
+    From one year to the next, the chain moves by the mean change of the species known in both.
+    Where there is none it breaks, and only its largest piece is kept.
+    """
+    years = np.flatnonzero(known.any(axis=0))
+    weights, piece = np.zeros((known.shape[1], *known.shape)), np.zeros(len(years), np.int64)
+    for step, (before, year) in enumerate(pairwise(years), start=1):
+        both = known[:, before] & known[:, year]
+        piece[step] = piece[step - 1] + (not both.any())
+        if both.any():
+            weights[year] = weights[before]
+            weights[year, :, before] -= both / both.sum()
+            weights[year, :, year] += both / both.sum()
+    is_linked = np.zeros(known.shape[1], dtype=bool)
+    if len(years):
+        is_linked[years] = piece == np.argmax(sum_by(piece, known[:, years].sum(axis=0)))
+    return weights, is_linked
+
+
+def _chaining_matrix(
+    keys_of_series: Iterable[IntArray], group: IntArray, known: BoolArray, groups: int
+) -> tuple[Sparse, BoolArray]:
+    """Make the matrix from the keys' logs to each group's. A series' keys are species × years."""
+    entries, is_linked = [], np.zeros(groups, dtype=bool)
+    for keys in keys_of_series:
+        weights, is_linked[group[keys[0]]] = chain_weights(known[keys])
+        year, species, of_year = np.nonzero(weights)
+        entries.append(
+            (weights[year, species, of_year], group[keys[0]][year], keys[species, of_year])
+        )
+    values, rows, columns = map(np.concatenate, zip(*entries, strict=True))
+    return csr_array((values, (rows, columns)), shape=(groups, len(group))), is_linked
+
+
+def _omissions(
+    patterns: Patterns,
+    tables: list[SiteTable],
+    indices: FloatArray,
+    choose: Callable[[FloatArray], IntArray],
+) -> Iterator[Omission]:
+    """Omit sites from one series, whose species' indices are species × years."""
+    sites = np.unique(np.concatenate([table.sites for table in tables]))
+    leverages = np.zeros((len(tables), len(sites)))
+    for row, table in zip(leverages, tables, strict=True):
+        row[np.searchsorted(sites, table.sites)] = leverage(table)
+    for place in choose(leverages.max(axis=0)).tolist():
+        without = indices.copy()
+        for member in np.flatnonzero(leverages[:, place] > _NEGLIGIBLE_LEVERAGE).tolist():
+            table = tables[member]
+            without[member] = index_without(table, survey_effort(patterns, table), sites[place])
+        weights, is_linked = chain_weights(np.isfinite(without))
+        logs = np.nan_to_num(np.log(np.maximum(without, LOWEST_INDEX)))
+        index = np.where(is_linked, np.exp(np.tensordot(weights, logs)), np.nan)
+        yield Omission(int(sites[place]), tables[0].groups, index)
+
+
+def _species_used(patterns: Patterns, series: IntArray, species: IntArray) -> list[str]:
+    """Name the species in each series' index, from those of the keys that it uses."""
+    effort, of_groups = patterns.effort, series_of_groups(patterns)
+    assert effort is not None
+    names = label_keys(patterns.labels.drop(columns=YEAR), " · ")
+    found = patterns.value * patterns.counts > 0
+    remarks = []
+    for number in np.unique(series).tolist()[:_MOST_SERIES_NAMED]:
+        used = np.unique(species[series == number])
+        here = found & (of_groups[patterns.group] == number)
+        rare = np.setdiff1d(patterns.features[TAXON][here], used)
+        name = names[int(np.argmax(of_groups == number))]
+        text = (
+            f"{f'For {name}, the' if name else 'The'} index combines {len(used):,} of the table's"
+            f" {effort.all_species:,} species:"
+            f" {listed((effort.species_names[i] for i in used), 40)}."
+        )
+        if len(rare):
+            text += (
+                f" It leaves out {len(rare):,} found in under {LEAST_SITE_YEARS} site-years, in"
+                f" under half of the years, or only in unlinked ones:"
+                f" {listed((effort.species_names[i] for i in rare), 5)}."
+            )
+        remarks.append(text)
+    return remarks

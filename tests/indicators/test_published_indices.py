@@ -1,0 +1,166 @@
+"""An index holds in the field, and comes in the form that schemes publish."""
+
+from itertools import product
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.optimize import brentq, minimize
+
+from cubeci_core.api.tables import calculate_intervals, calculate_trends
+from cubeci_core.support.errors import CubeError, CubeWarning
+from tests.helpers import reference, shared
+from tests.surveys import survey
+
+
+def index(rows, stat="abundance_index", **options):
+    return calculate_intervals(rows, stat=stat, type="perc", samples=100, **options)
+
+
+def trends(rows, stat="abundance_index", **options):
+    return calculate_trends(rows, stat=stat, samples=200, **options)
+
+
+def butterflies(folder, lost=lambda dates: False):
+    """The counts from April to September, and the path of their visits."""
+    tables = []
+    for name in ("counts", "visits"):
+        rows = pd.read_csv(shared(f"data/butterfly_{name}.csv"))
+        dates = pd.to_datetime(rows["DATE"]).dt
+        tables.append(rows[dates.month.between(4, 9) & ~np.asarray(lost(dates))])
+    tables[1].to_csv(folder / "visits.csv", index=False)
+    return tables[0], folder / "visits.csv"
+
+
+def late_summer(dates):
+    return (dates.year == 2004) & (dates.month >= 7)
+
+
+def one_spring(dates):
+    return (dates.year == 2002) & (dates.month <= 5)
+
+
+@pytest.mark.parametrize(
+    ("lost", "error"), [(lambda dates: False, 0.08), (late_summer, 0.12), (one_spring, 0.12)]
+)
+def test_with_the_season_the_index_is_near_that_of_rbms(tmp_path, lost, error):
+    counts, visits = butterflies(tmp_path, lost)
+    found = index(counts, join=visits, season=True)["est_original"]
+    assert found.tolist() == pytest.approx(
+        reference("rbms_indices").sort_values(["year", "species"])["index"].tolist(), rel=error
+    )
+
+
+def test_without_the_season_a_lost_summer_takes_the_class_and_names_the_flag(tmp_path):
+    counts, visits = butterflies(tmp_path, late_summer)
+    spring_species = trends(counts, join=visits).iloc[1]
+    assert pd.isna(spring_species["trend"]) and "--season" in spring_species["note"]
+    assert trends(counts, join=visits, season=True)["change"][1] == pytest.approx(2, abs=2)
+
+
+@pytest.mark.parametrize("season", [False, True])
+def test_a_year_that_misses_a_species_season_is_named(tmp_path, season):
+    counts, visits = butterflies(tmp_path, one_spring)
+    table = index(counts, join=visits, season=season)
+    missed = table[table["note"].str.contains("miss most of the season")]
+    assert missed[["year", "taxonKey"]].to_numpy().tolist() == [[2002, "4"]]
+
+
+def test_a_winters_season_runs_across_new_year():
+    rng, rows = np.random.default_rng(1), []
+    for site, year, week in product(range(15), range(2010, 2018), range(20)):
+        if week < 20 - 2 * (year - 2010) or site < 3:
+            day = pd.Timestamp(year, 11, 1) + pd.Timedelta(weeks=week)
+            rows.append((site, year, day, rng.poisson(60 * np.exp(-(((week - 11) / 4) ** 2)))))
+    rows = pd.DataFrame(rows, columns=["site", "year", "date", "count"])
+    assert trends(rows)["change"][0] < -3
+    assert abs(trends(rows, season=True)["change"][0]) < 1
+
+
+SIX = {f"Avis {letter}": 30 for letter in "abcdef"}
+
+
+def test_species_that_join_halfway_do_not_move_the_index():
+    rows = survey(change=-10, species=SIX).astype({"count": float})
+    rows.loc[(rows["species"] > "Avis c") & (rows["year"] < 2015), "count"] = np.nan
+    assert trends(rows, "multispecies_index")["change"][0] == pytest.approx(-10, abs=0.5)
+
+
+def test_years_that_share_no_site_get_no_common_index():
+    rows = survey(change=-10, species=SIX)
+    rows.loc[rows["year"] >= 2015, "site"] += " new"
+    rows["count"] *= np.where((rows["year"] >= 2015) & (rows["species"] > "Avis d"), 3, 1)
+    assert (
+        index(rows, "multispecies_index")["est_original"].notna().tolist()
+        == [True] * 5 + [False] * 5
+    )
+    row = trends(rows, "multispecies_index").iloc[0]
+    assert row["change"] == pytest.approx(-10, abs=1.5) and "cannot be linked" in row["note"]
+
+
+def test_each_series_names_its_own_species():
+    rows = survey(species=SIX)
+    rows["habitat"] = np.where(rows["site"] < "s2", "fen", "wood")
+    rows = rows[(rows["habitat"] == "fen") | (rows["species"] < "Avis e")]
+    with pytest.warns(
+        CubeWarning,
+        match=(
+            "For wood, the index combines 4 of the table's 6 species: Avis a, Avis b, Avis c,"
+            " Avis d"
+        ),
+    ):
+        index(rows, "multispecies_index", by=["year", "habitat"])
+    with pytest.warns(CubeWarning, match="combines 2 of the table's 6 species: Avis a, Avis c"):
+        index(rows, "multispecies_index", species=["Avis a", "Avis c"])
+
+
+@pytest.mark.parametrize("stat", ["abundance_index", "multispecies_index"])
+def test_one_huge_count_makes_no_trend_and_its_site_is_named(stat):
+    rows = survey(sites=40)
+    rows.loc[
+        (rows["site"] == "s7") & (rows["year"] == 2011) & (rows["species"] == "Avis alba"), "count"
+    ] = 99_999
+    row = trends(rows, stat).iloc[0]
+    assert row["ll"] < 0 < row["ul"] and "one site decides the trend: s7" in row["note"]
+
+
+@pytest.mark.parametrize("stat", ["abundance_index", "multispecies_index", "reporting_index"])
+def test_a_base_year_is_100_and_its_limits_are_those_of_the_change_from_it(stat):
+    rows = survey(change=-5, species=SIX)
+    based, changes = (
+        index(rows, stat, base_year=2012),
+        index(rows, stat, ref_group=2012, relative=True),
+    )
+    columns = ["est_original", "ll", "ul"]
+    is_base = based["year"] == 2012
+    np.testing.assert_allclose(based.loc[is_base, columns], 100)
+    np.testing.assert_allclose(based.loc[~is_base, columns], 100 + changes[columns])
+
+
+def test_a_thin_base_year_is_warned_of_and_a_missing_one_refused():
+    rows = survey(sites=40).query("year > 2010 or site < 's12'")
+    assert "few finds in the base year" in index(rows, base_year=2010)["note"].iloc[-1]
+    assert "base year" not in index(rows, base_year=2011)["note"].iloc[-1]
+    with pytest.raises(CubeError, match="base year 1999 has no rows"):
+        index(rows, base_year=1999)
+
+
+def test_the_smooth_maximises_its_penalised_likelihood():
+    table = index(survey(years=20, change=-4, species={"Avis alba": 3}), smooth=True)
+    y, second = table["est_original"].to_numpy(), np.diff(np.eye(20), 2, axis=0)
+    stiffness = brentq(
+        lambda x: np.trace(np.linalg.inv(np.eye(20) + x * second.T @ second)) - 6, 0.01, 1e4
+    )
+    fit = minimize(
+        lambda f: np.exp(f).sum() - y @ f + stiffness / 2 * np.sum((second @ f) ** 2), np.zeros(20)
+    )
+    assert list(table)[-3:] == ["smooth", "smooth_ll", "smooth_ul"]
+    np.testing.assert_allclose(table["smooth"], np.exp(fit.x), rtol=1e-4)
+    assert ((table["smooth_ll"] < table["smooth"]) & (table["smooth"] < table["smooth_ul"])).all()
+
+
+def test_the_total_change_is_the_curves_over_the_years_shown():
+    rows = pd.DataFrame({"year": range(2010, 2021), "count": 1000 * 0.5 ** (np.arange(11) / 10)})
+    assert calculate_trends(rows)["total_change"][0] == pytest.approx(-50)
+    row = trends(survey(change=-10)).iloc[0]
+    assert row["total_ll"] == pytest.approx(100 * ((1 + row["ll"] / 100) ** 9 - 1))
