@@ -16,7 +16,7 @@ from benchmarks.common import given_cubes, print_table, run_measured
 from cubeci_core.analysis.run import compute_intervals
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.analysis.trends import find_trends
-from cubeci_core.api.tables import calculate_trends
+from cubeci_core.api.tables import calculate_intervals, calculate_trends
 from cubeci_core.cube.model import as_cube
 from cubeci_core.cube.roles import CELL, COUNT, TAXON, YEAR
 from cubeci_core.indicators.catalogue import CATALOGUE
@@ -45,12 +45,17 @@ def with_richer_sites_joining(scheme: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(scheme[~is_rich | (scheme[YEAR] > scheme[YEAR].median())])
 
 
-def coverage(scheme: pd.DataFrame, stat: str, surveys: int) -> tuple[float, float]:
+def coverage(
+    scheme: pd.DataFrame, stat: str, surveys: int, season: bool = False
+) -> tuple[float, float]:
     """Measure how often the trend's limits hold the scheme's, and the yearly percentile limits."""
     keys = [TAXON] if CATALOGUE[stat].per_species else []
 
     def fitted(rows: pd.DataFrame, seed: int) -> tuple[pd.DataFrame, pd.DataFrame]:
-        cube, settings = as_cube(rows), Settings(stat=stat, types=("perc",), seed=seed)
+        cube, settings = (
+            as_cube(rows),
+            Settings(stat=stat, types=("perc",), seed=seed, season=season),
+        )
         trends = find_trends(cube, settings)
         yearly = compute_intervals(trends.draws, settings).table
         return trends.table.set_index([*keys, "conf"]), yearly.set_index([*keys, YEAR])
@@ -75,7 +80,8 @@ def coverages(schemes: dict[str, Path]) -> Iterator[list[str]]:
         scheme = read_cube(path).data[[YEAR, CELL, TAXON, COUNT]]
         several = scheme[TAXON].nunique() > 1
         for stat in ("abundance_index", "multispecies_index")[: 1 + several]:
-            yield [name, f"`{stat}`", *(f"{x:.0%}" for x in coverage(scheme, stat, 300))]
+            band = f"{smooth_coverage(scheme, 100):.0%}" if stat == "abundance_index" else ""
+            yield [name, f"`{stat}`", *(f"{x:.0%}" for x in coverage(scheme, stat, 300)), band]
 
 
 def shifts_when_richer_sites_join(schemes: dict[str, Path]) -> Iterator[list[str]]:
@@ -115,9 +121,67 @@ def large_survey() -> Iterator[list[str]]:
                 ]
 
 
+def butterfly_scheme(counts: Path, visits: Path) -> pd.DataFrame:
+    """Give the weekly counts from April to September, with a row for each zero."""
+    found, listed = (pd.read_csv(path, dtype={"SITE_ID": "str"}) for path in (counts, visits))
+    listed = listed[pd.to_datetime(listed["DATE"]).dt.month.between(4, 9)]
+    rows = listed.merge(found[["SPECIES"]].drop_duplicates(), "cross")
+    rows = rows.merge(found[[*rows.columns, "COUNT"]], "left").fillna({"COUNT": 0})
+    return read_cube(rows).data[[YEAR, CELL, TAXON, COUNT, "DATE"]]
+
+
+def smooth_coverage(scheme: pd.DataFrame, surveys: int) -> float:
+    """Measure how often the smooth's band holds the whole scheme's smooth."""
+
+    def smoothed(rows: pd.DataFrame, seed: int) -> pd.DataFrame:
+        table = calculate_intervals(
+            as_cube(rows), stat="abundance_index", type="perc", smooth=True, samples=300, seed=seed
+        )
+        return table.assign(ll=table["smooth_ll"], ul=table["smooth_ul"]).set_index([TAXON, YEAR])
+
+    truth, rng = smoothed(scheme, 0)["smooth"].dropna(), np.random.default_rng(1)
+    held = [_held(truth, smoothed(drawn_survey(scheme, rng), seed)) for seed in range(surveys)]
+    return float(np.mean(held))
+
+
+def weekly_scheme() -> list[str]:
+    """Run the command with the season on 500 sites, 20 years, 26 weeks and 50 species."""
+    rng, weeks = np.random.default_rng(1), np.arange(26)
+    site, year, week = np.nonzero(rng.random((500, 20, 26)) < 0.75)
+    dates = (year + 30).astype("datetime64[Y]").astype("datetime64[D]") + 91 + 7 * week
+    visits, found = pd.DataFrame({"site": site, "date": dates}), []
+    for species, common in enumerate(np.geomspace(0.95, 0.05, 50)):
+        curve = np.exp(-(((weeks - rng.uniform(5, 21)) / 3) ** 2))
+        level = rng.lognormal(1, 1, 500) * (rng.random(500) < common)
+        counts = rng.poisson(level[site] * curve[week])
+        found.append(visits.assign(species=species, count=counts)[counts > 0])
+    with tempfile.TemporaryDirectory() as folder:
+        pd.concat(found).to_csv(path := Path(folder, "counts.csv"), index=False)
+        visits.to_csv(joined := Path(folder, "visits.csv"), index=False)
+        flags = "--stat", "abundance_index", "--season", "--join", str(joined)
+        _, peak, _ = run_measured("-m", "cubeci_core", "intervals", str(path), *flags)
+    return [f"{sum(map(len, found)):,}", f"{peak:.0f} MB"]
+
+
+def with_the_season(counts: Path, visits: Path) -> list[str]:
+    held = coverage(butterfly_scheme(counts, visits), "abundance_index", 150, season=True)
+    command = "-m", "cubeci_core", "trends", str(counts), "--join", str(visits)
+    plain, seasonal = (
+        run_measured(*command, "--stat", "abundance_index", *flag)[0]
+        for flag in ((), ("--season",))
+    )
+    return [*(f"{share:.0%}" for share in held), f"{seasonal / plain:.1f}"]
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore", CubeWarning)
     given = given_cubes(SCHEMES)
-    print_table(["Scheme", "Index", "Trend held", "Years held"], coverages(given))
+    print_table(["Scheme", "Index", "Trend held", "Years held", "Smooth held"], coverages(given))
+    butterflies = given["Skylark"].parent if "Skylark" in given else None
+    if butterflies:
+        tables = (butterflies / f"butterfly_{name}.csv" for name in ("counts", "visits"))
+        titles = ["With the season: trend held", "Years held", "Time, over without"]
+        print_table(titles, [with_the_season(*tables)])
+    print_table(["Counts of a weekly scheme", "Peak memory"], [weekly_scheme()])
     print_table(["Scheme", "`spec_occ`", "`abundance_index`"], shifts_when_richer_sites_join(given))
     print_table(["A large survey", "Time, over the first", "Peak memory"], large_survey())

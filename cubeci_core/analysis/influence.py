@@ -15,6 +15,7 @@ from cubeci_core.support.work import Progress
 
 _HIGH_LEVERAGE = 0.25  # A site's largest count, over the total of an average year.
 _MOST_OMITTED = 3
+_FAR_ABOVE, _FEW_FINDS = 3, 10
 
 
 def of_highest_leverage(leverage: FloatArray) -> IntArray:
@@ -62,11 +63,20 @@ def shift_by_one_site(
 def shift_by_thin_years(
     draws: Draws, yearly: YearTable, slope: FloatArray
 ) -> tuple[FloatArray, list[str]]:
-    """Give by how much the slope moves without the years that have hardly a row, and name them."""
+    """Give by how much the slope moves without the thin years, and name them.
+
+    Those have hardly a row, or a value far above the mean that rests on a few finds.
+    """
     sampling = draws.selection.sampling
     usual = pd.DataFrame(yearly.rows).where(yearly.known).median(axis=1).fillna(0).to_numpy()
     least = np.clip(usual / 10, sampling.unusable_year, sampling.thin_year)
     thin = yearly.known & (yearly.rows < least[:, None])
+    finds = np.zeros_like(yearly.values)
+    finds[yearly.series, yearly.year] = draws.problem.records
+    mean = np.nansum(yearly.values, axis=1) / np.maximum(yearly.known.sum(axis=1), 1)
+    thin |= (
+        (yearly.values > _FAR_ABOVE * mean[:, None]) & (finds < _FEW_FINDS) & (mean > 0)[:, None]
+    )
     thin &= (2 * thin.sum(axis=1) < yearly.known.sum(axis=1))[:, None]
     if sampling.is_planned or not thin.any():
         return np.zeros(len(slope)), [""] * len(slope)

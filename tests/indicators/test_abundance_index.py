@@ -150,7 +150,7 @@ def test_the_multispecies_index_is_the_geometric_mean_of_the_common_species(chos
     rare = rows.query("species == 'sp1' and site < 3").assign(species="rare")
     indices = [by_statsmodels(rows[rows["species"] == s]) for s in chosen or ["sp0", "sp1", "sp2"]]
     expected = np.exp(np.log(np.maximum(indices, 0.01)).mean(axis=0))
-    with pytest.warns(CubeWarning, match="combines 2 species" if chosen else "3 of 4 species"):
+    with pytest.warns(CubeWarning, match=f"combines {2 if chosen else 3} of the table's 4 species"):
         found = index_of(pd.concat([rows, rare]), stat="multispecies_index", species=chosen)
     np.testing.assert_allclose(found, expected / expected.mean(), rtol=1e-6)
 

@@ -8,6 +8,7 @@ import pytest
 from scipy.optimize import brentq, minimize
 
 from cubeci_core.api.tables import calculate_intervals, calculate_trends
+from cubeci_core.reading.load import read_cube
 from cubeci_core.support.errors import CubeError, CubeWarning
 from tests.helpers import reference, shared
 from tests.surveys import survey
@@ -33,6 +34,10 @@ def butterflies(folder, lost=lambda dates: False):
 
 
 def late_summer(dates):
+    return (dates.year == 2004) & (dates.month >= 8)
+
+
+def from_july(dates):
     return (dates.year == 2004) & (dates.month >= 7)
 
 
@@ -52,7 +57,7 @@ def test_with_the_season_the_index_is_near_that_of_rbms(tmp_path, lost, error):
 
 
 def test_without_the_season_a_lost_summer_takes_the_class_and_names_the_flag(tmp_path):
-    counts, visits = butterflies(tmp_path, late_summer)
+    counts, visits = butterflies(tmp_path, from_july)
     spring_species = trends(counts, join=visits).iloc[1]
     assert pd.isna(spring_species["trend"]) and "--season" in spring_species["note"]
     assert trends(counts, join=visits, season=True)["change"][1] == pytest.approx(2, abs=2)
@@ -164,3 +169,16 @@ def test_the_total_change_is_the_curves_over_the_years_shown():
     assert calculate_trends(rows)["total_change"][0] == pytest.approx(-50)
     row = trends(survey(change=-10)).iloc[0]
     assert row["total_ll"] == pytest.approx(100 * ((1 + row["ll"] / 100) ** 9 - 1))
+
+
+def test_two_early_years_with_six_rows_give_the_roe_deer_no_clear_fall():
+    rows = read_cube(shared("data/denmark_mammals_1km.csv.gz"), first_year=1993)
+    square = "50 km square"
+    table = trends(
+        rows,
+        "reporting_index",
+        by=square,
+        keep={square: "50kmE435N380"},
+        species="Capreolus capreolus",
+    )
+    assert table["ul"][0] > 0 and "a few rows in 1993" in table["note"][0]
