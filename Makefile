@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
-BENCHMARKS ?= speed scale workshop coverage trends surveys maps
+BENCHMARKS ?= speed scale workshop coverage trends surveys groups maps
 
 .PHONY: run test test-lowest lint bench docs
 

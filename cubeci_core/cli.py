@@ -11,20 +11,22 @@ from typing import Any
 import click
 import pandas as pd
 
+from cubeci_core.analysis.checks import compared_column
+from cubeci_core.analysis.differences import Differences, trends_or_differences
 from cubeci_core.analysis.options import SWITCH
-from cubeci_core.analysis.result import Result
 from cubeci_core.analysis.run import analyse, compute_intervals, read_for
 from cubeci_core.analysis.settings import OPTIONS, Option, Settings
 from cubeci_core.analysis.trends import (
     TREND_OPTIONS,
     Trends,
-    find_table_of_trends,
+    TrendTable,
     find_trends,
     has_trends,
-    over_the_years,
+    with_years,
 )
 from cubeci_core.explain.account import Account
 from cubeci_core.explain.findings import Finding, findings, findings_in
+from cubeci_core.explain.presentation import Presentation
 from cubeci_core.export.csv_files import csv_text
 from cubeci_core.export.files import write_files
 from cubeci_core.indicators.catalogue import FAMILIES
@@ -32,7 +34,7 @@ from cubeci_core.intervals.kinds.catalogue import kinds_offered
 from cubeci_core.support.errors import CubeError, counted, unknown
 from cubeci_core.support.output import print_bytes
 from cubeci_core.support.version import __version__
-from cubeci_core.support.work import terminal_progress
+from cubeci_core.support.work import Progress, terminal_progress
 
 _HELP = """\
 Usage: cubeci [STREAMLIT FLAGS]        Open the app, as in: cubeci --server.port 8600
@@ -76,12 +78,11 @@ def intervals(file: Path, out: Path | None, report: Path | None, **flags: Any) -
         cube = read_for(file, settings, progress)
         result = analyse(cube, settings, progress=progress)
         if report:
-            fitted = (
-                find_trends(cube, settings, progress=progress)
-                if has_trends(result.settings)
-                else None
-            )
-            page = _report(result, fitted, file, "intervals")
+            is_of_groups = compared_column(result.settings, cube) is not None
+            fitted = None
+            if has_trends(result.settings) and not is_of_groups:
+                fitted = find_trends(cube, settings, progress=progress)
+            page = _report(Presentation(result.settings, result, fitted), file, "intervals")
     remarks = [
         *Account.of(result.selection).lines,
         *result.remarks,
@@ -93,16 +94,12 @@ def intervals(file: Path, out: Path | None, report: Path | None, **flags: Any) -
 @_command(TREND_OPTIONS)
 def trends(file: Path, out: Path | None, report: Path | None, **flags: Any) -> None:
     """Print the trend of each series in the cube in FILE, in percent a year, as CSV."""
-    settings, page = over_the_years(_settings(flags, file, out, report)), None
+    settings, page = with_years(_settings(flags, file, out, report)), None
     with terminal_progress(sys.stderr.isatty(), delay=1) as progress:
         cube = read_for(file, settings, progress)
-        fitted = find_table_of_trends(cube, settings, progress=progress)
+        fitted = trends_or_differences(cube, settings, progress)
         if report:
-            types = tuple(kind.name for kind in kinds_offered(settings.indicator)[:1])
-            yearly = compute_intervals(
-                fitted.draws, replace(fitted.settings, types=types or settings.types), progress
-            )
-            page = _report(yearly, fitted, file, "trends")
+            page = _report(_with_its_years(fitted, progress), file, "trends")
     found = findings_in(fitted.limits.flags, fitted.draws.selection, "row")
     remarks = [
         *Account.of(fitted.draws.selection).lines,
@@ -124,10 +121,21 @@ def _settings(flags: dict[str, Any], *files: Path | None) -> Settings:
     return Settings(**given)
 
 
-def _report(result: Result, fitted: Trends | None, file: Path, command: str) -> str:
+def _with_its_years(fitted: TrendTable, progress: Progress) -> Presentation:
+    """Present trends with their curves, beside the yearly intervals of the soundest type."""
+    differences = fitted if isinstance(fitted, Differences) else None
+    trends = differences.trends if differences else fitted
+    assert isinstance(trends, Trends)
+    types = tuple(kind.name for kind in kinds_offered(trends.settings.indicator)[:1])
+    settings = replace(trends.settings, types=types or trends.settings.types)
+    yearly = compute_intervals(trends.draws, settings, progress)
+    return Presentation(replace(settings, curve=True), yearly, trends, differences)
+
+
+def _report(presented: Presentation, file: Path, command: str) -> str:
     from cubeci_core.export.report import Provenance, report_html
 
-    return report_html(result, fitted, Provenance.of_file(file), command)
+    return report_html(presented, Provenance.of_file(file), command)
 
 
 def _summed_up(found: list[Finding], noun: str) -> list[str]:

@@ -25,7 +25,7 @@ def _indicator_row(indicator: Indicator) -> list[str]:
     types = [indicator.own_interval] if indicator.own_interval else ["all", *offered]
     return [
         f"`{indicator.name}`" + ("" if indicator.local else " †"),
-        f"**{indicator.title}** ({indicator.unit.format(amount=Records.amount)})."
+        f"**{indicator.title}** ({indicator.unit.format(amount=Records.amount, effort='visit')})."
         f" {indicator.definition}",
         indicator.formula,
         indicator.source,

@@ -14,9 +14,10 @@ from cubeci_core.explain.adjustment import Adjustment, why_intervals_differ
 from cubeci_core.explain.findings import findings
 from cubeci_core.explain.widening import what_widened
 from cubeci_core.explain.words import group_names, headline, number
+from cubeci_core.intervals.kinds.bca import BCA
 from cubeci_core.intervals.kinds.calibrated import CALIBRATED
 from pages.sidebar.frame import sidebar
-from pages.state.bindings import remembered
+from pages.state.bindings import viewed
 from pages.state.feedback import literal, message
 from pages.views.results import (
     cached,
@@ -48,13 +49,11 @@ st.caption(
 view = choices.segmented_control(
     "View",
     ["One group", "All groups"],
-    default="One group",
     required=True,
     label_visibility="collapsed",
-    **remembered("histogram_view"),
+    **viewed("histograms", ["All groups"], "One group"),
 )
 
-result = cached("compared", result.settings, lambda progress: compared_types(result, progress))
 if view == "All groups":
     names = group_names(result)
     pages = [
@@ -62,21 +61,25 @@ if view == "All groups":
     ]
     page = pages[0]
     if len(pages) > 1:
-        page = choices.selectbox(
+        titles = {f"{names[some[0]]} to {names[some[-1]]}": some for some in pages}
+        title = choices.selectbox(
             "Groups",
-            pages,
-            format_func=lambda p: f"{names[p[0]]} to {names[p[-1]]}",
+            list(titles),
+            **viewed("histogram-page", list(titles), next(iter(titles))),
             width=320,
             label_visibility="collapsed",
         )
+        page = titles[title]
     show_chart(small_histograms(result, page), "A small histogram of replicates for each group")
     show_warnings(result)
     st.stop()
 
 with choices:
     index = group_picker(result)
+# The explanations set each chosen type against the percentile one, chosen or not.
+compared = cached("compared", result.settings, lambda progress: compared_types(result, progress))
 if CALIBRATED.name in result.limits:
-    st.markdown(literal(what_widened(result, index)))
+    st.markdown(literal(what_widened(compared, index)))
 chart, numbers = st.columns([3, 1], gap="medium")
 with chart:
     show_chart(
@@ -90,6 +93,8 @@ with numbers:
             "These replicates come from the estimated community, unseen species included. The"
             " limits are the estimate plus and minus a multiple of their standard error."
         )
+    elif BCA.name not in result.limits:
+        st.metric("Standard error", number(result.replicates.moments[1][index]))
     else:
         adjustment = Adjustment.of(result, index)
         lower, upper = adjustment.levels
@@ -111,8 +116,8 @@ with numbers:
             "Adjusted levels", levels, help="The shares of the replicates below BCa's two limits."
         )
 
-if not settings.indicator.own_interval:
-    st.markdown(literal(why_intervals_differ(result, index)))
+if BCA.name in result.limits:
+    st.markdown(literal(why_intervals_differ(compared, index)))
 if own := [
     f"**{literal(f.title)}**. {message(f.remedy)}" for f in findings(result) if index in f.results
 ]:

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from pages.state.bindings import remembered
+from pages.state.bindings import bound
 from pages.state.navigation import start_page
 from pages.state.visitor import current_visitor
 from pages.views.lessons import bca, coverage, effort, resampling, traps
@@ -16,18 +16,23 @@ LESSONS = {
 }
 
 start_page("Learn")
-current_visitor().enter("Learn")
-current_visitor().write_address()
+visitor = current_visitor()
+visitor.enter("Learn")
+visitor.write_address()
+titles = list(LESSONS)
 
 with st.container(horizontal_alignment="center"), st.container(width=900):
     st.title("Learn the bootstrap", anchor=False)
     st.caption("These lessons use data of their own. Your cube and its filters stay as they are.")
     lesson = st.segmented_control(
         "Lesson",
-        list(LESSONS),
-        default=next(iter(LESSONS)),
+        titles,
         required=True,
         label_visibility="collapsed",
-        **remembered("lesson"),
+        **bound(
+            "lesson",
+            titles[visitor.wanted.lesson - 1],
+            lambda title: {"lesson": titles.index(title) + 1},
+        ),
     )
     LESSONS[lesson]()

@@ -7,7 +7,7 @@ from cubeci_core.analysis.change_map import regions
 from cubeci_core.cube.roles import YEAR
 from cubeci_core.support.errors import CubeError
 from pages.sidebar.frame import sidebar
-from pages.state.bindings import remembered
+from pages.state.bindings import viewed
 from pages.state.feedback import literal, problems_shown
 from pages.views.change_map import show_change_layer
 from pages.views.map import MapPlaces, show_value_layer
@@ -50,10 +50,9 @@ if has_change and has_values:
     layer = choices.segmented_control(
         "Layer",
         ["Values", "Change"],
-        default=usual,
         required=True,
         label_visibility="collapsed",
-        **remembered(f"layer-{usual}"),
+        **viewed("layer", ["Values", "Change"], usual),
     )
 places = MapPlaces(head, said, choices)
 if grid and layer == "Values":

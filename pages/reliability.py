@@ -3,7 +3,7 @@
 import streamlit as st
 
 from pages.sidebar.frame import sidebar
-from pages.state.bindings import remembered
+from pages.state.bindings import viewed
 from pages.state.feedback import problems_shown
 from pages.views.reliability import CHECKS
 from pages.views.results import cached_analysis, show_warnings, title_row
@@ -19,14 +19,19 @@ if settings.indicator.own_interval:
     )
     show_warnings(result)
     st.stop()
-checks = list(CHECKS)[1:] if settings.indicator.not_calibrated else list(CHECKS)
+cannot_cover = settings.indicator.not_calibrated or settings.indicator.corrects_effort
+checks = list(CHECKS)[1:] if cannot_cover else list(CHECKS)
 check = head.segmented_control(
     "Check",
     checks,
-    default=checks[0],
     required=True,
     label_visibility="collapsed",
-    **remembered(f"check of {len(checks)}"),
+    **viewed("check", checks, checks[0]),
 )
+if cannot_cover:
+    st.caption(
+        "'Does it cover?' is not offered, as its trial surveys mix years and sites, which this"
+        " statistic must keep apart. The manual gives how often its intervals held on real data."
+    )
 with problems_shown():
     CHECKS[check](cube, result)

@@ -5,6 +5,7 @@ from functools import partial
 import streamlit as st
 
 from cubeci_core.analysis.species import SpeciesTrends, species_settings
+from cubeci_core.analysis.trends import Trends
 from cubeci_core.explain.steps import leave_out_year
 from cubeci_core.export.csv_files import csv_for_excel
 from cubeci_core.indicators.catalogue import CATALOGUE
@@ -44,7 +45,8 @@ with head:
         primary=True,
     )
 show_summary(species)
-show_chosen_species(species)
+if isinstance(trends, Trends):
+    show_chosen_species(species, trends)
 show_ranking(species)
 if year := thin_last_year(trends.draws):
     show_step(leave_out_year(settings, year))

@@ -1,14 +1,17 @@
 """Simulated series with a known truth, and what the app says of them."""
 
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
 from cubeci_core import read_cube
+from cubeci_core.analysis.checks import checked
+from cubeci_core.analysis.differences import trends_or_differences
 from cubeci_core.analysis.run import analyse
 from cubeci_core.analysis.settings import Settings
-from cubeci_core.analysis.trends import find_trends, has_trends
-from cubeci_core.explain.answer import answer
-from cubeci_core.explain.layout import arrange
+from cubeci_core.explain.presentation import Presentation
 
 
 def community(expected, species=6, years=20, cells=60, seed=1):
@@ -26,8 +29,13 @@ def without_zeros(rows):
 def said(rows, **settings):
     """The answer on the Intervals page."""
     cube, settings = read_cube(rows), Settings(**{"samples": 200, "types": ("perc",)} | settings)
-    result = analyse(cube, settings)
-    trends = find_trends(cube, settings) if has_trends(settings) else None
-    layout = arrange(result)
-    found = answer(result, trends, layout, layout.panels())
+    shown = presented(cube, settings)
+    found = replace(shown, settings=replace(settings, panels=tuple(shown.layout.panels()))).answer
     return f"{found.lead} {found.caution}".strip()
+
+
+def presented(cube, settings):
+    settings = checked(settings, cube)
+    return Presentation.of(
+        cube, settings, partial(analyse, cube), partial(trends_or_differences, cube)
+    )

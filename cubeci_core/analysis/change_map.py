@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from cubeci_core.analysis.cell_map import DecodedCells
+from cubeci_core.analysis.checks import compared_column, filtered_rows
 from cubeci_core.analysis.choices import with_statistic
 from cubeci_core.analysis.opening import with_sampling
 from cubeci_core.analysis.result import Result
@@ -21,6 +22,7 @@ from cubeci_core.analysis.trends import Trends, fit_trends, has_trends, trend_se
 from cubeci_core.cube.cell_codes import decode_cells
 from cubeci_core.cube.filters import passing_rows
 from cubeci_core.cube.grids import METRES_PER_DEGREE
+from cubeci_core.cube.labels import label_text
 from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import CELL, COUNT, MAP_CELL, TAXON, YEAR
 from cubeci_core.cube.species import records_by_species
@@ -112,7 +114,12 @@ def change_settings(settings: Settings, cube: Cube) -> Settings:
         stat = sampling.species_index
     elif sampling.is_planned and stat in _COUNTS:
         stat = with_sampling(settings, sampling)["stat"]
-    baseline = settings.ref_group if YEAR in settings.by and has_trends(settings) else None
+    is_a_year = has_trends(settings) and not compared_column(settings, cube)
+    baseline = settings.ref_group if is_a_year and str(settings.ref_group).isdigit() else None
+    if baseline is not None:
+        years = filtered_rows(settings, cube, YEAR)[YEAR].dropna().unique().tolist()
+        if len(years) > 1 and int(baseline) == max(years):  # A change runs forwards, up to it.
+            baseline = label_text(sorted(years)[-2])
     chosen = replace(settings, **with_statistic(settings, stat))
     indicator, species = chosen.indicator, chosen.species
     if indicator.per_species and not species and TAXON in cube.data:
@@ -188,7 +195,18 @@ def map_change(
     rows = pd.DataFrame(columns=[MAP_CELL, "change", "ll", "ul", "note"])
     if draws and settings.ref_group is None:
         source = fit_trends(draws, settings, progress)
-        rows = source.table[source.classified].drop(columns=["conf", "trend", "n_records"])
+        rows = source.table[source.classified]
+        rows = rows.drop(
+            columns=[
+                "conf",
+                "trend",
+                "n_records",
+                "total_change",
+                "total_ll",
+                "total_ul",
+                "verdict",
+            ]
+        )
         years = f"{rows['first_year'].min()} to {rows['last_year'].max()}"
     elif draws:
         source = compute_intervals(draws, settings, progress)
@@ -200,7 +218,7 @@ def map_change(
         rows = source.table[source.quotable].rename(columns={"est_original": "change"})
         rows = rows[[MAP_CELL, YEAR, "est_group", "est_reference", "change", "ll", "ul", "note"]]
     sampled = sorted(set(areas.cube.data[MAP_CELL].dropna().unique()) & set(areas.shapes))
-    table = rows.set_index(MAP_CELL).convert_dtypes(convert_floating=False).reindex(sampled)
+    table = rows.set_index(MAP_CELL).pipe(_with_room_for_gaps).reindex(sampled)
     table = table.astype(dict.fromkeys(("change", "ll", "ul"), float) | {"note": "str"})
     records = _sizes(_finds(areas.cube, settings))["records"].reindex(sampled, fill_value=0)
     table = table.assign(
@@ -209,7 +227,14 @@ def map_change(
     return ChangeMap(areas, settings, table.rename_axis(AREA_NAME).reset_index(), source, years)
 
 
-def area_history(change: ChangeMap, area: str, progress: Progress = silent) -> Result:
-    """Analyse one area's years."""
+def area_history(change: ChangeMap, area: str, progress: Progress = silent) -> Result | None:
+    """Analyse one area's years, or give None if it has no find."""
+    if not change.table.set_index(AREA_NAME)["n_records"].get(area):
+        return None
     settings = replace(change.settings.reset("ref_group", "relative"), by=(YEAR,))
     return analyse(change.areas.only([area]), settings, progress=progress)
+
+
+def _with_room_for_gaps(table: pd.DataFrame) -> pd.DataFrame:
+    """Let whole numbers, such as years, stay whole beside the areas that have none."""
+    return table.astype(dict.fromkeys(table.select_dtypes("int64").columns, "Int64"))

@@ -12,14 +12,22 @@ from cubeci_core.analysis.settings import DEFAULTS, FILTER_NAMES, OPTIONS, Setti
 from cubeci_core.cube.filters import Filters, check_filters, passing_rows, without_taxa
 from cubeci_core.cube.labels import label_text
 from cubeci_core.cube.model import Cube, column_named, find_column
-from cubeci_core.cube.roles import COUNT, NAME, TAXON, YEAR
+from cubeci_core.cube.roles import CELL, COUNT, NAME, TAXON, YEAR
 from cubeci_core.cube.species import records_by_species, species_keys
 from cubeci_core.indicators.engine.features import columns_read, numbers_in
 from cubeci_core.indicators.engine.patterns import PRESENT, VALUE
 from cubeci_core.indicators.reporting import EFFORTS
 from cubeci_core.intervals.kinds.catalogue import KINDS, kinds_for
 from cubeci_core.problem.reference import find_reference
-from cubeci_core.problem.request import ROW_UNIT, grouping_columns, unit_column
+from cubeci_core.problem.request import (
+    INDIVIDUAL,
+    ROW_UNIT,
+    check_individuals,
+    draws_individuals,
+    grouping_columns,
+    is_one_sample,
+    unit_column,
+)
 from cubeci_core.support.errors import CubeError, check_choice
 from cubeci_core.support.messages import Message, Setting
 
@@ -77,14 +85,32 @@ def fit_settings(wanted: Settings, cube: Cube) -> FittedSettings:
             set_aside = (name == "types" and set(value) <= set(wanted.types)) or (
                 name == "species" and _only_filtered_out(settings, cube)
             )
+            set_aside |= name == "unit" and settings.unit == INDIVIDUAL
             set_aside |= name == "relative"  # It goes with the baseline, which has its own remark.
             if getattr(wanted, name) != getattr(DEFAULTS, name) and not set_aside:
-                dropped[name] = Message(Setting(OPTIONS[name].flag), " was reset. ", error.reason)
+                reason = error.reason
+                if name == "ref_group":
+                    reason = Message(
+                        f"'{wanted.ref_group}' is not among the groups that are shown."
+                    )
+                dropped[name] = Message(Setting(OPTIONS[name].flag), " was cleared. ", reason)
         settings = replace(settings, **{name: value})
     if settings.ref_group is None:
         settings = settings.reset("threshold", "relative")
     if settings.indicator.own_interval:
         settings = settings.reset("types")
+    if (
+        settings.indicator.reads_species_totals
+        and settings.unit in (ROW_UNIT, CELL)
+        and not (settings.weight or cube.unmerged)
+    ):
+        rows = filtered_rows(settings, cube, *settings.by, CELL, TAXON, COUNT)
+        if (
+            settings.value == COUNT
+            and is_one_sample(rows, settings.by)
+            and draws_individuals(cube, INDIVIDUAL)
+        ):
+            settings = replace(settings, unit=INDIVIDUAL)
     # These come back with the next index.
     idle = [name for name in ("season", "base_year", "smooth") if not has_effect(name, settings)]
     settings = settings.reset(*idle)
@@ -103,6 +129,18 @@ def filtered_rows(settings: Settings, cube: Cube, *columns: str) -> pd.DataFrame
     except CubeError:
         return rows
     return rows if kept is None else rows[kept]
+
+
+def compared_column(settings: Settings, cube: Cube) -> str | None:
+    """Name the column of groups that the baseline is one of, unless that is the year."""
+    if settings.ref_group is None or not settings.by:
+        return None
+    sampled = replace(settings, **vars(without_taxa(cube, settings.filters)))
+    rows = filtered_rows(sampled, cube, *settings.by)
+    with suppress(CubeError):
+        column = find_reference(rows, list(settings.by), settings.ref_group).column
+        return None if column == YEAR else column
+    return None
 
 
 def _fallback(name: str, settings: Settings, cube: Cube) -> Any:
@@ -195,6 +233,9 @@ def _effort(settings: Settings, cube: Cube) -> str | None:
 def _unit(settings: Settings, cube: Cube) -> str:
     if settings.indicator.own_interval:
         return settings.unit
+    if draws_individuals(cube, settings.unit):
+        check_individuals(settings.indicator)
+        return INDIVIDUAL
     return unit_column(cube, settings.unit) or ROW_UNIT
 
 

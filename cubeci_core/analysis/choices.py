@@ -21,10 +21,12 @@ def with_statistic(settings: Settings, stat: str) -> dict[str, Any]:
     elif before.counts_cells and not chosen.counts_cells and unit == CELL:
         unit = ROW_UNIT
     changes: dict[str, Any] = {"stat": stat, "unit": unit}
-    if chosen.allows_for != before.allows_for:
+    if chosen.allows_for is not before.allows_for:
         changes["effort"] = None
-    if chosen.takes_species and not chosen.per_species:
+    if chosen.is_index and not chosen.per_species:
         changes["species"] = ()  # It starts with all of them.
+    elif chosen.takes_species and not chosen.per_species and len(settings.species) != 1:
+        changes["species"] = ()
     if chosen.in_time and YEAR not in settings.by:
         changes["by"] = (YEAR, *settings.by)
     if settings.ref_group is not None and has_percent(chosen) != has_percent(before):
@@ -51,6 +53,16 @@ def with_baseline(settings: Settings, in_percent: bool, group: str | None) -> di
         return {"ref_group": group}
     threshold = Threshold((10.0,), percent=True)
     return {"ref_group": group, "threshold": threshold, "relative": in_percent, "base_year": None}
+
+
+def with_group_as_baseline(
+    settings: Settings, in_percent: bool, column: str, group: str
+) -> dict[str, Any]:
+    """Give the changes that comparing with a group of sites makes, and group by its column."""
+    by = tuple(dict.fromkeys([*settings.by, column]))
+    if not settings.indicator.in_time and column not in settings.by:
+        by = (column,)  # One figure for each group answers "where?" best.
+    return with_baseline(settings.reset("base_year"), in_percent, group) | {"by": by}
 
 
 def suits_percent(settings: Settings, cube: Cube) -> bool:

@@ -32,13 +32,16 @@ def omitted_sites(
     result_of_group[problem.shown] = np.arange(len(problem.shown))
     model = problem.model
     if isinstance(model, Formula) and model.omissions and problem.patterns.effort:
-        for omission in model.omissions(choose):
+
+        def choose_if_shown(groups: IntArray, leverage: FloatArray) -> IntArray:
+            return choose(leverage) if (result_of_group[groups] >= 0).all() else groups[:0]
+
+        for omission in model.omissions(choose_if_shown):
             progress("Leaving out single sites", omission.groups[0] / problem.patterns.groups)
             results = result_of_group[omission.groups]
-            if (results >= 0).all():
-                values = np.full(len(yearly.years), np.nan)
-                values[yearly.year[results]] = omission.values
-                found.append((yearly.series[results[0]], omission.site, values))
+            values = np.full(len(yearly.years), np.nan)
+            values[yearly.year[results]] = omission.values
+            found.append((yearly.series[results[0]], omission.site, values))
     series, sites = (np.array([one[i] for one in found], dtype=np.int64) for i in (0, 1))
     return series, sites, np.array([one[2] for one in found]).reshape(-1, len(yearly.years))
 

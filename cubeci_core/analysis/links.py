@@ -1,11 +1,14 @@
 """Settings are written as the parameters of a link, and read back from them."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from cubeci_core.analysis.settings import (
     APP_DEFAULTS,
+    DEFAULTS,
     LINK_OPTIONS,
     OPTIONS,
+    VIEW_NAMES,
     Settings,
     changed_options,
 )
@@ -13,9 +16,11 @@ from cubeci_core.support.errors import CubeError
 
 
 def to_query(settings: Settings) -> dict[str, list[str]]:
-    if settings == APP_DEFAULTS:
-        return {}
-    options = changed_options(settings, LINK_OPTIONS) or [OPTIONS["types"]]
+    options = changed_options(settings, LINK_OPTIONS)
+    if settings.without_view() == APP_DEFAULTS:
+        options.remove(OPTIONS["types"])
+    elif settings.without_view() == DEFAULTS:
+        options.insert(0, OPTIONS["types"])
     return {option.flag: option.show(settings) for option in options}
 
 
@@ -28,4 +33,5 @@ def from_query(query: Mapping[str, Sequence[str]]) -> tuple[Settings, list[str]]
                 values[name] = option.parse(texts)
             except CubeError as error:
                 problems.append(str(error))
-    return Settings(**values) if values else APP_DEFAULTS, problems
+    names_a_setting = values.keys() - VIEW_NAMES
+    return replace(DEFAULTS if names_a_setting else APP_DEFAULTS, **values), problems

@@ -34,6 +34,12 @@ def selection_remarks(selection: Selection) -> list[str]:
     cube, indicator = selection.cube, selection.problem.indicator
     remarks = [*selection.remarks]
     remarks += [Message("In doubt: ", question.note, ".") for question in selection.questions]
+    if selection.request.by_individual:
+        return [
+            *remarks,
+            "Individuals were resampled. That takes them to be independent, so the intervals"
+            " are too narrow if they come in flocks or patches.",
+        ]
     if (
         CELL in cube.data
         or cube.is_settled("cell")

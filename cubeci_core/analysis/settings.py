@@ -95,7 +95,10 @@ class Settings:
     )
     conf: float = option(0.95, "conf", forms.SHARE, "The confidence level.")
     ref_group: str | None = option(
-        None, "ref-group", forms.text("VALUE"), "Report each group's difference from this one."
+        None,
+        "ref-group",
+        forms.text("VALUE"),
+        "Report each group's difference from this one. For trends, that of its trend.",
     )
     threshold: Threshold | None = option(
         None,
@@ -132,7 +135,11 @@ class Settings:
         ),
     )
     unit: str = option(
-        ROW_UNIT, "unit", forms.text("row|cell|COLUMN"), "What a resample draws.", where=_resampled
+        ROW_UNIT,
+        "unit",
+        forms.text("row|cell|individual|COLUMN"),
+        "What a resample draws.",
+        where=_resampled,
     )
     weight: str | None = option(
         None, "weight", forms.text("COLUMN"), "How many identical rows each row stands for."
@@ -257,8 +264,26 @@ class Settings:
         "Add an index's smooth, and its band.",
         where=lambda settings: settings.indicator.is_index and settings.ref_group is None,
     )
+    # The rest are only in links. In a script, the statistic says how the data were collected.
     design: str | None = option(
         None, "design", forms.choice("design", FORMS), "How the data were collected."
+    )
+    panels: tuple[str, ...] = option(
+        (), "panel", forms.repeated(forms.text("NAME")), "A panel to show."
+    )
+    groups: tuple[str, ...] = option(
+        (),
+        "show-group",
+        forms.repeated(forms.text("NAME")),
+        "A group to show, where there are many.",
+    )
+    curve: bool = option(False, "curve", forms.SWITCH, "Draw the trend's curve.")
+    fan: bool = option(False, "fan", forms.SWITCH, "Draw several confidence levels.")
+    all_types: bool = option(False, "all-types", forms.SWITCH, "Draw every type of interval.")
+    effort_chart: bool = option(False, "show-effort", forms.SWITCH, "Add the chart of effort.")
+    lesson: int = option(1, "lesson", forms.whole_number(1, 5), "The lesson on the Learn page.")
+    views: Pairs = option(
+        (), "view", forms.pairs("NAME=VALUE"), "A choice on another page, such as layer=Change."
     )
     header_row: int | None = option(
         None,
@@ -342,9 +367,13 @@ class Settings:
     def reset(self, *names: str) -> "Settings":
         return replace(self, **{name: getattr(DEFAULTS, name) for name in names})
 
+    def without_view(self) -> "Settings":
+        """Reset the choices that change only what is shown."""
+        return self.reset(*VIEW_NAMES)
+
     def for_resampling(self) -> "Settings":
         """Reset the choices that leave the replicates as they are."""
-        return self.reset(
+        return self.without_view().reset(
             "types", "conf", "threshold", "transform", "no_bias", "influence", "smooth"
         )
 
@@ -390,8 +419,10 @@ APP_DEFAULTS = Settings(types=("calibrated", "perc", "bca"))  # For a link that 
 FILTER_NAMES = tuple(f.name for f in fields(Filters))
 READING_NAMES = tuple(f.name for f in fields(ReadOptions))
 LINK_OPTIONS = {f.name: Option(f.name, *f.metadata.values()) for f in fields(Settings)}
-# In the command and in Python, the statistic says how the data were collected.
-OPTIONS = {name: option for name, option in LINK_OPTIONS.items() if name != "design"}
+VIEW_NAMES = ("panels", "groups", "curve", "fan", "all_types", "effort_chart", "lesson", "views")
+OPTIONS = {
+    name: option for name, option in LINK_OPTIONS.items() if name not in ("design", *VIEW_NAMES)
+}
 
 
 def changed_options(settings: Settings, options: Mapping[str, Option] = OPTIONS) -> list[Option]:

@@ -6,16 +6,16 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from cubeci_core.analysis.checks import filtered_rows
+from cubeci_core.analysis.checks import compared_column, filtered_rows
 from cubeci_core.analysis.choices import with_statistic
 from cubeci_core.analysis.run import filtered_cube
 from cubeci_core.analysis.settings import FILTER_NAMES, Settings
-from cubeci_core.analysis.trends import Trends, over_the_years
+from cubeci_core.analysis.trends import TrendTable, over_the_years
 from cubeci_core.analysis.verdicts import Verdict
 from cubeci_core.cube.labels import label_text
 from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import CELL, NAME, TAXON, YEAR
-from cubeci_core.cube.species import records_by_species, species_names
+from cubeci_core.cube.species import describes_species, records_by_species, species_names
 from cubeci_core.indicators.typical_effort import LEAST_RECORDS
 from cubeci_core.intervals.kinds.percentile import PERCENTILE
 from cubeci_core.resampling.draws import Draws
@@ -26,11 +26,11 @@ _MANY_SPECIES = 150
 
 @dataclass(frozen=True)
 class SpeciesTrends:
-    trends: Trends
+    trends: TrendTable
     every_species: pd.DataFrame  # The `name` and `records` of each key that the filters leave.
 
     @classmethod
-    def of(cls, trends: Trends, cube: Cube) -> "SpeciesTrends":
+    def of(cls, trends: TrendTable, cube: Cube) -> "SpeciesTrends":
         settings = trends.settings
         if cube.unmerged:
             cube, settings = filtered_cube(cube, settings)[0], settings.reset(*FILTER_NAMES)
@@ -91,13 +91,17 @@ def species_settings(settings: Settings, cube: Cube) -> Settings:
     Among thousands of species, those too rare for a trend are not even resampled.
     """
     stat = settings.sampling(cube).species_index
+    column = compared_column(settings, cube)
     kept = replace(settings, **with_statistic(settings, stat))
-    kept = kept.reset("by", "species", "unit", "value", "target_completeness", "base_year")
+    kept = replace(
+        kept, by=(YEAR, column) if column and not describes_species(cube, column) else (YEAR,)
+    )
+    kept = kept.reset("species", "unit", "value", "target_completeness", "base_year")
     records = _records(kept, cube)
     if len(records) > _MANY_SPECIES:
         enough = records[records >= min(LEAST_RECORDS, records.max())]
         kept = replace(kept, species=tuple(map(label_text, enough.index)))
-    return over_the_years(kept)
+    return replace(over_the_years(kept), ref_group=settings.ref_group if kept.by[1:] else None)
 
 
 def _records(settings: Settings, cube: Cube) -> pd.Series:

@@ -15,7 +15,8 @@ from cubeci_core.analysis.curves import (
 )
 from cubeci_core.analysis.influence import shift_by_one_site, shift_by_thin_years
 from cubeci_core.analysis.series import YearTable
-from cubeci_core.analysis.shapes import Jump, Turn, find_step, find_turn
+from cubeci_core.analysis.shape_evidence import borne_out_shapes, sound_values
+from cubeci_core.analysis.shapes import Jump, Turn, find_turn
 from cubeci_core.cube.roles import CELL, TAXON, YEAR
 from cubeci_core.cube.sampling.forms import FEW_SITES
 from cubeci_core.indicators.richness import IncidenceModel
@@ -35,6 +36,7 @@ from cubeci_core.resampling.pools import pool_unit
 from cubeci_core.support.arrays import (
     BoolArray,
     FloatArray,
+    IntArray,
     aggregation_matrix,
     mean_and_sd,
     positions_by,
@@ -59,7 +61,7 @@ class TrendFit:
 
 def fit_series(draws: Draws, yearly: YearTable, conf: float, progress: Progress) -> TrendFit:
     """Fit each series' curve, and find its limits and caveats."""
-    replicates = draws.once("for trends", lambda: _replicates(draws, progress))
+    replicates = trend_replicates(draws, progress)
     slope, curves = fit_curves(yearly.values, yearly.years)
     years = yearly.known.sum(axis=1)
     slope[years < LEAST_YEARS] = np.nan
@@ -74,7 +76,7 @@ def fit_series(draws: Draws, yearly: YearTable, conf: float, progress: Progress)
     factor, freedom = runs_of_years(
         yearly.values, curves, yearly.years / draws.problem.patterns.period
     )
-    steps = [find_step(values) for values in yearly.values]
+    steps, turns = borne_out_shapes(yearly, sound_values(draws, yearly), replicates, conf)
     # A species that is gone for good is not having a run of bad years.
     gone = np.array([step is not None and step.vanishes for step in steps])
     factor[gone], freedom[gone] = 1, years[gone] - 2
@@ -86,14 +88,13 @@ def fit_series(draws: Draws, yearly: YearTable, conf: float, progress: Progress)
 
     of_thin_years, thin_years = shift_by_thin_years(draws, yearly, slope)
     thin_years_decide = _loses_its_class(
-        _in_percent(slope, reach), _in_percent(slope, t * of_thin_years)
+        limits_in_percent(slope, reach), limits_in_percent(slope, t * of_thin_years)
     )
     thin_years_decide &= t * of_thin_years > reach
     reach = np.where(thin_years_decide, t * of_thin_years, reach)
     wider = np.fmax(wider, reach)
     name = draws.selection.cube.name_of_year
-    turns = [None if step else find_turn(y) for y, step in zip(yearly.values, steps, strict=True)]
-    bounds, cautious = _in_percent(slope, reach), _in_percent(slope, wider)
+    bounds, cautious = limits_in_percent(slope, reach), limits_in_percent(slope, wider)
     doubts = _doubts(draws, yearly) | {
         Caveat.EFFORT: details(_effort_changes(draws, yearly)),
         Caveat.STEP: details(step and name(yearly.years[step.position]) for step in steps),
@@ -114,21 +115,26 @@ def fit_series(draws: Draws, yearly: YearTable, conf: float, progress: Progress)
     return TrendFit(curves, 100 * np.expm1(slope).round(12), limits, steps, turns)
 
 
-def _in_percent(slope: FloatArray, reach: FloatArray) -> FloatArray:
+def limits_in_percent(slope: FloatArray, reach: FloatArray) -> FloatArray:
     with np.errstate(over="ignore"):
         return np.asarray(100 * np.expm1(slope[:, None] + np.outer(reach, [-1, 1])))
 
 
 def _follows_a_protocol(draws: Draws, yearly: YearTable) -> BoolArray:
     """Mark the series of a survey's index, whose good and bad years are real and no error."""
-    problem = draws.problem
-    if not (problem.indicator and problem.indicator.reads_visits):
+    if draws.problem.patterns.effort is None:
         return np.zeros(len(yearly.labels), dtype=bool)
+    return np.asarray(sites_with_finds(draws, yearly) >= FEW_SITES)
+
+
+def sites_with_finds(draws: Draws, yearly: YearTable) -> IntArray:
+    """Count the sites at which each series of an index has a count above zero."""
+    problem = draws.problem
     found = (
         problem.patterns.by_group.aggregation_matrix(problem.patterns.value) @ problem.membership
     )
     to_series = aggregation_matrix(yearly.series, len(yearly.labels))
-    return np.asarray((to_series @ found.tocsr()[problem.shown] > 0).sum(axis=1) >= FEW_SITES)
+    return np.asarray((to_series @ found.tocsr()[problem.shown] > 0).sum(axis=1))
 
 
 def _loses_its_class(bounds: FloatArray, wider: FloatArray) -> BoolArray:
@@ -154,6 +160,10 @@ def _season_changes_the_class(
     return np.asarray(is_moved & (classes[0] != classes[1]))
 
 
+def trend_replicates(draws: Draws, progress: Progress) -> FloatArray:
+    return draws.once("for trends", lambda: _replicates(draws, progress))
+
+
 def _replicates(draws: Draws, progress: Progress) -> FloatArray:
     """Draw results × replicates, from cells wherever the cube has them."""
     if isinstance(draws.problem.model, IncidenceModel):
@@ -166,20 +176,26 @@ def _replicates(draws: Draws, progress: Progress) -> FloatArray:
 
 
 def _resampling_error(yearly: YearTable, replicates: FloatArray, wanted: BoolArray) -> FloatArray:
-    """Compute β's spread over the replicates. A year that a replicate lacks keeps its estimate."""
+    """Compute β's spread over the replicates."""
     error = np.full(len(wanted), np.nan)
     for results in positions_by(yearly.series):
         series = yearly.series[results[0]]
-        if not wanted[series]:
-            continue
-        results = results[yearly.known[series, yearly.year[results]]]
-        year, drawn = yearly.year[results], replicates[results] * yearly.scale[results, None]
-        drawn = np.maximum(np.where(np.isnan(drawn), yearly.values[series, year, None], drawn), 0)
-        with np.errstate(all="ignore"):
-            centres = yearly.years[year] @ drawn / drawn.sum(axis=0)
-        slopes = slopes_for(centres, yearly.years[yearly.known[series]])
-        error[series] = mean_and_sd(slopes[None, :])[1][0]
+        if wanted[series]:
+            slopes = resampled_slopes(yearly, replicates, results, yearly.known[series])
+            error[series] = mean_and_sd(slopes[None, :])[1][0]
     return error
+
+
+def resampled_slopes(
+    yearly: YearTable, replicates: FloatArray, results: IntArray, years: BoolArray
+) -> FloatArray:
+    """Fit one series' β in each replicate. A year that a replicate lacks keeps its estimate."""
+    series, results = yearly.series[results[0]], results[years[yearly.year[results]]]
+    year, drawn = yearly.year[results], replicates[results] * yearly.scale[results, None]
+    drawn = np.maximum(np.where(np.isnan(drawn), yearly.values[series, year, None], drawn), 0)
+    with np.errstate(all="ignore"):
+        centres = yearly.years[year] @ drawn / drawn.sum(axis=0)
+    return slopes_for(centres, yearly.years[years])
 
 
 def _effort_changes(draws: Draws, yearly: YearTable) -> list[Detail | None]:

@@ -2,6 +2,7 @@
 caveats.
 """
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -20,11 +21,11 @@ from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import YEAR, name_key
 from cubeci_core.intervals.caveats import Rank
 from cubeci_core.resampling.draws import Draws
-from cubeci_core.support.arrays import BoolArray, IntArray
+from cubeci_core.support.arrays import Array, BoolArray, IntArray
 from cubeci_core.support.work import Progress, silent
 
 RECENT_YEARS = 15
-# A trend has one kind of interval, and no baseline.
+# A trend has one kind of interval, and no baseline. `differences.py` compares two.
 NOT_FOR_TRENDS = (
     "types",
     "ref_group",
@@ -37,32 +38,32 @@ NOT_FOR_TRENDS = (
     "rng",
     "smooth",
 )
-TREND_OPTIONS = [option for name, option in OPTIONS.items() if name not in NOT_FOR_TRENDS]
+TREND_OPTIONS = [
+    o for o in OPTIONS.values() if o.name not in NOT_FOR_TRENDS or o.name == "ref_group"
+]
 
 
 @dataclass(frozen=True)
-class Trends(TrendFit):
-    """These are the fitted trends of an analysis. Each array has a row for each series."""
+class TrendTable(TrendFit, ABC):
+    """These are trends or their differences, as every page and file reads them."""
 
     settings: Settings
     draws: Draws
     yearly: YearTable
 
-    @classmethod
-    def of(
-        cls, settings: Settings, draws: Draws, yearly: YearTable, progress: Progress
-    ) -> "Trends":
-        fit = fit_series(draws, yearly, settings.conf, progress)
-        return cls(**vars(fit), settings=settings, draws=draws, yearly=yearly)
+    @property
+    @abstractmethod
+    def records(self) -> IntArray:
+        """Give each series' rows that are not zero."""
+
+    @property
+    @abstractmethod
+    def title(self) -> str:
+        """Say what changes by so many percent a year, for an axis."""
 
     @property
     def remarks(self) -> list[str]:
         return [*selection_remarks(self.draws.selection), *idle_remarks(self.settings)]
-
-    @cached_property
-    def records(self) -> IntArray:
-        """Give each series' rows that are not zero."""
-        return self.yearly.sum_per_series(self.draws.problem.records).astype(np.int64)
 
     @property
     def classified(self) -> BoolArray:
@@ -73,29 +74,20 @@ class Trends(TrendFit):
     def verdicts(self) -> list[Verdict]:
         return decide_verdicts(self)
 
-    @cached_property
-    def recent(self) -> "Trends | None":
-        """Fit the last years alone, since one curve through many more could hide a turn."""
-        years = self.yearly.years
-        early = years <= years[-1] - min(RECENT_YEARS, (years[-1] - years[0]) / 2)
-        if min(early.sum(), (~early).sum()) <= LEAST_YEARS:
-            return None
-        values = np.where(early, np.nan, self.yearly.values)
-        return Trends.of(self.settings, self.draws, replace(self.yearly, values=values), silent)
+    def _more_columns(self) -> dict[str, Array]:
+        return {}
 
     @cached_property
     def table(self) -> pd.DataFrame:
         known, (first, last) = self.yearly.known, self.yearly.ends()
+        ll, ul = self.limits.bounds.T
+        with np.errstate(over="ignore"):
+            factors = (1 + np.array([self.change, ll, ul]) / 100) ** (last - first)
+        total, total_ll, total_ul = 100 * (factors - 1)
         if periods := self.draws.selection.cube.periods:
             first = np.maximum(first, periods.first)
             last = np.minimum(last + periods.length - 1, periods.last)
-        ll, ul = self.limits.bounds.T
         classes = trend_classes(np.where(self.classified, ll, np.nan), ul)
-        span = np.ptp(self.yearly.ends(), axis=0)
-        with np.errstate(over="ignore"):
-            total, total_ll, total_ul = 100 * (
-                (1 + np.array([self.change, ll, ul]) / 100) ** span - 1
-            )
         verdicts = zip(self.verdicts, classes, strict=True)
         return self.yearly.labels.assign(
             first_year=pd.Series(first).astype("Int64"),
@@ -108,6 +100,7 @@ class Trends(TrendFit):
             trend=classes,
             note=self.limits.flags.notes(),
             n_records=self.records,
+            **self._more_columns(),
             total_change=total,
             total_ll=total_ll,
             total_ul=total_ul,
@@ -115,22 +108,49 @@ class Trends(TrendFit):
         )
 
 
+@dataclass(frozen=True)
+class Trends(TrendTable):
+    """These are the fitted trends of an analysis. Each array has a row for each series."""
+
+    @classmethod
+    def of(
+        cls, settings: Settings, draws: Draws, yearly: YearTable, progress: Progress
+    ) -> "Trends":
+        fit = fit_series(draws, yearly, settings.conf, progress)
+        return cls(**vars(fit), settings=settings, draws=draws, yearly=yearly)
+
+    @cached_property
+    def records(self) -> IntArray:
+        return self.yearly.sum_per_series(self.draws.problem.records).astype(np.int64)
+
+    @property
+    def title(self) -> str:
+        return f"Change in the {self.settings.indicator.title.lower()}"
+
+    @cached_property
+    def recent(self) -> "Trends | None":
+        """Fit the last years alone, since one curve through many more could hide a turn."""
+        years = self.yearly.years
+        early = years <= years[-1] - min(RECENT_YEARS, (years[-1] - years[0]) / 2)
+        if min(early.sum(), (~early).sum()) <= LEAST_YEARS:
+            return None
+        values = np.where(early, np.nan, self.yearly.values)
+        return Trends.of(self.settings, self.draws, replace(self.yearly, values=values), silent)
+
+
+def with_years(settings: Settings) -> Settings:
+    named = any(name_key(name) in (YEAR, "time") for name in settings.by)
+    return replace(settings, by=settings.by if named else (YEAR, *settings.by))
+
+
 def over_the_years(settings: Settings) -> Settings:
     """Add the year to the groups, and reset the settings that a trend does not use."""
-    named = any(name_key(name) in (YEAR, "time") for name in settings.by)
-    return replace(
-        settings.reset(*NOT_FOR_TRENDS), by=settings.by if named else (YEAR, *settings.by)
-    )
+    return with_years(settings.without_view().reset(*NOT_FOR_TRENDS))
 
 
 def find_trends(cube: Cube, settings: Settings, *, progress: Progress = silent) -> Trends:
     settings = trend_settings(cube, settings)
     return fit_trends(prepare(cube, settings), settings, progress)
-
-
-def find_table_of_trends(cube: Cube, settings: Settings, *, progress: Progress = silent) -> Trends:
-    """Find trends for a table alone, where a species that the base year lacks keeps its own."""
-    return find_trends(cube, settings.reset("base_year"), progress=progress)
 
 
 def trend_settings(cube: Cube, settings: Settings) -> Settings:
@@ -145,6 +165,5 @@ def fit_trends(draws: Draws, settings: Settings, progress: Progress) -> Trends:
 
 
 def has_trends(settings: Settings) -> bool:
-    """Say whether a trend belongs beside this analysis' intervals."""
-    of_years = settings.ref_group is None or settings.ref_group.isdigit()
-    return YEAR in settings.by and of_years and not settings.indicator.cumulative
+    """Say whether a trend can be fitted beside this analysis' intervals."""
+    return YEAR in settings.by and not settings.indicator.cumulative

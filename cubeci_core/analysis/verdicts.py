@@ -83,16 +83,27 @@ _WORDINGS = {
         Verdict.STABLE: Wording("kept pace", "kept pace with {other}"),
     },
 }
+_OF_A_DIFFERENCE = {
+    Verdict.DOWN: Wording("did worse", "did worse"),
+    Verdict.UP: Wording("did better", "did better"),
+    # Its limits lie within 5% a year, which over the years can still be much.
+    Verdict.STABLE: Wording("no large difference", "showed no large difference"),
+    Verdict.UNCLEAR: Wording("no clear difference", "showed no clear difference"),
+}
 
 
 def wording(verdict: Verdict, settings: Settings) -> Wording:
     """Put a verdict in words that its data can carry."""
-    return _WORDINGS.get(settings.indicator.allows_for, {}).get(verdict, _OF_THE_TABLE[verdict])
+    own = _WORDINGS.get(settings.indicator.allows_for, {})
+    if settings.ref_group is not None:
+        own = _OF_A_DIFFERENCE
+    return own.get(verdict, _OF_THE_TABLE[verdict])
 
 
 def verdict_label(verdict: Verdict, trend_class: object, settings: Settings) -> str:
     """Word a verdict for a cell of a table. Where it is of nature, that is its class."""
     is_a_class = verdict in DIRECTED.values() and isinstance(trend_class, str)
+    is_a_class &= settings.ref_group is None
     if is_a_class and settings.indicator.allows_for is Allowance.VISITS:
         return str(trend_class)
     return wording(verdict, settings).label

@@ -6,13 +6,10 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
+from cubeci_core.analysis.differences import trends_or_differences
 from cubeci_core.analysis.run import analyse, read_for, with_groups
 from cubeci_core.analysis.settings import DEFAULTS, OPTIONS, Option, Settings
-from cubeci_core.analysis.trends import (
-    TREND_OPTIONS,
-    find_table_of_trends,
-    over_the_years,
-)
+from cubeci_core.analysis.trends import TREND_OPTIONS, with_years
 from cubeci_core.api.arguments import warn
 from cubeci_core.cube.gridding import GridSize
 from cubeci_core.cube.making import on_grid
@@ -139,8 +136,8 @@ def calculate_trends(source: Cube | FileLike | pd.DataFrame, **options: Any) -> 
        change            trend
     0   -10.0  strong decrease
     """
-    settings = over_the_years(from_keywords(options, TREND_OPTIONS))
+    settings = with_years(from_keywords(options, TREND_OPTIONS))
     cube = _cube_of(source, settings)
-    trends = find_table_of_trends(cube, settings)
+    trends = trends_or_differences(cube, settings)
     warn([*(join.summary for join in cube.joins), *trends.remarks])
     return trends.table

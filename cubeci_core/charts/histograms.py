@@ -21,8 +21,6 @@ from cubeci_core.charts.style import (
     type_line,
 )
 from cubeci_core.explain.words import axis_title, digits_for, group_names, number
-from cubeci_core.intervals.kinds.bca import BCA
-from cubeci_core.intervals.kinds.calibrated import CALIBRATED
 from cubeci_core.intervals.kinds.catalogue import KINDS
 from cubeci_core.intervals.kinds.percentile import PERCENTILE
 from cubeci_core.support.arrays import FloatArray
@@ -162,12 +160,9 @@ def marked_histogram(
 
 
 def compared_types(result: Result, progress: Progress = silent) -> Result:
-    """Compute the percentile, BCa and calibrated limits, whichever are chosen, or an indicator's
-    own.
-    """
-    kinds = [kind for kind in (PERCENTILE, BCA, CALIBRATED) if not kind.refusal(result.indicator)]
-    settings = replace(result.settings, types=tuple(kind.name for kind in kinds))
-    return compute_intervals(result.draws, settings, progress)
+    """Add the percentile limits to those chosen, since the others are explained against them."""
+    types = tuple(dict.fromkeys([*result.settings.types, PERCENTILE.name]))
+    return compute_intervals(result.draws, replace(result.settings, types=types), progress)
 
 
 def _marks(result: Result, index: int) -> list[Mark]:

@@ -6,7 +6,6 @@ from itertools import chain
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import plotly.graph_objects as go
 
 from cubeci_core.analysis.result import Result
@@ -29,6 +28,7 @@ from cubeci_core.charts.style import (
     translucent,
     type_line,
 )
+from cubeci_core.charts.together import lines_together
 from cubeci_core.cube.roles import YEAR
 from cubeci_core.explain.layout import (
     ChartLayout,
@@ -36,8 +36,10 @@ from cubeci_core.explain.layout import (
     baseline_step,
     has_baseline_row,
     kinds_drawn,
+    thresholds_of,
     trend_curve,
 )
+from cubeci_core.explain.presentation import Presentation
 from cubeci_core.explain.words import axis_title, baseline_name
 from cubeci_core.indicators.site_index import BASE_VALUE
 from cubeci_core.support.arrays import Array, FloatArray, IntArray
@@ -89,10 +91,8 @@ def interval_chart(
     """Draw the main chart.
 
     `fan` shows the main kind at several confidence levels, and `trends` adds their curves.
-    Only a lone ribbon has room for every kind unasked.
     """
-    has_room = has_room_for_every_kind(layout, panels) and result.smooth is None
-    bands = _bands(result, fan, every_kind or has_room)
+    bands = _bands(result, fan, every_kind)
     points = Points(result)
     members = [layout.results_in(panel, places) for panel in panels]
     if layout.step is None:
@@ -120,7 +120,9 @@ def interval_chart(
             )
         else:
             drawn = _over_time(result, layout, results, bands, points, grid.columns)
-            if result.smooth is not None:
+            if layout.line is not None:
+                drawn = lines_together(result, layout, results, points.hover)
+            elif result.smooth is not None:
                 drawn = chain(_smooth(result, layout, results), drawn)
             elif trends and (curve := trend_curve(result, trends, panels[index])):
                 line = {"color": PINK, "width": 2.5}
@@ -139,8 +141,18 @@ def interval_chart(
     return figure(traces, grid.height, **grid.layout)
 
 
-def has_room_for_every_kind(layout: ChartLayout, panels: list[str]) -> bool:
-    return layout.as_ribbon and len(panels) == 1
+def presented_chart(shown: Presentation) -> go.Figure:
+    settings = shown.settings
+    fan = settings.fan and shown.result.main_kind.gives_limits
+    return interval_chart(
+        shown.result,
+        shown.layout,
+        shown.panels,
+        shown.places,
+        fan,
+        shown.curves,
+        settings.all_types,
+    )
 
 
 def _baseline_mark(result: Result, x: list[Any], y: list[Any]) -> Trace:
@@ -244,10 +256,6 @@ def _guides(result: Result, results: IntArray) -> Iterator[tuple[list[float], Tr
         yield [0], {"line": {"color": INK, "width": 1}}
     if result.selection.request.options.get("base_year"):
         yield [BASE_VALUE], {"line": {"color": INK, "width": 1}}
-    if result.thresholds is not None:
-        pairs = pd.DataFrame(result.thresholds[results]).dropna().drop_duplicates()
-        if len(pairs) == 1:
-            yield (
-                pairs.iloc[0].tolist(),
-                {"line": {"color": INK, "width": 1, "dash": "dot"}, "name": "Change that matters"},
-            )
+    if levels := thresholds_of(result, results):
+        line = {"color": INK, "width": 1, "dash": "dot"}
+        yield levels, {"line": line, "name": "Change that matters"}

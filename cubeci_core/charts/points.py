@@ -15,9 +15,7 @@ from cubeci_core.support.arrays import Array, IntArray
 _EFFECT_MARKERS = {
     "strong increase": ("star-triangle-up", BLUE),
     "increase": ("triangle-up", BLUE),
-    "moderate increase": ("triangle-ne", BLUE),
     "stable": ("square", GREEN),
-    "moderate decrease": ("triangle-se", VERMILION),
     "decrease": ("triangle-down", VERMILION),
     "strong decrease": ("star-triangle-down", VERMILION),
     "potential increase": ("triangle-up-open", BLUE),

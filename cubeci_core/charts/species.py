@@ -8,7 +8,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from cubeci_core.analysis.species import SpeciesTrends
-from cubeci_core.analysis.trends import Trends
+from cubeci_core.analysis.trends import TrendTable
 from cubeci_core.analysis.verdicts import Verdict, wording
 from cubeci_core.charts.bands import bars, broken_line, ribbon
 from cubeci_core.charts.style import (
@@ -38,7 +38,7 @@ _STEEPEST = 40  # Percent a year. An interval that runs further would squeeze al
 
 
 def ranking_chart(
-    trends: Trends, series: IntArray, names: Sequence[str], left_out: int = 0
+    trends: TrendTable, series: IntArray, names: Sequence[str], left_out: int = 0
 ) -> go.Figure:
     """Draw each species' trend with its limits.
 
@@ -79,7 +79,7 @@ def ranking_chart(
     reach = max(_STEEPEST, 1.3 * table["change"].abs().max())
     low, high = max(min(bounds.min(), 0), -reach), min(max(bounds.max(), 0), reach)
     x_axis = axis(
-        f"Change in the {settings.indicator.title.lower()}, a year",
+        f"{trends.title}, a year",
         ticksuffix="%",
         range=[low - 1, high + 1],
         showgrid=True,

@@ -37,6 +37,11 @@ def type_line(kind: str, width: float = 1.6) -> dict[str, Any]:
     return {"color": colour, "dash": dash, "width": width}
 
 
+def numbered_line(number: int, width: float) -> dict[str, Any]:
+    colour, dash = _STYLES[(0, 2, 1, 3, 4, 5)[number % len(_STYLES)]]
+    return {"color": colour, "dash": dash, "width": width}
+
+
 def translucent(colour: str, opacity: float) -> str:
     red, green, blue = bytes.fromhex(colour[1:])
     return f"rgba({red}, {green}, {blue}, {opacity})"

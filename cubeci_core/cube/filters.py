@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -34,13 +34,13 @@ def passing_rows(cube: Cube, filters: Filters) -> tuple[BoolArray | None, list[R
     Each count is of the rows that earlier filters left.
     """
     kept, removals = None, []
-    for setting, label, passing in _tests(cube, filters):
-        passes = passing.to_numpy(bool, na_value=False)
+    for test in _tests(cube, filters):
+        passes = test.passing.to_numpy(bool, na_value=False)
         before = len(passes) if kept is None else int(kept.sum())
         kept = passes if kept is None else kept & passes
         if not kept.any():
-            raise CubeError(f"No rows are left after the filter '{label}'. Widen or remove it.")
-        removals.append(Removal(label, before - int(kept.sum()), setting))
+            raise CubeError(f"No rows are left after the filter '{test.name}'. Widen or remove it.")
+        removals.append(Removal(test.removed, before - int(kept.sum()), test.setting))
     return None if kept is None or kept.all() else kept, removals
 
 
@@ -92,34 +92,52 @@ def values_by_column(cube: Cube, pairs: Pairs) -> dict[str, list[str]]:
     return chosen
 
 
-def _tests(cube: Cube, filters: Filters) -> Iterator[tuple[str, str, pd.Series]]:
-    """Yield each filter's setting, its label and the rows that pass it."""
+class _Test(NamedTuple):
+    setting: str
+    name: str  # Of the filter, by what it keeps.
+    removed: str  # What the rows that fail it are.
+    passing: pd.Series
+
+
+def _tests(cube: Cube, filters: Filters) -> Iterator[_Test]:
     if filters.years != (None, None):
         years = cube.data[column_named(cube, YEAR, "A filter on years")]
-        for label, passing in _year_tests(years, filters.years):
-            yield "years", label, passing
-    for setting, verb in (("keep", "Only"), ("drop", "Without")):
+        yield from _year_tests(years, filters.years)
+    for setting in ("keep", "drop"):
         for column, values in values_by_column(cube, getattr(filters, setting)).items():
             matching = cube.data[column].isin(find_values(cube.data[column], values))
-            label = f"{verb} {column_title(column)} {listed(values, 3)}"
-            yield setting, label, matching if setting == "keep" else ~matching
+            title, names = column_title(column), listed(values, 3)
+            if setting == "keep":
+                yield _Test(
+                    setting, f"Only {title} {names}", f"Other {title} than {names}", matching
+                )
+            else:
+                yield _Test(setting, f"Without {title} {names}", f"Of {title} {names}", ~matching)
     if filters.max_uncertainty is not None or filters.drop_missing_uncertainty:
         metres = cube.data[column_named(cube, UNCERTAINTY, "A filter on uncertainty")]
+        title = "Coordinate uncertainty"
         if filters.max_uncertainty is not None:
-            label = f"Coordinate uncertainty up to {filters.max_uncertainty:,.10g} m"
-            yield "max_uncertainty", label, ~(metres > filters.max_uncertainty)
+            limit, passing = (
+                f"{filters.max_uncertainty:,.10g} m",
+                ~(metres > filters.max_uncertainty),
+            )
+            yield _Test(
+                "max_uncertainty", f"{title} up to {limit}", f"{title} over {limit}", passing
+            )
         if filters.drop_missing_uncertainty:
-            yield "drop_missing_uncertainty", "Coordinate uncertainty known", metres.notna()
+            yield _Test(
+                "drop_missing_uncertainty", f"{title} known", f"{title} unknown", metres.notna()
+            )
 
 
-def _year_tests(years: pd.Series, span: Years) -> Iterator[tuple[str, pd.Series]]:
+def _year_tests(years: pd.Series, span: Years) -> Iterator[_Test]:
     first, last = span
     if not all(year is None or pd.api.types.is_number(year) for year in span):
         raise CubeError("The first and the last year must be numbers, such as 2014.")
     if first is not None and last is not None and first > last:
         raise CubeError(f"The first year, {first}, is after the last, {last}. Swap them.")
     if years.isna().any():
-        yield "Year unknown", years.notna()
+        yield _Test("years", "Year known", "Year unknown", years.notna())
     first, last = years.min() if first is None else first, years.max() if last is None else last
     inside = years.between(first, last)
     if not inside.any():
@@ -127,4 +145,4 @@ def _year_tests(years: pd.Series, span: Years) -> Iterator[tuple[str, pd.Series]
             f"No rows are left in the years {first}–{last}. The cube runs from {years.min()} to"
             f" {years.max()}."
         )
-    yield f"Years {first}–{last}", inside
+    yield _Test("years", f"Years {first}–{last}", f"Outside {first}–{last}", inside)

@@ -10,6 +10,7 @@ from cubeci_core.examples.cube import unit_lognormal
 SURVEY_EXAMPLE_NAME = "simulated_survey.csv"
 SURVEY_YEARS = np.arange(2008, 2024)
 DECLINING_SPECIES = "Fabula cadens"
+SPECIES_OF_FIELDS, CHANGE_IN_FIELDS = "Campestris fugax", -7  # It is steady in the woods.
 # Percent a year. The other species are steady.
 SURVEY_TRENDS = {DECLINING_SPECIES: -4, "Inventa crescens": 3}
 _SPECIES = (*SURVEY_TRENDS, "Fictus constans", "Mythus major", "Pseudia minor", "Exemplis rarus")
@@ -37,6 +38,21 @@ def survey_table(richer: float, seed: int = 2008) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
+def _with_habitats(rows: pd.DataFrame, seed: int = 7) -> pd.DataFrame:
+    """Make every other site a field, and add a species that declines only in those."""
+    rng, number = np.random.default_rng(seed), rows["site"].str[-2:].astype(int)
+    rows = rows.assign(habitat=np.where(number % 2, "Field", "Wood"))
+    visits = rows.drop_duplicates(["year", "site"])
+    level = 8 * unit_lognormal(rng, 0.5, number.max() + 1)[number[visits.index]]
+    trend = np.where(visits["habitat"] == "Field", 1 + CHANGE_IN_FIELDS / 100, 1)
+    expected = (
+        level * trend ** (visits["year"] - SURVEY_YEARS[0]) * unit_lognormal(rng, 0.3, len(visits))
+    )
+    added = visits.assign(species=SPECIES_OF_FIELDS, count=rng.poisson(expected))
+    return pd.concat([rows, added]).sort_values(["year", "site"], kind="stable")
+
+
 @cache
 def survey_example_file() -> bytes:
-    return survey_table(richer=4).to_csv(index=False, lineterminator="\n").encode()
+    rows = _with_habitats(survey_table(richer=4))
+    return rows.to_csv(index=False, lineterminator="\n").encode()

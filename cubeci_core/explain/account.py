@@ -1,6 +1,5 @@
 """An account says what became of each of a file's rows."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 from cubeci_core.cube.model import Removal
@@ -13,7 +12,6 @@ class Account:
     used: int
     only_visits: int  # They say that a site was visited, and nothing found.
     left_out: list[Removal]
-    filters: Sequence[Removal] = ()  # Among those. They are named for what they keep.
 
     @classmethod
     def of(cls, selection: Selection) -> "Account":
@@ -22,7 +20,6 @@ class Account:
             selection.used,
             selection.only_visits,
             [reason for reason in reasons if reason.rows],
-            selection.removals,
         )
 
     @property
@@ -31,12 +28,7 @@ class Account:
         fates = {"Used": self.used}
         if self.only_visits:
             fates["Used as visits that found nothing"] = self.only_visits
-        for removal in self.left_out:
-            is_filter = removal in self.filters
-            fates[f"Removed by the filter '{removal.reason}'" if is_filter else removal.reason] = (
-                removal.rows
-            )
-        return fates
+        return fates | {f"Removed: {removal.reason}": removal.rows for removal in self.left_out}
 
     @property
     def rows(self) -> int:

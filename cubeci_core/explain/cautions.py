@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from cubeci_core.analysis.result import Result
-from cubeci_core.analysis.trends import Trends
+from cubeci_core.analysis.trends import TrendTable
 from cubeci_core.analysis.verdicts import DIRECTED
 from cubeci_core.indicators.engine.definition import Indicator
 from cubeci_core.intervals.caveats import Caveat, Rank
@@ -32,7 +32,7 @@ def result_caution(result: Result, results: IntArray, noun: str = "panel") -> st
     return ""
 
 
-def trend_caution(trends: Trends, series: Sequence[int], noun: str = "panel") -> str:
+def trend_caution(trends: TrendTable, series: Sequence[int], noun: str = "panel") -> str:
     """Choose the caution for some series."""
     # A verdict that is no class says these two itself.
     no_class = np.array([verdict not in DIRECTED.values() for verdict in trends.verdicts])

@@ -1,5 +1,6 @@
 """This module decides which groups run along a chart's axis, and which make its panels."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +17,7 @@ from cubeci_core.support.arrays import Array, FloatArray, IntArray
 USUAL_PANELS = 4
 MOST_PANELS = 12
 USUAL_PLACES = 25
+MOST_PLACES = 60
 _FEW_PERIODS = 6
 
 
@@ -31,6 +33,7 @@ class ChartLayout:
     year: IntArray | None  # None unless years run along the axis.
 
     as_ribbon: bool = False  # A few periods, and groups that are not times, get points with bars.
+    line: Array | None = None  # The group of each result, where groups share their panels.
 
     def panels(self) -> list[str]:
         """List the panels, the one with most rows first."""
@@ -55,24 +58,34 @@ class ChartLayout:
             (self.panel == panel) & (True if places is None else np.isin(self.place, places))
         )
 
+    def lines_in(self, results: IntArray) -> Iterator[tuple[int, str, IntArray]]:
+        """Yield each group that shares a panel: its number in all panels, its name and results."""
+        assert self.line is not None
+        for number, name in enumerate(dict.fromkeys(self.line.tolist())):
+            if len(own := results[self.line[results] == name]):
+                yield number, name, own
+
     def _by_size(self, names: Array) -> list[str]:
         sizes = pd.Series(self.rows).groupby(names, sort=False).sum()
         return [str(name) for name in sizes.sort_values(ascending=False, kind="stable").index]
 
 
-def arrange(result: Result) -> ChartLayout:
+def arrange(result: Result, together: str | None = None) -> ChartLayout:
+    """Lay a result out. The groups of the column `together` are drawn in the same panels."""
     labels, names = readable(result.labels), shown_labels(result)
     steps = {str(name): period_steps(values) for name, values in labels.items()}
     column = next((name for name in steps if steps[name] is not None), next(iter(steps), None))
     along, step = ([column], steps[column]) if column else ([], None)
     place = np.array([name or "All rows" for name in label_keys(names[along])], dtype=object)
-    panel = np.array(label_keys(names.drop(columns=along), " · "), dtype=object)
+    lines = [together] if together else []
+    panel = np.array(label_keys(names.drop(columns=along + lines), " · "), dtype=object)
+    line = np.array(label_keys(names[lines]), dtype=object) if together else None
     year = step if column == YEAR else None
     if year is not None:
         step = year // result.problem.patterns.period
     times = 0 if step is None else len(np.unique(step))
     as_ribbon = times > (_FEW_PERIODS if result.selection.cube.periods else 0)
-    return ChartLayout(column, place, panel, result.problem.rows, step, year, as_ribbon)
+    return ChartLayout(column, place, panel, result.problem.rows, step, year, as_ribbon, line)
 
 
 def kinds_drawn(result: Result, every: bool) -> list[Kind]:
@@ -98,6 +111,14 @@ def has_baseline_row(result: Result, layout: ChartLayout) -> bool:
     """Say whether the baseline is one of the groups along an axis that is not time."""
     reference = result.selection.reference
     return layout.step is None and reference is not None and reference.column == layout.column
+
+
+def thresholds_of(result: Result, results: IntArray) -> list[float]:
+    """Give the two thresholds, where these results share them."""
+    if result.thresholds is None:
+        return []
+    pairs = pd.DataFrame(result.thresholds[results]).dropna().drop_duplicates()
+    return list(pairs.iloc[0]) if len(pairs) == 1 else []
 
 
 def series_of_panels(trends: Trends) -> dict[str, int]:

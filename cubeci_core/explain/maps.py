@@ -25,6 +25,7 @@ from cubeci_core.explain.words import (
 from cubeci_core.indicators.typical_effort import LEAST_RECORDS
 from cubeci_core.intervals.caveats import Caveat
 from cubeci_core.support.errors import counted
+from cubeci_core.support.messages import Message, Setting
 
 
 def map_sentence(cell_map: CellMap) -> str:
@@ -44,7 +45,10 @@ def map_sentence(cell_map: CellMap) -> str:
 
 
 def change_title(change: ChangeMap) -> str:
-    return f"{quantity(change.settings)}: change by {change.areas.cube.area_title}"
+    source = change.source
+    names = source.draws.selection.labels.get(NAME) if source else None
+    of = "" if names is None else f" of {names.iloc[0]}"
+    return f"{quantity(change.settings)}{of}: change by {change.areas.cube.area_title}"
 
 
 def change_unit(change: ChangeMap) -> str:
@@ -62,6 +66,12 @@ def change_answer(change: ChangeMap) -> Answer:
         flags = source.main_limits.flags.without([Caveat.EFFORT])
         for finding in findings_in(flags, source.selection, source.unit_noun)[:1]:
             return Answer(f"No {noun} can be compared: {finding.note}.", finding.remedy)
+    if isinstance(source, Trends) and len(source.yearly.years) < LEAST_YEARS:
+        lead = (
+            f"There is no trend to map: it takes {LEAST_YEARS} years or periods, and there are"
+            f" {len(source.yearly.years)}."
+        )
+        return Answer(lead, Message("Choose a baseline with ", Setting("ref-group"), " instead."))
     if source is None or not tested:
         need = f"{LEAST_YEARS} years" if change.is_trend else f"{LEAST_CELLS} cells, and both years"
         lead = f"No {noun} has enough data: it takes {LEAST_RECORDS} records, in {need}."

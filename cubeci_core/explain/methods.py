@@ -2,21 +2,32 @@
 
 import pandas as pd
 
+from cubeci_core.analysis.differences import Differences
 from cubeci_core.analysis.result import Result
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.analysis.smooth import FREEDOM_A_YEAR
-from cubeci_core.analysis.trends import Trends
+from cubeci_core.analysis.trend_fit import sites_with_finds
+from cubeci_core.analysis.trends import TrendTable
 from cubeci_core.cube.filters import values_by_column
 from cubeci_core.cube.gridding import GridSize
 from cubeci_core.cube.labels import label_text
 from cubeci_core.cube.model import calendar_years, column_title
-from cubeci_core.cube.roles import YEAR
+from cubeci_core.cube.roles import NAME, TAXON, YEAR
 from cubeci_core.cube.sampling.forms import FEW_SITES
-from cubeci_core.explain.words import baseline_name, grouping_words, joined, quantity, unit_of
+from cubeci_core.explain.words import (
+    baseline_name,
+    chosen_species,
+    grouping_words,
+    joined,
+    quantity,
+    species_named,
+    unit_of,
+)
 from cubeci_core.indicators.engine.formula import Formula
 from cubeci_core.indicators.reporting import ALL_RECORDS
 from cubeci_core.indicators.richness import IncidenceModel
 from cubeci_core.indicators.site_index import BASE_VALUE
+from cubeci_core.problem.request import INDIVIDUAL
 from cubeci_core.problem.selection import Selection
 from cubeci_core.resampling.pools import pool_unit
 from cubeci_core.support.errors import counted, percent
@@ -55,6 +66,10 @@ _REFERENCES = {
         "Dennis, E. B. et al. (2016). A generalized abundance index for seasonal invertebrates."
         " Biometrics 72: 1305–1314."
     ),
+    "Hesterberg 2015": (
+        "Hesterberg, T. C. (2015). What teachers should know about the bootstrap. The American"
+        " Statistician 69: 371–386."
+    ),
     "Fewster et al. 2000": (
         "Fewster, R. M. et al. (2000). Analysis of population trends for farmland birds using"
         " generalized additive models. Ecology 81: 1970–1984."
@@ -66,7 +81,7 @@ _REFERENCES = {
 }
 
 
-def methods_paragraph(result: Result, trends: Trends | None = None) -> str:
+def methods_paragraph(result: Result, trends: TrendTable | None = None) -> str:
     sentences = [
         *_data_sentences(result),
         *_indicator_sentences(result),
@@ -86,21 +101,24 @@ def methods_paragraph(result: Result, trends: Trends | None = None) -> str:
     return " ".join([*sentences, _SOFTWARE])
 
 
-def trend_methods(trends: Trends) -> str:
+def trend_methods(trends: TrendTable) -> str:
     """Write the paragraph for trends that are reported without their yearly intervals."""
-    yearly = Result(trends.settings, trends.draws, {})
+    yearly = Result(trends.settings.reset("ref_group"), trends.draws, {})
     sentences = [*_data_sentences(yearly), *_indicator_sentences(yearly), *_trend_sentences(trends)]
     return " ".join([*sentences, _SOFTWARE])
 
 
 def _data_sentences(result: Result) -> list[str]:
     settings, selection = result.settings, result.selection
-    rows = counted(result.problem.patterns.counts.sum(), "row")
+    rows = counted(
+        result.problem.patterns.own_rows.sum(),
+        INDIVIDUAL if selection.request.by_individual else "row",
+    )
     years = ""
     if YEAR in selection.cube.data:
         years = _from_years(calendar_years(selection.cube.data)[selection.kept].dropna())
     sentences = [f"We analysed {rows} of {selection.sampling.source}{years}."]
-    if weight := selection.request.weight:
+    if weight := settings.weight:
         sentences.append(
             f"The file held them as {counted(selection.kept.sum(), 'distinct row')}, each weighted"
             f" by its frequency in '{column_title(weight)}'."
@@ -144,6 +162,13 @@ def _indicator_sentences(result: Result) -> list[str]:
     of_species = (
         " of each species" if indicator.per_species and "species" not in indicator.title else ""
     )
+    if chosen := chosen_species(settings, result.selection):
+        of_species = f" of {chosen}"
+    elif indicator.per_species and 0 < result.labels[TAXON].nunique() <= 6:
+        names = result.labels[NAME if NAME in result.labels else TAXON].unique()
+        of_species = (
+            f" of {joined(list(map(label_text, names)))}" if species_named(names[0]) else ""
+        )
     unit = (
         ""
         if unit_of(result) in ("index", "0 to 1", "probability", "year")
@@ -202,9 +227,9 @@ def _effort_sentence(settings: Settings, selection: Selection) -> str:
     return "A site counted as visited once in each year in which it had any row."
 
 
-def _trend_sentences(trends: Trends) -> list[str]:
+def _trend_sentences(trends: TrendTable) -> list[str]:
     selection, settings = trends.draws.selection, trends.settings
-    resamples = f"resamples of {selection.sampling.unit_noun(pool_unit(selection))}s"
+    resamples = f"resamples of {selection.unit_noun(pool_unit(selection))}s"
     if isinstance(selection.problem.model, IncidenceModel):
         resamples = "samples of the estimated community"
     spread = f"its spread over {settings.samples:,} {resamples}"
@@ -213,16 +238,23 @@ def _trend_sentences(trends: Trends) -> list[str]:
         " between years"
     )
     limits = f"are the wider of those from {spread}, and from {scatter}"
-    if settings.indicator.reads_visits:
-        limits = (
-            f"come from {spread}; with under {FEW_SITES} sites, from the years' scatter too. Its"
-            " error was at least the shift from leaving out one dominant site"
-        )
-    return [
+    if selection.problem.patterns.effort is not None:
+        limits = f"come from {spread}, or from the shift without one dominant site if that is more"
+        if isinstance(trends, Differences):
+            limits = f"come from {spread}, or for a group with few sites from fits without each"
+        elif (sites_with_finds(trends.draws, trends.yearly) < FEW_SITES).any():
+            limits += f"; with under {FEW_SITES} sites, from the years' scatter too"
+    sentences = [
         "For the trend we fitted an exponential curve to the estimates with Poisson estimating"
-        " equations, and classified it as the program TRIM does.",
-        f"Its {percent(settings.conf)} limits use Student's t, and {limits}.",
+        f" equations, and gave it one of TRIM's classes by its {percent(settings.conf)} limits.",
+        f"Those use Student's t, and {limits}.",
     ]
+    if isinstance(trends, Differences):
+        other = label_text(trends.reference.value)
+        sentences.insert(
+            1, f"Each result is a group's trend over that of {other}, in the years that both have."
+        )
+    return sentences
 
 
 def _interval_sentences(result: Result) -> list[str]:

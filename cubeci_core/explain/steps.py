@@ -11,7 +11,7 @@ from cubeci_core.analysis.settings import Settings
 from cubeci_core.analysis.trend_fit import LEAST_YEARS
 from cubeci_core.analysis.trends import Trends
 from cubeci_core.analysis.verdicts import Verdict
-from cubeci_core.cube.roles import CELL, YEAR
+from cubeci_core.cube.roles import CELL, TAXON, YEAR
 from cubeci_core.explain.findings import corrected_statistic
 from cubeci_core.indicators.catalogue import CATALOGUE
 from cubeci_core.indicators.engine.features import lacking
@@ -20,6 +20,7 @@ from cubeci_core.intervals.caveats import Caveat
 from cubeci_core.intervals.circumstances import thin_last_year
 from cubeci_core.intervals.kinds.calibrated import CALIBRATED
 from cubeci_core.intervals.kinds.kind import FEW_UNITS
+from cubeci_core.problem.request import INDIVIDUAL
 
 PERIODS = (2, 3, 5, 10, 20, 25, 50)
 _THIN = (
@@ -47,6 +48,15 @@ def leave_out_year(settings: Settings, year: int) -> Step:
     )
 
 
+def where_are_there_more(settings: Settings, column: str) -> Step:
+    changes = with_statistic(settings, "count_per_visit") | {"by": (column,), "relative": True}
+    if not settings.indicator.reads_visits:
+        changes = {"ref_group": None}
+        return Step("Each group's index is on its own scale.", "Show the groups apart", changes)
+    reason = "Each index is on its own scale, so the chart cannot say where there are more."
+    return Step(reason, "Compare counts per visit", changes)
+
+
 def steps(result: Result, trends: Trends | None = None) -> list[Step]:
     """List what the user could do next, the most pressing first."""
     settings, indicator, cube = result.settings, result.indicator, result.selection.cube
@@ -65,6 +75,10 @@ def steps(result: Result, trends: Trends | None = None) -> list[Step]:
     if name and not lacking(better := CATALOGUE[name], cube):
         action = f"Use '{better.title}'"
         found.append(Step(f"'{better.title}' {benefit}.", action, with_statistic(settings, name)))
+    if caveats & {Caveat.ROWS_ARE_SPECIES}:
+        found.append(
+            Step("Each group is a single sample.", "Resample individuals", {"unit": INDIVIDUAL})
+        )
     if trends and set(trends.verdicts) == {Verdict.TOO_FEW}:
         found += _pooling_for_a_verdict(result, trends)
     if year := thin_last_year(result.draws):
@@ -109,6 +123,11 @@ def _better_statistic(result: Result, caveats: set[Caveat]) -> tuple[str | None,
     """Name a statistic that does not have this result's flaw, and say what it does instead."""
     if caveats & {Caveat.SITES_DIFFER, Caveat.MISSING_ZEROS}:
         return "abundance_index", "compares each site with itself, and counts the zeros"
+    if caveats & {Caveat.UNEQUAL_GROUPS, Caveat.GROUPS_LACK_ZEROS, Caveat.OWN_SCALES}:
+        if TAXON in result.indicator.features and not result.indicator.is_index:
+            return "hill0", "compares the groups at the same completeness"
+        if result.selection.sampling.has_named_sites:
+            return "count_per_visit", "allows for each group's effort, and counts the zeros"
     if Caveat.EFFORT in caveats and (name := corrected_statistic(result.selection)):
         return name, "allows for effort"
     if Caveat.RICHNESS in caveats and not result.indicator.in_time:

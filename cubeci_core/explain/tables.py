@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from cubeci_core.analysis.result import Result
-from cubeci_core.analysis.trends import Trends
+from cubeci_core.analysis.trends import TrendTable
 from cubeci_core.cube.labels import label_text
 from cubeci_core.explain.findings import own_flags
 from cubeci_core.explain.words import (
@@ -80,7 +80,7 @@ def _verdicts(result: Result) -> dict[str, Any]:
     return columns | {"Note": notes} if any(notes) else columns
 
 
-def trend_table(trends: Trends) -> pd.DataFrame:
+def trend_table(trends: TrendTable) -> pd.DataFrame:
     """Write every series' trend, in rounded text."""
     rows, labels = trends.table, readable(trends.yearly.labels)
     table = pd.DataFrame(

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from cubeci_core.analysis.shape_evidence import sound_values
 from cubeci_core.analysis.trends import Trends
 from cubeci_core.analysis.verdicts import Verdict
 from cubeci_core.explain.cautions import trend_caution
@@ -87,6 +88,8 @@ def _when(trends: Trends, position: int) -> str:
 def _step_sentence(trends: Trends, series: int, subject: str) -> tuple[str, str]:
     step, values = trends.steps[series], trends.yearly.values[series]
     assert step is not None
+    if not step.vanishes:
+        values = sound_values(trends.draws, trends.yearly)[series]
     before, after = (number(np.nanmean(side), 2) for side in np.split(values, [step.position]))
     sentence = (
         f"{subject} {'jumped' if step.rises else 'dropped'} in one step in"
@@ -99,7 +102,7 @@ def _step_sentence(trends: Trends, series: int, subject: str) -> tuple[str, str]
 
 
 def _turn_sentence(trends: Trends, series: int, subject: str, verdict: Verdict) -> str:
-    turn, values = trends.turns[series], trends.yearly.values[series]
+    turn, values = trends.turns[series], sound_values(trends.draws, trends.yearly)[series]
     assert turn is not None
     known = np.flatnonzero(np.isfinite(values))
     first, middle, last = (

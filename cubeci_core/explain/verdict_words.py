@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from cubeci_core.analysis.settings import Settings
-from cubeci_core.analysis.trends import Trends
+from cubeci_core.analysis.trends import TrendTable
 from cubeci_core.analysis.verdicts import Verdict, wording
 from cubeci_core.explain.words import joined
 from cubeci_core.indicators.reporting import ALL_RECORDS
@@ -17,7 +17,7 @@ def verb(verdict: Verdict, settings: Settings, again: bool = False) -> str:
     return wording(verdict, settings).verb.format(other=names[again])
 
 
-def tally_of_trends(trends: Trends, series: Sequence[int], subject: str) -> str:
+def tally_of_trends(trends: TrendTable, series: Sequence[int], subject: str) -> str:
     """Count the series under each verdict. One that ends early is counted apart."""
     table, settings = trends.table.iloc[list(series)], trends.settings
     first, last = table["first_year"].min(), table["last_year"].max()

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from cubeci_core.analysis.result import Result
-from cubeci_core.cube.roles import TAXON
+from cubeci_core.cube.roles import TAXON, YEAR
 from cubeci_core.indicators.engine.patterns import VALUE
 from cubeci_core.intervals.kinds.calibrated import CALIBRATED, TOO_NARROW, group_limits, own_limits
 from cubeci_core.intervals.kinds.percentile import PERCENTILE
@@ -24,11 +24,11 @@ def what_widened(result: Result, index: int) -> str:
     if not calibrated.known[index]:
         return f"There is no calibrated interval: {result.notes[CALIBRATED.name][index]}."
     if not percentile.known[index]:
-        return "The calibrated interval comes from the years around this one, and from whole cells."
+        return "Only the calibrated interval has limits here."
     ratio = np.ptp(calibrated.bounds[index]) / max(np.ptp(percentile.bounds[index]), 1e-300)
     causes = list(dict.fromkeys([*_from_cells(result, index), *_from_pool(result, index)]))
     if ratio < 1 + TOO_NARROW or not causes:
-        return "The calibrated interval finds little to add here, from cells or from other years."
+        return "The calibrated interval finds little to add here."
     size = f"{ratio:.1f} times as wide as" if ratio < 100 else "far wider than"
     return f"The calibrated interval is {size} the percentile one, because {', and '.join(causes)}."
 
@@ -43,7 +43,7 @@ def _from_cells(result: Result, index: int) -> Iterator[str]:
 def _from_pool(result: Result, index: int) -> Iterator[str]:
     problem, samples, conf = result.problem, CALIBRATED.samples(result.draws), result.settings.conf
     sides = [problem.shown] if problem.reference is None else [problem.shown, problem.reference]
-    own, both = own_limits(samples, conf), group_limits(samples, problem, conf)
+    own, both = own_limits(samples, problem, conf), group_limits(samples, problem, conf)
     for row in samples.rows(np.array(sides)[:, index]):
         if np.ptp(both[row]) < 1.05 * np.ptp(own[row]):
             continue
@@ -51,6 +51,8 @@ def _from_pool(result: Result, index: int) -> Iterator[str]:
         features = result.indicator.features
         if TAXON in features and mean < samples.pool_value[row] - _UNSEEN_BIAS * sd:
             yield "a sample of this size leaves species unseen"
+        elif YEAR not in result.selection.by:
+            yield "the errors are skewed"
         elif VALUE in features:
             yield "other years hold large counts that a sample of this size can miss"
         else:

@@ -13,7 +13,9 @@ from cubeci_core.analysis.result import Result
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.cube.labels import label_keys, label_text
 from cubeci_core.cube.model import column_title
-from cubeci_core.cube.roles import CELL, COUNT, MAP_CELL, NAME, TAXON, YEAR, name_key
+from cubeci_core.cube.roles import CELL, COUNT, MAP_CELL, NAME, TAXON, YEAR, is_taxonomic, name_key
+from cubeci_core.cube.sampling.forms import ONE_SPECIES
+from cubeci_core.cube.species import species_names
 from cubeci_core.indicators.site_index import BASE_VALUE
 from cubeci_core.problem.selection import Selection
 from cubeci_core.support.arrays import IntArray
@@ -24,9 +26,9 @@ _RECORD_COUNTS = re.compile(r"|occurrences|occurrencecount|n|obs|count\(.*\)")
 EFFECT_WORDS = {
     "strong increase": "much higher",
     "increase": "higher",
-    "moderate increase": "slightly higher",
+    "moderate increase": "about the same",
     "stable": "about the same",
-    "moderate decrease": "slightly lower",
+    "moderate decrease": "about the same",
     "decrease": "lower",
     "strong decrease": "much lower",
     "potential increase": "possibly higher",
@@ -140,13 +142,36 @@ class Subject(NamedTuple):
         return f"{self.text} {self.verb}"
 
 
+def species_named(name: str) -> str:
+    """Give a species' name, or nothing for the stand-in of a table that names none."""
+    return "" if name == ONE_SPECIES else name
+
+
+def chosen_species(settings: Settings, selection: Selection) -> str:
+    """Name the taxa that the settings choose for a statistic that combines them, if they do."""
+    cube, names = selection.cube, []
+    if settings.indicator.per_species:
+        return ""
+    if settings.species and settings.indicator.takes_species:
+        known = species_names(cube, cube.data)
+        names = [label_text(known.get(key, key)) for key in settings.species]
+    else:
+        names = [
+            value
+            for column, value in settings.keep
+            if is_taxonomic(column) and column not in selection.by
+        ]
+    return f"{len(names)} chosen taxa" if len(names) > 3 else joined(names) if names else ""
+
+
 def what_is_measured(settings: Settings, selection: Selection, species: str = "") -> Subject:
     """Name the statistic as the subject of a sentence, for what it is in this table."""
-    cube, of = selection.cube, f" of {species}" if species else ""
+    cube, species = selection.cube, species or chosen_species(settings, selection)
+    of = f" of {species}" if species else ""
     counts_records = _RECORD_COUNTS.fullmatch(name_key(cube.roles.get("count", "")))
     if settings.value == COUNT and counts_records and not selection.sampling.is_planned:
         if settings.stat == "mean" and CELL in cube.data and TAXON in cube.data:
-            return Subject("records per species and cell", "were")
+            return Subject(f"records{of} per {'' if species else 'species and '}cell", "were")
         if settings.stat in ("total_occ", "spec_occ"):
             return Subject(f"the number of records{of}")
     if settings.value == COUNT and settings.stat in ("total_occ", "spec_occ"):
@@ -155,7 +180,9 @@ def what_is_measured(settings: Settings, selection: Selection, species: str = ""
     if settings.stat in ("spec_range", "relative_occupancy"):
         return Subject(f"the {'number' if settings.stat == 'spec_range' else 'share'} of {places}")
     title = quantity(settings)
-    return Subject(settings.indicator.subject or f"the {title[0].lower()}{title[1:]}{of}")
+    if settings.stat == "count_per_visit" and (effort := settings.effort or cube.effort):
+        title = f"Count per unit of '{effort}'"
+    return Subject((settings.indicator.subject or f"the {title[0].lower()}{title[1:]}") + of)
 
 
 def amount_writer(result: Result) -> Callable[[float], str]:
@@ -175,7 +202,10 @@ def joined(items: Sequence[str]) -> str:
 def unit_of(result: Result) -> str:
     value = result.settings.value
     amount = result.selection.sampling.amount if value == COUNT else column_title(value)
-    return result.indicator.unit.format(amount=amount)
+    effort = result.settings.effort or result.selection.cube.effort
+    return result.indicator.unit.format(
+        amount=amount, effort=f"unit of '{effort}'" if effort else "visit"
+    )
 
 
 def axis_title(result: Result) -> str:
@@ -200,7 +230,13 @@ def grouping_words(result: Result) -> str:
 
 def headline(result: Result) -> str:
     by, baseline = grouping_words(result), baseline_name(result)
-    title = f"{quantity(result.settings)} by {by}" if by else quantity(result.settings)
+    species = chosen_species(result.settings, result.selection)
+    if result.indicator.per_species and result.labels[TAXON].nunique() == 1:
+        species = species_named(label_text(readable(result.labels).iloc[0, -1]))
+    title = quantity(result.settings)
+    if species:
+        title = f"{species}: {title}"
+    title = f"{title} by {by}" if by else title
     return title if baseline is None else f"{title}, compared with {baseline}"
 
 

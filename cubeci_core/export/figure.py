@@ -9,52 +9,48 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from cubeci_core.analysis.result import Result
-from cubeci_core.analysis.trends import Trends
+from cubeci_core.analysis.trends import TrendTable
 from cubeci_core.charts.bands import runs
+from cubeci_core.charts.style import numbered_line
 from cubeci_core.explain.layout import (
     ChartLayout,
-    arrange,
     bar_shift,
     baseline_step,
     has_baseline_row,
     kinds_drawn,
+    thresholds_of,
     trend_curve,
 )
+from cubeci_core.explain.presentation import Presentation
 from cubeci_core.explain.words import axis_title, baseline_name, heading
 from cubeci_core.export.paper import COLUMN_INCHES, figure_bytes, printable
 from cubeci_core.indicators.site_index import BASE_VALUE
 from cubeci_core.support.arrays import Array, FloatArray, IntArray
 from cubeci_core.support.errors import percent
 
-_DASHES = (":", "--", "-.", (0, (6, 2)), (0, (4, 1, 1, 1, 1, 1)))
+_DASHES: tuple[Any, ...] = (":", "--", "-.", (0, (6, 2)), (0, (4, 1, 1, 1, 1, 1)))
 _LINE_INCHES = 0.14
+_THRESHOLD: Any = {
+    "color": "black",
+    "linewidth": 0.5,
+    "linestyle": ":",
+    "label": "Change that matters",
+}
 _Style = tuple[FloatArray, str, Any]  # A kind's limits, name and dashes. The main kind has none.
 
 
-def figure_file(
-    result: Result,
-    panels: list[str],
-    places: list[str] | None,
-    trends: Trends | None,
-    suffix: str,
-    every_kind: bool = False,
-) -> bytes:
-    return figure_bytes(lambda: paper_figure(result, panels, places, trends, every_kind), suffix)
+def figure_file(shown: Presentation, suffix: str) -> bytes:
+    return figure_bytes(lambda: paper_figure(shown), suffix)
 
 
-def ranking_file(trends: Trends, series: IntArray, names: Sequence[str], suffix: str) -> bytes:
+def ranking_file(trends: TrendTable, series: IntArray, names: Sequence[str], suffix: str) -> bytes:
     return figure_bytes(lambda: _ranking_figure(trends, series, names), suffix)
 
 
-def paper_figure(
-    result: Result,
-    panels: list[str],
-    places: list[str] | None,
-    trends: Trends | None,
-    every_kind: bool = False,
-) -> Figure:
-    layout, styles = arrange(result), list(_styles(result, every_kind))
-    members = [layout.results_in(panel, places) for panel in panels]
+def paper_figure(shown: Presentation) -> Figure:
+    result, layout, panels, trends = shown.result, shown.layout, shown.panels, shown.curves
+    styles = list(_styles(shown))
+    members = [layout.results_in(panel, shown.places) for panel in panels]
     columns = 1 if len(panels) < 3 else 2
     titles = [printable(panel, 44) for panel in panels]
     height = 2.0
@@ -74,14 +70,21 @@ def paper_figure(
         if layout.step is None:
             _across_groups(axes, result, layout, results, styles)
             axes.set_xlabel(label)
+            for level in thresholds_of(result, results):
+                axes.axvline(level, **_THRESHOLD)
         else:
-            if result.smooth is None:
+            if layout.line is not None:
+                _lines_together(axes, result, layout, results)
+            elif result.smooth is None:
                 _over_time(axes, result, layout, results, styles)
             else:
                 _as_schemes_print(axes, result, layout, results)
             _time_axis(axes, result, layout, results)
             axes.set_ylabel(label)
-            if result.smooth is None and trends and (curve := trend_curve(result, trends, panel)):
+            for level in thresholds_of(result, results):
+                axes.axhline(level, **_THRESHOLD)
+            is_plain = result.smooth is None and layout.line is None
+            if is_plain and trends and (curve := trend_curve(result, trends, panel)):
                 axes.plot(*curve, color="0.35", linewidth=1.6, label="Trend")
     _add_legend(figure, 2 * columns)
     return figure
@@ -104,11 +107,16 @@ def _height_of(names: Sequence[str]) -> float:
     return 0.4 + len(names) * (0.03 + _LINE_INCHES * lines)
 
 
-def _styles(result: Result, every_kind: bool) -> Iterator[_Style]:
-    for kind, dashes in zip(kinds_drawn(result, every_kind), [None, *_DASHES], strict=False):
+def _styles(shown: Presentation) -> Iterator[_Style]:
+    result = shown.result
+    kinds = kinds_drawn(result, shown.settings.all_types)
+    for kind, dashes in zip(kinds, [None, *_DASHES], strict=False):
         if kind.gives_limits:
             name = f"{percent(result.settings.conf)} {kind.in_sentence} interval"
             yield result.limits[kind.name].bounds, name, dashes
+    if shown.settings.fan and result.main_kind.gives_limits:
+        for level, dashes in zip((0.5, 0.8, 0.99), _DASHES, strict=False):
+            yield result.limits_at(level).bounds, f"{percent(level)} interval", dashes
 
 
 def _bar(dashes: Any) -> Any:
@@ -172,6 +180,20 @@ def _as_schemes_print(axes: Axes, result: Result, layout: ChartLayout, results: 
     axes.set_ylim(bottom=0)
 
 
+def _lines_together(axes: Axes, result: Result, layout: ChartLayout, results: IntArray) -> None:
+    for number, name, own in layout.lines_in(results):
+        years, colour = _times(layout, own), numbered_line(number, 1)["color"]
+        values, bounds = result.estimate[own], result.main_limits.bounds[own]
+        if result.smooth is not None:
+            values, bounds = result.smooth[own, 0], result.smooth[own, 1:]
+        dashes: Any = ("-", *_DASHES)[number % (len(_DASHES) + 1)]
+        axes.fill_between(years, *bounds.T, color=colour, alpha=0.18, linewidth=0)
+        axes.plot(
+            years, values, color=colour, linewidth=1.1, linestyle=dashes, label=printable(name, 26)
+        )
+        axes.plot(years, result.estimate[own], "o", color=colour, markersize=2)
+
+
 def _time_axis(axes: Axes, result: Result, layout: ChartLayout, results: IntArray) -> None:
     x = _times(layout, results)
     if layout.year is not None:
@@ -217,7 +239,7 @@ def _across_groups(
     axes.set_ylim(len(names) - 0.2, -0.6)
 
 
-def _ranking_figure(trends: Trends, series: IntArray, names: Sequence[str]) -> Figure:
+def _ranking_figure(trends: TrendTable, series: IntArray, names: Sequence[str]) -> Figure:
     labels, place = [printable(name, 60) for name in names], np.arange(len(series))
     width = COLUMN_INCHES * (1 if max(map(len, labels)) <= 26 else 2)
     figure = Figure(figsize=(width, _height_of(labels) + 0.7), layout="constrained")
@@ -238,8 +260,6 @@ def _ranking_figure(trends: Trends, series: IntArray, names: Sequence[str]) -> F
     axes.axvline(0, color="black", linewidth=0.5)
     axes.set_yticks(place, labels, style="italic")
     axes.set_ylim(len(series) - 0.4, -0.6)
-    axes.set_xlabel(
-        printable(f"Change in the {trends.settings.indicator.title.lower()} (% a year)", 30)
-    )
+    axes.set_xlabel(printable(f"{trends.title} (% a year)", 30))
     _add_legend(figure, 3)
     return figure

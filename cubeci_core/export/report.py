@@ -8,22 +8,18 @@ from importlib.metadata import version
 from importlib.resources import files
 from pathlib import Path
 
-import numpy as np
 import plotly.graph_objects as go
 from jinja2 import Environment
 from plotly.offline import get_plotlyjs
 
-from cubeci_core.analysis.result import Result
-from cubeci_core.analysis.trends import Trends
-from cubeci_core.charts.histograms import MOST_HISTOGRAMS, compared_types, small_histograms
-from cubeci_core.charts.intervals import interval_chart
+from cubeci_core.charts.histograms import MOST_HISTOGRAMS, small_histograms
+from cubeci_core.charts.intervals import presented_chart
 from cubeci_core.charts.style import toolbar
-from cubeci_core.explain.answer import answer
 from cubeci_core.explain.findings import findings
-from cubeci_core.explain.layout import arrange
-from cubeci_core.explain.methods import methods_paragraph, references_in
+from cubeci_core.explain.methods import references_in
+from cubeci_core.explain.presentation import Presentation
 from cubeci_core.explain.tables import text_table, trend_table
-from cubeci_core.explain.words import definition_of, group_names, headline
+from cubeci_core.explain.words import definition_of, group_names
 from cubeci_core.export.reproduce import command_lines, python_lines
 from cubeci_core.support.errors import listed
 from cubeci_core.support.version import __version__
@@ -44,32 +40,29 @@ class Provenance:
             return cls(path.name, hashlib.file_digest(file, "sha256").hexdigest())
 
 
-def report_html(
-    result: Result, trends: Trends | None, provenance: Provenance, command: str = "intervals"
-) -> str:
+def report_html(presented: Presentation, provenance: Provenance, command: str = "intervals") -> str:
     """Write the report.
 
     `command` names the table that the report is about, and that its code gives again.
     """
-    layout, names = arrange(result), group_names(result)
-    panels, places = layout.usual_panels(), layout.usual_places()
-    shown = np.concatenate([layout.results_in(panel, places) for panel in panels])
-    figures = [interval_chart(result, layout, panels, places, trends=trends)]
+    result, shown, names = presented.result, presented.shown, group_names(presented.result)
+    figures = [presented_chart(presented)]
     if result.replicates.values.size:
-        figures.append(small_histograms(compared_types(result), shown[-MOST_HISTOGRAMS:].tolist()))
-    of_trends = trends if command == "trends" else None
-    settings, paragraph = (of_trends or result).settings, methods_paragraph(result, trends)
+        figures.append(small_histograms(result, shown[-MOST_HISTOGRAMS:].tolist()))
+    of_trends = presented.differences or (presented.trends if command == "trends" else None)
+    settings, command = (of_trends.settings, "trends") if of_trends else presented.recipe
+    paragraph = presented.methods
     libraries = [f"{name} {version(name)}" for name in ("numpy", "scipy", "pandas", "pyarrow")]
     source = (files("cubeci_core.export") / "report.html").read_text(encoding="utf-8")
     return (
         Environment(autoescape=True)
         .from_string(source)
         .render(
-            title=headline(result),
+            title=presented.title,
             definition=definition_of(result.settings),
             made=datetime.now(UTC).date().isoformat(),
             provenance=provenance,
-            answer=answer(result, trends, layout, panels),
+            answer=presented.answer,
             plotly=get_plotlyjs(),
             charts=list(map(_chart_html, figures)),
             partial=len(shown) < len(names),

@@ -32,8 +32,7 @@ INDICATORS = (
     Indicator(
         "abundance_index",
         "Abundance index",
-        "How many of a species were counted, with each site compared with itself, where 1 is its"
-        " average year.",
+        "How many of a species were counted, with each site compared with itself.",
         "index",
         abundance_index,
         (CELL, TAXON, VALUE),
@@ -50,7 +49,7 @@ INDICATORS = (
     Indicator(
         "multispecies_index",
         "Multi-species index",
-        "The geometric mean of the species' abundance indices, where 1 is the average year.",
+        "The geometric mean of the species' abundance indices.",
         "index",
         multispecies_index,
         (CELL, TAXON, VALUE),

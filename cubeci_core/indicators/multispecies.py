@@ -1,6 +1,6 @@
 """The multi-species index is the geometric mean of species' indices, chained from year to year."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
 from itertools import groupby, pairwise
 
@@ -9,7 +9,7 @@ from scipy.sparse import csr_array, eye_array, hstack, vstack
 
 from cubeci_core.cube.labels import label_keys
 from cubeci_core.cube.roles import TAXON, YEAR
-from cubeci_core.indicators.engine.formula import Formula, Omission
+from cubeci_core.indicators.engine.formula import Formula, Omission, SiteChoice
 from cubeci_core.indicators.engine.patterns import Patterns
 from cubeci_core.indicators.engine.tally import Tally
 from cubeci_core.indicators.site_index import (
@@ -89,7 +89,7 @@ def multispecies_index(
         scaled = index.read() / index.add(scaling.to_series).read(series)
         return np.where(weights.each(scaling.known), scaled, np.nan)
 
-    def omissions(choose: Callable[[FloatArray], IntArray]) -> Iterator[Omission]:
+    def omissions(choose: SiteChoice) -> Iterator[Omission]:
         for _, some in groupby(common_tables(patterns), lambda table: table.groups[0]):
             tables = list(some)
             own = keys_of_series[series[tables[0].groups[0]]]
@@ -151,14 +151,14 @@ def _omissions(
     patterns: Patterns,
     tables: list[SiteTable],
     indices: FloatArray,
-    choose: Callable[[FloatArray], IntArray],
+    choose: SiteChoice,
 ) -> Iterator[Omission]:
     """Omit sites from one series, whose species' indices are species × years."""
     sites = np.unique(np.concatenate([table.sites for table in tables]))
     leverages = np.zeros((len(tables), len(sites)))
     for row, table in zip(leverages, tables, strict=True):
         row[np.searchsorted(sites, table.sites)] = leverage(table)
-    for place in choose(leverages.max(axis=0)).tolist():
+    for place in choose(tables[0].groups, leverages.max(axis=0)).tolist():
         without = indices.copy()
         for member in np.flatnonzero(leverages[:, place] > _NEGLIGIBLE_LEVERAGE).tolist():
             table = tables[member]

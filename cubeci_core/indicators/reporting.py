@@ -58,8 +58,7 @@ INDICATORS = (
     Indicator(
         "reporting_index",
         "Reporting index",
-        "How often a species was recorded, against the typical species in the same cells, where 1"
-        " is its average year.",
+        "How often a species was recorded, against the typical species in the same cells.",
         "index",
         reporting_index,
         (CELL, VALUE),

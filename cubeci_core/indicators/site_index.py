@@ -12,7 +12,7 @@ import numpy as np
 from scipy.sparse import csr_array, diags_array
 
 from cubeci_core.cube.roles import CELL, TAXON, YEAR
-from cubeci_core.indicators.engine.formula import Formula, Omission
+from cubeci_core.indicators.engine.formula import Formula, Omission, SiteChoice
 from cubeci_core.indicators.engine.patterns import Patterns
 from cubeci_core.indicators.engine.tally import Tally
 from cubeci_core.indicators.site_fit import fit_index, scores_without_leverage
@@ -180,9 +180,9 @@ def species_index(
     def reach(members: Sparse) -> Sparse:
         return cast(Sparse, (fits.to_mean.tocsr() @ abs(fits.to_scores) @ members).tocsr()[series])
 
-    def omissions(choose: Callable[[FloatArray], IntArray]) -> Iterator[Omission]:
+    def omissions(choose: SiteChoice) -> Iterator[Omission]:
         for table in site_tables(patterns):
-            if len(sites := table.sites[choose(leverage(table))]):
+            if len(sites := table.sites[choose(table.groups, leverage(table))]):
                 effort = effort_of(table)
                 for site in sites.tolist():
                     yield Omission(site, table.groups, index_without(table, effort, site))

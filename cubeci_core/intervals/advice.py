@@ -70,15 +70,13 @@ WHOLE_PERIODS = Advice(
 )
 TOO_FEW_UNITS = Advice(
     "too few {unit}s for a sure interval",
-    "It is missing, or probably too narrow. Pool years or groups.",
+    "It is missing, or probably too narrow. Put more rows into each group.",
 )
 NO_VALUE = Advice(
     "too little data for a value",
     Message("It takes more rows or species, or places sampled in other years too. ", _POOL),
 )
-THIN_BASELINE = Advice(
-    "the baseline has too little data", "Choose a baseline with more, or pool years."
-)
+THIN_BASELINE = Advice("the baseline has too little data", "Choose a baseline with more.")
 NO_PERCENTAGE = Advice(
     "too near zero for a change in percent",
     "Show the change in the statistic's own unit, or choose another baseline.",
@@ -114,9 +112,33 @@ CALIBRATE = Advice(
 )
 LEAST_UNCERTAINTY = Advice(
     "even the calibrated interval may be too narrow",
-    "It had few other years to learn from, or suits this statistic poorly. Read its limits as"
-    " the least that the uncertainty can be.",
+    "It had few other years to learn from. Read its limits as the least that the uncertainty"
+    " can be.",
     needs_years=True,
+)
+SUITS_POORLY = Advice(
+    "even the calibrated interval may be too narrow for this statistic",
+    "Read its limits as the least that the uncertainty can be.",
+)
+COMPARE_LEVELS = Advice(
+    "one group's index cannot be set against another's",
+    "To see where there are more, use the count per visit. To see which does better, compare"
+    " their trends.",
+)
+EVEN_OUT = Advice(
+    "the groups had unequal effort",
+    "More sampling finds more. Use the count per visit for a total, and Hill 0 for species.",
+)
+COUNT_ZEROS = Advice(
+    "visits without the species are left out", "The count per visit takes them as zeros."
+)
+DRAW_INDIVIDUALS = Advice(
+    "each group is a single sample",
+    Message(
+        "Resample its individuals with ",
+        Setting("unit", "individual"),
+        ". That takes them to be independent.",
+    ),
 )
 OTHER_TYPE = Advice(
     "an interval type does not suit these data",

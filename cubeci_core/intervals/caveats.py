@@ -87,6 +87,7 @@ class Caveat(Enum):
         "no sign of unseen species to build an interval on", advice.SPECIES_SEEN
     )
     NO_DIFFERENCE = _no_limits("Chao2 has no interval for a difference", advice.SPECIES_SEEN)
+    ONE_SITE_IN_A_GROUP = _no_limits("a group has it at only one site", advice.NO_VALUE)
     FEW_YEARS = _no_limits("no trend: it takes at least 4 years or periods", advice.THIN_TREND)
     NEGATIVE = _no_limits(
         "no trend: a change in percent means nothing for negative values", advice.USE_BASELINE
@@ -101,6 +102,19 @@ class Caveat(Enum):
         Rank.NO_CLASS,
         "{detail.fact}",
         any_detail="a column may be read in two ways",
+    )
+    OWN_SCALES = Record(
+        "each group's index is on its own scale (use count_per_visit, or trends with --ref-group)",
+        advice.COMPARE_LEVELS,
+        Rank.NO_CLASS,
+        "each group's index is scaled to its own mean, so this cannot say where there are more",
+    )
+    UNEQUAL_GROUPS = Record(
+        "the groups had unequal effort: {detail}",
+        advice.EVEN_OUT,
+        Rank.NO_CLASS,
+        "{detail.fact}, which alone can cause this",
+        any_detail="their sites or visits differ",
     )
     FEW_RECORDS = Record("too few records for a class", advice.THIN_TREND, Rank.NO_CLASS)
     UNUSABLE_YEARS = Record(
@@ -146,6 +160,18 @@ class Caveat(Enum):
         advice.UNEVEN_SITES,
         Rank.GRAVE,
         "zeros have no rows here, so this misses species that come and go",
+    )
+    GROUPS_LACK_ZEROS = Record(
+        "visits without the species have no rows, and are left out (use count_per_visit)",
+        advice.COUNT_ZEROS,
+        Rank.GRAVE,
+        "visits without a species have no rows, so this misses where it is absent",
+    )
+    ROWS_ARE_SPECIES = Record(
+        "each group is one sample, whose species were resampled (use --unit individual)",
+        advice.DRAW_INDIVIDUALS,
+        Rank.GRAVE,
+        "each group is one sample, so resampling its rows says little",
     )
     SITES_DIFFER = Record(
         "the sites or visits differ between years (use abundance_index)",
@@ -236,7 +262,7 @@ class Caveat(Enum):
     )
     FALLS_SHORT = Record(
         "for this statistic, even the calibrated interval held the truth under 90% of the time",
-        advice.LEAST_UNCERTAINTY,
+        advice.SUITS_POORLY,
     )
     DOMINANT = Record("one {record} carries much of the estimate", advice.CHECK_RECORD)
     RARE = Record("hardly any {unit} is above zero", advice.RARELY_FOUND)
@@ -269,3 +295,7 @@ class Caveat(Enum):
 
 
 GRAVEST_FIRST = sorted(Caveat, key=lambda caveat: caveat.value.rank.value)
+
+
+# A result without limits still has these, as they may be why.
+ALWAYS_TOLD = {Caveat.UNSETTLED, Caveat.ROWS_ARE_SPECIES, Caveat.OWN_SCALES, Caveat.UNEQUAL_GROUPS}

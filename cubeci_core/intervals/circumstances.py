@@ -7,10 +7,10 @@ import pandas as pd
 
 from cubeci_core.cube.effort import FEW_SPECIES, incomplete_year, rows_by_year
 from cubeci_core.cube.roles import TAXON, YEAR
-from cubeci_core.indicators.engine.definition import NO_INTERVAL
 from cubeci_core.intervals.caveats import Caveat, Detail
 from cubeci_core.intervals.effort import effort_changes, effort_of, takes_cells_for_sites
 from cubeci_core.intervals.flags import Conditions, details, with_detail
+from cubeci_core.intervals.group_notes import group_conditions
 from cubeci_core.intervals.index_notes import base_year_conditions, season_conditions
 from cubeci_core.intervals.survey_notes import survey_conditions
 from cubeci_core.problem.selection import Selection
@@ -58,7 +58,7 @@ def of_years(draws: Draws) -> Conditions:
         is_last = (draws.problem.patterns.labels[YEAR] == start).to_numpy()
         found[Caveat.INCOMPLETE] = with_detail(is_last, year)
     indicator = draws.problem.indicator
-    if periods and not (indicator and indicator.is_index):
+    if periods and not (indicator and indicator.corrects_effort):
         effort = effort_of(draws)
         found[Caveat.CUT_SHORT] = effort.years[effort.occasion] < periods.length
     return found
@@ -97,13 +97,13 @@ def circumstances(draws: Draws) -> Conditions:
         found[caveat] = applies[problem.shown]
         if caveat in of_reference:
             found[of_reference[caveat]] = problem.reference_values(applies.astype(bool))
-    return found
+    return found | group_conditions(draws)
 
 
 def has_unequal_years(draws: Draws) -> BoolArray:
     """Mark the totals whose period has another number of years than its reference's."""
     problem, indicator = draws.problem, draws.problem.indicator
-    grows_with_years = indicator and (indicator.additive or indicator.own_interval == NO_INTERVAL)
+    grows_with_years = indicator and indicator.grows_with_effort
     if problem.reference is None or not draws.selection.cube.periods or not grows_with_years:
         return np.zeros(len(problem.shown), dtype=bool)
     effort = effort_of(draws)

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtri
 
-from cubeci_core.intervals.caveats import Caveat
+from cubeci_core.intervals.caveats import ALWAYS_TOLD, Caveat
 from cubeci_core.intervals.flags import Conditions, Flags
 from cubeci_core.intervals.transforms import Transform
 from cubeci_core.support.arrays import Array, BoolArray, FloatArray, IntArray, mean_and_sd
@@ -158,7 +158,7 @@ def tail_levels(conf: float) -> FloatArray:
 def withhold_limits(found: Limits, *reasons: tuple[BoolArray, Caveat]) -> Limits:
     """Empty the limits where a reason applies, and give the first such reason as the only flag.
 
-    An open question stays, as it may be the cause.
+    A caveat that may be the cause of that stays.
     """
     withheld, first_reasons = np.zeros(len(found.bounds), dtype=bool), Flags(len(found.bounds))
     for where, caveat in reasons:
@@ -166,7 +166,7 @@ def withhold_limits(found: Limits, *reasons: tuple[BoolArray, Caveat]) -> Limits
         withheld |= where
     if not withheld.any():
         return found
-    flags = found.flags.without(found.flags.marks.keys() - {Caveat.UNSETTLED}, withheld).adding(
+    flags = found.flags.without(found.flags.marks.keys() - ALWAYS_TOLD, withheld).adding(
         first_reasons.marks
     )
     return replace(found, bounds=np.where(withheld[:, None], np.nan, found.bounds), flags=flags)

@@ -70,6 +70,7 @@ class Effort:
     labels: pd.DataFrame
     rows: FloatArray
     years: FloatArray  # The calendar years with rows.
+    sites: FloatArray | None
     measures: dict[Measure, FloatArray]  # Those that the indicator does not allow for.
     moved: BoolArray  # The sampling of its series moved between places over the years.
 
@@ -99,17 +100,18 @@ class Effort:
         indicator, sampling = selection.problem.indicator, selection.sampling
         assert indicator is not None
         measures, moved = {}, np.zeros(len(example), dtype=bool)
+        cell = sorted_codes(rows[CELL]) if CELL in rows else None
+        sites = None if cell is None else how_many(one_of_each(cell))
         if not indicator.corrects_effort:
             of_rows = sampling.effort_of_rows(selection.sampled, occasion, times)
             effort = np.maximum(sum_by(occasion, of_rows, len(example)), 1)
             measures[sampling.effort] = effort
-            if CELL in rows:
-                cell = sorted_codes(rows[CELL])
-                measures[sampling.sites] = sites = how_many(one_of_each(cell))
+            if cell is not None and sites is not None:
+                measures[sampling.sites] = sites
                 moved = _effort_shifted_between_cells(labels, occasion, cell, of_rows)
                 if indicator.allows_for is Allowance.CELLS:
                     measures = {sampling.effort_per_site: effort / sites}
-        return cls(number[size:], labels, records, years, measures, moved)
+        return cls(number[size:], labels, records, years, sites, measures, moved)
 
 
 def takes_cells_for_sites(selection: Selection) -> bool:

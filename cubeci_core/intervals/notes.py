@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from cubeci_core.indicators.engine.patterns import EFFORT
 from cubeci_core.indicators.site_index import BASE_VALUE
-from cubeci_core.intervals.caveats import Caveat
+from cubeci_core.intervals.caveats import ALWAYS_TOLD, Caveat
 from cubeci_core.intervals.circumstances import circumstances
 from cubeci_core.intervals.distribution import Limits, withhold_limits
 from cubeci_core.intervals.flags import Conditions, details
@@ -43,8 +44,7 @@ def with_caveats(
     told = found.known if kind.gives_limits else np.isfinite(problem.estimate)
     of_the_data = circumstances(draws)
     flags = found.flags.adding(doubts, found.known).adding(of_the_data, told)
-    if Caveat.UNSETTLED in of_the_data:
-        flags = flags.adding({Caveat.UNSETTLED: of_the_data[Caveat.UNSETTLED]})
+    flags = flags.adding({c: of_the_data[c] for c in ALWAYS_TOLD if c in of_the_data})
     needed = flags.without(_NEEDLESS_IF_TOO_NARROW, flags.has(Caveat.TOO_NARROW))
     # The base year is 100 by definition, and nothing else is to be said of it.
     is_base &= np.isfinite(problem.estimate)
@@ -60,7 +60,9 @@ def _nothing_to_measure(problem: Problem) -> Conditions:
             problem.records,
         )
     if problem.reference is None:
-        return found | {Caveat.NOT_RECORDED: rows == 0}
+        return found | {
+            Caveat.NOT_RECORDED: (rows == 0) & (EFFORT not in problem.patterns.features)
+        }
     found[Caveat.NO_REFERENCE] = problem.reference == NO_REFERENCE
     found[Caveat.NO_PERCENT] = problem.relative & problem.reference_values(
         problem.group_values <= 0

@@ -37,7 +37,9 @@ def survey_conditions(selection: Selection) -> Conditions:
     """Mark the groups of each series that the way of surveying could mislead about."""
     indicator = selection.problem.indicator
     assert indicator is not None
-    if YEAR not in selection.by or not (_adds_up_counts(selection) or indicator.reads_visits):
+    if YEAR not in selection.cube.data or (YEAR not in selection.by and not indicator.reads_visits):
+        return {}
+    if not (_adds_up_counts(selection) or indicator.reads_visits):
         return {}
     # Numbered cells may be sites too, and the remedy says "if".
     if not selection.sampling.seems_planned:

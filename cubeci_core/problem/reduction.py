@@ -16,7 +16,7 @@ from cubeci_core.cube.species import species_keys
 from cubeci_core.indicators.engine.custom import FunctionModel
 from cubeci_core.indicators.engine.features import TAXON_COLUMNS, row_features
 from cubeci_core.indicators.engine.formula import Model
-from cubeci_core.indicators.engine.patterns import ROW, VALUE, Patterns
+from cubeci_core.indicators.engine.patterns import EFFORT, ROW, VALUE, Patterns
 from cubeci_core.problem.absences import (
     rows_for_absent_species,
     rows_for_missed_species,
@@ -66,7 +66,7 @@ def reduce_rows(
         absent = _absent_species(cube, rows, request, reference)
     if absent is not None:
         frequency = np.append(
-            np.ones(size) if frequency is None else frequency, np.zeros(len(absent))
+            np.ones(size) if frequency is None else frequency, weight_of_added(absent)
         )
         rows = pd.concat([rows, absent])
     unit = None if request.unit == ROW_UNIT else sorted_codes(rows[request.unit])
@@ -81,6 +81,8 @@ def reduce_rows(
         features = row_features(indicator, cube, rows, request.value, by, copied)
     else:
         features = {ROW: rows.index.to_numpy()}
+    if EFFORT in rows:
+        features[EFFORT] = rows[EFFORT].fillna(0).to_numpy(np.float64)
     if per_species and len(rows) > size:
         # Rows of no weight are all alike, so that the rows' order has no say.
         features = {
@@ -99,7 +101,7 @@ def reduce_rows(
         period=cube.periods.length if cube.periods else 1,
         empty_is_zero=empty_visits is not None,
     )
-    if visits:
+    if visits and EFFORT not in features:
         counts = features[VALUE][:size] * (1.0 if frequency is None else frequency[:size])
         patterns = replace(patterns, effort=visits.effort(rows, patterns.labels, counts))
     problem = Problem(
@@ -115,6 +117,11 @@ def reduce_rows(
         shown, references = match_references(patterns.labels, reference)
         problem = replace(problem, shown=shown, reference=references, relative=request.relative)
     return Reduction(problem, pattern, pattern if unit is None else unit)
+
+
+def weight_of_added(rows: pd.DataFrame) -> FloatArray:
+    """Give the weight of added rows. They only mark their groups, unless they hold effort."""
+    return np.full(len(rows), float(EFFORT in rows))
 
 
 def _absent_species(

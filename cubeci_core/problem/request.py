@@ -4,16 +4,21 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from cubeci_core.cube.model import Cube, column_named, column_title, with_weight
-from cubeci_core.cube.roles import CELL, COUNT, YEAR
+import pandas as pd
+
+from cubeci_core.cube.model import Cube, column_named, column_title, find_column, with_weight
+from cubeci_core.cube.roles import CELL, COUNT, TAXON, YEAR
 from cubeci_core.cube.sampling.forms import as_counted
 from cubeci_core.indicators.catalogue import indicator_named
 from cubeci_core.indicators.engine.custom import UserFunction
 from cubeci_core.indicators.engine.definition import Indicator
 from cubeci_core.indicators.engine.features import TAXON_COLUMNS
+from cubeci_core.support.arrays import distinct, sorted_codes
 from cubeci_core.support.errors import CubeError, check_share, unknown
 
 ROW_UNIT = "row"
+INDIVIDUAL = "individual"
+_INDIVIDUALS = "individuals in the row"
 _OUTPUT_NAMES = {
     "sample",
     "est_original",
@@ -37,6 +42,9 @@ class Request:
     ref_group: object = None
     options: Mapping[str, Any] = field(default_factory=dict)  # The indicator's, or the function's.
     relative: bool = False  # Whether a comparison with `ref_group` is in percent.
+    by_individual: bool = (
+        False  # Once spelled: each row has a count of 1, and its old one as weight.
+    )
 
     @property
     def indicator(self) -> Indicator | None:
@@ -63,8 +71,13 @@ class Request:
             check_years_compared(indicator, by)
             if indicator.per_species:
                 by = tuple(name for name in by if name not in TAXON_COLUMNS)
+        if draws_individuals(cube, self.unit):
+            cube = _as_individuals(cube, self, weight)
+            return cube, replace(
+                self, by=by, unit=ROW_UNIT, weight=_INDIVIDUALS, by_individual=True
+            )
         unit = unit_column(cube, self.unit)
-        if unit is None and indicator and indicator.is_index:
+        if unit is None and indicator and indicator.corrects_effort:
             unit = column_named(cube, CELL, f"'{indicator.title}'")
         return cube, replace(self, by=by, unit=unit or ROW_UNIT, weight=weight)
 
@@ -87,6 +100,43 @@ def grouping_columns(cube: Cube, names: Sequence[str]) -> tuple[str, ...]:
 def check_years_compared(indicator: Indicator, by: Sequence[str]) -> None:
     if indicator.in_time and YEAR not in by:
         raise CubeError(f"'{indicator.title}' compares years. Add the year to the groups.")
+
+
+def draws_individuals(cube: Cube, unit: str) -> bool:
+    """Say whether each counted individual is the unit. A column of that name wins."""
+    return unit.casefold() == INDIVIDUAL and find_column(cube, unit) is None
+
+
+def check_individuals(indicator: Indicator | None) -> None:
+    if not (indicator and indicator.reads_species_totals):
+        raise CubeError(
+            "Individuals can be resampled only for an index of diversity or evenness. Resample"
+            " rows or cells."
+        )
+
+
+def is_one_sample(rows: pd.DataFrame, by: Sequence[str]) -> bool:
+    """Say whether each group is a single list of species, which leaves no sites to resample."""
+    groups = [sorted_codes(rows[name]) for name in by if name in rows]
+
+    def combinations(*more: str) -> int:
+        return len(distinct([*groups, *(sorted_codes(rows[name]) for name in more)], len(rows))[1])
+
+    if TAXON not in rows or not (rows[COUNT] > 1).any() or (rows[COUNT].dropna() % 1).any():
+        return False
+    return (
+        combinations(CELL) == combinations() if CELL in rows else combinations(TAXON) == len(rows)
+    )
+
+
+def _as_individuals(cube: Cube, request: Request, weight: str | None) -> Cube:
+    check_individuals(request.indicator)
+    value = column_named(cube, request.value)
+    counts = pd.to_numeric(cube.data[value], errors="coerce")
+    if (counts.dropna() % 1).any() or (counts < 0).any():
+        raise CubeError("To resample individuals, the counts must be whole numbers of them.")
+    individuals = counts * (cube.data[weight] if weight else 1)
+    return replace(cube, data=cube.data.assign(**{_INDIVIDUALS: individuals}).assign(**{value: 1}))
 
 
 def unit_column(cube: Cube, unit: str) -> str | None:

@@ -22,7 +22,7 @@ from cubeci_core.problem.incomplete import complete_rows, empty_visits_among, re
 from cubeci_core.problem.problem import Problem
 from cubeci_core.problem.reduction import reduce_rows
 from cubeci_core.problem.reference import Reference, find_reference
-from cubeci_core.problem.request import ROW_UNIT, Request
+from cubeci_core.problem.request import INDIVIDUAL, ROW_UNIT, Request
 from cubeci_core.problem.visits import VisitTable
 from cubeci_core.reading.questions.question import Question
 from cubeci_core.support.arrays import BoolArray, FloatArray, IntArray, sorted_codes
@@ -58,6 +58,10 @@ class Selection:
     def unit(self) -> str | None:
         """Give the column whose values a resample draws, or None for rows."""
         return None if self.request.unit == ROW_UNIT else self.request.unit
+
+    def unit_noun(self, column: str | None) -> str:
+        """Name what a resample draws: a row, an individual, a site or a column's value."""
+        return INDIVIDUAL if self.request.by_individual else self.sampling.unit_noun(column)
 
     @property
     def rows(self) -> pd.DataFrame:
@@ -142,8 +146,11 @@ def select(
     rows, reference, empty = _rows(cube, kept, columns), None, None
     if visits:
         remarks += visits.remarks
-        grouping = [*request.by, TAXON] if _is_per_species(request) else list(request.by)
-        empty = visits.rows_for_every_year(rows, grouping)
+        if request.indicator and request.indicator.is_index:
+            grouping = [*request.by, TAXON] if _is_per_species(request) else list(request.by)
+            empty = visits.rows_for_every_year(rows, grouping)
+        else:
+            empty = visits.rows_of_effort(rows, passing, column_named(cube, request.value))
     elif _counts_empty_visits(cube, request) and (others := sampled & ~kept).any():
         in_use = replace(request, options={"value": column_named(cube, request.value)})
         empty = rows_for_empty_visits(rows, _rows(cube, others, columns), in_use)

@@ -12,8 +12,9 @@ from cubeci_core.cube.model import Cube, calendar_years, column_named
 from cubeci_core.cube.periods import CALENDAR_YEAR
 from cubeci_core.cube.roles import CELL, NAME, TAXON, YEAR
 from cubeci_core.cube.sampling.forms import Sampling
-from cubeci_core.cube.species import species_names
-from cubeci_core.indicators.engine.features import numbers_in
+from cubeci_core.cube.species import species_keys, species_names
+from cubeci_core.indicators.engine.features import TAXON_COLUMNS, numbers_in
+from cubeci_core.indicators.engine.patterns import EFFORT
 from cubeci_core.indicators.engine.season import Season, weeks_of
 from cubeci_core.indicators.engine.site_effort import SiteEffort
 from cubeci_core.problem.request import Request
@@ -28,7 +29,6 @@ from cubeci_core.support.arrays import (
 from cubeci_core.support.errors import CubeError, counted, listed
 from cubeci_core.support.messages import Setting
 
-_EFFORT = "effort of the visit"
 _MANY_VISITS = 30
 _MANY_SINGLE = 0.2  # The share of visits with just one record.
 
@@ -81,7 +81,7 @@ class VisitTable:
         each_visit = rows[distinct([visit[rows]], len(rows))[1]]
         names = [name for name in (CELL, YEAR, CALENDAR_YEAR, *columns) if name in data]
         table = data[list(dict.fromkeys(names))].iloc[each_visit].set_axis(visit[each_visit])
-        table[_EFFORT] = effort[table.index]
+        table[EFFORT] = effort[table.index]
         gaps = rows[example[is_uncounted]]
         uncounted = data[TAXON].iloc[gaps].set_axis(visit[gaps])
         if undated.any():
@@ -101,6 +101,29 @@ class VisitTable:
         return examples.drop(columns=YEAR).merge(
             occasions, "inner" if shared else "cross", on=shared or None
         )
+
+    def rows_of_effort(self, rows: pd.DataFrame, passing: BoolArray, value: str) -> pd.DataFrame:
+        """Make a row for each site in each group, with its effort there and a count of zero.
+
+        Where a group is of one species, a visit at which that was not counted is no effort.
+        """
+        keys, data = list(dict.fromkeys([CELL, *self.columns])), self.cube.data
+        sites = self.table.groupby(keys, as_index=False)[[EFFORT]].sum()
+        of_animals = [name for name in self.request.by if name not in keys]
+        if of_animals:
+            sites = sites.merge(rows[of_animals].drop_duplicates(), "cross")
+        chosen = data[TAXON][passing].dropna().unique()
+        if species := self.request.options.get("species"):
+            chosen = species_keys(self.cube, data, species)
+        gaps = self.uncounted[self.uncounted.isin(chosen)]
+        by_species = [name for name in of_animals if name in TAXON_COLUMNS]
+        if len(gaps) and (by_species or len(chosen) == 1):
+            lost = self.table.loc[gaps.index].assign(**{TAXON: gaps.array})
+            if NAME in by_species:
+                lost[NAME] = lost[TAXON].map(species_names(self.cube, data))
+            lost = lost.groupby([*keys, *by_species], as_index=False)[[EFFORT]].sum()
+            sites[EFFORT] -= sites.drop(columns=EFFORT).merge(lost, "left")[EFFORT].fillna(0)
+        return sites[sites[EFFORT] > 1e-9].assign(**{value: 0})
 
     def effort(self, rows: pd.DataFrame, labels: pd.DataFrame, counts: FloatArray) -> SiteEffort:
         """Tabulate the effort, with sites and species numbered as the features of `rows` are.
@@ -132,7 +155,7 @@ class VisitTable:
             all_species=len(names),
             site_of_visit=_places(sites, self.table[CELL]),
             occasion_of_visit=occasion_of(self.table),
-            of_visit=self.table[_EFFORT].to_numpy(np.float64),
+            of_visit=self.table[EFFORT].to_numpy(np.float64),
             uncounted={number: visit[code == number] for number in np.unique(code).tolist()},
             site_years=csr_array(
                 (np.ones(len(site_years)), places), shape=(len(species), len(occasions))

@@ -79,16 +79,24 @@ class Coverage:
     @property
     def advice(self) -> str:
         shares, best = list(map(self.share, self.bounds)), self.recommended
+        if best is None and min(shares) == max(shares):
+            held = f"{round(shares[0] * self.trials)} of the {self.trials} trials"
+            return f"The check cannot tell the types apart: each held the truth in {held}."
         if best is None:
             return (
                 f"The check cannot tell the types apart: they held the truth in {min(shares):.0%}"
                 f" to {max(shares):.0%} of the trials."
             )
-        short = self.share(best) < self.conf - 2 * self.error(best)
         return (
             f"Use the {KINDS[best.kind].in_sentence} interval: it held the truth in"
             f" {self.share(best):.0%} of the trials, and the weakest type in {min(shares):.0%}."
-        ) + (f" All fall short of the promised {percent(self.conf)}." if short else "")
+        ) + (f" All fall short of the promised {percent(self.conf)}." if self.falls_short else "")
+
+    @property
+    def falls_short(self) -> bool:
+        """Say whether even the best type holds the truth clearly less often than it promises."""
+        best = max(self.bounds, key=self.share)
+        return self.share(best) < self.conf - 2 * self.error(best)
 
     @property
     def cells_over_rows(self) -> float:

@@ -33,9 +33,10 @@ def cross_validate(
     """
     check_choice("cross-validation method", method, CROSSV_METHODS)
     problem = selection.problem
-    if problem.indicator and problem.indicator.is_index:
+    if problem.indicator and problem.indicator.corrects_effort:
         raise CubeError(
-            f"'{problem.indicator.title}' is not fitted anew for each omission, so it has no"
+            f"'{problem.indicator.title}' does not work out its effort anew for each omission,"
+            " so it has no"
             " cross-validation."
         )
     column = column_named(selection.cube, out_var, "Cross-validation")

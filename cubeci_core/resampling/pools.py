@@ -16,6 +16,7 @@ from cubeci_core.indicators.engine.formula import Formula, RelativeToCube
 from cubeci_core.indicators.engine.patterns import PLACE, Patterns
 from cubeci_core.indicators.engine.tally import Resamples
 from cubeci_core.problem.problem import Problem
+from cubeci_core.problem.reduction import weight_of_added
 from cubeci_core.problem.selection import Selection
 from cubeci_core.support.arrays import (
     FloatArray,
@@ -216,6 +217,8 @@ def pool_unit(selection: Selection) -> str | None:
     None stands for rows.
     """
     indicator = selection.problem.indicator
+    if selection.request.by_individual:
+        return None
     if indicator and CELL in indicator.features and not selection.problem.patterns.cells_are_copied:
         return CELL
     by_cell = {CELL, selection.cube.roles.get("cell")} & set(selection.by)
@@ -228,7 +231,7 @@ def patterns_in_units(selection: Selection, unit: str) -> tuple[IntArray, IntArr
     """List each pattern in each unit, with its number of rows there. A missing unit is −1."""
     column, pattern, rows = selection.column(unit), selection.pattern_of_row, selection.frequency
     if (empty := selection.empty_visits) is not None:
-        rows = np.append(np.ones(len(column)) if rows is None else rows, np.zeros(len(empty)))
+        rows = np.append(np.ones(len(column)) if rows is None else rows, weight_of_added(empty))
         column, pattern = pd.concat([column, empty[unit]]), np.append(pattern, empty.index)
     # A category's own codes spare a pass over the rows, but may leave gaps.
     codes = column.cat.codes.to_numpy() if column.dtype == "category" else sorted_codes(column)

@@ -121,6 +121,15 @@ def mean_and_sd(values: FloatArray) -> tuple[FloatArray, FloatArray]:
         return mean, np.sqrt(np.where(count > 1, squares / (count - 1), np.nan))
 
 
+def correlation_of_rows(first: FloatArray, second: FloatArray) -> FloatArray:
+    """Correlate each pair of rows through Var(x − y), or give 0 where one is constant."""
+    gaps = 0 * (first + second)
+    x, y, apart = (mean_and_sd(v + gaps)[1] for v in (first, second, first - second))
+    with np.errstate(all="ignore"):
+        r = (x**2 + y**2 - apart**2) / (2 * x * y)
+    return np.clip(np.where(np.isfinite(r), r, 0), -1, 1)
+
+
 def row_slices(values: Array) -> list[slice]:
     """Cut a matrix's rows into slices that are small enough to copy and sort."""
     size = max(1, 4 * _SLICE // max(values.shape[1], 1))

@@ -21,7 +21,9 @@ class CubeError(ValueError):
     """
 
     def __init__(self, *parts: str | Setting, choices: str = "") -> None:
-        self.reason = Message(*parts)  # Without the choices, which a control shows by itself.
+        self.reason = Message(
+            *parts
+        )  # Without the hints and choices, which a control shows by itself.
         self.message = Message(self.reason, choices)
         super().__init__(self.message)
 
@@ -59,7 +61,7 @@ def unknown(noun: str, name: object, known: Iterable[object]) -> CubeError:
     nearest = get_close_matches(str(name).casefold(), names, n=1)
     hint = f" Did you mean '{names[nearest[0]]}'?" if nearest else ""
     choices = f" Choose from: {listed(names.values(), 30)}." if names else ""
-    return CubeError(f"There is no {noun} '{shortened(name)}'.{hint}", choices=choices)
+    return CubeError(f"There is no {noun} '{shortened(name)}'.", choices=hint + choices)
 
 
 def check_choice(noun: str, name: object, known: Iterable[str]) -> None:

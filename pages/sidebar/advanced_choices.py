@@ -7,7 +7,7 @@ from cubeci_core.cube.roles import COUNT
 from cubeci_core.explain.words import heading
 from cubeci_core.indicators.engine.patterns import VALUE
 from cubeci_core.indicators.reporting import ALL_RECORDS
-from cubeci_core.problem.request import ROW_UNIT
+from cubeci_core.problem.request import INDIVIDUAL, ROW_UNIT
 from cubeci_core.resampling.bootstrap import MAX_SEED
 from cubeci_core.support.limits import MAX_REPLICATES
 from pages.sidebar.filter_choices import grid_choice
@@ -98,9 +98,14 @@ def _effort_choice(offer: Offer, settings: Settings) -> None:
 
 
 def _bootstrap_choices(offer: Offer, settings: Settings) -> None:
+    units = [
+        ROW_UNIT,
+        *offer.units,
+        *([INDIVIDUAL] if settings.indicator.reads_species_totals else []),
+    ]
     st.selectbox(
         "Resample by",
-        including([ROW_UNIT, *offer.units], settings.unit),
+        including(units, settings.unit),
         format_func=heading,
         help="Draw whole cells if rows from one cell resemble each other.",
         **bound("unit", settings.unit),

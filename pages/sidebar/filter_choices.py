@@ -95,11 +95,11 @@ def filter_choices(cube: Cube, offer: Offer, settings: Settings, removals: list[
             )
         if removals:
             st.caption("  \n".join(map(literal, removals)))
-        if settings.filters != DEFAULTS.filters:
+        if settings.reset("years").filters != DEFAULTS.filters:
             st.button(
                 "Clear all filters",
                 on_click=current_visitor().change,
-                kwargs={name: getattr(DEFAULTS, name) for name in FILTER_NAMES},
+                kwargs={name: getattr(DEFAULTS, name) for name in FILTER_NAMES if name != "years"},
             )
 
 

@@ -61,8 +61,13 @@ def sidebar(title: str, grouped: bool = True, measured: bool = True) -> tuple[Cu
         year_choice(offer, settings)
         if grouped or YEAR in settings.by:
             period_choice(offer, settings)
-        if measured and (grouped or YEAR in settings.by):
-            comparison_choices(settings, cube, remaining.baselines, with_threshold=grouped)
+        groups = offer.groups_of_sites | remaining.groups
+        if not measured:
+            comparison_choices(settings, cube, {}, groups, with_threshold=False)
+        elif grouped or YEAR in settings.by:
+            comparison_choices(
+                settings, cube, remaining.baselines, groups if grouped else {}, grouped
+            )
         has_coordinates = bool(coordinate_columns(list(cube.data.columns)))
         if has_coordinates:
             grid_choice(offer, settings)

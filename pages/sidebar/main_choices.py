@@ -6,10 +6,15 @@ from typing import Any
 
 import streamlit as st
 
-from cubeci_core.analysis.choices import suits_percent, with_baseline, with_statistic
+from cubeci_core.analysis.choices import (
+    suits_percent,
+    with_baseline,
+    with_group_as_baseline,
+    with_statistic,
+)
 from cubeci_core.analysis.options import Threshold
 from cubeci_core.analysis.settings import Settings
-from cubeci_core.cube.model import Cube
+from cubeci_core.cube.model import Cube, column_title
 from cubeci_core.cube.sampling.forms import FORMS, ONE_SPECIES, Sampling
 from cubeci_core.explain.words import heading
 from cubeci_core.indicators.catalogue import CATALOGUE, FAMILIES
@@ -67,6 +72,8 @@ def statistic_choice(offer: Offer, settings: Settings, sampling: Sampling) -> No
     box = st.container()
     every = st.toggle("List all statistics", **remembered("all_statistics"))
     names = [*sampling.questions, *_OF_BOTH]
+    if sampling.has_named_sites:
+        names = list(dict.fromkeys([*sampling.questions, "count_per_visit", *names]))
     if every:
         names = list(dict.fromkeys([*names, *CATALOGUE]))
     box.selectbox(
@@ -115,24 +122,49 @@ def _percent_input(label: str, name: str, share: float) -> None:
 
 
 def comparison_choices(
-    settings: Settings, cube: Cube, groups: dict[str, str], with_threshold: bool
+    settings: Settings,
+    cube: Cube,
+    years: dict[str, str],
+    groups: dict[str, list[str]],
+    with_threshold: bool,
 ) -> None:
-    if not settings.by:
+    """Offer a baseline: one of the `years`, under their labels, or a group of some column."""
+    column_of = {
+        value: name for name, values in groups.items() for value in values if value not in years
+    }
+    labels = years | {value: f"{value} ({column_title(name)})" for value, name in column_of.items()}
+    if not labels:
         return
     in_percent = suits_percent(settings, cube)  # A callback must not keep the cube in memory.
     baseline = settings.ref_group or (str(settings.base_year) if settings.base_year else None)
+    if not years and baseline not in labels:
+        baseline = None
+
+    def choose(value: str | None) -> dict[str, Any]:
+        if value in column_of:
+            return with_group_as_baseline(settings, in_percent, column_of[value], value)
+        return with_baseline(settings, in_percent, value)
+
     st.selectbox(
         "Compare with",
-        including(list(groups), baseline),
-        format_func=lambda group: groups.get(group, group),
+        including(list(labels), baseline),
+        format_func=lambda value: labels.get(value, value),
         index=None,
         placeholder="No baseline",
-        help="Show each group's change from this one.",
-        **bound("ref_group", baseline, partial(with_baseline, settings, in_percent)),
+        help=(
+            "Show each year's or group's change from this one. For an index, groups' trends are"
+            " compared."
+        ),
+        **bound("ref_group", baseline, choose),
     )
-    if baseline is not None and with_threshold:
-        _measure_choice(settings, baseline)
-    if settings.ref_group is not None and with_threshold:
+    if (
+        baseline is None
+        or not with_threshold
+        or (settings.indicator.is_index and baseline in column_of)
+    ):
+        return
+    _measure_choice(settings, baseline)
+    if settings.ref_group is not None:
         _threshold_choice(settings)
 
 

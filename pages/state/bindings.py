@@ -1,10 +1,11 @@
 """A bound widget shows a setting and changes it. The settings are the truth, and widgets follow."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import streamlit as st
 
+from cubeci_core.cube.labels import label_text
 from pages.state.visitor import current_visitor
 
 
@@ -34,6 +35,19 @@ def bound(
     return {"key": key, "on_change": apply, "persist_state": "session"}
 
 
+def with_view(name: str, value: object) -> dict[str, Any]:
+    """Give the change that makes a choice of view, or with None takes it back."""
+    others = tuple(pair for pair in current_visitor().wanted.views if pair[0] != name)
+    return {"views": others if value is None else (*others, (name, label_text(value)))}
+
+
+def viewed(name: str, options: Sequence[Any], usual: Any) -> dict[str, Any]:
+    """Give the arguments of a widget that chooses what a page shows, so that a link keeps it."""
+    text = dict(current_visitor().wanted.views).get(name)
+    shown = next((option for option in options if label_text(option) == text), usual)
+    return bound(f"view-{name}", shown, lambda new: with_view(name, None if new == usual else new))
+
+
 def remembered(name: str) -> dict[str, Any]:
-    """Give a widget's arguments, for a choice of view that should survive a change of page."""
+    """Give a widget's arguments, for a choice that changes no result, such as a lesson's slider."""
     return {"key": name, "persist_state": "session"}

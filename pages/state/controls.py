@@ -33,7 +33,13 @@ LABELS = {
     "transform": "Transform",
     "no-bias": "Subtract the bias",
     "influence": "Influence method",
-    "years": "First year",
+    "years": "First year' to 'Last year",
+    "conf": "Confidence level (%)",
+    "samples": "Replicates",
+    "seed": "Seed",
+    "sheet": "Sheet",
+    "encoding": "Encoding",
+    "column": "Columns",
     "keep": "Keep only",
     "drop": "Leave out",
     "max-uncertainty": "Largest coordinate uncertainty (m)",
@@ -50,7 +56,16 @@ LABELS = {
     "base-year": "Compare with",
     "smooth": "Trend curve",
 }
-_ON_THE_DATA_PAGE = ("column", "decimal", "missing", "wide", "species-in", "header-row")
+_ON_THE_DATA_PAGE = (
+    "column",
+    "decimal",
+    "missing",
+    "wide",
+    "species-in",
+    "header-row",
+    "sheet",
+    "encoding",
+)
 
 
 def control_for(setting: Setting) -> str:

@@ -67,7 +67,7 @@ def address() -> dict[str, list[str]]:
 def start_page(title: str) -> None:
     st.set_page_config(
         page_title=f"{title} · CubeCI",
-        page_icon=":material/deployed_code:",
+        page_icon=_FOLDER / "icon.svg",  # A named icon would be fetched from another host.
         layout="wide",
         initial_sidebar_state=330,
     )

@@ -24,13 +24,16 @@ from cubeci_core.cube.roles import (
     may_measure,
     name_key,
 )
+from cubeci_core.cube.sampling.forms import sampling_of
 from cubeci_core.cube.species import species_names
 from cubeci_core.cube.squares import coarser_sizes, square_column, squares_named
 from cubeci_core.indicators.catalogue import CATALOGUE
 from cubeci_core.indicators.engine.features import lacking
+from cubeci_core.support.arrays import determines, sorted_codes
 from cubeci_core.support.errors import CubeError
 
 _FEW_NUMBERS = 60
+_MOST_GROUPS = 12
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,7 @@ class Offer:
     groupings: list[str]
     lacking: dict[str, str]  # What each indicator that is not offered would need.
     grids: list[GridSize]
+    groups_of_sites: dict[str, list[str]]  # The few values of each column that describes the site.
 
     @classmethod
     def of(cls, cube: Cube) -> "Offer":
@@ -85,6 +89,7 @@ class Offer:
             [*([YEAR] if years else []), *texts, *levels, *squares],
             {name: need for name, need in needs.items() if need},
             grids_offered(cube),
+            _groups_of_sites(cube, [*texts, *levels]),
         )
 
     @property
@@ -127,12 +132,26 @@ def _numbers_rows(column: pd.Series) -> bool:
     return sample.dtype == "int64" and _names_each_row(sample) and sample.is_monotonic_increasing
 
 
+def _groups_of_sites(cube: Cube, names: list[str]) -> dict[str, list[str]]:
+    if CELL not in cube.data or not (cube.joins or sampling_of(cube).has_named_sites):
+        return {}
+    groups, site = {}, sorted_codes(cube.data[CELL])
+    for name in names:
+        values = sorted_codes(cube.data[name])
+        known = (site >= 0) & (values >= 0)
+        is_few = 0 < values.max() < min(_MOST_GROUPS, site.max())
+        if is_few and determines(site[known], values[known]):
+            groups[name] = list(map(label_text, sorted(cube.data[name].dropna().unique().tolist())))
+    return groups
+
+
 @dataclass(frozen=True)
 class Remaining:
     """These are the choices that depend on the rows which the filters leave."""
 
     removals: list[Removal]
-    baselines: dict[str, str]  # Each value's label.
+    baselines: dict[str, str]  # Each year's label, or each value's of the first grouping column.
+    groups: dict[str, list[str]]  # The values of the other grouping columns.
     species: dict[str, str]  # Each key's label.
 
     @classmethod
@@ -151,7 +170,17 @@ class Remaining:
             names = species_names(cube, rows).sort_values()
             labels = names.mask(names.duplicated(keep=False), names + " (" + names.index + ")")
             species = dict(zip(labels.index, labels, strict=True))
-        return cls(removals, baselines, species)
+        others = [
+            name
+            for name in settings.by
+            if name != (YEAR if YEAR in settings.by else settings.by[0])
+        ]
+        groups = {
+            name: list(map(label_text, sorted(rows[name].dropna().unique().tolist())))
+            for name in others
+            if rows[name].nunique() <= _FEW_NUMBERS
+        }
+        return cls(removals, baselines, groups, species)
 
 
 def including(options: list[str], *chosen: str | None) -> list[str]:

@@ -15,6 +15,7 @@ from cubeci_core.analysis.settings import (
     DEFAULTS,
     FILTER_NAMES,
     READING_NAMES,
+    VIEW_NAMES,
     Settings,
 )
 from cubeci_core.cube.effort import well_sampled_years
@@ -59,6 +60,9 @@ _OF_ONE_CUBE = (
     "season",
     "base_year",
     "smooth",
+    "panels",
+    "groups",
+    "views",
 )
 _FILE_PARAMETERS = ("file", "sha256", "gbif", "example")
 
@@ -91,6 +95,7 @@ class Visitor:
     wanted: Settings = APP_DEFAULTS
     arriving: CubeFile | None = None  # An upload, kept in case a click interrupts its reading.
     link: Link | None = None
+    unmet_link: Link | None = None  # Another file was uploaded, and its own may still come.
     joined: tuple[CubeFile, ...] = ()  # `wanted.join` has their names, which are never paths.
     awaiting: Settings | None = None  # A link's settings, until the files that it joins are added.
     refusal: Refusal | None = None
@@ -140,14 +145,18 @@ class Visitor:
             self.change(**changes)
 
     def settings(self, cube: Cube) -> Settings:
-        """Give what the visitor wants, as far as the cube allows it."""
-        fit = self.workspace.cached("fit", self.wanted, lambda: fit_settings(self.wanted, cube))
+        """Give what the visitor wants analysed, as far as the cube allows it."""
+        plain = self.wanted.without_view()
+        fit = self.workspace.cached("fit", plain, lambda: fit_settings(plain, cube))
         if fit.dropped:
             self.remarks += fit.dropped.values()
             self.wanted = replace(
                 self.wanted, **{name: getattr(fit.settings, name) for name in fit.dropped}
             )
         return fit.settings
+
+    def with_view(self, settings: Settings) -> Settings:
+        return replace(settings, **{name: getattr(self.wanted, name) for name in VIEW_NAMES})
 
     def enter(self, page: str) -> None:
         query, same_page = address(), page == self.page
@@ -196,6 +205,9 @@ class Visitor:
         A cube that `is_new` to the visitor gets the grid, statistic and years that suit it.
         """
         link = self.link if source.is_upload else None
+        unmet = self.unmet_link
+        if unmet and settings is None and source.provenance.sha256.startswith(unmet.checksum):
+            link = unmet
         joined = self.joined if source == self.source and settings else ()
         is_new |= settings is None and link is None
         settings = settings or (link.settings if link else self.wanted.reset(*_OF_ONE_CUBE))
@@ -212,9 +224,12 @@ class Visitor:
         self.source, self._workspace, self.joined = source, workspace, joined
         self._want(settings)
         self.link, self.refusal, self.remarks, self.species_cleared = None, None, [], False
-        if link and not source.provenance.sha256.startswith(link.checksum):
+        if link:
+            self.unmet_link = None if source.provenance.sha256.startswith(link.checksum) else link
+        if link and self.unmet_link:
             self.remarks.append(
-                f"This file differs from '{link.file}', which the link was made with."
+                f"This file differs from '{link.file}', which the link was made with. If you upload"
+                " that one, it gets the link's settings."
             )
 
     def _suited(self, settings: Settings, cube: Cube, is_new: bool, source: CubeFile) -> Settings:

@@ -5,12 +5,19 @@ from typing import TypeVar
 
 from cubeci_core.analysis.ahead import drawn_ahead
 from cubeci_core.analysis.change_map import Areas, ChangeMap, change_draws, map_change
+from cubeci_core.analysis.differences import compare_trends
 from cubeci_core.analysis.result import Result
 from cubeci_core.analysis.run import compute_intervals, prepare
 from cubeci_core.analysis.settings import APP_DEFAULTS, Settings
-from cubeci_core.analysis.trends import Trends, fit_trends, over_the_years, trend_settings
+from cubeci_core.analysis.trends import (
+    TrendTable,
+    fit_trends,
+    over_the_years,
+    trend_settings,
+)
 from cubeci_core.cube.model import Cube
 from cubeci_core.cube.squares import squares_named, with_squares
+from cubeci_core.explain.presentation import Presentation
 from cubeci_core.reading.options import ReadOptions
 from cubeci_core.resampling.draws import Draws
 from cubeci_core.support.limits import MAX_APP_VALUES
@@ -93,19 +100,30 @@ class Workspace(Cache):
 
     def trends(
         self, cube: Cube, settings: Settings, progress: Progress = silent, slot: str = "trends"
-    ) -> Trends:
-        wanted = over_the_years(settings)
+    ) -> TrendTable:
+        """Give the trends, or with a reference group their differences from its trend."""
+        wanted, group = over_the_years(settings), settings.ref_group
 
-        def compute() -> Trends:
+        def compute() -> TrendTable:
             fitting = trend_settings(cube, wanted)
             shared = self.has("analysis draws", (fitting.for_resampling(), None))
             draws = self._draws(
                 cube, fitting, progress, "analysis draws" if shared else f"{slot} draws"
             )
             with RESERVATIONS.held(to_fit_trends(draws), progress):
-                return fit_trends(draws, fitting, progress)
+                trends = fit_trends(draws, fitting, progress)
+                return trends if group is None else compare_trends(trends, group, progress)
 
-        return self.cached(slot, wanted, compute)
+        return self.cached(slot, (wanted, group), compute)
+
+    def presentation(self, settings: Settings, progress: Progress = silent) -> Presentation:
+        cube = self.cube_for(settings)
+        return Presentation.of(
+            cube,
+            settings,
+            lambda plain: self.analysis(cube, plain, progress),
+            lambda plain: self.trends(cube, plain, progress),
+        )
 
     def change_map(
         self, areas: Areas, settings: Settings, variant: Hashable, progress: Progress

@@ -30,8 +30,9 @@ from cubeci_core.export.csv_files import csv_for_excel
 from cubeci_core.export.geojson import geojson_text
 from cubeci_core.support.errors import counted, listed, percent
 from cubeci_core.support.work import Progress
-from pages.state.bindings import remembered
+from pages.state.bindings import viewed, with_view
 from pages.state.feedback import literal, problems_shown
+from pages.state.visitor import current_visitor
 from pages.views.results import (
     cached,
     cached_analysis,
@@ -94,7 +95,11 @@ def _show_values(cell_map: CellMap, places: MapPlaces, variant: Hashable) -> Non
     result, view = cell_map.result, ESTIMATE
     if result.main_kind.gives_limits:
         view = places.choices.selectbox(
-            "Show", VIEWS, width=210, label_visibility="collapsed", **remembered("map_view")
+            "Show",
+            VIEWS,
+            width=210,
+            label_visibility="collapsed",
+            **viewed("colours", VIEWS, ESTIMATE),
         )
     tiles = background_choice(places)
     chart = cached(
@@ -121,40 +126,49 @@ def size_choice(places: MapPlaces, options: list[str], start: str) -> str:
     size: str = places.choices.segmented_control(
         "Cell size",
         options,
-        default=start,
         required=True,
         format_func=literal,
         label_visibility="collapsed",
-        **remembered(f"size-{abs(hash((*options, start)))}"),
+        **viewed("size", options, start),
     )
     return size
 
 
 def background_choice(places: MapPlaces) -> bool:
     help_text = "From OpenStreetMap. It needs the internet; the cells do not."
-    return places.choices.toggle("Background", value=True, help=help_text, **remembered("tiles"))
+    return places.choices.toggle(
+        "Background", help=help_text, **viewed("background", [False], True)
+    )
 
 
 def show_map(chart: go.Figure, description: str) -> None:
     def select_clicked() -> None:
         if points := st.session_state["map"].selection.points:
-            st.session_state["cell"] = points[0].get("customdata")
+            current_visitor().change(**with_view("place", points[0].get("customdata")))
 
     show_chart(chart, description, key="map", on_select=select_clicked, selection_mode="points")
 
 
 def show_history(
-    noun: str, names: list[str], key: Hashable, history: Callable[[str, Progress], Result]
+    noun: str, names: list[str], key: Hashable, history: Callable[[str, Progress], Result | None]
 ) -> None:
     """Show the years of the place that was clicked or chosen."""
-    if st.session_state.get("cell") not in names:
-        st.session_state["cell"] = None
     label = f"Click a {noun}, or choose it here, to see its years"
-    name = st.selectbox(label, names, index=None, placeholder=f"No {noun}", width=360, key="cell")
+    name = st.selectbox(
+        label,
+        names,
+        index=None,
+        placeholder=f"No {noun}",
+        width=360,
+        **viewed("place", names, None),
+    )
     if name is None:
         return
     with problems_shown(stop=False):
         result = cached("cell", (key, name), partial(history, name))
+        if result is None:
+            st.info(f"That {noun} was sampled, but has no record of what is mapped.")
+            return
         layout = arrange(result)
         show_chart(
             interval_chart(result, layout, layout.panels()),

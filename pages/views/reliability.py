@@ -7,6 +7,7 @@ from functools import partial
 
 import pandas as pd
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from cubeci_core.analysis.result import Result
 from cubeci_core.charts.reliability import convergence_chart, coverage_chart, omission_chart
@@ -21,7 +22,7 @@ from cubeci_core.reliability.drivers import influential_units, omissions
 from cubeci_core.reliability.trials import TRIALS, Method
 from cubeci_core.support.errors import listed
 from cubeci_core.support.work import Progress
-from pages.state.bindings import remembered
+from pages.state.bindings import viewed
 from pages.state.feedback import literal
 from pages.state.visitor import current_visitor
 from pages.views.results import cached, group_picker, show_chart, show_numbers
@@ -61,8 +62,14 @@ def _show_coverage(result: Result, coverage: Coverage) -> None:
         coverage_chart(coverage, result.selection.sampling),
         "How often each interval type held the truth",
     )
+    if coverage.falls_short:
+        st.warning(
+            "No type keeps its promise here. Read the limits as the least that the uncertainty can"
+            " be, or give each group more data.",
+            icon=":material/warning:",
+        )
     if best := coverage.recommended:
-        _offer_method(result, best)
+        _offer_method(result, best, coverage.falls_short)
     methods = list(coverage.bounds)
     table = {
         "Type": [KINDS[method.kind].title for method in methods],
@@ -78,15 +85,14 @@ def _show_coverage(result: Result, coverage: Coverage) -> None:
     )
 
 
-def _offer_method(result: Result, best: Method) -> None:
+def _offer_method(result: Result, best: Method, falls_short: bool) -> None:
     kind = KINDS[best.kind]
     column = unit_column(result.selection.cube, best.unit)
-    same_unit = kind.unit(result.draws) == result.selection.sampling.unit_noun(column)
+    same_unit = kind.unit(result.draws) == result.selection.unit_noun(column)
     if result.main_kind is kind and same_unit:
-        st.success(
-            f"The Intervals page leads with the {kind.in_sentence} interval already.",
-            icon=":material/check:",
-        )
+        if not falls_short:
+            text = f"The Intervals page leads with the {kind.in_sentence} interval already."
+            st.success(text, icon=":material/check:")
         return
     change = {"types": (best.kind,), "unit": result.settings.unit if same_unit else best.unit}
     st.button(
@@ -114,45 +120,16 @@ def enough_replicates(cube: Cube, result: Result) -> None:
 
 def what_drives_it(cube: Cube, result: Result) -> None:
     st.markdown(
-        "If leaving out one species or one record changes the estimate much, the result is about"
-        " that species or record."
+        f"If leaving out one {_unit(result)} changes the estimate much, the result is about that"
+        f" {_unit(result)}."
     )
-    rows = result.selection.rows
-    columns = [
-        TAXON if name == NAME else name
-        for name in current_visitor().workspace.offer().columns
-        if name in rows and name not in result.settings.by and rows[name].nunique() > 1
-    ]
-    with st.container(horizontal=True, vertical_alignment="bottom"):
+    choices = st.container(horizontal=True, vertical_alignment="bottom")
+    with choices:
         index = group_picker(result)
-        column = st.selectbox(
-            "Leave out",
-            columns,
-            format_func=lambda name: heading(NAME if name == TAXON else name),
-            width=220,
-            **remembered("out_var"),
-        )
-        how = st.segmented_control(
-            "How",
-            ["One at a time", f"In {_FOLDS} folds"],
-            default="One at a time",
-            required=True,
-            **remembered("folds"),
-        )
     digits = digits_for(result)
     st.markdown(f"The estimate with all rows is **{number(result.estimate[index], digits)}**.")
-    if column and not result.indicator.is_index:
-        folds = None if how == "One at a time" else _FOLDS
-        key = (result.settings.for_resampling(), index, column, folds)
-        table = cached(
-            "omissions",
-            key,
-            lambda progress: omissions(result, index, column, folds, progress),
-        )
-        if (table["change"].abs() > 0).any():
-            show_chart(omission_chart(table), "What changes the estimate most when left out")
-        if undefined := table["name"][table["change"].isna()].tolist():
-            st.caption(literal(f"There is no estimate without: {listed(undefined)}."))
+    if not result.indicator.corrects_effort:
+        _show_omissions(result, index, choices)
     st.subheader(f"The most influential {_unit(result)}s", anchor=False)
     units = cached(
         "influential units",
@@ -163,6 +140,36 @@ def what_drives_it(cube: Cube, result: Result) -> None:
         st.markdown(f"No single {_unit(result)} changes the estimate.")
         return
     show_numbers(units, "The records that change the estimate most", digits)
+
+
+def _show_omissions(result: Result, index: int, choices: DeltaGenerator) -> None:
+    """Leave out each species, or each value of another column."""
+    rows = result.selection.rows
+    columns = [
+        TAXON if name == NAME else name
+        for name in current_visitor().workspace.offer().columns
+        if name in rows and name not in result.settings.by and rows[name].nunique() > 1
+    ]
+    if not columns:
+        return
+    column = choices.selectbox(
+        "Leave out",
+        columns,
+        format_func=lambda name: heading(NAME if name == TAXON else name),
+        width=220,
+        **viewed("leave-out", columns, columns[0]),
+    )
+    ways = ["One at a time", f"In {_FOLDS} folds"]
+    how = choices.segmented_control("How", ways, required=True, **viewed("how", ways, ways[0]))
+    folds = None if how == ways[0] else _FOLDS
+    key = (result.settings.for_resampling(), index, column, folds)
+    table = cached(
+        "omissions", key, lambda progress: omissions(result, index, column, folds, progress)
+    )
+    if (table["change"].abs() > 0).any():
+        show_chart(omission_chart(table), "What changes the estimate most when left out")
+    if undefined := table["name"][table["change"].isna()].tolist():
+        st.caption(literal(f"There is no estimate without: {listed(undefined)}."))
 
 
 def _unit(result: Result) -> str:

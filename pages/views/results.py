@@ -3,7 +3,6 @@
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any, TypeVar, cast
 
-import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
@@ -11,12 +10,13 @@ from streamlit.delta_generator import DeltaGenerator
 
 from cubeci_core.analysis.result import Result
 from cubeci_core.analysis.settings import Settings
-from cubeci_core.analysis.trends import Trends
+from cubeci_core.analysis.trends import TrendTable
 from cubeci_core.charts.season import season_chart
 from cubeci_core.charts.style import toolbar
 from cubeci_core.cube.model import Cube
 from cubeci_core.explain.answer import Answer
 from cubeci_core.explain.findings import findings
+from cubeci_core.explain.presentation import Presentation
 from cubeci_core.explain.steps import Step
 from cubeci_core.explain.words import group_names, latest_result, number
 from cubeci_core.export.csv_files import file_name
@@ -24,7 +24,7 @@ from cubeci_core.support.errors import listed
 from cubeci_core.support.messages import Message
 from cubeci_core.support.work import Progress
 from pages.server.needs import to_pass_over
-from pages.state.bindings import remembered
+from pages.state.bindings import viewed
 from pages.state.feedback import literal, message, problems_shown, progress_bar
 from pages.state.visitor import current_visitor
 
@@ -54,9 +54,15 @@ def cached_analysis(
         return current_visitor().workspace.analysis(cube, settings, progress, slot, variant)
 
 
-def cached_trends(cube: Cube, settings: Settings, slot: str = "trends") -> Trends:
+def cached_trends(cube: Cube, settings: Settings, slot: str) -> TrendTable:
     with problems_shown(), progress_bar() as progress:
         return current_visitor().workspace.trends(cube, settings, progress, slot)
+
+
+def cached_presentation(settings: Settings) -> Presentation:
+    visitor = current_visitor()
+    with problems_shown(), progress_bar() as progress:
+        return visitor.workspace.presentation(visitor.with_view(settings), progress)
 
 
 def show_chart(figure: go.Figure, description: str, tools: bool = True, **options: Any) -> Any:
@@ -143,14 +149,11 @@ def show_warnings(result: Result, more_steps: Sequence[Step] = ()) -> None:
 
 
 def group_picker(result: Result) -> int:
-    """Let the visitor choose a group.
-
-    The chosen group stays the same from page to page, for as long as it exists.
-    """
-    names = group_names(result)
-    usable = np.flatnonzero(result.main_limits.known)
-    if st.session_state.get("group") not in names:
-        st.session_state["group"] = names[latest_result(result, usable if len(usable) else None)]
-    return names.index(
-        st.selectbox("Group", names, width=260, label_visibility="collapsed", **remembered("group"))
+    """Let the visitor choose a group. At first it is the latest one on the Intervals chart."""
+    names, shown = group_names(result), Presentation(current_visitor().wanted, result).shown
+    usable = shown[result.main_limits.known[shown]]
+    usual = names[latest_result(result, usable if len(usable) else shown)]
+    name = st.selectbox(
+        "Group", names, width=260, label_visibility="collapsed", **viewed("group", names, usual)
     )
+    return names.index(name)

@@ -4,13 +4,15 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
+from cubeci_core.analysis.differences import Differences
 from cubeci_core.analysis.species import SpeciesTrends
 from cubeci_core.analysis.trend_fit import LEAST_YEARS
+from cubeci_core.analysis.trends import Trends
 from cubeci_core.charts.species import MOST_RANKED, correction_chart, ranking_chart
 from cubeci_core.cube.labels import label_keys
 from cubeci_core.examples.effort import TRUE_TRENDS
-from cubeci_core.examples.survey import SURVEY_TRENDS
-from cubeci_core.explain.answer import Answer
+from cubeci_core.examples.survey import CHANGE_IN_FIELDS, SPECIES_OF_FIELDS, SURVEY_TRENDS
+from cubeci_core.explain.answer import Answer, answer_on_differences
 from cubeci_core.explain.cautions import trend_caution
 from cubeci_core.explain.methods import trend_methods
 from cubeci_core.explain.trend_sentences import trend_answer
@@ -19,7 +21,7 @@ from cubeci_core.explain.words import readable, signed_percent
 from cubeci_core.indicators.typical_effort import LEAST_RECORDS
 from cubeci_core.support.arrays import IntArray
 from cubeci_core.support.errors import capitalised, counted
-from pages.state.bindings import remembered
+from pages.state.bindings import viewed
 from pages.state.cube_file import effort_example, survey_example
 from pages.state.visitor import current_visitor
 from pages.views.results import show_answer, show_chart, show_numbers, show_season
@@ -41,7 +43,12 @@ def show_summary(species: SpeciesTrends) -> None:
             f" least {LEAST_YEARS} years, from places that were sampled more than once."
         )
         show_answer(Answer(lead))
-    elif len(ranked) == 1:
+    elif isinstance(trends, Differences):
+        said = answer_on_differences(trends, ranked)
+        odds = round(1 / (1 - trends.settings.conf))
+        chance = f" About one in {odds} seems to differ by chance." if ranked[1:] else ""
+        show_answer(Answer(said.lead, said.caution + chance))
+    elif len(ranked) == 1 and isinstance(trends, Trends):
         show_answer(Answer(*trend_answer(trends, ranked[0], _names(species)[ranked[0]])))
     else:
         lead = tally_of_trends(trends, ranked, f"the {len(ranked):,} species with enough {noun}")
@@ -50,10 +57,8 @@ def show_summary(species: SpeciesTrends) -> None:
         show_answer(Answer(lead, f"{trend_caution(trends, ranked)} {chance}"))
 
 
-def show_chosen_species(species: SpeciesTrends) -> None:
+def show_chosen_species(species: SpeciesTrends, trends: Trends) -> None:
     names = _names(species)
-    if st.session_state.get("one_species") not in names:
-        st.session_state["one_species"] = None
     name = st.selectbox(
         "Species",
         sorted(names),
@@ -61,11 +66,11 @@ def show_chosen_species(species: SpeciesTrends) -> None:
         placeholder="Look at one species: type to search",
         label_visibility="collapsed",
         width=420,
-        **remembered("one_species"),
+        **viewed("species", names, None),
     )
     if name is None:
         return
-    series, trends = names.index(name), species.trends
+    series = names.index(name)
 
     with st.container(border=True):
         show_answer(Answer(*trend_answer(trends, series, name)))
@@ -107,7 +112,9 @@ def show_species_table(species: SpeciesTrends) -> None:
         }
     )
     line = {
-        "Index": st.column_config.LineChartColumn("Index by year", y_min=0),
+        "Index": st.column_config.LineChartColumn(
+            "Ratio by year" if isinstance(trends, Differences) else "Index by year", y_min=0
+        ),
         "Trend": st.column_config.TextColumn(width=160),
     }
     if len(species.ranked):
@@ -160,7 +167,14 @@ def show_true_trends() -> None:
         known = "; ".join(
             f"{name} {signed_percent(change)}" for name, change in truths[visitor.source].items()
         )
-        st.caption(f"The true trends a year are: {known}. All other species are steady.")
+        others = "All other species are steady."
+        if visitor.source == survey_example():
+            in_fields = (
+                f"{SPECIES_OF_FIELDS} has {signed_percent(CHANGE_IN_FIELDS)} in fields, and is"
+                " steady in woods."
+            )
+            others = f"{in_fields} {others}"
+        st.caption(f"The true trends a year are: {known}. {others}")
     elif visitor.source.provenance.simulated and st.button(
         "Open a simulated cube with rising effort and known trends", icon=":material/science:"
     ):

@@ -6,54 +6,52 @@ from functools import partial
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from cubeci_core.analysis.result import Result
-from cubeci_core.analysis.trends import Trends, has_trends
 from cubeci_core.api.replicate_table import replicate_table
 from cubeci_core.explain.methods import references_in
+from cubeci_core.explain.presentation import Presentation
 from cubeci_core.explain.words import group_names
 from cubeci_core.export.csv_files import csv_for_excel
-from cubeci_core.export.report import report_html
+from cubeci_core.export.report import Provenance, report_html
 from cubeci_core.export.reproduce import command_lines, python_lines
 from pages.state.visitor import current_visitor
-from pages.views.intervals import ChartView
 from pages.views.results import download_button
 
 _LAST_COMMON_LETTER = "\u04ff"  # Latin, Greek and Cyrillic come with matplotlib.
 
 
-def show_downloads(result: Result, view: ChartView) -> None:
+def show_downloads(shown: Presentation) -> None:
     """Show the other downloads. They keep only the settings, so that a result can be freed."""
-    workspace, settings = current_visitor().workspace, result.settings
-
-    def later() -> Result:
-        return workspace.analysis(workspace.cube_for(settings), settings)
-
-    def trends() -> Trends | None:
-        return (
-            workspace.trends(workspace.cube_for(settings), settings)
-            if has_trends(settings)
-            else None
-        )
+    workspace, settings = current_visitor().workspace, shown.settings
+    later = partial(workspace.presentation, settings)
 
     def figure(suffix: str) -> bytes:
         from cubeci_core.export.figure import figure_file  # matplotlib takes time and memory.
 
-        curves = trends() if view.with_trend else None
-        return figure_file(later(), view.panels, view.places, curves, suffix, every_kind)
+        return figure_file(later(), suffix)
 
-    def report() -> str:
-        return report_html(later(), trends(), workspace.file.provenance)
+    def trends() -> bytes:
+        table = (presented := later()).differences or presented.trends
+        assert table is not None
+        return csv_for_excel(table.table)
 
-    def replicates() -> bytes:
-        return csv_for_excel(replicate_table(later()))
-
-    stat = settings.stat
+    name = *shown.about, settings.stat
     with st.container(horizontal=True, vertical_alignment="center"):
-        figure_buttons(figure, group_names(result), stat)
-        download_button("Download report", report, stat, "report", "html")
-        if result.replicates.values.size:
-            download_button("Download replicates", replicates, stat, "replicates", "csv")
-        every_kind = len(result.kinds) > 1 and st.checkbox("All interval types in the figure")
+        figure_buttons(figure, group_names(shown.result), *name)
+        report = partial(_report, later, workspace.file.provenance)
+        download_button("Download report", report, *name, "report", "html")
+        if shown.trends:
+            download_button("Download trends", trends, *name, "trends", "csv")
+        if shown.result.replicates.values.size:
+            replicates = partial(_replicates, later)
+            download_button("Download replicates", replicates, *name, "replicates", "csv")
+
+
+def _report(later: Callable[[], Presentation], provenance: Provenance) -> str:
+    return report_html(later(), provenance)
+
+
+def _replicates(later: Callable[[], Presentation]) -> bytes:
+    return csv_for_excel(replicate_table(later().result))
 
 
 def figure_buttons(figure: Callable[[str], bytes], labels: list[str], *name: str) -> None:
@@ -76,12 +74,13 @@ def show_methods(write: Callable[[], str]) -> None:
         fold.code(text, language=None, wrap_lines=True)
 
 
-def show_recipe(result: Result) -> None:
+def show_recipe(shown: Presentation) -> None:
+    settings, command = shown.recipe
     source, fold = current_visitor().source, _opened_fold("Share or reproduce this result", "code")
     if fold is None:
         return
     with fold:
-        has_files = source.is_upload or result.settings.join
+        has_files = source.is_upload or settings.join
         asks = " It will ask for your files, which are not in the link." if has_files else ""
         st.markdown(
             "The address in your browser holds every setting, so it is a link to this"
@@ -92,11 +91,11 @@ def show_recipe(result: Result) -> None:
             "With CubeCI installed, either of these gives the same table from the cube's"
             f" file.{where}"
         )
-        for shells, line in command_lines(result.settings, source.name).items():
+        for shells, line in command_lines(settings, source.name, command).items():
             st.caption(shells)
             st.code(line, language="bash", wrap_lines=True)
         st.caption("Python")
-        st.code(python_lines(result.settings, source.name), language="python", wrap_lines=True)
+        st.code(python_lines(settings, source.name, command), language="python", wrap_lines=True)
 
 
 def _opened_fold(label: str, icon: str) -> DeltaGenerator | None:

@@ -7,7 +7,7 @@ from cubeci_core import read_cube
 from cubeci_core.analysis.options import Threshold
 from cubeci_core.analysis.run import analyse
 from cubeci_core.analysis.settings import Settings
-from cubeci_core.explain.answer import change_sentence
+from cubeci_core.explain.comparisons import change_sentence
 from cubeci_core.explain.steps import leave_out_year
 from cubeci_core.explain.widening import what_widened
 from cubeci_core.explain.words import Subject

@@ -102,6 +102,12 @@ class Sampling(ABC):
         """Say whether the sites are fixed, or might be while nobody has said otherwise."""
         return self.is_planned or (self.is_guessed and _has_fixed_sites(self.cube))
 
+    @cached_property
+    def has_named_sites(self) -> bool:
+        """Say whether its places are plots or the like, if only visited once, and no grid cells."""
+        is_named = CELL in self.cube.data and names_sites(self.cube.roles.get("cell", ""))
+        return self.is_planned or (is_named and not has_grid_codes(self.cube))
+
     def unit_noun(self, column: str | None) -> str:
         """Name what a resample draws: a row, a site or a column's value."""
         if column is None:
@@ -184,6 +190,7 @@ class Survey(Sampling):
     questions: ClassVar = {
         "abundance_index": "Is a species changing?",
         "multispecies_index": "Are all changing?",
+        "count_per_visit": "Where are there more?",
     }
     thin_year = FEW_SITES
     unusable_year = 1

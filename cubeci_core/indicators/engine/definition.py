@@ -38,7 +38,7 @@ class Indicator:
     name: str
     title: str
     definition: str
-    unit: str  # {amount} stands for what the value column holds.
+    unit: str  # {amount} is what the value column holds, and {effort} a survey's effort.
     build: Callable[..., Model]  # Takes Patterns, and the options below by name.
     features: tuple[str, ...]  # What it reads of a row.
     options: tuple[str, ...] = ()
@@ -125,6 +125,16 @@ class Indicator:
         Its `build` then also takes `progress`.
         """
         return self.corrects_effort and self.in_time
+
+    @property
+    def grows_with_effort(self) -> bool:
+        """Say whether more sampling alone raises it, as it does a total or the species seen."""
+        return self.additive or self.own_interval in (NO_INTERVAL, CHAO_LOGNORMAL)
+
+    @property
+    def reads_species_totals(self) -> bool:
+        """Say whether it depends only on how many individuals each species has."""
+        return set(self.features) == {TAXON, VALUE} and not (self.additive or self.per_species)
 
     @property
     def takes_species(self) -> bool:

@@ -21,6 +21,8 @@ from cubeci_core.support.arrays import FloatArray, IntArray, Sparse, aggregation
 
 Statistic: TypeAlias = Callable[[Tally], FloatArray]
 Gradient: TypeAlias = Callable[[Resamples], FloatArray]
+# Given a series' groups and its sites' leverage, it chooses the sites to omit.
+SiteChoice: TypeAlias = Callable[[IntArray, FloatArray], IntArray]
 
 
 class Omission(NamedTuple):
@@ -55,8 +57,7 @@ class Formula:
     small_step: float = 2**-14
     # From patterns × units to groups × the only units that can move them.
     reach: Callable[[Sparse], Sparse] | None = None
-    # It takes a function that chooses, by their leverage, which of a series' sites to omit.
-    omissions: Callable[[Callable[[FloatArray], IntArray]], Iterator[Omission]] | None = None
+    omissions: Callable[[SiteChoice], Iterator[Omission]] | None = None
     remarks: tuple[str, ...] = ()  # What a user should know of how it was built.
 
     def evaluate(self, weights: FloatArray) -> FloatArray:

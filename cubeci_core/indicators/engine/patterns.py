@@ -27,6 +27,7 @@ PLACE = "place"  # The cell or map cell that a density is grouped by, where cell
 CELL_AREA = "cell area"
 RANK = "rank:"  # The start of a feature's name for each higher taxonomic rank.
 ROW = "row"
+EFFORT = "effort of the visits"  # Only of the rows that are added to hold it.
 GROUP = "group"
 
 
@@ -79,6 +80,13 @@ class Patterns:
     @cached_property
     def value(self) -> FloatArray:
         return self.features[VALUE].astype(np.float64)
+
+    @property
+    def own_rows(self) -> FloatArray:
+        """Give each pattern's number of the table's own rows, which leaves out those of effort."""
+        return (
+            self.counts * (self.features[EFFORT] == 0) if EFFORT in self.features else self.counts
+        )
 
     @cached_property
     def starts(self) -> IntArray:

@@ -25,7 +25,7 @@ def weeks_of(days: FloatArray) -> tuple[IntArray, int]:
     The season begins after the longest pause, so a winter's runs across New Year. No date is −1.
     """
     dated = np.isfinite(days)
-    of_calendar = (calendar_dates(days[dated]).dayofyear.to_numpy(np.int64) - 1) // 7
+    of_calendar = (calendar_dates(days[dated]).day_of_year.to_numpy(np.int64) - 1) // 7
     visited = np.unique(of_calendar)
     first = int(visited[np.argmax(np.diff(visited, prepend=visited[-1] - _WEEKS))])
     week = np.full(len(days), -1)

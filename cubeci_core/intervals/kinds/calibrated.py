@@ -5,12 +5,12 @@ the neighbouring years can. docs/methods.md gives the construction, which is Cub
 """
 
 import numpy as np
-from scipy.special import gammaincinv
+from scipy.special import gammaincinv, ndtr, stdtrit
 
-from cubeci_core.cube.roles import MAP_CELL
+from cubeci_core.cube.roles import MAP_CELL, YEAR
 from cubeci_core.indicators.engine.definition import Indicator
 from cubeci_core.indicators.engine.formula import Formula
-from cubeci_core.indicators.engine.patterns import VALUE
+from cubeci_core.indicators.engine.patterns import EFFORT, VALUE
 from cubeci_core.intervals.caveats import Caveat
 from cubeci_core.intervals.distribution import (
     Limits,
@@ -36,13 +36,21 @@ from cubeci_core.resampling.calibration import Calibration, groups_compared
 from cubeci_core.resampling.draws import Draws
 from cubeci_core.resampling.events import Events
 from cubeci_core.resampling.pools import POOL_FACTOR, pool_unit
-from cubeci_core.support.arrays import Array, BoolArray, FloatArray, mean_and_sd, row_slices
+from cubeci_core.support.arrays import (
+    Array,
+    BoolArray,
+    FloatArray,
+    correlation_of_rows,
+    row_slices,
+    sum_by,
+)
 from cubeci_core.support.work import Progress, silent
 
 THIN_POOL = 3  # Times the group's own members.
 TOO_NARROW = 0.15  # Of a classical interval's width.
 RARE_EVENTS, RARE_SHARE = 4, 0.1  # The most members above zero, and their largest share.
 _MOST_CHECKED = 300  # Strata, beyond which only those that have no note anyway are checked.
+_FEW_EXPANDED = 4  # Sites. Expanded limits were benchmarked from this many on.
 
 
 def error_scale(problem: Problem) -> Transform:
@@ -57,14 +65,20 @@ def error_scale(problem: Problem) -> Transform:
     return LOG_OF_ONE_MORE if name == "log1p" else TRANSFORMS[name]
 
 
-def own_limits(samples: Calibration, conf: float) -> FloatArray:
-    return _quantiles(samples.own, conf)
+def own_limits(samples: Calibration, problem: Problem, conf: float) -> FloatArray:
+    """Take the percentile limits. For a survey's few sites they are expanded (Hesterberg 2015)."""
+    levels = np.tile(tail_levels(conf), (len(samples.size), 1))
+    if EFFORT in problem.patterns.features:
+        sites = np.maximum(samples.size, 2)[:, None]
+        levels = ndtr(np.sqrt(sites / (sites - 1)) * stdtrit(sites - 1, levels))
+    return _quantiles(samples.own, levels)
 
 
 def pooled_limits(samples: Calibration, scale: Transform, conf: float) -> FloatArray:
     """Compute the estimate less the opposite quantiles of the errors in the pool."""
     estimate, truth = samples.estimate[:, None], samples.pool_value[:, None]
-    quantiles = _quantiles(samples.pooled, conf)[:, ::-1]
+    levels = np.tile(tail_levels(conf), (len(samples.size), 1))
+    quantiles = _quantiles(samples.pooled, levels)[:, ::-1]
     with np.errstate(all="ignore"):
         centre, centre_of_pool = scale.forward(estimate), scale.forward(truth)
         bounds = scale.back(centre - (scale.forward(quantiles) - centre_of_pool))
@@ -75,11 +89,17 @@ def pooled_limits(samples: Calibration, scale: Transform, conf: float) -> FloatA
 
 def group_limits(samples: Calibration, problem: Problem, conf: float) -> FloatArray:
     """Take the wider of the two intervals on each side, within the possible values."""
-    own, (low, high) = own_limits(samples, conf), possible_range(problem)
+    own, (low, high) = own_limits(samples, problem, conf), possible_range(problem)
     pooled = pooled_limits(samples, error_scale(problem), conf)
     lower, upper = np.fmin(own, pooled)[:, 0], np.fmax(own, pooled)[:, 1]
     events = Events(*samples.events.T)
     upper = np.where(is_rare(samples), np.fmax(upper, gamma_limit(events, conf)), upper)
+    if EFFORT in problem.patterns.features:  # Nothing found has the Poisson limit of no event.
+        effort = sum_by(
+            problem.patterns.group, problem.patterns.counts * problem.patterns.features[EFFORT]
+        )
+        of_nothing = -np.log(tail_levels(conf)[0]) / effort[samples.groups]
+        upper = np.where(samples.estimate == 0, np.fmax(upper, of_nothing), upper)
     if VALUE not in problem.patterns.features:  # No species is in more cells than were sampled.
         upper = np.fmin(upper, samples.size * events.worth)
     return np.column_stack([np.clip(lower, low, high), np.clip(upper, low, high)])
@@ -98,22 +118,12 @@ def gamma_limit(events: Events, conf: float) -> FloatArray:
     return np.asarray(total * events.worth)
 
 
-def _quantiles(values: FloatArray, conf: float) -> FloatArray:
+def _quantiles(values: FloatArray, levels: FloatArray) -> FloatArray:
     with np.errstate(all="ignore"):
         parts = [
-            SortedReplicates(values[rows]).quantiles(tail_levels(conf))
-            for rows in row_slices(values)
+            SortedReplicates(values[rows]).quantiles(levels[rows]) for rows in row_slices(values)
         ]
     return Limits.joined(parts).bounds
-
-
-def _correlation(first: FloatArray, second: FloatArray) -> FloatArray:
-    """Correlate each pair of rows through Var(x − y), or give 0 where one is constant."""
-    gaps = 0 * (first + second)
-    x, y, apart = (mean_and_sd(v + gaps)[1] for v in (first, second, first - second))
-    with np.errstate(all="ignore"):
-        r = (x**2 + y**2 - apart**2) / (2 * x * y)
-    return np.clip(np.where(np.isfinite(r), r, 0), -1, 1)
 
 
 class Calibrated(Kind):
@@ -132,7 +142,7 @@ class Calibrated(Kind):
         return None
 
     def unit(self, draws: Draws) -> str:
-        return draws.selection.sampling.unit_noun(pool_unit(draws.selection))
+        return draws.selection.unit_noun(pool_unit(draws.selection))
 
     def samples(self, draws: Draws, progress: Progress = silent) -> Calibration:
         return draws.calibration(groups_compared(draws.problem), progress)
@@ -177,8 +187,10 @@ class Calibrated(Kind):
         problem, samples = draws.problem, self.samples(draws)
         assert problem.indicator is not None
         thin = self._of_groups(draws, samples.pool_size / samples.size) < THIN_POOL
+        thin &= YEAR in draws.selection.by
+        few = _FEW_EXPANDED if EFFORT in problem.patterns.features else FEW_UNITS
         rare = self._of_groups(draws, is_rare(samples))[problem.shown]
-        return few_units(problem, self._of_groups(draws, samples.size)) | {
+        return few_units(problem, self._of_groups(draws, samples.size), few) | {
             Caveat.DOMINANT: has_dominant_unit(draws, progress) & ~rare,
             Caveat.RARE: rare,
             Caveat.THIN_POOL: thin[problem.shown],
@@ -212,9 +224,7 @@ class Calibrated(Kind):
     def methods(self, draws: Draws, options: LimitOptions) -> list[str]:
         unit, scheme, scale = self.unit(draws), draws.scheme, error_scale(draws.problem).name
         samples = self.samples(draws)
-        pooling = (
-            f"drew {scheme.samples:,} more such resamples, as there were no other years to pool"
-        )
+        pooling = f"drew {scheme.samples:,} more such resamples"
         if (samples.pool_size > samples.size).any():
             pooling = (
                 f"pooled the nearest years until they held {POOL_FACTOR}n {unit}s or there were no"
@@ -229,10 +239,12 @@ class Calibrated(Kind):
             + (f", on the {scale} scale." if scale else "."),
             "The interval spans both pairs of limits.",
         ]
+        if EFFORT in draws.problem.patterns.features:
+            sentences.insert(2, f"We expanded those to allow for few {unit}s (Hesterberg 2015).")
         if is_rare(samples).any():
             sentences.append(
                 f"Where at most {RARE_EVENTS} {unit}s were above zero, we raised the upper limit to"
-                " at least the gamma limit (Fay & Feuer 1997)."
+                " at least a gamma limit (adapted from Fay & Feuer 1997)."
             )
         if draws.problem.reference is not None:
             on_logs = " on the log scale" if draws.problem.relative else ""
@@ -256,7 +268,7 @@ class Calibrated(Kind):
             values = draws.covarying(samples.groups, progress)
             r = np.zeros(len(own))
             if draws.pools.unit is not None:
-                r = _correlation(values[own], values[other])
+                r = correlation_of_rows(values[own], values[other])
             estimates = samples.estimate[own], samples.estimate[other]
             combine = percent_limits if problem.relative else difference_limits
             found = combine(estimates, (bounds[own], bounds[other]), r)

@@ -47,7 +47,7 @@ class Classical(Kind):
         )
 
     def unit(self, draws: Draws) -> str:
-        return draws.selection.sampling.unit_noun(draws.selection.unit)
+        return draws.selection.unit_noun(draws.selection.unit)
 
     def replicates(self, draws: Draws, progress: Progress = silent) -> Replicates:
         return draws.bootstrap(progress)

@@ -76,9 +76,9 @@ class Kind(ABC):
         """Give its sentences in a methods paragraph. One that several kinds give is said once."""
 
 
-def few_units(problem: Problem, units: Array) -> Conditions:
+def few_units(problem: Problem, units: Array, least: int = FEW_UNITS) -> Conditions:
     """Mark the results with few units, given the number of units in each group."""
-    few = units < FEW_UNITS
+    few = units < least
     return {
         Caveat.FEW_ROWS: few[problem.shown],
         Caveat.FEW_IN_REFERENCE: problem.reference_values(few),

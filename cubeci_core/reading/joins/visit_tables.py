@@ -141,8 +141,8 @@ def _with_visits(
         parts = {
             vocabulary.MONTH: dates.month,
             vocabulary.DAY: dates.day,
-            vocabulary.DAY_OF_YEAR: dates.dayofyear,
-            vocabulary.WEEK: (dates.dayofyear + 6) // 7,
+            vocabulary.DAY_OF_YEAR: dates.day_of_year,
+            vocabulary.WEEK: (dates.day_of_year + 6) // 7,
         }
         for words, numbers in parts.items():
             for name in vocabulary.named(words, data.columns.difference(added.columns)):

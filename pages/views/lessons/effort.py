@@ -29,11 +29,16 @@ def _more_recording() -> None:
     st.subheader("People record more", anchor=False)
     st.markdown(
         "This simulated species is exactly as common in every year. What changes is how hard people"
-        " look. Move the slider, and watch its records rise."
+        " look. Its records rise with that. Move the slider to 1×, and they are level."
     )
     label = "Effort in the last year, against the first"
     growth = st.select_slider(
-        label, [1, 2, 4, 6, 10], format_func="{}×".format, width=420, **remembered("lesson_effort")
+        label,
+        [1, 2, 4, 6, 10],
+        value=6,
+        format_func="{}×".format,
+        width=420,
+        **remembered("lesson_effort"),
     )
     _show_panels(steady_species(growth), STEADY_SPECIES)
     st.markdown(
@@ -48,12 +53,17 @@ def _richer_sites() -> None:
     st.subheader("Richer sites join a survey", anchor=False)
     st.markdown(
         f"This species declines by {-SURVEY_TRENDS[DECLINING_SPECIES]}% a year at every site, and"
-        " every visit is alike. But new sites join the survey. Make them richer, and watch the"
-        " decline vanish."
+        " every visit is alike. But richer sites join the survey, and the mean hides the"
+        " decline. Move the slider to 1×, and it shows."
     )
     label = "The new sites, against the first"
     richer = st.select_slider(
-        label, [1, 2, 4, 8], format_func="{}×".format, width=420, **remembered("lesson_sites")
+        label,
+        [1, 2, 4, 8],
+        value=4,
+        format_func="{}×".format,
+        width=420,
+        **remembered("lesson_sites"),
     )
     _show_panels(declining_species(richer), DECLINING_SPECIES)
     st.markdown(

@@ -1,0 +1,227 @@
+"""A difference of trends says by how many percent a year a group does better than another."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from cubeci_core.analysis.curves import fit_curves, runs_of_years, scatter_error
+from cubeci_core.analysis.influence import of_highest_leverage, omitted_sites
+from cubeci_core.analysis.settings import Settings
+from cubeci_core.analysis.trend_fit import (
+    LEAST_YEARS,
+    limits_in_percent,
+    resampled_slopes,
+    sites_with_finds,
+    trend_replicates,
+)
+from cubeci_core.analysis.trends import Trends, TrendTable, find_trends
+from cubeci_core.cube.labels import label_text
+from cubeci_core.cube.model import Cube
+from cubeci_core.cube.roles import CELL, YEAR
+from cubeci_core.indicators.engine.features import TAXON_COLUMNS
+from cubeci_core.intervals.caveats import Caveat
+from cubeci_core.intervals.distribution import Limits, tail_levels, withhold_limits
+from cubeci_core.intervals.flags import Flags
+from cubeci_core.problem.problem import NO_REFERENCE
+from cubeci_core.problem.reference import Reference, find_reference, match_references
+from cubeci_core.support.arrays import (
+    Array,
+    BoolArray,
+    FloatArray,
+    IntArray,
+    correlation_of_rows,
+    mean_and_sd,
+    positions_by,
+)
+from cubeci_core.support.errors import CubeError
+from cubeci_core.support.messages import Setting
+from cubeci_core.support.work import Progress, silent
+
+_JACKKNIFED_SITES = 20  # Up to so many, an index is fitted anew without each.
+# These are about a series' own shape or class, and not about its difference from another.
+_OF_ONE_SERIES = (
+    Caveat.STEP,
+    Caveat.TURNS,
+    Caveat.WHICH_YEARS,
+    Caveat.ENDS_EARLY,
+    Caveat.SEASON_DECIDES,
+    Caveat.CONSTANT,
+    Caveat.THIN_YEARS,
+)
+
+
+@dataclass(frozen=True)
+class Differences(TrendTable):
+    """Each series here is a group's over its reference's, in the years that both have."""
+
+    trends: Trends  # Of every group.
+    reference: Reference
+    sides: IntArray  # Among those: 2 × series, each group's and then its reference's.
+    changes: FloatArray  # Of the two sides, in percent a year.
+    sites: IntArray | None  # At which the two sides were sampled.
+
+    @property
+    def records(self) -> IntArray:
+        return np.asarray(self.trends.records[self.sides[0]])
+
+    @property
+    def title(self) -> str:
+        return f"Trend against that of {label_text(self.reference.value)}"
+
+    def _more_columns(self) -> dict[str, Array]:
+        return {"change_group": self.changes[0], "change_reference": self.changes[1]}
+
+
+def trends_or_differences(
+    cube: Cube, settings: Settings, progress: Progress = silent
+) -> TrendTable:
+    """Find the table of `cubeci trends`. A species that a base year lacks keeps its trend."""
+    trends = find_trends(cube, settings.reset("base_year"), progress=progress)
+    return (
+        trends
+        if settings.ref_group is None
+        else compare_trends(trends, settings.ref_group, progress)
+    )
+
+
+def compare_trends(trends: Trends, ref_group: str, progress: Progress = silent) -> Differences:
+    yearly, draws, conf = trends.yearly, trends.draws, trends.settings.conf
+    reference, sides = _pairs(yearly.labels, ref_group)
+    shared = yearly.known[sides[0]] & yearly.known[sides[1]]
+    values = np.where(shared, yearly.values[sides], np.nan)
+    slopes = np.array([fit_curves(side, yearly.years)[0] for side in values])
+    years, level = shared.sum(axis=1), tail_levels(conf)[1]
+    slopes[:, years < LEAST_YEARS] = np.nan
+    slope = slopes[0] - slopes[1]
+    with np.errstate(all="ignore"):
+        ratios = values[0] / np.where(values[1] > 0, values[1], np.nan)
+    _, curves = fit_curves(ratios, yearly.years)
+
+    errors, correlation = _resampling_errors(trends, sides, shared, np.isfinite(slope), progress)
+    freedom, is_lone = np.maximum(years - 2.0, 1), np.zeros(len(slope), dtype=bool)
+    if is_survey_index := draws.problem.patterns.effort is not None:
+        sites = sites_with_finds(draws, yearly)[sides]
+        errors = _with_omissions(trends, sides, shared, errors, slopes, progress)
+        freedom, is_lone = _welch(errors, sites), sites.min(axis=0) < 2
+    error = np.sqrt(np.maximum((errors**2).sum(axis=0) - 2 * correlation * errors.prod(axis=0), 0))
+    reach = stdtrit(freedom, level) * error
+    if not is_survey_index:  # There, good and bad years are real.
+        factor, freedom = runs_of_years(
+            ratios, curves, yearly.years / draws.problem.patterns.period
+        )
+        reach = np.fmax(
+            reach, stdtrit(freedom, level) * factor * scatter_error(ratios, curves, yearly.years)
+        )
+
+    flags = Flags.under_any(trends.limits.flags.take(side) for side in sides[::-1])
+    limits = withhold_limits(
+        Limits.unranked(limits_in_percent(slope, reach), years).flagged(
+            flags.without(_OF_ONE_SERIES).marks
+        ),
+        (years < LEAST_YEARS, Caveat.FEW_YEARS),
+        (np.isnan(slope), Caveat.ONE_END),
+        (is_lone, Caveat.ONE_SITE_IN_A_GROUP),
+        (~(reach > 1e-9), Caveat.CONSTANT),
+    )
+    labels = yearly.labels.iloc[sides[0]].reset_index(drop=True)
+    return Differences(
+        curves=curves,
+        change=100 * np.expm1(slope).round(12),
+        limits=limits,
+        steps=[None] * len(slope),
+        turns=[None] * len(slope),
+        settings=replace(trends.settings, ref_group=label_text(reference.value)),
+        draws=draws,
+        yearly=replace(
+            yearly, labels=labels, values=np.where(shared, np.nan_to_num(ratios), np.nan)
+        ),
+        trends=trends,
+        reference=reference,
+        sides=sides,
+        changes=100 * np.expm1(slopes),
+        sites=_sampled_sites(trends, sides),
+    )
+
+
+def _pairs(labels: pd.DataFrame, ref_group: str) -> tuple[Reference, IntArray]:
+    """Find the reference, and pair each other series with its own."""
+    if labels.columns.empty:
+        raise CubeError(
+            "Trends are compared between groups. Name their column with ", Setting("by"), "."
+        )
+    reference = find_reference(labels, list(labels.columns), ref_group)
+    if reference.column in TAXON_COLUMNS:  # A species' key and its name are one group.
+        labels = labels.drop(columns=list({*TAXON_COLUMNS} - {reference.column}), errors="ignore")
+    sides = np.array(match_references(labels, reference))
+    if (sides[1] == NO_REFERENCE).all():
+        raise CubeError(f"No series was found both in '{ref_group}' and in another group.")
+    return reference, sides[:, sides[1] != NO_REFERENCE]
+
+
+def _resampling_errors(
+    trends: Trends, sides: IntArray, shared: BoolArray, wanted: BoolArray, progress: Progress
+) -> tuple[FloatArray, FloatArray]:
+    """Give each side's error over the shared years, and their correlation through shared sites."""
+    yearly, replicates = trends.yearly, trend_replicates(trends.draws, progress)
+    results = positions_by(yearly.series)
+    errors, correlation = np.full(sides.shape, np.nan), np.zeros(sides.shape[1])
+    for pair in np.flatnonzero(wanted).tolist():
+        drawn = np.array(
+            [resampled_slopes(yearly, replicates, results[s], shared[pair]) for s in sides[:, pair]]
+        )
+        errors[:, pair] = mean_and_sd(drawn)[1]
+        correlation[pair] = correlation_of_rows(drawn[:1], drawn[1:])[0]
+    return errors, correlation
+
+
+def _with_omissions(
+    trends: Trends,
+    sides: IntArray,
+    shared: BoolArray,
+    errors: FloatArray,
+    slopes: FloatArray,
+    progress: Progress,
+) -> FloatArray:
+    """Take the jackknife's error where a side has few sites, and allow for one that dominates."""
+
+    def choose(leverage: FloatArray) -> IntArray:
+        is_few = len(leverage) <= _JACKKNIFED_SITES
+        return np.arange(len(leverage)) if is_few else of_highest_leverage(leverage)
+
+    draws, yearly = trends.draws, trends.yearly
+    series, _, values = draws.once(
+        "each site", lambda: omitted_sites(draws, yearly, choose, progress)
+    )
+    place, omission = np.nonzero(sides.reshape(-1, 1) == series)
+    pair = place % sides.shape[1]
+    without, _ = fit_curves(np.where(shared[pair], values[omission], np.nan), yearly.years)
+    fits = pd.Series(without).groupby(place)
+    size, spread = (
+        x.reindex(range(sides.size)).to_numpy().reshape(sides.shape)
+        for x in (fits.count(), fits.std(ddof=0))
+    )
+    shift = pd.Series(np.abs(without - slopes.ravel()[place])).groupby(place).max()
+    at_least = np.fmax(errors, shift.reindex(range(sides.size)).to_numpy().reshape(sides.shape))
+    is_few = sites_with_finds(draws, yearly)[sides] <= _JACKKNIFED_SITES
+    return np.where(is_few & (size > 1), spread * np.sqrt(np.maximum(size - 1, 0)), at_least)
+
+
+def _welch(errors: FloatArray, sites: IntArray) -> FloatArray:
+    with np.errstate(all="ignore"):
+        freedom = (errors**2).sum(axis=0) ** 2 / (errors**4 / (sites - 1)).sum(axis=0)
+    return np.asarray(np.fmax(freedom, 1))
+
+
+def _sampled_sites(trends: Trends, sides: IntArray) -> IntArray | None:
+    """Count the sites at which each side was sampled in any year."""
+    selection, labels = trends.draws.selection, trends.yearly.labels
+    places = [name for name in selection.place_columns if name != YEAR]
+    if CELL not in selection.cube.data or CELL in places:
+        return None
+    rows = selection.cube.data.loc[selection.sampled, [*places, CELL]].dropna().drop_duplicates()
+    if not places:
+        return np.full(sides.shape, len(rows))
+    counts = rows.groupby(places, as_index=False).size()
+    return np.asarray(labels[places].merge(counts, "left")["size"].fillna(0), dtype=np.int64)[sides]

@@ -1,0 +1,56 @@
+"""A step or a turn is told only where sound years, and their intervals, bear it out."""
+
+import numpy as np
+import pandas as pd
+
+from cubeci_core.analysis.series import YearTable
+from cubeci_core.analysis.shapes import Jump, Turn, find_step, find_turn
+from cubeci_core.intervals.circumstances import thin_last_year
+from cubeci_core.intervals.distribution import tail_levels
+from cubeci_core.resampling.draws import Draws
+from cubeci_core.support.arrays import FloatArray, positions_by
+
+
+def sound_values(draws: Draws, yearly: YearTable) -> FloatArray:
+    """Give the series without their thin years, and without a last year that may be incomplete."""
+    usual = pd.DataFrame(yearly.rows).where(yearly.known).median(axis=1).to_numpy()
+    is_thin = yearly.rows < np.minimum(usual / 2, draws.selection.sampling.thin_year)[:, None]
+    if (year := thin_last_year(draws)) is not None:
+        periods = draws.selection.cube.periods
+        is_thin |= yearly.years == (periods.start_of(year) if periods else year)
+    return np.where(is_thin, np.nan, yearly.values)
+
+
+def borne_out_shapes(
+    yearly: YearTable, sound: FloatArray, replicates: FloatArray, conf: float
+) -> tuple[list[Jump | None], list[Turn | None]]:
+    """Find each series' step, or else its turn."""
+    steps: list[Jump | None] = [None] * len(sound)
+    turns: list[Turn | None] = [None] * len(sound)
+    for results in positions_by(yearly.series):
+        series = yearly.series[results[0]]
+        values, whole = sound[series], find_step(yearly.values[series])
+        if whole and whole.vanishes:  # Its last years are thin because it is gone.
+            steps[series] = whole
+            continue
+        step, turn = find_step(values), find_turn(values)
+        if not (step or turn):
+            continue
+        drawn = np.tile(values[:, None], replicates.shape[1])
+        own, year = replicates[results] * yearly.scale[results, None], yearly.year[results]
+        drawn[year] = np.where(np.isnan(own) | np.isnan(drawn[year]), drawn[year], own)
+        known = np.flatnonzero(np.isfinite(values))
+        if step:
+            before, after = (np.nanmean(side, axis=0) for side in np.split(drawn, [step.position]))
+            steps[series] = step if _lie_apart(before, after, conf) else None
+        elif turn and all(
+            _lie_apart(drawn[turn.position], drawn[end], conf) for end in known[[0, -1]]
+        ):
+            turns[series] = turn
+    return steps, turns
+
+
+def _lie_apart(first: FloatArray, second: FloatArray, conf: float) -> bool:
+    """Say whether the percentile intervals of two sets of replicates do not overlap."""
+    limits = np.quantile([first, second], tail_levels(conf), axis=1)
+    return bool(limits[0].max() > limits[1].min())

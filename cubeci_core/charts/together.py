@@ -1,0 +1,29 @@
+"""Groups whose trends are compared are drawn in one panel, each in its own colour and dashes."""
+
+from collections.abc import Iterator
+
+from cubeci_core.analysis.result import Result
+from cubeci_core.charts.bands import broken_line, ribbon
+from cubeci_core.charts.style import Trace, as_text, numbered_line, scatter
+from cubeci_core.explain.layout import ChartLayout
+from cubeci_core.support.arrays import Array, IntArray
+
+
+def lines_together(
+    result: Result, layout: ChartLayout, results: IntArray, hover: Array
+) -> Iterator[Trace]:
+    assert layout.step is not None and layout.year is not None
+    for number, name, own in layout.lines_in(results):
+        line, years, step = numbered_line(number, 2), layout.year[own], layout.step[own]
+        group = as_text(name, 40)
+        values, bounds = result.estimate[own], result.main_limits.bounds[own]
+        if result.smooth is not None:
+            values, bounds = result.smooth[own, 0], result.smooth[own, 1:]
+        for trace in ribbon(years, step, bounds, group, line | {"width": 0}, 0.15):
+            yield trace | {"showlegend": False}
+        yield broken_line(years, values, step, line=line, name=group, legendgroup=group)
+        marker = {"color": line["color"], "size": 5}
+        points = years.tolist(), result.estimate[own].tolist()
+        yield scatter(
+            *points, mode="markers", marker=marker, hovertext=hover[own].tolist(), legendgroup=group
+        )

@@ -1,0 +1,160 @@
+"""A comparison with a baseline is told in one sentence, which names the groups on each side."""
+
+import math
+
+import numpy as np
+
+from cubeci_core.analysis.result import Result
+from cubeci_core.cube.roles import CELL, YEAR
+from cubeci_core.explain.layout import ChartLayout, has_baseline_row
+from cubeci_core.explain.words import (
+    Subject,
+    amount,
+    baseline_name,
+    effect_names,
+    joined,
+    number,
+    size_in_percent,
+)
+from cubeci_core.intervals.caveats import Caveat
+from cubeci_core.intervals.circumstances import has_unequal_years
+from cubeci_core.intervals.group_notes import sites_of_groups
+from cubeci_core.support.arrays import Array, IntArray
+from cubeci_core.support.errors import capitalised, counted, percent
+
+_MOST_NAMED = 3  # Groups that a sentence names on each side of the baseline.
+_MOST_QUOTED = 4  # Groups of sites whose figures it quotes.
+HIGHER, LOWER, SAME, UNCLEAR, UNLIKE, NO_LIMITS = SIDES = (
+    "higher",
+    "lower",
+    "about the same",
+    "not clearly different",
+    "not comparable",
+    "without an interval",
+)
+
+
+def sides_of(result: Result) -> Array:
+    """Say on which side of its baseline each result clearly lies."""
+    lower, upper = result.main_limits.bounds.T
+    same = np.zeros(len(lower), dtype=bool)
+    if result.thresholds is not None:
+        same = (effect_names(result) == SAME).to_numpy(bool, na_value=False)
+    cases = [~result.classified, np.isnan(lower), same, lower > 0, upper < 0]
+    return np.select(cases, [UNLIKE, NO_LIMITS, SAME, HIGHER, LOWER], UNCLEAR)
+
+
+def with_interval(result: Result, index: int) -> str:
+    if not result.main_limits.known[index]:
+        return ", with no interval"
+    return f" ({_level(result)}: {_limits(result, index)})"
+
+
+def _level(result: Result) -> str:
+    return f"{percent(result.settings.conf)} {result.main_kind.in_sentence} interval"
+
+
+def _limits(result: Result, index: int) -> str:
+    return " to ".join(amount(result, limit) for limit in result.main_limits.bounds[index])
+
+
+def _size(result: Result, index: int) -> str:
+    change = result.estimate[index]
+    size = size_in_percent(change) if result.problem.relative else amount(result, abs(change))
+    return f"{size} {LOWER if change < 0 else HIGHER}" if change else "the same"
+
+
+def _why_not(result: Result, index: int) -> str:
+    if has_unequal_years(result.draws)[index]:
+        return "the two periods have different numbers of years"
+    caveats = result.main_limits.flags.take([index]).caveats
+    caveats = [caveat for caveat in caveats if caveat is not Caveat.RICHNESS]
+    return caveats[0].plain_note(result.unit_noun) if caveats else "too little data"
+
+
+def _sites(result: Result, index: int) -> tuple[str, str]:
+    """Say on how many sites a group and its reference rest, where groups of sites are compared."""
+    selection, problem, sites = result.selection, result.problem, sites_of_groups(result.draws)
+    assert selection.reference is not None and problem.reference is not None
+    is_of_sites = selection.reference.column in {*selection.place_columns} - {YEAR, CELL}
+    if sites is None or not is_of_sites or selection.request.by_individual:
+        return "", ""
+    groups = problem.shown[index], problem.reference[index]
+    own, other = (f" ({counted(sites[group], selection.sampling.site)})" for group in groups)
+    return own, other
+
+
+def change_sentence(result: Result, index: int, name: str, subject: Subject) -> str:
+    """Write one group's difference from the baseline, with its interval."""
+    baseline, side, (own, other) = (
+        baseline_name(result),
+        sides_of(result)[index],
+        _sites(result, index),
+    )
+    value, of_baseline = result.sides[:, index]
+    if result.classified[index] and of_baseline == 0 < value and math.isnan(result.estimate[index]):
+        return (
+            f"{capitalised(subject.was)} zero in {baseline}{other}, and {number(value)} in"
+            f" {name}{own}."
+        )
+    if math.isnan(result.estimate[index]) or side == UNLIKE:
+        return f"{name} cannot be compared with {baseline}: {_why_not(result, index)}."
+    than = "than" if result.estimate[index] else "as"
+    opening = f"In {name}{own}, {subject.was} {_size(result, index)} {than} in {baseline}{other}"
+    opening += with_interval(result, index)
+    return f"{opening}, which is {side}." if side in (SAME, UNCLEAR) else f"{opening}."
+
+
+def _quoting_each(result: Result, layout: ChartLayout, results: IntArray, subject: Subject) -> str:
+    """Give each of a few groups' difference, with its interval and its sites."""
+    parts, sides = [], sides_of(result)
+    for index in results.tolist():
+        place, side = f"in {layout.place[index]}{_sites(result, index)[0]}", sides[index]
+        if side in (UNLIKE, NO_LIMITS):
+            parts.append(f"{side} {place}")
+        else:
+            size = _size(result, index) if side in (HIGHER, LOWER) else side
+            parts.append(f"{size} {place}, at {_limits(result, index)}")
+    baseline = f"{baseline_name(result)}{_sites(result, results[0])[1]}"
+    return f"Compared with {baseline}, by the {_level(result)}, {subject.was} {'; '.join(parts)}."
+
+
+def comparison(result: Result, layout: ChartLayout, results: IntArray, subject: Subject) -> str:
+    """Name the groups on each side of the baseline, or count them where they are many."""
+    places, panels, sides = layout.place[results], layout.panel[results], sides_of(result)[results]
+    if len(results) == 1:
+        name = (
+            places[0] if has_baseline_row(result, layout) or layout.step is not None else panels[0]
+        )
+        return change_sentence(result, results[0], name or places[0], subject)
+    if (sides == UNLIKE).all():
+        reason = _why_not(result, results[0])
+        return (
+            f"{capitalised(subject.text)} cannot be compared with {baseline_name(result)}:"
+            f" {reason}."
+        )
+    is_few = (
+        has_baseline_row(result, layout) and len(set(panels)) == 1 and len(results) <= _MOST_QUOTED
+    )
+    if is_few and result.main_kind.gives_limits:
+        return _quoting_each(result, layout, results, subject)
+    noun = "group" if layout.year is None else "period" if result.selection.cube.periods else "year"
+    opening = f"Compared with {baseline_name(result)}, {subject.was}"
+    if len(set(places)) == 1:
+        opening = f"In {places[0]}, compared with {baseline_name(result)}, {subject.was}"
+        places, noun = panels, "panel"
+    elif len(set(panels)) > 1:
+        places, noun = places + " (" + panels + ")", "case"
+    if not result.main_kind.gives_limits:
+        above = int((result.estimate[results] > 0)[sides != UNLIKE].sum()) or "none"
+        compared = counted((sides != UNLIKE).sum(), noun)
+        return f"{opening} higher in {above} of {compared}, with no interval."
+    parts = []
+    for side in SIDES:
+        names = places[sides == side].tolist()
+        if len(names) > (_MOST_NAMED if side in (HIGHER, LOWER) or len(results) <= 4 else 0):
+            parts.append(f"{side} in {counted(len(names), noun)}")
+        elif names:
+            parts.append(f"{side} in {joined(names)}")
+    *others, last = parts
+    return f"{opening} {', '.join(others)}, and {last}." if others else f"{opening} {last}."

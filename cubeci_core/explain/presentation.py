@@ -1,0 +1,115 @@
+"""A presentation is all that the Intervals page shows. Its report and its figure show the same."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from cubeci_core.analysis.checks import compared_column
+from cubeci_core.analysis.differences import Differences
+from cubeci_core.analysis.result import Result
+from cubeci_core.analysis.settings import Settings
+from cubeci_core.analysis.trends import Trends, TrendTable, has_trends
+from cubeci_core.cube.labels import label_keys, label_text
+from cubeci_core.cube.model import Cube
+from cubeci_core.explain.answer import Answer, answer, answer_on_differences
+from cubeci_core.explain.layout import MOST_PANELS, MOST_PLACES, ChartLayout, arrange
+from cubeci_core.explain.methods import methods_paragraph
+from cubeci_core.explain.words import chosen_species, headline, readable, species_named
+from cubeci_core.support.arrays import IntArray
+
+
+@dataclass(frozen=True)
+class Presentation:
+    settings: Settings  # With the choices of view, and with a group that trends are compared with.
+    result: Result
+    trends: Trends | None = None
+    differences: Differences | None = None
+
+    @classmethod
+    def of(
+        cls,
+        cube: Cube,
+        settings: Settings,
+        analysed: Callable[[Settings], Result],
+        fitted: Callable[[Settings], TrendTable],
+    ) -> "Presentation":
+        """Work out what to show. An index is not set against another group's: their trends are."""
+        plain, column = settings.without_view(), compared_column(settings, cube)
+        if column and settings.indicator.is_index:
+            differences = fitted(plain)
+            assert isinstance(differences, Differences)
+            indices = analysed(plain.reset("ref_group", "threshold", "relative"))
+            return cls(settings, indices, differences.trends, differences)
+        result = analysed(plain)
+        trends = fitted(plain.reset("ref_group")) if has_trends(plain) and not column else None
+        assert trends is None or isinstance(trends, Trends)
+        return cls(settings, result, trends)
+
+    @cached_property
+    def layout(self) -> ChartLayout:
+        return arrange(self.result, self.differences.reference.column if self.differences else None)
+
+    @cached_property
+    def places(self) -> list[str] | None:
+        """List the groups along the axis, or give None for all."""
+        usual = self.layout.usual_places()
+        chosen = [name for name in self.settings.groups if name in self.layout.place]
+        return usual and (chosen[:MOST_PLACES] or usual)
+
+    @cached_property
+    def chosen_panels(self) -> list[str]:
+        known = set(self.layout.panels())
+        chosen = [name for name in dict.fromkeys(self.settings.panels) if name in known]
+        return chosen[:MOST_PANELS] or self.layout.usual_panels()
+
+    @cached_property
+    def panels(self) -> list[str]:
+        """List the chosen panels that have something to show."""
+        filled = [p for p in self.chosen_panels if len(self.layout.results_in(p, self.places))]
+        return filled or self.chosen_panels
+
+    @property
+    def shown(self) -> IntArray:
+        """List the results that are on the chart."""
+        return np.concatenate([self.layout.results_in(p, self.places) for p in self.panels])
+
+    @property
+    def curves(self) -> Trends | None:
+        return self.trends if self.settings.curve else None
+
+    @property
+    def title(self) -> str:
+        title = headline(self.result)
+        if self.differences:
+            title += f", with trends compared with {label_text(self.differences.reference.value)}"
+        return title
+
+    @cached_property
+    def answer(self) -> Answer:
+        if self.differences:
+            labels = readable(self.differences.yearly.labels)
+            panels = label_keys(labels.drop(columns=self.differences.reference.column), " · ")
+            if series := [number for number, name in enumerate(panels) if name in self.panels]:
+                return answer_on_differences(self.differences, series)
+            return Answer("These were not found in both groups, so no trends can be compared.")
+        return answer(self.result, self.trends, self.layout, self.panels)
+
+    @property
+    def methods(self) -> str:
+        return methods_paragraph(self.result, self.differences or self.trends)
+
+    @property
+    def recipe(self) -> tuple[Settings, str]:
+        """Give the settings and the command that make the table behind the sentence."""
+        if self.differences:
+            return self.differences.settings, "trends"
+        return self.result.settings, "intervals"
+
+    @property
+    def about(self) -> list[str]:
+        """Name the species or the group that it is about, for the name of a file."""
+        if len(self.panels) == 1 and species_named(self.panels[0]):
+            return self.panels
+        return list(filter(None, [chosen_species(self.result.settings, self.result.selection)]))

@@ -1,0 +1,103 @@
+"""A comparison of groups of sites can fail to mean what it seems to."""
+
+from functools import cache
+
+import numpy as np
+
+from cubeci_core.cube.labels import label_text
+from cubeci_core.cube.roles import CELL, COUNT, MAP_CELL, TAXON, YEAR
+from cubeci_core.indicators.engine.definition import Allowance
+from cubeci_core.indicators.engine.patterns import VALUE
+from cubeci_core.intervals.caveats import Caveat, Detail
+from cubeci_core.intervals.effort import effort_of
+from cubeci_core.intervals.flags import Conditions, details
+from cubeci_core.problem.problem import NO_REFERENCE
+from cubeci_core.problem.request import is_one_sample
+from cubeci_core.problem.selection import Selection
+from cubeci_core.resampling.draws import Draws
+from cubeci_core.support.arrays import Array, FloatArray, distinct, sorted_codes
+
+_UNEQUAL = 1.1  # The ratio of two groups' sites or visits from which their totals do not compare.
+
+
+def group_conditions(draws: Draws) -> Conditions:
+    """Mark the results whose comparison with other groups misleads."""
+    selection, problem, indicator = draws.selection, draws.problem, draws.problem.indicator
+    if indicator is None or MAP_CELL in selection.by:
+        return {}
+    found: Conditions = {}
+    every, reference = np.ones(len(problem.shown), dtype=bool), selection.reference
+    if draws.once("one sample", lambda: _resamples_species(selection)):
+        found[Caveat.ROWS_ARE_SPECIES] = every
+    if reference is None or reference.column == YEAR:
+        return found
+    if indicator.is_index:
+        found[Caveat.OWN_SCALES] = every
+    elif reference.column not in selection.place_columns or indicator.corrects_effort:
+        return found
+    elif indicator.grows_with_effort:
+        found[Caveat.UNEQUAL_GROUPS] = _unequal_efforts(draws, _UNEQUAL)
+    elif set(indicator.features) == {VALUE}:
+        found[Caveat.GROUPS_LACK_ZEROS] = every & _lacks_zeros(selection)
+    elif indicator.allows_for is Allowance.NOTHING and not indicator.own_interval:
+        found[Caveat.EFFORT] = _unequal_efforts(draws, selection.sampling.sites.uneven)
+    return found
+
+
+def _resamples_species(selection: Selection) -> bool:
+    indicator = selection.problem.indicator
+    if not (indicator and indicator.reads_species_totals) or selection.request.weight:
+        return False
+    rows = selection.cube.data[
+        [name for name in selection.cube.data if name in (*selection.by, CELL, TAXON, COUNT)]
+    ]
+    return selection.unit in (None, CELL) and is_one_sample(rows[selection.kept], selection.by)
+
+
+def _lacks_zeros(selection: Selection) -> bool:
+    """Say whether counts at named sites have no zeros, though some species miss some visits."""
+    data = selection.cube.data
+    is_of_counts = selection.request.value == COUNT and TAXON in data
+    if not (is_of_counts and selection.sampling.has_named_sites) or (data[COUNT] == 0).any():
+        return False
+    visit = selection.sampling.visits.of_row
+    visits, species = len(np.unique(visit[selection.sampled])), selection.column(TAXON)
+    found = len(distinct([visit[selection.kept], sorted_codes(species)], len(species))[1])
+    return _UNEQUAL * found < visits * species.nunique()
+
+
+def _unequal_efforts(draws: Draws, least_ratio: float) -> Array:
+    """Describe how each result's effort differs from its reference's, if it does."""
+    selection, problem, effort = draws.selection, draws.problem, effort_of(draws)
+    assert problem.reference is not None and problem.indicator and selection.reference
+    sampling, data, column = selection.sampling, selection.cube.data, selection.reference.column
+    ratios = {sampling.sites: least_ratio}
+    if sampling.is_planned or not {CELL, TAXON} & set(data):  # Its effort is visits, or samples.
+        ratios[sampling.effort] = least_ratio
+    elif CELL in data and not sampling.has_named_sites:
+        ratios[sampling.effort] = sampling.effort.uneven
+    names = effort.labels[column].map(label_text).tolist()
+    remedy = "hill0" if TAXON in problem.indicator.features else "count_per_visit"
+    if not sampling.has_named_sites and remedy != "hill0":
+        remedy = "mean"
+
+    @cache
+    def of_pair(own: int, other: int) -> Detail | None:
+        for measure, ratio in ratios.items():
+            amounts = effort.measures.get(measure, np.ones(len(names)))[[own, other]]
+            if amounts.max() > ratio * amounts.min():
+                ours, theirs = (f"{amount:,.0f}" for amount in amounts)
+                fact = f"{names[own]} has {ours} {measure.noun} and {names[other]} {theirs}"
+                note = f"{ours} {measure.noun} against {theirs} (use {remedy})"
+                return Detail(amounts.max() / amounts.min(), note, fact)
+        return None
+
+    own = effort.occasion[problem.shown]
+    other = np.where(problem.reference == NO_REFERENCE, own, effort.occasion[problem.reference])
+    return details(map(of_pair, own.tolist(), other.tolist()))
+
+
+def sites_of_groups(draws: Draws) -> FloatArray | None:
+    """Count the sites that were sampled for each group, if the table has any."""
+    effort = effort_of(draws)
+    return None if effort.sites is None else effort.sites[effort.occasion]

@@ -1,0 +1,173 @@
+"""Groups are compared by their counts per visit and by their trends, and by nothing misleading."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.api as sm
+from scipy import stats
+
+from cubeci_core.analysis.checks import fit_settings
+from cubeci_core.analysis.options import Threshold
+from cubeci_core.analysis.run import analyse
+from cubeci_core.analysis.settings import Settings
+from cubeci_core.api.tables import calculate_intervals, calculate_trends
+from cubeci_core.explain.methods import methods_paragraph
+from cubeci_core.explain.steps import steps
+from cubeci_core.indicators.catalogue import CATALOGUE
+from cubeci_core.reading.load import read_cube
+from cubeci_core.support.errors import CubeError, CubeWarning
+from tests.helpers import shared
+from tests.series import said
+from tests.surveys import growing, survey
+
+EXCLOSURE = "Long-term Krat Exclosure"
+
+
+def habitats(fen=8, wood=12, in_fen=1.0, change_in_fen=0, seed=0, **options):
+    rows = survey(fen + wood, seed=seed, **options)
+    is_fen = rows["site"].str[1:].astype(int) < fen
+    kept = np.where(is_fen, in_fen * (1 + change_in_fen / 100) ** (rows["year"] - 2010), 1)
+    counts = np.random.default_rng(seed).binomial(rows["count"], kept)
+    return rows.assign(count=counts, habitat=np.where(is_fen, "fen", "wood"))
+
+
+def per_visit(rows, **options):
+    return calculate_intervals(rows, stat="count_per_visit", **{"type": "calibrated"} | options)
+
+
+def test_portals_counts_per_visit_are_those_of_pandas_and_lower_in_the_exclosures():
+    path = shared("data/portal_rodents.csv.gz")
+    rows = pd.read_csv(path)
+    visits = rows.drop_duplicates(["plot_id", "year", "month", "day"]).groupby("plot_type").size()
+    expected = rows.query("species_id == 'DM'").groupby("plot_type").size() / visits
+    options = {"by": "plot_type", "keep": {"species_id": "DM"}}
+    assert per_visit(path, **options)["est_original"].tolist() == pytest.approx(expected.tolist())
+    table = per_visit(path, ref_group="Control", relative=True, **options).set_index("plot_type")
+    assert table.loc[EXCLOSURE, "est_original"] == pytest.approx(-92, abs=0.5)
+    assert table.loc[EXCLOSURE, "ul"] < -50
+
+
+def test_each_species_has_its_count_over_the_effort_of_the_visits_that_counted_it():
+    rows = habitats(visits=growing).assign(hours=lambda d: d["visit"] / 2).astype({"count": float})
+    rows.loc[::7, "count"] = np.nan
+    counted = rows.dropna().groupby(["habitat", "species"])
+    table = per_visit(rows[rows["count"] != 0], by=["habitat", "species"], effort="hours")
+    expected = counted["count"].sum() / counted["hours"].sum()
+    assert table["est_original"].tolist() == pytest.approx(expected.tolist())
+
+
+def test_few_sites_get_the_expanded_percentile_limits():
+    counts = np.random.default_rng(1).normal(1000, 30, 12).round()
+    rows = pd.DataFrame({"plot": range(12), "count": counts})
+    row = per_visit(rows, by=None, samples=20_000).iloc[0]
+    lower, upper = stats.ttest_1samp(counts, 0).confidence_interval()
+    assert row["ul"] - row["ll"] == pytest.approx(upper - lower, rel=0.07)
+    assert "year" not in row["note"] and row["n"] == 12
+
+
+def test_zero_in_one_group_is_a_finding():
+    rows = habitats(4, 8).query(
+        "year == 2010 and not (habitat == 'fen' and species == 'Avis alba')"
+    )
+    options = {"by": "habitat", "species": "Avis alba", "ref_group": "wood"}
+    row = per_visit(rows.drop(columns="year"), relative=True, **options).iloc[0]
+    assert row["est_original"] == -100 and row["ul"] < -50
+    sentence = said(
+        rows,
+        stat="count_per_visit",
+        by=("habitat",),
+        species=("Avis alba",),
+        ref_group="wood",
+        relative=True,
+        types=("calibrated",),
+    )
+    assert sentence.startswith(
+        "In fen (4 sites), the count per visit of Avis alba was 100% lower than in wood (8 sites)"
+    )
+
+
+def slope(rows):
+    totals = rows.groupby("year")["count"].sum()
+    years = sm.add_constant(totals.index.to_numpy() - 2010.0)
+    return sm.GLM(totals.to_numpy(), years, sm.families.Poisson()).fit().params[1]
+
+
+def test_a_difference_of_trends_has_the_limits_of_the_jackknife_and_welch():
+    rows = habitats(5, 7, change_in_fen=-6, species={"Avis alba": 30})
+    row = calculate_trends(
+        rows, stat="abundance_index", by="habitat", ref_group="wood", samples=4000
+    ).iloc[0]
+    slopes, variances = [], []
+    for _, own in rows.groupby("habitat"):
+        without = [slope(own[own["site"] != site]) for site in own["site"].unique()]
+        slopes.append(slope(own))
+        variances.append((len(without) - 1) * np.var(without))
+    freedom = sum(variances) ** 2 / (variances[0] ** 2 / 4 + variances[1] ** 2 / 6)
+    limits = stats.t.interval(0.95, freedom, slopes[0] - slopes[1], np.sqrt(sum(variances)))
+    assert row["change"] == pytest.approx(100 * np.expm1(slopes[0] - slopes[1]))
+    assert [row["ll"], row["ul"]] == pytest.approx(100 * np.expm1(limits), abs=0.1)
+    assert (row["habitat"], row["verdict"]) == ("fen", "did worse")
+
+
+@pytest.mark.parametrize("stat", ["mean", "total_occ", "multispecies_index", "count_per_visit"])
+def test_years_that_both_groups_share_are_no_error_of_their_difference(stat):
+    rows = habitats(15, 15, change_in_fen=-4)
+    rows["count"] *= np.where(rows["year"] % 3, 1, 3)
+    row = calculate_trends(rows, stat=stat, by="habitat", ref_group="wood", samples=200).iloc[0]
+    assert -7 < row["ll"] < -4 < row["ul"] < -1
+
+
+@pytest.mark.parametrize(
+    "stat", [name for name, one in CATALOGUE.items() if one.grows_with_effort or one.is_index]
+)
+def test_a_comparison_that_cannot_mean_what_it_seems_has_no_class(stat):
+    rows = habitats(10, 20, species={f"Avis {letter}": 5 for letter in "abcdef"})
+    rows["site"] = "10kmE4" + rows["site"].str[1:].str.zfill(2) + "N300"
+    table = calculate_intervals(
+        rows, stat=stat, by=["year", "habitat"], ref_group="wood", threshold="10%", samples=30
+    )
+    reason = (
+        "own scale" if CATALOGUE[stat].is_index else "unequal effort: 10 sampled cells against 20"
+    )
+    assert table["effect"].isna().all() and table["note"].str.contains(reason).all()
+
+
+def test_totals_of_equal_effort_keep_their_class_and_unequal_ones_offer_the_count_per_visit():
+    settings = Settings(
+        stat="total_occ",
+        by=("habitat",),
+        ref_group="wood",
+        threshold=Threshold((10,), True),
+        unit="cell",
+    )
+    assert analyse(read_cube(habitats(10, 10, in_fen=0.1)), settings).table["effect"].notna().all()
+    assert (
+        steps(analyse(read_cube(habitats(4, 8)), settings))[0].changes["stat"] == "count_per_visit"
+    )
+
+
+def test_one_sample_for_each_group_resamples_its_individuals():
+    counts = np.array([120, 60, 30, 15, 8, 4, 2, 1])
+    rows = pd.DataFrame({"wood": "Oak", "species": list("abcdefgh"), "count": counts})
+    options = {"stat": "shannon", "by": "wood", "type": "perc", "samples": 4000}
+    assert "--unit individual" in calculate_intervals(rows, **options)["note"][0]
+    with pytest.warns(CubeWarning, match="takes them to be independent"):
+        row = calculate_intervals(rows, unit="individual", **options).iloc[0]
+    drawn = np.random.default_rng(1).multinomial(240, counts / 240, 20_000)
+    expected = np.quantile(stats.entropy(drawn, axis=1), [0.025, 0.975])
+    assert row["est_original"] == pytest.approx(stats.entropy(counts))
+    assert [row["ll"], row["ul"]] == pytest.approx(expected, abs=0.012)
+    assert (
+        fit_settings(Settings(stat="shannon", by=("wood",)), read_cube(rows)).settings.unit
+        == "individual"
+    )
+    with pytest.raises(CubeError, match="only for an index of diversity"):
+        calculate_intervals(rows, by="wood", unit="individual")
+
+
+def test_without_years_no_note_speaks_of_other_years():
+    weights = np.random.default_rng(1).normal(4000, 400, 150)
+    rows = pd.DataFrame({"species": list("abc") * 50, "mass": weights})
+    settings = Settings(value="mass", by=("species",), types=("calibrated",))
+    result = analyse(read_cube(rows), settings)
+    assert "year" not in " ".join([*result.table["note"], methods_paragraph(result)])
