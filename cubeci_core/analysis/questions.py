@@ -8,6 +8,7 @@ from cubeci_core.cube.roles import CELL, COUNT, TAXON, YEAR
 from cubeci_core.cube.sampling.forms import Sampling
 from cubeci_core.indicators.engine.patterns import PRESENT, VALUE
 from cubeci_core.problem.selection import Selection
+from cubeci_core.reading.questions.keys import key_questions
 from cubeci_core.reading.questions.matrix import matrix_questions
 from cubeci_core.reading.questions.question import Question
 from cubeci_core.reading.questions.roles import role_questions, year_question
@@ -28,6 +29,7 @@ def open_questions(sampling: Sampling, settings: Settings) -> list[Question]:
     found = role_questions(cube, in_use, measures_counts=settings.value == COUNT)
     if cube.matrix:
         found += matrix_questions(cube.matrix)
+    found += key_questions(cube, settings.join_on)
     if settings.years == DEFAULTS.years and (odd_year := year_question(sampling)):
         found.append(odd_year)
     compares_levels = settings.indicator.reads_visits and not settings.indicator.is_index

@@ -23,7 +23,7 @@ from cubeci_core.intervals.notes import with_caveats
 from cubeci_core.problem.request import ROW_UNIT
 from cubeci_core.problem.selection import select
 from cubeci_core.reading.formats.containers import FileLike
-from cubeci_core.reading.joins.join import with_file_joined
+from cubeci_core.reading.joins.join import check_keys_used, with_file_joined
 from cubeci_core.reading.load import load_cube
 from cubeci_core.resampling.draws import Draws
 from cubeci_core.support.arrays import BoolArray
@@ -141,7 +141,9 @@ def with_groups(cube: Cube, settings: Settings) -> Cube:
     The app must not call this: there, a file's name comes from a link, and its content by upload.
     """
     for path in settings.join:
-        cube = with_file_joined(cube, path, path)
+        cube = with_file_joined(cube, path, path, join_on=settings.join_on)
+    if settings.join:
+        check_keys_used(cube, settings.join_on)
     return with_squares(cube, settings.named_columns)
 
 

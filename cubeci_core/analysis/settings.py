@@ -234,7 +234,15 @@ class Settings:
         (),
         "join",
         forms.repeated(forms.text("FILE")),
-        "Add columns from GeoJSON outlines, or from a table of species, sites or visits.",
+        "Add columns from outlines (GeoJSON, GeoPackage or a zipped shapefile), or from a table of"
+        " species, sites or visits.",
+    )
+    join_on: Pairs = option(
+        (),
+        "join-on",
+        forms.pairs("NAME=COLUMN"),
+        "A joined table's column, and the column of your table that it matches.",
+        where=lambda settings: settings.join,
     )
     species_in: str | None = option(
         None,

@@ -61,6 +61,11 @@ class Join:
     method: str  # Its sentence in a methods paragraph.
     outlines: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # By column and value.
     lists_visits: bool = False
+    file: str = ""
+    file_columns: tuple[str, ...] = ()  # Of a table, as it names them.
+    key: tuple[str, str] | None = None  # The table's column, and the cube's that it was matched to.
+    rivals: tuple[tuple[str, str], ...] = ()  # Other keys that match as well, and differently.
+    redundant: tuple[str, ...] = ()  # Those of `columns` that only repeat another, as codes do.
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from cubeci_core.analysis.change_map import ChangeMap
 from cubeci_core.cube.roles import MAP_CELL
+from cubeci_core.reading.joins.repair import polygons_in
 from cubeci_core.support.arrays import FloatArray
 
 
@@ -26,9 +27,17 @@ def geojson_text(table: pd.DataFrame, outlines: Mapping[str, FloatArray]) -> str
 
 def change_geojson(change: ChangeMap) -> str:
     """Write a feature for each area of a map of change."""
-    from shapely.geometry import mapping
+    return _feature_collection(change_table(change), map(_oriented, change.shapes))
 
-    return _feature_collection(change_table(change), map(mapping, change.shapes))
+
+def _oriented(shape: Any) -> Mapping[str, Any]:
+    """Write polygons with their outer rings anticlockwise, and their holes clockwise."""
+    import shapely
+    from shapely.geometry.polygon import orient
+
+    polygons = [orient(polygon) for polygon in polygons_in(shape)]
+    whole = polygons[0] if len(polygons) == 1 else shapely.MultiPolygon(polygons)
+    return shapely.geometry.mapping(whole)
 
 
 def change_table(change: ChangeMap) -> pd.DataFrame:

@@ -47,6 +47,8 @@ from cubeci_core.support.messages import Message
 
 _COLUMNS_OF_A_SURVEY = 40
 
+ROW_NUMBERS_IGNORED = "Ignored a nameless column of row numbers."
+
 
 def columns_to_read(only: Collection[str], options: ReadOptions, names: list[str]) -> list[str]:
     """Choose the columns that `only` names, and those that decide what they mean."""
@@ -186,7 +188,7 @@ def _is_padding(name: str, reader: ColumnReader) -> bool:
         return True
     numbered = len(labels) == len(reader.table.columns[name].codes) and labels.str.isdigit().all()
     if numbered:
-        reader.notes.append("Ignored a nameless column of row numbers.")
+        reader.notes.append(ROW_NUMBERS_IGNORED)
     return bool(numbered)
 
 

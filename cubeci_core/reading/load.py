@@ -154,7 +154,9 @@ def _to_cube(
         check_matrix_size(table, max_bytes)
     table = with_one_table(table)
     cube = to_cube(table, options, max_bytes, coded_cells and not (options.wide or options.grid))
-    cube = with_conventions(from_wide(cube, options.species_in) if options.wide else cube, options)
+    if options.wide:
+        cube = from_wide(cube, options.species_in, table)
+    cube = with_conventions(cube, options)
     return on_grid(cube, GridSize.parse(options.grid)) if options.grid else cube
 
 

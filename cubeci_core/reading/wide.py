@@ -17,7 +17,8 @@ from cubeci_core.cube.roles import (
     TAXON,
     UNCOUNTED,
 )
-from cubeci_core.reading.formats.raw import RawTable
+from cubeci_core.reading.assembly import ROW_NUMBERS_IGNORED
+from cubeci_core.reading.formats.raw import NAMELESS_FIRST, RawTable
 from cubeci_core.reading.matrix_columns import (
     ENTRY,
     cell_values,
@@ -47,7 +48,7 @@ def check_matrix_size(table: RawTable, max_bytes: int | None) -> None:
     check_expanded(entries * row_size, max_bytes, f"It has {entries:,} counts. {BIG_FILE_ADVICE}")
 
 
-def from_wide(cube: Cube, way_round: str | None) -> Cube:
+def from_wide(cube: Cube, way_round: str | None, table: RawTable) -> Cube:
     """Give each count its row. `way_round` says where the species are, if the user has."""
     evident, labels = species_in(cube), row_labels(cube)
     in_rows = None
@@ -68,10 +69,12 @@ def from_wide(cube: Cube, way_round: str | None) -> Cube:
         raise CubeError(
             Setting("wide"), " needs a column of numbers for each species, and there is none."
         )
+    if not in_rows and CELL not in cube.data:
+        cube = _with_numbered_sites(cube, table)
     data, roles, nameless = cube.data, dict(cube.roles), row_names(cube)
     layout = MatrixLayout(
         what,
-        others=[name for name in numeric_columns(cube) if name not in names],
+        others=[name for name in numeric_columns(cube) if name not in (*names, *nameless)],
         doubtful=[] if cube.is_settled("other") else doubtful_columns(data, names),
         unsure_labels="" if way_round or evident else examples(data[str(labels)]),
         columns=names,
@@ -116,6 +119,22 @@ def from_wide(cube: Cube, way_round: str | None) -> Cube:
     for caution in _cautions(cube, layout, int(present.sum())):
         cube = with_note(cube, Caution(caution))
     return cube
+
+
+def _with_numbered_sites(cube: Cube, table: RawTable) -> Cube:
+    """Bring back the numbers by which R names a matrix's sites, as a table of sites has them too.
+
+    Numbers from 0 are the index of pandas, and name nothing.
+    """
+    name = table.names[0]
+    if name not in NAMELESS_FIRST or name in cube.data or table.rows != len(cube.data):
+        return cube
+    column = table.columns[name]
+    numbers = pd.Series(column.texts.str.strip().array.take(column.codes), cube.data.index)
+    if not (numbers.str.isdigit().all() and numbers.is_unique) or numbers.iloc[0] == "0":
+        return cube
+    notes = [note for note in cube.notes if note != ROW_NUMBERS_IGNORED]
+    return replace(cube, data=cube.data.assign(**{name: numbers}), notes=notes)
 
 
 def _cautions(cube: Cube, layout: MatrixLayout, presences: int) -> Iterator[str]:

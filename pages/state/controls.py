@@ -52,6 +52,7 @@ LABELS = {
     "grid": "Put the rows on a grid",
     "effort": "Effort of a visit",
     "join": "Add groups from a file",
+    "join-on": "Matched columns",
     "season": "Allow for the season",
     "base-year": "Compare with",
     "smooth": "Trend curve",

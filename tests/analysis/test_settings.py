@@ -53,6 +53,7 @@ EVERYTHING = Settings(
         "effort": "hours",
         "relative": True,
         "join": ("regions.geojson", "a, b.csv"),
+        "join_on": (("label", "site"), ("Latin", "species")),
         "design": "survey",
         "header_row": 3,
         "panels": ("a · b", "c"),

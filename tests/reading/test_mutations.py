@@ -15,13 +15,27 @@ from multiprocessing import get_context
 import numpy as np
 import pytest
 
-from cubeci_core import CubeError
+from cubeci_core import CubeError, read_cube
+from cubeci_core.reading.joins.join import with_file_joined
 from cubeci_core.reading.load import load_cube
 from cubeci_core.reading.options import ReadOptions
 from tests.helpers import DATA, HANG_SECONDS
 from tests.reading.capped import MEMORY_CAP
 
 FILES = sorted(path for path in (DATA / "inputs").iterdir() if not path.name.startswith("expected"))
+# Each file to be joined, with the table that it suits.
+JOINED = {
+    DATA / "joins" / name: DATA / "joins" / table
+    for table, names in {
+        "points.csv": (
+            *("projected.gpkg", "projected_shapefile.zip", "projected.geojson"),
+            *("numbered.geojson", "overlapping_parts.geojson", "self_crossing.geojson"),
+        ),
+        "points_across_180.csv": ("across_180.geojson",),
+        "plots.csv": ("with_row_numbers.csv",),
+    }.items()
+    for name in names
+}
 PIECES = [
     b"",
     b"\0",
@@ -58,6 +72,22 @@ def mutated(content, rng):
     return content
 
 
+def overwritten(content, rng):
+    """Change bytes in place. In a database, a shift would stop the reading at its first page."""
+    changed = np.frombuffer(content, np.uint8).copy()
+    places = rng.choice(np.flatnonzero(changed), rng.integers(1, 12))
+    changed[places] = rng.integers(256, size=len(places))
+    return changed.tobytes()
+
+
+def read_mutated(path, options, rng):
+    change = overwritten if path.suffix == ".gpkg" else mutated
+    content, max_bytes = change(path.read_bytes(), rng), 28 * 10**6
+    if path in JOINED:
+        return with_file_joined(read_cube(JOINED[path]), path.name, content, max_bytes)
+    return load_cube(content, options, max_bytes=max_bytes)
+
+
 def faults(paths, mutations):
     import resource  # Windows has none.
 
@@ -69,9 +99,7 @@ def faults(paths, mutations):
             rng = np.random.default_rng([seed, len(path.name)])
             options = ReadOptions(wide=seed % 3 == 1, grid="eqdgc-0.25" if seed % 7 == 6 else None)
             try:
-                assert len(
-                    load_cube(mutated(path.read_bytes(), rng), options, max_bytes=28 * 10**6).data
-                )
+                assert len(read_mutated(path, options, rng).data)
             except CubeError as error:
                 # That message is for a library's failure on a packed file, and must hide no bug.
                 if path.suffix in (".csv", ".txt", ".dat") and "is damaged or cut off (" in str(
@@ -93,8 +121,13 @@ def test_every_mutated_file_gives_a_cube_or_a_clear_error():
     assert faults_in_a_process(FILES, 8) == []
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="The cap is Linux's.")
+def test_every_mutated_file_is_joined_or_gives_a_clear_error():
+    assert faults_in_a_process(list(JOINED), 25) == []
+
+
 if __name__ == "__main__":
-    for file in FILES:
+    for file in [*FILES, *JOINED]:
         try:
             print(*faults_in_a_process([file], int(sys.argv[1]))[:4], sep="\n", flush=True)
         except BrokenProcessPool:

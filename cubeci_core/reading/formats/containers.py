@@ -97,6 +97,20 @@ def unpack(source: FileLike, max_bytes: int | None = None) -> Payload:
     raise CubeError("The file is an archive within archives. Unpack it and use the table itself.")
 
 
+def read_bytes(source: FileLike) -> bytes:
+    with _opener(source)() as stream:
+        return stream.read()
+
+
+def zip_members(content: bytes, max_bytes: int | None) -> dict[str, Opener]:
+    """Give the files in a zip archive by their names, or none if the content is no such archive."""
+    if not content.startswith(b"PK\x03\x04"):
+        return {}
+    opener = _opener(content)
+    names = [m.filename for m in _members(opener, max_bytes) if not _is_hidden(m.filename)]
+    return {name: partial(_open_member, opener, name) for name in names}
+
+
 def _opener(source: FileLike) -> Opener:
     if isinstance(source, str | Path):
         path = Path(source).expanduser()

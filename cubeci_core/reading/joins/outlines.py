@@ -1,106 +1,97 @@
-"""GeoJSON outlines give each row of a cube the properties of the one that it lies in."""
+"""Outlines give each row of a cube the properties of the one that it lies in."""
 
-import json
-import re
-from itertools import islice
+from collections.abc import Sequence
 from pathlib import PurePath
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from cubeci_core.cube.cell_codes import decode_cells
-from cubeci_core.cube.labels import tidy
 from cubeci_core.cube.making import coordinate_columns, coordinates_of
 from cubeci_core.cube.model import Cube, Join
 from cubeci_core.cube.roles import CELL
+from cubeci_core.reading.joins.addition import Addition
+from cubeci_core.reading.joins.layer import Layer
+from cubeci_core.reading.joins.projections import cut_at_180, in_degrees
+from cubeci_core.reading.joins.properties import Properties, redundant_columns
+from cubeci_core.reading.joins.repair import Regions, repaired
 from cubeci_core.support.arrays import Array, FloatArray, IntArray
-from cubeci_core.support.errors import CubeError, counted, shortened
-from cubeci_core.support.limits import check_expanded
+from cubeci_core.support.errors import CubeError, counted, listed, shortened
 
 OUTSIDE = "outside"
-MOST_POINTS = 1_000_000
-_BYTES_PER_POINT = 250  # Once parsed.
-_POINT = re.compile(rb"\[\s*-?\d")
-_TO_DEGREES = "Save it with the CRS EPSG:4326, as QGIS does under Export, Save Features As."
+_LARGEST_COORDINATE = 1e10  # Far beyond the earth in any unit.
 
 
-def from_outlines(
-    cube: Cube, path: PurePath, content: bytes, max_bytes: int | None
-) -> tuple[dict[str, pd.Series], Join]:
-    """Make a column of each text property."""
-    import shapely
-
-    shapes, properties = _read_outlines(content, max_bytes)
-    if not len(properties.columns):
-        properties[path.stem] = "inside"
+def from_outlines(cube: Cube, path: PurePath, layer: Layer) -> Addition:
+    """Make a column of each property that makes groups."""
+    shapes, properties = _valid_outlines(layer, path.stem)
     longitude, latitude = _positions(cube)
     placed = np.isfinite(longitude + latitude)
-    outline = _outline_of_points(shapes, properties, longitude, latitude)
+    outline, unclear = _outline_of_points(shapes, properties, longitude, latitude)
     if (outline < 0).all():
         raise CubeError(
             "None of your rows lies in its outlines. Check that they cover the same area, and"
             " that the file gives the longitude before the latitude."
         )
-    columns, outlines = {}, {}
-    for name, values in properties.items():
-        labels = pd.array([*values, OUTSIDE], dtype="str")
-        rows = np.where(placed, outline % len(labels), -1)
-        columns[str(name)] = pd.Series(labels.take(rows, allow_fill=True))
-        parts = values.groupby(values).indices
-        outlines[str(name)] = {str(v): shapely.union_all(shapes[of]) for v, of in parts.items()}
-    inside = int((outline >= 0).sum())
-    summary = f"{inside:,} of {counted(len(outline), 'row')} lie in its outlines."
-    if not placed.all():
-        summary += f" There is no position for {counted((~placed).sum(), 'row')}."
+    labels = properties.labels.drop(columns=unclear)
+    redundant = redundant_columns(labels)
+    offered = [name for name in labels.columns if name not in redundant]
+    regions = {name: Regions(shapes, _members(labels[name])) for name in offered}
+    outside = pd.DataFrame(OUTSIDE, index=[len(labels)], columns=labels.columns, dtype="str")
+    values = pd.concat([labels, outside])[[*offered, *redundant]]
     place = "coordinates" if coordinate_columns(list(cube.data.columns)) else "cell's centre"
     method = f"We assigned each row to one of the outlines in '{path.name}' by its {place}."
-    return columns, Join((), False, summary, method, outlines)
+    summary = _summary(layer, outline, int((~placed).sum()), unclear)
+    join = Join((), False, summary, method, regions, redundant=tuple(redundant))
+    return Addition(cube, values, np.where(placed, outline % len(values), -1), join)
 
 
-def _read_outlines(content: bytes, max_bytes: int | None) -> tuple[Array, pd.DataFrame]:
-    """Read the polygons, and a table of their text properties."""
+def _members(labels: pd.Series) -> dict[str, IntArray]:
+    return {str(label): np.asarray(of) for label, of in labels.groupby(labels).indices.items()}
+
+
+def _summary(layer: Layer, outline: IntArray, unplaced: int, unclear: Sequence[str]) -> str:
+    text = f"{(outline >= 0).sum():,} of {counted(len(outline), 'row')} lie in its outlines."
+    if unplaced:
+        text += f" There is no position for {counted(unplaced, 'row')}."
+    if unclear:
+        text += f" Left out, since outlines that differ in them overlap: {listed(unclear, 4)}."
+    if layer.other_layers:
+        text += (
+            f" We read its layer '{shortened(layer.name)}', and not {listed(layer.other_layers)}."
+            " To use another, save that one alone."
+        )
+    return text
+
+
+def _valid_outlines(layer: Layer, file: str) -> tuple[Array, Properties]:
+    """Give the outlines that have an area, in degrees, and their properties."""
     import shapely
-    from shapely.geometry import shape
 
-    points = sum(1 for _ in islice(_POINT.finditer(content), MOST_POINTS + 1))
-    simplify = "Simplify the outlines, as QGIS and mapshaper can."
-    if points > MOST_POINTS:
-        raise CubeError(f"It has over {MOST_POINTS:,} points. {simplify}")
-    check_expanded(_BYTES_PER_POINT * (points + content.count(b"{")), max_bytes, simplify)
-    try:
-        features = _features(json.loads(content))
-        with np.errstate(invalid="ignore"):
-            shapes = np.array([shape(feature["geometry"]) for feature in features], dtype=object)
-        properties = pd.DataFrame([dict(f.get("properties") or {}) for f in features], dtype=object)
-    except (
-        ValueError,
-        LookupError,
-        TypeError,
-        AttributeError,
-        RecursionError,
-        shapely.errors.ShapelyError,
-    ) as error:
-        raise CubeError(
-            f"It is not valid GeoJSON ({shortened(error)}). Export it again."
-        ) from error
-    if not (np.abs(shapely.get_coordinates(shapes)) <= (360, 90)).all():
-        raise CubeError(f"Its coordinates are not degrees of longitude and latitude. {_TO_DEGREES}")
-    has_area = shapely.area(shapes := shapely.make_valid(shapes)) > 0
+    shapes = shapely.force_2d(np.array(layer.shapes, dtype=object))
+    if not (np.abs(shapely.get_coordinates(shapes)) < _LARGEST_COORDINATE).all():
+        raise CubeError("Some of its coordinates are no place on earth. Export it again.")
+    is_polygon = (shapely.get_dimensions(shapes) == 2) & ~shapely.is_empty(shapes)
+    kept = np.flatnonzero(is_polygon).tolist()
+    no_polygons = CubeError(
+        "It has no polygons. Points and lines hold nothing, so give them a buffer."
+    )
+    if not kept:
+        raise no_polygons
+    ids = [layer.ids[number] for number in kept] if layer.ids else []
+    properties = Properties.of([layer.properties[number] for number in kept], ids, file)
+    names = properties.labels.iloc[:, 0].tolist()
+    if names[0] == "inside":
+        names = [f"number {number + 1}" for number in kept]
+    shapes = repaired(shapes[kept], names)
+    has_area = shapely.area(shapes) > 0
     if not has_area.any():
-        raise CubeError("It has no polygons. Points and lines hold nothing, so give them a buffer.")
-    texts = {
-        tidy(str(name)): [tidy(text) or "unnamed" for text in values[has_area].fillna("")]
-        for name, values in properties.items()
-        if pd.api.types.infer_dtype(values, skipna=True) == "string"
-    }
-    return shapes[has_area], pd.DataFrame(texts, index=range(has_area.sum()), dtype="str")
-
-
-def _features(document: dict[str, Any]) -> list[dict[str, Any]]:
-    if document["type"] == "FeatureCollection":
-        return [feature for feature in document["features"] if feature.get("geometry")]
-    return [document if document["type"] == "Feature" else {"geometry": document}]
+        raise no_polygons
+    projected = in_degrees(shapes, layer.projection)
+    if projected is not shapes:  # Edges that nearly touched can cross once they are projected.
+        projected = repaired(projected, names)
+    labels = properties.labels[has_area].reset_index(drop=True)
+    return cut_at_180(projected[has_area]), Properties(labels, properties.texts)
 
 
 def _positions(cube: Cube) -> FloatArray:
@@ -111,6 +102,8 @@ def _positions(cube: Cube) -> FloatArray:
         if np.mean(np.abs(points[1]) > 90) > 0.5:
             raise CubeError(f"Your '{columns[1]}' is not in degrees. Convert the coordinates.")
         points[:, (np.abs(points[1]) > 90) | (points == 0).all(axis=0)] = np.nan
+        points[0, points[0] > 180] -= 360
+        points[0, points[0] < -180] += 360
     lacking = np.isnan(points).any(axis=0)
     if CELL in cube.data and lacking.any():
         number, codes = pd.factorize(cube.data[CELL][lacking])
@@ -130,15 +123,22 @@ def _centre(ring: FloatArray) -> FloatArray:
 
 
 def _outline_of_points(
-    shapes: Array, properties: pd.DataFrame, longitude: FloatArray, latitude: FloatArray
-) -> IntArray:
-    """Number each point's outline, or give −1. A point on a shared border goes to the first."""
+    shapes: Array, properties: Properties, longitude: FloatArray, latitude: FloatArray
+) -> tuple[IntArray, list[str]]:
+    """Number each point's outline, or give −1. A point on a shared border goes to the first.
+
+    Outlines with the same texts may overlap. Any numbers in which they differ are named too.
+    """
     import shapely
 
     shapely.prepare(shapes)
     order = np.argsort(longitude)
     x, y, found = longitude[order], latitude[order], np.full(len(order), -1)
-    alike = properties.groupby(list(properties.columns)).ngroup().to_numpy()
+    labels = properties.labels
+    codes = np.column_stack([pd.factorize(labels[name])[0] for name in labels.columns])
+    alike = np.unique(codes, axis=0, return_inverse=True)[1].ravel()
+    is_text = labels.columns.isin(properties.texts or labels.columns)
+    unclear = np.zeros(len(is_text), dtype=bool)
     for number, (shape, (west, south, east, north)) in enumerate(
         zip(shapes, shapely.bounds(shapes), strict=True)
     ):
@@ -146,14 +146,24 @@ def _outline_of_points(
         near = first + np.flatnonzero((south <= y[first:end]) & (y[first:end] <= north))
         held = near[shapely.intersects_xy(shape, x[near], y[near])]
         taken = held[(found[held] >= 0) & (alike[found[held]] != alike[number])]
-        if len(twice := taken[shapely.contains_xy(shape, x[taken], y[taken])]):
-            both = [" / ".join(properties.iloc[i, :2]) for i in (found[twice[0]], number)]
-            raise CubeError(
-                f"The outlines '{shortened(both[0])}' and '{shortened(both[1])}' overlap, and"
-                f" {counted(len(twice), 'row')} would count in both. Cut one out of the other, or"
-                " put them into separate files."
-            )
+        twice = taken[shapely.contains_xy(shape, x[taken], y[taken])]
+        others = np.unique(found[twice])
+        differing = codes[others] != codes[number]
+        if len(clashing := others[differing[:, is_text].any(axis=1)]):
+            rows = int(np.isin(found[twice], clashing).sum())
+            raise _overlap(labels.loc[[clashing[0], number], is_text], rows)
+        unclear |= differing.any(axis=0)
         found[held[found[held] < 0]] = number
+    shapely.destroy_prepared(shapes)
     outline = np.empty_like(found)
     outline[order] = found
-    return outline
+    return outline, list(labels.columns[unclear])
+
+
+def _overlap(labels: pd.DataFrame, rows: int) -> CubeError:
+    telling = next(values for _, values in labels.items() if values.is_unique)
+    one, other = map(shortened, telling)
+    return CubeError(
+        f"The outlines '{one}' and '{other}' overlap, and {counted(rows, 'row')} would count in"
+        " both. Cut one out of the other, or put them into separate files."
+    )

@@ -17,7 +17,8 @@ from cubeci_core.cube.sampling.visits import Visits, find_visits, free_columns
 from cubeci_core.reading.assembly import to_cube
 from cubeci_core.reading.empty_visits import with_rows_added, without_missed_visits
 from cubeci_core.reading.formats.raw import RawTable
-from cubeci_core.reading.joins.keyed import plain_site, site_column
+from cubeci_core.reading.joins.addition import Addition, in_one_case
+from cubeci_core.reading.joins.keys import Key, plain_site
 from cubeci_core.reading.options import ReadOptions
 from cubeci_core.support.arrays import distinct, sorted_codes
 from cubeci_core.support.errors import CubeError, counted, listed
@@ -25,12 +26,11 @@ from cubeci_core.support.errors import CubeError, counted, listed
 VISITS_LISTED = "visits listed"
 
 
-def from_visits(
-    cube: Cube, path: PurePath, table: RawTable
-) -> tuple[Cube, dict[str, pd.Series], Join] | None:
+def from_visits(cube: Cube, path: PurePath, table: RawTable, key: Key) -> Addition | None:
     """Add a table's empty visits and its columns, or give None if it is no table of visits."""
-    site = site_column(cube, table) if can_be_a_survey(cube) and not cube.unmerged else None
-    if site is None or (listing := _as_visits(cube, table, site)) is None:
+    if key.target != CELL or not can_be_a_survey(cube) or cube.unmerged:
+        return None
+    if (listing := _as_visits(cube, table, key.name)) is None:
         return None
     own, theirs = find_visits(cube), find_visits(listing)
     shared = _shared_columns(cube, own, listing, theirs)
@@ -56,15 +56,18 @@ def from_visits(
     summary = _summary(cube, listing.data[YEAR].iloc[empty], len(rows), int((~matched).sum()))
     cube = replace(cube, choices=(*cube.choices, *(("visit", name) for name in shared)))
     cube = _with_visits(cube, own, listing.data.iloc[empty], keys.iloc[empty], shared)
-    described = described.reindex(np.append(visit_of_row, listed_visit[is_empty]))
-    if described[VISITS_LISTED].max() > 1 and not set(own.columns) - {*shared, own.date_column}:
-        effort = described[VISITS_LISTED].fillna(1).to_numpy()
+    visits = np.append(visit_of_row, listed_visit[is_empty])
+    times_listed = described[VISITS_LISTED].reindex(visits)
+    if times_listed.max() > 1 and not set(own.columns) - {*shared, own.date_column}:
+        effort = times_listed.fillna(1).to_numpy()
         cube = replace(cube, data=cube.data.assign(**{VISITS_LISTED: effort}), effort=VISITS_LISTED)
         summary += " Where it lists several visits for one count, their numbers are added up."
     method = f"We took the visits from '{path.name}', and one without a count as zero."
-    return (
+    texts = {name: in_one_case(described[name]) for name in names if rows[name].dtype == "str"}
+    return Addition(
         cube,
-        {name: described[name] for name in names},
+        described[names].assign(**texts),
+        described.index.get_indexer(pd.Index(visits)),
         Join((), False, summary, method, lists_visits=True),
     )
 

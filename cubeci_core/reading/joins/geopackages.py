@@ -1,0 +1,168 @@
+"""This module reads the outlines of a GeoPackage, which is an SQLite database, from memory.
+
+A database can hold SQL of its own, in views, triggers, virtual tables and generated columns. Only
+the stored columns of plain tables are read, so none of that runs.
+"""
+
+import re
+import sqlite3
+import struct
+from collections.abc import Iterator
+from contextlib import closing
+from itertools import count
+from typing import Any
+
+import numpy as np
+
+from cubeci_core.reading.joins.layer import (
+    Layer,
+    check_bytes,
+    check_points,
+    check_properties,
+)
+from cubeci_core.support.errors import CubeError, shortened
+
+SQLITE_START = b"SQLite format 3\0"
+_STEPS_AT_ONCE, _MOST_STEPS = 10_000, 50_000_000  # Of SQLite's virtual machine.
+_PLAIN_TABLE = re.compile(r"(?i)CREATE\s+TABLE\b")
+_WITHOUT_AREA = re.compile(r"(?i)POINT|STRING|CURVE$")
+_ENVELOPE_BYTES = (0, 32, 48, 48, 64)
+# The types of geometry in well-known binary.
+_POINT, _LINE, _POLYGON, _COLLECTIONS = 1, 2, 3, (4, 5, 6, 7, 12)
+
+
+class _Database:
+    """This gives the rows of a database's plain tables, and no more than its file can hold."""
+
+    def __init__(self, connection: sqlite3.Connection, content: bytes) -> None:
+        self._connection = connection
+        self._bytes_left = 4 * len(content)
+        # A file that was last open with a write-ahead log says so, and memory has no such log.
+        connection.deserialize(content[:18] + b"\1\1" + content[20:])
+        connection.text_factory = lambda text: text.decode(errors="replace")
+        connection.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, max(len(content), 2**16))
+        steps = count(0, _STEPS_AT_ONCE)
+        connection.set_progress_handler(lambda: next(steps) > _MOST_STEPS, _STEPS_AT_ONCE)
+        for pragma in ("trusted_schema=0", "query_only=1", "temp_store=2", "cell_size_check=1"):
+            connection.execute(f"PRAGMA {pragma}")
+        connection.set_authorizer(_only_reading)
+        schema = connection.execute("SELECT name, sql FROM sqlite_master WHERE rootpage > 0")
+        self._tables = {
+            str(name).lower() for name, sql in schema if _PLAIN_TABLE.match(str(sql or ""))
+        }
+
+    def has(self, table: object) -> bool:
+        return str(table).lower() in self._tables
+
+    def columns(self, table: str) -> dict[str, bool]:
+        """Name a table's stored columns, each with whether it numbers the rows."""
+        described = self._connection.execute(f"PRAGMA table_xinfo({_quoted(table)})")
+        return {name: bool(is_key) for _, name, *_, is_key, hidden in described if not hidden}
+
+    def rows(self, table: str) -> Iterator[dict[str, Any]]:
+        if not self.has(table):
+            return
+        names = list(self.columns(table))
+        query = f"SELECT {', '.join(map(_quoted, names))} FROM {_quoted(table)} NOT INDEXED"
+        for row in self._connection.execute(query):
+            # A column's default, or a damaged page, can repeat a value without end.
+            self._bytes_left -= sum(len(v) if isinstance(v, str | bytes) else 1 for v in row)
+            if self._bytes_left < 0:
+                raise CubeError("Its tables give more than the file can hold. Export it again.")
+            yield dict(zip(names, row, strict=True))
+
+
+def _only_reading(action: int, first: str | None, *rest: str | None) -> int:
+    is_plain_read = action in (sqlite3.SQLITE_SELECT, sqlite3.SQLITE_READ) and rest[-1] is None
+    is_listing = action == sqlite3.SQLITE_PRAGMA and first == "table_xinfo"
+    return sqlite3.SQLITE_OK if is_plain_read or is_listing else sqlite3.SQLITE_DENY
+
+
+def _quoted(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
+
+
+def read_geopackage(content: bytes, max_bytes: int | None) -> Layer:
+    """Read the first layer that can hold polygons."""
+    check_bytes(len(content))
+    with closing(sqlite3.connect(":memory:")) as connection:
+        database = _Database(connection, content)
+        layers = list(database.rows("gpkg_geometry_columns"))
+        stored = [layer for layer in layers if database.has(layer["table_name"])]
+        if not stored:
+            raise CubeError(
+                "It has no layer that is stored as a table, and a view is not read. Export the"
+                " outlines as a new GeoPackage."
+            )
+        with_area = (one for one in stored if not _WITHOUT_AREA.search(one["geometry_type_name"]))
+        first = next(with_area, stored[0])
+        shapes, properties, ids = _features(
+            database, first["table_name"], first["column_name"], max_bytes
+        )
+        others = [str(layer["table_name"]) for layer in layers if layer is not first]
+        projection = _projection(database, first["srs_id"])
+    return Layer(shapes, properties, ids, projection, first["table_name"], others)
+
+
+def _features(
+    database: _Database, table: str, geometry: str, max_bytes: int | None
+) -> tuple[list[Any], list[dict[str, Any]], list[object]]:
+    columns = database.columns(table)
+    stored = next((name for name in columns if name.lower() == geometry.lower()), None)
+    if stored is None:
+        raise CubeError(f"Its layer '{shortened(table)}' stores no outlines. Export it again.")
+    key = next((name for name, is_key in columns.items() if is_key), "")
+    shapes, properties, ids, points = [], [], [], 0
+    for number, row in enumerate(database.rows(table), start=1):
+        check_properties(number, len(columns), max_bytes)
+        if blob := row.pop(stored):
+            points += len(blob) // 16  # Two doubles.
+            check_points(points, max_bytes)
+            shapes.append(_polygons(blob))
+            ids.append(row.pop(key, None))
+            properties.append(row)
+    return shapes, properties, ids
+
+
+def _projection(database: _Database, srs_id: object) -> int | str | None:
+    for system in database.rows("gpkg_spatial_ref_sys"):
+        if system["srs_id"] == srs_id:
+            if str(system["organization"]).upper() == "EPSG":
+                return int(system["organization_coordsys_id"])
+            return str(system["definition"])
+    return None
+
+
+def _polygons(blob: bytes) -> Any:
+    """Read the polygons in a geometry, which is a header and then well-known binary.
+
+    GEOS reads collections by recursion, so deeply nested ones would end the process. A
+    collection's members simply follow it, and one loop finds them all.
+    """
+    import shapely
+
+    at, polygons = 8 + _ENVELOPE_BYTES[blob[3] >> 1 & 7], []
+    while at < len(blob):
+        order = "<" if blob[at] else ">"
+        code, size = struct.unpack_from(f"{order}II", blob, at + 1)
+        extras, kind = divmod(code, 1000)  # The thousands say whether heights or measures follow.
+        width = (2, 3, 3, 4)[extras]
+        at += 9
+        if kind == _POLYGON:
+            rings = []
+            for _ in range(size):
+                (points,) = struct.unpack_from(f"{order}I", blob, at)
+                ring = np.frombuffer(blob, f"{order}f8", points * width, at + 4)
+                rings.append(ring.reshape(points, width)[:, :2].astype(float))
+                at += 4 + ring.nbytes
+            if rings and len(rings[0]) > 3:
+                polygons.append(shapely.Polygon(rings[0], [r for r in rings[1:] if len(r) > 3]))
+        elif kind == _LINE:
+            at += 8 * width * size
+        elif kind == _POINT:
+            at += 8 * width - 4  # It has no size.
+        elif kind not in _COLLECTIONS:
+            raise CubeError(
+                "Its outlines have curves. Export it with the geometry type Polygon, as QGIS can."
+            )
+    return shapely.MultiPolygon(polygons)

@@ -1,0 +1,48 @@
+"""A layer is a file's outlines as it holds them, whichever its format, within limits of size."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from cubeci_core.support.errors import CubeError
+from cubeci_core.support.limits import MAX_COLUMNS, check_expanded
+
+MOST_POINTS = 1_000_000
+MOST_OUTLINES = 250_000
+MOST_VALUES = 5_000_000  # Outlines × properties.
+MOST_BYTES = 200 * 2**20  # Of a shapefile or a GeoPackage, unpacked.
+BYTES_PER_POINT = 250  # Once parsed.
+_BYTES_PER_VALUE = 100
+SIMPLIFY = "Simplify the outlines, as QGIS and mapshaper can."
+
+
+@dataclass(frozen=True)
+class Layer:
+    shapes: Sequence[Any]  # Shapely's.
+    properties: Sequence[dict[str, Any]]
+    ids: Sequence[object] = ()  # What the format itself numbers the outlines by.
+    projection: int | str | None = None  # An EPSG code, or well-known text.
+    name: str = ""
+    other_layers: Sequence[str] = ()
+
+
+def check_bytes(size: int) -> None:
+    if size > MOST_BYTES:
+        raise CubeError(
+            f"It is larger than {MOST_BYTES // 2**20} MB. Save only the layer that you need."
+        )
+
+
+def check_points(points: int, max_bytes: int | None) -> None:
+    if points > MOST_POINTS:
+        raise CubeError(f"It has over {MOST_POINTS:,} points. {SIMPLIFY}")
+    check_expanded(BYTES_PER_POINT * points, max_bytes, SIMPLIFY)
+
+
+def check_properties(outlines: int, properties: int, max_bytes: int | None) -> None:
+    advice = "Delete the outlines and the properties that you do not need."
+    if outlines > MOST_OUTLINES:
+        raise CubeError(f"It has over {MOST_OUTLINES:,} outlines. {advice}")
+    if properties > MAX_COLUMNS or outlines * properties > MOST_VALUES:
+        raise CubeError(f"It has too many properties ({properties:,}). {advice}")
+    check_expanded(_BYTES_PER_VALUE * outlines * properties, max_bytes, advice)
