@@ -15,6 +15,7 @@ from cubeci_core.support.limits import MEMORY_PER_BYTE
 _ANY_WORK = 15 * 10**6
 _PER_ROW = 100
 _PER_BYTE_OF_OUTLINES, _MOST_FOR_A_JOIN = 12, 100 * 10**6
+_PER_JOINED_ROW = 2000
 _PER_JACKKNIFED_PATTERN = 550
 _PER_FITTED_PATTERN = 300
 _PER_JACKKNIFED_PAIR = 55
@@ -36,9 +37,11 @@ def to_pass_over(cube: Cube) -> int:
     return _ANY_WORK + _PER_ROW * len(cube.data)
 
 
-def to_join(unpacked: int, cube: Cube) -> int:
+def to_join(unpacked: int, cube: Cube, most_for_columns: int) -> int:
     """Estimate the memory for a joined file. Reading refuses one that would take far more."""
-    return to_pass_over(cube) + min(_PER_BYTE_OF_OUTLINES * unpacked, _MOST_FOR_A_JOIN)
+    reading = min(_PER_BYTE_OF_OUTLINES * unpacked, _MOST_FOR_A_JOIN)
+    columns = min(_PER_JOINED_ROW * len(cube.data), most_for_columns)
+    return to_pass_over(cube) + max(reading, columns)
 
 
 def to_resample(draws: Draws) -> int:

@@ -4,13 +4,18 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 from streamlit.typing import UploadedFile
 
-from cubeci_core.cube.model import Cube
-from cubeci_core.support.errors import shortened
+from cubeci_core.cube.filters import Pairs
+from cubeci_core.cube.model import Cube, Join
+from cubeci_core.cube.roles import name_key
+from cubeci_core.reading.joins.join import check_keys_used
+from cubeci_core.support.errors import CubeError, shortened
 from pages.server.internals import forget_upload
+from pages.state.controls import LABELS
 from pages.state.cube_file import CubeFile, example_source, survey_example
 from pages.state.feedback import literal
+from pages.state.joined_files import file_names
 from pages.state.navigation import page_file
-from pages.state.visitor import Visitor
+from pages.state.visitor import Refusal, Visitor
 
 
 def cube_picker(visitor: Visitor) -> None:
@@ -91,7 +96,11 @@ def _uploader(visitor: Visitor) -> None:
 
 
 def _take_over(visitor: Visitor, key: str) -> None:
-    visitor.arriving = _taken(key) or visitor.arriving
+    file, waiting = _taken(key), visitor.link.settings if visitor.link else visitor.awaiting
+    if file and waiting and file.name in file_names(waiting.join):
+        st.session_state["joining"] = file
+    else:
+        visitor.arriving = file or visitor.arriving
 
 
 def _taken(key: str) -> CubeFile | None:
@@ -116,7 +125,8 @@ def join_picker(visitor: Visitor) -> None:
     def take_over() -> None:
         st.session_state["joining"] = _taken(key)
 
-    if visitor.awaiting:
+    early = visitor.link.joined if visitor.link else ()
+    if visitor.awaiting or early:
         st.session_state.setdefault("join_fold", True)
     fold = st.expander(
         "Add groups from a file",
@@ -126,21 +136,63 @@ def join_picker(visitor: Visitor) -> None:
     )
     if fold.open:
         fold.file_uploader(
-            "Regions as GeoJSON, or a table of species, sites or visits",
+            "Outlines of regions, or a table of species, sites or visits",
             key=key,
             on_change=take_over,
-            help="Its columns appear under 'Group by' and 'Filters'. Only you see it.",
+            help=(
+                "Outlines can be GeoJSON, a GeoPackage or a zipped shapefile. The file's columns"
+                " appear under 'Group by' and 'Filters'. Only you see it."
+            ),
         )
+        for file in early:
+            fold.caption(literal(f"'{file.name}' is added once the link's own file is open."))
         for file, join in zip(visitor.joined, visitor.cube().joins, strict=True):
             fold.caption(literal(join.summary))
+            with fold:
+                _key_choice(visitor, join)
             if fold.button(
                 f"Remove {literal(shortened(file.name, 28))}",
                 type="tertiary",
                 key=f"remove-{file.name}",
             ):
-                visitor.join(*(other for other in visitor.joined if other != file))
+                others = (other for other in visitor.joined if other != file)
+                visitor.join(*others, join_on=_keys_of_others(visitor, join))
                 st.rerun()
     if arriving := st.session_state.get("joining"):
-        visitor.join(*(other for other in visitor.joined if other.name != arriving.name), arriving)
+        held = early or visitor.joined
+        visitor.join(*(other for other in held if other.name != arriving.name), arriving)
         st.session_state["joining"] = None
         st.rerun()
+
+
+def _key_choice(visitor: Visitor, join: Join) -> None:
+    """Let the visitor choose the two columns on which a table is joined."""
+    if join.key is None or not join.file_columns:
+        return
+    cube = visitor.cube()
+    roles = [cube.roles[role] for role in ("cell", "name", "taxon") if role in cube.roles]
+    later = [name for one in cube.joins[cube.joins.index(join) :] for name in one.columns]
+    others = [name for name in visitor.workspace.offer().columns if name not in later]
+    yours = list(dict.fromkeys([join.key[1], *roles, *others]))
+    with st.form(f"key-{join.file}-{join.key}", border=False):
+        st.caption(LABELS["join-on"])
+        name = st.selectbox("Its column", join.file_columns, join.file_columns.index(join.key[0]))
+        column = st.selectbox("Your column", yours)
+        if not st.form_submit_button("Match these"):
+            return
+    earlier = visitor.wanted.join_on
+    visitor.join(*visitor.joined, join_on=(*_keys_of_others(visitor, join), (name, column)))
+    try:
+        check_keys_used(visitor.cube(), ((name, column),))
+    except CubeError as error:
+        refusal = visitor.refusal or Refusal(error.message)
+        visitor.join(*visitor.joined, join_on=earlier)
+        visitor.refusal = refusal
+    st.rerun()
+
+
+def _keys_of_others(visitor: Visitor, join: Join) -> Pairs:
+    """Give the visitor's pairs of columns, without the one that this file was joined on."""
+    own = name_key(join.key[0]) if join.key else None
+    pairs = (visitor.awaiting or visitor.wanted).join_on
+    return tuple(pair for pair in pairs if name_key(pair[0]) != own)

@@ -76,7 +76,7 @@ def grid_choice(offer: Offer, settings: Settings) -> None:
 
 def filter_choices(cube: Cube, offer: Offer, settings: Settings, removals: list[Removal]) -> None:
     with st.expander("Filters", icon=":material/filter_alt:"):
-        if offer.texts:
+        if offer.filters:
             _value_filters(cube, offer, settings)
         if UNCERTAINTY in cube.data:
             st.number_input(
@@ -105,10 +105,10 @@ def filter_choices(cube: Cube, offer: Offer, settings: Settings, removals: list[
 
 def _value_filters(cube: Cube, offer: Offer, settings: Settings) -> None:
     filtered = [column for column, _ in settings.keep + settings.drop]
-    columns = including(filtered, *offer.texts)
+    columns = including(filtered, *offer.filters)
     column = st.selectbox("Filter on", columns, format_func=heading, **remembered("filter_column"))
     values = cube.data[column]
-    options = sorted(map(label_text, values.dropna().unique().tolist()))
+    options = [label_text(value) for value in sorted(values.dropna().unique().tolist())]
     for name, label in (("keep", "Keep only"), ("drop", "Leave out")):
         pairs = getattr(settings, name)
         chosen = (

@@ -7,12 +7,14 @@ import pyarrow as pa
 import streamlit as st
 
 from cubeci_core.analysis.ahead import read_ahead
+from cubeci_core.cube.filters import Pairs
 from cubeci_core.cube.model import Cube
 from cubeci_core.examples.cube import EXAMPLE_NAME, example_file
 from cubeci_core.examples.effort import EFFORT_EXAMPLE_NAME, effort_example_file
 from cubeci_core.examples.survey import SURVEY_EXAMPLE_NAME, survey_example_file
 from cubeci_core.export.report import Provenance
 from cubeci_core.reading.joins.join import with_file_joined
+from cubeci_core.reading.joins.outline_files import joined_size
 from cubeci_core.reading.load import Outline, load_cube, outline, table_size
 from cubeci_core.reading.options import ReadOptions
 from cubeci_core.support.work import Progress
@@ -27,6 +29,7 @@ class CubeFile:
     size: int
     gbif_key: str | None
     packed: bytes = field(repr=False, compare=False)  # A visitor keeps it, so it is kept small.
+    join_on: Pairs = ()  # The columns to match, where it is joined to a cube.
 
     @classmethod
     def of(
@@ -59,9 +62,11 @@ class CubeFile:
 
     def joined_to(self, cube: Cube, progress: Progress) -> Cube:
         content = self._content()
-        need = to_join(table_size(content, SHARES.unpacked), cube) if SHARES.work else 0
+        need = 0
+        if SHARES.work:
+            need = to_join(joined_size(content, SHARES.unpacked), cube, SHARES.unpacked)
         with RESERVATIONS.held(need, progress):
-            return with_file_joined(cube, self.name, content, SHARES.unpacked)
+            return with_file_joined(cube, self.name, content, SHARES.unpacked, self.join_on)
 
     def read_elsewhere(self, options: ReadOptions) -> Cube | None:
         """Have the second process read the file, if it takes the job."""

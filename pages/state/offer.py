@@ -39,7 +39,7 @@ _MOST_GROUPS = 12
 @dataclass(frozen=True)
 class Offer:
     years: list[int]
-    texts: list[str]
+    filters: list[str]  # Texts, and numbers with few values, such as coded habitats.
     numbers: list[str]
     groupings: list[str]
     lacking: dict[str, str]  # What each indicator that is not offered would need.
@@ -54,7 +54,8 @@ class Offer:
             for role, name in cube.roles.items()
             if role != "time" and name not in ROLE_OF_COLUMN
         ]
-        data = cube.data.drop(columns=[*copied, UNCOUNTED], errors="ignore")
+        redundant = [name for join in cube.joins for name in join.redundant]
+        data = cube.data.drop(columns=[*copied, *redundant, UNCOUNTED], errors="ignore")
         numbers = [
             name
             for name in data.columns
@@ -84,7 +85,7 @@ class Offer:
         needs = {name: lacking(indicator, cube) for name, indicator in CATALOGUE.items()}
         return cls(
             years,
-            texts,
+            [*texts, *levels],
             [name for name in numbers if name == COUNT or not _numbers_rows(data[name])],
             [*([YEAR] if years else []), *texts, *levels, *squares],
             {name: need for name, need in needs.items() if need},

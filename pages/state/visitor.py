@@ -19,7 +19,7 @@ from cubeci_core.analysis.settings import (
     Settings,
 )
 from cubeci_core.cube.effort import well_sampled_years
-from cubeci_core.cube.filters import Years
+from cubeci_core.cube.filters import Pairs, Years
 from cubeci_core.cube.gridding import GridSize
 from cubeci_core.cube.making import merged, suitable_grid
 from cubeci_core.cube.model import Cube
@@ -41,6 +41,7 @@ from pages.state.cube_file import (
     survey_example,
 )
 from pages.state.feedback import progress_bar
+from pages.state.joined_files import in_order_of
 from pages.state.navigation import address
 from pages.state.workspace import Workspace
 
@@ -87,6 +88,7 @@ class Link:
     file: str
     checksum: str
     settings: Settings
+    joined: tuple[CubeFile, ...] = ()  # Files to join, which were uploaded before that one.
 
 
 @dataclass
@@ -177,25 +179,47 @@ class Visitor:
 
     def _want(self, settings: Settings) -> None:
         """Adopt settings, or keep them waiting if they join files that have not been added."""
+        if self.link and self.link.joined and self.source.is_upload:
+            self._use_joined(self.link.joined, settings)
+        elif any(file.join_on != settings.join_on for file in self.joined):
+            self._use_joined(self.joined, settings)
         names = tuple(file.name for file in self.joined)
         self.awaiting = settings if len(settings.join) > len(names) else None
         if self.awaiting:
             settings = settings.reset("by", "keep", "drop", "ref_group", "threshold", "relative")
-        self.wanted = replace(settings, join=names)
+        join_on = self.joined[0].join_on if self.joined else ()
+        self.wanted = replace(settings, join=names, join_on=join_on)
 
-    def join(self, *files: CubeFile) -> None:
+    def join(self, *files: CubeFile, join_on: Pairs | None = None) -> None:
         """Make these the files that add groups, if they can be joined."""
         try:
             if files:
                 check_room_for(files[-1].packed)
-            workspace = Workspace(self.source, self.wanted.reading, files)
+        except CubeError as error:
+            self.refusal = Refusal(error.message)
+            return
+        if self.link and self.link.settings.join:
+            self.link = replace(self.link, joined=files)
+            return
+        settings = self.awaiting or self.wanted.reset("join")
+        if join_on is not None:
+            settings = replace(settings, join_on=join_on)
+        if self._use_joined(files, settings):
+            self._want(settings)
+
+    def _use_joined(self, files: Sequence[CubeFile], settings: Settings) -> bool:
+        """Join files as some settings say, and tell whether that could be done."""
+        files = [replace(file, join_on=settings.join_on) for file in files]
+        joined = in_order_of(settings.join, files)
+        workspace = Workspace(self.source, settings.reading, joined)
+        try:
             with progress_bar() as progress:
                 workspace.cube(progress)
         except CubeError as error:
             self.refusal = Refusal(error.message)
-            return
-        self.joined, self._workspace, self.refusal = files, workspace, None
-        self._want(self.awaiting or self.wanted.reset("join"))
+            return False
+        self.joined, self._workspace, self.refusal = joined, workspace, None
+        return True
 
     def open(
         self, source: CubeFile, settings: Settings | None = None, is_new: bool = False

@@ -1,7 +1,5 @@
 """Notices head every page that analyses the cube, with its problems and which data are shown."""
 
-from pathlib import PurePath
-
 import streamlit as st
 
 from cubeci_core.analysis.settings import DEFAULTS, has_effect
@@ -10,6 +8,7 @@ from cubeci_core.cube.model import Cube, Removal
 from cubeci_core.support.errors import listed
 from cubeci_core.support.messages import Message
 from pages.state.feedback import literal, message
+from pages.state.joined_files import still_needed
 from pages.state.navigation import page_file
 from pages.state.visitor import Visitor
 
@@ -32,7 +31,7 @@ def show_notices(visitor: Visitor, cube: Cube, removals: list[Removal], on_data_
         )
     if visitor.awaiting:
         names = listed(
-            [f"'{PurePath(name).name}'" for name in visitor.awaiting.join[len(visitor.joined) :]]
+            [f"'{name}'" for name in still_needed(visitor.awaiting.join, visitor.joined)]
         )
         text = f"This link also needs {names}. Upload it under 'Add groups from a file'."
         st.warning(literal(text), icon=":material/upload:")

@@ -3,12 +3,21 @@
 import re
 
 import pandas as pd
+import pytest
 
 from cubeci_core import read_cube
 from cubeci_core.examples.effort import effort_example_file
+from cubeci_core.reading.joins.join import with_file_joined
+from cubeci_core.support.work import silent
+from pages.server.memory import Shares
+from pages.state import cube_file
 from pages.state.cube_file import CubeFile
+from pages.state.feedback import literal
 from pages.state.offer import Offer
 from tests.pages.test_pages import opened, texts, widget
+from tests.reading.test_join_keys import PLOTS, TIED
+from tests.reading.test_joins import RECORDS
+from tests.reading.test_outlines import JOINS, POINTS, collection, gadm
 
 
 def test_a_link_asks_for_a_joined_file_and_never_reads_it_from_the_servers_disk(tmp_path):
@@ -73,3 +82,69 @@ def test_a_filter_on_one_species_does_not_change_its_map():
     maps = [opened("map", **options), opened("map", **options, keep="species=Fictus constans")]
     whole, filtered = (re.search(r"\*\*From.*?\*\*", texts(app.markdown))[0] for app in maps)
     assert whole == filtered
+
+
+def upload(app, name, content):
+    app.session_state["joining"] = CubeFile.of(name, content)
+    return app.run()
+
+
+def habitats(app):
+    return app.session_state["visitor"].workspace.cube().data["habitat"].tolist()
+
+
+def test_a_tie_between_keys_is_asked_and_the_link_keeps_the_reply():
+    app = upload(opened(content=PLOTS), "sites.csv", TIED)
+    assert app.title[0].value == "Is this how your table reads?"
+    widget(app.button, literal("Its 'new' is my 'site'")).click().run()
+    assert app.title[0].value != "Is this how your table reads?"
+    assert habitats(app) == ["fen", "fen", "bog", "bog"]
+    assert app.query_params["join-on"] in ("new=site", ["new=site"])
+
+
+def test_the_sidebar_changes_the_key_and_keeps_it_if_the_new_one_matches_nothing():
+    app = upload(opened(content=PLOTS), "sites.csv", TIED.replace(b"old", b"site"))
+    for column in ("new", "habitat"):
+        app.session_state["join_fold"] = True
+        app.run()
+        widget(app.selectbox, "Its column").set_value(column)
+        app.session_state["join_fold"] = True
+        widget(app.button, "Match these").click().run()
+        assert habitats(app) == ["fen", "fen", "bog", "bog"]
+    assert "was not used" in texts(app.error)
+
+
+@pytest.mark.parametrize("order", [("a.txt", "b.txt"), ("b.txt", "a.txt")])
+def test_a_link_takes_its_two_files_in_either_order(order):
+    species = read_cube(effort_example_file()).data["scientificName"].iloc[0].encode()
+    app = upload(opened(example="effort", join=["a.txt", "b.txt"], by="a"), order[0], species)
+    assert f"also needs '{order[1]}'" in texts(app.warning)
+    wanted = upload(app, order[1], species).session_state["visitor"].wanted
+    assert (wanted.join, wanted.by) == (("a.txt", "b.txt"), ("a",))
+
+
+def test_a_links_joined_file_may_come_before_its_cube():
+    link = {"file": "plots.csv", "join": "sites.csv", "join-on": "new=site", "by": "habitat"}
+    app = upload(opened(**link), "sites.csv", TIED)
+    app.session_state["visitor"].arriving = CubeFile.of("plots.csv", PLOTS)
+    app.run()
+    assert app.session_state["visitor"].wanted.by == ("habitat",)
+    assert habitats(app) == ["fen", "fen", "bog", "bog"]
+
+
+def test_numbered_habitats_can_be_filtered():
+    app = upload(opened(content=PLOTS), "sites.csv", b"site,habitat\n1,1\n2,1\n3,2\n")
+    widget(app.selectbox, "Filter on").set_value("habitat").run()
+    widget(app.multiselect, "Keep only").set_value(["2"]).run()
+    assert app.query_params["keep"] in ("habitat=2", ["habitat=2"]) and not app.exception
+
+
+def test_the_names_of_outlines_are_offered_and_their_codes_are_not():
+    cube = with_file_joined(read_cube(RECORDS), "g", collection(gadm(1, "West"), gadm(2, "East")))
+    assert [name for name in Offer.of(cube).groupings if name.isupper()] == ["NAME_1"]
+
+
+def test_a_small_server_takes_a_zipped_shapefile(monkeypatch):
+    monkeypatch.setattr(cube_file, "SHARES", Shares.of(690 * 10**6))
+    file = CubeFile.of("areas.zip", (JOINS / "projected_shapefile.zip").read_bytes())
+    assert file.joined_to(read_cube(POINTS), silent).joins[0].columns == ("name",)

@@ -1,0 +1,24 @@
+"""A link names the files that it joins, and they may be uploaded in any order."""
+
+from collections.abc import Sequence
+from pathlib import PureWindowsPath
+
+from pages.state.cube_file import CubeFile
+
+
+def file_names(paths: Sequence[str]) -> list[str]:
+    """Give the names without their folders, whichever slash those are written with."""
+    return [PureWindowsPath(path).name for path in paths]
+
+
+def in_order_of(paths: Sequence[str], files: Sequence[CubeFile]) -> tuple[CubeFile, ...]:
+    """Sort files as a link lists them, since their order decides what their columns are called."""
+    places = {name: place for place, name in enumerate(file_names(paths))}
+    return tuple(sorted(files, key=lambda file: places.get(file.name, len(places))))
+
+
+def still_needed(paths: Sequence[str], files: Sequence[CubeFile]) -> list[str]:
+    """Name the files that a link lacks. One under another name stands for the first of them."""
+    present = {file.name for file in files}
+    lacking = [name for name in file_names(paths) if name not in present]
+    return lacking[max(0, len(lacking) + len(files) - len(paths)) :]
