@@ -2,14 +2,16 @@
 Danish cubes.
 """
 
+import numpy as np
+
 from cubeci_core.cube.model import Cube
-from cubeci_core.cube.roles import TAXON
+from cubeci_core.cube.roles import CELL, TAXON, YEAR
 from cubeci_core.indicators.engine.definition import COMMUNITY_NORMAL
 from cubeci_core.indicators.site_index import series_of_groups
 from cubeci_core.problem.problem import Problem
 from cubeci_core.resampling.draws import Draws
 from cubeci_core.resampling.pools import pool_unit
-from cubeci_core.support.arrays import aggregation_matrix
+from cubeci_core.support.arrays import aggregation_matrix, distinct, sorted_codes
 from cubeci_core.support.limits import MEMORY_PER_BYTE
 
 _ANY_WORK = 15 * 10**6
@@ -18,6 +20,9 @@ _PER_BYTE_OF_OUTLINES, _MOST_FOR_A_JOIN = 12, 100 * 10**6
 _PER_JOINED_ROW = 2000
 _PER_JACKKNIFED_PATTERN = 550
 _PER_FITTED_PATTERN = 300
+_PER_TERM, _PER_TERM_OF_TRENDS = 36, 75
+_PER_PAIR_OF_YEARS = 20
+_PER_CELL_OF_TABLE = 75
 _PER_JACKKNIFED_PAIR = 55
 _PER_POOLED_ROW = 220
 _PER_REPLICATE = 6 * 8  # The bootstrap's, their variances, and the calibrated interval's.
@@ -58,11 +63,40 @@ def _to_jackknife_and_pool(draws: Draws) -> int:
     if problem.indicator and problem.indicator.is_index:
         sides = 1 if problem.reference is None else 2
         pairs = sides * _pairs_of_result_and_cell(problem)
-        return max(need, _PER_FITTED_PATTERN * patterns + _PER_JACKKNIFED_PAIR * pairs)
+        jackknife = _PER_FITTED_PATTERN * patterns + _PER_JACKKNIFED_PAIR * pairs
+        return max(need, _to_fit(problem), jackknife)
     if TAXON in problem.patterns.features and pool_unit(draws.selection):
         # A pool holds each species' totals in each cell, however few the patterns are.
         need += _PER_POOLED_ROW * len(draws.selection.pattern_of_row)
     return need
+
+
+def _to_fit(problem: Problem, with_trends: bool = False) -> int:
+    """Estimate the memory for an indicator's fit, and for any trends that are read from it.
+
+    A site model has a term for each visit to each cell that ever had a species, and an inverse of
+    years × years for each species. In a long and sparse cube, those far outnumber the rows.
+    """
+    patterns = problem.patterns
+    need = _PER_FITTED_PATTERN * len(patterns.group)
+    if not (problem.indicator and problem.indicator.is_index and CELL in patterns.features):
+        return need
+    cell, series = patterns.features[CELL], series_of_groups(patterns)
+    year = sorted_codes(patterns.labels[YEAR])[patterns.group]
+    visits_of_cell = np.bincount(cell[distinct([cell, year], len(cell))[1]])
+    found = np.flatnonzero(patterns.value > 0)
+    codes = [series[patterns.group[found]]]
+    if TAXON in patterns.features:
+        codes.append(patterns.features[TAXON][found])
+    table, first = distinct(codes, len(found))
+    years = np.bincount(series)[codes[0][first]]
+    pairs = distinct([table, cell[found]], len(found))[1]
+    terms = visits_of_cell[cell[found[pairs]]].sum()
+    largest = (np.bincount(table[pairs]) * years).max(initial=0)
+    inverses = _PER_PAIR_OF_YEARS * (years**2).sum()
+    fitting = _PER_TERM * terms + _PER_CELL_OF_TABLE * largest
+    afterwards = _PER_TERM_OF_TRENDS * terms if with_trends else 0
+    return int(max(need, inverses + max(fitting, afterwards)))
 
 
 def _pairs_of_result_and_cell(problem: Problem) -> int:
@@ -78,10 +112,9 @@ def _pairs_of_result_and_cell(problem: Problem) -> int:
 def to_fit_trends(draws: Draws) -> int:
     """Estimate the memory for trends. It takes one set of replicates, and no jackknife."""
     replicates = len(draws.problem.shown) * draws.scheme.samples
-    patterns = len(draws.problem.patterns.group)
     return (
         _ANY_WORK
-        + _PER_FITTED_PATTERN * patterns
+        + _to_fit(draws.problem, with_trends=True)
         + _PER_REPLICATE_OF_TREND * replicates
         + _for_the_season(draws)
     )

@@ -5,13 +5,14 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from cubeci_core import CubeError, read_cube
 from cubeci_core.analysis.checks import checked, fit_settings
 from cubeci_core.analysis.run import analyse, compute_intervals, prepare
 from cubeci_core.analysis.settings import APP_DEFAULTS, Settings
-from cubeci_core.analysis.trends import find_trends
+from cubeci_core.analysis.trends import find_trends, fit_trends
 from cubeci_core.examples.cube import example_file
 from cubeci_core.reading.load import table_size
 from cubeci_core.reading.options import ReadOptions
@@ -19,7 +20,7 @@ from cubeci_core.resampling import draws
 from cubeci_core.support.work import silent, single_threaded
 from pages.server import cache
 from pages.server.memory import Reservations, Shares, server_memory
-from pages.server.needs import to_read, to_resample
+from pages.server.needs import to_fit_trends, to_read, to_resample
 from pages.state import workspace
 from pages.state.cube_file import CubeFile, example_source
 from tests.helpers import shared
@@ -125,6 +126,22 @@ def test_a_job_on_a_fine_grid_stays_within_its_estimate(stat):
     wanted = replace(APP_DEFAULTS, stat=stat, ref_group="2010", samples=100)
     with single_threaded():  # Or the peak would depend on the number of cores.
         assert_within_estimate(cube, fit_settings(wanted, cube).settings)
+
+
+@pytest.mark.parametrize(("cells", "species"), [(200, 60), (8000, 5)])
+def test_the_trends_of_a_long_and_sparse_cube_stay_within_their_estimate(cells, species):
+    rng, rows = np.random.default_rng(1), 25_000
+    sizes = {"year": 100, "cellCode": cells, "taxonKey": species}
+    table = pd.DataFrame({name: 1900 + rng.integers(n, size=rows) for name, n in sizes.items()})
+    cube = read_cube(table.drop_duplicates().assign(occurrences=1))
+    settings = checked(Settings(stat="reporting_index", unit="cell", samples=50), cube)
+    job = prepare(cube, settings)
+    tracemalloc.start()
+    with single_threaded():
+        fit_trends(job, settings, silent)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < to_fit_trends(job) < 3 * peak
 
 
 def test_an_upload_is_refused_while_others_fill_the_room_for_files(monkeypatch):
