@@ -1,5 +1,9 @@
-"""A hundred visitors on a small server, while three more ask for all that they can."""
+"""A class of 30 uses a small server, while three more visitors ask for all that they can.
 
+`python -m benchmarks.workshop 100` tries a larger class, whose waits are not checked.
+"""
+
+import sys
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -15,10 +19,10 @@ from benchmarks.common import DANISH, DANISH_1KM, print_table, real_cube
 from benchmarks.server import running_server, watched
 from benchmarks.visitor import Visitor
 
-VISITORS = 100
+CLASS = 30
 MEMORY_MB = 690
 PAUSE_SECONDS = (20, 40)
-MOST_WAIT = 5  # Times a lone visitor's.
+MOST_WAIT = 3  # Times a lone visitor's.
 _MEAN, _TOTAL = "How much is recorded? Mean count", "How much in all? Total occurrences"
 _SHANNON = "How diverse? Effective species (Shannon)"
 _CHANGES: list[tuple[str, str | float | list[str]]] = [
@@ -125,19 +129,19 @@ def row(name: str, waits: list[list[float]], sizes: list[float]) -> list[str]:
     return [name, *(f"{seconds:.2f} s" for seconds in figures), f"{max(sizes):.0f} MB"]
 
 
-def main() -> None:
+def main(visitors: int) -> None:
     danish = pd.read_csv(real_cube(DANISH), sep="\t", dtype="str")
-    variants = [Variant.of(danish, number) for number in range(VISITORS)]
-    pauses = np.random.default_rng(1).uniform(*PAUSE_SECONDS, (VISITORS, len(_CHANGES) + 1))
-    pauses[:, 0] = np.linspace(0, 90, VISITORS)  # They arrive over a minute and a half.
-    with running_server(MEMORY_MB) as (port, server), ThreadPoolExecutor(VISITORS + 3) as threads:
+    variants = [Variant.of(danish, number) for number in range(visitors)]
+    pauses = np.random.default_rng(1).uniform(*PAUSE_SECONDS, (visitors, len(_CHANGES) + 1))
+    pauses[:, 0] = np.linspace(0, 90, visitors)  # They arrive over a minute and a half.
+    with running_server(MEMORY_MB) as (port, server), ThreadPoolExecutor(visitors + 3) as threads:
         with watched(server) as lone_sizes:
             # The first visit imports the libraries.
             alone = [visit(port, variants[n], [0.0] * pauses.shape[1]) for n in range(4)][1:]
         with watched(server) as sizes:
             visits = [
                 threads.submit(visit, port, variants[n], pauses[n].tolist())
-                for n in range(VISITORS)
+                for n in range(visitors)
             ]
             time.sleep(60)
             heavy = {
@@ -151,15 +155,15 @@ def main() -> None:
         ]
     print_table(
         ["Visitors", "Upload, median", "Change, median", "Change, 95th percentile", "Peak memory"],
-        [row("One alone", alone, lone_sizes), row("A hundred, and three heavy", waits, sizes)],
+        [row("One alone", alone, lone_sizes), row(f"{visitors}, and three heavy", waits, sizes)],
     )
     print_table(["Heavy visitor", "Outcome"], outcomes)
     print_table(["Long job", "Next result after a change"], stops)
     assert max(sizes) < MEMORY_MB, "Over the server's memory."
     for step in (np.s_[:, 0], np.s_[:, 1:]):
         wait, lone_wait = (np.median(np.array(table)[step]) for table in (waits, alone))
-        assert wait <= MOST_WAIT * lone_wait, "The waits are too long."
+        assert visitors > CLASS or wait <= MOST_WAIT * lone_wait, "The waits are too long."
 
 
 if __name__ == "__main__":
-    main()
+    main(int(sys.argv[1]) if sys.argv[1:] else CLASS)

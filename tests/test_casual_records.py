@@ -104,7 +104,9 @@ def test_another_statistic_is_named_for_what_it_measures(example):
 
 def test_a_trend_is_given_over_its_whole_span_too():
     text = said(with_means(500 * 1.04 ** np.arange(36)))
-    assert f"4.0% a year from 2000 to 2035, or {1.04**35:.1f}-fold in all" in text
+    assert "4.0% a year from 2000 to 2035" in text
+    in_all = re.search(r"In all, the fitted curve changes by \+(\d+)% \(", text)[1]
+    assert int(in_all) == pytest.approx(100 * (1.04**35 - 1), abs=1)
 
 
 def test_the_grey_seals_drop_is_a_step():
@@ -132,16 +134,16 @@ def test_twenty_five_rows_get_no_verdict_and_an_offer_to_pool():
     assert steps(analyse(cube, Settings()), find_trends(cube, Settings()))[0].changes["by"] == ()
 
 
-def published(title):
-    """The figures of one of the benchmark's tables in the manual, by their first column."""
-    text = (ROOT / "docs" / "trends.md").read_text(encoding="utf-8")
-    lines = re.search(rf"\| {title} \|.*\n.*\n((?:\|.*\n)+)", text)[1].splitlines()
-    return {line.split("`")[1]: [int(x) for x in re.findall(r"(\d+)%", line)] for line in lines}
+def recorded_false_trends(cube):
+    """The percentages that `python -m benchmarks.trends` printed, by statistic."""
+    table = pd.read_csv(ROOT / "tests" / "data" / "false_trends.csv").query("cube == @cube")
+    figures = table.drop(columns="cube").set_index("stat")
+    return {stat: row.dropna().tolist() for stat, row in figures.iterrows()}
 
 
 @pytest.mark.parametrize("cube", benchmark.CUBES)
 def test_each_claim_and_suggestion_is_borne_out_by_the_benchmark(cube):
-    false = published(f"False trends, {cube}")
+    false = recorded_false_trends(cube)
     assert set(benchmark.STATS) <= set(false)
     for name in benchmark.STATS:
         indicator = CATALOGUE[name]

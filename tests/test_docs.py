@@ -1,12 +1,17 @@
+import json
 import re
 import shlex
 from urllib.parse import parse_qsl
 
+import numpy as np
+import pandas as pd
 import pytest
 
+from cubeci_core.cli import main
 from cubeci_core.examples.cube import EXAMPLE_NAME, example_file, true_means
+from cubeci_core.examples.survey import survey_example_file
 from docs.tables import filled
-from tests.helpers import ROOT
+from tests.helpers import ROOT, parse_csv
 from tests.pages.test_pages import opened, texts
 
 PAGES = {path.name: path for path in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]}
@@ -41,15 +46,43 @@ def test_links_between_pages_lead_somewhere():
 
 
 @pytest.mark.parametrize("name", ["README.md", "reference.md"])
-def test_the_examples_run(name, command, tmp_path, monkeypatch):
+def test_the_examples_in_python_run(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / EXAMPLE_NAME).write_bytes(example_file())
     names = {}
     for code in re.findall(r"```python\n(.*?)```", text_of(name), re.DOTALL):
         exec(code, names)
         assert names["table"]["ll"].notna().all()
-    (line,) = re.findall(r"(?m)^cubeci intervals (.*)", text_of(name))
-    assert command(*shlex.split(line)).out.startswith("year,est_original")
+
+
+COMMANDS = [
+    line
+    for name in PAGES
+    for line in re.findall(r"(?m)^cubeci ((?:intervals|trends) .*)", text_of(name))
+]
+
+
+@pytest.mark.parametrize("line", COMMANDS)
+def test_each_command_of_the_manual_gives_limits(line, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    counts = parse_csv(survey_example_file())
+    plots = counts[["site", "habitat"]].drop_duplicates().rename(columns={"site": "label"})
+    places = np.random.default_rng(1).uniform(50, 51, (len(counts), 2))
+    square = [[[49, 49], [52, 49], [52, 52], [49, 52], [49, 49]]]
+    province = {"type": "Feature", "properties": {"province": "Upland"}}
+    province["geometry"] = {"type": "Polygon", "coordinates": square}
+    files = {
+        EXAMPLE_NAME: example_file().decode(),
+        "counts.csv": counts.to_csv(index=False),
+        "plots.csv": plots.to_csv(index=False),
+        "farmland.txt": "Fabula cadens\nCampestris fugax\n",
+        "records.csv": counts.assign(lat=places[:, 0], lon=places[:, 1]).to_csv(index=False),
+        "provinces.geojson": json.dumps({"type": "FeatureCollection", "features": [province]}),
+    }
+    for name, content in files.items():
+        (tmp_path / name).write_text(content, encoding="utf-8")
+    main([*shlex.split(line), "--samples", "50", "--out", "table.csv"])
+    assert pd.read_csv("table.csv")["ll"].notna().any()
 
 
 EXERCISES = re.findall(r"(?m)^\| \d\w? \|.*`/\?(\S+)` \| (.*) \|$", text_of("workshop.md"))
@@ -68,6 +101,6 @@ def test_each_answer_of_the_workshop_is_on_its_page(query, answer):
 
 
 def test_the_workshop_tells_the_truth_about_its_example():
-    assert len(EXERCISES) == 12
+    assert len(EXERCISES) == 14
     assert true_means()[[0, 4, -1]].round(2).tolist() == [8, 8, 3.44]
     assert re.search("2012[^.]*too few rows for a sure interval", texts(opened(type="bca").caption))

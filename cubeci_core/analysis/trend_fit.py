@@ -200,10 +200,10 @@ def resampled_slopes(
 
 def _effort_changes(draws: Draws, yearly: YearTable) -> list[Detail | None]:
     """Find the series along which effort has a trend or a turn, or moves between places."""
-    if has_survey_notes(draws.selection):
-        return [None] * len(yearly.labels)
     if takes_cells_for_sites(draws.selection):
         return [NO_SITES] * len(yearly.labels)
+    if has_survey_notes(draws.selection):
+        return [None] * len(yearly.labels)
     changes = [MOVED if moved else None for moved in yearly.moved]
     first, last = yearly.ends()
     for measure, amounts in reversed(yearly.effort.items()):  # The first and plainest measure wins.

@@ -163,7 +163,8 @@ def is_body_measure(name: str) -> bool:
     """Say whether a column measures one animal, or numbers the rows, and so counts nothing."""
     return bool(
         re.search(
-            r"length|weight|height|diameter|width|(?<!bio)mass|^age$|^record(number|no|id)",
+            r"length|weight|height|diameter|width|(?<!bio)mass|^age$|^record(number|no|id)"
+            r"|gewicht|lengte|poids|^(wing|tail|aile|queue)$",
             name_key(name),
         )
     )

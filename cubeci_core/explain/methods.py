@@ -34,8 +34,8 @@ from cubeci_core.support.errors import counted, percent
 from cubeci_core.support.version import __version__
 
 _SOFTWARE = (
-    f"We used CubeCI {__version__}, which follows the R packages dubicube, b3gbi, iNEXT and boot"
-    " (Canty & Ripley 1999)."
+    f"We used CubeCI {__version__}, which follows the R packages dubicube (Langeraert & Van Daele),"
+    " b3gbi, iNEXT and boot (Canty & Ripley 1999)."
 )
 _REFERENCES = {
     "Davison & Hinkley 1997": (
@@ -47,6 +47,13 @@ _REFERENCES = {
         " Statistical Association 82: 171–185. doi:10.1080/01621459.1987.10478410"
     ),
     "Canty & Ripley 1999": "Canty, A. & Ripley, B. (1999). boot: Bootstrap Functions. R package.",
+    "Chao 1987": (
+        "Chao, A. (1987). Estimating the population size for capture-recapture data with unequal"
+        " catchability. Biometrics 43: 783–791."
+    ),
+    "Langeraert & Van Daele": (
+        "Langeraert, W. & Van Daele, T. dubicube. R package. doi:10.5281/zenodo.14850237"
+    ),
     "Chao et al. 2014": (
         "Chao, A. et al. (2014). Rarefaction and extrapolation with Hill numbers: a framework for"
         " sampling and estimation in species diversity studies. Ecological Monographs 84: 45–67."

@@ -35,7 +35,8 @@ def first_rows(sampling: Sampling, likely: Pairs, rows: int = 5) -> pd.DataFrame
     """Give the first rows under the file's own names, each with its role or its likely one."""
     cube, titles = sampling.cube, {"time": "year", "cell": sampling.site, "taxon": "species"}
     titles["name"] = "species"
-    roles = {name: f"{titles.get(role, role)}?" for role, name in likely if name}
+    guesses = titles | {"cell": "site"}
+    roles = {name: f"{guesses.get(role, role)}?" for role, name in likely if name}
     if sampling.is_planned:
         roles |= dict.fromkeys(sampling.visits.columns, "visit")
     roles |= {name: titles.get(role, role) for role, name in cube.roles.items()}

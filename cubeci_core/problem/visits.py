@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 from cubeci_core.cube.labels import label_text
 from cubeci_core.cube.model import Cube, calendar_years, column_named
 from cubeci_core.cube.periods import CALENDAR_YEAR
-from cubeci_core.cube.roles import CELL, NAME, TAXON, YEAR
+from cubeci_core.cube.roles import CELL, NAME, TAXON, UNCOUNTED, YEAR
 from cubeci_core.cube.sampling.forms import Sampling
 from cubeci_core.cube.species import species_keys, species_names
 from cubeci_core.indicators.engine.features import TAXON_COLUMNS, numbers_in
@@ -57,10 +57,11 @@ class VisitTable:
         placed = sampled & (visit >= 0) & data[columns].notna().all(axis=1).to_numpy()
         effort = _effort_of_visits(cube, request, visit, placed)
         unknown, undated = placed & ~(effort > 0)[visit], sampled & sampling.visits.undated
-        rows = np.flatnonzero(placed & ~unknown)
+        values = data[column_named(cube, request.value)]
+        blank = placed & _without_any_count(cube, values, visit, placed)
+        rows = np.flatnonzero(placed & ~unknown & ~blank)
         species = sorted_codes(data[TAXON])[rows]
         pair, example = distinct([visit[rows], species], len(rows))
-        values = data[column_named(cube, request.value)]
         missing = values.isna().to_numpy()[rows]
         is_uncounted = sum_by(pair, missing & (species >= 0), len(example)) > 0
         # The species' other counts at such a visit are only a part of its count.
@@ -70,6 +71,7 @@ class VisitTable:
 
         left_out = {
             "of visits with no effort": unknown.sum(),
+            "of visits at which nothing was counted": blank.sum(),
             "beside a missing count": len(partial),
             "that could belong to any of several visits, for lack of"
             f" {listed(sampling.visits.columns)}": undated.sum(),
@@ -205,6 +207,26 @@ def _effort_of_visits(
             ".",
         )
     return spans["max"].reindex(range(visits)).to_numpy()
+
+
+def _without_any_count(
+    cube: Cube, values: pd.Series, visit: IntArray, placed: BoolArray
+) -> BoolArray:
+    """Mark the rows of visits that were listed and not made, so that no absence there is a zero.
+
+    Such a visit has several missing counts and nothing else, or lies in a year without a count.
+    """
+    missing = placed & values.isna().to_numpy() & cube.data[TAXON].notna().to_numpy()
+    if UNCOUNTED in cube.data:
+        missing = missing & ~cube.data[UNCOUNTED].to_numpy(bool)
+    if not missing.any():
+        return np.asarray(missing)
+    number, counts = np.maximum(visit, 0), placed & ~missing
+    blank = (sum_by(number, missing) > 1) & (sum_by(number, counts) == 0)
+    if YEAR not in cube.data:
+        return np.asarray(blank[number])
+    year = sorted_codes(calendar_years(cube.data)) + 1
+    return np.asarray(blank[number] | (sum_by(year, counts) == 0)[year])
 
 
 def _visits_in_doubt(

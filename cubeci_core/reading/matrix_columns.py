@@ -16,13 +16,13 @@ from cubeci_core.support.arrays import BoolArray, FloatArray
 
 ENTRY = rf"\d+([.,]\d+)?|[-–—.]|{COVER_CLASS}"
 _ABSENT = ("-", "–", "—", ".")
-_TWO_WORDS = r"[A-Z][a-z]+[ ._-][A-Za-z]{3,}\b.*"
+_TWO_WORDS = r"[A-ZÀ-Þ][a-zß-ÿ]+[ ._-][A-Za-zÀ-ÿ]{3,}([^A-Za-zÀ-ÿ\d_].*)?"
 # A name is of the sample if all its words are these. So a Rain Quail is a species.
 _OF_THE_SAMPLE = re.compile(
     r"totals?|sum|richness|temp(erature)?|rain(fall)?|precip(itation)?|elev(ation)?|alt(itude)?"
     r"|depth|slope|aspect|wind|speed|clouds?|cover|area|effort|hours?|min(ute)?s?|duration|days?"
     r"|nights?|n?traps?|nets?|n?obs(ervers?)?|sampled|distance|salinity|humidity|moisture|ph"
-    r"|air|water|soil|mean|max|num(ber)?|no|of|[xyenmch]|km|cm|mm|ha|sec|pct|deg"
+    r"|air|water|soil|mean|max|num(ber)?|no|id|of|[xyenmch]|km|cm|mm|ha|sec|pct|deg"
 )
 
 

@@ -96,7 +96,8 @@ def _misfit(reader: ColumnReader, role: str, name: str, has_rival: bool) -> str:
 
 
 def _mostly_words(labels: pd.Series) -> bool:
-    return bool((labels.str.contains(r"[^\W\d]") & ~labels.str.fullmatch(COVER_CLASS)).mean() > 0.5)
+    is_number = labels.str.fullmatch(rf"{COVER_CLASS}|[\d.,]+[eE][+-]?\d+")
+    return bool((labels.str.contains(r"[^\W\d]") & ~is_number).mean() > 0.5)
 
 
 def describe_roles(roles: Mapping[str, str], names: list[str]) -> list[str]:

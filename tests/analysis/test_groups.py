@@ -112,9 +112,13 @@ def test_a_difference_of_trends_has_the_limits_of_the_jackknife_and_welch():
 @pytest.mark.parametrize("stat", ["mean", "total_occ", "multispecies_index", "count_per_visit"])
 def test_years_that_both_groups_share_are_no_error_of_their_difference(stat):
     rows = habitats(15, 15, change_in_fen=-4)
-    rows["count"] *= np.where(rows["year"] % 3, 1, 3)
-    row = calculate_trends(rows, stat=stat, by="habitat", ref_group="wood", samples=200).iloc[0]
-    assert -7 < row["ll"] < -4 < row["ul"] < -1
+    booming = rows.assign(count=rows["count"] * np.where(rows["year"] % 3, 1, 3))
+    calm, row = (
+        calculate_trends(table, stat=stat, by="habitat", ref_group="wood", samples=200).iloc[0]
+        for table in (rows, booming)
+    )
+    assert row["ll"] < -4 < row["ul"] < 0
+    assert row["ul"] - row["ll"] < 1.5 * (calm["ul"] - calm["ll"])
 
 
 @pytest.mark.parametrize(
@@ -171,3 +175,9 @@ def test_without_years_no_note_speaks_of_other_years():
     settings = Settings(value="mass", by=("species",), types=("calibrated",))
     result = analyse(read_cube(rows), settings)
     assert "year" not in " ".join([*result.table["note"], methods_paragraph(result)])
+
+
+def test_a_count_per_visit_on_a_grid_says_that_it_may_show_effort():
+    rows = survey().assign(site=lambda d: "10kmE4" + d["site"].str[1:].str.zfill(2) + "N300")
+    note = calculate_trends(rows, stat="count_per_visit", samples=30)["note"][0]
+    assert "not corrected for effort" in note

@@ -16,14 +16,16 @@ from cubeci_core.explain.words import digits_for, number, span
 from tests.series import community
 
 
-def chart(groups, column="year", fan=False, **settings):
+def chart(groups, column="year", fan=False, every_kind=False, **settings):
     frame = pd.DataFrame({column: np.repeat(groups, 40), "obs": np.arange(40 * len(groups))})
     result = analyse(as_cube(frame), Settings(by=(column,), **settings))
     layout = arrange(result)
     return (
         result,
         layout,
-        interval_chart(result, layout, layout.usual_panels(), layout.usual_places(), fan),
+        interval_chart(
+            result, layout, layout.usual_panels(), layout.usual_places(), fan, every_kind=every_kind
+        ),
     )
 
 
@@ -99,7 +101,7 @@ def test_numbers_are_rounded_for_reading(value, text):
 
 
 def test_a_ribbon_runs_along_its_own_limits():
-    result, _, figure = chart([2014, 2015], types=("calibrated", "perc", "bca"))
+    result, _, figure = chart([2014, 2015], types=("calibrated", "perc", "bca"), every_kind=True)
     (filled,) = [trace for trace in figure.data if trace.fill]
     (l1, u1), (l2, u2) = result.limits["calibrated"].bounds
     assert (filled.x, filled.y) == ((2014, 2015, 2015, 2014, None), (l1, l2, u2, u1, None))
@@ -148,7 +150,7 @@ def test_the_trend_curve_is_drawn_against_the_baseline_and_a_few_periods_are_bar
 
 
 def test_a_histogram_marks_each_types_own_limits():
-    result = compared_types(chart([2014, 2015])[0])
+    result = compared_types(chart([2014, 2015], types=("calibrated", "bca"))[0])
     labels = [label.text for label in group_histogram(result, 1).layout.annotations]
     expected = [
         f"<b>{kind.title}</b> {span(*result.limits[kind.name].bounds[1], digits_for(result))}"

@@ -104,7 +104,9 @@ def test_growing_effort_gives_a_level_trend(form, by):
     table = trends(written(KNOWN[form], len(form))[0], by=by)
     rows_are_lost = form == "blank dates"
     expected = pytest.approx(true_changes(len(form), by), abs=1 if rows_are_lost else 0.1)
-    assert table["change"].tolist() == expected and table["trend"].notna().all()
+    assert table["change"].tolist() == expected
+    # The added visits come later in the year, so the season can decide a class.
+    assert (table["trend"].notna() | table["note"].str.contains("season would change it")).all()
 
 
 @pytest.mark.parametrize("by", [None, "region"])
@@ -187,3 +189,11 @@ def test_a_camera_has_the_days_that_it_ran_as_its_effort():
     content = zipped({"observations.csv": observations, "deployments.csv": deployments})
     table = calculate_intervals(content, stat="abundance_index", type="perc")
     assert table["est_original"].tolist() == pytest.approx([1, 1, 1])
+
+
+def test_a_year_without_any_count_is_no_year_of_zeros():
+    rows = survey().astype({"count": float})
+    listed = rows.query("year == 2010 and species == 'Avis alba'").assign(year=2009, count=np.nan)
+    with_it = trends(pd.concat([listed, rows]))
+    assert (with_it["first_year"] == 2010).all()
+    assert with_it["change"].tolist() == pytest.approx(trends(rows)["change"].tolist())

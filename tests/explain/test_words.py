@@ -50,17 +50,15 @@ def growing(rate, years=range(2010, 2016)):
 
 
 @pytest.mark.parametrize(
-    ("rate", "sentence"),
+    ("rate", "sentence", "in_all"),
     [
-        (0.9, "The mean count fell by 10% a year from 2010 to 2015, or 41% in all (95% interval:"),
-        (
-            1.02,
-            "The mean count rose by 2.0% a year from 2010 to 2015, or 10% in all (95% interval:",
-        ),
+        (0.9, "The mean count fell by 10% a year from 2010 to 2015 (95% interval:", "−41%"),
+        (1.02, "The mean count rose by 2.0% a year from 2010 to 2015 (95% interval:", "+10%"),
     ],
 )
-def test_the_answer_leads_with_the_trend(rate, sentence):
-    assert said(result_of(growing(rate))).startswith(sentence)
+def test_the_answer_leads_with_the_trend(rate, sentence, in_all):
+    text = said(result_of(growing(rate)))
+    assert text.startswith(sentence) and f"the fitted curve changes by {in_all} (" in text
 
 
 def test_a_turn_in_the_later_years_is_told():

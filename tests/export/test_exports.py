@@ -10,14 +10,13 @@ import pandas as pd
 import pytest
 
 from cubeci_core import read_cube
-from cubeci_core.analysis.run import analyse
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.examples.cube import example_file
-from cubeci_core.explain.layout import arrange
 from cubeci_core.export.csv_files import csv_for_excel, csv_text, file_name
 from cubeci_core.export.figure import figure_file, paper_figure
 from cubeci_core.export.reproduce import command_lines
 from tests.helpers import TINY, assert_agrees, parse_csv
+from tests.series import presented
 
 AWKWARD = "</script><b>'$(touch x)\" `y` {{7*7}}"
 
@@ -216,6 +215,10 @@ def test_the_trends_command_writes_its_table_and_a_report_that_gives_it_again(
         "trend",
         "note",
         "n_records",
+        "total_change",
+        "total_ll",
+        "total_ul",
+        "verdict",
     ]
     assert block(report, "command").startswith("cubeci trends")
     body = report[report.rindex("<body>") :]
@@ -235,11 +238,8 @@ def test_the_figure_is_white_and_grey_at_300_dpi_and_names_its_interval(settings
     from PIL import Image
 
     cube = read_cube(example_file().replace(b"Fictidae", b"$a_{b$"))
-    result = analyse(cube, Settings(types=("calibrated", "bca"), conf=0.9, samples=50, **settings))
-    svg, png = (
-        figure_file(result, arrange(result).panels(), None, None, form, every_kind=True)
-        for form in ("svg", "png")
-    )
+    chosen = Settings(types=("calibrated", "bca"), conf=0.9, samples=50, all_types=True, **settings)
+    svg, png = (figure_file(presented(cube, chosen), form) for form in ("svg", "png"))
     assert b">90% calibrated interval</text>" in svg and b">90% BCa interval</text>" in svg
     image = Image.open(io.BytesIO(png))
     pixels = np.asarray(image.convert("RGB"))
@@ -248,8 +248,8 @@ def test_the_figure_is_white_and_grey_at_300_dpi_and_names_its_interval(settings
 
 
 def test_the_figures_band_is_the_interval():
-    result = analyse(read_cube(example_file()), Settings(types=("perc",), years=(2022, None)))
-    (axes,) = paper_figure(result, [""], None, None).axes
+    shown = presented(read_cube(example_file()), Settings(types=("perc",), years=(2022, None)))
+    (axes,), result = paper_figure(shown).axes, shown.result
     assert set(axes.collections[0].get_paths()[0].vertices[:, 1]) == set(
         result.main_limits.bounds.ravel()
     )

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from cubeci_core import read_cube
-from cubeci_core.analysis.run import analyse
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.analysis.trends import find_trends
 from cubeci_core.cube.model import as_cube
@@ -14,6 +13,7 @@ from cubeci_core.examples.effort import effort_example_file
 from cubeci_core.explain.methods import trend_methods
 from cubeci_core.export.figure import figure_file, ranking_file
 from cubeci_core.export.paper import lacks_a_font
+from tests.series import presented
 
 
 def words_in(svg):
@@ -23,15 +23,15 @@ def words_in(svg):
 def test_long_labels_and_control_characters_survive():
     long = "Wet heath with cross-leaved heather on the northern slope of the reserve"
     rows = pd.DataFrame({"habitat": np.repeat([long, "a\x0bb\x01", "麻雀"], 4), "obs": range(12)})
-    result = analyse(as_cube(rows), Settings(by=("habitat",), samples=50))
-    words = words_in(figure_file(result, [""], None, None, "svg")).replace("- ", "-")
+    shown = presented(as_cube(rows), Settings(by=("habitat",), samples=50))
+    words = words_in(figure_file(shown, "svg")).replace("- ", "-")
     assert long in words and "a b" in words and "麻雀" in words
 
 
 def test_periods_are_called_so_and_only_the_leading_interval_is_drawn():
     rows = pd.DataFrame({"year": np.repeat(range(2000, 2020), 5), "obs": range(100)})
     settings = Settings(period=10, ref_group="2000", types=("calibrated", "bca"), samples=50)
-    words = words_in(figure_file(analyse(as_cube(rows), settings), [""], None, None, "svg"))
+    words = words_in(figure_file(presented(as_cube(rows), settings), "svg"))
     assert all(word in words for word in ("Period", "2000–2009", "Baseline", "calibrated"))
     assert "BCa" not in words
 

@@ -142,31 +142,32 @@ def test_too_many_values_are_refused_with_the_way_out():
 @pytest.mark.parametrize(
     ("state", "text"),
     [
-        ({"lesson": "1 · Resampling", "drawn": 150}, "150 resamples"),
+        ({"lesson": "1", "drawn": 150}, "150 resamples"),
         (
             {
-                "lesson": "2 · From percentile to BCa",
+                "lesson": "2",
                 "bca_step": "Adjusted levels",
                 "papers_version": True,
             },
             "**6.9%** and **99.3%**",
         ),
-        ({"lesson": "2 · From percentile to BCa", "bca_step": "BCa"}, "0.1719305 to 0.7226531"),
-        ({"lesson": "2 · From percentile to BCa"}, "6.930068% and 99.33126%"),
-        ({"lesson": "5 · Effort", "lesson_effort": 6}, "records of Fictus constans rose by"),
-        ({"lesson": "5 · Effort", "lesson_effort": 6}, "kept pace with the typical species"),
-        ({"lesson": "5 · Effort", "lesson_sites": 8}, "mean count of Fabula cadens had no clear"),
-        ({"lesson": "5 · Effort", "lesson_sites": 8}, "Fabula cadens decreased by 4"),
+        ({"lesson": "2", "bca_step": "BCa"}, "0.1719305 to 0.7226531"),
+        ({"lesson": "2"}, "6.930068% and 99.33126%"),
+        ({"lesson": "5", "lesson_effort": 6}, "records of Fictus constans rose by"),
+        ({"lesson": "5", "lesson_effort": 6}, "kept pace with the typical species"),
+        ({"lesson": "5", "lesson_sites": 8}, "mean count of Fabula cadens had no clear"),
+        ({"lesson": "5", "lesson_sites": 8}, "Fabula cadens decreased by 4"),
         (
-            {"lesson": "2 · From percentile to BCa", "bca_step": "BCa", "papers_version": True},
+            {"lesson": "2", "bca_step": "BCa", "papers_version": True},
             "That is a slip",
         ),
-        ({"lesson": "3 · What 95% means"}, "of 100** intervals hold the truth"),
-        ({"lesson": "4 · Two traps"}, "Chao2"),
+        ({"lesson": "3"}, "of 100** intervals hold the truth"),
+        ({"lesson": "4"}, "Chao2"),
     ],
 )
 def test_each_lesson_shows_its_numbers(state, text):
-    assert text in texts(opened("learn", state=state).markdown)
+    controls = {name: value for name, value in state.items() if name != "lesson"}
+    assert text in texts(opened("learn", state=controls, lesson=state["lesson"]).markdown)
 
 
 def test_idle_workspaces_give_way_to_active_ones(monkeypatch):
@@ -238,7 +239,7 @@ def test_long_tables_hold_numbers_and_the_banner_counts_as_the_sidebar_does():
     app = opened(state={"visitor": visitor})
     assert app.dataframe[0].value["Estimate"].dtype == float
     for place in (app.main.markdown, app.sidebar.caption):
-        assert "Year unknown: 7 rows removed. Years 2013–2023: 9 rows removed." in " ".join(
+        assert "Year unknown: 7 rows removed. Outside 2013–2023: 9 rows removed." in " ".join(
             texts(place).split()
         )
 
@@ -274,7 +275,7 @@ def test_a_filter_is_shown_on_every_page():
     for page in ("distribution", "reliability", "map", "species", "data"):
         app.query_params.clear()  # As a browser does on the way to another page.
         app.switch_page(f"pages/{page}.py").run()
-        assert f"Only family Fictidae: {removed:,} rows removed" in texts(app.main.markdown), page
+        assert f"Other family than Fictidae: {removed:,} rows" in texts(app.main.markdown), page
 
 
 def test_one_click_shows_the_years_that_were_left_out_as_thin():
@@ -300,7 +301,7 @@ def test_a_survey_opens_on_its_index_and_one_click_makes_it_records():
     assert app.title[0].value.startswith("Multi") and "Recording effort" not in [
         t.label for t in app.toggle
     ]
-    assert "1 decreased, 1 increased and 4 stayed stable" in texts(
+    assert "2 decreased, 1 increased and 4 stayed stable" in texts(
         opened("species", example="survey").markdown
     )
     app = widget(app.segmented_control, "How the data were collected").set_value("records").run()

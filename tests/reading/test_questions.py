@@ -112,6 +112,7 @@ def test_a_table_of_measurements_asks_what_to_measure():
     rows = rows.assign(
         bill_length_mm=rng.normal(40, 3, 60).round(1), body_mass_g=rng.integers(3000, 5000, 60)
     )
+    rows[["Delta 15 N (o/oo)", "Delta 13 C (o/oo)"]] = rng.normal([9, -25], 1, (60, 2))
     (question,) = questions_on(as_file(rows))
     settings = DEFAULTS.replying(question.replies[1])
     assert questions_on(as_file(rows), settings) == []
@@ -161,3 +162,13 @@ def test_a_full_column_of_latin_names_beats_a_patchy_one_of_common_names():
         b" europaea,\n"
     )
     assert calculate_intervals(content, stat="obs_richness")["est_original"][0] == 3
+
+
+def test_a_matrix_is_known_by_species_names_with_accents():
+    content = "Année,Jaseur boréal,Sizerin flammé\n1996,7,1396\n1997,615,6602\n1998,46,19\n"
+    assert "Each is a species" in labels(questions_on(content.encode())[0])
+
+
+def test_a_column_that_numbers_the_samples_is_no_species():
+    cube = read_cube(b"ID No,Re_hi,An_de\n356,0,3\n357,2,0\n358,1,1\n", wide=True)
+    assert set(cube.data["taxonKey"]) == {"Re_hi", "An_de"}

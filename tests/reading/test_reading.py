@@ -25,7 +25,7 @@ def test_a_range_of_years_is_noted(danish):
     assert len(danish.data) == 9640
     assert danish.notes[-2:] == [
         "Year unknown: 336 rows removed.",
-        "Years 2014–2020: 21,992 rows removed.",
+        "Outside 2014–2020: 21,992 rows removed.",
     ]
 
 

@@ -48,7 +48,9 @@ def skew_of(influence):
 def test_every_indicator_has_a_slow_twin():
     own_intervals = {"chao2", "completeness", "hill0", "hill1", "hill2"}
     regressions = {"reporting_index", "abundance_index", "multispecies_index"}  # By statsmodels.
-    assert set(CATALOGUE) == {*NAMES, *slow.WITHOUT_INTERVAL, *own_intervals, *regressions}
+    of_visits = {"count_per_visit"}  # By pandas, in the tests of groups.
+    others = own_intervals | regressions | of_visits
+    assert set(CATALOGUE) == {*NAMES, *slow.WITHOUT_INTERVAL, *others}
 
 
 @pytest.mark.parametrize("baseline", [None, 2020])

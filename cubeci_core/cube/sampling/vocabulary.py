@@ -28,6 +28,7 @@ PART = re.compile(
     r"sex|gender|^age|stage|maturity|size|length|weight|distance|behaviou?r|activity|caste"
     r"|direction|bearing|comment|remark|notes?$"
     r"|geslacht|geschlecht|leeftijd|^alter$|stadium|subspecies|^køn$|^kön$"
+    r"|gewicht|lengte|l[aä]nge$|poids|longueur|(?<!bio)masse?$|^peso|^fat(score)?$|^gras$|^aile$"
 )
 PART_VALUES = re.compile(
     r"(?i)[mfuj?]|(fe)?males?|unknown|ad(ults?)?|subadults?|juv(eniles?)?|imm(ature)?|young"

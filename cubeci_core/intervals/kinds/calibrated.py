@@ -112,7 +112,7 @@ def is_rare(samples: Calibration) -> BoolArray:
 
 
 def gamma_limit(events: Events, conf: float) -> FloatArray:
-    """Compute the upper limit of Fay & Feuer (1997), which allows for one more event."""
+    """Compute an upper limit, adapted from Fay & Feuer (1997), that allows for one more event."""
     mean, variance = events.total + events.usual_size, events.squares + events.usual_size**2
     total = gammaincinv(mean**2 / variance, tail_levels(conf)[1]) * variance / mean
     return np.asarray(total * events.worth)

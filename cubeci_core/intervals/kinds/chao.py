@@ -49,9 +49,7 @@ class ChaoLogNormal(IncidenceBased):
         )
 
     def methods(self, draws: Draws, options: LimitOptions) -> list[str]:
-        sentences = [
-            "The limits are log-normal in the number of unseen species (Chao et al. 2014)."
-        ]
+        sentences = ["The limits are log-normal in the number of unseen species (Chao 1987)."]
         if draws.problem.relative:
             sentences.append("We combined the two sides' on the log scale (Zou & Donner 2008).")
         return sentences

@@ -36,6 +36,7 @@ _DESCRIBES = re.compile(
     r"|rank|observer|recorder|recordedby|kartierer|method|protocol|study|scheme|project|source"
     r"|countr|region|provinc|state|season|comment|note|remark|unit|basis|licen|weather|common"
 )
+_OTHER_UNIT = re.compile(r"(?i)[(\[](?!°|d[de]|wgs|[ne][)\]])[^()]+[)\]]$")  # As in "Wing (mm)".
 _SAMPLE_ROWS = 50_000
 _MANY_COLUMNS = 30  # An export with more has its count under a fitting name, if it has one.
 _FEWEST_SITES = 3
@@ -128,7 +129,8 @@ def possible_species(cube: Cube) -> list[str]:
 def possible_coordinates(cube: Cube) -> list[str]:
     """Name two neighbouring columns that could be a latitude and a longitude, or none."""
     data = _open_columns(cube).select_dtypes(float)
-    names = [name for name in data.columns if _could_be_degrees(data[name].dropna())]
+    names = [name for name in data.columns if not _OTHER_UNIT.search(name)]
+    names = [name for name in names if _could_be_degrees(data[name].dropna())]
     for first, second in pairwise(cube.data.columns):
         if first in names and second in names:
             return [second, first] if data[first].abs().max() > 90 else [first, second]

@@ -170,7 +170,7 @@ def test_it_says_when_it_is_weak():
         2001: "",
         2002: "too few other years to learn from",
     }
-    assert calibrated(by=None)["note"][0] == "too few other years to learn from"
+    assert calibrated(by=None)["note"][0] == ""
 
 
 def test_a_classical_interval_is_too_narrow_past_15_percent_of_its_width(command, danish):
@@ -214,4 +214,5 @@ def test_where_it_makes_no_sense_the_reason_is_given(tiny):
     ],
 )
 def test_a_sentence_names_what_widened_it(cube, stat, cause):
-    assert cause in what_widened(compared_types(analyse(as_cube(cube), Settings(stat=stat))), 0)
+    result = analyse(as_cube(cube), Settings(stat=stat, types=("calibrated",)))
+    assert cause in what_widened(compared_types(result), 0)
