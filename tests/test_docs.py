@@ -85,7 +85,7 @@ def test_each_command_of_the_manual_gives_limits(line, tmp_path, monkeypatch):
     assert pd.read_csv("table.csv")["ll"].notna().any()
 
 
-EXERCISES = re.findall(r"(?m)^\| \d\w? \|.*`/\?(\S+)` \| (.*) \|$", text_of("workshop.md"))
+EXERCISES = re.findall(r"(?m)^\| \d+[ab]? \|.*`/\?(\S+)` \| (.*) \|$", text_of("workshop.md"))
 
 
 @pytest.mark.parametrize(("query", "answer"), EXERCISES)

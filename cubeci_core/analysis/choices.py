@@ -29,6 +29,11 @@ def with_statistic(settings: Settings, stat: str) -> dict[str, Any]:
         changes["species"] = ()
     if chosen.in_time and YEAR not in settings.by:
         changes["by"] = (YEAR, *settings.by)
+    groups = tuple(name for name in settings.by if name != YEAR)
+    if chosen.reads_visits and not chosen.is_index and groups:  # It asks where, and not when.
+        changes["by"] = groups
+        if settings.ref_group is not None and settings.ref_group.isdigit():
+            changes["ref_group"] = None
     if settings.ref_group is not None and has_percent(chosen) != has_percent(before):
         changes["relative"] = has_percent(chosen)
     return changes

@@ -10,6 +10,7 @@ from cubeci_core.analysis.settings import Settings, idle_remarks
 from cubeci_core.cube.roles import CELL
 from cubeci_core.indicators.engine.definition import Indicator
 from cubeci_core.indicators.engine.formula import Formula
+from cubeci_core.indicators.site_index import series_of_groups
 from cubeci_core.intervals.caveats import Rank
 from cubeci_core.intervals.circumstances import has_unequal_years
 from cubeci_core.intervals.distribution import Limits
@@ -28,12 +29,18 @@ from cubeci_core.support.arrays import BoolArray, FloatArray
 from cubeci_core.support.errors import listed
 from cubeci_core.support.messages import Message, Setting
 
+_OFF_THE_SMOOTH = 1.15  # The ratio between the mean of an index and that of its smooth.
+
 
 def selection_remarks(selection: Selection) -> list[str]:
     """Say which rows were left out, and that rows were resampled if the table has no cells."""
     cube, indicator = selection.cube, selection.problem.indicator
     remarks = [*selection.remarks]
     remarks += [Message("In doubt: ", question.note, ".") for question in selection.questions]
+    effort = selection.problem.patterns.effort
+    if effort and selection.request.options.get("season") and not effort.uses_season:
+        reason = " has no effect here, as it takes several dated visits to a site in a year."
+        remarks.append(Message(Setting("season"), reason))
     if selection.request.by_individual:
         return [
             *remarks,
@@ -147,12 +154,26 @@ class Result:
             remarks.append(
                 "The transform has no effect with a baseline, as a difference can be negative."
             )
+        if self._base_year_is_off_the_smooth:
+            remarks.append(
+                "The base year was an unusual one. The index and its smooth are each 100 there, so"
+                " the points lie off the curve. Choose a more ordinary base year."
+            )
         if settings.threshold and settings.ref_group is None:
             remarks.append(
                 "Without a baseline, the effect classes compare each estimate with zero: an"
                 " 'increase' only means above zero. Name a reference group to classify change."
             )
         return remarks
+
+    @property
+    def _base_year_is_off_the_smooth(self) -> bool:
+        if self.smooth is None or self.settings.base_year is None:
+            return False
+        series = series_of_groups(self.problem.patterns)[self.problem.shown]
+        levels = pd.DataFrame([self.estimate, self.smooth[:, 0]]).T.dropna()
+        means = levels.groupby(series[levels.index]).mean()
+        return bool((means.max(axis=1) > _OFF_THE_SMOOTH * means.min(axis=1)).any())
 
     @property
     def baselines(self) -> FloatArray:

@@ -83,7 +83,7 @@ class TrendTable(TrendFit, ABC):
         ll, ul = self.limits.bounds.T
         with np.errstate(over="ignore"):
             factors = (1 + np.array([self.change, ll, ul]) / 100) ** (last - first)
-        total, total_ll, total_ul = 100 * (factors - 1)
+        total, total_ll, total_ul = np.where(last > first, 100 * (factors - 1), np.nan)
         if periods := self.draws.selection.cube.periods:
             first = np.maximum(first, periods.first)
             last = np.minimum(last + periods.length - 1, periods.last)

@@ -36,12 +36,17 @@ def difference_sentence(differences: Differences, series: int) -> str:
     lower, upper = map(signed_percent, differences.limits.bounds[series])
     limits = f"({percent(differences.settings.conf)} interval: {lower} to {upper} a year)"
     years = f"From {row['first_year']} to {row['last_year']}"
+    own, of_other = map(signed_percent, differences.changes[:, series])
+    sides = f" The two trends are {own} and {of_other} a year."
     if verdict in (Verdict.DOWN, Verdict.UP):
         way, size = wording(verdict, differences.settings).verb, size_in_percent(row["change"])
-        return f"{years}, {subject} {way} in {group} than in {other}, by {size} a year {limits}."
+        return (
+            f"{years}, {subject} {way} in {group} than in {other}, by {size} a year"
+            f" {limits}.{sides}"
+        )
     return (
         f"{years}, the trend of {subject} in {group} does not clearly differ from that in {other}:"
-        f" {signed_percent(row['change'])} a year {limits}."
+        f" {signed_percent(row['change'])} a year {limits}.{sides}"
     )
 
 

@@ -51,6 +51,8 @@ def trend_answer(trends: Trends, series: int, name: str = "") -> tuple[str, str]
     else:
         rate = f"{signed_percent(row['change'])} a year"
         sentence = f"{opening} {years}: {rate} ({_limits(trends, series)})."
+        if verdict is Verdict.STABLE:  # Over many years, that can still be much.
+            sentence += f" {_in_all(row)}"
     return sentence, trend_caution(trends, [series])
 
 

@@ -31,4 +31,7 @@ def tally_of_trends(trends: TrendTable, series: Sequence[int], subject: str) -> 
             parts.append(f"{found.count(verdict)} {verb(verdict, settings, again=bool(parts))}")
     if early.any():
         parts.append(f"{early.sum()} ended by {table['last_year'][early].max()}")
-    return f"From {first} to {last}, of {subject}, {joined(parts)}."
+    years = f"From {first} to {last}"
+    if settings.ref_group is not None and table["first_year"].nunique() > 1:
+        years = "In the years that both groups have"
+    return f"{years}, of {subject}, {joined(parts)}."

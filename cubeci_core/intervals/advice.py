@@ -129,6 +129,18 @@ EVEN_OUT = Advice(
     "the groups had unequal effort",
     "More sampling finds more. Use the count per visit for a total, and Hill 0 for species.",
 )
+SHARED_YEARS = Advice(
+    "the groups were visited in different years",
+    Message(
+        "A good year then counts for one group alone. Keep the years that both have, with ",
+        Setting("years"),
+        ".",
+    ),
+)
+SAME_MONTHS = Advice(
+    "the visits fall in other months than usual",
+    "Keep the months that all have. For a trend, the abundance index can allow for the season.",
+)
 COUNT_ZEROS = Advice(
     "visits without the species are left out", "The count per visit takes them as zeros."
 )

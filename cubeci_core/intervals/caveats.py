@@ -116,6 +116,13 @@ class Caveat(Enum):
         "{detail.fact}, which alone can cause this",
         any_detail="their sites or visits differ",
     )
+    OTHER_YEARS = Record(
+        "the groups were visited in different years: {detail}",
+        advice.SHARED_YEARS,
+        Rank.NO_CLASS,
+        "{detail.fact}, which alone can cause this",
+        any_detail="many visits have no match",
+    )
     FEW_RECORDS = Record("too few records for a class", advice.THIN_TREND, Rank.NO_CLASS)
     UNUSABLE_YEARS = Record(
         "no class: most years have under five rows", advice.THIN_TREND, Rank.NO_CLASS
@@ -154,6 +161,12 @@ class Caveat(Enum):
         Rank.GRAVE,
         "the visits of {detail} miss most of the season",
         any_detail="a year",
+    )
+    OTHER_MONTHS = Record(
+        "its visits fall in other months than usual (use abundance_index with --season)",
+        advice.SAME_MONTHS,
+        Rank.GRAVE,
+        "the months of the visits differ, and the count per visit does not allow for the season",
     )
     MISSING_ZEROS = Record(
         "a species' share of the sites changes, and its zeros have no rows (use abundance_index)",
@@ -217,7 +230,7 @@ class Caveat(Enum):
         "not corrected for effort: {detail}",
         advice.UNEVEN_EFFORT,
         caution="{detail.fact}, so this may show effort as well as nature",
-        any_detail="the sampling differs between years",
+        any_detail="the sampling differs",
     )
     INCOMPLETE = Record(
         "the last year may be incomplete", advice.LAST_YEAR, caution="{detail} may be incomplete"

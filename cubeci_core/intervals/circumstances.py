@@ -13,6 +13,7 @@ from cubeci_core.intervals.flags import Conditions, details, with_detail
 from cubeci_core.intervals.group_notes import group_conditions
 from cubeci_core.intervals.index_notes import base_year_conditions, season_conditions
 from cubeci_core.intervals.survey_notes import survey_conditions
+from cubeci_core.intervals.visit_times import other_months
 from cubeci_core.problem.selection import Selection
 from cubeci_core.resampling.draws import Draws
 from cubeci_core.resampling.pools import series_and_years
@@ -73,6 +74,8 @@ def of_series(draws: Draws) -> Conditions:
         first = distinct([series, sorted_codes(problem.patterns.labels[TAXON])], len(series))[1]
         species = np.bincount(series[first])[series]
         found[Caveat.FEW_SPECIES] = species < FEW_SPECIES
+    if problem.indicator and problem.indicator.reads_visits and not problem.indicator.is_index:
+        found[Caveat.OTHER_MONTHS] = draws.once("other months", lambda: other_months(draws))
     found |= season_conditions(draws) | base_year_conditions(draws)
     selection, groups = draws.selection, np.ones(problem.patterns.groups, dtype=bool)
     if selection.lacks_empty_visits and not takes_cells_for_sites(selection):

@@ -11,6 +11,7 @@ from cubeci_core.indicators.engine.patterns import VALUE
 from cubeci_core.intervals.caveats import Caveat, Detail
 from cubeci_core.intervals.effort import effort_of
 from cubeci_core.intervals.flags import Conditions, details
+from cubeci_core.intervals.visit_times import other_years
 from cubeci_core.problem.problem import NO_REFERENCE
 from cubeci_core.problem.request import is_one_sample
 from cubeci_core.problem.selection import Selection
@@ -33,9 +34,13 @@ def group_conditions(draws: Draws) -> Conditions:
         return found
     if indicator.is_index:
         found[Caveat.OWN_SCALES] = every
-    elif reference.column not in selection.place_columns or indicator.corrects_effort:
+    return found
+    if reference.column not in selection.place_columns:
         return found
-    elif indicator.grows_with_effort:
+    found[Caveat.OTHER_YEARS] = draws.once("other years", lambda: other_years(draws))
+    if indicator.corrects_effort:
+        return found
+    if indicator.grows_with_effort:
         found[Caveat.UNEQUAL_GROUPS] = _unequal_efforts(draws, _UNEQUAL)
     elif set(indicator.features) == {VALUE}:
         found[Caveat.GROUPS_LACK_ZEROS] = every & _lacks_zeros(selection)

@@ -18,6 +18,7 @@ from cubeci_core.explain.methods import trend_methods
 from cubeci_core.explain.trend_sentences import trend_answer
 from cubeci_core.explain.verdict_words import tally_of_trends
 from cubeci_core.explain.words import readable, signed_percent
+from cubeci_core.indicators.engine.features import TAXON_COLUMNS
 from cubeci_core.indicators.typical_effort import LEAST_RECORDS
 from cubeci_core.support.arrays import IntArray
 from cubeci_core.support.errors import capitalised, counted
@@ -31,7 +32,9 @@ _MOST_ON_A_PAGE = 50
 
 
 def _names(species: SpeciesTrends) -> list[str]:
-    return label_keys(readable(species.trends.yearly.labels), " · ")
+    """Name each series by its species first, since a chart cuts long names short."""
+    labels = readable(species.trends.yearly.labels)
+    return label_keys(labels[sorted(labels, key=lambda name: name not in TAXON_COLUMNS)], " · ")
 
 
 def show_summary(species: SpeciesTrends) -> None:

@@ -18,7 +18,7 @@ from cubeci_core.reading.load import read_cube
 from cubeci_core.support.errors import CubeError, CubeWarning
 from tests.helpers import shared
 from tests.series import said
-from tests.surveys import growing, survey
+from tests.surveys import dated, growing, survey
 
 EXCLOSURE = "Long-term Krat Exclosure"
 
@@ -181,3 +181,26 @@ def test_a_count_per_visit_on_a_grid_says_that_it_may_show_effort():
     rows = survey().assign(site=lambda d: "10kmE4" + d["site"].str[1:].str.zfill(2) + "N300")
     note = calculate_trends(rows, stat="count_per_visit", samples=30)["note"][0]
     assert "not corrected for effort" in note
+
+
+def test_groups_that_were_visited_in_other_years_get_no_class():
+    rows = habitats(10, 10, change=-15).query("habitat == 'wood' or year >= 2016")
+    options = {"by": "habitat", "ref_group": "wood", "threshold": "10%", "samples": 100}
+    row = per_visit(rows, **options).iloc[0]
+    assert pd.isna(row["effect"])
+    assert "60% of the visits to wood are from years with none to fen" in row["note"]
+    assert per_visit(rows, years=(2016, 2019), **options)["effect"].notna().all()
+
+
+def test_a_count_per_visit_says_when_the_months_of_the_visits_change():
+    rows = survey(visits=lambda year: 2)
+    rows["visit"] += 4 * (rows["year"] == 2019)
+    rows = rows.assign(date=dated(rows)).drop(columns="visit")
+    noted = per_visit(rows, samples=50)["note"].str.contains("other months")
+    assert noted.tolist() == [False] * 9 + [True]
+
+
+def test_groups_that_share_one_year_have_no_total_change():
+    rows = habitats().query("habitat == 'wood' or year == 2019")
+    table = calculate_trends(rows, stat="mean", by="habitat", ref_group="wood", samples=30)
+    assert table[["total_change", "total_ll", "total_ul"]].isna().all(axis=None)

@@ -160,7 +160,12 @@ def test_the_methods_name_the_years_the_filters_and_the_unit():
         "HC3",
     ):
         assert part in text
-    assert [entry.split(",")[0] for entry in references_in(text)] == ["Canty", "Davison", "Efron"]
+    assert [entry.split(",")[0] for entry in references_in(text)] == [
+        "Canty",
+        "Davison",
+        "Efron",
+        "Langeraert",
+    ]
 
 
 @pytest.mark.parametrize(

@@ -183,9 +183,7 @@ class Survey(Sampling):
     sites = Measure("sites", "sites")
     effort_per_site = Measure("visits per site", "visits per site")
     causes_of_a_step = ("check whether the method changed then",) * 2
-    few_sites_remedy = (
-        "With under 30 it tends to be too narrow, and more years bring no more sites."
-    )
+    few_sites_remedy = "With under 30 it tends to be too narrow, and only more sites help."
     species_index = "abundance_index"
     questions: ClassVar = {
         "abundance_index": "Is a species changing?",

@@ -16,6 +16,7 @@ _YEARLY_STIFFNESS, _YEARLY_RIDGE = 100, 1
 _WEEKS = 53
 _IN_SEASON = 0.25  # The share of the busiest week's visits that a week of the season has.
 _MARKED_SEASON = 3  # The ratio between a species' best and worst week.
+_CAP = 0.99  # The quantile of a species' counts above which they shape its curve no more.
 _MOST_STEPS = 50
 
 
@@ -88,6 +89,8 @@ class Season:
         found = sum_by(self.site_year, counts * (self.week >= 0)) > 0
         used = (self.week >= 0) & found[self.site_year]
         row, example = distinct([self.site_year[used]], int(used.sum()))
+        # One large flock would bend the curve, and so change the worth of every other visit.
+        counts = np.minimum(counts, np.quantile(counts[counts > 0], _CAP) if counts.any() else 0)
         place, year = row * weeks + self.week[used], self.year[used][example]
         counts, effort = (
             sum_by(place, values[used], len(example) * weeks).reshape(-1, weeks)

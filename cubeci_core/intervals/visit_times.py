@@ -1,0 +1,66 @@
+"""Groups that were visited in other years, or in other months, can differ by that alone."""
+
+import numpy as np
+import pandas as pd
+
+from cubeci_core.cube.dates import calendar_dates
+from cubeci_core.cube.labels import label_text
+from cubeci_core.cube.model import calendar_years
+from cubeci_core.cube.roles import YEAR
+from cubeci_core.intervals.caveats import Detail
+from cubeci_core.intervals.effort import effort_of
+from cubeci_core.intervals.flags import details
+from cubeci_core.problem.problem import NO_REFERENCE
+from cubeci_core.resampling.draws import Draws
+from cubeci_core.support.arrays import Array, BoolArray, FloatArray
+
+_MOST_UNMATCHED = 0.25  # The share of a group's visits in years that the other group lacks.
+_LEAST_OVERLAP = 0.6  # Of an occasion's shares of the months with those of all occasions.
+
+
+def _shares_of_visits(draws: Draws, time: FloatArray) -> FloatArray:
+    """Tabulate occasions × times: how each one's visits fall on the times that their rows have."""
+    selection, columns = draws.selection, draws.selection.place_columns
+    visit = selection.sampling.visits.of_row
+    rows = selection.cube.data[columns].set_axis(range(len(columns)), axis=1)
+    rows = rows.assign(visit=visit, time=time)[selection.sampled & (visit >= 0)]
+    occasions = effort_of(draws).labels.set_axis(range(len(columns)), axis=1)
+    visits = rows.drop_duplicates().merge(occasions.reset_index(names="occasion"))
+    shares = pd.crosstab(visits["occasion"], visits["time"], normalize="index")
+    return shares.reindex(occasions.index).to_numpy(np.float64)
+
+
+def other_years(draws: Draws) -> Array:
+    """Describe each result that pools other years than its reference does."""
+    selection, problem, effort = draws.selection, draws.problem, effort_of(draws)
+    assert problem.reference is not None and selection.reference
+    data = selection.cube.data
+    if YEAR in selection.by or YEAR not in data or not selection.sampling.is_planned:
+        return np.zeros(len(problem.shown), dtype=bool)
+    shares = _shares_of_visits(draws, calendar_years(data).to_numpy())
+    names = effort.labels[selection.reference.column].map(label_text).tolist()
+
+    def describe(own: int, other: int) -> Detail | None:
+        unmatched, more, fewer = max(
+            (shares[a] @ (shares[b] == 0), names[a], names[b])
+            for a, b in ((own, other), (other, own))
+        )
+        text = f"{unmatched:.0%} of the visits to {more} are from years with none to {fewer}"
+        return Detail(unmatched, text, text) if unmatched > _MOST_UNMATCHED else None
+
+    own = effort.occasion[problem.shown]
+    other = np.where(problem.reference == NO_REFERENCE, own, effort.occasion[problem.reference])
+    return details(map(describe, own.tolist(), other.tolist()))
+
+
+def other_months(draws: Draws) -> BoolArray:
+    """Mark the groups whose visits fall on other months than the others' do."""
+    sampling, occasion = draws.selection.sampling, effort_of(draws).occasion
+    days = sampling.visits.day
+    if days is None or not draws.selection.place_columns or not sampling.has_season:
+        return np.zeros(len(occasion), dtype=bool)
+    months, dated = np.full(len(days), np.nan), np.isfinite(days)
+    months[dated] = calendar_dates(days[dated]).month
+    shares = _shares_of_visits(draws, months)
+    overlap = np.minimum(shares, np.nanmean(shares, axis=0)).sum(axis=1)
+    return np.asarray(overlap[occasion] < _LEAST_OVERLAP)
