@@ -135,7 +135,8 @@ def _with_its_years(fitted: TrendTable, progress: Progress) -> Presentation:
 def _report(presented: Presentation, file: Path, command: str) -> str:
     from cubeci_core.export.report import Provenance, report_html
 
-    return report_html(presented, Provenance.of_file(file), command)
+    joined = [Provenance.of_file(Path(path)) for path in presented.result.settings.join]
+    return report_html(presented, Provenance.of_file(file), command, joined)
 
 
 def _summed_up(found: list[Finding], noun: str) -> list[str]:

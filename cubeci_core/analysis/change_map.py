@@ -220,11 +220,21 @@ def map_change(
     sampled = sorted(set(areas.cube.data[MAP_CELL].dropna().unique()) & set(areas.shapes))
     table = rows.set_index(MAP_CELL).pipe(_with_room_for_gaps).reindex(sampled)
     table = table.astype(dict.fromkeys(("change", "ll", "ul"), float) | {"note": "str"})
-    records = _sizes(_finds(areas.cube, settings))["records"].reindex(sampled, fill_value=0)
-    table = table.assign(
-        conf=settings.conf, note=table["note"].fillna("too little data"), n_records=records
-    )
+    sizes = _sizes(_finds(areas.cube, settings)).reindex(sampled, fill_value=0)
+    notes = table["note"].fillna(_why_grey(sizes, settings, source))
+    table = table.assign(conf=settings.conf, note=notes, n_records=sizes["records"])
     return ChangeMap(areas, settings, table.rename_axis(AREA_NAME).reset_index(), source, years)
+
+
+def _why_grey(sizes: pd.DataFrame, settings: Settings, source: Trends | Result | None) -> pd.Series:
+    """Give each area the reason that it would have for lacking a change."""
+    reasons = pd.Series("too little data", sizes.index)
+    if source is not None:
+        notes = source.table.drop_duplicates(MAP_CELL).set_index(MAP_CELL)["note"].astype("str")
+        reasons.update(notes[notes != ""])
+    reasons[~_has_enough(sizes, settings)] = f"too little data: under {LEAST_CELLS} cells"
+    reasons[sizes["records"] < LEAST_RECORDS] = f"too little data: under {LEAST_RECORDS} records"
+    return reasons
 
 
 def area_history(change: ChangeMap, area: str, progress: Progress = silent) -> Result | None:

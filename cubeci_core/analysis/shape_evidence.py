@@ -7,18 +7,26 @@ from cubeci_core.analysis.series import YearTable
 from cubeci_core.analysis.shapes import Jump, Turn, find_step, find_turn
 from cubeci_core.intervals.circumstances import thin_last_year
 from cubeci_core.intervals.distribution import tail_levels
+from cubeci_core.intervals.index_notes import misses_the_season
 from cubeci_core.resampling.draws import Draws
-from cubeci_core.support.arrays import FloatArray, positions_by
+from cubeci_core.support.arrays import BoolArray, FloatArray, positions_by
 
 
 def sound_values(draws: Draws, yearly: YearTable) -> FloatArray:
-    """Give the series without their thin years, and without a last year that may be incomplete."""
+    """Give the series without the years that are thin, miss the season or may be incomplete."""
     usual = pd.DataFrame(yearly.rows).where(yearly.known).median(axis=1).to_numpy()
     is_thin = yearly.rows < np.minimum(usual / 2, draws.selection.sampling.thin_year)[:, None]
-    if (year := thin_last_year(draws)) is not None:
-        periods = draws.selection.cube.periods
-        is_thin |= yearly.years == (periods.start_of(year) if periods else year)
-    return np.where(is_thin, np.nan, yearly.values)
+    missed = np.flatnonzero(misses_the_season(draws)[draws.problem.shown])
+    is_thin[yearly.series[missed], yearly.year[missed]] = True
+    return np.where(is_thin | is_incomplete(draws, yearly), np.nan, yearly.values)
+
+
+def is_incomplete(draws: Draws, yearly: YearTable) -> BoolArray:
+    """Mark the last of the years, if its records may not all be in yet."""
+    year, periods = thin_last_year(draws), draws.selection.cube.periods
+    if year is None:
+        return np.zeros(len(yearly.years), dtype=bool)
+    return np.asarray(yearly.years == (periods.start_of(year) if periods else year))
 
 
 def borne_out_shapes(

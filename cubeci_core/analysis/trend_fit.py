@@ -15,7 +15,7 @@ from cubeci_core.analysis.curves import (
 )
 from cubeci_core.analysis.influence import shift_by_one_site, shift_by_thin_years
 from cubeci_core.analysis.series import YearTable
-from cubeci_core.analysis.shape_evidence import borne_out_shapes, sound_values
+from cubeci_core.analysis.shape_evidence import borne_out_shapes, is_incomplete, sound_values
 from cubeci_core.analysis.shapes import Jump, Turn, find_turn
 from cubeci_core.cube.roles import CELL, TAXON, YEAR
 from cubeci_core.cube.sampling.forms import FEW_SITES
@@ -206,15 +206,18 @@ def _effort_changes(draws: Draws, yearly: YearTable) -> list[Detail | None]:
         return [None] * len(yearly.labels)
     changes = [MOVED if moved else None for moved in yearly.moved]
     first, last = yearly.ends()
+    incomplete = is_incomplete(draws, yearly)
     for measure, amounts in reversed(yearly.effort.items()):  # The first and plainest measure wins.
         amounts = np.where(yearly.known, amounts, np.nan)
         slope, _ = fit_curves(amounts, yearly.years)
         drifts = np.abs(np.nan_to_num(slope * (last - first))).round(9) > np.log(measure.uneven)
         turns = np.array([find_turn(of_series) is not None for of_series in amounts])
         for series in np.flatnonzero(drifts | turns):
-            changes[series] = effort_change(
-                measure, amounts[series], yearly.years, draws.selection.cube
-            )
+            complete = np.where(incomplete, np.nan, amounts[series])
+            # An incomplete year is quoted only where the other years are even.
+            is_uneven = np.fmax.reduce(complete) > measure.uneven * np.fmin.reduce(complete)
+            quoted = complete if is_uneven else amounts[series]
+            changes[series] = effort_change(measure, quoted, yearly.years, draws.selection.cube)
     return changes
 
 

@@ -82,6 +82,11 @@ def calendar_dates(days: FloatArray) -> pd.DatetimeIndex:
     return pd.DatetimeIndex(np.where(np.isfinite(days), whole, np.datetime64("NaT")))
 
 
+def mid_month(days: FloatArray) -> FloatArray:
+    """Move each day to the middle of its month."""
+    return np.asarray(days - calendar_dates(days).day.to_numpy(float) + _MID_MONTH)
+
+
 def minutes_of(column: pd.Series) -> FloatArray:
     """Give each time of day as minutes since midnight, or NaN."""
     codes, texts = _distinct_texts(column)

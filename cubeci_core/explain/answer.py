@@ -122,5 +122,6 @@ def _of_panels(
     table = trend_table(trends).iloc[series].drop(columns="Note").reset_index(drop=True)
     shown = f"the {len(panels)} shown"
     if not (result.indicator.is_index and result.indicator.per_species):
-        shown = f"the {len(panels)} series of {subject.text}"
+        series_shown = "series" if len(panels) == len(layout.panels()) else "shown series"
+        shown = f"the {len(panels)} {series_shown} of {subject.text}"
     return Answer(tally_of_trends(trends, series, shown), trend_caution(trends, series), table)

@@ -20,7 +20,7 @@ from cubeci_core.intervals.caveats import Caveat
 from cubeci_core.intervals.circumstances import has_unequal_years
 from cubeci_core.intervals.group_notes import sites_of_groups
 from cubeci_core.support.arrays import Array, IntArray
-from cubeci_core.support.errors import capitalised, counted, percent
+from cubeci_core.support.errors import capitalised, counted, listed, percent
 
 _MOST_NAMED = 3  # Groups that a sentence names on each side of the baseline.
 _MOST_QUOTED = 4  # Groups of sites whose figures it quotes.
@@ -144,6 +144,8 @@ def comparison(result: Result, layout: ChartLayout, results: IntArray, subject: 
         opening = f"In {places[0]}, compared with {baseline_name(result)}, {subject.was}"
         places, noun = panels, "panel"
     elif len(set(panels)) > 1:
+        named = listed(dict.fromkeys(panels), _MOST_QUOTED)
+        opening = f"For {named}, compared with {baseline_name(result)}, {subject.was}"
         places, noun = places + " (" + panels + ")", "case"
     if not result.main_kind.gives_limits:
         above = int((result.estimate[results] > 0)[sides != UNLIKE].sum()) or "none"

@@ -2,6 +2,7 @@
 
 import hashlib
 import platform
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from importlib.metadata import version
@@ -40,7 +41,12 @@ class Provenance:
             return cls(path.name, hashlib.file_digest(file, "sha256").hexdigest())
 
 
-def report_html(presented: Presentation, provenance: Provenance, command: str = "intervals") -> str:
+def report_html(
+    presented: Presentation,
+    provenance: Provenance,
+    command: str = "intervals",
+    joined: Sequence[Provenance] = (),
+) -> str:
     """Write the report.
 
     `command` names the table that the report is about, and that its code gives again.
@@ -62,6 +68,7 @@ def report_html(presented: Presentation, provenance: Provenance, command: str = 
             definition=definition_of(result.settings),
             made=datetime.now(UTC).date().isoformat(),
             provenance=provenance,
+            joined=joined,
             answer=presented.answer,
             plotly=get_plotlyjs(),
             charts=list(map(_chart_html, figures)),

@@ -34,7 +34,7 @@ def season_conditions(draws: Draws) -> Conditions:
     patterns = draws.problem.patterns
     if patterns.effort is None or patterns.effort.season is None:
         return {}
-    missed = draws.once("missed season", lambda: _misses_a_season(draws))
+    missed = misses_the_season(draws)
     years = map(draws.selection.cube.name_of_year, patterns.labels[YEAR])
     return {
         Caveat.SEASON: season_moves(draws) > MATTERS,
@@ -44,8 +44,15 @@ def season_conditions(draws: Draws) -> Conditions:
     }
 
 
-def _misses_a_season(draws: Draws) -> BoolArray:
+def misses_the_season(draws: Draws) -> BoolArray:
     """Mark the groups whose visits miss most of the season of their species, or of one of them."""
+    patterns = draws.problem.patterns
+    if patterns.effort is None or patterns.effort.season is None:
+        return np.zeros(patterns.groups, dtype=bool)
+    return draws.once("missed season", lambda: _missed_by_group(draws))
+
+
+def _missed_by_group(draws: Draws) -> BoolArray:
     patterns, effort = draws.problem.patterns, draws.problem.patterns.effort
     assert effort is not None
     missed, shown = np.zeros((2, patterns.groups), dtype=bool)

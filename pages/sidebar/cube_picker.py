@@ -15,7 +15,8 @@ from pages.state.cube_file import CubeFile, example_source, survey_example
 from pages.state.feedback import literal
 from pages.state.joined_files import file_names
 from pages.state.navigation import page_file
-from pages.state.visitor import Refusal, Visitor
+from pages.state.opening import Refusal
+from pages.state.visitor import Visitor
 
 
 def cube_picker(visitor: Visitor) -> None:

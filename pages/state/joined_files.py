@@ -1,6 +1,6 @@
 """A link names the files that it joins, and they may be uploaded in any order."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import PureWindowsPath
 
 from pages.state.cube_file import CubeFile
@@ -22,3 +22,12 @@ def still_needed(paths: Sequence[str], files: Sequence[CubeFile]) -> list[str]:
     present = {file.name for file in files}
     lacking = [name for name in file_names(paths) if name not in present]
     return lacking[max(0, len(lacking) + len(files) - len(paths)) :]
+
+
+def not_as_linked(checksums: Mapping[str, str], files: Sequence[CubeFile]) -> list[str]:
+    """Name the files of a link whose checksum none of these has."""
+    return [
+        name
+        for name, start in checksums.items()
+        if not any(file.provenance.sha256.startswith(start) for file in files)
+    ]

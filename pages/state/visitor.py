@@ -13,15 +13,13 @@ from cubeci_core.analysis.questions import open_questions
 from cubeci_core.analysis.settings import (
     APP_DEFAULTS,
     DEFAULTS,
-    FILTER_NAMES,
     READING_NAMES,
     VIEW_NAMES,
     Settings,
 )
 from cubeci_core.cube.effort import well_sampled_years
 from cubeci_core.cube.filters import Pairs, Years
-from cubeci_core.cube.gridding import GridSize
-from cubeci_core.cube.making import merged, suitable_grid
+from cubeci_core.cube.making import merged
 from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import YEAR
 from cubeci_core.cube.sampling.forms import FORMS, Sampling, Survey, sampling_of
@@ -41,54 +39,13 @@ from pages.state.cube_file import (
     survey_example,
 )
 from pages.state.feedback import progress_bar
-from pages.state.joined_files import in_order_of
+from pages.state.joined_files import file_names, in_order_of
 from pages.state.navigation import address
+from pages.state.opening import OF_ONE_CUBE, Link, Refusal, read_file
 from pages.state.workspace import Workspace
 
-_OF_ONE_CUBE = (
-    *READING_NAMES,
-    *FILTER_NAMES,
-    "species",
-    "value",
-    "ref_group",
-    "threshold",
-    "weight",
-    "period",
-    "effort",
-    "design",
-    "relative",
-    "join",
-    "season",
-    "base_year",
-    "smooth",
-    "panels",
-    "groups",
-    "views",
-)
 _FILE_PARAMETERS = ("file", "sha256", "gbif", "example")
-
-
-@dataclass(frozen=True)
-class Refusal:
-    """This is a cube that could not be opened.
-
-    Where there is a file, the Data page can try it again.
-    """
-
-    message: str
-    source: CubeFile | None = None
-    settings: Settings = APP_DEFAULTS
-    bad_values: Sequence[str] = ()  # It could be read if these were missing.
-
-
-@dataclass(frozen=True)
-class Link:
-    """This is the settings of a link, waiting for the file that it was made with."""
-
-    file: str
-    checksum: str
-    settings: Settings
-    joined: tuple[CubeFile, ...] = ()  # Files to join, which were uploaded before that one.
+_JOINED_CHECKSUMS = "join-sha256"
 
 
 @dataclass
@@ -100,6 +57,7 @@ class Visitor:
     unmet_link: Link | None = None  # Another file was uploaded, and its own may still come.
     joined: tuple[CubeFile, ...] = ()  # `wanted.join` has their names, which are never paths.
     awaiting: Settings | None = None  # A link's settings, until the files that it joins are added.
+    linked_joins: dict[str, str] = field(default_factory=dict)  # Checksums, by file name.
     refusal: Refusal | None = None
     remarks: list[str] = field(default_factory=list)  # Shown until the next change.
     widgets_drawn: bool = False  # On this page, whose widgets are new at first.
@@ -175,6 +133,8 @@ class Visitor:
 
     def change(self, **values: Any) -> None:
         self._want(replace(self.wanted, **values))
+        if not (self.link or self.awaiting):
+            self.linked_joins = {}
         self.remarks, self.refusal = [], None
 
     def _want(self, settings: Settings) -> None:
@@ -234,10 +194,10 @@ class Visitor:
             link = unmet
         joined = self.joined if source == self.source and settings else ()
         is_new |= settings is None and link is None
-        settings = settings or (link.settings if link else self.wanted.reset(*_OF_ONE_CUBE))
+        settings = settings or (link.settings if link else self.wanted.reset(*OF_ONE_CUBE))
         self.readings += 1
         try:
-            settings, workspace = _read(source, settings, joined, wants_grid=is_new)
+            settings, workspace = read_file(source, settings, joined, wants_grid=is_new)
         except CubeError as error:
             reason = Message(f"'{source.name}' could not be read. ", error.message)
             bad_values = error.values if isinstance(error, BadValuesError) else ()
@@ -299,6 +259,12 @@ class Visitor:
     def write_address(self) -> None:
         query = to_query(self.link.settings if self.link else self.awaiting or self.wanted)
         query |= self._file_query()
+        if self.link or self.awaiting:
+            checksums = list(self.linked_joins.values())
+        else:
+            checksums = [file.provenance.sha256[:8] for file in self.joined]
+        if checksums:
+            query[_JOINED_CHECKSUMS] = checksums
         if query != address():
             st.query_params.from_dict(query)
         self.last_address = query
@@ -313,30 +279,6 @@ class Visitor:
             return {"file": [source.name], "sha256": [source.provenance.sha256[:8]]}
         names = [name for name, example in EXAMPLES.items() if source == example()]
         return {"example": names} if names else {}
-
-
-def _read(
-    source: CubeFile, settings: Settings, joined: tuple[CubeFile, ...], wants_grid: bool
-) -> tuple[Settings, Workspace]:
-    """Read a file. With `wants_grid`, records with coordinates are put on the one that suits."""
-    if source.is_upload:
-        check_room_for(source.packed)
-    workspace = Workspace(source, settings.reading, joined)
-    with progress_bar() as progress:
-        workspace.cube(progress)
-        grid = _first_grid(workspace.cube(), settings) if wants_grid else None
-        if grid:
-            settings = replace(settings, grid=str(grid))
-            workspace = Workspace(source, settings.reading, joined)
-            workspace.cube(progress)
-    return settings, workspace
-
-
-def _first_grid(cube: Cube, settings: Settings) -> GridSize | None:
-    # A grid would add up the columns whose role is still to be asked for.
-    if settings.grid or open_questions(sampling_of(cube), settings):
-        return None
-    return suitable_grid(cube)
 
 
 def current_visitor() -> Visitor:
@@ -359,6 +301,8 @@ def _arrive(query: dict[str, list[str]]) -> Visitor:
             visitor.open(visitor.source, settings)
         elif visitor.source == survey_example() and "stat" not in query:
             visitor.change_design(settings.design or Survey.name)
+    checksums = query.get(_JOINED_CHECKSUMS, [])
+    visitor.linked_joins = dict(zip(file_names(settings.join), checksums, strict=False))
     visitor.remarks += [
         f"Part of the link was not understood, and its default is used. {problem}"
         for problem in problems

@@ -8,7 +8,7 @@ from cubeci_core.cube.model import Cube, Removal
 from cubeci_core.support.errors import listed
 from cubeci_core.support.messages import Message
 from pages.state.feedback import literal, message
-from pages.state.joined_files import still_needed
+from pages.state.joined_files import not_as_linked, still_needed
 from pages.state.navigation import page_file
 from pages.state.visitor import Visitor
 
@@ -35,6 +35,10 @@ def show_notices(visitor: Visitor, cube: Cube, removals: list[Removal], on_data_
         )
         text = f"This link also needs {names}. Upload it under 'Add groups from a file'."
         st.warning(literal(text), icon=":material/upload:")
+    elif visitor.joined and (others := not_as_linked(visitor.linked_joins, visitor.joined)):
+        names = listed([f"'{name}'" for name in others])
+        text = f"What you added differs from {names}, which the link was made with."
+        st.warning(literal(f"{text} The results may differ too."), icon=":material/info:")
     if visitor.remarks:
         st.warning(
             "  \n".join(map(message, dict.fromkeys(visitor.remarks))), icon=":material/info:"

@@ -9,7 +9,8 @@ from cubeci_core.analysis.settings import Settings
 from cubeci_core.explain.understanding import first_rows, what_was_understood
 from pages.state.cube_file import CubeFile
 from pages.state.feedback import literal
-from pages.state.visitor import Refusal, Visitor
+from pages.state.opening import Refusal
+from pages.state.visitor import Visitor
 from pages.views.reading_form import reading_form
 
 TITLE = "Is this how your table reads?"

@@ -37,7 +37,8 @@ def show_downloads(shown: Presentation) -> None:
     name = *shown.about, settings.stat
     with st.container(horizontal=True, vertical_alignment="center"):
         figure_buttons(figure, group_names(shown.result), *name)
-        report = partial(_report, later, workspace.file.provenance)
+        joined = [file.provenance for file in workspace.joined]
+        report = partial(_report, later, workspace.file.provenance, joined)
         download_button("Download report", report, *name, "report", "html")
         if shown.trends:
             download_button("Download trends", trends, *name, "trends", "csv")
@@ -46,8 +47,10 @@ def show_downloads(shown: Presentation) -> None:
             download_button("Download replicates", replicates, *name, "replicates", "csv")
 
 
-def _report(later: Callable[[], Presentation], provenance: Provenance) -> str:
-    return report_html(later(), provenance)
+def _report(
+    later: Callable[[], Presentation], provenance: Provenance, joined: list[Provenance]
+) -> str:
+    return report_html(later(), provenance, joined=joined)
 
 
 def _replicates(later: Callable[[], Presentation]) -> bytes:

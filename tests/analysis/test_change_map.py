@@ -104,7 +104,8 @@ def test_the_sentence_the_colours_and_the_files_agree_with_the_table():
     red, _, blue = np.array([list(bytes.fromhex(colour[1:])) for colour in area_colours(change)]).T
     assert (red > blue + 50)[table["area"].isin(WEST)].all()
     assert (np.minimum(red, blue) > 180)[change.directions == "unclear"].all()
-    assert area_colours(change)[-1] == "#b4b7bf" and table["note"].iloc[-1] == "too little data"
+    assert area_colours(change)[-1] == "#b4b7bf" and table["n_records"].iloc[-1] < 50
+    assert table["note"].iloc[-1] == "too little data: under 50 records"
     bar = change_chart(change).data[-1].marker
     assert bar.cmin == -bar.cmax
     features = json.loads(change_geojson(change))["features"]

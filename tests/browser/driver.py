@@ -109,7 +109,7 @@ class App:
             expect(opened.or_(self.main.get_by_text("could not be read"))).to_be_visible()
 
     def join(self, name, content):
-        if not self.sidebar.get_by_text("Regions as GeoJSON").count():
+        if not self.sidebar.get_by_text("Outlines of regions").count():
             self.click("Add groups from a file")
         given = {"name": name, "mimeType": "text/plain", "buffer": content}
         with self.running():

@@ -197,3 +197,47 @@ def test_a_year_without_any_count_is_no_year_of_zeros():
     with_it = trends(pd.concat([listed, rows]))
     assert (with_it["first_year"] == 2010).all()
     assert with_it["change"].tolist() == pytest.approx(trends(rows)["change"].tolist())
+
+
+def monthly_survey():
+    rows = survey(visits=growing, change=-8, species={"Avis alba": 1, "Avis nigra": 0.5})
+    return rows.assign(month=rows["visit"] + 2, day=3)
+
+
+def test_a_table_by_month_matches_counts_of_any_day_in_that_month(tmp_path):
+    rows = monthly_survey().drop(columns="visit")
+    months = rows[["site", "year", "month"]].drop_duplicates()
+    months = months.assign(state=np.where(months["month"] == 3, "grazed", "fenced"))
+    months.to_csv(path := tmp_path / "months.csv", index=False)
+    table = calculate_intervals(
+        rows[rows["count"] > 0], stat="total_occ", by="state", join=path, samples=20, type="perc"
+    )
+    in_march = rows.loc[rows["month"] == 3, "count"].sum()
+    assert table.set_index("state")["est_original"].to_dict() == {
+        "fenced": rows["count"].sum() - in_march,
+        "grazed": in_march,
+    }
+
+
+def test_counts_by_month_take_the_number_of_dated_visits_as_their_effort(tmp_path):
+    rows = survey(visits=growing, change=-8, species={"Avis alba": 1, "Avis nigra": 0.5})
+    rows = rows.assign(month=5, day=3 * rows.pop("visit"))
+    rows[["site", "year", "month", "day"]].drop_duplicates().to_csv(
+        path := tmp_path / "visits.csv", index=False
+    )
+    sums = rows.groupby(["site", "year", "month", "species"], as_index=False)["count"].sum()
+    assert trends(sums, join=path)["change"].tolist() == pytest.approx(
+        trends(rows)["change"].tolist()
+    )
+
+
+def test_years_of_visits_in_which_no_species_has_a_row_are_no_zeros(tmp_path, command):
+    rows = survey(species={"Avis alba": 1, "Avis nigra": 0.5, "Avis rubra": 2})
+    rows[["site", "year", "visit"]].drop_duplicates().to_csv(
+        path := tmp_path / "visits.csv", index=False
+    )
+    early = rows[rows["year"] < rows["year"].max() - 1]
+    early.to_csv(counts := tmp_path / "counts.csv", index=False)
+    run = command(counts, "--stat", "abundance_index", "--join", path, name="trends")
+    assert parse_csv(run.out)["change"].tolist() == pytest.approx(trends(early)["change"].tolist())
+    assert "lists then are left out" in run.err

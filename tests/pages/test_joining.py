@@ -148,3 +148,13 @@ def test_a_small_server_takes_a_zipped_shapefile(monkeypatch):
     monkeypatch.setattr(cube_file, "SHARES", Shares.of(690 * 10**6))
     file = CubeFile.of("areas.zip", (JOINS / "projected_shapefile.zip").read_bytes())
     assert file.joined_to(read_cube(POINTS), silent).joins[0].columns == ("name",)
+
+
+@pytest.mark.parametrize("altered", [False, True])
+def test_a_link_says_when_its_joined_file_is_not_the_same(altered):
+    sites = b"site,habitat\n1,fen\n2,fen\n3,bog\n"
+    sender = upload(opened(content=PLOTS), "sites.csv", sites)
+    colleague = opened(**sender.query_params)
+    colleague.session_state["visitor"].arriving = sender.session_state["visitor"].source
+    upload(colleague.run(), "sites.csv", sites.replace(b"2,fen", b"2,bog") if altered else sites)
+    assert ("differs from 'sites" in texts(colleague.warning)) == altered

@@ -59,3 +59,10 @@ def _numbers(column: pd.Series) -> pd.Series:
         return numbers
     months = {name: number for number, name in enumerate(_MONTHS, start=1)}
     return numbers.fillna(column.str[:3].str.lower().map(months).astype(float))
+
+
+def gives_months_only(names: list[str]) -> bool:
+    """Say whether these columns give a month and no day, so that each date is mid-month."""
+    return bool(vocabulary.named(vocabulary.MONTH, names)) and not vocabulary.named(
+        vocabulary.DAY, names
+    )

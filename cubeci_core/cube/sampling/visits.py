@@ -26,7 +26,11 @@ from cubeci_core.cube.roles import (
     name_key,
 )
 from cubeci_core.cube.sampling import vocabulary
-from cubeci_core.cube.sampling.calendar_parts import days_from_parts, month_and_day
+from cubeci_core.cube.sampling.calendar_parts import (
+    days_from_parts,
+    gives_months_only,
+    month_and_day,
+)
 from cubeci_core.cube.sampling.splits import SOME_SHARING, Split
 from cubeci_core.support.arrays import BoolArray, FloatArray, IntArray, distinct, sorted_codes
 
@@ -45,6 +49,7 @@ class Visits:
     day: FloatArray | None  # Since 1970, if the table has dates.
     date_column: str | None
     minute: FloatArray | None  # Since midnight, if times of day tell visits apart.
+    is_monthly: bool = False  # The table gives months, and `day` is the middle of each.
 
 
 def find_visits(cube: Cube) -> Visits:
@@ -105,11 +110,18 @@ class _Finder:
         self._date_column: str | None = None
         self._day: FloatArray | None = None
         self._minute: FloatArray | None = None
+        self._is_monthly = False
 
     def visits(self) -> Visits:
         columns = list(dict.fromkeys(self._columns))
         return Visits(
-            self._visit, columns, self._undated, self._day, self._date_column, self._minute
+            self._visit,
+            columns,
+            self._undated,
+            self._day,
+            self._date_column,
+            self._minute,
+            self._is_monthly,
         )
 
     def split(self, name: str, values: IntArray | None = None, is_date: bool = False) -> None:
@@ -157,6 +169,7 @@ class _Finder:
                 self.split(name, values, is_date=True)
         if self._day is None and calendar and YEAR in self._data:
             self._day = days_from_parts(self._data, calendar)
+            self._is_monthly = gives_months_only(calendar)
 
     def _column_of_dates(self) -> str | None:
         """Find the date: the time's own column, or else one that agrees with the years."""

@@ -6,10 +6,10 @@ from pathlib import PurePath
 import numpy as np
 import pandas as pd
 
-from cubeci_core.cube.dates import calendar_dates
+from cubeci_core.cube.dates import calendar_dates, mid_month
 from cubeci_core.cube.labels import label_text
-from cubeci_core.cube.model import Cube, Join
-from cubeci_core.cube.roles import CELL, YEAR
+from cubeci_core.cube.model import Caution, Cube, Join, with_note
+from cubeci_core.cube.roles import CELL, TAXON, YEAR
 from cubeci_core.cube.sampling import vocabulary
 from cubeci_core.cube.sampling.forms import can_be_a_survey
 from cubeci_core.cube.sampling.splits import Split
@@ -24,6 +24,7 @@ from cubeci_core.support.arrays import distinct, sorted_codes
 from cubeci_core.support.errors import CubeError, counted, listed
 
 VISITS_LISTED = "visits listed"
+_SEVERAL_SPECIES = 3  # So many are not all absent from every site for a whole year.
 
 
 def from_visits(cube: Cube, path: PurePath, table: RawTable, key: Key) -> Addition | None:
@@ -52,13 +53,21 @@ def from_visits(cube: Cube, path: PurePath, table: RawTable, key: Key) -> Additi
         rows = rows[~rows.duplicated()]
     described = _one_row_each(rows[[*names, VISITS_LISTED]])
     is_empty = ~np.isin(listed_visit, visit_of_row) & ~pd.Index(listed_visit).duplicated()
+    years = listing.data[YEAR][placed.to_numpy()]
+    lacks_year = is_empty & ~years.isin(cube.data[YEAR]).to_numpy()
+    are_zeros = TAXON not in cube.data or cube.data[TAXON].nunique() < _SEVERAL_SPECIES
+    if not are_zeros:
+        is_empty &= ~lacks_year
     empty = np.flatnonzero(placed)[is_empty]
-    summary = _summary(cube, listing.data[YEAR].iloc[empty], len(rows), int((~matched).sum()))
+    summary = _summary(_precision(own, theirs), len(rows), len(empty), int((~matched).sum()))
+    for caution in _cautions(path, sorted(set(years[lacks_year])), are_zeros, matched.mean()):
+        cube = with_note(cube, caution)
     cube = replace(cube, choices=(*cube.choices, *(("visit", name) for name in shared)))
     cube = _with_visits(cube, own, listing.data.iloc[empty], keys.iloc[empty], shared)
     visits = np.append(visit_of_row, listed_visit[is_empty])
     times_listed = described[VISITS_LISTED].reindex(visits)
-    if times_listed.max() > 1 and not set(own.columns) - {*shared, own.date_column}:
+    months = vocabulary.named(vocabulary.MONTH, own.columns) if own.is_monthly else []
+    if times_listed.max() > 1 and not set(own.columns) - {*shared, *months, own.date_column}:
         effort = times_listed.fillna(1).to_numpy()
         cube = replace(cube, data=cube.data.assign(**{VISITS_LISTED: effort}), effort=VISITS_LISTED)
         summary += " Where it lists several visits for one count, their numbers are added up."
@@ -105,7 +114,8 @@ def _keys(cube: Cube, visits: Visits, other: Visits, shared: list[str]) -> pd.Da
     keys = pd.DataFrame({"site": data[CELL].map(plain_site, na_action="ignore")})
     if visits.day is not None and other.day is not None:
         # A row without a date has that of the visit which it joined.
-        days = pd.Series(visits.day)
+        is_monthly = visits.is_monthly or other.is_monthly
+        days = pd.Series(mid_month(visits.day) if is_monthly else visits.day)
         keys["day"] = days.fillna(
             days.groupby(visits.of_row).transform("max").where(visits.of_row >= 0)
         )
@@ -162,13 +172,35 @@ def _like(values: pd.Series, column: pd.Series) -> pd.Series:
     return values.map(label_text, na_action="ignore").astype("str")
 
 
-def _summary(cube: Cube, years_of_empty: pd.Series, visits: int, unlisted: int) -> str:
+def _precision(own: Visits, theirs: Visits) -> str:
+    """Name the finest unit of time that both tables give."""
+    if own.day is None or theirs.day is None:
+        return "year"
+    return "month" if own.is_monthly or theirs.is_monthly else "date"
+
+
+def _summary(precision: str, visits: int, empty: int, unlisted: int) -> str:
     text = (
-        f"It lists {counted(visits, 'visit')}, of which {len(years_of_empty):,} have no count"
-        " and are zeros."
+        f"The {precision} has to match too. It lists {counted(visits, 'visit')}, of which"
+        f" {empty:,} have no count and are zeros. {counted(unlisted, 'count')} had no visit in it"
     )
-    text += f" {counted(unlisted, 'count')} had no visit in it"
-    text += ", and are kept as visits of their own." if unlisted else "."
-    if blank := sorted(set(years_of_empty.dropna()) - set(cube.data[YEAR].dropna())):
-        text += f" Your table has no row at all in {listed(blank, 4)}: check that those are zeros."
-    return text
+    return text + (", and are kept as visits of their own." if unlisted else ".")
+
+
+def _cautions(
+    path: PurePath, blank_years: list[int], are_zeros: bool, share_matched: float
+) -> list[Caution]:
+    """Warn where the two tables may not be of the same visits."""
+    texts = []
+    if blank_years:
+        outcome = "taken as zeros: check that they are" if are_zeros else "left out"
+        texts.append(
+            f"Your table has no row at all in {listed(blank_years, 4)}. The visits that"
+            f" '{path.name}' lists then are {outcome}."
+        )
+    if share_matched < 1 / 2:
+        texts.append(
+            f"Only {share_matched:.0%} of your counts have a visit in '{path.name}'. Check that"
+            " both tables give the same sites and dates."
+        )
+    return [Caution(text) for text in texts]
