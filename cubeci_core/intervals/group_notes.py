@@ -34,7 +34,7 @@ def group_conditions(draws: Draws) -> Conditions:
         return found
     if indicator.is_index:
         found[Caveat.OWN_SCALES] = every
-    return found
+        return found
     if reference.column not in selection.place_columns:
         return found
     found[Caveat.OTHER_YEARS] = draws.once("other years", lambda: other_years(draws))

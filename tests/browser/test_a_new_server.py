@@ -31,8 +31,9 @@ def test_a_direct_link_works(first_visitor):
 
 
 def test_a_direct_link_gives_a_histogram_whose_labels_collide_at_no_width(first_visitor):
-    app = first_visitor().open("distribution?conf=0.1")
+    link = "distribution?conf=0.1&type=calibrated,perc,bca"
+    app = first_visitor().open(link)
     expect(app.main.locator("h1")).to_have_text("Distribution")
     assert_labels_apart(app)
     assert_level_reaches_another_page(app, "10")
-    assert_labels_apart(first_visitor(390).open("distribution?conf=0.1"))
+    assert_labels_apart(first_visitor(390).open(link))

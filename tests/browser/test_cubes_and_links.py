@@ -73,7 +73,7 @@ def test_a_filter_outlives_a_page_without_it_and_travels_in_the_link(app, visito
     removed = (parse_csv(example_file())["family"] != "Fictidae").sum()
     for page in ("Learn", "Intervals"):
         app.go_to(page)
-    expect(app.main).to_contain_text(f"Only family Fictidae: {removed:,} rows removed")
+    expect(app.main).to_contain_text(f"Other family than Fictidae: {removed:,} rows removed")
     other = visitor().open(f"?{urlsplit(app.page.url).query}")
     assert other.download("Download CSV") == app.download("Download CSV")
 

@@ -106,15 +106,20 @@ def test_periods_are_written_as_spans():
 
 
 @pytest.mark.parametrize(
-    ("sizes", "verb"), [([40, 80, 160, 320], "grew"), ([320, 160, 80, 40], "fell")]
+    ("sizes", "change"),
+    [
+        ([40, 80, 160, 320], "grew from 40 in 2010 to 320 in 2013"),
+        ([320, 260, 200, 160], "fell from 320 in 2010 to 160 in 2013"),
+        ([320, 160, 80, 40], "fell from 320 in 2010 to 80 in 2012"),  # 2013 may be incomplete.
+    ],
 )
-def test_the_sentence_gives_the_change_in_effort(sizes, verb):
+def test_the_sentence_gives_the_change_in_effort(sizes, change):
     years = np.repeat(range(2010, 2014), sizes)
     result = analyse(
         as_cube(pd.DataFrame({"year": years, "obs": 9 + np.resize(NOISE, len(years))})),
         Settings(samples=50),
     )
-    assert f"The rows {verb} from {sizes[0]} in 2010 to {sizes[-1]} in 2013" in said(result)
+    assert f"The rows {change}" in said(result)
 
 
 @pytest.mark.parametrize(("sign", "way"), [(1, "up"), (-1, "down")])
