@@ -211,6 +211,13 @@ def _threshold_choice(settings: Settings) -> None:
 
 
 def type_choice(settings: Settings, offered: list[Kind]) -> None:
+    def changes(kinds: list[str]) -> dict[str, object]:
+        return {
+            "types": tuple(name for name in CHOOSABLE if name in kinds) or settings.types,
+            # Whoever adds a type wants to see it.
+            "all_types": settings.all_types or not set(kinds) <= set(settings.types),
+        }
+
     if offered:
         st.pills(
             "Interval types",
@@ -219,11 +226,7 @@ def type_choice(settings: Settings, offered: list[Kind]) -> None:
             format_func=lambda name: KINDS[name].title,
             help=_TYPES_HELP,
             **bound(
-                "types",
-                [kind.name for kind in offered if kind.name in settings.types],
-                lambda kinds: {
-                    "types": tuple(k for k in CHOOSABLE if k in kinds) or settings.types
-                },
+                "types", [kind.name for kind in offered if kind.name in settings.types], changes
             ),
         )
 

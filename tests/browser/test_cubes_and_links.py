@@ -8,7 +8,7 @@ from tests.browser.endless import ENDLESS_SEED
 from tests.gbif_stand_in import DOI, KEYS
 from tests.helpers import HANG_SECONDS, TINY, parse_csv, wait_until
 
-PLOTS = "Jahr;Art;Anzahl\n2020;Mår;1,5\n2020;Ræv;2,5\n2021;Mår;4\n2021;Ræv;8\n".encode("cp1252")
+PLOTS = "a;b;c\n2020;Mår;1,5\n2020;Ræv;2,5\n2021;Mår;4\n2021;Ræv;8\n".encode("cp1252")
 
 
 def test_a_first_visit_shows_a_result_undoes_a_change_and_takes_files_away(app, tmp_path):

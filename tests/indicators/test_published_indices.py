@@ -7,6 +7,8 @@ import pandas as pd
 import pytest
 from scipy.optimize import brentq, minimize
 
+from cubeci_core.analysis.run import analyse
+from cubeci_core.analysis.settings import Settings
 from cubeci_core.api.tables import calculate_intervals, calculate_trends
 from cubeci_core.reading.load import read_cube
 from cubeci_core.support.errors import CubeError, CubeWarning
@@ -182,3 +184,33 @@ def test_two_early_years_with_six_rows_give_the_roe_deer_no_clear_fall():
         species="Capreolus capreolus",
     )
     assert table["ul"][0] > 0 and "a few rows in 1993" in table["note"][0]
+
+
+def weekly_counts():
+    """A steady species without a season, whose visits end earlier each year."""
+    rows = survey(visits=lambda year: 12 - year, species={"Avis alba": 20})
+    dates = pd.to_datetime(rows["year"].astype(str)) + pd.to_timedelta(rows["visit"] + 14, "W")
+    return rows.assign(date=dates).drop(columns="visit")
+
+
+def test_one_flock_does_not_bend_the_season_of_the_other_years():
+    rows = weekly_counts()
+    usual = index(rows, season=True)["est_original"]
+    rows.loc[(rows["site"] == "s3") & (rows["date"] == "2012-06-10"), "count"] = 5000
+    assert rows["count"].max() == 5000
+    factors = (index(rows, season=True)["est_original"] / usual).drop(index=2)
+    assert factors.max() < 1.05 * factors.min()
+
+
+def test_the_season_is_said_to_have_no_effect_on_one_visit_a_year():
+    with pytest.warns(CubeWarning, match="it takes several dated visits"):
+        index(survey(), season=True)
+
+
+def test_a_base_year_off_the_smooth_is_remarked_on():
+    rows = survey(years=15)
+    rows["count"] *= np.where(rows["year"] == 2017, 2, 1)
+    for year, is_unusual in ((2017, True), (2011, False)):
+        settings = Settings(stat="abundance_index", base_year=year, smooth=True, samples=30)
+        remarks = " ".join(map(str, analyse(read_cube(rows), settings).remarks))
+        assert ("base year was an unusual one" in remarks) is is_unusual

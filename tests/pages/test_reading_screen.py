@@ -32,7 +32,7 @@ def woodland():
 def test_questions_come_before_any_result_and_one_click_takes_the_likely_answers(page):
     app = uploaded(woodland(), page)
     assert app.title[0].value == TITLE and not app.get("plotly_chart")
-    assert {"Wood → cell?", "Pairs → count?"} <= set(app.dataframe[0].value)
+    assert {"Wood → site?", "Pairs → count?"} <= set(app.dataframe[0].value)
     click(app, "Take all")
     assert "decreased" in texts(app.markdown)
     assert set(app.query_params["column"]) == {"cell=Wood", "count=Pairs"}
