@@ -8,7 +8,7 @@ from tests.browser.endless import ENDLESS_SEED
 from tests.gbif_stand_in import DOI, KEYS
 from tests.helpers import HANG_SECONDS, TINY, parse_csv, wait_until
 
-PLOTS = "a;b;c\n2020;Mår;1,5\n2020;Ræv;2,5\n2021;Mår;4\n2021;Ræv;8\n".encode("cp1252")
+PLOTS = "V1;V2;V3\n2020;Mår;1,5\n2020;Ræv;2,5\n2021;Mår;4\n2021;Ræv;8\n".encode("cp1252")
 
 
 def test_a_first_visit_shows_a_result_undoes_a_change_and_takes_files_away(app, tmp_path):
@@ -42,9 +42,9 @@ def test_a_first_visit_shows_a_result_undoes_a_change_and_takes_files_away(app, 
 
 def test_unknown_column_names_are_given_their_roles(app):
     app.open().upload("plots.csv", PLOTS)
-    with app.running():
-        app.main.get_by_role("link", name="Assign the columns").click()
-    for role, column in (("Year or date", "Jahr"), ("Species name", "Art"), ("Count", "Anzahl")):
+    expect(app.main.locator("h1")).to_have_text("Is this how your table reads?")
+    app.click("Change any column, or the header row")
+    for role, column in (("Year or date", "V1"), ("Species name", "V2"), ("Count", "V3")):
         app.choose_in_form(role, column)
     app.click("Apply")
     app.go_to("Intervals")

@@ -77,7 +77,8 @@ def test_a_table_of_visits_says_its_key_and_takes_a_chosen_one():
     visits = b"observer,walk,year\n2,1,2020\n1,2,2020\n2,1,2021\n1,2,2021\n"
     assert join_of(visits, counts).rivals == (("walk", "site"),)
     cube = with_file_joined(read_cube(counts), "v.csv", visits, None, (("walk", "site"),))
-    assert "We matched its 'walk' with your 'site'. It lists 4 visits" in cube.joins[0].summary
+    said = "We matched its 'walk' with your 'site'. The year has to match too. It lists 4 visits"
+    assert said in cube.joins[0].summary
     assert cube.data[["cellCode", "year"]].iloc[-1].tolist() == ["2", 2021]
 
 

@@ -181,10 +181,10 @@ def _precision(own: Visits, theirs: Visits) -> str:
 
 def _summary(precision: str, visits: int, empty: int, unlisted: int) -> str:
     text = (
-        f"The {precision} has to match too. It lists {counted(visits, 'visit')}, of which"
-        f" {empty:,} have no count and are zeros. {counted(unlisted, 'count')} had no visit in it"
+        f"The {precision} has to match too. It lists {counted(visits, 'visit')}. Those without"
+        f" a count are zeros: {empty:,}. {counted(unlisted, 'count')} had no visit in it"
     )
-    return text + (", and are kept as visits of their own." if unlisted else ".")
+    return text + (", and are kept all the same." if unlisted else ".")
 
 
 def _cautions(
