@@ -141,7 +141,7 @@ class App:
 
     def unfold(self, title):
         """Waits until the fold has slid open, since that would shut a list opened meanwhile."""
-        summary = self.sidebar.locator("summary", has_text=title)
+        summary = self.page.locator("summary", has_text=title)
         summary.click()
         self.page.wait_for_function(_UNFOLDED, arg=summary.element_handle())
 

@@ -43,7 +43,7 @@ def test_a_first_visit_shows_a_result_undoes_a_change_and_takes_files_away(app, 
 def test_unknown_column_names_are_given_their_roles(app):
     app.open().upload("plots.csv", PLOTS)
     expect(app.main.locator("h1")).to_have_text("Is this how your table reads?")
-    app.click("Change any column, or the header row")
+    app.unfold("Change any column, or the header row")
     for role, column in (("Year or date", "V1"), ("Species name", "V2"), ("Count", "V3")):
         app.choose_in_form(role, column)
     app.click("Apply")
