@@ -56,14 +56,19 @@ def _without_higher_ranks(cube: Cube, column: str) -> Cube:
 
     Its count stays, and so does its evidence that somebody looked.
     """
-    ranks = cube.data[column].str.lower()
-    higher = ranks.str.fullmatch(_ABOVE_SPECIES) & cube.data[TAXON].notna()
-    if not higher.any() or ranks.isin(["species", *BELOW_SPECIES]).sum() < higher.sum():
+    ranks = cube.data[column]
+    written = pd.Series(ranks.dropna().unique())
+    above = written[written.str.lower().str.fullmatch(_ABOVE_SPECIES)]
+    if above.empty:
+        return cube
+    higher = ranks.isin(above) & cube.data[TAXON].notna()
+    of_species = ranks.isin(written[written.str.lower().isin(["species", *BELOW_SPECIES])])
+    if not higher.any() or of_species.sum() < higher.sum():
         return cube
     names = {name: cube.data[name].mask(higher) for name in (TAXON, NAME) if name in cube.data}
     text = (
         f"Not counted as species: {counted(higher.sum(), 'row')} whose '{column}' is"
-        f" {listed(ranks[higher].unique(), 4)}."
+        f" {listed(ranks[higher].str.lower().unique(), 4)}."
     )
     return with_note(replace(cube, data=cube.data.assign(**names)), Caution(text))
 
