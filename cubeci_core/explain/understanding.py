@@ -27,6 +27,8 @@ def what_was_understood(sampling: Sampling) -> str:
     row = "one record"
     if "count" in cube.roles or (cube.individuals and sampling.is_planned):
         row = "a count of one species" if TAXON in data else "a count"
+    if sampling.is_planned and TAXON in data and data[TAXON].isna().any():
+        row += ", or a visit with no species named"
     held = joined(parts) if parts else "no sites, species or years"
     return f"It has {held}, and each of its {counted(len(data), 'row')} is {row}."
 

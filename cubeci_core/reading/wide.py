@@ -113,8 +113,8 @@ def from_wide(cube: Cube, way_round: str | None, table: RawTable) -> Cube:
     cube = with_note(
         cube,
         f"Read {counted(len(names), 'column')} as {what}: {listed(names)}. Each value in them is a"
-        f" row, which makes {len(frame):,} of the file's {len(data):,}. A zero or a dash is a "
-        f"row, and an empty cell is not.",
+        f" row, which makes {len(frame):,} rows from the file's {len(data):,}. A zero or a dash"
+        " is a row, and an empty cell is not.",
     )
     for caution in _cautions(cube, layout, int(present.sum())):
         cube = with_note(cube, Caution(caution))

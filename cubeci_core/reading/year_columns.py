@@ -51,7 +51,8 @@ def with_year_rows(table: RawTable, options: ReadOptions, max_bytes: int | None)
     names = list(years)
     note = (
         f"Read {counted(len(years), 'column')} as years. Each value in them is a row, which makes"
-        f" {len(row):,} of the file's {table.rows:,}, and an empty cell is a year without a count."
+        f" {len(row):,} rows from the file's {table.rows:,}. An empty cell is a year without a"
+        " count."
     )
     return replace(
         table,

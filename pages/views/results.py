@@ -120,7 +120,9 @@ def show_numbers(table: pd.DataFrame, description: str, digits: int = 3, **optio
         shown = table.style.format(lambda value: number(cast(float, value), digits), subset=decimal)
     else:
         columns |= dict.fromkeys(decimal, st.column_config.NumberColumn(format=f"%.{digits + 2}g"))
-    st.dataframe(shown, hide_index=True, column_config=columns, alt=description, **options)
+    st.dataframe(
+        shown, hide_index=True, column_config=columns, alt=description, placeholder="–", **options
+    )
 
 
 def show_warnings(result: Result, more_steps: Sequence[Step] = ()) -> None:

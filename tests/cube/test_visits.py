@@ -172,7 +172,7 @@ def test_the_butterflies_need_their_visits(command):
     )
     run = command(counts, "--stat", "abundance_index", "--join", visits, name="trends")
     assert parse_csv(run.out)["change"].tolist() == pytest.approx([23, 2], abs=3)
-    assert "had no visit in it" in run.err and "Left out" not in run.err
+    assert "All your counts have a visit in it" in run.err and "Left out" not in run.err
 
 
 def test_a_camera_has_the_days_that_it_ran_as_its_effort():

@@ -3,6 +3,8 @@
 import pytest
 
 from cubeci_core import CubeError, calculate_intervals, read_cube
+from cubeci_core.cube.sampling.forms import Survey
+from cubeci_core.explain.understanding import what_was_understood
 from cubeci_core.reading.joins.join import with_file_joined
 from tests.helpers import DATA, parse_csv
 from tests.reading.test_joins import RECORDS, added
@@ -80,6 +82,20 @@ def test_a_table_of_visits_says_its_key_and_takes_a_chosen_one():
     said = "We matched its 'walk' with your 'site'. The year has to match too. It lists 4 visits"
     assert said in cube.joins[0].summary
     assert cube.data[["cellCode", "year"]].iloc[-1].tolist() == ["2", 2021]
+
+
+def test_a_table_of_visits_says_how_many_were_empty_and_how_many_counts_it_lacks():
+    counts = b"site,year,species,count\n1,2020,A a,3\n2,2020,A a,1\n1,2021,A a,2\n1,2022,A a,2\n"
+    visits = b"site,year\n1,2020\n2,2020\n1,2021\n2,2021\n"
+    cube = with_file_joined(read_cube(counts), "v.csv", visits, None, ())
+    assert cube.joins[0].summary.endswith(
+        "It lists 4 visits, and we took the 1 without a count as zero."
+        " We kept the 1 count that had no visit in it."
+    )
+    assert what_was_understood(Survey(cube)).endswith(
+        "each of its 5 rows is a count of one species, or a visit with no species named."
+    )
+    assert what_was_understood(Survey(read_cube(counts))).endswith("is a count of one species.")
 
 
 def test_a_matrix_from_r_is_joined_by_its_row_names_and_not_by_their_order():

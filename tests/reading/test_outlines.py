@@ -158,6 +158,7 @@ def test_a_projection_that_points_to_another_file_is_not_used():
         ("a.shp", shapefile_parts(A=[clockwise(0, 1)])["areas.shp"], "into one zip"),
         ("a.kml", b"<kml/>", "KML and GML are not read. Save"),
         ("a.xml", b'<kml xmlns="http://www.opengis.net/kml/2.2"/>', "KML and GML"),
+        ("a.json", b'{"type": "Topology", "objects": {}, "arcs": []}', "TopoJSON, KML"),
         ("a.json", (JOINS / "self_crossing.geojson").read_bytes(), "outline 'x' crosses itself"),
         ("a.json", collection(*({f"p{i}": "a"} for i in range(1001))), "too many properties"),
     ],

@@ -20,12 +20,13 @@ from cubeci_core.support.errors import CubeError
 _PARTS_OF_A_SHAPEFILE = (".shp", ".shx", ".dbf", ".prj")
 _MARKUP = (".kml", ".kmz", ".gml")
 _KML = re.compile(rb"\s*<(\?xml|kml)[\s\S]{0,500}?opengis\.net/(kml|gml)")
+_TOPOJSON = re.compile(rb'\s*\{\s*"type"\s*:\s*"Topology"')
 _ZIP_THEM = (
     "A shapefile is several files. Put its .shp, .dbf and .prj files into one zip, and add that."
 )
 _CONVERT = (
-    "KML and GML are not read. Save its outlines as a GeoPackage or as GeoJSON, as QGIS does"
-    " under Export, Save Features As."
+    "TopoJSON, KML and GML are not read. Save its outlines as a GeoPackage or as GeoJSON, as"
+    " QGIS does under Export, Save Features As."
 )
 
 
@@ -46,7 +47,7 @@ def read_layer(path: PurePath, content: bytes, max_bytes: int | None) -> Layer |
         text = plain_content(content, max_bytes)
         if text.startswith(SQLITE_START):
             return read_geopackage(text, max_bytes)
-    if _KML.match(text):
+    if _KML.match(text) or _TOPOJSON.match(text):
         raise CubeError(_CONVERT)
     return read_geojson(text, max_bytes) if GEOJSON_START.match(text) else None
 

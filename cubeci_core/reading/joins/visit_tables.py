@@ -180,11 +180,12 @@ def _precision(own: Visits, theirs: Visits) -> str:
 
 
 def _summary(precision: str, visits: int, empty: int, unlisted: int) -> str:
-    text = (
-        f"The {precision} has to match too. It lists {counted(visits, 'visit')}. Those without"
-        f" a count are zeros: {empty:,}. {counted(unlisted, 'count')} had no visit in it"
-    )
-    return text + (", and are kept all the same." if unlisted else ".")
+    text = f"The {precision} has to match too. It lists {counted(visits, 'visit')}"
+    if empty:
+        text += f", and we took the {empty:,} without a count as zero"
+    if unlisted:
+        return f"{text}. We kept the {counted(unlisted, 'count')} that had no visit in it."
+    return f"{text}. All your counts have a visit in it."
 
 
 def _cautions(
