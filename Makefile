@@ -41,5 +41,5 @@ $(VENV)/dev-installed: requirements.txt pyproject.toml | $(BIN)/python
 
 $(VENV)/lowest/installed: requirements.txt | $(BIN)/python
 	$(PYTHON) -m venv --clear $(VENV)/lowest
-	$(VENV)/lowest/bin/python -m pip install --quiet pytest openpyxl $$(sed 's/,.*//; s/>=/==/' requirements.txt)
+	$(VENV)/lowest/bin/python -m pip install --quiet pytest openpyxl statsmodels $$(sed 's/,.*//; s/>=/==/' requirements.txt)
 	touch $@
