@@ -103,7 +103,7 @@ def compare_trends(trends: Trends, ref_group: str, progress: Progress = silent) 
     freedom, is_lone = np.maximum(years - 2.0, 1), np.zeros(len(slope), dtype=bool)
     if is_survey_index := draws.problem.patterns.effort is not None:
         sites = sites_with_finds(draws, yearly)[sides]
-        errors = _with_omissions(trends, sides, shared, errors, slopes, progress)
+        errors = _with_omissions(trends, sides, sites, shared, errors, slopes, progress)
         freedom, is_lone = _welch(errors, sites), sites.min(axis=0) < 2
     error = np.sqrt(np.maximum((errors**2).sum(axis=0) - 2 * correlation * errors.prod(axis=0), 0))
     reach = stdtrit(freedom, level) * error
@@ -179,6 +179,7 @@ def _resampling_errors(
 def _with_omissions(
     trends: Trends,
     sides: IntArray,
+    sites: IntArray,
     shared: BoolArray,
     errors: FloatArray,
     slopes: FloatArray,
@@ -204,7 +205,7 @@ def _with_omissions(
     )
     shift = pd.Series(np.abs(without - slopes.ravel()[place])).groupby(place).max()
     at_least = np.fmax(errors, shift.reindex(range(sides.size)).to_numpy().reshape(sides.shape))
-    is_few = sites_with_finds(draws, yearly)[sides] <= _JACKKNIFED_SITES
+    is_few = sites <= _JACKKNIFED_SITES
     return np.where(is_few & (size > 1), spread * np.sqrt(np.maximum(size - 1, 0)), at_least)
 
 

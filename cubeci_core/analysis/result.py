@@ -25,7 +25,7 @@ from cubeci_core.problem.selection import Selection
 from cubeci_core.reading.questions.candidates import possible_sites
 from cubeci_core.resampling.bootstrap import Replicates
 from cubeci_core.resampling.draws import Draws
-from cubeci_core.support.arrays import BoolArray, FloatArray
+from cubeci_core.support.arrays import BoolArray, FloatArray, IntArray
 from cubeci_core.support.errors import listed
 from cubeci_core.support.messages import Message, Setting
 
@@ -165,6 +165,12 @@ class Result:
                 " 'increase' only means above zero. Name a reference group to classify change."
             )
         return remarks
+
+    def line_and_band(self, results: IntArray) -> tuple[FloatArray, FloatArray]:
+        """Give some results' smooth and its band, or without one their estimates and limits."""
+        if self.smooth is None:
+            return self.estimate[results], self.main_limits.bounds[results]
+        return self.smooth[results, 0], self.smooth[results, 1:]
 
     @property
     def _base_year_is_off_the_smooth(self) -> bool:

@@ -23,10 +23,10 @@ def sound_values(draws: Draws, yearly: YearTable) -> FloatArray:
 
 def is_incomplete(draws: Draws, yearly: YearTable) -> BoolArray:
     """Mark the last of the years, if its records may not all be in yet."""
-    year, periods = thin_last_year(draws), draws.selection.cube.periods
+    year = thin_last_year(draws)
     if year is None:
         return np.zeros(len(yearly.years), dtype=bool)
-    return np.asarray(yearly.years == (periods.start_of(year) if periods else year))
+    return np.asarray(yearly.years == draws.selection.cube.period_of(year))
 
 
 def borne_out_shapes(

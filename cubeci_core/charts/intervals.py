@@ -254,7 +254,7 @@ def _guides(result: Result, results: IntArray) -> Iterator[tuple[list[float], Tr
     """Give the line of no change and the thresholds, where a panel's groups share them."""
     if result.settings.ref_group is not None or result.thresholds is not None:
         yield [0], {"line": {"color": INK, "width": 1}}
-    if result.selection.request.options.get("base_year"):
+    if result.selection.request.base_year:
         yield [BASE_VALUE], {"line": {"color": INK, "width": 1}}
     if levels := thresholds_of(result, results):
         line = {"color": INK, "width": 1, "dash": "dot"}

@@ -16,9 +16,7 @@ def lines_together(
     for number, name, own in layout.lines_in(results):
         line, years, step = numbered_line(number, 2), layout.year[own], layout.step[own]
         group = as_text(name, 40)
-        values, bounds = result.estimate[own], result.main_limits.bounds[own]
-        if result.smooth is not None:
-            values, bounds = result.smooth[own, 0], result.smooth[own, 1:]
+        values, bounds = result.line_and_band(own)
         for trace in ribbon(years, step, bounds, group, line | {"width": 0}, 0.15):
             yield trace | {"showlegend": False}
         yield broken_line(years, values, step, line=line, name=group, legendgroup=group)

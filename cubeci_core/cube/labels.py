@@ -13,6 +13,11 @@ def label_text(value: object) -> str:
     return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
 
 
+def sorted_labels(column: pd.Series) -> list[str]:
+    """Write a column's distinct values as text, in the order of the values."""
+    return [label_text(value) for value in sorted(column.dropna().unique().tolist())]
+
+
 def find_values(column: pd.Series, wanted: list[str]) -> list[object]:
     """Find the values that these texts name, in any letter case if none matches exactly."""
     exact = {label_text(value): value for value in column.dropna().unique().tolist()}

@@ -127,6 +127,15 @@ class Cube:
         """Say whether the user has said that no column, or no further one, has this role."""
         return (role, "") in self.choices
 
+    @property
+    def has_counts(self) -> bool:
+        """Say whether a column gives a survey's counts. Otherwise each row is one record."""
+        return "count" in self.roles or bool(self.individuals)
+
+    def period_of(self, year: int) -> int:
+        """Give the first year of the period that holds a year, or without periods that year."""
+        return self.periods.start_of(year) if self.periods else year
+
     def name_of_year(self, year: float) -> str:
         """Name a year, or the period that it begins."""
         return self.periods.name(int(year)) if self.periods else f"{year:.0f}"

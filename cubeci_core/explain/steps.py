@@ -75,7 +75,7 @@ def steps(result: Result, trends: Trends | None = None) -> list[Step]:
     if name and not lacking(better := CATALOGUE[name], cube):
         action = f"Use '{better.title}'"
         found.append(Step(f"'{better.title}' {benefit}.", action, with_statistic(settings, name)))
-    if caveats & {Caveat.ROWS_ARE_SPECIES}:
+    if Caveat.ROWS_ARE_SPECIES in caveats:
         found.append(
             Step("Each group is a single sample.", "Resample individuals", {"unit": INDIVIDUAL})
         )

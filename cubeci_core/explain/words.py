@@ -210,9 +210,9 @@ def unit_of(result: Result) -> str:
 
 def axis_title(result: Result) -> str:
     unit, baseline = unit_of(result), baseline_name(result)
-    if (year := result.selection.request.options.get("base_year")) is not None:
-        periods = result.selection.cube.periods
-        name = periods.name(periods.start_of(year)) if periods else year
+    if (year := result.selection.request.base_year) is not None:
+        cube = result.selection.cube
+        name = cube.name_of_year(cube.period_of(year))
         return f"{quantity(result.settings)} ({name} = {BASE_VALUE})"
     if baseline is None:
         return quantity(result.settings) if unit in ("index", "0 to 1") else capitalised(unit)

@@ -183,9 +183,7 @@ def _as_schemes_print(axes: Axes, result: Result, layout: ChartLayout, results: 
 def _lines_together(axes: Axes, result: Result, layout: ChartLayout, results: IntArray) -> None:
     for number, name, own in layout.lines_in(results):
         years, colour = _times(layout, own), numbered_line(number, 1)["color"]
-        values, bounds = result.estimate[own], result.main_limits.bounds[own]
-        if result.smooth is not None:
-            values, bounds = result.smooth[own, 0], result.smooth[own, 1:]
+        values, bounds = result.line_and_band(own)
         dashes: Any = ("-", *_DASHES)[number % (len(_DASHES) + 1)]
         axes.fill_between(years, *bounds.T, color=colour, alpha=0.18, linewidth=0)
         axes.plot(
@@ -198,7 +196,7 @@ def _time_axis(axes: Axes, result: Result, layout: ChartLayout, results: IntArra
     x = _times(layout, results)
     if layout.year is not None:
         x = np.union1d(x, baseline_step(result, layout))
-    if result.selection.request.options.get("base_year"):
+    if result.selection.request.base_year:
         axes.axhline(BASE_VALUE, color="black", linewidth=0.5, linestyle=":")
     periods = result.selection.cube.periods
     axes.set_xlabel("Period" if periods else printable(heading(layout.column or "")))

@@ -33,11 +33,7 @@ _MOST_SERIES_NAMED = 8
 
 def survey_effort(patterns: Patterns, table: SiteTable) -> FloatArray:
     assert patterns.effort is not None
-    return patterns.effort.of_species(_species_of(patterns, table), table.sites, table.groups)
-
-
-def _species_of(patterns: Patterns, table: SiteTable) -> int:
-    return int(patterns.features[TAXON][table.patterns[0]])
+    return patterns.effort.of_species(table.species_in(patterns), table.sites, table.groups)
 
 
 def common_tables(patterns: Patterns) -> Iterator[SiteTable]:
@@ -46,7 +42,7 @@ def common_tables(patterns: Patterns) -> Iterator[SiteTable]:
     assert effort is not None
     for table in site_tables(patterns):
         found = table.counts > 0
-        of_occasions = effort.site_years[[_species_of(patterns, table)]].toarray()[0]
+        of_occasions = effort.site_years[[table.species_in(patterns)]].toarray()[0]
         site_years = min(
             of_occasions[effort.occasion[table.groups]].sum(), found.sum() * patterns.period
         )
@@ -58,7 +54,7 @@ def multispecies_index(
     patterns: Patterns, base_year: int | None = None, progress: Progress = silent
 ) -> Formula:
     """Build the index. A key is one species in one year of one series."""
-    members = [(_species_of(patterns, table), table.groups) for table in common_tables(patterns)]
+    members = [(table.species_in(patterns), table.groups) for table in common_tables(patterns)]
     if not members:
         raise CubeError(
             f"No species was found in {LEAST_SITE_YEARS} site-years and in half of the years, as"

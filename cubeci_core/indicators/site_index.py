@@ -44,6 +44,10 @@ class SiteTable(NamedTuple):
     patterns: IntArray  # One of each site, whose weight stands for the site's.
     counts: FloatArray  # Sites × years.
 
+    def species_in(self, patterns: Patterns) -> int:
+        """Give the number that its species has among the patterns' taxa."""
+        return int(patterns.features[TAXON][self.patterns[0]])
+
 
 @dataclass(frozen=True)
 class Scaling:

@@ -55,7 +55,7 @@ def of_years(draws: Draws) -> Conditions:
     """Mark what is special about each group's year, for all groups and not just those shown."""
     periods, found = draws.selection.cube.periods, {}
     if (year := thin_last_year(draws)) is not None:
-        start = periods.start_of(year) if periods else year
+        start = draws.selection.cube.period_of(year)
         is_last = (draws.problem.patterns.labels[YEAR] == start).to_numpy()
         found[Caveat.INCOMPLETE] = with_detail(is_last, year)
     indicator = draws.problem.indicator

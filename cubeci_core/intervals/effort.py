@@ -165,6 +165,15 @@ def effort_of(draws: Draws) -> Effort:
     return draws.once("sampling effort", lambda: Effort.of(draws.selection))
 
 
+def compared_occasions(draws: Draws) -> tuple[list[int], list[int]]:
+    """List each result's occasion, and its reference's. One without a reference has its own."""
+    problem, occasion = draws.problem, effort_of(draws).occasion
+    assert problem.reference is not None
+    own = occasion[problem.shown]
+    other = np.where(problem.reference == NO_REFERENCE, own, occasion[problem.reference])
+    return own.tolist(), other.tolist()
+
+
 def effort_changes(draws: Draws) -> list[Detail | None]:
     """Give the change in effort for each result that compares uneven years and is not corrected."""
 
@@ -174,10 +183,7 @@ def effort_changes(draws: Draws) -> list[Detail | None]:
             return [NO_SITES] * len(problem.shown)
         if not reference or reference.column != YEAR or has_survey_notes(draws.selection):
             return [None] * len(problem.shown)
-        assert problem.reference is not None
         effort = effort_of(draws)
-        own = effort.occasion[problem.shown]
-        other = np.where(problem.reference == NO_REFERENCE, own, effort.occasion[problem.reference])
         years = effort.labels[YEAR].to_numpy(np.float64)
 
         @cache
@@ -190,6 +196,6 @@ def effort_changes(draws: Draws) -> list[Detail | None]:
                     return change
             return None
 
-        return list(map(of_pair, own.tolist(), other.tolist()))
+        return list(map(of_pair, *compared_occasions(draws)))
 
     return draws.once("effort", compare)

@@ -9,10 +9,9 @@ from cubeci_core.cube.roles import CELL, COUNT, MAP_CELL, TAXON, YEAR
 from cubeci_core.indicators.engine.definition import Allowance
 from cubeci_core.indicators.engine.patterns import VALUE
 from cubeci_core.intervals.caveats import Caveat, Detail
-from cubeci_core.intervals.effort import effort_of
+from cubeci_core.intervals.effort import compared_occasions, effort_of
 from cubeci_core.intervals.flags import Conditions, details
 from cubeci_core.intervals.visit_times import other_years
-from cubeci_core.problem.problem import NO_REFERENCE
 from cubeci_core.problem.request import is_one_sample
 from cubeci_core.problem.selection import Selection
 from cubeci_core.resampling.draws import Draws
@@ -74,7 +73,7 @@ def _lacks_zeros(selection: Selection) -> bool:
 def _unequal_efforts(draws: Draws, least_ratio: float) -> Array:
     """Describe how each result's effort differs from its reference's, if it does."""
     selection, problem, effort = draws.selection, draws.problem, effort_of(draws)
-    assert problem.reference is not None and problem.indicator and selection.reference
+    assert problem.indicator and selection.reference
     sampling, data, column = selection.sampling, selection.cube.data, selection.reference.column
     ratios = {sampling.sites: least_ratio}
     if sampling.is_planned or not {CELL, TAXON} & set(data):  # Its effort is visits, or samples.
@@ -97,9 +96,7 @@ def _unequal_efforts(draws: Draws, least_ratio: float) -> Array:
                 return Detail(amounts.max() / amounts.min(), note, fact)
         return None
 
-    own = effort.occasion[problem.shown]
-    other = np.where(problem.reference == NO_REFERENCE, own, effort.occasion[problem.reference])
-    return details(map(of_pair, own.tolist(), other.tolist()))
+    return details(map(of_pair, *compared_occasions(draws)))
 
 
 def sites_of_groups(draws: Draws) -> FloatArray | None:

@@ -59,14 +59,14 @@ def _missed_by_group(draws: Draws) -> BoolArray:
     shown[draws.problem.shown] = True
     for table in site_tables(patterns) if TAXON in patterns.labels else common_tables(patterns):
         if shown[table.groups].any():
-            species = int(patterns.features[TAXON][table.patterns[0]])
+            species = table.species_in(patterns)
             missed[table.groups] |= effort.misses_season(species)[effort.occasion[table.groups]]
     return missed
 
 
 def in_the_base_year(draws: Draws) -> BoolArray:
     """Mark the groups of the base year, if there is one."""
-    patterns, year = draws.problem.patterns, draws.selection.request.options.get("base_year")
+    patterns, year = draws.problem.patterns, draws.selection.request.base_year
     return np.zeros(patterns.groups, dtype=bool) if year is None else in_base_year(patterns, year)
 
 

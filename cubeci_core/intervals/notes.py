@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from cubeci_core.indicators.engine.patterns import EFFORT
 from cubeci_core.indicators.site_index import BASE_VALUE
 from cubeci_core.intervals.caveats import ALWAYS_TOLD, Caveat
 from cubeci_core.intervals.circumstances import circumstances
@@ -61,7 +60,7 @@ def _nothing_to_measure(problem: Problem) -> Conditions:
         )
     if problem.reference is None:
         return found | {
-            Caveat.NOT_RECORDED: (rows == 0) & (EFFORT not in problem.patterns.features)
+            Caveat.NOT_RECORDED: (rows == 0) & (not problem.patterns.has_rows_of_effort)
         }
     found[Caveat.NO_REFERENCE] = problem.reference == NO_REFERENCE
     found[Caveat.NO_PERCENT] = problem.relative & problem.reference_values(

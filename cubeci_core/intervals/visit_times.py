@@ -8,9 +8,8 @@ from cubeci_core.cube.labels import label_text
 from cubeci_core.cube.model import calendar_years
 from cubeci_core.cube.roles import YEAR
 from cubeci_core.intervals.caveats import Detail
-from cubeci_core.intervals.effort import effort_of
+from cubeci_core.intervals.effort import compared_occasions, effort_of
 from cubeci_core.intervals.flags import details
-from cubeci_core.problem.problem import NO_REFERENCE
 from cubeci_core.resampling.draws import Draws
 from cubeci_core.support.arrays import Array, BoolArray, FloatArray
 
@@ -33,7 +32,7 @@ def _shares_of_visits(draws: Draws, time: FloatArray) -> FloatArray:
 def other_years(draws: Draws) -> Array:
     """Describe each result that pools other years than its reference does."""
     selection, problem, effort = draws.selection, draws.problem, effort_of(draws)
-    assert problem.reference is not None and selection.reference
+    assert selection.reference
     data = selection.cube.data
     if YEAR in selection.by or YEAR not in data or not selection.sampling.is_planned:
         return np.zeros(len(problem.shown), dtype=bool)
@@ -48,9 +47,7 @@ def other_years(draws: Draws) -> Array:
         text = f"{unmatched:.0%} of the visits to {more} are from years with none to {fewer}"
         return Detail(unmatched, text, text) if unmatched > _MOST_UNMATCHED else None
 
-    own = effort.occasion[problem.shown]
-    other = np.where(problem.reference == NO_REFERENCE, own, effort.occasion[problem.reference])
-    return details(map(describe, own.tolist(), other.tolist()))
+    return details(map(describe, *compared_occasions(draws)))
 
 
 def other_months(draws: Draws) -> BoolArray:

@@ -10,7 +10,7 @@ from scipy.sparse import eye_array
 from cubeci_core.indicators.engine.clusters import ClusterFormula
 from cubeci_core.indicators.engine.definition import Indicator
 from cubeci_core.indicators.engine.formula import Formula, Model
-from cubeci_core.indicators.engine.patterns import EFFORT, PLACE, PRESENT, VALUE, Patterns
+from cubeci_core.indicators.engine.patterns import PLACE, PRESENT, VALUE, Patterns
 from cubeci_core.indicators.engine.tally import Resamples
 from cubeci_core.problem.estimator import Estimator
 from cubeci_core.support.arrays import (
@@ -81,9 +81,10 @@ class Problem:
     @cached_property
     def rows(self) -> IntArray:
         """Give the number of rows in each result's own group."""
-        rows = self.incidence @ self.counts
-        if EFFORT in self.patterns.features:
+        if self.patterns.has_rows_of_effort:
             rows = sum_by(self.patterns.group, self.patterns.own_rows)
+        else:
+            rows = self.incidence @ self.counts
         return np.rint(rows).astype(np.int64)[self.shown]
 
     @cached_property

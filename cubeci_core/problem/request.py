@@ -42,9 +42,8 @@ class Request:
     ref_group: object = None
     options: Mapping[str, Any] = field(default_factory=dict)  # The indicator's, or the function's.
     relative: bool = False  # Whether a comparison with `ref_group` is in percent.
-    by_individual: bool = (
-        False  # Once spelled: each row has a count of 1, and its old one as weight.
-    )
+    # Once spelled, each row then has a count of 1, and its old one as its weight.
+    by_individual: bool = False
 
     @property
     def indicator(self) -> Indicator | None:
@@ -57,6 +56,10 @@ class Request:
     @property
     def value(self) -> str:
         return self.options.get("value") or COUNT
+
+    @property
+    def base_year(self) -> int | None:
+        return self.options.get("base_year")
 
     def spelled(self, cube: Cube) -> tuple[Cube, "Request"]:
         """Spell the request's columns as the cube does. A weight may take the count's column."""

@@ -21,9 +21,8 @@ class CubeError(ValueError):
     """
 
     def __init__(self, *parts: str | Setting, choices: str = "") -> None:
-        self.reason = Message(
-            *parts
-        )  # Without the hints and choices, which a control shows by itself.
+        # The reason lacks the hints and choices, which a control shows by itself.
+        self.reason = Message(*parts)
         self.message = Message(self.reason, choices)
         super().__init__(self.message)
 

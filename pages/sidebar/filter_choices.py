@@ -7,7 +7,7 @@ import streamlit as st
 
 from cubeci_core.analysis.choices import with_period
 from cubeci_core.analysis.settings import DEFAULTS, FILTER_NAMES, Settings
-from cubeci_core.cube.labels import find_values, label_text
+from cubeci_core.cube.labels import find_values, label_text, sorted_labels
 from cubeci_core.cube.model import Cube, Removal
 from cubeci_core.cube.roles import UNCERTAINTY, YEAR
 from cubeci_core.explain.steps import PERIODS
@@ -108,7 +108,7 @@ def _value_filters(cube: Cube, offer: Offer, settings: Settings) -> None:
     columns = including(filtered, *offer.filters)
     column = st.selectbox("Filter on", columns, format_func=heading, **remembered("filter_column"))
     values = cube.data[column]
-    options = [label_text(value) for value in sorted(values.dropna().unique().tolist())]
+    options = sorted_labels(values)
     for name, label in (("keep", "Keep only"), ("drop", "Leave out")):
         pairs = getattr(settings, name)
         chosen = (

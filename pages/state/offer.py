@@ -8,7 +8,7 @@ from cubeci_core.analysis.checks import filtered_rows
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.cube.filters import passing_rows
 from cubeci_core.cube.gridding import GridSize
-from cubeci_core.cube.labels import label_text
+from cubeci_core.cube.labels import label_text, sorted_labels
 from cubeci_core.cube.making import grids_offered
 from cubeci_core.cube.model import Cube, Removal
 from cubeci_core.cube.roles import (
@@ -142,7 +142,7 @@ def _groups_of_sites(cube: Cube, names: list[str]) -> dict[str, list[str]]:
         known = (site >= 0) & (values >= 0)
         is_few = 0 < values.max() < min(_MOST_GROUPS, site.max())
         if is_few and determines(site[known], values[known]):
-            groups[name] = list(map(label_text, sorted(cube.data[name].dropna().unique().tolist())))
+            groups[name] = sorted_labels(cube.data[name])
     return groups
 
 
@@ -177,7 +177,7 @@ class Remaining:
             if name != (YEAR if YEAR in settings.by else settings.by[0])
         ]
         groups = {
-            name: list(map(label_text, sorted(rows[name].dropna().unique().tolist())))
+            name: sorted_labels(rows[name])
             for name in others
             if rows[name].nunique() <= _FEW_NUMBERS
         }

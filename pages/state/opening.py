@@ -55,6 +55,10 @@ class Refusal:
     settings: Settings = APP_DEFAULTS
     bad_values: Sequence[str] = ()  # It could be read if these were missing.
 
+    def takes_the_page(self, on_data_page: bool) -> bool:
+        """Say whether the ways to read its file are shown in place of the page."""
+        return self.source is not None and (bool(self.bad_values) or on_data_page)
+
 
 @dataclass(frozen=True)
 class Link:

@@ -15,7 +15,7 @@ from pages.state.visitor import Visitor
 
 def show_notices(visitor: Visitor, cube: Cube, removals: list[Removal], on_data_page: bool) -> None:
     refusal = visitor.refusal
-    is_asked = bool(refusal and refusal.source and (refusal.bad_values or on_data_page))
+    is_asked = refusal is not None and refusal.takes_the_page(on_data_page)
     if refusal:
         kept = "" if is_asked else " The cube that was open is still shown."
         st.error(message(Message(refusal.message, kept)), icon=":material/error:")

@@ -65,7 +65,7 @@ def _read(visitor: Visitor, source: CubeFile, settings: Settings) -> None:
 def ask_first(visitor: Visitor, on_data_page: bool) -> None:
     """Show the screen in place of the page, if a file waits for an answer."""
     refusal = visitor.refusal
-    if refusal and refusal.source and (refusal.bad_values or on_data_page):
+    if refusal and refusal.source and refusal.takes_the_page(on_data_page):
         st.title(TITLE, anchor=False)
         show_refused(visitor, refusal, refusal.source)
         st.stop()

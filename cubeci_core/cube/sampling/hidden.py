@@ -36,28 +36,27 @@ class HiddenVisits:
 def find_hidden_visits(cube: Cube, visits: Visits) -> HiddenVisits | None:
     if cube.is_settled("visit") or cube.visit_key:
         return None
-    data, visit = cube.data, visits.of_row
-    rows = np.flatnonzero((visit >= 0) & (species_codes(cube) >= 0))
-    pairs = len(distinct([visit[rows], species_codes(cube)[rows]], len(rows))[1])
+    data, visit, species = cube.data, visits.of_row, species_codes(cube)
+    rows = np.flatnonzero((visit >= 0) & (species >= 0))
+    pairs = len(distinct([visit[rows], species[rows]], len(rows))[1])
     if len(rows) - pairs <= _LEAST_REPEATS * len(rows):
         return None
     names = [name for name in free_columns(cube) if name != cube.individuals]
     parts = [name for name in names if divides_a_count(data[name])]
-    kinds = [species_codes(cube)[rows], *(sorted_codes(data[name])[rows] for name in parts)]
+    kinds = [species[rows], *(sorted_codes(data[name])[rows] for name in parts)]
     kind, _ = distinct(kinds, len(rows))
-    has_counts = "count" in cube.roles or bool(cube.individuals)
     values = {name: sorted_codes(data[name])[rows] + 1 for name in names if name not in parts}
     splits = {name: Split.of(visit[rows], kind, codes) for name, codes in values.items()}
-    able = [name for name, split in splits.items() if _could_be_visits(split, has_counts)]
+    able = [name for name, split in splits.items() if _could_be_visits(split, cube.has_counts)]
     able.sort(key=lambda name: (-splits[name].parted, values[name].max()))
-    if not able and has_counts and _repeat_alike(cube, visits, visit[rows], kind):
+    if not able and cube.has_counts and _repeat_alike(cube, visits, visit[rows], kind):
         able, values[EACH_ROW] = [EACH_ROW], repeat_numbers(visit[rows], kind)
     found = []
     for name in able:
         each = _values_at_visits(data, rows, visit[rows], values[name])
-        if _changes_over_years(each, has_counts):
+        if _changes_over_years(each, cube.has_counts):
             return HiddenVisits(name, changes_over_years=True)
-        if has_counts and each["values"].nunique() > 1:
+        if cube.has_counts and each["values"].nunique() > 1:
             found.append(HiddenVisits(name, changes_over_years=False))
     return found[0] if found else None
 

@@ -104,7 +104,6 @@ class _Finder:
             codes.append(sorted_codes(calendar_years(cube.data)))
         self._visit = np.where(np.min(codes, axis=0) >= 0, distinct(codes, rows)[0], -1)
         self._species = species_codes(cube)
-        self._has_counts = "count" in cube.roles or bool(cube.individuals)
         self._columns: list[str] = []
         self._undated = np.zeros(rows, dtype=bool)
         self._date_column: str | None = None
@@ -197,8 +196,7 @@ class _Finder:
 
     def _calendar_columns(self) -> list[str]:
         names = [name for name in self._free if name != self._date_column]
-        kinds = (vocabulary.MONTH, vocabulary.DAY, vocabulary.DAY_OF_YEAR, vocabulary.WEEK)
-        found = [name for words in kinds for name in vocabulary.named(words, names)]
+        found = vocabulary.named_for_calendar(names)
         # In English, a tag marks an animal.
         found = [
             n for n in found if name_key(n) != "tag" or vocabulary.named(vocabulary.MONTH, found)
@@ -211,9 +209,9 @@ class _Finder:
             split = self._weigh(values)
             recurs = 3 * (values.max() + 1) <= len(values)
             if split.of_one_species:
-                is_shared = self._has_counts or recurs
+                is_shared = self._cube.has_counts or recurs
             else:
-                is_shared = split.sharing >= SOME_SHARING or (self._has_counts and recurs)
+                is_shared = split.sharing >= SOME_SHARING or (self._cube.has_counts and recurs)
             if split.added and is_shared and _is_of_the_visit(split):
                 self.split(name, values)
 
@@ -237,7 +235,7 @@ class _Finder:
             return split.sharing >= 0.5 and split.company >= 0.3
         counts = self._data[COUNT]
         are_set_times = values.max() < max(12, len(values) / 20)
-        are_counts = self._has_counts and (counts == 1).mean() < 0.8
+        are_counts = self._cube.has_counts and (counts == 1).mean() < 0.8
         return bool(are_counts and (are_set_times or (counts == 0).any()))
 
     def _far_apart(self, minute: FloatArray | None) -> bool:

@@ -40,6 +40,11 @@ def named(words: re.Pattern[str], names: Iterable[str]) -> list[str]:
     return [name for name in names if words.fullmatch(name_key(name))]
 
 
+def named_for_calendar(names: Sequence[str]) -> list[str]:
+    """List the columns that are named as a part of a date, such as a month or a week."""
+    return [name for words in (MONTH, DAY, DAY_OF_YEAR, WEEK) for name in named(words, names)]
+
+
 def named_for_visits(names: Sequence[str]) -> list[str]:
     """List the columns whose names say that they could tell visits apart."""
     kinds = (DATE, MONTH, DAY, DAY_OF_YEAR, WEEK, VISIT, TIME_OF_DAY)

@@ -82,10 +82,15 @@ class Patterns:
         return self.features[VALUE].astype(np.float64)
 
     @property
+    def has_rows_of_effort(self) -> bool:
+        """Say whether rows were added to hold each site's effort, as a count per visit needs."""
+        return EFFORT in self.features
+
+    @property
     def own_rows(self) -> FloatArray:
         """Give each pattern's number of the table's own rows, which leaves out those of effort."""
         return (
-            self.counts * (self.features[EFFORT] == 0) if EFFORT in self.features else self.counts
+            self.counts * (self.features[EFFORT] == 0) if self.has_rows_of_effort else self.counts
         )
 
     @cached_property

@@ -68,7 +68,7 @@ def error_scale(problem: Problem) -> Transform:
 def own_limits(samples: Calibration, problem: Problem, conf: float) -> FloatArray:
     """Take the percentile limits. For a survey's few sites they are expanded (Hesterberg 2015)."""
     levels = np.tile(tail_levels(conf), (len(samples.size), 1))
-    if EFFORT in problem.patterns.features:
+    if problem.patterns.has_rows_of_effort:
         sites = np.maximum(samples.size, 2)[:, None]
         levels = ndtr(np.sqrt(sites / (sites - 1)) * stdtrit(sites - 1, levels))
     return _quantiles(samples.own, levels)
@@ -94,7 +94,7 @@ def group_limits(samples: Calibration, problem: Problem, conf: float) -> FloatAr
     lower, upper = np.fmin(own, pooled)[:, 0], np.fmax(own, pooled)[:, 1]
     events = Events(*samples.events.T)
     upper = np.where(is_rare(samples), np.fmax(upper, gamma_limit(events, conf)), upper)
-    if EFFORT in problem.patterns.features:  # Nothing found has the Poisson limit of no event.
+    if problem.patterns.has_rows_of_effort:  # Nothing found has the Poisson limit of no event.
         effort = sum_by(
             problem.patterns.group, problem.patterns.counts * problem.patterns.features[EFFORT]
         )
@@ -188,7 +188,7 @@ class Calibrated(Kind):
         assert problem.indicator is not None
         thin = self._of_groups(draws, samples.pool_size / samples.size) < THIN_POOL
         thin &= YEAR in draws.selection.by
-        few = _FEW_EXPANDED if EFFORT in problem.patterns.features else FEW_UNITS
+        few = _FEW_EXPANDED if problem.patterns.has_rows_of_effort else FEW_UNITS
         rare = self._of_groups(draws, is_rare(samples))[problem.shown]
         return few_units(problem, self._of_groups(draws, samples.size), few) | {
             Caveat.DOMINANT: has_dominant_unit(draws, progress) & ~rare,
@@ -239,7 +239,7 @@ class Calibrated(Kind):
             + (f", on the {scale} scale." if scale else "."),
             "The interval spans both pairs of limits.",
         ]
-        if EFFORT in draws.problem.patterns.features:
+        if draws.problem.patterns.has_rows_of_effort:
             sentences.insert(2, f"We expanded those to allow for few {unit}s (Hesterberg 2015).")
         if is_rare(samples).any():
             sentences.append(

@@ -107,7 +107,7 @@ def zip_members(content: bytes, max_bytes: int | None) -> dict[str, Opener]:
     if not content.startswith(b"PK\x03\x04"):
         return {}
     opener = _opener(content)
-    names = [m.filename for m in _members(opener, max_bytes) if not _is_hidden(m.filename)]
+    names = _member_names(opener, max_bytes)
     return {name: partial(_open_member, opener, name) for name in names}
 
 
@@ -185,7 +185,7 @@ def _members(opener: Opener, max_bytes: int | None) -> list[zipfile.ZipInfo]:
 
 
 def _archive_parts(opener: Opener, max_bytes: int | None) -> list[tuple[ArchivePart, list[Opener]]]:
-    names = [m.filename for m in _members(opener, max_bytes) if not _is_hidden(m.filename)]
+    names = _member_names(opener, max_bytes)
     meta = _meta_among(names)
     if meta is None or _WORKBOOK_PARTS & set(names):
         return []
@@ -202,13 +202,17 @@ def _archive_parts(opener: Opener, max_bytes: int | None) -> list[tuple[ArchiveP
     ]
 
 
+def _member_names(opener: Opener, max_bytes: int | None) -> list[str]:
+    return [m.filename for m in _members(opener, max_bytes) if not _is_hidden(m.filename)]
+
+
 def _meta_among(names: list[str]) -> str | None:
     return next((name for name in names if PurePosixPath(name).name == "meta.xml"), None)
 
 
 def _with_extensions_said(payload: Payload, opener: Opener) -> Payload:
     """Name an archive's unread measurements, with a caution if they speak of abundances."""
-    names = [m.filename for m in _members(opener, None) if not _is_hidden(m.filename)]
+    names = _member_names(opener, None)
     meta = _meta_among(names) or ""
     with _open_member(opener, meta) as stream:
         files = measurement_files(stream)

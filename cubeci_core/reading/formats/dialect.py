@@ -56,8 +56,12 @@ def records(
     return ((reader.line_num, row) for row in reader if filled(row))
 
 
+def _is_binary(start: str) -> bool:
+    return len(_CONTROL.findall(start)) > len(start) / 100
+
+
 def detect_dialect(start: str, header_row: int | None = None) -> Dialect:
-    if len(_CONTROL.findall(start)) > len(start) / 100:
+    if _is_binary(start):
         raise CubeError(NOT_TEXT)
     if not start.strip():
         raise CubeError("The file is empty. Save or download it again.")
@@ -89,7 +93,7 @@ def detect_dialect(start: str, header_row: int | None = None) -> Dialect:
 
 def top_of_text(start: str, header_row: int | None) -> Top:
     """Split a file's first lines into fields, even where no header can be found."""
-    if len(_CONTROL.findall(start)) > len(start) / 100:
+    if _is_binary(start):
         return Top([], None)
     lines = start.removesuffix("\n").split("\n")[:_SAMPLE_ROWS]
     for choice in (header_row, None):

@@ -98,8 +98,7 @@ def _shared_columns(cube: Cube, own: Visits, listing: Cube, theirs: Visits) -> l
     both = [name for name in free_columns(cube) if name in listing.data]
     telling = {*own.columns, *theirs.columns} - {own.date_column, theirs.date_column}
     if own.day is not None and theirs.day is not None:
-        calendar = (vocabulary.MONTH, vocabulary.DAY, vocabulary.DAY_OF_YEAR, vocabulary.WEEK)
-        telling -= {name for words in calendar for name in vocabulary.named(words, both)}
+        telling -= set(vocabulary.named_for_calendar(both))
     # Any other column of both may be needed to tell the listed visits apart, such as a season.
     visit, one_species = theirs.of_row, np.zeros(len(listing.data), dtype=np.int64)
     for name in set(both) - {own.date_column, theirs.date_column}:

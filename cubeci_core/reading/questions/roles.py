@@ -126,8 +126,10 @@ def _matrix_question(cube: Cube) -> Question:
 def _measure_question(cube: Cube) -> Question | None:
     """Ask what to measure in a table with a row for each animal or plant, and no count."""
     measures = possible_measures(cube)
-    has_a_count = any(map(is_named_like_a_count, possible_counts(cube)))
-    if has_a_count or possible_coordinates(cube) or not any(map(is_body_measure, measures)):
+    if not any(map(is_body_measure, measures)) or possible_coordinates(cube):
+        return None
+    amounts = possible_counts(cube)
+    if any(map(is_named_like_a_count, amounts)):
         return None
     groups = (NAME,) if NAME in cube.data else (YEAR,) if YEAR in cube.data else ()
     replies = [
@@ -138,7 +140,7 @@ def _measure_question(cube: Cube) -> Question | None:
         )
         for name in measures[: 2 * _MOST_OFFERED]
     ]
-    counts = [name for name in possible_counts(cube) if name not in measures]
+    counts = [name for name in amounts if name not in measures]
     replies += [Reply(f"{name} is a count", (("count", name),)) for name in counts[:2]]
     return Question(
         "This table has measurements, and no count. Which do you want to look at?",
