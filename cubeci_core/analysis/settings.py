@@ -299,6 +299,9 @@ class Settings:
         forms.whole_number(1, MAX_HEADER_ROW),
         "The line, or the sheet's row, that holds the names of the columns.",
     )
+    drop_copies: bool = option(
+        False, "drop-copies", forms.SWITCH, "Of rows that are equal in every column, keep one."
+    )
 
     @property
     def indicator(self) -> Indicator:
