@@ -19,8 +19,8 @@ from tests.helpers import DATA, assert_agrees, parse_csv, recorded_tables
 from tests.pages.conftest import main_module_restored, quick_app_tests  # noqa: F401
 from tests.pages.test_pages import opened
 
-FIRST, SECOND, THIRD = RELEASES = [
-    DATA / "release" / commit for commit in ("2485daf", "635e981", "3e82ed1")
+FIRST, SECOND, THIRD, FOURTH = RELEASES = [
+    DATA / "release" / commit for commit in ("2485daf", "635e981", "3e82ed1", "3eb5f43")
 ]
 INTERFACES = [json.loads((release / "interface.json").read_text()) for release in RELEASES]
 R_TABLES, NUMPY_TABLES = (recorded_tables(release / "tables.txt") for release in (FIRST, SECOND))
@@ -28,7 +28,12 @@ TRENDS = recorded_tables(SECOND / "trends.txt")
 STORED = sorted(path for release in (FIRST, SECOND) for path in release.glob("*.parquet"))
 # These calls and links name files in their own folder, where survey.csv is the released example.
 FILE_TABLES, FILE_TRENDS, LINKS = (
-    recorded_tables(THIRD / name) for name in ("tables.txt", "trends.txt", "links.txt")
+    [
+        pytest.param(release, call, table, id=call)
+        for release in (THIRD, FOURTH)
+        for call, table in recorded_tables(release / name).items()
+    ]
+    for name in ("tables.txt", "trends.txt", "links.txt")
 )
 SURVEY = pd.read_csv(THIRD / "survey.csv")
 SURVEY_SPECIES = SURVEY["species"].unique().tolist()
@@ -64,15 +69,22 @@ def test_every_public_name_flag_and_page_is_still_there(command, app_offers, int
     assert set(interface.get("pages", [])) <= app_offers.pages
 
 
-def test_every_setting_of_a_link_is_still_there():
+@pytest.mark.parametrize("interface", INTERFACES[2:])
+def test_every_setting_of_a_link_is_still_there(interface):
     offered = {option.flag for option in LINK_OPTIONS.values()}
-    assert set(INTERFACES[2]["link_parameters"]) <= offered
+    assert set(interface["link_parameters"]) <= offered
 
 
 @pytest.mark.parametrize("interface", INTERFACES[1:])
 @pytest.mark.parametrize("name", ["example", "effort_example"])
 def test_links_lead_into_the_same_examples(app_offers, name, interface):
     assert hashlib.sha256(app_offers.examples[name]).hexdigest() == interface[f"{name}_sha256"]
+
+
+def test_links_lead_into_the_same_survey():
+    assert (
+        hashlib.sha256(survey_example_file()).hexdigest() == INTERFACES[3]["survey_example_sha256"]
+    )
 
 
 def test_the_survey_example_keeps_the_counts_of_its_released_species():
@@ -148,18 +160,20 @@ def test_stored_replicates_get_every_type_of_interval(example, path):
     assert_agrees(table, expected.drop(columns="file"))
 
 
-@pytest.mark.parametrize("call", FILE_TABLES)
-def test_surveys_joins_and_percentages_give_the_released_tables(command, monkeypatch, call):
-    monkeypatch.chdir(THIRD)
+@pytest.mark.parametrize(("release", "call", "table"), FILE_TABLES)
+def test_surveys_joins_and_percentages_give_the_released_tables(
+    command, monkeypatch, release, call, table
+):
+    monkeypatch.chdir(release)
     run = command("--samples", 200, *shlex.split(call))
-    assert_released(parse_csv(run.out), FILE_TABLES[call])
+    assert_released(parse_csv(run.out), table)
 
 
-@pytest.mark.parametrize("call", FILE_TRENDS)
-def test_surveys_and_joins_give_the_released_trends(command, monkeypatch, call):
-    monkeypatch.chdir(THIRD)
+@pytest.mark.parametrize(("release", "call", "table"), FILE_TRENDS)
+def test_surveys_and_joins_give_the_released_trends(command, monkeypatch, release, call, table):
+    monkeypatch.chdir(release)
     run = command("--samples", 200, *shlex.split(call), name="trends")
-    assert_released(parse_csv(run.out), FILE_TRENDS[call])
+    assert_released(parse_csv(run.out), table)
 
 
 @pytest.mark.parametrize("stat", ["abundance_index", "multispecies_index"])
@@ -171,26 +185,26 @@ def test_stored_replicates_of_a_survey_get_the_released_limits(stat):
     assert_agrees(table, expected.drop(columns="file").dropna(axis="columns", how="all"))
 
 
-def followed(link):
+def followed(link, release):
     """The app, once it has been given the files that the link asks for."""
     query = parse_qs(link)
     if query.get("example") == ["survey"]:  # Species that it has gained since would count too.
         query["keep"] = [f"species={name}" for name in SURVEY_SPECIES]
     app = opened(**query)
     for name in query.get("file", []):
-        app.session_state["visitor"].arriving = CubeFile.of(name, (THIRD / name).read_bytes())
+        app.session_state["visitor"].arriving = CubeFile.of(name, (release / name).read_bytes())
         app.run()
     for name in query.get("join", []):
-        app.session_state["joining"] = CubeFile.of(name, (THIRD / name).read_bytes())
+        app.session_state["joining"] = CubeFile.of(name, (release / name).read_bytes())
         app.run()
     return app
 
 
-@pytest.mark.parametrize("link", LINKS)
-def test_a_link_leads_to_the_released_table(monkeypatch, link):
+@pytest.mark.parametrize(("release", "link", "table"), LINKS)
+def test_a_link_leads_to_the_released_table(monkeypatch, release, link, table):
     downloads = {}
     monkeypatch.setattr(
         "streamlit.download_button", lambda label, file, *_, **__: downloads.update({label: file})
     )
-    assert not followed(link).exception
-    assert_released(parse_csv(downloads["Download CSV"]()), LINKS[link])
+    assert not followed(link, release).exception
+    assert_released(parse_csv(downloads["Download CSV"]()), table)

@@ -68,6 +68,7 @@ EVERYTHING = Settings(
         "base_year": 2010,
         "smooth": True,
         "species_in": "rows",
+        "drop_copies": True,
     },
 )
 
