@@ -55,6 +55,13 @@ def tax_distinct(rows, cube):
     return statistics.mean(sum(a != b for a, b in zip(*pair, strict=True)) / 3 for pair in pairs)
 
 
+def cell_mean(rows, cube):
+    return statistics.fmean(
+        statistics.fmean(other.obs for other in cube if other.cellCode == row.cellCode)
+        for row in rows
+    )
+
+
 def turnover(rows, cube):
     before = [row for row in cube if row.year == rows[0].year - 1]
     now, then = set(totals(rows)), set(totals(before))
@@ -67,6 +74,7 @@ def so_far(rows, cube):
 
 OF_GROUP = {
     "mean": lambda rows, cube: statistics.fmean(counts(rows)),
+    "cell_mean": cell_mean,
     "median": lambda rows, cube: statistics.median(counts(rows)),
     "sd": lambda rows, cube: statistics.stdev(counts(rows)),
     "total_occ": lambda rows, cube: sum(counts(rows)),
@@ -79,6 +87,7 @@ OF_GROUP = {
     "exp_shannon": lambda rows, cube: math.exp(shannon(rows)),
     "simpson": lambda rows, cube: 1 - concentration(rows),
     "inv_simpson": lambda rows, cube: 1 / concentration(rows),
+    "pielou_j": lambda rows, cube: shannon(rows) / math.log(len(totals(rows))),
     "pielou_evenness": lambda rows, cube: shannon(rows) / math.log(len(totals(cube))),
     "williams_evenness": williams,
     "ab_rarity": lambda rows, cube: sum(

@@ -1,12 +1,13 @@
-"""These are statistics of the value column over rows."""
+"""Statistics of the value column over rows."""
 
 import math
 
 import numpy as np
 
+from cubeci_core.cube.roles import CELL
 from cubeci_core.indicators.engine.definition import Indicator
 from cubeci_core.indicators.engine.formula import Formula, area_of_groups, formula
-from cubeci_core.indicators.engine.patterns import AREA, VALUE, Patterns
+from cubeci_core.indicators.engine.patterns import AREA, GROUP, VALUE, Patterns
 from cubeci_core.indicators.engine.tally import Resamples, Tally
 from cubeci_core.support.arrays import FloatArray, IntArray
 
@@ -27,6 +28,24 @@ def mean(patterns: Patterns) -> Formula:
         return deviation / weights.add(rows).read(patterns.group)
 
     return Formula(statistic, rows, gradient)
+
+
+def cell_mean(patterns: Patterns) -> Formula:
+    """Build the mean over a group's rows of their cell's mean in the whole cube."""
+    cells = patterns.by(CELL)
+    cell_total = cells.aggregation_matrix(patterns.value)
+    cell_rows = cells.aggregation_matrix()
+    pairs = patterns.by(GROUP, CELL)
+    pair_rows = pairs.aggregation_matrix()
+    cell_of_pair = pairs.within(cells)
+    to_group = pairs.into(patterns.by_group)
+
+    def statistic(weights: Tally) -> FloatArray:
+        means = weights.add(cell_total).per(weights.add(cell_rows))
+        rows = weights.add(pair_rows)
+        return rows.dot(means, cell_of_pair, to_group) / rows.add(to_group).read()
+
+    return formula(patterns, statistic)
 
 
 def total_occ(patterns: Patterns) -> Formula:
@@ -113,6 +132,21 @@ INDICATORS = (
         title_of_value="Mean",
         formula="Σx / n",
         source="Davison & Hinkley 1997",
+    ),
+    Indicator(
+        "cell_mean",
+        "Mean of cell means",
+        "The average count, after each row is given its cell's average over all groups. It is"
+        " mean_obs in dubicube's tutorials.",
+        "{amount} per row",
+        cell_mean,
+        (VALUE, CELL),
+        local=False,
+        signed=True,
+        within_counts=True,
+        not_calibrated="a cell's mean takes in all other groups",
+        formula="Σ (mean x of the row's cell in the cube) / n",
+        source="dubicube",
     ),
     Indicator(
         "median",

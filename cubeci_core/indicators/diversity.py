@@ -1,4 +1,4 @@
-"""These are statistics of the species' shares of a group's total."""
+"""Statistics of the species' shares of a group's total."""
 
 import math
 from collections.abc import Callable
@@ -22,12 +22,11 @@ FAMILY = "Diversity"
 
 _TINY = np.finfo(np.float64).tiny
 _ROUNDING = 1e-12
+_NONE_LEFT = 1e-9  # Taking a species' last row away can leave a rounding error instead of zero.
 
 
 class Shares:
-    """This class computes entropy and concentration, with their derivatives in the patterns'
-    weights.
-    """
+    """Entropy and concentration, with their derivatives in the patterns' weights."""
 
     def __init__(self, patterns: Patterns) -> None:
         self.patterns = patterns
@@ -96,6 +95,16 @@ def of_concentration(finish: Elementwise, slope: Elementwise) -> Callable[[Patte
         )
 
     return build
+
+
+def pielou_j(patterns: Patterns) -> Formula:
+    shares = Shares(patterns)
+
+    def statistic(weights: Tally) -> FloatArray:
+        seen = weights.add(shares.to_species).map(lambda n: (n > _NONE_LEFT).astype(np.float64))
+        return shares.entropy(weights) / np.log(seen.add(shares.to_group).read())
+
+    return formula(patterns, statistic)
 
 
 def pielou_evenness(patterns: Patterns) -> Formula:
@@ -192,9 +201,22 @@ INDICATORS = (
         subject="the Simpson index",
     ),
     Indicator(
+        "pielou_j",
+        "Evenness (Pielou's J)",
+        "The Shannon index as a share of its maximum for the group's own species, as in vegan.",
+        "0 to 1",
+        pielou_j,
+        (TAXON, VALUE),
+        bounds=(0, 1),
+        transform="logit",
+        formula="−Σp·ln p / ln (species seen)",
+        source="Pielou 1966",
+        subject="the evenness (Pielou's J)",
+    ),
+    Indicator(
         "pielou_evenness",
-        "Evenness (Pielou)",
-        "The Shannon index as a share of its maximum for the cube's species.",
+        "Evenness (Pielou, all species)",
+        "The Shannon index as a share of its maximum for the whole cube's species, as in b3gbi.",
         "0 to 1",
         pielou_evenness,
         (TAXON, VALUE, PRESENT),

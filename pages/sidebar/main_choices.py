@@ -28,7 +28,7 @@ from pages.state.visitor import Visitor, current_visitor
 _OF_BOTH = {
     "hill0": "How many species?",
     "exp_shannon": "How diverse?",
-    "pielou_evenness": "How even?",
+    "pielou_j": "How even?",
     "relative_occupancy": "How widespread?",
     "completeness": "How well sampled?",
 }

@@ -98,6 +98,11 @@ def test_indicator_estimates_agree(danish):
         )
 
 
+def test_cell_mean_gives_the_numbers_of_dubicubes_tutorials(danish):
+    found = intervals(danish, "cell_mean", types="perc", samples=2)["est_original"]
+    assert found[:3].tolist() == pytest.approx([6.955225, 6.560114, 7.858021], abs=5e-7)
+
+
 def test_richness_estimates_agree_with_inext(danish):
     for stat, expected in reference("richness_estimates").groupby("stat"):
         table = intervals(danish, stat, samples=2)

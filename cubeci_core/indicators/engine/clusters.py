@@ -96,6 +96,9 @@ class _DeferredTally(ABC):
     def map(self, function: Elementwise) -> Any:
         return self.dense().map(function)
 
+    def per(self, rows: Any) -> Any:
+        return self.dense().per(rows.dense() if isinstance(rows, _DeferredTally) else rows)
+
     def read(self, key_of_group: IntArray | None = None) -> FloatArray:
         return self.dense().read(key_of_group)
 

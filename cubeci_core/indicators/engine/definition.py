@@ -62,7 +62,7 @@ class Indicator:
     # Its values:
     signed: bool = False  # Negative counts make sense.
     bounds: tuple[float, float] = (0, math.inf)
-    within_counts: bool = False  # It cannot lie below the smallest possible count.
+    within_counts: bool = False  # It is an average of counts, and so lies within their range.
     transform: str | None = None  # The scale that suits it.
 
     # Its intervals:
@@ -104,7 +104,7 @@ class Indicator:
     @property
     def counts_cells(self) -> bool:
         """Say whether it counts cells, of which a resample of rows loses about a third."""
-        return CELL in self.features and not self.own_interval
+        return CELL in self.features and not (self.own_interval or self.within_counts)
 
     @property
     def reads_visits(self) -> bool:

@@ -29,6 +29,9 @@ class Tally(Protocol):
 
     def map(self, function: Elementwise) -> Self: ...
 
+    def per(self, rows: Self) -> Self:
+        """Divide each total by its key's number of rows. A key without rows gets zero."""
+
     def read(self, key_of_group: IntArray | None = None) -> FloatArray:
         """Read each group's total: under the group's own number, or under the key given for it."""
 
@@ -62,6 +65,9 @@ class Resamples:
 
     def map(self, function: Elementwise) -> "Resamples":
         return Resamples(function(self.totals))
+
+    def per(self, rows: "Resamples") -> "Resamples":
+        return Resamples(_per_row(self.totals, rows.totals))
 
     def read(self, key_of_group: IntArray | None = None) -> FloatArray:
         return self.totals if key_of_group is None else self.totals[key_of_group]
@@ -102,6 +108,13 @@ class WeightPerturbations:
         changes.data = function(self.base[changes.indices] + changes.data) - base[changes.indices]
         changes.eliminate_zeros()
         return replace(self, base=base, changes=changes)
+
+    def per(self, rows: "WeightPerturbations") -> "WeightPerturbations":
+        base = _per_row(self.base, rows.base)
+        changes = (abs(self.changes) + abs(rows.changes)).tocoo()
+        changed = _per_row(self._at(changes.row, changes.col), rows._at(changes.row, changes.col))
+        changes.data = changed - base[changes.col]
+        return replace(self, base=base, changes=changes.tocsr())
 
     def read(self, key_of_group: IntArray | None = None) -> FloatArray:
         return self._at(
@@ -157,6 +170,10 @@ class WeightPerturbations:
 
     def _at(self, perturbation: Array, key: Array) -> FloatArray:
         return self.base[key] + entries(self.changes, perturbation, key)
+
+
+def _per_row(totals: FloatArray, rows: FloatArray) -> FloatArray:
+    return np.divide(totals, rows, out=np.zeros(totals.shape), where=rows > 1e-12)
 
 
 def _of_positive(function: OfTotals, totals: FloatArray) -> float:
