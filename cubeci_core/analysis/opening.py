@@ -9,7 +9,7 @@ from cubeci_core.analysis.settings import DEFAULTS, Settings
 from cubeci_core.cube.making import merged
 from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import CELL, COUNT, TAXON, YEAR
-from cubeci_core.cube.sampling.forms import Sampling
+from cubeci_core.cube.sampling.forms import Sampling, is_one_place
 from cubeci_core.indicators.multispecies import LEAST_SITE_YEARS
 
 
@@ -33,7 +33,7 @@ def _hardly_varies(counts: pd.Series) -> bool:
 def _common_species(cube: Cube) -> int:
     """Count the species that a multi-species index would take."""
     data = cube.data
-    if TAXON not in data:
+    if TAXON not in data or is_one_place(cube):
         return 1
     found = data.loc[data[COUNT] > 0, [TAXON, CELL, YEAR]].dropna().drop_duplicates()
     years = found.groupby(TAXON)[YEAR]

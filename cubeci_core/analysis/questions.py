@@ -1,4 +1,4 @@
-"""This module gathers the questions that some settings leave open about a table."""
+"""The questions that some settings leave open about a table."""
 
 from functools import reduce
 
@@ -10,9 +10,11 @@ from cubeci_core.indicators.engine.patterns import PRESENT, VALUE
 from cubeci_core.problem.selection import Selection
 from cubeci_core.reading.questions.keys import key_questions
 from cubeci_core.reading.questions.matrix import matrix_questions
-from cubeci_core.reading.questions.question import Question
-from cubeci_core.reading.questions.roles import role_questions, year_question
+from cubeci_core.reading.questions.question import Question, Reply
+from cubeci_core.reading.questions.roles import doubted_roles, role_questions
 from cubeci_core.reading.questions.visits import VISITS, visit_question
+from cubeci_core.reading.questions.years import year_question
+from cubeci_core.support.messages import Setting
 
 
 def open_questions(sampling: Sampling, settings: Settings) -> list[Question]:
@@ -27,6 +29,9 @@ def open_questions(sampling: Sampling, settings: Settings) -> list[Question]:
     )
     in_use = {find_column(cube, name) or name for name in named if name}
     found = role_questions(cube, in_use, measures_counts=settings.value == COUNT)
+    found += doubted_roles(sampling, measures_counts=settings.value == COUNT)
+    if cube.likely_copies:
+        found.append(_copies_question(cube.likely_copies))
     if cube.matrix:
         found += matrix_questions(cube.matrix)
     found += key_questions(cube, settings.join_on)
@@ -39,14 +44,26 @@ def open_questions(sampling: Sampling, settings: Settings) -> list[Question]:
     return found
 
 
+def _copies_question(doubt: str) -> Question:
+    leave_out = Reply("Leave them out", changes={"drop_copies": True})
+    return Question(
+        f"{doubt}.",
+        doubt,
+        Setting("drop-copies"),
+        [leave_out, Reply("Keep them", (("id", ""),))],
+        denied_by=[Setting("column", "", "id")],
+        clear=leave_out,
+    )
+
+
 def bearing_on(selection: Selection, questions: list[Question]) -> list[Question]:
     """Keep the questions whose answer could change this analysis."""
     indicator = selection.problem.indicator
     assert indicator is not None
     bears = {
         YEAR: YEAR in selection.by,
-        CELL: selection.unit is None and YEAR in selection.by,
-        TAXON: indicator.reads_visits,
+        CELL: (selection.unit is None and YEAR in selection.by) or indicator.reads_visits,
+        TAXON: indicator.reads_visits or TAXON in indicator.features,
         COUNT: bool({VALUE, PRESENT} & set(indicator.features)),
         VISITS: indicator.reads_visits,
     }
@@ -54,4 +71,4 @@ def bearing_on(selection: Selection, questions: list[Question]) -> list[Question
 
 
 def with_likely_replies(settings: Settings, questions: list[Question]) -> Settings:
-    return reduce(Settings.replying, (question.replies[0] for question in questions), settings)
+    return reduce(Settings.replying, (q.clear for q in questions if q.clear), settings)

@@ -10,7 +10,7 @@ from cubeci_core.cube.sampling.forms import Measure
 from cubeci_core.indicators.engine.patterns import VALUE
 from cubeci_core.intervals.effort import effort_of
 from cubeci_core.intervals.kinds.community import is_far_extrapolated
-from cubeci_core.reading.questions.roles import impossible_years
+from cubeci_core.reading.questions.years import are_stray
 from cubeci_core.resampling.draws import Draws
 from cubeci_core.support.arrays import (
     Array,
@@ -63,7 +63,7 @@ class YearTable:
         values = rows * (0 if indicator.additive else np.nan)
         far = is_far_extrapolated(draws)[problem.shown]
         values[series, year] = np.where(far, np.nan, problem.estimate * scale)
-        values[:, impossible_years(years)] = np.nan
+        values[:, are_stray(selection.sampling, years)] = np.nan
         labels = labels.iloc[example].reset_index(drop=True)
         measures = {measure: by_series(amounts) for measure, amounts in effort.measures.items()}
         moved = effort.moved[occasion[example]]

@@ -190,7 +190,7 @@ class Settings:
         forms.pairs("ROLE=NAME"),
         "Give a column a role: time, cell, taxon, name, count, uncertainty, latitude, longitude"
         ", visit, or other for what a matrix holds beside its counts. An empty name says that"
-        " there is none.",
+        " there is none. Rows with the same id are copies of one record.",
     )
     sheet: str | None = option(
         None, "sheet", forms.text("NAME"), "The sheet of a workbook, or the table in an R file."
@@ -300,7 +300,10 @@ class Settings:
         "The line, or the sheet's row, that holds the names of the columns.",
     )
     drop_copies: bool = option(
-        False, "drop-copies", forms.SWITCH, "Of rows that are equal in every column, keep one."
+        False,
+        "drop-copies",
+        forms.SWITCH,
+        "Of rows that are equal in every column, or in their ID, keep one.",
     )
 
     @property

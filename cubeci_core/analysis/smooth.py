@@ -10,7 +10,7 @@ from cubeci_core.indicators.engine.season import second_differences
 from cubeci_core.indicators.site_index import BASE_VALUE, series_of_groups
 from cubeci_core.intervals.distribution import tail_levels
 from cubeci_core.intervals.index_notes import in_the_base_year
-from cubeci_core.reading.questions.roles import impossible_years
+from cubeci_core.reading.questions.years import are_stray
 from cubeci_core.resampling.draws import Draws
 from cubeci_core.support.arrays import FloatArray, positions_by
 from cubeci_core.support.work import Progress, silent
@@ -54,7 +54,7 @@ def smooth_with_band(draws: Draws, conf: float, progress: Progress = silent) -> 
     problem, replicates = draws.problem, draws.bootstrap(progress).values
     step = problem.labels[YEAR].to_numpy(np.int64) // problem.patterns.period
     is_base, known = in_the_base_year(draws)[problem.shown], np.isfinite(problem.estimate)
-    known &= ~impossible_years(problem.labels[YEAR].to_numpy(np.float64))
+    known &= ~are_stray(draws.selection.sampling, problem.labels[YEAR].to_numpy(np.float64))
     table = np.full((len(step), 3), np.nan)
     every_series = positions_by(series_of_groups(problem.patterns)[problem.shown])
     for done, results in enumerate(every_series):

@@ -1,4 +1,4 @@
-"""A column of dates or of times of day is known here by its values, whatever its name."""
+"""Dates and times of day, read from the many ways in which people write them."""
 
 from datetime import date
 
@@ -13,24 +13,6 @@ _YEAR_FIRST = r"^((?:1[5-9]|20)\d\d)(?:[-/. ](\d\d?)(?:[-/. ](\d\d?))?|(\d\d)(\d
 _YEAR_LAST = r"^(\d\d?)[-/.] ?(\d\d?)[-/.] ?(\d{4}|\d\d)$"
 _WITH_MONTH_NAME = r"(?:\d\d?[-/. ]+)?[^\W\d]{3,10}[-/., ]+(?:\d\d?,? )?(?:\d{4}|\d\d)"
 _MID_MONTH = 15
-_SAMPLE = 200
-_MOST = 0.9  # The share of a column's values that must fit.
-
-
-def holds_dates(column: pd.Series) -> bool:
-    sample = _sample(column)
-    return len(sample) > 0 and bool(np.isfinite(days_of(sample)).mean() >= _MOST)
-
-
-def holds_times(column: pd.Series) -> bool:
-    """Say whether a column has times of day, alone or after its dates."""
-    sample = _sample(column)
-    return len(sample) > 0 and bool(np.isfinite(minutes_of(sample)).mean() >= 0.5)
-
-
-def _sample(column: pd.Series) -> pd.Series:
-    values = column.iloc[:: 1 + len(column) // (10 * _SAMPLE)].dropna().head(_SAMPLE)
-    return values if len(values) else column.dropna().head(_SAMPLE)
 
 
 def _distinct_texts(column: pd.Series) -> tuple[IntArray, pd.Series]:

@@ -16,6 +16,7 @@ from cubeci_core.cube.roles import (
     YEAR,
     assign_roles,
     candidates,
+    is_standard_cube,
     match_name,
     missing_role,
     name_key,
@@ -33,6 +34,7 @@ class Caution:
     remedy: str = ""
     action: str = ""  # What a button that mends it says,
     changes: Mapping[str, Any] = field(default_factory=dict)  # and the settings that it changes.
+    is_advised: bool = False  # So surely right that the app makes the change, and says so.
 
     @property
     def text(self) -> str:
@@ -119,6 +121,8 @@ class Cube:
     effort: str = ""  # A column with each visit's effort, which an index takes unasked.
     individuals: str = ""  # A column that an index takes for its counts, where rows count 1.
     area_title: str = "cell"  # What MAP_CELL holds, on a map.
+    likely_copies: str = ""  # A clause on rows that are probably copies, and were kept.
+    not_species: Sequence[str] = ()  # The taxa that richness leaves out, such as "Parus sp.".
 
     def __repr__(self) -> str:
         return f"<Cube of {len(self.data):,} rows: {', '.join(map(str, self.data.columns))}>"
@@ -126,6 +130,10 @@ class Cube:
     def is_settled(self, role: str) -> bool:
         """Say whether the user has said that no column, or no further one, has this role."""
         return (role, "") in self.choices
+
+    @property
+    def is_standard(self) -> bool:
+        return is_standard_cube(self.roles)
 
     @property
     def has_counts(self) -> bool:
@@ -185,7 +193,7 @@ def column_named(cube: Cube, name: str, purpose: str = "This analysis") -> str:
     for column, role in ROLE_OF_COLUMN.items():
         if name_key(name) in (name_key(column), role):
             error = missing_role(column, purpose, cube.file_columns or cube.data.columns)
-            hints = [caution.text for caution in cube.cautions if caution.remedy]
+            hints = [one.text for one in cube.cautions if one.remedy and not one.changes]
             raise CubeError(Message.joining([error.message, *hints]))
     raise unknown("column", name, dict.fromkeys([*cube.data.columns, *cube.roles.values()]))
 

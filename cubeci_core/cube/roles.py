@@ -123,8 +123,8 @@ ROLES = {
 }
 COORDINATE_ROLES = ("latitude", "longitude")  # Only a grid needs them, and so looks for them.
 # Several columns may have one of these, and each keeps its name. In a matrix, a column that is
-# "other" is neither a species nor a site.
-PLURAL_ROLES = ("visit", "other")
+# "other" is neither a species nor a site. Rows with the same "id" are copies of one record.
+PLURAL_ROLES = ("visit", "other", "id")
 ENDS_IN_KEY = "(?<!tur)(?<!mon)(?<!don)key$"  # A Brush Turkey is no key.
 _NOT_A_MEASURE = re.compile(
     rf"uncertainty|precision|accuracy|{ENDS_IN_KEY}|coord$|latitude|longitude|easting$|northing$"
@@ -159,15 +159,19 @@ def may_measure(name: str) -> bool:
     return not _NOT_A_MEASURE.search(name_key(name))
 
 
-def is_body_measure(name: str) -> bool:
-    """Say whether a column measures one animal, or numbers the rows, and so counts nothing."""
-    return bool(
-        re.search(
-            r"length|weight|height|diameter|width|(?<!bio)mass|^age$|^record(number|no|id)"
-            r"|gewicht|lengte|poids|^(wing|tail|aile|queue)$",
-            name_key(name),
-        )
-    )
+def names_a_grid(name: str) -> bool:
+    return bool(re.fullmatch(r".*cellcode|mgrscode", name_key(name)))
+
+
+def is_standard_cube(roles: Mapping[str, str]) -> bool:
+    """Say whether the columns are named as in a cube from GBIF or b3gbi, which needs no guess."""
+    count = name_key(roles.get("count", ""))
+    has_keys = name_key(roles.get("taxon", "")).endswith("key")
+    if "time" not in roles or "taxon" not in roles:
+        return False
+    if names_a_grid(roles.get("cell", "")):
+        return count in ("occurrences", "obs") or (has_keys and bool(count))
+    return has_keys and count == "occurrences"
 
 
 def match_name(name: str, names: Sequence[str]) -> str | None:

@@ -10,6 +10,10 @@ from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import CELL, MAP_CELL, NAME, RANKS, TAXON, YEAR, is_taxonomic, name_key
 from cubeci_core.support.arrays import determines, sorted_codes
 
+_OWN_CODE = re.compile(
+    r"(species|spec|spp?|taxon|bird|alpha|bto|euring|aou|art|soort)(code|kode|id|abbr\w*)"
+    r"|code|euring|aou|spp?|abbreviation"
+)
 _RANK_MARKS = ("subsp.", "ssp.", "var.", "f.")
 _UNNAMED = ("sp.", "sp", "spp.", "cf.", "aff.")
 _PARTICLES = ("de", "van", "von", "der", "du", "la", "le", "ex", "et")  # Of authors' names.
@@ -31,7 +35,7 @@ def species_names(cube: Cube, rows: pd.DataFrame) -> pd.Series:
 
 
 def species_keys(cube: Cube, rows: pd.DataFrame, species: object) -> list[object]:
-    """Find the keys of species given by key, or by name with or without its authors."""
+    """Find the keys of species given by key, by code, or by name with or without its authors."""
     names = species_names(cube, rows)
     wanted = species if isinstance(species, list | tuple | set) else [species]
     known = pd.Series([*names, *names.index], name=NAME)
@@ -39,11 +43,29 @@ def species_keys(cube: Cube, rows: pd.DataFrame, species: object) -> list[object
     keys: list[object] = []
     for text in map(label_text, wanted):
         matching = names.index[bare == without_authors(text)]
+        if matching.empty and text.casefold() not in spelled:
+            matching = _keys_by_code(cube, names.index, text)
         if text.casefold() in spelled or matching.empty:
             (found,) = find_values(known, [text])
             matching = names.index[(names == found) | (names.index == found)]
         keys += matching.tolist()
     return list(dict.fromkeys(keys))
+
+
+def species_codes_of_table(cube: Cube) -> pd.Series:
+    """Give under each key the table's own code for the species, if it has a column of them."""
+    for name in cube.data.columns:
+        is_a_code = _OWN_CODE.fullmatch(name_key(name)) and name not in (TAXON, NAME)
+        if is_a_code and TAXON in cube.data:
+            pairs = cube.data[[TAXON, name]].dropna().drop_duplicates()
+            if len(pairs) and pairs[TAXON].is_unique:
+                return pairs.set_index(TAXON)[name].map(label_text)
+    return pd.Series(dtype="str")
+
+
+def _keys_by_code(cube: Cube, keys: pd.Index, text: str) -> pd.Index:
+    codes = species_codes_of_table(cube)
+    return keys.intersection(codes.index[codes.str.casefold() == text.casefold()])
 
 
 def without_authors(name: object) -> str:

@@ -7,8 +7,8 @@ from typing import Any
 import pandas as pd
 
 from cubeci_core.cube.model import Cube, column_named, column_title, find_column, with_weight
-from cubeci_core.cube.roles import CELL, COUNT, TAXON, YEAR
-from cubeci_core.cube.sampling.forms import as_counted
+from cubeci_core.cube.roles import CELL, COUNT, TAXON, YEAR, missing_role
+from cubeci_core.cube.sampling.forms import as_counted, is_one_place
 from cubeci_core.indicators.catalogue import indicator_named
 from cubeci_core.indicators.engine.custom import UserFunction
 from cubeci_core.indicators.engine.definition import Indicator
@@ -68,6 +68,8 @@ class Request:
             cube, weight = with_weight(cube, self.weight)
         if indicator and indicator.reads_visits:
             cube = as_counted(cube)
+            if indicator.is_index and is_one_place(cube):  # It compares each site with itself.
+                raise missing_role(CELL, f"'{indicator.title}'", cube.file_columns)
         by = grouping_columns(cube, self.by)
         if indicator:
             _check_options(indicator, self.options)

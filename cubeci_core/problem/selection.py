@@ -127,7 +127,7 @@ def select(
     """
     frame = cube.data if frame is None else frame
     cube, request = request.spelled(cube)
-    cube = _with_presences(cube, request)
+    cube = _with_species_only(_with_presences(cube, request), request)
     needed, columns = _columns_needed(cube, request), _columns_in_use(cube, request)
     passing = np.ones(len(cube.data), dtype=bool) if among is None else among
     chosen_taxa, visits = None, None
@@ -184,6 +184,17 @@ def select(
         used=int((passing & kept).sum()),
         empty_visits=None if empty is None else empty.set_axis(pattern[size:]),
     )
+
+
+def _with_species_only(cube: Cube, request: Request) -> Cube:
+    """Take the taxon from a name such as "Parus sp.", where an indicator tells species apart."""
+    indicator = request.indicator
+    if not cube.not_species or not indicator or TAXON not in indicator.features:
+        return cube
+    if indicator.per_species or indicator.reads_visits:
+        return cube
+    taxa = cube.data[TAXON]
+    return replace(cube, data=cube.data.assign(**{TAXON: taxa.mask(taxa.isin(cube.not_species))}))
 
 
 def _is_per_species(request: Request) -> bool:

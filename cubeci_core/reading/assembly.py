@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from cubeci_core.cube.column_names import is_named_for
 from cubeci_core.cube.making import OWN_PERIODS, coordinate_columns
 from cubeci_core.cube.model import Caution, Cube, with_note
 from cubeci_core.cube.roles import (
@@ -22,6 +23,7 @@ from cubeci_core.cube.roles import (
     assign_roles,
     candidates,
     is_standard,
+    is_standard_cube,
     name_key,
     role_named,
 )
@@ -31,12 +33,13 @@ from cubeci_core.cube.sampling.vocabulary import named_for_visits
 from cubeci_core.cube.sources import SOURCES
 from cubeci_core.reading.columns import BadValuesError, ColumnReader
 from cubeci_core.reading.conventions import STATUS, STUDY
+from cubeci_core.reading.copies import RECORD_IDS, with_copies_handled
 from cubeci_core.reading.formats.raw import NAMELESS_FIRST, RawTable, unnamed
+from cubeci_core.reading.missing_codes import are_missing_codes, missing_code_cautions
 from cubeci_core.reading.options import ReadOptions
-from cubeci_core.reading.questions.candidates import is_named_like_a_count
 from cubeci_core.reading.repeats import without_repeats
 from cubeci_core.reading.role_choice import choose_roles, describe_roles, refuse_side_by_side
-from cubeci_core.reading.taxa import with_one_spelling
+from cubeci_core.reading.spellings import with_one_spelling, with_one_spelling_of_sites
 from cubeci_core.reading.values import COVER_CLASS
 from cubeci_core.reading.year_columns import with_year_rows, year_columns
 from cubeci_core.reading.years import TwoDigitYearsError, read_years
@@ -58,6 +61,8 @@ def columns_to_read(only: Collection[str], options: ReadOptions, names: list[str
         known |= {name_key(ROLES[role].column): name, role: known.get(role, name)}
     asked = {name_key(name) for name in only}
     optional = {COUNT, *map(name_key, (YEAR, CELL, NAME, TAXON))}
+    if options.drop_copies:
+        return names
     if options.wide or year_columns(names) or not asked <= {*known, *optional}:
         return names  # An error can then list every column.
     if "cell" not in roles and not coordinate_columns(names):
@@ -68,7 +73,7 @@ def columns_to_read(only: Collection[str], options: ReadOptions, names: list[str
     asked |= {name_key(name) for _, name in options.columns}
     if not re.fullmatch(r".+cellcode|mgrscode", name_key(roles.get("cell", ""))):
         # This is no cube from GBIF. It may have totals, repeated rows, or fixed sites.
-        asked |= {*map(name_key, [TAXON, YEAR, *named_for_visits(names)])}
+        asked |= {*map(name_key, [TAXON, YEAR, *named_for_visits(names)]), *RECORD_IDS}
         asked |= {key for key in known if "subspecies" in key or STUDY.fullmatch(key)}
     if options.grid:
         asked |= {*map(name_key, [YEAR, CELL, TAXON, *coordinate_columns(names)])}
@@ -81,7 +86,7 @@ def columns_to_read(only: Collection[str], options: ReadOptions, names: list[str
         if name in chosen:  # Its rivals' values may fit better.
             chosen |= set(candidates(role, names))
     if "count" not in roles:
-        chosen |= set(filter(is_named_like_a_count, names))
+        chosen |= {name for name in names if is_named_for("count", name)}
     return [name for name in names if name in chosen]
 
 
@@ -90,9 +95,9 @@ def to_cube(
 ) -> Cube:
     """Give a table's columns their roles and types, and leave out the rows that repeat others."""
     refuse_side_by_side(table.names)
-    table = without_repeats(
-        table, assign_roles(table.names, dict(options.columns)), options.decimal
-    )
+    by_name = assign_roles(table.names, dict(options.columns))
+    table = without_repeats(table, by_name, options.decimal)
+    table = with_copies_handled(table, by_name, options)
     table = with_year_rows(table, options, max_bytes)
     if not table.rows:
         raise CubeError("The table has a header but no rows. Check the file.")
@@ -121,6 +126,8 @@ def to_cube(
     if table.empty_visits:
         data[COUNT] = data[COUNT].mask(data[COUNT].index >= table.rows - table.empty_visits)
     is_counted = roles.get("count") in table.columns
+    if is_counted and (not is_standard_cube(roles) or reader.first_negative(roles["count"])):
+        reader.cautions += missing_code_cautions(reader, roles["count"], options)
     cube = Cube(
         pd.DataFrame(data, copy=False),
         notes=[*table.notes, *describe_roles(roles, table.names), *dict.fromkeys(reader.notes)],
@@ -129,6 +136,7 @@ def to_cube(
         file_columns=table.names,
         left_out=table.left_out,
         choices=tuple((role_named(role), name) for role, name in options.columns),
+        likely_copies=table.likely_copies,
     )
     chosen_visit_columns(cube)  # It refuses a column that the table lacks.
     for caution in (*table.cautions, *reader.cautions):
@@ -155,6 +163,7 @@ def _role_columns(
     for name in {roles.get("name"), roles.get("taxon")} & set(reader.table.columns):
         if name and not re.search(r"key$|id$", name_key(name)):
             with_one_spelling(reader, name)
+    with_one_spelling_of_sites(reader, roles)
     for role, name in list(roles.items()):
         if name not in reader.table.columns:
             continue
@@ -173,9 +182,20 @@ def _role_columns(
                 reader.notes.append(reason)
                 del roles[role]
     if bad:
+        bad += _codes_as_bad_values(reader, roles)
         faults = [fault for error in bad for fault in error.faults]
         raise BadValuesError(faults, [value for error in bad for value in error.values])
     return data
+
+
+def _codes_as_bad_values(reader: ColumnReader, roles: Mapping[str, str]) -> list[BadValuesError]:
+    """List the codes for a missing count beside other bad values, so that one answer mends all."""
+    name = roles.get("count", "")
+    if name not in reader.table.columns or not (codes := are_missing_codes(reader, name)).any():
+        return []
+    labels = reader.labels[name]
+    fault = f"These look like codes for a missing count: {reader.occurrences(name, labels, codes)}."
+    return [BadValuesError([fault], labels[codes].tolist())]
 
 
 def _is_padding(name: str, reader: ColumnReader) -> bool:

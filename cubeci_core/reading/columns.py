@@ -23,7 +23,7 @@ from cubeci_core.reading.values import (
     without,
 )
 from cubeci_core.support.arrays import BoolArray, FloatArray
-from cubeci_core.support.errors import CubeError, counted, listed, shortened
+from cubeci_core.support.errors import CubeError, counted, shortened
 from cubeci_core.support.messages import Message, Setting
 
 _MOST_LISTED = 20
@@ -90,14 +90,28 @@ class ColumnReader:
 
     def bad_values(self, name: str, bad: BoolArray, expected: str) -> BadValuesError:
         """Make the error that lists the marked texts, with how often each occurs."""
-        rows = np.bincount(self.table.columns[name].codes, minlength=len(bad))
-        times = pd.Series(rows[bad]).groupby(self.labels[name][bad].to_numpy()).sum()
-        times = times[times > 0].sort_values(ascending=False, kind="stable")
+        labels = self.labels[name]
         fault = f"{self.quote(name, bad)}, which is not {expected}."
-        if times.sum() > 1:
-            each = (f"'{shortened(text, 30)}' in {counted(n, 'row')}" for text, n in times.items())
-            fault += f" In all it has {listed(each, _MOST_LISTED)}."
-        return BadValuesError([fault], times.index.tolist())
+        if bad[self.table.columns[name].codes].sum() > 1:
+            fault += f" In all it has {self.occurrences(name, labels, bad)}."
+        return BadValuesError([fault], self._times(name, labels, bad).index.tolist())
+
+    def _times(self, name: str, labels: pd.Series, marked: BoolArray) -> pd.Series:
+        """Count the rows of each marked label, the commonest first."""
+        rows = np.bincount(self.table.columns[name].codes, minlength=len(marked))
+        times = pd.Series(rows[marked]).groupby(labels[marked].to_numpy()).sum()
+        return times[times > 0].sort_values(ascending=False, kind="stable")
+
+    def occurrences(self, name: str, labels: pd.Series, marked: BoolArray) -> str:
+        """List a column's marked labels, each with its rows as the file numbers them."""
+        times = self._times(name, labels, marked)
+        each = []
+        for text, rows in times.head(_MOST_LISTED).items():
+            places = self.table.places(self.table.columns[name].rows_with(labels == text))
+            places = places.partition(" of sheet ")[0]
+            each.append(f"'{shortened(text, 30)}' in {counted(rows, 'row')} ({places})")
+        rest = f" and {len(times) - len(each):,} more" if len(times) > len(each) else ""
+        return ", ".join(each) + rest
 
     def first_negative(self, name: str) -> str:
         negative = self.labels[name].str.match("[-−]").to_numpy(bool)

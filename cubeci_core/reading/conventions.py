@@ -1,4 +1,4 @@
-"""The conventions of recording give a table its meaning: absences, sites and missing codes."""
+"""The conventions of recording give a table its meaning: absences, sites and units."""
 
 import re
 from collections.abc import Iterator
@@ -7,9 +7,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from cubeci_core.cube.column_names import has_word, is_named_for
 from cubeci_core.cube.labels import label_text
 from cubeci_core.cube.making import coordinate_columns
 from cubeci_core.cube.model import Caution, Cube, with_note
+from cubeci_core.cube.profile import profile_of
 from cubeci_core.cube.roles import (
     CELL,
     COUNT,
@@ -22,11 +24,12 @@ from cubeci_core.cube.roles import (
     name_key,
     role_named,
 )
+from cubeci_core.cube.sampling.visits import free_columns
 from cubeci_core.cube.sources import OBSCURED_METRES, SOURCES
 from cubeci_core.reading.empty_visits import with_empty_visits
 from cubeci_core.reading.matrix_columns import count_columns, looks_like_a_matrix, species_in
 from cubeci_core.reading.options import ReadOptions
-from cubeci_core.reading.questions.candidates import is_named_like_a_count, possible_counts
+from cubeci_core.reading.questions.candidates import possible_counts, possible_times
 from cubeci_core.reading.taxa import at_species_level, with_genus
 from cubeci_core.support.arrays import determines, sorted_codes
 from cubeci_core.support.errors import counted, listed
@@ -38,7 +41,10 @@ STUDY = re.compile(
     r"(study|survey|scheme|project|programme|(sampling)?protocol)(id|name|code|type)?"
 )
 _ROWS_PER_STUDY = 10
-_MISSING_CODES = (-1, -9, -99, -999, -9999)
+_UNIT = re.compile(r"(count|abundance|quantity)?units?|measure|metric|eenheid|einheit|unite")
+_OF_NO_COUNT = re.compile(r"effort|size|length|weight|depth|distance|area|time|duration")
+_UNIT_VALUE = r"(?i)indiv|\bind\b|pa(?:ir|ar)|cover|percent|%|mass|count|number|nest|territor|/"
+_MOST_UNITS = 8
 _TO_A_GRID = Message("Make cells of the coordinates with ", Setting("grid", "eea-10km"), ".")
 
 
@@ -46,7 +52,8 @@ def with_conventions(cube: Cube, options: ReadOptions) -> Cube:
     cube = _with_absences(at_species_level(with_genus(with_empty_visits(cube)), options))
     cube = _with_individuals(_with_true_uncertainty(_with_whole_site_names(cube)))
     for caution in (
-        *_missing_codes(cube, options),
+        *_second_unit(cube),
+        *_year_of_the_season(cube, options),
         *_finer_taxa(cube, options),
         *_no_count(cube),
         *_mixed_studies(cube),
@@ -122,22 +129,51 @@ def _with_true_uncertainty(cube: Cube) -> Cube:
     return replace(cube, data=cube.data.assign(**{UNCERTAINTY: metres}))
 
 
-def _missing_codes(cube: Cube, options: ReadOptions) -> Iterator[Caution]:
-    if COUNT not in cube.data or not cube._first_negative:
+def _second_unit(cube: Cube) -> Iterator[Caution]:
+    """Point out a column that gives the counts in more than one unit."""
+    if "count" not in cube.roles or cube.is_standard:
         return
-    negative = cube.data[COUNT][cube.data[COUNT] < 0]
-    if len(negative) and negative.isin(_MISSING_CODES).all():
-        codes = [label_text(code) for code in negative.unique().tolist()]
+    for name in free_columns(cube):
+        is_of_quantity = name_key(name) == "organismquantitytype"
+        is_a_unit = has_word(name, _UNIT) and not has_word(name, _OF_NO_COUNT)
+        if not (is_of_quantity or is_a_unit) or not profile_of(cube, name).is_text:
+            continue
+        rows = cube.data[name][cube.data[COUNT].notna()].value_counts()
+        units = pd.Series(rows.index, dtype="str")
+        if not 1 < len(rows) <= _MOST_UNITS or not units.str.contains(_UNIT_VALUE).any():
+            continue
+        each = listed(f"'{unit}' in {counted(times, 'row')}" for unit, times in rows.items())
+        # A species that is always counted in pairs can still be compared with itself.
+        by_species = TAXON in cube.data and cube.data.groupby(TAXON)[name].nunique().max() == 1
         yield Caution(
-            f"The count is {' or '.join(codes)} in {counted(len(negative), 'row')}.",
-            Message(
-                "If that is a code for a missing count, say so with ",
-                Setting("missing", codes[0]),
-                ".",
-            ),
-            f"Read {' and '.join(codes)} as missing",
-            {"missing": (*options.missing, *codes)},
+            f"The counts are in several units, by '{name}': {each}.",
+            Message("Keep one, as with ", Setting("keep", f"{name}={units[0]}"), "."),
+            f"Keep only '{units[0]}'",
+            {"keep": ((name, units[0]),)},
+            is_advised=not by_species,
         )
+        return
+
+
+def _year_of_the_season(cube: Cube, options: ReadOptions) -> Iterator[Caution]:
+    """Point out a column of years that differ from the dates', as a breeding season's do."""
+    time = cube.roles.get("time", "")
+    if time not in cube.data or not profile_of(cube, time).holds_dates:
+        return
+    for name in possible_times(cube):
+        if not is_named_for("time", name) or not profile_of(cube, name).holds_years:
+            continue
+        apart = (pd.to_numeric(cube.data[name], errors="coerce") - cube.data[YEAR]).abs()
+        if (apart == 1).any() and (apart > 1).mean() < 0.05:
+            others = (pair for pair in options.columns if role_named(pair[0]) != "time")
+            yield Caution(
+                f"The year is that of '{time}', and '{name}' gives another in"
+                f" {counted((apart > 0).sum(), 'row')}.",
+                Message("If that is the season's, use ", Setting("column", name, "time"), "."),
+                f"Take the year from '{name}'",
+                {"columns": (*others, ("time", name))},
+            )
+            return
 
 
 def _finer_taxa(cube: Cube, options: ReadOptions) -> Iterator[Caution]:
@@ -180,6 +216,7 @@ def _no_count(cube: Cube) -> Iterator[Caution | str]:
     if "count" in cube.roles:
         return
     text = "No count column was found, so each row counts as one record."
+    named = (name for name in cube.file_columns if is_named_for("count", name))
     if cube.is_settled("count"):
         yield "Each row counts as one record."
     elif cube.individuals:
@@ -191,9 +228,7 @@ def _no_count(cube: Cube) -> Iterator[Caution | str]:
         what = "sites" if species_in(cube) == "rows" else "species"
         names = listed(count_columns(cube, what == "sites"), 3)
         yield Caution(text, Message(f"If {names} are {what}, use ", Setting("wide"), "."))
-    elif able := list(
-        dict.fromkeys([*filter(is_named_like_a_count, cube.file_columns), *possible_counts(cube)])
-    ):
+    elif able := list(dict.fromkeys([*named, *possible_counts(cube)])):
         choose = Setting("column", "NAME", "count")
         yield Caution(
             text, Message(f"These could be one: {listed(able)}. Choose it with ", choose, ".")

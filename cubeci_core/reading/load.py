@@ -57,6 +57,7 @@ def read_cube(
     grid: str | None = None,
     species_in: str | None = None,
     header_row: int | None = None,
+    drop_copies: bool = False,
 ) -> Cube:
     """Read an occurrence cube, or a table that one can be made of.
 
@@ -84,6 +85,8 @@ def read_cube(
         Which way round a matrix is.
     header_row : int, optional
         The line, or the sheet's row, that holds the names of the columns, counted from 1.
+    drop_copies : bool
+        Of rows that are equal in every column, or that repeat a record's ID, keep the first.
 
     Returns
     -------
@@ -112,6 +115,7 @@ def read_cube(
         grid,
         species_in,
         header_row,
+        drop_copies,
     )
     cube = load_cube(source, options)
     cube, removals = apply_filters(cube, Filters(years=(first_year, last_year)))

@@ -1,15 +1,14 @@
 """This module tells a matrix's columns of counts from those that describe its samples."""
 
-import re
-
 import numpy as np
 import pandas as pd
 
+from cubeci_core.cube.column_names import describes_the_sample, is_body_measure
 from cubeci_core.cube.model import Cube
-from cubeci_core.cube.roles import PLURAL_ROLES, TAXON, YEAR, is_body_measure, may_measure, name_key
+from cubeci_core.cube.profile import Profile
+from cubeci_core.cube.roles import PLURAL_ROLES, TAXON, YEAR, may_measure
 from cubeci_core.cube.sampling import vocabulary
 from cubeci_core.cube.sampling.visits import free_columns
-from cubeci_core.reading.by_values import holds_latin_names
 from cubeci_core.reading.formats.raw import NAMELESS_FIRST
 from cubeci_core.reading.values import COVER_CLASS, is_identifier
 from cubeci_core.support.arrays import BoolArray, FloatArray
@@ -17,13 +16,6 @@ from cubeci_core.support.arrays import BoolArray, FloatArray
 ENTRY = rf"\d+([.,]\d+)?|[-–—.]|{COVER_CLASS}"
 _ABSENT = ("-", "–", "—", ".")
 _TWO_WORDS = r"[A-ZÀ-Þ][a-zß-ÿ]+[ ._-][A-Za-zÀ-ÿ]{3,}([^A-Za-zÀ-ÿ\d_].*)?"
-# A name is of the sample if all its words are these. So a Rain Quail is a species.
-_OF_THE_SAMPLE = re.compile(
-    r"totals?|sum|richness|temp(erature)?|rain(fall)?|precip(itation)?|elev(ation)?|alt(itude)?"
-    r"|depth|slope|aspect|wind|speed|clouds?|cover|area|effort|hours?|min(ute)?s?|duration|days?"
-    r"|nights?|n?traps?|nets?|n?obs(ervers?)?|sampled|distance|salinity|humidity|moisture|ph"
-    r"|air|water|soil|mean|max|num(ber)?|no|id|of|[xyenmch]|km|cm|mm|ha|sec|pct|deg"
-)
 
 
 def numeric_columns(cube: Cube) -> list[str]:
@@ -31,15 +23,6 @@ def numeric_columns(cube: Cube) -> list[str]:
     names = [name for name in free_columns(cube) if name not in row_names(cube)]
     names = [name for name in names if name != cube.roles.get("time") and may_measure(name)]
     return [name for name in names if _holds_entries(cube.data[name])]
-
-
-def describes_the_sample(name: str) -> bool:
-    words = re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", name)
-    if name_key(name) == "ph" or (
-        words and all(_OF_THE_SAMPLE.fullmatch(w.lower()) for w in words)
-    ):
-        return len(name) == 1 or not name.isupper() or len(name) > 3  # A species' code may be PH.
-    return False
 
 
 def count_columns(cube: Cube, in_rows: bool) -> list[str]:
@@ -107,7 +90,7 @@ def species_in(cube: Cube) -> str | None:
     if TAXON in cube.data:
         return "rows"
     labels, names = row_labels(cube), pd.Series(numeric_columns(cube), dtype="str")
-    if labels is None or {"cell", "time"} & set(cube.roles) or holds_latin_names(names):
+    if labels is None or {"cell", "time"} & set(cube.roles) or Profile(names).holds_latin_names:
         return "columns"
     in_rows, in_columns = (
         x.str.fullmatch(_TWO_WORDS).mean() > 0.5 for x in (cube.data[labels], names)

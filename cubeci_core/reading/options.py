@@ -18,3 +18,4 @@ class ReadOptions:
     grid: str | None = None
     species_in: str | None = None  # Of a matrix: "rows" or "columns".
     header_row: int | None = None  # The line or the sheet's row, counted from 1.
+    drop_copies: bool = False

@@ -62,12 +62,24 @@ def _faults(reader: ColumnReader, role: str, rivals: list[str]) -> dict[str, str
     for name in rivals:
         if name not in faults and (fault := _misfit(reader, role, name, len(rivals) > 1)):
             faults[name] = fault
+    if role in ("taxon", "name") and "genus" not in map(name_key, reader.table.names):
+        faults |= {name: "holds epithets" for name in rivals if _holds_epithets(reader, name)}
     fullest = max((filled[name] for name in rivals if name not in faults), default=0)
     for name in rivals:
         # A year is filled in from the dates, and a key is missing where a name is no species.
         if name not in faults and filled[name] < fullest / 2 and role in ("cell", "count", "name"):
             faults[name] = "is empty in most rows"
     return faults
+
+
+def _holds_epithets(reader: ColumnReader, name: str) -> bool:
+    """Say whether a column has only the second word of the full names in another."""
+    if not reader.labels[name].head(100).dropna().str.fullmatch(r"[a-z-]+").mean() > 0.5:
+        return False
+    epithets = reader.text(name).head(1000)
+    others = [other for other in candidates("name", list(reader.table.columns)) if other != name]
+    second_words = (reader.text(other).head(1000).str.split().str[1] for other in others)
+    return any((words == epithets).mean() > 0.5 for words in second_words)
 
 
 def _misfit(reader: ColumnReader, role: str, name: str, has_rival: bool) -> str:

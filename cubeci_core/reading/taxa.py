@@ -2,37 +2,26 @@
 
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
 from cubeci_core.cube.model import Caution, Cube, with_note
-from cubeci_core.cube.roles import NAME, RANKS, TAXON, match_name, name_key, role_named
+from cubeci_core.cube.profile import are_binomials
+from cubeci_core.cube.roles import COUNT, NAME, RANKS, TAXON, match_name, name_key, role_named
 from cubeci_core.cube.sources import SOURCES
-from cubeci_core.reading.columns import ColumnReader
 from cubeci_core.reading.options import ReadOptions
 from cubeci_core.reading.subspecies import BELOW_SPECIES, with_subspecies_merged
 from cubeci_core.support.errors import counted, listed
+from cubeci_core.support.messages import Message, Setting
 
 _ABOVE_SPECIES = (
     r"(sub|super|infra|parv)?(kingdom|phylum|division|class|order|family|tribe|genus|section)"
     r"|spuh|slash|hybrid|complex|species (group|aggregate)"
 )
-
-
-def with_one_spelling(reader: ColumnReader, name: str) -> None:
-    """Write names that differ only in letter case or spacing as the commonest of them."""
-    labels = reader.labels[name]
-    keys = labels.str.casefold().str.replace(r"[\s_]+", " ", regex=True)
-    if keys.nunique() == labels.nunique():
-        return
-    spellings = pd.DataFrame({"key": keys, "label": labels})
-    spellings["rows"] = np.bincount(reader.table.columns[name].codes, minlength=len(labels))
-    spellings["usual"] = labels == keys.str.capitalize()
-    best = spellings.dropna().sort_values(["rows", "usual", "label"]).groupby("key")["label"].last()
-    reader.labels[name] = merged = keys.map(best).astype("str")
-    examples = [f"'{text}'" for text in labels[labels.notna() & (labels != merged)].unique()]
-    text = f"Merged names that differ only in letter case or spacing: {listed(examples, 3)}."
-    reader.cautions.append(Caution(text))
+# A working name, such as Carex sp. 2, stands for one species.
+_UNNAMED = (
+    r"(?i)\S[ _](?:spp?|spec|indet)\.?$|^(?:unknown|unidentified|unid|indet|undetermined)\b\D*$"
+)
+_NOTHING = r"(?i)blank|empty|nothing( seen| found)?|no (animal|bird|fish|catch|species)s?( seen)?"
 
 
 def at_species_level(cube: Cube, options: ReadOptions) -> Cube:
@@ -48,7 +37,49 @@ def at_species_level(cube: Cube, options: ReadOptions) -> Cube:
     if "name" not in chosen:
         for column in rank_columns:
             cube = _without_higher_ranks(cube, column)
-    return with_subspecies_merged(cube, rank_columns, options)
+    cube = with_subspecies_merged(cube, rank_columns, options)
+    return cube if rank_columns else _with_other_names_marked(cube, options)
+
+
+def _with_other_names_marked(cube: Cube, options: ReadOptions) -> Cube:
+    """Find by their form the names that are no species, in a table that is mostly of species."""
+    column = NAME if NAME in cube.data else TAXON
+    if cube.data[column].dtype != "str":
+        return cube
+    cube = _without_blanks(cube, column)
+    rows = cube.data[column].value_counts()
+    names = pd.Series(rows.index, dtype="str")
+    is_other = names.str.contains(_UNNAMED).to_numpy()
+    if rows[are_binomials(names).to_numpy()].sum() > rows.sum() / 2:
+        is_other = is_other | names.str.fullmatch(r"[A-Z][a-z]{2,}").to_numpy()
+    if not is_other.any() or rows[is_other].sum() > rows.sum() / 2:
+        return cube
+    keys = cube.data[TAXON][cube.data[column].isin(names[is_other])].dropna().unique().tolist()
+    taxon = cube.roles["taxon"]
+    quoted = listed((f"'{name}'" for name in names[is_other]), 4)
+    caution = Caution(
+        f"Not counted as species for richness: {quoted}, in"
+        f" {counted(rows[is_other].sum(), 'row')}.",
+        Message("To count every name, use ", Setting("column", taxon, "taxon"), "."),
+        "Count every name",
+        {"columns": (*options.columns, ("taxon", taxon))},
+    )
+    return with_note(replace(cube, not_species=keys), caution)
+
+
+def _without_blanks(cube: Cube, column: str) -> Cube:
+    """Make a row whose species is "blank" or the like a visit that found nothing."""
+    names = pd.Series(cube.data[column].dropna().unique(), dtype="str")
+    words = names[names.str.fullmatch(_NOTHING)]
+    if words.empty:
+        return cube
+    is_blank = cube.data[column].isin(words)
+    changed = {name: cube.data[name].mask(is_blank) for name in (TAXON, NAME) if name in cube.data}
+    if "count" not in cube.roles:
+        changed[COUNT] = cube.data[COUNT].mask(is_blank, 0)
+    quoted = listed((f"'{word}'" for word in words), 3)
+    text = f"Read as nothing found, and no species: {quoted}, in {counted(is_blank.sum(), 'row')}."
+    return with_note(replace(cube, data=cube.data.assign(**changed)), Caution(text))
 
 
 def _without_higher_ranks(cube: Cube, column: str) -> Cube:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from cubeci_core.cube.labels import label_text
 from cubeci_core.cube.model import Caution, Cube, MatrixLayout, with_note
+from cubeci_core.cube.profile import profile_of
 from cubeci_core.cube.roles import (
     CELL,
     COUNT,
@@ -29,10 +30,10 @@ from cubeci_core.reading.matrix_columns import (
     row_names,
     species_in,
 )
-from cubeci_core.reading.questions.question import examples
+from cubeci_core.reading.subtotals import subtotal_columns
 from cubeci_core.support.errors import CubeError, counted, listed
 from cubeci_core.support.limits import BIG_FILE_ADVICE, check_expanded
-from cubeci_core.support.messages import Setting
+from cubeci_core.support.messages import Message, Setting
 
 
 def check_matrix_size(table: RawTable, max_bytes: int | None) -> None:
@@ -69,6 +70,8 @@ def from_wide(cube: Cube, way_round: str | None, table: RawTable) -> Cube:
         raise CubeError(
             Setting("wide"), " needs a column of numbers for each species, and there is none."
         )
+    if not cube.is_settled("other"):
+        cube, names = _without_subtotals(cube, names)
     if not in_rows and CELL not in cube.data:
         cube = _with_numbered_sites(cube, table)
     data, roles, nameless = cube.data, dict(cube.roles), row_names(cube)
@@ -76,7 +79,7 @@ def from_wide(cube: Cube, way_round: str | None, table: RawTable) -> Cube:
         what,
         others=[name for name in numeric_columns(cube) if name not in (*names, *nameless)],
         doubtful=[] if cube.is_settled("other") else doubtful_columns(data, names),
-        unsure_labels="" if way_round or evident else examples(data[str(labels)]),
+        unsure_labels="" if way_round or evident else profile_of(cube, str(labels)).examples(),
         columns=names,
     )
     counts, present = map(
@@ -119,6 +122,23 @@ def from_wide(cube: Cube, way_round: str | None, table: RawTable) -> Cube:
     for caution in _cautions(cube, layout, int(present.sum())):
         cube = with_note(cube, Caution(caution))
     return cube
+
+
+def _without_subtotals(cube: Cube, names: list[str]) -> tuple[Cube, list[str]]:
+    """Leave out the columns of counts that add up others, and name those that remain."""
+    counts = np.column_stack([cell_values(cube.data[name].head(1000))[0] for name in names])
+    subtotals = [names[column] for column in subtotal_columns(counts)]
+    if not subtotals:
+        return cube, names
+    fact = f"Left out, since they add up other columns: {listed(subtotals)}."
+    caution = Caution(
+        fact,
+        Message("To count every column, use ", Setting("column", "", "other"), "."),
+        "Count every column",
+        {"columns": (*cube.choices, ("other", ""))},
+    )
+    cube = replace(cube, data=cube.data.drop(columns=subtotals))
+    return with_note(cube, caution), [name for name in names if name not in subtotals]
 
 
 def _with_numbered_sites(cube: Cube, table: RawTable) -> Cube:

@@ -13,6 +13,7 @@ ROLE_LABELS = {
     "longitude": "Longitude, for a grid",
     "visit": "Visit, beside the date",
     "other": "Columns without counts",
+    "id": "Record's ID",
 }
 # Each control's label, under the flag of its setting.
 LABELS = {
@@ -48,6 +49,7 @@ LABELS = {
     "missing": "Also missing",
     "wide": "A matrix of sites and species",
     "species-in": "The species are its",
+    "drop-copies": "Leave out copies",
     "header-row": "Row with the names",
     "grid": "Put the rows on a grid",
     "effort": "Effort of a visit",
@@ -64,6 +66,7 @@ _ON_THE_DATA_PAGE = (
     "wide",
     "species-in",
     "header-row",
+    "drop-copies",
     "sheet",
     "encoding",
 )

@@ -6,6 +6,7 @@ import pandas as pd
 
 from cubeci_core.analysis.checks import filtered_rows
 from cubeci_core.analysis.settings import Settings
+from cubeci_core.cube.column_names import is_body_measure
 from cubeci_core.cube.filters import passing_rows
 from cubeci_core.cube.gridding import GridSize
 from cubeci_core.cube.labels import label_text, sorted_labels
@@ -20,7 +21,6 @@ from cubeci_core.cube.roles import (
     UNCERTAINTY,
     UNCOUNTED,
     YEAR,
-    is_body_measure,
     may_measure,
     name_key,
 )

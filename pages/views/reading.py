@@ -7,6 +7,7 @@ import streamlit as st
 from cubeci_core.analysis.questions import with_likely_replies
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.explain.understanding import first_rows, what_was_understood
+from cubeci_core.reading.questions.roles import column_reply
 from pages.state.cube_file import CubeFile
 from pages.state.feedback import literal
 from pages.state.opening import Refusal
@@ -34,8 +35,10 @@ def show_reading(visitor: Visitor, form_in_view: bool) -> None:
         with st.container(border=True):
             st.markdown(literal(question.text))
             with st.container(horizontal=True):
-                for place, reply in enumerate(question.replies):
-                    kind = "secondary" if place else "primary"
+                names = [*question.candidates[:4], ""] if question.role else []
+                replies = [*question.replies, *(column_reply(question.role, n) for n in names)]
+                for place, reply in enumerate(replies):
+                    kind = "primary" if reply == question.clear else "secondary"
                     key = f"reply-{visitor.readings}-{number}-{place}"
                     if st.button(literal(reply.label), type=kind, key=key):  # type: ignore[arg-type]
                         _read(visitor, source, visitor.wanted.replying(reply))

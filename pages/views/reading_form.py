@@ -79,7 +79,7 @@ def _role_choices(
     roles: dict[str, list[str]], columns: list[str], reading: int
 ) -> dict[str, list[str]]:
     chosen = {}
-    for role, place in zip(roles, [*st.columns(5), *st.columns(5)], strict=True):
+    for role, place in zip(roles, [*st.columns(5), *st.columns(6)], strict=True):
         label, key = ROLE_LABELS[role], f"{role}-{reading}"
         with place:
             if role in PLURAL_ROLES:

@@ -13,12 +13,17 @@ from cubeci_core.analysis.settings import DEFAULTS, Settings
 from cubeci_core.api.tables import calculate_intervals, calculate_trends
 from cubeci_core.cube.sampling.forms import sampling_of
 from cubeci_core.reading.load import load_cube, read_cube
+from cubeci_core.reading.questions.roles import column_reply
 from cubeci_core.support.messages import Setting
 from tests.helpers import DATA, SHARED, parse_csv, shared
 from tests.surveys import as_file, survey
 
 FIELD = DATA / "field"
-REAL = sorted(path.name for path in (SHARED / "data").glob("*.csv*")) or ["skylark.csv"]
+REAL = sorted(
+    path.name
+    for path in (SHARED / "data").glob("*.csv*")
+    if not path.name.startswith(("mite", "spider"))  # Matrices and their sites, without years.
+) or ["skylark.csv"]
 
 
 def questions_on(content, settings=DEFAULTS):
@@ -69,7 +74,12 @@ def test_under_meaningless_names_five_clicks_give_the_usual_result(file):
     right = {(role, hidden[name]) for role, name in truth.items()}
     settings, clicks = DEFAULTS, 0
     while asked := questions_on(content, settings):
-        reply = next(one for one in asked[0].replies if one.roles and one.roles[0] in right)
+        role = asked[0].role
+        replies = [one for one in asked[0].replies if one.roles[0] in right]
+        if role and not replies:
+            assert hidden[truth[role]] in ["", *asked[0].candidates]
+            replies = [column_reply(role, hidden[truth[role]])]
+        reply = replies[0]
         settings, clicks = settings.replying(reply), clicks + 1
     assert clicks <= 5
     cube = load_cube(content, settings.reading)
@@ -92,7 +102,10 @@ def test_all_bad_values_are_listed_together(command, tmp_path):
     rows = pd.DataFrame({"year": ["2020", "2020", "2020", "2020", "unknown"], "count": counts})
     (path := tmp_path / "counts.csv").write_bytes(as_file(rows))
     error = command(path).err
-    assert "'not counted' in 2 rows, '?' in 1 row" in error and "'unknown'" in error
+    assert (
+        "'not counted' in 2 rows (line 3, line 5), '?' in 1 row (line 4)" in error
+        and "'unknown'" in error
+    )
     flags = shlex.split(error.partition("say so with")[2].strip().removesuffix("."))
     assert parse_csv(command(path, *flags).out)["est_original"][0] == 3
 

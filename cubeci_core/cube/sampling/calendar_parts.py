@@ -7,21 +7,25 @@ import numpy as np
 import pandas as pd
 
 from cubeci_core.cube.dates import days_from
-from cubeci_core.cube.model import calendar_years
+from cubeci_core.cube.model import Cube, calendar_years
+from cubeci_core.cube.profile import profile_of
 from cubeci_core.cube.sampling import vocabulary
 from cubeci_core.support.arrays import FloatArray
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 
 
-def month_and_day(data: pd.DataFrame, names: list[str]) -> list[str]:
+def month_and_day(cube: Cube, names: list[str]) -> list[str]:
     """Find two neighbouring columns whose values can only be a month and a day."""
+    data = cube.data
     for pair in pairwise(names):
         for month, day in (pair, pair[::-1]):
             if not all(pd.api.types.is_numeric_dtype(data[name]) for name in pair):
                 continue
+            if not 25 <= profile_of(cube, day).distinct <= 31:
+                continue
             days = data[day].dropna()
-            is_day = days.between(1, 31).all() and days.max() >= 30 and days.nunique() >= 25
+            is_day = days.between(1, 31).all() and days.max() >= 30
             if is_day and data[month].dropna().isin(range(1, 13)).all():
                 dated = np.isfinite(days_from(pd.Series(2000, data.index), data[month], data[day]))
                 if dated.mean() > 0.99 and data[month].nunique() > 2:

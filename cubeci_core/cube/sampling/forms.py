@@ -10,10 +10,13 @@ import numpy as np
 import pandas as pd
 
 from cubeci_core.cube.cell_codes import decode_cells
+from cubeci_core.cube.dates import without_times
 from cubeci_core.cube.model import Cube, calendar_years, column_title
-from cubeci_core.cube.roles import CELL, COUNT, TAXON, YEAR, name_key
+from cubeci_core.cube.profile import profile_of
+from cubeci_core.cube.roles import CELL, COUNT, TAXON, YEAR, candidates, name_key
 from cubeci_core.cube.sampling.hidden import HiddenVisits, find_hidden_visits
-from cubeci_core.cube.sampling.visits import Visits, find_visits
+from cubeci_core.cube.sampling.visits import Visits, find_visits, free_columns
+from cubeci_core.cube.sampling.vocabulary import OTHER_DATE
 from cubeci_core.cube.species import describes_species
 from cubeci_core.support.arrays import (
     BoolArray,
@@ -202,11 +205,26 @@ class Survey(Sampling):
         return np.where(visit >= 0, effort, 0)
 
 
+class OnePlace(Survey):
+    """A survey of one place, whose visits are resampled as a larger survey's sites are."""
+
+    title = "Counts at one place"
+    source = "counts at one place"
+    site = "day"
+    sites = Measure("days", "days")
+    effort_per_site = Measure("visits per day", "visits per day")
+    few_sites_remedy = "With under 30 it tends to be too narrow, and only more visits help."
+    species_index = "count_per_visit"
+    questions: ClassVar = {"count_per_visit": "How many on a visit?"}
+
+
 FORMS: dict[str, type[Sampling]] = {form.name: form for form in (Survey, Records)}
 
 
 def sampling_of(cube: Cube, said: str | None = None, needs_visits: bool = False) -> Sampling:
     """Describe a table as its statistic needs, or as the user said, or else as it looks."""
+    if (needs_visits or said == Survey.name) and is_one_place(cube):
+        return OnePlace(_with_days_as_sites(cube), is_guessed=said != Survey.name)
     if needs_visits:
         return Survey(cube, is_guessed=said != Survey.name)
     if said and can_be_a_survey(cube):
@@ -222,6 +240,24 @@ def names_sites(column: str) -> bool:
 
 def can_be_a_survey(cube: Cube) -> bool:
     return CELL in cube.data and YEAR in cube.data
+
+
+def is_one_place(cube: Cube) -> bool:
+    """Say whether a table has dates, and neither sites nor coordinates."""
+    has_places = "cell" in cube.roles or candidates("latitude", list(cube.data.columns))
+    return not has_places and YEAR in cube.data and _column_of_dates(cube) is not None
+
+
+def _column_of_dates(cube: Cube) -> str | None:
+    own = [name for name in free_columns(cube) if not OTHER_DATE.search(name_key(name))]
+    return next((name for name in own if profile_of(cube, name).holds_dates), None)
+
+
+def _with_days_as_sites(cube: Cube) -> Cube:
+    if CELL in cube.data or not is_one_place(cube):
+        return cube
+    days = without_times(cube.data[str(_column_of_dates(cube))])
+    return replace(cube, data=cube.data.assign(**{CELL: days.array}))
 
 
 def has_grid_codes(cube: Cube) -> bool:
@@ -242,6 +278,7 @@ def _has_fixed_sites(cube: Cube) -> bool:
 
 def as_counted(cube: Cube) -> Cube:
     """Give a table a survey's counts: of one species if it names none, and of its individuals."""
+    cube = _with_days_as_sites(cube)
     data = cube.data
     if TAXON not in data:
         data = data.assign(**{TAXON: ONE_SPECIES})

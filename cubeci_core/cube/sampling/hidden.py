@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from cubeci_core.cube.model import Cube, calendar_years
-from cubeci_core.cube.roles import CELL, COUNT, YEAR, name_key
-from cubeci_core.cube.sampling import vocabulary
+from cubeci_core.cube.profile import profile_of
+from cubeci_core.cube.roles import CELL, COUNT, YEAR
 from cubeci_core.cube.sampling.splits import SOME_SHARING, Split
 from cubeci_core.cube.sampling.visits import (
     EACH_ROW,
@@ -18,6 +18,7 @@ from cubeci_core.cube.sampling.visits import (
 )
 from cubeci_core.support.arrays import IntArray, distinct, sorted_codes
 
+_MOST_WEIGHED = 10  # Of the columns that part the repeats, those that part most.
 _LEAST_PARTED = 0.25  # The share of the repeats that a column must part.
 _LEAST_REPEATS = 0.02  # The share of rows that must repeat. A few are slips, and change little.
 _BETWEEN_YEARS = 1.05  # The ratio of values at a visit from which the answer matters.
@@ -42,7 +43,7 @@ def find_hidden_visits(cube: Cube, visits: Visits) -> HiddenVisits | None:
     if len(rows) - pairs <= _LEAST_REPEATS * len(rows):
         return None
     names = [name for name in free_columns(cube) if name != cube.individuals]
-    parts = [name for name in names if divides_a_count(data[name])]
+    parts = [name for name in names if profile_of(cube, name).divides_a_count]
     kinds = [species[rows], *(sorted_codes(data[name])[rows] for name in parts)]
     kind, _ = distinct(kinds, len(rows))
     values = {name: sorted_codes(data[name])[rows] + 1 for name in names if name not in parts}
@@ -52,21 +53,13 @@ def find_hidden_visits(cube: Cube, visits: Visits) -> HiddenVisits | None:
     if not able and cube.has_counts and _repeat_alike(cube, visits, visit[rows], kind):
         able, values[EACH_ROW] = [EACH_ROW], repeat_numbers(visit[rows], kind)
     found = []
-    for name in able:
+    for name in able[:_MOST_WEIGHED]:
         each = _values_at_visits(data, rows, visit[rows], values[name])
         if _changes_over_years(each, cube.has_counts):
             return HiddenVisits(name, changes_over_years=True)
         if cube.has_counts and each["values"].nunique() > 1:
             found.append(HiddenVisits(name, changes_over_years=False))
     return found[0] if found else None
-
-
-def divides_a_count(column: pd.Series) -> bool:
-    """Say whether a column is a sex, an age or the like, by its name or by its values."""
-    if vocabulary.PART.search(name_key(column.name)):
-        return True
-    values = column.head(1000).dropna().unique().tolist()
-    return len(values) > 1 and all(vocabulary.PART_VALUES.fullmatch(str(x)) for x in values)
 
 
 def _could_be_visits(split: Split, has_counts: bool) -> bool:

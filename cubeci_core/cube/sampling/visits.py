@@ -8,13 +8,12 @@ import pandas as pd
 from cubeci_core.cube.dates import (
     calendar_dates,
     days_of,
-    holds_dates,
-    holds_times,
     minutes_of,
     without_times,
 )
 from cubeci_core.cube.model import Cube, calendar_years, column_named
 from cubeci_core.cube.periods import CALENDAR_YEAR
+from cubeci_core.cube.profile import profile_of
 from cubeci_core.cube.roles import (
     CELL,
     COUNT,
@@ -174,7 +173,7 @@ class _Finder:
         """Find the date: the time's own column, or else one that agrees with the years."""
         time = self._cube.roles.get("time", "")
         time = "period" if name_key(time) == YEAR else time
-        dated = [name for name in self._free if holds_dates(self._data[name])]
+        dated = [name for name in self._free if profile_of(self._cube, name).holds_dates]
         if time in dated or (time in self._free and vocabulary.named(vocabulary.DATE, [time])):
             return time
         dated = [name for name in dated if not vocabulary.OTHER_DATE.search(name_key(name))]
@@ -201,7 +200,7 @@ class _Finder:
         found = [
             n for n in found if name_key(n) != "tag" or vocabulary.named(vocabulary.MONTH, found)
         ]
-        return found or ([] if self._date_column else month_and_day(self._data, names))
+        return found or ([] if self._date_column else month_and_day(self._cube, names))
 
     def split_by_usual_words(self) -> None:
         for name in vocabulary.named(vocabulary.VISIT, self._free):
@@ -218,9 +217,10 @@ class _Finder:
     def split_by_time_of_day(self) -> None:
         """Split by the times at which visits began, and not by those at which animals were seen."""
         for name in self._free:
-            column, minute = self._data[name], None
-            is_of_the_day = name == self._date_column or not holds_dates(column)
-            if column.dtype == "str" and is_of_the_day and holds_times(column):
+            column = self._data[name]
+            profile = profile_of(self._cube, name)
+            minute = None
+            if profile.holds_times and (name == self._date_column or not profile.holds_dates):
                 minute = minutes_of(column)
             elif not vocabulary.named(vocabulary.TIME_OF_DAY, [name]):
                 continue

@@ -16,6 +16,7 @@ from cubeci_core.cube.roles import (
     a_column_for,
     match_name,
 )
+from cubeci_core.cube.sampling.forms import is_one_place
 from cubeci_core.indicators.engine.definition import Indicator
 from cubeci_core.indicators.engine.patterns import AREA, CELL_AREA, PLACE, PRESENT, RANK, VALUE
 from cubeci_core.support.arrays import Array, distinct, sorted_codes, sum_by
@@ -43,10 +44,18 @@ def source_columns(indicator: Indicator, value: str) -> list[str]:
     return [name for name in names if name != TAXON or not indicator.reads_visits]
 
 
+def _days_serve_as_sites(indicator: Indicator, cube: Cube) -> bool:
+    """Say whether the table is of one place, and the indicator needs no site to come back."""
+    return indicator.reads_visits and not indicator.is_index and is_one_place(cube)
+
+
 def columns_read(indicator: Indicator, cube: Cube, value: str) -> list[str]:
     """Give the columns without which a row is of no use to the indicator."""
     purpose = f"'{indicator.title}'"
-    columns = [column_named(cube, name, purpose) for name in source_columns(indicator, value)]
+    names = source_columns(indicator, value)
+    if CELL not in cube.data and _days_serve_as_sites(indicator, cube):
+        names.remove(CELL)
+    columns = [column_named(cube, name, purpose) for name in names]
     if RANK in indicator.features:
         if not rank_columns(cube):
             raise CubeError(f"{purpose} needs {_HIGHER_RANK}.")
@@ -56,7 +65,8 @@ def columns_read(indicator: Indicator, cube: Cube, value: str) -> list[str]:
 
 def lacking(indicator: Indicator, cube: Cube) -> str | None:
     """Say what the cube would need for the indicator, or None if it has that."""
-    if absent := [name for name in source_columns(indicator, COUNT) if name not in cube.data]:
+    absent = [name for name in source_columns(indicator, COUNT) if name not in cube.data]
+    if absent and not (absent == [CELL] and _days_serve_as_sites(indicator, cube)):
         return " and ".join(a_column_for(name) for name in dict.fromkeys(absent))
     if RANK in indicator.features and not rank_columns(cube):
         return _HIGHER_RANK

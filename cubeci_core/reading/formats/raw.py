@@ -97,6 +97,7 @@ class RawTable:
     cautions: Sequence[Caution] = ()
     left_out: Sequence[Removal] = ()
     empty_visits: int = 0  # So many rows at the end are visits at which nothing was found.
+    likely_copies: str = ""  # A clause on rows that are probably copies.
 
     @property
     def rows(self) -> int:
@@ -106,16 +107,25 @@ class RawTable:
         """Find the column that was read under this spelling."""
         return next((name for name in self.columns if name_key(name) == key), None)
 
-    def without_rows(self, dropped: BoolArray, reason: str, caution: str) -> "RawTable":
+    def places(self, marked: BoolArray, most: int = 3) -> str:
+        """Name the first of some rows as the file numbers them."""
+        rows = np.flatnonzero(marked)
+        places = [self.locate(int(row)) for row in rows[:most]]
+        sheet = "".join(places[0].partition(" of sheet ")[1:])  # It is named once, at the end.
+        rest = f" and {len(rows) - most:,} more" if len(rows) > most else ""
+        return ", ".join(place.removesuffix(sheet) for place in places) + rest + sheet
+
+    def without_rows(self, dropped: BoolArray, reason: str, caution: str | Caution) -> "RawTable":
         """Leave rows out, say so, and keep account of them."""
         if not dropped.any():
             return self
+        caution = Caution(caution) if isinstance(caution, str) else caution
         kept = np.flatnonzero(~dropped)
         return replace(
             self,
             columns={name: column.taking(kept) for name, column in self.columns.items()},
             locate=lambda row: self.locate(int(kept[row])),
-            cautions=[*self.cautions, Caution(caution)],
+            cautions=[*self.cautions, caution],
             left_out=[*self.left_out, Removal(reason, int(dropped.sum()))],
         )
 

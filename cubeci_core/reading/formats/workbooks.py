@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 
 import pandas as pd
 
-from cubeci_core.cube.roles import candidates, known_names
+from cubeci_core.cube.roles import assign_roles, candidates, known_names
 from cubeci_core.reading.formats.containers import Opener
 from cubeci_core.reading.formats.footnotes import (
     LAST_ROWS,
@@ -19,6 +19,7 @@ from cubeci_core.reading.formats.footnotes import (
 )
 from cubeci_core.reading.formats.header import (
     CHOOSE_THE_HEADER,
+    NUMBER,
     Top,
     check_header_row,
     filled,
@@ -219,6 +220,13 @@ def _top_rows(workbook: Any, sheet: str, most: int = _HEADER_ROWS) -> list[list[
     return [[value_text(cell) for cell in row] for row in rows]
 
 
-def _likeness_to_a_cube(rows: Sequence[Sequence[str]]) -> tuple[int, bool]:
+def _likeness_to_a_cube(rows: Sequence[Sequence[str]]) -> tuple[bool, int, bool]:
+    """Rank a sheet by its header. One with years or counts comes before a list of species."""
     header = find_header(rows)
-    return (-1, False) if header is None else (known_names(rows[header]), filled(rows[header]) > 1)
+    if header is None:
+        return False, -1, False
+    names = rows[header]
+    roles = set(assign_roles(names, {}))
+    has_years = sum(bool(NUMBER.fullmatch(name)) for name in names) > 1
+    has_observations = bool(roles & {"time", "count"}) or has_years
+    return has_observations, known_names(names), filled(names) > 1

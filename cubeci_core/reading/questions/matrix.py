@@ -1,12 +1,40 @@
-"""This module asks which way round a matrix is, and which of its columns hold no counts."""
+"""Questions about a matrix: whether it is one, which way round, and which columns are counts."""
 
 from collections.abc import Iterator
 
+import pandas as pd
+
 from cubeci_core.cube.filters import Pairs
-from cubeci_core.cube.model import MatrixLayout
+from cubeci_core.cube.model import Cube, MatrixLayout
+from cubeci_core.cube.profile import are_binomials
+from cubeci_core.cube.roles import COUNT
+from cubeci_core.reading.matrix_columns import count_columns, species_in
+from cubeci_core.reading.questions.candidates import possible_counts
 from cubeci_core.reading.questions.question import Question, Reply
 from cubeci_core.support.errors import listed
 from cubeci_core.support.messages import Setting
+
+
+def layout_question(cube: Cube) -> Question:
+    """Ask whether several columns of numbers make a matrix. Latin names leave no doubt."""
+    way_round = species_in(cube)
+    names = count_columns(cube, way_round == "rows")
+    replies = [
+        Reply(f"Each is a {noun}", changes={"wide": True, "species_in": None if way_round else way})
+        for way, noun in (("columns", "species"), ("rows", "site"))
+        if way_round in (None, way)
+    ]
+    are_species = way_round == "columns" and are_binomials(pd.Series(names)).mean() > 0.6
+    return Question(
+        f"The columns {listed(names, 4)} hold numbers. Are they all counts?",
+        f"the columns {listed(names, 2)} may be those of a matrix",
+        Setting("wide"),
+        replies,
+        COUNT,
+        clear=replies[0] if are_species else None,
+        role="count",
+        candidates=possible_counts(cube),
+    )
 
 
 def matrix_questions(layout: MatrixLayout) -> Iterator[Question]:

@@ -1,18 +1,18 @@
-"""This module asks which column is the year, the site, the species or the count."""
+"""Questions about the year, site, species and count: for a role that is open, or in doubt."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
+from cubeci_core.cube.column_names import is_body_measure, is_named_for
 from cubeci_core.cube.making import coordinate_columns
 from cubeci_core.cube.model import Cube
-from cubeci_core.cube.roles import CELL, COUNT, NAME, ROLES, YEAR, is_body_measure
-from cubeci_core.cube.sampling.forms import Sampling, has_grid_codes
-from cubeci_core.reading.matrix_columns import count_columns, looks_like_a_matrix, species_in
+from cubeci_core.cube.profile import profile_of
+from cubeci_core.cube.roles import CELL, COUNT, NAME, ROLES, TAXON, YEAR, name_key
+from cubeci_core.cube.sampling.forms import Sampling
+from cubeci_core.reading.matrix_columns import looks_like_a_matrix
 from cubeci_core.reading.questions.candidates import (
-    is_like_a_count,
-    is_named_like_a_count,
     possible_coordinates,
     possible_counts,
     possible_measures,
@@ -20,107 +20,142 @@ from cubeci_core.reading.questions.candidates import (
     possible_species,
     possible_times,
 )
-from cubeci_core.reading.questions.question import Question, Reply, examples
-from cubeci_core.support.arrays import BoolArray, FloatArray, sum_by
-from cubeci_core.support.errors import counted, listed
+from cubeci_core.reading.questions.matrix import layout_question
+from cubeci_core.reading.questions.question import Question, Reply
+from cubeci_core.support.errors import listed
 from cubeci_core.support.messages import Setting
 
-_MOST_OFFERED = 4
-_NO_YEAR = 1500  # Among later years, an earlier one is a typing error.
-_LONG_GAP = 40  # Years.
+TITLES = {"time": "year", "cell": "site", "taxon": "species", "count": "count"}
+NO_COLUMN = {
+    "time": "None: it has no years",
+    "cell": "None: it is all one place",
+    "taxon": "None: it is all one species",
+    "count": "None: each row is one record",
+}
+_NEVER_NUMBER_ROWS = (COUNT, "occurrences", "abundance")
+_MOST_MEASURES = 8
+_FEWEST_VISITS = 20
+
+
+def column_reply(role: str, name: str) -> Reply:
+    """Give the reply that a column has a role, or with an empty name that none has."""
+    if role != "taxon":
+        return Reply(name or NO_COLUMN[role], ((role, name),))
+    # A chosen key would also keep subspecies apart, which a chosen name does not.
+    roles = (("name", name),) if name else (("taxon", ""), ("name", ""))
+    return Reply(name or NO_COLUMN[role], roles)
 
 
 def role_questions(cube: Cube, in_use: Collection[str], measures_counts: bool) -> list[Question]:
     """Ask for each role that is open. Columns `in_use`, such as groups, are no candidates."""
-    likely: set[str] = set()
 
     def is_open(role: str) -> bool:
         return role not in cube.roles and not cube.is_settled(role)
 
-    def ask(role: str, text: str, names: list[str], *others: Reply) -> list[Question]:
-        names = sorted((name for name in names if name not in in_use), key=likely.__contains__)
-        if not names:
-            return []
-        replies = [_column_reply(cube, role, name) for name in names[:_MOST_OFFERED]]
-        # A column that suits an earlier role better is unlikely to have this one.
-        is_unlikely = names[0] in likely or (
-            role == "count" and not is_like_a_count(cube.data[names[0]])
-        )
-        replies = [*others, *replies] if is_unlikely else [*replies, *others]
-        likely.add(names[0])
-        title = _TITLES[role]
-        doubt = f"'{names[0]}' may be the {title}"
-        yes, no = Setting("column", names[0], role), Setting("column", "", role)
-        return [Question(text, doubt, yes, replies, ROLES[role].column, [no])]
+    def ask(role: str, names: list[str]) -> list[Question]:
+        names = [name for name in names if name not in in_use]
+        return [_open_role_question(cube, role, names)] if names else []
 
-    found: list[Question] = []
+    found = ask("time", possible_times(cube)) if is_open("time") else []
     asks_count = measures_counts and is_open("count") and not cube.individuals
-    if is_open("time"):
-        none = Reply("None: it has no years", (("time", ""),))
-        found += ask("time", "Which column has the year or the date?", possible_times(cube), none)
     if asks_count and looks_like_a_matrix(cube):
-        return [*found, _matrix_question(cube)]
+        return [*found, layout_question(cube)]
     if asks_count and (question := _measure_question(cube)):
         return [*found, question]
     if is_open("cell") and not coordinate_columns(list(cube.data.columns)):
-        none = Reply("None: it has no sites", (("cell", ""),))
-        text = "Which column says where each row is from?"
-        found += _with_coordinates(cube, ask("cell", text, possible_sites(cube), none), text, none)
+        found += _with_coordinates(cube, ask("cell", possible_sites(cube)))
     if is_open("taxon") and not cube.is_settled("name"):
-        none = Reply("None: it is all one species", (("taxon", ""),))
-        found += ask("taxon", "Which column names the species?", possible_species(cube), none)
+        found += ask("taxon", possible_species(cube))
     if asks_count:
-        found += ask(
-            "count", "Which column says how many there were?", possible_counts(cube), _RECORDS
-        )
+        found += ask("count", possible_counts(cube))
     return found
 
 
-_TITLES = {"time": "year", "cell": "site", "taxon": "species", "count": "count"}
-_RECORDS = Reply("None: each row is one record", (("count", ""),))
+def _open_role_question(cube: Cube, role: str, names: list[str]) -> Question:
+    """Ask which of some columns has a role. It is clear where one is named for it."""
+    named = [name for name in names if is_named_for(role, name)]
+    quoted = listed((f"'{name}'" for name in named or names), 3)
+    first = profile_of(cube, names[0])
+    doubt = f"{'one of ' if len(named or names) > 1 else ''}{quoted} may be the {TITLES[role]}"
+    clear = column_reply(role, names[0]) if len(named) == 1 else None
+    if role == "count" and first.blank_share > 0.5:
+        doubt += f", though '{names[0]}' is blank in {first.blank_share:.0%} of the rows"
+        clear = column_reply(role, "") if len(names) == 1 else None
+    elif role == "taxon" and first.holds_numbers:
+        clear = None
+    return Question(
+        f"{doubt[0].upper()}{doubt[1:]}.",
+        doubt,
+        Setting("column", names[0], role),
+        [],
+        ROLES[role].column,
+        [Setting("column", "", role)],
+        clear,
+        role,
+        names,
+    )
 
 
-def _column_reply(cube: Cube, role: str, name: str) -> Reply:
-    return Reply(f"{name} ({examples(cube.data[name])})", ((role, name),))
+def doubted_roles(sampling: Sampling, measures_counts: bool) -> Iterator[Question]:
+    """Doubt a column that has its role by its name alone, and whose values speak against it."""
+    cube = sampling.cube
+    chosen = {role for role, _ in cube.choices}
+    # In a bare series of years and counts, there are no records to number.
+    if cube.is_standard or cube.matrix or len(cube.file_columns) <= 2:
+        return
+    is_by_name = measures_counts and "count" in cube.roles and "count" not in chosen
+    is_by_name &= name_key(cube.roles.get("count")) not in _NEVER_NUMBER_ROWS
+    if is_by_name and profile_of(cube, COUNT).is_running_number:
+        yield _doubt(cube, "count", "may be a running number, and no count")
+    if TAXON in cube.data and not {"taxon", "name"} & chosen and _counts_species(sampling):
+        yield _doubt(cube, "taxon", "may be a number of species, and not their names")
 
 
-def _with_coordinates(cube: Cube, asked: list[Question], text: str, none: Reply) -> list[Question]:
-    """Offer two columns as coordinates, before any that could name a site."""
+def _doubt(cube: Cube, role: str, suspicion: str) -> Question:
+    name = cube.roles[role]
+    doubt = f"'{name}' {suspicion}"
+    column = ROLES[role].column
+    return Question(
+        f"{doubt}: it has {profile_of(cube, column).examples()}",
+        doubt,
+        Setting("column", "", role),
+        [],
+        column,
+        [Setting("column", name, role)],
+        role=role,
+    )
+
+
+def _counts_species(sampling: Sampling) -> bool:
+    """Say whether the species are small numbers, of which each visit has just one."""
+    cube = sampling.cube
+    species = profile_of(cube, TAXON)
+    if CELL not in cube.data or cube.roles.get("taxon") != cube.roles.get("name"):
+        return False
+    if not species.holds_numbers or species.distinct < 3 or species.numbers.max() >= 1000:
+        return False
+    visit = sampling.visits.of_row
+    return len(np.unique(visit)) >= max(0.95 * len(visit), _FEWEST_VISITS)
+
+
+def _with_coordinates(cube: Cube, asked: list[Question]) -> list[Question]:
+    """Offer two columns as coordinates, beside any that could name a site."""
     if not (pair := possible_coordinates(cube)):
         return asked
     replies = [
         Reply(
-            f"Latitude {north} ({examples(cube.data[north], 1)}), longitude {east}",
+            f"Latitude {north} ({profile_of(cube, north).examples(1)}), longitude {east}",
             (("latitude", north), ("longitude", east)),
         )
         for north, east in (pair, pair[::-1])
         if cube.data[north].abs().max() <= 90
     ]
     doubt = f"'{pair[0]}' and '{pair[1]}' may be coordinates"
-    others = asked[0].replies if asked else [none]
-    return [
-        Question(text, doubt, Setting("column", pair[0], "latitude"), [*replies, *others], CELL)
-    ]
-
-
-def _matrix_question(cube: Cube) -> Question:
-    way_round = species_in(cube)
-    names = count_columns(cube, way_round == "rows")
-    replies = [
-        Reply(f"Each is a {noun}", changes={"wide": True, "species_in": None if way_round else way})
-        for way, noun in (("columns", "species"), ("rows", "site"))
-        if way_round in (None, way)
-    ]
-    replies += [
-        Reply(f"Only {name} is a count", (("count", name),)) for name in possible_counts(cube)[:2]
-    ]
-    return Question(
-        f"The columns {listed(names, 4)} hold numbers. What are they?",
-        f"the columns {listed(names, 2)} may be those of a matrix",
-        Setting("wide"),
-        [*replies, Reply("No counts: each row is one record", _RECORDS.roles)],
-        COUNT,
-    )
+    flag = Setting("column", pair[0], "latitude")
+    question = Question(f"{doubt}.", doubt, flag, replies, CELL, role="cell")
+    if asked:
+        question = replace(question, clear=asked[0].clear, candidates=asked[0].candidates)
+    return [question]
 
 
 def _measure_question(cube: Cube) -> Question | None:
@@ -129,57 +164,23 @@ def _measure_question(cube: Cube) -> Question | None:
     if not any(map(is_body_measure, measures)) or possible_coordinates(cube):
         return None
     amounts = possible_counts(cube)
-    if any(map(is_named_like_a_count, amounts)):
+    if any(is_named_for("count", name) for name in amounts):
         return None
-    groups = (NAME,) if NAME in cube.data else (YEAR,) if YEAR in cube.data else ()
+    groups = [name for name in (NAME, YEAR) if name in cube.data]
     replies = [
         Reply(
-            f"{name} ({examples(cube.data[name])})",
+            f"{name} ({profile_of(cube, name).examples()})",
             (("count", ""), ("cell", "")),
-            {"value": name, "stat": "mean", "by": groups},
+            {"value": name, "stat": "mean", "by": tuple(groups[:1])},
         )
-        for name in measures[: 2 * _MOST_OFFERED]
+        for name in measures[:_MOST_MEASURES]
     ]
-    counts = [name for name in amounts if name not in measures]
-    replies += [Reply(f"{name} is a count", (("count", name),)) for name in counts[:2]]
     return Question(
         "This table has measurements, and no count. Which do you want to look at?",
         f"each row counts 1, and '{measures[0]}' may be what to measure",
         Setting("value", measures[0]),
-        [*replies, Reply("None: count the rows", _RECORDS.roles)],
-        COUNT,
-    )
-
-
-def impossible_years(years: FloatArray) -> BoolArray:
-    return np.asarray((years < _NO_YEAR) & (np.median(years) >= _NO_YEAR))
-
-
-def year_question(sampling: Sampling) -> Question | None:
-    """Ask about years that lie far from all others. Among casual records, old ones are usual."""
-    cube = sampling.cube
-    if YEAR not in cube.data or not pd.api.types.is_numeric_dtype(cube.data[YEAR]):
-        return None
-    rows = cube.data[YEAR].value_counts().sort_index()
-    years = rows.index.to_numpy(float)
-    if len(years) < 3:
-        return None
-    odd = impossible_years(years)
-    if sampling.is_planned and not has_grid_codes(cube):
-        run = np.append(0, np.cumsum(np.diff(years) > _LONG_GAP))
-        odd |= (sum_by(run, rows.to_numpy()) < 0.05 * rows.sum())[run]
-    if not odd.any():
-        return None
-    first, last = int(years[~odd][0]), int(years[~odd][-1])
-    names = listed(map(int, years[odd]), 4)
-    replies = [Reply("A typing error: leave it out", changes={"years": (first, last)})]
-    if not impossible_years(years).any():
-        replies.append(Reply("It is right", changes={"years": (int(years[0]), int(years[-1]))}))
-    return Question(
-        f"The years run from {first} to {last}, but for {names} in"
-        f" {counted(rows[odd].sum(), 'row')}. What is that?",
-        f"the year {names} may be a typing error",
-        Setting("years", f"{first}-{last}"),
         replies,
-        YEAR,
+        COUNT,
+        role="count",
+        candidates=[name for name in amounts if name not in measures],
     )
