@@ -138,7 +138,7 @@ def trial(name: str, survey: pd.DataFrame, population: pd.DataFrame, seed: int) 
         truth = truth[truth.index.get_level_values(TAXON).isin(commonest)]
     cube = as_cube(survey)
     result = analyse(cube, settings)
-    by_cell = PERCENTILE.limits(prepare(cube, replace(settings, unit=CELL)), settings.limit_options)
+    by_cell = PERCENTILE.limits(prepare(result.plan.having(unit=CELL)), result.plan.limit_options)
 
     index = result.problem.labels.set_index(list(result.problem.labels)).index
     columns: dict[str, Any] = {}

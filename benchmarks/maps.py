@@ -17,15 +17,15 @@ from benchmarks.common import (
     run_measured,
 )
 from cubeci_core import read_cube
-from cubeci_core.analysis.cell_map import read_grid
+from cubeci_core.analysis.cell_map import on_mapped_rows, read_grid
 from cubeci_core.analysis.change_map import (
     Areas,
     change_draws,
-    change_settings,
+    change_map_plan,
     map_change,
     starting_areas,
 )
-from cubeci_core.analysis.checks import checked
+from cubeci_core.analysis.resolve import plan_for
 from cubeci_core.analysis.run import filtered_cube, read_for
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.analysis.trends import find_trends
@@ -41,10 +41,10 @@ def seconds_for(work: str) -> float:
 
     def draw_map() -> None:
         chosen, _ = filtered_cube(cube, _HARE)
-        settings = change_settings(checked(_HARE, cube).reset("years"), chosen)
+        plan = on_mapped_rows(change_map_plan(plan_for(cube, _HARE)), chosen)
         grid = read_grid(chosen)
-        areas = Areas.of(chosen, starting_areas(grid, settings), grid)
-        change_chart(map_change(areas, settings, change_draws(areas, settings)))
+        areas = Areas.of(chosen, starting_areas(grid, plan), grid)
+        change_chart(map_change(areas, plan, change_draws(areas, plan)))
 
     return best_seconds(draw_map if work == "map" else lambda: find_trends(cube, _HARE), 1)
 

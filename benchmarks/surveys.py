@@ -57,7 +57,7 @@ def coverage(
             Settings(stat=stat, types=("perc",), seed=seed, season=season),
         )
         trends = find_trends(cube, settings)
-        yearly = compute_intervals(trends.draws, settings).table
+        yearly = compute_intervals(trends.draws, trends.plan.having(types=settings.types)).table
         return trends.table.set_index([*keys, "conf"]), yearly.set_index([*keys, YEAR])
 
     true_trends, true_years = fitted(scheme, 0)

@@ -11,17 +11,16 @@ from typing import Any
 import click
 import pandas as pd
 
-from cubeci_core.analysis.checks import compared_column
 from cubeci_core.analysis.differences import Differences, trends_or_differences
 from cubeci_core.analysis.options import SWITCH
-from cubeci_core.analysis.run import analyse, compute_intervals, read_for
+from cubeci_core.analysis.run import analyse, compute_intervals, prepare, read_for
 from cubeci_core.analysis.settings import OPTIONS, Option, Settings
 from cubeci_core.analysis.trends import (
     TREND_OPTIONS,
     Trends,
     TrendTable,
-    find_trends,
-    has_trends,
+    fit_trends,
+    trend_plan,
     with_years,
 )
 from cubeci_core.explain.account import Account
@@ -78,10 +77,10 @@ def intervals(file: Path, out: Path | None, report: Path | None, **flags: Any) -
         cube = read_for(file, settings, progress)
         result = analyse(cube, settings, progress=progress)
         if report:
-            is_of_groups = compared_column(result.settings, cube) is not None
             fitted = None
-            if has_trends(result.settings) and not is_of_groups:
-                fitted = find_trends(cube, settings, progress=progress)
+            if result.plan.has_trends and not result.plan.compares_groups:
+                plan = trend_plan(result.plan)
+                fitted = fit_trends(prepare(plan), plan, progress)
             page = _report(Presentation(result.settings, result, fitted), file, "intervals")
     remarks = [
         *Account.of(result.selection).lines,
@@ -127,9 +126,9 @@ def _with_its_years(fitted: TrendTable, progress: Progress) -> Presentation:
     trends = differences.trends if differences else fitted
     assert isinstance(trends, Trends)
     types = tuple(kind.name for kind in kinds_offered(trends.settings.indicator)[:1])
-    settings = replace(trends.settings, types=types or trends.settings.types)
-    yearly = compute_intervals(trends.draws, settings, progress)
-    return Presentation(replace(settings, curve=True), yearly, trends, differences)
+    plan = trends.plan.having(types=types or trends.settings.types)
+    yearly = compute_intervals(trends.draws, plan, progress)
+    return Presentation(replace(plan.settings, curve=True), yearly, trends, differences)
 
 
 def _report(presented: Presentation, file: Path, command: str) -> str:

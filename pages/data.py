@@ -1,7 +1,5 @@
 """This page shows what was read, how, and whether it is enough."""
 
-from dataclasses import replace
-
 import streamlit as st
 
 from cubeci_core.analysis.cell_map import rows_to_map
@@ -23,7 +21,9 @@ from pages.views.data import (
 from pages.views.reading import TITLE, show_reading
 from pages.views.results import cached, download_button, show_chart
 
-cube, settings = sidebar("Data")
+plan = sidebar("Data")
+cube = plan.cube
+settings = plan.settings
 visitor = current_visitor()
 
 sampling = visitor.sampling
@@ -34,7 +34,7 @@ with problems_shown():
 sampled = cached(
     "sampled",
     (settings.filters, sampling.name),
-    lambda _: replace(sampling, cube=rows_to_map(cube, settings)),
+    lambda _: plan.on(rows_to_map(cube, settings)).sampling,
 )
 st.header(TITLE, anchor=False)
 show_reading(visitor, form_in_view=True)
@@ -53,7 +53,7 @@ with left:
     show_quality(checks, after_a_finding=last_year_is_thin)
 with right:
     st.header("Assumed and left out", anchor=False)
-    show_account(cube, settings)
+    show_account(plan)
 
 if YEAR in chosen.data and chosen.data[YEAR].notna().any():
     st.header(

@@ -28,8 +28,8 @@ from pages.views.results import (
     title_row,
 )
 
-cube, settings = sidebar("Distribution")
-result = cached_analysis(cube, settings)
+result = cached_analysis(sidebar("Distribution"))
+settings = result.settings
 
 choices = title_row("Distribution", wrap=True)
 if not result.replicates.values.size:

@@ -5,8 +5,8 @@ from pages.views.intervals import show_advice, show_answer_and_chart, show_headi
 from pages.views.results import cached_presentation
 from pages.views.takeaway import show_downloads, show_methods, show_recipe
 
-_, settings = sidebar("Intervals")
-shown = cached_presentation(settings)
+sidebar("Intervals")
+shown = cached_presentation()
 
 show_heading(shown)
 show_answer_and_chart(shown)

@@ -8,8 +8,8 @@ from pages.state.feedback import problems_shown
 from pages.views.reliability import CHECKS
 from pages.views.results import cached_analysis, show_warnings, title_row
 
-cube, settings = sidebar("Reliability")
-result = cached_analysis(cube, settings)
+result = cached_analysis(sidebar("Reliability"))
+settings = result.settings
 
 head = title_row("Reliability", wrap=True)
 if settings.indicator.own_interval:
@@ -34,4 +34,4 @@ if cannot_cover:
         " statistic must keep apart. The manual gives how often its intervals held on real data."
     )
 with problems_shown():
-    CHECKS[check](cube, result)
+    CHECKS[check](result)

@@ -2,19 +2,15 @@
 
 from functools import partial
 
-import streamlit as st
-
-from cubeci_core.analysis.species import SpeciesTrends, species_settings
+from cubeci_core.analysis.species import SpeciesTrends
 from cubeci_core.analysis.trends import Trends
 from cubeci_core.explain.steps import leave_out_year
 from cubeci_core.export.csv_files import csv_for_excel
-from cubeci_core.indicators.catalogue import CATALOGUE
-from cubeci_core.indicators.engine.features import lacking
 from cubeci_core.intervals.circumstances import thin_last_year
 from pages.sidebar.frame import sidebar
-from pages.state.visitor import current_visitor
 from pages.views.results import cached, cached_trends, download_button, show_step, title_row
 from pages.views.species import (
+    page_plan,
     show_chosen_species,
     show_ranking,
     show_species_downloads,
@@ -23,17 +19,10 @@ from pages.views.species import (
     show_true_trends,
 )
 
-cube, settings = sidebar("Species", measured=False)
+plan = sidebar("Species", page_plan, with_years=False)
 head = title_row("Which species are changing?")
-sampling = current_visitor().sampling
-if need := lacking(CATALOGUE[sampling.species_index], cube):
-    st.info(
-        f"This page compares each {sampling.site} with itself over the years, so it needs {need}."
-    )
-    st.stop()
-
-trends = cached_trends(cube, species_settings(settings, cube), slot="species")
-species = cached("species table", trends.settings, lambda _: SpeciesTrends.of(trends, cube))
+trends = cached_trends(plan, slot="species")
+species = cached("species table", trends.settings, lambda _: SpeciesTrends.of(trends))
 
 with head:
     download_button(
@@ -49,7 +38,7 @@ if isinstance(trends, Trends):
     show_chosen_species(species, trends)
 show_ranking(species)
 if year := thin_last_year(trends.draws):
-    show_step(leave_out_year(settings, year))
+    show_step(leave_out_year(plan.settings, year))
 show_species_table(species)
 show_species_downloads(species)
 show_true_trends()

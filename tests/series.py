@@ -1,15 +1,15 @@
 """Simulated series with a known truth, and what the app says of them."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from cubeci_core import read_cube
-from cubeci_core.analysis.checks import checked
+from cubeci_core.analysis.cell_map import read_grid, value_map_plan
 from cubeci_core.analysis.differences import trends_or_differences
-from cubeci_core.analysis.run import analyse
+from cubeci_core.analysis.resolve import plan_for
+from cubeci_core.analysis.run import compute_intervals, prepare
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.explain.presentation import Presentation
 
@@ -35,7 +35,18 @@ def said(rows, **settings):
 
 
 def presented(cube, settings):
-    settings = checked(settings, cube)
-    return Presentation.of(
-        cube, settings, partial(analyse, cube), partial(trends_or_differences, cube)
-    )
+    def fitted(plan):
+        compared = plan if plan.compares_groups else plan.without_baseline()
+        return trends_or_differences(cube, compared.settings)
+
+    return Presentation.of(plan_for(cube, settings, on_screen=True), settings, computed, fitted)
+
+
+def computed(plan):
+    return compute_intervals(prepare(plan), plan)
+
+
+def values_by_cell(cube, size, settings):
+    """The result that the Map page colours."""
+    plan = value_map_plan(plan_for(cube, settings))
+    return computed(plan.on(read_grid(cube).coarsened(size)))

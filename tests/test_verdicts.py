@@ -6,10 +6,11 @@ import pytest
 from scipy import stats
 
 from cubeci_core import CubeError, CubeWarning, calculate_intervals, calculate_trends, read_cube
-from cubeci_core.analysis.cell_map import map_settings, outlined, read_grid
+from cubeci_core.analysis.cell_map import outlined
+from cubeci_core.analysis.resolve import plan_for
 from cubeci_core.analysis.run import analyse
 from cubeci_core.analysis.settings import Settings
-from cubeci_core.analysis.species import SpeciesTrends, species_settings
+from cubeci_core.analysis.species import SpeciesTrends, species_plan
 from cubeci_core.analysis.trends import find_trends
 from cubeci_core.cube.effort import well_sampled_years
 from cubeci_core.explain.maps import map_sentence
@@ -17,7 +18,7 @@ from cubeci_core.explain.methods import methods_paragraph
 from cubeci_core.indicators.catalogue import CATALOGUE
 from cubeci_core.intervals.kinds.catalogue import kinds_offered
 from tests.helpers import DANISH, assert_agrees, random_cube, shared
-from tests.series import community, said, without_zeros
+from tests.series import community, said, values_by_cell, without_zeros
 
 
 @pytest.fixture(scope="module")
@@ -144,10 +145,10 @@ def test_rows_of_zero_are_no_records():
     rows = community(lambda d: 2.0 * (d["species"] != "sp0"))
     rows.loc[[0, 6 * 60], "count"] = 1
     cube = read_cube(rows)
-    trends = find_trends(cube, species_settings(Settings(samples=50), cube))
+    trends = find_trends(cube, species_plan(plan_for(cube, Settings(samples=50))).settings)
     row = trends.table.iloc[0]
     assert row["n_records"] == 2 and pd.isna(row["trend"]) and row["change"] < 0
-    species = SpeciesTrends.of(trends, cube)
+    species = SpeciesTrends.of(trends)
     assert species.set_apart.to_numpy().tolist() == [["sp0", 2]] and len(species.ranked) == 5
 
 
@@ -166,8 +167,8 @@ def test_the_later_years_keep_their_own_warning_on_effort():
 
 def test_a_far_extrapolation_is_not_quoted_on_the_map():
     cube = read_cube(shared("data/denmark_mammals_1km.csv.gz"), first_year=2020)
-    settings = map_settings(Settings(stat="hill0", samples=10))
-    result = analyse(read_grid(cube).coarsened("10 km"), settings)
+    settings = Settings(stat="hill0", samples=10)
+    result = values_by_cell(cube, "10 km", settings)
     far = result.table["note"].str.contains("extrapolated")
     highest = result.estimate[~far & result.main_limits.known].max()
     assert result.estimate[far].max() > 1.5 * highest

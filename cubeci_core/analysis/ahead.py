@@ -11,9 +11,11 @@ from contextlib import suppress
 
 import pyarrow as pa
 
+from cubeci_core.analysis.plan import Plan
+from cubeci_core.analysis.resolve import plan_for
 from cubeci_core.analysis.run import compute_intervals, prepare
 from cubeci_core.analysis.settings import Settings
-from cubeci_core.analysis.trends import fit_trends, has_trends, trend_settings
+from cubeci_core.analysis.trends import fit_trends, trend_plan
 from cubeci_core.cube.model import Cube
 from cubeci_core.reading.load import load_cube
 from cubeci_core.reading.options import ReadOptions
@@ -30,16 +32,16 @@ def read_ahead(content: bytes, options: ReadOptions, seconds: float) -> Cube | N
 
 
 def drawn_ahead(cube: Cube, settings: Settings, seconds: float) -> DrawCache:
-    return drawn_for(cube, settings, _stopping_after(seconds))
+    return drawn_for(plan_for(cube, settings, on_screen=True), _stopping_after(seconds))
 
 
-def drawn_for(cube: Cube, settings: Settings, progress: Progress = silent) -> DrawCache:
+def drawn_for(plan: Plan, progress: Progress = silent) -> DrawCache:
     """Give all that the home page draws."""
-    draws = prepare(cube, settings)
+    draws = prepare(plan)
     with suppress(TimeoutError, CubeError):
-        compute_intervals(draws, settings, progress)
-        if has_trends(settings):
-            fit_trends(draws, trend_settings(cube, settings), progress)
+        compute_intervals(draws, plan, progress)
+        if plan.has_trends:
+            fit_trends(draws, trend_plan(plan), progress)
     return draws.kept
 
 

@@ -7,8 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
+from cubeci_core.analysis.plan import Plan
+from cubeci_core.analysis.resolve import resolve
 from cubeci_core.analysis.result import Result
-from cubeci_core.analysis.run import analyse, compute_intervals, filtered_cube, prepare
+from cubeci_core.analysis.run import compute_intervals, filtered_cube, prepare
 from cubeci_core.analysis.settings import DEFAULTS, FILTER_NAMES, Settings
 from cubeci_core.cube.cell_codes import decode_cells
 from cubeci_core.cube.filters import without_taxa
@@ -24,6 +26,7 @@ from cubeci_core.support.work import Progress, silent
 
 _COMFORTABLE_CELLS = 5000
 _TRIAL_SAMPLES = 50
+_NOT_FOR_VALUES = ("ref_group", "threshold", "relative", "period", "base_year", "smooth")
 _ELSEWHERE = "elsewhere"
 
 
@@ -87,45 +90,35 @@ def rows_to_map(cube: Cube, settings: Settings, apart: tuple[str, ...] = ()) -> 
     return filtered_cube(cube, replace(settings, **vars(of_visits), by=apart))[0]
 
 
-def with_filters_on_taxa(cube: Cube, settings: Settings) -> Settings:
-    """Keep just the filters that `rows_to_map` has left for the analysis."""
-    applied = without_taxa(cube, settings.filters)
-    return replace(
-        settings.reset(*FILTER_NAMES),
+def on_mapped_rows(plan: Plan, rows: Cube) -> Plan:
+    """Give the plan for the `rows_to_map`, to which all filters but those on taxa were applied."""
+    settings = plan.settings
+    applied = without_taxa(plan.cube, settings.filters)
+    unfiltered = plan.on(rows).without(*FILTER_NAMES)
+    return unfiltered.having(
         keep=tuple(pair for pair in settings.keep if pair not in applied.keep),
         drop=tuple(pair for pair in settings.drop if pair not in applied.drop),
         years=(settings.years[0] if settings.period > 1 else None, None),  # Periods start there.
     )
 
 
-def map_settings(settings: Settings) -> Settings:
-    """Adapt the settings to a map.
-
-    A map pools the chosen years, and shows one species at a time.
-    """
-    if settings.indicator.in_time:
-        raise CubeError(
-            f"'{settings.indicator.title}' compares years, so only its change has a map."
-        )
+def value_map_plan(plan: Plan) -> Plan:
+    """Resolve the wanted settings for a map, which pools the years and shows one species."""
+    if plan.indicator.in_time:
+        raise CubeError(f"'{plan.indicator.title}' compares years, so only its change has a map.")
+    fixed = {name: getattr(DEFAULTS, name) for name in _NOT_FOR_VALUES}
     # With the years pooled, none is left to learn from.
-    types = tuple(name for name in settings.types if KINDS[name].from_replicates) or DEFAULTS.types
-    return replace(
-        settings.reset("ref_group", "threshold", "relative"),
-        by=(MAP_CELL,),
-        period=1,
-        species=settings.species[:1],
-        types=types,
-    )
+    types = tuple(name for name in plan.settings.types if KINDS[name].from_replicates)
+    fixed |= {"by": (), "types": types or DEFAULTS.types}
+    own = resolve(plan.wanted, plan.sampling, plan.on_screen, fixed)
+    species = own.settings.species
+    return own.having(by=(MAP_CELL,), species=species[:1] if own.indicator.per_species else species)
 
 
-def starting_size(grid: DecodedCells, settings: Settings, progress: Progress = silent) -> str:
+def starting_size(grid: DecodedCells, plan: Plan, progress: Progress = silent) -> str:
     """Find the finest size at which most cells get an interval, or else the best size."""
-    trial = replace(
-        map_settings(settings).for_resampling(),
-        samples=_TRIAL_SAMPLES,
-        types=("perc",),
-        rng="numpy",
-    )
+    plain = plan.without("conf", "transform", "no_bias", "rng")
+    plain = plain.having(samples=_TRIAL_SAMPLES, types=("perc",))
     shares = {}
     for tried, size in enumerate(grid.sizes):
         progress("Choosing a cell size", tried / len(grid.sizes))
@@ -133,7 +126,8 @@ def starting_size(grid: DecodedCells, settings: Settings, progress: Progress = s
         rows = cube.data[MAP_CELL].value_counts()
         if len(rows) > _COMFORTABLE_CELLS or (rows > 1).mean() <= 0.5:
             continue
-        result = analyse(cube, trial, progress=progress)
+        trial = plain.on(cube)
+        result = compute_intervals(prepare(trial), trial, progress)
         enough = (
             result.main_limits.known if result.main_kind.gives_limits else result.problem.rows > 1
         )
@@ -150,20 +144,17 @@ def outlined(result: Result) -> CellMap:
     return CellMap(result, {code: cell.outline() for code, cell in cells.items()})
 
 
-def cell_history(
-    coarse: Cube, settings: Settings, cell: str, progress: Progress = silent
-) -> Result:
+def cell_history(plan: Plan, cell: str, progress: Progress = silent) -> Result:
     """Analyse one cell's years.
 
     The other cells stay as one group, as some indicators look across them.
     """
+    coarse = plan.cube
     places = coarse.data[MAP_CELL]
     cube = replace(
         coarse, data=coarse.data.assign(**{MAP_CELL: places.where(places == cell, _ELSEWHERE)})
     )
-    settings = replace(map_settings(settings), by=(YEAR, MAP_CELL))
-    draws = prepare(cube, settings)
+    plan = plan.on(cube).having(by=(YEAR, MAP_CELL))
+    draws = prepare(plan)
     of_cell = np.flatnonzero(draws.problem.labels[MAP_CELL] == cell)
-    return compute_intervals(
-        Draws(draws.selection.keeping(of_cell), draws.scheme), settings, progress
-    )
+    return compute_intervals(Draws(draws.selection.keeping(of_cell), draws.scheme), plan, progress)

@@ -12,21 +12,23 @@ import numpy as np
 import pandas as pd
 
 from cubeci_core.analysis.cell_map import DecodedCells
-from cubeci_core.analysis.checks import compared_column, filtered_rows
-from cubeci_core.analysis.choices import with_statistic
-from cubeci_core.analysis.opening import with_sampling
+from cubeci_core.analysis.checks import check_has_trend, filtered_rows
+from cubeci_core.analysis.comparison import AgainstYear
+from cubeci_core.analysis.opening import suited_statistic
+from cubeci_core.analysis.plan import Plan
+from cubeci_core.analysis.resolve import resolve, setting_aside
 from cubeci_core.analysis.result import Result
-from cubeci_core.analysis.run import analyse, compute_intervals, prepare
-from cubeci_core.analysis.settings import Settings
-from cubeci_core.analysis.trends import Trends, fit_trends, has_trends, trend_settings
+from cubeci_core.analysis.run import compute_intervals, prepare
+from cubeci_core.analysis.settings import DEFAULTS, Settings
+from cubeci_core.analysis.trends import Trends, fit_trends
+from cubeci_core.analysis.verdicts import Verdict
 from cubeci_core.cube.cell_codes import decode_cells
 from cubeci_core.cube.filters import passing_rows
 from cubeci_core.cube.grids import METRES_PER_DEGREE
-from cubeci_core.cube.labels import label_text
 from cubeci_core.cube.model import Cube
-from cubeci_core.cube.roles import CELL, COUNT, MAP_CELL, TAXON, YEAR
-from cubeci_core.cube.species import records_by_species
+from cubeci_core.cube.roles import CELL, MAP_CELL, TAXON, YEAR
 from cubeci_core.cube.squares import square_codes, square_column
+from cubeci_core.indicators.catalogue import indicator_named
 from cubeci_core.indicators.typical_effort import LEAST_RECORDS
 from cubeci_core.intervals.kinds.calibrated import CALIBRATED
 from cubeci_core.intervals.kinds.catalogue import kinds_offered
@@ -41,6 +43,13 @@ LEAST_CELLS = 10  # For a comparison of two years, whose interval rests on the c
 _MOST_AT_FIRST = 150  # Each area is a fit of its own.
 _SHARE_MAPPED = 0.75
 _COUNTS = ("mean", "total_occ")
+_NOT_FOR_CHANGE = ("threshold", "transform", "no_bias", "influence", "rng", "method", "smooth")
+_DIRECTIONS = {
+    Verdict.UP: "up",
+    Verdict.DOWN: "down",
+    **dict.fromkeys((Verdict.STEP, Verdict.PEAK, Verdict.TROUGH), "unsteady"),
+    **dict.fromkeys((Verdict.STABLE, Verdict.UNCLEAR), "unclear"),
+}
 
 
 @dataclass(frozen=True)
@@ -80,18 +89,20 @@ class Areas:
 @dataclass(frozen=True)
 class ChangeMap:
     areas: Areas
-    settings: Settings
+    plan: Plan
     table: pd.DataFrame  # A row for each area that was sampled. One that is grey has no limits.
     source: Trends | Result | None  # None if no area has enough data.
+    verdicts: list[Verdict]  # Of each area.
     years: str = ""  # That the change spans, such as "2005 to 2024".
+
+    @property
+    def settings(self) -> Settings:
+        return self.plan.settings
 
     @cached_property
     def directions(self) -> Array:
-        """Say of each area whether it clearly rose or fell, is unclear, or has too little data."""
-        lower, upper = self.table["ll"], self.table["ul"]
-        return np.select(
-            [lower > 0, upper < 0, lower.notna()], ["up", "down", "unclear"], "too few"
-        )
+        """Say how each area is drawn: as rising, falling, unsteady, unclear or without data."""
+        return np.array([_DIRECTIONS.get(verdict, "too few") for verdict in self.verdicts])
 
     @property
     def shapes(self) -> list[Any]:
@@ -99,7 +110,13 @@ class ChangeMap:
 
     @property
     def is_trend(self) -> bool:
-        return self.settings.ref_group is None
+        return self.plan.baseline is None
+
+    def without_rows(self) -> "ChangeMap":
+        """Keep just what a figure or a file needs, so that the cube's memory can be freed."""
+        empty = replace(self.areas.cube, data=pd.DataFrame())
+        areas = replace(self.areas, cube=empty)
+        return replace(self, areas=areas, plan=self.plan.on(empty), source=None)
 
 
 def regions(cube: Cube) -> dict[str, Mapping[str, Any]]:
@@ -107,41 +124,57 @@ def regions(cube: Cube) -> dict[str, Mapping[str, Any]]:
     return {name: shapes for join in cube.joins for name, shapes in join.outlines.items()}
 
 
-def change_settings(settings: Settings, cube: Cube) -> Settings:
-    """Adapt the settings to a map of change, with the measure that suits the data."""
-    stat, sampling = settings.stat, settings.sampling(cube)
-    if settings.indicator.per_species:
-        stat = sampling.species_index
-    elif sampling.is_planned and stat in _COUNTS:
-        stat = with_sampling(settings, sampling)["stat"]
-    is_a_year = has_trends(settings) and not compared_column(settings, cube)
-    baseline = settings.ref_group if is_a_year and str(settings.ref_group).isdigit() else None
-    if baseline is not None:
-        years = filtered_rows(settings, cube, YEAR)[YEAR].dropna().unique().tolist()
-        if len(years) > 1 and int(baseline) == max(years):  # A change runs forwards, up to it.
-            baseline = label_text(sorted(years)[-2])
-    chosen = replace(settings, **with_statistic(settings, stat))
-    indicator, species = chosen.indicator, chosen.species
-    if indicator.per_species and not species and TAXON in cube.data:
-        species = tuple(records_by_species(_finds(cube, chosen), COUNT).index[:1])
-    calibrated = CALIBRATED in kinds_offered(indicator)
-    return replace(
-        chosen.reset("threshold", "transform", "no_bias", "rng", "method", "base_year", "smooth"),
-        by=(YEAR, MAP_CELL),
-        species=species[:1] if indicator.per_species else species,
-        unit=CELL if CELL in cube.data else ROW_UNIT,
-        types=(CALIBRATED.name if calibrated else PERCENTILE.name,),
-        ref_group=baseline,
-        relative=baseline is not None,
-    )
+def change_map_plan(plan: Plan) -> Plan:
+    """Resolve the wanted settings for a map of change, with the measure that suits the data."""
+    stat = _measure_of_change(plan)
+    calibrated = CALIBRATED in kinds_offered(indicator_named(stat))
+    year = _baseline_year(plan)
+    fixed = {name: getattr(DEFAULTS, name) for name in (*_NOT_FOR_CHANGE, "base_year")} | {
+        "by": (YEAR,),
+        "unit": CELL if CELL in plan.cube.data else ROW_UNIT,
+        "types": (CALIBRATED.name if calibrated else PERCENTILE.name,),
+        "stat": stat,
+        "ref_group": None if year is None else str(year),
+        "relative": year is not None,
+    }
+    own = resolve(plan.wanted, plan.sampling, plan.on_screen, fixed)
+    own = replace(own, fixed=own.fixed - {"stat", "ref_group"})
+    if stat != plan.settings.stat:
+        own = setting_aside(own, "stat", "A map of change needs one that allows for effort.", stat)
+    if year is None:
+        reason = plan.set_aside.get("ref_group", "A map compares years, and not groups.")
+        own = setting_aside(own, "ref_group", reason, None)
+    elif plan.baseline != own.baseline:
+        reason = "A change runs forwards, so the map compares the last year with the one before."
+        own = setting_aside(own, "ref_group", reason, own.settings.ref_group)
+    species = own.settings.species
+    species = species[:1] if own.indicator.per_species else species
+    return own.having(by=(YEAR, MAP_CELL), species=species)
 
 
-def starting_areas(grid: DecodedCells, settings: Settings) -> str:
+def _measure_of_change(plan: Plan) -> str:
+    if plan.indicator.per_species:
+        return plan.sampling.species_index
+    if plan.sampling.is_planned and plan.settings.stat in _COUNTS:
+        return suited_statistic(plan.settings, plan.sampling)
+    return plan.settings.stat
+
+
+def _baseline_year(plan: Plan) -> int | None:
+    """Give the year that a change starts from. If the last was chosen, it is the one before."""
+    if not isinstance(plan.baseline, AgainstYear):
+        return None
+    years = sorted(filtered_rows(plan.settings, plan.cube, YEAR)[YEAR].dropna().unique())
+    is_last = len(years) > 1 and plan.baseline.year == years[-1]
+    return int(years[-2]) if is_last else plan.baseline.year
+
+
+def starting_areas(grid: DecodedCells, plan: Plan) -> str:
     """Find the finest size above the cube's own whose squares with enough hold most finds."""
-    finds = _finds(grid.cube, settings)
+    finds = _finds(grid.cube, plan.settings)
     for size in grid.sizes[1:]:
         sizes = _sizes(finds.assign(**{MAP_CELL: square_codes(finds[CELL], grid.cells, size)}))
-        mapped = sizes["records"][_has_enough(sizes, settings)]
+        mapped = sizes["records"][_has_enough(sizes, plan)]
         if mapped.sum() >= _SHARE_MAPPED * len(finds) and len(mapped) <= _MOST_AT_FIRST:
             return size
     return grid.sizes[-1]
@@ -165,74 +198,71 @@ def _sizes(finds: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _has_enough(sizes: pd.DataFrame, settings: Settings) -> pd.Series:
-    least_cells = 1 if settings.ref_group is None else LEAST_CELLS
+def _has_enough(sizes: pd.DataFrame, plan: Plan) -> pd.Series:
+    least_cells = 1 if plan.baseline is None else LEAST_CELLS
     return (sizes["records"] >= LEAST_RECORDS) & (sizes["cells"] >= least_cells)
 
 
-def change_draws(areas: Areas, settings: Settings, max_values: int | None = None) -> Draws | None:
+def change_draws(areas: Areas, plan: Plan, max_values: int | None = None) -> Draws | None:
     """Prepare the areas that have enough finds. The others are not worth resampling."""
-    enough = _has_enough(_sizes(_finds(areas.cube, settings)), settings)
+    enough = _has_enough(_sizes(_finds(areas.cube, plan.settings)), plan)
     if not (names := [name for name in enough.index[enough] if name in areas.shapes]):
         return None
-    if settings.ref_group is None:
-        trend_settings(areas.cube, settings)  # It refuses what can have no trend.
-        return prepare(areas.only(names), settings, max_values=max_values)
-    cube = areas.only(names)
-    if not (settings.regrouped(cube).data[YEAR] == int(settings.ref_group)).any():
+    plan = plan.on(areas.only(names))
+    if not isinstance(plan.baseline, AgainstYear):
+        check_has_trend(plan.settings, plan.cube)
+        return prepare(plan, max_values=max_values)
+    if not (plan.settings.regrouped(plan.cube).data[YEAR] == plan.baseline.year).any():
         return None
-    draws = prepare(cube, settings, max_values=max_values)
+    draws = prepare(plan, max_values=max_values)
     years = draws.problem.labels[YEAR]
     return Draws(draws.selection.keeping(np.flatnonzero(years == years.max())), draws.scheme)
 
 
 def map_change(
-    areas: Areas, settings: Settings, draws: Draws | None, progress: Progress = silent
+    areas: Areas, plan: Plan, draws: Draws | None, progress: Progress = silent
 ) -> ChangeMap:
     """Compute each area's trend, or the change of its latest period from the baseline."""
     source: Trends | Result | None = None
     years = ""
-    rows = pd.DataFrame(columns=[MAP_CELL, "change", "ll", "ul", "note"])
-    if draws and settings.ref_group is None:
-        source = fit_trends(draws, settings, progress)
-        rows = source.table[source.classified]
-        rows = rows.drop(
-            columns=[
-                "conf",
-                "trend",
-                "n_records",
-                "total_change",
-                "total_ll",
-                "total_ul",
-                "verdict",
-            ]
-        )
-        years = f"{rows['first_year'].min()} to {rows['last_year'].max()}"
+    rows = pd.DataFrame(columns=[MAP_CELL, "change", "ll", "ul", "note", "verdict"])
+    if draws and isinstance(plan.baseline, AgainstYear):
+        source = compute_intervals(draws, plan, progress)
+        ends = (plan.baseline.year, source.labels[YEAR].max())
+        years = " to ".join(map(draws.selection.cube.name_of_year, ends))
+        rows = _changes_from_baseline(source)
     elif draws:
-        source = compute_intervals(draws, settings, progress)
-        periods, ends = (
-            draws.selection.cube.periods,
-            (settings.ref_group, source.labels[YEAR].max()),
-        )
-        years = " to ".join(periods.name(int(str(end))) if periods else str(end) for end in ends)
-        rows = source.table[source.quotable].rename(columns={"est_original": "change"})
-        rows = rows[[MAP_CELL, YEAR, "est_group", "est_reference", "change", "ll", "ul", "note"]]
+        source = fit_trends(draws, plan, progress)
+        rows = source.table.assign(verdict=np.array(source.verdicts))[source.classified]
+        rows = rows.drop(columns=["conf", "trend", "n_records", *rows.filter(regex="^total_")])
+        years = f"{rows['first_year'].min()} to {rows['last_year'].max()}"
     sampled = sorted(set(areas.cube.data[MAP_CELL].dropna().unique()) & set(areas.shapes))
     table = rows.set_index(MAP_CELL).pipe(_with_room_for_gaps).reindex(sampled)
+    verdicts = [found if pd.notna(found) else Verdict.TOO_FEW for found in table.pop("verdict")]
     table = table.astype(dict.fromkeys(("change", "ll", "ul"), float) | {"note": "str"})
-    sizes = _sizes(_finds(areas.cube, settings)).reindex(sampled, fill_value=0)
-    notes = table["note"].fillna(_why_grey(sizes, settings, source))
-    table = table.assign(conf=settings.conf, note=notes, n_records=sizes["records"])
-    return ChangeMap(areas, settings, table.rename_axis(AREA_NAME).reset_index(), source, years)
+    sizes = _sizes(_finds(areas.cube, plan.settings)).reindex(sampled, fill_value=0)
+    notes = table["note"].fillna(_why_grey(sizes, plan, source))
+    table = table.assign(conf=plan.settings.conf, note=notes, n_records=sizes["records"])
+    table = table.rename_axis(AREA_NAME).reset_index()
+    return ChangeMap(areas, plan, table, source, verdicts, years)
 
 
-def _why_grey(sizes: pd.DataFrame, settings: Settings, source: Trends | Result | None) -> pd.Series:
+def _changes_from_baseline(result: Result) -> pd.DataFrame:
+    """Tabulate each area's change that can be quoted, with the verdict that its limits allow."""
+    rows = result.table[result.quotable].rename(columns={"est_original": "change"})
+    sides = [rows["ll"] > 0, rows["ul"] < 0, rows["ll"].notna()]
+    verdicts = np.array([Verdict.UP, Verdict.DOWN, Verdict.UNCLEAR, Verdict.TOO_FEW])
+    rows = rows[[MAP_CELL, YEAR, "est_group", "est_reference", "change", "ll", "ul", "note"]]
+    return rows.assign(verdict=verdicts[np.select(sides, [0, 1, 2], 3)])
+
+
+def _why_grey(sizes: pd.DataFrame, plan: Plan, source: Trends | Result | None) -> pd.Series:
     """Give each area the reason that it would have for lacking a change."""
     reasons = pd.Series("too little data", sizes.index)
     if source is not None:
         notes = source.table.drop_duplicates(MAP_CELL).set_index(MAP_CELL)["note"].astype("str")
         reasons.update(notes[notes != ""])
-    reasons[~_has_enough(sizes, settings)] = f"too little data: under {LEAST_CELLS} cells"
+    reasons[~_has_enough(sizes, plan)] = f"too little data: under {LEAST_CELLS} cells"
     reasons[sizes["records"] < LEAST_RECORDS] = f"too little data: under {LEAST_RECORDS} records"
     return reasons
 
@@ -241,8 +271,8 @@ def area_history(change: ChangeMap, area: str, progress: Progress = silent) -> R
     """Analyse one area's years, or give None if it has no find."""
     if not change.table.set_index(AREA_NAME)["n_records"].get(area):
         return None
-    settings = replace(change.settings.reset("ref_group", "relative"), by=(YEAR,))
-    return analyse(change.areas.only([area]), settings, progress=progress)
+    plan = change.plan.on(change.areas.only([area])).without_baseline().having(by=(YEAR,))
+    return compute_intervals(prepare(plan), plan, progress)
 
 
 def _with_room_for_gaps(table: pd.DataFrame) -> pd.DataFrame:

@@ -1,37 +1,36 @@
-"""All settings are checked here. The command stops at a fault, and the app falls back."""
+"""A check for each setting that must suit the cube. It gives the cube's spelling, or raises."""
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
+from cubeci_core.analysis.comparison import AgainstGroup, AgainstYear, Baseline
 from cubeci_core.analysis.options import Threshold
-from cubeci_core.analysis.settings import DEFAULTS, FILTER_NAMES, OPTIONS, Settings, has_effect
+from cubeci_core.analysis.settings import FILTER_NAMES, Settings
 from cubeci_core.cube.filters import Filters, check_filters, passing_rows, without_taxa
 from cubeci_core.cube.labels import label_text
 from cubeci_core.cube.model import Cube, column_named, find_column
-from cubeci_core.cube.roles import CELL, COUNT, NAME, TAXON, YEAR
-from cubeci_core.cube.species import records_by_species, species_keys
+from cubeci_core.cube.periods import Periods
+from cubeci_core.cube.roles import COUNT, NAME, TAXON, YEAR
+from cubeci_core.cube.species import species_keys
 from cubeci_core.indicators.engine.features import columns_read, numbers_in
 from cubeci_core.indicators.engine.patterns import PRESENT, VALUE
 from cubeci_core.indicators.reporting import EFFORTS
-from cubeci_core.intervals.kinds.catalogue import KINDS, kinds_for
-from cubeci_core.problem.reference import find_reference
+from cubeci_core.intervals.kinds.catalogue import kinds_for
+from cubeci_core.problem.reference import Reference, find_reference
 from cubeci_core.problem.request import (
     INDIVIDUAL,
     ROW_UNIT,
     check_individuals,
     draws_individuals,
     grouping_columns,
-    is_one_sample,
     unit_column,
 )
 from cubeci_core.support.errors import CubeError, check_choice
-from cubeci_core.support.messages import Message, Setting
+from cubeci_core.support.messages import Setting
 
-_SPECIES_AT_FIRST = 4
 _OWN_COLUMNS = {"n", "note"}
 _OWN_TREND_COLUMNS = {
     "first_year",
@@ -44,14 +43,7 @@ _OWN_TREND_COLUMNS = {
 }
 
 
-def checked(settings: Settings, cube: Cube) -> Settings:
-    """Check the settings, and spell their columns as the cube does. The first fault raises."""
-    for name, check in _CHECKS.items():
-        settings = replace(settings, **{name: check(settings, cube)})
-    return settings
-
-
-def checked_for_trends(settings: Settings, cube: Cube) -> Settings:
+def check_has_trend(settings: Settings, cube: Cube) -> None:
     if settings.indicator.cumulative:
         raise CubeError(
             f"'{settings.indicator.title}' has no trend: it is cumulative, and so can hardly fall."
@@ -59,62 +51,11 @@ def checked_for_trends(settings: Settings, cube: Cube) -> Settings:
         )
     column_named(cube, YEAR, "A trend")
     _refuse_clash(settings.by, _OWN_TREND_COLUMNS)
-    return checked(settings, cube)
 
 
 def _refuse_clash(groups: Sequence[str], own_columns: set[str]) -> None:
     if clash := own_columns & set(groups):
         raise CubeError(f"The results have a column '{clash.pop()}' of their own. Rename yours.")
-
-
-@dataclass(frozen=True)
-class FittedSettings:
-    settings: Settings
-    dropped: dict[str, Message]  # The settings that could not be kept, each with a remark.
-
-
-def fit_settings(wanted: Settings, cube: Cube) -> FittedSettings:
-    """Check the settings, and let each one that does not fit fall back to its default."""
-    settings, dropped = wanted, {}
-    for name, check in _CHECKS.items():
-        try:
-            value = check(settings, cube)
-        except CubeError as error:
-            value = _fallback(name, settings, cube)
-            # These come back with the next indicator, or when the filter goes.
-            set_aside = (name == "types" and set(value) <= set(wanted.types)) or (
-                name == "species" and _only_filtered_out(settings, cube)
-            )
-            set_aside |= name == "unit" and settings.unit == INDIVIDUAL
-            set_aside |= name == "relative"  # It goes with the baseline, which has its own remark.
-            if getattr(wanted, name) != getattr(DEFAULTS, name) and not set_aside:
-                reason = error.reason
-                if name == "ref_group":
-                    reason = Message(
-                        f"'{wanted.ref_group}' is not among the groups that are shown."
-                    )
-                dropped[name] = Message(Setting(OPTIONS[name].flag), " was cleared. ", reason)
-        settings = replace(settings, **{name: value})
-    if settings.ref_group is None:
-        settings = settings.reset("threshold", "relative")
-    if settings.indicator.own_interval:
-        settings = settings.reset("types")
-    if (
-        settings.indicator.reads_species_totals
-        and settings.unit in (ROW_UNIT, CELL)
-        and not (settings.weight or cube.unmerged)
-    ):
-        rows = filtered_rows(settings, cube, *settings.by, CELL, TAXON, COUNT)
-        if (
-            settings.value == COUNT
-            and is_one_sample(rows, settings.by)
-            and draws_individuals(cube, INDIVIDUAL)
-        ):
-            settings = replace(settings, unit=INDIVIDUAL)
-    # These come back with the next index.
-    idle = [name for name in ("season", "base_year", "smooth") if not has_effect(name, settings)]
-    settings = settings.reset(*idle)
-    return FittedSettings(replace(settings, species=_species_shown(settings, cube)), dropped)
 
 
 def filtered_rows(settings: Settings, cube: Cube, *columns: str) -> pd.DataFrame:
@@ -129,48 +70,6 @@ def filtered_rows(settings: Settings, cube: Cube, *columns: str) -> pd.DataFrame
     except CubeError:
         return rows
     return rows if kept is None else rows[kept]
-
-
-def compared_column(settings: Settings, cube: Cube) -> str | None:
-    """Name the column of groups that the baseline is one of, unless that is the year."""
-    if settings.ref_group is None or not settings.by:
-        return None
-    sampled = replace(settings, **vars(without_taxa(cube, settings.filters)))
-    rows = filtered_rows(sampled, cube, *settings.by)
-    with suppress(CubeError):
-        column = find_reference(rows, list(settings.by), settings.ref_group).column
-        return None if column == YEAR else column
-    return None
-
-
-def _fallback(name: str, settings: Settings, cube: Cube) -> Any:
-    if name == "types":
-        able = [kind for kind in settings.types if not KINDS[kind].refusal(settings.indicator)]
-        return tuple(able) or DEFAULTS.types
-    if name == "species":
-        found: list[str] = []
-        for species in settings.species:
-            with suppress(CubeError):
-                found += _species(replace(settings, species=(species,)), cube)
-        return tuple(found)
-    return () if name == "by" and YEAR not in cube.data else getattr(DEFAULTS, name)
-
-
-def _only_filtered_out(settings: Settings, cube: Cube) -> bool:
-    try:
-        _species(settings.reset(*FILTER_NAMES), cube)
-    except CubeError:
-        return False
-    return True
-
-
-def _species_shown(settings: Settings, cube: Cube) -> tuple[str, ...]:
-    if not settings.indicator.takes_species:
-        return ()
-    if settings.species or not settings.indicator.per_species:
-        return settings.species
-    commonest = records_by_species(filtered_rows(settings, cube, TAXON, COUNT), COUNT)
-    return tuple(commonest.index[:_SPECIES_AT_FIRST])
 
 
 def _filter(name: str) -> Callable[[Settings, Cube], Any]:
@@ -244,21 +143,37 @@ def _types(settings: Settings, cube: Cube) -> tuple[str, ...]:
     return settings.types
 
 
-def _ref_group(settings: Settings, cube: Cube) -> str | None:
-    wanted = settings.ref_group
-    if wanted is None:
-        return None
+def find_baseline(settings: Settings, cube: Cube) -> tuple[Baseline, str]:
+    """Find the year or the group that `ref_group` names, and its name as the cube spells it."""
     if settings.indicator.additive or settings.indicator.takes_species:
         # A year in which the chosen taxa were not found can be the baseline too.
         settings = replace(settings, **vars(without_taxa(cube, settings.filters)))
     rows = filtered_rows(settings, cube, *settings.by)
-    if periods := settings.regrouped(
-        cube
-    ).periods:  # A period goes by its first year, or by its name.
-        starts = rows[YEAR].dropna().unique().tolist()
-        named = {periods.name(int(start)): label_text(start) for start in starts}
-        wanted = named.get(wanted.replace("-", "–"), wanted)
-    return label_text(find_reference(rows, list(settings.by), wanted).value)
+    wanted = str(settings.ref_group)
+    try:
+        reference = find_reference(rows, list(settings.by), wanted)
+    except CubeError:
+        periods = settings.regrouped(cube).periods
+        starts = _period_starts(rows[YEAR], periods) if periods else {}
+        if (start := starts.get(wanted.replace("-", "–"))) is None:
+            raise
+        reference = Reference(YEAR, start)
+    value = label_text(reference.value)
+    if reference.column == YEAR:
+        return AgainstYear(int(value)), value
+    is_qualified = wanted.startswith(f"{reference.column}=")
+    name = f"{reference.column}={value}" if is_qualified else value
+    return AgainstGroup(reference.column, value), name
+
+
+def _period_starts(first_years: pd.Series, periods: Periods) -> dict[str, int]:
+    """Give each period's first year, under the period's name and under each of its years."""
+    starts: dict[str, int] = {}
+    for start in map(int, first_years.dropna().unique()):
+        first, last = periods.span(start)
+        names = [periods.name(start), *map(str, range(first, last + 1))]
+        starts |= dict.fromkeys(names, start)
+    return starts
 
 
 def _threshold(settings: Settings, cube: Cube) -> Threshold | None:
@@ -304,7 +219,8 @@ def _species(settings: Settings, cube: Cube) -> tuple[str, ...]:
     return tuple(map(label_text, species_keys(cube, rows, settings.species)))
 
 
-_CHECKS: dict[str, Callable[[Settings, Cube], Any]] = {
+# In the order in which they rest on each other.
+CHECKS: dict[str, Callable[[Settings, Cube], Any]] = {
     **{name: _filter(name) for name in FILTER_NAMES},
     "by": _by,
     "value": _value,
@@ -313,7 +229,7 @@ _CHECKS: dict[str, Callable[[Settings, Cube], Any]] = {
     "effort": _effort,
     "unit": _unit,
     "types": _types,
-    "ref_group": _ref_group,
+    "ref_group": lambda settings, cube: None,  # `find_baseline` checks one that is given.
     "threshold": _threshold,
     "relative": _relative,
     "base_year": _base_year,

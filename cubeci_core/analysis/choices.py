@@ -1,73 +1,126 @@
-"""One choice in the app can bring others with it. Each function gives the settings that change."""
+"""The changes of settings that a choice in the app makes, with those that it suggests."""
 
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
 
+from cubeci_core.analysis.comparison import (
+    AgainstGroup,
+    AgainstYear,
+    Baseline,
+    BaseYear,
+    Comparison,
+)
 from cubeci_core.analysis.options import Threshold
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.cube.model import Cube
-from cubeci_core.cube.roles import CELL, YEAR
+from cubeci_core.cube.roles import CELL, COUNT, YEAR
 from cubeci_core.indicators.catalogue import indicator_named
 from cubeci_core.indicators.engine.definition import Indicator
 from cubeci_core.problem.request import ROW_UNIT
 
+_USUAL_THRESHOLD = Threshold((10.0,), percent=True)
 
-def with_statistic(settings: Settings, stat: str) -> dict[str, Any]:
+
+@dataclass(frozen=True)
+class Suggested:
+    """A value that comes with another choice, and gives way to one that the user has made."""
+
+    value: Any
+
+
+def changed(wanted: Settings, changes: Mapping[str, Any], own: Collection[str] = ()) -> Settings:
+    """Make some changes to the settings. `own` names those that the user has chosen."""
+    values = {}
+    for name, change in changes.items():
+        if not isinstance(change, Suggested):
+            values[name] = change
+        elif name not in own:
+            values[name] = change.value
+    settings = replace(wanted, **values)
+    if "threshold" in values:
+        return settings.reset("threshold_for")
+    return _keeping_the_thresholds_unit(wanted, settings)
+
+
+def _keeping_the_thresholds_unit(before: Settings, after: Settings) -> Settings:
+    """Note the unit that a threshold was given in, once the results are in another."""
+    threshold = before.threshold
+    if threshold is None or threshold.percent or before.threshold_for:
+        return after
+    if unit_of_change(before) == unit_of_change(after):
+        return after
+    if before.relative:
+        return replace(after, threshold=replace(threshold, percent=True))
+    return replace(after, threshold_for=unit_of_change(before))
+
+
+def unit_of_change(settings: Settings) -> str:
+    """Name what a change is measured in: percent, or a statistic of some column."""
+    if settings.relative:
+        return "percent"
+    return settings.stat if settings.value == COUNT else f"{settings.stat} of {settings.value}"
+
+
+def with_statistic(
+    settings: Settings, stat: str, baseline: Baseline | None = None
+) -> dict[str, Any]:
     """Give the changes that choosing an indicator makes. One that counts cells draws them."""
-    chosen, before, unit = indicator_named(stat), settings.indicator, settings.unit
-    if chosen.counts_cells and unit == ROW_UNIT and CELL not in settings.by:
-        unit = CELL
-    elif before.counts_cells and not chosen.counts_cells and unit == CELL:
-        unit = ROW_UNIT
-    changes: dict[str, Any] = {"stat": stat, "unit": unit}
-    if chosen.allows_for is not before.allows_for:
-        changes["effort"] = None
-    if chosen.is_index and not chosen.per_species:
-        changes["species"] = ()  # It starts with all of them.
-    elif chosen.takes_species and not chosen.per_species and len(settings.species) != 1:
-        changes["species"] = ()
-    if chosen.in_time and YEAR not in settings.by:
-        changes["by"] = (YEAR, *settings.by)
+    chosen = indicator_named(stat)
+    before = settings.indicator
+    draws_cells = chosen.counts_cells and CELL not in settings.by
+    changes = {"stat": stat, "unit": Suggested(CELL if draws_cells else ROW_UNIT)}
     groups = tuple(name for name in settings.by if name != YEAR)
-    if chosen.reads_visits and not chosen.is_index and groups:  # It asks where, and not when.
-        changes["by"] = groups
-        if settings.ref_group is not None and settings.ref_group.isdigit():
-            changes["ref_group"] = None
-    if settings.ref_group is not None and has_percent(chosen) != has_percent(before):
-        changes["relative"] = has_percent(chosen)
+    asks_where = chosen.reads_visits and not chosen.is_index
+    if chosen.in_time and YEAR not in settings.by:
+        changes["by"] = Suggested((YEAR, *groups))
+    elif asks_where and groups and not isinstance(baseline, AgainstYear):
+        changes["by"] = Suggested(groups)
+    if isinstance(baseline, AgainstGroup) and chosen.is_index != before.is_index:
+        changes |= _scale_of_change(not chosen.is_index, has_percent(chosen))
+    elif baseline and has_percent(chosen) != has_percent(before):
+        changes["relative"] = Suggested(has_percent(chosen))
     return changes
 
 
-def with_period(settings: Settings, length: int) -> dict[str, Any]:
-    """Give the changes that choosing a period makes. A baseline moves to its year's period."""
-    baseline = settings.ref_group
-    if baseline and baseline.isdigit() and YEAR in settings.by:
-        year = int(baseline)
-        baseline = str(year - (year - (settings.years[0] or 0)) % length)
-    return {"period": length, "ref_group": baseline}
+def without_baseline() -> dict[str, Any]:
+    return {"ref_group": None, "base_year": None} | _scale_of_change(False, False)
 
 
-def with_baseline(settings: Settings, in_percent: bool, group: str | None) -> dict[str, Any]:
-    """Give the changes that choosing a baseline makes. `in_percent` is for the first one."""
-    if group is None:
-        return {"ref_group": None, "threshold": None, "relative": False, "base_year": None}
-    if settings.base_year is not None and group.isdigit():
-        return {"base_year": int(group)}
-    if settings.ref_group is not None:
-        return {"ref_group": group}
-    threshold = Threshold((10.0,), percent=True)
-    return {"ref_group": group, "threshold": threshold, "relative": in_percent, "base_year": None}
+def with_year_as_baseline(before: Comparison, in_percent: bool, year: int) -> dict[str, Any]:
+    """Give the changes that comparing with a year makes. `in_percent` is for a first baseline."""
+    if isinstance(before, BaseYear):
+        return {"base_year": year}
+    changes = {"ref_group": str(year), "base_year": None}
+    return changes if before else changes | _scale_of_change(True, in_percent)
 
 
 def with_group_as_baseline(
-    settings: Settings, in_percent: bool, column: str, group: str
+    settings: Settings, in_percent: bool, column: str, name: str, keeps_groups: bool
 ) -> dict[str, Any]:
-    """Give the changes that comparing with a group of sites makes, and group by its column."""
-    by = tuple(dict.fromkeys([*settings.by, column]))
-    if not settings.indicator.in_time and column not in settings.by:
-        by = (column,)  # One figure for each group answers "where?" best.
-    return with_baseline(settings.reset("base_year"), in_percent, group) | {"by": by}
+    """Give the changes that comparing with a group of sites makes, and group by its column.
+
+    Unless it `keeps_groups`, that column takes the place of the others: one figure for each group
+    answers "where?" best.
+    """
+    changes: dict[str, Any] = {"ref_group": name, "base_year": None}
+    if column not in settings.by and keeps_groups:
+        changes["by"] = (*settings.by, column)
+    elif column not in settings.by:
+        changes["by"] = Suggested((YEAR, column) if settings.indicator.in_time else (column,))
+    if settings.indicator.is_index or settings.ref_group is None:
+        changes |= _scale_of_change(not settings.indicator.is_index, in_percent)
+    return changes
+
+
+def _scale_of_change(compares_values: bool, in_percent: bool) -> dict[str, Any]:
+    """Suggest a threshold and a unit for a comparison of values, or else take both back."""
+    return {
+        "threshold": Suggested(_USUAL_THRESHOLD if compares_values else None),
+        "relative": Suggested(compares_values and in_percent),
+    }
 
 
 def suits_percent(settings: Settings, cube: Cube) -> bool:

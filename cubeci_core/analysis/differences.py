@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
+from cubeci_core.analysis.comparison import AgainstGroup
 from cubeci_core.analysis.curves import fit_curves, runs_of_years, scatter_error
 from cubeci_core.analysis.influence import of_highest_leverage, omitted_sites
 from cubeci_core.analysis.settings import Settings
@@ -20,6 +21,7 @@ from cubeci_core.analysis.trends import Trends, TrendTable, find_trends
 from cubeci_core.cube.labels import label_text
 from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import CELL, YEAR
+from cubeci_core.indicators.engine.definition import Claim
 from cubeci_core.indicators.engine.features import TAXON_COLUMNS
 from cubeci_core.intervals.caveats import Caveat
 from cubeci_core.intervals.distribution import Limits, tail_levels, withhold_limits
@@ -101,7 +103,7 @@ def compare_trends(trends: Trends, ref_group: str, progress: Progress = silent) 
 
     errors, correlation = _resampling_errors(trends, sides, shared, np.isfinite(slope), progress)
     freedom, is_lone = np.maximum(years - 2.0, 1), np.zeros(len(slope), dtype=bool)
-    if is_survey_index := draws.problem.patterns.effort is not None:
+    if is_survey_index := trends.plan.claim is Claim.NATURE:
         sites = sites_with_finds(draws, yearly)[sides]
         errors = _with_omissions(trends, sides, sites, shared, errors, slopes, progress)
         freedom, is_lone = _welch(errors, sites), sites.min(axis=0) < 2
@@ -126,13 +128,14 @@ def compare_trends(trends: Trends, ref_group: str, progress: Progress = silent) 
         (~(reach > 1e-9), Caveat.CONSTANT),
     )
     labels = yearly.labels.iloc[sides[0]].reset_index(drop=True)
+    baseline = AgainstGroup(reference.column, label_text(reference.value))
     return Differences(
         curves=curves,
         change=100 * np.expm1(slope).round(12),
         limits=limits,
         steps=[None] * len(slope),
         turns=[None] * len(slope),
-        settings=replace(trends.settings, ref_group=label_text(reference.value)),
+        plan=trends.plan.against(baseline, ref_group),
         draws=draws,
         yearly=replace(
             yearly, labels=labels, values=np.where(shared, np.nan_to_num(ratios), np.nan)

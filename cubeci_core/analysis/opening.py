@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from cubeci_core.analysis.choices import with_statistic
+from cubeci_core.analysis.choices import Suggested, with_statistic
 from cubeci_core.analysis.settings import DEFAULTS, Settings
 from cubeci_core.cube.making import merged
 from cubeci_core.cube.model import Cube
@@ -13,16 +13,21 @@ from cubeci_core.cube.sampling.forms import Sampling, is_one_place
 from cubeci_core.indicators.multispecies import LEAST_SITE_YEARS
 
 
-def with_sampling(settings: Settings, sampling: Sampling) -> dict[str, Any]:
-    """Give the changes that suit a sampling. A survey leads with its index, and records do not."""
-    stat, cube = settings.stat, sampling.cube
+def suited_statistic(settings: Settings, sampling: Sampling) -> str:
+    """Name the statistic to open on. A survey leads with its index, and records do not."""
+    cube = sampling.cube
     if sampling.is_planned:
-        stat = "multispecies_index" if _common_species(cube) > 1 else sampling.species_index
-    elif settings.indicator.reads_visits:
-        stat = DEFAULTS.stat
+        return "multispecies_index" if _common_species(cube) > 1 else sampling.species_index
+    stat = DEFAULTS.stat if settings.indicator.reads_visits else settings.stat
     if stat == "mean" and settings.value == COUNT and _hardly_varies(merged(cube).data[COUNT]):
-        stat = "total_occ"
-    return with_statistic(settings, stat) | {"season": sampling.has_season}
+        return "total_occ"
+    return stat
+
+
+def with_sampling(settings: Settings, sampling: Sampling) -> dict[str, Any]:
+    """Give the changes that suit a sampling."""
+    changes = with_statistic(settings, suited_statistic(settings, sampling))
+    return changes | {"season": Suggested(sampling.has_season)}
 
 
 def _hardly_varies(counts: pd.Series) -> bool:

@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from cubeci_core.analysis.settings import Settings, idle_remarks
+from cubeci_core.analysis.plan import Plan
+from cubeci_core.analysis.settings import Settings
 from cubeci_core.cube.roles import CELL
 from cubeci_core.indicators.engine.definition import Indicator
 from cubeci_core.indicators.engine.formula import Formula
@@ -37,10 +38,6 @@ def selection_remarks(selection: Selection) -> list[str]:
     cube, indicator = selection.cube, selection.problem.indicator
     remarks = [*selection.remarks]
     remarks += [Message("In doubt: ", question.note, ".") for question in selection.questions]
-    effort = selection.problem.patterns.effort
-    if effort and selection.request.options.get("season") and not effort.uses_season:
-        reason = " has no effect here, as it takes several dated visits to a site in a year."
-        remarks.append(Message(Setting("season"), reason))
     if selection.request.by_individual:
         return [
             *remarks,
@@ -67,10 +64,14 @@ def selection_remarks(selection: Selection) -> list[str]:
 
 @dataclass(frozen=True)
 class Result:
-    settings: Settings
+    plan: Plan
     draws: Draws
     limits: dict[str, Limits]  # Under each kind's name.
     smooth: FloatArray | None = None  # Results × (smooth, lower, upper), if it was asked for.
+
+    @property
+    def settings(self) -> Settings:
+        return self.plan.settings
 
     @property
     def selection(self) -> Selection:
@@ -142,24 +143,19 @@ class Result:
 
     def limits_at(self, conf: float) -> Limits:
         """Compute the main kind's limits at another confidence level."""
-        kind, options = self.main_kind, replace(self.settings.limit_options, conf=conf)
+        kind, options = self.main_kind, replace(self.plan.limit_options, conf=conf)
         return with_caveats(kind.limits(self.draws, options), kind, self.draws, options)
 
     @property
     def remarks(self) -> list[str]:
         """Give what was left out of the analysis, and which choices had no effect on it."""
-        settings = self.settings
-        remarks = [*selection_remarks(self.selection), *idle_remarks(settings)]
-        if settings.ref_group is not None and settings.transform != "none":
-            remarks.append(
-                "The transform has no effect with a baseline, as a difference can be negative."
-            )
+        remarks = [*selection_remarks(self.selection), *self.plan.remarks]
         if self._base_year_is_off_the_smooth:
             remarks.append(
                 "The base year was an unusual one. The index and its smooth are each 100 there, so"
                 " the points lie off the curve. Choose a more ordinary base year."
             )
-        if settings.threshold and settings.ref_group is None:
+        if self.settings.threshold and self.plan.baseline is None:
             remarks.append(
                 "Without a baseline, the effect classes compare each estimate with zero: an"
                 " 'increase' only means above zero. Name a reference group to classify change."

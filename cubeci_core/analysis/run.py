@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from cubeci_core.analysis.checks import checked
+from cubeci_core.analysis.plan import Plan
 from cubeci_core.analysis.questions import bearing_on, open_questions
+from cubeci_core.analysis.resolve import plan_for
 from cubeci_core.analysis.result import Result
-from cubeci_core.analysis.settings import DEFAULTS, Settings, has_effect
+from cubeci_core.analysis.settings import DEFAULTS, Settings
 from cubeci_core.analysis.smooth import smooth_with_band
 from cubeci_core.cube.filters import apply_filters, passing_rows, sampled_rows
 from cubeci_core.cube.making import merged
@@ -35,27 +36,27 @@ from cubeci_core.support.work import Progress, silent
 def analyse(
     cube: Cube, settings: Settings, *, max_values: int | None = None, progress: Progress = silent
 ) -> Result:
-    settings = checked(settings, cube)
-    return compute_intervals(prepare(cube, settings, max_values=max_values), settings, progress)
+    plan = plan_for(cube, settings)
+    return compute_intervals(prepare(plan, max_values=max_values), plan, progress)
 
 
-def prepare(
-    cube: Cube, settings: Settings, *, with_variances: bool = False, max_values: int | None = None
-) -> Draws:
-    """Select the rows and make them ready for resampling. `settings` have been checked.
+def prepare(plan: Plan, *, with_variances: bool = False, max_values: int | None = None) -> Draws:
+    """Select the rows and make them ready for resampling.
 
     `with_variances` is for when the studentized interval may be asked for later.
     """
-    with_variances |= settings.needs_variances
+    cube = plan.cube
+    settings = plan.settings
+    sampling = plan.sampling
+    with_variances |= plan.needs_variances
     among, removals = passing_rows(cube, settings.filters)
-    sampling = settings.sampling(cube)
     visits = sampling if settings.indicator.reads_visits else None
     sampled = None if among is None else sampled_rows(cube, settings.filters, visits)
     if cube.unmerged:
         cube, among, sampled = _added_up(cube, settings, among, sampled)
         sampling = replace(sampling, cube=cube)
     selection = select(
-        settings.regrouped(cube), settings.request, among=among, sampled=sampled, sampling=sampling
+        settings.regrouped(cube), plan.request, among=among, sampled=sampled, sampling=sampling
     )
     questions = bearing_on(selection, open_questions(sampling, settings))
     selection = replace(selection, removals=removals, questions=questions)
@@ -66,7 +67,7 @@ def prepare(
             "R's random numbers are drawn row by row, and the app's limit for that is"
             f" {max_values:,} rows. Turn them off."
         )
-    return Draws(selection, settings.scheme, with_variances and settings.indicator.studentized)
+    return Draws(selection, plan.scheme, with_variances and settings.indicator.studentized)
 
 
 def filtered_cube(cube: Cube, settings: Settings) -> tuple[Cube, list[Removal]]:
@@ -89,7 +90,8 @@ def _added_up(
         )
         return merged(some, apart=settings.by, summed=[settings.value])
 
-    kept, unit = of_records(among), settings.request.unit
+    kept = of_records(among)
+    unit = settings.unit
     if unit in cube.data and unit not in kept.data:
         raise CubeError(
             f"The grid adds up records with different '{unit}' into one row, so they cannot be"
@@ -102,21 +104,22 @@ def _added_up(
     return replace(kept, data=data), data.index < len(kept.data), np.ones(len(data), dtype=bool)
 
 
-def compute_intervals(draws: Draws, settings: Settings, progress: Progress = silent) -> Result:
+def compute_intervals(draws: Draws, plan: Plan, progress: Progress = silent) -> Result:
     """Compute the limits and notes of each interval type.
 
-    The same draws serve any settings that differ only in how the limits are read.
+    The same draws serve any plan that differs only in how the limits are read.
     """
     draws.fit(progress)
-    limits, options = {}, settings.limit_options
-    for kind in settings.kinds:
+    limits = {}
+    options = plan.limit_options
+    for kind in plan.kinds:
         found = kind.limits(draws, options, progress)
         limits[kind.name] = with_caveats(found, kind, draws, options, progress)
     smooth = None
-    if settings.smooth and has_effect("smooth", settings):
-        conf = settings.conf
+    if plan.settings.smooth:
+        conf = plan.settings.conf
         smooth = draws.once(("smooth", conf), lambda: smooth_with_band(draws, conf, progress))
-    return Result(settings, draws, limits, smooth)
+    return Result(plan, draws, limits, smooth)
 
 
 def read_for(

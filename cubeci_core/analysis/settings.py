@@ -1,59 +1,42 @@
 """Every choice of an analysis is declared here once, for the sidebar, command, links and caches."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeVar
 
 from cubeci_core.analysis import options as forms
 from cubeci_core.analysis.options import TextForm, Threshold
 from cubeci_core.cube.filters import Filters, Pairs, Years
 from cubeci_core.cube.model import Cube, in_periods
 from cubeci_core.cube.roles import COUNT, PLURAL_ROLES, YEAR, role_named
-from cubeci_core.cube.sampling.forms import FORMS, Sampling, as_counted, sampling_of
+from cubeci_core.cube.sampling.forms import FORMS, as_counted
 from cubeci_core.indicators.catalogue import CATALOGUE, indicator_named
 from cubeci_core.indicators.engine.definition import Indicator
-from cubeci_core.indicators.engine.patterns import PRESENT, VALUE
 from cubeci_core.indicators.richness import DEFAULT_COMPLETENESS
-from cubeci_core.intervals.kinds.bca import BCA
-from cubeci_core.intervals.kinds.catalogue import KINDS, kinds_for
-from cubeci_core.intervals.kinds.kind import Kind, LimitOptions
 from cubeci_core.intervals.transforms import TRANSFORMS
-from cubeci_core.problem.request import ROW_UNIT, Request
+from cubeci_core.problem.request import ROW_UNIT
 from cubeci_core.reading.options import MAX_HEADER_ROW, ReadOptions
 from cubeci_core.reading.questions.question import Reply
 from cubeci_core.reading.values import DECIMAL_MARKS
-from cubeci_core.resampling.bootstrap import MAX_SEED, Scheme
+from cubeci_core.resampling.bootstrap import MAX_SEED
 from cubeci_core.resampling.jackknife import INFLUENCE_METHODS
 from cubeci_core.resampling.plan import METHODS, SMART
 from cubeci_core.resampling.random.streams import RNGS
 from cubeci_core.support.errors import CubeError
 from cubeci_core.support.limits import MAX_REPLICATES
-from cubeci_core.support.messages import Message, SettingName
 
 T = TypeVar("T")
 
 
-Scope: TypeAlias = Callable[["Settings"], object]
-
-
-def option(
-    default: T, flag: str, form: TextForm, help_text: str, where: Scope = lambda settings: True
-) -> T:
-    """Declare a setting. `where` says under which settings it has an effect."""
-    metadata = {"flag": flag, "form": form, "help": help_text, "where": where}
-    return field(default=default, metadata=metadata)
-
-
-def _resampled(settings: "Settings") -> bool:
-    return not settings.indicator.own_interval
-
-
-def _classical(settings: "Settings") -> bool:
-    return any(kind.is_classical for kind in settings.kinds)
+def option(default: T, flag: str, form: TextForm, help_text: str) -> T:
+    """Declare a setting. `scopes.py` says where it has an effect."""
+    return field(default=default, metadata={"flag": flag, "form": form, "help": help_text})
 
 
 @dataclass(frozen=True)
 class Settings:
+    """What was asked for, which may include choices that do not apply just now."""
+
     stat: str = option(
         "mean", "stat", forms.choice("statistic", CATALOGUE, "NAME"), "The indicator."
     )
@@ -62,7 +45,6 @@ class Settings:
         "value",
         forms.text("COLUMN"),
         "The column that it measures.",
-        where=lambda settings: {VALUE, PRESENT} & set(settings.indicator.features),
     )
     by: tuple[str, ...] = option((YEAR,), "by", forms.NAMES, "The grouping columns, or none.")
     period: int = option(
@@ -70,35 +52,32 @@ class Settings:
         "period",
         forms.whole_number(1, 1000),
         "Pool this many years into each group.",
-        where=lambda settings: YEAR in settings.by,
     )
     species: tuple[str, ...] = option(
         (),
         "species",
         forms.repeated(forms.text("NAME")),
         "Report this species, or put it into a multi-species index, by key or name.",
-        where=lambda settings: settings.indicator.takes_species,
     )
     target_completeness: float = option(
         DEFAULT_COMPLETENESS,
         "coverage",
         forms.SHARE,
         "The completeness at which Hill numbers are compared.",
-        where=lambda settings: "coverage" in settings.indicator.options,
     )
     types: tuple[str, ...] = option(
         ("perc", "bca"),
         "type",
         forms.TYPE_LIST,
         "perc, bca, norm, basic, stud or calibrated; all is the first four.",
-        where=_resampled,
     )
     conf: float = option(0.95, "conf", forms.SHARE, "The confidence level.")
     ref_group: str | None = option(
         None,
         "ref-group",
         forms.text("VALUE"),
-        "Report each group's difference from this one. For trends, that of its trend.",
+        "Report each group's difference from this one, or for trends that of its trend. Write"
+        " COLUMN=VALUE where several columns have the value.",
     )
     threshold: Threshold | None = option(
         None,
@@ -121,25 +100,18 @@ class Settings:
         "rng",
         forms.choice("random stream", RNGS),
         "Use r for the same replicates as R.",
-        where=_classical,
     )
     method: str = option(
         SMART,
         "method",
         forms.choice("method", METHODS),
         "Which rows are resampled together.",
-        where=lambda settings: (
-            _classical(settings)
-            and settings.unit == ROW_UNIT
-            and not settings.indicator.corrects_effort
-        ),
     )
     unit: str = option(
         ROW_UNIT,
         "unit",
         forms.text("row|cell|individual|COLUMN"),
         "What a resample draws.",
-        where=_resampled,
     )
     weight: str | None = option(
         None, "weight", forms.text("COLUMN"), "How many identical rows each row stands for."
@@ -149,21 +121,18 @@ class Settings:
         "transform",
         forms.choice("transform", TRANSFORMS),
         "The scale on which limits are computed.",
-        where=_classical,
     )
     no_bias: bool = option(
         False,
         "no-bias",
         forms.SWITCH,
         "Centre the replicates on the estimate first.",
-        where=_classical,
     )
     influence: str = option(
         "usual",
         "influence",
         forms.choice("influence method", INFLUENCE_METHODS),
         "How BCa's acceleration is estimated.",
-        where=lambda settings: BCA in settings.kinds,
     )
 
     years: Years = option((None, None), "years", forms.YEARS, "Keep these years.")
@@ -225,7 +194,6 @@ class Settings:
         forms.text("COLUMN|records"),
         "For a survey's indices, the column with a visit's effort. For the reporting index, "
         "records measures effort by all species' records.",
-        where=lambda settings: settings.indicator.corrects_effort,
     )
     relative: bool = option(
         False, "relative", forms.SWITCH, "With a reference group, report the change in percent."
@@ -242,39 +210,37 @@ class Settings:
         "join-on",
         forms.pairs("NAME=COLUMN"),
         "A joined table's column, and the column of your table that it matches.",
-        where=lambda settings: settings.join,
     )
     species_in: str | None = option(
         None,
         "species-in",
         forms.choice("place of the species", ("rows", "columns")),
         "Which way round a matrix is.",
-        where=lambda settings: settings.wide,
     )
     season: bool = option(
         False,
         "season",
         forms.SWITCH,
         "Let a survey's indices allow for the time of year of each visit.",
-        where=lambda settings: settings.indicator.reads_visits and settings.indicator.is_index,
     )
     base_year: int | None = option(
         None,
         "base-year",
         replace(forms.whole_number(0, 9999), metavar="YEAR"),
         "Make an index 100 in this year.",
-        where=lambda settings: settings.indicator.is_index,
     )
     smooth: bool = option(
         False,
         "smooth",
         forms.SWITCH,
         "Add an index's smooth, and its band.",
-        where=lambda settings: settings.indicator.is_index and settings.ref_group is None,
     )
     # The rest are only in links. In a script, the statistic says how the data were collected.
     design: str | None = option(
         None, "design", forms.choice("design", FORMS), "How the data were collected."
+    )
+    threshold_for: str | None = option(
+        None, "threshold-for", forms.text("NAME"), "The statistic in whose unit the threshold is."
     )
     panels: tuple[str, ...] = option(
         (), "panel", forms.repeated(forms.text("NAME")), "A panel to show."
@@ -327,29 +293,6 @@ class Settings:
         return in_periods(cube, self.period, self.years) if YEAR in self.by else cube
 
     @property
-    def request(self) -> Request:
-        indicator = self.indicator
-        options: dict[str, Any] = {}
-        if "coverage" in indicator.options:  # iNEXT's word, which the flag and the argument keep.
-            options["coverage"] = self.target_completeness
-        if self.value != COUNT:
-            options["value"] = self.value
-        if self.effort and indicator.corrects_effort:
-            options["effort"] = self.effort
-        for name in ("season", "base_year"):
-            if getattr(self, name) and has_effect(name, self):
-                options[name] = getattr(self, name)
-        if self.species and indicator.takes_species:
-            options["species"] = list(self.species)
-        unit = ROW_UNIT if indicator.own_interval else self.unit
-        return Request(
-            self.stat, self.by, unit, self.weight, self.ref_group, options, self.relative
-        )
-
-    def sampling(self, cube: Cube) -> Sampling:
-        return sampling_of(cube, self.design, self.indicator.reads_visits)
-
-    @property
     def named_columns(self) -> tuple[str, ...]:
         """List the columns that group or filter the rows."""
         return (*self.by, *(name for name, _ in self.keep + self.drop))
@@ -360,30 +303,15 @@ class Settings:
         kept = [pair for pair in self.columns if role_named(pair[0]) not in replaced]
         return replace(self, columns=tuple(dict.fromkeys([*kept, *reply.roles])), **reply.changes)
 
-    @property
-    def scheme(self) -> Scheme:
-        return Scheme(self.samples, self.seed, self.method, self.rng)
-
-    @property
-    def limit_options(self) -> LimitOptions:
-        # A difference can be zero or negative, where every named transform fails.
-        transform = self.transform if self.ref_group is None else "none"
-        return LimitOptions(self.conf, TRANSFORMS[transform], self.no_bias, self.influence)
-
-    @property
-    def kinds(self) -> list[Kind]:
-        return kinds_for(self.indicator, self.types)
-
-    @property
-    def needs_variances(self) -> bool:
-        return any(KINDS[name].needs_variances for name in self.types)
-
     def reset(self, *names: str) -> "Settings":
         return replace(self, **{name: getattr(DEFAULTS, name) for name in names})
 
     def without_view(self) -> "Settings":
         """Reset the choices that change only what is shown."""
         return self.reset(*VIEW_NAMES)
+
+    def with_view_of(self, other: "Settings") -> "Settings":
+        return replace(self, **{name: getattr(other, name) for name in VIEW_NAMES})
 
     def for_resampling(self) -> "Settings":
         """Reset the choices that leave the replicates as they are."""
@@ -398,7 +326,6 @@ class Option:
     flag: str
     form: TextForm
     help: str
-    where: Scope
 
     @property
     def keyword(self) -> str:
@@ -435,22 +362,11 @@ READING_NAMES = tuple(f.name for f in fields(ReadOptions))
 LINK_OPTIONS = {f.name: Option(f.name, *f.metadata.values()) for f in fields(Settings)}
 VIEW_NAMES = ("panels", "groups", "curve", "fan", "all_types", "effort_chart", "lesson", "views")
 OPTIONS = {
-    name: option for name, option in LINK_OPTIONS.items() if name not in ("design", *VIEW_NAMES)
+    name: option
+    for name, option in LINK_OPTIONS.items()
+    if name not in ("design", "threshold_for", *VIEW_NAMES)
 }
 
 
 def changed_options(settings: Settings, options: Mapping[str, Option] = OPTIONS) -> list[Option]:
     return [o for name, o in options.items() if getattr(settings, name) != getattr(DEFAULTS, name)]
-
-
-def has_effect(name: str, settings: Settings) -> bool:
-    return bool(LINK_OPTIONS[name].where(settings))
-
-
-def idle_remarks(settings: Settings) -> list[str]:
-    """Name the settings that were changed, and that have no effect beside the others."""
-    idle = [SettingName(o.flag) for o in changed_options(settings) if not o.where(settings)]
-    if not idle:
-        return []
-    names = Message.joining(idle, ", ")
-    return [Message("These settings have no effect on this analysis: ", names, ".")]

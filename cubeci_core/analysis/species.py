@@ -6,11 +6,13 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from cubeci_core.analysis.checks import compared_column, filtered_rows
-from cubeci_core.analysis.choices import with_statistic
+from cubeci_core.analysis.checks import filtered_rows
+from cubeci_core.analysis.comparison import AgainstGroup
+from cubeci_core.analysis.plan import Plan
+from cubeci_core.analysis.resolve import resolve, setting_aside
 from cubeci_core.analysis.run import filtered_cube
-from cubeci_core.analysis.settings import FILTER_NAMES, Settings
-from cubeci_core.analysis.trends import TrendTable, over_the_years
+from cubeci_core.analysis.settings import DEFAULTS, FILTER_NAMES, Settings
+from cubeci_core.analysis.trends import NOT_FOR_TRENDS, TrendTable
 from cubeci_core.analysis.verdicts import Verdict
 from cubeci_core.cube.labels import label_text
 from cubeci_core.cube.model import Cube
@@ -22,6 +24,7 @@ from cubeci_core.resampling.draws import Draws
 from cubeci_core.support.arrays import FloatArray, IntArray, sum_by
 
 _MANY_SPECIES = 150
+_OF_ONE_STATISTIC = ("species", "unit", "value", "target_completeness", "base_year")
 
 
 @dataclass(frozen=True)
@@ -30,8 +33,9 @@ class SpeciesTrends:
     every_species: pd.DataFrame  # The `name` and `records` of each key that the filters leave.
 
     @classmethod
-    def of(cls, trends: TrendTable, cube: Cube) -> "SpeciesTrends":
+    def of(cls, trends: TrendTable) -> "SpeciesTrends":
         settings = trends.settings
+        cube = trends.plan.cube
         if cube.unmerged:
             cube, settings = filtered_cube(cube, settings)[0], settings.reset(*FILTER_NAMES)
         records = _records(settings, cube)
@@ -58,7 +62,7 @@ class SpeciesTrends:
         yearly, trends = self.trends.yearly, self.trends
         bounds = np.full((*yearly.values.shape, 2), np.nan)
         bounds[yearly.series, yearly.year] = PERCENTILE.limits(
-            trends.draws, trends.settings.limit_options
+            trends.draws, trends.plan.limit_options
         ).bounds
         return bounds
 
@@ -85,23 +89,26 @@ class SpeciesTrends:
         return season_of(self.trends.draws, self.trends.yearly.labels[TAXON].iloc[series])
 
 
-def species_settings(settings: Settings, cube: Cube) -> Settings:
-    """Adapt the settings to the Species page.
+def species_plan(plan: Plan) -> Plan:
+    """Resolve the wanted settings for the Species page, which compares groups of sites or nothing.
 
     Among thousands of species, those too rare for a trend are not even resampled.
     """
-    stat = settings.sampling(cube).species_index
-    column = compared_column(settings, cube)
-    kept = replace(settings, **with_statistic(settings, stat))
-    kept = replace(
-        kept, by=(YEAR, column) if column and not describes_species(cube, column) else (YEAR,)
-    )
-    kept = kept.reset("species", "unit", "value", "target_completeness", "base_year")
-    records = _records(kept, cube)
+    baseline = plan.baseline
+    fixed = {name: getattr(DEFAULTS, name) for name in (*NOT_FOR_TRENDS, *_OF_ONE_STATISTIC)}
+    fixed |= {"stat": plan.sampling.species_index, "by": (YEAR,)}
+    if isinstance(baseline, AgainstGroup) and not describes_species(plan.cube, baseline.column):
+        fixed |= {"by": (YEAR, baseline.column), "ref_group": plan.settings.ref_group}
+    own = resolve(plan.wanted, plan.sampling, plan.on_screen, fixed)
+    own = replace(own, fixed=own.fixed - {"ref_group"})
+    if own.baseline is None:
+        reason = plan.set_aside.get("ref_group", "This page compares only groups of sites.")
+        own = setting_aside(own, "ref_group", reason, None)
+    records = _records(own.settings, own.cube)
     if len(records) > _MANY_SPECIES:
         enough = records[records >= min(LEAST_RECORDS, records.max())]
-        kept = replace(kept, species=tuple(map(label_text, enough.index)))
-    return replace(over_the_years(kept), ref_group=settings.ref_group if kept.by[1:] else None)
+        return own.having(species=tuple(map(label_text, enough.index)))
+    return own
 
 
 def _records(settings: Settings, cube: Cube) -> pd.Series:

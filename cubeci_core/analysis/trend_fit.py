@@ -19,6 +19,7 @@ from cubeci_core.analysis.shape_evidence import borne_out_shapes, is_incomplete,
 from cubeci_core.analysis.shapes import Jump, Turn, find_turn
 from cubeci_core.cube.roles import CELL, TAXON, YEAR
 from cubeci_core.cube.sampling.forms import FEW_SITES
+from cubeci_core.indicators.engine.definition import Claim
 from cubeci_core.indicators.richness import IncidenceModel
 from cubeci_core.indicators.typical_effort import LEAST_RECORDS
 from cubeci_core.intervals.caveats import Caveat, Detail
@@ -104,13 +105,16 @@ def fit_series(draws: Draws, yearly: YearTable, conf: float, progress: Progress)
         Caveat.SEASON_DECIDES: _season_changes_the_class(draws, yearly, bounds, conf, progress),
         Caveat.WHICH_YEARS: _loses_its_class(bounds, cautious),
     }
+    is_constant = ~(reach > 1e-9)
     limits = withhold_limits(
         Limits.unranked(bounds, years).flagged(doubts),
         ((years < LEAST_YEARS) & doubts[Caveat.EXTRAPOLATED], Caveat.EXTRAPOLATED),
         (years < LEAST_YEARS, Caveat.FEW_YEARS),
         (np.fmin.reduce(yearly.values, axis=1) < 0, Caveat.NEGATIVE),
         (np.isnan(slope), Caveat.ONE_END),
-        (~(reach > 1e-9), Caveat.CONSTANT),
+        # A lone species is measured against itself, so its index cannot move.
+        (is_constant & doubts.get(Caveat.FEW_SPECIES, False), Caveat.FEW_SPECIES),
+        (is_constant, Caveat.CONSTANT),
     )
     return TrendFit(curves, 100 * np.expm1(slope).round(12), limits, steps, turns)
 
@@ -120,9 +124,14 @@ def limits_in_percent(slope: FloatArray, reach: FloatArray) -> FloatArray:
         return np.asarray(100 * np.expm1(slope[:, None] + np.outer(reach, [-1, 1])))
 
 
+def _speaks_of_nature(draws: Draws) -> bool:
+    indicator = draws.problem.indicator
+    return indicator is not None and indicator.claim is Claim.NATURE
+
+
 def _follows_a_protocol(draws: Draws, yearly: YearTable) -> BoolArray:
     """Mark the series of a survey's index, whose good and bad years are real and no error."""
-    if draws.problem.patterns.effort is None:
+    if not _speaks_of_nature(draws):
         return np.zeros(len(yearly.labels), dtype=bool)
     return np.asarray(sites_with_finds(draws, yearly) >= FEW_SITES)
 
@@ -237,7 +246,7 @@ def _doubts(draws: Draws, yearly: YearTable) -> Conditions:
         Caveat.THIN_YEARS: share_of_years_under(sampling.thin_year) > 1 / 3,
         Caveat.FEW_RECORDS: few_records,
         Caveat.FEW_ROWS: (yearly.sum_per_series(problem.rows) < FEW_UNITS) & ~few_records,
-        Caveat.YEARS_UNLINKED: (problem.patterns.effort is not None)
+        Caveat.YEARS_UNLINKED: _speaks_of_nature(draws)
         & (yearly.sum_per_series(np.isnan(problem.estimate)) > 0),
         Caveat.ENDS_EARLY: yearly.ends()[1] < yearly.years[-1],
         Caveat.EXTRAPOLATED: yearly.sum_per_series(is_far_extrapolated(draws)[problem.shown]) > 0,

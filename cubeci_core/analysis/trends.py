@@ -9,12 +9,14 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from cubeci_core.analysis.checks import checked_for_trends
+from cubeci_core.analysis.checks import check_has_trend
 from cubeci_core.analysis.curves import trend_classes
+from cubeci_core.analysis.plan import Plan
+from cubeci_core.analysis.resolve import plan_for
 from cubeci_core.analysis.result import selection_remarks
 from cubeci_core.analysis.run import prepare
 from cubeci_core.analysis.series import YearTable
-from cubeci_core.analysis.settings import OPTIONS, Settings, idle_remarks
+from cubeci_core.analysis.settings import OPTIONS, Settings
 from cubeci_core.analysis.trend_fit import LEAST_YEARS, TrendFit, fit_series
 from cubeci_core.analysis.verdicts import Verdict, decide_verdicts, verdict_label
 from cubeci_core.cube.model import Cube
@@ -47,9 +49,13 @@ TREND_OPTIONS = [
 class TrendTable(TrendFit, ABC):
     """These are trends or their differences, as every page and file reads them."""
 
-    settings: Settings
+    plan: Plan
     draws: Draws
     yearly: YearTable
+
+    @property
+    def settings(self) -> Settings:
+        return self.plan.settings
 
     @property
     @abstractmethod
@@ -63,7 +69,7 @@ class TrendTable(TrendFit, ABC):
 
     @property
     def remarks(self) -> list[str]:
-        return [*selection_remarks(self.draws.selection), *idle_remarks(self.settings)]
+        return [*selection_remarks(self.draws.selection), *self.plan.remarks]
 
     @property
     def classified(self) -> BoolArray:
@@ -81,12 +87,13 @@ class TrendTable(TrendFit, ABC):
     def table(self) -> pd.DataFrame:
         known, (first, last) = self.yearly.known, self.yearly.ends()
         ll, ul = self.limits.bounds.T
-        with np.errstate(over="ignore"):
-            factors = (1 + np.array([self.change, ll, ul]) / 100) ** (last - first)
-        total, total_ll, total_ul = np.where(last > first, 100 * (factors - 1), np.nan)
+        has_span = last > first
         if periods := self.draws.selection.cube.periods:
             first = np.maximum(first, periods.first)
             last = np.minimum(last + periods.length - 1, periods.last)
+        with np.errstate(over="ignore"):
+            factors = (1 + np.array([self.change, ll, ul]) / 100) ** (last - first)
+        total, total_ll, total_ul = np.where(has_span, 100 * (factors - 1), np.nan)
         classes = trend_classes(np.where(self.classified, ll, np.nan), ul)
         verdicts = zip(self.verdicts, classes, strict=True)
         return self.yearly.labels.assign(
@@ -104,7 +111,7 @@ class TrendTable(TrendFit, ABC):
             total_change=total,
             total_ll=total_ll,
             total_ul=total_ul,
-            verdict=[verdict_label(*verdict, self.settings) for verdict in verdicts],
+            verdict=[verdict_label(*verdict, self.plan) for verdict in verdicts],
         )
 
 
@@ -113,11 +120,9 @@ class Trends(TrendTable):
     """These are the fitted trends of an analysis. Each array has a row for each series."""
 
     @classmethod
-    def of(
-        cls, settings: Settings, draws: Draws, yearly: YearTable, progress: Progress
-    ) -> "Trends":
-        fit = fit_series(draws, yearly, settings.conf, progress)
-        return cls(**vars(fit), settings=settings, draws=draws, yearly=yearly)
+    def of(cls, plan: Plan, draws: Draws, yearly: YearTable, progress: Progress) -> "Trends":
+        fit = fit_series(draws, yearly, plan.settings.conf, progress)
+        return cls(**vars(fit), plan=plan, draws=draws, yearly=yearly)
 
     @cached_property
     def records(self) -> IntArray:
@@ -135,7 +140,7 @@ class Trends(TrendTable):
         if min(early.sum(), (~early).sum()) <= LEAST_YEARS:
             return None
         values = np.where(early, np.nan, self.yearly.values)
-        return Trends.of(self.settings, self.draws, replace(self.yearly, values=values), silent)
+        return Trends.of(self.plan, self.draws, replace(self.yearly, values=values), silent)
 
 
 def with_years(settings: Settings) -> Settings:
@@ -143,27 +148,20 @@ def with_years(settings: Settings) -> Settings:
     return replace(settings, by=settings.by if named else (YEAR, *settings.by))
 
 
-def over_the_years(settings: Settings) -> Settings:
-    """Add the year to the groups, and reset the settings that a trend does not use."""
-    return with_years(settings.without_view().reset(*NOT_FOR_TRENDS))
-
-
 def find_trends(cube: Cube, settings: Settings, *, progress: Progress = silent) -> Trends:
-    settings = trend_settings(cube, settings)
-    return fit_trends(prepare(cube, settings), settings, progress)
+    settings = with_years(settings.reset(*NOT_FOR_TRENDS))
+    check_has_trend(settings, cube)
+    plan = plan_for(cube, settings)
+    return fit_trends(prepare(plan), plan, progress)
 
 
-def trend_settings(cube: Cube, settings: Settings) -> Settings:
-    """Check the settings for a trend, and make them run over the years."""
-    return checked_for_trends(over_the_years(settings), cube)
+def trend_plan(plan: Plan) -> Plan:
+    """Give the plan for the trends beside some intervals, or raise if they can have none."""
+    check_has_trend(plan.settings, plan.cube)
+    return plan.without_baseline().without(*NOT_FOR_TRENDS)
 
 
-def fit_trends(draws: Draws, settings: Settings, progress: Progress) -> Trends:
+def fit_trends(draws: Draws, plan: Plan, progress: Progress) -> Trends:
     draws.fit(progress)
     yearly = draws.once("by year", lambda: YearTable.of(draws))
-    return Trends.of(settings, draws, yearly, progress)
-
-
-def has_trends(settings: Settings) -> bool:
-    """Say whether a trend can be fitted beside this analysis' intervals."""
-    return YEAR in settings.by and not settings.indicator.cumulative
+    return Trends.of(plan, draws, yearly, progress)

@@ -4,9 +4,9 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from cubeci_core.analysis.curves import directions
-from cubeci_core.analysis.settings import Settings
+from cubeci_core.analysis.plan import Plan
 from cubeci_core.analysis.trend_fit import TrendFit
-from cubeci_core.indicators.engine.definition import Allowance
+from cubeci_core.indicators.engine.definition import Claim
 from cubeci_core.intervals.caveats import Caveat, Rank
 
 
@@ -72,12 +72,12 @@ _OF_THE_TABLE = {
 }
 # Only a survey's index speaks of nature itself.
 _WORDINGS = {
-    Allowance.VISITS: {
+    Claim.NATURE: {
         Verdict.DOWN: Wording("decreased", "decreased"),
         Verdict.UP: Wording("increased", "increased"),
         Verdict.STABLE: Wording("stayed stable", "stayed stable"),
     },
-    Allowance.OTHER_SPECIES: {
+    Claim.AGAINST_OTHER_SPECIES: {
         Verdict.DOWN: Wording("fell behind", "fell behind {other}"),
         Verdict.UP: Wording("gained", "gained on {other}"),
         Verdict.STABLE: Wording("kept pace", "kept pace with {other}"),
@@ -92,18 +92,15 @@ _OF_A_DIFFERENCE = {
 }
 
 
-def wording(verdict: Verdict, settings: Settings) -> Wording:
+def wording(verdict: Verdict, plan: Plan) -> Wording:
     """Put a verdict in words that its data can carry."""
-    own = _WORDINGS.get(settings.indicator.allows_for, {})
-    if settings.ref_group is not None:
-        own = _OF_A_DIFFERENCE
+    own = _OF_A_DIFFERENCE if plan.compares_groups else _WORDINGS.get(plan.claim, {})
     return own.get(verdict, _OF_THE_TABLE[verdict])
 
 
-def verdict_label(verdict: Verdict, trend_class: object, settings: Settings) -> str:
+def verdict_label(verdict: Verdict, trend_class: object, plan: Plan) -> str:
     """Word a verdict for a cell of a table. Where it is of nature, that is its class."""
     is_a_class = verdict in DIRECTED.values() and isinstance(trend_class, str)
-    is_a_class &= settings.ref_group is None
-    if is_a_class and settings.indicator.allows_for is Allowance.VISITS:
+    if is_a_class and plan.claim is Claim.NATURE and not plan.compares_groups:
         return str(trend_class)
-    return wording(verdict, settings).label
+    return wording(verdict, plan).label

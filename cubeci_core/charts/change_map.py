@@ -9,12 +9,13 @@ import plotly.graph_objects as go
 from plotly.colors import find_intermediate_color, hex_to_rgb, sample_colorscale, unlabel_rgb
 
 from cubeci_core.analysis.change_map import AREA_NAME, ChangeMap
+from cubeci_core.analysis.verdicts import wording
 from cubeci_core.charts.basemap import MapFrame, colour_bar, in_view, map_figure, project
 from cubeci_core.charts.style import GREY, INK, Trace, as_text, scatter
 from cubeci_core.explain.maps import change_unit
 from cubeci_core.explain.words import signed_percent
 from cubeci_core.support.arrays import BoolArray, FloatArray
-from cubeci_core.support.errors import counted
+from cubeci_core.support.errors import capitalised, counted
 
 SCALE = ["#a63603", "#f1913f", "#f7f7f7", "#5aa7d6", "#08519c"]
 DARK = "#22252b"
@@ -33,7 +34,7 @@ def scale_end(change: ChangeMap) -> float:
 
 
 def area_colours(change: ChangeMap) -> list[str]:
-    """Give each area its colour: pale where its interval holds zero, and grey without one."""
+    """Give each area its colour: pale without a steady change, and grey without an interval."""
     shares = np.clip(np.nan_to_num(change.table["change"] / scale_end(change)), -1, 1)
     shades = np.sign(shares) * np.ceil(np.abs(shares) * _SHADES) / _SHADES
     scale = ["rgb({}, {}, {})".format(*hex_to_rgb(colour)) for colour in SCALE]
@@ -42,10 +43,15 @@ def area_colours(change: ChangeMap) -> list[str]:
         sample_colorscale(scale, (shades + 1) / 2), change.directions, strict=True
     ):
         rgb = find_intermediate_color(
-            unlabel_rgb(text), (255, 255, 255), _PALENESS * (way == "unclear")
+            unlabel_rgb(text), (255, 255, 255), _PALENESS * (way not in ("up", "down"))
         )
         colours.append(GREY if way == "too few" else f"#{bytes(map(round, rgb)).hex()}")
     return colours
+
+
+def is_outlined(change: ChangeMap) -> BoolArray:
+    """Mark the areas that clearly changed, be it steadily or not."""
+    return np.isin(change.directions, ("up", "down", "unsteady"))
 
 
 def polygons(change: ChangeMap) -> list[list[list[FloatArray]]]:
@@ -82,7 +88,7 @@ def too_small_to_see(change: ChangeMap) -> BoolArray:
 
 def change_chart(change: ChangeMap, tiles: bool = True) -> go.Figure:
     areas, frame = polygons(change), MapFrame.around(project(corners_in_view(change)))
-    colours, is_clear = np.array(area_colours(change)), np.isin(change.directions, ("up", "down"))
+    colours, is_clear = np.array(area_colours(change)), is_outlined(change)
 
     def parts_of(chosen: BoolArray) -> list[list[FloatArray]]:
         return [part for i in np.flatnonzero(chosen) for part in areas[i]]
@@ -111,7 +117,9 @@ def change_chart(change: ChangeMap, tiles: bool = True) -> go.Figure:
     )
     end, side = scale_end(change), np.sqrt(np.median([shape.area for shape in change.shapes]))
     bar = colour_bar(SCALE, -end, end, change_unit(change), ticksuffix="%")
-    return map_figure([*traces, dots, *_key(), bar], frame, tiles, side * frame.pixels_per_degree)
+    return map_figure(
+        [*traces, dots, *_key(change), bar], frame, tiles, side * frame.pixels_per_degree
+    )
 
 
 def _with_holes(rings: list[FloatArray]) -> FloatArray:
@@ -125,15 +133,17 @@ def _path(rings: Iterable[FloatArray], **style: Any) -> Trace:
     return scatter(*points[1:].T.copy(), **style)
 
 
-def key_styles() -> Iterator[tuple[str, str, str, float]]:
+def key_styles(change: ChangeMap) -> Iterator[tuple[str, str, str, float]]:
     """List the legend's entries, each with its fill, and its edge's colour and width."""
     yield "Clear change", SCALE[1], DARK, 1.5
+    if "unsteady" in change.directions:
+        yield "A step or a turn", "#fad8bc", DARK, 1.5
     yield "Could be no change", "#fad8bc", INK, 0.5
     yield "Too little data", GREY, INK, 0.5
 
 
-def _key() -> Iterator[Trace]:
-    for name, fill, edge, width in key_styles():
+def _key(change: ChangeMap) -> Iterator[Trace]:
+    for name, fill, edge, width in key_styles(change):
         marker = {
             "symbol": "square",
             "size": 13,
@@ -144,12 +154,14 @@ def _key() -> Iterator[Trace]:
 
 
 def _hover_texts(change: ChangeMap) -> Iterator[str]:
-    for row in change.table.to_dict("records"):
+    for row, verdict in zip(change.table.to_dict("records"), change.verdicts, strict=True):
         text = "Too little data"
         if not math.isnan(row["ll"]):
             limits = f"{signed_percent(row['ll'])} to {signed_percent(row['ul'])}"
             text = (
                 f"{signed_percent(row['change'])}{' a year' if change.is_trend else ''} ({limits})"
             )
+            if change.is_trend:
+                text = f"{capitalised(wording(verdict, change.plan).label)}: {text}"
         records = counted(row["n_records"], "record")
         yield f"<b>{as_text(row[AREA_NAME], 48)}</b><br>{text}<br>{records}"

@@ -1,7 +1,7 @@
 """This module draws histograms of replicates, with the estimate and the limits marked."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -162,7 +162,7 @@ def marked_histogram(
 def compared_types(result: Result, progress: Progress = silent) -> Result:
     """Add the percentile limits to those chosen, since the others are explained against them."""
     types = tuple(dict.fromkeys([*result.settings.types, PERCENTILE.name]))
-    return compute_intervals(result.draws, replace(result.settings, types=types), progress)
+    return compute_intervals(result.draws, result.plan.having(types=types), progress)
 
 
 def _marks(result: Result, index: int) -> list[Mark]:

@@ -215,7 +215,7 @@ def _over_time(
         yield broken_line(x, estimate, step, line={"color": INK, "width": 2})
     yield from points.traces(results, x, estimate, crowded=int(np.ptp(layout.step)) * columns > 40)
     if len(baseline := baseline_step(result, layout)):
-        at = baseline.tolist() if layout.column == YEAR else [result.settings.ref_group]
+        at = baseline.tolist() if layout.column == YEAR else [baseline_name(result)]
         yield _baseline_mark(result, at, [0])
 
 
@@ -252,7 +252,7 @@ def _across_groups(
 
 def _guides(result: Result, results: IntArray) -> Iterator[tuple[list[float], Trace]]:
     """Give the line of no change and the thresholds, where a panel's groups share them."""
-    if result.settings.ref_group is not None or result.thresholds is not None:
+    if result.plan.baseline or result.thresholds is not None:
         yield [0], {"line": {"color": INK, "width": 1}}
     if result.selection.request.base_year:
         yield [BASE_VALUE], {"line": {"color": INK, "width": 1}}

@@ -44,7 +44,7 @@ def ranking_chart(
 
     `series` are in the order to show, and `left_out` more lie between their two halves.
     """
-    table, settings = trends.table.iloc[series], trends.settings
+    table = trends.table.iloc[series]
     found = np.array(trends.verdicts)[series]
     place, bounds = np.arange(len(table), dtype=np.float64), table[["ll", "ul"]].to_numpy()
     labels, half = list(names), len(table) // 2
@@ -53,7 +53,9 @@ def ranking_chart(
         labels.insert(half, f"… {left_out:,} more in the table")
     traces = [scatter([0, 0], [-0.6, len(labels)], line={"color": INK, "width": 1})]
     down, up, step = (found == verdict for verdict in (Verdict.DOWN, Verdict.UP, Verdict.STEP))
-    falling, rising = (capitalised(wording(v, settings).label) for v in (Verdict.DOWN, Verdict.UP))
+    falling, rising = (
+        capitalised(wording(v, trends.plan).label) for v in (Verdict.DOWN, Verdict.UP)
+    )
     for name, chosen, colour, symbol in (
         (falling, down, VERMILION, "triangle-left"),
         ("Neither", ~down & ~up & ~step, INK, "circle"),

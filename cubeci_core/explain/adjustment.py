@@ -27,7 +27,7 @@ class Adjustment:
     @classmethod
     def of(cls, result: Result, index: int) -> "Adjustment":
         options, values = (
-            result.settings.limit_options,
+            result.plan.limit_options,
             BCA.replicates(result.draws).values[[index]],
         )
         z0 = Distribution(result.estimate[[index]], values, options.transform, options.no_bias).z0

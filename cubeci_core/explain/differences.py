@@ -39,7 +39,7 @@ def difference_sentence(differences: Differences, series: int) -> str:
     own, of_other = map(signed_percent, differences.changes[:, series])
     sides = f" The two trends are {own} and {of_other} a year."
     if verdict in (Verdict.DOWN, Verdict.UP):
-        way, size = wording(verdict, differences.settings).verb, size_in_percent(row["change"])
+        way, size = wording(verdict, differences.plan).verb, size_in_percent(row["change"])
         return (
             f"{years}, {subject} {way} in {group} than in {other}, by {size} a year"
             f" {limits}.{sides}"

@@ -17,6 +17,7 @@ from cubeci_core.explain.methods import methods_paragraph, trend_methods
 from cubeci_core.explain.verdict_words import verb
 from cubeci_core.explain.words import (
     digits_for,
+    joined,
     number,
     quantity,
     span,
@@ -26,6 +27,8 @@ from cubeci_core.indicators.typical_effort import LEAST_RECORDS
 from cubeci_core.intervals.caveats import Caveat
 from cubeci_core.support.errors import counted
 from cubeci_core.support.messages import Message, Setting
+
+_CHANGES = (Verdict.DOWN, Verdict.UP, Verdict.STEP, Verdict.PEAK, Verdict.TROUGH)
 
 
 def map_sentence(cell_map: CellMap) -> str:
@@ -60,8 +63,7 @@ def change_unit(change: ChangeMap) -> str:
 def change_answer(change: ChangeMap) -> Answer:
     """Count the areas that rose and fell, and say how many would by chance."""
     source, settings, noun = change.source, change.settings, change.areas.noun
-    up, down, unclear = (int((change.directions == way).sum()) for way in ("up", "down", "unclear"))
-    tested = up + down + unclear
+    tested = int((change.directions != "too few").sum())
     if isinstance(source, Result) and not tested:
         flags = source.main_limits.flags.without([Caveat.EFFORT])
         for finding in findings_in(flags, source.selection, source.unit_noun)[:1]:
@@ -81,25 +83,28 @@ def change_answer(change: ChangeMap) -> Answer:
     subject = what_is_measured(settings, source.draws.selection).text
     if name and name != ONE_SPECIES:
         subject = name
-    fell, rose = verb(Verdict.DOWN, settings), verb(Verdict.UP, settings, again=tested > 1)
     if isinstance(source, Trends):
         series = np.flatnonzero(source.classified).tolist()
         caution = trend_caution(source, series, noun)
     else:
         caution = result_caution(source, np.flatnonzero(source.main_limits.known), noun)
+    opening = f"From {change.years}, {subject}"
     if tested == 1:
-        way = fell if down else rose if up else "had no clear change"
-        return Answer(
-            f"From {change.years}, {subject} {way} in the only {noun} with enough data.", caution
-        )
+        (only,) = (v for v in change.verdicts if v is not Verdict.TOO_FEW)
+        way = "had no clear change" if only is Verdict.UNCLEAR else verb(only, change.plan)
+        return Answer(f"{opening} {way} in the only {noun} with enough data.", caution)
     areas = f"of the {tested:,} {noun}s with enough data"
-    if not up + down:
-        return Answer(f"From {change.years}, {subject} changed clearly in none {areas}.", caution)
-    ways = f"{fell} in {down or 'none'} and {rose} in {up or 'none'}"
-    lead = f"From {change.years}, {subject} {ways} {areas}."
+    ways: list[str] = []
+    for verdict in _CHANGES:
+        if count := change.verdicts.count(verdict):
+            ways.append(f"{verb(verdict, change.plan, again=bool(ways))} in {count:,}")
+    if not ways:
+        return Answer(f"{opening} changed clearly in none {areas}.", caution)
     by_chance = tested * (1 - settings.conf)
     chance = f"About {by_chance:.0f}" if by_chance >= 1 else "Fewer than one"
-    return Answer(lead, f"{chance} would by chance. {caution}".strip())
+    return Answer(
+        f"{opening} {joined(ways)} {areas}.", f"{chance} would by chance. {caution}".strip()
+    )
 
 
 def change_methods(change: ChangeMap) -> str:

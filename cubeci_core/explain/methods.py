@@ -23,6 +23,7 @@ from cubeci_core.explain.words import (
     species_named,
     unit_of,
 )
+from cubeci_core.indicators.engine.definition import Claim
 from cubeci_core.indicators.engine.formula import Formula
 from cubeci_core.indicators.reporting import ALL_RECORDS
 from cubeci_core.indicators.richness import IncidenceModel
@@ -110,7 +111,7 @@ def methods_paragraph(result: Result, trends: TrendTable | None = None) -> str:
 
 def trend_methods(trends: TrendTable) -> str:
     """Write the paragraph for trends that are reported without their yearly intervals."""
-    yearly = Result(trends.settings.reset("ref_group"), trends.draws, {})
+    yearly = Result(trends.plan.without_baseline(), trends.draws, {})
     sentences = [*_data_sentences(yearly), *_indicator_sentences(yearly), *_trend_sentences(trends)]
     return " ".join([*sentences, _SOFTWARE])
 
@@ -245,7 +246,7 @@ def _trend_sentences(trends: TrendTable) -> list[str]:
         " between years"
     )
     limits = f"are the wider of those from {spread}, and from {scatter}"
-    if selection.problem.patterns.effort is not None:
+    if trends.plan.claim is Claim.NATURE:
         limits = f"come from {spread}, or from the shift without one dominant site if that is more"
         if isinstance(trends, Differences):
             limits = f"come from {spread}, or for a group with few sites from fits without each"
@@ -270,7 +271,7 @@ def _interval_sentences(result: Result) -> list[str]:
         names = joined([kind.in_sentence for kind in result.kinds])
         sentences.append(f"We report {percent(result.settings.conf)} {names} confidence intervals.")
     for kind in result.kinds:
-        sentences += kind.methods(result.draws, result.settings.limit_options)
+        sentences += kind.methods(result.draws, result.plan.limit_options)
     return list(dict.fromkeys(sentences))
 
 

@@ -6,13 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from cubeci_core.analysis.checks import compared_column
 from cubeci_core.analysis.differences import Differences
+from cubeci_core.analysis.plan import Plan
 from cubeci_core.analysis.result import Result
 from cubeci_core.analysis.settings import Settings
-from cubeci_core.analysis.trends import Trends, TrendTable, has_trends
+from cubeci_core.analysis.trends import Trends, TrendTable
 from cubeci_core.cube.labels import label_keys, label_text
-from cubeci_core.cube.model import Cube
 from cubeci_core.explain.answer import Answer, answer, answer_on_differences
 from cubeci_core.explain.layout import MOST_PANELS, MOST_PLACES, ChartLayout, arrange
 from cubeci_core.explain.methods import methods_paragraph
@@ -30,21 +29,23 @@ class Presentation:
     @classmethod
     def of(
         cls,
-        cube: Cube,
-        settings: Settings,
-        analysed: Callable[[Settings], Result],
-        fitted: Callable[[Settings], TrendTable],
+        plan: Plan,
+        view: Settings,
+        analysed: Callable[[Plan], Result],
+        fitted: Callable[[Plan], TrendTable],
     ) -> "Presentation":
-        """Work out what to show. An index is not set against another group's: their trends are."""
-        plain, column = settings.without_view(), compared_column(settings, cube)
-        if column and settings.indicator.is_index:
-            differences = fitted(plain)
+        """Work out what to show, with the choices of view that some settings have."""
+        settings = plan.settings.with_view_of(view)
+        if plan.compares_trends:
+            differences = fitted(plan)
             assert isinstance(differences, Differences)
-            indices = analysed(plain.reset("ref_group", "threshold", "relative"))
-            return cls(settings, indices, differences.trends, differences)
-        result = analysed(plain)
-        trends = fitted(plain.reset("ref_group")) if has_trends(plain) and not column else None
-        assert trends is None or isinstance(trends, Trends)
+            return cls(settings, analysed(plan.without_baseline()), differences.trends, differences)
+        result = analysed(plan)
+        trends = None
+        if plan.has_trends and not plan.compares_groups:
+            fit = fitted(plan)
+            assert isinstance(fit, Trends)
+            trends = fit
         return cls(settings, result, trends)
 
     @cached_property

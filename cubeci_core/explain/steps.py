@@ -5,7 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from cubeci_core.analysis.choices import with_period, with_statistic
+from cubeci_core.analysis.choices import with_statistic, without_baseline
+from cubeci_core.analysis.comparison import AgainstGroup
+from cubeci_core.analysis.plan import Plan
 from cubeci_core.analysis.result import Result
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.analysis.trend_fit import LEAST_YEARS
@@ -48,13 +50,16 @@ def leave_out_year(settings: Settings, year: int) -> Step:
     )
 
 
-def where_are_there_more(settings: Settings, column: str) -> Step:
-    changes = with_statistic(settings, "count_per_visit") | {"by": (column,), "relative": True}
-    if not settings.indicator.reads_visits:
-        changes = {"ref_group": None}
-        return Step("Each group's index is on its own scale.", "Show the groups apart", changes)
+def where_are_there_more(plan: Plan) -> Step:
+    """Offer the levels of the groups whose trends are compared."""
+    assert isinstance(plan.baseline, AgainstGroup)
+    if not plan.indicator.reads_visits:
+        reason = "Each group's index is on its own scale."
+        return Step(reason, "Show the groups apart", without_baseline())
     reason = "Each index is on its own scale, so the chart cannot say where there are more."
-    return Step(reason, "Compare counts per visit", changes)
+    changes = with_statistic(plan.settings, "count_per_visit", plan.baseline)
+    changes["species"] = plan.settings.species  # Those on the chart, even if nobody chose them.
+    return Step(reason, "Compare counts per visit", changes | {"by": (plan.baseline.column,)})
 
 
 def steps(result: Result, trends: Trends | None = None) -> list[Step]:
@@ -74,7 +79,18 @@ def steps(result: Result, trends: Trends | None = None) -> list[Step]:
     name, benefit = _better_statistic(result, caveats)
     if name and not lacking(better := CATALOGUE[name], cube):
         action = f"Use '{better.title}'"
-        found.append(Step(f"'{better.title}' {benefit}.", action, with_statistic(settings, name)))
+        found.append(
+            Step(
+                f"'{better.title}' {benefit}.",
+                action,
+                with_statistic(settings, name, result.plan.baseline),
+            )
+        )
+    asks_where = indicator.reads_visits and not indicator.is_index
+    if asks_where and result.plan.compares_groups and YEAR in settings.by:
+        by = tuple(name for name in settings.by if name != YEAR)
+        reason = "One figure for each group shows best where there are more."
+        found.append(Step(reason, "Pool all years", {"by": by}))
     if Caveat.ROWS_ARE_SPECIES in caveats:
         found.append(
             Step("Each group is a single sample.", "Resample individuals", {"unit": INDIVIDUAL})
@@ -101,14 +117,14 @@ def steps(result: Result, trends: Trends | None = None) -> list[Step]:
             Step(
                 "Some years have too few data on their own.",
                 f"Pool {length} years",
-                with_period(settings, length),
+                {"period": length},
             )
         )
     if (
         classical
         and indicator.transform
         and settings.transform == "none"
-        and not settings.ref_group
+        and result.plan.baseline is None
     ):
         scale = indicator.transform
         reason = (
@@ -140,12 +156,12 @@ def _pooling_for_a_verdict(result: Result, trends: Trends) -> list[Step]:
     settings = result.settings
     if trends.records.max() >= LEAST_RECORDS and (length := _longer_period(result, LEAST_YEARS)):
         reason = "Periods hold enough rows where single years do not."
-        return [Step(reason, f"Pool {length} years", with_period(settings, length))]
+        return [Step(reason, f"Pool {length} years", {"period": length})]
     if settings.indicator.in_time:
         return []
     by = tuple(name for name in settings.by if name != YEAR)
     reason = "These data can give one estimate, but no trend."
-    return [Step(reason, "Pool all years", {"by": by, "ref_group": None})]
+    return [Step(reason, "Pool all years", {"by": by})]
 
 
 def _longer_period(result: Result, left: int = 2) -> int | None:

@@ -24,7 +24,8 @@ def trend_answer(trends: Trends, series: int, name: str = "") -> tuple[str, str]
             "",
         )
     if verdict is Verdict.NONE:
-        return f"{capitalised(row['note'])}.", ""
+        reason = trends.limits.flags.take([series]).caveats[0]
+        return f"{capitalised(row['note'])}.", reason.value.advice.remedy
     if verdict is Verdict.TOO_FEW:
         return (
             f"There are too few data for a verdict{name and f' on {name}'}: "
@@ -39,10 +40,10 @@ def trend_answer(trends: Trends, series: int, name: str = "") -> tuple[str, str]
     if verdict in (Verdict.PEAK, Verdict.TROUGH):
         return _turn_sentence(trends, series, subject, verdict), trend_caution(trends, [series])
     later, years = trends.recent, f"from {row['first_year']} to {row['last_year']}"
-    opening = f"{subject} {verb(verdict, trends.settings)}"
+    opening = f"{subject} {verb(verdict, trends.plan)}"
     if later and (turned := later.verdicts[series]) in {Verdict.DOWN, Verdict.UP} - {verdict}:
         start = later.table["first_year"][series]
-        since = f"{verb(turned, trends.settings)} by {_rate(later, series)} from {start}"
+        since = f"{verb(turned, trends.plan)} by {_rate(later, series)} from {start}"
         caution = trend_caution(later, [series]) or trend_caution(trends, [series])
         return f"{opening} {years} as a whole, but {since} ({_limits(later, series)}).", caution
     if verdict in (Verdict.DOWN, Verdict.UP):
@@ -110,4 +111,4 @@ def _turn_sentence(trends: Trends, series: int, subject: str, verdict: Verdict) 
     first, middle, last = (
         f"{number(values[i])} in {_when(trends, i)}" for i in (known[0], turn.position, known[-1])
     )
-    return f"{subject} {verb(verdict, trends.settings)}: from {first} to {middle}, and to {last}."
+    return f"{subject} {verb(verdict, trends.plan)}: from {first} to {middle}, and to {last}."

@@ -267,7 +267,7 @@ def period_steps(values: pd.Series) -> IntArray | None:
 def definition_of(settings: Settings) -> str:
     """Define the statistic. An index also says what it is measured against."""
     indicator = settings.indicator
-    if not indicator.is_index or (settings.ref_group is not None and settings.relative):
+    if not indicator.is_index or settings.relative:
         return indicator.definition
     has_base = settings.base_year is not None
     scale = f"{BASE_VALUE} is its base year" if has_base else "1 is its average year"

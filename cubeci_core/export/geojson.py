@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from cubeci_core.analysis.change_map import ChangeMap
+from cubeci_core.analysis.verdicts import wording
 from cubeci_core.cube.roles import MAP_CELL
 from cubeci_core.reading.joins.repair import polygons_in
 from cubeci_core.support.arrays import FloatArray
@@ -41,7 +42,8 @@ def _oriented(shape: Any) -> Mapping[str, Any]:
 
 
 def change_table(change: ChangeMap) -> pd.DataFrame:
-    return change.table.assign(direction=change.directions)
+    verdicts = [wording(verdict, change.plan).label for verdict in change.verdicts]
+    return change.table.assign(direction=change.directions, verdict=verdicts)
 
 
 def _geometry(outline: FloatArray) -> dict[str, Any]:

@@ -17,6 +17,7 @@ from cubeci_core.charts.change_map import (
     area_colours,
     corners_in_view,
     inner_points,
+    is_outlined,
     key_styles,
     polygons,
     scale_end,
@@ -35,18 +36,15 @@ def _map_figure(change: ChangeMap) -> Figure:
     figure = Figure(figsize=(COLUMN_INCHES, 3.7), layout="constrained")
     axes = figure.add_subplot()
     colours = np.array(area_colours(change))
-    for parts, colour, way in zip(polygons(change), colours, change.directions, strict=True):
+    outlined = is_outlined(change)
+    for parts, colour, is_clear in zip(polygons(change), colours, outlined, strict=True):
         path = Path.make_compound_path(
             *(Path(ring, closed=True) for part in parts for ring in part)
         )
-        edge: Any = (
-            {"ec": DARK, "lw": 0.7, "zorder": 2}
-            if way in ("up", "down")
-            else {"ec": INK, "lw": 0.2}
-        )
+        edge: Any = {"ec": DARK, "lw": 0.7, "zorder": 2} if is_clear else {"ec": INK, "lw": 0.2}
         axes.add_patch(PathPatch(path, facecolor=colour, **edge))
     dotted = too_small_to_see(change) & (change.directions != "too few")
-    edges: Any = np.where(change.directions == "unclear", INK, DARK)[dotted]
+    edges: Any = np.where(outlined, DARK, INK)[dotted]
     x, y = inner_points(change)[dotted].T
     axes.scatter(x, y, s=14, c=colours[dotted].tolist() or None, edgecolors=edges, lw=0.5, zorder=3)
     corners = corners_in_view(change)
@@ -69,8 +67,15 @@ def _map_figure(change: ChangeMap) -> Figure:
     )
     key = [
         Patch(fc=fill, ec=edge, lw=width / 2, label=name)
-        for name, fill, edge, width in key_styles()
+        for name, fill, edge, width in key_styles(change)
     ]
     above: Any = "outside upper center"  # Missing from the stubs.
-    figure.legend(handles=key, loc=above, ncols=3, frameon=False, columnspacing=0.8, handlelength=1)
+    figure.legend(
+        handles=key,
+        loc=above,
+        ncols=3 if len(key) < 4 else 2,
+        frameon=False,
+        columnspacing=0.8,
+        handlelength=1,
+    )
     return figure

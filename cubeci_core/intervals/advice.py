@@ -57,7 +57,8 @@ SETTLE = Advice(
 )
 KEEP_SPECIES = Advice(
     "too few other species to measure the effort by",
-    "It takes five. Keep all species in the cube, and name yours as the one to report.",
+    "It takes five. Download a cube of the whole group, such as all mammals or all butterflies,"
+    " and then choose your species in it.",
 )
 LAST_YEAR = Advice(
     "the last year may be incomplete",

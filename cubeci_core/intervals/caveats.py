@@ -311,4 +311,10 @@ GRAVEST_FIRST = sorted(Caveat, key=lambda caveat: caveat.value.rank.value)
 
 
 # A result without limits still has these, as they may be why.
-ALWAYS_TOLD = {Caveat.UNSETTLED, Caveat.ROWS_ARE_SPECIES, Caveat.OWN_SCALES, Caveat.UNEQUAL_GROUPS}
+ALWAYS_TOLD = {
+    Caveat.FEW_SPECIES,
+    Caveat.UNSETTLED,
+    Caveat.ROWS_ARE_SPECIES,
+    Caveat.OWN_SCALES,
+    Caveat.UNEQUAL_GROUPS,
+}

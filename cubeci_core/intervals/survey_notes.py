@@ -44,7 +44,7 @@ def survey_conditions(selection: Selection) -> Conditions:
     # Numbered cells may be sites too, and the remedy says "if".
     if not selection.sampling.seems_planned:
         return {}
-    found = {} if indicator.reads_visits else _of_sums(selection)
+    found = _of_sums(selection) if YEAR in selection.by and not indicator.is_index else {}
     if _cannot_show_absence(selection):
         found[Caveat.NO_ZEROS] = np.ones(selection.problem.patterns.groups, dtype=bool)
     return found
@@ -93,7 +93,7 @@ def _of_sums(selection: Selection) -> Conditions:
         np.add.at(effort, places_of[0], 1)
         np.add.at(counts, places_of[1], np.abs(values[some]))
         differ[own] = _sites_differ(counts, effort, problem.indicator.additive)
-        if not problem.indicator.additive:
+        if not (problem.indicator.additive or problem.indicator.reads_visits):
             lack_zeros[own] = _share_changes(species[rows], *places_of[1], values[some], effort)
     return {Caveat.SITES_DIFFER: differ, Caveat.MISSING_ZEROS: lack_zeros}
 

@@ -18,11 +18,14 @@ class Reference:
 
 
 def find_reference(rows: pd.DataFrame, by: list[str], ref_group: object) -> Reference:
-    """Find the first grouping column that holds the value."""
+    """Find the first grouping column that holds the value, or the one that COLUMN=VALUE names."""
+    text = label_text(ref_group)
+    tries = [(column, text) for column in by]
+    tries += [(name, text[len(name) + 1 :]) for name in by if text.startswith(f"{name}=")]
     errors = []
-    for column in by:
+    for column, value in tries:
         try:
-            return Reference(column, find_values(rows[column], [label_text(ref_group)])[0])
+            return Reference(column, find_values(rows[column], [value])[0])
         except CubeError as error:
             errors.append(error)
     reason = errors[0] if errors else "Choose a grouping variable first."

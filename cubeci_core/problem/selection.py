@@ -132,8 +132,9 @@ def select(
     passing = np.ones(len(cube.data), dtype=bool) if among is None else among
     chosen_taxa, visits = None, None
     reads_visits = bool(request.indicator and request.indicator.reads_visits)
-    sampling = sampling or sampling_of(cube, needs_visits=reads_visits)
+    sampling = sampling or sampling_of(cube)
     if reads_visits:
+        sampling = sampling.as_survey
         among, sampled, visits = _with_visits(cube, sampling, request, among, sampled)
     elif sampled is not None and among is not None and _measures_against_all(cube, request, among):
         chosen_taxa, among = cube.data[TAXON][among].unique(), sampled

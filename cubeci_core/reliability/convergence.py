@@ -51,7 +51,7 @@ class Convergence:
 
 def check_convergence(result: Result, index: int, progress: Progress = silent) -> Convergence:
     """Follow one result's limits. The error comes from resampling the replicates themselves."""
-    draws, options, samples = result.draws, result.settings.limit_options, result.settings.samples
+    draws, options, samples = result.draws, result.plan.limit_options, result.settings.samples
     kinds = [kind for kind in CLASSICAL if kind.name in result.limits] or [PERCENTILE]
 
     def limits_from(

@@ -58,7 +58,7 @@ def omissions(
     wanted = label_keys(result.problem.labels)[index]
     if selection.unit is not None:
         selection = select(
-            selection.cube, replace(settings.request, unit=ROW_UNIT), among=selection.kept
+            selection.cube, replace(result.plan.request, unit=ROW_UNIT), among=selection.kept
         )
     index = label_keys(selection.problem.labels).index(wanted)
     selection = selection.keeping(np.array([index]))

@@ -59,7 +59,7 @@ def prepare_trials(result: Result, index: int) -> tuple[float, Runner]:
     units = [pools.unit or ROW_UNIT]
     if pools.unit and CELL not in indicator.features:
         units.insert(0, ROW_UNIT)
-    options = replace(settings, ref_group=None).limit_options
+    options = result.plan.limit_options
 
     def trial(number: int) -> _Trial:
         rng, chances = generator(settings.seed, "coverage", number), pool.counts / pool.size

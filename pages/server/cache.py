@@ -16,7 +16,7 @@ from pages.server.sizes import size_of
 
 T = TypeVar("T")
 
-_LIGHT_SLOTS = ("offer", "fit", "remaining")  # Too small to be worth counting or dropping.
+_LIGHT_SLOTS = ("offer", "remaining")  # Too small to be worth counting or dropping.
 _everyone: "WeakSet[Cache]" = WeakSet()
 _lock = threading.Lock()
 

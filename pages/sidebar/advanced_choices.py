@@ -2,7 +2,9 @@
 
 import streamlit as st
 
-from cubeci_core.analysis.settings import Settings, has_effect
+from cubeci_core.analysis.plan import Plan
+from cubeci_core.analysis.scopes import offers
+from cubeci_core.analysis.settings import Settings
 from cubeci_core.cube.roles import COUNT
 from cubeci_core.explain.words import heading
 from cubeci_core.indicators.engine.patterns import VALUE
@@ -14,7 +16,6 @@ from pages.sidebar.filter_choices import grid_choice
 from pages.state.bindings import bound
 from pages.state.controls import LABELS
 from pages.state.offer import Offer, including
-from pages.state.visitor import current_visitor
 
 _METHODS = {"smart": "Automatic", "whole_cube": "Whole cube", "group_specific": "Within each group"}
 _TRANSFORMS = {"none": "None", "log": "Log", "logit": "Logit", "sqrt": "Square root"}
@@ -27,17 +28,21 @@ _INFLUENCES = {
 }
 
 
-def advanced_choices(offer: Offer, settings: Settings, with_grid: bool) -> None:
+def advanced_choices(offer: Offer, plan: Plan, with_grid: bool) -> None:
+    """Draw the fold, with just the choices that would have an effect on the plan."""
+    settings = plan.settings
     with st.expander("Advanced", icon=":material/tune:"):
         if with_grid:
             grid_choice(offer, settings)
         values = including(offer.values, settings.value)
-        if len(values) > 1 and (VALUE in settings.indicator.features or settings.value != COUNT):
+        reads_values = VALUE in settings.indicator.features or settings.value != COUNT
+        if offers(plan, "value") and len(values) > 1 and reads_values:
             st.selectbox(
                 "Value column", values, format_func=heading, **bound("value", settings.value)
             )
-        _effort_choice(offer, settings)
-        if current_visitor().sampling.has_season and has_effect("season", settings):
+        if offers(plan, "effort"):
+            _effort_choice(offer, settings)
+        if offers(plan, "season"):
             st.toggle(
                 LABELS["season"],
                 help="A visit counts for as much of a species as is about in its week.",
@@ -58,8 +63,9 @@ def advanced_choices(offer: Offer, settings: Settings, with_grid: bool) -> None:
             help="The same seed gives the same result.",
             **bound("seed", settings.seed),
         )
-        if not settings.indicator.own_interval:
-            _bootstrap_choices(offer, settings)
+        if offers(plan, "unit"):
+            _unit_choice(offer, settings)
+        _classical_choices(plan)
         if len(offer.counts) > 1 or settings.weight:
             st.selectbox(
                 "Frequency column",
@@ -97,7 +103,7 @@ def _effort_choice(offer: Offer, settings: Settings) -> None:
         )
 
 
-def _bootstrap_choices(offer: Offer, settings: Settings) -> None:
+def _unit_choice(offer: Offer, settings: Settings) -> None:
     units = [
         ROW_UNIT,
         *offer.units,
@@ -110,38 +116,47 @@ def _bootstrap_choices(offer: Offer, settings: Settings) -> None:
         help="Draw whole cells if rows from one cell resemble each other.",
         **bound("unit", settings.unit),
     )
-    st.selectbox(
-        "Method",
-        list(_METHODS),
-        format_func=_METHODS.__getitem__,
-        disabled=settings.unit != ROW_UNIT,
-        help=(
-            "Automatic resamples within each group, unless the statistic looks across groups."
-            " Cells are always drawn across the whole cube."
-        ),
-        **bound("method", settings.method),
-    )
-    st.toggle(
-        "Use R's random numbers",
-        help="For the same digits as dubicube with this seed.",
-        **bound("rng", settings.rng == "r", lambda on: {"rng": "r" if on else "numpy"}),
-    )
-    st.selectbox(
-        "Transform",
-        list(_TRANSFORMS),
-        format_func=_TRANSFORMS.__getitem__,
-        help="The limits are computed on this scale, and turned back.",
-        **bound("transform", settings.transform),
-    )
-    st.toggle(
-        "Subtract the bias",
-        help="Centre the replicates on the estimate first.",
-        **bound("no_bias", settings.no_bias),
-    )
-    st.selectbox(
-        "Influence method",
-        list(_INFLUENCES),
-        format_func=_INFLUENCES.__getitem__,
-        help="How BCa measures skew.",
-        **bound("influence", settings.influence),
-    )
+
+
+def _classical_choices(plan: Plan) -> None:
+    """Draw the choices that only the classical intervals read."""
+    settings = plan.settings
+    if offers(plan, "method"):
+        st.selectbox(
+            "Method",
+            list(_METHODS),
+            format_func=_METHODS.__getitem__,
+            help=(
+                "Automatic resamples within each group, unless the statistic looks across groups."
+                " Cells are always drawn across the whole cube."
+            ),
+            **bound("method", settings.method),
+        )
+    if offers(plan, "rng"):
+        st.toggle(
+            "Use R's random numbers",
+            help="For the same digits as dubicube with this seed.",
+            **bound("rng", settings.rng == "r", lambda on: {"rng": "r" if on else "numpy"}),
+        )
+    if offers(plan, "transform"):
+        st.selectbox(
+            "Transform",
+            list(_TRANSFORMS),
+            format_func=_TRANSFORMS.__getitem__,
+            help="The limits are computed on this scale, and turned back.",
+            **bound("transform", settings.transform),
+        )
+    if offers(plan, "no_bias"):
+        st.toggle(
+            "Subtract the bias",
+            help="Centre the replicates on the estimate first.",
+            **bound("no_bias", settings.no_bias),
+        )
+    if offers(plan, "influence"):
+        st.selectbox(
+            "Influence method",
+            list(_INFLUENCES),
+            format_func=_INFLUENCES.__getitem__,
+            help="How BCa measures skew.",
+            **bound("influence", settings.influence),
+        )

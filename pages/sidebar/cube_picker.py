@@ -16,6 +16,7 @@ from pages.state.feedback import literal
 from pages.state.joined_files import file_names
 from pages.state.navigation import page_file
 from pages.state.opening import Refusal
+from pages.state.stages import AwaitingFile, AwaitingJoins
 from pages.state.visitor import Visitor
 
 
@@ -48,7 +49,7 @@ def cube_picker(visitor: Visitor) -> None:
         ]
     if visitor.arriving:
         with st.spinner("Reading"):
-            visitor.open(visitor.arriving)
+            visitor.take_upload(visitor.arriving)
         visitor.arriving = None
         st.rerun()
     if fetch:
@@ -97,8 +98,8 @@ def _uploader(visitor: Visitor) -> None:
 
 
 def _take_over(visitor: Visitor, key: str) -> None:
-    file, waiting = _taken(key), visitor.link.settings if visitor.link else visitor.awaiting
-    if file and waiting and file.name in file_names(waiting.join):
+    file = _taken(key)
+    if file and visitor.awaited and file.name in file_names(visitor.awaited.settings.join):
         st.session_state["joining"] = file
     else:
         visitor.arriving = file or visitor.arriving
@@ -126,8 +127,8 @@ def join_picker(visitor: Visitor) -> None:
     def take_over() -> None:
         st.session_state["joining"] = _taken(key)
 
-    early = visitor.link.joined if visitor.link else ()
-    if visitor.awaiting or early:
+    early = visitor.stage.joined if isinstance(visitor.stage, AwaitingFile) else ()
+    if isinstance(visitor.stage, AwaitingJoins) or early:
         st.session_state.setdefault("join_fold", True)
     fold = st.expander(
         "Add groups from a file",
@@ -194,6 +195,7 @@ def _key_choice(visitor: Visitor, join: Join) -> None:
 
 def _keys_of_others(visitor: Visitor, join: Join) -> Pairs:
     """Give the visitor's pairs of columns, without the one that this file was joined on."""
+    stage = visitor.stage
     own = name_key(join.key[0]) if join.key else None
-    pairs = (visitor.awaiting or visitor.wanted).join_on
+    pairs = (stage.link.settings if isinstance(stage, AwaitingJoins) else visitor.wanted).join_on
     return tuple(pair for pair in pairs if name_key(pair[0]) != own)

@@ -1,15 +1,14 @@
 """These are the sidebar's filters."""
 
-from dataclasses import replace
 from typing import Any
 
 import streamlit as st
 
-from cubeci_core.analysis.choices import with_period
+from cubeci_core.analysis.choices import Suggested
 from cubeci_core.analysis.settings import DEFAULTS, FILTER_NAMES, Settings
 from cubeci_core.cube.labels import find_values, label_text, sorted_labels
 from cubeci_core.cube.model import Cube, Removal
-from cubeci_core.cube.roles import UNCERTAINTY, YEAR
+from cubeci_core.cube.roles import UNCERTAINTY
 from cubeci_core.explain.steps import PERIODS
 from cubeci_core.explain.words import heading
 from pages.state.bindings import bound, remembered
@@ -37,18 +36,14 @@ def year_choice(offer: Offer, settings: Settings) -> None:
 
 
 def period_choice(offer: Offer, settings: Settings) -> None:
-    if YEAR not in settings.by or len(offer.years) < 3:
+    if len(offer.years) < 3:
         return
-    visitor = current_visitor()
 
     def choose(length: int) -> dict[str, Any]:
         first, last = settings.years
-        if first and last and settings.years == visitor.chosen_years and last - first >= 2 * length:
-            # Nobody asked for this first year, and decades should begin with one.
-            visitor.chosen_years = first + -first % length, last
-            rounded = replace(settings, years=visitor.chosen_years)
-            return with_period(rounded, length) | {"years": rounded.years}
-        return with_period(settings, length)
+        if first and last and last - first >= 2 * length:  # Decades should begin with one.
+            return {"period": length, "years": Suggested((first + -first % length, last))}
+        return {"period": length}
 
     lengths = sorted(
         {1, settings.period, *(n for n in PERIODS if n <= offer.years[-1] - offer.years[0])}

@@ -1,27 +1,21 @@
-"""These are the choices that stay in view: groups, statistic, baseline and intervals."""
+"""The choices that stay in view: the groups, the statistic and the intervals."""
 
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import streamlit as st
 
 from cubeci_core.analysis.choices import (
-    suits_percent,
-    with_baseline,
-    with_group_as_baseline,
     with_statistic,
 )
-from cubeci_core.analysis.options import Threshold
+from cubeci_core.analysis.plan import Plan
+from cubeci_core.analysis.scopes import offers
 from cubeci_core.analysis.settings import Settings
-from cubeci_core.cube.model import Cube, column_title
-from cubeci_core.cube.sampling.forms import FORMS, ONE_SPECIES, Sampling
+from cubeci_core.cube.sampling.forms import FORMS, ONE_SPECIES
 from cubeci_core.explain.words import heading
 from cubeci_core.indicators.catalogue import CATALOGUE, FAMILIES
-from cubeci_core.intervals.kinds.catalogue import CHOOSABLE, KINDS
-from cubeci_core.intervals.kinds.kind import Kind
-from pages.state.bindings import bound, remembered
-from pages.state.feedback import literal
+from cubeci_core.intervals.kinds.catalogue import CHOOSABLE, KINDS, kinds_offered
+from pages.state.bindings import bound, remembered, with_view
 from pages.state.offer import Offer, including
 from pages.state.visitor import Visitor, current_visitor
 
@@ -40,7 +34,7 @@ _LABELS = {
     for family, members in FAMILIES.items()
     for indicator in members
 }
-_OWN_UNIT, _PERCENT, _AS_100 = "Own unit", "Percent", "As 100"
+_CLEARED = "no-species"
 _TYPES_HELP = "\n".join(f"- **{kind.title}**: {kind.advice}" for kind in CHOOSABLE.values())
 
 
@@ -68,7 +62,10 @@ def design_choice(visitor: Visitor) -> None:
     )
 
 
-def statistic_choice(offer: Offer, settings: Settings, sampling: Sampling) -> None:
+def statistic_choice(offer: Offer, plan: Plan) -> None:
+    settings = plan.settings
+    sampling = plan.sampling
+    of_all_pages = current_visitor().plan  # A map has groups of its own.
     box = st.container()
     every = st.toggle("List all statistics", **remembered("all_statistics"))
     names = [*sampling.questions, *_OF_BOTH]
@@ -81,38 +78,58 @@ def statistic_choice(offer: Offer, settings: Settings, sampling: Sampling) -> No
         including([name for name in names if name not in offer.lacking], settings.stat),
         format_func=_LABELS.__getitem__,
         help="\n\n".join([settings.indicator.definition, *offer.not_offered()]),
-        **bound("stat", settings.stat, partial(with_statistic, settings)),
+        **bound(
+            "stat",
+            settings.stat,
+            partial(with_statistic, of_all_pages.settings, baseline=of_all_pages.baseline),
+        ),
     )
 
 
-def indicator_choices(settings: Settings, species: dict[str, str], several_species: bool) -> None:
-    if settings.indicator.takes_species and list(species) != [ONE_SPECIES]:
-        _species_choice(settings, species, several_species)
-    if "coverage" in settings.indicator.options:
-        _percent_input(
-            "Completeness to compare at (%)", "target_completeness", settings.target_completeness
-        )
+def indicator_choices(plan: Plan, species: dict[str, str]) -> None:
+    if offers(plan, "species") and list(species) not in ([], [ONE_SPECIES]):
+        if _shows_one_species(plan):
+            _one_species_choice(plan.settings, species)
+        else:
+            _species_choice(plan.settings, species, species_are_cleared(plan))
+    if offers(plan, "target_completeness"):
+        share = plan.settings.target_completeness
+        _percent_input("Completeness to compare at (%)", "target_completeness", share)
 
 
-def _species_choice(settings: Settings, labels: dict[str, str], several: bool) -> None:
-    shared: dict[str, Any] = {"options": list(labels), "format_func": labels.get}
-    if several:
-        visitor = current_visitor()
+def _shows_one_species(plan: Plan) -> bool:
+    """Say whether the page has groups of its own, as a map has, and so room for one species."""
+    return plan.indicator.per_species and "by" in plan.fixed
 
-        def choose(keys: list[str]) -> dict[str, Any]:
-            visitor.species_cleared = not keys and settings.indicator.per_species
-            return {"species": tuple(keys)}
 
-        chosen = bound("species", [] if visitor.species_cleared else list(settings.species), choose)
-        empty = "Type to search" if settings.indicator.per_species else "All species"
-        st.multiselect("Species", placeholder=empty, select_all=False, **shared, **chosen)
-    elif settings.species:
-        first = bound(
-            "first_species",
-            settings.species[0],
-            lambda key: {"species": tuple(dict.fromkeys([key, *settings.species[1:]]))},
-        )
-        st.selectbox("Species", **shared, **first)
+def species_are_cleared(plan: Plan) -> bool:
+    """Say whether the visitor has emptied the box, so that no species is to be filled in."""
+    is_cleared = _CLEARED in dict(current_visitor().wanted.views) and not plan.wanted.species
+    return is_cleared and plan.indicator.per_species and not _shows_one_species(plan)
+
+
+def _species_choice(settings: Settings, labels: dict[str, str], is_cleared: bool) -> None:
+    def choose(keys: list[str]) -> dict[str, Any]:
+        clears = not keys and settings.indicator.per_species
+        return {"species": tuple(keys)} | with_view(_CLEARED, "true" if clears else None)
+
+    st.multiselect(
+        "Species",
+        list(labels),
+        format_func=labels.__getitem__,
+        placeholder="Type to search" if settings.indicator.per_species else "All species",
+        select_all=False,
+        **bound("species", [] if is_cleared else list(settings.species), choose),
+    )
+
+
+def _one_species_choice(settings: Settings, labels: dict[str, str]) -> None:
+    def choose(key: str) -> dict[str, Any]:
+        return {"species": tuple(dict.fromkeys([key, *current_visitor().wanted.species]))}
+
+    if settings.species:
+        binding = bound("first_species", settings.species[0], choose)
+        st.selectbox("Species", list(labels), format_func=labels.__getitem__, **binding)
 
 
 def _percent_input(label: str, name: str, share: float) -> None:
@@ -121,114 +138,28 @@ def _percent_input(label: str, name: str, share: float) -> None:
     st.number_input(label, min(1.0, shown), max(99.9, shown), step=1.0, format="%g", **binding)
 
 
-def comparison_choices(
-    settings: Settings,
-    cube: Cube,
-    years: dict[str, str],
-    groups: dict[str, list[str]],
-    with_threshold: bool,
-) -> None:
-    """Offer a baseline: one of the `years`, under their labels, or a group of some column."""
-    column_of = {
-        value: name for name, values in groups.items() for value in values if value not in years
-    }
-    labels = years | {value: f"{value} ({column_title(name)})" for value, name in column_of.items()}
-    if not labels:
-        return
-    in_percent = suits_percent(settings, cube)  # A callback must not keep the cube in memory.
-    baseline = settings.ref_group or (str(settings.base_year) if settings.base_year else None)
-    if not years and baseline not in labels:
-        baseline = None
+def type_choice(settings: Settings) -> None:
+    offered = [kind.name for kind in kinds_offered(settings.indicator)]
+    visitor = current_visitor()
 
-    def choose(value: str | None) -> dict[str, Any]:
-        if value in column_of:
-            return with_group_as_baseline(settings, in_percent, column_of[value], value)
-        return with_baseline(settings, in_percent, value)
-
-    st.selectbox(
-        "Compare with",
-        including(list(labels), baseline),
-        format_func=lambda value: labels.get(value, value),
-        index=None,
-        placeholder="No baseline",
-        help=(
-            "Show each year's or group's change from this one. For an index, groups' trends are"
-            " compared."
-        ),
-        **bound("ref_group", baseline, choose),
-    )
-    if (
-        baseline is None
-        or not with_threshold
-        or (settings.indicator.is_index and baseline in column_of)
-    ):
-        return
-    _measure_choice(settings, baseline)
-    if settings.ref_group is not None:
-        _threshold_choice(settings)
-
-
-def _measure_choice(settings: Settings, baseline: str) -> None:
-    def choose(measure: str) -> dict[str, Any]:
-        if measure == _AS_100:
-            return with_baseline(settings, False, None) | {"base_year": int(baseline)}
-        # A threshold in percent holds either way, and one in the statistic's unit does not.
-        threshold = settings.threshold and replace(settings.threshold, percent=True)
-        kept = settings.relative or threshold == settings.threshold
-        changes = {"relative": measure == _PERCENT, "threshold": threshold if kept else None}
-        return changes | {"ref_group": baseline, "base_year": None}
-
-    can_be_100 = settings.indicator.is_index and baseline.isdigit()
-    shown = _AS_100 if settings.base_year else _PERCENT if settings.relative else _OWN_UNIT
-    st.segmented_control(
-        "Change in",
-        [_OWN_UNIT, _PERCENT, *([_AS_100] if can_be_100 else [])],
-        required=True,
-        label_visibility="collapsed",
-        width="stretch",
-        **bound("relative", shown, choose),
-    )
-
-
-def _threshold_choice(settings: Settings) -> None:
-    threshold = settings.threshold
-    percent = settings.relative or bool(threshold and threshold.percent)
-    size = max(map(abs, threshold.values)) if threshold else None
-    st.number_input(
-        f"Change that matters ({'% of the baseline' if percent else 'own unit'})",
-        min_value=0.0,
-        value=None,
-        step=1.0,
-        format="%g",
-        help="A change that is surely smaller than this counts as about the same.",
-        **bound(
-            "threshold", size, lambda x: {"threshold": Threshold((x,), percent) if x else None}
-        ),
-    )
-    if threshold and len(threshold.values) > 1:
-        lower, upper = threshold.values
-        st.caption(literal(f"The link set two thresholds: {lower:g} and {upper:g}."))
-
-
-def type_choice(settings: Settings, offered: list[Kind]) -> None:
-    def changes(kinds: list[str]) -> dict[str, object]:
+    def changes(chosen: list[str]) -> dict[str, object]:
+        names = set(chosen or settings.types)
+        if "types" in visitor.own:  # One that this statistic lacks returns with the next.
+            names |= set(visitor.wanted.types) - set(offered)
         return {
-            "types": tuple(name for name in CHOOSABLE if name in kinds) or settings.types,
+            "types": tuple(name for name in CHOOSABLE if name in names),
             # Whoever adds a type wants to see it.
-            "all_types": settings.all_types or not set(kinds) <= set(settings.types),
+            "all_types": settings.all_types or not set(chosen) <= set(settings.types),
         }
 
-    if offered:
-        st.pills(
-            "Interval types",
-            [kind.name for kind in offered],
-            selection_mode="multi",
-            format_func=lambda name: KINDS[name].title,
-            help=_TYPES_HELP,
-            **bound(
-                "types", [kind.name for kind in offered if kind.name in settings.types], changes
-            ),
-        )
+    st.pills(
+        "Interval types",
+        offered,
+        selection_mode="multi",
+        format_func=lambda name: KINDS[name].title,
+        help=_TYPES_HELP,
+        **bound("types", [name for name in offered if name in settings.types], changes),
+    )
 
 
 def level_choice(settings: Settings) -> None:

@@ -41,10 +41,14 @@ def with_view(name: str, value: object) -> dict[str, Any]:
     return {"views": others if value is None else (*others, (name, label_text(value)))}
 
 
+def chosen_view(name: str, options: Sequence[Any], usual: Any) -> Any:
+    text = dict(current_visitor().wanted.views).get(name)
+    return next((option for option in options if label_text(option) == text), usual)
+
+
 def viewed(name: str, options: Sequence[Any], usual: Any) -> dict[str, Any]:
     """Give the arguments of a widget that chooses what a page shows, so that a link keeps it."""
-    text = dict(current_visitor().wanted.views).get(name)
-    shown = next((option for option in options if label_text(option) == text), usual)
+    shown = chosen_view(name, options, usual)
     return bound(f"view-{name}", shown, lambda new: with_view(name, None if new == usual else new))
 
 

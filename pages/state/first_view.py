@@ -1,10 +1,10 @@
 """The example's first view is worked out once for the whole server."""
 
-from dataclasses import replace
 from functools import cache
 
 from cubeci_core.analysis.ahead import drawn_for
-from cubeci_core.analysis.checks import checked
+from cubeci_core.analysis.plan import Plan
+from cubeci_core.analysis.resolve import plan_for
 from cubeci_core.analysis.settings import APP_DEFAULTS, Settings
 from cubeci_core.cube.model import Cube
 from cubeci_core.examples.cube import example_file
@@ -20,15 +20,14 @@ def example_cube() -> Cube:
 
 def drawn_for_example(drawn: Settings) -> DrawCache:
     """Give a visitor's own copy of what has been drawn under these settings, if anything."""
-    return dict(_first_draws()) if drawn == _first_settings().for_resampling() else {}
+    return dict(_first_draws()) if drawn == _first_plan().settings.for_resampling() else {}
 
 
 @cache
-def _first_settings() -> Settings:
-    return checked(APP_DEFAULTS, example_cube())
+def _first_plan() -> Plan:
+    return plan_for(example_cube(), APP_DEFAULTS, on_screen=True)
 
 
 @cache
 def _first_draws() -> DrawCache:
-    settings = _first_settings()
-    return drawn_for(example_cube(), replace(settings, types=(*settings.types, STUDENTIZED.name)))
+    return drawn_for(_first_plan().having(types=(*APP_DEFAULTS.types, STUDENTIZED.name)))

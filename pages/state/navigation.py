@@ -53,14 +53,14 @@ def _navigation() -> st.Page:
     ]
     # The home page has no path of its own, and a link to /intervals should find it too.
     alias = st.Page(
-        lambda: st.switch_page(pages[0], query_params=address()),
+        lambda: st.switch_page(pages[0], query_params=page_query()),
         url_path="intervals",
         visibility="hidden",
     )
     return st.navigation([*pages, alias], position="top")
 
 
-def address() -> dict[str, list[str]]:
+def page_query() -> dict[str, list[str]]:
     return {name: st.query_params.get_all(name) for name in st.query_params}
 
 

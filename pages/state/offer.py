@@ -24,7 +24,7 @@ from cubeci_core.cube.roles import (
     may_measure,
     name_key,
 )
-from cubeci_core.cube.sampling.forms import sampling_of
+from cubeci_core.cube.sampling.forms import has_plots
 from cubeci_core.cube.species import species_names
 from cubeci_core.cube.squares import coarser_sizes, square_column, squares_named
 from cubeci_core.indicators.catalogue import CATALOGUE
@@ -134,7 +134,7 @@ def _numbers_rows(column: pd.Series) -> bool:
 
 
 def _groups_of_sites(cube: Cube, names: list[str]) -> dict[str, list[str]]:
-    if CELL not in cube.data or not (cube.joins or sampling_of(cube).has_named_sites):
+    if CELL not in cube.data or not (cube.joins or has_plots(cube)):
         return {}
     groups, site = {}, sorted_codes(cube.data[CELL])
     for name in names:
@@ -151,7 +151,7 @@ class Remaining:
     """These are the choices that depend on the rows which the filters leave."""
 
     removals: list[Removal]
-    baselines: dict[str, str]  # Each year's label, or each value's of the first grouping column.
+    years: dict[str, str]  # The label of each year or period, if those are the groups.
     groups: dict[str, list[str]]  # The values of the other grouping columns.
     species: dict[str, str]  # Each key's label.
 
@@ -162,26 +162,25 @@ class Remaining:
             removals = passing_rows(cube, settings.filters)[1]
         except CubeError:
             removals = []  # The analysis reports it.
-        baselines, species, periods = {}, {}, settings.regrouped(cube).periods
-        if settings.by:
-            values = rows[YEAR if YEAR in settings.by else settings.by[0]].dropna().unique()
-            name = periods.name if periods else label_text
-            baselines = {label_text(value): name(value) for value in sorted(values.tolist())}
+        years = {}
+        species = {}
+        if YEAR in settings.by:
+            name = settings.regrouped(cube).name_of_year
+            years = {
+                label_text(year): name(year)
+                for year in sorted(rows[YEAR].dropna().unique().tolist())
+            }
         if settings.indicator.takes_species:
             names = species_names(cube, rows).sort_values()
             labels = names.mask(names.duplicated(keep=False), names + " (" + names.index + ")")
             species = dict(zip(labels.index, labels, strict=True))
-        others = [
-            name
-            for name in settings.by
-            if name != (YEAR if YEAR in settings.by else settings.by[0])
-        ]
         groups = {
-            name: sorted_labels(rows[name])
-            for name in others
-            if rows[name].nunique() <= _FEW_NUMBERS
+            column: sorted_labels(rows[column])
+            for column in settings.by
+            if column != YEAR
+            and (rows[column].nunique() <= _FEW_NUMBERS or (not years and column == settings.by[0]))
         }
-        return cls(removals, baselines, groups, species)
+        return cls(removals, years, groups, species)
 
 
 def including(options: list[str], *chosen: str | None) -> list[str]:

@@ -12,8 +12,7 @@ from cubeci_core.analysis.settings import (
 )
 from cubeci_core.cube.gridding import GridSize
 from cubeci_core.cube.making import suitable_grid
-from cubeci_core.cube.model import Cube
-from cubeci_core.cube.sampling.forms import sampling_of
+from cubeci_core.cube.sampling.forms import Sampling
 from pages.server.cache import check_room_for
 from pages.state.cube_file import (
     CubeFile,
@@ -28,6 +27,7 @@ OF_ONE_CUBE = (
     "value",
     "ref_group",
     "threshold",
+    "threshold_for",
     "weight",
     "period",
     "effort",
@@ -60,16 +60,6 @@ class Refusal:
         return self.source is not None and (bool(self.bad_values) or on_data_page)
 
 
-@dataclass(frozen=True)
-class Link:
-    """This is the settings of a link, waiting for the file that it was made with."""
-
-    file: str
-    checksum: str
-    settings: Settings
-    joined: tuple[CubeFile, ...] = ()  # Files to join, which were uploaded before that one.
-
-
 def read_file(
     source: CubeFile, settings: Settings, joined: tuple[CubeFile, ...], wants_grid: bool
 ) -> tuple[Settings, Workspace]:
@@ -79,7 +69,7 @@ def read_file(
     workspace = Workspace(source, settings.reading, joined)
     with progress_bar() as progress:
         workspace.cube(progress)
-        grid = _first_grid(workspace.cube(), settings) if wants_grid else None
+        grid = _first_grid(workspace.sampling(settings), settings) if wants_grid else None
         if grid:
             settings = replace(settings, grid=str(grid))
             workspace = Workspace(source, settings.reading, joined)
@@ -87,8 +77,8 @@ def read_file(
     return settings, workspace
 
 
-def _first_grid(cube: Cube, settings: Settings) -> GridSize | None:
+def _first_grid(sampling: Sampling, settings: Settings) -> GridSize | None:
     # A grid would add up the columns whose role is still to be asked for.
-    if settings.grid or open_questions(sampling_of(cube), settings):
+    if settings.grid or open_questions(sampling, settings):
         return None
-    return suitable_grid(cube)
+    return suitable_grid(sampling.cube)

@@ -1,28 +1,22 @@
-"""A visitor has a cube and settings, which outlive every page, and an address that holds them."""
+"""A visitor's cube and settings, which outlive every page."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import streamlit as st
 
-from cubeci_core.analysis.checks import fit_settings
-from cubeci_core.analysis.links import from_query, to_query
+from cubeci_core.analysis.choices import Suggested, changed
 from cubeci_core.analysis.opening import with_sampling
+from cubeci_core.analysis.plan import Plan
 from cubeci_core.analysis.questions import open_questions
-from cubeci_core.analysis.settings import (
-    APP_DEFAULTS,
-    DEFAULTS,
-    READING_NAMES,
-    VIEW_NAMES,
-    Settings,
-)
+from cubeci_core.analysis.settings import APP_DEFAULTS, DEFAULTS, READING_NAMES, Settings
 from cubeci_core.cube.effort import well_sampled_years
-from cubeci_core.cube.filters import Pairs, Years
+from cubeci_core.cube.filters import Pairs
 from cubeci_core.cube.making import merged
 from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import YEAR
-from cubeci_core.cube.sampling.forms import FORMS, Sampling, Survey, sampling_of
+from cubeci_core.cube.sampling.forms import Sampling, Survey
 from cubeci_core.reading.columns import BadValuesError
 from cubeci_core.reading.gbif import download_key
 from cubeci_core.reading.questions.question import Question
@@ -31,21 +25,16 @@ from cubeci_core.support.errors import CubeError
 from cubeci_core.support.messages import Message
 from pages.server.cache import check_room_for
 from pages.server.turns import TURNS
-from pages.state.cube_file import (
-    EXAMPLES,
-    CubeFile,
-    example_source,
-    gbif_source,
-    survey_example,
-)
+from pages.state.address import Address, CubeName
+from pages.state.cube_file import EXAMPLES, CubeFile, example_source, gbif_source, survey_example
 from pages.state.feedback import progress_bar
-from pages.state.joined_files import file_names, in_order_of
-from pages.state.navigation import address
-from pages.state.opening import OF_ONE_CUBE, Link, Refusal, read_file
+from pages.state.joined_files import in_order_of
+from pages.state.navigation import page_query
+from pages.state.opening import OF_ONE_CUBE, Refusal, read_file
+from pages.state.stages import AwaitingFile, AwaitingJoins, Showing, Stage
 from pages.state.workspace import Workspace
 
-_FILE_PARAMETERS = ("file", "sha256", "gbif", "example")
-_JOINED_CHECKSUMS = "join-sha256"
+_MAY_NEED_JOINED_COLUMNS = ("by", "keep", "drop", "ref_group", "threshold", "relative")
 
 
 @dataclass
@@ -53,21 +42,21 @@ class Visitor:
     source: CubeFile
     wanted: Settings = APP_DEFAULTS
     arriving: CubeFile | None = None  # An upload, kept in case a click interrupts its reading.
-    link: Link | None = None
-    unmet_link: Link | None = None  # Another file was uploaded, and its own may still come.
+    stage: Stage = field(default_factory=Showing)
+    own: set[str] = field(default_factory=set)  # The settings that they chose, or a link did.
+    unmet_link: Address | None = None  # Another file was uploaded, and its own may still come.
     joined: tuple[CubeFile, ...] = ()  # `wanted.join` has their names, which are never paths.
-    awaiting: Settings | None = None  # A link's settings, until the files that it joins are added.
     linked_joins: dict[str, str] = field(default_factory=dict)  # Checksums, by file name.
     refusal: Refusal | None = None
     remarks: list[str] = field(default_factory=list)  # Shown until the next change.
     widgets_drawn: bool = False  # On this page, whose widgets are new at first.
     page: str = ""
-    chosen_years: Years | None = None  # The well-sampled ones, on which the cube was opened.
-    chosen_stat: str | None = None  # The one on which it was opened.
-    species_cleared: bool = False
     readings: int = 0  # Attempts to read a file. Each gets a form of its own.
-    last_address: dict[str, list[str]] | None = None
+    last_query: dict[str, list[str]] | None = None
     _workspace: Workspace | None = None
+
+    def __post_init__(self) -> None:
+        self.own |= _differences(self.wanted, APP_DEFAULTS)
 
     @property
     def workspace(self) -> Workspace:
@@ -80,73 +69,76 @@ class Visitor:
             return self.workspace.cube_for(self.wanted, progress)
 
     @property
+    def plan(self) -> Plan:
+        return self.workspace.plan(self.wanted)
+
+    @property
     def sampling(self) -> Sampling:
-        cube, said = self.workspace.cube(), self.wanted.design
-        key = said, self.wanted.indicator.allows_for
-        return self.workspace.cached("sampling", key, lambda: self.wanted.sampling(cube))
+        return self.plan.sampling
 
     @property
     def questions(self) -> list[Question]:
         """List what must be settled before any result is shown."""
-        wanted, sampling = self.wanted, self.sampling
+        wanted = self.wanted
+        sampling = self.sampling
         key = wanted.for_resampling()
         found = self.workspace.cached("questions", key, lambda: open_questions(sampling, wanted))
         return [question for question in found if question.about != VISITS] or found
 
+    @property
+    def has_suggested_years(self) -> bool:
+        """Say whether the years are the well-sampled ones, on which the cube was opened."""
+        return self.wanted.years != DEFAULTS.years and "years" not in self.own
+
+    @property
+    def awaited(self) -> Address | None:
+        """Give the address that waits for a file, if one does."""
+        return None if isinstance(self.stage, Showing) else self.stage.link
+
+    def change(self, **changes: Any) -> None:
+        """Change some settings. A `Suggested` value gives way to the visitor's own choice."""
+        self._want(self._choosing(changes))
+        self._forget_news()
+
+    def _choosing(self, changes: Mapping[str, Any]) -> Settings:
+        """Give the settings with these changes, and note which of them the visitor chose."""
+        settings = changed(self.wanted, changes, self.own)
+        self.own |= {name for name, value in changes.items() if not isinstance(value, Suggested)}
+        return settings
+
+    def _forget_news(self) -> None:
+        if not self.awaited:
+            self.linked_joins = {}
+        self.remarks = []
+        self.refusal = None
+
+    def forget(self, **values: Any) -> None:
+        """Replace choices that were set aside, so that they do not return."""
+        self.change(**values)
+        self.own -= values.keys()
+
     def change_design(self, design: str) -> None:
         """Take the data for a survey or for records. A survey keeps its own sites and all years."""
-        sampling = FORMS[design](self.cube())
+        sampling = self.workspace.sampling(replace(self.wanted, design=design))
         changes = with_sampling(self.wanted, sampling) | {"design": design}
-        if sampling.is_planned and self.wanted.years == self.chosen_years:
-            changes["years"], self.chosen_years = DEFAULTS.years, None
+        if sampling.is_planned:
+            changes["years"] = Suggested(DEFAULTS.years)
         if sampling.is_planned and self.wanted.grid:
             self.read_again(**changes, grid=None)
         else:
             self.change(**changes)
 
-    def settings(self, cube: Cube) -> Settings:
-        """Give what the visitor wants analysed, as far as the cube allows it."""
-        plain = self.wanted.without_view()
-        fit = self.workspace.cached("fit", plain, lambda: fit_settings(plain, cube))
-        if fit.dropped:
-            self.remarks += fit.dropped.values()
-            self.wanted = replace(
-                self.wanted, **{name: getattr(fit.settings, name) for name in fit.dropped}
-            )
-        return fit.settings
-
-    def with_view(self, settings: Settings) -> Settings:
-        return replace(settings, **{name: getattr(self.wanted, name) for name in VIEW_NAMES})
-
-    def enter(self, page: str) -> None:
-        query, same_page = address(), page == self.page
-        # Going to another page empties the address. Any other change is Back or Forward.
-        if self.last_address not in (None, query) and (same_page or query):
-            self._follow(query)
-        self.widgets_drawn &= same_page
-        self.page = page
-
-    def _follow(self, query: dict[str, list[str]]) -> None:
-        settings, _ = from_query(query)
-        if {name: query[name] for name in _FILE_PARAMETERS if name in query} == self._file_query():
-            self.change(**vars(settings))
-
-    def change(self, **values: Any) -> None:
-        self._want(replace(self.wanted, **values))
-        if not (self.link or self.awaiting):
-            self.linked_joins = {}
-        self.remarks, self.refusal = [], None
-
     def _want(self, settings: Settings) -> None:
         """Adopt settings, or keep them waiting if they join files that have not been added."""
-        if self.link and self.link.joined and self.source.is_upload:
-            self._use_joined(self.link.joined, settings)
-        elif any(file.join_on != settings.join_on for file in self.joined):
+        if any(file.join_on != settings.join_on for file in self.joined):
             self._use_joined(self.joined, settings)
         names = tuple(file.name for file in self.joined)
-        self.awaiting = settings if len(settings.join) > len(names) else None
-        if self.awaiting:
-            settings = settings.reset("by", "keep", "drop", "ref_group", "threshold", "relative")
+        lacks_files = len(settings.join) > len(names)
+        if not isinstance(self.stage, AwaitingFile):
+            link = Address(CubeName.of(self.source), settings, self.linked_joins)
+            self.stage = AwaitingJoins(link) if lacks_files else Showing()
+        if lacks_files:
+            settings = settings.reset(*_MAY_NEED_JOINED_COLUMNS)
         join_on = self.joined[0].join_on if self.joined else ()
         self.wanted = replace(settings, join=names, join_on=join_on)
 
@@ -158,10 +150,13 @@ class Visitor:
         except CubeError as error:
             self.refusal = Refusal(error.message)
             return
-        if self.link and self.link.settings.join:
-            self.link = replace(self.link, joined=files)
+        stage = self.stage
+        if isinstance(stage, AwaitingFile) and stage.link.settings.join:
+            self.stage = replace(stage, joined=files)
             return
-        settings = self.awaiting or self.wanted.reset("join")
+        settings = self.wanted.reset("join")
+        if isinstance(stage, AwaitingJoins):
+            settings = stage.link.settings
         if join_on is not None:
             settings = replace(settings, join_on=join_on)
         if self._use_joined(files, settings):
@@ -178,8 +173,18 @@ class Visitor:
         except CubeError as error:
             self.refusal = Refusal(error.message)
             return False
-        self.joined, self._workspace, self.refusal = joined, workspace, None
+        self.joined = joined
+        self._workspace = workspace
+        self.refusal = None
         return True
+
+    def take_upload(self, upload: CubeFile) -> None:
+        """Open an upload. The file that is open already changes nothing."""
+        is_open = upload.provenance.sha256 == self.source.provenance.sha256
+        if is_open and not isinstance(self.stage, AwaitingFile):
+            self.refusal = None
+        else:
+            self.open(upload)
 
     def open(
         self, source: CubeFile, settings: Settings | None = None, is_new: bool = False
@@ -188,49 +193,74 @@ class Visitor:
 
         A cube that `is_new` to the visitor gets the grid, statistic and years that suit it.
         """
-        link = self.link if source.is_upload else None
-        unmet = self.unmet_link
-        if unmet and settings is None and source.provenance.sha256.startswith(unmet.checksum):
-            link = unmet
+        awaited = self._link_for(source, is_reread=settings is not None)
         joined = self.joined if source == self.source and settings else ()
-        is_new |= settings is None and link is None
-        settings = settings or (link.settings if link else self.wanted.reset(*OF_ONE_CUBE))
+        is_fresh = settings is None and awaited is None
+        settings = settings or (
+            awaited.link.settings if awaited else self.wanted.reset(*OF_ONE_CUBE)
+        )
         self.readings += 1
         try:
-            settings, workspace = read_file(source, settings, joined, wants_grid=is_new)
+            settings, workspace = read_file(source, settings, joined, is_new or is_fresh)
         except CubeError as error:
             reason = Message(f"'{source.name}' could not be read. ", error.message)
             bad_values = error.values if isinstance(error, BadValuesError) else ()
             self.refusal = Refusal(reason, source, settings, bad_values)
             return
-        if link is None:
-            settings = self._suited(settings, workspace.cube(), is_new, source)
-        self.source, self._workspace, self.joined = source, workspace, joined
+        if awaited:
+            self._own_all_of(settings)
+        else:
+            if source != self.source and (is_new or is_fresh):
+                self.own -= {*OF_ONE_CUBE} - _differences(settings, DEFAULTS)
+            settings = self._suited(settings, workspace, is_new or is_fresh)
+        self.source = source
+        self._workspace = workspace
+        self.joined = joined
+        self.stage = Showing()
+        if awaited and awaited.joined:
+            self._use_joined(awaited.joined, settings)
         self._want(settings)
-        self.link, self.refusal, self.remarks, self.species_cleared = None, None, [], False
-        if link:
-            self.unmet_link = None if source.provenance.sha256.startswith(link.checksum) else link
-        if link and self.unmet_link:
+        self.refusal = None
+        self.remarks = []
+        if awaited:
+            self._compare_with_link(awaited.link)
+
+    def _link_for(self, source: CubeFile, is_reread: bool) -> AwaitingFile | None:
+        """Find the link whose settings a file gets: the one made with it, or one that waits."""
+        unmet = self.unmet_link
+        if unmet and not is_reread and unmet.cube.has_checksum_of(source):
+            return AwaitingFile(unmet)
+        return self.stage if isinstance(self.stage, AwaitingFile) and source.is_upload else None
+
+    def _compare_with_link(self, link: Address) -> None:
+        self.unmet_link = None if link.cube.has_checksum_of(self.source) else link
+        if self.unmet_link:
             self.remarks.append(
-                f"This file differs from '{link.file}', which the link was made with. If you upload"
-                " that one, it gets the link's settings."
+                f"This file differs from '{link.cube.file}', which the link was made with. If you"
+                " upload that one, it gets the link's settings."
             )
 
-    def _suited(self, settings: Settings, cube: Cube, is_new: bool, source: CubeFile) -> Settings:
+    def _own_all_of(self, settings: Settings) -> None:
+        """Take a link's settings for the visitor's own. A bare link has chosen no statistic."""
+        self.own = _differences(settings.without_view(), APP_DEFAULTS)
+        if self.own:
+            self.own.add("stat")
+
+    def _suited(self, settings: Settings, workspace: Workspace, is_new: bool) -> Settings:
         """Choose the statistic and the years anew, where nobody has asked for those in use."""
-        sampling = sampling_of(cube)
-        unasked = settings.stat == self.chosen_stat and settings.design is None
-        if is_new or unasked:
-            settings = settings.reset("stat", "unit") if unasked else settings
-            earlier = settings.stat
-            settings = replace(settings, **with_sampling(settings, sampling))
-            self.chosen_stat = settings.stat if earlier == DEFAULTS.stat else None
-        if is_new and settings.years in (DEFAULTS.years, self.chosen_years):
-            has_thin_years = YEAR in cube.data and not (
-                sampling.is_planned or source.provenance.simulated
-            )
-            self.chosen_years = well_sampled_years(merged(cube)) if has_thin_years else None
-            settings = replace(settings, years=self.chosen_years or DEFAULTS.years)
+        sampling = workspace.sampling(settings)
+        is_unasked = "stat" not in self.own
+        if is_unasked:
+            settings = settings.reset("stat")
+        if is_new or is_unasked:
+            settings = changed(settings, with_sampling(settings, sampling), self.own)
+        if is_new and (settings.years == DEFAULTS.years or self.has_suggested_years):
+            years = None
+            is_casual = not (sampling.is_planned or workspace.file.provenance.simulated)
+            if is_casual and YEAR in sampling.cube.data:
+                years = well_sampled_years(merged(sampling.cube))
+            settings = replace(settings, years=years or DEFAULTS.years)
+            self.own.discard("years")
         return settings
 
     def read_as(self, source: CubeFile, settings: Settings) -> None:
@@ -239,14 +269,17 @@ class Visitor:
         located = {"latitude", "longitude"} & {
             role for role, _ in {*settings.columns} - {*self.wanted.columns}
         }
+        if settings.years != self.wanted.years:
+            self.own.add("years")
         self.open(source, settings, is_new or bool(located))
 
-    def read_again(self, **options: Any) -> None:
+    def read_again(self, **changes: Any) -> None:
         """Read the same file, with other options for reading."""
-        self.open(self.source, replace(self.wanted, **options))
+        self.open(self.source, self._choosing(changes))
 
     def keep_the_open_cube(self) -> None:
-        self.refusal, self.readings = None, self.readings + 1
+        self.refusal = None
+        self.readings += 1
 
     def open_gbif(self, text: str, settings: Settings | None = None) -> None:
         try:
@@ -256,55 +289,69 @@ class Visitor:
         except CubeError as error:
             self.refusal = Refusal(error.message)
 
-    def write_address(self) -> None:
-        query = to_query(self.link.settings if self.link else self.awaiting or self.wanted)
-        query |= self._file_query()
-        if self.link or self.awaiting:
-            checksums = list(self.linked_joins.values())
-        else:
-            checksums = [file.provenance.sha256[:8] for file in self.joined]
-        if checksums:
-            query[_JOINED_CHECKSUMS] = checksums
-        if query != address():
-            st.query_params.from_dict(query)
-        self.last_address = query
+    def enter(self, page: str) -> None:
+        query = page_query()
+        is_same_page = page == self.page
+        # Going to another page empties the address. Any other change is Back or Forward.
+        if self.last_query not in (None, query) and (is_same_page or query):
+            self._go_back_to(Address.read(query))
+        self.widgets_drawn &= is_same_page
+        self.page = page
 
-    def _file_query(self) -> dict[str, list[str]]:
-        source, link = self.source, self.link
-        if link:
-            return {"file": [link.file], "sha256": [link.checksum]}
-        if source.gbif_key:
-            return {"gbif": [source.gbif_key]}
-        if source.is_upload:
-            return {"file": [source.name], "sha256": [source.provenance.sha256[:8]]}
-        names = [name for name, example in EXAMPLES.items() if source == example()]
-        return {"example": names} if names else {}
+    def _go_back_to(self, address: Address) -> None:
+        """Follow Back or Forward. An upload is never closed for an example: it would be lost."""
+        if address.cube == CubeName.of(self.source):
+            self.own |= _differences(address.settings, self.wanted)
+            self.stage = Showing()
+            self._want(address.settings)
+            self._forget_news()
+        elif address.cube.file or not self.source.is_upload:
+            self.follow(address)
+
+    def follow(self, address: Address, names_statistic: bool = True) -> None:
+        """Open the cube that an address names with its settings, or wait for its file."""
+        settings = address.settings
+        self.linked_joins = address.joined_checksums
+        if address.cube.file and not address.cube.gbif:
+            self.stage = AwaitingFile(address)
+        elif address.cube.gbif:
+            self.stage = Showing()
+            self._own_all_of(settings)
+            self.own.add("stat")
+            self.open_gbif(address.cube.gbif, settings)
+        else:
+            self._open_example(address.cube.example, settings)
+            if self.source == survey_example() and not names_statistic:
+                self.change_design(settings.design or Survey.name)
+        self.remarks += [
+            f"Part of the link was not understood, and its default is used. {problem}"
+            for problem in address.problems
+        ]
+
+    def _open_example(self, name: str, settings: Settings) -> None:
+        self.source = EXAMPLES.get(name, example_source)()
+        self.stage = Showing()
+        self.joined = ()
+        self._workspace = None
+        self._own_all_of(settings)
+        self._want(settings.reset(*READING_NAMES))
+        if settings.reading != self.wanted.reading:
+            self.open(self.source, settings)
+
+    def write_address(self) -> None:
+        address = self.awaited or Address.of(self.source, self.wanted, self.joined)
+        self.last_query = address.write()
+
+
+def _differences(one: Settings, other: Settings) -> set[str]:
+    return {name for name, value in vars(one).items() if value != getattr(other, name)}
 
 
 def current_visitor() -> Visitor:
     if "visitor" not in st.session_state:
-        st.session_state["visitor"] = _arrive(address())
+        query = page_query()
+        arriving = Visitor(example_source())
+        arriving.follow(Address.read(query), names_statistic="stat" in query)
+        st.session_state["visitor"] = arriving
     visitor: Visitor = st.session_state["visitor"]
-    return visitor
-
-
-def _arrive(query: dict[str, list[str]]) -> Visitor:
-    settings, problems = from_query(query)
-    visitor = Visitor(EXAMPLES.get(query.get("example", [""])[-1], example_source)())
-    if "gbif" in query:
-        visitor.open_gbif(query["gbif"][-1], settings)
-    elif "file" in query:
-        visitor.link = Link(query["file"][-1], query.get("sha256", [""])[-1], settings)
-    else:
-        visitor.change(**vars(settings.reset(*READING_NAMES)))
-        if settings.reading != visitor.wanted.reading:
-            visitor.open(visitor.source, settings)
-        elif visitor.source == survey_example() and "stat" not in query:
-            visitor.change_design(settings.design or Survey.name)
-    checksums = query.get(_JOINED_CHECKSUMS, [])
-    visitor.linked_joins = dict(zip(file_names(settings.join), checksums, strict=False))
-    visitor.remarks += [
-        f"Part of the link was not understood, and its default is used. {problem}"
-        for problem in problems
-    ]
     return visitor

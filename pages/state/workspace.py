@@ -6,16 +6,18 @@ from typing import TypeVar
 from cubeci_core.analysis.ahead import drawn_ahead
 from cubeci_core.analysis.change_map import Areas, ChangeMap, change_draws, map_change
 from cubeci_core.analysis.differences import compare_trends
+from cubeci_core.analysis.plan import Plan
+from cubeci_core.analysis.resolve import resolve
 from cubeci_core.analysis.result import Result
 from cubeci_core.analysis.run import compute_intervals, prepare
 from cubeci_core.analysis.settings import APP_DEFAULTS, Settings
 from cubeci_core.analysis.trends import (
     TrendTable,
     fit_trends,
-    over_the_years,
-    trend_settings,
+    trend_plan,
 )
 from cubeci_core.cube.model import Cube
+from cubeci_core.cube.sampling.forms import Sampling, sampling_of
 from cubeci_core.cube.squares import squares_named, with_squares
 from cubeci_core.explain.presentation import Presentation
 from cubeci_core.reading.options import ReadOptions
@@ -71,82 +73,89 @@ class Workspace(Cache):
     def offer(self) -> Offer:
         return self.cached("offer", None, lambda: Offer.of(self.cube()))
 
+    def sampling(self, settings: Settings) -> Sampling:
+        key = settings.design, squares_named(settings.named_columns)
+        return self.cached(
+            "sampling", key, lambda: sampling_of(self.cube_for(settings), settings.design)
+        )
+
+    def plan(self, wanted: Settings) -> Plan:
+        plain = wanted.without_view()
+        return self.cached(
+            "plan", plain, lambda: resolve(plain, self.sampling(plain), on_screen=True)
+        )
+
     def analysis(
         self,
-        cube: Cube,
-        settings: Settings,
+        plan: Plan,
         progress: Progress = silent,
         slot: str = "analysis",
         variant: Hashable = None,
     ) -> Result:
-        """Give the result for these settings.
+        """Give a plan's result. Another level or type of interval needs no new draws.
 
-        Another level or type of interval needs no new draws.
+        `variant` tells apart plans that have the same settings and other rows, as a map's do.
         """
+        settings = plan.settings
         if not self.has(f"{slot} draws", (settings.for_resampling(), variant)):
             self._slots.pop(slot, None)  # It holds the old replicates.
         # Up to a third of the work, for an interval that few choose: in a crowd, only on request.
-        with_variances = settings.needs_variances or not TURNS.is_crowded
-        draws = self._draws(cube, settings, progress, f"{slot} draws", variant, with_variances)
+        with_variances = plan.needs_variances or not TURNS.is_crowded
+        draws = self._draws(plan, progress, f"{slot} draws", variant, with_variances)
 
         def compute() -> Result:
             need = to_resample(draws)
             with RESERVATIONS.held(need, progress):
                 if variant is None and not draws.kept:
-                    draws.kept.update(done_elsewhere(need, drawn_ahead, cube, settings) or {})
-                return compute_intervals(draws, settings, progress)
+                    draws.kept.update(done_elsewhere(need, drawn_ahead, plan.cube, settings) or {})
+                return compute_intervals(draws, plan, progress)
 
         return self.cached(slot, (settings, variant), compute)
 
-    def trends(
-        self, cube: Cube, settings: Settings, progress: Progress = silent, slot: str = "trends"
-    ) -> TrendTable:
-        """Give the trends, or with a reference group their differences from its trend."""
-        wanted, group = over_the_years(settings), settings.ref_group
+    def trends(self, plan: Plan, progress: Progress = silent, slot: str = "trends") -> TrendTable:
+        """Give the trends, or where groups are compared their differences from one group's."""
+        fitting = trend_plan(plan)
+        group = plan.settings.ref_group if plan.compares_groups else None
 
         def compute() -> TrendTable:
-            fitting = trend_settings(cube, wanted)
-            shared = self.has("analysis draws", (fitting.for_resampling(), None))
-            draws = self._draws(
-                cube, fitting, progress, "analysis draws" if shared else f"{slot} draws"
-            )
+            shared = self.has("analysis draws", (fitting.settings.for_resampling(), None))
+            draws = self._draws(fitting, progress, "analysis draws" if shared else f"{slot} draws")
             with RESERVATIONS.held(to_fit_trends(draws), progress):
                 trends = fit_trends(draws, fitting, progress)
                 return trends if group is None else compare_trends(trends, group, progress)
 
-        return self.cached(slot, (wanted, group), compute)
+        return self.cached(slot, (fitting.settings, group), compute)
 
-    def presentation(self, settings: Settings, progress: Progress = silent) -> Presentation:
-        cube = self.cube_for(settings)
+    def presentation(self, wanted: Settings, progress: Progress = silent) -> Presentation:
         return Presentation.of(
-            cube,
-            settings,
-            lambda plain: self.analysis(cube, plain, progress),
-            lambda plain: self.trends(cube, plain, progress),
+            self.plan(wanted),
+            wanted,
+            lambda plan: self.analysis(plan, progress),
+            lambda plan: self.trends(plan, progress),
         )
 
     def change_map(
-        self, areas: Areas, settings: Settings, variant: Hashable, progress: Progress
+        self, areas: Areas, plan: Plan, variant: Hashable, progress: Progress
     ) -> ChangeMap:
         def compute() -> ChangeMap:
             with RESERVATIONS.held(to_pass_over(areas.cube), progress):
-                draws = change_draws(areas, settings, MAX_APP_VALUES)
-            need = to_fit_trends if settings.ref_group is None else to_resample
+                draws = change_draws(areas, plan, MAX_APP_VALUES)
+            need = to_fit_trends if plan.baseline is None else to_resample
             with RESERVATIONS.held(need(draws) if draws else 0, progress):
-                return map_change(areas, settings, draws, progress)
+                return map_change(areas, plan, draws, progress)
 
-        return self.cached("change map", (settings, variant), compute)
+        return self.cached("change map", (plan.settings, variant), compute)
 
     def _draws(
         self,
-        cube: Cube,
-        settings: Settings,
+        plan: Plan,
         progress: Progress,
         slot: str,
         variant: Hashable = None,
         with_variances: bool = False,
     ) -> Draws:
-        drawn = settings.for_resampling()
+        """Prepare a plan's draws, with any replicates that outlived the rows in the cache."""
+        drawn = plan.settings.for_resampling()
         key = drawn, variant
 
         def compute() -> Draws:
@@ -155,11 +164,12 @@ class Workspace(Cache):
             del held
             if not kept and self._is_example and variant is None:
                 kept = drawn_for_example(drawn)
-            draws = prepare(cube, drawn, with_variances=with_variances, max_values=MAX_APP_VALUES)
-            draws.kept, self._kept[slot] = kept, (key, kept)
+            draws = prepare(plan, with_variances=with_variances, max_values=MAX_APP_VALUES)
+            draws.kept = kept
+            self._kept[slot] = key, kept
             return draws
 
-        return self.reserved(slot, key, to_pass_over(cube), progress, compute)
+        return self.reserved(slot, key, to_pass_over(plan.cube), progress, compute)
 
     def reserved(
         self, slot: str, key: Hashable, need: int, progress: Progress, compute: Callable[[], T]

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import pandas as pd
 import streamlit as st
 
+from cubeci_core.analysis.plan import Plan
 from cubeci_core.analysis.run import filtered_cube, prepare
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.cube.effort import incomplete_year, rows_by_year
@@ -67,13 +68,13 @@ def show_last_year(cube: Cube, settings: Settings) -> bool:
     return False
 
 
-def show_account(cube: Cube, settings: Settings) -> None:
+def show_account(plan: Plan) -> None:
     """Show what became of the file's rows in the chosen analysis, and what reading assumed."""
     try:
         account = cached(
             "account",
-            settings.for_resampling(),
-            lambda _: Account.of(prepare(cube, settings).selection),
+            plan.settings.for_resampling(),
+            lambda _: Account.of(prepare(plan).selection),
         )
     except CubeError as error:
         st.markdown(message(error.message))
@@ -82,7 +83,9 @@ def show_account(cube: Cube, settings: Settings) -> None:
         rows["**In the table**"] = account.rows
         table = pd.DataFrame({"Rows": list(rows), "": [f"{n:,}" for n in rows.values()]})
         st.table(table, hide_index=True, border="horizontal", alt="What became of each row")
-    bullets([*map(in_app_words, cube.notes), *current_visitor().workspace.offer().not_offered()])
+    bullets(
+        [*map(in_app_words, plan.cube.notes), *current_visitor().workspace.offer().not_offered()]
+    )
 
 
 def made_cube(workspace: Workspace, settings: Settings) -> Callable[[], bytes]:

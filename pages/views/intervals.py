@@ -5,7 +5,7 @@ import pandas as pd
 import streamlit as st
 
 from cubeci_core.analysis.result import Result
-from cubeci_core.analysis.settings import has_effect
+from cubeci_core.analysis.scopes import offers
 from cubeci_core.analysis.smooth import LEAST_SMOOTHED_YEARS
 from cubeci_core.analysis.species import season_of
 from cubeci_core.charts.effort import effort_chart
@@ -63,7 +63,7 @@ def show_answer_and_chart(shown: Presentation) -> None:
 def _chart_switches(shown: Presentation) -> None:
     result, layout, settings = shown.result, shown.layout, shown.settings
     is_long = len(set(layout.place)) >= LEAST_SMOOTHED_YEARS
-    if has_effect("smooth", result.settings) and (is_long or settings.smooth):
+    if offers(result.plan, "smooth") and (is_long or settings.smooth):
         st.toggle("Trend curve", **bound("smooth", settings.smooth))
     elif shown.trends and shown.trends.limits.known.any() and not shown.differences:
         st.toggle("Trend curve", **bound("curve", settings.curve))
@@ -91,10 +91,13 @@ def _pick(title: str, setting: str, options: list[str], chosen: list[str], most:
 
 def show_heading(shown: Presentation) -> None:
     """Show the title, with the main download beside it."""
-    workspace, settings, result = current_visitor().workspace, shown.settings, shown.result
+    workspace = current_visitor().workspace
+    wanted = current_visitor().wanted
+    settings = shown.settings
+    result = shown.result
 
     def table() -> bytes:  # It keeps only the settings, so that the result's memory can be freed.
-        return csv_for_excel(workspace.presentation(settings).result.table)
+        return csv_for_excel(workspace.presentation(wanted).result.table)
 
     with st.container(gap=None):
         with title_row(shown.title):
@@ -110,7 +113,7 @@ def show_advice(shown: Presentation) -> None:
     """Show the next steps. One thing to do is in view, and the rest in the fold."""
     found = steps(shown.result, shown.trends)
     if shown.differences:
-        found.insert(0, where_are_there_more(shown.settings, shown.differences.reference.column))
+        found.insert(0, where_are_there_more(current_visitor().plan))
     if found:
         show_step(found[0])
     show_warnings(shown.result, found[1:])

@@ -12,16 +12,14 @@ from cubeci_core.analysis.cell_map import (
     CellMap,
     DecodedCells,
     cell_history,
-    map_settings,
+    on_mapped_rows,
     outlined,
     starting_size,
-    with_filters_on_taxa,
 )
+from cubeci_core.analysis.plan import Plan
 from cubeci_core.analysis.result import Result
-from cubeci_core.analysis.settings import Settings
 from cubeci_core.charts.intervals import interval_chart
 from cubeci_core.charts.maps import BOTH, ESTIMATE, VIEWS, map_chart
-from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import YEAR
 from cubeci_core.explain.layout import arrange
 from cubeci_core.explain.maps import map_sentence
@@ -51,23 +49,23 @@ class MapPlaces(NamedTuple):
     choices: DeltaGenerator
 
 
-def show_value_layer(cube: Cube, grid: DecodedCells, settings: Settings, places: MapPlaces) -> None:
-    by_cell = map_settings(with_filters_on_taxa(cube, settings))
+def show_value_layer(plan: Plan, grid: DecodedCells, places: MapPlaces) -> None:
+    """Show the statistic in each cell, with its downloads and one cell's years."""
+    settings = plan.settings
     with problems_shown():
-        question = (
-            settings.filters,
-            by_cell.request.fun,
-            by_cell.value,
-            by_cell.species,
-            by_cell.unit,
+        question = settings.filters, settings.stat, settings.value, settings.species, settings.unit
+        start = cached(
+            "size",
+            question,
+            lambda progress: starting_size(grid, on_mapped_rows(plan, grid.cube), progress),
         )
-        start = cached("size", question, lambda progress: starting_size(grid, by_cell, progress))
     size = size_choice(places, grid.sizes, start)
     variant = (settings.filters, size)
     coarse = cached("coarse", variant, lambda _: grid.coarsened(size))
-    result = cached_analysis(coarse, by_cell, slot="map", variant=variant)
+    by_cell = on_mapped_rows(plan, coarse)
+    result = cached_analysis(by_cell, slot="map", variant=variant)
     with problems_shown():
-        cell_map = cached("outlines", (variant, by_cell), lambda _: outlined(result))
+        cell_map = cached("outlines", (size, settings), lambda _: outlined(result))
     table, outlines = result.table, cell_map.outlines  # The buttons keep no more than these.
     with places.head, title_row(f"{quantity(settings)} by cell"):
         download_button(
@@ -82,8 +80,8 @@ def show_value_layer(cube: Cube, grid: DecodedCells, settings: Settings, places:
         show_history(
             "cell",
             list(outlines),
-            (by_cell, variant),
-            lambda cell, progress: cell_history(coarse, by_cell, cell, progress),
+            (settings, size),
+            lambda cell, progress: cell_history(by_cell, cell, progress),
         )
     show_warnings(result)
     download_button(

@@ -2,18 +2,22 @@
 
 import streamlit as st
 
-from cubeci_core.analysis.settings import DEFAULTS, has_effect
+from cubeci_core.analysis.plan import Plan
+from cubeci_core.analysis.settings import APP_DEFAULTS, DEFAULTS, LINK_OPTIONS, Settings
 from cubeci_core.cube.gridding import GridSize
 from cubeci_core.cube.model import Cube, Removal
+from cubeci_core.explain.words import joined
 from cubeci_core.support.errors import listed
 from cubeci_core.support.messages import Message
+from pages.state.controls import LABELS
 from pages.state.feedback import literal, message
 from pages.state.joined_files import not_as_linked, still_needed
 from pages.state.navigation import page_file
+from pages.state.stages import AwaitingFile, AwaitingJoins
 from pages.state.visitor import Visitor
 
 
-def show_notices(visitor: Visitor, cube: Cube, removals: list[Removal], on_data_page: bool) -> None:
+def show_notices(visitor: Visitor, plan: Plan, removals: list[Removal], on_data_page: bool) -> None:
     refusal = visitor.refusal
     is_asked = refusal is not None and refusal.takes_the_page(on_data_page)
     if refusal:
@@ -21,17 +25,21 @@ def show_notices(visitor: Visitor, cube: Cube, removals: list[Removal], on_data_
         st.error(message(Message(refusal.message, kept)), icon=":material/error:")
     if is_asked or visitor.questions:
         return
-    if visitor.link:
+    stage = visitor.stage
+    if isinstance(stage, AwaitingFile):
+        shown = (
+            f" Until then, '{visitor.source.name}' is shown." if visitor.source.is_upload else ""
+        )
         st.warning(
             literal(
-                f"This link was made with the file '{visitor.link.file}'. Upload it in the sidebar,"
-                " and the link's settings will be applied."
+                f"This link was made with the file '{stage.link.cube.file}'. Upload it in the"
+                f" sidebar, and the link's settings will be applied.{shown}"
             ),
             icon=":material/upload:",
         )
-    if visitor.awaiting:
+    if isinstance(stage, AwaitingJoins):
         names = listed(
-            [f"'{name}'" for name in still_needed(visitor.awaiting.join, visitor.joined)]
+            [f"'{name}'" for name in still_needed(stage.link.settings.join, visitor.joined)]
         )
         text = f"This link also needs {names}. Upload it under 'Add groups from a file'."
         st.warning(literal(text), icon=":material/upload:")
@@ -50,8 +58,9 @@ def show_notices(visitor: Visitor, cube: Cube, removals: list[Removal], on_data_
             icon=":material/arrow_forward:",
         )
     if not on_data_page:
-        _show_cautions(visitor, cube)
-    _show_data(visitor, removals)
+        _show_cautions(visitor, plan.cube)
+    _show_data(visitor, plan.settings, removals)
+    _show_set_aside(visitor, plan)
 
 
 def _show_cautions(visitor: Visitor, cube: Cube) -> None:
@@ -74,8 +83,32 @@ def _show_cautions(visitor: Visitor, cube: Cube) -> None:
                 )
 
 
-def _show_data(visitor: Visitor, removals: list[Removal]) -> None:
-    provenance, settings = visitor.source.provenance, visitor.wanted
+def _show_set_aside(visitor: Visitor, plan: Plan) -> None:
+    """Name each choice that has no effect just now, with the reason."""
+    controls: dict[str, list[str]] = {}
+    for name, reason in plan.set_aside.items():
+        if getattr(plan.wanted, name) != getattr(APP_DEFAULTS, name):
+            controls.setdefault(reason, []).append(f"'{LABELS[LINK_OPTIONS[name].flag]}'")
+    if not controls:
+        return
+    lines = [Message(f"{joined(names)}: ", reason) for reason, names in controls.items()]
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+        badge = ":orange-badge[:material/pause: Set aside]"
+        st.markdown(f"{badge} {message(Message.joining(lines))}", width="content")
+        if "by" not in plan.fixed:  # Else they may apply on the other pages.
+            st.button(
+                "Forget",
+                type="tertiary",
+                icon=":material/close:",
+                help="Otherwise a choice returns when it applies again.",
+                on_click=visitor.forget,
+                kwargs={name: getattr(plan.settings, name) for name in plan.set_aside},
+            )
+
+
+def _show_data(visitor: Visitor, settings: Settings, removals: list[Removal]) -> None:
+    """Say which data are shown, and what was done to them that nobody asked for."""
+    provenance = visitor.source.provenance
     if provenance.simulated:
         st.markdown(
             "**CubeCI** gives bootstrap confidence intervals and trends for biodiversity data."
@@ -86,12 +119,12 @@ def _show_data(visitor: Visitor, removals: list[Removal]) -> None:
             f":blue-badge[:material/grid_on: {GridSize.parse(settings.grid).title}] The rows were"
             " added up in its cells. The sidebar has other sizes."
         )
-    if settings.season and has_effect("season", settings) and visitor.sampling.has_season:
+    if settings.season:
         st.markdown(
             ":blue-badge[:material/calendar_month: Season] The index allows for the time of year"
             " of each visit. Turn that off under Advanced."
         )
-    if settings.years == visitor.chosen_years:
+    if visitor.has_suggested_years:
         first, last = settings.years
         with st.container(horizontal=True, vertical_alignment="center"):
             st.markdown(
@@ -107,7 +140,7 @@ def _show_data(visitor: Visitor, removals: list[Removal]) -> None:
                 kwargs={"years": DEFAULTS.years},
             )
     has_other_filters = settings.reset("years").filters != DEFAULTS.filters
-    if removals and (settings.years != visitor.chosen_years or has_other_filters):
+    if removals and (has_other_filters or not visitor.has_suggested_years):
         filters = literal(" ".join(str(removal) for removal in removals))
         st.markdown(f":blue-badge[:material/filter_alt: Filter on] {filters}")
     if provenance.doi:

@@ -11,7 +11,6 @@ from streamlit.delta_generator import DeltaGenerator
 
 from cubeci_core.analysis.result import Result
 from cubeci_core.charts.reliability import convergence_chart, coverage_chart, omission_chart
-from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import NAME, TAXON
 from cubeci_core.explain.words import axis_title, digits_for, heading, number
 from cubeci_core.intervals.kinds.catalogue import KINDS
@@ -31,7 +30,7 @@ _FOLDS = 5
 _PATIENCE = 20  # Seconds, after which the check of coverage stops unless it is asked to go on.
 
 
-def does_it_cover(cube: Cube, result: Result) -> None:
+def does_it_cover(result: Result) -> None:
     said = st.empty()
     with st.container(horizontal=True, vertical_alignment="bottom"):
         index = group_picker(result)
@@ -100,7 +99,7 @@ def _offer_method(result: Result, best: Method, falls_short: bool) -> None:
     )
 
 
-def enough_replicates(cube: Cube, result: Result) -> None:
+def enough_replicates(result: Result) -> None:
     said = st.container()
     index = group_picker(result)
     convergence = cached(
@@ -118,7 +117,7 @@ def enough_replicates(cube: Cube, result: Result) -> None:
     )
 
 
-def what_drives_it(cube: Cube, result: Result) -> None:
+def what_drives_it(result: Result) -> None:
     st.markdown(
         f"If leaving out one {_unit(result)} changes the estimate much, the result is about that"
         f" {_unit(result)}."
@@ -177,7 +176,7 @@ def _unit(result: Result) -> str:
     return "record" if unit is None else literal(result.selection.sampling.unit_noun(unit))
 
 
-CHECKS: dict[str, Callable[[Cube, Result], None]] = {
+CHECKS: dict[str, Callable[[Result], None]] = {
     "Does it cover?": does_it_cover,
     "Enough replicates?": enough_replicates,
     "What drives it?": what_drives_it,

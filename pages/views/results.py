@@ -8,12 +8,11 @@ import plotly.graph_objects as go
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from cubeci_core.analysis.plan import Plan
 from cubeci_core.analysis.result import Result
-from cubeci_core.analysis.settings import Settings
 from cubeci_core.analysis.trends import TrendTable
 from cubeci_core.charts.season import season_chart
 from cubeci_core.charts.style import toolbar
-from cubeci_core.cube.model import Cube
 from cubeci_core.explain.answer import Answer
 from cubeci_core.explain.findings import findings
 from cubeci_core.explain.presentation import Presentation
@@ -47,22 +46,20 @@ def cached(slot: str, key: Hashable, compute: Callable[[Progress], T]) -> T:
         return workspace.reserved(slot, key, need, progress, lambda: compute(progress))
 
 
-def cached_analysis(
-    cube: Cube, settings: Settings, slot: str = "analysis", variant: Hashable = None
-) -> Result:
+def cached_analysis(plan: Plan, slot: str = "analysis", variant: Hashable = None) -> Result:
     with problems_shown(), progress_bar() as progress:
-        return current_visitor().workspace.analysis(cube, settings, progress, slot, variant)
+        return current_visitor().workspace.analysis(plan, progress, slot, variant)
 
 
-def cached_trends(cube: Cube, settings: Settings, slot: str) -> TrendTable:
+def cached_trends(plan: Plan, slot: str) -> TrendTable:
     with problems_shown(), progress_bar() as progress:
-        return current_visitor().workspace.trends(cube, settings, progress, slot)
+        return current_visitor().workspace.trends(plan, progress, slot)
 
 
-def cached_presentation(settings: Settings) -> Presentation:
+def cached_presentation() -> Presentation:
     visitor = current_visitor()
     with problems_shown(), progress_bar() as progress:
-        return visitor.workspace.presentation(visitor.with_view(settings), progress)
+        return visitor.workspace.presentation(visitor.wanted, progress)
 
 
 def show_chart(figure: go.Figure, description: str, tools: bool = True, **options: Any) -> Any:

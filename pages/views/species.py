@@ -5,7 +5,8 @@ import pandas as pd
 import streamlit as st
 
 from cubeci_core.analysis.differences import Differences
-from cubeci_core.analysis.species import SpeciesTrends
+from cubeci_core.analysis.plan import Plan
+from cubeci_core.analysis.species import SpeciesTrends, species_plan
 from cubeci_core.analysis.trend_fit import LEAST_YEARS
 from cubeci_core.analysis.trends import Trends
 from cubeci_core.charts.species import MOST_RANKED, correction_chart, ranking_chart
@@ -18,17 +19,27 @@ from cubeci_core.explain.methods import trend_methods
 from cubeci_core.explain.trend_sentences import trend_answer
 from cubeci_core.explain.verdict_words import tally_of_trends
 from cubeci_core.explain.words import readable, signed_percent
-from cubeci_core.indicators.engine.features import TAXON_COLUMNS
+from cubeci_core.indicators.catalogue import CATALOGUE
+from cubeci_core.indicators.engine.features import TAXON_COLUMNS, lacking
 from cubeci_core.indicators.typical_effort import LEAST_RECORDS
 from cubeci_core.support.arrays import IntArray
-from cubeci_core.support.errors import capitalised, counted
+from cubeci_core.support.errors import CubeError, capitalised, counted
 from pages.state.bindings import viewed
 from pages.state.cube_file import effort_example, survey_example
 from pages.state.visitor import current_visitor
-from pages.views.results import show_answer, show_chart, show_numbers, show_season
+from pages.views.results import cached, show_answer, show_chart, show_numbers, show_season
 from pages.views.takeaway import figure_buttons, show_methods
 
 _MOST_ON_A_PAGE = 50
+
+
+def page_plan(plan: Plan) -> Plan:
+    site = plan.sampling.site
+    if need := lacking(CATALOGUE[plan.sampling.species_index], plan.cube):
+        raise CubeError(
+            f"This page compares each {site} with itself over the years, so it needs {need}."
+        )
+    return cached("species plan", plan.wanted, lambda _: species_plan(plan))
 
 
 def _names(species: SpeciesTrends) -> list[str]:
@@ -136,17 +147,15 @@ def show_species_downloads(species: SpeciesTrends) -> None:
     """Offer the ranking as a figure for a journal, and its methods paragraph."""
     if not len(ranked := species.ranked):
         return
-    workspace, settings, every_name = (
-        current_visitor().workspace,
-        species.trends.settings,
-        _names(species),
-    )
+    workspace = current_visitor().workspace
+    wanted = current_visitor().wanted
+    every_name = _names(species)
     names = [every_name[series] for series in ranked]
 
     def figure(suffix: str) -> bytes:
         from cubeci_core.export.figure import ranking_file  # matplotlib takes time and memory.
 
-        trends = workspace.trends(workspace.cube_for(settings), settings, slot="species")
+        trends = workspace.trends(species_plan(workspace.plan(wanted)), slot="species")
         shown = _ends(np.arange(len(ranked)), _MOST_ON_A_PAGE)
         return ranking_file(trends, ranked[shown], [names[i] for i in shown], suffix)
 

@@ -21,8 +21,8 @@ _LAST_COMMON_LETTER = "\u04ff"  # Latin, Greek and Cyrillic come with matplotlib
 
 def show_downloads(shown: Presentation) -> None:
     """Show the other downloads. They keep only the settings, so that a result can be freed."""
-    workspace, settings = current_visitor().workspace, shown.settings
-    later = partial(workspace.presentation, settings)
+    workspace = current_visitor().workspace
+    later = partial(workspace.presentation, current_visitor().wanted)
 
     def figure(suffix: str) -> bytes:
         from cubeci_core.export.figure import figure_file  # matplotlib takes time and memory.
@@ -34,7 +34,7 @@ def show_downloads(shown: Presentation) -> None:
         assert table is not None
         return csv_for_excel(table.table)
 
-    name = *shown.about, settings.stat
+    name = *shown.about, shown.settings.stat
     with st.container(horizontal=True, vertical_alignment="center"):
         figure_buttons(figure, group_names(shown.result), *name)
         joined = [file.provenance for file in workspace.joined]

@@ -8,17 +8,19 @@ import pytest
 from cubeci_core import CubeError, read_cube
 from cubeci_core.analysis.cell_map import (
     cell_history,
-    map_settings,
     outlined,
     read_grid,
     starting_size,
+    value_map_plan,
 )
+from cubeci_core.analysis.resolve import plan_for
 from cubeci_core.analysis.run import analyse
 from cubeci_core.analysis.settings import DEFAULTS, Settings
 from cubeci_core.charts.maps import VIEWS, map_chart
 from cubeci_core.cube.model import as_cube
 from cubeci_core.export.geojson import geojson_text
 from tests.helpers import DANISH, MGRS, MONTENEGRO, shared
+from tests.series import values_by_cell
 
 CODES = ["1kmE4283N2672", "1kmE4284N2672", "1kmE4293N2672", "5340766511074019041", "Plot 7"]
 CUBE = as_cube(
@@ -27,7 +29,7 @@ CUBE = as_cube(
 
 
 def mapped(cube, size, settings=DEFAULTS):
-    return outlined(analyse(read_grid(cube).coarsened(size), map_settings(settings)))
+    return outlined(values_by_cell(cube, size, settings))
 
 
 def test_coarsening_regroups_rows_and_does_not_merge_them():
@@ -73,7 +75,8 @@ def test_geojson_has_a_feature_for_each_cell_with_its_limits():
 
 def test_a_cells_history_has_its_own_years_and_the_whole_cubes_rarity(tiny):
     code = tiny.data["cellCode"][0]
-    history = cell_history(read_grid(tiny).coarsened("1 km"), Settings(stat="ab_rarity"), code)
+    plan = value_map_plan(plan_for(tiny, Settings(stat="ab_rarity")))
+    history = cell_history(plan.on(read_grid(tiny).coarsened("1 km")), code)
     rarity = tiny.data["obs"].sum() / tiny.data.groupby("taxonKey")["obs"].transform("sum")
     expected = rarity[tiny.data["cellCode"] == code].groupby(tiny.data["year"]).sum()
     np.testing.assert_allclose(history.estimate, expected)
@@ -98,7 +101,8 @@ def test_real_cubes_lie_in_their_countries_and_start_with_mostly_intervals(name,
     grid = read_grid(cube)
     points = np.concatenate([cell.outline() for cell in grid.cells.values()])
     assert not grid.unread and (points >= box[:2]).all() and (points <= box[2:]).all()
-    assert mapped(cube, starting_size(grid, DEFAULTS)).result.table["ll"].notna().mean() > 0.5
+    size = starting_size(grid, value_map_plan(plan_for(cube, DEFAULTS)))
+    assert mapped(cube, size).result.table["ll"].notna().mean() > 0.5
 
 
 @pytest.mark.parametrize("by", [("mapCell",), ("year", "mapCell")])

@@ -15,10 +15,11 @@ from cubeci_core.analysis.change_map import (
     Areas,
     area_history,
     change_draws,
-    change_settings,
+    change_map_plan,
     map_change,
     starting_areas,
 )
+from cubeci_core.analysis.resolve import plan_for
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.charts.change_map import area_colours, change_chart
 from cubeci_core.explain.maps import change_answer, change_methods
@@ -56,11 +57,11 @@ def cube():
 
 @cache
 def mapped(settings):
-    settings, areas = (
-        change_settings(settings, cube()),
+    plan, areas = (
+        change_map_plan(plan_for(cube(), settings, on_screen=True)),
         Areas.of(cube(), "50 km", read_grid(cube())),
     )
-    return map_change(areas, settings, change_draws(areas, settings))
+    return map_change(areas, plan, change_draws(areas, plan))
 
 
 @pytest.mark.parametrize(
@@ -84,7 +85,7 @@ def test_the_map_shows_the_west_and_at_most_a_tenth_of_the_other_squares(setting
 
 def test_the_map_starts_above_the_cubes_own_cells_and_equals_the_commands_trends():
     change = mapped(OF_THE_SPECIES)
-    assert starting_areas(read_grid(cube()), change.settings) == "50 km"
+    assert starting_areas(read_grid(cube()), change.plan) == "50 km"
     trends = calculate_trends(
         cube(), stat="reporting_index", species="sp0", by="50 km square", samples=20
     )
@@ -117,8 +118,8 @@ def test_the_sentence_the_colours_and_the_files_agree_with_the_table():
 def test_joined_regions_can_be_the_areas():
     regions = outlines(West=[box(0, 6.6, 49, 53)], East=[box(7.4, 12, 49, 53)])
     areas = Areas.of(with_file_joined(cube(), "regions.geojson", regions), "region", None)
-    settings = change_settings(OF_THE_SPECIES, cube())
-    change = map_change(areas, settings, change_draws(areas, settings))
+    plan = change_map_plan(plan_for(cube(), OF_THE_SPECIES))
+    change = map_change(areas, plan, change_draws(areas, plan))
     assert change.table["area"].tolist() == ["East", "West"]
     assert change.table["change"].tolist() == pytest.approx([0, -10], abs=1.5)
 

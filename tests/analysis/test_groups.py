@@ -6,8 +6,8 @@ import pytest
 import statsmodels.api as sm
 from scipy import stats
 
-from cubeci_core.analysis.checks import fit_settings
 from cubeci_core.analysis.options import Threshold
+from cubeci_core.analysis.resolve import plan_for
 from cubeci_core.analysis.run import analyse
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.api.tables import calculate_intervals, calculate_trends
@@ -162,7 +162,9 @@ def test_one_sample_for_each_group_resamples_its_individuals():
     assert row["est_original"] == pytest.approx(stats.entropy(counts))
     assert [row["ll"], row["ul"]] == pytest.approx(expected, abs=0.012)
     assert (
-        fit_settings(Settings(stat="shannon", by=("wood",)), read_cube(rows)).settings.unit
+        plan_for(
+            read_cube(rows), Settings(stat="shannon", by=("wood",)), on_screen=True
+        ).settings.unit
         == "individual"
     )
     with pytest.raises(CubeError, match="only for an index of diversity"):

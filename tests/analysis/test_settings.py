@@ -2,9 +2,9 @@ from dataclasses import fields
 
 import pytest
 
-from cubeci_core.analysis.checks import fit_settings
 from cubeci_core.analysis.links import from_query, to_query
 from cubeci_core.analysis.options import Threshold
+from cubeci_core.analysis.resolve import plan_for
 from cubeci_core.analysis.settings import DEFAULTS, OPTIONS, Settings
 
 EVERYTHING = Settings(
@@ -69,6 +69,7 @@ EVERYTHING = Settings(
         "smooth": True,
         "species_in": "rows",
         "drop_copies": True,
+        "threshold_for": "mean",
     },
 )
 
@@ -109,9 +110,18 @@ def test_a_mangled_value_falls_back_with_a_remark(query):
     assert (settings, len(problems)) == (Settings(seed=5), 1)
 
 
-def test_settings_of_another_cube_fall_back_with_remarks(tiny):
-    fit = fit_settings(EVERYTHING, tiny)
-    assert set(fit.dropped) == {
+def test_settings_of_another_cube_are_set_aside(tiny):
+    fit = plan_for(tiny, EVERYTHING, on_screen=True)
+    assert fit.wanted == EVERYTHING
+    assert set(fit.set_aside) == {
+        "species",
+        "target_completeness",
+        "method",
+        "effort",
+        "relative",
+        "season",
+        "base_year",
+        "smooth",
         "value",
         "by",
         "types",

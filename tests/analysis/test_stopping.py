@@ -5,7 +5,8 @@ from unittest.mock import Mock
 import pytest
 
 from cubeci_core import read_cube
-from cubeci_core.analysis.cell_map import DecodedCells, read_grid, starting_size
+from cubeci_core.analysis.cell_map import DecodedCells, read_grid, starting_size, value_map_plan
+from cubeci_core.analysis.resolve import plan_for
 from cubeci_core.analysis.run import analyse
 from cubeci_core.analysis.settings import DEFAULTS, Settings
 from cubeci_core.analysis.trends import find_trends
@@ -50,7 +51,7 @@ def test_the_reporting_index_fits_each_species_once(cube, fit_index, work):
 def test_a_map_stops_before_it_tries_a_cell_size(cube, monkeypatch):
     monkeypatch.setattr(DecodedCells, "coarsened", Mock(side_effect=AssertionError("Not stopped.")))
     with pytest.raises(Stopped):
-        starting_size(read_grid(cube), DEFAULTS, stop_at_report(1))
+        starting_size(read_grid(cube), value_map_plan(plan_for(cube, DEFAULTS)), stop_at_report(1))
 
 
 def test_the_search_for_influential_records_stops(cube):

@@ -6,8 +6,9 @@ from scipy import stats
 
 from cubeci_core import CubeError, calculate_intervals, calculate_trends, read_cube
 from cubeci_core.analysis.curves import trend_classes
+from cubeci_core.analysis.resolve import plan_for
 from cubeci_core.analysis.settings import Settings
-from cubeci_core.analysis.species import SpeciesTrends, species_settings
+from cubeci_core.analysis.species import SpeciesTrends, species_plan
 from cubeci_core.analysis.trends import find_trends
 from cubeci_core.indicators.catalogue import CATALOGUE
 from tests.helpers import DANISH, EUROPE, shared
@@ -163,7 +164,7 @@ def test_a_thin_last_year_is_judged_on_all_rows_and_their_weights(last, thin, ke
 def test_among_thousands_of_species_only_those_with_enough_rows_are_resampled():
     cube = read_cube(shared(EUROPE), first_year=2010)
     rows = cube.data["taxonKey"].value_counts()
-    settings = species_settings(Settings(samples=20), cube)
+    settings = species_plan(plan_for(cube, Settings(samples=20))).settings
     assert set(settings.species) == set(rows.index[rows >= 50])
-    species = SpeciesTrends.of(find_trends(cube, settings), cube)
+    species = SpeciesTrends.of(find_trends(cube, settings))
     assert len(species.set_apart) + len(species.ranked) == len(rows)

@@ -2,10 +2,10 @@ import pandas as pd
 import pytest
 
 from cubeci_core import read_cube
-from cubeci_core.analysis.cell_map import map_settings, outlined, read_grid
-from cubeci_core.analysis.run import analyse
+from cubeci_core.analysis.cell_map import outlined
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.explain.maps import map_sentence
+from tests.series import values_by_cell
 
 
 @pytest.mark.parametrize(
@@ -22,6 +22,6 @@ from cubeci_core.explain.maps import map_sentence
 def test_a_maps_sentence_gives_the_spread_over_the_cells_that_are_not_grey(means, sentence):
     cells = [f"1kmE428{i}N2672" for i in (1, 1, 2, 2, 3, 3, 4)]
     counts = [*(mean + step for mean in means for step in (-1, 1)), 99]
-    grid = read_grid(read_cube(pd.DataFrame({"cellCode": cells, "count": counts})))
-    result = analyse(grid.coarsened("1 km"), map_settings(Settings(types=("perc",))))
+    cube = read_cube(pd.DataFrame({"cellCode": cells, "count": counts}))
+    result = values_by_cell(cube, "1 km", Settings(types=("perc",)))
     assert map_sentence(outlined(result)) == sentence

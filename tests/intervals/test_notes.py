@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 from scipy.special import ndtri
 
+from cubeci_core.analysis.resolve import plan_for
 from cubeci_core.analysis.run import analyse, compute_intervals, prepare
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.cube.model import as_cube
@@ -137,12 +138,11 @@ def test_too_narrow_makes_the_note_on_bias_needless():
 
 @pytest.mark.parametrize(("bias", "noted"), [(0.3, False), (0.33, True)])
 def test_large_bias_begins_at_a_quarter_of_the_standard_error_and_its_noise(bias, noted):
-    draws = prepare(as_cube(pd.DataFrame({"obs": EVEN})), Settings(by=()))
+    plan = plan_for(as_cube(pd.DataFrame({"obs": EVEN})), Settings(by=(), types=("perc",)))
+    draws = prepare(plan)
     values = 5.5 + bias + ndtri(np.arange(0.5, 1000) / 1000)
     draws.once("bootstrap", lambda: Replicates(draws.problem.estimate, values[None, :]))
-    assert (
-        "large bias" in compute_intervals(draws, Settings(by=(), types=("perc",))).table["note"][0]
-    ) == noted
+    assert ("large bias" in compute_intervals(draws, plan).table["note"][0]) == noted
 
 
 def test_a_difference_may_be_negative():

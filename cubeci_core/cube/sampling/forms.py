@@ -108,8 +108,18 @@ class Sampling(ABC):
     @cached_property
     def has_named_sites(self) -> bool:
         """Say whether its places are plots or the like, if only visited once, and no grid cells."""
-        is_named = CELL in self.cube.data and names_sites(self.cube.roles.get("cell", ""))
-        return self.is_planned or (is_named and not has_grid_codes(self.cube))
+        return self.is_planned or has_plots(self.cube)
+
+    @property
+    def as_survey(self) -> "Sampling":
+        """Take the table for a survey, as a statistic that reads visits must."""
+        return self if self.is_planned else self._guessed_survey
+
+    @cached_property
+    def _guessed_survey(self) -> "Sampling":
+        if is_one_place(self.cube):
+            return OnePlace(_with_days_as_sites(self.cube), is_guessed=True)
+        return Survey(self.cube, is_guessed=True)
 
     def unit_noun(self, column: str | None) -> str:
         """Name what a resample draws: a row, a site or a column's value."""
@@ -221,12 +231,10 @@ class OnePlace(Survey):
 FORMS: dict[str, type[Sampling]] = {form.name: form for form in (Survey, Records)}
 
 
-def sampling_of(cube: Cube, said: str | None = None, needs_visits: bool = False) -> Sampling:
-    """Describe a table as its statistic needs, or as the user said, or else as it looks."""
-    if (needs_visits or said == Survey.name) and is_one_place(cube):
-        return OnePlace(_with_days_as_sites(cube), is_guessed=said != Survey.name)
-    if needs_visits:
-        return Survey(cube, is_guessed=said != Survey.name)
+def sampling_of(cube: Cube, said: str | None = None) -> Sampling:
+    """Describe a table as the user said, or else as it looks."""
+    if said == Survey.name and is_one_place(cube):
+        return OnePlace(_with_days_as_sites(cube))
     if said and can_be_a_survey(cube):
         return FORMS[said](cube)
     is_survey = names_sites(cube.roles.get("cell", "")) and _has_fixed_sites(cube)
@@ -236,6 +244,12 @@ def sampling_of(cube: Cube, said: str | None = None, needs_visits: bool = False)
 def names_sites(column: str) -> bool:
     """Say whether a cell column's name suits the sites of a survey, as a grid's does not."""
     return bool(column) and not _GRID_OR_LOCALITY.search(name_key(column))
+
+
+def has_plots(cube: Cube) -> bool:
+    """Say whether the places have the name of a survey's sites, and no codes of a grid."""
+    is_named = CELL in cube.data and names_sites(cube.roles.get("cell", ""))
+    return is_named and not has_grid_codes(cube)
 
 
 def can_be_a_survey(cube: Cube) -> bool:

@@ -31,6 +31,14 @@ class Allowance(Enum):
     VISITS = auto()
 
 
+class Claim(Enum):
+    """What a change in an indicator may be said to show."""
+
+    NATURE = auto()
+    AGAINST_OTHER_SPECIES = auto()
+    THE_TABLE = auto()  # Effort, or the choice of sites, can move it as well.
+
+
 @dataclass(frozen=True)
 class Indicator:
     """An indicator is a statistic of a cube. A declaration that contradicts itself fails here."""
@@ -125,6 +133,12 @@ class Indicator:
         Its `build` then also takes `progress`.
         """
         return self.corrects_effort and self.in_time
+
+    @property
+    def claim(self) -> Claim:
+        if not self.is_index:
+            return Claim.THE_TABLE
+        return Claim.NATURE if self.reads_visits else Claim.AGAINST_OTHER_SPECIES
 
     @property
     def grows_with_effort(self) -> bool:

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 from cubeci_core import CubeError, bootstrap_cube, calculate_bootstrap_ci, stud_ci
+from cubeci_core.analysis.resolve import plan_for
 from cubeci_core.analysis.run import analyse, prepare
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.cube.model import as_cube
@@ -97,9 +98,10 @@ def test_other_indicators_refuse_it_with_the_reason(tiny, fun):
 def covered(trials, truth, types, unit="row"):
     """Each type's share of the trials whose interval holds the truth."""
     settings = Settings(by=("trial",), types=types, unit=unit)
-    draws, shares = prepare(as_cube(trials), settings), {}
-    for kind in settings.kinds:
-        lower, upper = kind.limits(draws, settings.limit_options).bounds.T
+    plan = plan_for(as_cube(trials), settings)
+    draws, shares = prepare(plan), {}
+    for kind in plan.kinds:
+        lower, upper = kind.limits(draws, plan.limit_options).bounds.T
         shares[kind.name] = np.mean((lower <= truth) & (truth <= upper))
     return pd.Series(shares)[list(types)]
 

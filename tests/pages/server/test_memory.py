@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from cubeci_core import CubeError, read_cube
-from cubeci_core.analysis.checks import checked, fit_settings
+from cubeci_core.analysis.resolve import plan_for
 from cubeci_core.analysis.run import analyse, compute_intervals, prepare
 from cubeci_core.analysis.settings import APP_DEFAULTS, Settings
 from cubeci_core.analysis.trends import find_trends, fit_trends
@@ -107,9 +107,10 @@ def test_a_packed_file_is_judged_by_what_it_unpacks_to():
 
 
 def assert_within_estimate(cube, settings):
-    job = prepare(cube, settings, with_variances=True)
+    plan = plan_for(cube, settings, on_screen=True)
+    job = prepare(plan, with_variances=True)
     tracemalloc.start()
-    compute_intervals(job, settings)
+    compute_intervals(job, plan)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < to_resample(job) < 3 * peak
@@ -125,7 +126,7 @@ def test_a_job_on_a_fine_grid_stays_within_its_estimate(stat):
     cube = read_cube(shared("data/denmark_mammals_1km.csv.gz"), first_year=2000, last_year=2023)
     wanted = replace(APP_DEFAULTS, stat=stat, ref_group="2010", samples=100)
     with single_threaded():  # Or the peak would depend on the number of cores.
-        assert_within_estimate(cube, fit_settings(wanted, cube).settings)
+        assert_within_estimate(cube, wanted)
 
 
 @pytest.mark.parametrize(("cells", "species"), [(200, 60), (8000, 5)])
@@ -134,11 +135,11 @@ def test_the_trends_of_a_long_and_sparse_cube_stay_within_their_estimate(cells, 
     sizes = {"year": 100, "cellCode": cells, "taxonKey": species}
     table = pd.DataFrame({name: 1900 + rng.integers(n, size=rows) for name, n in sizes.items()})
     cube = read_cube(table.drop_duplicates().assign(occurrences=1))
-    settings = checked(Settings(stat="reporting_index", unit="cell", samples=50), cube)
-    job = prepare(cube, settings)
+    plan = plan_for(cube, Settings(stat="reporting_index", unit="cell", samples=50))
+    job = prepare(plan)
     tracemalloc.start()
     with single_threaded():
-        fit_trends(job, settings, silent)
+        fit_trends(job, plan, silent)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < to_fit_trends(job) < 3 * peak
@@ -160,7 +161,7 @@ def test_what_was_dropped_comes_back_whole_without_being_drawn_again(monkeypatch
     file, settings = CubeFile.of("cube.csv", example_file()), Settings(samples=100)
     idle, active = (workspace.Workspace(file, ReadOptions()) for _ in range(2))
     cube = idle.cube()
-    first = idle.analysis(cube, settings).table
+    first = idle.analysis(idle.plan(settings)).table
     active.cached("slot", "key", lambda: np.zeros(600_000, np.uint8))
     assert not idle.has("cube", None) and not idle.has("analysis", (settings, None))
 
@@ -168,16 +169,16 @@ def test_what_was_dropped_comes_back_whole_without_being_drawn_again(monkeypatch
         monkeypatch.delattr(draws, slow_work)
     assert idle.cube().data.equals(cube.data)
     assert idle.cube().notes == cube.notes
-    assert idle.analysis(idle.cube(), settings).table.equals(first)
+    assert idle.analysis(idle.plan(settings)).table.equals(first)
 
 
 @pytest.mark.parametrize("changes", [{}, {"seed": 5}, {"conf": 0.8}, {"years": (2015, None)}])
 def test_the_shared_first_view_gives_what_a_visitors_own_work_would(changes):
     cube = read_cube(example_file())
-    settings = checked(replace(APP_DEFAULTS, **changes), cube)
+    settings = replace(APP_DEFAULTS, **changes)
     visitor = workspace.Workspace(example_source(), ReadOptions())
-    assert visitor.analysis(visitor.cube(), settings).table.equals(analyse(cube, settings).table)
-    assert visitor.trends(visitor.cube(), settings).table.equals(find_trends(cube, settings).table)
+    assert visitor.analysis(visitor.plan(settings)).table.equals(analyse(cube, settings).table)
+    assert visitor.trends(visitor.plan(settings)).table.equals(find_trends(cube, settings).table)
 
 
 def test_small_work_does_not_wait_behind_a_job_that_fills_the_room():

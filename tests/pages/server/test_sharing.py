@@ -7,7 +7,7 @@ import pytest
 
 from cubeci_core import CubeError, read_cube
 from cubeci_core.analysis.ahead import drawn_ahead
-from cubeci_core.analysis.checks import checked
+from cubeci_core.analysis.resolve import plan_for
 from cubeci_core.analysis.run import analyse, compute_intervals, prepare
 from cubeci_core.analysis.settings import APP_DEFAULTS
 from cubeci_core.analysis.trends import find_trends
@@ -24,7 +24,7 @@ from pages.state.cube_file import CubeFile
 from tests.helpers import HANG_SECONDS, wait_until
 
 CUBE = read_cube(example_file())
-SETTINGS = checked(replace(APP_DEFAULTS, stat="exp_shannon", samples=60), CUBE)
+SETTINGS = replace(APP_DEFAULTS, stat="exp_shannon", samples=60)
 
 
 def test_a_third_visitor_waits_until_one_of_two_turns_is_free():
@@ -79,7 +79,7 @@ def test_a_crowded_server_has_a_second_process_read_and_draw_the_same_result(mon
 
     def tables_of_a_visitor():
         own = workspace.Workspace(CubeFile.of("c.csv", example_file()), ReadOptions())
-        return own.analysis(own.cube(), SETTINGS).table, own.trends(own.cube(), SETTINGS).table
+        return own.analysis(own.plan(SETTINGS)).table, own.trends(own.plan(SETTINGS)).table
 
     with monkeypatch.context() as here:
         for slow_work in ("bootstrap", "calibrate"):
@@ -97,16 +97,17 @@ def test_a_crowded_server_has_a_second_process_read_and_draw_the_same_result(mon
 
 
 def test_work_that_was_cut_off_is_finished_by_the_analysis():
-    job = prepare(CUBE, SETTINGS, with_variances=True)
+    plan = plan_for(CUBE, SETTINGS)
+    job = prepare(plan, with_variances=True)
     job.kept = drawn_ahead(CUBE, SETTINGS, seconds=-1)
     assert "bootstrap" not in job.kept
-    assert compute_intervals(job, SETTINGS).table.equals(analyse(CUBE, SETTINGS).table)
+    assert compute_intervals(job, plan).table.equals(analyse(CUBE, SETTINGS).table)
 
 
 def test_a_crowd_leaves_the_variances_until_they_are_asked_for(monkeypatch):
     monkeypatch.setattr(second_process, "SHARES", Shares(second_process=False))
     monkeypatch.setattr(Turns, "is_crowded", True)
     own = workspace.Workspace(CubeFile.of("c.csv", example_file()), ReadOptions())
-    assert own.analysis(own.cube(), SETTINGS).draws.kept["bootstrap"].variances is None
+    assert own.analysis(own.plan(SETTINGS)).draws.kept["bootstrap"].variances is None
     more = replace(SETTINGS, types=("perc", "stud"))
-    assert own.analysis(own.cube(), more).table.equals(analyse(CUBE, more).table)
+    assert own.analysis(own.plan(more)).table.equals(analyse(CUBE, more).table)

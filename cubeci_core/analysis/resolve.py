@@ -1,0 +1,128 @@
+"""The one step from what was asked for to what will be computed.
+
+A script stops at a fault. The app sets the choice aside with its reason, and keeps it among the
+wanted settings, so that it returns when it applies again.
+"""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from cubeci_core.analysis.checks import CHECKS, filtered_rows, find_baseline
+from cubeci_core.analysis.choices import unit_of_change
+from cubeci_core.analysis.plan import Plan
+from cubeci_core.analysis.scopes import unmet_need
+from cubeci_core.analysis.settings import DEFAULTS, OPTIONS, Settings
+from cubeci_core.cube.model import Cube
+from cubeci_core.cube.roles import CELL, COUNT, TAXON, YEAR
+from cubeci_core.cube.sampling.forms import Sampling, sampling_of
+from cubeci_core.cube.species import records_by_species
+from cubeci_core.problem.request import INDIVIDUAL, ROW_UNIT, draws_individuals, is_one_sample
+from cubeci_core.support.errors import CubeError
+
+_SPECIES_AT_FIRST = 4
+_LISTS = ("by", "types", "species", "keep", "drop")  # Each item stands or falls alone.
+
+
+def plan_for(cube: Cube, settings: Settings, on_screen: bool = False) -> Plan:
+    return resolve(settings, sampling_of(cube, settings.design), on_screen)
+
+
+def resolve(
+    wanted: Settings,
+    sampling: Sampling,
+    on_screen: bool = False,
+    fixed: Mapping[str, Any] | None = None,
+) -> Plan:
+    """Make the plan for some settings and a sampled cube.
+
+    `fixed` has the values that a page puts in place of the wanted ones, and offers no control for.
+    """
+    fixed = fixed or {}
+    settings = replace(wanted.without_view(), **fixed)
+    plan = Plan(settings, wanted, sampling, on_screen=on_screen, fixed=frozenset(fixed))
+    for name in CHECKS:
+        try:
+            plan = _checked(plan, name)
+        except CubeError as error:
+            if not on_screen or name in fixed:
+                raise
+            reason: str = error.reason
+            if name == "ref_group":
+                reason = f"'{settings.ref_group}' is not among the groups that are shown."
+            plan = setting_aside(plan, name, reason, _what_fits(plan, name))
+        if name == "stat":
+            plan = _suited_to_the_statistic(plan)
+    if on_screen:
+        plan = _filled_in(plan)
+    return _without_idle_options(plan)
+
+
+def setting_aside(plan: Plan, name: str, reason: str, instead: Any) -> Plan:
+    """Put another value in place of a choice, and keep the reason if somebody made that choice."""
+    reasons = dict(plan.set_aside)
+    if name not in plan.fixed and getattr(plan.wanted, name) != getattr(DEFAULTS, name):
+        reasons[name] = reason
+    return replace(plan.having(**{name: instead}), set_aside=reasons)
+
+
+def _checked(plan: Plan, name: str) -> Plan:
+    """Check one setting, and spell it as the cube does."""
+    if name == "ref_group" and plan.settings.ref_group is not None:
+        return plan.against(*find_baseline(plan.settings, plan.cube))
+    return plan.having(**{name: CHECKS[name](plan.settings, plan.cube)})
+
+
+def _what_fits(plan: Plan, name: str) -> Any:
+    """Give the items of a faulty list that pass their check, or else the setting's default."""
+    kept: tuple[Any, ...] = ()
+    for item in getattr(plan.settings, name) if name in _LISTS else ():
+        with suppress(CubeError):
+            kept = CHECKS[name](plan.having(**{name: (*kept, item)}).settings, plan.cube)
+    if kept or (name == "by" and YEAR not in plan.cube.data):
+        return kept
+    return getattr(DEFAULTS, name)
+
+
+def _suited_to_the_statistic(plan: Plan) -> Plan:
+    """Give a statistic the visits that it reads and, in the app, the years that it compares."""
+    if plan.indicator.reads_visits:
+        plan = replace(plan, sampling=plan.sampling.as_survey)
+    if plan.on_screen and plan.indicator.in_time and YEAR not in plan.settings.by:
+        by = (YEAR, *plan.settings.by)
+        return setting_aside(plan, "by", "This statistic needs the year among the groups.", by)
+    return plan
+
+
+def _filled_in(plan: Plan) -> Plan:
+    """Make the choices that the app makes by itself, and a script never does."""
+    settings = plan.settings
+    if settings.threshold and settings.threshold_for not in (None, unit_of_change(settings)):
+        plan = setting_aside(plan, "threshold", "It was given in another unit.", None)
+    if _has_only_individuals_to_draw(settings, plan.cube):
+        plan = plan.having(unit=INDIVIDUAL)
+    if plan.indicator.per_species and not settings.species and "species" not in plan.fixed:
+        records = records_by_species(filtered_rows(settings, plan.cube, TAXON, COUNT), COUNT)
+        plan = plan.having(species=tuple(records.index[:_SPECIES_AT_FIRST]))
+    return plan.without("threshold_for")
+
+
+def _has_only_individuals_to_draw(settings: Settings, cube: Cube) -> bool:
+    """Say whether each group of a diversity index is one sample, with no sites to resample."""
+    if not settings.indicator.reads_species_totals or settings.unit not in (ROW_UNIT, CELL):
+        return False
+    if settings.weight or cube.unmerged or settings.value != COUNT:
+        return False
+    rows = filtered_rows(settings, cube, *settings.by, CELL, TAXON, COUNT)
+    return is_one_sample(rows, settings.by) and draws_individuals(cube, INDIVIDUAL)
+
+
+def _without_idle_options(plan: Plan) -> Plan:
+    """Set aside each option that would have no effect. That says more than any fault it has."""
+    for name in OPTIONS:
+        default = getattr(DEFAULTS, name)
+        is_chosen = name in plan.set_aside or getattr(plan.settings, name) != default
+        if is_chosen and (need := unmet_need(plan, name)):
+            plan = setting_aside(plan, name, f"It needs {need}.", default)
+    return plan

@@ -1,0 +1,66 @@
+"""The page's address, which names a cube and holds its settings, so that it is a link to them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import streamlit as st
+
+from cubeci_core.analysis.links import from_query, to_query
+from cubeci_core.analysis.settings import Settings
+from pages.state.cube_file import EXAMPLES, CubeFile
+from pages.state.joined_files import file_names
+from pages.state.navigation import page_query
+
+_JOINED_CHECKSUMS = "join-sha256"
+_CHECKSUM_LENGTH = 8
+
+
+@dataclass(frozen=True)
+class CubeName:
+    """How an address names a cube: as an upload, a GBIF download or an example."""
+
+    file: str = ""
+    sha256: str = ""
+    gbif: str = ""
+    example: str = ""  # The first example has no name.
+
+    @classmethod
+    def of(cls, source: CubeFile) -> "CubeName":
+        if source.gbif_key:
+            return cls(gbif=source.gbif_key)
+        if source.is_upload:
+            return cls(source.name, source.provenance.sha256[:_CHECKSUM_LENGTH])
+        return cls(example=next((name for name, made in EXAMPLES.items() if source == made()), ""))
+
+    def has_checksum_of(self, source: CubeFile) -> bool:
+        return source.provenance.sha256.startswith(self.sha256)
+
+
+@dataclass(frozen=True)
+class Address:
+    cube: CubeName
+    settings: Settings
+    joined_checksums: dict[str, str] = field(default_factory=dict)  # By the name of each file.
+    problems: Sequence[str] = ()  # Why any of its values was passed over.
+
+    @classmethod
+    def read(cls, query: dict[str, list[str]]) -> "Address":
+        settings, problems = from_query(query)
+        cube = CubeName(**{name: query[name][-1] for name in vars(CubeName()) if name in query})
+        checksums = zip(file_names(settings.join), query.get(_JOINED_CHECKSUMS, []), strict=False)
+        return cls(cube, settings, dict(checksums), problems)
+
+    @classmethod
+    def of(cls, source: CubeFile, settings: Settings, joined: Sequence[CubeFile]) -> "Address":
+        checksums = {file.name: file.provenance.sha256[:_CHECKSUM_LENGTH] for file in joined}
+        return cls(CubeName.of(source), settings, checksums)
+
+    def write(self) -> dict[str, list[str]]:
+        """Put the address into the browser, and give its parameters."""
+        query = to_query(self.settings)
+        query |= {name: [text] for name, text in vars(self.cube).items() if text}
+        if self.joined_checksums:
+            query[_JOINED_CHECKSUMS] = list(self.joined_checksums.values())
+        if query != page_query():
+            st.query_params.from_dict(query)
+        return query

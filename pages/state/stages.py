@@ -1,0 +1,30 @@
+"""The states that a visitor can be in. A refused file changes none of them."""
+
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from pages.state.address import Address
+from pages.state.cube_file import CubeFile
+
+
+@dataclass(frozen=True)
+class Showing:
+    """The cube that is open is the one that the address names."""
+
+
+@dataclass(frozen=True)
+class AwaitingFile:
+    """The address names an upload that is not here. Its settings wait for that file."""
+
+    link: Address
+    joined: tuple[CubeFile, ...] = ()  # Files to join, which were uploaded before it.
+
+
+@dataclass(frozen=True)
+class AwaitingJoins:
+    """The cube is open, and the address joins files to it that have not all been added."""
+
+    link: Address
+
+
+Stage: TypeAlias = Showing | AwaitingFile | AwaitingJoins
