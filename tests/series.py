@@ -48,5 +48,5 @@ def computed(plan):
 
 def values_by_cell(cube, size, settings):
     """The result that the Map page colours."""
-    plan = value_map_plan(plan_for(cube, settings))
+    plan = value_map_plan(plan_for(cube, settings, on_screen=True))
     return computed(plan.on(read_grid(cube).coarsened(size)))

@@ -104,7 +104,7 @@ def test_a_list_of_single_records_is_counted(command, tmp_path):
 
 def test_a_flag_without_effect_is_pointed_out(command):
     assert (
-        "no effect on this analysis: transform"
+        "The setting transform has no effect. It needs a classical"
         in command(TINY, "--stat", "chao2", "--transform", "log").err
     )
 
@@ -168,7 +168,7 @@ def test_a_transform_has_no_effect_with_a_baseline(command):
     assert parse_csv(run.out)[["ll", "ul"]].iloc[0].tolist() == pytest.approx(
         [-0.042, 0.101], abs=0.015
     )
-    assert "transform has no effect with a baseline" in run.err
+    assert "transform has no effect. It needs results without a baseline" in run.err
 
 
 def test_classes_without_a_baseline_are_said_to_be_against_zero(command):
@@ -236,4 +236,7 @@ def test_the_command_starts_before_its_libraries_and_leaves_the_collector_on():
 @pytest.mark.parametrize("name", ["intervals", "trends"])
 def test_an_option_without_effect_is_named(command, example, name):
     run = command(example, "--effort", "hours", "--coverage", 0.9, "--samples", 20, name=name)
-    assert "no effect on this analysis: coverage, effort." in run.err
+    assert (
+        "coverage has no effect. It needs a Hill number.\nThe setting effort has no effect."
+        in run.err
+    )

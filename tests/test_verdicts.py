@@ -184,3 +184,23 @@ def test_the_methods_say_what_was_done():
     assert "pooled the nearest" not in methods(by=("family",), types=("calibrated",))
     assert "weighted by its frequency in 'familycount'" in methods(weight="familycount")
     assert "one Newton step" in methods(stat="reporting_index")
+
+
+def test_a_count_per_visit_describes_the_table_while_richer_sites_join():
+    rows = community(lambda t: np.where(t["site"] < 30, 6, 12), species=2)
+    rows = rows[(rows["site"] < 30) | (rows["year"] - 2000 > (rows["site"] - 30) / 1.5)]
+    (row,) = calculate_trends(rows, stat="count_per_visit", samples=50).to_dict("records")
+    assert row["verdict"] == "rose" and "the sites or visits differ between years" in row["note"]
+
+
+def test_a_cube_of_one_species_gets_no_verdict_and_is_told_what_to_download():
+    rows = without_zeros(community(lambda t: 2, species=1)).rename(columns={"site": "cellCode"})
+    text = said(rows, stat="reporting_index")
+    assert "kept pace" not in text and "Download a cube of the whole group" in text
+
+
+def test_the_total_change_of_periods_spans_the_years_that_its_row_names():
+    rows = community(lambda t: 50 * 0.9 ** (t["year"] - 2000), species=1, years=12)
+    (row,) = calculate_trends(rows, stat="abundance_index", period=2, samples=50).to_dict("records")
+    assert (row["first_year"], row["last_year"]) == (2000, 2011)
+    assert row["total_change"] == pytest.approx(100 * (0.9**11 - 1), abs=1)

@@ -23,10 +23,11 @@ from cubeci_core.analysis.resolve import plan_for
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.charts.change_map import area_colours, change_chart
 from cubeci_core.explain.maps import change_answer, change_methods
-from cubeci_core.export.geojson import change_geojson
+from cubeci_core.export.geojson import change_geojson, change_table
 from cubeci_core.export.map_figure import map_file
 from cubeci_core.reading.joins.join import with_file_joined
 from tests.reading.test_joins import box, outlines
+from tests.series import community
 
 WEST = [f"50kmE{east}N{north}" for east in (400, 405) for north in range(300, 325, 5)]
 OF_THE_SPECIES = Settings(stat="spec_occ", species=("sp0",), samples=200)
@@ -129,3 +130,16 @@ def test_totals_over_unequal_periods_are_not_mapped_and_the_sentence_says_why():
     assert change_answer(mapped(settings)).lead.endswith(
         "a period has fewer years than the others."
     )
+
+
+def test_an_area_that_dropped_in_one_step_has_that_verdict_on_the_map():
+    rows = community(lambda t: np.where(t["year"] < 2010, 20, 4), species=1, cells=15)
+    rows["cellCode"] = [f"10kmE{400 + site % 5}N{300 + site // 5}" for site in rows.pop("site")]
+    stepped = read_cube(rows)
+    plan = change_map_plan(plan_for(stepped, Settings(samples=50), on_screen=True))
+    areas = Areas.of(stepped, "50 km", read_grid(stepped))
+    change = map_change(areas, plan, change_draws(areas, plan))
+    assert "changed in one step in the only square" in change_answer(change).lead
+    assert change_table(change)[["direction", "verdict"]].to_numpy().tolist() == [
+        ["unsteady", "changed in one step"]
+    ]

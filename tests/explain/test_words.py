@@ -9,7 +9,7 @@ from cubeci_core import read_cube
 from cubeci_core.analysis.options import Threshold
 from cubeci_core.analysis.run import analyse
 from cubeci_core.analysis.settings import Settings
-from cubeci_core.analysis.trends import find_trends, has_trends
+from cubeci_core.analysis.trends import find_trends
 from cubeci_core.cube.effort import longest_full_run
 from cubeci_core.cube.model import as_cube
 from cubeci_core.examples.cube import example_file
@@ -37,9 +37,7 @@ def result_of(levels, column="year", **settings):
 
 
 def said(result):
-    trends = (
-        find_trends(result.selection.cube, result.settings) if has_trends(result.settings) else None
-    )
+    trends = find_trends(result.selection.cube, result.settings) if result.plan.has_trends else None
     layout = arrange(result)
     found = answer(result, trends, layout, layout.panels())
     return f"{found.lead} {found.caution}".strip()

@@ -64,7 +64,7 @@ def on_the_page(app):
     return texts(app.title), texts(app.error), set_aside(app), values, tables
 
 
-STATISTICS = ["mean", "total_occ", "pielou_evenness", "hill0", "relative_occupancy"]
+STATISTICS = ["mean", "total_occ", "pielou_j", "hill0", "relative_occupancy"]
 OF_ANY_TABLE = {
     "Interval types": [["calibrated"], ["perc"], ["bca", "norm"]],
     "Years per group": [1, 2, 3],
@@ -123,6 +123,14 @@ def is_in_effect(app, label, value):
     return shown == value or (shown is None and value in (1, "row"))
 
 
+def can_change_to(control, value):
+    items = value if isinstance(value, list) else [value]
+    is_offered = not hasattr(control, "options") or all(
+        control.format_func(item) in control.options for item in items
+    )
+    return is_offered and control.value != value
+
+
 @pytest.mark.parametrize("seed", [1, 2])
 @pytest.mark.parametrize("table", WALKS)
 def test_every_choice_is_in_effect_or_named_and_the_link_gives_the_page(table, seed):
@@ -136,10 +144,7 @@ def test_every_choice_is_in_effect_or_named_and_the_link_gives_the_page(table, s
         label = rng.choice([label for label in labels if label in controls(app)])
         value = rng.choice(values[label])
         control = controls(app)[label]
-        for item in value if isinstance(value, list) else [value]:
-            if hasattr(control, "options") and control.format_func(item) not in control.options:
-                break
-        else:
+        if can_change_to(control, value):
             choose(app, label, value)
             made[label.partition(" (")[0]] = label, value
         for name, (label, value) in made.items():
@@ -149,7 +154,7 @@ def test_every_choice_is_in_effect_or_named_and_the_link_gives_the_page(table, s
 
 
 def test_a_threshold_in_records_is_set_aside_for_evenness_and_returns():
-    app = choose(opened(ref_group="2016", threshold="2"), "Statistic", "pielou_evenness")
+    app = choose(opened(ref_group="2016", threshold="2"), "Statistic", "pielou_j")
     assert "'Change that matters': It was given in another unit." in set_aside(app)
     assert "Effect" not in app.table[0].value and "about the same" not in texts(app.markdown)
     choose(app, "Statistic", "mean")

@@ -118,7 +118,8 @@ def test_changing_the_level_or_the_types_does_not_resample(monkeypatch):
 
 def test_a_stale_link_falls_back_with_remarks():
     app = opened(conf="high", by="habitat", ref_group="1850", stat="sd")
-    assert all(word in texts(app.warning) for word in ("conf", "habitat", "1850"))
+    assert "conf" in texts(app.warning)
+    assert all(word in texts(app.markdown) for word in ("Set aside", "habitat", "1850"))
     assert app.title[0].value == "Spread of counts by year"
 
 
