@@ -55,6 +55,19 @@ def assert_released_or_wider(table, text):
     assert_released(table.assign(**expected[["ll", "ul", "trend"]]), text)
 
 
+def assert_released_but_for_own_lower_limit(table, text, call):
+    """The calibrated lower limit of a mean or a total was corrected, which can only narrow it."""
+    expected = parse_csv(text)
+    if "calibrated" in call and not re.search("shannon|simpson|rarity", call):
+        moved = ["ll", "ul"] if "--ref-group" in call else ["ll"]
+        assert (table["ll"] >= expected["ll"] - 1e-7).all()
+        assert (table["ul"] <= expected["ul"] + 1e-7).all()
+        corrected = table["int_type"] == "calibrated"
+        table = table.copy()
+        table.loc[corrected, moved] = expected.loc[corrected, moved]
+    assert_released(table, text)
+
+
 def released_words(call):
     """The reporting index was corrected, and a flag gives the released one."""
     return shlex.split(call + " --effort records" if "reporting_index" in call else call)
@@ -120,7 +133,7 @@ def test_a_call_with_r_random_numbers_gives_the_released_table(command, example,
 @pytest.mark.parametrize("call", NUMPY_TABLES)
 def test_a_seeded_call_gives_the_released_table(command, example, call):
     run = command(example, "--years", "2021-", "--samples", 200, *released_words(call))
-    assert_released(parse_csv(run.out), NUMPY_TABLES[call])
+    assert_released_but_for_own_lower_limit(parse_csv(run.out), NUMPY_TABLES[call], call)
 
 
 @pytest.mark.parametrize("call", TRENDS)
@@ -141,7 +154,8 @@ def test_python_gives_the_released_tables(example):
         type=["perc", "stud", "calibrated"],
     )
     call = "--ref-group 2021 --threshold 10% --type perc,stud,calibrated"
-    assert_released(parse_csv(table.to_csv(index=False)), NUMPY_TABLES[call])
+    table = parse_csv(table.to_csv(index=False))
+    assert_released_but_for_own_lower_limit(table, NUMPY_TABLES[call], call)
     trends = calculate_trends(example, years=(2014, None), samples=200, by="family")
     assert_released_or_wider(parse_csv(trends.to_csv(index=False)), TRENDS["--by family"])
 

@@ -1,4 +1,4 @@
-"""This is the calibrated interval, which learns a year's error from the years around it.
+"""The calibrated interval, which learns a year's error from the years around it.
 
 A year's sample cannot show the extremes and the species that it missed. Samples of its size from
 the neighbouring years can. docs/methods.md gives the construction, which is CubeCI's own.
@@ -87,11 +87,25 @@ def pooled_limits(samples: Calibration, scale: Transform, conf: float) -> FloatA
     return np.where(on_scale, bounds, estimate - (quantiles - truth))
 
 
+def keeps_own_lower_limit(problem: Problem) -> bool:
+    """Say whether the indicator is a mean or a total of values that cannot be negative.
+
+    The large counts that a sample missed can only raise those.
+    """
+    assert problem.indicator is not None
+    return problem.indicator.sums_counts and possible_range(problem)[0] >= 0
+
+
 def group_limits(samples: Calibration, problem: Problem, conf: float) -> FloatArray:
-    """Take the wider of the two intervals on each side, within the possible values."""
-    own, (low, high) = own_limits(samples, problem, conf), possible_range(problem)
+    """Take the wider of the two intervals on each side, within the possible values.
+
+    The result is groups × (lower, upper). A mean or a total keeps its own lower limit.
+    """
+    own = own_limits(samples, problem, conf)
+    low, high = possible_range(problem)
     pooled = pooled_limits(samples, error_scale(problem), conf)
-    lower, upper = np.fmin(own, pooled)[:, 0], np.fmax(own, pooled)[:, 1]
+    lower = own[:, 0] if keeps_own_lower_limit(problem) else np.fmin(own, pooled)[:, 0]
+    upper = np.fmax(own, pooled)[:, 1]
     events = Events(*samples.events.T)
     upper = np.where(is_rare(samples), np.fmax(upper, gamma_limit(events, conf)), upper)
     if problem.patterns.has_rows_of_effort:  # Nothing found has the Poisson limit of no event.
@@ -237,7 +251,9 @@ class Calibrated(Kind):
             f" took their percentile limits (seed {scheme.seed}).",
             f"We also {pooling}, and subtracted the quantiles of their errors from the estimate"
             + (f", on the {scale} scale." if scale else "."),
-            "The interval spans both pairs of limits.",
+            "The interval runs from the group's own lower limit to the higher upper limit."
+            if keeps_own_lower_limit(draws.problem)
+            else "The interval spans both pairs of limits.",
         ]
         if draws.problem.patterns.has_rows_of_effort:
             sentences.insert(2, f"We expanded those to allow for few {unit}s (Hesterberg 2015).")

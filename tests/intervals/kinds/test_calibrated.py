@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.special import expit, logit
+from scipy.stats import binom
 
 from cubeci_core import CubeError, bootstrap_cube, calculate_intervals
 from cubeci_core.analysis.run import analyse
@@ -74,7 +75,11 @@ def slow_limits(name, year):
     errors = h(pooled) - h(truth)
     from_pool = hinv(h(statistic(name, own)) - np.quantile(errors, [0.975, 0.025]))
     from_own = np.quantile(own_values, [0.025, 0.975])
-    limits = min(from_own[0], from_pool[0]), max(from_own[1], from_pool[1])
+    is_a_sum = name in ("mean", "total_occ", "spec_range")
+    limits = (
+        from_own[0] if is_a_sum else min(from_own[0], from_pool[0]),
+        max(from_own[1], from_pool[1]),
+    )
     return statistic(name, own), np.array(limits), np.std(own_values)
 
 
@@ -143,10 +148,21 @@ def test_other_groups_weights_species_and_row_order_leave_a_result_as_it_is():
     )
 
 
-def test_a_constant_year_gets_an_interval_from_its_pool():
+def test_a_mean_keeps_its_own_lower_limit_unless_values_can_be_negative():
+    counts = np.ones(171 * 11)
+    counts[:17] = 2
+    counts[171::90] = 400
+    cube = pd.DataFrame({"year": np.arange(len(counts)) // 171, "obs": counts})
+    # The resamples of the first year hold a binomial number of twos.
+    lower = 1 + binom.ppf(0.025, 171, 17 / 171) / 171
+    assert calibrated(cube, samples=4000)["ll"][0] == pytest.approx(lower, abs=1 / 171)
+    assert calibrated(cube.assign(obs=counts - 3))["ll"][0] < lower - 4
+
+
+def test_a_constant_year_gets_an_upper_limit_from_its_pool():
     cube = CUBE.assign(obs=CUBE["obs"].mask(CUBE["year"] == 2004, 2))
     table = calibrated(cube, type=["perc", "calibrated"]).query("year == 2004")
-    assert np.isnan(table["ll"].iloc[0]) and table["ll"].iloc[1] < 1.9 < 2.1 < table["ul"].iloc[1]
+    assert np.isnan(table["ll"].iloc[0]) and table["ll"].iloc[1] == 2 and table["ul"].iloc[1] > 2.1
 
 
 def test_rows_without_a_cell_still_count():
