@@ -81,7 +81,7 @@ def comparison_choices(plan: Plan, baselines: Baselines) -> None:
             "Show each year's or group's change from this one. For an index, groups' trends are"
             " compared."
         ),
-        **bound("ref_group", shown, choose),
+        **bound("ref_group", shown, choose, labels=labels),
     )
     if comparison and "relative" not in plan.fixed and not plan.compares_trends:
         _unit_choice(plan.settings, comparison)

@@ -119,7 +119,7 @@ def _species_choice(settings: Settings, labels: dict[str, str], is_cleared: bool
         format_func=labels.__getitem__,
         placeholder="Type to search" if settings.indicator.per_species else "All species",
         select_all=False,
-        **bound("species", [] if is_cleared else list(settings.species), choose),
+        **bound("species", [] if is_cleared else list(settings.species), choose, labels=labels),
     )
 
 
@@ -128,7 +128,7 @@ def _one_species_choice(settings: Settings, labels: dict[str, str]) -> None:
         return {"species": tuple(dict.fromkeys([key, *current_visitor().wanted.species]))}
 
     if settings.species:
-        binding = bound("first_species", settings.species[0], choose)
+        binding = bound("first_species", settings.species[0], choose, labels=labels)
         st.selectbox("Species", list(labels), format_func=labels.__getitem__, **binding)
 
 

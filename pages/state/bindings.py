@@ -14,13 +14,16 @@ def bound(
     shown: Any,
     changes: Callable[[Any], Mapping[str, Any]] | None = None,
     change: Callable[..., None] | None = None,
+    labels: Mapping[str, str] | None = None,
 ) -> dict[str, Any]:
     """Give a widget's arguments.
 
-    Its value is the setting `name`, unless `changes` translates it.
+    Its value is the setting `name`, unless `changes` translates it. Give the options' `labels`
+    if they can change: a browser reports its old label, which would be taken for a new choice.
     """
     visitor = current_visitor()
-    key = f"{name}-{abs(hash(visitor.workspace.key))}"  # Another cube has other options and ranges.
+    # Another cube has other options and ranges.
+    key = f"{name}-{abs(hash((visitor.workspace.key, *(labels or {}).values())))}"
     # Setting it on every run would undo a click that is still on its way to the server.
     if not visitor.widgets_drawn or key not in st.session_state or st.session_state[key] != shown:
         st.session_state[key] = shown
