@@ -37,7 +37,7 @@ sampled = cached(
     lambda _: plan.on(rows_to_map(cube, settings)).sampling,
 )
 st.header(TITLE, anchor=False)
-show_reading(visitor, form_in_view=True)
+show_reading(visitor, visitor.draft)
 
 left, right = st.columns(2, gap="large")
 with left:

@@ -1,11 +1,9 @@
 """The questions that some settings leave open about a table."""
 
-from functools import reduce
-
 from cubeci_core.analysis.settings import DEFAULTS, Settings
 from cubeci_core.cube.model import find_column
 from cubeci_core.cube.roles import CELL, COUNT, TAXON, YEAR
-from cubeci_core.cube.sampling.forms import Sampling
+from cubeci_core.cube.sampling.forms import Sampling, Survey, is_one_place
 from cubeci_core.indicators.engine.patterns import PRESENT, VALUE
 from cubeci_core.problem.selection import Selection
 from cubeci_core.reading.questions.keys import key_questions
@@ -39,7 +37,10 @@ def open_questions(sampling: Sampling, settings: Settings) -> list[Question]:
         found.append(odd_year)
     compares_levels = settings.indicator.reads_visits and not settings.indicator.is_index
     knows_species = not any(question.about == TAXON for question in found)
-    if knows_species and (hidden := visit_question(sampling, compares_levels)):
+    kept = [find_column(cube, name) for name, _ in settings.keep]
+    # With one of its values kept, a column parts no rows.
+    is_parted = sampling.hidden_visits and kept.count(sampling.hidden_visits.column) != 1
+    if knows_species and is_parted and (hidden := visit_question(sampling, compares_levels)):
         found.append(hidden)
     return found
 
@@ -70,5 +71,30 @@ def bearing_on(selection: Selection, questions: list[Question]) -> list[Question
     return [question for question in questions if bears.get(question.about, True)]
 
 
-def with_likely_replies(settings: Settings, questions: list[Question]) -> Settings:
-    return reduce(Settings.replying, (q.clear for q in questions if q.clear), settings)
+def questions_to_ask(sampling: Sampling, settings: Settings) -> list[Question]:
+    """List the open questions for a screen. That about visits waits for the others' answers."""
+    found = open_questions(sampling, settings)
+    return [question for question in found if question.about != VISITS] or found
+
+
+def advice_for(
+    sampling: Sampling, settings: Settings, questions: list[Question]
+) -> dict[str, Reply]:
+    """Give the replies that are clear enough to be filled in, each under what it is about."""
+    cube = sampling.cube
+    advice: dict[str, Reply] = {}
+    taken: set[str] = set()
+    for question in questions:
+        if question.clear is None:
+            continue
+        columns = {name for _, name in question.clear.roles if name}
+        if not columns & taken:
+            advice[question.doubt] = question.clear
+            taken |= columns
+    for caution in cube.cautions:
+        if caution.is_advised:
+            advice[caution.action] = Reply(caution.action, changes=caution.changes)
+    has_no_site = not any(question.role for question in questions) and is_one_place(cube)
+    if has_no_site and "count" in cube.roles and settings.design is None:
+        advice["design"] = Reply(Survey.title, changes={"design": Survey.name})
+    return advice

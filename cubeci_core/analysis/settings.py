@@ -303,6 +303,10 @@ class Settings:
         kept = [pair for pair in self.columns if role_named(pair[0]) not in replaced]
         return replace(self, columns=tuple(dict.fromkeys([*kept, *reply.roles])), **reply.changes)
 
+    def has_made(self, changes: Mapping[str, Any]) -> bool:
+        """Say whether there are changes, and these settings hold them all."""
+        return bool(changes) and replace(self, **changes) == self
+
     def reset(self, *names: str) -> "Settings":
         return replace(self, **{name: getattr(DEFAULTS, name) for name in names})
 

@@ -11,18 +11,25 @@ from cubeci_core.support.errors import capitalised
 
 def effort_chart(effort: pd.DataFrame, sampling: Sampling, height: int = 220) -> go.Figure:
     """Draw each year's rows or visits as bars, and its sites as points on an axis of their own."""
-    periods = effort.index.tolist()
-    rows, cells = capitalised(f"{sampling.unit_of_effort}s"), capitalised(f"{sampling.site}s")
-    bars = {"type": "bar", "x": periods, "y": effort["effort"].tolist(), "marker": {"color": PALE}}
-    traces = [bars | {"name": rows, "showlegend": True}]
-    axes = {"yaxis": axis(rows, rangemode="tozero")}
-    if "sites" in effort:
+    rows = effort["effort"].rename(capitalised(f"{sampling.unit_of_effort}s"))
+    sites = effort["sites"].rename(capitalised(f"{sampling.site}s")) if "sites" in effort else None
+    return bars_and_points(rows, sites, height)
+
+
+def bars_and_points(bars: pd.Series, points: pd.Series | None, height: int) -> go.Figure:
+    """Draw two named series over the same periods, the second on an axis of its own."""
+    periods = bars.index.tolist()
+    trace = {"type": "bar", "x": periods, "y": bars.tolist(), "marker": {"color": PALE}}
+    traces = [trace | {"name": bars.name, "showlegend": True}]
+    axes = {"yaxis": axis(str(bars.name), rangemode="tozero")}
+    if points is not None:
+        name = str(points.name)
         marker = {"color": BLUE, "symbol": "diamond", "size": 7 if len(periods) < 40 else 4}
-        style = {"mode": "markers", "marker": marker, "name": cells, "hoverinfo": "y+name"}
-        traces.append(scatter(periods, effort["sites"].tolist(), yaxis="y2", **style))
-        reach = [0, 1.1 * effort["sites"].max()]
+        style = {"mode": "markers", "marker": marker, "name": name, "hoverinfo": "y+name"}
+        traces.append(scatter(points.index.tolist(), points.tolist(), yaxis="y2", **style))
+        span = [0, 1.1 * points.max()]
         axes["yaxis2"] = axis(
-            cells, range=reach, overlaying="y", side="right", showgrid=False, tickmode="auto"
+            name, range=span, overlaying="y", side="right", showgrid=False, tickmode="auto"
         )
-    x = year_axis(periods[0], periods[-1]) if effort.index.name == YEAR else {"type": "date"}
+    x = year_axis(periods[0], periods[-1]) if bars.index.name == YEAR else {"type": "date"}
     return figure(traces, height, xaxis=x, hovermode="x unified", **axes)

@@ -24,7 +24,7 @@ _ROLE_WORDS = {
     "time": _any_of(r".*year|yr|.*date|season|rok|anno|ano|data|ev|aasta|gads|metai", "time"),
     "cell": _any_of(
         r"(site|plot|transect|station|route|quadrat|location|locality)s?(id|code|name|no)?|place"
-        r"|square|colony|lake|pond|wood|reef|beach|river|stream|island|gebied|gebiet|transekt"
+        r"|subplot|square|colony|lake|pond|wood|reef|beach|river|stream|island|gebied|gebiet|transekt"
         r"|powierzchnia|stanowisko|stazione|sito|localita|localidade?|local|lokalita|plocha",
         "cell",
     ),
@@ -35,7 +35,7 @@ _ROLE_WORDS = {
     ),
     "count": _any_of(
         r".*count|abund.*|quantity|qty|individu.*|number(of.*)?|num|total.*|.*pa(ir|ar)[se]?|catch"
-        r"|tally|territories|nests|.*anzahl|aantal.*|liczebnosc|liczba|numero|conteggio|pocet",
+        r"|tally|cover|density|territories|nests|.*anzahl|aantal.*|liczebnosc|liczba|numero|conteggio|pocet",
         "count",
     ),
     "visit": _any_of(r"visit|round|replicate|kontrola|giro|visita|rilievo|runde|kierros"),
@@ -45,6 +45,7 @@ _OF_SOMETHING_ELSE = re.compile(
     r"(site|plot|transect|station|route|visit|round|sample|survey|record|row|line|trap|point|stop"
     r"|observer|day|week|hour|minute|night|unit|type|event|section|segment|tag|ring|band|id"
     r"|photo|image|serial|catalog|catalogue|field|method|time|area|effort|distance)s?"
+    r"|cloud|canopy|snow|ice|land"
     r"|species|taxa|taxon|richness|length|depth|duration"
 )
 _BODY_MEASURE = re.compile(

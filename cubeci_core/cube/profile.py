@@ -21,7 +21,8 @@ from cubeci_core.support.errors import shortened
 _FIRST_ROWS = 50_000  # A long column is judged by these.
 _SAMPLE = 200
 _EARLIEST_YEAR = 1700
-_SMALLEST_DATE = 1500  # As a number, a date begins with its year.
+_SMALLEST_DATE = 1500.1  # As a number, a date begins with its year.
+_SMALLEST_WHOLE_DATE = 15000101
 _FEWEST_NUMBERED = 20
 _BINOMIAL = r"^([A-Z][a-z]{2,})[ _.](?:\([A-Z][a-z]+\) )?([a-z]{3,})\b"
 _GENUS_ENDING = r".*(a|[aeiouy]s|um|ps|x|o|on|e|er|or|ur|ul|n)"
@@ -100,8 +101,10 @@ class Profile:
         if self._sample.empty:
             return False
         # Parsing dates is slow, and most columns plainly hold none.
-        if self.column.dtype.kind in "if" and self._sample.max() < _SMALLEST_DATE:
-            return False
+        if self.column.dtype.kind in "if":
+            is_whole = not (self._sample % 1).any()
+            if self._sample.max() < (_SMALLEST_WHOLE_DATE if is_whole else _SMALLEST_DATE):
+                return False
         if self.is_text and self._sample.str.contains(r"\d\d").mean() < 0.9:
             return False
         return bool(np.isfinite(days_of(self._sample)).mean() >= 0.9)

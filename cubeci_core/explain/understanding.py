@@ -1,52 +1,195 @@
-"""This module says what a table was understood to hold, so that its owner can spot a mistake."""
+"""What a reading leads to, in the table's own values, so that its owner can spot a mistake."""
+
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from cubeci_core.cube.filters import Pairs
+from cubeci_core.cube.filters import Filters, passing_rows
 from cubeci_core.cube.labels import label_text
-from cubeci_core.cube.model import find_column
-from cubeci_core.cube.roles import CELL, TAXON, YEAR
-from cubeci_core.cube.sampling.forms import Sampling
+from cubeci_core.cube.model import Caution, Cube, Removal, find_column
+from cubeci_core.cube.roles import CELL, COUNT, NAME, TAXON, UNCOUNTED, YEAR
+from cubeci_core.cube.sampling.forms import OnePlace, Sampling, as_counted
 from cubeci_core.explain.words import joined
-from cubeci_core.support.errors import counted
+from cubeci_core.reading.questions.years import stray_rows
+from cubeci_core.support.arrays import BoolArray
+from cubeci_core.support.errors import CubeError, counted, listed, shortened
+
+_FIRST_ROWS = 5
+_EXAMPLES = 3
 
 
-def what_was_understood(sampling: Sampling) -> str:
-    cube, data, parts = sampling.cube, sampling.cube.data, []
-    if CELL in data:
-        parts.append(counted(data[CELL].nunique(), sampling.site))
+@dataclass(frozen=True)
+class Understanding:
+    """What each part of a reading leads to."""
+
+    of_role: dict[str, str]  # Under time, cell, taxon, count, visit and design.
+    rows: str  # Those that are used, and what became of the others.
+    totals: pd.Series | None  # Of the counts in each year,
+    effort: pd.Series | None  # and the visits or the cells.
+
+    @classmethod
+    def of(cls, sampling: Sampling, filters: Filters) -> "Understanding":
+        cube = sampling.cube
+        counts = (as_counted(cube) if sampling.is_planned else cube).data[COUNT]
+        passing, removals = _passing(cube, filters)
+        data = cube.data.assign(**{COUNT: counts})[passing]
+        of_role = {
+            "time": _years(data),
+            "cell": _sites(sampling, data),
+            "taxon": _species(cube, data),
+            "count": _counts(sampling, data),
+            "visit": _visits(sampling, data, passing),
+            "design": _design(sampling),
+        }
+        rows = _rows_used(sampling, data, [*cube.left_out, *removals])
+        if YEAR not in data or data[YEAR].isna().all():
+            return cls(of_role, rows, None, None)
+        name = "Total count" if _has_counts(sampling) else "Records"
+        totals = data[COUNT].groupby(data[YEAR]).sum().rename(name)
+        table = sampling.effort_table(cube.data[YEAR], passing)
+        effort = table["sites"].rename("Cells") if "sites" in table else None
+        if sampling.is_planned:
+            effort = table["effort"].rename("Visits")
+        return cls(of_role, rows, totals, effort)
+
+
+def _passing(cube: Cube, filters: Filters) -> tuple[BoolArray, list[Removal]]:
+    try:
+        passing, removals = passing_rows(cube, filters)
+    except CubeError:  # The analysis reports a filter that does not fit.
+        passing = None
+        removals = []
+    return np.ones(len(cube.data), dtype=bool) if passing is None else passing, removals
+
+
+def _has_counts(sampling: Sampling) -> bool:
+    return "count" in sampling.cube.roles or (sampling.is_planned and sampling.cube.has_counts)
+
+
+def _blanks(column: pd.Series) -> str:
+    share = column.isna().mean()
+    if share >= 0.05:
+        return f" Blank in {share:.0%} of the rows."
+    return f" Blank in {counted(column.isna().sum(), 'row')}." if share else ""
+
+
+def _some_of(column: pd.Series, noun: str, plural: str = "") -> str:
+    """Count a column's distinct values, and quote the commonest."""
+    rows = column.value_counts(sort=False).sort_values(ascending=False, kind="stable")
+    names = [shortened(label_text(name), 28) for name in rows.index[:_EXAMPLES]]
+    more = ", …" if len(rows) > _EXAMPLES else "."
+    quoted = f": {', '.join(names)}{more}" if names else "."
+    return f"{counted(len(rows), noun, plural)}{quoted}{_blanks(column)}"
+
+
+def _years(data: pd.DataFrame) -> str:
+    if YEAR not in data or data[YEAR].isna().all():
+        return "No years, and so no trend."
+    years = data[YEAR]
+    ends = dict.fromkeys(map(label_text, (years.min(), years.max())))
+    return f"{counted(years.nunique(), 'year')}: {' to '.join(ends)}.{_blanks(years)}"
+
+
+def _sites(sampling: Sampling, data: pd.DataFrame) -> str:
+    if CELL not in data or isinstance(sampling, OnePlace):
+        return "All rows count as one place."
+    return _some_of(data[CELL], "site" if sampling.has_named_sites else "cell")
+
+
+def _species(cube: Cube, data: pd.DataFrame) -> str:
+    if TAXON not in data:
+        return "All rows count as one species."
+    keys = data[TAXON]
+    names = keys
+    if NAME in data and cube.roles.get("name") != cube.roles.get("taxon"):
+        names = data[NAME].groupby(keys).transform("first").fillna(keys.astype("str"))
+    return _some_of(names[~keys.isin(cube.not_species)], "species", "species")
+
+
+def _counts(sampling: Sampling, data: pd.DataFrame) -> str:
+    counts = data[COUNT]
+    if not _has_counts(sampling):
+        return f"{counted(counts.sum(), 'record')}: each row counts 1."
+    if counts.isna().all():
+        return "Blank in every row."
+    total, least, most = map(_number, (counts.sum(), counts.min(), counts.max()))
+    return f"{total} counted in all, from {least} to {most} a row.{_blanks(counts)}"
+
+
+def _number(value: float) -> str:
+    return f"{value:,.0f}" if value % 1 == 0 or abs(value) >= 1000 else f"{value:.3g}"
+
+
+def _visits(sampling: Sampling, data: pd.DataFrame, passing: BoolArray) -> str:
+    if not sampling.is_planned:
+        return "Casual records have no visits."
+    visit = pd.Series(sampling.visits.of_row[passing], data.index)
+    visit = visit[visit >= 0]
+    is_one_place = isinstance(sampling, OnePlace)
+    keys = [data[name] for name in ([YEAR] if is_one_place else [CELL, YEAR]) if name in data]
+    each = visit.groupby(keys).nunique()
+    if each.empty:
+        return "No row has both a site and a year."
+    span = "–".join(dict.fromkeys(map(str, (each.min(), each.max()))))
+    text = f"{counted(visit.nunique(), 'visit')}: {span} per {'' if is_one_place else 'site and '}"
+    columns = [f"'{name}'" for name in sampling.visits.columns]
+    return f"{text}year" + (f", told apart by {joined(columns)}." if columns else ".")
+
+
+def _design(sampling: Sampling) -> str:
+    if isinstance(sampling, OnePlace):
+        return "You get the count per visit."
     if sampling.is_planned:
-        visit = sampling.visits.of_row
-        parts.append(counted(len(np.unique(visit[visit >= 0])), "visit"))
-    if TAXON in data:
-        parts.append(counted(data[TAXON].nunique(), "species", "species"))
-    if YEAR in data and data[YEAR].notna().any():
-        ends = dict.fromkeys(map(label_text, (data[YEAR].min(), data[YEAR].max())))
-        parts.append(f"{counted(data[YEAR].nunique(), 'year')} ({' to '.join(ends)})")
-    row = "one record"
-    if "count" in cube.roles or (cube.individuals and sampling.is_planned):
-        row = "a count of one species" if TAXON in data else "a count"
-    if sampling.is_planned and TAXON in data and data[TAXON].isna().any():
-        row += ", or a visit with no species named"
-    held = joined(parts) if parts else "no sites, species or years"
-    return f"It has {held}, and each of its {counted(len(data), 'row')} is {row}."
+        return "Each site is compared with itself. A species without a row at a visit counts zero."
+    return "More records may only mean more recorders, so species are compared with each other."
 
 
-def first_rows(sampling: Sampling, likely: Pairs, rows: int = 5) -> pd.DataFrame:
-    """Give the first rows under the file's own names, each with its role or its likely one."""
-    cube, titles = sampling.cube, {"time": "year", "cell": sampling.site, "taxon": "species"}
-    titles["name"] = "species"
-    guesses = titles | {"cell": "site"}
-    roles = {name: f"{guesses.get(role, role)}?" for role, name in likely if name}
+def _rows_used(sampling: Sampling, data: pd.DataFrame, removals: list[Removal]) -> str:
+    """Say how many of the file's rows are used, and why the others are not."""
+    lacks = {}
+    if YEAR in data:
+        lacks["No year"] = data[YEAR].isna()
     if sampling.is_planned:
-        roles |= dict.fromkeys(sampling.visits.columns, "visit")
+        lacks["No site"] = data[CELL].isna()
+    lacks["No count"] = data[COUNT].isna()
+    if TAXON in data:  # Without a species too, the row is a visit that found nothing.
+        lacks["No count"] &= data[TAXON].notna()
+    if UNCOUNTED in data:
+        lacks["No count"] &= ~data[UNCOUNTED]
+    total = len(data) + sum(removal.rows for removal in removals)
+    left = pd.Series(True, data.index)
+    for reason, lacking in lacks.items():
+        removals = [*removals, Removal(reason, int((left & lacking).sum()))]
+        left &= ~lacking
+    reasons = [f"{one.reason}: {counted(one.rows, 'row')}." for one in removals if one.rows]
+    if not reasons:
+        return f"All {total:,} rows are used." if total > 1 else "The one row is used."
+    return " ".join([f"{left.sum():,} of {counted(total, 'row')} are used.", *reasons])
+
+
+def stray_year_caution(sampling: Sampling, filters: Filters) -> list[Caution]:
+    """Say that the filter on years leaves out stray ones, and offer to show them."""
+    stray, others = stray_rows(sampling)
+    if stray.empty or others.empty or filters.years != (others.index[0], others.index[-1]):
+        return []
+    every = stray.index.union(others.index)
+    years = listed(map(int, stray.index), 4)
+    fact = f"The stray year {years} ({counted(stray.sum(), 'row')}) is left out."
+    return [Caution(fact, action="Show it", changes={"years": (int(every[0]), int(every[-1]))})]
+
+
+def first_rows(sampling: Sampling) -> pd.DataFrame:
+    """Give the first rows under the file's own names, each with its role."""
+    cube = sampling.cube
+    titles = {"time": "year", "cell": "site", "taxon": "species", "name": "species"}
+    roles = dict.fromkeys(sampling.visits.columns if sampling.is_planned else [], "visit")
     roles |= {name: titles.get(role, role) for role, name in cube.roles.items()}
     names = [*cube.file_columns, *(name for join in cube.joins for name in join.columns)]
     shown = {}
     for name in dict.fromkeys([*names, *cube.roles.values()]):
         if column := find_column(cube, name):
             title = name if name in names else "from the layout"
-            texts = cube.data[column].head(rows).map(label_text, na_action="ignore")
+            texts = cube.data[column].head(_FIRST_ROWS).map(label_text, na_action="ignore")
             shown[f"{title} → {roles[name]}" if name in roles else title] = texts
     return pd.DataFrame(shown).astype("str").fillna("")

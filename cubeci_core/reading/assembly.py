@@ -126,13 +126,14 @@ def to_cube(
     if table.empty_visits:
         data[COUNT] = data[COUNT].mask(data[COUNT].index >= table.rows - table.empty_visits)
     is_counted = roles.get("count") in table.columns
-    if is_counted and (not is_standard_cube(roles) or reader.first_negative(roles["count"])):
+    first_negative = reader.first_negative(roles["count"]) if is_counted else ""
+    if is_counted and (first_negative or not is_standard_cube(roles)):
         reader.cautions += missing_code_cautions(reader, roles["count"], options)
     cube = Cube(
         pd.DataFrame(data, copy=False),
         notes=[*table.notes, *describe_roles(roles, table.names), *dict.fromkeys(reader.notes)],
         roles=roles,
-        _first_negative=reader.first_negative(roles["count"]) if is_counted else "",
+        _first_negative=first_negative,
         file_columns=table.names,
         left_out=table.left_out,
         choices=tuple((role_named(role), name) for role, name in options.columns),

@@ -158,7 +158,7 @@ def _second_unit(cube: Cube) -> Iterator[Caution]:
 def _year_of_the_season(cube: Cube, options: ReadOptions) -> Iterator[Caution]:
     """Point out a column of years that differ from the dates', as a breeding season's do."""
     time = cube.roles.get("time", "")
-    if time not in cube.data or not profile_of(cube, time).holds_dates:
+    if cube.is_standard or time not in cube.data or not profile_of(cube, time).holds_dates:
         return
     for name in possible_times(cube):
         if not is_named_for("time", name) or not profile_of(cube, name).holds_years:

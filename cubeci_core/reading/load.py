@@ -22,7 +22,12 @@ from cubeci_core.reading.formats.header import Top
 from cubeci_core.reading.formats.raw import ColumnChoice, RawTable
 from cubeci_core.reading.formats.text import read_text, text_top
 from cubeci_core.reading.formats.typed_tables import read_frame, read_parquet
-from cubeci_core.reading.formats.workbooks import read_workbook, sheet_names, workbook_top
+from cubeci_core.reading.formats.workbooks import (
+    likeliest_sheet,
+    read_workbook,
+    sheet_names,
+    workbook_top,
+)
 from cubeci_core.reading.options import MAX_HEADER_ROW, ReadOptions
 from cubeci_core.reading.second_tables import with_one_table
 from cubeci_core.reading.values import DECIMAL_MARKS
@@ -41,6 +46,7 @@ class Outline:
     # As the file has them, from row 1. Only text and workbooks have a header row to choose.
     first_rows: list[list[str]] = field(default_factory=list)
     header_row: int | None = None  # The one in use, counted from 1.
+    sheet: str | None = None  # The one in use.
 
 
 def read_cube(
@@ -181,19 +187,23 @@ def outline(source: FileLike, options: ReadOptions, max_bytes: int | None = None
     columns: list[str] = []
     sheets: list[str] = []
     top = Top([], None)
+    sheet = options.sheet
     with suppress(CubeError), damage_reported():  # load_cube reports what is wrong.
         payload = unpack(source, max_bytes)
         if payload.format == "workbook":
             sheets = sheet_names(payload.open)
-            top = workbook_top(payload.open, options.sheet, options.header_row)
+            sheet = sheet or likeliest_sheet(payload.open)
+            top = workbook_top(payload.open, sheet, options.header_row)
         elif payload.format == "r":
-            from cubeci_core.reading.formats.r_files import r_tables
+            from cubeci_core.reading.formats.r_files import likeliest_table, r_tables
 
-            sheets = list(r_tables(payload.open, max_bytes))
+            tables = r_tables(payload.open, max_bytes)
+            sheets = list(tables)
+            sheet = sheet or likeliest_table(tables)
         elif _has_header_row(payload):
             top = text_top(payload.open, options.encoding, options.header_row)
         columns = _table_reader(source, options, max_bytes, silent)(lambda names: ()).names
-    return Outline(columns, sheets, top.rows, top.header_row)
+    return Outline(columns, sheets, top.rows, top.header_row, sheet)
 
 
 def _has_header_row(payload: Payload) -> bool:

@@ -10,6 +10,7 @@ from cubeci_core.cube.roles import PLURAL_ROLES, TAXON, YEAR, may_measure
 from cubeci_core.cube.sampling import vocabulary
 from cubeci_core.cube.sampling.visits import free_columns
 from cubeci_core.reading.formats.raw import NAMELESS_FIRST
+from cubeci_core.reading.subtotals import subtotal_columns
 from cubeci_core.reading.values import COVER_CLASS, is_identifier
 from cubeci_core.support.arrays import BoolArray, FloatArray
 
@@ -99,7 +100,7 @@ def species_in(cube: Cube) -> str | None:
 
 
 def looks_like_a_matrix(cube: Cube) -> bool:
-    """Say whether several columns hold counts, by their names or by their zeros."""
+    """Say whether several columns hold counts, by their names, their zeros or their total."""
     names = [name for name in count_columns(cube, TAXON in cube.data) if not is_body_measure(name)]
     keys = [name for name in (TAXON, YEAR) if name in cube.data]
     if len(names) < 2 or (TAXON in keys and cube.data.duplicated(keys).any()):
@@ -107,4 +108,5 @@ def looks_like_a_matrix(cube: Cube) -> bool:
     values = np.column_stack([cell_values(cube.data[name].head(1000))[0] for name in names])
     named = pd.Series(names, dtype="str").str.fullmatch(_TWO_WORDS).mean() > 0.5
     with_gaps = (values == 0).any(axis=0) | (np.isnan(values).mean(axis=0) >= 0.25)
-    return not (values < 0).any() and bool(named or with_gaps.sum() >= max(2, len(names) / 3))
+    is_sparse = with_gaps.sum() >= max(2, len(names) / 3)
+    return not (values < 0).any() and bool(named or is_sparse or subtotal_columns(values))

@@ -47,16 +47,19 @@ def cube_picker(visitor: Visitor) -> None:
         chosen = [
             file for label, file in examples.items() if st.button(label, disabled=shown == file)
         ]
-    if visitor.arriving:
-        with st.spinner("Reading"):
-            visitor.take_upload(visitor.arriving)
-        visitor.arriving = None
-        st.rerun()
     if fetch:
         visitor.open_gbif(key)
     elif chosen:
         visitor.open(chosen[0])
     if visitor.source != shown:
+        st.rerun()
+
+
+def take_arriving_upload(visitor: Visitor) -> None:
+    if visitor.arriving:
+        with st.spinner("Reading"):
+            visitor.take_upload(visitor.arriving)
+        visitor.arriving = None
         st.rerun()
 
 

@@ -11,7 +11,7 @@ from cubeci_core.cube.sampling.forms import can_be_a_survey
 from cubeci_core.support.errors import CubeError
 from pages.sidebar.advanced_choices import advanced_choices
 from pages.sidebar.comparison_choices import Baselines, comparison_choices
-from pages.sidebar.cube_picker import cube_picker, join_picker, show_roles
+from pages.sidebar.cube_picker import cube_picker, join_picker, show_roles, take_arriving_upload
 from pages.sidebar.filter_choices import filter_choices, grid_choice, period_choice, year_choice
 from pages.sidebar.main_choices import (
     design_choice,
@@ -27,7 +27,7 @@ from pages.state.navigation import start_page
 from pages.state.offer import Remaining
 from pages.state.visitor import Visitor, current_visitor
 from pages.views.notices import show_notices
-from pages.views.reading import ask_first
+from pages.views.reading import confirm_first
 
 
 def sidebar(
@@ -44,6 +44,10 @@ def sidebar(
     start_page(title)
     visitor = current_visitor()
     visitor.enter(title)
+    take_arriving_upload(visitor)
+    if visitor.must_confirm:
+        visitor.write_address()
+        confirm_first(visitor)
     obstacle = None
     with st.sidebar, st.container(gap="xsmall"):
         cube_picker(visitor)
@@ -51,7 +55,7 @@ def sidebar(
         plan = visitor.plan
         show_roles(visitor, cube)
         remaining = _remaining(visitor)
-        if page_plan and not visitor.questions:
+        if page_plan:
             try:
                 plan = page_plan(plan)
             except CubeError as error:
@@ -63,7 +67,6 @@ def sidebar(
     visitor.write_address()
     with st.container(gap="xsmall"):
         show_notices(visitor, plan, remaining.removals, on_data_page=title == "Data")
-    ask_first(visitor, on_data_page=title == "Data")
     if obstacle:
         st.title(title, anchor=False)
         st.info(message(obstacle))

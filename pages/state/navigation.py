@@ -57,7 +57,9 @@ def _navigation() -> st.Page:
         url_path="intervals",
         visibility="hidden",
     )
-    return st.navigation([*pages, alias], position="top")
+    # On a phone the menu would keep the sidebar open, over a reading that waits for its owner.
+    is_hidden = getattr(st.session_state.get("visitor"), "is_confirming", False)
+    return st.navigation([*pages, alias], position="hidden" if is_hidden else "top")
 
 
 def page_query() -> dict[str, list[str]]:

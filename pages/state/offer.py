@@ -25,7 +25,7 @@ from cubeci_core.cube.roles import (
     name_key,
 )
 from cubeci_core.cube.sampling.forms import has_plots
-from cubeci_core.cube.species import species_names
+from cubeci_core.cube.species import species_codes_of_table, species_names
 from cubeci_core.cube.squares import coarser_sizes, square_column, squares_named
 from cubeci_core.indicators.catalogue import CATALOGUE
 from cubeci_core.indicators.engine.features import lacking
@@ -173,6 +173,8 @@ class Remaining:
         if settings.indicator.takes_species:
             names = species_names(cube, rows).sort_values()
             labels = names.mask(names.duplicated(keep=False), names + " (" + names.index + ")")
+            codes = species_codes_of_table(cube).reindex(labels.index)
+            labels = labels.mask(codes.notna() & (codes != labels), labels + " · " + codes)
             species = dict(zip(labels.index, labels, strict=True))
         groups = {
             column: sorted_labels(rows[column])

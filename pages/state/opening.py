@@ -1,6 +1,5 @@
 """A file is opened here, with a link's settings or with new ones, or else it is refused."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from cubeci_core.analysis.questions import open_questions
@@ -13,6 +12,7 @@ from cubeci_core.analysis.settings import (
 from cubeci_core.cube.gridding import GridSize
 from cubeci_core.cube.making import suitable_grid
 from cubeci_core.cube.sampling.forms import Sampling
+from cubeci_core.support.messages import Message
 from pages.server.cache import check_room_for
 from pages.state.cube_file import (
     CubeFile,
@@ -45,19 +45,15 @@ OF_ONE_CUBE = (
 
 @dataclass(frozen=True)
 class Refusal:
-    """This is a cube that could not be opened.
-
-    Where there is a file, the Data page can try it again.
-    """
+    """A cube that could not be opened. Where there is a file, its owner can say how to read it."""
 
     message: str
     source: CubeFile | None = None
     settings: Settings = APP_DEFAULTS
-    bad_values: Sequence[str] = ()  # It could be read if these were missing.
 
-    def takes_the_page(self, on_data_page: bool) -> bool:
-        """Say whether the ways to read its file are shown in place of the page."""
-        return self.source is not None and (bool(self.bad_values) or on_data_page)
+    @classmethod
+    def of_file(cls, source: CubeFile, settings: Settings, reason: str) -> "Refusal":
+        return cls(Message(f"'{source.name}' could not be read. ", reason), source, settings)
 
 
 def read_file(

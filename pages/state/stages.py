@@ -5,6 +5,7 @@ from typing import TypeAlias
 
 from pages.state.address import Address
 from pages.state.cube_file import CubeFile
+from pages.state.draft import Draft
 
 
 @dataclass(frozen=True)
@@ -27,4 +28,12 @@ class AwaitingJoins:
     link: Address
 
 
-Stage: TypeAlias = Showing | AwaitingFile | AwaitingJoins
+@dataclass(frozen=True)
+class Confirming:
+    """A reading of a table waits for its owner. Until then, the cube that is open stays so."""
+
+    draft: Draft
+    before: Showing | AwaitingFile | AwaitingJoins
+
+
+Stage: TypeAlias = Showing | AwaitingFile | AwaitingJoins | Confirming

@@ -1,6 +1,6 @@
 """A visitor's cube and settings, which outlive every page."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -9,7 +9,7 @@ import streamlit as st
 from cubeci_core.analysis.choices import Suggested, changed
 from cubeci_core.analysis.opening import with_sampling
 from cubeci_core.analysis.plan import Plan
-from cubeci_core.analysis.questions import open_questions
+from cubeci_core.analysis.questions import open_questions, questions_to_ask
 from cubeci_core.analysis.settings import APP_DEFAULTS, DEFAULTS, READING_NAMES, Settings
 from cubeci_core.cube.effort import well_sampled_years
 from cubeci_core.cube.filters import Pairs
@@ -17,21 +17,19 @@ from cubeci_core.cube.making import merged
 from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import YEAR
 from cubeci_core.cube.sampling.forms import Sampling, Survey
-from cubeci_core.reading.columns import BadValuesError
 from cubeci_core.reading.gbif import download_key
 from cubeci_core.reading.questions.question import Question
-from cubeci_core.reading.questions.visits import VISITS
 from cubeci_core.support.errors import CubeError
-from cubeci_core.support.messages import Message
 from pages.server.cache import check_room_for
 from pages.server.turns import TURNS
 from pages.state.address import Address, CubeName
 from pages.state.cube_file import EXAMPLES, CubeFile, example_source, gbif_source, survey_example
+from pages.state.draft import Draft
 from pages.state.feedback import progress_bar
 from pages.state.joined_files import in_order_of
 from pages.state.navigation import page_query
 from pages.state.opening import OF_ONE_CUBE, Refusal, read_file
-from pages.state.stages import AwaitingFile, AwaitingJoins, Showing, Stage
+from pages.state.stages import AwaitingFile, AwaitingJoins, Confirming, Showing, Stage
 from pages.state.workspace import Workspace
 
 _MAY_NEED_JOINED_COLUMNS = ("by", "keep", "drop", "ref_group", "threshold", "relative")
@@ -51,7 +49,7 @@ class Visitor:
     remarks: list[str] = field(default_factory=list)  # Shown until the next change.
     widgets_drawn: bool = False  # On this page, whose widgets are new at first.
     page: str = ""
-    readings: int = 0  # Attempts to read a file. Each gets a form of its own.
+    passed_by: set[str] = field(default_factory=set)  # Doubts that only take the class away.
     last_query: dict[str, list[str]] | None = None
     _workspace: Workspace | None = None
 
@@ -82,8 +80,27 @@ class Visitor:
         wanted = self.wanted
         sampling = self.sampling
         key = wanted.for_resampling()
-        found = self.workspace.cached("questions", key, lambda: open_questions(sampling, wanted))
-        return [question for question in found if question.about != VISITS] or found
+        found = self.workspace.cached("questions", key, lambda: questions_to_ask(sampling, wanted))
+        return [question for question in found if question.doubt not in self.passed_by]
+
+    @property
+    def is_confirming(self) -> bool:
+        return isinstance(self.stage, Confirming)
+
+    @property
+    def must_confirm(self) -> bool:
+        """Say whether a reading waits for its owner, before any result is shown."""
+        if self.is_confirming:
+            return True
+        self.cube()  # It may have to be read again, which shows its progress.
+        return bool(self.questions)
+
+    @property
+    def draft(self) -> Draft:
+        """Give the reading that waits, or else one that starts from the open cube's."""
+        if isinstance(self.stage, Confirming):
+            return self.stage.draft
+        return Draft.of_open_cube(self.workspace, self.wanted)
 
     @property
     def has_suggested_years(self) -> bool:
@@ -93,7 +110,8 @@ class Visitor:
     @property
     def awaited(self) -> Address | None:
         """Give the address that waits for a file, if one does."""
-        return None if isinstance(self.stage, Showing) else self.stage.link
+        stage = self.stage.before if isinstance(self.stage, Confirming) else self.stage
+        return None if isinstance(stage, Showing) else stage.link
 
     def change(self, **changes: Any) -> None:
         """Change some settings. A `Suggested` value gives way to the visitor's own choice."""
@@ -179,43 +197,103 @@ class Visitor:
         return True
 
     def take_upload(self, upload: CubeFile) -> None:
-        """Open an upload. The file that is open already changes nothing."""
+        """Open an upload if it is a link's own file or a standard's cube, and else propose it."""
+        self.cancel()
         is_open = upload.provenance.sha256 == self.source.provenance.sha256
         if is_open and not isinstance(self.stage, AwaitingFile):
-            self.refusal = None
-        else:
+            return
+        awaited = self._link_for(upload, is_reread=False)
+        if awaited and awaited.link.cube.has_checksum_of(upload):
             self.open(upload)
+            return
+        settings = awaited.link.settings if awaited else self.wanted.reset(*OF_ONE_CUBE)
+        try:
+            check_room_for(upload.packed)
+        except CubeError as error:
+            self.refusal = Refusal.of_file(upload, settings, error.message)
+            return
+        draft = Draft.of_upload(upload, settings, is_new=awaited is None)
+        draft.read()
+        if draft.error and not draft.bad_values and draft.settings == settings:
+            self.refusal = Refusal.of_file(upload, settings, draft.error)
+        elif not draft.error and draft.sampling.cube.is_standard:
+            self.confirm(draft)
+            self._pass_questions_by()
+        else:
+            self.edit(draft)
 
-    def open(
-        self, source: CubeFile, settings: Settings | None = None, is_new: bool = False
-    ) -> None:
+    def edit(self, draft: Draft, change: Callable[[], None] | None = None) -> None:
+        """Make a draft the one that waits for its owner, after any change to it."""
+        if change:
+            change()
+        self.cancel()
+        assert not isinstance(self.stage, Confirming)
+        self.stage = Confirming(draft, self.stage)
+
+    def edit_refused(self) -> None:
+        """Let the visitor say how the file that was refused should be read."""
+        refusal = self.refusal
+        if refusal and refusal.source:
+            is_new = refusal.source != self.source and not isinstance(self.stage, AwaitingFile)
+            draft = Draft.of_upload(refusal.source, refusal.settings, is_new)
+            if refusal.source == self.source:
+                draft.workspace = self.workspace  # It has the joined files.
+            self.edit(draft)
+
+    def cancel(self) -> None:
+        """Give up any reading that waits or was refused. The open cube stays as it is."""
+        if isinstance(self.stage, Confirming):
+            self.stage = self.stage.before
+        self.refusal = None
+
+    def confirm(self, draft: Draft) -> None:
+        """Open a table as its draft reads it."""
+        self.cancel()
+        awaited = None
+        if draft.source != self.source or isinstance(self.stage, AwaitingFile):
+            awaited = self._link_for(draft.source, is_reread=True)
+        is_chosen = draft.settings.years != DEFAULTS.years
+        if is_chosen and (draft.is_new or draft.settings.years != self.wanted.years):
+            self.own.add("years")
+        if draft.settings.value != self.wanted.value and draft.settings.value != DEFAULTS.value:
+            self.own |= {"stat", "by"}  # They came with the measurement that was chosen.
+        self._adopt(draft.workspace, draft.settings, awaited, draft.is_new)
+
+    def open(self, source: CubeFile, settings: Settings | None = None) -> None:
         """Switch to another cube, if it can be read. Otherwise the present one stays.
 
-        A cube that `is_new` to the visitor gets the grid, statistic and years that suit it.
+        Without settings, and unless a link has them, it gets those that suit it.
         """
         awaited = self._link_for(source, is_reread=settings is not None)
         joined = self.joined if source == self.source and settings else ()
-        is_fresh = settings is None and awaited is None
+        is_new = settings is None and awaited is None
         settings = settings or (
             awaited.link.settings if awaited else self.wanted.reset(*OF_ONE_CUBE)
         )
-        self.readings += 1
         try:
-            settings, workspace = read_file(source, settings, joined, is_new or is_fresh)
+            settings, workspace = read_file(source, settings, joined, is_new)
         except CubeError as error:
-            reason = Message(f"'{source.name}' could not be read. ", error.message)
-            bad_values = error.values if isinstance(error, BadValuesError) else ()
-            self.refusal = Refusal(reason, source, settings, bad_values)
+            self.refusal = Refusal.of_file(source, settings, error.message)
             return
+        self._adopt(workspace, settings, awaited, is_new)
+        if awaited:
+            self._pass_questions_by()
+
+    def _adopt(
+        self, workspace: Workspace, settings: Settings, awaited: AwaitingFile | None, is_new: bool
+    ) -> None:
+        """Show a cube that has been read. A new one gets the statistic and years that suit it."""
+        if workspace.file != self.source:
+            self.passed_by = set()
         if awaited:
             self._own_all_of(settings)
         else:
-            if source != self.source and (is_new or is_fresh):
+            if workspace.file != self.source and is_new:
                 self.own -= {*OF_ONE_CUBE} - _differences(settings, DEFAULTS)
-            settings = self._suited(settings, workspace, is_new or is_fresh)
-        self.source = source
+            settings = self._suited(settings, workspace, is_new)
+        self.source = workspace.file
         self._workspace = workspace
-        self.joined = joined
+        self.joined = workspace.joined
         self.stage = Showing()
         if awaited and awaited.joined:
             self._use_joined(awaited.joined, settings)
@@ -224,6 +302,11 @@ class Visitor:
         self.remarks = []
         if awaited:
             self._compare_with_link(awaited.link)
+
+    def _pass_questions_by(self) -> None:
+        """Show results although questions are open. As in the command, they then get no class."""
+        found = open_questions(self.sampling, self.wanted)
+        self.passed_by = {question.doubt for question in found}
 
     def _link_for(self, source: CubeFile, is_reread: bool) -> AwaitingFile | None:
         """Find the link whose settings a file gets: the one made with it, or one that waits."""
@@ -263,23 +346,9 @@ class Visitor:
             self.own.discard("years")
         return settings
 
-    def read_as(self, source: CubeFile, settings: Settings) -> None:
-        """Read a file as the visitor has said. It is new while no result of it has been shown."""
-        is_new = source != self.source or bool(self.questions)
-        located = {"latitude", "longitude"} & {
-            role for role, _ in {*settings.columns} - {*self.wanted.columns}
-        }
-        if settings.years != self.wanted.years:
-            self.own.add("years")
-        self.open(source, settings, is_new or bool(located))
-
     def read_again(self, **changes: Any) -> None:
         """Read the same file, with other options for reading."""
         self.open(self.source, self._choosing(changes))
-
-    def keep_the_open_cube(self) -> None:
-        self.refusal = None
-        self.readings += 1
 
     def open_gbif(self, text: str, settings: Settings | None = None) -> None:
         try:

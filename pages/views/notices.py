@@ -12,19 +12,17 @@ from cubeci_core.support.messages import Message
 from pages.state.controls import LABELS
 from pages.state.feedback import literal, message
 from pages.state.joined_files import not_as_linked, still_needed
-from pages.state.navigation import page_file
 from pages.state.stages import AwaitingFile, AwaitingJoins
 from pages.state.visitor import Visitor
 
 
 def show_notices(visitor: Visitor, plan: Plan, removals: list[Removal], on_data_page: bool) -> None:
     refusal = visitor.refusal
-    is_asked = refusal is not None and refusal.takes_the_page(on_data_page)
     if refusal:
-        kept = "" if is_asked else " The cube that was open is still shown."
-        st.error(message(Message(refusal.message, kept)), icon=":material/error:")
-    if is_asked or visitor.questions:
-        return
+        kept = Message(refusal.message, " The cube that was open is still shown.")
+        st.error(message(kept), icon=":material/error:")
+    if refusal and refusal.source:
+        st.button("Tell CubeCI how to read this file", on_click=visitor.edit_refused)
     stage = visitor.stage
     if isinstance(stage, AwaitingFile):
         shown = (
@@ -51,12 +49,6 @@ def show_notices(visitor: Visitor, plan: Plan, removals: list[Removal], on_data_
         st.warning(
             "  \n".join(map(message, dict.fromkeys(visitor.remarks))), icon=":material/info:"
         )
-    if refusal and refusal.source and not on_data_page:
-        st.page_link(
-            page_file("data"),
-            label="Tell CubeCI how to read this file",
-            icon=":material/arrow_forward:",
-        )
     if not on_data_page:
         _show_cautions(visitor, plan.cube)
     _show_data(visitor, plan.settings, removals)
@@ -64,23 +56,28 @@ def show_notices(visitor: Visitor, plan: Plan, removals: list[Removal], on_data_
 
 
 def _show_cautions(visitor: Visitor, cube: Cube) -> None:
-    """Show the gist of the cautions, in one line unless they have a remedy."""
-    plain = [caution for caution in cube.cautions if not caution.remedy]
-    if plain:
-        more = f" The Data page has {len(plain) - 1} more." if plain[1:] else ""
-        st.caption(f":material/info: {message(plain[0].fact)}{more}")
-    for caution in (caution for caution in cube.cautions if caution.remedy):
-        if "by" in caution.changes and caution.changes["by"][-1] in visitor.wanted.named_columns:
+    """Recall in one line what reading assumed, and offer the remedies that no screen has yet."""
+    wanted = visitor.wanted
+    offered = [
+        caution
+        for caution in cube.cautions
+        if caution.remedy and caution.action and (cube.is_standard or "by" in caution.changes)
+    ]
+    recalled = [
+        caution
+        for caution in cube.cautions
+        if caution not in offered and not wanted.has_made(caution.changes)
+    ]
+    if recalled:
+        more = f" The Data page has {len(recalled) - 1} more." if recalled[1:] else ""
+        st.caption(f":material/info: {message(recalled[0].fact)}{more}")
+    for caution in offered:
+        if "by" in caution.changes and caution.changes["by"][-1] in wanted.named_columns:
             continue
         with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
             st.caption(f":material/info: {message(caution.fact)}", width="content")
-            if caution.action:
-                mend = visitor.change if "by" in caution.changes else visitor.read_again
-                st.button(literal(caution.action), on_click=mend, kwargs=dict(caution.changes))
-            else:
-                st.page_link(
-                    page_file("data"), label="Assign the columns", icon=":material/arrow_forward:"
-                )
+            mend = visitor.change if "by" in caution.changes else visitor.read_again
+            st.button(literal(caution.action), on_click=mend, kwargs=dict(caution.changes))
 
 
 def _show_set_aside(visitor: Visitor, plan: Plan) -> None:

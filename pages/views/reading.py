@@ -1,78 +1,151 @@
-"""This screen asks "Is this how your table reads?", before any result that rests on a guess."""
+"""The screen on which a table's owner sees how it was read, and confirms or changes that."""
 
-from dataclasses import replace
+from functools import partial
 
 import streamlit as st
 
-from cubeci_core.analysis.questions import with_likely_replies
-from cubeci_core.analysis.settings import Settings
-from cubeci_core.explain.understanding import first_rows, what_was_understood
-from cubeci_core.reading.questions.roles import column_reply
-from pages.state.cube_file import CubeFile
-from pages.state.feedback import literal
-from pages.state.opening import Refusal
+from cubeci_core.charts.effort import bars_and_points
+from cubeci_core.cube.model import Caution
+from cubeci_core.explain.understanding import Understanding, first_rows, stray_year_caution
+from cubeci_core.explain.words import joined
+from cubeci_core.reading.questions.question import Question
+from cubeci_core.reading.questions.roles import TITLES
+from cubeci_core.support.errors import shortened
+from cubeci_core.support.messages import Message, Setting
+from pages.state.draft import Draft
+from pages.state.feedback import literal, message
 from pages.state.visitor import Visitor
-from pages.views.reading_form import reading_form
+from pages.views.reading_choices import design_choice, rare_choices, role_choices, sheet_choice
+from pages.views.results import show_chart
 
 TITLE = "Is this how your table reads?"
 _MOST_BAD_VALUES = 100  # With more, the column is the wrong one.
 
 
-def show_reading(visitor: Visitor, form_in_view: bool) -> None:
-    """Show what was understood of the open table, any questions, and the form."""
-    sampling, questions, source = visitor.sampling, visitor.questions, visitor.source
-    likely = with_likely_replies(visitor.wanted, questions)
-    understood = visitor.workspace.cached(
-        "understood", sampling.name, lambda: what_was_understood(sampling)
-    )
-    st.markdown(f"**{literal(understood)}**")
-    st.dataframe(
-        first_rows(sampling, likely.columns),
-        hide_index=True,
-        alt="The first rows, with their roles",
-    )
-    for number, question in enumerate(questions):
-        with st.container(border=True):
-            st.markdown(literal(question.text))
-            with st.container(horizontal=True):
-                names = [*question.candidates[:4], ""] if question.role else []
-                replies = [*question.replies, *(column_reply(question.role, n) for n in names)]
-                for place, reply in enumerate(replies):
-                    kind = "primary" if reply == question.clear else "secondary"
-                    key = f"reply-{visitor.readings}-{number}-{place}"
-                    if st.button(literal(reply.label), type=kind, key=key):  # type: ignore[arg-type]
-                        _read(visitor, source, visitor.wanted.replying(reply))
-    if len(questions) > 1 and st.button("Take all the blue answers", icon=":material/done_all:"):
-        _read(visitor, source, likely)
-    with st.container() if form_in_view else st.expander("Change any column, or the header row"):
-        reading_form(visitor, source, likely)
-
-
-def show_refused(visitor: Visitor, refusal: Refusal, source: CubeFile) -> None:
-    """Show the ways to read a file that was refused. The cube that is open stays as it is."""
-    with st.container(horizontal=True):
-        if 0 < len(refusal.bad_values) <= _MOST_BAD_VALUES and st.button(
-            "Treat these values as missing", type="primary"
+def confirm_first(visitor: Visitor) -> None:
+    """Show the screen in place of the page and its sidebar, while a reading waits."""
+    draft = visitor.draft
+    # A browser takes an emptied sidebar away only after one more run. On a phone it hides all.
+    st.set_page_config(run_every=None if draft.was_shown or not visitor.is_confirming else 1)
+    draft.was_shown = True
+    st.title(TITLE, anchor=False)
+    show_reading(visitor, draft)
+    visitor.widgets_drawn = True
+    with st.bottom, st.container(horizontal=True, vertical_alignment="center"):
+        waits_for = _next_step(draft)
+        if st.button(
+            "Use this reading", type="primary", disabled=bool(waits_for), shortcut="Ctrl+Enter"
         ):
-            missing = (*refusal.settings.missing, *refusal.bad_values)
-            _read(visitor, source, replace(refusal.settings, missing=missing))
-        st.button("Keep the cube that is open", on_click=visitor.keep_the_open_cube)
-    reading_form(visitor, source, refusal.settings)
+            visitor.confirm(draft)
+            st.rerun()
+        if visitor.is_confirming:
+            st.button("Cancel", type="tertiary", on_click=visitor.cancel)
+        if waits_for:
+            st.markdown(f":orange[{waits_for}]", width="content")
+    st.stop()
 
 
-def _read(visitor: Visitor, source: CubeFile, settings: Settings) -> None:
-    visitor.read_as(source, settings)
-    st.rerun()
+def _next_step(draft: Draft) -> str:
+    if draft.error:
+        return "First deal with the message at the top."
+    if roles := [f"the {TITLES[question.role]}" for question in draft.questions if question.role]:
+        return f"First choose {joined(roles)}."
+    return "First answer the question at the top." if draft.questions else ""
 
 
-def ask_first(visitor: Visitor, on_data_page: bool) -> None:
-    """Show the screen in place of the page, if a file waits for an answer."""
-    refusal = visitor.refusal
-    if refusal and refusal.source and refusal.takes_the_page(on_data_page):
-        st.title(TITLE, anchor=False)
-        show_refused(visitor, refusal, refusal.source)
-        st.stop()
-    if visitor.questions:
-        st.title(TITLE, anchor=False)
-        show_reading(visitor, form_in_view=on_data_page)
-        st.stop()
+def show_reading(visitor: Visitor, draft: Draft) -> None:
+    """Show each part of a reading, with what it leads to. A change makes it the visitor's draft."""
+    # Each part keeps its place whatever the others hold, so that the keyboard's focus stays.
+    head = st.container()
+    with st.container():
+        draft.read()
+        if draft.error:
+            _show_error(visitor, draft)
+        for number, question in enumerate(draft.questions):
+            if question.replies:
+                _show_question(visitor, draft, question, number)
+    with head:
+        sheet_choice(visitor, draft)
+    understood = None if draft.error else _understood(draft)
+    leads_to = understood.of_role if understood else {}
+    role_choices(visitor, draft, leads_to)
+    left, right = st.columns(2, gap="medium")
+    if understood:
+        with left:
+            design_choice(visitor, draft, leads_to["design"])
+            st.markdown(f"**{literal(understood.rows)}**")
+            _show_cautions(visitor, draft)
+        if understood.totals is not None:
+            with right:
+                chart = bars_and_points(understood.totals, understood.effort, height=220)
+                show_chart(chart, "The total count and the visits in each year", tools=False)
+    with st.container():
+        if understood:
+            rows = first_rows(draft.sampling)
+            st.dataframe(rows, hide_index=True, alt="The first rows, with their roles")
+    rare_choices(visitor, draft)
+
+
+def _understood(draft: Draft) -> Understanding:
+    sampling = draft.sampling
+    filters = draft.settings.filters
+    key = sampling.name, filters
+    return draft.workspace.cached("understood", key, lambda: Understanding.of(sampling, filters))
+
+
+def _show_error(visitor: Visitor, draft: Draft) -> None:
+    name = shortened(draft.source.name)
+    text = Message(f"'{name}' could not be read. ", draft.error)
+    if 0 < len(draft.bad_values) <= _MOST_BAD_VALUES:
+        st.warning(literal(draft.faults), icon=":material/warning:")
+        missing = (*draft.settings.missing, *draft.bad_values)
+        treat = partial(draft.change, missing=missing)
+        st.button(
+            "Treat these values as missing",
+            type="primary",
+            on_click=visitor.edit,
+            args=(draft, treat),
+        )
+    else:
+        st.error(message(text), icon=":material/error:")
+
+
+def _show_question(visitor: Visitor, draft: Draft, question: Question, number: int) -> None:
+    with st.container(border=True):
+        st.markdown(f":orange[:material/help:] {literal(question.text)}")
+        with st.container(horizontal=True):
+            for place, reply in enumerate(question.replies):
+                st.button(
+                    literal(reply.label),
+                    key=f"reply-{number}-{place}",
+                    on_click=visitor.edit,
+                    args=(draft, partial(draft.answer, reply)),
+                )
+
+
+def _show_cautions(visitor: Visitor, draft: Draft) -> None:
+    """Say what an owner would want to be told, each with the button that mends or undoes it."""
+    sampling = draft.sampling
+    cautions = [*stray_year_caution(sampling, draft.settings.filters), *sampling.cube.cautions]
+    for number, caution in enumerate(cautions):
+        if _points_to_a_role(caution):
+            continue
+        with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+            text = caution.fact if caution.action else caution.text
+            st.markdown(f":orange[:material/info:] {message(text)}", width="content")
+            action = caution.action
+            changes = dict(caution.changes)
+            if draft.settings.has_made(changes):
+                action = "Keep all" if "keep" in changes else ""
+                changes = {"keep": ()}
+            if action:
+                mend = partial(draft.change, **changes)
+                key = f"mend-{number}"
+                st.button(literal(action), key=key, on_click=visitor.edit, args=(draft, mend))
+
+
+def _points_to_a_role(caution: Caution) -> bool:
+    """Say whether a caution only asks for a column, which that role's own box does better."""
+    parts = caution.remedy.parts if isinstance(caution.remedy, Message) else ()
+    flags = {part.flag for part in parts if isinstance(part, Setting)}
+    return not caution.action and bool(flags & {"column", "wide"})

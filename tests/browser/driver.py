@@ -106,7 +106,16 @@ class App:
         with self.running():
             self.sidebar.locator("input[type=file]").first.set_input_files(given)
             opened = self.sidebar.locator("strong", has_text=Path(file).name)
-            expect(opened.or_(self.main.get_by_text("could not be read"))).to_be_visible()
+            asked = self.page.get_by_role("button", name="Use this reading")
+            refused = self.main.get_by_text("could not be read")
+            expect(opened.or_(asked).or_(refused).first).to_be_visible()
+            if asked.count():
+                expect(self.sidebar).to_have_count(0)
+        return self
+
+    def confirm(self):
+        with self.running():
+            self.page.get_by_role("button", name="Use this reading").click()
 
     def join(self, name, content):
         if not self.sidebar.get_by_text("Outlines of regions").count():

@@ -43,11 +43,10 @@ def test_a_first_visit_shows_a_result_undoes_a_change_and_takes_files_away(app, 
 def test_unknown_column_names_are_given_their_roles(app):
     app.open().upload("plots.csv", PLOTS)
     expect(app.main.locator("h1")).to_have_text("Is this how your table reads?")
-    app.unfold("Change any column, or the header row")
-    for role, column in (("Year or date", "V1"), ("Species name", "V2"), ("Count", "V3")):
-        app.choose_in_form(role, column)
-    app.click("Apply")
-    app.go_to("Intervals")
+    app.choose("Species name", "V2")
+    app.choose("Count", "V3")
+    expect(app.main).to_contain_text("counted in all")
+    app.confirm()
     table = parse_csv(app.download("Download CSV"))
     assert table[["year", "est_original"]][:2].to_numpy().tolist() == [[2020, 2], [2021, 6]]
     app.click("List all statistics")
@@ -59,6 +58,7 @@ def test_a_users_text_stays_text(app):
     label = "**a** :red[b] <i>c</i> $d$ www.e.invalid ![f](g) :smile: :material/home: h -> i"
     label += " https://j.invalid k@l.invalid"
     app.open("?by=family").upload("_x_ *y*.csv", f"family,n\n{label},1\n{label},2\n=z,3\n".encode())
+    app.confirm()
     cell = app.main.get_by_role("cell").filter(has_text="red")
     assert re.sub("[\u2060\u200b]", "", cell.inner_text()) == f"{label}\xa0warning"
     expect(cell.locator("a, img, strong, i, .katex")).to_have_count(0)
@@ -91,10 +91,9 @@ def test_a_link_asks_for_its_file_and_a_bad_file_leaves_the_open_one(app, visito
     app.upload("marks.csv", b"year;n\n2020;1.234\n2020;6\n")
     expect(app.main).to_contain_text("'1.234' on line 2")
     assert app.download("Download CSV") == table
-    app.go_to("Data")
-    app.choose_in_form("Decimal mark", ",")
-    app.click("Apply")
-    app.go_to("Intervals")
+    app.click("Tell CubeCI how to read this file")
+    app.choose("Decimal mark", ",")
+    app.confirm()
     assert parse_csv(app.download("Download CSV"))["est_original"][0] == 620
 
 

@@ -34,6 +34,7 @@ def test_records_with_coordinates_give_a_ribbon_and_a_map(app):
         "decimalLongitude": rng.uniform(9, 10, 3000),
     }
     app.open().upload("records.csv", pd.DataFrame(records).to_csv(index=False).encode())
+    app.confirm()
     assert any(trace.get("fill") == "toself" for trace in app.traces())
     app.go_to("Map")
     (codes,) = [trace["customdata"] for trace in app.traces() if "customdata" in trace]

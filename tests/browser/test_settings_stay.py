@@ -10,7 +10,7 @@ HABITATS = b"site,habitat\n" + b"".join(
 
 
 def test_settings_outlast_a_page_that_stopped_on_a_message(app):
-    app.open("map?samples=50").upload(shared("data/swiss_tits.csv"))
+    app.open("map?samples=50").upload(shared("data/swiss_tits.csv")).confirm()
     expect(app.main).to_contain_text("To compare regions")
     address = app.page.url
     app.join("habitats.csv", HABITATS)

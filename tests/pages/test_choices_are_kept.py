@@ -242,7 +242,8 @@ def test_the_same_upload_changes_nothing():
 def test_back_from_a_second_upload_asks_for_the_first():
     app = followed(SURVEY, stat="total_occ", ref_group="2017")
     first = address(app)
-    second = address(uploaded(app, CODED, "other.csv"))
+    widget(uploaded(app, CODED, "other.csv").button, "Use this reading").click().run()
+    second = address(app)
     for query, asks in ((first, True), (second, False), (first, True)):
         app.query_params.clear()
         app.query_params.update(query)

@@ -61,11 +61,14 @@ def crashes(name, content):
     visitor = Visitor(example_source(), replace(APP_DEFAULTS, samples=20), arriving=upload)
     app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=HANG_SECONDS)
     app.session_state["visitor"] = visitor
-    found = []
-    for page in _PAGES:
+    found = [f"reading: {error.message}\n{place(error)}" for error in app.run().exception]
+    waits = visitor.must_confirm
+    if waits and not (visitor.draft.error or visitor.draft.questions):
+        visitor.confirm(visitor.draft)
+    for page in () if visitor.must_confirm else _PAGES:
         app.switch_page(f"pages/{page}.py").run()
         found += [f"{page}: {error.message}\n{place(error)}" for error in app.exception]
-    assert found or visitor.source == upload or visitor.refusal
+    assert found or waits or visitor.source == upload or visitor.refusal
     return "\n".join(found)
 
 

@@ -97,6 +97,7 @@ def test_a_tie_between_keys_is_asked_and_the_link_keeps_the_reply():
     app = upload(opened(content=PLOTS), "sites.csv", TIED)
     assert app.title[0].value == "Is this how your table reads?"
     widget(app.button, literal("Its 'new' is my 'site'")).click().run()
+    widget(app.button, "Use this reading").click().run()
     assert app.title[0].value != "Is this how your table reads?"
     assert habitats(app) == ["fen", "fen", "bog", "bog"]
     assert app.query_params["join-on"] in ("new=site", ["new=site"])

@@ -1,4 +1,6 @@
-"""An upload that leaves a question open is asked about before any result."""
+"""An upload first shows how it was read, and its owner confirms or changes that."""
+
+import io
 
 import numpy as np
 import pandas as pd
@@ -8,13 +10,19 @@ from cubeci_core.analysis.settings import Settings
 from pages.state.cube_file import CubeFile, example_source
 from pages.state.visitor import Visitor
 from pages.views.reading import TITLE
+from tests.helpers import DATA, TINY
 from tests.pages.test_pages import opened, texts, widget
 from tests.surveys import as_file, growing, survey
 
+OWNERS = DATA / "owners"
+USE = "Use this reading"
+LABELS = ("Year or date", "Cell or site", "Species name", "Count")
 
-def uploaded(rows, page="intervals"):
-    visitor = Visitor(example_source(), Settings(samples=40))
-    visitor.open(CubeFile.of("table.csv", as_file(rows)))
+
+def uploaded(content, page="intervals"):
+    content = as_file(content) if isinstance(content, pd.DataFrame) else content
+    upload = CubeFile.of("table.csv", content)
+    visitor = Visitor(example_source(), Settings(samples=40), arriving=upload)
     return opened(page, state={"visitor": visitor})
 
 
@@ -23,40 +31,143 @@ def click(app, start):
     assert not app.exception
 
 
-def woodland():
-    rows = survey(change=-10).drop(columns="visit")
-    return rows.set_axis(["Wood", "Survey yr", "Bird", "Pairs"], axis=1)
+def choose(app, label, column):
+    widget(app.selectbox, label).set_value(column).run()
+    assert not app.exception
 
 
-@pytest.mark.parametrize("page", ["intervals", "species"])
-def test_questions_come_before_any_result_and_one_click_takes_the_likely_answers(page):
-    app = uploaded(woodland(), page)
-    assert app.title[0].value == TITLE and not app.get("plotly_chart")
-    assert {"Wood → site?", "Pairs → count?"} <= set(app.dataframe[0].value)
-    click(app, "Take all")
+def roles(app):
+    return [widget(app.selectbox, label).value for label in LABELS]
+
+
+def test_a_tidy_table_shows_what_it_leads_to_and_costs_one_click():
+    rows = survey(change=-10)
+    app = uploaded(rows, "species")
+    assert app.title[0].value == TITLE and roles(app) == ["year", "site", "species", "count"]
+    counts = rows["count"]
+    for line in (
+        "10 years: 2010 to 2019.",
+        "20 sites: s0, s1, s2, …",
+        f"{counts.sum():,} counted in all, from {counts.min()} to {counts.max()} a row.",
+        "200 visits: 1 per site and year.",
+        "All 600 rows are used.",
+    ):
+        assert line in texts(app.markdown)
+    click(app, USE)
     assert "decreased" in texts(app.markdown)
-    assert set(app.query_params["column"]) == {"cell=Wood", "count=Pairs"}
 
 
-def test_one_click_treats_all_bad_values_as_missing():
-    rows = woodland().astype({"Pairs": "str"})
-    rows.loc[[3, 9, 40], "Pairs"] = ["not counted", "not counted", "?"]
-    app = uploaded(rows)
-    click(app, "Take all")
-    assert "'not counted' in 2 rows" in texts(app.error)
+def test_a_standard_cube_and_a_links_own_file_pass_the_screen_by():
+    assert uploaded(TINY.read_bytes()).title[0].value != TITLE
+    rows = survey()
+    upload = CubeFile.of("table.csv", as_file(pd.concat([rows, rows[:16]])))
+    for checksum, is_shown in ((upload.provenance.sha256[:8], False), ("0" * 8, True)):
+        app = opened(file="table.csv", sha256=checksum, stat="total_occ")
+        app.session_state["visitor"].arriving = upload
+        assert (app.run().title[0].value == TITLE) == is_shown
+    click(app, USE)
+    assert app.query_params["stat"] in ("total_occ", ["total_occ"])
+
+
+def test_whatever_is_clear_is_filled_in_and_a_stable_survey_stays_stable():
+    rows = survey(visits=growing).astype({"count": "str"})
+    rows.loc[[3, 9], "count"] = ["b.d.", "-99"]
+    rows.loc[40, "year"] = 2109
+    rows["species"] = rows["species"].str[5:]
+    names = ["Powierzchnia", "Rok", "Kontrola", "Gatunek", "Liczebność"]
+    app = uploaded(pd.concat([rows, rows[50:66]]).set_axis(names, axis=1))
+    assert "'-99' in 1 row (line 11)" in texts(app.warning) and widget(app.button, USE).disabled
     click(app, "Treat these values as missing")
-    assert "index decreased" in texts(app.markdown)
+    assert roles(app) == ["Rok", "Powierzchnia", "Gatunek", "Liczebność"]
+    visit = widget(app.multiselect, "Visit, beside the date")
+    assert visit.value == ["Kontrola"] and "Liczebność" not in visit.options
+    assert "Copies: 16 rows. Outside 2010–2019: 1 row. No count: 2 rows." in texts(app.markdown)
+    click(app, USE)
+    assert "stayed stable" in texts(app.markdown)
 
 
-def test_a_refused_choice_loses_no_role():
+def test_without_a_clear_column_nothing_is_chosen_and_the_button_waits():
+    rows = survey(change=-10).drop(columns="visit").rename(columns={"count": "Q"})
+    app = uploaded(rows)
+    assert roles(app)[3] is None and widget(app.button, USE).disabled
+    choose(app, "Count", "Q")
+    assert f"{rows['Q'].sum():,} counted in all" in texts(app.markdown)
+    click(app, USE)
+    assert "decreased" in texts(app.markdown)
+    assert app.query_params["column"] in ("count=Q", ["count=Q"])
+
+
+@pytest.mark.parametrize(
+    ("file", "role", "column"),
+    pd.read_csv(OWNERS / "suggestions.csv").fillna("").to_numpy().tolist(),
+)
+def test_only_the_right_column_is_filled_in(file, role, column):
+    visitor = Visitor(example_source())
+    visitor.take_upload(CubeFile.of(file, (OWNERS / file).read_bytes()))
+    assert visitor.draft.roles.get(role, "") == column
+
+
+@pytest.mark.parametrize(
+    ("role", "column", "name"), [("cell", "site", "subplot"), ("count", "count", "Relative.Cover")]
+)
+def test_the_columns_of_a_vegetation_survey_are_filled_in(role, column, name):
+    rows = survey().drop(columns="visit")
+    rows["count"] /= 7
+    rows["Mean.Temp"] = rows["year"] / 173
+    visitor = Visitor(example_source())
+    visitor.take_upload(CubeFile.of("plots.csv", as_file(rows.rename(columns={column: name}))))
+    assert visitor.draft.roles[role] == name
+
+
+def test_a_running_number_is_not_taken_for_the_count():
+    app = uploaded((OWNERS / "serial_number_named_count.csv").read_bytes())
+    assert roles(app)[3] is None and "may be a running number" in texts(app.markdown)
+    choose(app, "Count", "")
+    assert "80 records: each row counts 1." in texts(app.markdown)
+
+
+def test_a_second_unit_is_left_out_and_a_total_column_gives_a_matrix_away():
+    app = uploaded((OWNERS / "two_units_in_one_column.csv").read_bytes())
+    assert "from 1 to 8 a row" in texts(app.markdown) and not widget(app.button, USE).disabled
+    app = uploaded((OWNERS / "subtotal_columns.csv").read_bytes())
+    click(app, "Each is a species")
+    assert f"{1125 + 1084 + 1403 + 1300:,} counted in all" in texts(app.markdown)
+
+
+def test_advice_that_was_undone_does_not_return():
+    app = uploaded((OWNERS / "nines_for_missing.csv").read_bytes())
+    assert "from 1 to 6 a row" in texts(app.markdown)
+    click(app, "Count 999 as written")
+    assert "from 1 to 999 a row" in texts(app.markdown)
+
+
+def test_a_column_that_becomes_the_count_is_no_longer_a_visit():
+    app = uploaded(survey(visits=growing).rename(columns={"visit": "x"}))
+    assert "differ in 'x' (1, 2, 3)" in texts(app.markdown)
+    click(app, "Separate visits")
+    assert widget(app.multiselect, "Visit, beside the date").value == ["x"]
+    choose(app, "Count", "x")
+    assert widget(app.multiselect, "Visit, beside the date").value == []
+
+
+def test_another_sheet_is_read_afresh():
+    with pd.ExcelWriter(content := io.BytesIO()) as book:
+        survey(sites=3).to_excel(book, sheet_name="Old", index=False)
+        new = survey(sites=5).rename(columns={"count": "Pairs"})
+        new.to_excel(book, sheet_name="New", index=False)
+    app = uploaded(content.getvalue())
+    assert widget(app.selectbox, "Sheet").value == "Old"
+    choose(app, "Sheet", "New")
+    assert roles(app)[3] == "Pairs" and "5 sites" in texts(app.markdown)
+
+
+def test_a_change_on_the_data_page_can_be_cancelled():
     app = uploaded(survey(), "data")
-    widget(app.selectbox, "Count").set_value("species")
-    click(app, "Apply")
-    click(app, "Keep the cube that is open")
-    roles = [
-        widget(app.selectbox, label).value for label in ("Year or date", "Cell or site", "Count")
-    ]
-    assert roles == ["year", "site", "count"]
+    click(app, USE)
+    choose(app, "Count", "species")
+    assert app.title[0].value == TITLE and widget(app.button, USE).disabled
+    click(app, "Cancel")
+    assert app.title[0].value == "Data" and roles(app) == ["year", "site", "species", "count"]
 
 
 def test_naming_the_coordinates_leads_on_to_a_grid():
@@ -64,11 +175,14 @@ def test_naming_the_coordinates_leads_on_to_a_grid():
     rows = pd.DataFrame({"Jaar": rng.integers(2015, 2021, 600), "Soort": "Parus major"})
     app = uploaded(rows.assign(Breedte=rng.uniform(50.5, 51, 600), Lengte=rng.uniform(3, 4, 600)))
     click(app, "Latitude Breedte")
+    assert "cells: 10kmE" in texts(app.markdown)
+    click(app, USE)
     assert "EEA grid" in texts(app.markdown) and app.get("plotly_chart")
 
 
-def test_hidden_visits_are_asked_about():
-    app = uploaded(survey(visits=growing).rename(columns={"visit": "x"}))
-    assert "differ in 'x' (1, 2, 3)" in texts(app.markdown)
-    click(app, "Separate visits")
-    assert "stayed stable" in texts(app.markdown)
+def test_a_survey_of_one_place_opens_on_its_count_per_visit():
+    rows = pd.read_csv(OWNERS / "one_place_many_dates.csv")
+    app = uploaded(rows.groupby(["Date", "Species"], as_index=False)["Count"].sum())
+    assert "12 visits: 3–5 per year" in texts(app.markdown)
+    click(app, USE)
+    assert app.title[0].value.startswith("Count per visit")

@@ -3,8 +3,9 @@
 import pytest
 
 from cubeci_core import CubeError, calculate_intervals, read_cube
+from cubeci_core.cube.filters import Filters
 from cubeci_core.cube.sampling.forms import Survey
-from cubeci_core.explain.understanding import what_was_understood
+from cubeci_core.explain.understanding import Understanding
 from cubeci_core.reading.joins.join import with_file_joined
 from tests.helpers import DATA, parse_csv
 from tests.reading.test_joins import RECORDS, added
@@ -92,10 +93,9 @@ def test_a_table_of_visits_says_how_many_were_empty_and_how_many_counts_it_lacks
         "It lists 4 visits, and we took the 1 without a count as zero."
         " We kept the 1 count that had no visit in it."
     )
-    assert what_was_understood(Survey(cube)).endswith(
-        "each of its 5 rows is a count of one species, or a visit with no species named."
-    )
-    assert what_was_understood(Survey(read_cube(counts))).endswith("is a count of one species.")
+    understood = Understanding.of(Survey(cube), Filters())
+    assert understood.of_role["visit"].startswith("5 visits")
+    assert understood.rows == "All 5 rows are used."
 
 
 def test_a_matrix_from_r_is_joined_by_its_row_names_and_not_by_their_order():

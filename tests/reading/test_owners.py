@@ -112,6 +112,11 @@ def test_codes_are_listed_with_the_bad_values_and_their_lines():
     assert set(refusal.value.values) == {"?", "-99", "999"}
 
 
+def test_one_column_cannot_be_the_count_and_a_visit():
+    with pytest.raises(CubeError, match="both the count and a visit"):
+        read_cube(survey(), columns={"visit": "Count"})
+
+
 def test_a_count_of_99_among_large_ones_is_no_code():
     content = as_file(pd.DataFrame({"year": 2020, "count": [3, 40, 99, 70]}))
     assert not read_cube(content).cautions

@@ -22,6 +22,7 @@ from cubeci_core.cube.roles import (
     TAXON,
     UNCOUNTED,
     YEAR,
+    match_name,
     name_key,
 )
 from cubeci_core.cube.sampling import vocabulary
@@ -32,6 +33,7 @@ from cubeci_core.cube.sampling.calendar_parts import (
 )
 from cubeci_core.cube.sampling.splits import SOME_SHARING, Split
 from cubeci_core.support.arrays import BoolArray, FloatArray, IntArray, distinct, sorted_codes
+from cubeci_core.support.errors import CubeError
 
 EACH_ROW = "row"  # In place of a column: a species' repeated rows are separate visits.
 _MANY_VISITS = 30
@@ -68,6 +70,10 @@ def find_visits(cube: Cube) -> Visits:
 
 def chosen_visit_columns(cube: Cube) -> list[str]:
     names = [name for role, name in cube.choices if role == "visit" and name]
+    if match_name(cube.roles.get("count", ""), names):
+        raise CubeError(
+            f"'{cube.roles['count']}' cannot be both the count and a visit. Give it one role."
+        )
     return [
         EACH_ROW if name == EACH_ROW and name not in cube.data else column_named(cube, name)
         for name in names

@@ -117,15 +117,19 @@ def r_tables(
     }
 
 
+def likeliest_table(tables: dict[str, RObject]) -> str:
+    if not tables:
+        raise CubeError("The R file holds no data frame. Save the table with saveRDS(table, file).")
+    return max(tables, key=lambda name: known_names(_names(tables[name])))
+
+
 def read_r_file(
     opener: Opener, sheet: str | None, max_bytes: int | None, progress: Progress
 ) -> RawTable:
     tables = r_tables(opener, max_bytes, progress)
-    if not tables:
-        raise CubeError("The R file holds no data frame. Save the table with saveRDS(table, file).")
+    name = sheet or likeliest_table(tables)
     if sheet is not None and sheet not in tables:
         raise unknown("table", sheet, tables)
-    name = sheet or max(tables, key=lambda name: known_names(_names(tables[name])))
     simple = {
         title: column
         for title, vector in zip(

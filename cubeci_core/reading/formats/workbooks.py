@@ -41,6 +41,10 @@ def sheet_names(opener: Opener) -> list[str]:
     return list(_open_workbook(opener).sheet_names)
 
 
+def likeliest_sheet(opener: Opener) -> str:
+    return _chosen_sheet(_open_workbook(opener), None)
+
+
 def workbook_top(opener: Opener, sheet: str | None, header_row: int | None) -> Top:
     """Give a sheet's first rows, whether or not they make a table."""
     workbook = _open_workbook(opener)

@@ -23,6 +23,7 @@ from cubeci_core.reading.values import is_identifier
 from cubeci_core.support.arrays import determines, distinct
 
 _OTHER_UNIT = re.compile(r"(?i)[(\[](?!°|d[de]|wgs|[ne][)\]])[^()]+[)\]]$")  # As in "Wing (mm)".
+_PART_OF_A_SITE = re.compile(r"(subplot|quadrant|transekt|point|rep|replicate)(id|no|nr|name)?")
 _MANY_COLUMNS = 30  # An export with more has its count under a fitting name, if it has one.
 _FEWEST_SITES = 3
 
@@ -35,6 +36,8 @@ def _open_columns(cube: Cube) -> dict[str, Profile]:
     """Give the columns that vary, that have no role, and that do not name a day or a visit."""
     names = [name for name in free_columns(cube) if name != cube.roles.get("time")]
     taken = {*vocabulary.named_for_visits(names), *month_and_day(cube, names)}
+    if CELL not in cube.data:  # A subplot is part of a visit only within a site.
+        taken -= set(vocabulary.named(_PART_OF_A_SITE, names))
     taken |= {name for role, name in cube.choices if role in PLURAL_ROLES}
     profiles = {name: profile_of(cube, name) for name in names if name not in taken}
     return {name: profile for name, profile in profiles.items() if profile.distinct > 1}
@@ -123,7 +126,7 @@ def _could_be_degrees(profile: Profile) -> bool:
 def _amounts(cube: Cube) -> dict[str, Profile]:
     """Give the columns of numbers that differ within a species, a site and a year."""
     found = {}
-    coordinates = possible_coordinates(cube)
+    coordinates = [] if CELL in cube.data else possible_coordinates(cube)
     for name, profile in _open_columns(cube).items():
         if name in coordinates or is_free_text(name_key(name)) or not may_measure(name):
             continue
@@ -132,6 +135,7 @@ def _amounts(cube: Cube) -> dict[str, Profile]:
         if profile.is_text and is_identifier(name, profile.column.head(50)):
             continue
         is_fixed = any(_is_fixed_by(cube, name, key) for key in (TAXON, CELL, YEAR))
+        is_fixed |= TAXON in cube.data and _is_fixed_by(cube, name, CELL, YEAR)
         if not (is_fixed or profile.holds_years or profile.holds_dates):
             found[name] = profile
     return found

@@ -33,6 +33,7 @@ NO_COLUMN = {
     "count": "None: each row is one record",
 }
 _NEVER_NUMBER_ROWS = (COUNT, "occurrences", "abundance")
+_NOT_CLEAR = "The names do not make this clear. Choose a column, or None."
 _MOST_MEASURES = 8
 _FEWEST_VISITS = 20
 
@@ -84,7 +85,7 @@ def _open_role_question(cube: Cube, role: str, names: list[str]) -> Question:
     elif role == "taxon" and first.holds_numbers:
         clear = None
     return Question(
-        f"{doubt[0].upper()}{doubt[1:]}.",
+        f"{doubt[0].upper()}{doubt[1:]}." if named else _NOT_CLEAR,
         doubt,
         Setting("column", names[0], role),
         [],

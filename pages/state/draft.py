@@ -1,0 +1,168 @@
+"""A draft: a reading of a table that its owner can still change, and has yet to confirm."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from cubeci_core.analysis.opening import suited_statistic
+from cubeci_core.analysis.questions import advice_for, questions_to_ask
+from cubeci_core.analysis.settings import FILTER_NAMES, READING_NAMES, Settings
+from cubeci_core.cube.making import suitable_grid
+from cubeci_core.cube.roles import COORDINATE_ROLES, assign_roles, role_named
+from cubeci_core.cube.sampling.forms import Sampling
+from cubeci_core.reading.columns import BadValuesError
+from cubeci_core.reading.load import Outline
+from cubeci_core.reading.questions.question import Question, Reply
+from cubeci_core.reading.questions.roles import column_reply
+from cubeci_core.support.errors import CubeError
+from pages.state.cube_file import CubeFile
+from pages.state.feedback import progress_bar
+from pages.state.workspace import Workspace
+
+_NAME_THE_COLUMNS = {"sheet", "encoding", "header_row"}
+
+
+@dataclass
+class Draft:
+    settings: Settings
+    workspace: Workspace
+    is_new: bool = False  # No result of this table has been shown.
+    wants_grid: bool = False  # Records with coordinates get the grid that suits them.
+    error: str = ""  # Why the table cannot be read with these settings.
+    bad_values: Sequence[str] = ()  # It could be, if these were missing,
+    faults: str = ""  # and this says where they are.
+    advice_taken: set[str] = field(default_factory=set)  # Once undone, advice does not return.
+    was_shown: bool = False  # On a screen of its own.
+    _read_with: Settings | None = None
+
+    @classmethod
+    def of_upload(cls, source: CubeFile, settings: Settings, is_new: bool = True) -> "Draft":
+        return cls(settings, Workspace(source, settings.reading), is_new, wants_grid=is_new)
+
+    @classmethod
+    def of_open_cube(cls, workspace: Workspace, settings: Settings) -> "Draft":
+        """Start from a reading that is in use, whose owner has had its advice already."""
+        draft = cls(settings, workspace, _read_with=settings)
+        draft.advice_taken = set(advice_for(draft.sampling, settings, []))
+        return draft
+
+    @property
+    def source(self) -> CubeFile:
+        return self.workspace.file
+
+    @property
+    def sampling(self) -> Sampling:
+        if self.is_new:
+            return self.workspace.sampling(self.settings)
+        return self.workspace.plan(self.settings).sampling
+
+    @property
+    def questions(self) -> list[Question]:
+        if self.error:
+            return []
+
+        def find() -> list[Question]:
+            settings = self.settings
+            if self.is_new:
+                settings = replace(settings, stat=suited_statistic(settings, self.sampling))
+            return questions_to_ask(self.sampling, settings)
+
+        return self.workspace.cached("draft's questions", (self.settings, self.is_new), find)
+
+    @property
+    def outline(self) -> Outline:
+        reading = self.settings.reading
+        return self.workspace.cached("outline", None, lambda: self.source.outline(reading))
+
+    @property
+    def roles(self) -> dict[str, str]:
+        """Give each role's column: as it was read, or after an error as it was meant to be."""
+        if not self.error:
+            return dict(self.sampling.cube.roles)
+        columns = self.outline.columns
+        chosen = {role: name for role, name in self.settings.columns if name in ("", *columns)}
+        return assign_roles(columns, chosen)
+
+    def read(self) -> None:
+        """Read the table if the settings have changed, and fill in whatever is clear."""
+        while self._read_with != self.settings:
+            settings = self.settings
+            self._load()
+            if not self.error:
+                self._take_advice()
+            self._read_with = settings
+
+    def _load(self) -> None:
+        settings = self.settings
+        joined = tuple(replace(file, join_on=settings.join_on) for file in self.workspace.joined)
+        if self.workspace.key != (self.source, settings.reading, joined):
+            self.workspace = Workspace(self.source, settings.reading, joined)
+        self.error = ""
+        self.bad_values = ()
+        try:
+            with progress_bar() as progress:
+                self.workspace.cube(progress)
+        except CubeError as error:
+            self.error = error.message
+            if isinstance(error, BadValuesError):
+                self.bad_values = error.values
+                self.faults = " ".join(error.faults)
+
+    def _take_advice(self) -> None:
+        cube = self.sampling.cube
+        if cube.is_standard and not self.settings.columns:
+            return
+        advice = advice_for(self.sampling, self.settings, self.questions)
+        new = [reply for about, reply in advice.items() if about not in self.advice_taken]
+        self.advice_taken |= advice.keys()
+        for reply in new:
+            self.settings = self.settings.replying(reply)
+        # A grid would add up the columns whose role is still to be chosen.
+        is_settled = not new and not self.questions and not self.settings.grid
+        if is_settled and self.wants_grid and (grid := suitable_grid(cube)):
+            self.settings = replace(self.settings, grid=str(grid))
+            self.wants_grid = False
+
+    def change(self, **changes: Any) -> None:
+        """Change some settings. Another sheet or header starts afresh, with other columns."""
+        if changes.keys() & _NAME_THE_COLUMNS:
+            others = (name for name in READING_NAMES if name not in _NAME_THE_COLUMNS)
+            self.settings = self.settings.reset(*others, *FILTER_NAMES, "design", "value")
+            if "sheet" in changes:
+                self.settings = self.settings.reset("header_row")
+            self.advice_taken = set()
+            self.is_new = self.wants_grid = True
+        self.settings = replace(self.settings, **changes)
+
+    def answer(self, reply: Reply) -> None:
+        if any(role in COORDINATE_ROLES for role, _ in reply.roles):
+            self.settings = self.settings.reset("grid")
+            self.wants_grid = True
+        self.settings = self.settings.replying(reply)
+
+    def give_role(self, role: str, name: str) -> None:
+        """Give a column a role and take its other one, or with an empty name leave the role out."""
+        roles = self.roles
+        same = {"taxon", "name"} if role == "taxon" else {role}
+        kept = [
+            (other, column)
+            for other, column in self.settings.columns
+            if role_named(other) not in same and (column != name or not name)
+        ]
+        self.settings = replace(self.settings, columns=tuple(kept))
+        if role != "taxon" and name and name in (roles.get("name"), roles.get("taxon")):
+            self.answer(column_reply("taxon", ""))
+        has_key = roles.get("taxon") != roles.get("name")
+        if role == "taxon" and has_key and name != roles.get("name"):
+            self.answer(Reply(name, (("taxon", name),)))
+        if role == "cell":
+            self.settings = self.settings.reset("grid", "design")
+            self.wants_grid = not name
+        if role == "time":
+            self.settings = self.settings.reset("years")
+        self.answer(column_reply(role, name))
+
+    def give_role_to_all(self, role: str, names: Sequence[str]) -> None:
+        """Give a role that several columns can share to these, and to no others."""
+        kept = [pair for pair in self.settings.columns if role_named(pair[0]) != role]
+        self.change(columns=(*kept, *((role, name) for name in [*names, ""])))
