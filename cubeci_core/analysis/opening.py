@@ -9,13 +9,15 @@ from cubeci_core.analysis.settings import DEFAULTS, Settings
 from cubeci_core.cube.making import merged
 from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import CELL, COUNT, TAXON, YEAR
-from cubeci_core.cube.sampling.forms import Sampling, is_one_place
+from cubeci_core.cube.sampling.forms import OnePlace, Sampling
 from cubeci_core.indicators.multispecies import LEAST_SITE_YEARS
 
 
 def suited_statistic(settings: Settings, sampling: Sampling) -> str:
     """Name the statistic to open on. A survey leads with its index, and records do not."""
     cube = sampling.cube
+    if isinstance(sampling, OnePlace):
+        return "count_per_visit"
     if sampling.is_planned:
         return "multispecies_index" if _common_species(cube) > 1 else sampling.species_index
     stat = DEFAULTS.stat if settings.indicator.reads_visits else settings.stat
@@ -38,7 +40,7 @@ def _hardly_varies(counts: pd.Series) -> bool:
 def _common_species(cube: Cube) -> int:
     """Count the species that a multi-species index would take."""
     data = cube.data
-    if TAXON not in data or is_one_place(cube):
+    if TAXON not in data:
         return 1
     found = data.loc[data[COUNT] > 0, [TAXON, CELL, YEAR]].dropna().drop_duplicates()
     years = found.groupby(TAXON)[YEAR]

@@ -186,3 +186,4 @@ def test_a_survey_of_one_place_opens_on_its_count_per_visit():
     assert "12 visits: 3–5 per year" in texts(app.markdown)
     click(app, USE)
     assert app.title[0].value.startswith("Count per visit")
+    assert "a cell column" in texts(app.switch_page("pages/species.py").run().info)

@@ -224,7 +224,6 @@ class OnePlace(Survey):
     sites = Measure("days", "days")
     effort_per_site = Measure("visits per day", "visits per day")
     few_sites_remedy = "With under 30 it tends to be too narrow, and only more visits help."
-    species_index = "count_per_visit"
     questions: ClassVar = {"count_per_visit": "How many on a visit?"}
 
 

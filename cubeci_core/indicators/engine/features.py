@@ -66,6 +66,8 @@ def columns_read(indicator: Indicator, cube: Cube, value: str) -> list[str]:
 def lacking(indicator: Indicator, cube: Cube) -> str | None:
     """Say what the cube would need for the indicator, or None if it has that."""
     absent = [name for name in source_columns(indicator, COUNT) if name not in cube.data]
+    if indicator.is_index and is_one_place(cube):  # Its days may stand in for the sites.
+        absent = [CELL, *absent]
     if absent and not (absent == [CELL] and _days_serve_as_sites(indicator, cube)):
         return " and ".join(a_column_for(name) for name in dict.fromkeys(absent))
     if RANK in indicator.features and not rank_columns(cube):
