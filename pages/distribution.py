@@ -12,7 +12,7 @@ from cubeci_core.charts.histograms import (
 )
 from cubeci_core.explain.adjustment import Adjustment, why_intervals_differ
 from cubeci_core.explain.findings import findings
-from cubeci_core.explain.widening import what_widened
+from cubeci_core.explain.widening import how_calibrated_compares, what_was_resampled
 from cubeci_core.explain.words import group_names, headline, number
 from cubeci_core.intervals.kinds.bca import BCA
 from cubeci_core.intervals.kinds.calibrated import CALIBRATED
@@ -27,6 +27,7 @@ from pages.views.results import (
     show_warnings,
     title_row,
 )
+from pages.views.takeaway import histogram_buttons
 
 result = cached_analysis(sidebar("Distribution"))
 settings = result.settings
@@ -39,12 +40,7 @@ if not result.replicates.values.size:
     )
     show_warnings(result)
     st.stop()
-st.caption(
-    literal(
-        f"{headline(result)}, computed again on each of {settings.samples:,} resamples. The limits"
-        " come from this spread."
-    )
-)
+st.caption(literal(f"{headline(result)}, computed again on each of {what_was_resampled(result)}"))
 
 view = choices.segmented_control(
     "View",
@@ -71,6 +67,8 @@ if view == "All groups":
         )
         page = titles[title]
     show_chart(small_histograms(result, page), "A small histogram of replicates for each group")
+    with st.container(horizontal=True):
+        histogram_buttons(result, page)
     show_warnings(result)
     st.stop()
 
@@ -79,7 +77,7 @@ with choices:
 # The explanations set each chosen type against the percentile one, chosen or not.
 compared = cached("compared", result.settings, lambda progress: compared_types(result, progress))
 if CALIBRATED.name in result.limits:
-    st.markdown(literal(what_widened(compared, index)))
+    st.markdown(literal(how_calibrated_compares(compared, index)))
 chart, numbers = st.columns([3, 1], gap="medium")
 with chart:
     show_chart(
@@ -122,3 +120,5 @@ if own := [
     f"**{literal(f.title)}**. {message(f.remedy)}" for f in findings(result) if index in f.results
 ]:
     st.warning("  \n".join(own), icon=":material/warning:")
+with st.container(horizontal=True):
+    histogram_buttons(result, [index])

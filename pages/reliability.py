@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from cubeci_core.reliability.benchmark import benchmark_sentence
 from pages.sidebar.frame import sidebar
 from pages.state.bindings import viewed
 from pages.state.feedback import problems_shown
@@ -31,7 +32,7 @@ check = head.segmented_control(
 if cannot_cover:
     st.caption(
         "'Does it cover?' is not offered, as its trial surveys mix years and sites, which this"
-        " statistic must keep apart. The manual gives how often its intervals held on real data."
+        f" statistic must keep apart. {benchmark_sentence(settings.indicator)}"
     )
 with problems_shown():
     CHECKS[check](result)

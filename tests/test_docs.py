@@ -97,10 +97,12 @@ def test_each_answer_of_the_workshop_is_on_its_page(query, answer):
         (row,) = rows[rows["Year"].str.startswith(found[1])].to_numpy().tolist()
         assert found[2] in row
     else:
-        assert f"**{answer}" in texts(app.markdown)
+        assert answer in texts(app.markdown)
 
 
 def test_the_workshop_tells_the_truth_about_its_example():
-    assert len(EXERCISES) == 14
+    assert len(EXERCISES) == 16
     assert true_means()[[0, 4, -1]].round(2).tolist() == [8, 8, 3.44]
-    assert re.search("2012[^.]*too few rows for a sure interval", texts(opened(type="bca").caption))
+    assert re.search(
+        "2012[^.]*too few rows for a sure interval", texts(opened(type="bca").markdown)
+    )

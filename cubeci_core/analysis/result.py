@@ -133,9 +133,12 @@ class Result:
         return Flags.under_any(self.limits[kind.name].flags for kind in self.leading_kinds)
 
     @property
+    def plainest_kind(self) -> Kind:
+        return max(self.kinds, key=SOUNDEST_FIRST.index)
+
+    @property
     def replicates(self) -> Replicates:
-        """Give the replicates of the plainest kind chosen."""
-        return max(self.kinds, key=SOUNDEST_FIRST.index).replicates(self.draws)
+        return self.plainest_kind.replicates(self.draws)
 
     @property
     def unit_noun(self) -> str:

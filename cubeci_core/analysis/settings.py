@@ -253,7 +253,9 @@ class Settings:
     )
     curve: bool = option(False, "curve", forms.SWITCH, "Draw the trend's curve.")
     fan: bool = option(False, "fan", forms.SWITCH, "Draw several confidence levels.")
-    all_types: bool = option(False, "all-types", forms.SWITCH, "Draw every type of interval.")
+    all_types: bool = option(
+        False, "all-types", forms.SWITCH, "Of older links. Every type is drawn."
+    )
     effort_chart: bool = option(False, "show-effort", forms.SWITCH, "Add the chart of effort.")
     lesson: int = option(1, "lesson", forms.whole_number(1, 5), "The lesson on the Learn page.")
     views: Pairs = option(

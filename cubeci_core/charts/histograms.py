@@ -24,13 +24,14 @@ from cubeci_core.explain.words import axis_title, digits_for, group_names, numbe
 from cubeci_core.intervals.kinds.catalogue import KINDS
 from cubeci_core.intervals.kinds.percentile import PERCENTILE
 from cubeci_core.support.arrays import FloatArray
+from cubeci_core.support.errors import percent
 from cubeci_core.support.work import Progress, silent
 
 MOST_HISTOGRAMS = 18
 ESTIMATE_LINE = {"color": INK, "width": 2.5}
 
-_LANE_PIXELS = 28
-_PLOT_PIXELS = 190
+_LANE_PIXELS = 26
+_PLOT_PIXELS = 170
 
 
 @dataclass(frozen=True)
@@ -40,10 +41,35 @@ class Mark:
     name: str
     values: Sequence[float]
     line: dict[str, Any]
+    kind: str = ""  # The name of an interval's type.
 
     @property
     def known(self) -> bool:
         return bool(np.isfinite(self.values).all())
+
+    def numbers(self, digits: int) -> str:
+        return " to ".join(number(value, digits) for value in self.values)
+
+
+@dataclass(frozen=True)
+class GroupHistogram:
+    """One group's replicates and marks. It keeps no result, so a download button can hold it."""
+
+    name: str
+    values: FloatArray
+    marks: list[Mark]
+    axis_title: str
+    level: str
+    digits: int
+
+    @classmethod
+    def of(cls, result: Result, results: Sequence[int]) -> list["GroupHistogram"]:
+        names = group_names(result)
+        labels = axis_title(result), percent(result.settings.conf), digits_for(result)
+        return [
+            cls(names[index], _drawn_values(result, index), _marks(result, index), *labels)
+            for index in results
+        ]
 
 
 def histogram_bars(
@@ -126,8 +152,7 @@ def marked_histogram(
         position = (middle - low) / (high - low)
         labels.append(
             {
-                "text": f"<b>{mark.name}</b> "
-                + " to ".join(number(v, digits) for v in mark.values),
+                "text": f"<b>{mark.name}</b> {mark.numbers(digits)}",
                 **{
                     "x": middle,
                     "y": lane,
@@ -136,7 +161,7 @@ def marked_histogram(
                     "yshift": 3,
                     "showarrow": False,
                 },
-                "xanchor": "left" if position < 0.2 else "right" if position > 0.8 else "center",
+                "xanchor": "left" if position < 0.25 else "right" if position > 0.75 else "center",
             }
         )
     lanes = _LANE_PIXELS * max(len(marks), 1)
@@ -167,7 +192,7 @@ def compared_types(result: Result, progress: Progress = silent) -> Result:
 
 def _marks(result: Result, index: int) -> list[Mark]:
     intervals = [
-        Mark(KINDS[kind].title, found.bounds[index].tolist(), type_line(kind, 2))
+        Mark(KINDS[kind].title, found.bounds[index].tolist(), type_line(kind, 2), kind)
         for kind, found in result.limits.items()
     ]
     return [Mark("Estimate", [result.estimate[index]], ESTIMATE_LINE), *intervals]

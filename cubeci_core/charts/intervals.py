@@ -1,7 +1,7 @@
 """The main chart shows estimates with ribbons over time, or with error bars for other groups."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Any
 
@@ -34,6 +34,7 @@ from cubeci_core.explain.layout import (
     ChartLayout,
     bar_shift,
     baseline_step,
+    fan_levels,
     has_baseline_row,
     kinds_drawn,
     thresholds_of,
@@ -45,7 +46,8 @@ from cubeci_core.indicators.site_index import BASE_VALUE
 from cubeci_core.support.arrays import Array, FloatArray, IntArray
 from cubeci_core.support.errors import percent
 
-FAN_LEVELS = (0.99, 0.95, 0.8, 0.5)
+_NO_EDGE = {"color": BLUE, "width": 0}
+_SHADE = translucent(INK, 0.2)
 
 
 @dataclass(frozen=True)
@@ -56,27 +58,19 @@ class Band:
     opacity: float
 
 
-def _bands(result: Result, fan: bool, every: bool) -> list[Band]:
+def _bands(result: Result, fan: bool) -> list[Band]:
+    """List a band for each chosen type. Only the first is filled, as fills muddy each other."""
+    main, *others = (
+        Band(kind.title, result.limits[kind.name].bounds, type_line(kind.name), 0)
+        for kind in kinds_drawn(result)
+    )
     if not fan:
-        # Fills muddy each other, so with many types the edges' dashes tell them apart.
-        opacity = {1: 0.22, 2: 0.14}.get(len(result.leading_kinds) if every else 1, 0.05)
-        return [
-            Band(kind.title, result.limits[kind.name].bounds, type_line(kind.name), opacity)
-            if kind in result.leading_kinds
-            else Band(kind.title, result.limits[kind.name].bounds, type_line(kind.name, 1), 0)
-            for kind in kinds_drawn(result, every)
-        ]
-    bands = []
-    for depth, level in enumerate(sorted({*FAN_LEVELS, result.settings.conf}, reverse=True)):
-        bands.append(
-            Band(
-                percent(level),
-                result.limits_at(level).bounds,
-                {"color": BLUE, "width": 0},
-                0.12 + 0.08 * depth,
-            )
-        )
-    return bands
+        return [replace(main, opacity=0.18), *others]
+    levels = [
+        Band(percent(level), result.limits_at(level).bounds, _NO_EDGE, 0.12 + 0.08 * depth)
+        for depth, level in enumerate(fan_levels(result))
+    ]
+    return [*levels, *others]
 
 
 def interval_chart(
@@ -86,13 +80,14 @@ def interval_chart(
     places: list[str] | None = None,
     fan: bool = False,
     trends: Trends | None = None,
-    every_kind: bool = False,
+    focus: int | None = None,
 ) -> go.Figure:
     """Draw the main chart.
 
     `fan` shows the main kind at several confidence levels, and `trends` adds their curves.
+    The result `focus` is shaded.
     """
-    bands = _bands(result, fan, every_kind)
+    bands = _bands(result, fan)
     points = Points(result)
     members = [layout.results_in(panel, places) for panel in panels]
     if layout.step is None:
@@ -101,13 +96,13 @@ def interval_chart(
         grid = Panels(panels, 1, 70 + longest * int(row_height))
     else:
         columns = 3 if len(panels) > 4 or len(panels) == 3 else min(len(panels), 2)
-        grid = Panels(panels, columns, 290 if len(panels) <= columns else 165)
+        grid = Panels(panels, columns, 350 if len(panels) <= columns else 210)
     traces = []
     for index, results in enumerate(members):
         value_axis = axis(axis_title(result))
         if layout.step is None:
             drawn, names = (
-                _across_groups(result, results, bands, points, fan),
+                _across_groups(result, results, bands, points),
                 layout.place[results].tolist(),
             )
             if has_baseline_row(result, layout):
@@ -121,7 +116,7 @@ def interval_chart(
         else:
             drawn = _over_time(result, layout, results, bands, points, grid.columns)
             if layout.line is not None:
-                drawn = lines_together(result, layout, results, points.hover)
+                drawn = lines_together(result, layout, results, points)
             elif result.smooth is not None:
                 drawn = chain(_smooth(result, layout, results), drawn)
             elif trends and (curve := trend_curve(result, trends, panels[index])):
@@ -138,20 +133,42 @@ def interval_chart(
                 (value_axis if titled else {}) | _value_range(result, results),
             )
         traces += [trace | grid.axes(index) for trace in drawn]
-    return figure(traces, grid.height, **grid.layout)
+        if focus is not None and focus in results:
+            grid.layout["shapes"] = [_shading(result, layout, results, focus, grid.axes(index))]
+    # A pointer anywhere over a group finds that group, and not only near its point.
+    pointing = {"hovermode": "y" if layout.step is None else "x", "hoverdistance": 40}
+    return figure(
+        traces, grid.height, **grid.layout, **({} if layout.line is not None else pointing)
+    )
+
+
+def _shading(
+    result: Result, layout: ChartLayout, results: IntArray, focus: int, axes: dict[str, str]
+) -> dict[str, Any]:
+    """Make a stripe across one panel, behind a result."""
+    x, y = axes.values()
+    style = {"type": "rect", "layer": "below", "fillcolor": _SHADE, "line": {"width": 0}}
+    if layout.step is None:
+        row = results.tolist().index(focus)
+        across = {"xref": f"{x} domain", "x0": 0, "x1": 1}
+        return style | across | {"yref": y, "y0": row - 0.3, "y1": row + 0.7}
+    upright = style | {"xref": x, "yref": f"{y} domain", "y0": 0, "y1": 1}
+    if layout.year is None:
+        day = layout.place[focus]
+        return upright | {"x0": day, "x1": day, "line": {"color": _SHADE, "width": 8}}
+    half = result.settings.period / 2
+    return upright | {"x0": layout.year[focus] - half, "x1": layout.year[focus] + half}
 
 
 def presented_chart(shown: Presentation) -> go.Figure:
-    settings = shown.settings
-    fan = settings.fan and shown.result.main_kind.gives_limits
     return interval_chart(
         shown.result,
         shown.layout,
         shown.panels,
         shown.places,
-        fan,
+        shown.has_fan,
         shown.curves,
-        settings.all_types,
+        shown.focus,
     )
 
 
@@ -213,7 +230,7 @@ def _over_time(
         )
     if is_joined:
         yield broken_line(x, estimate, step, line={"color": INK, "width": 2})
-    yield from points.traces(results, x, estimate, crowded=int(np.ptp(layout.step)) * columns > 40)
+    yield from points.traces(results, x, estimate, crowded=int(np.ptp(layout.step)) * columns > 18)
     if len(baseline := baseline_step(result, layout)):
         at = baseline.tolist() if layout.column == YEAR else [baseline_name(result)]
         yield _baseline_mark(result, at, [0])
@@ -231,9 +248,10 @@ def _smooth(result: Result, layout: ChartLayout, results: IntArray) -> Iterator[
 
 
 def _across_groups(
-    result: Result, results: IntArray, bands: list[Band], points: Points, nested: bool
+    result: Result, results: IntArray, bands: list[Band], points: Points
 ) -> Iterator[Trace]:
     place = np.arange(len(results), dtype=np.float64)
+    edged = [band.name for band in bands if band.line["width"]]
     for levels, style in _guides(result, results):
         yield scatter(
             spans([[level] * 2 for level in levels]),
@@ -241,11 +259,13 @@ def _across_groups(
             **style,
         )
     for position, band in enumerate(bands):
-        if nested:
+        if not band.line["width"]:  # A level of the fan.
             line = {"color": translucent(BLUE, band.opacity + 0.1), "width": 4 + 3 * position}
             yield bars(place, band.bounds[results], band.name, line) | {"mode": "lines"}
         else:
-            shift = 0.6 * position / len(bands)
+            shift = 0.6 * edged.index(band.name) / len(edged) + (
+                0.25 if edged[0] != bands[0].name else 0
+            )
             yield bars(place + shift, band.bounds[results], band.name, band.line | {"width": 2})
     yield from points.traces(results, result.estimate[results], place)
 

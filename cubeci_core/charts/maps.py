@@ -1,6 +1,7 @@
 """This module draws an indicator on a map of grid cells."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from cubeci_core.charts.points import hover_texts
 from cubeci_core.charts.style import GREY, PALE, VERMILION, Trace, scatter
 from cubeci_core.cube.roles import MAP_CELL
 from cubeci_core.explain.words import axis_title
-from cubeci_core.support.arrays import FloatArray, IntArray
+from cubeci_core.support.arrays import BoolArray, FloatArray, IntArray
 
 ESTIMATE = "Estimate"
 LOWER = "Lower limit"
@@ -29,49 +30,81 @@ _VISIBLE_PIXELS = 3
 _DOT_PIXELS = 8
 
 
-def map_chart(cell_map: CellMap, view: str, tiles: bool = True) -> go.Figure:
-    result = cell_map.result
-    drawn = np.flatnonzero(result.labels[MAP_CELL].isin(list(cell_map.outlines)))
-    codes = result.labels[MAP_CELL].iloc[drawn].tolist()
-    estimate, bounds = result.estimate[drawn], result.main_limits.bounds[drawn]
-    with np.errstate(all="ignore"):
-        width = np.where(estimate != 0, (bounds[:, 1] - bounds[:, 0]) / np.abs(estimate), np.nan)
-    values = {LOWER: bounds[:, 0], UPPER: bounds[:, 1], WIDTH: width}.get(view, estimate)
-    absent = result.problem.rows[drawn] == 0  # The species, from a cell that has others.
-    values = np.where(absent & (view != WIDTH), 0, values)
-    known = np.isfinite(values) & cell_map.coloured[drawn]
-    # Limits share the estimate's scale, so that switching between them shows a real difference.
-    low, high = _colour_range((width if view == WIDTH else estimate)[known])
-    shade = np.where(
-        known, np.clip(np.nan_to_num(values - low) / (high - low) * _SHADES, 0, _SHADES - 1), _THIN
-    ).astype(np.int64)
-    palette = "Plasma" if view == WIDTH else "Viridis"
-    colours = [*sample_colorscale(palette, _SHADES), GREY]
-    sides = (
-        np.clip(1 - np.nan_to_num(width, nan=2) / 2, _SMALLEST_SIDE, 1)
-        if view == BOTH
-        else np.ones(len(drawn))
-    )
+@dataclass(frozen=True)
+class CellColours:
+    """What a map shows in each cell that can be drawn. It keeps no rows, so a button can."""
 
-    outlines = [cell_map.outlines[code] for code in codes]
+    results: IntArray
+    outlines: list[FloatArray]
+    shade: IntArray  # Its place in `colours`, whose last is for too little data.
+    colours: list[str]
+    sides: FloatArray  # The share of its full size at which it is drawn.
+    palette: str
+    ends: tuple[float, float]  # Of the scale.
+    title: str
+
+    @classmethod
+    def of(cls, cell_map: CellMap, view: str) -> "CellColours":
+        """Colour the cells by one of the `VIEWS`."""
+        result = cell_map.result
+        drawn = np.flatnonzero(result.labels[MAP_CELL].isin(list(cell_map.outlines)))
+        estimate = result.estimate[drawn]
+        lower, upper = result.main_limits.bounds[drawn].T
+        with np.errstate(all="ignore"):
+            width = np.where(estimate != 0, (upper - lower) / np.abs(estimate), np.nan)
+        values = {LOWER: lower, UPPER: upper, WIDTH: width}.get(view, estimate)
+        absent = result.problem.rows[drawn] == 0  # The species, from a cell that has others.
+        values = np.where(absent & (view != WIDTH), 0, values)
+        known = np.isfinite(values) & cell_map.coloured[drawn]
+        # Limits share the estimate's scale, so that switching between them shows a real difference.
+        low, high = _colour_range((width if view == WIDTH else estimate)[known])
+        shade = np.clip(np.nan_to_num(values - low) / (high - low) * _SHADES, 0, _SHADES - 1)
+        sides = np.ones(len(drawn))
+        if view == BOTH:
+            sides = np.clip(1 - np.nan_to_num(width, nan=2) / 2, _SMALLEST_SIDE, 1)
+        palette = "Plasma" if view == WIDTH else "Viridis"
+        return cls(
+            results=drawn,
+            outlines=[cell_map.outlines[code] for code in result.labels[MAP_CELL].iloc[drawn]],
+            shade=np.where(known, shade, _THIN).astype(np.int64),
+            colours=[*sample_colorscale(palette, _SHADES), GREY],
+            sides=sides,
+            palette=palette,
+            ends=(low, high),
+            title="Interval width over the estimate" if view == WIDTH else axis_title(result),
+        )
+
+    @property
+    def known(self) -> BoolArray:
+        return np.asarray(self.shade != _THIN)
+
+
+def map_chart(cell_map: CellMap, view: str, tiles: bool = True) -> go.Figure:
+    """Draw the cells in their colours, each with a dot to hover and click."""
+    result = cell_map.result
+    cells = CellColours.of(cell_map, view)
+    drawn = cells.results
+    low, high = cells.ends
+    outlines = cells.outlines
+    codes = result.labels[MAP_CELL].iloc[drawn].tolist()
     corners = np.array([len(outline) for outline in outlines])
     points, first = project(np.concatenate(outlines)), np.cumsum(corners) - corners
     lowest, highest = (bound.reduceat(points, first) for bound in (np.minimum, np.maximum))
-    frame = MapFrame.around(points[in_view(points, np.repeat(known, corners))])
+    frame = MapFrame.around(points[in_view(points, np.repeat(cells.known, corners))])
     centres = (lowest + highest) / 2
     pixels = (highest - lowest)[:, 1] * frame.pixels_per_degree
     cell = np.repeat(np.arange(len(codes)), corners)
-    points = centres[cell] + sides[cell, None] * (points - centres[cell])
+    points = centres[cell] + cells.sides[cell, None] * (points - centres[cell])
     # Every cell has a dot to hover and click. It shows only where the cell is too small to see.
     dots: dict[str, Any] = {"opacity": 0, "size": _DOT_PIXELS, "line": {"width": 0}}
     if (pixels < _VISIBLE_PIXELS).any():
         dots |= {
-            "color": np.array(colours)[shade].tolist(),
-            "size": _DOT_PIXELS * sides,
+            "color": np.array(cells.colours)[cells.shade].tolist(),
+            "size": _DOT_PIXELS * cells.sides,
             "opacity": np.where(pixels < _VISIBLE_PIXELS, 0.9, 0),
         }
     traces = [
-        *_shapes(points, cell, shade, colours),
+        *_shapes(points, cell, cells.shade, cells.colours),
         scatter(
             *centres.T.copy(),
             mode="markers",
@@ -82,9 +115,9 @@ def map_chart(cell_map: CellMap, view: str, tiles: bool = True) -> go.Figure:
             customdata=codes,
             selected={"marker": {"color": VERMILION, "opacity": 1, "size": 11}},
         ),
-        colour_bar(palette, low, high, "Interval width over the estimate", tickformat=".0%")
-        if view == WIDTH
-        else colour_bar(palette, low, high, axis_title(result)),
+        colour_bar(
+            cells.palette, low, high, cells.title, tickformat=".0%" if view == WIDTH else ""
+        ),
     ]
     return map_figure(traces, frame, tiles, 0.7 * float(np.median(pixels)))
 

@@ -10,7 +10,7 @@ from cubeci_core.charts.style import BLUE, GREEN, INK, ORANGE, VERMILION, Trace,
 from cubeci_core.explain.findings import own_flags
 from cubeci_core.explain.tables import estimate_heading, text_table
 from cubeci_core.explain.words import EFFECT_WORDS, effect_names, group_names
-from cubeci_core.support.arrays import Array, IntArray
+from cubeci_core.support.arrays import Array, BoolArray, IntArray
 
 _EFFECT_MARKERS = {
     "strong increase": ("star-triangle-up", BLUE),
@@ -47,18 +47,37 @@ def hover_texts(result: Result) -> Array:
     return np.array(texts, dtype=object)
 
 
+def _has_limits(result: Result) -> BoolArray:
+    known = [result.limits[kind.name].known for kind in result.leading_kinds]
+    return np.asarray(np.any(known, axis=0))
+
+
+def has_own_warning(result: Result) -> BoolArray:
+    """Mark the results that have limits, and a warning that most others lack."""
+    flags = own_flags(result)
+    return _has_limits(result) & flags.has(*flags.caveats)
+
+
 class Points:
     def __init__(self, result: Result) -> None:
         self.hover = hover_texts(result)
-        limited = np.any([result.limits[kind.name].known for kind in result.leading_kinds], axis=0)
-        flags = own_flags(result)
-        self.flagged = limited & flags.has(*flags.caveats)
+        self.names = np.array(group_names(result), dtype=object)
+        self.flagged = has_own_warning(result)
+        limited = _has_limits(result)
         self.symbol_name = np.where(
             limited | (not result.main_kind.gives_limits), "Estimate", "No interval"
         ).astype(object)
         if result.thresholds is not None:
             effects = effect_names(result)
             self.symbol_name = np.where(effects.isna(), self.symbol_name, effects.astype(object))
+
+    def pointing(self, results: IntArray) -> Trace:
+        """Give what a pointer shows of some results, and the names that a click reports."""
+        return {
+            "hovertext": self.hover[results].tolist(),
+            "customdata": self.names[results].tolist(),
+            "unselected": {"marker": {"opacity": 1}},
+        }
 
     def traces(
         self, results: IntArray, x: Array, y: Array, crowded: bool = False
@@ -77,21 +96,20 @@ class Points:
                     "size": size,
                     "line": {"width": 1.5 * ("open" in symbol)},
                 }
-                hover = self.hover[results][chosen].tolist()
                 yield scatter(
                     x[chosen].tolist(),
                     y[chosen].tolist(),
                     mode="markers",
                     marker=marker,
-                    hovertext=hover,
                     name=name.capitalize(),
                     legendgroup=name,
+                    **self.pointing(results[chosen]),
                 )
         if (flagged := self.flagged[results]).any():
             ring = {
                 "symbol": "circle-open",
                 "color": ORANGE,
-                "size": 10 if crowded else 20,
+                "size": 10 if crowded else 17,
                 "line": {"width": 1.5 if crowded else 2},
             }
             yield scatter(
@@ -101,4 +119,5 @@ class Points:
                 marker=ring,
                 name="Has a warning",
                 legendgroup="warning",
+                unselected={"marker": {"opacity": 1}},
             )

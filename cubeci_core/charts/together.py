@@ -4,13 +4,14 @@ from collections.abc import Iterator
 
 from cubeci_core.analysis.result import Result
 from cubeci_core.charts.bands import broken_line, ribbon
+from cubeci_core.charts.points import Points
 from cubeci_core.charts.style import Trace, as_text, numbered_line, scatter
 from cubeci_core.explain.layout import ChartLayout
-from cubeci_core.support.arrays import Array, IntArray
+from cubeci_core.support.arrays import IntArray
 
 
 def lines_together(
-    result: Result, layout: ChartLayout, results: IntArray, hover: Array
+    result: Result, layout: ChartLayout, results: IntArray, points: Points
 ) -> Iterator[Trace]:
     assert layout.step is not None and layout.year is not None
     for number, name, own in layout.lines_in(results):
@@ -21,7 +22,5 @@ def lines_together(
             yield trace | {"showlegend": False}
         yield broken_line(years, values, step, line=line, name=group, legendgroup=group)
         marker = {"color": line["color"], "size": 5}
-        points = years.tolist(), result.estimate[own].tolist()
-        yield scatter(
-            *points, mode="markers", marker=marker, hovertext=hover[own].tolist(), legendgroup=group
-        )
+        xy = years.tolist(), result.estimate[own].tolist()
+        yield scatter(*xy, mode="markers", marker=marker, legendgroup=group, **points.pointing(own))

@@ -10,12 +10,18 @@ from cubeci_core.analysis.differences import Differences
 from cubeci_core.analysis.result import Result
 from cubeci_core.analysis.trends import Trends
 from cubeci_core.cube.labels import label_text
-from cubeci_core.explain.cautions import result_caution, trend_caution
-from cubeci_core.explain.comparisons import SIDES, comparison, sides_of, with_interval
+from cubeci_core.explain.cautions import after, result_caution, trend_caution
+from cubeci_core.explain.comparisons import (
+    SIDES,
+    change_sentence,
+    comparison,
+    sides_of,
+    with_interval,
+)
 from cubeci_core.explain.differences import difference_sentence, tally_of_differences
 from cubeci_core.explain.layout import ChartLayout, series_of_panels
 from cubeci_core.explain.tables import trend_table
-from cubeci_core.explain.trend_sentences import trend_answer
+from cubeci_core.explain.trend_sentences import plain_trend, trend_answer
 from cubeci_core.explain.verdict_words import tally_of_trends
 from cubeci_core.explain.words import (
     Subject,
@@ -25,6 +31,7 @@ from cubeci_core.explain.words import (
     species_named,
     what_is_measured,
 )
+from cubeci_core.indicators.engine.definition import Claim
 from cubeci_core.indicators.engine.features import TAXON_COLUMNS
 from cubeci_core.support.arrays import IntArray
 from cubeci_core.support.errors import capitalised
@@ -37,26 +44,76 @@ class Answer:
     table: pd.DataFrame | None = None
 
 
-def answer(result: Result, trends: Trends | None, layout: ChartLayout, panels: list[str]) -> Answer:
+def answer(
+    result: Result, trends: Trends | None, layout: ChartLayout, panels: list[str], focus: int
+) -> Answer:
+    """Answer for the panels that are shown. Only an index has its trend in bold.
+
+    Any other statistic describes the table, and so leads with the estimate of the result `focus`.
+    """
     series = series_of_panels(trends) if trends else {}
     fitted = [p for p in panels if trends and p in series and np.isfinite(trends.change[series[p]])]
+    trends = trends if fitted else None
+    is_of_the_table = result.plan.claim is Claim.THE_TABLE
     if len(panels) > 1:
-        return _of_panels(result, trends if fitted else None, layout, panels)
-    results, (panel,) = layout.results_in(panels[0]), panels
-    of_panel = shown_labels(result).iloc[results[0]]
-    labels = of_panel[of_panel.index != layout.column]
-    species = [label for column, label in labels.items() if column in TAXON_COLUMNS]
-    name = species_named(label_text(species[0])) if species else ""
-    subject = what_is_measured(result.settings, result.selection, name)
+        said = _of_panels(result, trends, layout, panels)
+        if not is_of_the_table:
+            return said
+        lead = _in_its_panel(result, layout, focus, _quoting(result, layout, focus))
+        is_in_the_table = result.selection.reference and said.table is not None
+        rest = said.caution if is_in_the_table else after(said.lead, said.caution)
+        return Answer(lead, rest, said.table)
+    results = layout.results_in(panels[0])
+    subject = _subject(result, layout, focus)
     if result.selection.reference:
         said = Answer(comparison(result, layout, results, subject), result_caution(result, results))
-    elif trends and fitted:
-        said = Answer(*trend_answer(trends, series[panel], name))
+        if is_of_the_table and layout.step is not None and len(results) > 1:
+            said = Answer(_quoting(result, layout, focus), after(said.lead, said.caution))
+    elif trends and not is_of_the_table:
+        said = Answer(*trend_answer(trends, series[panels[0]], _species(result, layout, focus)))
     else:
-        said = _estimates(result, layout, results, subject)
-    # The sentence names the species, and any other group comes before it.
-    others = [label_text(label) for column, label in labels.items() if column not in TAXON_COLUMNS]
-    return replace(said, lead=f"{' · '.join(others)}: {said.lead}") if others else said
+        rest = result_caution(result, np.array([focus]))
+        if trends:
+            rest = plain_trend(trends, series[panels[0]])
+        elif layout.step is None:
+            rest = _highest_and_lowest(result, layout, results) or rest
+        said = Answer(_quoting(result, layout, focus), rest)
+    return replace(said, lead=_in_its_panel(result, layout, focus, said.lead))
+
+
+def _panel_labels(result: Result, layout: ChartLayout, index: int) -> pd.Series:
+    labels = shown_labels(result).iloc[index]
+    return labels[labels.index != layout.column]
+
+
+def _species(result: Result, layout: ChartLayout, index: int) -> str:
+    labels = _panel_labels(result, layout, index)
+    species = labels[labels.index.isin(TAXON_COLUMNS)]
+    return species_named(label_text(species.iloc[0])) if len(species) else ""
+
+
+def _subject(result: Result, layout: ChartLayout, index: int) -> Subject:
+    return what_is_measured(result.settings, result.selection, _species(result, layout, index))
+
+
+def _in_its_panel(result: Result, layout: ChartLayout, index: int, sentence: str) -> str:
+    """Put a result's other groups before a sentence, which itself names only the species."""
+    labels = _panel_labels(result, layout, index)
+    others = " · ".join(map(label_text, labels[~labels.index.isin(TAXON_COLUMNS)]))
+    return f"{others}: {sentence}" if others else sentence
+
+
+def _quoting(result: Result, layout: ChartLayout, index: int) -> str:
+    """Quote one result's estimate, or its change from the baseline, with its interval."""
+    subject = _subject(result, layout, index)
+    place = layout.place[index]
+    if result.selection.reference:
+        return change_sentence(result, index, place, subject)
+    where = "" if layout.column is None else f"in {place}, "
+    if not (np.isfinite(result.estimate[index]) and result.quotable[index]):
+        return capitalised(f"{where}there are too few data for an estimate.")
+    value = amount(result, result.estimate[index])
+    return capitalised(f"{where}{subject.was} {value}{with_interval(result, index)}.")
 
 
 def answer_on_differences(differences: Differences, series: Sequence[int]) -> Answer:
@@ -67,37 +124,26 @@ def answer_on_differences(differences: Differences, series: Sequence[int]) -> An
     return Answer(tally_of_differences(differences, series), caution, table)
 
 
-def _estimates(result: Result, layout: ChartLayout, results: IntArray, subject: Subject) -> Answer:
-    """Quote the latest estimate, or the highest and the lowest where the groups are not times."""
-    results = results[np.isfinite(result.estimate[results]) & result.quotable[results]]
-    if not len(results):
-        return Answer("No group has enough data for an estimate.")
-    if result.main_limits.known[results].any():
-        results = results[result.main_limits.known[results]]
-
-    def value(index: int) -> str:
-        return amount(result, result.estimate[index])
-
-    if layout.step is not None or len(results) == 1:
-        last = results[-1] if layout.step is None else results[np.argmax(layout.step[results])]
-        place = "" if layout.column is None else f"in {layout.place[last]}, "
-        lead = f"{place}{subject.was} {value(last)}{with_interval(result, last)}."
-        return Answer(capitalised(lead), result_caution(result, np.array([last])))
-    low, high = results[np.argsort(result.estimate[results], kind="stable")[[0, -1]]]
-    if value(low) == value(high):
-        return Answer(f"In every group, {subject.was} about {value(low)}.")
-    among = "of the groups with an interval, " if len(results) < len(layout.place) else ""
-    lead = (
-        f"{among}{subject.was} highest for {layout.place[high]} ({value(high)}) and lowest for"
-        f" {layout.place[low]} ({value(low)})."
+def _highest_and_lowest(result: Result, layout: ChartLayout, results: IntArray) -> str:
+    """Name the two extremes among groups that are not times, if there are two."""
+    usable = results[np.isfinite(result.estimate[results]) & result.quotable[results]]
+    if result.main_limits.known[usable].any():
+        usable = usable[result.main_limits.known[usable]]
+    if len(usable) < 2:
+        return ""
+    low, high = usable[np.argsort(result.estimate[usable], kind="stable")[[0, -1]]]
+    lowest, highest = (amount(result, result.estimate[index]) for index in (low, high))
+    if lowest == highest:
+        return "Every group has about the same estimate."
+    among = "of the groups with an interval, " if len(usable) < len(results) else ""
+    sentence = (
+        f"{among}the estimate is highest for {layout.place[high]} ({highest}) and lowest for"
+        f" {layout.place[low]} ({lowest})."
     )
-    overlap = result.main_limits.bounds[low, 1] >= result.main_limits.bounds[high, 0]
-    caution = (
-        "Even these two intervals overlap."
-        if overlap
-        else result_caution(result, np.array([low, high]))
-    )
-    return Answer(capitalised(lead), caution)
+    caution = result_caution(result, np.array([low, high]))
+    if result.main_limits.bounds[low, 1] >= result.main_limits.bounds[high, 0]:
+        caution = "Even these two intervals overlap."
+    return after(capitalised(sentence), caution)
 
 
 def _of_panels(

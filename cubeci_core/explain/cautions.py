@@ -20,6 +20,26 @@ _RELATIVE = (
 _FEW_RESULTS = 3
 
 
+class Caution(str):
+    """A line of caution that knows its caveat, so that a page need not give that warning again."""
+
+    caveat: Caveat | None
+
+    def __new__(cls, text: str, caveat: Caveat | None = None) -> "Caution":
+        caution = super().__new__(cls, text)
+        caution.caveat = caveat
+        return caution
+
+
+def caveat_of(line: str) -> Caveat | None:
+    return line.caveat if isinstance(line, Caution) else None
+
+
+def after(sentence: str, caution: str) -> str:
+    """Put a caution after a sentence."""
+    return Caution(f"{sentence} {caution}".strip(), caveat_of(caution))
+
+
 def result_caution(result: Result, results: IntArray, noun: str = "panel") -> str:
     """Choose the caution for some results. For a few, any warning is worth the line."""
     flags = result.flags.take(results)
@@ -53,4 +73,4 @@ def _gravest(flags: Flags, indicator: Indicator, noun: str, counts: bool) -> str
         where = f"in the most uneven {noun}, "
     elif counts and not is_shared:
         where = f"for {concerned if len(found) == 1 else 1} of them, "
-    return capitalised(f"{where}{caveat.value.caution.format(detail=max(found))}.")
+    return Caution(capitalised(f"{where}{caveat.value.caution.format(detail=max(found))}."), caveat)

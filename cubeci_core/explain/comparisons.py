@@ -8,6 +8,7 @@ from cubeci_core.analysis.result import Result
 from cubeci_core.cube.roles import CELL, YEAR
 from cubeci_core.explain.layout import ChartLayout, has_baseline_row
 from cubeci_core.explain.words import (
+    EFFECT_WORDS,
     Subject,
     amount,
     baseline_name,
@@ -24,24 +25,23 @@ from cubeci_core.support.errors import capitalised, counted, listed, percent
 
 _MOST_NAMED = 3  # Groups that a sentence names on each side of the baseline.
 _MOST_QUOTED = 4  # Groups of sites whose figures it quotes.
-HIGHER, LOWER, SAME, UNCLEAR, UNLIKE, NO_LIMITS = SIDES = (
-    "higher",
-    "lower",
-    "about the same",
-    "not clearly different",
-    "not comparable",
-    "without an interval",
-)
+HIGHER = EFFECT_WORDS["increase"]
+LOWER = EFFECT_WORDS["decrease"]
+UNCLEAR = EFFECT_WORDS["unknown"]
+UNLIKE = "not comparable"
+NO_LIMITS = "without an interval"
+_CLEAR = (EFFECT_WORDS["strong increase"], HIGHER, EFFECT_WORDS["strong decrease"], LOWER)
+SIDES = tuple(dict.fromkeys([*_CLEAR, *EFFECT_WORDS.values(), UNLIKE, NO_LIMITS]))
 
 
 def sides_of(result: Result) -> Array:
-    """Say on which side of its baseline each result clearly lies."""
+    """Give each result's effect class, or without a threshold its side of the baseline."""
     lower, upper = result.main_limits.bounds.T
-    same = np.zeros(len(lower), dtype=bool)
+    sides = np.select([lower > 0, upper < 0], [HIGHER, LOWER], UNCLEAR).astype(object)
     if result.thresholds is not None:
-        same = (effect_names(result) == SAME).to_numpy(bool, na_value=False)
-    cases = [~result.classified, np.isnan(lower), same, lower > 0, upper < 0]
-    return np.select(cases, [UNLIKE, NO_LIMITS, SAME, HIGHER, LOWER], UNCLEAR)
+        effects = effect_names(result)
+        sides = np.where(effects.isna(), sides, effects.astype(object))
+    return np.where(result.classified, np.where(np.isnan(lower), NO_LIMITS, sides), UNLIKE)
 
 
 def with_interval(result: Result, index: int) -> str:
@@ -102,7 +102,9 @@ def change_sentence(result: Result, index: int, name: str, subject: Subject) -> 
     than = "than" if result.estimate[index] else "as"
     opening = f"In {name}{own}, {subject.was} {_size(result, index)} {than} in {baseline}{other}"
     opening += with_interval(result, index)
-    return f"{opening}, which is {side}." if side in (SAME, UNCLEAR) else f"{opening}."
+    if side in (HIGHER, LOWER, NO_LIMITS):
+        return f"{opening}."
+    return f"{opening}, which {'is' if result.thresholds is None else 'counts as'} {side}."
 
 
 def _quoting_each(result: Result, layout: ChartLayout, results: IntArray, subject: Subject) -> str:
@@ -113,8 +115,8 @@ def _quoting_each(result: Result, layout: ChartLayout, results: IntArray, subjec
         if side in (UNLIKE, NO_LIMITS):
             parts.append(f"{side} {place}")
         else:
-            size = _size(result, index) if side in (HIGHER, LOWER) else side
-            parts.append(f"{size} {place}, at {_limits(result, index)}")
+            change = amount(result, result.estimate[index])
+            parts.append(f"{side} {place}, at {change} ({_limits(result, index)})")
     baseline = f"{baseline_name(result)}{_sites(result, results[0])[1]}"
     return f"Compared with {baseline}, by the {_level(result)}, {subject.was} {'; '.join(parts)}."
 
@@ -154,7 +156,7 @@ def comparison(result: Result, layout: ChartLayout, results: IntArray, subject: 
     parts = []
     for side in SIDES:
         names = places[sides == side].tolist()
-        if len(names) > (_MOST_NAMED if side in (HIGHER, LOWER) or len(results) <= 4 else 0):
+        if len(names) > (_MOST_NAMED if side in _CLEAR or len(results) <= 4 else 0):
             parts.append(f"{side} in {counted(len(names), noun)}")
         elif names:
             parts.append(f"{side} in {joined(names)}")

@@ -88,10 +88,14 @@ def arrange(result: Result, together: str | None = None) -> ChartLayout:
     return ChartLayout(column, place, panel, result.problem.rows, step, year, as_ribbon, line)
 
 
-def kinds_drawn(result: Result, every: bool) -> list[Kind]:
-    """List the kinds of interval to draw, the one that verdicts rest on first."""
-    others = [kind for kind in result.kinds if kind is not result.main_kind] if every else []
-    return [result.main_kind, *others]
+def kinds_drawn(result: Result) -> list[Kind]:
+    """List the chosen kinds of interval, the one that verdicts rest on first."""
+    return [result.main_kind, *(kind for kind in result.kinds if kind is not result.main_kind)]
+
+
+def fan_levels(result: Result) -> list[float]:
+    """List the confidence levels of a fan, the widest first."""
+    return sorted({0.99, 0.95, 0.8, 0.5, result.settings.conf}, reverse=True)
 
 
 def bar_shift(result: Result, position: int) -> float:

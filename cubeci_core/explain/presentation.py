@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,10 +14,20 @@ from cubeci_core.analysis.settings import Settings
 from cubeci_core.analysis.trends import Trends, TrendTable
 from cubeci_core.cube.labels import label_keys, label_text
 from cubeci_core.explain.answer import Answer, answer, answer_on_differences
+from cubeci_core.explain.focus import usual_group
 from cubeci_core.explain.layout import MOST_PANELS, MOST_PLACES, ChartLayout, arrange
 from cubeci_core.explain.methods import methods_paragraph
-from cubeci_core.explain.words import chosen_species, headline, readable, species_named
+from cubeci_core.explain.words import chosen_species, group_names, headline, readable, species_named
 from cubeci_core.support.arrays import IntArray
+
+GROUP_VIEW = "group"  # Its name among a link's choices of view.
+
+
+class Recipe(NamedTuple):
+    """The command that gives some of the numbers again, and its settings."""
+
+    command: str
+    settings: Settings
 
 
 @dataclass(frozen=True)
@@ -76,6 +87,23 @@ class Presentation:
         """List the results that are on the chart."""
         return np.concatenate([self.layout.results_in(p, self.places) for p in self.panels])
 
+    @cached_property
+    def usual_focus(self) -> int:
+        return usual_group(
+            self.result, self.layout, self.layout.results_in(self.panels[0], self.places)
+        )
+
+    @cached_property
+    def focus(self) -> int:
+        """Find the result whose histogram is drawn: the chosen one, if that is on the chart."""
+        chosen = dict(self.settings.views).get(GROUP_VIEW)
+        names = group_names(self.result)
+        return next((i for i in self.shown.tolist() if names[i] == chosen), self.usual_focus)
+
+    @property
+    def has_fan(self) -> bool:
+        return self.settings.fan and self.result.main_kind.gives_limits
+
     @property
     def curves(self) -> Trends | None:
         return self.trends if self.settings.curve else None
@@ -95,18 +123,19 @@ class Presentation:
             if series := [number for number, name in enumerate(panels) if name in self.panels]:
                 return answer_on_differences(self.differences, series)
             return Answer("These were not found in both groups, so no trends can be compared.")
-        return answer(self.result, self.trends, self.layout, self.panels)
+        return answer(self.result, self.trends, self.layout, self.panels, self.focus)
 
     @property
     def methods(self) -> str:
         return methods_paragraph(self.result, self.differences or self.trends)
 
     @property
-    def recipe(self) -> tuple[Settings, str]:
-        """Give the settings and the command that make the table behind the sentence."""
-        if self.differences:
-            return self.differences.settings, "trends"
-        return self.result.settings, "intervals"
+    def recipes(self) -> list[Recipe]:
+        """List a recipe for the intervals, and one for any trends that are quoted beside them."""
+        found = [Recipe("intervals", self.result.settings)]
+        if trends := self.differences or self.trends:
+            found.append(Recipe("trends", trends.settings))
+        return found[::-1] if self.differences else found
 
     @property
     def about(self) -> list[str]:

@@ -40,6 +40,7 @@ class Step:
     reason: str
     action: str
     changes: dict[str, Any]
+    mends: tuple[Caveat, ...] = ()  # Beside a warning of these, it needs no reason of its own.
 
 
 def leave_out_year(settings: Settings, year: int) -> Step:
@@ -47,6 +48,7 @@ def leave_out_year(settings: Settings, year: int) -> Step:
         f"{year} has far fewer rows than the years before, so its records may not all be in yet.",
         f"Leave out {year}",
         {"years": (settings.years[0], year - 1)},
+        (Caveat.INCOMPLETE,),
     )
 
 
@@ -93,7 +95,12 @@ def steps(result: Result, trends: Trends | None = None) -> list[Step]:
         found.append(Step(reason, "Pool all years", {"by": by}))
     if Caveat.ROWS_ARE_SPECIES in caveats:
         found.append(
-            Step("Each group is a single sample.", "Resample individuals", {"unit": INDIVIDUAL})
+            Step(
+                "Each group is a single sample.",
+                "Resample individuals",
+                {"unit": INDIVIDUAL},
+                (Caveat.ROWS_ARE_SPECIES,),
+            )
         )
     if trends and set(trends.verdicts) == {Verdict.TOO_FEW}:
         found += _pooling_for_a_verdict(result, trends)
@@ -106,6 +113,7 @@ def steps(result: Result, trends: Trends | None = None) -> list[Step]:
                 "Some of these intervals are too narrow.",
                 "Use the calibrated interval",
                 {"types": types},
+                (Caveat.TOO_NARROW,),
             )
         )
     if (
@@ -118,6 +126,7 @@ def steps(result: Result, trends: Trends | None = None) -> list[Step]:
                 "Some years have too few data on their own.",
                 f"Pool {length} years",
                 {"period": length},
+                _THIN,
             )
         )
     if (

@@ -74,7 +74,9 @@ def _verdicts(result: Result) -> dict[str, Any]:
     """
     columns: dict[str, Any] = {}
     if result.thresholds is not None:
-        columns["Effect"] = effect_names(result).fillna("–").to_numpy()
+        columns[f"Effect ({result.main_kind.in_sentence})"] = (
+            effect_names(result).fillna("–").to_numpy()
+        )
     columns["Rows"] = result.problem.rows
     notes = own_flags(result).plain_notes(result.unit_noun)
     return columns | {"Note": notes} if any(notes) else columns

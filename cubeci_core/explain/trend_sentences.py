@@ -6,7 +6,7 @@ import pandas as pd
 from cubeci_core.analysis.shape_evidence import sound_values
 from cubeci_core.analysis.trends import Trends
 from cubeci_core.analysis.verdicts import Verdict
-from cubeci_core.explain.cautions import trend_caution
+from cubeci_core.explain.cautions import Caution, caveat_of, trend_caution
 from cubeci_core.explain.verdict_words import verb
 from cubeci_core.explain.words import number, signed_percent, size_in_percent, what_is_measured
 from cubeci_core.indicators.typical_effort import LEAST_RECORDS
@@ -55,6 +55,39 @@ def trend_answer(trends: Trends, series: int, name: str = "") -> tuple[str, str]
         if verdict is Verdict.STABLE:  # Over many years, that can still be much.
             sentence += f" {_in_all(row)}"
     return sentence, trend_caution(trends, [series])
+
+
+def plain_trend(trends: Trends, series: int) -> str:
+    """Tell in one sentence the trend of a statistic that describes the table, and its caution."""
+    verdict = trends.verdicts[series]
+    row = trends.table.iloc[series]
+    years = f"From {row['first_year']} to {row['last_year']}"
+    caution = trend_caution(trends, [series])
+    step = trends.steps[series]
+    turn = trends.turns[series]
+    if verdict is Verdict.NONE:
+        return f"{capitalised(row['note'])}."
+    if verdict is Verdict.TOO_FEW:
+        return f"There are too few data for a trend: {_lacking(trends, series)}."
+    if trends.limits.flags.has(Caveat.CONSTANT)[series]:
+        return f"{years}, the estimate did not change at all."
+    if verdict is Verdict.WITHHELD:
+        clause = "Its trend has no verdict"
+    elif verdict is Verdict.STEP and step:
+        way = "jumped" if step.rises else "dropped"
+        clause = f"The estimate {way} in one step in {_when(trends, step.position)}"
+        caution = _step_sentence(trends, series, "")[1]
+    elif verdict in (Verdict.PEAK, Verdict.TROUGH) and turn:
+        extreme = f"{'peak' if turn.is_peak else 'low'} in {_when(trends, turn.position)}"
+        clause = f"{years}, the estimate {verb(verdict, trends.plan)}, with a {extreme}"
+    elif verdict in (Verdict.DOWN, Verdict.UP):
+        amount = f"by {_rate(trends, series)} ({_limits(trends, series)})"
+        clause = f"{years}, the estimate {verb(verdict, trends.plan)} {amount}"
+    else:
+        clause = f"{years}, the estimate {verb(verdict, trends.plan)} ({_limits(trends, series)})"
+    if not caution:
+        return f"{clause}."
+    return Caution(f"{clause}; {caution[0].lower()}{caution[1:]}", caveat_of(caution))
 
 
 def _subject(trends: Trends, name: str) -> str:

@@ -1,4 +1,4 @@
-"""This module says what made a calibrated interval wider than the percentile one."""
+"""Where the limits on a histogram come from, and how a calibrated interval compares with them."""
 
 from collections.abc import Iterator
 
@@ -7,7 +7,7 @@ import numpy as np
 from cubeci_core.analysis.result import Result
 from cubeci_core.cube.roles import TAXON, YEAR
 from cubeci_core.indicators.engine.patterns import VALUE
-from cubeci_core.intervals.kinds.calibrated import CALIBRATED, TOO_NARROW, group_limits, own_limits
+from cubeci_core.intervals.kinds.calibrated import CALIBRATED, group_limits, own_limits
 from cubeci_core.intervals.kinds.percentile import PERCENTILE
 from cubeci_core.support.arrays import mean_and_sd
 
@@ -15,10 +15,25 @@ _NOTABLE = 1.1  # A ratio of widths.
 _UNSEEN_BIAS = 0.25  # In standard errors.
 
 
-def what_widened(result: Result, index: int) -> str:
-    """Say what made the calibrated interval wider.
+def what_was_resampled(result: Result) -> str:
+    """Say what a histogram's replicates are, and which limits are not read from them alone."""
+    samples = f"{result.settings.samples:,}"
+    if result.indicator.own_interval:
+        return f"{samples} samples of the estimated community."
+    text = f"{samples} resamples of {result.plainest_kind.unit(result.draws)}s."
+    if CALIBRATED.name not in result.limits:
+        return text
+    unit = CALIBRATED.unit(result.draws)
+    if result.plainest_kind is CALIBRATED:
+        return f"{text} Calibration can move the limits past them."
+    source = f"{unit}s, and other years" if YEAR in result.selection.by else f"{unit}s"
+    return f"{text} The calibrated limits come from {source}."
 
-    `result` holds the percentile and the calibrated limits.
+
+def how_calibrated_compares(result: Result, index: int) -> str:
+    """Say how wide a calibrated interval is beside the percentile one, and why.
+
+    `result` holds the limits of both.
     """
     calibrated, percentile = (result.limits[kind.name] for kind in (CALIBRATED, PERCENTILE))
     if not calibrated.known[index]:
@@ -26,11 +41,19 @@ def what_widened(result: Result, index: int) -> str:
     if not percentile.known[index]:
         return "Only the calibrated interval has limits here."
     ratio = np.ptp(calibrated.bounds[index]) / max(np.ptp(percentile.bounds[index]), 1e-300)
-    causes = list(dict.fromkeys([*_from_cells(result, index), *_from_pool(result, index)]))
-    if ratio < 1 + TOO_NARROW or not causes:
-        return "The calibrated interval finds little to add here."
     size = f"{ratio:.1f} times as wide as" if ratio < 100 else "far wider than"
-    return f"The calibrated interval is {size} the percentile one, because {', and '.join(causes)}."
+    causes = []
+    if ratio > _NOTABLE:
+        causes = list(dict.fromkeys([*_from_cells(result, index), *_from_pool(result, index)]))
+    elif ratio > 1 / _NOTABLE:
+        size = "about as wide as"
+    else:
+        size = f"{ratio:.0%} as wide as"
+        units = [kind.unit(result.draws) for kind in (CALIBRATED, PERCENTILE)]
+        if units[0] != units[1]:
+            causes = [f"it resamples {units[0]}s and not {units[1]}s"]
+    reason = f", because {', and '.join(causes)}" if causes else ""
+    return f"The calibrated interval is {size} the percentile one{reason}."
 
 
 def _from_cells(result: Result, index: int) -> Iterator[str]:

@@ -33,7 +33,7 @@ EFFECT_WORDS = {
     "strong decrease": "much lower",
     "potential increase": "possibly higher",
     "potential decrease": "possibly lower",
-    "unknown": "unclear",
+    "unknown": "not clearly different",
 }
 
 
@@ -242,14 +242,6 @@ def headline(result: Result) -> str:
 
 def span(lower: float, upper: float, digits: int = 3) -> str:
     return "–" if math.isnan(lower) else f"{number(lower, digits)} to {number(upper, digits)}"
-
-
-def latest_result(result: Result, among: IntArray | None = None) -> int:
-    """Find the latest year's result, or the last one where the groups are not years."""
-    places = np.arange(len(result.labels)) if among is None else among
-    if YEAR not in result.labels:
-        return int(places[-1])
-    return int(places[np.argmax(result.labels[YEAR].to_numpy()[places])])
 
 
 def period_steps(values: pd.Series) -> IntArray | None:

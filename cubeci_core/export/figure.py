@@ -1,7 +1,7 @@
 """This module draws the main chart, and the species' trends, for a journal."""
 
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,11 +11,13 @@ from matplotlib.ticker import MaxNLocator
 from cubeci_core.analysis.result import Result
 from cubeci_core.analysis.trends import TrendTable
 from cubeci_core.charts.bands import runs
+from cubeci_core.charts.points import has_own_warning
 from cubeci_core.charts.style import numbered_line
 from cubeci_core.explain.layout import (
     ChartLayout,
     bar_shift,
     baseline_step,
+    fan_levels,
     has_baseline_row,
     kinds_drawn,
     thresholds_of,
@@ -23,9 +25,9 @@ from cubeci_core.explain.layout import (
 )
 from cubeci_core.explain.presentation import Presentation
 from cubeci_core.explain.words import axis_title, baseline_name, heading
-from cubeci_core.export.paper import COLUMN_INCHES, figure_bytes, printable
+from cubeci_core.export.paper import COLUMN_INCHES, add_legend, dashes_of, figure_bytes, printable
 from cubeci_core.indicators.site_index import BASE_VALUE
-from cubeci_core.support.arrays import Array, FloatArray, IntArray
+from cubeci_core.support.arrays import Array, BoolArray, FloatArray, IntArray
 from cubeci_core.support.errors import percent
 
 _DASHES: tuple[Any, ...] = (":", "--", "-.", (0, (6, 2)), (0, (4, 1, 1, 1, 1, 1)))
@@ -36,7 +38,25 @@ _THRESHOLD: Any = {
     "linestyle": ":",
     "label": "Change that matters",
 }
-_Style = tuple[FloatArray, str, Any]  # A kind's limits, name and dashes. The main kind has none.
+
+
+class _Band(NamedTuple):
+    """One type's limits at one level: a fill, or with dashes two edges."""
+
+    bounds: FloatArray
+    name: str
+    dashes: Any = None
+    depth: int = 0  # In a fan, whose inner levels are darker.
+
+    @property
+    def grey(self) -> str:
+        return f"{0.85 - 0.09 * self.depth:.2f}"
+
+    @property
+    def bar(self) -> Any:
+        if self.dashes:
+            return {"color": "0.15", "linewidth": 0.6, "linestyle": self.dashes}
+        return {"color": f"{0.7 - 0.12 * self.depth:.2f}", "linewidth": 2.5 + self.depth}
 
 
 def figure_file(shown: Presentation, suffix: str) -> bytes:
@@ -48,19 +68,23 @@ def ranking_file(trends: TrendTable, series: IntArray, names: Sequence[str], suf
 
 
 def paper_figure(shown: Presentation) -> Figure:
+    """Draw what the main chart shows, in greys."""
     result, layout, panels, trends = shown.result, shown.layout, shown.panels, shown.curves
-    styles = list(_styles(shown))
+    bands = _bands(shown)
     members = [layout.results_in(panel, shown.places) for panel in panels]
     columns = 1 if len(panels) < 3 else 2
     titles = [printable(panel, 44) for panel in panels]
     height = 2.0
     if layout.step is None:
-        height = 0.3 * len(styles) + max(
+        height = 0.3 * len(bands) + max(
             _height_of(_row_names(result, layout, some)) for some in members
-        ) * (0.6 + 0.4 * max(len(styles), 1))
+        ) * (0.6 + 0.4 * max(len(bands), 1))
     height += _LINE_INCHES * max(title.count("\n") + 1 for title in titles)
     rows = -(-len(panels) // columns)
-    figure = Figure(figsize=(COLUMN_INCHES * columns, rows * height + 0.85), layout="constrained")
+    figure = Figure(
+        figsize=(COLUMN_INCHES * columns, rows * height + 0.75 + 0.08 * len(bands)),
+        layout="constrained",
+    )
     label = printable(axis_title(result), 36)
     for index, (panel, results) in enumerate(zip(panels, members, strict=True)):
         axes = figure.add_subplot(rows, columns, index + 1)
@@ -68,7 +92,7 @@ def paper_figure(shown: Presentation) -> Figure:
             titles[index], loc="left", style="italic" if result.indicator.per_species else "normal"
         )
         if layout.step is None:
-            _across_groups(axes, result, layout, results, styles)
+            _across_groups(axes, result, layout, results, bands)
             axes.set_xlabel(label)
             for level in thresholds_of(result, results):
                 axes.axvline(level, **_THRESHOLD)
@@ -76,9 +100,11 @@ def paper_figure(shown: Presentation) -> Figure:
             if layout.line is not None:
                 _lines_together(axes, result, layout, results)
             elif result.smooth is None:
-                _over_time(axes, result, layout, results, styles)
+                _over_time(axes, result, layout, results, bands)
             else:
-                _as_schemes_print(axes, result, layout, results)
+                _smooth(axes, result, layout, results)
+                _over_time(axes, result, layout, results, bands)
+                axes.set_ylim(bottom=0)
             _time_axis(axes, result, layout, results)
             axes.set_ylabel(label)
             for level in thresholds_of(result, results):
@@ -86,19 +112,8 @@ def paper_figure(shown: Presentation) -> Figure:
             is_plain = result.smooth is None and layout.line is None
             if is_plain and trends and (curve := trend_curve(result, trends, panel)):
                 axes.plot(*curve, color="0.35", linewidth=1.6, label="Trend")
-    _add_legend(figure, 2 * columns)
+    add_legend(figure, 2 * columns)
     return figure
-
-
-def _add_legend(figure: Figure, columns: int) -> None:
-    entries: dict[str, Any] = {}
-    for axes in figure.axes:
-        handles, names = axes.get_legend_handles_labels()
-        entries |= dict(zip(names, handles, strict=True))
-    below: Any = "outside lower center"  # Missing from the stubs.
-    figure.legend(
-        entries.values(), entries.keys(), loc=below, ncols=columns, frameon=False, columnspacing=1
-    )
 
 
 def _height_of(names: Sequence[str]) -> float:
@@ -107,58 +122,61 @@ def _height_of(names: Sequence[str]) -> float:
     return 0.4 + len(names) * (0.03 + _LINE_INCHES * lines)
 
 
-def _styles(shown: Presentation) -> Iterator[_Style]:
+def _bands(shown: Presentation) -> list[_Band]:
+    """List the main type's band, or its fan, and then the other types' edges."""
     result = shown.result
-    kinds = kinds_drawn(result, shown.settings.all_types)
-    for kind, dashes in zip(kinds, [None, *_DASHES], strict=False):
-        if kind.gives_limits:
-            name = f"{percent(result.settings.conf)} {kind.in_sentence} interval"
-            yield result.limits[kind.name].bounds, name, dashes
-    if shown.settings.fan and result.main_kind.gives_limits:
-        for level, dashes in zip((0.5, 0.8, 0.99), _DASHES, strict=False):
-            yield result.limits_at(level).bounds, f"{percent(level)} interval", dashes
-
-
-def _bar(dashes: Any) -> Any:
-    return (
-        {"color": "0.3", "linewidth": 0.7, "linestyles": dashes}
-        if dashes
-        else {"color": "0.7", "linewidth": 3}
-    )
+    bands = [
+        _Band(
+            result.limits[kind.name].bounds,
+            f"{percent(result.settings.conf)} {kind.in_sentence} interval",
+            dashes=None if kind is result.main_kind else dashes_of(kind.name),
+        )
+        for kind in kinds_drawn(result)
+        if kind.gives_limits
+    ]
+    if not shown.has_fan:
+        return bands
+    name = result.main_kind.in_sentence
+    fan = [
+        _Band(result.limits_at(level).bounds, f"{percent(level)} {name} interval", depth=depth)
+        for depth, level in enumerate(fan_levels(result))
+    ]
+    return [*fan, *bands[1:]]
 
 
 def _over_time(
-    axes: Axes, result: Result, layout: ChartLayout, results: IntArray, styles: list[_Style]
+    axes: Axes, result: Result, layout: ChartLayout, results: IntArray, bands: list[_Band]
 ) -> None:
+    """Draw one panel's estimates and limits: as ribbons, or as bars where a year stands alone."""
     assert layout.step is not None
-    step, estimate = layout.step[results], result.estimate[results]
-    step = step if layout.as_ribbon else 2 * step  # No two are then neighbours.
+    estimate = result.estimate[results]
+    is_joined = layout.as_ribbon and result.smooth is None
+    step = layout.step[results] * (1 if is_joined else 2)  # Doubled, no two are neighbours.
     x = _times(layout, results)
-    for position, (bounds, name, dashes) in enumerate(styles):
-        shift = 0 if layout.year is None else bar_shift(result, position)
-        for run in runs(step, np.isfinite(bounds[results, 0])):
-            limits = bounds[results[run]]
+    for position, band in enumerate(bands):
+        shift = bar_shift(result, position) if band.dashes and layout.year is not None else 0
+        for run in runs(step, np.isfinite(band.bounds[results, 0])):
+            limits = band.bounds[results[run]]
             if len(run) == 1:
-                axes.vlines(x[run] + shift, *limits.T, label=name, **_bar(dashes))
-            elif dashes:
-                axes.plot(x[run], limits, color="0.3", linewidth=0.6, linestyle=dashes, label=name)
+                axes.vlines(x[run] + shift, *limits.T, label=band.name, **band.bar)
+            elif band.dashes:
+                axes.plot(x[run], limits, label=band.name, **band.bar)
             else:
-                axes.fill_between(x[run], *limits.T, color="0.82", linewidth=0, label=name)
-    line = "o-" if layout.as_ribbon else "o"
+                axes.fill_between(x[run], *limits.T, color=band.grey, linewidth=0, label=band.name)
+    style: Any = {"color": "black", "linewidth": 0.9, "markersize": 2.5, "label": "Estimate"}
     for run in runs(step, np.isfinite(estimate)):
-        axes.plot(
-            x[run],
-            estimate[run],
-            line,
-            color="black",
-            linewidth=0.9,
-            markersize=2.5,
-            label="Estimate",
-        )
+        axes.plot(x[run], estimate[run], "o-" if is_joined else "o", **style)
+    _ring(axes, x, estimate, has_own_warning(result)[results])
     if result.selection.reference:
         axes.axhline(0, color="black", linewidth=0.5)
     if layout.year is not None and len(baseline := baseline_step(result, layout)):
         _mark_baseline(axes, baseline[0], 0)
+
+
+def _ring(axes: Axes, x: Array, y: Array, flagged: BoolArray) -> None:
+    if flagged.any():
+        ring: Any = {"color": "black", "fillstyle": "none", "markeredgewidth": 0.6, "markersize": 7}
+        axes.plot(x[flagged], y[flagged], "o", label="Has a warning", **ring)
 
 
 def _times(layout: ChartLayout, results: IntArray) -> Array:
@@ -167,17 +185,13 @@ def _times(layout: ChartLayout, results: IntArray) -> Array:
     return layout.year[results]
 
 
-def _as_schemes_print(axes: Axes, result: Result, layout: ChartLayout, results: IntArray) -> None:
-    """Draw the yearly points, with the smooth and its band."""
+def _smooth(axes: Axes, result: Result, layout: ChartLayout, results: IntArray) -> None:
     assert result.smooth is not None
-    years, (smooth, lower, upper) = _times(layout, results), result.smooth[results].T
+    years = _times(layout, results)
+    smooth, lower, upper = result.smooth[results].T
     band = f"{percent(result.settings.conf)} band"
-    axes.fill_between(years, lower, upper, color="0.82", linewidth=0, label=band)
-    axes.plot(years, smooth, color="black", linewidth=1.3, label="Smooth")
-    axes.plot(
-        years, result.estimate[results], "o", color="0.3", markersize=2.5, label="Yearly index"
-    )
-    axes.set_ylim(bottom=0)
+    axes.fill_between(years, lower, upper, color="0.9", linewidth=0, label=band)
+    axes.plot(years, smooth, color="black", linewidth=1.3, label="Smooth", zorder=3)
 
 
 def _lines_together(axes: Axes, result: Result, layout: ChartLayout, results: IntArray) -> None:
@@ -222,12 +236,13 @@ def _row_names(result: Result, layout: ChartLayout, results: IntArray) -> list[s
 
 
 def _across_groups(
-    axes: Axes, result: Result, layout: ChartLayout, results: IntArray, styles: list[_Style]
+    axes: Axes, result: Result, layout: ChartLayout, results: IntArray, bands: list[_Band]
 ) -> None:
     place, names = np.arange(len(results)), _row_names(result, layout, results)
-    for position, (bounds, name, dashes) in enumerate(styles):
-        shift = 0.7 * position / len(styles)
-        axes.hlines(place + shift, *bounds[results].T, label=name, **_bar(dashes))
+    for position, band in enumerate(bands):
+        shift = 0.7 * position / len(bands) if band.dashes else 0
+        axes.hlines(place + shift, *band.bounds[results].T, label=band.name, **band.bar)
+    _ring(axes, result.estimate[results], place, has_own_warning(result)[results])
     axes.plot(result.estimate[results], place, "o", color="black", markersize=3, label="Estimate")
     if result.selection.reference:
         axes.axvline(0, color="black", linewidth=0.5)
@@ -243,7 +258,7 @@ def _ranking_figure(trends: TrendTable, series: IntArray, names: Sequence[str]) 
     figure = Figure(figsize=(width, _height_of(labels) + 0.7), layout="constrained")
     axes = figure.add_subplot()
     interval = f"{percent(trends.settings.conf)} interval"
-    axes.hlines(place, *trends.limits.bounds[series].T, label=interval, **_bar(None))
+    axes.hlines(place, *trends.limits.bounds[series].T, label=interval, color="0.7", linewidth=3)
     stepped = np.array([trends.steps[one] is not None for one in series])
     for chosen, symbol, name in ((~stepped, "o", "Trend"), (stepped, "x", "Changed in one step")):
         if chosen.any():
@@ -259,5 +274,5 @@ def _ranking_figure(trends: TrendTable, series: IntArray, names: Sequence[str]) 
     axes.set_yticks(place, labels, style="italic")
     axes.set_ylim(len(series) - 0.4, -0.6)
     axes.set_xlabel(printable(f"{trends.title} (% a year)", 30))
-    _add_legend(figure, 3)
+    add_legend(figure, 3)
     return figure

@@ -15,6 +15,8 @@ from matplotlib.figure import Figure
 from matplotlib.ft2font import FT2Font
 from matplotlib.text import Text
 
+from cubeci_core.charts.style import type_line
+
 COLUMN_INCHES = 3.5  # 89 mm.
 _DPI = 300
 _OWN_FONT = "DejaVu Sans"
@@ -27,6 +29,14 @@ _STYLE: Any = {
     "axes.formatter.useoffset": False,
     "svg.fonttype": "none",  # Text stays text, for an editor.
     "text.parse_math": False,
+}
+_DASHES = {
+    "solid": "-",
+    "dot": (0, (1, 1.5)),
+    "dash": (0, (4, 2)),
+    "longdash": (0, (10, 3)),
+    "dashdot": (0, (4, 1.5, 1, 1.5)),
+    "longdashdot": (0, (9, 1.5, 1, 1.5, 1, 1.5)),
 }
 _NOT_IN_XML = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\ufffe\uffff]")
 _one_at_a_time = threading.Lock()  # matplotlib's style is shared by all threads.
@@ -44,6 +54,29 @@ def figure_bytes(draw: Callable[[], Figure], suffix: str) -> bytes:
             )
         figure.savefig(content, format=suffix, dpi=_DPI, facecolor="white")
     return content.getvalue()
+
+
+def dashes_of(kind: str) -> Any:
+    """Give a type of interval its dashes, which are like those on the screen."""
+    return _DASHES[type_line(kind)["dash"]]
+
+
+def add_legend(figure: Figure, columns: int) -> None:
+    """Put one legend below all panels, with each name once."""
+    entries: dict[str, Any] = {}
+    for axes in figure.axes:
+        handles, names = axes.get_legend_handles_labels()
+        entries |= dict(zip(names, handles, strict=True))
+    below: Any = "outside lower center"  # Missing from the stubs.
+    figure.legend(
+        entries.values(),
+        entries.keys(),
+        loc=below,
+        ncols=columns,
+        frameon=False,
+        columnspacing=1,
+        handlelength=2.6,
+    )
 
 
 def printable(label: object, width: int = 200) -> str:

@@ -13,13 +13,14 @@ import plotly.graph_objects as go
 from jinja2 import Environment
 from plotly.offline import get_plotlyjs
 
-from cubeci_core.charts.histograms import MOST_HISTOGRAMS, small_histograms
+from cubeci_core.charts.histograms import group_histogram
 from cubeci_core.charts.intervals import presented_chart
 from cubeci_core.charts.style import toolbar
 from cubeci_core.explain.findings import findings
 from cubeci_core.explain.methods import references_in
 from cubeci_core.explain.presentation import Presentation
 from cubeci_core.explain.tables import text_table, trend_table
+from cubeci_core.explain.widening import what_was_resampled
 from cubeci_core.explain.words import definition_of, group_names
 from cubeci_core.export.reproduce import command_lines, python_lines
 from cubeci_core.support.errors import listed
@@ -49,14 +50,16 @@ def report_html(
 ) -> str:
     """Write the report.
 
-    `command` names the table that the report is about, and that its code gives again.
+    `command` names the table that the report is about, whose code comes first.
     """
     result, shown, names = presented.result, presented.shown, group_names(presented.result)
     figures = [presented_chart(presented)]
     if result.replicates.values.size:
-        figures.append(small_histograms(result, shown[-MOST_HISTOGRAMS:].tolist()))
+        figures.append(group_histogram(result, presented.focus))
     of_trends = presented.differences or (presented.trends if command == "trends" else None)
-    settings, command = (of_trends.settings, "trends") if of_trends else presented.recipe
+    recipes = presented.recipes
+    if of_trends:
+        recipes.sort(key=lambda recipe: recipe.command != "trends")
     paragraph = presented.methods
     libraries = [f"{name} {version(name)}" for name in ("numpy", "scipy", "pandas", "pyarrow")]
     source = (files("cubeci_core.export") / "report.html").read_text(encoding="utf-8")
@@ -83,8 +86,16 @@ def report_html(
             notes=[*result.selection.cube.notes, *result.remarks],
             methods=paragraph,
             references=references_in(paragraph),
-            commands=command_lines(settings, provenance.file, command),
-            python=python_lines(settings, provenance.file, command),
+            focus=names[presented.focus],
+            resampled=what_was_resampled(result),
+            recipes=[
+                (
+                    name,
+                    command_lines(settings, provenance.file, name),
+                    python_lines(settings, provenance.file, name),
+                )
+                for name, settings in recipes
+            ],
             versions=", ".join(
                 [f"CubeCI {__version__}", f"Python {platform.python_version()}", *libraries]
             ),

@@ -146,11 +146,7 @@ def type_choice(settings: Settings) -> None:
         names = set(chosen or settings.types)
         if "types" in visitor.own:  # One that this statistic lacks returns with the next.
             names |= set(visitor.wanted.types) - set(offered)
-        return {
-            "types": tuple(name for name in CHOOSABLE if name in names),
-            # Whoever adds a type wants to see it.
-            "all_types": settings.all_types or not set(chosen) <= set(settings.types),
-        }
+        return {"types": tuple(name for name in CHOOSABLE if name in names)}
 
     st.pills(
         "Interval types",

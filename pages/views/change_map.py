@@ -21,8 +21,14 @@ from cubeci_core.export.csv_files import csv_for_excel
 from cubeci_core.export.geojson import change_geojson, change_table
 from pages.state.feedback import problems_shown, progress_bar
 from pages.state.visitor import current_visitor
-from pages.views.map import MapPlaces, background_choice, show_history, show_map, size_choice
-from pages.views.results import cached, download_button, show_answer, title_row
+from pages.views.map import MapPlaces, background_choice, show_history, size_choice
+from pages.views.results import (
+    cached,
+    download_button,
+    show_answer,
+    show_clickable_chart,
+    title_row,
+)
 from pages.views.takeaway import figure_buttons, show_methods
 
 
@@ -62,7 +68,7 @@ def show_change_layer(
         show_answer(change_answer(change))
     tiles = background_choice(places)
     chart = cached("map chart", (size, settings, tiles), lambda _: change_chart(change, tiles))
-    show_map(chart, f"A map of the change in each {areas.noun}")
+    show_clickable_chart(chart, f"A map of the change in each {areas.noun}", "place")
     show_history(
         areas.noun,
         change.table[AREA_NAME].tolist(),

@@ -4,7 +4,6 @@ from collections.abc import Callable, Hashable
 from functools import partial
 from typing import NamedTuple
 
-import plotly.graph_objects as go
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
@@ -19,7 +18,7 @@ from cubeci_core.analysis.cell_map import (
 from cubeci_core.analysis.plan import Plan
 from cubeci_core.analysis.result import Result
 from cubeci_core.charts.intervals import interval_chart
-from cubeci_core.charts.maps import BOTH, ESTIMATE, VIEWS, map_chart
+from cubeci_core.charts.maps import BOTH, ESTIMATE, VIEWS, CellColours, map_chart
 from cubeci_core.cube.roles import YEAR
 from cubeci_core.explain.layout import arrange
 from cubeci_core.explain.maps import map_sentence
@@ -28,17 +27,18 @@ from cubeci_core.export.csv_files import csv_for_excel
 from cubeci_core.export.geojson import geojson_text
 from cubeci_core.support.errors import counted, listed, percent
 from cubeci_core.support.work import Progress
-from pages.state.bindings import viewed, with_view
+from pages.state.bindings import viewed
 from pages.state.feedback import literal, problems_shown
-from pages.state.visitor import current_visitor
 from pages.views.results import (
     cached,
     cached_analysis,
     download_button,
     show_chart,
+    show_clickable_chart,
     show_warnings,
     title_row,
 )
+from pages.views.takeaway import figure_buttons
 
 
 class MapPlaces(NamedTuple):
@@ -72,7 +72,7 @@ def show_value_layer(plan: Plan, grid: DecodedCells, places: MapPlaces) -> None:
             "Download CSV", lambda: csv_for_excel(table), settings.stat, "map", "csv", primary=True
         )
     places.said.markdown(f"**{literal(map_sentence(cell_map))}** The chosen years are pooled.")
-    _show_values(cell_map, places, variant)
+    view = _show_values(cell_map, places, variant)
     if grid.unread:
         codes = f"{counted(len(grid.unread), 'cell code')} ({listed(grid.unread)})"
         st.warning(literal(f"Not drawn, as they belong to no known grid: {codes}."))
@@ -84,13 +84,23 @@ def show_value_layer(plan: Plan, grid: DecodedCells, places: MapPlaces) -> None:
             lambda cell, progress: cell_history(by_cell, cell, progress),
         )
     show_warnings(result)
-    download_button(
-        "Download GeoJSON", lambda: geojson_text(table, outlines), settings.stat, "map", "geojson"
-    )
+    cells = cached("map colours", (size, settings, view), lambda _: CellColours.of(cell_map, view))
+
+    def figure(suffix: str) -> bytes:
+        from cubeci_core.export.map_figure import value_map_file  # matplotlib is slow.
+
+        return value_map_file(cells, suffix)
+
+    name = settings.stat, "map"
+    with st.container(horizontal=True):
+        download_button("Download GeoJSON", lambda: geojson_text(table, outlines), *name, "geojson")
+        figure_buttons(figure, [], *name)
 
 
-def _show_values(cell_map: CellMap, places: MapPlaces, variant: Hashable) -> None:
-    result, view = cell_map.result, ESTIMATE
+def _show_values(cell_map: CellMap, places: MapPlaces, variant: Hashable) -> str:
+    """Show the map with its choices and legend, and give the view that was chosen."""
+    result = cell_map.result
+    view = ESTIMATE
     if result.main_kind.gives_limits:
         view = places.choices.selectbox(
             "Show",
@@ -105,7 +115,7 @@ def _show_values(cell_map: CellMap, places: MapPlaces, variant: Hashable) -> Non
         (variant, result.settings, view, tiles),
         lambda _: map_chart(cell_map, view, tiles),
     )
-    show_map(chart, "A map of the statistic in each grid cell")
+    show_clickable_chart(chart, "A map of the statistic in each grid cell", "place")
     legend = [
         "Places without data are blank, and the most extreme take the colour at the scale's end."
     ]
@@ -118,6 +128,7 @@ def _show_values(cell_map: CellMap, places: MapPlaces, variant: Hashable) -> Non
     if view == BOTH:
         legend.insert(0, "**The smaller a cell is drawn, the less certain its colour.**")
     st.caption(" ".join(legend))
+    return view
 
 
 def size_choice(places: MapPlaces, options: list[str], start: str) -> str:
@@ -137,14 +148,6 @@ def background_choice(places: MapPlaces) -> bool:
     return places.choices.toggle(
         "Background", help=help_text, **viewed("background", [False], True)
     )
-
-
-def show_map(chart: go.Figure, description: str) -> None:
-    def select_clicked() -> None:
-        if points := st.session_state["map"].selection.points:
-            current_visitor().change(**with_view("place", points[0].get("customdata")))
-
-    show_chart(chart, description, key="map", on_select=select_clicked, selection_mode="points")
 
 
 def show_history(

@@ -13,8 +13,10 @@ from cubeci_core.analysis.result import Result
 from cubeci_core.charts.reliability import convergence_chart, coverage_chart, omission_chart
 from cubeci_core.cube.roles import NAME, TAXON
 from cubeci_core.explain.words import axis_title, digits_for, heading, number
+from cubeci_core.intervals.kinds.calibrated import CALIBRATED
 from cubeci_core.intervals.kinds.catalogue import KINDS
 from cubeci_core.problem.request import unit_column
+from cubeci_core.reliability.benchmark import benchmark_sentence
 from cubeci_core.reliability.convergence import check_convergence
 from cubeci_core.reliability.coverage import Coverage, growing_coverage
 from cubeci_core.reliability.drivers import influential_units, omissions
@@ -61,6 +63,11 @@ def _show_coverage(result: Result, coverage: Coverage) -> None:
         coverage_chart(coverage, result.selection.sampling),
         "How often each interval type held the truth",
     )
+    if any(method.kind == CALIBRATED.name for method in coverage.bounds):
+        st.markdown(
+            "These trials are drawn from the same years that the calibrated interval learns from,"
+            f" which flatters it. {benchmark_sentence(result.indicator)}"
+        )
     if coverage.falls_short:
         st.warning(
             "No type keeps its promise here. Read the limits as the least that the uncertainty can"

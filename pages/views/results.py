@@ -14,21 +14,25 @@ from cubeci_core.analysis.trends import TrendTable
 from cubeci_core.charts.season import season_chart
 from cubeci_core.charts.style import toolbar
 from cubeci_core.explain.answer import Answer
+from cubeci_core.explain.cautions import caveat_of
 from cubeci_core.explain.findings import findings
-from cubeci_core.explain.presentation import Presentation
+from cubeci_core.explain.presentation import GROUP_VIEW, Presentation
 from cubeci_core.explain.steps import Step
-from cubeci_core.explain.words import group_names, latest_result, number
+from cubeci_core.explain.words import group_names, number
 from cubeci_core.export.csv_files import file_name
+from cubeci_core.intervals.caveats import Caveat
 from cubeci_core.support.errors import listed
 from cubeci_core.support.messages import Message
 from cubeci_core.support.work import Progress
 from pages.server.needs import to_pass_over
-from pages.state.bindings import viewed
+from pages.state.bindings import viewed, with_view
 from pages.state.feedback import literal, message, problems_shown, progress_bar
 from pages.state.visitor import current_visitor
 
 T = TypeVar("T")
 _MOST_STYLED = 10_000  # Cells. Styling more takes seconds.
+_WARNINGS_IN_VIEW = 3
+_GROUPS_NAMED = 12
 _MIME_TYPES = {
     "csv": "text/csv",
     "html": "text/html",
@@ -66,6 +70,21 @@ def show_chart(figure: go.Figure, description: str, tools: bool = True, **option
     return st.plotly_chart(figure, config=toolbar(shown=tools), alt=description, **options)
 
 
+def show_clickable_chart(
+    figure: go.Figure, description: str, view: str, tools: bool = True
+) -> None:
+    """Show a chart in which a click on a point makes its `customdata` the choice of a view."""
+    key = f"chart-{view}"
+
+    def choose_clicked() -> None:
+        if points := st.session_state[key].selection.points:
+            current_visitor().change(**with_view(view, points[0].get("customdata")))
+
+    show_chart(
+        figure, description, tools, key=key, on_select=choose_clicked, selection_mode="points"
+    )
+
+
 def show_season(season: pd.DataFrame | None) -> None:
     if season is not None:
         show_chart(season_chart(season), "The species' seasonal curve, and the visits", tools=False)
@@ -79,13 +98,19 @@ def title_row(title: str, wrap: bool = False) -> DeltaGenerator:
 
 
 def show_answer(said: Answer) -> None:
-    st.markdown(f"**{literal(said.lead)}** {message(said.caution)}")
+    caveat = caveat_of(said.caution)
+    remedy = message(caveat.value.advice.remedy) if caveat else None
+    st.markdown(f"**{literal(said.lead)}** {message(said.caution)}", help=remedy)
 
 
 def show_step(step: Step) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         st.markdown(f":material/lightbulb: {literal(step.reason)}", width="content")
-        st.button(literal(step.action), on_click=current_visitor().change, kwargs=step.changes)
+        _step_button(step)
+
+
+def _step_button(step: Step) -> None:
+    st.button(literal(step.action), on_click=current_visitor().change, kwargs=step.changes)
 
 
 def download_button(
@@ -122,37 +147,50 @@ def show_numbers(table: pd.DataFrame, description: str, digits: int = 3, **optio
     )
 
 
-def show_warnings(result: Result, more_steps: Sequence[Step] = ()) -> None:
-    """Show one fold, which names the first warning and holds them all with their remedies."""
-    found, names = findings(result), group_names(result)
-    if found or more_steps:
-        label = "More to try"
-        if found:
-            first = max(found, key=lambda finding: finding.of_most)
-            share = f"\xa0({len(first.results):,} of {len(names):,} groups)" if names[1:] else ""
-            others = f", and {len(found) - 1} more" if found[1:] else ""
-            label = f"**{literal(first.title)}**{share}{others}: what to do"
-        unusable = result.main_kind.gives_limits and not result.main_limits.known.any()
-        with st.expander(label, expanded=unusable, icon=":material/warning:" if found else None):
-            lines = []
-            for finding in found:
-                groups = listed([names[i] for i in finding.results], 6)
-                lines.append(
-                    f"- **{literal(finding.title)}** ({literal(groups)}). {message(finding.remedy)}"
-                )
-            st.markdown("\n".join(lines))
-            for step in more_steps:
-                show_step(step)
+def show_warnings(result: Result, steps: Sequence[Step] = (), told: Caveat | None = None) -> None:
+    """Give each warning one line, with its groups and any step that mends it.
+
+    One about most groups is left out if the page has `told` its caveat. Of the steps that are left
+    over, the first is shown.
+    """
+    names = group_names(result)
+    found = [f for f in findings(result) if not (f.of_most and told in f.caveats)]
+    spare = list(steps)
+    has_limits = result.main_limits.known.any() or not result.main_kind.gives_limits
+    place = st.container(gap="xsmall")
+    for position, finding in enumerate(found):
+        if position == _WARNINGS_IN_VIEW and found[position + 1 :]:
+            place = st.expander(f"{len(found) - position} more warnings", icon=":material/warning:")
+        line = f"{finding.title}."
+        if len(finding.results) < len(names):
+            line = f"{listed([names[i] for i in finding.results], _GROUPS_NAMED)}: {finding.note}."
+        remedy = message(finding.remedy)
+        with place.container(horizontal=True, vertical_alignment="center"):
+            text = f":orange[:material/warning:] {literal(line)}"
+            if has_limits:
+                st.markdown(text, help=remedy, width="content")
+            else:
+                st.markdown(f"{text} {remedy}", width="content")
+            for step in [step for step in spare if set(step.mends) & set(finding.caveats)]:
+                _step_button(step)
+                spare.remove(step)
+    if spare:
+        show_step(spare[0])
     if result.remarks:
         st.caption(message(Message.joining(result.remarks)))
 
 
-def group_picker(result: Result) -> int:
-    """Let the visitor choose a group. At first it is the latest one on the Intervals chart."""
-    names, shown = group_names(result), Presentation(current_visitor().wanted, result).shown
-    usable = shown[result.main_limits.known[shown]]
-    usual = names[latest_result(result, usable if len(usable) else shown)]
+def group_picker(result: Result, shown: Presentation | None = None) -> int:
+    """Let the visitor choose a group: any, or just one on the chart that is `shown`."""
+    is_beside_a_chart = shown is not None
+    names = group_names(result)
+    options = [names[index] for index in shown.shown] if shown else names
+    shown = shown or Presentation(current_visitor().wanted, result)
     name = st.selectbox(
-        "Group", names, width=260, label_visibility="collapsed", **viewed("group", names, usual)
+        "Group",
+        options,
+        width="stretch" if is_beside_a_chart else 260,
+        label_visibility="collapsed",
+        **viewed(GROUP_VIEW, options, names[shown.usual_focus]),
     )
     return names.index(name)

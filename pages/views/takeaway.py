@@ -1,12 +1,14 @@
 """This module offers everything that a visitor takes away from a result."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from cubeci_core.analysis.result import Result
 from cubeci_core.api.replicate_table import replicate_table
+from cubeci_core.charts.histograms import GroupHistogram
 from cubeci_core.explain.methods import references_in
 from cubeci_core.explain.presentation import Presentation
 from cubeci_core.explain.words import group_names
@@ -35,16 +37,32 @@ def show_downloads(shown: Presentation) -> None:
         return csv_for_excel(table.table)
 
     name = *shown.about, shown.settings.stat
-    with st.container(horizontal=True, vertical_alignment="center"):
-        figure_buttons(figure, group_names(shown.result), *name)
+    labels = group_names(shown.result)
+    has_replicates = bool(shown.result.replicates.values.size)
+    with st.popover("More downloads", type="tertiary"):
+        figure_buttons(figure, labels, *name)
+        if has_replicates:
+            histogram_buttons(shown.result, [shown.focus], "Histogram")
         joined = [file.provenance for file in workspace.joined]
         report = partial(_report, later, workspace.file.provenance, joined)
         download_button("Download report", report, *name, "report", "html")
         if shown.trends:
             download_button("Download trends", trends, *name, "trends", "csv")
-        if shown.result.replicates.values.size:
+        if has_replicates:
             replicates = partial(_replicates, later)
             download_button("Download replicates", replicates, *name, "replicates", "csv")
+
+
+def histogram_buttons(result: Result, results: Sequence[int], noun: str = "Figure") -> None:
+    histograms = GroupHistogram.of(result, results)
+
+    def figure(suffix: str) -> bytes:
+        from cubeci_core.export.histogram_figure import histogram_file  # matplotlib is slow.
+
+        return histogram_file(histograms, suffix)
+
+    labels = [histogram.name for histogram in histograms]
+    figure_buttons(figure, labels, result.settings.stat, "histogram", noun=noun)
 
 
 def _report(
@@ -57,10 +75,12 @@ def _replicates(later: Callable[[], Presentation]) -> bytes:
     return csv_for_excel(replicate_table(later().result))
 
 
-def figure_buttons(figure: Callable[[str], bytes], labels: list[str], *name: str) -> None:
+def figure_buttons(
+    figure: Callable[[str], bytes], labels: list[str], *name: str, noun: str = "Figure"
+) -> None:
     """Offer a figure for a journal, and say so if its PNG would lack some letters."""
-    download_button("Figure (SVG)", partial(figure, "svg"), *name, "svg")
-    download_button("Figure (PNG)", partial(figure, "png"), *name, "png")
+    download_button(f"{noun} (SVG)", partial(figure, "svg"), *name, "svg")
+    download_button(f"{noun} (PNG)", partial(figure, "png"), *name, "png")
     if any(letter > _LAST_COMMON_LETTER and letter.isalpha() for letter in set("".join(labels))):
         from cubeci_core.export.paper import lacks_a_font
 
@@ -78,12 +98,11 @@ def show_methods(write: Callable[[], str]) -> None:
 
 
 def show_recipe(shown: Presentation) -> None:
-    settings, command = shown.recipe
     source, fold = current_visitor().source, _opened_fold("Share or reproduce this result", "code")
     if fold is None:
         return
     with fold:
-        has_files = source.is_upload or settings.join
+        has_files = source.is_upload or shown.settings.join
         asks = " It will ask for your files, which are not in the link." if has_files else ""
         st.markdown(
             "The address in your browser holds every setting, so it is a link to this"
@@ -91,14 +110,15 @@ def show_recipe(shown: Presentation) -> None:
         )
         where = " Download it on the Data page." if source.provenance.simulated else ""
         st.markdown(
-            "With CubeCI installed, either of these gives the same table from the cube's"
-            f" file.{where}"
+            f"With CubeCI installed, these give the same numbers from the cube's file.{where}"
         )
-        for shells, line in command_lines(settings, source.name, command).items():
-            st.caption(shells)
-            st.code(line, language="bash", wrap_lines=True)
-        st.caption("Python")
-        st.code(python_lines(settings, source.name, command), language="python", wrap_lines=True)
+        for command, settings in shown.recipes:
+            for shells, line in command_lines(settings, source.name, command).items():
+                st.caption(f"The {command}: {shells}")
+                st.code(line, language="bash", wrap_lines=True)
+            st.caption(f"The {command}: Python")
+            code = python_lines(settings, source.name, command)
+            st.code(code, language="python", wrap_lines=True)
 
 
 def _opened_fold(label: str, icon: str) -> DeltaGenerator | None:

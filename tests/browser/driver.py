@@ -159,8 +159,13 @@ class App:
         self.choose("Last year", str(last))
 
     def download(self, label):
+        button = self.page.get_by_role("button", name=label)
+        if is_in_the_menu := not button.count():
+            self.main.get_by_role("button", name="More downloads").click()
         with self.page.expect_download() as started:
-            self.page.get_by_role("button", name=label).last.click()
+            button.last.click()
+        if is_in_the_menu:
+            self.page.keyboard.press("Escape")
         return Path(started.value.path()).read_bytes()
 
     def traces(self, chart=0):

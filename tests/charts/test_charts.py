@@ -16,16 +16,14 @@ from cubeci_core.explain.words import digits_for, number, span
 from tests.series import community
 
 
-def chart(groups, column="year", fan=False, every_kind=False, **settings):
+def chart(groups, column="year", fan=False, **settings):
     frame = pd.DataFrame({column: np.repeat(groups, 40), "obs": np.arange(40 * len(groups))})
     result = analyse(as_cube(frame), Settings(by=(column,), **settings))
     layout = arrange(result)
     return (
         result,
         layout,
-        interval_chart(
-            result, layout, layout.usual_panels(), layout.usual_places(), fan, every_kind=every_kind
-        ),
+        interval_chart(result, layout, layout.usual_panels(), layout.usual_places(), fan),
     )
 
 
@@ -101,7 +99,7 @@ def test_numbers_are_rounded_for_reading(value, text):
 
 
 def test_a_ribbon_runs_along_its_own_limits():
-    result, _, figure = chart([2014, 2015], types=("calibrated", "perc", "bca"), every_kind=True)
+    result, _, figure = chart([2014, 2015], types=("calibrated", "perc", "bca"))
     (filled,) = [trace for trace in figure.data if trace.fill]
     (l1, u1), (l2, u2) = result.limits["calibrated"].bounds
     assert (filled.x, filled.y) == ((2014, 2015, 2015, 2014, None), (l1, l2, u2, u1, None))

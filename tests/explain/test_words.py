@@ -18,6 +18,7 @@ from cubeci_core.explain.answer import answer
 from cubeci_core.explain.findings import findings
 from cubeci_core.explain.layout import arrange
 from cubeci_core.explain.methods import methods_paragraph, references_in
+from cubeci_core.explain.presentation import Presentation
 from cubeci_core.explain.steps import steps
 from cubeci_core.explain.tables import text_table
 from cubeci_core.explain.words import axis_title, headline
@@ -39,7 +40,9 @@ def result_of(levels, column="year", **settings):
 def said(result):
     trends = find_trends(result.selection.cube, result.settings) if result.plan.has_trends else None
     layout = arrange(result)
-    found = answer(result, trends, layout, layout.panels())
+    found = answer(
+        result, trends, layout, layout.panels(), Presentation(result.settings, result).focus
+    )
     return f"{found.lead} {found.caution}".strip()
 
 

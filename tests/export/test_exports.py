@@ -238,7 +238,7 @@ def test_the_figure_is_white_and_grey_at_300_dpi_and_names_its_interval(settings
     from PIL import Image
 
     cube = read_cube(example_file().replace(b"Fictidae", b"$a_{b$"))
-    chosen = Settings(types=("calibrated", "bca"), conf=0.9, samples=50, all_types=True, **settings)
+    chosen = Settings(types=("calibrated", "bca"), conf=0.9, samples=50, **settings)
     svg, png = (figure_file(presented(cube, chosen), form) for form in ("svg", "png"))
     assert b">90% calibrated interval</text>" in svg and b">90% BCa interval</text>" in svg
     image = Image.open(io.BytesIO(png))

@@ -156,7 +156,9 @@ def test_every_choice_is_in_effect_or_named_and_the_link_gives_the_page(table, s
 def test_a_threshold_in_records_is_set_aside_for_evenness_and_returns():
     app = choose(opened(ref_group="2016", threshold="2"), "Statistic", "pielou_j")
     assert "'Change that matters': It was given in another unit." in set_aside(app)
-    assert "Effect" not in app.table[0].value and "about the same" not in texts(app.markdown)
+    assert "Effect" not in "".join(app.table[0].value) and "about the same" not in texts(
+        app.markdown
+    )
     choose(app, "Statistic", "mean")
     assert not set_aside(app) and controls(app)["Change that matters (own unit)"].value == 2
 

@@ -1,0 +1,45 @@
+"""The group that a page opens on, whose histogram is drawn and whose estimate is quoted."""
+
+from itertools import combinations
+
+import numpy as np
+
+from cubeci_core.analysis.result import Result
+from cubeci_core.explain.layout import ChartLayout
+from cubeci_core.intervals.caveats import Caveat
+from cubeci_core.support.arrays import FloatArray, IntArray
+
+_VISIBLE_GAP = 0.05  # Between two types' limits, as a share of the span of all limits.
+_UNFINISHED = (Caveat.INCOMPLETE, Caveat.CUT_SHORT)
+_THIN = (Caveat.FEW_ROWS, Caveat.THIN_POOL)
+
+
+def usual_group(result: Result, layout: ChartLayout, results: IntArray) -> int:
+    """Choose among some results the latest, or else the largest, that makes a good example.
+
+    It should have a value and limits, be complete and not thin, and have types of interval that
+    visibly differ. A wish that no remaining result meets is passed over.
+    """
+    gaps = _smallest_gaps(result)
+    wishes = [
+        np.isfinite(result.estimate) & result.quotable,
+        result.main_limits.known,
+        ~result.flags.has(*_UNFINISHED),
+        ~result.flags.has(*_THIN),
+    ]
+    for is_met in wishes:
+        if is_met[results].any():
+            results = results[is_met[results]]
+    results = results[gaps[results] >= min(_VISIBLE_GAP, gaps[results].max())]
+    order = layout.rows if layout.step is None else layout.step
+    return int(results[np.argmax(order[results])])
+
+
+def _smallest_gaps(result: Result) -> FloatArray:
+    """Give for each result how far apart its two most alike types are, or 0 with one type."""
+    if len(result.limits) < 2:
+        return np.zeros(len(result.labels))
+    bounds = np.array([found.bounds for found in result.limits.values()])  # Types × results × 2.
+    gaps = np.min([np.abs(a - b).max(axis=1) for a, b in combinations(bounds, 2)], axis=0)
+    spans = np.ptp(bounds, axis=(0, 2))
+    return np.asarray(np.nan_to_num(gaps / np.where(spans > 0, spans, np.nan)))
