@@ -16,6 +16,7 @@ from cubeci_core.analysis.trends import find_trends
 from cubeci_core.cube.model import as_cube
 from cubeci_core.cube.sampling.forms import Records
 from cubeci_core.explain.steps import steps
+from cubeci_core.explain.trend_sentences import trend_answer
 from cubeci_core.indicators.catalogue import CATALOGUE
 from cubeci_core.indicators.engine.definition import Allowance
 from tests.helpers import DANISH, ROOT, shared
@@ -99,11 +100,14 @@ def test_a_relative_index_gets_relative_words():
 
 
 def test_another_statistic_is_named_for_what_it_measures(example):
-    assert said(example, years=(2016, None)).startswith("Records per species and cell fell by")
+    assert said(example, years=(2016, None)).startswith(
+        "In 2023, records per species and cell were"
+    )
 
 
 def test_a_trend_is_given_over_its_whole_span_too():
-    text = said(with_means(500 * 1.04 ** np.arange(36)))
+    rows = community(lambda t: 5000 * 1.04 ** (t["year"] - 2000), species=1, years=36, cells=12)
+    text = said(rows, stat="abundance_index")
     assert "4.0% a year from 2000 to 2035" in text
     in_all = re.search(r"In all, the fitted curve changes by \+(\d+)% \(", text)[1]
     assert int(in_all) == pytest.approx(100 * (1.04**35 - 1), abs=1)
@@ -122,13 +126,15 @@ def test_a_hump_is_not_stable():
     expected = (
         f"from {means[2000]:.2f} in 2000 to {means[2006]:.1f} in 2006, and to {means[2012]:.2f}"
     )
-    assert said(rows).startswith(f"The mean count rose and fell: {expected}")
+    assert said(rows).endswith("the estimate rose and fell, with a peak in 2006.")
+    trends = find_trends(as_cube(rows), Settings(samples=200))
+    assert trend_answer(trends, 0)[0].startswith(f"The mean count rose and fell: {expected}")
 
 
 def test_twenty_five_rows_get_no_verdict_and_an_offer_to_pool():
     rows = pd.DataFrame({"year": range(1980, 2005), "count": np.geomspace(60, 20, 25).round()})
     rows["species"] = "Avis alba"
-    assert said(rows) == "There are too few data for a verdict: it takes 50 records, and has 25."
+    assert said(rows).endswith("too few data for a trend: it takes 50 records, and has 25.")
     assert calculate_trends(rows)["trend"].isna().all()
     cube = as_cube(rows)
     assert steps(analyse(cube, Settings()), find_trends(cube, Settings()))[0].changes["by"] == ()

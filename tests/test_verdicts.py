@@ -72,7 +72,7 @@ def test_a_period_that_lacks_a_year_gets_a_note_and_no_class():
     assert table["note"].str.contains("lacks a year").tolist() == [False, False, True]
     assert table["effect"].isna().tolist() == [False, False, True]
     assert abs(calculate_trends(rows, **options)["change"][0]) < 0.5
-    assert "lower" not in said(rows, ref_group="2000", **options)
+    assert "not comparable in 2015–2019" in said(rows, ref_group="2000", **options)
 
 
 @pytest.mark.parametrize("stat", CATALOGUE)

@@ -61,7 +61,6 @@ def has_own_warning(result: Result) -> BoolArray:
 class Points:
     def __init__(self, result: Result) -> None:
         self.hover = hover_texts(result)
-        self.names = np.array(group_names(result), dtype=object)
         self.flagged = has_own_warning(result)
         limited = _has_limits(result)
         self.symbol_name = np.where(
@@ -72,10 +71,10 @@ class Points:
             self.symbol_name = np.where(effects.isna(), self.symbol_name, effects.astype(object))
 
     def pointing(self, results: IntArray) -> Trace:
-        """Give what a pointer shows of some results, and the names that a click reports."""
+        """Give what a pointer shows of some results, and the numbers that a click reports."""
         return {
             "hovertext": self.hover[results].tolist(),
-            "customdata": self.names[results].tolist(),
+            "customdata": results.tolist(),
             "unselected": {"marker": {"opacity": 1}},
         }
 

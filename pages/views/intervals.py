@@ -16,7 +16,7 @@ from cubeci_core.explain.presentation import GROUP_VIEW, Presentation
 from cubeci_core.explain.steps import steps, where_are_there_more
 from cubeci_core.explain.tables import estimate_heading, reading_table, text_table
 from cubeci_core.explain.widening import what_was_resampled
-from cubeci_core.explain.words import definition_of, digits_for
+from cubeci_core.explain.words import definition_of, digits_for, group_names
 from cubeci_core.export.csv_files import csv_for_excel
 from cubeci_core.support.errors import percent
 from pages.state.bindings import bound
@@ -31,7 +31,6 @@ from pages.views.results import (
     show_numbers,
     show_season,
     show_warnings,
-    title_row,
 )
 from pages.views.takeaway import show_downloads
 
@@ -48,11 +47,12 @@ def show_answer_and_charts(shown: Presentation) -> None:
     with ribbons if has_histogram else st.container():
         _show_ribbons(shown)
     with beside if has_histogram else st.container(width=380):
-        with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        with st.container(horizontal=True, vertical_alignment="center"):
             if len(shown.shown) > 1:
                 group_picker(result, shown)
-            with st.popover("Chart options", type="tertiary"):
-                _chart_switches(shown)
+            if layout.step is not None or result.main_kind.gives_limits:
+                with st.popover("Chart options", type="tertiary"):
+                    _chart_switches(shown)
         if has_histogram:
             description = "A histogram of the chosen group's replicates, with its limits"
             show_chart(group_histogram(result, shown.focus), description, tools=False)
@@ -79,7 +79,7 @@ def _show_ribbons(shown: Presentation) -> None:
         show_chart(chart, description, tools=False)
     else:
         chart.update_xaxes(fixedrange=True).update_yaxes(fixedrange=True)
-        show_clickable_chart(chart, description, GROUP_VIEW, tools=False)
+        show_clickable_chart(chart, description, GROUP_VIEW, group_names(result), tools=False)
     if shown.differences and result.kinds[1:]:
         st.caption(f"The bands are {result.main_kind.in_sentence} intervals.")
     if shown.settings.effort_chart and layout.step is not None and layout.column:
@@ -98,13 +98,9 @@ def _chart_switches(shown: Presentation) -> None:
         st.toggle("Trend curve", **bound("smooth", settings.smooth))
     elif shown.trends and shown.trends.limits.known.any() and not shown.differences:
         st.toggle("Trend curve", **bound("curve", settings.curve))
-    has_no_fan = not result.main_kind.gives_limits or shown.differences is not None
-    st.toggle(
-        "Fan of confidence levels",
-        help=f"Of the {result.main_kind.in_sentence} interval.",
-        disabled=has_no_fan,
-        **bound("fan", settings.fan),
-    )
+    if result.main_kind.gives_limits and not shown.differences:
+        help_text = f"Of the {result.main_kind.in_sentence} interval."
+        st.toggle("Fan of confidence levels", help=help_text, **bound("fan", settings.fan))
     if shown.layout.step is not None:
         st.toggle("Sampling effort", **bound("effort_chart", settings.effort_chart))
 
@@ -130,7 +126,11 @@ def show_heading(shown: Presentation) -> None:
         return csv_for_excel(workspace.presentation(wanted).result.table)
 
     with st.container(gap=None):
-        with title_row(shown.title):
+        title, buttons = st.columns([7, 3], vertical_alignment="center")  # A phone stacks them.
+        title.title(literal(shown.title), anchor=False)
+        with buttons.container(
+            horizontal=True, horizontal_alignment="right", vertical_alignment="center"
+        ):
             name = *shown.about, settings.stat, "intervals", "csv"
             download_button("Download CSV", table, *name, primary=True)
             show_downloads(shown)

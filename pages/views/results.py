@@ -71,14 +71,18 @@ def show_chart(figure: go.Figure, description: str, tools: bool = True, **option
 
 
 def show_clickable_chart(
-    figure: go.Figure, description: str, view: str, tools: bool = True
+    figure: go.Figure, description: str, view: str, names: Sequence[str] = (), tools: bool = True
 ) -> None:
-    """Show a chart in which a click on a point makes its `customdata` the choice of a view."""
+    """Show a chart in which a click on a point makes it the choice of a view.
+
+    A point's `customdata` is its name, or its place among the `names`.
+    """
     key = f"chart-{view}"
 
     def choose_clicked() -> None:
         if points := st.session_state[key].selection.points:
-            current_visitor().change(**with_view(view, points[0].get("customdata")))
+            clicked = points[0].get("customdata")
+            current_visitor().change(**with_view(view, names[clicked] if names else clicked))
 
     show_chart(
         figure, description, tools, key=key, on_select=choose_clicked, selection_mode="points"

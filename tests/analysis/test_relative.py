@@ -81,7 +81,7 @@ def test_a_threshold_is_in_percent_and_the_screen_shows_both_values():
     assert shown == [f"{AFTER.mean():#.3g}", f"{BEFORE.mean():#.3g}", f"−{100 - 100 * RATIO:.0f}%"]
     assert (
         f"{100 - 100 * RATIO:.0f}% lower than in 2000"
-        in answer(result, None, arrange(result), [""]).lead
+        in answer(result, None, arrange(result), [""], focus=0).lead
     )
 
 

@@ -81,8 +81,11 @@ def test_a_comparison_shows_thresholds_symbols_and_a_sentence():
         named(figure, "Much lower")[0].marker.symbol
         != named(figure, "Much higher")[0].marker.symbol
     )
-    sentence = answer(result, None, layout, [""]).lead
-    assert sentence == "Compared with 2015, the mean count was higher in 2016, and lower in 2014."
+    said = answer(result, None, layout, [""], focus=1)
+    assert said.lead.endswith("which counts as much higher.")
+    assert said.caution.startswith(
+        "Compared with 2015, the mean count was much higher in 2016, and much lower in 2014."
+    )
 
 
 def test_bins_hold_whole_steps_of_a_lattice():
@@ -104,7 +107,8 @@ def test_a_ribbon_runs_along_its_own_limits():
     (l1, u1), (l2, u2) = result.limits["calibrated"].bounds
     assert (filled.x, filled.y) == ((2014, 2015, 2015, 2014, None), (l1, l2, u2, u1, None))
     assert named(figure, "BCa")[0].y[:2] == tuple(result.limits["bca"].bounds[:, 0])
-    assert named(figure, "BCa")[0].line.width < named(figure, "Calibrated")[0].line.width
+    dashes = {named(figure, name)[0].line.dash for name in ("Calibrated", "Percentile", "BCa")}
+    assert len(dashes) == 3
 
 
 def test_warning_marks_follow_the_calibrated_interval():

@@ -9,7 +9,7 @@ from cubeci_core.analysis.run import analyse
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.explain.comparisons import change_sentence
 from cubeci_core.explain.steps import leave_out_year
-from cubeci_core.explain.widening import what_widened
+from cubeci_core.explain.widening import how_calibrated_compares
 from cubeci_core.explain.words import Subject
 from tests.series import community, said
 
@@ -33,11 +33,11 @@ def test_leaving_out_the_last_year_ends_the_year_before():
     assert leave_out_year(Settings(years=(2000, 2024)), 2024).changes == {"years": (2000, 2023)}
 
 
-def test_cells_of_identical_rows_are_named_as_what_widened_an_interval():
+def test_cells_of_identical_rows_are_named_as_how_calibrated_compares_an_interval():
     cells = np.repeat(np.arange(40), 9)
     cube = read_cube(pd.DataFrame({"year": 2020, "site": cells, "n": cells + 1}))
     result = analyse(cube, Settings(types=("calibrated", "perc")))
-    assert "rows within a cell are alike" in what_widened(result, 0)
+    assert "rows within a cell are alike" in how_calibrated_compares(result, 0)
 
 
 def test_a_higher_year_before_the_baseline_is_not_called_an_increase():

@@ -50,22 +50,48 @@ def growing(rate, years=range(2010, 2016)):
     return {year: 100 * rate ** (year - 2010) for year in years}
 
 
+def survey_of(levels):
+    """Twelve sites that all follow the levels, give or take one."""
+    rows = [
+        (year, f"s{site}", level + (site + year) % 3 - 1)
+        for year, level in levels.items()
+        for site in range(12)
+    ]
+    return result_for(pd.DataFrame(rows, columns=["year", "site", "count"]))
+
+
+def result_for(rows):
+    return analyse(read_cube(rows), Settings(stat="abundance_index", types=("perc",), samples=200))
+
+
 @pytest.mark.parametrize(
-    ("rate", "sentence", "in_all"),
-    [
-        (0.9, "The mean count fell by 10% a year from 2010 to 2015 (95% interval:", "−41%"),
-        (1.02, "The mean count rose by 2.0% a year from 2010 to 2015 (95% interval:", "+10%"),
-    ],
+    ("rate", "trend", "in_all"),
+    [(0.9, "decreased by 10%", "−41%"), (1.02, "increased by 2.0%", "+10%")],
 )
-def test_the_answer_leads_with_the_trend(rate, sentence, in_all):
-    text = said(result_of(growing(rate)))
-    assert text.startswith(sentence) and f"the fitted curve changes by {in_all} (" in text
+def test_an_index_leads_with_its_trend(rate, trend, in_all):
+    text = said(survey_of(growing(rate)))
+    assert text.startswith(f"The abundance index {trend} a year from 2010 to 2015 (95% interval:")
+    assert f"the fitted curve changes by {in_all} (" in text
+
+
+def test_a_mean_leads_with_an_estimate_and_has_one_plain_sentence_on_its_trend():
+    result = result_of(growing(0.9))
+    trends = find_trends(result.selection.cube, result.settings)
+    found = Presentation(result.settings, result, trends).answer
+    assert found.lead.startswith(f"In 2015, the mean count was {100 * 0.9**5:.2f} (95% percentile")
+    assert found.caution.startswith("From 2010 to 2015, the estimate fell by 10% a year (")
+    assert ". " not in found.caution
 
 
 def test_a_turn_in_the_later_years_is_told():
     cliff = {year: 200 - 10 * max(year - 2010, 0) for year in range(2000, 2017)}
-    assert "as a whole, but fell by" in said(result_of(cliff))
-    assert "but" not in said(result_of(growing(0.9, range(2004, 2017))))
+    rise = {
+        year: 100 * 1.1 ** min(year - 2000, 14) * 0.97 ** max(year - 2014, 0)
+        for year in range(2000, 2030)
+    }
+    assert "as a whole, but decreased by" in said(survey_of(rise))
+    assert "but" not in said(result_of(cliff))
+    assert "but" not in said(survey_of(growing(0.9, range(2004, 2017))))
 
 
 @pytest.mark.parametrize(
@@ -91,12 +117,12 @@ def test_sites_are_lower_and_do_not_decrease():
         {"bog": 10, "wood": 5}, "habitat", ref_group="bog", threshold=Threshold((1.0,))
     )
     assert (
-        "5.00 lower than in bog" in said(result) and text_table(result)["Effect"][0] == "much lower"
+        "5.00 lower than in bog" in said(result)
+        and text_table(result)["Effect (percentile)"][0] == "much lower"
     )
     assert axis_title(result).startswith("Difference from bog")
-    assert (
-        said(result_of({"bog": 10, "fen": 7, "wood": 5}, "habitat"))
-        == "The mean count was highest for bog (10.0) and lowest for wood (5.00)."
+    assert said(result_of({"bog": 10, "fen": 7, "wood": 5}, "habitat")).endswith(
+        "The estimate is highest for bog (10.0) and lowest for wood (5.00)."
     )
 
 
@@ -120,7 +146,7 @@ def test_the_sentence_gives_the_change_in_effort(sizes, change):
         as_cube(pd.DataFrame({"year": years, "obs": 9 + np.resize(NOISE, len(years))})),
         Settings(samples=50),
     )
-    assert f"The rows {change}" in said(result)
+    assert f"; the rows {change}" in said(result)
 
 
 @pytest.mark.parametrize(("sign", "way"), [(1, "up"), (-1, "down")])

@@ -222,7 +222,7 @@ def test_the_trends_command_writes_its_table_and_a_report_that_gives_it_again(
     ]
     assert block(report, "command").startswith("cubeci trends")
     body = report[report.rindex("<body>") :]
-    assert body.index("4 fell") < body.index("plotly-graph-div") < body.index("<details")
+    assert body.index("4 fell") < body.index("plotly-graph-div") < body.index("<h2>Histogram of")
 
 
 @pytest.mark.parametrize(

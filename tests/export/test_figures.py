@@ -28,12 +28,12 @@ def test_long_labels_and_control_characters_survive():
     assert long in words and "a b" in words and "麻雀" in words
 
 
-def test_periods_are_called_so_and_only_the_leading_interval_is_drawn():
+def test_periods_are_called_so_and_every_chosen_type_is_drawn():
     rows = pd.DataFrame({"year": np.repeat(range(2000, 2020), 5), "obs": range(100)})
     settings = Settings(period=10, ref_group="2000", types=("calibrated", "bca"), samples=50)
     words = words_in(figure_file(presented(as_cube(rows), settings), "svg"))
     assert all(word in words for word in ("Period", "2000–2009", "Baseline", "calibrated"))
-    assert "BCa" not in words
+    assert "95% BCa interval" in words
 
 
 def test_a_letter_that_no_font_has_is_pointed_out():

@@ -21,7 +21,7 @@ def test_thin_records_have_no_class_in_the_csv_and_no_verdict_on_screen():
     rows = survey(2, years=30, change=-10, species={"Avis alba": 200}).drop(columns="visit")
     rows = rows.rename(columns={"site": "cellCode"})
     assert calculate_trends(rows, samples=40)["trend"].isna().all()
-    assert "too few data for a verdict" in texts(opened(content=as_file(rows)).markdown)
+    assert "too few data for a trend" in texts(opened(content=as_file(rows)).markdown)
 
 
 def test_a_survey_without_a_species_column_opens_on_its_index():
