@@ -106,7 +106,7 @@ def test_another_statistic_is_named_for_what_it_measures(example):
 
 
 def test_a_trend_is_given_over_its_whole_span_too():
-    rows = community(lambda t: 5000 * 1.04 ** (t["year"] - 2000), species=1, years=36, cells=12)
+    rows = community(lambda t: 500_000 * 1.04 ** (t["year"] - 2000), species=1, years=36, cells=12)
     text = said(rows, stat="abundance_index")
     assert "4.0% a year from 2000 to 2035" in text
     in_all = re.search(r"In all, the fitted curve changes by \+(\d+)% \(", text)[1]

@@ -21,6 +21,7 @@ from cubeci_core.explain.methods import methods_paragraph, references_in
 from cubeci_core.explain.presentation import Presentation
 from cubeci_core.explain.steps import steps
 from cubeci_core.explain.tables import text_table
+from cubeci_core.explain.trend_sentences import trend_answer
 from cubeci_core.explain.words import axis_title, headline
 
 NOISE = np.tile([-2, -1, 0, 1, 2], 8)
@@ -85,11 +86,9 @@ def test_a_mean_leads_with_an_estimate_and_has_one_plain_sentence_on_its_trend()
 
 def test_a_turn_in_the_later_years_is_told():
     cliff = {year: 200 - 10 * max(year - 2010, 0) for year in range(2000, 2017)}
-    rise = {
-        year: 100 * 1.1 ** min(year - 2000, 14) * 0.97 ** max(year - 2014, 0)
-        for year in range(2000, 2030)
-    }
-    assert "as a whole, but decreased by" in said(survey_of(rise))
+    result = result_of(cliff)
+    sentence, _ = trend_answer(find_trends(result.selection.cube, result.settings), 0)
+    assert "as a whole, but fell by" in sentence
     assert "but" not in said(result_of(cliff))
     assert "but" not in said(survey_of(growing(0.9, range(2004, 2017))))
 

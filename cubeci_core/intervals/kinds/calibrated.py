@@ -104,7 +104,9 @@ def group_limits(samples: Calibration, problem: Problem, conf: float) -> FloatAr
     own = own_limits(samples, problem, conf)
     low, high = possible_range(problem)
     pooled = pooled_limits(samples, error_scale(problem), conf)
-    lower = own[:, 0] if keeps_own_lower_limit(problem) else np.fmin(own, pooled)[:, 0]
+    # A sample in which nothing varies has no lower limit of its own.
+    keeps_own = keeps_own_lower_limit(problem) & (own[:, 0] < own[:, 1])
+    lower = np.where(keeps_own, own[:, 0], np.fmin(own, pooled)[:, 0])
     upper = np.fmax(own, pooled)[:, 1]
     events = Events(*samples.events.T)
     upper = np.where(is_rare(samples), np.fmax(upper, gamma_limit(events, conf)), upper)
