@@ -4,6 +4,7 @@ The groups are drawn at random, so they do not differ, unless a difference is pl
 one. `python -m benchmarks.groups FILE …` runs it on other schemes.
 """
 
+import sys
 import warnings
 from functools import partial
 from typing import Any
@@ -12,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.common import best_of_each, given_cubes, print_table
+from benchmarks.diversity import print_coverage
 from benchmarks.surveys import SCHEMES
 from cubeci_core.api.tables import calculate_intervals, calculate_trends
 from cubeci_core.cube.model import Cube, as_cube
@@ -107,3 +109,5 @@ if __name__ == "__main__":
             for (name, rows), of in zip(schemes.items(), by_scheme, strict=True)
         ),
     )
+    if not sys.argv[1:]:
+        print_coverage()

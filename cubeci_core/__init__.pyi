@@ -1,7 +1,7 @@
 from .api.confidence import calculate_bootstrap_ci
 from .api.resample import bootstrap_cube, calculate_acceleration, cross_validate_cube
 from .api.single import basic_ci, bca_ci, norm_ci, perc_ci, stud_ci
-from .api.tables import calculate_intervals, calculate_trends
+from .api.tables import calculate_curves, calculate_intervals, calculate_trends
 from .cube.model import Cube
 from .cube.quality import diagnose_cube
 from .intervals.effects import add_effect_classification
@@ -20,6 +20,7 @@ __all__ = [
     "bootstrap_cube",
     "calculate_acceleration",
     "calculate_bootstrap_ci",
+    "calculate_curves",
     "calculate_intervals",
     "calculate_trends",
     "cross_validate_cube",

@@ -13,8 +13,11 @@ import pandas as pd
 
 from cubeci_core.analysis.differences import Differences, trends_or_differences
 from cubeci_core.analysis.options import SWITCH
+from cubeci_core.analysis.rarefaction import CURVE_OPTIONS, curve_flags, curves_table, for_curves
+from cubeci_core.analysis.resolve import plan_for
+from cubeci_core.analysis.result import selection_remarks
 from cubeci_core.analysis.run import analyse, compute_intervals, prepare, read_for
-from cubeci_core.analysis.settings import OPTIONS, Option, Settings
+from cubeci_core.analysis.settings import LINK_OPTIONS, OPTIONS, Option, Settings
 from cubeci_core.analysis.trends import (
     TREND_OPTIONS,
     Trends,
@@ -30,6 +33,7 @@ from cubeci_core.export.csv_files import csv_text
 from cubeci_core.export.files import write_files
 from cubeci_core.indicators.catalogue import FAMILIES
 from cubeci_core.intervals.kinds.catalogue import kinds_offered
+from cubeci_core.intervals.kinds.community import COMMUNITY
 from cubeci_core.support.errors import CubeError, counted, unknown
 from cubeci_core.support.output import print_bytes
 from cubeci_core.support.version import __version__
@@ -39,6 +43,7 @@ _HELP = """\
 Usage: cubeci [STREAMLIT FLAGS]        Open the app, as in: cubeci --server.port 8600
        cubeci intervals FILE [FLAGS]   Print a cube's confidence intervals as CSV
        cubeci trends FILE [FLAGS]      Print its trends, in percent a year, as CSV
+       cubeci curves FILE [FLAGS]      Print its rarefaction curves as CSV
        cubeci intervals --help         List the flags and indicators
        cubeci --version"""
 
@@ -108,6 +113,30 @@ def trends(file: Path, out: Path | None, report: Path | None, **flags: Any) -> N
     _deliver(fitted.table, [*cube.notes, *remarks], out, report, page)
 
 
+@_command(CURVE_OPTIONS.values())
+def curves(file: Path, out: Path | None, report: Path | None, **flags: Any) -> None:
+    """Print the rarefaction curves of each group in FILE, for orders 0, 1 and 2, as CSV."""
+    settings = for_curves(_settings(flags, file, out, report))
+    page = None
+    with terminal_progress(sys.stderr.isatty(), delay=1) as progress:
+        cube = read_for(file, settings, progress)
+        plan = plan_for(cube, settings)
+        draws = prepare(plan)
+        table = curves_table(draws, settings.conf, settings.axis, progress)
+        if report:
+            result = compute_intervals(draws, plan, progress)
+            view = plan.settings.with_view_of(settings)
+            page = _report(Presentation(view, result), file, "intervals")
+    found = findings_in(curve_flags(draws), draws.selection, COMMUNITY.unit(draws))
+    remarks = [
+        *Account.of(draws.selection).lines,
+        *selection_remarks(draws.selection),
+        *plan.remarks,
+        *_summed_up(found, "group"),
+    ]
+    _deliver(table, [*cube.notes, *remarks], out, report, page)
+
+
 def _settings(flags: dict[str, Any], *files: Path | None) -> Settings:
     paths = [path.resolve() for path in (*files, *map(Path, flags["join"])) if path]
     if len(set(paths)) < len(paths):
@@ -115,7 +144,9 @@ def _settings(flags: dict[str, Any], *files: Path | None) -> Settings:
             "FILE, --join, --out and --report must be different files, or one would be lost."
         )
     given: dict[str, Any] = {
-        name: texts is True or OPTIONS[name].parse(texts) for name, texts in flags.items() if texts
+        name: texts is True or LINK_OPTIONS[name].parse(texts)
+        for name, texts in flags.items()
+        if texts
     }
     return Settings(**given)
 
@@ -174,7 +205,7 @@ def _print_table(text: str) -> None:
         raise CubeError(f"Cannot write the whole table: {error.strerror}.") from error
 
 
-_COMMANDS = {"intervals": intervals, "trends": trends}
+_COMMANDS = {"intervals": intervals, "trends": trends, "curves": curves}
 
 
 def app_script() -> Path:

@@ -1,5 +1,6 @@
 """A table opens on the settings that suit how its data were collected."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -10,7 +11,11 @@ from cubeci_core.cube.making import merged
 from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import CELL, COUNT, TAXON, YEAR
 from cubeci_core.cube.sampling.forms import OnePlace, Sampling
+from cubeci_core.indicators.engine.definition import CELLS, INDIVIDUALS
 from cubeci_core.indicators.multispecies import LEAST_SITE_YEARS
+from cubeci_core.problem.basis import suits_individuals
+
+_LEAST_SPECIES = 3  # For a table to open on its diversity.
 
 
 def suited_statistic(settings: Settings, sampling: Sampling) -> str:
@@ -20,6 +25,8 @@ def suited_statistic(settings: Settings, sampling: Sampling) -> str:
         return "count_per_visit"
     if sampling.is_planned:
         return "multispecies_index" if _common_species(cube) > 1 else sampling.species_index
+    if settings.stat == DEFAULTS.stat and is_of_communities(sampling):
+        return "hill0"
     stat = DEFAULTS.stat if settings.indicator.reads_visits else settings.stat
     if stat == "mean" and settings.value == COUNT and _hardly_varies(merged(cube).data[COUNT]):
         return "total_occ"
@@ -29,7 +36,30 @@ def suited_statistic(settings: Settings, sampling: Sampling) -> str:
 def with_sampling(settings: Settings, sampling: Sampling) -> dict[str, Any]:
     """Give the changes that suit a sampling."""
     changes = with_statistic(settings, suited_statistic(settings, sampling))
-    return changes | {"season": Suggested(sampling.has_season)}
+    cube = sampling.cube
+    counts_individuals = suits_individuals(cube, cube.data, (YEAR,), settings.value)
+    return changes | {
+        "season": Suggested(sampling.has_season),
+        "basis": Suggested(INDIVIDUALS if counts_individuals else CELLS),
+    }
+
+
+def is_of_communities(sampling: Sampling) -> bool:
+    """Say whether a table lists several species at named sites, and has no years."""
+    data = sampling.cube.data
+    if YEAR in data or TAXON not in data or not sampling.has_named_sites:
+        return False
+    return data[TAXON].nunique() >= _LEAST_SPECIES
+
+
+def with_communities(settings: Settings, groups: Mapping[str, Sequence[str]]) -> dict[str, Any]:
+    """Suggest whose diversity to compare: the fewest groups of sites, or else the sites.
+
+    `groups` has the values of each column that describes the sites.
+    """
+    if groups:
+        return {"by": Suggested((min(groups, key=lambda name: len(groups[name])),))}
+    return {"by": Suggested((CELL,) if settings.basis == INDIVIDUALS else ())}
 
 
 def _hardly_varies(counts: pd.Series) -> bool:

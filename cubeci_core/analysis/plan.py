@@ -20,6 +20,8 @@ from cubeci_core.support.messages import Message, SettingName
 # The settings that an indicator's `build` takes, under its names for them.
 _INDICATOR_OPTIONS = {
     "target_completeness": "coverage",  # iNEXT's word, which the flag and the argument keep.
+    "basis": "basis",
+    "size": "size",
     "value": "value",
     "effort": "effort",
     "season": "season",
@@ -90,8 +92,6 @@ class Plan:
             for name, option in _INDICATOR_OPTIONS.items()
             if getattr(settings, name) != getattr(DEFAULTS, name)
         }
-        if "coverage" in self.indicator.options:
-            options["coverage"] = settings.target_completeness
         return Request(
             settings.stat,
             settings.by,

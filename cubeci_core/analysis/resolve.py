@@ -18,6 +18,8 @@ from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import CELL, COUNT, TAXON, YEAR
 from cubeci_core.cube.sampling.forms import Sampling, sampling_of
 from cubeci_core.cube.species import records_by_species
+from cubeci_core.indicators.engine.definition import INDIVIDUALS
+from cubeci_core.problem.basis import sites_in_groups, suits_individuals
 from cubeci_core.problem.request import INDIVIDUAL, ROW_UNIT, draws_individuals, is_one_sample
 from cubeci_core.support.errors import CubeError
 
@@ -42,6 +44,8 @@ def resolve(
     fixed = fixed or {}
     settings = replace(wanted.without_view(), **fixed)
     plan = Plan(settings, wanted, sampling, on_screen=on_screen, fixed=frozenset(fixed))
+    if on_screen:
+        plan = _with_a_usable_basis(plan)
     for name in CHECKS:
         try:
             plan = _checked(plan, name)
@@ -83,6 +87,23 @@ def _what_fits(plan: Plan, name: str) -> Any:
     if kept or (name == "by" and YEAR not in plan.cube.data):
         return kept
     return getattr(DEFAULTS, name)
+
+
+def _with_a_usable_basis(plan: Plan) -> Plan:
+    """Take individuals where no group has the two cells that a sample of cells needs.
+
+    The basis describes the table, so a statistic that has no use for it needs no notice.
+    """
+    settings = plan.settings
+    if not plan.indicator.takes_basis:
+        return plan.without("basis")
+    if settings.basis == INDIVIDUALS or "by" in plan.fixed:
+        return plan
+    rows = filtered_rows(settings, plan.cube, *settings.by, YEAR, CELL, TAXON, settings.value)
+    if sites_in_groups(rows, settings.by).max() > 1:
+        return plan
+    suits = suits_individuals(plan.cube, rows, settings.by, settings.value)
+    return plan.having(basis=INDIVIDUALS) if suits else plan
 
 
 def _suited_to_the_statistic(plan: Plan) -> Plan:

@@ -45,7 +45,15 @@ _NEEDS: dict[str, tuple[Need, ...]] = {
     "species": (Need(lambda plan: plan.indicator.takes_species, "a statistic of chosen species"),),
     "target_completeness": (
         Need(lambda plan: "coverage" in plan.indicator.options, "a Hill number"),
+        Need(lambda plan: plan.settings.size is None, "a comparison that is not at a size"),
     ),
+    "basis": (
+        Need(
+            lambda plan: plan.indicator.basis == plan.settings.basis,
+            "completeness or a Hill number",
+        ),
+    ),
+    "size": (Need(lambda plan: "size" in plan.indicator.options, "completeness or a Hill number"),),
     "types": (_BOOTSTRAPPED,),
     "threshold": (_BASELINE, _NOT_OF_TRENDS),
     "rng": (_CLASSICAL,),

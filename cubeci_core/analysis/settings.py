@@ -11,8 +11,8 @@ from cubeci_core.cube.model import Cube, in_periods
 from cubeci_core.cube.roles import COUNT, PLURAL_ROLES, YEAR, role_named
 from cubeci_core.cube.sampling.forms import FORMS, as_counted
 from cubeci_core.indicators.catalogue import CATALOGUE, indicator_named
-from cubeci_core.indicators.engine.definition import Indicator
-from cubeci_core.indicators.richness import DEFAULT_COMPLETENESS
+from cubeci_core.indicators.engine.definition import BASES, CELLS, Indicator
+from cubeci_core.indicators.rarefaction import AXES, SIZE
 from cubeci_core.intervals.transforms import TRANSFORMS
 from cubeci_core.problem.request import ROW_UNIT
 from cubeci_core.reading.options import MAX_HEADER_ROW, ReadOptions
@@ -23,7 +23,7 @@ from cubeci_core.resampling.jackknife import INFLUENCE_METHODS
 from cubeci_core.resampling.plan import METHODS, SMART
 from cubeci_core.resampling.random.streams import RNGS
 from cubeci_core.support.errors import CubeError
-from cubeci_core.support.limits import MAX_REPLICATES
+from cubeci_core.support.limits import MAX_REPLICATES, MAX_SAMPLE_SIZE
 
 T = TypeVar("T")
 
@@ -59,11 +59,12 @@ class Settings:
         forms.repeated(forms.text("NAME")),
         "Report this species, or put it into a multi-species index, by key or name.",
     )
-    target_completeness: float = option(
-        DEFAULT_COMPLETENESS,
+    target_completeness: float | None = option(
+        None,
         "coverage",
         forms.SHARE,
-        "The completeness at which Hill numbers are compared.",
+        "The completeness at which Hill numbers are compared. Unless given, it is 0.95 for cells,"
+        " and for individuals the lowest that any group would reach with twice its sample.",
     )
     types: tuple[str, ...] = option(
         ("perc", "bca"),
@@ -273,10 +274,25 @@ class Settings:
         forms.SWITCH,
         "Of rows that are equal in every column, or in their ID, keep one.",
     )
+    basis: str = option(
+        CELLS,
+        "basis",
+        forms.choice("basis", BASES),
+        "What completeness, the Hill numbers and the curves take as the sample.",
+    )
+    size: int | None = option(
+        None,
+        "size",
+        forms.whole_number(1, MAX_SAMPLE_SIZE),
+        "Compare samples of this many cells or individuals, and not at a completeness.",
+    )
+    axis: str = option(
+        SIZE, "axis", forms.choice("axis", AXES), "What the limits of the curves hold fixed."
+    )
 
     @property
     def indicator(self) -> Indicator:
-        return indicator_named(self.stat)
+        return indicator_named(self.stat, self.basis)
 
     @property
     def reading(self) -> ReadOptions:
@@ -366,7 +382,17 @@ APP_DEFAULTS = Settings(types=("calibrated", "perc", "bca"))  # For a link that 
 FILTER_NAMES = tuple(f.name for f in fields(Filters))
 READING_NAMES = tuple(f.name for f in fields(ReadOptions))
 LINK_OPTIONS = {f.name: Option(f.name, *f.metadata.values()) for f in fields(Settings)}
-VIEW_NAMES = ("panels", "groups", "curve", "fan", "all_types", "effort_chart", "lesson", "views")
+VIEW_NAMES = (
+    "panels",
+    "groups",
+    "curve",
+    "fan",
+    "all_types",
+    "effort_chart",
+    "lesson",
+    "views",
+    "axis",
+)
 OPTIONS = {
     name: option
     for name, option in LINK_OPTIONS.items()

@@ -19,7 +19,7 @@ from cubeci_core.analysis.shape_evidence import borne_out_shapes, is_incomplete,
 from cubeci_core.analysis.shapes import Jump, Turn, find_turn
 from cubeci_core.cube.roles import CELL, TAXON, YEAR
 from cubeci_core.cube.sampling.forms import FEW_SITES
-from cubeci_core.indicators.engine.definition import Claim
+from cubeci_core.indicators.engine.definition import INDIVIDUALS, Claim
 from cubeci_core.indicators.richness import IncidenceModel
 from cubeci_core.indicators.typical_effort import LEAST_RECORDS
 from cubeci_core.intervals.caveats import Caveat, Detail
@@ -32,6 +32,7 @@ from cubeci_core.intervals.kinds.community import is_far_extrapolated
 from cubeci_core.intervals.kinds.kind import FEW_UNITS
 from cubeci_core.intervals.survey_notes import has_survey_notes
 from cubeci_core.resampling.calibration import across_the_cube
+from cubeci_core.resampling.community import patchy_replicates
 from cubeci_core.resampling.draws import Draws
 from cubeci_core.resampling.pools import pool_unit
 from cubeci_core.support.arrays import (
@@ -175,6 +176,9 @@ def trend_replicates(draws: Draws, progress: Progress) -> FloatArray:
 
 def _replicates(draws: Draws, progress: Progress) -> FloatArray:
     """Draw results × replicates, from cells wherever the cube has them."""
+    if draws.basis == INDIVIDUALS:
+        values = patchy_replicates(draws.community_of_groups(progress), draws.site_errors(progress))
+        return draws.problem.contrast(np.maximum(values, 0))
     if isinstance(draws.problem.model, IncidenceModel):
         return draws.community(progress).values
     unit = pool_unit(draws.selection)

@@ -15,6 +15,7 @@ from cubeci_core.cube.labels import label_keys
 from cubeci_core.cube.model import as_cube
 from cubeci_core.cube.roles import CELL, NAME, ROLE_OF_COLUMN, ROLES, TAXON, match_name, name_key
 from cubeci_core.indicators.catalogue import indicator_named
+from cubeci_core.indicators.engine.definition import CELLS
 from cubeci_core.indicators.reporting import ALL_RECORDS
 from cubeci_core.intervals.caveats import Caveat
 from cubeci_core.intervals.distribution import Limits, withhold_limits
@@ -115,7 +116,9 @@ def calculate_bootstrap_ci(
     recipe = table.attrs.get(RECIPE, {})
     _check_unit(unit, recipe.get("unit"), data_cube)
     fun = recipe.get("fun") if fun is None else fun
-    indicator = indicator_named(fun) if isinstance(fun, str) else None
+    recorded = json.loads(recipe["options"]) if fun and recipe.get("fun") == fun else {}
+    basis = (recorded | kwargs).get("basis", CELLS)
+    indicator = indicator_named(fun, basis) if isinstance(fun, str) else None
     kinds = kinds_for(indicator, types)
     for kind in kinds:
         if not kind.from_replicates:
@@ -133,10 +136,9 @@ def calculate_bootstrap_ci(
     def select_rows() -> Selection:
         if data_cube is None or fun is None:
             raise CubeError(
-                "BCa, studentized and Chao2 intervals need data_cube and fun. Pass them, or ask for"
-                " type='perc', 'norm' or 'basic'."
+                "BCa, studentized and Chao's intervals, and those of individuals, need data_cube"
+                " and fun. Pass them, or ask for type='perc', 'norm' or 'basic'."
             )
-        recorded = json.loads(recipe["options"]) if recipe.get("fun") == fun else {}
         is_older = bool(recipe) and "format" not in recipe
         if is_older and indicator and "effort" in indicator.options:
             recorded["effort"] = ALL_RECORDS  # The only effort of the first two formats.
@@ -153,7 +155,11 @@ def calculate_bootstrap_ci(
         )
 
     draws = StoredDraws(
-        layout, layout.labels[by] if names else layout.labels, select_rows, executor
+        layout,
+        layout.labels[by] if names else layout.labels,
+        select_rows,
+        executor,
+        indicator.basis if indicator else None,
     )
     with terminal_progress(progress) as report:
         limits = {kind.name: kind.limits(draws, options, report) for kind in kinds}

@@ -15,9 +15,10 @@ from cubeci_core.cube.labels import label_keys
 from cubeci_core.problem.problem import Problem
 from cubeci_core.problem.selection import Selection
 from cubeci_core.resampling.bootstrap import Replicates, Scheme, bootstrap
+from cubeci_core.resampling.community import site_errors
 from cubeci_core.resampling.draws import Draws
 from cubeci_core.resampling.jackknife import Jackknife
-from cubeci_core.support.arrays import BoolArray, IntArray
+from cubeci_core.support.arrays import BoolArray, FloatArray, IntArray
 from cubeci_core.support.errors import CubeError
 from cubeci_core.support.work import Progress
 
@@ -53,7 +54,9 @@ class StoredDraws(Draws):
         labels: pd.DataFrame,
         select_rows: Callable[[], Selection],
         executor: Executor | None,
+        basis: str | None = None,
     ) -> None:
+        self._basis = basis
         self._layout, self._labels, self._executor = layout, labels, executor
         self._select_rows = select_rows
         self.kept, self._has_read_cube = {}, False
@@ -91,6 +94,25 @@ class StoredDraws(Draws):
 
     def community(self, progress: Progress) -> Replicates:
         return self.stored
+
+    @property
+    def basis(self) -> str | None:
+        return self._basis
+
+    def community_of_groups(self, progress: Progress) -> FloatArray:
+        problem = self.problem
+        if problem.reference is not None:
+            raise CubeError(
+                "A comparison of individuals needs each side's replicates, which this table does"
+                " not hold. Use calculate_intervals."
+            )
+        values = np.full((problem.patterns.groups, self.stored.values.shape[1]), np.nan)
+        values[problem.shown] = self.stored.values
+        return values
+
+    def site_errors(self, progress: Progress) -> FloatArray:
+        _, seed, *_ = self._layout.table.attrs.get(RECIPE, {}).get("scheme", (0, 0))
+        return site_errors(self.problem, seed, progress)
 
     def estimates(self) -> Replicates:
         return self.stored

@@ -1,4 +1,4 @@
-"""calculate_intervals and calculate_trends give the commands' tables, each in one call."""
+"""The functions that give the commands' tables, each in one call."""
 
 import inspect
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -7,13 +7,17 @@ from typing import Any, TypeVar
 import pandas as pd
 
 from cubeci_core.analysis.differences import trends_or_differences
-from cubeci_core.analysis.run import analyse, read_for, with_groups
+from cubeci_core.analysis.rarefaction import CURVE_OPTIONS, curves_table, for_curves
+from cubeci_core.analysis.resolve import plan_for
+from cubeci_core.analysis.result import selection_remarks
+from cubeci_core.analysis.run import analyse, prepare, read_for, with_groups
 from cubeci_core.analysis.settings import DEFAULTS, OPTIONS, Option, Settings
 from cubeci_core.analysis.trends import TREND_OPTIONS, with_years
 from cubeci_core.api.arguments import warn
 from cubeci_core.cube.gridding import GridSize
 from cubeci_core.cube.making import on_grid
 from cubeci_core.cube.model import Cube
+from cubeci_core.indicators.standardised import DEFAULT_COMPLETENESS
 from cubeci_core.reading.formats.containers import FileLike
 from cubeci_core.support.errors import CubeError, unknown
 
@@ -39,6 +43,8 @@ def _taking(options: Sequence[Option]) -> Callable[[Function], Function]:
 
 
 def _default(option: Option) -> Any:
+    if option.name == "target_completeness":  # That of the default basis, as it was released.
+        return DEFAULT_COMPLETENESS
     value = getattr(DEFAULTS, option.name)
     return None if value in ((), DEFAULTS.years) else value
 
@@ -141,3 +147,43 @@ def calculate_trends(source: Cube | FileLike | pd.DataFrame, **options: Any) -> 
     trends = trends_or_differences(cube, settings)
     warn([*(join.summary for join in cube.joins), *trends.remarks])
     return trends.table
+
+
+@_taking(list(CURVE_OPTIONS.values()))
+def calculate_curves(source: Cube | FileLike | pd.DataFrame, **options: Any) -> pd.DataFrame:
+    """Compute each group's rarefaction and extrapolation curves: the table of `cubeci curves`.
+
+    Parameters
+    ----------
+    source : Cube, path, bytes, open file or DataFrame
+        The cube, or anything that `read_cube` takes.
+    OPTIONS
+
+    Returns
+    -------
+    DataFrame
+        A row for each group, order and size up to twice the sample: the groups, `order`, `size`,
+        `part` (rarefied, observed or extrapolated), `completeness`, the Hill number in
+        `est_original`, `ll`, `ul`, `conf` and `note`.
+
+    References
+    ----------
+    Chao, A. et al. (2014). Ecological Monographs 84: 45–67.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from cubeci_core import calculate_curves
+    >>> counts = pd.DataFrame({"species": list("abcde"), "count": [20, 9, 2, 1, 1]})
+    >>> curves = calculate_curves(counts, by=None, basis="individuals")
+    >>> curves.query("order == 0 and size in (33, 66)")["est_original"].round(1).tolist()
+    [5.0, 6.2]
+    """
+    settings = for_curves(from_keywords(options, CURVE_OPTIONS.values()))
+    cube = _cube_of(source, settings)
+    plan = plan_for(cube, settings)
+    draws = prepare(plan)
+    table = curves_table(draws, settings.conf, settings.axis)
+    remarks = [*selection_remarks(draws.selection), *plan.remarks]
+    warn([*(join.summary for join in cube.joins), *remarks])
+    return table.reset_index(drop=True)

@@ -19,6 +19,7 @@ from cubeci_core.explain.comparisons import (
     with_interval,
 )
 from cubeci_core.explain.differences import difference_sentence, tally_of_differences
+from cubeci_core.explain.diversity import hill_numbers_among, more_diverse
 from cubeci_core.explain.layout import ChartLayout, series_of_panels
 from cubeci_core.explain.tables import trend_table
 from cubeci_core.explain.trend_sentences import plain_trend, trend_answer
@@ -29,6 +30,7 @@ from cubeci_core.explain.words import (
     heading,
     shown_labels,
     species_named,
+    standard_words,
     what_is_measured,
 )
 from cubeci_core.indicators.engine.definition import Claim
@@ -69,6 +71,9 @@ def answer(
         said = Answer(comparison(result, layout, results, subject), result_caution(result, results))
         if is_of_the_table and layout.step is not None and len(results) > 1:
             said = Answer(_quoting(result, layout, focus), after(said.lead, said.caution))
+    elif layout.step is None and len(compared := hill_numbers_among(result, results)) > 1:
+        extremes = compared[np.argsort(result.estimate[compared], kind="stable")[[0, -1]]]
+        said = Answer(more_diverse(result, layout, compared), result_caution(result, extremes))
     elif trends and not is_of_the_table:
         said = Answer(*trend_answer(trends, series[panels[0]], _species(result, layout, focus)))
     else:
@@ -111,7 +116,8 @@ def _quoting(result: Result, layout: ChartLayout, index: int) -> str:
         return change_sentence(result, index, place, subject)
     where = "" if layout.column is None else f"in {place}, "
     if not (np.isfinite(result.estimate[index]) and result.quotable[index]):
-        return capitalised(f"{where}there are too few data for an estimate.")
+        estimate = f"an estimate {standard_words(result.selection)}".strip()
+        return capitalised(f"{where}there are too few data for {estimate}.")
     value = amount(result, result.estimate[index])
     return capitalised(f"{where}{subject.was} {value}{with_interval(result, index)}.")
 

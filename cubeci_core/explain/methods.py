@@ -21,6 +21,7 @@ from cubeci_core.explain.words import (
     joined,
     quantity,
     species_named,
+    standard_words,
     unit_of,
 )
 from cubeci_core.indicators.engine.definition import Claim
@@ -191,10 +192,8 @@ def _indicator_sentences(result: Result) -> list[str]:
     sentences += _index_sentences(result)
     if isinstance(result.problem.model, Formula):
         sentences += result.problem.model.remarks
-    if "coverage" in indicator.options:
-        sentences.append(
-            f"We compared samples at a completeness of {percent(settings.target_completeness)}."
-        )
+    if standard := standard_words(result.selection):
+        sentences.append(f"We compared the groups {standard}.")
     if baseline := baseline_name(result):
         change = "change in percent" if settings.relative else "difference"
         sentences.append(f"Each value is the {change} from {baseline}.")

@@ -1,5 +1,6 @@
 """A step is what a user can do about a result, as a change of settings that takes one click."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,12 +18,14 @@ from cubeci_core.cube.roles import CELL, TAXON, YEAR
 from cubeci_core.explain.findings import corrected_statistic
 from cubeci_core.indicators.catalogue import CATALOGUE
 from cubeci_core.indicators.engine.features import lacking
+from cubeci_core.indicators.standardised import common_completeness
 from cubeci_core.indicators.typical_effort import LEAST_RECORDS
 from cubeci_core.intervals.caveats import Caveat
 from cubeci_core.intervals.circumstances import thin_last_year
 from cubeci_core.intervals.kinds.calibrated import CALIBRATED
 from cubeci_core.intervals.kinds.kind import FEW_UNITS
 from cubeci_core.problem.request import INDIVIDUAL
+from cubeci_core.resampling.community import incidences
 
 PERIODS = (2, 3, 5, 10, 20, 25, 50)
 _THIN = (
@@ -93,6 +96,8 @@ def steps(result: Result, trends: Trends | None = None) -> list[Step]:
         by = tuple(name for name in settings.by if name != YEAR)
         reason = "One figure for each group shows best where there are more."
         found.append(Step(reason, "Pool all years", {"by": by}))
+    if "coverage" in indicator.options and result.flags.has(Caveat.EXTRAPOLATED).mean() >= 0.5:
+        found += _completeness_within_reach(result)
     if Caveat.ROWS_ARE_SPECIES in caveats:
         found.append(
             Step(
@@ -142,6 +147,15 @@ def steps(result: Result, trends: Trends | None = None) -> list[Step]:
         )
         found.append(Step(reason, f"Use the {scale} transform", {"transform": scale}))
     return found
+
+
+def _completeness_within_reach(result: Result) -> list[Step]:
+    reached = math.floor(100 * common_completeness(incidences(result.problem)))
+    if reached < 1:
+        return []
+    reason = f"With twice its sample, every group would be {reached}% complete."
+    changes = {"target_completeness": reached / 100, "size": None}
+    return [Step(reason, f"Compare at {reached}%", changes)]
 
 
 def _better_statistic(result: Result, caveats: set[Caveat]) -> tuple[str | None, str]:

@@ -16,8 +16,10 @@ from cubeci_core.cube.model import column_title
 from cubeci_core.cube.roles import CELL, COUNT, MAP_CELL, NAME, TAXON, YEAR, is_taxonomic, name_key
 from cubeci_core.cube.sampling.forms import ONE_SPECIES
 from cubeci_core.cube.species import species_names
+from cubeci_core.indicators.engine.definition import INDIVIDUALS
 from cubeci_core.indicators.site_index import BASE_VALUE
 from cubeci_core.problem.selection import Selection
+from cubeci_core.resampling.community import incidence_model
 from cubeci_core.support.arrays import IntArray
 from cubeci_core.support.errors import capitalised
 
@@ -118,8 +120,9 @@ def heading(column: str) -> str:
 
 def label_headings(result: Result) -> list[str]:
     periods = result.selection.cube.periods
+    title_of = result.selection.sampling.title_of
     return [
-        "Period" if periods and name == YEAR else heading(str(name))
+        "Period" if periods and name == YEAR else capitalised(title_of(str(name)))
         for name in readable(result.labels)
     ]
 
@@ -182,7 +185,35 @@ def what_is_measured(settings: Settings, selection: Selection, species: str = ""
     title = quantity(settings)
     if settings.stat == "count_per_visit" and (effort := settings.effort or cube.effort):
         title = f"Count per unit of '{effort}'"
-    return Subject((settings.indicator.subject or f"the {title[0].lower()}{title[1:]}") + of)
+    text = (settings.indicator.subject or f"the {title[0].lower()}{title[1:]}") + of
+    return Subject(" ".join(filter(None, [text, standard_words(selection)])))
+
+
+def completeness_text(share: float) -> str:
+    """Write a completeness, with the decimals that tell it from 100%."""
+    decimals = 1 if share >= 1 else min(max(1, math.ceil(-math.log10(1 - share)) - 1), 8)
+    return f"{100 * share:.{decimals}f}".rstrip("0").rstrip(".") + "%"
+
+
+def sample_noun(selection: Selection) -> str:
+    """Name what a richness estimator's sample consists of, in the plural."""
+    indicator = selection.problem.indicator
+    is_of_individuals = indicator and indicator.basis == INDIVIDUALS
+    return INDIVIDUALS if is_of_individuals else f"{selection.sampling.site}s"
+
+
+def standard_words(selection: Selection) -> str:
+    """Say in which samples the groups are compared, if they are made equal."""
+    indicator = selection.problem.indicator
+    if not (indicator and indicator.basis):
+        return ""
+    standard = incidence_model(selection.problem).standard
+    if standard is None:
+        return ""
+    if standard.completeness is None:
+        return f"in samples of {standard.size:,} {sample_noun(selection)}"
+    completeness = completeness_text(standard.completeness)
+    return f"in {completeness} complete samples of {sample_noun(selection)}"
 
 
 def amount_writer(result: Result) -> Callable[[float], str]:
@@ -225,7 +256,8 @@ def grouping_words(result: Result) -> str:
     titles = {MAP_CELL: cube.area_title}
     if cube.periods:
         titles[YEAR] = f"{cube.periods.length}-year period"
-    return " and ".join(titles.get(name, column_title(name)) for name in result.selection.by)
+    title_of = result.selection.sampling.title_of
+    return " and ".join(titles.get(name, title_of(name)) for name in result.selection.by)
 
 
 def headline(result: Result) -> str:
@@ -234,6 +266,9 @@ def headline(result: Result) -> str:
     if result.indicator.per_species and result.labels[TAXON].nunique() == 1:
         species = species_named(label_text(readable(result.labels).iloc[0, -1]))
     title = quantity(result.settings)
+    if result.indicator.basis:
+        is_of_cells = result.indicator.basis != INDIVIDUALS
+        title += f" from {'presences' if is_of_cells else INDIVIDUALS}"
     if species:
         title = f"{species}: {title}"
     title = f"{title} by {by}" if by else title

@@ -3,7 +3,7 @@
 import hashlib
 import platform
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from importlib.metadata import version
 from importlib.resources import files
@@ -13,12 +13,15 @@ import plotly.graph_objects as go
 from jinja2 import Environment
 from plotly.offline import get_plotlyjs
 
+from cubeci_core.analysis.rarefaction import ORDERS
 from cubeci_core.charts.histograms import group_histogram
 from cubeci_core.charts.intervals import presented_chart
+from cubeci_core.charts.rarefaction import curves_chart
 from cubeci_core.charts.style import toolbar
 from cubeci_core.explain.findings import findings
 from cubeci_core.explain.methods import references_in
 from cubeci_core.explain.presentation import Presentation
+from cubeci_core.explain.rarefaction import curves_beside
 from cubeci_core.explain.tables import text_table, trend_table
 from cubeci_core.explain.widening import what_was_resampled
 from cubeci_core.explain.words import definition_of, group_names
@@ -75,6 +78,7 @@ def report_html(
             answer=presented.answer,
             plotly=get_plotlyjs(),
             charts=list(map(_chart_html, figures)),
+            curves=_curves_part(presented, provenance.file),
             partial=len(shown) < len(names),
             warnings=[
                 (f.title, listed([names[i] for i in f.results], 20), f.remedy)
@@ -101,6 +105,17 @@ def report_html(
             ),
         )
     )
+
+
+def _curves_part(presented: Presentation, file: str) -> dict[str, object] | None:
+    curves = curves_beside(presented.result, presented.settings)
+    if curves is None:
+        return None
+    return {
+        "charts": [_chart_html(curves_chart(replace(curves, order=order))) for order in ORDERS],
+        "text": f"{curves.caption} {curves.methods}",
+        "commands": command_lines(curves.settings, file, "curves"),
+    }
 
 
 def _chart_html(figure: go.Figure) -> str:

@@ -4,17 +4,22 @@ import re
 import shlex
 
 from cubeci_core.analysis.options import SWITCH
-from cubeci_core.analysis.settings import Settings, changed_options
+from cubeci_core.analysis.rarefaction import CURVE_OPTIONS
+from cubeci_core.analysis.settings import OPTIONS, Option, Settings, changed_options
 
 _BARE = re.compile(r"--[a-z-]+|[A-Za-z0-9_][\w./-]*", re.ASCII)
 # What bash, cmd or PowerShell would still act on between double quotes.
 _ACTIVE_IN_QUOTES = re.compile(r'["\u201c-\u201e$`!\\\n\r]|%.*%')
 
 
+def _given(settings: Settings, command: str) -> list[Option]:
+    return changed_options(settings, CURVE_OPTIONS if command == "curves" else OPTIONS)
+
+
 def command_lines(settings: Settings, file: str, command: str = "intervals") -> dict[str, str]:
     """Write the command under the name of the shells that it suits, a POSIX one first."""
     words = ["cubeci", command, f"./{file}" if file.startswith("-") else file]
-    for option in changed_options(settings):
+    for option in _given(settings, command):
         for text in option.show(settings):
             words += [f"--{option.flag}"] if option.form is SWITCH else [f"--{option.flag}", text]
     if not any(map(_ACTIVE_IN_QUOTES.search, words)):
@@ -31,7 +36,7 @@ def python_lines(settings: Settings, file: str, command: str = "intervals") -> s
     A user's text enters only through repr, so it stays a string.
     """
     arguments = [repr(file)]
-    for option in changed_options(settings):
+    for option in _given(settings, command):
         arguments.append(
             f"{option.keyword}={option.form.to_python(getattr(settings, option.name))!r}"
         )

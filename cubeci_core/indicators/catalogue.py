@@ -6,10 +6,19 @@ from importlib import import_module
 from pkgutil import iter_modules
 
 from cubeci_core import indicators
-from cubeci_core.indicators.engine.definition import Indicator
+from cubeci_core.indicators.engine.definition import BASES, CELLS, INDIVIDUALS, Indicator
 from cubeci_core.support.errors import check_choice
 
-_FIRST = ("counts", "diversity", "richness", "rarity", "species", "abundance", "years")
+_FIRST = (
+    "counts",
+    "diversity",
+    "richness",
+    "standardised",
+    "rarity",
+    "species",
+    "abundance",
+    "years",
+)
 
 
 def find_families() -> dict[str, tuple[Indicator, ...]]:
@@ -30,6 +39,9 @@ FAMILIES = find_families()
 CATALOGUE = {indicator.name: indicator for family in FAMILIES.values() for indicator in family}
 
 
-def indicator_named(name: str) -> Indicator:
+def indicator_named(name: str, basis: str = CELLS) -> Indicator:
+    """Give an indicator, in its form for this kind of sample if it has two."""
     check_choice("statistic", name, CATALOGUE)
-    return CATALOGUE[name]
+    check_choice("basis", basis, BASES)
+    indicator = CATALOGUE[name]
+    return (indicator.of_individuals or indicator) if basis == INDIVIDUALS else indicator

@@ -1,14 +1,17 @@
-"""Richness is estimated from the cells that each species occurs in (Chao et al. 2014)."""
+"""A sample of cells, and what it says of the species that it missed (Chao et al. 2014)."""
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar, Self
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.special import digamma, gammaln, xlog1py, xlogy
+from scipy.special import digamma, gammaln, hyperu, xlog1py, xlogy
 
 from cubeci_core.support.arrays import Array, FloatArray, IntArray, Sparse
 
+LARGE_SAMPLE = 2**17  # Past this size, no array is as long as the sample.
+_SPREAD = 12  # Roughly the entries that one entry of the data becomes in a resample.
 _MANY_SPECIES = 12
 _FEW_CELLS = 500
 _LOG_PRECISION = -37
@@ -17,21 +20,25 @@ _RUN = 128
 
 @dataclass(frozen=True)
 class Incidence:
-    """This holds several samples of T cells, as a sparse table: `table[b, y]` species of b are in y
-    cells.
-    """
+    """Several samples of T cells: `table[b, y]` species of sample b are in y cells."""
 
     table: Sparse
+    interpolates: ClassVar[bool] = False  # Its completeness is linear between whole sizes.
 
     @classmethod
-    def from_cells(cls, occupied: IntArray, cells: int) -> "Incidence":
+    def from_cells(cls, occupied: IntArray, cells: int) -> Self:
         """Tabulate a matrix of samples × species that holds each species' number of cells."""
         sample, _ = found = np.nonzero(occupied)
         entries = np.ones(len(sample)), (sample, occupied[found])
         return cls(csr_array(entries, (len(occupied), cells + 1)))
 
-    def take(self, samples: IntArray) -> "Incidence":
-        return self if len(samples) == self.samples else Incidence(self.table[samples])
+    def take(self, samples: IntArray) -> Self:
+        """Keep some of the samples, given in ascending order."""
+        return self if len(samples) == self.samples else type(self)(self.table[samples])
+
+    def repeated(self, times: int) -> Self:
+        """Give all samples, and then all again, so that each round can have its own size."""
+        return type(self)(self.table[np.tile(np.arange(self.samples), times)])
 
     @property
     def samples(self) -> int:
@@ -108,14 +115,29 @@ class Incidence:
         entropy = entropy + self.q1 / cells * _tail_series(factors, cells)[which]
         return np.asarray(self.total / cells * np.exp(entropy * cells / self.total))
 
+    def unseen_species(self) -> int:
+        """Give the whole number of unseen species in the community of this one sample."""
+        return int(np.ceil(self.unseen[0] - 1e-9))
+
+    def corrected_chances(self) -> tuple[FloatArray, float]:
+        """Give the chance of each entry's species in that community, and the unseen ones' sum."""
+        share = self.y / self.cells
+        missed = float(self.a[0] * self.q1[0]) / self.cells
+        absent = (1 - share) ** self.cells
+        spread = self.table.data @ (share * absent)
+        return share * (1 - (missed / spread if spread > 0 else 0) * absent), missed
+
+    @property
+    def values_per_resample(self) -> int:
+        """Estimate the numbers that drawing one resample holds in memory."""
+        return min(self.cells, _SPREAD * len(self.y))
+
     def resample(self, rng: np.random.Generator, samples: int) -> "Incidence":
         """Draw samples of T cells from the community that this one sample points to."""
-        cells, species, share = self.cells, self.table.data, self.y / self.cells
-        missed = float(self.a[0] * self.q1[0]) / cells
-        absent = (1 - share) ** cells
-        spread = species @ (share * absent)
-        chances = share * (1 - (missed / spread if spread > 0 else 0) * absent)
-        if unseen := np.ceil(self.unseen[0] - 1e-9):
+        cells = self.cells
+        species = self.table.data
+        chances, missed = self.corrected_chances()
+        if unseen := self.unseen_species():
             chances, species = np.append(chances, missed / unseen), np.append(species, unseen)
         chances, numbers = np.clip(chances, 0, 1), species.astype(np.int64)
 
@@ -150,6 +172,10 @@ def _binomial_chances(trials: int, chance: float) -> FloatArray:
 def _tail_series(a: FloatArray, cells: int) -> FloatArray:
     """Compute Σ Aʲ/(j + T − 1) over j ≥ 1."""
     result = np.zeros(len(a))
+    if cells > LARGE_SAMPLE:  # The sum is then its integral, to about 1/T.
+        decay = -np.log(a[a > 0].clip(max=1 - 1e-16))
+        result[a > 0] = decay / np.expm1(decay) * hyperu(1, 1, decay * (cells - 0.5))
+        return result
     # Near A = 1 the series is slow. Its closed form cancels badly everywhere else.
     slow = a**cells > 1e-4
     if slow.any():

@@ -1,36 +1,68 @@
-"""This module computes Hill numbers at the number of cells that gives a target completeness (Chao
-et al. 2014).
+"""Completeness and Hill numbers in a smaller or a larger sample (Chao et al. 2014).
+
+T is the size of the sample, in cells or individuals, and t the size that is asked about.
 """
 
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from scipy.special import gammaln, xlogy
 
-from cubeci_core.indicators.incidence import Incidence
+from cubeci_core.indicators.incidence import LARGE_SAMPLE, Incidence
 from cubeci_core.support.arrays import Array, FloatArray, IntArray
+
+SIZE = "size"
+COMPLETENESS = "completeness"
+AXES = (SIZE, COMPLETENESS)  # What a curve can run along.
 
 _SECANT_STEPS = 3
 _ROUNDING = 1e-10
+_LARGE_MEAN = 1000
 
 
-def cells_for_completeness(data: Incidence, target: float) -> FloatArray:
+@dataclass(frozen=True)
+class Standard:
+    """What samples are made equal in before they are compared: their completeness or their size."""
+
+    completeness: float | None = None
+    size: int | None = None
+
+    def sizes(self, data: Incidence) -> FloatArray:
+        """Give the size at which each sample meets the standard."""
+        if self.completeness is None:
+            return np.full(data.samples, self.size, dtype=np.float64)
+        return size_for_completeness(data, self.completeness)
+
+
+def completeness_at(data: Incidence, t: Array) -> FloatArray:
+    """Give each sample's expected completeness at its own size t."""
+    with np.errstate(all="ignore"):
+        within = data.over_species(data.y * _still_unseen(data, np.minimum(t, data.cells - 1)))
+        beyond = data.q1 * data.a ** (t - data.cells + 1.0)
+        return np.asarray(1 - np.where(t < data.cells, within, beyond) / data.total)
+
+
+def size_for_completeness(data: Incidence, target: float | FloatArray) -> FloatArray:
     """Give the real t ≥ 1 at which each sample's completeness reaches the target."""
     allowed = (1 - target) * data.total  # Incidences of species not yet seen.
     t = np.full(len(allowed), float(data.cells))
     beyond = data.q1 * data.a > allowed
     t[beyond] += np.log(allowed[beyond] / data.q1[beyond]) / np.log(data.a[beyond]) - 1
-    # From T − 1 cells to T the shortfall stays Q₁, and then drops to Q₁·A.
-    within = np.flatnonzero(data.q1 <= allowed)
+    # From T − 1 to T the shortfall drops from Q₁ to Q₁·A: steadily, or else all at the end.
+    if data.interpolates:
+        last = ~beyond & (data.q1 > allowed)
+        t[last] -= (allowed - data.q1 * data.a)[last] / (data.q1 * (1 - data.a))[last]
+    within = np.flatnonzero((data.q1 <= allowed) & (allowed > 0))  # A complete sample stays whole.
     if len(within):
         t[within] = _solve_within(data.take(within), allowed[within])
     return t
 
 
 def _solve_within(data: Incidence, allowed: FloatArray) -> FloatArray:
-    """Solve for t below T, by bisection over whole numbers and then secant steps between the last
-    two.
-    """
+    """Solve for t below T: by bisection over whole numbers, and then by secant steps."""
 
     def excess(t: Array) -> FloatArray:
         return data.over_species(data.y * _still_unseen(data, t)) - allowed
@@ -44,36 +76,42 @@ def _solve_within(data: Incidence, allowed: FloatArray) -> FloatArray:
     low = np.maximum(high - 1, 1)
     old: tuple[Array, FloatArray] = low, excess(low)
     new: tuple[Array, FloatArray] = high, excess(high)
-    for step in range(_SECANT_STEPS + 1):
+    steps = 0 if data.interpolates else _SECANT_STEPS
+    for step in range(steps + 1):
         fall = old[1] - new[1]
         shift = np.divide(
             new[1] * (new[0] - old[0]), fall, out=np.zeros_like(fall), where=fall != 0
         )
         t = np.clip(new[0] + shift, low, high)
-        if step < _SECANT_STEPS:
+        if step < steps:
             old, new = new, (t, excess(t))
     return np.asarray(t)
 
 
 def _still_unseen(data: Incidence, t: Array) -> FloatArray:
     """Compute C(T − y, t)/C(T − 1, t) for each entry, at its sample's real t."""
-    cells, table = data.cells, _log_gamma(data.cells)
+    cells = data.cells
+    log_gamma = _log_gamma(cells)
     left = np.maximum((cells - t)[data.sample] - (data.y - 1), 0)
     if t.dtype.kind == "i":
-        falling = table[cells - t][data.sample] - table[left]
+        falling = log_gamma(cells - t)[data.sample] - log_gamma(left)
     else:
         falling = gammaln(cells - t)[data.sample] - gammaln(left)
-    unseen = np.exp(falling - (table[cells] - table[cells + 1 - data.y]))
+    unseen = np.exp(falling - (log_gamma(cells) - log_gamma(cells + 1 - data.y)))
     return np.where(left > 0, unseen, 0)
 
 
 @lru_cache(maxsize=8)
-def _log_gamma(cells: int) -> FloatArray:
-    return np.asarray(gammaln(np.arange(cells + 2.0)))
+def _log_gamma(cells: int) -> Callable[..., Any]:
+    """Give ln Γ of the whole numbers up to T + 1. A table is faster, while it is small."""
+    return gammaln if cells > LARGE_SAMPLE else gammaln(np.arange(cells + 2.0)).take
 
 
-def hill_number(data: Incidence, order: int, target: float) -> FloatArray:
-    t = cells_for_completeness(data, target)
+def hill_at(data: Incidence, order: int, t: FloatArray) -> FloatArray:
+    """Give each sample's Hill number at its own real size t ≥ 1.
+
+    Up to T it is linear between whole sizes. Past T it approaches the estimated asymptote.
+    """
     cells = data.cells
     inside = np.minimum(t, cells)
     below = np.where(t > cells, cells - 1, np.floor(inside)).astype(np.int64)
@@ -86,6 +124,8 @@ def hill_number(data: Incidence, order: int, target: float) -> FloatArray:
         limit = data.chao2() if order == 0 else data.asymptotic_exp_shannon()
         gap = limit - at_below
         beta = np.divide(at_above - at_below, gap, out=np.zeros_like(gap), where=gap != 0)
+        if cells > LARGE_SAMPLE:  # One more cell then adds less than the rounding errors.
+            beta = np.clip(beta, 0, 1)
         extended = at_above + (limit - at_above) * (1 - (1 - beta) ** (t - inside))
     return np.where(t > cells, extended, at_below + (at_above - at_below) * (inside - below))
 
@@ -111,24 +151,39 @@ def _rarefied(data: Incidence, order: int, t: IntArray) -> FloatArray:
 
 
 def _expected_k_log_k(cells: int, y: IntArray, t: IntArray) -> FloatArray:
-    """Give e[k·ln k], where k of a species' y cells are among t drawn. Far tails are left out."""
+    """Give E[k·ln k], where k of a species' y cells are among t drawn."""
     mean = y * t / cells
-    reach = 6 * np.sqrt(mean * (1 - y / cells) * (1 - t / cells)) + 6
-    k = np.maximum(np.maximum(y + t - cells, 0), mean - reach).astype(np.int64)
-    steps = np.ceil(np.minimum(np.minimum(y, t), mean + reach) - k) + 1
+    variance = mean * (1 - y / cells) * (cells - t) / (cells - 1)
+    # For a large mean, Taylor's series in the hypergeometric moments is good to 1/mean².
+    third_moment = variance * (1 - 2 * y / cells) * (1 - 2 * t / cells)
+    expected = xlogy(mean, mean) + variance / (2 * mean)
+    expected += variance**2 / (4 * mean**3) - third_moment / (6 * mean**2)
+    small = mean < _LARGE_MEAN
+    if small.any():
+        expected[small] = _summed_k_log_k(cells, y[small], t[small])
+    return np.asarray(expected)
+
+
+def _summed_k_log_k(cells: int, y: IntArray, t: IntArray) -> FloatArray:
+    """Add up E[k·ln k] term by term, for each pair of y and t. Far tails are left out."""
+    mean = y * t / cells
+    half_width = 6 * np.sqrt(mean * (1 - y / cells) * (1 - t / cells)) + 6
+    k = np.maximum(np.maximum(y + t - cells, 0), mean - half_width).astype(np.int64)
+    steps = np.ceil(np.minimum(np.minimum(y, t), mean + half_width) - k) + 1
     # The longest sums come first, so that those still running are always at the front.
     order = np.argsort(-steps)
-    y, t, k, steps = y[order], t[order], k[order], steps[order]
-    log_factorial = _log_gamma(cells)[1:]
+    y, t, k, steps = (values[order] for values in (y, t, k, steps))
+    log_gamma = _log_gamma(cells)
 
     def log_choose(n: IntArray | int, r: IntArray) -> FloatArray:
-        return np.asarray(log_factorial[n] - log_factorial[r] - log_factorial[n - r])
+        return np.asarray(log_gamma(n + 1) - log_gamma(r + 1) - log_gamma(n - r + 1))
 
     chance = np.exp(log_choose(y, k) + log_choose(cells - y, t - k) - log_choose(cells, t))
     whole = np.arange(k.max() + steps[0] + 1)
-    k_log_k, expected = xlogy(whole, whole), np.zeros(len(chance))
+    k_log_k = xlogy(whole, whole)
+    expected = np.zeros(len(chance))
     for running in np.searchsorted(-steps, -np.arange(steps[0])).tolist():
-        y, t, k, chance = y[:running], t[:running], k[:running], chance[:running]
+        y, t, k, chance = (values[:running] for values in (y, t, k, chance))
         expected[:running] += chance * k_log_k[k]
         chance *= (y - k) * (t - k) / ((k + 1) * (cells - y - t + k + 1))
         k += 1

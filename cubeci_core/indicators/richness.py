@@ -1,4 +1,4 @@
-"""Richness is given as observed, or estimated from the cells in which each species occurs."""
+"""Richness as observed, and as estimated from the cells in which each species occurs."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,21 +8,20 @@ import numpy as np
 
 from cubeci_core.cube.roles import CELL, TAXON
 from cubeci_core.indicators.engine.definition import (
+    CELLS,
     CHAO_LOGNORMAL,
-    COMMUNITY_NORMAL,
     NO_INTERVAL,
-    Allowance,
     Indicator,
 )
 from cubeci_core.indicators.engine.formula import Formula, area_of_groups, formula, presence
 from cubeci_core.indicators.engine.patterns import AREA, GROUP, PRESENT, Patterns
 from cubeci_core.indicators.engine.tally import WeightPerturbations
 from cubeci_core.indicators.incidence import Incidence
-from cubeci_core.indicators.rarefaction import hill_number
+from cubeci_core.indicators.rarefaction import Standard
 from cubeci_core.support.arrays import FloatArray, IntArray, aggregation_matrix, distinct
 
 FAMILY = "Richness"
-DEFAULT_COMPLETENESS = 0.95
+INCIDENCE = (TAXON, CELL, PRESENT)
 
 _BATCH_VALUES = 2**20
 
@@ -40,9 +39,15 @@ def spec_richness_density(patterns: Patterns) -> Formula:
 
 @dataclass(frozen=True)
 class IncidenceModel:
+    """An estimator of each group's sample of cells."""
+
     patterns: Patterns
     estimator: Callable[[Incidence], FloatArray]
+    standard: Standard | None = None  # The size or completeness at which groups are compared.
     small_step: float = 1
+
+    def tabulate(self, occupied: IntArray, cells: int) -> Incidence:
+        return Incidence.from_cells(occupied, cells)
 
     @cached_property
     def incidences(self) -> list[Incidence]:
@@ -96,43 +101,18 @@ class IncidenceModel:
         occupied, cells = self._occupancy(group, weights)
         values = np.empty(len(cells))
         for size in np.unique(cells).tolist():
-            values[cells == size] = self.estimate(
-                Incidence.from_cells(occupied[cells == size], size)
-            )
+            values[cells == size] = self.estimate(self.tabulate(occupied[cells == size], size))
         return values
 
     def _occupancy(self, group: int, weights: FloatArray) -> tuple[IntArray, IntArray]:
         """Give each species' cells and the cells in all, for each column of the group's weights."""
-        features = {name: self.patterns.features[name][self._span(group)] for name in _INCIDENCE}
+        features = {name: self.patterns.features[name][self._span(group)] for name in INCIDENCE}
         taxon, taxa = distinct([features[TAXON]], len(weights))
         cell, cells = distinct([features[CELL]], len(weights))
         drawn = (weights > 0.5).astype(np.float64)
         occupied = aggregation_matrix(taxon, len(taxa), features[PRESENT]) @ drawn
         visited = aggregation_matrix(cell, len(cells)) @ drawn > 0
         return occupied.T.astype(np.int64), visited.sum(axis=0)
-
-
-_INCIDENCE = (TAXON, CELL, PRESENT)
-
-
-def _hill(order: int, title: str, definition: str, unit: str) -> Indicator:
-    def build(patterns: Patterns, coverage: float = DEFAULT_COMPLETENESS) -> IncidenceModel:
-        return IncidenceModel(patterns, partial(hill_number, order=order, target=coverage))
-
-    return Indicator(
-        f"hill{order}",
-        title,
-        definition,
-        unit,
-        build,
-        _INCIDENCE,
-        own_interval=COMMUNITY_NORMAL,
-        options=("coverage",),
-        allows_for=Allowance.CELLS,
-        subject=title,
-        formula=f"the Hill number of order {order} at the target completeness",
-        source="Chao et al. 2014",
-    )
 
 
 INDICATORS = (
@@ -162,46 +142,15 @@ INDICATORS = (
     Indicator(
         "chao2",
         "Chao2 (estimated richness)",
-        "The species seen, plus a cautious estimate of those that were missed.",
+        "The species seen, plus a cautious estimate of those that were missed. It uses presences"
+        " in each place and not the counts.",
         "species",
         partial(IncidenceModel, estimator=Incidence.chao2),
-        _INCIDENCE,
+        INCIDENCE,
         own_interval=CHAO_LOGNORMAL,
+        basis=CELLS,
         formula="species seen + Q₀",
         source="Chao 1987",
         subject="Chao2 (estimated richness)",
-    ),
-    Indicator(
-        "completeness",
-        "Sample completeness",
-        "The chance that a species found in one more cell has been seen already.",
-        "0 to 1",
-        partial(IncidenceModel, estimator=Incidence.completeness),
-        _INCIDENCE,
-        own_interval=COMMUNITY_NORMAL,
-        bounds=(0, 1),
-        formula="1 − A·Q₁ / U",
-        source="Chao et al. 2014",
-    ),
-    _hill(
-        0,
-        "Hill 0 (standardised richness)",
-        "The number of species in a sample of a set completeness. It allows for the number of "
-        "cells sampled, but not for how well each was searched.",
-        "species",
-    ),
-    _hill(
-        1,
-        "Hill 1 (standardised Shannon)",
-        "The effective number of common species in a sample of a set completeness. It allows for "
-        "the number of cells sampled, but not for how well each was searched.",
-        "effective species",
-    ),
-    _hill(
-        2,
-        "Hill 2 (standardised Simpson)",
-        "The effective number of dominant species in a sample of a set completeness. It allows "
-        "for the number of cells sampled, but not for how well each was searched.",
-        "effective species",
     ),
 )

@@ -100,8 +100,20 @@ SPECIES_SEEN = Advice(
     "Report the species seen as a minimum, or choose Hill 0, which allows for unseen ones.",
 )
 LOWER_COMPLETENESS = Advice(
-    "far too few cells were sampled to reach this completeness",
-    "The value is a guess. Compare at a lower completeness, or pool years.",
+    "far too few {unit}s were sampled to reach this completeness or size",
+    "The value is a guess. Compare at a lower one, or pool groups.",
+)
+USE_COUNTS = Advice(
+    "the counts are ignored, and only presences in {unit}s are used",
+    Message(
+        "Take the counted individuals as the sample, with ",
+        Setting("basis", "individuals"),
+        ". Chao1 always does.",
+    ),
+)
+SAMPLE_MORE_SITES = Advice(
+    "a group of one site cannot show how patchy the species are",
+    "If they come in flocks or patches, its interval is too narrow.",
 )
 CALIBRATE = Advice(
     "the interval is too narrow",

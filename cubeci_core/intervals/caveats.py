@@ -86,7 +86,9 @@ class Caveat(Enum):
     NOTHING_UNSEEN = _no_limits(
         "no sign of unseen species to build an interval on", advice.SPECIES_SEEN
     )
-    NO_DIFFERENCE = _no_limits("Chao2 has no interval for a difference", advice.SPECIES_SEEN)
+    NO_DIFFERENCE = _no_limits(
+        "Chao's estimate has no interval for a difference", advice.SPECIES_SEEN
+    )
     ONE_SITE_IN_A_GROUP = _no_limits("a group has it at only one site", advice.NO_VALUE)
     FEW_YEARS = _no_limits("no trend: it takes at least 4 years or periods", advice.THIN_TREND)
     NEGATIVE = _no_limits(
@@ -262,6 +264,13 @@ class Caveat(Enum):
         advice.THIN_TREND,
         caution="over a third of the years have few rows",
     )
+    COUNTS_IGNORED = Record(
+        "only presences in {unit}s are used (for the counts use --basis individuals, or chao1)",
+        advice.USE_COUNTS,
+    )
+    ONE_PATCH = Record(
+        "one site: its individuals are taken to be independent", advice.SAMPLE_MORE_SITES
+    )
     FEW_ROWS = Record("few {unit}s", advice.TOO_FEW_UNITS)
     FEW_IN_REFERENCE = Record("few {unit}s in the reference", advice.THIN_BASELINE)
     # The functions that mirror R keep the limits of this one.
@@ -285,12 +294,12 @@ class Caveat(Enum):
     IMPOSSIBLE = Record("a limit lies outside the possible range", advice.END_OF_RANGE)
     NO_WIDTH = Record("the limits coincide", advice.NO_VARIATION)
     EXTRAPOLATED = Record(
-        "extrapolated past twice the cells sampled",
+        "extrapolated past twice the {unit}s sampled",
         advice.LOWER_COMPLETENESS,
         caution="years with too few finds for an estimate are left out",
     )
     REFERENCE_EXTRAPOLATED = Record(
-        "the reference is extrapolated past twice its cells", advice.LOWER_COMPLETENESS
+        "the reference is extrapolated past twice its {unit}s", advice.LOWER_COMPLETENESS
     )
 
     def note(self, unit: str = "row", detail: object = True) -> str:
@@ -314,6 +323,7 @@ GRAVEST_FIRST = sorted(Caveat, key=lambda caveat: caveat.value.rank.value)
 ALWAYS_TOLD = {
     Caveat.FEW_SPECIES,
     Caveat.UNSETTLED,
+    Caveat.COUNTS_IGNORED,
     Caveat.ROWS_ARE_SPECIES,
     Caveat.OWN_SCALES,
     Caveat.UNEQUAL_GROUPS,

@@ -5,13 +5,15 @@ from functools import cache
 import numpy as np
 
 from cubeci_core.cube.labels import label_text
+from cubeci_core.cube.model import column_named
 from cubeci_core.cube.roles import CELL, COUNT, MAP_CELL, TAXON, YEAR
-from cubeci_core.indicators.engine.definition import Allowance
+from cubeci_core.indicators.engine.definition import CELLS, Allowance
 from cubeci_core.indicators.engine.patterns import VALUE
 from cubeci_core.intervals.caveats import Caveat, Detail
 from cubeci_core.intervals.effort import compared_occasions, effort_of
 from cubeci_core.intervals.flags import Conditions, details
 from cubeci_core.intervals.visit_times import other_years
+from cubeci_core.problem.basis import suits_individuals
 from cubeci_core.problem.request import is_one_sample
 from cubeci_core.problem.selection import Selection
 from cubeci_core.resampling.draws import Draws
@@ -29,6 +31,8 @@ def group_conditions(draws: Draws) -> Conditions:
     every, reference = np.ones(len(problem.shown), dtype=bool), selection.reference
     if draws.once("one sample", lambda: _resamples_species(selection)):
         found[Caveat.ROWS_ARE_SPECIES] = every
+    if indicator.basis == CELLS and draws.once("counts", lambda: _ignores_counts(selection)):
+        found[Caveat.COUNTS_IGNORED] = every
     if reference is None or reference.column == YEAR:
         return found
     if indicator.is_index:
@@ -56,6 +60,13 @@ def _resamples_species(selection: Selection) -> bool:
         [name for name in selection.cube.data if name in (*selection.by, CELL, TAXON, COUNT)]
     ]
     return selection.unit in (None, CELL) and is_one_sample(rows[selection.kept], selection.by)
+
+
+def _ignores_counts(selection: Selection) -> bool:
+    cube = selection.cube
+    value = column_named(cube, selection.request.value)
+    names = [name for name in cube.data if name in (*selection.by, YEAR, CELL, TAXON, value)]
+    return suits_individuals(cube, cube.data[names][selection.kept], selection.by, value)
 
 
 def _lacks_zeros(selection: Selection) -> bool:

@@ -14,6 +14,7 @@ from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import CELL, COUNT, MAP_CELL, TAXON, YEAR
 from cubeci_core.cube.species import species_keys
 from cubeci_core.indicators.engine.custom import FunctionModel
+from cubeci_core.indicators.engine.definition import INDIVIDUALS
 from cubeci_core.indicators.engine.features import TAXON_COLUMNS, row_features
 from cubeci_core.indicators.engine.formula import Model
 from cubeci_core.indicators.engine.patterns import EFFORT, ROW, VALUE, Patterns
@@ -22,6 +23,7 @@ from cubeci_core.problem.absences import (
     rows_for_missed_species,
     rows_for_species_everywhere,
 )
+from cubeci_core.problem.basis import check_counts_are_individuals
 from cubeci_core.problem.estimator import Estimator
 from cubeci_core.problem.problem import Problem
 from cubeci_core.problem.reference import Reference, match_references
@@ -79,6 +81,8 @@ def reduce_rows(
     )
     if indicator:
         features = row_features(indicator, cube, rows, request.value, by, copied)
+        if indicator.basis == INDIVIDUALS:
+            check_counts_are_individuals(cube, request.value, pd.Series(features[VALUE]))
     else:
         features = {ROW: rows.index.to_numpy()}
     if EFFORT in rows:

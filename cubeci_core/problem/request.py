@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from numbers import Integral
 from typing import Any
 
 import pandas as pd
@@ -11,7 +12,7 @@ from cubeci_core.cube.roles import CELL, COUNT, TAXON, YEAR, missing_role
 from cubeci_core.cube.sampling.forms import as_counted, is_one_place
 from cubeci_core.indicators.catalogue import indicator_named
 from cubeci_core.indicators.engine.custom import UserFunction
-from cubeci_core.indicators.engine.definition import Indicator
+from cubeci_core.indicators.engine.definition import CELLS, Indicator
 from cubeci_core.indicators.engine.features import TAXON_COLUMNS
 from cubeci_core.support.arrays import distinct, sorted_codes
 from cubeci_core.support.errors import CubeError, check_share, unknown
@@ -51,7 +52,7 @@ class Request:
             return None
         if not isinstance(self.fun, str):
             raise CubeError("fun must be the name of an indicator, such as 'mean', or a function.")
-        return indicator_named(self.fun)
+        return indicator_named(self.fun, self.options.get("basis", CELLS))
 
     @property
     def value(self) -> str:
@@ -154,6 +155,8 @@ def unit_column(cube: Cube, unit: str) -> str | None:
 
 def _check_options(indicator: Indicator, options: Mapping[str, Any]) -> None:
     allowed = ["value", *indicator.options]
+    if indicator.takes_basis:
+        allowed.append("basis")
     if indicator.takes_species:
         allowed.append("species")
     if indicator.reads_visits:
@@ -163,3 +166,6 @@ def _check_options(indicator: Indicator, options: Mapping[str, Any]) -> None:
             raise unknown(f"argument of {indicator.name} called", name, allowed)
     if "coverage" in options:
         check_share("coverage", options["coverage"])
+    size = options.get("size")
+    if size is not None and not (isinstance(size, Integral) and int(size) >= 1):
+        raise CubeError(f"size must be a whole number from 1 up, and not {size!r}.")

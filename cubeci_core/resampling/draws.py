@@ -11,7 +11,7 @@ from cubeci_core.problem.problem import Problem
 from cubeci_core.problem.selection import Selection
 from cubeci_core.resampling.bootstrap import Replicates, Scheme, bootstrap
 from cubeci_core.resampling.calibration import Calibration, across_the_cube, calibrate
-from cubeci_core.resampling.community import community_replicates
+from cubeci_core.resampling.community import community_replicates, site_errors
 from cubeci_core.resampling.jackknife import Jackknife
 from cubeci_core.resampling.pools import Pools
 from cubeci_core.support.arrays import FloatArray, IntArray
@@ -58,13 +58,30 @@ class Draws:
             )
         return replicates
 
+    @property
+    def basis(self) -> str | None:
+        """Give what a richness estimator takes as its sample."""
+        indicator = self.problem.indicator
+        return indicator.basis if indicator else None
+
     def community(self, progress: Progress) -> Replicates:
-        def draw() -> Replicates:
-            samples, seed = self.scheme.samples, self.scheme.seed
-            values = community_replicates(self.problem, samples, seed, progress)
+        def of_results() -> Replicates:
+            values = self.problem.contrast(self.community_of_groups(progress))
             return Replicates(self.problem.estimate, values)
 
-        return self.once("community", draw)
+        return self.once("community", of_results)
+
+    def community_of_groups(self, progress: Progress) -> FloatArray:
+        """Draw groups × replicates from the estimated communities, before any comparison."""
+        scheme = self.scheme
+        return self.once(
+            "communities",
+            lambda: community_replicates(self.problem, scheme.samples, scheme.seed, progress),
+        )
+
+    def site_errors(self, progress: Progress) -> FloatArray:
+        """Give groups × (standard error, degrees of freedom) of the jackknife over sites."""
+        return self.once("sites", lambda: site_errors(self.problem, self.scheme.seed, progress))
 
     def estimates(self) -> Replicates:
         """Give the estimates with no replicates, for an indicator that is not resampled."""

@@ -6,6 +6,7 @@ MAX_UPLOAD_BYTES = 500 * 2**20
 MAX_UNPACKED_BYTES = 4 * 2**30
 MAX_COLUMNS = 1_000
 MAX_REPLICATES = 100_000
+MAX_SAMPLE_SIZE = 2_000_000_000  # Individuals in a group. Its square must fit a 64-bit integer.
 MAX_APP_VALUES = 20_000_000
 MEMORY_PER_BYTE = 3  # What reading a table takes, for each byte of it as text.
 

@@ -95,7 +95,7 @@ def _choices(visitor: Visitor, plan: Plan, remaining: Remaining, baselines: Base
         statistic_choice(offer, plan)
     indicator_choices(plan, remaining.species)
     if offers(plan, "by"):
-        grouping_choice(offer, settings)
+        grouping_choice(offer, plan)
     if offers(plan, "types"):
         type_choice(settings)
     level_choice(settings)

@@ -12,9 +12,10 @@ from cubeci_core.analysis.plan import Plan
 from cubeci_core.analysis.scopes import offers
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.cube.sampling.forms import FORMS, ONE_SPECIES
-from cubeci_core.explain.words import heading
 from cubeci_core.indicators.catalogue import CATALOGUE, FAMILIES
 from cubeci_core.intervals.kinds.catalogue import CHOOSABLE, KINDS, kinds_offered
+from cubeci_core.support.errors import capitalised
+from pages.sidebar.sample_choices import sample_choices
 from pages.state.bindings import bound, remembered, with_view
 from pages.state.offer import Offer, including
 from pages.state.visitor import Visitor, current_visitor
@@ -38,11 +39,12 @@ _CLEARED = "no-species"
 _TYPES_HELP = "\n".join(f"- **{kind.title}**: {kind.advice}" for kind in CHOOSABLE.values())
 
 
-def grouping_choice(offer: Offer, settings: Settings) -> None:
+def grouping_choice(offer: Offer, plan: Plan) -> None:
+    settings = plan.settings
     st.multiselect(
         "Group by",
         including(offer.groupings, *settings.by),
-        format_func=heading,
+        format_func=lambda name: capitalised(plan.sampling.title_of(name)),
         placeholder="All rows together",
         select_all=False,
         help="Each group gets its own estimate and interval. A second variable gives panels.",
@@ -92,9 +94,8 @@ def indicator_choices(plan: Plan, species: dict[str, str]) -> None:
             _one_species_choice(plan.settings, species)
         else:
             _species_choice(plan.settings, species, species_are_cleared(plan))
-    if offers(plan, "target_completeness"):
-        share = plan.settings.target_completeness
-        _percent_input("Completeness to compare at (%)", "target_completeness", share)
+    if plan.indicator.takes_basis:
+        sample_choices(plan)
 
 
 def _shows_one_species(plan: Plan) -> bool:

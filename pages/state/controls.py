@@ -23,6 +23,8 @@ LABELS = {
     "period": "Years per group",
     "species": "Species",
     "coverage": "Completeness to compare at (%)",
+    "basis": "The sample is",
+    "size": "Sample size to compare at",
     "type": "Interval types",
     "ref-group": "Compare with",
     "threshold": "Change that matters",

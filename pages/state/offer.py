@@ -27,7 +27,8 @@ from cubeci_core.cube.roles import (
 from cubeci_core.cube.sampling.forms import has_plots
 from cubeci_core.cube.species import species_codes_of_table, species_names
 from cubeci_core.cube.squares import coarser_sizes, square_column, squares_named
-from cubeci_core.indicators.catalogue import CATALOGUE
+from cubeci_core.indicators.catalogue import CATALOGUE, indicator_named
+from cubeci_core.indicators.engine.definition import INDIVIDUALS
 from cubeci_core.indicators.engine.features import lacking
 from cubeci_core.support.arrays import determines, sorted_codes
 from cubeci_core.support.errors import CubeError
@@ -82,7 +83,7 @@ class Offer:
         ]
         years = sorted(data[YEAR].dropna().unique().tolist()) if YEAR in data else []
         squares = list(map(square_column, coarser_sizes(cube)))
-        needs = {name: lacking(indicator, cube) for name, indicator in CATALOGUE.items()}
+        needs = {name: lacking(indicator_named(name, INDIVIDUALS), cube) for name in CATALOGUE}
         return cls(
             years,
             [*texts, *levels],

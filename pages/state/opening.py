@@ -31,6 +31,8 @@ OF_ONE_CUBE = (
     "weight",
     "period",
     "effort",
+    "basis",
+    "size",
     "design",
     "relative",
     "join",

@@ -7,7 +7,7 @@ from typing import Any
 import streamlit as st
 
 from cubeci_core.analysis.choices import Suggested, changed
-from cubeci_core.analysis.opening import with_sampling
+from cubeci_core.analysis.opening import is_of_communities, with_communities, with_sampling
 from cubeci_core.analysis.plan import Plan
 from cubeci_core.analysis.questions import open_questions, questions_to_ask
 from cubeci_core.analysis.settings import APP_DEFAULTS, DEFAULTS, READING_NAMES, Settings
@@ -178,7 +178,7 @@ class Visitor:
         if join_on is not None:
             settings = replace(settings, join_on=join_on)
         if self._use_joined(files, settings):
-            self._want(settings)
+            self._want(self._grouped(settings, self.workspace))
 
     def _use_joined(self, files: Sequence[CubeFile], settings: Settings) -> bool:
         """Join files as some settings say, and tell whether that could be done."""
@@ -335,8 +335,11 @@ class Visitor:
         is_unasked = "stat" not in self.own
         if is_unasked:
             settings = settings.reset("stat")
+        if is_new and "by" not in self.own and YEAR not in settings.by:
+            settings = settings.reset("by")  # They were suggested for the last table.
         if is_new or is_unasked:
             settings = changed(settings, with_sampling(settings, sampling), self.own)
+            settings = self._grouped(settings, workspace)
         if is_new and (settings.years == DEFAULTS.years or self.has_suggested_years):
             years = None
             is_casual = not (sampling.is_planned or workspace.file.provenance.simulated)
@@ -344,6 +347,13 @@ class Visitor:
                 years = well_sampled_years(merged(sampling.cube))
             settings = replace(settings, years=years or DEFAULTS.years)
             self.own.discard("years")
+        return settings
+
+    def _grouped(self, settings: Settings, workspace: Workspace) -> Settings:
+        """Choose the groups for a diversity without years, unless the visitor has."""
+        if settings.indicator.basis and is_of_communities(workspace.sampling(settings)):
+            groups = workspace.offer().groups_of_sites
+            return changed(settings, with_communities(settings, groups), self.own)
         return settings
 
     def read_again(self, **changes: Any) -> None:

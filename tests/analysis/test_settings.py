@@ -15,6 +15,9 @@ EVERYTHING = Settings(
         "by": ("x,y", "z"),
         "species": ("1", "2"),
         "target_completeness": 0.9,
+        "basis": "individuals",
+        "size": 50,
+        "axis": "completeness",
         "types": ("stud",),
     },
     **{
@@ -116,6 +119,7 @@ def test_settings_of_another_cube_are_set_aside(tiny):
     assert set(fit.set_aside) == {
         "species",
         "target_completeness",
+        "size",
         "method",
         "effort",
         "relative",

@@ -7,6 +7,8 @@ from cubeci_core import (
     bca_ci,
     bootstrap_cube,
     calculate_acceleration,
+    calculate_curves,
+    calculate_intervals,
     cross_validate_cube,
     read_cube,
 )
@@ -124,6 +126,44 @@ def test_hill_numbers_have_inexts_standard_errors(danish, stat, error):
     assert row["se_boot"] == pytest.approx(error, rel=0.15)
     assert row["int_type"] == "community_norm"
     assert row["ul"] - row["est_original"] == pytest.approx(1.959964 * row["se_boot"])
+
+
+def assert_agrees_with_inext(found, expected):
+    assert found["est_original"].tolist() == pytest.approx(expected["estimate"].tolist(), rel=1e-6)
+    widths = (expected["ul"] - expected["ll"]).tolist()
+    assert (found["ul"] - found["ll"]).tolist() == pytest.approx(widths, rel=0.2)
+
+
+def test_the_spiders_summary_agrees_with_inext_and_vegan():
+    expected = reference("spider_summary")
+
+    def table(stat, **options):
+        return calculate_intervals(shared("data/spiders.csv"), stat=stat, by="site", **options)
+
+    chao1 = table("chao1")[["est_original", "ll", "ul"]]
+    np.testing.assert_allclose(chao1, expected[["chao1", "chao1_ll", "chao1_ul"]], atol=5e-4)
+    for stat, options in {"completeness": {"basis": "individuals"}, "pielou_j": {}}.items():
+        np.testing.assert_allclose(table(stat, **options)["est_original"][:2], expected[stat])
+
+
+def test_the_spiders_hill_numbers_agree_with_inext():
+    cube = read_cube(shared("data/spiders.csv"))
+    cases = reference("spider_hill")
+    cases.loc[cases["fixed"] == "completeness", "size"] = 0
+    for (order, size), expected in cases.groupby(["order", "size"]):
+        standard = {"size": size} if size else {"coverage": 0.95}
+        found = calculate_intervals(
+            cube, stat=f"hill{order}", by="site", basis="individuals", **standard
+        )
+        assert_agrees_with_inext(found, expected)
+
+
+def test_the_danish_curves_agree_with_inext(danish):
+    for size, expected in reference("denmark_hill_by_size").groupby("size"):
+        curves = calculate_curves(danish, years=(2018, 2020), size=size, samples=300)
+        found = curves[curves["size"] == size]
+        assert_agrees_with_inext(found, expected)
+        np.testing.assert_allclose(found["completeness"], expected["completeness"])
 
 
 def test_cross_validation_agrees():

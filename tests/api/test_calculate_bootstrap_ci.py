@@ -32,7 +32,7 @@ def replicates(tiny):
 
 def test_the_public_names():
     assert set(cubeci_core.__all__) == {
-        *("calculate_intervals", "calculate_trends", "__version__"),
+        *("calculate_intervals", "calculate_trends", "calculate_curves", "__version__"),
         *("Cube", "CubeError", "CubeWarning", "read_cube", "diagnose_cube", "bootstrap_cube"),
         *("calculate_bootstrap_ci", "calculate_acceleration", "cross_validate_cube"),
         *("bca_ci", "perc_ci", "basic_ci", "norm_ci", "stud_ci", "add_effect_classification"),

@@ -12,7 +12,7 @@ from cubeci_core.analysis.run import analyse
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.cube.model import as_cube
 from cubeci_core.indicators.incidence import Incidence
-from cubeci_core.indicators.rarefaction import hill_number
+from cubeci_core.indicators.rarefaction import hill_at, size_for_completeness
 from tests import slow
 
 
@@ -68,10 +68,10 @@ def test_hill_numbers_follow_their_formulas(cells, target, order):
     expected = [
         slow_hill([i for i in sample if i], cells, order, target) for sample in occupied.tolist()
     ]
+    data = Incidence.from_cells(occupied, cells)
     with np.errstate(all="ignore"):
-        np.testing.assert_allclose(
-            hill_number(Incidence.from_cells(occupied, cells), order, target), expected, rtol=1e-5
-        )
+        found = hill_at(data, order, size_for_completeness(data, target))
+    np.testing.assert_allclose(found, expected, rtol=1e-5)
 
 
 def test_a_community_keeps_the_expected_number_of_incidences():

@@ -46,7 +46,7 @@ def skew_of(influence):
 
 
 def test_every_indicator_has_a_slow_twin():
-    own_intervals = {"chao2", "completeness", "hill0", "hill1", "hill2"}
+    own_intervals = {"chao1", "chao2", "completeness", "hill0", "hill1", "hill2"}
     regressions = {"reporting_index", "abundance_index", "multispecies_index"}  # By statsmodels.
     of_visits = {"count_per_visit"}  # By pandas, in the tests of groups.
     others = own_intervals | regressions | of_visits

@@ -51,7 +51,6 @@ class Sampling(ABC):
     name: ClassVar[str]  # In a link.
     title: ClassVar[str]
     source: ClassVar[str]  # What a methods paragraph says was analysed.
-    site: ClassVar[str]
     unit_of_effort: ClassVar[str]
     amount: ClassVar[str]  # What the count column holds.
     total: ClassVar[str]  # Its sum.
@@ -121,6 +120,16 @@ class Sampling(ABC):
             return OnePlace(_with_days_as_sites(self.cube), is_guessed=True)
         return Survey(self.cube, is_guessed=True)
 
+    @property
+    def site(self) -> str:
+        """Name a place. The plots of a survey, or of a table without years, are sites."""
+        is_of_plots = YEAR not in self.cube.data and self.has_named_sites
+        return "site" if self.is_planned or is_of_plots else "cell"
+
+    def title_of(self, column: str) -> str:
+        """Give a column's name for a reader."""
+        return self.site if column == CELL else column_title(column)
+
     def unit_noun(self, column: str | None) -> str:
         """Name what a resample draws: a row, a site or a column's value."""
         if column is None:
@@ -150,7 +159,6 @@ class Records(Sampling):
     name = "records"
     title = "Casual records"
     source = "occurrence records"
-    site = "cell"
     unit_of_effort = "row"
     amount = "occurrences"
     total = finds = "records"
@@ -186,7 +194,6 @@ class Survey(Sampling):
     name = "survey"
     title = "Counts at fixed sites"
     source = "counts at fixed sites"
-    site = "site"
     unit_of_effort = "visit"
     amount = "count"
     total = "total count"

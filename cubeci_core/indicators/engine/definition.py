@@ -19,6 +19,10 @@ CHAO_LOGNORMAL = "chao_lognormal"
 COMMUNITY_NORMAL = "community_norm"
 _OWN_INTERVALS = (NO_INTERVAL, CHAO_LOGNORMAL, COMMUNITY_NORMAL)
 _SCALES = {None, "none", "log", "log1p", "logit", "sqrt"}
+# What a richness estimator takes as its sample.
+CELLS = "cells"
+INDIVIDUALS = "individuals"
+BASES = (CELLS, INDIVIDUALS)
 FEATURES = (VALUE, PRESENT, AREA, RANK, TAXON, CELL, YEAR)
 
 
@@ -59,6 +63,8 @@ class Indicator:
     method: str = ""  # What a methods paragraph must say beyond the definition.
 
     # What it measures:
+    basis: str | None = None  # The sample of a richness estimator.
+    of_individuals: "Indicator | None" = None  # Its twin, where that sample can be chosen.
     local: bool = True  # A group's value depends on its own rows alone.
     per_species: bool = False
     in_time: bool = False  # It compares years, and so must be grouped by them.
@@ -110,6 +116,11 @@ class Indicator:
                 raise ValueError(f"The indicator '{self.name}' {fault}.")
 
     @property
+    def takes_basis(self) -> bool:
+        """Say whether its sample can be cells or individuals."""
+        return self.own_interval == COMMUNITY_NORMAL
+
+    @property
     def counts_cells(self) -> bool:
         """Say whether it counts cells, of which a resample of rows loses about a third."""
         return CELL in self.features and not (self.own_interval or self.within_counts)
@@ -147,8 +158,9 @@ class Indicator:
 
     @property
     def reads_species_totals(self) -> bool:
-        """Say whether it depends only on how many individuals each species has."""
-        return set(self.features) == {TAXON, VALUE} and not (self.additive or self.per_species)
+        """Say whether it depends only on each species' share of the individuals."""
+        is_an_index = not (self.additive or self.per_species or self.own_interval)
+        return set(self.features) == {TAXON, VALUE} and is_an_index
 
     @property
     def takes_species(self) -> bool:

@@ -17,8 +17,16 @@ from cubeci_core.cube.roles import (
     match_name,
 )
 from cubeci_core.cube.sampling.forms import is_one_place
-from cubeci_core.indicators.engine.definition import Indicator
-from cubeci_core.indicators.engine.patterns import AREA, CELL_AREA, PLACE, PRESENT, RANK, VALUE
+from cubeci_core.indicators.engine.definition import INDIVIDUALS, Indicator
+from cubeci_core.indicators.engine.patterns import (
+    AREA,
+    CELL_AREA,
+    PLACE,
+    PRESENT,
+    RANK,
+    SITE,
+    VALUE,
+)
 from cubeci_core.support.arrays import Array, distinct, sorted_codes, sum_by
 from cubeci_core.support.errors import CubeError, counted, listed
 
@@ -121,6 +129,8 @@ def row_features(
             features |= {RANK + rank: _rank_of_species(rows, rank) for rank in rank_columns(cube)}
         else:
             features[name] = sorted_codes(rows[name])
+    if indicator.basis == INDIVIDUALS:
+        features[SITE] = sorted_codes(rows[CELL]) if CELL in rows else np.zeros(len(rows), np.int64)
     return features
 
 

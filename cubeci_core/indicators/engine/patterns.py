@@ -26,6 +26,7 @@ AREA = "area"
 PLACE = "place"  # The cell or map cell that a density is grouped by, where cells are resampled.
 CELL_AREA = "cell area"
 RANK = "rank:"  # The start of a feature's name for each higher taxonomic rank.
+SITE = "site of individuals"  # Their cell, or one site for all where the table names none.
 ROW = "row"
 EFFORT = "effort of the visits"  # Only of the rows that are added to hold it.
 GROUP = "group"

@@ -1,12 +1,16 @@
-"""This is the interval of Chao2."""
+"""The interval of Chao1 and Chao2."""
 
 import numpy as np
 from scipy.special import ndtri
 
-from cubeci_core.indicators.engine.definition import CHAO_LOGNORMAL
+from cubeci_core.indicators.engine.definition import CHAO_LOGNORMAL, INDIVIDUALS
 from cubeci_core.intervals.caveats import Caveat
 from cubeci_core.intervals.distribution import Limits, tail_levels, withhold_limits
-from cubeci_core.intervals.kinds.incidence_based import IncidenceBased
+from cubeci_core.intervals.kinds.incidence_based import (
+    IncidenceBased,
+    allowing_for_patches,
+    patchiness_methods,
+)
 from cubeci_core.intervals.kinds.kind import LimitOptions
 from cubeci_core.intervals.two_sides import percent_limits
 from cubeci_core.resampling.community import incidences
@@ -31,11 +35,17 @@ class ChaoLogNormal(IncidenceBased):
     title = in_sentence = "Chao's log-normal"
 
     def limits(self, draws: Draws, options: LimitOptions, progress: Progress = silent) -> Limits:
-        problem, shown = draws.problem, draws.problem.shown
+        """Compute each group's limits, or those of its change in percent."""
+        problem = draws.problem
+        shown = problem.shown
         with np.errstate(all="ignore"):
             terms = np.array([(d.seen, d.unseen, d.chao2_variance()) for d in incidences(problem)])
         seen, unseen, variance = terms[:, :, 0].T
         of_groups = chao_limits(seen, unseen, variance, options.conf)
+        if draws.basis == INDIVIDUALS:
+            errors = draws.site_errors(progress)
+            of_groups = allowing_for_patches(of_groups, problem.group_values, errors, options.conf)
+            of_groups = np.maximum(of_groups, seen[:, None])
         bounds, is_difference = of_groups[shown], problem.reference is not None
         if problem.relative:
             values, other, is_difference = problem.group_values, problem.reference, False
@@ -50,6 +60,7 @@ class ChaoLogNormal(IncidenceBased):
 
     def methods(self, draws: Draws, options: LimitOptions) -> list[str]:
         sentences = ["The limits are log-normal in the number of unseen species (Chao 1987)."]
+        sentences += patchiness_methods(draws.problem)
         if draws.problem.relative:
             sentences.append("We combined the two sides' on the log scale (Zou & Donner 2008).")
         return sentences

@@ -1,39 +1,74 @@
-"""This is the interval of completeness and the Hill numbers, from samples of the estimated
-community.
-"""
+"""The interval of completeness and the Hill numbers, from samples of the estimated community."""
 
 import numpy as np
 from scipy.special import ndtri
 
-from cubeci_core.indicators.engine.definition import COMMUNITY_NORMAL
-from cubeci_core.indicators.rarefaction import cells_for_completeness
+from cubeci_core.indicators.engine.definition import COMMUNITY_NORMAL, INDIVIDUALS
 from cubeci_core.intervals.caveats import Caveat
 from cubeci_core.intervals.distribution import TIE, Limits, tail_levels, withhold_limits
 from cubeci_core.intervals.flags import Conditions
-from cubeci_core.intervals.kinds.incidence_based import IncidenceBased
-from cubeci_core.intervals.kinds.kind import LimitOptions
+from cubeci_core.intervals.kinds.incidence_based import (
+    IncidenceBased,
+    allowing_for_patches,
+    patchiness_methods,
+)
+from cubeci_core.intervals.kinds.kind import LimitOptions, possible_range
+from cubeci_core.intervals.two_sides import difference_limits, percent_limits
 from cubeci_core.resampling.bootstrap import Replicates
-from cubeci_core.resampling.community import incidences
+from cubeci_core.resampling.community import incidence_model
 from cubeci_core.resampling.draws import Draws
-from cubeci_core.support.arrays import BoolArray
+from cubeci_core.support.arrays import BoolArray, FloatArray, mean_and_sd
 from cubeci_core.support.work import Progress, silent
+
+_FARTHEST = 2 * (1 + 1e-6)  # Times the sample. The usual standard puts one group at just twice.
+
+
+def normal_limits(estimate: FloatArray, sd: FloatArray, conf: float) -> FloatArray:
+    return np.asarray(estimate[:, None] + sd[:, None] * ndtri(tail_levels(conf)))
 
 
 def is_far_extrapolated(draws: Draws) -> BoolArray:
-    """Mark the groups whose Hill number lies past twice their cells, where it is a mere guess."""
-    problem, target = draws.problem, draws.selection.request.options.get("coverage")
-    if target is None:
-        return np.zeros(problem.patterns.groups, dtype=bool)
+    """Mark the groups whose value lies past twice their sample, where it is a mere guess."""
+    problem = draws.problem
+    far = np.zeros(problem.patterns.groups, dtype=bool)
+    if not (problem.indicator and problem.indicator.takes_basis):
+        return far
 
     def find() -> BoolArray:
-        return np.array(
-            [
-                np.isfinite(value) and cells_for_completeness(data, target)[0] > 2 * data.cells
-                for data, value in zip(incidences(problem), problem.group_values, strict=True)
-            ]
-        )
+        model = incidence_model(problem)
+        if model.standard is None:
+            return far
+        for group in np.flatnonzero(np.isfinite(problem.group_values)):
+            data = model.incidences[group]
+            with np.errstate(all="ignore"):
+                far[group] = model.standard.sizes(data)[0] > _FARTHEST * data.cells
+        return far
 
     return draws.once("far extrapolated", find)
+
+
+def limits_of_groups(draws: Draws, conf: float, progress: Progress = silent) -> FloatArray:
+    """Compute groups × (lower, upper) before any comparison, allowing for patchiness."""
+    values = draws.problem.group_values
+    bounds = normal_limits(values, mean_and_sd(draws.community_of_groups(progress))[1], conf)
+    if draws.basis != INDIVIDUALS:
+        return bounds
+    return allowing_for_patches(bounds, values, draws.site_errors(progress), conf)
+
+
+def _limits_of_individuals(draws: Draws, conf: float, progress: Progress) -> FloatArray:
+    """Compute results × (lower, upper). A comparison combines the limits of its two sides."""
+    problem = draws.problem
+    bounds = limits_of_groups(draws, conf, progress)
+    own = problem.shown
+    other = problem.reference
+    if other is None:
+        return np.clip(bounds[own], *possible_range(problem))
+    estimates = problem.group_values[own], problem.group_values[other]
+    independent = np.zeros(len(own))
+    if not problem.relative:
+        return difference_limits(estimates, (bounds[own], bounds[other]), independent)
+    return percent_limits(estimates, (np.maximum(bounds[own], 0), bounds[other]), independent)
 
 
 class CommunityNormal(IncidenceBased):
@@ -47,12 +82,17 @@ class CommunityNormal(IncidenceBased):
     def limits(self, draws: Draws, options: LimitOptions, progress: Progress = silent) -> Limits:
         replicates = self.replicates(draws, progress)
         estimate, (mean, sd) = replicates.estimate, replicates.moments
-        bounds = estimate[:, None] + sd[:, None] * ndtri(tail_levels(options.conf))
+        bounds = normal_limits(estimate, sd, options.conf)
+        is_constant = sd <= TIE * np.abs(mean)
+        if draws.basis == INDIVIDUALS:
+            bounds = _limits_of_individuals(draws, options.conf, progress)
+            is_constant &= bounds[:, 1] - bounds[:, 0] <= 1e-9 * np.abs(mean)
         return withhold_limits(
             Limits.unranked(bounds, np.isfinite(replicates.values).sum(axis=1)),
             (np.isnan(estimate), Caveat.NO_ESTIMATE),
             (np.isnan(sd), Caveat.NO_REPLICATES),
-            (sd <= TIE * np.abs(mean), Caveat.CONSTANT),
+            (np.isnan(bounds[:, 0]), Caveat.NEAR_ZERO),
+            (is_constant, Caveat.CONSTANT),
         )
 
     def doubts(
@@ -65,10 +105,14 @@ class CommunityNormal(IncidenceBased):
         }
 
     def methods(self, draws: Draws, options: LimitOptions) -> list[str]:
-        return [
+        sentences = [
             f"The limits are normal, with standard errors from {draws.scheme.samples:,} samples of"
-            f" the estimated community (Chao et al. 2014; seed {draws.scheme.seed})."
+            f" the estimated community (Chao et al. 2014; seed {draws.scheme.seed}).",
+            *patchiness_methods(draws.problem),
         ]
+        if draws.basis == INDIVIDUALS and draws.problem.reference is not None:
+            sentences.append("We combined the limits of the two sides (Zou & Donner 2008).")
+        return sentences
 
 
 COMMUNITY = CommunityNormal()

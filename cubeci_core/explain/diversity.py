@@ -1,0 +1,80 @@
+"""The sentence that says which group is more diverse, by how much, and whether that is clear."""
+
+import math
+
+import numpy as np
+
+from cubeci_core.analysis.result import Result
+from cubeci_core.explain.layout import ChartLayout
+from cubeci_core.explain.words import standard_words, unit_of
+from cubeci_core.indicators.standardised import HILL_ORDERS
+from cubeci_core.intervals.kinds.community import limits_of_groups
+from cubeci_core.intervals.two_sides import difference_limits
+from cubeci_core.support.arrays import FloatArray, IntArray
+from cubeci_core.support.errors import capitalised, percent
+
+
+def hill_numbers_among(result: Result, results: IntArray) -> IntArray:
+    """Keep the results that are Hill numbers with limits, and so can be compared."""
+    if result.indicator.name not in HILL_ORDERS:
+        return results[:0]
+    return results[result.main_limits.known[results] & result.quotable[results]]
+
+
+def more_diverse(result: Result, layout: ChartLayout, results: IntArray) -> str:
+    """Compare the highest and the lowest of some Hill numbers, which all have limits.
+
+    The two were picked from all pairs, so the level is shared among those (Bonferroni).
+    """
+    estimate = result.estimate
+    low, high = results[np.argsort(estimate[results], kind="stable")[[0, -1]]]
+    pairs = math.comb(len(results), 2)
+    conf = result.settings.conf
+    bounds = limits_of_groups(result.draws, 1 - (1 - conf) / pairs)[result.problem.shown]
+    lower, upper = _limits_of_gap(estimate, bounds, high, low)
+    level = f"{percent(conf)} interval" + (f", allowing for {pairs:,} pairs" if pairs > 1 else "")
+    interval = f"({level}: {_species(lower)} to {_species(upper)})"
+    gap = _species(estimate[high] - estimate[low])
+
+    verdict = f"The difference of {gap} is not clear {interval}."
+    surely_high = results[np.argmax(bounds[results, 0])]
+    surely_low = results[np.argmin(bounds[results, 1])]
+    if lower > 0:
+        verdict = f"So {_name(result, layout, high)} was clearly more diverse, by {gap} {interval}."
+    elif _limits_of_gap(estimate, bounds, surely_high, surely_low)[0] > 0:
+        one, other = (_name(result, layout, index) for index in (surely_high, surely_low))
+        verdict += f" But {one} was clearly more diverse than {other}."
+    figures = _figures(result, layout, len(results), high, low)
+    return f"{capitalised(standard_words(result.selection))}, {figures}. {verdict}"
+
+
+def _limits_of_gap(estimate: FloatArray, bounds: FloatArray, high: int, low: int) -> FloatArray:
+    sides = estimate[[high]], estimate[[low]]
+    return np.asarray(difference_limits(sides, (bounds[[high]], bounds[[low]]), np.zeros(1))[0])
+
+
+def _figures(result: Result, layout: ChartLayout, compared: int, high: int, low: int) -> str:
+    """Quote the two estimates, and say among how many groups they are the extremes."""
+    most, least = (_name(result, layout, index) for index in (high, low))
+    highest, lowest = map(_species, result.estimate[[high, low]])
+    groups = int((layout.panel == layout.panel[high]).sum())
+    if groups == 2:
+        return f"{most} had {highest} {unit_of(result)} and {least} {lowest}"
+    among = f"{groups:,} groups" if compared == groups else f"the {compared:,} that can be compared"
+    return (
+        f"{most} had the most {unit_of(result)} ({highest}) and {least} the fewest ({lowest}) of"
+        f" {among}"
+    )
+
+
+def _name(result: Result, layout: ChartLayout, index: int) -> str:
+    """Name a group. A bare number would read as a figure, so it gets its column's name."""
+    name = str(layout.place[index])
+    if layout.column and name[:1].isdigit():
+        return f"{result.selection.sampling.title_of(layout.column)} {name}"
+    return name
+
+
+def _species(value: float) -> str:
+    decimals = 2 if 0.005 <= abs(value) < 0.095 else 1
+    return f"{value:z,.{decimals}f}".replace("-", "−")
