@@ -64,7 +64,10 @@ def test_change_since_2014_is_classified(app):
     app.enter("Change that matters (% of the baseline)", "")
     app.enter("Change that matters (own unit)", 1)
     years = {trace.get("name"): trace["x"] for trace in app.traces()}
-    assert (years["Unclear"], years["Much lower"]) == ([2015], [2016, 2017, 2018, 2019, 2020])
+    assert (years["Not clearly different"], years["Much lower"]) == (
+        [2015],
+        [2016, 2017, 2018, 2019, 2020],
+    )
     expect(app.main).to_contain_text("lower in 5 years, and not clearly different in 1 year")
     assert (
         parse_csv(app.download("Download CSV"))["effect"].tolist()
@@ -96,3 +99,22 @@ def test_one_species_is_found_among_thousands(app):
     app.open("?file=cube.csv&stat=spec_occ&samples=50").upload(shared(EUROPE))
     app.choose("Species", "4458870")
     assert 4458870 in set(parse_csv(app.download("Download CSV"))["taxonKey"])
+
+
+def test_a_click_on_the_ribbon_chooses_the_histograms_year(app):
+    app.open("?samples=100&years=2014-2022")
+    box = app.main.locator(".js-plotly-plot .nsewdrag").first.bounding_box()
+    middle = box["x"] + box["width"] / 2, box["y"] + box["height"] / 4
+    app.page.mouse.move(*middle)
+    expect(app.main.locator(".hovertext")).to_contain_text("2018")
+    with app.running():
+        app.page.mouse.click(*middle)
+    expect(app.main.locator("strong", has_text="In 2018")).to_be_visible()
+    assert "view=group%3D2018" in app.page.url
+
+
+def test_a_baseline_survives_changes_of_its_label(app):
+    app.open("?samples=50&ref-group=2017&period=2")
+    app.choose("Years per group", "1")
+    app.enter("Confidence level (%)", 90)
+    expect(app.main.locator("h1")).to_have_text("Mean count by year, compared with 2017")

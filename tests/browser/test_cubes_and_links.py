@@ -16,7 +16,8 @@ def test_a_first_visit_shows_a_result_undoes_a_change_and_takes_files_away(app, 
     app.open()
     expect(app.main).to_contain_text("Simulated data")
     expect(app.main).to_contain_text("CubeCI gives bootstrap confidence intervals")
-    expect(app.main.locator(".js-plotly-plot")).to_be_in_viewport(ratio=1)
+    for chart in (0, 1):
+        expect(app.main.locator(".js-plotly-plot").nth(chart)).to_be_in_viewport(ratio=1)
     expect(app.main.get_by_role("button", name="Download CSV")).to_be_in_viewport(ratio=1)
     for label in ("Group by", "Statistic", "Interval types", "Confidence level (%)"):
         expect(app.sidebar.get_by_text(label, exact=True)).to_be_in_viewport(ratio=1)
@@ -60,7 +61,7 @@ def test_a_users_text_stays_text(app):
     app.open("?by=family").upload("_x_ *y*.csv", f"family,n\n{label},1\n{label},2\n=z,3\n".encode())
     app.confirm()
     cell = app.main.get_by_role("cell").filter(has_text="red")
-    assert re.sub("[\u2060\u200b]", "", cell.inner_text()) == f"{label}\xa0warning"
+    assert re.sub("[\u2060\u200b]", "", cell.inner_text()) == label
     expect(cell.locator("a, img, strong, i, .katex")).to_have_count(0)
     expect(app.main.locator(".ytick").first).to_contain_text("**a** :red[b] <i>c</i>")
     assert parse_csv(app.download("Download CSV"))["family"][1] == "'=z"

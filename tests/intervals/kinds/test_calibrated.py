@@ -12,7 +12,7 @@ from cubeci_core.analysis.settings import Settings
 from cubeci_core.charts.histograms import compared_types
 from cubeci_core.cube.model import as_cube
 from cubeci_core.examples.cube import clustered_sample
-from cubeci_core.explain.widening import what_widened
+from cubeci_core.explain.widening import how_calibrated_compares
 from cubeci_core.indicators.catalogue import CATALOGUE
 from cubeci_core.intervals.kinds.calibrated import CALIBRATED
 from cubeci_core.intervals.kinds.catalogue import ALL_TYPES, kinds_offered
@@ -225,10 +225,10 @@ def test_where_it_makes_no_sense_the_reason_is_given(tiny):
         (
             pd.DataFrame({"year": np.arange(400) // 40, "obs": [11, 12, 13, 14] * 100}),
             "mean",
-            "little to add",
+            "about as wide as",
         ),
     ],
 )
 def test_a_sentence_names_what_widened_it(cube, stat, cause):
     result = analyse(as_cube(cube), Settings(stat=stat, types=("calibrated",)))
-    assert cause in what_widened(compared_types(result), 0)
+    assert cause in how_calibrated_compares(compared_types(result), 0)
