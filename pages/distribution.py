@@ -89,7 +89,7 @@ with numbers:
         st.metric("Standard error", number(result.replicates.moments[1][index]))
         st.markdown(
             "These replicates come from the estimated community, unseen species included. The"
-            " limits are the estimate plus and minus a multiple of their standard error."
+            " limits rest on a standard error, and not on the histogram's tails."
         )
     elif BCA.name not in result.limits:
         st.metric("Standard error", number(result.replicates.moments[1][index]))

@@ -45,9 +45,10 @@ def with_sampling(settings: Settings, sampling: Sampling) -> dict[str, Any]:
 
 
 def is_of_communities(sampling: Sampling) -> bool:
-    """Say whether a table lists several species at named sites, and has no years."""
+    """Say whether a table lists several species at sites, and has no years."""
     data = sampling.cube.data
-    if YEAR in data or TAXON not in data or not sampling.has_named_sites:
+    has_sites = sampling.has_named_sites or sampling.cube.matrix is not None
+    if YEAR in data or TAXON not in data or not has_sites:
         return False
     return data[TAXON].nunique() >= _LEAST_SPECIES
 

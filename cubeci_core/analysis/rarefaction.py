@@ -21,7 +21,7 @@ from cubeci_core.indicators.rarefaction import (
 )
 from cubeci_core.intervals.circumstances import circumstances
 from cubeci_core.intervals.flags import Flags
-from cubeci_core.intervals.kinds.community import COMMUNITY, normal_limits
+from cubeci_core.intervals.kinds.community import COMMUNITY, fewest_species, normal_limits
 from cubeci_core.intervals.kinds.incidence_based import allowing_for_patches, sample_conditions
 from cubeci_core.problem.selection import select
 from cubeci_core.resampling.community import (
@@ -122,7 +122,7 @@ def _curves_of_group(
             "part": np.tile(parts, len(ORDERS)),
             COMPLETENESS: np.tile(completeness, len(ORDERS)),
             "est_original": estimate,
-            "ll": np.maximum(bounds[:, 0], 0),
+            "ll": np.maximum(bounds[:, 0], np.minimum(fewest_species(draws), estimate)),
             "ul": bounds[:, 1],
         }
     )

@@ -41,7 +41,7 @@ from cubeci_core.explain.layout import (
     trend_curve,
 )
 from cubeci_core.explain.presentation import Presentation
-from cubeci_core.explain.words import axis_title, baseline_name
+from cubeci_core.explain.words import axis_title, baseline_label, baseline_name
 from cubeci_core.indicators.site_index import BASE_VALUE
 from cubeci_core.support.arrays import Array, FloatArray, IntArray
 from cubeci_core.support.errors import percent
@@ -107,7 +107,7 @@ def interval_chart(
             )
             if has_baseline_row(result, layout):
                 drawn = chain(drawn, [_baseline_mark(result, [0], [len(names)])])
-                names.append(baseline_name(result))
+                names.append(baseline_label(result))
             grid.style(
                 index,
                 value_axis if index == len(members) - 1 else {},
@@ -232,7 +232,7 @@ def _over_time(
         yield broken_line(x, estimate, step, line={"color": INK, "width": 2})
     yield from points.traces(results, x, estimate, crowded=int(np.ptp(layout.step)) * columns > 18)
     if len(baseline := baseline_step(result, layout)):
-        at = baseline.tolist() if layout.column == YEAR else [baseline_name(result)]
+        at = baseline.tolist() if layout.column == YEAR else [baseline_label(result)]
         yield _baseline_mark(result, at, [0])
 
 

@@ -19,7 +19,7 @@ from cubeci_core.explain.comparisons import (
     with_interval,
 )
 from cubeci_core.explain.differences import difference_sentence, tally_of_differences
-from cubeci_core.explain.diversity import hill_numbers_among, more_diverse
+from cubeci_core.explain.diversity import hill_numbers_among, low_standard, more_diverse
 from cubeci_core.explain.layout import ChartLayout, series_of_panels
 from cubeci_core.explain.tables import trend_table
 from cubeci_core.explain.trend_sentences import plain_trend, trend_answer
@@ -28,6 +28,7 @@ from cubeci_core.explain.words import (
     Subject,
     amount,
     heading,
+    in_a_sentence,
     shown_labels,
     species_named,
     standard_words,
@@ -73,7 +74,8 @@ def answer(
             said = Answer(_quoting(result, layout, focus), after(said.lead, said.caution))
     elif layout.step is None and len(compared := hill_numbers_among(result, results)) > 1:
         extremes = compared[np.argsort(result.estimate[compared], kind="stable")[[0, -1]]]
-        said = Answer(more_diverse(result, layout, compared), result_caution(result, extremes))
+        caution = low_standard(result, layout) or result_caution(result, extremes)
+        said = Answer(more_diverse(result, layout, compared), caution)
     elif trends and not is_of_the_table:
         said = Answer(*trend_answer(trends, series[panels[0]], _species(result, layout, focus)))
     else:
@@ -81,7 +83,8 @@ def answer(
         if trends:
             rest = plain_trend(trends, series[panels[0]])
         elif layout.step is None:
-            rest = _highest_and_lowest(result, layout, results) or rest
+            extremes_told = _highest_and_lowest(result, layout, results)
+            rest = low_standard(result, layout) or extremes_told or rest
         said = Answer(_quoting(result, layout, focus), rest)
     return replace(said, lead=_in_its_panel(result, layout, focus, said.lead))
 
@@ -104,14 +107,17 @@ def _subject(result: Result, layout: ChartLayout, index: int) -> Subject:
 def _in_its_panel(result: Result, layout: ChartLayout, index: int, sentence: str) -> str:
     """Put a result's other groups before a sentence, which itself names only the species."""
     labels = _panel_labels(result, layout, index)
-    others = " · ".join(map(label_text, labels[~labels.index.isin(TAXON_COLUMNS)]))
+    others = " · ".join(
+        in_a_sentence(result, str(column), label_text(value))
+        for column, value in labels[~labels.index.isin(TAXON_COLUMNS)].items()
+    )
     return f"{others}: {sentence}" if others else sentence
 
 
 def _quoting(result: Result, layout: ChartLayout, index: int) -> str:
     """Quote one result's estimate, or its change from the baseline, with its interval."""
     subject = _subject(result, layout, index)
-    place = layout.place[index]
+    place = in_a_sentence(result, layout.column, layout.place[index])
     if result.selection.reference:
         return change_sentence(result, index, place, subject)
     where = "" if layout.column is None else f"in {place}, "
@@ -141,10 +147,10 @@ def _highest_and_lowest(result: Result, layout: ChartLayout, results: IntArray) 
     lowest, highest = (amount(result, result.estimate[index]) for index in (low, high))
     if lowest == highest:
         return "Every group has about the same estimate."
+    least, most = (in_a_sentence(result, layout.column, layout.place[i]) for i in (low, high))
     among = "of the groups with an interval, " if len(usable) < len(results) else ""
     sentence = (
-        f"{among}the estimate is highest for {layout.place[high]} ({highest}) and lowest for"
-        f" {layout.place[low]} ({lowest})."
+        f"{among}the estimate is highest for {most} ({highest}) and lowest for {least} ({lowest})."
     )
     caution = result_caution(result, np.array([low, high]))
     if result.main_limits.bounds[low, 1] >= result.main_limits.bounds[high, 0]:

@@ -13,6 +13,7 @@ from cubeci_core.explain.words import (
     amount,
     baseline_name,
     effect_names,
+    in_a_sentence,
     joined,
     number,
     size_in_percent,
@@ -67,6 +68,8 @@ def _size(result: Result, index: int) -> str:
 def _why_not(result: Result, index: int) -> str:
     if has_unequal_years(result.draws)[index]:
         return "the two periods have different numbers of years"
+    if not result.quotable[index]:
+        return Caveat.EXTRAPOLATED.plain_note(result.unit_noun)
     caveats = result.main_limits.flags.take([index]).caveats
     caveats = [caveat for caveat in caveats if caveat is not Caveat.RICHNESS]
     return caveats[0].plain_note(result.unit_noun) if caveats else "too little data"
@@ -111,7 +114,9 @@ def _quoting_each(result: Result, layout: ChartLayout, results: IntArray, subjec
     """Give each of a few groups' difference, with its interval and its sites."""
     parts, sides = [], sides_of(result)
     for index in results.tolist():
-        place, side = f"in {layout.place[index]}{_sites(result, index)[0]}", sides[index]
+        name = in_a_sentence(result, layout.column, layout.place[index])
+        place = f"in {name}{_sites(result, index)[0]}"
+        side = sides[index]
         if side in (UNLIKE, NO_LIMITS):
             parts.append(f"{side} {place}")
         else:
@@ -123,7 +128,11 @@ def _quoting_each(result: Result, layout: ChartLayout, results: IntArray, subjec
 
 def comparison(result: Result, layout: ChartLayout, results: IntArray, subject: Subject) -> str:
     """Name the groups on each side of the baseline, or count them where they are many."""
-    places, panels, sides = layout.place[results], layout.panel[results], sides_of(result)[results]
+    places = np.array(
+        [in_a_sentence(result, layout.column, place) for place in layout.place[results]], object
+    )
+    panels = layout.panel[results]
+    sides = sides_of(result)[results]
     if len(results) == 1:
         name = (
             places[0] if has_baseline_row(result, layout) or layout.step is not None else panels[0]

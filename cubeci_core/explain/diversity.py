@@ -6,12 +6,15 @@ import numpy as np
 
 from cubeci_core.analysis.result import Result
 from cubeci_core.explain.layout import ChartLayout
-from cubeci_core.explain.words import standard_words, unit_of
-from cubeci_core.indicators.standardised import HILL_ORDERS
+from cubeci_core.explain.words import in_a_sentence, standard_words, unit_of
+from cubeci_core.indicators.standardised import HILL_ORDERS, common_completeness
 from cubeci_core.intervals.kinds.community import limits_of_groups
 from cubeci_core.intervals.two_sides import difference_limits
+from cubeci_core.resampling.community import incidence_model
 from cubeci_core.support.arrays import FloatArray, IntArray
 from cubeci_core.support.errors import capitalised, percent
+
+_LOW_COMPLETENESS = 0.5  # Below it, a sample holds little more than its commonest species.
 
 
 def hill_numbers_among(result: Result, results: IntArray) -> IntArray:
@@ -48,6 +51,21 @@ def more_diverse(result: Result, layout: ChartLayout, results: IntArray) -> str:
     return f"{capitalised(standard_words(result.selection))}, {figures}. {verdict}"
 
 
+def low_standard(result: Result, layout: ChartLayout) -> str:
+    """Name the group that has dragged down the completeness at which all are compared, if any."""
+    if result.indicator.name not in HILL_ORDERS or len(result.labels) < 2:
+        return ""
+    model = incidence_model(result.problem)
+    completeness = model.standard and model.standard.completeness
+    if result.settings.target_completeness or (completeness or 1) >= _LOW_COMPLETENESS:
+        return ""
+    reached = [common_completeness([model.incidences[group]]) for group in result.problem.shown]
+    return (
+        f"The sample of {_name(result, layout, int(np.argmin(reached)))} is so incomplete that all"
+        " are compared on their commonest species. Pool the groups, or leave that one out."
+    )
+
+
 def _limits_of_gap(estimate: FloatArray, bounds: FloatArray, high: int, low: int) -> FloatArray:
     sides = estimate[[high]], estimate[[low]]
     return np.asarray(difference_limits(sides, (bounds[[high]], bounds[[low]]), np.zeros(1))[0])
@@ -68,11 +86,7 @@ def _figures(result: Result, layout: ChartLayout, compared: int, high: int, low:
 
 
 def _name(result: Result, layout: ChartLayout, index: int) -> str:
-    """Name a group. A bare number would read as a figure, so it gets its column's name."""
-    name = str(layout.place[index])
-    if layout.column and name[:1].isdigit():
-        return f"{result.selection.sampling.title_of(layout.column)} {name}"
-    return name
+    return in_a_sentence(result, layout.column, str(layout.place[index]))
 
 
 def _species(value: float) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 from cubeci_core.analysis.result import Result
 from cubeci_core.indicators.catalogue import CATALOGUE
 from cubeci_core.intervals.advice import TOO_FEW_UNITS, UNEVEN_EFFORT, Advice
-from cubeci_core.intervals.caveats import Caveat
+from cubeci_core.intervals.caveats import ALWAYS_TOLD, Caveat, Rank
 from cubeci_core.intervals.flags import Flags
 from cubeci_core.problem.selection import Selection
 from cubeci_core.support.arrays import IntArray
@@ -29,9 +29,15 @@ class Finding:
 
 
 def findings_in(flags: Flags, selection: Selection, unit: str) -> list[Finding]:
-    """List a finding for each piece of advice, the gravest first."""
+    """List a finding for each piece of advice, the gravest first.
+
+    Where no result has limits, the likely cause comes before the advice on its symptoms.
+    """
+    ordered = flags.caveats
+    if flags.has_rank(Rank.NO_LIMITS).all():
+        ordered.sort(key=lambda caveat: caveat not in ALWAYS_TOLD)
     found = []
-    for advice in dict.fromkeys(caveat.value.advice for caveat in flags.caveats):
+    for advice in dict.fromkeys(caveat.value.advice for caveat in ordered):
         caveats = [caveat for caveat in flags.caveats if caveat.value.advice is advice]
         results, own = np.flatnonzero(flags.has(*caveats)), flags.details_of(caveats[0])
         note = caveats[0].plain_note(unit, own[0] if len(own) == 1 else True)

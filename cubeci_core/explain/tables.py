@@ -19,6 +19,8 @@ from cubeci_core.explain.words import (
     shown_labels,
     signed_percent,
 )
+from cubeci_core.indicators.engine.definition import INDIVIDUALS
+from cubeci_core.resampling.community import incidences
 from cubeci_core.support.arrays import FloatArray
 from cubeci_core.support.errors import percent
 
@@ -68,7 +70,7 @@ def text_table(result: Result) -> pd.DataFrame:
 
 
 def _verdicts(result: Result) -> dict[str, Any]:
-    """Make the columns of effects, rows and notes.
+    """Make the columns of effects, sample sizes and notes.
 
     A warning that most groups have is said once, and so is not among the notes.
     """
@@ -77,7 +79,11 @@ def _verdicts(result: Result) -> dict[str, Any]:
         columns[f"Effect ({result.main_kind.in_sentence})"] = (
             effect_names(result).fillna("–").to_numpy()
         )
-    columns["Rows"] = result.problem.rows
+    if result.draws.basis == INDIVIDUALS:
+        samples = incidences(result.problem)
+        columns["Individuals"] = [samples[group].cells for group in result.problem.shown]
+    else:
+        columns["Rows"] = result.problem.rows
     notes = own_flags(result).plain_notes(result.unit_noun)
     return columns | {"Note": notes} if any(notes) else columns
 

@@ -123,7 +123,7 @@ def _number(value: float) -> str:
 
 def _visits(sampling: Sampling, data: pd.DataFrame, passing: BoolArray) -> str:
     if not sampling.is_planned:
-        return "Casual records have no visits."
+        return "Casual records have no visits." if YEAR in data else "Not needed without years."
     visit = pd.Series(sampling.visits.of_row[passing], data.index)
     visit = visit[visit >= 0]
     is_one_place = isinstance(sampling, OnePlace)
@@ -142,6 +142,8 @@ def _design(sampling: Sampling) -> str:
         return "You get the count per visit."
     if sampling.is_planned:
         return "Each site is compared with itself. A species without a row at a visit counts zero."
+    if YEAR not in sampling.cube.data:
+        return "Without years, you can compare places or groups, as by their diversity."
     return "More records may only mean more recorders, so species are compared with each other."
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from cubeci_core.analysis.result import Result
 from cubeci_core.cube.roles import TAXON, YEAR
 from cubeci_core.indicators.engine.patterns import VALUE
+from cubeci_core.indicators.individuals import IndividualsModel
 from cubeci_core.intervals.kinds.calibrated import CALIBRATED, group_limits, own_limits
 from cubeci_core.intervals.kinds.percentile import PERCENTILE
 from cubeci_core.support.arrays import mean_and_sd
@@ -19,14 +20,20 @@ def what_was_resampled(result: Result) -> str:
     """Say what a histogram's replicates are, and which limits are not read from them alone."""
     samples = f"{result.settings.samples:,}"
     if result.indicator.own_interval:
-        return f"{samples} samples of the estimated community."
+        text = f"{samples} samples of the estimated community."
+        model = result.problem.model
+        if isinstance(model, IndividualsModel) and (model.sites > 1).any():
+            text += " The limits also allow for differences between sites, so can lie outside them."
+        return text
     text = f"{samples} resamples of {result.plainest_kind.unit(result.draws)}s."
     if CALIBRATED.name not in result.limits:
         return text
     unit = CALIBRATED.unit(result.draws)
-    if result.plainest_kind is CALIBRATED:
+    has_other_years = YEAR in result.selection.by
+    is_of_same_units = unit == result.plainest_kind.unit(result.draws)
+    if result.plainest_kind is CALIBRATED or (is_of_same_units and not has_other_years):
         return f"{text} Calibration can move the limits past them."
-    source = f"{unit}s, and other years" if YEAR in result.selection.by else f"{unit}s"
+    source = f"{unit}s, and other years" if has_other_years else f"{unit}s"
     return f"{text} The calibrated limits come from {source}."
 
 

@@ -73,7 +73,21 @@ def shown_labels(result: Result) -> pd.DataFrame:
     return labels.assign(**{YEAR: labels[YEAR].map(periods.name)}) if periods else labels
 
 
+def in_a_sentence(result: Result, column: str | None, label: str) -> str:
+    """Name a group. A bare number would read as a figure, so it gets its column's name."""
+    if column in (None, YEAR) or not label.isdigit():
+        return label
+    return f"{result.selection.sampling.title_of(str(column))} {label}"
+
+
 def baseline_name(result: Result) -> str | None:
+    reference = result.selection.reference
+    if reference is None:
+        return None
+    return in_a_sentence(result, reference.column, str(baseline_label(result)))
+
+
+def baseline_label(result: Result) -> str | None:
     reference, periods = result.selection.reference, result.selection.cube.periods
     if reference is None:
         return None

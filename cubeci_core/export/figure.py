@@ -24,7 +24,7 @@ from cubeci_core.explain.layout import (
     trend_curve,
 )
 from cubeci_core.explain.presentation import Presentation
-from cubeci_core.explain.words import axis_title, baseline_name, heading
+from cubeci_core.explain.words import axis_title, baseline_label, heading
 from cubeci_core.export.paper import COLUMN_INCHES, add_legend, dashes_of, figure_bytes, printable
 from cubeci_core.indicators.site_index import BASE_VALUE
 from cubeci_core.support.arrays import Array, BoolArray, FloatArray, IntArray
@@ -231,7 +231,7 @@ def _mark_baseline(axes: Axes, x: float, y: float) -> None:
 
 
 def _row_names(result: Result, layout: ChartLayout, results: IntArray) -> list[str]:
-    baseline = [baseline_name(result)] if has_baseline_row(result, layout) else []
+    baseline = [baseline_label(result)] if has_baseline_row(result, layout) else []
     return [printable(name, 26) for name in (*layout.place[results], *baseline)]
 
 

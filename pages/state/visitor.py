@@ -335,8 +335,10 @@ class Visitor:
         is_unasked = "stat" not in self.own
         if is_unasked:
             settings = settings.reset("stat")
-        if is_new and "by" not in self.own and YEAR not in settings.by:
-            settings = settings.reset("by")  # They were suggested for the last table.
+        if is_new and not {*settings.by} <= {*workspace.offer().groupings, *sampling.cube.data}:
+            self.own.discard("by")
+        if is_new and "by" not in self.own:
+            settings = settings.reset("by")  # They were meant for the last table.
         if is_new or is_unasked:
             settings = changed(settings, with_sampling(settings, sampling), self.own)
             settings = self._grouped(settings, workspace)

@@ -157,6 +157,6 @@ def show_table(result: Result) -> None:
         show_numbers(table, description, digits_for(result), height=480)
         return
     cells = text_table(result).drop(columns="Note", errors="ignore").map(literal)
-    for name in cells.loc[:, estimate_heading(result) : "Rows"]:
+    for name in cells.loc[:, estimate_heading(result) :]:
         cells[name] = cells[name].str.replace(" ", "\xa0")
     st.table(cells.rename(columns=literal), hide_index=True, border="horizontal", alt=description)

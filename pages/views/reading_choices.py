@@ -10,7 +10,7 @@ from cubeci_core.analysis.choices import changed
 from cubeci_core.analysis.opening import with_sampling
 from cubeci_core.cube.gridding import GridSize
 from cubeci_core.cube.making import coordinate_columns
-from cubeci_core.cube.roles import COORDINATE_ROLES
+from cubeci_core.cube.roles import COORDINATE_ROLES, YEAR
 from cubeci_core.cube.sampling.forms import FORMS, Survey, can_be_a_survey, is_one_place
 from cubeci_core.cube.sampling.visits import EACH_ROW
 from cubeci_core.reading.questions.question import Question, Reply
@@ -143,14 +143,15 @@ def design_choice(visitor: Visitor, draft: Draft, leads_to: str) -> None:
     sampling = draft.sampling
     # A widget outlives the run, and so must not hold on to the cube.
     titles = {name: form.title for name, form in FORMS.items()} | {sampling.name: sampling.title}
-    st.segmented_control(
-        "These are",
-        list(FORMS),
-        format_func=titles.__getitem__,
-        required=True,
-        disabled=not (can_be_a_survey(sampling.cube) or is_one_place(sampling.cube)),
-        **_editing(visitor, draft, "design", sampling.name, edit),
-    )
+    if YEAR in sampling.cube.data:  # The two designs differ in how years are compared.
+        st.segmented_control(
+            "These are",
+            list(FORMS),
+            format_func=titles.__getitem__,
+            required=True,
+            disabled=not (can_be_a_survey(sampling.cube) or is_one_place(sampling.cube)),
+            **_editing(visitor, draft, "design", sampling.name, edit),
+        )
     st.markdown(literal(leads_to))
 
 

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from cubeci_core.indicators.engine.definition import COMMUNITY_NORMAL, INDIVIDUALS
+from cubeci_core.indicators.standardised import HILL_ORDERS
 from cubeci_core.intervals.caveats import Caveat
 from cubeci_core.intervals.distribution import TIE, Limits, tail_levels, withhold_limits
 from cubeci_core.intervals.flags import Conditions
@@ -53,7 +54,16 @@ def limits_of_groups(draws: Draws, conf: float, progress: Progress = silent) -> 
     bounds = normal_limits(values, mean_and_sd(draws.community_of_groups(progress))[1], conf)
     if draws.basis != INDIVIDUALS:
         return bounds
-    return allowing_for_patches(bounds, values, draws.site_errors(progress), conf)
+    bounds = allowing_for_patches(bounds, values, draws.site_errors(progress), conf)
+    lowest, highest = possible_range(draws.problem)
+    if draws.problem.indicator and draws.problem.indicator.name in HILL_ORDERS:
+        lowest = fewest_species(draws)
+    return np.clip(bounds, lowest, highest)
+
+
+def fewest_species(draws: Draws) -> float:
+    """Give the lowest Hill number: every individual is of some species, but a cell can be empty."""
+    return 1.0 if draws.basis == INDIVIDUALS else 0.0
 
 
 def _limits_of_individuals(draws: Draws, conf: float, progress: Progress) -> FloatArray:
@@ -63,12 +73,12 @@ def _limits_of_individuals(draws: Draws, conf: float, progress: Progress) -> Flo
     own = problem.shown
     other = problem.reference
     if other is None:
-        return np.clip(bounds[own], *possible_range(problem))
+        return bounds[own]
     estimates = problem.group_values[own], problem.group_values[other]
     independent = np.zeros(len(own))
     if not problem.relative:
         return difference_limits(estimates, (bounds[own], bounds[other]), independent)
-    return percent_limits(estimates, (np.maximum(bounds[own], 0), bounds[other]), independent)
+    return percent_limits(estimates, (bounds[own], bounds[other]), independent)
 
 
 class CommunityNormal(IncidenceBased):
