@@ -8,19 +8,25 @@ import tempfile
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
+from time import perf_counter
 
 import numpy as np
 import pandas as pd
 
 from benchmarks.common import given_cubes, print_table, run_measured
-from cubeci_core.analysis.run import compute_intervals
+from benchmarks.designs import causes_named
+from cubeci_core.analysis.influence import deciding_species
+from cubeci_core.analysis.run import compute_intervals, read_for
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.analysis.trends import find_trends
 from cubeci_core.api.tables import calculate_intervals, calculate_trends
 from cubeci_core.cube.model import as_cube
 from cubeci_core.cube.roles import CELL, COUNT, TAXON, YEAR
 from cubeci_core.indicators.catalogue import CATALOGUE
+from cubeci_core.intervals.design_notes import drifts_of_groups
+from cubeci_core.intervals.index_notes import misses_the_season
 from cubeci_core.reading.load import read_cube
+from cubeci_core.resampling.draws import Draws
 from cubeci_core.support.errors import CubeWarning
 
 SCHEMES = {
@@ -163,6 +169,26 @@ def weekly_scheme() -> list[str]:
     return [f"{sum(map(len, found)):,}", f"{peak:.0f} MB"]
 
 
+def notes_on_real_surveys(surveys: dict[str, list[Path]]) -> Iterator[list[str]]:
+    """Count the notes on drift, and time the search for other causes against all the rest.
+
+    A survey is its table of counts, and any tables to join.
+    """
+    for name, (path, *joined) in surveys.items():
+        settings = Settings(stat="multispecies_index", join=tuple(map(str, joined)))
+        start = perf_counter()
+        trends = find_trends(read_for(path, settings), settings)
+        whole = perf_counter() - start
+        draws = Draws(trends.draws.selection, trends.draws.scheme)
+        slope = np.log1p(trends.change / 100)
+        start = perf_counter()
+        drifts = set(filter(None, drifts_of_groups(draws.selection)))
+        deciding_species(draws, trends.yearly, slope, np.zeros_like(slope))
+        misses_the_season(draws)
+        notes = perf_counter() - start
+        yield [name, str(len(drifts)), f"{notes / (whole - notes):.0%}"]
+
+
 def with_the_season(counts: Path, visits: Path) -> list[str]:
     held = coverage(butterfly_scheme(counts, visits), "abundance_index", 150, season=True)
     command = "-m", "cubeci_core", "trends", str(counts), "--join", str(visits)
@@ -178,10 +204,14 @@ if __name__ == "__main__":
     given = given_cubes(SCHEMES)
     print_table(["Scheme", "Index", "Trend held", "Years held", "Smooth held"], coverages(given))
     butterflies = given["Skylark"].parent if "Skylark" in given else None
+    real = {name: [path] for name, path in given.items()}
     if butterflies:
-        tables = (butterflies / f"butterfly_{name}.csv" for name in ("counts", "visits"))
+        tables = [butterflies / f"butterfly_{name}.csv" for name in ("counts", "visits")]
+        real |= {"Butterflies": tables, "Portal": [butterflies / "portal_rodents.csv.gz"]}
         titles = ["With the season: trend held", "Years held", "Time, over without"]
         print_table(titles, [with_the_season(*tables)])
+    print_table(["Scheme", "Notes on drift", "Time added"], notes_on_real_surveys(real))
+    print_table(["Design", "A change is shown", "The note is given"], causes_named())
     print_table(["Counts of a weekly scheme", "Peak memory"], [weekly_scheme()])
     print_table(["Scheme", "`spec_occ`", "`abundance_index`"], shifts_when_richer_sites_join(given))
     print_table(["A large survey", "Time, over the first", "Peak memory"], large_survey())

@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 
 from benchmarks import trends as benchmark
 from cubeci_core import calculate_trends
-from cubeci_core.analysis.curves import runs_of_years
+from cubeci_core.analysis.curves import pearson_residuals, runs_of_years
 from cubeci_core.analysis.run import analyse
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.analysis.trends import find_trends
@@ -72,7 +72,8 @@ def test_the_widening_for_runs_follows_its_formula():
         centred @ rho ** abs(t[:, None] - t) @ centred / (centred @ centred),
     )
     expected = np.sqrt(inflation * 12 / r.trace()), r.trace() ** 2 / (r @ r).trace()
-    np.testing.assert_allclose(np.ravel(runs_of_years(y[None], mu[None], t)), expected, rtol=0.02)
+    found = runs_of_years(pearson_residuals(y[None], mu[None]), t)
+    np.testing.assert_allclose(np.ravel(found), expected, rtol=0.02)
 
 
 def test_a_hill_number_warns_when_each_cell_is_recorded_more():
@@ -109,7 +110,7 @@ def test_a_trend_is_given_over_its_whole_span_too():
     rows = community(lambda t: 500_000 * 1.04 ** (t["year"] - 2000), species=1, years=36, cells=12)
     text = said(rows, stat="abundance_index")
     assert "4.0% a year from 2000 to 2035" in text
-    in_all = re.search(r"In all, the fitted curve changes by \+(\d+)% \(", text)[1]
+    in_all = re.search(r"In all, a curve at that steady rate changes by \+(\d+)% \(", text)[1]
     assert int(in_all) == pytest.approx(100 * (1.04**35 - 1), abs=1)
 
 

@@ -50,37 +50,48 @@ def fit_curves(values: FloatArray, years: FloatArray) -> tuple[FloatArray, Float
     return slope, np.where(known, curves, np.nan)
 
 
-def scatter_error(values: FloatArray, curves: FloatArray, years: FloatArray) -> FloatArray:
-    """Give β's standard error from the years' scatter about the curve: the HC3 sandwich."""
-    mu, residual = np.nan_to_num(curves), np.nan_to_num(values - curves)
+def sandwich_terms(values: FloatArray, curves: FloatArray, years: FloatArray) -> FloatArray:
+    """Give series × years: what each year's scatter about the curve adds to β, as in HC3."""
+    mu = np.nan_to_num(curves)
+    residual = np.nan_to_num(values - curves)
     with np.errstate(all="ignore"):
         total = mu.sum(axis=1, keepdims=True)
         t = years - (mu @ years)[:, None] / total
         information = (mu * t**2).sum(axis=1, keepdims=True)
         leverage = mu / total + mu * t**2 / information
-        return np.asarray(np.sqrt(((t * residual / (1 - leverage) / information) ** 2).sum(axis=1)))
+        return np.asarray(t * residual / (1 - leverage) / information)
 
 
-def runs_of_years(
-    values: FloatArray, curves: FloatArray, steps: FloatArray
-) -> tuple[FloatArray, FloatArray]:
+def scatter_error(terms: FloatArray) -> FloatArray:
+    """Give β's standard error from the sandwich terms of each series."""
+    return np.asarray(np.sqrt((terms**2).sum(axis=1)))
+
+
+def pearson_residuals(values: FloatArray, curves: FloatArray) -> FloatArray:
+    """Give series × years of (y − μ)/√μ, for series that are scaled to a mean of 1."""
+    with np.errstate(all="ignore"):
+        mean = np.nansum(curves, axis=1) / np.isfinite(curves).sum(axis=1)
+        return np.asarray((values - curves) / np.sqrt(np.maximum(curves * mean[:, None], 1e-300)))
+
+
+def runs_of_years(residuals: FloatArray, steps: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Compute each series' factor on its scatter error, and its degrees of freedom.
 
-    Good years come in runs, so residuals are correlated. The correlation is the one under which
-    their lag-1 autocorrelation is as expected. `steps` counts the years or periods.
+    Good years come in runs, so the residuals, series × years, are correlated. The correlation is
+    the one under which their lag-1 autocorrelation is as expected. `steps` counts the years or
+    periods.
     """
-    factor, freedom = np.ones((2, len(values)))
-    known = np.isfinite(curves)
+    factor, freedom = np.ones((2, len(residuals)))
+    known = np.isfinite(residuals)
     masks, mask_of_series = np.unique(known, axis=0, return_inverse=True)
     for number, mask in enumerate(masks):
         if mask.sum() < 4:
             continue
         own = np.flatnonzero(mask_of_series.ravel() == number)
-        mu = curves[own][:, mask]
-        residuals = (values[own][:, mask] - mu) / np.sqrt(np.maximum(mu, 1e-300))
-        residuals -= residuals.mean(axis=1, keepdims=True)
-        squares = np.maximum((residuals**2).sum(axis=1), 1e-300)
-        observed = (residuals[:, 1:] * residuals[:, :-1]).sum(axis=1) / squares
+        centred = residuals[own][:, mask]
+        centred -= centred.mean(axis=1, keepdims=True)
+        squares = np.maximum((centred**2).sum(axis=1), 1e-300)
+        observed = (centred[:, 1:] * centred[:, :-1]).sum(axis=1) / squares
         expected, factors, freedoms = _under_correlations(steps[mask])
         expected = np.maximum.accumulate(expected)
         factor[own] = np.interp(observed, expected, factors)
@@ -103,6 +114,11 @@ def _under_correlations(steps: FloatArray) -> FloatArray:
         factor = np.sqrt(inflation * (len(steps) - 2) / trace)
         table.append([expected, factor, trace**2 / (of_residuals**2).sum()])
     return np.array(table).T
+
+
+def limits_in_percent(slope: FloatArray, half_width: FloatArray) -> FloatArray:
+    with np.errstate(over="ignore"):
+        return np.asarray(100 * np.expm1(slope[:, None] + np.outer(half_width, [-1, 1])))
 
 
 def trend_classes(ll: FloatArray, ul: FloatArray) -> "pd.Categorical[str]":

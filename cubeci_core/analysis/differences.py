@@ -7,15 +7,24 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from cubeci_core.analysis.comparison import AgainstGroup
-from cubeci_core.analysis.curves import fit_curves, runs_of_years, scatter_error
+from cubeci_core.analysis.curves import (
+    fit_curves,
+    limits_in_percent,
+    pearson_residuals,
+    runs_of_years,
+    sandwich_terms,
+    scatter_error,
+)
 from cubeci_core.analysis.influence import of_highest_leverage, omitted_sites
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.analysis.trend_fit import (
     LEAST_YEARS,
-    limits_in_percent,
+    blocks_of_series,
+    loses_its_class,
     resampled_slopes,
     sites_with_finds,
     trend_replicates,
+    unbiased_error,
 )
 from cubeci_core.analysis.trends import Trends, TrendTable, find_trends
 from cubeci_core.cube.labels import label_text
@@ -24,10 +33,12 @@ from cubeci_core.cube.roles import CELL, YEAR
 from cubeci_core.indicators.engine.definition import Claim
 from cubeci_core.indicators.engine.features import TAXON_COLUMNS
 from cubeci_core.intervals.caveats import Caveat
+from cubeci_core.intervals.design_notes import blocks_detail
 from cubeci_core.intervals.distribution import Limits, tail_levels, withhold_limits
-from cubeci_core.intervals.flags import Flags
+from cubeci_core.intervals.flags import Conditions, Flags, with_detail
 from cubeci_core.problem.problem import NO_REFERENCE
 from cubeci_core.problem.reference import Reference, find_reference, match_references
+from cubeci_core.resampling.pools import draws_blocks
 from cubeci_core.support.arrays import (
     Array,
     BoolArray,
@@ -89,43 +100,35 @@ def trends_or_differences(
 
 
 def compare_trends(trends: Trends, ref_group: str, progress: Progress = silent) -> Differences:
-    yearly, draws, conf = trends.yearly, trends.draws, trends.settings.conf
+    """Set each group's trend against its reference's, over the years that both have."""
+    yearly = trends.yearly
     reference, sides = _pairs(yearly.labels, ref_group)
     shared = yearly.known[sides[0]] & yearly.known[sides[1]]
     values = np.where(shared, yearly.values[sides], np.nan)
     slopes = np.array([fit_curves(side, yearly.years)[0] for side in values])
-    years, level = shared.sum(axis=1), tail_levels(conf)[1]
+    years = shared.sum(axis=1)
     slopes[:, years < LEAST_YEARS] = np.nan
     slope = slopes[0] - slopes[1]
     with np.errstate(all="ignore"):
         ratios = values[0] / np.where(values[1] > 0, values[1], np.nan)
     _, curves = fit_curves(ratios, yearly.years)
 
-    errors, correlation = _resampling_errors(trends, sides, shared, np.isfinite(slope), progress)
-    freedom, is_lone = np.maximum(years - 2.0, 1), np.zeros(len(slope), dtype=bool)
-    if is_survey_index := trends.plan.claim is Claim.NATURE:
-        sites = sites_with_finds(draws, yearly)[sides]
-        errors = _with_omissions(trends, sides, sites, shared, errors, slopes, progress)
-        freedom, is_lone = _welch(errors, sites), sites.min(axis=0) < 2
-    error = np.sqrt(np.maximum((errors**2).sum(axis=0) - 2 * correlation * errors.prod(axis=0), 0))
-    reach = stdtrit(freedom, level) * error
-    if not is_survey_index:  # There, good and bad years are real.
-        factor, freedom = runs_of_years(
-            ratios, curves, yearly.years / draws.problem.patterns.period
-        )
-        reach = np.fmax(
-            reach, stdtrit(freedom, level) * factor * scatter_error(ratios, curves, yearly.years)
-        )
-
-    flags = Flags.under_any(trends.limits.flags.take(side) for side in sides[::-1])
+    by_resampling, is_lone = _half_width_by_resampling(trends, sides, shared, slopes, progress)
+    wider = np.fmax(by_resampling, _half_width_by_scatter(trends, values))
+    # In a survey's index, good and bad years are real.
+    half_width = by_resampling if trends.plan.claim is Claim.NATURE else wider
+    bounds = limits_in_percent(slope, half_width)
+    blocks = blocks_detail(trends.draws.selection, reference.column)
+    doubts = _doubts_of_sides(trends, sides) | {
+        Caveat.WHICH_YEARS: loses_its_class(bounds, limits_in_percent(slope, wider)),
+        Caveat.FEW_BLOCKS: with_detail(np.ones(len(slope), dtype=bool), blocks),
+    }
     limits = withhold_limits(
-        Limits.unranked(limits_in_percent(slope, reach), years).flagged(
-            flags.without(_OF_ONE_SERIES).marks
-        ),
+        Limits.unranked(bounds, years).flagged(doubts),
         (years < LEAST_YEARS, Caveat.FEW_YEARS),
         (np.isnan(slope), Caveat.ONE_END),
         (is_lone, Caveat.ONE_SITE_IN_A_GROUP),
-        (~(reach > 1e-9), Caveat.CONSTANT),
+        (~(half_width > 1e-9), Caveat.CONSTANT),
     )
     labels = yearly.labels.iloc[sides[0]].reset_index(drop=True)
     baseline = AgainstGroup(reference.column, label_text(reference.value))
@@ -136,7 +139,7 @@ def compare_trends(trends: Trends, ref_group: str, progress: Progress = silent) 
         steps=[None] * len(slope),
         turns=[None] * len(slope),
         plan=trends.plan.against(baseline, ref_group),
-        draws=draws,
+        draws=trends.draws,
         yearly=replace(
             yearly, labels=labels, values=np.where(shared, np.nan_to_num(ratios), np.nan)
         ),
@@ -146,6 +149,56 @@ def compare_trends(trends: Trends, ref_group: str, progress: Progress = silent) 
         changes=100 * np.expm1(slopes),
         sites=_sampled_sites(trends, sides),
     )
+
+
+def _doubts_of_sides(trends: Trends, sides: IntArray) -> Conditions:
+    flags = Flags.under_any(trends.limits.flags.take(side) for side in sides[::-1])
+    return flags.without(_OF_ONE_SERIES).marks
+
+
+def _half_width_by_resampling(
+    trends: Trends, sides: IntArray, shared: BoolArray, slopes: FloatArray, progress: Progress
+) -> tuple[FloatArray, BoolArray]:
+    """Give each difference's half-width, and mark those with a side that has just one unit.
+
+    `sides` and `slopes` are 2 × differences, and `shared` is differences × years.
+    """
+    draws = trends.draws
+    wanted = np.isfinite(slopes[0] - slopes[1])
+    drawn, correlation = _resampling_errors(trends, sides, shared, wanted, progress)
+    errors = drawn
+    units: Array | None = None
+    if trends.plan.claim is Claim.NATURE:
+        units = sites_with_finds(draws, trends.yearly)[sides]
+        errors = _with_omissions(trends, sides, units, shared, drawn, slopes, progress)
+    if draws_blocks(draws.selection):  # Leaving out single sites cannot show how blocks differ.
+        units = blocks_of_series(draws, trends.yearly)[sides] if units is None else units
+        errors = np.fmax(errors, unbiased_error(drawn, units))
+    freedom = np.maximum(shared.sum(axis=1) - 2.0, 1) if units is None else _welch(errors, units)
+    variance = (errors**2).sum(axis=0) - 2 * correlation * errors.prod(axis=0)
+    t = stdtrit(freedom, tail_levels(trends.settings.conf)[1])
+    is_lone = np.zeros(len(wanted), dtype=bool) if units is None else units.min(axis=0) < 2
+    return t * np.sqrt(np.maximum(variance, 0)), is_lone
+
+
+def _half_width_by_scatter(trends: Trends, values: FloatArray) -> FloatArray:
+    """Give the half-width from the scatter that two sides, 2 × differences × years, do not share.
+
+    Each side has its own curve, so swapping them changes nothing, and a zero drops no year.
+    """
+    years = trends.yearly.years
+    curves = np.array([fit_curves(side, years)[1] for side in values])
+    with np.errstate(all="ignore"):
+        weights = 1 / np.nansum(curves, axis=2, keepdims=True)
+        goodness = (weights * values).sum(axis=0) / (weights * curves).sum(axis=0)
+    # What a year's goodness does to both sides is taken off first.
+    fits = list(zip(values - curves * (goodness - 1), curves, strict=True))
+    terms = [sandwich_terms(*fit, years) for fit in fits]
+    residuals = [pearson_residuals(*fit) for fit in fits]
+    steps = years / trends.draws.problem.patterns.period
+    factor, freedom = runs_of_years(residuals[0] - residuals[1], steps)
+    t = stdtrit(freedom, tail_levels(trends.settings.conf)[1])
+    return np.asarray(t * factor * scatter_error(terms[0] - terms[1]))
 
 
 def _pairs(labels: pd.DataFrame, ref_group: str) -> tuple[Reference, IntArray]:

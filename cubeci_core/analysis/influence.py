@@ -1,20 +1,25 @@
-"""One site, or a few thin years, can decide a trend. This module finds by how much they move it."""
+"""What can decide a trend on its own: one site, one species or a few thin years."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 import pandas as pd
 
-from cubeci_core.analysis.curves import fit_curves
+from cubeci_core.analysis.curves import fit_curves, limits_in_percent, trend_classes
 from cubeci_core.analysis.series import YearTable
-from cubeci_core.indicators.engine.formula import Formula
+from cubeci_core.cube.labels import species_title
+from cubeci_core.indicators.engine.formula import Formula, Members
+from cubeci_core.indicators.multispecies import chained_mean
+from cubeci_core.intervals.caveats import Detail
 from cubeci_core.resampling.draws import Draws
-from cubeci_core.support.arrays import FloatArray, IntArray
+from cubeci_core.support.arrays import BoolArray, FloatArray, IntArray
 from cubeci_core.support.errors import listed
 from cubeci_core.support.work import Progress
 
 _HIGH_LEVERAGE = 0.25  # A site's largest count, over the total of an average year.
 _MOST_OMITTED = 3
+_NOTABLE_SHIFT = 0.01  # In a slope.
+_YEARS_WITHOUT = 2  # From which a species is said to join late, or to vanish.
 _FAR_ABOVE, _FEW_FINDS = 3, 10
 
 
@@ -86,3 +91,60 @@ def shift_by_thin_years(
     without, _ = fit_curves(np.where(thin, np.nan, yearly.values), yearly.years)
     names = [listed(map(draws.selection.cube.name_of_year, yearly.years[own]), 3) for own in thin]
     return np.nan_to_num(np.abs(without - slope)), names
+
+
+def deciding_species(
+    draws: Draws, yearly: YearTable, slope: FloatArray, half_width: FloatArray
+) -> list[Detail | None]:
+    """Name for each series of a multi-species index the species without which its class changes."""
+    found: list[Detail | None] = [None] * len(slope)
+    problem = draws.problem
+    if not isinstance(problem.model, Formula) or problem.model.members is None:
+        return found
+    for members in problem.model.members():
+        results = np.flatnonzero(np.isin(problem.shown, members.groups))
+        results = results[yearly.known[yearly.series[results], yearly.year[results]]]
+        if not len(results) or np.isnan(slope[yearly.series[results[0]]]):
+            continue
+        series = yearly.series[results[0]]
+        used = np.isin(members.groups, problem.shown[results])
+        members = members._replace(
+            indices=members.indices[:, used], has_rows=members.has_rows[:, used]
+        )
+        years = yearly.years[yearly.year[results]]
+        names = list(map(draws.selection.cube.name_of_year, years))
+        suspects = [suspect for suspect in _suspects(members, names) if not suspect[0].all()]
+        if not suspects:
+            continue
+        indices = np.array([chained_mean(members.indices[~left_out]) for left_out, _ in suspects])
+        without, _ = fit_curves(indices, years)
+        slopes = np.append(slope[series], without)
+        limits = limits_in_percent(slopes, np.full(len(slopes), half_width[series]))
+        classes = trend_classes(*limits.T).codes
+        shift = np.abs(without - slope[series])
+        decides = (classes[1:] != classes[0]) & (shift > max(half_width[series], _NOTABLE_SHIFT))
+        if decides.any():
+            chosen = int(np.argmax(np.where(decides, shift, 0)))
+            change = f"{100 * np.expm1(without[chosen]):+.1f}%".replace("-", "−")
+            fact = f"{suspects[chosen][1]} the trend is {change} a year"
+            found[series] = Detail(shift[chosen], fact, fact)
+    return found
+
+
+def _suspects(members: Members, years: list[str]) -> Iterator[tuple[BoolArray, str]]:
+    """Mark the species that join late, those that vanish, and each alone, with a note's opening."""
+    names = np.array([species_title(name) for name in members.names], dtype=object)
+    is_zero = members.indices == 0
+    first_row = members.has_rows.argmax(axis=1)
+    is_late = (first_row >= _YEARS_WITHOUT) & is_zero[:, 0]
+    if is_late.any():
+        when = years[first_row[is_late].min()]
+        question = f"no row of {listed(names[is_late], 4)} before {when}: absent, or not counted?"
+        them = "it" if is_late.sum() == 1 else "them"
+        yield is_late, f"there is {question} Without {them},"
+    is_gone = is_zero[:, -_YEARS_WITHOUT:].all(axis=1)
+    if is_gone.any():
+        yield is_gone, f"without {listed(names[is_gone], 4)}, which vanished,"
+    for number, name in enumerate(names):
+        alone = np.arange(len(names)) == number
+        yield alone, f"one species decides this: without {name},"

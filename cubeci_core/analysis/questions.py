@@ -6,6 +6,7 @@ from cubeci_core.cube.roles import CELL, COUNT, TAXON, YEAR
 from cubeci_core.cube.sampling.forms import Sampling, Survey, is_one_place
 from cubeci_core.indicators.engine.patterns import PRESENT, VALUE
 from cubeci_core.problem.selection import Selection
+from cubeci_core.reading.questions.effort import effort_question
 from cubeci_core.reading.questions.keys import key_questions
 from cubeci_core.reading.questions.matrix import matrix_questions
 from cubeci_core.reading.questions.question import Question, Reply
@@ -72,8 +73,13 @@ def bearing_on(selection: Selection, questions: list[Question]) -> list[Question
 
 
 def questions_to_ask(sampling: Sampling, settings: Settings) -> list[Question]:
-    """List the open questions for a screen. That about visits waits for the others' answers."""
+    """List the open questions for a screen. That about visits waits for the others' answers.
+
+    That about the effort comes last, and only here: a script gets a note, and keeps its class.
+    """
     found = open_questions(sampling, settings)
+    if not found and settings.indicator.reads_visits and not settings.effort:
+        return list(filter(None, [effort_question(sampling)]))
     return [question for question in found if question.about != VISITS] or found
 
 

@@ -3,11 +3,16 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import pdtrc
 
-from cubeci_core.support.arrays import FloatArray
+from cubeci_core.support.arrays import FloatArray, IntArray
 
 _LEAST_SIDE = 3  # Years on each side of a step.
 _LARGE_STEP = 3  # A ratio of the means on its two sides.
+_SMALL_STEP = 1.25  # The same, for a step that several species share.
+_LEAST_SHARING = 3
+_STEPS_BY_CHANCE = 0.01  # The least share of the series that is expected to step in any one year.
+_UNLIKELY = 0.002
 _FAR_BETTER = 0.6  # The step's squared residuals over the line's.
 _NEAR_ZERO = 0.05  # Of the mean. It is added to each value, so that a zero has a log.
 _LARGE_TURN = 1.3  # A ratio of the smoothed extreme to each end.
@@ -29,7 +34,7 @@ class Turn(NamedTuple):
     is_peak: bool
 
 
-def find_step(values: FloatArray) -> Jump | None:
+def find_step(values: FloatArray, least_ratio: float = _LARGE_STEP) -> Jump | None:
     """Find a large step that fits a series' logs far better than a steady change does."""
     known = np.flatnonzero(np.isfinite(values))
     y = values[known]
@@ -44,10 +49,24 @@ def find_step(values: FloatArray) -> Jump | None:
     by_line = (centred @ logs) ** 2 / (centred @ centred)
     split = before[np.argmax(by_steps)]
     early, late = y[:split].mean(), y[split:].mean()
-    is_large = max(early, late) >= _LARGE_STEP * min(early, late)
+    is_large = max(early, late) >= least_ratio * min(early, late)
     if is_large and logs @ logs - by_steps.max() < _FAR_BETTER * (logs @ logs - by_line):
         return Jump(int(known[split]), bool(late > early), bool(late == 0))
     return None
+
+
+def find_shared_step(values: FloatArray) -> tuple[int, IntArray] | None:
+    """Find the year in which far more of the series × years step than in others, and those."""
+    steps = [find_step(series, _SMALL_STEP) for series in values]
+    positions = np.array([step.position if step else 0 for step in steps], dtype=np.int64)
+    counts = np.bincount(positions[positions > 0], minlength=values.shape[1])
+    most = counts.max()
+    other_years = max(values.shape[1] - 2 * _LEAST_SIDE, 1)
+    expected = max((counts.sum() - most) / other_years, _STEPS_BY_CHANCE * len(values))
+    if most < _LEAST_SHARING or pdtrc(most - 1, expected) > _UNLIKELY:
+        return None
+    position = int(np.argmax(counts))
+    return position, np.flatnonzero(positions == position)
 
 
 def find_turn(values: FloatArray) -> Turn | None:

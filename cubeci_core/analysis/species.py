@@ -12,11 +12,14 @@ from cubeci_core.analysis.plan import Plan
 from cubeci_core.analysis.resolve import resolve, setting_aside
 from cubeci_core.analysis.run import filtered_cube
 from cubeci_core.analysis.settings import DEFAULTS, FILTER_NAMES, Settings
-from cubeci_core.analysis.trends import NOT_FOR_TRENDS, TrendTable
+from cubeci_core.analysis.shape_evidence import sound_values
+from cubeci_core.analysis.shapes import find_shared_step
+from cubeci_core.analysis.trends import NOT_FOR_TRENDS, Trends, TrendTable
 from cubeci_core.analysis.verdicts import Verdict
 from cubeci_core.cube.labels import label_text
 from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import CELL, NAME, TAXON, YEAR
+from cubeci_core.cube.sampling.descriptions import holds_whole_sites
 from cubeci_core.cube.species import describes_species, records_by_species, species_names
 from cubeci_core.indicators.typical_effort import LEAST_RECORDS
 from cubeci_core.intervals.kinds.percentile import PERCENTILE
@@ -55,6 +58,19 @@ class SpeciesTrends:
         ranked = self.trends.yearly.labels[TAXON].iloc[self.ranked]
         apart = self.every_species.drop(ranked, errors="ignore").astype({"records": "int64"})
         return apart.sort_values(["records", "name"], ascending=[False, True])
+
+    @cached_property
+    def shared_step(self) -> tuple[str, IntArray] | None:
+        """Find a year in which several species of casual records made a step, and those series."""
+        trends = self.trends
+        if not isinstance(trends, Trends) or trends.plan.sampling.is_planned:
+            return None
+        shared = find_shared_step(sound_values(trends.draws, trends.yearly)[self.ranked])
+        if shared is None:
+            return None
+        position, series = shared
+        year = trends.draws.selection.cube.name_of_year(trends.yearly.years[position])
+        return year, self.ranked[series]
 
     @cached_property
     def index_limits(self) -> FloatArray:
@@ -97,6 +113,8 @@ def species_plan(plan: Plan) -> Plan:
     baseline = plan.baseline
     fixed = {name: getattr(DEFAULTS, name) for name in (*NOT_FOR_TRENDS, *_OF_ONE_STATISTIC)}
     fixed |= {"stat": plan.sampling.species_index, "by": (YEAR,)}
+    if plan.sampling.is_planned and holds_whole_sites(plan.sampling, plan.settings.unit):
+        fixed["unit"] = plan.settings.unit
     if isinstance(baseline, AgainstGroup) and not describes_species(plan.cube, baseline.column):
         fixed |= {"by": (YEAR, baseline.column), "ref_group": plan.settings.ref_group}
     own = resolve(plan.wanted, plan.sampling, plan.on_screen, fixed)

@@ -8,12 +8,15 @@ from scipy.special import stdtrit
 from cubeci_core.analysis.curves import (
     directions,
     fit_curves,
+    limits_in_percent,
+    pearson_residuals,
     runs_of_years,
+    sandwich_terms,
     scatter_error,
     slopes_for,
     trend_classes,
 )
-from cubeci_core.analysis.influence import shift_by_one_site, shift_by_thin_years
+from cubeci_core.analysis.influence import deciding_species, shift_by_one_site, shift_by_thin_years
 from cubeci_core.analysis.series import YearTable
 from cubeci_core.analysis.shape_evidence import borne_out_shapes, is_incomplete, sound_values
 from cubeci_core.analysis.shapes import Jump, Turn, find_turn
@@ -34,8 +37,9 @@ from cubeci_core.intervals.survey_notes import has_survey_notes
 from cubeci_core.resampling.calibration import across_the_cube
 from cubeci_core.resampling.community import patchy_replicates
 from cubeci_core.resampling.draws import Draws
-from cubeci_core.resampling.pools import pool_unit
+from cubeci_core.resampling.pools import draws_blocks, pool_unit
 from cubeci_core.support.arrays import (
+    Array,
     BoolArray,
     FloatArray,
     IntArray,
@@ -74,22 +78,22 @@ def fit_series(draws: Draws, yearly: YearTable, conf: float, progress: Progress)
     of_one_site, sites = shift_by_one_site(draws, yearly, slope, progress)
     one_site_decides = of_one_site > np.maximum(error, _NOTABLE_SHIFT)
     t = stdtrit(np.maximum(years - 2, 1), level)
-    by_resampling = t * np.fmax(error, of_one_site)
+    blocks = blocks_of_series(draws, yearly)
+    by_resampling = np.fmax(t * np.fmax(error, of_one_site), _by_blocks(error, blocks, level))
     factor, freedom = runs_of_years(
-        yearly.values, curves, yearly.years / draws.problem.patterns.period
+        pearson_residuals(yearly.values, curves), yearly.years / draws.problem.patterns.period
     )
     steps, turns = borne_out_shapes(yearly, sound_values(draws, yearly), replicates, conf)
     # A species that is gone for good is not having a run of bad years.
     gone = np.array([step is not None and step.vanishes for step in steps])
     factor[gone], freedom[gone] = 1, years[gone] - 2
-    by_scatter = (
-        stdtrit(freedom, level) * factor * scatter_error(yearly.values, curves, yearly.years)
-    )
+    scatter = scatter_error(sandwich_terms(yearly.values, curves, yearly.years))
+    by_scatter = stdtrit(freedom, level) * factor * scatter
     wider = np.fmax(by_resampling, by_scatter)
     reach = np.where(_follows_a_protocol(draws, yearly) & (error > 1e-9), by_resampling, wider)
 
     of_thin_years, thin_years = shift_by_thin_years(draws, yearly, slope)
-    thin_years_decide = _loses_its_class(
+    thin_years_decide = loses_its_class(
         limits_in_percent(slope, reach), limits_in_percent(slope, t * of_thin_years)
     )
     thin_years_decide &= t * of_thin_years > reach
@@ -101,10 +105,11 @@ def fit_series(draws: Draws, yearly: YearTable, conf: float, progress: Progress)
         Caveat.EFFORT: details(_effort_changes(draws, yearly)),
         Caveat.STEP: details(step and name(yearly.years[step.position]) for step in steps),
         Caveat.TURNS: details(turn and name(yearly.years[turn.position]) for turn in turns),
+        Caveat.SOME_SPECIES: details(deciding_species(draws, yearly, slope, reach)),
         Caveat.ONE_SITE: np.where(one_site_decides, details(sites), False),
         Caveat.DECIDED_BY_THIN_YEARS: np.where(thin_years_decide, details(thin_years), False),
         Caveat.SEASON_DECIDES: _season_changes_the_class(draws, yearly, bounds, conf, progress),
-        Caveat.WHICH_YEARS: _loses_its_class(bounds, cautious),
+        Caveat.WHICH_YEARS: loses_its_class(bounds, cautious),
     }
     is_constant = ~(reach > 1e-9)
     limits = withhold_limits(
@@ -120,9 +125,23 @@ def fit_series(draws: Draws, yearly: YearTable, conf: float, progress: Progress)
     return TrendFit(curves, 100 * np.expm1(slope).round(12), limits, steps, turns)
 
 
-def limits_in_percent(slope: FloatArray, reach: FloatArray) -> FloatArray:
-    with np.errstate(over="ignore"):
-        return np.asarray(100 * np.expm1(slope[:, None] + np.outer(reach, [-1, 1])))
+def blocks_of_series(draws: Draws, yearly: YearTable) -> FloatArray:
+    """Count the farms or blocks of each series, or give NaN where single sites are resampled."""
+    if not draws_blocks(draws.selection):
+        return np.full(len(yearly.labels), np.nan)
+    to_series = aggregation_matrix(yearly.series, len(yearly.labels))
+    has_rows = (to_series @ draws.problem.incidence[draws.problem.shown]).sign()
+    return np.asarray(has_rows @ draws.problem.counts)
+
+
+def unbiased_error(error: FloatArray, units: Array) -> FloatArray:
+    """Correct a bootstrap's standard error, which is too small by √((n − 1)/n) for n units."""
+    return np.asarray(error * np.sqrt(units / np.maximum(units - 1, 1)))
+
+
+def _by_blocks(error: FloatArray, blocks: FloatArray, level: float) -> FloatArray:
+    """Give the half-width for the degrees of freedom that so many blocks have."""
+    return np.asarray(stdtrit(np.maximum(blocks - 1, 1), level) * unbiased_error(error, blocks))
 
 
 def _speaks_of_nature(draws: Draws) -> bool:
@@ -147,7 +166,7 @@ def sites_with_finds(draws: Draws, yearly: YearTable) -> IntArray:
     return np.asarray((to_series @ found.tocsr()[problem.shown] > 0).sum(axis=1))
 
 
-def _loses_its_class(bounds: FloatArray, wider: FloatArray) -> BoolArray:
+def loses_its_class(bounds: FloatArray, wider: FloatArray) -> BoolArray:
     """Mark the series that rise, fall or are stable by their limits, but not by the wider ones."""
     own = directions(*bounds.T)
     return np.asarray(np.isfinite(own) & (own != directions(*wider.T)))
@@ -245,11 +264,14 @@ def _doubts(draws: Draws, yearly: YearTable) -> Conditions:
     has_records = CELL in draws.selection.cube.data or TAXON in draws.selection.cube.data
     few_records = has_records & (yearly.sum_per_series(problem.records) < LEAST_RECORDS)
     unusable = has_records & (share_of_years_under(sampling.unusable_year) > 1 / 2)
+    few_units = yearly.sum_per_series(problem.rows) < FEW_UNITS
+    few_units |= blocks_of_series(draws, yearly) < FEW_SITES
     doubts: Conditions = {
-        Caveat.UNUSABLE_YEARS: unusable & ~few_records,
         Caveat.THIN_YEARS: share_of_years_under(sampling.thin_year) > 1 / 3,
-        Caveat.FEW_RECORDS: few_records,
-        Caveat.FEW_ROWS: (yearly.sum_per_series(problem.rows) < FEW_UNITS) & ~few_records,
+        Caveat.FEW_RECORDS: np.where(
+            few_records, True, with_detail(unusable, "rows in most years")
+        ),
+        Caveat.FEW_ROWS: few_units & ~few_records,
         Caveat.YEARS_UNLINKED: _speaks_of_nature(draws)
         & (yearly.sum_per_series(np.isnan(problem.estimate)) > 0),
         Caveat.ENDS_EARLY: yearly.ends()[1] < yearly.years[-1],

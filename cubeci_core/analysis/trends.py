@@ -21,9 +21,10 @@ from cubeci_core.analysis.trend_fit import LEAST_YEARS, TrendFit, fit_series
 from cubeci_core.analysis.verdicts import Verdict, decide_verdicts, verdict_label
 from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import YEAR, name_key
-from cubeci_core.intervals.caveats import Rank
+from cubeci_core.intervals.caveats import Caveat, Rank
 from cubeci_core.resampling.draws import Draws
-from cubeci_core.support.arrays import Array, BoolArray, IntArray
+from cubeci_core.resampling.pools import draws_blocks
+from cubeci_core.support.arrays import Array, BoolArray, FloatArray, IntArray
 from cubeci_core.support.work import Progress, silent
 
 RECENT_YEARS = 15
@@ -78,34 +79,52 @@ class TrendTable(TrendFit, ABC):
 
     @cached_property
     def verdicts(self) -> list[Verdict]:
-        return decide_verdicts(self)
+        return decide_verdicts(self, self._total_changes[1:].T)
+
+    @cached_property
+    def _span(self) -> tuple[FloatArray, FloatArray]:
+        """Give each series' first and last calendar year."""
+        first, last = self.yearly.ends()
+        if periods := self.draws.selection.cube.periods:
+            first = np.maximum(first, periods.first)
+            last = np.minimum(last + periods.length - 1, periods.last)
+        return first, last
+
+    @cached_property
+    def _total_changes(self) -> FloatArray:
+        """Give (change, lower, upper) × series in percent, or NaN where the data are too few."""
+        first, last = self._span
+        with np.errstate(over="ignore"):
+            factors = (1 + np.array([self.change, *self.limits.bounds.T]) / 100) ** (last - first)
+        too_few = self.limits.flags.has(Caveat.FEW_RECORDS) | np.isnan(self.change)
+        return np.where(too_few, np.nan, 100 * (factors - 1))
+
+    @property
+    def unit_noun(self) -> str:
+        """Name what a note counts: the blocks that are resampled, or else rows."""
+        selection = self.draws.selection
+        return selection.unit_noun(selection.unit) if draws_blocks(selection) else "row"
 
     def _more_columns(self) -> dict[str, Array]:
         return {}
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        known, (first, last) = self.yearly.known, self.yearly.ends()
+        first, last = self._span
         ll, ul = self.limits.bounds.T
-        has_span = last > first
-        if periods := self.draws.selection.cube.periods:
-            first = np.maximum(first, periods.first)
-            last = np.minimum(last + periods.length - 1, periods.last)
-        with np.errstate(over="ignore"):
-            factors = (1 + np.array([self.change, ll, ul]) / 100) ** (last - first)
-        total, total_ll, total_ul = np.where(has_span, 100 * (factors - 1), np.nan)
+        total, total_ll, total_ul = self._total_changes
         classes = trend_classes(np.where(self.classified, ll, np.nan), ul)
         verdicts = zip(self.verdicts, classes, strict=True)
         return self.yearly.labels.assign(
             first_year=pd.Series(first).astype("Int64"),
             last_year=pd.Series(last).astype("Int64"),
-            n_years=known.sum(axis=1),
+            n_years=self.yearly.known.sum(axis=1),
             change=self.change,
             ll=ll,
             ul=ul,
             conf=self.settings.conf,
             trend=classes,
-            note=self.limits.flags.notes(),
+            note=self.limits.flags.notes(self.unit_noun),
             n_records=self.records,
             **self._more_columns(),
             total_change=total,

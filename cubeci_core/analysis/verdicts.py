@@ -3,11 +3,17 @@
 from enum import Enum, auto
 from typing import NamedTuple
 
+import numpy as np
+
 from cubeci_core.analysis.curves import directions
 from cubeci_core.analysis.plan import Plan
 from cubeci_core.analysis.trend_fit import TrendFit
 from cubeci_core.indicators.engine.definition import Claim
 from cubeci_core.intervals.caveats import Caveat, Rank
+from cubeci_core.support.arrays import FloatArray
+
+# Percent in all. TRIM's "stable" allows 5% a year, which over the years can be a halving.
+STABLE_WITHIN = 30
 
 
 class Verdict(Enum):
@@ -26,13 +32,17 @@ class Verdict(Enum):
 DIRECTED = {-1: Verdict.DOWN, 1: Verdict.UP, 0: Verdict.STABLE}
 
 
-def decide_verdicts(fit: TrendFit) -> list[Verdict]:
-    """Give each series' verdict. Too few data, a step or a turn come before its class."""
+def decide_verdicts(fit: TrendFit, total_limits: FloatArray) -> list[Verdict]:
+    """Give each series' verdict. Too few data, a step or a turn come before its class.
+
+    `total_limits` are series × (lower, upper), in percent over all of the years.
+    """
     flags = fit.limits.flags
     unchanged = flags.has(Caveat.CONSTANT) & (fit.change == 0)
-    too_few = flags.has(Caveat.FEW_RECORDS, Caveat.UNUSABLE_YEARS)
+    too_few = flags.has(Caveat.FEW_RECORDS)
     hangs_on_its_years = flags.has(Caveat.WHICH_YEARS)
     withheld = flags.has_rank(Rank.NO_CLASS)
+    is_small = np.abs(total_limits).max(axis=1) <= STABLE_WITHIN
     found = []
     for series, direction in enumerate(directions(*fit.limits.bounds.T).tolist()):
         turn = fit.turns[series]
@@ -48,6 +58,8 @@ def decide_verdicts(fit: TrendFit) -> list[Verdict]:
             found.append(Verdict.STEP)
         elif turn and (abs(direction) != 1 or hangs_on_its_years[series]):
             found.append(Verdict.PEAK if turn.is_peak else Verdict.TROUGH)
+        elif direction == 0 and not is_small[series]:
+            found.append(Verdict.UNCLEAR)
         else:
             found.append(DIRECTED.get(direction, Verdict.UNCLEAR))
     return found
@@ -86,7 +98,6 @@ _WORDINGS = {
 _OF_A_DIFFERENCE = {
     Verdict.DOWN: Wording("did worse", "did worse"),
     Verdict.UP: Wording("did better", "did better"),
-    # Its limits lie within 5% a year, which over the years can still be much.
     Verdict.STABLE: Wording("no large difference", "showed no large difference"),
     Verdict.UNCLEAR: Wording("no clear difference", "showed no clear difference"),
 }

@@ -38,3 +38,8 @@ def label_keys(labels: pd.DataFrame, between: str = "\x1f") -> list[str]:
 
 def tidy(text: str) -> str:
     return unicodedata.normalize("NFC", text).replace("\xa0", " ").strip().strip("\ufeff\u200b")
+
+
+def species_title(name: str) -> str:
+    """Write a species' name for a sentence, in which a bare number would read as a count."""
+    return f"Species {name}" if name.isdecimal() else name

@@ -24,7 +24,7 @@ def difference_sentence(differences: Differences, series: int) -> str:
     name = "" if column in TAXON_COLUMNS else str(row.get(NAME, row.get(TAXON, "")))
     subject = what_is_measured(differences.settings, selection, species_named(name)).text
     if species_named(name) and differences.settings.indicator.is_index:
-        subject = name
+        subject = species_named(name)
     if not differences.classified[series]:
         reason = differences.limits.flags.take([series]).caveats[0].plain_note()
         return f"For {subject}, the trends in {group} and {other} cannot be compared: {reason}."

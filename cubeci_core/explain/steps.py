@@ -22,9 +22,11 @@ from cubeci_core.indicators.standardised import common_completeness
 from cubeci_core.indicators.typical_effort import LEAST_RECORDS
 from cubeci_core.intervals.caveats import Caveat
 from cubeci_core.intervals.circumstances import thin_last_year
+from cubeci_core.intervals.design_notes import unused_blocks, unused_efforts
 from cubeci_core.intervals.kinds.calibrated import CALIBRATED
 from cubeci_core.intervals.kinds.kind import FEW_UNITS
 from cubeci_core.problem.request import INDIVIDUAL
+from cubeci_core.problem.selection import Selection
 from cubeci_core.resampling.community import incidences
 
 PERIODS = (2, 3, 5, 10, 20, 25, 50)
@@ -67,6 +69,22 @@ def where_are_there_more(plan: Plan) -> Step:
     return Step(reason, "Compare counts per visit", changes | {"by": (plan.baseline.column,)})
 
 
+def resample_blocks(selection: Selection, plan: Plan) -> list[Step]:
+    """Offer the farms or blocks that the compared groups are made of as the unit."""
+    if not isinstance(plan.baseline, AgainstGroup):
+        return []
+    blocks = unused_blocks(selection, plan.baseline.column)
+    if blocks is None:
+        return []
+    reason = f"Sites with the same '{blocks[0]}' resemble each other."
+    return [Step(reason, f"Resample by '{blocks[0]}'", {"unit": blocks[0]}, (Caveat.FEW_BLOCKS,))]
+
+
+def _allow_for_effort(name: str) -> Step:
+    reason = f"'{name}' may say how much was searched at each visit."
+    return Step(reason, f"Allow for '{name}'", {"effort": name})
+
+
 def steps(result: Result, trends: Trends | None = None) -> list[Step]:
     """List what the user could do next, the most pressing first."""
     settings, indicator, cube = result.settings, result.indicator, result.selection.cube
@@ -107,6 +125,10 @@ def steps(result: Result, trends: Trends | None = None) -> list[Step]:
                 (Caveat.ROWS_ARE_SPECIES,),
             )
         )
+    if Caveat.UNLIKE_VISITS in caveats:
+        found += map(_allow_for_effort, unused_efforts(result.selection)[:1])
+    if Caveat.FEW_BLOCKS in caveats:
+        found += resample_blocks(result.selection, result.plan)
     if trends and set(trends.verdicts) == {Verdict.TOO_FEW}:
         found += _pooling_for_a_verdict(result, trends)
     if year := thin_last_year(result.draws):

@@ -6,6 +6,7 @@ import pandas as pd
 from cubeci_core.analysis.shape_evidence import sound_values
 from cubeci_core.analysis.trends import Trends
 from cubeci_core.analysis.verdicts import Verdict
+from cubeci_core.cube.labels import species_title
 from cubeci_core.explain.cautions import Caution, caveat_of, trend_caution
 from cubeci_core.explain.verdict_words import verb
 from cubeci_core.explain.words import number, signed_percent, size_in_percent, what_is_measured
@@ -17,6 +18,7 @@ from cubeci_core.support.errors import capitalised, percent
 def trend_answer(trends: Trends, series: int, name: str = "") -> tuple[str, str]:
     """Write one series' sentence and its caution. `name` is that of its species, if it has one."""
     verdict, row = trends.verdicts[series], trends.table.iloc[series]
+    name = species_title(name)
     subject = _subject(trends, name)
     if trends.limits.flags.has(Caveat.CONSTANT)[series] and row["change"] == 0:
         return (
@@ -52,7 +54,7 @@ def trend_answer(trends: Trends, series: int, name: str = "") -> tuple[str, str]
     else:
         rate = f"{signed_percent(row['change'])} a year"
         sentence = f"{opening} {years}: {rate} ({_limits(trends, series)})."
-        if verdict is Verdict.STABLE:  # Over many years, that can still be much.
+        if row["trend"] == "stable":  # Over many years, that can still be much.
             sentence += f" {_in_all(row)}"
     return sentence, trend_caution(trends, [series])
 
@@ -84,7 +86,8 @@ def plain_trend(trends: Trends, series: int) -> str:
         amount = f"by {_rate(trends, series)} ({_limits(trends, series)})"
         clause = f"{years}, the estimate {verb(verdict, trends.plan)} {amount}"
     else:
-        clause = f"{years}, the estimate {verb(verdict, trends.plan)} ({_limits(trends, series)})"
+        amount = f"{signed_percent(row['change'])} a year ({_limits(trends, series)})"
+        clause = f"{years}, the estimate {verb(verdict, trends.plan)}, at {amount}"
     if not caution:
         return f"{clause}."
     return Caution(f"{clause}; {caution[0].lower()}{caution[1:]}", caveat_of(caution))
@@ -107,7 +110,7 @@ def _limits(trends: Trends, series: int) -> str:
 
 def _in_all(row: pd.Series) -> str:
     total, lower, upper = (signed_percent(row[f"total_{end}"]) for end in ("change", "ll", "ul"))
-    return f"In all, the fitted curve changes by {total} ({lower} to {upper})."
+    return f"In all, a curve at that steady rate changes by {total} ({lower} to {upper})."
 
 
 def _lacking(trends: Trends, series: int) -> str:
@@ -131,6 +134,8 @@ def _step_sentence(trends: Trends, series: int, subject: str) -> tuple[str, str]
         f"{subject} {'jumped' if step.rises else 'dropped'} in one step in"
         f" {_when(trends, step.position)}, from an average of {before} before to {after} since."
     )
+    if trends.limits.flags.has(Caveat.UNLIKE_VISITS, Caveat.SOME_SPECIES)[series]:
+        return sentence, trend_caution(trends, [series])
     if step.vanishes:
         return sentence, "It has not been found since: it has gone, or is no longer recorded."
     cause = trends.draws.selection.sampling.causes_of_a_step[step.rises]

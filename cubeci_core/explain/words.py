@@ -11,7 +11,7 @@ import pandas as pd
 
 from cubeci_core.analysis.result import Result
 from cubeci_core.analysis.settings import Settings
-from cubeci_core.cube.labels import label_keys, label_text
+from cubeci_core.cube.labels import label_keys, label_text, species_title
 from cubeci_core.cube.model import column_title
 from cubeci_core.cube.roles import CELL, COUNT, MAP_CELL, NAME, TAXON, YEAR, is_taxonomic, name_key
 from cubeci_core.cube.sampling.forms import ONE_SPECIES
@@ -161,7 +161,7 @@ class Subject(NamedTuple):
 
 def species_named(name: str) -> str:
     """Give a species' name, or nothing for the stand-in of a table that names none."""
-    return "" if name == ONE_SPECIES else name
+    return "" if name == ONE_SPECIES else species_title(name)
 
 
 def chosen_species(settings: Settings, selection: Selection) -> str:
@@ -171,7 +171,7 @@ def chosen_species(settings: Settings, selection: Selection) -> str:
         return ""
     if settings.species and settings.indicator.takes_species:
         known = species_names(cube, cube.data)
-        names = [label_text(known.get(key, key)) for key in settings.species]
+        names = [species_title(label_text(known.get(key, key))) for key in settings.species]
     else:
         names = [
             value

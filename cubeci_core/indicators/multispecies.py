@@ -9,7 +9,7 @@ from scipy.sparse import csr_array, eye_array, hstack, vstack
 
 from cubeci_core.cube.labels import label_keys
 from cubeci_core.cube.roles import TAXON, YEAR
-from cubeci_core.indicators.engine.formula import Formula, Omission, SiteChoice
+from cubeci_core.indicators.engine.formula import Formula, Members, Omission, SiteChoice
 from cubeci_core.indicators.engine.patterns import Patterns
 from cubeci_core.indicators.engine.tally import Tally
 from cubeci_core.indicators.site_index import (
@@ -21,7 +21,15 @@ from cubeci_core.indicators.site_index import (
     series_of_groups,
     site_tables,
 )
-from cubeci_core.support.arrays import BoolArray, FloatArray, IntArray, Sparse, positions_by, sum_by
+from cubeci_core.support.arrays import (
+    BoolArray,
+    FloatArray,
+    IntArray,
+    Sparse,
+    entries,
+    positions_by,
+    sum_by,
+)
 from cubeci_core.support.errors import CubeError, counted, listed
 from cubeci_core.support.work import Progress, silent
 
@@ -46,7 +54,9 @@ def common_tables(patterns: Patterns) -> Iterator[SiteTable]:
         site_years = min(
             of_occasions[effort.occasion[table.groups]].sum(), found.sum() * patterns.period
         )
-        if site_years >= LEAST_SITE_YEARS and found.any(axis=0).mean() >= 0.5:
+        # The years after its last find do not count, so it is not left out for dying out.
+        years = np.flatnonzero(found.any(axis=0))
+        if site_years >= LEAST_SITE_YEARS and 2 * len(years) > years[-1]:
             yield table
 
 
@@ -92,15 +102,33 @@ def multispecies_index(
             yield from _omissions(patterns, tables, fits.index[own], choose)
 
     taxon = np.array([species for species, _ in members])[member]
+    assert patterns.effort is not None
+    names = np.array(patterns.effort.species_names, dtype=object)[taxon]
+
+    def members_of_series() -> Iterator[Members]:
+        rows = csr_array((patterns.counts, (patterns.features[TAXON], patterns.group)))
+        has_rows = entries(rows, taxon, group) > 0
+        for own in keys_of_series.values():
+            yield Members(group[own[0]], names[own[:, 0]].tolist(), fits.index[own], has_rows[own])
+
     used = fits.known & is_linked[group]
     remarks = _species_used(patterns, series[group][used], taxon[used])
-    if absent := len(set(taxon[fits.index < LOWEST_INDEX])):
+    if absent := list(dict.fromkeys(names[fits.index < LOWEST_INDEX])):
         remarks.append(
-            f"Some years hold next to none of {counted(absent, 'species', 'species')}, whose index"
-            f" counts as {LOWEST_INDEX} there. That pulls those years far down, so the size of a"
-            " change from them is rough."
+            f"Some years hold next to none of {counted(len(absent), 'species', 'species')}"
+            f" ({listed(absent, 5)}), whose index counts as {LOWEST_INDEX} there. That pulls those"
+            " years far down, so the size of a change from them is rough."
         )
-    return Formula(statistic, rows=None, omissions=omissions, remarks=tuple(remarks))
+    return Formula(
+        statistic, rows=None, omissions=omissions, members=members_of_series, remarks=tuple(remarks)
+    )
+
+
+def chained_mean(indices: FloatArray) -> FloatArray:
+    """Chain the geometric mean of species × years, in each of which some species is known."""
+    changes = np.diff(np.log(np.maximum(indices, LOWEST_INDEX)), axis=1)
+    mean = np.nansum(changes, axis=0) / np.maximum(np.isfinite(changes).sum(axis=0), 1)
+    return np.asarray(np.exp(np.append(0, np.cumsum(mean))))
 
 
 def _log(values: FloatArray) -> FloatArray:
@@ -132,14 +160,14 @@ def _chaining_matrix(
     keys_of_series: Iterable[IntArray], group: IntArray, known: BoolArray, groups: int
 ) -> tuple[Sparse, BoolArray]:
     """Make the matrix from the keys' logs to each group's. A series' keys are species × years."""
-    entries, is_linked = [], np.zeros(groups, dtype=bool)
+    parts, is_linked = [], np.zeros(groups, dtype=bool)
     for keys in keys_of_series:
         weights, is_linked[group[keys[0]]] = chain_weights(known[keys])
         year, species, of_year = np.nonzero(weights)
-        entries.append(
+        parts.append(
             (weights[year, species, of_year], group[keys[0]][year], keys[species, of_year])
         )
-    values, rows, columns = map(np.concatenate, zip(*entries, strict=True))
+    values, rows, columns = map(np.concatenate, zip(*parts, strict=True))
     return csr_array((values, (rows, columns)), shape=(groups, len(group))), is_linked
 
 
@@ -185,7 +213,7 @@ def _species_used(patterns: Patterns, series: IntArray, species: IntArray) -> li
         if len(rare):
             text += (
                 f" It leaves out {len(rare):,} found in under {LEAST_SITE_YEARS} site-years, in"
-                f" under half of the years, or only in unlinked ones:"
+                f" under half of the years up to their last find, or only in unlinked ones:"
                 f" {listed((effort.species_names[i] for i in rare), 5)}."
             )
         remarks.append(text)

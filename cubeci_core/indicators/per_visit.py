@@ -21,7 +21,7 @@ INDICATORS = (
     Indicator(
         "count_per_visit",
         "Count per visit",
-        "The counts added up, over all visits, those that found nothing included.",
+        "The counts added up, over all the visits that the table has a row for.",
         "{amount} per {effort}",
         count_per_visit,
         (CELL, VALUE),

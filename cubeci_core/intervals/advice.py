@@ -40,8 +40,9 @@ USE_SEASON = Advice(
     Message("Visits outside a species' season dilute its count. Use ", Setting("season"), "."),
 )
 SEASON_UNSEEN = Advice(
-    "the visits of {detail} miss most of the season",
-    "Its value rests on little, and on the other years' season. Consider leaving it out.",
+    "{detail}",
+    "What was not seen is guessed from other years, so an early or late season can pass for a"
+    " change. Consider leaving such a year out.",
 )
 OTHER_BASE = Advice(
     "the base year has too little data",
@@ -50,6 +51,11 @@ OTHER_BASE = Advice(
 CHECK_SITE = Advice(
     "one site decides the trend: {detail}",
     "Check its counts for a typing error. The interval allows for it.",
+)
+CHECK_SPECIES = Advice(
+    "{detail}",
+    "Look at each species' own index. A year without its rows counts as zero: if it was not"
+    " counted then, give it a blank count at those visits, or leave out those years.",
 )
 SETTLE = Advice(
     "the table can be read in two ways",
@@ -150,9 +156,18 @@ SHARED_YEARS = Advice(
         ".",
     ),
 )
-SAME_MONTHS = Advice(
-    "the visits fall in other months than usual",
-    "Keep the months that all have. For a trend, the abundance index can allow for the season.",
+LIKE_WITH_LIKE = Advice(
+    "the visits are not alike: {detail}",
+    "If that affects what is found, keep only the visits that are alike. With several dated visits"
+    " a year, the abundance index can allow for the season.",
+)
+DRAW_BLOCKS = Advice(
+    "{detail}",
+    Message(
+        "Sites in one farm or block resemble each other. Resample those with ",
+        Setting("unit", "COLUMN"),
+        ".",
+    ),
 )
 COUNT_ZEROS = Advice(
     "visits without the species are left out", "The count per visit takes them as zeros."

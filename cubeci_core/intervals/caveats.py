@@ -125,9 +125,8 @@ class Caveat(Enum):
         "{detail.fact}, which alone can cause this",
         any_detail="many visits have no match",
     )
-    FEW_RECORDS = Record("too few records for a class", advice.THIN_TREND, Rank.NO_CLASS)
-    UNUSABLE_YEARS = Record(
-        "no class: most years have under five rows", advice.THIN_TREND, Rank.NO_CLASS
+    FEW_RECORDS = Record(
+        "too few {detail} for a class", advice.THIN_TREND, Rank.NO_CLASS, any_detail="records"
     )
 
     SEASON_DECIDES = Record(
@@ -137,6 +136,27 @@ class Caveat(Enum):
         "it depends on the season of the visits, which is not allowed for",
     )
 
+    UNLIKE_VISITS = Record(
+        "the visits are not alike: {detail}",
+        advice.LIKE_WITH_LIKE,
+        Rank.GRAVE,
+        "{detail.fact}, which could also explain this",
+        any_detail="they differ in their dates or in another column",
+    )
+    FEW_BLOCKS = Record(
+        "{detail}",
+        advice.DRAW_BLOCKS,
+        Rank.GRAVE,
+        "{detail.fact}, so the interval is probably too narrow",
+        any_detail="the sites lie in a few farms or blocks",
+    )
+    SOME_SPECIES = Record(
+        "{detail}",
+        advice.CHECK_SPECIES,
+        Rank.GRAVE,
+        "{detail.fact}",
+        any_detail="one species decides the trend",
+    )
     ONE_SITE = Record(
         "one site decides the trend: {detail}",
         advice.CHECK_SITE,
@@ -158,17 +178,11 @@ class Caveat(Enum):
         "the season of the visits moves some years by over a tenth, and is not allowed for",
     )
     MISSED_SEASON = Record(
-        "the visits of {detail} miss most of the season",
+        "{detail}",
         advice.SEASON_UNSEEN,
         Rank.GRAVE,
-        "the visits of {detail} miss most of the season",
-        any_detail="a year",
-    )
-    OTHER_MONTHS = Record(
-        "its visits fall in other months than usual (use abundance_index with --season)",
-        advice.SAME_MONTHS,
-        Rank.GRAVE,
-        "the months of the visits differ, and the count per visit does not allow for the season",
+        "{detail.fact}",
+        any_detail="the visits miss a good part of the season",
     )
     MISSING_ZEROS = Record(
         "a species' share of the sites changes, and its zeros have no rows (use abundance_index)",
@@ -279,9 +293,6 @@ class Caveat(Enum):
     )
     TOO_NARROW = Record("too narrow", advice.CALIBRATE)
     THIN_POOL = Record("too few other years to learn from", advice.LEAST_UNCERTAINTY)
-    THIN_REFERENCE_POOL = Record(
-        "too few other years for the reference to learn from", advice.LEAST_UNCERTAINTY
-    )
     FALLS_SHORT = Record(
         "for this statistic, even the calibrated interval held the truth under 90% of the time",
         advice.SUITS_POORLY,

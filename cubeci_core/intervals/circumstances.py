@@ -2,12 +2,15 @@
 trend.
 """
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from cubeci_core.cube.effort import FEW_SPECIES, incomplete_year, rows_by_year
 from cubeci_core.cube.roles import TAXON, YEAR
 from cubeci_core.intervals.caveats import Caveat, Detail
+from cubeci_core.intervals.design_notes import drifts_of_groups, unequal_effort
 from cubeci_core.intervals.effort import effort_changes, effort_of, takes_cells_for_sites
 from cubeci_core.intervals.flags import Conditions, details, with_detail
 from cubeci_core.intervals.group_notes import group_conditions
@@ -18,10 +21,17 @@ from cubeci_core.problem.selection import Selection
 from cubeci_core.resampling.draws import Draws
 from cubeci_core.resampling.pools import series_and_years
 from cubeci_core.support.arrays import (
+    Array,
     BoolArray,
     distinct,
     sorted_codes,
     sum_by,
+)
+
+_OTHER_MONTHS = Detail(
+    0,
+    "they fall in other months than usual (use abundance_index with --season)",
+    "the months of the visits differ",
 )
 
 
@@ -74,8 +84,7 @@ def of_series(draws: Draws) -> Conditions:
         first = distinct([series, sorted_codes(problem.patterns.labels[TAXON])], len(series))[1]
         species = np.bincount(series[first])[series]
         found[Caveat.FEW_SPECIES] = species < FEW_SPECIES
-    if problem.indicator and problem.indicator.reads_visits and not problem.indicator.is_index:
-        found[Caveat.OTHER_MONTHS] = draws.once("other months", lambda: other_months(draws))
+    found[Caveat.UNLIKE_VISITS] = draws.once("unlike visits", lambda: _unlike_visits(draws))
     found |= season_conditions(draws) | base_year_conditions(draws)
     selection, groups = draws.selection, np.ones(problem.patterns.groups, dtype=bool)
     if selection.lacks_empty_visits and not takes_cells_for_sites(selection):
@@ -87,6 +96,23 @@ def of_series(draws: Draws) -> Conditions:
         )
         found[Caveat.UNSETTLED] = with_detail(groups, Detail(0, note, fact))
     return found
+
+
+def _unlike_visits(draws: Draws) -> Array:
+    """Describe for each group what drifted, and for a count per visit its months and effort."""
+    drifts = drifts_of_groups(draws.selection)
+    indicator = draws.problem.indicator
+    if not (indicator and indicator.reads_visits) or indicator.is_index:
+        return drifts
+    effort = unequal_effort(draws.selection)
+    months = with_detail(other_months(draws), _OTHER_MONTHS)
+    return details(_together(*own, effort) for own in zip(drifts, months, strict=True))
+
+
+def _together(*parts: Detail | None) -> Detail | None:
+    """Join what is said of one group. A caution quotes just the first."""
+    found = list(filter(None, parts))
+    return replace(found[0], note=", and ".join(map(str, found))) if found else None
 
 
 def circumstances(draws: Draws) -> Conditions:

@@ -10,8 +10,9 @@ from cubeci_core.cube.roles import CELL, COUNT, MAP_CELL, TAXON, YEAR
 from cubeci_core.indicators.engine.definition import CELLS, Allowance
 from cubeci_core.indicators.engine.patterns import VALUE
 from cubeci_core.intervals.caveats import Caveat, Detail
+from cubeci_core.intervals.design_notes import blocks_detail
 from cubeci_core.intervals.effort import compared_occasions, effort_of
-from cubeci_core.intervals.flags import Conditions, details
+from cubeci_core.intervals.flags import Conditions, details, with_detail
 from cubeci_core.intervals.visit_times import other_years
 from cubeci_core.problem.basis import suits_individuals
 from cubeci_core.problem.request import is_one_sample
@@ -41,6 +42,8 @@ def group_conditions(draws: Draws) -> Conditions:
     if reference.column not in selection.place_columns:
         return found
     found[Caveat.OTHER_YEARS] = draws.once("other years", lambda: other_years(draws))
+    blocks = draws.once("blocks", lambda: blocks_detail(selection, reference.column))
+    found[Caveat.FEW_BLOCKS] = with_detail(every, blocks)
     if indicator.corrects_effort:
         return found
     if indicator.grows_with_effort:

@@ -6,13 +6,15 @@ import pandas as pd
 from cubeci_core.cube.roles import TAXON, YEAR
 from cubeci_core.indicators.multispecies import common_tables
 from cubeci_core.indicators.site_index import in_base_year, series_of_groups, site_tables
-from cubeci_core.intervals.caveats import Caveat
+from cubeci_core.intervals.caveats import Caveat, Detail
 from cubeci_core.intervals.flags import Conditions, details
 from cubeci_core.resampling.draws import Draws
-from cubeci_core.support.arrays import BoolArray, FloatArray, sum_by
+from cubeci_core.support.arrays import BoolArray, FloatArray, positions_by, sum_by
+from cubeci_core.support.errors import listed
 
 MATTERS = 0.1  # The share by which the season must move a year.
 _FEW_FINDS = 10
+_SHARE_OF_SPECIES = 0.2
 
 
 def season_moves(draws: Draws) -> FloatArray:
@@ -34,34 +36,55 @@ def season_conditions(draws: Draws) -> Conditions:
     patterns = draws.problem.patterns
     if patterns.effort is None or patterns.effort.season is None:
         return {}
-    missed = misses_the_season(draws)
-    years = map(draws.selection.cube.name_of_year, patterns.labels[YEAR])
-    return {
-        Caveat.SEASON: season_moves(draws) > MATTERS,
-        Caveat.MISSED_SEASON: details(
-            year if miss else None for year, miss in zip(years, missed, strict=True)
-        ),
-    }
+    unseen = details([None] * patterns.groups)
+    years = np.array(list(map(draws.selection.cube.name_of_year, patterns.labels[YEAR])))
+    missed, cut_off = _unseen_season(draws)
+    for groups in positions_by(series_of_groups(patterns)):
+        facts = []
+        if missed[groups].any():
+            when = listed(years[groups[missed[groups]]], 3)
+            facts.append(f"the visits of {when} miss a good part of the season")
+        if len(others := groups[cut_off[groups] & ~missed[groups]]):
+            when = listed(years[others], 3) if len(others) <= 3 else f"{len(others)} years"
+            facts.append(
+                f"in {when} the season is near its peak at the first or last visits, so a shift"
+                " in its timing can pass for a change"
+            )
+        fact = ", and ".join(facts)
+        concerned = groups[missed[groups] | cut_off[groups]]
+        unseen[concerned] = Detail(len(concerned), fact, fact)
+    return {Caveat.SEASON: season_moves(draws) > MATTERS, Caveat.MISSED_SEASON: unseen}
 
 
 def misses_the_season(draws: Draws) -> BoolArray:
-    """Mark the groups whose visits miss most of the season of their species, or of one of them."""
+    """Mark the groups whose visits miss a good part of the season of their species."""
     patterns = draws.problem.patterns
     if patterns.effort is None or patterns.effort.season is None:
         return np.zeros(patterns.groups, dtype=bool)
-    return draws.once("missed season", lambda: _missed_by_group(draws))
+    return np.asarray(_unseen_season(draws)[0])
 
 
-def _missed_by_group(draws: Draws) -> BoolArray:
-    patterns, effort = draws.problem.patterns, draws.problem.patterns.effort
-    assert effort is not None
-    missed, shown = np.zeros((2, patterns.groups), dtype=bool)
-    shown[draws.problem.shown] = True
-    for table in site_tables(patterns) if TAXON in patterns.labels else common_tables(patterns):
-        if shown[table.groups].any():
-            species = table.species_in(patterns)
-            missed[table.groups] |= effort.misses_season(species)[effort.occasion[table.groups]]
-    return missed
+def _unseen_season(draws: Draws) -> BoolArray:
+    """Mark 2 × groups: those whose visits miss much of a season, and those that cut it off.
+
+    Where an index combines species, that must hold for a good share of them.
+    """
+
+    def find() -> BoolArray:
+        patterns = draws.problem.patterns
+        effort = patterns.effort
+        assert effort is not None
+        unseen = np.zeros((2, patterns.groups))
+        species = np.zeros(patterns.groups)
+        shown = np.isin(np.arange(patterns.groups), draws.problem.shown)
+        for table in site_tables(patterns) if TAXON in patterns.labels else common_tables(patterns):
+            if shown[table.groups].any():
+                of_occasions = effort.unseen_season(table.species_in(patterns))
+                unseen[:, table.groups] += of_occasions[:, effort.occasion[table.groups]]
+                species[table.groups] += 1
+        return np.asarray(unseen > _SHARE_OF_SPECIES * species)
+
+    return draws.once("unseen season", find)
 
 
 def in_the_base_year(draws: Draws) -> BoolArray:

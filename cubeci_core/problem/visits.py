@@ -81,7 +81,8 @@ class VisitTable:
             remarks.append("Rows of one species, site and year were added up.")
 
         each_visit = rows[distinct([visit[rows]], len(rows))[1]]
-        names = [name for name in (CELL, YEAR, CALENDAR_YEAR, *columns) if name in data]
+        names = [CELL, YEAR, CALENDAR_YEAR, *columns, *_unit_of_visits(sampling, request)]
+        names = [name for name in names if name in data]
         table = data[list(dict.fromkeys(names))].iloc[each_visit].set_axis(visit[each_visit])
         table[EFFORT] = effort[table.index]
         gaps = rows[example[is_uncounted]]
@@ -109,8 +110,10 @@ class VisitTable:
 
         Where a group is of one species, a visit at which that was not counted is no effort.
         """
-        keys, data = list(dict.fromkeys([CELL, *self.columns])), self.cube.data
-        sites = self.table.groupby(keys, as_index=False)[[EFFORT]].sum()
+        data = self.cube.data
+        unit = _unit_of_visits(self.sampling, self.request)
+        keys = list(dict.fromkeys([CELL, *self.columns, *unit]))
+        sites = self.table.groupby(keys, as_index=False, dropna=False)[[EFFORT]].sum()
         of_animals = [name for name in self.request.by if name not in keys]
         if of_animals:
             sites = sites.merge(rows[of_animals].drop_duplicates(), "cross")
@@ -123,7 +126,7 @@ class VisitTable:
             lost = self.table.loc[gaps.index].assign(**{TAXON: gaps.array})
             if NAME in by_species:
                 lost[NAME] = lost[TAXON].map(species_names(self.cube, data))
-            lost = lost.groupby([*keys, *by_species], as_index=False)[[EFFORT]].sum()
+            lost = lost.groupby([*keys, *by_species], as_index=False, dropna=False)[[EFFORT]].sum()
             sites[EFFORT] -= sites.drop(columns=EFFORT).merge(lost, "left")[EFFORT].fillna(0)
         return sites[sites[EFFORT] > 1e-9].assign(**{value: 0})
 
@@ -181,6 +184,12 @@ class VisitTable:
         )
         found = csr_array((counts, places), shape=(len(species), len(year)))
         return Season(*weeks_of(np.asarray(days, dtype=np.float64)), year, site_year, found)
+
+
+def _unit_of_visits(sampling: Sampling, request: Request) -> list[str]:
+    """Give the column that is resampled, if a visit's effort can be drawn with it."""
+    is_of_visits = request.unit in sampling.cube.data and sampling.describes_visit(request.unit)
+    return [request.unit] if is_of_visits else []
 
 
 def _places(known: pd.Index, wanted: Any) -> IntArray:

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from cubeci_core.cube.roles import CELL
 from cubeci_core.problem.problem import NO_REFERENCE, Problem
 from cubeci_core.problem.reduction import in_clusters
 from cubeci_core.problem.selection import Selection
@@ -31,6 +32,7 @@ class Calibration:
     size: FloatArray  # The number of members.
     pool_size: FloatArray
     events: FloatArray  # Groups × the fields of `Events`. NaN but for a mean or a total.
+    draws_blocks: bool = False  # Its members are farms or the like, and no single sites.
 
     def rows(self, groups: IntArray) -> IntArray:
         """Find each group's row. A missing reference gets any row."""
@@ -82,7 +84,8 @@ def calibrate(pools: Pools, groups: IntArray, scheme: Scheme, progress: Progress
         done += filled
         progress("Learning from the years around", done / (2 * own.size))
     estimate, size = problem.group_values[groups], pools.sizes[stratum_of]
-    return Calibration(groups, estimate, own, pooled, pool_value, size, pool_size, events)
+    blocks = pools.unit not in (None, CELL)
+    return Calibration(groups, estimate, own, pooled, pool_value, size, pool_size, events, blocks)
 
 
 def across_the_cube(

@@ -13,7 +13,7 @@ from cubeci_core.cube.roles import CELL, TAXON, YEAR
 from cubeci_core.indicators.engine.clusters import ClusterFormula
 from cubeci_core.indicators.engine.definition import FrozenCubeTotals, Indicator
 from cubeci_core.indicators.engine.formula import Formula, RelativeToCube
-from cubeci_core.indicators.engine.patterns import PLACE, Patterns
+from cubeci_core.indicators.engine.patterns import EFFORT, PLACE, Patterns
 from cubeci_core.indicators.engine.tally import Resamples
 from cubeci_core.problem.problem import Problem
 from cubeci_core.problem.reduction import weight_of_added
@@ -219,12 +219,19 @@ def pool_unit(selection: Selection) -> str | None:
     indicator = selection.problem.indicator
     if selection.request.by_individual:
         return None
+    if selection.empty_visits is not None and EFFORT in selection.empty_visits:
+        return selection.unit if selection.unit in selection.empty_visits else CELL
     if indicator and CELL in indicator.features and not selection.problem.patterns.cells_are_copied:
         return CELL
     by_cell = {CELL, selection.cube.roles.get("cell")} & set(selection.by)
     if selection.unit is None and CELL in selection.cube.data and not by_cell:
         return CELL
     return selection.unit
+
+
+def draws_blocks(selection: Selection) -> bool:
+    """Say whether a survey's sites are drawn together, by their farm or the like."""
+    return selection.sampling.is_planned and pool_unit(selection) not in (None, CELL)
 
 
 def patterns_in_units(selection: Selection, unit: str) -> tuple[IntArray, IntArray, FloatArray]:

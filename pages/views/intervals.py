@@ -13,7 +13,7 @@ from cubeci_core.cube.roles import TAXON
 from cubeci_core.explain.cautions import caveat_of
 from cubeci_core.explain.layout import MOST_PANELS, MOST_PLACES
 from cubeci_core.explain.presentation import GROUP_VIEW, Presentation
-from cubeci_core.explain.steps import steps, where_are_there_more
+from cubeci_core.explain.steps import resample_blocks, steps, where_are_there_more
 from cubeci_core.explain.tables import estimate_heading, reading_table, text_table
 from cubeci_core.explain.widening import what_was_resampled
 from cubeci_core.explain.words import definition_of, digits_for, group_names
@@ -145,7 +145,8 @@ def show_heading(shown: Presentation) -> None:
 def show_advice(shown: Presentation) -> None:
     found = steps(shown.result, shown.trends)
     if shown.differences:
-        found.insert(0, where_are_there_more(current_visitor().plan))
+        plan = current_visitor().plan
+        found[:0] = [*resample_blocks(shown.result.selection, plan), where_are_there_more(plan)]
     show_warnings(shown.result, found, told=caveat_of(shown.answer.caution))
 
 

@@ -18,12 +18,12 @@ from cubeci_core.explain.cautions import trend_caution
 from cubeci_core.explain.methods import trend_methods
 from cubeci_core.explain.trend_sentences import trend_answer
 from cubeci_core.explain.verdict_words import tally_of_trends
-from cubeci_core.explain.words import readable, signed_percent
+from cubeci_core.explain.words import readable, signed_percent, species_named
 from cubeci_core.indicators.catalogue import CATALOGUE
 from cubeci_core.indicators.engine.features import TAXON_COLUMNS, lacking
 from cubeci_core.indicators.typical_effort import LEAST_RECORDS
 from cubeci_core.support.arrays import IntArray
-from cubeci_core.support.errors import CubeError, capitalised, counted
+from cubeci_core.support.errors import CubeError, capitalised, counted, listed
 from pages.state.bindings import viewed
 from pages.state.cube_file import effort_example, survey_example
 from pages.state.visitor import current_visitor
@@ -68,7 +68,20 @@ def show_summary(species: SpeciesTrends) -> None:
         lead = tally_of_trends(trends, ranked, f"the {len(ranked):,} species with enough {noun}")
         odds = round(1 / (1 - trends.settings.conf))
         chance = f"About one steady species in {odds} seems to change by chance."
-        show_answer(Answer(lead, f"{trend_caution(trends, ranked)} {chance}"))
+        caution = _shared_step(species) or trend_caution(trends, ranked)
+        show_answer(Answer(lead, f"{caution} {chance}"))
+
+
+def _shared_step(species: SpeciesTrends) -> str:
+    if species.shared_step is None:
+        return ""
+    year, series = species.shared_step
+    names = _names(species)
+    return (
+        f"{len(series)} species made a step in {year}"
+        f" ({listed((species_named(names[i]) for i in series), 3)}). That points to a change in"
+        " recording, such as a new source of records, and may explain their trends."
+    )
 
 
 def show_chosen_species(species: SpeciesTrends, trends: Trends) -> None:

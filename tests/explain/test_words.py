@@ -72,7 +72,7 @@ def result_for(rows):
 def test_an_index_leads_with_its_trend(rate, trend, in_all):
     text = said(survey_of(growing(rate)))
     assert text.startswith(f"The abundance index {trend} a year from 2010 to 2015 (95% interval:")
-    assert f"the fitted curve changes by {in_all} (" in text
+    assert f"a curve at that steady rate changes by {in_all} (" in text
 
 
 def test_a_mean_leads_with_an_estimate_and_has_one_plain_sentence_on_its_trend():

@@ -226,7 +226,8 @@ def test_a_complete_survey_gets_no_such_note(stat):
 
 def test_the_index_sees_through_both():
     index = {"stat": "abundance_index", "species": ("sp0",)}
-    assert said(joining_sites(), **index).startswith("Sp0 stayed stable")
+    assert said(joining_sites(), **index).startswith("Sp0 had no clear trend")
+    assert calculate_trends(joining_sites(), samples=200, **index)["trend"][0] == "stable"
     assert said(retreating_species(), **index).startswith("Sp0 decreased")
 
 

@@ -35,10 +35,6 @@ def butterflies(folder, lost=lambda dates: False):
     return tables[0], folder / "visits.csv"
 
 
-def late_summer(dates):
-    return (dates.year == 2004) & (dates.month >= 8)
-
-
 def from_july(dates):
     return (dates.year == 2004) & (dates.month >= 7)
 
@@ -47,15 +43,26 @@ def one_spring(dates):
     return (dates.year == 2002) & (dates.month <= 5)
 
 
-@pytest.mark.parametrize(
-    ("lost", "error"), [(lambda dates: False, 0.08), (late_summer, 0.12), (one_spring, 0.12)]
-)
-def test_with_the_season_the_index_is_near_that_of_rbms(tmp_path, lost, error):
-    counts, visits = butterflies(tmp_path, lost)
-    found = index(counts, join=visits, season=True)["est_original"]
-    assert found.tolist() == pytest.approx(
-        reference("rbms_indices").sort_values(["year", "species"])["index"].tolist(), rel=error
-    )
+def errors_against_rbms(folder, lost=lambda dates: False):
+    counts, visits = butterflies(folder, lost)
+    table = index(counts, join=visits, season=True)
+    expected = reference("rbms_indices").sort_values(["year", "species"])["index"].to_numpy()
+    return table.assign(error=(table["est_original"] / expected - 1).abs())
+
+
+def test_with_the_season_the_index_is_near_that_of_rbms(tmp_path):
+    table = errors_against_rbms(tmp_path)
+    assert table["error"].max() < 0.08
+    assert not table["note"].str.contains("season").any()
+
+
+@pytest.mark.parametrize("year", range(2000, 2005))
+@pytest.mark.parametrize("months", [(4, 5), (8, 9)])
+def test_a_year_that_lost_two_months_is_near_rbms_or_has_a_note(tmp_path, year, months):
+    table = errors_against_rbms(tmp_path, lambda on: (on.year == year) & on.month.isin(months))
+    own = table[table["year"] == year]
+    assert len(own) == 2
+    assert ((own["error"] < 0.15) | own["note"].str.contains(f"visits of {year} miss")).all()
 
 
 def test_without_the_season_a_lost_summer_takes_the_class_and_names_the_flag(tmp_path):
@@ -69,7 +76,7 @@ def test_without_the_season_a_lost_summer_takes_the_class_and_names_the_flag(tmp
 def test_a_year_that_misses_a_species_season_is_named(tmp_path, season):
     counts, visits = butterflies(tmp_path, one_spring)
     table = index(counts, join=visits, season=season)
-    missed = table[table["note"].str.contains("miss most of the season")]
+    missed = table[table["note"].str.contains("miss a good part of the season")]
     assert missed[["year", "taxonKey"]].to_numpy().tolist() == [[2002, "4"]]
 
 
@@ -203,7 +210,7 @@ def test_one_flock_does_not_bend_the_season_of_the_other_years():
 
 
 def test_the_season_is_said_to_have_no_effect_on_one_visit_a_year():
-    with pytest.warns(CubeWarning, match="it takes several dated visits"):
+    with pytest.warns(CubeWarning, match="needs several dated visits"):
         index(survey(), season=True)
 
 

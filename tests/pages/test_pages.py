@@ -155,7 +155,7 @@ def test_too_many_values_are_refused_with_the_way_out():
         ({"lesson": "2", "bca_step": "BCa"}, "0.1719305 to 0.7226531"),
         ({"lesson": "2"}, "6.930068% and 99.33126%"),
         ({"lesson": "5", "lesson_effort": 6}, "records of Fictus constans rose by"),
-        ({"lesson": "5", "lesson_effort": 6}, "kept pace with the typical species"),
+        ({"lesson": "5", "lesson_effort": 6}, "Fictus constans had no clear trend"),
         ({"lesson": "5", "lesson_sites": 8}, "mean count of Fabula cadens had no clear"),
         ({"lesson": "5", "lesson_sites": 8}, "Fabula cadens decreased by 4"),
         (

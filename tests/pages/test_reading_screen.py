@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from benchmarks.designs import effort_doubles
 from cubeci_core.analysis.settings import Settings
 from pages.state.cube_file import CubeFile, example_source
 from pages.state.visitor import Visitor
@@ -187,3 +188,14 @@ def test_a_survey_of_one_place_opens_on_its_count_per_visit():
     click(app, USE)
     assert app.title[0].value.startswith("Count per visit")
     assert "a cell column" in texts(app.switch_page("pages/species.py").run().info)
+
+
+@pytest.mark.parametrize(
+    ("reply", "told"), [("Allow for 'hours'", "stayed stable"), ("Count all", "went from about")]
+)
+def test_a_column_named_as_an_effort_is_asked_about(reply, told):
+    app = uploaded(effort_doubles(np.random.default_rng(1)))
+    assert widget(app.button, USE).disabled
+    click(app, reply)
+    click(app, USE)
+    assert told in texts(app.markdown) + texts(app.caption)

@@ -17,7 +17,14 @@ from cubeci_core.indicators.engine.patterns import (
     Patterns,
 )
 from cubeci_core.indicators.engine.tally import OfTotals, Resamples, Tally, WeightPerturbations
-from cubeci_core.support.arrays import FloatArray, IntArray, Sparse, aggregation_matrix, starts_of
+from cubeci_core.support.arrays import (
+    BoolArray,
+    FloatArray,
+    IntArray,
+    Sparse,
+    aggregation_matrix,
+    starts_of,
+)
 
 Statistic: TypeAlias = Callable[[Tally], FloatArray]
 Gradient: TypeAlias = Callable[[Resamples], FloatArray]
@@ -31,6 +38,15 @@ class Omission(NamedTuple):
     site: int
     groups: IntArray
     values: FloatArray
+
+
+class Members(NamedTuple):
+    """The species that one series of a multi-species index combines, as species × years."""
+
+    groups: IntArray  # One for each year.
+    names: list[str]
+    indices: FloatArray
+    has_rows: BoolArray
 
 
 class Model(Protocol):
@@ -58,6 +74,7 @@ class Formula:
     # From patterns × units to groups × the only units that can move them.
     reach: Callable[[Sparse], Sparse] | None = None
     omissions: Callable[[SiteChoice], Iterator[Omission]] | None = None
+    members: Callable[[], Iterator[Members]] | None = None
     remarks: tuple[str, ...] = ()  # What a user should know of how it was built.
 
     def evaluate(self, weights: FloatArray) -> FloatArray:

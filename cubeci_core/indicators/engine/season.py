@@ -16,6 +16,9 @@ _YEARLY_STIFFNESS, _YEARLY_RIDGE = 100, 1
 _WEEKS = 53
 _IN_SEASON = 0.25  # The share of the busiest week's visits that a week of the season has.
 _MARKED_SEASON = 3  # The ratio between a species' best and worst week.
+_MOST_SEEN = 0.75  # Of what usual visits see of a curve. With less, errors pass 15%.
+_STILL_HIGH = 0.75  # Of a curve's peak.
+_ALL_YEAR = 46  # Weeks. A season so long has no first or last visits.
 _CAP = 0.99  # The quantile of a species' counts above which they shape its curve no more.
 _MOST_STEPS = 50
 
@@ -110,18 +113,44 @@ class Season:
         """Give the curve's value at each visit. An undated visit is an average one."""
         return np.where(self.week >= 0, self.curves(species, effort)[self.year, self.week], 1)
 
+    def _weeks_seen(self, occasion: IntArray, occasions: int) -> BoolArray:
+        """Mark occasions × weeks: those with over a tenth of the visits of its busiest week."""
+        dated = (self.week >= 0) & (occasion >= 0)
+        weeks = len(self.in_season)
+        place = occasion[dated] * weeks + self.week[dated]
+        visits = sum_by(place, None, occasions * weeks).reshape(-1, weeks)
+        return np.asarray(visits > 0.1 * visits.max(axis=1, keepdims=True))
+
+    def _is_marked(self, curves: FloatArray) -> bool:
+        curve = curves.mean(axis=0)[self.in_season]
+        return bool(curve.max() > _MARKED_SEASON * curve.min())
+
     def is_missed(
         self, species: int, effort: FloatArray, occasion: IntArray, occasions: int
     ) -> BoolArray:
-        """Mark the occasions whose visits miss most of what the usual ones see of a season."""
-        curve = self.curves(species, effort).mean(axis=0)[self.in_season]
-        dated, weeks = (self.week >= 0) & (occasion >= 0), len(self.in_season)
-        place = occasion[dated] * weeks + self.week[dated]
-        visits = sum_by(place, None, occasions * weeks).reshape(-1, weeks)
+        """Mark the occasions whose visits miss a good part of what usual ones see of a season."""
+        curves = self.curves(species, effort)
+        curve = curves.mean(axis=0)[self.in_season]
+        seen = self._weeks_seen(occasion, occasions)
         # A visit speaks for the weeks beside it too.
-        seen = np.pad(visits > 0.1 * visits.max(axis=1, keepdims=True), ((0, 0), (1, 1)))
-        share = (
-            (seen[:, :-2] | seen[:, 1:-1] | seen[:, 2:])[:, self.in_season] @ curve / curve.sum()
-        )
-        is_marked = curve.max() > _MARKED_SEASON * curve.min()
-        return np.asarray(is_marked & visits.any(axis=1) & (share < np.quantile(share, 0.75) / 2))
+        padded = np.pad(seen, ((0, 0), (1, 1)))
+        near = padded[:, :-2] | seen | padded[:, 2:]
+        share = near[:, self.in_season] @ curve / curve.sum()
+        is_missed = seen.any(axis=1) & (share < _MOST_SEEN * np.quantile(share, 0.75))
+        return np.asarray(is_missed & self._is_marked(curves))
+
+    def is_cut_off(
+        self, species: int, effort: FloatArray, occasion: IntArray, occasions: int
+    ) -> BoolArray:
+        """Mark the occasions whose curve is still high at their first or their last visits."""
+        curves = self.curves(species, effort)
+        if np.ptp(np.flatnonzero(self.in_season)) >= _ALL_YEAR or not self._is_marked(curves):
+            return np.zeros(occasions, dtype=bool)
+        year = np.zeros(occasions, dtype=np.int64)
+        year[occasion[occasion >= 0]] = self.year[occasion >= 0]
+        seen = self._weeks_seen(occasion, occasions) & self.in_season
+        first = seen.argmax(axis=1)
+        last = seen.shape[1] - 1 - seen[:, ::-1].argmax(axis=1)
+        at_the_ends = np.maximum(curves[year, first], curves[year, last])
+        peak = curves[:, self.in_season].max(axis=1)[year]
+        return np.asarray(seen.any(axis=1) & (at_the_ends > _STILL_HIGH * peak))

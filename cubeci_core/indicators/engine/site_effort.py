@@ -60,8 +60,9 @@ class SiteEffort:
         totals = sum_by(self.occasion_of_visit[used], self.of_visit[used], self.site_years.shape[1])
         return totals[self.occasion]
 
-    def misses_season(self, species: int) -> BoolArray:
-        """Mark the occasions whose visits miss most of a species' season."""
+    def unseen_season(self, species: int) -> BoolArray:
+        """Mark 2 × occasions: those that miss much of a species' season, and that cut it off."""
         assert self.season is not None
-        effort, occasions = self.counted_visits(species), self.site_years.shape[1]
-        return self.season.is_missed(species, effort, self.occasion_of_visit, occasions)
+        visits = self.counted_visits(species), self.occasion_of_visit, self.site_years.shape[1]
+        checks = self.season.is_missed, self.season.is_cut_off
+        return np.array([check(species, *visits) for check in checks])

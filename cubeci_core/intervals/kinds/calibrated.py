@@ -41,6 +41,7 @@ from cubeci_core.support.arrays import (
     BoolArray,
     FloatArray,
     correlation_of_rows,
+    mean_and_sd,
     row_slices,
     sum_by,
 )
@@ -68,10 +69,16 @@ def error_scale(problem: Problem) -> Transform:
 def own_limits(samples: Calibration, problem: Problem, conf: float) -> FloatArray:
     """Take the percentile limits. For a survey's few sites they are expanded (Hesterberg 2015)."""
     levels = np.tile(tail_levels(conf), (len(samples.size), 1))
-    if problem.patterns.has_rows_of_effort:
-        sites = np.maximum(samples.size, 2)[:, None]
-        levels = ndtr(np.sqrt(sites / (sites - 1)) * stdtrit(sites - 1, levels))
-    return _quantiles(samples.own, levels)
+    if not problem.patterns.has_rows_of_effort:
+        return _quantiles(samples.own, levels)
+    sites = np.maximum(samples.size, 2)[:, None]
+    deviations = np.sqrt(sites / (sites - 1)) * stdtrit(sites - 1, levels)
+    limits = _quantiles(samples.own, ndtr(deviations))
+    if not samples.draws_blocks:
+        return limits
+    # No resample of a few farms lies beyond the poorest or the richest, but the truth may.
+    student = samples.estimate[:, None] + deviations * mean_and_sd(samples.own)[1][:, None]
+    return np.column_stack([np.fmin(limits, student)[:, 0], np.fmax(limits, student)[:, 1]])
 
 
 def pooled_limits(samples: Calibration, scale: Transform, conf: float) -> FloatArray:
@@ -209,8 +216,7 @@ class Calibrated(Kind):
         return few_units(problem, self._of_groups(draws, samples.size), few) | {
             Caveat.DOMINANT: has_dominant_unit(draws, progress) & ~rare,
             Caveat.RARE: rare,
-            Caveat.THIN_POOL: thin[problem.shown],
-            Caveat.THIN_REFERENCE_POOL: problem.reference_values(thin) & ~thin[problem.shown],
+            Caveat.THIN_POOL: thin[problem.shown] | problem.reference_values(thin),
             Caveat.FALLS_SHORT: np.full(len(problem.shown), problem.indicator.falls_short),
         }
 
@@ -259,6 +265,8 @@ class Calibrated(Kind):
         ]
         if draws.problem.patterns.has_rows_of_effort:
             sentences.insert(2, f"We expanded those to allow for few {unit}s (Hesterberg 2015).")
+            if samples.draws_blocks:
+                sentences.insert(3, "Where Student's t limits were wider, we took those.")
         if is_rare(samples).any():
             sentences.append(
                 f"Where at most {RARE_EVENTS} {unit}s were above zero, we raised the upper limit to"
