@@ -12,7 +12,6 @@ from cubeci_core.analysis.resolve import resolve
 from cubeci_core.analysis.result import Result
 from cubeci_core.analysis.run import compute_intervals, filtered_cube, prepare
 from cubeci_core.analysis.settings import DEFAULTS, FILTER_NAMES, Settings
-from cubeci_core.cube.cell_codes import decode_cells
 from cubeci_core.cube.filters import without_taxa
 from cubeci_core.cube.grids import Cell
 from cubeci_core.cube.model import Cube
@@ -72,11 +71,11 @@ def read_grid(cube: Cube) -> DecodedCells:
     if CELL not in cube.data:
         raise CubeError("This table has no column of grid cells, so there is nothing to map.")
     codes = cube.data[CELL].dropna().unique().tolist()
-    cells = decode_cells(codes)
+    cells = cube.decoded(codes)
     if not cells:
         raise CubeError(
             f"The places in this table ({listed(codes, 3)}) are not codes of the EEA,"
-            " quarter-degree, MGRS or ISEA3H grid, so they cannot be mapped."
+            " quarter-degree, degree-minute-second, MGRS or ISEA3H grid, so they cannot be mapped."
         )
     return DecodedCells(cube, cells, [code for code in codes if code not in cells])
 
@@ -138,7 +137,7 @@ def starting_size(grid: DecodedCells, plan: Plan, progress: Progress = silent) -
 
 
 def outlined(result: Result) -> CellMap:
-    cells = decode_cells(result.labels[MAP_CELL].tolist())
+    cells = result.selection.cube.decoded(result.labels[MAP_CELL].tolist())
     if not cells:
         raise CubeError("None of the cells that are left has a code that can be mapped.")
     return CellMap(result, {code: cell.outline() for code, cell in cells.items()})

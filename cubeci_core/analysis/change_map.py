@@ -22,7 +22,6 @@ from cubeci_core.analysis.run import compute_intervals, prepare
 from cubeci_core.analysis.settings import DEFAULTS, Settings
 from cubeci_core.analysis.trends import Trends, fit_trends
 from cubeci_core.analysis.verdicts import Verdict
-from cubeci_core.cube.cell_codes import decode_cells
 from cubeci_core.cube.filters import passing_rows
 from cubeci_core.cube.grids import METRES_PER_DEGREE
 from cubeci_core.cube.model import Cube
@@ -74,7 +73,7 @@ class Areas:
             )
         assert grid is not None
         coarse, squares = grid.coarsened(name), {}
-        for code, cell in decode_cells(coarse.data[MAP_CELL].dropna().unique().tolist()).items():
+        for code, cell in cube.decoded(coarse.data[MAP_CELL].dropna().unique().tolist()).items():
             ring, radius = cell.outline(), cell.metres / METRES_PER_DEGREE / 2
             squares[code] = (
                 shapely.Polygon(ring) if len(ring) > 1 else shapely.Point(ring[0]).buffer(radius)

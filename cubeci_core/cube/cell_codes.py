@@ -5,7 +5,18 @@ import re
 import warnings
 from collections.abc import Mapping, Sequence
 
-from cubeci_core.cube.grids import Cell, EeaCell, HexagonCell, MgrsCell, QuarterDegreeCell, eea_unit
+from cubeci_core.cube.grids import (
+    Cell,
+    DegreeCell,
+    EeaCell,
+    HexagonCell,
+    MgrsCell,
+    MgrsZone,
+    QuarterDegreeCell,
+    eea_unit,
+)
+
+_BANDS = "CDEFGHJKLMNPQRSTUVWX"  # Of MGRS, from 80° south.
 
 
 def _eea(code: str) -> Cell | None:
@@ -60,15 +71,42 @@ def _hexagon(code: str) -> Cell | None:
     return HexagonCell(resolution + 1, longitude * (1 - 2 * west), latitude * (1 - 2 * south))
 
 
-def decode_cells(codes: Sequence[str]) -> dict[str, Cell]:
-    """Find the cells of those codes that belong to a known grid."""
+def _degrees(code: str) -> Cell | None:
+    angle = r"(-?)(\d{1,3})-(\d\d?)-(\d\d?)"
+    found = re.fullmatch(f"CRS4326RES{angle}LON{angle}LAT{angle}", code)
+    if not found:
+        return None
+    parts = (found.groups()[start : start + 4] for start in (0, 4, 8))
+    side, west, south = (
+        (-1 if sign else 1) * (3600 * int(degrees) + 60 * int(minutes) + int(seconds))
+        for sign, degrees, minutes, seconds in parts
+    )
+    is_on_earth = side > 0 and abs(west) <= 180 * 3600 and -90 * 3600 <= south <= 90 * 3600 - side
+    return DegreeCell(side, west, south) if is_on_earth else None
+
+
+def _mgrs_zone(code: str) -> Cell | None:
+    found = re.fullmatch(rf"(\d\d?)([{_BANDS}])", code)
+    if not found or not 1 <= int(found[1]) <= 60:
+        return None
+    return MgrsZone(int(found[1]), 8 * _BANDS.index(found[2]) - 80)
+
+
+def decode_cells(codes: Sequence[str], column: str = "") -> dict[str, Cell]:
+    """Find the cells of those codes that belong to a known grid.
+
+    A plot can be called 12C too, so that is a zone only in a `column` that is named for MGRS.
+    """
+    grids = [_eea, _quarter_degree, _mgrs, _hexagon, _degrees]
+    if "mgrs" in column.lower():
+        grids.append(_mgrs_zone)
     cells = {}
     for code in codes:
         spelled = str(code).upper().replace(" ", "")
-        if spelled.isascii() and (
-            cell := _eea(spelled) or _quarter_degree(spelled) or _mgrs(spelled) or _hexagon(spelled)
-        ):
-            cells[code] = cell
+        for decode in grids if spelled.isascii() else ():
+            if cell := decode(spelled):
+                cells[code] = cell
+                break
     return cells
 
 
@@ -81,4 +119,4 @@ def one_code_each(cells: Mapping[str, Cell]) -> dict[str, str]:
 def same_squares(parents: Mapping[str, str]) -> dict[str, str]:
     """Give each parent square one name, in a mapping from codes to their parents' codes."""
     names = one_code_each(decode_cells(sorted(set(parents.values()))))
-    return {code: names[parent] for code, parent in parents.items()}
+    return {code: names.get(parent, parent) for code, parent in parents.items()}

@@ -50,6 +50,13 @@ def _projected_square(epsg: int, east: float, north: float, side: float) -> Floa
     return np.column_stack(transformer(epsg, 4326).transform(corners[:, 0], corners[:, 1]))
 
 
+def _area_on_earth(ring: FloatArray) -> float:
+    """Compute the square kilometres within a ring of (longitude, latitude)."""
+    from pyproj import Geod
+
+    return abs(Geod(ellps="WGS84").polygon_area_perimeter(ring[:, 0], ring[:, 1])[0]) / 1e6
+
+
 def length_name(metres: float) -> str:
     return f"{metres / 1000:g} km" if metres >= 1000 else f"{metres:g} m"
 
@@ -122,10 +129,7 @@ class QuarterDegreeCell:
         return np.asarray(_SQUARE * self.degrees + (west, south))
 
     def area_km2(self) -> float:
-        from pyproj import Geod
-
-        ring = self.outline()
-        return abs(Geod(ellps="WGS84").polygon_area_perimeter(ring[:, 0], ring[:, 1])[0]) / 1e6
+        return _area_on_earth(self.outline())
 
     def parents(self) -> dict[str, str]:
         depths = reversed(range(len(self.letters)))
@@ -137,6 +141,71 @@ class QuarterDegreeCell:
             if degrees < self.degrees
             else self.square + self.letters[: round(-math.log2(degrees))]
         )
+
+
+@dataclass(frozen=True, slots=True)
+class DegreeCell:
+    """A cell of the degree-minute-second grid. Its side and corner are in seconds of arc."""
+
+    side: int
+    west: int
+    south: int
+    grid = "degree-minute-second"
+
+    @property
+    def metres(self) -> float:
+        return self.side / 3600 * METRES_PER_DEGREE
+
+    @property
+    def size_name(self) -> str:
+        return f"{self.side / 3600:g}°"
+
+    def outline(self) -> FloatArray:
+        return np.asarray((_SQUARE * self.side + (self.west, self.south)) / 3600)
+
+    def area_km2(self) -> float:
+        return _area_on_earth(self.outline())
+
+    def parents(self) -> dict[str, str]:
+        sizes = (size for size in (0.25, 0.5, 1) if 3600 * size > self.side)
+        return {f"{size:g}°": code for size in sizes if (code := self.parent(size))}
+
+    def parent(self, degrees: float) -> str | None:
+        side = round(3600 * degrees)
+        if not side or side % self.side:
+            return None
+        parts = side, self.west // side * side, self.south // side * side
+        return "CRS4326RES{}LON{}LAT{}".format(*map(_as_degrees, parts))
+
+
+def _as_degrees(seconds: int) -> str:
+    size = abs(seconds)
+    return f"{'-' if seconds < 0 else ''}{size // 3600}-{size // 60 % 60}-{size % 60}"
+
+
+@dataclass(frozen=True, slots=True)
+class MgrsZone:
+    """A grid zone of MGRS, such as 32U: six degrees of longitude by eight of latitude."""
+
+    zone: int
+    south: int
+    grid = "MGRS"
+    size_name = "grid zone"
+    metres = 8.0 * METRES_PER_DEGREE
+
+    def outline(self) -> FloatArray:
+        west, east = _zone_edges(self.zone, self.south)
+        height = 12 if self.south == 72 else 8
+        return np.asarray(_SQUARE * (east - west, height) + (west, self.south))
+
+    def area_km2(self) -> float:
+        return _area_on_earth(self.outline())
+
+    def parents(self) -> dict[str, str]:
+        return {}
+
+    def parent(self, size: float) -> str | None:
+        return None
 
 
 @dataclass(frozen=True, slots=True)

@@ -6,6 +6,8 @@ from typing import Any
 
 import pandas as pd
 
+from cubeci_core.cube.cell_codes import decode_cells
+from cubeci_core.cube.grids import Cell
 from cubeci_core.cube.periods import CALENDAR_YEAR, Periods
 from cubeci_core.cube.roles import (
     COORDINATE_ROLES,
@@ -120,6 +122,8 @@ class Cube:
     visit_key: str = ""  # A column that alone tells visits apart, as a camera's deployment does.
     effort: str = ""  # A column with each visit's effort, which an index takes unasked.
     individuals: str = ""  # A column that an index takes for its counts, where rows count 1.
+    is_casual: bool = False  # Its source holds casual records, whatever its sites are called.
+    has_triggers: bool = False  # Its times are those of a camera's detections, and no visits.
     area_title: str = "cell"  # What MAP_CELL holds, on a map.
     likely_copies: str = ""  # A clause on rows that are probably copies, and were kept.
     not_species: Sequence[str] = ()  # The taxa that richness leaves out, such as "Parus sp.".
@@ -130,6 +134,10 @@ class Cube:
     def is_settled(self, role: str) -> bool:
         """Say whether the user has said that no column, or no further one, has this role."""
         return (role, "") in self.choices
+
+    def decoded(self, codes: Sequence[str]) -> dict[str, Cell]:
+        """Decode those of some of its cells' codes that belong to a known grid."""
+        return decode_cells(codes, self.roles.get("cell", ""))
 
     @property
     def is_standard(self) -> bool:

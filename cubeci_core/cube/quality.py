@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from cubeci_core.cube.cell_codes import decode_cells
 from cubeci_core.cube.model import Cube, as_cube
 from cubeci_core.cube.roles import CELL, COUNT, TAXON, UNCERTAINTY, YEAR
 from cubeci_core.cube.sampling.forms import sampling_of
@@ -43,7 +42,7 @@ def diagnose_cube(data_cube: Cube | pd.DataFrame) -> pd.DataFrame:
     """
     cube = as_cube(data_cube)
     data = cube.data
-    checks = sorted([*_extent(data), *_uncertainty(data), *_records(cube)], key=lambda c: -c[2])
+    checks = sorted([*_extent(data), *_uncertainty(cube), *_records(cube)], key=lambda c: -c[2])
     rows = [
         (
             metric,
@@ -81,11 +80,12 @@ def _extent(data: pd.DataFrame) -> Iterator[_Check]:
         yield "temporal_missing_years", gaps, _above(gaps, 0, 2), finding, meaning
 
 
-def _uncertainty(data: pd.DataFrame) -> Iterator[_Check]:
+def _uncertainty(cube: Cube) -> Iterator[_Check]:
+    data = cube.data
     if UNCERTAINTY not in data:
         return
     metres = pd.to_numeric(data[UNCERTAINTY], errors="coerce")
-    cells = decode_cells(data[CELL].dropna().unique().tolist()) if CELL in data else {}
+    cells = cube.decoded(data[CELL].dropna().unique().tolist()) if CELL in data else {}
     if cells:
         sizes = data[CELL].map({code: cell.metres for code, cell in cells.items()}).astype(float)
         wide = int((metres > sizes).sum())

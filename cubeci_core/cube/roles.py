@@ -160,7 +160,7 @@ def may_measure(name: str) -> bool:
 
 
 def names_a_grid(name: str) -> bool:
-    return bool(re.fullmatch(r".*cellcode|mgrscode", name_key(name)))
+    return bool(re.fullmatch(r".*cellcode|mgrscode|countrycode", name_key(name)))
 
 
 def is_standard_cube(roles: Mapping[str, str]) -> bool:

@@ -1,7 +1,26 @@
 """What is known about each source of tables is kept here. Names are spelled as `name_key` gives."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from cubeci_core.support.arrays import BoolArray
+
+
+@dataclass(frozen=True)
+class Marks:
+    """The values by which a column, under any of its names, sets some rows apart."""
+
+    columns: tuple[str, ...]
+    pattern: str
+
+    def among(self, values: pd.Series) -> BoolArray:
+        distinct = pd.Series(values.dropna().unique())
+        marks = distinct[distinct.astype("str").str.fullmatch(self.pattern, case=False)]
+        return np.asarray(values.isin(marks))
 
 
 @dataclass(frozen=True)
@@ -18,8 +37,19 @@ class Source:
     shared_by: str = ""
     # This column tells the rows of a whole sighting, "event", from those of its pictures, "media".
     level: str = ""
+    picture: str = ""  # The column that names a picture, which can have several rows of a species.
     took_place: tuple[str, ...] = ()  # A column, and its values for a visit that did take place.
     site_within: tuple[str, ...] = ()  # A site's name is unique only within these.
+    rejected: Marks | None = None  # Records that are left out.
+    no_animal: Marks | None = None  # Rows that count as nothing found.
+    partial_list: Marks | None = None  # Lists that show no absence.
+    effort_units: tuple[str, ...] = ()  # A column of effort, and the one that gives its unit.
+    # These columns together tell the source. The next three rules need that, as they name columns
+    # that other tables use in other ways.
+    known_by: tuple[str, ...] = ()
+    span_ends: str = ""  # The last date of a record that is not of one day.
+    precision: str = ""  # The uncertainty in metres.
+    is_casual: bool = False  # Its sites are free text, and no survey's.
     table_in_zip: str = ""  # A pattern for the file that holds the records.
     sites_in_zip: str = ""  # The file that describes their sites.
 
@@ -27,7 +57,15 @@ class Source:
     def columns(self) -> set[str]:
         """Name the columns that change what the others mean."""
         named = (self.absent_if, self.individuals, self.obscured, self.shared_by, self.level)
-        return {*filter(None, named), *self.ranks, *self.site_within, *self.took_place[:1]}
+        marks = filter(None, (self.rejected, self.no_animal, self.partial_list))
+        return {
+            *filter(None, (*named, self.picture)),
+            *self.ranks,
+            *self.site_within,
+            *self.took_place[:1],
+            *self.known_by,
+            *(name for one in marks for name in one.columns),
+        }
 
 
 SOURCES = {
@@ -38,6 +76,7 @@ SOURCES = {
         },
         ranks=("taxonrank",),
         individuals="individualcount",
+        effort_units=("samplingeffortvalue", "samplingeffortunit"),
     ),
     "iNaturalist": Source(
         {
@@ -50,12 +89,15 @@ SOURCES = {
         {"time": ("observationdate",), "count": ("observationcount",)},
         ranks=("category",),
         shared_by="groupidentifier",
+        partial_list=Marks(("allspeciesreported", "allobsreported"), r"0(\.0)?|false|no"),
         table_in_zip=r"ebd_(?!.*_sampling\.).*\.txt(\.gz)?",
     ),
     "BioTIME": Source({"count": ("sumallrawdataabundance",)}),
     "Camtrap DP": Source(
         {"time": ("eventstart",)},
         level="observationlevel",
+        picture="mediaid",
+        no_animal=Marks(("observationtype",), "human|vehicle|blank"),
         table_in_zip=r"observations\.csv",
         sites_in_zip="deployments.csv",
     ),
@@ -73,6 +115,11 @@ SOURCES = {
         ranks=("rank",),
         absent_if="zeroabundance",
         free_text="countofsexorstage",
+        rejected=Marks(("verificationstatus1", "verificationstatus"), "not accepted.*|rejected"),
+        known_by=("datefrom", "dateto", "taxon"),
+        span_ends="dateto",
+        precision="precision",
+        is_casual=True,
     ),
     "NEON": Source({"count": ("clustersize",)}, took_place=("samplingimpractical", "ok")),
     "Portal": Source(took_place=("sampled", "1", "true", "t", "yes", "y")),
@@ -87,6 +134,7 @@ SOURCES = {
         )
     ),
 }
+CAMERA_COLUMNS = re.compile(r"(camera|cam)(trap)?(id|name|no|station)?|eventstart|mediaid")
 OBSCURED_METRES = 20_000  # The least by which iNaturalist hides a place.
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 import pandas as pd
 
 from cubeci_core.cube.cell_codes import decode_cells, same_squares
-from cubeci_core.cube.grids import Cell, QuarterDegreeCell
+from cubeci_core.cube.grids import Cell
 from cubeci_core.cube.model import Cube, find_column
 from cubeci_core.cube.roles import CELL, match_name
 
@@ -47,6 +47,6 @@ def square_codes(own: pd.Series, cells: Mapping[str, Cell], size: str) -> pd.Ser
     if found := _SQUARE.fullmatch(square_column(size)):
         side, in_degrees = float(found[1]) * (1000 if found[2] == "km" else 1), found[2] == "°"
         for code, cell in cells.items():
-            if isinstance(cell, QuarterDegreeCell) == in_degrees and (square := cell.parent(side)):
+            if cell.size_name.endswith("°") == in_degrees and (square := cell.parent(side)):
                 held[code] = square
     return own.map(same_squares(held)).astype("str")

@@ -1,7 +1,7 @@
 """Files are written so that a failure leaves the old ones as they were."""
 
+import secrets
 import shutil
-import tempfile
 from collections.abc import Mapping
 from contextlib import ExitStack
 from pathlib import Path
@@ -20,8 +20,9 @@ def write_files(contents: Mapping[Path, bytes]) -> None:
                     path.write_bytes(content)  # A device or a pipe cannot be replaced.
                     continue
                 target = path.resolve()
-                folder = stack.enter_context(tempfile.TemporaryDirectory(dir=target.parent))
-                draft = drafts[target] = Path(folder, target.name)
+                # In a temporary folder it would inherit that folder's private rights.
+                draft = drafts[target] = target.with_name(f".{secrets.token_hex(8)}.draft")
+                stack.callback(draft.unlink, missing_ok=True)
                 draft.write_bytes(content)
                 if target.exists():
                     shutil.copymode(target, draft)

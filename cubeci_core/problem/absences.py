@@ -8,6 +8,7 @@ from cubeci_core.cube.roles import CELL, TAXON, YEAR
 from cubeci_core.problem.reference import Reference
 from cubeci_core.problem.request import Request
 from cubeci_core.support.arrays import IntArray, Sparse, distinct, sorted_codes
+from cubeci_core.support.room import ask_for_rows, every_pair
 
 
 def rows_for_absent_species(
@@ -21,9 +22,7 @@ def rows_for_absent_species(
     reference_strata = strata[strata[reference.column] == reference.value]
     pairs = [(seen[is_reference], strata), (seen[~is_reference], reference_strata)]
     return pd.concat(
-        species.drop(columns=reference.column).merge(
-            targets, "inner" if others else "cross", on=others or None
-        )
+        every_pair(species.drop(columns=reference.column), targets, others)
         for species, targets in pairs
     )
 
@@ -33,7 +32,7 @@ def rows_for_species_everywhere(
 ) -> pd.DataFrame:
     """Make rows of no weight, so that these species are zero in each group that lacks them."""
     species = rows[rows[TAXON].isin(keys)].drop_duplicates(TAXON)
-    return species.drop(columns=by).merge(rows[by].drop_duplicates(), "cross")
+    return every_pair(species.drop(columns=by), rows[by].drop_duplicates(), [])
 
 
 def rows_for_missed_species(rows: pd.DataFrame, by: list[str]) -> pd.DataFrame:
@@ -48,6 +47,7 @@ def rows_for_missed_species(rows: pd.DataFrame, by: list[str]) -> pd.DataFrame:
 
     sought = (table(species, place) @ table(place, stratum)).sign()
     missed, where = (sought - table(species, stratum)).nonzero()
+    ask_for_rows(len(missed), rows.shape[1])
     keys = rows[TAXON].array.take(row_of_species[missed])
     return rows.iloc[row_of_stratum[where]].assign(**{TAXON: keys})
 

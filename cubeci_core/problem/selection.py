@@ -167,6 +167,7 @@ def select(
     incomplete = reasons_left_out(cube.data, needed, passing & ~kept & ~only_visits)
     if not visits:
         incomplete.append(Removal("Empty visits, unused by this statistic", int(only_visits.sum())))
+    empty_ones = _count_empty_visits(cube, sampling, only_visits) if visits else 0
     return Selection(
         cube=cube,
         sampling=sampling,
@@ -180,9 +181,9 @@ def select(
         unit_of_row=unit[:size],
         sampled=sampled,
         incomplete=incomplete,
-        only_visits=int(only_visits.sum()) if visits else 0,
+        only_visits=empty_ones,
         lacks_empty_visits=bool(visits and visits.seems_to_lack_empty_ones),
-        used=int((passing & kept).sum()),
+        used=int((passing & kept).sum()) + (int(only_visits.sum()) - empty_ones if visits else 0),
         empty_visits=None if empty is None else empty.set_axis(pattern[size:]),
     )
 
@@ -196,6 +197,13 @@ def _with_species_only(cube: Cube, request: Request) -> Cube:
         return cube
     taxa = cube.data[TAXON]
     return replace(cube, data=cube.data.assign(**{TAXON: taxa.mask(taxa.isin(cube.not_species))}))
+
+
+def _count_empty_visits(cube: Cube, sampling: Sampling, of_nothing: BoolArray) -> int:
+    """Count the visits that found nothing. Such a row can also be one minute of a good visit."""
+    visit = sampling.visits.of_row
+    with_finds = visit[cube.data[TAXON].notna().to_numpy()]
+    return len(np.setdiff1d(visit[of_nothing], with_finds))
 
 
 def _is_per_species(request: Request) -> bool:

@@ -10,8 +10,9 @@ from scipy.sparse import csr_array
 from cubeci_core.cube.labels import label_text
 from cubeci_core.cube.model import Cube, calendar_years, column_named
 from cubeci_core.cube.periods import CALENDAR_YEAR
-from cubeci_core.cube.roles import CELL, NAME, TAXON, UNCOUNTED, YEAR
+from cubeci_core.cube.roles import CELL, NAME, TAXON, UNCOUNTED, YEAR, match_name, name_key
 from cubeci_core.cube.sampling.forms import Sampling
+from cubeci_core.cube.sources import SOURCES
 from cubeci_core.cube.species import species_keys, species_names
 from cubeci_core.indicators.engine.features import TAXON_COLUMNS, numbers_in
 from cubeci_core.indicators.engine.patterns import EFFORT
@@ -28,6 +29,7 @@ from cubeci_core.support.arrays import (
 )
 from cubeci_core.support.errors import CubeError, counted, listed
 from cubeci_core.support.messages import Setting
+from cubeci_core.support.room import every_pair
 
 _MANY_VISITS = 30
 _MANY_SINGLE = 0.2  # The share of visits with just one record.
@@ -54,7 +56,8 @@ class VisitTable:
         """Find the visits among the rows that show what was sampled, whatever their species."""
         data, visit = cube.data, sampling.visits.of_row
         columns = [name for name in request.by if sampling.describes_visit(name)]
-        placed = sampled & (visit >= 0) & data[columns].notna().all(axis=1).to_numpy()
+        incomplete = sampled & _of_partial_lists(cube)
+        placed = sampled & ~incomplete & (visit >= 0) & data[columns].notna().all(axis=1).to_numpy()
         effort = _effort_of_visits(cube, request, visit, placed)
         unknown, undated = placed & ~(effort > 0)[visit], sampled & sampling.visits.undated
         values = data[column_named(cube, request.value)]
@@ -66,10 +69,11 @@ class VisitTable:
         is_uncounted = sum_by(pair, missing & (species >= 0), len(example)) > 0
         # The species' other counts at such a visit are only a part of its count.
         partial = rows[is_uncounted[pair] & ~missing]
-        usable = ~unknown & ~undated
+        usable = ~unknown & ~undated & ~incomplete
         usable[partial] = False
 
         left_out = {
+            "of lists that are not complete, and so show no absence": incomplete.sum(),
             "of visits with no effort": unknown.sum(),
             "of visits at which nothing was counted": blank.sum(),
             "beside a missing count": len(partial),
@@ -101,9 +105,7 @@ class VisitTable:
         examples = rows.drop_duplicates(series) if series else rows.head(1)
         shared = [name for name in self.columns if name != YEAR]
         occasions = self.table[self.columns].drop_duplicates()
-        return examples.drop(columns=YEAR).merge(
-            occasions, "inner" if shared else "cross", on=shared or None
-        )
+        return every_pair(examples.drop(columns=YEAR), occasions, shared)
 
     def rows_of_effort(self, rows: pd.DataFrame, passing: BoolArray, value: str) -> pd.DataFrame:
         """Make a row for each site in each group, with its effort there and a count of zero.
@@ -116,7 +118,7 @@ class VisitTable:
         sites = self.table.groupby(keys, as_index=False, dropna=False)[[EFFORT]].sum()
         of_animals = [name for name in self.request.by if name not in keys]
         if of_animals:
-            sites = sites.merge(rows[of_animals].drop_duplicates(), "cross")
+            sites = every_pair(sites, rows[of_animals].drop_duplicates(), [])
         chosen = data[TAXON][passing].dropna().unique()
         if species := self.request.options.get("species"):
             chosen = species_keys(self.cube, data, species)
@@ -196,6 +198,29 @@ def _places(known: pd.Index, wanted: Any) -> IntArray:
     return np.asarray(known.get_indexer(wanted), dtype=np.int64)
 
 
+def _of_partial_lists(cube: Cube) -> BoolArray:
+    """Mark the rows of lists on which the observer did not report every species."""
+    partial = np.zeros(len(cube.data), dtype=bool)
+    for marks in filter(None, (source.partial_list for source in SOURCES.values())):
+        for key in marks.columns:
+            if name := match_name(key, list(cube.data.columns)):
+                partial |= marks.among(cube.data[name])
+    return partial
+
+
+def _check_one_unit(cube: Cube, effort: str, placed: BoolArray) -> None:
+    """Refuse an effort whose source says that it is in several units."""
+    for source in SOURCES.values():
+        if source.effort_units and name_key(effort) == source.effort_units[0]:
+            name = match_name(source.effort_units[1], list(cube.data.columns))
+            if name and len(units := cube.data[name][placed].dropna().unique()) > 1:
+                raise CubeError(
+                    f"The effort '{effort}' is in several units: {listed(units, 4)}. Use ",
+                    Setting("keep", f"{name}={units[0]}"),
+                    ".",
+                )
+
+
 def _effort_of_visits(
     cube: Cube, request: Request, visit: IntArray, placed: BoolArray
 ) -> FloatArray:
@@ -203,6 +228,7 @@ def _effort_of_visits(
     visits, name = max(int(visit.max()) + 1, 1), request.options.get("effort") or cube.effort
     if not name:
         return np.ones(visits)
+    _check_one_unit(cube, name, placed)
     column = cube.data[column_named(cube, name)].reset_index(drop=True)[placed].dropna()
     values = pd.Series(numbers_in(cube, column, "A visit's effort", signed=False), dtype=float)
     spans = values.groupby(visit[column.index]).agg(["min", "max"])
@@ -248,7 +274,8 @@ def _visits_in_doubt(
     keys = pd.DataFrame({"visit": visit, CELL: data[CELL].array, TAXON: data[TAXON].array})
     keys[YEAR] = calendar_years(data).array if YEAR in data else 0
     lost = keys.loc[undated, [CELL, YEAR, TAXON]].dropna().drop_duplicates()
-    possible = keys.take(each_visit).drop(columns=TAXON).merge(lost)[["visit", TAXON]]
+    possible = every_pair(keys.take(each_visit).drop(columns=TAXON), lost, [CELL, YEAR])
+    possible = possible[["visit", TAXON]]
     found = pd.MultiIndex.from_frame(keys.take(rows)[["visit", TAXON]])
     return possible[~pd.MultiIndex.from_frame(possible).isin(found)].set_index("visit")[TAXON]
 

@@ -42,7 +42,7 @@ from cubeci_core.reading.role_choice import choose_roles, describe_roles, refuse
 from cubeci_core.reading.spellings import with_one_spelling, with_one_spelling_of_sites
 from cubeci_core.reading.values import COVER_CLASS
 from cubeci_core.reading.year_columns import with_year_rows, year_columns
-from cubeci_core.reading.years import TwoDigitYearsError, read_years
+from cubeci_core.reading.years import TwoDigitYearsError, read_years, with_excel_dates
 from cubeci_core.support.arrays import BoolArray
 from cubeci_core.support.errors import CubeError, counted
 from cubeci_core.support.limits import check_expanded
@@ -105,7 +105,9 @@ def to_cube(
         row_size = sum(column.bytes_per_row for column in table.columns.values())
         check_expanded(table.rows * row_size, max_bytes)
     reader = ColumnReader(table, options.decimal, options.missing)
-    roles, reader.cautions = choose_roles(reader, dict(options.columns))
+    with_excel_dates(reader)
+    roles, passed_over = choose_roles(reader, dict(options.columns))
+    reader.cautions += passed_over
     chosen = {role_named(role) for role, _ in options.columns}
     # Without its year, a grid would add all years up.
     required = {*chosen, "count", *(["time"] if options.grid else [])}

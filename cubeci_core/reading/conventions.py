@@ -30,6 +30,7 @@ from cubeci_core.reading.empty_visits import with_empty_visits
 from cubeci_core.reading.matrix_columns import count_columns, looks_like_a_matrix, species_in
 from cubeci_core.reading.options import ReadOptions
 from cubeci_core.reading.questions.candidates import possible_counts, possible_times
+from cubeci_core.reading.source_rules import with_detections_said, with_source_rules
 from cubeci_core.reading.taxa import at_species_level, with_genus
 from cubeci_core.support.arrays import determines, sorted_codes
 from cubeci_core.support.errors import counted, listed
@@ -49,7 +50,8 @@ _TO_A_GRID = Message("Make cells of the coordinates with ", Setting("grid", "eea
 
 
 def with_conventions(cube: Cube, options: ReadOptions) -> Cube:
-    cube = _with_absences(at_species_level(with_genus(with_empty_visits(cube)), options))
+    cube = with_detections_said(with_empty_visits(with_source_rules(cube)))
+    cube = _with_absences(at_species_level(with_genus(cube), options))
     cube = _with_individuals(_with_true_uncertainty(_with_whole_site_names(cube)))
     for caution in (
         *_second_unit(cube),

@@ -21,6 +21,7 @@ from cubeci_core.cube.roles import (
 from cubeci_core.cube.sources import SOURCES
 from cubeci_core.cube.species import describes_species
 from cubeci_core.support.errors import counted
+from cubeci_core.support.room import BYTES_PER_VALUE, ask_for_room
 
 CAMERA_DAYS = "camera days"
 _DEPLOYMENT = ("deploymentid", "deploymentstart", "deploymentend")
@@ -63,6 +64,8 @@ def without_missed_visits(cube: Cube) -> Cube:
 def with_rows_added(cube: Cube, visits: pd.DataFrame) -> Cube:
     """Add a row for each of these visits, with whatever the table says of its site."""
     data = cube.data
+    advice = "Delete the columns that you do not need from the table of counts."
+    ask_for_room(2 * BYTES_PER_VALUE * len(visits) * data.shape[1], advice)
     known = data[data[CELL].notna()]
     of_sites = {}
     for name in data.columns.difference(visits.columns):

@@ -9,10 +9,10 @@ import pandas as pd
 
 from cubeci_core.cube.model import Caution
 from cubeci_core.cube.roles import name_key
-from cubeci_core.cube.sources import SOURCES
+from cubeci_core.cube.sources import SOURCES, Source
 from cubeci_core.reading.columns import ColumnReader, OtherColumnsNeededError
-from cubeci_core.reading.formats.raw import RawTable
-from cubeci_core.support.arrays import BoolArray
+from cubeci_core.reading.formats.raw import RawColumn, RawTable
+from cubeci_core.support.arrays import BoolArray, distinct, sum_by
 from cubeci_core.support.errors import counted
 from cubeci_core.support.messages import Message, Setting
 
@@ -27,7 +27,7 @@ def without_repeats(table: RawTable, roles: Mapping[str, str], decimal: str | No
     table = _without_totals(table, roles, decimal)
     for source in SOURCES.values():
         if level := table.column_for(source.level):
-            table = _without_media(table, level, roles)
+            table = _without_media(table, source, level, roles)
         if group := table.column_for(source.shared_by):
             copies = _copies(table, group, roles)
             rows = counted(copies.sum(), "row")
@@ -85,29 +85,62 @@ def _add_up_to_the_rest(
     return counts.dtype != "str" and bool(np.isclose(counts[marked].sum(), counts[~marked].sum()))
 
 
-def _without_media(table: RawTable, level: str, roles: Mapping[str, str]) -> RawTable:
-    """Keep a camera's events. One that has only rows for its pictures keeps the largest count."""
+def _without_media(
+    table: RawTable, source: Source, level: str, roles: Mapping[str, str]
+) -> RawTable:
+    """Keep a camera's events. One that has only rows for its pictures keeps its fullest picture."""
     levels = table.columns[level]
-    dropped = media = levels.rows_with(levels.texts.str.lower() == "media")
+    media = levels.rows_with(levels.texts.str.lower() == "media")
+    dropped = media & (not media.all())
+    is_loose = media
     if event := table.column_for("eventid"):
         ids = table.columns[event]
-        described = np.isin(ids.codes, ids.codes[~media]) | ids.rows_with(ids.texts == "")
-        dropped = media & np.where(described, not media.all(), _copies(table, event, roles))
-    elif media.all():
-        return table
+        is_loose = media & ids.rows_with(ids.texts.str.strip().isin(["", "NA"]))
+        described = np.isin(ids.codes, ids.codes[~media]) | is_loose
+        repeats = _copies(table, event, roles, table.column_for(source.picture))
+        dropped = np.where(described, dropped, media & repeats)
+    if (is_loose & ~dropped).any():
+        table = _as_presences(table, is_loose, roles)
     rows = counted(dropped.sum(), "row")
     text = f"Left out {rows} whose '{level}' is media, as they repeat the animals of an event."
     return table.without_rows(dropped, "Pictures of an event", text)
 
 
-def _copies(table: RawTable, group: str, roles: Mapping[str, str]) -> BoolArray:
-    """Mark all rows of a species in a group but the one with the largest count."""
+def _as_presences(table: RawTable, pictures: BoolArray, roles: Mapping[str, str]) -> RawTable:
+    """Put an X for the counts of pictures that no event holds together."""
+    columns = dict(table.columns)
+    if (count := roles.get("count")) in columns:
+        both = RawColumn.stacked([columns[count], RawColumn.constant("X", table.rows)])
+        columns[count] = both.taking(np.arange(table.rows) + table.rows * pictures)
+    caution = Caution(
+        f"Pictures of no event cannot be added up, as several show the same animal: "
+        f"{counted(pictures.sum(), 'row')}.",
+        "For counts, export the observations by event, or give each picture its eventID.",
+    )
+    return replace(table, columns=columns, cautions=[*table.cautions, caution])
+
+
+def _copies(
+    table: RawTable, group: str, roles: Mapping[str, str], part: str | None = None
+) -> BoolArray:
+    """Mark all rows of a species in a group but the one with the largest count.
+
+    Rows with the same value in the column `part` are added up, and stay or go together.
+    """
     names = [group, roles.get("taxon"), *(n for n in table.columns if "subspecies" in name_key(n))]
-    keys = pd.DataFrame({n: table.columns[n].codes for n in names if n in table.columns})
+    keys = [table.columns[name].codes.astype(np.int64) for name in names if name in table.columns]
+    sighting, _ = distinct(keys, table.rows)
+    version = np.arange(table.rows)
+    if part:
+        parts = table.columns[part]
+        own = np.where(parts.rows_with(parts.texts == ""), len(parts.texts) + version, parts.codes)
+        version = distinct([sighting, own], table.rows)[0]
+    sizes = np.ones(table.rows)
     if roles.get("count") in table.columns:
         counts = table.columns[roles["count"]]
-        sizes = pd.to_numeric(counts.texts, errors="coerce").fillna(-1).to_numpy()[counts.codes]
-        keys = keys.iloc[np.argsort(-sizes, kind="stable")]
+        sizes = pd.to_numeric(counts.texts, errors="coerce").fillna(0).to_numpy()[counts.codes]
+    totals = pd.Series(sum_by(version, sizes)[version])
+    largest = totals.groupby(sighting).transform("idxmax").to_numpy()
     groups = table.columns[group]
     grouped = groups.rows_with(~groups.texts.str.strip().isin(["", "NA"]))
-    return keys.duplicated().sort_index().to_numpy() & grouped
+    return np.asarray((version != version[largest]) & grouped)

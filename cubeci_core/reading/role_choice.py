@@ -41,6 +41,8 @@ def choose_roles(
             faults |= _faults(reader, role, rivals)
     roles = assign_roles(names, chosen, unfit=faults)
     roles |= roles_by_values(reader, roles, given)
+    if "cell" not in {*roles, *given} and (countries := _countries_of_a_cube(reader, roles)):
+        roles["cell"] = countries
     roles = {role: roles[role] for role in ROLES if role in roles}
     cautions = {
         name: Caution(
@@ -51,6 +53,13 @@ def choose_roles(
         if name in faults and name not in roles.values()
     }
     return roles, list(cautions.values())
+
+
+def _countries_of_a_cube(reader: ColumnReader, roles: Mapping[str, str]) -> str | None:
+    """Find the countries that a cube from GBIF can have in place of a grid."""
+    name = reader.table.column_for("countrycode")
+    is_a_cube = name_key(roles.get("count", "")) == "occurrences"
+    return name if name and is_a_cube and reader.labels[name].nunique() > 1 else None
 
 
 def _faults(reader: ColumnReader, role: str, rivals: list[str]) -> dict[str, str]:

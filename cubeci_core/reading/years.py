@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cubeci_core.cube.model import Caution
-from cubeci_core.cube.roles import candidates
+from cubeci_core.cube.roles import candidates, name_key
 from cubeci_core.reading.columns import ColumnReader
 from cubeci_core.support.arrays import FloatArray
 from cubeci_core.support.errors import CubeError, counted
@@ -28,6 +28,7 @@ _YEAR_FORMS = [
 ]
 _SHORT_DATE = re.compile(rf"{_DAY}[-/ ][^\W\d]{{3,10}}\.?[-/ ](\d\d){_CLOCK}")
 _SEASON = re.compile(r"(\d{4}) ?[-/–] ?(\d\d|\d{4})")
+_EXCELS_FIRST_DAY = date(1899, 12, 30)
 _PLAUSIBLE = (1000, 2100)
 
 
@@ -58,6 +59,24 @@ def is_season(label: str) -> bool:
     """Say whether a label names a winter, as 2018/19 does."""
     found = _SEASON.fullmatch(label)
     return bool(found and int(found[2]) in (int(found[1]) + 1, (int(found[1]) + 1) % 100))
+
+
+def with_excel_dates(reader: ColumnReader) -> None:
+    """Write out the dates that Excel saved as days since 30 December 1899."""
+    latest = (date.today() - _EXCELS_FIRST_DAY).days + 366
+    for name, labels in reader.labels.items():
+        if not re.search("date|datum|fecha|dato", name_key(name)):
+            continue
+        is_a_number = labels.str.fullmatch(r"\d{5}(?:[.,]\d+)?")
+        days = labels[is_a_number].str.replace(",", ".").astype(float)
+        if days.empty or not days.between(10_000, latest).all():
+            continue
+        dates = pd.to_datetime(days, unit="D", origin=pd.Timestamp(_EXCELS_FIRST_DAY))
+        form = "%Y-%m-%d %H:%M" if (days % 1).any() else "%Y-%m-%d"
+        texts = dates.dt.round("min").dt.strftime(form)
+        reader.labels[name] = labels.mask(is_a_number, texts)
+        example = f"{labels[is_a_number].iloc[0]} is {texts.iloc[0]}"
+        reader.cautions.append(Caution(f"Read '{name}' as Excel's day numbers: {example}."))
 
 
 def read_years(reader: ColumnReader, name: str) -> pd.Series:

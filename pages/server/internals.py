@@ -15,7 +15,7 @@ _reported: set[str] = set()
 def _optional(purpose: str) -> Iterator[None]:
     try:
         yield
-    except (ImportError, AttributeError, TypeError) as error:
+    except Exception as error:  # An option that was renamed raises a RuntimeError, for one.
         if purpose not in _reported:
             _reported.add(purpose)
             _LOG.warning("With this version of Streamlit, CubeCI cannot %s: %s", purpose, error)

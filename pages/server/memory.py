@@ -9,6 +9,7 @@ from pathlib import Path
 
 from cubeci_core.support.errors import CubeError
 from cubeci_core.support.limits import BIG_FILE_ADVICE, MAX_UNPACKED_BYTES, MAX_UPLOAD_BYTES
+from cubeci_core.support.room import FEWER_GROUPS, room_kept_by
 from cubeci_core.support.work import THREADS, Progress
 from pages.server.needs import largest_table
 from pages.server.turns import TURNS
@@ -25,6 +26,7 @@ _POLL_SECONDS = 0.2
 _SECOND_PROCESS = 90 * _MB
 _ROOM_FOR_TWO = 650 * _MB
 SMALL_WORK = 35 * _MB
+OUT_OF_MEMORY = f"The server ran out of memory. {FEWER_GROUPS} {BIG_FILE_ADVICE}"
 
 
 def server_memory(
@@ -91,16 +93,25 @@ class Reservations:
 
     @contextmanager
     def held(self, need: int, progress: Progress) -> Iterator[None]:
-        if self._room is not None and need > self._room:
-            raise CubeError(
-                f"This needs about {need / _MB:,.0f} MB of memory, and this server has"
-                f" {self._room / _MB:,.0f} MB for it. Choose fewer years, groups or replicates."
-                f" {BIG_FILE_ADVICE}"
-            )
-        with self.kept_to_the_end():
+        """Hold the memory that some work needs, and any more that it asks for on its way."""
+
+        def reserve(more: int, advice: str) -> None:
+            nonlocal need
+            need += more
+            if self._room is not None and need > self._room:
+                raise CubeError(
+                    f"This needs about {need / _MB:,.0f} MB of memory, and this server has"
+                    f" {self._room / _MB:,.0f} MB for it. {advice} {BIG_FILE_ADVICE}"
+                )
             if need > max(self._small, self._of_thread[threading.get_ident()]):
                 self._wait_for(need, progress)
-            yield
+
+        with self.kept_to_the_end(), room_kept_by(reserve):
+            reserve(0, FEWER_GROUPS)
+            try:
+                yield
+            except MemoryError:
+                raise CubeError(OUT_OF_MEMORY) from None
 
     @contextmanager
     def kept_to_the_end(self) -> Iterator[None]:

@@ -6,7 +6,7 @@ import streamlit as st
 
 from cubeci_core.support.work import single_threaded
 from pages.server.allocator import keep_large_arrays_off_the_heap, return_free_memory
-from pages.server.memory import RESERVATIONS, SHARES
+from pages.server.memory import OUT_OF_MEMORY, RESERVATIONS, SHARES
 from pages.server.process import prepare_process
 from pages.server.turns import TURNS
 
@@ -35,6 +35,8 @@ def run_chosen_page() -> None:
             keep_large_arrays_off_the_heap()
         try:
             page.run()
+        except MemoryError:
+            st.error(OUT_OF_MEMORY, icon=":material/error:")
         finally:
             return_free_memory()
 

@@ -30,7 +30,7 @@ from cubeci_core.support.arrays import (
 
 ONE_SPECIES = "All counts"  # The species of a table that names none.
 FEW_SITES = 10  # With fewer, resampling them says too little about a survey's error.
-_GRID_OR_LOCALITY = re.compile(r"cell|mgrs|grid|tetrad|hectad|monad|locality")
+_GRID_OR_LOCALITY = re.compile(r"cell|mgrs|grid|tetrad|hectad|monad|locality|countrycode")
 
 
 class Measure(NamedTuple):
@@ -255,7 +255,7 @@ def names_sites(column: str) -> bool:
 def has_plots(cube: Cube) -> bool:
     """Say whether the places have the name of a survey's sites, and no codes of a grid."""
     is_named = CELL in cube.data and names_sites(cube.roles.get("cell", ""))
-    return is_named and not has_grid_codes(cube)
+    return is_named and not (cube.is_casual or has_grid_codes(cube))
 
 
 def can_be_a_survey(cube: Cube) -> bool:
@@ -287,7 +287,7 @@ def has_grid_codes(cube: Cube) -> bool:
 
 def _has_fixed_sites(cube: Cube) -> bool:
     """Say whether the places are no cells of a grid, and most were sampled in several years."""
-    if not can_be_a_survey(cube) or has_grid_codes(cube):
+    if cube.is_casual or not can_be_a_survey(cube) or has_grid_codes(cube):
         return False
     site, year = sorted_codes(cube.data[CELL]), sorted_codes(calendar_years(cube.data))
     known = (site >= 0) & (year >= 0)

@@ -59,10 +59,11 @@ def find_visits(cube: Cube) -> Visits:
     if cube.visit_key:
         finder.split(cube.visit_key)
         return finder.visits()
-    finder.split_by_date()
+    if not cube.has_triggers:
+        finder.split_by_date()
     for name in chosen_visit_columns(cube):
         finder.split(name)
-    if not cube.is_settled("visit"):
+    if not (cube.is_settled("visit") or cube.has_triggers):
         finder.split_by_usual_words()
         finder.split_by_time_of_day()
     return finder.visits()

@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from cubeci_core.cube.cell_codes import decode_cells
 from cubeci_core.cube.model import Cube, calendar_years, column_named, quote_value
 from cubeci_core.cube.roles import (
     CELL,
@@ -80,7 +79,7 @@ def lacking(indicator: Indicator, cube: Cube) -> str | None:
         return " and ".join(a_column_for(name) for name in dict.fromkeys(absent))
     if RANK in indicator.features and not rank_columns(cube):
         return _HIGHER_RANK
-    if AREA in indicator.features and not decode_cells(cube.data[CELL].dropna().head(20).tolist()):
+    if AREA in indicator.features and not cube.decoded(cube.data[CELL].dropna().head(20).tolist()):
         return "cell codes of a known grid"
     return None
 
@@ -124,7 +123,7 @@ def row_features(
             features[name] = numbers_in(cube, calendar_years(rows), purpose, signed=True)
         elif name == AREA:
             places = [name for name in by if name in (CELL, MAP_CELL)]
-            features |= _area_features(rows, places, cells_are_copied, purpose)
+            features |= _area_features(cube, rows, places, cells_are_copied, purpose)
         elif name == RANK:
             features |= {RANK + rank: _rank_of_species(rows, rank) for rank in rank_columns(cube)}
         else:
@@ -143,11 +142,13 @@ def _rank_of_species(rows: pd.DataFrame, rank: str) -> Array:
 
 
 def _area_features(
-    rows: pd.DataFrame, places: list[str], cells_are_copied: bool, purpose: str
+    cube: Cube, rows: pd.DataFrame, places: list[str], cells_are_copied: bool, purpose: str
 ) -> dict[str, Array]:
     """Give the km² that each row's density is taken over: the cube's, or its own place's."""
     position, codes = pd.factorize(rows[CELL], sort=True)
-    square, area = (of_code[position] for of_code in _squares_and_areas(codes.tolist(), purpose))
+    square_of_code, area_of_code = _squares_and_areas(cube, codes.tolist(), purpose)
+    square = square_of_code[position]
+    area = area_of_code[position]
     place, _ = distinct((sorted_codes(rows[name]) for name in places), len(rows))
     _, first = distinct([place, square], len(rows))
     features: dict[str, Array] = {AREA: sum_by(place[first], area[first])[place]}
@@ -158,12 +159,12 @@ def _area_features(
     return features
 
 
-def _squares_and_areas(codes: list[str], purpose: str) -> tuple[Array, Array]:
+def _squares_and_areas(cube: Cube, codes: list[str], purpose: str) -> tuple[Array, Array]:
     """Number each code's square, and give its area.
 
     Two codes of one square, as in two MGRS bands, get one number and share its area.
     """
-    cells = decode_cells(codes)
+    cells = cube.decoded(codes)
     if unread := [code for code in codes if code not in cells]:
         raise CubeError(
             f"{purpose} needs the area of every cell, and {counted(len(unread), 'code')} belong to"

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -31,11 +32,11 @@ def read_archive(
     if len(parts) == 1:
         return _read_part(*parts[0], encoding, choose, progress)
     headers = [_read_part(*part, encoding, lambda names: (), progress).names for part in parts]
-    names = list(dict.fromkeys([*headers[1], *headers[0]]))
+    names = list(dict.fromkeys(chain(headers[1], headers[0], *headers[2:])))
     wanted = set(choose(names))
     keys = [own[part.id_position or 0] for own, (part, _) in zip(headers, parts, strict=True)]
     needed = {*wanted, *keys, "eventID", "parentEventID"}
-    events, occurrences = (
+    events, occurrences, *humboldt = (
         _read_part(*part, encoding, lambda _: needed, progress) for part in parts
     )
     event = _matching_rows(events.columns[keys[0]], occurrences.columns[keys[1]])
@@ -44,6 +45,8 @@ def read_archive(
         raise CubeError(
             f"The occurrence on {place} belongs to no event of the archive. Download it again."
         )
+    for described in humboldt:
+        events = _with_rows_of(events, described, keys[0], keys[2])
     events, is_parent = _with_parents(events, keys[0])
     empty = np.flatnonzero(~is_parent & (np.bincount(event, minlength=events.rows) == 0))
     occurrences = _with_blank_rows(occurrences, events, empty)
@@ -60,9 +63,20 @@ def with_sites(records: RawTable, sites: RawTable) -> RawTable:
     site = _matching_rows(sites.columns[key], records.columns[key])
     idle = np.setdiff1d(np.arange(sites.rows), site)
     records, site = _with_blank_rows(records, sites, idle), np.append(site, idle)
-    blank = RawColumn.constant("", 1)  # For a site that the table lacks, which is row −1.
-    columns = {name: RawColumn.stacked([own, blank]) for name, own in sites.columns.items()}
-    return _joined(records, replace(sites, columns=columns), site, set(), _MOST_JOINED_BYTES // 8)
+    return _joined(records, _with_a_blank_end(sites), site, set(), _MOST_JOINED_BYTES // 8)
+
+
+def _with_rows_of(events: RawTable, other: RawTable, key: str, other_key: str) -> RawTable:
+    """Give each event the columns of its row in another table, if it has one there."""
+    row = _matching_rows(other.columns[other_key], events.columns[key])
+    return _joined(events, _with_a_blank_end(other), row, set(), _MOST_JOINED_BYTES // 8)
+
+
+def _with_a_blank_end(table: RawTable) -> RawTable:
+    """Add a blank row, which as row −1 stands for any that the table lacks."""
+    blank = RawColumn.constant("", 1)
+    columns = {name: RawColumn.stacked([own, blank]) for name, own in table.columns.items()}
+    return replace(table, columns=columns)
 
 
 def _with_blank_rows(records: RawTable, visits: RawTable, empty: IntArray) -> RawTable:

@@ -15,7 +15,7 @@ from typing import IO, Any, Literal, TypeAlias
 
 from cubeci_core.cube.model import Caution
 from cubeci_core.cube.sources import SOURCES
-from cubeci_core.reading.formats.darwin_core import ArchivePart, described_parts, measurement_files
+from cubeci_core.reading.formats.darwin_core import ArchivePart, described_parts, extension_files
 from cubeci_core.support.errors import CubeError, listed
 from cubeci_core.support.limits import check_unpacked
 
@@ -211,17 +211,18 @@ def _meta_among(names: list[str]) -> str | None:
 
 
 def _with_extensions_said(payload: Payload, opener: Opener) -> Payload:
-    """Name an archive's unread measurements, with a caution if they speak of abundances."""
+    """Name an archive's unread extensions, with a caution if one speaks of abundances."""
     names = _member_names(opener, None)
     meta = _meta_among(names) or ""
     with _open_member(opener, meta) as stream:
-        files = measurement_files(stream)
-    for file in files:
+        files = extension_files(stream)
+    read = {file for part, _ in payload.parts for file in part.files}
+    for file, may_hold_counts in files.items():
         member = meta.removesuffix("meta.xml") + file
-        if member not in names:
+        if member not in names or file in read:
             continue
         with _open_member(opener, member) as stream:
-            has_abundances = _ABUNDANCE.search(stream.read(2**22))
+            has_abundances = may_hold_counts and _ABUNDANCE.search(stream.read(2**22))
         if has_abundances:
             caution = Caution(
                 f"The archive seems to have abundances in its extension '{file}', which is not"
@@ -230,7 +231,7 @@ def _with_extensions_said(payload: Payload, opener: Opener) -> Payload:
             )
             payload = replace(payload, cautions=[*payload.cautions, caution])
         else:
-            note = f"The measurements in the extension '{file}' are not read."
+            note = f"The extension '{file}' is not read."
             payload = replace(payload, notes=(*payload.notes, note))
     return payload
 

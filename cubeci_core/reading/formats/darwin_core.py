@@ -10,6 +10,7 @@ from xml.etree import ElementTree
 from cubeci_core.support.errors import CubeError
 
 _MOST_BYTES = 2**20
+_HUMBOLDT = "http://rs.tdwg.org/eco/terms/Event"
 _MEASUREMENTS = re.compile(r"(?i)(MeasurementOrFacts?|Relev[eé])$")
 
 
@@ -28,21 +29,26 @@ class ArchivePart:
 
 
 def described_parts(meta: IO[bytes]) -> list[ArchivePart]:
-    """Give the core; and where that holds sampling events, the table of their occurrences too."""
+    """Give the core. If that holds events, also give their occurrences and Humboldt table."""
     root = _parsed(meta)
     core = root.find("{*}core")
     if core is None:
         return []
     tables = [core, *root.findall("{*}extension")]
     of_occurrences = next((t for t in tables if t.get("rowType", "").endswith("/Occurrence")), core)
-    return [_part(table) for table in dict.fromkeys([core, of_occurrences])]
+    read = list(dict.fromkeys([core, of_occurrences]))
+    if of_occurrences is not core:
+        read += [table for table in tables if table.get("rowType") == _HUMBOLDT][:1]
+    return list(map(_part, read))
 
 
-def measurement_files(meta: IO[bytes]) -> list[str]:
-    """Name the files of the extensions that can hold abundances, and that are not read."""
-    extensions = _parsed(meta).findall("{*}extension")
-    unread = [table for table in extensions if _MEASUREMENTS.search(table.get("rowType", ""))]
-    return [file for table in unread for file in _part(table).files]
+def extension_files(meta: IO[bytes]) -> dict[str, bool]:
+    """Name the files of all extensions, each with whether its kind can hold abundances."""
+    return {
+        file: bool(_MEASUREMENTS.search(table.get("rowType", "")))
+        for table in _parsed(meta).findall("{*}extension")
+        for file in _part(table).files
+    }
 
 
 def _parsed(meta: IO[bytes]) -> ElementTree.Element:

@@ -4,9 +4,11 @@ A database can hold SQL of its own, in views, triggers, virtual tables and gener
 the stored columns of plain tables are read, so none of that runs.
 """
 
+import os
 import re
 import sqlite3
 import struct
+import tempfile
 from collections.abc import Iterator
 from contextlib import closing
 from itertools import count
@@ -20,15 +22,21 @@ from cubeci_core.reading.joins.layer import (
     check_points,
     check_properties,
 )
+from cubeci_core.support.arrays import FloatArray
 from cubeci_core.support.errors import CubeError, shortened
 
 SQLITE_START = b"SQLite format 3\0"
+_CAN_DESERIALIZE = hasattr(sqlite3.Connection, "deserialize")  # Debian 11's cannot.
+_MEMORY_FOLDER = "/dev/shm"
 _STEPS_AT_ONCE, _MOST_STEPS = 10_000, 50_000_000  # Of SQLite's virtual machine.
 _PLAIN_TABLE = re.compile(r"(?i)CREATE\s+TABLE\b")
 _WITHOUT_AREA = re.compile(r"(?i)POINT|STRING|CURVE$")
+_HAS_CURVES = "Its outlines have curves. Export it with the geometry type Polygon, as QGIS can."
 _ENVELOPE_BYTES = (0, 32, 48, 48, 64)
 # The types of geometry in well-known binary.
-_POINT, _LINE, _POLYGON, _COLLECTIONS = 1, 2, 3, (4, 5, 6, 7, 12)
+_POINT, _LINE, _POLYGON, _COLLECTIONS = 1, 2, 3, (4, 5, 6, 7, 11, 12)
+_COMPOUND_CURVE = 9
+_CURVE_POLYGON = 10
 
 
 class _Database:
@@ -37,8 +45,6 @@ class _Database:
     def __init__(self, connection: sqlite3.Connection, content: bytes) -> None:
         self._connection = connection
         self._bytes_left = 4 * len(content)
-        # A file that was last open with a write-ahead log says so, and memory has no such log.
-        connection.deserialize(content[:18] + b"\1\1" + content[20:])
         connection.text_factory = lambda text: text.decode(errors="replace")
         connection.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, max(len(content), 2**16))
         steps = count(0, _STEPS_AT_ONCE)
@@ -72,6 +78,26 @@ class _Database:
             yield dict(zip(names, row, strict=True))
 
 
+def _connect(content: bytes) -> sqlite3.Connection:
+    """Open a database from its bytes, which never reach the disk."""
+    # A file that was last open with a write-ahead log says so, and this one has no such log.
+    database = bytearray(content)
+    database[18:20] = b"\1\1"
+    if _CAN_DESERIALIZE:
+        connection = sqlite3.connect(":memory:")
+        connection.deserialize(database)
+        return connection
+    if not os.access(_MEMORY_FOLDER, os.W_OK):
+        raise CubeError(
+            "This server's SQLite is too old to read a GeoPackage from memory. Save the outlines as"
+            " GeoJSON or as a zipped shapefile."
+        )
+    with tempfile.NamedTemporaryFile(dir=_MEMORY_FOLDER) as file:
+        file.write(database)
+        file.flush()
+        return sqlite3.connect(f"file:{file.name}?immutable=1", uri=True)  # It keeps it open.
+
+
 def _only_reading(action: int, first: str | None, *rest: str | None) -> int:
     is_plain_read = action in (sqlite3.SQLITE_SELECT, sqlite3.SQLITE_READ) and rest[-1] is None
     is_listing = action == sqlite3.SQLITE_PRAGMA and first == "table_xinfo"
@@ -85,7 +111,7 @@ def _quoted(name: str) -> str:
 def read_geopackage(content: bytes, max_bytes: int | None) -> Layer:
     """Read the first layer that can hold polygons."""
     check_bytes(len(content))
-    with closing(sqlite3.connect(":memory:")) as connection:
+    with closing(_connect(content)) as connection:
         database = _Database(connection, content)
         layers = list(database.rows("gpkg_geometry_columns"))
         stored = [layer for layer in layers if database.has(layer["table_name"])]
@@ -141,28 +167,60 @@ def _polygons(blob: bytes) -> Any:
     """
     import shapely
 
-    at, polygons = 8 + _ENVELOPE_BYTES[blob[3] >> 1 & 7], []
-    while at < len(blob):
-        order = "<" if blob[at] else ">"
-        code, size = struct.unpack_from(f"{order}II", blob, at + 1)
-        extras, kind = divmod(code, 1000)  # The thousands say whether heights or measures follow.
-        width = (2, 3, 3, 4)[extras]
-        at += 9
-        if kind == _POLYGON:
-            rings = []
-            for _ in range(size):
-                (points,) = struct.unpack_from(f"{order}I", blob, at)
-                ring = np.frombuffer(blob, f"{order}f8", points * width, at + 4)
-                rings.append(ring.reshape(points, width)[:, :2].astype(float))
-                at += 4 + ring.nbytes
+    reader = _BinaryGeometry(blob, 8 + _ENVELOPE_BYTES[blob[3] >> 1 & 7])
+    polygons = []
+    while reader.at < len(blob):
+        kind = reader.next_kind()
+        if kind in (_POLYGON, _CURVE_POLYGON):
+            read_ring = reader.points if kind == _POLYGON else reader.straight_curve
+            rings = [read_ring() for _ in range(reader.size())]
             if rings and len(rings[0]) > 3:
                 polygons.append(shapely.Polygon(rings[0], [r for r in rings[1:] if len(r) > 3]))
-        elif kind == _LINE:
-            at += 8 * width * size
-        elif kind == _POINT:
-            at += 8 * width - 4  # It has no size.
-        elif kind not in _COLLECTIONS:
-            raise CubeError(
-                "Its outlines have curves. Export it with the geometry type Polygon, as QGIS can."
-            )
+        elif kind in (_POINT, _LINE):
+            reader.points(1 if kind == _POINT else None)
+        elif kind in (*_COLLECTIONS, _COMPOUND_CURVE):
+            reader.size()
+        else:
+            raise CubeError(_HAS_CURVES)
     return shapely.MultiPolygon(polygons)
+
+
+class _BinaryGeometry:
+    """A place in some well-known binary, which moves on as its parts are read."""
+
+    def __init__(self, blob: bytes, at: int) -> None:
+        self.at = at
+        self._blob = blob
+        self._order = "<"
+        self._width = 2
+
+    def next_kind(self) -> int:
+        self._order = "<" if self._blob[self.at] else ">"
+        self.at += 1
+        extras, kind = divmod(self.size(), 1000)  # The thousands tell of heights and measures.
+        self._width = (2, 3, 3, 4)[extras]
+        return kind
+
+    def size(self) -> int:
+        (number,) = struct.unpack_from(f"{self._order}I", self._blob, self.at)
+        self.at += 4
+        return int(number)
+
+    def points(self, number: int | None = None) -> FloatArray:
+        """Read points × (x, y). Unless their number is given, it comes before them."""
+        number = self.size() if number is None else number
+        values = np.frombuffer(self._blob, f"{self._order}f8", number * self._width, self.at)
+        self.at += values.nbytes
+        return values.reshape(number, self._width)[:, :2].astype(float)
+
+    def straight_curve(self) -> FloatArray:
+        """Read a ring that may be made of several curves, if they are all straight."""
+        kind = self.next_kind()
+        if kind == _LINE:
+            return self.points()
+        pieces = [np.zeros((0, 2))]
+        for _ in range(self.size()):
+            if kind != _COMPOUND_CURVE or self.next_kind() != _LINE:
+                raise CubeError(_HAS_CURVES)
+            pieces.append(self.points())
+        return np.concatenate(pieces)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from cubeci_core.reading.formats.containers import Opener
 from cubeci_core.support.errors import CubeError
 from cubeci_core.support.limits import MAX_COLUMNS, check_expanded
 
@@ -31,6 +32,17 @@ def check_bytes(size: int) -> None:
         raise CubeError(
             f"It is larger than {MOST_BYTES // 2**20} MB. Save only the layer that you need."
         )
+
+
+def read_within_limit(opener: Opener) -> bytes:
+    """Read a file of outlines. Its size is counted first, as an archive can hide a huge one."""
+    size = 0
+    with opener() as stream:
+        while block := stream.read(2**20):
+            size += len(block)
+            check_bytes(size)
+    with opener() as stream:
+        return stream.read(size)
 
 
 def check_points(points: int, max_bytes: int | None) -> None:

@@ -12,7 +12,7 @@ import numpy as np
 from cubeci_core.reading.formats.containers import Opener, unpack, zip_members
 from cubeci_core.reading.joins.geojson_files import GEOJSON_START, read_geojson
 from cubeci_core.reading.joins.geopackages import SQLITE_START, read_geopackage
-from cubeci_core.reading.joins.layer import Layer
+from cubeci_core.reading.joins.layer import Layer, read_within_limit
 from cubeci_core.reading.joins.shapefiles import SHP_START, read_shapefile
 from cubeci_core.reading.load import damage_reported, table_size
 from cubeci_core.support.errors import CubeError
@@ -41,8 +41,7 @@ def read_layer(path: PurePath, content: bytes, max_bytes: int | None) -> Layer |
         if _ending_in(members, ".shp"):
             return read_shapefile(members, max_bytes)
         if packages := _ending_in(members, ".gpkg"):
-            with members[packages[0]]() as stream:
-                layer = read_geopackage(stream.read(), max_bytes)
+            layer = read_geopackage(read_within_limit(members[packages[0]]), max_bytes)
             return replace(layer, other_layers=[*layer.other_layers, *packages[1:]])
         text = plain_content(content, max_bytes)
         if text.startswith(SQLITE_START):
@@ -59,7 +58,10 @@ def plain_content(content: bytes, max_bytes: int | None) -> bytes:
         if payload.format != "text":
             return b""
         with payload.open() as stream:
-            return stream.read()
+            start = stream.read(len(SQLITE_START))
+            if start != SQLITE_START:
+                return start + stream.read()
+        return read_within_limit(payload.open)
 
 
 def joined_size(content: bytes, max_bytes: int) -> int:

@@ -6,7 +6,6 @@ from pathlib import PurePath
 import numpy as np
 import pandas as pd
 
-from cubeci_core.cube.cell_codes import decode_cells
 from cubeci_core.cube.making import coordinate_columns, coordinates_of
 from cubeci_core.cube.model import Cube, Join
 from cubeci_core.cube.roles import CELL
@@ -107,7 +106,7 @@ def _positions(cube: Cube) -> FloatArray:
     lacking = np.isnan(points).any(axis=0)
     if CELL in cube.data and lacking.any():
         number, codes = pd.factorize(cube.data[CELL][lacking])
-        cells, nowhere = decode_cells(codes.tolist()), np.full(2, np.nan)
+        cells, nowhere = cube.decoded(codes.tolist()), np.full(2, np.nan)
         centres = [_centre(cells[code].outline()) if code in cells else nowhere for code in codes]
         points[:, lacking] = np.array([*centres, nowhere])[number].T
     if np.isnan(points).any(axis=0).all():

@@ -13,12 +13,11 @@ import numpy as np
 from cubeci_core.reading.formats.containers import Opener
 from cubeci_core.reading.formats.encoding import checked_encoding, guess_code_page
 from cubeci_core.reading.joins.layer import (
-    MOST_BYTES,
     MOST_OUTLINES,
     Layer,
-    check_bytes,
     check_points,
     check_properties,
+    read_within_limit,
 )
 from cubeci_core.support.errors import CubeError
 
@@ -26,7 +25,11 @@ SHP_START = b"\0\0\x27\x0a"
 # The types of polygon: plain, with heights, and with measures.
 _BYTES_PER_POINT = {5: 16, 15: 32, 25: 24}
 _POLYGONS = tuple(_BYTES_PER_POINT)
-_HEADER_BYTES, _TYPE_AT = 100, 32  # Of a .shp file.
+# Of a .shp or .shx file:
+_HEADER_BYTES = 100
+_LENGTH_AT = 24
+_TYPE_AT = 32
+_SAMPLE_BYTES = 2**20
 
 
 def read_shapefile(members: Mapping[str, Opener], max_bytes: int | None) -> Layer:
@@ -38,6 +41,7 @@ def read_shapefile(members: Mapping[str, Opener], max_bytes: int | None) -> Laye
     if first is None:
         return Layer([], [])
     shp, dbf, prj, cpg = (_beside(members, first, end) for end in ("shp", "dbf", "prj", "cpg"))
+    shp = _only_indexed(shp, _beside(members, first, "shx"))
     # The size of the file says how many points it has, before any of them takes memory.
     check_points(len(shp) // _BYTES_PER_POINT[_shape_type(members[first])], max_bytes)
     check_properties(_count_shapes(shp), 1, max_bytes)
@@ -76,13 +80,25 @@ def _count_shapes(shp: bytes) -> int:
 def _beside(members: Mapping[str, Opener], shp: str, ending: str) -> bytes:
     """Read the file of a shapefile that has this ending, or give nothing."""
     wanted = shp[:-3].lower() + ending
-    for name, opener in members.items():
-        if name.lower() == wanted:
-            with opener() as stream:
-                content = stream.read(MOST_BYTES + 1)
-            check_bytes(len(content))
-            return content
-    return b""
+    found = (opener for name, opener in members.items() if name.lower() == wanted)
+    return next(map(read_within_limit, found), b"")
+
+
+def _only_indexed(shp: bytes, shx: bytes) -> bytes:
+    """Keep the records that the .shx file lists. An edited .shp file still holds its old shapes."""
+    entries = (len(shx) - _HEADER_BYTES) // 8
+    if entries < 1:
+        return shp
+    words = np.frombuffer(shx, ">i4", 2 * entries, _HEADER_BYTES).astype(np.int64)
+    starts = 2 * words[::2]
+    ends = starts + 8 + 2 * words[1::2]
+    is_within = (starts >= _HEADER_BYTES) & (starts < ends) & (ends <= len(shp))
+    if not is_within.all() or (ends - starts).sum() > len(shp):
+        return shp  # The index is damaged, and the records can do without it.
+    records = (shp[start:end] for start, end in zip(starts, ends, strict=True))
+    length = (_HEADER_BYTES + int((ends - starts).sum())) // 2
+    header = shp[:_LENGTH_AT] + length.to_bytes(4, "big") + shp[_LENGTH_AT + 4 : _HEADER_BYTES]
+    return b"".join([header, *records])
 
 
 def _records(
@@ -113,11 +129,25 @@ def _encoding(dbf: bytes, cpg: bytes) -> str:
             return checked_encoding(f"iso8859-{page[1].decode()}")
         if page := re.search(rb"\b(?i:cp)?(\d{3,4})\b", cpg[:40]):
             return checked_encoding(f"cp{page[1].decode()}")
-    text = dbf[int.from_bytes(dbf[8:10], "little") :]  # The header before it is not text.
-    if b"UTF" not in cpg.upper() and "\ufffd" in text.decode(errors="replace"):
+        if name := re.search(rb"[A-Za-z][\w-]+", cpg[:40]):
+            return checked_encoding(name[0].decode())
+    words = _words_beyond_ascii(dbf)
+    if "\ufffd" in words.decode(errors="replace"):
         with suppress(CubeError):
-            return guess_code_page(io.BytesIO(text.replace(b" ", b",")))
+            return guess_code_page(io.BytesIO(words))
     return "utf-8"
+
+
+def _words_beyond_ascii(dbf: bytes) -> bytes:
+    """Give the first such words of the records, without the blanks that pad their fields."""
+    first = int.from_bytes(dbf[8:10], "little")  # The header before it is not text.
+    record = max(int.from_bytes(dbf[10:12], "little"), 1)
+    step = record * (1 + _SAMPLE_BYTES // record)
+    words = b""
+    for start in range(first, len(dbf), step):
+        if len(words) < _SAMPLE_BYTES and not (block := dbf[start : start + step]).isascii():
+            words += b"".join(word + b"," for word in block.split() if not word.isascii())
+    return words
 
 
 def _polygons(shape: Any) -> Any:

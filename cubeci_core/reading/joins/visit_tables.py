@@ -22,8 +22,10 @@ from cubeci_core.reading.joins.keys import Key, plain_site
 from cubeci_core.reading.options import ReadOptions
 from cubeci_core.support.arrays import distinct, sorted_codes
 from cubeci_core.support.errors import CubeError, counted, listed
+from cubeci_core.support.room import ask_for_room
 
 VISITS_LISTED = "visits listed"
+_BYTES_PER_VISIT = 300  # While they are matched with the counts.
 _SEVERAL_SPECIES = 3  # So many are not all absent from every site for a whole year.
 
 
@@ -31,6 +33,7 @@ def from_visits(cube: Cube, path: PurePath, table: RawTable, key: Key) -> Additi
     """Add a table's empty visits and its columns, or give None if it is no table of visits."""
     if key.target != CELL or not can_be_a_survey(cube) or cube.unmerged:
         return None
+    ask_for_room(_BYTES_PER_VISIT * table.rows, "Join a table of fewer visits.")
     if (listing := _as_visits(cube, table, key.name)) is None:
         return None
     own, theirs = find_visits(cube), find_visits(listing)
