@@ -47,6 +47,7 @@ from cubeci_core.support.arrays import BoolArray
 from cubeci_core.support.errors import CubeError, counted
 from cubeci_core.support.limits import check_expanded
 from cubeci_core.support.messages import Message
+from cubeci_core.support.room import BYTES_PER_VALUE, ask_for_room
 
 _COLUMNS_OF_A_SURVEY = 40
 
@@ -104,6 +105,9 @@ def to_cube(
     if max_bytes:
         row_size = sum(column.bytes_per_row for column in table.columns.values())
         check_expanded(table.rows * row_size, max_bytes)
+        # Room is reckoned from a file's size, and a digit takes far more in memory than there.
+        digits = sum(column.texts.str.len().max() <= 2 for column in table.columns.values())
+        ask_for_room(BYTES_PER_VALUE * table.rows * digits)
     reader = ColumnReader(table, options.decimal, options.missing)
     with_excel_dates(reader)
     roles, passed_over = choose_roles(reader, dict(options.columns))

@@ -67,16 +67,18 @@ def with_rows_added(cube: Cube, visits: pd.DataFrame) -> Cube:
     advice = "Delete the columns that you do not need from the table of counts."
     ask_for_room(2 * BYTES_PER_VALUE * len(visits) * data.shape[1], advice)
     known = data[data[CELL].notna()]
-    of_sites = {}
-    for name in data.columns.difference(visits.columns):
-        if name in (COUNT, UNCOUNTED, cube.roles.get("count")) or describes_species(cube, name):
-            continue
-        for keys in ([CELL], [key for key in (CELL, YEAR) if key in visits]):
-            values = known[list({*keys, name})].dropna().drop_duplicates()
-            if not values.duplicated(keys).any():
-                of_sites[name] = visits[keys].merge(values, "left")[name].array
-                break
-    added = visits.assign(**of_sites, **{COUNT: np.nan if TAXON in data else 0})
+    counts = (COUNT, UNCOUNTED, cube.roles.get("count"))
+    wanted = [
+        name
+        for name in data.columns.difference(visits.columns)
+        if name not in counts and not describes_species(cube, name)
+    ]
+    added = visits.assign(**{COUNT: np.nan if TAXON in data else 0})
+    for keys in ([CELL], [key for key in (CELL, YEAR) if key in visits]):
+        of_sites = known.groupby(keys, observed=True)[wanted]
+        varies = (of_sites.nunique() > 1).any()
+        added = added.join(of_sites.first().loc[:, ~varies], on=keys)
+        wanted = [name for name in wanted if varies[name]]
     if UNCOUNTED in data:
         added[UNCOUNTED] = False
     return replace(cube, data=pd.concat([data, added], ignore_index=True))

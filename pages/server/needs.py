@@ -1,6 +1,4 @@
-"""These functions estimate the bytes that work is expected to need, fitted to peaks measured on the
-Danish cubes.
-"""
+"""Estimates of the bytes that work needs, fitted to peaks measured on the Danish cubes."""
 
 import numpy as np
 
@@ -95,7 +93,9 @@ def _to_fit(problem: Problem, with_trends: bool = False) -> int:
     largest = (np.bincount(table[pairs]) * years).max(initial=0)
     inverses = _PER_PAIR_OF_YEARS * (years**2).sum()
     fitting = _PER_TERM * terms + _PER_CELL_OF_TABLE * largest
-    afterwards = _PER_TERM_OF_TRENDS * terms if with_trends else 0
+    # An index of several species works out what each site does to each of them, as a trend does.
+    reads_each_term = with_trends or not problem.indicator.per_species
+    afterwards = _PER_TERM_OF_TRENDS * terms if reads_each_term else 0
     return int(max(need, inverses + max(fitting, afterwards)))
 
 

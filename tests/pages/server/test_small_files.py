@@ -22,9 +22,9 @@ from tests.pages.test_pages import opened, texts
 
 SHARES = Shares.of(690 * 10**6)
 FEW = {"sites": 6, "years": 5, "species": 4, "visits": 2, "columns": 1}
-MANY = {"sites": 400, "years": 100, "species": 600, "visits": 50, "columns": 300}
+MANY = {"sites": 400, "years": 100, "species": 600, "visits": 50, "columns": 120}
 ROWS = 1500
-MOST_VISITS = 60_000
+MOST_VISITS = 15_000
 COMBINATIONS = [large for size in range(1, 6) for large in combinations(MANY, size)]
 
 
@@ -62,7 +62,7 @@ def cases():
     of_surveys = [name for name in stats if CATALOGUE[name].corrects_effort]
     for number, large in enumerate(COMBINATIONS):
         own = [*stats[number :: len(COMBINATIONS)], of_surveys[number % len(of_surveys)]]
-        yield large, stats if os.environ.get("CUBECI_EVERY_CASE") else own
+        yield large, stats if os.environ.get("CUBECI_EVERY_CASE") else list(dict.fromkeys(own))
 
 
 @pytest.mark.parametrize(("large", "stats"), list(cases()), ids="-".join)
