@@ -89,6 +89,17 @@ def test_species_that_die_out_stay_in_the_index(rng):
     assert index[5:].mean() / index[:5].mean() == pytest.approx((0.01 / 2.4) ** 0.4, rel=0.1)
 
 
+def test_a_species_that_dies_out_before_its_thirtieth_site_year_stays_in():
+    rows = community(lambda t: 9.0 * ((t["species"] != "sp0") | (t["year"] < 2003)), cells=8)
+    assert "without sp0, which vanished" in trend(rows, "multispecies_index")["note"]
+
+
+def test_an_amount_that_grows_every_year_is_no_running_number(rng):
+    rows = designs.steady(rng)
+    rows["metres"] = 10 * (rows["year"] - 2000)
+    assert "'metres' went from about 115" in trend(rows)["note"]
+
+
 def test_one_species_that_decides_is_named_and_none_where_all_decline():
     one = community(lambda t: 9 * 0.75 ** ((t["year"] - 2000) * (t["species"] == "sp2")), years=10)
     assert "without sp2, the trend is" in trend(one, "multispecies_index")["note"]
@@ -105,11 +116,12 @@ def test_swapping_the_groups_mirrors_the_limits_though_a_year_is_zero(stat, rng)
     assert (1 + one["ul"] / 100) * (1 + other["ll"] / 100) == pytest.approx(1)
 
 
-def test_the_calibrated_interval_of_a_few_farms_is_students(rng):
+@pytest.mark.parametrize("stat", ["count_per_visit", "mean"])
+def test_the_calibrated_interval_of_a_few_farms_is_students(stat, rng):
     rows = designs.plots_in_farms(rng).query("year == 2010")
     rows = rows.assign(count=rows["count"] + 200)
     row = calculate_intervals(
-        rows, stat="count_per_visit", by=[], unit="farm", type="calibrated", samples=4000
+        rows, stat=stat, by=[], unit="farm", type="calibrated", samples=4000
     ).iloc[0]
     farms = rows.groupby("farm")["count"].mean()
     expected = stats.t.interval(0.95, len(farms) - 1, farms.mean(), farms.sem())

@@ -1,6 +1,7 @@
 """What can decide a trend on its own: one site, one species or a few thin years."""
 
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -93,10 +94,18 @@ def shift_by_thin_years(
     return np.nan_to_num(np.abs(without - slope)), names
 
 
+class _Suspect(NamedTuple):
+    """Some species to leave out together."""
+
+    species: BoolArray
+    opening: str  # Of the note.
+    has_empty_years: bool
+
+
 def deciding_species(
     draws: Draws, yearly: YearTable, slope: FloatArray, half_width: FloatArray
 ) -> list[Detail | None]:
-    """Name for each series of a multi-species index the species without which its class changes."""
+    """Name for each series of a multi-species index the species that decide its trend."""
     found: list[Detail | None] = [None] * len(slope)
     problem = draws.problem
     if not isinstance(problem.model, Formula) or problem.model.members is None:
@@ -113,26 +122,29 @@ def deciding_species(
         )
         years = yearly.years[yearly.year[results]]
         names = list(map(draws.selection.cube.name_of_year, years))
-        suspects = [suspect for suspect in _suspects(members, names) if not suspect[0].all()]
+        suspects = [suspect for suspect in _suspects(members, names) if not suspect.species.all()]
         if not suspects:
             continue
-        indices = np.array([chained_mean(members.indices[~left_out]) for left_out, _ in suspects])
+        indices = np.array([chained_mean(members.indices[~one.species]) for one in suspects])
         without, _ = fit_curves(indices, years)
         slopes = np.append(slope[series], without)
         limits = limits_in_percent(slopes, np.full(len(slopes), half_width[series]))
         classes = trend_classes(*limits.T).codes
         shift = np.abs(without - slope[series])
-        decides = (classes[1:] != classes[0]) & (shift > max(half_width[series], _NOTABLE_SHIFT))
+        decides = (classes[1:] != classes[0]) & (shift > half_width[series])
+        # Years of zeros widen the limits too, so their species are named whatever the class.
+        decides |= np.array([suspect.has_empty_years for suspect in suspects])
+        decides &= shift > _NOTABLE_SHIFT
         if decides.any():
             chosen = int(np.argmax(np.where(decides, shift, 0)))
             change = f"{100 * np.expm1(without[chosen]):+.1f}%".replace("-", "−")
-            fact = f"{suspects[chosen][1]} the trend is {change} a year"
+            fact = f"{suspects[chosen].opening} the trend is {change} a year"
             found[series] = Detail(shift[chosen], fact, fact)
     return found
 
 
-def _suspects(members: Members, years: list[str]) -> Iterator[tuple[BoolArray, str]]:
-    """Mark the species that join late, those that vanish, and each alone, with a note's opening."""
+def _suspects(members: Members, years: list[str]) -> Iterator[_Suspect]:
+    """Yield the species that join late, those that vanish, and then each alone."""
     names = np.array([species_title(name) for name in members.names], dtype=object)
     is_zero = members.indices == 0
     first_row = members.has_rows.argmax(axis=1)
@@ -141,10 +153,10 @@ def _suspects(members: Members, years: list[str]) -> Iterator[tuple[BoolArray, s
         when = years[first_row[is_late].min()]
         question = f"no row of {listed(names[is_late], 4)} before {when}: absent, or not counted?"
         them = "it" if is_late.sum() == 1 else "them"
-        yield is_late, f"there is {question} Without {them},"
+        yield _Suspect(is_late, f"there is {question} Without {them},", True)
     is_gone = is_zero[:, -_YEARS_WITHOUT:].all(axis=1)
     if is_gone.any():
-        yield is_gone, f"without {listed(names[is_gone], 4)}, which vanished,"
+        yield _Suspect(is_gone, f"without {listed(names[is_gone], 4)}, which vanished,", True)
     for number, name in enumerate(names):
         alone = np.arange(len(names)) == number
-        yield alone, f"one species decides this: without {name},"
+        yield _Suspect(alone, f"one species decides this: without {name},", False)

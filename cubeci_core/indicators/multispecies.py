@@ -34,6 +34,7 @@ from cubeci_core.support.errors import CubeError, counted, listed
 from cubeci_core.support.work import Progress, silent
 
 LEAST_SITE_YEARS = 30
+_LEAST_IF_GONE_EARLY = 10
 LOWEST_INDEX = 0.01  # A species that vanishes would otherwise take the geometric mean to zero.
 _NEGLIGIBLE_LEVERAGE = 0.05
 _MOST_SERIES_NAMED = 8
@@ -54,10 +55,21 @@ def common_tables(patterns: Patterns) -> Iterator[SiteTable]:
         site_years = min(
             of_occasions[effort.occasion[table.groups]].sum(), found.sum() * patterns.period
         )
-        # The years after its last find do not count, so it is not left out for dying out.
-        years = np.flatnonzero(found.any(axis=0))
-        if site_years >= LEAST_SITE_YEARS and 2 * len(years) > years[-1]:
+        if _is_common(site_years, found.sum(axis=0) > 0):
             yield table
+
+
+def _is_common(site_years: float, is_found: BoolArray) -> bool:
+    """Judge a species by the years up to its last find, so that none is left out for dying out.
+
+    One that was there from the start, and went early, had less time to reach its site-years.
+    """
+    years = np.flatnonzero(is_found)
+    lasted = years[-1] + 1
+    least: float = LEAST_SITE_YEARS
+    if is_found[0] and 2 * lasted <= len(is_found):
+        least = max(LEAST_SITE_YEARS * lasted / len(is_found), _LEAST_IF_GONE_EARLY)
+    return bool(site_years >= least and 2 * len(years) >= lasted)
 
 
 def multispecies_index(

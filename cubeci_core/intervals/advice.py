@@ -158,8 +158,12 @@ SHARED_YEARS = Advice(
 )
 LIKE_WITH_LIKE = Advice(
     "the visits are not alike: {detail}",
-    "If that affects what is found, keep only the visits that are alike. With several dated visits"
-    " a year, the abundance index can allow for the season.",
+    Message(
+        "If that affects what is found, keep only the visits that are alike. An index or a count"
+        " per visit can allow for an effort, with ",
+        Setting("effort", "COLUMN"),
+        ".",
+    ),
 )
 DRAW_BLOCKS = Advice(
     "{detail}",

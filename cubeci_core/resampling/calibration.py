@@ -6,7 +6,6 @@ from functools import partial
 
 import numpy as np
 
-from cubeci_core.cube.roles import CELL
 from cubeci_core.problem.problem import NO_REFERENCE, Problem
 from cubeci_core.problem.reduction import in_clusters
 from cubeci_core.problem.selection import Selection
@@ -84,7 +83,7 @@ def calibrate(pools: Pools, groups: IntArray, scheme: Scheme, progress: Progress
         done += filled
         progress("Learning from the years around", done / (2 * own.size))
     estimate, size = problem.group_values[groups], pools.sizes[stratum_of]
-    blocks = pools.unit not in (None, CELL)
+    blocks = pools.draws_blocks
     return Calibration(groups, estimate, own, pooled, pool_value, size, pool_size, events, blocks)
 
 

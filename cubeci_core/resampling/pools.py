@@ -73,6 +73,7 @@ class Pools:
         self._merged = merged
         self.problem = problem = selection.problem
         self.unit = pool_unit(selection)
+        self.draws_blocks = draws_blocks(selection)
         self._stratum_of_pattern = problem.stratum[problem.patterns.group]
         self._members, self._counts, stratum = self._find_members(selection)
         strata = len(problem.stratum_starts) - 1
@@ -231,7 +232,8 @@ def pool_unit(selection: Selection) -> str | None:
 
 def draws_blocks(selection: Selection) -> bool:
     """Say whether a survey's sites are drawn together, by their farm or the like."""
-    return selection.sampling.is_planned and pool_unit(selection) not in (None, CELL)
+    holds_whole_sites = selection.problem.patterns.cells_are_copied and selection.unit != CELL
+    return holds_whole_sites and selection.sampling.has_named_sites
 
 
 def patterns_in_units(selection: Selection, unit: str) -> tuple[IntArray, IntArray, FloatArray]:

@@ -18,7 +18,7 @@ from cubeci_core.support.arrays import BoolArray, IntArray, determines, distinct
 _CONSTANT_SHARE = 0.95  # Of the visits, within which a column that describes them has one value.
 _MOST_BLOCKS = 10  # In a group, on average.
 _EFFORT = re.compile(
-    r".*effort.*|hours|hrs|minutes|mins|duration|nights|n?traps|nets|hooks"
+    r".*effort.*|hours|hrs|minutes|mins|duration|nights|n?traps|nets|hooks|tows|hauls|samples"
     r"|(trap|net|camera|person)(night|day|hour)s?|searched|surveyed|walked|swept"
     r"|aufwand|dauer|stunden|minuten|inspanning|duur|duree|esfuerzo|horas"
 )

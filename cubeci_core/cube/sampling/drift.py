@@ -127,7 +127,10 @@ def _counts_the_time(name: str, visits: pd.DataFrame) -> bool:
         return False
     yearly = visits.groupby(["site", "year"])["value"].mean()
     steps = yearly.groupby("site").diff().dropna()
-    return bool(max((steps > 0).mean(), (steps < 0).mean()) > 0.95 and visits["year"].nunique() > 2)
+    runs_on = max((steps > 0).mean(), (steps < 0).mean()) > 0.95 and visits["year"].nunique() > 2
+    # An amount can grow every year too, but seldom by 1, and visits share its values.
+    numbers_visits = visits["value"].nunique() > 0.9 * len(visits)
+    return bool(runs_on and (numbers_visits or steps.abs().median() == 1))
 
 
 def _shift(visits: pd.DataFrame) -> tuple[float, float, float]:

@@ -69,7 +69,7 @@ def error_scale(problem: Problem) -> Transform:
 def own_limits(samples: Calibration, problem: Problem, conf: float) -> FloatArray:
     """Take the percentile limits. For a survey's few sites they are expanded (Hesterberg 2015)."""
     levels = np.tile(tail_levels(conf), (len(samples.size), 1))
-    if not problem.patterns.has_rows_of_effort:
+    if not (problem.patterns.has_rows_of_effort or samples.draws_blocks):
         return _quantiles(samples.own, levels)
     sites = np.maximum(samples.size, 2)[:, None]
     deviations = np.sqrt(sites / (sites - 1)) * stdtrit(sites - 1, levels)
@@ -263,10 +263,10 @@ class Calibrated(Kind):
             if keeps_own_lower_limit(draws.problem)
             else "The interval spans both pairs of limits.",
         ]
-        if draws.problem.patterns.has_rows_of_effort:
+        if samples.draws_blocks:
+            sentences.insert(2, "Where Student's t limits were wider, we took those.")
+        if draws.problem.patterns.has_rows_of_effort or samples.draws_blocks:
             sentences.insert(2, f"We expanded those to allow for few {unit}s (Hesterberg 2015).")
-            if samples.draws_blocks:
-                sentences.insert(3, "Where Student's t limits were wider, we took those.")
         if is_rare(samples).any():
             sentences.append(
                 f"Where at most {RARE_EVENTS} {unit}s were above zero, we raised the upper limit to"
