@@ -159,10 +159,10 @@ def test_a_mean_keeps_its_own_lower_limit_unless_values_can_be_negative():
     assert calibrated(cube.assign(obs=counts - 3))["ll"][0] < lower - 4
 
 
-def test_a_constant_year_gets_an_upper_limit_from_its_pool():
+def test_a_constant_year_gets_an_interval_from_its_pool():
     cube = CUBE.assign(obs=CUBE["obs"].mask(CUBE["year"] == 2004, 2))
     table = calibrated(cube, type=["perc", "calibrated"]).query("year == 2004")
-    assert np.isnan(table["ll"].iloc[0]) and table["ll"].iloc[1] == 2 and table["ul"].iloc[1] > 2.1
+    assert np.isnan(table["ll"].iloc[0]) and table["ll"].iloc[1] < 1.9 < 2.1 < table["ul"].iloc[1]
 
 
 def test_rows_without_a_cell_still_count():
