@@ -91,7 +91,9 @@ def test_species_that_die_out_stay_in_the_index(rng):
 
 def test_a_species_that_dies_out_before_its_thirtieth_site_year_stays_in():
     rows = community(lambda t: 9.0 * ((t["species"] != "sp0") | (t["year"] < 2003)), cells=8)
-    assert "without sp0, which vanished" in trend(rows, "multispecies_index")["note"]
+    assert "without sp0, which vanished," in trend(rows, "multispecies_index")["note"]
+    without_rows = rows[(rows["species"] != "sp0") | (rows["year"] < 2003)]
+    assert "vanished or went uncounted" in trend(without_rows, "multispecies_index")["note"]
 
 
 def test_an_amount_that_grows_every_year_is_no_running_number(rng):

@@ -156,7 +156,9 @@ def _suspects(members: Members, years: list[str]) -> Iterator[_Suspect]:
         yield _Suspect(is_late, f"there is {question} Without {them},", True)
     is_gone = is_zero[:, -_YEARS_WITHOUT:].all(axis=1)
     if is_gone.any():
-        yield _Suspect(is_gone, f"without {listed(names[is_gone], 4)}, which vanished,", True)
+        has_zeros = members.has_rows[is_gone, -_YEARS_WITHOUT:].any(axis=1).all()
+        fate = "vanished" if has_zeros else "vanished or went uncounted"
+        yield _Suspect(is_gone, f"without {listed(names[is_gone], 4)}, which {fate},", True)
     for number, name in enumerate(names):
         alone = np.arange(len(names)) == number
         yield _Suspect(alone, f"one species decides this: without {name},", False)

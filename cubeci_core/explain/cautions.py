@@ -1,6 +1,7 @@
 """A bold sentence is followed by one line of caution: that of its gravest caveat."""
 
 from collections.abc import Sequence
+from typing import cast
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from cubeci_core.intervals.caveats import Caveat, Rank
 from cubeci_core.intervals.flags import Flags
 from cubeci_core.support.arrays import IntArray
 from cubeci_core.support.errors import capitalised
+from cubeci_core.support.messages import Message
 
 _RELATIVE = (
     "The index is relative: it follows changes in what people record, and misses a change that"
@@ -20,13 +22,13 @@ _RELATIVE = (
 _FEW_RESULTS = 3
 
 
-class Caution(str):
+class Caution(Message):
     """A line of caution that knows its caveat, so that a page need not give that warning again."""
 
     caveat: Caveat | None
 
     def __new__(cls, text: str, caveat: Caveat | None = None) -> "Caution":
-        caution = super().__new__(cls, text)
+        caution = cast(Caution, super().__new__(cls, text))
         caution.caveat = caveat
         return caution
 
@@ -48,7 +50,9 @@ def result_caution(result: Result, results: IntArray, noun: str = "panel") -> st
         return caution
     doubts = [caveat for caveat in flags.caveats if caveat.value.rank is not Rank.NO_LIMITS]
     if doubts and len(results) <= _FEW_RESULTS:
-        return f"Take care: {doubts[0].plain_note(result.unit_noun)}."
+        own = flags.details_of(doubts[0])
+        note = doubts[0].plain_note(result.unit_noun, own[0] if len(own) == 1 else True)
+        return Caution(f"Take care: {note}.", doubts[0])
     return ""
 
 

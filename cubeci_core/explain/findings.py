@@ -33,6 +33,8 @@ def findings_in(flags: Flags, selection: Selection, unit: str) -> list[Finding]:
 
     Where no result has limits, the likely cause comes before the advice on its symptoms.
     """
+    # A lone species is measured against itself, so no other statistic would make it vary.
+    flags = flags.without([Caveat.CONSTANT], flags.has(Caveat.FEW_SPECIES))
     ordered = flags.caveats
     if flags.has_rank(Rank.NO_LIMITS).all():
         ordered.sort(key=lambda caveat: caveat not in ALWAYS_TOLD)

@@ -27,7 +27,7 @@ def trend_answer(trends: Trends, series: int, name: str = "") -> tuple[str, str]
         )
     if verdict is Verdict.NONE:
         reason = trends.limits.flags.take([series]).caveats[0]
-        return f"{capitalised(row['note'])}.", reason.value.advice.remedy
+        return f"{capitalised(row['note'])}.", Caution(reason.value.advice.remedy, reason)
     if verdict is Verdict.TOO_FEW:
         return (
             f"There are too few data for a verdict{name and f' on {name}'}: "

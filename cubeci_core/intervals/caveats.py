@@ -307,7 +307,7 @@ class Caveat(Enum):
     EXTRAPOLATED = Record(
         "extrapolated past twice the {unit}s sampled",
         advice.LOWER_COMPLETENESS,
-        caution="years with too few finds for an estimate are left out",
+        caution="estimates that rest on too few finds are left out",
     )
     REFERENCE_EXTRAPOLATED = Record(
         "the reference is extrapolated past twice its {unit}s", advice.LOWER_COMPLETENESS

@@ -154,11 +154,13 @@ def show_numbers(table: pd.DataFrame, description: str, digits: int = 3, **optio
 def show_warnings(result: Result, steps: Sequence[Step] = (), told: Caveat | None = None) -> None:
     """Give each warning one line, with its groups and any step that mends it.
 
-    One about most groups is left out if the page has `told` its caveat. Of the steps that are left
-    over, the first is shown.
+    One is left out if the page has `told` its caveat, unless it singles out half the groups or
+    fewer. Of the steps that are left over, the first is shown.
     """
     names = group_names(result)
-    found = [f for f in findings(result) if not (f.of_most and told in f.caveats)]
+    found = [
+        f for f in findings(result) if told not in f.caveats or 2 * len(f.results) <= len(names)
+    ]
     spare = list(steps)
     has_limits = result.main_limits.known.any() or not result.main_kind.gives_limits
     place = st.container(gap="xsmall")

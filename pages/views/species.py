@@ -22,6 +22,7 @@ from cubeci_core.explain.words import readable, signed_percent, species_named
 from cubeci_core.indicators.catalogue import CATALOGUE
 from cubeci_core.indicators.engine.features import TAXON_COLUMNS, lacking
 from cubeci_core.indicators.typical_effort import LEAST_RECORDS
+from cubeci_core.intervals.caveats import Caveat
 from cubeci_core.support.arrays import IntArray
 from cubeci_core.support.errors import CubeError, capitalised, counted, listed
 from pages.state.bindings import viewed
@@ -51,7 +52,10 @@ def _names(species: SpeciesTrends) -> list[str]:
 def show_summary(species: SpeciesTrends) -> None:
     trends, ranked = species.trends, species.ranked.tolist()
     noun = trends.draws.selection.sampling.finds
-    if not ranked:
+    if not ranked and trends.limits.flags.has(Caveat.FEW_SPECIES).any():
+        reason = Caveat.FEW_SPECIES
+        show_answer(Answer(f"There are {reason.plain_note()}.", reason.value.advice.remedy))
+    elif not ranked:
         lead = (
             f"No species has enough {noun} for a trend: it takes {LEAST_RECORDS}, in at"
             f" least {LEAST_YEARS} years, from places that were sampled more than once."
