@@ -35,7 +35,9 @@ def _indicator_row(indicator: Indicator) -> list[str]:
 
 def _advice_row(advice: Advice) -> list[str]:
     caveats = [caveat for caveat in GRAVEST_FIRST if caveat.value.advice is advice]
-    return [caveats[0].plain_note(), advice.remedy, "; ".join(c.note() for c in caveats)]
+    on_screen = caveats[0].plain_note()
+    in_csv = [caveat.note() for caveat in caveats if caveat.note() != on_screen]
+    return [on_screen, advice.remedy, "; ".join(in_csv)]
 
 
 TABLES = {

@@ -21,7 +21,7 @@ def text_of(name):
     return PAGES[name].read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("name", ["indicators.md", "reference.md", "choosing-an-interval.md"])
+@pytest.mark.parametrize("name", ["indicators.md", "reference.md", "notes.md"])
 def test_generated_tables_are_current(name):
     assert "<!-- table:" in text_of(name)
     assert filled(text_of(name)) == text_of(name), "Run `make docs`."

@@ -116,4 +116,4 @@ def change_methods(change: ChangeMap) -> str:
         f"We mapped each {noun} with at least {LEAST_RECORDS} records, and did not correct for the"
         f" number of {noun}s tested."
     )
-    return f"{text} {rule}"
+    return Message.joining([text, rule])

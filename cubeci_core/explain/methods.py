@@ -32,62 +32,16 @@ from cubeci_core.indicators.site_index import BASE_VALUE
 from cubeci_core.problem.request import INDIVIDUAL
 from cubeci_core.problem.selection import Selection
 from cubeci_core.resampling.pools import pool_unit
+from cubeci_core.support.citations import REFERENCES, Citation, citing
 from cubeci_core.support.errors import counted, percent
+from cubeci_core.support.messages import Message
 from cubeci_core.support.version import __version__
 
-_SOFTWARE = (
-    f"We used CubeCI {__version__}, which follows the R packages dubicube (Langeraert & Van Daele),"
-    " b3gbi, iNEXT and boot (Canty & Ripley 1999)."
+_SOFTWARE = Message(
+    f"We used CubeCI {__version__}, which follows the R packages dubicube (",
+    Citation("Langeraert & Van Daele"),
+    citing("), b3gbi, iNEXT and boot (", "Canty & Ripley 1999"),
 )
-_REFERENCES = {
-    "Davison & Hinkley 1997": (
-        "Davison, A. C. & Hinkley, D. V. (1997). Bootstrap Methods and their Application."
-        " Cambridge University Press. doi:10.1017/CBO9780511802843"
-    ),
-    "Efron 1987": (
-        "Efron, B. (1987). Better bootstrap confidence intervals. Journal of the American"
-        " Statistical Association 82: 171–185. doi:10.1080/01621459.1987.10478410"
-    ),
-    "Canty & Ripley 1999": "Canty, A. & Ripley, B. (1999). boot: Bootstrap Functions. R package.",
-    "Chao 1987": (
-        "Chao, A. (1987). Estimating the population size for capture-recapture data with unequal"
-        " catchability. Biometrics 43: 783–791."
-    ),
-    "Langeraert & Van Daele": (
-        "Langeraert, W. & Van Daele, T. dubicube. R package. doi:10.5281/zenodo.14850237"
-    ),
-    "Chao et al. 2014": (
-        "Chao, A. et al. (2014). Rarefaction and extrapolation with Hill numbers: a framework for"
-        " sampling and estimation in species diversity studies. Ecological Monographs 84: 45–67."
-    ),
-    "Zou & Donner 2008": (
-        "Zou, G. Y. & Donner, A. (2008). Construction of confidence limits about effect measures: a"
-        " general approach. Statistics in Medicine 27: 1693–1702."
-    ),
-    "Fay & Feuer 1997": (
-        "Fay, M. P. & Feuer, E. J. (1997). Confidence intervals for directly standardized rates: a"
-        " method based on the gamma distribution. Statistics in Medicine 16: 791–801."
-    ),
-    "Pannekoek & van Strien 2005": (
-        "Pannekoek, J. & van Strien, A. (2005). TRIM 3 Manual. Statistics Netherlands."
-    ),
-    "Dennis et al. 2016": (
-        "Dennis, E. B. et al. (2016). A generalized abundance index for seasonal invertebrates."
-        " Biometrics 72: 1305–1314."
-    ),
-    "Hesterberg 2015": (
-        "Hesterberg, T. C. (2015). What teachers should know about the bootstrap. The American"
-        " Statistician 69: 371–386."
-    ),
-    "Fewster et al. 2000": (
-        "Fewster, R. M. et al. (2000). Analysis of population trends for farmland birds using"
-        " generalized additive models. Ecology 81: 1970–1984."
-    ),
-    "Ives 1991": (
-        "Ives, A. R. (1991). Aggregation and coexistence in a carrion fly community. Ecological"
-        " Monographs 61: 75–94."
-    ),
-}
 
 
 def methods_paragraph(result: Result, trends: TrendTable | None = None) -> str:
@@ -107,14 +61,14 @@ def methods_paragraph(result: Result, trends: TrendTable | None = None) -> str:
         )
     if trends and trends.limits.known.any():
         sentences += _trend_sentences(trends)
-    return " ".join([*sentences, _SOFTWARE])
+    return Message.joining([*sentences, _SOFTWARE])
 
 
 def trend_methods(trends: TrendTable) -> str:
     """Write the paragraph for trends that are reported without their yearly intervals."""
     yearly = Result(trends.plan.without_baseline(), trends.draws, {})
     sentences = [*_data_sentences(yearly), *_indicator_sentences(yearly), *_trend_sentences(trends)]
-    return " ".join([*sentences, _SOFTWARE])
+    return Message.joining([*sentences, _SOFTWARE])
 
 
 def _data_sentences(result: Result) -> list[str]:
@@ -163,11 +117,8 @@ def _from_years(years: "pd.Series[int]") -> str:
 def _indicator_sentences(result: Result) -> list[str]:
     settings, indicator, groups = result.settings, result.indicator, grouping_words(result)
     meaning = indicator.definition.split(". ")[0].removesuffix(".")
-    source = (
-        f"; {indicator.source}"
-        if indicator.source in _REFERENCES.keys() - {"Davison & Hinkley 1997"}
-        else ""
-    )
+    is_cited = indicator.source in REFERENCES.keys() - {"Davison & Hinkley 1997"}
+    source = Message("; ", Citation(indicator.source)) if is_cited else ""
     of_species = (
         " of each species" if indicator.per_species and "species" not in indicator.title else ""
     )
@@ -183,10 +134,11 @@ def _indicator_sentences(result: Result) -> list[str]:
         if unit_of(result) in ("index", "0 to 1", "probability", "year")
         else f", in {unit_of(result)}"
     )
-    sentences = [
+    opening = (
         f"{f'For each {groups} we' if groups else 'We'} calculated the indicator"
-        f" '{quantity(settings)}'{of_species} ({meaning[0].lower()}{meaning[1:]}{source}){unit}."
-    ]
+        f" '{quantity(settings)}'{of_species} ({meaning[0].lower()}{meaning[1:]}"
+    )
+    sentences: list[str] = [Message(opening, source, f"){unit}.")]
     if indicator.method:
         sentences += [indicator.method, _effort_sentence(settings, result.selection)]
     sentences += _index_sentences(result)
@@ -201,19 +153,28 @@ def _indicator_sentences(result: Result) -> list[str]:
 
 
 def _index_sentences(result: Result) -> list[str]:
-    settings, effort, sentences = result.settings, result.problem.patterns.effort, []
+    settings = result.settings
+    effort = result.problem.patterns.effort
+    sentences: list[str] = []
     if effort and effort.uses_season:
         sentences.append(
-            "We multiplied each visit's effort by the species' seasonal curve in that week and"
-            " year (Dennis et al. 2016), which the replicates held fixed."
+            citing(
+                "We multiplied each visit's effort by the species' seasonal curve in that week and"
+                " year (",
+                "Dennis et al. 2016",
+                "), which the replicates held fixed.",
+            )
         )
     if settings.indicator.is_index:
         scale = f"{BASE_VALUE} in {settings.base_year}" if settings.base_year else "a mean of 1"
         sentences.append(f"We scaled the index to {scale}.")
     if result.smooth is not None:
         sentences.append(
-            f"We smoothed it with {FREEDOM_A_YEAR} degrees of freedom a year (after Fewster et al."
-            " 2000), and took the band from the percentiles of the smoothed replicates."
+            citing(
+                f"We smoothed it with {FREEDOM_A_YEAR} degrees of freedom a year (after ",
+                "Fewster et al. 2000",
+                "), and took the band from the percentiles of the smoothed replicates.",
+            )
         )
     return sentences
 
@@ -272,7 +233,3 @@ def _interval_sentences(result: Result) -> list[str]:
     for kind in result.kinds:
         sentences += kind.methods(result.draws, result.plan.limit_options)
     return list(dict.fromkeys(sentences))
-
-
-def references_in(paragraph: str) -> list[str]:
-    return sorted(reference for citation, reference in _REFERENCES.items() if citation in paragraph)

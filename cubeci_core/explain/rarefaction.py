@@ -24,6 +24,7 @@ from cubeci_core.intervals.kinds.community import COMMUNITY
 from cubeci_core.intervals.kinds.kind import FEW_UNITS
 from cubeci_core.resampling.community import incidence_model
 from cubeci_core.resampling.draws import Draws
+from cubeci_core.support.citations import citing
 from cubeci_core.support.errors import percent
 from cubeci_core.support.work import Progress, silent
 
@@ -64,9 +65,10 @@ class Curves:
 
     @property
     def methods(self) -> str:
-        return (
-            f"We drew rarefaction and extrapolation curves of {self.unit}s (Chao et al. 2014), with"
-            f" bands at a fixed {self.axis} from {self.settings.samples:,} replicates."
+        return citing(
+            f"We drew rarefaction and extrapolation curves of {self.unit}s (",
+            "Chao et al. 2014",
+            f"), with bands at a fixed {self.axis} from {self.settings.samples:,} replicates.",
         )
 
     def of_order(self, order: int) -> Iterator[tuple[str, pd.DataFrame]]:

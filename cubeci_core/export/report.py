@@ -19,13 +19,13 @@ from cubeci_core.charts.intervals import presented_chart
 from cubeci_core.charts.rarefaction import curves_chart
 from cubeci_core.charts.style import toolbar
 from cubeci_core.explain.findings import findings
-from cubeci_core.explain.methods import references_in
 from cubeci_core.explain.presentation import Presentation
 from cubeci_core.explain.rarefaction import curves_beside
 from cubeci_core.explain.tables import text_table, trend_table
 from cubeci_core.explain.widening import what_was_resampled
 from cubeci_core.explain.words import definition_of, group_names
 from cubeci_core.export.reproduce import command_lines, python_lines
+from cubeci_core.support.citations import references_in
 from cubeci_core.support.errors import listed
 from cubeci_core.support.version import __version__
 

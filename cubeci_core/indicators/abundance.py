@@ -10,14 +10,17 @@ from cubeci_core.indicators.multispecies import LOWEST_INDEX, multispecies_index
 from cubeci_core.indicators.site_index import (
     species_index,
 )
+from cubeci_core.support.citations import citing
+from cubeci_core.support.messages import Message
 from cubeci_core.support.work import Progress, silent
 
 FAMILY = "Counts at fixed sites"
-_METHOD = (
+_METHOD = citing(
     "For each species we fitted a Poisson model with an effect of each site and year, and the"
-    " effort as the offset (model 3 of TRIM; Pannekoek & van Strien 2005). A species that had no"
-    " row at a visit counted zero. Each replicate took one Newton step from that fit, with each "
-    "site's score corrected for its leverage."
+    " effort as the offset (model 3 of TRIM; ",
+    "Pannekoek & van Strien 2005",
+    "). A species that had no row at a visit counted zero. Each replicate took one Newton step from"
+    " that fit, with each site's score corrected for its leverage.",
 )
 _NOT_CALIBRATED = "it compares years within each site, so they cannot be pooled"
 
@@ -53,11 +56,14 @@ INDICATORS = (
         "index",
         multispecies_index,
         (CELL, TAXON, VALUE),
-        formula=f"exp(mean over species of ln max(index, {LOWEST_INDEX})), over its mean",
-        source="as in a farmland bird index",
-        method=(
-            f"{_METHOD} An index under {LOWEST_INDEX} counted as {LOWEST_INDEX}. From each year"
-            " to the next, the index moved by the mean change of the species known in both."
+        formula="last year's value × the geometric mean of the species' changes, over its mean",
+        source="Soldaat et al. 2017",
+        method=Message(
+            _METHOD,
+            (
+                f" An index under {LOWEST_INDEX} counted as {LOWEST_INDEX}. From each year to the"
+                " next, the index moved by the mean change of the species known in both."
+            ),
         ),
         local=False,
         in_time=True,

@@ -5,6 +5,7 @@ from enum import Enum, auto
 
 from cubeci_core.intervals import advice
 from cubeci_core.intervals.advice import Advice
+from cubeci_core.support.messages import Setting
 
 
 class Rank(Enum):
@@ -106,7 +107,8 @@ class Caveat(Enum):
         any_detail="a column may be read in two ways",
     )
     OWN_SCALES = Record(
-        "each group's index is on its own scale (use count_per_visit, or trends with --ref-group)",
+        f"each group's index is on its own scale"
+        f" (use count_per_visit, or trends with {Setting('ref-group')})",
         advice.COMPARE_LEVELS,
         Rank.NO_CLASS,
         "each group's index is scaled to its own mean, so this cannot say where there are more",
@@ -130,7 +132,7 @@ class Caveat(Enum):
     )
 
     SEASON_DECIDES = Record(
-        "no class: allowing for the season would change it (use --season)",
+        f"no class: allowing for the season would change it (use {Setting('season')})",
         advice.USE_SEASON,
         Rank.NO_CLASS,
         "it depends on the season of the visits, which is not allowed for",
@@ -172,7 +174,7 @@ class Caveat(Enum):
         any_detail="some years",
     )
     SEASON = Record(
-        "allowing for the season would move a year by over a tenth (use --season)",
+        f"allowing for the season would move a year by over a tenth (use {Setting('season')})",
         advice.USE_SEASON,
         Rank.GRAVE,
         "the season of the visits moves some years by over a tenth, and is not allowed for",
@@ -197,7 +199,8 @@ class Caveat(Enum):
         "visits without a species have no rows, so this misses where it is absent",
     )
     ROWS_ARE_SPECIES = Record(
-        "each group is one sample, whose species were resampled (use --unit individual)",
+        f"each group is one sample, whose species were resampled"
+        f" (use {Setting('unit', 'individual')})",
         advice.DRAW_INDIVIDUALS,
         Rank.GRAVE,
         "each group is one sample, so resampling its rows says little",
@@ -215,7 +218,7 @@ class Caveat(Enum):
         "with one species and no zeros, the table cannot tell effort from nature",
     )
     NO_EMPTY_VISITS = Record(
-        "visits that found nothing seem to be missing (add them with --join)",
+        f"visits that found nothing seem to be missing (add them with {Setting('join')})",
         advice.JOIN_VISITS,
         Rank.GRAVE,
         "visits that found nothing seem to be missing, which hides part of any change",
@@ -279,7 +282,8 @@ class Caveat(Enum):
         caution="over a third of the years have few rows",
     )
     COUNTS_IGNORED = Record(
-        "only presences in {unit}s are used (for the counts use --basis individuals, or chao1)",
+        "only presences in {unit}s are used"
+        f" (for the counts use {Setting('basis', 'individuals')}, or chao1)",
         advice.USE_COUNTS,
     )
     ONE_PATCH = Record(

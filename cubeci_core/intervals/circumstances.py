@@ -27,10 +27,11 @@ from cubeci_core.support.arrays import (
     sorted_codes,
     sum_by,
 )
+from cubeci_core.support.messages import Setting
 
 _OTHER_MONTHS = Detail(
     0,
-    "they fall in other months than usual (use abundance_index with --season)",
+    f"they fall in other months than usual (use abundance_index with {Setting('season')})",
     "the months of the visits differ",
 )
 

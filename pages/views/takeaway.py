@@ -9,12 +9,12 @@ from streamlit.delta_generator import DeltaGenerator
 from cubeci_core.analysis.result import Result
 from cubeci_core.api.replicate_table import replicate_table
 from cubeci_core.charts.histograms import GroupHistogram
-from cubeci_core.explain.methods import references_in
 from cubeci_core.explain.presentation import Presentation
 from cubeci_core.explain.words import group_names
 from cubeci_core.export.csv_files import csv_for_excel
 from cubeci_core.export.report import Provenance, report_html
 from cubeci_core.export.reproduce import command_lines, python_lines
+from cubeci_core.support.citations import references_in
 from pages.state.visitor import current_visitor
 from pages.views.results import download_button
 

@@ -17,12 +17,13 @@ from cubeci_core.explain.adjustment import why_intervals_differ
 from cubeci_core.explain.answer import answer
 from cubeci_core.explain.findings import findings
 from cubeci_core.explain.layout import arrange
-from cubeci_core.explain.methods import methods_paragraph, references_in
+from cubeci_core.explain.methods import methods_paragraph
 from cubeci_core.explain.presentation import Presentation
 from cubeci_core.explain.steps import steps
 from cubeci_core.explain.tables import text_table
 from cubeci_core.explain.trend_sentences import trend_answer
 from cubeci_core.explain.words import axis_title, headline
+from cubeci_core.support.citations import references_in
 
 NOISE = np.tile([-2, -1, 0, 1, 2], 8)
 

@@ -11,6 +11,7 @@ from cubeci_core.intervals.kinds.kind import LimitOptions
 from cubeci_core.resampling.draws import Draws
 from cubeci_core.resampling.jackknife import INFLUENCE_METHODS
 from cubeci_core.support.arrays import FloatArray
+from cubeci_core.support.citations import citing
 from cubeci_core.support.work import Progress
 
 _LEAST_BETWEEN = 0.01  # The share of the replicates between the limits.
@@ -53,9 +54,10 @@ class BiasCorrected(Classical):
         return super().obstacles(draws, found) | {Caveat.COLLAPSED: collapsed}
 
     def sentence(self, options: LimitOptions) -> str:
-        return (
-            "Bias-corrected and accelerated (BCa) limits (Efron 1987) take their acceleration from"
-            f" {INFLUENCE_METHODS[options.influence]}."
+        return citing(
+            "Bias-corrected and accelerated (BCa) limits (",
+            "Efron 1987",
+            f") take their acceleration from {INFLUENCE_METHODS[options.influence]}.",
         )
 
 

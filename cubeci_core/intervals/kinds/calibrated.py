@@ -45,6 +45,7 @@ from cubeci_core.support.arrays import (
     row_slices,
     sum_by,
 )
+from cubeci_core.support.citations import citing
 from cubeci_core.support.work import Progress, silent
 
 THIN_POOL = 3  # Times the group's own members.
@@ -266,17 +267,25 @@ class Calibrated(Kind):
         if samples.draws_blocks:
             sentences.insert(2, "Where Student's t limits were wider, we took those.")
         if draws.problem.patterns.has_rows_of_effort or samples.draws_blocks:
-            sentences.insert(2, f"We expanded those to allow for few {unit}s (Hesterberg 2015).")
+            sentences.insert(
+                2, citing(f"We expanded those to allow for few {unit}s (", "Hesterberg 2015")
+            )
         if is_rare(samples).any():
             sentences.append(
-                f"Where at most {RARE_EVENTS} {unit}s were above zero, we raised the upper limit to"
-                " at least a gamma limit (adapted from Fay & Feuer 1997)."
+                citing(
+                    f"Where at most {RARE_EVENTS} {unit}s were above zero, we raised the upper"
+                    " limit to at least a gamma limit (adapted from ",
+                    "Fay & Feuer 1997",
+                )
             )
         if draws.problem.reference is not None:
             on_logs = " on the log scale" if draws.problem.relative else ""
             sentences.append(
-                f"For a comparison, we combined the limits of the two sides{on_logs}, allowing for"
-                f" their correlation when {unit}s are resampled (Zou & Donner 2008)."
+                citing(
+                    f"For a comparison, we combined the limits of the two sides{on_logs}, allowing"
+                    f" for their correlation when {unit}s are resampled (",
+                    "Zou & Donner 2008",
+                )
             )
         return sentences
 

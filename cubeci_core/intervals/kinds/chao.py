@@ -16,6 +16,7 @@ from cubeci_core.intervals.two_sides import percent_limits
 from cubeci_core.resampling.community import incidences
 from cubeci_core.resampling.draws import Draws
 from cubeci_core.support.arrays import FloatArray
+from cubeci_core.support.citations import citing
 from cubeci_core.support.work import Progress, silent
 
 
@@ -59,10 +60,14 @@ class ChaoLogNormal(IncidenceBased):
         )
 
     def methods(self, draws: Draws, options: LimitOptions) -> list[str]:
-        sentences = ["The limits are log-normal in the number of unseen species (Chao 1987)."]
+        sentences: list[str] = [
+            citing("The limits are log-normal in the number of unseen species (", "Chao 1987")
+        ]
         sentences += patchiness_methods(draws.problem)
         if draws.problem.relative:
-            sentences.append("We combined the two sides' on the log scale (Zou & Donner 2008).")
+            sentences.append(
+                citing("We combined the two sides' on the log scale (", "Zou & Donner 2008")
+            )
         return sentences
 
 

@@ -18,6 +18,7 @@ from cubeci_core.resampling.bootstrap import Replicates
 from cubeci_core.resampling.draws import Draws
 from cubeci_core.resampling.plan import GROUP_SPECIFIC
 from cubeci_core.support.arrays import FloatArray, row_slices
+from cubeci_core.support.citations import citing
 from cubeci_core.support.work import Progress, run_in_order, shared_threads, silent
 
 LARGE_BIAS = 0.25  # In standard errors.
@@ -113,10 +114,12 @@ class Classical(Kind):
                 "within each group together with its reference" if paired else "within each group"
             )
         stream = "R" if scheme.rng == "r" else "NumPy"
-        sentences = [
-            f"We drew {scheme.samples:,} bootstrap replicates by resampling {self.unit(draws)}s"
-            f" with replacement {frame} (seed {scheme.seed}, {stream}'s random numbers; Davison &"
-            " Hinkley 1997)."
+        sentences: list[str] = [
+            citing(
+                f"We drew {scheme.samples:,} bootstrap replicates by resampling {self.unit(draws)}s"
+                f" with replacement {frame} (seed {scheme.seed}, {stream}'s random numbers; ",
+                "Davison & Hinkley 1997",
+            )
         ]
         if options.no_bias:
             sentences.append("The bootstrap bias was subtracted from the replicates.")

@@ -19,6 +19,7 @@ from cubeci_core.resampling.bootstrap import Replicates
 from cubeci_core.resampling.community import incidence_model
 from cubeci_core.resampling.draws import Draws
 from cubeci_core.support.arrays import BoolArray, FloatArray, mean_and_sd
+from cubeci_core.support.citations import citing
 from cubeci_core.support.work import Progress, silent
 
 _FARTHEST = 2 * (1 + 1e-6)  # Times the sample. The usual standard puts one group at just twice.
@@ -116,12 +117,18 @@ class CommunityNormal(IncidenceBased):
 
     def methods(self, draws: Draws, options: LimitOptions) -> list[str]:
         sentences = [
-            f"The limits are normal, with standard errors from {draws.scheme.samples:,} samples of"
-            f" the estimated community (Chao et al. 2014; seed {draws.scheme.seed}).",
+            citing(
+                f"The limits are normal, with standard errors from {draws.scheme.samples:,} samples"
+                " of the estimated community (",
+                "Chao et al. 2014",
+                f"; seed {draws.scheme.seed}).",
+            ),
             *patchiness_methods(draws.problem),
         ]
         if draws.basis == INDIVIDUALS and draws.problem.reference is not None:
-            sentences.append("We combined the limits of the two sides (Zou & Donner 2008).")
+            sentences.append(
+                citing("We combined the limits of the two sides (", "Zou & Donner 2008")
+            )
         return sentences
 
 
