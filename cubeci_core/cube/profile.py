@@ -31,7 +31,10 @@ _EPITHET_ENDING = r".*(a|us|um|is|ii?|ae|[ae]ns|or|x|[aeo]s|ps|ense|[aeiu]le|are
 
 @dataclass(frozen=True, eq=False)
 class Profile:
-    """A column's description. Each part is worked out when it is first asked for."""
+    """A column's description. Each part is worked out when it is first asked for.
+
+    A profile lasts as long as its cube, so it keeps its findings and not copies of the values.
+    """
 
     column: pd.Series
 
@@ -39,7 +42,7 @@ class Profile:
     def is_text(self) -> bool:
         return bool(self.column.dtype == "str")
 
-    @cached_property
+    @property
     def values(self) -> pd.Series:
         """Give the values of the first rows, without the blanks."""
         return self.column.head(_FIRST_ROWS).dropna()
@@ -57,7 +60,7 @@ class Profile:
     def distinct(self) -> int:
         return int(self.values.nunique())
 
-    @cached_property
+    @property
     def numbers(self) -> FloatArray:
         """Give those of the values that are numbers."""
         codes, distinct = pd.factorize(self.values)
@@ -65,27 +68,29 @@ class Profile:
         of_rows = numbers.to_numpy(np.float64, na_value=np.nan)[codes]
         return np.asarray(of_rows[np.isfinite(of_rows)])
 
-    @property
+    @cached_property
     def holds_numbers(self) -> bool:
         """Say whether most values are numbers. Words such as "not counted" may be among them."""
         return len(self.numbers) >= 0.6 * len(self.values) > 0
 
-    @property
+    @cached_property
     def has_decimals(self) -> bool:
         return bool((self.numbers % 1).any())
 
     @cached_property
     def is_running_number(self) -> bool:
         """Say whether nearly each row has a whole number of its own, with few left unused."""
-        rows = len(self.numbers)
-        if rows < _FEWEST_NUMBERED or self.has_decimals or self.distinct < 0.95 * rows:
+        numbers = self.numbers
+        rows = len(numbers)
+        if rows < _FEWEST_NUMBERED or self.distinct < 0.95 * rows or self.has_decimals:
             return False
-        return bool(np.median(np.diff(np.unique(self.numbers))) == 1)
+        return bool(np.median(np.diff(np.unique(numbers))) == 1)
 
     @cached_property
     def holds_years(self) -> bool:
         """Say whether nearly all values are years. A few may be typing errors."""
-        years = self.numbers[(self.numbers % 1 == 0) & (self.numbers >= _EARLIEST_YEAR)]
+        numbers = self.numbers
+        years = numbers[(numbers % 1 == 0) & (numbers >= _EARLIEST_YEAR)]
         years = years[years <= date.today().year + 1]
         return len(years) >= 0.85 * len(self.values) > 0 and bool(np.median(years) >= 1900)
 

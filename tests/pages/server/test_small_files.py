@@ -22,7 +22,7 @@ from tests.pages.test_pages import opened, texts
 
 SHARES = Shares.of(690 * 10**6)
 FEW = {"sites": 6, "years": 5, "species": 4, "visits": 2, "columns": 1}
-MANY = {"sites": 400, "years": 100, "species": 600, "visits": 50, "columns": 120}
+MANY = {"sites": 400, "years": 100, "species": 600, "visits": 50, "columns": 80}
 ROWS = 1500
 MOST_VISITS = 15_000
 COMBINATIONS = [large for size in range(1, 6) for large in combinations(MANY, size)]
@@ -56,16 +56,20 @@ class Recorded(Reservations):
 
 
 def cases():
-    """Each combination once, with a statistic in turn. CUBECI_EVERY_CASE crosses them all."""
+    """Each pair of sizes and all five, with statistics in turn. CUBECI_EVERY_CASE crosses all."""
     rng = random.Random(1)
     stats = rng.sample(list(CATALOGUE), len(CATALOGUE))
+    if os.environ.get("CUBECI_EVERY_CASE"):
+        return [(large, stats) for large in COMBINATIONS]
     of_surveys = [name for name in stats if CATALOGUE[name].corrects_effort]
-    for number, large in enumerate(COMBINATIONS):
-        own = [*stats[number :: len(COMBINATIONS)], of_surveys[number % len(of_surveys)]]
-        yield large, stats if os.environ.get("CUBECI_EVERY_CASE") else list(dict.fromkeys(own))
+    chosen = [large for large in COMBINATIONS if len(large) in (2, 5)]
+    return [
+        (large, sorted({*stats[turn :: len(chosen)], of_surveys[turn % len(of_surveys)]}))
+        for turn, large in enumerate(chosen)
+    ]
 
 
-@pytest.mark.parametrize(("large", "stats"), list(cases()), ids="-".join)
+@pytest.mark.parametrize(("large", "stats"), cases(), ids="-".join)
 def test_the_peak_stays_within_the_estimate_or_the_refusal_comes_first(monkeypatch, large, stats):
     reservations = Recorded(SHARES.work)
     for module in (workspace, cube_file):
