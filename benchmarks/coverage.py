@@ -165,6 +165,7 @@ def figures(found: pd.DataFrame) -> list[str]:
 
 
 def main(cubes: dict[str, Path]) -> None:
+    """Print how often each type of interval held the truth, by indicator, cube and design."""
     data = {name: populations(path) for name, path in cubes.items()}
     found = pd.concat(
         trials(rows, names, Design(surveys=count)).assign(cube=cube)

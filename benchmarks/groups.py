@@ -1,4 +1,4 @@
-"""This benchmark asks how often two groups of sites from one real scheme are told apart.
+"""How often two groups of sites from one real scheme are told apart.
 
 The groups are drawn at random, so they do not differ, unless a difference is planted by thinning
 one. `python -m benchmarks.groups FILE …` runs it on other schemes.

@@ -50,6 +50,7 @@ def write_big_file(path: Path) -> None:
 
 
 def big_file() -> Iterator[list[str]]:
+    """Yield the time and memory of the command on a large file, beside pandas reading it."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "big.csv")
         write_big_file(path)

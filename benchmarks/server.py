@@ -16,6 +16,7 @@ from benchmarks.common import ROOT
 
 @contextmanager
 def running_server(memory_mb: int) -> Iterator[tuple[int, psutil.Process]]:
+    """Run the app on a free port of the loopback, and give that port and its process."""
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]

@@ -1,4 +1,4 @@
-"""This benchmark asks how often a survey's intervals hold the truth, and what they cost.
+"""How often a survey's intervals hold the truth, and what they cost.
 
 A real scheme is the population. A survey draws 60 to 100 of its sites, with replacement.
 `python -m benchmarks.surveys FILE …` runs it on other schemes.

@@ -1,4 +1,4 @@
-"""This benchmark asks whether a trend follows nature or recording effort.
+"""Whether a trend follows nature or recording effort.
 
 A real cube's years are shuffled, so that no trend is left, and its records are thinned by an effort
 that rises tenfold. For the indicators of single species, an eighth of those with 100 rows or more

@@ -27,6 +27,7 @@ class Visitor:
         return self.wait()
 
     def upload(self, name: str, content: bytes) -> float:
+        """Upload a file as a browser does, and give the seconds until its result is shown."""
         start, request = time.perf_counter(), BackMsg()
         request.file_urls_request.request_id, request.file_urls_request.session_id = (
             "1",

@@ -130,6 +130,7 @@ def row(name: str, waits: list[list[float]], sizes: list[float]) -> list[str]:
 
 
 def main(visitors: int) -> None:
+    """Print a lone visitor's waits and a class's, and check them and the server's memory."""
     danish = pd.read_csv(real_cube(DANISH), sep="\t", dtype="str")
     variants = [Variant.of(danish, number) for number in range(visitors)]
     pauses = np.random.default_rng(1).uniform(*PAUSE_SECONDS, (visitors, len(_CHANGES) + 1))

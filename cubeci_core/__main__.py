@@ -1,4 +1,4 @@
-"""This is where the `cubeci` command starts."""
+"""The entry point of the `cubeci` command."""
 
 import gc
 import os

@@ -1,4 +1,4 @@
-"""This is the `cubeci` command."""
+"""The `cubeci` command."""
 
 import os
 import runpy
@@ -49,6 +49,7 @@ Usage: cubeci [STREAMLIT FLAGS]        Open the app, as in: cubeci --server.port
 
 
 def _flag(option: Option) -> click.Option:
+    """Make click's flag for an option."""
     names = [f"--{option.flag}", option.name]
     if option.form is SWITCH:
         return click.Option(names, is_flag=True, help=option.help)
@@ -56,6 +57,7 @@ def _flag(option: Option) -> click.Option:
 
 
 def _command(options: Iterable[Option]) -> Callable[[Callable[..., None]], click.Command]:
+    """Give click's arguments for a command that takes a file and these options."""
     path = click.Path(path_type=Path)
     families = (
         f"{family}: {', '.join(i.name for i in members)}" for family, members in FAMILIES.items()
@@ -138,6 +140,7 @@ def curves(file: Path, out: Path | None, report: Path | None, **flags: Any) -> N
 
 
 def _settings(flags: dict[str, Any], *files: Path | None) -> Settings:
+    """Parse the flags into Settings. Refuse a path that is given twice among the files."""
     paths = [path.resolve() for path in (*files, *map(Path, flags["join"])) if path]
     if len(set(paths)) < len(paths):
         raise CubeError(
@@ -163,6 +166,7 @@ def _with_its_years(fitted: TrendTable, progress: Progress) -> Presentation:
 
 
 def _report(presented: Presentation, file: Path, command: str) -> str:
+    """Write the HTML report, with the checksums of the files that were read."""
     from cubeci_core.export.report import Provenance, report_html
 
     joined = [Provenance.of_file(Path(path)) for path in presented.result.settings.join]
@@ -176,6 +180,7 @@ def _summed_up(found: list[Finding], noun: str) -> list[str]:
 def _deliver(
     table: pd.DataFrame, remarks: list[str], out: Path | None, report: Path | None, page: str | None
 ) -> None:
+    """Write the table and the report to their files or to standard output, and print the remarks."""
     text = csv_text(table)
     write_files(
         {
@@ -230,6 +235,7 @@ def _on_loopback(arguments: list[str]) -> list[str]:
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    """Run the command that the arguments name, or the app. Bad input exits with status 2."""
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     first = arguments[0] if arguments else "-"
     try:

@@ -1,4 +1,4 @@
-"""This page shows what was read, how, and whether it is enough."""
+"""The Data page: what was read, how, and whether it is enough."""
 
 import streamlit as st
 

@@ -1,4 +1,4 @@
-"""This page shows the replicates behind an interval."""
+"""The Distribution page: the replicates behind an interval."""
 
 import math
 

@@ -1,4 +1,4 @@
-"""This page has five short lessons on the bootstrap."""
+"""The Learn page: five short lessons on the bootstrap."""
 
 import streamlit as st
 

@@ -1,4 +1,4 @@
-"""This page checks whether the intervals can be trusted."""
+"""The Reliability page: whether the intervals can be trusted."""
 
 import streamlit as st
 

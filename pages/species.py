@@ -1,4 +1,4 @@
-"""This page shows which species are changing, once recording effort is allowed for."""
+"""The Species page: which species are changing, once recording effort is allowed for."""
 
 from functools import partial
 

@@ -1,1 +1,1 @@
-"""This is the one path from Settings and a Cube to a result, for the app, command and Python."""
+"""The one path from Settings and a Cube to a result, for the app, command and Python."""

@@ -26,6 +26,7 @@ from cubeci_core.support.work import Progress, silent, single_threaded
 
 
 def read_ahead(content: bytes, options: ReadOptions, seconds: float) -> Cube | None:
+    """Read a file in the second process, or give None if that fails or takes too long."""
     with suppress(TimeoutError, CubeError):
         return load_cube(content, options, progress=_stopping_after(seconds))
     return None
@@ -46,6 +47,7 @@ def drawn_for(plan: Plan, progress: Progress = silent) -> DrawCache:
 
 
 def _stopping_after(seconds: float) -> Progress:
+    """Make a progress callback that raises TimeoutError once the time is up."""
     deadline = time.monotonic() + seconds
 
     def stop_when_late(stage: str, share: float) -> None:
@@ -56,6 +58,7 @@ def _stopping_after(seconds: float) -> Progress:
 
 
 def _serve() -> None:
+    """Run each pickled call that arrives on standard input, and send its result back."""
     pa.set_memory_pool(pa.system_memory_pool())  # Its own would keep what it has freed.
     with suppress(EOFError, BrokenPipeError, KeyboardInterrupt), single_threaded():
         while True:

@@ -1,6 +1,4 @@
-"""This module computes an indicator for each grid cell, at the cube's own cell size or a coarser
-one.
-"""
+"""An indicator for each grid cell, at the cube's own cell size or a coarser one."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -31,7 +29,7 @@ _ELSEWHERE = "elsewhere"
 
 @dataclass(frozen=True)
 class DecodedCells:
-    """These are a cube's cell codes, decoded into squares of a grid."""
+    """A cube's cell codes, decoded into squares of a grid."""
 
     cube: Cube
     cells: dict[str, Cell]
@@ -68,6 +66,7 @@ class CellMap:
 
 
 def read_grid(cube: Cube) -> DecodedCells:
+    """Decode the cube's cell codes, or raise if none belongs to a known grid."""
     if CELL not in cube.data:
         raise CubeError("This table has no column of grid cells, so there is nothing to map.")
     codes = cube.data[CELL].dropna().unique().tolist()
@@ -137,6 +136,7 @@ def starting_size(grid: DecodedCells, plan: Plan, progress: Progress = silent) -
 
 
 def outlined(result: Result) -> CellMap:
+    """Give a result for each cell together with those cells' outlines."""
     cells = result.selection.cube.decoded(result.labels[MAP_CELL].tolist())
     if not cells:
         raise CubeError("None of the cells that are left has a code that can be mapped.")

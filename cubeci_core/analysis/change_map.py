@@ -53,7 +53,7 @@ _DIRECTIONS = {
 
 @dataclass(frozen=True)
 class Areas:
-    """This is a cube whose rows each have an area in MAP_CELL, and those areas' shapes."""
+    """A cube whose rows each have an area in MAP_CELL, and those areas' shapes."""
 
     cube: Cube
     shapes: dict[str, Any]  # Shapely's, in degrees.
@@ -152,6 +152,7 @@ def change_map_plan(plan: Plan) -> Plan:
 
 
 def _measure_of_change(plan: Plan) -> str:
+    """Name the statistic whose change is mapped: an index that allows for effort, where one suits."""
     if plan.indicator.per_species:
         return plan.sampling.species_index
     if plan.sampling.is_planned and plan.settings.stat in _COUNTS:
@@ -172,7 +173,9 @@ def starting_areas(grid: DecodedCells, plan: Plan) -> str:
     """Find the finest size above the cube's own whose squares with enough hold most finds."""
     finds = _finds(grid.cube, plan.settings)
     for size in grid.sizes[1:]:
-        sizes = _sizes(finds.assign(**{MAP_CELL: square_codes(finds[CELL], grid.cells, size)}))
+        sizes = _records_and_cells_by_area(
+            finds.assign(**{MAP_CELL: square_codes(finds[CELL], grid.cells, size)})
+        )
         mapped = sizes["records"][_has_enough(sizes, plan)]
         if mapped.sum() >= _SHARE_MAPPED * len(finds) and len(mapped) <= _MOST_AT_FIRST:
             return size
@@ -190,7 +193,7 @@ def _finds(cube: Cube, settings: Settings) -> pd.DataFrame:
     return data[found]
 
 
-def _sizes(finds: pd.DataFrame) -> pd.DataFrame:
+def _records_and_cells_by_area(finds: pd.DataFrame) -> pd.DataFrame:
     areas = finds.groupby(MAP_CELL)
     return pd.DataFrame(
         {"records": areas.size(), "cells": areas[CELL].nunique() if CELL in finds else areas.size()}
@@ -204,7 +207,7 @@ def _has_enough(sizes: pd.DataFrame, plan: Plan) -> pd.Series:
 
 def change_draws(areas: Areas, plan: Plan, max_values: int | None = None) -> Draws | None:
     """Prepare the areas that have enough finds. The others are not worth resampling."""
-    enough = _has_enough(_sizes(_finds(areas.cube, plan.settings)), plan)
+    enough = _has_enough(_records_and_cells_by_area(_finds(areas.cube, plan.settings)), plan)
     if not (names := [name for name in enough.index[enough] if name in areas.shapes]):
         return None
     plan = plan.on(areas.only(names))
@@ -239,7 +242,9 @@ def map_change(
     table = rows.set_index(MAP_CELL).pipe(_with_room_for_gaps).reindex(sampled)
     verdicts = [found if pd.notna(found) else Verdict.TOO_FEW for found in table.pop("verdict")]
     table = table.astype(dict.fromkeys(("change", "ll", "ul"), float) | {"note": "str"})
-    sizes = _sizes(_finds(areas.cube, plan.settings)).reindex(sampled, fill_value=0)
+    sizes = _records_and_cells_by_area(_finds(areas.cube, plan.settings)).reindex(
+        sampled, fill_value=0
+    )
     notes = table["note"].fillna(_why_grey(sizes, plan, source))
     table = table.assign(conf=plan.settings.conf, note=notes, n_records=sizes["records"])
     table = table.rename_axis(AREA_NAME).reset_index()

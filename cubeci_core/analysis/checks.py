@@ -73,6 +73,8 @@ def filtered_rows(settings: Settings, cube: Cube, *columns: str) -> pd.DataFrame
 
 
 def _filter(name: str) -> Callable[[Settings, Cube], Any]:
+    """Make the check of one filter, which gives its value with the cube's own column names."""
+
     def check(settings: Settings, cube: Cube) -> Any:
         value = getattr(settings, name)
         if name in ("keep", "drop"):
@@ -83,13 +85,13 @@ def _filter(name: str) -> Callable[[Settings, Cube], Any]:
     return check
 
 
-def _by(settings: Settings, cube: Cube) -> tuple[str, ...]:
+def _checked_grouping(settings: Settings, cube: Cube) -> tuple[str, ...]:
     by = grouping_columns(cube, settings.by)
     _refuse_clash(by, _OWN_COLUMNS)
     return by
 
 
-def _numbers(name: str, purpose: str, settings: Settings, cube: Cube) -> str:
+def _checked_column_of_numbers(name: str, purpose: str, settings: Settings, cube: Cube) -> str:
     column = column_named(cube, name)
     if not pd.api.types.is_numeric_dtype(cube.data[column]):
         rows = filtered_rows(settings, cube, column, *settings.by).dropna()
@@ -97,21 +99,25 @@ def _numbers(name: str, purpose: str, settings: Settings, cube: Cube) -> str:
     return column
 
 
-def _value(settings: Settings, cube: Cube) -> str:
+def _checked_value_column(settings: Settings, cube: Cube) -> str:
     if not {VALUE, PRESENT} & set(settings.indicator.features):
         return find_column(cube, settings.value) or COUNT
-    return _numbers(settings.value, f"'{settings.indicator.title}'", settings, cube)
+    return _checked_column_of_numbers(
+        settings.value, f"'{settings.indicator.title}'", settings, cube
+    )
 
 
-def _weight(settings: Settings, cube: Cube) -> str | None:
+def _checked_weight_column(settings: Settings, cube: Cube) -> str | None:
     if settings.weight and cube.unmerged:
         raise CubeError(
             "A grid adds rows up, so they cannot have a weight too. Choose one of the two."
         )
-    return settings.weight and _numbers(settings.weight, "A weight", settings, cube)
+    return settings.weight and _checked_column_of_numbers(
+        settings.weight, "A weight", settings, cube
+    )
 
 
-def _stat(settings: Settings, cube: Cube) -> str:
+def _checked_statistic(settings: Settings, cube: Cube) -> str:
     columns_read(settings.indicator, cube, settings.value)
     if cube.unmerged and settings.indicator.reads_visits:
         raise CubeError(
@@ -121,15 +127,15 @@ def _stat(settings: Settings, cube: Cube) -> str:
     return settings.stat
 
 
-def _effort(settings: Settings, cube: Cube) -> str | None:
+def _checked_effort(settings: Settings, cube: Cube) -> str | None:
     if settings.effort and settings.indicator.reads_visits:
-        return _numbers(settings.effort, "A visit's effort", settings, cube)
+        return _checked_column_of_numbers(settings.effort, "A visit's effort", settings, cube)
     if settings.effort and settings.indicator.is_relative:
         check_choice("effort of the reporting index called", settings.effort, EFFORTS)
     return settings.effort
 
 
-def _unit(settings: Settings, cube: Cube) -> str:
+def _checked_unit(settings: Settings, cube: Cube) -> str:
     if settings.indicator.own_interval:
         return settings.unit
     if draws_individuals(cube, settings.unit):
@@ -176,13 +182,13 @@ def _period_starts(first_years: pd.Series, periods: Periods) -> dict[str, int]:
     return starts
 
 
-def _threshold(settings: Settings, cube: Cube) -> Threshold | None:
+def _checked_threshold(settings: Settings, cube: Cube) -> Threshold | None:
     if settings.threshold and settings.threshold.percent and settings.ref_group is None:
         raise CubeError("A threshold in percent needs a reference group. Choose one.")
     return settings.threshold
 
 
-def _relative(settings: Settings, cube: Cube) -> bool:
+def _checked_relative(settings: Settings, cube: Cube) -> bool:
     if settings.relative and settings.ref_group is None:
         raise CubeError(
             "A change in percent needs a reference group. Choose one with ",
@@ -192,7 +198,7 @@ def _relative(settings: Settings, cube: Cube) -> bool:
     return settings.relative
 
 
-def _base_year(settings: Settings, cube: Cube) -> int | None:
+def _checked_base_year(settings: Settings, cube: Cube) -> int | None:
     if settings.base_year is None or not settings.indicator.is_index:
         return settings.base_year
     if settings.ref_group is not None:
@@ -212,7 +218,7 @@ def _base_year(settings: Settings, cube: Cube) -> int | None:
     return settings.base_year
 
 
-def _species(settings: Settings, cube: Cube) -> tuple[str, ...]:
+def _checked_species_keys(settings: Settings, cube: Cube) -> tuple[str, ...]:
     if not (settings.species and settings.indicator.takes_species):
         return settings.species
     rows = filtered_rows(settings, cube, TAXON, NAME)
@@ -222,16 +228,16 @@ def _species(settings: Settings, cube: Cube) -> tuple[str, ...]:
 # In the order in which they rest on each other.
 CHECKS: dict[str, Callable[[Settings, Cube], Any]] = {
     **{name: _filter(name) for name in FILTER_NAMES},
-    "by": _by,
-    "value": _value,
-    "weight": _weight,
-    "stat": _stat,
-    "effort": _effort,
-    "unit": _unit,
+    "by": _checked_grouping,
+    "value": _checked_value_column,
+    "weight": _checked_weight_column,
+    "stat": _checked_statistic,
+    "effort": _checked_effort,
+    "unit": _checked_unit,
     "types": _types,
     "ref_group": lambda settings, cube: None,  # `find_baseline` checks one that is given.
-    "threshold": _threshold,
-    "relative": _relative,
-    "base_year": _base_year,
-    "species": _species,
+    "threshold": _checked_threshold,
+    "relative": _checked_relative,
+    "base_year": _checked_base_year,
+    "species": _checked_species_keys,
 }

@@ -1,4 +1,4 @@
-"""This module fits exponential curves to many yearly series at once. NaN marks a missing year.
+"""Exponential curves, fitted to many yearly series at once. NaN marks a missing year.
 
 The fit solves Σ(y − μ) = 0 and Σ(y − μ)·t = 0 for μ = exp(α + β·t), which allows zeros. So β is
 the slope at which the curve has the same centre in time, Σt·y / Σy, as the values.

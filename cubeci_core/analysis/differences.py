@@ -266,6 +266,7 @@ def _with_omissions(
 
 
 def _welch(errors: FloatArray, sites: IntArray) -> FloatArray:
+    """Give Welch's degrees of freedom, from standard errors and sites that are 2 × differences."""
     with np.errstate(all="ignore"):
         freedom = (errors**2).sum(axis=0) ** 2 / (errors**4 / (sites - 1)).sum(axis=0)
     return np.asarray(np.fmax(freedom, 1))

@@ -16,6 +16,7 @@ from cubeci_core.support.errors import CubeError
 
 
 def to_query(settings: Settings) -> dict[str, list[str]]:
+    """Write the settings that differ from the defaults as a link's parameters."""
     options = changed_options(settings, LINK_OPTIONS)
     if settings.without_view() == APP_DEFAULTS:
         options.remove(OPTIONS["types"])

@@ -54,6 +54,7 @@ def _expected(what: str, text: str) -> CubeError:
 def _number(
     text: str, what: str = "a number", fits: Callable[[float], bool] = math.isfinite
 ) -> float:
+    """Parse a number that `fits` accepts, or raise and say that `what` was expected."""
     try:
         if fits(value := float(text)):
             return value
@@ -63,6 +64,7 @@ def _number(
 
 
 def whole_number(lowest: int, highest: int, advice: str = "") -> TextForm:
+    """Make the text form of an option that is a whole number within bounds."""
     what = f"a whole number from {lowest:,} to {highest:,}{advice}"
     return TextForm(
         "N",
@@ -72,6 +74,7 @@ def whole_number(lowest: int, highest: int, advice: str = "") -> TextForm:
 
 
 def choice(noun: str, known: Collection[str], metavar: str = "") -> TextForm:
+    """Make the text form of an option that is one of some known words."""
 
     def parse(text: str) -> str:
         check_choice(noun, text.strip().lower(), known)
@@ -85,6 +88,7 @@ def text(metavar: str) -> TextForm:
 
 
 def repeated(form: TextForm) -> TextForm:
+    """Make a text form take a list of values, one for each time that its flag is given."""
     return replace(
         form,
         repeated=True,
@@ -95,6 +99,8 @@ def repeated(form: TextForm) -> TextForm:
 
 
 def pairs(metavar: str) -> TextForm:
+    """Make the text form of an option that holds any number of NAME=VALUE pairs."""
+
     def parse(text: str) -> tuple[str, str]:
         name, equals, value = text.partition("=")
         if not equals:
@@ -143,6 +149,7 @@ def _parse_names(text: str) -> tuple[str, ...]:
 
 
 def _show_names(names: tuple[str, ...]) -> str:
+    """Write names with commas between them, quoted as in a CSV."""
     line = io.StringIO()
     csv.writer(line, lineterminator="").writerow(names)
     return line.getvalue() or "none"

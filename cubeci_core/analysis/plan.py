@@ -86,6 +86,7 @@ class Plan:
 
     @property
     def request(self) -> Request:
+        """Give the part of the plan that decides which rows are used, and in which groups."""
         settings = self.settings
         options = {
             option: getattr(settings, name)

@@ -1,4 +1,4 @@
-"""This module runs an analysis: it selects the rows, and computes their intervals."""
+"""The run of an analysis, from the selection of its rows to their intervals."""
 
 from dataclasses import replace
 

@@ -25,7 +25,7 @@ from cubeci_core.support.arrays import (
 
 @dataclass(frozen=True)
 class YearTable:
-    """This table holds each series' values and effort, as series × years with NaN for a gap."""
+    """Each series' values and effort, as series × years with NaN for a gap."""
 
     labels: pd.DataFrame  # Of each series.
     years: FloatArray
@@ -39,6 +39,7 @@ class YearTable:
 
     @classmethod
     def of(cls, draws: Draws) -> "YearTable":
+        """Lay out an analysis' estimates and effort as series × years."""
         selection, problem, effort = draws.selection, draws.problem, effort_of(draws)
         labels, indicator = selection.labels.drop(columns=YEAR), problem.indicator
         assert indicator is not None

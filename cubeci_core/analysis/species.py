@@ -1,4 +1,4 @@
-"""This module ranks every species' trend, in the index that suits how it was recorded."""
+"""Every species' trend, ranked, in the index that suits how the species was recorded."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -37,6 +37,7 @@ class SpeciesTrends:
 
     @classmethod
     def of(cls, trends: TrendTable) -> "SpeciesTrends":
+        """Attach each species' name and its number of records to the trends."""
         settings = trends.settings
         cube = trends.plan.cube
         if cube.unmerged:

@@ -175,6 +175,7 @@ def loses_its_class(bounds: FloatArray, wider: FloatArray) -> BoolArray:
 def _season_changes_the_class(
     draws: Draws, yearly: YearTable, bounds: FloatArray, conf: float, progress: Progress
 ) -> BoolArray:
+    """Mark the series whose trend class differs once the season is allowed for."""
     seasonal = draws.with_season
     if seasonal is None:
         return np.zeros(len(bounds), dtype=bool)
@@ -254,6 +255,7 @@ def _effort_changes(draws: Draws, yearly: YearTable) -> list[Detail | None]:
 
 
 def _doubts(draws: Draws, yearly: YearTable) -> Conditions:
+    """Find, for each caveat on thin or uneven data, the series whose trends it applies to."""
     problem, sampling = draws.problem, draws.selection.sampling
 
     def share_of_years_under(rows: int) -> FloatArray:

@@ -1,6 +1,4 @@
-"""This module fits each series' trend in percent a year, with its interval, its class and its
-caveats.
-"""
+"""The fit of each series' trend in percent a year, with its interval, class and caveats."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
@@ -48,7 +46,7 @@ TREND_OPTIONS = [
 
 @dataclass(frozen=True)
 class TrendTable(TrendFit, ABC):
-    """These are trends or their differences, as every page and file reads them."""
+    """Trends or their differences, as every page and file reads them."""
 
     plan: Plan
     draws: Draws
@@ -110,6 +108,7 @@ class TrendTable(TrendFit, ABC):
 
     @cached_property
     def table(self) -> pd.DataFrame:
+        """Give a row for each series: its years, change a year, limits, class, note and verdict."""
         first, last = self._span
         ll, ul = self.limits.bounds.T
         total, total_ll, total_ul = self._total_changes
@@ -136,7 +135,7 @@ class TrendTable(TrendFit, ABC):
 
 @dataclass(frozen=True)
 class Trends(TrendTable):
-    """These are the fitted trends of an analysis. Each array has a row for each series."""
+    """The fitted trends of an analysis. Each array has a row for each series."""
 
     @classmethod
     def of(cls, plan: Plan, draws: Draws, yearly: YearTable, progress: Progress) -> "Trends":

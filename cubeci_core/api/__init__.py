@@ -1,1 +1,1 @@
-"""These are the public functions, whose names and arguments follow R's dubicube."""
+"""The public functions, whose names and arguments follow R's dubicube."""

@@ -41,6 +41,7 @@ def selected(
     ref_group: object = None,
     drop_rows_without_unit: bool = False,
 ) -> Selection:
+    """Select the rows and groups that a public function's arguments ask for."""
     request = Request(fun, tuple(name_list(grouping_var)), unit, weight, ref_group, options)
     frame = data_cube if isinstance(data_cube, pd.DataFrame) else None
     cube, among = as_cube(data_cube), None

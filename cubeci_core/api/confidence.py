@@ -134,6 +134,7 @@ def calculate_bootstrap_ci(
     layout = from_table(table, by, names)
 
     def select_rows() -> Selection:
+        """Select the cube's rows as they were selected when the replicates were drawn."""
         if data_cube is None or fun is None:
             raise CubeError(
                 "BCa, studentized and Chao's intervals, and those of individuals, need data_cube"
@@ -189,6 +190,7 @@ def _as_table(
 
 
 def _check_unit(given: str | None, recorded: str | None, data_cube: CubeLike | None) -> None:
+    """Refuse a `unit` other than the one that the replicates were drawn with."""
     if not given or not recorded or given == recorded:
         return
     if data_cube is not None:
@@ -225,6 +227,7 @@ def _with_basic_caveats(
 
 
 def _remarks(limits: dict[str, Limits], labels: pd.DataFrame) -> Iterator[str]:
+    """Yield a line for each caveat, with the number of groups that have it and the first few."""
     flags = Flags.under_any(found.flags for found in limits.values())
     for caveat in flags.caveats:
         flagged = labels[flags.has(caveat)]
@@ -233,6 +236,7 @@ def _remarks(limits: dict[str, Limits], labels: pd.DataFrame) -> Iterator[str]:
 
 
 def _beside_replicates(limits: pd.DataFrame, layout: ReplicateLayout) -> pd.DataFrame:
+    """Repeat the long table of replicates for each type of interval, with the limits beside it."""
     result, size = layout.result_of_row(), layout.shape[0]
     added = limits[
         [name for name in limits if name not in layout.labels and name != "est_original"]

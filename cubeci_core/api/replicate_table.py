@@ -58,7 +58,7 @@ def to_table(labels: pd.DataFrame, estimate: FloatArray, values: FloatArray) -> 
 
 @dataclass(frozen=True)
 class ReplicateLayout:
-    """This is a long table of replicates, and how its rows lie as results × replicates."""
+    """A long table of replicates, and how its rows lie as results × replicates."""
 
     table: pd.DataFrame
     labels: pd.DataFrame
@@ -66,6 +66,7 @@ class ReplicateLayout:
     places: tuple[IntArray, IntArray] | None  # None where the rows lie in that order already.
 
     def matrix(self, column: str) -> FloatArray:
+        """Give a column of the long table as results × replicates, with NaN for those that are missing."""
         try:
             values = self.table[column].to_numpy(np.float64)
         except (TypeError, ValueError) as error:
@@ -77,6 +78,7 @@ class ReplicateLayout:
         return matrix
 
     def estimate(self) -> FloatArray:
+        """Give each result's `est_original`, or raise if it varies within one."""
         matrix = self.matrix("est_original")
         if (np.fmax.reduce(matrix, axis=1) > np.fmin.reduce(matrix, axis=1)).any():
             raise CubeError(
@@ -96,6 +98,7 @@ class ReplicateLayout:
 def from_table(
     table: pd.DataFrame, by: Sequence[str], extra_labels: Sequence[str] = ()
 ) -> ReplicateLayout:
+    """Find how a long table's rows lie as results × replicates, or say what it lacks."""
     for name in (*by, "est_original", "rep_boot"):
         if name not in table:
             raise unknown("column of replicates called", name, table.columns)
@@ -128,6 +131,7 @@ def _uncoded(labels: Any) -> Any:
 
 
 def _comparable(column: pd.Series) -> Array:
+    """Give a column as an array whose items are equal wherever its labels are."""
     if column.dtype == "category":
         return column.cat.codes.to_numpy()
     return (

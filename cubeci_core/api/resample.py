@@ -1,4 +1,4 @@
-"""These public functions resample a cube: the bootstrap, jackknife and cross-validation."""
+"""The public functions that resample a cube: the bootstrap, jackknife and cross-validation."""
 
 import json
 from concurrent.futures import Executor

@@ -65,7 +65,7 @@ def perc_ci(
     >>> round(found.ll), round(found.ul)
     (25, 975)
     """
-    replicates, transform = _row(t), Transform(h, hinv)
+    replicates, transform = _as_row_of_numbers(t), Transform(h, hinv)
     # It needs no estimate, so any replicate that the transform accepts stands in.
     usable = np.argmax(np.isfinite(transform.forward(replicates)), axis=1)
     return _ranked(
@@ -105,7 +105,12 @@ def basic_ci(
     >>> round(found.ll), round(found.ul)
     (-175, 775)
     """
-    return _ranked(_limits(BASIC, Distribution(_one(t0), _row(t), Transform(h, hinv)), conf), conf)
+    return _ranked(
+        _limits(
+            BASIC, Distribution(_as_one_number(t0), _as_row_of_numbers(t), Transform(h, hinv)), conf
+        ),
+        conf,
+    )
 
 
 def norm_ci(
@@ -140,7 +145,9 @@ def norm_ci(
     >>> round(found.ll), round(found.ul)
     (-66, 1066)
     """
-    found = _limits(NORMAL, Distribution(_one(t0), _row(t), Transform(h, hinv)), conf)
+    found = _limits(
+        NORMAL, Distribution(_as_one_number(t0), _as_row_of_numbers(t), Transform(h, hinv)), conf
+    )
     return NormalInterval(conf, *found.bounds[0].tolist())
 
 
@@ -178,7 +185,12 @@ def bca_ci(
     >>> round(found.ll), round(found.ul)
     (25, 976)
     """
-    d = Distribution(_one(t0), _row(t), Transform(h, hinv), acceleration=_one(a))
+    d = Distribution(
+        _as_one_number(t0),
+        _as_row_of_numbers(t),
+        Transform(h, hinv),
+        acceleration=_as_one_number(a),
+    )
     return _ranked(_limits(BCA, d, conf), conf)
 
 
@@ -224,16 +236,20 @@ def stud_ci(
     >>> round(found.ll), round(found.ul)
     (-175, 775)
     """
-    replicates, variances = _row(t), _row(var_t)
+    replicates, variances = _as_row_of_numbers(t), _as_row_of_numbers(var_t)
     if variances.shape != replicates.shape:
         raise CubeError("var_t must have one variance for each replicate in t.")
     d = Distribution(
-        _one(t0), replicates, Transform(h, hinv), variance=_one(var_t0), variances=variances
+        _as_one_number(t0),
+        replicates,
+        Transform(h, hinv),
+        variance=_as_one_number(var_t0),
+        variances=variances,
     )
     return _ranked(_limits(STUDENTIZED, d, conf), conf)
 
 
-def _row(values: ArrayLike) -> FloatArray:
+def _as_row_of_numbers(values: ArrayLike) -> FloatArray:
     try:
         row = np.asarray(values, dtype=np.float64)
     except (TypeError, ValueError) as error:
@@ -243,14 +259,15 @@ def _row(values: ArrayLike) -> FloatArray:
     return row.reshape(1, -1)
 
 
-def _one(value: float) -> FloatArray:
-    row = _row(value)[0]
+def _as_one_number(value: float) -> FloatArray:
+    row = _as_row_of_numbers(value)[0]
     if len(row) != 1:
         raise CubeError("t0, a and var_t0 must each be one number.")
     return np.asarray(row)
 
 
 def _limits(kind: Classical, d: Distribution, conf: float) -> Limits:
+    """Compute one kind of limits, and give any note on them as a warning."""
     found = kind.of(d, conf)
     if note := found.flags.notes()[0]:
         warnings.warn(note, CubeWarning, stacklevel=3)

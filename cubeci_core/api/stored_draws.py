@@ -43,7 +43,7 @@ def _match_results(problem: Problem, labels: pd.DataFrame, replicates: Replicate
 
 
 class StoredDraws(Draws):
-    """These draws come from a table.
+    """Draws that come from a table of replicates.
 
     They turn to the cube only for the jackknife or for variances.
     """
@@ -69,6 +69,7 @@ class StoredDraws(Draws):
 
     @cached_property
     def problem(self) -> Problem:
+        """Give the problem of the cube's rows, with just the results that the stored table has."""
         selection, results = self._matched
         self._has_read_cube = True
         return selection.problem.keeping(results)
@@ -86,6 +87,7 @@ class StoredDraws(Draws):
         return pd.Index(label_keys(self._labels[grouping])).isin(lone)
 
     def bootstrap(self, progress: Progress, studentized: bool = False) -> Replicates:
+        """Give the stored replicates. For the studentized interval, draw their variances again."""
         if not studentized:  # Sorted once, for all the types.
             return self.once(
                 "sorted", lambda: replace(self.stored, values=np.sort(self.stored.values))
@@ -100,6 +102,7 @@ class StoredDraws(Draws):
         return self._basis
 
     def community_of_groups(self, progress: Progress) -> FloatArray:
+        """Give the stored replicates as groups × replicates. A comparison is refused."""
         problem = self.problem
         if problem.reference is not None:
             raise CubeError(

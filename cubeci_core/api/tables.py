@@ -64,6 +64,7 @@ def from_keywords(keywords: Mapping[str, Any], options: Iterable[Option]) -> Set
 
 
 def _cube_of(source: Cube | FileLike | pd.DataFrame, settings: Settings) -> Cube:
+    """Read the source unless it is a Cube, and add the grid and the joins that the settings name."""
     if not isinstance(source, Cube):
         cube = read_for(source, settings)
         warn((caution.text for caution in cube.cautions), depth=2)

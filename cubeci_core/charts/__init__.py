@@ -1,1 +1,1 @@
-"""These modules draw results as plotly figures."""
+"""Results drawn as plotly figures."""

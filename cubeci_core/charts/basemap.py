@@ -45,6 +45,7 @@ class MapFrame:
 
     @classmethod
     def around(cls, projected: FloatArray) -> "MapFrame":
+        """Make the frame that holds these projected points × (x, y), with a margin."""
         low, high = projected.min(axis=0), projected.max(axis=0)
         margin = 0.04 * (high - low).max() or 1
         return cls(low - margin, high + margin)
@@ -55,6 +56,7 @@ class MapFrame:
         return float((_PLOT_PIXELS / (self.high - self.low)).min())
 
     def axes(self) -> dict[str, dict[str, Any]]:
+        """Give plotly's two axes for this frame, with ticks at round degrees."""
         step = next(
             (s for s in _DEGREE_STEPS if s * self.pixels_per_degree > 60), _DEGREE_STEPS[-1]
         )

@@ -87,6 +87,7 @@ def too_small_to_see(change: ChangeMap) -> BoolArray:
 
 
 def change_chart(change: ChangeMap, tiles: bool = True) -> go.Figure:
+    """Draw each area in the colour of its change, with a dot to hover over and click."""
     areas, frame = polygons(change), MapFrame.around(project(corners_in_view(change)))
     colours, is_clear = np.array(area_colours(change)), is_outlined(change)
 
@@ -118,7 +119,7 @@ def change_chart(change: ChangeMap, tiles: bool = True) -> go.Figure:
     end, side = scale_end(change), np.sqrt(np.median([shape.area for shape in change.shapes]))
     bar = colour_bar(SCALE, -end, end, change_unit(change), ticksuffix="%")
     return map_figure(
-        [*traces, dots, *_key(change), bar], frame, tiles, side * frame.pixels_per_degree
+        [*traces, dots, *_legend_traces(change), bar], frame, tiles, side * frame.pixels_per_degree
     )
 
 
@@ -128,6 +129,7 @@ def _with_holes(rings: list[FloatArray]) -> FloatArray:
 
 
 def _path(rings: Iterable[FloatArray], **style: Any) -> Trace:
+    """Make one trace of rings of (longitude, latitude), with a gap after each."""
     gap = np.full((1, 2), np.nan)
     points = np.concatenate([gap, *(piece for ring in rings for piece in (project(ring), gap))])
     return scatter(*points[1:].T.copy(), **style)
@@ -142,7 +144,7 @@ def key_styles(change: ChangeMap) -> Iterator[tuple[str, str, str, float]]:
     yield "Too little data", GREY, INK, 0.5
 
 
-def _key(change: ChangeMap) -> Iterator[Trace]:
+def _legend_traces(change: ChangeMap) -> Iterator[Trace]:
     for name, fill, edge, width in key_styles(change):
         marker = {
             "symbol": "square",

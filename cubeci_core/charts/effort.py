@@ -1,4 +1,4 @@
-"""This chart shows how much was recorded in each year."""
+"""The chart of how much was recorded in each year."""
 
 import pandas as pd
 import plotly.graph_objects as go

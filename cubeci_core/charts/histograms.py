@@ -1,4 +1,4 @@
-"""This module draws histograms of replicates, with the estimate and the limits marked."""
+"""Histograms of replicates, with the estimate and the limits marked."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -64,6 +64,7 @@ class GroupHistogram:
 
     @classmethod
     def of(cls, result: Result, results: Sequence[int]) -> list["GroupHistogram"]:
+        """Make a histogram for each of these results."""
         names = group_names(result)
         labels = axis_title(result), percent(result.settings.conf), digits_for(result)
         return [
@@ -191,6 +192,7 @@ def compared_types(result: Result, progress: Progress = silent) -> Result:
 
 
 def _marks(result: Result, index: int) -> list[Mark]:
+    """Give the lines on one result's histogram: its estimate, and each type's limits."""
     intervals = [
         Mark(KINDS[kind].title, found.bounds[index].tolist(), type_line(kind, 2), kind)
         for kind, found in result.limits.items()
@@ -212,6 +214,7 @@ def group_histogram(result: Result, index: int) -> go.Figure:
 
 
 def small_histograms(result: Result, results: Sequence[int]) -> go.Figure:
+    """Draw a panel for each of these results, with its replicates, estimate and limits."""
     names = group_names(result)
     grid = Panels([names[index] for index in results], min(3, len(results)), 170)
     traces = []

@@ -161,6 +161,7 @@ def _shading(
 
 
 def presented_chart(shown: Presentation) -> go.Figure:
+    """Draw the main chart of the Intervals page."""
     return interval_chart(
         shown.result,
         shown.layout,
@@ -207,6 +208,7 @@ def _over_time(
     points: Points,
     columns: int,
 ) -> Iterator[Trace]:
+    """Yield the traces of one panel along the years: guides, ribbons, line and points."""
     assert layout.step is not None
     step, estimate = layout.step[results], result.estimate[results]
     x: Array = layout.place[results] if layout.year is None else layout.year[results]
@@ -237,6 +239,7 @@ def _over_time(
 
 
 def _smooth(result: Result, layout: ChartLayout, results: IntArray) -> Iterator[Trace]:
+    """Yield the traces of an index's smooth, and of its band."""
     assert result.smooth is not None and layout.year is not None
     smooth, years = result.smooth[results], layout.year[results]
     unbroken, name = (
@@ -250,6 +253,7 @@ def _smooth(result: Result, layout: ChartLayout, results: IntArray) -> Iterator[
 def _across_groups(
     result: Result, results: IntArray, bands: list[Band], points: Points
 ) -> Iterator[Trace]:
+    """Yield the traces of one panel without a time axis: guides, bars and points."""
     place = np.arange(len(results), dtype=np.float64)
     edged = [band.name for band in bands if band.line["width"]]
     for levels, style in _guides(result, results):

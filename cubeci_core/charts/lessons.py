@@ -1,4 +1,4 @@
-"""These are the pictures of the Learn page."""
+"""The pictures of the Learn page."""
 
 from collections.abc import Mapping
 
@@ -77,6 +77,7 @@ def jackknife_chart(example: JIndexExample) -> go.Figure:
 
 
 def trials_chart(panels: Mapping[str, Trials]) -> go.Figure:
+    """Draw each trial's interval against the true mean, in a panel for each title."""
     grid, traces = Panels(list(panels), 1, 340 if len(panels) == 1 else 230), []
     for index, trials in enumerate(panels.values()):
         drawn = []
@@ -134,6 +135,7 @@ def richness_chart(trap: RichnessTrap) -> go.Figure:
 
 
 def effort_lesson_chart(panels: Mapping[str, Trends]) -> go.Figure:
+    """Draw a panel for each title, with one series' yearly values and its fitted trend."""
     grid, traces = Panels(list(panels), len(panels), 260), []
     for index, trends in enumerate(panels.values()):
         years, values = trends.yearly.years.tolist(), trends.yearly.values[0]

@@ -1,4 +1,4 @@
-"""This module draws an indicator on a map of grid cells."""
+"""An indicator drawn on a map of grid cells."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -136,6 +136,7 @@ def _colour_range(values: FloatArray) -> tuple[float, float]:
 def _shapes(
     points: FloatArray, cell: IntArray, shade: IntArray, colours: list[str]
 ) -> Iterator[Trace]:
+    """Yield a filled trace for each shade, with the outlines of all cells that have it."""
     for level in np.unique(shade).tolist():
         chosen = shade[cell] == level
         ends = np.flatnonzero(np.diff(cell[chosen], append=-1)) + 1

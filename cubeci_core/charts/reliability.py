@@ -1,4 +1,4 @@
-"""These are charts of the checks on a result."""
+"""Charts of the checks on a result."""
 
 import numpy as np
 import pandas as pd
@@ -26,6 +26,7 @@ from cubeci_core.support.errors import percent
 
 
 def coverage_chart(coverage: Coverage, sampling: Sampling) -> go.Figure:
+    """Draw how often each type of interval held the truth, against the promised level."""
     kinds = list(dict.fromkeys(method.kind for method in coverage.bounds))
     promise = {"color": INK, "dash": "dash", "width": 1.5}
     name = f"The promised {percent(coverage.conf)}"
@@ -52,6 +53,7 @@ def coverage_chart(coverage: Coverage, sampling: Sampling) -> go.Figure:
 
 
 def convergence_chart(convergence: Convergence, title: str) -> go.Figure:
+    """Draw each type's limits against the number of replicates, with their error at the end."""
     sizes, traces = convergence.sizes.tolist(), []
     for position, (kind, path) in enumerate(convergence.paths.items()):
         line, name = type_line(kind, 2), KINDS[kind].title
@@ -81,6 +83,7 @@ def convergence_chart(convergence: Convergence, title: str) -> go.Figure:
 
 
 def omission_chart(omissions: pd.DataFrame, most: int = 12) -> go.Figure:
+    """Draw a bar for each of the omissions that change the estimate most."""
     top = omissions[omissions["change"].abs() > 0].head(most)
     bars = {
         "type": "bar",

@@ -1,4 +1,4 @@
-"""This chart shows a species' seasonal curve, with the visits beneath it."""
+"""The chart of a species' seasonal curve, with the visits beneath it."""
 
 import pandas as pd
 import plotly.graph_objects as go

@@ -1,6 +1,4 @@
-"""These charts show the species' trends side by side, and one species' index beside what it
-corrects.
-"""
+"""Charts of the species' trends side by side, and of one species' index beside its records."""
 
 from collections.abc import Sequence
 
@@ -90,6 +88,7 @@ def ranking_chart(
 
 
 def correction_chart(species: SpeciesTrends, series: int) -> go.Figure:
+    """Draw one species' index and trend, beside its raw total and the effort behind it."""
     trends, yearly = species.trends, species.trends.yearly
     years, level = yearly.years.astype(np.int64), percent(trends.settings.conf)
     step = years // trends.settings.period

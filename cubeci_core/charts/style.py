@@ -71,6 +71,7 @@ def spans(pairs: Sequence[Sequence[Any]] | Any) -> list[Any]:
 
 
 def figure(traces: list[Trace], height: int, **layout: Any) -> go.Figure:
+    """Make a figure in the app's style, in which the legend names each trace once."""
     named = set()
     for trace in traces:  # Panels repeat their traces, and the legend should not.
         if trace.get("showlegend"):
@@ -134,9 +135,10 @@ def label_axis(names: Sequence[str], most: int = 32) -> dict[str, Any]:
 
 
 class Panels:
-    """This is a grid of titled axes, like plotly's make_subplots at a fraction of the time."""
+    """A grid of titled axes, like plotly's make_subplots at a fraction of the time."""
 
     def __init__(self, titles: Sequence[str], columns: int, panel_height: int) -> None:
+        """Place a titled pair of axes for each title, in rows of so many columns."""
         self.columns, self.rows = columns, -(-len(titles) // columns)
         self.height = self.rows * panel_height + 70
         self.layout: dict[str, Any] = {"annotations": []}
@@ -169,12 +171,14 @@ class Panels:
         return {"xaxis": f"x{suffix}", "yaxis": f"y{suffix}"}
 
     def style(self, index: int, x: dict[str, Any], y: dict[str, Any]) -> None:
+        """Add plotly's settings to the x and y axes of one panel."""
         suffix = self.axes(index)["xaxis"][1:]
         self.layout[f"xaxis{suffix}"] |= x
         self.layout[f"yaxis{suffix}"] |= y
 
 
 def toolbar(image_format: str = "png", shown: bool = True) -> dict[str, Any]:
+    """Give plotly's configuration of a chart's toolbar."""
     scale = _PRINT_SCALE if image_format == "png" else 1
     return {
         "displayModeBar": "hover" if shown else False,

@@ -13,6 +13,7 @@ from cubeci_core.support.arrays import IntArray
 def lines_together(
     result: Result, layout: ChartLayout, results: IntArray, points: Points
 ) -> Iterator[Trace]:
+    """Yield the traces of several series in one panel, each in its own colour."""
     assert layout.step is not None and layout.year is not None
     for number, name, own in layout.lines_in(results):
         line, years, step = numbered_line(number, 2), layout.year[own], layout.step[own]

@@ -1,1 +1,1 @@
-"""This is the Cube, with its roles, filters, grids and quality checks."""
+"""The Cube, with its roles, filters, grids and quality checks."""

@@ -1,4 +1,4 @@
-"""This module works out which cell of which grid a code names."""
+"""The decoding of a cell's code into its grid and its place."""
 
 import math
 import re
@@ -19,7 +19,7 @@ from cubeci_core.cube.grids import (
 _BANDS = "CDEFGHJKLMNPQRSTUVWX"  # Of MGRS, from 80° south.
 
 
-def _eea(code: str) -> Cell | None:
+def _decode_eea(code: str) -> Cell | None:
     if found := re.fullmatch(r"([1-9]\d{0,3})(K?)ME(-?\d{1,8})N(-?\d{1,8})", code):
         metres = int(found[1]) * (1000 if found[2] else 1)
         east, north = (int(digits) * eea_unit(metres) for digits in found.group(3, 4))
@@ -32,14 +32,14 @@ def _eea(code: str) -> Cell | None:
     return EeaCell(metres, east, north) if on_earth else None
 
 
-def _quarter_degree(code: str) -> Cell | None:
+def _decode_quarter_degree(code: str) -> Cell | None:
     found = re.fullmatch(r"([EW](\d{3})[NS](\d\d))([A-D]{0,12})", code)
     if found and int(found[2]) < 180 and int(found[3]) < 90:
         return QuarterDegreeCell(found[1], found[4])
     return None
 
 
-def _mgrs(code: str) -> Cell | None:
+def _decode_mgrs(code: str) -> Cell | None:
     found = re.fullmatch(r"(\d\d?[C-X][A-Z]{2})((?:\d\d){0,5})", code)
     if not found:
         return None
@@ -59,7 +59,7 @@ def _mgrs(code: str) -> Cell | None:
     return MgrsCell(square, found[2], epsg, math.floor(east), math.floor(north))
 
 
-def _hexagon(code: str) -> Cell | None:
+def _decode_hexagon(code: str) -> Cell | None:
     if not re.fullmatch(r"-?\d{18,19}", code):
         return None
     head, rest = divmod(abs(int(code)), 10**17)
@@ -71,7 +71,7 @@ def _hexagon(code: str) -> Cell | None:
     return HexagonCell(resolution + 1, longitude * (1 - 2 * west), latitude * (1 - 2 * south))
 
 
-def _degrees(code: str) -> Cell | None:
+def _decode_degrees(code: str) -> Cell | None:
     angle = r"(-?)(\d{1,3})-(\d\d?)-(\d\d?)"
     found = re.fullmatch(f"CRS4326RES{angle}LON{angle}LAT{angle}", code)
     if not found:
@@ -85,7 +85,7 @@ def _degrees(code: str) -> Cell | None:
     return DegreeCell(side, west, south) if is_on_earth else None
 
 
-def _mgrs_zone(code: str) -> Cell | None:
+def _decode_mgrs_zone(code: str) -> Cell | None:
     found = re.fullmatch(rf"(\d\d?)([{_BANDS}])", code)
     if not found or not 1 <= int(found[1]) <= 60:
         return None
@@ -97,9 +97,9 @@ def decode_cells(codes: Sequence[str], column: str = "") -> dict[str, Cell]:
 
     A plot can be called 12C too, so that is a zone only in a `column` that is named for MGRS.
     """
-    grids = [_eea, _quarter_degree, _mgrs, _hexagon, _degrees]
+    grids = [_decode_eea, _decode_quarter_degree, _decode_mgrs, _decode_hexagon, _decode_degrees]
     if "mgrs" in column.lower():
-        grids.append(_mgrs_zone)
+        grids.append(_decode_mgrs_zone)
     cells = {}
     for code in codes:
         spelled = str(code).upper().replace(" ", "")

@@ -22,6 +22,7 @@ def _distinct_texts(column: pd.Series) -> tuple[IntArray, pd.Series]:
 
 
 def without_times(column: pd.Series) -> pd.Series:
+    """Give each date as text without its time of day."""
     codes, texts = _distinct_texts(column)
     days = texts.str.replace(_CLOCK, "", regex=True)
     return days.mask(days == "").take(codes).reset_index(drop=True)

@@ -1,6 +1,4 @@
-"""This module measures how much was recorded in each year, which may say more about people than
-about nature.
-"""
+"""How much was recorded in each year, which may say more about people than about nature."""
 
 import pandas as pd
 

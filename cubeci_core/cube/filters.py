@@ -100,6 +100,7 @@ class _Test(NamedTuple):
 
 
 def _tests(cube: Cube, filters: Filters) -> Iterator[_Test]:
+    """Yield each filter in its order, with its wording and the rows that pass it."""
     if filters.years != (None, None):
         years = cube.data[column_named(cube, YEAR, "A filter on years")]
         yield from _year_tests(years, filters.years)
@@ -131,6 +132,7 @@ def _tests(cube: Cube, filters: Filters) -> Iterator[_Test]:
 
 
 def _year_tests(years: pd.Series, span: Years) -> Iterator[_Test]:
+    """Yield the filter on years, if there is one. Raise if it is faulty or keeps no row."""
     first, last = span
     if not all(year is None or pd.api.types.is_number(year) for year in span):
         raise CubeError("The first and the last year must be numbers, such as 2014.")

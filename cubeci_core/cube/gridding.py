@@ -1,4 +1,4 @@
-"""This module finds the code of the grid cell that holds each pair of coordinates."""
+"""The code of the grid cell that holds each pair of coordinates."""
 
 import math
 import re

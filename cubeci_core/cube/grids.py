@@ -40,6 +40,7 @@ class Cell(Protocol):
 
 @cache
 def transformer(source: int, target: int) -> Any:
+    """Make a transformer between two coordinate systems, which takes longitude first."""
     from pyproj import Transformer
 
     return Transformer.from_crs(source, target, always_xy=True)
@@ -93,6 +94,7 @@ class EeaCell:
         return {length_name(metres): code for metres, code in codes.items() if code}
 
     def parent(self, metres: float) -> str | None:
+        """Give the code of the cell of this size that holds this one, or None if there is none."""
         side = int(metres)
         return (
             None
@@ -136,6 +138,7 @@ class QuarterDegreeCell:
         return {f"{0.5**depth:g}°": self.square + self.letters[:depth] for depth in depths}
 
     def parent(self, degrees: float) -> str | None:
+        """Give the code of the cell of this size that holds this one, or None if that is smaller."""
         return (
             None
             if degrees < self.degrees
@@ -171,6 +174,7 @@ class DegreeCell:
         return {f"{size:g}°": code for size in sizes if (code := self.parent(size))}
 
     def parent(self, degrees: float) -> str | None:
+        """Give the code of the cell of this size that holds this one, or None if there is none."""
         side = round(3600 * degrees)
         if not side or side % self.side:
             return None
@@ -255,6 +259,7 @@ class MgrsCell:
         return {length_name(metres): str(self.parent(metres)) for metres in sizes}
 
     def parent(self, metres: float) -> str | None:
+        """Give the code of the cell of this size that holds this one, or None if there is none."""
         half, kept = len(self.digits) // 2, 5 - round(math.log10(metres))
         return (
             None
@@ -264,6 +269,7 @@ class MgrsCell:
 
 
 def _zone_edges(zone: int, latitude: float) -> tuple[float, float]:
+    """Give the western and eastern longitude of a UTM zone at a latitude."""
     irregular = {}
     if 56 <= latitude < 64:
         irregular = {31: (0, 3), 32: (3, 12)}

@@ -1,4 +1,4 @@
-"""These are the usual words for the four main roles, as `name_key` spells them."""
+"""The usual words for the four main roles, as `name_key` spells them."""
 
 _ROLES = ("time", "cell", "name", "count")
 _WORDS = {

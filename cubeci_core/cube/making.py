@@ -189,6 +189,7 @@ def _parent(cell: Cell, grid: GridSize) -> str | None:
 
 
 def _coarsened(cube: Cube, grid: GridSize) -> pd.Series | None:
+    """Give each row's code on a coarser grid, or None if its cells do not lie within that grid."""
     if CELL not in cube.data:
         return None
     own = cube.data[CELL].reset_index(drop=True)
@@ -201,6 +202,7 @@ def _coarsened(cube: Cube, grid: GridSize) -> pd.Series | None:
 
 
 def _agrees(column: pd.Series, example_of_row: IntArray) -> bool:
+    """Say whether each row has the same value as the row that stands for it."""
     repeats = np.flatnonzero(example_of_row != np.arange(len(column)))
     # Most columns differ within the first few, which spares comparing the rest.
     return all(

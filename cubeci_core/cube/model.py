@@ -45,7 +45,7 @@ class Caution:
 
 @dataclass(frozen=True)
 class Removal:
-    """These rows were left out, for this reason."""
+    """A number of rows that were left out, and the reason."""
 
     reason: str
     rows: int
@@ -57,7 +57,7 @@ class Removal:
 
 @dataclass(frozen=True)
 class Join:
-    """These are the columns that another file added to a cube."""
+    """The columns that another file added to a cube."""
 
     columns: tuple[str, ...]
     of_species: bool
@@ -74,7 +74,7 @@ class Join:
 
 @dataclass(frozen=True)
 class MatrixLayout:
-    """This says how the columns of a matrix were read."""
+    """How the columns of a matrix were read."""
 
     noun: str  # What they are: "species" or "sites".
     columns: list[str]
@@ -85,7 +85,7 @@ class MatrixLayout:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Cube:
-    """This is an occurrence cube, as `read_cube` returns it.
+    """An occurrence cube, as `read_cube` returns it.
 
     Attributes
     ----------
@@ -195,6 +195,7 @@ def find_column(cube: Cube, name: str) -> str | None:
 
 
 def column_named(cube: Cube, name: str, purpose: str = "This analysis") -> str:
+    """Give the cube's own name for a column, or raise and say what `purpose` lacks."""
     found = find_column(cube, name)
     if found is not None:
         return found

@@ -1,4 +1,4 @@
-"""These checks say whether a cube holds enough, and precise enough, data."""
+"""Checks of whether a cube holds enough, and precise enough, data."""
 
 from collections.abc import Iterator
 
@@ -64,6 +64,7 @@ def _above(value: float, *steps: int) -> int:
 
 
 def _extent(data: pd.DataFrame) -> Iterator[_Check]:
+    """Yield the checks on the number of years, cells and species, and on gaps between years."""
     for metric, column, noun, plural, meaning in (
         ("temporal_min_years", YEAR, "year", "", "That is too short to show a trend."),
         ("spatial_min_cells", CELL, "cell", "", "The result describes only these few places."),
@@ -81,6 +82,7 @@ def _extent(data: pd.DataFrame) -> Iterator[_Check]:
 
 
 def _uncertainty(cube: Cube) -> Iterator[_Check]:
+    """Yield the checks on coordinate uncertainty that is too large, or missing."""
     data = cube.data
     if UNCERTAINTY not in data:
         return
@@ -101,6 +103,7 @@ def _uncertainty(cube: Cube) -> Iterator[_Check]:
 
 
 def _records(cube: Cube) -> Iterator[_Check]:
+    """Yield the checks on the number of rows, their total, and rows that repeat."""
     data = cube.data
     rows, total = len(data), pd.to_numeric(data[COUNT], errors="coerce").sum()
     meaning = "With so little data, intervals are too narrow more often than not."

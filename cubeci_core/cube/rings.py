@@ -1,4 +1,4 @@
-"""These functions cut, join and measure closed rings of (longitude, latitude)."""
+"""The cutting, joining and measuring of closed rings of (longitude, latitude)."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""This module decides which column plays which role."""
+"""The rules for which column plays which role."""
 
 import re
 import unicodedata
@@ -175,12 +175,14 @@ def is_standard_cube(roles: Mapping[str, str]) -> bool:
 
 
 def match_name(name: str, names: Sequence[str]) -> str | None:
+    """Find a name among others, whatever its letter case and punctuation."""
     if name in names:
         return name
     return next((other for other in names if name_key(other) == name_key(name)), None)
 
 
 def candidates(role: str, names: Sequence[str]) -> list[str]:
+    """List the names that are usual for a role, the most usual first."""
     spellings = ROLES[role].spellings
     found = [name for name in names if name_key(name) in spellings]
     return sorted(found, key=lambda name: spellings.index(name_key(name)))
@@ -234,6 +236,7 @@ def a_column_for(column: str) -> str:
 
 
 def missing_role(column: str, purpose: str, columns: Iterable[str]) -> CubeError:
+    """Make the error that says that no column was recognised for a role."""
     role = ROLE_OF_COLUMN[column]
     return CubeError(
         f"{purpose} needs {a_column_for(column)}, and none was recognised among:"

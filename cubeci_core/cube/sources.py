@@ -18,6 +18,7 @@ class Marks:
     pattern: str
 
     def among(self, values: pd.Series) -> BoolArray:
+        """Mark the values that fit the pattern."""
         distinct = pd.Series(values.dropna().unique())
         marks = distinct[distinct.astype("str").str.fullmatch(self.pattern, case=False)]
         return np.asarray(values.isin(marks))

@@ -1,4 +1,4 @@
-"""This module relates species keys and their names."""
+"""Species keys and their names."""
 
 import re
 from itertools import takewhile

@@ -1,1 +1,1 @@
-"""These are the simulated tables that the app and its lessons open."""
+"""The simulated tables that the app and its lessons open."""

@@ -1,4 +1,4 @@
-"""This module makes simulated cubes, whose true values are known."""
+"""Simulated cubes, whose true values are known."""
 
 from functools import cache
 

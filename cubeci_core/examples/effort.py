@@ -1,6 +1,4 @@
-"""This module makes a simulated cube in which recording effort grows, and a few species have a
-known trend.
-"""
+"""A simulated cube in which recording effort grows, and a few species have a known trend."""
 
 from functools import cache
 

@@ -1,1 +1,1 @@
-"""These modules put a Result in words, for the pages, the report and the command."""
+"""A Result in words, for the pages, the report and the command."""

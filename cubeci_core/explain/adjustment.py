@@ -1,4 +1,4 @@
-"""This module explains why a BCa interval differs from the percentile one."""
+"""Why a BCa interval differs from the percentile one."""
 
 from dataclasses import dataclass
 
@@ -18,7 +18,7 @@ _SMALL_ACCELERATION = 0.01
 
 @dataclass(frozen=True)
 class Adjustment:
-    """This is what BCa does to one result's percentile interval."""
+    """What BCa does to one result's percentile interval."""
 
     z0: float
     acceleration: float
@@ -26,6 +26,7 @@ class Adjustment:
 
     @classmethod
     def of(cls, result: Result, index: int) -> "Adjustment":
+        """Give one result's z₀, its acceleration, and the quantile levels that BCa takes from them."""
         options, values = (
             result.plan.limit_options,
             BCA.replicates(result.draws).values[[index]],

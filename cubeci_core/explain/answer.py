@@ -95,6 +95,7 @@ def _panel_labels(result: Result, layout: ChartLayout, index: int) -> pd.Series:
 
 
 def _species(result: Result, layout: ChartLayout, index: int) -> str:
+    """Name the species of the panel that holds a result, or give "" if it has none."""
     labels = _panel_labels(result, layout, index)
     species = labels[labels.index.isin(TAXON_COLUMNS)]
     return species_named(label_text(species.iloc[0])) if len(species) else ""
@@ -161,6 +162,7 @@ def _highest_and_lowest(result: Result, layout: ChartLayout, results: IntArray) 
 def _of_panels(
     result: Result, trends: Trends | None, layout: ChartLayout, panels: list[str]
 ) -> Answer:
+    """Sum up a chart of several panels in one sentence, with a table that has a row for each."""
     title = " and ".join(
         heading(str(name)) for name in shown_labels(result) if name != layout.column
     )

@@ -46,6 +46,7 @@ def sides_of(result: Result) -> Array:
 
 
 def with_interval(result: Result, index: int) -> str:
+    """Write a result's interval as it follows its estimate in a sentence."""
     if not result.main_limits.known[index]:
         return ", with no interval"
     return f" ({_level(result)}: {_limits(result, index)})"
@@ -60,12 +61,14 @@ def _limits(result: Result, index: int) -> str:
 
 
 def _size(result: Result, index: int) -> str:
+    """Write the size and direction of a difference, as in "12% lower"."""
     change = result.estimate[index]
     size = size_in_percent(change) if result.problem.relative else amount(result, abs(change))
     return f"{size} {LOWER if change < 0 else HIGHER}" if change else "the same"
 
 
 def _why_not(result: Result, index: int) -> str:
+    """Say why a result cannot be compared with its baseline."""
     if has_unequal_years(result.draws)[index]:
         return "the two periods have different numbers of years"
     if not result.quotable[index]:

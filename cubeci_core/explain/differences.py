@@ -18,6 +18,7 @@ from cubeci_core.support.errors import counted, percent
 
 
 def difference_sentence(differences: Differences, series: int) -> str:
+    """Say how one group's trend differs from the reference group's, or why that is unknown."""
     row, verdict = differences.table.iloc[series], differences.verdicts[series]
     column, selection = differences.reference.column, differences.draws.selection
     group, other = label_text(row[column]), label_text(differences.reference.value)
@@ -51,6 +52,7 @@ def difference_sentence(differences: Differences, series: int) -> str:
 
 
 def tally_of_differences(differences: Differences, series: Sequence[int]) -> str:
+    """Say in one sentence how many of these series did better or worse than their reference."""
     groups = differences.yearly.labels[differences.reference.column].iloc[list(series)].unique()
     other, subject = label_text(differences.reference.value), f"the {len(series):,} comparisons"
     if len(groups) == 1 and TAXON in differences.yearly.labels:

@@ -1,4 +1,4 @@
-"""This module decides which groups run along a chart's axis, and which make its panels."""
+"""Which groups run along a chart's axis, and which make its panels."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -23,7 +23,7 @@ _FEW_PERIODS = 6
 
 @dataclass(frozen=True)
 class ChartLayout:
-    """This says where each result goes in a chart. Its arrays have an item for each result."""
+    """Where each result goes in a chart. The arrays have an item for each result."""
 
     column: str | None  # Along the axis.
     place: Array  # The value in that column, as text.
@@ -54,6 +54,7 @@ class ChartLayout:
         )
 
     def results_in(self, panel: str, places: list[str] | None = None) -> IntArray:
+        """Give the positions of a panel's results, at all places on its axis or at just these."""
         return np.flatnonzero(
             (self.panel == panel) & (True if places is None else np.isin(self.place, places))
         )

@@ -1,4 +1,4 @@
-"""This module says what a map says, in a sentence."""
+"""What a map says, in a sentence."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""This module writes a methods paragraph for a result, with the references that it cites."""
+"""The methods paragraph of a result, with the references that it cites."""
 
 import pandas as pd
 
@@ -72,6 +72,7 @@ def trend_methods(trends: TrendTable) -> str:
 
 
 def _data_sentences(result: Result) -> list[str]:
+    """Say which rows were analysed, and how they were gridded, joined and filtered."""
     settings, selection = result.settings, result.selection
     rows = counted(
         result.problem.patterns.own_rows.sum(),
@@ -115,6 +116,7 @@ def _from_years(years: "pd.Series[int]") -> str:
 
 
 def _indicator_sentences(result: Result) -> list[str]:
+    """Say which indicator was computed, for which groups and species, and how it is defined."""
     settings, indicator, groups = result.settings, result.indicator, grouping_words(result)
     meaning = indicator.definition.split(". ")[0].removesuffix(".")
     is_cited = indicator.source in REFERENCES.keys() - {"Davison & Hinkley 1997"}
@@ -196,6 +198,7 @@ def _effort_sentence(settings: Settings, selection: Selection) -> str:
 
 
 def _trend_sentences(trends: TrendTable) -> list[str]:
+    """Say how the trends were fitted, and where their limits come from."""
     selection, settings = trends.draws.selection, trends.settings
     resamples = f"resamples of {selection.unit_noun(pool_unit(selection))}s"
     if isinstance(selection.problem.model, IncidenceModel):

@@ -89,6 +89,7 @@ class Presentation:
 
     @cached_property
     def usual_focus(self) -> int:
+        """Choose the group whose histogram is shown until the visitor chooses one."""
         return usual_group(
             self.result, self.layout, self.layout.results_in(self.panels[0], self.places)
         )
@@ -117,6 +118,7 @@ class Presentation:
 
     @cached_property
     def answer(self) -> Answer:
+        """Give the bold sentence, with its caution and any table that goes with it."""
         if self.differences:
             labels = readable(self.differences.yearly.labels)
             panels = label_keys(labels.drop(columns=self.differences.reference.column), " · ")

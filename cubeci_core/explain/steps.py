@@ -49,6 +49,7 @@ class Step:
 
 
 def leave_out_year(settings: Settings, year: int) -> Step:
+    """Make the offer to leave out a last year that may be incomplete."""
     return Step(
         f"{year} has far fewer rows than the years before, so its records may not all be in yet.",
         f"Leave out {year}",
@@ -172,6 +173,7 @@ def steps(result: Result, trends: Trends | None = None) -> list[Step]:
 
 
 def _completeness_within_reach(result: Result) -> list[Step]:
+    """Offer to compare at the highest completeness that every group can reach."""
     reached = math.floor(100 * common_completeness(incidences(result.problem)))
     if reached < 1:
         return []

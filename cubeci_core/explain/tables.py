@@ -1,4 +1,4 @@
-"""This module writes a result as a table for reading."""
+"""A result as a table for reading."""
 
 import math
 from typing import Any

@@ -94,6 +94,7 @@ def plain_trend(trends: Trends, series: int) -> str:
 
 
 def _subject(trends: Trends, name: str) -> str:
+    """Give the subject of a sentence on a trend: the species, or else what was measured."""
     if name and trends.settings.indicator.is_index:
         return capitalised(name)
     return capitalised(what_is_measured(trends.settings, trends.draws.selection, name).text)
@@ -114,6 +115,7 @@ def _in_all(row: pd.Series) -> str:
 
 
 def _lacking(trends: Trends, series: int) -> str:
+    """Say what a series lacks for a verdict."""
     if trends.records[series] < LEAST_RECORDS:
         noun = trends.draws.selection.sampling.finds
         return f"it takes {LEAST_RECORDS} {noun}, and has {trends.records[series]}"
@@ -125,6 +127,7 @@ def _when(trends: Trends, position: int) -> str:
 
 
 def _step_sentence(trends: Trends, series: int, subject: str) -> tuple[str, str]:
+    """Give the sentence on a series that changed in one step, and its caution."""
     step, values = trends.steps[series], trends.yearly.values[series]
     assert step is not None
     if not step.vanishes:
@@ -143,6 +146,7 @@ def _step_sentence(trends: Trends, series: int, subject: str) -> tuple[str, str]
 
 
 def _turn_sentence(trends: Trends, series: int, subject: str, verdict: Verdict) -> str:
+    """Write the sentence on a series that rose and then fell, or the other way round."""
     turn, values = trends.turns[series], sound_values(trends.draws, trends.yearly)[series]
     assert turn is not None
     known = np.flatnonzero(np.isfinite(values))

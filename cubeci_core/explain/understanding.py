@@ -30,17 +30,18 @@ class Understanding:
 
     @classmethod
     def of(cls, sampling: Sampling, filters: Filters) -> "Understanding":
+        """Work out what each role of a reading leads to, in the rows that pass the filters."""
         cube = sampling.cube
         counts = (as_counted(cube) if sampling.is_planned else cube).data[COUNT]
         passing, removals = _passing(cube, filters)
         data = cube.data.assign(**{COUNT: counts})[passing]
         of_role = {
-            "time": _years(data),
-            "cell": _sites(sampling, data),
-            "taxon": _species(cube, data),
-            "count": _counts(sampling, data),
-            "visit": _visits(sampling, data, passing),
-            "design": _design(sampling),
+            "time": _sentence_on_years(data),
+            "cell": _sentence_on_sites(sampling, data),
+            "taxon": _sentence_on_species(cube, data),
+            "count": _sentence_on_counts(sampling, data),
+            "visit": _sentence_on_visits(sampling, data, passing),
+            "design": _sentence_on_design(sampling),
         }
         rows = _rows_used(sampling, data, [*cube.left_out, *removals])
         if YEAR not in data or data[YEAR].isna().all():
@@ -55,6 +56,7 @@ class Understanding:
 
 
 def _passing(cube: Cube, filters: Filters) -> tuple[BoolArray, list[Removal]]:
+    """Mark the rows that pass the filters, and list the removals. Faulty filters remove none."""
     try:
         passing, removals = passing_rows(cube, filters)
     except CubeError:  # The analysis reports a filter that does not fit.
@@ -67,7 +69,7 @@ def _has_counts(sampling: Sampling) -> bool:
     return "count" in sampling.cube.roles or (sampling.is_planned and sampling.cube.has_counts)
 
 
-def _blanks(column: pd.Series) -> str:
+def _sentence_on_blanks(column: pd.Series) -> str:
     share = column.isna().mean()
     if share >= 0.05:
         return f" Blank in {share:.0%} of the rows."
@@ -80,24 +82,24 @@ def _some_of(column: pd.Series, noun: str, plural: str = "") -> str:
     names = [shortened(label_text(name), 28) for name in rows.index[:_EXAMPLES]]
     more = ", …" if len(rows) > _EXAMPLES else "."
     quoted = f": {', '.join(names)}{more}" if names else "."
-    return f"{counted(len(rows), noun, plural)}{quoted}{_blanks(column)}"
+    return f"{counted(len(rows), noun, plural)}{quoted}{_sentence_on_blanks(column)}"
 
 
-def _years(data: pd.DataFrame) -> str:
+def _sentence_on_years(data: pd.DataFrame) -> str:
     if YEAR not in data or data[YEAR].isna().all():
         return "No years, and so no trend."
     years = data[YEAR]
     ends = dict.fromkeys(map(label_text, (years.min(), years.max())))
-    return f"{counted(years.nunique(), 'year')}: {' to '.join(ends)}.{_blanks(years)}"
+    return f"{counted(years.nunique(), 'year')}: {' to '.join(ends)}.{_sentence_on_blanks(years)}"
 
 
-def _sites(sampling: Sampling, data: pd.DataFrame) -> str:
+def _sentence_on_sites(sampling: Sampling, data: pd.DataFrame) -> str:
     if CELL not in data or isinstance(sampling, OnePlace):
         return "All rows count as one place."
     return _some_of(data[CELL], "site" if sampling.has_named_sites else "cell")
 
 
-def _species(cube: Cube, data: pd.DataFrame) -> str:
+def _sentence_on_species(cube: Cube, data: pd.DataFrame) -> str:
     if TAXON not in data:
         return "All rows count as one species."
     keys = data[TAXON]
@@ -107,21 +109,21 @@ def _species(cube: Cube, data: pd.DataFrame) -> str:
     return _some_of(names[~keys.isin(cube.not_species)], "species", "species")
 
 
-def _counts(sampling: Sampling, data: pd.DataFrame) -> str:
+def _sentence_on_counts(sampling: Sampling, data: pd.DataFrame) -> str:
     counts = data[COUNT]
     if not _has_counts(sampling):
         return f"{counted(counts.sum(), 'record')}: each row counts 1."
     if counts.isna().all():
         return "Blank in every row."
     total, least, most = map(_number, (counts.sum(), counts.min(), counts.max()))
-    return f"{total} counted in all, from {least} to {most} a row.{_blanks(counts)}"
+    return f"{total} counted in all, from {least} to {most} a row.{_sentence_on_blanks(counts)}"
 
 
 def _number(value: float) -> str:
     return f"{value:,.0f}" if value % 1 == 0 or abs(value) >= 1000 else f"{value:.3g}"
 
 
-def _visits(sampling: Sampling, data: pd.DataFrame, passing: BoolArray) -> str:
+def _sentence_on_visits(sampling: Sampling, data: pd.DataFrame, passing: BoolArray) -> str:
     if not sampling.is_planned:
         return "Casual records have no visits." if YEAR in data else "Not needed without years."
     visit = pd.Series(sampling.visits.of_row[passing], data.index)
@@ -137,7 +139,7 @@ def _visits(sampling: Sampling, data: pd.DataFrame, passing: BoolArray) -> str:
     return f"{text}year" + (f", told apart by {joined(columns)}." if columns else ".")
 
 
-def _design(sampling: Sampling) -> str:
+def _sentence_on_design(sampling: Sampling) -> str:
     if isinstance(sampling, OnePlace):
         return "You get the count per visit."
     if sampling.is_planned:

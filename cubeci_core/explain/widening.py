@@ -64,6 +64,7 @@ def how_calibrated_compares(result: Result, index: int) -> str:
 
 
 def _from_cells(result: Result, index: int) -> Iterator[str]:
+    """Yield a reason for a wider interval, if resampling cells spreads more than resampling rows."""
     draws = result.draws
     by_row, by_cell = (k.replicates(draws).moments[1][index] for k in (PERCENTILE, CALIBRATED))
     if result.selection.unit is None and draws.pools.unit and by_cell > _NOTABLE * by_row:
@@ -71,6 +72,7 @@ def _from_cells(result: Result, index: int) -> Iterator[str]:
 
 
 def _from_pool(result: Result, index: int) -> Iterator[str]:
+    """Yield a reason for a wider interval, if the pool of nearby years widened it."""
     problem, samples, conf = result.problem, CALIBRATED.samples(result.draws), result.settings.conf
     sides = [problem.shown] if problem.reference is None else [problem.shown, problem.reference]
     own, both = own_limits(samples, problem, conf), group_limits(samples, problem, conf)

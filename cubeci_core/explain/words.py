@@ -1,4 +1,4 @@
-"""This module writes numbers, groups and results as a reader should see them."""
+"""Numbers, groups and results as a reader should see them."""
 
 import math
 import re
@@ -96,6 +96,7 @@ def baseline_label(result: Result) -> str | None:
 
 
 def compares_times(result: Result) -> bool:
+    """Say whether the baseline, if there is one, is a year or another period."""
     reference = result.selection.reference
     return (
         reference is None
@@ -119,6 +120,7 @@ def signed_percent(change: float) -> str:
 
 
 def size_in_percent(change: float) -> str:
+    """Write the size of a change in percent, without its sign, to about two digits."""
     size = abs(change)
     decimals = 0 if size >= 9.95 or size < 0.005 else 1 if size >= 0.095 else 2
     return f"{size:,.{decimals}f}%"
@@ -142,6 +144,7 @@ def label_headings(result: Result) -> list[str]:
 
 
 def quantity(settings: Settings) -> str:
+    """Name what is measured: the indicator's title, with the column if that is not the count."""
     indicator = settings.indicator
     if settings.value == COUNT:
         return indicator.title
@@ -149,7 +152,7 @@ def quantity(settings: Settings) -> str:
 
 
 class Subject(NamedTuple):
-    """This is the subject of a sentence, with the verb that agrees with it."""
+    """The subject of a sentence, with the verb that agrees with it."""
 
     text: str
     verb: str = "was"
@@ -266,6 +269,7 @@ def axis_title(result: Result) -> str:
 
 
 def grouping_words(result: Result) -> str:
+    """Name the grouping in words, as in "year and habitat"."""
     cube = result.selection.cube
     titles = {MAP_CELL: cube.area_title}
     if cube.periods:
@@ -294,6 +298,7 @@ def span(lower: float, upper: float, digits: int = 3) -> str:
 
 
 def period_steps(values: pd.Series) -> IntArray | None:
+    """Number years, months or days so that neighbours differ by 1. Other labels give None."""
     if values.name == YEAR:
         return values.to_numpy(np.int64)
     for frequency, pattern in _PERIODS.items():

@@ -1,1 +1,1 @@
-"""These modules turn a Result into files: CSV, the report, and the code that reproduces it."""
+"""A Result as files: the CSV, the report, and the code that reproduces it."""

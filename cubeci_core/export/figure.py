@@ -1,4 +1,4 @@
-"""This module draws the main chart, and the species' trends, for a journal."""
+"""The main chart, and the species' trends, drawn for a journal."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -54,6 +54,7 @@ class _Band(NamedTuple):
 
     @property
     def bar(self) -> Any:
+        """Give matplotlib's style for this band when it is drawn as a bar."""
         if self.dashes:
             return {"color": "0.15", "linewidth": 0.6, "linestyle": self.dashes}
         return {"color": f"{0.7 - 0.12 * self.depth:.2f}", "linewidth": 2.5 + self.depth}
@@ -174,18 +175,21 @@ def _over_time(
 
 
 def _ring(axes: Axes, x: Array, y: Array, flagged: BoolArray) -> None:
+    """Draw a ring round each point that has a warning."""
     if flagged.any():
         ring: Any = {"color": "black", "fillstyle": "none", "markeredgewidth": 0.6, "markersize": 7}
         axes.plot(x[flagged], y[flagged], "o", label="Has a warning", **ring)
 
 
 def _times(layout: ChartLayout, results: IntArray) -> Array:
+    """Give these results' places on the time axis, as years or as dates."""
     if layout.year is None:
         return layout.place[results].astype("datetime64[D]")
     return layout.year[results]
 
 
 def _smooth(axes: Axes, result: Result, layout: ChartLayout, results: IntArray) -> None:
+    """Draw an index's smooth and its band."""
     assert result.smooth is not None
     years = _times(layout, results)
     smooth, lower, upper = result.smooth[results].T
@@ -195,6 +199,7 @@ def _smooth(axes: Axes, result: Result, layout: ChartLayout, results: IntArray) 
 
 
 def _lines_together(axes: Axes, result: Result, layout: ChartLayout, results: IntArray) -> None:
+    """Draw several series on one pair of axes, each in its own colour and dashes."""
     for number, name, own in layout.lines_in(results):
         years, colour = _times(layout, own), numbered_line(number, 1)["color"]
         values, bounds = result.line_and_band(own)
@@ -207,6 +212,7 @@ def _lines_together(axes: Axes, result: Result, layout: ChartLayout, results: In
 
 
 def _time_axis(axes: Axes, result: Result, layout: ChartLayout, results: IntArray) -> None:
+    """Set the limits and ticks of the time axis, and mark any baseline on it."""
     x = _times(layout, results)
     if layout.year is not None:
         x = np.union1d(x, baseline_step(result, layout))
@@ -238,6 +244,7 @@ def _row_names(result: Result, layout: ChartLayout, results: IntArray) -> list[s
 def _across_groups(
     axes: Axes, result: Result, layout: ChartLayout, results: IntArray, bands: list[_Band]
 ) -> None:
+    """Draw a panel without a time axis, with a row of bars for each group."""
     place, names = np.arange(len(results)), _row_names(result, layout, results)
     for position, band in enumerate(bands):
         shift = 0.7 * position / len(bands) if band.dashes else 0
@@ -253,6 +260,7 @@ def _across_groups(
 
 
 def _ranking_figure(trends: TrendTable, series: IntArray, names: Sequence[str]) -> Figure:
+    """Draw these series' trends with their intervals, one named line each, for a journal."""
     labels, place = [printable(name, 60) for name in names], np.arange(len(series))
     width = COLUMN_INCHES * (1 if max(map(len, labels)) <= 26 else 2)
     figure = Figure(figsize=(width, _height_of(labels) + 0.7), layout="constrained")

@@ -1,4 +1,4 @@
-"""This module writes a map's cells as GeoJSON (RFC 7946), which QGIS opens."""
+"""A map's cells as GeoJSON (RFC 7946), which QGIS opens."""
 
 import json
 from collections.abc import Iterable, Mapping

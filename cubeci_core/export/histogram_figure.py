@@ -43,6 +43,7 @@ def histogram_figure(histograms: Sequence[GroupHistogram]) -> Figure:
 
 
 def _draw(axes: Axes, histogram: GroupHistogram, with_numbers: bool) -> None:
+    """Draw one histogram, with a line at the estimate and at each limit."""
     bars = histogram_bars(histogram.values)
     axes.bar(bars["x"], bars["y"], bars["width"], color="0.82", linewidth=0)
     axes.set_title(printable(histogram.name, 34), loc="left")

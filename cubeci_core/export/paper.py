@@ -98,6 +98,7 @@ def _fonts_for(text: str) -> list[str | None]:
 
 @cache
 def _font_with(letter: str) -> str | None:
+    """Name an installed font that has this letter, if there is one."""
     fonts = sorted(
         font_manager.fontManager.ttflist, key=lambda f: (f.name != _OWN_FONT, "Sans" not in f.name)
     )

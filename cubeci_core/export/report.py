@@ -108,6 +108,7 @@ def report_html(
 
 
 def _curves_part(presented: Presentation, file: str) -> dict[str, object] | None:
+    """Give the report's charts, text and commands on rarefaction curves, if the result has any."""
     curves = curves_beside(presented.result, presented.settings)
     if curves is None:
         return None

@@ -1,4 +1,4 @@
-"""This module writes the command and the Python lines that give a result again."""
+"""The command and the Python lines that give a result again."""
 
 import re
 import shlex

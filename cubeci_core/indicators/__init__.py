@@ -1,1 +1,1 @@
-"""These are the indicators, with one family in each file, and the catalogue of them all."""
+"""The indicators, with one family in each file, and the catalogue of them all."""

@@ -1,4 +1,4 @@
-"""These indices are for counts at fixed sites. With one visit a year, the model is TRIM's third."""
+"""Indices for counts at fixed sites. With one visit a year, the model is TRIM's third."""
 
 from functools import partial
 

@@ -15,6 +15,7 @@ FAMILY = "Counts"
 
 
 def mean(patterns: Patterns) -> Formula:
+    """Build the formula of each group's mean, with its gradient."""
     rows, total = (
         patterns.by_group.aggregation_matrix(),
         patterns.by_group.aggregation_matrix(patterns.value),
@@ -49,6 +50,7 @@ def cell_mean(patterns: Patterns) -> Formula:
 
 
 def total_occ(patterns: Patterns) -> Formula:
+    """Build the formula of each group's total, with its gradient."""
     total = patterns.by_group.aggregation_matrix(patterns.value)
     return formula(
         patterns,
@@ -63,6 +65,7 @@ def occ_density(patterns: Patterns) -> Formula:
 
 
 def sd(patterns: Patterns) -> Formula:
+    """Build the formula of each group's standard deviation."""
     # Squares taken about a central value of the data keep their digits, and whole numbers exact.
     centre = patterns.value[(patterns.starts[:-1] + patterns.starts[1:]) // 2]
     offset = patterns.value - centre[patterns.group]
@@ -77,6 +80,7 @@ def sd(patterns: Patterns) -> Formula:
 
 
 def median(patterns: Patterns) -> Formula:
+    """Build the median of each group's values, found by bisection in the weighted rows."""
     steps = int(np.diff(patterns.starts).max()).bit_length()
 
     def statistic(weights: Tally) -> FloatArray:
@@ -101,6 +105,7 @@ def median(patterns: Patterns) -> Formula:
 
 
 def j_index(patterns: Patterns) -> Formula:
+    """Build the formula of each group's J-index of aggregation, with its gradient."""
     x = patterns.value
     matrices = [patterns.by_group.aggregation_matrix(values) for values in (None, x, x * (x - 1))]
 

@@ -72,6 +72,8 @@ def _log(values: FloatArray) -> FloatArray:
 
 
 def of_entropy(finish: Elementwise, slope: Elementwise) -> Callable[[Patterns], Formula]:
+    """Make the builder of an index that is a function of Shannon's entropy, with this slope."""
+
     def build(patterns: Patterns) -> Formula:
         shares = Shares(patterns)
         return formula(
@@ -84,6 +86,8 @@ def of_entropy(finish: Elementwise, slope: Elementwise) -> Callable[[Patterns], 
 
 
 def of_concentration(finish: Elementwise, slope: Elementwise) -> Callable[[Patterns], Formula]:
+    """Make the builder of an index that is a function of Σp², with this slope."""
+
     def build(patterns: Patterns) -> Formula:
         shares = Shares(patterns)
         return formula(
@@ -98,6 +102,7 @@ def of_concentration(finish: Elementwise, slope: Elementwise) -> Callable[[Patte
 
 
 def pielou_j(patterns: Patterns) -> Formula:
+    """Build the formula of each group's entropy over the log of its own number of species."""
     shares = Shares(patterns)
 
     def statistic(weights: Tally) -> FloatArray:
@@ -108,6 +113,8 @@ def pielou_j(patterns: Patterns) -> Formula:
 
 
 def pielou_evenness(patterns: Patterns) -> Formula:
+    """Build the formula of each group's entropy over the log of the whole cube's species."""
+
     def finish(entropy: FloatArray, species: FloatArray) -> FloatArray:
         return entropy / np.log(species)
 
@@ -116,6 +123,8 @@ def pielou_evenness(patterns: Patterns) -> Formula:
 
 
 def williams_evenness(patterns: Patterns) -> Formula:
+    """Build the formula of Williams' evenness, over the whole cube's species."""
+
     def finish(concentration: FloatArray, species: FloatArray) -> FloatArray:
         excess = species * concentration - 1
         return 1 - np.sqrt(np.where(excess < _ROUNDING, 0, excess) / (species - 1))

@@ -99,6 +99,7 @@ class Incidence:
         return self.seen + self.unseen
 
     def chao2_variance(self) -> FloatArray:
+        """Give the variance of the Chao2 estimate (Chao 1987)."""
         c, q1, q2 = self.c, self.q1, self.q2
         r = q1 / np.maximum(q2, 1)
         with_q2 = q2 * (c * r**2 / 2 + c**2 * r**3 + c**2 * r**4 / 4)
@@ -109,6 +110,7 @@ class Incidence:
         return 1 - self.q1 / self.total * self.a
 
     def asymptotic_exp_shannon(self) -> FloatArray:
+        """Estimate the Hill number of order 1 that an endless sample would have."""
         cells = self.cells
         entropy = self.over_species(self.y / cells * (digamma(cells) - digamma(self.y)))
         factors, which = np.unique(np.where(self.q1 > 0, self.a, 0), return_inverse=True)
@@ -163,6 +165,7 @@ def _reach(trials: int, chance: float) -> int:
 
 
 def _binomial_chances(trials: int, chance: float) -> FloatArray:
+    """Give the binomial probabilities of 0, 1, 2, … successes, without the far tail."""
     k = np.arange(_reach(trials, chance))
     ways = gammaln(trials + 1) - gammaln(k + 1) - gammaln(trials - k + 1)
     chances = np.exp(ways + xlogy(k, chance) + xlog1py(trials - k, -chance))

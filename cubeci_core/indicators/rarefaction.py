@@ -131,6 +131,7 @@ def hill_at(data: Incidence, order: int, t: FloatArray) -> FloatArray:
 
 
 def _inverse_simpson(data: Incidence, t: Array) -> FloatArray:
+    """Give the Hill number of order 2 in a sample of t cells."""
     pairs = data.over_species(data.y * (data.y - 1))
     return np.asarray(
         1 / (data.cells / (t * data.total) + (1 - 1 / t) * pairs / (data.c * data.total**2))

@@ -1,4 +1,4 @@
-"""These indicators say how rare a group's species are in the cube as a whole."""
+"""Indicators of how rare a group's species are in the cube as a whole."""
 
 import numpy as np
 
@@ -19,7 +19,7 @@ def _inverse(totals: FloatArray) -> FloatArray:
 
 
 class _RowsOverSpeciesTotal:
-    """This is the sum over a group's rows of one over a total of the row's species."""
+    """The sum over a group's rows of one over a total of the row's species."""
 
     def __init__(self, patterns: Patterns) -> None:
         self.species, pairs = patterns.by(TAXON), patterns.by(GROUP, TAXON)
@@ -32,6 +32,7 @@ class _RowsOverSpeciesTotal:
 
 
 def ab_rarity(patterns: Patterns) -> Formula:
+    """Build the formula of rarity by abundance."""
     rarity = _RowsOverSpeciesTotal(patterns)
     to_species, to_cube = (
         rarity.species.aggregation_matrix(patterns.value),
@@ -46,6 +47,7 @@ def ab_rarity(patterns: Patterns) -> Formula:
 
 
 def area_rarity(patterns: Patterns) -> Formula:
+    """Build the formula of rarity by area."""
     rarity, cube_cells = _RowsOverSpeciesTotal(patterns), cube_count(patterns, CELL, sampled=True)
     occupancies, occupied = presence(patterns, TAXON, CELL)
     visits, visited = presence(patterns, GROUP, CELL, sampled=True)
@@ -59,6 +61,7 @@ def area_rarity(patterns: Patterns) -> Formula:
 
 
 def frozen_ab_rarity(patterns: Patterns) -> FrozenCubeTotals:
+    """Give rarity by abundance as a plain total, with the whole cube's totals held fixed."""
     species = patterns.by(TAXON)
     totals = species.aggregation_matrix(patterns.value) @ patterns.counts
     score = patterns.features[PRESENT] * totals.sum() * _inverse(totals)[species.of_pattern]
@@ -66,6 +69,7 @@ def frozen_ab_rarity(patterns: Patterns) -> FrozenCubeTotals:
 
 
 def frozen_area_rarity(patterns: Patterns) -> FrozenCubeTotals:
+    """Give rarity by area as a total per cell, with the whole cube's totals held fixed."""
     weights, species = Resamples(patterns.counts[:, None]), patterns.by(TAXON)
     occupancies, occupied = presence(patterns, TAXON, CELL)
     cells = occupied(weights).add(occupancies.into(species)).read()[:, 0]

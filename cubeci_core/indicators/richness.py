@@ -27,6 +27,7 @@ _BATCH_VALUES = 2**20
 
 
 def obs_richness(patterns: Patterns) -> Formula:
+    """Build the formula of the number of species that each group has."""
     species, present = presence(patterns, GROUP, TAXON)
     to_group = species.into(patterns.by_group)
     return formula(patterns, lambda weights: present(weights).add(to_group).read())
@@ -73,12 +74,14 @@ class IncidenceModel:
         return values
 
     def evaluate(self, weights: FloatArray) -> FloatArray:
+        """Compute groups × resamples from weights that are patterns × resamples."""
         if np.array_equal(weights, self.patterns.counts[:, None]):
             return np.array([self.estimate(data) for data in self.incidences])
         groups = range(self.patterns.groups)
         return np.array([self._of_group(group, weights[self._span(group)]) for group in groups])
 
     def perturbed(self, perturbations: WeightPerturbations) -> FloatArray:
+        """Give the value of each perturbed group, estimated anew under its changed weights."""
         values: FloatArray = self.evaluate(perturbations.base[:, None])[perturbations.group, 0]
         for group in np.unique(perturbations.group).tolist():
             span, asked = self._span(group), np.flatnonzero(perturbations.group == group)
@@ -98,6 +101,7 @@ class IncidenceModel:
         return slice(*self.patterns.starts[group : group + 2])
 
     def _of_group(self, group: int, weights: FloatArray) -> FloatArray:
+        """Compute one group's estimate for each column of weights."""
         occupied, cells = self._occupancy(group, weights)
         values = np.empty(len(cells))
         for size in np.unique(cells).tolist():

@@ -37,7 +37,7 @@ BASE_VALUE = 100
 
 
 class SiteTable(NamedTuple):
-    """These are one species' counts in a series of years, at the sites that ever had it."""
+    """One species' counts in a series of years, at the sites that ever had it."""
 
     groups: IntArray  # One for each year.
     sites: IntArray
@@ -51,13 +51,14 @@ class SiteTable(NamedTuple):
 
 @dataclass(frozen=True)
 class Scaling:
-    """This says which keys' indices a series is divided by: its mean, or its base year's."""
+    """The indices that a series is divided by: all of them, for its mean, or its base year's."""
 
     to_series: Sparse
     known: BoolArray  # The keys that have a value after that.
 
     @classmethod
     def of(cls, patterns: Patterns, index: FloatArray, base_year: int | None) -> "Scaling":
+        """Find what each series' index is divided by: its mean, or its value in the base year."""
         series, known = series_of_groups(patterns), np.isfinite(index)
         count = int(series.max()) + 1
         if base_year is None:
@@ -115,7 +116,7 @@ def site_tables(patterns: Patterns) -> Iterator[SiteTable]:
 
 
 class SiteIndices:
-    """These are several species' fitted indices, with a key for each species and year."""
+    """Several species' fitted indices, with a key for each species and year."""
 
     def __init__(
         self,
@@ -195,6 +196,7 @@ def species_index(
 
 
 def _matrix(parts: list[_Entries], shape: tuple[int, int]) -> Sparse:
+    """Put parts of (values, rows, columns) together into a sparse matrix, and empty their list."""
     if not parts:
         return csr_array(shape)
     values, rows, columns = map(np.concatenate, zip(*parts, strict=True))

@@ -1,4 +1,4 @@
-"""These are indicators of single species.
+"""Indicators of single species.
 
 Each species within each group is a group of its own here.
 """
@@ -19,6 +19,7 @@ def spec_occ(patterns: Patterns) -> Formula:
 
 
 def spec_range(patterns: Patterns) -> Formula:
+    """Build the formula of the number of cells in which each species was found."""
     cells, occupied = presence(patterns, GROUP, CELL)
     to_group = cells.into(patterns.by_group)
     return Formula(lambda weights: occupied(weights).add(to_group).read().round(9), rows=None)

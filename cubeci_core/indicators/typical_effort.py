@@ -62,7 +62,7 @@ def _well_recorded(rows: FloatArray) -> BoolArray:
 
 
 class _Community:
-    """This fits all species. A pair is a species in a cell, and a visit is a cell in a year."""
+    """The fit of all species. A pair is a species in a cell, and a visit is a cell in a year."""
 
     def __init__(
         self,
@@ -73,6 +73,11 @@ class _Community:
         all_records: Sparse,
         typical: BoolArray,
     ) -> None:
+        """Index the records by species, cell and year, for the fit of each visit's effort.
+
+        The first four arrays run in step, and `all_records` is cells × years. `typical` has an item
+        for each species.
+        """
         self._typical, self._shape = typical, (len(typical), all_records.shape[1])
         pair, example = distinct([cell, species], len(cell))
         self._in_pair = sum_by(pair, records)

@@ -1,4 +1,4 @@
-"""These are indicators that look back over earlier years."""
+"""Indicators that look back over earlier years."""
 
 from collections.abc import Callable
 
@@ -53,6 +53,7 @@ def _species_within(patterns: Patterns, windows: Sparse) -> Callable[[Tally], Fl
 
 
 def newness(patterns: Patterns) -> Formula:
+    """Build the formula of the mean year of all rows so far."""
     so_far = _windows(patterns.labels, np.inf)
     rows = so_far @ patterns.by_group.aggregation_matrix()
     years = so_far @ patterns.by_group.aggregation_matrix(patterns.features[YEAR])
@@ -64,6 +65,7 @@ def cum_richness(patterns: Patterns) -> Formula:
 
 
 def occ_turnover(patterns: Patterns) -> Formula:
+    """Build the formula of the share of species gained or lost since the year before."""
     this_year, both_years = (_windows(patterns.labels, back) for back in (0, patterns.period))
     pairs, present = presence(patterns, GROUP, TAXON)
     listed_twice = both_years @ pairs.into(patterns.by_group)

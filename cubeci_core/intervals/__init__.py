@@ -1,1 +1,1 @@
-"""These modules turn replicates into limits, notes and effect classes."""
+"""The limits, notes and effect classes that are read from replicates."""

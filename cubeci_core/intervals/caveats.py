@@ -19,7 +19,7 @@ class Rank(Enum):
 
 @dataclass(frozen=True, order=True)
 class Detail:
-    """This is what one result adds to a caveat's words. A caution quotes the largest."""
+    """What one result adds to a caveat's words. A caution quotes the largest."""
 
     size: float
     note: str
@@ -325,6 +325,7 @@ class Caveat(Enum):
         return self._filled(self.value.advice.note, unit, detail)
 
     def _filled(self, text: str, unit: str, detail: object) -> str:
+        """Fill in the unit and the detail in one of this caveat's texts."""
         record = "record" if unit == "row" else unit
         return text.format(
             unit=unit, record=record, detail=self.value.any_detail if detail is True else detail

@@ -1,6 +1,4 @@
-"""These are the caveats that come from how the data were gathered, whatever the interval or the
-trend.
-"""
+"""The caveats that come from how the data were gathered, whatever the interval or the trend."""
 
 from dataclasses import replace
 
@@ -117,6 +115,7 @@ def _together(*parts: Detail | None) -> Detail | None:
 
 
 def circumstances(draws: Draws) -> Conditions:
+    """Find the results that each caveat on the gathering of the data applies to."""
     problem = draws.problem
     of_reference = {
         Caveat.INCOMPLETE: Caveat.REFERENCE_INCOMPLETE,

@@ -83,6 +83,7 @@ def unused_blocks(selection: Selection, groups: str) -> tuple[str, int] | None:
 
 
 def blocks_detail(selection: Selection, groups: str) -> Detail | None:
+    """Give the note that names a column of farms or blocks which is not being resampled."""
     if not (blocks := unused_blocks(selection, groups)):
         return None
     name, count = blocks

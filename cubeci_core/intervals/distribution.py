@@ -29,6 +29,7 @@ class Limits:
 
     @classmethod
     def joined(cls, parts: Sequence["Limits"]) -> "Limits":
+        """Put the limits of several parts one after the other."""
         return cls(
             np.concatenate([part.bounds for part in parts]),
             np.concatenate([part.ranks for part in parts]),
@@ -45,7 +46,7 @@ class Limits:
 
 
 class SortedReplicates:
-    """These are each result's replicates in ascending order.
+    """Each result's replicates in ascending order.
 
     NaN is dropped, and infinity counts.
     """
@@ -104,6 +105,7 @@ class Distribution:
 
     @cached_property
     def centred(self) -> FloatArray:
+        """Give the replicates with infinite ones as NaN, less their bias if that was asked for."""
         values = self.replicates
         if (infinite := np.isinf(values)).any():
             values = np.where(infinite, np.nan, values)
@@ -141,6 +143,7 @@ class Distribution:
 
     @cached_property
     def z0(self) -> FloatArray:
+        """Give BCa's bias correction: the normal quantile of the share of replicates below the estimate."""
         with np.errstate(all="ignore"):
             return np.asarray(
                 ndtri(self.sorted.count_below(self.t0 - self.tie) / self.sorted.count)

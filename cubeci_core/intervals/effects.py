@@ -81,6 +81,7 @@ def add_effect_classification(
 
 
 def threshold_pair(threshold: float | Sequence[float], reference: float = 0) -> tuple[float, float]:
+    """Give the lower and upper threshold around the reference, from one number or two."""
     try:
         values = np.sort(np.atleast_1d(np.asarray(threshold, dtype=np.float64)))
         pair = reference + np.array([-1, 1]) * abs(values[0]) if len(values) == 1 else values
@@ -102,6 +103,11 @@ def effect_columns(
     upper: float | FloatArray,
     reference: float = 0,
 ) -> dict[str, Any]:
+    """Class each interval against the thresholds and the reference, as the R package effectclass
+    does.
+
+    The columns hold the fine class and the coarse one, each as a code and in words.
+    """
     rules = {  # The first that fits decides.
         "": np.isnan(ll) | np.isnan(ul) | np.isnan(lower),
         "--": ul < lower,

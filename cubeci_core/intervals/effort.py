@@ -1,4 +1,4 @@
-"""This module measures how much was sampled, and finds where that could pass for a change."""
+"""How much was sampled, and where that could pass for a change."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -61,7 +61,7 @@ MOVED, NO_SITES = (
 
 @dataclass(frozen=True)
 class Effort:
-    """This says how much was sampled on each occasion, of all taxa.
+    """How much was sampled on each occasion, of all taxa.
 
     An occasion is a year or period within the grouping columns that are not taxa.
     """
@@ -76,6 +76,7 @@ class Effort:
 
     @classmethod
     def of(cls, selection: Selection) -> "Effort":
+        """Measure the effort on each occasion, from all rows that show what was sampled."""
         columns, weight = selection.place_columns, selection.request.weight
         data, groups = selection.cube.data, selection.problem.patterns.labels
         wanted = [*columns, weight, CELL, YEAR, CALENDAR_YEAR]
@@ -178,6 +179,7 @@ def effort_changes(draws: Draws) -> list[Detail | None]:
     """Give the change in effort for each result that compares uneven years and is not corrected."""
 
     def compare() -> list[Detail | None]:
+        """Give each result its uneven effort against the baseline year, or None if it is even."""
         problem, reference = draws.problem, draws.selection.reference
         if takes_cells_for_sites(draws.selection):
             return [NO_SITES] * len(problem.shown)

@@ -46,6 +46,7 @@ class Flags:
         return [caveat for caveat in GRAVEST_FIRST if caveat in self.marks]
 
     def has(self, *caveats: Caveat) -> BoolArray:
+        """Mark the results that have any of these caveats."""
         found = np.zeros(self.size, dtype=bool)
         for caveat in self.marks.keys() & caveats:
             found |= self.marks[caveat].astype(bool)
@@ -59,6 +60,7 @@ class Flags:
         return list(dict.fromkeys(self._marks_of(caveat)[self.has(caveat)].tolist()))
 
     def adding(self, conditions: Conditions, among: BoolArray | bool = True) -> "Flags":
+        """Give these flags with more caveats, for just the results that `among` marks."""
         marks = dict(self.marks)
         for caveat, applies in conditions.items():
             if (added := applies.astype(bool) & among).any():
@@ -66,6 +68,7 @@ class Flags:
         return Flags(self.size, marks)
 
     def without(self, caveats: Collection[Caveat], among: BoolArray | bool = True) -> "Flags":
+        """Give these flags without some caveats, for just the results that `among` marks."""
         kept = {caveat: own for caveat, own in self.marks.items() if caveat not in caveats}
         rest = {caveat: own for caveat, own in self.marks.items() if caveat in caveats}
         return Flags(self.size, kept).adding(rest, np.logical_not(among))
@@ -83,6 +86,7 @@ class Flags:
         return self._texts(Caveat.plain_note, unit)
 
     def _texts(self, write: Callable[[Caveat, str, object], str], unit: str) -> list[str]:
+        """Write each result's caveats as one text."""
         caveats = self.caveats
         cases = list(zip(*(self.marks[caveat].tolist() for caveat in caveats), strict=True))
         texts = {}

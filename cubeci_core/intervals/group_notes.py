@@ -56,6 +56,7 @@ def group_conditions(draws: Draws) -> Conditions:
 
 
 def _resamples_species(selection: Selection) -> bool:
+    """Say whether each group is one sample, so that resampling its rows resamples its species."""
     indicator = selection.problem.indicator
     if not (indicator and indicator.reads_species_totals) or selection.request.weight:
         return False
@@ -66,6 +67,7 @@ def _resamples_species(selection: Selection) -> bool:
 
 
 def _ignores_counts(selection: Selection) -> bool:
+    """Say whether the table has counted individuals, of which only the presences are used."""
     cube = selection.cube
     value = column_named(cube, selection.request.value)
     names = [name for name in cube.data if name in (*selection.by, YEAR, CELL, TAXON, value)]

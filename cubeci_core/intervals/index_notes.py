@@ -33,6 +33,7 @@ def season_moves(draws: Draws) -> FloatArray:
 
 
 def season_conditions(draws: Draws) -> Conditions:
+    """Find the years whose visits miss part of the season, or start or end near its peak."""
     patterns = draws.problem.patterns
     if patterns.effort is None or patterns.effort.season is None:
         return {}

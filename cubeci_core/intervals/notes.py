@@ -1,4 +1,4 @@
-"""This module decides which caveats a result is given, of those that its kind and data have."""
+"""The caveats that a result is given, of those that its kind of interval and its data have."""
 
 from dataclasses import replace
 
@@ -52,6 +52,7 @@ def with_caveats(
 
 
 def _nothing_to_measure(problem: Problem) -> Conditions:
+    """Mark the results that have no value to put limits around, by caveat."""
     found, rows = {}, problem.rows
     if problem.indicator and problem.indicator.is_index:
         found[Caveat.UNLINKED], rows = (
@@ -79,6 +80,7 @@ def _often_without_baseline(replicates: Replicates, conf: float) -> BoolArray:
 
 
 def _doubts_of_limits(found: Limits, problem: Problem, samples: int) -> Conditions:
+    """Mark the results with dropped replicates, an impossible limit, or no width."""
     low, high = range_of_results(problem)
     lower, upper = found.bounds.T
     slack = 1e-9 * (upper - lower)

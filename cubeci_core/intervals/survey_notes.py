@@ -63,6 +63,7 @@ def _cannot_show_absence(selection: Selection) -> bool:
 
 
 def _of_sums(selection: Selection) -> Conditions:
+    """Find the caveats of a survey's plain sums and means, whose sites or visits differ by year."""
     problem, data = selection.problem, selection.cube.data
     assert problem.indicator is not None
     labels, series = problem.patterns.labels, series_of_groups(problem.patterns)

@@ -39,6 +39,7 @@ class Transform:
 
 
 def _apply(function: Callable[[Any], Any] | None, values: FloatArray) -> FloatArray:
+    """Apply a user's transform to an array, value by value if it takes only single numbers."""
     if function is None:
         return values
 

@@ -1,1 +1,1 @@
-"""These are the computations behind the Learn page."""
+"""The computations behind the Learn page."""

@@ -1,4 +1,4 @@
-"""This is the J-index example of Sianchuk (2021), computed again from its seed."""
+"""The J-index example of Sianchuk (2021), computed again from its seed."""
 
 from dataclasses import dataclass
 from functools import cache

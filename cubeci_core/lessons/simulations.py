@@ -1,4 +1,4 @@
-"""These are small experiments against a known truth, run through the same analysis as any cube."""
+"""Small experiments against a known truth, run through the same analysis as any cube."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -95,6 +95,7 @@ class RichnessTrap:
 
 @lru_cache(maxsize=32)
 def richness_trap(cells: int) -> RichnessTrap:
+    """Simulate a survey of so many cells, with the species seen in its resamples and its Chao2."""
     rng = np.random.default_rng(_SEED)
     cell, species = np.nonzero(
         rng.random((cells, TRUE_RICHNESS)) < 3 * species_shares(TRUE_RICHNESS)

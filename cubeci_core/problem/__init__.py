@@ -1,1 +1,1 @@
-"""This step decides which rows are used, in which groups, merged into which patterns."""
+"""The selection: which rows are used, in which groups, merged into which patterns."""

@@ -29,6 +29,7 @@ class Estimator:
         return Estimator(patterns, self.build, self.indicator)
 
     def _checked(self, model: Model) -> Model:
+        """Give the model back, after checking that it has the gradient that its indicator declares."""
         has_gradient = isinstance(model, Formula) and model.gradient is not None
         if self.indicator and self.indicator.studentized and not has_gradient:
             raise TypeError(

@@ -28,7 +28,7 @@ NO_REFERENCE = -1
 
 @dataclass(frozen=True)
 class Problem:
-    """This is what gets resampled.
+    """What gets resampled.
 
     A unit is what a resample draws: a pattern of rows, or a cluster of rows such as a cell.
 
@@ -74,6 +74,7 @@ class Problem:
 
     @cached_property
     def labels(self) -> pd.DataFrame:
+        """Give the grouping values, with a row for each result."""
         if np.array_equal(self.shown, np.arange(self.patterns.groups)):
             return self.patterns.labels
         return self.patterns.labels.iloc[self.shown].reset_index(drop=True)
@@ -148,6 +149,7 @@ class Problem:
 
     @cached_property
     def cluster_formula(self) -> ClusterFormula | None:
+        """Give the formula on the clusters' totals, or None if single rows are resampled."""
         if self.members is None or not isinstance(self.model, Formula):
             return None
         return ClusterFormula.of(self.model, self.members)

@@ -43,7 +43,7 @@ from cubeci_core.support.errors import CubeError
 
 
 class Reduction(NamedTuple):
-    """This is a problem, and where each row went. Rows of no weight follow the real ones."""
+    """A problem, and where each row went. Rows of no weight follow the real ones."""
 
     problem: Problem
     pattern_of_row: IntArray
@@ -153,6 +153,7 @@ def _patterns(
     features: dict[str, Array],
     frequency: FloatArray | None,
 ) -> tuple[Patterns, IntArray]:
+    """Merge the rows that agree in group and features. Give the patterns, and each row's pattern."""
     columns = {name: rows[name] for name in grouping}
     codes = chain(map(order_codes, columns.values()), map(order_codes, features.values()))
     pattern, example = distinct(codes, len(rows))
@@ -183,6 +184,7 @@ def _group_labels(column: pd.Series, rows: IntArray) -> Any:
 def _builder(
     request: Request, cube: Cube, frame: pd.DataFrame, copied: bool
 ) -> Callable[[Patterns], Model]:
+    """Give the function that builds the model from patterns: an indicator's, or the user's own."""
     if indicator := request.indicator:
         given = {
             name: request.options[name] for name in indicator.options if name in request.options
@@ -232,6 +234,7 @@ def in_clusters(
 
 
 def refuse_redundant(codes: Mapping[str, IntArray]) -> None:
+    """Raise if two grouping columns determine each other."""
     for (one, first), (other, second) in combinations(codes.items(), 2):
         if first.any() and determines(first, second) and determines(second, first):
             raise CubeError(

@@ -48,6 +48,7 @@ class Request:
 
     @property
     def indicator(self) -> Indicator | None:
+        """Give the built-in indicator that `fun` names, or None for a user's function."""
         if callable(self.fun):
             return None
         if not isinstance(self.fun, str):
@@ -114,6 +115,7 @@ def draws_individuals(cube: Cube, unit: str) -> bool:
 
 
 def check_individuals(indicator: Indicator | None) -> None:
+    """Raise unless the indicator can be resampled by individuals."""
     if not (indicator and indicator.reads_species_totals):
         raise CubeError(
             "Individuals can be resampled only for an index of diversity or evenness. Resample"
@@ -136,6 +138,7 @@ def is_one_sample(rows: pd.DataFrame, by: Sequence[str]) -> bool:
 
 
 def _as_individuals(cube: Cube, request: Request, weight: str | None) -> Cube:
+    """Give the cube with each count turned into so many individuals of value 1."""
     check_individuals(request.indicator)
     value = column_named(cube, request.value)
     counts = pd.to_numeric(cube.data[value], errors="coerce")
@@ -146,6 +149,7 @@ def _as_individuals(cube: Cube, request: Request, weight: str | None) -> Cube:
 
 
 def unit_column(cube: Cube, unit: str) -> str | None:
+    """Name the column whose values a resample draws, or give None for single rows."""
     if unit.casefold() == ROW_UNIT:
         return None
     if unit.casefold() == "cell" and CELL in cube.data and unit not in cube.data:

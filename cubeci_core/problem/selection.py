@@ -90,6 +90,7 @@ class Selection:
         return labels
 
     def keeping(self, results: IntArray) -> "Selection":
+        """Give this selection with just these results, or raise if there are none."""
         if not len(results):
             raise CubeError("No row here has all that this analysis needs.")
         return replace(self, problem=self.problem.keeping(results))
@@ -292,6 +293,7 @@ def _columns_needed(cube: Cube, request: Request) -> list[str]:
 
 
 def _frequencies(cube: Cube, weight: str, kept: BoolArray) -> FloatArray:
+    """Give the kept rows' weights, or raise unless they are whole numbers."""
     column = cube.data[weight].reset_index(drop=True)[kept]
     frequency = numbers_in(cube, column, "A weight", signed=False).astype(np.float64)
     if (frequency != np.rint(frequency)).any() or not 0 < frequency.sum() < 2**53:
@@ -302,6 +304,7 @@ def _frequencies(cube: Cube, weight: str, kept: BoolArray) -> FloatArray:
 def _wanted_results(
     problem: Problem, cube: Cube, rows: pd.DataFrame, species: object, chosen_taxa: Any
 ) -> Problem:
+    """Give the problem with just the results to report, such as those of the chosen species."""
     kept = np.ones(len(problem.shown), dtype=bool)
     if problem.indicator is None and isinstance(problem.model, FunctionModel):
         kept = np.isin(problem.shown, problem.model.groups_returned())

@@ -37,7 +37,7 @@ _MANY_SINGLE = 0.2  # The share of visits with just one record.
 
 @dataclass(frozen=True)
 class VisitTable:
-    """These are the visits that an analysis uses."""
+    """The visits that an analysis uses."""
 
     cube: Cube
     sampling: Sampling
@@ -172,6 +172,7 @@ class VisitTable:
         )
 
     def _season(self, finds: pd.DataFrame, species: pd.Index, counts: FloatArray) -> Season | None:
+        """Gather the dated visits and counts for the seasonal curves, if the table has a season."""
         visits = self.sampling.visits
         if not self.sampling.has_season or visits.day is None:
             return None

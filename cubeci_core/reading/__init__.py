@@ -1,1 +1,1 @@
-"""These modules turn a file into a Cube."""
+"""The reading of a file into a Cube."""

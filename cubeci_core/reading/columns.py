@@ -49,7 +49,7 @@ class BadValuesError(CubeError):
 
 
 class ColumnReader:
-    """This reads columns as text or numbers, and keeps notes of what it assumed."""
+    """A reader of columns as text or numbers, which keeps notes of what it assumed."""
 
     def __init__(self, table: RawTable, decimal: str | None, missing: Sequence[str] = ()) -> None:
         self.table = table
@@ -81,6 +81,7 @@ class ColumnReader:
         return labels.str[:-2] if all_match(labels, r"\d+[.,]0") else labels
 
     def numbers(self, name: str) -> pd.Series:
+        """Read a column as numbers for each row, or raise and quote a value that is none."""
         labels = self.labels[name]
         values = parse_numbers(labels, self._decimal_mark(name))
         bad = labels.notna().to_numpy() & ~np.isfinite(values)
@@ -152,6 +153,7 @@ class ColumnReader:
             return self.text(name)
 
     def _spread(self, name: str, values: FloatArray) -> pd.Series:
+        """Give each row the number of its distinct text, as integers if all are whole."""
         codes = self.table.columns[name].codes
         whole = (values == np.rint(values)) & (np.abs(values) < 2**53)
         if whole.all() or whole[codes].all():
@@ -159,6 +161,7 @@ class ColumnReader:
         return pd.Series(values[codes], copy=False)
 
     def quote(self, name: str, marked: BoolArray) -> str:
+        """Quote the first of a column's marked texts, with where it stands in the file."""
         column = self.table.columns[name]
         row = column.first_row(marked)
         value = shortened(self.labels[name].iloc[column.codes[row]])
@@ -166,6 +169,7 @@ class ColumnReader:
 
     @cached_property
     def _file_mark(self) -> str | None:
+        """Give the decimal mark that the file's columns prove, if they prove one."""
         if len(self.table.columns) < len(self.table.names):
             raise OtherColumnsNeededError
         return proven_mark(self.labels.values())

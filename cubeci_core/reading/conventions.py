@@ -50,6 +50,7 @@ _TO_A_GRID = Message("Make cells of the coordinates with ", Setting("grid", "eea
 
 
 def with_conventions(cube: Cube, options: ReadOptions) -> Cube:
+    """Apply what biodiversity tables mean by convention, and note what could mislead."""
     cube = with_detections_said(with_empty_visits(with_source_rules(cube)))
     cube = _with_absences(at_species_level(with_genus(cube), options))
     cube = _with_individuals(_with_true_uncertainty(_with_whole_site_names(cube)))
@@ -179,6 +180,7 @@ def _year_of_the_season(cube: Cube, options: ReadOptions) -> Iterator[Caution]:
 
 
 def _finer_taxa(cube: Cube, options: ReadOptions) -> Iterator[Caution]:
+    """Yield a caution if the table has subspecies that were merged into their species."""
     if name_key(cube.roles.get("taxon", "")) != "specieskey" or "taxon" in (
         role_named(role) for role, _ in options.columns
     ):
@@ -215,6 +217,7 @@ def _with_individuals(cube: Cube) -> Cube:
 
 
 def _no_count(cube: Cube) -> Iterator[Caution | str]:
+    """Yield what to tell the user if no column is the count, with the columns that could be."""
     if "count" in cube.roles:
         return
     text = "No count column was found, so each row counts as one record."

@@ -30,6 +30,7 @@ _LONGEST_DEPLOYMENT = 30  # Years.
 
 
 def with_empty_visits(cube: Cube) -> Cube:
+    """Drop the visits that did not take place, and keep those that found nothing as visits."""
     cube = without_missed_visits(cube)
     data = cube.data
     if CELL in data and TAXON in data and "count" not in cube.roles:

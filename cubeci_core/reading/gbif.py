@@ -72,6 +72,7 @@ def fetch_download(
 
 
 def _check_record(record: Any, max_bytes: int) -> None:
+    """Raise unless GBIF's record is of a finished download that the app can take."""
     status = record["status"]
     if status in ("PREPARING", "RUNNING", "SUSPENDED"):
         raise CubeError(
@@ -110,6 +111,7 @@ def may_follow(origin: str, target: str) -> bool:
 
 
 def _get(url: str, max_bytes: int, deadline: float, if_absent: str) -> bytes:
+    """Fetch an address within limits of size and time, following redirects only within GBIF."""
     try:
         for _ in range(_MAX_REDIRECTS + 1):
             wait = min(_SILENCE_SECONDS, max(deadline - time.monotonic(), 0.01))
@@ -138,6 +140,7 @@ def _get(url: str, max_bytes: int, deadline: float, if_absent: str) -> bytes:
 
 
 def _body(response: requests.Response, max_bytes: int, deadline: float) -> bytes:
+    """Read a response's body, and raise as soon as it is too large or too slow."""
     body = io.BytesIO()
     while chunk := response.raw.read1(2**16, decode_content=True):
         body.write(chunk)

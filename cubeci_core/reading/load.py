@@ -160,6 +160,7 @@ def load_cube(
 def _to_cube(
     table: RawTable, options: ReadOptions, max_bytes: int | None, coded_cells: bool = False
 ) -> Cube:
+    """Make a Cube of a raw table, with its layout, conventions and any grid."""
     if options.wide:
         check_matrix_size(table, max_bytes)
     table = with_one_table(table)
@@ -244,10 +245,12 @@ def damage_reported() -> Iterator[None]:
 def _table_reader(
     source: FileLike, options: ReadOptions, max_bytes: int | None, progress: Progress
 ) -> Callable[[ColumnChoice], RawTable]:
+    """Unpack a file once, and give a function that reads any choice of its columns."""
     payload = unpack(source, max_bytes)
     _check_header_row(options.header_row, _has_header_row(payload))
 
     def read(choose: ColumnChoice) -> RawTable:
+        """Read the chosen columns with the reader of the file's format."""
         if payload.format == "workbook":
             table = read_workbook(payload.open, options.sheet, options.header_row)
         elif payload.format == "parquet":

@@ -1,4 +1,4 @@
-"""This module tells a matrix's columns of counts from those that describe its samples."""
+"""A matrix's columns of counts, told from those that describe its samples."""
 
 import numpy as np
 import pandas as pd
@@ -55,6 +55,7 @@ def doubtful_columns(data: pd.DataFrame, names: list[str]) -> list[str]:
 
 
 def _holds_entries(column: pd.Series) -> bool:
+    """Say whether a column holds only what a matrix's cells can: counts or cover classes."""
     if column.dtype != "str":
         return column.dtype.kind in "if" and bool(column.notna().any())
     first = column.head(50)

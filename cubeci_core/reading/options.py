@@ -7,7 +7,7 @@ MAX_HEADER_ROW = 10_000
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """These options are what a user can say about a file where detection would be wrong."""
+    """What a user can say about a file where detection would be wrong."""
 
     columns: tuple[tuple[str, str], ...] = ()  # (role, column); an empty column unsets the role.
     sheet: str | None = None

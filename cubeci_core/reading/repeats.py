@@ -24,6 +24,7 @@ _TOTAL = (
 
 
 def without_repeats(table: RawTable, roles: Mapping[str, str], decimal: str | None) -> RawTable:
+    """Leave out the rows that repeat others: totals, pictures of one event, shared checklists."""
     table = _without_totals(table, roles, decimal)
     for source in SOURCES.values():
         if level := table.column_for(source.level):
@@ -79,6 +80,7 @@ def _without_rows_called_total(
 def _add_up_to_the_rest(
     table: RawTable, marked: BoolArray, roles: Mapping[str, str], decimal: str | None
 ) -> bool:
+    """Say whether the marked rows' counts add up to those of all the others."""
     if roles.get("count") not in table.columns:
         return False
     counts = ColumnReader(table, decimal).as_it_comes(roles["count"])

@@ -92,6 +92,7 @@ def _holds_epithets(reader: ColumnReader, name: str) -> bool:
 
 
 def _misfit(reader: ColumnReader, role: str, name: str, has_rival: bool) -> str:
+    """Say why a column's values do not suit the role that its name suggests, or give ""."""
     if role not in ("time", "count"):
         return ""
     labels, key = reader.labels[name].dropna(), name_key(name)

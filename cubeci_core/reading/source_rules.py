@@ -25,6 +25,7 @@ from cubeci_core.support.messages import Message, Setting
 
 
 def with_source_rules(cube: Cube) -> Cube:
+    """Apply the rules of each source, such as iRecord, whose columns the table has."""
     keys = set(map(name_key, cube.file_columns))
     for source in SOURCES.values():
         cube = _without_other_things(_without_rejected(cube, source), source)
@@ -87,6 +88,7 @@ def _without_long_spans(cube: Cube, source: Source) -> Cube:
 
 
 def _with_precision(cube: Cube, source: Source) -> Cube:
+    """Take a source's column of precision as the coordinate uncertainty."""
     name = match_name(source.precision, list(cube.data.columns))
     if name is None or "uncertainty" in cube.roles or cube.is_settled("uncertainty"):
         return cube

@@ -1,4 +1,4 @@
-"""This module works out what the texts in a column mean: labels or numbers."""
+"""What the texts in a column mean: labels or numbers."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -48,6 +48,7 @@ def without(labels: pd.Series, texts: Sequence[str]) -> pd.Series:
 
 
 def _normalized(labels: pd.Series) -> pd.Series:
+    """Put labels into Unicode's composed form, and write full-width numbers with plain digits."""
     labels = labels.str.normalize("NFC")
     wide = labels.str.fullmatch("[\uff0b-\uff19]+")  # Digits from an East Asian keyboard.
     return labels.mask(wide, labels[wide].str.normalize("NFKC"))

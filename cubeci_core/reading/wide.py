@@ -158,6 +158,7 @@ def _with_numbered_sites(cube: Cube, table: RawTable) -> Cube:
 
 
 def _cautions(cube: Cube, layout: MatrixLayout, presences: int) -> Iterator[str]:
+    """Yield what to tell the user of a matrix's cover classes, and of columns not read as counts."""
     if presences:
         yield (
             f"A cover class such as + or r, in {counted(presences, 'row')}, is a presence without a"

@@ -29,6 +29,7 @@ def year_columns(names: Sequence[str]) -> dict[str, str]:
 
 
 def with_year_rows(table: RawTable, options: ReadOptions, max_bytes: int | None) -> RawTable:
+    """Turn a table with a column for each year into one with a row for each filled cell."""
     years = year_columns(table.names)
     if not years or any(role_named(role) == "time" for role, _ in options.columns):
         return table

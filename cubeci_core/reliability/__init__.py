@@ -1,1 +1,1 @@
-"""These are checks of a result on the user's own data."""
+"""Checks of a result on the user's own data."""

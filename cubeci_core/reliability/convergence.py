@@ -1,4 +1,4 @@
-"""This check follows the limits as replicates accumulate, and measures their luck."""
+"""How the limits settle as replicates accumulate, and how much another seed would move them."""
 
 from dataclasses import dataclass
 
@@ -28,6 +28,9 @@ class Convergence:
 
     @property
     def advice(self) -> str:
+        """Say how far another seed would move the limits, and how many replicates would steady
+        them.
+        """
         widths = {kind: np.ptp(path[-1]) for kind, path in self.paths.items()}
         cases = [
             (self.errors[kind].max() / width, self.errors[kind].max())
@@ -57,6 +60,7 @@ def check_convergence(result: Result, index: int, progress: Progress = silent) -
     def limits_from(
         kind: Classical, columns: IntArray, unused: BoolArray | bool = False
     ) -> FloatArray:
+        """Give trials × (lower, upper), from the replicates that each row of `columns` picks."""
         replicates, same = kind.replicates(draws, progress), np.full(len(columns), index)
         chosen = Replicates(
             estimate=replicates.estimate[same],

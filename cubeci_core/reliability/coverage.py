@@ -1,6 +1,4 @@
-"""This check measures how often each type of interval holds the truth, in surveys like one of the
-user's groups.
-"""
+"""How often each type of interval holds the truth, in surveys like one of the user's groups."""
 
 import math
 from collections.abc import Iterator
@@ -78,6 +76,7 @@ class Coverage:
 
     @property
     def advice(self) -> str:
+        """Say which type of interval held the truth best, and how often."""
         shares, best = list(map(self.share, self.bounds)), self.recommended
         if best is None and min(shares) == max(shares):
             held = f"{round(shares[0] * self.trials)} of the {self.trials} trials"
@@ -106,6 +105,7 @@ class Coverage:
 
     @property
     def rows_or_cells(self) -> str:
+        """Say how much wider resampling cells makes an interval than resampling rows."""
         ratio = self.cells_over_rows
         if math.isnan(ratio):
             return ""

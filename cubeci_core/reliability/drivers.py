@@ -1,4 +1,4 @@
-"""This check finds the records, species or cells that move a result most."""
+"""The records, species or cells that move a result most."""
 
 from dataclasses import replace
 

@@ -62,6 +62,7 @@ def prepare_trials(result: Result, index: int) -> tuple[float, Runner]:
     options = result.plan.limit_options
 
     def trial(number: int) -> _Trial:
+        """Draw one survey from the pool, with all the resamples that its intervals need."""
         rng, chances = generator(settings.seed, "coverage", number), pool.counts / pool.size
         survey = pool.with_counts(rng.multinomial(year.size, chances).astype(np.float64))
         # Its other years are a sample too, and so miss extremes just as real ones do.
@@ -100,6 +101,7 @@ def prepare_trials(result: Result, index: int) -> tuple[float, Runner]:
 def _limits_of(
     done: list[_Trial], indicator: Indicator, options: LimitOptions
 ) -> dict[Method, FloatArray]:
+    """Give each method's limits in the finished trials, as trials × (lower, upper)."""
     units = list(done[0].bootstraps)
     bounds = {Method(CALIBRATED.name, units[-1]): np.concatenate([t.calibrated for t in done])}
     for unit in units:

@@ -1,1 +1,1 @@
-"""These modules resample a problem: the bootstrap, the jackknife and cross-validation."""
+"""The resampling of a problem: the bootstrap, the jackknife and cross-validation."""

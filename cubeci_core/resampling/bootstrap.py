@@ -73,6 +73,7 @@ def bootstrap(
     executor: Executor | None = None,
     progress: Progress = silent,
 ) -> Replicates:
+    """Draw the selection's replicates, as results × samples, with the scheme's method and seed."""
     problem = selection.problem
     method = choose_method(problem, scheme.method)
     version = FirstStream if scheme.stream == 1 else NumpyStream
@@ -115,6 +116,7 @@ def resample(
     executor: Executor | None = None,
     progress: Progress = silent,
 ) -> Replicates:
+    """Compute each part's statistic on its resamples, batch by batch, into results × samples."""
     values = np.empty((len(estimate), samples))
     variance = np.empty(len(values)) if studentized else None
     variances = np.empty_like(values) if studentized else None
@@ -142,6 +144,7 @@ def resample(
 
 
 def _run_batch(part: Part, draw: Draw, start: int, variance_of: Variance | None) -> _Batch:
+    """Draw one batch of resamples, and compute its replicates and any variances."""
     weights = draw()
     values = part.problem.contrast(part.problem.evaluate(weights))
     return part.results, start, values, variance_of(weights) if variance_of else None

@@ -21,7 +21,7 @@ from cubeci_core.support.work import Progress, run_in_order, threads_for
 
 @dataclass(frozen=True)
 class Calibration:
-    """These are the calibrated interval's samples. Each array has a row for each of some groups."""
+    """The calibrated interval's samples. Each array has a row for each of some groups."""
 
     groups: IntArray  # Ascending.
     estimate: FloatArray

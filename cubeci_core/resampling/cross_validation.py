@@ -63,6 +63,7 @@ def cross_validate(
 
 
 def _folds(values: pd.Index, folds: int, seed: int) -> tuple[IntArray, pd.Index]:
+    """Deal the values into random folds. Give each value's fold, and each fold's name."""
     if not isinstance(folds, Integral) or not 2 <= int(folds) <= len(values):
         raise CubeError(f"The number of folds must be from 2 to {len(values):,}, and not {folds}.")
     fold = generator(seed, "folds").permutation(len(values)) % folds

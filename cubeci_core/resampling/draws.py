@@ -23,7 +23,7 @@ DrawCache: TypeAlias = dict[Hashable, Any]
 
 
 class Draws:
-    """These are an analysis' replicates and jackknife, which no interval type or level changes."""
+    """An analysis' replicates and jackknife, which no interval type or level changes."""
 
     def __init__(self, selection: Selection, scheme: Scheme, with_variances: bool = False) -> None:
         """Start with nothing drawn.
@@ -38,6 +38,7 @@ class Draws:
         return self.selection.problem
 
     def once(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """Compute a value the first time that its key is asked for, and keep it."""
         if key not in self.kept:
             self.kept[key] = compute()
         return cast(T, self.kept[key])
@@ -48,6 +49,7 @@ class Draws:
             draws.problem.estimator.model(progress)
 
     def bootstrap(self, progress: Progress, studentized: bool = False) -> Replicates:
+        """Give the replicates, drawn only once unless their variances are wanted later."""
         replicates: Replicates | None = self.kept.get("bootstrap")
         if replicates is None or (studentized and replicates.variances is None):
             replicates = self.kept["bootstrap"] = bootstrap(
@@ -65,6 +67,8 @@ class Draws:
         return indicator.basis if indicator else None
 
     def community(self, progress: Progress) -> Replicates:
+        """Give each result's replicates from samples of the estimated community."""
+
         def of_results() -> Replicates:
             values = self.problem.contrast(self.community_of_groups(progress))
             return Replicates(self.problem.estimate, values)

@@ -36,7 +36,7 @@ _MOST_PAIRS = 2**20
 
 @dataclass(frozen=True)
 class Influence:
-    """These are influence values.
+    """Influence values.
 
     Item i stands for `times[i]` units with `value[i]` on `result[i]`.
     """
@@ -51,7 +51,7 @@ class Influence:
 
 @dataclass(frozen=True)
 class Jackknife:
-    """This leaves out one unit at a time.
+    """The jackknife, which leaves out one unit at a time.
 
     A result's units are those of its group and its reference, as in R.
 
@@ -91,6 +91,7 @@ class Jackknife:
         return unit, alone._change((-1,), progress).value[: len(unit)]
 
     def _influence(self, method: str, progress: Progress) -> Influence:
+        """Compute each unit's influence on each result that it can move."""
         small = self.problem.model.small_step
         steps = {"inf": (small, -small), "pos": (1,)}.get(method, (-1,))
         change = self._change(steps, progress)
@@ -134,6 +135,7 @@ class Jackknife:
 
     @property
     def _has_outsiders(self) -> bool:
+        """Say whether a unit can move a result in whose group it has no rows."""
         indicator = self.problem.indicator
         return self._reaches_whole_cube or bool(
             indicator and indicator.per_species and not self._reach
@@ -236,6 +238,7 @@ class Jackknife:
 
 
 def _with_reference(incidence: Sparse, own: IntArray, reference: IntArray | None) -> Sparse:
+    """Give results × units: the rows that each unit has in a result's group and in its reference."""
     if reference is None:
         return incidence[own]
     return incidence[own] + incidence[np.where(reference == NO_REFERENCE, own, reference)]

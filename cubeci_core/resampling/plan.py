@@ -25,6 +25,7 @@ class Part:
     frames: list[SamplingFrame]
 
     def batch_sizes(self, samples: int, stream: Stream) -> list[int]:
+        """Split the replicates into batches of near equal size, each small enough for memory."""
         size = _FUNCTION_BATCH
         if self.problem.indicator:
             cost = stream.cost(self.problem.counts).sum()
@@ -40,6 +41,7 @@ class Part:
 
 
 def choose_method(problem: Problem, method: str) -> str:
+    """Decide whether the whole cube or each group is resampled, or raise if the choice cannot work."""
     if problem.members is not None or method == WHOLE_CUBE:
         return WHOLE_CUBE  # A cell brings its rows in every group.
     if method == GROUP_SPECIFIC and problem.reference is None:
@@ -67,6 +69,7 @@ def stratum_names(problem: Problem) -> list[str]:
 
 
 def plan(problem: Problem, method: str, samples: int, stream: Stream) -> Iterator[Part]:
+    """Yield the parts of a problem that can be resampled apart from each other."""
     if method == WHOLE_CUBE:
         yield whole(problem)
         return

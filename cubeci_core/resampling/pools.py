@@ -58,7 +58,7 @@ class Population:
 
 
 class Pools:
-    """This finds each year's pool.
+    """The pool of each year.
 
     A stratum is a year within the other grouping columns, and a series is all its years.
     """

@@ -48,9 +48,7 @@ class _Resampler:
 
 
 class _Picker:
-    """This sampler lists the clusters that a sample drew, which is quickest where few are drawn
-    often.
-    """
+    """A sampler that lists the clusters drawn, which is quickest where few are drawn often."""
 
     def __init__(self, formula: ClusterFormula, counts: FloatArray, size: int) -> None:
         self.formula, self.size = formula, size

@@ -23,7 +23,7 @@ from cubeci_core.support.arrays import (
 
 @dataclass(frozen=True)
 class _Pairs:
-    """This lists each unit within each group that it has rows in, sorted by group."""
+    """Each unit within each group that it has rows in, sorted by group."""
 
     group: IntArray
     unit: IntArray
@@ -31,6 +31,7 @@ class _Pairs:
 
     @classmethod
     def of(cls, problem: Problem) -> "_Pairs":
+        """List the pairs of a group and a unit that has rows in it."""
         group = problem.patterns.group
         if problem.members is None:
             return cls(group, np.arange(len(group)), None)
@@ -82,6 +83,7 @@ class Variance:
             return np.asarray(spread * (100 / values[reference]) ** 2)
 
     def _slopes(self, weights: Resamples) -> FloatArray:
+        """Give the statistic's derivative in each unit's weight, as pairs × resamples."""
         model = self.problem.model
         assert isinstance(model, Formula) and model.gradient
         of_patterns = model.gradient(self.problem.pattern_weights(weights))

@@ -1,1 +1,1 @@
-"""These modules support all others, with arrays, errors, limits, threads and the version."""
+"""What all other modules use: arrays, errors, limits, threads and the version."""

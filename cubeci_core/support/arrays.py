@@ -1,4 +1,4 @@
-"""These array types and integer helpers stand in for pandas' groupby."""
+"""Array types, and the integer functions that stand in for pandas' groupby."""
 
 from collections.abc import Iterable
 from typing import Any, TypeAlias

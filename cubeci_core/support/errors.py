@@ -1,4 +1,4 @@
-"""This is what CubeCI raises, and the wording that its messages share."""
+"""What CubeCI raises, and the wording that its messages share."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -8,7 +8,7 @@ from cubeci_core.support.messages import Message, Setting
 
 
 class CubeError(ValueError):
-    """This error is something that the user can mend. The text says how.
+    """An error that the user can mend. Its text says how.
 
     Examples
     --------
@@ -28,7 +28,7 @@ class CubeError(ValueError):
 
 
 class CubeWarning(UserWarning):
-    """This is a remark for Python callers, where the app and the command would print one.
+    """A remark for Python callers, where the app and the command would print one.
 
     Examples
     --------
@@ -49,6 +49,7 @@ def shortened(text: object, most: int = 60) -> str:
 
 
 def listed(items: Iterable[object], most: int = 8) -> str:
+    """Write the first few items with commas, and say how many more there are."""
     names = [shortened(item) for item in items]
     rest = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(names[:most]) + rest
@@ -64,6 +65,7 @@ def unknown(noun: str, name: object, known: Iterable[object]) -> CubeError:
 
 
 def check_choice(noun: str, name: object, known: Iterable[str]) -> None:
+    """Raise unless the name is one of those known."""
     names = list(known)
     if name not in names:
         raise unknown(noun, name, names)

@@ -1,4 +1,4 @@
-"""These are the sizes past which CubeCI refuses, before the memory is spent."""
+"""The sizes past which CubeCI refuses, before the memory is spent."""
 
 from cubeci_core.support.errors import CubeError
 
@@ -22,6 +22,7 @@ def check_columns(count: int) -> None:
 
 
 def check_unpacked(size: int, limit: int | None) -> None:
+    """Raise if a file unpacks to more bytes than the limit."""
     if limit is not None and size > limit:
         most = f"{limit / 2**30:.3g} GB" if limit >= 2**30 else f"{limit / 2**20:.0f} MB"
         raise CubeError(f"The file unpacks to more than {most}, the app's limit. {BIG_FILE_ADVICE}")
@@ -37,6 +38,7 @@ def check_expanded(size: float, max_bytes: int | None, advice: str = BIG_FILE_AD
 
 
 def check_values(groups: int, samples: int, limit: int | None) -> None:
+    """Raise if groups × replicates is over the limit."""
     if limit is not None and groups * samples > limit:
         raise CubeError(
             f"{groups:,} groups × {samples:,} replicates is more than the app's limit of"

@@ -8,7 +8,7 @@ from itertools import chain
 
 @dataclass(frozen=True)
 class Setting:
-    """This is a setting that a message points to, under its flag, with any value to give it."""
+    """A setting that a message points to, under its flag, with any value to give it."""
 
     flag: str
     value: str = ""
@@ -22,7 +22,7 @@ class Setting:
 
 
 class SettingName(Setting):
-    """This is a setting that a message only mentions, as Python and a link spell it too."""
+    """A setting that a message only mentions, as Python and a link spell it too."""
 
     def __str__(self) -> str:
         return self.flag

@@ -1,1 +1,1 @@
-"""This is how visitors share a machine: its turns, memory, cache and second process."""
+"""How visitors share a machine: its turns, memory, cache and second process."""

@@ -26,7 +26,7 @@ class _Part(Enum):
 
 
 class Cache:
-    """This cache keeps the latest value of each kind of work on a file.
+    """A cache of the latest value of each kind of work on a file.
 
     All of it can be computed again.
 
@@ -50,6 +50,7 @@ class Cache:
         return held is not None and held[0] == key
 
     def cached(self, slot: str, key: Hashable, compute: Callable[[], T]) -> T:
+        """Give the slot's value if it was made for this key, and otherwise compute and keep it."""
         self._used = time.monotonic()
         held = self._slots.get(slot)
         if held and held[0] == key:
@@ -64,6 +65,7 @@ class Cache:
         return value
 
     def _measure(self) -> None:
+        """Estimate the bytes that this cache holds, for each of its parts."""
         seen = {id(self._shared)}
         heavy = [held[1] for name, held in list(self._slots.items()) if name not in _LIGHT_SLOTS]
         parts = [kept for _, kept in list(self._kept.values())], heavy

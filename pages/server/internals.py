@@ -13,6 +13,7 @@ _reported: set[str] = set()
 
 @contextmanager
 def _optional(purpose: str) -> Iterator[None]:
+    """Let a use of Streamlit's internals fail with one logged warning, and no error."""
     try:
         yield
     except Exception as error:  # An option that was renamed raises a RuntimeError, for one.

@@ -1,4 +1,4 @@
-"""This module finds the memory that the server really has, and how its visitors share it."""
+"""The memory that the server really has, and how its visitors share it."""
 
 import os
 import threading
@@ -52,7 +52,7 @@ def server_memory(
 
 @dataclass(frozen=True)
 class Shares:
-    """These are the bytes for each use."""
+    """The bytes for each use."""
 
     cache: int = 230 * 2**20  # Room for thirty national cubes and their results.
     work: int | None = None  # For all files being read and all jobs running.
@@ -63,6 +63,7 @@ class Shares:
 
     @classmethod
     def of(cls, memory: int | None) -> "Shares":
+        """Divide the server's memory among its uses. Without a known size there are no shares."""
         if memory is None:
             return cls()
         second_process = THREADS > 1 and memory >= _ROOM_FOR_TWO
@@ -138,6 +139,8 @@ class Reservations:
                 progress("Waiting for other visitors' work to end", 0)
 
     def _take(self, need: int, patience: float) -> bool:
+        """Reserve this many bytes once they are free, and say whether that happened in time."""
+
         def fits() -> bool:
             others = sum(self._of_thread.values()) - self._of_thread[threading.get_ident()]
             return self._room is None or others + need <= self._room
@@ -148,6 +151,7 @@ class Reservations:
             return taken
 
     def _set_own(self, size: int) -> None:
+        """Set how many bytes this thread has reserved."""
         with self._freed:
             self._of_thread[threading.get_ident()] = size
             self._freed.notify_all()

@@ -48,6 +48,7 @@ def to_join(unpacked: int, cube: Cube, most_for_columns: int) -> int:
 
 
 def to_resample(draws: Draws) -> int:
+    """Estimate the memory for an analysis' replicates and intervals."""
     problem = draws.problem
     own_interval = problem.indicator.own_interval if problem.indicator else None
     samples = draws.scheme.samples if own_interval in (None, COMMUNITY_NORMAL) else 0
@@ -56,6 +57,7 @@ def to_resample(draws: Draws) -> int:
 
 
 def _to_jackknife_and_pool(draws: Draws) -> int:
+    """Estimate the memory for the jackknife, and for the calibrated interval's pools."""
     problem, patterns = draws.problem, len(draws.problem.patterns.group)
     need = _PER_JACKKNIFED_PATTERN * patterns
     if problem.indicator and problem.indicator.is_index:

@@ -26,7 +26,7 @@ _MOST_SECONDS = 0.8  # Nobody can stop a job there, so a longer one is left to i
 
 
 class SecondProcess:
-    """This process starts with its first job, and ends with the server.
+    """A process that starts with its first job, and ends with the server.
 
     The app works without it.
     """
@@ -50,6 +50,7 @@ class SecondProcess:
             self._places.release()
 
     def _ask(self, call: Callable[[], T]) -> T | None:
+        """Run a call in the process, starting that if need be. Give None if the process fails."""
         try:
             self._process = self._process or subprocess.Popen(
                 [sys.executable, "-m", ahead.__name__],

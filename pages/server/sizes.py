@@ -1,4 +1,4 @@
-"""This module estimates how much memory a value holds on to."""
+"""Estimates of how much memory a value holds on to."""
 
 import inspect
 import sys

@@ -21,9 +21,7 @@ _CROWDED_SECONDS = 60.0
 
 
 class Turns:
-    """This queue lets few visitors compute at once, in order of arrival, so that memory does not
-    add up.
-    """
+    """A queue that lets few visitors compute at once, so that their memory does not add up."""
 
     def __init__(self, at_once: int) -> None:
         self._at_once = at_once
@@ -40,6 +38,7 @@ class Turns:
 
     @contextmanager
     def turn(self) -> Iterator[None]:
+        """Wait for this thread's turn, and hold it while the page runs."""
         self._on_first_turn.add(threading.get_ident())
         self._join(_FIRST_TURN_SECONDS)
         try:
@@ -69,6 +68,7 @@ class Turns:
                 self._changed.wait_for(lambda: not self._on_first_turn, _LONGEST_DEFERRAL)
 
     def _join(self, seconds: float) -> None:
+        """Join the queue, and wait until this thread's turn of so many seconds begins."""
         me = threading.get_ident()
         with self._changed:
             self._queue.append(me)

@@ -1,1 +1,1 @@
-"""These are the choices in the sidebar."""
+"""The choices in the sidebar."""

@@ -1,4 +1,4 @@
-"""These are the choices in the sidebar's Advanced fold."""
+"""The choices in the sidebar's Advanced fold."""
 
 import streamlit as st
 
@@ -81,6 +81,7 @@ def advanced_choices(offer: Offer, plan: Plan, with_grid: bool) -> None:
 
 
 def _effort_choice(offer: Offer, settings: Settings) -> None:
+    """Draw the choice of effort that suits the statistic: a column, or all records."""
     columns = including([name for name in offer.counts if name != COUNT], settings.effort)
     if settings.indicator.reads_visits and columns:
         st.selectbox(

@@ -101,6 +101,7 @@ def _uploader(visitor: Visitor) -> None:
 
 
 def _take_over(visitor: Visitor, key: str) -> None:
+    """Take an uploaded file as the new cube, or as the joined file that a link waits for."""
     file = _taken(key)
     if file and visitor.awaited and file.name in file_names(visitor.awaited.settings.join):
         st.session_state["joining"] = file

@@ -1,4 +1,4 @@
-"""These are the sidebar's filters."""
+"""The sidebar's filters."""
 
 from typing import Any
 
@@ -70,6 +70,7 @@ def grid_choice(offer: Offer, settings: Settings) -> None:
 
 
 def filter_choices(cube: Cube, offer: Offer, settings: Settings, removals: list[Removal]) -> None:
+    """Draw the Filters fold, with the rows that each filter removes."""
     with st.expander("Filters", icon=":material/filter_alt:"):
         if offer.filters:
             _value_filters(cube, offer, settings)
@@ -99,6 +100,7 @@ def filter_choices(cube: Cube, offer: Offer, settings: Settings, removals: list[
 
 
 def _value_filters(cube: Cube, offer: Offer, settings: Settings) -> None:
+    """Draw the choice of a column, and of its values to keep and to leave out."""
     filtered = [column for column, _ in settings.keep + settings.drop]
     columns = including(filtered, *offer.filters)
     column = st.selectbox("Filter on", columns, format_func=heading, **remembered("filter_column"))

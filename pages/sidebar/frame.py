@@ -1,4 +1,4 @@
-"""This is the sidebar of every page that analyses the cube."""
+"""The sidebar of every page that analyses the cube."""
 
 from collections.abc import Callable
 
@@ -78,6 +78,7 @@ def sidebar(
 
 
 def _remaining(visitor: Visitor) -> Remaining:
+    """Give the years, species and groups that the filters leave, from the cache if it has them."""
     cube = visitor.plan.cube
     settings = visitor.plan.settings
     key = settings.filters, settings.by, settings.period, settings.indicator.takes_species

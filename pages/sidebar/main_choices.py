@@ -65,6 +65,7 @@ def design_choice(visitor: Visitor) -> None:
 
 
 def statistic_choice(offer: Offer, plan: Plan) -> None:
+    """Draw the list of statistics: those that suit the table, or all that it allows."""
     settings = plan.settings
     sampling = plan.sampling
     of_all_pages = current_visitor().plan  # A map has groups of its own.

@@ -12,6 +12,7 @@ from pages.state.controls import LABELS
 
 
 def sample_choices(plan: Plan) -> None:
+    """Draw the choices of a diversity: individuals or presences, and the sample to compare at."""
     settings = plan.settings
     titles = {INDIVIDUALS: "Individuals", CELLS: f"Presences in {plan.sampling.site}s"}
     st.segmented_control(

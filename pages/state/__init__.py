@@ -1,1 +1,1 @@
-"""These modules hold one visitor's file, settings and results."""
+"""One visitor's file, settings and results."""

@@ -26,6 +26,7 @@ class CubeName:
 
     @classmethod
     def of(cls, source: CubeFile) -> "CubeName":
+        """Give the name by which a link refers to this file."""
         if source.gbif_key:
             return cls(gbif=source.gbif_key)
         if source.is_upload:
@@ -45,6 +46,7 @@ class Address:
 
     @classmethod
     def read(cls, query: dict[str, list[str]]) -> "Address":
+        """Parse a link's parameters into its cube, its settings, and any problems with them."""
         settings, problems = from_query(query)
         cube = CubeName(**{name: query[name][-1] for name in vars(CubeName()) if name in query})
         checksums = zip(file_names(settings.join), query.get(_JOINED_CHECKSUMS, []), strict=False)

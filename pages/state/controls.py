@@ -81,6 +81,7 @@ def control_for(setting: Setting) -> str:
 
 
 def in_app_words(text: str) -> str:
+    """Write a message with the app's controls in place of the command's flags."""
     named: set[str] = set()
 
     def once(setting: Setting) -> str:  # The command repeats a flag for each of its values.

@@ -40,6 +40,7 @@ class CubeFile:
         doi: str | None = None,
         simulated: bool = False,
     ) -> "CubeFile":
+        """Keep a file's bytes compressed, with its name and checksum."""
         checksum = hashlib.sha256(content).hexdigest()
         provenance = Provenance(
             name, checksum, doi, simulated=simulated or content == example_file()

@@ -58,6 +58,7 @@ class Draft:
 
     @property
     def questions(self) -> list[Question]:
+        """List the open questions on how the table is read."""
         if self.error:
             return []
 
@@ -93,6 +94,7 @@ class Draft:
             self._read_with = settings
 
     def _load(self) -> None:
+        """Read the file with the draft's settings, and keep any error for the screen."""
         settings = self.settings
         joined = tuple(replace(file, join_on=settings.join_on) for file in self.workspace.joined)
         if self.workspace.key != (self.source, settings.reading, joined):
@@ -109,6 +111,7 @@ class Draft:
                 self.faults = " ".join(error.faults)
 
     def _take_advice(self) -> None:
+        """Fill in the roles that are clear, and a grid if the rows have only coordinates."""
         cube = self.sampling.cube
         if cube.is_standard and not self.settings.columns:
             return
@@ -135,6 +138,7 @@ class Draft:
         self.settings = replace(self.settings, **changes)
 
     def answer(self, reply: Reply) -> None:
+        """Apply the visitor's reply to a question."""
         if any(role in COORDINATE_ROLES for role, _ in reply.roles):
             self.settings = self.settings.reset("grid")
             self.wants_grid = True

@@ -1,4 +1,4 @@
-"""This module shows messages and progress bars."""
+"""Messages and progress bars."""
 
 import re
 import time
@@ -69,6 +69,7 @@ def _stop_if_out_of_date() -> None:
 
 @contextmanager
 def problems_shown(stop: bool = True) -> Iterator[None]:
+    """Show a CubeError on the page in place of a traceback, and then stop the page if asked to."""
     try:
         yield
     except CubeError as error:

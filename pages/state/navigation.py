@@ -1,4 +1,4 @@
-"""These are the pages, and what each of them does first."""
+"""The pages, and what each of them does first."""
 
 from pathlib import Path
 
@@ -42,6 +42,7 @@ def run_chosen_page() -> None:
 
 
 def _navigation() -> st.Page:
+    """Register the app's pages, and give the one that the address asks for."""
     st.session_state["navigated"] = True
     pages = [
         st.Page(

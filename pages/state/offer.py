@@ -1,4 +1,4 @@
-"""These are the choices that a cube's columns allow."""
+"""The choices that a cube's columns allow."""
 
 from dataclasses import dataclass
 
@@ -49,6 +49,7 @@ class Offer:
 
     @classmethod
     def of(cls, cube: Cube) -> "Offer":
+        """Sort a cube's columns into those to group by, filter on, count and resample by."""
         # A column that was copied into a role is offered once, under that role.
         copied = [
             name
@@ -135,6 +136,7 @@ def _numbers_rows(column: pd.Series) -> bool:
 
 
 def _groups_of_sites(cube: Cube, names: list[str]) -> dict[str, list[str]]:
+    """Give the columns that sort the sites into a few groups, each with its labels."""
     if CELL not in cube.data or not (cube.joins or has_plots(cube)):
         return {}
     groups, site = {}, sorted_codes(cube.data[CELL])
@@ -149,7 +151,7 @@ def _groups_of_sites(cube: Cube, names: list[str]) -> dict[str, list[str]]:
 
 @dataclass(frozen=True)
 class Remaining:
-    """These are the choices that depend on the rows which the filters leave."""
+    """The choices that depend on the rows which the filters leave."""
 
     removals: list[Removal]
     years: dict[str, str]  # The label of each year or period, if those are the groups.
@@ -158,6 +160,7 @@ class Remaining:
 
     @classmethod
     def of(cls, cube: Cube, settings: Settings) -> "Remaining":
+        """Find the years, species and groups that are left after the filters."""
         rows = filtered_rows(settings, cube, *settings.by, TAXON, NAME)
         try:
             removals = passing_rows(cube, settings.filters)[1]

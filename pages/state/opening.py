@@ -76,6 +76,7 @@ def read_file(
 
 
 def _first_grid(sampling: Sampling, settings: Settings) -> GridSize | None:
+    """Choose a grid for records that have only coordinates, once no question is open."""
     # A grid would add up the columns whose role is still to be asked for.
     if settings.grid or open_questions(sampling, settings):
         return None

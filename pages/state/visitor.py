@@ -125,6 +125,7 @@ class Visitor:
         return settings
 
     def _forget_news(self) -> None:
+        """Clear the remarks and the refusal that the last change left."""
         if not self.awaited:
             self.linked_joins = {}
         self.remarks = []
@@ -316,6 +317,7 @@ class Visitor:
         return self.stage if isinstance(self.stage, AwaitingFile) and source.is_upload else None
 
     def _compare_with_link(self, link: Address) -> None:
+        """Remark if the open file is not the one that the link was made with."""
         self.unmet_link = None if link.cube.has_checksum_of(self.source) else link
         if self.unmet_link:
             self.remarks.append(
@@ -371,6 +373,7 @@ class Visitor:
             self.refusal = Refusal(error.message)
 
     def enter(self, page: str) -> None:
+        """Note that a page is being drawn, and follow its address if the browser changed that."""
         query = page_query()
         is_same_page = page == self.page
         # Going to another page empties the address. Any other change is Back or Forward.

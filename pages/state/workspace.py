@@ -127,6 +127,7 @@ class Workspace(Cache):
         return self.cached(slot, (fitting.settings, group), compute)
 
     def presentation(self, wanted: Settings, progress: Progress = silent) -> Presentation:
+        """Compute all that the Intervals page shows for these settings."""
         return Presentation.of(
             self.plan(wanted),
             wanted,

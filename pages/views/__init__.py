@@ -1,1 +1,1 @@
-"""These modules hold what each page draws."""
+"""What each page draws."""

@@ -1,4 +1,4 @@
-"""This is the Map page's layer of change."""
+"""The Map page's layer of change."""
 
 from functools import partial
 

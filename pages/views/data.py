@@ -1,4 +1,4 @@
-"""These are the parts of the Data page."""
+"""The parts of the Data page."""
 
 from collections.abc import Callable
 
@@ -89,6 +89,8 @@ def show_account(plan: Plan) -> None:
 
 
 def made_cube(workspace: Workspace, settings: Settings) -> Callable[[], bytes]:
+    """Make a function that writes the cube, as it was read and filtered, as a CSV."""
+
     def content() -> bytes:
         data = filtered_cube(workspace.cube(), settings)[0].data
         if UNCOUNTED in data:  # Written as it is read.

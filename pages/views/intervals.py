@@ -1,4 +1,4 @@
-"""These are the parts of the Intervals page."""
+"""The parts of the Intervals page."""
 
 import streamlit as st
 
@@ -106,6 +106,7 @@ def _chart_switches(shown: Presentation) -> None:
 
 
 def _pick(title: str, setting: str, options: list[str], chosen: list[str], most: int) -> None:
+    """Draw a list from which the visitor picks the panels or groups to show."""
     st.multiselect(
         f"{title} to show, of {len(options):,}",
         options,

@@ -1,4 +1,4 @@
-"""This is the Map page's layer of values, and what its two layers share."""
+"""The Map page's layer of values, and what its two layers share."""
 
 from collections.abc import Callable, Hashable
 from functools import partial
@@ -42,7 +42,7 @@ from pages.views.takeaway import figure_buttons
 
 
 class MapPlaces(NamedTuple):
-    """These are the places above the map, which a layer fills once it has its result."""
+    """The places above the map, which a layer fills once it has its result."""
 
     head: DeltaGenerator
     said: DeltaGenerator

@@ -49,6 +49,7 @@ class Layers:
 
 
 def page_plan(plan: Plan) -> Plan:
+    """Resolve the plan of the map's layer that is shown."""
     layer = Layers.of(plan).shown
     resolved = value_map_plan if layer == VALUES else change_map_plan
     return cached("map plan", (plan.wanted, layer), lambda _: resolved(plan))

@@ -17,6 +17,7 @@ from pages.state.visitor import Visitor
 
 
 def show_notices(visitor: Visitor, plan: Plan, removals: list[Removal], on_data_page: bool) -> None:
+    """Draw what stands above every page: a refused file, and the files that a link waits for."""
     refusal = visitor.refusal
     if refusal:
         kept = Message(refusal.message, " The cube that was open is still shown.")

@@ -66,6 +66,7 @@ def _showing(names: list[str]) -> dict[str, Any]:
 
 
 def _figure(curves: Curves, suffix: str) -> bytes:
+    """Write the rarefaction curves as a figure file of this type."""
     from cubeci_core.export.rarefaction_figure import curves_file  # matplotlib is slow to load.
 
     return curves_file(curves, suffix)

@@ -46,6 +46,7 @@ def confirm_first(visitor: Visitor) -> None:
 
 
 def _next_step(draft: Draft) -> str:
+    """Say what must be done before the reading can be used, or give ""."""
     if draft.error:
         return "First deal with the message at the top."
     if roles := [f"the {TITLES[question.role]}" for question in draft.questions if question.role]:
@@ -87,6 +88,7 @@ def show_reading(visitor: Visitor, draft: Draft) -> None:
 
 
 def _understood(draft: Draft) -> Understanding:
+    """Give what each role of the draft leads to, from the cache if it has that."""
     sampling = draft.sampling
     filters = draft.settings.filters
     key = sampling.name, filters

@@ -40,6 +40,8 @@ def _editing(
 
 
 def _setting(visitor: Visitor, draft: Draft, name: str, shown: Any) -> dict[str, Any]:
+    """Give the arguments that tie a widget to one setting of the draft."""
+
     def edit(value: Any) -> None:
         value = tuple(value) if isinstance(value, list) else value
         draft.change(**{name: None if value == _DETECT else value})
@@ -131,6 +133,8 @@ def _visit_choice(visitor: Visitor, draft: Draft) -> None:
 
 
 def design_choice(visitor: Visitor, draft: Draft, leads_to: str) -> None:
+    """Draw the choice between records and a survey, with what it leads to."""
+
     def edit(design: str) -> None:
         draft.change(design=design)
         if design == Survey.name:  # A survey keeps its own sites.
@@ -201,6 +205,7 @@ def _file_choices(visitor: Visitor, draft: Draft) -> None:
 
 
 def _rare_roles(visitor: Visitor, draft: Draft) -> None:
+    """Draw the choices of columns for the roles that few tables need, such as coordinates."""
     columns = draft.outline.columns
     roles = dict(zip(reversed(COORDINATE_ROLES), coordinate_columns(columns), strict=False))
     roles |= draft.roles
@@ -219,6 +224,7 @@ def _rare_roles(visitor: Visitor, draft: Draft) -> None:
 
 
 def _layout_choices(visitor: Visitor, draft: Draft) -> None:
+    """Draw the choices on copied rows, and on a matrix of sites and species."""
     settings = draft.settings
 
     def drop_copies(is_wanted: bool) -> None:

@@ -1,4 +1,4 @@
-"""These are the checks of the Reliability page."""
+"""The checks of the Reliability page."""
 
 import math
 import time
@@ -33,6 +33,7 @@ _PATIENCE = 20  # Seconds, after which the check of coverage stops unless it is 
 
 
 def does_it_cover(result: Result) -> None:
+    """Run the trials of one group's intervals, and show how often they held the truth."""
     said = st.empty()
     with st.container(horizontal=True, vertical_alignment="bottom"):
         index = group_picker(result)
@@ -59,6 +60,7 @@ def does_it_cover(result: Result) -> None:
 
 
 def _show_coverage(result: Result, coverage: Coverage) -> None:
+    """Draw the chart and the table of coverage, and offer the type that did best."""
     show_chart(
         coverage_chart(coverage, result.selection.sampling),
         "How often each interval type held the truth",
@@ -92,6 +94,7 @@ def _show_coverage(result: Result, coverage: Coverage) -> None:
 
 
 def _offer_method(result: Result, best: Method, falls_short: bool) -> None:
+    """Draw a button that switches to the interval that did best."""
     kind = KINDS[best.kind]
     column = unit_column(result.selection.cube, best.unit)
     same_unit = kind.unit(result.draws) == result.selection.unit_noun(column)
@@ -107,6 +110,7 @@ def _offer_method(result: Result, best: Method, falls_short: bool) -> None:
 
 
 def enough_replicates(result: Result) -> None:
+    """Show how one group's limits settle with more replicates."""
     said = st.container()
     index = group_picker(result)
     convergence = cached(
@@ -125,6 +129,7 @@ def enough_replicates(result: Result) -> None:
 
 
 def what_drives_it(result: Result) -> None:
+    """Show how one group's estimate changes when each unit is left out."""
     st.markdown(
         f"If leaving out one {_unit(result)} changes the estimate much, the result is about that"
         f" {_unit(result)}."

@@ -1,4 +1,4 @@
-"""These are the parts of the Species page."""
+"""The parts of the Species page."""
 
 import numpy as np
 import pandas as pd
@@ -35,6 +35,7 @@ _MOST_ON_A_PAGE = 50
 
 
 def page_plan(plan: Plan) -> Plan:
+    """Resolve the Species page's plan, or raise if the table lacks what that page needs."""
     site = plan.sampling.site
     if need := lacking(CATALOGUE[plan.sampling.species_index], plan.cube):
         raise CubeError(
@@ -50,6 +51,7 @@ def _names(species: SpeciesTrends) -> list[str]:
 
 
 def show_summary(species: SpeciesTrends) -> None:
+    """Say in one sentence what the species' trends, or their differences, come to."""
     trends, ranked = species.trends, species.ranked.tolist()
     noun = trends.draws.selection.sampling.finds
     if not ranked and trends.limits.flags.has(Caveat.FEW_SPECIES).any():
@@ -77,6 +79,7 @@ def show_summary(species: SpeciesTrends) -> None:
 
 
 def _shared_step(species: SpeciesTrends) -> str:
+    """Warn if several species made a step in the same year."""
     if species.shared_step is None:
         return ""
     year, series = species.shared_step
@@ -89,6 +92,7 @@ def _shared_step(species: SpeciesTrends) -> str:
 
 
 def show_chosen_species(species: SpeciesTrends, trends: Trends) -> None:
+    """Draw the search for one species, and that species' verdict, index and season."""
     names = _names(species)
     name = st.selectbox(
         "Species",
@@ -126,6 +130,7 @@ def show_ranking(species: SpeciesTrends) -> None:
 
 
 def show_species_table(species: SpeciesTrends) -> None:
+    """Draw the table of the species' trends, and in a fold those that were set apart."""
     trends, names = species.trends, np.array(_names(species), dtype=object)
     rows, noun = trends.table, trends.draws.selection.sampling.finds
     heading_of_count = capitalised(noun)

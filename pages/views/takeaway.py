@@ -1,4 +1,4 @@
-"""This module offers everything that a visitor takes away from a result."""
+"""Everything that a visitor takes away from a result."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -98,6 +98,7 @@ def show_methods(write: Callable[[], str]) -> None:
 
 
 def show_recipe(shown: Presentation) -> None:
+    """Draw the fold with the commands and the Python lines that give this result again."""
     source, fold = current_visitor().source, _opened_fold("Share or reproduce this result", "code")
     if fold is None:
         return

@@ -1,1 +1,1 @@
-"""These modules work out what a table sampled: its sites, its visits and their effort."""
+"""What a table sampled: its sites, its visits and their effort."""

@@ -150,6 +150,7 @@ def _shift(visits: pd.DataFrame) -> tuple[float, float, float]:
 def _number_drift(
     name: str, visits: pd.DataFrame, write: Callable[[float], str]
 ) -> Iterator[Drift]:
+    """Yield a drift if a column's numbers differ clearly between the early and the late visits."""
     if visits.empty:
         return
     early, late, least = _shift(visits)

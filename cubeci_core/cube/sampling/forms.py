@@ -43,7 +43,7 @@ class Measure(NamedTuple):
 
 @dataclass(frozen=True)
 class Sampling(ABC):
-    """This holds a table's sites, visits and effort, and the nouns for them."""
+    """A table's sites, visits and effort, and the nouns for them."""
 
     cube: Cube
     is_guessed: bool = False  # Nobody has said how the data were collected.
@@ -217,6 +217,7 @@ class Survey(Sampling):
     def effort_of_rows(
         self, rows: BoolArray, occasion: IntArray, times: FloatArray | None
     ) -> FloatArray:
+        """Give each row's effort: 1 for one row of each visit on each occasion, and otherwise 0."""
         visit, effort = self.visits.of_row[rows], np.zeros(len(occasion))
         effort[distinct([occasion, visit], len(occasion))[1]] = 1
         return np.where(visit >= 0, effort, 0)

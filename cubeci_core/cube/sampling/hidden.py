@@ -28,13 +28,14 @@ _WITHIN_SITES = 0.12  # Or the mean departure of a visit's from its site's, on t
 
 @dataclass(frozen=True)
 class HiddenVisits:
-    """This is a column that could tell visits apart, and whose answer changes a result."""
+    """A column that could tell visits apart, and whose answer changes a result."""
 
     column: str  # EACH_ROW where no column does, and the rows only repeat.
     changes_over_years: bool  # Otherwise it only differs between sites.
 
 
 def find_hidden_visits(cube: Cube, visits: Visits) -> HiddenVisits | None:
+    """Find the columns that could tell visits apart, where a visit repeats many species."""
     if cube.is_settled("visit") or cube.visit_key:
         return None
     data, visit, species = cube.data, visits.of_row, species_codes(cube)
@@ -63,6 +64,7 @@ def find_hidden_visits(cube: Cube, visits: Visits) -> HiddenVisits | None:
 
 
 def _could_be_visits(split: Split, has_counts: bool) -> bool:
+    """Say whether a column parts repeated rows as separate visits would."""
     if not split.parted:
         return False
     if not has_counts:  # A list has a row for each animal, so its repeats are the rule.

@@ -42,7 +42,7 @@ _LEAST_MINUTES_APART = 10
 
 @dataclass(frozen=True)
 class Visits:
-    """These are a table's visits. Each array has an item for each row."""
+    """A table's visits. Each array has an item for each row."""
 
     of_row: IntArray  # −1 for a row that belongs to none.
     columns: list[str]  # Those that tell them apart within a site and year.
@@ -100,7 +100,7 @@ def repeat_numbers(visit: IntArray, species: IntArray) -> IntArray:
 
 
 class _Finder:
-    """This splits the visits step by step. Each step sees those that the earlier ones left."""
+    """The search that splits visits step by step. Each step sees what the earlier ones left."""
 
     def __init__(self, cube: Cube) -> None:
         self._cube, self._data, self._free = cube, cube.data, free_columns(cube)
@@ -118,6 +118,7 @@ class _Finder:
         self._is_monthly = False
 
     def visits(self) -> Visits:
+        """Give the visits as the splits so far have left them."""
         columns = list(dict.fromkeys(self._columns))
         return Visits(
             self._visit,
@@ -195,6 +196,7 @@ class _Finder:
         return sorted_codes(without_times(self._data[name]))
 
     def _lies_in_its_years(self, name: str) -> bool:
+        """Say whether a column's dates mostly lie within a year of their rows' own year."""
         years = calendar_years(self._data).to_numpy(float, na_value=np.nan)
         apart = np.abs(calendar_dates(days_of(self._data[name])).year.to_numpy(float) - years)
         known = apart[np.isfinite(apart)]
@@ -210,6 +212,7 @@ class _Finder:
         return found or ([] if self._date_column else month_and_day(self._cube, names))
 
     def split_by_usual_words(self) -> None:
+        """Split the visits by each column with a name such as round, if its values behave so."""
         for name in vocabulary.named(vocabulary.VISIT, self._free):
             values = sorted_codes(self._data[name])
             split = self._weigh(values)
@@ -238,6 +241,7 @@ class _Finder:
                 self._minute = minute
 
     def _times_are_visits(self, split: Split, values: IntArray) -> bool:
+        """Say whether times of day mark whole visits, and not single sightings."""
         if not split.of_one_species:
             return split.sharing >= 0.5 and split.company >= 0.3
         counts = self._data[COUNT]
@@ -246,6 +250,7 @@ class _Finder:
         return bool(are_counts and (are_set_times or (counts == 0).any()))
 
     def _far_apart(self, minute: FloatArray | None) -> bool:
+        """Say whether the times within a visit typically lie far enough apart to be visits."""
         if minute is None:
             return True
         times = pd.DataFrame({"visit": self._visit, "minute": minute}).dropna().drop_duplicates()

@@ -1,4 +1,4 @@
-"""These are the usual names of the columns that tell visits apart, and of those that do not."""
+"""The usual names of the columns that tell visits apart, and of those that do not."""
 
 import re
 from collections.abc import Iterable, Sequence

@@ -1,1 +1,1 @@
-"""This is what an indicator's formula is written with, and how it is evaluated."""
+"""What an indicator's formula is written with, and how it is evaluated."""

@@ -85,7 +85,7 @@ class ClusterFormula:
 
 
 class _DeferredTally(ABC):
-    """This Tally puts off adding up until something else is asked of its totals."""
+    """A Tally that puts off adding up until something else is asked of its totals."""
 
     @abstractmethod
     def add(self, matrix: Sparse) -> Any: ...

@@ -38,6 +38,7 @@ class FunctionModel:
         return np.column_stack([self._call(self._resample(column)) for column in weights.T])
 
     def perturbed(self, perturbations: WeightPerturbations) -> FloatArray:
+        """Give the function's value under each small change of weights, by calling it again."""
         whole = (perturbations.changes.data == np.rint(perturbations.changes.data)).all()
         copies = 1 if whole else round(1 / self.small_step)
         scale = 1 if whole else self._growth(perturbations.base, copies)
@@ -56,6 +57,7 @@ class FunctionModel:
         return np.sort(found[found >= 0])
 
     def _growth(self, weights: FloatArray, copies: int) -> int:
+        """Find whether the value stays or grows in proportion when all rows are copied, or raise."""
         once, many = (self._call(self._resample(weights * times)) for times in (1, copies))
         for growth in (1, copies):
             if np.allclose(once * growth, many, rtol=1e-9, equal_nan=True):
@@ -66,6 +68,7 @@ class FunctionModel:
         )
 
     def _resample(self, weights: FloatArray) -> pd.DataFrame:
+        """Make the table in which each row is repeated as often as its weight says."""
         order = np.argsort(self.patterns.features[ROW], kind="stable")
         times = np.rint(weights[order]).astype(np.int64)
         frame = self.frame.take(np.repeat(self.patterns.features[ROW][order], times))
@@ -78,6 +81,7 @@ class FunctionModel:
         return frame
 
     def _call(self, frame: pd.DataFrame) -> FloatArray:
+        """Run the user's function on a table, and give a value for each group, or NaN."""
         values = np.full(self.patterns.groups, np.nan)
         if len(frame):
             result = self._result(frame)
@@ -90,6 +94,7 @@ class FunctionModel:
         return values
 
     def _result(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """Run the user's function, and check that it returns a table with the right columns."""
         result = self.function(frame, **self.arguments)
         needed = [*self.patterns.all_labels.columns, RESULT]
         if not isinstance(result, pd.DataFrame) or not set(needed) <= set(result.columns):
@@ -99,6 +104,7 @@ class FunctionModel:
         return result
 
     def _positions(self, result: pd.DataFrame) -> IntArray:
+        """Give the group of each row that the function returned, or −1 if it is unknown."""
         keys = self._keys(result)
         if len(set(keys)) < len(keys):
             raise CubeError(
@@ -117,6 +123,7 @@ class FunctionModel:
 
 
 def _numbered_copies(labels: pd.Series, copy: IntArray) -> pd.Series:
+    """Give each further copy of a resampled unit a label of its own."""
     if pd.api.types.is_numeric_dtype(labels):
         return labels.add(copy * (labels.max() - labels.min() + 1))
     text = labels.astype("str")

@@ -27,7 +27,7 @@ FEATURES = (VALUE, PRESENT, AREA, RANK, TAXON, CELL, YEAR)
 
 
 class Allowance(Enum):
-    """This is what an indicator allows for, of the effort behind a table."""
+    """What an indicator allows for, of the effort behind a table."""
 
     NOTHING = auto()
     CELLS = auto()  # Their number, and nothing else.
@@ -88,6 +88,7 @@ class Indicator:
     falls_short: bool = False  # It held the truth under 90% of the time on some real cubes.
 
     def __post_init__(self) -> None:
+        """Refuse an indicator whose properties contradict each other."""
         resampled = self.own_interval is None
         calibrated = resampled and not self.not_calibrated
         rules = {
@@ -147,6 +148,7 @@ class Indicator:
 
     @property
     def claim(self) -> Claim:
+        """Say what a change in this indicator may be said to show."""
         if not self.is_index:
             return Claim.THE_TABLE
         return Claim.NATURE if self.reads_visits else Claim.AGAINST_OTHER_SPECIES
@@ -169,7 +171,7 @@ class Indicator:
 
 
 class FrozenCubeTotals(NamedTuple):
-    """This is an indicator whose totals of the whole cube are fixed in its features."""
+    """An indicator whose totals of the whole cube are fixed in its features."""
 
     features: dict[str, Array]
     build: Callable[[Patterns], Formula]

@@ -1,4 +1,4 @@
-"""This module gives what an indicator reads of each row, taken from a cube's columns."""
+"""What an indicator reads of each row, taken from a cube's columns."""
 
 import numpy as np
 import pandas as pd
@@ -34,6 +34,7 @@ _HIGHER_RANK = "a column with a higher rank, such as genus or family"
 
 
 def rank_columns(cube: Cube) -> list[str]:
+    """List the cube's columns of higher ranks, such as genus and family."""
     names = [str(name) for name in cube.data.columns]
     found = (match_name(f"{rank}key", names) or match_name(rank, names) for rank in RANKS)
     return [name for name in found if name]
@@ -113,6 +114,7 @@ def row_features(
     by: list[str],
     cells_are_copied: bool,
 ) -> dict[str, Array]:
+    """Give each feature that the indicator reads, as an array with an item for each row."""
     features: dict[str, Array] = {}
     purpose = f"'{indicator.title}'"
     for name in indicator.features:

@@ -33,7 +33,7 @@ SiteChoice: TypeAlias = Callable[[IntArray, FloatArray], IntArray]
 
 
 class Omission(NamedTuple):
-    """This is one series of an index, fitted anew without one site."""
+    """One series of an index, fitted anew without one site."""
 
     site: int
     groups: IntArray
@@ -84,6 +84,7 @@ class Formula:
         return self.run(perturbations)
 
     def run(self, weights: Tally) -> FloatArray:
+        """Compute each group's value under the weights. A group without rows gets NaN."""
         with np.errstate(all="ignore"):
             values = self.statistic(weights)
         if self.rows is None:
@@ -98,9 +99,7 @@ def formula(patterns: Patterns, statistic: Statistic, gradient: Gradient | None 
 
 @dataclass(frozen=True)
 class RelativeToCube:
-    """This is a statistic that takes just one number from the whole cube, such as its count of
-    species.
-    """
+    """A statistic that takes just one number from the whole cube, such as its count of species."""
 
     own: Statistic
     of_cube: Statistic

@@ -56,7 +56,7 @@ class Partition:
 
 @dataclass(frozen=True)
 class Patterns:
-    """These are a cube's patterns, sorted by group and then by their features."""
+    """A cube's patterns, sorted by group and then by their features."""
 
     group: IntArray
     counts: FloatArray
@@ -74,6 +74,7 @@ class Patterns:
 
     @property
     def labels(self) -> pd.DataFrame:
+        """Give the grouping values, with a row for each group."""
         if self.groups == len(self.all_labels):
             return self.all_labels
         return self.all_labels.iloc[self.label_rows].reset_index(drop=True)

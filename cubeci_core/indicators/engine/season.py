@@ -64,7 +64,7 @@ def _fit_log_curve(
 
 @dataclass(frozen=True)
 class Season:
-    """This holds a survey's dated visits and counts. Each array has an item for each visit."""
+    """A survey's dated visits and counts. Each array has an item for each visit."""
 
     week: IntArray
     first_week: int  # Of the calendar, from 0.
@@ -88,6 +88,10 @@ class Season:
         return self._curves[species]
 
     def _fit(self, counts: FloatArray, effort: FloatArray) -> FloatArray:
+        """Fit a seasonal curve common to all years, and each year's own departure from it.
+
+        `counts` and `effort` have an item for each visit.
+        """
         weeks, years = len(self.in_season), int(self.year.max()) + 1
         found = sum_by(self.site_year, counts * (self.week >= 0)) > 0
         used = (self.week >= 0) & found[self.site_year]

@@ -33,6 +33,7 @@ class SiteEffort:
         return self._by_site(self.of_visit)
 
     def _by_site(self, effort: FloatArray) -> Sparse:
+        """Add up the visits' effort into sites × occasions."""
         used = (self.site_of_visit >= 0) & (self.occasion_of_visit >= 0)
         places = self.site_of_visit[used], self.occasion_of_visit[used]
         shape = len(self.site_names), self.site_years.shape[1]

@@ -1,4 +1,4 @@
-"""This is the basic interval."""
+"""The basic interval."""
 
 from dataclasses import replace
 

@@ -1,4 +1,4 @@
-"""This is the bias-corrected and accelerated interval."""
+"""The bias-corrected and accelerated interval."""
 
 import numpy as np
 from scipy.special import ndtr, ndtri

@@ -143,6 +143,7 @@ def gamma_limit(events: Events, conf: float) -> FloatArray:
 
 
 def _quantiles(values: FloatArray, levels: FloatArray) -> FloatArray:
+    """Read results × (lower, upper) from results × replicates, at each result's own levels."""
     with np.errstate(all="ignore"):
         parts = [
             SortedReplicates(values[rows]).quantiles(levels[rows]) for rows in row_slices(values)
@@ -159,6 +160,7 @@ class Calibrated(Kind):
     stands_alone = True
 
     def refusal(self, indicator: Indicator | None) -> str | None:
+        """Say why the indicator cannot have this interval, or give None if it can."""
         if indicator is None:
             return "The calibrated interval is for built-in indicators. Use BCa."
         if indicator.not_calibrated:
@@ -198,6 +200,7 @@ class Calibrated(Kind):
         )
 
     def obstacles(self, draws: Draws, found: Limits) -> Conditions:
+        """Mark the results that can have no limits, by caveat."""
         lone = self._of_groups(draws, self.samples(draws).size) < 2
         problem = draws.problem
         return {
@@ -208,6 +211,7 @@ class Calibrated(Kind):
     def doubts(
         self, draws: Draws, found: Limits, options: LimitOptions, progress: Progress
     ) -> Conditions:
+        """Mark the results whose limits are in doubt, by caveat."""
         problem, samples = draws.problem, self.samples(draws)
         assert problem.indicator is not None
         thin = self._of_groups(draws, samples.pool_size / samples.size) < THIN_POOL
@@ -245,6 +249,7 @@ class Calibrated(Kind):
         return narrow
 
     def methods(self, draws: Draws, options: LimitOptions) -> list[str]:
+        """Write the sentences of the methods paragraph on the calibrated interval."""
         unit, scheme, scale = self.unit(draws), draws.scheme, error_scale(draws.problem).name
         samples = self.samples(draws)
         pooling = f"drew {scheme.samples:,} more such resamples"

@@ -65,6 +65,8 @@ class Classical(Kind):
     def read(
         self, replicates: Replicates, options: LimitOptions, acceleration: FloatArray | None = None
     ) -> Limits:
+        """Read each result's limits from its replicates. Constant replicates give none."""
+
         def of_slice(rows: slice) -> Limits:
             def part(values: FloatArray | None) -> FloatArray | None:
                 return None if values is None else values[rows]
@@ -86,6 +88,7 @@ class Classical(Kind):
         return Limits.joined(list(run_in_order(tasks, shared_threads() if tasks[1:] else None)))
 
     def obstacles(self, draws: Draws, found: Limits) -> Conditions:
+        """Mark the results that can have no limits, by caveat."""
         problem = draws.problem
         return {
             Caveat.ONE_ROW: problem.has_lone_unit[problem.shown],
@@ -95,6 +98,7 @@ class Classical(Kind):
     def doubts(
         self, draws: Draws, found: Limits, options: LimitOptions, progress: Progress
     ) -> Conditions:
+        """Mark the results whose limits are in doubt, by caveat."""
         replicates = self.replicates(draws, progress)
         mean, sd = replicates.moments
         # The bias is itself known only to within se/√B.
@@ -107,6 +111,7 @@ class Classical(Kind):
         }
 
     def methods(self, draws: Draws, options: LimitOptions) -> list[str]:
+        """Write the sentences of the methods paragraph on the replicates and on this interval."""
         scheme, frame = draws.scheme, "across the whole cube"
         if self.replicates(draws).method == GROUP_SPECIFIC:
             paired = draws.selection.reference is not None

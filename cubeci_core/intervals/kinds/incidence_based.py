@@ -55,6 +55,7 @@ class IncidenceBased(Kind):
         return INDIVIDUAL if draws.basis == INDIVIDUALS else super().unit(draws)
 
     def obstacles(self, draws: Draws, found: Limits) -> Conditions:
+        """Mark the results that can have no limits, by caveat."""
         lone = _sample_sizes(draws.problem) < 2
         return {
             Caveat.ONE_ROW: lone[draws.problem.shown],

@@ -26,7 +26,7 @@ DOMINANT_SHARE = 0.5
 
 @dataclass(frozen=True)
 class LimitOptions:
-    """These options are what limits depend on, beside the draws."""
+    """The options that limits depend on, beside the draws."""
 
     conf: float
     transform: Transform = field(default_factory=Transform)

@@ -1,4 +1,4 @@
-"""This is the normal interval."""
+"""The normal interval."""
 
 import numpy as np
 from scipy.special import ndtri

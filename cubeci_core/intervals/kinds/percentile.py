@@ -1,4 +1,4 @@
-"""This is the percentile interval."""
+"""The percentile interval."""
 
 from cubeci_core.intervals.distribution import Distribution, Limits, tail_levels
 from cubeci_core.intervals.kinds.classical import Classical

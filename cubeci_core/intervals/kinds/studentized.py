@@ -1,4 +1,4 @@
-"""This is the studentized interval."""
+"""The studentized interval."""
 
 from dataclasses import replace
 
@@ -31,6 +31,7 @@ class Studentized(Classical):
     needs_variances = True
 
     def refusal(self, indicator: Indicator | None) -> str | None:
+        """Say why the indicator cannot have this interval, or give None if it can."""
         if indicator and indicator.studentized:
             return None
         able = ", ".join(name for name, other in CATALOGUE.items() if other.studentized)

@@ -1,1 +1,1 @@
-"""These modules turn a file's bytes into a raw table of texts."""
+"""The file formats, each read from its bytes into a raw table of texts."""

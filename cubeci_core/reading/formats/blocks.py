@@ -44,6 +44,7 @@ def blocks(stream: IO[AnyStr], quoted: bool) -> Iterator[bytes]:
 def parse_block(
     block: bytes, dialect: Dialect, names: list[str], wanted: list[str]
 ) -> pa.Table | None:
+    """Parse a block of rows, without its empty ones. Give None if nothing is left."""
     _check_text(block)
     if b"\r" in block:
         block = block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
@@ -60,6 +61,7 @@ def parse_block(
 
 
 def _check_text(block: bytes) -> None:
+    """Raise unless the block is UTF-8 text."""
     # Unlike `isascii`, NumPy lets the other threads run. Bytes beyond ASCII are negative here.
     if np.frombuffer(block, np.int8).min(initial=1) > 0:
         return
@@ -80,6 +82,7 @@ def _without_empty_rows(block: bytes, dialect: Dialect) -> bytes:
 
 
 def end_of_line(stream: IO[AnyStr]) -> AnyStr:
+    """Read to the end of the current line, or raise if it is far too long."""
     rest = stream.readline(LONGEST_LINE)
     if len(rest) >= LONGEST_LINE:
         raise CubeError("A line of the file is over a megabyte long. Is it really a table?")
@@ -92,6 +95,7 @@ def _has_blank(column: pa.ChunkedArray) -> bool:
 
 
 def _parse(block: bytes, dialect: Dialect, names: list[str], wanted: list[str]) -> pa.Table:
+    """Parse a block of whole rows into the wanted columns, as text. Uneven rows raise."""
     has_quotes = dialect.quoted and b'"' in block
     try:
         table = arrow_csv.read_csv(

@@ -71,6 +71,7 @@ class Payload:
 
 
 def unpack(source: FileLike, max_bytes: int | None = None) -> Payload:
+    """Open any compression and archives around a table, and say which format is inside."""
     opener = _opener(source)
     notes: tuple[str, ...] = ()
     sites = None
@@ -112,6 +113,7 @@ def zip_members(content: bytes, max_bytes: int | None) -> dict[str, Opener]:
 
 
 def _opener(source: FileLike) -> Opener:
+    """Make a function that opens a path, some bytes or an open file anew each time."""
     if isinstance(source, str | Path):
         path = Path(source).expanduser()
         try:
@@ -128,6 +130,7 @@ def _opener(source: FileLike) -> Opener:
 
 
 def _plain_format(start: bytes) -> _Format:
+    """Name the format of an unpacked file from its first bytes."""
     if not start:
         raise CubeError("The file is empty. Save or download it again.")
     if start.startswith(b"PARE") and not start[4:].isascii():
@@ -176,6 +179,7 @@ def _check_packed_size(opener: Opener, packing: str, max_bytes: int | None) -> N
 
 
 def _members(opener: Opener, max_bytes: int | None) -> list[zipfile.ZipInfo]:
+    """List a zip's members, or raise if it is encrypted or too large."""
     with opener() as packed, zipfile.ZipFile(packed) as archive:
         members = archive.infolist()
     check_unpacked(sum(member.file_size for member in members), max_bytes)
@@ -185,6 +189,7 @@ def _members(opener: Opener, max_bytes: int | None) -> list[zipfile.ZipInfo]:
 
 
 def _archive_parts(opener: Opener, max_bytes: int | None) -> list[tuple[ArchivePart, list[Opener]]]:
+    """List a Darwin Core Archive's tables with their openers. Another zip has none."""
     names = _member_names(opener, max_bytes)
     meta = _meta_among(names)
     if meta is None or _WORKBOOK_PARTS & set(names):
@@ -257,6 +262,7 @@ def _zip_member(opener: Opener, max_bytes: int | None) -> str | None:
 
 
 def _sites_beside(opener: Opener, member: str) -> Opener | None:
+    """Give an opener for the table of sites that some sources put beside their counts in a zip."""
     path, names = PurePosixPath(member), {m.filename for m in _members(opener, None)}
     for source in SOURCES.values():
         if source.sites_in_zip and re.fullmatch(source.table_in_zip, path.name):

@@ -1,4 +1,4 @@
-"""This module reads what a Darwin Core Archive's meta.xml says of its tables."""
+"""What a Darwin Core Archive's meta.xml says of its tables."""
 
 import posixpath
 import re
@@ -52,6 +52,7 @@ def extension_files(meta: IO[bytes]) -> dict[str, bool]:
 
 
 def _parsed(meta: IO[bytes]) -> ElementTree.Element:
+    """Parse an archive's meta.xml, unless it declares entities."""
     content = meta.read(_MOST_BYTES)
     if b"<!ENTITY" in content.replace(b"\0", b""):
         raise CubeError("The archive's meta.xml declares entities, which it must not. Unpack it.")
@@ -59,6 +60,7 @@ def _parsed(meta: IO[bytes]) -> ElementTree.Element:
 
 
 def _part(table: ElementTree.Element) -> ArchivePart:
+    """Read one table's files, separator and terms from its element in meta.xml."""
     terms: dict[int, str] = {}
     copies, defaults = {}, {}
     for field in table.findall("{*}field"):

@@ -1,4 +1,4 @@
-"""This module detects how a text file separates and quotes its fields, and where its header is."""
+"""How a text file separates and quotes its fields, and where its header is."""
 
 import csv
 import io
@@ -61,6 +61,7 @@ def _is_binary(start: str) -> bool:
 
 
 def detect_dialect(start: str, header_row: int | None = None) -> Dialect:
+    """Find the separator, quoting and header that fit the start of a text file best."""
     if _is_binary(start):
         raise CubeError(NOT_TEXT)
     if not start.strip():
@@ -107,6 +108,7 @@ def top_of_text(start: str, header_row: int | None) -> Top:
 def _try_separator(
     start: str, separator: str, header_is_first: bool
 ) -> tuple[tuple[float, ...], Dialect] | None:
+    """Read the start with one separator. Give its score and dialect, or None if it has no table."""
     # GBIF's tab-separated form is unquoted, and a stray quote there would swallow rows.
     quoted = separator != "\t" or bool(re.search(r'(?m)^"[^\t\n]*"\t"', start))
     try:
@@ -147,6 +149,7 @@ def _with_nameless_column(header: list[str], body: list[list[str]]) -> list[str]
 
 
 def declared_dialect(start: str, part: ArchivePart) -> Dialect:
+    """Give the dialect and column names that a Darwin Core Archive declares for a table."""
     lines = start.split("\n", part.header_lines)
     above = "\n".join(lines[: part.header_lines])
     below = "".join(lines[part.header_lines :])

@@ -1,4 +1,4 @@
-"""This module detects which character encoding a text file is in."""
+"""The detection of a text file's character encoding."""
 
 import codecs
 import re

@@ -42,6 +42,7 @@ def _could_be_a_note(row: Sequence[str], width: int) -> bool:
 
 
 def _is_unlike_data(row: Sequence[str], above: Sequence[Sequence[str]]) -> bool:
+    """Say whether a row has far more words than its column has in the rows above."""
     column = next(position for position, cell in enumerate(row) if cell.strip())
     text = " ".join(filled_cells(row))
     values = filled_cells([other[column] for other in above if column < len(other)])

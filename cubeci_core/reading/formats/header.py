@@ -1,4 +1,4 @@
-"""This module detects which of a table's first rows holds the column names."""
+"""The search for the column names among a table's first rows."""
 
 import re
 from collections import Counter

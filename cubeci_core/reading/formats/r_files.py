@@ -35,7 +35,7 @@ _BYTES_BETWEEN_REPORTS = 2**20
 
 
 class _Parser(ParserXDR):
-    """This parser reads each distinct text once, which takes a tenth of the time on a cube."""
+    """A parser that reads each distinct text once, which takes a tenth of the time on a cube."""
 
     def __init__(self, content: bytes, max_bytes: int | None, progress: Progress) -> None:
         sized = {
@@ -71,6 +71,7 @@ class _Parser(ParserXDR):
         check_expanded(self._expanded, self._max_bytes)
 
     def _text(self, start: int, end: int) -> RObject:
+        """Give the R text that lies between two bytes, parsing each distinct one only once."""
         stored = self._content[start:end]
         if (text := self._texts.get(stored)) is None:
             self._spend(_BYTES_PER_OBJECT + 3 * len(stored))
@@ -126,6 +127,7 @@ def likeliest_table(tables: dict[str, RObject]) -> str:
 def read_r_file(
     opener: Opener, sheet: str | None, max_bytes: int | None, progress: Progress
 ) -> RawTable:
+    """Read the data frame that `sheet` names in an R file, or else the likeliest one."""
     tables = r_tables(opener, max_bytes, progress)
     name = sheet or likeliest_table(tables)
     if sheet is not None and sheet not in tables:
@@ -159,6 +161,7 @@ def read_r_file(
 
 
 def _frames(name: str, value: RObject) -> Iterator[tuple[str, RObject]]:
+    """Yield each data frame in an R object with its name, looking into nested lists."""
     if value.info.type is not RObjectType.VEC:
         return
     if "data.frame" in _classes(value):
@@ -207,6 +210,7 @@ def _numbers(vector: RObject) -> pd.Series:
 
 
 def _pairs(pairlist: RObject | None) -> dict[str, RObject]:
+    """Turn an R pairlist into a dict."""
     found = {}
     while pairlist is not None and pairlist.info.type is RObjectType.LIST:
         if pairlist.tag is not None:
@@ -234,6 +238,7 @@ def _strings(vector: RObject) -> list[str]:
 
 
 def _text(text: RObject) -> str:
+    """Decode an R text as UTF-8, or else as Windows' Latin 1."""
     content: bytes = text.value or b""
     if not text.info.gp & CharFlags.LATIN1:
         with suppress(UnicodeError):

@@ -1,4 +1,4 @@
-"""This is a table as its file spells it, before any value is interpreted."""
+"""A table as its file spells it, before any value is interpreted."""
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace

@@ -48,6 +48,7 @@ def read_text(
     part: ArchivePart | None = None,
     header_row: int | None = None,
 ) -> RawTable:
+    """Read a delimited text file in the given encoding, or else in UTF-8 or a guessed code page."""
     encoding = encoding or (part.encoding if part and part.encoding != "utf-8" else None)
     with opener() as stream:
         known = checked_encoding(encoding) if encoding else marked_encoding(stream.read(4096))
@@ -103,6 +104,7 @@ def _start(
 
 @contextmanager
 def _decoded(opener: Opener, encoding: str, skip: int = 0) -> Iterator[TextIO]:
+    """Open the file as text, past its first `skip` lines."""
     with opener() as stream, io.TextIOWrapper(stream, encoding=encoding) as text:
         _skip_lines(text, skip)
         yield text
@@ -122,6 +124,7 @@ def _read(
     part: ArchivePart | None,
     header_row: int | None,
 ) -> RawTable:
+    """Read a text table in a known encoding, trying other quoting if its rows are uneven."""
     opener, start, mending = _start(opener, encoding, header_row, mend=part is None)
     dialect = declared_dialect(start, part) if part else detect_dialect(start, header_row)
     names = column_names(dialect.header)
@@ -162,6 +165,7 @@ def _read_rows(
     least_fields: int | None,
     progress: Progress,
 ) -> RawTable:
+    """Parse the rows under the header block by block, and set any footnotes aside."""
     with opener() as stream:
         start = stream.read(_SAMPLE_CHARACTERS)
     # Plain UTF-8, as GBIF writes it, goes to the parser without being decoded on the way.
@@ -234,12 +238,14 @@ def _without_excel_quotes(column: RawColumn, dialect: Dialect) -> RawColumn:
 
 
 def _locate(opener: Opener, encoding: str, dialect: Dialect, row: int) -> str:
+    """Say on which line of the file a row of the table stands."""
     with _decoded(opener, encoding, dialect.header_line) as text:
         line, _ = next(islice(records(text, dialect.separator, dialect.quoted), row, None))
     return f"line {dialect.header_line + line:,}"
 
 
 def _uneven_row(opener: Opener, encoding: str, dialect: Dialect, least: int) -> CubeError:
+    """Make the error that names the first line with the wrong number of fields."""
     width, line = len(dialect.header), 0
     with _decoded(opener, encoding, dialect.header_line) as text:
         try:
@@ -261,6 +267,7 @@ def _uneven_row(opener: Opener, encoding: str, dialect: Dialect, least: int) -> 
 
 
 def _describe(dialect: Dialect, encoding: str) -> list[str]:
+    """Write the notes on how the text was read: its separator, encoding and titles."""
     separator = SEPARATORS.get(dialect.separator, repr(dialect.separator))
     name = encoding.upper().removesuffix("-SIG") if encoding.startswith("utf") else encoding
     notes = [f"Read as {name} text, separated by {separator}."]

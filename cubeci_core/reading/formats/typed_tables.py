@@ -15,6 +15,7 @@ _BYTES_PER_VALUE = 8
 
 
 def read_parquet(opener: Opener, choose: ColumnChoice, max_bytes: int | None) -> RawTable:
+    """Read the chosen columns of a Parquet file, without those that hold lists or shapes."""
     from pyarrow import parquet
 
     with opener() as stream:
@@ -66,6 +67,7 @@ def row_number(row: int) -> str:
 
 
 def _storable(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Give a column of whole floats as integers, and one of nothing but nulls as text."""
     if pa.types.is_floating(column.type):
         # Arrow would write a large whole number, such as a key, with an exponent.
         try:

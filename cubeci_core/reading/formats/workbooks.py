@@ -77,6 +77,7 @@ def _header_position(top: list[list[str]], sheet: str, header_row: int | None) -
 
 
 def read_workbook(opener: Opener, sheet: str | None, header_row: int | None = None) -> RawTable:
+    """Read one sheet below its header, with merged cells filled and footnotes set aside."""
     workbook = _open_workbook(opener)
     sheet = _chosen_sheet(workbook, sheet)
     top = _top_rows(workbook, sheet, header_row or _HEADER_ROWS)

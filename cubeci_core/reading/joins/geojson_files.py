@@ -1,4 +1,4 @@
-"""This module reads the outlines of a GeoJSON file."""
+"""The outlines of a GeoJSON file."""
 
 import json
 import re
@@ -24,6 +24,7 @@ _EPSG_CODE = re.compile(r"(?i)EPSG.*?[:/#](\d{4,6})$")
 
 
 def read_geojson(content: bytes, max_bytes: int | None) -> Layer:
+    """Read a GeoJSON file's shapes and properties, after checking that they fit into memory."""
     import shapely
     from shapely.geometry import shape
 
@@ -54,6 +55,7 @@ def read_geojson(content: bytes, max_bytes: int | None) -> Layer:
 
 
 def _features(document: dict[str, Any]) -> list[dict[str, Any]]:
+    """List the features of a GeoJSON document, which may be a bare geometry."""
     if document["type"] == "FeatureCollection":
         return [feature for feature in document["features"] if feature.get("geometry")]
     return [document if document["type"] == "Feature" else {"geometry": document}]

@@ -1,4 +1,4 @@
-"""This module reads the outlines of a GeoPackage, which is an SQLite database, from memory.
+"""The outlines of a GeoPackage, which is an SQLite database, read from memory.
 
 A database can hold SQL of its own, in views, triggers, virtual tables and generated columns. Only
 the stored columns of plain tables are read, so none of that runs.
@@ -40,7 +40,7 @@ _CURVE_POLYGON = 10
 
 
 class _Database:
-    """This gives the rows of a database's plain tables, and no more than its file can hold."""
+    """The rows of a database's plain tables, and no more of them than its file can hold."""
 
     def __init__(self, connection: sqlite3.Connection, content: bytes) -> None:
         self._connection = connection
@@ -99,6 +99,7 @@ def _connect(content: bytes) -> sqlite3.Connection:
 
 
 def _only_reading(action: int, first: str | None, *rest: str | None) -> int:
+    """Tell SQLite to allow plain reads of tables, and nothing else."""
     is_plain_read = action in (sqlite3.SQLITE_SELECT, sqlite3.SQLITE_READ) and rest[-1] is None
     is_listing = action == sqlite3.SQLITE_PRAGMA and first == "table_xinfo"
     return sqlite3.SQLITE_OK if is_plain_read or is_listing else sqlite3.SQLITE_DENY
@@ -133,6 +134,7 @@ def read_geopackage(content: bytes, max_bytes: int | None) -> Layer:
 def _features(
     database: _Database, table: str, geometry: str, max_bytes: int | None
 ) -> tuple[list[Any], list[dict[str, Any]], list[object]]:
+    """Read a layer's shapes, properties and ids."""
     columns = database.columns(table)
     stored = next((name for name in columns if name.lower() == geometry.lower()), None)
     if stored is None:
@@ -151,6 +153,7 @@ def _features(
 
 
 def _projection(database: _Database, srs_id: object) -> int | str | None:
+    """Give a coordinate system's EPSG code, or else its definition."""
     for system in database.rows("gpkg_spatial_ref_sys"):
         if system["srs_id"] == srs_id:
             if str(system["organization"]).upper() == "EPSG":
@@ -195,6 +198,7 @@ class _BinaryGeometry:
         self._width = 2
 
     def next_kind(self) -> int:
+        """Read the next part's byte order and dimensions, and give its type of geometry."""
         self._order = "<" if self._blob[self.at] else ">"
         self.at += 1
         extras, kind = divmod(self.size(), 1000)  # The thousands tell of heights and measures.
@@ -202,6 +206,7 @@ class _BinaryGeometry:
         return kind
 
     def size(self) -> int:
+        """Read the next unsigned 32-bit number."""
         (number,) = struct.unpack_from(f"{self._order}I", self._blob, self.at)
         self.at += 4
         return int(number)

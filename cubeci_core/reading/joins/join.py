@@ -78,6 +78,7 @@ def check_keys_used(cube: Cube, join_on: Pairs) -> None:
 def _read(
     cube: Cube, path: PurePath, content: bytes, max_bytes: int | None, join_on: Pairs
 ) -> Addition:
+    """Read a joined file as outlines, a list or a table, and give the columns that it adds."""
     if layer := read_layer(path, content, max_bytes):
         return from_outlines(cube, path, layer)
     if names := names_in(plain_content(content, max_bytes)):

@@ -48,6 +48,7 @@ def from_list(cube: Cube, path: PurePath, names: list[str], join_on: Pairs) -> A
 
 
 def _on_the_list(cube: Cube, path: PurePath, key: Key) -> Addition:
+    """Add a column that says whether each species or site is on a bare list."""
     rows, own = pd.factorize(cube.data[key.target])
     on_list = np.where(own.isin(key.pairs["value"]), "yes", "no")
     values = pd.DataFrame({path.stem: on_list}, dtype="str")
@@ -98,6 +99,7 @@ def _one_value_each(key: Key, values: pd.Series, column: str) -> pd.Series:
 
 
 def _join(cube: Cube, path: PurePath, key: Key) -> Join:
+    """Describe a join by names: what matched, and its sentence for the methods."""
     noun = _NOUNS.get(key.target, f"values of '{key.title}'")
     method = f"We grouped the {noun} by matching their names with those in '{path.name}'."
     of_species = key.target != CELL and describes_species(cube, key.target)

@@ -1,4 +1,4 @@
-"""This module finds the column of a joined table that names a cube's species or sites."""
+"""The key of a joined table: the column that names a cube's species or sites."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -104,6 +104,7 @@ def chosen_key(cube: Cube, columns: Mapping[str, pd.Series], join_on: Pairs) -> 
 
 
 def _target(cube: Cube, column: str) -> str | None:
+    """Give the cube's column that a user's name stands for, as a joined table's key."""
     found = find_column(cube, column)
     for target, roles in _ROLES.items():
         copies = [NAME] if target == TAXON else []
@@ -150,6 +151,7 @@ def best_key(cube: Cube, columns: Mapping[str, pd.Series]) -> Key:
 
 
 def _is_named(cube: Cube, key: Key) -> bool:
+    """Say whether the key's column is named as one of species or sites is."""
     return any(
         candidates(role, [key.name]) or key.name == cube.roles.get(role)
         for role in _ROLES[key.target]
@@ -164,6 +166,7 @@ def _is_padding(cube: Cube, key: Key) -> bool:
 
 
 def _numbers_rows(cube: Cube, key: Key) -> bool:
+    """Say whether the key's column seems only to number its table's rows."""
     if key.name in NAMELESS_FIRST:
         return key.counts_up
     return not _is_named(cube, key) and (names_row_numbers(key.name) or key.counts_up)
@@ -186,6 +189,7 @@ def _in_place_of(cube: Cube, numbers: Key, others: list[Key]) -> Key | None:
 
 
 def _ties(cube: Cube, best: Key, other: Key) -> bool:
+    """Say whether another key matches about as well as the best one."""
     return (
         _is_named(cube, other) == _is_named(cube, best)
         and other.matched >= (_NEARLY if other.target == best.target else 1) * best.matched

@@ -50,6 +50,7 @@ def _members(labels: pd.Series) -> dict[str, IntArray]:
 
 
 def _summary(layer: Layer, outline: IntArray, unplaced: int, unclear: Sequence[str]) -> str:
+    """Say how many rows lie in the outlines, and which could not be placed."""
     text = f"{(outline >= 0).sum():,} of {counted(len(outline), 'row')} lie in its outlines."
     if unplaced:
         text += f" There is no position for {counted(unplaced, 'row')}."
@@ -160,6 +161,7 @@ def _outline_of_points(
 
 
 def _overlap(labels: pd.DataFrame, rows: int) -> CubeError:
+    """Make the error for two outlines that hold the same rows."""
     telling = next(values for _, values in labels.items() if values.is_unique)
     one, other = map(shortened, telling)
     return CubeError(

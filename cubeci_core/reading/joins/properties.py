@@ -1,4 +1,4 @@
-"""This module chooses the properties of outlines that make groups, with their names first."""
+"""The properties of outlines that make groups, with their names first."""
 
 import re
 from collections.abc import Sequence
@@ -54,6 +54,8 @@ class Properties:
 
 
 def _labels(values: pd.Series) -> pd.Series:
+    """Write a property's values as labels. A blank or nested one is unnamed."""
+
     def label(value: object) -> str:
         if not isinstance(value, str | int | float) or value != value:
             return UNNAMED

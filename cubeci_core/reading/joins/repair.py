@@ -54,6 +54,7 @@ def repaired(shapes: Array, names: Sequence[str]) -> Array:
 
 
 def _tangled(name: str) -> CubeError:
+    """Make the error for an outline that crosses itself too often."""
     return CubeError(
         f"The outline '{shortened(name)}' crosses itself too often to be repaired. Check the order"
         " of its points, or mend it with Fix Geometries in QGIS."
@@ -61,6 +62,7 @@ def _tangled(name: str) -> CubeError:
 
 
 def _edges(polygons: Any) -> Array:
+    """Give each edge of the polygons as a line of two points."""
     import shapely
 
     points, ring = shapely.get_coordinates(shapely.get_rings(polygons), return_index=True)
@@ -87,7 +89,7 @@ def _count_pairs(edges: Array, test: Any, most: int) -> int:
 
 @dataclass(frozen=True, eq=False)
 class Regions(Mapping[str, Any]):
-    """These are the shapes under one property's values, each merged only when a map asks for it."""
+    """The shapes under one property's values, each merged only when a map asks for it."""
 
     shapes: Array
     members: Mapping[str, IntArray]

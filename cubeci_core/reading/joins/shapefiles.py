@@ -1,4 +1,4 @@
-"""This module reads the outlines of a zipped shapefile, without unpacking it to disk."""
+"""The outlines of a zipped shapefile, read without unpacking it to disk."""
 
 import io
 import re

@@ -182,6 +182,7 @@ def _precision(own: Visits, theirs: Visits) -> str:
 
 
 def _summary(precision: str, visits: int, empty: int, unlisted: int) -> str:
+    """Say how a table of visits matched the counts."""
     text = f"The {precision} has to match too. It lists {counted(visits, 'visit')}"
     if empty:
         text += f", and we took the {empty:,} without a count as zero"

@@ -54,6 +54,7 @@ def _is_fixed_by(cube: Cube, name: str, *keys: str) -> bool:
 
 
 def possible_times(cube: Cube) -> list[str]:
+    """List the columns that could be the year or the date, the likeliest first."""
     own = [name for name in free_columns(cube) if not vocabulary.OTHER_DATE.search(name_key(name))]
     years = [n for n in own if profile_of(cube, n).holds_years and not is_body_measure(n)]
     return _named_first("time", years + [n for n in own if profile_of(cube, n).holds_dates])

@@ -1,4 +1,4 @@
-"""This asks which column of a joined table is its key, where several match as well."""
+"""The question of which column of a joined table is its key, where several match as well."""
 
 from cubeci_core.cube.filters import Pairs
 from cubeci_core.cube.model import Cube
@@ -8,6 +8,7 @@ from cubeci_core.support.messages import Setting
 
 
 def key_questions(cube: Cube, join_on: Pairs) -> list[Question]:
+    """Ask which column is the key, for each joined table in which several match."""
     questions = []
     for join in cube.joins:
         if join.key is None or not join.rivals:

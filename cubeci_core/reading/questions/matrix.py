@@ -38,6 +38,7 @@ def layout_question(cube: Cube) -> Question:
 
 
 def matrix_questions(layout: MatrixLayout) -> Iterator[Question]:
+    """Ask which way round a matrix lies, or else whether its odd columns hold counts too."""
     if layout.unsure_labels:
         yield Question(
             f"The columns are {listed(layout.columns, 3)}, and the rows {layout.unsure_labels}."

@@ -113,6 +113,7 @@ def doubted_roles(sampling: Sampling, measures_counts: bool) -> Iterator[Questio
 
 
 def _doubt(cube: Cube, role: str, suspicion: str) -> Question:
+    """Make the question on a column that has a role, and does not look right for it."""
     name = cube.roles[role]
     doubt = f"'{name}' {suspicion}"
     column = ROLES[role].column

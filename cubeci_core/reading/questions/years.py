@@ -56,6 +56,7 @@ def are_stray(sampling: Sampling, years: FloatArray) -> BoolArray:
 
 
 def year_question(sampling: Sampling) -> Question | None:
+    """Ask about years that lie far from the others, if there are any."""
     stray, others = stray_rows(sampling)
     if stray.empty or others.empty:
         return None

@@ -1,1 +1,1 @@
-"""These are the streams of random numbers, and the resamples that they draw."""
+"""The streams of random numbers, and the resamples that they draw."""

@@ -1,4 +1,4 @@
-"""This is the stream that drew the tables of replicates whose record names none.
+"""The stream that drew the tables of replicates whose record names none.
 
 The studentized interval draws a stored table's resamples again, so not a number here may change.
 """
@@ -20,6 +20,7 @@ class FirstStream(NumpyStream):
         return 1 + np.where(counts < _COMMON_COUNT, counts, 0)
 
     def draw(self, rng: np.random.Generator, counts: FloatArray, size: int) -> Resamples:
+        """Draw `size` resamples of units with these counts, as the first version of the stream did."""
         out, total = np.empty((len(counts), size)), counts.sum()
         common = counts >= _COMMON_COUNT
         rare = np.flatnonzero(~common)

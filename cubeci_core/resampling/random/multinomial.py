@@ -52,6 +52,7 @@ def lookups_in_a_resample(counts: FloatArray, picks: bool) -> int:
 def draw_resamples(
     rng: np.random.Generator, counts: FloatArray, size: int, picks: bool = True
 ) -> Resamples:
+    """Draw `size` resamples of units with these counts, as picked rows where that is quicker."""
     if not counts.any():
         return Resamples(np.zeros((len(counts), size)))
     if picks and is_quicker_to_pick(counts):

@@ -23,7 +23,7 @@ def pick_matrix(picked: Array, ends: Array, units: int, dtype: type = np.float64
 
 
 class Picks(Resamples):
-    """These resamples list their rows.
+    """Resamples that list their rows.
 
     An indicator of a few totals never needs each unit's weight.
     """
@@ -46,6 +46,7 @@ class Picks(Resamples):
         return np.array([self._total(values[self._unit_of_row]) for values in _dense(matrix)])
 
     def _total(self, of_row: FloatArray) -> FloatArray:
+        """Add up a value of each row over the rows that each resample picked."""
         samples, picks = self._rows.shape
         total = np.full(samples, float(picks))
         if (of_row != 1).any():

@@ -1,4 +1,4 @@
-"""This module gives R's default random numbers (3.6 and later), on NumPy's Mersenne Twister."""
+"""R's default random numbers (3.6 and later), on NumPy's Mersenne Twister."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ _MOST_AT_ONCE = 2**20
 
 
 class RRandom:
-    """This is the stream that `set.seed(seed)` starts."""
+    """The stream that `set.seed(seed)` starts."""
 
     def __init__(self, seed: int) -> None:
         words = []

@@ -64,6 +64,7 @@ class NumpyStream:
         return (partial(self._draw, frames, batch, size) for batch, size in enumerate(sizes))
 
     def _draw(self, frames: Sequence[SamplingFrame], batch: int, size: int) -> Resamples:
+        """Draw one batch of resamples in each sampling frame, and stack their weights."""
         drawn = (self.draw(generator(self.seed, p.name, batch), p.counts, size) for p in frames)
         if len(frames) == 1:
             return next(drawn)
@@ -76,7 +77,7 @@ class NumpyStream:
 
 
 class RStream:
-    """This stream counts R's row indices into units. Every frame starts again from the seed."""
+    """A stream that counts R's row indices into units. Every frame starts again from the seed."""
 
     merges_clusters: ClassVar[bool] = False
 
@@ -88,6 +89,7 @@ class RStream:
             self._starts = starts_of(strata, int(stratum_of_unit.max()) + 1)
 
     def batches(self, frames: Sequence[SamplingFrame], sizes: Sequence[int]) -> Iterator[Draw]:
+        """Yield a function for each batch, which gives its resamples as R draws them."""
         streams = [(RRandom(self._seed), self._rows(frame), len(frame.units)) for frame in frames]
         for size in sizes:
             weights = np.concatenate([self._draw(*stream, size) for stream in streams])
@@ -97,6 +99,7 @@ class RStream:
         return counts
 
     def _rows(self, frame: SamplingFrame) -> IntArray:
+        """Give the unit of each of a frame's rows, in the order in which R holds them."""
         if not frame.strata:
             return self._sequence
         rows = [self._by_stratum[self._starts[s] : self._starts[s + 1]] for s in frame.strata]
@@ -104,6 +107,7 @@ class RStream:
 
     @staticmethod
     def _draw(random: RRandom, rows: IntArray, units: int, size: int) -> FloatArray:
+        """Draw `size` resamples of the rows with R's random numbers, as weights of units × resamples."""
         drawn = rows[random.indices(len(rows), len(rows) * size)].reshape(size, len(rows))
         drawn += np.arange(size)[:, None] * units
         counted = np.bincount(drawn.ravel(), minlength=size * units).reshape(size, units)

@@ -18,6 +18,7 @@ _SMALL_Z0 = 0.05
 
 
 def _story(example: JIndexExample, whole: bool) -> tuple[str, ...]:
+    """Write the text of each step of the BCa lesson, with the example's own numbers."""
     lower, upper = example.bounds()
     levels = example.levels(example.z0, example.acceleration)
     bca_lower, bca_upper = example.bounds(levels)
@@ -52,6 +53,7 @@ def _set_sliders(key: str, z0: float, acceleration: float) -> None:
 
 
 def _sliders(example: JIndexExample, key: str) -> tuple[float, float]:
+    """Draw the sliders for z₀ and the acceleration, and give their values."""
     own = (key, example.z0, example.acceleration)
     if f"z0-{key}" not in st.session_state:
         _set_sliders(*own)
@@ -66,6 +68,7 @@ def _sliders(example: JIndexExample, key: str) -> tuple[float, float]:
 
 
 def show() -> None:
+    """Draw the lesson that builds a BCa interval step by step."""
     st.markdown(
         "The J-index says how clumped counts are. This lesson takes its counts from the worked"
         " example of Sianchuk (2021)."

@@ -11,6 +11,7 @@ from pages.views.results import show_chart
 
 
 def show() -> None:
+    """Draw the lesson on how often a 95% interval holds the truth."""
     st.markdown(
         f"Imagine {TRIALS} yearly surveys of an area where the true mean count stays {TRUE_MEAN}."
         " Each reports a 95% interval. The promise is about the method: some 95 of the surveys"

@@ -26,6 +26,7 @@ def show() -> None:
 
 
 def _more_recording() -> None:
+    """Draw the part of the lesson in which a steady species' records rise with the effort."""
     st.subheader("People record more", anchor=False)
     st.markdown(
         "This simulated species is exactly as common in every year. What changes is how hard people"
@@ -50,6 +51,7 @@ def _more_recording() -> None:
 
 
 def _richer_sites() -> None:
+    """Draw the part of the lesson in which richer sites hide a decline."""
     st.subheader("Richer sites join a survey", anchor=False)
     st.markdown(
         f"This species declines by {-SURVEY_TRENDS[DECLINING_SPECIES]}% a year at every site, and"

@@ -19,6 +19,7 @@ def _draw(more: int) -> None:
 
 
 def show() -> None:
+    """Draw the lesson in which the visitor resamples ten counts."""
     mean = float(np.mean(RECORDS))
     st.markdown(
         f"You counted bats at ten roosts, and the mean is **{mean:g}**. Ten other roosts would"

@@ -15,6 +15,7 @@ from pages.views.results import show_chart
 
 
 def show() -> None:
+    """Draw the lesson on records from one cell, which are too alike to resample one by one."""
     st.subheader("Records from one cell are alike", anchor=False)
     st.markdown(
         "Each survey here has 480 records, eight from each of 60 cells. If a good cell is good"
