@@ -74,7 +74,8 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
 
 def run_measured(*arguments: str) -> tuple[float, float, str]:
     """A Python process's seconds, peak megabytes and output."""
-    start, peak = time.perf_counter(), 0
+    start = time.perf_counter()
+    peak = 0
     with tempfile.TemporaryFile("w+") as output:
         process = psutil.Popen(
             [sys.executable, *arguments], stdout=output, stderr=subprocess.DEVNULL

@@ -62,24 +62,28 @@ def mild_populations() -> pd.DataFrame:
 
 def rare_events(share: float, mean_count: float, surveys: int = 100) -> list[str]:
     """Measure the coverage of the mean in ten years of 60 cells, of which few are occupied."""
-    rng, found = np.random.default_rng(1), []
+    rng = np.random.default_rng(1)
+    found = []
     year, cell = np.divmod(np.arange(600), 60)
     for seed in range(surveys):
         counts = (rng.random(600) < share) * rng.geometric(1 / mean_count, 600)
         cube = as_cube(pd.DataFrame({YEAR: year, CELL: cell, COUNT: counts}))
         found.append(analyse(cube, Settings(types=("perc", "calibrated"), seed=seed)).table)
-    table, truth = pd.concat(found), share * mean_count
+    table = pd.concat(found)
+    truth = share * mean_count
     held = ((table["ll"] <= truth) & (truth <= table["ul"])).groupby(table["int_type"]).mean()
     return [f"{share:.0%}", f"{mean_count:g}", f"{held['perc']:.0%}", f"{held['calibrated']:.0%}"]
 
 
 def surveys(data: pd.DataFrame, design: Design) -> Iterator[tuple[pd.DataFrame, pd.DataFrame]]:
     """Each survey, and the population of its years. Its rows keep their `source` cell."""
-    rng, by_year = np.random.default_rng(1), [rows for _, rows in data.groupby(YEAR)]
+    rng = np.random.default_rng(1)
+    by_year = [rows for _, rows in data.groupby(YEAR)]
     cells = [list(rows.groupby(CELL).indices.values()) for rows in by_year]
     for _ in range(design.surveys):
         first = int(rng.integers(max(len(by_year) - design.years, 0) + 1))
-        years, parts = range(first, min(first + design.years, len(by_year))), []
+        years = range(first, min(first + design.years, len(by_year)))
+        parts = []
         for year in years:
             size = round(np.exp(rng.uniform(*np.log(design.cells))))
             drawn = [cells[year][i] for i in rng.integers(len(cells[year]), size=size)]
@@ -91,12 +95,11 @@ def surveys(data: pd.DataFrame, design: Design) -> Iterator[tuple[pd.DataFrame, 
 
 def truths(stat: str, survey: pd.DataFrame, population: pd.DataFrame) -> pd.Series:
     """Each year's true value. What comes from the whole cube is held at the survey's."""
-    rows, scale = (
-        population,
-        survey.groupby(YEAR)[CELL].nunique() / population.groupby(YEAR)[CELL].nunique(),
-    )
+    rows = population
+    scale = survey.groupby(YEAR)[CELL].nunique() / population.groupby(YEAR)[CELL].nunique()
     counts = rows.groupby([YEAR, TAXON])[COUNT].sum()
-    cells, species = survey[CELL].nunique(), survey[TAXON].nunique()
+    cells = survey[CELL].nunique()
+    species = survey[TAXON].nunique()
     occupied = rows.groupby([YEAR, TAXON])[CELL].nunique()
     squares = ((counts / counts.groupby(YEAR).sum()) ** 2).groupby(YEAR).sum()
     if stat in ("ab_rarity", "area_rarity"):

@@ -23,7 +23,8 @@ from cubeci_core.support.errors import CubeError, CubeWarning
 
 SIZES = ((4, 8), (10, 10), (10, 40), (30, 30))
 _TRIALS = 100
-_FEWER, _DECLINE = 0.5, 0.1  # The planted share that is lost, and that is lost each year.
+_FEWER = 0.5
+_DECLINE = 0.1  # The planted share that is lost, and that is lost each year.
 _OPTIONS: dict[str, Any] = {"by": "group", "ref_group": "control", "samples": 400}
 
 
@@ -56,7 +57,8 @@ def limits_of_trends(cube: Cube) -> pd.DataFrame:
 
 def shares(scheme: pd.DataFrame, sizes: tuple[int, int], trials: int = _TRIALS) -> list[float]:
     """Give how often limits hold no difference, and find a planted one: for levels, then trends."""
-    rng, tables = np.random.default_rng(1), []
+    rng = np.random.default_rng(1)
+    tables = []
     for _ in range(trials):
         rows = two_groups(scheme, sizes, rng)
         decline = (1 - _DECLINE) ** (rows[YEAR] - rows[YEAR].min())

@@ -70,7 +70,8 @@ def outlines() -> bytes:
 
 
 def joining(path: Path) -> list[str]:
-    rng, size = np.random.default_rng(1), 1_000_000
+    rng = np.random.default_rng(1)
+    size = 1_000_000
     records = {
         "year": rng.integers(2000, 2025, size),
         "decimalLongitude": rng.uniform(5, 15, size).round(5),
@@ -78,7 +79,8 @@ def joining(path: Path) -> list[str]:
         "species": np.char.add("Species ", rng.integers(200, size=size).astype(str)),
     }
     pd.DataFrame(records).to_csv(path, index=False)
-    cube, regions = read_cube(path), outlines()
+    cube = read_cube(path)
+    regions = outlines()
     read, join = best_of_each(
         [lambda: read_cube(path), lambda: with_file_joined(cube, "r.geojson", regions)], 3
     )

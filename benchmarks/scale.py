@@ -62,7 +62,8 @@ def big_file() -> Iterator[list[str]]:
         )
         command = ("-m", "cubeci_core", "intervals", str(path), "--type", "all")
         runs = [(run_measured("-c", read), run_measured(*command)) for _ in range(ROUNDS)]
-    theirs, ours = min(float(run[0][2]) for run in runs), min(run[1][0] for run in runs)
+    theirs = min(float(run[0][2]) for run in runs)
+    ours = min(run[1][0] for run in runs)
     their_peak, our_peak = (max(run[side][1] for run in runs) for side in (0, 1))
     yield ["`pandas.read_csv`", f"{theirs:.1f} s", "1", f"{their_peak:,.0f} MB"]
     yield [
@@ -113,7 +114,8 @@ def growth() -> Iterator[list[str]]:
 
 
 def gridding() -> Iterator[list[str]]:
-    rng, size = np.random.default_rng(1), 1_000_000
+    rng = np.random.default_rng(1)
+    size = 1_000_000
     records = {
         "year": rng.integers(2000, 2025, size),
         "species": np.char.add("Species ", rng.integers(50, size=size).astype(str)),

@@ -61,7 +61,8 @@ def whole_call(frame: pd.DataFrame, stat: str) -> None:
 
 def against_scipy(slower: list[str]) -> Iterator[list[str]]:
     """Time each job, and add those to `slower` that are a fifth below their recorded ratio."""
-    danish, many = danish_years(), drawn_rows(danish_years(), 100_000)
+    danish = danish_years()
+    many = drawn_rows(danish_years(), 100_000)
     for name, frame, repeats, recorded_ratios in (
         ("Danish cube, 2014–2020", danish, 15, {"mean": 8.1, "exp_shannon": 16.2}),
         ("100,000 rows in 25 years", many, ROUNDS, {"mean": 57, "exp_shannon": 58}),

@@ -58,16 +58,16 @@ def coverage(
     keys = [TAXON] if CATALOGUE[stat].per_species else []
 
     def fitted(rows: pd.DataFrame, seed: int) -> tuple[pd.DataFrame, pd.DataFrame]:
-        cube, settings = (
-            as_cube(rows),
-            Settings(stat=stat, types=("perc",), seed=seed, season=season),
-        )
+        cube = as_cube(rows)
+        settings = Settings(stat=stat, types=("perc",), seed=seed, season=season)
         trends = find_trends(cube, settings)
         yearly = compute_intervals(trends.draws, trends.plan.having(types=settings.types)).table
         return trends.table.set_index([*keys, "conf"]), yearly.set_index([*keys, YEAR])
 
     true_trends, true_years = fitted(scheme, 0)
-    rng, trends_held, years_held = np.random.default_rng(1), [], []
+    rng = np.random.default_rng(1)
+    trends_held = []
+    years_held = []
     for seed in range(surveys):
         trends, years = fitted(drawn_survey(scheme, rng), seed)
         trends_held.append(_held(true_trends["change"], trends))
@@ -93,7 +93,8 @@ def coverages(schemes: dict[str, Path]) -> Iterator[list[str]]:
 def shifts_when_richer_sites_join(schemes: dict[str, Path]) -> Iterator[list[str]]:
     """Give the median change in the species' trends, in points a year."""
     for name, path in schemes.items():
-        scheme, shifts = read_cube(path).data[[YEAR, CELL, TAXON, COUNT]], []
+        scheme = read_cube(path).data[[YEAR, CELL, TAXON, COUNT]]
+        shifts = []
         for stat in ("spec_occ", "abundance_index"):
             whole, biased = (
                 calculate_trends(as_cube(rows), stat=stat, samples=50)["change"]
@@ -145,17 +146,20 @@ def smooth_coverage(scheme: pd.DataFrame, surveys: int) -> float:
         )
         return table.assign(ll=table["smooth_ll"], ul=table["smooth_ul"]).set_index([TAXON, YEAR])
 
-    truth, rng = smoothed(scheme, 0)["smooth"].dropna(), np.random.default_rng(1)
+    truth = smoothed(scheme, 0)["smooth"].dropna()
+    rng = np.random.default_rng(1)
     held = [_held(truth, smoothed(drawn_survey(scheme, rng), seed)) for seed in range(surveys)]
     return float(np.mean(held))
 
 
 def weekly_scheme() -> list[str]:
     """Run the command with the season on 500 sites, 20 years, 26 weeks and 50 species."""
-    rng, weeks = np.random.default_rng(1), np.arange(26)
+    rng = np.random.default_rng(1)
+    weeks = np.arange(26)
     site, year, week = np.nonzero(rng.random((500, 20, 26)) < 0.75)
     dates = (year + 30).astype("datetime64[Y]").astype("datetime64[D]") + 91 + 7 * week
-    visits, found = pd.DataFrame({"site": site, "date": dates}), []
+    visits = pd.DataFrame({"site": site, "date": dates})
+    found = []
     for species, common in enumerate(np.geomspace(0.95, 0.05, 50)):
         curve = np.exp(-(((weeks - rng.uniform(5, 21)) / 3) ** 2))
         level = rng.lognormal(1, 1, 500) * (rng.random(500) < common)

@@ -47,7 +47,8 @@ def planted(
     position, years = pd.factorize(data[YEAR])
     step = rng.permutation(len(years))[position]
     judged = data[TAXON].value_counts().loc[lambda rows: rows >= _LEAST_ROWS].index
-    counts, effort = data[COUNT].to_numpy(), 10 ** (step / (len(years) - 1) - 1)
+    counts = data[COUNT].to_numpy()
+    effort = 10 ** (step / (len(years) - 1) - 1)
     cell, codes = pd.factorize(data[CELL], sort=True)
     if scenario == "by cell":
         effort = np.where(rng.random((len(codes), len(years)))[cell, step] < effort, 1.0, 0.0)
@@ -56,7 +57,8 @@ def planted(
     elif scenario == SURGE:  # The commonest species rises tenfold, under steady effort.
         commonest = data.groupby(TAXON)[COUNT].sum().idxmax()
         counts = counts + rng.poisson(counts * (10 * effort - 1) * (data[TAXON] == commonest))
-        judged, effort = judged.drop([commonest]), np.ones(len(data))
+        judged = judged.drop([commonest])
+        effort = np.ones(len(data))
     declines = pd.Series(rng.permutation(len(judged)) < round(len(judged) * declining), judged)
     chance = np.where(data[TAXON].isin(judged[declines]), 0.9**step, 1)
     counts = rng.binomial(counts, chance * effort)
@@ -65,7 +67,8 @@ def planted(
 
 def trials(data: pd.DataFrame, stats: Sequence[str], shuffles: int) -> pd.DataFrame:
     """Give a row for each judged series, with what its trend says and what is true."""
-    rng, found = np.random.default_rng(1), []
+    rng = np.random.default_rng(1)
+    found = []
     for scenario, seed in product((*THINNINGS, SURGE), range(shuffles)):
         steady = as_cube(planted(data, scenario, rng, declining=0)[0])
         rows, declines = planted(data, scenario, rng)
@@ -81,7 +84,8 @@ def trials(data: pd.DataFrame, stats: Sequence[str], shuffles: int) -> pd.DataFr
                 table = calculate_trends(steady, samples=200, **options).assign(declines=False)
             found.append(table.assign(stat=name, scenario=scenario))
     table = pd.concat(found, ignore_index=True)
-    classes, notes = table["trend"].astype("str").fillna(""), table["note"].fillna("")
+    classes = table["trend"].astype("str").fillna("")
+    notes = table["note"].fillna("")
     moves = classes.str.endswith("crease")
     return table.assign(
         moves=moves,
@@ -117,7 +121,8 @@ def in_runs(correlation: float, change: float, series: int = 2000) -> pd.DataFra
 
 def runs_of_years() -> Iterator[list[str]]:
     for correlation in (0, 0.5, 0.7):
-        steady, falling = in_runs(correlation, 0), in_runs(correlation, -4)
+        steady = in_runs(correlation, 0)
+        falling = in_runs(correlation, -4)
         false = ((steady["ll"] > 0) | (steady["ul"] < 0)).mean()
         yield [f"{correlation}", f"{false:.1%}", f"{(falling['ul'] < 0).mean():.0%}"]
 

@@ -15,7 +15,9 @@ PATIENCE_SECONDS = 120
 
 class Visitor:
     def __init__(self, port: int, socket: ClientConnection) -> None:
-        self._port, self._socket, self._session = port, socket, ""
+        self._port = port
+        self._socket = socket
+        self._session = ""
         self._address = ""
         self._widgets: dict[str, str] = {}
         self.estimates: dict[int, float] = {}
@@ -28,11 +30,10 @@ class Visitor:
 
     def upload(self, name: str, content: bytes) -> float:
         """Upload a file as a browser does, and give the seconds until its result is shown."""
-        start, request = time.perf_counter(), BackMsg()
-        request.file_urls_request.request_id, request.file_urls_request.session_id = (
-            "1",
-            self._session,
-        )
+        start = time.perf_counter()
+        request = BackMsg()
+        request.file_urls_request.request_id = "1"
+        request.file_urls_request.session_id = self._session
         request.file_urls_request.file_names.append(name)
         self._socket.send(request.SerializeToString())
         while not (message := self._receive()).HasField("file_urls_response"):
@@ -62,7 +63,8 @@ class Visitor:
 
     def wait(self) -> float:
         """The seconds until the page is complete."""
-        start, self.estimates = time.perf_counter(), {}
+        start = time.perf_counter()
+        self.estimates = {}
         while True:
             message = self._receive()
             if (

@@ -23,7 +23,8 @@ CLASS = 30
 MEMORY_MB = 690
 PAUSE_SECONDS = (20, 40)
 MOST_WAIT = 3  # Times a lone visitor's.
-_MEAN, _TOTAL = "How much is recorded? Mean count", "How much in all? Total occurrences"
+_MEAN = "How much is recorded? Mean count"
+_TOTAL = "How much in all? Total occurrences"
 _SHANNON = "How diverse? Effective species (Shannon)"
 _CHANGES: list[tuple[str, str | float | list[str]]] = [
     ("First year", "2010"),
@@ -68,14 +69,16 @@ def visit(port: int, variant: Variant, pauses: list[float]) -> list[float]:
     time.sleep(pauses[0])
 
     with arrived(port) as visitor:
-        waits, stat = [visitor.upload("cube.csv", variant.content)], _MEAN
+        waits = [visitor.upload("cube.csv", variant.content)]
+        stat = _MEAN
         for (label, value), pause in zip(_CHANGES, pauses[1:], strict=True):
             time.sleep(pause)
             visitor.change(label, value)
             waits.append(visitor.wait())
             stat = str(value) if label == "Statistic" else stat
             assert not visitor.errors, visitor.errors
-            found, expected = visitor.estimates[2020], variant.expected[stat]
+            found = visitor.estimates[2020]
+            expected = variant.expected[stat]
             assert np.isclose(found, expected, rtol=1e-9), "Another's data."
         return waits
 

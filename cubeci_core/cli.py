@@ -79,7 +79,8 @@ def _command(options: Iterable[Option]) -> Callable[[Callable[..., None]], click
 @_command(OPTIONS.values())
 def intervals(file: Path, out: Path | None, report: Path | None, **flags: Any) -> None:
     """Print bootstrap confidence intervals for the cube in FILE, as CSV."""
-    settings, page = _settings(flags, file, out, report), None
+    settings = _settings(flags, file, out, report)
+    page = None
     with terminal_progress(sys.stderr.isatty(), delay=1) as progress:
         cube = read_for(file, settings, progress)
         result = analyse(cube, settings, progress=progress)
@@ -100,7 +101,8 @@ def intervals(file: Path, out: Path | None, report: Path | None, **flags: Any) -
 @_command(TREND_OPTIONS)
 def trends(file: Path, out: Path | None, report: Path | None, **flags: Any) -> None:
     """Print the trend of each series in the cube in FILE, in percent a year, as CSV."""
-    settings, page = with_years(_settings(flags, file, out, report)), None
+    settings = with_years(_settings(flags, file, out, report))
+    page = None
     with terminal_progress(sys.stderr.isatty(), delay=1) as progress:
         cube = read_for(file, settings, progress)
         fitted = trends_or_differences(cube, settings, progress)
@@ -180,7 +182,7 @@ def _summed_up(found: list[Finding], noun: str) -> list[str]:
 def _deliver(
     table: pd.DataFrame, remarks: list[str], out: Path | None, report: Path | None, page: str | None
 ) -> None:
-    """Write the table and the report to their files or to standard output, and print the remarks."""
+    """Write the report and the table, to a file or to standard output, and print the remarks."""
     text = csv_text(table)
     write_files(
         {

@@ -72,9 +72,11 @@ class Areas:
                 "region",
             )
         assert grid is not None
-        coarse, squares = grid.coarsened(name), {}
+        coarse = grid.coarsened(name)
+        squares = {}
         for code, cell in cube.decoded(coarse.data[MAP_CELL].dropna().unique().tolist()).items():
-            ring, radius = cell.outline(), cell.metres / METRES_PER_DEGREE / 2
+            ring = cell.outline()
+            radius = cell.metres / METRES_PER_DEGREE / 2
             squares[code] = (
                 shapely.Polygon(ring) if len(ring) > 1 else shapely.Point(ring[0]).buffer(radius)
             )
@@ -152,7 +154,7 @@ def change_map_plan(plan: Plan) -> Plan:
 
 
 def _measure_of_change(plan: Plan) -> str:
-    """Name the statistic whose change is mapped: an index that allows for effort, where one suits."""
+    """Name the statistic whose change is mapped: one that allows for effort, if one suits."""
     if plan.indicator.per_species:
         return plan.sampling.species_index
     if plan.sampling.is_planned and plan.settings.stat in _COUNTS:

@@ -32,7 +32,8 @@ def fit_curves(values: FloatArray, years: FloatArray) -> tuple[FloatArray, Float
 
     Both are NaN where there is no fit.
     """
-    known, y = np.isfinite(values), np.nan_to_num(values)
+    known = np.isfinite(values)
+    y = np.nan_to_num(values)
     with np.errstate(all="ignore"):
         centre = y @ years / y.sum(axis=1)
         first = np.where(known, years, np.inf).min(axis=1)
@@ -40,11 +41,13 @@ def fit_curves(values: FloatArray, years: FloatArray) -> tuple[FloatArray, Float
         inside = ((y > 0) & (years > first[:, None])).any(axis=1) & (
             (y > 0) & (years < last[:, None])
         ).any(axis=1)
-        low, high = np.full(len(y), -50.0), np.full(len(y), 50.0)
+        low = np.full(len(y), -50.0)
+        high = np.full(len(y), 50.0)
         for _ in range(60):
             slope = (low + high) / 2
             early = _shares(slope, years, known) @ years < centre
-            low, high = np.where(early, slope, low), np.where(early, high, slope)
+            low = np.where(early, slope, low)
+            high = np.where(early, high, slope)
         slope = np.where(inside & (y >= 0).all(axis=1), slope, np.nan)
         curves = y.sum(axis=1)[:, None] * _shares(slope, years, known)
     return slope, np.where(known, curves, np.nan)
@@ -101,7 +104,8 @@ def runs_of_years(residuals: FloatArray, steps: FloatArray) -> tuple[FloatArray,
 
 def _under_correlations(steps: FloatArray) -> FloatArray:
     """Tabulate the expected autocorrelation, the error's factor and the degrees of freedom."""
-    centred, table = steps - steps.mean(), []
+    centred = steps - steps.mean()
+    table = []
     line = np.linalg.qr(np.column_stack([np.ones(len(steps)), centred]))[0]
     distance = np.abs(steps[:, None] - steps)
     for correlation in _CORRELATIONS:

@@ -220,9 +220,11 @@ def _resampling_errors(
     trends: Trends, sides: IntArray, shared: BoolArray, wanted: BoolArray, progress: Progress
 ) -> tuple[FloatArray, FloatArray]:
     """Give each side's error over the shared years, and their correlation through shared sites."""
-    yearly, replicates = trends.yearly, trend_replicates(trends.draws, progress)
+    yearly = trends.yearly
+    replicates = trend_replicates(trends.draws, progress)
     results = positions_by(yearly.series)
-    errors, correlation = np.full(sides.shape, np.nan), np.zeros(sides.shape[1])
+    errors = np.full(sides.shape, np.nan)
+    correlation = np.zeros(sides.shape[1])
     for pair in np.flatnonzero(wanted).tolist():
         drawn = np.array(
             [resampled_slopes(yearly, replicates, results[s], shared[pair]) for s in sides[:, pair]]
@@ -247,7 +249,8 @@ def _with_omissions(
         is_few = len(leverage) <= _JACKKNIFED_SITES
         return np.arange(len(leverage)) if is_few else of_highest_leverage(leverage)
 
-    draws, yearly = trends.draws, trends.yearly
+    draws = trends.draws
+    yearly = trends.yearly
     series, _, values = draws.once(
         "each site", lambda: omitted_sites(draws, yearly, choose, progress)
     )
@@ -274,7 +277,8 @@ def _welch(errors: FloatArray, sites: IntArray) -> FloatArray:
 
 def _sampled_sites(trends: Trends, sides: IntArray) -> IntArray | None:
     """Count the sites at which each side was sampled in any year."""
-    selection, labels = trends.draws.selection, trends.yearly.labels
+    selection = trends.draws.selection
+    labels = trends.yearly.labels
     places = [name for name in selection.place_columns if name != YEAR]
     if CELL not in selection.cube.data or CELL in places:
         return None

@@ -21,7 +21,8 @@ _HIGH_LEVERAGE = 0.25  # A site's largest count, over the total of an average ye
 _MOST_OMITTED = 3
 _NOTABLE_SHIFT = 0.01  # In a slope.
 _YEARS_WITHOUT = 2  # From which a species is said to join late, or to vanish.
-_FAR_ABOVE, _FEW_FINDS = 3, 10
+_FAR_ABOVE = 3
+_FEW_FINDS = 10
 
 
 def of_highest_leverage(leverage: FloatArray) -> IntArray:
@@ -33,7 +34,8 @@ def omitted_sites(
     draws: Draws, yearly: YearTable, choose: Callable[[FloatArray], IntArray], progress: Progress
 ) -> tuple[IntArray, IntArray, FloatArray]:
     """Fit a survey's series without each chosen site. Give each fit's series, site and years."""
-    problem, found = draws.problem, []
+    problem = draws.problem
+    found = []
     result_of_group = np.full(problem.patterns.groups, -1)
     result_of_group[problem.shown] = np.arange(len(problem.shown))
     model = problem.model
@@ -59,13 +61,16 @@ def shift_by_one_site(
     series, sites, values = draws.once(
         "omitted sites", lambda: omitted_sites(draws, yearly, of_highest_leverage, progress)
     )
-    shift, names, effort = np.zeros(len(slope)), [""] * len(slope), draws.problem.patterns.effort
+    shift = np.zeros(len(slope))
+    names = [""] * len(slope)
+    effort = draws.problem.patterns.effort
     if effort is None or not len(series):
         return shift, names
     without, _ = fit_curves(np.where(yearly.known[series], values, np.nan), yearly.years)
     for own, site, moved in zip(series, sites, np.abs(without - slope[series]), strict=True):
         if moved > shift[own]:
-            shift[own], names[own] = moved, effort.site_names[site]
+            shift[own] = moved
+            names[own] = effort.site_names[site]
     return shift, names
 
 

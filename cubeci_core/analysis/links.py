@@ -27,7 +27,8 @@ def to_query(settings: Settings) -> dict[str, list[str]]:
 
 def from_query(query: Mapping[str, Sequence[str]]) -> tuple[Settings, list[str]]:
     """Read the settings that a query names, and say why any of its values was passed over."""
-    values, problems = {}, []
+    values = {}
+    problems = []
     for name, option in LINK_OPTIONS.items():
         if texts := query.get(option.flag):
             try:

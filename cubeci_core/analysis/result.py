@@ -35,7 +35,8 @@ _OFF_THE_SMOOTH = 1.15  # The ratio between the mean of an index and that of its
 
 def selection_remarks(selection: Selection) -> list[str]:
     """Say which rows were left out, and that rows were resampled if the table has no cells."""
-    cube, indicator = selection.cube, selection.problem.indicator
+    cube = selection.cube
+    indicator = selection.problem.indicator
     remarks = [*selection.remarks]
     remarks += [Message("In doubt: ", question.note, ".") for question in selection.questions]
     if selection.request.by_individual:
@@ -114,7 +115,8 @@ class Result:
 
         A far extrapolation is a guess, and totals over unequal numbers of years do not compare.
         """
-        far, problem = is_far_extrapolated(self.draws), self.problem
+        far = is_far_extrapolated(self.draws)
+        problem = self.problem
         return ~(far[problem.shown] | problem.reference_values(far) | has_unequal_years(self.draws))
 
     @property
@@ -146,7 +148,8 @@ class Result:
 
     def limits_at(self, conf: float) -> Limits:
         """Compute the main kind's limits at another confidence level."""
-        kind, options = self.main_kind, replace(self.plan.limit_options, conf=conf)
+        kind = self.main_kind
+        options = replace(self.plan.limit_options, conf=conf)
         return with_caveats(kind.limits(self.draws, options), kind, self.draws, options)
 
     @property
@@ -223,7 +226,8 @@ class Result:
     @property
     def sides(self) -> FloatArray:
         """Give the two values that each result compares: its group's, and then its reference's."""
-        problem, values = self.problem, self.problem.group_values
+        problem = self.problem
+        values = self.problem.group_values
         of_reference = np.where(
             problem.reference == NO_REFERENCE, np.nan, values[problem.reference]
         )

@@ -40,8 +40,11 @@ class YearTable:
     @classmethod
     def of(cls, draws: Draws) -> "YearTable":
         """Lay out an analysis' estimates and effort as series × years."""
-        selection, problem, effort = draws.selection, draws.problem, effort_of(draws)
-        labels, indicator = selection.labels.drop(columns=YEAR), problem.indicator
+        selection = draws.selection
+        problem = draws.problem
+        effort = effort_of(draws)
+        labels = selection.labels.drop(columns=YEAR)
+        indicator = problem.indicator
         assert indicator is not None
         series, example = distinct((sorted_codes(labels[name]) for name in labels), len(labels))
         years, year_of_occasion = np.unique(
@@ -56,7 +59,8 @@ class YearTable:
             table[place, year_of_occasion] = of_occasion
             return table[place[occasion[example]]]
 
-        rows, year = by_series(effort.rows), year_of_occasion[occasion]
+        rows = by_series(effort.rows)
+        year = year_of_occasion[occasion]
         scale = np.ones(len(occasion))
         if indicator.additive and VALUE in indicator.features:
             scale = problem.patterns.period / effort.years[occasion]

@@ -37,15 +37,18 @@ def borne_out_shapes(
     turns: list[Turn | None] = [None] * len(sound)
     for results in positions_by(yearly.series):
         series = yearly.series[results[0]]
-        values, whole = sound[series], find_step(yearly.values[series])
+        values = sound[series]
+        whole = find_step(yearly.values[series])
         if whole and whole.vanishes:  # Its last years are thin because it is gone.
             steps[series] = whole
             continue
-        step, turn = find_step(values), find_turn(values)
+        step = find_step(values)
+        turn = find_turn(values)
         if not (step or turn):
             continue
         drawn = np.tile(values[:, None], replicates.shape[1])
-        own, year = replicates[results] * yearly.scale[results, None], yearly.year[results]
+        own = replicates[results] * yearly.scale[results, None]
+        year = yearly.year[results]
         drawn[year] = np.where(np.isnan(own) | np.isnan(drawn[year]), drawn[year], own)
         known = np.flatnonzero(np.isfinite(values))
         if step:

@@ -48,7 +48,8 @@ def find_step(values: FloatArray, least_ratio: float = _LARGE_STEP) -> Jump | No
     centred = known - known.mean()
     by_line = (centred @ logs) ** 2 / (centred @ centred)
     split = before[np.argmax(by_steps)]
-    early, late = y[:split].mean(), y[split:].mean()
+    early = y[:split].mean()
+    late = y[split:].mean()
     is_large = max(early, late) >= least_ratio * min(early, late)
     if is_large and logs @ logs - by_steps.max() < _FAR_BETTER * (logs @ logs - by_line):
         return Jump(int(known[split]), bool(late > early), bool(late == 0))
@@ -72,7 +73,8 @@ def find_shared_step(values: FloatArray) -> tuple[int, IntArray] | None:
 def find_turn(values: FloatArray) -> Turn | None:
     """Find a peak or a trough that stands clear of both ends, after smoothing."""
     known = np.flatnonzero(np.isfinite(values))
-    y, window = values[known], max(3, len(known) // 5)
+    y = values[known]
+    window = max(3, len(known) // 5)
     if len(y) < 3 * window:
         return None
     smooth = np.convolve(y, np.ones(window) / window, "valid")

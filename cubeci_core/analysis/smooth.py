@@ -16,7 +16,8 @@ from cubeci_core.support.arrays import FloatArray, positions_by
 from cubeci_core.support.work import Progress, silent
 
 LEAST_SMOOTHED_YEARS = 10  # From which the app draws a smooth for a trend curve.
-FREEDOM_A_YEAR, LEAST_FREEDOM = 0.3, 3
+FREEDOM_A_YEAR = 0.3
+LEAST_FREEDOM = 3
 _MOST_STEPS = 40
 
 
@@ -32,14 +33,17 @@ def smooth_series(indices: FloatArray) -> FloatArray:
     """Smooth each row of consecutive years, in which NaN marks a gap. Each keeps its own scale."""
     from scipy.linalg import solveh_banded  # It is slow to import.
 
-    known, (rows, years) = np.isfinite(indices), indices.shape
+    known = np.isfinite(indices)
+    (rows, years) = indices.shape
     mean = np.nanmean(indices, axis=1, keepdims=True)
-    y, penalty = np.nan_to_num(indices / mean), _stiffness(years) * second_differences(years)
+    y = np.nan_to_num(indices / mean)
+    penalty = _stiffness(years) * second_differences(years)
     # All rows are solved as one banded system, in which they do not touch.
     bands = np.tile([np.pad(np.diag(penalty, -k), (0, k)) for k in range(3)], rows)
     f = np.zeros_like(y)
     for _ in range(_MOST_STEPS):
-        expected, information = np.exp(f) * known, bands.copy()
+        expected = np.exp(f) * known
+        information = bands.copy()
         information[0] += expected.ravel() + 1e-9
         score = (y - expected - f @ penalty).ravel()
         step = solveh_banded(information, score, lower=True).reshape(rows, years)
@@ -51,9 +55,11 @@ def smooth_series(indices: FloatArray) -> FloatArray:
 
 def smooth_with_band(draws: Draws, conf: float, progress: Progress = silent) -> FloatArray:
     """Tabulate results × (smooth, lower, upper). The band is the replicates' percentiles."""
-    problem, replicates = draws.problem, draws.bootstrap(progress).values
+    problem = draws.problem
+    replicates = draws.bootstrap(progress).values
     step = problem.labels[YEAR].to_numpy(np.int64) // problem.patterns.period
-    is_base, known = in_the_base_year(draws)[problem.shown], np.isfinite(problem.estimate)
+    is_base = in_the_base_year(draws)[problem.shown]
+    known = np.isfinite(problem.estimate)
     known &= ~are_stray(draws.selection.sampling, problem.labels[YEAR].to_numpy(np.float64))
     table = np.full((len(step), 3), np.nan)
     every_series = positions_by(series_of_groups(problem.patterns)[problem.shown])

@@ -41,7 +41,8 @@ class SpeciesTrends:
         settings = trends.settings
         cube = trends.plan.cube
         if cube.unmerged:
-            cube, settings = filtered_cube(cube, settings)[0], settings.reset(*FILTER_NAMES)
+            cube = filtered_cube(cube, settings)[0]
+            settings = settings.reset(*FILTER_NAMES)
         records = _records(settings, cube)
         names = species_names(cube, filtered_rows(settings, cube, TAXON, NAME))
         return cls(trends, pd.DataFrame({"name": names, "records": records}).dropna())
@@ -76,7 +77,8 @@ class SpeciesTrends:
     @cached_property
     def index_limits(self) -> FloatArray:
         """Tabulate series × years × (lower, upper): the percentile limits of the index."""
-        yearly, trends = self.trends.yearly, self.trends
+        yearly = self.trends.yearly
+        trends = self.trends
         bounds = np.full((*yearly.values.shape, 2), np.nan)
         bounds[yearly.series, yearly.year] = PERCENTILE.limits(
             trends.draws, trends.plan.limit_options
@@ -85,7 +87,8 @@ class SpeciesTrends:
 
     def records(self, series: int) -> FloatArray:
         """Give a species' own counts in each year."""
-        yearly, patterns = self.trends.yearly, self.trends.draws.problem.patterns
+        yearly = self.trends.yearly
+        patterns = self.trends.draws.problem.patterns
         totals = sum_by(patterns.group, patterns.value * patterns.counts)
         own = np.flatnonzero(yearly.series == series)
         return sum_by(
@@ -94,7 +97,8 @@ class SpeciesTrends:
 
     def effort(self) -> FloatArray:
         """Give a survey's visits in each year, or else all species' counts."""
-        yearly, patterns = self.trends.yearly, self.trends.draws.problem.patterns
+        yearly = self.trends.yearly
+        patterns = self.trends.draws.problem.patterns
         year = np.searchsorted(yearly.years, patterns.labels[YEAR].to_numpy())
         if patterns.effort is None:
             return sum_by(year[patterns.group], patterns.value * patterns.counts, len(yearly.years))
@@ -139,10 +143,12 @@ def _records(settings: Settings, cube: Cube) -> pd.Series:
 
 def season_of(draws: Draws, species: object) -> pd.DataFrame | None:
     """Tabulate a species' average seasonal curve and the visits, by the middle of each week."""
-    patterns, effort = draws.problem.patterns, draws.problem.patterns.effort
+    patterns = draws.problem.patterns
+    effort = draws.problem.patterns.effort
     if effort is None or effort.season is None:
         return None
-    season, of_species = effort.season, (patterns.labels[TAXON] == species).to_numpy()
+    season = effort.season
+    of_species = (patterns.labels[TAXON] == species).to_numpy()
     found = of_species[patterns.group] & (patterns.counts > 0)
     code = int(patterns.features[TAXON][np.argmax(found)])
     weeks = season.first_week + np.arange(len(season.in_season))

@@ -86,7 +86,8 @@ def fit_series(draws: Draws, yearly: YearTable, conf: float, progress: Progress)
     steps, turns = borne_out_shapes(yearly, sound_values(draws, yearly), replicates, conf)
     # A species that is gone for good is not having a run of bad years.
     gone = np.array([step is not None and step.vanishes for step in steps])
-    factor[gone], freedom[gone] = 1, years[gone] - 2
+    factor[gone] = 1
+    freedom[gone] = years[gone] - 2
     scatter = scatter_error(sandwich_terms(yearly.values, curves, yearly.years))
     by_scatter = stdtrit(freedom, level) * factor * scatter
     wider = np.fmax(by_resampling, by_scatter)
@@ -100,7 +101,8 @@ def fit_series(draws: Draws, yearly: YearTable, conf: float, progress: Progress)
     reach = np.where(thin_years_decide, t * of_thin_years, reach)
     wider = np.fmax(wider, reach)
     name = draws.selection.cube.name_of_year
-    bounds, cautious = limits_in_percent(slope, reach), limits_in_percent(slope, wider)
+    bounds = limits_in_percent(slope, reach)
+    cautious = limits_in_percent(slope, wider)
     doubts = _doubts(draws, yearly) | {
         Caveat.EFFORT: details(_effort_changes(draws, yearly)),
         Caveat.STEP: details(step and name(yearly.years[step.position]) for step in steps),
@@ -223,8 +225,10 @@ def resampled_slopes(
     yearly: YearTable, replicates: FloatArray, results: IntArray, years: BoolArray
 ) -> FloatArray:
     """Fit one series' β in each replicate. A year that a replicate lacks keeps its estimate."""
-    series, results = yearly.series[results[0]], results[years[yearly.year[results]]]
-    year, drawn = yearly.year[results], replicates[results] * yearly.scale[results, None]
+    series = yearly.series[results[0]]
+    results = results[years[yearly.year[results]]]
+    year = yearly.year[results]
+    drawn = replicates[results] * yearly.scale[results, None]
     drawn = np.maximum(np.where(np.isnan(drawn), yearly.values[series, year, None], drawn), 0)
     with np.errstate(all="ignore"):
         centres = yearly.years[year] @ drawn / drawn.sum(axis=0)
@@ -256,7 +260,8 @@ def _effort_changes(draws: Draws, yearly: YearTable) -> list[Detail | None]:
 
 def _doubts(draws: Draws, yearly: YearTable) -> Conditions:
     """Find, for each caveat on thin or uneven data, the series whose trends it applies to."""
-    problem, sampling = draws.problem, draws.selection.sampling
+    problem = draws.problem
+    sampling = draws.selection.sampling
 
     def share_of_years_under(rows: int) -> FloatArray:
         thin = (yearly.known & (yearly.rows < rows)).sum(axis=1)

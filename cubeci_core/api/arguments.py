@@ -44,7 +44,8 @@ def selected(
     """Select the rows and groups that a public function's arguments ask for."""
     request = Request(fun, tuple(name_list(grouping_var)), unit, weight, ref_group, options)
     frame = data_cube if isinstance(data_cube, pd.DataFrame) else None
-    cube, among = as_cube(data_cube), None
+    cube = as_cube(data_cube)
+    among = None
     if drop_rows_without_unit and (column := unit_column(cube, unit)):
         among = cube.data[column].notna().to_numpy()
     return select(cube, request, among=among, frame=frame)

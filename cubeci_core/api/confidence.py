@@ -237,7 +237,8 @@ def _remarks(limits: dict[str, Limits], labels: pd.DataFrame) -> Iterator[str]:
 
 def _beside_replicates(limits: pd.DataFrame, layout: ReplicateLayout) -> pd.DataFrame:
     """Repeat the long table of replicates for each type of interval, with the limits beside it."""
-    result, size = layout.result_of_row(), layout.shape[0]
+    result = layout.result_of_row()
+    size = layout.shape[0]
     added = limits[
         [name for name in limits if name not in layout.labels and name != "est_original"]
     ]

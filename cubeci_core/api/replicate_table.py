@@ -66,7 +66,7 @@ class ReplicateLayout:
     places: tuple[IntArray, IntArray] | None  # None where the rows lie in that order already.
 
     def matrix(self, column: str) -> FloatArray:
-        """Give a column of the long table as results × replicates, with NaN for those that are missing."""
+        """Give a column as results × replicates, with NaN for those that are missing."""
         try:
             values = self.table[column].to_numpy(np.float64)
         except (TypeError, ValueError) as error:
@@ -108,7 +108,8 @@ def from_table(
     for name in by:
         values = _comparable(table[name])
         changes |= values[1:] != values[:-1]
-    first, places = np.append(0, np.flatnonzero(changes) + 1), None
+    first = np.append(0, np.flatnonzero(changes) + 1)
+    places = None
     sizes = np.diff(first, append=len(table))
     labels = {name: _uncoded(table[name].array.take(first)) for name in (*by, *extra_labels)}
     heads = pd.DataFrame(labels, index=range(len(first)), copy=False)
@@ -117,7 +118,8 @@ def from_table(
     group, example = distinct((order_codes(labels[name]) for name in by), len(first))
     if len(example) < len(first) or np.ptp(sizes):
         result = np.repeat(group, sizes)
-        order, starts = np.argsort(result, kind="stable"), starts_of(result, len(example))
+        order = np.argsort(result, kind="stable")
+        starts = starts_of(result, len(example))
         within = np.empty_like(result)
         within[order] = np.arange(len(result)) - starts[result[order]]
         heads = heads.iloc[example].reset_index(drop=True)

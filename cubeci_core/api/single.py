@@ -65,7 +65,8 @@ def perc_ci(
     >>> round(found.ll), round(found.ul)
     (25, 975)
     """
-    replicates, transform = _as_row_of_numbers(t), Transform(h, hinv)
+    replicates = _as_row_of_numbers(t)
+    transform = Transform(h, hinv)
     # It needs no estimate, so any replicate that the transform accepts stands in.
     usable = np.argmax(np.isfinite(transform.forward(replicates)), axis=1)
     return _ranked(
@@ -236,7 +237,8 @@ def stud_ci(
     >>> round(found.ll), round(found.ul)
     (-175, 775)
     """
-    replicates, variances = _as_row_of_numbers(t), _as_row_of_numbers(var_t)
+    replicates = _as_row_of_numbers(t)
+    variances = _as_row_of_numbers(var_t)
     if variances.shape != replicates.shape:
         raise CubeError("var_t must have one variance for each replicate in t.")
     d = Distribution(

@@ -57,9 +57,12 @@ class StoredDraws(Draws):
         basis: str | None = None,
     ) -> None:
         self._basis = basis
-        self._layout, self._labels, self._executor = layout, labels, executor
+        self._layout = layout
+        self._labels = labels
+        self._executor = executor
         self._select_rows = select_rows
-        self.kept, self._has_read_cube = {}, False
+        self.kept = {}
+        self._has_read_cube = False
         self.stored = Replicates(layout.estimate(), layout.matrix("rep_boot"))
 
     @cached_property
@@ -122,7 +125,8 @@ class StoredDraws(Draws):
 
     def _with_variances(self, progress: Progress) -> Replicates:
         """Draw the same resamples again, this time with their variances."""
-        (selection, results), table = self._matched, self._layout.table
+        (selection, results) = self._matched
+        table = self._layout.table
         recipe = table.attrs.get(RECIPE, {})
         if "scheme" not in recipe or "sample" not in table:
             raise CubeError(
@@ -133,7 +137,8 @@ class StoredDraws(Draws):
         again = bootstrap(selection, scheme, studentized=True, progress=progress)
         assert again.variance is not None and again.variances is not None
         sample = np.clip(np.nan_to_num(self._layout.matrix("sample")), 1, scheme.samples)
-        places, values = (results[:, None], sample.astype(int) - 1), self.stored.values
+        places = (results[:, None], sample.astype(int) - 1)
+        values = self.stored.values
         given = ~np.isnan(values)
         if not np.allclose(again.values[places][given], values[given], rtol=1e-9, atol=1e-12):
             raise CubeError(_MISMATCH)

@@ -51,7 +51,8 @@ def _default(option: Option) -> Any:
 
 def from_keywords(keywords: Mapping[str, Any], options: Iterable[Option]) -> Settings:
     """Make Settings of Python's keywords. None is the default, and for `by` means no groups."""
-    known, values = {option.keyword: option for option in options}, {}
+    known = {option.keyword: option for option in options}
+    values = {}
     for keyword, value in keywords.items():
         option = known.get("column" if keyword == "columns" else keyword)  # As read_cube spells it.
         if option is None:
@@ -64,7 +65,7 @@ def from_keywords(keywords: Mapping[str, Any], options: Iterable[Option]) -> Set
 
 
 def _cube_of(source: Cube | FileLike | pd.DataFrame, settings: Settings) -> Cube:
-    """Read the source unless it is a Cube, and add the grid and the joins that the settings name."""
+    """Read the source unless it is a Cube, and add the settings' grid and joins."""
     if not isinstance(source, Cube):
         cube = read_for(source, settings)
         warn((caution.text for caution in cube.cautions), depth=2)

@@ -33,7 +33,8 @@ def in_view(points: FloatArray, coloured: BoolArray) -> BoolArray:
     """Mark the points near the coloured ones. A stray grey cell should not shrink a country."""
     if not coloured.any():
         return ~coloured
-    low, high = points[coloured].min(axis=0), points[coloured].max(axis=0)
+    low = points[coloured].min(axis=0)
+    high = points[coloured].max(axis=0)
     margin = 0.5 * (high - low).max()
     return np.asarray(((points >= low - margin) & (points <= high + margin)).all(axis=1))
 
@@ -46,7 +47,8 @@ class MapFrame:
     @classmethod
     def around(cls, projected: FloatArray) -> "MapFrame":
         """Make the frame that holds these projected points × (x, y), with a margin."""
-        low, high = projected.min(axis=0), projected.max(axis=0)
+        low = projected.min(axis=0)
+        high = projected.max(axis=0)
         margin = 0.04 * (high - low).max() or 1
         return cls(low - margin, high + margin)
 
@@ -82,7 +84,8 @@ class MapFrame:
         level = int(
             np.clip(math.ceil(math.log2(360 * self.pixels_per_degree / _TILE_PIXELS)), 0, 16)
         )
-        side, centre = 360 / 2**level, (self.low + self.high) / 2 * (1, -1) + 180
+        side = 360 / 2**level
+        centre = (self.low + self.high) / 2 * (1, -1) + 180
         reach = 0.65 * _PLOT_PIXELS / self.pixels_per_degree
         first, last = (
             np.clip((centre + way * reach) // side, 0, 2**level - 1).astype(int) for way in (-1, 1)

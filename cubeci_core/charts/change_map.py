@@ -88,8 +88,10 @@ def too_small_to_see(change: ChangeMap) -> BoolArray:
 
 def change_chart(change: ChangeMap, tiles: bool = True) -> go.Figure:
     """Draw each area in the colour of its change, with a dot to hover over and click."""
-    areas, frame = polygons(change), MapFrame.around(project(corners_in_view(change)))
-    colours, is_clear = np.array(area_colours(change)), is_outlined(change)
+    areas = polygons(change)
+    frame = MapFrame.around(project(corners_in_view(change)))
+    colours = np.array(area_colours(change))
+    is_clear = is_outlined(change)
 
     def parts_of(chosen: BoolArray) -> list[list[FloatArray]]:
         return [part for i in np.flatnonzero(chosen) for part in areas[i]]
@@ -116,7 +118,8 @@ def change_chart(change: ChangeMap, tiles: bool = True) -> go.Figure:
         customdata=change.table[AREA_NAME].tolist(),
         selected={"marker": {"color": DARK, "opacity": 1, "size": 9}},
     )
-    end, side = scale_end(change), np.sqrt(np.median([shape.area for shape in change.shapes]))
+    end = scale_end(change)
+    side = np.sqrt(np.median([shape.area for shape in change.shapes]))
     bar = colour_bar(SCALE, -end, end, change_unit(change), ticksuffix="%")
     return map_figure(
         [*traces, dots, *_legend_traces(change), bar], frame, tiles, side * frame.pixels_per_degree

@@ -128,8 +128,10 @@ def marked_histogram(
         bars["x"][-1] + bars["width"],
         *(v for mark in marks for v in mark.values),
     ]
-    low, high = min(reach), max(reach)
-    traces, labels = [bars], []
+    low = min(reach)
+    high = max(reach)
+    traces = [bars]
+    labels = []
     for lane, mark in enumerate(marks):
         traces.append(
             scatter(

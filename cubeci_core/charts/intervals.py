@@ -101,10 +101,8 @@ def interval_chart(
     for index, results in enumerate(members):
         value_axis = axis(axis_title(result))
         if layout.step is None:
-            drawn, names = (
-                _across_groups(result, results, bands, points),
-                layout.place[results].tolist(),
-            )
+            drawn = _across_groups(result, results, bands, points)
+            names = layout.place[results].tolist()
             if has_baseline_row(result, layout):
                 drawn = chain(drawn, [_baseline_mark(result, [0], [len(names)])])
                 names.append(baseline_label(result))
@@ -188,7 +186,8 @@ def time_axis(result: Result, layout: ChartLayout, most: int = 8) -> dict[str, A
 
 def _value_range(result: Result, results: IntArray) -> dict[str, Any]:
     """Let a few huge upper limits run off the chart, since they would flatten all else."""
-    estimate, bounds = result.estimate[results], result.main_limits.bounds[results]
+    estimate = result.estimate[results]
+    bounds = result.main_limits.bounds[results]
     if not (known := np.isfinite(bounds.sum(axis=1))).any():
         return {}
     low = min(np.nanmin(estimate), bounds[known].min(), 0)
@@ -210,7 +209,8 @@ def _over_time(
 ) -> Iterator[Trace]:
     """Yield the traces of one panel along the years: guides, ribbons, line and points."""
     assert layout.step is not None
-    step, estimate = layout.step[results], result.estimate[results]
+    step = layout.step[results]
+    estimate = result.estimate[results]
     x: Array = layout.place[results] if layout.year is None else layout.year[results]
     ends = time_axis(result, layout).get("range", [x[0], x[-1]])
     for levels, style in _guides(result, results):
@@ -241,11 +241,10 @@ def _over_time(
 def _smooth(result: Result, layout: ChartLayout, results: IntArray) -> Iterator[Trace]:
     """Yield the traces of an index's smooth, and of its band."""
     assert result.smooth is not None and layout.year is not None
-    smooth, years = result.smooth[results], layout.year[results]
-    unbroken, name = (
-        np.arange(len(results)),
-        f"Smooth, with its {percent(result.settings.conf)} band",
-    )
+    smooth = result.smooth[results]
+    years = layout.year[results]
+    unbroken = np.arange(len(results))
+    name = f"Smooth, with its {percent(result.settings.conf)} band"
     yield from ribbon(years, unbroken, smooth[:, 1:], name, {"color": PINK, "width": 0}, 0.25)
     yield broken_line(years, smooth[:, 0], unbroken, line={"color": PINK, "width": 2.5})
 

@@ -78,7 +78,8 @@ def jackknife_chart(example: JIndexExample) -> go.Figure:
 
 def trials_chart(panels: Mapping[str, Trials]) -> go.Figure:
     """Draw each trial's interval against the true mean, in a panel for each title."""
-    grid, traces = Panels(list(panels), 1, 340 if len(panels) == 1 else 230), []
+    grid = Panels(list(panels), 1, 340 if len(panels) == 1 else 230)
+    traces = []
     for index, trials in enumerate(panels.values()):
         drawn = []
         for chosen, name, colour, symbol in (
@@ -136,9 +137,11 @@ def richness_chart(trap: RichnessTrap) -> go.Figure:
 
 def effort_lesson_chart(panels: Mapping[str, Trends]) -> go.Figure:
     """Draw a panel for each title, with one series' yearly values and its fitted trend."""
-    grid, traces = Panels(list(panels), len(panels), 260), []
+    grid = Panels(list(panels), len(panels), 260)
+    traces = []
     for index, trends in enumerate(panels.values()):
-        years, values = trends.yearly.years.tolist(), trends.yearly.values[0]
+        years = trends.yearly.years.tolist()
+        values = trends.yearly.values[0]
         drawn = [
             scatter(
                 years, values.tolist(), mode="markers", marker={"color": INK}, name="Each year"

@@ -81,7 +81,7 @@ class Points:
     def traces(
         self, results: IntArray, x: Array, y: Array, crowded: bool = False
     ) -> Iterator[Trace]:
-        """Yield the markers of these results, by effect class, and a ring where one has a warning."""
+        """Yield these results' markers, by effect class, and a ring where one has a warning."""
         markers = {
             "Estimate": ("circle", INK),
             "No interval": ("x-thin-open", INK),

@@ -54,9 +54,11 @@ def coverage_chart(coverage: Coverage, sampling: Sampling) -> go.Figure:
 
 def convergence_chart(convergence: Convergence, title: str) -> go.Figure:
     """Draw each type's limits against the number of replicates, with their error at the end."""
-    sizes, traces = convergence.sizes.tolist(), []
+    sizes = convergence.sizes.tolist()
+    traces = []
     for position, (kind, path) in enumerate(convergence.paths.items()):
-        line, name = type_line(kind, 2), KINDS[kind].title
+        line = type_line(kind, 2)
+        name = KINDS[kind].title
         traces.append(
             scatter(
                 spans([sizes] * 2),

@@ -44,8 +44,10 @@ def ranking_chart(
     """
     table = trends.table.iloc[series]
     found = np.array(trends.verdicts)[series]
-    place, bounds = np.arange(len(table), dtype=np.float64), table[["ll", "ul"]].to_numpy()
-    labels, half = list(names), len(table) // 2
+    place = np.arange(len(table), dtype=np.float64)
+    bounds = table[["ll", "ul"]].to_numpy()
+    labels = list(names)
+    half = len(table) // 2
     if left_out:
         place[half:] += 1
         labels.insert(half, f"… {left_out:,} more in the table")
@@ -69,7 +71,8 @@ def ranking_chart(
             for i in np.flatnonzero(chosen).tolist()
         ]
         marker = {"color": colour, "symbol": symbol, "size": 10}
-        x, y = table["change"][chosen].tolist(), place[chosen].tolist()
+        x = table["change"][chosen].tolist()
+        y = place[chosen].tolist()
         traces.append(line | {"showlegend": False})
         traces.append(
             scatter(
@@ -77,7 +80,8 @@ def ranking_chart(
             )
         )
     reach = max(_STEEPEST, 1.3 * table["change"].abs().max())
-    low, high = max(min(bounds.min(), 0), -reach), min(max(bounds.max(), 0), reach)
+    low = max(min(bounds.min(), 0), -reach)
+    high = min(max(bounds.max(), 0), reach)
     x_axis = axis(
         f"{trends.title}, a year",
         ticksuffix="%",
@@ -89,8 +93,10 @@ def ranking_chart(
 
 def correction_chart(species: SpeciesTrends, series: int) -> go.Figure:
     """Draw one species' index and trend, beside its raw total and the effort behind it."""
-    trends, yearly = species.trends, species.trends.yearly
-    years, level = yearly.years.astype(np.int64), percent(trends.settings.conf)
+    trends = species.trends
+    yearly = species.trends.yearly
+    years = yearly.years.astype(np.int64)
+    level = percent(trends.settings.conf)
     step = years // trends.settings.period
     sampling = trends.draws.selection.sampling
     effort = sampling.effort_title

@@ -15,7 +15,11 @@ from cubeci_core.support.errors import shortened
 
 Trace: TypeAlias = dict[str, Any]
 
-BLUE, VERMILION, GREEN, PINK, ORANGE = "#2b8cce", "#d55e00", "#009e73", "#cc79a7", "#e69f00"
+BLUE = "#2b8cce"
+VERMILION = "#d55e00"
+GREEN = "#009e73"
+PINK = "#cc79a7"
+ORANGE = "#e69f00"
 INK = "#737885"  # Legible on white and on black.
 GREY = "#b4b7bf"  # Of a place with too little data.
 PALE = "rgba(128, 133, 146, 0.4)"
@@ -117,7 +121,8 @@ def year_axis(first: float, last: float) -> dict[str, Any]:
 def time_ticks(years: IntArray, periods: Periods | None, most: int = 8) -> dict[str, Any]:
     if periods is None:
         return year_axis(years.min(), years.max())
-    starts, margin = np.unique(years), 0.5 * periods.length
+    starts = np.unique(years)
+    margin = 0.5 * periods.length
     ticks = starts[:: -(-len(starts) // most)].tolist()
     ends = [starts[0] - margin, starts[-1] + margin]
     return {"tickvals": ticks, "ticktext": list(map(periods.name, ticks)), "range": ends}
@@ -139,14 +144,17 @@ class Panels:
 
     def __init__(self, titles: Sequence[str], columns: int, panel_height: int) -> None:
         """Place a titled pair of axes for each title, in rows of so many columns."""
-        self.columns, self.rows = columns, -(-len(titles) // columns)
+        self.columns = columns
+        self.rows = -(-len(titles) // columns)
         self.height = self.rows * panel_height + 70
         self.layout: dict[str, Any] = {"annotations": []}
         titled = any(titles)
-        above, below = 26 * titled / self.height, 44 / self.height
+        above = 26 * titled / self.height
+        below = 44 / self.height
         for index, title in enumerate(titles):
             row, column = divmod(index, columns)
-            left, top = column / columns, 1 - row / self.rows
+            left = column / columns
+            top = 1 - row / self.rows
             right = left + 1 / columns - 0.07 * (columns > 1)
             bottom = top - 1 / self.rows + below * (row < self.rows - 1)
             x, y = self.axes(index).values()

@@ -16,7 +16,9 @@ def lines_together(
     """Yield the traces of several series in one panel, each in its own colour."""
     assert layout.step is not None and layout.year is not None
     for number, name, own in layout.lines_in(results):
-        line, years, step = numbered_line(number, 2), layout.year[own], layout.step[own]
+        line = numbered_line(number, 2)
+        years = layout.year[own]
+        step = layout.step[own]
         group = as_text(name, 40)
         values, bounds = result.line_and_band(own)
         for trace in ribbon(years, step, bounds, group, line | {"width": 0}, 0.15):

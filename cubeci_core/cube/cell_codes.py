@@ -46,7 +46,8 @@ def _decode_mgrs(code: str) -> Cell | None:
     from mgrs import MGRS
     from mgrs.core import MGRSError
 
-    square, half = found[1].zfill(5), len(found[2]) // 2
+    square = found[1].zfill(5)
+    half = len(found[2]) // 2
     # Given a short code, some versions of mgrs answer with its centre. So ask for its first metre.
     corner = square + found[2][:half].ljust(5, "0") + found[2][half:].ljust(5, "0")
     try:
@@ -67,7 +68,8 @@ def _decode_hexagon(code: str) -> Cell | None:
     latitude, longitude = (part / 1e6 for part in divmod(rest, 10**9))
     if not 0 <= quadrant <= 3 or latitude > 90 or longitude > 180:
         return None
-    south, west = quadrant % 2, quadrant // 2
+    south = quadrant % 2
+    west = quadrant // 2
     return HexagonCell(resolution + 1, longitude * (1 - 2 * west), latitude * (1 - 2 * south))
 
 

@@ -74,6 +74,7 @@ def minutes_of(column: pd.Series) -> FloatArray:
     """Give each time of day as minutes since midnight, or NaN."""
     codes, texts = _distinct_texts(column)
     parts = texts.str.extract(_CLOCK)
-    hour, half = parts[0].astype(float), parts[2].str.lower()
+    hour = parts[0].astype(float)
+    half = parts[2].str.lower()
     hour = hour.mask(half.notna(), hour % 12 + 12 * (half == "pm"))
     return np.asarray((60 * hour + parts[1].astype(float)).to_numpy(float)[codes])

@@ -33,7 +33,8 @@ def passing_rows(cube: Cube, filters: Filters) -> tuple[BoolArray | None, list[R
 
     Each count is of the rows that earlier filters left.
     """
-    kept, removals = None, []
+    kept = None
+    removals = []
     for test in _tests(cube, filters):
         passes = test.passing.to_numpy(bool, na_value=False)
         before = len(passes) if kept is None else int(kept.sum())
@@ -107,7 +108,8 @@ def _tests(cube: Cube, filters: Filters) -> Iterator[_Test]:
     for setting in ("keep", "drop"):
         for column, values in values_by_column(cube, getattr(filters, setting)).items():
             matching = cube.data[column].isin(find_values(cube.data[column], values))
-            title, names = column_title(column), listed(values, 3)
+            title = column_title(column)
+            names = listed(values, 3)
             if setting == "keep":
                 yield _Test(
                     setting, f"Only {title} {names}", f"Other {title} than {names}", matching
@@ -118,10 +120,8 @@ def _tests(cube: Cube, filters: Filters) -> Iterator[_Test]:
         metres = cube.data[column_named(cube, UNCERTAINTY, "A filter on uncertainty")]
         title = "Coordinate uncertainty"
         if filters.max_uncertainty is not None:
-            limit, passing = (
-                f"{filters.max_uncertainty:,.10g} m",
-                ~(metres > filters.max_uncertainty),
-            )
+            limit = f"{filters.max_uncertainty:,.10g} m"
+            passing = ~(metres > filters.max_uncertainty)
             yield _Test(
                 "max_uncertainty", f"{title} up to {limit}", f"{title} over {limit}", passing
             )
@@ -140,7 +140,8 @@ def _year_tests(years: pd.Series, span: Years) -> Iterator[_Test]:
         raise CubeError(f"The first year, {first}, is after the last, {last}. Swap them.")
     if years.isna().any():
         yield _Test("years", "Year known", "Year unknown", years.notna())
-    first, last = years.min() if first is None else first, years.max() if last is None else last
+    first = years.min() if first is None else first
+    last = years.max() if last is None else last
     inside = years.between(first, last)
     if not inside.any():
         raise CubeError(

@@ -32,7 +32,8 @@ class GridSize:
             r"(eea|mgrs|eqdgc)-(\d{1,6}(?:\.\d+)?)(km|m)?", str(text).strip().lower()
         )
         if found and (found[1] == "eqdgc") != bool(found[3]):
-            grid, size = found[1], float(found[2]) * (1000 if found[3] == "km" else 1)
+            grid = found[1]
+            size = float(found[2]) * (1000 if found[3] == "km" else 1)
             allowed = {
                 "eea": size.is_integer() and (1 <= size < 1000 or (size % 1000 == 0 < size <= 1e6)),
                 "mgrs": size in (10**power for power in range(6)),
@@ -90,7 +91,8 @@ def _eea(longitude: FloatArray, latitude: FloatArray, size: float) -> tuple[IntA
 
     So do the other grids.
     """
-    points, metres = _projected(3035, longitude, latitude), int(size)
+    points = _projected(3035, longitude, latitude)
+    metres = int(size)
     inside = ((points >= 0) & (points < _EEA_EXTENT)).all(axis=0)
     steps = (np.where(inside, points, 0) // metres).astype(np.int64)
     cell, example = distinct(steps, len(longitude))
@@ -108,7 +110,8 @@ def _quarter_degree(
     Steps count away from 0°, 0°, as the squares' names do.
     """
     per_degree = round(1 / size)
-    west, south = longitude < 0, latitude < 0
+    west = longitude < 0
+    south = latitude < 0
     # As at GBIF, a point on an edge belongs to the square north or east of it.
     x, y = (
         np.where(degrees < 0, -1 - degrees // size, degrees // size)
@@ -117,10 +120,14 @@ def _quarter_degree(
     x = np.minimum(x, 180 * per_degree - 1).astype(np.int64)
     y = np.minimum(y, 90 * per_degree - 1).astype(np.int64)
     cell, example = distinct([np.where(west, -1 - x, x), np.where(south, -1 - y, y)], len(x))
-    x, y, west, south = x[example], y[example], west[example], south[example]
+    x = x[example]
+    y = y[example]
+    west = west[example]
+    south = south[example]
     letters = []
     for bit in reversed(range(per_degree.bit_length() - 1)):
-        in_east, in_south = (x >> bit & 1) ^ west, (y >> bit & 1) ^ ~south
+        in_east = (x >> bit & 1) ^ west
+        in_south = (y >> bit & 1) ^ ~south
         letters.append(np.array(list("ABCD"))[in_east + 2 * in_south])
     square = np.where(west, "W", "E"), _padded(x // per_degree, 3), np.where(south, "S", "N")
     return cell, _joined(*square, _padded(y // per_degree, 2), *letters)
@@ -131,7 +138,8 @@ def _mgrs(longitude: FloatArray, latitude: FloatArray, size: float) -> tuple[Int
 
     A square that has points in two latitude bands is one cell, named for the southern.
     """
-    zone, points = _utm_zones(longitude, latitude), np.zeros((2, len(longitude)))
+    zone = _utm_zones(longitude, latitude)
+    points = np.zeros((2, len(longitude)))
     epsg = zone + np.where(latitude < 0, 32700, 32600)
     inside = (latitude >= -80) & (latitude <= 84)
     epsg[~inside] = 0
@@ -143,7 +151,8 @@ def _mgrs(longitude: FloatArray, latitude: FloatArray, size: float) -> tuple[Int
     band = np.full(len(example), len(_MGRS_BANDS) - 1)
     np.minimum.at(band, cell, np.maximum((latitude + 80) // 8, 0).astype(np.int64))
 
-    digits, zone = 5 - round(math.log10(size)), zone[example]
+    digits = 5 - round(math.log10(size))
+    zone = zone[example]
     (column, row), (east, north) = np.divmod(steps[:, example], 10**digits)
     square = (
         _MGRS_COLUMNS[(zone - 1) % 3 * 8 + column - 1],

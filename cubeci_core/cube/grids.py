@@ -94,7 +94,7 @@ class EeaCell:
         return {length_name(metres): code for metres, code in codes.items() if code}
 
     def parent(self, metres: float) -> str | None:
-        """Give the code of the cell of this size that holds this one, or None if there is none."""
+        """Give the code of the cell of this size around this one, or None if there is none."""
         side = int(metres)
         return (
             None
@@ -122,7 +122,8 @@ class QuarterDegreeCell:
         return f"{self.degrees:g}°"
 
     def outline(self) -> FloatArray:
-        east, north = int(self.square[1:4]), int(self.square[5:7])
+        east = int(self.square[1:4])
+        north = int(self.square[5:7])
         west: float = east if self.square[0] == "E" else -east - 1
         south: float = north if self.square[4] == "N" else -north - 1
         for depth, letter in enumerate(self.letters, start=1):
@@ -138,7 +139,7 @@ class QuarterDegreeCell:
         return {f"{0.5**depth:g}°": self.square + self.letters[:depth] for depth in depths}
 
     def parent(self, degrees: float) -> str | None:
-        """Give the code of the cell of this size that holds this one, or None if that is smaller."""
+        """Give the code of the cell of this size around this one, or None if there is none."""
         return (
             None
             if degrees < self.degrees
@@ -174,7 +175,7 @@ class DegreeCell:
         return {f"{size:g}°": code for size in sizes if (code := self.parent(size))}
 
     def parent(self, degrees: float) -> str | None:
-        """Give the code of the cell of this size that holds this one, or None if there is none."""
+        """Give the code of the cell of this size around this one, or None if there is none."""
         side = round(3600 * degrees)
         if not side or side % self.side:
             return None
@@ -235,7 +236,8 @@ class MgrsCell:
         zone = int(self.square[:2])
         middle = 6 * zone - 183
         ring[:, 0] = (ring[:, 0] - middle + 180) % 360 - 180 + middle
-        south, north = ring[:, 1].min(), ring[:, 1].max()
+        south = ring[:, 1].min()
+        north = ring[:, 1].max()
         # Off Norway the zones' edges jump at these latitudes.
         jump = next((latitude for latitude in (56, 64, 72) if south < latitude < north), None)
         pieces = [(ring, south)]
@@ -259,8 +261,9 @@ class MgrsCell:
         return {length_name(metres): str(self.parent(metres)) for metres in sizes}
 
     def parent(self, metres: float) -> str | None:
-        """Give the code of the cell of this size that holds this one, or None if there is none."""
-        half, kept = len(self.digits) // 2, 5 - round(math.log10(metres))
+        """Give the code of the cell of this size around this one, or None if there is none."""
+        half = len(self.digits) // 2
+        kept = 5 - round(math.log10(metres))
         return (
             None
             if not 0 <= kept <= half or metres != 10 ** (5 - kept)

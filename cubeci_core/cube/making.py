@@ -48,10 +48,12 @@ def coordinate_columns(names: Sequence[str]) -> list[str]:
 
 def on_grid(cube: Cube, grid: GridSize) -> Cube:
     """Give each row its cell, from finer cells of that grid or else from its coordinates."""
-    codes, columns = _coarsened(cube, grid), coordinate_columns(list(cube.data.columns))
+    codes = _coarsened(cube, grid)
+    columns = coordinate_columns(list(cube.data.columns))
     lacking_what = "a cell of that grid"
     if codes is None and columns:
-        codes, lacking_what = grid.codes(*coordinates_of(cube.data, columns)), "usable coordinates"
+        codes = grid.codes(*coordinates_of(cube.data, columns))
+        lacking_what = "usable coordinates"
     if codes is None:
         raise CubeError(
             f"The {grid.title} needs coordinates, or cells of that grid that fit into it. If the"
@@ -68,7 +70,8 @@ def on_grid(cube: Cube, grid: GridSize) -> Cube:
             " grid covers Europe only."
         )
 
-    data, source = cube.data.reset_index(drop=True), cube.roles.get("cell")
+    data = cube.data.reset_index(drop=True)
+    source = cube.roles.get("cell")
     if source and source not in data and lacking_what == "usable coordinates":
         data = data.assign(**{source: data[CELL]})  # The file's own sites stay, to group by.
     data = data.assign(**{CELL: codes})
@@ -110,7 +113,8 @@ def merged(cube: Cube, apart: Sequence[str] = (), summed: Sequence[str] = ()) ->
     """
     if not cube.unmerged:
         return cube
-    data, own_periods = cube.data, [name for name in cube.data if name_key(name) in OWN_PERIODS]
+    data = cube.data
+    own_periods = [name for name in cube.data if name_key(name) in OWN_PERIODS]
     keys = [
         name for name in dict.fromkeys([YEAR, *own_periods, CELL, TAXON, *apart]) if name in data
     ]

@@ -265,8 +265,10 @@ def in_periods(cube: Cube, length: int, years: tuple[int | None, int | None]) ->
     """Pool the years into periods, which start at the first of `years` or else at multiples."""
     if length == 1 or YEAR not in cube.data or cube.data[YEAR].isna().all():
         return cube
-    calendar, (first, last) = cube.data[YEAR], years
-    earliest, latest = int(calendar.min()), int(calendar.max())
+    calendar = cube.data[YEAR]
+    (first, last) = years
+    earliest = int(calendar.min())
+    latest = int(calendar.max())
     periods = Periods(
         length,
         origin=first or 0,

@@ -105,7 +105,8 @@ def _uncertainty(cube: Cube) -> Iterator[_Check]:
 def _records(cube: Cube) -> Iterator[_Check]:
     """Yield the checks on the number of rows, their total, and rows that repeat."""
     data = cube.data
-    rows, total = len(data), pd.to_numeric(data[COUNT], errors="coerce").sum()
+    rows = len(data)
+    total = pd.to_numeric(data[COUNT], errors="coerce").sum()
     meaning = "With so little data, intervals are too narrow more often than not."
     finding = f"The cube has {counted(rows, 'row')}"
     yield "obs_min_records", rows, _below(rows, 40, 30, 20), finding, meaning

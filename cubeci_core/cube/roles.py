@@ -18,7 +18,8 @@ NAME = "scientificName"
 COUNT = "obs"
 UNCERTAINTY = "minCoordinateUncertaintyInMeters"
 
-LATITUDE, LONGITUDE = "decimalLatitude", "decimalLongitude"
+LATITUDE = "decimalLatitude"
+LONGITUDE = "decimalLongitude"
 UNCOUNTED = "present but not counted"  # True where the count is an X, a cover class or blank.
 MAP_CELL = "mapCell"  # A cell, or the coarser one that holds it on a map.
 

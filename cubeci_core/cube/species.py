@@ -39,7 +39,8 @@ def species_keys(cube: Cube, rows: pd.DataFrame, species: object) -> list[object
     names = species_names(cube, rows)
     wanted = species if isinstance(species, list | tuple | set) else [species]
     known = pd.Series([*names, *names.index], name=NAME)
-    spelled, bare = {label_text(text).casefold() for text in known}, names.map(without_authors)
+    spelled = {label_text(text).casefold() for text in known}
+    bare = names.map(without_authors)
     keys: list[object] = []
     for text in map(label_text, wanted):
         matching = names.index[bare == without_authors(text)]
@@ -98,7 +99,8 @@ def describes_species(cube: Cube, column: str) -> bool:
             return join.of_species
     if TAXON not in cube.data or column in (YEAR, CELL, MAP_CELL):
         return False
-    values, species = sorted_codes(cube.data[column]), sorted_codes(cube.data[TAXON])
+    values = sorted_codes(cube.data[column])
+    species = sorted_codes(cube.data[TAXON])
     named = species >= 0
     if not determines(species[named], values[named]):
         return False

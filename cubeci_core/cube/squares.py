@@ -34,7 +34,8 @@ def with_squares(cube: Cube, names: Iterable[str]) -> Cube:
     wanted = [name for name in squares_named(names) if find_column(cube, name) is None]
     if not wanted or CELL not in cube.data:
         return cube
-    cells, columns = decode_cells(cube.data[CELL].dropna().unique().tolist()), {}
+    cells = decode_cells(cube.data[CELL].dropna().unique().tolist())
+    columns = {}
     for size in coarser_sizes(cube):
         if match_name(square_column(size), wanted):
             columns[square_column(size)] = square_codes(cube.data[CELL], cells, size)
@@ -45,7 +46,8 @@ def square_codes(own: pd.Series, cells: Mapping[str, Cell], size: str) -> pd.Ser
     """Give each row the code of the square of this size that holds its cell, if there is one."""
     held = {code: code for code, cell in cells.items() if cell.size_name == size}
     if found := _SQUARE.fullmatch(square_column(size)):
-        side, in_degrees = float(found[1]) * (1000 if found[2] == "km" else 1), found[2] == "°"
+        side = float(found[1]) * (1000 if found[2] == "km" else 1)
+        in_degrees = found[2] == "°"
         for code, cell in cells.items():
             if cell.size_name.endswith("°") == in_degrees and (square := cell.parent(side)):
                 held[code] = square

@@ -66,14 +66,16 @@ def example_file(seed: int = _SEED) -> bytes:
     rng = np.random.default_rng(seed)
     east, north = (axis.ravel() for axis in np.meshgrid(np.arange(420, 440), np.arange(300, 320)))
     inside = np.hypot(east - 429.5, north - 309.5) < 9.8
-    east, north = east[inside], north[inside]
+    east = east[inside]
+    north = north[inside]
     richness = np.exp((east - 430) / 14) * unit_lognormal(rng, 0.6, len(east))
     richness /= richness.mean()
     chance = np.tile(species_shares(_SPECIES), len(east)) / len(east)
     years = []
     for year, rows, mean in zip(EXAMPLE_YEARS, _ROWS, true_means(), strict=True):
         cell, species = np.divmod(np.sort(rng.choice(len(chance), rows, False, chance)), _SPECIES)
-        genus, epithet = species % len(_GENERA), species // len(_GENERA)
+        genus = species % len(_GENERA)
+        epithet = species // len(_GENERA)
         columns = {
             "year": year,
             "eeacellcode": [f"10kmE{east[i]}N{north[i]}" for i in cell],

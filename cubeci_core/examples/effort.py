@@ -25,7 +25,8 @@ def effort_cube(growth: float, seed: int = 2010) -> pd.DataFrame:
 
     Effort is `growth` times as high in the last year as in the first.
     """
-    rng, names = np.random.default_rng(seed), np.array([*_STEADY, *TRUE_TRENDS])
+    rng = np.random.default_rng(seed)
+    names = np.array([*_STEADY, *TRUE_TRENDS])
     elapsed = EFFORT_YEARS - EFFORT_YEARS[0]
     trend = np.array([1 + TRUE_TRENDS.get(name, 0) / 100 for name in names])
     # Around their middle year, so that the rise and the declines about cancel in the total.

@@ -10,16 +10,19 @@ from cubeci_core.examples.cube import unit_lognormal
 SURVEY_EXAMPLE_NAME = "simulated_survey.csv"
 SURVEY_YEARS = np.arange(2008, 2024)
 DECLINING_SPECIES = "Fabula cadens"
-SPECIES_OF_FIELDS, CHANGE_IN_FIELDS = "Campestris fugax", -7  # It is steady in the woods.
+SPECIES_OF_FIELDS = "Campestris fugax"
+CHANGE_IN_FIELDS = -7  # It is steady in the woods.
 # Percent a year. The other species are steady.
 SURVEY_TRENDS = {DECLINING_SPECIES: -4, "Inventa crescens": 3}
 _SPECIES = (*SURVEY_TRENDS, "Fictus constans", "Mythus major", "Pseudia minor", "Exemplis rarus")
-_FIRST_SITES, _LATER_SITES = 40, 50
+_FIRST_SITES = 40
+_LATER_SITES = 50
 
 
 def survey_table(richer: float, seed: int = 2008) -> pd.DataFrame:
     """Simulate the counts. Sites that join later hold `richer` times as many of each species."""
-    rng, elapsed = np.random.default_rng(seed), SURVEY_YEARS - SURVEY_YEARS[0]
+    rng = np.random.default_rng(seed)
+    elapsed = SURVEY_YEARS - SURVEY_YEARS[0]
     joins = np.append(np.zeros(_FIRST_SITES), np.linspace(1, elapsed[-1] - 2, _LATER_SITES).round())
     visited = (elapsed[:, None] >= joins) & (rng.random((len(elapsed), len(joins))) < 0.9)
     habitat = unit_lognormal(rng, 0.5, len(joins) * len(_SPECIES)).reshape(len(joins), -1)
@@ -40,7 +43,8 @@ def survey_table(richer: float, seed: int = 2008) -> pd.DataFrame:
 
 def _with_habitats(rows: pd.DataFrame, seed: int = 7) -> pd.DataFrame:
     """Make every other site a field, and add a species that declines only in those."""
-    rng, number = np.random.default_rng(seed), rows["site"].str[-2:].astype(int)
+    rng = np.random.default_rng(seed)
+    number = rows["site"].str[-2:].astype(int)
     rows = rows.assign(habitat=np.where(number % 2, "Field", "Wood"))
     visits = rows.drop_duplicates(["year", "site"])
     level = 8 * unit_lognormal(rng, 0.5, number.max() + 1)[number[visits.index]]

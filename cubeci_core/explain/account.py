@@ -37,7 +37,7 @@ class Account:
 
     @property
     def lines(self) -> list[str]:
-        """Say how many rows were used, and then give a line for each reason for leaving some out."""
+        """Say how many rows were used, then give a line for each reason for leaving some out."""
         used = f"Used {self.used + self.only_visits:,} of the table's {counted(self.rows, 'row')}."
         if self.only_visits:
             used += f" Those include {counted(self.only_visits, 'visit')} that found nothing."

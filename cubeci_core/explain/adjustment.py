@@ -26,11 +26,9 @@ class Adjustment:
 
     @classmethod
     def of(cls, result: Result, index: int) -> "Adjustment":
-        """Give one result's z₀, its acceleration, and the quantile levels that BCa takes from them."""
-        options, values = (
-            result.plan.limit_options,
-            BCA.replicates(result.draws).values[[index]],
-        )
+        """Give one result's z₀, its acceleration, and the quantile levels of its BCa limits."""
+        options = result.plan.limit_options
+        values = BCA.replicates(result.draws).values[[index]]
         z0 = Distribution(result.estimate[[index]], values, options.transform, options.no_bias).z0
         acceleration = BCA.acceleration(result.draws, options, silent)[[index]]
         return cls(z0[0], acceleration[0], bca_levels(z0, acceleration, options.conf)[0])
@@ -43,8 +41,11 @@ def why_intervals_differ(result: Result, index: int) -> str:
     """
     if not result.limits[BCA.name].known[index]:
         return f"There is no BCa interval to compare with: {result.notes[BCA.name][index]}."
-    adjustment, usual = Adjustment.of(result, index), tail_levels(result.settings.conf)
-    z0, acceleration, adjusted = adjustment.z0, adjustment.acceleration, adjustment.levels
+    adjustment = Adjustment.of(result, index)
+    usual = tail_levels(result.settings.conf)
+    z0 = adjustment.z0
+    acceleration = adjustment.acceleration
+    adjusted = adjustment.levels
     share = "about half" if abs(z0) < _SMALL_Z0 else f"{ndtr(z0):.0%}, not half,"
     bias = f"{share} of the replicates lie below the estimate"
     skew = "the data are nearly symmetric"

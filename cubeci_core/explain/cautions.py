@@ -71,7 +71,9 @@ def _gravest(flags: Flags, indicator: Indicator, noun: str, counts: bool) -> str
         return _RELATIVE
     if caveat is None:
         return ""
-    found, concerned, where = flags.details_of(caveat), int(flags.has(caveat).sum()), ""
+    found = flags.details_of(caveat)
+    concerned = int(flags.has(caveat).sum())
+    where = ""
     is_shared = len(found) == 1 and concerned == flags.size
     if caveat is Caveat.EFFORT and noun and not is_shared:
         where = f"in the most uneven {noun}, "

@@ -80,7 +80,9 @@ def _why_not(result: Result, index: int) -> str:
 
 def _sites(result: Result, index: int) -> tuple[str, str]:
     """Say on how many sites a group and its reference rest, where groups of sites are compared."""
-    selection, problem, sites = result.selection, result.problem, sites_of_groups(result.draws)
+    selection = result.selection
+    problem = result.problem
+    sites = sites_of_groups(result.draws)
     assert selection.reference is not None and problem.reference is not None
     is_of_sites = selection.reference.column in {*selection.place_columns} - {YEAR, CELL}
     if sites is None or not is_of_sites or selection.request.by_individual:
@@ -92,11 +94,9 @@ def _sites(result: Result, index: int) -> tuple[str, str]:
 
 def change_sentence(result: Result, index: int, name: str, subject: Subject) -> str:
     """Write one group's difference from the baseline, with its interval."""
-    baseline, side, (own, other) = (
-        baseline_name(result),
-        sides_of(result)[index],
-        _sites(result, index),
-    )
+    baseline = baseline_name(result)
+    side = sides_of(result)[index]
+    (own, other) = _sites(result, index)
     value, of_baseline = result.sides[:, index]
     if result.classified[index] and of_baseline == 0 < value and math.isnan(result.estimate[index]):
         return (
@@ -115,7 +115,8 @@ def change_sentence(result: Result, index: int, name: str, subject: Subject) -> 
 
 def _quoting_each(result: Result, layout: ChartLayout, results: IntArray, subject: Subject) -> str:
     """Give each of a few groups' difference, with its interval and its sites."""
-    parts, sides = [], sides_of(result)
+    parts = []
+    sides = sides_of(result)
     for index in results.tolist():
         name = in_a_sentence(result, layout.column, layout.place[index])
         place = f"in {name}{_sites(result, index)[0]}"
@@ -156,11 +157,13 @@ def comparison(result: Result, layout: ChartLayout, results: IntArray, subject: 
     opening = f"Compared with {baseline_name(result)}, {subject.was}"
     if len(set(places)) == 1:
         opening = f"In {places[0]}, compared with {baseline_name(result)}, {subject.was}"
-        places, noun = panels, "panel"
+        places = panels
+        noun = "panel"
     elif len(set(panels)) > 1:
         named = listed(dict.fromkeys(panels), _MOST_QUOTED)
         opening = f"For {named}, compared with {baseline_name(result)}, {subject.was}"
-        places, noun = places + " (" + panels + ")", "case"
+        places = places + " (" + panels + ")"
+        noun = "case"
     if not result.main_kind.gives_limits:
         above = int((result.estimate[results] > 0)[sides != UNLIKE].sum()) or "none"
         compared = counted((sides != UNLIKE).sum(), noun)

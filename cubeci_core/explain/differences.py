@@ -19,9 +19,12 @@ from cubeci_core.support.errors import counted, percent
 
 def difference_sentence(differences: Differences, series: int) -> str:
     """Say how one group's trend differs from the reference group's, or why that is unknown."""
-    row, verdict = differences.table.iloc[series], differences.verdicts[series]
-    column, selection = differences.reference.column, differences.draws.selection
-    group, other = label_text(row[column]), label_text(differences.reference.value)
+    row = differences.table.iloc[series]
+    verdict = differences.verdicts[series]
+    column = differences.reference.column
+    selection = differences.draws.selection
+    group = label_text(row[column])
+    other = label_text(differences.reference.value)
     name = "" if column in TAXON_COLUMNS else str(row.get(NAME, row.get(TAXON, "")))
     subject = what_is_measured(differences.settings, selection, species_named(name)).text
     if species_named(name) and differences.settings.indicator.is_index:
@@ -40,7 +43,8 @@ def difference_sentence(differences: Differences, series: int) -> str:
     own, of_other = map(signed_percent, differences.changes[:, series])
     sides = f" The two trends are {own} and {of_other} a year."
     if verdict in (Verdict.DOWN, Verdict.UP):
-        way, size = wording(verdict, differences.plan).verb, size_in_percent(row["change"])
+        way = wording(verdict, differences.plan).verb
+        size = size_in_percent(row["change"])
         return (
             f"{years}, {subject} {way} in {group} than in {other}, by {size} a year"
             f" {limits}.{sides}"
@@ -54,7 +58,8 @@ def difference_sentence(differences: Differences, series: int) -> str:
 def tally_of_differences(differences: Differences, series: Sequence[int]) -> str:
     """Say in one sentence how many of these series did better or worse than their reference."""
     groups = differences.yearly.labels[differences.reference.column].iloc[list(series)].unique()
-    other, subject = label_text(differences.reference.value), f"the {len(series):,} comparisons"
+    other = label_text(differences.reference.value)
+    subject = f"the {len(series):,} comparisons"
     if len(groups) == 1 and TAXON in differences.yearly.labels:
         subject = f"the {len(series):,} species in {label_text(groups[0])}"
         return tally_of_trends(differences, series, f"{subject} against {other}")

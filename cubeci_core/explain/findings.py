@@ -41,7 +41,8 @@ def findings_in(flags: Flags, selection: Selection, unit: str) -> list[Finding]:
     found = []
     for advice in dict.fromkeys(caveat.value.advice for caveat in ordered):
         caveats = [caveat for caveat in flags.caveats if caveat.value.advice is advice]
-        results, own = np.flatnonzero(flags.has(*caveats)), flags.details_of(caveats[0])
+        results = np.flatnonzero(flags.has(*caveats))
+        own = flags.details_of(caveats[0])
         note = caveats[0].plain_note(unit, own[0] if len(own) == 1 else True)
         of_most = flags.size > 3 and 2 * len(results) > flags.size
         found.append(Finding(caveats, note, _remedy(advice, selection), results, of_most))

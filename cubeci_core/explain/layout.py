@@ -73,7 +73,8 @@ class ChartLayout:
 
 def arrange(result: Result, together: str | None = None) -> ChartLayout:
     """Lay a result out. The groups of the column `together` are drawn in the same panels."""
-    labels, names = readable(result.labels), shown_labels(result)
+    labels = readable(result.labels)
+    names = shown_labels(result)
     steps = {str(name): period_steps(values) for name, values in labels.items()}
     column = next((name for name in steps if steps[name] is not None), next(iter(steps), None))
     along, step = ([column], steps[column]) if column else ([], None)
@@ -106,7 +107,8 @@ def bar_shift(result: Result, position: int) -> float:
 
 def baseline_step(result: Result, layout: ChartLayout) -> IntArray:
     """Give the reference's year or step, if it lies on the time axis."""
-    reference, steps = result.selection.reference, None
+    reference = result.selection.reference
+    steps = None
     if reference and reference.column == layout.column:
         steps = period_steps(pd.Series([reference.value], name=layout.column))
     return np.zeros(0, dtype=np.int64) if steps is None else steps
@@ -133,10 +135,12 @@ def series_of_panels(trends: Trends) -> dict[str, int]:
 
 def trend_curve(result: Result, trends: Trends, panel: str) -> tuple[FloatArray, FloatArray] | None:
     """Give a panel's years and fitted values, as differences where there is a baseline year."""
-    series, reference = series_of_panels(trends).get(panel), result.selection.reference
+    series = series_of_panels(trends).get(panel)
+    reference = result.selection.reference
     if series is None or not trends.limits.known[series]:
         return None
-    yearly, curve = trends.yearly, trends.curves[series]
+    yearly = trends.yearly
+    curve = trends.curves[series]
     if reference:
         baseline = yearly.values[series, yearly.years == reference.value]
         if reference.column != YEAR or not np.isfinite(baseline).any():

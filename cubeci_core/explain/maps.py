@@ -37,7 +37,8 @@ def map_sentence(cell_map: CellMap) -> str:
     values = np.nan_to_num(result.estimate[cell_map.coloured])
     if not len(values):
         return "No cell has enough data for an estimate. Try larger cells."
-    digits, cells = digits_for(result), counted(len(values), "cell")
+    digits = digits_for(result)
+    cells = counted(len(values), "cell")
     if values.min() == values.max():
         return f"The estimate is {number(values[0], digits)} throughout, in {cells}."
     spread = span(values.min(), values.max(), digits)
@@ -62,7 +63,9 @@ def change_unit(change: ChangeMap) -> str:
 
 def change_answer(change: ChangeMap) -> Answer:
     """Count the areas that rose and fell, and say how many would by chance."""
-    source, settings, noun = change.source, change.settings, change.areas.noun
+    source = change.source
+    settings = change.settings
+    noun = change.areas.noun
     tested = int((change.directions != "too few").sum())
     if isinstance(source, Result) and not tested:
         flags = source.main_limits.flags.without([Caveat.EFFORT])
@@ -109,7 +112,8 @@ def change_answer(change: ChangeMap) -> Answer:
 
 def change_methods(change: ChangeMap) -> str:
     """Write the map's methods paragraph."""
-    source, noun = change.source, change.areas.noun
+    source = change.source
+    noun = change.areas.noun
     assert source is not None
     text = trend_methods(source) if isinstance(source, Trends) else methods_paragraph(source)
     rule = (

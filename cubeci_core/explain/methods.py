@@ -73,7 +73,8 @@ def trend_methods(trends: TrendTable) -> str:
 
 def _data_sentences(result: Result) -> list[str]:
     """Say which rows were analysed, and how they were gridded, joined and filtered."""
-    settings, selection = result.settings, result.selection
+    settings = result.settings
+    selection = result.selection
     rows = counted(
         result.problem.patterns.own_rows.sum(),
         INDIVIDUAL if selection.request.by_individual else "row",
@@ -111,13 +112,16 @@ def _data_sentences(result: Result) -> list[str]:
 def _from_years(years: "pd.Series[int]") -> str:
     if years.empty:
         return ""
-    first, last = label_text(years.min()), label_text(years.max())
+    first = label_text(years.min())
+    last = label_text(years.max())
     return f", from the year {first}" if first == last else f", from the years {first} to {last}"
 
 
 def _indicator_sentences(result: Result) -> list[str]:
     """Say which indicator was computed, for which groups and species, and how it is defined."""
-    settings, indicator, groups = result.settings, result.indicator, grouping_words(result)
+    settings = result.settings
+    indicator = result.indicator
+    groups = grouping_words(result)
     meaning = indicator.definition.split(". ")[0].removesuffix(".")
     is_cited = indicator.source in REFERENCES.keys() - {"Davison & Hinkley 1997"}
     source = Message("; ", Citation(indicator.source)) if is_cited else ""
@@ -155,6 +159,7 @@ def _indicator_sentences(result: Result) -> list[str]:
 
 
 def _index_sentences(result: Result) -> list[str]:
+    """Say how an index allowed for the season, and how it was scaled and smoothed."""
     settings = result.settings
     effort = result.problem.patterns.effort
     sentences: list[str] = []
@@ -199,7 +204,8 @@ def _effort_sentence(settings: Settings, selection: Selection) -> str:
 
 def _trend_sentences(trends: TrendTable) -> list[str]:
     """Say how the trends were fitted, and where their limits come from."""
-    selection, settings = trends.draws.selection, trends.settings
+    selection = trends.draws.selection
+    settings = trends.settings
     resamples = f"resamples of {selection.unit_noun(pool_unit(selection))}s"
     if isinstance(selection.problem.model, IncidenceModel):
         resamples = "samples of the estimated community"

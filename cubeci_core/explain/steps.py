@@ -88,7 +88,9 @@ def _allow_for_effort(name: str) -> Step:
 
 def steps(result: Result, trends: Trends | None = None) -> list[Step]:
     """List what the user could do next, the most pressing first."""
-    settings, indicator, cube = result.settings, result.indicator, result.selection.cube
+    settings = result.settings
+    indicator = result.indicator
+    cube = result.selection.cube
     caveats = {*result.flags.caveats, *(trends.limits.flags.caveats if trends else ())}
     classical = not (result.main_kind.stands_alone or indicator.own_interval)
     found = []
@@ -215,7 +217,8 @@ def _longer_period(result: Result, left: int = 2) -> int | None:
     """Find the shortest at which a typical thin group has enough, while `left` periods are left."""
     if YEAR not in result.selection.by:
         return None
-    years, period = result.problem.patterns.labels[YEAR], result.settings.period
+    years = result.problem.patterns.labels[YEAR]
+    period = result.settings.period
     rows = result.problem.rows[result.flags.has(*_THIN)]
     rows = rows if len(rows) else result.problem.rows
     lengths = [n for n in PERIODS if period < n <= (years.max() - years.min() + period) / left]

@@ -34,7 +34,8 @@ def reading_table(result: Result) -> pd.DataFrame:
     for kind in result.kinds:
         if kind.gives_limits:
             lower, upper = result.limits[kind.name].bounds.T
-            table[f"{kind.title}, lower"], table[f"{kind.title}, upper"] = lower, upper
+            table[f"{kind.title}, lower"] = lower
+            table[f"{kind.title}, upper"] = upper
     return table.assign(**_verdicts(result))
 
 
@@ -53,10 +54,8 @@ def _sides(result: Result) -> dict[str, FloatArray]:
 
 def text_table(result: Result) -> pd.DataFrame:
     """Write the same in rounded text, with each interval in one cell."""
-    write, labels = (
-        amount_writer(result),
-        shown_labels(result).set_axis(label_headings(result), axis=1),
-    )
+    write = amount_writer(result)
+    labels = shown_labels(result).set_axis(label_headings(result), axis=1)
     columns: dict[str, Any] = {str(name): column.map(label_text) for name, column in labels.items()}
     columns |= {name: list(map(number, values)) for name, values in _sides(result).items()}
     columns[estimate_heading(result)] = list(map(write, result.estimate))
@@ -90,7 +89,8 @@ def _verdicts(result: Result) -> dict[str, Any]:
 
 def trend_table(trends: TrendTable) -> pd.DataFrame:
     """Write every series' trend, in rounded text."""
-    rows, labels = trends.table, readable(trends.yearly.labels)
+    rows = trends.table
+    labels = readable(trends.yearly.labels)
     table = pd.DataFrame(
         {heading(str(name)): column.map(label_text) for name, column in labels.items()}
     )

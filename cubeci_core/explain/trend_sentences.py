@@ -17,7 +17,8 @@ from cubeci_core.support.errors import capitalised, percent
 
 def trend_answer(trends: Trends, series: int, name: str = "") -> tuple[str, str]:
     """Write one series' sentence and its caution. `name` is that of its species, if it has one."""
-    verdict, row = trends.verdicts[series], trends.table.iloc[series]
+    verdict = trends.verdicts[series]
+    row = trends.table.iloc[series]
     name = species_title(name)
     subject = _subject(trends, name)
     if trends.limits.flags.has(Caveat.CONSTANT)[series] and row["change"] == 0:
@@ -41,7 +42,8 @@ def trend_answer(trends: Trends, series: int, name: str = "") -> tuple[str, str]
         return _step_sentence(trends, series, f"The index of {name}" if is_named else subject)
     if verdict in (Verdict.PEAK, Verdict.TROUGH):
         return _turn_sentence(trends, series, subject, verdict), trend_caution(trends, [series])
-    later, years = trends.recent, f"from {row['first_year']} to {row['last_year']}"
+    later = trends.recent
+    years = f"from {row['first_year']} to {row['last_year']}"
     opening = f"{subject} {verb(verdict, trends.plan)}"
     if later and (turned := later.verdicts[series]) in {Verdict.DOWN, Verdict.UP} - {verdict}:
         start = later.table["first_year"][series]
@@ -128,7 +130,8 @@ def _when(trends: Trends, position: int) -> str:
 
 def _step_sentence(trends: Trends, series: int, subject: str) -> tuple[str, str]:
     """Give the sentence on a series that changed in one step, and its caution."""
-    step, values = trends.steps[series], trends.yearly.values[series]
+    step = trends.steps[series]
+    values = trends.yearly.values[series]
     assert step is not None
     if not step.vanishes:
         values = sound_values(trends.draws, trends.yearly)[series]
@@ -147,7 +150,8 @@ def _step_sentence(trends: Trends, series: int, subject: str) -> tuple[str, str]
 
 def _turn_sentence(trends: Trends, series: int, subject: str, verdict: Verdict) -> str:
     """Write the sentence on a series that rose and then fell, or the other way round."""
-    turn, values = trends.turns[series], sound_values(trends.draws, trends.yearly)[series]
+    turn = trends.turns[series]
+    values = sound_values(trends.draws, trends.yearly)[series]
     assert turn is not None
     known = np.flatnonzero(np.isfinite(values))
     first, middle, last = (

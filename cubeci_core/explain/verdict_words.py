@@ -21,7 +21,8 @@ def tally_of_trends(trends: TrendTable, series: Sequence[int], subject: str) -> 
     """Count the series under each verdict. One that ends early is counted apart."""
     table = trends.table.iloc[list(series)]
     plan = trends.plan
-    first, last = table["first_year"].min(), table["last_year"].max()
+    first = table["first_year"].min()
+    last = table["last_year"].max()
     # An index is zero where its species is gone. It lacks only years that were hardly sampled.
     slack = (last - first) / 4 if plan.indicator.is_index else 0
     early = (table["last_year"] < last - slack).fillna(False).to_numpy(bool)

@@ -64,7 +64,7 @@ def how_calibrated_compares(result: Result, index: int) -> str:
 
 
 def _from_cells(result: Result, index: int) -> Iterator[str]:
-    """Yield a reason for a wider interval, if resampling cells spreads more than resampling rows."""
+    """Yield a reason for a wider interval, if replicates spread more by cell than by row."""
     draws = result.draws
     by_row, by_cell = (k.replicates(draws).moments[1][index] for k in (PERCENTILE, CALIBRATED))
     if result.selection.unit is None and draws.pools.unit and by_cell > _NOTABLE * by_row:
@@ -73,9 +73,12 @@ def _from_cells(result: Result, index: int) -> Iterator[str]:
 
 def _from_pool(result: Result, index: int) -> Iterator[str]:
     """Yield a reason for a wider interval, if the pool of nearby years widened it."""
-    problem, samples, conf = result.problem, CALIBRATED.samples(result.draws), result.settings.conf
+    problem = result.problem
+    samples = CALIBRATED.samples(result.draws)
+    conf = result.settings.conf
     sides = [problem.shown] if problem.reference is None else [problem.shown, problem.reference]
-    own, both = own_limits(samples, problem, conf), group_limits(samples, problem, conf)
+    own = own_limits(samples, problem, conf)
+    both = group_limits(samples, problem, conf)
     for row in samples.rows(np.array(sides)[:, index]):
         if np.ptp(both[row]) < 1.05 * np.ptp(own[row]):
             continue

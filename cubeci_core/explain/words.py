@@ -69,7 +69,8 @@ def readable(labels: pd.DataFrame) -> pd.DataFrame:
 
 def shown_labels(result: Result) -> pd.DataFrame:
     """Give the grouping values, with periods written as 2010–2019."""
-    labels, periods = readable(result.labels), result.selection.cube.periods
+    labels = readable(result.labels)
+    periods = result.selection.cube.periods
     return labels.assign(**{YEAR: labels[YEAR].map(periods.name)}) if periods else labels
 
 
@@ -88,7 +89,8 @@ def baseline_name(result: Result) -> str | None:
 
 
 def baseline_label(result: Result) -> str | None:
-    reference, periods = result.selection.reference, result.selection.cube.periods
+    reference = result.selection.reference
+    periods = result.selection.cube.periods
     if reference is None:
         return None
     text = label_text(reference.value)
@@ -169,7 +171,8 @@ def species_named(name: str) -> str:
 
 def chosen_species(settings: Settings, selection: Selection) -> str:
     """Name the taxa that the settings choose for a statistic that combines them, if they do."""
-    cube, names = selection.cube, []
+    cube = selection.cube
+    names = []
     if settings.indicator.per_species:
         return ""
     if settings.species and settings.indicator.takes_species:
@@ -186,7 +189,8 @@ def chosen_species(settings: Settings, selection: Selection) -> str:
 
 def what_is_measured(settings: Settings, selection: Selection, species: str = "") -> Subject:
     """Name the statistic as the subject of a sentence, for what it is in this table."""
-    cube, species = selection.cube, species or chosen_species(settings, selection)
+    cube = selection.cube
+    species = species or chosen_species(settings, selection)
     of = f" of {species}" if species else ""
     counts_records = _RECORD_COUNTS.fullmatch(name_key(cube.roles.get("count", "")))
     if settings.value == COUNT and counts_records and not selection.sampling.is_planned:
@@ -257,7 +261,8 @@ def unit_of(result: Result) -> str:
 
 
 def axis_title(result: Result) -> str:
-    unit, baseline = unit_of(result), baseline_name(result)
+    unit = unit_of(result)
+    baseline = baseline_name(result)
     if (year := result.selection.request.base_year) is not None:
         cube = result.selection.cube
         name = cube.name_of_year(cube.period_of(year))
@@ -279,7 +284,8 @@ def grouping_words(result: Result) -> str:
 
 
 def headline(result: Result) -> str:
-    by, baseline = grouping_words(result), baseline_name(result)
+    by = grouping_words(result)
+    baseline = baseline_name(result)
     species = chosen_species(result.settings, result.selection)
     if result.indicator.per_species and result.labels[TAXON].nunique() == 1:
         species = species_named(label_text(readable(result.labels).iloc[0, -1]))

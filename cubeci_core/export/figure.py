@@ -70,7 +70,10 @@ def ranking_file(trends: TrendTable, series: IntArray, names: Sequence[str], suf
 
 def paper_figure(shown: Presentation) -> Figure:
     """Draw what the main chart shows, in greys."""
-    result, layout, panels, trends = shown.result, shown.layout, shown.panels, shown.curves
+    result = shown.result
+    layout = shown.layout
+    panels = shown.panels
+    trends = shown.curves
     bands = _bands(shown)
     members = [layout.results_in(panel, shown.places) for panel in panels]
     columns = 1 if len(panels) < 3 else 2
@@ -201,7 +204,8 @@ def _smooth(axes: Axes, result: Result, layout: ChartLayout, results: IntArray) 
 def _lines_together(axes: Axes, result: Result, layout: ChartLayout, results: IntArray) -> None:
     """Draw several series on one pair of axes, each in its own colour and dashes."""
     for number, name, own in layout.lines_in(results):
-        years, colour = _times(layout, own), numbered_line(number, 1)["color"]
+        years = _times(layout, own)
+        colour = numbered_line(number, 1)["color"]
         values, bounds = result.line_and_band(own)
         dashes: Any = ("-", *_DASHES)[number % (len(_DASHES) + 1)]
         axes.fill_between(years, *bounds.T, color=colour, alpha=0.18, linewidth=0)
@@ -245,7 +249,8 @@ def _across_groups(
     axes: Axes, result: Result, layout: ChartLayout, results: IntArray, bands: list[_Band]
 ) -> None:
     """Draw a panel without a time axis, with a row of bars for each group."""
-    place, names = np.arange(len(results)), _row_names(result, layout, results)
+    place = np.arange(len(results))
+    names = _row_names(result, layout, results)
     for position, band in enumerate(bands):
         shift = 0.7 * position / len(bands) if band.dashes else 0
         axes.hlines(place + shift, *band.bounds[results].T, label=band.name, **band.bar)
@@ -261,7 +266,8 @@ def _across_groups(
 
 def _ranking_figure(trends: TrendTable, series: IntArray, names: Sequence[str]) -> Figure:
     """Draw these series' trends with their intervals, one named line each, for a journal."""
-    labels, place = [printable(name, 60) for name in names], np.arange(len(series))
+    labels = [printable(name, 60) for name in names]
+    place = np.arange(len(series))
     width = COLUMN_INCHES * (1 if max(map(len, labels)) <= 26 else 2)
     figure = Figure(figsize=(width, _height_of(labels) + 0.7), layout="constrained")
     axes = figure.add_subplot()

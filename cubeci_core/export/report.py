@@ -55,7 +55,9 @@ def report_html(
 
     `command` names the table that the report is about, whose code comes first.
     """
-    result, shown, names = presented.result, presented.shown, group_names(presented.result)
+    result = presented.result
+    shown = presented.shown
+    names = group_names(presented.result)
     figures = [presented_chart(presented)]
     if result.replicates.values.size:
         figures.append(group_histogram(result, presented.focus))

@@ -16,10 +16,8 @@ FAMILY = "Counts"
 
 def mean(patterns: Patterns) -> Formula:
     """Build the formula of each group's mean, with its gradient."""
-    rows, total = (
-        patterns.by_group.aggregation_matrix(),
-        patterns.by_group.aggregation_matrix(patterns.value),
-    )
+    rows = patterns.by_group.aggregation_matrix()
+    total = patterns.by_group.aggregation_matrix(patterns.value)
 
     def statistic(weights: Tally) -> FloatArray:
         return weights.add(total).read() / weights.add(rows).read()
@@ -60,7 +58,8 @@ def total_occ(patterns: Patterns) -> Formula:
 
 
 def occ_density(patterns: Patterns) -> Formula:
-    total, area = patterns.by_group.aggregation_matrix(patterns.value), area_of_groups(patterns)
+    total = patterns.by_group.aggregation_matrix(patterns.value)
+    area = area_of_groups(patterns)
     return formula(patterns, lambda weights: weights.add(total).read() / area(weights))
 
 
@@ -85,7 +84,8 @@ def median(patterns: Patterns) -> Formula:
 
     def statistic(weights: Tally) -> FloatArray:
         before = weights.running()
-        first, end = weights.each(patterns.starts[:-1]), weights.each(patterns.starts[1:])
+        first = weights.each(patterns.starts[:-1])
+        end = weights.each(patterns.starts[1:])
         middle = (before(first) + before(end)) / 2
 
         def value_at(rows: FloatArray) -> FloatArray:
@@ -115,7 +115,8 @@ def j_index(patterns: Patterns) -> Formula:
 
     def gradient(weights: Resamples) -> FloatArray:
         n, total, pairs = (weights.add(matrix).read() for matrix in matrices)
-        group, column = patterns.group, x[:, None]
+        group = patterns.group
+        column = x[:, None]
         slope = (n / total**2)[group] * (column - 1) - (2 * pairs * n / total**3)[group]
         return np.asarray((pairs / total**2)[group] + column * slope)
 

@@ -118,7 +118,8 @@ def pielou_evenness(patterns: Patterns) -> Formula:
     def finish(entropy: FloatArray, species: FloatArray) -> FloatArray:
         return entropy / np.log(species)
 
-    entropy, species = Shares(patterns).entropy, cube_count(patterns, TAXON)
+    entropy = Shares(patterns).entropy
+    species = cube_count(patterns, TAXON)
     return formula(patterns, RelativeToCube(entropy, species, finish))
 
 
@@ -129,7 +130,8 @@ def williams_evenness(patterns: Patterns) -> Formula:
         excess = species * concentration - 1
         return 1 - np.sqrt(np.where(excess < _ROUNDING, 0, excess) / (species - 1))
 
-    concentration, species = Shares(patterns).concentration, cube_count(patterns, TAXON)
+    concentration = Shares(patterns).concentration
+    species = cube_count(patterns, TAXON)
     return formula(patterns, RelativeToCube(concentration, species, finish))
 
 

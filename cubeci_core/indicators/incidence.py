@@ -86,7 +86,8 @@ class Incidence:
     @cached_property
     def unseen(self) -> FloatArray:
         """Estimate Q₀, the number of unseen species."""
-        q1, q2 = self.q1, self.q2
+        q1 = self.q1
+        q2 = self.q2
         return self.c * np.where(q2 > 0, q1**2 / (2 * np.maximum(q2, 1)), q1 * (q1 - 1) / 2)
 
     @cached_property
@@ -100,7 +101,9 @@ class Incidence:
 
     def chao2_variance(self) -> FloatArray:
         """Give the variance of the Chao2 estimate (Chao 1987)."""
-        c, q1, q2 = self.c, self.q1, self.q2
+        c = self.c
+        q1 = self.q1
+        q2 = self.q2
         r = q1 / np.maximum(q2, 1)
         with_q2 = q2 * (c * r**2 / 2 + c**2 * r**3 + c**2 * r**4 / 4)
         without = c * q1 * (q1 - 1) / 2 + c**2 * (q1 * (2 * q1 - 1) ** 2 - q1**4 / self.chao2()) / 4
@@ -140,8 +143,10 @@ class Incidence:
         species = self.table.data
         chances, missed = self.corrected_chances()
         if unseen := self.unseen_species():
-            chances, species = np.append(chances, missed / unseen), np.append(species, unseen)
-        chances, numbers = np.clip(chances, 0, 1), species.astype(np.int64)
+            chances = np.append(chances, missed / unseen)
+            species = np.append(species, unseen)
+        chances = np.clip(chances, 0, 1)
+        numbers = species.astype(np.int64)
 
         # Many species with one small chance are drawn as one histogram.
         many = (numbers >= _MANY_SPECIES) & (chances * cells < _FEW_CELLS)

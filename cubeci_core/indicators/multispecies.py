@@ -154,7 +154,8 @@ def chain_weights(known: BoolArray) -> tuple[FloatArray, BoolArray]:
     Where there is none it breaks, and only its largest piece is kept.
     """
     years = np.flatnonzero(known.any(axis=0))
-    weights, piece = np.zeros((known.shape[1], *known.shape)), np.zeros(len(years), np.int64)
+    weights = np.zeros((known.shape[1], *known.shape))
+    piece = np.zeros(len(years), np.int64)
     for step, (before, year) in enumerate(pairwise(years), start=1):
         both = known[:, before] & known[:, year]
         piece[step] = piece[step - 1] + (not both.any())
@@ -172,7 +173,8 @@ def _chaining_matrix(
     keys_of_series: Iterable[IntArray], group: IntArray, known: BoolArray, groups: int
 ) -> tuple[Sparse, BoolArray]:
     """Make the matrix from the keys' logs to each group's. A series' keys are species × years."""
-    parts, is_linked = [], np.zeros(groups, dtype=bool)
+    parts = []
+    is_linked = np.zeros(groups, dtype=bool)
     for keys in keys_of_series:
         weights, is_linked[group[keys[0]]] = chain_weights(known[keys])
         year, species, of_year = np.nonzero(weights)
@@ -207,7 +209,8 @@ def _omissions(
 
 def _species_used(patterns: Patterns, series: IntArray, species: IntArray) -> list[str]:
     """Name the species in each series' index, from those of the keys that it uses."""
-    effort, of_groups = patterns.effort, series_of_groups(patterns)
+    effort = patterns.effort
+    of_groups = series_of_groups(patterns)
     assert effort is not None
     names = label_keys(patterns.labels.drop(columns=YEAR), " · ")
     found = patterns.value * patterns.counts > 0

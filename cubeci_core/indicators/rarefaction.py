@@ -67,7 +67,8 @@ def _solve_within(data: Incidence, allowed: FloatArray) -> FloatArray:
     def excess(t: Array) -> FloatArray:
         return data.over_species(data.y * _still_unseen(data, t)) - allowed
 
-    low, high = np.ones(data.samples, dtype=np.int64), np.full(data.samples, data.cells - 1)
+    low = np.ones(data.samples, dtype=np.int64)
+    high = np.full(data.samples, data.cells - 1)
     while (low < high).any():
         middle = (low + high) // 2
         enough = excess(middle) <= allowed * _ROUNDING
@@ -84,7 +85,8 @@ def _solve_within(data: Incidence, allowed: FloatArray) -> FloatArray:
         )
         t = np.clip(new[0] + shift, low, high)
         if step < steps:
-            old, new = new, (t, excess(t))
+            old = new
+            new = (t, excess(t))
     return np.asarray(t)
 
 

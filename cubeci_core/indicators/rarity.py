@@ -22,7 +22,8 @@ class _RowsOverSpeciesTotal:
     """The sum over a group's rows of one over a total of the row's species."""
 
     def __init__(self, patterns: Patterns) -> None:
-        self.species, pairs = patterns.by(TAXON), patterns.by(GROUP, TAXON)
+        self.species = patterns.by(TAXON)
+        pairs = patterns.by(GROUP, TAXON)
         self.rows = pairs.aggregation_matrix(patterns.features[PRESENT])
         self.species_of_pair = pairs.within(self.species)
         self.to_group = pairs.into(patterns.by_group)
@@ -34,10 +35,8 @@ class _RowsOverSpeciesTotal:
 def ab_rarity(patterns: Patterns) -> Formula:
     """Build the formula of rarity by abundance."""
     rarity = _RowsOverSpeciesTotal(patterns)
-    to_species, to_cube = (
-        rarity.species.aggregation_matrix(patterns.value),
-        rarity.species.into(patterns.by()),
-    )
+    to_species = rarity.species.aggregation_matrix(patterns.value)
+    to_cube = rarity.species.into(patterns.by())
 
     def statistic(weights: Tally) -> FloatArray:
         abundance = weights.add(to_species)
@@ -48,10 +47,12 @@ def ab_rarity(patterns: Patterns) -> Formula:
 
 def area_rarity(patterns: Patterns) -> Formula:
     """Build the formula of rarity by area."""
-    rarity, cube_cells = _RowsOverSpeciesTotal(patterns), cube_count(patterns, CELL, sampled=True)
+    rarity = _RowsOverSpeciesTotal(patterns)
+    cube_cells = cube_count(patterns, CELL, sampled=True)
     occupancies, occupied = presence(patterns, TAXON, CELL)
     visits, visited = presence(patterns, GROUP, CELL, sampled=True)
-    to_species, to_group = occupancies.into(rarity.species), visits.into(patterns.by_group)
+    to_species = occupancies.into(rarity.species)
+    to_group = visits.into(patterns.by_group)
 
     def statistic(weights: Tally) -> FloatArray:
         summed = rarity(weights, occupied(weights).add(to_species))
@@ -70,7 +71,8 @@ def frozen_ab_rarity(patterns: Patterns) -> FrozenCubeTotals:
 
 def frozen_area_rarity(patterns: Patterns) -> FrozenCubeTotals:
     """Give rarity by area as a total per cell, with the whole cube's totals held fixed."""
-    weights, species = Resamples(patterns.counts[:, None]), patterns.by(TAXON)
+    weights = Resamples(patterns.counts[:, None])
+    species = patterns.by(TAXON)
     occupancies, occupied = presence(patterns, TAXON, CELL)
     cells = occupied(weights).add(occupancies.into(species)).read()[:, 0]
     score = (

@@ -35,12 +35,16 @@ def reporting_index(
     codes = {name: sorted_codes(labels[name]) for name in labels}
     place, _ = distinct((codes[name] for name in codes if name not in (YEAR, TAXON)), len(labels))
     records = patterns.value * patterns.counts
-    recorded, efforts = np.flatnonzero(records > 0), {}
+    recorded = np.flatnonzero(records > 0)
+    efforts = {}
     for some in positions_by(place[patterns.group[recorded]]):
         own = recorded[some]
-        group, cell = patterns.group[own], patterns.features[CELL][own]
-        year, species = codes[YEAR][group], distinct([codes[TAXON][group]], len(own))[0]
-        years, rows = int(codes[YEAR].max()) + 1, patterns.counts[own]
+        group = patterns.group[own]
+        cell = patterns.features[CELL][own]
+        year = codes[YEAR][group]
+        species = distinct([codes[TAXON][group]], len(own))[0]
+        years = int(codes[YEAR].max()) + 1
+        rows = patterns.counts[own]
         if effort == TYPICAL:
             table = typical_effort(cell, year, species, records[own], rows, years, progress)
         else:

@@ -34,7 +34,8 @@ def obs_richness(patterns: Patterns) -> Formula:
 
 
 def spec_richness_density(patterns: Patterns) -> Formula:
-    species, area = obs_richness(patterns).statistic, area_of_groups(patterns)
+    species = obs_richness(patterns).statistic
+    area = area_of_groups(patterns)
     return formula(patterns, lambda weights: species(weights) / area(weights))
 
 
@@ -54,7 +55,8 @@ class IncidenceModel:
     def incidences(self) -> list[Incidence]:
         """Give each group's data as they are."""
         patterns = self.patterns
-        species, cells = patterns.by(GROUP, TAXON), patterns.by(GROUP, CELL)
+        species = patterns.by(GROUP, TAXON)
+        cells = patterns.by(GROUP, CELL)
         occupied = (species.aggregation_matrix() @ patterns.features[PRESENT]).astype(np.int64)
         ends = np.cumsum(np.bincount(species.within(patterns.by_group)))[:-1]
         sizes = np.bincount(cells.within(patterns.by_group)).tolist()
@@ -84,7 +86,8 @@ class IncidenceModel:
         """Give the value of each perturbed group, estimated anew under its changed weights."""
         values: FloatArray = self.evaluate(perturbations.base[:, None])[perturbations.group, 0]
         for group in np.unique(perturbations.group).tolist():
-            span, asked = self._span(group), np.flatnonzero(perturbations.group == group)
+            span = self._span(group)
+            asked = np.flatnonzero(perturbations.group == group)
             changes = perturbations.changes[:, span]
             asked = asked[np.diff(changes.indptr)[perturbations.perturbation[asked]] > 0]
             batch = max(1, _BATCH_VALUES // changes.shape[1])

@@ -33,8 +33,10 @@ def fit_index(counts: FloatArray, effort: FloatArray) -> IndexFit:
     if len(fitted) + zero.sum() < 2:
         return IndexFit(index * np.nan, fitted[:0], counts[:, :0], counts[:, :0], np.empty((0, 0)))
 
-    counts, effort = counts[:, fitted], effort[:, fitted]
-    in_cell, in_year = counts.sum(axis=1), counts.sum(axis=0)
+    counts = counts[:, fitted]
+    effort = effort[:, fitted]
+    in_cell = counts.sum(axis=1)
+    in_year = counts.sum(axis=0)
     b = np.ones(len(fitted))
     for _ in range(_MOST_STEPS):
         chances = effort * b

@@ -59,7 +59,8 @@ class Scaling:
     @classmethod
     def of(cls, patterns: Patterns, index: FloatArray, base_year: int | None) -> "Scaling":
         """Find what each series' index is divided by: its mean, or its value in the base year."""
-        series, known = series_of_groups(patterns), np.isfinite(index)
+        series = series_of_groups(patterns)
+        known = np.isfinite(index)
         count = int(series.max()) + 1
         if base_year is None:
             return cls(averaging_matrix(series, count, known), known)
@@ -99,7 +100,8 @@ def site_tables(patterns: Patterns) -> Iterator[SiteTable]:
     """Yield the table of each species in each series."""
     if not patterns.cells_are_copied:
         raise CubeError("This index compares each place with itself, so resample cells or sites.")
-    series, site = series_of_groups(patterns), patterns.features[CELL]
+    series = series_of_groups(patterns)
+    site = patterns.features[CELL]
     records = patterns.value * patterns.counts
     recorded = np.flatnonzero(records > 0)
     codes = [series[patterns.group[recorded]]]
@@ -129,12 +131,16 @@ class SiteIndices:
         """Fit each table, which comes with its years' keys. `series` tells the keys' species."""
         # A few large sites can carry a survey. The reporting index keeps its released replicates.
         self._is_survey = patterns.effort is not None
-        keys, species = len(series), int(series.max()) + 1
-        index, scores, inverses = np.full(keys, np.nan), [], []
+        keys = len(series)
+        species = int(series.max()) + 1
+        index = np.full(keys, np.nan)
+        scores = []
+        inverses = []
         for done, (own, table) in enumerate(tables):
             progress("Fitting each species", done / species)
             fit = fit_index(table.counts, effort_of(table))
-            index[own], fitted = fit.index, own[fit.fitted].astype(np.int32)
+            index[own] = fit.index
+            fitted = own[fit.fitted].astype(np.int32)
             of_sites = scores_without_leverage(fit) if self._is_survey else fit.scores
             site, year = np.nonzero(of_sites)
             pattern = table.patterns.astype(np.int32)[site]
@@ -142,7 +148,8 @@ class SiteIndices:
             scores.append((of_sites[site, year] / patterns.counts[pattern], fitted[year], pattern))
             pairs = np.repeat(fitted, len(fitted)), np.tile(fitted, len(fitted))
             inverses.append((fit.inverse.ravel(), *pairs))
-        self.index, self.known = index, np.isfinite(index)
+        self.index = index
+        self.known = np.isfinite(index)
         self.to_scores = _matrix(scores, (keys, len(patterns.group)))
         self._to_steps = _matrix(inverses, (keys, keys))
         self._to_index = diags_array(np.nan_to_num(index)).tocsr()

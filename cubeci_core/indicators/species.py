@@ -26,7 +26,8 @@ def spec_range(patterns: Patterns) -> Formula:
 
 
 def relative_occupancy(patterns: Patterns) -> Formula:
-    cells, cube_cells = spec_range(patterns).statistic, cube_count(patterns, CELL, sampled=True)
+    cells = spec_range(patterns).statistic
+    cube_cells = cube_count(patterns, CELL, sampled=True)
     return Formula(RelativeToCube(cells, cube_cells, np.divide), rows=None)
 
 

@@ -78,14 +78,16 @@ class _Community:
         The first four arrays run in step, and `all_records` is cells × years. `typical` has an item
         for each species.
         """
-        self._typical, self._shape = typical, (len(typical), all_records.shape[1])
+        self._typical = typical
+        self._shape = (len(typical), all_records.shape[1])
         pair, example = distinct([cell, species], len(cell))
         self._in_pair = sum_by(pair, records)
         self._in_year = sum_by(species * self._shape[1] + year, records, int(np.prod(self._shape)))
         self._in_visit = self.effort = all_records.data
         # Each pair has a term for each visit to its cell.
         starts = all_records.indptr.astype(np.int64)
-        first, end = starts[cell[example]], starts[cell[example] + 1]
+        first = starts[cell[example]]
+        end = starts[cell[example] + 1]
         self._visit_of_term = ranges(first, end)
         self._terms_in_pair = end - first
         column = np.repeat(species[example] * self._shape[1], self._terms_in_pair)
@@ -94,7 +96,8 @@ class _Community:
         shape = (len(example), len(self._in_year))
         self._terms = csr_array((self.effort[self._visit_of_term], column, pointers), shape=shape)
         self._transposed = self._terms.T
-        self._a, self._b = np.ones(shape[0]), np.ones(shape[1])
+        self._a = np.ones(shape[0])
+        self._b = np.ones(shape[1])
 
     def fit(self, steps: int) -> None:
         """Fit a and b to the present effort, each in turn."""
@@ -145,7 +148,8 @@ def _median_polish(table: FloatArray) -> FloatArray:
 
 def _row_medians(table: FloatArray) -> FloatArray:
     """Compute what np.nanmedian does, in a tenth of its time on small tables."""
-    ordered, known = np.sort(table, axis=1), (~np.isnan(table)).sum(axis=1)
+    ordered = np.sort(table, axis=1)
+    known = (~np.isnan(table)).sum(axis=1)
     rows = np.arange(len(table))
     return np.asarray((ordered[rows, (known - 1) // 2] + ordered[rows, known // 2]) / 2)
 

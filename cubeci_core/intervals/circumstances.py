@@ -62,7 +62,8 @@ def _cubes_rows_by_year(selection: Selection) -> pd.Series:
 
 def of_years(draws: Draws) -> Conditions:
     """Mark what is special about each group's year, for all groups and not just those shown."""
-    periods, found = draws.selection.cube.periods, {}
+    periods = draws.selection.cube.periods
+    found = {}
     if (year := thin_last_year(draws)) is not None:
         start = draws.selection.cube.period_of(year)
         is_last = (draws.problem.patterns.labels[YEAR] == start).to_numpy()
@@ -85,7 +86,8 @@ def of_series(draws: Draws) -> Conditions:
         found[Caveat.FEW_SPECIES] = species < FEW_SPECIES
     found[Caveat.UNLIKE_VISITS] = draws.once("unlike visits", lambda: _unlike_visits(draws))
     found |= season_conditions(draws) | base_year_conditions(draws)
-    selection, groups = draws.selection, np.ones(problem.patterns.groups, dtype=bool)
+    selection = draws.selection
+    groups = np.ones(problem.patterns.groups, dtype=bool)
     if selection.lacks_empty_visits and not takes_cells_for_sites(selection):
         found[Caveat.NO_EMPTY_VISITS] = groups
     if selection.questions:
@@ -131,7 +133,8 @@ def circumstances(draws: Draws) -> Conditions:
 
 def has_unequal_years(draws: Draws) -> BoolArray:
     """Mark the totals whose period has another number of years than its reference's."""
-    problem, indicator = draws.problem, draws.problem.indicator
+    problem = draws.problem
+    indicator = draws.problem.indicator
     grows_with_years = indicator and indicator.grows_with_effort
     if problem.reference is None or not draws.selection.cube.periods or not grows_with_years:
         return np.zeros(len(problem.shown), dtype=bool)

@@ -72,7 +72,8 @@ class SortedReplicates:
         size = self.count[:, None] + 1.0
         ranks = size * levels
         k = np.floor(np.nan_to_num(ranks))
-        below, above = self.at(k), self.at(k + 1)
+        below = self.at(k)
+        above = self.at(k + 1)
         share = (ndtri(levels) - ndtri(k / size)) / (ndtri((k + 1) / size) - ndtri(k / size))
         bounds = np.where((k < 1) | (k >= size - 1), below, below + share * (above - below))
         extreme = ((ranks <= 1 + 1e-9) | (ranks >= size - 1 - 1e-9)).any(axis=1)
@@ -143,7 +144,7 @@ class Distribution:
 
     @cached_property
     def z0(self) -> FloatArray:
-        """Give BCa's bias correction: the normal quantile of the share of replicates below the estimate."""
+        """Give the normal quantile of the share of replicates below the estimate."""
         with np.errstate(all="ignore"):
             return np.asarray(
                 ndtri(self.sorted.count_below(self.t0 - self.tie) / self.sorted.count)
@@ -163,7 +164,8 @@ def withhold_limits(found: Limits, *reasons: tuple[BoolArray, Caveat]) -> Limits
 
     A caveat that may be the cause of that stays.
     """
-    withheld, first_reasons = np.zeros(len(found.bounds), dtype=bool), Flags(len(found.bounds))
+    withheld = np.zeros(len(found.bounds), dtype=bool)
+    first_reasons = Flags(len(found.bounds))
     for where, caveat in reasons:
         first_reasons = first_reasons.adding({caveat: where}, ~withheld)
         withheld |= where

@@ -77,16 +77,20 @@ class Effort:
     @classmethod
     def of(cls, selection: Selection) -> "Effort":
         """Measure the effort on each occasion, from all rows that show what was sampled."""
-        columns, weight = selection.place_columns, selection.request.weight
-        data, groups = selection.cube.data, selection.problem.patterns.labels
+        columns = selection.place_columns
+        weight = selection.request.weight
+        data = selection.cube.data
+        groups = selection.problem.patterns.labels
         wanted = [*columns, weight, CELL, YEAR, CALENDAR_YEAR]
         rows = data[[name for name in data if name in wanted]]
         rows = rows if selection.sampled.all() else rows[selection.sampled]
-        size, both = len(rows), pd.concat([rows[columns], groups[columns]], ignore_index=True)
+        size = len(rows)
+        both = pd.concat([rows[columns], groups[columns]], ignore_index=True)
         number, example = distinct(
             (order_codes(both[name]) for name in columns), size + len(groups)
         )
-        occasion, labels = number[:size], both.reindex(example).reset_index(drop=True)
+        occasion = number[:size]
+        labels = both.reindex(example).reset_index(drop=True)
 
         def one_of_each(codes: IntArray) -> IntArray:
             return distinct([occasion, codes], size)[1]
@@ -95,12 +99,15 @@ class Effort:
             return np.maximum(sum_by(occasion[some_rows], None, len(example)), 1)
 
         times = rows[weight].to_numpy(float) if weight else None
-        records, years = sum_by(occasion, times, len(example)), np.ones(len(example))
+        records = sum_by(occasion, times, len(example))
+        years = np.ones(len(example))
         if selection.cube.periods:
             years = how_many(one_of_each(sorted_codes(calendar_years(rows))))
-        indicator, sampling = selection.problem.indicator, selection.sampling
+        indicator = selection.problem.indicator
+        sampling = selection.sampling
         assert indicator is not None
-        measures, moved = {}, np.zeros(len(example), dtype=bool)
+        measures = {}
+        moved = np.zeros(len(example), dtype=bool)
         cell = sorted_codes(rows[CELL]) if CELL in rows else None
         sites = None if cell is None else how_many(one_of_each(cell))
         if not indicator.corrects_effort:
@@ -147,10 +154,12 @@ def _spread_of_trends(records: Sparse, years: FloatArray) -> float:
     Each cell's trend is taken from the odd years and from the even ones. Chance is independent in
     the two, so their covariance holds only the real trends. It is 0 unless it is clearly more.
     """
-    slopes, sizes = [], []
+    slopes = []
+    sizes = []
     with np.errstate(all="ignore"):
         for half in (slice(0, None, 2), slice(1, None, 2)):
-            in_year, in_cell = records[half].sum(axis=1), records[half].sum(axis=0)
+            in_year = records[half].sum(axis=1)
+            in_cell = records[half].sum(axis=0)
             centred = years[half] - in_year @ years[half] / in_year.sum()
             variance = in_year @ centred**2 / in_year.sum()
             slopes.append(centred @ records[half] / (in_cell * variance))
@@ -168,7 +177,8 @@ def effort_of(draws: Draws) -> Effort:
 
 def compared_occasions(draws: Draws) -> tuple[list[int], list[int]]:
     """List each result's occasion, and its reference's. One without a reference has its own."""
-    problem, occasion = draws.problem, effort_of(draws).occasion
+    problem = draws.problem
+    occasion = effort_of(draws).occasion
     assert problem.reference is not None
     own = occasion[problem.shown]
     other = np.where(problem.reference == NO_REFERENCE, own, occasion[problem.reference])
@@ -180,7 +190,8 @@ def effort_changes(draws: Draws) -> list[Detail | None]:
 
     def compare() -> list[Detail | None]:
         """Give each result its uneven effort against the baseline year, or None if it is even."""
-        problem, reference = draws.problem, draws.selection.reference
+        problem = draws.problem
+        reference = draws.selection.reference
         if takes_cells_for_sites(draws.selection):
             return [NO_SITES] * len(problem.shown)
         if not reference or reference.column != YEAR or has_survey_notes(draws.selection):

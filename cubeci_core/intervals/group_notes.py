@@ -25,11 +25,14 @@ _UNEQUAL = 1.1  # The ratio of two groups' sites or visits from which their tota
 
 def group_conditions(draws: Draws) -> Conditions:
     """Mark the results whose comparison with other groups misleads."""
-    selection, problem, indicator = draws.selection, draws.problem, draws.problem.indicator
+    selection = draws.selection
+    problem = draws.problem
+    indicator = draws.problem.indicator
     if indicator is None or MAP_CELL in selection.by:
         return {}
     found: Conditions = {}
-    every, reference = np.ones(len(problem.shown), dtype=bool), selection.reference
+    every = np.ones(len(problem.shown), dtype=bool)
+    reference = selection.reference
     if draws.once("one sample", lambda: _resamples_species(selection)):
         found[Caveat.ROWS_ARE_SPECIES] = every
     if indicator.basis == CELLS and draws.once("counts", lambda: _ignores_counts(selection)):
@@ -81,16 +84,21 @@ def _lacks_zeros(selection: Selection) -> bool:
     if not (is_of_counts and selection.sampling.has_named_sites) or (data[COUNT] == 0).any():
         return False
     visit = selection.sampling.visits.of_row
-    visits, species = len(np.unique(visit[selection.sampled])), selection.column(TAXON)
+    visits = len(np.unique(visit[selection.sampled]))
+    species = selection.column(TAXON)
     found = len(distinct([visit[selection.kept], sorted_codes(species)], len(species))[1])
     return _UNEQUAL * found < visits * species.nunique()
 
 
 def _unequal_efforts(draws: Draws, least_ratio: float) -> Array:
     """Describe how each result's effort differs from its reference's, if it does."""
-    selection, problem, effort = draws.selection, draws.problem, effort_of(draws)
+    selection = draws.selection
+    problem = draws.problem
+    effort = effort_of(draws)
     assert problem.indicator and selection.reference
-    sampling, data, column = selection.sampling, selection.cube.data, selection.reference.column
+    sampling = selection.sampling
+    data = selection.cube.data
+    column = selection.reference.column
     ratios = {sampling.sites: least_ratio}
     if sampling.is_planned or not {CELL, TAXON} & set(data):  # Its effort is visits, or samples.
         ratios[sampling.effort] = least_ratio

@@ -21,7 +21,8 @@ def season_moves(draws: Draws) -> FloatArray:
     """Give for each group the largest share by which the season would move a year of its series."""
 
     def compare() -> FloatArray:
-        values, series = draws.problem.group_values, series_of_groups(draws.problem.patterns)
+        values = draws.problem.group_values
+        series = series_of_groups(draws.problem.patterns)
         if draws.with_season is None:
             return np.zeros(len(values))
         # Against the series' mean too, so that a year of next to nothing does not decide.
@@ -90,13 +91,15 @@ def _unseen_season(draws: Draws) -> BoolArray:
 
 def in_the_base_year(draws: Draws) -> BoolArray:
     """Mark the groups of the base year, if there is one."""
-    patterns, year = draws.problem.patterns, draws.selection.request.base_year
+    patterns = draws.problem.patterns
+    year = draws.selection.request.base_year
     return np.zeros(patterns.groups, dtype=bool) if year is None else in_base_year(patterns, year)
 
 
 def base_year_conditions(draws: Draws) -> Conditions:
     """Mark the series whose base year has few finds: under ten, or under half the usual number."""
-    patterns, is_base = draws.problem.patterns, in_the_base_year(draws)
+    patterns = draws.problem.patterns
+    is_base = in_the_base_year(draws)
     if not is_base.any():
         return {}
     series = series_of_groups(patterns)
@@ -110,6 +113,7 @@ def base_year_conditions(draws: Draws) -> Conditions:
 
 def lacks_its_base(draws: Draws) -> BoolArray:
     """Mark the groups of each series that has no value in the base year."""
-    series, is_base = series_of_groups(draws.problem.patterns), in_the_base_year(draws)
+    series = series_of_groups(draws.problem.patterns)
+    is_base = in_the_base_year(draws)
     has_base = sum_by(series, is_base & np.isfinite(draws.problem.group_values)) > 0
     return np.asarray(is_base.any() & ~has_base[series])

@@ -53,12 +53,11 @@ def with_caveats(
 
 def _nothing_to_measure(problem: Problem) -> Conditions:
     """Mark the results that have no value to put limits around, by caveat."""
-    found, rows = {}, problem.rows
+    found = {}
+    rows = problem.rows
     if problem.indicator and problem.indicator.is_index:
-        found[Caveat.UNLINKED], rows = (
-            np.isnan(problem.group_values[problem.shown]),
-            problem.records,
-        )
+        found[Caveat.UNLINKED] = np.isnan(problem.group_values[problem.shown])
+        rows = problem.records
     if problem.reference is None:
         return found | {
             Caveat.NOT_RECORDED: (rows == 0) & (not problem.patterns.has_rows_of_effort)

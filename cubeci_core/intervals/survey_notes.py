@@ -64,11 +64,14 @@ def _cannot_show_absence(selection: Selection) -> bool:
 
 def _of_sums(selection: Selection) -> Conditions:
     """Find the caveats of a survey's plain sums and means, whose sites or visits differ by year."""
-    problem, data = selection.problem, selection.cube.data
+    problem = selection.problem
+    data = selection.cube.data
     assert problem.indicator is not None
-    labels, series = problem.patterns.labels, series_of_groups(problem.patterns)
+    labels = problem.patterns.labels
+    series = series_of_groups(problem.patterns)
     places = [name for name in selection.place_columns if name != YEAR]
-    site, year = sorted_codes(data[CELL]), sorted_codes(data[YEAR])
+    site = sorted_codes(data[CELL])
+    year = sorted_codes(data[YEAR])
     visit = selection.sampling.visits.of_row
     place, _ = distinct((sorted_codes(data[name]) for name in places), len(data))
     species = sorted_codes(data[TAXON]) + 1 if TAXON in data else np.zeros(len(data), np.int64)
@@ -81,11 +84,14 @@ def _of_sums(selection: Selection) -> Conditions:
     series_of_row = series[problem.patterns.group[selection.pattern_of_row]]
     differ, lack_zeros = np.zeros((2, len(labels)), dtype=bool)
     for some in positions_by(series_of_row):
-        own, some = series == series_of_row[some[0]], some[visit[kept[some]] >= 0]
+        own = series == series_of_row[some[0]]
+        some = some[visit[kept[some]] >= 0]
         if not len(some) or not own[problem.shown].any():
             continue
-        rows, there = kept[some], visits_of_place[place[kept[some[0]]]]
-        sites, years = np.unique(site[there]), np.unique(year[there])
+        rows = kept[some]
+        there = visits_of_place[place[kept[some[0]]]]
+        sites = np.unique(site[there])
+        years = np.unique(year[there])
         places_of = [
             (np.searchsorted(sites, site[r]), np.searchsorted(years, year[r]))
             for r in (there, rows)
@@ -101,7 +107,9 @@ def _of_sums(selection: Selection) -> Conditions:
 
 def _sites_differ(counts: FloatArray, effort: FloatArray, is_total: bool) -> bool:
     """Say whether the statistic would move by a tenth if every site stayed as it is."""
-    in_site, in_year, b = counts.sum(axis=1), counts.sum(axis=0), np.ones(counts.shape[1])
+    in_site = counts.sum(axis=1)
+    in_year = counts.sum(axis=0)
+    b = np.ones(counts.shape[1])
     for _ in range(_FITTING_STEPS):
         expected = (in_site / np.maximum(effort @ b, 1e-300)) @ effort
         b = in_year / np.maximum(expected, 1e-300)

@@ -19,7 +19,8 @@ _LEAST_OVERLAP = 0.6  # Of an occasion's shares of the months with those of all 
 
 def _shares_of_visits(draws: Draws, time: FloatArray) -> FloatArray:
     """Tabulate occasions × times: how each one's visits fall on the times that their rows have."""
-    selection, columns = draws.selection, draws.selection.place_columns
+    selection = draws.selection
+    columns = draws.selection.place_columns
     visit = selection.sampling.visits.of_row
     rows = selection.cube.data[columns].set_axis(range(len(columns)), axis=1)
     rows = rows.assign(visit=visit, time=time)[selection.sampled & (visit >= 0)]
@@ -31,7 +32,9 @@ def _shares_of_visits(draws: Draws, time: FloatArray) -> FloatArray:
 
 def other_years(draws: Draws) -> Array:
     """Describe each result that pools other years than its reference does."""
-    selection, problem, effort = draws.selection, draws.problem, effort_of(draws)
+    selection = draws.selection
+    problem = draws.problem
+    effort = effort_of(draws)
     assert selection.reference
     data = selection.cube.data
     if YEAR in selection.by or YEAR not in data or not selection.sampling.is_planned:
@@ -52,11 +55,13 @@ def other_years(draws: Draws) -> Array:
 
 def other_months(draws: Draws) -> BoolArray:
     """Mark the groups whose visits fall on other months than the others' do."""
-    sampling, occasion = draws.selection.sampling, effort_of(draws).occasion
+    sampling = draws.selection.sampling
+    occasion = effort_of(draws).occasion
     days = sampling.visits.day
     if days is None or not draws.selection.place_columns or not sampling.has_season:
         return np.zeros(len(occasion), dtype=bool)
-    months, dated = np.full(len(days), np.nan), np.isfinite(days)
+    months = np.full(len(days), np.nan)
+    dated = np.isfinite(days)
     months[dated] = calendar_dates(days[dated]).month
     shares = _shares_of_visits(draws, months)
     overlap = np.minimum(shares, np.nanmean(shares, axis=0)).sum(axis=1)

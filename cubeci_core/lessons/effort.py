@@ -22,7 +22,8 @@ def steady_species(growth: int) -> dict[str, Trends]:
 @lru_cache(maxsize=8)
 def declining_species(richer: int) -> dict[str, Trends]:
     """Fit a declining species' trend by its mean count and by its abundance index."""
-    cube, only = as_cube(survey_table(richer)), (("species", DECLINING_SPECIES),)
+    cube = as_cube(survey_table(richer))
+    only = (("species", DECLINING_SPECIES),)
     return {
         title: find_trends(cube, Settings(stat=stat, keep=only, samples=300))
         for title, stat in (("Its mean count", "mean"), ("Its abundance index", "abundance_index"))

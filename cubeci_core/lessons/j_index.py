@@ -44,7 +44,8 @@ def j_index_example(size: int) -> JIndexExample:
     random = RRandom(SEED)
     counts = np.rint(100 * random.uniform(VALUES))
     selection = select(as_cube(pd.DataFrame({"obs": counts})), Request("j_index", ()))
-    problem, jackknife = selection.problem, Jackknife(selection.problem)
+    problem = selection.problem
+    jackknife = Jackknife(selection.problem)
     drawn = selection.pattern_of_row[random.indices(size, size * SAMPLES)].reshape(SAMPLES, size)
     weights = np.zeros((len(problem.counts), SAMPLES))
     np.add.at(weights, (drawn, np.arange(SAMPLES)[:, None]), 1)

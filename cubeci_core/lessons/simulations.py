@@ -71,7 +71,8 @@ def skewed_trials(rows: int, skew: float) -> dict[str, Trials]:
 @lru_cache(maxsize=32)
 def clustered_trials(likeness: float, cells: int = 60, rows_per_cell: int = 8) -> dict[str, Trials]:
     """Compute BCa intervals by row and by cell, where cells differ with this log-normal spread."""
-    rng, frames = np.random.default_rng(_SEED), []
+    rng = np.random.default_rng(_SEED)
+    frames = []
     for trial in range(TRIALS):
         frames.append(
             clustered_sample(rng, cells, rows_per_cell, mean=TRUE_MEAN, cell_sigma=likeness).assign(

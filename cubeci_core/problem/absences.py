@@ -37,7 +37,8 @@ def rows_for_species_everywhere(
 
 def rows_for_missed_species(rows: pd.DataFrame, by: list[str]) -> pd.DataFrame:
     """Make a row for each year that sampled a cell which holds the species in another year."""
-    size, others = len(rows), [sorted_codes(rows[name]) for name in by if name != YEAR]
+    size = len(rows)
+    others = [sorted_codes(rows[name]) for name in by if name != YEAR]
     place, _ = distinct([*others, sorted_codes(rows[CELL])], size)
     stratum, row_of_stratum = distinct([*others, sorted_codes(rows[YEAR])], size)
     species, row_of_species = distinct([sorted_codes(rows[TAXON])], size)
@@ -59,7 +60,8 @@ def rows_for_empty_visits(
 
     Each takes a value that its group has already, so that it adds no pattern of its own.
     """
-    by, value = list(request.by), request.value
+    by = list(request.by)
+    value = request.value
     visits = sampled.drop_duplicates([name for name in {*by, CELL, request.unit} if name in rows])
     if not by:
         return visits.assign(**{value: rows[value].min()})

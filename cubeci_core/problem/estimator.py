@@ -14,7 +14,9 @@ class Estimator:
     def __init__(
         self, patterns: Patterns, build: Callable[..., Model], indicator: Indicator | None
     ) -> None:
-        self.patterns, self.build, self.indicator = patterns, build, indicator
+        self.patterns = patterns
+        self.build = build
+        self.indicator = indicator
         self._model: Model | None = None
 
     def model(self, progress: Progress = silent) -> Model:
@@ -29,7 +31,7 @@ class Estimator:
         return Estimator(patterns, self.build, self.indicator)
 
     def _checked(self, model: Model) -> Model:
-        """Give the model back, after checking that it has the gradient that its indicator declares."""
+        """Give the model back, or raise if it lacks a gradient that its indicator declares."""
         has_gradient = isinstance(model, Formula) and model.gradient is not None
         if self.indicator and self.indicator.studentized and not has_gradient:
             raise TypeError(

@@ -212,10 +212,12 @@ class Problem:
         these.
         """
         patterns, kept = self.patterns.of_groups(groups)
-        counts, members = self.counts[kept] if self.members is None else self.counts, None
+        counts = self.counts[kept] if self.members is None else self.counts
+        members = None
         if self.members is not None:
             used = np.unique(self.members[kept].indices)
-            counts, members = counts[used], self.members[kept][:, used]
+            counts = counts[used]
+            members = self.members[kept][:, used]
         reference = None
         if self.reference is not None:
             wanted = self.reference[results]

@@ -61,7 +61,9 @@ def reduce_rows(
     visits: VisitTable | None = None,
 ) -> Reduction:
     """Merge rows into patterns and units. `frame` is what a user's function sees."""
-    size, indicator, by = len(rows), request.indicator, list(request.by)
+    size = len(rows)
+    indicator = request.indicator
+    by = list(request.by)
     per_species = indicator is not None and indicator.per_species
     absent = empty_visits
     if per_species and absent is None:
@@ -132,7 +134,8 @@ def _absent_species(
     cube: Cube, rows: pd.DataFrame, request: Request, reference: Reference | None
 ) -> pd.DataFrame | None:
     """Make rows of no weight, where a species that was not recorded must have the value zero."""
-    by, species = list(request.by), request.options.get("species")
+    by = list(request.by)
+    species = request.options.get("species")
     if request.indicator and request.indicator.is_index:
         missed = rows_for_missed_species(rows, by)
         return (
@@ -153,7 +156,7 @@ def _patterns(
     features: dict[str, Array],
     frequency: FloatArray | None,
 ) -> tuple[Patterns, IntArray]:
-    """Merge the rows that agree in group and features. Give the patterns, and each row's pattern."""
+    """Merge the rows that agree in group and features into patterns, and give each row's."""
     columns = {name: rows[name] for name in grouping}
     codes = chain(map(order_codes, columns.values()), map(order_codes, features.values()))
     pattern, example = distinct(codes, len(rows))
@@ -216,7 +219,8 @@ def in_clusters(
     A row without a label, −1, is drawn on its own. Leaving it out would change the estimate.
     """
     rows = np.ones(len(label)) if frequency is None else frequency
-    loose, labelled = label < 0, int(label.max()) + 1
+    loose = label < 0
+    labelled = int(label.max()) + 1
     loose_patterns, member_class = np.unique(pattern[loose], return_inverse=True)
     unit = label.copy()
     unit[loose] = labelled + member_class

@@ -65,7 +65,8 @@ class Request:
 
     def spelled(self, cube: Cube) -> tuple[Cube, "Request"]:
         """Spell the request's columns as the cube does. A weight may take the count's column."""
-        indicator, weight = self.indicator, None
+        indicator = self.indicator
+        weight = None
         if self.weight is not None:
             cube, weight = with_weight(cube, self.weight)
         if indicator and indicator.reads_visits:

@@ -83,7 +83,8 @@ class Selection:
     @cached_property
     def labels(self) -> pd.DataFrame:
         """Give the results' grouping values, with the species' names where they are per species."""
-        labels, indicator = self.problem.labels, self.problem.indicator
+        labels = self.problem.labels
+        indicator = self.problem.indicator
         if indicator and indicator.per_species and NAME in self.cube.data:
             names = species_names(self.cube, _rows(self.cube, self.kept, (TAXON, NAME)))
             return labels.assign(**{NAME: labels[TAXON].map(names)})
@@ -129,23 +130,29 @@ def select(
     frame = cube.data if frame is None else frame
     cube, request = request.spelled(cube)
     cube = _with_species_only(_with_presences(cube, request), request)
-    needed, columns = _columns_needed(cube, request), _columns_in_use(cube, request)
+    needed = _columns_needed(cube, request)
+    columns = _columns_in_use(cube, request)
     passing = np.ones(len(cube.data), dtype=bool) if among is None else among
-    chosen_taxa, visits = None, None
+    chosen_taxa = None
+    visits = None
     reads_visits = bool(request.indicator and request.indicator.reads_visits)
     sampling = sampling or sampling_of(cube)
     if reads_visits:
         sampling = sampling.as_survey
         among, sampled, visits = _with_visits(cube, sampling, request, among, sampled)
     elif sampled is not None and among is not None and _measures_against_all(cube, request, among):
-        chosen_taxa, among = cube.data[TAXON][among].unique(), sampled
+        chosen_taxa = cube.data[TAXON][among].unique()
+        among = sampled
     kept, remarks = complete_rows(cube.data, needed, among)
     sampled = kept if sampled is None else complete_rows(cube.data, needed, sampled)[0]
     frequency = None
     if request.weight:
         frequency = _frequencies(cube, request.weight, kept)
-        kept[np.flatnonzero(kept)], frequency = frequency > 0, frequency[frequency > 0]
-    rows, reference, empty = _rows(cube, kept, columns), None, None
+        kept[np.flatnonzero(kept)] = frequency > 0
+        frequency = frequency[frequency > 0]
+    rows = _rows(cube, kept, columns)
+    reference = None
+    empty = None
     if visits:
         remarks += visits.remarks
         if request.indicator and request.indicator.is_index:
@@ -164,7 +171,8 @@ def select(
     )
     species = request.options.get("species") if _is_per_species(request) else None
     problem = _wanted_results(problem, cube, rows, species, chosen_taxa)
-    size, only_visits = len(rows), empty_visits_among(cube.data, passing & ~kept)
+    size = len(rows)
+    only_visits = empty_visits_among(cube.data, passing & ~kept)
     incomplete = reasons_left_out(cube.data, needed, passing & ~kept & ~only_visits)
     if not visits:
         incomplete.append(Removal("Empty visits, unused by this statistic", int(only_visits.sum())))

@@ -54,12 +54,14 @@ class VisitTable:
         cls, cube: Cube, sampling: Sampling, request: Request, sampled: BoolArray
     ) -> "VisitTable":
         """Find the visits among the rows that show what was sampled, whatever their species."""
-        data, visit = cube.data, sampling.visits.of_row
+        data = cube.data
+        visit = sampling.visits.of_row
         columns = [name for name in request.by if sampling.describes_visit(name)]
         incomplete = sampled & _of_partial_lists(cube)
         placed = sampled & ~incomplete & (visit >= 0) & data[columns].notna().all(axis=1).to_numpy()
         effort = _effort_of_visits(cube, request, visit, placed)
-        unknown, undated = placed & ~(effort > 0)[visit], sampled & sampling.visits.undated
+        unknown = placed & ~(effort > 0)[visit]
+        undated = sampled & sampling.visits.undated
         values = data[column_named(cube, request.value)]
         blank = placed & _without_any_count(cube, values, visit, placed)
         rows = np.flatnonzero(placed & ~unknown & ~blank)
@@ -143,10 +145,8 @@ class VisitTable:
         def occasion_of(table: pd.DataFrame) -> IntArray:
             return _places(occasions, pd.MultiIndex.from_frame(table[self.columns]))
 
-        code, visit = (
-            _places(species, self.uncounted),
-            _places(self.table.index, self.uncounted.index),
-        )
+        code = _places(species, self.uncounted)
+        visit = _places(self.table.index, self.uncounted.index)
         finds = rows.iloc[np.flatnonzero(counts > 0)]
         site_years = finds[
             list({CELL, TAXON, CALENDAR_YEAR, *self.columns} & set(rows))
@@ -226,7 +226,8 @@ def _effort_of_visits(
     cube: Cube, request: Request, visit: IntArray, placed: BoolArray
 ) -> FloatArray:
     """Give each visit's effort: 1, or its value in the effort column, or NaN if it has none."""
-    visits, name = max(int(visit.max()) + 1, 1), request.options.get("effort") or cube.effort
+    visits = max(int(visit.max()) + 1, 1)
+    name = request.options.get("effort") or cube.effort
     if not name:
         return np.ones(visits)
     _check_one_unit(cube, name, placed)
@@ -257,7 +258,8 @@ def _without_any_count(
         missing = missing & ~cube.data[UNCOUNTED].to_numpy(bool)
     if not missing.any():
         return np.asarray(missing)
-    number, counts = np.maximum(visit, 0), placed & ~missing
+    number = np.maximum(visit, 0)
+    counts = placed & ~missing
     blank = (sum_by(number, missing) > 1) & (sum_by(number, counts) == 0)
     if YEAR not in cube.data:
         return np.asarray(blank[number])

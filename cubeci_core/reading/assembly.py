@@ -227,14 +227,16 @@ def _presences(reader: ColumnReader, roles: Mapping[str, str]) -> BoolArray:
     """
     name = roles["count"]
     blank = reader.blanks(name)
-    crosses, classes = reader.take_out(name, "[Xx]"), reader.take_out(name, COVER_CLASS)
+    crosses = reader.take_out(name, "[Xx]")
+    classes = reader.take_out(name, COVER_CLASS)
     uncounted = crosses | classes
     marks = [mark for mark, rows in (("X", crosses), ("a cover class", classes)) if rows.any()]
     if roles.get("taxon") in reader.table.columns and blank.any():
         species = roles["taxon"]
         blank &= reader.table.columns[species].rows_with(reader.labels[species].notna())
         if blank.any() and not reader.labels[name].str.fullmatch(r"0([.,]0*)?").any():
-            uncounted, marks = uncounted | blank, [*marks, "blank"]
+            uncounted = uncounted | blank
+            marks = [*marks, "blank"]
     if marks:
         text = (
             f"A count that is {' or '.join(marks)}, in {counted(uncounted.sum(), 'row')}, is a "

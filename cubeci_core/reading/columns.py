@@ -37,7 +37,8 @@ class BadValuesError(CubeError):
     """Some values do not suit their columns. All are listed, so that one answer mends them."""
 
     def __init__(self, faults: Sequence[str], values: Sequence[str]) -> None:
-        self.faults, self.values = list(faults), list(dict.fromkeys(values))
+        self.faults = list(faults)
+        self.values = list(dict.fromkeys(values))
         flags = Message.joining(
             Setting("missing", shortened(v)) for v in self.values[:_MOST_LISTED]
         )
@@ -179,7 +180,8 @@ class ColumnReader:
         if self.decimal or only_digits(labels):
             return self.decimal or "."
         point, comma = (parse_numbers(labels, mark) for mark in DECIMAL_MARKS)
-        unread_by_point, unread_by_comma = np.isnan(point).sum(), np.isnan(comma).sum()
+        unread_by_point = np.isnan(point).sum()
+        unread_by_comma = np.isnan(comma).sum()
         differing = (point < comma) | (point > comma)
         if unread_by_point != unread_by_comma:
             mark = "." if unread_by_point < unread_by_comma else ","
@@ -196,7 +198,8 @@ class ColumnReader:
 
     def _settle_ambiguity(self, name: str, differing: BoolArray) -> str:
         """Choose the decimal mark where each mark has three digits after it, as in 1.234."""
-        labels, separator = self.labels[name], self.table.separator
+        labels = self.labels[name]
+        separator = self.table.separator
         seen, other = (".", ",") if "." in labels[differing].iloc[0] else (",", ".")
         on_every_value = differing.sum() == labels.notna().sum()
         if separator is None and seen == ".":

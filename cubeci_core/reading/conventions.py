@@ -87,7 +87,8 @@ def _with_absences(cube: Cube) -> Cube:
         name = match_name(key, columns)
         if name is None or COUNT not in cube.data:
             continue
-        values, is_status = cube.data[name], key in marks
+        values = cube.data[name]
+        is_status = key in marks
         spellings = [
             x for x in values.dropna().unique() if label_text(x).lower() in marks.get(key, ("0",))
         ]
@@ -121,7 +122,8 @@ def _with_true_uncertainty(cube: Cube) -> Cube:
     """Give a record whose place was hidden the uncertainty of that, and not of the recorder's."""
     if UNCERTAINTY not in cube.data:
         return cube
-    metres, columns = cube.data[UNCERTAINTY], list(cube.data.columns)
+    metres = cube.data[UNCERTAINTY]
+    columns = list(cube.data.columns)
     for source in SOURCES.values():
         if source.obscured and (name := match_name(source.obscured, columns)):
             for key in source.spellings["uncertainty"]:
@@ -204,8 +206,10 @@ def _finer_taxa(cube: Cube, options: ReadOptions) -> Iterator[Caution]:
 
 def _with_individuals(cube: Cube) -> Cube:
     """Find Darwin Core's number of individuals. It is a survey's count, and not a cube's."""
-    data, names = cube.data, list(cube.data.columns)
-    name, kind = match_name("individualcount", names), match_name("organismquantitytype", names)
+    data = cube.data
+    names = list(cube.data.columns)
+    name = match_name("individualcount", names)
+    kind = match_name("organismquantitytype", names)
     if not (name and data[name].notna().any()) and kind:
         of_individuals = data[kind].dropna().astype("str").str.match("(?i)individ").all()
         name = match_name("organismquantity", names) if of_individuals else None
@@ -246,7 +250,8 @@ def _mixed_studies(cube: Cube) -> Iterator[Caution]:
     """Point out a column of studies. One that numbers the visits or the years is none."""
     for name in filter(lambda name: STUDY.fullmatch(name_key(name)), cube.data.columns):
         study = sorted_codes(cube.data[name])
-        studies, by = len(np.unique(study[study >= 0])), [YEAR] if YEAR in cube.data else []
+        studies = len(np.unique(study[study >= 0]))
+        by = [YEAR] if YEAR in cube.data else []
         years = sorted_codes(cube.data[YEAR]) if by else np.zeros_like(study)
         is_a_visit = len(np.unique(years)) > 1 and determines(study, years)
         if 1 < studies <= len(study) / _ROWS_PER_STUDY and not is_a_visit:

@@ -47,7 +47,8 @@ def without_missed_visits(cube: Cube) -> Cube:
     for key, *done in (source.took_place for source in SOURCES.values() if source.took_place):
         if not (name := match_name(key, list(cube.data.columns))):
             continue
-        data, values = cube.data, cube.data[name].map(label_text, na_action="ignore")
+        data = cube.data
+        values = cube.data[name].map(label_text, na_action="ignore")
         took_place = values.astype("str").str.lower().isin(done)
         found = data[TAXON].notna() if TAXON in data else "count" in cube.roles
         missed = (values.notna() & ~took_place & ~(found & (data[COUNT] > 0))).to_numpy()

@@ -54,7 +54,8 @@ def download_key(text: str) -> str:
 def fetch_download(
     text: str, *, max_bytes: int = MAX_UPLOAD_BYTES, seconds: float = 120
 ) -> Download:
-    key, deadline = download_key(text), time.monotonic() + seconds
+    key = download_key(text)
+    deadline = time.monotonic() + seconds
     api = os.environ.get("CUBECI_GBIF_API", "https://api.gbif.org/v1")
     unknown = f"GBIF has no download with the key {key}. Check it for a typing error."
     try:
@@ -102,7 +103,8 @@ def _too_large(max_bytes: int) -> CubeError:
 
 def may_follow(origin: str, target: str) -> bool:
     """Say whether a redirect stays on the same server, or on gbif.org over HTTPS."""
-    start, end = urlsplit(origin), urlsplit(target)
+    start = urlsplit(origin)
+    end = urlsplit(target)
     if (start.scheme, start.netloc) == (end.scheme, end.netloc):
         return True
     return end.scheme == "https" and bool(

@@ -91,7 +91,8 @@ def species_in(cube: Cube) -> str | None:
     """Say which way round a matrix is, or give None if it could be either."""
     if TAXON in cube.data:
         return "rows"
-    labels, names = row_labels(cube), pd.Series(numeric_columns(cube), dtype="str")
+    labels = row_labels(cube)
+    names = pd.Series(numeric_columns(cube), dtype="str")
     if labels is None or {"cell", "time"} & set(cube.roles) or Profile(names).holds_latin_names:
         return "columns"
     in_rows, in_columns = (

@@ -64,7 +64,8 @@ def _without_rows_called_total(
     words = column.texts.str.fullmatch(_TOTAL)
     if not words.any() or not (marked := column.rows_with(words)).any():
         return table
-    word, rows = column.texts[words].iloc[0].strip(), int(marked.sum())
+    word = column.texts[words].iloc[0].strip()
+    rows = int(marked.sum())
     if closes and rows == 1:
         text = f"Left out the closing row '{word}', on {table.locate(table.rows - 1)}."
         return table.without_rows(marked, "Totals", text)

@@ -32,7 +32,8 @@ def choose_roles(
     reader: ColumnReader, chosen: Mapping[str, str]
 ) -> tuple[dict[str, str], list[Caution]]:
     """Choose each role's column, and say which column was passed over for its values."""
-    names, given = reader.table.names, {role_named(role) for role in chosen}
+    names = reader.table.names
+    given = {role_named(role) for role in chosen}
     by_name = assign_roles(names, chosen)
     faults: dict[str, str] = {}
     for role in _WEIGHED_ROLES:
@@ -95,7 +96,8 @@ def _misfit(reader: ColumnReader, role: str, name: str, has_rival: bool) -> str:
     """Say why a column's values do not suit the role that its name suggests, or give ""."""
     if role not in ("time", "count"):
         return ""
-    labels, key = reader.labels[name].dropna(), name_key(name)
+    labels = reader.labels[name].dropna()
+    key = name_key(name)
     numbers = parse_numbers(labels, ".")
     if role == "time":
         if "date" in key and (numbers <= _LAST_DAY).all() and len(labels):

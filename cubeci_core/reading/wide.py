@@ -40,7 +40,8 @@ def check_matrix_size(table: RawTable, max_bytes: int | None) -> None:
     """Refuse a matrix that would make too many rows, before any of it is typed."""
     if max_bytes is None:
         return
-    entries, row_size = 0, 40 + 2 * float(np.mean([len(name) for name in table.names]))
+    entries = 0
+    row_size = 40 + 2 * float(np.mean([len(name) for name in table.names]))
     for column in table.columns.values():
         if column.texts.head(20).str.fullmatch(f"|{ENTRY}").all():
             entries += int(column.rows_with(column.texts != "").sum())
@@ -51,7 +52,8 @@ def check_matrix_size(table: RawTable, max_bytes: int | None) -> None:
 
 def from_wide(cube: Cube, way_round: str | None, table: RawTable) -> Cube:
     """Give each count its row. `way_round` says where the species are, if the user has."""
-    evident, labels = species_in(cube), row_labels(cube)
+    evident = species_in(cube)
+    labels = row_labels(cube)
     in_rows = None
     if (way_round or evident) == "rows":
         in_rows = TAXON if TAXON in cube.data else labels or CELL
@@ -74,7 +76,9 @@ def from_wide(cube: Cube, way_round: str | None, table: RawTable) -> Cube:
         cube, names = _without_subtotals(cube, names)
     if not in_rows and CELL not in cube.data:
         cube = _with_numbered_sites(cube, table)
-    data, roles, nameless = cube.data, dict(cube.roles), row_names(cube)
+    data = cube.data
+    roles = dict(cube.roles)
+    nameless = row_names(cube)
     layout = MatrixLayout(
         what,
         others=[name for name in numeric_columns(cube) if name not in (*names, *nameless)],
@@ -90,13 +94,16 @@ def from_wide(cube: Cube, way_round: str | None, table: RawTable) -> Cube:
     long: dict[Any, Any] = {
         name: data[name].array.take(row) for name in data if name not in dropped
     }
-    of_columns, of_rows = pd.array(names, dtype="str").take(column), pd.Series(data.index + 1)
+    of_columns = pd.array(names, dtype="str").take(column)
+    of_rows = pd.Series(data.index + 1)
     if labelled := in_rows or next(iter(nameless), None):
         of_rows = data[labelled].map(label_text)
     if in_rows:
-        long[CELL], roles["cell"] = of_columns, CELL
+        long[CELL] = of_columns
+        roles["cell"] = CELL
     elif CELL not in data:
-        long[CELL], roles["cell"] = of_rows.astype("str").array.take(row), (nameless or [CELL])[0]
+        long[CELL] = of_rows.astype("str").array.take(row)
+        roles["cell"] = (nameless or [CELL])[0]
     if in_rows != TAXON:
         long[TAXON] = long[NAME] = of_rows.astype("str").array.take(row) if in_rows else of_columns
         roles |= {"taxon": TAXON, "name": NAME}
@@ -158,7 +165,7 @@ def _with_numbered_sites(cube: Cube, table: RawTable) -> Cube:
 
 
 def _cautions(cube: Cube, layout: MatrixLayout, presences: int) -> Iterator[str]:
-    """Yield what to tell the user of a matrix's cover classes, and of columns not read as counts."""
+    """Yield what to say of a matrix's cover classes, and of columns not read as counts."""
     if presences:
         yield (
             f"A cover class such as + or r, in {counted(presences, 'row')}, is a presence without a"

@@ -95,7 +95,8 @@ def read_years(reader: ColumnReader, name: str) -> pd.Series:
 
 def _years_of_labels(reader: ColumnReader, name: str) -> FloatArray:
     """Give the year of each distinct text in a column, or NaN if it is blank or spans several."""
-    labels, codes = reader.labels[name], reader.table.columns[name].codes
+    labels = reader.labels[name]
+    codes = reader.table.columns[name].codes
     texts = labels.dropna().tolist()
     found = [years_in(label) if isinstance(label, str) else None for label in labels]
     if texts and all(map(is_season, texts)) and (len(texts) > 1 or "/" in texts[0]):

@@ -54,14 +54,17 @@ class Convergence:
 
 def check_convergence(result: Result, index: int, progress: Progress = silent) -> Convergence:
     """Follow one result's limits. The error comes from resampling the replicates themselves."""
-    draws, options, samples = result.draws, result.plan.limit_options, result.settings.samples
+    draws = result.draws
+    options = result.plan.limit_options
+    samples = result.settings.samples
     kinds = [kind for kind in CLASSICAL if kind.name in result.limits] or [PERCENTILE]
 
     def limits_from(
         kind: Classical, columns: IntArray, unused: BoolArray | bool = False
     ) -> FloatArray:
         """Give trials × (lower, upper), from the replicates that each row of `columns` picks."""
-        replicates, same = kind.replicates(draws, progress), np.full(len(columns), index)
+        replicates = kind.replicates(draws, progress)
+        same = np.full(len(columns), index)
         chosen = Replicates(
             estimate=replicates.estimate[same],
             values=np.where(

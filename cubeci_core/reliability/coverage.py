@@ -70,14 +70,16 @@ class Coverage:
         """Say whether a method is nearer its promise by more than chance, on the trials that
         differ.
         """
-        ours, theirs = self.held(method), self.held(other)
+        ours = self.held(method)
+        theirs = self.held(other)
         lead = (min(ours.mean(), self.conf) - min(theirs.mean(), self.conf)) * len(ours)
         return bool(lead > _CLEAR_DIFFERENCE * np.sqrt(np.abs(ours - theirs).sum()))
 
     @property
     def advice(self) -> str:
         """Say which type of interval held the truth best, and how often."""
-        shares, best = list(map(self.share, self.bounds)), self.recommended
+        shares = list(map(self.share, self.bounds))
+        best = self.recommended
         if best is None and min(shares) == max(shares):
             held = f"{round(shares[0] * self.trials)} of the {self.trials} trials"
             return f"The check cannot tell the types apart: each held the truth in {held}."
@@ -130,7 +132,8 @@ def growing_coverage(
     if not any(found.known[index] for found in result.limits.values()):
         reason = result.notes[result.main_kind.name][index]
         raise CubeError(f"This group has no interval to check ({reason}). Choose another.")
-    (truth, run), tally = prepare_trials(result, index), start
+    (truth, run) = prepare_trials(result, index)
+    tally = start
     while (done := tally.trials if tally else 0) < trials:
         bounds = run(range(done, min(done + max(_FIRST_TRIALS, done // 6), trials)), progress)
         if tally:

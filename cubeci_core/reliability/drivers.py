@@ -23,12 +23,14 @@ def influential_units(
 
     One row stands for its equals.
     """
-    jackknife, selection = result.draws.jackknife, result.selection
+    jackknife = result.draws.jackknife
+    selection = result.selection
     units, changes = jackknife.left_out(index, progress)
     # A unit without which there is no estimate matters most of all.
     sizes = np.abs(np.nan_to_num(changes, nan=np.inf))
     top = np.argsort(-sizes, kind="stable")[: min(most, np.count_nonzero(sizes))]
-    rows, unit = selection.rows, selection.unit
+    rows = selection.rows
+    unit = selection.unit
     unit_of_row = selection.unit_of_row
     examples = [int(np.argmax(unit_of_row == one)) for one in units[top]]
     species = NAME if NAME in rows else TAXON
@@ -54,7 +56,8 @@ def omissions(
     progress: Progress = silent,
 ) -> pd.DataFrame:
     """Give one result without each value of a column, or each fold, the largest change first."""
-    settings, selection = result.settings, result.selection
+    settings = result.settings
+    selection = result.selection
     wanted = label_keys(result.problem.labels)[index]
     if selection.unit is not None:
         selection = select(

@@ -54,7 +54,8 @@ def prepare_trials(result: Result, index: int) -> tuple[float, Runner]:
     stratum = int(problem.stratum[problem.shown[index]])
     group = int(problem.shown[index] - problem.stratum_starts[stratum])
     year, pool = pools.populations(stratum)
-    indicator, samples = replace(result.indicator, local=True), min(settings.samples, _MOST_SAMPLES)
+    indicator = replace(result.indicator, local=True)
+    samples = min(settings.samples, _MOST_SAMPLES)
     share = year.size / pool.size if indicator.additive else 1
     units = [pools.unit or ROW_UNIT]
     if pools.unit and CELL not in indicator.features:
@@ -63,7 +64,8 @@ def prepare_trials(result: Result, index: int) -> tuple[float, Runner]:
 
     def trial(number: int) -> _Trial:
         """Draw one survey from the pool, with all the resamples that its intervals need."""
-        rng, chances = generator(settings.seed, "coverage", number), pool.counts / pool.size
+        rng = generator(settings.seed, "coverage", number)
+        chances = pool.counts / pool.size
         survey = pool.with_counts(rng.multinomial(year.size, chances).astype(np.float64))
         # Its other years are a sample too, and so miss extremes just as real ones do.
         others = pool.with_counts(survey.counts + rng.multinomial(pool.size - year.size, chances))
@@ -106,7 +108,8 @@ def _limits_of(
     bounds = {Method(CALIBRATED.name, units[-1]): np.concatenate([t.calibrated for t in done])}
     for unit in units:
         each, accelerations = zip(*(t.bootstraps[unit] for t in done), strict=True)
-        replicates, acceleration = _stacked(each), np.concatenate(accelerations)
+        replicates = _stacked(each)
+        acceleration = np.concatenate(accelerations)
         for kind in CLASSICAL:
             if not kind.refusal(indicator):
                 bounds[Method(kind.name, unit)] = kind.read(
@@ -134,7 +137,8 @@ def _samples(
 
 def _as_problem(survey: Population, indicator: Indicator, group: int, by_row: bool) -> Problem:
     """Make a problem of the members that were drawn, and the patterns that they hold."""
-    drawn, all_patterns = np.flatnonzero(survey.counts), survey.patterns
+    drawn = np.flatnonzero(survey.counts)
+    all_patterns = survey.patterns
     members = survey.members[:, drawn].tocsr()
     used = np.union1d(np.flatnonzero(np.diff(members.indptr)), all_patterns.starts[:-1])
     patterns = replace(
@@ -143,7 +147,8 @@ def _as_problem(survey: Population, indicator: Indicator, group: int, by_row: bo
         counts=all_patterns.counts[used],
         features={name: values[used] for name, values in all_patterns.features.items()},
     )
-    members, counts = members[used], survey.counts[drawn]
+    members = members[used]
+    counts = survey.counts[drawn]
     return Problem(
         estimator=Estimator(patterns, survey.build, indicator),
         counts=members @ counts if by_row else counts,

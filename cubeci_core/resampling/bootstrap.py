@@ -127,7 +127,8 @@ def resample(
             if variance is not None:
                 variance_of = Variance(part)
                 variance[part.results] = variance_of(Resamples(part.problem.counts[:, None]))[:, 0]
-            sizes, start = part.batch_sizes(samples, stream), 0
+            sizes = part.batch_sizes(samples, stream)
+            start = 0
             for size, draw in zip(sizes, stream.batches(part.frames, sizes), strict=True):
                 yield partial(_run_batch, part, draw, start, variance_of)
                 start += size

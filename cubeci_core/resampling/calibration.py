@@ -49,9 +49,11 @@ def calibrate(pools: Pools, groups: IntArray, scheme: Scheme, progress: Progress
 
     Each stratum has random streams of its own, so it does not matter which others are asked.
     """
-    problem, names = pools.problem, stratum_names(pools.problem)
+    problem = pools.problem
+    names = stratum_names(pools.problem)
     assert problem.indicator is not None
-    additive, stratum_of = problem.indicator.additive, problem.stratum[groups]
+    additive = problem.indicator.additive
+    stratum_of = problem.stratum[groups]
     own, pooled = np.empty((2, len(groups), scheme.samples))
     pool_value, pool_size = np.empty((2, len(groups)))
 
@@ -82,7 +84,8 @@ def calibrate(pools: Pools, groups: IntArray, scheme: Scheme, progress: Progress
     for filled in run_in_order(tasks(), threads):
         done += filled
         progress("Learning from the years around", done / (2 * own.size))
-    estimate, size = problem.group_values[groups], pools.sizes[stratum_of]
+    estimate = problem.group_values[groups]
+    size = pools.sizes[stratum_of]
     blocks = pools.draws_blocks
     return Calibration(groups, estimate, own, pooled, pool_value, size, pool_size, events, blocks)
 
@@ -99,7 +102,8 @@ def across_the_cube(
         problem = replace(problem, estimator=problem.estimator.on(patterns), counts=patterns.counts)
         problem, _ = in_clusters(problem, pattern, code, rows)
     problem = replace(problem, shown=groups, reference=None).merged()
-    parts, stream = [whole(problem, "across")], NumpyStream(scheme.seed)
+    parts = [whole(problem, "across")]
+    stream = NumpyStream(scheme.seed)
     drawn = resample(
         np.empty(len(groups)),
         parts,

@@ -30,7 +30,9 @@ class Draws:
 
         `with_variances` works those out along with the replicates, to spare a second run.
         """
-        self.selection, self.scheme, self.with_variances = selection, scheme, with_variances
+        self.selection = selection
+        self.scheme = scheme
+        self.with_variances = with_variances
         self.kept: DrawCache = {}
 
     @property
@@ -98,7 +100,8 @@ class Draws:
     @cached_property
     def with_season(self) -> "Draws | None":
         """Give the same analysis with the season allowed for, if it has one and does not."""
-        problem, effort = self.problem, self.problem.patterns.effort
+        problem = self.problem
+        effort = self.problem.patterns.effort
         if effort is None or effort.season is None or effort.uses_season:
             return None
         patterns = replace(problem.patterns, effort=replace(effort, uses_season=True))

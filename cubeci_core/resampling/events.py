@@ -24,7 +24,8 @@ def event_table(
     problem: Problem, year: Population, pool: Population, groups: IntArray
 ) -> FloatArray:
     """Give some groups × the fields of `Events`; all NaN unless the indicator adds up counts."""
-    indicator, values = problem.indicator, year.patterns.features.get(VALUE)
+    indicator = problem.indicator
+    values = year.patterns.features.get(VALUE)
     if not (indicator and indicator.sums_counts) or (values is not None and (values < 0).any()):
         return np.full((len(groups), len(Events._fields)), np.nan)
     return np.column_stack(_count_events(year, pool, indicator.additive))[groups]
@@ -40,7 +41,8 @@ def _count_events(year: Population, pool: Population, additive: bool) -> Events:
             patterns.by_group.aggregation_matrix(patterns.features[PRESENT]) @ year.members
         ).sign()
     squared = sizes.multiply(sizes)
-    total, in_pool = sizes @ year.counts, sizes @ pool.counts
+    total = sizes @ year.counts
+    in_pool = sizes @ pool.counts
     with np.errstate(all="ignore"):
         worth_in_pool = pool.values / in_pool * (1 if additive else pool.size / year.size)
         return Events(

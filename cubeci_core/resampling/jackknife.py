@@ -68,7 +68,8 @@ class Jackknife:
         check_choice("influence method", method, INFLUENCE_METHODS)
         if parts := self._parts():
             return np.concatenate([part.acceleration(method, progress) for part in parts])
-        influence, results = self._influence(method, progress), len(self.problem.shown)
+        influence = self._influence(method, progress)
+        results = len(self.problem.shown)
         squares = influence.value**2
         cubes = influence.total(squares * influence.value, results)
         with np.errstate(all="ignore"):
@@ -79,7 +80,8 @@ class Jackknife:
         if parts := self._parts():
             return np.concatenate([part.largest_share(progress) for part in parts])
         influence = self._influence("centered", progress)
-        squares, largest = influence.value**2, np.zeros(len(self.problem.shown))
+        squares = influence.value**2
+        largest = np.zeros(len(self.problem.shown))
         np.fmax.at(largest, influence.result, squares)
         with np.errstate(all="ignore"):
             return largest / influence.total(squares, len(largest))
@@ -111,7 +113,8 @@ class Jackknife:
         """
         if steps not in self._changes:
             progress(STAGE, 0)
-            problem, (result, unit) = self.problem, self._pairs
+            problem = self.problem
+            (result, unit) = self._pairs
             values = [
                 perturbed_results(
                     problem, step, unit, result, executor=self.executor, progress=progress
@@ -121,7 +124,8 @@ class Jackknife:
             times = problem.counts[unit]
             if self._has_outsiders and not self._lists_every_unit:
                 more_results, more_times, more_values = self._outsiders(steps)
-                result, times = np.append(result, more_results), np.append(times, more_times)
+                result = np.append(result, more_results)
+                times = np.append(times, more_times)
                 values = [np.append(*both) for both in zip(values, more_values, strict=True)]
             change = values[0]
             change -= values[1] if len(steps) > 1 else problem.estimate[result]
@@ -157,7 +161,8 @@ class Jackknife:
 
     def _parts(self) -> Iterator["Jackknife"] | None:
         """Split the results into parts, if their pairs with every unit are too many."""
-        results, size = len(self.problem.shown), max(1, _MOST_PAIRS // len(self.problem.counts))
+        results = len(self.problem.shown)
+        size = max(1, _MOST_PAIRS // len(self.problem.counts))
         if results <= size or not self._lists_every_unit:
             return None
         chunks = np.split(np.arange(results), range(size, results, size))
@@ -184,7 +189,8 @@ class Jackknife:
         """Class the units outside a group by how they move it, and give their results, times and
         values.
         """
-        problem, (result, unit) = self.problem, self._pairs
+        problem = self.problem
+        (result, unit) = self._pairs
         class_of_unit, values = self._classes(steps)
         classes = values[0].shape[1]
         own = sum_by(result * classes + class_of_unit[unit], problem.counts[unit], values[0].size)
@@ -199,11 +205,13 @@ class Jackknife:
 
     def _classes(self, steps: tuple[float, ...]) -> tuple[IntArray, list[FloatArray]]:
         """Give each unit's class, and for each step the results × classes that it leads to."""
-        problem, relative = self.problem, self._relative
+        problem = self.problem
+        relative = self._relative
         units = np.arange(len(problem.counts))
         if relative is None:
             return np.zeros_like(units), [problem.estimate[:, None]] * len(steps)
-        base, members = problem.pattern_counts, problem.membership.T.tocsr()
+        base = problem.pattern_counts
+        members = problem.membership.T.tocsr()
         of_cube = [
             relative.of_cube(WeightPerturbations(base, members * step, units, np.zeros_like(units)))
             for step in steps
@@ -238,7 +246,7 @@ class Jackknife:
 
 
 def _with_reference(incidence: Sparse, own: IntArray, reference: IntArray | None) -> Sparse:
-    """Give results × units: the rows that each unit has in a result's group and in its reference."""
+    """Give results × units: each unit's rows in a result's group and in its reference."""
     if reference is None:
         return incidence[own]
     return incidence[own] + incidence[np.where(reference == NO_REFERENCE, own, reference)]

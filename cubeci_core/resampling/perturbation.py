@@ -58,7 +58,8 @@ def _perturbed_groups(
     size = _FUNCTION_BATCH
     if problem.indicator:
         changes_per_unit = max(changes.nnz, 1) / changes.shape[0]
-        size, executor = max(1, int(_FORMULA_CHANGES / changes_per_unit)), None
+        size = max(1, int(_FORMULA_CHANGES / changes_per_unit))
+        executor = None
     batches = positions_by(unit // size)
     base = problem.pattern_counts
 

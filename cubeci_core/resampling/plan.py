@@ -41,7 +41,7 @@ class Part:
 
 
 def choose_method(problem: Problem, method: str) -> str:
-    """Decide whether the whole cube or each group is resampled, or raise if the choice cannot work."""
+    """Decide whether the whole cube or each group is resampled, or raise if that cannot work."""
     if problem.members is not None or method == WHOLE_CUBE:
         return WHOLE_CUBE  # A cell brings its rows in every group.
     if method == GROUP_SPECIFIC and problem.reference is None:
@@ -108,7 +108,8 @@ def _packed(strata: list[int], costs: list[float]) -> Iterator[list[int]]:
     for stratum in strata:
         if pack and cost + costs[stratum] > _BATCH_VALUES:
             yield pack
-            pack, cost = [], 0.0
+            pack = []
+            cost = 0.0
         pack.append(stratum)
         cost += costs[stratum]
     yield pack

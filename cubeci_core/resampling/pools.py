@@ -151,7 +151,8 @@ class Pools:
 
     def _freeze(self) -> FrozenCubeTotals:
         """Give the indicator, with what it takes from the whole cube held fixed."""
-        problem, patterns = self.problem, self.problem.patterns
+        problem = self.problem
+        patterns = self.problem.patterns
         frozen = (
             self._indicator.freeze_cube_totals(patterns)
             if self._indicator.freeze_cube_totals
@@ -168,11 +169,13 @@ class Pools:
         """Make a population of some strata, with the groups of one of them; and give each member's
         class.
         """
-        problem, starts = self.problem, self.problem.patterns.starts
+        problem = self.problem
+        starts = self.problem.patterns.starts
         first, end = (starts[problem.stratum_starts[strata + i]] for i in (0, 1))
         used = ranges(first, end)
         group = self._groups_like(problem.patterns.group[used], target)
-        used, group = used[group >= 0], group[group >= 0]
+        used = used[group >= 0]
+        group = group[group >= 0]
         features = {name: values[used] for name, values in self._frozen.features.items()}
         pattern, example = distinct([group, *map(order_codes, features.values())], len(used))
         patterns = Patterns(
@@ -238,10 +241,13 @@ def draws_blocks(selection: Selection) -> bool:
 
 def patterns_in_units(selection: Selection, unit: str) -> tuple[IntArray, IntArray, FloatArray]:
     """List each pattern in each unit, with its number of rows there. A missing unit is −1."""
-    column, pattern, rows = selection.column(unit), selection.pattern_of_row, selection.frequency
+    column = selection.column(unit)
+    pattern = selection.pattern_of_row
+    rows = selection.frequency
     if (empty := selection.empty_visits) is not None:
         rows = np.append(np.ones(len(column)) if rows is None else rows, weight_of_added(empty))
-        column, pattern = pd.concat([column, empty[unit]]), np.append(pattern, empty.index)
+        column = pd.concat([column, empty[unit]])
+        pattern = np.append(pattern, empty.index)
     # A category's own codes spare a pass over the rows, but may leave gaps.
     codes = column.cat.codes.to_numpy() if column.dtype == "category" else sorted_codes(column)
     pair, example = distinct([pattern, codes.astype(np.int64, copy=False)], len(codes))

@@ -40,7 +40,8 @@ def batches(sampler: Sampler, samples: int) -> list[slice]:
 class _Resampler:
     def __init__(self, formula: ClusterFormula, counts: FloatArray) -> None:
         some = np.flatnonzero(counts)
-        self.formula, self.counts = formula.keeping(some), counts[some]
+        self.formula = formula.keeping(some)
+        self.counts = counts[some]
         self.cost = len(some) + formula.keys
 
     def draw(self, rng: np.random.Generator, samples: int) -> FloatArray:
@@ -51,7 +52,8 @@ class _Picker:
     """A sampler that lists the clusters drawn, which is quickest where few are drawn often."""
 
     def __init__(self, formula: ClusterFormula, counts: FloatArray, size: int) -> None:
-        self.formula, self.size = formula, size
+        self.formula = formula
+        self.size = size
         common = counts * size >= _COMMON_PICKS * counts.sum()
         # The counts can be frequencies in the billions, which only a multinomial can draw from.
         common |= counts > _BATCH_VALUES

@@ -36,7 +36,8 @@ class _Pairs:
         if problem.members is None:
             return cls(group, np.arange(len(group)), None)
         members = problem.members.tocoo()
-        pattern, unit = members.row, members.col.astype(np.int64)
+        pattern = members.row
+        unit = members.col.astype(np.int64)
         pair, example = distinct([group[pattern], unit], members.nnz)
         rows = csr_array((members.data, (pair, pattern)), shape=(len(example), len(group)))
         return cls(group[pattern[example]], unit[example], rows)
@@ -59,7 +60,8 @@ class Variance:
     def __call__(self, drawn: Resamples) -> FloatArray:
         """Compute the variances, results × resamples, from the units' weights."""
         with np.errstate(all="ignore"):
-            slope, weights = self._slopes(drawn), drawn.totals
+            slope = self._slopes(drawn)
+            weights = drawn.totals
             if self.pairs.rows is not None:
                 weights = weights[self.pairs.unit]
             weighted = weights * slope
@@ -68,7 +70,8 @@ class Variance:
             spread = squares - total**2 / self.frame_size
             variance = np.where(spread < 1e-12 * squares, 0, spread) * correction
 
-            shown, reference = self.problem.shown, self.problem.reference
+            shown = self.problem.shown
+            reference = self.problem.reference
             if reference is None:
                 return np.asarray(variance[shown])
             own, other, to_result = self._shared_units
@@ -98,7 +101,9 @@ class Variance:
     @cached_property
     def _shared_units(self) -> tuple[IntArray, IntArray, Sparse]:
         """Give the pairs in which a result's group and its reference have the same unit."""
-        group, unit, reference = self.pairs.group, self.pairs.unit, self.problem.reference
+        group = self.pairs.group
+        unit = self.pairs.unit
+        reference = self.problem.reference
         assert reference is not None
         compared = np.flatnonzero(reference != NO_REFERENCE)
         result_of_group = np.full(self.problem.patterns.groups, -1)

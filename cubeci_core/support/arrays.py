@@ -37,7 +37,8 @@ def order_codes(values: pd.Series | ExtensionArray | Array) -> IntArray:
 
 def distinct(codes: Iterable[IntArray], size: int) -> tuple[IntArray, IntArray]:
     """Number the distinct combinations of codes in sorted order, and name one row of each."""
-    key, span = np.zeros(size, dtype=np.int64), 1
+    key = np.zeros(size, dtype=np.int64)
+    span = 1
     for code in codes:
         low = int(code.min()) if size else 0
         width = int(code.max(initial=low)) - low + 1

@@ -10,6 +10,7 @@ def print_bytes(content: bytes) -> None:
     """
     sys.stdout.flush()
     # Past the buffer, which would try a failed write once more at the exit.
-    stream, rest = getattr(sys.stdout.buffer, "raw", sys.stdout.buffer), memoryview(content)
+    stream = getattr(sys.stdout.buffer, "raw", sys.stdout.buffer)
+    rest = memoryview(content)
     while rest:
         rest = rest[stream.write(rest) :]

@@ -37,11 +37,13 @@ class Cache:
 
     def __init__(self, uploads: Collection[bytes], shared: object) -> None:
         """Start empty. `shared` is what all visitors hold, and so counts against nobody."""
-        self.uploads, self._shared = uploads, shared
+        self.uploads = uploads
+        self._shared = shared
         self._slots: dict[str, tuple[Hashable, Any]] = {}
         self._kept: dict[str, tuple[Hashable, DrawCache]] = {}  # For each slot of draws.
         self._sizes = dict.fromkeys(_Part, 0)
-        self._used, self._session = 0.0, session_id()
+        self._used = 0.0
+        self._session = session_id()
         with _lock:
             _everyone.add(self)
 
@@ -74,7 +76,9 @@ class Cache:
     def _make_room(self) -> None:
         """Empty the caches of visitors who have left, and then the largest and longest idle."""
         with _lock:
-            others, room, now = set(_everyone) - {self}, SHARES.cache, time.monotonic()
+            others = set(_everyone) - {self}
+            room = SHARES.cache
+            now = time.monotonic()
             for other in others:
                 if has_left(other._session):
                     other._drop(_Part.REPLICATES)

@@ -64,5 +64,6 @@ def keep_uploads_in_memory(most_bytes: int) -> None:
 def limit_uploads(most_bytes: int) -> None:
     """Have the web server turn a larger file away before it has received it."""
     with _optional("fit the largest upload to the server's memory"):
-        config, option = import_module("streamlit.config"), "server.maxUploadSize"
+        config = import_module("streamlit.config")
+        option = "server.maxUploadSize"
         config.set_option(option, min(config.get_option(option), most_bytes // 2**20))

@@ -88,7 +88,8 @@ class Reservations:
 
         Small work never waits behind a large job. The turns keep it from adding up.
         """
-        self._room, self._small = room, small
+        self._room = room
+        self._small = small
         self._of_thread: dict[int, int] = {}
         self._freed = threading.Condition()
 

@@ -14,11 +14,13 @@ from cubeci_core.support.limits import MEMORY_PER_BYTE
 
 _ANY_WORK = 15 * 10**6
 _PER_ROW = 100
-_PER_BYTE_OF_OUTLINES, _MOST_FOR_A_JOIN = 12, 100 * 10**6
+_PER_BYTE_OF_OUTLINES = 12
+_MOST_FOR_A_JOIN = 100 * 10**6
 _PER_JOINED_ROW = 2000
 _PER_JACKKNIFED_PATTERN = 550
 _PER_FITTED_PATTERN = 300
-_PER_TERM, _PER_TERM_OF_TRENDS = 36, 75
+_PER_TERM = 36
+_PER_TERM_OF_TRENDS = 75
 _PER_PAIR_OF_YEARS = 20
 _PER_CELL_OF_TABLE = 75
 _PER_JACKKNIFED_PAIR = 55
@@ -58,7 +60,8 @@ def to_resample(draws: Draws) -> int:
 
 def _to_jackknife_and_pool(draws: Draws) -> int:
     """Estimate the memory for the jackknife, and for the calibrated interval's pools."""
-    problem, patterns = draws.problem, len(draws.problem.patterns.group)
+    problem = draws.problem
+    patterns = len(draws.problem.patterns.group)
     need = _PER_JACKKNIFED_PATTERN * patterns
     if problem.indicator and problem.indicator.is_index:
         sides = 1 if problem.reference is None else 2
@@ -81,7 +84,8 @@ def _to_fit(problem: Problem, with_trends: bool = False) -> int:
     need = _PER_FITTED_PATTERN * len(patterns.group)
     if not (problem.indicator and problem.indicator.is_index and CELL in patterns.features):
         return need
-    cell, series = patterns.features[CELL], series_of_groups(patterns)
+    cell = patterns.features[CELL]
+    series = series_of_groups(patterns)
     year = sorted_codes(patterns.labels[YEAR])[patterns.group]
     visits_of_cell = np.bincount(cell[distinct([cell, year], len(cell))[1]])
     found = np.flatnonzero(patterns.value > 0)

@@ -34,7 +34,8 @@ class SecondProcess:
     def __init__(self, seconds: float = _MOST_SECONDS) -> None:
         self._seconds = seconds
         self._process: subprocess.Popen[bytes] | None = None
-        self._places, self._pipes = threading.Semaphore(_MOST_JOBS), threading.Lock()
+        self._places = threading.Semaphore(_MOST_JOBS)
+        self._pipes = threading.Lock()
         self._failed = False
 
     def result(self, job: Callable[..., T], *arguments: object) -> T | None:

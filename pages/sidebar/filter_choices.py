@@ -21,8 +21,10 @@ def year_choice(offer: Offer, settings: Settings) -> None:
     """Offer the years in two lists, as a slider over a century or two cannot be set to a year."""
     if len(offer.years) < 2:
         return
-    whole, (first, last) = (offer.years[0], offer.years[-1]), settings.years
-    first, last = whole[0] if first is None else first, whole[1] if last is None else last
+    whole = (offer.years[0], offer.years[-1])
+    (first, last) = settings.years
+    first = whole[0] if first is None else first
+    last = whole[1] if last is None else last
     years = sorted({*offer.years, first, last}, reverse=True)
 
     def choose(*span: int) -> dict[str, Any]:

@@ -40,7 +40,8 @@ def progress_bar() -> Iterator[Progress]:
 
     Reporting progress is also what ends work that nobody waits for.
     """
-    bar, due = None, time.monotonic() + _QUIET_SECONDS
+    bar = None
+    due = time.monotonic() + _QUIET_SECONDS
 
     def report(stage: str, share: float) -> None:
         nonlocal bar, due

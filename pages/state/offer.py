@@ -139,7 +139,8 @@ def _groups_of_sites(cube: Cube, names: list[str]) -> dict[str, list[str]]:
     """Give the columns that sort the sites into a few groups, each with its labels."""
     if CELL not in cube.data or not (cube.joins or has_plots(cube)):
         return {}
-    groups, site = {}, sorted_codes(cube.data[CELL])
+    groups = {}
+    site = sorted_codes(cube.data[CELL])
     for name in names:
         values = sorted_codes(cube.data[name])
         known = (site >= 0) & (values >= 0)

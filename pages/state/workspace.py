@@ -42,7 +42,9 @@ class Workspace(Cache):
     ) -> None:
         uploads = [one.packed for one in (file, *joined) if one.is_upload]
         super().__init__(uploads, shared=example_cube())
-        self.file, self.reading, self.joined = file, reading, joined
+        self.file = file
+        self.reading = reading
+        self.joined = joined
 
     @property
     def key(self) -> Hashable:

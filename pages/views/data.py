@@ -37,7 +37,8 @@ _BADGES = {
 
 def checks_that_apply(cube: Cube, sampling: Sampling) -> pd.DataFrame:
     """Run the quality checks. A survey may be of one species, and it or a list may repeat rows."""
-    checks, needless = diagnose_cube(cube), ["taxon_min_taxa"] if sampling.is_planned else []
+    checks = diagnose_cube(cube)
+    needless = ["taxon_min_taxa"] if sampling.is_planned else []
     if "count" not in cube.roles or sampling.is_planned:
         needless.append("obs_repeated_rows")
     return checks[~checks["metric"].isin(needless)]

@@ -66,7 +66,8 @@ def show_value_layer(plan: Plan, grid: DecodedCells, places: MapPlaces) -> None:
     result = cached_analysis(by_cell, slot="map", variant=variant)
     with problems_shown():
         cell_map = cached("outlines", (size, settings), lambda _: outlined(result))
-    table, outlines = result.table, cell_map.outlines  # The buttons keep no more than these.
+    table = result.table
+    outlines = cell_map.outlines  # The buttons keep no more than these.
     with places.head, title_row(f"{quantity(settings)} by cell"):
         download_button(
             "Download CSV", lambda: csv_for_excel(table), settings.stat, "map", "csv", primary=True

@@ -52,7 +52,8 @@ def _names(species: SpeciesTrends) -> list[str]:
 
 def show_summary(species: SpeciesTrends) -> None:
     """Say in one sentence what the species' trends, or their differences, come to."""
-    trends, ranked = species.trends, species.ranked.tolist()
+    trends = species.trends
+    ranked = species.ranked.tolist()
     noun = trends.draws.selection.sampling.finds
     if not ranked and trends.limits.flags.has(Caveat.FEW_SPECIES).any():
         reason = Caveat.FEW_SPECIES
@@ -118,7 +119,8 @@ def show_chosen_species(species: SpeciesTrends, trends: Trends) -> None:
 
 
 def show_ranking(species: SpeciesTrends) -> None:
-    shown, names = _ends(species.ranked, MOST_RANKED), _names(species)
+    shown = _ends(species.ranked, MOST_RANKED)
+    names = _names(species)
     if len(shown):
         left_out = len(species.ranked) - len(shown)
         chart = ranking_chart(species.trends, shown, [names[i] for i in shown], left_out)
@@ -131,8 +133,10 @@ def show_ranking(species: SpeciesTrends) -> None:
 
 def show_species_table(species: SpeciesTrends) -> None:
     """Draw the table of the species' trends, and in a fold those that were set apart."""
-    trends, names = species.trends, np.array(_names(species), dtype=object)
-    rows, noun = trends.table, trends.draws.selection.sampling.finds
+    trends = species.trends
+    names = np.array(_names(species), dtype=object)
+    rows = trends.table
+    noun = trends.draws.selection.sampling.finds
     heading_of_count = capitalised(noun)
     table = pd.DataFrame(
         {

@@ -99,7 +99,8 @@ def show_methods(write: Callable[[], str]) -> None:
 
 def show_recipe(shown: Presentation) -> None:
     """Draw the fold with the commands and the Python lines that give this result again."""
-    source, fold = current_visitor().source, _opened_fold("Share or reproduce this result", "code")
+    source = current_visitor().source
+    fold = _opened_fold("Share or reproduce this result", "code")
     if fold is None:
         return
     with fold:

@@ -41,8 +41,10 @@ def days_from_parts(data: pd.DataFrame, names: list[str]) -> FloatArray | None:
         return _numbers(data[found[0]]) if found else None
 
     year = pd.to_numeric(calendar_years(data), errors="coerce").astype(float)
-    month, day = part(vocabulary.MONTH), part(vocabulary.DAY)
-    of_year, week = part(vocabulary.DAY_OF_YEAR), part(vocabulary.WEEK)
+    month = part(vocabulary.MONTH)
+    day = part(vocabulary.DAY)
+    of_year = part(vocabulary.DAY_OF_YEAR)
+    week = part(vocabulary.WEEK)
     if not vocabulary.named_for_visits(names):  # They were found by their values.
         month, day = (data[name] for name in names)
     if month is not None:

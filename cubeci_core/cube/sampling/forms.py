@@ -82,7 +82,8 @@ class Sampling(ABC):
         """Say whether sites have several dated visits a year, from which a season can be told."""
         if not self.is_planned or self.visits.day is None or YEAR not in self.cube.data:
             return False
-        data, dated = self.cube.data, np.isfinite(self.visits.day) & (self.visits.of_row >= 0)
+        data = self.cube.data
+        dated = np.isfinite(self.visits.day) & (self.visits.of_row >= 0)
         site_year = [sorted_codes(data[CELL])[dated], sorted_codes(calendar_years(data))[dated]]
         number, _ = distinct(site_year, int(dated.sum()))
         week = (self.visits.day[dated] // 7).astype(np.int64)
@@ -142,7 +143,8 @@ class Sampling(ABC):
             return True
         if describes_species(self.cube, column):
             return False
-        visit, values = self.visits.of_row, sorted_codes(self.cube.data[column])
+        visit = self.visits.of_row
+        values = sorted_codes(self.cube.data[column])
         known = (visit >= 0) & (values >= 0)
         return determines(visit[known], values[known])
 
@@ -218,7 +220,8 @@ class Survey(Sampling):
         self, rows: BoolArray, occasion: IntArray, times: FloatArray | None
     ) -> FloatArray:
         """Give each row's effort: 1 for one row of each visit on each occasion, and otherwise 0."""
-        visit, effort = self.visits.of_row[rows], np.zeros(len(occasion))
+        visit = self.visits.of_row[rows]
+        effort = np.zeros(len(occasion))
         effort[distinct([occasion, visit], len(occasion))[1]] = 1
         return np.where(visit >= 0, effort, 0)
 
@@ -290,7 +293,8 @@ def _has_fixed_sites(cube: Cube) -> bool:
     """Say whether the places are no cells of a grid, and most were sampled in several years."""
     if cube.is_casual or not can_be_a_survey(cube) or has_grid_codes(cube):
         return False
-    site, year = sorted_codes(cube.data[CELL]), sorted_codes(calendar_years(cube.data))
+    site = sorted_codes(cube.data[CELL])
+    year = sorted_codes(calendar_years(cube.data))
     known = (site >= 0) & (year >= 0)
     site = site[known]
     years_of_site = np.bincount(site[distinct([site, year[known]], len(site))[1]])

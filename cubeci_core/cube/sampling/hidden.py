@@ -38,7 +38,9 @@ def find_hidden_visits(cube: Cube, visits: Visits) -> HiddenVisits | None:
     """Find the columns that could tell visits apart, where a visit repeats many species."""
     if cube.is_settled("visit") or cube.visit_key:
         return None
-    data, visit, species = cube.data, visits.of_row, species_codes(cube)
+    data = cube.data
+    visit = visits.of_row
+    species = species_codes(cube)
     rows = np.flatnonzero((visit >= 0) & (species >= 0))
     pairs = len(distinct([visit[rows], species[rows]], len(rows))[1])
     if len(rows) - pairs <= _LEAST_REPEATS * len(rows):
@@ -52,7 +54,8 @@ def find_hidden_visits(cube: Cube, visits: Visits) -> HiddenVisits | None:
     able = [name for name, split in splits.items() if _could_be_visits(split, cube.has_counts)]
     able.sort(key=lambda name: (-splits[name].parted, values[name].max()))
     if not able and cube.has_counts and _repeat_alike(cube, visits, visit[rows], kind):
-        able, values[EACH_ROW] = [EACH_ROW], repeat_numbers(visit[rows], kind)
+        able = [EACH_ROW]
+        values[EACH_ROW] = repeat_numbers(visit[rows], kind)
     found = []
     for name in able[:_MOST_WEIGHED]:
         each = _values_at_visits(data, rows, visit[rows], values[name])

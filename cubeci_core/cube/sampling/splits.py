@@ -25,12 +25,15 @@ class Split:
     def of(cls, visit: IntArray, species: IntArray, values: IntArray) -> "Split":
         """Weigh a column's values. −1 marks a missing visit, species or value."""
         known = (visit >= 0) & (species >= 0) & (values >= 0)
-        visit, species, size = visit[known], species[known], int(known.sum())
+        visit = visit[known]
+        species = species[known]
+        size = int(known.sum())
         visit, _ = distinct([visit], size)
         finer, example = distinct([visit, values[known]], size)
         before, after = (_species_in(of_row, species) for of_row in (visit, finer))
         is_split = np.bincount(visit[example]) > 1
-        wholes, parts = before[is_split], after[is_split[visit[example]]]
+        wholes = before[is_split]
+        parts = after[is_split[visit[example]]]
         sharing = company = np.nan
         if (wholes > 1).any():
             sharing = (parts > 1).mean() / (wholes > 1).mean()

@@ -103,7 +103,9 @@ class _Finder:
     """The search that splits visits step by step. Each step sees what the earlier ones left."""
 
     def __init__(self, cube: Cube) -> None:
-        self._cube, self._data, self._free = cube, cube.data, free_columns(cube)
+        self._cube = cube
+        self._data = cube.data
+        self._free = free_columns(cube)
         rows = len(cube.data)
         codes = [sorted_codes(cube.data[CELL])]
         if YEAR in cube.data:
@@ -136,12 +138,14 @@ class _Finder:
             values = repeat_numbers(self._visit, self._species)
         elif values is None:
             values = sorted_codes(self._data[name])
-        placed, visit = self._visit >= 0, self._visit
+        placed = self._visit >= 0
+        visit = self._visit
         if (blank := placed & (values < 0)).any() and (
             is_date or not self._blank_is_a_value(values)
         ):
             given = pd.Series(values).where(values >= 0).groupby(visit)
-            lowest, highest = given.transform("min"), given.transform("max")
+            lowest = given.transform("min")
+            highest = given.transform("max")
             lost = blank & (lowest < highest).to_numpy()
             values = np.where(blank, lowest.fillna(-1).to_numpy(np.int64), values)
             self._undated |= lost
@@ -160,7 +164,8 @@ class _Finder:
 
     def split_by_date(self) -> None:
         if name := self._column_of_dates():
-            self._date_column, self._day = name, days_of(self._data[name])
+            self._date_column = name
+            self._day = days_of(self._data[name])
             values = sorted_codes(pd.Series(self._day))
             if np.isnan(self._day[self._data[name].notna().to_numpy()]).mean() > 0.1:
                 values = sorted_codes(without_times(self._data[name]))

@@ -57,7 +57,7 @@ class FunctionModel:
         return np.sort(found[found >= 0])
 
     def _growth(self, weights: FloatArray, copies: int) -> int:
-        """Find whether the value stays or grows in proportion when all rows are copied, or raise."""
+        """Find whether the value stays or grows in proportion when all rows are copied."""
         once, many = (self._call(self._resample(weights * times)) for times in (1, copies))
         for growth in (1, copies):
             if np.allclose(once * growth, many, rtol=1e-9, equal_nan=True):

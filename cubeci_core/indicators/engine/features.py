@@ -137,7 +137,8 @@ def row_features(
 
 def _rank_of_species(rows: pd.DataFrame, rank: str) -> Array:
     """Give one higher taxon for each species, even where its rows disagree."""
-    species, higher = sorted_codes(rows[TAXON]), sorted_codes(rows[rank])
+    species = sorted_codes(rows[TAXON])
+    higher = sorted_codes(rows[rank])
     chosen = np.zeros(species.max() + 1, dtype=np.int64)
     np.maximum.at(chosen, species, higher)
     return chosen[species]

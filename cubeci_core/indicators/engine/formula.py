@@ -149,7 +149,8 @@ def is_present(rows: FloatArray) -> FloatArray:
 def cube_count(patterns: Patterns, name: str, sampled: bool = False) -> Statistic:
     """Compute the number of species or cells in the whole cube."""
     keys, present = presence(patterns, name, sampled=sampled)
-    to_cube, whole = keys.into(patterns.by()), whole_cube(patterns)
+    to_cube = keys.into(patterns.by())
+    whole = whole_cube(patterns)
     return lambda weights: present(weights).add(to_cube).read(whole).round(9)
 
 

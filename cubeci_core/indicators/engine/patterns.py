@@ -110,7 +110,8 @@ class Patterns:
 
     def of_groups(self, groups: IntArray) -> tuple["Patterns", IntArray]:
         """Give the patterns of some groups, and their positions here."""
-        starts, stops = self.starts[groups], self.starts[groups + 1]
+        starts = self.starts[groups]
+        stops = self.starts[groups + 1]
         kept = ranges(starts, stops)
         part = replace(
             self,

@@ -11,8 +11,10 @@ import numpy as np
 from cubeci_core.cube.dates import calendar_dates
 from cubeci_core.support.arrays import BoolArray, FloatArray, IntArray, Sparse, distinct, sum_by
 
-_COMMON_STIFFNESS, _COMMON_RIDGE = 10, 1e-3
-_YEARLY_STIFFNESS, _YEARLY_RIDGE = 100, 1
+_COMMON_STIFFNESS = 10
+_COMMON_RIDGE = 1e-3
+_YEARLY_STIFFNESS = 100
+_YEARLY_RIDGE = 1
 _WEEKS = 53
 _IN_SEASON = 0.25  # The share of the busiest week's visits that a week of the season has.
 _MARKED_SEASON = 3  # The ratio between a species' best and worst week.
@@ -47,7 +49,8 @@ def _fit_log_curve(
     counts: FloatArray, effort: FloatArray, stiffness: float, ridge: float
 ) -> FloatArray:
     """Fit f, where a site-year's counts fall on its weeks in proportion to effort·exp(f)."""
-    weeks, totals = counts.shape[1], counts.sum(axis=1)
+    weeks = counts.shape[1]
+    totals = counts.sum(axis=1)
     penalty = stiffness * second_differences(weeks) + ridge * np.eye(weeks)
     f = np.zeros(weeks)
     for _ in range(_MOST_STEPS):
@@ -92,13 +95,15 @@ class Season:
 
         `counts` and `effort` have an item for each visit.
         """
-        weeks, years = len(self.in_season), int(self.year.max()) + 1
+        weeks = len(self.in_season)
+        years = int(self.year.max()) + 1
         found = sum_by(self.site_year, counts * (self.week >= 0)) > 0
         used = (self.week >= 0) & found[self.site_year]
         row, example = distinct([self.site_year[used]], int(used.sum()))
         # One large flock would bend the curve, and so change the worth of every other visit.
         counts = np.minimum(counts, np.quantile(counts[counts > 0], _CAP) if counts.any() else 0)
-        place, year = row * weeks + self.week[used], self.year[used][example]
+        place = row * weeks + self.week[used]
+        year = self.year[used][example]
         counts, effort = (
             sum_by(place, values[used], len(example) * weeks).reshape(-1, weeks)
             for values in (counts, effort)

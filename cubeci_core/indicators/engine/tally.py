@@ -104,7 +104,8 @@ class WeightPerturbations:
         return self._sums[id(matrix)][1]
 
     def map(self, function: Elementwise) -> "WeightPerturbations":
-        base, changes = function(self.base), self.changes.copy()
+        base = function(self.base)
+        changes = self.changes.copy()
         changes.data = function(self.base[changes.indices] + changes.data) - base[changes.indices]
         changes.eliminate_zeros()
         return replace(self, base=base, changes=changes)
@@ -126,7 +127,8 @@ class WeightPerturbations:
 
     def running(self) -> Callable[[IntArray], FloatArray]:
         self.changes.sum_duplicates()
-        changes, width = self.changes.tocoo(), len(self.base) + 1
+        changes = self.changes.tocoo()
+        width = len(self.base) + 1
         places = changes.row.astype(np.int64) * width + changes.col
         base_before = np.concatenate([[0], np.cumsum(self.base)])
         changed_before = np.concatenate([[0], np.cumsum(changes.data)])
@@ -158,12 +160,15 @@ class WeightPerturbations:
         )
 
     def apply(self, function: OfTotals, starts: IntArray) -> FloatArray:
-        values, changes = np.empty(len(self.group)), self.changes.tocsr()
+        values = np.empty(len(self.group))
+        changes = self.changes.tocsr()
         for i, (perturbation, group) in enumerate(zip(self.perturbation, self.group, strict=True)):
             first, end = starts[group : group + 2]
             changed = slice(*changes.indptr[perturbation : perturbation + 2])
-            keys, amounts = changes.indices[changed], changes.data[changed]
-            own, totals = (first <= keys) & (keys < end), self.base[first:end].copy()
+            keys = changes.indices[changed]
+            amounts = changes.data[changed]
+            own = (first <= keys) & (keys < end)
+            totals = self.base[first:end].copy()
             np.add.at(totals, keys[own] - first, amounts[own])
             values[i] = _of_positive(function, totals)
         return values

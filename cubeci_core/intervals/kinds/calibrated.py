@@ -50,14 +50,16 @@ from cubeci_core.support.work import Progress, silent
 
 THIN_POOL = 3  # Times the group's own members.
 TOO_NARROW = 0.15  # Of a classical interval's width.
-RARE_EVENTS, RARE_SHARE = 4, 0.1  # The most members above zero, and their largest share.
+RARE_EVENTS = 4
+RARE_SHARE = 0.1  # The most members above zero, and their largest share.
 _MOST_CHECKED = 300  # Strata, beyond which only those that have no note anyway are checked.
 _FEW_EXPANDED = 4  # Sites. Expanded limits were benchmarked from this many on.
 
 
 def error_scale(problem: Problem) -> Transform:
     """Give the scale on which one year's errors resemble another's."""
-    indicator, (low, high) = problem.indicator, possible_range(problem)
+    indicator = problem.indicator
+    (low, high) = possible_range(problem)
     assert indicator is not None
     if low == -np.inf:
         return Transform()
@@ -84,11 +86,13 @@ def own_limits(samples: Calibration, problem: Problem, conf: float) -> FloatArra
 
 def pooled_limits(samples: Calibration, scale: Transform, conf: float) -> FloatArray:
     """Compute the estimate less the opposite quantiles of the errors in the pool."""
-    estimate, truth = samples.estimate[:, None], samples.pool_value[:, None]
+    estimate = samples.estimate[:, None]
+    truth = samples.pool_value[:, None]
     levels = np.tile(tail_levels(conf), (len(samples.size), 1))
     quantiles = _quantiles(samples.pooled, levels)[:, ::-1]
     with np.errstate(all="ignore"):
-        centre, centre_of_pool = scale.forward(estimate), scale.forward(truth)
+        centre = scale.forward(estimate)
+        centre_of_pool = scale.forward(truth)
         bounds = scale.back(centre - (scale.forward(quantiles) - centre_of_pool))
     # At the edge of a scale, as at the log of zero, errors are taken as they are.
     on_scale = np.isfinite(bounds) & np.isfinite(centre) & np.isfinite(centre_of_pool)
@@ -137,7 +141,8 @@ def is_rare(samples: Calibration) -> BoolArray:
 
 def gamma_limit(events: Events, conf: float) -> FloatArray:
     """Compute an upper limit, adapted from Fay & Feuer (1997), that allows for one more event."""
-    mean, variance = events.total + events.usual_size, events.squares + events.usual_size**2
+    mean = events.total + events.usual_size
+    variance = events.squares + events.usual_size**2
     total = gammaincinv(mean**2 / variance, tail_levels(conf)[1]) * variance / mean
     return np.asarray(total * events.worth)
 
@@ -175,11 +180,13 @@ class Calibrated(Kind):
 
     def replicates(self, draws: Draws, progress: Progress = silent) -> Replicates:
         def of_results() -> Replicates:
-            problem, samples = draws.problem, self.samples(draws, progress)
+            problem = draws.problem
+            samples = self.samples(draws, progress)
             if problem.reference is None:
                 return Replicates(problem.estimate, samples.own)
             values = draws.covarying(samples.groups, progress)
-            own, other = samples.rows(problem.shown), samples.rows(problem.reference)
+            own = samples.rows(problem.shown)
+            other = samples.rows(problem.reference)
             changes = problem.compare(values[own], values[other])
             changes[problem.reference == NO_REFERENCE] = np.nan
             return Replicates(problem.estimate, changes)
@@ -188,7 +195,8 @@ class Calibrated(Kind):
 
     def limits(self, draws: Draws, options: LimitOptions, progress: Progress = silent) -> Limits:
         bounds = self._bounds(draws, draws.problem, options.conf, progress)
-        estimate, samples = draws.problem.estimate, draws.scheme.samples
+        estimate = draws.problem.estimate
+        samples = draws.scheme.samples
         found = Limits.unranked(bounds, np.full(len(bounds), samples))
         extreme = (samples + 1) * tail_levels(options.conf)[0] <= 1
         return withhold_limits(
@@ -212,7 +220,8 @@ class Calibrated(Kind):
         self, draws: Draws, found: Limits, options: LimitOptions, progress: Progress
     ) -> Conditions:
         """Mark the results whose limits are in doubt, by caveat."""
-        problem, samples = draws.problem, self.samples(draws)
+        problem = draws.problem
+        samples = self.samples(draws)
         assert problem.indicator is not None
         thin = self._of_groups(draws, samples.pool_size / samples.size) < THIN_POOL
         thin &= YEAR in draws.selection.by
@@ -229,7 +238,8 @@ class Calibrated(Kind):
         self, draws: Draws, other: Limits, conf: float, progress: Progress
     ) -> BoolArray:
         """Mark where its limits pass either of another kind's by over 15% of that one's width."""
-        problem, narrow = draws.problem, np.zeros(len(other.known), dtype=bool)
+        problem = draws.problem
+        narrow = np.zeros(len(other.known), dtype=bool)
         # A map has no years to learn from, and thousands of groups.
         if MAP_CELL in draws.selection.by:
             return narrow
@@ -250,7 +260,9 @@ class Calibrated(Kind):
 
     def methods(self, draws: Draws, options: LimitOptions) -> list[str]:
         """Write the sentences of the methods paragraph on the calibrated interval."""
-        unit, scheme, scale = self.unit(draws), draws.scheme, error_scale(draws.problem).name
+        unit = self.unit(draws)
+        scheme = draws.scheme
+        scale = error_scale(draws.problem).name
         samples = self.samples(draws)
         pooling = f"drew {scheme.samples:,} more such resamples"
         if (samples.pool_size > samples.size).any():
@@ -301,7 +313,8 @@ class Calibrated(Kind):
 
         def compute() -> FloatArray:
             samples = draws.calibration(groups_compared(problem), progress)
-            bounds, own = group_limits(samples, problem, conf), samples.rows(problem.shown)
+            bounds = group_limits(samples, problem, conf)
+            own = samples.rows(problem.shown)
             if problem.reference is None:
                 return bounds[own]
             other = samples.rows(problem.reference)

@@ -47,9 +47,12 @@ class ChaoLogNormal(IncidenceBased):
             errors = draws.site_errors(progress)
             of_groups = allowing_for_patches(of_groups, problem.group_values, errors, options.conf)
             of_groups = np.maximum(of_groups, seen[:, None])
-        bounds, is_difference = of_groups[shown], problem.reference is not None
+        bounds = of_groups[shown]
+        is_difference = problem.reference is not None
         if problem.relative:
-            values, other, is_difference = problem.group_values, problem.reference, False
+            values = problem.group_values
+            other = problem.reference
+            is_difference = False
             sides = (values[shown], values[other]), (bounds, of_groups[other])
             bounds = percent_limits(*sides, r=np.zeros(len(shown)))
         return withhold_limits(

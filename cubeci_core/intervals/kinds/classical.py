@@ -112,7 +112,8 @@ class Classical(Kind):
 
     def methods(self, draws: Draws, options: LimitOptions) -> list[str]:
         """Write the sentences of the methods paragraph on the replicates and on this interval."""
-        scheme, frame = draws.scheme, "across the whole cube"
+        scheme = draws.scheme
+        frame = "across the whole cube"
         if self.replicates(draws).method == GROUP_SPECIFIC:
             paired = draws.selection.reference is not None
             frame = (

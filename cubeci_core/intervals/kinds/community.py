@@ -92,7 +92,8 @@ class CommunityNormal(IncidenceBased):
 
     def limits(self, draws: Draws, options: LimitOptions, progress: Progress = silent) -> Limits:
         replicates = self.replicates(draws, progress)
-        estimate, (mean, sd) = replicates.estimate, replicates.moments
+        estimate = replicates.estimate
+        (mean, sd) = replicates.moments
         bounds = normal_limits(estimate, sd, options.conf)
         is_constant = sd <= TIE * np.abs(mean)
         if draws.basis == INDIVIDUALS:
@@ -109,7 +110,8 @@ class CommunityNormal(IncidenceBased):
     def doubts(
         self, draws: Draws, found: Limits, options: LimitOptions, progress: Progress
     ) -> Conditions:
-        far, problem = is_far_extrapolated(draws), draws.problem
+        far = is_far_extrapolated(draws)
+        problem = draws.problem
         return super().doubts(draws, found, options, progress) | {
             Caveat.EXTRAPOLATED: far[problem.shown],
             Caveat.REFERENCE_EXTRAPOLATED: problem.reference_values(far),

@@ -62,7 +62,8 @@ def with_sites(records: RawTable, sites: RawTable) -> RawTable:
         return records
     site = _matching_rows(sites.columns[key], records.columns[key])
     idle = np.setdiff1d(np.arange(sites.rows), site)
-    records, site = _with_blank_rows(records, sites, idle), np.append(site, idle)
+    records = _with_blank_rows(records, sites, idle)
+    site = np.append(site, idle)
     return _joined(records, _with_a_blank_end(sites), site, set(), _MOST_JOINED_BYTES // 8)
 
 
@@ -83,7 +84,9 @@ def _with_blank_rows(records: RawTable, visits: RawTable, empty: IntArray) -> Ra
     """Add a row for each of these visits, at which nothing was found."""
     if not len(empty):
         return records
-    blank, rows, locate = RawColumn.constant("", len(empty)), records.rows, records.locate
+    blank = RawColumn.constant("", len(empty))
+    rows = records.rows
+    locate = records.locate
     note = f"Kept {counted(len(empty), 'event')} with no occurrence, as a row for each visit."
     return replace(
         records,
@@ -108,7 +111,8 @@ def _read_part(
         return {*choose(every), *(names[position] for position in part.copies.values())}
 
     tables = [read_text(opener, encoding, choose_in_file, progress, part) for opener in openers]
-    first, ends = tables[0], np.cumsum([table.rows for table in tables])
+    first = tables[0]
+    ends = np.cumsum([table.rows for table in tables])
     if any(table.names != first.names for table in tables):
         raise CubeError(f"The archive's files {listed(part.files)} have different columns.")
     columns = {n: RawColumn.stacked([table.columns[n] for table in tables]) for n in first.columns}
@@ -144,7 +148,8 @@ def _with_parents(events: RawTable, key: str) -> tuple[RawTable, BoolArray]:
     is_parent = np.zeros(events.rows, dtype=bool)
     if "parentEventID" not in events.columns:
         return events, is_parent
-    ids, columns = events.columns.get("eventID", events.columns[key]), events.columns
+    ids = events.columns.get("eventID", events.columns[key])
+    columns = events.columns
     parent = _matching_rows(ids, events.columns["parentEventID"])
     is_parent[parent[parent >= 0]] = True
     ancestor = np.where(parent >= 0, parent, np.arange(events.rows))
@@ -160,7 +165,8 @@ def _joined(
     """Add the other table's columns that have a role or are asked for, and the smallest others."""
     of_roles = {name for role in ROLES for name in candidates(role, other.names)}
     needed = {*asked, *of_roles, *named_for_visits(other.names), "deploymentStart", "deploymentEnd"}
-    columns, skipped = dict(own.columns), []
+    columns = dict(own.columns)
+    skipped = []
     for name, column in sorted(other.columns.items(), key=lambda item: item[1].bytes_per_row):
         if name not in needed and (budget := budget - len(row) * column.bytes_per_row) < 0:
             skipped.append(name)

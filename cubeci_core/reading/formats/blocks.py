@@ -147,7 +147,9 @@ def _check_quotes(block: bytes, rows: int, separator: str) -> None:
 
 def with_short_rows_filled(block: bytes, dialect: Dialect, least: int) -> tuple[bytes, int]:
     """Fill up short rows, and give all rows as quoted CSV, with how many were short."""
-    text, width, short = io.StringIO(), len(dialect.header), 0
+    text = io.StringIO()
+    width = len(dialect.header)
+    short = 0
     writer = csv.writer(text, delimiter=dialect.separator, lineterminator="\n")
     lines = io.StringIO(block.decode(), newline=None)
     try:

@@ -263,7 +263,8 @@ def _zip_member(opener: Opener, max_bytes: int | None) -> str | None:
 
 def _sites_beside(opener: Opener, member: str) -> Opener | None:
     """Give an opener for the table of sites that some sources put beside their counts in a zip."""
-    path, names = PurePosixPath(member), {m.filename for m in _members(opener, None)}
+    path = PurePosixPath(member)
+    names = {m.filename for m in _members(opener, None)}
     for source in SOURCES.values():
         if source.sites_in_zip and re.fullmatch(source.table_in_zip, path.name):
             sites = str(path.with_name(source.sites_in_zip))

@@ -62,7 +62,8 @@ def _parsed(meta: IO[bytes]) -> ElementTree.Element:
 def _part(table: ElementTree.Element) -> ArchivePart:
     """Read one table's files, separator and terms from its element in meta.xml."""
     terms: dict[int, str] = {}
-    copies, defaults = {}, {}
+    copies = {}
+    defaults = {}
     for field in table.findall("{*}field"):
         term = re.split("[/#]", field.get("term", ""))[-1]
         if field.get("index") and terms.setdefault(int(field.attrib["index"]), term) != term:

@@ -68,7 +68,8 @@ def detect_dialect(start: str, header_row: int | None = None) -> Dialect:
         raise CubeError("The file is empty. Save or download it again.")
     separators = list(SEPARATORS)
     if declared := _DECLARED.match(start):
-        separators, start = [declared[1]], start[declared.end() - 1 :]
+        separators = [declared[1]]
+        start = start[declared.end() - 1 :]
     titles: list[list[str]] = []
     if header_row:
         lines = start.removesuffix("\n").split("\n")

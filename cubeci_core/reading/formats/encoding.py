@@ -29,7 +29,8 @@ def marked_encoding(start: bytes) -> str | None:
         if start.startswith(mark):
             return encoding
     for offset, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
-        high, low = start[offset::2], start[1 - offset :: 2]
+        high = start[offset::2]
+        low = start[1 - offset :: 2]
         if high.count(0) > len(high) / 2 and low.count(0) < len(low) / 10:
             return encoding
     return None

@@ -53,7 +53,8 @@ class _Parser(ParserXDR):
         self._max_bytes = max_bytes or MAX_UNPACKED_BYTES
         self._progress = progress
         self._texts: dict[bytes, RObject] = {}
-        self._expanded, self._reported = 2 * len(content), 0
+        self._expanded = 2 * len(content)
+        self._reported = 0
 
     def parse_R_object(self, *arguments: Any, **options: Any) -> RObject:
         start = self.file.tell()
@@ -173,7 +174,8 @@ def _frames(name: str, value: RObject) -> Iterator[tuple[str, RObject]]:
 
 def _column(vector: RObject) -> RawColumn | None:
     """Read a vector as a column, or give None for a list or a matrix, such as geometries."""
-    attributes, classes = _pairs(vector.attributes), _classes(vector)
+    attributes = _pairs(vector.attributes)
+    classes = _classes(vector)
     if "dim" in attributes and np.prod(attributes["dim"].value[1:]) != 1:
         return None
     if "POSIXlt" in classes:  # As strptime gives: its seconds, minutes, hours, day, month and year.

@@ -37,13 +37,16 @@ class RawColumn:
             own_texts.append(pa.array([""], pa.large_string()))
         merged = pa.concat_arrays(own_texts).dictionary_encode()
         code_of = merged.indices.to_numpy().astype(np.min_scalar_type(-len(merged.dictionary)))
-        codes, row, text = np.empty(sum(map(len, chunks)), code_of.dtype), 0, 0
+        codes = np.empty(sum(map(len, chunks)), code_of.dtype)
+        row = 0
+        text = 0
         for chunk in chunks:
             places = chunk.indices
             if places.null_count:  # A gap takes the very last text, which is empty.
                 places = places.cast(pa.int32()).fill_null(-1)
             codes[row : row + len(chunk)] = code_of[text:].take(places.to_numpy())
-            row, text = row + len(chunk), text + len(chunk.dictionary)
+            row = row + len(chunk)
+            text = text + len(chunk.dictionary)
         return cls(as_series(merged.dictionary), codes)
 
     def first_row(self, among: BoolArray) -> int:
@@ -75,7 +78,8 @@ class RawColumn:
 
     def filled_from(self, other: "RawColumn") -> "RawColumn":
         """Fill the blank rows with another column's."""
-        rows, blank = len(self.codes), self.rows_with(self.texts.str.strip() == "")
+        rows = len(self.codes)
+        blank = self.rows_with(self.texts.str.strip() == "")
         return RawColumn.stacked([self, other]).taking(np.arange(rows) + rows * blank)
 
     @property

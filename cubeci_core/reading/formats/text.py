@@ -170,7 +170,9 @@ def _read_rows(
         start = stream.read(_SAMPLE_CHARACTERS)
     # Plain UTF-8, as GBIF writes it, goes to the parser without being decoded on the way.
     as_it_is = encoding == "utf-8" and b"\r" not in start
-    tables, short_rows, ending = [], 0, b""
+    tables = []
+    short_rows = 0
+    ending = b""
     footnotes: list[str] = []
 
     def tasks(rows: IO[Any]) -> Iterator[Callable[[], pa.Table | None]]:
@@ -246,7 +248,8 @@ def _locate(opener: Opener, encoding: str, dialect: Dialect, row: int) -> str:
 
 def _uneven_row(opener: Opener, encoding: str, dialect: Dialect, least: int) -> CubeError:
     """Make the error that names the first line with the wrong number of fields."""
-    width, line = len(dialect.header), 0
+    width = len(dialect.header)
+    line = 0
     with _decoded(opener, encoding, dialect.header_line) as text:
         try:
             for line, row in records(text, dialect.separator, dialect.quoted, strict=True):

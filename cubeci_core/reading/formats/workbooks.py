@@ -132,7 +132,8 @@ def _fill_merged(
     rows: list[list[Any]], merged: Iterable[Any], names: list[str], header: int
 ) -> list[str]:
     """Copy a value down its merged cells, and name those columns. A count must count only once."""
-    counts, filled_columns = candidates("count", names), []
+    counts = candidates("count", names)
+    filled_columns = []
     # Only rows that hold something of their own: a merged cell can run on past the data.
     used = [any(str(cell).strip() for cell in row) for row in rows]
     for (top, column), (bottom, _) in merged:

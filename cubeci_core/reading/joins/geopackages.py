@@ -28,13 +28,17 @@ from cubeci_core.support.errors import CubeError, shortened
 SQLITE_START = b"SQLite format 3\0"
 _CAN_DESERIALIZE = hasattr(sqlite3.Connection, "deserialize")  # Debian 11's cannot.
 _MEMORY_FOLDER = "/dev/shm"
-_STEPS_AT_ONCE, _MOST_STEPS = 10_000, 50_000_000  # Of SQLite's virtual machine.
+_STEPS_AT_ONCE = 10_000
+_MOST_STEPS = 50_000_000  # Of SQLite's virtual machine.
 _PLAIN_TABLE = re.compile(r"(?i)CREATE\s+TABLE\b")
 _WITHOUT_AREA = re.compile(r"(?i)POINT|STRING|CURVE$")
 _HAS_CURVES = "Its outlines have curves. Export it with the geometry type Polygon, as QGIS can."
 _ENVELOPE_BYTES = (0, 32, 48, 48, 64)
 # The types of geometry in well-known binary.
-_POINT, _LINE, _POLYGON, _COLLECTIONS = 1, 2, 3, (4, 5, 6, 7, 11, 12)
+_POINT = 1
+_LINE = 2
+_POLYGON = 3
+_COLLECTIONS = (4, 5, 6, 7, 11, 12)
 _COMPOUND_CURVE = 9
 _CURVE_POLYGON = 10
 
@@ -140,7 +144,10 @@ def _features(
     if stored is None:
         raise CubeError(f"Its layer '{shortened(table)}' stores no outlines. Export it again.")
     key = next((name for name, is_key in columns.items() if is_key), "")
-    shapes, properties, ids, points = [], [], [], 0
+    shapes = []
+    properties = []
+    ids = []
+    points = 0
     for number, row in enumerate(database.rows(table), start=1):
         check_properties(number, len(columns), max_bytes)
         if blob := row.pop(stored):

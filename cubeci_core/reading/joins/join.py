@@ -39,7 +39,8 @@ def with_file_joined(
             raise CubeError(f"Its first column would take too much memory. {BIG_FILE_ADVICE}")
     except CubeError as error:
         raise CubeError(f"'{path.name}' could not be joined. ", error.message) from error
-    cube, join = addition.cube, addition.join
+    cube = addition.cube
+    join = addition.join
     titles = {own: _free_name(cube, own, path.stem) for own in kept}
     offered = [title for own, title in titles.items() if own not in join.redundant]
     summary = f"'{path.name}' added {listed(offered, 6) or 'its visits'}. {join.summary}"

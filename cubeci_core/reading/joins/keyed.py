@@ -61,7 +61,8 @@ def from_table(cube: Cube, path: PurePath, reader: ColumnReader, key: Key) -> Ad
     if not names:
         return _on_the_list(cube, path, key)
     rows, own = pd.factorize(cube.data[key.target])
-    columns, respelled = {}, []
+    columns = {}
+    respelled = []
     for name in names:
         given = reader.as_it_comes(name)
         is_text = given.dtype == "str"

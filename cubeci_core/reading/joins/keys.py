@@ -97,7 +97,8 @@ def chosen_key(cube: Cube, columns: Mapping[str, pd.Series], join_on: Pairs) -> 
     Those that an earlier file has used come last, so that each file can have its own.
     """
     for name, column in sorted(join_on, key=lambda pair: is_used(cube, pair)):
-        own, target = match_name(name, list(columns)), _target(cube, column)
+        own = match_name(name, list(columns))
+        target = _target(cube, column)
         if own and target and (keys := _matching(cube, target, {own: columns[own]})):
             return keys[0]
     return None

@@ -107,7 +107,8 @@ def _positions(cube: Cube) -> FloatArray:
     lacking = np.isnan(points).any(axis=0)
     if CELL in cube.data and lacking.any():
         number, codes = pd.factorize(cube.data[CELL][lacking])
-        cells, nowhere = cube.decoded(codes.tolist()), np.full(2, np.nan)
+        cells = cube.decoded(codes.tolist())
+        nowhere = np.full(2, np.nan)
         centres = [_centre(cells[code].outline()) if code in cells else nowhere for code in codes]
         points[:, lacking] = np.array([*centres, nowhere])[number].T
     if np.isnan(points).any(axis=0).all():
@@ -133,7 +134,9 @@ def _outline_of_points(
 
     shapely.prepare(shapes)
     order = np.argsort(longitude)
-    x, y, found = longitude[order], latitude[order], np.full(len(order), -1)
+    x = longitude[order]
+    y = latitude[order]
+    found = np.full(len(order), -1)
     labels = properties.labels
     codes = np.column_stack([pd.factorize(labels[name])[0] for name in labels.columns])
     alike = np.unique(codes, axis=0, return_inverse=True)[1].ravel()
@@ -142,7 +145,8 @@ def _outline_of_points(
     for number, (shape, (west, south, east, north)) in enumerate(
         zip(shapes, shapely.bounds(shapes), strict=True)
     ):
-        first, end = np.searchsorted(x, west), np.searchsorted(x, east, side="right")
+        first = np.searchsorted(x, west)
+        end = np.searchsorted(x, east, side="right")
         near = first + np.flatnonzero((south <= y[first:end]) & (y[first:end] <= north))
         held = near[shapely.intersects_xy(shape, x[near], y[near])]
         taken = held[(found[held] >= 0) & (alike[found[held]] != alike[number])]

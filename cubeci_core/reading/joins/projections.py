@@ -11,7 +11,8 @@ from cubeci_core.support.errors import CubeError
 
 _WGS84 = 4326
 _MOST_CHARACTERS = 10_000
-_LONGEST_EDGE, _MOST_ADDED_POINTS = 2000, 50_000  # The first is in the projection's own unit.
+_LONGEST_EDGE = 2000
+_MOST_ADDED_POINTS = 50_000  # The first is in the projection's own unit.
 _OWN_CODE = re.compile(r'(?:AUTHORITY|ID)\["EPSG",\s*"?(\d{4,6})"?\]\s*\]$')
 # Well-known text can also name files of grids, or hold a PROJ string that does. These cannot.
 _PLAIN_KEYWORDS = {

@@ -31,7 +31,8 @@ class Properties:
         numbers: dict[str, pd.Series] = {}
         last_resorts: dict[str, pd.Series] = {}
         for title, values in given.items():
-            name, kind = tidy(str(title)), pd.api.types.infer_dtype(values, skipna=True)
+            name = tidy(str(title))
+            kind = pd.api.types.infer_dtype(values, skipna=True)
             if kind == "string":
                 texts[name] = in_one_case(_labels(values))
             elif (labels := _labels(values)).nunique() > 1:

@@ -32,7 +32,8 @@ def repaired(shapes: Array, names: Sequence[str]) -> Array:
     import shapely
 
     shapes = shapes.copy()
-    crossings_left, overlaps_left = MOST_CROSSINGS, _MOST_OVERLAPS
+    crossings_left = MOST_CROSSINGS
+    overlaps_left = _MOST_OVERLAPS
     is_collection = shapely.get_type_id(shapes) == shapely.GeometryType.GEOMETRYCOLLECTION
     for number in np.flatnonzero(is_collection | ~shapely.is_valid(shapes)).tolist():
         parts = polygons_in(shapes[number])
@@ -74,7 +75,8 @@ def _count_pairs(edges: Array, test: Any, most: int) -> int:
     """Count the pairs of edges that pass a test. Give over `most` as soon as it is too much."""
     import shapely
 
-    tree, found = shapely.STRtree(edges), 0
+    tree = shapely.STRtree(edges)
+    found = 0
     tests_left = _NEIGHBOURS * len(edges) + 10 * _MOST_OVERLAPS
     step = max(8, _PAIRS_AT_ONCE // max(len(edges), 1) // 10)
     for start in range(0, len(edges), step):

@@ -67,7 +67,8 @@ def _shape_type(opener: Opener) -> int:
 
 def _count_shapes(shp: bytes) -> int:
     """Step through the records. One with a negative length could lead pyshp round in a circle."""
-    at, count = _HEADER_BYTES, 0
+    at = _HEADER_BYTES
+    count = 0
     while at + 8 <= len(shp) and count <= MOST_OUTLINES:
         words = int.from_bytes(shp[at + 4 : at + 8], "big", signed=True)
         if words < 0:

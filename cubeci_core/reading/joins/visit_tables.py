@@ -36,9 +36,11 @@ def from_visits(cube: Cube, path: PurePath, table: RawTable, key: Key) -> Additi
     ask_for_room(_BYTES_PER_VISIT * table.rows, "Join a table of fewer visits.")
     if (listing := _as_visits(cube, table, key.name)) is None:
         return None
-    own, theirs = find_visits(cube), find_visits(listing)
+    own = find_visits(cube)
+    theirs = find_visits(listing)
     shared = _shared_columns(cube, own, listing, theirs)
-    row_keys, keys = _keys(cube, own, theirs, shared), _keys(listing, theirs, own, shared)
+    row_keys = _keys(cube, own, theirs, shared)
+    keys = _keys(listing, theirs, own, shared)
     placed = keys.drop(columns=shared).notna().all(axis=1)
     both = pd.concat([keys[placed], row_keys], ignore_index=True)
     number, _ = distinct((sorted_codes(both[name]) for name in both), len(both))
@@ -103,7 +105,8 @@ def _shared_columns(cube: Cube, own: Visits, listing: Cube, theirs: Visits) -> l
     if own.day is not None and theirs.day is not None:
         telling -= set(vocabulary.named_for_calendar(both))
     # Any other column of both may be needed to tell the listed visits apart, such as a season.
-    visit, one_species = theirs.of_row, np.zeros(len(listing.data), dtype=np.int64)
+    visit = theirs.of_row
+    one_species = np.zeros(len(listing.data), dtype=np.int64)
     for name in set(both) - {own.date_column, theirs.date_column}:
         if Split.of(visit, one_species, sorted_codes(listing.data[name])).parted:
             telling.add(name)
@@ -139,7 +142,8 @@ def _with_visits(
     cube: Cube, own: Visits, empty: pd.DataFrame, keys: pd.DataFrame, shared: list[str]
 ) -> Cube:
     """Add the empty visits, with their sites and dates written as the cube's own are."""
-    data, sites = cube.data, cube.data[CELL].dropna().unique()
+    data = cube.data
+    sites = cube.data[CELL].dropna().unique()
     spelled = keys["site"].map(dict(zip(map(plain_site, sites), sites, strict=True)))
     added = empty[[YEAR, *shared]].reset_index(drop=True)
     added[CELL] = spelled.fillna(empty[CELL].set_axis(keys.index)).astype("str").array

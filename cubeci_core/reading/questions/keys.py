@@ -13,7 +13,8 @@ def key_questions(cube: Cube, join_on: Pairs) -> list[Question]:
     for join in cube.joins:
         if join.key is None or not join.rivals:
             continue
-        keys, rival = [join.key, *join.rivals], join.rivals[0]
+        keys = [join.key, *join.rivals]
+        rival = join.rivals[0]
         names = listed(f"'{name}'" for name, _ in keys)
         replies = [
             Reply(

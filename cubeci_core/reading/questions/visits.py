@@ -15,13 +15,15 @@ def visit_question(sampling: Sampling, between_sites: bool) -> Question | None:
     hidden = sampling.hidden_visits
     if hidden is None or not (hidden.changes_over_years or between_sites):
         return None
-    name, known = hidden.column, sampling.visits
+    name = hidden.column
+    known = sampling.visits
     kept = [("visit", column) for column in known.columns if column != known.date_column]
     replies = [
         Reply("Separate visits", (("visit", name),)),
         Reply("Parts of one count: add them up", (*kept, ("visit", ""))),
     ]
-    text, doubt = "", "a species' repeated rows may be separate visits"
+    text = ""
+    doubt = "a species' repeated rows may be separate visits"
     if name != EACH_ROW:
         text = f", which differ in '{name}' ({profile_of(sampling.cube, name).examples()})"
         doubt = f"'{name}' may tell visits apart"

@@ -20,8 +20,9 @@ class FirstStream(NumpyStream):
         return 1 + np.where(counts < _COMMON_COUNT, counts, 0)
 
     def draw(self, rng: np.random.Generator, counts: FloatArray, size: int) -> Resamples:
-        """Draw `size` resamples of units with these counts, as the first version of the stream did."""
-        out, total = np.empty((len(counts), size)), counts.sum()
+        """Draw `size` resamples of units with these counts, as the first stream did."""
+        out = np.empty((len(counts), size))
+        total = counts.sum()
         common = counts >= _COMMON_COUNT
         rare = np.flatnonzero(~common)
         slots = np.repeat(rare, counts[rare].astype(np.int64))

@@ -63,7 +63,8 @@ def draw_resamples(
 
 def draw_weights(rng: np.random.Generator, counts: FloatArray, size: int) -> FloatArray:
     """Draw weights, as units × resamples. Each resample's weights add up to the counts' sum."""
-    total, common = counts.sum(), counts >= _COMMON_COUNT
+    total = counts.sum()
+    common = counts >= _COMMON_COUNT
     rare = np.where(common, 0, counts).astype(np.int32)
     shares = rng.multinomial(int(total), np.append(rare.sum(), counts[common]) / total, size)
     weights = _rare_weights(rng, rare, shares[:, 0]).astype(np.float64)
@@ -80,7 +81,8 @@ def _rare_weights(rng: np.random.Generator, counts: Array, sums: IntArray) -> Ar
         weights[:, again] = second = _poisson_counts(rng, counts, len(again))
         missing[again] = sums[again] - second.sum(axis=0, dtype=np.uint32)
     overshot = np.flatnonzero(missing < 0)
-    weights[:, overshot], missing[overshot] = 0, sums[overshot]
+    weights[:, overshot] = 0
+    missing[overshot] = sums[overshot]
     # Where each row's unit starts in the flat array.
     starts = np.repeat(np.arange(0, weights.size, size), counts)
     drawn = starts.take(uniform_indices(rng, len(starts), int(missing.sum())), mode="wrap")
@@ -93,13 +95,15 @@ def _poisson_counts(rng: np.random.Generator, counts: Array, size: int) -> Array
     """Draw Poisson counts, units × resamples, with means that fall one or two standard errors
     short.
     """
-    found, total = np.zeros((len(counts), size), dtype=np.uint8), int(counts.sum())
+    found = np.zeros((len(counts), size), dtype=np.uint8)
+    total = int(counts.sum())
     if total < _FEW_ROWS:
         return found
     table, cumulative = _poisson_table(total.bit_length())
     step = max(1, _CACHED // size)
     for start in range(0, len(counts), step):
-        some, drawn = counts[start : start + step], found[start : start + step].reshape(-1)
+        some = counts[start : start + step]
+        drawn = found[start : start + step].reshape(-1)
         words = rng.bit_generator.random_raw(-(-len(drawn) // 4)).view("<u2")
         words >>= 16 - _BITS
         places = (words[: len(drawn)].reshape(-1, size) + (some << _BITS)[:, None]).ravel()

@@ -30,7 +30,9 @@ class Picks(Resamples):
 
     def __init__(self, rows: Array, counts: FloatArray) -> None:
         """Keep the picks. `rows` is resamples × picks, and numbers the rows unit by unit."""
-        self._rows, self._units, self._sums = rows, len(counts), {}
+        self._rows = rows
+        self._units = len(counts)
+        self._sums = {}
         self._unit_of_row = unit_of_each_row(counts)
 
     @cached_property
@@ -60,7 +62,8 @@ class Picks(Resamples):
 
 def _dense(matrix: Sparse) -> FloatArray:
     """Make a matrix dense. `toarray` would first turn one with a single row into another format."""
-    columns, dense = matrix.tocsc(), np.zeros(matrix.shape)
+    columns = matrix.tocsc()
+    dense = np.zeros(matrix.shape)
     column = np.repeat(np.arange(matrix.shape[1]), np.diff(columns.indptr))
     np.add.at(dense, (columns.indices, column), columns.data)
     return dense

@@ -29,7 +29,8 @@ class RRandom:
         """Draw what `sample(below, size, replace = TRUE) - 1` does."""
         bits = (below - 1).bit_length()
         words = bits // 16 + 1
-        result, filled = np.empty(size, dtype=np.int64), 0
+        result = np.empty(size, dtype=np.int64)
+        filled = 0
         while filled < size:
             # Never more draws than are still needed, so that the stream stays where R's would.
             raw = self._bits.random_raw(min(size - filled, _MOST_AT_ONCE) * words).view(np.int64)

@@ -82,7 +82,8 @@ class RStream:
     merges_clusters: ClassVar[bool] = False
 
     def __init__(self, seed: int, sequence: IntArray, stratum_of_unit: IntArray | None) -> None:
-        self._seed, self._sequence = seed, sequence
+        self._seed = seed
+        self._sequence = sequence
         if stratum_of_unit is not None:
             strata = stratum_of_unit[sequence]
             self._by_stratum = sequence[np.argsort(strata, kind="stable")]
@@ -107,7 +108,7 @@ class RStream:
 
     @staticmethod
     def _draw(random: RRandom, rows: IntArray, units: int, size: int) -> FloatArray:
-        """Draw `size` resamples of the rows with R's random numbers, as weights of units × resamples."""
+        """Draw `size` resamples with R's random numbers, as weights of units × resamples."""
         drawn = rows[random.indices(len(rows), len(rows) * size)].reshape(size, len(rows))
         drawn += np.arange(size)[:, None] * units
         counted = np.bincount(drawn.ravel(), minlength=size * units).reshape(size, units)

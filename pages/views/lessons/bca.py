@@ -49,7 +49,8 @@ def _story(example: JIndexExample, whole: bool) -> tuple[str, ...]:
 
 
 def _set_sliders(key: str, z0: float, acceleration: float) -> None:
-    st.session_state[f"z0-{key}"], st.session_state[f"a-{key}"] = float(z0), float(acceleration)
+    st.session_state[f"z0-{key}"] = float(z0)
+    st.session_state[f"a-{key}"] = float(acceleration)
 
 
 def _sliders(example: JIndexExample, key: str) -> tuple[float, float]:
@@ -76,7 +77,8 @@ def show() -> None:
     step = _STEPS.index(
         st.pills("Step", _STEPS, default=_STEPS[0], required=True, **remembered("bca_step"))
     )
-    story, picture = st.container(), st.container()
+    story = st.container()
+    picture = st.container()
     whole = not st.toggle(
         f"The paper's version, which resamples only the first {PAPERS_SIZE} values",
         **remembered("papers_version"),

@@ -31,7 +31,8 @@ def show() -> None:
             format_func=lambda name: KINDS[name].title,
             **remembered("lesson_type"),
         )
-    missed, calibrated = ~trials[kind].held, trials[CALIBRATED.name].held
+    missed = ~trials[kind].held
+    calibrated = trials[CALIBRATED.name].held
     st.markdown(
         f"**{(~missed).sum()} of {TRIALS}** intervals hold the truth. The calibrated interval"
         f" catches **{calibrated[missed].sum()} of the {missed.sum()}** misses."
