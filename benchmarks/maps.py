@@ -17,18 +17,18 @@ from benchmarks.common import (
     run_measured,
 )
 from cubeci_core import read_cube
-from cubeci_core.analysis.cell_map import on_mapped_rows, read_grid
-from cubeci_core.analysis.change_map import (
+from cubeci_core.analysis.maps.change import (
     Areas,
     change_draws,
     change_map_plan,
     map_change,
     starting_areas,
 )
+from cubeci_core.analysis.maps.values import on_mapped_rows, read_grid
 from cubeci_core.analysis.resolve import plan_for
 from cubeci_core.analysis.run import filtered_cube, read_for
 from cubeci_core.analysis.settings import Settings
-from cubeci_core.analysis.trends import find_trends
+from cubeci_core.analysis.trends.table import find_trends
 from cubeci_core.charts.change_map import change_chart
 from cubeci_core.reading.joins.join import with_file_joined
 

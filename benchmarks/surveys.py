@@ -15,10 +15,10 @@ import pandas as pd
 
 from benchmarks.common import given_cubes, print_table, run_measured
 from benchmarks.designs import causes_named
-from cubeci_core.analysis.influence import deciding_species
 from cubeci_core.analysis.run import compute_intervals, read_for
 from cubeci_core.analysis.settings import Settings
-from cubeci_core.analysis.trends import find_trends
+from cubeci_core.analysis.trends.influence import deciding_species
+from cubeci_core.analysis.trends.table import find_trends
 from cubeci_core.api.tables import calculate_intervals, calculate_trends
 from cubeci_core.cube.model import as_cube
 from cubeci_core.cube.roles import CELL, COUNT, TAXON, YEAR

@@ -16,8 +16,8 @@ import pandas as pd
 
 from benchmarks.common import DANISH, DANISH_1KM, given_cubes, print_table
 from cubeci_core.api.tables import calculate_trends
-from cubeci_core.cube.effort import incomplete_year, rows_by_year
 from cubeci_core.cube.model import as_cube
+from cubeci_core.cube.recording_by_year import incomplete_year, rows_by_year
 from cubeci_core.cube.roles import CELL, COUNT, TAXON, YEAR
 from cubeci_core.indicators.catalogue import CATALOGUE
 from cubeci_core.indicators.engine.features import lacking, rank_columns

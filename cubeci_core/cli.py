@@ -11,14 +11,14 @@ from typing import Any
 import click
 import pandas as pd
 
-from cubeci_core.analysis.differences import Differences, trends_or_differences
 from cubeci_core.analysis.options import SWITCH
 from cubeci_core.analysis.rarefaction import CURVE_OPTIONS, curve_flags, curves_table, for_curves
 from cubeci_core.analysis.resolve import plan_for
 from cubeci_core.analysis.result import selection_remarks
 from cubeci_core.analysis.run import analyse, compute_intervals, prepare, read_for
 from cubeci_core.analysis.settings import LINK_OPTIONS, OPTIONS, Option, Settings
-from cubeci_core.analysis.trends import (
+from cubeci_core.analysis.trends.differences import Differences, trends_or_differences
+from cubeci_core.analysis.trends.table import (
     TREND_OPTIONS,
     Trends,
     TrendTable,

@@ -2,9 +2,9 @@
 
 import streamlit as st
 
-from cubeci_core.analysis.cell_map import rows_to_map
+from cubeci_core.analysis.maps.values import rows_to_map
 from cubeci_core.analysis.run import filtered_cube
-from cubeci_core.charts.effort import effort_chart
+from cubeci_core.charts.recording import effort_chart
 from cubeci_core.cube.roles import YEAR
 from cubeci_core.examples.cube import EXAMPLE_NAME, example_file
 from cubeci_core.support.errors import capitalised

@@ -2,8 +2,8 @@
 
 from functools import partial
 
-from cubeci_core.analysis.species import SpeciesTrends
-from cubeci_core.analysis.trends import Trends
+from cubeci_core.analysis.trends.ranking import SpeciesTrends
+from cubeci_core.analysis.trends.table import Trends
 from cubeci_core.explain.steps import leave_out_year
 from cubeci_core.export.csv_files import csv_for_excel
 from cubeci_core.intervals.circumstances import thin_last_year

@@ -5,7 +5,7 @@ import pytest
 from cubeci_core import read_cube
 from cubeci_core.cli import main
 from cubeci_core.examples.cube import example_file
-from cubeci_core.examples.effort import effort_example_file
+from cubeci_core.examples.rising_effort import effort_example_file
 from pages.state.navigation import _PAGES
 from tests.helpers import DANISH, TINY, shared
 

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from cubeci_core import read_cube
-from cubeci_core.analysis.cell_map import read_grid, value_map_plan
-from cubeci_core.analysis.differences import trends_or_differences
+from cubeci_core.analysis.maps.values import read_grid, value_map_plan
 from cubeci_core.analysis.resolve import plan_for
 from cubeci_core.analysis.run import compute_intervals, prepare
 from cubeci_core.analysis.settings import Settings
+from cubeci_core.analysis.trends.differences import trends_or_differences
 from cubeci_core.explain.presentation import Presentation
 
 

@@ -9,10 +9,10 @@ from scipy.optimize import brentq
 
 from benchmarks import trends as benchmark
 from cubeci_core import calculate_trends
-from cubeci_core.analysis.curves import pearson_residuals, runs_of_years
 from cubeci_core.analysis.run import analyse
 from cubeci_core.analysis.settings import Settings
-from cubeci_core.analysis.trends import find_trends
+from cubeci_core.analysis.trends.curves import pearson_residuals, runs_of_years
+from cubeci_core.analysis.trends.table import find_trends
 from cubeci_core.cube.model import as_cube
 from cubeci_core.cube.sampling.forms import Records
 from cubeci_core.explain.steps import steps

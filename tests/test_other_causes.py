@@ -8,8 +8,8 @@ from scipy import stats
 from benchmarks import designs
 from cubeci_core import calculate_intervals, calculate_trends, read_cube
 from cubeci_core.analysis.settings import Settings
-from cubeci_core.analysis.species import SpeciesTrends
-from cubeci_core.analysis.trends import find_trends
+from cubeci_core.analysis.trends.ranking import SpeciesTrends
+from cubeci_core.analysis.trends.table import find_trends
 from tests.series import community, said, without_zeros
 
 

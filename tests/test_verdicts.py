@@ -6,13 +6,13 @@ import pytest
 from scipy import stats
 
 from cubeci_core import CubeError, CubeWarning, calculate_intervals, calculate_trends, read_cube
-from cubeci_core.analysis.cell_map import outlined
+from cubeci_core.analysis.maps.values import outlined
 from cubeci_core.analysis.resolve import plan_for
 from cubeci_core.analysis.run import analyse
 from cubeci_core.analysis.settings import Settings
-from cubeci_core.analysis.species import SpeciesTrends, species_plan
-from cubeci_core.analysis.trends import find_trends
-from cubeci_core.cube.effort import well_sampled_years
+from cubeci_core.analysis.trends.ranking import SpeciesTrends, species_plan
+from cubeci_core.analysis.trends.table import find_trends
+from cubeci_core.cube.recording_by_year import well_sampled_years
 from cubeci_core.explain.maps import map_sentence
 from cubeci_core.explain.methods import methods_paragraph
 from cubeci_core.indicators.catalogue import CATALOGUE

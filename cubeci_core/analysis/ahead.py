@@ -15,7 +15,7 @@ from cubeci_core.analysis.plan import Plan
 from cubeci_core.analysis.resolve import plan_for
 from cubeci_core.analysis.run import compute_intervals, prepare
 from cubeci_core.analysis.settings import Settings
-from cubeci_core.analysis.trends import fit_trends, trend_plan
+from cubeci_core.analysis.trends.table import fit_trends, trend_plan
 from cubeci_core.cube.model import Cube
 from cubeci_core.reading.load import load_cube
 from cubeci_core.reading.options import ReadOptions

@@ -14,7 +14,7 @@ from cubeci_core.cube.labels import label_text
 from cubeci_core.cube.model import Cube, column_named, find_column
 from cubeci_core.cube.periods import Periods
 from cubeci_core.cube.roles import COUNT, NAME, TAXON, YEAR
-from cubeci_core.cube.species import species_keys
+from cubeci_core.cube.species_names import species_keys
 from cubeci_core.indicators.engine.features import columns_read, numbers_in
 from cubeci_core.indicators.engine.patterns import PRESENT, VALUE
 from cubeci_core.indicators.reporting import EFFORTS

@@ -6,7 +6,7 @@ from cubeci_core.cube.roles import CELL, COUNT, TAXON, YEAR
 from cubeci_core.cube.sampling.forms import Sampling, Survey, is_one_place
 from cubeci_core.indicators.engine.patterns import PRESENT, VALUE
 from cubeci_core.problem.selection import Selection
-from cubeci_core.reading.questions.effort import effort_question
+from cubeci_core.reading.questions.effort_column import effort_question
 from cubeci_core.reading.questions.keys import key_questions
 from cubeci_core.reading.questions.matrix import matrix_questions
 from cubeci_core.reading.questions.question import Question, Reply

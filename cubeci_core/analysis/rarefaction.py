@@ -8,7 +8,7 @@ import pandas as pd
 
 from cubeci_core.analysis.result import Result
 from cubeci_core.analysis.settings import LINK_OPTIONS, OPTIONS, Settings
-from cubeci_core.analysis.trends import NOT_FOR_TRENDS
+from cubeci_core.analysis.trends.table import NOT_FOR_TRENDS
 from cubeci_core.cube.roles import CELL
 from cubeci_core.indicators.engine.definition import INDIVIDUALS
 from cubeci_core.indicators.incidence import Incidence

@@ -17,7 +17,7 @@ from cubeci_core.analysis.settings import DEFAULTS, OPTIONS, Settings
 from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import CELL, COUNT, TAXON, YEAR
 from cubeci_core.cube.sampling.forms import Sampling, sampling_of
-from cubeci_core.cube.species import records_by_species
+from cubeci_core.cube.species_names import records_by_species
 from cubeci_core.indicators.engine.definition import INDIVIDUALS
 from cubeci_core.problem.basis import sites_in_groups, suits_individuals
 from cubeci_core.problem.request import INDIVIDUAL, ROW_UNIT, draws_individuals, is_one_sample

@@ -25,8 +25,10 @@ def _stiffness(years: int) -> float:
     """Find the λ at which tr(I + λ·Δ²ᵀΔ²)⁻¹ is 0.3 a year, and at least 3."""
     eigenvalues = np.maximum(np.linalg.eigvalsh(second_differences(years)), 0)
     logs = np.linspace(12, -6, 2000)
-    freedom = (1 / (1 + np.exp(logs)[:, None] * eigenvalues)).sum(axis=1)
-    return float(np.exp(np.interp(max(LEAST_FREEDOM, FREEDOM_A_YEAR * years), freedom, logs)))
+    degrees_of_freedom = (1 / (1 + np.exp(logs)[:, None] * eigenvalues)).sum(axis=1)
+    return float(
+        np.exp(np.interp(max(LEAST_FREEDOM, FREEDOM_A_YEAR * years), degrees_of_freedom, logs))
+    )
 
 
 def smooth_series(indices: FloatArray) -> FloatArray:

@@ -6,13 +6,13 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
-from cubeci_core.analysis.differences import trends_or_differences
 from cubeci_core.analysis.rarefaction import CURVE_OPTIONS, curves_table, for_curves
 from cubeci_core.analysis.resolve import plan_for
 from cubeci_core.analysis.result import selection_remarks
 from cubeci_core.analysis.run import analyse, prepare, read_for, with_groups
 from cubeci_core.analysis.settings import DEFAULTS, OPTIONS, Option, Settings
-from cubeci_core.analysis.trends import TREND_OPTIONS, with_years
+from cubeci_core.analysis.trends.differences import trends_or_differences
+from cubeci_core.analysis.trends.table import TREND_OPTIONS, with_years
 from cubeci_core.api.arguments import warn
 from cubeci_core.cube.gridding import GridSize
 from cubeci_core.cube.making import on_grid

@@ -8,8 +8,8 @@ import numpy as np
 import plotly.graph_objects as go
 from plotly.colors import find_intermediate_color, hex_to_rgb, sample_colorscale, unlabel_rgb
 
-from cubeci_core.analysis.change_map import AREA_NAME, ChangeMap
-from cubeci_core.analysis.verdicts import wording
+from cubeci_core.analysis.maps.change import AREA_NAME, ChangeMap
+from cubeci_core.analysis.trends.verdicts import wording
 from cubeci_core.charts.basemap import MapFrame, colour_bar, in_view, map_figure, project
 from cubeci_core.charts.style import GREY, INK, Trace, as_text, scatter
 from cubeci_core.explain.maps import change_unit

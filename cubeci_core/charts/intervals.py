@@ -9,7 +9,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from cubeci_core.analysis.result import Result
-from cubeci_core.analysis.trends import Trends
+from cubeci_core.analysis.trends.table import Trends
 from cubeci_core.charts.bands import bars, broken_line, ribbon
 from cubeci_core.charts.points import Points
 from cubeci_core.charts.style import (

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import plotly.graph_objects as go
 
-from cubeci_core.analysis.trends import Trends
+from cubeci_core.analysis.trends.table import Trends
 from cubeci_core.charts.histograms import ESTIMATE_LINE, Mark, marked_histogram
 from cubeci_core.charts.style import (
     BLUE,

@@ -8,7 +8,7 @@ import numpy as np
 import plotly.graph_objects as go
 from plotly.colors import sample_colorscale
 
-from cubeci_core.analysis.cell_map import CellMap
+from cubeci_core.analysis.maps.values import CellMap
 from cubeci_core.charts.basemap import MapFrame, colour_bar, in_view, map_figure, project
 from cubeci_core.charts.points import hover_texts
 from cubeci_core.charts.style import GREY, PALE, VERMILION, Trace, scatter

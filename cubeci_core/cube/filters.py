@@ -11,7 +11,7 @@ from cubeci_core.cube.labels import find_values
 from cubeci_core.cube.model import Cube, Removal, column_named, column_title
 from cubeci_core.cube.roles import UNCERTAINTY, YEAR
 from cubeci_core.cube.sampling.forms import Sampling
-from cubeci_core.cube.species import describes_species
+from cubeci_core.cube.species_names import describes_species
 from cubeci_core.support.arrays import BoolArray
 from cubeci_core.support.errors import CubeError, listed
 

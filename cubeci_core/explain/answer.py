@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from cubeci_core.analysis.differences import Differences
 from cubeci_core.analysis.result import Result
-from cubeci_core.analysis.trends import Trends
+from cubeci_core.analysis.trends.differences import Differences
+from cubeci_core.analysis.trends.table import Trends
 from cubeci_core.cube.labels import label_text
 from cubeci_core.explain.cautions import after, result_caution, trend_caution
 from cubeci_core.explain.comparisons import (

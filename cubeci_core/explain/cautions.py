@@ -6,8 +6,8 @@ from typing import cast
 import numpy as np
 
 from cubeci_core.analysis.result import Result
-from cubeci_core.analysis.trends import TrendTable
-from cubeci_core.analysis.verdicts import DIRECTED
+from cubeci_core.analysis.trends.table import TrendTable
+from cubeci_core.analysis.trends.verdicts import DIRECTED
 from cubeci_core.indicators.engine.definition import Indicator
 from cubeci_core.intervals.caveats import Caveat, Rank
 from cubeci_core.intervals.flags import Flags

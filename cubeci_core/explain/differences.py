@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from cubeci_core.analysis.differences import Differences
-from cubeci_core.analysis.verdicts import Verdict, wording
+from cubeci_core.analysis.trends.differences import Differences
+from cubeci_core.analysis.trends.verdicts import Verdict, wording
 from cubeci_core.cube.labels import label_text
 from cubeci_core.cube.roles import NAME, TAXON
 from cubeci_core.explain.verdict_words import tally_of_trends

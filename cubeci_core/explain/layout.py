@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cubeci_core.analysis.result import Result
-from cubeci_core.analysis.trends import Trends
+from cubeci_core.analysis.trends.table import Trends
 from cubeci_core.cube.labels import label_keys
 from cubeci_core.cube.roles import YEAR
 from cubeci_core.explain.words import period_steps, readable, shown_labels

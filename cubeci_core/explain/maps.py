@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from cubeci_core.analysis.cell_map import CellMap
-from cubeci_core.analysis.change_map import LEAST_CELLS, ChangeMap
+from cubeci_core.analysis.maps.change import LEAST_CELLS, ChangeMap
+from cubeci_core.analysis.maps.values import CellMap
 from cubeci_core.analysis.result import Result
-from cubeci_core.analysis.trend_fit import LEAST_YEARS
-from cubeci_core.analysis.trends import Trends
-from cubeci_core.analysis.verdicts import Verdict
+from cubeci_core.analysis.trends.fit import LEAST_YEARS
+from cubeci_core.analysis.trends.table import Trends
+from cubeci_core.analysis.trends.verdicts import Verdict
 from cubeci_core.cube.roles import NAME, TAXON
 from cubeci_core.cube.sampling.forms import ONE_SPECIES
 from cubeci_core.explain.answer import Answer

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cubeci_core.analysis.differences import Differences
 from cubeci_core.analysis.plan import Plan
 from cubeci_core.analysis.result import Result
 from cubeci_core.analysis.settings import Settings
-from cubeci_core.analysis.trends import Trends, TrendTable
+from cubeci_core.analysis.trends.differences import Differences
+from cubeci_core.analysis.trends.table import Trends, TrendTable
 from cubeci_core.cube.labels import label_keys, label_text
 from cubeci_core.explain.answer import Answer, answer, answer_on_differences
 from cubeci_core.explain.focus import usual_group

@@ -11,9 +11,9 @@ from cubeci_core.analysis.comparison import AgainstGroup
 from cubeci_core.analysis.plan import Plan
 from cubeci_core.analysis.result import Result
 from cubeci_core.analysis.settings import Settings
-from cubeci_core.analysis.trend_fit import LEAST_YEARS
-from cubeci_core.analysis.trends import Trends
-from cubeci_core.analysis.verdicts import Verdict
+from cubeci_core.analysis.trends.fit import LEAST_YEARS
+from cubeci_core.analysis.trends.table import Trends
+from cubeci_core.analysis.trends.verdicts import Verdict
 from cubeci_core.cube.roles import CELL, TAXON, YEAR
 from cubeci_core.explain.findings import corrected_statistic
 from cubeci_core.indicators.catalogue import CATALOGUE

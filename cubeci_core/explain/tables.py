@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from cubeci_core.analysis.result import Result
-from cubeci_core.analysis.trends import TrendTable
+from cubeci_core.analysis.trends.table import TrendTable
 from cubeci_core.cube.labels import label_text
 from cubeci_core.explain.findings import own_flags
 from cubeci_core.explain.words import (

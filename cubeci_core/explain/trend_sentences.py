@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from cubeci_core.analysis.shape_evidence import sound_values
-from cubeci_core.analysis.trends import Trends
-from cubeci_core.analysis.verdicts import Verdict
+from cubeci_core.analysis.trends.shape_evidence import sound_values
+from cubeci_core.analysis.trends.table import Trends
+from cubeci_core.analysis.trends.verdicts import Verdict
 from cubeci_core.cube.labels import species_title
 from cubeci_core.explain.cautions import Caution, caveat_of, trend_caution
 from cubeci_core.explain.verdict_words import verb

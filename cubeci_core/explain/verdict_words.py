@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from cubeci_core.analysis.plan import Plan
-from cubeci_core.analysis.trends import TrendTable
-from cubeci_core.analysis.verdicts import Verdict, wording
+from cubeci_core.analysis.trends.table import TrendTable
+from cubeci_core.analysis.trends.verdicts import Verdict, wording
 from cubeci_core.explain.words import joined
 from cubeci_core.indicators.reporting import ALL_RECORDS
 

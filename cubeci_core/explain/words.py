@@ -15,7 +15,7 @@ from cubeci_core.cube.labels import label_keys, label_text, species_title
 from cubeci_core.cube.model import column_title
 from cubeci_core.cube.roles import CELL, COUNT, MAP_CELL, NAME, TAXON, YEAR, is_taxonomic, name_key
 from cubeci_core.cube.sampling.forms import ONE_SPECIES
-from cubeci_core.cube.species import species_names
+from cubeci_core.cube.species_names import species_names
 from cubeci_core.indicators.engine.definition import INDIVIDUALS
 from cubeci_core.indicators.site_index import BASE_VALUE
 from cubeci_core.problem.selection import Selection

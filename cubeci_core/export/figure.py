@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from cubeci_core.analysis.result import Result
-from cubeci_core.analysis.trends import TrendTable
+from cubeci_core.analysis.trends.table import TrendTable
 from cubeci_core.charts.bands import runs
 from cubeci_core.charts.points import has_own_warning
 from cubeci_core.charts.style import numbered_line

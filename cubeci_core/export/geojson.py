@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from cubeci_core.analysis.change_map import ChangeMap
-from cubeci_core.analysis.verdicts import wording
+from cubeci_core.analysis.maps.change import ChangeMap
+from cubeci_core.analysis.trends.verdicts import wording
 from cubeci_core.cube.roles import MAP_CELL
 from cubeci_core.reading.joins.repair import polygons_in
 from cubeci_core.support.arrays import FloatArray

@@ -13,7 +13,7 @@ from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
 from plotly.colors import unlabel_rgb
 
-from cubeci_core.analysis.change_map import ChangeMap
+from cubeci_core.analysis.maps.change import ChangeMap
 from cubeci_core.charts.basemap import in_view
 from cubeci_core.charts.change_map import (
     DARK,

@@ -15,7 +15,7 @@ _FIRST = (
     "richness",
     "standardised",
     "rarity",
-    "species",
+    "per_species",
     "abundance",
     "years",
 )

@@ -189,7 +189,7 @@ def species_index(
         scaled = index.read() / index.add(scaling.to_series).read(series)
         return np.where(weights.each(scaling.known), scaled, np.nan)
 
-    def reach(members: Sparse) -> Sparse:
+    def movable_groups(members: Sparse) -> Sparse:
         return cast(Sparse, (fits.to_mean.tocsr() @ abs(fits.to_scores) @ members).tocsr()[series])
 
     def omissions(choose: SiteChoice) -> Iterator[Omission]:
@@ -199,7 +199,7 @@ def species_index(
                 for site in sites.tolist():
                     yield Omission(site, table.groups, index_without(table, effort, site))
 
-    return Formula(statistic, rows=None, reach=reach, omissions=omissions)
+    return Formula(statistic, rows=None, movable_groups=movable_groups, omissions=omissions)
 
 
 def _matrix(parts: list[_Entries], shape: tuple[int, int]) -> Sparse:

@@ -5,15 +5,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from cubeci_core.cube.effort import FEW_SPECIES, incomplete_year, rows_by_year
+from cubeci_core.cube.recording_by_year import FEW_SPECIES, incomplete_year, rows_by_year
 from cubeci_core.cube.roles import TAXON, YEAR
 from cubeci_core.intervals.caveats import Caveat, Detail
 from cubeci_core.intervals.design_notes import drifts_of_groups, unequal_effort
-from cubeci_core.intervals.effort import effort_changes, effort_of, takes_cells_for_sites
 from cubeci_core.intervals.flags import Conditions, details, with_detail
 from cubeci_core.intervals.group_notes import group_conditions
 from cubeci_core.intervals.index_notes import base_year_conditions, season_conditions
 from cubeci_core.intervals.survey_notes import survey_conditions
+from cubeci_core.intervals.uneven_effort import effort_changes, effort_of, takes_cells_for_sites
 from cubeci_core.intervals.visit_times import other_months
 from cubeci_core.problem.selection import Selection
 from cubeci_core.resampling.draws import Draws

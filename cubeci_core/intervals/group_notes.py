@@ -11,8 +11,8 @@ from cubeci_core.indicators.engine.definition import CELLS, Allowance
 from cubeci_core.indicators.engine.patterns import VALUE
 from cubeci_core.intervals.caveats import Caveat, Detail
 from cubeci_core.intervals.design_notes import blocks_detail
-from cubeci_core.intervals.effort import compared_occasions, effort_of
 from cubeci_core.intervals.flags import Conditions, details, with_detail
+from cubeci_core.intervals.uneven_effort import compared_occasions, effort_of
 from cubeci_core.intervals.visit_times import other_years
 from cubeci_core.problem.basis import suits_individuals
 from cubeci_core.problem.request import is_one_sample

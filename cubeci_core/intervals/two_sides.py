@@ -13,8 +13,8 @@ def difference_limits(estimates: _Sides, bounds: _Sides, r: FloatArray) -> Float
     down_and_up = np.array([-1, 1])
     x = np.maximum((bounds[0] - estimates[0][:, None]) * down_and_up, 0)
     y = np.maximum((bounds[1] - estimates[1][:, None]) * down_and_up, 0)[:, ::-1]
-    reach = np.sqrt(np.maximum(x**2 + y**2 - 2 * r[:, None] * x * y, 0))
-    return np.asarray((estimates[0] - estimates[1])[:, None] + down_and_up * reach)
+    half_width = np.sqrt(np.maximum(x**2 + y**2 - 2 * r[:, None] * x * y, 0))
+    return np.asarray((estimates[0] - estimates[1])[:, None] + down_and_up * half_width)
 
 
 def percent_limits(estimates: _Sides, bounds: _Sides, r: FloatArray) -> FloatArray:

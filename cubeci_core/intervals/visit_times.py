@@ -8,8 +8,8 @@ from cubeci_core.cube.labels import label_text
 from cubeci_core.cube.model import calendar_years
 from cubeci_core.cube.roles import YEAR
 from cubeci_core.intervals.caveats import Detail
-from cubeci_core.intervals.effort import compared_occasions, effort_of
 from cubeci_core.intervals.flags import details
+from cubeci_core.intervals.uneven_effort import compared_occasions, effort_of
 from cubeci_core.resampling.draws import Draws
 from cubeci_core.support.arrays import Array, BoolArray, FloatArray
 

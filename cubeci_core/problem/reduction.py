@@ -12,7 +12,7 @@ from scipy.sparse import csr_array
 
 from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import CELL, COUNT, MAP_CELL, TAXON, YEAR
-from cubeci_core.cube.species import species_keys
+from cubeci_core.cube.species_names import species_keys
 from cubeci_core.indicators.engine.custom import FunctionModel
 from cubeci_core.indicators.engine.definition import INDIVIDUALS
 from cubeci_core.indicators.engine.features import TAXON_COLUMNS, row_features

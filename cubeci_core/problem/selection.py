@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cubeci_core.cube.effort import FEW_SPECIES
 from cubeci_core.cube.model import Cube, Removal, column_named
 from cubeci_core.cube.periods import CALENDAR_YEAR
+from cubeci_core.cube.recording_by_year import FEW_SPECIES
 from cubeci_core.cube.roles import CELL, COUNT, NAME, TAXON, UNCOUNTED, YEAR
 from cubeci_core.cube.sampling.forms import Sampling, sampling_of
-from cubeci_core.cube.species import describes_species, species_keys, species_names
+from cubeci_core.cube.species_names import describes_species, species_keys, species_names
 from cubeci_core.indicators.engine.custom import FunctionModel
 from cubeci_core.indicators.engine.features import columns_read, numbers_in
 from cubeci_core.indicators.engine.patterns import VALUE

@@ -13,7 +13,7 @@ from cubeci_core.cube.periods import CALENDAR_YEAR
 from cubeci_core.cube.roles import CELL, NAME, TAXON, UNCOUNTED, YEAR, match_name, name_key
 from cubeci_core.cube.sampling.forms import Sampling
 from cubeci_core.cube.sources import SOURCES
-from cubeci_core.cube.species import species_keys, species_names
+from cubeci_core.cube.species_names import species_keys, species_names
 from cubeci_core.indicators.engine.features import TAXON_COLUMNS, numbers_in
 from cubeci_core.indicators.engine.patterns import EFFORT
 from cubeci_core.indicators.engine.season import Season, weeks_of

@@ -19,7 +19,7 @@ from cubeci_core.cube.roles import (
     match_name,
 )
 from cubeci_core.cube.sources import SOURCES
-from cubeci_core.cube.species import describes_species
+from cubeci_core.cube.species_names import describes_species
 from cubeci_core.support.errors import counted
 from cubeci_core.support.room import BYTES_PER_VALUE, ask_for_room
 

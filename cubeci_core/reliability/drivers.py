@@ -8,7 +8,7 @@ import pandas as pd
 from cubeci_core.analysis.result import Result
 from cubeci_core.cube.labels import label_keys, label_text
 from cubeci_core.cube.roles import CELL, NAME, TAXON, YEAR
-from cubeci_core.cube.species import species_names
+from cubeci_core.cube.species_names import species_names
 from cubeci_core.explain.words import heading
 from cubeci_core.problem.request import ROW_UNIT
 from cubeci_core.problem.selection import select

@@ -135,14 +135,18 @@ class Jackknife:
 
     @property
     def _reaches_whole_cube(self) -> bool:
-        return self.problem.members is not None and not self.problem.is_local and not self._reach
+        return (
+            self.problem.members is not None
+            and not self.problem.is_local
+            and not self._movable_groups
+        )
 
     @property
     def _has_outsiders(self) -> bool:
         """Say whether a unit can move a result in whose group it has no rows."""
         indicator = self.problem.indicator
         return self._reaches_whole_cube or bool(
-            indicator and indicator.per_species and not self._reach
+            indicator and indicator.per_species and not self._movable_groups
         )
 
     @property
@@ -151,8 +155,8 @@ class Jackknife:
         return statistic if isinstance(statistic, RelativeToCube) else None
 
     @property
-    def _reach(self) -> Callable[[Sparse], Sparse] | None:
-        return getattr(self.problem.model, "reach", None)
+    def _movable_groups(self) -> Callable[[Sparse], Sparse] | None:
+        return getattr(self.problem.model, "movable_groups", None)
 
     @property
     def _lists_every_unit(self) -> bool:
@@ -176,7 +180,11 @@ class Jackknife:
             units = len(problem.counts)
             result, unit = np.divmod(np.arange(len(problem.shown) * units), units)
         else:
-            moved = self._reach(problem.membership) if self._reach else problem.incidence
+            moved = (
+                self._movable_groups(problem.membership)
+                if self._movable_groups
+                else problem.incidence
+            )
             moved = _with_reference(moved, problem.shown, problem.reference)
             result = np.repeat(np.arange(len(problem.shown)), np.diff(moved.indptr))
             unit = moved.indices.astype(np.int64, copy=False)

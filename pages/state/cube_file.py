@@ -10,7 +10,7 @@ from cubeci_core.analysis.ahead import read_ahead
 from cubeci_core.cube.filters import Pairs
 from cubeci_core.cube.model import Cube
 from cubeci_core.examples.cube import EXAMPLE_NAME, example_file
-from cubeci_core.examples.effort import EFFORT_EXAMPLE_NAME, effort_example_file
+from cubeci_core.examples.rising_effort import EFFORT_EXAMPLE_NAME, effort_example_file
 from cubeci_core.examples.survey import SURVEY_EXAMPLE_NAME, survey_example_file
 from cubeci_core.export.report import Provenance
 from cubeci_core.reading.joins.join import with_file_joined

@@ -11,10 +11,10 @@ from cubeci_core.analysis.opening import is_of_communities, with_communities, wi
 from cubeci_core.analysis.plan import Plan
 from cubeci_core.analysis.questions import open_questions, questions_to_ask
 from cubeci_core.analysis.settings import APP_DEFAULTS, DEFAULTS, READING_NAMES, Settings
-from cubeci_core.cube.effort import well_sampled_years
 from cubeci_core.cube.filters import Pairs
 from cubeci_core.cube.making import merged
 from cubeci_core.cube.model import Cube
+from cubeci_core.cube.recording_by_year import well_sampled_years
 from cubeci_core.cube.roles import YEAR
 from cubeci_core.cube.sampling.forms import Sampling, Survey
 from cubeci_core.reading.gbif import download_key

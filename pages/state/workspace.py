@@ -4,14 +4,14 @@ from collections.abc import Callable, Hashable
 from typing import TypeVar
 
 from cubeci_core.analysis.ahead import drawn_ahead
-from cubeci_core.analysis.change_map import Areas, ChangeMap, change_draws, map_change
-from cubeci_core.analysis.differences import compare_trends
+from cubeci_core.analysis.maps.change import Areas, ChangeMap, change_draws, map_change
 from cubeci_core.analysis.plan import Plan
 from cubeci_core.analysis.resolve import resolve
 from cubeci_core.analysis.result import Result
 from cubeci_core.analysis.run import compute_intervals, prepare
 from cubeci_core.analysis.settings import APP_DEFAULTS, Settings
-from cubeci_core.analysis.trends import (
+from cubeci_core.analysis.trends.differences import compare_trends
+from cubeci_core.analysis.trends.table import (
     TrendTable,
     fit_trends,
     trend_plan,

@@ -4,8 +4,7 @@ from functools import partial
 
 import streamlit as st
 
-from cubeci_core.analysis.cell_map import DecodedCells, on_mapped_rows, rows_to_map
-from cubeci_core.analysis.change_map import (
+from cubeci_core.analysis.maps.change import (
     AREA_NAME,
     Areas,
     ChangeMap,
@@ -13,6 +12,7 @@ from cubeci_core.analysis.change_map import (
     regions,
     starting_areas,
 )
+from cubeci_core.analysis.maps.values import DecodedCells, on_mapped_rows, rows_to_map
 from cubeci_core.analysis.plan import Plan
 from cubeci_core.charts.change_map import change_chart
 from cubeci_core.cube.model import Cube

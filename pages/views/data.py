@@ -8,10 +8,10 @@ import streamlit as st
 from cubeci_core.analysis.plan import Plan
 from cubeci_core.analysis.run import filtered_cube, prepare
 from cubeci_core.analysis.settings import Settings
-from cubeci_core.cube.effort import incomplete_year, rows_by_year
 from cubeci_core.cube.labels import label_text
 from cubeci_core.cube.model import Cube
 from cubeci_core.cube.quality import diagnose_cube
+from cubeci_core.cube.recording_by_year import incomplete_year, rows_by_year
 from cubeci_core.cube.roles import (
     COUNT,
     UNCOUNTED,

@@ -5,10 +5,10 @@ import streamlit as st
 from cubeci_core.analysis.result import Result
 from cubeci_core.analysis.scopes import offers
 from cubeci_core.analysis.smooth import LEAST_SMOOTHED_YEARS
-from cubeci_core.analysis.species import season_of
-from cubeci_core.charts.effort import effort_chart
+from cubeci_core.analysis.trends.ranking import season_of
 from cubeci_core.charts.histograms import group_histogram
 from cubeci_core.charts.intervals import presented_chart, time_axis
+from cubeci_core.charts.recording import effort_chart
 from cubeci_core.cube.roles import TAXON
 from cubeci_core.explain.cautions import caveat_of
 from cubeci_core.explain.layout import MOST_PANELS, MOST_PLACES

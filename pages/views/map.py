@@ -7,7 +7,7 @@ from typing import NamedTuple
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from cubeci_core.analysis.cell_map import (
+from cubeci_core.analysis.maps.values import (
     CellMap,
     DecodedCells,
     cell_history,

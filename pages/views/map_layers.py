@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from cubeci_core.analysis.cell_map import DecodedCells, read_grid, rows_to_map, value_map_plan
-from cubeci_core.analysis.change_map import change_map_plan, regions
+from cubeci_core.analysis.maps.change import change_map_plan, regions
+from cubeci_core.analysis.maps.values import DecodedCells, read_grid, rows_to_map, value_map_plan
 from cubeci_core.analysis.plan import Plan
 from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import YEAR

@@ -4,7 +4,7 @@ from functools import partial
 
 import streamlit as st
 
-from cubeci_core.charts.effort import bars_and_points
+from cubeci_core.charts.recording import bars_and_points
 from cubeci_core.cube.model import Caution
 from cubeci_core.explain.understanding import Understanding, first_rows, stray_year_caution
 from cubeci_core.explain.words import joined

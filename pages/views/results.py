@@ -10,8 +10,8 @@ from streamlit.delta_generator import DeltaGenerator
 
 from cubeci_core.analysis.plan import Plan
 from cubeci_core.analysis.result import Result
-from cubeci_core.analysis.trends import TrendTable
-from cubeci_core.charts.season import season_chart
+from cubeci_core.analysis.trends.table import TrendTable
+from cubeci_core.charts.species_trends import season_chart
 from cubeci_core.charts.style import toolbar
 from cubeci_core.explain.answer import Answer
 from cubeci_core.explain.cautions import caveat_of

@@ -4,14 +4,14 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from cubeci_core.analysis.differences import Differences
 from cubeci_core.analysis.plan import Plan
-from cubeci_core.analysis.species import SpeciesTrends, species_plan
-from cubeci_core.analysis.trend_fit import LEAST_YEARS
-from cubeci_core.analysis.trends import Trends
-from cubeci_core.charts.species import MOST_RANKED, correction_chart, ranking_chart
+from cubeci_core.analysis.trends.differences import Differences
+from cubeci_core.analysis.trends.fit import LEAST_YEARS
+from cubeci_core.analysis.trends.ranking import SpeciesTrends, species_plan
+from cubeci_core.analysis.trends.table import Trends
+from cubeci_core.charts.species_trends import MOST_RANKED, correction_chart, ranking_chart
 from cubeci_core.cube.labels import label_keys
-from cubeci_core.examples.effort import TRUE_TRENDS
+from cubeci_core.examples.rising_effort import TRUE_TRENDS
 from cubeci_core.examples.survey import CHANGE_IN_FIELDS, SPECIES_OF_FIELDS, SURVEY_TRENDS
 from cubeci_core.explain.answer import Answer, answer_on_differences
 from cubeci_core.explain.cautions import trend_caution

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from cubeci_core import CubeError, read_cube
-from cubeci_core.analysis.cell_map import (
+from cubeci_core.analysis.maps.values import (
     cell_history,
     outlined,
     read_grid,

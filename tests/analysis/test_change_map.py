@@ -10,8 +10,7 @@ import pandas as pd
 import pytest
 
 from cubeci_core import calculate_trends, read_cube
-from cubeci_core.analysis.cell_map import read_grid
-from cubeci_core.analysis.change_map import (
+from cubeci_core.analysis.maps.change import (
     Areas,
     area_history,
     change_draws,
@@ -19,6 +18,7 @@ from cubeci_core.analysis.change_map import (
     map_change,
     starting_areas,
 )
+from cubeci_core.analysis.maps.values import read_grid
 from cubeci_core.analysis.resolve import plan_for
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.charts.change_map import area_colours, change_chart

@@ -5,11 +5,11 @@ from unittest.mock import Mock
 import pytest
 
 from cubeci_core import read_cube
-from cubeci_core.analysis.cell_map import DecodedCells, read_grid, starting_size, value_map_plan
+from cubeci_core.analysis.maps.values import DecodedCells, read_grid, starting_size, value_map_plan
 from cubeci_core.analysis.resolve import plan_for
 from cubeci_core.analysis.run import analyse
 from cubeci_core.analysis.settings import DEFAULTS, Settings
-from cubeci_core.analysis.trends import find_trends
+from cubeci_core.analysis.trends.table import find_trends
 from cubeci_core.examples.cube import example_file
 from cubeci_core.indicators import site_index
 from cubeci_core.reliability.drivers import influential_units

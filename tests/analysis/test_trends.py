@@ -5,11 +5,11 @@ import statsmodels.api as sm
 from scipy import stats
 
 from cubeci_core import CubeError, calculate_intervals, calculate_trends, read_cube
-from cubeci_core.analysis.curves import trend_classes
 from cubeci_core.analysis.resolve import plan_for
 from cubeci_core.analysis.settings import Settings
-from cubeci_core.analysis.species import SpeciesTrends, species_plan
-from cubeci_core.analysis.trends import find_trends
+from cubeci_core.analysis.trends.curves import trend_classes
+from cubeci_core.analysis.trends.ranking import SpeciesTrends, species_plan
+from cubeci_core.analysis.trends.table import find_trends
 from cubeci_core.indicators.catalogue import CATALOGUE
 from tests.helpers import DANISH, EUROPE, shared
 

@@ -5,10 +5,10 @@ import pytest
 from cubeci_core.analysis.options import Threshold
 from cubeci_core.analysis.run import analyse
 from cubeci_core.analysis.settings import Settings
-from cubeci_core.analysis.trends import find_trends
+from cubeci_core.analysis.trends.table import find_trends
 from cubeci_core.charts.histograms import compared_types, group_histogram, histogram_bars
 from cubeci_core.charts.intervals import interval_chart
-from cubeci_core.charts.species import ranking_chart
+from cubeci_core.charts.species_trends import ranking_chart
 from cubeci_core.cube.model import as_cube
 from cubeci_core.explain.answer import answer
 from cubeci_core.explain.layout import arrange

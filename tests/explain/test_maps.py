@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from cubeci_core import read_cube
-from cubeci_core.analysis.cell_map import outlined
+from cubeci_core.analysis.maps.values import outlined
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.explain.maps import map_sentence
 from tests.series import values_by_cell

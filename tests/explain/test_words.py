@@ -9,9 +9,9 @@ from cubeci_core import read_cube
 from cubeci_core.analysis.options import Threshold
 from cubeci_core.analysis.run import analyse
 from cubeci_core.analysis.settings import Settings
-from cubeci_core.analysis.trends import find_trends
-from cubeci_core.cube.effort import longest_full_run
+from cubeci_core.analysis.trends.table import find_trends
 from cubeci_core.cube.model import as_cube
+from cubeci_core.cube.recording_by_year import longest_full_run
 from cubeci_core.examples.cube import example_file
 from cubeci_core.explain.adjustment import why_intervals_differ
 from cubeci_core.explain.answer import answer

@@ -7,9 +7,9 @@ import pandas as pd
 
 from cubeci_core import read_cube
 from cubeci_core.analysis.settings import Settings
-from cubeci_core.analysis.trends import find_trends
+from cubeci_core.analysis.trends.table import find_trends
 from cubeci_core.cube.model import as_cube
-from cubeci_core.examples.effort import effort_example_file
+from cubeci_core.examples.rising_effort import effort_example_file
 from cubeci_core.explain.methods import trend_methods
 from cubeci_core.export.figure import figure_file, ranking_file
 from cubeci_core.export.paper import lacks_a_font

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from cubeci_core import read_cube
-from cubeci_core.examples.effort import effort_example_file
+from cubeci_core.examples.rising_effort import effort_example_file
 from cubeci_core.reading.joins.join import with_file_joined
 from cubeci_core.support.work import silent
 from pages.server.memory import Shares

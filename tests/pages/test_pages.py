@@ -11,7 +11,7 @@ from streamlit.testing.v1 import AppTest
 
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.examples.cube import example_file
-from cubeci_core.examples.effort import TRUE_TRENDS
+from cubeci_core.examples.rising_effort import TRUE_TRENDS
 from cubeci_core.indicators.catalogue import CATALOGUE
 from cubeci_core.resampling import draws
 from pages.server import cache

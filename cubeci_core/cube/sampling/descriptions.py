@@ -12,7 +12,7 @@ from cubeci_core.cube.sampling import vocabulary
 from cubeci_core.cube.sampling.forms import Sampling
 from cubeci_core.cube.sampling.visits import free_columns
 from cubeci_core.cube.sources import is_free_text
-from cubeci_core.cube.species import describes_species
+from cubeci_core.cube.species_names import describes_species
 from cubeci_core.support.arrays import BoolArray, IntArray, determines, distinct, sorted_codes
 
 _CONSTANT_SHARE = 0.95  # Of the visits, within which a column that describes them has one value.

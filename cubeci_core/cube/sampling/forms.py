@@ -17,7 +17,7 @@ from cubeci_core.cube.roles import CELL, COUNT, TAXON, YEAR, candidates, name_ke
 from cubeci_core.cube.sampling.hidden import HiddenVisits, find_hidden_visits
 from cubeci_core.cube.sampling.visits import Visits, find_visits, free_columns
 from cubeci_core.cube.sampling.vocabulary import OTHER_DATE
-from cubeci_core.cube.species import describes_species
+from cubeci_core.cube.species_names import describes_species
 from cubeci_core.support.arrays import (
     BoolArray,
     FloatArray,

@@ -72,7 +72,7 @@ class Formula:
     gradient: Gradient | None = None  # The statistic's derivative in each pattern's weight.
     small_step: float = 2**-14
     # From patterns × units to groups × the only units that can move them.
-    reach: Callable[[Sparse], Sparse] | None = None
+    movable_groups: Callable[[Sparse], Sparse] | None = None
     omissions: Callable[[SiteChoice], Iterator[Omission]] | None = None
     members: Callable[[], Iterator[Members]] | None = None
     remarks: tuple[str, ...] = ()  # What a user should know of how it was built.

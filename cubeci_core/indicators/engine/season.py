@@ -11,9 +11,9 @@ import numpy as np
 from cubeci_core.cube.dates import calendar_dates
 from cubeci_core.support.arrays import BoolArray, FloatArray, IntArray, Sparse, distinct, sum_by
 
-_COMMON_STIFFNESS = 10
+_COMMON_PENALTY = 10
 _COMMON_RIDGE = 1e-3
-_YEARLY_STIFFNESS = 100
+_YEARLY_PENALTY = 100
 _YEARLY_RIDGE = 1
 _WEEKS = 53
 _IN_SEASON = 0.25  # The share of the busiest week's visits that a week of the season has.
@@ -46,12 +46,12 @@ def second_differences(size: int) -> FloatArray:
 
 
 def _fit_log_curve(
-    counts: FloatArray, effort: FloatArray, stiffness: float, ridge: float
+    counts: FloatArray, effort: FloatArray, roughness_penalty: float, ridge: float
 ) -> FloatArray:
     """Fit f, where a site-year's counts fall on its weeks in proportion to effort·exp(f)."""
     weeks = counts.shape[1]
     totals = counts.sum(axis=1)
-    penalty = stiffness * second_differences(weeks) + ridge * np.eye(weeks)
+    penalty = roughness_penalty * second_differences(weeks) + ridge * np.eye(weeks)
     f = np.zeros(weeks)
     for _ in range(_MOST_STEPS):
         chances = effort * np.exp(f - f.max())
@@ -108,17 +108,17 @@ class Season:
             sum_by(place, values[used], len(example) * weeks).reshape(-1, weeks)
             for values in (counts, effort)
         )
-        common = np.exp(_fit_log_curve(counts, effort, _COMMON_STIFFNESS, _COMMON_RIDGE))
+        common = np.exp(_fit_log_curve(counts, effort, _COMMON_PENALTY, _COMMON_RIDGE))
         curves = np.tile(common, (years, 1))
         for number in np.unique(year):
             own = year == number
             departure = _fit_log_curve(
-                counts[own], effort[own] * common, _YEARLY_STIFFNESS, _YEARLY_RIDGE
+                counts[own], effort[own] * common, _YEARLY_PENALTY, _YEARLY_RIDGE
             )
             curves[number] *= np.exp(departure)
         return np.asarray(curves / curves[:, self.in_season].mean(axis=1, keepdims=True))
 
-    def worth_of_visits(self, species: int, effort: FloatArray) -> FloatArray:
+    def seasonal_weights(self, species: int, effort: FloatArray) -> FloatArray:
         """Give the curve's value at each visit. An undated visit is an average one."""
         return np.where(self.week >= 0, self.curves(species, effort)[self.year, self.week], 1)
 

@@ -51,7 +51,7 @@ class SiteEffort:
         if self.uses_season or species in self.uncounted:
             effort = self.counted_visits(species)
             if self.season and self.uses_season:
-                effort *= self.season.worth_of_visits(species, effort)
+                effort *= self.season.seasonal_weights(species, effort)
             by_site = self._by_site(effort)
         return np.asarray(by_site[sites].toarray()[:, self.occasion[groups]])
 

@@ -12,7 +12,7 @@ from cubeci_core.cube.filters import Pairs
 from cubeci_core.cube.labels import label_text, tidy
 from cubeci_core.cube.model import Cube, Join
 from cubeci_core.cube.roles import CELL, TAXON, known_names
-from cubeci_core.cube.species import describes_species, species_names
+from cubeci_core.cube.species_names import describes_species, species_names
 from cubeci_core.reading.columns import ColumnReader
 from cubeci_core.reading.formats.encoding import guess_code_page, marked_encoding
 from cubeci_core.reading.formats.raw import NAMELESS_FIRST

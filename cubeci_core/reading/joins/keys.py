@@ -18,7 +18,7 @@ from cubeci_core.cube.roles import (
     match_name,
     name_key,
 )
-from cubeci_core.cube.species import without_authors
+from cubeci_core.cube.species_names import without_authors
 from cubeci_core.reading.formats.raw import NAMELESS_FIRST
 from cubeci_core.support.errors import CubeError
 

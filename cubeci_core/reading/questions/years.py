@@ -5,7 +5,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from cubeci_core.cube.effort import rows_by_year
+from cubeci_core.cube.recording_by_year import rows_by_year
 from cubeci_core.cube.roles import CELL, YEAR
 from cubeci_core.cube.sampling.forms import Sampling, has_grid_codes
 from cubeci_core.reading.questions.question import Question, Reply

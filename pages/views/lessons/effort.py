@@ -2,12 +2,12 @@
 
 import streamlit as st
 
-from cubeci_core.analysis.trends import Trends
+from cubeci_core.analysis.trends.table import Trends
 from cubeci_core.charts.lessons import effort_lesson_chart
-from cubeci_core.examples.effort import STEADY_SPECIES
+from cubeci_core.examples.rising_effort import STEADY_SPECIES
 from cubeci_core.examples.survey import DECLINING_SPECIES, SURVEY_TRENDS
 from cubeci_core.explain.trend_sentences import trend_answer
-from cubeci_core.lessons.effort import declining_species, steady_species
+from cubeci_core.lessons.misleading_effort import declining_species, steady_species
 from pages.state.bindings import remembered
 from pages.state.feedback import literal
 from pages.views.results import show_chart

@@ -12,7 +12,7 @@ from cubeci_core import CubeError, read_cube
 from cubeci_core.analysis.resolve import plan_for
 from cubeci_core.analysis.run import analyse, compute_intervals, prepare
 from cubeci_core.analysis.settings import APP_DEFAULTS, Settings
-from cubeci_core.analysis.trends import find_trends, fit_trends
+from cubeci_core.analysis.trends.table import find_trends, fit_trends
 from cubeci_core.examples.cube import example_file
 from cubeci_core.reading.load import table_size
 from cubeci_core.reading.options import ReadOptions

@@ -6,7 +6,7 @@ import weakref
 import pytest
 from streamlit.runtime.media_file_manager import MediaFileManager
 
-from cubeci_core.examples.effort import effort_example_file
+from cubeci_core.examples.rising_effort import effort_example_file
 from pages.server.cache import _Part
 from tests.pages.test_pages import opened
 

@@ -10,7 +10,7 @@ from cubeci_core.analysis.ahead import drawn_ahead
 from cubeci_core.analysis.resolve import plan_for
 from cubeci_core.analysis.run import analyse, compute_intervals, prepare
 from cubeci_core.analysis.settings import APP_DEFAULTS
-from cubeci_core.analysis.trends import find_trends
+from cubeci_core.analysis.trends.table import find_trends
 from cubeci_core.examples.cube import example_file
 from cubeci_core.reading.options import ReadOptions
 from cubeci_core.resampling import draws

@@ -3,9 +3,9 @@
 from functools import lru_cache
 
 from cubeci_core.analysis.settings import Settings
-from cubeci_core.analysis.trends import Trends, find_trends
+from cubeci_core.analysis.trends.table import Trends, find_trends
 from cubeci_core.cube.model import as_cube
-from cubeci_core.examples.effort import STEADY_SPECIES, effort_cube
+from cubeci_core.examples.rising_effort import STEADY_SPECIES, effort_cube
 from cubeci_core.examples.survey import DECLINING_SPECIES, survey_table
 
 

@@ -8,8 +8,8 @@ import pandas as pd
 from cubeci_core.cube.roles import YEAR
 from cubeci_core.cube.sampling.forms import Measure
 from cubeci_core.indicators.engine.patterns import VALUE
-from cubeci_core.intervals.effort import effort_of
 from cubeci_core.intervals.kinds.community import is_far_extrapolated
+from cubeci_core.intervals.uneven_effort import effort_of
 from cubeci_core.reading.questions.years import are_stray
 from cubeci_core.resampling.draws import Draws
 from cubeci_core.support.arrays import (

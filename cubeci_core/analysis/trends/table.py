@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 
 from cubeci_core.analysis.checks import check_has_trend
-from cubeci_core.analysis.curves import trend_classes
 from cubeci_core.analysis.plan import Plan
 from cubeci_core.analysis.resolve import plan_for
 from cubeci_core.analysis.result import selection_remarks
 from cubeci_core.analysis.run import prepare
-from cubeci_core.analysis.series import YearTable
 from cubeci_core.analysis.settings import OPTIONS, Settings
-from cubeci_core.analysis.trend_fit import LEAST_YEARS, TrendFit, fit_series
-from cubeci_core.analysis.verdicts import Verdict, decide_verdicts, verdict_label
+from cubeci_core.analysis.trends.curves import trend_classes
+from cubeci_core.analysis.trends.fit import LEAST_YEARS, TrendFit, fit_series
+from cubeci_core.analysis.trends.series import YearTable
+from cubeci_core.analysis.trends.verdicts import Verdict, decide_verdicts, verdict_label
 from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import YEAR, name_key
 from cubeci_core.intervals.caveats import Caveat, Rank

@@ -7,7 +7,8 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from cubeci_core.analysis.comparison import AgainstGroup
-from cubeci_core.analysis.curves import (
+from cubeci_core.analysis.settings import Settings
+from cubeci_core.analysis.trends.curves import (
     fit_curves,
     limits_in_percent,
     pearson_residuals,
@@ -15,9 +16,7 @@ from cubeci_core.analysis.curves import (
     sandwich_terms,
     scatter_error,
 )
-from cubeci_core.analysis.influence import of_highest_leverage, omitted_sites
-from cubeci_core.analysis.settings import Settings
-from cubeci_core.analysis.trend_fit import (
+from cubeci_core.analysis.trends.fit import (
     LEAST_YEARS,
     blocks_of_series,
     loses_its_class,
@@ -26,7 +25,8 @@ from cubeci_core.analysis.trend_fit import (
     trend_replicates,
     unbiased_error,
 )
-from cubeci_core.analysis.trends import Trends, TrendTable, find_trends
+from cubeci_core.analysis.trends.influence import of_highest_leverage, omitted_sites
+from cubeci_core.analysis.trends.table import Trends, TrendTable, find_trends
 from cubeci_core.cube.labels import label_text
 from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import CELL, YEAR
@@ -174,9 +174,11 @@ def _half_width_by_resampling(
     if draws_blocks(draws.selection):  # Leaving out single sites cannot show how blocks differ.
         units = blocks_of_series(draws, trends.yearly)[sides] if units is None else units
         errors = np.fmax(errors, unbiased_error(drawn, units))
-    freedom = np.maximum(shared.sum(axis=1) - 2.0, 1) if units is None else _welch(errors, units)
+    degrees_of_freedom = (
+        np.maximum(shared.sum(axis=1) - 2.0, 1) if units is None else _welch(errors, units)
+    )
     variance = (errors**2).sum(axis=0) - 2 * correlation * errors.prod(axis=0)
-    t = stdtrit(freedom, tail_levels(trends.settings.conf)[1])
+    t = stdtrit(degrees_of_freedom, tail_levels(trends.settings.conf)[1])
     is_lone = np.zeros(len(wanted), dtype=bool) if units is None else units.min(axis=0) < 2
     return t * np.sqrt(np.maximum(variance, 0)), is_lone
 
@@ -196,8 +198,8 @@ def _half_width_by_scatter(trends: Trends, values: FloatArray) -> FloatArray:
     terms = [sandwich_terms(*fit, years) for fit in fits]
     residuals = [pearson_residuals(*fit) for fit in fits]
     steps = years / trends.draws.problem.patterns.period
-    factor, freedom = runs_of_years(residuals[0] - residuals[1], steps)
-    t = stdtrit(freedom, tail_levels(trends.settings.conf)[1])
+    factor, degrees_of_freedom = runs_of_years(residuals[0] - residuals[1], steps)
+    t = stdtrit(degrees_of_freedom, tail_levels(trends.settings.conf)[1])
     return np.asarray(t * factor * scatter_error(terms[0] - terms[1]))
 
 
@@ -271,8 +273,8 @@ def _with_omissions(
 def _welch(errors: FloatArray, sites: IntArray) -> FloatArray:
     """Give Welch's degrees of freedom, from standard errors and sites that are 2 × differences."""
     with np.errstate(all="ignore"):
-        freedom = (errors**2).sum(axis=0) ** 2 / (errors**4 / (sites - 1)).sum(axis=0)
-    return np.asarray(np.fmax(freedom, 1))
+        degrees_of_freedom = (errors**2).sum(axis=0) ** 2 / (errors**4 / (sites - 1)).sum(axis=0)
+    return np.asarray(np.fmax(degrees_of_freedom, 1))
 
 
 def _sampled_sites(trends: Trends, sides: IntArray) -> IntArray | None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import stdtrit
 
-from cubeci_core.analysis.curves import (
+from cubeci_core.analysis.trends.curves import (
     directions,
     fit_curves,
     limits_in_percent,
@@ -16,10 +16,14 @@ from cubeci_core.analysis.curves import (
     slopes_for,
     trend_classes,
 )
-from cubeci_core.analysis.influence import deciding_species, shift_by_one_site, shift_by_thin_years
-from cubeci_core.analysis.series import YearTable
-from cubeci_core.analysis.shape_evidence import borne_out_shapes, is_incomplete, sound_values
-from cubeci_core.analysis.shapes import Jump, Turn, find_turn
+from cubeci_core.analysis.trends.influence import (
+    deciding_species,
+    shift_by_one_site,
+    shift_by_thin_years,
+)
+from cubeci_core.analysis.trends.series import YearTable
+from cubeci_core.analysis.trends.shape_evidence import borne_out_shapes, is_incomplete, sound_values
+from cubeci_core.analysis.trends.shapes import Jump, Turn, find_turn
 from cubeci_core.cube.roles import CELL, TAXON, YEAR
 from cubeci_core.cube.sampling.forms import FEW_SITES
 from cubeci_core.indicators.engine.definition import INDIVIDUALS, Claim
@@ -28,12 +32,17 @@ from cubeci_core.indicators.typical_effort import LEAST_RECORDS
 from cubeci_core.intervals.caveats import Caveat, Detail
 from cubeci_core.intervals.circumstances import of_series, of_years
 from cubeci_core.intervals.distribution import Limits, tail_levels, withhold_limits
-from cubeci_core.intervals.effort import MOVED, NO_SITES, effort_change, takes_cells_for_sites
 from cubeci_core.intervals.flags import Conditions, details, with_detail
 from cubeci_core.intervals.index_notes import season_moves
 from cubeci_core.intervals.kinds.community import is_far_extrapolated
 from cubeci_core.intervals.kinds.kind import FEW_UNITS
 from cubeci_core.intervals.survey_notes import has_survey_notes
+from cubeci_core.intervals.uneven_effort import (
+    MOVED,
+    NO_SITES,
+    effort_change,
+    takes_cells_for_sites,
+)
 from cubeci_core.resampling.calibration import across_the_cube
 from cubeci_core.resampling.community import patchy_replicates
 from cubeci_core.resampling.draws import Draws
@@ -80,40 +89,40 @@ def fit_series(draws: Draws, yearly: YearTable, conf: float, progress: Progress)
     t = stdtrit(np.maximum(years - 2, 1), level)
     blocks = blocks_of_series(draws, yearly)
     by_resampling = np.fmax(t * np.fmax(error, of_one_site), _by_blocks(error, blocks, level))
-    factor, freedom = runs_of_years(
+    factor, degrees_of_freedom = runs_of_years(
         pearson_residuals(yearly.values, curves), yearly.years / draws.problem.patterns.period
     )
     steps, turns = borne_out_shapes(yearly, sound_values(draws, yearly), replicates, conf)
     # A species that is gone for good is not having a run of bad years.
     gone = np.array([step is not None and step.vanishes for step in steps])
     factor[gone] = 1
-    freedom[gone] = years[gone] - 2
+    degrees_of_freedom[gone] = years[gone] - 2
     scatter = scatter_error(sandwich_terms(yearly.values, curves, yearly.years))
-    by_scatter = stdtrit(freedom, level) * factor * scatter
+    by_scatter = stdtrit(degrees_of_freedom, level) * factor * scatter
     wider = np.fmax(by_resampling, by_scatter)
-    reach = np.where(_follows_a_protocol(draws, yearly) & (error > 1e-9), by_resampling, wider)
+    half_width = np.where(_follows_a_protocol(draws, yearly) & (error > 1e-9), by_resampling, wider)
 
     of_thin_years, thin_years = shift_by_thin_years(draws, yearly, slope)
     thin_years_decide = loses_its_class(
-        limits_in_percent(slope, reach), limits_in_percent(slope, t * of_thin_years)
+        limits_in_percent(slope, half_width), limits_in_percent(slope, t * of_thin_years)
     )
-    thin_years_decide &= t * of_thin_years > reach
-    reach = np.where(thin_years_decide, t * of_thin_years, reach)
-    wider = np.fmax(wider, reach)
+    thin_years_decide &= t * of_thin_years > half_width
+    half_width = np.where(thin_years_decide, t * of_thin_years, half_width)
+    wider = np.fmax(wider, half_width)
     name = draws.selection.cube.name_of_year
-    bounds = limits_in_percent(slope, reach)
+    bounds = limits_in_percent(slope, half_width)
     cautious = limits_in_percent(slope, wider)
     doubts = _doubts(draws, yearly) | {
         Caveat.EFFORT: details(_effort_changes(draws, yearly)),
         Caveat.STEP: details(step and name(yearly.years[step.position]) for step in steps),
         Caveat.TURNS: details(turn and name(yearly.years[turn.position]) for turn in turns),
-        Caveat.SOME_SPECIES: details(deciding_species(draws, yearly, slope, reach)),
+        Caveat.SOME_SPECIES: details(deciding_species(draws, yearly, slope, half_width)),
         Caveat.ONE_SITE: np.where(one_site_decides, details(sites), False),
         Caveat.DECIDED_BY_THIN_YEARS: np.where(thin_years_decide, details(thin_years), False),
         Caveat.SEASON_DECIDES: _season_changes_the_class(draws, yearly, bounds, conf, progress),
         Caveat.WHICH_YEARS: loses_its_class(bounds, cautious),
     }
-    is_constant = ~(reach > 1e-9)
+    is_constant = ~(half_width > 1e-9)
     limits = withhold_limits(
         Limits.unranked(bounds, years).flagged(doubts),
         ((years < LEAST_YEARS) & doubts[Caveat.EXTRAPOLATED], Caveat.EXTRAPOLATED),

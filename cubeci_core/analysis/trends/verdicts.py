@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cubeci_core.analysis.curves import directions
 from cubeci_core.analysis.plan import Plan
-from cubeci_core.analysis.trend_fit import TrendFit
+from cubeci_core.analysis.trends.curves import directions
+from cubeci_core.analysis.trends.fit import TrendFit
 from cubeci_core.indicators.engine.definition import Claim
 from cubeci_core.intervals.caveats import Caveat, Rank
 from cubeci_core.support.arrays import FloatArray

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from cubeci_core.analysis.curves import fit_curves, limits_in_percent, trend_classes
-from cubeci_core.analysis.series import YearTable
+from cubeci_core.analysis.trends.curves import fit_curves, limits_in_percent, trend_classes
+from cubeci_core.analysis.trends.series import YearTable
 from cubeci_core.cube.labels import species_title
 from cubeci_core.indicators.engine.formula import Formula, Members
 from cubeci_core.indicators.multispecies import chained_mean

@@ -12,15 +12,15 @@ from cubeci_core.analysis.plan import Plan
 from cubeci_core.analysis.resolve import resolve, setting_aside
 from cubeci_core.analysis.run import filtered_cube
 from cubeci_core.analysis.settings import DEFAULTS, FILTER_NAMES, Settings
-from cubeci_core.analysis.shape_evidence import sound_values
-from cubeci_core.analysis.shapes import find_shared_step
-from cubeci_core.analysis.trends import NOT_FOR_TRENDS, Trends, TrendTable
-from cubeci_core.analysis.verdicts import Verdict
+from cubeci_core.analysis.trends.shape_evidence import sound_values
+from cubeci_core.analysis.trends.shapes import find_shared_step
+from cubeci_core.analysis.trends.table import NOT_FOR_TRENDS, Trends, TrendTable
+from cubeci_core.analysis.trends.verdicts import Verdict
 from cubeci_core.cube.labels import label_text
 from cubeci_core.cube.model import Cube
 from cubeci_core.cube.roles import CELL, NAME, TAXON, YEAR
 from cubeci_core.cube.sampling.descriptions import holds_whole_sites
-from cubeci_core.cube.species import describes_species, records_by_species, species_names
+from cubeci_core.cube.species_names import describes_species, records_by_species, species_names
 from cubeci_core.indicators.typical_effort import LEAST_RECORDS
 from cubeci_core.intervals.kinds.percentile import PERCENTILE
 from cubeci_core.resampling.draws import Draws

@@ -11,17 +11,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cubeci_core.analysis.cell_map import DecodedCells
 from cubeci_core.analysis.checks import check_has_trend, filtered_rows
 from cubeci_core.analysis.comparison import AgainstYear
+from cubeci_core.analysis.maps.values import DecodedCells
 from cubeci_core.analysis.opening import suited_statistic
 from cubeci_core.analysis.plan import Plan
 from cubeci_core.analysis.resolve import resolve, setting_aside
 from cubeci_core.analysis.result import Result
 from cubeci_core.analysis.run import compute_intervals, prepare
 from cubeci_core.analysis.settings import DEFAULTS, Settings
-from cubeci_core.analysis.trends import Trends, fit_trends
-from cubeci_core.analysis.verdicts import Verdict
+from cubeci_core.analysis.trends.table import Trends, fit_trends
+from cubeci_core.analysis.trends.verdicts import Verdict
 from cubeci_core.cube.filters import passing_rows
 from cubeci_core.cube.grids import METRES_PER_DEGREE
 from cubeci_core.cube.model import Cube

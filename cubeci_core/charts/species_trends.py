@@ -3,14 +3,16 @@
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 import plotly.graph_objects as go
 
-from cubeci_core.analysis.species import SpeciesTrends
-from cubeci_core.analysis.trends import TrendTable
-from cubeci_core.analysis.verdicts import Verdict, wording
+from cubeci_core.analysis.trends.ranking import SpeciesTrends
+from cubeci_core.analysis.trends.table import TrendTable
+from cubeci_core.analysis.trends.verdicts import Verdict, wording
 from cubeci_core.charts.bands import bars, broken_line, ribbon
 from cubeci_core.charts.style import (
     BLUE,
+    GREEN,
     INK,
     ORANGE,
     PALE,
@@ -149,4 +151,16 @@ def correction_chart(species: SpeciesTrends, series: int) -> go.Figure:
             time_ticks(years, trends.draws.selection.cube.periods, most=3),
             {"rangemode": "tozero"},
         )
+    return figure(traces, grid.height, **grid.layout)
+
+
+def season_chart(season: pd.DataFrame) -> go.Figure:
+    days = pd.DatetimeIndex(season.index).strftime("%Y-%m-%d").tolist()
+    grid = Panels(["Its season", "Visits"], 1, 130)
+    curve = scatter(days, season["curve"].tolist(), line={"color": GREEN, "width": 2.5})
+    visits = {"type": "bar", "x": days, "y": season["visits"].tolist(), "marker": {"color": PALE}}
+    months = {"type": "date", "tickformat": "%b", "dtick": "M1", "hoverformat": "%d %b"}
+    grid.style(0, months | {"matches": "x2"}, axis("1 is average", rangemode="tozero"))
+    grid.style(1, months, axis("In all years"))
+    traces = [curve | grid.axes(0), visits | grid.axes(1) | {"showlegend": False}]
     return figure(traces, grid.height, **grid.layout)

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from cubeci_core.analysis.series import YearTable
-from cubeci_core.analysis.shapes import Jump, Turn, find_step, find_turn
+from cubeci_core.analysis.trends.series import YearTable
+from cubeci_core.analysis.trends.shapes import Jump, Turn, find_step, find_turn
 from cubeci_core.intervals.circumstances import thin_last_year
 from cubeci_core.intervals.distribution import tail_levels
 from cubeci_core.intervals.index_notes import misses_the_season

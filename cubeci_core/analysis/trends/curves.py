@@ -84,7 +84,7 @@ def runs_of_years(residuals: FloatArray, steps: FloatArray) -> tuple[FloatArray,
     the one under which their lag-1 autocorrelation is as expected. `steps` counts the years or
     periods.
     """
-    factor, freedom = np.ones((2, len(residuals)))
+    factor, degrees_of_freedom = np.ones((2, len(residuals)))
     known = np.isfinite(residuals)
     masks, mask_of_series = np.unique(known, axis=0, return_inverse=True)
     for number, mask in enumerate(masks):
@@ -98,8 +98,8 @@ def runs_of_years(residuals: FloatArray, steps: FloatArray) -> tuple[FloatArray,
         expected, factors, freedoms = _under_correlations(steps[mask])
         expected = np.maximum.accumulate(expected)
         factor[own] = np.interp(observed, expected, factors)
-        freedom[own] = np.interp(observed, expected, freedoms)
-    return factor, freedom
+        degrees_of_freedom[own] = np.interp(observed, expected, freedoms)
+    return factor, degrees_of_freedom
 
 
 def _under_correlations(steps: FloatArray) -> FloatArray:

@@ -1,0 +1,1 @@
+"""Maps: an indicator's value in each cell, and its change in each area."""
