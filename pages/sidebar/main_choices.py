@@ -41,10 +41,13 @@ _TYPES_HELP = "\n".join(f"- **{kind.title}**: {kind.advice}" for kind in CHOOSAB
 
 def grouping_choice(offer: Offer, plan: Plan) -> None:
     settings = plan.settings
+    # A widget outlives the run, and so must not hold on to the plan's cube.
+    names = including(offer.groupings, *settings.by)
+    titles = {name: capitalised(plan.sampling.title_of(name)) for name in names}
     st.multiselect(
         "Group by",
-        including(offer.groupings, *settings.by),
-        format_func=lambda name: capitalised(plan.sampling.title_of(name)),
+        names,
+        format_func=titles.__getitem__,
         placeholder="All rows together",
         select_all=False,
         help="Each group gets its own estimate and interval. A second variable gives panels.",
