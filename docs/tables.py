@@ -10,7 +10,6 @@ from cubeci_core.indicators.catalogue import FAMILIES
 from cubeci_core.indicators.engine.definition import Indicator
 from cubeci_core.intervals.advice import Advice
 from cubeci_core.intervals.caveats import GRAVEST_FIRST
-from cubeci_core.intervals.kinds.catalogue import ALL_TYPES, kinds_offered
 
 
 def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
@@ -21,15 +20,12 @@ def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 
 
 def _indicator_row(indicator: Indicator) -> list[str]:
-    offered = [kind.name for kind in kinds_offered(indicator) if kind.name not in ALL_TYPES]
-    types = [indicator.own_interval] if indicator.own_interval else ["all", *offered]
     return [
         f"`{indicator.name}`" + ("" if indicator.local else " †"),
         f"**{indicator.title}** ({indicator.unit.format(amount=Records.amount, effort='visit')})."
         f" {indicator.definition}",
         indicator.formula,
         indicator.source,
-        ", ".join(f"`{name}`" for name in types),
     ]
 
 
@@ -43,7 +39,7 @@ def _advice_row(advice: Advice) -> list[str]:
 TABLES = {
     "indicators": "\n".join(
         f"### {family}\n\n"
-        + _table(["Name", "In the app", "Formula", "Source", "Types"], map(_indicator_row, members))
+        + _table(["Name", "In the app", "Formula", "Source"], map(_indicator_row, members))
         for family, members in FAMILIES.items()
     ),
     "flags": _table(

@@ -1,4 +1,8 @@
-"""A sample of cells, and what it says of the species that it missed (Chao et al. 2014)."""
+"""A sample of cells, and what it says of the species that it missed (Chao et al. 2014).
+
+Of T cells, Q₁ species are in just one and Q₂ in two. With k = (T − 1)/T, the number unseen is
+Q₀ = k·Q₁²/(2Q₂), or k·Q₁(Q₁ − 1)/2 if Q₂ = 0.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property

@@ -1,4 +1,9 @@
-"""The studentized interval takes a variance in closed form, from the influence values."""
+"""The studentized interval takes a variance in closed form, from the influence values.
+
+It is n/(n − 1)·Σ(d − d̄)², where d is the statistic's derivative in a unit's weight, the sum is over
+the resampled pool, and n counts the group's units. A difference adds both variances, less twice
+their covariance.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property

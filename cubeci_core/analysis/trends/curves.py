@@ -83,6 +83,10 @@ def runs_of_years(residuals: FloatArray, steps: FloatArray) -> tuple[FloatArray,
     Good years come in runs, so the residuals, series × years, are correlated. The correlation is
     the one under which their lag-1 autocorrelation is as expected. `steps` counts the years or
     periods.
+
+    For J years, let C be the correlation matrix r^|s − t| with r in [0, 0.9], M the residual-maker
+    of a straight line, c the centred years and R = MCM. The factor is √((cᵀCc/cᵀc)·(J − 2)/tr R),
+    and the degrees of freedom are (tr R)²/tr R².
     """
     factor, degrees_of_freedom = np.ones((2, len(residuals)))
     known = np.isfinite(residuals)

@@ -1,6 +1,8 @@
 """A species' seasonal curve says how much of it a visit in each week could have found.
 
-This is the generalised abundance index of Dennis et al. (2016, Biometrics 72: 1305).
+This is the generalised abundance index of Dennis et al. (2016, Biometrics 72: 1305). A site's
+counts of one year fall on its weeks in proportion to effort × exp f(week). f maximises their
+likelihood, less a penalty on its second differences and a ridge, and so does each year's departure.
 """
 
 from dataclasses import dataclass, field
