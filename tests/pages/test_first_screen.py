@@ -63,7 +63,7 @@ def test_it_opens_on_a_complete_year_in_which_the_types_differ():
     counts[2012] = np.append(rng.poisson(50, 398), [900, 2000])
     counts[2016] = np.append(rng.poisson(50, 40), 3000)  # As skewed, but not all in yet.
     rows = "".join(f"{year},{n}\n" for year, values in counts.items() for n in values)
-    app = opened(content=f"year,count\n{rows}".encode())
+    app = opened(content=f"year,count\n{rows}".encode(), samples="1000")
     app.session_state["visitor"].change(types=("perc", "bca"))
     assert widget(app.run().selectbox, "Group").value == "2012"
 

@@ -33,23 +33,16 @@ def test_a_survey_without_a_species_column_opens_on_its_index():
         assert "decreased by" in texts(opened(page, state={"visitor": visitor}).markdown)
 
 
-def chosen(rows, **settings):
-    app = opened(content=as_file(rows))
-    app.session_state["visitor"].change(samples=40, **settings)
-    return texts(app.run().main.markdown)
-
-
 def test_a_cube_of_one_species_is_told_once_what_it_lacks():
     rows = survey(25, years=8, species={"Avis alba": 20}).drop(columns="visit")
     rows = rows.rename(columns={"site": "cellCode"})
-    for said in (
-        chosen(rows, stat="reporting_index"),
-        texts(opened("species", content=as_file(rows)).main.markdown),
-    ):
+    for page in ("intervals", "species"):
+        said = texts(opened(page, as_file(rows), stat="reporting_index").main.markdown)
         assert said.count("Download a cube of the whole group") == 1
         assert "another statistic" not in said and "enough records" not in said
 
 
 def test_a_warning_on_a_single_result_is_given_once():
     rows = pd.DataFrame({"year": 2020, "obs": [1, 2, 4, 8]})
-    assert chosen(rows, by=()).lower().count("too few rows for a sure interval") == 1
+    said = texts(opened(content=as_file(rows), by="none").main.markdown)
+    assert said.lower().count("too few rows for a sure interval") == 1

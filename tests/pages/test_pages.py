@@ -1,6 +1,7 @@
 """Every page under many settings, without a browser."""
 
 import asyncio
+import json
 from tempfile import SpooledTemporaryFile
 
 import numpy as np
@@ -18,6 +19,7 @@ from pages.server import cache
 from pages.server.memory import Shares
 from pages.server.process import prepare_process
 from pages.state import workspace
+from pages.state.address import Address
 from pages.state.cube_file import CubeFile
 from pages.state.visitor import Visitor
 from pages.views.reliability import CHECKS
@@ -28,11 +30,11 @@ def opened(page="intervals", content=None, state=None, **query):
     app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=HANG_SECONDS)
     if page != "intervals":
         app.switch_page(f"pages/{page}.py")
-    app.query_params.update(
-        {name.replace("_", "-"): value for name, value in ({"samples": "40"} | query).items()}
-    )
-    if content:
-        app.session_state["visitor"] = Visitor(CubeFile.of("cube.csv", content))
+    link = {name.replace("_", "-"): value for name, value in ({"samples": "40"} | query).items()}
+    app.query_params.update(link)
+    if content:  # A visitor who is there already follows no link.
+        address = Address.read({name: np.ravel(value).tolist() for name, value in link.items()})
+        app.session_state["visitor"] = Visitor(CubeFile.of("cube.csv", content), address.settings)
     for name, value in (state or {}).items():
         app.session_state[name] = value
     app.run()
@@ -50,16 +52,42 @@ def texts(elements):
 
 @pytest.mark.parametrize("stat", CATALOGUE)
 def test_every_indicator_has_every_page(stat):
-    assert opened(
+    app = opened(
         stat=stat,
         ref_group="2016",
         threshold="10%",
         relative=str(list(CATALOGUE).index(stat) % 2),
-        state=dict.fromkeys(["fan", "effort", "curve", "article_fold", "code_fold"], True),
-    ).get("plotly_chart")
+        fan="true",
+        curve="true",
+        show_effort="true",
+        state={"article_fold": True, "code_fold": True},
+    )
+    assert widget(app.toggle, "Sampling effort").value and app.code
+    assert len(app.get("plotly_chart")) > 1
     for page in ("distribution", "map"):
         app = opened(page, stat=stat, years="2020-")
         assert not app.error and (app.get("plotly_chart") or app.info)
+
+
+def test_the_fan_the_curve_and_the_effort_are_drawn_once_they_are_switched_on():
+    def drawn(app):
+        charts = [json.loads(chart.proto.spec) for chart in app.get("plotly_chart")]
+        return {trace.get("name") for trace in charts[0]["data"]}, len(charts)
+
+    app = opened()
+    names, charts = drawn(app)
+    assert not names & {"50%", "Trend"}
+    for label in ("Fan of confidence levels", "Trend curve", "Sampling effort"):
+        widget(app.toggle, label).set_value(True).run()
+    names, more_charts = drawn(app)
+    assert names >= {"50%", "Trend"} and more_charts == charts + 1
+
+
+SIGNS_OF_CHECKS = {
+    "Does it cover?": "From 4 trials",
+    "Enough replicates?": "The limits are read from random resamples",
+    "What drives it?": "The estimate with all rows is",
+}
 
 
 @pytest.mark.parametrize("check", CHECKS)
@@ -75,10 +103,12 @@ def test_every_indicator_has_every_page(stat):
 )
 def test_every_check_runs(check, query, monkeypatch):
     monkeypatch.setattr("pages.views.reliability._PATIENCE", 0)
-    app = opened("reliability", state={"check of 3": check}, **query)
+    app = opened("reliability", view=f"check={check}", **query)
     assert not app.error and (app.get("plotly_chart") or app.subheader)
+    said = texts([*app.markdown, *app.caption])
+    assert [name for name, sign in SIGNS_OF_CHECKS.items() if sign in said] == [check]
     if check == "Does it cover?":
-        assert "From 4 trials" in texts(app.markdown) and widget(app.button, "Run all 400 trials")
+        assert widget(app.button, "Run all 400 trials")
 
 
 @pytest.mark.parametrize(
