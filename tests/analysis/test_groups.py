@@ -185,9 +185,10 @@ def test_a_count_per_visit_on_a_grid_says_that_it_may_show_effort():
     assert "not corrected for effort" in note
 
 
-def test_groups_that_were_visited_in_other_years_get_no_class():
+@pytest.mark.parametrize("reference", ["wood", "fen"])
+def test_groups_that_were_visited_in_other_years_get_no_class(reference):
     rows = habitats(10, 10, change=-15).query("habitat == 'wood' or year >= 2016")
-    options = {"by": "habitat", "ref_group": "wood", "threshold": "10%", "samples": 100}
+    options = {"by": "habitat", "ref_group": reference, "threshold": "10%", "samples": 100}
     row = per_visit(rows, **options).iloc[0]
     assert pd.isna(row["effect"])
     assert "60% of the visits to wood are from years with none to fen" in row["note"]
@@ -206,3 +207,46 @@ def test_groups_that_share_one_year_have_no_total_change():
     rows = habitats().query("habitat == 'wood' or year == 2019")
     table = calculate_trends(rows, stat="mean", by="habitat", ref_group="wood", samples=30)
     assert table[["total_change", "total_ll", "total_ul"]].isna().all(axis=None)
+
+
+def test_what_two_species_share_at_a_site_is_no_error_of_their_difference():
+    rows = survey(16, species={"Avis alba": 60, "Avis nigra": 60})
+    rng = np.random.default_rng(1)
+    of_sites = rng.normal(0, 0.06, 16)[pd.factorize(rows["site"])[0]]
+    rows["count"] = rng.poisson(60 * np.exp(of_sites * (rows["year"] - 2014.5)))
+    options = {"stat": "abundance_index", "ref_group": "Avis nigra", "samples": 2000}
+    row = calculate_trends(rows, **options).iloc[0]
+    differences = []
+    for site in rows["site"].unique():
+        (_, alba), (_, nigra) = rows[rows["site"] != site].groupby("species")
+        differences.append(slope(alba) - slope(nigra))
+    half_width = stats.t.ppf(0.975, 30) * np.sqrt(15 * np.var(differences))
+    assert (row["ul"] - row["ll"]) / 200 == pytest.approx(half_width, rel=0.15)
+
+
+def test_trends_are_compared_over_the_years_that_both_groups_have():
+    rows = habitats(change_in_fen=-6, species={"Avis alba": 30})
+    rows["count"] *= np.where(rows["year"] < 2013, 4, 1)
+    rows = rows.query("habitat == 'wood' or year >= 2013")
+    options = {"stat": "abundance_index", "by": "habitat", "ref_group": "wood", "samples": 50}
+    row = calculate_trends(rows, **options).iloc[0]
+    fen, wood = (slope(own) for _, own in rows.query("year >= 2013").groupby("habitat"))
+    assert row[["first_year", "n_years"]].tolist() == [2013, 7]
+    assert row[["change", "change_group", "change_reference"]].tolist() == pytest.approx(
+        100 * np.expm1([fen - wood, fen, wood])
+    )
+
+
+@pytest.mark.parametrize(("minutes_apart", "visits"), [(9, 1), (10, 3)])
+def test_times_under_ten_minutes_apart_are_parts_of_one_visit(minutes_apart, visits):
+    rows = survey(years=4, visits=lambda year: 3)
+    rows["time"] = (minutes_apart * rows.pop("visit")).map("06:{:02}".format)
+    table = per_visit(rows, samples=20)
+    expected = rows.groupby("year")["count"].sum() / (20 * visits)
+    assert table["est_original"].tolist() == pytest.approx(expected.tolist())
+
+
+def test_nothing_found_has_the_poisson_limit_of_no_event():
+    rows = habitats(4, 8, in_fen=0, years=1, species={"Avis alba": 0.6}).drop(columns="year")
+    fen = per_visit(rows, by="habitat", samples=100).iloc[0]
+    assert [fen["ll"], fen["ul"]] == pytest.approx([0, stats.chi2.ppf(0.975, 2) / 2 / 4])

@@ -10,6 +10,9 @@ from scipy.optimize import brentq, minimize
 from cubeci_core.analysis.run import analyse
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.api.tables import calculate_intervals, calculate_trends
+from cubeci_core.cube.dates import days_of
+from cubeci_core.indicators.engine.season import weeks_of
+from cubeci_core.indicators.multispecies import chain_weights
 from cubeci_core.reading.load import read_cube
 from cubeci_core.support.errors import CubeError, CubeWarning
 from tests.helpers import reference, shared
@@ -89,6 +92,8 @@ def test_a_winters_season_runs_across_new_year():
     rows = pd.DataFrame(rows, columns=["site", "year", "date", "count"])
     assert trends(rows)["change"][0] < -3
     assert abs(trends(rows, season=True)["change"][0]) < 1
+    week, first = weeks_of(days_of(pd.Series(["2010-11-01", "2010-12-20", "2011-01-03"])))
+    assert first == 304 // 7 and week.tolist() == [0, 7, 10]
 
 
 SIX = {f"Avis {letter}": 30 for letter in "abcdef"}
@@ -159,18 +164,41 @@ def test_a_thin_base_year_is_warned_of_and_a_missing_one_refused():
         index(rows, base_year=1999)
 
 
-def test_the_smooth_maximises_its_penalised_likelihood():
-    table = index(survey(years=20, change=-4, species={"Avis alba": 3}), smooth=True)
-    y, second = table["est_original"].to_numpy(), np.diff(np.eye(20), 2, axis=0)
-    stiffness = brentq(
-        lambda x: np.trace(np.linalg.inv(np.eye(20) + x * second.T @ second)) - 6, 0.01, 1e4
+def smoothing_penalty(years):
+    """λ·Δ²ᵀΔ², at 0.3 degrees of freedom a year."""
+    second = np.diff(np.eye(years), 2, axis=0)
+    penalty = second.T @ second
+    return penalty * brentq(
+        lambda x: np.trace(np.linalg.inv(np.eye(years) + x * penalty)) - 0.3 * years, 0.01, 1e4
     )
+
+
+@pytest.mark.parametrize("gap", [[], [2016, 2017, 2022]])
+def test_the_smooth_maximises_its_penalised_likelihood_over_the_years_with_counts(gap):
+    rows = survey(years=20, change=-4, species={"Avis alba": 3})
+    table = index(rows[~rows["year"].isin(gap)], smooth=True)
+    y = table["est_original"].to_numpy()
+    known = table["year"].to_numpy(int) - 2010
+    penalty = smoothing_penalty(20)
     fit = minimize(
-        lambda f: np.exp(f).sum() - y @ f + stiffness / 2 * np.sum((second @ f) ** 2), np.zeros(20)
+        lambda f: np.exp(f[known]).sum() - y @ f[known] + f @ penalty @ f / 2, np.zeros(20)
     )
     assert list(table)[-3:] == ["smooth", "smooth_ll", "smooth_ul"]
-    np.testing.assert_allclose(table["smooth"], np.exp(fit.x), rtol=1e-4)
-    assert ((table["smooth_ll"] < table["smooth"]) & (table["smooth"] < table["smooth_ul"])).all()
+    np.testing.assert_allclose(table["smooth"], np.exp(fit.x[known]), rtol=1e-4)
+
+
+def test_the_smooths_band_holds_the_middle_95_percent_of_resampled_smooths():
+    rows = survey(sites=60, years=15, species={"Avis alba": 20})
+    counts = rows.pivot(index="site", columns="year", values="count").to_numpy()
+    totals = np.random.default_rng(1).multinomial(60, [1 / 60] * 60, 4000) @ counts
+    # Near a level series, the smooth is linear in the index.
+    smoother = np.linalg.inv(np.eye(15) + smoothing_penalty(15))
+    smooths = totals / totals.mean(axis=1, keepdims=True) @ smoother
+    table = calculate_intervals(rows, stat="abundance_index", type="perc", smooth=True)
+    expected = np.quantile(smooths, [0.025, 0.975], axis=0).T
+    np.testing.assert_allclose(table[["smooth_ll", "smooth_ul"]], expected, atol=0.006)
+    widths = table["smooth_ul"] - table["smooth_ll"]
+    assert widths.mean() == pytest.approx(np.diff(expected).mean(), rel=0.06)
 
 
 def test_the_total_change_is_the_curves_over_the_years_shown():
@@ -221,3 +249,42 @@ def test_a_base_year_off_the_smooth_is_remarked_on():
         settings = Settings(stat="abundance_index", base_year=year, smooth=True, samples=30)
         remarks = " ".join(map(str, analyse(read_cube(rows), settings).remarks))
         assert ("base year was an unusual one" in remarks) is is_unusual
+
+
+def test_a_species_found_in_under_half_of_the_years_stays_out_of_the_multispecies_index():
+    rows = survey(species=SIX)
+    is_irruptive = rows["species"] == "Avis f"
+    rows.loc[is_irruptive & (rows["year"] % 3 != 0), "count"] = 0
+    totals = rows[~is_irruptive].groupby(["year", "species"])["count"].sum()
+    expected = np.exp(np.log(totals).groupby("year").mean())
+    found = index(rows, "multispecies_index")["est_original"]
+    np.testing.assert_allclose(found, expected / expected.mean(), rtol=1e-6)
+
+
+def test_a_chain_that_breaks_keeps_its_largest_piece():
+    known = np.array([[1, 1, 0, 0, 0], [0, 0, 1, 1, 1]], dtype=bool)
+    assert chain_weights(known)[1].tolist() == [False, False, True, True, True]
+
+
+def test_a_base_year_within_a_period_makes_that_period_100():
+    rows = survey(years=9, change=-10, species={"Avis alba": 20})
+    totals = rows.groupby((rows["year"] - 2010) // 3)["count"].sum()
+    table = index(rows, period=3, years=(2010, None), base_year=2014)
+    np.testing.assert_allclose(table["est_original"], 100 * totals / totals[1], rtol=1e-6)
+
+
+def test_a_large_site_does_not_hide_its_own_scatter():
+    rows = survey(sites=8, years=6, species={"Avis alba": 200})
+    rows["count"] = np.random.default_rng(1).poisson(np.where(rows["site"] == "s0", 2000, 200))
+    counts = rows.pivot(index="site", columns="year", values="count").to_numpy()
+    without = counts.sum(axis=0) - counts
+    jackknife = np.sqrt(7 * (without / without.mean(axis=1, keepdims=True)).var(axis=0))
+    errors = calculate_intervals(rows, stat="abundance_index", type="perc")["se_boot"]
+    assert errors.mean() == pytest.approx(jackknife.mean(), rel=0.15)
+
+
+def test_with_the_season_an_undated_visit_is_an_average_one():
+    rows = weekly_counts()
+    rows["date"] = rows["date"].mask(rows["year"] == 2019)
+    rows = rows.drop_duplicates(["site", "year", "date"])
+    assert index(rows, season=True)["est_original"].iloc[-1] == pytest.approx(1, abs=0.1)

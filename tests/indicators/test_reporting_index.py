@@ -97,3 +97,12 @@ def test_it_works_within_other_groups_and_with_weights():
 def test_with_under_five_species_it_carries_a_note(species, noted):
     table = index_of(records().query(f"taxonKey in {list(species)}"))
     assert table["note"].str.contains("few species").all() == noted
+
+
+def test_one_species_that_surges_leaves_the_others_level():
+    rows = pd.MultiIndex.from_product(
+        [range(2010, 2018), range(12), list("abcdefg")], names=["year", "cellCode", "taxonKey"]
+    ).to_frame(index=False)
+    rows["obs"] = 3 * np.where(rows["taxonKey"] == "g", 2 ** (rows["year"] - 2010), 1)
+    table = calculate_intervals(rows, stat="reporting_index", type="perc", samples=10)
+    np.testing.assert_allclose(table.query("taxonKey != 'g'")["est_original"], 1, rtol=1e-3)

@@ -122,3 +122,15 @@ def test_the_limits_follow_the_confidence_level(stat):
         scale = (lambda x: log(x - seen)) if stat == "chao2" else float
         reach.append(scale(row["ul"]) - scale(row["est_original"]))
     assert reach[0] / reach[1] == pytest.approx(1.2815516 / 1.959964)
+
+
+def test_chao2_has_the_variance_of_the_delta_method():
+    singles = [(number % 5, f"single {number}") for number in range(6)]
+    doubles = [(cell, name) for cell in (0, 1) for name in "ab"]
+    row = table_of(singles + doubles, "chao2")
+    species = np.array([6, 2])  # In one cell, and in two.
+    unseen = 0.8 * 6**2 / (2 * 2)
+    gradient = 1 + np.array([2 * unseen / 6, -unseen / 2])
+    covariance = np.diag(species) - np.outer(species, species) / (8 + unseen)
+    k = exp(1.959963985 * log(1 + gradient @ covariance @ gradient / unseen**2) ** 0.5)
+    assert row[["ll", "ul"]].tolist() == pytest.approx([8 + unseen / k, 8 + unseen * k])

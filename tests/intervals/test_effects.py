@@ -73,3 +73,23 @@ def test_the_commands_threshold_is_in_units_or_percent_of_the_baseline(command, 
         "effect_coarse",
     ]
     assert set(table.query("year > 2015")["effect"]) == {effect}
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "effect"),
+    [
+        (2, 3, "strong increase"),
+        (0.5, 3, "increase"),
+        (0.2, 0.5, "moderate increase"),
+        (-0.5, 0.5, "stable"),
+        (-0.5, -0.2, "moderate decrease"),
+        (-3, -0.5, "decrease"),
+        (-3, -2, "strong decrease"),
+        (-0.5, 3, "potential increase"),
+        (-3, 0.5, "potential decrease"),
+        (-3, 3, "unknown"),
+    ],
+)
+def test_each_class_is_as_effectclass_defines_it(low, high, effect):
+    limits = pd.DataFrame({"low": [low], "high": [high]})
+    assert add_effect_classification(limits, ["low", "high"], 1)["effect"][0] == effect

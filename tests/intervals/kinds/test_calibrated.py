@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.special import expit, logit
-from scipy.stats import binom
+from scipy.stats import binom, chi2
 
 from cubeci_core import CubeError, bootstrap_cube, calculate_intervals
 from cubeci_core.analysis.run import analyse
@@ -14,8 +14,9 @@ from cubeci_core.cube.model import as_cube
 from cubeci_core.examples.cube import clustered_sample
 from cubeci_core.explain.widening import how_calibrated_compares
 from cubeci_core.indicators.catalogue import CATALOGUE
-from cubeci_core.intervals.kinds.calibrated import CALIBRATED
+from cubeci_core.intervals.kinds.calibrated import CALIBRATED, gamma_limit
 from cubeci_core.intervals.kinds.catalogue import ALL_TYPES, kinds_offered
+from cubeci_core.resampling.events import Events
 from tests.helpers import DANISH, assert_agrees, intervals, shared
 
 SCALES = {
@@ -232,3 +233,9 @@ def test_where_it_makes_no_sense_the_reason_is_given(tiny):
 def test_a_sentence_names_what_widened_it(cube, stat, cause):
     result = analyse(as_cube(cube), Settings(stat=stat, types=("calibrated",)))
     assert cause in how_calibrated_compares(compared_types(result), 0)
+
+
+def test_a_rare_event_has_the_gamma_limit_of_one_more_event():
+    two_of_five = Events(number=2, total=10, squares=50, usual_size=5, worth=1)
+    # Events of one size have Garwood's exact limit for a Poisson count.
+    assert gamma_limit(two_of_five, 0.95) == pytest.approx(5 * chi2.ppf(0.975, 2 * (2 + 1)) / 2)
