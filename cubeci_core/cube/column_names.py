@@ -61,7 +61,7 @@ _OF_THE_SAMPLE = re.compile(
     r"totals?|sum|richness|temp(erature)?|rain(fall)?|precip(itation)?|elev(ation)?|alt(itude)?"
     r"|depth|slope|aspect|wind|speed|clouds?|cover|area|effort|hours?|min(ute)?s?|duration|days?"
     r"|nights?|n?traps?|nets?|n?obs(ervers?)?|sampled|distance|salinity|humidity|moisture|ph"
-    r"|air|water|soil|mean|max|num(ber)?|no|id|of|[xyenmch]|km|cm|mm|ha|sec|pct|deg"
+    r"|time|start|end|air|water|soil|mean|max|num(ber)?|no|id|of|[xyenmch]|km|cm|mm|ha|sec|pct|deg"
 )
 
 

@@ -46,6 +46,12 @@ def coordinate_columns(names: Sequence[str]) -> list[str]:
     return [*found[0], *found[1]] if all(found) else []
 
 
+def is_placed_by_coordinates(cube: Cube) -> bool:
+    """Say whether most rows have coordinates. A grid leaves out those that have none."""
+    columns = coordinate_columns(list(cube.data.columns))
+    return bool(columns) and bool(cube.data[columns].notna().all(axis=1).mean() > 0.5)
+
+
 def on_grid(cube: Cube, grid: GridSize) -> Cube:
     """Give each row its cell, from finer cells of that grid or else from its coordinates."""
     codes, columns = _coarsened(cube, grid), coordinate_columns(list(cube.data.columns))
@@ -159,7 +165,7 @@ def suitable_grid(cube: Cube) -> GridSize | None:
     sites = name_key(cube.roles.get("cell", ""))
     offered = grids_offered(cube)
     # A survey's own plots are its cells. A place that a birdwatcher named is not.
-    if not columns or not offered:
+    if not offered or not is_placed_by_coordinates(cube):
         return None
     is_sparse = bool(sites) and cube.data[CELL].isna().mean() > 0.5
     if sites and not is_sparse and (sites not in _LOCALITIES or sampling_of(cube).is_planned):

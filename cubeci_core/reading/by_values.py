@@ -21,6 +21,7 @@ def roles_by_values(
     found: dict[str, str | None] = {}
     if "time" not in {*roles, *given}:
         own = [name for name in free if not OTHER_DATE.search(name_key(name))]
+        own = [name for name in own if reader.share_filled(name) >= 0.5]
         numbers = [name for name in own if may_measure(name) and not is_body_measure(name)]
         years = _only(name for name in numbers if free[name].holds_years)
         found["time"] = years or _only(name for name in own if free[name].holds_dates)

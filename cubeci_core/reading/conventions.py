@@ -224,7 +224,10 @@ def _no_count(cube: Cube) -> Iterator[Caution | str]:
     elif cube.individuals:
         fact = f"A survey's statistics count '{cube.individuals}', and the others count rows."
         yield Caution(
-            fact, Message("Change that with ", Setting("column", cube.individuals, "count"), ".")
+            fact,
+            Message("Change that with ", Setting("column", cube.individuals, "count"), "."),
+            "Count it for all",
+            {"columns": (*cube.choices, ("count", cube.individuals))},
         )
     elif looks_like_a_matrix(cube):
         what = "sites" if species_in(cube) == "rows" else "species"

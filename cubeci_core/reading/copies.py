@@ -90,7 +90,8 @@ def _repeats_of_id(table: RawTable, name: str, roles: Mapping[str, str]) -> Bool
         return np.zeros(table.rows, dtype=bool)
     if not set(roles.values()) <= set(table.columns):
         raise OtherColumnsNeededError
-    original = _first_equal_row(table, [name, *roles.values()])
+    individuals = filter(None, [match_name("individualcount", list(table.columns))])
+    original = _first_equal_row(table, [name, *roles.values(), *individuals])
     return np.asarray(has_id & (original != np.arange(table.rows)))
 
 

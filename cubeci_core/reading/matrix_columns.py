@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from cubeci_core.cube.column_names import describes_the_sample, is_body_measure
+from cubeci_core.cube.column_names import describes_the_sample, is_body_measure, is_named_for
 from cubeci_core.cube.model import Cube
 from cubeci_core.cube.profile import Profile
 from cubeci_core.cube.roles import PLURAL_ROLES, TAXON, YEAR, may_measure
@@ -16,6 +16,7 @@ from cubeci_core.support.arrays import BoolArray, FloatArray
 
 ENTRY = rf"\d+([.,]\d+)?|[-–—.]|{COVER_CLASS}"
 _ABSENT = ("-", "–", "—", ".")
+_FEW_ROWS = 20
 _TWO_WORDS = r"[A-ZÀ-Þ][a-zß-ÿ]+[ ._-][A-Za-zÀ-ÿ]{3,}([^A-Za-zÀ-ÿ\d_].*)?"
 
 
@@ -109,4 +110,14 @@ def looks_like_a_matrix(cube: Cube) -> bool:
     named = pd.Series(names, dtype="str").str.fullmatch(_TWO_WORDS).mean() > 0.5
     with_gaps = (values == 0).any(axis=0) | (np.isnan(values).mean(axis=0) >= 0.25)
     is_sparse = with_gaps.sum() >= max(2, len(names) / 3)
-    return not (values < 0).any() and bool(named or is_sparse or subtotal_columns(values))
+    # A few rows of common species need have no zeros.
+    is_small = len(values) <= _FEW_ROWS and _is_labels_and_whole_numbers(cube, names, values)
+    is_likely = named or is_sparse or is_small or subtotal_columns(values)
+    return not (values < 0).any() and bool(is_likely)
+
+
+def _is_labels_and_whole_numbers(cube: Cube, names: list[str], values: FloatArray) -> bool:
+    """Say whether a table has one label a row, and otherwise numbers of which none is the count."""
+    if YEAR in cube.data or len(cube.file_columns) != len(names) + 1:
+        return False
+    return not (values % 1 > 0).any() and not any(is_named_for("count", name) for name in names)

@@ -48,7 +48,8 @@ def confirm_first(visitor: Visitor) -> None:
 def _next_step(draft: Draft) -> str:
     if draft.error:
         return "First deal with the message at the top."
-    if roles := [f"the {TITLES[question.role]}" for question in draft.questions if question.role]:
+    in_boxes = [question for question in draft.questions if not question.replies]
+    if roles := [f"the {TITLES[question.role]}" for question in in_boxes if question.role]:
         return f"First choose {joined(roles)}."
     return "First answer the question at the top." if draft.questions else ""
 

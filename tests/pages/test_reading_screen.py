@@ -199,3 +199,52 @@ def test_a_column_named_as_an_effort_is_asked_about(reply, told):
     click(app, reply)
     click(app, USE)
     assert told in texts(app.markdown) + texts(app.caption)
+
+
+def drafted(rows):
+    visitor = Visitor(example_source())
+    visitor.take_upload(CubeFile.of("table.csv", as_file(rows)))
+    return visitor.draft
+
+
+def colonies():
+    rows = survey().drop(columns="visit").rename(columns={"site": "colony"})
+    return rows.assign(latitude=50 + rows["colony"].str[1:].astype(int) / 7, longitude=4.123)
+
+
+def test_sites_with_a_position_each_are_a_survey_and_not_a_grid():
+    draft = drafted(colonies())
+    assert draft.roles["cell"] == "colony" and draft.sampling.is_planned
+
+
+def test_columns_that_few_rows_fill_give_neither_the_cells_nor_the_years():
+    rows = colonies().drop(columns=["colony", "year"]).assign(fix="2022-09-23 14:28")
+    rows.loc[10:, ["latitude", "longitude", "fix"]] = None
+    draft = drafted(rows)
+    assert "time" not in draft.roles and not draft.settings.grid
+    assert draft.sampling.cube.data["obs"].sum() == rows["count"].sum()
+
+
+def test_individuals_beside_casual_records_are_offered_and_tell_two_records_apart():
+    app = uploaded(
+        b"occurrenceID,site,year,species,individualCount\n"
+        b"a,N,2024,Pica pica,3\na,N,2024,Pica pica,2\nb,S,2024,Pica pica,7\n"
+    )
+    assert "3 records: each row counts 1." in texts(app.markdown)
+    click(app, "Count it for all")
+    assert "12 counted in all" in texts(app.markdown)
+
+
+@pytest.mark.parametrize(
+    ("content", "reply"),
+    [
+        (b"species,North,South\nrobin,12,5\nwren,7,9\ntit,3,1\njay,2,4\n", "Each is a site"),
+        (b"site,robin,wren,tit,jay\nNorth,12,7,3,2\nSouth,5,9,1,4\n", "Each is a species"),
+    ],
+)
+def test_a_small_matrix_without_zeros_is_offered_and_has_sites(content, reply):
+    app = uploaded(content)
+    assert "First answer the question at the top." in texts(app.markdown)
+    click(app, reply)
+    assert "2 sites: North, South." in texts(app.markdown)
+    assert "43 counted in all" in texts(app.markdown)

@@ -1,5 +1,6 @@
 """What a table's owner would want to be told. data/owners has an invented file of each kind."""
 
+import io
 import shlex
 
 import numpy as np
@@ -156,3 +157,23 @@ def test_a_species_is_found_by_the_code_that_the_table_has_for_it():
     rows["species_code"] = rows["species"].str[5:].str.upper()
     table = calculate_intervals(rows, stat="spec_occ", species="nigra", samples=20)
     assert set(table["scientificName"]) == {"Avis nigra"}
+
+
+@pytest.mark.parametrize(
+    "other",
+    [
+        {"Code": ["Pt", "Bp"], "Latin name": ["Populus tremula", "Betula pendula"]},
+        {"plot": [1, 2], "date": ["2020-05-01", "2020-05-02"], "latitude": [50.1, 50.2]},
+    ],
+)
+def test_a_workbook_opens_on_its_matrix_and_not_on_a_sheet_that_describes_it(other):
+    matrix = pd.DataFrame(3 * np.eye(6, dtype=int), columns=[f"Carab{x}" for x in "abcdef"])
+    with pd.ExcelWriter(content := io.BytesIO()) as book:
+        pd.DataFrame(other).to_excel(book, sheet_name="About", index=False)
+        matrix.to_excel(book, sheet_name="Beetles", index=False)
+    assert read_cube(content.getvalue(), wide=True).data["obs"].sum() == 18
+
+
+def test_the_time_at_which_a_visit_ended_is_no_species():
+    cube = read_cube(b"site,end_time,robin,wren\nA,1130,0,2\nB,1215,3,0\n", wide=True)
+    assert cube.data["obs"].sum() == 5

@@ -253,9 +253,9 @@ def names_sites(column: str) -> bool:
 
 
 def has_plots(cube: Cube) -> bool:
-    """Say whether the places have the name of a survey's sites, and no codes of a grid."""
-    is_named = CELL in cube.data and names_sites(cube.roles.get("cell", ""))
-    return is_named and not (cube.is_casual or has_grid_codes(cube))
+    """Say whether the places are a matrix's or named as a survey's are, and no codes of a grid."""
+    is_named = cube.matrix is not None or names_sites(cube.roles.get("cell", ""))
+    return CELL in cube.data and is_named and not (cube.is_casual or has_grid_codes(cube))
 
 
 def can_be_a_survey(cube: Cube) -> bool:

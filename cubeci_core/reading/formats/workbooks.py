@@ -32,9 +32,9 @@ from cubeci_core.support.errors import CubeError, counted, listed, unknown
 from cubeci_core.support.limits import MAX_UNPACKED_BYTES, check_columns
 
 _BYTES_PER_SHEET_CELL = 32
-
-
 _HEADER_ROWS = 200
+_NONE_FOUND = {"", "0", "-"}
+_NARROWEST_MATRIX = 5
 
 
 def sheet_names(opener: Opener) -> list[str]:
@@ -224,13 +224,27 @@ def _top_rows(workbook: Any, sheet: str, most: int = _HEADER_ROWS) -> list[list[
     return [[value_text(cell) for cell in row] for row in rows]
 
 
-def _likeness_to_a_cube(rows: Sequence[Sequence[str]]) -> tuple[bool, int, bool]:
-    """Rank a sheet by its header. One with years or counts comes before a list of species."""
+def _likeness_to_a_cube(rows: Sequence[Sequence[str]]) -> tuple[bool, int, bool, int, bool]:
+    """Rank a sheet: a list of observations, then a matrix, then one that only describes either."""
     header = find_header(rows)
     if header is None:
-        return False, -1, False
+        return False, 0, False, -1, False
     names = rows[header]
     roles = set(assign_roles(names, {}))
     has_years = sum(bool(NUMBER.fullmatch(name)) for name in names) > 1
-    has_observations = bool(roles & {"time", "count"}) or has_years
-    return has_observations, known_names(names), filled(names) > 1
+    has_counts = "count" in roles or has_years
+    is_a_list = has_counts or ("taxon" in roles and bool(roles & {"time", "cell"}))
+    width = 0 if is_a_list else _matrix_width(rows[header + 1 :])
+    return is_a_list, width, has_counts or "time" in roles, known_names(names), filled(names) > 1
+
+
+def _matrix_width(rows: Sequence[Sequence[str]]) -> int:
+    """Count the columns of numbers that have zeros or gaps, if they make up most of a sheet."""
+    rows = [row for row in rows if filled(row)]
+    columns = [{cell.strip() for cell in column} for column in zip(*rows, strict=False)]
+    used = [cells for cells in columns if cells != {""}]
+    width = sum(
+        bool(cells & _NONE_FOUND) and all(map(NUMBER.fullmatch, cells - _NONE_FOUND))
+        for cells in used
+    )
+    return width if width >= max(_NARROWEST_MATRIX, len(used) / 2) else 0

@@ -17,6 +17,7 @@ from cubeci_core.cube.profile import Profile, profile_of
 from cubeci_core.cube.roles import CELL, PLURAL_ROLES, TAXON, YEAR, may_measure, name_key
 from cubeci_core.cube.sampling import vocabulary
 from cubeci_core.cube.sampling.calendar_parts import month_and_day
+from cubeci_core.cube.sampling.forms import names_sites
 from cubeci_core.cube.sampling.visits import free_columns
 from cubeci_core.cube.sources import is_free_text
 from cubeci_core.reading.values import is_identifier
@@ -88,6 +89,16 @@ def possible_sites(cube: Cube) -> list[str]:
     return _named_first("cell", names)
 
 
+def fixed_sites(cube: Cube) -> list[str]:
+    """List the columns that name a survey's sites, where the coordinates only say where each is."""
+    if "count" not in cube.roles:
+        return []
+    coordinates = coordinate_columns(list(cube.data.columns))
+    named = [name for name in free_columns(cube) if is_named_for("cell", name)]
+    fixed = [name for name in named if all(_is_fixed_by(cube, one, name) for one in coordinates)]
+    return [name for name in possible_sites(cube) if name in fixed and names_sites(name)]
+
+
 def possible_species(cube: Cube) -> list[str]:
     """List the labels that differ among the rows of a site and year."""
     keys = [name for name in (CELL, YEAR) if name in cube.data]
@@ -116,7 +127,7 @@ def possible_coordinates(cube: Cube) -> list[str]:
 
 
 def _could_be_degrees(profile: Profile) -> bool:
-    if profile.column.dtype.kind != "f" or not profile.holds_numbers:
+    if profile.column.dtype.kind != "f" or not profile.holds_numbers or profile.blank_share > 0.5:
         return False
     hundredths = 100 * profile.numbers
     is_precise = (np.abs(hundredths - np.rint(hundredths)) > 1e-6).mean() > 0.3

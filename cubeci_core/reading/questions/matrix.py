@@ -26,7 +26,8 @@ def layout_question(cube: Cube) -> Question:
     ]
     are_species = way_round == "columns" and are_binomials(pd.Series(names)).mean() > 0.6
     return Question(
-        f"The columns {listed(names, 4)} hold numbers. Are they all counts?",
+        f"The columns {listed(names, 4)} hold numbers. Are they all counts? If only one is, choose"
+        " it as the count.",
         f"the columns {listed(names, 2)} may be those of a matrix",
         Setting("wide"),
         replies,

@@ -6,13 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from cubeci_core.cube.column_names import is_body_measure, is_named_for
-from cubeci_core.cube.making import coordinate_columns
+from cubeci_core.cube.making import is_placed_by_coordinates
 from cubeci_core.cube.model import Cube
 from cubeci_core.cube.profile import profile_of
 from cubeci_core.cube.roles import CELL, COUNT, NAME, ROLES, TAXON, YEAR, name_key
 from cubeci_core.cube.sampling.forms import Sampling
 from cubeci_core.reading.matrix_columns import looks_like_a_matrix
 from cubeci_core.reading.questions.candidates import (
+    fixed_sites,
     possible_coordinates,
     possible_counts,
     possible_measures,
@@ -63,7 +64,9 @@ def role_questions(cube: Cube, in_use: Collection[str], measures_counts: bool) -
         return [*found, layout_question(cube)]
     if asks_count and (question := _measure_question(cube)):
         return [*found, question]
-    if is_open("cell") and not coordinate_columns(list(cube.data.columns)):
+    if is_open("cell") and is_placed_by_coordinates(cube):
+        found += ask("cell", fixed_sites(cube))
+    elif is_open("cell"):
         found += _with_coordinates(cube, ask("cell", possible_sites(cube)))
     if is_open("taxon") and not cube.is_settled("name"):
         found += ask("taxon", possible_species(cube))
