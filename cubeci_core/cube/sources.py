@@ -35,6 +35,7 @@ class Source:
     obscured: str = ""  # A column that says whether the coordinates were moved.
     # Rows of one species with the same value in this column are one sighting.
     shared_by: str = ""
+    checklist: str = ""  # The column that names a visit, in the records and in a table of visits.
     # This column tells the rows of a whole sighting, "event", from those of its pictures, "media".
     level: str = ""
     picture: str = ""  # The column that names a picture, which can have several rows of a species.
@@ -59,7 +60,7 @@ class Source:
         named = (self.absent_if, self.individuals, self.obscured, self.shared_by, self.level)
         marks = filter(None, (self.rejected, self.no_animal, self.partial_list))
         return {
-            *filter(None, (*named, self.picture)),
+            *filter(None, (*named, self.picture, self.checklist)),
             *self.ranks,
             *self.site_within,
             *self.took_place[:1],
@@ -89,6 +90,7 @@ SOURCES = {
         {"time": ("observationdate",), "count": ("observationcount",)},
         ranks=("category",),
         shared_by="groupidentifier",
+        checklist="samplingeventidentifier",
         partial_list=Marks(("allspeciesreported", "allobsreported"), r"0(\.0)?|false|no"),
         table_in_zip=r"ebd_(?!.*_sampling\.).*\.txt(\.gz)?",
     ),

@@ -8,6 +8,8 @@ from cubeci_core.cube.roles import COMMON_NAMES, may_measure, name_key
 from cubeci_core.cube.sampling.vocabulary import OTHER_DATE
 from cubeci_core.reading.columns import ColumnReader
 
+_SHORTEST_VALUE = 4  # Of a year, a grid code or a name. A matrix has hundreds of shorter columns.
+
 
 def roles_by_values(
     reader: ColumnReader, roles: Mapping[str, str], given: set[str]
@@ -16,7 +18,7 @@ def roles_by_values(
     free = {
         name: Profile(labels)
         for name, labels in reader.labels.items()
-        if name not in roles.values()
+        if name not in roles.values() and labels.str.len().max() >= _SHORTEST_VALUE
     }
     found: dict[str, str | None] = {}
     if "time" not in {*roles, *given}:

@@ -157,3 +157,20 @@ def test_the_code_page_of_long_blank_texts_is_found_without_copying_them():
     dbf = bytes(8) + struct.pack("<HH", 12, 250) + record * 4 + b" " * 250 * 80_000
     assert shapefiles._encoding(dbf, b"") == "cp1250"
     assert peak_of(lambda: shapefiles._encoding(dbf, b"")) < len(dbf) / 2
+
+
+def test_ebirds_sampling_file_is_matched_by_checklist_whatever_its_comments(command, tmp_path):
+    head = "LOCALITY ID,OBSERVATION DATE,SAMPLING EVENT IDENTIFIER,GROUP IDENTIFIER,COMMENTS"
+    head += ",ALL SPECIES REPORTED"
+    lists = [head]
+    records = [f"{head},SCIENTIFIC NAME,OBSERVATION COUNT"]
+    for site in range(4):
+        start = f"L{site},2020-05-01,S{site}"
+        lists += [f"{start}a,,Rain.,1", f"{start}b,,Sun,1", f"{start}c,,Short,0"]
+        lists += [f"{start}d,G{site},Mine,1", f"{start}e,G{site},Yours,1"]
+        records += [f"{start}a,,,1,Pica pica,4", f"{start}e,G{site},Yours,1,Pica pica,5"]
+    (ebd := tmp_path / "ebd.csv").write_text("\n".join(records))
+    (sampling := tmp_path / "sampling.csv").write_text("\n".join(lists))
+    run = command(ebd, "--join", sampling, "--stat", "count_per_visit", "--samples", 20)
+    assert "All your counts have a visit in it." in run.err
+    assert parse_csv(run.out)["est_original"].unique().tolist() == [(4 + 0 + 5) / 3]

@@ -9,11 +9,12 @@ import pandas as pd
 from cubeci_core.cube.dates import calendar_dates, mid_month
 from cubeci_core.cube.labels import label_text
 from cubeci_core.cube.model import Caution, Cube, Join, with_note
-from cubeci_core.cube.roles import CELL, TAXON, YEAR
+from cubeci_core.cube.roles import CELL, TAXON, YEAR, match_name
 from cubeci_core.cube.sampling import vocabulary
 from cubeci_core.cube.sampling.forms import can_be_a_survey
 from cubeci_core.cube.sampling.splits import Split
 from cubeci_core.cube.sampling.visits import Visits, find_visits, free_columns
+from cubeci_core.cube.sources import SOURCES
 from cubeci_core.reading.assembly import to_cube
 from cubeci_core.reading.empty_visits import with_rows_added, without_missed_visits
 from cubeci_core.reading.formats.raw import RawTable
@@ -25,6 +26,7 @@ from cubeci_core.support.errors import CubeError, counted, listed
 from cubeci_core.support.room import ask_for_room
 
 VISITS_LISTED = "visits listed"
+_CHECKLIST = "checklist"
 _BYTES_PER_VISIT = 300  # While they are matched with the counts.
 _SEVERAL_SPECIES = 3  # So many are not all absent from every site for a whole year.
 
@@ -36,10 +38,18 @@ def from_visits(cube: Cube, path: PurePath, table: RawTable, key: Key) -> Additi
     ask_for_room(_BYTES_PER_VISIT * table.rows, "Join a table of fewer visits.")
     if (listing := _as_visits(cube, table, key.name)) is None:
         return None
+    has_checklists = _checklists(cube) is not None and _checklists(listing) is not None
+    if has_checklists:
+        cube = _with_checklists(cube)
+        listing = _with_checklists(listing)
     own, theirs = find_visits(cube), find_visits(listing)
     shared = _shared_columns(cube, own, listing, theirs)
-    row_keys, keys = _keys(cube, own, theirs, shared), _keys(listing, theirs, own, shared)
-    placed = keys.drop(columns=shared).notna().all(axis=1)
+    # A checklist's other columns, such as its comments, need not be written alike in both.
+    matching = [_CHECKLIST] if has_checklists else shared
+    shared = list(dict.fromkeys([*shared, *matching]))
+    row_keys = _keys(cube, own, theirs, matching)
+    keys = _keys(listing, theirs, own, matching)
+    placed = keys.drop(columns=matching).notna().all(axis=1)
     both = pd.concat([keys[placed], row_keys], ignore_index=True)
     number, _ = distinct((sorted_codes(both[name]) for name in both), len(both))
     listed_visit, visit_of_row = np.split(number, [int(placed.sum())])
@@ -65,7 +75,7 @@ def from_visits(cube: Cube, path: PurePath, table: RawTable, key: Key) -> Additi
     summary = _summary(_precision(own, theirs), len(rows), len(empty), int((~matched).sum()))
     for caution in _cautions(path, sorted(set(years[lacks_year])), are_zeros, matched.mean()):
         cube = with_note(cube, caution)
-    cube = replace(cube, choices=(*cube.choices, *(("visit", name) for name in shared)))
+    cube = replace(cube, choices=(*cube.choices, *(("visit", name) for name in matching)))
     cube = _with_visits(cube, own, listing.data.iloc[empty], keys.iloc[empty], shared)
     visits = np.append(visit_of_row, listed_visit[is_empty])
     times_listed = described[VISITS_LISTED].reindex(visits)
@@ -94,6 +104,21 @@ def _as_visits(cube: Cube, table: RawTable, site: str) -> Cube | None:
     except CubeError:
         return None
     return without_missed_visits(listing) if YEAR in listing.data else None
+
+
+def _checklists(cube: Cube) -> pd.Series | None:
+    """Name each row's checklist, if the source has those. The copies of a shared one are one."""
+    names = list(cube.data.columns)
+    for source in SOURCES.values():
+        if source.checklist and (name := match_name(source.checklist, names)):
+            own = cube.data[name].astype("str")
+            group = match_name(source.shared_by, names)
+            return cube.data[group].astype("str").fillna(own) if group else own
+    return None
+
+
+def _with_checklists(cube: Cube) -> Cube:
+    return replace(cube, data=cube.data.assign(**{_CHECKLIST: _checklists(cube)}))
 
 
 def _shared_columns(cube: Cube, own: Visits, listing: Cube, theirs: Visits) -> list[str]:

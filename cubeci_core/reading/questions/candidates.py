@@ -4,6 +4,7 @@ import re
 from itertools import pairwise
 
 import numpy as np
+import pandas as pd
 
 from cubeci_core.cube.column_names import (
     describes_the_sample,
@@ -11,7 +12,7 @@ from cubeci_core.cube.column_names import (
     is_named_for,
     names_a_property,
 )
-from cubeci_core.cube.making import coordinate_columns
+from cubeci_core.cube.making import coordinate_columns, coordinates_of
 from cubeci_core.cube.model import Cube
 from cubeci_core.cube.profile import Profile, profile_of
 from cubeci_core.cube.roles import CELL, PLURAL_ROLES, TAXON, YEAR, may_measure, name_key
@@ -27,6 +28,7 @@ _OTHER_UNIT = re.compile(r"(?i)[(\[](?!°|d[de]|wgs|[ne][)\]])[^()]+[)\]]$")  # 
 _PART_OF_A_SITE = re.compile(r"(subplot|quadrant|transekt|point|rep|replicate)(id|no|nr|name)?")
 _MANY_COLUMNS = 30  # An export with more has its count under a fitting name, if it has one.
 _FEWEST_SITES = 3
+_KILOMETRE_IN_DEGREES = 0.01
 
 
 def _named_first(role: str, names: list[str]) -> list[str]:
@@ -93,10 +95,18 @@ def fixed_sites(cube: Cube) -> list[str]:
     """List the columns that name a survey's sites, where the coordinates only say where each is."""
     if "count" not in cube.roles:
         return []
-    coordinates = coordinate_columns(list(cube.data.columns))
     named = [name for name in free_columns(cube) if is_named_for("cell", name)]
-    fixed = [name for name in named if all(_is_fixed_by(cube, one, name) for one in coordinates)]
-    return [name for name in possible_sites(cube) if name in fixed and names_sites(name)]
+    fixed = [name for name in named if names_sites(name) and _has_one_position(cube, name)]
+    return [name for name in possible_sites(cube) if name in fixed] if fixed else []
+
+
+def _has_one_position(cube: Cube, name: str) -> bool:
+    """Say whether most of a column's values keep their coordinates, give or take a kilometre."""
+    codes = profile_of(cube, name).codes
+    points = coordinates_of(cube.data.head(len(codes)), coordinate_columns(list(cube.data.columns)))
+    of_sites = pd.DataFrame(np.column_stack(points))[codes >= 0].groupby(codes[codes >= 0])
+    spans = (of_sites.max() - of_sites.min()).max(axis=1)[of_sites.size() > 1]
+    return bool((spans <= _KILOMETRE_IN_DEGREES).mean() >= 0.8)
 
 
 def possible_species(cube: Cube) -> list[str]:
