@@ -49,7 +49,8 @@ def _next_step(draft: Draft) -> str:
     """Say what must be done before the reading can be used, or give ""."""
     if draft.error:
         return "First deal with the message at the top."
-    if roles := [f"the {TITLES[question.role]}" for question in draft.questions if question.role]:
+    in_boxes = [question for question in draft.questions if not question.replies]
+    if roles := [f"the {TITLES[question.role]}" for question in in_boxes if question.role]:
         return f"First choose {joined(roles)}."
     return "First answer the question at the top." if draft.questions else ""
 
