@@ -70,6 +70,7 @@ def outlines() -> bytes:
 
 
 def joining(path: Path) -> list[str]:
+    """Time the join of outlines to a million records, against reading them."""
     rng = np.random.default_rng(1)
     size = 1_000_000
     records = {

@@ -176,6 +176,7 @@ class ColumnReader:
         return proven_mark(self.labels.values())
 
     def _decimal_mark(self, name: str) -> str:
+        """Decide whether a point or a comma marks a column's decimals, or raise if both could."""
         labels = self.labels[name]
         if self.decimal or only_digits(labels):
             return self.decimal or "."
