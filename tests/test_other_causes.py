@@ -183,3 +183,19 @@ def test_a_small_step_that_several_species_share_is_found(factor):
 def test_a_species_with_a_number_for_its_name_is_called_a_species(rng):
     text = said(designs.steady(rng).assign(species=2), stat="abundance_index")
     assert text.startswith("Species 2 ")
+
+
+def test_stable_is_not_said_where_only_the_lower_limit_is_large():
+    def expected(table):
+        slope = (table["site"] % 2 - 0.5) * 0.06 - 0.011
+        return 500 * np.exp(slope * (table["year"] - 2010))
+
+    row = trend(community(expected, species=1, years=20, cells=20))
+    assert row["total_ll"] < -30 and 0 < row["total_ul"] < 30
+    assert (row["trend"], row["verdict"]) == ("stable", "no clear trend")
+
+
+@pytest.mark.parametrize(("before", "after", "verb"), [(4, 40, "jumped"), (40, 4, "dropped")])
+def test_a_step_is_told_in_its_own_direction(before, after, verb):
+    rows = community(lambda t: np.where(t["year"] < 2006, before, after), 1, years=12, cells=20)
+    assert f"{verb} in one step in 2006" in said(rows, stat="abundance_index")

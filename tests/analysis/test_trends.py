@@ -7,7 +7,7 @@ from scipy import stats
 from cubeci_core import CubeError, calculate_intervals, calculate_trends, read_cube
 from cubeci_core.analysis.resolve import plan_for
 from cubeci_core.analysis.settings import Settings
-from cubeci_core.analysis.trends.curves import trend_classes
+from cubeci_core.analysis.trends.curves import runs_of_years, trend_classes
 from cubeci_core.analysis.trends.ranking import SpeciesTrends, species_plan
 from cubeci_core.analysis.trends.table import find_trends
 from cubeci_core.indicators.catalogue import CATALOGUE
@@ -38,20 +38,21 @@ def test_slope_and_scatter_equal_a_poisson_regression_with_hc3(values):
 
 def test_where_years_lie_on_the_curve_the_error_comes_from_resampling_cells():
     slopes = np.array([0.3, -0.3] * 20)[:, None]
-    counts = 50 + slopes * 30 * (YEARS - YEARS.mean())
+    years = YEARS[:5]  # So few that a wrong number of degrees of freedom shows.
+    counts = 50 + slopes * 30 * (years - years.mean())
     cube = pd.DataFrame(
-        {"year": np.tile(YEARS, 40), "site": np.repeat(range(40), 10), "obs": counts.ravel()}
+        {"year": np.tile(years, 40), "site": np.repeat(range(40), 5), "obs": counts.ravel()}
     )
     rng = np.random.default_rng(1)
     drawn = [counts[rng.integers(40, size=40)].mean(axis=0) for _ in range(400)]
     spread = np.std(
         [
-            sm.GLM(y, sm.add_constant(YEARS - 2010), sm.families.Poisson()).fit().params[1]
+            sm.GLM(y, sm.add_constant(years - 2010), sm.families.Poisson()).fit().params[1]
             for y in drawn
         ]
     )
     row = calculate_trends(cube, samples=4000).iloc[0]
-    assert np.log1p(row["ul"] / 100) == pytest.approx(stats.t.ppf(0.975, 8) * spread, rel=0.1)
+    assert np.log1p(row["ul"] / 100) == pytest.approx(stats.t.ppf(0.975, 3) * spread, rel=0.1)
 
 
 @pytest.mark.parametrize(
@@ -168,3 +169,14 @@ def test_among_thousands_of_species_only_those_with_enough_rows_are_resampled():
     assert set(settings.species) == set(rows.index[rows >= 50])
     species = SpeciesTrends.of(find_trends(cube, settings))
     assert len(species.set_apart) + len(species.ranked) == len(rows)
+
+
+def test_good_years_in_runs_widen_the_error_to_the_true_spread_of_slopes():
+    years = np.arange(40.0)
+    correlation = 0.6 ** np.abs(years[:, None] - years)
+    series = np.random.default_rng(1).multivariate_normal(np.zeros(40), correlation, 2000)
+    slopes, intercepts = np.polyfit(years, series.T, 1)
+    residuals = series - intercepts[:, None] - np.outer(slopes, years)
+    as_if_independent = np.sqrt((residuals**2).sum(axis=1) / 38 / (40 * years.var()))
+    factors, _ = runs_of_years(residuals, years)
+    assert np.median(factors * as_if_independent) == pytest.approx(slopes.std(), rel=0.1)

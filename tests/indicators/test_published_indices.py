@@ -288,3 +288,9 @@ def test_with_the_season_an_undated_visit_is_an_average_one():
     rows["date"] = rows["date"].mask(rows["year"] == 2019)
     rows = rows.drop_duplicates(["site", "year", "date"])
     assert index(rows, season=True)["est_original"].iloc[-1] == pytest.approx(1, abs=0.1)
+
+
+def test_the_smooth_and_its_band_are_100_in_the_base_year():
+    table = index(survey(change=-5, species={"Avis alba": 20}), smooth=True, base_year=2012)
+    in_base_year = table.loc[table["year"] == 2012, ["smooth", "smooth_ll", "smooth_ul"]]
+    np.testing.assert_allclose(in_base_year, 100)
