@@ -23,7 +23,8 @@ def test_a_cube_is_freed_once_the_cache_drops_it(page, layer, monkeypatch):
         return add(self, content, *arguments, **options)
 
     monkeypatch.setattr(MediaFileManager, "add_deferred", keep)
-    app = opened(page, effort_example_file(), state={"layer-Values": layer})
+    app = opened(page, effort_example_file(), **({"view": f"layer={layer}"} if layer else {}))
+    assert not layer or layer in [control.value for control in app.get("button_group")]
     workspace = app.session_state["visitor"].workspace
     rows = weakref.ref(workspace.cube().data)
     workspace._drop(_Part.REPLICATES)
