@@ -176,6 +176,7 @@ def _report(presented: Presentation, file: Path, command: str) -> str:
 
 
 def _summed_up(found: list[Finding], noun: str) -> list[str]:
+    """Write a line for each finding: how many results it concerns, and what to do."""
     return [f"{counted(len(f.results), noun)}: {f.note}. {f.remedy}" for f in found]
 
 

@@ -54,6 +54,7 @@ def check_has_trend(settings: Settings, cube: Cube) -> None:
 
 
 def _refuse_clash(groups: Sequence[str], own_columns: set[str]) -> None:
+    """Raise if a grouping column has the name of one of the results' own columns."""
     if clash := own_columns & set(groups):
         raise CubeError(f"The results have a column '{clash.pop()}' of their own. Rename yours.")
 
@@ -100,6 +101,7 @@ def _checked_column_of_numbers(name: str, purpose: str, settings: Settings, cube
 
 
 def _checked_value_column(settings: Settings, cube: Cube) -> str:
+    """Name the column to measure. A faulty one raises, unless the indicator reads no value."""
     if not {VALUE, PRESENT} & set(settings.indicator.features):
         return find_column(cube, settings.value) or COUNT
     return _checked_column_of_numbers(
@@ -118,6 +120,7 @@ def _checked_weight_column(settings: Settings, cube: Cube) -> str | None:
 
 
 def _checked_statistic(settings: Settings, cube: Cube) -> str:
+    """Raise if the cube lacks what the statistic reads, and otherwise give its name."""
     columns_read(settings.indicator, cube, settings.value)
     if cube.unmerged and settings.indicator.reads_visits:
         raise CubeError(
@@ -136,6 +139,7 @@ def _checked_effort(settings: Settings, cube: Cube) -> str | None:
 
 
 def _checked_unit(settings: Settings, cube: Cube) -> str:
+    """Give the unit to resample: rows, individuals, or the cube's own name for a column."""
     if settings.indicator.own_interval:
         return settings.unit
     if draws_individuals(cube, settings.unit):
@@ -144,7 +148,7 @@ def _checked_unit(settings: Settings, cube: Cube) -> str:
     return unit_column(cube, settings.unit) or ROW_UNIT
 
 
-def _types(settings: Settings, cube: Cube) -> tuple[str, ...]:
+def _checked_types(settings: Settings, cube: Cube) -> tuple[str, ...]:
     kinds_for(settings.indicator, settings.types)
     return settings.types
 
@@ -234,7 +238,7 @@ CHECKS: dict[str, Callable[[Settings, Cube], Any]] = {
     "stat": _checked_statistic,
     "effort": _checked_effort,
     "unit": _checked_unit,
-    "types": _types,
+    "types": _checked_types,
     "ref_group": lambda settings, cube: None,  # `find_baseline` checks one that is given.
     "threshold": _checked_threshold,
     "relative": _checked_relative,

@@ -124,6 +124,7 @@ def _scale_of_change(compares_values: bool, in_percent: bool) -> dict[str, Any]:
 
 
 def suits_percent(settings: Settings, cube: Cube) -> bool:
+    """Say whether the statistic allows a change in percent, and no value is negative."""
     values = pd.to_numeric(cube.data[settings.value], errors="coerce")
     return has_percent(settings.indicator) and not (values < 0).any()
 

@@ -36,6 +36,7 @@ class TextForm:
 
 
 def _items(value: Any) -> list[Any]:
+    """Give a value as a list: its own items, or just itself if it is a text or a single value."""
     return [value] if isinstance(value, str) or not isinstance(value, Iterable) else list(value)
 
 
@@ -48,6 +49,7 @@ class Threshold:
 
 
 def _expected(what: str, text: str) -> CubeError:
+    """Make the error for a text that is not `what` was expected."""
     return CubeError(f"Expected {what}, not '{shortened(text)}'.")
 
 
@@ -84,6 +86,7 @@ def choice(noun: str, known: Collection[str], metavar: str = "") -> TextForm:
 
 
 def text(metavar: str) -> TextForm:
+    """Make the text form of an option that takes any text."""
     return TextForm(metavar, str)
 
 

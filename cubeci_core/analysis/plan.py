@@ -59,6 +59,7 @@ class Plan:
 
     @property
     def comparison(self) -> Comparison:
+        """Give what the results are compared with: the baseline, the base year, or nothing."""
         year = self.settings.base_year
         return self.baseline if year is None else BaseYear(year)
 
@@ -105,6 +106,7 @@ class Plan:
 
     @property
     def scheme(self) -> Scheme:
+        """Give the settings that decide the random draws."""
         settings = self.settings
         return Scheme(settings.samples, settings.seed, settings.method, settings.rng)
 
@@ -129,6 +131,7 @@ class Plan:
         return replace(self, settings=replace(self.settings, **values))
 
     def without(self, *names: str) -> "Plan":
+        """Give this plan with the named settings back at their defaults."""
         return replace(self, settings=self.settings.reset(*names))
 
     def against(self, baseline: Baseline, name: str) -> "Plan":

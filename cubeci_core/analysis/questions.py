@@ -47,6 +47,7 @@ def open_questions(sampling: Sampling, settings: Settings) -> list[Question]:
 
 
 def _copies_question(doubt: str) -> Question:
+    """Ask whether rows that seem to be copies are to be left out."""
     leave_out = Reply("Leave them out", changes={"drop_copies": True})
     return Question(
         f"{doubt}.",

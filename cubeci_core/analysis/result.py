@@ -136,6 +136,7 @@ class Result:
 
     @property
     def plainest_kind(self) -> Kind:
+        """Give the chosen kind of interval that comes last in the order of soundness."""
         return max(self.kinds, key=SOUNDEST_FIRST.index)
 
     @property
@@ -144,6 +145,7 @@ class Result:
 
     @property
     def unit_noun(self) -> str:
+        """Name what the main interval resamples, such as "row" or "cell"."""
         return self.main_kind.unit(self.draws)
 
     def limits_at(self, conf: float) -> Limits:
@@ -202,6 +204,7 @@ class Result:
 
     @cached_property
     def notes(self) -> dict[str, list[str]]:
+        """Give each kind's notes, with a text for each result."""
         return {k.name: self.limits[k.name].flags.notes(k.unit(self.draws)) for k in self.kinds}
 
     @cached_property

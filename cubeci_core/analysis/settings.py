@@ -373,6 +373,7 @@ class Option:
             raise CubeError(f"{self.flag}: {error}") from None
 
     def show(self, settings: Settings) -> list[str]:
+        """Write this option's value as the texts that its flag or link parameter would have."""
         value = getattr(settings, self.name)
         return [self.form.show(item) for item in (value if self.form.repeated else [value])]
 

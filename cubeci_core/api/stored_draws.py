@@ -67,6 +67,7 @@ class StoredDraws(Draws):
 
     @cached_property
     def _matched(self) -> tuple[Selection, IntArray]:
+        """Give the selection of the cube's rows, and which of its results each stored one is."""
         selection = self._select_rows()
         return selection, _match_results(selection.problem, self._labels, self.stored)
 

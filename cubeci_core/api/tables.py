@@ -43,6 +43,7 @@ def _taking(options: Sequence[Option]) -> Callable[[Function], Function]:
 
 
 def _default(option: Option) -> Any:
+    """Give an option's default as the Python functions' signatures show it."""
     if option.name == "target_completeness":  # That of the default basis, as it was released.
         return DEFAULT_COMPLETENESS
     value = getattr(DEFAULTS, option.name)

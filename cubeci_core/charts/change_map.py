@@ -72,11 +72,13 @@ def polygons(change: ChangeMap) -> list[list[list[FloatArray]]]:
 
 
 def corners_in_view(change: ChangeMap) -> FloatArray:
+    """Give the corners, as (longitude, latitude), that the map's first view must hold."""
     corners = np.reshape([shape.bounds for shape in change.shapes], (-1, 2))
     return corners[in_view(corners, np.repeat(change.directions != "too few", 2))]
 
 
 def inner_points(change: ChangeMap) -> FloatArray:
+    """Give a (longitude, latitude) inside each area."""
     return np.array([shape.representative_point().coords[0] for shape in change.shapes])
 
 

@@ -45,9 +45,11 @@ class Mark:
 
     @property
     def known(self) -> bool:
+        """Say whether all of the mark's values are numbers."""
         return bool(np.isfinite(self.values).all())
 
     def numbers(self, digits: int) -> str:
+        """Write the mark's value, or its two limits."""
         return " to ".join(number(value, digits) for value in self.values)
 
 

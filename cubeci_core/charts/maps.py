@@ -76,6 +76,7 @@ class CellColours:
 
     @property
     def known(self) -> BoolArray:
+        """Mark the cells that have enough data for a colour."""
         return np.asarray(self.shade != _THIN)
 
 

@@ -48,6 +48,7 @@ def hover_texts(result: Result) -> Array:
 
 
 def _has_limits(result: Result) -> BoolArray:
+    """Mark the results that have limits of any of the leading kinds."""
     known = [result.limits[kind.name].known for kind in result.leading_kinds]
     return np.asarray(np.any(known, axis=0))
 

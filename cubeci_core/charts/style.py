@@ -108,6 +108,7 @@ def figure(traces: list[Trace], height: int, **layout: Any) -> go.Figure:
 
 
 def axis(title: str, **style: Any) -> dict[str, Any]:
+    """Give plotly's settings for an axis with this title."""
     return {"title": {"text": as_text(title, 55)}} | style
 
 
@@ -175,6 +176,7 @@ class Panels:
 
     @staticmethod
     def axes(index: int) -> dict[str, str]:
+        """Give the settings that put a trace on one panel's axes."""
         suffix = str(index + 1) if index else ""
         return {"xaxis": f"x{suffix}", "yaxis": f"y{suffix}"}
 

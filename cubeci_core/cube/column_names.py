@@ -15,6 +15,7 @@ def without_accents(text: str) -> str:
 
 
 def _any_of(pattern: str, role: str = "") -> re.Pattern[str]:
+    """Compile a pattern that also matches the role's usual words, in every language."""
     usual = map(without_accents, usual_words(role) if role else ())
     return re.compile("|".join([pattern, *usual]))
 

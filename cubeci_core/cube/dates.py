@@ -56,11 +56,13 @@ def days_from(year: pd.Series, month: pd.Series, day: pd.Series) -> FloatArray:
 
 
 def _since_1970(dates: pd.Series) -> FloatArray:
+    """Give dates as days since 1970, with NaN for a missing one."""
     days = dates.to_numpy("datetime64[D]")
     return np.where(np.isnat(days), np.nan, days.astype(np.float64))
 
 
 def calendar_dates(days: FloatArray) -> pd.DatetimeIndex:
+    """Turn days since 1970 into dates."""
     whole = np.nan_to_num(days).astype(np.int64).astype("datetime64[D]")
     return pd.DatetimeIndex(np.where(np.isfinite(days), whole, np.datetime64("NaT")))
 

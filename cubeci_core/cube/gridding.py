@@ -74,10 +74,12 @@ class GridSize:
 
 
 def _projected(epsg: int, longitude: FloatArray, latitude: FloatArray) -> FloatArray:
+    """Project degrees into a coordinate system, as (east, north) × points."""
     return np.array(transformer(4326, epsg).transform(longitude, latitude))
 
 
 def _joined(*parts: str | Array) -> pa.Array:
+    """Join texts and arrays of numbers into one code for each row."""
     texts = (part if isinstance(part, str) else pa.array(part).cast(pa.string()) for part in parts)
     return compute.binary_join_element_wise(*texts, "")
 

@@ -47,6 +47,7 @@ def transformer(source: int, target: int) -> Any:
 
 
 def _projected_square(epsg: int, east: float, north: float, side: float) -> FloatArray:
+    """Give a projected square's outline, as (longitude, latitude)."""
     corners = _SQUARE * side + (east, north)
     return np.column_stack(transformer(epsg, 4326).transform(corners[:, 0], corners[:, 1]))
 
@@ -64,6 +65,7 @@ def length_name(metres: float) -> str:
 
 @cache
 def eea_unit(metres: int) -> int:
+    """Give the metres that one step of an EEA code's easting and northing stands for."""
     return int(10 ** (len(str(metres)) - len(str(metres).rstrip("0"))))
 
 
@@ -90,6 +92,7 @@ class EeaCell:
         return (self.metres / 1000) ** 2
 
     def parents(self) -> dict[str, str]:
+        """Give the code of each coarser cell that holds this one, by the name of its size."""
         codes = {m: self.parent(m) for m in (1_000, 10_000, 50_000, 100_000) if m > self.metres}
         return {length_name(metres): code for metres, code in codes.items() if code}
 
@@ -135,6 +138,7 @@ class QuarterDegreeCell:
         return _area_on_earth(self.outline())
 
     def parents(self) -> dict[str, str]:
+        """Give the code of each coarser cell that holds this one, by the name of its size."""
         depths = reversed(range(len(self.letters)))
         return {f"{0.5**depth:g}°": self.square + self.letters[:depth] for depth in depths}
 
@@ -171,6 +175,7 @@ class DegreeCell:
         return _area_on_earth(self.outline())
 
     def parents(self) -> dict[str, str]:
+        """Give the code of each coarser cell that holds this one, by the name of its size."""
         sizes = (size for size in (0.25, 0.5, 1) if 3600 * size > self.side)
         return {f"{size:g}°": code for size in sizes if (code := self.parent(size))}
 
@@ -184,6 +189,7 @@ class DegreeCell:
 
 
 def _as_degrees(seconds: int) -> str:
+    """Write seconds of arc as degrees-minutes-seconds."""
     size = abs(seconds)
     return f"{'-' if seconds < 0 else ''}{size // 3600}-{size // 60 % 60}-{size % 60}"
 
@@ -210,6 +216,7 @@ class MgrsZone:
         return {}
 
     def parent(self, size: float) -> str | None:
+        """Give None, since this grid has no coarser cells."""
         return None
 
 
@@ -257,6 +264,7 @@ class MgrsCell:
         return (self.metres / 1000) ** 2 * round(share, 6)
 
     def parents(self) -> dict[str, str]:
+        """Give the code of each coarser cell that holds this one, by the name of its size."""
         sizes = [m for m in (1_000, 10_000, 100_000) if m > self.metres]
         return {length_name(metres): str(self.parent(metres)) for metres in sizes}
 
@@ -297,6 +305,7 @@ class HexagonCell:
         return f"resolution {self.resolution}"
 
     def outline(self) -> FloatArray:
+        """Give just the centre, since the hexagon's corners are not worked out."""
         return np.array([[self.longitude, self.latitude]])
 
     def area_km2(self) -> float:
@@ -306,4 +315,5 @@ class HexagonCell:
         return {}
 
     def parent(self, size: float) -> str | None:
+        """Give None, since this grid has no coarser cells."""
         return None

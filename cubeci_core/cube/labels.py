@@ -37,6 +37,7 @@ def label_keys(labels: pd.DataFrame, between: str = "\x1f") -> list[str]:
 
 
 def tidy(text: str) -> str:
+    """Put a text into Unicode's composed form, without blank or invisible ends."""
     return unicodedata.normalize("NFC", text).replace("\xa0", " ").strip().strip("\ufeff\u200b")
 
 

@@ -195,6 +195,7 @@ def coordinates_of(data: pd.DataFrame, columns: list[str]) -> list[FloatArray]:
 
 
 def _parent(cell: Cell, grid: GridSize) -> str | None:
+    """Give the code of the cell around this one in a grid, if that is of the same family."""
     return cell.parent(grid.size) if cell.grid == GRID_NAMES[grid.grid] else None
 
 

@@ -141,6 +141,7 @@ class Cube:
 
     @property
     def is_standard(self) -> bool:
+        """Say whether the columns are those of a GBIF or b3gbi cube."""
         return is_standard_cube(self.roles)
 
     @property

@@ -17,6 +17,7 @@ class Periods:
         return year - (year - self.origin) % self.length
 
     def span(self, start: int) -> tuple[int, int]:
+        """Give the first and last year of a period, within the years that the cube has."""
         return max(start, self.first), min(start + self.length - 1, self.last)
 
     def name(self, start: int) -> str:

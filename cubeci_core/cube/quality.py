@@ -56,10 +56,12 @@ def diagnose_cube(data_cube: Cube | pd.DataFrame) -> pd.DataFrame:
 
 
 def _below(value: float, *steps: int) -> int:
+    """Count the steps that the value lies below."""
     return sum(value < step for step in steps)
 
 
 def _above(value: float, *steps: int) -> int:
+    """Count the steps that the value lies above."""
     return sum(value > step for step in steps)
 
 

@@ -40,6 +40,7 @@ class Role:
 
     @property
     def spellings(self) -> tuple[str, ...]:
+        """Give the column names by which this role is recognised, the standard ones first."""
         return self.standard + self.others
 
 
@@ -143,10 +144,12 @@ def name_key(name: object) -> str:
 
 
 def known_names(names: Iterable[str]) -> int:
+    """Count the names that are usual for some role."""
     return len({name_key(name) for name in names} & _SPELLINGS)
 
 
 def is_standard(name: str) -> bool:
+    """Say whether a column's name is one that GBIF's or b3gbi's cubes use."""
     return name_key(name) in _STANDARD
 
 
@@ -233,6 +236,7 @@ def _is_species_key(name: str) -> bool:
 
 
 def a_column_for(column: str) -> str:
+    """Name a role's column for a message, as in "a year column"."""
     return f"a {ROLES[ROLE_OF_COLUMN[NAME if column == TAXON else column]].title} column"
 
 

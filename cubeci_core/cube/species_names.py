@@ -65,6 +65,7 @@ def species_codes_of_table(cube: Cube) -> pd.Series:
 
 
 def _keys_by_code(cube: Cube, keys: pd.Index, text: str) -> pd.Index:
+    """Keep the species' keys whose short code in the table is this text."""
     codes = species_codes_of_table(cube)
     return keys.intersection(codes.index[codes.str.casefold() == text.casefold()])
 

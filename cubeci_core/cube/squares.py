@@ -15,6 +15,7 @@ _SQUARE = re.compile(r"(\d+(?:\.\d+)?) ?(km|°) square", re.IGNORECASE)
 
 
 def square_column(size: str) -> str:
+    """Name the grouping column for squares of a size."""
     return f"{size} square"
 
 
@@ -26,6 +27,7 @@ def coarser_sizes(cube: Cube) -> list[str]:
 
 
 def squares_named(names: Iterable[str]) -> tuple[str, ...]:
+    """Keep the names that are those of coarser squares, each once."""
     return tuple(dict.fromkeys(name for name in names if _SQUARE.fullmatch(name)))
 
 

@@ -33,6 +33,7 @@ class Account:
 
     @property
     def rows(self) -> int:
+        """Count all of the table's rows, used or not."""
         return self.used + self.only_visits + sum(reason.rows for reason in self.left_out)
 
     @property

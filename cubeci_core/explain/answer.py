@@ -90,6 +90,7 @@ def answer(
 
 
 def _panel_labels(result: Result, layout: ChartLayout, index: int) -> pd.Series:
+    """Give a result's grouping values, apart from the one along the chart's axis."""
     labels = shown_labels(result).iloc[index]
     return labels[labels.index != layout.column]
 
@@ -102,6 +103,7 @@ def _species(result: Result, layout: ChartLayout, index: int) -> str:
 
 
 def _subject(result: Result, layout: ChartLayout, index: int) -> Subject:
+    """Say what a result measures, as the subject of a sentence."""
     return what_is_measured(result.settings, result.selection, _species(result, layout, index))
 
 

@@ -53,10 +53,12 @@ def with_interval(result: Result, index: int) -> str:
 
 
 def _level(result: Result) -> str:
+    """Write the level and kind of the main interval, as in "95% BCa interval"."""
     return f"{percent(result.settings.conf)} {result.main_kind.in_sentence} interval"
 
 
 def _limits(result: Result, index: int) -> str:
+    """Write a result's main limits, as in "3.2 to 3.6"."""
     return " to ".join(amount(result, limit) for limit in result.main_limits.bounds[index])
 
 

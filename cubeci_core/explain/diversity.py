@@ -67,6 +67,7 @@ def low_standard(result: Result, layout: ChartLayout) -> str:
 
 
 def _limits_of_gap(estimate: FloatArray, bounds: FloatArray, high: int, low: int) -> FloatArray:
+    """Give the limits of the difference between the highest group and the lowest."""
     sides = estimate[[high]], estimate[[low]]
     return np.asarray(difference_limits(sides, (bounds[[high]], bounds[[low]]), np.zeros(1))[0])
 
@@ -86,9 +87,11 @@ def _figures(result: Result, layout: ChartLayout, compared: int, high: int, low:
 
 
 def _name(result: Result, layout: ChartLayout, index: int) -> str:
+    """Name a result's group as it stands in a sentence."""
     return in_a_sentence(result, layout.column, str(layout.place[index]))
 
 
 def _species(value: float) -> str:
+    """Write a number of species, with one or two decimals."""
     decimals = 2 if 0.005 <= abs(value) < 0.095 else 1
     return f"{value:z,.{decimals}f}".replace("-", "−")

@@ -50,6 +50,7 @@ def findings_in(flags: Flags, selection: Selection, unit: str) -> list[Finding]:
 
 
 def findings(result: Result) -> list[Finding]:
+    """List the result's warnings, one for each remedy, with the groups that it concerns."""
     return findings_in(result.flags, result.selection, result.unit_noun)
 
 

@@ -40,9 +40,11 @@ class ChartLayout:
         return self._by_size(self.panel)
 
     def places(self) -> list[str]:
+        """List the groups along the axis, those with most rows first."""
         return self._by_size(self.place)
 
     def usual_panels(self) -> list[str]:
+        """Give all panels if they are few, and otherwise the first ones."""
         panels = self.panels()
         return panels if len(panels) <= 6 else panels[:USUAL_PANELS]
 
@@ -67,6 +69,7 @@ class ChartLayout:
                 yield number, name, own
 
     def _by_size(self, names: Array) -> list[str]:
+        """Sort the distinct names by their number of rows, the most first."""
         sizes = pd.Series(self.rows).groupby(names, sort=False).sum()
         return [str(name) for name in sizes.sort_values(ascending=False, kind="stable").index]
 
@@ -129,6 +132,7 @@ def thresholds_of(result: Result, results: IntArray) -> list[float]:
 
 
 def series_of_panels(trends: Trends) -> dict[str, int]:
+    """Give the number of each panel's series, by the panel's name."""
     names = label_keys(readable(trends.yearly.labels), " · ")
     return {name: series for series, name in enumerate(names)}
 

@@ -110,6 +110,7 @@ def _data_sentences(result: Result) -> list[str]:
 
 
 def _from_years(years: "pd.Series[int]") -> str:
+    """Write the span of years as it ends a sentence, or "" if there are none."""
     if years.empty:
         return ""
     first = label_text(years.min())

@@ -107,6 +107,7 @@ class Presentation:
 
     @property
     def curves(self) -> Trends | None:
+        """Give the trends if their fitted curves are to be drawn, or else None."""
         return self.trends if self.settings.curve else None
 
     @property

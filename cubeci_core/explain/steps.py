@@ -82,6 +82,7 @@ def resample_blocks(selection: Selection, plan: Plan) -> list[Step]:
 
 
 def _allow_for_effort(name: str) -> Step:
+    """Make the offer to take a column as each visit's effort."""
     reason = f"'{name}' may say how much was searched at each visit."
     return Step(reason, f"Allow for '{name}'", {"effort": name})
 

@@ -103,15 +103,18 @@ def _subject(trends: Trends, name: str) -> str:
 
 
 def _rate(trends: Trends, series: int) -> str:
+    """Write the size of a series' trend, as in "4.2% a year"."""
     return f"{size_in_percent(trends.change[series])} a year"
 
 
 def _limits(trends: Trends, series: int) -> str:
+    """Write the interval of a series' trend, in percent a year."""
     lower, upper = map(signed_percent, trends.limits.bounds[series])
     return f"{percent(trends.settings.conf)} interval: {lower} to {upper} a year"
 
 
 def _in_all(row: pd.Series) -> str:
+    """Write the sentence on a trend's total change over all its years."""
     total, lower, upper = (signed_percent(row[f"total_{end}"]) for end in ("change", "ll", "ul"))
     return f"In all, a curve at that steady rate changes by {total} ({lower} to {upper})."
 
@@ -125,6 +128,7 @@ def _lacking(trends: Trends, series: int) -> str:
 
 
 def _when(trends: Trends, position: int) -> str:
+    """Name the year or the period at a position in the series."""
     return trends.draws.selection.cube.name_of_year(trends.yearly.years[position])
 
 

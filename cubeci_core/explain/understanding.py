@@ -120,6 +120,7 @@ def _sentence_on_counts(sampling: Sampling, data: pd.DataFrame) -> str:
 
 
 def _number(value: float) -> str:
+    """Write a count with thousands marked, or a fraction with three digits."""
     return f"{value:,.0f}" if value % 1 == 0 or abs(value) >= 1000 else f"{value:.3g}"
 
 

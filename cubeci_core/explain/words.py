@@ -48,6 +48,7 @@ def number(value: float, digits: int = 3) -> str:
 
 
 def _decimals(value: float, digits: int) -> int:
+    """Count the decimals that show so many significant digits."""
     return min(max(0, digits - 1 - math.floor(math.log10(abs(value)))), 10) if value else 0
 
 
@@ -82,6 +83,7 @@ def in_a_sentence(result: Result, column: str | None, label: str) -> str:
 
 
 def baseline_name(result: Result) -> str | None:
+    """Name the baseline as it stands in a sentence, or give None if there is none."""
     reference = result.selection.reference
     if reference is None:
         return None
@@ -89,6 +91,7 @@ def baseline_name(result: Result) -> str | None:
 
 
 def baseline_label(result: Result) -> str | None:
+    """Give the baseline's bare label, or None if there is none."""
     reference = result.selection.reference
     periods = result.selection.cube.periods
     if reference is None:
@@ -161,6 +164,7 @@ class Subject(NamedTuple):
 
     @property
     def was(self) -> str:
+        """Give the subject followed by its verb, "was" or "were"."""
         return f"{self.text} {self.verb}"
 
 
@@ -243,10 +247,12 @@ def amount_writer(result: Result) -> Callable[[float], str]:
 
 
 def amount(result: Result, value: float) -> str:
+    """Write a value of the result, with its digits and any sign or percent."""
     return amount_writer(result)(value)
 
 
 def joined(items: Sequence[str]) -> str:
+    """Join words as in "a, b and c"."""
     *others, last = items
     return f"{', '.join(others)} and {last}" if others else last
 
@@ -300,6 +306,7 @@ def headline(result: Result) -> str:
 
 
 def span(lower: float, upper: float, digits: int = 3) -> str:
+    """Write two limits as "a to b", or a dash if they are missing."""
     return "–" if math.isnan(lower) else f"{number(lower, digits)} to {number(upper, digits)}"
 
 

@@ -26,6 +26,7 @@ def csv_text(table: pd.DataFrame) -> str:
 
 
 def _defused(texts: pd.Series) -> pd.Series:
+    """Put an apostrophe before each text that a spreadsheet would take for a formula."""
     return texts.mask(texts.str.contains(_FORMULA) & ~texts.str.fullmatch(_NUMBER), "'" + texts)
 
 

@@ -50,6 +50,7 @@ class _Band(NamedTuple):
 
     @property
     def grey(self) -> str:
+        """Give matplotlib's shade of grey for this band."""
         return f"{0.85 - 0.09 * self.depth:.2f}"
 
     @property

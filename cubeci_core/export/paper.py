@@ -92,6 +92,7 @@ def lacks_a_font(labels: Iterable[str]) -> bool:
 
 
 def _fonts_for(text: str) -> list[str | None]:
+    """Name an installed font for each letter of the text that is not ASCII."""
     letters = (letter for letter in text if letter.isalpha() and not letter.isascii())
     return list(dict.fromkeys(map(_font_with, letters)))
 

@@ -13,6 +13,7 @@ _ACTIVE_IN_QUOTES = re.compile(r'["\u201c-\u201e$`!\\\n\r]|%.*%')
 
 
 def _given(settings: Settings, command: str) -> list[Option]:
+    """List the options of a command that differ from their defaults."""
     return changed_options(settings, CURVE_OPTIONS if command == "curves" else OPTIONS)
 
 

@@ -53,6 +53,7 @@ class Shares:
         return self._gradient(weights, lambda p: 2 * p)
 
     def _sums(self, weights: Tally, term: Elementwise) -> tuple[FloatArray, FloatArray]:
+        """Give each group's total abundance, and the sum of `term` over its species' abundances."""
         abundance = weights.add(self.to_species)
         return abundance.add(self.to_group).read(), abundance.map(term).add(self.to_group).read()
 
@@ -68,6 +69,7 @@ class Shares:
 
 
 def _log(values: FloatArray) -> FloatArray:
+    """Take the log, with zero raised to a tiny number."""
     return np.log(np.maximum(values, _TINY))
 
 

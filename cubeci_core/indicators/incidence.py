@@ -46,10 +46,12 @@ class Incidence:
 
     @property
     def samples(self) -> int:
+        """Count the samples in the table."""
         return int(self.table.shape[0])
 
     @property
     def cells(self) -> int:
+        """Give T, the number of cells in each sample."""
         return int(self.table.shape[1]) - 1
 
     @cached_property
@@ -68,6 +70,7 @@ class Incidence:
 
     @cached_property
     def seen(self) -> FloatArray:
+        """Count each sample's species."""
         return self.over_species(1.0)
 
     @cached_property
@@ -77,14 +80,17 @@ class Incidence:
 
     @cached_property
     def q1(self) -> FloatArray:
+        """Count each sample's species that are in just one cell."""
         return self.over_species(self.y == 1)
 
     @cached_property
     def q2(self) -> FloatArray:
+        """Count each sample's species that are in just two cells."""
         return self.over_species(self.y == 2)
 
     @property
     def c(self) -> float:
+        """Give the correction for a small sample, (T − 1)/T."""
         return (self.cells - 1) / self.cells
 
     @cached_property

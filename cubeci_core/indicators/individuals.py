@@ -28,6 +28,7 @@ class Individuals(Incidence):
 
     @property
     def values_per_resample(self) -> int:
+        """Estimate how many numbers one resample holds, to size a batch."""
         return int(4 * self.seen[0])
 
     def resample(self, rng: np.random.Generator, samples: int) -> "Individuals":
@@ -58,6 +59,7 @@ class IndividualsModel(IncidenceModel):
     """An estimator of each group's individuals, whatever sites they were counted at."""
 
     def tabulate(self, occupied: IntArray, cells: int) -> Individuals:
+        """Make samples of so many individuals, from counts that are resamples × species."""
         return Individuals.from_cells(occupied, cells)
 
     @cached_property
@@ -87,10 +89,12 @@ class IndividualsModel(IncidenceModel):
         ]
 
     def _found_at(self, group: int) -> IntArray:
+        """List the sites at which a group has individuals."""
         span = self._span(group)
         return np.unique(self.patterns.features[SITE][span][self.patterns.value[span] > 0])
 
     def _occupancy(self, group: int, weights: FloatArray) -> tuple[IntArray, IntArray]:
+        """Give a group's counts as resamples × species, and each resample's total."""
         counts = _species_counts(self.patterns, self._span(group), weights)
         return counts, counts.sum(axis=1)
 

@@ -41,6 +41,7 @@ _MOST_SERIES_NAMED = 8
 
 
 def survey_effort(patterns: Patterns, table: SiteTable) -> FloatArray:
+    """Give one species' effort at its sites in each year."""
     assert patterns.effort is not None
     return patterns.effort.of_species(table.species_in(patterns), table.sites, table.groups)
 
@@ -144,6 +145,7 @@ def chained_mean(indices: FloatArray) -> FloatArray:
 
 
 def _log(values: FloatArray) -> FloatArray:
+    """Take the log, with zero raised to a tiny number."""
     return np.log(np.maximum(values, 1e-12))
 
 

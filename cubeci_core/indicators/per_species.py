@@ -14,6 +14,7 @@ FAMILY = "Per species"
 
 
 def spec_occ(patterns: Patterns) -> Formula:
+    """Build the formula of each species' total count."""
     total = patterns.by_group.aggregation_matrix(patterns.value)
     return Formula(lambda weights: weights.add(total).read(), rows=None)
 

@@ -49,6 +49,7 @@ class IncidenceModel:
     small_step: float = 1
 
     def tabulate(self, occupied: IntArray, cells: int) -> Incidence:
+        """Make samples of so many cells, from occupied cells that are resamples × species."""
         return Incidence.from_cells(occupied, cells)
 
     @cached_property
@@ -101,6 +102,7 @@ class IncidenceModel:
         return values
 
     def _span(self, group: int) -> slice:
+        """Give the slice of the patterns that belong to a group."""
         return slice(*self.patterns.starts[group : group + 2])
 
     def _of_group(self, group: int, weights: FloatArray) -> FloatArray:

@@ -83,6 +83,7 @@ def leverage(table: SiteTable) -> FloatArray:
 
 
 def index_without(table: SiteTable, effort: FloatArray, site: int) -> FloatArray:
+    """Fit a species' index anew without one site."""
     others = table.sites != site
     return fit_index(table.counts[others], effort[others]).index
 
@@ -163,10 +164,12 @@ class SiteIndices:
 
 
 def _on_logs(step: FloatArray) -> FloatArray:
+    """Turn a Newton step into a factor on the log scale, within bounds."""
     return np.exp(np.clip(step, -_LONGEST_STEP, _LONGEST_STEP))
 
 
 def _linearly(step: FloatArray) -> FloatArray:
+    """Turn a Newton step into the factor 1 + step, which is never negative."""
     return np.maximum(1 + step, 0)
 
 

@@ -155,4 +155,5 @@ def _row_medians(table: FloatArray) -> FloatArray:
 
 
 def _ratio(above: FloatArray, below: FloatArray) -> FloatArray:
+    """Divide, with zero where the divisor is not above zero."""
     return np.divide(above, below, out=np.zeros(len(above)), where=below > 0)

@@ -61,6 +61,7 @@ def newness(patterns: Patterns) -> Formula:
 
 
 def cum_richness(patterns: Patterns) -> Formula:
+    """Build the formula of the number of species seen up to each year."""
     return formula(patterns, _species_within(patterns, _windows(patterns.labels, np.inf)))
 
 

@@ -41,6 +41,7 @@ class Record:
 
 
 def _no_limits(note: str, what_to_do: Advice) -> Record:
+    """Make the record of a caveat that takes the limits away."""
     return Record(note, what_to_do, Rank.NO_LIMITS)
 
 

@@ -25,6 +25,7 @@ class Limits:
 
     @classmethod
     def unranked(cls, bounds: FloatArray, used: IntArray) -> "Limits":
+        """Make limits that do not come from ranks among the replicates."""
         return cls(bounds, np.full_like(bounds, np.nan), Flags(len(bounds)), used)
 
     @classmethod
@@ -38,10 +39,12 @@ class Limits:
         )
 
     def flagged(self, conditions: Conditions, among: BoolArray | bool = True) -> "Limits":
+        """Give these limits with more caveats."""
         return replace(self, flags=self.flags.adding(conditions, among))
 
     @property
     def known(self) -> BoolArray:
+        """Mark the results that have limits."""
         return np.isfinite(self.bounds[:, 0])
 
 
@@ -65,6 +68,7 @@ class SortedReplicates:
 
     @cached_property
     def extremes(self) -> FloatArray:
+        """Give results × (lowest, highest) of the replicates."""
         return self.at(np.array([[0, self.values.shape[1]]]))
 
     def quantiles(self, levels: FloatArray) -> Limits:
@@ -114,6 +118,7 @@ class Distribution:
 
     @cached_property
     def t0(self) -> FloatArray:
+        """Give the estimates on the transformed scale."""
         return self.transform.forward(self.estimate)
 
     @cached_property
@@ -134,6 +139,7 @@ class Distribution:
 
     @cached_property
     def spread(self) -> FloatArray:
+        """Give the range of each result's transformed replicates."""
         with np.errstate(invalid="ignore"):
             return np.asarray(np.ptp(self.sorted.extremes, axis=1))
 
@@ -155,6 +161,7 @@ class Distribution:
 
 
 def tail_levels(conf: float) -> FloatArray:
+    """Give the two tail probabilities of a confidence level, such as 0.025 and 0.975."""
     check_share("confidence level", conf)
     return np.array([(1 - conf) / 2, (1 + conf) / 2])
 

@@ -16,10 +16,12 @@ Conditions: TypeAlias = dict[Caveat, Array]
 
 
 def with_detail(applies: Array, detail: object) -> Array:
+    """Give the detail for each result that it applies to, and None for the others."""
     return details([None, detail])[applies.astype(np.int64)]
 
 
 def details(found: Iterable[object]) -> Array:
+    """Put details into an array of objects."""
     return np.fromiter(found, dtype=object)
 
 
@@ -74,6 +76,7 @@ class Flags:
         return Flags(self.size, kept).adding(rest, np.logical_not(among))
 
     def take(self, results: IntArray | Sequence[int]) -> "Flags":
+        """Give the flags of just these results."""
         rows = np.asarray(results, dtype=np.int64)
         return Flags(len(rows)).adding({caveat: own[rows] for caveat, own in self.marks.items()})
 

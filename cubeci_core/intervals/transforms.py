@@ -24,9 +24,11 @@ class Transform:
             raise CubeError("h and hinv must be functions, such as numpy.log and numpy.exp.")
 
     def forward(self, values: FloatArray) -> FloatArray:
+        """Apply the transform h."""
         return _apply(self.h, values)
 
     def back(self, values: FloatArray) -> FloatArray:
+        """Apply the inverse of the transform."""
         return _apply(self.hinv, values)
 
     def slope(self, values: FloatArray) -> FloatArray:

@@ -46,6 +46,7 @@ def effort_change(measure: Measure, amounts: FloatArray, years: FloatArray, cube
 
 
 def _rounded(amount: float) -> str:
+    """Write an amount of effort with about three digits."""
     return f"{amount:,.0f}" if amount >= 100 or amount == round(amount) else f"{amount:#.3g}"
 
 

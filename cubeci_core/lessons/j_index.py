@@ -31,6 +31,7 @@ class JIndexExample:
     acceleration: float
 
     def levels(self, z0: float, acceleration: float) -> FloatArray:
+        """Give the two quantile levels of a 95% BCa interval with this z₀ and acceleration."""
         return np.asarray(bca_levels(np.array([z0]), np.array([acceleration]), 0.95)[0])
 
     def bounds(self, levels: FloatArray | None = None) -> FloatArray:

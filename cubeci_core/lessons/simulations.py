@@ -39,6 +39,7 @@ class Trials:
 
     @property
     def held(self) -> BoolArray:
+        """Mark the trials whose interval holds the true mean."""
         return (self.bounds[:, 0] <= TRUE_MEAN) & (self.bounds[:, 1] >= TRUE_MEAN)
 
 
@@ -57,6 +58,7 @@ def percentile_bounds(replicates: FloatArray) -> list[float]:
 
 
 def _trials(result: Result) -> dict[str, Trials]:
+    """Give each kind's estimates and limits as trials."""
     return {kind: Trials(result.estimate, found.bounds) for kind, found in result.limits.items()}
 
 

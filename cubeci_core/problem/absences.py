@@ -36,7 +36,10 @@ def rows_for_species_everywhere(
 
 
 def rows_for_missed_species(rows: pd.DataFrame, by: list[str]) -> pd.DataFrame:
-    """Make a row for each year that sampled a cell which holds the species in another year."""
+    """Make a row of no weight for each species that a stratum lacks, but was sought in.
+
+    It was sought if the stratum sampled a cell that holds the species in another year.
+    """
     size = len(rows)
     others = [sorted_codes(rows[name]) for name in by if name != YEAR]
     place, _ = distinct([*others, sorted_codes(rows[CELL])], size)

@@ -28,6 +28,7 @@ class Estimator:
         return self._model
 
     def on(self, patterns: Patterns) -> "Estimator":
+        """Give the same estimator on other patterns."""
         return Estimator(patterns, self.build, self.indicator)
 
     def _checked(self, model: Model) -> Model:

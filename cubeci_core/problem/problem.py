@@ -59,6 +59,7 @@ class Problem:
 
     @cached_property
     def membership(self) -> Sparse:
+        """Give patterns × units: how many of each pattern's rows each unit holds."""
         return eye_array(len(self.counts), format="csr") if self.members is None else self.members
 
     @cached_property
@@ -103,6 +104,7 @@ class Problem:
 
     @cached_property
     def stratum_incidence(self) -> Sparse:
+        """Give strata × units: how many rows each unit has in each stratum."""
         return (
             aggregation_matrix(self.stratum, len(self.stratum_starts) - 1).tocsr() @ self.incidence
         )
@@ -118,6 +120,7 @@ class Problem:
 
     @property
     def has_one_unit(self) -> BoolArray:
+        """Mark the results whose group or reference has just one unit."""
         return self.has_lone_unit[self.shown] | self.reference_values(self.has_lone_unit)
 
     def reference_values(self, of_group: BoolArray) -> BoolArray:
@@ -180,6 +183,7 @@ class Problem:
 
     @property
     def estimate(self) -> FloatArray:
+        """Give each result's value: its group's, set against any reference."""
         return self.contrast(self.group_values)
 
     @cached_property

@@ -57,6 +57,7 @@ class Request:
 
     @property
     def value(self) -> str:
+        """Name the column that is measured."""
         return self.options.get("value") or COUNT
 
     @property

@@ -52,6 +52,7 @@ class Selection:
 
     @property
     def by(self) -> list[str]:
+        """Name the grouping columns."""
         return list(self.request.by)
 
     @property
@@ -72,6 +73,7 @@ class Selection:
         return _rows(self.cube, self.kept)
 
     def column(self, name: str) -> pd.Series:
+        """Give a column's values in the rows that are kept."""
         values = self.cube.data[name]
         return values if self.kept.all() else values[self.kept]
 

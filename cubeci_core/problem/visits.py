@@ -196,6 +196,7 @@ def _unit_of_visits(sampling: Sampling, request: Request) -> list[str]:
 
 
 def _places(known: pd.Index, wanted: Any) -> IntArray:
+    """Give each wanted value's position among the known ones, or −1."""
     return np.asarray(known.get_indexer(wanted), dtype=np.int64)
 
 

@@ -39,5 +39,6 @@ def roles_by_values(
 
 
 def _only(names: Iterable[str]) -> str | None:
+    """Give the one name, or None if there are none or several."""
     fitting = list(names)
     return fitting[0] if len(fitting) == 1 else None

@@ -63,9 +63,11 @@ class ColumnReader:
         }
 
     def text(self, name: str) -> pd.Series:
+        """Read a column as text for each row."""
         return pd.Series(self.labels[name].array.take(self.table.columns[name].codes))
 
     def key(self, name: str) -> pd.Series:
+        """Read a column of identifiers for each row."""
         return pd.Series(self._keys(name).array.take(self.table.columns[name].codes))
 
     def coded_key(self, name: str) -> pd.Series:
@@ -116,6 +118,7 @@ class ColumnReader:
         return ", ".join(each) + rest
 
     def first_negative(self, name: str) -> str:
+        """Quote a column's first negative value and its place, or give ""."""
         negative = self.labels[name].str.match("[-−]").to_numpy(bool)
         return self.quote(name, negative) if negative.any() else ""
 

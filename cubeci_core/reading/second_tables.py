@@ -36,10 +36,12 @@ def with_one_table(table: RawTable) -> RawTable:
 
 
 def _role(name: str) -> str | None:
+    """Give the role that a column's name usually stands for, if any."""
     return _ROLE_OF_SPELLING.get(name_key(name.split(" (")[0]))
 
 
 def _roles(names: Iterable[str]) -> set[str]:
+    """Give the roles that these column names usually stand for."""
     return {role for name in names if (role := _role(name))}
 
 

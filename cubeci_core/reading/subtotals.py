@@ -30,5 +30,6 @@ def subtotal_columns(counts: FloatArray) -> list[int]:
 
 
 def _add_up(parts: FloatArray, total: FloatArray) -> bool:
+    """Say whether columns, as rows × parts, add up to the total in enough different rows."""
     sums = total[(parts > 0).sum(axis=1) > 1]
     return len(np.unique(sums)) >= _LEAST_EVIDENCE and np.allclose(parts.sum(axis=1), total)

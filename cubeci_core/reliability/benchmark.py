@@ -55,4 +55,5 @@ def benchmark_sentence(indicator: Indicator) -> str:
 
 
 def _share(ends: tuple[int, int]) -> str:
+    """Write a range of percentages, or one if both ends are equal."""
     return " to ".join(f"{end}%" for end in dict.fromkeys(ends))

@@ -46,12 +46,15 @@ class Coverage:
         return np.where((lower - slack <= self.truth) & (self.truth <= upper + slack), 1.0, 0.0)
 
     def share(self, method: Method) -> float:
+        """Give the share of the trials in which a method held the truth."""
         return float(self.held(method).mean())
 
     def error(self, method: Method) -> float:
+        """Give the standard error of a method's share."""
         return math.sqrt(self.share(method) * (1 - self.share(method)) / len(self.bounds[method]))
 
     def width(self, method: Method) -> float:
+        """Give the median width of a method's intervals."""
         widths = np.diff(self.bounds[method])
         return float(np.nanmedian(widths)) if np.isfinite(widths).any() else math.nan
 

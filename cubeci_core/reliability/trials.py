@@ -131,6 +131,7 @@ def _stacked(each: Sequence[Replicates]) -> Replicates:
 def _samples(
     population: Population, size: int, samples: int, rng: np.random.Generator
 ) -> FloatArray:
+    """Draw samples of `size` members from a population, and give groups × samples."""
     sampler = sampler_for(population.formula, population.counts, size)
     return np.hstack([sampler.draw(rng, b.stop - b.start) for b in batches(sampler, samples)])
 

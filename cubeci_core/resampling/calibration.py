@@ -39,6 +39,7 @@ class Calibration:
 
 
 def groups_compared(problem: Problem) -> IntArray:
+    """List the groups that are reported, and their references."""
     if problem.reference is None:
         return problem.shown
     return np.union1d(problem.shown, problem.reference[problem.reference != NO_REFERENCE])

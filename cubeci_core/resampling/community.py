@@ -25,6 +25,7 @@ def incidence_model(problem: Problem) -> IncidenceModel:
 
 
 def incidences(problem: Problem) -> list[Incidence]:
+    """Give each group's table of species by their number of cells."""
     return incidence_model(problem).incidences
 
 

@@ -109,6 +109,7 @@ class Draws:
         return Draws(replace(self.selection, problem=problem), self.scheme)
 
     def calibration(self, groups: IntArray, progress: Progress) -> Calibration:
+        """Give the calibrated interval's samples for these groups, drawn only once."""
         key = ("calibration", groups.tobytes())
         return self.once(key, lambda: calibrate(self.pools, groups, self.scheme, progress))
 

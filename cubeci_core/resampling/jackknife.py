@@ -46,6 +46,7 @@ class Influence:
     value: FloatArray
 
     def total(self, values: FloatArray, results: int) -> FloatArray:
+        """Add up a value for each result, counting each unit as often as it occurs."""
         return sum_by(self.result, self.times * values, results)
 
 
@@ -151,11 +152,13 @@ class Jackknife:
 
     @property
     def _relative(self) -> RelativeToCube | None:
+        """Give the statistic if it takes one number from the whole cube, or else None."""
         statistic = getattr(self.problem.model, "statistic", None)
         return statistic if isinstance(statistic, RelativeToCube) else None
 
     @property
     def _movable_groups(self) -> Callable[[Sparse], Sparse] | None:
+        """Give the model's own function for which groups a unit can move, if it has one."""
         return getattr(self.problem.model, "movable_groups", None)
 
     @property

@@ -57,6 +57,7 @@ def choose_method(problem: Problem, method: str) -> str:
 
 
 def whole(problem: Problem, name: str = "") -> Part:
+    """Make the one part in which all units are resampled together."""
     frame = SamplingFrame(name, problem.counts, np.arange(len(problem.counts)))
     return Part(problem, np.arange(len(problem.shown)), [frame])
 

@@ -47,10 +47,12 @@ class Population:
 
     @property
     def size(self) -> int:
+        """Count the members."""
         return int(self.counts.sum())
 
     @property
     def values(self) -> FloatArray:
+        """Give each group's value in the whole population."""
         return self.formula.evaluate(Resamples(self.counts[:, None]))[:, 0]
 
     def with_counts(self, counts: FloatArray) -> "Population":
@@ -129,6 +131,7 @@ class Pools:
         return self.problem.indicator
 
     def _members_of(self, strata: IntArray) -> IntArray:
+        """List the members of these strata."""
         return ranges(self._starts[strata], self._starts[strata + 1])
 
     def _find_members(self, selection: Selection) -> tuple[Sparse, FloatArray, IntArray]:
@@ -212,6 +215,7 @@ class Pools:
 
     @cached_property
     def _species(self) -> IntArray:
+        """Number each group's species."""
         return sorted_codes(self.problem.patterns.labels[TAXON])
 
 

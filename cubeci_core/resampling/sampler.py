@@ -27,12 +27,14 @@ class Sampler(Protocol):
 
 
 def sampler_for(formula: ClusterFormula, counts: FloatArray, size: int) -> Sampler:
+    """Choose the quicker way to draw samples of `size` from clusters with these counts."""
     if size == counts.sum() and not is_quicker_to_pick(counts[counts > 0]):
         return _Resampler(formula, counts)
     return _Picker(formula, counts, size)
 
 
 def batches(sampler: Sampler, samples: int) -> list[slice]:
+    """Split so many samples into slices that each fit into memory."""
     step = max(8, _BATCH_VALUES // sampler.cost)
     return [slice(start, min(start + step, samples)) for start in range(0, samples, step)]
 
@@ -45,6 +47,7 @@ class _Resampler:
         self.cost = len(some) + formula.keys
 
     def draw(self, rng: np.random.Generator, samples: int) -> FloatArray:
+        """Draw so many samples, and give the formula's values as groups × samples."""
         return self.formula.evaluate(draw_resamples(rng, self.counts, samples))
 
 
@@ -65,6 +68,7 @@ class _Picker:
         self.of_rare = _narrowed(formula.by_cluster[rare], size)
 
     def draw(self, rng: np.random.Generator, samples: int) -> FloatArray:
+        """Draw so many samples, and give the formula's values as groups × samples."""
         shares = rng.multinomial(self.size, self.chances, samples)
         ends = np.append(0, np.cumsum(shares[:, 0]))
         picked = self.slots.take(uniform_indices(rng, len(self.slots), int(ends[-1])))

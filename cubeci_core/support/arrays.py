@@ -76,6 +76,7 @@ def aggregation_matrix(key: IntArray, keys: int, values: Array | None = None) ->
 
 
 def sum_by(key: Array, values: Array | None, keys: int = 0) -> FloatArray:
+    """Add up the values of each key, or count its items if there are no values."""
     return np.bincount(key, values, keys).astype(np.float64, copy=False)
 
 

@@ -40,6 +40,7 @@ class CubeWarning(UserWarning):
 
 
 def counted(number: float, noun: str, plural: str = "") -> str:
+    """Write a number with its noun, as in "1 row" and "2 rows"."""
     return f"{number:,.0f} {noun if number == 1 else plural or noun + 's'}"
 
 
@@ -77,6 +78,7 @@ def check_share(noun: str, value: object) -> None:
 
 
 def percent(share: float) -> str:
+    """Write a share as a percentage."""
     return f"{100 * share:.6g}%"
 
 

@@ -48,6 +48,7 @@ class Cache:
             _everyone.add(self)
 
     def has(self, slot: str, key: Hashable) -> bool:
+        """Say whether the slot holds a value for this key."""
         held = self._slots.get(slot)
         return held is not None and held[0] == key
 

@@ -30,6 +30,7 @@ _PER_REPLICATE_OF_TREND = 16
 
 
 def to_read(unpacked: int) -> int:
+    """Estimate the memory for reading a table of so many bytes."""
     return _ANY_WORK + MEMORY_PER_BYTE * unpacked
 
 
@@ -39,6 +40,7 @@ def largest_table(room: int) -> int:
 
 
 def to_pass_over(cube: Cube) -> int:
+    """Estimate the memory for one pass over the cube's rows."""
     return _ANY_WORK + _PER_ROW * len(cube.data)
 
 

@@ -81,4 +81,5 @@ def is_wanted_for(need: int) -> bool:
 
 
 def done_elsewhere(need: int, job: Callable[..., T], *arguments: object) -> T | None:
+    """Give a job's result from the second process, or None if that does not take it."""
     return SECOND_PROCESS.result(job, *arguments) if is_wanted_for(need) else None

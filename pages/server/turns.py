@@ -78,6 +78,7 @@ class Turns:
         self._turn.ends = time.monotonic() + seconds
 
     def _leave(self) -> None:
+        """Leave the queue, and wake those who wait."""
         with self._changed:
             self._queue.remove(threading.get_ident())
             self._on_first_turn.discard(threading.get_ident())

@@ -93,6 +93,7 @@ def statistic_choice(offer: Offer, plan: Plan) -> None:
 
 
 def indicator_choices(plan: Plan, species: dict[str, str]) -> None:
+    """Draw the choices that depend on the statistic: its species, and its sample."""
     if offers(plan, "species") and list(species) not in ([], [ONE_SPECIES]):
         if _shows_one_species(plan):
             _one_species_choice(plan.settings, species)

@@ -45,6 +45,7 @@ def with_view(name: str, value: object) -> dict[str, Any]:
 
 
 def chosen_view(name: str, options: Sequence[Any], usual: Any) -> Any:
+    """Give the option that the link's `view` chooses, or else the usual one."""
     text = dict(current_visitor().wanted.views).get(name)
     return next((option for option in options if label_text(option) == text), usual)
 

@@ -79,9 +79,11 @@ class CubeFile:
         )
 
     def outline(self, options: ReadOptions) -> Outline:
+        """Give the file's sheets and columns, without reading it as a cube."""
         return outline(self._content(), options, SHARES.unpacked)
 
     def _content(self) -> bytes:
+        """Give the file's bytes, unpacked from how they are kept."""
         return bytes(pa.decompress(self.packed, self.size, "zstd", asbytes=True))
 
 

@@ -72,6 +72,7 @@ class Draft:
 
     @property
     def outline(self) -> Outline:
+        """Give the file's sheets and columns, from the cache if it has them."""
         reading = self.settings.reading
         return self.workspace.cached("outline", None, lambda: self.source.outline(reading))
 

@@ -25,9 +25,11 @@ def drawn_for_example(drawn: Settings) -> DrawCache:
 
 @cache
 def _first_plan() -> Plan:
+    """Resolve the plan of the example's first view."""
     return plan_for(example_cube(), APP_DEFAULTS, on_screen=True)
 
 
 @cache
 def _first_draws() -> DrawCache:
+    """Draw the replicates of the example's first view."""
     return drawn_for(_first_plan().having(types=(*APP_DEFAULTS.types, STUDENTIZED.name)))

@@ -102,6 +102,7 @@ class Offer:
 
     @property
     def units(self) -> list[str]:
+        """List the columns to resample by, with the cell first."""
         return sorted(self.columns, key=lambda name: name != CELL)
 
     @property
@@ -126,11 +127,13 @@ class Offer:
 
 
 def _names_each_row(column: pd.Series) -> bool:
+    """Say whether nearly every row has a value of its own."""
     sample = column.head(10_000).dropna()
     return len(sample) > _FEW_NUMBERS and sample.nunique() > 0.9 * len(sample)
 
 
 def _numbers_rows(column: pd.Series) -> bool:
+    """Say whether the column is a rising row number."""
     sample = column.head(10_000)
     return sample.dtype == "int64" and _names_each_row(sample) and sample.is_monotonic_increasing
 

@@ -428,6 +428,7 @@ class Visitor:
 
 
 def _differences(one: Settings, other: Settings) -> set[str]:
+    """Name the settings in which two differ."""
     return {name for name, value in vars(one).items() if value != getattr(other, name)}
 
 

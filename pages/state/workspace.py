@@ -48,6 +48,7 @@ class Workspace(Cache):
 
     @property
     def key(self) -> Hashable:
+        """Give what identifies this workspace: its file, how it is read, and the joined files."""
         return self.file, self.reading, self.joined
 
     @property
@@ -73,6 +74,7 @@ class Workspace(Cache):
         return cube
 
     def offer(self) -> Offer:
+        """Give the choices that the cube's columns allow."""
         return self.cached("offer", None, lambda: Offer.of(self.cube()))
 
     def sampling(self, settings: Settings) -> Sampling:

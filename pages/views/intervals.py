@@ -144,6 +144,7 @@ def show_heading(shown: Presentation) -> None:
 
 
 def show_advice(shown: Presentation) -> None:
+    """Draw the warnings under the chart, each with its one-click remedy."""
     found = steps(shown.result, shown.trends)
     if shown.differences:
         plan = current_visitor().plan

@@ -44,6 +44,7 @@ class Layers:
 
     @property
     def shown(self) -> str:
+        """Name the layer that is shown."""
         name: str = chosen_view("layer", self.names, self.usual)
         return name
 

@@ -61,6 +61,7 @@ def show_curves(shown: Presentation) -> None:
 
 
 def _showing(names: list[str]) -> dict[str, Any]:
+    """Give the change of settings that shows these groups' curves."""
     others = [pair for pair in current_visitor().wanted.views if pair[0] != GROUP_VIEW]
     return {"views": (*others, *((GROUP_VIEW, name) for name in names))}
 

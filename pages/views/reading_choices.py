@@ -102,6 +102,7 @@ def _role_choice(visitor: Visitor, draft: Draft, role: str, question: Question |
 
 
 def _column_of(draft: Draft, role: str) -> str:
+    """Name the column to show for a role in the draft."""
     roles = draft.roles
     if role == "taxon":
         return roles.get("name", roles.get("taxon", _NONE))
@@ -160,6 +161,7 @@ def design_choice(visitor: Visitor, draft: Draft, leads_to: str) -> None:
 
 
 def rare_choices(visitor: Visitor, draft: Draft) -> None:
+    """Draw the fold "More options" of the reading screen."""
     needs_them = bool(draft.error) and not draft.bad_values
     with st.expander("More options", expanded=needs_them):
         with st.container(horizontal=True):

@@ -184,6 +184,7 @@ def _show_omissions(result: Result, index: int, choices: DeltaGenerator) -> None
 
 
 def _unit(result: Result) -> str:
+    """Name what is left out in turn, such as "record" or "cell"."""
     unit = result.selection.unit
     return "record" if unit is None else literal(result.selection.sampling.unit_noun(unit))
 

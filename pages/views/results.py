@@ -102,12 +102,14 @@ def title_row(title: str, wrap: bool = False) -> DeltaGenerator:
 
 
 def show_answer(said: Answer) -> None:
+    """Draw the bold sentence, and its caution after it."""
     caveat = caveat_of(said.caution)
     remedy = message(caveat.value.advice.remedy) if caveat else None
     st.markdown(f"**{literal(said.lead)}** {message(said.caution)}", help=remedy)
 
 
 def show_step(step: Step) -> None:
+    """Draw a suggestion with its button."""
     with st.container(horizontal=True, vertical_alignment="center"):
         st.markdown(f":material/lightbulb: {literal(step.reason)}", width="content")
         _step_button(step)

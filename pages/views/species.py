@@ -194,6 +194,7 @@ def show_species_downloads(species: SpeciesTrends) -> None:
 
 
 def _ends(ranked: IntArray, most: int) -> IntArray:
+    """Keep the first and the last of a ranking, up to `most` in all."""
     return ranked if len(ranked) <= most else np.append(ranked[: most // 2], ranked[-most // 2 :])
 
 

@@ -68,10 +68,12 @@ def histogram_buttons(result: Result, results: Sequence[int], noun: str = "Figur
 def _report(
     later: Callable[[], Presentation], provenance: Provenance, joined: list[Provenance]
 ) -> str:
+    """Write the report when its button is pressed."""
     return report_html(later(), provenance, joined=joined)
 
 
 def _replicates(later: Callable[[], Presentation]) -> bytes:
+    """Write the CSV of replicates when its button is pressed."""
     return csv_for_excel(replicate_table(later().result))
 
 

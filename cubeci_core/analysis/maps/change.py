@@ -83,6 +83,7 @@ class Areas:
         return cls(replace(coarse, area_title=square_column(name)), squares, "square")
 
     def only(self, names: list[str]) -> Cube:
+        """Give the cube with just the rows of these areas."""
         data = self.cube.data
         return replace(self.cube, data=data[data[MAP_CELL].isin(names)].reset_index(drop=True))
 
@@ -203,6 +204,7 @@ def _records_and_cells_by_area(finds: pd.DataFrame) -> pd.DataFrame:
 
 
 def _has_enough(sizes: pd.DataFrame, plan: Plan) -> pd.Series:
+    """Mark the areas with enough records, and against a baseline also enough cells."""
     least_cells = 1 if plan.baseline is None else LEAST_CELLS
     return (sizes["records"] >= LEAST_RECORDS) & (sizes["cells"] >= least_cells)
 

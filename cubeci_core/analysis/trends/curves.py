@@ -125,6 +125,7 @@ def _under_correlations(steps: FloatArray) -> FloatArray:
 
 
 def limits_in_percent(slope: FloatArray, half_width: FloatArray) -> FloatArray:
+    """Turn slopes of logs and their half-widths into series × (lower, upper), in percent a year."""
     with np.errstate(over="ignore"):
         return np.asarray(100 * np.expm1(slope[:, None] + np.outer(half_width, [-1, 1])))
 

@@ -77,6 +77,7 @@ class Differences(TrendTable):
 
     @property
     def records(self) -> IntArray:
+        """Count the records of each difference's own group."""
         return np.asarray(self.trends.records[self.sides[0]])
 
     @property
@@ -152,6 +153,7 @@ def compare_trends(trends: Trends, ref_group: str, progress: Progress = silent) 
 
 
 def _doubts_of_sides(trends: Trends, sides: IntArray) -> Conditions:
+    """Give each difference the caveats that either of its two trends has."""
     flags = Flags.under_any(trends.limits.flags.take(side) for side in sides[::-1])
     return flags.without(_OF_ONE_SERIES).marks
 

@@ -26,6 +26,7 @@ _FEW_FINDS = 10
 
 
 def of_highest_leverage(leverage: FloatArray) -> IntArray:
+    """Give the positions of the few highest leverages, where they are high."""
     highest = np.argsort(-leverage, kind="stable")[:_MOST_OMITTED]
     return highest[leverage[highest] > _HIGH_LEVERAGE]
 

@@ -107,6 +107,7 @@ class SpeciesTrends:
         return effort
 
     def season(self, series: int) -> pd.DataFrame | None:
+        """Give one species' seasonal curve and visits by date, if it has a season."""
         return season_of(self.trends.draws, self.trends.yearly.labels[TAXON].iloc[series])
 
 

@@ -76,6 +76,7 @@ class YearTable:
 
     @property
     def known(self) -> BoolArray:
+        """Mark the series × years that have a value."""
         return np.isfinite(self.values)
 
     def ends(self) -> tuple[FloatArray, FloatArray]:

@@ -162,6 +162,7 @@ class Trends(TrendTable):
 
 
 def with_years(settings: Settings) -> Settings:
+    """Give the settings with the year among the grouping columns."""
     named = any(name_key(name) in (YEAR, "time") for name in settings.by)
     return replace(settings, by=settings.by if named else (YEAR, *settings.by))
 

@@ -198,6 +198,7 @@ def _label_drift(name: str, visits: pd.DataFrame, labels: list[str]) -> Iterator
 
 
 def rounded(value: float) -> str:
+    """Write a number with about three digits."""
     return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
 
 

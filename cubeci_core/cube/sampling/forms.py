@@ -75,6 +75,7 @@ class Sampling(ABC):
 
     @cached_property
     def hidden_visits(self) -> HiddenVisits | None:
+        """Give the columns that could tell a survey's visits apart and are not yet used for it."""
         return find_hidden_visits(self.cube, self.visits) if self.is_planned else None
 
     @cached_property
@@ -117,6 +118,7 @@ class Sampling(ABC):
 
     @cached_property
     def _guessed_survey(self) -> "Sampling":
+        """Give this table as a survey, or as one place's dated counts, marked as a guess."""
         if is_one_place(self.cube):
             return OnePlace(_with_days_as_sites(self.cube), is_guessed=True)
         return Survey(self.cube, is_guessed=True)
@@ -187,6 +189,7 @@ class Records(Sampling):
     def effort_of_rows(
         self, rows: BoolArray, occasion: IntArray, times: FloatArray | None
     ) -> FloatArray | None:
+        """Give each row's effort: the number of records that it stands for."""
         return times
 
 

@@ -45,8 +45,10 @@ class Split:
 
     @property
     def of_one_species(self) -> bool:
+        """Say whether the table has too few species to judge if they share the column's values."""
         return bool(np.isnan(self.sharing))
 
 
 def _species_in(visit: IntArray, species: IntArray) -> IntArray:
+    """Count the species of each visit."""
     return np.bincount(visit[distinct([visit, species], len(visit))[1]])

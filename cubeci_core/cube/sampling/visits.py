@@ -160,6 +160,7 @@ class _Finder:
         return 2 * parted > int((blank & np.isin(self._visit, self._visit[~blank])).sum())
 
     def _weigh(self, values: IntArray) -> Split:
+        """Describe how these values would split the visits as they now stand."""
         return Split.of(self._visit, self._species, values)
 
     def split_by_date(self) -> None:

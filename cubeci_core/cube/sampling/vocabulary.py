@@ -37,6 +37,7 @@ PART_VALUES = re.compile(
 
 
 def named(words: re.Pattern[str], names: Iterable[str]) -> list[str]:
+    """Keep the column names that match the pattern."""
     return [name for name in names if words.fullmatch(name_key(name))]
 
 

@@ -50,6 +50,7 @@ class ClusterFormula:
 
     @property
     def keys(self) -> int:
+        """Count the totals that each cluster holds."""
         return sum(matrix.shape[0] for matrix in self.totals.values())
 
     @cached_property
@@ -69,10 +70,12 @@ class ClusterFormula:
         return self.finish({path: weights.add(m).totals for path, m in self.totals.items()})
 
     def finish(self, totals: dict[_Path, FloatArray]) -> FloatArray:
+        """Compute groups × resamples from the clusters' totals. An infinite value becomes NaN."""
         values = self.formula.run(_PrecomputedTally((), totals))
         return np.where(np.isinf(values), np.nan, values)
 
     def keeping(self, clusters: IntArray) -> "ClusterFormula":
+        """Give this formula on just these clusters."""
         return replace(self, totals={path: m[:, clusters] for path, m in self.totals.items()})
 
     def alike(self) -> tuple[IntArray, IntArray]:
@@ -88,10 +91,12 @@ class _DeferredTally(ABC):
     """A Tally that puts off adding up until something else is asked of its totals."""
 
     @abstractmethod
-    def add(self, matrix: Sparse) -> Any: ...
+    def add(self, matrix: Sparse) -> Any:
+        """Note that the totals are added up through this matrix, without doing so yet."""
 
     @abstractmethod
-    def dense(self) -> Resamples: ...
+    def dense(self) -> Resamples:
+        """Give the totals so far as Resamples, which have a column for each resample."""
 
     def map(self, function: Elementwise) -> Any:
         return self.dense().map(function)
@@ -123,9 +128,11 @@ class _TracingTally(_DeferredTally):
     found: dict[_Path, Sparse]
 
     def add(self, matrix: Sparse) -> "_TracingTally":
+        """Apply the matrix to the chain that is being traced."""
         return _TracingTally((*self.path, id(matrix)), matrix @ self.matrix, self.found)
 
     def dense(self) -> Resamples:
+        """Record the chain that ends here, and give its totals for one resample."""
         self.found[self.path] = self.matrix
         return Resamples(self.matrix @ np.ones((self.matrix.shape[1], 1)))
 
@@ -136,9 +143,11 @@ class _PrecomputedTally(_DeferredTally):
     totals: dict[_Path, FloatArray]
 
     def add(self, matrix: Sparse) -> Any:
+        """Follow the chain one matrix further, or apply the matrix if the chain has ended."""
         if self.path in self.totals:
             return self.dense().add(matrix)
         return _PrecomputedTally((*self.path, id(matrix)), self.totals)
 
     def dense(self) -> Resamples:
+        """Look up the totals of the chain that ends here."""
         return Resamples(self.totals[self.path])

@@ -35,6 +35,7 @@ class FunctionModel:
         return 1 / int(np.clip(100_000 // self.patterns.counts.sum(), 10, 1000))
 
     def evaluate(self, weights: FloatArray) -> FloatArray:
+        """Call the function on each resample, from weights that are patterns × resamples."""
         return np.column_stack([self._call(self._resample(column)) for column in weights.T])
 
     def perturbed(self, perturbations: WeightPerturbations) -> FloatArray:
@@ -118,6 +119,7 @@ class FunctionModel:
         return {key: group for group, key in enumerate(self._keys(self.patterns.labels))}
 
     def _keys(self, table: pd.DataFrame) -> list[tuple[Any, ...]]:
+        """Give each row's grouping values as a tuple."""
         columns = [table[name].tolist() for name in self.patterns.all_labels.columns]
         return list(zip(*columns, strict=True)) if columns else [()] * len(table)
 

@@ -132,6 +132,7 @@ class Indicator:
 
     @property
     def is_relative(self) -> bool:
+        """Say whether the indicator measures a species against the other species."""
         return self.allows_for is Allowance.OTHER_SPECIES
 
     @property

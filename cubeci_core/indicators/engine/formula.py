@@ -78,9 +78,11 @@ class Formula:
     remarks: tuple[str, ...] = ()  # What a user should know of how it was built.
 
     def evaluate(self, weights: FloatArray) -> FloatArray:
+        """Compute groups × resamples from weights that are patterns × resamples."""
         return self.run(Resamples(weights))
 
     def perturbed(self, perturbations: WeightPerturbations) -> FloatArray:
+        """Compute a value for each small change of the weights."""
         return self.run(perturbations)
 
     def run(self, weights: Tally) -> FloatArray:
@@ -93,6 +95,7 @@ class Formula:
 
 
 def formula(patterns: Patterns, statistic: Statistic, gradient: Gradient | None = None) -> Formula:
+    """Make a Formula, whose empty groups are NaN unless the patterns count them as zero."""
     rows = None if patterns.empty_is_zero else patterns.by_group.aggregation_matrix()
     return Formula(statistic, rows, gradient)
 
@@ -143,6 +146,7 @@ def presence(
 
 
 def is_present(rows: FloatArray) -> FloatArray:
+    """Give 1 where there is at least one row, and otherwise 0."""
     return (rows > 0.5).astype(np.float64)
 
 

@@ -47,6 +47,7 @@ class Partition:
         return aggregation_matrix(self.of_pattern, len(self), values)
 
     def within(self, coarser: "Partition") -> IntArray:
+        """Give, for each part, the coarser partition's part that holds it."""
         return coarser.of_pattern[self.example]
 
     def into(self, coarser: "Partition") -> Sparse:
@@ -70,6 +71,7 @@ class Patterns:
 
     @property
     def groups(self) -> int:
+        """Count the groups."""
         return len(self.label_rows)
 
     @property
@@ -81,6 +83,7 @@ class Patterns:
 
     @cached_property
     def value(self) -> FloatArray:
+        """Give each pattern's measured value."""
         return self.features[VALUE].astype(np.float64)
 
     @property
@@ -97,6 +100,7 @@ class Patterns:
 
     @cached_property
     def starts(self) -> IntArray:
+        """Give the position of each group's first pattern, and then the end."""
         return starts_of(self.group, self.groups)
 
     @cached_property
@@ -123,4 +127,5 @@ class Patterns:
         return part, kept
 
     def copies(self, *names: str) -> bool:
+        """Say whether these features include the cell, and a cell drawn twice counts as two."""
         return self.cells_are_copied and CELL in names

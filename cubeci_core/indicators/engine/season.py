@@ -84,6 +84,7 @@ class Season:
 
     @cached_property
     def in_season(self) -> BoolArray:
+        """Mark the weeks that have a good share of the visits of the busiest week."""
         return np.asarray(self.visits_by_week >= _IN_SEASON * self.visits_by_week.max())
 
     def curves(self, species: int, effort: FloatArray) -> FloatArray:
@@ -133,6 +134,7 @@ class Season:
         return np.asarray(visits > 0.1 * visits.max(axis=1, keepdims=True))
 
     def _is_marked(self, curves: FloatArray) -> bool:
+        """Say whether the mean curve rises and falls clearly within the season."""
         curve = curves.mean(axis=0)[self.in_season]
         return bool(curve.max() > _MARKED_SEASON * curve.min())
 

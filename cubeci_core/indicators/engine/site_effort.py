@@ -30,6 +30,7 @@ class SiteEffort:
 
     @cached_property
     def _shared(self) -> Sparse:
+        """Give the effort that all species share, as sites × occasions."""
         return self._by_site(self.of_visit)
 
     def _by_site(self, effort: FloatArray) -> Sparse:

@@ -27,7 +27,8 @@ class Tally(Protocol):
     def add(self, matrix: Sparse) -> Self:
         """Make new totals that are weighted sums of these."""
 
-    def map(self, function: Elementwise) -> Self: ...
+    def map(self, function: Elementwise) -> Self:
+        """Apply a function to each total."""
 
     def per(self, rows: Self) -> Self:
         """Divide each total by its key's number of rows. A key without rows gets zero."""
@@ -61,6 +62,7 @@ class Resamples:
         return self._sums[id(matrix)][1]
 
     def _product(self, matrix: Sparse) -> FloatArray:
+        """Multiply the matrix with the totals."""
         return matrix @ self.totals
 
     def map(self, function: Elementwise) -> "Resamples":
@@ -174,14 +176,17 @@ class WeightPerturbations:
         return values
 
     def _at(self, perturbation: Array, key: Array) -> FloatArray:
+        """Give some keys' totals under some perturbations."""
         return self.base[key] + entries(self.changes, perturbation, key)
 
 
 def _per_row(totals: FloatArray, rows: FloatArray) -> FloatArray:
+    """Divide totals by numbers of rows, with zero where there are none."""
     return np.divide(totals, rows, out=np.zeros(totals.shape), where=rows > 1e-12)
 
 
 def _of_positive(function: OfTotals, totals: FloatArray) -> float:
+    """Apply a function to the totals above zero, or give NaN if there are none."""
     # Taking a species' last row away can leave a rounding error instead of zero.
     positive = totals[totals > 1e-12 * totals.max()]
     return function(positive) if len(positive) else np.nan

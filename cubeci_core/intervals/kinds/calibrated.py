@@ -173,9 +173,11 @@ class Calibrated(Kind):
         return None
 
     def unit(self, draws: Draws) -> str:
+        """Name what this interval resamples, such as "cell"."""
         return draws.selection.unit_noun(pool_unit(draws.selection))
 
     def samples(self, draws: Draws, progress: Progress = silent) -> Calibration:
+        """Give the samples from each compared group's own cells, and from its pool."""
         return draws.calibration(groups_compared(draws.problem), progress)
 
     def replicates(self, draws: Draws, progress: Progress = silent) -> Replicates:

@@ -48,6 +48,7 @@ class Classical(Kind):
         )
 
     def unit(self, draws: Draws) -> str:
+        """Name what this interval resamples, such as "row"."""
         return draws.selection.unit_noun(draws.selection.unit)
 
     def replicates(self, draws: Draws, progress: Progress = silent) -> Replicates:
@@ -137,4 +138,5 @@ class Classical(Kind):
         return [*sentences, self.sentence(options)]
 
     @abstractmethod
-    def sentence(self, options: LimitOptions) -> str: ...
+    def sentence(self, options: LimitOptions) -> str:
+        """Write this kind's sentence for the methods paragraph."""

@@ -76,6 +76,7 @@ def sample_conditions(problem: Problem) -> Conditions:
 
 
 def _sample_doubts(problem: Problem) -> Conditions:
+    """Mark the results whose sample is small, or of only one site."""
     doubts = few_units(problem, _sample_sizes(problem))
     if isinstance(problem.model, IndividualsModel):
         lone = problem.model.sites < 2
@@ -84,4 +85,5 @@ def _sample_doubts(problem: Problem) -> Conditions:
 
 
 def _sample_sizes(problem: Problem) -> IntArray:
+    """Count each group's cells, or its individuals."""
     return np.array([data.cells for data in incidences(problem)])

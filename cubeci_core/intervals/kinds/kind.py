@@ -54,12 +54,12 @@ class Kind(ABC):
         return draws.selection.sampling.site
 
     def replicates(self, draws: Draws, progress: Progress = silent) -> Replicates:
+        """Give the replicates that this kind's limits rest on."""
         return draws.estimates()
 
     @abstractmethod
-    def limits(
-        self, draws: Draws, options: LimitOptions, progress: Progress = silent
-    ) -> Limits: ...
+    def limits(self, draws: Draws, options: LimitOptions, progress: Progress = silent) -> Limits:
+        """Compute each result's limits."""
 
     def obstacles(self, draws: Draws, found: Limits) -> Conditions:
         """Mark what leaves a result without limits, the weightiest reason first."""

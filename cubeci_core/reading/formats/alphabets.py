@@ -48,5 +48,6 @@ def eastern_code_page(sample: bytes) -> str | None:
 
 
 def _fits(word: bytes, page: str, letters: str, never: str = "") -> bool:
+    """Say whether a word, read in a code page, is spelled in one alphabet's letters."""
     text = word.decode(page, errors="replace").replace("İ", "ı").lower()
     return bool(re.fullmatch(f"[a-z{letters}]+", text)) and not (never and re.search(never, text))

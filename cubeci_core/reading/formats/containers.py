@@ -212,6 +212,7 @@ def _member_names(opener: Opener, max_bytes: int | None) -> list[str]:
 
 
 def _meta_among(names: list[str]) -> str | None:
+    """Find a Darwin Core Archive's meta.xml among a zip's members."""
     return next((name for name in names if PurePosixPath(name).name == "meta.xml"), None)
 
 

@@ -34,6 +34,7 @@ class Top:
 
 
 def filled(row: Sequence[str]) -> int:
+    """Count a row's cells that are not blank."""
     return sum(bool(cell.strip()) for cell in row)
 
 
@@ -70,6 +71,7 @@ def find_header(rows: Sequence[Sequence[str]]) -> int | None:
 
 
 def _is_data(cells: list[str], has_header: bool) -> bool:
+    """Say whether a row's cells look like data, and not like names or a title."""
     numbers = [cell for cell in cells if NUMBER.fullmatch(cell)]
     if has_header:
         return bool(numbers) or any(map(_DATE.fullmatch, cells))

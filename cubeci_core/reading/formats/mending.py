@@ -38,10 +38,12 @@ def _has_wrapped_lines(lines: list[str]) -> bool:
 
 
 def _width(line: str, separator: str) -> int:
+    """Count the fields of a line."""
     return len(next(csv.reader([line], delimiter=separator), []))
 
 
 def _unwrap(text: str) -> str:
+    """Take off the quotes that wrap whole lines."""
     return _WRAPPED.sub(lambda found: found[1].replace('""', '"'), text)
 
 

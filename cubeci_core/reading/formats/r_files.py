@@ -68,6 +68,7 @@ class _Parser(ParserXDR):
         return super().parse_R_object(*arguments, **options)
 
     def _spend(self, size: int) -> None:
+        """Count so many more bytes as used, and raise if that passes the limit."""
         self._expanded += size
         check_expanded(self._expanded, self._max_bytes)
 
@@ -208,6 +209,7 @@ def _column(vector: RObject) -> RawColumn | None:
 
 
 def _numbers(vector: RObject) -> pd.Series:
+    """Give an R vector as floats, with NaN for NA."""
     return pd.Series(np.ma.filled(np.ma.asarray(vector.value).astype(np.float64), np.nan))
 
 
@@ -228,14 +230,17 @@ def _attribute_texts(value: RObject, name: str) -> list[str]:
 
 
 def _names(value: RObject) -> list[str]:
+    """Give an R object's names."""
     return _attribute_texts(value, "names")
 
 
 def _classes(value: RObject) -> list[str]:
+    """Give an R object's classes."""
     return _attribute_texts(value, "class")
 
 
 def _strings(vector: RObject) -> list[str]:
+    """Give an R character vector as texts."""
     return list(map(_text, vector.value))
 
 

@@ -55,6 +55,7 @@ class RawColumn:
 
     @classmethod
     def constant(cls, text: str, rows: int) -> "RawColumn":
+        """Make a column that has one text in every row."""
         return cls(pd.Series([text], dtype="str"), np.zeros(rows, np.int8))
 
     @classmethod
@@ -74,6 +75,7 @@ class RawColumn:
         )
 
     def rows_with(self, marked_texts: pd.Series) -> BoolArray:
+        """Mark the rows whose distinct text is marked."""
         return np.asarray(marked_texts.to_numpy(bool, na_value=False)[self.codes])
 
     def filled_from(self, other: "RawColumn") -> "RawColumn":
@@ -147,6 +149,7 @@ def column_names(header: Sequence[str]) -> list[str]:
 
 
 def unnamed(position: int) -> str:
+    """Name a column that has no name in the header."""
     return f"column {position}"
 
 

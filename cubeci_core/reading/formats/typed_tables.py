@@ -63,6 +63,7 @@ def read_frame(frame: pd.DataFrame) -> RawTable:
 
 
 def row_number(row: int) -> str:
+    """Write a row's position for a message, counting from 1."""
     return f"row {row + 1:,}"
 
 

@@ -218,6 +218,7 @@ def _check_extent(content: bytes) -> None:
 
 
 def _column_number(letters: bytes) -> int:
+    """Turn a column's letters in a workbook, such as AB, into its number."""
     return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
 
 

@@ -19,6 +19,7 @@ class Addition:
     join: Join
 
     def column(self, name: str) -> pd.Series:
+        """Give one of the added columns, with a value for each of the cube's rows."""
         values = self.values[name].reset_index(drop=True)
         return values.reindex(self.rows).set_axis(self.cube.data.index)
 

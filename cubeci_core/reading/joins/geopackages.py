@@ -110,6 +110,7 @@ def _only_reading(action: int, first: str | None, *rest: str | None) -> int:
 
 
 def _quoted(name: str) -> str:
+    """Quote a name for SQL."""
     return '"' + name.replace('"', '""') + '"'
 
 

@@ -41,10 +41,12 @@ class Key:
 
     @property
     def matched(self) -> int:
+        """Count the cube's distinct values that this key matches."""
         return int(self.pairs["value"].nunique())
 
     @property
     def is_unique(self) -> bool:
+        """Say whether nearly each row of the joined table has a value of its own."""
         return bool(self.values.nunique() >= _NEARLY * self.values.count())
 
     @property
@@ -62,6 +64,7 @@ class Key:
 
 
 def plain_site(name: object) -> str:
+    """Give a site's name in lower case with single spaces, for matching."""
     return " ".join(label_text(name).split()).casefold()
 
 

@@ -28,6 +28,7 @@ class Layer:
 
 
 def check_bytes(size: int) -> None:
+    """Raise if a file of outlines is too large."""
     if size > MOST_BYTES:
         raise CubeError(
             f"It is larger than {MOST_BYTES // 2**20} MB. Save only the layer that you need."
@@ -46,6 +47,7 @@ def read_within_limit(opener: Opener) -> bytes:
 
 
 def check_points(points: int, max_bytes: int | None) -> None:
+    """Raise if the outlines have too many points."""
     if points > MOST_POINTS:
         raise CubeError(f"It has over {MOST_POINTS:,} points. {SIMPLIFY}")
     check_expanded(BYTES_PER_POINT * points, max_bytes, SIMPLIFY)

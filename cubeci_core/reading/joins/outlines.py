@@ -46,6 +46,7 @@ def from_outlines(cube: Cube, path: PurePath, layer: Layer) -> Addition:
 
 
 def _members(labels: pd.Series) -> dict[str, IntArray]:
+    """Give the positions that have each label."""
     return {str(label): np.asarray(of) for label, of in labels.groupby(labels).indices.items()}
 
 
@@ -120,6 +121,7 @@ def _positions(cube: Cube) -> FloatArray:
 
 
 def _centre(ring: FloatArray) -> FloatArray:
+    """Give the mean of a ring's corners."""
     return np.asarray(ring[: max(len(ring) - 1, 1)].mean(axis=0))
 
 

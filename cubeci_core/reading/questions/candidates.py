@@ -32,6 +32,7 @@ _KILOMETRE_IN_DEGREES = 0.01
 
 
 def _named_first(role: str, names: list[str]) -> list[str]:
+    """Sort columns so that those named for the role come first."""
     return sorted(names, key=lambda name: not is_named_for(role, name))
 
 

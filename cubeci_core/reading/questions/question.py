@@ -32,5 +32,6 @@ class Question:
 
     @property
     def note(self) -> str:
+        """Write the doubt for a script's `note`, with the flags that settle it."""
         otherwise = Message("; if not, ", Message.joining(self.denied_by)) if self.denied_by else ""
         return Message(f"{self.doubt} (if so, use ", self.settled_by, otherwise, ")")

@@ -17,6 +17,7 @@ class FirstStream(NumpyStream):
     merges_clusters = False
 
     def cost(self, counts: FloatArray) -> FloatArray:
+        """Estimate the relative work of drawing each unit."""
         return 1 + np.where(counts < _COMMON_COUNT, counts, 0)
 
     def draw(self, rng: np.random.Generator, counts: FloatArray, size: int) -> Resamples:

@@ -43,6 +43,7 @@ class Stream(Protocol):
 
 
 def generator(seed: int, name: str, batch: int = 0) -> np.random.Generator:
+    """Make the random generator that belongs to a seed, a frame's name and a batch."""
     digest = hashlib.blake2b(f"{seed}:{batch}:{name}".encode(), digest_size=16).digest()
     return np.random.Generator(np.random.SFC64(np.frombuffer(digest, dtype="<u4")))
 
@@ -55,12 +56,14 @@ class NumpyStream:
     merges_clusters: ClassVar[bool] = True
 
     def cost(self, counts: FloatArray) -> FloatArray:
+        """Estimate the relative work of drawing each unit."""
         return np.ones(len(counts))
 
     def draw(self, rng: np.random.Generator, counts: FloatArray, size: int) -> Resamples:
         return draw_resamples(rng, counts, size, self.picks)
 
     def batches(self, frames: Sequence[SamplingFrame], sizes: Sequence[int]) -> Iterator[Draw]:
+        """Yield a function for each batch, which draws its resamples."""
         return (partial(self._draw, frames, batch, size) for batch, size in enumerate(sizes))
 
     def _draw(self, frames: Sequence[SamplingFrame], batch: int, size: int) -> Resamples:
@@ -97,6 +100,7 @@ class RStream:
             yield partial(Resamples, weights)
 
     def cost(self, counts: FloatArray) -> FloatArray:
+        """Estimate the relative work of drawing each unit."""
         return counts
 
     def _rows(self, frame: SamplingFrame) -> IntArray:

@@ -15,6 +15,7 @@ _ENOUGH_FOR_LIMITS = 100
 
 
 def _draw(more: int) -> None:
+    """Add so many resamples to those shown. Zero starts again."""
     st.session_state["drawn"] = min(st.session_state["drawn"] + more, _MOST) if more else 1
 
 
