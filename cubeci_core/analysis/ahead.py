@@ -33,7 +33,7 @@ def read_ahead(content: bytes, options: ReadOptions, seconds: float) -> Cube | N
 
 
 def drawn_ahead(cube: Cube, settings: Settings, seconds: float) -> DrawCache:
-    """Draw an analysis' replicates in the second process, giving up after so many seconds."""
+    """Draw an analysis' replicates for so many seconds at most. The second process runs this."""
     return drawn_for(plan_for(cube, settings, on_screen=True), _stopping_after(seconds))
 
 

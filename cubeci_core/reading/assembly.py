@@ -154,9 +154,9 @@ def to_cube(
 def _role_columns(
     reader: ColumnReader, roles: dict[str, str], required: set[str], coded_cells: bool
 ) -> dict[str, pd.Series]:
-    """Read each role's column.
+    """Read each role's column, under the cube's name for it.
 
-    A role that was only guessed from an unusual name is given up if its column does not fit.
+    A guessed role whose values do not fit is deleted from `roles`, with a note.
     """
     read_as: dict[str, Callable[[str], pd.Series]] = {
         "time": partial(read_years, reader),

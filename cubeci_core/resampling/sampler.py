@@ -41,6 +41,7 @@ def batches(sampler: Sampler, samples: int) -> list[slice]:
 
 class _Resampler:
     def __init__(self, formula: ClusterFormula, counts: FloatArray) -> None:
+        """Keep the clusters that occur. `counts` says how often each one does."""
         some = np.flatnonzero(counts)
         self.formula = formula.keeping(some)
         self.counts = counts[some]

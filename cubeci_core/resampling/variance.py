@@ -57,6 +57,7 @@ class Variance:
     """
 
     def __init__(self, part: Part) -> None:
+        """Prepare for one part of a problem, whose units are resampled together."""
         self.problem = part.problem
         self.pairs = _Pairs.of(part.problem)
         self.to_group = aggregation_matrix(self.pairs.group, part.problem.patterns.groups)

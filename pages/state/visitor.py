@@ -104,7 +104,7 @@ class Visitor:
 
     @property
     def has_suggested_years(self) -> bool:
-        """Say whether the years are the well-sampled ones, on which the cube was opened."""
+        """Say whether the app limited the years, and not the visitor."""
         return self.wanted.years != DEFAULTS.years and "years" not in self.own
 
     @property

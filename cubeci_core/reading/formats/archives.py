@@ -56,7 +56,7 @@ def read_archive(
 
 
 def with_sites(records: RawTable, sites: RawTable) -> RawTable:
-    """Give each record the columns of its site, from a table whose first column names them."""
+    """Give each record its site's columns, and add a blank row for each site without records."""
     key = sites.names[0]
     if key not in records.columns:
         return records

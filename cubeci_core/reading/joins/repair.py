@@ -97,6 +97,7 @@ class Regions(Mapping[str, Any]):
     members: Mapping[str, IntArray]
 
     def __getitem__(self, value: str) -> Any:
+        """Unite the shapes that have this value, or just collect them if too many edges cross."""
         import shapely
 
         shapes = self.shapes[self.members[value]]
