@@ -21,6 +21,7 @@ _PER_JACKKNIFED_PATTERN = 550
 _PER_FITTED_PATTERN = 300
 _PER_TERM = 36
 _PER_TERM_OF_TRENDS = 75
+_PER_VISIT = 200
 _PER_PAIR_OF_YEARS = 20
 _PER_CELL_OF_TABLE = 75
 _PER_JACKKNIFED_PAIR = 55
@@ -57,7 +58,7 @@ def to_resample(draws: Draws) -> int:
     own_interval = problem.indicator.own_interval if problem.indicator else None
     samples = draws.scheme.samples if own_interval in (None, COMMUNITY_NORMAL) else 0
     rows = _PER_ROW * len(problem.patterns.group) if own_interval else _to_jackknife_and_pool(draws)
-    return _ANY_WORK + rows + _PER_REPLICATE * len(problem.shown) * samples + _for_the_season(draws)
+    return _ANY_WORK + rows + _PER_REPLICATE * len(problem.shown) * samples + _for_the_visits(draws)
 
 
 def _to_jackknife_and_pool(draws: Draws) -> int:
@@ -124,10 +125,15 @@ def to_fit_trends(draws: Draws) -> int:
         _ANY_WORK
         + _to_fit(draws.problem, with_trends=True)
         + _PER_REPLICATE_OF_TREND * replicates
-        + _for_the_season(draws)
+        + _for_the_visits(draws)
     )
 
 
-def _for_the_season(draws: Draws) -> int:
-    """Estimate the memory for the second fit that shows whether the season matters."""
-    return _PER_FITTED_PATTERN * len(draws.problem.patterns.group) if draws.with_season else 0
+def _for_the_visits(draws: Draws) -> int:
+    """Estimate the memory for a survey's visits, and for the fit that shows if the season matters.
+
+    With a joined table of visits, they can far outnumber the counts.
+    """
+    patterns = draws.problem.patterns
+    visits = _PER_VISIT * len(patterns.effort.of_visit) if patterns.effort else 0
+    return visits + (_PER_FITTED_PATTERN * len(patterns.group) if draws.with_season else 0)
