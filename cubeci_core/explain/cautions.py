@@ -22,24 +22,24 @@ _RELATIVE = (
 _FEW_RESULTS = 3
 
 
-class Caution(Message):
+class CautionLine(Message):
     """A line of caution that knows its caveat, so that a page need not give that warning again."""
 
     caveat: Caveat | None
 
-    def __new__(cls, text: str, caveat: Caveat | None = None) -> "Caution":
-        caution = cast(Caution, super().__new__(cls, text))
+    def __new__(cls, text: str, caveat: Caveat | None = None) -> "CautionLine":
+        caution = cast(CautionLine, super().__new__(cls, text))
         caution.caveat = caveat
         return caution
 
 
 def caveat_of(line: str) -> Caveat | None:
-    return line.caveat if isinstance(line, Caution) else None
+    return line.caveat if isinstance(line, CautionLine) else None
 
 
 def after(sentence: str, caution: str) -> str:
     """Put a caution after a sentence."""
-    return Caution(f"{sentence} {caution}".strip(), caveat_of(caution))
+    return CautionLine(f"{sentence} {caution}".strip(), caveat_of(caution))
 
 
 def result_caution(result: Result, results: IntArray, noun: str = "panel") -> str:
@@ -52,7 +52,7 @@ def result_caution(result: Result, results: IntArray, noun: str = "panel") -> st
     if doubts and len(results) <= _FEW_RESULTS:
         own = flags.details_of(doubts[0])
         note = doubts[0].plain_note(result.unit_noun, own[0] if len(own) == 1 else True)
-        return Caution(f"Take care: {note}.", doubts[0])
+        return CautionLine(f"Take care: {note}.", doubts[0])
     return ""
 
 
@@ -79,4 +79,6 @@ def _gravest(flags: Flags, indicator: Indicator, noun: str, counts: bool) -> str
         where = f"in the most uneven {noun}, "
     elif counts and not is_shared:
         where = f"for {concerned if len(found) == 1 else 1} of them, "
-    return Caution(capitalised(f"{where}{caveat.value.caution.format(detail=max(found))}."), caveat)
+    return CautionLine(
+        capitalised(f"{where}{caveat.value.caution.format(detail=max(found))}."), caveat
+    )

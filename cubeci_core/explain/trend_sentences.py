@@ -7,7 +7,7 @@ from cubeci_core.analysis.trends.shape_evidence import sound_values
 from cubeci_core.analysis.trends.table import Trends
 from cubeci_core.analysis.trends.verdicts import Verdict
 from cubeci_core.cube.labels import species_title
-from cubeci_core.explain.cautions import Caution, caveat_of, trend_caution
+from cubeci_core.explain.cautions import CautionLine, caveat_of, trend_caution
 from cubeci_core.explain.verdict_words import verb
 from cubeci_core.explain.words import number, signed_percent, size_in_percent, what_is_measured
 from cubeci_core.indicators.typical_effort import LEAST_RECORDS
@@ -28,7 +28,7 @@ def trend_answer(trends: Trends, series: int, name: str = "") -> tuple[str, str]
         )
     if verdict is Verdict.NONE:
         reason = trends.limits.flags.take([series]).caveats[0]
-        return f"{capitalised(row['note'])}.", Caution(reason.value.advice.remedy, reason)
+        return f"{capitalised(row['note'])}.", CautionLine(reason.value.advice.remedy, reason)
     if verdict is Verdict.TOO_FEW:
         return (
             f"There are too few data for a verdict{name and f' on {name}'}: "
@@ -92,7 +92,7 @@ def plain_trend(trends: Trends, series: int) -> str:
         clause = f"{years}, the estimate {verb(verdict, trends.plan)}, at {amount}"
     if not caution:
         return f"{clause}."
-    return Caution(f"{clause}; {caution[0].lower()}{caution[1:]}", caveat_of(caution))
+    return CautionLine(f"{clause}; {caution[0].lower()}{caution[1:]}", caveat_of(caution))
 
 
 def _subject(trends: Trends, name: str) -> str:
