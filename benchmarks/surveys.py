@@ -23,8 +23,8 @@ from cubeci_core.api.tables import calculate_intervals, calculate_trends
 from cubeci_core.cube.model import as_cube
 from cubeci_core.cube.roles import CELL, COUNT, TAXON, YEAR
 from cubeci_core.indicators.catalogue import CATALOGUE
-from cubeci_core.intervals.design_notes import drifts_of_groups
-from cubeci_core.intervals.index_notes import misses_the_season
+from cubeci_core.intervals.design_caveats import drifts_of_groups
+from cubeci_core.intervals.index_caveats import misses_the_season
 from cubeci_core.reading.load import read_cube
 from cubeci_core.resampling.draws import Draws
 from cubeci_core.support.errors import CubeWarning

@@ -12,7 +12,7 @@ import click
 import pandas as pd
 
 from cubeci_core.analysis.options import SWITCH
-from cubeci_core.analysis.rarefaction import CURVE_OPTIONS, curve_flags, curves_table, for_curves
+from cubeci_core.analysis.rarefaction import CURVE_OPTIONS, curve_caveats, curves_table, for_curves
 from cubeci_core.analysis.resolve import plan_for
 from cubeci_core.analysis.result import selection_remarks
 from cubeci_core.analysis.run import analyse, compute_intervals, prepare, read_for
@@ -27,7 +27,7 @@ from cubeci_core.analysis.trends.table import (
     with_years,
 )
 from cubeci_core.explain.account import Account
-from cubeci_core.explain.findings import Finding, findings, findings_in
+from cubeci_core.explain.given_advice import GivenAdvice, advice_on, advice_on_caveats
 from cubeci_core.explain.presentation import Presentation
 from cubeci_core.export.csv_files import csv_text
 from cubeci_core.export.files import write_files
@@ -93,7 +93,7 @@ def intervals(file: Path, out: Path | None, report: Path | None, **flags: Any) -
     remarks = [
         *Account.of(result.selection).lines,
         *result.remarks,
-        *_summed_up(findings(result), "group"),
+        *_summed_up(advice_on(result), "group"),
     ]
     _deliver(result.table, [*cube.notes, *remarks], out, report, page)
 
@@ -108,7 +108,7 @@ def trends(file: Path, out: Path | None, report: Path | None, **flags: Any) -> N
         fitted = trends_or_differences(cube, settings, progress)
         if report:
             page = _report(_with_its_years(fitted, progress), file, "trends")
-    found = findings_in(fitted.limits.flags, fitted.draws.selection, "row")
+    found = advice_on_caveats(fitted.limits.caveats, fitted.draws.selection, "row")
     remarks = [
         *Account.of(fitted.draws.selection).lines,
         *fitted.remarks,
@@ -131,7 +131,7 @@ def curves(file: Path, out: Path | None, report: Path | None, **flags: Any) -> N
             result = compute_intervals(draws, plan, progress)
             view = plan.settings.with_view_of(settings)
             page = _report(Presentation(view, result), file, "intervals")
-    found = findings_in(curve_flags(draws), draws.selection, COMMUNITY.unit(draws))
+    found = advice_on_caveats(curve_caveats(draws), draws.selection, COMMUNITY.unit(draws))
     remarks = [
         *Account.of(draws.selection).lines,
         *selection_remarks(draws.selection),
@@ -175,8 +175,8 @@ def _report(presented: Presentation, file: Path, command: str) -> str:
     return report_html(presented, Provenance.of_file(file), command, joined)
 
 
-def _summed_up(found: list[Finding], noun: str) -> list[str]:
-    """Write a line for each finding: how many results it concerns, and what to do."""
+def _summed_up(found: list[GivenAdvice], noun: str) -> list[str]:
+    """Write a line for each piece of advice: how many results it concerns, and what to do."""
     return [f"{counted(len(f.results), noun)}: {f.note}. {f.remedy}" for f in found]
 
 

@@ -50,7 +50,7 @@ with left:
         (settings.filters, sampling.name),
         lambda _: checks_that_apply(chosen, sampling),
     )
-    show_quality(checks, after_a_finding=last_year_is_thin)
+    show_quality(checks, after_a_warning=last_year_is_thin)
 with right:
     st.header("Assumed and left out", anchor=False)
     show_account(plan)

@@ -11,7 +11,7 @@ from cubeci_core.charts.histograms import (
     small_histograms,
 )
 from cubeci_core.explain.adjustment import Adjustment, why_intervals_differ
-from cubeci_core.explain.findings import findings
+from cubeci_core.explain.given_advice import advice_on
 from cubeci_core.explain.widening import how_calibrated_compares, what_was_resampled
 from cubeci_core.explain.words import group_names, headline, number
 from cubeci_core.intervals.kinds.bca import BCA
@@ -117,7 +117,7 @@ with numbers:
 if BCA.name in result.limits:
     st.markdown(literal(why_intervals_differ(compared, index)))
 if own := [
-    f"**{literal(f.title)}**. {message(f.remedy)}" for f in findings(result) if index in f.results
+    f"**{literal(f.title)}**. {message(f.remedy)}" for f in advice_on(result) if index in f.results
 ]:
     st.warning("  \n".join(own), icon=":material/warning:")
 with st.container(horizontal=True):

@@ -31,7 +31,7 @@ def said(rows, **settings):
     cube, settings = read_cube(rows), Settings(**{"samples": 200, "types": ("perc",)} | settings)
     shown = presented(cube, settings)
     found = replace(shown, settings=replace(settings, panels=tuple(shown.layout.panels()))).answer
-    return f"{found.lead} {found.caution}".strip()
+    return f"{found.lead} {found.caveat_line}".strip()
 
 
 def presented(cube, settings):

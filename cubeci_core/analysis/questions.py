@@ -10,7 +10,7 @@ from cubeci_core.reading.questions.effort_column import effort_question
 from cubeci_core.reading.questions.keys import key_questions
 from cubeci_core.reading.questions.matrix import matrix_questions
 from cubeci_core.reading.questions.question import Question, Reply
-from cubeci_core.reading.questions.roles import doubted_roles, role_questions
+from cubeci_core.reading.questions.roles import role_questions, suspect_role_questions
 from cubeci_core.reading.questions.visits import VISITS, visit_question
 from cubeci_core.reading.questions.years import year_question
 from cubeci_core.support.messages import Setting
@@ -28,7 +28,7 @@ def open_questions(sampling: Sampling, settings: Settings) -> list[Question]:
     )
     in_use = {find_column(cube, name) or name for name in named if name}
     found = role_questions(cube, in_use, measures_counts=settings.value == COUNT)
-    found += doubted_roles(sampling, measures_counts=settings.value == COUNT)
+    found += suspect_role_questions(sampling, measures_counts=settings.value == COUNT)
     if cube.likely_copies:
         found.append(_copies_question(cube.likely_copies))
     if cube.matrix:
@@ -46,12 +46,12 @@ def open_questions(sampling: Sampling, settings: Settings) -> list[Question]:
     return found
 
 
-def _copies_question(doubt: str) -> Question:
+def _copies_question(clause: str) -> Question:
     """Ask whether rows that seem to be copies are to be left out."""
     leave_out = Reply("Leave them out", changes={"drop_copies": True})
     return Question(
-        f"{doubt}.",
-        doubt,
+        f"{clause}.",
+        clause,
         Setting("drop-copies"),
         [leave_out, Reply("Keep them", (("id", ""),))],
         denied_by=[Setting("column", "", "id")],
@@ -96,11 +96,11 @@ def advice_for(
             continue
         columns = {name for _, name in question.clear.roles if name}
         if not columns & taken:
-            advice[question.doubt] = question.clear
+            advice[question.clause] = question.clear
             taken |= columns
-    for caution in cube.cautions:
-        if caution.is_advised:
-            advice[caution.action] = Reply(caution.action, changes=caution.changes)
+    for remark in cube.remarks:
+        if remark.is_advised:
+            advice[remark.action] = Reply(remark.action, changes=remark.changes)
     has_no_site = not any(question.role for question in questions) and is_one_place(cube)
     if has_no_site and "count" in cube.roles and settings.design is None:
         advice["design"] = Reply(Survey.title, changes={"design": Survey.name})

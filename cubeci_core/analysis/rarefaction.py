@@ -20,9 +20,9 @@ from cubeci_core.indicators.rarefaction import (
     size_for_completeness,
 )
 from cubeci_core.intervals.circumstances import circumstances
-from cubeci_core.intervals.flags import Flags
 from cubeci_core.intervals.kinds.community import COMMUNITY, fewest_species, normal_limits
 from cubeci_core.intervals.kinds.incidence_based import allowing_for_patches, sample_conditions
+from cubeci_core.intervals.result_caveats import ResultCaveats
 from cubeci_core.problem.selection import select
 from cubeci_core.resampling.community import (
     community_samples,
@@ -128,9 +128,9 @@ def _curves_of_group(
     )
 
 
-def curve_flags(draws: Draws) -> Flags:
-    conditions = sample_conditions(draws.problem) | circumstances(draws)
-    return Flags(len(draws.problem.shown)).adding(conditions)
+def curve_caveats(draws: Draws) -> ResultCaveats:
+    marks = sample_conditions(draws.problem) | circumstances(draws)
+    return ResultCaveats(len(draws.problem.shown)).adding(marks)
 
 
 def curves_table(draws: Draws, conf: float, axis: str, progress: Progress = silent) -> pd.DataFrame:
@@ -149,7 +149,7 @@ def curves_table(draws: Draws, conf: float, axis: str, progress: Progress = sile
     columns = ["order", SIZE, "part", COMPLETENESS, "est_original", "ll", "ul"]
     numbers = pd.concat(curves).reindex(columns=columns)
     result = np.repeat(np.arange(len(curves)), list(map(len, curves)))
-    notes = np.array(curve_flags(draws).notes(COMMUNITY.unit(draws)))
+    notes = np.array(curve_caveats(draws).notes(COMMUNITY.unit(draws)))
     table = pd.concat([problem.labels.iloc[result], numbers.set_axis(result)], axis="columns")
     return table.assign(conf=conf, note=notes[result])
 

@@ -16,11 +16,11 @@ from cubeci_core.intervals.caveats import Rank
 from cubeci_core.intervals.circumstances import has_unequal_years
 from cubeci_core.intervals.distribution import Limits
 from cubeci_core.intervals.effects import effect_columns, threshold_pair
-from cubeci_core.intervals.flags import Flags
 from cubeci_core.intervals.kinds.catalogue import KINDS, SOUNDEST_FIRST
 from cubeci_core.intervals.kinds.community import is_far_extrapolated
 from cubeci_core.intervals.kinds.kind import Kind, limits_table
-from cubeci_core.intervals.notes import with_caveats
+from cubeci_core.intervals.marking import with_caveats
+from cubeci_core.intervals.result_caveats import ResultCaveats
 from cubeci_core.problem.problem import NO_REFERENCE, Problem
 from cubeci_core.problem.selection import Selection
 from cubeci_core.reading.questions.candidates import possible_sites
@@ -122,7 +122,7 @@ class Result:
     @property
     def classified(self) -> BoolArray:
         """Mark the results that may have an effect class, and a side of their baseline."""
-        return self.quotable & ~self.flags.has_rank(Rank.NO_CLASS)
+        return self.quotable & ~self.caveats.has_rank(Rank.NO_CLASS)
 
     @property
     def leading_kinds(self) -> list[Kind]:
@@ -130,9 +130,11 @@ class Result:
         return [self.main_kind] if self.main_kind.stands_alone else self.kinds
 
     @cached_property
-    def flags(self) -> Flags:
+    def caveats(self) -> ResultCaveats:
         """Give each group's caveats under any type of interval that is leading."""
-        return Flags.under_any(self.limits[kind.name].flags for kind in self.leading_kinds)
+        return ResultCaveats.under_any(
+            self.limits[kind.name].caveats for kind in self.leading_kinds
+        )
 
     @property
     def plainest_kind(self) -> Kind:
@@ -205,7 +207,7 @@ class Result:
     @cached_property
     def notes(self) -> dict[str, list[str]]:
         """Give each kind's notes, with a text for each result."""
-        return {k.name: self.limits[k.name].flags.notes(k.unit(self.draws)) for k in self.kinds}
+        return {k.name: self.limits[k.name].caveats.notes(k.unit(self.draws)) for k in self.kinds}
 
     @cached_property
     def table(self) -> pd.DataFrame:

@@ -20,7 +20,7 @@ from cubeci_core.cube.squares import squares_named, with_squares
 from cubeci_core.indicators.engine.definition import COMMUNITY_NORMAL
 from cubeci_core.indicators.engine.features import source_columns
 from cubeci_core.indicators.engine.patterns import RANK
-from cubeci_core.intervals.notes import with_caveats
+from cubeci_core.intervals.marking import with_caveats
 from cubeci_core.problem.request import ROW_UNIT
 from cubeci_core.problem.selection import select
 from cubeci_core.reading.formats.containers import FileLike

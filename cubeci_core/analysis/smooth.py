@@ -9,7 +9,7 @@ from cubeci_core.cube.roles import YEAR
 from cubeci_core.indicators.engine.season import second_differences
 from cubeci_core.indicators.site_index import BASE_VALUE, series_of_groups
 from cubeci_core.intervals.distribution import tail_levels
-from cubeci_core.intervals.index_notes import in_the_base_year
+from cubeci_core.intervals.index_caveats import in_the_base_year
 from cubeci_core.reading.questions.years import are_stray
 from cubeci_core.resampling.draws import Draws
 from cubeci_core.support.arrays import FloatArray, positions_by

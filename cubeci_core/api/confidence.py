@@ -19,9 +19,9 @@ from cubeci_core.indicators.engine.definition import CELLS
 from cubeci_core.indicators.reporting import ALL_RECORDS
 from cubeci_core.intervals.caveats import Caveat
 from cubeci_core.intervals.distribution import Limits, withhold_limits
-from cubeci_core.intervals.flags import Flags
 from cubeci_core.intervals.kinds.catalogue import interval_types, kinds_for
 from cubeci_core.intervals.kinds.kind import LimitOptions, limits_table
+from cubeci_core.intervals.result_caveats import ResultCaveats
 from cubeci_core.intervals.transforms import Transform
 from cubeci_core.problem.request import ROW_UNIT, unit_column
 from cubeci_core.problem.selection import Selection
@@ -221,16 +221,16 @@ def _with_basic_caveats(
     given = np.bincount(layout.places[0]) if layout.places else layout.shape[1]
     marked = {}
     for name, found in limits.items():
-        flagged = found.flagged({Caveat.DROPPED: found.used < given}, found.known)
+        flagged = found.with_caveats({Caveat.DROPPED: found.used < given}, found.known)
         marked[name] = withhold_limits(flagged, (has_one_unit, Caveat.ONE_ROW))
     return marked
 
 
 def _remarks(limits: dict[str, Limits], labels: pd.DataFrame) -> Iterator[str]:
     """Yield a line for each caveat, with the number of groups that have it and the first few."""
-    flags = Flags.under_any(found.flags for found in limits.values())
-    for caveat in flags.caveats:
-        flagged = labels[flags.has(caveat)]
+    caveats = ResultCaveats.under_any(found.caveats for found in limits.values())
+    for caveat in caveats.gravest_first:
+        flagged = labels[caveats.has(caveat)]
         examples = listed(label_keys(flagged.head(3), " ")) + (", …" if len(flagged) > 3 else "")
         yield f"{counted(len(flagged), 'group')} ({examples}): {caveat.note()}."
 

@@ -271,7 +271,7 @@ def _as_one_number(value: float) -> FloatArray:
 def _limits(kind: Classical, d: Distribution, conf: float) -> Limits:
     """Compute one kind of limits, and give any note on them as a warning."""
     found = kind.of(d, conf)
-    if note := found.flags.notes()[0]:
+    if note := found.caveats.notes()[0]:
         warnings.warn(note, CubeWarning, stacklevel=3)
     return found
 

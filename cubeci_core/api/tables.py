@@ -69,7 +69,7 @@ def _cube_of(source: Cube | FileLike | pd.DataFrame, settings: Settings) -> Cube
     """Read the source unless it is a Cube, and add the settings' grid and joins."""
     if not isinstance(source, Cube):
         cube = read_for(source, settings)
-        warn((caution.text for caution in cube.cautions), depth=2)
+        warn((remark.text for remark in cube.remarks), depth=2)
         return cube
     if settings.reset("grid").reading != DEFAULTS.reading:
         raise CubeError("This Cube has been read already. Give read_cube the options for reading.")

@@ -7,7 +7,7 @@ import numpy as np
 
 from cubeci_core.analysis.result import Result
 from cubeci_core.charts.style import BLUE, GREEN, INK, ORANGE, VERMILION, Trace, as_text, scatter
-from cubeci_core.explain.findings import own_flags
+from cubeci_core.explain.given_advice import own_caveats
 from cubeci_core.explain.tables import estimate_heading, text_table
 from cubeci_core.explain.words import EFFECT_WORDS, effect_names, group_names
 from cubeci_core.support.arrays import Array, BoolArray, IntArray
@@ -55,14 +55,14 @@ def _has_limits(result: Result) -> BoolArray:
 
 def has_own_warning(result: Result) -> BoolArray:
     """Mark the results that have limits, and a warning that most others lack."""
-    flags = own_flags(result)
-    return _has_limits(result) & flags.has(*flags.caveats)
+    caveats = own_caveats(result)
+    return _has_limits(result) & caveats.has(*caveats.gravest_first)
 
 
 class Points:
     def __init__(self, result: Result) -> None:
         self.hover = hover_texts(result)
-        self.flagged = has_own_warning(result)
+        self.warned = has_own_warning(result)
         limited = _has_limits(result)
         self.symbol_name = np.where(
             limited | (not result.main_kind.gives_limits), "Estimate", "No interval"
@@ -106,7 +106,7 @@ class Points:
                     legendgroup=name,
                     **self.pointing(results[chosen]),
                 )
-        if (flagged := self.flagged[results]).any():
+        if (warned := self.warned[results]).any():
             ring = {
                 "symbol": "circle-open",
                 "color": ORANGE,
@@ -114,8 +114,8 @@ class Points:
                 "line": {"width": 1.5 if crowded else 2},
             }
             yield scatter(
-                x[flagged].tolist(),
-                y[flagged].tolist(),
+                x[warned].tolist(),
+                y[warned].tolist(),
                 mode="markers",
                 marker=ring,
                 name="Has a warning",

@@ -10,7 +10,7 @@ from cubeci_core.cube.cell_codes import decode_cells, same_squares
 from cubeci_core.cube.gridding import GRID_NAMES, GridSize
 from cubeci_core.cube.grids import Cell
 from cubeci_core.cube.languages import usual_words
-from cubeci_core.cube.model import Caution, Cube, Removal, with_note, without_rows
+from cubeci_core.cube.model import Cube, Remark, Removal, with_note, without_rows
 from cubeci_core.cube.roles import (
     CELL,
     COORDINATE_ROLES,
@@ -86,14 +86,14 @@ def on_grid(cube: Cube, grid: GridSize) -> Cube:
         roles["cell"] = source
     cube = replace(cube, data=data, roles=roles, unmerged=True)
     if grid.grid == "eea" and lacking_what == "usable coordinates":
-        cube = _with_caution_outside_europe(cube, *coordinates_of(data[placed], columns))
+        cube = _with_remark_outside_europe(cube, *coordinates_of(data[placed], columns))
     cube = with_note(
         cube, f"Put the rows on the {grid.title}, and added up those of one year, cell and species."
     )
     if placed.all():
         return cube
-    caution = Caution(f"Left out {counted((~placed).sum(), 'row')} without {lacking_what}.")
-    return with_note(without_rows(cube, ~placed, f"Without {lacking_what}"), caution)
+    remark = Remark(f"Left out {counted((~placed).sum(), 'row')} without {lacking_what}.")
+    return with_note(without_rows(cube, ~placed, f"Without {lacking_what}"), remark)
 
 
 def _in_europe(longitude: FloatArray, latitude: FloatArray) -> BoolArray:
@@ -101,14 +101,14 @@ def _in_europe(longitude: FloatArray, latitude: FloatArray) -> BoolArray:
     return (west < longitude) & (longitude < east) & (south < latitude) & (latitude < north)
 
 
-def _with_caution_outside_europe(cube: Cube, longitude: FloatArray, latitude: FloatArray) -> Cube:
+def _with_remark_outside_europe(cube: Cube, longitude: FloatArray, latitude: FloatArray) -> Cube:
     outside = ~_in_europe(longitude, latitude)
     if not outside.any():
         return cube
     text = f"The EEA grid is made for Europe, and {counted(outside.sum(), 'row')} lie outside it."
     if _in_europe(latitude[outside], longitude[outside]).mean() > 0.5:
         text += " Their latitude and longitude seem to be swapped."
-    return with_note(cube, Caution(text))
+    return with_note(cube, Remark(text))
 
 
 def merged(cube: Cube, apart: Sequence[str] = (), summed: Sequence[str] = ()) -> Cube:

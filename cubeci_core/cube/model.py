@@ -29,8 +29,8 @@ from cubeci_core.support.messages import Message
 
 
 @dataclass(frozen=True)
-class Caution:
-    """A caution is an assumption in reading that may well be wrong, or that changes the numbers."""
+class Remark:
+    """A remark is an assumption in reading that may well be wrong, or that changes the numbers."""
 
     fact: str
     remedy: str = ""
@@ -112,7 +112,7 @@ class Cube:
     roles: Mapping[str, str] = field(default_factory=dict)  # Role -> the file's column.
     _first_negative: str = ""  # Where the file has one, for an indicator that refuses it.
     periods: Periods | None = None
-    cautions: Sequence[Caution] = ()  # Those of the notes that a user should not miss.
+    remarks: Sequence[Remark] = ()  # Those of the notes that a user should not miss.
     file_columns: Sequence[str] = ()  # Whether they were read or not.
     unmerged: bool = False  # Its rows were put on a grid, and have yet to be added up.
     left_out: Sequence[Removal] = ()  # The file's rows that are not in `data`.
@@ -167,10 +167,10 @@ def quote_value(cube: Cube, column: str, row: int) -> str:
     return f"Column '{name}' {value} in data row {row + 1:,}"
 
 
-def with_note(cube: Cube, note: str | Caution) -> Cube:
+def with_note(cube: Cube, note: str | Remark) -> Cube:
     if isinstance(note, str):
         return replace(cube, notes=[*cube.notes, note])
-    return replace(cube, notes=[*cube.notes, note.text], cautions=[*cube.cautions, note])
+    return replace(cube, notes=[*cube.notes, note.text], remarks=[*cube.remarks, note])
 
 
 def without_rows(cube: Cube, dropped: BoolArray, reason: str) -> Cube:
@@ -203,7 +203,7 @@ def column_named(cube: Cube, name: str, purpose: str = "This analysis") -> str:
     for column, role in ROLE_OF_COLUMN.items():
         if name_key(name) in (name_key(column), role):
             error = missing_role(column, purpose, cube.file_columns or cube.data.columns)
-            hints = [one.text for one in cube.cautions if one.remedy and not one.changes]
+            hints = [one.text for one in cube.remarks if one.remedy and not one.changes]
             raise CubeError(Message.joining([error.message, *hints]))
     raise unknown("column", name, dict.fromkeys([*cube.data.columns, *cube.roles.values()]))
 

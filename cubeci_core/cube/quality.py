@@ -11,7 +11,7 @@ from cubeci_core.support.errors import counted
 
 SEVERITIES = ("ok", "note", "important", "very_important")
 
-_Check = tuple[str, float, int, str, str]  # Metric, value, severity, finding, what it means.
+_Check = tuple[str, float, int, str, str]  # Metric, value, severity, fact, what it means.
 
 
 def diagnose_cube(data_cube: Cube | pd.DataFrame) -> pd.DataFrame:
@@ -48,9 +48,9 @@ def diagnose_cube(data_cube: Cube | pd.DataFrame) -> pd.DataFrame:
             metric,
             float(value),
             SEVERITIES[level],
-            f"{finding}. {meaning}" if level else f"{finding}.",
+            f"{fact}. {meaning}" if level else f"{fact}.",
         )
-        for metric, value, level, finding, meaning in checks
+        for metric, value, level, fact, meaning in checks
     ]
     return pd.DataFrame(rows, columns=["metric", "value", "severity", "message"])
 
@@ -74,13 +74,13 @@ def _extent(data: pd.DataFrame) -> Iterator[_Check]:
     ):
         if column in data:
             found = data[column].nunique()
-            finding = f"The cube has {counted(found, noun, plural)}"
-            yield metric, found, _below(found, 5, 3), finding, meaning
+            fact = f"The cube has {counted(found, noun, plural)}"
+            yield metric, found, _below(found, 5, 3), fact, meaning
     if YEAR in data and len(years := pd.to_numeric(data[YEAR], errors="coerce").dropna()):
         gaps = int(years.max() - years.min()) + 1 - years.nunique()
-        finding = f"{counted(gaps, 'year')} between the first and the last without data"
+        fact = f"{counted(gaps, 'year')} between the first and the last without data"
         meaning = "These are gaps in the chart, and say nothing about absence."
-        yield "temporal_missing_years", gaps, _above(gaps, 0, 2), finding, meaning
+        yield "temporal_missing_years", gaps, _above(gaps, 0, 2), fact, meaning
 
 
 def _uncertainty(cube: Cube) -> Iterator[_Check]:
@@ -93,15 +93,15 @@ def _uncertainty(cube: Cube) -> Iterator[_Check]:
     if cells:
         sizes = data[CELL].map({code: cell.metres for code, cell in cells.items()}).astype(float)
         wide = int((metres > sizes).sum())
-        finding = f"{counted(wide, 'row')} with a coordinate uncertainty larger than the cell"
+        fact = f"{counted(wide, 'row')} with a coordinate uncertainty larger than the cell"
         meaning = (
             "They may belong in another cell, which blurs maps and ranges. A filter drops them."
         )
-        yield "spatial_max_uncertainty", wide, _above(wide, 0, 2, 4), finding, meaning
+        yield "spatial_max_uncertainty", wide, _above(wide, 0, 2, 4), fact, meaning
     unknown = int(metres.isna().sum())
-    finding = f"{counted(unknown, 'row')} without a coordinate uncertainty"
+    fact = f"{counted(unknown, 'row')} without a coordinate uncertainty"
     meaning = "Their cell cannot be checked. A filter drops them."
-    yield "spatial_miss_uncertainty", unknown, _above(unknown, 0, 2, 4), finding, meaning
+    yield "spatial_miss_uncertainty", unknown, _above(unknown, 0, 2, 4), fact, meaning
 
 
 def _records(cube: Cube) -> Iterator[_Check]:
@@ -110,16 +110,16 @@ def _records(cube: Cube) -> Iterator[_Check]:
     rows = len(data)
     total = pd.to_numeric(data[COUNT], errors="coerce").sum()
     meaning = "With so little data, intervals are too narrow more often than not."
-    finding = f"The cube has {counted(rows, 'row')}"
-    yield "obs_min_records", rows, _below(rows, 40, 30, 20), finding, meaning
-    finding = f"The counts add up to {total:,.10g}"
-    yield "obs_min_total", total, _below(total, 40, 30, 20), finding, meaning
+    fact = f"The cube has {counted(rows, 'row')}"
+    yield "obs_min_records", rows, _below(rows, 40, 30, 20), fact, meaning
+    fact = f"The counts add up to {total:,.10g}"
+    yield "obs_min_total", total, _below(total, 40, 30, 20), fact, meaning
     if {YEAR, CELL, TAXON} <= set(data):
         visit = pd.Series(sampling_of(cube).visits.of_row, data.index)
         repeats = int(data[[TAXON]].assign(visit=visit)[visit >= 0].dropna().duplicated().sum())
-        finding = f"{counted(repeats, 'row')} with the period, cell and species of an earlier row"
+        fact = f"{counted(repeats, 'row')} with the period, cell and species of an earlier row"
         meaning = (
             "Each is resampled as a separate record. If they are copies, totals are too high and"
             " intervals too narrow."
         )
-        yield "obs_repeated_rows", repeats, _above(repeats, 0, 2), finding, meaning
+        yield "obs_repeated_rows", repeats, _above(repeats, 0, 2), fact, meaning

@@ -1,4 +1,4 @@
-"""A result is answered in one sentence and at most one caution, and panels in a small table."""
+"""A result is answered in one sentence and at most one caveat line, and panels in a small table."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -10,7 +10,7 @@ from cubeci_core.analysis.result import Result
 from cubeci_core.analysis.trends.differences import Differences
 from cubeci_core.analysis.trends.table import Trends
 from cubeci_core.cube.labels import label_text
-from cubeci_core.explain.cautions import after, result_caution, trend_caution
+from cubeci_core.explain.caveat_lines import after, result_caveat_line, trend_caveat_line
 from cubeci_core.explain.comparisons import (
     SIDES,
     change_sentence,
@@ -43,7 +43,7 @@ from cubeci_core.support.errors import capitalised
 @dataclass(frozen=True)
 class Answer:
     lead: str
-    caution: str = ""
+    caveat_line: str = ""
     table: pd.DataFrame | None = None
 
 
@@ -64,22 +64,24 @@ def answer(
             return said
         lead = _in_its_panel(result, layout, focus, _quoting(result, layout, focus))
         is_in_the_table = result.selection.reference and said.table is not None
-        rest = said.caution if is_in_the_table else after(said.lead, said.caution)
+        rest = said.caveat_line if is_in_the_table else after(said.lead, said.caveat_line)
         return Answer(lead, rest, said.table)
     results = layout.results_in(panels[0])
     subject = _subject(result, layout, focus)
     if result.selection.reference:
-        said = Answer(comparison(result, layout, results, subject), result_caution(result, results))
+        said = Answer(
+            comparison(result, layout, results, subject), result_caveat_line(result, results)
+        )
         if is_of_the_table and layout.step is not None and len(results) > 1:
-            said = Answer(_quoting(result, layout, focus), after(said.lead, said.caution))
+            said = Answer(_quoting(result, layout, focus), after(said.lead, said.caveat_line))
     elif layout.step is None and len(compared := hill_numbers_among(result, results)) > 1:
         extremes = compared[np.argsort(result.estimate[compared], kind="stable")[[0, -1]]]
-        caution = low_standard(result, layout) or result_caution(result, extremes)
-        said = Answer(more_diverse(result, layout, compared), caution)
+        caveat_line = low_standard(result, layout) or result_caveat_line(result, extremes)
+        said = Answer(more_diverse(result, layout, compared), caveat_line)
     elif trends and not is_of_the_table:
         said = Answer(*trend_answer(trends, series[panels[0]], _species(result, layout, focus)))
     else:
-        rest = result_caution(result, np.array([focus]))
+        rest = result_caveat_line(result, np.array([focus]))
         if trends:
             rest = plain_trend(trends, series[panels[0]])
         elif layout.step is None:
@@ -132,11 +134,11 @@ def _quoting(result: Result, layout: ChartLayout, index: int) -> str:
 
 
 def answer_on_differences(differences: Differences, series: Sequence[int]) -> Answer:
-    caution = trend_caution(differences, series)
+    caveat_line = trend_caveat_line(differences, series)
     if len(series) == 1:
-        return Answer(difference_sentence(differences, series[0]), caution)
+        return Answer(difference_sentence(differences, series[0]), caveat_line)
     table = trend_table(differences).iloc[list(series)].drop(columns="Note").reset_index(drop=True)
-    return Answer(tally_of_differences(differences, series), caution, table)
+    return Answer(tally_of_differences(differences, series), caveat_line, table)
 
 
 def _highest_and_lowest(result: Result, layout: ChartLayout, results: IntArray) -> str:
@@ -155,10 +157,10 @@ def _highest_and_lowest(result: Result, layout: ChartLayout, results: IntArray) 
     sentence = (
         f"{among}the estimate is highest for {most} ({highest}) and lowest for {least} ({lowest})."
     )
-    caution = result_caution(result, np.array([low, high]))
+    caveat_line = result_caveat_line(result, np.array([low, high]))
     if result.main_limits.bounds[low, 1] >= result.main_limits.bounds[high, 0]:
-        caution = "Even these two intervals overlap."
-    return after(capitalised(sentence), caution)
+        caveat_line = "Even these two intervals overlap."
+    return after(capitalised(sentence), caveat_line)
 
 
 def _of_panels(
@@ -169,7 +171,7 @@ def _of_panels(
         heading(str(name)) for name in shown_labels(result) if name != layout.column
     )
     results = [layout.results_in(panel) for panel in panels]
-    caution = result_caution(result, np.concatenate(results))
+    caveat_line = result_caveat_line(result, np.concatenate(results))
     subject = what_is_measured(result.settings, result.selection)
     if result.selection.reference and result.main_kind.gives_limits:
         sides = sides_of(result)
@@ -177,13 +179,15 @@ def _of_panels(
             capitalised(side): [(sides[some] == side).sum() for some in results] for side in SIDES
         }
         table = pd.DataFrame({title: panels} | {side: n for side, n in counts.items() if any(n)})
-        return Answer(comparison(result, layout, np.concatenate(results), subject), caution, table)
+        return Answer(
+            comparison(result, layout, np.concatenate(results), subject), caveat_line, table
+        )
     if not trends:
-        return Answer(f"Each panel shows {subject.text} for one {title.lower()}.", caution)
+        return Answer(f"Each panel shows {subject.text} for one {title.lower()}.", caveat_line)
     series = [series_of_panels(trends)[panel] for panel in panels]
     table = trend_table(trends).iloc[series].drop(columns="Note").reset_index(drop=True)
     shown = f"the {len(panels)} shown"
     if not (result.indicator.is_index and result.indicator.per_species):
         series_shown = "series" if len(panels) == len(layout.panels()) else "shown series"
         shown = f"the {len(panels)} {series_shown} of {subject.text}"
-    return Answer(tally_of_trends(trends, series, shown), trend_caution(trends, series), table)
+    return Answer(tally_of_trends(trends, series, shown), trend_caveat_line(trends, series), table)

@@ -20,7 +20,7 @@ from cubeci_core.explain.words import (
 )
 from cubeci_core.intervals.caveats import Caveat
 from cubeci_core.intervals.circumstances import has_unequal_years
-from cubeci_core.intervals.group_notes import sites_of_groups
+from cubeci_core.intervals.group_caveats import sites_of_groups
 from cubeci_core.support.arrays import Array, IntArray
 from cubeci_core.support.errors import capitalised, counted, listed, percent
 
@@ -75,7 +75,7 @@ def _why_not(result: Result, index: int) -> str:
         return "the two periods have different numbers of years"
     if not result.quotable[index]:
         return Caveat.EXTRAPOLATED.plain_note(result.unit_noun)
-    caveats = result.main_limits.flags.take([index]).caveats
+    caveats = result.main_limits.caveats.take([index]).gravest_first
     caveats = [caveat for caveat in caveats if caveat is not Caveat.RICHNESS]
     return caveats[0].plain_note(result.unit_noun) if caveats else "too little data"
 

@@ -30,7 +30,7 @@ def difference_sentence(differences: Differences, series: int) -> str:
     if species_named(name) and differences.settings.indicator.is_index:
         subject = species_named(name)
     if not differences.classified[series]:
-        reason = differences.limits.flags.take([series]).caveats[0].plain_note()
+        reason = differences.limits.caveats.take([series]).gravest_first[0].plain_note()
         return f"For {subject}, the trends in {group} and {other} cannot be compared: {reason}."
     if differences.sites is not None:
         group, other = (

@@ -24,8 +24,8 @@ def usual_group(result: Result, layout: ChartLayout, results: IntArray) -> int:
     wishes = [
         np.isfinite(result.estimate) & result.quotable,
         result.main_limits.known,
-        ~result.flags.has(*_UNFINISHED),
-        ~result.flags.has(*_THIN),
+        ~result.caveats.has(*_UNFINISHED),
+        ~result.caveats.has(*_THIN),
     ]
     for is_met in wishes:
         if is_met[results].any():

@@ -11,8 +11,8 @@ from cubeci_core.analysis.trends.verdicts import Verdict
 from cubeci_core.cube.roles import NAME, TAXON
 from cubeci_core.cube.sampling.forms import ONE_SPECIES
 from cubeci_core.explain.answer import Answer
-from cubeci_core.explain.cautions import result_caution, trend_caution
-from cubeci_core.explain.findings import findings_in
+from cubeci_core.explain.caveat_lines import result_caveat_line, trend_caveat_line
+from cubeci_core.explain.given_advice import advice_on_caveats
 from cubeci_core.explain.methods import methods_paragraph, trend_methods
 from cubeci_core.explain.verdict_words import verb
 from cubeci_core.explain.words import (
@@ -68,9 +68,9 @@ def change_answer(change: ChangeMap) -> Answer:
     noun = change.areas.noun
     tested = int((change.directions != "too few").sum())
     if isinstance(source, Result) and not tested:
-        flags = source.main_limits.flags.without([Caveat.EFFORT])
-        for finding in findings_in(flags, source.selection, source.unit_noun)[:1]:
-            return Answer(f"No {noun} can be compared: {finding.note}.", finding.remedy)
+        caveats = source.main_limits.caveats.without([Caveat.EFFORT])
+        for given in advice_on_caveats(caveats, source.selection, source.unit_noun)[:1]:
+            return Answer(f"No {noun} can be compared: {given.note}.", given.remedy)
     if isinstance(source, Trends) and len(source.yearly.years) < LEAST_YEARS:
         lead = (
             f"There is no trend to map: it takes {LEAST_YEARS} years or periods, and there are"
@@ -88,25 +88,25 @@ def change_answer(change: ChangeMap) -> Answer:
         subject = name
     if isinstance(source, Trends):
         series = np.flatnonzero(source.classified).tolist()
-        caution = trend_caution(source, series, noun)
+        caveat_line = trend_caveat_line(source, series, noun)
     else:
-        caution = result_caution(source, np.flatnonzero(source.main_limits.known), noun)
+        caveat_line = result_caveat_line(source, np.flatnonzero(source.main_limits.known), noun)
     opening = f"From {change.years}, {subject}"
     if tested == 1:
         (only,) = (v for v in change.verdicts if v is not Verdict.TOO_FEW)
         way = "had no clear change" if only is Verdict.UNCLEAR else verb(only, change.plan)
-        return Answer(f"{opening} {way} in the only {noun} with enough data.", caution)
+        return Answer(f"{opening} {way} in the only {noun} with enough data.", caveat_line)
     areas = f"of the {tested:,} {noun}s with enough data"
     ways: list[str] = []
     for verdict in _CHANGES:
         if count := change.verdicts.count(verdict):
             ways.append(f"{verb(verdict, change.plan, again=bool(ways))} in {count:,}")
     if not ways:
-        return Answer(f"{opening} changed clearly in none {areas}.", caution)
+        return Answer(f"{opening} changed clearly in none {areas}.", caveat_line)
     by_chance = tested * (1 - settings.conf)
     chance = f"About {by_chance:.0f}" if by_chance >= 1 else "Fewer than one"
     return Answer(
-        f"{opening} {joined(ways)} {areas}.", f"{chance} would by chance. {caution}".strip()
+        f"{opening} {joined(ways)} {areas}.", f"{chance} would by chance. {caveat_line}".strip()
     )
 
 

@@ -119,7 +119,7 @@ class Presentation:
 
     @cached_property
     def answer(self) -> Answer:
-        """Give the bold sentence, with its caution and any table that goes with it."""
+        """Give the bold sentence, with its caveat line and any table that goes with it."""
         if self.differences:
             labels = readable(self.differences.yearly.labels)
             panels = label_keys(labels.drop(columns=self.differences.reference.column), " · ")

@@ -15,14 +15,14 @@ from cubeci_core.analysis.trends.fit import LEAST_YEARS
 from cubeci_core.analysis.trends.table import Trends
 from cubeci_core.analysis.trends.verdicts import Verdict
 from cubeci_core.cube.roles import CELL, TAXON, YEAR
-from cubeci_core.explain.findings import corrected_statistic
+from cubeci_core.explain.given_advice import corrected_statistic
 from cubeci_core.indicators.catalogue import CATALOGUE
 from cubeci_core.indicators.engine.features import lacking
 from cubeci_core.indicators.standardised import common_completeness
 from cubeci_core.indicators.typical_effort import LEAST_RECORDS
 from cubeci_core.intervals.caveats import Caveat
 from cubeci_core.intervals.circumstances import thin_last_year
-from cubeci_core.intervals.design_notes import unused_blocks, unused_efforts
+from cubeci_core.intervals.design_caveats import unused_blocks, unused_efforts
 from cubeci_core.intervals.kinds.calibrated import CALIBRATED
 from cubeci_core.intervals.kinds.kind import FEW_UNITS
 from cubeci_core.problem.request import INDIVIDUAL
@@ -92,7 +92,10 @@ def steps(result: Result, trends: Trends | None = None) -> list[Step]:
     settings = result.settings
     indicator = result.indicator
     cube = result.selection.cube
-    caveats = {*result.flags.caveats, *(trends.limits.flags.caveats if trends else ())}
+    caveats = {
+        *result.caveats.gravest_first,
+        *(trends.limits.caveats.gravest_first if trends else ()),
+    }
     classical = not (result.main_kind.stands_alone or indicator.own_interval)
     found = []
     if (
@@ -118,7 +121,7 @@ def steps(result: Result, trends: Trends | None = None) -> list[Step]:
         by = tuple(name for name in settings.by if name != YEAR)
         reason = "One figure for each group shows best where there are more."
         found.append(Step(reason, "Pool all years", {"by": by}))
-    if "coverage" in indicator.options and result.flags.has(Caveat.EXTRAPOLATED).mean() >= 0.5:
+    if "coverage" in indicator.options and result.caveats.has(Caveat.EXTRAPOLATED).mean() >= 0.5:
         found += _completeness_within_reach(result)
     if Caveat.ROWS_ARE_SPECIES in caveats:
         found.append(
@@ -148,7 +151,7 @@ def steps(result: Result, trends: Trends | None = None) -> list[Step]:
             )
         )
     if (
-        result.flags.has(*_THIN).any()
+        result.caveats.has(*_THIN).any()
         and not result.selection.sampling.is_planned
         and (length := _longer_period(result))
     ):
@@ -220,7 +223,7 @@ def _longer_period(result: Result, left: int = 2) -> int | None:
         return None
     years = result.problem.patterns.labels[YEAR]
     period = result.settings.period
-    rows = result.problem.rows[result.flags.has(*_THIN)]
+    rows = result.problem.rows[result.caveats.has(*_THIN)]
     rows = rows if len(rows) else result.problem.rows
     lengths = [n for n in PERIODS if period < n <= (years.max() - years.min() + period) / left]
     # Twice the rows, since a cell holds several.

@@ -8,7 +8,7 @@ import pandas as pd
 from cubeci_core.analysis.result import Result
 from cubeci_core.analysis.trends.table import TrendTable
 from cubeci_core.cube.labels import label_text
-from cubeci_core.explain.findings import own_flags
+from cubeci_core.explain.given_advice import own_caveats
 from cubeci_core.explain.words import (
     amount_writer,
     effect_names,
@@ -83,7 +83,7 @@ def _verdicts(result: Result) -> dict[str, Any]:
         columns["Individuals"] = [samples[group].cells for group in result.problem.shown]
     else:
         columns["Rows"] = result.problem.rows
-    notes = own_flags(result).plain_notes(result.unit_noun)
+    notes = own_caveats(result).plain_notes(result.unit_noun)
     return columns | {"Note": notes} if any(notes) else columns
 
 

@@ -1,4 +1,4 @@
-"""A trend is told in one sentence, and one line of caution: the one that matters most."""
+"""A trend is told in one sentence, and one caveat line: the one that matters most."""
 
 import numpy as np
 import pandas as pd
@@ -7,7 +7,7 @@ from cubeci_core.analysis.trends.shape_evidence import sound_values
 from cubeci_core.analysis.trends.table import Trends
 from cubeci_core.analysis.trends.verdicts import Verdict
 from cubeci_core.cube.labels import species_title
-from cubeci_core.explain.cautions import CautionLine, caveat_of, trend_caution
+from cubeci_core.explain.caveat_lines import CaveatLine, caveat_of, trend_caveat_line
 from cubeci_core.explain.verdict_words import verb
 from cubeci_core.explain.words import number, signed_percent, size_in_percent, what_is_measured
 from cubeci_core.indicators.typical_effort import LEAST_RECORDS
@@ -16,19 +16,19 @@ from cubeci_core.support.errors import capitalised, percent
 
 
 def trend_answer(trends: Trends, series: int, name: str = "") -> tuple[str, str]:
-    """Write one series' sentence and its caution. `name` is that of its species, if it has one."""
+    """Write one series' sentence and its caveat line. `name` is its species, if it has one."""
     verdict = trends.verdicts[series]
     row = trends.table.iloc[series]
     name = species_title(name)
     subject = _subject(trends, name)
-    if trends.limits.flags.has(Caveat.CONSTANT)[series] and row["change"] == 0:
+    if trends.limits.caveats.has(Caveat.CONSTANT)[series] and row["change"] == 0:
         return (
             f"{subject} did not change at all from {row['first_year']} to {row['last_year']}.",
             "",
         )
     if verdict is Verdict.NONE:
-        reason = trends.limits.flags.take([series]).caveats[0]
-        return f"{capitalised(row['note'])}.", CautionLine(reason.value.advice.remedy, reason)
+        reason = trends.limits.caveats.take([series]).gravest_first[0]
+        return f"{capitalised(row['note'])}.", CaveatLine(reason.value.advice.remedy, reason)
     if verdict is Verdict.TOO_FEW:
         return (
             f"There are too few data for a verdict{name and f' on {name}'}: "
@@ -36,20 +36,22 @@ def trend_answer(trends: Trends, series: int, name: str = "") -> tuple[str, str]
             "",
         )
     if verdict is Verdict.WITHHELD:
-        return f"There is no verdict{name and f' on {name}'} yet.", trend_caution(trends, [series])
+        return f"There is no verdict{name and f' on {name}'} yet.", trend_caveat_line(
+            trends, [series]
+        )
     if verdict is Verdict.STEP:
         is_named = bool(name) and trends.settings.indicator.is_index
         return _step_sentence(trends, series, f"The index of {name}" if is_named else subject)
     if verdict in (Verdict.PEAK, Verdict.TROUGH):
-        return _turn_sentence(trends, series, subject, verdict), trend_caution(trends, [series])
+        return _turn_sentence(trends, series, subject, verdict), trend_caveat_line(trends, [series])
     later = trends.recent
     years = f"from {row['first_year']} to {row['last_year']}"
     opening = f"{subject} {verb(verdict, trends.plan)}"
     if later and (turned := later.verdicts[series]) in {Verdict.DOWN, Verdict.UP} - {verdict}:
         start = later.table["first_year"][series]
         since = f"{verb(turned, trends.plan)} by {_rate(later, series)} from {start}"
-        caution = trend_caution(later, [series]) or trend_caution(trends, [series])
-        return f"{opening} {years} as a whole, but {since} ({_limits(later, series)}).", caution
+        caveat_line = trend_caveat_line(later, [series]) or trend_caveat_line(trends, [series])
+        return f"{opening} {years} as a whole, but {since} ({_limits(later, series)}).", caveat_line
     if verdict in (Verdict.DOWN, Verdict.UP):
         amount = f"by {_rate(trends, series)} {years}"
         sentence = f"{opening} {amount} ({_limits(trends, series)}). {_in_all(row)}"
@@ -58,29 +60,29 @@ def trend_answer(trends: Trends, series: int, name: str = "") -> tuple[str, str]
         sentence = f"{opening} {years}: {rate} ({_limits(trends, series)})."
         if row["trend"] == "stable":  # Over many years, that can still be much.
             sentence += f" {_in_all(row)}"
-    return sentence, trend_caution(trends, [series])
+    return sentence, trend_caveat_line(trends, [series])
 
 
 def plain_trend(trends: Trends, series: int) -> str:
-    """Tell in one sentence the trend of a statistic that describes the table, and its caution."""
+    """Tell in one sentence the trend of a statistic that describes the table, with its caveats."""
     verdict = trends.verdicts[series]
     row = trends.table.iloc[series]
     years = f"From {row['first_year']} to {row['last_year']}"
-    caution = trend_caution(trends, [series])
+    caveat_line = trend_caveat_line(trends, [series])
     step = trends.steps[series]
     turn = trends.turns[series]
     if verdict is Verdict.NONE:
         return f"{capitalised(row['note'])}."
     if verdict is Verdict.TOO_FEW:
         return f"There are too few data for a trend: {_lacking(trends, series)}."
-    if trends.limits.flags.has(Caveat.CONSTANT)[series]:
+    if trends.limits.caveats.has(Caveat.CONSTANT)[series]:
         return f"{years}, the estimate did not change at all."
     if verdict is Verdict.WITHHELD:
         clause = "Its trend has no verdict"
     elif verdict is Verdict.STEP and step:
         way = "jumped" if step.rises else "dropped"
         clause = f"The estimate {way} in one step in {_when(trends, step.position)}"
-        caution = _step_sentence(trends, series, "")[1]
+        caveat_line = _step_sentence(trends, series, "")[1]
     elif verdict in (Verdict.PEAK, Verdict.TROUGH) and turn:
         extreme = f"{'peak' if turn.is_peak else 'low'} in {_when(trends, turn.position)}"
         clause = f"{years}, the estimate {verb(verdict, trends.plan)}, with a {extreme}"
@@ -90,9 +92,11 @@ def plain_trend(trends: Trends, series: int) -> str:
     else:
         amount = f"{signed_percent(row['change'])} a year ({_limits(trends, series)})"
         clause = f"{years}, the estimate {verb(verdict, trends.plan)}, at {amount}"
-    if not caution:
+    if not caveat_line:
         return f"{clause}."
-    return CautionLine(f"{clause}; {caution[0].lower()}{caution[1:]}", caveat_of(caution))
+    return CaveatLine(
+        f"{clause}; {caveat_line[0].lower()}{caveat_line[1:]}", caveat_of(caveat_line)
+    )
 
 
 def _subject(trends: Trends, name: str) -> str:
@@ -133,7 +137,7 @@ def _when(trends: Trends, position: int) -> str:
 
 
 def _step_sentence(trends: Trends, series: int, subject: str) -> tuple[str, str]:
-    """Give the sentence on a series that changed in one step, and its caution."""
+    """Give the sentence on a series that changed in one step, and its caveat line."""
     step = trends.steps[series]
     values = trends.yearly.values[series]
     assert step is not None
@@ -144,8 +148,8 @@ def _step_sentence(trends: Trends, series: int, subject: str) -> tuple[str, str]
         f"{subject} {'jumped' if step.rises else 'dropped'} in one step in"
         f" {_when(trends, step.position)}, from an average of {before} before to {after} since."
     )
-    if trends.limits.flags.has(Caveat.UNLIKE_VISITS, Caveat.SOME_SPECIES)[series]:
-        return sentence, trend_caution(trends, [series])
+    if trends.limits.caveats.has(Caveat.UNLIKE_VISITS, Caveat.SOME_SPECIES)[series]:
+        return sentence, trend_caveat_line(trends, [series])
     if step.vanishes:
         return sentence, "It has not been found since: it has gone, or is no longer recorded."
     cause = trends.draws.selection.sampling.causes_of_a_step[step.rises]

@@ -7,7 +7,7 @@ import pandas as pd
 
 from cubeci_core.cube.filters import Filters, passing_rows
 from cubeci_core.cube.labels import label_text
-from cubeci_core.cube.model import Caution, Cube, Removal, find_column
+from cubeci_core.cube.model import Cube, Remark, Removal, find_column
 from cubeci_core.cube.roles import CELL, COUNT, NAME, TAXON, UNCOUNTED, YEAR
 from cubeci_core.cube.sampling.forms import OnePlace, Sampling, as_counted
 from cubeci_core.explain.words import joined
@@ -173,7 +173,7 @@ def _rows_used(sampling: Sampling, data: pd.DataFrame, removals: list[Removal]) 
     return " ".join([f"{left.sum():,} of {counted(total, 'row')} are used.", *reasons])
 
 
-def stray_year_caution(sampling: Sampling, filters: Filters) -> list[Caution]:
+def stray_year_remark(sampling: Sampling, filters: Filters) -> list[Remark]:
     """Say that the filter on years leaves out stray ones, and offer to show them."""
     stray, others = stray_rows(sampling)
     if stray.empty or others.empty or filters.years != (others.index[0], others.index[-1]):
@@ -181,7 +181,7 @@ def stray_year_caution(sampling: Sampling, filters: Filters) -> list[Caution]:
     every = stray.index.union(others.index)
     years = listed(map(int, stray.index), 4)
     fact = f"The stray year {years} ({counted(stray.sum(), 'row')}) is left out."
-    return [Caution(fact, action="Show it", changes={"years": (int(every[0]), int(every[-1]))})]
+    return [Remark(fact, action="Show it", changes={"years": (int(every[0]), int(every[-1]))})]
 
 
 def first_rows(sampling: Sampling) -> pd.DataFrame:

@@ -178,11 +178,11 @@ def _over_time(
         _mark_baseline(axes, baseline[0], 0)
 
 
-def _ring(axes: Axes, x: Array, y: Array, flagged: BoolArray) -> None:
+def _ring(axes: Axes, x: Array, y: Array, warned: BoolArray) -> None:
     """Draw a ring round each point that has a warning."""
-    if flagged.any():
+    if warned.any():
         ring: Any = {"color": "black", "fillstyle": "none", "markeredgewidth": 0.6, "markersize": 7}
-        axes.plot(x[flagged], y[flagged], "o", label="Has a warning", **ring)
+        axes.plot(x[warned], y[warned], "o", label="Has a warning", **ring)
 
 
 def _times(layout: ChartLayout, results: IntArray) -> Array:

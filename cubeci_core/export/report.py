@@ -18,7 +18,7 @@ from cubeci_core.charts.histograms import group_histogram
 from cubeci_core.charts.intervals import presented_chart
 from cubeci_core.charts.rarefaction import curves_chart
 from cubeci_core.charts.style import toolbar
-from cubeci_core.explain.findings import findings
+from cubeci_core.explain.given_advice import advice_on
 from cubeci_core.explain.presentation import Presentation
 from cubeci_core.explain.rarefaction import curves_beside
 from cubeci_core.explain.tables import text_table, trend_table
@@ -84,7 +84,7 @@ def report_html(
             partial=len(shown) < len(names),
             warnings=[
                 (f.title, listed([names[i] for i in f.results], 20), f.remedy)
-                for f in findings(result)
+                for f in advice_on(result)
             ],
             trend_table=trend_table(of_trends) if of_trends else None,
             table=text_table(result),

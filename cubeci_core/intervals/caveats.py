@@ -18,8 +18,8 @@ class Rank(Enum):
 
 
 @dataclass(frozen=True, order=True)
-class Detail:
-    """What one result adds to a caveat's words. A caution quotes the largest."""
+class CaveatDetail:
+    """What one result adds to a caveat's words. A caveat line quotes the largest."""
 
     size: float
     note: str
@@ -30,19 +30,19 @@ class Detail:
 
 
 @dataclass(frozen=True)
-class Record:
+class CaveatDefinition:
     """In these texts {unit} is what is resampled, and {detail} what a result adds of its own."""
 
     note: str  # For the CSV.
     advice: Advice  # For the screen.
     rank: Rank = Rank.LESSER
-    caution: str = ""  # The clause that follows a bold sentence.
+    clause: str = ""  # The clause that follows a bold sentence.
     any_detail: str = ""  # It stands in where results differ in their detail.
 
 
-def _no_limits(note: str, what_to_do: Advice) -> Record:
+def _no_limits(note: str, what_to_do: Advice) -> CaveatDefinition:
     """Make the record of a caveat that takes the limits away."""
-    return Record(note, what_to_do, Rank.NO_LIMITS)
+    return CaveatDefinition(note, what_to_do, Rank.NO_LIMITS)
 
 
 class Caveat(Enum):
@@ -100,221 +100,221 @@ class Caveat(Enum):
         "no trend: no year but the first or the last is above zero", advice.THIN_TREND
     )
 
-    UNSETTLED = Record(
+    UNSETTLED = CaveatDefinition(
         "no class: {detail}",
         advice.SETTLE,
         Rank.NO_CLASS,
         "{detail.fact}",
         any_detail="a column may be read in two ways",
     )
-    OWN_SCALES = Record(
+    OWN_SCALES = CaveatDefinition(
         f"each group's index is on its own scale"
         f" (use count_per_visit, or trends with {Setting('ref-group')})",
         advice.COMPARE_LEVELS,
         Rank.NO_CLASS,
         "each group's index is scaled to its own mean, so this cannot say where there are more",
     )
-    UNEQUAL_GROUPS = Record(
+    UNEQUAL_GROUPS = CaveatDefinition(
         "the groups had unequal effort: {detail}",
         advice.EVEN_OUT,
         Rank.NO_CLASS,
         "{detail.fact}, which alone can cause this",
         any_detail="their sites or visits differ",
     )
-    OTHER_YEARS = Record(
+    OTHER_YEARS = CaveatDefinition(
         "the groups were visited in different years: {detail}",
         advice.SHARED_YEARS,
         Rank.NO_CLASS,
         "{detail.fact}, which alone can cause this",
         any_detail="many visits have no match",
     )
-    FEW_RECORDS = Record(
+    FEW_RECORDS = CaveatDefinition(
         "too few {detail} for a class", advice.THIN_TREND, Rank.NO_CLASS, any_detail="records"
     )
 
-    SEASON_DECIDES = Record(
+    SEASON_DECIDES = CaveatDefinition(
         f"no class: allowing for the season would change it (use {Setting('season')})",
         advice.USE_SEASON,
         Rank.NO_CLASS,
         "it depends on the season of the visits, which is not allowed for",
     )
 
-    UNLIKE_VISITS = Record(
+    UNLIKE_VISITS = CaveatDefinition(
         "the visits are not alike: {detail}",
         advice.LIKE_WITH_LIKE,
         Rank.GRAVE,
         "{detail.fact}, which could also explain this",
         any_detail="they differ in their dates or in another column",
     )
-    FEW_BLOCKS = Record(
+    FEW_BLOCKS = CaveatDefinition(
         "{detail}",
         advice.DRAW_BLOCKS,
         Rank.GRAVE,
         "{detail.fact}, so the interval is probably too narrow",
         any_detail="the sites lie in a few farms or blocks",
     )
-    SOME_SPECIES = Record(
+    SOME_SPECIES = CaveatDefinition(
         "{detail}",
         advice.CHECK_SPECIES,
         Rank.GRAVE,
         "{detail.fact}",
         any_detail="one species decides the trend",
     )
-    ONE_SITE = Record(
+    ONE_SITE = CaveatDefinition(
         "one site decides the trend: {detail}",
         advice.CHECK_SITE,
         Rank.GRAVE,
         "one site, {detail}, decides this: check its counts",
         any_detail="see each note",
     )
-    DECIDED_BY_THIN_YEARS = Record(
+    DECIDED_BY_THIN_YEARS = CaveatDefinition(
         "a few rows in {detail} decide the trend",
         advice.THIN_TREND,
         Rank.GRAVE,
         "a few rows in {detail} decide the trend",
         any_detail="some years",
     )
-    SEASON = Record(
+    SEASON = CaveatDefinition(
         f"allowing for the season would move a year by over a tenth (use {Setting('season')})",
         advice.USE_SEASON,
         Rank.GRAVE,
         "the season of the visits moves some years by over a tenth, and is not allowed for",
     )
-    MISSED_SEASON = Record(
+    MISSED_SEASON = CaveatDefinition(
         "{detail}",
         advice.SEASON_UNSEEN,
         Rank.GRAVE,
         "{detail.fact}",
         any_detail="the visits miss a good part of the season",
     )
-    MISSING_ZEROS = Record(
+    MISSING_ZEROS = CaveatDefinition(
         "a species' share of the sites changes, and its zeros have no rows (use abundance_index)",
         advice.UNEVEN_SITES,
         Rank.GRAVE,
         "zeros have no rows here, so this misses species that come and go",
     )
-    GROUPS_LACK_ZEROS = Record(
+    GROUPS_LACK_ZEROS = CaveatDefinition(
         "visits without the species have no rows, and are left out (use count_per_visit)",
         advice.COUNT_ZEROS,
         Rank.GRAVE,
         "visits without a species have no rows, so this misses where it is absent",
     )
-    ROWS_ARE_SPECIES = Record(
+    ROWS_ARE_SPECIES = CaveatDefinition(
         f"each group is one sample, whose species were resampled"
         f" (use {Setting('unit', 'individual')})",
         advice.DRAW_INDIVIDUALS,
         Rank.GRAVE,
         "each group is one sample, so resampling its rows says little",
     )
-    SITES_DIFFER = Record(
+    SITES_DIFFER = CaveatDefinition(
         "the sites or visits differ between years (use abundance_index)",
         advice.UNEVEN_SITES,
         Rank.GRAVE,
         "the sites or visits differ between years, which alone can cause this",
     )
-    NO_ZEROS = Record(
+    NO_ZEROS = CaveatDefinition(
         "one species and no zeros: the table cannot show where it was looked for in vain",
         advice.ADD_ZEROS,
         Rank.GRAVE,
         "with one species and no zeros, the table cannot tell effort from nature",
     )
-    NO_EMPTY_VISITS = Record(
+    NO_EMPTY_VISITS = CaveatDefinition(
         f"visits that found nothing seem to be missing (add them with {Setting('join')})",
         advice.JOIN_VISITS,
         Rank.GRAVE,
         "visits that found nothing seem to be missing, which hides part of any change",
     )
-    FEW_SPECIES = Record(
+    FEW_SPECIES = CaveatDefinition(
         "few species to compare with",
         advice.KEEP_SPECIES,
         Rank.GRAVE,
         "there are too few other species to measure the effort by",
     )
 
-    YEARS_UNLINKED = Record(
+    YEARS_UNLINKED = CaveatDefinition(
         "years that cannot be linked to the others are left out",
         advice.NO_VALUE,
-        caution="years that cannot be linked to the others are left out",
+        clause="years that cannot be linked to the others are left out",
     )
-    THIN_BASE = Record(
+    THIN_BASE = CaveatDefinition(
         "few finds in the base year",
         advice.OTHER_BASE,
-        caution="the base year has few finds, which blurs every other year",
+        clause="the base year has few finds, which blurs every other year",
     )
-    ENDS_EARLY = Record(
+    ENDS_EARLY = CaveatDefinition(
         "the series ends early",
         advice.EARLY_END,
-        caution="the series ends early, though later years were sampled",
+        clause="the series ends early, though later years were sampled",
     )
-    EFFORT = Record(
+    EFFORT = CaveatDefinition(
         "not corrected for effort: {detail}",
         advice.UNEVEN_EFFORT,
-        caution="{detail.fact}, so this may show effort as well as nature",
+        clause="{detail.fact}, so this may show effort as well as nature",
         any_detail="the sampling differs",
     )
-    INCOMPLETE = Record(
-        "the last year may be incomplete", advice.LAST_YEAR, caution="{detail} may be incomplete"
+    INCOMPLETE = CaveatDefinition(
+        "the last year may be incomplete", advice.LAST_YEAR, clause="{detail} may be incomplete"
     )
-    REFERENCE_INCOMPLETE = Record("the reference may be incomplete", advice.THIN_BASELINE)
-    STEP = Record(
+    REFERENCE_INCOMPLETE = CaveatDefinition("the reference may be incomplete", advice.THIN_BASELINE)
+    STEP = CaveatDefinition(
         "a step in {detail}, and not a steady change", advice.UNSTEADY, any_detail="one year"
     )
-    WHICH_YEARS = Record(
+    WHICH_YEARS = CaveatDefinition(
         "the class depends on which years are included",
         advice.UNSTEADY,
-        caution="the years scatter widely, so the verdict depends on which years are included",
+        clause="the years scatter widely, so the verdict depends on which years are included",
     )
-    TURNS = Record(
+    TURNS = CaveatDefinition(
         "it turns, so one trend describes it poorly",
         advice.UNSTEADY,
-        caution="the change was not steady: it turned in {detail}",
+        clause="the change was not steady: it turned in {detail}",
     )
-    CUT_SHORT = Record(
+    CUT_SHORT = CaveatDefinition(
         "a period is cut short or lacks a year",
         advice.WHOLE_PERIODS,
-        caution="a period is cut short or lacks a year",
+        clause="a period is cut short or lacks a year",
     )
-    REFERENCE_CUT_SHORT = Record(
+    REFERENCE_CUT_SHORT = CaveatDefinition(
         "the reference period is cut short or lacks a year", advice.WHOLE_PERIODS
     )
-    THIN_YEARS = Record(
+    THIN_YEARS = CaveatDefinition(
         "over a third of the years have few rows",
         advice.THIN_TREND,
-        caution="over a third of the years have few rows",
+        clause="over a third of the years have few rows",
     )
-    COUNTS_IGNORED = Record(
+    COUNTS_IGNORED = CaveatDefinition(
         "only presences in {unit}s are used"
         f" (for the counts use {Setting('basis', 'individuals')}, or chao1)",
         advice.USE_COUNTS,
     )
-    ONE_PATCH = Record(
+    ONE_PATCH = CaveatDefinition(
         "one site: its individuals are taken to be independent", advice.SAMPLE_MORE_SITES
     )
-    FEW_ROWS = Record("few {unit}s", advice.TOO_FEW_UNITS)
-    FEW_IN_REFERENCE = Record("few {unit}s in the reference", advice.THIN_BASELINE)
+    FEW_ROWS = CaveatDefinition("few {unit}s", advice.TOO_FEW_UNITS)
+    FEW_IN_REFERENCE = CaveatDefinition("few {unit}s in the reference", advice.THIN_BASELINE)
     # The functions that mirror R keep the limits of this one.
-    COLLAPSED = Record(
+    COLLAPSED = CaveatDefinition(
         "BCa fails: under 1% of the replicates lie between its limits", advice.OTHER_TYPE
     )
-    TOO_NARROW = Record("too narrow", advice.CALIBRATE)
-    THIN_POOL = Record("too few other years to learn from", advice.LEAST_UNCERTAINTY)
-    FALLS_SHORT = Record(
+    TOO_NARROW = CaveatDefinition("too narrow", advice.CALIBRATE)
+    THIN_POOL = CaveatDefinition("too few other years to learn from", advice.LEAST_UNCERTAINTY)
+    FALLS_SHORT = CaveatDefinition(
         "for this statistic, even the calibrated interval held the truth under 90% of the time",
         advice.SUITS_POORLY,
     )
-    DOMINANT = Record("one {record} carries much of the estimate", advice.CHECK_RECORD)
-    RARE = Record("hardly any {unit} is above zero", advice.RARELY_FOUND)
-    BIASED = Record("large bias", advice.OTHER_TYPE)
-    EXTREME = Record("a limit is the most extreme replicate", advice.MORE_REPLICATES)
-    DROPPED = Record("{detail} dropped", advice.TOO_FEW_UNITS, any_detail="replicates")
-    IMPOSSIBLE = Record("a limit lies outside the possible range", advice.END_OF_RANGE)
-    NO_WIDTH = Record("the limits coincide", advice.NO_VARIATION)
-    EXTRAPOLATED = Record(
+    DOMINANT = CaveatDefinition("one {record} carries much of the estimate", advice.CHECK_RECORD)
+    RARE = CaveatDefinition("hardly any {unit} is above zero", advice.RARELY_FOUND)
+    BIASED = CaveatDefinition("large bias", advice.OTHER_TYPE)
+    EXTREME = CaveatDefinition("a limit is the most extreme replicate", advice.MORE_REPLICATES)
+    DROPPED = CaveatDefinition("{detail} dropped", advice.TOO_FEW_UNITS, any_detail="replicates")
+    IMPOSSIBLE = CaveatDefinition("a limit lies outside the possible range", advice.END_OF_RANGE)
+    NO_WIDTH = CaveatDefinition("the limits coincide", advice.NO_VARIATION)
+    EXTRAPOLATED = CaveatDefinition(
         "extrapolated past twice the {unit}s sampled",
         advice.LOWER_COMPLETENESS,
-        caution="estimates that rest on too few finds are left out",
+        clause="estimates that rest on too few finds are left out",
     )
-    REFERENCE_EXTRAPOLATED = Record(
+    REFERENCE_EXTRAPOLATED = CaveatDefinition(
         "the reference is extrapolated past twice its {unit}s", advice.LOWER_COMPLETENESS
     )
 

@@ -7,12 +7,12 @@ import pandas as pd
 
 from cubeci_core.cube.recording_by_year import FEW_SPECIES, incomplete_year, rows_by_year
 from cubeci_core.cube.roles import TAXON, YEAR
-from cubeci_core.intervals.caveats import Caveat, Detail
-from cubeci_core.intervals.design_notes import drifts_of_groups, unequal_effort
-from cubeci_core.intervals.flags import Conditions, details, with_detail
-from cubeci_core.intervals.group_notes import group_conditions
-from cubeci_core.intervals.index_notes import base_year_conditions, season_conditions
-from cubeci_core.intervals.survey_notes import survey_conditions
+from cubeci_core.intervals.caveats import Caveat, CaveatDetail
+from cubeci_core.intervals.design_caveats import drifts_of_groups, unequal_effort
+from cubeci_core.intervals.group_caveats import group_conditions
+from cubeci_core.intervals.index_caveats import base_year_conditions, season_conditions
+from cubeci_core.intervals.result_caveats import CaveatMarks, details, with_detail
+from cubeci_core.intervals.survey_caveats import survey_conditions
 from cubeci_core.intervals.uneven_effort import effort_changes, effort_of, takes_cells_for_sites
 from cubeci_core.intervals.visit_times import other_months
 from cubeci_core.problem.selection import Selection
@@ -27,7 +27,7 @@ from cubeci_core.support.arrays import (
 )
 from cubeci_core.support.messages import Setting
 
-_OTHER_MONTHS = Detail(
+_OTHER_MONTHS = CaveatDetail(
     0,
     f"they fall in other months than usual (use abundance_index with {Setting('season')})",
     "the months of the visits differ",
@@ -60,7 +60,7 @@ def _cubes_rows_by_year(selection: Selection) -> pd.Series:
     return pd.Series(sum_by(patterns.group, patterns.counts)).groupby(patterns.labels[YEAR]).sum()
 
 
-def of_years(draws: Draws) -> Conditions:
+def of_years(draws: Draws) -> CaveatMarks:
     """Mark what is special about each group's year, for all groups and not just those shown."""
     periods = draws.selection.cube.periods
     found = {}
@@ -75,7 +75,7 @@ def of_years(draws: Draws) -> Conditions:
     return found
 
 
-def of_series(draws: Draws) -> Conditions:
+def of_series(draws: Draws) -> CaveatMarks:
     """Mark what is special about each group's whole series."""
     problem = draws.problem
     found = dict(draws.once("survey notes", lambda: survey_conditions(draws.selection)))
@@ -93,9 +93,9 @@ def of_series(draws: Draws) -> Conditions:
     if selection.questions:
         note, fact = (
             "; ".join(texts)
-            for texts in zip(*((q.note, q.doubt) for q in selection.questions), strict=True)
+            for texts in zip(*((q.note, q.clause) for q in selection.questions), strict=True)
         )
-        found[Caveat.UNSETTLED] = with_detail(groups, Detail(0, note, fact))
+        found[Caveat.UNSETTLED] = with_detail(groups, CaveatDetail(0, note, fact))
     return found
 
 
@@ -110,13 +110,13 @@ def _unlike_visits(draws: Draws) -> Array:
     return details(_together(*own, effort) for own in zip(drifts, months, strict=True))
 
 
-def _together(*parts: Detail | None) -> Detail | None:
-    """Join what is said of one group. A caution quotes just the first."""
+def _together(*parts: CaveatDetail | None) -> CaveatDetail | None:
+    """Join what is said of one group. A caveat line quotes just the first."""
     found = list(filter(None, parts))
     return replace(found[0], note=", and ".join(map(str, found))) if found else None
 
 
-def circumstances(draws: Draws) -> Conditions:
+def circumstances(draws: Draws) -> CaveatMarks:
     """Find the results that each caveat on the gathering of the data applies to."""
     problem = draws.problem
     of_reference = {

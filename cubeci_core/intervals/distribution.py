@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from cubeci_core.intervals.caveats import ALWAYS_TOLD, Caveat
-from cubeci_core.intervals.flags import Conditions, Flags
+from cubeci_core.intervals.result_caveats import CaveatMarks, ResultCaveats
 from cubeci_core.intervals.transforms import Transform
 from cubeci_core.support.arrays import Array, BoolArray, FloatArray, IntArray, mean_and_sd
 from cubeci_core.support.errors import check_share
@@ -20,13 +20,13 @@ TIE = 1e-12
 class Limits:
     bounds: FloatArray  # Results × (lower, upper).
     ranks: FloatArray  # Of the replicates that they were read from.
-    flags: Flags
+    caveats: ResultCaveats
     used: IntArray  # The number of replicates with a value.
 
     @classmethod
     def unranked(cls, bounds: FloatArray, used: IntArray) -> "Limits":
         """Make limits that do not come from ranks among the replicates."""
-        return cls(bounds, np.full_like(bounds, np.nan), Flags(len(bounds)), used)
+        return cls(bounds, np.full_like(bounds, np.nan), ResultCaveats(len(bounds)), used)
 
     @classmethod
     def joined(cls, parts: Sequence["Limits"]) -> "Limits":
@@ -34,13 +34,13 @@ class Limits:
         return cls(
             np.concatenate([part.bounds for part in parts]),
             np.concatenate([part.ranks for part in parts]),
-            Flags.joined([part.flags for part in parts]),
+            ResultCaveats.joined([part.caveats for part in parts]),
             np.concatenate([part.used for part in parts]),
         )
 
-    def flagged(self, conditions: Conditions, among: BoolArray | bool = True) -> "Limits":
+    def with_caveats(self, marks: CaveatMarks, among: BoolArray | bool = True) -> "Limits":
         """Give these limits with more caveats."""
-        return replace(self, flags=self.flags.adding(conditions, among))
+        return replace(self, caveats=self.caveats.adding(marks, among))
 
     @property
     def known(self) -> BoolArray:
@@ -82,7 +82,7 @@ class SortedReplicates:
         bounds = np.where((k < 1) | (k >= size - 1), below, below + share * (above - below))
         extreme = ((ranks <= 1 + 1e-9) | (ranks >= size - 1 - 1e-9)).any(axis=1)
         return Limits(
-            bounds, ranks, Flags(len(bounds)).adding({Caveat.EXTREME: extreme}), self.count
+            bounds, ranks, ResultCaveats(len(bounds)).adding({Caveat.EXTREME: extreme}), self.count
         )
 
     def count_below(self, threshold: FloatArray) -> IntArray:
@@ -172,13 +172,13 @@ def withhold_limits(found: Limits, *reasons: tuple[BoolArray, Caveat]) -> Limits
     A caveat that may be the cause of that stays.
     """
     withheld = np.zeros(len(found.bounds), dtype=bool)
-    first_reasons = Flags(len(found.bounds))
+    first_reasons = ResultCaveats(len(found.bounds))
     for where, caveat in reasons:
         first_reasons = first_reasons.adding({caveat: where}, ~withheld)
         withheld |= where
     if not withheld.any():
         return found
-    flags = found.flags.without(found.flags.marks.keys() - ALWAYS_TOLD, withheld).adding(
+    caveats = found.caveats.without(found.caveats.marks.keys() - ALWAYS_TOLD, withheld).adding(
         first_reasons.marks
     )
-    return replace(found, bounds=np.where(withheld[:, None], np.nan, found.bounds), flags=flags)
+    return replace(found, bounds=np.where(withheld[:, None], np.nan, found.bounds), caveats=caveats)

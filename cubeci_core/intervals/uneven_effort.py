@@ -12,8 +12,8 @@ from cubeci_core.cube.periods import CALENDAR_YEAR
 from cubeci_core.cube.roles import CELL, YEAR
 from cubeci_core.cube.sampling.forms import Measure, has_grid_codes
 from cubeci_core.indicators.engine.definition import Allowance
-from cubeci_core.intervals.caveats import Detail
-from cubeci_core.intervals.survey_notes import has_survey_notes
+from cubeci_core.intervals.caveats import CaveatDetail
+from cubeci_core.intervals.survey_caveats import has_survey_notes
 from cubeci_core.problem.problem import NO_REFERENCE
 from cubeci_core.problem.selection import Selection
 from cubeci_core.resampling.draws import Draws
@@ -32,13 +32,15 @@ from cubeci_core.support.arrays import (
 _MOVED_FAR = 1.5  # The ratio by which the cells' efforts drift apart.
 
 
-def effort_change(measure: Measure, amounts: FloatArray, years: FloatArray, cube: Cube) -> Detail:
+def effort_change(
+    measure: Measure, amounts: FloatArray, years: FloatArray, cube: Cube
+) -> CaveatDetail:
     """Compare the years with least and most effort. NaN marks a year that is not compared."""
     ends = sorted([np.nanargmin(amounts), np.nanargmax(amounts)], key=years.__getitem__)
     factor = float(amounts[ends].max() / amounts[ends].min())
     before, after = (f"{_rounded(amounts[i])} in {cube.name_of_year(years[i])}" for i in ends)
     verb = "grew" if amounts[ends[1]] > amounts[ends[0]] else "fell"
-    return Detail(
+    return CaveatDetail(
         factor,
         f"{measure.noun} differ {factor:,.{1 if factor < 10 else 0}f}-fold",
         f"{measure.subject} {verb} from {before} to {after}",
@@ -52,7 +54,7 @@ def _rounded(amount: float) -> str:
 
 # These two have no figures to quote.
 MOVED, NO_SITES = (
-    Detail(1, text, text)
+    CaveatDetail(1, text, text)
     for text in (
         "sampling moved between places",
         "grid cells are taken for sites that were searched alike",
@@ -186,10 +188,10 @@ def compared_occasions(draws: Draws) -> tuple[list[int], list[int]]:
     return own.tolist(), other.tolist()
 
 
-def effort_changes(draws: Draws) -> list[Detail | None]:
+def effort_changes(draws: Draws) -> list[CaveatDetail | None]:
     """Give the change in effort for each result that compares uneven years and is not corrected."""
 
-    def compare() -> list[Detail | None]:
+    def compare() -> list[CaveatDetail | None]:
         """Give each result its uneven effort against the baseline year, or None if it is even."""
         problem = draws.problem
         reference = draws.selection.reference
@@ -201,7 +203,7 @@ def effort_changes(draws: Draws) -> list[Detail | None]:
         years = effort.labels[YEAR].to_numpy(np.float64)
 
         @cache
-        def of_pair(*pair: int) -> Detail | None:
+        def of_pair(*pair: int) -> CaveatDetail | None:
             for measure, amounts in effort.measures.items():
                 change = effort_change(
                     measure, amounts[list(pair)], years[list(pair)], draws.selection.cube

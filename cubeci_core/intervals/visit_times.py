@@ -7,8 +7,8 @@ from cubeci_core.cube.dates import calendar_dates
 from cubeci_core.cube.labels import label_text
 from cubeci_core.cube.model import calendar_years
 from cubeci_core.cube.roles import YEAR
-from cubeci_core.intervals.caveats import Detail
-from cubeci_core.intervals.flags import details
+from cubeci_core.intervals.caveats import CaveatDetail
+from cubeci_core.intervals.result_caveats import details
 from cubeci_core.intervals.uneven_effort import compared_occasions, effort_of
 from cubeci_core.resampling.draws import Draws
 from cubeci_core.support.arrays import Array, BoolArray, FloatArray
@@ -42,13 +42,13 @@ def other_years(draws: Draws) -> Array:
     shares = _shares_of_visits(draws, calendar_years(data).to_numpy())
     names = effort.labels[selection.reference.column].map(label_text).tolist()
 
-    def describe(own: int, other: int) -> Detail | None:
+    def describe(own: int, other: int) -> CaveatDetail | None:
         unmatched, more, fewer = max(
             (shares[a] @ (shares[b] == 0), names[a], names[b])
             for a, b in ((own, other), (other, own))
         )
         text = f"{unmatched:.0%} of the visits to {more} are from years with none to {fewer}"
-        return Detail(unmatched, text, text) if unmatched > _MOST_UNMATCHED else None
+        return CaveatDetail(unmatched, text, text) if unmatched > _MOST_UNMATCHED else None
 
     return details(map(describe, *compared_occasions(draws)))
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from cubeci_core.cube.column_names import is_named_for
 from cubeci_core.cube.making import OWN_PERIODS, coordinate_columns
-from cubeci_core.cube.model import Caution, Cube, with_note
+from cubeci_core.cube.model import Cube, Remark, with_note
 from cubeci_core.cube.roles import (
     CELL,
     COORDINATE_ROLES,
@@ -35,7 +35,7 @@ from cubeci_core.reading.columns import BadValuesError, ColumnReader
 from cubeci_core.reading.conventions import STATUS, STUDY
 from cubeci_core.reading.copies import RECORD_IDS, with_copies_handled
 from cubeci_core.reading.formats.raw import NAMELESS_FIRST, RawTable, unnamed
-from cubeci_core.reading.missing_codes import are_missing_codes, missing_code_cautions
+from cubeci_core.reading.missing_codes import are_missing_codes, missing_code_remarks
 from cubeci_core.reading.options import ReadOptions
 from cubeci_core.reading.repeats import without_repeats
 from cubeci_core.reading.role_choice import choose_roles, describe_roles, refuse_side_by_side
@@ -111,7 +111,7 @@ def to_cube(
     reader = ColumnReader(table, options.decimal, options.missing)
     with_excel_dates(reader)
     roles, passed_over = choose_roles(reader, dict(options.columns))
-    reader.cautions += passed_over
+    reader.remarks += passed_over
     chosen = {role_named(role) for role, _ in options.columns}
     # Without its year, a grid would add all years up.
     required = {*chosen, "count", *(["time"] if options.grid else [])}
@@ -134,7 +134,7 @@ def to_cube(
     is_counted = roles.get("count") in table.columns
     first_negative = reader.first_negative(roles["count"]) if is_counted else ""
     if is_counted and (first_negative or not is_standard_cube(roles)):
-        reader.cautions += missing_code_cautions(reader, roles["count"], options)
+        reader.remarks += missing_code_remarks(reader, roles["count"], options)
     cube = Cube(
         pd.DataFrame(data, copy=False),
         notes=[*table.notes, *describe_roles(roles, table.names), *dict.fromkeys(reader.notes)],
@@ -146,8 +146,8 @@ def to_cube(
         likely_copies=table.likely_copies,
     )
     chosen_visit_columns(cube)  # It refuses a column that the table lacks.
-    for caution in (*table.cautions, *reader.cautions):
-        cube = with_note(cube, caution)
+    for remark in (*table.remarks, *reader.remarks):
+        cube = with_note(cube, remark)
     return cube
 
 
@@ -242,5 +242,5 @@ def _presences(reader: ColumnReader, roles: Mapping[str, str]) -> BoolArray:
             f"A count that is {' or '.join(marks)}, in {counted(uncounted.sum(), 'row')}, is a "
             f"presence without a number: it counts for richness and range, but not for abundance."
         )
-        reader.cautions.append(Caution(text))
+        reader.remarks.append(Remark(text))
     return uncounted

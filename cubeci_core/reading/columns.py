@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cubeci_core.cube.model import Caution
+from cubeci_core.cube.model import Remark
 from cubeci_core.cube.roles import name_key
 from cubeci_core.reading.formats.raw import RawTable
 from cubeci_core.reading.values import (
@@ -56,7 +56,7 @@ class ColumnReader:
         self.table = table
         self.decimal = decimal
         self.notes: list[str] = []
-        self.cautions: list[Caution] = []
+        self.remarks: list[Remark] = []
         self.labels: dict[str, pd.Series] = {
             name: clean_labels(column.texts, name, missing)
             for name, column in table.columns.items()

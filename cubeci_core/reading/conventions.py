@@ -10,7 +10,7 @@ import pandas as pd
 from cubeci_core.cube.column_names import has_word, is_named_for
 from cubeci_core.cube.labels import label_text
 from cubeci_core.cube.making import coordinate_columns
-from cubeci_core.cube.model import Caution, Cube, with_note
+from cubeci_core.cube.model import Cube, Remark, with_note
 from cubeci_core.cube.profile import profile_of
 from cubeci_core.cube.roles import (
     CELL,
@@ -54,14 +54,14 @@ def with_conventions(cube: Cube, options: ReadOptions) -> Cube:
     cube = with_detections_said(with_empty_visits(with_source_rules(cube)))
     cube = _with_absences(at_species_level(with_genus(cube), options))
     cube = _with_individuals(_with_true_uncertainty(_with_whole_site_names(cube)))
-    for caution in (
+    for remark in (
         *_second_unit(cube),
         *_year_of_the_season(cube, options),
         *_finer_taxa(cube, options),
         *_no_count(cube),
         *_mixed_studies(cube),
     ):
-        cube = with_note(cube, caution)
+        cube = with_note(cube, remark)
     if (
         not options.grid
         and "cell" not in cube.roles
@@ -74,7 +74,7 @@ def with_conventions(cube: Cube, options: ReadOptions) -> Cube:
             f"are left out of any statistic that counts cells."
         )
         remedy = _TO_A_GRID if coordinate_columns(list(cube.file_columns)) else ""
-        cube = with_note(cube, Caution(text, remedy))
+        cube = with_note(cube, Remark(text, remedy))
     return cube
 
 
@@ -101,7 +101,7 @@ def _with_absences(cube: Cube) -> Cube:
                 data[UNCOUNTED] &= ~absent
             how = "marked absent" if is_status else "with 0"
             text = f"Counted zero for {counted(absent.sum(), 'row')} {how} in '{name}'."
-            cube = with_note(replace(cube, data=data), Caution(text))
+            cube = with_note(replace(cube, data=data), Remark(text))
     return cube
 
 
@@ -134,7 +134,7 @@ def _with_true_uncertainty(cube: Cube) -> Cube:
     return replace(cube, data=cube.data.assign(**{UNCERTAINTY: metres}))
 
 
-def _second_unit(cube: Cube) -> Iterator[Caution]:
+def _second_unit(cube: Cube) -> Iterator[Remark]:
     """Point out a column that gives the counts in more than one unit."""
     if "count" not in cube.roles or cube.is_standard:
         return
@@ -150,7 +150,7 @@ def _second_unit(cube: Cube) -> Iterator[Caution]:
         each = listed(f"'{unit}' in {counted(times, 'row')}" for unit, times in rows.items())
         # A species that is always counted in pairs can still be compared with itself.
         by_species = TAXON in cube.data and cube.data.groupby(TAXON)[name].nunique().max() == 1
-        yield Caution(
+        yield Remark(
             f"The counts are in several units, by '{name}': {each}.",
             Message("Keep one, as with ", Setting("keep", f"{name}={units[0]}"), "."),
             f"Keep only '{units[0]}'",
@@ -160,7 +160,7 @@ def _second_unit(cube: Cube) -> Iterator[Caution]:
         return
 
 
-def _year_of_the_season(cube: Cube, options: ReadOptions) -> Iterator[Caution]:
+def _year_of_the_season(cube: Cube, options: ReadOptions) -> Iterator[Remark]:
     """Point out a column of years that differ from the dates', as a breeding season's do."""
     time = cube.roles.get("time", "")
     if cube.is_standard or time not in cube.data or not profile_of(cube, time).holds_dates:
@@ -171,7 +171,7 @@ def _year_of_the_season(cube: Cube, options: ReadOptions) -> Iterator[Caution]:
         apart = (pd.to_numeric(cube.data[name], errors="coerce") - cube.data[YEAR]).abs()
         if (apart == 1).any() and (apart > 1).mean() < 0.05:
             others = (pair for pair in options.columns if role_named(pair[0]) != "time")
-            yield Caution(
+            yield Remark(
                 f"The year is that of '{time}', and '{name}' gives another in"
                 f" {counted((apart > 0).sum(), 'row')}.",
                 Message("If that is the season's, use ", Setting("column", name, "time"), "."),
@@ -181,8 +181,8 @@ def _year_of_the_season(cube: Cube, options: ReadOptions) -> Iterator[Caution]:
             return
 
 
-def _finer_taxa(cube: Cube, options: ReadOptions) -> Iterator[Caution]:
-    """Yield a caution if the table has subspecies that were merged into their species."""
+def _finer_taxa(cube: Cube, options: ReadOptions) -> Iterator[Remark]:
+    """Yield a remark if the table has subspecies that were merged into their species."""
     if name_key(cube.roles.get("taxon", "")) != "specieskey" or "taxon" in (
         role_named(role) for role, _ in options.columns
     ):
@@ -195,7 +195,7 @@ def _finer_taxa(cube: Cube, options: ReadOptions) -> Iterator[Caution]:
             TAXON
         ].nunique():
             continue
-        yield Caution(
+        yield Remark(
             "Taxa are read at species level, so subspecies are merged.",
             Message("To keep them apart, use ", Setting("column", name, "taxon"), "."),
             "Keep subspecies apart",
@@ -220,7 +220,7 @@ def _with_individuals(cube: Cube) -> Cube:
     return replace(cube, individuals=name)
 
 
-def _no_count(cube: Cube) -> Iterator[Caution | str]:
+def _no_count(cube: Cube) -> Iterator[Remark | str]:
     """Yield what to tell the user if no column is the count, with the columns that could be."""
     if "count" in cube.roles:
         return
@@ -230,7 +230,7 @@ def _no_count(cube: Cube) -> Iterator[Caution | str]:
         yield "Each row counts as one record."
     elif cube.individuals:
         fact = f"A survey's statistics count '{cube.individuals}', and the others count rows."
-        yield Caution(
+        yield Remark(
             fact,
             Message("Change that with ", Setting("column", cube.individuals, "count"), "."),
             "Count it for all",
@@ -239,17 +239,17 @@ def _no_count(cube: Cube) -> Iterator[Caution | str]:
     elif looks_like_a_matrix(cube):
         what = "sites" if species_in(cube) == "rows" else "species"
         names = listed(count_columns(cube, what == "sites"), 3)
-        yield Caution(text, Message(f"If {names} are {what}, use ", Setting("wide"), "."))
+        yield Remark(text, Message(f"If {names} are {what}, use ", Setting("wide"), "."))
     elif able := list(dict.fromkeys([*named, *possible_counts(cube)])):
         choose = Setting("column", "NAME", "count")
-        yield Caution(
+        yield Remark(
             text, Message(f"These could be one: {listed(able)}. Choose it with ", choose, ".")
         )
     else:
         yield text
 
 
-def _mixed_studies(cube: Cube) -> Iterator[Caution]:
+def _mixed_studies(cube: Cube) -> Iterator[Remark]:
     """Point out a column of studies. One that numbers the visits or the years is none."""
     for name in filter(lambda name: STUDY.fullmatch(name_key(name)), cube.data.columns):
         study = sorted_codes(cube.data[name])
@@ -258,7 +258,7 @@ def _mixed_studies(cube: Cube) -> Iterator[Caution]:
         years = sorted_codes(cube.data[YEAR]) if by else np.zeros_like(study)
         is_a_visit = len(np.unique(years)) > 1 and determines(study, years)
         if 1 < studies <= len(study) / _ROWS_PER_STUDY and not is_a_visit:
-            yield Caution(
+            yield Remark(
                 f"The table mixes {studies:,} studies or methods, in '{name}'.",
                 "Their counts need not be comparable, so group by that column or keep one of them.",
                 "Group by them",

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cubeci_core.cube.model import Caution
+from cubeci_core.cube.model import Remark
 from cubeci_core.cube.roles import is_standard_cube, match_name, name_key, role_named
 from cubeci_core.reading.columns import OtherColumnsNeededError
 from cubeci_core.reading.formats.raw import RawTable
@@ -52,14 +52,14 @@ def with_copies_handled(
     places = table.places(copies)
     if options.drop_copies:
         keep = {"drop_copies": False, "columns": (*options.columns, ("id", ""))}
-        caution = Caution(f"Left out {what}: {places}.", action="Keep them", changes=keep)
-        return table.without_rows(copies, "Copies", caution)
+        remark = Remark(f"Left out {what}: {places}.", action="Keep them", changes=keep)
+        return table.without_rows(copies, "Copies", remark)
     remedy = Message("If they are copies, leave them out with ", Setting("drop-copies"), ".")
-    caution = Caution(
+    remark = Remark(
         f"The table has {what}: {places}.", remedy, "Leave them out", {"drop_copies": True}
     )
-    doubt = f"{what} may be copied" if repeated or was_pasted else ""
-    return replace(table, cautions=[*table.cautions, caution], likely_copies=doubt)
+    clause = f"{what} may be copied" if repeated or was_pasted else ""
+    return replace(table, remarks=[*table.remarks, remark], likely_copies=clause)
 
 
 def _id_columns(table: RawTable, chosen: list[str]) -> list[str]:

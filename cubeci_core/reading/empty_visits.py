@@ -7,7 +7,7 @@ import pandas as pd
 
 from cubeci_core.cube.dates import calendar_dates, days_of, minutes_of
 from cubeci_core.cube.labels import label_text
-from cubeci_core.cube.model import Caution, Cube, with_note, without_rows
+from cubeci_core.cube.model import Cube, Remark, with_note, without_rows
 from cubeci_core.cube.roles import (
     CELL,
     COUNT,
@@ -58,7 +58,7 @@ def without_missed_visits(cube: Cube) -> Cube:
                 f" '{name}'."
             )
             cube = with_note(
-                without_rows(cube, missed, "Visits that did not take place"), Caution(text)
+                without_rows(cube, missed, "Visits that did not take place"), Remark(text)
             )
     return cube
 

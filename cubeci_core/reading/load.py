@@ -272,6 +272,6 @@ def _table_reader(
                 payload.open, options.encoding, choose, progress, header_row=options.header_row
             )
         notes = [*payload.notes, *table.notes]
-        return replace(table, notes=notes, cautions=[*payload.cautions, *table.cautions])
+        return replace(table, notes=notes, remarks=[*payload.remarks, *table.remarks])
 
     return read

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cubeci_core.cube.model import Caution
+from cubeci_core.cube.model import Remark
 from cubeci_core.reading.columns import ColumnReader
 from cubeci_core.reading.options import ReadOptions
 from cubeci_core.reading.values import clean_labels, parse_numbers
@@ -27,14 +27,14 @@ def are_missing_codes(reader: ColumnReader, name: str) -> BoolArray:
     return np.asarray(is_negative | (is_nines & (numbers >= _FAR_ABOVE * others.max())))
 
 
-def missing_code_cautions(reader: ColumnReader, name: str, options: ReadOptions) -> list[Caution]:
+def missing_code_remarks(reader: ColumnReader, name: str, options: ReadOptions) -> list[Remark]:
     """Point out the codes in the column of counts, and the values that were made missing."""
-    cautions = []
+    remarks = []
     if (are_codes := are_missing_codes(reader, name)).any():
         codes = reader.labels[name][are_codes].unique().tolist()
         flags = Message.joining(Setting("missing", code) for code in codes)
-        cautions.append(
-            Caution(
+        remarks.append(
+            Remark(
                 f"The count is {reader.occurrences(name, reader.labels[name], are_codes)}.",
                 Message("If that is a code for a missing count, say so with ", flags, "."),
                 f"Read {' and '.join(codes)} as missing",
@@ -46,11 +46,11 @@ def missing_code_cautions(reader: ColumnReader, name: str, options: ReadOptions)
     made_missing = written.isin(options.missing).to_numpy()
     if made_missing.any():
         numbers = written[made_missing & np.isfinite(parse_numbers(written, "."))].tolist()
-        cautions.append(
-            Caution(
+        remarks.append(
+            Remark(
                 f"Read as missing in '{name}': {reader.occurrences(name, written, made_missing)}.",
                 action=f"Count {' and '.join(numbers)} as written" if numbers else "",
                 changes={"missing": tuple(text for text in options.missing if text not in numbers)},
             )
         )
-    return cautions
+    return remarks

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from cubeci_core.cube.model import Caution
+from cubeci_core.cube.model import Remark
 from cubeci_core.cube.roles import name_key
 from cubeci_core.cube.sources import SOURCES, Source
 from cubeci_core.reading.columns import ColumnReader, OtherColumnsNeededError
@@ -75,7 +75,7 @@ def _without_rows_called_total(
     if is_no_place or _add_up_to_the_rest(table, marked, roles, decimal):
         return table.without_rows(marked, "Totals", f"Left out as totals: {fact}.")
     remedy = Message("If they sum up other rows, use ", Setting("drop", f"{name}={word}"), ".")
-    return replace(table, cautions=[*table.cautions, Caution(f"{fact}.", remedy)])
+    return replace(table, remarks=[*table.remarks, Remark(f"{fact}.", remedy)])
 
 
 def _add_up_to_the_rest(
@@ -115,12 +115,12 @@ def _as_presences(table: RawTable, pictures: BoolArray, roles: Mapping[str, str]
     if (count := roles.get("count")) in columns:
         both = RawColumn.stacked([columns[count], RawColumn.constant("X", table.rows)])
         columns[count] = both.taking(np.arange(table.rows) + table.rows * pictures)
-    caution = Caution(
+    remark = Remark(
         f"Pictures of no event cannot be added up, as several show the same animal: "
         f"{counted(pictures.sum(), 'row')}.",
         "For counts, export the observations by event, or give each picture its eventID.",
     )
-    return replace(table, columns=columns, cautions=[*table.cautions, caution])
+    return replace(table, columns=columns, remarks=[*table.remarks, remark])
 
 
 def _copies(

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from cubeci_core.cube.languages import usual_words
-from cubeci_core.cube.model import Caution
+from cubeci_core.cube.model import Remark
 from cubeci_core.cube.roles import (
     ROLES,
     assign_roles,
@@ -30,7 +30,7 @@ _WEIGHED_ROLES = ("time", "cell", "taxon", "name", "count")
 
 def choose_roles(
     reader: ColumnReader, chosen: Mapping[str, str]
-) -> tuple[dict[str, str], list[Caution]]:
+) -> tuple[dict[str, str], list[Remark]]:
     """Choose each role's column, and say which column was passed over for its values."""
     names = reader.table.names
     given = {role_named(role) for role in chosen}
@@ -45,15 +45,15 @@ def choose_roles(
     if "cell" not in {*roles, *given} and (countries := _countries_of_a_cube(reader, roles)):
         roles["cell"] = countries
     roles = {role: roles[role] for role in ROLES if role in roles}
-    cautions = {
-        name: Caution(
+    remarks = {
+        name: Remark(
             f"Not used as the {ROLES[role].title}: '{name}' {faults[name]}."
             + (f" '{roles[role]}' is used." if role in roles else "")
         )
         for role, name in by_name.items()
         if name in faults and name not in roles.values()
     }
-    return roles, list(cautions.values())
+    return roles, list(remarks.values())
 
 
 def _countries_of_a_cube(reader: ColumnReader, roles: Mapping[str, str]) -> str | None:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cubeci_core.cube.model import Caution
+from cubeci_core.cube.model import Remark
 from cubeci_core.cube.roles import ROLES, name_key
 from cubeci_core.reading.columns import OtherColumnsNeededError
 from cubeci_core.reading.formats.header import NUMBER, filled_cells
@@ -32,7 +32,7 @@ def with_one_table(table: RawTable) -> RawTable:
         return table
     fact = f"The columns {listed(second)} may be a second table, whose rows are not added."
     remedy = "If so, move them below the first table, and delete their header."
-    return replace(table, cautions=[*table.cautions, Caution(fact, remedy)])
+    return replace(table, remarks=[*table.remarks, Remark(fact, remedy)])
 
 
 def _role(name: str) -> str | None:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pandas as pd
 
 from cubeci_core.cube.dates import calendar_dates, days_of
-from cubeci_core.cube.model import Caution, Cube, with_note, without_rows
+from cubeci_core.cube.model import Cube, Remark, with_note, without_rows
 from cubeci_core.cube.profile import profile_of
 from cubeci_core.cube.roles import (
     CELL,
@@ -51,7 +51,7 @@ def _without_rejected(cube: Cube, source: Source) -> Cube:
         return cube
     rows, name = found
     text = f"Left out {counted(rows.sum(), 'record')} that '{name}' marks as not accepted."
-    return with_note(without_rows(cube, rows, "Records that were not accepted"), Caution(text))
+    return with_note(without_rows(cube, rows, "Records that were not accepted"), Remark(text))
 
 
 def _without_other_things(cube: Cube, source: Source) -> Cube:
@@ -70,7 +70,7 @@ def _without_other_things(cube: Cube, source: Source) -> Cube:
         data[UNCOUNTED] &= ~rows
     kinds = listed(data[name][rows].unique(), 3)
     text = f"Not counted: {counted(rows.sum(), 'row')} whose '{name}' is {kinds}."
-    return with_note(replace(cube, data=data), Caution(text))
+    return with_note(replace(cube, data=data), Remark(text))
 
 
 def _without_long_spans(cube: Cube, source: Source) -> Cube:
@@ -84,7 +84,7 @@ def _without_long_spans(cube: Cube, source: Source) -> Cube:
         return cube
     years = cube.data[YEAR].astype("Int64").mask(spans)
     text = f"No year for {counted(spans.sum(), 'row')} whose '{end}' lies in a later year."
-    return with_note(replace(cube, data=cube.data.assign(**{YEAR: years})), Caution(text))
+    return with_note(replace(cube, data=cube.data.assign(**{YEAR: years})), Remark(text))
 
 
 def _with_precision(cube: Cube, source: Source) -> Cube:
@@ -107,9 +107,9 @@ def with_detections_said(cube: Cube) -> Cube:
         profile_of(cube, name).holds_times for name in cube.file_columns if name in cube.data
     ):
         return cube
-    caution = Caution(
+    remark = Remark(
         "The times are a camera's detections and no visits, so a site counts as visited once in"
         " each year in which it has a row.",
         Message("If cameras ran for unequal times, give their days with ", Setting("effort"), "."),
     )
-    return with_note(replace(cube, has_triggers=True), caution)
+    return with_note(replace(cube, has_triggers=True), remark)

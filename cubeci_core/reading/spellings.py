@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from cubeci_core.cube.column_names import without_accents
-from cubeci_core.cube.model import Caution
+from cubeci_core.cube.model import Remark
 from cubeci_core.cube.roles import names_a_grid
 from cubeci_core.reading.columns import ColumnReader
 from cubeci_core.support.errors import listed
@@ -59,4 +59,4 @@ def _merge(reader: ColumnReader, name: str, keys: pd.Series, what: str) -> None:
     changed = labels.notna() & (labels != merged)
     pairs = dict(zip(labels[changed], merged[changed], strict=True))
     examples = listed((f"'{old}' with '{new}'" for old, new in pairs.items()), 3)
-    reader.cautions.append(Caution(f"Merged {what}: {examples}."))
+    reader.remarks.append(Remark(f"Merged {what}: {examples}."))

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-from cubeci_core.cube.model import Caution, Cube, with_note
+from cubeci_core.cube.model import Cube, Remark, with_note
 from cubeci_core.cube.roles import NAME, TAXON
 from cubeci_core.reading.options import ReadOptions
 from cubeci_core.support.errors import listed
@@ -50,13 +50,13 @@ def with_subspecies_merged(cube: Cube, rank_columns: Sequence[str], options: Rea
         merged[TAXON] = data[TAXON].mask(is_below, own_keys.fillna(any_keys))
     examples = listed([f"'{name}'" for name in species_of], 3)
     taxon = cube.roles["taxon"]
-    caution = Caution(
+    remark = Remark(
         f"Subspecies are merged with their species: {examples}.",
         Message("To keep them apart, use ", Setting("column", taxon, "taxon"), "."),
         "Keep subspecies apart",
         {"columns": (*options.columns, ("taxon", taxon))},
     )
-    return with_note(replace(cube, data=data.assign(**merged)), caution)
+    return with_note(replace(cube, data=data.assign(**merged)), remark)
 
 
 def _species_of(names: list[str], ranked_below: Collection[str]) -> dict[str, str]:

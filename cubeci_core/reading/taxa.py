@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from cubeci_core.cube.model import Caution, Cube, with_note
+from cubeci_core.cube.model import Cube, Remark, with_note
 from cubeci_core.cube.profile import are_binomials
 from cubeci_core.cube.roles import COUNT, NAME, RANKS, TAXON, match_name, name_key, role_named
 from cubeci_core.cube.sources import SOURCES
@@ -57,14 +57,14 @@ def _with_other_names_marked(cube: Cube, options: ReadOptions) -> Cube:
     keys = cube.data[TAXON][cube.data[column].isin(names[is_other])].dropna().unique().tolist()
     taxon = cube.roles["taxon"]
     quoted = listed((f"'{name}'" for name in names[is_other]), 4)
-    caution = Caution(
+    remark = Remark(
         f"Not counted as species for richness: {quoted}, in"
         f" {counted(rows[is_other].sum(), 'row')}.",
         Message("To count every name, use ", Setting("column", taxon, "taxon"), "."),
         "Count every name",
         {"columns": (*options.columns, ("taxon", taxon))},
     )
-    return with_note(replace(cube, not_species=keys), caution)
+    return with_note(replace(cube, not_species=keys), remark)
 
 
 def _without_blanks(cube: Cube, column: str) -> Cube:
@@ -79,7 +79,7 @@ def _without_blanks(cube: Cube, column: str) -> Cube:
         changed[COUNT] = cube.data[COUNT].mask(is_blank, 0)
     quoted = listed((f"'{word}'" for word in words), 3)
     text = f"Read as nothing found, and no species: {quoted}, in {counted(is_blank.sum(), 'row')}."
-    return with_note(replace(cube, data=cube.data.assign(**changed)), Caution(text))
+    return with_note(replace(cube, data=cube.data.assign(**changed)), Remark(text))
 
 
 def _without_higher_ranks(cube: Cube, column: str) -> Cube:
@@ -101,7 +101,7 @@ def _without_higher_ranks(cube: Cube, column: str) -> Cube:
         f"Not counted as species: {counted(higher.sum(), 'row')} whose '{column}' is"
         f" {listed(ranks[higher].str.lower().unique(), 4)}."
     )
-    return with_note(replace(cube, data=cube.data.assign(**names)), Caution(text))
+    return with_note(replace(cube, data=cube.data.assign(**names)), Remark(text))
 
 
 def with_genus(cube: Cube) -> Cube:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from cubeci_core.cube.labels import label_text
-from cubeci_core.cube.model import Caution, Cube, MatrixLayout, with_note
+from cubeci_core.cube.model import Cube, MatrixLayout, Remark, with_note
 from cubeci_core.cube.profile import profile_of
 from cubeci_core.cube.roles import (
     CELL,
@@ -126,8 +126,8 @@ def from_wide(cube: Cube, way_round: str | None, table: RawTable) -> Cube:
         f" row, which makes {len(frame):,} rows from the file's {len(data):,}. A zero or a dash"
         " is a row, and an empty cell is not.",
     )
-    for caution in _cautions(cube, layout, int(present.sum())):
-        cube = with_note(cube, Caution(caution))
+    for remark in _remarks(cube, layout, int(present.sum())):
+        cube = with_note(cube, Remark(remark))
     return cube
 
 
@@ -138,14 +138,14 @@ def _without_subtotals(cube: Cube, names: list[str]) -> tuple[Cube, list[str]]:
     if not subtotals:
         return cube, names
     fact = f"Left out, since they add up other columns: {listed(subtotals)}."
-    caution = Caution(
+    remark = Remark(
         fact,
         Message("To count every column, use ", Setting("column", "", "other"), "."),
         "Count every column",
         {"columns": (*cube.choices, ("other", ""))},
     )
     cube = replace(cube, data=cube.data.drop(columns=subtotals))
-    return with_note(cube, caution), [name for name in names if name not in subtotals]
+    return with_note(cube, remark), [name for name in names if name not in subtotals]
 
 
 def _with_numbered_sites(cube: Cube, table: RawTable) -> Cube:
@@ -164,7 +164,7 @@ def _with_numbered_sites(cube: Cube, table: RawTable) -> Cube:
     return replace(cube, data=cube.data.assign(**{name: numbers}), notes=notes)
 
 
-def _cautions(cube: Cube, layout: MatrixLayout, presences: int) -> Iterator[str]:
+def _remarks(cube: Cube, layout: MatrixLayout, presences: int) -> Iterator[str]:
     """Yield what to say of a matrix's cover classes, and of columns not read as counts."""
     if presences:
         yield (

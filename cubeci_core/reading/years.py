@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from cubeci_core.cube.model import Caution
+from cubeci_core.cube.model import Remark
 from cubeci_core.cube.roles import candidates, name_key
 from cubeci_core.reading.columns import ColumnReader
 from cubeci_core.support.arrays import FloatArray
@@ -76,7 +76,7 @@ def with_excel_dates(reader: ColumnReader) -> None:
         texts = dates.dt.round("min").dt.strftime(form)
         reader.labels[name] = labels.mask(is_a_number, texts)
         example = f"{labels[is_a_number].iloc[0]} is {texts.iloc[0]}"
-        reader.cautions.append(Caution(f"Read '{name}' as Excel's day numbers: {example}."))
+        reader.remarks.append(Remark(f"Read '{name}' as Excel's day numbers: {example}."))
 
 
 def read_years(reader: ColumnReader, name: str) -> pd.Series:
@@ -122,7 +122,7 @@ def _years_of_labels(reader: ColumnReader, name: str) -> FloatArray:
         values[values == 0] = np.nan
     if (odd := (values < _PLAUSIBLE[0]) | (values > _PLAUSIBLE[1])).any():
         text = f"{reader.quote(name, odd)}, far from the other years. It may be a typing error."
-        reader.cautions.append(Caution(text))
+        reader.remarks.append(Remark(text))
     return values
 
 

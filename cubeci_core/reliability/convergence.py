@@ -40,16 +40,16 @@ class Convergence:
         if not cases or np.isnan(cases).any():
             return "This group has no interval whose limits could be followed."
         share, error = max(cases)
-        finding = (
+        fact = (
             f"With another seed, the least steady limit would move by about {number(error, 2)}, or"
             f" {share:.1%} of its interval's width."
         )
         if share <= _STEADY:
-            return f"{finding} That is steady enough."
+            return f"{fact} That is steady enough."
         needed = min(
             int(np.ceil(self.sizes[-1] * (share / _STEADY) ** 2 / 1000)) * 1000, MAX_REPLICATES
         )
-        return f"{finding} Use about {needed:,} replicates to bring that under {_STEADY:.0%}."
+        return f"{fact} Use about {needed:,} replicates to bring that under {_STEADY:.0%}."
 
 
 def check_convergence(result: Result, index: int, progress: Progress = silent) -> Convergence:

@@ -81,7 +81,7 @@ class Visitor:
         sampling = self.sampling
         key = wanted.for_resampling()
         found = self.workspace.cached("questions", key, lambda: questions_to_ask(sampling, wanted))
-        return [question for question in found if question.doubt not in self.passed_by]
+        return [question for question in found if question.clause not in self.passed_by]
 
     @property
     def is_confirming(self) -> bool:
@@ -307,7 +307,7 @@ class Visitor:
     def _pass_questions_by(self) -> None:
         """Show results although questions are open. As in the command, they then get no class."""
         found = open_questions(self.sampling, self.wanted)
-        self.passed_by = {question.doubt for question in found}
+        self.passed_by = {question.clause for question in found}
 
     def _link_for(self, source: CubeFile, is_reread: bool) -> AwaitingFile | None:
         """Find the link whose settings a file gets: the one made with it, or one that waits."""

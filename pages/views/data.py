@@ -44,14 +44,14 @@ def checks_that_apply(cube: Cube, sampling: Sampling) -> pd.DataFrame:
     return checks[~checks["metric"].isin(needless)]
 
 
-def show_quality(checks: pd.DataFrame, after_a_finding: bool) -> None:
+def show_quality(checks: pd.DataFrame, after_a_warning: bool) -> None:
     for severity, text in checks[["severity", "message"]].to_numpy().tolist():
         if severity in _BADGES:
             st.markdown(f"{_BADGES[severity]} {literal(text)}")
     fine = checks.loc[checks["severity"] == "ok", "message"]
     if len(fine):
         with st.expander(
-            f"{len(fine)} of {len(checks) + after_a_finding} checks are fine",
+            f"{len(fine)} of {len(checks) + after_a_warning} checks are fine",
             icon=":material/check_circle:",
         ):
             bullets(fine.tolist())

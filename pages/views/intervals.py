@@ -10,7 +10,7 @@ from cubeci_core.charts.histograms import group_histogram
 from cubeci_core.charts.intervals import presented_chart, time_axis
 from cubeci_core.charts.recording import effort_chart
 from cubeci_core.cube.roles import TAXON
-from cubeci_core.explain.cautions import caveat_of
+from cubeci_core.explain.caveat_lines import caveat_of
 from cubeci_core.explain.layout import MOST_PANELS, MOST_PLACES
 from cubeci_core.explain.presentation import GROUP_VIEW, Presentation
 from cubeci_core.explain.steps import resample_blocks, steps, where_are_there_more
@@ -149,7 +149,7 @@ def show_advice(shown: Presentation) -> None:
     if shown.differences:
         plan = current_visitor().plan
         found[:0] = [*resample_blocks(shown.result.selection, plan), where_are_there_more(plan)]
-    show_warnings(shown.result, found, told=caveat_of(shown.answer.caution))
+    show_warnings(shown.result, found, told=caveat_of(shown.answer.caveat_line))
 
 
 def show_table(result: Result) -> None:

@@ -51,34 +51,34 @@ def show_notices(visitor: Visitor, plan: Plan, removals: list[Removal], on_data_
             "  \n".join(map(message, dict.fromkeys(visitor.remarks))), icon=":material/info:"
         )
     if not on_data_page:
-        _show_cautions(visitor, plan.cube)
+        _show_remarks(visitor, plan.cube)
     _show_data(visitor, plan.settings, removals)
     _show_set_aside(visitor, plan)
 
 
-def _show_cautions(visitor: Visitor, cube: Cube) -> None:
+def _show_remarks(visitor: Visitor, cube: Cube) -> None:
     """Recall in one line what reading assumed, and offer the remedies that no screen has yet."""
     wanted = visitor.wanted
     offered = [
-        caution
-        for caution in cube.cautions
-        if caution.remedy and caution.action and (cube.is_standard or "by" in caution.changes)
+        remark
+        for remark in cube.remarks
+        if remark.remedy and remark.action and (cube.is_standard or "by" in remark.changes)
     ]
     recalled = [
-        caution
-        for caution in cube.cautions
-        if caution not in offered and not wanted.has_made(caution.changes)
+        remark
+        for remark in cube.remarks
+        if remark not in offered and not wanted.has_made(remark.changes)
     ]
     if recalled:
         more = f" The Data page has {len(recalled) - 1} more." if recalled[1:] else ""
         st.caption(f":material/info: {message(recalled[0].fact)}{more}")
-    for caution in offered:
-        if "by" in caution.changes and caution.changes["by"][-1] in wanted.named_columns:
+    for remark in offered:
+        if "by" in remark.changes and remark.changes["by"][-1] in wanted.named_columns:
             continue
         with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
-            st.caption(f":material/info: {message(caution.fact)}", width="content")
-            mend = visitor.change if "by" in caution.changes else visitor.read_again
-            st.button(literal(caution.action), on_click=mend, kwargs=dict(caution.changes))
+            st.caption(f":material/info: {message(remark.fact)}", width="content")
+            mend = visitor.change if "by" in remark.changes else visitor.read_again
+            st.button(literal(remark.action), on_click=mend, kwargs=dict(remark.changes))
 
 
 def _show_set_aside(visitor: Visitor, plan: Plan) -> None:

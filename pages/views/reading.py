@@ -5,8 +5,8 @@ from functools import partial
 import streamlit as st
 
 from cubeci_core.charts.recording import bars_and_points
-from cubeci_core.cube.model import Caution
-from cubeci_core.explain.understanding import Understanding, first_rows, stray_year_caution
+from cubeci_core.cube.model import Remark
+from cubeci_core.explain.understanding import Understanding, first_rows, stray_year_remark
 from cubeci_core.explain.words import joined
 from cubeci_core.reading.questions.question import Question
 from cubeci_core.reading.questions.roles import TITLES
@@ -76,7 +76,7 @@ def show_reading(visitor: Visitor, draft: Draft) -> None:
         with left:
             design_choice(visitor, draft, leads_to["design"])
             st.markdown(f"**{literal(understood.rows)}**")
-            _show_cautions(visitor, draft)
+            _show_remarks(visitor, draft)
         if understood.totals is not None:
             with right:
                 chart = bars_and_points(understood.totals, understood.effort, height=220)
@@ -126,18 +126,18 @@ def _show_question(visitor: Visitor, draft: Draft, question: Question, number: i
                 )
 
 
-def _show_cautions(visitor: Visitor, draft: Draft) -> None:
+def _show_remarks(visitor: Visitor, draft: Draft) -> None:
     """Say what an owner would want to be told, each with the button that mends or undoes it."""
     sampling = draft.sampling
-    cautions = [*stray_year_caution(sampling, draft.settings.filters), *sampling.cube.cautions]
-    for number, caution in enumerate(cautions):
-        if _points_to_a_role(caution):
+    remarks = [*stray_year_remark(sampling, draft.settings.filters), *sampling.cube.remarks]
+    for number, remark in enumerate(remarks):
+        if _points_to_a_role(remark):
             continue
         with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
-            text = caution.fact if caution.action else caution.text
+            text = remark.fact if remark.action else remark.text
             st.markdown(f":orange[:material/info:] {message(text)}", width="content")
-            action = caution.action
-            changes = dict(caution.changes)
+            action = remark.action
+            changes = dict(remark.changes)
             if draft.settings.has_made(changes):
                 action = "Keep all" if "keep" in changes else ""
                 changes = {"keep": ()}
@@ -147,8 +147,8 @@ def _show_cautions(visitor: Visitor, draft: Draft) -> None:
                 st.button(literal(action), key=key, on_click=visitor.edit, args=(draft, mend))
 
 
-def _points_to_a_role(caution: Caution) -> bool:
-    """Say whether a caution only asks for a column, which that role's own box does better."""
-    parts = caution.remedy.parts if isinstance(caution.remedy, Message) else ()
+def _points_to_a_role(remark: Remark) -> bool:
+    """Say whether a remark only asks for a column, which that role's own box does better."""
+    parts = remark.remedy.parts if isinstance(remark.remedy, Message) else ()
     flags = {part.flag for part in parts if isinstance(part, Setting)}
-    return not caution.action and bool(flags & {"column", "wide"})
+    return not remark.action and bool(flags & {"column", "wide"})

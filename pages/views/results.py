@@ -14,8 +14,8 @@ from cubeci_core.analysis.trends.table import TrendTable
 from cubeci_core.charts.species_trends import season_chart
 from cubeci_core.charts.style import toolbar
 from cubeci_core.explain.answer import Answer
-from cubeci_core.explain.cautions import caveat_of
-from cubeci_core.explain.findings import findings
+from cubeci_core.explain.caveat_lines import caveat_of
+from cubeci_core.explain.given_advice import advice_on
 from cubeci_core.explain.presentation import GROUP_VIEW, Presentation
 from cubeci_core.explain.steps import Step
 from cubeci_core.explain.words import group_names, number
@@ -102,10 +102,10 @@ def title_row(title: str, wrap: bool = False) -> DeltaGenerator:
 
 
 def show_answer(said: Answer) -> None:
-    """Draw the bold sentence, and its caution after it."""
-    caveat = caveat_of(said.caution)
+    """Draw the bold sentence, and its caveat line after it."""
+    caveat = caveat_of(said.caveat_line)
     remedy = message(caveat.value.advice.remedy) if caveat else None
-    st.markdown(f"**{literal(said.lead)}** {message(said.caution)}", help=remedy)
+    st.markdown(f"**{literal(said.lead)}** {message(said.caveat_line)}", help=remedy)
 
 
 def show_step(step: Step) -> None:
@@ -161,25 +161,25 @@ def show_warnings(result: Result, steps: Sequence[Step] = (), told: Caveat | Non
     """
     names = group_names(result)
     found = [
-        f for f in findings(result) if told not in f.caveats or 2 * len(f.results) <= len(names)
+        f for f in advice_on(result) if told not in f.caveats or 2 * len(f.results) <= len(names)
     ]
     spare = list(steps)
     has_limits = result.main_limits.known.any() or not result.main_kind.gives_limits
     place = st.container(gap="xsmall")
-    for position, finding in enumerate(found):
+    for position, given in enumerate(found):
         if position == _WARNINGS_IN_VIEW and found[position + 1 :]:
             place = st.expander(f"{len(found) - position} more warnings", icon=":material/warning:")
-        line = f"{finding.title}."
-        if len(finding.results) < len(names):
-            line = f"{listed([names[i] for i in finding.results], _GROUPS_NAMED)}: {finding.note}."
-        remedy = message(finding.remedy)
+        line = f"{given.title}."
+        if len(given.results) < len(names):
+            line = f"{listed([names[i] for i in given.results], _GROUPS_NAMED)}: {given.note}."
+        remedy = message(given.remedy)
         with place.container(horizontal=True, vertical_alignment="center"):
             text = f":orange[:material/warning:] {literal(line)}"
             if has_limits:
                 st.markdown(text, help=remedy, width="content")
             else:
                 st.markdown(f"{text} {remedy}", width="content")
-            for step in [step for step in spare if set(step.mends) & set(finding.caveats)]:
+            for step in [step for step in spare if set(step.mends) & set(given.caveats)]:
                 _step_button(step)
                 spare.remove(step)
     if spare:

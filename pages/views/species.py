@@ -14,7 +14,7 @@ from cubeci_core.cube.labels import label_keys
 from cubeci_core.examples.rising_effort import TRUE_TRENDS
 from cubeci_core.examples.survey import CHANGE_IN_FIELDS, SPECIES_OF_FIELDS, SURVEY_TRENDS
 from cubeci_core.explain.answer import Answer, answer_on_differences
-from cubeci_core.explain.cautions import trend_caution
+from cubeci_core.explain.caveat_lines import trend_caveat_line
 from cubeci_core.explain.methods import trend_methods
 from cubeci_core.explain.trend_sentences import trend_answer
 from cubeci_core.explain.verdict_words import tally_of_trends
@@ -55,7 +55,7 @@ def show_summary(species: SpeciesTrends) -> None:
     trends = species.trends
     ranked = species.ranked.tolist()
     noun = trends.draws.selection.sampling.finds
-    if not ranked and trends.limits.flags.has(Caveat.FEW_SPECIES).any():
+    if not ranked and trends.limits.caveats.has(Caveat.FEW_SPECIES).any():
         reason = Caveat.FEW_SPECIES
         show_answer(Answer(f"There are {reason.plain_note()}.", reason.value.advice.remedy))
     elif not ranked:
@@ -68,15 +68,15 @@ def show_summary(species: SpeciesTrends) -> None:
         said = answer_on_differences(trends, ranked)
         odds = round(1 / (1 - trends.settings.conf))
         chance = f" About one in {odds} seems to differ by chance." if ranked[1:] else ""
-        show_answer(Answer(said.lead, said.caution + chance))
+        show_answer(Answer(said.lead, said.caveat_line + chance))
     elif len(ranked) == 1 and isinstance(trends, Trends):
         show_answer(Answer(*trend_answer(trends, ranked[0], _names(species)[ranked[0]])))
     else:
         lead = tally_of_trends(trends, ranked, f"the {len(ranked):,} species with enough {noun}")
         odds = round(1 / (1 - trends.settings.conf))
         chance = f"About one steady species in {odds} seems to change by chance."
-        caution = _shared_step(species) or trend_caution(trends, ranked)
-        show_answer(Answer(lead, f"{caution} {chance}"))
+        caveat_line = _shared_step(species) or trend_caveat_line(trends, ranked)
+        show_answer(Answer(lead, f"{caveat_line} {chance}"))
 
 
 def _shared_step(species: SpeciesTrends) -> str:

@@ -102,7 +102,7 @@ def test_the_sentence_the_colours_and_the_files_agree_with_the_table():
         f"From 2000 to 2011, sp0 fell behind the typical species in {down} and gained on it in"
         f" {up or 'none'} of the 40 squares with enough data."
     )
-    assert said.caution.startswith("About 2 would by chance.")
+    assert said.caveat_line.startswith("About 2 would by chance.")
     red, _, blue = np.array([list(bytes.fromhex(colour[1:])) for colour in area_colours(change)]).T
     assert (red > blue + 50)[table["area"].isin(WEST)].all()
     assert (np.minimum(red, blue) > 180)[change.directions == "unclear"].all()

@@ -83,7 +83,7 @@ def test_a_comparison_shows_thresholds_symbols_and_a_sentence():
     )
     said = answer(result, None, layout, [""], focus=1)
     assert said.lead.endswith("which counts as much higher.")
-    assert said.caution.startswith(
+    assert said.caveat_line.startswith(
         "Compared with 2015, the mean count was much higher in 2016, and much lower in 2014."
     )
 

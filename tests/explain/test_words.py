@@ -15,7 +15,7 @@ from cubeci_core.cube.recording_by_year import longest_full_run
 from cubeci_core.examples.cube import example_file
 from cubeci_core.explain.adjustment import why_intervals_differ
 from cubeci_core.explain.answer import answer
-from cubeci_core.explain.findings import findings
+from cubeci_core.explain.given_advice import advice_on
 from cubeci_core.explain.layout import arrange
 from cubeci_core.explain.methods import methods_paragraph
 from cubeci_core.explain.presentation import Presentation
@@ -45,7 +45,7 @@ def said(result):
     found = answer(
         result, trends, layout, layout.panels(), Presentation(result.settings, result).focus
     )
-    return f"{found.lead} {found.caution}".strip()
+    return f"{found.lead} {found.caveat_line}".strip()
 
 
 def growing(rate, years=range(2010, 2016)):
@@ -81,8 +81,8 @@ def test_a_mean_leads_with_an_estimate_and_has_one_plain_sentence_on_its_trend()
     trends = find_trends(result.selection.cube, result.settings)
     found = Presentation(result.settings, result, trends).answer
     assert found.lead.startswith(f"In 2015, the mean count was {100 * 0.9**5:.2f} (95% percentile")
-    assert found.caution.startswith("From 2010 to 2015, the estimate fell by 10% a year (")
-    assert ". " not in found.caution
+    assert found.caveat_line.startswith("From 2010 to 2015, the estimate fell by 10% a year (")
+    assert ". " not in found.caveat_line
 
 
 def test_a_turn_in_the_later_years_is_told():
@@ -162,7 +162,7 @@ def test_a_warning_that_most_groups_have_is_said_once():
     years = np.repeat(range(2010, 2015), [10, 10, 10, 50, 10])
     frame = pd.DataFrame({"year": years, "obs": 9 + np.resize(NOISE, len(years))})
     result = analyse(as_cube(frame), Settings(types=("calibrated",)))
-    assert [f.note for f in findings(result) if f.of_most] == ["too few rows for a sure interval"]
+    assert [f.note for f in advice_on(result) if f.of_most] == ["too few rows for a sure interval"]
     assert (
         "few rows" not in " ".join(text_table(result)["Note"])
         and "few rows" in result.table["note"][0]

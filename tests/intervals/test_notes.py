@@ -7,7 +7,7 @@ from cubeci_core.analysis.resolve import plan_for
 from cubeci_core.analysis.run import analyse, compute_intervals, prepare
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.cube.model import as_cube
-from cubeci_core.explain.findings import findings
+from cubeci_core.explain.given_advice import advice_on
 from cubeci_core.intervals.caveats import Caveat
 from cubeci_core.resampling.bootstrap import Replicates
 from pages.state.controls import in_app_words
@@ -102,7 +102,7 @@ def test_a_remedy_applies_to_its_indicator():
             {"cellCode": np.arange(80) // 2, "taxonKey": [0, 1] * 36 + [0, 2, 0, 3, 0, 4, 0, 4]}
         )
     )
-    found = findings(analyse(cube, Settings(stat="completeness", by=())))
+    found = advice_on(analyse(cube, Settings(stat="completeness", by=())))
     assert "impossible value" in found[0].note and "BCa" not in found[0].remedy
 
 

@@ -11,7 +11,7 @@ from cubeci_core import calculate_curves, calculate_intervals
 from cubeci_core.analysis.run import analyse
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.cube.model import as_cube
-from cubeci_core.explain.findings import findings
+from cubeci_core.explain.given_advice import advice_on
 from cubeci_core.explain.presentation import Presentation
 from cubeci_core.explain.widening import what_was_resampled
 from pages.state.cube_file import CubeFile
@@ -131,14 +131,14 @@ def test_one_rich_plot_brings_no_limit_under_one_species():
 
 def test_the_group_that_drags_the_completeness_down_is_named():
     rows = habitats(Field=[30, 9, 2, 1], Heap=[1] * 25 + [2], Wood=[40, 20, 5, 1, 1])
-    assert "The sample of Heap is so incomplete" in presented(rows).answer.caution
-    assert "incomplete" not in presented(rows.query("habitat != 'Heap'")).answer.caution
-    assert "incomplete" not in presented(rows, target_completeness=0.1).answer.caution
+    assert "The sample of Heap is so incomplete" in presented(rows).answer.caveat_line
+    assert "incomplete" not in presented(rows.query("habitat != 'Heap'")).answer.caveat_line
+    assert "incomplete" not in presented(rows, target_completeness=0.1).answer.caveat_line
 
 
 def test_groups_of_one_site_are_told_of_individuals_first():
     rows = habitats(A=[9, 4, 1], B=[5, 5, 2]).assign(cellCode=lambda rows: rows["habitat"])
-    assert "--basis individuals" in findings(presented(rows, basis="cells").result)[0].remedy
+    assert "--basis individuals" in advice_on(presented(rows, basis="cells").result)[0].remedy
 
 
 def test_limits_from_the_same_sites_are_not_said_to_come_from_elsewhere():
@@ -165,7 +165,7 @@ def test_a_group_that_is_a_number_is_named_with_its_column(choices, words):
     coded = plots().assign(habitat=lambda rows: (rows["habitat"] == "B").astype(int))
     rows = pd.concat(coded.assign(year=year) for year in (2020, 2021))
     said = presented(rows, stat="mean", basis="cells", **choices).answer
-    assert re.search(words, f"{said.lead} {said.caution}")
+    assert re.search(words, f"{said.lead} {said.caveat_line}")
 
 
 @pytest.mark.parametrize(

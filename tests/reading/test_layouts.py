@@ -29,8 +29,8 @@ def workbook(rows):
     return stream.getvalue()
 
 
-def cautions(cube):
-    return " ".join(caution.text for caution in cube.cautions)
+def remarks(cube):
+    return " ".join(remark.text for remark in cube.remarks)
 
 
 in_both_forms = pytest.mark.parametrize("form", [text, workbook])
@@ -93,7 +93,7 @@ def test_footnotes_are_passed_over_and_accounted_for(form, notes):
     cube = read_cube(form([HEADER, *ROWS, *notes]))
     assert cube.data["obs"].tolist() == [3, 4, 5]
     assert [(removal.reason, removal.rows) for removal in cube.left_out] == [("Footnotes", 2)]
-    assert "2 footnotes" in cautions(cube)
+    assert "2 footnotes" in remarks(cube)
 
 
 @in_both_forms
@@ -114,7 +114,7 @@ def test_a_second_table_is_never_passed_in_silence(form, second):
     with pytest.raises(CubeError, match="side by side"):
         read_cube(form([[*HEADER, "", *second], *([*row, "", *row] for row in ROWS)]))
     touching = read_cube(form([HEADER + second, *(row + row for row in ROWS)]))
-    assert "second table" in cautions(touching)
+    assert "second table" in remarks(touching)
     below = form([HEADER, *ROWS, [], second, *ROWS])
     for only in (None, ["obs"]):
         with pytest.raises(CubeError, match=r"second table begins on (line|row) 6"):
@@ -124,7 +124,7 @@ def test_a_second_table_is_never_passed_in_silence(form, second):
 @in_both_forms
 def test_a_small_table_above_the_header_is_pointed_out(form):
     cube = read_cube(form([["Year", "N"], [2019, 7], [], HEADER, *ROWS]))
-    assert "another table" in cautions(cube)
+    assert "another table" in remarks(cube)
 
 
 def archive(table, attributes="", extension="", **files):
@@ -157,7 +157,7 @@ def test_a_stray_quote_in_an_archive_swallows_no_rows():
 def test_abundances_in_an_unread_extension_are_pointed_out(kind, measure, is_said):
     extension = f'<extension rowType="x/{kind}"><files><location>m</location></files></extension>'
     cube = read_cube(archive("2020\tAlba prima\n", extension=extension, m=f"1,{measure},3\n"))
-    assert ("extension 'm'" in cautions(cube)) == is_said
+    assert ("extension 'm'" in remarks(cube)) == is_said
 
 
 def test_the_records_are_found_in_ebirds_zip():
@@ -172,7 +172,7 @@ def test_zero_abundance_is_an_absence():
     rows = [["Alba prima", "2020-06-03", "2021-06-03", "2-5", flag] for flag in ("FALSE", "TRUE")]
     cube = read_cube(text([header, *rows]))
     assert cube.data[["year", "obs"]].to_numpy().tolist() == [[2020, 1], [2020, 0]]
-    assert "Zero abundance" in cautions(cube)
+    assert "Zero abundance" in remarks(cube)
 
 
 @pytest.mark.parametrize("name", ["Rank", "taxon rank", "TAXON_LEVEL"])
@@ -195,7 +195,7 @@ def test_a_subspecies_belongs_to_its_species_unless_the_taxon_is_chosen(names, s
     content = text([["year", "scientificName"], *([2020, name] for name in names)])
     cube = read_cube(content)
     assert cube.data["taxonKey"].nunique() == species
-    assert ("Subspecies" in cautions(cube)) == (species < len(names))
+    assert ("Subspecies" in remarks(cube)) == (species < len(names))
     apart = read_cube(content, columns={"taxon": "scientificName"})
     assert apart.data["taxonKey"].nunique() == len(names)
 

@@ -120,7 +120,7 @@ def test_one_column_cannot_be_the_count_and_a_visit():
 
 def test_a_count_of_99_among_large_ones_is_no_code():
     content = as_file(pd.DataFrame({"year": 2020, "count": [3, 40, 99, 70]}))
-    assert not read_cube(content).cautions
+    assert not read_cube(content).remarks
 
 
 def test_a_genus_counts_in_a_total_and_can_be_made_to_count_for_richness():

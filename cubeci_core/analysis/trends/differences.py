@@ -33,9 +33,9 @@ from cubeci_core.cube.roles import CELL, YEAR
 from cubeci_core.indicators.engine.definition import Claim
 from cubeci_core.indicators.engine.features import TAXON_COLUMNS
 from cubeci_core.intervals.caveats import Caveat
-from cubeci_core.intervals.design_notes import blocks_detail
+from cubeci_core.intervals.design_caveats import blocks_detail
 from cubeci_core.intervals.distribution import Limits, tail_levels, withhold_limits
-from cubeci_core.intervals.flags import Conditions, Flags, with_detail
+from cubeci_core.intervals.result_caveats import CaveatMarks, ResultCaveats, with_detail
 from cubeci_core.problem.problem import NO_REFERENCE
 from cubeci_core.problem.reference import Reference, find_reference, match_references
 from cubeci_core.resampling.pools import draws_blocks
@@ -120,12 +120,12 @@ def compare_trends(trends: Trends, ref_group: str, progress: Progress = silent) 
     half_width = by_resampling if trends.plan.claim is Claim.NATURE else wider
     bounds = limits_in_percent(slope, half_width)
     blocks = blocks_detail(trends.draws.selection, reference.column)
-    doubts = _doubts_of_sides(trends, sides) | {
+    caveat_marks = _caveats_of_sides(trends, sides) | {
         Caveat.WHICH_YEARS: loses_its_class(bounds, limits_in_percent(slope, wider)),
         Caveat.FEW_BLOCKS: with_detail(np.ones(len(slope), dtype=bool), blocks),
     }
     limits = withhold_limits(
-        Limits.unranked(bounds, years).flagged(doubts),
+        Limits.unranked(bounds, years).with_caveats(caveat_marks),
         (years < LEAST_YEARS, Caveat.FEW_YEARS),
         (np.isnan(slope), Caveat.ONE_END),
         (is_lone, Caveat.ONE_SITE_IN_A_GROUP),
@@ -152,10 +152,10 @@ def compare_trends(trends: Trends, ref_group: str, progress: Progress = silent) 
     )
 
 
-def _doubts_of_sides(trends: Trends, sides: IntArray) -> Conditions:
+def _caveats_of_sides(trends: Trends, sides: IntArray) -> CaveatMarks:
     """Give each difference the caveats that either of its two trends has."""
-    flags = Flags.under_any(trends.limits.flags.take(side) for side in sides[::-1])
-    return flags.without(_OF_ONE_SERIES).marks
+    caveats = ResultCaveats.under_any(trends.limits.caveats.take(side) for side in sides[::-1])
+    return caveats.without(_OF_ONE_SERIES).marks
 
 
 def _half_width_by_resampling(

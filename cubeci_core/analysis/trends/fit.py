@@ -29,14 +29,14 @@ from cubeci_core.cube.sampling.forms import FEW_SITES
 from cubeci_core.indicators.engine.definition import INDIVIDUALS, Claim
 from cubeci_core.indicators.richness import IncidenceModel
 from cubeci_core.indicators.typical_effort import LEAST_RECORDS
-from cubeci_core.intervals.caveats import Caveat, Detail
+from cubeci_core.intervals.caveats import Caveat, CaveatDetail
 from cubeci_core.intervals.circumstances import of_series, of_years
 from cubeci_core.intervals.distribution import Limits, tail_levels, withhold_limits
-from cubeci_core.intervals.flags import Conditions, details, with_detail
-from cubeci_core.intervals.index_notes import season_moves
+from cubeci_core.intervals.index_caveats import season_moves
 from cubeci_core.intervals.kinds.community import is_far_extrapolated
 from cubeci_core.intervals.kinds.kind import FEW_UNITS
-from cubeci_core.intervals.survey_notes import has_survey_notes
+from cubeci_core.intervals.result_caveats import CaveatMarks, details, with_detail
+from cubeci_core.intervals.survey_caveats import has_survey_notes
 from cubeci_core.intervals.uneven_effort import (
     MOVED,
     NO_SITES,
@@ -112,7 +112,7 @@ def fit_series(draws: Draws, yearly: YearTable, conf: float, progress: Progress)
     name = draws.selection.cube.name_of_year
     bounds = limits_in_percent(slope, half_width)
     cautious = limits_in_percent(slope, wider)
-    doubts = _doubts(draws, yearly) | {
+    caveat_marks = _caveat_marks(draws, yearly) | {
         Caveat.EFFORT: details(_effort_changes(draws, yearly)),
         Caveat.STEP: details(step and name(yearly.years[step.position]) for step in steps),
         Caveat.TURNS: details(turn and name(yearly.years[turn.position]) for turn in turns),
@@ -124,13 +124,13 @@ def fit_series(draws: Draws, yearly: YearTable, conf: float, progress: Progress)
     }
     is_constant = ~(half_width > 1e-9)
     limits = withhold_limits(
-        Limits.unranked(bounds, years).flagged(doubts),
-        ((years < LEAST_YEARS) & doubts[Caveat.EXTRAPOLATED], Caveat.EXTRAPOLATED),
+        Limits.unranked(bounds, years).with_caveats(caveat_marks),
+        ((years < LEAST_YEARS) & caveat_marks[Caveat.EXTRAPOLATED], Caveat.EXTRAPOLATED),
         (years < LEAST_YEARS, Caveat.FEW_YEARS),
         (np.fmin.reduce(yearly.values, axis=1) < 0, Caveat.NEGATIVE),
         (np.isnan(slope), Caveat.ONE_END),
         # A lone species is measured against itself, so its index cannot move.
-        (is_constant & doubts.get(Caveat.FEW_SPECIES, False), Caveat.FEW_SPECIES),
+        (is_constant & caveat_marks.get(Caveat.FEW_SPECIES, False), Caveat.FEW_SPECIES),
         (is_constant, Caveat.CONSTANT),
     )
     return TrendFit(curves, 100 * np.expm1(slope).round(12), limits, steps, turns)
@@ -244,7 +244,7 @@ def resampled_slopes(
     return slopes_for(centres, yearly.years[years])
 
 
-def _effort_changes(draws: Draws, yearly: YearTable) -> list[Detail | None]:
+def _effort_changes(draws: Draws, yearly: YearTable) -> list[CaveatDetail | None]:
     """Find the series along which effort has a trend or a turn, or moves between places."""
     if takes_cells_for_sites(draws.selection):
         return [NO_SITES] * len(yearly.labels)
@@ -267,7 +267,7 @@ def _effort_changes(draws: Draws, yearly: YearTable) -> list[Detail | None]:
     return changes
 
 
-def _doubts(draws: Draws, yearly: YearTable) -> Conditions:
+def _caveat_marks(draws: Draws, yearly: YearTable) -> CaveatMarks:
     """Find, for each caveat on thin or uneven data, the series whose trends it applies to."""
     problem = draws.problem
     sampling = draws.selection.sampling
@@ -282,7 +282,7 @@ def _doubts(draws: Draws, yearly: YearTable) -> Conditions:
     unusable = has_records & (share_of_years_under(sampling.unusable_year) > 1 / 2)
     few_units = yearly.sum_per_series(problem.rows) < FEW_UNITS
     few_units |= blocks_of_series(draws, yearly) < FEW_SITES
-    doubts: Conditions = {
+    caveat_marks: CaveatMarks = {
         Caveat.THIN_YEARS: share_of_years_under(sampling.thin_year) > 1 / 3,
         Caveat.FEW_RECORDS: np.where(
             few_records, True, with_detail(unusable, "rows in most years")
@@ -299,9 +299,9 @@ def _doubts(draws: Draws, yearly: YearTable) -> Conditions:
         years = np.isin(yearly.years, problem.patterns.labels[YEAR].to_numpy()[marked])
         if len(marked):
             concerned = np.asarray(yearly.known[:, years].any(axis=1))
-            doubts[caveat] = with_detail(concerned, of_group.item(marked[0]))
+            caveat_marks[caveat] = with_detail(concerned, of_group.item(marked[0]))
     for caveat, of_group in of_series(draws).items():
         marked = np.flatnonzero(of_group[problem.shown])
-        doubts[caveat] = np.zeros(len(yearly.labels), dtype=of_group.dtype)
-        doubts[caveat][yearly.series[marked]] = of_group[problem.shown[marked]]
-    return doubts
+        caveat_marks[caveat] = np.zeros(len(yearly.labels), dtype=of_group.dtype)
+        caveat_marks[caveat][yearly.series[marked]] = of_group[problem.shown[marked]]
+    return caveat_marks

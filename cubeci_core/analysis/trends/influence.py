@@ -11,7 +11,7 @@ from cubeci_core.analysis.trends.series import YearTable
 from cubeci_core.cube.labels import species_title
 from cubeci_core.indicators.engine.formula import Formula, Members
 from cubeci_core.indicators.multispecies import chained_mean
-from cubeci_core.intervals.caveats import Detail
+from cubeci_core.intervals.caveats import CaveatDetail
 from cubeci_core.resampling.draws import Draws
 from cubeci_core.support.arrays import BoolArray, FloatArray, IntArray
 from cubeci_core.support.errors import listed
@@ -110,9 +110,9 @@ class _Suspect(NamedTuple):
 
 def deciding_species(
     draws: Draws, yearly: YearTable, slope: FloatArray, half_width: FloatArray
-) -> list[Detail | None]:
+) -> list[CaveatDetail | None]:
     """Name for each series of a multi-species index the species that decide its trend."""
-    found: list[Detail | None] = [None] * len(slope)
+    found: list[CaveatDetail | None] = [None] * len(slope)
     problem = draws.problem
     if not isinstance(problem.model, Formula) or problem.model.members is None:
         return found
@@ -145,7 +145,7 @@ def deciding_species(
             chosen = int(np.argmax(np.where(decides, shift, 0)))
             change = f"{100 * np.expm1(without[chosen]):+.1f}%".replace("-", "−")
             fact = f"{suspects[chosen].opening} the trend is {change} a year"
-            found[series] = Detail(shift[chosen], fact, fact)
+            found[series] = CaveatDetail(shift[chosen], fact, fact)
     return found
 
 

@@ -7,7 +7,7 @@ from cubeci_core.analysis.trends.series import YearTable
 from cubeci_core.analysis.trends.shapes import Jump, Turn, find_step, find_turn
 from cubeci_core.intervals.circumstances import thin_last_year
 from cubeci_core.intervals.distribution import tail_levels
-from cubeci_core.intervals.index_notes import misses_the_season
+from cubeci_core.intervals.index_caveats import misses_the_season
 from cubeci_core.resampling.draws import Draws
 from cubeci_core.support.arrays import BoolArray, FloatArray, positions_by
 

@@ -73,7 +73,7 @@ class TrendTable(TrendFit, ABC):
     @property
     def classified(self) -> BoolArray:
         """Mark the series that have limits, and data that can carry a class and a verdict."""
-        return self.limits.known & ~self.limits.flags.has_rank(Rank.NO_CLASS)
+        return self.limits.known & ~self.limits.caveats.has_rank(Rank.NO_CLASS)
 
     @cached_property
     def verdicts(self) -> list[Verdict]:
@@ -94,7 +94,7 @@ class TrendTable(TrendFit, ABC):
         first, last = self._span
         with np.errstate(over="ignore"):
             factors = (1 + np.array([self.change, *self.limits.bounds.T]) / 100) ** (last - first)
-        too_few = self.limits.flags.has(Caveat.FEW_RECORDS) | np.isnan(self.change)
+        too_few = self.limits.caveats.has(Caveat.FEW_RECORDS) | np.isnan(self.change)
         return np.where(too_few, np.nan, 100 * (factors - 1))
 
     @property
@@ -123,7 +123,7 @@ class TrendTable(TrendFit, ABC):
             ul=ul,
             conf=self.settings.conf,
             trend=classes,
-            note=self.limits.flags.notes(self.unit_noun),
+            note=self.limits.caveats.notes(self.unit_noun),
             n_records=self.records,
             **self._more_columns(),
             total_change=total,

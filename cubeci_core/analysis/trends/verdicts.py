@@ -37,11 +37,11 @@ def decide_verdicts(fit: TrendFit, total_limits: FloatArray) -> list[Verdict]:
 
     `total_limits` are series × (lower, upper), in percent over all of the years.
     """
-    flags = fit.limits.flags
-    unchanged = flags.has(Caveat.CONSTANT) & (fit.change == 0)
-    too_few = flags.has(Caveat.FEW_RECORDS)
-    hangs_on_its_years = flags.has(Caveat.WHICH_YEARS)
-    withheld = flags.has_rank(Rank.NO_CLASS)
+    caveats = fit.limits.caveats
+    unchanged = caveats.has(Caveat.CONSTANT) & (fit.change == 0)
+    too_few = caveats.has(Caveat.FEW_RECORDS)
+    hangs_on_its_years = caveats.has(Caveat.WHICH_YEARS)
+    withheld = caveats.has_rank(Rank.NO_CLASS)
     is_small = np.abs(total_limits).max(axis=1) <= STABLE_WITHIN
     found = []
     for series, direction in enumerate(directions(*fit.limits.bounds.T).tolist()):

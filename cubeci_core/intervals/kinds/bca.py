@@ -5,9 +5,9 @@ from scipy.special import ndtr, ndtri
 
 from cubeci_core.intervals.caveats import Caveat
 from cubeci_core.intervals.distribution import Distribution, Limits, tail_levels, withhold_limits
-from cubeci_core.intervals.flags import Conditions
 from cubeci_core.intervals.kinds.classical import Classical
 from cubeci_core.intervals.kinds.kind import LimitOptions
+from cubeci_core.intervals.result_caveats import CaveatMarks
 from cubeci_core.resampling.draws import Draws
 from cubeci_core.resampling.jackknife import INFLUENCE_METHODS
 from cubeci_core.support.arrays import FloatArray
@@ -43,14 +43,14 @@ class BiasCorrected(Classical):
         found = d.sorted.quantiles(levels)
         collapsed = levels[:, 1] - levels[:, 0] < min(_LEAST_BETWEEN, conf / 2)
         return withhold_limits(
-            found.flagged({Caveat.COLLAPSED: collapsed}),
+            found.with_caveats({Caveat.COLLAPSED: collapsed}),
             (~np.isfinite(d.z0), Caveat.ONE_SIDED),
             (~np.isfinite(acceleration), Caveat.NO_ACCELERATION),
             (np.isnan(levels.sum(axis=1)), Caveat.TOO_SKEWED),
         )
 
-    def obstacles(self, draws: Draws, found: Limits) -> Conditions:
-        collapsed = found.flags.has(Caveat.COLLAPSED)
+    def obstacles(self, draws: Draws, found: Limits) -> CaveatMarks:
+        collapsed = found.caveats.has(Caveat.COLLAPSED)
         return super().obstacles(draws, found) | {Caveat.COLLAPSED: collapsed}
 
     def sentence(self, options: LimitOptions) -> str:

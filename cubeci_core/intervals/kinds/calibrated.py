@@ -18,7 +18,6 @@ from cubeci_core.intervals.distribution import (
     tail_levels,
     withhold_limits,
 )
-from cubeci_core.intervals.flags import Conditions
 from cubeci_core.intervals.kinds.kind import (
     FEW_UNITS,
     Kind,
@@ -28,6 +27,7 @@ from cubeci_core.intervals.kinds.kind import (
     possible_range,
     range_of_results,
 )
+from cubeci_core.intervals.result_caveats import CaveatMarks
 from cubeci_core.intervals.transforms import LOG_OF_ONE_MORE, TRANSFORMS, Transform
 from cubeci_core.intervals.two_sides import difference_limits, percent_limits
 from cubeci_core.problem.problem import NO_REFERENCE, Problem
@@ -202,14 +202,14 @@ class Calibrated(Kind):
         found = Limits.unranked(bounds, np.full(len(bounds), samples))
         extreme = (samples + 1) * tail_levels(options.conf)[0] <= 1
         return withhold_limits(
-            found.flagged({Caveat.EXTREME: np.full(len(bounds), extreme)}),
+            found.with_caveats({Caveat.EXTREME: np.full(len(bounds), extreme)}),
             (np.isnan(estimate), Caveat.NO_ESTIMATE),
             (np.isnan(bounds.sum(axis=1)) & draws.problem.relative, Caveat.NEAR_ZERO),
             (np.isnan(bounds.sum(axis=1)), Caveat.NO_REPLICATES),
             (bounds[:, 1] - bounds[:, 0] <= 1e-9 * np.abs(bounds[:, 1]), Caveat.CONSTANT),
         )
 
-    def obstacles(self, draws: Draws, found: Limits) -> Conditions:
+    def obstacles(self, draws: Draws, found: Limits) -> CaveatMarks:
         """Mark the results that can have no limits, by caveat."""
         lone = self._of_groups(draws, self.samples(draws).size) < 2
         problem = draws.problem
@@ -218,9 +218,9 @@ class Calibrated(Kind):
             Caveat.ONE_IN_REFERENCE: problem.reference_values(lone),
         }
 
-    def doubts(
+    def caveat_marks(
         self, draws: Draws, found: Limits, options: LimitOptions, progress: Progress
-    ) -> Conditions:
+    ) -> CaveatMarks:
         """Mark the results whose limits are in doubt, by caveat."""
         problem = draws.problem
         samples = self.samples(draws)

@@ -11,9 +11,9 @@ import numpy as np
 
 from cubeci_core.intervals.caveats import Caveat, Rank
 from cubeci_core.intervals.distribution import Distribution, Limits, withhold_limits
-from cubeci_core.intervals.flags import Conditions
 from cubeci_core.intervals.kinds.calibrated import CALIBRATED
 from cubeci_core.intervals.kinds.kind import Kind, LimitOptions, few_units, has_dominant_unit
+from cubeci_core.intervals.result_caveats import CaveatMarks
 from cubeci_core.resampling.bootstrap import Replicates
 from cubeci_core.resampling.draws import Draws
 from cubeci_core.resampling.plan import GROUP_SPECIFIC
@@ -35,7 +35,7 @@ class Classical(Kind):
         """Compute the limits back on the original scale, and in ascending order."""
         with np.errstate(all="ignore"):
             found = self.formula(d, conf)
-        explained = found.flags.has_rank(Rank.NO_LIMITS)
+        explained = found.caveats.has_rank(Rank.NO_LIMITS)
         lost = ~np.isfinite(found.bounds).all(axis=1) & ~explained
         bounds = d.transform.back(found.bounds)
         bounds = np.where(bounds[:, :1] > bounds[:, 1:], bounds[:, ::-1], bounds)
@@ -88,7 +88,7 @@ class Classical(Kind):
         tasks = [partial(of_slice, rows) for rows in row_slices(replicates.values)]
         return Limits.joined(list(run_in_order(tasks, shared_threads() if tasks[1:] else None)))
 
-    def obstacles(self, draws: Draws, found: Limits) -> Conditions:
+    def obstacles(self, draws: Draws, found: Limits) -> CaveatMarks:
         """Mark the results that can have no limits, by caveat."""
         problem = draws.problem
         return {
@@ -96,9 +96,9 @@ class Classical(Kind):
             Caveat.ONE_IN_REFERENCE: problem.reference_values(problem.has_lone_unit),
         }
 
-    def doubts(
+    def caveat_marks(
         self, draws: Draws, found: Limits, options: LimitOptions, progress: Progress
-    ) -> Conditions:
+    ) -> CaveatMarks:
         """Mark the results whose limits are in doubt, by caveat."""
         replicates = self.replicates(draws, progress)
         mean, sd = replicates.moments

@@ -7,13 +7,13 @@ from cubeci_core.indicators.engine.definition import COMMUNITY_NORMAL, INDIVIDUA
 from cubeci_core.indicators.standardised import HILL_ORDERS
 from cubeci_core.intervals.caveats import Caveat
 from cubeci_core.intervals.distribution import TIE, Limits, tail_levels, withhold_limits
-from cubeci_core.intervals.flags import Conditions
 from cubeci_core.intervals.kinds.incidence_based import (
     IncidenceBased,
     allowing_for_patches,
     patchiness_methods,
 )
 from cubeci_core.intervals.kinds.kind import LimitOptions, possible_range
+from cubeci_core.intervals.result_caveats import CaveatMarks
 from cubeci_core.intervals.two_sides import difference_limits, percent_limits
 from cubeci_core.resampling.bootstrap import Replicates
 from cubeci_core.resampling.community import incidence_model
@@ -107,12 +107,12 @@ class CommunityNormal(IncidenceBased):
             (is_constant, Caveat.CONSTANT),
         )
 
-    def doubts(
+    def caveat_marks(
         self, draws: Draws, found: Limits, options: LimitOptions, progress: Progress
-    ) -> Conditions:
+    ) -> CaveatMarks:
         far = is_far_extrapolated(draws)
         problem = draws.problem
-        return super().doubts(draws, found, options, progress) | {
+        return super().caveat_marks(draws, found, options, progress) | {
             Caveat.EXTRAPOLATED: far[problem.shown],
             Caveat.REFERENCE_EXTRAPOLATED: problem.reference_values(far),
         }

@@ -7,8 +7,8 @@ from cubeci_core.indicators.engine.definition import INDIVIDUALS
 from cubeci_core.indicators.individuals import MOST_FOLDS, IndividualsModel
 from cubeci_core.intervals.caveats import Caveat
 from cubeci_core.intervals.distribution import Limits, tail_levels
-from cubeci_core.intervals.flags import Conditions
 from cubeci_core.intervals.kinds.kind import Kind, LimitOptions, few_units
+from cubeci_core.intervals.result_caveats import CaveatMarks
 from cubeci_core.problem.problem import Problem
 from cubeci_core.problem.request import INDIVIDUAL
 from cubeci_core.resampling.community import incidences
@@ -54,7 +54,7 @@ class IncidenceBased(Kind):
     def unit(self, draws: Draws) -> str:
         return INDIVIDUAL if draws.basis == INDIVIDUALS else super().unit(draws)
 
-    def obstacles(self, draws: Draws, found: Limits) -> Conditions:
+    def obstacles(self, draws: Draws, found: Limits) -> CaveatMarks:
         """Mark the results that can have no limits, by caveat."""
         lone = _sample_sizes(draws.problem) < 2
         return {
@@ -62,26 +62,26 @@ class IncidenceBased(Kind):
             Caveat.ONE_IN_REFERENCE: draws.problem.reference_values(lone),
         }
 
-    def doubts(
+    def caveat_marks(
         self, draws: Draws, found: Limits, options: LimitOptions, progress: Progress
-    ) -> Conditions:
-        return _sample_doubts(draws.problem)
+    ) -> CaveatMarks:
+        return _sample_caveats(draws.problem)
 
 
-def sample_conditions(problem: Problem) -> Conditions:
+def sample_conditions(problem: Problem) -> CaveatMarks:
     """Mark all that is to be said of each result's sample, whatever is estimated from it."""
     lone = _sample_sizes(problem)[problem.shown] < 2
-    doubts = {caveat: applies & ~lone for caveat, applies in _sample_doubts(problem).items()}
-    return {Caveat.ONE_ROW: lone} | doubts
+    caveat_marks = {caveat: applies & ~lone for caveat, applies in _sample_caveats(problem).items()}
+    return {Caveat.ONE_ROW: lone} | caveat_marks
 
 
-def _sample_doubts(problem: Problem) -> Conditions:
+def _sample_caveats(problem: Problem) -> CaveatMarks:
     """Mark the results whose sample is small, or of only one site."""
-    doubts = few_units(problem, _sample_sizes(problem))
+    caveat_marks = few_units(problem, _sample_sizes(problem))
     if isinstance(problem.model, IndividualsModel):
         lone = problem.model.sites < 2
-        doubts[Caveat.ONE_PATCH] = lone[problem.shown] | problem.reference_values(lone)
-    return doubts
+        caveat_marks[Caveat.ONE_PATCH] = lone[problem.shown] | problem.reference_values(lone)
+    return caveat_marks
 
 
 def _sample_sizes(problem: Problem) -> IntArray:

@@ -12,7 +12,7 @@ from cubeci_core.indicators.engine.definition import Indicator
 from cubeci_core.indicators.engine.patterns import VALUE
 from cubeci_core.intervals.caveats import Caveat
 from cubeci_core.intervals.distribution import Limits
-from cubeci_core.intervals.flags import Conditions
+from cubeci_core.intervals.result_caveats import CaveatMarks
 from cubeci_core.intervals.transforms import Transform
 from cubeci_core.problem.problem import Problem
 from cubeci_core.resampling.bootstrap import Replicates
@@ -61,14 +61,14 @@ class Kind(ABC):
     def limits(self, draws: Draws, options: LimitOptions, progress: Progress = silent) -> Limits:
         """Compute each result's limits."""
 
-    def obstacles(self, draws: Draws, found: Limits) -> Conditions:
+    def obstacles(self, draws: Draws, found: Limits) -> CaveatMarks:
         """Mark what leaves a result without limits, the weightiest reason first."""
         return {}
 
-    def doubts(
+    def caveat_marks(
         self, draws: Draws, found: Limits, options: LimitOptions, progress: Progress
-    ) -> Conditions:
-        """Mark what this kind's limits should be doubted for. `notes.py` decides who is told."""
+    ) -> CaveatMarks:
+        """Mark what this kind's limits should be doubted for. `marking.py` decides who is told."""
         return {}
 
     @abstractmethod
@@ -76,7 +76,7 @@ class Kind(ABC):
         """Give its sentences in a methods paragraph. One that several kinds give is said once."""
 
 
-def few_units(problem: Problem, units: Array, least: int = FEW_UNITS) -> Conditions:
+def few_units(problem: Problem, units: Array, least: int = FEW_UNITS) -> CaveatMarks:
     """Mark the results with few units, given the number of units in each group."""
     few = units < least
     return {

@@ -13,7 +13,7 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO, Any, Literal, TypeAlias
 
-from cubeci_core.cube.model import Caution
+from cubeci_core.cube.model import Remark
 from cubeci_core.cube.sources import SOURCES
 from cubeci_core.reading.formats.darwin_core import ArchivePart, described_parts, extension_files
 from cubeci_core.support.errors import CubeError, listed
@@ -67,7 +67,7 @@ class Payload:
     notes: tuple[str, ...] = ()
     parts: Sequence[tuple[ArchivePart, Sequence[Opener]]] = ()  # Of a Darwin Core Archive.
     open_sites: Opener | None = None  # A table beside it that describes its sites.
-    cautions: Sequence[Caution] = ()
+    remarks: Sequence[Remark] = ()
 
 
 def unpack(source: FileLike, max_bytes: int | None = None) -> Payload:
@@ -217,7 +217,7 @@ def _meta_among(names: list[str]) -> str | None:
 
 
 def _with_extensions_said(payload: Payload, opener: Opener) -> Payload:
-    """Name an archive's unread extensions, with a caution if one speaks of abundances."""
+    """Name an archive's unread extensions, with a remark if one speaks of abundances."""
     names = _member_names(opener, None)
     meta = _meta_among(names) or ""
     with _open_member(opener, meta) as stream:
@@ -230,12 +230,12 @@ def _with_extensions_said(payload: Payload, opener: Opener) -> Payload:
         with _open_member(opener, member) as stream:
             has_abundances = may_hold_counts and _ABUNDANCE.search(stream.read(2**22))
         if has_abundances:
-            caution = Caution(
+            remark = Remark(
                 f"The archive seems to have abundances in its extension '{file}', which is not"
                 " read.",
                 "To use them, add them to the occurrences as a column.",
             )
-            payload = replace(payload, cautions=[*payload.cautions, caution])
+            payload = replace(payload, remarks=[*payload.remarks, remark])
         else:
             note = f"The extension '{file}' is not read."
             payload = replace(payload, notes=(*payload.notes, note))

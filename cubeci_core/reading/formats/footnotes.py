@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from cubeci_core.cube.model import Caution, Removal
+from cubeci_core.cube.model import Remark, Removal
 from cubeci_core.reading.formats.dialect import Dialect
 from cubeci_core.reading.formats.header import NUMBER, filled, filled_cells
 from cubeci_core.reading.formats.raw import RawTable
@@ -95,6 +95,6 @@ def with_footnotes_said(table: RawTable, notes: Sequence[str]) -> RawTable:
     text = f"Passed over {counted(len(notes), 'footnote')} under the table: {quoted}."
     return replace(
         table,
-        cautions=[*table.cautions, Caution(text)],
+        remarks=[*table.remarks, Remark(text)],
         left_out=[*table.left_out, Removal("Footnotes", len(notes))],
     )

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from cubeci_core.cube.model import Caution
+from cubeci_core.cube.model import Remark
 from cubeci_core.cube.roles import known_names
 from cubeci_core.support.errors import CubeError
 from cubeci_core.support.messages import Message, Setting
@@ -111,7 +111,7 @@ def check_header_row(header_row: int, rows: Sequence[Sequence[str]], place: str)
     )
 
 
-def table_above(titles: Sequence[Sequence[str]]) -> list[Caution]:
+def table_above(titles: Sequence[Sequence[str]]) -> list[Remark]:
     """Point out that the rows skipped above the header look like a table of their own."""
     rows = [cells for row in titles if len(cells := filled_cells(row)) > 1]
     for position, names in enumerate(rows):
@@ -119,5 +119,5 @@ def table_above(titles: Sequence[Sequence[str]]) -> list[Caution]:
         data = [row for row in below if _is_data(row, has_header=True)]
         if data and known_names(names) >= 2 and not _is_data(names, has_header=True):
             fact = "The rows above the header look like another table, which was not read."
-            return [Caution(fact, "To read both, give them one header.")]
+            return [Remark(fact, "To read both, give them one header.")]
     return []

@@ -13,7 +13,7 @@ import pandas as pd
 from rdata.parser import DEFAULT_ALTREP_MAP, CharFlags, RObject, RObjectType
 from rdata.parser._xdr import ParserXDR
 
-from cubeci_core.cube.model import Caution
+from cubeci_core.cube.model import Remark
 from cubeci_core.cube.roles import known_names
 from cubeci_core.reading.formats.containers import Opener
 from cubeci_core.reading.formats.raw import RawColumn, RawTable, column_names, unnamed
@@ -148,8 +148,8 @@ def read_r_file(
         raise EOFError("its columns differ in length")
     others = [other for other in tables if other != name]
     note = f"Read the R table '{name}'." + (f" Other tables: {listed(others)}." if others else "")
-    cautions = [
-        Caution(
+    remarks = [
+        Remark(
             f"The times in '{title}' name no zone, and are read as UTC. A record from 1 January can"
             " slip into the year before: save them with as.Date()."
         )
@@ -159,7 +159,7 @@ def read_r_file(
     notes = [note]
     if lost := [title for title in column_names(_names(tables[name])) if title not in simple]:
         notes.append(f"Passed over lists or matrices in: {listed(lost)}.")
-    return RawTable(list(simple), simple, row_number, notes, cautions=cautions)
+    return RawTable(list(simple), simple, row_number, notes, remarks=remarks)
 
 
 def _frames(name: str, value: RObject) -> Iterator[tuple[str, RObject]]:

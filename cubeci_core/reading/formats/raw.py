@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from cubeci_core.cube.labels import tidy
-from cubeci_core.cube.model import Caution, Removal
+from cubeci_core.cube.model import Remark, Removal
 from cubeci_core.cube.roles import name_key
 from cubeci_core.support.arrays import Array, BoolArray
 from cubeci_core.support.limits import check_columns
@@ -100,7 +100,7 @@ class RawTable:
     notes: list[str] = field(default_factory=list)
     separator: str | None = None  # None where the format stores numbers as numbers.
     last_row: Sequence[str] = ()  # In all columns, where a person could have added a total.
-    cautions: Sequence[Caution] = ()
+    remarks: Sequence[Remark] = ()
     left_out: Sequence[Removal] = ()
     empty_visits: int = 0  # So many rows at the end are visits at which nothing was found.
     likely_copies: str = ""  # A clause on rows that are probably copies.
@@ -121,17 +121,17 @@ class RawTable:
         rest = f" and {len(rows) - most:,} more" if len(rows) > most else ""
         return ", ".join(place.removesuffix(sheet) for place in places) + rest + sheet
 
-    def without_rows(self, dropped: BoolArray, reason: str, caution: str | Caution) -> "RawTable":
+    def without_rows(self, dropped: BoolArray, reason: str, remark: str | Remark) -> "RawTable":
         """Leave rows out, say so, and keep account of them."""
         if not dropped.any():
             return self
-        caution = Caution(caution) if isinstance(caution, str) else caution
+        remark = Remark(remark) if isinstance(remark, str) else remark
         kept = np.flatnonzero(~dropped)
         return replace(
             self,
             columns={name: column.taking(kept) for name, column in self.columns.items()},
             locate=lambda row: self.locate(int(kept[row])),
-            cautions=[*self.cautions, caution],
+            remarks=[*self.remarks, remark],
             left_out=[*self.left_out, Removal(reason, int(dropped.sum()))],
         )
 

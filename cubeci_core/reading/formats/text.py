@@ -142,8 +142,8 @@ def _read(
     for attempt, least_fields in attempts:
         with suppress(UnevenRowsError):
             table = _read_rows(opener, encoding, attempt, names, wanted, least_fields, progress)
-            cautions = [*table_above(dialect.titles), *table.cautions]
-            return replace(table, notes=notes + table.notes, cautions=cautions)
+            remarks = [*table_above(dialect.titles), *table.remarks]
+            return replace(table, notes=notes + table.notes, remarks=remarks)
     raise _uneven_row(opener, encoding, dialect, least)
 
 

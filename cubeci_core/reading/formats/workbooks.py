@@ -111,7 +111,7 @@ def read_workbook(opener: Opener, sheet: str | None, header_row: int | None = No
         lambda row: f"row {kept[row] + 1:,} of sheet '{sheet}'",
         notes,
         last_row=last_row,
-        cautions=[] if header_row else table_above(top[:header]),
+        remarks=[] if header_row else table_above(top[:header]),
     )
     return with_footnotes_said(table, footnotes)
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from cubeci_core.cube.dates import calendar_dates, mid_month
 from cubeci_core.cube.labels import label_text
-from cubeci_core.cube.model import Caution, Cube, Join, with_note
+from cubeci_core.cube.model import Cube, Join, Remark, with_note
 from cubeci_core.cube.roles import CELL, TAXON, YEAR, match_name
 from cubeci_core.cube.sampling import vocabulary
 from cubeci_core.cube.sampling.forms import can_be_a_survey
@@ -74,8 +74,8 @@ def from_visits(cube: Cube, path: PurePath, table: RawTable, key: Key) -> Additi
         is_empty &= ~lacks_year
     empty = np.flatnonzero(placed)[is_empty]
     summary = _summary(_precision(own, theirs), len(rows), len(empty), int((~matched).sum()))
-    for caution in _cautions(path, sorted(set(years[lacks_year])), are_zeros, matched.mean()):
-        cube = with_note(cube, caution)
+    for remark in _remarks(path, sorted(set(years[lacks_year])), are_zeros, matched.mean()):
+        cube = with_note(cube, remark)
     cube = replace(cube, choices=(*cube.choices, *(("visit", name) for name in matching)))
     cube = _with_visits(cube, own, listing.data.iloc[empty], keys.iloc[empty], shared)
     visits = np.append(visit_of_row, listed_visit[is_empty])
@@ -219,9 +219,9 @@ def _summary(precision: str, visits: int, empty: int, unlisted: int) -> str:
     return f"{text}. All your counts have a visit in it."
 
 
-def _cautions(
+def _remarks(
     path: PurePath, blank_years: list[int], are_zeros: bool, share_matched: float
-) -> list[Caution]:
+) -> list[Remark]:
     """Warn where the two tables may not be of the same visits."""
     texts = []
     if blank_years:
@@ -235,4 +235,4 @@ def _cautions(
             f"Only {share_matched:.0%} of your counts have a visit in '{path.name}'. Check that"
             " both tables give the same sites and dates."
         )
-    return [Caution(text) for text in texts]
+    return [Remark(text) for text in texts]

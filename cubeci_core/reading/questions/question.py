@@ -20,7 +20,7 @@ class Reply:
 @dataclass(frozen=True)
 class Question:
     text: str
-    doubt: str  # The same as a clause, for a note.
+    clause: str  # The same as a clause, for a note.
     settled_by: Setting
     replies: Sequence[Reply]
     about: str = ""  # The column of a cube that it puts in doubt. Without one, it is about all.
@@ -34,4 +34,4 @@ class Question:
     def note(self) -> str:
         """Write the doubt for a script's `note`, with the flags that settle it."""
         otherwise = Message("; if not, ", Message.joining(self.denied_by)) if self.denied_by else ""
-        return Message(f"{self.doubt} (if so, use ", self.settled_by, otherwise, ")")
+        return Message(f"{self.clause} (if so, use ", self.settled_by, otherwise, ")")

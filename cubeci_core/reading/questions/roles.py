@@ -80,16 +80,16 @@ def _open_role_question(cube: Cube, role: str, names: list[str]) -> Question:
     named = [name for name in names if is_named_for(role, name)]
     quoted = listed((f"'{name}'" for name in named or names), 3)
     first = profile_of(cube, names[0])
-    doubt = f"{'one of ' if len(named or names) > 1 else ''}{quoted} may be the {TITLES[role]}"
+    clause = f"{'one of ' if len(named or names) > 1 else ''}{quoted} may be the {TITLES[role]}"
     clear = column_reply(role, names[0]) if len(named) == 1 else None
     if role == "count" and first.blank_share > 0.5:
-        doubt += f", though '{names[0]}' is blank in {first.blank_share:.0%} of the rows"
+        clause += f", though '{names[0]}' is blank in {first.blank_share:.0%} of the rows"
         clear = column_reply(role, "") if len(names) == 1 else None
     elif role == "taxon" and first.holds_numbers:
         clear = None
     return Question(
-        f"{doubt[0].upper()}{doubt[1:]}." if named else _NOT_CLEAR,
-        doubt,
+        f"{clause[0].upper()}{clause[1:]}." if named else _NOT_CLEAR,
+        clause,
         Setting("column", names[0], role),
         [],
         ROLES[role].column,
@@ -100,7 +100,7 @@ def _open_role_question(cube: Cube, role: str, names: list[str]) -> Question:
     )
 
 
-def doubted_roles(sampling: Sampling, measures_counts: bool) -> Iterator[Question]:
+def suspect_role_questions(sampling: Sampling, measures_counts: bool) -> Iterator[Question]:
     """Doubt a column that has its role by its name alone, and whose values speak against it."""
     cube = sampling.cube
     chosen = {role for role, _ in cube.choices}
@@ -110,19 +110,21 @@ def doubted_roles(sampling: Sampling, measures_counts: bool) -> Iterator[Questio
     is_by_name = measures_counts and "count" in cube.roles and "count" not in chosen
     is_by_name &= name_key(cube.roles.get("count")) not in _NEVER_NUMBER_ROWS
     if is_by_name and profile_of(cube, COUNT).is_running_number:
-        yield _doubt(cube, "count", "may be a running number, and no count")
+        yield _suspect_role_question(cube, "count", "may be a running number, and no count")
     if TAXON in cube.data and not {"taxon", "name"} & chosen and _counts_species(sampling):
-        yield _doubt(cube, "taxon", "may be a number of species, and not their names")
+        yield _suspect_role_question(
+            cube, "taxon", "may be a number of species, and not their names"
+        )
 
 
-def _doubt(cube: Cube, role: str, suspicion: str) -> Question:
+def _suspect_role_question(cube: Cube, role: str, suspicion: str) -> Question:
     """Make the question on a column that has a role, and does not look right for it."""
     name = cube.roles[role]
-    doubt = f"'{name}' {suspicion}"
+    clause = f"'{name}' {suspicion}"
     column = ROLES[role].column
     return Question(
-        f"{doubt}: it has {profile_of(cube, column).examples()}",
-        doubt,
+        f"{clause}: it has {profile_of(cube, column).examples()}",
+        clause,
         Setting("column", "", role),
         [],
         column,
@@ -155,9 +157,9 @@ def _with_coordinates(cube: Cube, asked: list[Question]) -> list[Question]:
         for north, east in (pair, pair[::-1])
         if cube.data[north].abs().max() <= 90
     ]
-    doubt = f"'{pair[0]}' and '{pair[1]}' may be coordinates"
+    clause = f"'{pair[0]}' and '{pair[1]}' may be coordinates"
     flag = Setting("column", pair[0], "latitude")
-    question = Question(f"{doubt}.", doubt, flag, replies, CELL, role="cell")
+    question = Question(f"{clause}.", clause, flag, replies, CELL, role="cell")
     if asked:
         question = replace(question, clear=asked[0].clear, candidates=asked[0].candidates)
     return [question]

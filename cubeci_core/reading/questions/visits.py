@@ -23,13 +23,13 @@ def visit_question(sampling: Sampling, between_sites: bool) -> Question | None:
         Reply("Parts of one count: add them up", (*kept, ("visit", ""))),
     ]
     text = ""
-    doubt = "a species' repeated rows may be separate visits"
+    clause = "a species' repeated rows may be separate visits"
     if name != EACH_ROW:
         text = f", which differ in '{name}' ({profile_of(sampling.cube, name).examples()})"
-        doubt = f"'{name}' may tell visits apart"
+        clause = f"'{name}' may tell visits apart"
     return Question(
         f"A species has several rows at one site and time{text}. What are they?",
-        doubt,
+        clause,
         Setting("column", name, "visit"),
         replies,
         VISITS,

@@ -12,7 +12,7 @@ from cubeci_core.support.arrays import Array, BoolArray, IntArray
 
 # For each caveat, the results that it applies to. An array of objects holds each result's detail,
 # such as the year of a step, and None where the caveat does not apply.
-Conditions: TypeAlias = dict[Caveat, Array]
+CaveatMarks: TypeAlias = dict[Caveat, Array]
 
 
 def with_detail(applies: Array, detail: object) -> Array:
@@ -26,24 +26,24 @@ def details(found: Iterable[object]) -> Array:
 
 
 @dataclass(frozen=True)
-class Flags:
+class ResultCaveats:
     size: int
-    marks: Conditions = field(default_factory=dict)  # Only of the caveats that some result has.
+    marks: CaveatMarks = field(default_factory=dict)  # Only of the caveats that some result has.
 
     @classmethod
-    def joined(cls, parts: Sequence["Flags"]) -> "Flags":
+    def joined(cls, parts: Sequence["ResultCaveats"]) -> "ResultCaveats":
         """Put the results of several parts one after the other."""
         caveats = {caveat for part in parts for caveat in part.marks}
         marks = {c: np.concatenate([part._marks_of(c) for part in parts]) for c in caveats}
         return cls(sum(part.size for part in parts), marks)
 
     @classmethod
-    def under_any(cls, alternatives: Iterable["Flags"]) -> "Flags":
+    def under_any(cls, alternatives: Iterable["ResultCaveats"]) -> "ResultCaveats":
         """Give the same results' caveats under any of several types of interval."""
-        return reduce(lambda flags, more: flags.adding(more.marks), alternatives)
+        return reduce(lambda caveats, more: caveats.adding(more.marks), alternatives)
 
     @property
-    def caveats(self) -> list[Caveat]:
+    def gravest_first(self) -> list[Caveat]:
         """List those that some result has, the gravest first."""
         return [caveat for caveat in GRAVEST_FIRST if caveat in self.marks]
 
@@ -61,24 +61,28 @@ class Flags:
         """List a caveat's distinct details, with True for one that has none."""
         return list(dict.fromkeys(self._marks_of(caveat)[self.has(caveat)].tolist()))
 
-    def adding(self, conditions: Conditions, among: BoolArray | bool = True) -> "Flags":
+    def adding(self, more: CaveatMarks, among: BoolArray | bool = True) -> "ResultCaveats":
         """Give these flags with more caveats, for just the results that `among` marks."""
         marks = dict(self.marks)
-        for caveat, applies in conditions.items():
+        for caveat, applies in more.items():
             if (added := applies.astype(bool) & among).any():
                 marks[caveat] = np.where(added, applies, self._marks_of(caveat))
-        return Flags(self.size, marks)
+        return ResultCaveats(self.size, marks)
 
-    def without(self, caveats: Collection[Caveat], among: BoolArray | bool = True) -> "Flags":
+    def without(
+        self, caveats: Collection[Caveat], among: BoolArray | bool = True
+    ) -> "ResultCaveats":
         """Give these flags without some caveats, for just the results that `among` marks."""
         kept = {caveat: own for caveat, own in self.marks.items() if caveat not in caveats}
         rest = {caveat: own for caveat, own in self.marks.items() if caveat in caveats}
-        return Flags(self.size, kept).adding(rest, np.logical_not(among))
+        return ResultCaveats(self.size, kept).adding(rest, np.logical_not(among))
 
-    def take(self, results: IntArray | Sequence[int]) -> "Flags":
+    def take(self, results: IntArray | Sequence[int]) -> "ResultCaveats":
         """Give the flags of just these results."""
         rows = np.asarray(results, dtype=np.int64)
-        return Flags(len(rows)).adding({caveat: own[rows] for caveat, own in self.marks.items()})
+        return ResultCaveats(len(rows)).adding(
+            {caveat: own[rows] for caveat, own in self.marks.items()}
+        )
 
     def notes(self, unit: str = "row") -> list[str]:
         """Write each result's note for the CSV."""
@@ -90,7 +94,7 @@ class Flags:
 
     def _texts(self, write: Callable[[Caveat, str, object], str], unit: str) -> list[str]:
         """Write each result's caveats as one text."""
-        caveats = self.caveats
+        caveats = self.gravest_first
         cases = list(zip(*(self.marks[caveat].tolist() for caveat in caveats), strict=True))
         texts = {}
         for case in set(cases):

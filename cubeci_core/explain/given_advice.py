@@ -1,4 +1,4 @@
-"""A finding is one piece of advice on a result, with the groups that it concerns."""
+"""Advice as it is given: each piece with the results that need it."""
 
 from dataclasses import dataclass
 
@@ -8,7 +8,7 @@ from cubeci_core.analysis.result import Result
 from cubeci_core.indicators.catalogue import CATALOGUE
 from cubeci_core.intervals.advice import TOO_FEW_UNITS, UNEVEN_EFFORT, Advice
 from cubeci_core.intervals.caveats import ALWAYS_TOLD, Caveat, Rank
-from cubeci_core.intervals.flags import Flags
+from cubeci_core.intervals.result_caveats import ResultCaveats
 from cubeci_core.problem.selection import Selection
 from cubeci_core.support.arrays import IntArray
 from cubeci_core.support.errors import capitalised
@@ -16,7 +16,7 @@ from cubeci_core.support.messages import Message, Setting
 
 
 @dataclass(frozen=True)
-class Finding:
+class GivenAdvice:
     caveats: list[Caveat]
     note: str
     remedy: str
@@ -28,35 +28,35 @@ class Finding:
         return capitalised(self.note)
 
 
-def findings_in(flags: Flags, selection: Selection, unit: str) -> list[Finding]:
-    """List a finding for each piece of advice, the gravest first.
+def advice_on_caveats(caveats: ResultCaveats, selection: Selection, unit: str) -> list[GivenAdvice]:
+    """List each piece of advice that the caveats call for, the gravest first.
 
     Where no result has limits, the likely cause comes before the advice on its symptoms.
     """
     # A lone species is measured against itself, so no other statistic would make it vary.
-    flags = flags.without([Caveat.CONSTANT], flags.has(Caveat.FEW_SPECIES))
-    ordered = flags.caveats
-    if flags.has_rank(Rank.NO_LIMITS).all():
+    caveats = caveats.without([Caveat.CONSTANT], caveats.has(Caveat.FEW_SPECIES))
+    ordered = caveats.gravest_first
+    if caveats.has_rank(Rank.NO_LIMITS).all():
         ordered.sort(key=lambda caveat: caveat not in ALWAYS_TOLD)
     found = []
     for advice in dict.fromkeys(caveat.value.advice for caveat in ordered):
-        caveats = [caveat for caveat in flags.caveats if caveat.value.advice is advice]
-        results = np.flatnonzero(flags.has(*caveats))
-        own = flags.details_of(caveats[0])
-        note = caveats[0].plain_note(unit, own[0] if len(own) == 1 else True)
-        of_most = flags.size > 3 and 2 * len(results) > flags.size
-        found.append(Finding(caveats, note, _remedy(advice, selection), results, of_most))
+        reasons = [caveat for caveat in caveats.gravest_first if caveat.value.advice is advice]
+        results = np.flatnonzero(caveats.has(*reasons))
+        own = caveats.details_of(reasons[0])
+        note = reasons[0].plain_note(unit, own[0] if len(own) == 1 else True)
+        of_most = caveats.size > 3 and 2 * len(results) > caveats.size
+        found.append(GivenAdvice(reasons, note, _remedy(advice, selection), results, of_most))
     return found
 
 
-def findings(result: Result) -> list[Finding]:
+def advice_on(result: Result) -> list[GivenAdvice]:
     """List the result's warnings, one for each remedy, with the groups that it concerns."""
-    return findings_in(result.flags, result.selection, result.unit_noun)
+    return advice_on_caveats(result.caveats, result.selection, result.unit_noun)
 
 
-def own_flags(result: Result) -> Flags:
+def own_caveats(result: Result) -> ResultCaveats:
     """Give the caveats that set a group apart from most."""
-    return result.flags.without([c for f in findings(result) if f.of_most for c in f.caveats])
+    return result.caveats.without([c for f in advice_on(result) if f.of_most for c in f.caveats])
 
 
 def corrected_statistic(selection: Selection) -> str | None:

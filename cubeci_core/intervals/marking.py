@@ -8,9 +8,9 @@ from cubeci_core.indicators.site_index import BASE_VALUE
 from cubeci_core.intervals.caveats import ALWAYS_TOLD, Caveat
 from cubeci_core.intervals.circumstances import circumstances
 from cubeci_core.intervals.distribution import Limits, withhold_limits
-from cubeci_core.intervals.flags import Conditions, details
-from cubeci_core.intervals.index_notes import in_the_base_year, lacks_its_base
+from cubeci_core.intervals.index_caveats import in_the_base_year, lacks_its_base
 from cubeci_core.intervals.kinds.kind import Kind, LimitOptions, range_of_results
+from cubeci_core.intervals.result_caveats import CaveatMarks, details
 from cubeci_core.problem.problem import NO_REFERENCE, Problem
 from cubeci_core.resampling.bootstrap import Replicates
 from cubeci_core.resampling.draws import Draws
@@ -37,21 +37,21 @@ def with_caveats(
     found = withhold_limits(found, *((applies, caveat) for caveat, applies in obstacles.items()))
 
     samples = kind.replicates(draws, progress).values.shape[1]
-    doubts = kind.doubts(draws, found, options, progress) | _doubts_of_limits(
+    caveat_marks = kind.caveat_marks(draws, found, options, progress) | _caveats_of_limits(
         found, problem, samples
     )
     told = found.known if kind.gives_limits else np.isfinite(problem.estimate)
     of_the_data = circumstances(draws)
-    flags = found.flags.adding(doubts, found.known).adding(of_the_data, told)
-    flags = flags.adding({c: of_the_data[c] for c in ALWAYS_TOLD if c in of_the_data})
-    needed = flags.without(_NEEDLESS_IF_TOO_NARROW, flags.has(Caveat.TOO_NARROW))
+    caveats = found.caveats.adding(caveat_marks, found.known).adding(of_the_data, told)
+    caveats = caveats.adding({c: of_the_data[c] for c in ALWAYS_TOLD if c in of_the_data})
+    needed = caveats.without(_NEEDLESS_IF_TOO_NARROW, caveats.has(Caveat.TOO_NARROW))
     # The base year is 100 by definition, and nothing else is to be said of it.
     is_base &= np.isfinite(problem.estimate)
     bounds = np.where(is_base[:, None], BASE_VALUE, found.bounds)
-    return replace(found, bounds=bounds, flags=needed.without(needed.marks, is_base))
+    return replace(found, bounds=bounds, caveats=needed.without(needed.marks, is_base))
 
 
-def _nothing_to_measure(problem: Problem) -> Conditions:
+def _nothing_to_measure(problem: Problem) -> CaveatMarks:
     """Mark the results that have no value to put limits around, by caveat."""
     found = {}
     rows = problem.rows
@@ -78,7 +78,7 @@ def _often_without_baseline(replicates: Replicates, conf: float) -> BoolArray:
     return np.asarray(lacking & np.isfinite(replicates.estimate))
 
 
-def _doubts_of_limits(found: Limits, problem: Problem, samples: int) -> Conditions:
+def _caveats_of_limits(found: Limits, problem: Problem, samples: int) -> CaveatMarks:
     """Mark the results with dropped replicates, an impossible limit, or no width."""
     low, high = range_of_results(problem)
     lower, upper = found.bounds.T

@@ -8,7 +8,7 @@ from cubeci_core.cube.roles import CELL, TAXON, YEAR
 from cubeci_core.indicators.engine.patterns import VALUE
 from cubeci_core.indicators.site_index import series_of_groups
 from cubeci_core.intervals.caveats import Caveat
-from cubeci_core.intervals.flags import Conditions
+from cubeci_core.intervals.result_caveats import CaveatMarks
 from cubeci_core.problem.selection import Selection
 from cubeci_core.support.arrays import (
     FloatArray,
@@ -33,7 +33,7 @@ def _adds_up_counts(selection: Selection) -> bool:
     return bool(indicator and indicator.sums_counts and VALUE in indicator.features)
 
 
-def survey_conditions(selection: Selection) -> Conditions:
+def survey_conditions(selection: Selection) -> CaveatMarks:
     """Mark the groups of each series that the way of surveying could mislead about."""
     indicator = selection.problem.indicator
     assert indicator is not None
@@ -62,7 +62,7 @@ def _cannot_show_absence(selection: Selection) -> bool:
     return len(visited) < visited[CELL].nunique() * visited[YEAR].nunique()
 
 
-def _of_sums(selection: Selection) -> Conditions:
+def _of_sums(selection: Selection) -> CaveatMarks:
     """Find the caveats of a survey's plain sums and means, whose sites or visits differ by year."""
     problem = selection.problem
     data = selection.cube.data

@@ -6,8 +6,8 @@ import pandas as pd
 from cubeci_core.cube.roles import TAXON, YEAR
 from cubeci_core.indicators.multispecies import common_tables
 from cubeci_core.indicators.site_index import in_base_year, series_of_groups, site_tables
-from cubeci_core.intervals.caveats import Caveat, Detail
-from cubeci_core.intervals.flags import Conditions, details
+from cubeci_core.intervals.caveats import Caveat, CaveatDetail
+from cubeci_core.intervals.result_caveats import CaveatMarks, details
 from cubeci_core.resampling.draws import Draws
 from cubeci_core.support.arrays import BoolArray, FloatArray, positions_by, sum_by
 from cubeci_core.support.errors import listed
@@ -33,7 +33,7 @@ def season_moves(draws: Draws) -> FloatArray:
     return draws.once("season moves", compare)
 
 
-def season_conditions(draws: Draws) -> Conditions:
+def season_conditions(draws: Draws) -> CaveatMarks:
     """Find the years whose visits miss part of the season, or start or end near its peak."""
     patterns = draws.problem.patterns
     if patterns.effort is None or patterns.effort.season is None:
@@ -54,7 +54,7 @@ def season_conditions(draws: Draws) -> Conditions:
             )
         fact = ", and ".join(facts)
         concerned = groups[missed[groups] | cut_off[groups]]
-        unseen[concerned] = Detail(len(concerned), fact, fact)
+        unseen[concerned] = CaveatDetail(len(concerned), fact, fact)
     return {Caveat.SEASON: season_moves(draws) > MATTERS, Caveat.MISSED_SEASON: unseen}
 
 
@@ -96,7 +96,7 @@ def in_the_base_year(draws: Draws) -> BoolArray:
     return np.zeros(patterns.groups, dtype=bool) if year is None else in_base_year(patterns, year)
 
 
-def base_year_conditions(draws: Draws) -> Conditions:
+def base_year_conditions(draws: Draws) -> CaveatMarks:
     """Mark the series whose base year has few finds: under ten, or under half the usual number."""
     patterns = draws.problem.patterns
     is_base = in_the_base_year(draws)

@@ -3,8 +3,8 @@
 from cubeci_core.cube.roles import CELL, YEAR
 from cubeci_core.cube.sampling.descriptions import effort_columns, find_blocks
 from cubeci_core.cube.sampling.drift import TIME_OF_YEAR, find_drifts, rounded
-from cubeci_core.intervals.caveats import Detail
-from cubeci_core.intervals.flags import details
+from cubeci_core.intervals.caveats import CaveatDetail
+from cubeci_core.intervals.result_caveats import details
 from cubeci_core.problem.selection import Selection
 from cubeci_core.support.arrays import Array, distinct, sorted_codes
 from cubeci_core.support.messages import Setting
@@ -34,7 +34,7 @@ def drifts_of_groups(selection: Selection) -> Array:
         if drifts := find_drifts(selection.sampling, rows, known)[:_MOST_NAMED]:
             fact = ", and ".join(drift.fact for drift in drifts)
             remedy = _effort_remedy(selection, [drift.column for drift in drifts])
-            found[place == number] = Detail(drifts[0].size, fact + remedy, fact)
+            found[place == number] = CaveatDetail(drifts[0].size, fact + remedy, fact)
     return found
 
 
@@ -51,7 +51,7 @@ def _effort_remedy(selection: Selection, columns: list[str]) -> str:
     return f" (if that is a visit's effort, use {Setting('effort', names[0])})" if names else ""
 
 
-def unequal_effort(selection: Selection) -> Detail | None:
+def unequal_effort(selection: Selection) -> CaveatDetail | None:
     """Describe a column of effort that is not used, and differs between the groups of sites."""
     places = [name for name in selection.place_columns if name != YEAR]
     for name in unused_efforts(selection) if places else []:
@@ -60,7 +60,7 @@ def unequal_effort(selection: Selection) -> Detail | None:
         if name not in places and means.max() > _UNEQUAL_EFFORT * means.min():
             least, most = map(rounded, means.agg(["min", "max"]))
             fact = f"'{name}' is about {least} in one group, and {most} in another"
-            return Detail(0, fact + _effort_remedy(selection, [name]), fact)
+            return CaveatDetail(0, fact + _effort_remedy(selection, [name]), fact)
     return None
 
 
@@ -82,10 +82,10 @@ def unused_blocks(selection: Selection, groups: str) -> tuple[str, int] | None:
     return find_blocks(sampling, selection.sampled, groups)
 
 
-def blocks_detail(selection: Selection, groups: str) -> Detail | None:
+def blocks_detail(selection: Selection, groups: str) -> CaveatDetail | None:
     """Give the note that names a column of farms or blocks which is not being resampled."""
     if not (blocks := unused_blocks(selection, groups)):
         return None
     name, count = blocks
     fact = f"the sites share just {count} values of '{name}'"
-    return Detail(0, f"{fact} (use {Setting('unit', name)})", fact)
+    return CaveatDetail(0, f"{fact} (use {Setting('unit', name)})", fact)

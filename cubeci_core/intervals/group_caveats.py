@@ -9,9 +9,9 @@ from cubeci_core.cube.model import column_named
 from cubeci_core.cube.roles import CELL, COUNT, MAP_CELL, TAXON, YEAR
 from cubeci_core.indicators.engine.definition import CELLS, Allowance
 from cubeci_core.indicators.engine.patterns import VALUE
-from cubeci_core.intervals.caveats import Caveat, Detail
-from cubeci_core.intervals.design_notes import blocks_detail
-from cubeci_core.intervals.flags import Conditions, details, with_detail
+from cubeci_core.intervals.caveats import Caveat, CaveatDetail
+from cubeci_core.intervals.design_caveats import blocks_detail
+from cubeci_core.intervals.result_caveats import CaveatMarks, details, with_detail
 from cubeci_core.intervals.uneven_effort import compared_occasions, effort_of
 from cubeci_core.intervals.visit_times import other_years
 from cubeci_core.problem.basis import suits_individuals
@@ -23,14 +23,14 @@ from cubeci_core.support.arrays import Array, FloatArray, distinct, sorted_codes
 _UNEQUAL = 1.1  # The ratio of two groups' sites or visits from which their totals do not compare.
 
 
-def group_conditions(draws: Draws) -> Conditions:
+def group_conditions(draws: Draws) -> CaveatMarks:
     """Mark the results whose comparison with other groups misleads."""
     selection = draws.selection
     problem = draws.problem
     indicator = draws.problem.indicator
     if indicator is None or MAP_CELL in selection.by:
         return {}
-    found: Conditions = {}
+    found: CaveatMarks = {}
     every = np.ones(len(problem.shown), dtype=bool)
     reference = selection.reference
     if draws.once("one sample", lambda: _resamples_species(selection)):
@@ -110,14 +110,14 @@ def _unequal_efforts(draws: Draws, least_ratio: float) -> Array:
         remedy = "mean"
 
     @cache
-    def of_pair(own: int, other: int) -> Detail | None:
+    def of_pair(own: int, other: int) -> CaveatDetail | None:
         for measure, ratio in ratios.items():
             amounts = effort.measures.get(measure, np.ones(len(names)))[[own, other]]
             if amounts.max() > ratio * amounts.min():
                 ours, theirs = (f"{amount:,.0f}" for amount in amounts)
                 fact = f"{names[own]} has {ours} {measure.noun} and {names[other]} {theirs}"
                 note = f"{ours} {measure.noun} against {theirs} (use {remedy})"
-                return Detail(amounts.max() / amounts.min(), note, fact)
+                return CaveatDetail(amounts.max() / amounts.min(), note, fact)
         return None
 
     return details(map(of_pair, *compared_occasions(draws)))
