@@ -5,6 +5,7 @@ import os
 
 
 def main() -> None:
+    """Tune the libraries' threads and memory for a quick start, and run the command."""
     # NumPy's and SciPy's idle threads would each spin for a tenth of a second, on our cores.
     os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "20")  # 2²⁰ cycles.
     # Arrow's own pool would keep what it has freed from NumPy.

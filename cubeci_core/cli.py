@@ -57,7 +57,7 @@ def _flag(option: Option) -> click.Option:
 
 
 def _command(options: Iterable[Option]) -> Callable[[Callable[..., None]], click.Command]:
-    """Give click's arguments for a command that takes a file and these options."""
+    """Make the decorator for a command that takes a file, these options, --out and --report."""
     path = click.Path(path_type=Path)
     families = (
         f"{family}: {', '.join(i.name for i in members)}" for family, members in FAMILIES.items()
@@ -108,11 +108,11 @@ def trends(file: Path, out: Path | None, report: Path | None, **flags: Any) -> N
         fitted = trends_or_differences(cube, settings, progress)
         if report:
             page = _report(_with_its_years(fitted, progress), file, "trends")
-    found = advice_on_caveats(fitted.limits.caveats, fitted.draws.selection, "row")
+    advice = advice_on_caveats(fitted.limits.caveats, fitted.draws.selection, "row")
     remarks = [
         *Account.of(fitted.draws.selection).lines,
         *fitted.remarks,
-        *_summed_up(found, "trend"),
+        *_summed_up(advice, "trend"),
     ]
     _deliver(fitted.table, [*cube.notes, *remarks], out, report, page)
 
@@ -131,12 +131,12 @@ def curves(file: Path, out: Path | None, report: Path | None, **flags: Any) -> N
             result = compute_intervals(draws, plan, progress)
             view = plan.settings.with_view_of(settings)
             page = _report(Presentation(view, result), file, "intervals")
-    found = advice_on_caveats(curve_caveats(draws), draws.selection, COMMUNITY.unit(draws))
+    advice = advice_on_caveats(curve_caveats(draws), draws.selection, COMMUNITY.unit(draws))
     remarks = [
         *Account.of(draws.selection).lines,
         *selection_remarks(draws.selection),
         *plan.remarks,
-        *_summed_up(found, "group"),
+        *_summed_up(advice, "group"),
     ]
     _deliver(table, [*cube.notes, *remarks], out, report, page)
 
@@ -175,9 +175,9 @@ def _report(presented: Presentation, file: Path, command: str) -> str:
     return report_html(presented, Provenance.of_file(file), command, joined)
 
 
-def _summed_up(found: list[GivenAdvice], noun: str) -> list[str]:
+def _summed_up(advice: list[GivenAdvice], noun: str) -> list[str]:
     """Write a line for each piece of advice: how many results it concerns, and what to do."""
-    return [f"{counted(len(f.results), noun)}: {f.note}. {f.remedy}" for f in found]
+    return [f"{counted(len(one.results), noun)}: {one.note}. {one.remedy}" for one in advice]
 
 
 def _deliver(
@@ -199,9 +199,7 @@ def _deliver(
 
 
 def _print_table(text: str) -> None:
-    """Print the table as bytes where possible, so that it is UTF-8 whatever the console's code
-    page.
-    """
+    """Print the table as UTF-8, whatever the console's code page, or raise if that fails."""
     try:
         if hasattr(sys.stdout, "buffer"):
             print_bytes(text.encode())
@@ -231,8 +229,8 @@ def _on_loopback(arguments: list[str]) -> list[str]:
 
     Streamlit would listen on every interface, and so show the app to the whole network.
     """
-    flagged = any(word.partition("=")[0] == "--server.address" for word in arguments)
-    if flagged or os.environ.get("STREAMLIT_SERVER_ADDRESS"):
+    has_address = any(word.partition("=")[0] == "--server.address" for word in arguments)
+    if has_address or os.environ.get("STREAMLIT_SERVER_ADDRESS"):
         return arguments
     return ["--server.address", "127.0.0.1", *arguments]
 

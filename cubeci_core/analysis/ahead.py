@@ -1,7 +1,7 @@
-"""Reading and resampling can be done ahead of an analysis, in another process.
+"""Reading and resampling that a second process does ahead of an analysis.
 
-Each gives up after some seconds or at an error, and leaves the rest to the analysis itself. As a
-program, this reads pickled calls from standard input and answers each on standard output.
+Each job gives up after some seconds or at an error, and leaves the rest to the analysis itself. As
+a program, this reads pickled calls from standard input and answers each on standard output.
 """
 
 import pickle
@@ -38,7 +38,10 @@ def drawn_ahead(cube: Cube, settings: Settings, seconds: float) -> DrawCache:
 
 
 def drawn_for(plan: Plan, progress: Progress = silent) -> DrawCache:
-    """Give all that the home page draws."""
+    """Run the Intervals page's intervals and trends, and give the cache of their draws.
+
+    A timeout or a CubeError ends the work early, and the cache then holds what was finished.
+    """
     draws = prepare(plan)
     with suppress(TimeoutError, CubeError):
         compute_intervals(draws, plan, progress)

@@ -1,4 +1,8 @@
-"""A check for each setting that must suit the cube. It gives the cube's spelling, or raises."""
+"""The check of each setting that must suit the cube.
+
+Each `_checked_` function raises CubeError for a faulty value, and otherwise gives the value as the
+cube spells it.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -44,6 +48,11 @@ _OWN_TREND_COLUMNS = {
 
 
 def check_has_trend(settings: Settings, cube: Cube) -> None:
+    """Raise CubeError if no trend can be fitted.
+
+    That is so for a cumulative statistic, a cube without years, or a grouping column with the name
+    of a column of the trends' table.
+    """
     if settings.indicator.cumulative:
         raise CubeError(
             f"'{settings.indicator.title}' has no trend: it is cumulative, and so can hardly fall."
@@ -73,7 +82,7 @@ def filtered_rows(settings: Settings, cube: Cube, *columns: str) -> pd.DataFrame
     return rows if kept is None else rows[kept]
 
 
-def _filter(name: str) -> Callable[[Settings, Cube], Any]:
+def _check_of_filter(name: str) -> Callable[[Settings, Cube], Any]:
     """Make the check of one filter, which gives its value with the cube's own column names."""
 
     def check(settings: Settings, cube: Cube) -> Any:
@@ -87,12 +96,17 @@ def _filter(name: str) -> Callable[[Settings, Cube], Any]:
 
 
 def _checked_grouping(settings: Settings, cube: Cube) -> tuple[str, ...]:
+    """Give the cube's names for the grouping columns, or raise if one is unknown or reserved."""
     by = grouping_columns(cube, settings.by)
     _refuse_clash(by, _OWN_COLUMNS)
     return by
 
 
 def _checked_column_of_numbers(name: str, purpose: str, settings: Settings, cube: Cube) -> str:
+    """Give the cube's name for a column, or raise if a row in use holds no number in it.
+
+    The error says that `purpose` needs numbers.
+    """
     column = column_named(cube, name)
     if not pd.api.types.is_numeric_dtype(cube.data[column]):
         rows = filtered_rows(settings, cube, column, *settings.by).dropna()
@@ -110,6 +124,7 @@ def _checked_value_column(settings: Settings, cube: Cube) -> str:
 
 
 def _checked_weight_column(settings: Settings, cube: Cube) -> str | None:
+    """Give the cube's name for any weight column. Raise if it holds text, or if a grid is used."""
     if settings.weight and cube.unmerged:
         raise CubeError(
             "A grid adds rows up, so they cannot have a weight too. Choose one of the two."
@@ -131,6 +146,10 @@ def _checked_statistic(settings: Settings, cube: Cube) -> str:
 
 
 def _checked_effort(settings: Settings, cube: Cube) -> str | None:
+    """Give the effort setting, or raise if it does not suit the statistic.
+
+    A survey's index takes a column of numbers, and the reporting index one of EFFORTS.
+    """
     if settings.effort and settings.indicator.reads_visits:
         return _checked_column_of_numbers(settings.effort, "A visit's effort", settings, cube)
     if settings.effort and settings.indicator.is_relative:
@@ -149,6 +168,7 @@ def _checked_unit(settings: Settings, cube: Cube) -> str:
 
 
 def _checked_types(settings: Settings, cube: Cube) -> tuple[str, ...]:
+    """Give the types of interval unchanged, or raise if the statistic cannot have one of them."""
     kinds_for(settings.indicator, settings.types)
     return settings.types
 
@@ -187,12 +207,14 @@ def _period_starts(first_years: pd.Series, periods: Periods) -> dict[str, int]:
 
 
 def _checked_threshold(settings: Settings, cube: Cube) -> Threshold | None:
+    """Give the threshold unchanged, or raise if it is in percent and has no reference group."""
     if settings.threshold and settings.threshold.percent and settings.ref_group is None:
         raise CubeError("A threshold in percent needs a reference group. Choose one.")
     return settings.threshold
 
 
 def _checked_relative(settings: Settings, cube: Cube) -> bool:
+    """Give `relative` unchanged, or raise if it is on without a reference group."""
     if settings.relative and settings.ref_group is None:
         raise CubeError(
             "A change in percent needs a reference group. Choose one with ",
@@ -203,6 +225,7 @@ def _checked_relative(settings: Settings, cube: Cube) -> bool:
 
 
 def _checked_base_year(settings: Settings, cube: Cube) -> int | None:
+    """Give an index's base year, or raise if it has no rows or a reference group is set too."""
     if settings.base_year is None or not settings.indicator.is_index:
         return settings.base_year
     if settings.ref_group is not None:
@@ -223,6 +246,10 @@ def _checked_base_year(settings: Settings, cube: Cube) -> int | None:
 
 
 def _checked_species_keys(settings: Settings, cube: Cube) -> tuple[str, ...]:
+    """Turn the chosen species' names or keys into the cube's keys, or raise at an unknown one.
+
+    A statistic that takes no species leaves them as they are.
+    """
     if not (settings.species and settings.indicator.takes_species):
         return settings.species
     rows = filtered_rows(settings, cube, TAXON, NAME)
@@ -231,7 +258,7 @@ def _checked_species_keys(settings: Settings, cube: Cube) -> tuple[str, ...]:
 
 # In the order in which they rest on each other.
 CHECKS: dict[str, Callable[[Settings, Cube], Any]] = {
-    **{name: _filter(name) for name in FILTER_NAMES},
+    **{name: _check_of_filter(name) for name in FILTER_NAMES},
     "by": _checked_grouping,
     "value": _checked_value_column,
     "weight": _checked_weight_column,

@@ -32,7 +32,11 @@ class Suggested:
 
 
 def changed(wanted: Settings, changes: Mapping[str, Any], own: Collection[str] = ()) -> Settings:
-    """Make some changes to the settings. `own` names those that the user has chosen."""
+    """Give the settings with some changes made.
+
+    A `Suggested` value is skipped if the user has chosen that setting, as `own` says. An unchanged
+    threshold remembers the unit that it was given in.
+    """
     values = {}
     for name, change in changes.items():
         if not isinstance(change, Suggested):
@@ -46,7 +50,10 @@ def changed(wanted: Settings, changes: Mapping[str, Any], own: Collection[str] =
 
 
 def _keeping_the_thresholds_unit(before: Settings, after: Settings) -> Settings:
-    """Note the unit that a threshold was given in, once the results are in another."""
+    """Give `after` with a record of its threshold's unit, if the results' unit has changed.
+
+    A threshold on changes in percent becomes a percentage. Any other gets `threshold_for`.
+    """
     threshold = before.threshold
     if threshold is None or threshold.percent or before.threshold_for:
         return after
@@ -67,7 +74,11 @@ def unit_of_change(settings: Settings) -> str:
 def with_statistic(
     settings: Settings, stat: str, baseline: Baseline | None = None
 ) -> dict[str, Any]:
-    """Give the changes that choosing an indicator makes. One that counts cells draws them."""
+    """Give the changes of settings that choosing an indicator makes.
+
+    Beside the indicator itself, it suggests the unit to resample, the grouping and, against a
+    baseline, whether changes are in percent.
+    """
     chosen = indicator_named(stat)
     before = settings.indicator
     draws_cells = chosen.counts_cells and CELL not in settings.by
@@ -86,11 +97,16 @@ def with_statistic(
 
 
 def without_baseline() -> dict[str, Any]:
+    """Give the changes of settings that remove the baseline, its threshold and its percentages."""
     return {"ref_group": None, "base_year": None} | _scale_of_change(False, False)
 
 
 def with_year_as_baseline(before: Comparison, in_percent: bool, year: int) -> dict[str, Any]:
-    """Give the changes that comparing with a year makes. `in_percent` is for a first baseline."""
+    """Give the changes of settings that comparing with a year makes.
+
+    An index with a base year just moves that year. Where nothing was compared `before`, a threshold
+    is suggested too, and percentages if `in_percent`.
+    """
     if isinstance(before, BaseYear):
         return {"base_year": year}
     changes = {"ref_group": str(year), "base_year": None}
@@ -116,7 +132,10 @@ def with_group_as_baseline(
 
 
 def _scale_of_change(compares_values: bool, in_percent: bool) -> dict[str, Any]:
-    """Suggest a threshold and a unit for a comparison of values, or else take both back."""
+    """Suggest a 10% threshold, and percentages if `in_percent`, where values are compared.
+
+    Where they are not, suggest neither.
+    """
     return {
         "threshold": Suggested(_USUAL_THRESHOLD if compares_values else None),
         "relative": Suggested(compares_values and in_percent),

@@ -1,4 +1,4 @@
-"""Settings are written as the parameters of a link, and read back from them."""
+"""Settings as the parameters of a link, written and read."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""A table opens on the settings that suit how its data were collected."""
+"""The settings on which a table opens, to suit how its data were collected."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -19,7 +19,12 @@ _LEAST_SPECIES = 3  # For a table to open on its diversity.
 
 
 def suited_statistic(settings: Settings, sampling: Sampling) -> str:
-    """Name the statistic to open on. A survey leads with its index, and records do not."""
+    """Name the statistic on which a table opens.
+
+    It is the count per visit at one place, an index for a survey, and richness for communities
+    without years. Records keep the chosen statistic, but get the total where the mean would be
+    flat.
+    """
     cube = sampling.cube
     if isinstance(sampling, OnePlace):
         return "count_per_visit"
@@ -34,7 +39,7 @@ def suited_statistic(settings: Settings, sampling: Sampling) -> str:
 
 
 def with_sampling(settings: Settings, sampling: Sampling) -> dict[str, Any]:
-    """Give the changes that suit a sampling."""
+    """Give the changes of settings that suit a sampling: its statistic, season and basis."""
     changes = with_statistic(settings, suited_statistic(settings, sampling))
     cube = sampling.cube
     counts_individuals = suits_individuals(cube, cube.data, (YEAR,), settings.value)
@@ -54,9 +59,10 @@ def is_of_communities(sampling: Sampling) -> bool:
 
 
 def with_communities(settings: Settings, groups: Mapping[str, Sequence[str]]) -> dict[str, Any]:
-    """Suggest whose diversity to compare: the fewest groups of sites, or else the sites.
+    """Suggest how to group a table of communities, as a change of `by`.
 
-    `groups` has the values of each column that describes the sites.
+    `groups` has the values of each column that describes the sites, and the column with the fewest
+    is taken. Without one, counts of individuals are grouped by site, and others not at all.
     """
     if groups:
         return {"by": Suggested((min(groups, key=lambda name: len(groups[name])),))}
@@ -69,7 +75,7 @@ def _hardly_varies(counts: pd.Series) -> bool:
 
 
 def _common_species(cube: Cube) -> int:
-    """Count the species that a multi-species index would take."""
+    """Count the species found often enough, and in half of the years, for a multi-species index."""
     data = cube.data
     if TAXON not in data:
         return 1

@@ -1,4 +1,4 @@
-"""Each setting has a form as text, for the command's flags and a link's query alike."""
+"""The forms that settings take as text, for the command's flags and a link's query alike."""
 
 import csv
 import io
@@ -20,18 +20,22 @@ def _as_it_is(value: Any) -> Any:
     return value
 
 
-def _one_text(value: Any) -> list[str]:
+def _as_list_of_one_text(value: Any) -> list[str]:
     return [label_text(value)]
 
 
 @dataclass(frozen=True)
 class TextForm:
+    """How one setting's value is parsed from text and shown as text, and passed in Python."""
+
     metavar: str
     parse: Callable[[str], Any]
     show: Callable[[Any], str] = label_text
     repeated: bool = False
     python_type: str = "str"
-    from_python: Callable[[Any], list[str]] = _one_text  # To the texts that `parse` takes.
+    from_python: Callable[[Any], list[str]] = (
+        _as_list_of_one_text  # To the texts that `parse` takes.
+    )
     to_python: Callable[[Any], Any] = _as_it_is
 
 
@@ -42,7 +46,7 @@ def _items(value: Any) -> list[Any]:
 
 @dataclass(frozen=True)
 class Threshold:
-    """A threshold is the change that matters: ± one value, or a lower and an upper one."""
+    """The size of a change that matters: ± one value, or a lower and an upper one."""
 
     values: tuple[float, ...]
     percent: bool = False  # Of the reference group's estimate.
@@ -79,6 +83,7 @@ def choice(noun: str, known: Collection[str], metavar: str = "") -> TextForm:
     """Make the text form of an option that is one of some known words."""
 
     def parse(text: str) -> str:
+        """Give the word trimmed and in lower case, or raise if it is not a known one."""
         check_choice(noun, text.strip().lower(), known)
         return text.strip().lower()
 
@@ -105,17 +110,20 @@ def pairs(metavar: str) -> TextForm:
     """Make the text form of an option that holds any number of NAME=VALUE pairs."""
 
     def parse(text: str) -> tuple[str, str]:
+        """Split NAME=VALUE at its first equals sign, or raise if it has none."""
         name, equals, value = text.partition("=")
         if not equals:
             raise _expected(metavar, text)
         return name.strip(), value
 
     def from_python(given: Any) -> list[str]:
+        """Write a dict, or a list of pairs, as NAME=VALUE texts: one for each value."""
         if isinstance(given, Mapping):
             given = [(name, item) for name, value in given.items() for item in _items(value)]
         return [_pair_text(item) for item in _items(given)]
 
     def to_python(given: Pairs) -> dict[str, Any]:
+        """Gather the pairs into a dict, with a list under a name that has several values."""
         values = {name: [value for of, value in given if of == name] for name, _ in given}
         return {name: some if len(some) > 1 else some[0] for name, some in values.items()}
 
@@ -131,18 +139,22 @@ def pairs(metavar: str) -> TextForm:
 
 
 def _pair_text(pair: Any) -> str:
+    """Write a pair as NAME=VALUE, with None as nothing. A text stays as it is."""
     return "=".join("" if part is None else label_text(part) for part in _items(pair))
 
 
 def _names_text(names: Any) -> list[str]:
+    """Write one name or several as a list of one text, with commas between the names."""
     return [names if isinstance(names, str) else _show_names(tuple(map(str, _items(names))))]
 
 
 def _years_text(span: Any) -> list[str]:
+    """Write a span of years as a list of one text, such as ['2014-2020'] or ['2014-']."""
     return ["-".join("" if year is None else label_text(year) for year in _items(span))]
 
 
 def _parse_names(text: str) -> tuple[str, ...]:
+    """Split column names at commas, as in a CSV. An empty text or 'none' gives no names."""
     if text.strip().lower() in ("", "none"):
         return ()
     try:
@@ -159,6 +171,7 @@ def _show_names(names: tuple[str, ...]) -> str:
 
 
 def _parse_years(text: str) -> Years:
+    """Parse '2014-2020', '2014-', '-2020' or '2014' into (first, last). None is an open end."""
     if text.strip() == "-":
         return None, None
     found = re.fullmatch(r"(\d{0,4})(?:\s*([-–:])\s*(\d{0,4}))?", text.strip())
@@ -169,6 +182,7 @@ def _parse_years(text: str) -> Years:
 
 
 def _parse_threshold(text: str) -> Threshold:
+    """Parse a threshold such as '1', '10%' or '-1,2', or raise if it is not a valid one."""
     parts = [part.strip() for part in text.split(",")]
     values = tuple(
         _number(part.removesuffix("%"), "a change such as 1, 10% or -1,2") for part in parts
@@ -178,11 +192,13 @@ def _parse_threshold(text: str) -> Threshold:
 
 
 def _show_threshold(threshold: Threshold) -> str:
+    """Write a threshold as its flag takes it, such as '10%' or '-1,2'."""
     sign = "%" if threshold.percent else ""
     return ",".join(label_text(value) + sign for value in threshold.values)
 
 
 def _parse_switch(text: str) -> bool:
+    """Parse 'true', 'false', '1' or '0' in any case, and raise at any other text."""
     if text.lower() not in ("1", "true", "0", "false"):
         raise _expected("true or false", text)
     return text.lower() in ("1", "true")

@@ -55,6 +55,7 @@ class Plan:
 
     @property
     def claim(self) -> Claim:
+        """Say what the statistic speaks of: nature, change against other species, or the table."""
         return self.indicator.claim
 
     @property
@@ -79,6 +80,7 @@ class Plan:
 
     @property
     def kinds(self) -> list[Kind]:
+        """List the kinds of interval that will be computed."""
         return kinds_for(self.indicator, self.settings.types)
 
     @property
@@ -112,13 +114,17 @@ class Plan:
 
     @property
     def limit_options(self) -> LimitOptions:
+        """Give the settings that decide how limits are read from the replicates."""
         settings = self.settings
         transform = TRANSFORMS[settings.transform]
         return LimitOptions(settings.conf, transform, settings.no_bias, settings.influence)
 
     @property
     def remarks(self) -> list[str]:
-        """Tell a script which of its settings had no effect. The app has a notice for them."""
+        """List for a script the settings that had no effect, and why.
+
+        The app has its own notice.
+        """
         if self.on_screen:
             return []
         return [
@@ -127,7 +133,7 @@ class Plan:
         ]
 
     def having(self, **values: Any) -> "Plan":
-        """Give the plan with other values, which are known to suit the cube."""
+        """Give the plan with some settings replaced, and without checking them against the cube."""
         return replace(self, settings=replace(self.settings, **values))
 
     def without(self, *names: str) -> "Plan":
@@ -139,8 +145,9 @@ class Plan:
         return replace(self.having(ref_group=name), baseline=baseline)
 
     def without_baseline(self) -> "Plan":
+        """Give the plan without its baseline, and without the threshold and percentages on it."""
         return replace(self.without("ref_group", "relative", "threshold"), baseline=None)
 
     def on(self, cube: Cube) -> "Plan":
-        """Give the plan for some of the cube's rows, or for its rows in coarser cells."""
+        """Give the same plan for another cube, such as some of the rows, or coarser cells."""
         return replace(self, sampling=replace(self.sampling, cube=cube))

@@ -17,7 +17,11 @@ from cubeci_core.support.messages import Setting
 
 
 def open_questions(sampling: Sampling, settings: Settings) -> list[Question]:
-    """List them in the order in which to ask. Visits come last, as they rest on the roles."""
+    """List the questions about how a table reads that these settings leave open.
+
+    They are about roles, copied rows, a matrix, joined keys and an odd year, in the order in which
+    to ask. That about hidden visits comes last, as it rests on the roles.
+    """
     cube = sampling.cube
     named = (
         *settings.named_columns,
@@ -27,23 +31,23 @@ def open_questions(sampling: Sampling, settings: Settings) -> list[Question]:
         settings.effort,
     )
     in_use = {find_column(cube, name) or name for name in named if name}
-    found = role_questions(cube, in_use, measures_counts=settings.value == COUNT)
-    found += suspect_role_questions(sampling, measures_counts=settings.value == COUNT)
+    questions = role_questions(cube, in_use, measures_counts=settings.value == COUNT)
+    questions += suspect_role_questions(sampling, measures_counts=settings.value == COUNT)
     if cube.likely_copies:
-        found.append(_copies_question(cube.likely_copies))
+        questions.append(_copies_question(cube.likely_copies))
     if cube.matrix:
-        found += matrix_questions(cube.matrix)
-    found += key_questions(cube, settings.join_on)
+        questions += matrix_questions(cube.matrix)
+    questions += key_questions(cube, settings.join_on)
     if settings.years == DEFAULTS.years and (odd_year := year_question(sampling)):
-        found.append(odd_year)
+        questions.append(odd_year)
     compares_levels = settings.indicator.reads_visits and not settings.indicator.is_index
-    knows_species = not any(question.about == TAXON for question in found)
+    knows_species = not any(question.about == TAXON for question in questions)
     kept = [find_column(cube, name) for name, _ in settings.keep]
     # With one of its values kept, a column parts no rows.
     is_parted = sampling.hidden_visits and kept.count(sampling.hidden_visits.column) != 1
     if knows_species and is_parted and (hidden := visit_question(sampling, compares_levels)):
-        found.append(hidden)
-    return found
+        questions.append(hidden)
+    return questions
 
 
 def _copies_question(clause: str) -> Question:
@@ -74,20 +78,25 @@ def bearing_on(selection: Selection, questions: list[Question]) -> list[Question
 
 
 def questions_to_ask(sampling: Sampling, settings: Settings) -> list[Question]:
-    """List the open questions for a screen. That about visits waits for the others' answers.
+    """List the open questions that the screen asks now.
 
-    That about the effort comes last, and only here: a script gets a note, and keeps its class.
+    That about visits waits until the others are answered. That about a column of effort comes last,
+    and only on the screen: a script gets a note, and keeps its class.
     """
-    found = open_questions(sampling, settings)
-    if not found and settings.indicator.reads_visits and not settings.effort:
+    questions = open_questions(sampling, settings)
+    if not questions and settings.indicator.reads_visits and not settings.effort:
         return list(filter(None, [effort_question(sampling)]))
-    return [question for question in found if question.about != VISITS] or found
+    return [question for question in questions if question.about != VISITS] or questions
 
 
 def advice_for(
     sampling: Sampling, settings: Settings, questions: list[Question]
 ) -> dict[str, Reply]:
-    """Give the replies that are clear enough to be filled in, each under what it is about."""
+    """Gather the replies that are clear enough to be filled in for the user, by topic.
+
+    They are the questions' clear replies (no column gets two roles), the actions that the cube's
+    remarks advise, and the design of a survey for counts at one place.
+    """
     cube = sampling.cube
     advice: dict[str, Reply] = {}
     taken: set[str] = set()

@@ -59,19 +59,26 @@ _BATCH_ENTRIES = 2**16
 
 
 def for_curves(settings: Settings) -> Settings:
-    """Give the settings of a statistic that reads the samples which the curves need."""
+    """Give the settings with the statistic set to `hill0`, whose samples the curves read."""
     return replace(settings, stat="hill0")
 
 
 def curve_sizes(sample: int, also: int | None = None) -> IntArray:
-    """Choose whole sizes up to twice the sample, closest together where the curve is steepest."""
+    """Choose the sample sizes at which to draw a curve, from 1 to twice the `sample`.
+
+    They lie closest where the curve is steepest, and include `also`.
+    """
     steps = np.linspace(0, 1, _POINTS + 1)
     sizes = np.concatenate([1 + (sample - 1) * steps**2, sample * (1 + steps), [also or 1]])
     return np.unique(np.rint(sizes[sizes <= 2 * sample]).astype(np.int64))
 
 
 def hill_numbers(data: Incidence, places: FloatArray, axis: str) -> FloatArray:
-    """Compute (order, place) pairs × samples, at some places along one axis."""
+    """Compute the Hill numbers of orders 0, 1 and 2 for each sample in `data`.
+
+    `places` are sample sizes or completenesses, as `axis` says. The result is (orders · places) ×
+    samples, with NaN for a sample that is empty or has one cell.
+    """
     values = np.full((len(ORDERS), len(places), data.samples), np.nan)
     usable = np.flatnonzero((data.total > 0) & (data.cells > 1))
     data = data.take(usable)
@@ -92,7 +99,11 @@ def hill_numbers(data: Incidence, places: FloatArray, axis: str) -> FloatArray:
 def _curves_of_group(
     draws: Draws, group: int, name: str, conf: float, axis: str, progress: Progress
 ) -> pd.DataFrame:
-    """Tabulate one group's curves. Its band compares replicates at the same place on the axis."""
+    """Tabulate one group's rarefaction curves, with a row for each order and sample size.
+
+    The band is a normal interval from resampled communities, compared at the same place on the
+    axis. For counts of individuals it is widened by a jackknife of the sites.
+    """
     data = incidence_model(draws.problem).incidences[group]
     scheme = draws.scheme
     if data.cells < 2 or not data.total[0]:
@@ -103,6 +114,7 @@ def _curves_of_group(
     estimate = hill_numbers(data, sizes.astype(np.float64), SIZE)[:, 0]
 
     def replicates() -> Iterator[FloatArray]:
+        """Yield the curves of the resampled communities, in batches of points × replicates."""
         done = 0
         for drawn in community_samples(data, scheme.samples, scheme.seed, name):
             for some in np.array_split(np.arange(drawn.samples), -(-drawn.samples // 50)):
@@ -129,6 +141,7 @@ def _curves_of_group(
 
 
 def curve_caveats(draws: Draws) -> ResultCaveats:
+    """Find the caveats of each group's curves, from its sample and from how it was collected."""
     marks = sample_conditions(draws.problem) | circumstances(draws)
     return ResultCaveats(len(draws.problem.shown)).adding(marks)
 
@@ -142,10 +155,11 @@ def curves_table(draws: Draws, conf: float, axis: str, progress: Progress = sile
     curves = []
     for number, group in enumerate(problem.shown.tolist()):
 
-        def of_all(stage: str, share: float, before: int = number) -> None:
+        def report_overall(stage: str, share: float, before: int = number) -> None:
+            """Report one group's progress as a share of all the groups' work."""
             progress(stage, (before + share) / len(problem.shown))
 
-        curves.append(_curves_of_group(draws, group, names[group], conf, axis, of_all))
+        curves.append(_curves_of_group(draws, group, names[group], conf, axis, report_overall))
     columns = ["order", SIZE, "part", COMPLETENESS, "est_original", "ll", "ul"]
     numbers = pd.concat(curves).reindex(columns=columns)
     result = np.repeat(np.arange(len(curves)), list(map(len, curves)))
@@ -162,7 +176,10 @@ def has_curves(result: Result) -> bool:
 
 
 def samples_behind(result: Result, most_replicates: int) -> Draws:
-    """Give the samples of all of a richness' groups, its baseline among them."""
+    """Prepare the draws for the rarefaction curves beside a result of richness or diversity.
+
+    They cover every group, the baseline too, compare none, and have `most_replicates` at most.
+    """
     selection = result.selection
     request = replace(selection.request, ref_group=None, relative=False)
     if result.indicator.basis is None:

@@ -28,6 +28,7 @@ _LISTS = ("by", "types", "species", "keep", "drop")  # Each item stands or falls
 
 
 def plan_for(cube: Cube, settings: Settings, on_screen: bool = False) -> Plan:
+    """Work out a cube's sampling, and resolve the settings against it into a plan."""
     return resolve(settings, sampling_of(cube, settings.design), on_screen)
 
 
@@ -37,9 +38,11 @@ def resolve(
     on_screen: bool = False,
     fixed: Mapping[str, Any] | None = None,
 ) -> Plan:
-    """Make the plan for some settings and a sampled cube.
+    """Check the wanted settings against a sampled cube, and make the plan.
 
-    `fixed` has the values that a page puts in place of the wanted ones, and offers no control for.
+    A faulty setting raises CubeError, unless `on_screen`: then it is set aside with its reason. So
+    is any option that would have no effect. `fixed` has the values that a page puts in place of the
+    wanted ones, and offers no control for.
     """
     fixed = fixed or {}
     settings = replace(wanted.without_view(), **fixed)
@@ -64,7 +67,10 @@ def resolve(
 
 
 def setting_aside(plan: Plan, name: str, reason: str, instead: Any) -> Plan:
-    """Put another value in place of a choice, and keep the reason if somebody made that choice."""
+    """Give the plan with `instead` as a setting's value.
+
+    The reason is kept only if the user chose the old value, and the page had not fixed it.
+    """
     reasons = dict(plan.set_aside)
     if name not in plan.fixed and getattr(plan.wanted, name) != getattr(DEFAULTS, name):
         reasons[name] = reason
@@ -72,7 +78,7 @@ def setting_aside(plan: Plan, name: str, reason: str, instead: Any) -> Plan:
 
 
 def _checked(plan: Plan, name: str) -> Plan:
-    """Check one setting, and spell it as the cube does."""
+    """Give the plan with one setting checked and spelt as the cube does, or raise CubeError."""
     if name == "ref_group" and plan.settings.ref_group is not None:
         return plan.against(*find_baseline(plan.settings, plan.cube))
     return plan.having(**{name: CHECKS[name](plan.settings, plan.cube)})
@@ -90,9 +96,9 @@ def _what_fits(plan: Plan, name: str) -> Any:
 
 
 def _with_a_usable_basis(plan: Plan) -> Plan:
-    """Take individuals where no group has the two cells that a sample of cells needs.
+    """Switch the plan's basis to individuals, if no group has two cells and the counts suit.
 
-    The basis describes the table, so a statistic that has no use for it needs no notice.
+    A statistic that has no use for a basis gets the default, without a notice.
     """
     settings = plan.settings
     if not plan.indicator.takes_basis:
@@ -107,7 +113,11 @@ def _with_a_usable_basis(plan: Plan) -> Plan:
 
 
 def _suited_to_the_statistic(plan: Plan) -> Plan:
-    """Give a statistic the visits that it reads and, in the app, the years that it compares."""
+    """Give the plan what its statistic needs.
+
+    One that reads visits takes the table as a survey. In the app, one that compares years gets the
+    year among the groups.
+    """
     if plan.indicator.reads_visits:
         plan = replace(plan, sampling=plan.sampling.as_survey)
     if plan.on_screen and plan.indicator.in_time and YEAR not in plan.settings.by:
@@ -117,7 +127,11 @@ def _suited_to_the_statistic(plan: Plan) -> Plan:
 
 
 def _filled_in(plan: Plan) -> Plan:
-    """Make the choices that the app makes by itself, and a script never does."""
+    """Make the choices that the app makes by itself, and a script never does.
+
+    It sets aside a threshold in another unit, resamples individuals where there are no sites, and
+    picks the commonest species for a statistic per species if none was chosen.
+    """
     settings = plan.settings
     if settings.threshold and settings.threshold_for not in (None, unit_of_change(settings)):
         plan = setting_aside(plan, "threshold", "It was given in another unit.", None)
@@ -140,7 +154,10 @@ def _has_only_individuals_to_draw(settings: Settings, cube: Cube) -> bool:
 
 
 def _without_idle_options(plan: Plan) -> Plan:
-    """Set aside each option that would have no effect. That says more than any fault it has."""
+    """Reset each chosen option that would have no effect, and record what it needs.
+
+    That reason replaces any fault that was found in the option's value.
+    """
     for name in OPTIONS:
         default = getattr(DEFAULTS, name)
         is_chosen = name in plan.set_aside or getattr(plan.settings, name) != default

@@ -1,4 +1,4 @@
-"""A Result holds each group's estimate, with the limits and caveats of each kind of interval."""
+"""The result of an analysis: each group's estimate, with each kind's limits and caveats."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -34,7 +34,11 @@ _OFF_THE_SMOOTH = 1.15  # The ratio between the mean of an index and that of its
 
 
 def selection_remarks(selection: Selection) -> list[str]:
-    """Say which rows were left out, and that rows were resampled if the table has no cells."""
+    """List the remarks on how the rows were selected and resampled.
+
+    They say which rows were left out, what is in doubt, and that the intervals may be too narrow
+    where individuals were resampled, or rows for lack of a column of sites.
+    """
     cube = selection.cube
     indicator = selection.problem.indicator
     remarks = [*selection.remarks]
@@ -65,6 +69,8 @@ def selection_remarks(selection: Selection) -> list[str]:
 
 @dataclass(frozen=True)
 class Result:
+    """The estimates of an analysis, with their limits under each kind of interval."""
+
     plan: Plan
     draws: Draws
     limits: dict[str, Limits]  # Under each kind's name.
@@ -100,7 +106,10 @@ class Result:
 
     @cached_property
     def main_kind(self) -> Kind:
-        """Find the one that a headline rests on: the soundest that enough groups have."""
+        """Find the kind of interval that the headline rests on.
+
+        It is the soundest one that gives limits to at least half as many results as any other.
+        """
         known = {name: int(found.known.sum()) for name, found in self.limits.items()}
         enough = max(known.values()) / 2
         return next(kind for kind in SOUNDEST_FIRST if known.get(kind.name, -1) >= enough)
@@ -126,7 +135,7 @@ class Result:
 
     @property
     def leading_kinds(self) -> list[Kind]:
-        """List the kinds whose notes a reader needs."""
+        """List the kinds whose caveats are shown: the main one if it stands alone, or else all."""
         return [self.main_kind] if self.main_kind.stands_alone else self.kinds
 
     @cached_property
@@ -143,6 +152,7 @@ class Result:
 
     @property
     def replicates(self) -> Replicates:
+        """Give the replicates behind the least sound of the chosen kinds of interval."""
         return self.plainest_kind.replicates(self.draws)
 
     @property
@@ -158,7 +168,11 @@ class Result:
 
     @property
     def remarks(self) -> list[str]:
-        """Give what was left out of the analysis, and which choices had no effect on it."""
+        """List the remarks on the whole run.
+
+        They are about rows that were left out, choices that had no effect, an unusual base year,
+        and classes without a baseline.
+        """
         remarks = [*selection_remarks(self.selection), *self.plan.remarks]
         if self._base_year_is_off_the_smooth:
             remarks.append(
@@ -180,6 +194,7 @@ class Result:
 
     @property
     def _base_year_is_off_the_smooth(self) -> bool:
+        """Say whether, with a base year, a series' mean is over 15% from that of its smooth."""
         if self.smooth is None or self.settings.base_year is None:
             return False
         series = series_of_groups(self.problem.patterns)[self.problem.shown]
@@ -189,14 +204,20 @@ class Result:
 
     @property
     def baselines(self) -> FloatArray:
-        """Give the size of each result's reference estimate, or NaN where it has no percentages."""
+        """Give the absolute value of each result's reference estimate, for percentages of it.
+
+        It is NaN where that is zero, or the result is missing.
+        """
         assert self.problem.reference is not None
         sizes = np.abs(self.problem.group_values[self.problem.reference])
         return np.where((sizes > 0) & np.isfinite(self.problem.estimate), sizes, np.nan)
 
     @cached_property
     def thresholds(self) -> FloatArray | None:
-        """Tabulate results × (lower, upper), in the results' unit."""
+        """Give the thresholds of the effect classes as results × (lower, upper), or None.
+
+        They are in the results' unit.
+        """
         threshold = self.settings.threshold
         if threshold is None:
             return None
@@ -211,7 +232,11 @@ class Result:
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        """Give the limits, then `n` and `note`, any effect classes, and a percent's two sides."""
+        """Tabulate a row for each result and kind of interval.
+
+        It has the estimate, limits, `n` and `note`, and then any effect classes, the two sides of a
+        percentage, and the smooth.
+        """
         replicates = [kind.replicates(self.draws) for kind in self.kinds]
         table = limits_table(self.labels, replicates, self.limits, self.settings.conf)
         table["n"] = np.tile(self.problem.rows, len(self.limits))
@@ -230,7 +255,7 @@ class Result:
 
     @property
     def sides(self) -> FloatArray:
-        """Give the two values that each result compares: its group's, and then its reference's."""
+        """Give 2 × results: the value of each result's group, and that of its reference or NaN."""
         problem = self.problem
         values = self.problem.group_values
         of_reference = np.where(

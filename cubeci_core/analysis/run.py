@@ -36,14 +36,16 @@ from cubeci_core.support.work import Progress, silent
 def analyse(
     cube: Cube, settings: Settings, *, max_values: int | None = None, progress: Progress = silent
 ) -> Result:
+    """Plan, select and resample a cube for some settings, and give its intervals."""
     plan = plan_for(cube, settings)
     return compute_intervals(prepare(plan, max_values=max_values), plan, progress)
 
 
 def prepare(plan: Plan, *, with_variances: bool = False, max_values: int | None = None) -> Draws:
-    """Select the rows and make them ready for resampling.
+    """Filter and select a plan's rows, and give the `Draws` that will resample them.
 
-    `with_variances` is for when the studentized interval may be asked for later.
+    `with_variances` is for when the studentized interval may be asked for later. Raise CubeError if
+    the replicates would be more than `max_values` numbers.
     """
     cube = plan.cube
     settings = plan.settings
@@ -79,18 +81,20 @@ def filtered_cube(cube: Cube, settings: Settings) -> tuple[Cube, list[Removal]]:
 def _added_up(
     cube: Cube, settings: Settings, among: BoolArray | None, sampled: BoolArray | None
 ) -> tuple[Cube, BoolArray | None, BoolArray | None]:
-    """Add up the records of each cell, and mark the new rows as the two masks marked the records.
+    """Add up the records of each grid cell, and give the new cube with its two masks.
 
-    The filters are about records, and so come first.
+    `among` marks the records that pass the filters, and `sampled` those that show where people
+    looked. The two sets are added up apart, and the new masks mark the new rows. None means all.
     """
 
-    def of_records(chosen: BoolArray | None) -> Cube:
+    def merged_records(chosen: BoolArray | None) -> Cube:
+        """Add up the chosen records by cell, or all of them for None."""
         some = (
             cube if chosen is None else replace(cube, data=cube.data[chosen].reset_index(drop=True))
         )
         return merged(some, apart=settings.by, summed=[settings.value])
 
-    kept = of_records(among)
+    kept = merged_records(among)
     unit = settings.unit
     if unit in cube.data and unit not in kept.data:
         raise CubeError(
@@ -99,7 +103,7 @@ def _added_up(
         )
     if among is None or sampled is None or not (sampled & ~among).any():
         return kept, None, None
-    others = of_records(sampled & ~among).data.reindex(columns=kept.data.columns)
+    others = merged_records(sampled & ~among).data.reindex(columns=kept.data.columns)
     data = pd.concat([kept.data, others], ignore_index=True)
     return replace(kept, data=data), data.index < len(kept.data), np.ones(len(data), dtype=bool)
 
@@ -125,7 +129,7 @@ def compute_intervals(draws: Draws, plan: Plan, progress: Progress = silent) -> 
 def read_for(
     source: FileLike | pd.DataFrame, settings: Settings, progress: Progress = silent
 ) -> Cube:
-    """Read no more of a file than these settings need, and add the columns that they name."""
+    """Load a cube with just the columns that these settings need, and any joins and squares."""
     only = _columns_needed(settings)
     if only is None:
         return with_groups(load_cube(source, settings.reading, progress=progress), settings)

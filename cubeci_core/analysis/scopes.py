@@ -1,4 +1,4 @@
-"""Where each option has an effect. One that is not listed always has one."""
+"""What each option needs in order to have an effect. One that is not listed always has one."""
 
 from collections.abc import Callable
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""Every choice of an analysis is declared here once, for the sidebar, command, links and caches."""
+"""Every choice of an analysis, declared once for the sidebar, command, links and caches."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
@@ -29,7 +29,7 @@ T = TypeVar("T")
 
 
 def option(default: T, flag: str, form: TextForm, help_text: str) -> T:
-    """Declare a setting. `scopes.py` says where it has an effect."""
+    """Declare a field of Settings, with its default, flag, form as text and help."""
     return field(default=default, metadata={"flag": flag, "form": form, "help": help_text})
 
 
@@ -296,6 +296,7 @@ class Settings:
 
     @property
     def reading(self) -> ReadOptions:
+        """Give the settings that decide how a file is read."""
         return ReadOptions(*(getattr(self, name) for name in READING_NAMES))
 
     @property
@@ -305,7 +306,10 @@ class Settings:
         )
 
     def regrouped(self, cube: Cube) -> Cube:
-        """Pool the cube's years into periods. Filters go by calendar years, and so come first."""
+        """Give the cube with its years pooled into periods, if the year is among the groups.
+
+        A statistic that reads visits gets the cube's rows as they were counted.
+        """
         if self.indicator.reads_visits:
             cube = as_counted(cube)
         return in_periods(cube, self.period, self.years) if YEAR in self.by else cube
@@ -322,10 +326,11 @@ class Settings:
         return replace(self, columns=tuple(dict.fromkeys([*kept, *reply.roles])), **reply.changes)
 
     def has_made(self, changes: Mapping[str, Any]) -> bool:
-        """Say whether there are changes, and these settings hold them all."""
+        """Say whether these settings already hold all of some changes. No changes give False."""
         return bool(changes) and replace(self, **changes) == self
 
     def reset(self, *names: str) -> "Settings":
+        """Give these settings with the named ones back at their defaults."""
         return replace(self, **{name: getattr(DEFAULTS, name) for name in names})
 
     def without_view(self) -> "Settings":
@@ -333,6 +338,7 @@ class Settings:
         return self.reset(*VIEW_NAMES)
 
     def with_view_of(self, other: "Settings") -> "Settings":
+        """Give these settings with the other's choices of what is shown."""
         return replace(self, **{name: getattr(other, name) for name in VIEW_NAMES})
 
     def for_resampling(self) -> "Settings":
@@ -344,6 +350,8 @@ class Settings:
 
 @dataclass(frozen=True)
 class Option:
+    """One field of Settings, as a flag of the command and a parameter of a link."""
+
     name: str
     flag: str
     form: TextForm
@@ -351,11 +359,12 @@ class Option:
 
     @property
     def keyword(self) -> str:
-        """Give its name in Python."""
+        """Give the option's name as a keyword in Python."""
         return self.flag.replace("-", "_")
 
     @property
     def description(self) -> str:
+        """Give the option's help, with its default or a word that it can be repeated."""
         if self.form.repeated:
             return f"{self.help} Repeat for more."
         if getattr(DEFAULTS, self.name) in (None, False, (None, None)):
@@ -363,6 +372,10 @@ class Option:
         return f"{self.help} Default: {self.show(DEFAULTS)[0]}."
 
     def parse(self, texts: Sequence[str]) -> Any:
+        """Parse the texts given for this flag: all if it repeats, and otherwise the last.
+
+        An error names the flag.
+        """
         try:
             return (
                 tuple(map(self.form.parse, texts))
@@ -402,4 +415,5 @@ OPTIONS = {
 
 
 def changed_options(settings: Settings, options: Mapping[str, Option] = OPTIONS) -> list[Option]:
+    """List the options whose values in these settings differ from the defaults."""
     return [o for name, o in options.items() if getattr(settings, name) != getattr(DEFAULTS, name)]

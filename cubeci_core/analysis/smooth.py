@@ -1,4 +1,4 @@
-"""An index is smoothed as monitoring schemes do it, after Fewster et al. (2000, Ecology 81: 1970).
+"""The smooth of an index, as monitoring schemes make it (Fewster et al. 2000, Ecology 81: 1970).
 
 The smooth is exp(f), where f maximises Σ(y·f − exp f) − ½λΣ(Δ²f)² for the index y with a mean of 1.
 """
@@ -17,29 +17,39 @@ from cubeci_core.support.work import Progress, silent
 
 LEAST_SMOOTHED_YEARS = 10  # From which the app draws a smooth for a trend curve.
 FREEDOM_A_YEAR = 0.3
-LEAST_FREEDOM = 3
+LEAST_DEGREES_OF_FREEDOM = 3
 _MOST_STEPS = 40
 
 
-def _stiffness(years: int) -> float:
-    """Find the λ at which tr(I + λ·Δ²ᵀΔ²)⁻¹ is 0.3 a year, and at least 3."""
+def _penalty_weight(years: int) -> float:
+    """Find the λ that gives the smooth 0.3 degrees of freedom a year, and at least 3.
+
+    The degrees of freedom are tr(I + λ·Δ²ᵀΔ²)⁻¹.
+    """
     eigenvalues = np.maximum(np.linalg.eigvalsh(second_differences(years)), 0)
     logs = np.linspace(12, -6, 2000)
     degrees_of_freedom = (1 / (1 + np.exp(logs)[:, None] * eigenvalues)).sum(axis=1)
     return float(
-        np.exp(np.interp(max(LEAST_FREEDOM, FREEDOM_A_YEAR * years), degrees_of_freedom, logs))
+        np.exp(
+            np.interp(
+                max(LEAST_DEGREES_OF_FREEDOM, FREEDOM_A_YEAR * years), degrees_of_freedom, logs
+            )
+        )
     )
 
 
 def smooth_series(indices: FloatArray) -> FloatArray:
-    """Smooth each row of consecutive years, in which NaN marks a gap. Each keeps its own scale."""
+    """Fit the penalised smooth to series × consecutive years, in which NaN marks a gap.
+
+    The result has the same shape and scale, and a value in every year.
+    """
     from scipy.linalg import solveh_banded  # It is slow to import.
 
     known = np.isfinite(indices)
     (rows, years) = indices.shape
     mean = np.nanmean(indices, axis=1, keepdims=True)
     y = np.nan_to_num(indices / mean)
-    penalty = _stiffness(years) * second_differences(years)
+    penalty = _penalty_weight(years) * second_differences(years)
     # All rows are solved as one banded system, in which they do not touch.
     bands = np.tile([np.pad(np.diag(penalty, -k), (0, k)) for k in range(3)], rows)
     f = np.zeros_like(y)
@@ -56,7 +66,11 @@ def smooth_series(indices: FloatArray) -> FloatArray:
 
 
 def smooth_with_band(draws: Draws, conf: float, progress: Progress = silent) -> FloatArray:
-    """Tabulate results × (smooth, lower, upper). The band is the replicates' percentiles."""
+    """Smooth each series and each of its replicates, and give results × (smooth, lower, upper).
+
+    The band is the percentiles of the replicates' smooths. With a base year, every smooth is 100
+    there. A series of three years or fewer gets NaN.
+    """
     problem = draws.problem
     replicates = draws.bootstrap(progress).values
     step = problem.labels[YEAR].to_numpy(np.int64) // problem.patterns.period
@@ -68,7 +82,7 @@ def smooth_with_band(draws: Draws, conf: float, progress: Progress = silent) -> 
     for done, results in enumerate(every_series):
         progress("Smoothing", done / len(every_series))
         results = results[known[results]]
-        if len(results) <= LEAST_FREEDOM:
+        if len(results) <= LEAST_DEGREES_OF_FREEDOM:
             continue
         place = step[results] - step[results].min()
         drawn = np.column_stack([problem.estimate[results], replicates[results]]).T

@@ -1,4 +1,4 @@
-"""The public functions handle the arguments that they share here."""
+"""The handling of the arguments that the public functions share."""
 
 import secrets
 import warnings
@@ -23,6 +23,7 @@ FORMAT = 3  # Of that record. The first two formats name only their stream, or n
 
 
 def name_list(names: Names) -> list[str]:
+    """Turn None, one name or several into a list of names."""
     return [] if names is None else [names] if isinstance(names, str) else list(names)
 
 

@@ -1,4 +1,4 @@
-"""calculate_bootstrap_ci reads limits from a table of replicates, wherever that was made."""
+"""`calculate_bootstrap_ci`: limits from a table of replicates, wherever that was made."""
 
 import json
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -15,12 +15,12 @@ from cubeci_core.cube.labels import label_keys
 from cubeci_core.cube.model import as_cube
 from cubeci_core.cube.roles import CELL, NAME, ROLE_OF_COLUMN, ROLES, TAXON, match_name, name_key
 from cubeci_core.indicators.catalogue import indicator_named
-from cubeci_core.indicators.engine.definition import CELLS
+from cubeci_core.indicators.engine.definition import CELLS, Indicator
 from cubeci_core.indicators.reporting import ALL_RECORDS
 from cubeci_core.intervals.caveats import Caveat
 from cubeci_core.intervals.distribution import Limits, withhold_limits
 from cubeci_core.intervals.kinds.catalogue import interval_types, kinds_for
-from cubeci_core.intervals.kinds.kind import LimitOptions, limits_table
+from cubeci_core.intervals.kinds.kind import Kind, LimitOptions, limits_table
 from cubeci_core.intervals.result_caveats import ResultCaveats
 from cubeci_core.intervals.transforms import Transform
 from cubeci_core.problem.request import ROW_UNIT, unit_column
@@ -119,13 +119,7 @@ def calculate_bootstrap_ci(
     recorded = json.loads(recipe["options"]) if fun and recipe.get("fun") == fun else {}
     basis = (recorded | kwargs).get("basis", CELLS)
     indicator = indicator_named(fun, basis) if isinstance(fun, str) else None
-    kinds = kinds_for(indicator, types)
-    for kind in kinds:
-        if not kind.from_replicates:
-            raise CubeError(
-                f"The {kind.in_sentence} interval draws samples of its own. Use"
-                " calculate_intervals."
-            )
+    kinds = _kinds_from_replicates(indicator, types)
 
     names = []
     if indicator and indicator.per_species:
@@ -169,6 +163,18 @@ def calculate_bootstrap_ci(
     warn(_remarks(limits, layout.labels))
     found = limits_table(layout.labels, [draws.stored] * len(kinds), limits, conf)
     return found if aggregate else _beside_replicates(found, layout)
+
+
+def _kinds_from_replicates(indicator: Indicator | None, types: tuple[str, ...]) -> list[Kind]:
+    """Give the kinds of interval asked for, or raise at one that draws samples of its own."""
+    kinds = kinds_for(indicator, types)
+    for kind in kinds:
+        if not kind.from_replicates:
+            raise CubeError(
+                f"The {kind.in_sentence} interval draws samples of its own. Use"
+                " calculate_intervals."
+            )
+    return kinds
 
 
 def _as_table(
@@ -217,12 +223,15 @@ def _standard_name(name: str) -> str:
 def _with_basic_caveats(
     limits: dict[str, Limits], has_one_unit: BoolArray, layout: ReplicateLayout
 ) -> dict[str, Limits]:
-    """Add the caveats that a table of replicates can show. calculate_intervals has them all."""
+    """Give each kind's limits with the two caveats that a table of replicates can show.
+
+    Some replicates were dropped, or the group has just one unit, which takes its limits away.
+    """
     given = np.bincount(layout.places[0]) if layout.places else layout.shape[1]
     marked = {}
     for name, found in limits.items():
-        flagged = found.with_caveats({Caveat.DROPPED: found.used < given}, found.known)
-        marked[name] = withhold_limits(flagged, (has_one_unit, Caveat.ONE_ROW))
+        with_dropped = found.with_caveats({Caveat.DROPPED: found.used < given}, found.known)
+        marked[name] = withhold_limits(with_dropped, (has_one_unit, Caveat.ONE_ROW))
     return marked
 
 
@@ -230,9 +239,9 @@ def _remarks(limits: dict[str, Limits], labels: pd.DataFrame) -> Iterator[str]:
     """Yield a line for each caveat, with the number of groups that have it and the first few."""
     caveats = ResultCaveats.under_any(found.caveats for found in limits.values())
     for caveat in caveats.gravest_first:
-        flagged = labels[caveats.has(caveat)]
-        examples = listed(label_keys(flagged.head(3), " ")) + (", …" if len(flagged) > 3 else "")
-        yield f"{counted(len(flagged), 'group')} ({examples}): {caveat.note()}."
+        groups = labels[caveats.has(caveat)]
+        examples = listed(label_keys(groups.head(3), " ")) + (", …" if len(groups) > 3 else "")
+        yield f"{counted(len(groups), 'group')} ({examples}): {caveat.note()}."
 
 
 def _beside_replicates(limits: pd.DataFrame, layout: ReplicateLayout) -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""Replicates are turned into a long table here, and back into a matrix."""
+"""The long table of replicates, made from a matrix and turned back into one."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -25,8 +25,9 @@ _SLICE_VALUES = 2**18
 
 
 def to_table(labels: pd.DataFrame, estimate: FloatArray, values: FloatArray) -> pd.DataFrame:
-    """Make a row for each result and replicate; one row with no value where there are no
-    replicates.
+    """Turn results × replicates into dubicube's long table, with a row for each replicate.
+
+    Without replicates, each result gets one row that has no value.
     """
     if not values.shape[1]:
         values = np.full((len(estimate), 1), np.nan)
@@ -36,6 +37,7 @@ def to_table(labels: pd.DataFrame, estimate: FloatArray, values: FloatArray) -> 
     sample = np.empty(values.shape, dtype=np.int64)
 
     def fill(rows: slice) -> None:
+        """Write the estimate, mean, standard error, bias and sample number for some results."""
         mean, sd = mean_and_sd(values[rows])
         for name, column in zip(
             names, (estimate[rows], mean, sd, mean - estimate[rows]), strict=True
@@ -88,6 +90,7 @@ class ReplicateLayout:
         return matrix[:, 0].copy()
 
     def result_of_row(self) -> IntArray:
+        """Give the number of the result that each row of the long table belongs to."""
         return (
             np.repeat(np.arange(self.shape[0]), self.shape[1])
             if self.places is None
@@ -129,6 +132,7 @@ def from_table(
 
 
 def _uncoded(labels: Any) -> Any:
+    """Turn categorical labels back into their plain type, and leave any others as they are."""
     return labels.astype(labels.categories.dtype) if isinstance(labels, pd.Categorical) else labels
 
 
@@ -165,4 +169,5 @@ def table_of_mapping(replicates: Mapping[Any, Any], by: Sequence[str]) -> pd.Dat
 
 
 def replicate_table(result: Result) -> pd.DataFrame:
+    """Give a result's replicates as the long table that `bootstrap_cube` returns."""
     return to_table(result.labels, result.estimate, result.replicates.values)

@@ -126,6 +126,7 @@ def bootstrap_cube(
 
 
 def _as_json(value: Any) -> Any:
+    """Turn an array or another iterable, which JSON cannot write, into plain values."""
     return value.tolist() if hasattr(value, "tolist") else list(value)
 
 

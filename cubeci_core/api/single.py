@@ -1,4 +1,4 @@
-"""Each of these functions computes one interval from one vector of replicates."""
+"""The functions that compute one interval from one vector of replicates."""
 
 import warnings
 from collections.abc import Callable
@@ -22,6 +22,8 @@ Function: TypeAlias = Callable[[Any], Any] | None
 
 
 class Interval(NamedTuple):
+    """Confidence limits, with their ranks among the sorted replicates."""
+
     conf: float
     rk_lower: float
     rk_upper: float
@@ -30,6 +32,8 @@ class Interval(NamedTuple):
 
 
 class NormalInterval(NamedTuple):
+    """Confidence limits that have no ranks."""
+
     conf: float
     ll: float
     ul: float
@@ -69,9 +73,8 @@ def perc_ci(
     transform = Transform(h, hinv)
     # It needs no estimate, so any replicate that the transform accepts stands in.
     usable = np.argmax(np.isfinite(transform.forward(replicates)), axis=1)
-    return _ranked(
-        _limits(PERCENTILE, Distribution(replicates[0, usable], replicates, transform), conf), conf
-    )
+    distribution = Distribution(replicates[0, usable], replicates, transform)
+    return _ranked(_limits(PERCENTILE, distribution, conf), conf)
 
 
 def basic_ci(
@@ -106,12 +109,8 @@ def basic_ci(
     >>> round(found.ll), round(found.ul)
     (-175, 775)
     """
-    return _ranked(
-        _limits(
-            BASIC, Distribution(_as_one_number(t0), _as_row_of_numbers(t), Transform(h, hinv)), conf
-        ),
-        conf,
-    )
+    distribution = Distribution(_as_one_number(t0), _as_row_of_numbers(t), Transform(h, hinv))
+    return _ranked(_limits(BASIC, distribution, conf), conf)
 
 
 def norm_ci(
@@ -146,10 +145,8 @@ def norm_ci(
     >>> round(found.ll), round(found.ul)
     (-66, 1066)
     """
-    found = _limits(
-        NORMAL, Distribution(_as_one_number(t0), _as_row_of_numbers(t), Transform(h, hinv)), conf
-    )
-    return NormalInterval(conf, *found.bounds[0].tolist())
+    distribution = Distribution(_as_one_number(t0), _as_row_of_numbers(t), Transform(h, hinv))
+    return NormalInterval(conf, *_limits(NORMAL, distribution, conf).bounds[0].tolist())
 
 
 def bca_ci(
@@ -186,13 +183,13 @@ def bca_ci(
     >>> round(found.ll), round(found.ul)
     (25, 976)
     """
-    d = Distribution(
+    distribution = Distribution(
         _as_one_number(t0),
         _as_row_of_numbers(t),
         Transform(h, hinv),
         acceleration=_as_one_number(a),
     )
-    return _ranked(_limits(BCA, d, conf), conf)
+    return _ranked(_limits(BCA, distribution, conf), conf)
 
 
 def stud_ci(
@@ -241,17 +238,18 @@ def stud_ci(
     variances = _as_row_of_numbers(var_t)
     if variances.shape != replicates.shape:
         raise CubeError("var_t must have one variance for each replicate in t.")
-    d = Distribution(
+    distribution = Distribution(
         _as_one_number(t0),
         replicates,
         Transform(h, hinv),
         variance=_as_one_number(var_t0),
         variances=variances,
     )
-    return _ranked(_limits(STUDENTIZED, d, conf), conf)
+    return _ranked(_limits(STUDENTIZED, distribution, conf), conf)
 
 
 def _as_row_of_numbers(values: ArrayLike) -> FloatArray:
+    """Turn a vector into a 1 × n array of floats, or raise if it is empty or no vector."""
     try:
         row = np.asarray(values, dtype=np.float64)
     except (TypeError, ValueError) as error:
@@ -262,15 +260,16 @@ def _as_row_of_numbers(values: ArrayLike) -> FloatArray:
 
 
 def _as_one_number(value: float) -> FloatArray:
+    """Turn a number into an array of one float, or raise if it is not exactly one."""
     row = _as_row_of_numbers(value)[0]
     if len(row) != 1:
         raise CubeError("t0, a and var_t0 must each be one number.")
     return np.asarray(row)
 
 
-def _limits(kind: Classical, d: Distribution, conf: float) -> Limits:
+def _limits(kind: Classical, distribution: Distribution, conf: float) -> Limits:
     """Compute one kind of limits, and give any note on them as a warning."""
-    found = kind.of(d, conf)
+    found = kind.of(distribution, conf)
     if note := found.caveats.notes()[0]:
         warnings.warn(note, CubeWarning, stacklevel=3)
     return found

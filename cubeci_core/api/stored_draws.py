@@ -1,4 +1,4 @@
-"""A stored table of replicates can stand in for the draws of an analysis."""
+"""A stored table of replicates, standing in for the draws of an analysis."""
 
 import json
 from collections.abc import Callable
@@ -29,7 +29,10 @@ _MISMATCH = (
 
 
 def _match_results(problem: Problem, labels: pd.DataFrame, replicates: Replicates) -> IntArray:
-    """Find where each group of the replicates is among the problem's results."""
+    """Give the position of each stored group among the problem's results.
+
+    Raise if one is missing there, or has another estimate.
+    """
     own = problem.labels
     results = np.arange(len(own))
     if not own.equals(labels):
@@ -56,6 +59,10 @@ class StoredDraws(Draws):
         executor: Executor | None,
         basis: str | None = None,
     ) -> None:
+        """Read the estimates and replicates from the table.
+
+        `select_rows` is called only when the cube is needed.
+        """
         self._basis = basis
         self._layout = layout
         self._labels = labels
@@ -83,6 +90,7 @@ class StoredDraws(Draws):
         return Jackknife(self.problem, self._executor)
 
     def has_one_unit(self) -> BoolArray:
+        """Mark the groups of just one unit: from the cube if it was read, or else as recorded."""
         if self._has_read_cube:
             return self.problem.has_one_unit
         recipe = self._layout.table.attrs.get(RECIPE, {})
@@ -99,6 +107,7 @@ class StoredDraws(Draws):
         return self.once("variances", lambda: self._with_variances(progress))
 
     def community(self, progress: Progress) -> Replicates:
+        """Give the stored replicates, in place of newly resampled communities."""
         return self.stored
 
     @property
@@ -118,15 +127,20 @@ class StoredDraws(Draws):
         return values
 
     def site_errors(self, progress: Progress) -> FloatArray:
+        """Compute each group's jackknife error over sites from the cube, with the recorded seed."""
         _, seed, *_ = self._layout.table.attrs.get(RECIPE, {}).get("scheme", (0, 0))
         return site_errors(self.problem, seed, progress)
 
     def estimates(self) -> Replicates:
+        """Give the stored estimates with their replicates."""
         return self.stored
 
     def _with_variances(self, progress: Progress) -> Replicates:
-        """Draw the same resamples again, this time with their variances."""
-        (selection, results) = self._matched
+        """Give the stored replicates with their variances, by drawing the same resamples again.
+
+        Raise if the table does not record its scheme, or the new draws differ.
+        """
+        selection, results = self._matched
         table = self._layout.table
         recipe = table.attrs.get(RECIPE, {})
         if "scheme" not in recipe or "sample" not in table:

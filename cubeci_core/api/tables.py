@@ -25,9 +25,10 @@ Function = TypeVar("Function", bound=Callable[..., pd.DataFrame])
 
 
 def _taking(options: Sequence[Option]) -> Callable[[Function], Function]:
-    """Show the options in a function's signature and help, from where they are declared."""
+    """Make a decorator that lists these options in a function's signature and docstring."""
 
     def declare(function: Function) -> Function:
+        """Give the function a keyword for each option, and their help in place of OPTIONS."""
         keywords = [
             inspect.Parameter(o.keyword, inspect.Parameter.KEYWORD_ONLY, default=_default(o))
             for o in options
@@ -66,7 +67,10 @@ def from_keywords(keywords: Mapping[str, Any], options: Iterable[Option]) -> Set
 
 
 def _cube_of(source: Cube | FileLike | pd.DataFrame, settings: Settings) -> Cube:
-    """Read the source unless it is a Cube, and add the settings' grid and joins."""
+    """Give the source as a Cube with the settings' grid and joins, and warn of its remarks.
+
+    A Cube that was read already cannot take other options for reading.
+    """
     if not isinstance(source, Cube):
         cube = read_for(source, settings)
         warn((remark.text for remark in cube.remarks), depth=2)
@@ -79,8 +83,7 @@ def _cube_of(source: Cube | FileLike | pd.DataFrame, settings: Settings) -> Cube
 
 @_taking(list(OPTIONS.values()))
 def calculate_intervals(source: Cube | FileLike | pd.DataFrame, **options: Any) -> pd.DataFrame:
-    """Compute confidence intervals of an indicator: the table of `cubeci intervals`, notes
-    included.
+    """Compute an indicator's confidence intervals and notes: the table of `cubeci intervals`.
 
     Parameters
     ----------

@@ -5,8 +5,8 @@ import pandas as pd
 from cubeci_core.analysis.result import Result
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.analysis.smooth import FREEDOM_A_YEAR
+from cubeci_core.analysis.trends.data_caveats import sites_with_finds
 from cubeci_core.analysis.trends.differences import Differences
-from cubeci_core.analysis.trends.fit import sites_with_finds
 from cubeci_core.analysis.trends.table import TrendTable
 from cubeci_core.cube.filters import values_by_column
 from cubeci_core.cube.gridding import GridSize

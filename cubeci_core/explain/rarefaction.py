@@ -19,7 +19,7 @@ from cubeci_core.explain.words import group_names
 from cubeci_core.indicators.rarefaction import COMPLETENESS, SIZE, Standard
 from cubeci_core.indicators.standardised import HILL_ORDERS
 from cubeci_core.intervals.caveats import Caveat
-from cubeci_core.intervals.circumstances import of_years
+from cubeci_core.intervals.circumstances import caveats_of_years
 from cubeci_core.intervals.kinds.community import COMMUNITY
 from cubeci_core.intervals.kinds.kind import FEW_UNITS
 from cubeci_core.resampling.community import incidence_model
@@ -113,7 +113,7 @@ def _usual_groups(result: Result, draws: Draws, sizes: Sequence[int]) -> list[in
     if len(able) <= MOST_CURVES:
         return able
     if draws.selection.by == [YEAR]:
-        incomplete = of_years(draws).get(Caveat.INCOMPLETE, np.zeros(len(sizes)))
+        incomplete = caveats_of_years(draws).get(Caveat.INCOMPLETE, np.zeros(len(sizes)))
         sound = [group for group in able if sizes[group] >= FEW_UNITS and not incomplete[group]]
         ordered = sound if len(sound) >= _USUAL_CURVES else able
     else:

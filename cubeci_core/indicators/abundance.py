@@ -28,6 +28,7 @@ _NOT_CALIBRATED = "it compares years within each site, so they cannot be pooled"
 def abundance_index(
     patterns: Patterns, base_year: int | None = None, progress: Progress = silent
 ) -> Formula:
+    """Build each species' yearly index from a model of sites and years, with a survey's effort."""
     return species_index(patterns, partial(survey_effort, patterns), base_year, progress)
 
 

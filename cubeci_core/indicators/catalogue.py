@@ -1,6 +1,4 @@
-"""The catalogue lists every built-in indicator, for Python, the command, the app and the docs
-alike.
-"""
+"""The catalogue of built-in indicators, for Python, the command, the app and the docs."""
 
 from importlib import import_module
 from pkgutil import iter_modules

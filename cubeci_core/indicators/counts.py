@@ -20,9 +20,11 @@ def mean(patterns: Patterns) -> Formula:
     total = patterns.by_group.aggregation_matrix(patterns.value)
 
     def statistic(weights: Tally) -> FloatArray:
+        """Compute each group's weighted total over its weighted number of rows."""
         return weights.add(total).read() / weights.add(rows).read()
 
     def gradient(weights: Resamples) -> FloatArray:
+        """Give the mean's derivative in each weight, (x − mean)/n, as patterns × resamples."""
         deviation = patterns.value[:, None] - statistic(weights)[patterns.group]
         return deviation / weights.add(rows).read(patterns.group)
 
@@ -40,6 +42,7 @@ def cell_mean(patterns: Patterns) -> Formula:
     to_group = pairs.into(patterns.by_group)
 
     def statistic(weights: Tally) -> FloatArray:
+        """Average, over each group's rows, the mean of the row's cell in the whole cube."""
         means = weights.add(cell_total).per(weights.add(cell_rows))
         rows = weights.add(pair_rows)
         return rows.dot(means, cell_of_pair, to_group) / rows.add(to_group).read()
@@ -58,6 +61,7 @@ def total_occ(patterns: Patterns) -> Formula:
 
 
 def occ_density(patterns: Patterns) -> Formula:
+    """Build the formula of each group's total over its area in km²."""
     total = patterns.by_group.aggregation_matrix(patterns.value)
     area = area_of_groups(patterns)
     return formula(patterns, lambda weights: weights.add(total).read() / area(weights))
@@ -71,6 +75,7 @@ def sd(patterns: Patterns) -> Formula:
     moments = [patterns.by_group.aggregation_matrix(offset**power) for power in range(3)]
 
     def statistic(weights: Tally) -> FloatArray:
+        """Compute each group's weighted standard deviation, with the divisor n − 1."""
         n, first, second = (weights.add(moment).read() for moment in moments)
         spread = n * second - first**2
         return np.sqrt(np.where(spread > 1e-14 * n * second, spread, 0) / (n * (n - 1)))
@@ -83,6 +88,7 @@ def median(patterns: Patterns) -> Formula:
     steps = int(np.diff(patterns.starts).max()).bit_length()
 
     def statistic(weights: Tally) -> FloatArray:
+        """Find each group's weighted median: the mean of the values around the middle."""
         before = weights.running()
         first = weights.each(patterns.starts[:-1])
         end = weights.each(patterns.starts[1:])
@@ -110,10 +116,12 @@ def j_index(patterns: Patterns) -> Formula:
     matrices = [patterns.by_group.aggregation_matrix(values) for values in (None, x, x * (x - 1))]
 
     def statistic(weights: Tally) -> FloatArray:
+        """Compute each group's J-index, n·Σx(x − 1)/(Σx)² − 1, under the weights."""
         n, total, pairs = (weights.add(matrix).read() for matrix in matrices)
         return pairs * n / total**2 - 1
 
     def gradient(weights: Resamples) -> FloatArray:
+        """Give the J-index's derivative in each pattern's weight, as patterns × resamples."""
         n, total, pairs = (weights.add(matrix).read() for matrix in matrices)
         group = patterns.group
         column = x[:, None]

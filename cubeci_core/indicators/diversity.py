@@ -29,6 +29,7 @@ class Shares:
     """Entropy and concentration, with their derivatives in the patterns' weights."""
 
     def __init__(self, patterns: Patterns) -> None:
+        """Make the matrices that add patterns into each group's species, and those into groups."""
         self.patterns = patterns
         self.species = patterns.by(GROUP, TAXON)
         self.to_species = self.species.aggregation_matrix(patterns.value)
@@ -47,9 +48,11 @@ class Shares:
         return np.where(np.abs(concentration - 1) < _ROUNDING, 1, concentration)
 
     def entropy_gradient(self, weights: Resamples) -> FloatArray:
+        """Give the entropy's derivative in each pattern's weight, as patterns × resamples."""
         return self._gradient(weights, lambda p: -_log(p))
 
     def concentration_gradient(self, weights: Resamples) -> FloatArray:
+        """Give the derivative of Σp² in each pattern's weight, as patterns × resamples."""
         return self._gradient(weights, lambda p: 2 * p)
 
     def _sums(self, weights: Tally, term: Elementwise) -> tuple[FloatArray, FloatArray]:
@@ -58,7 +61,10 @@ class Shares:
         return abundance.add(self.to_group).read(), abundance.map(term).add(self.to_group).read()
 
     def _gradient(self, weights: Resamples, slope: Elementwise) -> FloatArray:
-        """Differentiate Σf(p), which gives x·(f′(p) − Σp·f′(p))/N. A constant in f′ cancels."""
+        """Differentiate Σf(p) in each pattern's weight, where `slope` is f′.
+
+        That gives x·(f′(p) − Σp·f′(p))/N as patterns × resamples. A constant in f′ cancels.
+        """
         group = self.species.within(self.patterns.by_group)
         abundance = weights.add(self.to_species)
         total = abundance.add(self.to_group).read(group)
@@ -74,9 +80,10 @@ def _log(values: FloatArray) -> FloatArray:
 
 
 def of_entropy(finish: Elementwise, slope: Elementwise) -> Callable[[Patterns], Formula]:
-    """Make the builder of an index that is a function of Shannon's entropy, with this slope."""
+    """Make the builder of the index `finish(entropy)`. `slope` is the derivative of `finish`."""
 
     def build(patterns: Patterns) -> Formula:
+        """Build the formula of this function of the entropy, with its gradient."""
         shares = Shares(patterns)
         return formula(
             patterns,
@@ -88,9 +95,10 @@ def of_entropy(finish: Elementwise, slope: Elementwise) -> Callable[[Patterns], 
 
 
 def of_concentration(finish: Elementwise, slope: Elementwise) -> Callable[[Patterns], Formula]:
-    """Make the builder of an index that is a function of Σp², with this slope."""
+    """Make the builder of the index `finish(Σp²)`. `slope` is the derivative of `finish`."""
 
     def build(patterns: Patterns) -> Formula:
+        """Build the formula of this function of Σp², with its gradient."""
         shares = Shares(patterns)
         return formula(
             patterns,
@@ -108,6 +116,7 @@ def pielou_j(patterns: Patterns) -> Formula:
     shares = Shares(patterns)
 
     def statistic(weights: Tally) -> FloatArray:
+        """Divide each group's entropy by the log of the species that it has under the weights."""
         seen = weights.add(shares.to_species).map(lambda n: (n > _NONE_LEFT).astype(np.float64))
         return shares.entropy(weights) / np.log(seen.add(shares.to_group).read())
 
@@ -118,6 +127,7 @@ def pielou_evenness(patterns: Patterns) -> Formula:
     """Build the formula of each group's entropy over the log of the whole cube's species."""
 
     def finish(entropy: FloatArray, species: FloatArray) -> FloatArray:
+        """Divide the entropy by the log of the number of species."""
         return entropy / np.log(species)
 
     entropy = Shares(patterns).entropy
@@ -129,6 +139,7 @@ def williams_evenness(patterns: Patterns) -> Formula:
     """Build the formula of Williams' evenness, over the whole cube's species."""
 
     def finish(concentration: FloatArray, species: FloatArray) -> FloatArray:
+        """Compute 1 − √((S·Σp² − 1)/(S − 1)) for S species."""
         excess = species * concentration - 1
         return 1 - np.sqrt(np.where(excess < _ROUNDING, 0, excess) / (species - 1))
 
@@ -148,9 +159,11 @@ def tax_distinct(patterns: Patterns) -> Formula:
     to_group = species.into(patterns.by_group)
 
     def pairs(n: FloatArray) -> FloatArray:
+        """Count the pairs among n species."""
         return n * (n - 1) / 2
 
     def statistic(weights: Tally) -> FloatArray:
+        """Compute the mean share of ranks in which two of a group's present species differ."""
         seen = present(weights)
         alike = sum(seen.add(to_rank).map(pairs).add(onward).read() for to_rank, onward in steps)
         # The species itself is one more rank, in which every pair differs.

@@ -41,7 +41,7 @@ class Incidence:
         return self if len(samples) == self.samples else type(self)(self.table[samples])
 
     def repeated(self, times: int) -> Self:
-        """Give all samples, and then all again, so that each round can have its own size."""
+        """Stack all of the samples so many times, so that each round can have its own size."""
         return type(self)(self.table[np.tile(np.arange(self.samples), times)])
 
     @property
@@ -56,16 +56,16 @@ class Incidence:
 
     @cached_property
     def y(self) -> IntArray:
-        """Give each entry's number of cells."""
+        """Give the number of cells, y, of each stored entry of the table."""
         return np.asarray(self.table.indices, dtype=np.int64)
 
     @cached_property
     def sample(self) -> IntArray:
-        """Give each entry's sample."""
+        """Give the sample of each stored entry of the table."""
         return np.repeat(np.arange(self.samples), np.diff(self.table.indptr))
 
     def over_species(self, of_entries: Array | float) -> FloatArray:
-        """Give each sample's sum over its species."""
+        """Sum a value over each sample's species, given that value for each entry of the table."""
         return np.asarray(np.bincount(self.sample, self.table.data * of_entries, self.samples))
 
     @cached_property
@@ -107,6 +107,7 @@ class Incidence:
         return np.where(self.q1 > 0, scaled / np.maximum(scaled + self.q1, 1), 1)
 
     def chao2(self) -> FloatArray:
+        """Estimate each sample's true richness: the species seen, and those unseen."""
         return self.seen + self.unseen
 
     def chao2_variance(self) -> FloatArray:
@@ -120,6 +121,7 @@ class Incidence:
         return np.where(q2 > 0, with_q2, without)
 
     def completeness(self) -> FloatArray:
+        """Estimate each sample's coverage, 1 − A·Q₁/U: the share of incidences of seen species."""
         return 1 - self.q1 / self.total * self.a
 
     def asymptotic_exp_shannon(self) -> FloatArray:
@@ -135,7 +137,11 @@ class Incidence:
         return int(np.ceil(self.unseen[0] - 1e-9))
 
     def corrected_chances(self) -> tuple[FloatArray, float]:
-        """Give the chance of each entry's species in that community, and the unseen ones' sum."""
+        """Estimate, from this one sample, the chance that a cell holds each entry's species.
+
+        Give those chances, lowered to allow for the unseen species, and the sum of the unseen ones'
+        chances.
+        """
         share = self.y / self.cells
         missed = float(self.a[0] * self.q1[0]) / self.cells
         absent = (1 - share) ** self.cells
@@ -164,7 +170,7 @@ class Incidence:
         occupied = rng.binomial(cells, singly[:, None], (len(singly), samples))
         table = Incidence.from_cells(occupied.T, cells).table
         if many.any():
-            histograms = np.zeros((samples, _reach(cells, chances[many].max())))
+            histograms = np.zeros((samples, _binomial_bound(cells, chances[many].max())))
             for chance, number in zip(chances[many], numbers[many], strict=True):
                 drawn = rng.multinomial(number, _binomial_chances(cells, chance), samples)
                 histograms[:, 1 : drawn.shape[1]] += drawn[:, 1:]
@@ -173,15 +179,15 @@ class Incidence:
         return Incidence(table)
 
 
-def _reach(trials: int, chance: float) -> int:
-    """Give a bound that no binomial number reaches, to a double's precision."""
+def _binomial_bound(trials: int, chance: float) -> int:
+    """Give a number of successes that a binomial draw never reaches, to a double's precision."""
     mean = trials * chance
     return min(trials, int(mean + 9 * np.sqrt(mean) + 20)) + 1
 
 
 def _binomial_chances(trials: int, chance: float) -> FloatArray:
     """Give the binomial probabilities of 0, 1, 2, … successes, without the far tail."""
-    k = np.arange(_reach(trials, chance))
+    k = np.arange(_binomial_bound(trials, chance))
     ways = gammaln(trials + 1) - gammaln(k + 1) - gammaln(trials - k + 1)
     chances = np.exp(ways + xlogy(k, chance) + xlog1py(trials - k, -chance))
     return np.asarray(chances / chances.sum())

@@ -64,6 +64,7 @@ class IndividualsModel(IncidenceModel):
 
     @cached_property
     def incidences(self) -> list[Incidence]:
+        """Give each group's sample of individuals."""
         return individuals_of_groups(self.patterns)
 
     @cached_property
@@ -72,7 +73,10 @@ class IndividualsModel(IncidenceModel):
         return np.array([len(self._found_at(group)) for group in range(self.patterns.groups)])
 
     def without_sites(self, group: int, rng: np.random.Generator) -> list[Individuals]:
-        """Leave out each of a group's sites in turn, or each of 20 random folds of many sites."""
+        """Give a group's sample without each of its sites in turn, for a jackknife.
+
+        Over 20 sites are left out in 20 random folds, and a group with one site gives no samples.
+        """
         span = self._span(group)
         sites = self._found_at(group)
         if len(sites) < 2:
@@ -100,7 +104,7 @@ class IndividualsModel(IncidenceModel):
 
 
 def individuals_of_groups(patterns: Patterns) -> list[Incidence]:
-    """Give each group's sample, unless one is too large."""
+    """Add up each group's individuals by species into a sample, or raise if one is too large."""
     most = (patterns.by_group.aggregation_matrix(patterns.value) @ patterns.counts).max()
     if most > MAX_SAMPLE_SIZE:
         raise CubeError(

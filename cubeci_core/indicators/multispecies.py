@@ -1,4 +1,4 @@
-"""The multi-species index is the geometric mean of species' indices, chained from year to year."""
+"""The multi-species index: the geometric mean of species' indices, chained from year to year."""
 
 from collections.abc import Iterable, Iterator
 from functools import partial
@@ -41,7 +41,7 @@ _MOST_SERIES_NAMED = 8
 
 
 def survey_effort(patterns: Patterns, table: SiteTable) -> FloatArray:
-    """Give one species' effort at its sites in each year."""
+    """Give the effort for one species' table, as its sites × years."""
     assert patterns.effort is not None
     return patterns.effort.of_species(table.species_in(patterns), table.sites, table.groups)
 
@@ -61,9 +61,10 @@ def common_tables(patterns: Patterns) -> Iterator[SiteTable]:
 
 
 def _is_common(site_years: float, is_found: BoolArray) -> bool:
-    """Judge a species by the years up to its last find, so that none is left out for dying out.
+    """Say whether a species has enough site-years, and finds in half of the years up to its last.
 
-    One that was there from the start, and went early, had less time to reach its site-years.
+    So none is left out for dying out. One that was there from the start, and went early, needs
+    fewer site-years. `is_found` marks the years with a find.
     """
     years = np.flatnonzero(is_found)
     lasted = years[-1] + 1
@@ -76,7 +77,11 @@ def _is_common(site_years: float, is_found: BoolArray) -> bool:
 def multispecies_index(
     patterns: Patterns, base_year: int | None = None, progress: Progress = silent
 ) -> Formula:
-    """Build the index. A key is one species in one year of one series."""
+    """Build the formula of the chained geometric mean of the common species' abundance indices.
+
+    Raise if no species is common enough. In the body, a key is one species in one year of one
+    series.
+    """
     members = [(table.species_in(patterns), table.groups) for table in common_tables(patterns)]
     if not members:
         raise CubeError(
@@ -103,12 +108,14 @@ def multispecies_index(
     scaling = Scaling.of(patterns, np.where(is_linked, 1, np.nan), base_year)
 
     def statistic(weights: Tally) -> FloatArray:
+        """Compute each group's chained mean of the species' indices, scaled within its series."""
         logs = fits.unscaled(weights).add(beside_mean).map(_log).add(less_mean)
         index = logs.map(lambda x: np.maximum(x, np.log(LOWEST_INDEX))).add(chained).map(np.exp)
         scaled = index.read() / index.add(scaling.to_series).read(series)
         return np.where(weights.each(scaling.known), scaled, np.nan)
 
     def omissions(choose: SiteChoice) -> Iterator[Omission]:
+        """Yield each series' index again without each site that `choose` picks."""
         for _, some in groupby(common_tables(patterns), lambda table: table.groups[0]):
             tables = list(some)
             own = keys_of_series[series[tables[0].groups[0]]]
@@ -119,6 +126,7 @@ def multispecies_index(
     names = np.array(patterns.effort.species_names, dtype=object)[taxon]
 
     def members_of_series() -> Iterator[Members]:
+        """Yield each series' species, with their indices and the years in which they have rows."""
         rows = csr_array((patterns.counts, (patterns.features[TAXON], patterns.group)))
         has_rows = entries(rows, taxon, group) > 0
         for own in keys_of_series.values():
@@ -127,18 +135,26 @@ def multispecies_index(
     used = fits.known & is_linked[group]
     remarks = _species_used(patterns, series[group][used], taxon[used])
     if absent := list(dict.fromkeys(names[fits.index < LOWEST_INDEX])):
-        remarks.append(
-            f"Some years hold next to none of {counted(len(absent), 'species', 'species')}"
-            f" ({listed(absent, 5)}), whose index counts as {LOWEST_INDEX} there. That pulls those"
-            " years far down, so the size of a change from them is rough."
-        )
+        remarks.append(_remark_on_absent_species(absent))
     return Formula(
         statistic, rows=None, omissions=omissions, members=members_of_series, remarks=tuple(remarks)
     )
 
 
+def _remark_on_absent_species(names: list[str]) -> str:
+    """Say that these species' indices were raised to the lowest index in some years."""
+    return (
+        f"Some years hold next to none of {counted(len(names), 'species', 'species')}"
+        f" ({listed(names, 5)}), whose index counts as {LOWEST_INDEX} there. That pulls those"
+        " years far down, so the size of a change from them is rough."
+    )
+
+
 def chained_mean(indices: FloatArray) -> FloatArray:
-    """Chain the geometric mean of species × years, in each of which some species is known."""
+    """Chain indices, as species × years, into one yearly series that starts at 1.
+
+    Each step is the geometric mean of the changes of the species that are known in both years.
+    """
     changes = np.diff(np.log(np.maximum(indices, LOWEST_INDEX)), axis=1)
     mean = np.nansum(changes, axis=0) / np.maximum(np.isfinite(changes).sum(axis=0), 1)
     return np.asarray(np.exp(np.append(0, np.cumsum(mean))))
@@ -174,7 +190,10 @@ def chain_weights(known: BoolArray) -> tuple[FloatArray, BoolArray]:
 def _chaining_matrix(
     keys_of_series: Iterable[IntArray], group: IntArray, known: BoolArray, groups: int
 ) -> tuple[Sparse, BoolArray]:
-    """Make the matrix from the keys' logs to each group's. A series' keys are species × years."""
+    """Make the groups × keys matrix that chains the species' log indices, and mark linked groups.
+
+    Each series' keys are species × years.
+    """
     parts = []
     is_linked = np.zeros(groups, dtype=bool)
     for keys in keys_of_series:
@@ -193,7 +212,11 @@ def _omissions(
     indices: FloatArray,
     choose: SiteChoice,
 ) -> Iterator[Omission]:
-    """Omit sites from one series, whose species' indices are species × years."""
+    """Yield one series' multi-species index without each site that `choose` picks.
+
+    `indices` are species × years, and only the species for which that site matters are fitted
+    again.
+    """
     sites = np.unique(np.concatenate([table.sites for table in tables]))
     leverages = np.zeros((len(tables), len(sites)))
     for row, table in zip(leverages, tables, strict=True):
@@ -210,7 +233,10 @@ def _omissions(
 
 
 def _species_used(patterns: Patterns, series: IntArray, species: IntArray) -> list[str]:
-    """Name the species in each series' index, from those of the keys that it uses."""
+    """Write a remark for each series, which names the species that it combines and leaves out.
+
+    `series` and `species` have an item for each species and year in use.
+    """
     effort = patterns.effort
     of_groups = series_of_groups(patterns)
     assert effort is not None

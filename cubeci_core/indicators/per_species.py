@@ -27,6 +27,7 @@ def spec_range(patterns: Patterns) -> Formula:
 
 
 def relative_occupancy(patterns: Patterns) -> Formula:
+    """Build the formula of the share of the cube's sampled cells that hold each species."""
     cells = spec_range(patterns).statistic
     cube_cells = cube_count(patterns, CELL, sampled=True)
     return Formula(RelativeToCube(cells, cube_cells, np.divide), rows=None)

@@ -1,4 +1,4 @@
-"""The count per visit says where there are more, whatever the effort in each place."""
+"""The count per visit, which says where there are more, whatever the effort in each place."""
 
 from cubeci_core.cube.roles import CELL
 from cubeci_core.indicators.engine.definition import Allowance, Indicator
@@ -9,7 +9,10 @@ FAMILY = "Counts at fixed sites"
 
 
 def count_per_visit(patterns: Patterns) -> Formula:
-    """Build Σx/ΣE. Each site has a pattern of its own that holds its effort in the group."""
+    """Build the formula of each group's total count over its total effort, Σx/ΣE.
+
+    Each site has a pattern of its own that holds its effort in the group.
+    """
     counts = patterns.by_group.aggregation_matrix(patterns.value)
     effort = patterns.by_group.aggregation_matrix(patterns.features[EFFORT])
     return formula(

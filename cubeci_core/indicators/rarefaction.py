@@ -46,7 +46,10 @@ def completeness_at(data: Incidence, t: Array) -> FloatArray:
 
 
 def size_for_completeness(data: Incidence, target: float | FloatArray) -> FloatArray:
-    """Give the real t ≥ 1 at which each sample's completeness reaches the target."""
+    """Find the sample size t ≥ 1, a real number, at which each sample reaches a completeness.
+
+    It is extrapolated for a sample that falls short, and rarefied for one beyond it.
+    """
     allowed = (1 - target) * data.total  # Incidences of species not yet seen.
     t = np.full(len(allowed), float(data.cells))
     beyond = data.q1 * data.a > allowed
@@ -62,9 +65,13 @@ def size_for_completeness(data: Incidence, target: float | FloatArray) -> FloatA
 
 
 def _solve_within(data: Incidence, allowed: FloatArray) -> FloatArray:
-    """Solve for t below T: by bisection over whole numbers, and then by secant steps."""
+    """Find each sample's size t below T at which the missed incidences fall to `allowed`.
+
+    Bisection over whole numbers comes first, and then secant steps.
+    """
 
     def excess(t: Array) -> FloatArray:
+        """Give the incidences that a sample of size t is expected to miss, less those allowed."""
         return data.over_species(data.y * _still_unseen(data, t)) - allowed
 
     low = np.ones(data.samples, dtype=np.int64)
@@ -91,7 +98,10 @@ def _solve_within(data: Incidence, allowed: FloatArray) -> FloatArray:
 
 
 def _still_unseen(data: Incidence, t: Array) -> FloatArray:
-    """Compute C(T − y, t)/C(T − 1, t) for each entry, at its sample's real t."""
+    """Give for each entry the chance that its species is still unseen in t other cells.
+
+    That is C(T − y, t)/C(T − 1, t), and `t` has a real number for each sample.
+    """
     cells = data.cells
     log_gamma = _log_gamma(cells)
     left = np.maximum((cells - t)[data.sample] - (data.y - 1), 0)
@@ -105,7 +115,7 @@ def _still_unseen(data: Incidence, t: Array) -> FloatArray:
 
 @lru_cache(maxsize=8)
 def _log_gamma(cells: int) -> Callable[..., Any]:
-    """Give ln Γ of the whole numbers up to T + 1. A table is faster, while it is small."""
+    """Give a function for ln Γ of whole numbers up to T + 1: a look-up, unless T is large."""
     return gammaln if cells > LARGE_SAMPLE else gammaln(np.arange(cells + 2.0)).take
 
 
@@ -141,7 +151,7 @@ def _inverse_simpson(data: Incidence, t: Array) -> FloatArray:
 
 
 def _rarefied(data: Incidence, order: int, t: IntArray) -> FloatArray:
-    """Compute the diversity expected in a whole number of cells, one for each sample."""
+    """Compute the Hill number of this order that each sample is expected to have in t cells."""
     if order == 2:
         return _inverse_simpson(data, t)
     if order == 0:
@@ -179,6 +189,7 @@ def _summed_k_log_k(cells: int, y: IntArray, t: IntArray) -> FloatArray:
     log_gamma = _log_gamma(cells)
 
     def log_choose(n: IntArray | int, r: IntArray) -> FloatArray:
+        """Compute the log of the binomial coefficient C(n, r)."""
         return np.asarray(log_gamma(n + 1) - log_gamma(r + 1) - log_gamma(n - r + 1))
 
     chance = np.exp(log_choose(y, k) + log_choose(cells - y, t - k) - log_choose(cells, t))

@@ -22,6 +22,7 @@ class _RowsOverSpeciesTotal:
     """The sum over a group's rows of one over a total of the row's species."""
 
     def __init__(self, patterns: Patterns) -> None:
+        """Make the matrices that count each species' rows in each group, and add up the groups."""
         self.species = patterns.by(TAXON)
         pairs = patterns.by(GROUP, TAXON)
         self.rows = pairs.aggregation_matrix(patterns.features[PRESENT])
@@ -29,6 +30,7 @@ class _RowsOverSpeciesTotal:
         self.to_group = pairs.into(patterns.by_group)
 
     def __call__(self, weights: Tally, totals: Tally) -> FloatArray:
+        """Sum, over each group's rows with a find, one over the `totals` of the row's species."""
         return weights.add(self.rows).dot(totals.map(_inverse), self.species_of_pair, self.to_group)
 
 
@@ -39,6 +41,7 @@ def ab_rarity(patterns: Patterns) -> Formula:
     to_cube = rarity.species.into(patterns.by())
 
     def statistic(weights: Tally) -> FloatArray:
+        """Sum, over each group's rows, the cube's total count over that of the row's species."""
         abundance = weights.add(to_species)
         return abundance.add(to_cube).read(whole_cube(patterns)) * rarity(weights, abundance)
 
@@ -55,6 +58,7 @@ def area_rarity(patterns: Patterns) -> Formula:
     to_group = visits.into(patterns.by_group)
 
     def statistic(weights: Tally) -> FloatArray:
+        """Sum the cube's cells over those of each row's species, and divide by the group's own."""
         summed = rarity(weights, occupied(weights).add(to_species))
         return cube_cells(weights) * summed / visited(weights).add(to_group).read()
 
@@ -82,6 +86,7 @@ def frozen_area_rarity(patterns: Patterns) -> FrozenCubeTotals:
 
 
 def _total_per_cell(patterns: Patterns) -> Formula:
+    """Build the formula of each group's total over its number of sampled cells."""
     total = patterns.by_group.aggregation_matrix(patterns.value)
     visits, visited = presence(patterns, GROUP, CELL, sampled=True)
     to_group = visits.into(patterns.by_group)

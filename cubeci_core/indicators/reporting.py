@@ -1,4 +1,4 @@
-"""The reporting index says how often a species is recorded, for the effort in the same cells."""
+"""The reporting index: how often a species is recorded, for the effort in the same cells."""
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -52,6 +52,7 @@ def reporting_index(
         efforts[place[group[0]]] = table
 
     def effort_of(table: SiteTable) -> FloatArray:
+        """Give the effort for one species' table, as its sites × years."""
         of_sites = efforts[place[table.groups[0]]][table.sites]
         return np.asarray(of_sites.toarray()[:, codes[YEAR][table.groups]])
 

@@ -34,6 +34,7 @@ def obs_richness(patterns: Patterns) -> Formula:
 
 
 def spec_richness_density(patterns: Patterns) -> Formula:
+    """Build the formula of each group's number of species over its area in km²."""
     species = obs_richness(patterns).statistic
     area = area_of_groups(patterns)
     return formula(patterns, lambda weights: species(weights) / area(weights))
@@ -54,7 +55,7 @@ class IncidenceModel:
 
     @cached_property
     def incidences(self) -> list[Incidence]:
-        """Give each group's data as they are."""
+        """Give each group's sample of cells, as it was observed."""
         patterns = self.patterns
         species = patterns.by(GROUP, TAXON)
         cells = patterns.by(GROUP, CELL)
@@ -67,7 +68,7 @@ class IncidenceModel:
     def estimate(self, data: Incidence) -> FloatArray:
         """Apply the estimator to each sample.
 
-        One cell, or no species, says nothing about what was missed.
+        One with a single cell, or no species, gets NaN: it says nothing about what was missed.
         """
         values = np.full(data.samples, np.nan)
         usable = np.flatnonzero(data.total > 0)
@@ -114,7 +115,7 @@ class IncidenceModel:
         return values
 
     def _occupancy(self, group: int, weights: FloatArray) -> tuple[IntArray, IntArray]:
-        """Give each species' cells and the cells in all, for each column of the group's weights."""
+        """Count a group's cells of each species, as resamples × species, and all its cells."""
         features = {name: self.patterns.features[name][self._span(group)] for name in INCIDENCE}
         taxon, taxa = distinct([features[TAXON]], len(weights))
         cell, cells = distinct([features[CELL]], len(weights))

@@ -1,4 +1,4 @@
-"""An index is fitted by a Poisson model in which each cell is compared with itself.
+"""The fit of an index: a Poisson model in which each cell is compared with itself.
 
 The count nᵢₜ in cell i and year t is expected to be Eᵢₜ·aᵢ·bₜ, where Eᵢₜ is the effort there.
 With the best aᵢ put in, a cell's records fall on its years with chances in proportion to Eᵢₜ·bₜ.
@@ -18,6 +18,8 @@ _MOST_LEVERAGE = 0.75
 
 @dataclass(frozen=True)
 class IndexFit:
+    """One species' fitted index, with what a resample needs to take a Newton step from it."""
+
     index: FloatArray  # bₜ, with a mean of 1; NaN where a year cannot be compared with the others.
     fitted: IntArray  # The years above zero, which the next three are about.
     expected: FloatArray  # Cells × years.
@@ -26,7 +28,10 @@ class IndexFit:
 
 
 def fit_index(counts: FloatArray, effort: FloatArray) -> IndexFit:
-    """Fit the index to counts and effort, each cells × years. A cell sampled once says nothing."""
+    """Fit one species' yearly index by Newton's method, from counts and effort as cells × years.
+
+    Cells that were sampled in one year only are ignored.
+    """
     counts = counts * ((effort > 0).sum(axis=1) > 1)[:, None]
     fitted, zero = _comparable_years(counts, effort)
     index = np.where(zero, 0, np.nan)
@@ -67,10 +72,11 @@ def scores_without_leverage(fit: IndexFit) -> FloatArray:
 
 
 def _comparable_years(counts: FloatArray, effort: FloatArray) -> tuple[IntArray, BoolArray]:
-    """Find the years whose ratios are finite, and those that are zero beside them.
+    """Give the positions of the largest set of years that can be compared, and mark zero years.
 
     One year leads to another if a cell has the species in the first and was sampled in the second.
-    A ratio is finite only if each year leads to the other, directly or not.
+    Two years have a finite ratio only if each leads to the other, directly or not. A zero year has
+    no find, though one of the set leads to it.
     """
     in_year = counts.sum(axis=0)
     if not in_year.any():

@@ -1,4 +1,4 @@
-"""The indices that compare each site with itself share this model. They differ in their effort.
+"""The model that all indices of sites and years share. They differ only in their effort.
 
 Each species is fitted once. A replicate takes one Newton step from that fit, which is linear in
 the sites' weights, and so is a formula of totals.
@@ -98,7 +98,10 @@ def series_of_groups(patterns: Patterns) -> IntArray:
 
 
 def site_tables(patterns: Patterns) -> Iterator[SiteTable]:
-    """Yield the table of each species in each series."""
+    """Yield each species' counts as sites × years, for each series.
+
+    Raise unless whole cells or sites are resampled.
+    """
     if not patterns.cells_are_copied:
         raise CubeError("This index compares each place with itself, so resample cells or sites.")
     series = series_of_groups(patterns)
@@ -129,7 +132,10 @@ class SiteIndices:
         effort_of: EffortOf,
         progress: Progress,
     ) -> None:
-        """Fit each table, which comes with its years' keys. `series` tells the keys' species."""
+        """Fit each species' table, and make the matrices for a Newton step from those fits.
+
+        Each table comes with the keys of its years, and `series` gives each key's species.
+        """
         # A few large sites can carry a survey. The reporting index keeps its released replicates.
         self._is_survey = patterns.effort is not None
         keys = len(series)
@@ -164,7 +170,7 @@ class SiteIndices:
 
 
 def _on_logs(step: FloatArray) -> FloatArray:
-    """Turn a Newton step into a factor on the log scale, within bounds."""
+    """Turn a Newton step on the log scale into the factor exp(step), within bounds."""
     return np.exp(np.clip(step, -_LONGEST_STEP, _LONGEST_STEP))
 
 
@@ -188,14 +194,20 @@ def species_index(
     scaling = Scaling.of(patterns, fits.index, base_year)
 
     def statistic(weights: Tally) -> FloatArray:
+        """Compute each species' yearly index under the weights, scaled to its mean or base year."""
         index = fits.unscaled(weights)
         scaled = index.read() / index.add(scaling.to_series).read(series)
         return np.where(weights.each(scaling.known), scaled, np.nan)
 
     def movable_groups(members: Sparse) -> Sparse:
+        """Find the units that can move each group's index, as groups × units.
+
+        They are those with a score in its series. `members` is patterns × units.
+        """
         return cast(Sparse, (fits.to_mean.tocsr() @ abs(fits.to_scores) @ members).tocsr()[series])
 
     def omissions(choose: SiteChoice) -> Iterator[Omission]:
+        """Yield each species' index, fitted again without each site that `choose` picks."""
         for table in site_tables(patterns):
             if len(sites := table.sites[choose(table.groups, leverage(table))]):
                 effort = effort_of(table)

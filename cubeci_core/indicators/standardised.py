@@ -37,9 +37,15 @@ def common_completeness(samples: list[Incidence]) -> float:
 
 
 def _hill_builder(order: int, basis: str) -> Callable[..., IncidenceModel]:
+    """Make the `build` of the Hill number of this order, for a sample of cells or individuals."""
+
     def build(
         patterns: Patterns, coverage: float | None = None, size: int | None = None
     ) -> IncidenceModel:
+        """Build the model of the Hill number at a size, or else at a completeness.
+
+        Without either, that is 0.95 for cells, and for individuals one that all groups can reach.
+        """
         if coverage is None and size is None:
             coverage = DEFAULT_COMPLETENESS
             if basis == INDIVIDUALS:
@@ -53,7 +59,10 @@ def _hill_builder(order: int, basis: str) -> Callable[..., IncidenceModel]:
 
 
 def _completeness_builder(basis: str) -> Callable[..., IncidenceModel]:
+    """Make the `build` of sample completeness, for a sample of cells or individuals."""
+
     def build(patterns: Patterns, size: int | None = None) -> IncidenceModel:
+        """Build the model of completeness: as observed, or as expected at this size."""
         if size is None:
             return _MODELS[basis](patterns, Incidence.completeness)
         standard = Standard(size=size)

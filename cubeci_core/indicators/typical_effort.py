@@ -1,4 +1,4 @@
-"""The effort behind casual records is estimated such that the typical species is level.
+"""The effort behind casual records, estimated such that the typical species is level.
 
 Species s is expected to have Eᵢₜ·aᵢₛ·bₛₜ records in cell i and year t. E starts as all species'
 records there, under which one species that surges would make all others fall. Each round divides b
@@ -38,7 +38,10 @@ def typical_effort(
     years: int,
     progress: Progress,
 ) -> Sparse:
-    """Estimate the effort as cells × years, from entries that each hold some records and rows."""
+    """Estimate the effort, as cells × years, under which the typical species has no trend.
+
+    The first five arrays run in step: a cell, a year and a species, with their records and rows.
+    """
     effort = csr_array((records, (cell, year)), shape=(cell.max() + 1, years))
     # A cell that was sampled in one year only says nothing about the years.
     usable = np.diff(effort.indptr)[cell] > 1
@@ -100,7 +103,7 @@ class _Community:
         self._b = np.ones(shape[1])
 
     def fit(self, steps: int) -> None:
-        """Fit a and b to the present effort, each in turn."""
+        """Fit each species' cell effects a and year effects b to the present effort, in turns."""
         self._terms.data = self._transposed.data = self.effort[self._visit_of_term]
         for _ in range(steps):
             self._a = _ratio(self._in_pair, self._terms @ self._b)
@@ -147,7 +150,7 @@ def _median_polish(table: FloatArray) -> FloatArray:
 
 
 def _row_medians(table: FloatArray) -> FloatArray:
-    """Compute what np.nanmedian does, in a tenth of its time on small tables."""
+    """Give each row's median without its NaNs. On small tables np.nanmedian is ten times slower."""
     ordered = np.sort(table, axis=1)
     known = (~np.isnan(table)).sum(axis=1)
     rows = np.arange(len(table))

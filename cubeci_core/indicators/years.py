@@ -25,7 +25,10 @@ FAMILY = "Change over the years"
 
 
 def _windows(labels: pd.DataFrame, years_back: float) -> Sparse:
-    """Make a matrix whose row g marks g and its earlier years."""
+    """Make the groups × groups matrix that marks each group's own and earlier years.
+
+    They are those of its series, up to `years_back` years before it.
+    """
     size = len(labels)
     others = (sorted_codes(labels[name]) for name in labels if name != YEAR)
     series = distinct(others, size)[0]
@@ -41,7 +44,7 @@ def _windows(labels: pd.DataFrame, years_back: float) -> Sparse:
 
 
 def _species_within(patterns: Patterns, windows: Sparse) -> Callable[[Tally], FloatArray]:
-    """Give the number of species seen anywhere in each group's window."""
+    """Make the statistic that counts the species seen anywhere in each group's window of years."""
     pairs, present = presence(patterns, GROUP, TAXON)
     spread = (windows @ pairs.into(patterns.by_group)).tocoo()
     group: IntArray = spread.row.astype(np.int64)
@@ -74,6 +77,7 @@ def occ_turnover(patterns: Patterns) -> Formula:
     species_of_both = _species_within(patterns, both_years)
 
     def statistic(weights: Tally) -> FloatArray:
+        """Divide the species gained or lost by those in either year; NaN with no year before."""
         either = species_of_both(weights)
         kept = present(weights).add(listed_twice).read() - either
         return np.where(weights.add(rows_before).read() > 0, (either - kept) / either, np.nan)

@@ -1,4 +1,4 @@
-"""A piece of advice is what the screen says for all the caveats that have one remedy."""
+"""Advice: what the screen says for all the caveats that have one remedy."""
 
 from dataclasses import dataclass
 
@@ -7,6 +7,8 @@ from cubeci_core.support.messages import Message, Setting
 
 @dataclass(frozen=True)
 class Advice:
+    """A caveat in an ecologist's words, and what to do about it."""
+
     note: str  # It has the blanks of a caveat's note.
     remedy: str
     needs_years: bool = False  # More years would help, if a filter holds some back.

@@ -1,4 +1,4 @@
-"""A caveat is one exact reason why a result is missing or doubtful. Each has its record here."""
+"""Every caveat: an exact reason why a result is missing or doubtful, with its words and rank."""
 
 from dataclasses import dataclass
 from enum import Enum, auto
@@ -9,7 +9,7 @@ from cubeci_core.support.messages import Setting
 
 
 class Rank(Enum):
-    """A rank says how grave a caveat is. Within one, the caveat declared first is the graver."""
+    """How grave a caveat is. Within one rank, the caveat declared first is the graver."""
 
     NO_LIMITS = auto()
     NO_CLASS = auto()  # The numbers stand, but no class or verdict may rest on them.
@@ -31,7 +31,10 @@ class CaveatDetail:
 
 @dataclass(frozen=True)
 class CaveatDefinition:
-    """In these texts {unit} is what is resampled, and {detail} what a result adds of its own."""
+    """A caveat's words and rank.
+
+    In the texts, {unit} is what is resampled, and {detail} what a result adds of its own.
+    """
 
     note: str  # For the CSV.
     advice: Advice  # For the screen.
@@ -41,11 +44,13 @@ class CaveatDefinition:
 
 
 def _no_limits(note: str, what_to_do: Advice) -> CaveatDefinition:
-    """Make the record of a caveat that takes the limits away."""
+    """Define a caveat that takes the limits away."""
     return CaveatDefinition(note, what_to_do, Rank.NO_LIMITS)
 
 
 class Caveat(Enum):
+    """One exact reason why a result is missing or doubtful."""
+
     NO_REFERENCE = _no_limits("no rows in the reference group", advice.THIN_BASELINE)
     NO_PERCENT = _no_limits(
         "no change in percent: the baseline is zero or below", advice.NO_PERCENTAGE
@@ -319,10 +324,11 @@ class Caveat(Enum):
     )
 
     def note(self, unit: str = "row", detail: object = True) -> str:
+        """Write this caveat's note for the CSV, with the unit and any detail filled in."""
         return self._filled(self.value.note, unit, detail)
 
     def plain_note(self, unit: str = "row", detail: object = True) -> str:
-        """Give the note of its advice, which is in an ecologist's words."""
+        """Write this caveat for the screen, in the plainer words of its advice."""
         return self._filled(self.value.advice.note, unit, detail)
 
     def _filled(self, text: str, unit: str, detail: object) -> str:

@@ -9,10 +9,10 @@ from cubeci_core.cube.recording_by_year import FEW_SPECIES, incomplete_year, row
 from cubeci_core.cube.roles import TAXON, YEAR
 from cubeci_core.intervals.caveats import Caveat, CaveatDetail
 from cubeci_core.intervals.design_caveats import drifts_of_groups, unequal_effort
-from cubeci_core.intervals.group_caveats import group_conditions
-from cubeci_core.intervals.index_caveats import base_year_conditions, season_conditions
+from cubeci_core.intervals.group_caveats import caveats_of_comparison
+from cubeci_core.intervals.index_caveats import base_year_caveats, season_caveats
 from cubeci_core.intervals.result_caveats import CaveatMarks, details, with_detail
-from cubeci_core.intervals.survey_caveats import survey_conditions
+from cubeci_core.intervals.survey_caveats import survey_caveats
 from cubeci_core.intervals.uneven_effort import effort_changes, effort_of, takes_cells_for_sites
 from cubeci_core.intervals.visit_times import other_months
 from cubeci_core.problem.selection import Selection
@@ -35,12 +35,14 @@ _OTHER_MONTHS = CaveatDetail(
 
 
 def thin_last_year(draws: Draws) -> int | None:
-    """Find a last year that may be incomplete.
+    """Give the last year if it has so few rows that it may be incomplete, and otherwise None.
 
-    It is judged on the whole cube, so that a species' decline is not taken for missing data.
+    It is judged on the whole cube, so that a species' decline is not taken for missing data. A
+    survey's is never incomplete.
     """
 
     def find() -> int | None:
+        """Judge the last year of casual records that are grouped by year, or give None."""
         selection = draws.selection
         if YEAR not in selection.by or not pd.api.types.is_numeric_dtype(selection.cube.data[YEAR]):
             return None
@@ -54,14 +56,18 @@ def thin_last_year(draws: Draws) -> int | None:
 
 
 def _cubes_rows_by_year(selection: Selection) -> pd.Series:
+    """Count the whole cube's rows in each calendar year, before any filter."""
     if selection.cube.periods or not selection.kept.all():
         return rows_by_year(selection.cube, selection.request.weight)
     patterns = selection.problem.patterns  # They hold every row, and are far fewer.
     return pd.Series(sum_by(patterns.group, patterns.counts)).groupby(patterns.labels[YEAR]).sum()
 
 
-def of_years(draws: Draws) -> CaveatMarks:
-    """Mark what is special about each group's year, for all groups and not just those shown."""
+def caveats_of_years(draws: Draws) -> CaveatMarks:
+    """Mark the groups in a last year that may be incomplete, or in a period that lacks years.
+
+    The marks cover all groups, and not just those shown.
+    """
     periods = draws.selection.cube.periods
     found = {}
     if (year := thin_last_year(draws)) is not None:
@@ -75,32 +81,37 @@ def of_years(draws: Draws) -> CaveatMarks:
     return found
 
 
-def of_series(draws: Draws) -> CaveatMarks:
-    """Mark what is special about each group's whole series."""
+def caveats_of_series(draws: Draws) -> CaveatMarks:
+    """Mark, for all groups, the caveats that concern a whole series.
+
+    They are about a survey's design, too few species, unlike visits, the season, the base year,
+    missing empty visits and open questions.
+    """
     problem = draws.problem
-    found = dict(draws.once("survey notes", lambda: survey_conditions(draws.selection)))
+    found = dict(draws.once("survey caveats", lambda: survey_caveats(draws.selection)))
     if problem.indicator and problem.indicator.is_relative:
         series = series_and_years(problem, draws.selection.by)[0][problem.stratum]
         first = distinct([series, sorted_codes(problem.patterns.labels[TAXON])], len(series))[1]
         species = np.bincount(series[first])[series]
         found[Caveat.FEW_SPECIES] = species < FEW_SPECIES
     found[Caveat.UNLIKE_VISITS] = draws.once("unlike visits", lambda: _unlike_visits(draws))
-    found |= season_conditions(draws) | base_year_conditions(draws)
+    found |= season_caveats(draws) | base_year_caveats(draws)
     selection = draws.selection
     groups = np.ones(problem.patterns.groups, dtype=bool)
     if selection.lacks_empty_visits and not takes_cells_for_sites(selection):
         found[Caveat.NO_EMPTY_VISITS] = groups
     if selection.questions:
-        note, fact = (
-            "; ".join(texts)
-            for texts in zip(*((q.note, q.clause) for q in selection.questions), strict=True)
-        )
+        note = "; ".join(question.note for question in selection.questions)
+        fact = "; ".join(question.clause for question in selection.questions)
         found[Caveat.UNSETTLED] = with_detail(groups, CaveatDetail(0, note, fact))
     return found
 
 
 def _unlike_visits(draws: Draws) -> Array:
-    """Describe for each group what drifted, and for a count per visit its months and effort."""
+    """Describe for each group how its visits are not alike, or give None.
+
+    That is a column that drifted, and for a count per visit also unusual months or unequal effort.
+    """
     drifts = drifts_of_groups(draws.selection)
     indicator = draws.problem.indicator
     if not (indicator and indicator.reads_visits) or indicator.is_index:
@@ -111,7 +122,7 @@ def _unlike_visits(draws: Draws) -> Array:
 
 
 def _together(*parts: CaveatDetail | None) -> CaveatDetail | None:
-    """Join what is said of one group. A caveat line quotes just the first."""
+    """Join the notes of several details into the first, or give None if there is none."""
     found = list(filter(None, parts))
     return replace(found[0], note=", and ".join(map(str, found))) if found else None
 
@@ -124,11 +135,11 @@ def circumstances(draws: Draws) -> CaveatMarks:
         Caveat.CUT_SHORT: Caveat.REFERENCE_CUT_SHORT,
     }
     found = {Caveat.EFFORT: details(effort_changes(draws))}
-    for caveat, applies in (of_years(draws) | of_series(draws)).items():
+    for caveat, applies in (caveats_of_years(draws) | caveats_of_series(draws)).items():
         found[caveat] = applies[problem.shown]
         if caveat in of_reference:
             found[of_reference[caveat]] = problem.reference_values(applies.astype(bool))
-    return found | group_conditions(draws)
+    return found | caveats_of_comparison(draws)
 
 
 def has_unequal_years(draws: Draws) -> BoolArray:

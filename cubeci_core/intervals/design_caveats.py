@@ -1,4 +1,4 @@
-"""Notes on a survey's design: what else changed with the years, and sites that lie in blocks."""
+"""Caveats on a survey's design: what else changed with the years, and sites in blocks."""
 
 from cubeci_core.cube.roles import CELL, YEAR
 from cubeci_core.cube.sampling.descriptions import effort_columns, find_blocks
@@ -15,7 +15,10 @@ _MOST_PLACES = 20  # More groups of sites than this are checked together.
 
 
 def drifts_of_groups(selection: Selection) -> Array:
-    """Describe for each group what else drifted at its sites, or give None."""
+    """Describe for each group of a survey the columns that drifted with the years at its sites.
+
+    A group gets None where nothing did.
+    """
     labels = selection.problem.patterns.labels
     found = details([None] * len(labels))
     if YEAR not in selection.by or not selection.sampling.is_planned:
@@ -47,6 +50,7 @@ def unused_efforts(selection: Selection) -> list[str]:
 
 
 def _effort_remedy(selection: Selection, columns: list[str]) -> str:
+    """Write the hint to use --effort, if one of these columns is an unused effort, or else ''."""
     names = [name for name in unused_efforts(selection) if name in columns]
     return f" (if that is a visit's effort, use {Setting('effort', names[0])})" if names else ""
 
@@ -65,7 +69,7 @@ def unequal_effort(selection: Selection) -> CaveatDetail | None:
 
 
 def _allowed_for(selection: Selection) -> set[str]:
-    """Name the columns that the analysis uses, or that another note speaks of."""
+    """Name the columns that the analysis uses, or that another caveat speaks of."""
     request = selection.request
     effort = selection.problem.patterns.effort
     known = {*request.by, request.value, request.unit, request.weight}
@@ -75,7 +79,10 @@ def _allowed_for(selection: Selection) -> set[str]:
 
 
 def unused_blocks(selection: Selection, groups: str) -> tuple[str, int] | None:
-    """Find the farms or blocks that some groups are made of, if single sites are resampled."""
+    """Find a column of farms or blocks within the `groups` column, and give its name and count.
+
+    Give None unless single, named sites are resampled.
+    """
     sampling = selection.sampling
     if selection.unit not in (None, CELL) or groups == CELL or not sampling.has_named_sites:
         return None

@@ -1,4 +1,4 @@
-"""Replicates are sorted here, and limits read from them, for many results at once."""
+"""Sorted replicates, and the limits that are read from them, for many results at once."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -18,6 +18,8 @@ TIE = 1e-12
 
 @dataclass(frozen=True)
 class Limits:
+    """Each result's lower and upper limit under one kind of interval, with its caveats."""
+
     bounds: FloatArray  # Results × (lower, upper).
     ranks: FloatArray  # Of the replicates that they were read from.
     caveats: ResultCaveats
@@ -39,7 +41,7 @@ class Limits:
         )
 
     def with_caveats(self, marks: CaveatMarks, among: BoolArray | bool = True) -> "Limits":
-        """Give these limits with more caveats."""
+        """Give these limits with more caveats, for just the results that `among` marks."""
         return replace(self, caveats=self.caveats.adding(marks, among))
 
     @property
@@ -55,6 +57,7 @@ class SortedReplicates:
     """
 
     def __init__(self, values: FloatArray) -> None:
+        """Sort results × replicates within each result, and count those that are not NaN."""
         in_order = (values[:, 1:] >= values[:, :-1]).all()
         self.values = values if in_order else np.sort(values, axis=1)
         self.count = np.full(len(values), values.shape[1])
@@ -86,14 +89,13 @@ class SortedReplicates:
         )
 
     def count_below(self, threshold: FloatArray) -> IntArray:
+        """Count each result's replicates that lie strictly below its threshold."""
         return np.asarray(np.count_nonzero(self.values < threshold[:, None], axis=1))
 
 
 @dataclass(frozen=True)
 class Distribution:
-    """A distribution holds estimates and their replicates, and whatever else an interval type needs
-    of them.
-    """
+    """Estimates and their replicates, with whatever else a kind of interval needs of them."""
 
     estimate: FloatArray
     replicates: FloatArray  # Results × replicates.
@@ -135,6 +137,7 @@ class Distribution:
 
     @cached_property
     def sorted(self) -> SortedReplicates:
+        """Give the transformed replicates in ascending order."""
         return SortedReplicates(self.transformed_replicates)
 
     @cached_property
@@ -145,7 +148,7 @@ class Distribution:
 
     @cached_property
     def tie(self) -> FloatArray:
-        """Give the distance within which two values are one number, added up in another order."""
+        """Give each result's tolerance: values closer than this differ only by rounding."""
         return np.asarray(TIE * np.maximum(np.abs(self.t0), np.nan_to_num(self.spread, posinf=0)))
 
     @cached_property
@@ -157,6 +160,7 @@ class Distribution:
             )
 
     def is_constant(self) -> BoolArray:
+        """Mark the results whose replicates are all equal, but for rounding."""
         return np.asarray(self.spread <= self.tie)
 
 
@@ -167,9 +171,9 @@ def tail_levels(conf: float) -> FloatArray:
 
 
 def withhold_limits(found: Limits, *reasons: tuple[BoolArray, Caveat]) -> Limits:
-    """Empty the limits where a reason applies, and give the first such reason as the only flag.
+    """Give the limits with NaN where a reason applies, and the first such reason as the caveat.
 
-    A caveat that may be the cause of that stays.
+    Those results lose their other caveats, except any that may be the cause.
     """
     withheld = np.zeros(len(found.bounds), dtype=bool)
     first_reasons = ResultCaveats(len(found.bounds))

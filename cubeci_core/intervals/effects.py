@@ -1,4 +1,4 @@
-"""An effect class says where an interval lies against a reference and two thresholds."""
+"""Effect classes: where an interval lies against a reference and two thresholds."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -103,10 +103,9 @@ def effect_columns(
     upper: float | FloatArray,
     reference: float = 0,
 ) -> dict[str, Any]:
-    """Class each interval against the thresholds and the reference, as the R package effectclass
-    does.
+    """Classify each interval against the thresholds and the reference, as R's effectclass does.
 
-    The columns hold the fine class and the coarse one, each as a code and in words.
+    The four columns hold the fine class and the coarse one, each as a code and in words.
     """
     rules = {  # The first that fits decides.
         "": np.isnan(ll) | np.isnan(ul) | np.isnan(lower),

@@ -1,4 +1,4 @@
-"""A comparison of groups of sites can fail to mean what it seems to."""
+"""Caveats on a comparison of groups of sites, which can fail to mean what it seems to."""
 
 from functools import cache
 
@@ -23,8 +23,12 @@ from cubeci_core.support.arrays import Array, FloatArray, distinct, sorted_codes
 _UNEQUAL = 1.1  # The ratio of two groups' sites or visits from which their totals do not compare.
 
 
-def group_conditions(draws: Draws) -> CaveatMarks:
-    """Mark the results whose comparison with other groups misleads."""
+def caveats_of_comparison(draws: Draws) -> CaveatMarks:
+    """Mark the results whose comparison with another group misleads.
+
+    The groups may differ in years, effort or scale, lie in a few blocks, or lack zeros. Also mark
+    diversity that resamples species, or ignores the counts.
+    """
     selection = draws.selection
     problem = draws.problem
     indicator = draws.problem.indicator
@@ -91,7 +95,10 @@ def _lacks_zeros(selection: Selection) -> bool:
 
 
 def _unequal_efforts(draws: Draws, least_ratio: float) -> Array:
-    """Describe how each result's effort differs from its reference's, if it does."""
+    """Describe how each result's effort differs from its reference's, or give None.
+
+    It differs where one has over `least_ratio` times the other's sites or visits.
+    """
     selection = draws.selection
     problem = draws.problem
     effort = effort_of(draws)
@@ -111,6 +118,7 @@ def _unequal_efforts(draws: Draws, least_ratio: float) -> Array:
 
     @cache
     def of_pair(own: int, other: int) -> CaveatDetail | None:
+        """Describe the first measure of effort in which two occasions differ, or give None."""
         for measure, ratio in ratios.items():
             amounts = effort.measures.get(measure, np.ones(len(names)))[[own, other]]
             if amounts.max() > ratio * amounts.min():

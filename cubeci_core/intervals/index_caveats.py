@@ -1,4 +1,4 @@
-"""An index can mislead by the season of its visits, and by its base year."""
+"""Caveats on an index: the season of its visits, and its base year."""
 
 import numpy as np
 import pandas as pd
@@ -18,9 +18,10 @@ _SHARE_OF_SPECIES = 0.2
 
 
 def season_moves(draws: Draws) -> FloatArray:
-    """Give for each group the largest share by which the season would move a year of its series."""
+    """Give for each group the largest share by which allowing for the season moves its series."""
 
     def compare() -> FloatArray:
+        """Compare each series with and without the season, and give its groups the largest move."""
         values = draws.problem.group_values
         series = series_of_groups(draws.problem.patterns)
         if draws.with_season is None:
@@ -33,8 +34,11 @@ def season_moves(draws: Draws) -> FloatArray:
     return draws.once("season moves", compare)
 
 
-def season_conditions(draws: Draws) -> CaveatMarks:
-    """Find the years whose visits miss part of the season, or start or end near its peak."""
+def season_caveats(draws: Draws) -> CaveatMarks:
+    """Mark the groups that allowing for the season would move by over a tenth.
+
+    Also describe the years whose visits miss part of the season, or start or end near its peak.
+    """
     patterns = draws.problem.patterns
     if patterns.effort is None or patterns.effort.season is None:
         return {}
@@ -73,6 +77,7 @@ def _unseen_season(draws: Draws) -> BoolArray:
     """
 
     def find() -> BoolArray:
+        """Count the species whose season each group misses or cuts off, and mark over a fifth."""
         patterns = draws.problem.patterns
         effort = patterns.effort
         assert effort is not None
@@ -96,7 +101,7 @@ def in_the_base_year(draws: Draws) -> BoolArray:
     return np.zeros(patterns.groups, dtype=bool) if year is None else in_base_year(patterns, year)
 
 
-def base_year_conditions(draws: Draws) -> CaveatMarks:
+def base_year_caveats(draws: Draws) -> CaveatMarks:
     """Mark the series whose base year has few finds: under ten, or under half the usual number."""
     patterns = draws.problem.patterns
     is_base = in_the_base_year(draws)

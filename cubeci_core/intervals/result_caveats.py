@@ -1,4 +1,4 @@
-"""Flags say which caveats each of some results has."""
+"""The record of which results have which caveats."""
 
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field
@@ -21,12 +21,14 @@ def with_detail(applies: Array, detail: object) -> Array:
 
 
 def details(found: Iterable[object]) -> Array:
-    """Put details into an array of objects."""
+    """Make an array of objects, with an item for each detail or None."""
     return np.fromiter(found, dtype=object)
 
 
 @dataclass(frozen=True)
 class ResultCaveats:
+    """The caveats of so many results: for each caveat, the results that have it."""
+
     size: int
     marks: CaveatMarks = field(default_factory=dict)  # Only of the caveats that some result has.
 
@@ -39,12 +41,12 @@ class ResultCaveats:
 
     @classmethod
     def under_any(cls, alternatives: Iterable["ResultCaveats"]) -> "ResultCaveats":
-        """Give the same results' caveats under any of several types of interval."""
+        """Unite the caveats that the same results have under several kinds of interval."""
         return reduce(lambda caveats, more: caveats.adding(more.marks), alternatives)
 
     @property
     def gravest_first(self) -> list[Caveat]:
-        """List those that some result has, the gravest first."""
+        """List the caveats that some result has, the gravest first."""
         return [caveat for caveat in GRAVEST_FIRST if caveat in self.marks]
 
     def has(self, *caveats: Caveat) -> BoolArray:
@@ -55,6 +57,7 @@ class ResultCaveats:
         return found
 
     def has_rank(self, rank: Rank) -> BoolArray:
+        """Mark the results that have a caveat of this rank."""
         return self.has(*(caveat for caveat in self.marks if caveat.value.rank is rank))
 
     def details_of(self, caveat: Caveat) -> list[Any]:
@@ -62,7 +65,7 @@ class ResultCaveats:
         return list(dict.fromkeys(self._marks_of(caveat)[self.has(caveat)].tolist()))
 
     def adding(self, more: CaveatMarks, among: BoolArray | bool = True) -> "ResultCaveats":
-        """Give these flags with more caveats, for just the results that `among` marks."""
+        """Give a copy with more caveats, for just the results that `among` marks."""
         marks = dict(self.marks)
         for caveat, applies in more.items():
             if (added := applies.astype(bool) & among).any():
@@ -72,13 +75,13 @@ class ResultCaveats:
     def without(
         self, caveats: Collection[Caveat], among: BoolArray | bool = True
     ) -> "ResultCaveats":
-        """Give these flags without some caveats, for just the results that `among` marks."""
+        """Give a copy without some caveats, for just the results that `among` marks."""
         kept = {caveat: own for caveat, own in self.marks.items() if caveat not in caveats}
         rest = {caveat: own for caveat, own in self.marks.items() if caveat in caveats}
         return ResultCaveats(self.size, kept).adding(rest, np.logical_not(among))
 
     def take(self, results: IntArray | Sequence[int]) -> "ResultCaveats":
-        """Give the flags of just these results."""
+        """Give the caveats of just these results, in this order."""
         rows = np.asarray(results, dtype=np.int64)
         return ResultCaveats(len(rows)).adding(
             {caveat: own[rows] for caveat, own in self.marks.items()}
@@ -93,7 +96,7 @@ class ResultCaveats:
         return self._texts(Caveat.plain_note, unit)
 
     def _texts(self, write: Callable[[Caveat, str, object], str], unit: str) -> list[str]:
-        """Write each result's caveats as one text."""
+        """Join each result's caveats with semicolons, the gravest first, as `write` words them."""
         caveats = self.gravest_first
         cases = list(zip(*(self.marks[caveat].tolist() for caveat in caveats), strict=True))
         texts = {}
@@ -103,4 +106,5 @@ class ResultCaveats:
         return [texts[case] for case in cases] or [""] * self.size
 
     def _marks_of(self, caveat: Caveat) -> Array:
+        """Give each result's mark or detail for one caveat, which is all False if none has it."""
         return self.marks.get(caveat, np.zeros(self.size, dtype=bool))

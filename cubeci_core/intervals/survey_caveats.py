@@ -1,4 +1,4 @@
-"""At fixed sites, a mean or a total misleads when the sites differ or the zeros have no rows."""
+"""Caveats on a mean or total at fixed sites, where the sites differ or the zeros have no rows."""
 
 import numpy as np
 import pandas as pd
@@ -23,18 +23,19 @@ _MATTERS = 1.1  # A ratio between two years.
 _FITTING_STEPS = 20
 
 
-def has_survey_notes(selection: Selection) -> bool:
-    """Say whether these notes stand in for the one on effort."""
+def has_survey_caveats(selection: Selection) -> bool:
+    """Say whether this is a survey's mean or total, whose caveats replace the one on effort."""
     return selection.sampling.is_planned and _adds_up_counts(selection)
 
 
 def _adds_up_counts(selection: Selection) -> bool:
+    """Say whether the indicator is a mean or a total of the value column."""
     indicator = selection.problem.indicator
     return bool(indicator and indicator.sums_counts and VALUE in indicator.features)
 
 
-def survey_conditions(selection: Selection) -> CaveatMarks:
-    """Mark the groups of each series that the way of surveying could mislead about."""
+def survey_caveats(selection: Selection) -> CaveatMarks:
+    """Mark a survey's groups whose sites differ between years, or whose zeros have no rows."""
     indicator = selection.problem.indicator
     assert indicator is not None
     if YEAR not in selection.cube.data or (YEAR not in selection.by and not indicator.reads_visits):
@@ -63,7 +64,10 @@ def _cannot_show_absence(selection: Selection) -> bool:
 
 
 def _of_sums(selection: Selection) -> CaveatMarks:
-    """Find the caveats of a survey's plain sums and means, whose sites or visits differ by year."""
+    """Mark the groups of a survey's means or totals that its uneven sampling could move.
+
+    Either its sites or visits differ between years, or a species without zeros comes and goes.
+    """
     problem = selection.problem
     data = selection.cube.data
     assert problem.indicator is not None
@@ -106,7 +110,10 @@ def _of_sums(selection: Selection) -> CaveatMarks:
 
 
 def _sites_differ(counts: FloatArray, effort: FloatArray, is_total: bool) -> bool:
-    """Say whether the statistic would move by a tenth if every site stayed as it is."""
+    """Say whether the choice of sites alone would move a yearly mean or total by a tenth.
+
+    `counts` and `effort` are sites × years.
+    """
     in_site = counts.sum(axis=1)
     in_year = counts.sum(axis=0)
     b = np.ones(counts.shape[1])

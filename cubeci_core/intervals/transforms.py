@@ -1,4 +1,4 @@
-"""A transform is a scale on which an interval can be computed."""
+"""Transforms: the scales on which an interval can be computed."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -15,11 +15,14 @@ _STEP = 1e-6
 
 @dataclass(frozen=True)
 class Transform:
+    """A function h and its inverse. Without them, values stay as they are."""
+
     h: Callable[[Any], Any] | None = None
     hinv: Callable[[Any], Any] | None = None
     name: str = ""
 
     def __post_init__(self) -> None:
+        """Refuse an h or hinv that is not a function."""
         if not all(function is None or callable(function) for function in (self.h, self.hinv)):
             raise CubeError("h and hinv must be functions, such as numpy.log and numpy.exp.")
 
@@ -45,7 +48,8 @@ def _apply(function: Callable[[Any], Any] | None, values: FloatArray) -> FloatAr
     if function is None:
         return values
 
-    def one(value: float) -> float:
+    def of_one_value(value: float) -> float:
+        """Apply the function to one number, and give NaN where it is undefined."""
         try:
             return float(function(value))
         except (ValueError, ArithmeticError):
@@ -55,7 +59,9 @@ def _apply(function: Callable[[Any], Any] | None, values: FloatArray) -> FloatAr
         try:
             return np.asarray(function(values.ravel()), dtype=np.float64).reshape(values.shape)
         except (TypeError, ValueError):  # A function of one number, such as math.log.
-            return np.array([one(value) for value in values.ravel().tolist()]).reshape(values.shape)
+            return np.array([of_one_value(value) for value in values.ravel().tolist()]).reshape(
+                values.shape
+            )
 
 
 def _square(root: FloatArray) -> FloatArray:

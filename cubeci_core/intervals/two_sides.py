@@ -1,4 +1,4 @@
-"""The limits of a group and of its reference are combined here into those of their comparison."""
+"""The limits of a comparison, combined from those of a group and of its reference."""
 
 import numpy as np
 
@@ -9,7 +9,10 @@ _Sides = tuple[FloatArray, FloatArray]  # The group's, and then the reference's.
 
 
 def difference_limits(estimates: _Sides, bounds: _Sides, r: FloatArray) -> FloatArray:
-    """Combine two sides' limits into those of their difference (Zou & Donner 2008)."""
+    """Combine two sides' limits into those of their difference (Zou & Donner 2008).
+
+    Limits are results × (lower, upper), and `r` is the correlation of the sides.
+    """
     down_and_up = np.array([-1, 1])
     x = np.maximum((bounds[0] - estimates[0][:, None]) * down_and_up, 0)
     y = np.maximum((bounds[1] - estimates[1][:, None]) * down_and_up, 0)[:, ::-1]
@@ -18,9 +21,9 @@ def difference_limits(estimates: _Sides, bounds: _Sides, r: FloatArray) -> Float
 
 
 def percent_limits(estimates: _Sides, bounds: _Sides, r: FloatArray) -> FloatArray:
-    """Combine them on the log scale, into the limits of the change in percent.
+    """Combine two sides' limits on the log scale, into those of the change in percent.
 
-    There are none where the reference's limits reach zero, or the group's pass below it.
+    They are NaN where the reference's limits reach zero, or the group's pass below it.
     """
     usable = (bounds[1][:, 0] > 0) & (bounds[0][:, 0] >= 0)
     floor = _NEARLY_ZERO * estimates[1]

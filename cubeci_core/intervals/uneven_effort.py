@@ -13,7 +13,7 @@ from cubeci_core.cube.roles import CELL, YEAR
 from cubeci_core.cube.sampling.forms import Measure, has_grid_codes
 from cubeci_core.indicators.engine.definition import Allowance
 from cubeci_core.intervals.caveats import CaveatDetail
-from cubeci_core.intervals.survey_caveats import has_survey_notes
+from cubeci_core.intervals.survey_caveats import has_survey_caveats
 from cubeci_core.problem.problem import NO_REFERENCE
 from cubeci_core.problem.selection import Selection
 from cubeci_core.resampling.draws import Draws
@@ -35,7 +35,10 @@ _MOVED_FAR = 1.5  # The ratio by which the cells' efforts drift apart.
 def effort_change(
     measure: Measure, amounts: FloatArray, years: FloatArray, cube: Cube
 ) -> CaveatDetail:
-    """Compare the years with least and most effort. NaN marks a year that is not compared."""
+    """Describe how effort differs between the years with the least and the most of it.
+
+    The detail's size is their ratio. NaN marks a year that is not compared.
+    """
     ends = sorted([np.nanargmin(amounts), np.nanargmax(amounts)], key=years.__getitem__)
     factor = float(amounts[ends].max() / amounts[ends].min())
     before, after = (f"{_rounded(amounts[i])} in {cube.name_of_year(years[i])}" for i in ends)
@@ -96,9 +99,11 @@ class Effort:
         labels = both.reindex(example).reset_index(drop=True)
 
         def one_of_each(codes: IntArray) -> IntArray:
+            """Give the position of one row for each pair of an occasion and a code."""
             return distinct([occasion, codes], size)[1]
 
         def how_many(some_rows: IntArray) -> FloatArray:
+            """Count these rows on each occasion, and give at least 1."""
             return np.maximum(sum_by(occasion[some_rows], None, len(example)), 1)
 
         times = rows[weight].to_numpy(float) if weight else None
@@ -175,6 +180,7 @@ def _spread_of_trends(records: Sparse, years: FloatArray) -> float:
 
 
 def effort_of(draws: Draws) -> Effort:
+    """Give the effort on each occasion of an analysis, measured once and cached."""
     return draws.once("sampling effort", lambda: Effort.of(draws.selection))
 
 
@@ -189,7 +195,10 @@ def compared_occasions(draws: Draws) -> tuple[list[int], list[int]]:
 
 
 def effort_changes(draws: Draws) -> list[CaveatDetail | None]:
-    """Give the change in effort for each result that compares uneven years and is not corrected."""
+    """Describe for each result how its effort differs from its baseline year's, or give None.
+
+    It is None too where the indicator allows for effort, or no year is the baseline.
+    """
 
     def compare() -> list[CaveatDetail | None]:
         """Give each result its uneven effort against the baseline year, or None if it is even."""
@@ -197,13 +206,14 @@ def effort_changes(draws: Draws) -> list[CaveatDetail | None]:
         reference = draws.selection.reference
         if takes_cells_for_sites(draws.selection):
             return [NO_SITES] * len(problem.shown)
-        if not reference or reference.column != YEAR or has_survey_notes(draws.selection):
+        if not reference or reference.column != YEAR or has_survey_caveats(draws.selection):
             return [None] * len(problem.shown)
         effort = effort_of(draws)
         years = effort.labels[YEAR].to_numpy(np.float64)
 
         @cache
         def of_pair(*pair: int) -> CaveatDetail | None:
+            """Describe the first measure of effort in which two occasions differ, or None."""
             for measure, amounts in effort.measures.items():
                 change = effort_change(
                     measure, amounts[list(pair)], years[list(pair)], draws.selection.cube

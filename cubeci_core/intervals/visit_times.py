@@ -1,4 +1,4 @@
-"""Groups that were visited in other years, or in other months, can differ by that alone."""
+"""Checks of when groups were visited, as other years or months alone can make them differ."""
 
 import numpy as np
 import pandas as pd
@@ -18,7 +18,10 @@ _LEAST_OVERLAP = 0.6  # Of an occasion's shares of the months with those of all 
 
 
 def _shares_of_visits(draws: Draws, time: FloatArray) -> FloatArray:
-    """Tabulate occasions × times: how each one's visits fall on the times that their rows have."""
+    """Tabulate occasions × times: the share of each occasion's visits at each time.
+
+    `time` gives each row's year or month.
+    """
     selection = draws.selection
     columns = draws.selection.place_columns
     visit = selection.sampling.visits.of_row
@@ -31,7 +34,10 @@ def _shares_of_visits(draws: Draws, time: FloatArray) -> FloatArray:
 
 
 def other_years(draws: Draws) -> Array:
-    """Describe each result that pools other years than its reference does."""
+    """Describe each result of a survey whose visits are from other years than its reference's.
+
+    This applies only where the years are pooled, and other results get None or False.
+    """
     selection = draws.selection
     problem = draws.problem
     effort = effort_of(draws)
@@ -43,6 +49,7 @@ def other_years(draws: Draws) -> Array:
     names = effort.labels[selection.reference.column].map(label_text).tolist()
 
     def describe(own: int, other: int) -> CaveatDetail | None:
+        """Describe two occasions if over a quarter of one's visits are in years the other lacks."""
         unmatched, more, fewer = max(
             (shares[a] @ (shares[b] == 0), names[a], names[b])
             for a, b in ((own, other), (other, own))

@@ -1,4 +1,4 @@
-"""Rows of no weight give a species a result where it was not recorded."""
+"""Rows of no weight, which give a species a result where it was not recorded."""
 
 import numpy as np
 import pandas as pd
@@ -46,11 +46,12 @@ def rows_for_missed_species(rows: pd.DataFrame, by: list[str]) -> pd.DataFrame:
     stratum, row_of_stratum = distinct([*others, sorted_codes(rows[YEAR])], size)
     species, row_of_species = distinct([sorted_codes(rows[TAXON])], size)
 
-    def table(first: IntArray, second: IntArray) -> Sparse:
+    def occurring(first: IntArray, second: IntArray) -> Sparse:
+        """Make the sparse matrix with a 1 for each pair of codes that some row has."""
         return csr_array((np.ones(size), (first, second))).sign()
 
-    sought = (table(species, place) @ table(place, stratum)).sign()
-    missed, where = (sought - table(species, stratum)).nonzero()
+    sought = (occurring(species, place) @ occurring(place, stratum)).sign()
+    missed, where = (sought - occurring(species, stratum)).nonzero()
     ask_for_rows(len(missed), rows.shape[1])
     keys = rows[TAXON].array.take(row_of_species[missed])
     return rows.iloc[row_of_stratum[where]].assign(**{TAXON: keys})

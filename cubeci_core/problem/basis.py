@@ -27,6 +27,7 @@ def check_counts_are_individuals(cube: Cube, value: str, values: pd.Series) -> N
 
 
 def _why_not_individuals(cube: Cube, value: str, values: pd.Series) -> str | None:
+    """Say why a column is no count of individuals, by a fraction in it or its name, or None."""
     column = column_named(cube, value)
     name = cube.roles.get("count", column) if column == COUNT else column
     numbers = pd.to_numeric(values, errors="coerce").dropna()

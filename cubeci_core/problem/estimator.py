@@ -1,4 +1,4 @@
-"""An estimator is an indicator that is bound to one set of patterns."""
+"""The estimator: an indicator that is bound to one set of patterns."""
 
 from collections.abc import Callable
 
@@ -9,7 +9,7 @@ from cubeci_core.support.work import Progress, silent
 
 
 class Estimator:
-    """It builds the indicator's model on first use. All problems on these patterns share it."""
+    """An indicator on some patterns, whose model is built on first use and then shared."""
 
     def __init__(
         self, patterns: Patterns, build: Callable[..., Model], indicator: Indicator | None
@@ -20,7 +20,7 @@ class Estimator:
         self._model: Model | None = None
 
     def model(self, progress: Progress = silent) -> Model:
-        """Give the model. A site model is slow to fit, and reports its progress."""
+        """Give the model, and build it the first time. An index reports the progress of its fit."""
         # Not a cached_property: in Python 3.11 that holds one lock for all visitors.
         if self._model is None:
             options = {"progress": progress} if self.indicator and self.indicator.is_index else {}

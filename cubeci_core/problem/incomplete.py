@@ -1,4 +1,4 @@
-"""A row that lacks a value which the analysis needs is left out, and counted under its reason."""
+"""The rows that lack a value which the analysis needs, counted by what they lack."""
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,10 @@ from cubeci_core.support.errors import CubeError, counted, listed
 def complete_rows(
     data: pd.DataFrame, needed: list[str], among: BoolArray | None
 ) -> tuple[BoolArray, list[str]]:
-    """Mark the rows that have all the needed columns, and remark on the others."""
+    """Mark the rows `among` these that have all the needed columns, and remark on the others.
+
+    Raise if no row is left.
+    """
     if data.empty:
         raise CubeError("The cube has no rows.")
     among = np.ones(len(data), dtype=bool) if among is None else among
@@ -41,6 +44,7 @@ def empty_visits_among(data: pd.DataFrame, rows: BoolArray) -> BoolArray:
 
 
 def reasons_left_out(data: pd.DataFrame, needed: list[str], left_out: BoolArray) -> list[Removal]:
+    """Count the rows that were left out, as a Removal for each first value that they lack."""
     return [Removal(f"No {lack}", rows) for lack, rows in _lacks(data, needed, left_out).items()]
 
 

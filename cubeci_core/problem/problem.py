@@ -1,4 +1,4 @@
-"""A Problem holds patterns, the units in which they are resampled, and the results wanted."""
+"""The problem: patterns, the units in which they are resampled, and the results wanted."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -55,6 +55,7 @@ class Problem:
 
     @property
     def model(self) -> Model:
+        """Give the indicator's model on these patterns, which is built on first use."""
         return self.estimator.model()
 
     @cached_property
@@ -124,20 +125,28 @@ class Problem:
         return self.has_lone_unit[self.shown] | self.reference_values(self.has_lone_unit)
 
     def reference_values(self, of_group: BoolArray) -> BoolArray:
-        """Give each result its reference's flag, or False where it has no reference."""
+        """Turn a mark on each group into whether each result's reference has that mark.
+
+        A result without a reference gets False.
+        """
         if self.reference is None:
             return np.zeros(len(self.shown), dtype=bool)
         return np.asarray(of_group[self.reference] & (self.reference != NO_REFERENCE))
 
     @property
     def pattern_counts(self) -> FloatArray:
+        """Count the rows of each pattern, over all of the units."""
         return self.counts if self.members is None else self.members @ self.counts
 
     def pattern_weights(self, unit_weights: Resamples) -> Resamples:
+        """Turn weights of units × resamples into those of patterns × resamples."""
         return unit_weights if self.members is None else unit_weights.add(self.members)
 
     def compare(self, own: FloatArray, reference: FloatArray) -> FloatArray:
-        """Give the difference, or the change in percent, which takes a reference above zero."""
+        """Give own less reference, or the change in percent if the problem is relative.
+
+        A percentage is NaN unless the reference is above zero.
+        """
         if not self.relative:
             return own - reference
         return 100 * (own / np.where(reference > 0, reference, np.nan) - 1)
@@ -178,6 +187,7 @@ class Problem:
 
     @cached_property
     def group_values(self) -> FloatArray:
+        """Compute each group's estimate from the data as they are, with NaN for infinity."""
         values = self.model.evaluate(self.pattern_counts[:, None])[:, 0]
         return np.where(np.isinf(values), np.nan, values)
 
@@ -188,7 +198,10 @@ class Problem:
 
     @cached_property
     def is_local(self) -> bool:
-        """Say whether a group's value depends on its own rows alone."""
+        """Say whether a group's value depends on its own rows alone.
+
+        A user's function is tried on each group by itself.
+        """
         if self.indicator:
             # A place's area counts its cells of every year.
             places = self.patterns.features.get(PLACE)
@@ -205,15 +218,16 @@ class Problem:
         return True
 
     def keeping(self, results: IntArray) -> "Problem":
-        """Keep only these results."""
+        """Give the problem with only these results reported. All of the rows stay."""
         if np.array_equal(results, np.arange(len(self.shown))):
             return self
         reference = None if self.reference is None else self.reference[results]
         return replace(self, shown=self.shown[results], reference=reference)
 
     def part(self, groups: IntArray, results: IntArray) -> tuple["Problem", IntArray]:
-        """Make a problem of some results from some groups' rows, and locate its patterns among
-        these.
+        """Make a smaller problem of just these groups' rows, which reports these results.
+
+        Also give the positions of its patterns among this problem's.
         """
         patterns, kept = self.patterns.of_groups(groups)
         counts = self.counts[kept] if self.members is None else self.counts
@@ -244,5 +258,6 @@ class Problem:
         return [int(self.stratum[group]) for group in groups if group != NO_REFERENCE]
 
     def groups_in(self, strata: list[int]) -> IntArray:
+        """List the groups of these strata, in ascending order."""
         starts = self.stratum_starts
         return np.concatenate([np.arange(starts[s], starts[s + 1]) for s in sorted(strata)])

@@ -1,4 +1,4 @@
-"""Rows are reduced to a Problem in the one pass that touches every row."""
+"""The reduction of rows to a Problem, in the one pass that touches every row."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -60,7 +60,11 @@ def reduce_rows(
     empty_visits: pd.DataFrame | None = None,
     visits: VisitTable | None = None,
 ) -> Reduction:
-    """Merge rows into patterns and units. `frame` is what a user's function sees."""
+    """Merge rows into patterns and units, and give the problem with each row's place in it.
+
+    Rows are first added for absent species or `empty_visits`, so that those count zero. `frequency`
+    is each row's weight, and `frame` is what a user's function sees.
+    """
     size = len(rows)
     indicator = request.indicator
     by = list(request.by)
@@ -74,21 +78,8 @@ def reduce_rows(
         )
         rows = pd.concat([rows, absent])
     unit = None if request.unit == ROW_UNIT else sorted_codes(rows[request.unit])
-    copied = (
-        unit is not None
-        and CELL in rows
-        and (
-            request.unit == CELL or (unit.min() >= 0 and determines(sorted_codes(rows[CELL]), unit))
-        )
-    )
-    if indicator:
-        features = row_features(indicator, cube, rows, request.value, by, copied)
-        if indicator.basis == INDIVIDUALS:
-            check_counts_are_individuals(cube, request.value, pd.Series(features[VALUE]))
-    else:
-        features = {ROW: rows.index.to_numpy()}
-    if EFFORT in rows:
-        features[EFFORT] = rows[EFFORT].fillna(0).to_numpy(np.float64)
+    copied = _holds_whole_cells(rows, request.unit, unit)
+    features = _features(cube, rows, request, copied)
     if per_species and len(rows) > size:
         # Rows of no weight are all alike, so that the rows' order has no say.
         features = {
@@ -96,11 +87,7 @@ def reduce_rows(
             for name, x in features.items()
         }
     patterns, pattern = _patterns(rows, [*by, TAXON] if per_species else by, features, frequency)
-    stratum = np.arange(patterns.groups)
-    if per_species or len(by) > 1:
-        stratum_codes = {name: sorted_codes(patterns.labels[name]) for name in by}
-        refuse_redundant(stratum_codes)
-        stratum = distinct(stratum_codes.values(), patterns.groups)[0]
+    stratum = _strata(patterns, by, per_species)
     patterns = replace(
         patterns,
         cells_are_copied=copied,
@@ -125,8 +112,37 @@ def reduce_rows(
     return Reduction(problem, pattern, pattern if unit is None else unit)
 
 
+def _holds_whole_cells(rows: pd.DataFrame, column: str, unit: IntArray | None) -> bool:
+    """Say whether each cell lies within one unit. `unit` codes the resampled column, if any."""
+    if unit is None or CELL not in rows:
+        return False
+    return column == CELL or bool(unit.min() >= 0 and determines(sorted_codes(rows[CELL]), unit))
+
+
+def _features(cube: Cube, rows: pd.DataFrame, request: Request, copied: bool) -> dict[str, Array]:
+    """Read what the indicator needs of each row. A user's function needs only the row's number."""
+    if indicator := request.indicator:
+        features = row_features(indicator, cube, rows, request.value, list(request.by), copied)
+        if indicator.basis == INDIVIDUALS:
+            check_counts_are_individuals(cube, request.value, pd.Series(features[VALUE]))
+    else:
+        features = {ROW: rows.index.to_numpy()}
+    if EFFORT in rows:
+        features[EFFORT] = rows[EFFORT].fillna(0).to_numpy(np.float64)
+    return features
+
+
+def _strata(patterns: Patterns, by: list[str], per_species: bool) -> IntArray:
+    """Number each group's stratum, or raise if two grouping columns are redundant."""
+    if not per_species and len(by) <= 1:
+        return np.arange(patterns.groups)
+    codes = {name: sorted_codes(patterns.labels[name]) for name in by}
+    refuse_redundant(codes)
+    return distinct(codes.values(), patterns.groups)[0]
+
+
 def weight_of_added(rows: pd.DataFrame) -> FloatArray:
-    """Give the weight of added rows. They only mark their groups, unless they hold effort."""
+    """Give each added row's weight: 1 if the rows hold effort, and otherwise 0."""
     return np.full(len(rows), float(EFFORT in rows))
 
 
@@ -175,10 +191,7 @@ def _patterns(
 
 
 def _group_labels(column: pd.Series, rows: IntArray) -> Any:
-    """Take the groups' labels.
-
-    Whole numbers need no room for gaps once the rows with gaps are gone.
-    """
+    """Take a column's values at these rows, as plain integers if they are years or Int64."""
     labels: Any = column.array.take(rows)
     whole_years = column.name == YEAR and column.dtype == float and not (labels % 1).any()
     return labels.astype("int64") if whole_years or column.dtype == "Int64" else labels
@@ -214,7 +227,7 @@ def _builder(
 def in_clusters(
     problem: Problem, pattern: IntArray, label: IntArray, frequency: FloatArray | None
 ) -> tuple[Problem, IntArray]:
-    """Make a unit of the rows with each label, and give each row's unit.
+    """Give the problem with the rows of each `label` as one unit, and give each row's unit.
 
     A row without a label, −1, is drawn on its own. Leaving it out would change the estimate.
     """

@@ -1,4 +1,4 @@
-"""Each group is matched here with its reference group."""
+"""The match of each group with its reference group."""
 
 from dataclasses import dataclass
 
@@ -13,6 +13,8 @@ from cubeci_core.support.errors import CubeError
 
 @dataclass(frozen=True)
 class Reference:
+    """The reference group, as a grouping column and its value there."""
+
     column: str
     value: object
 
@@ -33,7 +35,10 @@ def find_reference(rows: pd.DataFrame, by: list[str], ref_group: object) -> Refe
 
 
 def match_references(labels: pd.DataFrame, reference: Reference) -> tuple[IntArray, IntArray]:
-    """List the groups that are compared, and the reference of each within the other columns."""
+    """Give the positions of the groups other than the reference, and of each one's reference.
+
+    That is the reference group with the same values in the other columns, or NO_REFERENCE.
+    """
     is_reference = (labels[reference.column] == reference.value).to_numpy(bool)
     others = (sorted_codes(labels[name]) for name in labels if name != reference.column)
     series, examples = distinct(others, len(labels))

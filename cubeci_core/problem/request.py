@@ -1,4 +1,4 @@
-"""A request says what to measure on a cube, and in which groups."""
+"""The request: what to measure on a cube, and in which groups."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -36,6 +36,8 @@ _OUTPUT_NAMES = {
 
 @dataclass(frozen=True)
 class Request:
+    """An indicator or a user's function, with its groups, unit, weight and reference."""
+
     fun: str | UserFunction
     by: tuple[str, ...]
     unit: str = ROW_UNIT
@@ -65,7 +67,11 @@ class Request:
         return self.options.get("base_year")
 
     def spelled(self, cube: Cube) -> tuple[Cube, "Request"]:
-        """Spell the request's columns as the cube does. A weight may take the count's column."""
+        """Check the request against a cube, and give both with the cube's own column names.
+
+        The cube changes where a weight takes the count's column, visits are read, or individuals
+        are resampled. An index always resamples cells.
+        """
         indicator = self.indicator
         weight = None
         if self.weight is not None:
@@ -92,6 +98,10 @@ class Request:
 
 
 def grouping_columns(cube: Cube, names: Sequence[str]) -> tuple[str, ...]:
+    """Give the cube's names for the grouping columns.
+
+    Raise at one that is unknown, named twice, or a column of the results.
+    """
     by = []
     for name in names:
         try:
@@ -107,6 +117,7 @@ def grouping_columns(cube: Cube, names: Sequence[str]) -> tuple[str, ...]:
 
 
 def check_years_compared(indicator: Indicator, by: Sequence[str]) -> None:
+    """Raise if the indicator compares years, and the year is not among the groups."""
     if indicator.in_time and YEAR not in by:
         raise CubeError(f"'{indicator.title}' compares years. Add the year to the groups.")
 
@@ -130,6 +141,7 @@ def is_one_sample(rows: pd.DataFrame, by: Sequence[str]) -> bool:
     groups = [sorted_codes(rows[name]) for name in by if name in rows]
 
     def combinations(*more: str) -> int:
+        """Count the distinct combinations of the groups and these further columns."""
         return len(distinct([*groups, *(sorted_codes(rows[name]) for name in more)], len(rows))[1])
 
     if TAXON not in rows or not (rows[COUNT] > 1).any() or (rows[COUNT].dropna() % 1).any():
@@ -160,6 +172,7 @@ def unit_column(cube: Cube, unit: str) -> str | None:
 
 
 def _check_options(indicator: Indicator, options: Mapping[str, Any]) -> None:
+    """Raise at an option that the indicator does not take, or a faulty coverage or size."""
     allowed = ["value", *indicator.options]
     if indicator.takes_basis:
         allowed.append("basis")

@@ -1,9 +1,9 @@
-"""A Selection holds the rows that a request needs, their Problem, and the way back to them."""
+"""The selection of the rows that a request needs."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -31,6 +31,8 @@ from cubeci_core.support.errors import CubeError
 
 @dataclass(frozen=True)
 class Selection:
+    """The rows that a request needs, their Problem, and the way back from it to them."""
+
     cube: Cube
     sampling: Sampling
     request: Request  # With its columns as the cube names them.
@@ -66,10 +68,7 @@ class Selection:
 
     @property
     def rows(self) -> pd.DataFrame:
-        """Give the rows, indexed by position in the cube.
-
-        They are taken anew, so that none is kept twice.
-        """
+        """Give the kept rows, indexed by their position in the cube. They are not cached."""
         return _rows(self.cube, self.kept)
 
     def column(self, name: str) -> pd.Series:
@@ -99,7 +98,7 @@ class Selection:
         return replace(self, problem=self.problem.keeping(results))
 
     def rows_by_year(self) -> IntArray:
-        """Give the rows in the order in which R's b3gbi holds them."""
+        """Give the positions that sort the kept rows by year, as R's b3gbi holds them."""
         if YEAR not in self.cube.data:
             return np.arange(len(self.pattern_of_row))
         years = sorted_codes(self.column(YEAR))
@@ -157,11 +156,7 @@ def select(
     empty = None
     if visits:
         remarks += visits.remarks
-        if request.indicator and request.indicator.is_index:
-            grouping = [*request.by, TAXON] if _is_per_species(request) else list(request.by)
-            empty = visits.rows_for_every_year(rows, grouping)
-        else:
-            empty = visits.rows_of_effort(rows, passing, column_named(cube, request.value))
+        empty = _rows_for_visits(cube, request, visits, rows, passing)
     elif _counts_empty_visits(cube, request) and (others := sampled & ~kept).any():
         in_use = replace(request, options={"value": column_named(cube, request.value)})
         empty = rows_for_empty_visits(rows, _rows(cube, others, columns), in_use)
@@ -174,11 +169,7 @@ def select(
     species = request.options.get("species") if _is_per_species(request) else None
     problem = _wanted_results(problem, cube, rows, species, chosen_taxa)
     size = len(rows)
-    only_visits = empty_visits_among(cube.data, passing & ~kept)
-    incomplete = reasons_left_out(cube.data, needed, passing & ~kept & ~only_visits)
-    if not visits:
-        incomplete.append(Removal("Empty visits, unused by this statistic", int(only_visits.sum())))
-    empty_ones = _count_empty_visits(cube, sampling, only_visits) if visits else 0
+    counts = _count_rows(cube, needed, passing, kept, sampling if visits else None)
     return Selection(
         cube=cube,
         sampling=sampling,
@@ -191,16 +182,54 @@ def select(
         pattern_of_row=pattern[:size],
         unit_of_row=unit[:size],
         sampled=sampled,
-        incomplete=incomplete,
-        only_visits=empty_ones,
+        incomplete=counts.incomplete,
+        only_visits=counts.empty_visits,
         lacks_empty_visits=bool(visits and visits.seems_to_lack_empty_ones),
-        used=int((passing & kept).sum()) + (int(only_visits.sum()) - empty_ones if visits else 0),
+        used=counts.used,
         empty_visits=None if empty is None else empty.set_axis(pattern[size:]),
     )
 
 
+def _rows_for_visits(
+    cube: Cube, request: Request, visits: VisitTable, rows: pd.DataFrame, passing: BoolArray
+) -> pd.DataFrame:
+    """Make the rows that stand for a survey's visits: an index's years, or each site's effort."""
+    if request.indicator and request.indicator.is_index:
+        grouping = [*request.by, TAXON] if _is_per_species(request) else list(request.by)
+        return visits.rows_for_every_year(rows, grouping)
+    return visits.rows_of_effort(rows, passing, column_named(cube, request.value))
+
+
+class _RowCounts(NamedTuple):
+    """What became of the rows that passed the filters."""
+
+    used: int
+    empty_visits: int
+    incomplete: list[Removal]
+
+
+def _count_rows(
+    cube: Cube, needed: list[str], passing: BoolArray, kept: BoolArray, survey: Sampling | None
+) -> _RowCounts:
+    """Count the passing rows that were used, that mark an empty visit, and that lack a value.
+
+    `survey` is None where the statistic reads no visits, and so has no use for empty ones.
+    """
+    of_nothing = empty_visits_among(cube.data, passing & ~kept)
+    incomplete = reasons_left_out(cube.data, needed, passing & ~kept & ~of_nothing)
+    used = int((passing & kept).sum())
+    if survey is None:
+        unused = Removal("Empty visits, unused by this statistic", int(of_nothing.sum()))
+        return _RowCounts(used, 0, [*incomplete, unused])
+    empty_visits = _count_empty_visits(cube, survey, of_nothing)
+    return _RowCounts(used + int(of_nothing.sum()) - empty_visits, empty_visits, incomplete)
+
+
 def _with_species_only(cube: Cube, request: Request) -> Cube:
-    """Take the taxon from a name such as "Parus sp.", where an indicator tells species apart."""
+    """Blank the taxon of rows such as 'Parus sp.', for an indicator that tells species apart.
+
+    Indicators per species, and those that read visits, keep such rows.
+    """
     indicator = request.indicator
     if not cube.not_species or not indicator or TAXON not in indicator.features:
         return cube
@@ -211,7 +240,7 @@ def _with_species_only(cube: Cube, request: Request) -> Cube:
 
 
 def _count_empty_visits(cube: Cube, sampling: Sampling, of_nothing: BoolArray) -> int:
-    """Count the visits that found nothing. Such a row can also be one minute of a good visit."""
+    """Count the visits whose only rows are among `of_nothing`, and so found nothing."""
     visit = sampling.visits.of_row
     with_finds = visit[cube.data[TAXON].notna().to_numpy()]
     return len(np.setdiff1d(visit[of_nothing], with_finds))
@@ -271,6 +300,7 @@ def _rows(cube: Cube, kept: BoolArray, columns: Collection[str] | None = None) -
 
 
 def _columns_in_use(cube: Cube, request: Request) -> set[str]:
+    """Name the columns to carry along: those needed, the years, cell and unit, and any names."""
     names = {*_columns_needed(cube, request), YEAR, CALENDAR_YEAR}
     names |= {request.unit, CELL}
     if request.indicator and request.indicator.per_species:
@@ -279,9 +309,9 @@ def _columns_in_use(cube: Cube, request: Request) -> set[str]:
 
 
 def _with_presences(cube: Cube, request: Request) -> Cube:
-    """Count an X as a presence.
+    """Give a count of 1 to species that were seen but not counted, such as those marked X.
 
-    A species that was seen but not counted is present, which is all that some indicators ask.
+    This is only for an indicator that reads presences and no values.
     """
     if UNCOUNTED not in cube.data or not request.indicator or VALUE in request.indicator.features:
         return cube
@@ -291,6 +321,7 @@ def _with_presences(cube: Cube, request: Request) -> Cube:
 
 
 def _columns_needed(cube: Cube, request: Request) -> list[str]:
+    """List the columns that a row must have a value in: groups, weight and the indicator's."""
     needed = list(request.by)
 
     if request.weight:

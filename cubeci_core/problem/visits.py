@@ -1,4 +1,4 @@
-"""A survey's visits say where each species was looked for, and with how much effort."""
+"""A survey's visits: where each species was looked for, and with how much effort."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -53,7 +53,11 @@ class VisitTable:
     def of(
         cls, cube: Cube, sampling: Sampling, request: Request, sampled: BoolArray
     ) -> "VisitTable":
-        """Find the visits among the rows that show what was sampled, whatever their species."""
+        """Tabulate the visits among the `sampled` rows, whatever their species, with their effort.
+
+        It also marks the rows that cannot be used, such as those of partial lists or of visits
+        without effort, and remarks on them.
+        """
         data = cube.data
         visit = sampling.visits.of_row
         columns = [name for name in request.by if sampling.describes_visit(name)]
@@ -143,6 +147,7 @@ class VisitTable:
         occasions = pd.MultiIndex.from_frame(labels[self.columns]).unique()
 
         def occasion_of(table: pd.DataFrame) -> IntArray:
+            """Give the number of each row's occasion, or −1 if no group has it."""
             return _places(occasions, pd.MultiIndex.from_frame(table[self.columns]))
 
         code = _places(species, self.uncounted)
@@ -190,7 +195,7 @@ class VisitTable:
 
 
 def _unit_of_visits(sampling: Sampling, request: Request) -> list[str]:
-    """Give the column that is resampled, if a visit's effort can be drawn with it."""
+    """Give the resampled column as a list of one if it describes the visit, or else none."""
     is_of_visits = request.unit in sampling.cube.data and sampling.describes_visit(request.unit)
     return [request.unit] if is_of_visits else []
 
@@ -271,9 +276,9 @@ def _without_any_count(
 def _visits_in_doubt(
     data: pd.DataFrame, visit: IntArray, each_visit: IntArray, rows: IntArray, undated: BoolArray
 ) -> pd.Series:
-    """Give each undated row's species under the visits that it may belong to.
+    """List the species of undated rows under each visit to their site and year that lacks them.
 
-    The species' lack of a row there is no zero.
+    The row may belong to that visit, so the species' absence there is no zero.
     """
     keys = pd.DataFrame({"visit": visit, CELL: data[CELL].array, TAXON: data[TAXON].array})
     keys[YEAR] = calendar_years(data).array if YEAR in data else 0
@@ -287,7 +292,7 @@ def _visits_in_doubt(
 def _seem_to_lack_empty_ones(
     cube: Cube, visit: IntArray, species: IntArray, counts: FloatArray
 ) -> bool:
-    """Say whether no visit is empty, though many hold just one record."""
+    """Say whether empty visits seem to be missing: none is empty, but many hold one record."""
     if cube.visit_key or any(join.lists_visits for join in cube.joins) or (counts == 0).any():
         return False
     visit, example = distinct([visit], len(visit))

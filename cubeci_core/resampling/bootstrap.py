@@ -1,4 +1,4 @@
-"""The bootstrap draws replicates of every result."""
+"""The bootstrap, which draws replicates of every result."""
 
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor
@@ -29,6 +29,8 @@ _Batch = tuple[IntArray, int, FloatArray, FloatArray | None]
 
 @dataclass(frozen=True)
 class Scheme:
+    """All that decides the random draws: their number, seed, method and stream."""
+
     samples: int
     seed: int
     method: str = SMART
@@ -36,6 +38,7 @@ class Scheme:
     stream: int = 2  # The version of NumPy's stream. Stored tables are redrawn with theirs.
 
     def __post_init__(self) -> None:
+        """Refuse an unknown stream or method, or a faulty number of replicates or seed."""
         check_choice("random stream", self.rng, RNGS)
         check_choice("method", self.method, METHODS)
         if not isinstance(self.samples, Integral) or not 2 <= int(self.samples) <= MAX_REPLICATES:
@@ -51,6 +54,8 @@ class Scheme:
 
 @dataclass(frozen=True)
 class Replicates:
+    """Each result's estimate and replicates, with any variances."""
+
     estimate: FloatArray
     values: FloatArray  # Results × replicates, NaN where a replicate has no value.
     variance: FloatArray | None = None  # Of the estimate, from its influence values.
@@ -122,6 +127,7 @@ def resample(
     variances = np.empty_like(values) if studentized else None
 
     def tasks() -> Iterator[Callable[[], _Batch]]:
+        """Yield a task for each batch of each part, and fill in any variances of the estimates."""
         for part in parts:
             variance_of = None
             if variance is not None:
@@ -145,7 +151,10 @@ def resample(
 
 
 def _run_batch(part: Part, draw: Draw, start: int, variance_of: Variance | None) -> _Batch:
-    """Draw one batch of resamples, and compute its replicates and any variances."""
+    """Draw one batch of resamples of a part.
+
+    Give the part's results, the batch's first column, its results × replicates, and any variances.
+    """
     weights = draw()
     values = part.problem.contrast(part.problem.evaluate(weights))
     return part.results, start, values, variance_of(weights) if variance_of else None

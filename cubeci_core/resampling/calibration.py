@@ -1,4 +1,4 @@
-"""The calibrated interval samples from each year's own cells, and from its pool."""
+"""The calibrated interval's samples, from each year's own cells and from its pool."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -61,11 +61,13 @@ def calibrate(pools: Pools, groups: IntArray, scheme: Scheme, progress: Progress
     events = np.empty((len(groups), len(Events._fields)))
 
     def fill(sampler: Sampler, name: str, batch: slice, out: FloatArray, wanted: IntArray) -> int:
+        """Draw one batch into `out` for the `wanted` groups, and give the number of values."""
         rng = generator(scheme.seed, name, batch.start)
         out[:, batch] = sampler.draw(rng, batch.stop - batch.start)[wanted]
         return out[:, batch].size
 
     def tasks() -> Iterator[Callable[[], int]]:
+        """Record each stratum's pool and events, and yield tasks that draw its two samples."""
         for stratum in pools.in_series_order(np.unique(stratum_of)):
             rows = slice(*np.searchsorted(stratum_of, [stratum, stratum + 1]))
             wanted = groups[rows] - problem.stratum_starts[stratum]

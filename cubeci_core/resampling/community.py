@@ -20,6 +20,7 @@ _MOST_AT_ONCE = 4000
 
 
 def incidence_model(problem: Problem) -> IncidenceModel:
+    """Give the problem's model, which must be a richness estimator's."""
     assert isinstance(problem.model, IncidenceModel)
     return problem.model
 
@@ -46,10 +47,12 @@ def community_replicates(
     groups = np.flatnonzero(np.isfinite(problem.group_values)).tolist()
 
     def fill(group: int, start: int, drawn: Incidence) -> int:
+        """Store the estimates of one batch of a group's samples, and give their number."""
         values[group, start : start + drawn.samples] = model.estimate(drawn)
         return drawn.samples
 
     def tasks() -> Iterator[Callable[[], int]]:
+        """Draw each group's samples batch by batch, and yield a task that estimates each batch."""
         names = stratum_names(problem)
         for group in groups:
             start = 0
@@ -63,7 +66,7 @@ def community_replicates(
 
 
 def without_sites(problem: Problem, group: int, seed: int, name: str) -> list[Incidence]:
-    """Give a group's individuals without each of its sites. A sample of cells has no such list."""
+    """Give a group's sample of individuals without each of its sites, or [] for one of cells."""
     if not isinstance(problem.model, IndividualsModel):
         return []
     return list(problem.model.without_sites(group, generator(seed, f"folds of {name}")))

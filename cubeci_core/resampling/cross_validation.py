@@ -1,4 +1,4 @@
-"""Cross-validation computes each result without one species, cell or fold of them at a time."""
+"""Cross-validation: each result without one species, cell or fold of them at a time."""
 
 from numbers import Integral
 
@@ -27,7 +27,7 @@ def cross_validate(
     *,
     progress: Progress = silent,
 ) -> pd.DataFrame:
-    """Leave out each value or fold in turn.
+    """Tabulate each result without each value of `out_var`, or each fold, with its errors.
 
     `selection` must have rows as its units. Rows without an `out_var` are never left out.
     """
@@ -71,6 +71,7 @@ def _folds(values: pd.Index, folds: int, seed: int) -> tuple[IntArray, pd.Index]
 
 
 def _with_errors(table: pd.DataFrame, result: IntArray) -> pd.DataFrame:
+    """Add each omission's plain, squared and relative errors, and each result's mean errors."""
     error = table["rep_cv"] - table["est_original"]
     relative = error.abs() / (table["est_original"] + 1e-8)
     mse = (error**2).groupby(result).transform("mean")

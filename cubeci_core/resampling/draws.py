@@ -1,4 +1,4 @@
-"""Draws do the slow work on a selection: each part when an interval first needs it, and once."""
+"""The slow work on a selection, each job done once and when an interval first needs it."""
 
 from collections.abc import Callable, Hashable
 from dataclasses import replace
@@ -46,7 +46,7 @@ class Draws:
         return cast(T, self.kept[key])
 
     def fit(self, progress: Progress) -> None:
-        """Build the models, which is slow for an index."""
+        """Build and cache the model, and its twin with the season if there is one."""
         for draws in filter(None, (self, self.with_season)):
             draws.problem.estimator.model(progress)
 
@@ -72,6 +72,7 @@ class Draws:
         """Give each result's replicates from samples of the estimated community."""
 
         def of_results() -> Replicates:
+            """Turn the groups' replicates into the results', by comparing with any reference."""
             values = self.problem.contrast(self.community_of_groups(progress))
             return Replicates(self.problem.estimate, values)
 
@@ -95,11 +96,15 @@ class Draws:
 
     @cached_property
     def pools(self) -> Pools:
+        """Give the pools of the years, from which the calibrated interval draws."""
         return Pools(self.selection)
 
     @cached_property
     def with_season(self) -> "Draws | None":
-        """Give the same analysis with the season allowed for, if it has one and does not."""
+        """Give the same analysis with the season allowed for.
+
+        Give None if the table has no season, or it is allowed for already.
+        """
         problem = self.problem
         effort = self.problem.patterns.effort
         if effort is None or effort.season is None or effort.uses_season:
@@ -114,9 +119,7 @@ class Draws:
         return self.once(key, lambda: calibrate(self.pools, groups, self.scheme, progress))
 
     def covarying(self, groups: IntArray, progress: Progress) -> FloatArray:
-        """Draw groups × replicates, which covary as the groups do through the cells that they
-        share.
-        """
+        """Draw groups × replicates that covary as the groups do, through the cells they share."""
         unit = self.pools.unit
         if unit is None:
             return self.calibration(groups, progress).own

@@ -1,4 +1,4 @@
-"""The limits of rare events rest on what each cell adds to a mean or a total."""
+"""Rare events: what each cell adds to a mean or a total, on which their limits rest."""
 
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ from cubeci_core.support.arrays import FloatArray, IntArray
 
 
 class Events(NamedTuple):
-    """An event is a member, such as a cell, whose count is above zero. Each field is by group."""
+    """The members, such as cells, whose count is above zero. Each field has an item by group."""
 
     number: FloatArray
     total: FloatArray
@@ -32,7 +32,10 @@ def event_table(
 
 
 def _count_events(year: Population, pool: Population, additive: bool) -> Events:
-    """Sum up the events among a year's members. Both populations have the same kinds of member."""
+    """Give each group's number, total and squares of the counts above zero in a year.
+
+    Their usual size comes from the pool, as does the worth of a count of 1 if the year has none.
+    """
     patterns = year.patterns
     if VALUE in patterns.features:
         sizes = patterns.by_group.aggregation_matrix(patterns.value) @ year.members

@@ -1,4 +1,4 @@
-"""The jackknife shows how each unit moves each result, which gives BCa's acceleration."""
+"""The jackknife: how each unit moves each result, which gives BCa's acceleration."""
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
@@ -36,10 +36,7 @@ _MOST_PAIRS = 2**20
 
 @dataclass(frozen=True)
 class Influence:
-    """Influence values.
-
-    Item i stands for `times[i]` units with `value[i]` on `result[i]`.
-    """
+    """Influence values. Item i stands for `times[i]` units with `value[i]` on `result[i]`."""
 
     result: IntArray
     times: FloatArray
@@ -65,10 +62,10 @@ class Jackknife:
     _changes: dict[tuple[float, ...], Influence] = field(default_factory=dict)
 
     def acceleration(self, method: str, progress: Progress = silent) -> FloatArray:
-        """Compute ΣI³ / (6·(ΣI²)^1.5), in which a factor that all I share cancels."""
+        """Compute each result's BCa acceleration, ΣI³ / (6·(ΣI²)^1.5), from influence values I."""
         check_choice("influence method", method, INFLUENCE_METHODS)
-        if parts := self._parts():
-            return np.concatenate([part.acceleration(method, progress) for part in parts])
+        if chunks := self._chunks():
+            return np.concatenate([chunk.acceleration(method, progress) for chunk in chunks])
         influence = self._influence(method, progress)
         results = len(self.problem.shown)
         squares = influence.value**2
@@ -78,8 +75,8 @@ class Jackknife:
 
     def largest_share(self, progress: Progress = silent) -> FloatArray:
         """Give the share of each result's variance that is due to its one most influential unit."""
-        if parts := self._parts():
-            return np.concatenate([part.largest_share(progress) for part in parts])
+        if chunks := self._chunks():
+            return np.concatenate([chunk.largest_share(progress) for chunk in chunks])
         influence = self._influence("centered", progress)
         squares = influence.value**2
         largest = np.zeros(len(self.problem.shown))
@@ -88,7 +85,7 @@ class Jackknife:
             return largest / influence.total(squares, len(largest))
 
     def left_out(self, result: int, progress: Progress = silent) -> tuple[IntArray, FloatArray]:
-        """Give one result's own units, and θ₋ᵢ − θ for each."""
+        """Give one result's own units, and by how much leaving out each one changes it."""
         alone = Jackknife(self.problem.keeping(np.array([result])))
         _, unit = alone._pairs
         return unit, alone._change((-1,), progress).value[: len(unit)]
@@ -109,13 +106,15 @@ class Jackknife:
         return replace(change, value=value)
 
     def _change(self, steps: tuple[float, ...], progress: Progress) -> Influence:
-        """Give the result after one step of a unit's weight, less the estimate or that after
-        another.
+        """Compute how each result changes when a unit's weight changes by a step, and cache that.
+
+        With one step it is the difference from the estimate, and with two that between the two
+        steps.
         """
         if steps not in self._changes:
             progress(STAGE, 0)
             problem = self.problem
-            (result, unit) = self._pairs
+            result, unit = self._pairs
             values = [
                 perturbed_results(
                     problem, step, unit, result, executor=self.executor, progress=progress
@@ -136,6 +135,7 @@ class Jackknife:
 
     @property
     def _reaches_whole_cube(self) -> bool:
+        """Say whether any cluster in the cube can move any result, as the value is not local."""
         return (
             self.problem.members is not None
             and not self.problem.is_local
@@ -166,8 +166,8 @@ class Jackknife:
         """Say whether every unit is left out for every result, as none can stand for another."""
         return self._reaches_whole_cube and self._relative is None
 
-    def _parts(self) -> Iterator["Jackknife"] | None:
-        """Split the results into parts, if their pairs with every unit are too many."""
+    def _chunks(self) -> Iterator["Jackknife"] | None:
+        """Split the results among smaller jackknives to save memory, or give None if they fit."""
         results = len(self.problem.shown)
         size = max(1, _MOST_PAIRS // len(self.problem.counts))
         if results <= size or not self._lists_every_unit:
@@ -177,7 +177,7 @@ class Jackknife:
 
     @cached_property
     def _pairs(self) -> tuple[IntArray, IntArray]:
-        """Give the results and units that are worked out one by one."""
+        """List the pairs of a result and a unit that can move it, as two arrays in step."""
         problem = self.problem
         if self._lists_every_unit:
             units = len(problem.counts)
@@ -197,11 +197,12 @@ class Jackknife:
         return result[drawn], unit[drawn]
 
     def _outsiders(self, steps: tuple[float, ...]) -> tuple[IntArray, FloatArray, list[FloatArray]]:
-        """Class the units outside a group by how they move it, and give their results, times and
-        values.
+        """Compute the influence of the units outside each result's group, by classes of equal ones.
+
+        Give each item's result, its number of units, and for each step the value that it leads to.
         """
         problem = self.problem
-        (result, unit) = self._pairs
+        result, unit = self._pairs
         class_of_unit, values = self._classes(steps)
         classes = values[0].shape[1]
         own = sum_by(result * classes + class_of_unit[unit], problem.counts[unit], values[0].size)
@@ -215,7 +216,11 @@ class Jackknife:
         return some // classes, outside[some], [after.ravel()[some] for after in values]
 
     def _classes(self, steps: tuple[float, ...]) -> tuple[IntArray, list[FloatArray]]:
-        """Give each unit's class, and for each step the results × classes that it leads to."""
+        """Class the units by how they change the one number taken from the whole cube.
+
+        Give each unit's class, and for each step the values, as results × classes, that it leads
+        to.
+        """
         problem = self.problem
         relative = self._relative
         units = np.arange(len(problem.counts))

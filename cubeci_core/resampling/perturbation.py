@@ -1,4 +1,4 @@
-"""The jackknife and cross-validation compute results after one unit's weight has changed."""
+"""Results after one unit's weight has changed, for the jackknife and cross-validation."""
 
 from collections.abc import Callable
 from concurrent.futures import Executor
@@ -26,7 +26,7 @@ def perturbed_results(
     executor: Executor | None = None,
     progress: Progress = silent,
 ) -> FloatArray:
-    """Compute each result after its unit's weight has changed by `step`, in the whole cube.
+    """Compute `result[i]` after the weight of `unit[i]` has changed by `step`, for each i.
 
     `members` gives other units than the problem's own, as patterns × units.
     """
@@ -50,9 +50,9 @@ def _perturbed_groups(
     executor: Executor | None,
     progress: Progress,
 ) -> FloatArray:
-    """Compute each group's value after its unit has changed.
+    """Compute the value of `group[i]` after `unit[i]` has changed, for each i, in batches.
 
-    `changes` is units × patterns. A batch holds the questions about some consecutive units.
+    `changes` is units × patterns. A value that is not finite becomes NaN.
     """
     progress(STAGE, 0)
     size = _FUNCTION_BATCH
@@ -64,6 +64,7 @@ def _perturbed_groups(
     base = problem.pattern_counts
 
     def task(asked: IntArray) -> Callable[[], FloatArray]:
+        """Make the job that computes the pairs at these positions, whose units are one batch."""
         first = unit[asked[0]] // size * size
         perturbations = WeightPerturbations(
             base, changes[first : first + size], unit[asked] - first, group[asked]

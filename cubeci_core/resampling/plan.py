@@ -1,4 +1,4 @@
-"""A plan says which rows are resampled together, and cuts that work into small parts."""
+"""Which rows are resampled together, and the parts into which that work is cut."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -20,6 +20,8 @@ _FUNCTION_BATCH = 20
 
 @dataclass(frozen=True)
 class Part:
+    """A piece of a problem that can be resampled apart from the rest."""
+
     problem: Problem
     results: IntArray  # Its results' places among all, ascending.
     frames: list[SamplingFrame]
@@ -63,6 +65,7 @@ def whole(problem: Problem, name: str = "") -> Part:
 
 
 def stratum_names(problem: Problem) -> list[str]:
+    """Name each stratum by its grouping values. The names seed the strata's random streams."""
     labels = problem.patterns.labels
     if problem.indicator and problem.indicator.per_species:
         labels = labels.iloc[problem.stratum_starts[:-1], :-1]
@@ -80,6 +83,7 @@ def plan(problem: Problem, method: str, samples: int, stream: Stream) -> Iterato
     wanted = np.flatnonzero(np.diff(first_result)).tolist()
 
     def frame(stratum: int) -> SamplingFrame:
+        """Make the sampling frame of one stratum's units."""
         units = np.arange(first_unit[stratum], first_unit[stratum + 1])
         return SamplingFrame(names[stratum], problem.counts[units], units, [stratum])
 
@@ -100,9 +104,9 @@ def plan(problem: Problem, method: str, samples: int, stream: Stream) -> Iterato
 
 
 def _packed(strata: list[int], costs: list[float]) -> Iterator[list[int]]:
-    """Pack strata into parts.
+    """Yield the strata in runs whose costs together fit into one batch.
 
-    Small strata share a part only if it is one batch, as each would be alone.
+    A stratum that is larger than a batch is a run of its own.
     """
     pack: list[int] = []
     cost = 0.0

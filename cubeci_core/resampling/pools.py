@@ -1,4 +1,4 @@
-"""A year's cells, and the pool of those in the years around it, are populations to draw from."""
+"""The populations to draw from: a year's cells, and the pool of those in the years around."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -37,7 +37,7 @@ POOL_FACTOR = 10
 
 @dataclass(frozen=True)
 class Population:
-    """A population has members, such as a cell in a year. Those that look alike are merged."""
+    """Members to draw from, such as cells in a year. Those that look alike are merged."""
 
     patterns: Patterns  # Without their years.
     build: Callable[[Patterns], Formula]
@@ -66,7 +66,10 @@ class Pools:
     """
 
     def __init__(self, selection: Selection, merged: bool = True) -> None:
-        """Find the members. Merged members have the right totals, but no longer the right rows."""
+        """Find each stratum's members, series and year, or raise if the model is no formula.
+
+        With `merged`, members with equal totals become one, and no longer have the right rows.
+        """
         if not isinstance(selection.problem.model, Formula):
             raise CubeError(
                 "The calibrated interval needs a statistic of weighted totals. Use BCa for this"
@@ -98,9 +101,9 @@ class Pools:
         return np.compress(distance <= distance[order[last]], series)
 
     def populations(self, stratum: int) -> tuple[Population, Population]:
-        """Give its own members and its pool's.
+        """Give a stratum's own population, and that of its pool of nearby years.
 
-        Their groups are the stratum's, in the same order.
+        Both have the stratum's groups, in the same order.
         """
         pool = self.neighbours(stratum)
         if self._indicator.per_species:  # Each year has species of its own to follow.
@@ -112,17 +115,18 @@ class Pools:
             strata, population, member_class = self._latest
         members = self._members_of(strata)
 
-        def of(some: IntArray) -> Population:
+        def population_of(some: IntArray) -> Population:
+            """Give the population that counts just the members of these strata."""
             chosen = self._members_of(some)
             classes = member_class[np.searchsorted(members, chosen)]
             return population.with_counts(
                 sum_by(classes, self._counts[chosen], len(population.counts))
             )
 
-        return of(np.array([stratum])), of(pool)
+        return population_of(np.array([stratum])), population_of(pool)
 
     def in_series_order(self, strata: IntArray) -> list[int]:
-        """List the order in which populations are quickest to get."""
+        """Sort strata by their series, as the years of one series share a cached population."""
         return sorted(strata.tolist(), key=lambda stratum: self._series[stratum])
 
     @property
@@ -169,8 +173,9 @@ class Pools:
         return FrozenCubeTotals(features, frozen.build)
 
     def _population(self, strata: IntArray, target: int) -> tuple[Population, IntArray]:
-        """Make a population of some strata, with the groups of one of them; and give each member's
-        class.
+        """Make one population of the members of some strata, with the groups of the `target` one.
+
+        Also give each member's class, which equal members share.
         """
         problem = self.problem
         starts = self.problem.patterns.starts
@@ -205,7 +210,7 @@ class Pools:
         ), member_class
 
     def _groups_like(self, groups: IntArray, target: int) -> IntArray:
-        """Say which of the target's groups each group is in another year, or −1."""
+        """Match groups of other years with the target stratum's by species, or give −1."""
         if not self._indicator.per_species:
             return np.zeros_like(groups)
         own = self._species[self.problem.groups_in([target])]
@@ -244,7 +249,10 @@ def draws_blocks(selection: Selection) -> bool:
 
 
 def patterns_in_units(selection: Selection, unit: str) -> tuple[IntArray, IntArray, FloatArray]:
-    """List each pattern in each unit, with its number of rows there. A missing unit is −1."""
+    """Give three arrays in step: a pattern, a unit that holds it, and its rows in that unit.
+
+    Rows without a unit have −1.
+    """
     column = selection.column(unit)
     pattern = selection.pattern_of_row
     rows = selection.frequency
@@ -276,7 +284,7 @@ def series_and_years(problem: Problem, by: Sequence[str]) -> tuple[IntArray, Flo
 
 
 def _frozen_as_it_is(problem: Problem) -> FrozenCubeTotals:
-    """Freeze an indicator that takes nothing from the whole cube, or just one number."""
+    """Give the indicator's features and builder, with any number from the whole cube fixed."""
     whole = cast(Formula, problem.model).statistic
     features = dict(problem.patterns.features)
     build = cast(Callable[[Patterns], Formula], problem.estimator.build)
@@ -285,6 +293,7 @@ def _frozen_as_it_is(problem: Problem) -> FrozenCubeTotals:
     fixed = whole.of_cube(Resamples(problem.patterns.counts[:, None]))[:1]
 
     def build_frozen(patterns: Patterns) -> Formula:
+        """Build the formula on other patterns, keeping the original cube's number."""
         formula = build(patterns)
         own = cast(RelativeToCube, formula.statistic).own
         return replace(formula, statistic=lambda weights: whole.finish(own(weights), fixed))

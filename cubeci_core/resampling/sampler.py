@@ -1,4 +1,4 @@
-"""A sampler draws samples of a given size from a population, and gives the indicator in each."""
+"""Samplers, which draw samples of a given size from a population and give their indicator."""
 
 from typing import Protocol
 
@@ -20,6 +20,8 @@ _EXACT_IN_SINGLE = 2**24
 
 
 class Sampler(Protocol):
+    """A way to draw samples from a population of clusters."""
+
     cost: int  # The numbers that one sample takes to hold.
 
     def draw(self, rng: np.random.Generator, samples: int) -> FloatArray:
@@ -40,6 +42,8 @@ def batches(sampler: Sampler, samples: int) -> list[slice]:
 
 
 class _Resampler:
+    """A sampler whose samples are as large as the population, drawn as multinomial weights."""
+
     def __init__(self, formula: ClusterFormula, counts: FloatArray) -> None:
         """Keep the clusters that occur. `counts` says how often each one does."""
         some = np.flatnonzero(counts)
@@ -56,6 +60,7 @@ class _Picker:
     """A sampler that lists the clusters drawn, which is quickest where few are drawn often."""
 
     def __init__(self, formula: ClusterFormula, counts: FloatArray, size: int) -> None:
+        """Divide the clusters into common ones, drawn as counts, and rare ones, picked singly."""
         self.formula = formula
         self.size = size
         common = counts * size >= _COMMON_PICKS * counts.sum()

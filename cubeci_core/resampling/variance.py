@@ -1,4 +1,4 @@
-"""The studentized interval takes a variance in closed form, from the influence values.
+"""The variance for the studentized interval, in closed form from the influence values.
 
 It is n/(n − 1)·Σ(d − d̄)², where d is the statistic's derivative in a unit's weight, the sum is over
 the resampled pool, and n counts the group's units. A difference adds both variances, less twice
@@ -49,12 +49,7 @@ class _Pairs:
 
 
 class Variance:
-    """The variance is n/(n − 1)·Σ(d − d̄)², where d is the estimate's derivative in a unit's
-    weight.
-
-    The sum is over the frame that is resampled, and n counts the group's own units. For the mean
-    of rows this is s²/n.
-    """
+    """The variance of each result of one part, in any resample. For the mean of rows, s²/n."""
 
     def __init__(self, part: Part) -> None:
         """Prepare for one part of a problem, whose units are resampled together."""

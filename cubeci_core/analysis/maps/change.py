@@ -1,4 +1,4 @@
-"""A map of change gives each square or region its trend, or its change from a baseline.
+"""The map of change: each square's or region's trend, or its change from a baseline.
 
 Each area is a series of its own, within which the finer cells are resampled.
 """
@@ -90,6 +90,8 @@ class Areas:
 
 @dataclass(frozen=True)
 class ChangeMap:
+    """Each area's change with its limits and verdict, ready to be drawn."""
+
     areas: Areas
     plan: Plan
     table: pd.DataFrame  # A row for each area that was sampled. One that is grey has no limits.
@@ -108,10 +110,12 @@ class ChangeMap:
 
     @property
     def shapes(self) -> list[Any]:
+        """Give the shape of each area, in the order of the table's rows."""
         return [self.areas.shapes[name] for name in self.table[AREA_NAME]]
 
     @property
     def is_trend(self) -> bool:
+        """Say whether the map shows trends, and not changes from a baseline year."""
         return self.plan.baseline is None
 
     def without_rows(self) -> "ChangeMap":
@@ -127,7 +131,11 @@ def regions(cube: Cube) -> dict[str, Mapping[str, Any]]:
 
 
 def change_map_plan(plan: Plan) -> Plan:
-    """Resolve the wanted settings for a map of change, with the measure that suits the data."""
+    """Resolve the wanted settings for a map of change, grouped by year and area.
+
+    The statistic becomes one that allows for effort if one suits, cells are resampled, and only a
+    year can be the baseline. Each choice that this overrides is set aside with its reason.
+    """
     stat = _measure_of_change(plan)
     calibrated = CALIBRATED in kinds_offered(indicator_named(stat))
     year = _baseline_year(plan)
@@ -173,7 +181,11 @@ def _baseline_year(plan: Plan) -> int | None:
 
 
 def starting_areas(grid: DecodedCells, plan: Plan) -> str:
-    """Find the finest size above the cube's own whose squares with enough hold most finds."""
+    """Choose the size of squares on which a map of change opens.
+
+    It is the finest size above the cube's own at which the squares with enough data are not too
+    many, and hold three quarters of the finds. Failing that, it is the coarsest.
+    """
     finds = _finds(grid.cube, plan.settings)
     for size in grid.sizes[1:]:
         sizes = _records_and_cells_by_area(
@@ -210,7 +222,11 @@ def _has_enough(sizes: pd.DataFrame, plan: Plan) -> pd.Series:
 
 
 def change_draws(areas: Areas, plan: Plan, max_values: int | None = None) -> Draws | None:
-    """Prepare the areas that have enough finds. The others are not worth resampling."""
+    """Prepare to resample the areas that have enough finds, or give None if there are none.
+
+    Against a baseline, only the latest year is reported, and None is given if the baseline has no
+    rows.
+    """
     enough = _has_enough(_records_and_cells_by_area(_finds(areas.cube, plan.settings)), plan)
     if not (names := [name for name in enough.index[enough] if name in areas.shapes]):
         return None
@@ -228,7 +244,10 @@ def change_draws(areas: Areas, plan: Plan, max_values: int | None = None) -> Dra
 def map_change(
     areas: Areas, plan: Plan, draws: Draws | None, progress: Progress = silent
 ) -> ChangeMap:
-    """Compute each area's trend, or the change of its latest period from the baseline."""
+    """Compute each area's trend, or the change of its latest period from the baseline.
+
+    Every sampled area gets a row. One with too little data has no limits, and a note that says why.
+    """
     source: Trends | Result | None = None
     years = ""
     rows = pd.DataFrame(columns=[MAP_CELL, "change", "ll", "ul", "note", "verdict"])
@@ -265,7 +284,7 @@ def _changes_from_baseline(result: Result) -> pd.DataFrame:
 
 
 def _why_grey(sizes: pd.DataFrame, plan: Plan, source: Trends | Result | None) -> pd.Series:
-    """Give each area the reason that it would have for lacking a change."""
+    """Give each area the note to show if it gets no change, such as too few records or cells."""
     reasons = pd.Series("too little data", sizes.index)
     if source is not None:
         notes = source.table.drop_duplicates(MAP_CELL).set_index(MAP_CELL)["note"].astype("str")
@@ -276,7 +295,7 @@ def _why_grey(sizes: pd.DataFrame, plan: Plan, source: Trends | Result | None) -
 
 
 def area_history(change: ChangeMap, area: str, progress: Progress = silent) -> Result | None:
-    """Analyse one area's years, or give None if it has no find."""
+    """Compute one area's estimates and intervals by year, or give None if it has no find."""
     if not change.table.set_index(AREA_NAME)["n_records"].get(area):
         return None
     plan = change.plan.on(change.areas.only([area])).without_baseline().having(by=(YEAR,))
@@ -284,5 +303,5 @@ def area_history(change: ChangeMap, area: str, progress: Progress = silent) -> R
 
 
 def _with_room_for_gaps(table: pd.DataFrame) -> pd.DataFrame:
-    """Let whole numbers, such as years, stay whole beside the areas that have none."""
+    """Make the columns of whole numbers nullable, so that gaps do not turn years into floats."""
     return table.astype(dict.fromkeys(table.select_dtypes("int64").columns, "Int64"))

@@ -42,7 +42,7 @@ class DecodedCells:
         return [finest.size_name, *finest.parents()]
 
     def coarsened(self, size: str) -> Cube:
-        """Give each row the code of the cell of this size that holds it."""
+        """Give the cube with a column MAP_CELL: the cell of this size that holds each row's own."""
         own = self.cube.data[CELL]
         squares = square_codes(own, self.cells, size).fillna(own)
         return replace(self.cube, data=self.cube.data.assign(**{MAP_CELL: squares}))
@@ -50,12 +50,17 @@ class DecodedCells:
 
 @dataclass(frozen=True)
 class CellMap:
+    """An indicator's result for each cell, with the cells' outlines."""
+
     result: Result
     outlines: dict[str, FloatArray]  # Of the cells that can be drawn.
 
     @property
     def coloured(self) -> BoolArray:
-        """Mark the results that are drawn in colour, and not in grey or not at all."""
+        """Mark the cells that are drawn in colour, and not in grey or not at all.
+
+        They have an outline, and either a result that can be quoted or no row of the species.
+        """
         result = self.result
         absent = result.problem.rows == 0  # The species, from a cell that has others.
         limited = result.main_limits.known | (not result.main_kind.gives_limits)
@@ -89,7 +94,7 @@ def rows_to_map(cube: Cube, settings: Settings, apart: tuple[str, ...] = ()) -> 
 
 
 def on_mapped_rows(plan: Plan, rows: Cube) -> Plan:
-    """Give the plan for the `rows_to_map`, to which all filters but those on taxa were applied."""
+    """Move a plan onto the cube that `rows_to_map` gave, keeping only its filters on taxa."""
     settings = plan.settings
     applied = without_taxa(plan.cube, settings.filters)
     unfiltered = plan.on(rows).without(*FILTER_NAMES)
@@ -101,7 +106,10 @@ def on_mapped_rows(plan: Plan, rows: Cube) -> Plan:
 
 
 def value_map_plan(plan: Plan) -> Plan:
-    """Resolve the wanted settings for a map, which pools the years and shows one species."""
+    """Resolve the wanted settings for a map of values, grouped by cell with the years pooled.
+
+    It shows one species at most, has no baseline, and raises for a statistic that compares years.
+    """
     if plan.indicator.in_time:
         raise CubeError(f"'{plan.indicator.title}' compares years, so only its change has a map.")
     fixed = {name: getattr(DEFAULTS, name) for name in _NOT_FOR_VALUES}
@@ -114,7 +122,10 @@ def value_map_plan(plan: Plan) -> Plan:
 
 
 def starting_size(grid: DecodedCells, plan: Plan, progress: Progress = silent) -> str:
-    """Find the finest size at which most cells get an interval, or else the best size."""
+    """Find, by short trial runs, the finest cell size at which most cells get an interval.
+
+    Failing that, give the size with the largest share of such cells.
+    """
     plain = plan.without("conf", "transform", "no_bias", "rng")
     plain = plain.having(samples=_TRIAL_SAMPLES, types=("perc",))
     shares = {}
@@ -144,7 +155,7 @@ def outlined(result: Result) -> CellMap:
 
 
 def cell_history(plan: Plan, cell: str, progress: Progress = silent) -> Result:
-    """Analyse one cell's years.
+    """Compute one cell's estimates and intervals by year.
 
     The other cells stay as one group, as some indicators look across them.
     """

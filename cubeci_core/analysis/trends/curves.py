@@ -23,14 +23,18 @@ TREND_CLASSES = (
 
 
 def slopes_for(centres: FloatArray, years: FloatArray) -> FloatArray:
-    """Give β for each centre in time, to about four digits."""
+    """Find the slope β of the exponential curve that has each given centre in time, Σt·y / Σy.
+
+    It is interpolated, to about four digits.
+    """
     return np.asarray(np.interp(centres, _shares(_SLOPES, years, True) @ years, _SLOPES))
 
 
 def fit_curves(values: FloatArray, years: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Give each series' slope β, and its curve in every year.
+    """Fit an exponential curve to each row of series × years.
 
-    Both are NaN where there is no fit.
+    Give each series' slope β, and its fitted values as series × years. Both are NaN for a series
+    with a negative value, or with all of its finds in its first year or its last.
     """
     known = np.isfinite(values)
     y = np.nan_to_num(values)
@@ -78,11 +82,11 @@ def pearson_residuals(values: FloatArray, curves: FloatArray) -> FloatArray:
 
 
 def runs_of_years(residuals: FloatArray, steps: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Compute each series' factor on its scatter error, and its degrees of freedom.
+    """Allow for good years that come in runs, from residuals that are series × years.
 
-    Good years come in runs, so the residuals, series × years, are correlated. The correlation is
-    the one under which their lag-1 autocorrelation is as expected. `steps` counts the years or
-    periods.
+    Give the factor that widens each series' scatter error, and its degrees of freedom. The
+    correlation r is the one under which the lag-1 autocorrelation is as expected. `steps` numbers
+    the years or periods.
 
     For J years, let C be the correlation matrix r^|s − t| with r in [0, 0.9], M the residual-maker
     of a straight line, c the centred years and R = MCM. The factor is √((cᵀCc/cᵀc)·(J − 2)/tr R),
@@ -99,15 +103,18 @@ def runs_of_years(residuals: FloatArray, steps: FloatArray) -> tuple[FloatArray,
         centred -= centred.mean(axis=1, keepdims=True)
         squares = np.maximum((centred**2).sum(axis=1), 1e-300)
         observed = (centred[:, 1:] * centred[:, :-1]).sum(axis=1) / squares
-        expected, factors, freedoms = _under_correlations(steps[mask])
+        expected, factors, degrees = _under_correlations(steps[mask])
         expected = np.maximum.accumulate(expected)
         factor[own] = np.interp(observed, expected, factors)
-        degrees_of_freedom[own] = np.interp(observed, expected, freedoms)
+        degrees_of_freedom[own] = np.interp(observed, expected, degrees)
     return factor, degrees_of_freedom
 
 
 def _under_correlations(steps: FloatArray) -> FloatArray:
-    """Tabulate the expected autocorrelation, the error's factor and the degrees of freedom."""
+    """Tabulate 3 × candidate correlations between years, for residuals about a line.
+
+    The rows are the expected lag-1 autocorrelation, the error's factor and the degrees of freedom.
+    """
     centred = steps - steps.mean()
     table = []
     line = np.linalg.qr(np.column_stack([np.ones(len(steps)), centred]))[0]
@@ -131,7 +138,7 @@ def limits_in_percent(slope: FloatArray, half_width: FloatArray) -> FloatArray:
 
 
 def trend_classes(ll: FloatArray, ul: FloatArray) -> "pd.Categorical[str]":
-    """Classify limits in percent a year as TRIM does. The first rule that fits decides."""
+    """Classify limits in percent a year as TRIM does, from strong increase to uncertain."""
     rules = {
         "": np.isnan(ll),
         "strong increase": ll > _STEADY,
@@ -151,7 +158,7 @@ def directions(ll: FloatArray, ul: FloatArray) -> FloatArray:
 
 
 def _shares(slope: FloatArray, years: FloatArray, known: BoolArray | bool) -> FloatArray:
-    """Give each year's share of a curve's total, as slopes × years."""
+    """Give each known year's share of the total of exp(slope · year), as slopes × years."""
     exponent = np.where(known, slope[:, None] * years, -np.inf)
     weights = np.exp(exponent - exponent.max(axis=1, keepdims=True))
     return np.asarray(weights / weights.sum(axis=1, keepdims=True))

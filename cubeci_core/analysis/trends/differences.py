@@ -1,4 +1,4 @@
-"""A difference of trends says by how many percent a year a group does better than another."""
+"""Differences of trends: by how many percent a year a group does better than another."""
 
 from dataclasses import dataclass, replace
 
@@ -16,16 +16,16 @@ from cubeci_core.analysis.trends.curves import (
     sandwich_terms,
     scatter_error,
 )
+from cubeci_core.analysis.trends.data_caveats import blocks_of_series, sites_with_finds
 from cubeci_core.analysis.trends.fit import (
     LEAST_YEARS,
-    blocks_of_series,
     loses_its_class,
     resampled_slopes,
-    sites_with_finds,
     trend_replicates,
     unbiased_error,
 )
 from cubeci_core.analysis.trends.influence import of_highest_leverage, omitted_sites
+from cubeci_core.analysis.trends.series import YearTable
 from cubeci_core.analysis.trends.table import Trends, TrendTable, find_trends
 from cubeci_core.cube.labels import label_text
 from cubeci_core.cube.model import Cube
@@ -67,7 +67,7 @@ _OF_ONE_SERIES = (
 
 @dataclass(frozen=True)
 class Differences(TrendTable):
-    """Each series here is a group's over its reference's, in the years that both have."""
+    """The trends of each group's series over its reference's, in the years that both have."""
 
     trends: Trends  # Of every group.
     reference: Reference
@@ -85,13 +85,17 @@ class Differences(TrendTable):
         return f"Trend against that of {label_text(self.reference.value)}"
 
     def _more_columns(self) -> dict[str, Array]:
+        """Give the columns with each side's own trend, in percent a year."""
         return {"change_group": self.changes[0], "change_reference": self.changes[1]}
 
 
 def trends_or_differences(
     cube: Cube, settings: Settings, progress: Progress = silent
 ) -> TrendTable:
-    """Find the table of `cubeci trends`. A species that a base year lacks keeps its trend."""
+    """Compute the table of `cubeci trends`: trends, or with a reference group their differences.
+
+    The base year is ignored, so that a species which it lacks keeps its trend.
+    """
     trends = find_trends(cube, settings.reset("base_year"), progress=progress)
     return (
         trends
@@ -101,54 +105,86 @@ def trends_or_differences(
 
 
 def compare_trends(trends: Trends, ref_group: str, progress: Progress = silent) -> Differences:
-    """Set each group's trend against its reference's, over the years that both have."""
+    """Set each group's trend against its reference's, over the years that both have.
+
+    Pair the series, fit both sides of each pair, and put limits on the difference of their slopes.
+    """
     yearly = trends.yearly
-    reference, sides = _pairs(yearly.labels, ref_group)
+    reference, sides = _pair_with_references(yearly.labels, ref_group)
+    pairs = _fit_shared_years(yearly, sides)
+    limits = _limits_of_differences(trends, pairs, reference, progress)
+    with np.errstate(all="ignore"):
+        ratios = pairs.values[0] / np.where(pairs.values[1] > 0, pairs.values[1], np.nan)
+    labels = yearly.labels.iloc[sides[0]].reset_index(drop=True)
+    baseline = AgainstGroup(reference.column, label_text(reference.value))
+    return Differences(
+        curves=fit_curves(ratios, yearly.years)[1],
+        change=100 * np.expm1(pairs.difference).round(12),
+        limits=limits,
+        steps=[None] * len(labels),
+        turns=[None] * len(labels),
+        plan=trends.plan.against(baseline, ref_group),
+        draws=trends.draws,
+        yearly=replace(
+            yearly, labels=labels, values=np.where(pairs.shared, np.nan_to_num(ratios), np.nan)
+        ),
+        trends=trends,
+        reference=reference,
+        sides=sides,
+        changes=100 * np.expm1(pairs.slopes),
+        sites=_sampled_sites(trends, sides),
+    )
+
+
+@dataclass(frozen=True)
+class _Pairs:
+    """Each group's series beside its reference's. The group is side 0, and the reference side 1."""
+
+    sides: IntArray  # 2 × pairs: each side's position among the series.
+    shared: BoolArray  # Pairs × years: both sides have a value.
+    values: FloatArray  # 2 × pairs × years, with NaN where a year is not shared.
+    slopes: FloatArray  # 2 × pairs, of the logs.
+
+    @property
+    def difference(self) -> FloatArray:
+        """Give each group's slope less its reference's."""
+        return np.asarray(self.slopes[0] - self.slopes[1])
+
+
+def _fit_shared_years(yearly: YearTable, sides: IntArray) -> _Pairs:
+    """Fit both sides of each pair to the years that they share. Too few years give NaN slopes."""
     shared = yearly.known[sides[0]] & yearly.known[sides[1]]
     values = np.where(shared, yearly.values[sides], np.nan)
     slopes = np.array([fit_curves(side, yearly.years)[0] for side in values])
-    years = shared.sum(axis=1)
-    slopes[:, years < LEAST_YEARS] = np.nan
-    slope = slopes[0] - slopes[1]
-    with np.errstate(all="ignore"):
-        ratios = values[0] / np.where(values[1] > 0, values[1], np.nan)
-    _, curves = fit_curves(ratios, yearly.years)
+    slopes[:, shared.sum(axis=1) < LEAST_YEARS] = np.nan
+    return _Pairs(sides, shared, values, slopes)
 
-    by_resampling, is_lone = _half_width_by_resampling(trends, sides, shared, slopes, progress)
-    wider = np.fmax(by_resampling, _half_width_by_scatter(trends, values))
-    # In a survey's index, good and bad years are real.
+
+def _limits_of_differences(
+    trends: Trends, pairs: _Pairs, reference: Reference, progress: Progress
+) -> Limits:
+    """Compute each difference's limits in percent a year, with their caveats.
+
+    A survey's index takes its half-width from resampling, as its good and bad years are real. Any
+    other takes the wider of that and the one from the scatter of the years.
+    """
+    slope = pairs.difference
+    years = pairs.shared.sum(axis=1)
+    by_resampling, is_lone = _half_width_by_resampling(trends, pairs, progress)
+    wider = np.fmax(by_resampling, _half_width_by_scatter(trends, pairs.values))
     half_width = by_resampling if trends.plan.claim is Claim.NATURE else wider
     bounds = limits_in_percent(slope, half_width)
     blocks = blocks_detail(trends.draws.selection, reference.column)
-    caveat_marks = _caveats_of_sides(trends, sides) | {
+    caveat_marks = _caveats_of_sides(trends, pairs.sides) | {
         Caveat.WHICH_YEARS: loses_its_class(bounds, limits_in_percent(slope, wider)),
         Caveat.FEW_BLOCKS: with_detail(np.ones(len(slope), dtype=bool), blocks),
     }
-    limits = withhold_limits(
+    return withhold_limits(
         Limits.unranked(bounds, years).with_caveats(caveat_marks),
         (years < LEAST_YEARS, Caveat.FEW_YEARS),
         (np.isnan(slope), Caveat.ONE_END),
         (is_lone, Caveat.ONE_SITE_IN_A_GROUP),
         (~(half_width > 1e-9), Caveat.CONSTANT),
-    )
-    labels = yearly.labels.iloc[sides[0]].reset_index(drop=True)
-    baseline = AgainstGroup(reference.column, label_text(reference.value))
-    return Differences(
-        curves=curves,
-        change=100 * np.expm1(slope).round(12),
-        limits=limits,
-        steps=[None] * len(slope),
-        turns=[None] * len(slope),
-        plan=trends.plan.against(baseline, ref_group),
-        draws=trends.draws,
-        yearly=replace(
-            yearly, labels=labels, values=np.where(shared, np.nan_to_num(ratios), np.nan)
-        ),
-        trends=trends,
-        reference=reference,
-        sides=sides,
-        changes=100 * np.expm1(slopes),
-        sites=_sampled_sites(trends, sides),
     )
 
 
@@ -159,29 +195,30 @@ def _caveats_of_sides(trends: Trends, sides: IntArray) -> CaveatMarks:
 
 
 def _half_width_by_resampling(
-    trends: Trends, sides: IntArray, shared: BoolArray, slopes: FloatArray, progress: Progress
+    trends: Trends, pairs: _Pairs, progress: Progress
 ) -> tuple[FloatArray, BoolArray]:
-    """Give each difference's half-width, and mark those with a side that has just one unit.
+    """Give each difference's half-width, and mark the pairs with a side of just one unit.
 
-    `sides` and `slopes` are 2 × differences, and `shared` is differences × years.
+    The half-width is t times the standard error of the difference, from both sides' resampled
+    slopes and their correlation.
     """
     draws = trends.draws
-    wanted = np.isfinite(slopes[0] - slopes[1])
-    drawn, correlation = _resampling_errors(trends, sides, shared, wanted, progress)
+    sides = pairs.sides
+    drawn, correlation = _resampling_errors(trends, pairs, progress)
     errors = drawn
     units: Array | None = None
     if trends.plan.claim is Claim.NATURE:
         units = sites_with_finds(draws, trends.yearly)[sides]
-        errors = _with_omissions(trends, sides, units, shared, drawn, slopes, progress)
+        errors = _with_sites_left_out(trends, pairs, units, drawn, progress)
     if draws_blocks(draws.selection):  # Leaving out single sites cannot show how blocks differ.
         units = blocks_of_series(draws, trends.yearly)[sides] if units is None else units
         errors = np.fmax(errors, unbiased_error(drawn, units))
     degrees_of_freedom = (
-        np.maximum(shared.sum(axis=1) - 2.0, 1) if units is None else _welch(errors, units)
+        np.maximum(pairs.shared.sum(axis=1) - 2.0, 1) if units is None else _welch(errors, units)
     )
     variance = (errors**2).sum(axis=0) - 2 * correlation * errors.prod(axis=0)
     t = stdtrit(degrees_of_freedom, tail_levels(trends.settings.conf)[1])
-    is_lone = np.zeros(len(wanted), dtype=bool) if units is None else units.min(axis=0) < 2
+    is_lone = np.zeros(len(variance), dtype=bool) if units is None else units.min(axis=0) < 2
     return t * np.sqrt(np.maximum(variance, 0)), is_lone
 
 
@@ -205,8 +242,11 @@ def _half_width_by_scatter(trends: Trends, values: FloatArray) -> FloatArray:
     return np.asarray(t * factor * scatter_error(terms[0] - terms[1]))
 
 
-def _pairs(labels: pd.DataFrame, ref_group: str) -> tuple[Reference, IntArray]:
-    """Find the reference, and pair each other series with its own."""
+def _pair_with_references(labels: pd.DataFrame, ref_group: str) -> tuple[Reference, IntArray]:
+    """Find the reference group, and pair each other series with its series in that group.
+
+    The pairs are 2 × differences of positions among the `labels`. Raise if there is none.
+    """
     if labels.columns.empty:
         raise CubeError(
             "Trends are compared between groups. Name their column with ", Setting("by"), "."
@@ -221,15 +261,20 @@ def _pairs(labels: pd.DataFrame, ref_group: str) -> tuple[Reference, IntArray]:
 
 
 def _resampling_errors(
-    trends: Trends, sides: IntArray, shared: BoolArray, wanted: BoolArray, progress: Progress
+    trends: Trends, pairs: _Pairs, progress: Progress
 ) -> tuple[FloatArray, FloatArray]:
-    """Give each side's error over the shared years, and their correlation through shared sites."""
+    """Give the slopes' bootstrap standard errors as 2 × pairs, and each pair's correlation.
+
+    The slopes are those of the shared years. They are correlated where the two sides share sites.
+    """
     yearly = trends.yearly
     replicates = trend_replicates(trends.draws, progress)
     results = positions_by(yearly.series)
+    sides = pairs.sides
+    shared = pairs.shared
     errors = np.full(sides.shape, np.nan)
     correlation = np.zeros(sides.shape[1])
-    for pair in np.flatnonzero(wanted).tolist():
+    for pair in np.flatnonzero(np.isfinite(pairs.difference)).tolist():
         drawn = np.array(
             [resampled_slopes(yearly, replicates, results[s], shared[pair]) for s in sides[:, pair]]
         )
@@ -238,35 +283,35 @@ def _resampling_errors(
     return errors, correlation
 
 
-def _with_omissions(
-    trends: Trends,
-    sides: IntArray,
-    sites: IntArray,
-    shared: BoolArray,
-    errors: FloatArray,
-    slopes: FloatArray,
-    progress: Progress,
+def _with_sites_left_out(
+    trends: Trends, pairs: _Pairs, sites: IntArray, errors: FloatArray, progress: Progress
 ) -> FloatArray:
-    """Take the jackknife's error where a side has few sites, and allow for one that dominates."""
+    """Revise the slopes' standard errors by fits without single sites. All are 2 × pairs.
+
+    A side with 20 `sites` or fewer gets the jackknife's error. Any other gets at least the largest
+    shift that leaving out one dominant site makes.
+    """
 
     def choose(leverage: FloatArray) -> IntArray:
+        """Choose the sites to leave out: all if they are few, or else those of highest leverage."""
         is_few = len(leverage) <= _JACKKNIFED_SITES
         return np.arange(len(leverage)) if is_few else of_highest_leverage(leverage)
 
     draws = trends.draws
     yearly = trends.yearly
+    sides = pairs.sides
     series, _, values = draws.once(
         "each site", lambda: omitted_sites(draws, yearly, choose, progress)
     )
     place, omission = np.nonzero(sides.reshape(-1, 1) == series)
     pair = place % sides.shape[1]
-    without, _ = fit_curves(np.where(shared[pair], values[omission], np.nan), yearly.years)
+    without, _ = fit_curves(np.where(pairs.shared[pair], values[omission], np.nan), yearly.years)
     fits = pd.Series(without).groupby(place)
     size, spread = (
         x.reindex(range(sides.size)).to_numpy().reshape(sides.shape)
         for x in (fits.count(), fits.std(ddof=0))
     )
-    shift = pd.Series(np.abs(without - slopes.ravel()[place])).groupby(place).max()
+    shift = pd.Series(np.abs(without - pairs.slopes.ravel()[place])).groupby(place).max()
     at_least = np.fmax(errors, shift.reindex(range(sides.size)).to_numpy().reshape(sides.shape))
     is_few = sites <= _JACKKNIFED_SITES
     return np.where(is_few & (size > 1), spread * np.sqrt(np.maximum(size - 1, 0)), at_least)
@@ -280,7 +325,10 @@ def _welch(errors: FloatArray, sites: IntArray) -> FloatArray:
 
 
 def _sampled_sites(trends: Trends, sides: IntArray) -> IntArray | None:
-    """Count the sites at which each side was sampled in any year."""
+    """Count the sites at which each side was ever sampled, as 2 × differences.
+
+    Give None if the table has no sites, or is grouped by them.
+    """
     selection = trends.draws.selection
     labels = trends.yearly.labels
     places = [name for name in selection.place_columns if name != YEAR]

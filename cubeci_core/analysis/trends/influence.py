@@ -26,7 +26,7 @@ _FEW_FINDS = 10
 
 
 def of_highest_leverage(leverage: FloatArray) -> IntArray:
-    """Give the positions of the few highest leverages, where they are high."""
+    """Give the positions of the three highest leverages at most, of those above a quarter."""
     highest = np.argsort(-leverage, kind="stable")[:_MOST_OMITTED]
     return highest[leverage[highest] > _HIGH_LEVERAGE]
 
@@ -34,7 +34,10 @@ def of_highest_leverage(leverage: FloatArray) -> IntArray:
 def omitted_sites(
     draws: Draws, yearly: YearTable, choose: Callable[[FloatArray], IntArray], progress: Progress
 ) -> tuple[IntArray, IntArray, FloatArray]:
-    """Fit a survey's series without each chosen site. Give each fit's series, site and years."""
+    """Fit a survey's index again without each site that `choose` picks by its leverage.
+
+    Give each fit's series, the site that it lacks, and the index as fits × years.
+    """
     problem = draws.problem
     found = []
     result_of_group = np.full(problem.patterns.groups, -1)
@@ -43,6 +46,7 @@ def omitted_sites(
     if isinstance(model, Formula) and model.omissions and problem.patterns.effort:
 
         def choose_if_shown(groups: IntArray, leverage: FloatArray) -> IntArray:
+            """Choose sites to leave out for a series that is reported, and none for any other."""
             return choose(leverage) if (result_of_group[groups] >= 0).all() else groups[:0]
 
         for omission in model.omissions(choose_if_shown):
@@ -78,9 +82,10 @@ def shift_by_one_site(
 def shift_by_thin_years(
     draws: Draws, yearly: YearTable, slope: FloatArray
 ) -> tuple[FloatArray, list[str]]:
-    """Give by how much the slope moves without the thin years, and name them.
+    """Give by how much each series' slope moves without its thin years, and those years' names.
 
-    Those have hardly a row, or a value far above the mean that rests on a few finds.
+    A thin year has hardly a row, or a value far above the mean that rests on a few finds. A survey
+    gets zeros.
     """
     sampling = draws.selection.sampling
     usual = pd.DataFrame(yearly.rows).where(yearly.known).median(axis=1).fillna(0).to_numpy()
@@ -111,7 +116,11 @@ class _Suspect(NamedTuple):
 def deciding_species(
     draws: Draws, yearly: YearTable, slope: FloatArray, half_width: FloatArray
 ) -> list[CaveatDetail | None]:
-    """Name for each series of a multi-species index the species that decide its trend."""
+    """Find for each series of a multi-species index the species that decide its trend, or None.
+
+    They decide it if leaving them out changes its class and moves its slope beyond the half-width,
+    or if they join late or vanish and move it notably. The detail gives the trend without them.
+    """
     found: list[CaveatDetail | None] = [None] * len(slope)
     problem = draws.problem
     if not isinstance(problem.model, Formula) or problem.model.members is None:
@@ -150,7 +159,7 @@ def deciding_species(
 
 
 def _suspects(members: Members, years: list[str]) -> Iterator[_Suspect]:
-    """Yield the species that join late, those that vanish, and then each alone."""
+    """Yield sets of species to leave out: those that join late, those that vanish, each alone."""
     names = np.array([species_title(name) for name in members.names], dtype=object)
     is_zero = members.indices == 0
     first_row = members.has_rows.argmax(axis=1)

@@ -32,6 +32,8 @@ _OF_ONE_STATISTIC = ("species", "unit", "value", "target_completeness", "base_ye
 
 @dataclass(frozen=True)
 class SpeciesTrends:
+    """The trends of the Species page, beside a list of all species that could have had one."""
+
     trends: TrendTable
     every_species: pd.DataFrame  # The `name` and `records` of each key that the filters leave.
 
@@ -86,7 +88,7 @@ class SpeciesTrends:
         return bounds
 
     def records(self, series: int) -> FloatArray:
-        """Give a species' own counts in each year."""
+        """Give the total of one series' counts in each year, before effort is allowed for."""
         yearly = self.trends.yearly
         patterns = self.trends.draws.problem.patterns
         totals = sum_by(patterns.group, patterns.value * patterns.counts)
@@ -112,9 +114,10 @@ class SpeciesTrends:
 
 
 def species_plan(plan: Plan) -> Plan:
-    """Resolve the wanted settings for the Species page, which compares groups of sites or nothing.
+    """Resolve the wanted settings for the Species page: each species' index by year.
 
-    Among thousands of species, those too rare for a trend are not even resampled.
+    Only a group of sites can be the baseline. Among many species, those too rare for a trend are
+    not even resampled.
     """
     baseline = plan.baseline
     fixed = {name: getattr(DEFAULTS, name) for name in (*NOT_FOR_TRENDS, *_OF_ONE_STATISTIC)}
@@ -136,14 +139,17 @@ def species_plan(plan: Plan) -> Plan:
 
 
 def _records(settings: Settings, cube: Cube) -> pd.Series:
-    """Count each species' records among the rows that have a year and a cell."""
+    """Count each species' records among the filtered rows that have a year and a cell."""
     columns = [TAXON, YEAR, CELL, settings.value, *filter(None, [settings.weight])]
     rows = filtered_rows(settings, cube, *columns).dropna(subset=[YEAR, CELL])
     return records_by_species(rows, settings.value, settings.weight)
 
 
 def season_of(draws: Draws, species: object) -> pd.DataFrame | None:
-    """Tabulate a species' average seasonal curve and the visits, by the middle of each week."""
+    """Tabulate a species' average seasonal curve and the visits, by the middle of each week.
+
+    Give None if the analysis has no season.
+    """
     patterns = draws.problem.patterns
     effort = draws.problem.patterns.effort
     if effort is None or effort.season is None:

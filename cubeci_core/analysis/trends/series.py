@@ -1,4 +1,4 @@
-"""Results are arranged here as series over the years."""
+"""An analysis' results, arranged as series over the years."""
 
 from dataclasses import dataclass
 
@@ -55,6 +55,7 @@ class YearTable:
         occasion = effort.occasion[problem.shown]
 
         def by_series(of_occasion: FloatArray) -> FloatArray:
+            """Lay out a value for each occasion as series × years, with NaN where there is none."""
             table = np.full((len(first), len(years)), np.nan)
             table[place, year_of_occasion] = of_occasion
             return table[place[occasion[example]]]

@@ -1,4 +1,4 @@
-"""A step or a turn is told only where sound years, and their intervals, bear it out."""
+"""The evidence for a step or a turn: sound years, and intervals that lie apart."""
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ from cubeci_core.support.arrays import BoolArray, FloatArray, positions_by
 
 
 def sound_values(draws: Draws, yearly: YearTable) -> FloatArray:
-    """Give the series without the years that are thin, miss the season or may be incomplete."""
+    """Give series × years, with NaN where a year is thin, misses the season or is incomplete."""
     usual = pd.DataFrame(yearly.rows).where(yearly.known).median(axis=1).to_numpy()
     is_thin = yearly.rows < np.minimum(usual / 2, draws.selection.sampling.thin_year)[:, None]
     missed = np.flatnonzero(misses_the_season(draws)[draws.problem.shown])
@@ -32,7 +32,11 @@ def is_incomplete(draws: Draws, yearly: YearTable) -> BoolArray:
 def borne_out_shapes(
     yearly: YearTable, sound: FloatArray, replicates: FloatArray, conf: float
 ) -> tuple[list[Jump | None], list[Turn | None]]:
-    """Find each series' step, or else its turn."""
+    """Find each series' step, or else its turn, in its `sound` years. Give a list of each.
+
+    One is kept only if the replicates' intervals lie apart: before and after a step, or at a turn
+    and at both ends. A species that vanishes always gets its step.
+    """
     steps: list[Jump | None] = [None] * len(sound)
     turns: list[Turn | None] = [None] * len(sound)
     for results in positions_by(yearly.series):

@@ -1,4 +1,4 @@
-"""Some series are no curve: they make one large step, or they turn."""
+"""Series that are no steady curve: they make one large step, or they turn."""
 
 from typing import NamedTuple
 
@@ -20,7 +20,7 @@ _CLEAR_TURN = 4  # In standard errors.
 
 
 class Jump(NamedTuple):
-    """A step lies just before the year at this position."""
+    """A step in a series, just before the year at this position."""
 
     position: int
     rises: bool
@@ -28,7 +28,7 @@ class Jump(NamedTuple):
 
 
 class Turn(NamedTuple):
-    """A turn is a peak or a trough, at the year in this position."""
+    """A peak or a trough, at the year in this position."""
 
     position: int
     is_peak: bool
@@ -57,7 +57,10 @@ def find_step(values: FloatArray, least_ratio: float = _LARGE_STEP) -> Jump | No
 
 
 def find_shared_step(values: FloatArray) -> tuple[int, IntArray] | None:
-    """Find the year in which far more of the series × years step than in others, and those."""
+    """Find a year in which far more of the series × years make a step than chance explains.
+
+    Give its position and those series, or None.
+    """
     steps = [find_step(series, _SMALL_STEP) for series in values]
     positions = np.array([step.position if step else 0 for step in steps], dtype=np.int64)
     counts = np.bincount(positions[positions > 0], minlength=values.shape[1])

@@ -59,7 +59,7 @@ class TrendTable(TrendFit, ABC):
     @property
     @abstractmethod
     def records(self) -> IntArray:
-        """Give each series' rows that are not zero."""
+        """Count each series' rows that are not zero."""
 
     @property
     @abstractmethod
@@ -68,6 +68,7 @@ class TrendTable(TrendFit, ABC):
 
     @property
     def remarks(self) -> list[str]:
+        """List the remarks on the rows that were left out, and on settings that had no effect."""
         return [*selection_remarks(self.draws.selection), *self.plan.remarks]
 
     @property
@@ -77,6 +78,7 @@ class TrendTable(TrendFit, ABC):
 
     @cached_property
     def verdicts(self) -> list[Verdict]:
+        """Decide what may be said of each series' trend."""
         return decide_verdicts(self, self._total_changes[1:].T)
 
     @cached_property
@@ -90,7 +92,10 @@ class TrendTable(TrendFit, ABC):
 
     @cached_property
     def _total_changes(self) -> FloatArray:
-        """Give (change, lower, upper) × series in percent, or NaN where the data are too few."""
+        """Give the change over all years in percent, as (change, lower, upper) × series.
+
+        It is NaN where the data are too few.
+        """
         first, last = self._span
         with np.errstate(over="ignore"):
             factors = (1 + np.array([self.change, *self.limits.bounds.T]) / 100) ** (last - first)
@@ -104,6 +109,7 @@ class TrendTable(TrendFit, ABC):
         return selection.unit_noun(selection.unit) if draws_blocks(selection) else "row"
 
     def _more_columns(self) -> dict[str, Array]:
+        """Give any columns that a subclass adds to the table. There are none by default."""
         return {}
 
     @cached_property
@@ -139,11 +145,13 @@ class Trends(TrendTable):
 
     @classmethod
     def of(cls, plan: Plan, draws: Draws, yearly: YearTable, progress: Progress) -> "Trends":
+        """Fit a trend to each series of the table of years."""
         fit = fit_series(draws, yearly, plan.settings.conf, progress)
         return cls(**vars(fit), plan=plan, draws=draws, yearly=yearly)
 
     @cached_property
     def records(self) -> IntArray:
+        """Count each series' rows that are not zero."""
         return self.yearly.sum_per_series(self.draws.problem.records).astype(np.int64)
 
     @property
@@ -152,7 +160,10 @@ class Trends(TrendTable):
 
     @cached_property
     def recent(self) -> "Trends | None":
-        """Fit the last years alone, since one curve through many more could hide a turn."""
+        """Fit the trends of the last 15 years alone, or of the last half if that is shorter.
+
+        One curve through many years could hide a turn. Give None if either part is too short.
+        """
         years = self.yearly.years
         early = years <= years[-1] - min(RECENT_YEARS, (years[-1] - years[0]) / 2)
         if min(early.sum(), (~early).sum()) <= LEAST_YEARS:
@@ -168,6 +179,7 @@ def with_years(settings: Settings) -> Settings:
 
 
 def find_trends(cube: Cube, settings: Settings, *, progress: Progress = silent) -> Trends:
+    """Fit a cube's trends for a script. The year joins the groups, and any baseline is ignored."""
     settings = with_years(settings.reset(*NOT_FOR_TRENDS))
     check_has_trend(settings, cube)
     plan = plan_for(cube, settings)
@@ -181,6 +193,7 @@ def trend_plan(plan: Plan) -> Plan:
 
 
 def fit_trends(draws: Draws, plan: Plan, progress: Progress) -> Trends:
+    """Fit the trend of each series in some prepared draws."""
     draws.fit(progress)
     yearly = draws.once("by year", lambda: YearTable.of(draws))
     return Trends.of(plan, draws, yearly, progress)

@@ -1,4 +1,4 @@
-"""A verdict is what may be said of a series' trend. It is decided here, for every page and file."""
+"""Verdicts: what may be said of a series' trend, decided once for every page and file."""
 
 from enum import Enum, auto
 from typing import NamedTuple
@@ -17,6 +17,8 @@ STABLE_WITHIN = 30
 
 
 class Verdict(Enum):
+    """What may be said of a series' trend."""
+
     DOWN = auto()
     UP = auto()
     STABLE = auto()
@@ -43,29 +45,31 @@ def decide_verdicts(fit: TrendFit, total_limits: FloatArray) -> list[Verdict]:
     hangs_on_its_years = caveats.has(Caveat.WHICH_YEARS)
     withheld = caveats.has_rank(Rank.NO_CLASS)
     is_small = np.abs(total_limits).max(axis=1) <= STABLE_WITHIN
-    found = []
+    verdicts = []
     for series, direction in enumerate(directions(*fit.limits.bounds.T).tolist()):
         turn = fit.turns[series]
         if unchanged[series]:
-            found.append(Verdict.STABLE)
+            verdicts.append(Verdict.STABLE)
         elif not fit.limits.known[series]:
-            found.append(Verdict.NONE)
+            verdicts.append(Verdict.NONE)
         elif too_few[series]:
-            found.append(Verdict.TOO_FEW)
+            verdicts.append(Verdict.TOO_FEW)
         elif withheld[series]:
-            found.append(Verdict.WITHHELD)
+            verdicts.append(Verdict.WITHHELD)
         elif fit.steps[series]:
-            found.append(Verdict.STEP)
+            verdicts.append(Verdict.STEP)
         elif turn and (abs(direction) != 1 or hangs_on_its_years[series]):
-            found.append(Verdict.PEAK if turn.is_peak else Verdict.TROUGH)
+            verdicts.append(Verdict.PEAK if turn.is_peak else Verdict.TROUGH)
         elif direction == 0 and not is_small[series]:
-            found.append(Verdict.UNCLEAR)
+            verdicts.append(Verdict.UNCLEAR)
         else:
-            found.append(DIRECTED.get(direction, Verdict.UNCLEAR))
-    return found
+            verdicts.append(DIRECTED.get(direction, Verdict.UNCLEAR))
+    return verdicts
 
 
 class Wording(NamedTuple):
+    """A verdict in words, as a label and as the verb of a sentence."""
+
     label: str  # For a table or a legend.
     verb: str  # For a sentence. {other} is what a relative index measures against.
 
@@ -104,13 +108,17 @@ _OF_A_DIFFERENCE = {
 
 
 def wording(verdict: Verdict, plan: Plan) -> Wording:
-    """Put a verdict in words that its data can carry."""
+    """Choose a verdict's words to suit what the plan may claim, or a difference of trends."""
     own = _OF_A_DIFFERENCE if plan.compares_groups else _WORDINGS.get(plan.claim, {})
     return own.get(verdict, _OF_THE_TABLE[verdict])
 
 
 def verdict_label(verdict: Verdict, trend_class: object, plan: Plan) -> str:
-    """Word a verdict for a cell of a table. Where it is of nature, that is its class."""
+    """Word a verdict for a cell of a table.
+
+    A rise, fall or stability in a survey's own index is given as its trend class, such as 'moderate
+    increase'.
+    """
     is_a_class = verdict in DIRECTED.values() and isinstance(trend_class, str)
     if is_a_class and plan.claim is Claim.NATURE and not plan.compares_groups:
         return str(trend_class)

@@ -1,4 +1,4 @@
-"""A formula is run on clusters of rows, such as cells, whose totals are added up in advance.
+"""A formula on clusters of rows, such as cells, whose totals are added up in advance.
 
 Every formula begins by adding patterns into totals, as in `weights.add(A).add(B).read()`. That is
 linear, so B·A can be applied to each cluster's rows once. A resample then weighs a few totals of
@@ -34,6 +34,8 @@ _MOST_DENSE = 2**19
 
 @dataclass(frozen=True)
 class ClusterFormula:
+    """A formula, with each cluster's share of every total that it reads."""
+
     formula: Formula
     totals: dict[_Path, Sparse]  # Keys × clusters, for each total that the formula reads.
 
@@ -61,7 +63,10 @@ class ClusterFormula:
         return totals.toarray() if dense else totals
 
     def finish_stacked(self, totals: FloatArray) -> FloatArray:
-        """Finish the formula from keys × resamples, in the order of `by_cluster`."""
+        """Compute groups × resamples from totals that are stacked as keys × resamples.
+
+        The keys are in the order of `by_cluster`.
+        """
         keys = np.cumsum([matrix.shape[0] for matrix in self.totals.values()])
         return self.finish(dict(zip(self.totals, np.split(totals, keys[:-1]), strict=True)))
 
@@ -79,7 +84,10 @@ class ClusterFormula:
         return replace(self, totals={path: m[:, clusters] for path, m in self.totals.items()})
 
     def alike(self) -> tuple[IntArray, IntArray]:
-        """Number the clusters so that equal totals get equal numbers, and name one of each."""
+        """Give clusters with equal totals one number.
+
+        Return the numbers, and one cluster of each.
+        """
         # Equal columns give equal random sums, and unequal ones as good as never do.
         rng = np.random.default_rng(0)
         sums = sum(matrix.T @ rng.random(matrix.shape[0]) for matrix in self.totals.values())
@@ -99,30 +107,39 @@ class _DeferredTally(ABC):
         """Give the totals so far as Resamples, which have a column for each resample."""
 
     def map(self, function: Elementwise) -> Any:
+        """Add the totals up now, and apply a function to each."""
         return self.dense().map(function)
 
     def per(self, rows: Any) -> Any:
+        """Add the totals up now, and divide each by its key's number of rows."""
         return self.dense().per(rows.dense() if isinstance(rows, _DeferredTally) else rows)
 
     def read(self, key_of_group: IntArray | None = None) -> FloatArray:
+        """Add the totals up now, and give groups × resamples, as `Tally.read` does."""
         return self.dense().read(key_of_group)
 
     def each(self, of_group: Array) -> Array:
+        """Give a constant of each group as a column, to fit groups × resamples."""
         return of_group[:, None]
 
     def running(self) -> Callable[[IntArray], FloatArray]:
+        """Add the totals up now, and give a function that reads the sum of those before a key."""
         return self.dense().running()
 
     def dot(self, factors: Any, factor_of_key: IntArray, to_group: Sparse) -> FloatArray:
+        """Add the totals up now, and sum each times its key's factor within each group."""
         factors = factors.dense() if isinstance(factors, _DeferredTally) else factors
         return self.dense().dot(factors, factor_of_key, to_group)
 
     def apply(self, function: OfTotals, starts: IntArray) -> FloatArray:
+        """Add the totals up now, and apply a function to each group's that are above zero."""
         return self.dense().apply(function, starts)
 
 
 @dataclass(frozen=True)
 class _TracingTally(_DeferredTally):
+    """A Tally that records in `found` each chain of additions that a formula makes."""
+
     path: _Path
     matrix: Sparse
     found: dict[_Path, Sparse]
@@ -139,6 +156,8 @@ class _TracingTally(_DeferredTally):
 
 @dataclass(frozen=True)
 class _PrecomputedTally(_DeferredTally):
+    """A Tally that looks up the totals at the end of each chain, in place of adding them up."""
+
     path: _Path
     totals: dict[_Path, FloatArray]
 

@@ -1,4 +1,4 @@
-"""A user's own function is a model too, and the only one that sees resampled frames."""
+"""A user's own function as a model: the only one that sees resampled tables."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -20,6 +20,8 @@ UserFunction: TypeAlias = Callable[..., pd.DataFrame]
 
 @dataclass(frozen=True)
 class FunctionModel:
+    """A model that calls a user's function on each resampled table."""
+
     patterns: Patterns  # One for each row of the frame.
     frame: pd.DataFrame
     function: UserFunction
@@ -28,9 +30,9 @@ class FunctionModel:
 
     @property
     def small_step(self) -> float:
-        """Give the step for a derivative.
+        """Give the change of weight for a derivative: one row in 10 to 1,000 copies of the table.
 
-        A frame holds no part of a row, but many copies of it can gain or lose one.
+        A table cannot hold part of a row. The larger it is, the fewer copies are made.
         """
         return 1 / int(np.clip(100_000 // self.patterns.counts.sum(), 10, 1000))
 
@@ -58,7 +60,10 @@ class FunctionModel:
         return np.sort(found[found >= 0])
 
     def _growth(self, weights: FloatArray, copies: int) -> int:
-        """Find whether the value stays or grows in proportion when all rows are copied."""
+        """Give the factor by which the values grow when every row is copied: 1 or `copies`.
+
+        Raise if it is neither.
+        """
         once, many = (self._call(self._resample(weights * times)) for times in (1, copies))
         for growth in (1, copies):
             if np.allclose(once * growth, many, rtol=1e-9, equal_nan=True):

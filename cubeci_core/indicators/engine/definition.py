@@ -1,4 +1,4 @@
-"""An indicator declares what it is, and everything else follows from that declaration."""
+"""The declaration of an indicator, from which everything else follows."""
 
 import math
 from collections.abc import Callable
@@ -45,7 +45,7 @@ class Claim(Enum):
 
 @dataclass(frozen=True)
 class Indicator:
-    """An indicator is a statistic of a cube. A declaration that contradicts itself fails here."""
+    """A statistic of a cube, with what it reads, what it measures and which intervals it has."""
 
     name: str
     title: str
@@ -128,6 +128,7 @@ class Indicator:
 
     @property
     def reads_visits(self) -> bool:
+        """Say whether the indicator allows for effort through a survey's visits."""
         return self.allows_for is Allowance.VISITS
 
     @property
@@ -137,6 +138,7 @@ class Indicator:
 
     @property
     def corrects_effort(self) -> bool:
+        """Say whether the indicator allows for effort, through visits or through other species."""
         return self.reads_visits or self.is_relative
 
     @property

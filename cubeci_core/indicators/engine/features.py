@@ -58,7 +58,7 @@ def _days_serve_as_sites(indicator: Indicator, cube: Cube) -> bool:
 
 
 def columns_read(indicator: Indicator, cube: Cube, value: str) -> list[str]:
-    """Give the columns without which a row is of no use to the indicator."""
+    """List the cube's columns that the indicator needs in every row, or raise if one is absent."""
     purpose = f"'{indicator.title}'"
     names = source_columns(indicator, value)
     if CELL not in cube.data and _days_serve_as_sites(indicator, cube):
@@ -147,7 +147,11 @@ def _rank_of_species(rows: pd.DataFrame, rank: str) -> Array:
 def _area_features(
     cube: Cube, rows: pd.DataFrame, places: list[str], cells_are_copied: bool, purpose: str
 ) -> dict[str, Array]:
-    """Give the km² that each row's density is taken over: the cube's, or its own place's."""
+    """Give the features of a density, with an item for each row.
+
+    AREA is the km² of the whole cube, or of the row's own place if grouped by `places`. Where cells
+    are resampled within places, each row also gets its place, its cell and that cell's area.
+    """
     position, codes = pd.factorize(rows[CELL], sort=True)
     square_of_code, area_of_code = _squares_and_areas(cube, codes.tolist(), purpose)
     square = square_of_code[position]

@@ -1,4 +1,4 @@
-"""An indicator's model computes it from weights. Most are formulas of weighted totals."""
+"""Models, which compute an indicator from weights. Most are formulas of weighted totals."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -50,7 +50,7 @@ class Members(NamedTuple):
 
 
 class Model(Protocol):
-    """A model is an indicator, made ready for one set of patterns."""
+    """An indicator, made ready for one set of patterns."""
 
     @property
     def small_step(self) -> float:
@@ -65,7 +65,7 @@ class Model(Protocol):
 
 @dataclass(frozen=True)
 class Formula:
-    """A formula is a model made of weighted totals. A group left without rows has no value."""
+    """A model made of weighted totals. A group left without rows has no value."""
 
     statistic: Statistic
     rows: Sparse | None  # None where a group without rows counts zero.
@@ -109,6 +109,7 @@ class RelativeToCube:
     finish: Callable[[FloatArray, FloatArray], FloatArray]
 
     def __call__(self, weights: Tally) -> FloatArray:
+        """Combine each group's own statistic with the whole cube's, through `finish`."""
         return self.finish(self.own(weights), self.of_cube(weights))
 
 
@@ -120,6 +121,7 @@ def of_species_totals(function: OfTotals) -> Callable[[Patterns], Formula]:
     """
 
     def build(patterns: Patterns) -> Formula:
+        """Build the formula that adds up each group's species, and calls the function on them."""
         species = patterns.by(GROUP, TAXON)
         to_species = species.aggregation_matrix(patterns.value)
         starts = starts_of(species.within(patterns.by_group), patterns.groups)
@@ -131,9 +133,10 @@ def of_species_totals(function: OfTotals) -> Callable[[Patterns], Formula]:
 def presence(
     patterns: Patterns, *names: str, sampled: bool = False
 ) -> tuple[Partition, Callable[[Tally], Tally]]:
-    """Divide the patterns by some features, and give a step from weights to each key's presence.
+    """Divide the patterns by some features. Give those keys, and a function for their presence.
 
-    With `sampled`, a count of zero is enough. A cell that is drawn twice is present twice.
+    The function turns weights into 1 for a key with a count above zero, and otherwise 0. With
+    `sampled`, a count of zero is enough. A cell that is drawn twice is present twice.
     """
     keys = patterns.by(*names)
     counted = np.ones(len(patterns.group)) if sampled else patterns.features[PRESENT]
@@ -151,7 +154,10 @@ def is_present(rows: FloatArray) -> FloatArray:
 
 
 def cube_count(patterns: Patterns, name: str, sampled: bool = False) -> Statistic:
-    """Compute the number of species or cells in the whole cube."""
+    """Make the statistic that gives every group the whole cube's number of species or cells.
+
+    With `sampled`, those with only counts of zero count too.
+    """
     keys, present = presence(patterns, name, sampled=sampled)
     to_cube = keys.into(patterns.by())
     whole = whole_cube(patterns)
@@ -159,7 +165,7 @@ def cube_count(patterns: Patterns, name: str, sampled: bool = False) -> Statisti
 
 
 def area_of_groups(patterns: Patterns) -> Statistic:
-    """Give the area that each group's density is taken over.
+    """Make the statistic that gives each group the area that its density is taken over.
 
     The cube's area is fixed. That of a place is the area of its cells in the resample.
     """
@@ -175,5 +181,5 @@ def area_of_groups(patterns: Patterns) -> Statistic:
 
 
 def whole_cube(patterns: Patterns) -> IntArray:
-    """Give every group's key among totals of the whole cube."""
+    """Give a zero for each group: the one key under which a total of the whole cube is read."""
     return np.zeros(patterns.groups, dtype=np.int64)

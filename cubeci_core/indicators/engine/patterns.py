@@ -1,4 +1,4 @@
-"""Rows that an indicator cannot tell apart are merged into a pattern with a count."""
+"""Patterns: rows that an indicator cannot tell apart, merged and counted."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -34,7 +34,7 @@ GROUP = "group"
 
 @dataclass(frozen=True)
 class Partition:
-    """A partition divides the patterns under keys, such as by group and species."""
+    """A division of the patterns under keys, such as by group and species."""
 
     of_pattern: IntArray
     example: IntArray  # One pattern of each key.
@@ -47,7 +47,7 @@ class Partition:
         return aggregation_matrix(self.of_pattern, len(self), values)
 
     def within(self, coarser: "Partition") -> IntArray:
-        """Give, for each part, the coarser partition's part that holds it."""
+        """Give, for each key, the coarser partition's key that holds it."""
         return coarser.of_pattern[self.example]
 
     def into(self, coarser: "Partition") -> Sparse:
@@ -108,12 +108,12 @@ class Patterns:
         return Partition(self.group, self.starts[:-1])
 
     def by(self, *names: str) -> Partition:
-        """Divide by features, or by GROUP. With no name, the whole cube is one key."""
+        """Partition the patterns by some features, or by GROUP. With none, all have one key."""
         codes = (self.group if name == GROUP else self.features[name] for name in names)
         return Partition(*distinct(codes, len(self.group)))
 
     def of_groups(self, groups: IntArray) -> tuple["Patterns", IntArray]:
-        """Give the patterns of some groups, and their positions here."""
+        """Give just the patterns of some groups, renumbered, and their positions among these."""
         starts = self.starts[groups]
         stops = self.starts[groups + 1]
         kept = ranges(starts, stops)

@@ -1,4 +1,4 @@
-"""A species' seasonal curve says how much of it a visit in each week could have found.
+"""Seasonal curves: how much of a species a visit in each week could have found.
 
 This is the generalised abundance index of Dennis et al. (2016, Biometrics 72: 1305). A site's
 counts of one year fall on its weeks in proportion to effort × exp f(week). f maximises their
@@ -50,7 +50,11 @@ def second_differences(size: int) -> FloatArray:
 def _fit_log_curve(
     counts: FloatArray, effort: FloatArray, roughness_penalty: float, ridge: float
 ) -> FloatArray:
-    """Fit f, where a site-year's counts fall on its weeks in proportion to effort·exp(f)."""
+    """Fit f, the log of a seasonal curve, by penalised likelihood. It has a value for each week.
+
+    `counts` and `effort` are site-years × weeks. A site-year's counts fall on its weeks in
+    proportion to effort·exp(f).
+    """
     weeks = counts.shape[1]
     totals = counts.sum(axis=1)
     penalty = roughness_penalty * second_differences(weeks) + ridge * np.eye(weeks)
@@ -141,7 +145,11 @@ class Season:
     def is_missed(
         self, species: int, effort: FloatArray, occasion: IntArray, occasions: int
     ) -> BoolArray:
-        """Mark the occasions whose visits miss a good part of what usual ones see of a season."""
+        """Mark the occasions whose visits miss much of a species' season.
+
+        They see under three quarters of what well-visited occasions see of its curve. `occasion` is
+        each visit's, and a species without a marked season gets no marks.
+        """
         curves = self.curves(species, effort)
         curve = curves.mean(axis=0)[self.in_season]
         seen = self._weeks_seen(occasion, occasions)

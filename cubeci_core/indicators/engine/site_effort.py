@@ -1,4 +1,4 @@
-"""A survey's effort is kept for each visit, and added up for a species at its sites."""
+"""A survey's effort, kept for each visit and added up for a species at its sites."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from cubeci_core.support.arrays import BoolArray, FloatArray, IntArray, Sparse, 
 
 @dataclass(frozen=True)
 class SiteEffort:
-    """An occasion is a year or period, within the grouping columns that tell of the visit."""
+    """The effort of a survey's visits, with the site and the occasion of each."""
 
     occasion: IntArray  # Of each group.
     site_names: list[str]
@@ -47,7 +47,10 @@ class SiteEffort:
         return effort
 
     def of_species(self, species: int, sites: IntArray, groups: IntArray) -> FloatArray:
-        """Give the effort for one species, as sites × groups."""
+        """Give the effort for one species, as sites × groups.
+
+        Visits at which its count is missing are left out, and any season weighs the others.
+        """
         by_site = self._shared
         if self.uses_season or species in self.uncounted:
             effort = self.counted_visits(species)

@@ -1,4 +1,4 @@
-"""A Tally holds the weighted totals on which an indicator's formula is run.
+"""Tallies: the weighted totals on which an indicator's formula is run.
 
 A formula is written once, against `Tally`. `Resamples` runs it on a batch of weight vectors at
 once. `WeightPerturbations` runs it on many small changes to one weight vector and stores only the
@@ -19,7 +19,7 @@ OfTotals: TypeAlias = Callable[[FloatArray], float]
 
 
 class Tally(Protocol):
-    """A Tally holds totals under some keys.
+    """Weighted totals under some keys, such as patterns, species or groups.
 
     Every reading has one shape, with an item for each result.
     """
@@ -50,6 +50,8 @@ class Tally(Protocol):
 
 
 class Resamples:
+    """A Tally of many resamples at once. Its readings are groups × resamples."""
+
     def __init__(self, totals: FloatArray) -> None:
         self.totals = totals  # Keys × resamples.
         self._sums: dict[int, tuple[Sparse, Resamples]] = {}
@@ -66,32 +68,47 @@ class Resamples:
         return matrix @ self.totals
 
     def map(self, function: Elementwise) -> "Resamples":
+        """Apply a function to each total."""
         return Resamples(function(self.totals))
 
     def per(self, rows: "Resamples") -> "Resamples":
+        """Divide each total by its key's number of rows. A key without rows gets zero."""
         return Resamples(_per_row(self.totals, rows.totals))
 
     def read(self, key_of_group: IntArray | None = None) -> FloatArray:
+        """Give groups × resamples: the totals as they are, or those of each group's key."""
         return self.totals if key_of_group is None else self.totals[key_of_group]
 
     def each(self, of_group: Array) -> Array:
+        """Give a constant of each group as a column, to fit groups × resamples."""
         return of_group[:, None]
 
     def running(self) -> Callable[[IntArray], FloatArray]:
+        """Give a function from keys, groups × resamples, to the sum of the totals before each."""
         before = np.zeros((len(self.totals) + 1, self.totals.shape[1]))
         np.cumsum(self.totals, axis=0, out=before[1:])
         return lambda key: np.take_along_axis(before, key, axis=0)
 
     def dot(self, factors: "Resamples", factor_of_key: IntArray, to_group: Sparse) -> FloatArray:
+        """Multiply each total by its key's factor, and add those up into groups × resamples."""
         return np.asarray(to_group @ (self.totals * factors.totals[factor_of_key]))
 
     def apply(self, function: OfTotals, starts: IntArray) -> FloatArray:
+        """Call a function on each group's totals above zero, in each resample.
+
+        Each group's keys begin at `starts`.
+        """
         groups = np.split(self.totals, starts[1:-1])
         return np.array([[_of_positive(function, drawn) for drawn in own.T] for own in groups])
 
 
 @dataclass(frozen=True)
 class WeightPerturbations:
+    """A Tally of many small changes to one vector of weights.
+
+    Its readings have a value for each pair of perturbation and group.
+    """
+
     base: FloatArray
     changes: Sparse  # Perturbations × keys.
     perturbation: IntArray  # Result i is that of group[i] under perturbation[i].
@@ -106,6 +123,7 @@ class WeightPerturbations:
         return self._sums[id(matrix)][1]
 
     def map(self, function: Elementwise) -> "WeightPerturbations":
+        """Apply a function to each total, in the base and wherever a perturbation changes it."""
         base = function(self.base)
         changes = self.changes.copy()
         changes.data = function(self.base[changes.indices] + changes.data) - base[changes.indices]
@@ -113,6 +131,7 @@ class WeightPerturbations:
         return replace(self, base=base, changes=changes)
 
     def per(self, rows: "WeightPerturbations") -> "WeightPerturbations":
+        """Divide each total by its key's number of rows, in the base and when perturbed."""
         base = _per_row(self.base, rows.base)
         changes = (abs(self.changes) + abs(rows.changes)).tocoo()
         changed = _per_row(self._at(changes.row, changes.col), rows._at(changes.row, changes.col))
@@ -120,14 +139,17 @@ class WeightPerturbations:
         return replace(self, base=base, changes=changes.tocsr())
 
     def read(self, key_of_group: IntArray | None = None) -> FloatArray:
+        """Give each pair's perturbed total: that of its group, or of the key given for that."""
         return self._at(
             self.perturbation, self.group if key_of_group is None else key_of_group[self.group]
         )
 
     def each(self, of_group: Array) -> Array:
+        """Repeat a constant of each group for each pair of perturbation and group."""
         return of_group[self.group]
 
     def running(self) -> Callable[[IntArray], FloatArray]:
+        """Give a function from a key for each pair to the sum of the perturbed totals before it."""
         self.changes.sum_duplicates()
         changes = self.changes.tocoo()
         width = len(self.base) + 1
@@ -137,6 +159,7 @@ class WeightPerturbations:
         earlier = changed_before[self.changes.indptr[self.perturbation]]
 
         def before(key: IntArray) -> FloatArray:
+            """Add up the totals before each pair's key, under that pair's perturbation."""
             changed = changed_before[np.searchsorted(places, self.perturbation * width + key)]
             return np.asarray(base_before[key] + (changed - earlier))
 
@@ -145,6 +168,10 @@ class WeightPerturbations:
     def dot(
         self, factors: "WeightPerturbations", factor_of_key: IntArray, to_group: Sparse
     ) -> FloatArray:
+        """Sum total × factor over a group's keys, for each pair of perturbation and group.
+
+        Both the totals and the factors are perturbed.
+        """
         # (t + Δt)(f + Δf) = t·f + Δt·(f + Δf) + t·Δf
         base = to_group @ (self.base * factors.base[factor_of_key])
 
@@ -162,6 +189,10 @@ class WeightPerturbations:
         )
 
     def apply(self, function: OfTotals, starts: IntArray) -> FloatArray:
+        """Call a function on a group's perturbed totals above zero, for each pair.
+
+        Each group's keys begin at `starts`.
+        """
         values = np.empty(len(self.group))
         changes = self.changes.tocsr()
         for i, (perturbation, group) in enumerate(zip(self.perturbation, self.group, strict=True)):

@@ -1,1 +1,1 @@
-"""Each kind of interval has a file here, and the catalogue lists them."""
+"""The kinds of interval, one in each file, and their catalogue."""

@@ -8,16 +8,20 @@ from cubeci_core.intervals.kinds.kind import LimitOptions
 
 
 class Basic(Classical):
+    """The percentile interval, mirrored about the estimate."""
+
     name = "basic"
     title = "Basic"
     in_sentence = "basic"
     advice = "The percentile interval, mirrored. Weak on skewed counts."
 
-    def formula(self, d: Distribution, conf: float) -> Limits:
-        found = d.sorted.quantiles(tail_levels(conf)[::-1])
-        return replace(found, bounds=2 * d.t0[:, None] - found.bounds)
+    def formula(self, distribution: Distribution, conf: float) -> Limits:
+        """Compute twice the estimate less the opposite quantiles, on the transform's scale."""
+        limits = distribution.sorted.quantiles(tail_levels(conf)[::-1])
+        return replace(limits, bounds=2 * distribution.t0[:, None] - limits.bounds)
 
     def sentence(self, options: LimitOptions) -> str:
+        """Describe the basic interval for the methods paragraph."""
         return "Basic limits mirror the replicates' quantiles about the estimate."
 
 

@@ -26,34 +26,48 @@ def bca_levels(z0: FloatArray, acceleration: FloatArray, conf: float) -> FloatAr
 
 
 class BiasCorrected(Classical):
+    """The percentile interval at levels that are corrected for bias and skew."""
+
     name = "bca"
     title = "BCa"
     in_sentence = "BCa"
     advice = "The percentile interval, corrected for bias and skew."
 
     def acceleration(self, draws: Draws, options: LimitOptions, progress: Progress) -> FloatArray:
+        """Compute each result's acceleration from the jackknife, once for each influence method."""
         method = options.influence
         return draws.once(("a", method), lambda: draws.jackknife.acceleration(method, progress))
 
-    def formula(self, d: Distribution, conf: float) -> Limits:
-        assert d.acceleration is not None
+    def formula(self, distribution: Distribution, conf: float) -> Limits:
+        """Read the replicates' quantiles at the BCa levels, on the transform's scale.
+
+        Where the bias correction, the acceleration or the levels are undefined, give no limits and
+        the reason.
+        """
+        assert distribution.acceleration is not None
         # A falling transform mirrors the distribution, and its skew with it.
-        acceleration = np.where(d.transform.slope(d.estimate) < 0, -d.acceleration, d.acceleration)
-        levels = bca_levels(d.z0, acceleration, conf)
-        found = d.sorted.quantiles(levels)
+        acceleration = np.where(
+            distribution.transform.slope(distribution.estimate) < 0,
+            -distribution.acceleration,
+            distribution.acceleration,
+        )
+        levels = bca_levels(distribution.z0, acceleration, conf)
+        limits = distribution.sorted.quantiles(levels)
         collapsed = levels[:, 1] - levels[:, 0] < min(_LEAST_BETWEEN, conf / 2)
         return withhold_limits(
-            found.with_caveats({Caveat.COLLAPSED: collapsed}),
-            (~np.isfinite(d.z0), Caveat.ONE_SIDED),
+            limits.with_caveats({Caveat.COLLAPSED: collapsed}),
+            (~np.isfinite(distribution.z0), Caveat.ONE_SIDED),
             (~np.isfinite(acceleration), Caveat.NO_ACCELERATION),
             (np.isnan(levels.sum(axis=1)), Caveat.TOO_SKEWED),
         )
 
-    def obstacles(self, draws: Draws, found: Limits) -> CaveatMarks:
-        collapsed = found.caveats.has(Caveat.COLLAPSED)
-        return super().obstacles(draws, found) | {Caveat.COLLAPSED: collapsed}
+    def obstacles(self, draws: Draws, limits: Limits) -> CaveatMarks:
+        """Mark the results that get no limits: those of one unit, and those where BCa collapses."""
+        collapsed = limits.caveats.has(Caveat.COLLAPSED)
+        return super().obstacles(draws, limits) | {Caveat.COLLAPSED: collapsed}
 
     def sentence(self, options: LimitOptions) -> str:
+        """Describe the BCa interval and its acceleration for the methods paragraph."""
         return citing(
             "Bias-corrected and accelerated (BCa) limits (",
             "Efron 1987",

@@ -59,7 +59,7 @@ _FEW_EXPANDED = 4  # Sites. Expanded limits were benchmarked from this many on.
 def error_scale(problem: Problem) -> Transform:
     """Give the scale on which one year's errors resemble another's."""
     indicator = problem.indicator
-    (low, high) = possible_range(problem)
+    low, high = possible_range(problem)
     assert indicator is not None
     if low == -np.inf:
         return Transform()
@@ -70,7 +70,11 @@ def error_scale(problem: Problem) -> Transform:
 
 
 def own_limits(samples: Calibration, problem: Problem, conf: float) -> FloatArray:
-    """Take the percentile limits. For a survey's few sites they are expanded (Hesterberg 2015)."""
+    """Take each group's percentile limits from resamples of its own members: groups × 2.
+
+    For a survey's few sites they are expanded (Hesterberg 2015), and for blocks they reach at least
+    Student's t limits.
+    """
     levels = np.tile(tail_levels(conf), (len(samples.size), 1))
     if not (problem.patterns.has_rows_of_effort or samples.draws_blocks):
         return _quantiles(samples.own, levels)
@@ -85,7 +89,10 @@ def own_limits(samples: Calibration, problem: Problem, conf: float) -> FloatArra
 
 
 def pooled_limits(samples: Calibration, scale: Transform, conf: float) -> FloatArray:
-    """Compute the estimate less the opposite quantiles of the errors in the pool."""
+    """Compute groups × (lower, upper): the estimate less the opposite quantiles of errors.
+
+    The errors are those of samples from the pool, on this scale.
+    """
     estimate = samples.estimate[:, None]
     truth = samples.pool_value[:, None]
     levels = np.tile(tail_levels(conf), (len(samples.size), 1))
@@ -109,9 +116,10 @@ def keeps_own_lower_limit(problem: Problem) -> bool:
 
 
 def group_limits(samples: Calibration, problem: Problem, conf: float) -> FloatArray:
-    """Take the wider of the two intervals on each side, within the possible values.
+    """Compute each group's calibrated limits, as groups × (lower, upper).
 
-    The result is groups × (lower, upper). A mean or a total keeps its own lower limit.
+    Each side takes the wider of the group's own interval and the pool's, within the possible
+    values. A mean or a total keeps its own lower limit, and rare finds raise the upper one.
     """
     own = own_limits(samples, problem, conf)
     low, high = possible_range(problem)
@@ -157,6 +165,8 @@ def _quantiles(values: FloatArray, levels: FloatArray) -> FloatArray:
 
 
 class Calibrated(Kind):
+    """The interval that spans a group's own resamples and the errors seen in its pool."""
+
     name = "calibrated"
     title = "Calibrated"
     in_sentence = "calibrated"
@@ -181,7 +191,10 @@ class Calibrated(Kind):
         return draws.calibration(groups_compared(draws.problem), progress)
 
     def replicates(self, draws: Draws, progress: Progress = silent) -> Replicates:
+        """Give the resamples of each result's own cells, or for a comparison their changes."""
+
         def of_results() -> Replicates:
+            """Take each group's own resamples, or compare them with its reference's."""
             problem = draws.problem
             samples = self.samples(draws, progress)
             if problem.reference is None:
@@ -196,6 +209,7 @@ class Calibrated(Kind):
         return draws.once("calibrated replicates", of_results)
 
     def limits(self, draws: Draws, options: LimitOptions, progress: Progress = silent) -> Limits:
+        """Compute each result's calibrated limits. One that is undefined or constant gets none."""
         bounds = self._bounds(draws, draws.problem, options.conf, progress)
         estimate = draws.problem.estimate
         samples = draws.scheme.samples
@@ -210,7 +224,7 @@ class Calibrated(Kind):
         )
 
     def obstacles(self, draws: Draws, found: Limits) -> CaveatMarks:
-        """Mark the results that can have no limits, by caveat."""
+        """Mark the results that get no limits, as they or their reference have just one member."""
         lone = self._of_groups(draws, self.samples(draws).size) < 2
         problem = draws.problem
         return {
@@ -221,7 +235,10 @@ class Calibrated(Kind):
     def caveat_marks(
         self, draws: Draws, found: Limits, options: LimitOptions, progress: Progress
     ) -> CaveatMarks:
-        """Mark the results whose limits are in doubt, by caveat."""
+        """Mark the results with few members, a dominant one, rare finds or a thin pool.
+
+        All are marked if the statistic is one for which this interval falls short.
+        """
         problem = draws.problem
         samples = self.samples(draws)
         assert problem.indicator is not None
@@ -239,7 +256,11 @@ class Calibrated(Kind):
     def shows_too_narrow(
         self, draws: Draws, other: Limits, conf: float, progress: Progress
     ) -> BoolArray:
-        """Mark where its limits pass either of another kind's by over 15% of that one's width."""
+        """Mark the results where another kind's interval is too narrow.
+
+        There, a calibrated limit lies beyond it by over 15% of its width. Maps, and indicators
+        without a calibrated interval, get no marks.
+        """
         problem = draws.problem
         narrow = np.zeros(len(other.known), dtype=bool)
         # A map has no years to learn from, and thousands of groups.
@@ -311,9 +332,10 @@ class Calibrated(Kind):
     def _bounds(
         self, draws: Draws, problem: Problem, conf: float, progress: Progress
     ) -> FloatArray:
-        """Compute the limits of the results of `problem`, which may be just some of the draws'."""
+        """Compute results × (lower, upper) for `problem`, which may hold just some results."""
 
         def compute() -> FloatArray:
+            """Take the groups' limits, and for a comparison combine them with the reference's."""
             samples = draws.calibration(groups_compared(problem), progress)
             bounds = group_limits(samples, problem, conf)
             own = samples.rows(problem.shown)
@@ -332,7 +354,7 @@ class Calibrated(Kind):
         return draws.once(("calibrated limits", conf, problem.shown.tobytes()), compute)
 
     def _of_groups(self, draws: Draws, values: Array) -> Array:
-        """Spread the values of the groups that were sampled over all groups."""
+        """Turn a value for each sampled group into one for each of the problem's groups."""
         return values[self.samples(draws).rows(np.arange(draws.problem.patterns.groups))]
 
 

@@ -1,4 +1,4 @@
-"""The catalogue lists every kind of interval."""
+"""The catalogue of the kinds of interval."""
 
 from collections.abc import Iterable
 
@@ -45,7 +45,10 @@ def interval_types(types: str | Iterable[str]) -> tuple[str, ...]:
 
 
 def kinds_for(indicator: Indicator | None, types: Iterable[str]) -> list[Kind]:
-    """Give the kinds of these names; or the indicator's own, if it has one."""
+    """Give the kinds of these names, or the indicator's own interval if it has one.
+
+    Raise if one of them refuses the indicator.
+    """
     kinds = [KINDS[name] for name in types]
     for kind in kinds:
         if refusal := kind.refusal(indicator):

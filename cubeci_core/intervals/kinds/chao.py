@@ -32,15 +32,22 @@ def chao_limits(
 
 
 class ChaoLogNormal(IncidenceBased):
+    """Limits that are log-normal in the number of unseen species."""
+
     name = CHAO_LOGNORMAL
     title = in_sentence = "Chao's log-normal"
 
     def limits(self, draws: Draws, options: LimitOptions, progress: Progress = silent) -> Limits:
-        """Compute each group's limits, or those of its change in percent."""
+        """Compute Chao's limits for each group, or those of its change in percent.
+
+        For individuals they are widened by the sites' jackknife. A plain difference gets none.
+        """
         problem = draws.problem
         shown = problem.shown
         with np.errstate(all="ignore"):
-            terms = np.array([(d.seen, d.unseen, d.chao2_variance()) for d in incidences(problem)])
+            terms = np.array(
+                [(data.seen, data.unseen, data.chao2_variance()) for data in incidences(problem)]
+            )
         seen, unseen, variance = terms[:, :, 0].T
         of_groups = chao_limits(seen, unseen, variance, options.conf)
         if draws.basis == INDIVIDUALS:
@@ -63,6 +70,7 @@ class ChaoLogNormal(IncidenceBased):
         )
 
     def methods(self, draws: Draws, options: LimitOptions) -> list[str]:
+        """Describe Chao's limits, and any allowance for patchiness, for the methods paragraph."""
         sentences: list[str] = [
             citing("The limits are log-normal in the number of unseen species (", "Chao 1987")
         ]

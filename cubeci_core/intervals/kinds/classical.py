@@ -1,4 +1,4 @@
-"""The classical kinds are all read from one bootstrap of rows or cells.
+"""What the classical kinds of interval share: one bootstrap of rows or cells.
 
 Their formulas are those of Davison & Hinkley (1997, chapter 5), as R's boot computes them.
 """
@@ -25,25 +25,30 @@ LARGE_BIAS = 0.25  # In standard errors.
 
 
 class Classical(Kind):
+    """A kind of interval that is read from the bootstrap's replicates by a formula."""
+
     is_classical = True
 
     @abstractmethod
-    def formula(self, d: Distribution, conf: float) -> Limits:
+    def formula(self, distribution: Distribution, conf: float) -> Limits:
         """Compute the limits on the transform's scale, in either order."""
 
-    def of(self, d: Distribution, conf: float) -> Limits:
-        """Compute the limits back on the original scale, and in ascending order."""
+    def of(self, distribution: Distribution, conf: float) -> Limits:
+        """Apply this kind's formula, and give the limits in order on the original scale.
+
+        A result whose estimate, transform or replicates fail gets none, and the reason.
+        """
         with np.errstate(all="ignore"):
-            found = self.formula(d, conf)
+            found = self.formula(distribution, conf)
         explained = found.caveats.has_rank(Rank.NO_LIMITS)
         lost = ~np.isfinite(found.bounds).all(axis=1) & ~explained
-        bounds = d.transform.back(found.bounds)
+        bounds = distribution.transform.back(found.bounds)
         bounds = np.where(bounds[:, :1] > bounds[:, 1:], bounds[:, ::-1], bounds)
         return withhold_limits(
             replace(found, bounds=bounds, ranks=np.sort(found.ranks, axis=1)),
-            (~np.isfinite(d.estimate), Caveat.NO_ESTIMATE),
-            (~np.isfinite(d.t0), Caveat.OFF_SCALE),
-            (d.sorted.count < 2, Caveat.NO_REPLICATES),
+            (~np.isfinite(distribution.estimate), Caveat.NO_ESTIMATE),
+            (~np.isfinite(distribution.t0), Caveat.OFF_SCALE),
+            (distribution.sorted.count < 2, Caveat.NO_REPLICATES),
             (lost, Caveat.LOST),
         )
 
@@ -52,14 +57,17 @@ class Classical(Kind):
         return draws.selection.unit_noun(draws.selection.unit)
 
     def replicates(self, draws: Draws, progress: Progress = silent) -> Replicates:
+        """Give the bootstrap's replicates, which are drawn once for all classical kinds."""
         return draws.bootstrap(progress)
 
     def acceleration(
         self, draws: Draws, options: LimitOptions, progress: Progress
     ) -> FloatArray | None:
+        """Give None. Only BCa needs an acceleration, and it overrides this."""
         return None
 
     def limits(self, draws: Draws, options: LimitOptions, progress: Progress = silent) -> Limits:
+        """Draw the bootstrap's replicates if need be, and read each result's limits from them."""
         replicates = self.replicates(draws, progress)
         return self.read(replicates, options, self.acceleration(draws, options, progress))
 
@@ -69,27 +77,34 @@ class Classical(Kind):
         """Read each result's limits from its replicates. Constant replicates give none."""
 
         def of_slice(rows: slice) -> Limits:
-            def part(values: FloatArray | None) -> FloatArray | None:
+            """Compute the limits of a slice of the results."""
+
+            def sliced(values: FloatArray | None) -> FloatArray | None:
+                """Give the slice's rows of an array, or None for None."""
                 return None if values is None else values[rows]
 
-            d = Distribution(
+            distribution = Distribution(
                 replicates.estimate[rows],
                 replicates.values[rows],
                 transform=options.transform,
                 no_bias=options.no_bias,
-                acceleration=part(acceleration),
-                variance=part(replicates.variance),
-                variances=part(replicates.variances),
+                acceleration=sliced(acceleration),
+                variance=sliced(replicates.variance),
+                variances=sliced(replicates.variances),
             )
             # An interval of no width would claim a certainty that constant data cannot give.
-            constant = d.is_constant() & np.isfinite(d.t0) & (d.sorted.count > 1)
-            return withhold_limits(self.of(d, options.conf), (constant, Caveat.CONSTANT))
+            constant = (
+                distribution.is_constant()
+                & np.isfinite(distribution.t0)
+                & (distribution.sorted.count > 1)
+            )
+            return withhold_limits(self.of(distribution, options.conf), (constant, Caveat.CONSTANT))
 
         tasks = [partial(of_slice, rows) for rows in row_slices(replicates.values)]
         return Limits.joined(list(run_in_order(tasks, shared_threads() if tasks[1:] else None)))
 
     def obstacles(self, draws: Draws, found: Limits) -> CaveatMarks:
-        """Mark the results that can have no limits, by caveat."""
+        """Mark the results that get no limits, as they or their reference have just one unit."""
         problem = draws.problem
         return {
             Caveat.ONE_ROW: problem.has_lone_unit[problem.shown],
@@ -99,7 +114,7 @@ class Classical(Kind):
     def caveat_marks(
         self, draws: Draws, found: Limits, options: LimitOptions, progress: Progress
     ) -> CaveatMarks:
-        """Mark the results whose limits are in doubt, by caveat."""
+        """Mark the results with few units, a dominant unit, a large bias or too narrow limits."""
         replicates = self.replicates(draws, progress)
         mean, sd = replicates.moments
         # The bias is itself known only to within se/√B.

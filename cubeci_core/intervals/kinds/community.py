@@ -26,6 +26,7 @@ _FARTHEST = 2 * (1 + 1e-6)  # Times the sample. The usual standard puts one grou
 
 
 def normal_limits(estimate: FloatArray, sd: FloatArray, conf: float) -> FloatArray:
+    """Compute results × (lower, upper): the estimate ± z standard deviations."""
     return np.asarray(estimate[:, None] + sd[:, None] * ndtri(tail_levels(conf)))
 
 
@@ -37,6 +38,7 @@ def is_far_extrapolated(draws: Draws) -> BoolArray:
         return far
 
     def find() -> BoolArray:
+        """Mark the groups that need over twice their sample to meet the standard."""
         model = incidence_model(problem)
         if model.standard is None:
             return far
@@ -50,7 +52,10 @@ def is_far_extrapolated(draws: Draws) -> BoolArray:
 
 
 def limits_of_groups(draws: Draws, conf: float, progress: Progress = silent) -> FloatArray:
-    """Compute groups × (lower, upper) before any comparison, allowing for patchiness."""
+    """Compute normal limits for each group, before any comparison: groups × (lower, upper).
+
+    For individuals they are widened by the sites' jackknife, and kept within the possible values.
+    """
     values = draws.problem.group_values
     bounds = normal_limits(values, mean_and_sd(draws.community_of_groups(progress))[1], conf)
     if draws.basis != INDIVIDUALS:
@@ -83,17 +88,24 @@ def _limits_of_individuals(draws: Draws, conf: float, progress: Progress) -> Flo
 
 
 class CommunityNormal(IncidenceBased):
+    """Normal limits, with standard errors from samples of the estimated community."""
+
     name = COMMUNITY_NORMAL
     title = "Community bootstrap"
     in_sentence = "community bootstrap"
 
     def replicates(self, draws: Draws, progress: Progress = silent) -> Replicates:
+        """Give the results in samples that are drawn from the estimated communities."""
         return draws.community(progress)
 
     def limits(self, draws: Draws, options: LimitOptions, progress: Progress = silent) -> Limits:
+        """Compute each result's normal limits, which for individuals allow for patchiness.
+
+        One that is undefined or constant gets none.
+        """
         replicates = self.replicates(draws, progress)
         estimate = replicates.estimate
-        (mean, sd) = replicates.moments
+        mean, sd = replicates.moments
         bounds = normal_limits(estimate, sd, options.conf)
         is_constant = sd <= TIE * np.abs(mean)
         if draws.basis == INDIVIDUALS:
@@ -110,6 +122,7 @@ class CommunityNormal(IncidenceBased):
     def caveat_marks(
         self, draws: Draws, found: Limits, options: LimitOptions, progress: Progress
     ) -> CaveatMarks:
+        """Mark small samples, and results or references that are extrapolated too far."""
         far = is_far_extrapolated(draws)
         problem = draws.problem
         return super().caveat_marks(draws, found, options, progress) | {
@@ -118,6 +131,7 @@ class CommunityNormal(IncidenceBased):
         }
 
     def methods(self, draws: Draws, options: LimitOptions) -> list[str]:
+        """Describe the community bootstrap's limits for the methods paragraph."""
         sentences = [
             citing(
                 f"The limits are normal, with standard errors from {draws.scheme.samples:,} samples"

@@ -1,4 +1,4 @@
-"""A count of the species seen has no interval, since no resample can hold more of them."""
+"""The lack of an interval for the species seen, of which no resample can hold more."""
 
 import numpy as np
 
@@ -11,12 +11,15 @@ from cubeci_core.support.work import Progress, silent
 
 
 class EstimateOnly(Kind):
+    """A kind that gives estimates, and no limits."""
+
     name = NO_INTERVAL
     title = "No interval"
     in_sentence = "no"
     gives_limits = False
 
     def limits(self, draws: Draws, options: LimitOptions, progress: Progress = silent) -> Limits:
+        """Give every result NaN limits, with a caveat that says why."""
         estimate = draws.estimates().estimate
         found = Limits.unranked(np.empty((len(estimate), 2)), np.zeros(len(estimate), np.int64))
         undefined = np.isnan(estimate)
@@ -25,6 +28,7 @@ class EstimateOnly(Kind):
         )
 
     def methods(self, draws: Draws, options: LimitOptions) -> list[str]:
+        """Say for the methods paragraph why there is no interval."""
         return ["It has no confidence interval, because a resample cannot hold unseen species."]
 
 

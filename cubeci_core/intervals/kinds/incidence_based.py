@@ -51,11 +51,14 @@ def patchiness_methods(problem: Problem) -> list[str]:
 
 
 class IncidenceBased(Kind):
+    """A kind of interval for an estimator of a sample of cells or individuals."""
+
     def unit(self, draws: Draws) -> str:
+        """Name what the sample is made of: individuals, or else the table's sites or cells."""
         return INDIVIDUAL if draws.basis == INDIVIDUALS else super().unit(draws)
 
     def obstacles(self, draws: Draws, found: Limits) -> CaveatMarks:
-        """Mark the results that can have no limits, by caveat."""
+        """Mark the results that get no limits, as their sample or their reference's is of one."""
         lone = _sample_sizes(draws.problem) < 2
         return {
             Caveat.ONE_ROW: lone[draws.problem.shown],
@@ -65,11 +68,12 @@ class IncidenceBased(Kind):
     def caveat_marks(
         self, draws: Draws, found: Limits, options: LimitOptions, progress: Progress
     ) -> CaveatMarks:
+        """Mark the results whose sample is small, or whose individuals are all from one site."""
         return _sample_caveats(draws.problem)
 
 
 def sample_conditions(problem: Problem) -> CaveatMarks:
-    """Mark all that is to be said of each result's sample, whatever is estimated from it."""
+    """Mark the results whose sample is of one unit, is small, or is from just one site."""
     lone = _sample_sizes(problem)[problem.shown] < 2
     caveat_marks = {caveat: applies & ~lone for caveat, applies in _sample_caveats(problem).items()}
     return {Caveat.ONE_ROW: lone} | caveat_marks

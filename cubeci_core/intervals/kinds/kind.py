@@ -1,4 +1,4 @@
-"""Every kind of interval provides these methods, so that nothing else asks which kind it has."""
+"""What every kind of interval provides, so that nothing else asks which kind it has."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
@@ -35,6 +35,8 @@ class LimitOptions:
 
 
 class Kind(ABC):
+    """A type of interval: how its limits are computed, doubted and described."""
+
     name: ClassVar[str]  # In `int_type`.
     title: ClassVar[str]
     in_sentence: ClassVar[str]
@@ -46,15 +48,15 @@ class Kind(ABC):
     needs_variances: ClassVar[bool] = False  # Of each replicate.
 
     def refusal(self, indicator: Indicator | None) -> str | None:
-        """Say why an indicator, or a user's function, cannot have this kind."""
+        """Say why an indicator cannot have this kind. By default all can, and this gives None."""
         return None
 
     def unit(self, draws: Draws) -> str:
-        """Give the noun for what it treats as one observation."""
+        """Name what this kind treats as one observation: by default, the table's site or cell."""
         return draws.selection.sampling.site
 
     def replicates(self, draws: Draws, progress: Progress = silent) -> Replicates:
-        """Give the replicates that this kind's limits rest on."""
+        """Give the replicates that the limits rest on: by default, estimates without any."""
         return draws.estimates()
 
     @abstractmethod
@@ -62,18 +64,18 @@ class Kind(ABC):
         """Compute each result's limits."""
 
     def obstacles(self, draws: Draws, found: Limits) -> CaveatMarks:
-        """Mark what leaves a result without limits, the weightiest reason first."""
+        """Mark the results that get no limits, the gravest reason first. By default, none."""
         return {}
 
     def caveat_marks(
         self, draws: Draws, found: Limits, options: LimitOptions, progress: Progress
     ) -> CaveatMarks:
-        """Mark what this kind's limits should be doubted for. `marking.py` decides who is told."""
+        """Mark the results whose limits are in doubt, by caveat. By default, none."""
         return {}
 
     @abstractmethod
     def methods(self, draws: Draws, options: LimitOptions) -> list[str]:
-        """Give its sentences in a methods paragraph. One that several kinds give is said once."""
+        """Write this kind's sentences for the methods paragraph."""
 
 
 def few_units(problem: Problem, units: Array, least: int = FEW_UNITS) -> CaveatMarks:
@@ -96,7 +98,10 @@ def limits_table(
     limits: Mapping[str, Limits],
     conf: float,
 ) -> pd.DataFrame:
-    """Make a row for each kind and result, in that order. Each kind has its replicates."""
+    """Tabulate the estimate, bootstrap moments and limits, with a row for each kind and result.
+
+    `replicates` are those of each kind, in the order of `limits`.
+    """
     estimate = np.concatenate([drawn.estimate for drawn in replicates])
     mean, sd = np.concatenate([drawn.moments for drawn in replicates], axis=1)
     bounds = np.concatenate([found.bounds for found in limits.values()])

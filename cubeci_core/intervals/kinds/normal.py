@@ -10,18 +10,24 @@ from cubeci_core.support.arrays import mean_and_sd
 
 
 class Normal(Classical):
+    """The interval from the replicates' bias and standard error."""
+
     name = "norm"
     title = "Normal"
     in_sentence = "normal"
     advice = "A multiple of the standard error each way. Weak on skewed counts."
 
-    def formula(self, d: Distribution, conf: float) -> Limits:
-        mean, sd = mean_and_sd(d.transformed_replicates)
-        bounds = (2 * d.t0 - mean)[:, None] + sd[:, None] * ndtri(tail_levels(conf))
-        bounds[np.isinf(d.sorted.extremes).any(axis=1)] = np.inf  # Lost replicates have no mean.
-        return Limits.unranked(bounds, d.sorted.count)
+    def formula(self, distribution: Distribution, conf: float) -> Limits:
+        """Compute the estimate less its bias, ± z standard errors, on the transform's scale."""
+        mean, sd = mean_and_sd(distribution.transformed_replicates)
+        bounds = (2 * distribution.t0 - mean)[:, None] + sd[:, None] * ndtri(tail_levels(conf))
+        bounds[np.isinf(distribution.sorted.extremes).any(axis=1)] = (
+            np.inf
+        )  # Lost replicates have no mean.
+        return Limits.unranked(bounds, distribution.sorted.count)
 
     def sentence(self, options: LimitOptions) -> str:
+        """Describe the normal interval for the methods paragraph."""
         return "Normal limits use the replicates' bias and standard error."
 
 

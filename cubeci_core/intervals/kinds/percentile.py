@@ -7,15 +7,19 @@ from cubeci_core.support.errors import percent
 
 
 class Percentile(Classical):
+    """The interval that holds the middle share of the replicates."""
+
     name = "perc"
     title = "Percentile"
     in_sentence = "percentile"
     advice = "The middle share of the replicates."
 
-    def formula(self, d: Distribution, conf: float) -> Limits:
-        return d.sorted.quantiles(tail_levels(conf))
+    def formula(self, distribution: Distribution, conf: float) -> Limits:
+        """Read the two tail quantiles of the transformed replicates."""
+        return distribution.sorted.quantiles(tail_levels(conf))
 
     def sentence(self, options: LimitOptions) -> str:
+        """Describe the percentile interval for the methods paragraph."""
         return f"Percentile limits enclose the middle {percent(options.conf)} of the replicates."
 
 

@@ -24,6 +24,8 @@ from cubeci_core.support.work import Progress, silent
 
 
 class Studentized(Classical):
+    """The bootstrap-t interval, in which each replicate has a standard error of its own."""
+
     name = "stud"
     title = "Studentized"
     in_sentence = "studentized"
@@ -42,27 +44,43 @@ class Studentized(Classical):
         )
 
     def replicates(self, draws: Draws, progress: Progress = silent) -> Replicates:
+        """Give the bootstrap's replicates, each with its variance."""
         return draws.bootstrap(progress, studentized=True)
 
-    def formula(self, d: Distribution, conf: float) -> Limits:
-        assert d.variance is not None and d.variances is not None
+    def formula(self, distribution: Distribution, conf: float) -> Limits:
+        """Compute the estimate less the opposite quantiles of t times its standard error.
+
+        t is each replicate's deviation over its own standard error. Without a variance there are no
+        limits.
+        """
+        assert distribution.variance is not None and distribution.variances is not None
 
         def standard_error(values: FloatArray, variances: FloatArray) -> FloatArray:
+            """Give standard errors on the transform's scale, or NaN where there is no variance."""
             real = variances > (TIE * values) ** 2
-            return np.where(real, np.sqrt(variances) * np.abs(d.transform.slope(values)), np.nan)
+            return np.where(
+                real, np.sqrt(variances) * np.abs(distribution.transform.slope(values)), np.nan
+            )
 
-        error = standard_error(d.estimate, d.variance)
-        ratios = (d.transformed_replicates - d.t0[:, None]) / standard_error(d.centred, d.variances)
-        pivots = SortedReplicates(
-            np.where(np.isinf(d.transformed_replicates), d.transformed_replicates, ratios)
+        error = standard_error(distribution.estimate, distribution.variance)
+        ratios = (distribution.transformed_replicates - distribution.t0[:, None]) / standard_error(
+            distribution.centred, distribution.variances
         )
-        found = pivots.quantiles(tail_levels(conf)[::-1])
-        found = replace(found, bounds=d.t0[:, None] - error[:, None] * found.bounds)
+        pivots = SortedReplicates(
+            np.where(
+                np.isinf(distribution.transformed_replicates),
+                distribution.transformed_replicates,
+                ratios,
+            )
+        )
+        limits = pivots.quantiles(tail_levels(conf)[::-1])
+        limits = replace(limits, bounds=distribution.t0[:, None] - error[:, None] * limits.bounds)
         return withhold_limits(
-            found, (~np.isfinite(error) | (pivots.count < 2), Caveat.NO_VARIANCE)
+            limits, (~np.isfinite(error) | (pivots.count < 2), Caveat.NO_VARIANCE)
         )
 
     def sentence(self, options: LimitOptions) -> str:
+        """Describe the studentized interval for the methods paragraph."""
         return "Studentized limits use each replicate's variance, from its influence values."
 
 

@@ -14,6 +14,8 @@ _CACHED_DRAWS = 2**16
 
 
 class FirstStream(NumpyStream):
+    """The first version of NumPy's stream, kept to draw old tables' resamples again."""
+
     merges_clusters = False
 
     def cost(self, counts: FloatArray) -> FloatArray:

@@ -1,4 +1,4 @@
-"""Exact multinomial weights are drawn in a few nanoseconds for each unit, and not for each row.
+"""Exact multinomial weights, drawn in a few nanoseconds for each unit and not for each row.
 
 Independent Poisson counts are multinomial, given their sum. So Poisson counts whose means fall a
 little short are looked up in a table, and the rows that are still missing are drawn one by one.
@@ -73,7 +73,10 @@ def draw_weights(rng: np.random.Generator, counts: FloatArray, size: int) -> Flo
 
 
 def _rare_weights(rng: np.random.Generator, counts: Array, sums: IntArray) -> Array:
-    """Draw the weights of units with small counts, in a byte each to stay in the cache."""
+    """Draw multinomial weights, units × resamples, for units with small counts.
+
+    Each resample adds up to its item of `sums`. A weight is one byte, to stay in the cache.
+    """
     size = len(sums)
     weights = _poisson_counts(rng, counts, size)
     missing = sums - weights.sum(axis=0, dtype=np.uint32)
@@ -92,8 +95,9 @@ def _rare_weights(rng: np.random.Generator, counts: Array, sums: IntArray) -> Ar
 
 
 def _poisson_counts(rng: np.random.Generator, counts: Array, size: int) -> Array:
-    """Draw Poisson counts, units × resamples, with means that fall one or two standard errors
-    short.
+    """Draw Poisson counts, units × resamples, with means a little below the units' counts.
+
+    They fall one or two standard errors short in all, and are zero if the total is small.
     """
     found = np.zeros((len(counts), size), dtype=np.uint8)
     total = int(counts.sum())

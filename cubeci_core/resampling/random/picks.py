@@ -1,4 +1,4 @@
-"""A resample can be kept as a list of the rows that it drew."""
+"""Resamples that are kept as lists of the rows that they drew."""
 
 from functools import cached_property
 
@@ -13,6 +13,7 @@ _CACHED = 2**16  # As many values as stay in the processor's cache.
 
 
 def unit_of_each_row(counts: FloatArray) -> Array:
+    """Repeat each unit's number as often as its count, which gives each row's unit."""
     return np.repeat(np.arange(len(counts), dtype=np.int32), counts.astype(np.int64))
 
 
@@ -37,12 +38,14 @@ class Picks(Resamples):
 
     @cached_property
     def totals(self) -> FloatArray:  # type: ignore[override]
+        """Count the picks into weights, as units × resamples."""
         samples, picks = self._rows.shape
         picked = self._unit_of_row.take(self._rows.ravel())
         matrix = pick_matrix(picked, np.arange(samples + 1) * picks, self._units)
         return np.ascontiguousarray(matrix.toarray().T)
 
     def _product(self, matrix: Sparse) -> FloatArray:
+        """Multiply the matrix with the weights, straight from the picks if it has few rows."""
         if matrix.shape[0] > FEW_KEYS:
             return super()._product(matrix)
         return np.array([self._total(values[self._unit_of_row]) for values in _dense(matrix)])

@@ -13,6 +13,7 @@ class RRandom:
     """The stream that `set.seed(seed)` starts."""
 
     def __init__(self, seed: int) -> None:
+        """Seed a Mersenne Twister with the state that R's `set.seed` gives it."""
         words = []
         for _ in range(_DISCARDED + _STATE_WORDS):
             seed = (69069 * seed + 1) % 2**32

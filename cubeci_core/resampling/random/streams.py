@@ -1,4 +1,4 @@
-"""A random stream turns sampling frames into batches of weights."""
+"""Random streams, which turn sampling frames into batches of weights."""
 
 import hashlib
 from collections.abc import Callable, Iterator, Sequence
@@ -21,7 +21,7 @@ Draw: TypeAlias = Callable[[], Resamples]  # Gives the units' weights.
 
 @dataclass(frozen=True)
 class SamplingFrame:
-    """A sampling frame holds the units that are resampled together."""
+    """The units that are resampled together."""
 
     name: str  # Seeds the frame's own stream, so that other frames have no say in it.
     counts: FloatArray
@@ -30,10 +30,12 @@ class SamplingFrame:
 
 
 class Stream(Protocol):
+    """A source of resamples."""
+
     merges_clusters: ClassVar[bool]  # Cells that an indicator cannot tell apart may be one unit.
 
     def cost(self, counts: FloatArray) -> FloatArray:
-        """Give the numbers that it holds for each unit while it draws one resample."""
+        """Estimate the relative work of drawing each unit in one resample, to size the batches."""
 
     def batches(self, frames: Sequence[SamplingFrame], sizes: Sequence[int]) -> Iterator[Draw]:
         """Yield a draw of each size, with the frames' units stacked.
@@ -50,16 +52,19 @@ def generator(seed: int, name: str, batch: int = 0) -> np.random.Generator:
 
 @dataclass(frozen=True)
 class NumpyStream:
+    """The stream of NumPy's random numbers, with a generator for each frame and batch."""
+
     seed: int
     picks: bool = True  # Listing the drawn rows pays only where a few totals are wanted of them.
 
     merges_clusters: ClassVar[bool] = True
 
     def cost(self, counts: FloatArray) -> FloatArray:
-        """Estimate the relative work of drawing each unit."""
+        """Give every unit a cost of 1, as the work of drawing one does not grow with its count."""
         return np.ones(len(counts))
 
     def draw(self, rng: np.random.Generator, counts: FloatArray, size: int) -> Resamples:
+        """Draw `size` multinomial resamples of units with these counts."""
         return draw_resamples(rng, counts, size, self.picks)
 
     def batches(self, frames: Sequence[SamplingFrame], sizes: Sequence[int]) -> Iterator[Draw]:
@@ -85,6 +90,7 @@ class RStream:
     merges_clusters: ClassVar[bool] = False
 
     def __init__(self, seed: int, sequence: IntArray, stratum_of_unit: IntArray | None) -> None:
+        """Keep the seed and each row's unit in R's order, also sorted by stratum if given."""
         self._seed = seed
         self._sequence = sequence
         if stratum_of_unit is not None:
@@ -100,7 +106,7 @@ class RStream:
             yield partial(Resamples, weights)
 
     def cost(self, counts: FloatArray) -> FloatArray:
-        """Estimate the relative work of drawing each unit."""
+        """Give each unit's count as its cost, as R draws row by row."""
         return counts
 
     def _rows(self, frame: SamplingFrame) -> IntArray:
