@@ -32,7 +32,7 @@ def _indicator_row(indicator: Indicator) -> list[str]:
 def _advice_row(advice: Advice) -> list[str]:
     caveats = [caveat for caveat in GRAVEST_FIRST if caveat.value.advice is advice]
     on_screen = caveats[0].plain_note()
-    in_csv = [caveat.note() for caveat in caveats if caveat.note() != on_screen]
+    in_csv = [caveat.note() for caveat in caveats if not caveat.note().startswith(on_screen)]
     return [on_screen, advice.remedy, "; ".join(in_csv)]
 
 
