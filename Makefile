@@ -1,6 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
+WORKERS ?= 2
 BENCHMARKS ?= speed scale workshop coverage trends surveys groups maps
 
 .PHONY: run test test-lowest lint bench docs
@@ -9,7 +10,7 @@ run: $(VENV)/app-installed
 	$(BIN)/cubeci
 
 test: $(VENV)/dev-installed
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses=$(WORKERS) --dist=worksteal
 
 # Reading and grids lean on their libraries' details, so they also run on the oldest ones allowed.
 test-lowest: $(VENV)/lowest/installed

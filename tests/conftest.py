@@ -9,6 +9,9 @@ from cubeci_core.examples.rising_effort import effort_example_file
 from pages.state.navigation import _PAGES
 from tests.helpers import DANISH, TINY, shared
 
+# Tests outside `pages/` open the app too, and any test may follow them in its process.
+from tests.pages.conftest import main_module_restored, quick_app_tests  # noqa: F401
+
 
 @pytest.fixture(scope="session")
 def tiny():
