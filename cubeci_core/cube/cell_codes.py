@@ -10,21 +10,24 @@ from cubeci_core.cube.grids import (
     DegreeCell,
     EeaCell,
     HexagonCell,
-    MgrsCell,
-    MgrsZone,
     QuarterDegreeCell,
     eea_unit,
 )
+from cubeci_core.cube.mgrs_cells import MgrsCell, MgrsZone
 
 _BANDS = "CDEFGHJKLMNPQRSTUVWX"  # Of MGRS, from 80° south.
 
 
 def _decode_eea(code: str) -> Cell | None:
-    if found := re.fullmatch(r"([1-9]\d{0,3})(K?)ME(-?\d{1,8})N(-?\d{1,8})", code):
-        metres = int(found[1]) * (1000 if found[2] else 1)
-        east, north = (int(digits) * eea_unit(metres) for digits in found.group(3, 4))
-    elif found := re.fullmatch(r"CRS3035RES([1-9]\d{0,6})MN(-?\d{1,8})E(-?\d{1,8})", code):
-        metres, north, east = map(int, found.groups())
+    """Decode an EEA code, as 10kmE420N300 in capitals or in INSPIRE's long form.
+
+    Give None for any other text, or for a cell that is not on the earth.
+    """
+    if match := re.fullmatch(r"([1-9]\d{0,3})(K?)ME(-?\d{1,8})N(-?\d{1,8})", code):
+        metres = int(match[1]) * (1000 if match[2] else 1)
+        east, north = (int(digits) * eea_unit(metres) for digits in match.group(3, 4))
+    elif match := re.fullmatch(r"CRS3035RES([1-9]\d{0,6})MN(-?\d{1,8})E(-?\d{1,8})", code):
+        metres, north, east = map(int, match.groups())
     else:
         return None
     # The projection covers a disc around its origin, of about twice the Earth's radius.
@@ -33,23 +36,25 @@ def _decode_eea(code: str) -> Cell | None:
 
 
 def _decode_quarter_degree(code: str) -> Cell | None:
-    found = re.fullmatch(r"([EW](\d{3})[NS](\d\d))([A-D]{0,12})", code)
-    if found and int(found[2]) < 180 and int(found[3]) < 90:
-        return QuarterDegreeCell(found[1], found[4])
+    """Decode a quarter-degree code such as E010N52AB, or give None if the text is not one."""
+    match = re.fullmatch(r"([EW](\d{3})[NS](\d\d))([A-D]{0,12})", code)
+    if match and int(match[2]) < 180 and int(match[3]) < 90:
+        return QuarterDegreeCell(match[1], match[4])
     return None
 
 
 def _decode_mgrs(code: str) -> Cell | None:
-    found = re.fullmatch(r"(\d\d?[C-X][A-Z]{2})((?:\d\d){0,5})", code)
-    if not found:
+    """Decode an MGRS code such as 32UNG12 into its UTM square, or give None if it is not one."""
+    match = re.fullmatch(r"(\d\d?[C-X][A-Z]{2})((?:\d\d){0,5})", code)
+    if not match:
         return None
     from mgrs import MGRS
     from mgrs.core import MGRSError
 
-    square = found[1].zfill(5)
-    half = len(found[2]) // 2
+    square = match[1].zfill(5)
+    half = len(match[2]) // 2
     # Given a short code, some versions of mgrs answer with its centre. So ask for its first metre.
-    corner = square + found[2][:half].ljust(5, "0") + found[2][half:].ljust(5, "0")
+    corner = square + match[2][:half].ljust(5, "0") + match[2][half:].ljust(5, "0")
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", RuntimeWarning)  # The corner may lie in the band below.
@@ -57,10 +62,11 @@ def _decode_mgrs(code: str) -> Cell | None:
     except MGRSError:
         return None
     epsg = zone + (32600 if hemisphere == "N" else 32700)
-    return MgrsCell(square, found[2], epsg, math.floor(east), math.floor(north))
+    return MgrsCell(square, match[2], epsg, math.floor(east), math.floor(north))
 
 
 def _decode_hexagon(code: str) -> Cell | None:
+    """Decode GBIF's ISEA3H number into a resolution and a centre, or give None if it is not one."""
     if not re.fullmatch(r"-?\d{18,19}", code):
         return None
     head, rest = divmod(abs(int(code)), 10**17)
@@ -74,11 +80,12 @@ def _decode_hexagon(code: str) -> Cell | None:
 
 
 def _decode_degrees(code: str) -> Cell | None:
+    """Decode a degree-minute-second code (CRS4326RES…LON…LAT…), or give None if it is not one."""
     angle = r"(-?)(\d{1,3})-(\d\d?)-(\d\d?)"
-    found = re.fullmatch(f"CRS4326RES{angle}LON{angle}LAT{angle}", code)
-    if not found:
+    match = re.fullmatch(f"CRS4326RES{angle}LON{angle}LAT{angle}", code)
+    if not match:
         return None
-    parts = (found.groups()[start : start + 4] for start in (0, 4, 8))
+    parts = (match.groups()[start : start + 4] for start in (0, 4, 8))
     side, west, south = (
         (-1 if sign else 1) * (3600 * int(degrees) + 60 * int(minutes) + int(seconds))
         for sign, degrees, minutes, seconds in parts
@@ -88,14 +95,15 @@ def _decode_degrees(code: str) -> Cell | None:
 
 
 def _decode_mgrs_zone(code: str) -> Cell | None:
-    found = re.fullmatch(rf"(\d\d?)([{_BANDS}])", code)
-    if not found or not 1 <= int(found[1]) <= 60:
+    """Decode an MGRS grid zone such as 32U, or give None if the text is not one."""
+    match = re.fullmatch(rf"(\d\d?)([{_BANDS}])", code)
+    if not match or not 1 <= int(match[1]) <= 60:
         return None
-    return MgrsZone(int(found[1]), 8 * _BANDS.index(found[2]) - 80)
+    return MgrsZone(int(match[1]), 8 * _BANDS.index(match[2]) - 80)
 
 
 def decode_cells(codes: Sequence[str], column: str = "") -> dict[str, Cell]:
-    """Find the cells of those codes that belong to a known grid.
+    """Map each code that belongs to a known grid to its cell, and leave the others out.
 
     A plot can be called 12C too, so that is a zone only in a `column` that is named for MGRS.
     """
@@ -113,12 +121,15 @@ def decode_cells(codes: Sequence[str], column: str = "") -> dict[str, Cell]:
 
 
 def one_code_each(cells: Mapping[str, Cell]) -> dict[str, str]:
-    """Find for each code, the first in sorted order that names the same square."""
+    """Map each code to the first code, in sorted order, that names the same cell."""
     first: dict[Cell, str] = {}
     return {code: first.setdefault(cells[code], code) for code in sorted(cells)}
 
 
 def same_squares(parents: Mapping[str, str]) -> dict[str, str]:
-    """Give each parent square one name, in a mapping from codes to their parents' codes."""
+    """Rewrite a mapping from codes to parents' codes so that each parent has a single code.
+
+    An MGRS square that crosses a latitude band has two, and the first in sorted order is kept.
+    """
     names = one_code_each(decode_cells(sorted(set(parents.values()))))
     return {code: names.get(parent, parent) for code, parent in parents.items()}

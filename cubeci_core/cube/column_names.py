@@ -15,7 +15,7 @@ def without_accents(text: str) -> str:
 
 
 def _any_of(pattern: str, role: str = "") -> re.Pattern[str]:
-    """Compile a pattern that also matches the role's usual words, in every language."""
+    """Compile a pattern. With a `role`, it also matches that role's usual words in any language."""
     usual = map(without_accents, usual_words(role) if role else ())
     return re.compile("|".join([pattern, *usual]))
 
@@ -74,11 +74,15 @@ def name_words(name: str) -> tuple[str, ...]:
 
 
 def has_word(name: str, words: re.Pattern[str]) -> bool:
+    """Say whether the pattern matches a whole word of a column's name."""
     return any(map(words.fullmatch, name_words(name)))
 
 
 def is_named_for(role: str, name: str) -> bool:
-    """Say whether a word of a column's name suggests a role, and no other word speaks against."""
+    """Say whether a word of a column's name suggests a role, and no other word rules it out.
+
+    So "bird count" is named for the count, and "visit number" is not.
+    """
     if not has_word(name, _ROLE_WORDS[role]):
         return False
     if role == "count":
@@ -90,7 +94,7 @@ def is_named_for(role: str, name: str) -> bool:
 
 
 def is_body_measure(name: str) -> bool:
-    """Say whether a column measures one animal, or numbers the rows, and so counts nothing."""
+    """Say whether a column is named for a measure of one animal, or for a record's number."""
     if _WHOLE_BODY_MEASURE.fullmatch(name_key(name)):
         return True
     return has_word(name, _BODY_MEASURE) and "count" not in name_words(name)
@@ -102,7 +106,10 @@ def names_a_property(name: str) -> bool:
 
 
 def describes_the_sample(name: str) -> bool:
-    """Say whether all of a name's words are those of a sample. So a Rain Quail is a species."""
+    """Say whether every word of a column's name is about the sample, as in "air temperature".
+
+    So a Rain Quail is a species, and so is a code of two or three capitals.
+    """
     words = name_words(name)
     if name_key(name) == "ph" or (words and all(map(_OF_THE_SAMPLE.fullmatch, words))):
         return len(name) == 1 or not name.isupper() or len(name) > 3  # A species' code may be PH.

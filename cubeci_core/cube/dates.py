@@ -16,7 +16,10 @@ _MID_MONTH = 15
 
 
 def _distinct_texts(column: pd.Series) -> tuple[IntArray, pd.Series]:
-    """Give each row's place among the distinct texts. A missing value has the last, empty one."""
+    """Give each row's code, and the distinct values as texts that the codes index.
+
+    A missing value has the code −1, which picks an empty text at the end.
+    """
     codes, values = pd.factorize(column)
     return codes, pd.Series([*map(label_text, values.tolist()), ""], dtype="str")
 
@@ -29,7 +32,10 @@ def without_times(column: pd.Series) -> pd.Series:
 
 
 def days_of(column: pd.Series) -> FloatArray:
-    """Give each date as days since 1970, or NaN. A month stands for its middle."""
+    """Parse each row's date, in any usual spelling, into days since 1970, or NaN.
+
+    A month without a day stands for its 15th.
+    """
     codes, texts = _distinct_texts(without_times(column))
     first = texts.str.extract(_YEAR_FIRST).astype(float)
     days = days_from(first[0], first[1].fillna(first[3]), first[2].fillna(first[4]))
@@ -40,16 +46,20 @@ def days_of(column: pd.Series) -> FloatArray:
 
 
 def _with_year_last(parts: pd.DataFrame) -> FloatArray:
-    """Read dates with the day first, unless more are valid, or closer in season, the other way."""
+    """Turn the three numbers of dates such as 17/05/2020 into days since 1970, or NaN.
+
+    The day comes first, unless the other order gives fewer invalid months, or else fewer distinct
+    months. A two-digit year is the latest that is not in the future.
+    """
     year = parts[2].mask(parts[2] < 100, parts[2] + 2000)
     year = year.mask(year > date.today().year, year - 100)
     readings = [(parts[1], parts[0]), (parts[0], parts[1])]
-    month, day = min(readings, key=lambda read: ((read[0] > 12).sum(), read[0].nunique()))
+    month, day = min(readings, key=lambda pair: ((pair[0] > 12).sum(), pair[0].nunique()))
     return days_from(year, month, day)
 
 
 def days_from(year: pd.Series, month: pd.Series, day: pd.Series) -> FloatArray:
-    """Give days since 1970, or NaN where there is no such date."""
+    """Give each date as days since 1970, or NaN if it is invalid. A missing day is the 15th."""
     number = (10_000 * year.astype(float) + 100 * month + day.fillna(_MID_MONTH)).round()
     codes, texts = _distinct_texts(number)
     return np.asarray(_since_1970(pd.to_datetime(texts, format="%Y%m%d", errors="coerce"))[codes])
@@ -62,13 +72,13 @@ def _since_1970(dates: pd.Series) -> FloatArray:
 
 
 def calendar_dates(days: FloatArray) -> pd.DatetimeIndex:
-    """Turn days since 1970 into dates."""
+    """Turn days since 1970 into dates, with NaT for NaN."""
     whole = np.nan_to_num(days).astype(np.int64).astype("datetime64[D]")
     return pd.DatetimeIndex(np.where(np.isfinite(days), whole, np.datetime64("NaT")))
 
 
 def mid_month(days: FloatArray) -> FloatArray:
-    """Move each day to the middle of its month."""
+    """Move each date, in days since 1970, to the 15th of its month."""
     return np.asarray(days - calendar_dates(days).day.to_numpy(float) + _MID_MONTH)
 
 

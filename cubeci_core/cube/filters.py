@@ -1,4 +1,4 @@
-"""Filters choose a cube's rows, and count how many each one removes."""
+"""The filters that choose a cube's rows, with a count of how many each one removes."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -21,6 +21,8 @@ Pairs: TypeAlias = tuple[tuple[str, str], ...]
 
 @dataclass(frozen=True)
 class Filters:
+    """The user's choice of rows: by years, by columns' values and by coordinate uncertainty."""
+
     years: Years = (None, None)
     keep: Pairs = ()  # (column, value): a row stays if it has one of its column's values.
     drop: Pairs = ()
@@ -29,9 +31,10 @@ class Filters:
 
 
 def passing_rows(cube: Cube, filters: Filters) -> tuple[BoolArray | None, list[Removal]]:
-    """Mark the rows that pass, or None for all.
+    """Give a mask of the rows that pass all filters, and how many rows each filter removed.
 
-    Each count is of the rows that earlier filters left.
+    The mask is None if every row passes. Each count is of the rows that earlier filters left. Raise
+    if no row is left.
     """
     kept = None
     removals = []
@@ -46,24 +49,30 @@ def passing_rows(cube: Cube, filters: Filters) -> tuple[BoolArray | None, list[R
 
 
 def without_taxa(cube: Cube, filters: Filters, visits: Sampling | None = None) -> Filters:
-    """Drop the filters on taxa. Other species' rows still show what was sampled.
+    """Give the filters without those that keep or drop taxa, whose rows still show sampling.
 
-    With `visits`, also drop those on any column that differs within a visit, such as sex.
+    With `visits`, also leave out the filters on any column that differs within a visit, such as
+    sex.
     """
 
     def chooses_animals(name: str) -> bool:
+        """Say whether a filter on this column selects what was found, and not whole visits."""
         column = column_named(cube, name)
         return not visits.describes_visit(column) if visits else describes_species(cube, column)
 
-    def others(pairs: Pairs) -> Pairs:
+    def on_visits(pairs: Pairs) -> Pairs:
+        """Leave out the (column, value) pairs that select what was found."""
         names = [name for name in dict(pairs) if chooses_animals(name)]
         return tuple(pair for pair in pairs if pair[0] not in names)
 
-    return replace(filters, keep=others(filters.keep), drop=others(filters.drop))
+    return replace(filters, keep=on_visits(filters.keep), drop=on_visits(filters.drop))
 
 
 def sampled_rows(cube: Cube, filters: Filters, visits: Sampling | None = None) -> BoolArray | None:
-    """Mark the rows that pass all filters but those on taxa, or give None if there is no such."""
+    """Mark the rows that pass the filters once those on taxa are set aside.
+
+    Give None if there is no filter on taxa, as the rows are then those that pass all filters.
+    """
     of_visits = without_taxa(cube, filters, visits)
     if of_visits == filters:
         return None
@@ -72,6 +81,10 @@ def sampled_rows(cube: Cube, filters: Filters, visits: Sampling | None = None) -
 
 
 def apply_filters(cube: Cube, filters: Filters) -> tuple[Cube, list[Removal]]:
+    """Give the cube with only the rows that pass, and how many rows each filter removed.
+
+    The removals are added to the cube's `left_out` too.
+    """
     kept, removals = passing_rows(cube, filters)
     if kept is None:
         return cube, removals
@@ -87,6 +100,7 @@ def check_filters(cube: Cube, filters: Filters) -> None:
 
 
 def values_by_column(cube: Cube, pairs: Pairs) -> dict[str, list[str]]:
+    """Group (column, value) pairs by the cube's own name for the column. Raise if it has none."""
     chosen: dict[str, list[str]] = {}
     for name, value in pairs:
         chosen.setdefault(column_named(cube, name), []).append(value)
@@ -94,6 +108,8 @@ def values_by_column(cube: Cube, pairs: Pairs) -> dict[str, list[str]]:
 
 
 class _Test(NamedTuple):
+    """One filter, with its wording and the rows that pass it."""
+
     setting: str
     name: str  # Of the filter, by what it keeps.
     removed: str  # What the rows that fail it are.
@@ -101,7 +117,10 @@ class _Test(NamedTuple):
 
 
 def _tests(cube: Cube, filters: Filters) -> Iterator[_Test]:
-    """Yield each filter in its order, with its wording and the rows that pass it."""
+    """Yield a test for each filter in force: years, keep, drop, and then uncertainty.
+
+    Raise if a filter names a column or a value that the cube lacks.
+    """
     if filters.years != (None, None):
         years = cube.data[column_named(cube, YEAR, "A filter on years")]
         yield from _year_tests(years, filters.years)
@@ -132,7 +151,10 @@ def _tests(cube: Cube, filters: Filters) -> Iterator[_Test]:
 
 
 def _year_tests(years: pd.Series, span: Years) -> Iterator[_Test]:
-    """Yield the filter on years, if there is one. Raise if it is faulty or keeps no row."""
+    """Yield a test that the year is known, if any is missing, and one that it lies in `span`.
+
+    An open end is the data's first or last year. Raise if the span is faulty or holds no row.
+    """
     first, last = span
     if not all(year is None or pd.api.types.is_number(year) for year in span):
         raise CubeError("The first and the last year must be numbers, such as 2014.")

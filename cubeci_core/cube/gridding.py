@@ -23,17 +23,20 @@ _MGRS_ROWS = _MGRS_COLUMNS[:20]
 
 @dataclass(frozen=True)
 class GridSize:
+    """A grid and the size of its cells, such as eea-10km."""
+
     grid: str
     size: float  # In metres, or for the quarter-degree grid in degrees.
 
     @classmethod
     def parse(cls, text: str) -> "GridSize":
-        found = re.fullmatch(
+        """Read a name such as eea-10km, mgrs-1km or eqdgc-0.25. Raise if there is no such grid."""
+        match = re.fullmatch(
             r"(eea|mgrs|eqdgc)-(\d{1,6}(?:\.\d+)?)(km|m)?", str(text).strip().lower()
         )
-        if found and (found[1] == "eqdgc") != bool(found[3]):
-            grid = found[1]
-            size = float(found[2]) * (1000 if found[3] == "km" else 1)
+        if match and (match[1] == "eqdgc") != bool(match[3]):
+            grid = match[1]
+            size = float(match[2]) * (1000 if match[3] == "km" else 1)
             allowed = {
                 "eea": size.is_integer() and (1 <= size < 1000 or (size % 1000 == 0 < size <= 1e6)),
                 "mgrs": size in (10**power for power in range(6)),
@@ -47,6 +50,7 @@ class GridSize:
         )
 
     def __str__(self) -> str:
+        """Write the name that `parse` reads, such as eea-10km."""
         size = (
             f"{self.size:.12g}" if self.grid == "eqdgc" else length_name(self.size).replace(" ", "")
         )
@@ -54,13 +58,14 @@ class GridSize:
 
     @property
     def title(self) -> str:
+        """The name for a reader, such as "10 km EEA grid"."""
         size = f"{self.size:g}°" if self.grid == "eqdgc" else length_name(self.size)
         return f"{size} {GRID_NAMES[self.grid]} grid"
 
     def codes(self, longitude: FloatArray, latitude: FloatArray) -> pd.Series:
-        """Give each point's cell code.
+        """Give the code of the cell that holds each point.
 
-        It is missing off the grid, and at 0°, 0°, which means no position.
+        The code is missing for a point off the grid, and at 0°, 0°, which means no position.
         """
         usable = (
             (np.abs(longitude) <= 180)
@@ -79,19 +84,20 @@ def _projected(epsg: int, longitude: FloatArray, latitude: FloatArray) -> FloatA
 
 
 def _joined(*parts: str | Array) -> pa.Array:
-    """Join texts and arrays of numbers into one code for each row."""
+    """Concatenate fixed texts and arrays, item by item, into an array of codes."""
     texts = (part if isinstance(part, str) else pa.array(part).cast(pa.string()) for part in parts)
     return compute.binary_join_element_wise(*texts, "")
 
 
 def _padded(numbers: IntArray, width: int) -> Any:
+    """Write numbers as texts with leading zeros up to `width`, or give "" if that is 0."""
     return compute.utf8_lpad(pa.array(numbers).cast(pa.string()), width, "0") if width else ""
 
 
 def _eea(longitude: FloatArray, latitude: FloatArray, size: float) -> tuple[IntArray, pa.Array]:
-    """Number each point's EEA cell, or give −1, and list the cells' codes.
+    """Place points on the EEA grid of `size` metres.
 
-    So do the other grids.
+    Return each point's cell number, with −1 off the grid, and the code of each numbered cell.
     """
     points = _projected(3035, longitude, latitude)
     metres = int(size)
@@ -107,9 +113,10 @@ def _eea(longitude: FloatArray, latitude: FloatArray, size: float) -> tuple[IntA
 def _quarter_degree(
     longitude: FloatArray, latitude: FloatArray, size: float
 ) -> tuple[IntArray, pa.Array]:
-    """Place points on the quarter-degree grid.
+    """Place points on the quarter-degree grid of `size` degrees.
 
-    Steps count away from 0°, 0°, as the squares' names do.
+    Return each point's cell number, and the code of each numbered cell. Steps count away from 0°,
+    0°, as the squares' names do.
     """
     per_degree = round(1 / size)
     west = longitude < 0
@@ -136,9 +143,10 @@ def _quarter_degree(
 
 
 def _mgrs(longitude: FloatArray, latitude: FloatArray, size: float) -> tuple[IntArray, pa.Array]:
-    """Place points on the MGRS grid.
+    """Place points on the MGRS grid of `size` metres.
 
-    A square that has points in two latitude bands is one cell, named for the southern.
+    Return each point's cell number, with −1 near the poles, and the code of each numbered cell. A
+    square that has points in two latitude bands is one cell, named for the southern.
     """
     zone = _utm_zones(longitude, latitude)
     points = np.zeros((2, len(longitude)))
@@ -167,6 +175,7 @@ def _mgrs(longitude: FloatArray, latitude: FloatArray, size: float) -> tuple[Int
 
 
 def _utm_zones(longitude: FloatArray, latitude: FloatArray) -> IntArray:
+    """Give each point's UTM zone, from 1 to 60, with the exceptions of Norway and Svalbard."""
     zone = ((longitude + 180) // 6 % 60).astype(np.int64) + 1
     zone[(latitude >= 56) & (latitude < 64) & (longitude >= 3) & (longitude < 12)] = 32
     svalbard = (latitude >= 72) & (longitude >= 0) & (longitude < 42)

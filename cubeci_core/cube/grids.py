@@ -1,27 +1,32 @@
-"""A grid cell knows its size, outline and area, and the coarser cells that hold it."""
+"""The cells of the grids, with their size, outline and area, and the cells that hold them.
+
+Those of MGRS are in `mgrs_cells.py`.
+"""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cache
 from typing import Any, Protocol
 
 import numpy as np
 
-from cubeci_core.cube.rings import clip, ring_area, stacked
 from cubeci_core.support.arrays import FloatArray
 
 METRES_PER_DEGREE = 111_320
 _EARTH_KM2 = 510_065_622
-_SQUARE = np.array([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]], dtype=np.float64)
+UNIT_SQUARE = np.array([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]], dtype=np.float64)
 
 
 class Cell(Protocol):
+    """What a cell of any grid can tell of itself."""
+
     @property
-    def grid(self) -> str: ...
+    def grid(self) -> str:
+        """The name of the cell's grid, such as "EEA"."""
 
     @property
     def metres(self) -> float:
-        """Give the length of a side."""
+        """The length of a side in metres, which is approximate on a grid of degrees."""
 
     def outline(self) -> FloatArray:
         """Give a closed anticlockwise ring of (longitude, latitude), or one point for a centre."""
@@ -32,27 +37,31 @@ class Cell(Protocol):
         """Give the code of each coarser cell that holds this one, by the name of its size."""
 
     def parent(self, size: float, /) -> str | None:
-        """Give the code of the cell of this size, in its grid's unit, that holds it; or None."""
+        """Give the code of the cell of this size that holds this one, or None if there is none.
+
+        The size is in the grid's own unit: metres or degrees.
+        """
 
     @property
-    def size_name(self) -> str: ...
+    def size_name(self) -> str:
+        """The cell's size for a reader, such as "10 km"."""
 
 
 @cache
 def transformer(source: int, target: int) -> Any:
-    """Make a transformer between two coordinate systems, which takes longitude first."""
+    """Give a cached pyproj transformer between two EPSG codes, which takes longitude first."""
     from pyproj import Transformer
 
     return Transformer.from_crs(source, target, always_xy=True)
 
 
-def _projected_square(epsg: int, east: float, north: float, side: float) -> FloatArray:
-    """Give a projected square's outline, as (longitude, latitude)."""
-    corners = _SQUARE * side + (east, north)
+def projected_square(epsg: int, east: float, north: float, side: float) -> FloatArray:
+    """Give a square's closed ring of (longitude, latitude), from its south-west corner."""
+    corners = UNIT_SQUARE * side + (east, north)
     return np.column_stack(transformer(epsg, 4326).transform(corners[:, 0], corners[:, 1]))
 
 
-def _area_on_earth(ring: FloatArray) -> float:
+def area_on_earth(ring: FloatArray) -> float:
     """Compute the square kilometres within a ring of (longitude, latitude)."""
     from pyproj import Geod
 
@@ -60,17 +69,23 @@ def _area_on_earth(ring: FloatArray) -> float:
 
 
 def length_name(metres: float) -> str:
+    """Write a length as "250 m", or from 1,000 metres as "10 km"."""
     return f"{metres / 1000:g} km" if metres >= 1000 else f"{metres:g} m"
 
 
 @cache
 def eea_unit(metres: int) -> int:
-    """Give the metres that one step of an EEA code's easting and northing stands for."""
+    """Give the metres that one step of an EEA code's easting and northing stands for.
+
+    That is the largest power of ten that divides the cell's side.
+    """
     return int(10 ** (len(str(metres)) - len(str(metres).rstrip("0"))))
 
 
 @dataclass(frozen=True, slots=True)
 class EeaCell:
+    """A cell of the EEA grid. Its side and south-west corner are in metres of EPSG:3035."""
+
     metres: int
     east: int
     north: int
@@ -78,21 +93,24 @@ class EeaCell:
 
     @property
     def size_name(self) -> str:
+        """The side for a reader, such as "10 km"."""
         return length_name(self.metres)
 
     @property
     def code(self) -> str:
+        """The cell's code, such as 10kmE420N300."""
         unit = eea_unit(self.metres)
         return f"{self.size_name.replace(' ', '')}E{self.east // unit}N{self.north // unit}"
 
     def outline(self) -> FloatArray:
-        return _projected_square(3035, self.east, self.north, self.metres)
+        """Give the square as a closed ring of (longitude, latitude)."""
+        return projected_square(3035, self.east, self.north, self.metres)
 
     def area_km2(self) -> float:
         return (self.metres / 1000) ** 2
 
     def parents(self) -> dict[str, str]:
-        """Give the code of each coarser cell that holds this one, by the name of its size."""
+        """Give the codes of the coarser 1, 10, 50 and 100 km cells that hold this one, by size."""
         codes = {m: self.parent(m) for m in (1_000, 10_000, 50_000, 100_000) if m > self.metres}
         return {length_name(metres): code for metres, code in codes.items() if code}
 
@@ -108,23 +126,29 @@ class EeaCell:
 
 @dataclass(frozen=True, slots=True)
 class QuarterDegreeCell:
+    """A one-degree square such as E010N52, quartered once for each of its letters A to D."""
+
     square: str
     letters: str
     grid = "quarter-degree"
 
     @property
     def degrees(self) -> float:
+        """The side in degrees: 1, halved for each letter."""
         return 0.5 ** len(self.letters)
 
     @property
     def metres(self) -> float:
+        """The approximate side from south to north, in metres."""
         return self.degrees * METRES_PER_DEGREE
 
     @property
     def size_name(self) -> str:
+        """The side for a reader, such as "0.25°"."""
         return f"{self.degrees:g}°"
 
     def outline(self) -> FloatArray:
+        """Give the square as a closed ring of (longitude, latitude)."""
         east = int(self.square[1:4])
         north = int(self.square[5:7])
         west: float = east if self.square[0] == "E" else -east - 1
@@ -132,10 +156,10 @@ class QuarterDegreeCell:
         for depth, letter in enumerate(self.letters, start=1):
             west += 0.5**depth * (letter in "BD")
             south += 0.5**depth * (letter in "AB")
-        return np.asarray(_SQUARE * self.degrees + (west, south))
+        return np.asarray(UNIT_SQUARE * self.degrees + (west, south))
 
     def area_km2(self) -> float:
-        return _area_on_earth(self.outline())
+        return area_on_earth(self.outline())
 
     def parents(self) -> dict[str, str]:
         """Give the code of each coarser cell that holds this one, by the name of its size."""
@@ -162,20 +186,23 @@ class DegreeCell:
 
     @property
     def metres(self) -> float:
+        """The approximate side from south to north, in metres."""
         return self.side / 3600 * METRES_PER_DEGREE
 
     @property
     def size_name(self) -> str:
+        """The side for a reader, such as "0.25°"."""
         return f"{self.side / 3600:g}°"
 
     def outline(self) -> FloatArray:
-        return np.asarray((_SQUARE * self.side + (self.west, self.south)) / 3600)
+        """Give the square as a closed ring of (longitude, latitude)."""
+        return np.asarray((UNIT_SQUARE * self.side + (self.west, self.south)) / 3600)
 
     def area_km2(self) -> float:
-        return _area_on_earth(self.outline())
+        return area_on_earth(self.outline())
 
     def parents(self) -> dict[str, str]:
-        """Give the code of each coarser cell that holds this one, by the name of its size."""
+        """Give the codes of the coarser 0.25°, 0.5° and 1° cells that hold this one, by size."""
         sizes = (size for size in (0.25, 0.5, 1) if 3600 * size > self.side)
         return {f"{size:g}°": code for size in sizes if (code := self.parent(size))}
 
@@ -195,102 +222,9 @@ def _as_degrees(seconds: int) -> str:
 
 
 @dataclass(frozen=True, slots=True)
-class MgrsZone:
-    """A grid zone of MGRS, such as 32U: six degrees of longitude by eight of latitude."""
-
-    zone: int
-    south: int
-    grid = "MGRS"
-    size_name = "grid zone"
-    metres = 8.0 * METRES_PER_DEGREE
-
-    def outline(self) -> FloatArray:
-        west, east = _zone_edges(self.zone, self.south)
-        height = 12 if self.south == 72 else 8
-        return np.asarray(_SQUARE * (east - west, height) + (west, self.south))
-
-    def area_km2(self) -> float:
-        return _area_on_earth(self.outline())
-
-    def parents(self) -> dict[str, str]:
-        return {}
-
-    def parent(self, size: float) -> str | None:
-        """Give None, since this grid has no coarser cells."""
-        return None
-
-
-@dataclass(frozen=True, slots=True)
-class MgrsCell:
-    square: str = field(compare=False)  # One square has two names where it crosses a band.
-    digits: str
-    epsg: int
-    east: float
-    north: float
-    grid = "MGRS"
-
-    @property
-    def metres(self) -> float:
-        return float(10 ** (5 - len(self.digits) // 2))
-
-    @property
-    def size_name(self) -> str:
-        return length_name(self.metres)
-
-    def outline(self) -> FloatArray:
-        """Give the square, cut off where its UTM zone ends, so that neighbours do not overlap."""
-        ring = _projected_square(self.epsg, self.east, self.north, self.metres)
-        zone = int(self.square[:2])
-        middle = 6 * zone - 183
-        ring[:, 0] = (ring[:, 0] - middle + 180) % 360 - 180 + middle
-        south = ring[:, 1].min()
-        north = ring[:, 1].max()
-        # Off Norway the zones' edges jump at these latitudes.
-        jump = next((latitude for latitude in (56, 64, 72) if south < latitude < north), None)
-        pieces = [(ring, south)]
-        if jump and _zone_edges(zone, south) != _zone_edges(zone, north):
-            pieces = [(clip(ring, 1, jump, -1), south), (clip(ring, 1, jump, 1), north)]
-        cut = []
-        for piece, latitude in pieces:
-            west, east = _zone_edges(zone, latitude)
-            if len(inside := clip(clip(piece, 0, west, 1), 0, east, -1)) > 3:
-                cut.append(inside)
-        return stacked(*cut) if len(cut) == 2 else cut[0] if cut else ring
-
-    def area_km2(self) -> float:
-        whole = _projected_square(self.epsg, self.east, self.north, self.metres)
-        whole[:, 0] = np.unwrap(whole[:, 0], period=360)
-        share = ring_area(self.outline()) / ring_area(whole)
-        return (self.metres / 1000) ** 2 * round(share, 6)
-
-    def parents(self) -> dict[str, str]:
-        """Give the code of each coarser cell that holds this one, by the name of its size."""
-        sizes = [m for m in (1_000, 10_000, 100_000) if m > self.metres]
-        return {length_name(metres): str(self.parent(metres)) for metres in sizes}
-
-    def parent(self, metres: float) -> str | None:
-        """Give the code of the cell of this size around this one, or None if there is none."""
-        half = len(self.digits) // 2
-        kept = 5 - round(math.log10(metres))
-        return (
-            None
-            if not 0 <= kept <= half or metres != 10 ** (5 - kept)
-            else self.square + self.digits[:kept] + self.digits[half : half + kept]
-        )
-
-
-def _zone_edges(zone: int, latitude: float) -> tuple[float, float]:
-    """Give the western and eastern longitude of a UTM zone at a latitude."""
-    irregular = {}
-    if 56 <= latitude < 64:
-        irregular = {31: (0, 3), 32: (3, 12)}
-    elif latitude >= 72:
-        irregular = {31: (0, 9), 33: (9, 21), 35: (21, 33), 37: (33, 42)}
-    return irregular.get(zone, (6 * zone - 186, 6 * zone - 180))
-
-
-@dataclass(frozen=True, slots=True)
 class HexagonCell:
+    """A hexagon of the ISEA3H grid, known by its resolution and its centre."""
+
     resolution: int
     longitude: float
     latitude: float
@@ -298,10 +232,12 @@ class HexagonCell:
 
     @property
     def metres(self) -> float:
+        """The side of a square of the same area, in metres."""
         return 1000 * math.sqrt(self.area_km2())
 
     @property
     def size_name(self) -> str:
+        """The size for a reader, such as "resolution 6"."""
         return f"resolution {self.resolution}"
 
     def outline(self) -> FloatArray:
@@ -309,11 +245,13 @@ class HexagonCell:
         return np.array([[self.longitude, self.latitude]])
 
     def area_km2(self) -> float:
+        """Give the earth's area divided by the number of hexagons at this resolution."""
         return _EARTH_KM2 / (10 * 3.0**self.resolution)
 
     def parents(self) -> dict[str, str]:
+        """Give no cells, since hexagons do not nest."""
         return {}
 
     def parent(self, size: float) -> str | None:
-        """Give None, since this grid has no coarser cells."""
+        """Give None, since hexagons do not nest."""
         return None

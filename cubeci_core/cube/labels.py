@@ -1,4 +1,4 @@
-"""Group labels are written as text here, and a user's text is matched with them."""
+"""Group labels as text, and the matching of a user's text with them."""
 
 import unicodedata
 
@@ -19,15 +19,18 @@ def sorted_labels(column: pd.Series) -> list[str]:
 
 
 def find_values(column: pd.Series, wanted: list[str]) -> list[object]:
-    """Find the values that these texts name, in any letter case if none matches exactly."""
+    """Give the column's value that each wanted text names, and raise for an unknown text.
+
+    Letter case is ignored where no value matches exactly.
+    """
     exact = {label_text(value): value for value in column.dropna().unique().tolist()}
     loose = {text.casefold(): value for text, value in exact.items()}
-    found = []
+    values = []
     for text in map(tidy, wanted):
         if text not in exact and text.casefold() not in loose:
             raise unknown(column_title(str(column.name)), text, sorted(exact))
-        found.append(exact.get(text, loose[text.casefold()]))
-    return found
+        values.append(exact.get(text, loose[text.casefold()]))
+    return values
 
 
 def label_keys(labels: pd.DataFrame, between: str = "\x1f") -> list[str]:
@@ -42,5 +45,5 @@ def tidy(text: str) -> str:
 
 
 def species_title(name: str) -> str:
-    """Write a species' name for a sentence, in which a bare number would read as a count."""
+    """Give a species' name as it is, or a bare number as "Species 12", which is no count."""
     return f"Species {name}" if name.isdecimal() else name

@@ -15,5 +15,6 @@ _WORDS = {
 
 
 def usual_words(role: str) -> tuple[str, ...]:
+    """List the usual column names, in all languages, for "time", "cell", "name" or "count"."""
     position = _ROLES.index(role)
     return tuple(word for words in _WORDS.values() for word in words[position].split())

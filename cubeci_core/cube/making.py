@@ -1,4 +1,4 @@
-"""Records become a cube when they are put on a grid, and those of one cell are added up."""
+"""The making of a cube from records: they are put on a grid, and those of one cell are added up."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -41,9 +41,9 @@ OWN_PERIODS = ("yearmonth", "yearmonthday")
 
 
 def coordinate_columns(names: Sequence[str]) -> list[str]:
-    """Name the columns of the longitude and the latitude, or none."""
-    found = [candidates(role, names)[:1] for role in reversed(COORDINATE_ROLES)]
-    return [*found[0], *found[1]] if all(found) else []
+    """Find the names of the longitude and the latitude, in that order, or [] unless both exist."""
+    latitudes, longitudes = (candidates(role, names) for role in COORDINATE_ROLES)
+    return [longitudes[0], latitudes[0]] if latitudes and longitudes else []
 
 
 def is_placed_by_coordinates(cube: Cube) -> bool:
@@ -53,7 +53,11 @@ def is_placed_by_coordinates(cube: Cube) -> bool:
 
 
 def on_grid(cube: Cube, grid: GridSize) -> Cube:
-    """Give each row its cell, from finer cells of that grid or else from its coordinates."""
+    """Give each row its cell on a grid, from finer cells of that grid or from its coordinates.
+
+    Rows that cannot be placed are left out with a remark, and it is an error if none can be. The
+    rows are not added up yet: `merged` does that.
+    """
     codes = _coarsened(cube, grid)
     columns = coordinate_columns(list(cube.data.columns))
     lacking_what = "a cell of that grid"
@@ -97,11 +101,13 @@ def on_grid(cube: Cube, grid: GridSize) -> Cube:
 
 
 def _in_europe(longitude: FloatArray, latitude: FloatArray) -> BoolArray:
+    """Mark the points that lie within a bounding box of Europe."""
     west, east, south, north = _EUROPE
     return (west < longitude) & (longitude < east) & (south < latitude) & (latitude < north)
 
 
 def _with_remark_outside_europe(cube: Cube, longitude: FloatArray, latitude: FloatArray) -> Cube:
+    """Add a remark if any points lie outside Europe, and say if their axes seem swapped."""
     outside = ~_in_europe(longitude, latitude)
     if not outside.any():
         return cube
@@ -112,10 +118,11 @@ def _with_remark_outside_europe(cube: Cube, longitude: FloatArray, latitude: Flo
 
 
 def merged(cube: Cube, apart: Sequence[str] = (), summed: Sequence[str] = ()) -> Cube:
-    """Add the records up into one row for each period, cell and taxon, and for each value of the
-    columns kept `apart`.
+    """Add up gridded records into a row for each period, cell, taxon and value of `apart`.
 
-    Any other column stays only if its rows agree.
+    The count and the columns `summed` are added, and the uncertainty is the smallest. Any other
+    column stays only if it is taxonomic or its rows agree. A cube that is not `unmerged` is
+    returned as it is.
     """
     if not cube.unmerged:
         return cube
@@ -145,7 +152,11 @@ def merged(cube: Cube, apart: Sequence[str] = (), summed: Sequence[str] = ()) ->
 
 
 def grids_offered(cube: Cube) -> list[GridSize]:
-    """List the usual sizes that the rows can be put on, those of the grid that suits best first."""
+    """List the usual grids and sizes that the rows can be put on, the best suited grid first.
+
+    With coordinates that is any grid, but EEA only in Europe. Otherwise it is the grids that hold
+    the cube's own cells.
+    """
     if columns := coordinate_columns(list(cube.data.columns)):
         longitude, latitude = coordinates_of(
             cube.data.iloc[:: 1 + len(cube.data) // 10_000], columns
@@ -164,7 +175,10 @@ def grids_offered(cube: Cube) -> list[GridSize]:
 
 
 def suitable_grid(cube: Cube) -> GridSize | None:
-    """Choose a grid for records with coordinates: the finest with several records in a cell."""
+    """Choose a grid for records with coordinates: the finest with several records in a cell.
+
+    Give None if most rows lack coordinates, or if the table has sites of its own.
+    """
     columns = coordinate_columns(list(cube.data.columns))
     sites = name_key(cube.roles.get("cell", ""))
     offered = grids_offered(cube)
@@ -181,26 +195,29 @@ def suitable_grid(cube: Cube) -> GridSize | None:
 
 
 def coordinates_of(data: pd.DataFrame, columns: list[str]) -> list[FloatArray]:
-    """Read the coordinates as numbers.
+    """Read each of the columns as an array of numbers, with NaN for a value that is none.
 
     One stray word makes a column text, and its other values still count.
     """
-    found = []
+    coordinates = []
     for name in columns:
         column = data[name]
         if not pd.api.types.is_numeric_dtype(column):
             column = pd.to_numeric(column.astype("str").str.replace(",", "."), errors="coerce")
-        found.append(column.to_numpy(np.float64, na_value=np.nan))
-    return found
+        coordinates.append(column.to_numpy(np.float64, na_value=np.nan))
+    return coordinates
 
 
 def _parent(cell: Cell, grid: GridSize) -> str | None:
-    """Give the code of the cell around this one in a grid, if that is of the same family."""
+    """Give the code of the grid's cell that holds this cell, or None if none does."""
     return cell.parent(grid.size) if cell.grid == GRID_NAMES[grid.grid] else None
 
 
 def _coarsened(cube: Cube, grid: GridSize) -> pd.Series | None:
-    """Give each row's code on a coarser grid, or None if its cells do not lie within that grid."""
+    """Give each row the code of the grid's cell that holds its own cell, or a missing value.
+
+    Give None if none of the cube's cells fits into that grid.
+    """
     if CELL not in cube.data:
         return None
     own = cube.data[CELL].reset_index(drop=True)
@@ -213,7 +230,7 @@ def _coarsened(cube: Cube, grid: GridSize) -> pd.Series | None:
 
 
 def _agrees(column: pd.Series, example_of_row: IntArray) -> bool:
-    """Say whether each row has the same value as the row that stands for it."""
+    """Say whether each row has the same value as the row that `example_of_row` names for it."""
     repeats = np.flatnonzero(example_of_row != np.arange(len(column)))
     # Most columns differ within the first few, which spares comparing the rest.
     return all(

@@ -1,4 +1,4 @@
-"""A Cube is a table under standard column names, with a record of how it was read."""
+"""The Cube: a table under standard column names, with a record of how it was read."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -30,7 +30,7 @@ from cubeci_core.support.messages import Message
 
 @dataclass(frozen=True)
 class Remark:
-    """A remark is an assumption in reading that may well be wrong, or that changes the numbers."""
+    """An assumption in reading that may well be wrong, or that changes the numbers."""
 
     fact: str
     remedy: str = ""
@@ -40,6 +40,7 @@ class Remark:
 
     @property
     def text(self) -> str:
+        """The fact, followed by the remedy if there is one."""
         return Message.joining(filter(None, [self.fact, self.remedy]))
 
 
@@ -52,6 +53,7 @@ class Removal:
     setting: str = ""  # The filter that removed them.
 
     def __str__(self) -> str:
+        """Write the removal as a note, with its reason and its number of rows."""
         return f"{self.reason}: {counted(self.rows, 'row')} removed."
 
 
@@ -129,6 +131,7 @@ class Cube:
     not_species: Sequence[str] = ()  # The taxa that richness leaves out, such as "Parus sp.".
 
     def __repr__(self) -> str:
+        """Give the number of rows and the names of the columns."""
         return f"<Cube of {len(self.data):,} rows: {', '.join(map(str, self.data.columns))}>"
 
     def is_settled(self, role: str) -> bool:
@@ -136,7 +139,7 @@ class Cube:
         return (role, "") in self.choices
 
     def decoded(self, codes: Sequence[str]) -> dict[str, Cell]:
-        """Decode those of some of its cells' codes that belong to a known grid."""
+        """Map each of these cell codes that belongs to a known grid to its cell."""
         return decode_cells(codes, self.roles.get("cell", ""))
 
     @property
@@ -154,12 +157,15 @@ class Cube:
         return self.periods.start_of(year) if self.periods else year
 
     def name_of_year(self, year: float) -> str:
-        """Name a year, or the period that it begins."""
+        """Write a year as text, or in a cube of periods the span that it begins, as 2010–2014."""
         return self.periods.name(int(year)) if self.periods else f"{year:.0f}"
 
 
 def quote_value(cube: Cube, column: str, row: int) -> str:
-    """Name a value's column as the file does, and its line if that is known."""
+    """Quote a value for an error, as in "Column 'n' has '-1' in data row 5".
+
+    The column has its name in the file. The first negative count is placed by its line in the file.
+    """
     value = f"has '{shortened(cube.data[column].iloc[row])}'"
     if column == COUNT and value in cube._first_negative:
         return cube._first_negative
@@ -168,20 +174,22 @@ def quote_value(cube: Cube, column: str, row: int) -> str:
 
 
 def with_note(cube: Cube, note: str | Remark) -> Cube:
+    """Give the cube with a text added to its `notes`. A Remark joins its `remarks` too."""
     if isinstance(note, str):
         return replace(cube, notes=[*cube.notes, note])
     return replace(cube, notes=[*cube.notes, note.text], remarks=[*cube.remarks, note])
 
 
 def without_rows(cube: Cube, dropped: BoolArray, reason: str) -> Cube:
-    """Leave rows out, and keep account of them."""
+    """Give the cube without the `dropped` rows, whose number and reason join `left_out`."""
     left_out = [*cube.left_out, Removal(reason, int(dropped.sum()))]
     return replace(cube, data=cube.data[~dropped].reset_index(drop=True), left_out=left_out)
 
 
 def find_column(cube: Cube, name: str) -> str | None:
-    """Find the column of `cube.data` that a user means, by its name there, in the file, or its
-    role.
+    """Find the column of `cube.data` that a user means, or give None.
+
+    The name may be the cube's, the file's or a role's, in any letter case.
     """
     names = cube.data.columns.tolist()
     if name in names:
@@ -189,9 +197,9 @@ def find_column(cube: Cube, name: str) -> str | None:
     in_file = {source: ROLES[role].column for role, source in cube.roles.items()}
     by_role = {role: ROLES[role].column for role in cube.roles}
     for aliases in ({name: name for name in names}, in_file, by_role):
-        found = match_name(name, list(aliases))
-        if found is not None and aliases[found] in names:
-            return aliases[found]
+        alias = match_name(name, list(aliases))
+        if alias is not None and aliases[alias] in names:
+            return aliases[alias]
     return None
 
 
@@ -209,16 +217,17 @@ def column_named(cube: Cube, name: str, purpose: str = "This analysis") -> str:
 
 
 def column_title(column: str) -> str:
-    """Give a column's name for a reader."""
+    """Give a standard column's name for a reader, such as "cell". Any other keeps its name."""
     if column == MAP_CELL:
         return "cell"
     return ROLES[ROLE_OF_COLUMN[column]].title if column in ROLE_OF_COLUMN else str(column)
 
 
 def as_cube(data_cube: Cube | pd.DataFrame) -> Cube:
-    """Make a Cube of a DataFrame.
+    """Make a Cube of a DataFrame, or return a Cube as it is. Raise for anything else.
 
     A DataFrame keeps its columns, and gains those that play a role under the standard names.
+    Without a count, each row counts 1.
     """
     if isinstance(data_cube, Cube):
         return data_cube
@@ -249,7 +258,11 @@ def as_cube(data_cube: Cube | pd.DataFrame) -> Cube:
 
 
 def with_weight(cube: Cube, weight: str) -> tuple[Cube, str]:
-    """Find the weight column. One named like a count, such as `n`, gives up that role."""
+    """Give the cube and its own name for the column of row weights that a user named.
+
+    If that column was taken for the count, as `n` would be, the counts come from another column
+    instead, or are 1.
+    """
     column = column_named(cube, weight)
     source = cube.roles.get("count")
     if source is None or column not in (COUNT, source):
@@ -263,11 +276,14 @@ def with_weight(cube: Cube, weight: str) -> tuple[Cube, str]:
 
 
 def in_periods(cube: Cube, length: int, years: tuple[int | None, int | None]) -> Cube:
-    """Pool the years into periods, which start at the first of `years` or else at multiples."""
+    """Pool the years into periods of `length` years, from the first of `years` or multiples.
+
+    `year` then holds the first year of each row's period, and CALENDAR_YEAR its own year.
+    """
     if length == 1 or YEAR not in cube.data or cube.data[YEAR].isna().all():
         return cube
     calendar = cube.data[YEAR]
-    (first, last) = years
+    first, last = years
     earliest = int(calendar.min())
     latest = int(calendar.max())
     periods = Periods(
@@ -281,4 +297,5 @@ def in_periods(cube: Cube, length: int, years: tuple[int | None, int | None]) ->
 
 
 def calendar_years(data: pd.DataFrame) -> pd.Series:
+    """Give each row's own year, even where the years were pooled into periods."""
     return data[CALENDAR_YEAR if CALENDAR_YEAR in data else YEAR]

@@ -33,7 +33,7 @@ _EPITHET_ENDING = r".*(a|us|um|is|ii?|ae|[ae]ns|or|x|[aeo]s|ps|ense|[aeiu]le|are
 class Profile:
     """A column's description. Each part is worked out when it is first asked for.
 
-    A profile lasts as long as its cube, so it keeps its findings and not copies of the values.
+    A profile lasts as long as its cube, so it caches no copies of the values.
     """
 
     column: pd.Series
@@ -58,11 +58,12 @@ class Profile:
 
     @cached_property
     def distinct(self) -> int:
+        """The number of distinct values in the first rows, without the blanks."""
         return int(self.values.nunique())
 
     @property
     def numbers(self) -> FloatArray:
-        """Give those of the values that are numbers."""
+        """The values of the first rows that are finite numbers or spell one, as floats."""
         codes, distinct = pd.factorize(self.values)
         numbers = pd.to_numeric(pd.Series(distinct), errors="coerce")
         of_rows = numbers.to_numpy(np.float64, na_value=np.nan)[codes]
@@ -75,6 +76,7 @@ class Profile:
 
     @cached_property
     def has_decimals(self) -> bool:
+        """Say whether any number in the first rows is not whole."""
         return bool((self.numbers % 1).any())
 
     @cached_property
@@ -96,13 +98,14 @@ class Profile:
 
     @cached_property
     def _sample(self) -> pd.Series:
-        """Give values from all over the column."""
+        """Up to 200 values, taken at even steps through the rows and without the blanks."""
         step = 1 + len(self.column) // (10 * _SAMPLE)
         values = self.column.iloc[::step].dropna().head(_SAMPLE)
         return values if len(values) else self.column.dropna().head(_SAMPLE)
 
     @cached_property
     def holds_dates(self) -> bool:
+        """Say whether at least 90% of a sample of the values can be read as dates."""
         if self._sample.empty:
             return False
         # Parsing dates is slow, and most columns plainly hold none.
@@ -123,12 +126,17 @@ class Profile:
 
     @cached_property
     def holds_latin_names(self) -> bool:
+        """Say whether most of the distinct texts begin with a Latin genus and epithet."""
         if not self.is_text or self.values.empty:
             return False
         return bool(are_binomials(pd.Series(self.values.unique()[:300])).mean() > 0.6)
 
     @cached_property
     def holds_grid_codes(self) -> bool:
+        """Say whether most of the first values are codes of a known grid other than ISEA3H.
+
+        Any long number could pass for a code of that grid.
+        """
         codes = self.values.head(20).tolist()
         cells = decode_cells(codes).values()
         return 2 * sum(not isinstance(cell, HexagonCell) for cell in cells) > len(codes)
@@ -142,7 +150,7 @@ class Profile:
         return len(values) > 1 and all(map(vocabulary.PART_VALUES.fullmatch, values))
 
     def examples(self, most: int = 3) -> str:
-        """Quote the commonest values."""
+        """List the `most` commonest values with commas, and end in "…" if there are more."""
         common = self.values.value_counts().index[: most + 1].tolist()
         quoted = [shortened(label_text(value), 24) for value in common[:most]]
         return ", ".join([*quoted, *(["…"] if len(common) > most else [])])

@@ -42,7 +42,9 @@ def diagnose_cube(data_cube: Cube | pd.DataFrame) -> pd.DataFrame:
     """
     cube = as_cube(data_cube)
     data = cube.data
-    checks = sorted([*_extent(data), *_uncertainty(cube), *_records(cube)], key=lambda c: -c[2])
+    checks = sorted(
+        [*_extent(data), *_uncertainty(cube), *_records(cube)], key=lambda check: -check[2]
+    )
     rows = [
         (
             metric,
@@ -55,14 +57,14 @@ def diagnose_cube(data_cube: Cube | pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["metric", "value", "severity", "message"])
 
 
-def _below(value: float, *steps: int) -> int:
-    """Count the steps that the value lies below."""
-    return sum(value < step for step in steps)
+def _below(value: float, *thresholds: int) -> int:
+    """Count the thresholds that the value lies below, which gives a check's severity."""
+    return sum(value < threshold for threshold in thresholds)
 
 
-def _above(value: float, *steps: int) -> int:
-    """Count the steps that the value lies above."""
-    return sum(value > step for step in steps)
+def _above(value: float, *thresholds: int) -> int:
+    """Count the thresholds that the value lies above, which gives a check's severity."""
+    return sum(value > threshold for threshold in thresholds)
 
 
 def _extent(data: pd.DataFrame) -> Iterator[_Check]:
@@ -73,9 +75,9 @@ def _extent(data: pd.DataFrame) -> Iterator[_Check]:
         ("taxon_min_taxa", TAXON, "species", "species", "One species can decide the result."),
     ):
         if column in data:
-            found = data[column].nunique()
-            fact = f"The cube has {counted(found, noun, plural)}"
-            yield metric, found, _below(found, 5, 3), fact, meaning
+            number = data[column].nunique()
+            fact = f"The cube has {counted(number, noun, plural)}"
+            yield metric, number, _below(number, 5, 3), fact, meaning
     if YEAR in data and len(years := pd.to_numeric(data[YEAR], errors="coerce").dropna()):
         gaps = int(years.max() - years.min()) + 1 - years.nunique()
         fact = f"{counted(gaps, 'year')} between the first and the last without data"

@@ -13,6 +13,7 @@ _SHORTEST_RUN = 5
 
 
 def rows_by_year(cube: Cube, weight: str | None = None) -> pd.Series:
+    """Count the rows of each calendar year, or add up their `weight`, in order of year."""
     years = calendar_years(cube.data)
     return (
         years.value_counts(sort=False).sort_index()
@@ -22,7 +23,10 @@ def rows_by_year(cube: Cube, weight: str | None = None) -> pd.Series:
 
 
 def incomplete_year(rows: pd.Series, last: float | None = None) -> int | None:
-    """The last year, if it has under 60% of the median rows of the three before it."""
+    """Give the last year if it has under 60% of the median rows of the three before, or None.
+
+    `rows` holds the rows by year. Years without rows, or after `last`, are ignored.
+    """
     rows = rows[rows > 0] if last is None else rows[(rows > 0) & (rows.index <= last)]
     if len(rows) < 4 or not pd.api.types.is_numeric_dtype(rows.index):
         return None
@@ -31,10 +35,11 @@ def incomplete_year(rows: pd.Series, last: float | None = None) -> int | None:
 
 
 def well_sampled_years(cube: Cube) -> tuple[int, int] | None:
-    """Find the years to open a cube on, or None if all years should be shown.
+    """Give the first and last year to open a cube on, or None if all should be shown.
 
-    Thin years may be the finding: with few species, rows come and go with the animals, and a run
-    of thin years at the end may be a collapse. Those are never left out.
+    Thin years at the start are left out, and so is a single one at the end. A run of them at the
+    end may be a collapse, and with few species rows come and go with the animals, so those years
+    stay.
     """
     if TAXON in cube.data and cube.data[TAXON].nunique() < FEW_SPECIES:
         return None
@@ -49,7 +54,11 @@ def well_sampled_years(cube: Cube) -> tuple[int, int] | None:
 
 
 def longest_full_run(rows: pd.Series) -> tuple[int, int] | None:
-    """Find the run of years with most rows that has no thin year, unless it is all or too short."""
+    """Give the first and last year of the run without a thin year that has the most rows.
+
+    `rows` holds the rows by year. Give None if no year is thin, or if the run is under five years
+    or has under half of the rows.
+    """
     if len(rows) < _SHORTEST_RUN:
         return None
     # Against the year of the median row, so that a few rich years count for more than many poor.

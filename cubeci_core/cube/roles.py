@@ -28,7 +28,7 @@ RANKS = ("kingdom", "phylum", "class", "order", "family", "genus")
 
 @dataclass(frozen=True)
 class Role:
-    """A role is a part that a column can play. The first spelling that is found wins.
+    """A part that a column can play, and the names that give it. The first name found wins.
 
     A column under one of `others` is copied and not renamed, since calls name it as the file does.
     """
@@ -144,7 +144,7 @@ def name_key(name: object) -> str:
 
 
 def known_names(names: Iterable[str]) -> int:
-    """Count the names that are usual for some role."""
+    """Count the distinct names that are a usual spelling of some role, such as year or species."""
     return len({name_key(name) for name in names} & _SPELLINGS)
 
 
@@ -159,11 +159,12 @@ def is_taxonomic(column: str) -> bool:
 
 
 def may_measure(name: str) -> bool:
-    """Say whether a column of numbers could say how much of a species there is."""
+    """Say whether a column's name allows it to be an amount, as a key or a latitude's does not."""
     return not _NOT_A_MEASURE.search(name_key(name))
 
 
 def names_a_grid(name: str) -> bool:
+    """Say whether a column is named as a GBIF cube's cells are: a cell or a country code."""
     return bool(re.fullmatch(r".*cellcode|mgrscode|countrycode", name_key(name)))
 
 
@@ -179,21 +180,21 @@ def is_standard_cube(roles: Mapping[str, str]) -> bool:
 
 
 def match_name(name: str, names: Sequence[str]) -> str | None:
-    """Find a name among others, whatever its letter case and punctuation."""
+    """Give the one of `names` that equals `name` but for case and punctuation, or None."""
     if name in names:
         return name
     return next((other for other in names if name_key(other) == name_key(name)), None)
 
 
 def candidates(role: str, names: Sequence[str]) -> list[str]:
-    """List the names that are usual for a role, the most usual first."""
+    """Keep those of the column names that are a spelling of a role, the most usual first."""
     spellings = ROLES[role].spellings
-    found = [name for name in names if name_key(name) in spellings]
-    return sorted(found, key=lambda name: spellings.index(name_key(name)))
+    usual = [name for name in names if name_key(name) in spellings]
+    return sorted(usual, key=lambda name: spellings.index(name_key(name)))
 
 
 def role_named(name: str) -> str:
-    """Find a role, by its own name or by its column's."""
+    """Give the role that a user means by its name, its column or its title, or raise."""
     if name_key(name) in PLURAL_ROLES:
         return name_key(name)
     for key, role in ROLES.items():
@@ -205,9 +206,10 @@ def role_named(name: str) -> str:
 def assign_roles(
     names: Sequence[str], chosen: Mapping[str, str | None], unfit: Collection[str] = ()
 ) -> dict[str, str]:
-    """Choose the column of each role: as chosen, or else by spelling.
+    """Map each role to its column: the one `chosen`, or else the best spelling not `unfit`.
 
-    Choosing None leaves a role out.
+    Choosing None or "" leaves a role out, and choosing an unknown column raises. Coordinates get a
+    role only if chosen. The species' name is the taxon too where there is no key.
     """
     choices = {role_named(role): name for role, name in chosen.items()}
     choices = {role: name for role, name in choices.items() if role in ROLES}
@@ -232,6 +234,7 @@ def assign_roles(
 
 
 def _is_species_key(name: str) -> bool:
+    """Say whether a column is named speciesKey or taxonKey, in any spelling."""
     return name_key(name) in ("specieskey", "taxonkey")
 
 

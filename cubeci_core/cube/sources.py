@@ -1,4 +1,4 @@
-"""What is known about each source of tables is kept here. Names are spelled as `name_key` gives."""
+"""What is known about each source of tables. Names are spelled as `name_key` gives them."""
 
 import re
 from collections.abc import Mapping
@@ -18,7 +18,7 @@ class Marks:
     pattern: str
 
     def among(self, values: pd.Series) -> BoolArray:
-        """Mark the values that fit the pattern."""
+        """Mark the values whose whole text fits the pattern, in any letter case."""
         distinct = pd.Series(values.dropna().unique())
         marks = distinct[distinct.astype("str").str.fullmatch(self.pattern, case=False)]
         return np.asarray(values.isin(marks))
@@ -26,7 +26,7 @@ class Marks:
 
 @dataclass(frozen=True)
 class Source:
-    """A source's rules apply to any table that has the columns which they name."""
+    """The rules of one source, which apply to any table that has the columns they name."""
 
     spellings: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # Of each role.
     ranks: tuple[str, ...] = ()  # The columns that say whether a name is that of a species.
@@ -57,7 +57,7 @@ class Source:
 
     @property
     def columns(self) -> set[str]:
-        """Name the columns that change what the others mean."""
+        """The columns that this source's rules look at, which are read even if not asked for."""
         named = (self.absent_if, self.individuals, self.obscured, self.shared_by, self.level)
         marks = filter(None, (self.rejected, self.no_animal, self.partial_list))
         return {
@@ -147,4 +147,5 @@ def is_free_text(key: str) -> bool:
 
 
 def spellings_of(role: str) -> tuple[str, ...]:
+    """List the column names that the known sources use for a role."""
     return tuple(name for source in SOURCES.values() for name in source.spellings.get(role, ()))

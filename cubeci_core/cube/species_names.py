@@ -20,7 +20,10 @@ _PARTICLES = ("de", "van", "von", "der", "du", "la", "le", "ex", "et")  # Of aut
 
 
 def species_names(cube: Cube, rows: pd.DataFrame) -> pd.Series:
-    """Give the name under each key. A key that stands for more than one species is its own name."""
+    """Give the name of each species in `rows`, indexed by its key.
+
+    A key that has no name, or stands for more than one species, is its own name.
+    """
     source = name_key(cube.roles.get("taxon", TAXON))
     if NAME not in rows or source.removesuffix("key") in RANKS:
         keys = rows[TAXON].dropna().drop_duplicates()
@@ -35,7 +38,10 @@ def species_names(cube: Cube, rows: pd.DataFrame) -> pd.Series:
 
 
 def species_keys(cube: Cube, rows: pd.DataFrame, species: object) -> list[object]:
-    """Find the keys of species given by key, by code, or by name with or without its authors."""
+    """List the keys in `rows` of one or several species, and raise for an unknown one.
+
+    A species may be given by key, by the table's own code, or by name with or without its authors.
+    """
     names = species_names(cube, rows)
     wanted = species if isinstance(species, list | tuple | set) else [species]
     known = pd.Series([*names, *names.index], name=NAME)
@@ -54,7 +60,7 @@ def species_keys(cube: Cube, rows: pd.DataFrame, species: object) -> list[object
 
 
 def species_codes_of_table(cube: Cube) -> pd.Series:
-    """Give under each key the table's own code for the species, if it has a column of them."""
+    """Give the table's own short code for each species, indexed by key. Empty if it has none."""
     for name in cube.data.columns:
         is_a_code = _OWN_CODE.fullmatch(name_key(name)) and name not in (TAXON, NAME)
         if is_a_code and TAXON in cube.data:
@@ -88,11 +94,16 @@ def without_authors(name: object) -> str:
 
 
 def _is_epithet(word: str) -> bool:
+    """Say whether a word is all lower-case letters, and no part of an author's name like "van"."""
     return word.islower() and word.replace("-", "").isalpha() and word not in _PARTICLES
 
 
 def describes_species(cube: Cube, column: str) -> bool:
-    """Say whether a column tells of the species, as a family does, and not of the visit."""
+    """Say whether a column tells of the species, as a family does, and not of the visit.
+
+    It does if it is taxonomic, was joined by species, or has one value for each species but not for
+    each cell.
+    """
     if is_taxonomic(column):
         return True
     for join in cube.joins:
@@ -109,7 +120,10 @@ def describes_species(cube: Cube, column: str) -> bool:
 
 
 def records_by_species(rows: pd.DataFrame, value: str, weight: str | None = None) -> pd.Series:
-    """Count each species' records, the commonest first. A row of zero is no record."""
+    """Count the rows of each species whose `value` is neither 0 nor missing, largest first.
+
+    With `weight`, add up that column for those rows. The index is the species' key.
+    """
     recorded = (rows[value] != 0) & rows[value].notna()
     records = recorded * rows[weight] if weight else recorded
     return records.groupby(rows[TAXON]).sum().sort_values(ascending=False, kind="stable")

@@ -1,4 +1,4 @@
-"""A grid's coarser squares can group its cells, under a name such as "50 km square"."""
+"""The coarser squares by which a grid's cells can be grouped, such as "50 km square"."""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -15,7 +15,7 @@ _SQUARE = re.compile(r"(\d+(?:\.\d+)?) ?(km|°) square", re.IGNORECASE)
 
 
 def square_column(size: str) -> str:
-    """Name the grouping column for squares of a size."""
+    """Name the grouping column for squares of a size, as in "50 km square"."""
     return f"{size} square"
 
 
@@ -27,12 +27,15 @@ def coarser_sizes(cube: Cube) -> list[str]:
 
 
 def squares_named(names: Iterable[str]) -> tuple[str, ...]:
-    """Keep the names that are those of coarser squares, each once."""
+    """Keep the names that have the form "50 km square" or "1° square", each once."""
     return tuple(dict.fromkeys(name for name in names if _SQUARE.fullmatch(name)))
 
 
 def with_squares(cube: Cube, names: Iterable[str]) -> Cube:
-    """Add a column for each of these names that is one of the grid's coarser squares."""
+    """Add a column of square codes for each name, such as "50 km square", that the grid allows.
+
+    Other names, and those that the cube has already, are ignored.
+    """
     wanted = [name for name in squares_named(names) if find_column(cube, name) is None]
     if not wanted or CELL not in cube.data:
         return cube
@@ -45,11 +48,14 @@ def with_squares(cube: Cube, names: Iterable[str]) -> Cube:
 
 
 def square_codes(own: pd.Series, cells: Mapping[str, Cell], size: str) -> pd.Series:
-    """Give each row the code of the square of this size that holds its cell, if there is one."""
+    """Map each row's cell code to the code of the square of this size that holds the cell.
+
+    `cells` has the decoded codes. A row that no such square holds gets a missing value.
+    """
     held = {code: code for code, cell in cells.items() if cell.size_name == size}
-    if found := _SQUARE.fullmatch(square_column(size)):
-        side = float(found[1]) * (1000 if found[2] == "km" else 1)
-        in_degrees = found[2] == "°"
+    if match := _SQUARE.fullmatch(square_column(size)):
+        side = float(match[1]) * (1000 if match[2] == "km" else 1)
+        in_degrees = match[2] == "°"
         for code, cell in cells.items():
             if cell.size_name.endswith("°") == in_degrees and (square := cell.parent(side)):
                 held[code] = square

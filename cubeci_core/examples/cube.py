@@ -23,12 +23,12 @@ def true_means() -> FloatArray:
 
 
 def unit_lognormal(rng: np.random.Generator, sigma: float, size: int) -> FloatArray:
-    """Make skewed factors whose expectation is 1."""
+    """Draw lognormal factors whose expectation is 1. `sigma` is the SD of their logarithm."""
     return rng.lognormal(-(sigma**2) / 2, sigma, size)
 
 
 def skewed_counts(rng: np.random.Generator, mean: Array | float, sigma: float, size: int) -> Array:
-    """Make counts of at least 1, with this expectation."""
+    """Draw counts with expectation `mean`, each 1 plus a Poisson-lognormal count."""
     return 1 + rng.poisson((mean - 1) * unit_lognormal(rng, sigma, size))
 
 
@@ -48,7 +48,10 @@ def clustered_sample(
     row_sigma: float = 0.3,
     species: int = _SPECIES,
 ) -> pd.DataFrame:
-    """Make rows whose counts share a factor within each cell. The true mean count is `mean`."""
+    """Simulate rows of `cellCode`, `taxonKey` and `obs`, with counts correlated by cell.
+
+    Each cell and each row has its own lognormal factor. The true mean count is `mean`.
+    """
     cell = np.repeat(np.arange(cells), rows_per_cell)
     level = 1 + (mean - 1) * unit_lognormal(rng, cell_sigma, cells)[cell]
     return pd.DataFrame(
@@ -62,7 +65,10 @@ def clustered_sample(
 
 @cache
 def example_file(seed: int = _SEED) -> bytes:
-    """Write the example cube as GBIF would, but with commas, which any spreadsheet opens."""
+    """Simulate the example cube, and give it as the bytes of a CSV with GBIF's columns.
+
+    It has 40 species on 10 km EEA cells, and its yearly mean counts follow `true_means`.
+    """
     rng = np.random.default_rng(seed)
     east, north = (axis.ravel() for axis in np.meshgrid(np.arange(420, 440), np.arange(300, 320)))
     inside = np.hypot(east - 429.5, north - 309.5) < 9.8

@@ -21,9 +21,10 @@ _CELLS = 144
 
 
 def effort_cube(growth: float, seed: int = 2010) -> pd.DataFrame:
-    """Simulate a cube of records.
+    """Simulate a cube of records, with a row for each year, cell and species recorded.
 
-    Effort is `growth` times as high in the last year as in the first.
+    Effort is `growth` times as high in the last year as in the first. The species follow
+    TRUE_TRENDS.
     """
     rng = np.random.default_rng(seed)
     names = np.array([*_STEADY, *TRUE_TRENDS])
@@ -48,4 +49,5 @@ def effort_cube(growth: float, seed: int = 2010) -> pd.DataFrame:
 
 @cache
 def effort_example_file() -> bytes:
+    """Give the bytes of a CSV of the simulated cube in which effort grows sixfold."""
     return effort_cube(growth=6).to_csv(index=False, lineterminator="\n").encode()

@@ -1,4 +1,4 @@
-"""In this simulated survey richer sites join over the years, while one species declines."""
+"""A simulated survey that richer sites join over the years, while one species declines."""
 
 from functools import cache
 
@@ -20,7 +20,10 @@ _LATER_SITES = 50
 
 
 def survey_table(richer: float, seed: int = 2008) -> pd.DataFrame:
-    """Simulate the counts. Sites that join later hold `richer` times as many of each species."""
+    """Simulate a survey, with a count for each year, visited site and species, zeros too.
+
+    Sites that join later hold `richer` times as many of each species.
+    """
     rng = np.random.default_rng(seed)
     elapsed = SURVEY_YEARS - SURVEY_YEARS[0]
     joins = np.append(np.zeros(_FIRST_SITES), np.linspace(1, elapsed[-1] - 2, _LATER_SITES).round())
@@ -42,7 +45,7 @@ def survey_table(richer: float, seed: int = 2008) -> pd.DataFrame:
 
 
 def _with_habitats(rows: pd.DataFrame, seed: int = 7) -> pd.DataFrame:
-    """Make every other site a field, and add a species that declines only in those."""
+    """Add a `habitat`, Field or Wood by turns, and a species that declines only in fields."""
     rng = np.random.default_rng(seed)
     number = rows["site"].str[-2:].astype(int)
     rows = rows.assign(habitat=np.where(number % 2, "Field", "Wood"))
@@ -58,5 +61,6 @@ def _with_habitats(rows: pd.DataFrame, seed: int = 7) -> pd.DataFrame:
 
 @cache
 def survey_example_file() -> bytes:
+    """Give the bytes of a CSV of the simulated survey, with habitats and richer late sites."""
     rows = _with_habitats(survey_table(richer=4))
     return rows.to_csv(index=False, lineterminator="\n").encode()

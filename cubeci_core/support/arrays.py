@@ -19,12 +19,18 @@ _SLICE = 2**16
 
 
 def sorted_codes(column: pd.Series) -> IntArray:
-    """Number a column's values in their sorted order, so that the rows' order has no say."""
+    """Give each row the rank of its value among the distinct values, or −1 if missing.
+
+    The codes count from 0, and do not depend on the order of the rows.
+    """
     return pd.factorize(column, sort=True)[0].astype(np.int64, copy=False)
 
 
 def order_codes(values: pd.Series | ExtensionArray | Array) -> IntArray:
-    """Make codes that sort as these values, none missing, do. Small whole numbers are their own."""
+    """Give integer codes that sort and tie as the values do. No value may be missing.
+
+    The codes may have gaps: whole numbers in a narrow range are returned as they are.
+    """
     if str(values.dtype).lower() == "int64" and len(values):
         whole = np.asarray(values, dtype=np.int64)
         most = int(whole.max())
@@ -36,7 +42,10 @@ def order_codes(values: pd.Series | ExtensionArray | Array) -> IntArray:
 
 
 def distinct(codes: Iterable[IntArray], size: int) -> tuple[IntArray, IntArray]:
-    """Number the distinct combinations of codes in sorted order, and name one row of each."""
+    """Number the distinct combinations of several arrays of codes, in sorted order.
+
+    Each array has `size` rows. Return each row's number, and for each number one row that has it.
+    """
     key = np.zeros(size, dtype=np.int64)
     span = 1
     for code in codes:
@@ -53,12 +62,15 @@ def distinct(codes: Iterable[IntArray], size: int) -> tuple[IntArray, IntArray]:
 
 
 def determines(first: IntArray, second: IntArray) -> bool:
-    """Say whether each of the first codes goes with just one of the second."""
+    """Say whether rows that share a code in `first` always share one in `second` too."""
     return len(distinct([first, second], len(first))[1]) == len(distinct([first], len(first))[1])
 
 
 def _renumber(key: IntArray, span: int) -> tuple[IntArray, IntArray]:
-    """Close the gaps among keys below `span`, and name one row of each key."""
+    """Renumber keys below `span` as 0, 1, 2 and so on, in the same order.
+
+    Return each row's new number, and for each number one row that has it.
+    """
     if span > 4 * len(key) + 2**14:
         values, key = np.unique(key, return_inverse=True)
         span = len(values)
@@ -69,24 +81,30 @@ def _renumber(key: IntArray, span: int) -> tuple[IntArray, IntArray]:
 
 
 def aggregation_matrix(key: IntArray, keys: int, values: Array | None = None) -> Sparse:
-    """Give the matrix that adds item i, times its value, into total `key[i]`."""
+    """Build the sparse keys × items matrix that adds item i into total `key[i]`.
+
+    Each item is multiplied by its value, or by 1 if there are no `values`.
+    """
     data = np.ones(len(key)) if values is None else values.astype(np.float64)
     # By columns, a product reads the many items in order and jumps only among the few totals.
     return csc_array((data, key, np.arange(len(key) + 1)), shape=(keys, len(key)))
 
 
 def sum_by(key: Array, values: Array | None, keys: int = 0) -> FloatArray:
-    """Add up the values of each key, or count its items if there are no values."""
+    """Add up the values under each key, or count the key's items if `values` is None.
+
+    The result is indexed by key, and has at least `keys` totals.
+    """
     return np.bincount(key, values, keys).astype(np.float64, copy=False)
 
 
 def starts_of(key: IntArray, keys: int) -> IntArray:
-    """Give where each key begins once the keys are sorted, and where the last one ends."""
+    """Give the position at which each key begins once sorted, followed by the total length."""
     return np.concatenate([[0], np.cumsum(np.bincount(key, minlength=keys))])
 
 
 def ranges(starts: IntArray, stops: IntArray) -> IntArray:
-    """Give the ranges from each start to its stop, joined."""
+    """Concatenate `arange(start, stop)` for each pair of a start and a stop."""
     sizes = stops - starts
     offsets = np.repeat(starts - np.cumsum(sizes) + sizes, sizes)
     return np.asarray(offsets + np.arange(sizes.sum()))
@@ -108,7 +126,10 @@ def positions_by(key: IntArray) -> list[IntArray]:
 
 
 def mean_and_sd(values: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Compute the mean and standard deviation of each row's finite values."""
+    """Compute the mean and the sample standard deviation of each row's finite values.
+
+    The mean is NaN for a row without such values, and the deviation for one with fewer than two.
+    """
     with np.errstate(all="ignore"):
         count = np.full(len(values), float(values.shape[1]))
         mean = values.sum(axis=1) / count
@@ -124,9 +145,12 @@ def mean_and_sd(values: FloatArray) -> tuple[FloatArray, FloatArray]:
 
 
 def correlation_of_rows(first: FloatArray, second: FloatArray) -> FloatArray:
-    """Correlate each pair of rows through Var(x − y), or give 0 where one is constant."""
+    """Give Pearson's correlation of each row of `first` with the same row of `second`.
+
+    Only columns that are finite in both count. An undefined correlation is given as 0.
+    """
     gaps = 0 * (first + second)
-    x, y, apart = (mean_and_sd(v + gaps)[1] for v in (first, second, first - second))
+    x, y, apart = (mean_and_sd(rows + gaps)[1] for rows in (first, second, first - second))
     with np.errstate(all="ignore"):
         r = (x**2 + y**2 - apart**2) / (2 * x * y)
     return np.clip(np.where(np.isfinite(r), r, 0), -1, 1)

@@ -62,11 +62,14 @@ class Citation(str):
 
 
 def citing(before: str, work: str, after: str = ").") -> Message:
-    """Write a sentence around the citation of a work."""
+    """Join `before`, a key of REFERENCES and `after` into a Message that keeps the citation."""
     return Message(before, Citation(work), after)
 
 
 def references_in(paragraph: str) -> list[str]:
-    """List the full references of the citations that a paragraph was built from."""
+    """List the full references of the works cited in a Message, sorted and each once.
+
+    A plain string keeps no citations, and gives an empty list.
+    """
     parts = Message(paragraph).parts
     return sorted({REFERENCES[part] for part in parts if isinstance(part, Citation)})

@@ -21,6 +21,7 @@ class CubeError(ValueError):
     """
 
     def __init__(self, *parts: str | Setting, choices: str = "") -> None:
+        """Join the parts into `reason`, and add `choices` to make the full `message`."""
         # The reason lacks the hints and choices, which a control shows by itself.
         self.reason = Message(*parts)
         self.message = Message(self.reason, choices)
@@ -45,6 +46,7 @@ def counted(number: float, noun: str, plural: str = "") -> str:
 
 
 def shortened(text: object, most: int = 60) -> str:
+    """Write a value as text, cut to `most` characters with an ellipsis if it is longer."""
     text = str(text)
     return text if len(text) <= most else text[: most - 1] + "…"
 
@@ -57,7 +59,7 @@ def listed(items: Iterable[object], most: int = 8) -> str:
 
 
 def unknown(noun: str, name: object, known: Iterable[object]) -> CubeError:
-    """Give the error for a name that is not among the known ones, with the nearest as a hint."""
+    """Make the error for an unknown name, with the closest known name and a list of choices."""
     names = {str(item).casefold(): str(item) for item in known}
     nearest = get_close_matches(str(name).casefold(), names, n=1)
     hint = f" Did you mean '{names[nearest[0]]}'?" if nearest else ""
@@ -73,6 +75,7 @@ def check_choice(noun: str, name: object, known: Iterable[str]) -> None:
 
 
 def check_share(noun: str, value: object) -> None:
+    """Raise a CubeError unless the value is a number strictly between 0 and 1."""
     if not (isinstance(value, Real) and 0 < float(value) < 1):
         raise CubeError(f"The {noun} must lie between 0 and 1, such as 0.95, and not {value}.")
 
@@ -83,4 +86,5 @@ def percent(share: float) -> str:
 
 
 def capitalised(text: str) -> str:
+    """Put the first letter in upper case, and leave the others as they are."""
     return text[:1].upper() + text[1:]

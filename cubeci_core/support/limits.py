@@ -14,6 +14,7 @@ BIG_FILE_ADVICE = "Run `cubeci intervals` on your own computer, which has no suc
 
 
 def check_columns(count: int) -> None:
+    """Raise a CubeError if a table has more than MAX_COLUMNS columns."""
     if count > MAX_COLUMNS:
         raise CubeError(
             f"The table has {count:,} columns, and the limit is {MAX_COLUMNS:,}. Delete the columns"
@@ -29,7 +30,10 @@ def check_unpacked(size: int, limit: int | None) -> None:
 
 
 def check_expanded(size: float, max_bytes: int | None, advice: str = BIG_FILE_ADVICE) -> None:
-    """Refuse a table that would take more memory than the largest file allowed does."""
+    """Raise if `size` bytes are more memory than reading a file of `max_bytes` would take.
+
+    None means no limit. The error ends with `advice`.
+    """
     if max_bytes is not None and size > MEMORY_PER_BYTE * max_bytes:
         raise CubeError(
             f"The table would take over {MEMORY_PER_BYTE * max_bytes / 1e6:,.0f} MB once it is"
@@ -38,7 +42,7 @@ def check_expanded(size: float, max_bytes: int | None, advice: str = BIG_FILE_AD
 
 
 def check_values(groups: int, samples: int, limit: int | None) -> None:
-    """Raise if groups × replicates is over the limit."""
+    """Raise if groups × replicates (`samples`) is over the limit. None means no limit."""
     if limit is not None and groups * samples > limit:
         raise CubeError(
             f"{groups:,} groups × {samples:,} replicates is more than the app's limit of"

@@ -1,10 +1,10 @@
-"""Bytes go to standard output with none lost."""
+"""The writing of bytes to standard output, with none lost."""
 
 import sys
 
 
 def print_bytes(content: bytes) -> None:
-    """Write all the bytes.
+    """Flush standard output, and then write to it until all the bytes are written.
 
     With PYTHONUNBUFFERED, Python would drop the rest of a write that ends early.
     """

@@ -21,7 +21,7 @@ _keeper: ContextVar[Keeper | None] = ContextVar("keeper", default=None)
 
 @contextmanager
 def room_kept_by(keeper: Keeper) -> Iterator[None]:
-    """Send the requests for room in this thread to a function of their bytes and their advice."""
+    """Send each `ask_for_room` inside this context to `keeper(bytes, advice)`."""
     token = _keeper.set(keeper)
     try:
         yield
@@ -30,18 +30,24 @@ def room_kept_by(keeper: Keeper) -> Iterator[None]:
 
 
 def ask_for_room(size: float, advice: str = FEWER_GROUPS) -> None:
-    """Ask for so many more bytes. A refusal is a CubeError, which gives the advice."""
+    """Ask the current keeper for `size` more bytes of memory. Without a keeper, do nothing.
+
+    The keeper may wait, or refuse with a CubeError that gives the advice.
+    """
     if keeper := _keeper.get():
         keeper(int(size), advice)
 
 
 def ask_for_rows(rows: float, columns: int) -> None:
-    """Ask for room for rows that an analysis adds to the table's own."""
+    """Ask for the memory that so many added rows will take, each with so many columns."""
     ask_for_room(rows * (_PER_ADDED_ROW + BYTES_PER_VALUE * columns))
 
 
 def every_pair(left: pd.DataFrame, right: pd.DataFrame, on: list[str]) -> pd.DataFrame:
-    """Pair each row with all of the other table's that agree in some columns, if there is room."""
+    """Join two tables on the columns `on`, or form all pairs of rows if `on` is empty.
+
+    First ask for the memory that the result will take, which may raise a CubeError.
+    """
     rows = len(left) * len(right)
     if on:
         rows = int((left.groupby(on).size() * right.groupby(on).size()).sum())

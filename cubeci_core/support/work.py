@@ -1,4 +1,4 @@
-"""Batches of work run side by side, and report how far they have come."""
+"""The running of tasks on shared threads, and the reporting of their progress."""
 
 import os
 from collections import deque
@@ -25,12 +25,12 @@ def silent(stage: str, share: float) -> None:
 
 
 def shared_threads() -> Executor | None:
-    """Give the process's one set of threads, which all visitors share."""
+    """Give the thread pool that all visitors share, or None inside `single_threaded`."""
     return None if _single_threaded.get() else _executor()
 
 
 def threads_for(draws: float) -> Executor | None:
-    """Give threads to a large job only.
+    """Give the shared thread pool for a job of many random draws, or None for a small job.
 
     In a small job, threads lose more in waking each other than they gain.
     """
@@ -39,7 +39,10 @@ def threads_for(draws: float) -> Executor | None:
 
 @contextmanager
 def single_threaded(wanted: bool = True) -> Iterator[None]:
-    """Run the work inside on one thread, for when the other cores have work of their own."""
+    """Make `shared_threads` give None inside this context, if `wanted`.
+
+    The work then stays on one thread, for when the other cores have work of their own.
+    """
     before = _single_threaded.set(wanted)
     try:
         yield
@@ -49,6 +52,7 @@ def single_threaded(wanted: bool = True) -> Iterator[None]:
 
 @cache
 def _executor() -> Executor:
+    """Give the process's thread pool, which is made on the first call."""
     return ThreadPoolExecutor(THREADS, thread_name_prefix="cubeci")
 
 
@@ -57,7 +61,10 @@ if hasattr(os, "register_at_fork"):
 
 
 def run_in_order(tasks: Iterable[Callable[[], T]], executor: Executor | None) -> Iterator[T]:
-    """Yield each task's result. Few are queued at once, so stopping early wastes little."""
+    """Run the tasks on the executor, or here if it is None, and yield their results in order.
+
+    Few tasks are queued at once, and those are cancelled if the caller stops early.
+    """
     if executor is None:
         yield from (task() for task in tasks)
         return
@@ -77,7 +84,10 @@ def run_in_order(tasks: Iterable[Callable[[], T]], executor: Executor | None) ->
 
 @contextmanager
 def terminal_progress(shown: bool, delay: float = 0) -> Iterator[Progress]:
-    """Show a progress bar on standard error."""
+    """Yield a callback that draws a progress bar on standard error, after `delay` seconds.
+
+    Unless `shown`, the callback does nothing.
+    """
     if not shown:
         yield silent
         return
@@ -86,6 +96,7 @@ def terminal_progress(shown: bool, delay: float = 0) -> Iterator[Progress]:
     with tqdm(total=100, delay=delay, bar_format="{l_bar}{bar}| {elapsed}") as bar:
 
         def report(stage: str, share: float) -> None:
+            """Label the bar with the stage, and move it to the share that is done."""
             bar.set_description(stage, refresh=False)
             bar.update(round(100 * share) - bar.n)
 

@@ -1,4 +1,4 @@
-"""A date may be spread over columns of its own: a month and a day, a day of the year or a week."""
+"""Dates that are spread over columns: a month and a day, a day of the year or a week."""
 
 import re
 from itertools import pairwise
@@ -16,7 +16,10 @@ _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct",
 
 
 def month_and_day(cube: Cube, names: list[str]) -> list[str]:
-    """Find two neighbouring columns whose values can only be a month and a day."""
+    """Find two neighbouring columns whose values can only be a month and a day.
+
+    Give their names as [month, day], or [] if there are none.
+    """
     data = cube.data
     for pair in pairwise(names):
         for month, day in (pair, pair[::-1]):
@@ -34,9 +37,14 @@ def month_and_day(cube: Cube, names: list[str]) -> list[str]:
 
 
 def days_from_parts(data: pd.DataFrame, names: list[str]) -> FloatArray | None:
-    """Give each row's date as days since 1970, if these columns and the year tell it."""
+    """Give each row's date as days since 1970, from its year and the columns `names`.
+
+    Those hold a month and perhaps a day, a day of the year, or a week. Give None if they hold none
+    of these.
+    """
 
     def part(words: re.Pattern[str]) -> pd.Series | None:
+        """Read the first column whose name fits the pattern as numbers, or give None."""
         found = vocabulary.named(words, names)
         return _numbers(data[found[0]]) if found else None
 

@@ -30,22 +30,24 @@ _BLOCK = re.compile(r"(farm|block|blok|bloc|bloque|estate|holding|betrieb|ferme)
 
 
 def is_named_as_effort(name: str) -> bool:
+    """Say whether a column's name suggests effort, as hours or traps do and sun hours do not."""
     is_named = has_word(name, _EFFORT) or bool(_EFFORT.fullmatch(name_key(name)))
     return is_named and not has_word(name, _NO_EFFORT)
 
 
 def is_named_as_label(name: str) -> bool:
-    """Say whether a column's numbers would be labels, as those of a vessel are."""
+    """Say whether a column's name, such as vessel, suggests that its numbers are only labels."""
     is_a_measure = has_word(name, _MEASURE)
     return has_word(name, _LABEL) and not (is_named_as_effort(name) or is_a_measure)
 
 
 def is_named_as_period(name: str) -> bool:
+    """Say whether a column's name has a word such as period, phase, before or year."""
     return has_word(name, _PERIOD)
 
 
 def _further_columns(sampling: Sampling) -> list[str]:
-    """List the columns without a role, joined ones included, that tell no visits apart."""
+    """List the columns, joined ones too, that have no role and tell no visits apart."""
     cube = sampling.cube
     joined = [name for join in cube.joins for name in join.columns if name in cube.data]
     return [
@@ -57,7 +59,10 @@ def _further_columns(sampling: Sampling) -> list[str]:
 
 
 def _share_constant(unit: IntArray, column: pd.Series) -> float:
-    """Give the share of the units, such as visits, within which a column has one value."""
+    """Give the share of the units, such as visits, within which a column has one value.
+
+    `unit` numbers each row's unit, with −1 for none. Blanks are ignored.
+    """
     values = sorted_codes(column)
     known = (unit >= 0) & (values >= 0)
     if not known.any():
@@ -68,9 +73,12 @@ def _share_constant(unit: IntArray, column: pd.Series) -> float:
 
 
 def visit_columns(sampling: Sampling) -> list[str]:
-    """List the columns that describe a visit, and not its date or what was found at it."""
+    """List the columns that describe a visit, as the weather or the observer does.
+
+    They have one value within nearly every visit, and are neither its date nor what was found.
+    """
     cube = sampling.cube
-    found = []
+    names = []
     for name in _further_columns(sampling):
         profile = profile_of(cube, name)
         if profile.holds_dates or vocabulary.named_for_calendar([name]):
@@ -80,12 +88,16 @@ def visit_columns(sampling: Sampling) -> list[str]:
         if (is_of_finds and not is_named_as_effort(name)) or describes_species(cube, name):
             continue
         if _share_constant(sampling.visits.of_row, cube.data[name]) >= _CONSTANT_SHARE:
-            found.append(name)
-    return found
+            names.append(name)
+    return names
 
 
 def effort_columns(sampling: Sampling) -> list[str]:
-    """List the columns that vary and are named as an effort, unless that has been settled."""
+    """List the columns that could be a visit's effort, or none if the cube has its effort.
+
+    They are named so, and hold numbers from 0 up that differ between visits but never within one.
+    Those that the user ruled out are left out.
+    """
     data = sampling.cube.data
     if sampling.cube.effort:
         return []
@@ -110,9 +122,10 @@ def holds_whole_sites(sampling: Sampling, name: str) -> bool:
 
 
 def find_blocks(sampling: Sampling, rows: BoolArray, groups: str) -> tuple[str, int] | None:
-    """Find the column of a few farms or blocks that the groups' sites lie in, and count those.
+    """Find a column of a few blocks, such as farms, that hold the sites of the marked rows.
 
-    Either its name says so, or each of its values lies within one group.
+    Give its name and its number of blocks, or None. Either its name says so, or each block lies
+    within one value of the column `groups`.
     """
     data = sampling.cube.data
     group = sorted_codes(data[groups][rows])

@@ -56,10 +56,10 @@ def find_drifts(sampling: Sampling, rows: BoolArray, known: Collection[str] = ()
     visits = _early_and_late_visits(sampling, rows)
     if visits.empty:
         return []
-    found = [drift for name in names for drift in _column_drift(sampling, name, visits)]
+    drifts = [drift for name in names for drift in _column_drift(sampling, name, visits)]
     if days is not None:
-        found += _date_drift(days[visits.index], visits)
-    return sorted(found, reverse=True)
+        drifts += _date_drift(days[visits.index], visits)
+    return sorted(drifts, reverse=True)
 
 
 def _dates_are_years(sampling: Sampling) -> bool:
@@ -69,7 +69,11 @@ def _dates_are_years(sampling: Sampling) -> bool:
 
 
 def _early_and_late_visits(sampling: Sampling, rows: BoolArray) -> pd.DataFrame:
-    """Tabulate the `site`, `year` and `is_late` of those visits, under one row of each."""
+    """Tabulate the marked rows' visits in the first and the last third of the years.
+
+    The columns are `site`, `year` and `is_late`. The index is the position of one row of each
+    visit.
+    """
     data = sampling.cube.data
     visit = sampling.visits.of_row
     placed = np.flatnonzero(rows & (visit >= 0))
@@ -84,14 +88,18 @@ def _early_and_late_visits(sampling: Sampling, rows: BoolArray) -> pd.DataFrame:
 
 
 def _paired(visits: pd.DataFrame, values: FloatArray) -> pd.DataFrame:
-    """Keep the visits that have a `value`, at the sites with both early and late ones."""
+    """Add the visits' `value`, and keep those that have one at sites with early and late ones."""
     visits = visits.assign(value=values).dropna()
     thirds = visits.groupby("site")["is_late"].transform("nunique")
     return visits[thirds == 2]
 
 
 def _column_drift(sampling: Sampling, name: str, visits: pd.DataFrame) -> Iterator[Drift]:
-    """Judge a column as a time of day, as numbers or as labels."""
+    """Yield a drift if a column changed between the early and the late visits.
+
+    It is compared as times of day, as numbers or as labels. One that only restates the year, or has
+    many labels, is passed over.
+    """
     profile = profile_of(sampling.cube, name)
     column = profile.column.iloc[visits.index]
     if profile.holds_times:
@@ -109,7 +117,7 @@ def _column_drift(sampling: Sampling, name: str, visits: pd.DataFrame) -> Iterat
 
 
 def _names_the_years(name: str, visits: pd.DataFrame) -> bool:
-    """Say whether a column is another spelling of the year, or names periods."""
+    """Say whether the visits' `value` only restates their year, or names periods of years."""
     year = sorted_codes(visits["year"])
     value = sorted_codes(visits["value"])
     if visits.empty or not determines(year, value):
@@ -118,7 +126,7 @@ def _names_the_years(name: str, visits: pd.DataFrame) -> bool:
 
 
 def _counts_the_time(name: str, visits: pd.DataFrame) -> bool:
-    """Say whether numbers spell the year, or run on from each of a site's years to its next."""
+    """Say whether the visits' `value` only keeps time, as a year or a running number does."""
     if _names_the_years(name, visits) and is_named_as_period(name):
         return True
     if (visits["value"] - visits["year"]).abs().max() <= 1:
@@ -134,7 +142,11 @@ def _counts_the_time(name: str, visits: pd.DataFrame) -> bool:
 
 
 def _shift(visits: pd.DataFrame) -> tuple[float, float, float]:
-    """Give the early and the late mean, and the least shift between them that counts."""
+    """Give the early and the late mean of `value`, and the least shift that counts as drift.
+
+    Each site weighs alike. A shift must be large both against the spread within sites and against
+    its standard error.
+    """
     thirds = visits.groupby(["site", "is_late"])["value"]
     early, late = thirds.mean().to_numpy().reshape(-1, 2).T
     spread = float(np.sqrt(np.nan_to_num(thirds.var().mean())))
@@ -160,7 +172,11 @@ def _number_drift(
 
 
 def _date_drift(days: FloatArray, visits: pd.DataFrame) -> Iterator[Drift]:
-    """Judge the day of the year, counted from the longest pause, so that a winter is one piece."""
+    """Yield a drift if the late visits fall clearly earlier or later in the year than the early.
+
+    `days` holds each visit's days since 1970. The year is taken to start after the longest pause in
+    visits, so that a winter is one piece.
+    """
     dated = np.isfinite(days)
     if not dated.any():
         return
@@ -179,7 +195,11 @@ def _date_drift(days: FloatArray, visits: pd.DataFrame) -> Iterator[Drift]:
 
 
 def _label_drift(name: str, visits: pd.DataFrame, labels: list[str]) -> Iterator[Drift]:
-    """Judge the share of the visits that would have to change label, and name the labels."""
+    """Yield a drift if the labels' shares differ clearly between early and late visits.
+
+    The visits' `value` indexes `labels`. The drift names the label that lost most and the one that
+    gained most.
+    """
     if visits.empty:
         return
     has_label = pd.DataFrame(np.eye(len(labels))[visits["value"].astype(int)], visits.index)
@@ -198,9 +218,10 @@ def _label_drift(name: str, visits: pd.DataFrame, labels: list[str]) -> Iterator
 
 
 def rounded(value: float) -> str:
-    """Write a number with about three digits."""
+    """Write a number with three significant digits, or from 100 up as a whole number."""
     return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
 
 
 def _clock_time(minute: float) -> str:
+    """Write minutes since midnight as HH:MM."""
     return f"{minute // 60:02.0f}:{minute % 60 // 1:02.0f}"

@@ -1,4 +1,4 @@
-"""A Sampling says what a table sampled. Its two forms are a survey and casual records."""
+"""The Sampling, which says what a table sampled, in its two forms: a survey and casual records."""
 
 import re
 from abc import ABC, abstractmethod
@@ -34,7 +34,7 @@ _GRID_OR_LOCALITY = re.compile(r"cell|mgrs|grid|tetrad|hectad|monad|locality|cou
 
 
 class Measure(NamedTuple):
-    """A measure is one way to say how much was sampled."""
+    """One way to say how much was sampled, such as visits or sites."""
 
     noun: str  # For a note.
     subject: str  # For a sentence that quotes its figures.
@@ -71,16 +71,17 @@ class Sampling(ABC):
 
     @cached_property
     def visits(self) -> Visits:
+        """Each row's visit, and the columns and dates that tell visits apart."""
         return find_visits(self.cube)
 
     @cached_property
     def hidden_visits(self) -> HiddenVisits | None:
-        """Give the columns that could tell a survey's visits apart and are not yet used for it."""
+        """A column that could tell a survey's visits apart and is not used for that, or None."""
         return find_hidden_visits(self.cube, self.visits) if self.is_planned else None
 
     @cached_property
     def has_season(self) -> bool:
-        """Say whether sites have several dated visits a year, from which a season can be told."""
+        """Say whether a quarter or more of a survey's site-years have visits in several weeks."""
         if not self.is_planned or self.visits.day is None or YEAR not in self.cube.data:
             return False
         data = self.cube.data
@@ -92,7 +93,10 @@ class Sampling(ABC):
         return len(weeks) > 0 and bool((weeks > 1).mean() >= 0.25)
 
     def effort_table(self, periods: pd.Series, rows: BoolArray | None = None) -> pd.DataFrame:
-        """Count the effort, and the sites if there are any, in each of the rows' periods."""
+        """Tabulate each period's `effort`, in visits or rows, and its number of `sites` if any.
+
+        `periods` gives each row's period. Only the marked `rows` count, or all if that is None.
+        """
         rows = periods.notna().to_numpy() & (True if rows is None else rows)
         period, labels = pd.factorize(periods[rows], sort=True)
         effort = sum_by(period, self.effort_of_rows(rows, period, None)).astype(np.int64)
@@ -103,7 +107,7 @@ class Sampling(ABC):
 
     @cached_property
     def seems_planned(self) -> bool:
-        """Say whether the sites are fixed, or might be while nobody has said otherwise."""
+        """Say whether this is a survey, or is only guessed to be records and has fixed sites."""
         return self.is_planned or (self.is_guessed and _has_fixed_sites(self.cube))
 
     @cached_property
@@ -113,7 +117,7 @@ class Sampling(ABC):
 
     @property
     def as_survey(self) -> "Sampling":
-        """Take the table for a survey, as a statistic that reads visits must."""
+        """This sampling if it is a survey, and otherwise the same table taken for one."""
         return self if self.is_planned else self._guessed_survey
 
     @cached_property
@@ -125,16 +129,16 @@ class Sampling(ABC):
 
     @property
     def site(self) -> str:
-        """Name a place. The plots of a survey, or of a table without years, are sites."""
+        """The noun for a place: "site" in a survey or for plots without years, or else "cell"."""
         is_of_plots = YEAR not in self.cube.data and self.has_named_sites
         return "site" if self.is_planned or is_of_plots else "cell"
 
     def title_of(self, column: str) -> str:
-        """Give a column's name for a reader."""
+        """Give a column's name for a reader, with this sampling's own noun for the cells."""
         return self.site if column == CELL else column_title(column)
 
     def unit_noun(self, column: str | None) -> str:
-        """Name what a resample draws: a row, a site or a column's value."""
+        """Name what a resample by this column draws: a site, a value, or with None a row."""
         if column is None:
             return "row"
         return self.site if column in (CELL, "cell") else f"{column_title(column)} value"
@@ -154,11 +158,15 @@ class Sampling(ABC):
     def effort_of_rows(
         self, rows: BoolArray, occasion: IntArray, times: FloatArray | None
     ) -> FloatArray | None:
-        """Give what each marked row adds to its occasion's effort, or None where each adds 1."""
+        """Give what each marked row adds to its occasion's effort, or None where each adds 1.
+
+        `occasion` and `times` have an item for each marked row: its occasion, and the number of
+        records that it stands for.
+        """
 
 
 class Records(Sampling):
-    """Casual records, such as a GBIF cube, show their effort only by their number."""
+    """Casual records, such as a GBIF cube, which show their effort only by their number."""
 
     name = "records"
     title = "Casual records"
@@ -189,12 +197,12 @@ class Records(Sampling):
     def effort_of_rows(
         self, rows: BoolArray, occasion: IntArray, times: FloatArray | None
     ) -> FloatArray | None:
-        """Give each row's effort: the number of records that it stands for."""
+        """Return `times`, the records that each row stands for, as its effort. None is 1 each."""
         return times
 
 
 class Survey(Sampling):
-    """A survey counts fixed sites again and again, and its effort is its visits."""
+    """Counts at fixed sites that are visited again and again. The effort is the visits."""
 
     name = "survey"
     title = "Counts at fixed sites"
@@ -222,7 +230,7 @@ class Survey(Sampling):
     def effort_of_rows(
         self, rows: BoolArray, occasion: IntArray, times: FloatArray | None
     ) -> FloatArray:
-        """Give each row's effort: 1 for one row of each visit on each occasion, and otherwise 0."""
+        """Give each marked row's effort: 1 for one row of each visit and occasion, else 0."""
         visit = self.visits.of_row[rows]
         effort = np.zeros(len(occasion))
         effort[distinct([occasion, visit], len(occasion))[1]] = 1
@@ -244,12 +252,16 @@ class OnePlace(Survey):
 FORMS: dict[str, type[Sampling]] = {form.name: form for form in (Survey, Records)}
 
 
-def sampling_of(cube: Cube, said: str | None = None) -> Sampling:
-    """Describe a table as the user said, or else as it looks."""
-    if said == Survey.name and is_one_place(cube):
+def sampling_of(cube: Cube, form: str | None = None) -> Sampling:
+    """Give a table's sampling in the form that the user named, "survey" or "records".
+
+    If no form is named, or the table cannot be a survey, guess: a survey has named sites, most of
+    them sampled in several years.
+    """
+    if form == Survey.name and is_one_place(cube):
         return OnePlace(_with_days_as_sites(cube))
-    if said and can_be_a_survey(cube):
-        return FORMS[said](cube)
+    if form and can_be_a_survey(cube):
+        return FORMS[form](cube)
     is_survey = names_sites(cube.roles.get("cell", "")) and _has_fixed_sites(cube)
     return (Survey if is_survey else Records)(cube, is_guessed=True)
 
@@ -266,6 +278,7 @@ def has_plots(cube: Cube) -> bool:
 
 
 def can_be_a_survey(cube: Cube) -> bool:
+    """Say whether the table has both cells and years."""
     return CELL in cube.data and YEAR in cube.data
 
 
@@ -276,11 +289,13 @@ def is_one_place(cube: Cube) -> bool:
 
 
 def _column_of_dates(cube: Cube) -> str | None:
+    """Name the first column of dates that is no date of editing or the like, or give None."""
     own = [name for name in free_columns(cube) if not OTHER_DATE.search(name_key(name))]
     return next((name for name in own if profile_of(cube, name).holds_dates), None)
 
 
 def _with_days_as_sites(cube: Cube) -> Cube:
+    """Make each day a cell in a table of one place. Return any other table as it is."""
     if CELL in cube.data or not is_one_place(cube):
         return cube
     days = without_times(cube.data[str(_column_of_dates(cube))])
@@ -288,6 +303,7 @@ def _with_days_as_sites(cube: Cube) -> Cube:
 
 
 def has_grid_codes(cube: Cube) -> bool:
+    """Say whether most of the cells in the first rows are codes of a known grid."""
     first = cube.data[CELL].head(200).dropna().unique().tolist()
     return 2 * len(decode_cells(first)) > len(first)
 
@@ -305,7 +321,11 @@ def _has_fixed_sites(cube: Cube) -> bool:
 
 
 def as_counted(cube: Cube) -> Cube:
-    """Give a table a survey's counts: of one species if it names none, and of its individuals."""
+    """Give the cube the columns that a survey's statistics read.
+
+    A table of one place gets its days as sites, and one without species gets ONE_SPECIES. A column
+    of individuals becomes the count.
+    """
     cube = _with_days_as_sites(cube)
     data = cube.data
     if TAXON not in data:

@@ -1,4 +1,4 @@
-"""Repeated rows of a species may be parts of one count, or visits that nothing has named."""
+"""The search for hidden visits: a species' repeated rows that may be no parts of one count."""
 
 from dataclasses import dataclass
 
@@ -35,7 +35,11 @@ class HiddenVisits:
 
 
 def find_hidden_visits(cube: Cube, visits: Visits) -> HiddenVisits | None:
-    """Find the columns that could tell visits apart, where a visit repeats many species."""
+    """Find a column that could split the known visits, where species often repeat within them.
+
+    One whose number of values at a visit changes over the years is preferred. Give None if there is
+    none that would change a result, or if the visits are settled.
+    """
     if cube.is_settled("visit") or cube.visit_key:
         return None
     data = cube.data
@@ -56,14 +60,14 @@ def find_hidden_visits(cube: Cube, visits: Visits) -> HiddenVisits | None:
     if not able and cube.has_counts and _repeat_alike(cube, visits, visit[rows], kind):
         able = [EACH_ROW]
         values[EACH_ROW] = repeat_numbers(visit[rows], kind)
-    found = []
+    between_sites = []
     for name in able[:_MOST_WEIGHED]:
         each = _values_at_visits(data, rows, visit[rows], values[name])
         if _changes_over_years(each, cube.has_counts):
             return HiddenVisits(name, changes_over_years=True)
         if cube.has_counts and each["values"].nunique() > 1:
-            found.append(HiddenVisits(name, changes_over_years=False))
-    return found[0] if found else None
+            between_sites.append(HiddenVisits(name, changes_over_years=False))
+    return between_sites[0] if between_sites else None
 
 
 def _could_be_visits(split: Split, has_counts: bool) -> bool:
@@ -77,7 +81,11 @@ def _could_be_visits(split: Split, has_counts: bool) -> bool:
 
 
 def _repeat_alike(cube: Cube, visits: Visits, visit: IntArray, kind: IntArray) -> bool:
-    """Say whether a visit's species have the same number of rows, as flocks would not."""
+    """Say whether the species of a visit mostly repeat equally often, as on several visits.
+
+    Rows for separate flocks would not. `visit` and `kind` number each row's visit, and its species
+    with any sex or age.
+    """
     rows = pd.Series(visit).groupby([visit, kind]).size().groupby(level=0)
     repeated = rows.transform("max") > 1
     in_company = repeated & (rows.transform("size") > 1)
@@ -89,7 +97,10 @@ def _repeat_alike(cube: Cube, visits: Visits, visit: IntArray, kind: IntArray) -
 def _values_at_visits(
     data: pd.DataFrame, rows: IntArray, visit: IntArray, values: IntArray
 ) -> pd.DataFrame:
-    """Tabulate each visit's site, its year, and its number of distinct values."""
+    """Tabulate each visit's `site`, its `year`, and its number of distinct `values`.
+
+    `visit` and `values` hold a code for each of the positions `rows`.
+    """
     number, example = distinct([visit], len(visit))
     year = sorted_codes(calendar_years(data))[rows[example]] if YEAR in data else 0
     held = np.bincount(number[distinct([number, values], len(visit))[1]])
@@ -99,7 +110,10 @@ def _values_at_visits(
 
 
 def _changes_over_years(visits: pd.DataFrame, has_counts: bool) -> bool:
-    """Say whether the values at a visit differ between years, each site compared with itself."""
+    """Say whether the number of `values` at a visit differs between a site's years.
+
+    Each site is compared with its own mean. A table without counts needs a larger difference.
+    """
     site_years = visits.groupby(["site", "year"])["values"].mean()
     departure = site_years / site_years.groupby("site").transform("mean")
     yearly = departure.groupby("year").mean()

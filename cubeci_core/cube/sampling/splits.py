@@ -1,4 +1,4 @@
-"""A column splits a site's visits into finer ones. This module weighs whether those are real."""
+"""The evidence on whether a column splits visits into real, finer ones."""
 
 from dataclasses import dataclass
 
@@ -11,7 +11,10 @@ SOME_SHARING = 0.15
 
 @dataclass(frozen=True)
 class Split:
-    """Real visits hold several species together, and part the repeated rows of each."""
+    """The effect of splitting visits by a column.
+
+    Real visits hold several species together, and part the repeated rows of each.
+    """
 
     added: int  # The visits that it adds.
     repeats: int  # The rows that repeat a species of their visit, before the split.
@@ -23,7 +26,10 @@ class Split:
 
     @classmethod
     def of(cls, visit: IntArray, species: IntArray, values: IntArray) -> "Split":
-        """Weigh a column's values. −1 marks a missing visit, species or value."""
+        """Measure what splitting the visits by a column's values would do.
+
+        Each array has a code for each row. Rows with a −1 in any of them are ignored.
+        """
         known = (visit >= 0) & (species >= 0) & (values >= 0)
         visit = visit[known]
         species = species[known]
@@ -45,7 +51,7 @@ class Split:
 
     @property
     def of_one_species(self) -> bool:
-        """Say whether the table has too few species to judge if they share the column's values."""
+        """Say whether no visit that is split has a second species, so that `sharing` is unknown."""
         return bool(np.isnan(self.sharing))
 
 

@@ -1,4 +1,4 @@
-"""A visit is one search of a site. This module finds each row's, from whatever tells them apart."""
+"""The finding of each row's visit, which is one search of a site."""
 
 from dataclasses import dataclass
 
@@ -54,7 +54,11 @@ class Visits:
 
 
 def find_visits(cube: Cube) -> Visits:
-    """Split each site's year by the date, by the chosen columns, and by those that say so."""
+    """Find each row's visit, by splitting the rows of each site and year.
+
+    They are split by date, by the columns that the user chose, by columns such as round, and by
+    time of day. A cube's `visit_key` takes the place of all these.
+    """
     finder = _Finder(cube)
     if cube.visit_key:
         finder.split(cube.visit_key)
@@ -70,6 +74,10 @@ def find_visits(cube: Cube) -> Visits:
 
 
 def chosen_visit_columns(cube: Cube) -> list[str]:
+    """List the columns that the user gave the role "visit", or EACH_ROW for repeated rows.
+
+    Raise if one is unknown, or is the count.
+    """
     names = [name for role, name in cube.choices if role == "visit" and name]
     if match_name(cube.roles.get("count", ""), names):
         raise CubeError(
@@ -90,6 +98,7 @@ def free_columns(cube: Cube) -> list[str]:
 
 
 def species_codes(cube: Cube) -> IntArray:
+    """Number each row's species, with −1 for none. In a table without species, all are 0."""
     data = cube.data
     return sorted_codes(data[TAXON]) if TAXON in data else np.zeros(len(data), dtype=np.int64)
 
@@ -103,6 +112,7 @@ class _Finder:
     """The search that splits visits step by step. Each step sees what the earlier ones left."""
 
     def __init__(self, cube: Cube) -> None:
+        """Start with one visit for each site and calendar year, and no dates."""
         self._cube = cube
         self._data = cube.data
         self._free = free_columns(cube)
@@ -133,7 +143,12 @@ class _Finder:
         )
 
     def split(self, name: str, values: IntArray | None = None, is_date: bool = False) -> None:
-        """Split the visits by a column. A row without a value joins the only visit there is."""
+        """Split the visits by a column, or by its codes `values`, and record its name.
+
+        A row without a value joins the only visit there is, and among several it is undated and in
+        none. Unless `is_date`, a blank may count as a value of its own. For EACH_ROW, each repeat
+        of a species is a new visit.
+        """
         if values is None and name not in self._data:
             values = repeat_numbers(self._visit, self._species)
         elif values is None:
@@ -154,7 +169,10 @@ class _Finder:
         self._columns.append(name)
 
     def _blank_is_a_value(self, values: IntArray) -> bool:
-        """Say whether the blank rows mostly repeat species, as an unnumbered first round does."""
+        """Say whether the blank rows mostly repeat species of the other rows of their visit.
+
+        They are then a visit of their own, as an unnumbered first round is.
+        """
         blank = values < 0
         parted = self._weigh(blank.astype(np.int64)).parted
         return 2 * parted > int((blank & np.isin(self._visit, self._visit[~blank])).sum())
@@ -164,6 +182,10 @@ class _Finder:
         return Split.of(self._visit, self._species, values)
 
     def split_by_date(self) -> None:
+        """Split the visits by the date, and by columns such as month, and keep each row's day.
+
+        A column that seems to date each species, and not the visit, splits nothing.
+        """
         if name := self._column_of_dates():
             self._date_column = name
             self._day = days_of(self._data[name])
@@ -184,7 +206,10 @@ class _Finder:
             self._is_monthly = gives_months_only(calendar)
 
     def _column_of_dates(self) -> str | None:
-        """Find the date: the time's own column, or else one that agrees with the years."""
+        """Name the column of the visits' dates, or give None.
+
+        That is the time's own column, or else a column of dates that agrees with the years.
+        """
         time = self._cube.roles.get("time", "")
         time = "period" if name_key(time) == YEAR else time
         dated = [name for name in self._free if profile_of(self._cube, name).holds_dates]
@@ -199,6 +224,7 @@ class _Finder:
         return dated[0] if dated else None
 
     def _day_codes(self, name: str) -> IntArray:
+        """Number each row's date in a column, whatever its time of day, with −1 for a blank."""
         return sorted_codes(without_times(self._data[name]))
 
     def _lies_in_its_years(self, name: str) -> bool:
@@ -209,13 +235,12 @@ class _Finder:
         return len(known) > 0 and bool((known <= 1).mean() > 0.8)  # A winter runs into the next.
 
     def _calendar_columns(self) -> list[str]:
+        """List the columns that hold parts of a date, by their names or else by their values."""
         names = [name for name in self._free if name != self._date_column]
-        found = vocabulary.named_for_calendar(names)
-        # In English, a tag marks an animal.
-        found = [
-            n for n in found if name_key(n) != "tag" or vocabulary.named(vocabulary.MONTH, found)
-        ]
-        return found or ([] if self._date_column else month_and_day(self._cube, names))
+        calendar = vocabulary.named_for_calendar(names)
+        if not vocabulary.named(vocabulary.MONTH, calendar):  # In English, a tag marks an animal.
+            calendar = [name for name in calendar if name_key(name) != "tag"]
+        return calendar or ([] if self._date_column else month_and_day(self._cube, names))
 
     def split_by_usual_words(self) -> None:
         """Split the visits by each column with a name such as round, if its values behave so."""
@@ -231,7 +256,10 @@ class _Finder:
                 self.split(name, values)
 
     def split_by_time_of_day(self) -> None:
-        """Split by the times at which visits began, and not by those at which animals were seen."""
+        """Split the visits by each column of times of day at which visits began, and keep those.
+
+        Times at which single animals were seen split nothing.
+        """
         for name in self._free:
             column = self._data[name]
             profile = profile_of(self._cube, name)
@@ -265,5 +293,8 @@ class _Finder:
 
 
 def _is_of_the_visit(split: Split) -> bool:
-    """Say whether some species is found at two of the finer visits, or they are too few to tell."""
+    """Say whether a column belongs to the visits, and not to each species, by its split.
+
+    It does if it parts a species' repeated rows, or adds too few visits to tell.
+    """
     return split.parted > 0 or split.added < _MANY_VISITS

@@ -37,7 +37,7 @@ PART_VALUES = re.compile(
 
 
 def named(words: re.Pattern[str], names: Iterable[str]) -> list[str]:
-    """Keep the column names that match the pattern."""
+    """Keep the column names whose `name_key` the pattern matches in full."""
     return [name for name in names if words.fullmatch(name_key(name))]
 
 
