@@ -19,7 +19,7 @@ _BANDS = "CDEFGHJKLMNPQRSTUVWX"  # Of MGRS, from 80° south.
 
 
 def _decode_eea(code: str) -> Cell | None:
-    """Decode an EEA code, as 10kmE420N300 in capitals or in INSPIRE's long form.
+    """Decode an upper-case EEA code, either short as 10KME420N300 or in INSPIRE's long form.
 
     Give None for any other text, or for a cell that is not on the earth.
     """

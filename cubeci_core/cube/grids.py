@@ -31,7 +31,8 @@ class Cell(Protocol):
     def outline(self) -> FloatArray:
         """Give a closed anticlockwise ring of (longitude, latitude), or one point for a centre."""
 
-    def area_km2(self) -> float: ...
+    def area_km2(self) -> float:
+        """Give the cell's area in square kilometres."""
 
     def parents(self) -> dict[str, str]:
         """Give the code of each coarser cell that holds this one, by the name of its size."""

@@ -81,7 +81,7 @@ class MatrixLayout:
     noun: str  # What they are: "species" or "sites".
     columns: list[str]
     others: list[str]  # Of numbers too, but not read as such.
-    doubtful: list[str]  # Read as such, though they are unlike the rest.
+    odd_columns: list[str]  # Read as such, though they are unlike the rest.
     unsure_labels: str  # Some of the rows' names, if those could as well be the species.
 
 

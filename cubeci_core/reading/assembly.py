@@ -1,4 +1,4 @@
-"""A RawTable becomes a Cube once each column is typed for its role."""
+"""The assembly of a Cube from a RawTable, with each column typed for its role."""
 
 import re
 from collections.abc import Callable, Collection, Mapping
@@ -55,7 +55,11 @@ ROW_NUMBERS_IGNORED = "Ignored a nameless column of row numbers."
 
 
 def columns_to_read(only: Collection[str], options: ReadOptions, names: list[str]) -> list[str]:
-    """Choose the columns that `only` names, and those that decide what they mean."""
+    """Choose which of a file's columns to read: those in `only`, and those they depend on.
+
+    All are read where any column might turn out to matter, as in a matrix or where a role is not
+    clear from the names.
+    """
     roles = assign_roles(names, dict(options.columns))
     known = {name_key(name): name for name in names}
     for role, name in roles.items():
@@ -94,7 +98,45 @@ def columns_to_read(only: Collection[str], options: ReadOptions, names: list[str
 def to_cube(
     table: RawTable, options: ReadOptions, max_bytes: int | None, coded_cells: bool = False
 ) -> Cube:
-    """Give a table's columns their roles and types, and leave out the rows that repeat others."""
+    """Make a Cube of a raw table: tidy its rows, choose the roles, and type each column.
+
+    Without a column of counts, each row counts 1. `coded_cells` makes categories of the cells.
+    Raise if the table is empty or too large, or if a role's values are bad.
+    """
+    table = _with_rows_tidied(table, options, max_bytes)
+    if max_bytes:
+        _check_typed_size(table, max_bytes)
+    reader = ColumnReader(table, options.decimal, options.missing)
+    with_excel_dates(reader)
+    roles, passed_over = choose_roles(reader, dict(options.columns))
+    reader.remarks += passed_over
+    data = _typed_columns(reader, roles, options, coded_cells)
+
+    is_counted = roles.get("count") in table.columns
+    first_negative = reader.first_negative(roles["count"]) if is_counted else ""
+    if is_counted and (first_negative or not is_standard_cube(roles)):
+        reader.remarks += missing_code_remarks(reader, roles["count"], options)
+    cube = Cube(
+        data,
+        notes=[*table.notes, *describe_roles(roles, table.names), *dict.fromkeys(reader.notes)],
+        roles=roles,
+        _first_negative=first_negative,
+        file_columns=table.names,
+        left_out=table.left_out,
+        choices=tuple((role_named(role), name) for role, name in options.columns),
+        likely_copies=table.likely_copies,
+    )
+    chosen_visit_columns(cube)  # It refuses a column that the table lacks.
+    for remark in (*table.remarks, *reader.remarks):
+        cube = with_note(cube, remark)
+    return cube
+
+
+def _with_rows_tidied(table: RawTable, options: ReadOptions, max_bytes: int | None) -> RawTable:
+    """Leave out totals and other repeats, handle copies, and turn columns of years into rows.
+
+    Raise if the file has two tables side by side, or if no row is left.
+    """
     refuse_side_by_side(table.names)
     by_name = assign_roles(table.names, dict(options.columns))
     table = without_repeats(table, by_name, options.decimal)
@@ -102,19 +144,31 @@ def to_cube(
     table = with_year_rows(table, options, max_bytes)
     if not table.rows:
         raise CubeError("The table has a header but no rows. Check the file.")
-    if max_bytes:
-        row_size = sum(column.bytes_per_row for column in table.columns.values())
-        check_expanded(table.rows * row_size, max_bytes)
-        # Room is reckoned from a file's size, and a digit takes far more in memory than there.
-        digits = sum(column.texts.str.len().max() <= 2 for column in table.columns.values())
-        ask_for_room(BYTES_PER_VALUE * table.rows * digits)
-    reader = ColumnReader(table, options.decimal, options.missing)
-    with_excel_dates(reader)
-    roles, passed_over = choose_roles(reader, dict(options.columns))
-    reader.remarks += passed_over
+    return table
+
+
+def _check_typed_size(table: RawTable, max_bytes: int) -> None:
+    """Raise if the typed table would be too large, and ask for room for its columns of digits."""
+    row_size = sum(column.bytes_per_row for column in table.columns.values())
+    check_expanded(table.rows * row_size, max_bytes)
+    # Room is reckoned from a file's size, and a digit takes far more in memory than there.
+    digits = sum(column.texts.str.len().max() <= 2 for column in table.columns.values())
+    ask_for_room(BYTES_PER_VALUE * table.rows * digits)
+
+
+def _typed_columns(
+    reader: ColumnReader, roles: dict[str, str], options: ReadOptions, coded_cells: bool
+) -> pd.DataFrame:
+    """Build a cube's data: the roles' columns under their standard names, and then the others.
+
+    Without a column of counts, each row counts 1. A guessed role whose values do not fit is
+    deleted from `roles`.
+    """
+    table = reader.table
     chosen = {role_named(role) for role, _ in options.columns}
-    # Without its year, a grid would add all years up.
-    required = {*chosen, "count", *(["time"] if options.grid else [])}
+    required = {*chosen, "count"}
+    if options.grid:  # Without its year, a grid would add all years up.
+        required.add("time")
     data = _role_columns(reader, roles, required, coded_cells)
     renamed = [name for role, name in roles.items() if role in chosen or is_standard(name)]
     reserved = {
@@ -131,24 +185,7 @@ def to_cube(
         data[COUNT] = pd.Series(np.ones(table.rows, np.int64))
     if table.empty_visits:
         data[COUNT] = data[COUNT].mask(data[COUNT].index >= table.rows - table.empty_visits)
-    is_counted = roles.get("count") in table.columns
-    first_negative = reader.first_negative(roles["count"]) if is_counted else ""
-    if is_counted and (first_negative or not is_standard_cube(roles)):
-        reader.remarks += missing_code_remarks(reader, roles["count"], options)
-    cube = Cube(
-        pd.DataFrame(data, copy=False),
-        notes=[*table.notes, *describe_roles(roles, table.names), *dict.fromkeys(reader.notes)],
-        roles=roles,
-        _first_negative=first_negative,
-        file_columns=table.names,
-        left_out=table.left_out,
-        choices=tuple((role_named(role), name) for role, name in options.columns),
-        likely_copies=table.likely_copies,
-    )
-    chosen_visit_columns(cube)  # It refuses a column that the table lacks.
-    for remark in (*table.remarks, *reader.remarks):
-        cube = with_note(cube, remark)
-    return cube
+    return pd.DataFrame(data, copy=False)
 
 
 def _role_columns(
@@ -156,7 +193,8 @@ def _role_columns(
 ) -> dict[str, pd.Series]:
     """Read each role's column, under the cube's name for it.
 
-    A guessed role whose values do not fit is deleted from `roles`, with a note.
+    A guessed role whose values do not fit is deleted from `roles`, with a note. Bad values in a
+    `required` role or a standard column raise, all in one error.
     """
     read_as: dict[str, Callable[[str], pd.Series]] = {
         "time": partial(read_years, reader),
@@ -196,7 +234,10 @@ def _role_columns(
 
 
 def _codes_as_bad_values(reader: ColumnReader, roles: Mapping[str, str]) -> list[BadValuesError]:
-    """List the codes for a missing count beside other bad values, so that one answer mends all."""
+    """Make an error for the count's codes such as −99, in a list that is empty without any.
+
+    They are reported beside other bad values, so that one answer mends all.
+    """
     name = roles.get("count", "")
     if name not in reader.table.columns or not (codes := are_missing_codes(reader, name)).any():
         return []
@@ -206,7 +247,7 @@ def _codes_as_bad_values(reader: ColumnReader, roles: Mapping[str, str]) -> list
 
 
 def _is_padding(name: str, reader: ColumnReader) -> bool:
-    """Say whether a column holds only row numbers from R or pandas, or is nameless and empty."""
+    """Say whether a nameless column is empty or holds only row numbers, which gets a note."""
     labels = reader.labels[name].dropna()
     position = reader.table.names.index(name) + 1
     if name not in (unnamed(position), *NAMELESS_FIRST):
@@ -220,10 +261,10 @@ def _is_padding(name: str, reader: ColumnReader) -> bool:
 
 
 def _presences(reader: ColumnReader, roles: Mapping[str, str]) -> BoolArray:
-    """Mark the records of a species that was seen but not counted, and say so.
+    """Mark the rows of a species that was seen but not counted, and add a remark on them.
 
-    That is an X, a cover class or a blank. In a table that writes its zeros, a blank means that
-    nobody counted.
+    Their count is an X, a cover class or a blank, and the reader's labels are made missing there.
+    In a table that writes its zeros, a blank means that nobody counted.
     """
     name = roles["count"]
     blank = reader.blanks(name)

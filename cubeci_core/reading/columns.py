@@ -1,4 +1,4 @@
-"""A RawTable's columns are typed here for the roles that they play."""
+"""The typing of a RawTable's columns, as text, keys or numbers."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -30,13 +30,14 @@ _MOST_LISTED = 20
 
 
 class OtherColumnsNeededError(Exception):
-    """How to read a column depends on columns that were passed over."""
+    """A signal to read the file again in full, as a column that was passed over is needed."""
 
 
 class BadValuesError(CubeError):
-    """Some values do not suit their columns. All are listed, so that one answer mends them."""
+    """An error that lists all values that do not suit their columns, so one answer mends them."""
 
     def __init__(self, faults: Sequence[str], values: Sequence[str]) -> None:
+        """Keep the faults and the distinct values, and word a message that offers `--missing`."""
         self.faults = list(faults)
         self.values = list(dict.fromkeys(values))
         flags = Message.joining(
@@ -46,6 +47,7 @@ class BadValuesError(CubeError):
         super().__init__(Message.joining([*faults, remedy, flags]), ".")
 
     def __reduce__(self) -> tuple[Any, ...]:
+        """Pickle the error by its faults and values, so that it can leave a process."""
         return type(self), (self.faults, self.values)
 
 
@@ -53,6 +55,7 @@ class ColumnReader:
     """A reader of columns as text or numbers, which keeps notes of what it assumed."""
 
     def __init__(self, table: RawTable, decimal: str | None, missing: Sequence[str] = ()) -> None:
+        """Clean each column's distinct texts into `labels`, with `missing` ones blank."""
         self.table = table
         self.decimal = decimal
         self.notes: list[str] = []
@@ -63,11 +66,14 @@ class ColumnReader:
         }
 
     def text(self, name: str) -> pd.Series:
-        """Read a column as text for each row."""
+        """Give each row's cleaned text in a column."""
         return pd.Series(self.labels[name].array.take(self.table.columns[name].codes))
 
     def key(self, name: str) -> pd.Series:
-        """Read a column of identifiers for each row."""
+        """Give each row's identifier in a column, as text without a trailing ".0".
+
+        A spreadsheet's errors, such as #REF!, are missing.
+        """
         return pd.Series(self._keys(name).array.take(self.table.columns[name].codes))
 
     def coded_key(self, name: str) -> pd.Series:
@@ -77,8 +83,9 @@ class ColumnReader:
         return pd.Series(pd.Categorical.from_codes(codes, dtype=keys.dtype), copy=False)
 
     def _keys(self, name: str) -> pd.Series:
-        """Give the text without spreadsheet errors, or the ".0" that pandas adds in a column with
-        gaps.
+        """Give a column's distinct labels as identifiers, with a spreadsheet's errors missing.
+
+        If all end in the ".0" that pandas adds in a column with gaps, that is cut off.
         """
         labels = without(self.labels[name], SPREADSHEET_ERRORS)
         return labels.str[:-2] if all_match(labels, r"\d+[.,]0") else labels
@@ -93,22 +100,25 @@ class ColumnReader:
         return self._spread(name, values)
 
     def bad_values(self, name: str, bad: BoolArray, expected: str) -> BadValuesError:
-        """Make the error that lists the marked texts, with how often each occurs."""
+        """Make the error for a column's `bad` distinct labels, which are not what was `expected`.
+
+        It quotes the first with its place, and lists all with how often they occur.
+        """
         labels = self.labels[name]
         fault = f"{self.quote(name, bad)}, which is not {expected}."
         if bad[self.table.columns[name].codes].sum() > 1:
             fault += f" In all it has {self.occurrences(name, labels, bad)}."
-        return BadValuesError([fault], self._times(name, labels, bad).index.tolist())
+        return BadValuesError([fault], self._rows_by_label(name, labels, bad).index.tolist())
 
-    def _times(self, name: str, labels: pd.Series, marked: BoolArray) -> pd.Series:
+    def _rows_by_label(self, name: str, labels: pd.Series, marked: BoolArray) -> pd.Series:
         """Count the rows of each marked label, the commonest first."""
         rows = np.bincount(self.table.columns[name].codes, minlength=len(marked))
         times = pd.Series(rows[marked]).groupby(labels[marked].to_numpy()).sum()
         return times[times > 0].sort_values(ascending=False, kind="stable")
 
     def occurrences(self, name: str, labels: pd.Series, marked: BoolArray) -> str:
-        """List a column's marked labels, each with its rows as the file numbers them."""
-        times = self._times(name, labels, marked)
+        """List a column's marked labels in a text, as in "'x' in 2 rows (line 3, line 9)"."""
+        times = self._rows_by_label(name, labels, marked)
         each = []
         for text, rows in times.head(_MOST_LISTED).items():
             places = self.table.places(self.table.columns[name].rows_with(labels == text))
@@ -123,12 +133,13 @@ class ColumnReader:
         return self.quote(name, negative) if negative.any() else ""
 
     def take_out(self, name: str, pattern: str) -> BoolArray:
-        """Make the texts that fit a pattern missing, and return the rows that had one."""
+        """Make a column's labels that fit a pattern missing, and mark the rows that had one."""
         found = self.labels[name].str.fullmatch(pattern)
         self.labels[name] = self.labels[name].mask(found)
         return self.table.columns[name].rows_with(found)
 
     def share_filled(self, name: str) -> float:
+        """Give the share of the rows that have a value in a column."""
         filled = self.labels[name].notna()
         return 1.0 if filled.all() else float(self.table.columns[name].rows_with(filled).mean())
 
@@ -138,12 +149,14 @@ class ColumnReader:
         return column.rows_with(clean_labels(column.texts, name).isna())
 
     def is_finer_than_years(self, name: str) -> bool:
+        """Say whether a column of times holds dates or months: text, or numbers like 202005."""
         labels = self.labels[name]
         return not fitting_marks(labels) or bool(labels.str.fullmatch(r"\d{6,8}").any())
 
     def as_it_comes(self, name: str) -> pd.Series:
-        """Read a column without a role: as numbers if it plainly holds numbers, and otherwise as
-        text.
+        """Read a column without a role: as numbers if it plainly holds numbers, or else as text.
+
+        Identifiers stay text. So do numbers that cannot be read, with a note.
         """
         labels = self.labels[name]
         if is_identifier(name, labels):
@@ -157,7 +170,7 @@ class ColumnReader:
             return self.text(name)
 
     def _spread(self, name: str, values: FloatArray) -> pd.Series:
-        """Give each row the number of its distinct text, as integers if all are whole."""
+        """Give each row its distinct label's number from `values`, as integers if all are whole."""
         codes = self.table.columns[name].codes
         whole = (values == np.rint(values)) & (np.abs(values) < 2**53)
         if whole.all() or whole[codes].all():
@@ -165,7 +178,7 @@ class ColumnReader:
         return pd.Series(values[codes], copy=False)
 
     def quote(self, name: str, marked: BoolArray) -> str:
-        """Quote the first of a column's marked texts, with where it stands in the file."""
+        """Quote the first row with a marked label, as in "Column 'n' has 'x' on line 3"."""
         column = self.table.columns[name]
         row = column.first_row(marked)
         value = shortened(self.labels[name].iloc[column.codes[row]])
@@ -173,13 +186,19 @@ class ColumnReader:
 
     @cached_property
     def _file_mark(self) -> str | None:
-        """Give the decimal mark that the file's columns prove, if they prove one."""
+        """The only decimal mark that the file's columns allow, or None.
+
+        Raise OtherColumnsNeededError unless every column was read.
+        """
         if len(self.table.columns) < len(self.table.names):
             raise OtherColumnsNeededError
         return proven_mark(self.labels.values())
 
     def _decimal_mark(self, name: str) -> str:
-        """Decide whether a point or a comma marks a column's decimals, or raise if both could."""
+        """Give a column's decimal mark: the user's, or else the one that reads more values.
+
+        Add a note where commas are involved, and raise if either mark could be meant.
+        """
         labels = self.labels[name]
         if self.decimal or only_digits(labels):
             return self.decimal or "."
@@ -201,7 +220,10 @@ class ColumnReader:
         return mark
 
     def _settle_ambiguity(self, name: str, differing: BoolArray) -> str:
-        """Choose the decimal mark where each mark has three digits after it, as in 1.234."""
+        """Choose the decimal mark for values such as 1.234, which `differing` marks, or raise.
+
+        The file's format, its other columns and its separator decide.
+        """
         labels = self.labels[name]
         separator = self.table.separator
         seen, other = (".", ",") if "." in labels[differing].iloc[0] else (",", ".")

@@ -1,4 +1,4 @@
-"""The conventions of recording give a table its meaning: absences, sites and units."""
+"""The conventions of recording that give a table its meaning: absences, sites and units."""
 
 import re
 from collections.abc import Iterator
@@ -30,7 +30,7 @@ from cubeci_core.reading.empty_visits import with_empty_visits
 from cubeci_core.reading.matrix_columns import count_columns, looks_like_a_matrix, species_in
 from cubeci_core.reading.options import ReadOptions
 from cubeci_core.reading.questions.candidates import possible_counts, possible_times
-from cubeci_core.reading.source_rules import with_detections_said, with_source_rules
+from cubeci_core.reading.source_rules import with_source_rules, with_triggers_marked
 from cubeci_core.reading.taxa import at_species_level, with_genus
 from cubeci_core.support.arrays import determines, sorted_codes
 from cubeci_core.support.errors import counted, listed
@@ -50,8 +50,12 @@ _TO_A_GRID = Message("Make cells of the coordinates with ", Setting("grid", "eea
 
 
 def with_conventions(cube: Cube, options: ReadOptions) -> Cube:
-    """Apply what biodiversity tables mean by convention, and note what could mislead."""
-    cube = with_detections_said(with_empty_visits(with_source_rules(cube)))
+    """Apply what biodiversity tables mean by convention, and note what could mislead.
+
+    That covers each source's rules, empty visits, taxa, absences, sites and uncertainty. The
+    remarks are on units, seasons, subspecies, mixed studies, and a missing count or cell.
+    """
+    cube = with_triggers_marked(with_empty_visits(with_source_rules(cube)))
     cube = _with_absences(at_species_level(with_genus(cube), options))
     cube = _with_individuals(_with_true_uncertainty(_with_whole_site_names(cube)))
     for remark in (
@@ -79,10 +83,15 @@ def with_conventions(cube: Cube, options: ReadOptions) -> Cube:
 
 
 def _with_absences(cube: Cube) -> Cube:
-    """Count zero for a record that is marked absent, or that is of no individuals."""
+    """Set the count to 0 in rows marked absent, or of 0 individuals, and add a remark.
+
+    A number of individuals does not override a count that the table gives.
+    """
     columns = list(cube.data.columns)
     marks: dict[str, tuple[str, ...]] = {STATUS: _ABSENT}
-    marks |= {s.absent_if: ("true", "t", "yes", "y", "1") for s in SOURCES.values() if s.absent_if}
+    for source in SOURCES.values():
+        if source.absent_if:
+            marks[source.absent_if] = ("true", "t", "yes", "y", "1")
     for key in (*marks, *(source.individuals for source in SOURCES.values() if source.individuals)):
         name = match_name(key, columns)
         if name is None or COUNT not in cube.data:
@@ -90,7 +99,9 @@ def _with_absences(cube: Cube) -> Cube:
         values = cube.data[name]
         is_status = key in marks
         spellings = [
-            x for x in values.dropna().unique() if label_text(x).lower() in marks.get(key, ("0",))
+            value
+            for value in values.dropna().unique()
+            if label_text(value).lower() in marks.get(key, ("0",))
         ]
         absent = values.isin(spellings) & (
             is_status or "count" not in cube.roles or cube.data[COUNT].isna()
@@ -106,7 +117,10 @@ def _with_absences(cube: Cube) -> Cube:
 
 
 def _with_whole_site_names(cube: Cube) -> Cube:
-    """Join a route's number to those of its state and country, within which it is unique."""
+    """Where the sites are routes, put the numbers of country and state before each, with a note.
+
+    A route's number is unique only within those.
+    """
     within = [key for source in SOURCES.values() for key in source.site_within]
     names = [name for key in within if (name := match_name(key, list(cube.data.columns)))]
     if not names or name_key(cube.roles.get("cell", "")) != "route" or CELL not in cube.data:
@@ -119,7 +133,10 @@ def _with_whole_site_names(cube: Cube) -> Cube:
 
 
 def _with_true_uncertainty(cube: Cube) -> Cube:
-    """Give a record whose place was hidden the uncertainty of that, and not of the recorder's."""
+    """Raise the uncertainty of records with obscured coordinates to at least OBSCURED_METRES.
+
+    In such a table, a missing uncertainty is first filled from the source's other columns.
+    """
     if UNCERTAINTY not in cube.data:
         return cube
     metres = cube.data[UNCERTAINTY]
@@ -135,7 +152,10 @@ def _with_true_uncertainty(cube: Cube) -> Cube:
 
 
 def _second_unit(cube: Cube) -> Iterator[Remark]:
-    """Point out a column that gives the counts in more than one unit."""
+    """Yield a remark if a column shows that the counts are in several units, such as pairs.
+
+    The remark offers to keep only the commonest unit.
+    """
     if "count" not in cube.roles or cube.is_standard:
         return
     for name in free_columns(cube):
@@ -161,7 +181,10 @@ def _second_unit(cube: Cube) -> Iterator[Remark]:
 
 
 def _year_of_the_season(cube: Cube, options: ReadOptions) -> Iterator[Remark]:
-    """Point out a column of years that differ from the dates', as a breeding season's do."""
+    """Yield a remark if a column of years is one off the dates' years, as a season's can be.
+
+    The remark offers to take the year from that column.
+    """
     time = cube.roles.get("time", "")
     if cube.is_standard or time not in cube.data or not profile_of(cube, time).holds_dates:
         return
@@ -182,7 +205,10 @@ def _year_of_the_season(cube: Cube, options: ReadOptions) -> Iterator[Remark]:
 
 
 def _finer_taxa(cube: Cube, options: ReadOptions) -> Iterator[Remark]:
-    """Yield a remark if the table has subspecies that were merged into their species."""
+    """Yield a remark if taxa are read by speciesKey although the file has a finer key.
+
+    The remark offers to keep subspecies apart.
+    """
     if name_key(cube.roles.get("taxon", "")) != "specieskey" or "taxon" in (
         role_named(role) for role, _ in options.columns
     ):
@@ -205,7 +231,11 @@ def _finer_taxa(cube: Cube, options: ReadOptions) -> Iterator[Remark]:
 
 
 def _with_individuals(cube: Cube) -> Cube:
-    """Find Darwin Core's number of individuals. It is a survey's count, and not a cube's."""
+    """Record Darwin Core's column of individuals in `cube.individuals`, if there is no count.
+
+    It must be numeric and at least half filled, in a table with cells. A survey's statistics then
+    count it, and the others count rows.
+    """
     data = cube.data
     names = list(cube.data.columns)
     name = match_name("individualcount", names)
@@ -240,17 +270,20 @@ def _no_count(cube: Cube) -> Iterator[Remark | str]:
         what = "sites" if species_in(cube) == "rows" else "species"
         names = listed(count_columns(cube, what == "sites"), 3)
         yield Remark(text, Message(f"If {names} are {what}, use ", Setting("wide"), "."))
-    elif able := list(dict.fromkeys([*named, *possible_counts(cube)])):
+    elif possible := list(dict.fromkeys([*named, *possible_counts(cube)])):
         choose = Setting("column", "NAME", "count")
         yield Remark(
-            text, Message(f"These could be one: {listed(able)}. Choose it with ", choose, ".")
+            text, Message(f"These could be one: {listed(possible)}. Choose it with ", choose, ".")
         )
     else:
         yield text
 
 
 def _mixed_studies(cube: Cube) -> Iterator[Remark]:
-    """Point out a column of studies. One that numbers the visits or the years is none."""
+    """Yield a remark if a column such as study or protocol has several values to group by.
+
+    A column that only numbers the visits or the years is passed over.
+    """
     for name in filter(lambda name: STUDY.fullmatch(name_key(name)), cube.data.columns):
         study = sorted_codes(cube.data[name])
         studies = len(np.unique(study[study >= 0]))

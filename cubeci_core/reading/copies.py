@@ -24,7 +24,11 @@ _PASTED_ROWS = 5  # So many copies in the order of their originals are no accide
 def with_copies_handled(
     table: RawTable, roles: Mapping[str, str], options: ReadOptions
 ) -> RawTable:
-    """Leave the copies out if the user has asked for that, and otherwise point them out."""
+    """Leave out copied rows if `options.drop_copies`, and otherwise add a remark on them.
+
+    A copy repeats a record's ID, or equals an earlier row in every column. A standard cube is
+    searched only if the user asks to drop them.
+    """
     chosen = [name for role, name in options.columns if role_named(role) == "id"]
     is_settled = chosen == [""]
     if not options.drop_copies and (is_settled or is_standard_cube(roles)):
@@ -63,18 +67,22 @@ def with_copies_handled(
 
 
 def _id_columns(table: RawTable, chosen: list[str]) -> list[str]:
+    """List the columns of record IDs: those `chosen`, or else those with a usual name.
+
+    An empty name chooses none, and an unknown one raises.
+    """
     if not chosen:
         return [name for name in table.columns if name_key(name) in RECORD_IDS]
-    found = []
+    columns = []
     for name in filter(None, chosen):
         if (column := match_name(name, table.names)) is None:
             raise unknown("column", name, table.names)
-        found.append(column)
-    return found
+        columns.append(column)
+    return columns
 
 
 def _first_equal_row(table: RawTable, names: list[str]) -> IntArray:
-    """Give for each row the first one that has the same texts in these columns."""
+    """Give for each row the position of the first row with the same texts in these columns."""
     kind, _ = distinct((table.columns[name].codes.astype(np.int64) for name in names), table.rows)
     first = np.empty(table.rows, dtype=np.int64)
     first[kind[::-1]] = np.arange(table.rows)[::-1]
@@ -82,7 +90,10 @@ def _first_equal_row(table: RawTable, names: list[str]) -> IntArray:
 
 
 def _repeats_of_id(table: RawTable, name: str, roles: Mapping[str, str]) -> BoolArray:
-    """Mark the rows that repeat an ID, and its record too: two sources may both count from 1."""
+    """Mark the rows that repeat an earlier row's ID in a column, and its roles' values too.
+
+    The ID alone is not enough, since two sources may both count from 1.
+    """
     ids = table.columns[name]
     has_id = ids.rows_with(~ids.texts.str.strip().isin(["", "NA"]))
     # With few distinct values, the column numbers something larger than a record.
@@ -96,9 +107,10 @@ def _repeats_of_id(table: RawTable, name: str, roles: Mapping[str, str]) -> Bool
 
 
 def _were_pasted(table: RawTable, original: IntArray, roles: Mapping[str, str]) -> bool:
-    """Say whether equal rows are more than chance would give.
+    """Say whether equal rows look pasted, and not equal by chance.
 
-    They are if they come as a block, or if no other rows differ in nothing but their count.
+    `original` gives each row's first equal row. They look pasted if they come as a block, or if no
+    other rows differ in nothing but their count.
     """
     is_copy = original != np.arange(table.rows)
     if not 0 < is_copy.mean() <= 0.5:  # With more, the table repeats its rows as a rule.

@@ -1,4 +1,4 @@
-"""A visit that found nothing is a row without a taxon. One that did not take place is no row."""
+"""Visits that found nothing, which are rows without a taxon, and visits that did not take place."""
 
 from dataclasses import replace
 
@@ -30,7 +30,10 @@ _LONGEST_DEPLOYMENT = 30  # Years.
 
 
 def with_empty_visits(cube: Cube) -> Cube:
-    """Drop the visits that did not take place, and keep those that found nothing as visits."""
+    """Drop the visits that did not take place, and keep those that found nothing as visits.
+
+    Without a column of counts, a row with no taxon counts 0. Cameras' deployments become visits.
+    """
     cube = without_missed_visits(cube)
     data = cube.data
     if CELL in data and TAXON in data and "count" not in cube.roles:
@@ -43,7 +46,10 @@ def with_empty_visits(cube: Cube) -> Cube:
 
 
 def without_missed_visits(cube: Cube) -> Cube:
-    """Leave out the rows of visits that did not take place, which are no zeros."""
+    """Leave out the rows that a column such as `sampled` marks as not visited, with a remark.
+
+    They are no zeros. A row that did find something stays.
+    """
     for key, *done in (source.took_place for source in SOURCES.values() if source.took_place):
         if not (name := match_name(key, list(cube.data.columns))):
             continue
@@ -64,7 +70,11 @@ def without_missed_visits(cube: Cube) -> Cube:
 
 
 def with_rows_added(cube: Cube, visits: pd.DataFrame) -> Cube:
-    """Add a row for each of these visits, with whatever the table says of its site."""
+    """Append a row for each of these empty visits, after asking for the memory.
+
+    Its count is missing, or 0 in a table without species. Columns that are constant within a site,
+    or a site and year, are filled in.
+    """
     data = cube.data
     advice = "Delete the columns that you do not need from the table of counts."
     ask_for_room(2 * BYTES_PER_VALUE * len(visits) * data.shape[1], advice)
@@ -87,13 +97,17 @@ def with_rows_added(cube: Cube, visits: pd.DataFrame) -> Cube:
 
 
 def _with_deployments(cube: Cube) -> Cube:
-    """Make a camera's deployment its visit, and the days that it ran in each year its effort."""
-    found = [match_name(key, list(cube.data.columns)) for key in _DEPLOYMENT]
-    names = [name for name in found if name]
+    """Make each camera's deployment a visit, with the days it ran in each year as its effort.
+
+    A year of a deployment that has no record gets an empty row. A table without deployments is
+    returned as it is.
+    """
+    matches = [match_name(key, list(cube.data.columns)) for key in _DEPLOYMENT]
+    names = [name for name in matches if name]
     if len(names) < len(_DEPLOYMENT) or CELL not in cube.data or YEAR not in cube.data:
         return cube
     key = names[0]
-    runs = _days_by_year(cube.data[[*names, CELL]].dropna().drop_duplicates(key), *names)
+    runs = _days_by_year(cube.data[[*names, CELL]].dropna().drop_duplicates(key), *names[1:])
     data = cube.data[cube.data[YEAR].notna() | ~cube.data[key].isin(runs[key])]
     data = data.merge(runs[[key, YEAR, CAMERA_DAYS]], "left", on=[key, YEAR])
     seen = pd.MultiIndex.from_frame(data[[key, YEAR]])
@@ -107,8 +121,11 @@ def _with_deployments(cube: Cube) -> Cube:
     return with_note(cube, "A visit is a camera's deployment, and its effort the days that it ran.")
 
 
-def _days_by_year(deployments: pd.DataFrame, key: str, *ends: str) -> pd.DataFrame:
-    """Make a row for each deployment and year, with the days that it ran in that year."""
+def _days_by_year(deployments: pd.DataFrame, *ends: str) -> pd.DataFrame:
+    """Make a row for each deployment and year, with the days that it ran in CAMERA_DAYS.
+
+    `ends` names the columns of the start and the end.
+    """
     start, end = (
         days_of(deployments[name]) + np.nan_to_num(minutes_of(deployments[name])) / _MINUTES_A_DAY
         for name in ends

@@ -1,4 +1,4 @@
-"""A finished download is fetched from GBIF by its key, and by nothing else that a user typed."""
+"""The fetching of a finished download from GBIF, by its key and nothing else that a user typed."""
 
 import io
 import json
@@ -35,25 +35,32 @@ _ERASED = (
 
 @dataclass(frozen=True)
 class Download:
+    """A GBIF download: its key, its DOI and the bytes of its zip."""
+
     key: str
     doi: str | None
     content: bytes
 
 
 def download_key(text: str) -> str:
-    """Find the key in a key, or in the address of a download's page or of its file."""
-    found = _KEY.fullmatch(text.strip())
-    if not found:
+    """Give the key in a GBIF download's key or address, or raise if the text is neither."""
+    match = _KEY.fullmatch(text.strip())
+    if not match:
         raise CubeError(
             "That is not a GBIF download key. A key looks like 0012150-260108223611665, and ends"
             " the address of the download's page on gbif.org."
         )
-    return found[1]
+    return match[1]
 
 
 def fetch_download(
     text: str, *, max_bytes: int = MAX_UPLOAD_BYTES, seconds: float = 120
 ) -> Download:
+    """Fetch the cube that a key or address names from GBIF, with its DOI.
+
+    Raise a CubeError if it is unknown, unfinished, no cube or over `max_bytes`, or if GBIF does not
+    deliver it within `seconds`.
+    """
     key = download_key(text)
     deadline = time.monotonic() + seconds
     api = os.environ.get("CUBECI_GBIF_API", "https://api.gbif.org/v1")
@@ -95,6 +102,7 @@ def _check_record(record: Any, max_bytes: int) -> None:
 
 
 def _too_large(max_bytes: int) -> CubeError:
+    """Make the error for a download that is over the limit."""
     return CubeError(
         f"This download is too large: the app's limit is {max_bytes / 2**20:,.0f} MB."
         f" {BIG_FILE_ADVICE}"
@@ -113,7 +121,10 @@ def may_follow(origin: str, target: str) -> bool:
 
 
 def _get(url: str, max_bytes: int, deadline: float, if_absent: str) -> bytes:
-    """Fetch an address within limits of size and time, following redirects only within GBIF."""
+    """Fetch an address's body within limits of size and time, with redirects only within GBIF.
+
+    Every failure is a CubeError, whose text for a 404 or 410 is `if_absent`.
+    """
     try:
         for _ in range(_MAX_REDIRECTS + 1):
             wait = min(_SILENCE_SECONDS, max(deadline - time.monotonic(), 0.01))

@@ -1,4 +1,4 @@
-"""read_cube turns any supported file into a Cube."""
+"""The reading of any supported file into a Cube, by `read_cube`."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -39,7 +39,7 @@ from cubeci_core.support.work import Progress, silent
 
 @dataclass(frozen=True)
 class Outline:
-    """An outline is what a file offers to choose from."""
+    """What a file offers to choose from: its columns, its sheets and its first rows."""
 
     columns: list[str]
     sheets: list[str]
@@ -137,9 +137,11 @@ def load_cube(
     max_bytes: int | None = None,
     progress: Progress = silent,
 ) -> Cube:
-    """Read a cube. With `only`, columns that answer to none of those names may be passed over.
+    """Read a file or a DataFrame into a Cube, whose rows on a grid are not yet added up.
 
-    `coded_cells` makes categories of the cells, for work that only has to tell them apart.
+    With `only`, columns that answer to none of those names may be passed over. `coded_cells` then
+    makes categories of the cells, for work that only has to tell them apart. `max_bytes` limits the
+    unpacked size.
     """
     if options.species_in is not None:
         check_choice("place of the species", options.species_in, ("rows", "columns"))
@@ -160,7 +162,7 @@ def load_cube(
 def _to_cube(
     table: RawTable, options: ReadOptions, max_bytes: int | None, coded_cells: bool = False
 ) -> Cube:
-    """Make a Cube of a raw table, with its layout, conventions and any grid."""
+    """Make a Cube of a raw table: type it, unfold a matrix, apply conventions and any grid."""
     if options.wide:
         check_matrix_size(table, max_bytes)
     table = with_one_table(table)
@@ -172,7 +174,7 @@ def _to_cube(
 
 
 def table_size(source: FileLike, max_bytes: int) -> int:
-    """Give roughly the bytes that the file's table takes as text."""
+    """Give roughly the bytes that the file's table takes as text, up to `max_bytes`."""
     with damage_reported():
         return unpacked_size(source, max_bytes)
 
@@ -184,7 +186,10 @@ def read_table(source: FileLike, max_bytes: int | None = None) -> RawTable:
 
 
 def outline(source: FileLike, options: ReadOptions, max_bytes: int | None = None) -> Outline:
-    """Give the file's columns and sheets, as far as they can be told even if it cannot be read."""
+    """Give a file's columns, sheets, first rows and header row, as far as they can be told.
+
+    A file that cannot be read raises nothing here, and leaves the rest empty.
+    """
     columns: list[str] = []
     sheets: list[str] = []
     top = Top([], None)
@@ -208,10 +213,12 @@ def outline(source: FileLike, options: ReadOptions, max_bytes: int | None = None
 
 
 def _has_header_row(payload: Payload) -> bool:
+    """Say whether a header row can be chosen: in a workbook, or in text without a meta.xml."""
     return payload.format in ("text", "workbook") and not payload.parts
 
 
 def _check_header_row(header_row: object, can_have_one: bool) -> None:
+    """Raise if a header row is given where the format has none, or is no valid row number."""
     if header_row is None:
         return
     if not can_have_one:
@@ -226,9 +233,10 @@ def _check_header_row(header_row: object, can_have_one: bool) -> None:
 
 @contextmanager
 def damage_reported() -> Iterator[None]:
-    """Turn a library's failure into a CubeError.
+    """Turn any error inside this context into a CubeError that says the file is damaged.
 
-    zipfile, gzip, pyarrow and calamine each fail in their own ways, Rust's panics included.
+    zipfile, gzip, pyarrow and calamine each fail in their own ways, Rust's panics included. A
+    CubeError, a MemoryError or an interrupt passes through.
     """
     try:
         yield

@@ -21,14 +21,18 @@ _TWO_WORDS = r"[A-ZÀ-Þ][a-zß-ÿ]+[ ._-][A-Za-zÀ-ÿ]{3,}([^A-Za-zÀ-ÿ\d_].*)
 
 
 def numeric_columns(cube: Cube) -> list[str]:
-    """Find the columns of numbers or cover classes that play no role, and name no place or day."""
+    """List the columns of numbers or cover classes that have no role and could be amounts."""
     names = [name for name in free_columns(cube) if name not in row_names(cube)]
     names = [name for name in names if name != cube.roles.get("time") and may_measure(name)]
     return [name for name in names if _holds_entries(cube.data[name])]
 
 
 def count_columns(cube: Cube, in_rows: bool) -> list[str]:
-    """List the columns that hold a matrix's counts. With species `in_rows`, they are its sites."""
+    """List the columns that hold a matrix's counts. With species `in_rows`, they are its sites.
+
+    These are its numeric columns, less those that the user set aside, or else those named for the
+    sample or the visit.
+    """
     others = {name for role, name in cube.choices if role in PLURAL_ROLES}
     names = [name for name in numeric_columns(cube) if name not in others]
     if cube.is_settled("other"):
@@ -38,8 +42,12 @@ def count_columns(cube: Cube, in_rows: bool) -> list[str]:
     return [name for name in names if not describes_the_sample(name) and name not in of_visits]
 
 
-def doubtful_columns(data: pd.DataFrame, names: list[str]) -> list[str]:
-    """Find the columns that are unlike the others, in their names and also in their values."""
+def find_odd_columns(data: pd.DataFrame, names: list[str]) -> list[str]:
+    """List the columns that may be no counts, since they are unlike most of the others.
+
+    Such a column stands out by its decimals, by a short lower-case name, or by an odd name and no
+    zero or blank.
+    """
     values = np.column_stack([cell_values(data[name].head(1000))[0] for name in names])
     never_absent = (values > 0).all(axis=0)
     has_decimals = np.asarray((np.nan_to_num(values) % 1 > 0).any(axis=0))
@@ -48,6 +56,7 @@ def doubtful_columns(data: pd.DataFrame, names: list[str]) -> list[str]:
     is_short = ~titles.str.fullmatch(_TWO_WORDS).to_numpy()
 
     def stands_out(marked: BoolArray) -> BoolArray:
+        """Keep the marks if under 40% of the columns have one, and otherwise clear them all."""
         return np.asarray(marked & (marked.mean() < 0.4))
 
     odd_name = stands_out(is_plain) | stands_out(is_short)
@@ -66,7 +75,10 @@ def _holds_entries(column: pd.Series) -> bool:
 
 
 def cell_values(column: pd.Series) -> tuple[FloatArray, BoolArray]:
-    """Read a column's numbers, with NaN for a blank, and mark its cover classes."""
+    """Give a matrix column's numbers, and a mask of its cover classes such as + or r.
+
+    A dash is 0. A blank or a cover class is NaN.
+    """
     if column.dtype != "str":
         return column.to_numpy(np.float64, na_value=np.nan), np.zeros(len(column), dtype=bool)
     texts = column.mask(column.isin(_ABSENT), "0").str.replace(",", ".")
@@ -75,12 +87,15 @@ def cell_values(column: pd.Series) -> tuple[FloatArray, BoolArray]:
 
 
 def row_names(cube: Cube) -> list[str]:
-    """Find the column of row names, which R and pandas write first and without a name."""
+    """List the nameless first columns that hold row names from R or pandas: one or none."""
     return [name for name in NAMELESS_FIRST if name in cube.data]
 
 
 def row_labels(cube: Cube) -> str | None:
-    """Name the column of texts that labels each row, if it has no role."""
+    """Name the column of unique texts that labels a matrix's rows, or give None.
+
+    That is the row names, or else the first column without a role.
+    """
     for name in [*row_names(cube), *free_columns(cube)[:1]]:
         labels = cube.data[name]
         if labels.dtype == "str" and labels.is_unique and not _holds_entries(labels):
@@ -89,7 +104,7 @@ def row_labels(cube: Cube) -> str | None:
 
 
 def species_in(cube: Cube) -> str | None:
-    """Say which way round a matrix is, or give None if it could be either."""
+    """Say where a matrix has its species: "rows", "columns", or None if it could be either."""
     if TAXON in cube.data:
         return "rows"
     labels = row_labels(cube)
@@ -97,7 +112,7 @@ def species_in(cube: Cube) -> str | None:
     if labels is None or {"cell", "time"} & set(cube.roles) or Profile(names).holds_latin_names:
         return "columns"
     in_rows, in_columns = (
-        x.str.fullmatch(_TWO_WORDS).mean() > 0.5 for x in (cube.data[labels], names)
+        texts.str.fullmatch(_TWO_WORDS).mean() > 0.5 for texts in (cube.data[labels], names)
     )
     return None if in_rows == in_columns else "rows" if in_rows else "columns"
 

@@ -15,7 +15,11 @@ _FAR_ABOVE = 3  # A code is this many times the largest true count, or more.
 
 
 def are_missing_codes(reader: ColumnReader, name: str) -> BoolArray:
-    """Mark those of a column's distinct texts that are a code, and unlike its other numbers."""
+    """Mark a column's distinct labels that look like codes for a missing count.
+
+    Those are −1, −9, −99 and so on, and 99, 999 and so on if far above the rest. A column with
+    other negative numbers has none.
+    """
     numbers = parse_numbers(reader.labels[name], ".")
     is_negative = np.isin(numbers, _NEGATIVE_CODES)
     is_nines = np.isin(numbers, _NINES)
@@ -28,7 +32,10 @@ def are_missing_codes(reader: ColumnReader, name: str) -> BoolArray:
 
 
 def missing_code_remarks(reader: ColumnReader, name: str, options: ReadOptions) -> list[Remark]:
-    """Point out the codes in the column of counts, and the values that were made missing."""
+    """Make remarks on a count's likely missing codes, and on values the user made missing.
+
+    The first offers to read the codes as missing, and the second to count them after all.
+    """
     remarks = []
     if (are_codes := are_missing_codes(reader, name)).any():
         codes = reader.labels[name][are_codes].unique().tolist()

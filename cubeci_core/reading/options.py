@@ -1,4 +1,4 @@
-"""A user can say how a file should be read."""
+"""The options by which a user says how a file should be read."""
 
 from dataclasses import dataclass
 

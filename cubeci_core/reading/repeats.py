@@ -1,4 +1,4 @@
-"""Some rows only repeat others, and must not be counted with them: totals, and shared sightings."""
+"""Rows that only repeat others, and must not be counted: totals, and shared sightings."""
 
 import re
 from collections.abc import Mapping
@@ -38,6 +38,10 @@ def without_repeats(table: RawTable, roles: Mapping[str, str], decimal: str | No
 
 
 def _without_totals(table: RawTable, roles: Mapping[str, str], decimal: str | None) -> RawTable:
+    """Leave out rows of totals, with a remark: those called "Total", or a bare closing sum.
+
+    Raise OtherColumnsNeededError if the last row may be one, and some columns were not read.
+    """
     last = dict(zip(table.names, table.last_row, strict=False))
     closing = [name for name, text in last.items() if re.fullmatch(_TOTAL, text)]
     filled = [name for name, text in last.items() if text.strip()]
@@ -60,6 +64,11 @@ def _without_totals(table: RawTable, roles: Mapping[str, str], decimal: str | No
 def _without_rows_called_total(
     table: RawTable, name: str, roles: Mapping[str, str], decimal: str | None, closes: bool
 ) -> RawTable:
+    """Leave out the rows that say "Total" or the like in a column, with a remark.
+
+    `closes` means that the table's last row does. Rows that could be of a place, and do not add up
+    to the rest, stay and only get the remark.
+    """
     column = table.columns[name]
     words = column.texts.str.fullmatch(_TOTAL)
     if not words.any() or not (marked := column.rows_with(words)).any():
@@ -91,7 +100,11 @@ def _add_up_to_the_rest(
 def _without_media(
     table: RawTable, source: Source, level: str, roles: Mapping[str, str]
 ) -> RawTable:
-    """Keep a camera's events. One that has only rows for its pictures keeps its fullest picture."""
+    """Leave out a camera's rows for single pictures, which repeat the rows of their events.
+
+    An event that has only pictures keeps each species' fullest one. In a table of only pictures,
+    those of no event become presences.
+    """
     levels = table.columns[level]
     media = levels.rows_with(levels.texts.str.lower() == "media")
     dropped = media & (not media.all())
@@ -110,7 +123,7 @@ def _without_media(
 
 
 def _as_presences(table: RawTable, pictures: BoolArray, roles: Mapping[str, str]) -> RawTable:
-    """Put an X for the counts of pictures that no event holds together."""
+    """Replace the counts of the rows marked as `pictures` with an X, and add a remark."""
     columns = dict(table.columns)
     if (count := roles.get("count")) in columns:
         both = RawColumn.stacked([columns[count], RawColumn.constant("X", table.rows)])
@@ -126,11 +139,16 @@ def _as_presences(table: RawTable, pictures: BoolArray, roles: Mapping[str, str]
 def _copies(
     table: RawTable, group: str, roles: Mapping[str, str], part: str | None = None
 ) -> BoolArray:
-    """Mark all rows of a species in a group but the one with the largest count.
+    """Mark all rows of a species in a group, such as a checklist, but the one counting most.
 
-    Rows with the same value in the column `part` are added up, and stay or go together.
+    `group` names the column, and rows that are blank in it are never marked. Rows with the same
+    value in the column `part` are added up, and stay or go together.
     """
-    names = [group, roles.get("taxon"), *(n for n in table.columns if "subspecies" in name_key(n))]
+    names = [
+        group,
+        roles.get("taxon"),
+        *(column for column in table.columns if "subspecies" in name_key(column)),
+    ]
     keys = [table.columns[name].codes.astype(np.int64) for name in names if name in table.columns]
     sighting, _ = distinct(keys, table.rows)
     version = np.arange(table.rows)

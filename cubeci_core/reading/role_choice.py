@@ -1,4 +1,4 @@
-"""A role goes to the column whose name suits it and whose values fit it."""
+"""The choice of each role's column, by a name that suits the role and values that fit it."""
 
 import re
 from collections.abc import Mapping
@@ -31,7 +31,10 @@ _WEIGHED_ROLES = ("time", "cell", "taxon", "name", "count")
 def choose_roles(
     reader: ColumnReader, chosen: Mapping[str, str]
 ) -> tuple[dict[str, str], list[Remark]]:
-    """Choose each role's column, and say which column was passed over for its values."""
+    """Map each role to a column, by the user's choice, by name, or else by values.
+
+    Also give a remark on each column whose name suited a role but whose values did not.
+    """
     names = reader.table.names
     given = {role_named(role) for role in chosen}
     by_name = assign_roles(names, chosen)
@@ -57,14 +60,17 @@ def choose_roles(
 
 
 def _countries_of_a_cube(reader: ColumnReader, roles: Mapping[str, str]) -> str | None:
-    """Find the countries that a cube from GBIF can have in place of a grid."""
+    """Name the column of countries that a GBIF cube can have in place of cells, or give None."""
     name = reader.table.column_for("countrycode")
     is_a_cube = name_key(roles.get("count", "")) == "occurrences"
     return name if name and is_a_cube and reader.labels[name].nunique() > 1 else None
 
 
 def _faults(reader: ColumnReader, role: str, rivals: list[str]) -> dict[str, str]:
-    """Say why each unfit column cannot have the role. The last one left needs a graver reason."""
+    """Map each unfit one of the columns `rivals` to why it cannot have the role, as "is empty".
+
+    A column without a rival is refused only for a graver reason.
+    """
     filled = {name: reader.share_filled(name) for name in rivals}
     faults = {
         name: "is empty" for name in rivals if filled[name] == 0 and (role != "time" or rivals[1:])
@@ -120,12 +126,13 @@ def _misfit(reader: ColumnReader, role: str, name: str, has_rival: bool) -> str:
 
 
 def _mostly_words(labels: pd.Series) -> bool:
+    """Say whether most labels hold letters, other than as a cover class or an exponent."""
     is_number = labels.str.fullmatch(rf"{COVER_CLASS}|[\d.,]+[eE][+-]?\d+")
     return bool((labels.str.contains(r"[^\W\d]") & ~is_number).mean() > 0.5)
 
 
 def describe_roles(roles: Mapping[str, str], names: list[str]) -> list[str]:
-    """List the roles, and the other columns that could have had them."""
+    """Write notes that list the roles, and other columns that could be year, cell or count."""
     notes = []
     if roles:
         pairs = ", ".join(f"{role} = '{name}'" for role, name in roles.items())
@@ -143,7 +150,7 @@ def describe_roles(roles: Mapping[str, str], names: list[str]) -> list[str]:
 
 
 def refuse_side_by_side(names: list[str]) -> None:
-    """Refuse a header that names two roles twice, as a second table beside the first does."""
+    """Raise if a header repeats two roles' names, as a second table beside the first does."""
     again = [re.sub(r" \(\d+\)$|\.1$", "", name) for name in names]
     repeated = [
         first for first, name in zip(again, names, strict=True) if first != name and first in names

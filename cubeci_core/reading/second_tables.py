@@ -1,4 +1,4 @@
-"""A second table, beside or below the first, must not be dropped or mixed in unnoticed."""
+"""The search for a second table beside or below the first, which must not go unnoticed."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -25,7 +25,7 @@ _MOST_HEADERS = 50
 
 
 def with_one_table(table: RawTable) -> RawTable:
-    """Refuse a file that plainly holds two tables, and point out one that may."""
+    """Raise if a file plainly holds two tables, and add a remark if it only may."""
     _refuse_second_header(table)
     second = _beyond_a_gap(table) or _with_the_same_roles(table.names)
     if not second:
@@ -46,7 +46,10 @@ def _roles(names: Iterable[str]) -> set[str]:
 
 
 def _beyond_a_gap(table: RawTable) -> list[str]:
-    """Name the columns to the right of an empty one, or refuse them if they repeat the roles."""
+    """List the named columns to the right of an empty, nameless one, or give [].
+
+    Raise if they repeat the roles of those on its left, as a second table does.
+    """
     gaps = [i for i, name in enumerate(table.names) if name == unnamed(i + 1)]
     nameless = {table.names[i] for i in gaps}
     for gap in gaps[:_MOST_COLUMNS]:
@@ -69,7 +72,7 @@ def _beyond_a_gap(table: RawTable) -> list[str]:
 
 
 def _with_the_same_roles(names: list[str]) -> list[str]:
-    """Name the columns that go through the roles of the first ones again, in the same order."""
+    """List the columns that repeat the first ones' names or roles in the same order, or []."""
     roles = [_role(name) for name in names[:_MOST_COLUMNS]]
     for width in range(2, len(roles) // 2 + 1):
         first = roles[:width]
@@ -82,6 +85,7 @@ def _with_the_same_roles(names: list[str]) -> list[str]:
 
 
 def _refuse_second_header(table: RawTable) -> None:
+    """Raise if a row of the data is mostly column names, and so begins a second table."""
     for row in _rows_with_a_heading(table):
         if len(table.columns) < len(table.names):
             raise OtherColumnsNeededError
@@ -101,7 +105,10 @@ def _refuse_second_header(table: RawTable) -> None:
 
 
 def _rows_with_a_heading(table: RawTable) -> list[int]:
-    """Find the rows with a value that could name a column, and that is rare in its own."""
+    """List the positions of rows with a value such as "year" that is rare in its column.
+
+    The value is a usual name of a role, or the column's own name.
+    """
     rows: set[int] = set()
     for name in list(table.columns)[:_MOST_COLUMNS]:
         column = table.columns[name]
@@ -113,7 +120,7 @@ def _rows_with_a_heading(table: RawTable) -> list[int]:
         keys = (text.lower().replace(" ", "").replace("_", "").replace(".", "") for text in texts)
         is_heading = [len(key) > 1 and key in headings for key in keys]
         if any(is_heading):
-            found = np.flatnonzero(np.array(is_heading)[column.codes])
-            if len(found) <= _MOST_HEADERS:
-                rows.update(found.tolist())
+            positions = np.flatnonzero(np.array(is_heading)[column.codes])
+            if len(positions) <= _MOST_HEADERS:
+                rows.update(positions.tolist())
     return sorted(rows)[:_MOST_HEADERS]

@@ -28,7 +28,7 @@ def with_source_rules(cube: Cube) -> Cube:
     """Apply the rules of each source, such as iRecord, whose columns the table has."""
     keys = set(map(name_key, cube.file_columns))
     for source in SOURCES.values():
-        cube = _without_other_things(_without_rejected(cube, source), source)
+        cube = _without_non_animals(_without_rejected(cube, source), source)
         if source.known_by and set(source.known_by) <= keys:
             cube = _with_precision(_without_long_spans(cube, source), source)
             cube = replace(cube, is_casual=source.is_casual)
@@ -36,10 +36,13 @@ def with_source_rules(cube: Cube) -> Cube:
 
 
 def _marked_rows(cube: Cube, marks: Marks | None) -> tuple[BoolArray, str] | None:
-    """Find the rows with one of some marks, and the marks' column, if there are any such rows."""
+    """Give a mask of the rows that have one of the marks, and their column's name.
+
+    Give None if there are no marks, no such column or no such rows.
+    """
     columns = list(cube.data.columns)
-    found = (match_name(key, columns) for key in (marks.columns if marks else ()))
-    name = next(filter(None, found), None)
+    matches = (match_name(key, columns) for key in (marks.columns if marks else ()))
+    name = next(filter(None, matches), None)
     if marks is None or name is None:
         return None
     rows = marks.among(cube.data[name])
@@ -47,19 +50,23 @@ def _marked_rows(cube: Cube, marks: Marks | None) -> tuple[BoolArray, str] | Non
 
 
 def _without_rejected(cube: Cube, source: Source) -> Cube:
-    if not (found := _marked_rows(cube, source.rejected)):
+    """Leave out the records that the source marks as not accepted, with a remark."""
+    if not (marked := _marked_rows(cube, source.rejected)):
         return cube
-    rows, name = found
+    rows, name = marked
     text = f"Left out {counted(rows.sum(), 'record')} that '{name}' marks as not accepted."
     return with_note(without_rows(cube, rows, "Records that were not accepted"), Remark(text))
 
 
-def _without_other_things(cube: Cube, source: Source) -> Cube:
-    """Take the name and the count from a row that is of no wild animal. It still shows a visit."""
-    found = _marked_rows(cube, source.no_animal)
-    if not found or TAXON not in cube.data:
+def _without_non_animals(cube: Cube, source: Source) -> Cube:
+    """Blank the species and the count of rows of people, vehicles or nothing, with a remark.
+
+    The rows stay, since they still show a visit.
+    """
+    marked = _marked_rows(cube, source.no_animal)
+    if not marked or TAXON not in cube.data:
         return cube
-    rows, name = found
+    rows, name = marked
     rows = rows & (cube.data[TAXON].notna() | (cube.data[COUNT] > 0)).to_numpy(bool)
     if not rows.any():
         return cube
@@ -74,7 +81,7 @@ def _without_other_things(cube: Cube, source: Source) -> Cube:
 
 
 def _without_long_spans(cube: Cube, source: Source) -> Cube:
-    """Take the year from a record whose dates run into another year."""
+    """Make the year missing where a record's end date lies in a later year, with a remark."""
     end = match_name(source.span_ends, list(cube.data.columns))
     if end is None or name_key(cube.roles.get("time", "")) not in source.spellings["time"]:
         return cube
@@ -88,7 +95,7 @@ def _without_long_spans(cube: Cube, source: Source) -> Cube:
 
 
 def _with_precision(cube: Cube, source: Source) -> Cube:
-    """Take a source's column of precision as the coordinate uncertainty."""
+    """Take a source's column of precision as the coordinate uncertainty, if there is none yet."""
     name = match_name(source.precision, list(cube.data.columns))
     if name is None or "uncertainty" in cube.roles or cube.is_settled("uncertainty"):
         return cube
@@ -97,8 +104,11 @@ def _with_precision(cube: Cube, source: Source) -> Cube:
     return with_note(cube, f"'{name}' is the coordinate uncertainty, in metres.")
 
 
-def with_detections_said(cube: Cube) -> Cube:
-    """Find a camera's table without its deployments, whose times show triggers and not effort."""
+def with_triggers_marked(cube: Cube) -> Cube:
+    """Set `has_triggers`, with a remark, on a camera's table of times without deployments.
+
+    Its times are detections, and say nothing of visits or effort.
+    """
     time = cube.roles.get("time", "")
     if cube.visit_key or CELL not in cube.data or time not in cube.data:
         return cube

@@ -13,14 +13,21 @@ from cubeci_core.support.errors import listed
 
 
 def with_one_spelling(reader: ColumnReader, name: str) -> None:
-    """Write names that differ only in letter case or spacing as the commonest of them."""
+    """Respell a column's labels that differ only in case or spacing as the commonest of them.
+
+    The reader's labels are changed in place, and it gets a remark.
+    """
     keys = _without_case_or_spacing(reader.labels[name])
     if keys.nunique() < reader.labels[name].nunique():
         _merge(reader, name, keys, "names that differ only in letter case or spacing")
 
 
 def with_one_spelling_of_sites(reader: ColumnReader, roles: Mapping[str, str]) -> None:
-    """Merge the spellings of a site, unless they were counted side by side as two sites are."""
+    """Merge the spellings of a site that differ only in case, spacing or accents.
+
+    Spellings that were counted side by side are two sites, and stay. The reader's labels are
+    changed in place, and it gets a remark.
+    """
     name = roles.get("cell", "")
     if name not in reader.table.columns or names_a_grid(name):
         return
@@ -45,11 +52,12 @@ def with_one_spelling_of_sites(reader: ColumnReader, roles: Mapping[str, str]) -
 
 
 def _without_case_or_spacing(labels: pd.Series) -> pd.Series:
+    """Put labels in lower case, with one space for each run of blanks or underscores."""
     return labels.str.casefold().str.replace(r"[\s_]+", " ", regex=True)
 
 
 def _merge(reader: ColumnReader, name: str, keys: pd.Series, what: str) -> None:
-    """Give the labels that share a key the commonest spelling among them, and say so."""
+    """Respell the reader's labels that share a key as the commonest, and add a remark on `what`."""
     labels = reader.labels[name]
     spellings = pd.DataFrame({"key": keys, "label": labels})
     spellings["rows"] = np.bincount(reader.table.columns[name].codes, minlength=len(labels))

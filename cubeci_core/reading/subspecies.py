@@ -1,4 +1,4 @@
-"""A subspecies or a variety belongs to its species, even where no key says which that is."""
+"""The merging of subspecies and varieties with their species, where no key says which that is."""
 
 import re
 from collections import defaultdict
@@ -25,7 +25,11 @@ _NO_EPITHETS = ("complex", "larva", "larvae", "pupa", "pupae", "exuvia", "exuvia
 
 
 def with_subspecies_merged(cube: Cube, rank_columns: Sequence[str], options: ReadOptions) -> Cube:
-    """Give the names of one species a single name and key, and say so."""
+    """Give subspecies the name and key of their species, with a remark that can undo it.
+
+    They are known by their names, or by the columns of ranks. One that is its species' only name in
+    the table stays as it is.
+    """
     data = cube.data
     column = NAME if NAME in data else TAXON
     if data[column].dtype != "str":
@@ -60,17 +64,20 @@ def with_subspecies_merged(cube: Cube, rank_columns: Sequence[str], options: Rea
 
 
 def _species_of(names: list[str], ranked_below: Collection[str]) -> dict[str, str]:
-    """Find the species of each subspecies that shares it with another name in the table."""
-    parsed = [found for name in names if (found := _NAME.fullmatch(name))]
+    """Map each subspecies' name to its species' name, if another name is of that species too.
+
+    `ranked_below` holds the names that the table itself ranks below a species.
+    """
+    parsed = [match for name in names if (match := _NAME.fullmatch(name))]
     # "Common blue damselfly" is no subspecies of "Common blue".
-    latin = sum(bool(_LATIN_WORD.fullmatch(found[1].split()[1])) for found in parsed)
+    latin = sum(bool(_LATIN_WORD.fullmatch(match[1].split()[1])) for match in parsed)
     is_latin = latin > len(parsed) / 2
     species: dict[str, str] = {}
     subspecies = defaultdict(list)
-    for found in sorted(parsed, key=lambda found: found[0]):
-        name = found[0]
-        binomial = found[1]
-        rest = found[2] or ""
+    for match in sorted(parsed, key=lambda match: match[0]):
+        name = match[0]
+        binomial = match[1]
+        rest = match[2] or ""
         if not rest:
             species[binomial] = name
         elif name in ranked_below or _RANK_MARK.search(rest):
@@ -88,5 +95,6 @@ def _species_of(names: list[str], ranked_below: Collection[str]) -> dict[str, st
 
 
 def _is_epithet(word: str, binomial: str) -> bool:
+    """Say whether the word after a binomial repeats its epithet, or is a Latin epithet."""
     repeats_the_species = word == binomial.split()[1]
     return repeats_the_species or (bool(_LATIN_WORD.fullmatch(word)) and word not in _NO_EPITHETS)

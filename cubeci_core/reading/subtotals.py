@@ -9,27 +9,30 @@ _LEAST_SUM = 10
 
 
 def subtotal_columns(counts: FloatArray) -> list[int]:
-    """Find the columns that equal the sum of some neighbouring ones, in rows × columns.
+    """Give the positions of the columns, in rows × columns, that sum a run of other columns.
 
     Each column is first reduced to one weighted total, so that all runs are tried at once.
     """
     counts = np.nan_to_num(counts)
     totals = np.sqrt(np.arange(2, len(counts) + 2)) @ counts
-    found: list[int] = []
+    subtotals: list[int] = []
     for column in np.argsort(totals, kind="stable"):  # A total leaves out the subtotals under it.
         if counts[:, column].max(initial=0) < _LEAST_SUM:
             continue
-        parts = np.setdiff1d(np.flatnonzero(totals > 0), [column, *found])
+        parts = np.setdiff1d(np.flatnonzero(totals > 0), [column, *subtotals])
         ends = np.append(0, np.cumsum(totals[parts]))
         stops = np.searchsorted(ends, ends + totals[column] * (1 - 1e-9)).clip(max=len(parts))
         for start in np.flatnonzero(np.isclose(ends[stops] - ends, totals[column], rtol=1e-9)):
             if _add_up(counts[:, parts[start : stops[start]]], counts[:, column]):
-                found.append(int(column))
+                subtotals.append(int(column))
                 break
-    return sorted(found)
+    return sorted(subtotals)
 
 
 def _add_up(parts: FloatArray, total: FloatArray) -> bool:
-    """Say whether columns, as rows × parts, add up to the total in enough different rows."""
+    """Say whether the parts, as rows × parts, add up to the total in every row.
+
+    To rule out chance, the rows with several parts above zero must give several different totals.
+    """
     sums = total[(parts > 0).sum(axis=1) > 1]
     return len(np.unique(sums)) >= _LEAST_EVIDENCE and np.allclose(parts.sum(axis=1), total)

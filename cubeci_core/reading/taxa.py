@@ -1,4 +1,4 @@
-"""Each species must have one name, and each name must be that of a species."""
+"""The rules by which each species has one name, and each name is that of a species."""
 
 from dataclasses import replace
 
@@ -25,15 +25,18 @@ _NOTHING = r"(?i)blank|empty|nothing( seen| found)?|no (animal|bird|fish|catch|s
 
 
 def at_species_level(cube: Cube, options: ReadOptions) -> Cube:
-    """Count each record for its species, unless the user chose the column of taxa."""
+    """Merge subspecies into their species, and set aside names that are of no one species.
+
+    Nothing changes if the user chose the column of taxa, or if it is a key of one rank.
+    """
     key = name_key(cube.roles.get("taxon", ""))
     chosen = {role_named(role) for role, _ in options.columns}
     is_of_one_rank = key == "specieskey" or key.removesuffix("key") in RANKS
     if TAXON not in cube.data or is_of_one_rank or "taxon" in chosen:
         return cube
     spellings = [spelling for source in SOURCES.values() for spelling in source.ranks]
-    found = (match_name(spelling, list(cube.data.columns)) for spelling in spellings)
-    rank_columns = [name for name in found if name and cube.data[name].dtype == "str"]
+    matches = (match_name(spelling, list(cube.data.columns)) for spelling in spellings)
+    rank_columns = [name for name in matches if name and cube.data[name].dtype == "str"]
     if "name" not in chosen:
         for column in rank_columns:
             cube = _without_higher_ranks(cube, column)
@@ -42,7 +45,11 @@ def at_species_level(cube: Cube, options: ReadOptions) -> Cube:
 
 
 def _with_other_names_marked(cube: Cube, options: ReadOptions) -> Cube:
-    """Find by their form the names that are no species, in a table that is mostly of species."""
+    """Record names such as "Parus sp." or a bare genus in `not_species`, with a remark.
+
+    That is done only where most rows are of species. Names such as "blank" first become empty
+    visits.
+    """
     column = NAME if NAME in cube.data else TAXON
     if cube.data[column].dtype != "str":
         return cube
@@ -68,7 +75,10 @@ def _with_other_names_marked(cube: Cube, options: ReadOptions) -> Cube:
 
 
 def _without_blanks(cube: Cube, column: str) -> Cube:
-    """Make a row whose species is "blank" or the like a visit that found nothing."""
+    """Make a species such as "blank" or "nothing" missing, so that its row is an empty visit.
+
+    Without a column of counts, the row counts 0. A remark says so.
+    """
     names = pd.Series(cube.data[column].dropna().unique(), dtype="str")
     words = names[names.str.fullmatch(_NOTHING)]
     if words.empty:
@@ -83,9 +93,10 @@ def _without_blanks(cube: Cube, column: str) -> Cube:
 
 
 def _without_higher_ranks(cube: Cube, column: str) -> Cube:
-    """Take the name from a record that is of no one species, in a table that is mostly of species.
+    """Make the species missing where the column of ranks says genus or the like, with a remark.
 
-    Its count stays, and so does its evidence that somebody looked.
+    The row's count stays, and so does its evidence that somebody looked. A table that is mostly of
+    higher ranks is left alone.
     """
     ranks = cube.data[column]
     written = pd.Series(ranks.dropna().unique())
@@ -105,10 +116,7 @@ def _without_higher_ranks(cube: Cube, column: str) -> Cube:
 
 
 def with_genus(cube: Cube) -> Cube:
-    """Join epithets to their genus.
-
-    Beside a genus, the species column may hold the epithet alone.
-    """
+    """Put the genus before each species' name, with a note, if the names are only epithets."""
     genus = match_name("genus", list(cube.data.columns))
     if genus is None or NAME not in cube.data or cube.data[genus].dtype != "str":
         return cube

@@ -26,7 +26,10 @@ COVER_CLASS = r"[rRxX+*]|\(?\+\)?|[12][abm]"
 
 
 def clean_labels(texts: pd.Series, column: str, also_missing: Sequence[str] = ()) -> pd.Series:
-    """Put labels in one Unicode form, trim them, and make them missing where they say so."""
+    """Trim texts, put them in one Unicode form, and make blanks, NA and `also_missing` missing.
+
+    In a column of countries, NA stays, as it is Namibia.
+    """
     spaced = compute.replace_substring(pa.array(texts), "\xa0", " ")
     trimmed = compute.utf8_trim(compute.utf8_trim_whitespace(spaced), "\ufeff\u200b")
     labels = as_series(trimmed)
@@ -41,10 +44,10 @@ def clean_labels(texts: pd.Series, column: str, also_missing: Sequence[str] = ()
 
 
 def without(labels: pd.Series, texts: Sequence[str]) -> pd.Series:
-    """Make these texts missing."""
+    """Give the labels with each that is among `texts` made missing."""
     own = pa.array(labels)
-    found = compute.is_in(own, pa.array(texts, own.type))
-    return as_series(compute.if_else(found, pa.scalar(None, own.type), own))
+    is_listed = compute.is_in(own, pa.array(texts, own.type))
+    return as_series(compute.if_else(is_listed, pa.scalar(None, own.type), own))
 
 
 def _normalized(labels: pd.Series) -> pd.Series:
@@ -54,25 +57,27 @@ def _normalized(labels: pd.Series) -> pd.Series:
     return labels.mask(wide, labels[wide].str.normalize("NFKC"))
 
 
-def _all(found: pa.Array) -> bool:
+def _all(marks: pa.Array) -> bool:
     """Say whether all values that are not missing are true."""
-    return bool(compute.all(found, min_count=0).as_py())
+    return bool(compute.all(marks, min_count=0).as_py())
 
 
 def all_match(labels: pd.Series, pattern: str) -> bool:
+    """Say whether the pattern matches the whole of every label that is not missing."""
     return _all(compute.match_substring_regex(pa.array(labels), f"^(?:{pattern})$"))
 
 
 def _holds_countries(column: str, labels: pd.Series) -> bool:
+    """Say whether a column is named for countries, or holds only codes of two capitals."""
     if re.search(r"country|^iso|^land$|^pays$|^level0", name_key(column)):
         return True
     return labels.count() > 0 and all_match(labels, "[A-Z]{2}")
 
 
 def is_identifier(column: str, labels: pd.Series) -> bool:
-    """Say whether a column holds identifiers.
+    """Say whether a column holds identifiers, which stay text even if they look like numbers.
 
-    Keys and codes stay text, even where they look like numbers.
+    Its name ends in key, code or ID, or a label has a leading zero or over 15 digits.
     """
     if re.search(rf"(?i:{ENDS_IN_KEY}|code$)|(?:^|[\s_.])(?i:id)$|[a-z]I[dD]$", column):
         return True
@@ -103,6 +108,6 @@ def only_digits(labels: pd.Series) -> bool:
 
 
 def proven_mark(columns: Iterable[pd.Series]) -> str | None:
-    """Give the decimal mark of a file, if its columns of numbers allow only one."""
+    """Give the decimal mark that some columns of numbers require, or None if none or both are."""
     proven = {marks[0] for labels in columns if len(marks := fitting_marks(labels)) == 1}
     return proven.pop() if len(proven) == 1 else None

@@ -1,4 +1,4 @@
-"""A matrix of sites and species, either way round, is turned into a row for each pair."""
+"""The unfolding of a matrix of sites and species, either way round, into a row for each pair."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -24,7 +24,7 @@ from cubeci_core.reading.matrix_columns import (
     ENTRY,
     cell_values,
     count_columns,
-    doubtful_columns,
+    find_odd_columns,
     numeric_columns,
     row_labels,
     row_names,
@@ -51,41 +51,73 @@ def check_matrix_size(table: RawTable, max_bytes: int | None) -> None:
 
 
 def from_wide(cube: Cube, way_round: str | None, table: RawTable) -> Cube:
-    """Give each count its row. `way_round` says where the species are, if the user has."""
-    evident = species_in(cube)
+    """Unfold a matrix into a row for each site and species that has a value, with notes.
+
+    `way_round` is "rows" or "columns" if the user has said where the species are. Subtotals are
+    left out. Raise if the table is no matrix.
+    """
+    way_round = way_round or species_in(cube)
     labels = row_labels(cube)
-    in_rows = None
-    if (way_round or evident) == "rows":
-        in_rows = TAXON if TAXON in cube.data else labels or CELL
-        if in_rows not in cube.data:
-            raise CubeError("No column names the species in the rows. Put their names first.")
-    if in_rows and "count" in cube.roles:
-        raise CubeError(
-            f"The table has a row for each species already, in "
-            f"'{cube.roles.get('taxon', in_rows)}', with its count. ",
-            Setting("wide"),
-            " is for one with a column for each species, or for each site.",
-        )
-    names = count_columns(cube, bool(in_rows))
-    what = "sites" if in_rows else "species"
+    species_column = _species_column(cube, labels) if way_round == "rows" else None
+    names = count_columns(cube, bool(species_column))
     if not names:
         raise CubeError(
             Setting("wide"), " needs a column of numbers for each species, and there is none."
         )
     if not cube.is_settled("other"):
         cube, names = _without_subtotals(cube, names)
-    if not in_rows and CELL not in cube.data:
+    if not species_column and CELL not in cube.data:
         cube = _with_numbered_sites(cube, table)
+    layout = MatrixLayout(
+        "sites" if species_column else "species",
+        columns=names,
+        others=[name for name in numeric_columns(cube) if name not in names],
+        odd_columns=[] if cube.is_settled("other") else find_odd_columns(cube.data, names),
+        unsure_labels="" if way_round else profile_of(cube, str(labels)).examples(),
+    )
+    data, roles = _unfolded(cube, names, species_column)
+    note = (
+        f"Read {counted(len(names), 'column')} as {layout.noun}: {listed(names)}. Each value in"
+        f" them is a row, which makes {len(data):,} rows from the file's {len(cube.data):,}. A"
+        " zero or a dash is a row, and an empty cell is not."
+    )
+    cube = replace(cube, data=data, roles=roles, _first_negative="", left_out=(), matrix=layout)
+    cube = with_note(cube, note)
+    presences = int(data[UNCOUNTED].sum()) if UNCOUNTED in data else 0
+    for remark in _remarks(cube, layout, presences):
+        cube = with_note(cube, Remark(remark))
+    return cube
+
+
+def _species_column(cube: Cube, labels: str | None) -> str:
+    """Name the column of species in a matrix whose rows are species: TAXON, `labels` or CELL.
+
+    Raise if there is none, or if the table has a column of counts and so is no matrix.
+    """
+    column = TAXON if TAXON in cube.data else labels or CELL
+    if column not in cube.data:
+        raise CubeError("No column names the species in the rows. Put their names first.")
+    if "count" in cube.roles:
+        raise CubeError(
+            f"The table has a row for each species already, in "
+            f"'{cube.roles.get('taxon', column)}', with its count. ",
+            Setting("wide"),
+            " is for one with a column for each species, or for each site.",
+        )
+    return column
+
+
+def _unfolded(
+    cube: Cube, names: list[str], species_column: str | None
+) -> tuple[pd.DataFrame, dict[str, str]]:
+    """Give a table with a row for each value in the columns `names`, and that table's roles.
+
+    With a `species_column` those columns are sites, and otherwise species. Rows that have no site
+    are named by their row names or numbers. A cover class is marked in UNCOUNTED.
+    """
     data = cube.data
     roles = dict(cube.roles)
     nameless = row_names(cube)
-    layout = MatrixLayout(
-        what,
-        others=[name for name in numeric_columns(cube) if name not in (*names, *nameless)],
-        doubtful=[] if cube.is_settled("other") else doubtful_columns(data, names),
-        unsure_labels="" if way_round or evident else profile_of(cube, str(labels)).examples(),
-        columns=names,
-    )
     counts, present = map(
         np.column_stack, zip(*(cell_values(data[name]) for name in names), strict=True)
     )
@@ -96,43 +128,28 @@ def from_wide(cube: Cube, way_round: str | None, table: RawTable) -> Cube:
     }
     of_columns = pd.array(names, dtype="str").take(column)
     of_rows = pd.Series(data.index + 1)
-    if labelled := in_rows or next(iter(nameless), None):
+    if labelled := species_column or next(iter(nameless), None):
         of_rows = data[labelled].map(label_text)
-    if in_rows:
+    if species_column:
         long[CELL] = of_columns
         roles["cell"] = CELL
     elif CELL not in data:
         long[CELL] = of_rows.astype("str").array.take(row)
         roles["cell"] = (nameless or [CELL])[0]
-    if in_rows != TAXON:
-        long[TAXON] = long[NAME] = of_rows.astype("str").array.take(row) if in_rows else of_columns
+    if species_column != TAXON:
+        species = of_rows.astype("str").array.take(row) if species_column else of_columns
+        long[TAXON] = long[NAME] = species
         roles |= {"taxon": TAXON, "name": NAME}
     values = counts[row, column]
     long[COUNT] = values.astype(np.int64) if (values % 1 == 0).all() else values
     frame = pd.DataFrame(long, copy=False)
     if present.any():
         frame[UNCOUNTED] = present[row, column]
-    cube = replace(
-        cube,
-        data=frame,
-        roles=roles | {"count": COUNT},
-        _first_negative="",
-        left_out=(),
-        matrix=layout,
-    )
-    cube = with_note(
-        cube,
-        f"Read {counted(len(names), 'column')} as {what}: {listed(names)}. Each value in them is a"
-        f" row, which makes {len(frame):,} rows from the file's {len(data):,}. A zero or a dash"
-        " is a row, and an empty cell is not.",
-    )
-    for remark in _remarks(cube, layout, int(present.sum())):
-        cube = with_note(cube, Remark(remark))
-    return cube
+    return frame, roles | {"count": COUNT}
 
 
 def _without_subtotals(cube: Cube, names: list[str]) -> tuple[Cube, list[str]]:
-    """Leave out the columns of counts that add up others, and name those that remain."""
+    """Drop the columns that add up others, with a remark. Give the cube and the names left."""
     counts = np.column_stack([cell_values(cube.data[name].head(1000))[0] for name in names])
     subtotals = [names[column] for column in subtotal_columns(counts)]
     if not subtotals:
@@ -149,9 +166,9 @@ def _without_subtotals(cube: Cube, names: list[str]) -> tuple[Cube, list[str]]:
 
 
 def _with_numbered_sites(cube: Cube, table: RawTable) -> Cube:
-    """Bring back the numbers by which R names a matrix's sites, as a table of sites has them too.
+    """Restore the nameless first column of row numbers, by which R names a matrix's sites.
 
-    Numbers from 0 are the index of pandas, and name nothing.
+    A table of sites has them too. Numbers from 0 are the index of pandas, and name nothing.
     """
     name = table.names[0]
     if name not in NAMELESS_FIRST or name in cube.data or table.rows != len(cube.data):

@@ -1,4 +1,4 @@
-"""A table with a column for each year is turned into one with a row for each year."""
+"""The turning of a table with a column for each year into one with a row for each year."""
 
 import re
 from collections.abc import Sequence
@@ -19,9 +19,16 @@ _YEAR_COLUMN = re.compile(r"[XxYy]?((?:1[6-9]|20)\d\d)(?:[-/.–](\d\d|\d{4}))?"
 
 
 def year_columns(names: Sequence[str]) -> dict[str, str]:
-    """Give the year of each column that is named for one, unless the rows have years already."""
-    found = {name: match for name in names if (match := _YEAR_COLUMN.fullmatch(name))}
-    years = {name: m[1] for name, m in found.items() if not m[2] or is_season(f"{m[1]}/{m[2]}")}
+    """Map each column that is named for a year or a season, such as X2020, to that year.
+
+    Give {} unless there are several years, and no column gives the rows a year already.
+    """
+    matches = {name: match for name in names if (match := _YEAR_COLUMN.fullmatch(name))}
+    years = {
+        name: parts[1]
+        for name, parts in matches.items()
+        if not parts[2] or is_season(f"{parts[1]}/{parts[2]}")
+    }
     dated = [
         name for name in candidates("time", names) if name_key(name) not in ("season", "winter")
     ]
@@ -29,7 +36,11 @@ def year_columns(names: Sequence[str]) -> dict[str, str]:
 
 
 def with_year_rows(table: RawTable, options: ReadOptions, max_bytes: int | None) -> RawTable:
-    """Turn a table with a column for each year into one with a row for each filled cell."""
+    """Turn a table with a column for each year into one with a row for each filled cell.
+
+    It gains the columns `year` and `count`, and without sites each old row is one. Any other table
+    is returned as it is.
+    """
     years = year_columns(table.names)
     if not years or any(role_named(role) == "time" for role, _ in options.columns):
         return table

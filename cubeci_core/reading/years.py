@@ -1,4 +1,4 @@
-"""A row's year is read from its year, date or season."""
+"""The reading of a row's year from its year, date or season."""
 
 import re
 from datetime import date
@@ -33,16 +33,19 @@ _PLAUSIBLE = (1000, 2100)
 
 
 class TwoDigitYearsError(CubeError):
-    """A column plainly holds years, but their order cannot be known."""
+    """The error for two-digit years whose order cannot be known."""
 
 
 def years_in(label: str) -> set[int]:
-    """Give the year of a year, month or date; two for a span of years; and otherwise none."""
+    """Give the set of years in a label: one for a year, month or date, and two for a span.
+
+    A season such as 2018/19 gives its first year, and any other text the empty set.
+    """
     for form in _YEAR_FORMS:
-        if found := form.fullmatch(label):
-            return {int("".join(found.groups()))}
-    if found := _SHORT_DATE.fullmatch(label):
-        year = 2000 + int(found[1])
+        if match := form.fullmatch(label):
+            return {int("".join(match.groups()))}
+    if match := _SHORT_DATE.fullmatch(label):
+        year = 2000 + int(match[1])
         return {year if year <= date.today().year else year - 100}
     if span := re.fullmatch(r"(\d{4}) ?[-–] ?(\d{4})", label):
         return {int(span[1]), int(span[2])}
@@ -57,12 +60,16 @@ def years_in(label: str) -> set[int]:
 
 def is_season(label: str) -> bool:
     """Say whether a label names a winter, as 2018/19 does."""
-    found = _SEASON.fullmatch(label)
-    return bool(found and int(found[2]) in (int(found[1]) + 1, (int(found[1]) + 1) % 100))
+    match = _SEASON.fullmatch(label)
+    return bool(match and int(match[2]) in (int(match[1]) + 1, (int(match[1]) + 1) % 100))
 
 
 def with_excel_dates(reader: ColumnReader) -> None:
-    """Write out the dates that Excel saved as days since 30 December 1899."""
+    """Rewrite Excel's day numbers as dates, in the reader's columns that are named as dates.
+
+    The labels are changed in place, and the reader gets a remark. Excel counts from 30 December
+    1899.
+    """
     latest = (date.today() - _EXCELS_FIRST_DAY).days + 366
     for name, labels in reader.labels.items():
         if not re.search("date|datum|fecha|dato", name_key(name)):
@@ -85,8 +92,13 @@ def read_years(reader: ColumnReader, name: str) -> pd.Series:
     for other in candidates("time", list(reader.table.columns)):
         gaps = reader.table.columns[name].rows_with(reader.labels[name].isna()) & np.isnan(years)
         if other != name and gaps.any():
-            found = [years_in(x) if isinstance(x, str) else set() for x in reader.labels[other]]
-            single = [min(one) if len(one) == 1 and min(one) >= 1000 else np.nan for one in found]
+            year_sets = [
+                years_in(label) if isinstance(label, str) else set()
+                for label in reader.labels[other]
+            ]
+            single = [
+                min(one) if len(one) == 1 and min(one) >= 1000 else np.nan for one in year_sets
+            ]
             years = np.where(gaps, np.array(single)[reader.table.columns[other].codes], years)
             if filled := int((gaps & ~np.isnan(years)).sum()):
                 reader.notes.append(f"Took the year from '{other}' in {counted(filled, 'row')}.")
@@ -94,24 +106,27 @@ def read_years(reader: ColumnReader, name: str) -> pd.Series:
 
 
 def _years_of_labels(reader: ColumnReader, name: str) -> FloatArray:
-    """Give the year of each distinct text in a column, or NaN if it is blank or spans several."""
+    """Give the year of each distinct label in a column, or NaN if blank, 0 or spanning years.
+
+    The reader gets notes on what was assumed. Raise for a label that is no year or date.
+    """
     labels = reader.labels[name]
     codes = reader.table.columns[name].codes
     texts = labels.dropna().tolist()
-    found = [years_in(label) if isinstance(label, str) else None for label in labels]
+    year_sets = [years_in(label) if isinstance(label, str) else None for label in labels]
     if texts and all(map(is_season, texts)) and (len(texts) > 1 or "/" in texts[0]):
         reader.notes.append(f"Each season in '{name}' belongs to its first year.")
-        found = [years and {min(years)} for years in found]
+        year_sets = [years and {min(years)} for years in year_sets]
     if any(map(_SHORT_DATE.fullmatch, texts[:100])):
         reader.notes.append(f"Each year in '{name}' is the latest that ends in its two digits.")
-    if (bad := np.array([years == set() for years in found])).any():
+    if (bad := np.array([years == set() for years in year_sets])).any():
         expected = "a year or a date with a four-digit year, such as 2020 or 2020-05-17"
         raise reader.bad_values(name, bad, expected)
-    if (spanning := np.array([len(years or ()) > 1 for years in found])).any():
+    if (spanning := np.array([len(years or ()) > 1 for years in year_sets])).any():
         rows = counted(spanning[codes].sum(), "row")
         reader.notes.append(f"No year for {rows} whose '{name}' spans several years.")
     values = np.array(
-        [min(years) if years and len(years) == 1 else np.nan for years in found], float
+        [min(years) if years and len(years) == 1 else np.nan for years in year_sets], float
     )
     if not (values >= _PLAUSIBLE[0]).any():
         _refuse_two_digits(name, values)

@@ -107,7 +107,7 @@ def _column_drift(sampling: Sampling, name: str, visits: pd.DataFrame) -> Iterat
     elif profile.holds_numbers and not is_named_as_label(name):
         numbers = pd.to_numeric(column, errors="coerce").to_numpy(np.float64, na_value=np.nan)
         paired = _paired(visits, np.where(np.isfinite(numbers), numbers, np.nan))
-        if is_named_as_effort(name) or not _counts_the_time(name, paired):
+        if is_named_as_effort(name) or not _only_keeps_time(name, paired):
             yield from _number_drift(name, paired, rounded)
     else:
         codes, labels = pd.factorize(column, sort=True)
@@ -125,7 +125,7 @@ def _names_the_years(name: str, visits: pd.DataFrame) -> bool:
     return is_named_as_period(name) or (year.max() > 1 and determines(value, year))
 
 
-def _counts_the_time(name: str, visits: pd.DataFrame) -> bool:
+def _only_keeps_time(name: str, visits: pd.DataFrame) -> bool:
     """Say whether the visits' `value` only keeps time, as a year or a running number does."""
     if _names_the_years(name, visits) and is_named_as_period(name):
         return True

@@ -57,7 +57,7 @@ def find_hidden_visits(cube: Cube, visits: Visits) -> HiddenVisits | None:
     splits = {name: Split.of(visit[rows], kind, codes) for name, codes in values.items()}
     able = [name for name, split in splits.items() if _could_be_visits(split, cube.has_counts)]
     able.sort(key=lambda name: (-splits[name].parted, values[name].max()))
-    if not able and cube.has_counts and _repeat_alike(cube, visits, visit[rows], kind):
+    if not able and cube.has_counts and _repeat_equally_often(cube, visits, visit[rows], kind):
         able = [EACH_ROW]
         values[EACH_ROW] = repeat_numbers(visit[rows], kind)
     between_sites = []
@@ -80,7 +80,7 @@ def _could_be_visits(split: Split, has_counts: bool) -> bool:
     return is_shared and split.parted >= _LEAST_PARTED * split.repeats
 
 
-def _repeat_alike(cube: Cube, visits: Visits, visit: IntArray, kind: IntArray) -> bool:
+def _repeat_equally_often(cube: Cube, visits: Visits, visit: IntArray, kind: IntArray) -> bool:
     """Say whether the species of a visit mostly repeat equally often, as on several visits.
 
     Rows for separate flocks would not. `visit` and `kind` number each row's visit, and its species

@@ -36,8 +36,9 @@ _LEAST_SHARE = 0.8
 
 
 def eastern_code_page(sample: bytes) -> str | None:
-    """Find the code page of one language that fits more of the words than all Western ones
-    together.
+    """Give the Central European, Baltic or Turkish code page that fits a sample, or None.
+
+    One language must fit most of the accented words, and more than all Western ones together.
     """
     words = [word for word in set(re.findall(rb"[A-Za-z\x80-\xff]+", sample)) if not word.isascii()]
     western = sum(any(_fits(word, "cp1252", *language) for language in _WESTERN) for word in words)
@@ -48,6 +49,9 @@ def eastern_code_page(sample: bytes) -> str | None:
 
 
 def _fits(word: bytes, page: str, letters: str, never: str = "") -> bool:
-    """Say whether a word, read in a code page, is spelled in one alphabet's letters."""
+    """Say whether a word, decoded in a code page, has only a to z and these `letters`.
+
+    It must also hold no match of the pattern `never`.
+    """
     text = word.decode(page, errors="replace").replace("İ", "ı").lower()
     return bool(re.fullmatch(f"[a-z{letters}]+", text)) and not (never and re.search(never, text))

@@ -1,4 +1,4 @@
-"""An archive's tables are joined into one: occurrences with their events, or records with sites."""
+"""The joining of an archive's tables: occurrences with their events, or records with sites."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
@@ -28,7 +28,11 @@ def read_archive(
     max_bytes: int | None,
     progress: Progress,
 ) -> RawTable:
-    """Read a Darwin Core Archive: its occurrences, which take what they lack from their events."""
+    """Read a Darwin Core Archive as one table of occurrences, filled in from their events.
+
+    An event without occurrences gets a blank row, as an empty visit. An occurrence without an event
+    is an error.
+    """
     if len(parts) == 1:
         return _read_part(*parts[0], encoding, choose, progress)
     headers = [_read_part(*part, encoding, lambda names: (), progress).names for part in parts]
@@ -56,7 +60,10 @@ def read_archive(
 
 
 def with_sites(records: RawTable, sites: RawTable) -> RawTable:
-    """Give each record its site's columns, and add a blank row for each site without records."""
+    """Give each record its site's columns, and add a blank row for each site without records.
+
+    The key is the first column of `sites`. Records that lack it are returned as they are.
+    """
     key = sites.names[0]
     if key not in records.columns:
         return records
@@ -74,14 +81,14 @@ def _with_rows_of(events: RawTable, other: RawTable, key: str, other_key: str) -
 
 
 def _with_a_blank_end(table: RawTable) -> RawTable:
-    """Add a blank row, which as row −1 stands for any that the table lacks."""
+    """Append a blank row, so that the position −1 for "no match" picks blanks."""
     blank = RawColumn.constant("", 1)
     columns = {name: RawColumn.stacked([own, blank]) for name, own in table.columns.items()}
     return replace(table, columns=columns)
 
 
 def _with_blank_rows(records: RawTable, visits: RawTable, empty: IntArray) -> RawTable:
-    """Add a row for each of these visits, at which nothing was found."""
+    """Append a blank row to the records for each position `empty` in `visits`, with a note."""
     if not len(empty):
         return records
     blank = RawColumn.constant("", len(empty))
@@ -104,9 +111,13 @@ def _read_part(
     choose: ColumnChoice,
     progress: Progress,
 ) -> RawTable:
-    """Read a table's files one below the other, and add the terms that its description gives."""
+    """Read one table of an archive, with its files one below the other.
+
+    Add the copied columns and the default values that meta.xml declares.
+    """
 
     def choose_in_file(names: list[str]) -> Collection[str]:
+        """Choose among the file's and the declared columns, and add those that are copied."""
         every = list(dict.fromkeys([*names, *part.copies, *part.defaults]))
         return {*choose(every), *(names[position] for position in part.copies.values())}
 
@@ -115,7 +126,9 @@ def _read_part(
     ends = np.cumsum([table.rows for table in tables])
     if any(table.names != first.names for table in tables):
         raise CubeError(f"The archive's files {listed(part.files)} have different columns.")
-    columns = {n: RawColumn.stacked([table.columns[n] for table in tables]) for n in first.columns}
+    columns = {
+        name: RawColumn.stacked([table.columns[name] for table in tables]) for name in first.columns
+    }
     columns |= {term: columns[first.names[position]] for term, position in part.copies.items()}
     for term, text in part.defaults.items():
         default = RawColumn.constant(text, int(ends[-1]))
@@ -123,6 +136,7 @@ def _read_part(
             columns[term] = columns[term].filled_from(default) if term in columns else default
 
     def locate(row: int) -> str:
+        """Name a row's line and file, as in "line 3 of 'event.txt'"."""
         file = int(np.searchsorted(ends, row, "right"))
         return (
             f"{tables[file].locate(row - ends[file] + tables[file].rows)} of '{part.files[file]}'"
@@ -133,7 +147,10 @@ def _read_part(
 
 
 def _matching_rows(keys: RawColumn, wanted: RawColumn) -> IntArray:
-    """Find the first row of `keys` that has each wanted key, or −1."""
+    """Give for each row of `wanted` the first row of `keys` with the same text, or −1.
+
+    An empty text matches nothing.
+    """
     first = np.full(len(keys.texts), -1)
     first[keys.codes[::-1]] = np.arange(len(keys.codes))[::-1]
     row_of_text = pd.Series(first, pd.Index(keys.texts))[keys.texts.to_numpy() != ""]
@@ -144,7 +161,7 @@ def _matching_rows(keys: RawColumn, wanted: RawColumn) -> IntArray:
 
 
 def _with_parents(events: RawTable, key: str) -> tuple[RawTable, BoolArray]:
-    """Fill each event's blanks from its parents, and mark the events that are parents."""
+    """Give the events with their blanks filled from their ancestors, and a mask of parents."""
     is_parent = np.zeros(events.rows, dtype=bool)
     if "parentEventID" not in events.columns:
         return events, is_parent
@@ -162,7 +179,11 @@ def _with_parents(events: RawTable, key: str) -> tuple[RawTable, BoolArray]:
 def _joined(
     own: RawTable, other: RawTable, row: IntArray, asked: set[str], budget: float
 ) -> RawTable:
-    """Add the other table's columns that have a role or are asked for, and the smallest others."""
+    """Add the columns of `other` to `own`, whose row i takes row `row[i]` of `other`.
+
+    A column that both have only gets its blanks filled. Columns that have no role and are not
+    `asked` for are added smallest first, within `budget` bytes, and a note names the rest.
+    """
     of_roles = {name for role in ROLES for name in candidates(role, other.names)}
     needed = {*asked, *of_roles, *named_for_visits(other.names), "deploymentStart", "deploymentEnd"}
     columns = dict(own.columns)

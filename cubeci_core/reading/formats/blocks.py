@@ -1,4 +1,4 @@
-"""The rows below a header are split into blocks, and parsed into columns."""
+"""The splitting of the rows below a header into blocks, and their parsing into columns."""
 
 import csv
 import io
@@ -22,13 +22,17 @@ csv.field_size_limit(max(csv.field_size_limit(), LONGEST_LINE))
 
 
 class UnevenRowsError(Exception):
-    """Some row does not fit the header. Finding out which one takes a slower pass."""
+    """A signal that some row does not fit the header. Only a slower pass can tell which."""
 
 
 def blocks(stream: IO[AnyStr], quoted: bool) -> Iterator[bytes]:
-    """Yield blocks of whole rows as UTF-8."""
+    """Yield the stream as UTF-8 blocks of about 4 MB that end at the end of a row.
+
+    If `quoted`, a block runs on until an open quotation mark is closed.
+    """
 
     def utf8(data: AnyStr) -> bytes:
+        """Encode a text as UTF-8, and return bytes as they are."""
         return data.encode() if isinstance(data, str) else data
 
     while block := utf8(stream.read(BLOCK_SIZE) + end_of_line(stream)):
@@ -44,7 +48,10 @@ def blocks(stream: IO[AnyStr], quoted: bool) -> Iterator[bytes]:
 def parse_block(
     block: bytes, dialect: Dialect, names: list[str], wanted: list[str]
 ) -> pa.Table | None:
-    """Parse a block of rows, without its empty ones. Give None if nothing is left."""
+    """Parse a block into the `wanted` columns, without its empty rows, or give None if empty.
+
+    The columns are dictionary-encoded texts. Raise UnevenRowsError if a row does not fit `names`.
+    """
     _check_text(block)
     if b"\r" in block:
         block = block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
@@ -61,7 +68,7 @@ def parse_block(
 
 
 def _check_text(block: bytes) -> None:
-    """Raise unless the block is UTF-8 text."""
+    """Raise a CubeError if the block has a zero byte, or a UnicodeError if it is not UTF-8."""
     # Unlike `isascii`, NumPy lets the other threads run. Bytes beyond ASCII are negative here.
     if np.frombuffer(block, np.int8).min(initial=1) > 0:
         return
@@ -71,6 +78,7 @@ def _check_text(block: bytes) -> None:
 
 
 def _without_empty_rows(block: bytes, dialect: Dialect) -> bytes:
+    """Remove the lines of only blanks, separators or empty quotes, unless inside a field."""
     separator = re.escape(dialect.separator).encode()
     empty_row = rb'\n(?:[ \t\x1a%s]|"")*+(?=\n)' % separator
     block = b"\n%s\n" % block.removesuffix(b"\n")
@@ -90,12 +98,16 @@ def end_of_line(stream: IO[AnyStr]) -> AnyStr:
 
 
 def _has_blank(column: pa.ChunkedArray) -> bool:
+    """Say whether a dictionary-encoded column has a text of nothing but blanks or quotes."""
     texts = (compute.utf8_trim(chunk.dictionary, ' \t\x1a"') for chunk in column.chunks)
     return any(compute.any(compute.equal(text, "")).as_py() for text in texts)
 
 
 def _parse(block: bytes, dialect: Dialect, names: list[str], wanted: list[str]) -> pa.Table:
-    """Parse a block of whole rows into the wanted columns, as text. Uneven rows raise."""
+    """Parse a block of whole rows into the wanted columns, as dictionary-encoded texts.
+
+    Raise UnevenRowsError if a row has the wrong number of fields, or a quote is left open.
+    """
     has_quotes = dialect.quoted and b'"' in block
     try:
         table = arrow_csv.read_csv(
@@ -125,8 +137,9 @@ def _parse(block: bytes, dialect: Dialect, names: list[str], wanted: list[str]) 
 
 
 def _narrowed(texts: pa.DictionaryArray) -> pa.Array:
-    """Store the codes in as few bytes as they need, since every block is held until the last is
-    read.
+    """Store a dictionary array's codes in the smallest type of integer that holds them.
+
+    Every block is held until the last is read.
     """
     narrow = pa.from_numpy_dtype(np.min_scalar_type(-len(texts.dictionary) - 1))
     codes = texts.indices.cast(narrow, safe=False)
@@ -134,19 +147,22 @@ def _narrowed(texts: pa.DictionaryArray) -> pa.Array:
 
 
 def _check_quotes(block: bytes, rows: int, separator: str) -> None:
-    """Raise if a quote is left open.
+    """Raise csv.Error if a quote is left open in a block that was parsed into `rows` rows.
 
     pyarrow lets a stray quote join rows, or run to the end of a cut-off file. csv does not.
     """
     joined = rows != block.count(b"\n")
-    doubtful = block if joined else block[block.rfind(b"\n", 0, -1) + 1 :]
-    if joined or doubtful.count(b'"') % 2:
-        for _ in records(io.StringIO(doubtful.decode()), separator, quoted=True, strict=True):
+    suspect = block if joined else block[block.rfind(b"\n", 0, -1) + 1 :]
+    if joined or suspect.count(b'"') % 2:
+        for _ in records(io.StringIO(suspect.decode()), separator, quoted=True, strict=True):
             pass
 
 
 def with_short_rows_filled(block: bytes, dialect: Dialect, least: int) -> tuple[bytes, int]:
-    """Fill up short rows, and give all rows as quoted CSV, with how many were short."""
+    """Pad short rows with empty fields. Give the block as CSV, and how many were padded.
+
+    Raise UnevenRowsError for a row with fewer than `least` fields, or more than the header.
+    """
     text = io.StringIO()
     width = len(dialect.header)
     short = 0

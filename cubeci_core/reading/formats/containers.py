@@ -1,4 +1,4 @@
-"""A file's format is judged by its content, and archives are opened down to their table."""
+"""The telling of a file's format by its content, and the opening of archives down to a table."""
 
 import bz2
 import gzip
@@ -62,6 +62,8 @@ _Format: TypeAlias = Literal["text", "parquet", "workbook", "r"]
 
 @dataclass(frozen=True)
 class Payload:
+    """An unpacked file's format, a function that opens it, and notes on the unpacking."""
+
     format: _Format
     open: Opener
     notes: tuple[str, ...] = ()
@@ -71,7 +73,10 @@ class Payload:
 
 
 def unpack(source: FileLike, max_bytes: int | None = None) -> Payload:
-    """Open any compression and archives around a table, and say which format is inside."""
+    """Open any compression and archives around a table, and give its format and opener.
+
+    Raise if it unpacks to over `max_bytes`, is nested too deep, or holds no single table.
+    """
     opener = _opener(source)
     notes: tuple[str, ...] = ()
     sites = None
@@ -86,7 +91,7 @@ def unpack(source: FileLike, max_bytes: int | None = None) -> Payload:
             if parts := _archive_parts(opener, max_bytes):
                 files = " and ".join(f"'{file}'" for part, _ in parts for file in part.files)
                 notes = (*notes, f"Read {files} from the Darwin Core Archive.")
-                return _with_extensions_said(Payload("text", parts[0][1][0], notes, parts), opener)
+                return _with_extension_notes(Payload("text", parts[0][1][0], notes, parts), opener)
             member = _zip_member(opener, max_bytes)
             if member is None:
                 return Payload("workbook", opener, notes)
@@ -99,12 +104,13 @@ def unpack(source: FileLike, max_bytes: int | None = None) -> Payload:
 
 
 def read_bytes(source: FileLike) -> bytes:
+    """Give all the bytes of a path, an open file or bytes, without unpacking them."""
     with _opener(source)() as stream:
         return stream.read()
 
 
 def zip_members(content: bytes, max_bytes: int | None) -> dict[str, Opener]:
-    """Give the files in a zip archive by their names, or none if the content is no such archive."""
+    """Give an opener for each visible member of a zip, by name, or {} if it is no zip."""
     if not content.startswith(b"PK\x03\x04"):
         return {}
     opener = _opener(content)
@@ -113,7 +119,10 @@ def zip_members(content: bytes, max_bytes: int | None) -> dict[str, Opener]:
 
 
 def _opener(source: FileLike) -> Opener:
-    """Make a function that opens a path, some bytes or an open file anew each time."""
+    """Make a function that opens a path, some bytes or an open file anew each time.
+
+    An open file or a pipe is read into memory at once. Raise if the source cannot be read.
+    """
     if isinstance(source, str | Path):
         path = Path(source).expanduser()
         try:
@@ -130,7 +139,10 @@ def _opener(source: FileLike) -> Opener:
 
 
 def _plain_format(start: bytes) -> _Format:
-    """Name the format of an unpacked file from its first bytes."""
+    """Name the format of an unpacked file from its first bytes, with "text" as the default.
+
+    Raise for an empty file, and for a known format that cannot be read, such as PDF.
+    """
     if not start:
         raise CubeError("The file is empty. Save or download it again.")
     if start.startswith(b"PARE") and not start[4:].isascii():
@@ -152,6 +164,7 @@ def _plain_format(start: bytes) -> _Format:
 
 @contextmanager
 def _open_packed(opener: Opener, packing: str) -> Iterator[IO[bytes]]:
+    """Open a gzip, bzip2 or xz file as a stream of its unpacked bytes."""
     module: Any = {"gzip": gzip, "bzip2": bz2, "xz": lzma}[packing]
     with opener() as packed, module.open(packed) as stream:
         yield stream
@@ -159,6 +172,7 @@ def _open_packed(opener: Opener, packing: str) -> Iterator[IO[bytes]]:
 
 @contextmanager
 def _open_member(opener: Opener, member: str) -> Iterator[IO[bytes]]:
+    """Open one member of a zip archive as a stream of bytes."""
     with opener() as packed, zipfile.ZipFile(packed) as archive, archive.open(member) as stream:
         yield stream
 
@@ -189,7 +203,10 @@ def _members(opener: Opener, max_bytes: int | None) -> list[zipfile.ZipInfo]:
 
 
 def _archive_parts(opener: Opener, max_bytes: int | None) -> list[tuple[ArchivePart, list[Opener]]]:
-    """List a Darwin Core Archive's tables with their openers. Another zip has none."""
+    """List a Darwin Core Archive's tables, each with the openers of its files.
+
+    Give [] for any other zip, and raise if meta.xml names a file that is missing.
+    """
     names = _member_names(opener, max_bytes)
     meta = _meta_among(names)
     if meta is None or _WORKBOOK_PARTS & set(names):
@@ -208,16 +225,19 @@ def _archive_parts(opener: Opener, max_bytes: int | None) -> list[tuple[ArchiveP
 
 
 def _member_names(opener: Opener, max_bytes: int | None) -> list[str]:
-    return [m.filename for m in _members(opener, max_bytes) if not _is_hidden(m.filename)]
+    """List the names of a zip's members that are not hidden, or raise as `_members` does."""
+    return [
+        member.filename for member in _members(opener, max_bytes) if not _is_hidden(member.filename)
+    ]
 
 
 def _meta_among(names: list[str]) -> str | None:
-    """Find a Darwin Core Archive's meta.xml among a zip's members."""
+    """Give the path of a Darwin Core Archive's meta.xml among a zip's members, or None."""
     return next((name for name in names if PurePosixPath(name).name == "meta.xml"), None)
 
 
-def _with_extensions_said(payload: Payload, opener: Opener) -> Payload:
-    """Name an archive's unread extensions, with a remark if one speaks of abundances."""
+def _with_extension_notes(payload: Payload, opener: Opener) -> Payload:
+    """Add a note on each unread extension of an archive, or a remark if it has abundances."""
     names = _member_names(opener, None)
     meta = _meta_among(names) or ""
     with _open_member(opener, meta) as stream:
@@ -243,14 +263,24 @@ def _with_extensions_said(payload: Payload, opener: Opener) -> Payload:
 
 
 def _zip_member(opener: Opener, max_bytes: int | None) -> str | None:
-    """Give the archive's one table, or None if the archive is itself a workbook."""
+    """Name the zip's one table, or give None if the zip is itself a workbook.
+
+    A known source's records come first, and files such as a readme last. Raise if there is no file,
+    or several.
+    """
     members = _members(opener, max_bytes)
     if _WORKBOOK_PARTS & {member.filename for member in members}:
         return None
-    names = [m.filename for m in members if not m.is_dir() and not _is_hidden(m.filename)]
+    names = [
+        entry.filename for entry in members if not entry.is_dir() and not _is_hidden(entry.filename)
+    ]
     tables = [name for name in names if PurePosixPath(name).suffix.lower() in _TABLE_SUFFIXES]
     patterns = [source.table_in_zip for source in SOURCES.values() if source.table_in_zip]
-    records = [n for n in names if any(re.fullmatch(p, PurePosixPath(n).name) for p in patterns)]
+    records = [
+        name
+        for name in names
+        if any(re.fullmatch(pattern, PurePosixPath(name).name) for pattern in patterns)
+    ]
     data = [name for name in tables if not _ABOUT_THE_DATA.match(PurePosixPath(name).name)]
     tables = records or data or tables or names
     if not tables:
@@ -263,9 +293,9 @@ def _zip_member(opener: Opener, max_bytes: int | None) -> str | None:
 
 
 def _sites_beside(opener: Opener, member: str) -> Opener | None:
-    """Give an opener for the table of sites that some sources put beside their counts in a zip."""
+    """Give an opener for the table of sites that a source puts beside `member`, or None."""
     path = PurePosixPath(member)
-    names = {m.filename for m in _members(opener, None)}
+    names = {entry.filename for entry in _members(opener, None)}
     for source in SOURCES.values():
         if source.sites_in_zip and re.fullmatch(source.table_in_zip, path.name):
             sites = str(path.with_name(source.sites_in_zip))
@@ -274,13 +304,17 @@ def _sites_beside(opener: Opener, member: str) -> Opener | None:
 
 
 def _is_hidden(name: str) -> bool:
+    """Say whether a zip's member is a system's litter, such as a dot file or __MACOSX."""
     parts = PurePosixPath(name.replace("\\", "/").lower()).parts
     litter = ("__macosx", "thumbs.db", "desktop.ini")
     return any(part.startswith((".", "~$")) or part in litter for part in parts)
 
 
 def unpacked_size(source: FileLike, most: int) -> int:
-    """Give the bytes of the table within, counted up to `most`. Packed tables are guessed at."""
+    """Give the size in bytes of a file's unpacked table, counted up to `most`.
+
+    For a workbook, Parquet or an R file, that is estimated as a multiple of its own size.
+    """
     payload = unpack(source, most)
     size = 0
     for opener in [opener for _, openers in payload.parts for opener in openers] or [payload.open]:

@@ -16,6 +16,8 @@ _MEASUREMENTS = re.compile(r"(?i)(MeasurementOrFacts?|Relev[eé])$")
 
 @dataclass(frozen=True)
 class ArchivePart:
+    """One table of an archive, as meta.xml describes it."""
+
     files: Sequence[str]
     encoding: str
     separator: str
@@ -29,13 +31,18 @@ class ArchivePart:
 
 
 def described_parts(meta: IO[bytes]) -> list[ArchivePart]:
-    """Give the core. If that holds events, also give their occurrences and Humboldt table."""
+    """List the tables to read, from meta.xml: the core, or [] if there is none.
+
+    A core of events is followed by its occurrences, and by any Humboldt table.
+    """
     root = _parsed(meta)
     core = root.find("{*}core")
     if core is None:
         return []
     tables = [core, *root.findall("{*}extension")]
-    of_occurrences = next((t for t in tables if t.get("rowType", "").endswith("/Occurrence")), core)
+    of_occurrences = next(
+        (table for table in tables if table.get("rowType", "").endswith("/Occurrence")), core
+    )
     read = list(dict.fromkeys([core, of_occurrences]))
     if of_occurrences is not core:
         read += [table for table in tables if table.get("rowType") == _HUMBOLDT][:1]
@@ -52,7 +59,7 @@ def extension_files(meta: IO[bytes]) -> dict[str, bool]:
 
 
 def _parsed(meta: IO[bytes]) -> ElementTree.Element:
-    """Parse an archive's meta.xml, unless it declares entities."""
+    """Parse an archive's meta.xml into its root element, or raise if it declares entities."""
     content = meta.read(_MOST_BYTES)
     if b"<!ENTITY" in content.replace(b"\0", b""):
         raise CubeError("The archive's meta.xml declares entities, which it must not. Unpack it.")

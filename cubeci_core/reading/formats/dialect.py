@@ -29,6 +29,8 @@ _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
 
 @dataclass(frozen=True)
 class Dialect:
+    """How a text file separates and quotes its fields, with its header and any titles."""
+
     separator: str
     quoted: bool
     header: list[str]
@@ -43,25 +45,30 @@ class Dialect:
         return self.header_line - sum(name.count("\n") for name in self.header)
 
     def split(self, line: str) -> list[str]:
-        """Split one line into its fields."""
+        """Split one line into its fields, or give [] if all are blank."""
         return next(records([line], self.separator, self.quoted), (0, []))[1]
 
 
 def records(
     lines: Iterable[str], separator: str, quoted: bool, strict: bool = False
 ) -> Iterator[tuple[int, list[str]]]:
-    """Give the rows that hold something, each with the line on which it ends."""
+    """Parse lines as CSV, and yield (last line's number, fields) for each row that is not blank."""
     quoting = csv.QUOTE_MINIMAL if quoted else csv.QUOTE_NONE
     reader = csv.reader(lines, delimiter=separator, quoting=quoting, strict=strict)  # type: ignore[arg-type]
     return ((reader.line_num, row) for row in reader if filled(row))
 
 
 def _is_binary(start: str) -> bool:
+    """Say whether over 1% of a text's characters are control characters."""
     return len(_CONTROL.findall(start)) > len(start) / 100
 
 
 def detect_dialect(start: str, header_row: int | None = None) -> Dialect:
-    """Find the separator, quoting and header that fit the start of a text file best."""
+    """Find the separator, quoting and header that fit the start of a text file best.
+
+    `header_row` fixes the header's line, from 1. Raise if the text is binary, empty or has no
+    header.
+    """
     if _is_binary(start):
         raise CubeError(NOT_TEXT)
     if not start.strip():
@@ -84,7 +91,9 @@ def detect_dialect(start: str, header_row: int | None = None) -> Dialect:
             return replace(dialect, titles=titles)
         lone = dialect.header[0]
         spaced_numbers = " " in lone.strip() and re.fullmatch(r"[-+\d.\s]+", lone)
-        if len(dialect.header) > 1 or not (spaced_numbers or any(s in lone for s in SEPARATORS)):
+        if len(dialect.header) > 1 or not (
+            spaced_numbers or any(mark in lone for mark in SEPARATORS)
+        ):
             return dialect
     raise CubeError(
         "The table has no header. Add a first row with the names of its columns, such as site,"
@@ -94,7 +103,11 @@ def detect_dialect(start: str, header_row: int | None = None) -> Dialect:
 
 
 def top_of_text(start: str, header_row: int | None) -> Top:
-    """Split a file's first lines into fields, even where no header can be found."""
+    """Give a file's first lines split into fields, and its header's row if one is found.
+
+    It never raises: without a header, the commonest separator splits the lines. A binary file has
+    no rows.
+    """
     if _is_binary(start):
         return Top([], None)
     lines = start.removesuffix("\n").split("\n")[:_SAMPLE_ROWS]
@@ -109,7 +122,11 @@ def top_of_text(start: str, header_row: int | None) -> Top:
 def _try_separator(
     start: str, separator: str, header_is_first: bool
 ) -> tuple[tuple[float, ...], Dialect] | None:
-    """Read the start with one separator. Give its score and dialect, or None if it has no table."""
+    """Read the start with one separator, and give (score, dialect), or None without a header.
+
+    The score is the number of known column names, whether there are several columns, and the share
+    of rows that fit the header.
+    """
     # GBIF's tab-separated form is unquoted, and a stray quote there would swallow rows.
     quoted = separator != "\t" or bool(re.search(r'(?m)^"[^\t\n]*"\t"', start))
     try:

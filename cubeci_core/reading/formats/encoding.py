@@ -24,7 +24,7 @@ _NOT_WESTERN = re.compile(r"[^\x00-\x7f]{4}|[^\W\d][^\x00-\x7fÀ-ÿŠšŽžŒœ�
 
 
 def marked_encoding(start: bytes) -> str | None:
-    """Find the encoding from a byte-order mark, or from the zero bytes of UTF-16."""
+    """Give the encoding that a byte-order mark or UTF-16's zero bytes show, or None."""
     for mark, encoding in _MARKS:
         if start.startswith(mark):
             return encoding
@@ -37,6 +37,7 @@ def marked_encoding(start: bytes) -> str | None:
 
 
 def checked_encoding(name: str) -> str:
+    """Return an encoding's name, or raise a CubeError if Python does not know it."""
     try:
         b"a".decode(name, errors="ignore")
     except LookupError as error:
@@ -45,7 +46,10 @@ def checked_encoding(name: str) -> str:
 
 
 def guess_code_page(stream: IO[bytes]) -> str:
-    """Find the likeliest legacy code page, judged by the words that are not plain ASCII."""
+    """Find the likeliest legacy code page, judged by the words that are not plain ASCII.
+
+    Raise if at least half of those are valid UTF-8, as the file is then mixed or damaged.
+    """
     words: dict[bytes, None] = {}
     while sum(map(len, words)) < _SAMPLE_BYTES and (
         block := stream.read(2**20) + stream.readline(999)

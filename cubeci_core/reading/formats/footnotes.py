@@ -1,4 +1,4 @@
-"""Notes that a person wrote under a table are told from its last rows of data."""
+"""The telling of notes that a person wrote under a table from its last rows of data."""
 
 import re
 from collections.abc import Sequence
@@ -18,10 +18,10 @@ _WORD = re.compile(r"[^\W\d]{2,}")
 
 
 def first_footnote(rows: Sequence[Sequence[str]], width: int) -> int:
-    """Find where the notes begin among a table's last rows, or give the number of rows.
+    """Give the position of the first footnote among a table's last rows, or `len(rows)`.
 
-    A row with one value may be data, such as a site where nothing was found. So the first note
-    must be unlike the values above it.
+    `width` is the table's number of columns. A row with one value may be data, such as a site where
+    nothing was found. So the first note must be unlike the values above it.
     """
     start = len(rows)
     while start > 0 and _could_be_a_note(rows[start - 1], width):
@@ -33,6 +33,10 @@ def first_footnote(rows: Sequence[Sequence[str]], width: int) -> int:
 
 
 def _could_be_a_note(row: Sequence[str], width: int) -> bool:
+    """Say whether a row is blank, one cell with words, or a footnote's mark and its text.
+
+    A row that fills all `width` columns never is.
+    """
     cells = filled_cells(row)
     if len(cells) >= width:
         return False
@@ -42,7 +46,10 @@ def _could_be_a_note(row: Sequence[str], width: int) -> bool:
 
 
 def _is_unlike_data(row: Sequence[str], above: Sequence[Sequence[str]]) -> bool:
-    """Say whether a row has far more words than its column has in the rows above."""
+    """Say whether a row reads as a note beside the values above it in its first filled column.
+
+    It does if it opens with a footnote's mark, or has far more words than they have.
+    """
     column = next(position for position, cell in enumerate(row) if cell.strip())
     text = " ".join(filled_cells(row))
     values = filled_cells([other[column] for other in above if column < len(other)])
@@ -59,7 +66,7 @@ def _is_unlike_data(row: Sequence[str], above: Sequence[Sequence[str]]) -> bool:
 
 
 def split_off_footnotes(block: bytes, dialect: Dialect) -> tuple[bytes, list[str]]:
-    """Split the last block of a text file into its rows of data and its notes."""
+    """Split the last block of a text file into its bytes of data and its footnotes' texts."""
     lines = block[-_LAST_BYTES:].splitlines(keepends=True)
     if len(block) > _LAST_BYTES:
         lines = lines[1:]  # The first is only the end of a line.
@@ -84,11 +91,12 @@ def _is_split_sentence(row: list[str]) -> bool:
 
 
 def note_texts(rows: Sequence[Sequence[str]]) -> list[str]:
+    """Join the filled cells of each row that is not blank into one text."""
     return [" ".join(filled_cells(row)) for row in rows if filled(row)]
 
 
-def with_footnotes_said(table: RawTable, notes: Sequence[str]) -> RawTable:
-    """Say which notes were passed over, and keep account of their rows."""
+def with_footnote_remark(table: RawTable, notes: Sequence[str]) -> RawTable:
+    """Add a remark that quotes the footnotes, and count their rows in the table's `left_out`."""
     if not notes:
         return table
     quoted = listed([f"'{shortened(note)}'" for note in notes], 3)

@@ -21,7 +21,7 @@ _YEAR = re.compile(r"(19|20)\d\d")
 
 @dataclass(frozen=True)
 class Top:
-    """The top of a file is its first rows as they stand, and the number of the header's row."""
+    """A file's first rows as they stand, and the number of the header's row."""
 
     rows: list[list[str]]
     header_row: int | None
@@ -39,11 +39,15 @@ def filled(row: Sequence[str]) -> int:
 
 
 def filled_cells(row: Sequence[str]) -> list[str]:
+    """List a row's cells that are not blank, without the spaces around them."""
     return [cell.strip() for cell in row if cell.strip()]
 
 
 def find_header(rows: Sequence[Sequence[str]]) -> int | None:
-    """Find the best row of names above the data, or None if the data begin at once."""
+    """Give the position of the row that is most like a header, or None if data come first.
+
+    Known column names count most, and then a full width. The search ends at the first row of data.
+    """
     widths = Counter(width for row in rows if (width := filled(row)))
     if not widths:
         return None
@@ -71,7 +75,10 @@ def find_header(rows: Sequence[Sequence[str]]) -> int | None:
 
 
 def _is_data(cells: list[str], has_header: bool) -> bool:
-    """Say whether a row's cells look like data, and not like names or a title."""
+    """Say whether a row's cells are data, as they hold numbers or, below a header, dates.
+
+    Unless a header was found already, a run of years or a caption ending in a colon is no data.
+    """
     numbers = [cell for cell in cells if NUMBER.fullmatch(cell)]
     if has_header:
         return bool(numbers) or any(map(_DATE.fullmatch, cells))
@@ -112,7 +119,7 @@ def check_header_row(header_row: int, rows: Sequence[Sequence[str]], place: str)
 
 
 def table_above(titles: Sequence[Sequence[str]]) -> list[Remark]:
-    """Point out that the rows skipped above the header look like a table of their own."""
+    """Give a remark, in a list, if the rows above the header look like a table of their own."""
     rows = [cells for row in titles if len(cells := filled_cells(row)) > 1]
     for position, names in enumerate(rows):
         below = [row for row in rows[position + 1 :] if len(row) == len(names)]

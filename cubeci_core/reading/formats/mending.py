@@ -1,4 +1,4 @@
-"""Some text has lines that need mending before they can be split into fields."""
+"""The mending of lines that cannot be split into fields as they are."""
 
 import csv
 import re
@@ -12,7 +12,10 @@ _SAMPLE_LINES = 500
 
 
 def mender_for(start: str) -> tuple[Callable[[str], str], str] | None:
-    """Give a function that mends the whole text, and a note on it."""
+    """Give a function that mends the whole text and a note on it, or None if none is needed.
+
+    It takes off Excel's quotes around whole lines, or turns separating spaces into tabs.
+    """
     lines = start.splitlines()[:_SAMPLE_LINES]
     if _has_wrapped_lines(lines):
         return _unwrap, "Took off the quotation marks that Excel put around whole lines."
@@ -31,8 +34,8 @@ def _has_wrapped_lines(lines: list[str]) -> bool:
     for separator in SEPARATORS:
         width = _width(header, separator)
         for line in lines if width > 1 else ():
-            found = _WRAPPED.fullmatch(line)
-            if found and separator not in found[2] and _width(_unwrap(line), separator) == width:
+            match = _WRAPPED.fullmatch(line)
+            if match and separator not in match[2] and _width(_unwrap(line), separator) == width:
                 return True
     return False
 
@@ -43,9 +46,10 @@ def _width(line: str, separator: str) -> int:
 
 
 def _unwrap(text: str) -> str:
-    """Take off the quotes that wrap whole lines."""
-    return _WRAPPED.sub(lambda found: found[1].replace('""', '"'), text)
+    """Take off the quotes that wrap whole lines, and undo the doubling of quotes inside."""
+    return _WRAPPED.sub(lambda match: match[1].replace('""', '"'), text)
 
 
 def _spaces_to_tabs(text: str) -> str:
+    """Replace each run of blanks between a line's words with one tab."""
     return "\n".join("\t".join(line.split()) for line in text.splitlines())

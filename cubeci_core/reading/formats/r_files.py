@@ -1,4 +1,4 @@
-"""R's .rds, .rda and .RData files are parsed by rdata, which runs no code from them."""
+"""The reading of R's .rds, .rda and .RData files by rdata, which runs no code from them."""
 
 import io
 import struct
@@ -26,9 +26,9 @@ from cubeci_core.support.limits import (
 )
 from cubeci_core.support.work import Progress, silent
 
-_TEXT, _TEXTS, _LIST = (
-    value_type.value for value_type in (RObjectType.CHAR, RObjectType.STR, RObjectType.VEC)
-)
+_TEXT = RObjectType.CHAR.value
+_TEXTS = RObjectType.STR.value
+_LIST = RObjectType.VEC.value
 _BYTES_PER_VALUE = 8
 _BYTES_PER_OBJECT = 700  # As rdata holds a text, a vector or a list.
 _BYTES_BETWEEN_REPORTS = 2**20
@@ -38,6 +38,7 @@ class _Parser(ParserXDR):
     """A parser that reads each distinct text once, which takes a tenth of the time on a cube."""
 
     def __init__(self, content: bytes, max_bytes: int | None, progress: Progress) -> None:
+        """Set up rdata's parser on the content, with a cache of texts and a limit on memory."""
         sized = {
             name: partial(self._sequence, build)
             for name, build in DEFAULT_ALTREP_MAP.items()
@@ -57,6 +58,10 @@ class _Parser(ParserXDR):
         self._reported = 0
 
     def parse_R_object(self, *arguments: Any, **options: Any) -> RObject:
+        """Parse the next R object as rdata does, but take texts from the cache and count memory.
+
+        Raise EOFError for a vector that claims to be longer than the file.
+        """
         start = self.file.tell()
         if options.get("info_int") is None and start + 8 <= len(self._content):
             value_type, length = struct.unpack_from(">3xBi", self._content, start)
@@ -73,7 +78,10 @@ class _Parser(ParserXDR):
         check_expanded(self._expanded, self._max_bytes)
 
     def _text(self, start: int, end: int) -> RObject:
-        """Give the R text that lies between two bytes, parsing each distinct one only once."""
+        """Give the R text between two offsets, parsing each distinct one only once.
+
+        Move the file on to `end`, and now and then report progress.
+        """
         stored = self._content[start:end]
         if (text := self._texts.get(stored)) is None:
             self._spend(_BYTES_PER_OBJECT + 3 * len(stored))
@@ -85,7 +93,7 @@ class _Parser(ParserXDR):
         return text
 
     def _sequence(self, build: Callable[[RObject], Any], state: RObject) -> Any:
-        """Expand a sequence, within the limit on size.
+        """Expand a compact sequence with `build`, after counting its memory against the limit.
 
         R stores 1:n in a few bytes, whatever n is.
         """
@@ -121,6 +129,7 @@ def r_tables(
 
 
 def likeliest_table(tables: dict[str, RObject]) -> str:
+    """Name the data frame with the most known column names, or raise if there is none."""
     if not tables:
         raise CubeError("The R file holds no data frame. Save the table with saveRDS(table, file).")
     return max(tables, key=lambda name: known_names(_names(tables[name])))
@@ -174,7 +183,10 @@ def _frames(name: str, value: RObject) -> Iterator[tuple[str, RObject]]:
 
 
 def _column(vector: RObject) -> RawColumn | None:
-    """Read a vector as a column, or give None for a list or a matrix, such as geometries."""
+    """Read an R vector as a column of texts, or give None for a list or a matrix.
+
+    Factors become their labels, dates and times are written out, and logicals are TRUE or FALSE.
+    """
     attributes = _pairs(vector.attributes)
     classes = _classes(vector)
     if "dim" in attributes and np.prod(attributes["dim"].value[1:]) != 1:
@@ -215,18 +227,19 @@ def _numbers(vector: RObject) -> pd.Series:
 
 def _pairs(pairlist: RObject | None) -> dict[str, RObject]:
     """Turn an R pairlist into a dict."""
-    found = {}
+    values = {}
     while pairlist is not None and pairlist.info.type is RObjectType.LIST:
         if pairlist.tag is not None:
             symbol = pairlist.tag.referenced_object or pairlist.tag
-            found[_text(symbol.value)] = pairlist.value[0]
+            values[_text(symbol.value)] = pairlist.value[0]
         pairlist = pairlist.value[1]
-    return found
+    return values
 
 
 def _attribute_texts(value: RObject, name: str) -> list[str]:
-    found = _pairs(value.attributes).get(name)
-    return [] if found is None else _strings(found)
+    """Give an R object's character attribute as texts, or [] if it has none of that name."""
+    attribute = _pairs(value.attributes).get(name)
+    return [] if attribute is None else _strings(attribute)
 
 
 def _names(value: RObject) -> list[str]:

@@ -19,19 +19,27 @@ ColumnChoice: TypeAlias = Callable[[list[str]], Collection[str]]
 
 
 def as_series(texts: pa.Array) -> pd.Series:
+    """Wrap an Arrow array of texts as a pandas Series of strings."""
     return pd.Series(pd.array(texts, dtype="str"), copy=False)
 
 
 @dataclass(frozen=True)
 class RawColumn:
-    """A raw column holds each distinct text once, so that it is cleaned and parsed once."""
+    """A column as its distinct `texts`, and for each row a code that indexes them.
+
+    So each text is cleaned and parsed only once.
+    """
 
     texts: pd.Series
     codes: Array
 
     @classmethod
     def from_arrow(cls, chunks: Sequence[pa.Array]) -> "RawColumn":
-        chunks = [c if pa.types.is_dictionary(c.type) else c.dictionary_encode() for c in chunks]
+        """Join Arrow chunks into one column with a shared list of texts. A null becomes ""."""
+        chunks = [
+            part if pa.types.is_dictionary(part.type) else part.dictionary_encode()
+            for part in chunks
+        ]
         own_texts = [chunk.dictionary.cast(pa.large_string()).fill_null("") for chunk in chunks]
         if not chunks or any(chunk.indices.null_count for chunk in chunks):
             own_texts.append(pa.array([""], pa.large_string()))
@@ -45,12 +53,12 @@ class RawColumn:
             if places.null_count:  # A gap takes the very last text, which is empty.
                 places = places.cast(pa.int32()).fill_null(-1)
             codes[row : row + len(chunk)] = code_of[text:].take(places.to_numpy())
-            row = row + len(chunk)
-            text = text + len(chunk.dictionary)
+            row += len(chunk)
+            text += len(chunk.dictionary)
         return cls(as_series(merged.dictionary), codes)
 
     def first_row(self, among: BoolArray) -> int:
-        """Give the first row whose text is one of those marked."""
+        """Give the position of the first row whose distinct text is marked in `among`."""
         return int(np.argmax(among[self.codes]))
 
     @classmethod
@@ -68,7 +76,10 @@ class RawColumn:
         return cls(pd.Series(texts, dtype="str"), np.concatenate(codes))
 
     def taking(self, rows: Array) -> "RawColumn":
-        """Keep some rows. The other rows' texts are emptied, so that nothing judges them."""
+        """Give the column at these row positions. Texts that no row uses any more become "".
+
+        So nothing judges the texts of rows that were left out.
+        """
         codes = self.codes[rows]
         return RawColumn(
             self.texts.where(np.bincount(codes, minlength=len(self.texts)) > 0, ""), codes
@@ -86,7 +97,7 @@ class RawColumn:
 
     @property
     def bytes_per_row(self) -> float:
-        """Estimate the memory that a row takes once it is typed."""
+        """The estimated memory of one typed row: 8 bytes and the mean length of its text."""
         lengths = self.texts.str.len().to_numpy(float, na_value=0)
         sample = lengths[self.codes[:: 1 + len(self.codes) // 10_000]]
         return 8 + float(sample.sum()) / max(len(sample), 1)
@@ -94,6 +105,8 @@ class RawColumn:
 
 @dataclass(frozen=True)
 class RawTable:
+    """A table's columns of texts, with the notes and remarks made in reading it."""
+
     names: list[str]  # Of all columns, read or not.
     columns: dict[str, RawColumn]
     locate: Callable[[int], str]  # A row's place in the file, such as "line 12".
@@ -107,14 +120,15 @@ class RawTable:
 
     @property
     def rows(self) -> int:
+        """The number of rows."""
         return next((len(column.codes) for column in self.columns.values()), 0)
 
     def column_for(self, key: str) -> str | None:
-        """Find the column that was read under this spelling."""
+        """Give the name of the column that was read and has this `name_key`, or None."""
         return next((name for name in self.columns if name_key(name) == key), None)
 
     def places(self, marked: BoolArray, most: int = 3) -> str:
-        """Name the first of some rows as the file numbers them."""
+        """Write where the first `most` marked rows are, as in "line 3, line 9 and 4 more"."""
         rows = np.flatnonzero(marked)
         places = [self.locate(int(row)) for row in rows[:most]]
         sheet = "".join(places[0].partition(" of sheet ")[1:])  # It is named once, at the end.
@@ -122,7 +136,10 @@ class RawTable:
         return ", ".join(place.removesuffix(sheet) for place in places) + rest + sheet
 
     def without_rows(self, dropped: BoolArray, reason: str, remark: str | Remark) -> "RawTable":
-        """Leave rows out, say so, and keep account of them."""
+        """Give the table without the `dropped` rows, with the remark and a record in `left_out`.
+
+        If no row is dropped, nothing is added.
+        """
         if not dropped.any():
             return self
         remark = Remark(remark) if isinstance(remark, str) else remark
@@ -137,7 +154,10 @@ class RawTable:
 
 
 def column_names(header: Sequence[str]) -> list[str]:
-    """Give distinct names, none of them empty."""
+    """Tidy a header into distinct names, or raise if it has too many columns.
+
+    A blank name becomes "column 3", and a repeated one gets its position, as in "year (3)".
+    """
     check_columns(len(header))
     names: dict[str, None] = {}
     for position, text in enumerate(header, start=1):

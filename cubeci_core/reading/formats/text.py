@@ -1,4 +1,4 @@
-"""Delimited text is read into a RawTable, a block at a time."""
+"""The reading of delimited text into a RawTable, a block at a time."""
 
 import csv
 import io
@@ -30,7 +30,7 @@ from cubeci_core.reading.formats.dialect import (
     top_of_text,
 )
 from cubeci_core.reading.formats.encoding import checked_encoding, guess_code_page, marked_encoding
-from cubeci_core.reading.formats.footnotes import split_off_footnotes, with_footnotes_said
+from cubeci_core.reading.formats.footnotes import split_off_footnotes, with_footnote_remark
 from cubeci_core.reading.formats.header import Top, table_above
 from cubeci_core.reading.formats.mending import mender_for
 from cubeci_core.reading.formats.raw import ColumnChoice, RawColumn, RawTable, column_names
@@ -48,7 +48,11 @@ def read_text(
     part: ArchivePart | None = None,
     header_row: int | None = None,
 ) -> RawTable:
-    """Read a delimited text file in the given encoding, or else in UTF-8 or a guessed code page."""
+    """Read a delimited text file in the given encoding, or else in UTF-8 or a guessed code page.
+
+    `choose` picks the columns to read, and `part` describes a file of a Darwin Core Archive. A
+    guess gets a note, and text that cannot be decoded raises.
+    """
     encoding = encoding or (part.encoding if part and part.encoding != "utf-8" else None)
     with opener() as stream:
         known = checked_encoding(encoding) if encoding else marked_encoding(stream.read(4096))
@@ -89,7 +93,10 @@ def text_top(opener: Opener, encoding: str | None, header_row: int | None) -> To
 def _start(
     opener: Opener, encoding: str, header_row: int | None, mend: bool = True
 ) -> tuple[Opener, str, list[str]]:
-    """Read a file's start. If its lines need mending, give the mended file and a note."""
+    """Give an opener for the file, the start of its text, and notes on any mending.
+
+    If `mend` and the lines need it, the opener and the start are those of the mended text.
+    """
     with _decoded(opener, encoding) as text:
         titles = "".join(islice(text, (header_row or 1) - 1))
         sample = text.read(_SAMPLE_CHARACTERS) + end_of_line(text)
@@ -124,7 +131,11 @@ def _read(
     part: ArchivePart | None,
     header_row: int | None,
 ) -> RawTable:
-    """Read a text table in a known encoding, trying other quoting if its rows are uneven."""
+    """Read the chosen columns of a text table in a known encoding.
+
+    If its rows are uneven, try the other quoting, and then padding short rows. If all fail, raise
+    an error that names the line.
+    """
     opener, start, mending = _start(opener, encoding, header_row, mend=part is None)
     dialect = declared_dialect(start, part) if part else detect_dialect(start, header_row)
     names = column_names(dialect.header)
@@ -148,7 +159,7 @@ def _read(
 
 
 def _fields_in_use(names: list[str], wanted: list[str]) -> int:
-    """Count the fields up to the last that is in use.
+    """Count the fields up to the last column that has a role or was picked out as `wanted`.
 
     A row may end after these, as one does that leaves off its last, empty fields.
     """
@@ -165,7 +176,11 @@ def _read_rows(
     least_fields: int | None,
     progress: Progress,
 ) -> RawTable:
-    """Parse the rows under the header block by block, and set any footnotes aside."""
+    """Parse the rows under the header block by block, and set any footnotes aside.
+
+    Rows with at least `least_fields` fields are padded; with None, all must be full. Raise
+    UnevenRowsError if a row does not fit.
+    """
     with opener() as stream:
         start = stream.read(_SAMPLE_CHARACTERS)
     # Plain UTF-8, as GBIF writes it, goes to the parser without being decoded on the way.
@@ -176,6 +191,10 @@ def _read_rows(
     footnotes: list[str] = []
 
     def tasks(rows: IO[Any]) -> Iterator[Callable[[], pa.Table | None]]:
+        """Yield a task that parses each block, with short rows padded and footnotes cut off.
+
+        Keep the footnotes, the file's last bytes and the number of short rows for the caller.
+        """
         nonlocal short_rows, ending, footnotes
         for block, following in pairwise(chain(blocks(rows, dialect.quoted), [b""])):
             if not following and not dialect.is_declared:
@@ -191,7 +210,8 @@ def _read_rows(
     with opener() if as_it_is else _decoded(opener, encoding) as body:
         _skip_lines(body, dialect.header_line)
         for done, table in enumerate(run_in_order(tasks(body), shared_threads()), start=1):
-            tables += [] if table is None else [table]
+            if table is not None:
+                tables.append(table)
             progress("Reading", done / (done + 20))  # An archive's full size is not known.
     if not tables:
         raise CubeError("The table has a header but no rows. Check the file.")
@@ -199,23 +219,30 @@ def _read_rows(
     if short_rows == 1 and len(last_row) < len(names) and not ending.endswith(b"\n"):
         raise _uneven_row(opener, encoding, dialect, len(names))  # The file is cut off.
 
+    columns = _joined_blocks(tables, wanted, dialect)
+    notes = []
+    if short_rows:
+        notes.append(f"Read {counted(short_rows, 'short row')} as ending in empty fields.")
+    locate = partial(_locate, opener, encoding, dialect)
+    raw = RawTable(names, columns, locate, notes, dialect.separator, last_row)
+    return with_footnote_remark(raw, footnotes)
+
+
+def _joined_blocks(
+    tables: list[pa.Table], wanted: list[str], dialect: Dialect
+) -> dict[str, RawColumn]:
+    """Join the parsed blocks into one column for each name, without any quotes left by Excel."""
     chunks = ([chunk for table in tables for chunk in table[name].chunks] for name in wanted)
     joining = (partial(RawColumn.from_arrow, of_column) for of_column in chunks)
     threads = shared_threads() if len(tables) > 1 else None
     columns = dict(zip(wanted, run_in_order(joining, threads), strict=True))
-    if not dialect.quoted:
-        columns = {name: _without_excel_quotes(column, dialect) for name, column in columns.items()}
-    notes = (
-        [f"Read {counted(short_rows, 'short row')} as ending in empty fields."]
-        if short_rows
-        else []
-    )
-    locate = partial(_locate, opener, encoding, dialect)
-    raw = RawTable(names, columns, locate, notes, dialect.separator, last_row)
-    return with_footnotes_said(raw, footnotes)
+    if dialect.quoted:
+        return columns
+    return {name: _without_excel_quotes(column, dialect) for name, column in columns.items()}
 
 
 def _last_row(ending: bytes, dialect: Dialect) -> list[str]:
+    """Give the fields of the last line that is not blank, or []."""
     for line in reversed(ending.decode(errors="replace").splitlines()):
         for _, row in records([line], dialect.separator, dialect.quoted):
             return row
@@ -223,7 +250,7 @@ def _last_row(ending: bytes, dialect: Dialect) -> list[str]:
 
 
 def _without_excel_quotes(column: RawColumn, dialect: Dialect) -> RawColumn:
-    """Take off Excel's quotes.
+    """Take the quotes off a column's texts, if they are quoted as Excel would quote them.
 
     Excel's tab-separated text quotes just the fields that hold a quote or a comma.
     """
@@ -240,14 +267,17 @@ def _without_excel_quotes(column: RawColumn, dialect: Dialect) -> RawColumn:
 
 
 def _locate(opener: Opener, encoding: str, dialect: Dialect, row: int) -> str:
-    """Say on which line of the file a row of the table stands."""
+    """Name the line of the file on which a row ends, as in "line 12", by reading it again."""
     with _decoded(opener, encoding, dialect.header_line) as text:
         line, _ = next(islice(records(text, dialect.separator, dialect.quoted), row, None))
     return f"line {dialect.header_line + line:,}"
 
 
 def _uneven_row(opener: Opener, encoding: str, dialect: Dialect, least: int) -> CubeError:
-    """Make the error that names the first line with the wrong number of fields."""
+    """Make the error that names the first line with too many fields or fewer than `least`.
+
+    If there is none, the error is about a quotation mark that is not closed.
+    """
     width = len(dialect.header)
     line = 0
     with _decoded(opener, encoding, dialect.header_line) as text:

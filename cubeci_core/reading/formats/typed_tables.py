@@ -1,4 +1,4 @@
-"""Parquet and DataFrames become a RawTable too, so that one set of rules reads every value."""
+"""Parquet and DataFrames as a RawTable of texts, so that one set of rules reads every value."""
 
 from datetime import datetime, time
 from typing import Any
@@ -25,7 +25,7 @@ def read_parquet(opener: Opener, choose: ColumnChoice, max_bytes: int | None) ->
         check_unpacked(
             max(stored, about.num_rows * about.num_columns * _BYTES_PER_VALUE), max_bytes
         )
-        fields = [f.name for f in file.schema_arrow if not pa.types.is_nested(f.type)]
+        fields = [entry.name for entry in file.schema_arrow if not pa.types.is_nested(entry.type)]
         fields = [name for name in fields if not name.startswith("__index_level_")]
         shapes = [name for name in fields if _holds_no_text(file, name)]
         fields = [name for name in fields if name not in shapes]
@@ -43,6 +43,7 @@ def read_parquet(opener: Opener, choose: ColumnChoice, max_bytes: int | None) ->
 
 
 def _holds_no_text(file: Any, name: str) -> bool:
+    """Say whether a Parquet column is binary and its first values are not UTF-8 text."""
     value_type = file.schema_arrow.field(name).type
     value_type = getattr(value_type, "storage_type", value_type)
     if not (
@@ -57,6 +58,7 @@ def _holds_no_text(file: Any, name: str) -> bool:
 
 
 def read_frame(frame: pd.DataFrame) -> RawTable:
+    """Turn a DataFrame into a RawTable of texts, without its index."""
     names = column_names([str(name) for name in frame.columns])
     columns = {name: column_of_values(frame.iloc[:, i]) for i, name in enumerate(names)}
     return RawTable(names, columns, row_number)
@@ -79,11 +81,13 @@ def _storable(column: pa.ChunkedArray) -> pa.ChunkedArray:
 
 
 def column_of_values(values: pd.Series) -> RawColumn:
-    codes, found = pd.factorize(values, use_na_sentinel=False)
-    return RawColumn(pd.Series([value_text(value) for value in found], dtype="str"), codes)
+    """Make a RawColumn of typed values, each written as `value_text` writes it."""
+    codes, distinct = pd.factorize(values, use_na_sentinel=False)
+    return RawColumn(pd.Series([value_text(value) for value in distinct], dtype="str"), codes)
 
 
 def value_text(value: Any) -> str:
+    """Write a value as text: "" if missing, 3.0 as 3, and a time at midnight as its date."""
     if pd.isna(value):
         return ""
     if isinstance(value, float) and value.is_integer():

@@ -1,4 +1,4 @@
-"""A sheet of a workbook is read into a RawTable."""
+"""The reading of a workbook's sheet into a RawTable."""
 
 import io
 import re
@@ -15,7 +15,7 @@ from cubeci_core.reading.formats.footnotes import (
     LAST_ROWS,
     first_footnote,
     note_texts,
-    with_footnotes_said,
+    with_footnote_remark,
 )
 from cubeci_core.reading.formats.header import (
     CHOOSE_THE_HEADER,
@@ -42,11 +42,12 @@ def sheet_names(opener: Opener) -> list[str]:
 
 
 def likeliest_sheet(opener: Opener) -> str:
+    """Name the sheet whose first rows look most like a table of observations."""
     return _chosen_sheet(_open_workbook(opener), None)
 
 
 def workbook_top(opener: Opener, sheet: str | None, header_row: int | None) -> Top:
-    """Give a sheet's first rows, whether or not they make a table."""
+    """Give the first rows of a sheet, or of the likeliest, with the header's row if found."""
     workbook = _open_workbook(opener)
     top = _top_rows(workbook, _chosen_sheet(workbook, sheet))
     if header_row is None and (header := find_header(top)) is not None:
@@ -55,6 +56,7 @@ def workbook_top(opener: Opener, sheet: str | None, header_row: int | None) -> T
 
 
 def _chosen_sheet(workbook: Any, sheet: str | None) -> str:
+    """Return the sheet's name, or with None the likeliest sheet's. Raise if it is unknown."""
     sheets: list[str] = workbook.sheet_names
     if sheet is None:
         return max(sheets, key=lambda name: _likeness_to_a_cube(_top_rows(workbook, name)))
@@ -64,6 +66,10 @@ def _chosen_sheet(workbook: Any, sheet: str | None) -> str:
 
 
 def _header_position(top: list[list[str]], sheet: str, header_row: int | None) -> int:
+    """Give the header's position from 0: that of `header_row`, or else the one detected.
+
+    Raise if the chosen row is empty or missing, or if no header is found.
+    """
     if header_row:
         check_header_row(header_row, top, f"Sheet '{sheet}'")
         return header_row - 1
@@ -113,13 +119,13 @@ def read_workbook(opener: Opener, sheet: str | None, header_row: int | None = No
         last_row=last_row,
         remarks=[] if header_row else table_above(top[:header]),
     )
-    return with_footnotes_said(table, footnotes)
+    return with_footnote_remark(table, footnotes)
 
 
 def _split_off_footnotes(
     rows: list[list[Any]], kept: list[int], width: int
 ) -> tuple[list[int], list[str]]:
-    """Split the positions of the rows below the header into those of data, and the notes."""
+    """Give those of the row positions `kept` that hold data, and the texts of any footnotes."""
     if not kept:
         return kept, []
     first = max(kept[0], kept[-1] - LAST_ROWS)
@@ -131,7 +137,10 @@ def _split_off_footnotes(
 def _fill_merged(
     rows: list[list[Any]], merged: Iterable[Any], names: list[str], header: int
 ) -> list[str]:
-    """Copy a value down its merged cells, and name those columns. A count must count only once."""
+    """Copy each merged cell's value down its rows, in place, and list the columns filled.
+
+    The header, and columns of counts, are left alone: a count must count only once.
+    """
     counts = candidates("count", names)
     filled_columns = []
     # Only rows that hold something of their own: a merged cell can run on past the data.
@@ -149,9 +158,10 @@ def _fill_merged(
 
 
 def _error_cells(opener: Opener, sheet: str) -> dict[tuple[int, int], str]:
-    """Find the cells that hold an error.
+    """Map (row, column), from 0, to the error's text for each error cell of an .xlsx sheet.
 
-    calamine reads an error such as #DIV/0! as an empty cell, so the sheet's XML is searched.
+    calamine reads an error such as #DIV/0! as an empty cell, so the sheet's XML is searched. Other
+    formats give {}.
     """
     with opener() as stream:
         content = io.BytesIO(stream.read())
@@ -170,15 +180,17 @@ def _error_cells(opener: Opener, sheet: str) -> dict[tuple[int, int], str]:
         link = next(value for name, value in entry.items() if name.endswith("}id"))
         target = next(item.attrib["Target"] for item in links if item.get("Id") == link)
         cells = archive.read(target[1:] if target.startswith("/") else f"xl/{target}")
-    found = re.findall(
+    errors = re.findall(
         rb'c (?=[^>]*\bt="e")[^>]*\br="([A-Z]+)(\d+)"[^>]*>.*?v>(#[^<]*)', cells, re.DOTALL
     )
     return {
-        (int(row) - 1, _column_number(letters) - 1): error.decode() for letters, row, error in found
+        (int(row) - 1, _column_number(letters) - 1): error.decode()
+        for letters, row, error in errors
     }
 
 
 def _open_workbook(opener: Opener) -> Any:
+    """Open a workbook with calamine, or raise if it is encrypted or a sheet is too large."""
     from python_calamine import CalamineWorkbook, PasswordError
 
     with opener() as stream:
@@ -218,17 +230,22 @@ def _check_extent(content: bytes) -> None:
 
 
 def _column_number(letters: bytes) -> int:
-    """Turn a column's letters in a workbook, such as AB, into its number."""
+    """Turn a column's letters in a workbook, such as AB, into its number from 1."""
     return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
 
 
 def _top_rows(workbook: Any, sheet: str, most: int = _HEADER_ROWS) -> list[list[str]]:
+    """Give a sheet's first `most` rows as texts, with any empty rows and columns before them."""
     rows = workbook.get_sheet_by_name(sheet).to_python(skip_empty_area=False, nrows=most)
     return [[value_text(cell) for cell in row] for row in rows]
 
 
 def _likeness_to_a_cube(rows: Sequence[Sequence[str]]) -> tuple[bool, int, bool, int, bool]:
-    """Rank a sheet: a list of observations, then a matrix, then one that only describes either."""
+    """Give a sheet's sort key, which is highest for a list of observations, then a matrix.
+
+    Its items are: whether it is a list, its width as a matrix, whether it has counts or times, its
+    number of known names, and whether it has several columns.
+    """
     header = find_header(rows)
     if header is None:
         return False, 0, False, -1, False
@@ -242,7 +259,10 @@ def _likeness_to_a_cube(rows: Sequence[Sequence[str]]) -> tuple[bool, int, bool,
 
 
 def _matrix_width(rows: Sequence[Sequence[str]]) -> int:
-    """Count the columns of numbers that have zeros or gaps, if they make up most of a sheet."""
+    """Count the columns of numbers that have zeros or gaps, as a matrix's species do.
+
+    Give 0 if they are fewer than five, or under half of the columns in use.
+    """
     rows = [row for row in rows if filled(row)]
     columns = [{cell.strip() for cell in column} for column in zip(*rows, strict=False)]
     used = [cells for cells in columns if cells != {""}]

@@ -1,1 +1,1 @@
-"""Another file adds columns to a cube: outlines on a map, or a table of species or sites."""
+"""The joining of another file to a cube: outlines, or a table of species, sites or visits."""

@@ -1,4 +1,4 @@
-"""An addition is what a file brings to a cube, before it is spread over the cube's rows."""
+"""What a joined file brings to a cube, before it is spread over the cube's rows."""
 
 from dataclasses import dataclass
 
@@ -13,6 +13,8 @@ _BYTES_PER_VALUE = 8  # A number, or the place of a text.
 
 @dataclass(frozen=True)
 class Addition:
+    """A joined file's values, and which of them belong to each row of the cube."""
+
     cube: Cube  # With any rows that the file added.
     values: pd.DataFrame  # A row for each outline, species, site or visit.
     rows: IntArray  # The row of `values` for each row of the cube, or −1.

@@ -55,14 +55,17 @@ def read_geojson(content: bytes, max_bytes: int | None) -> Layer:
 
 
 def _features(document: dict[str, Any]) -> list[dict[str, Any]]:
-    """List the features of a GeoJSON document, which may be a bare geometry."""
+    """List a GeoJSON document's features, without those of a collection that have no geometry.
+
+    A bare geometry is wrapped as one feature.
+    """
     if document["type"] == "FeatureCollection":
         return [feature for feature in document["features"] if feature.get("geometry")]
     return [document if document["type"] == "Feature" else {"geometry": document}]
 
 
 def _projection(document: dict[str, Any]) -> int | None:
-    """Give the EPSG code that an older file names. A link to a projection is never followed."""
+    """Give the EPSG code that an older file names, or None. A link is never followed."""
     match document.get("crs"):
         case {"properties": {"name": str(name)}} if code := _EPSG_CODE.search(name[:200]):
             return int(code[1])

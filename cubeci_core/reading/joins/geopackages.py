@@ -47,6 +47,7 @@ class _Database:
     """The rows of a database's plain tables, and no more of them than its file can hold."""
 
     def __init__(self, connection: sqlite3.Connection, content: bytes) -> None:
+        """Make the connection read-only, limit its work, and find the plain tables."""
         self._connection = connection
         self._bytes_left = 4 * len(content)
         connection.text_factory = lambda text: text.decode(errors="replace")
@@ -62,21 +63,28 @@ class _Database:
         }
 
     def has(self, table: object) -> bool:
+        """Say whether a plain table, and no view, has this name in any letter case."""
         return str(table).lower() in self._tables
 
     def columns(self, table: str) -> dict[str, bool]:
-        """Name a table's stored columns, each with whether it numbers the rows."""
+        """Map the name of each of a table's stored columns to whether it is a primary key."""
         described = self._connection.execute(f"PRAGMA table_xinfo({_quoted(table)})")
         return {name: bool(is_key) for _, name, *_, is_key, hidden in described if not hidden}
 
     def rows(self, table: str) -> Iterator[dict[str, Any]]:
+        """Yield a plain table's rows as dicts, or nothing if there is no such table.
+
+        Raise once the rows read hold far more bytes than the file does.
+        """
         if not self.has(table):
             return
         names = list(self.columns(table))
         query = f"SELECT {', '.join(map(_quoted, names))} FROM {_quoted(table)} NOT INDEXED"
         for row in self._connection.execute(query):
             # A column's default, or a damaged page, can repeat a value without end.
-            self._bytes_left -= sum(len(v) if isinstance(v, str | bytes) else 1 for v in row)
+            self._bytes_left -= sum(
+                len(value) if isinstance(value, str | bytes) else 1 for value in row
+            )
             if self._bytes_left < 0:
                 raise CubeError("Its tables give more than the file can hold. Export it again.")
             yield dict(zip(names, row, strict=True))
@@ -103,7 +111,7 @@ def _connect(content: bytes) -> sqlite3.Connection:
 
 
 def _only_reading(action: int, first: str | None, *rest: str | None) -> int:
-    """Tell SQLite to allow plain reads of tables, and nothing else."""
+    """Answer as SQLite's authorizer: allow plain reads and listing columns, and deny the rest."""
     is_plain_read = action in (sqlite3.SQLITE_SELECT, sqlite3.SQLITE_READ) and rest[-1] is None
     is_listing = action == sqlite3.SQLITE_PRAGMA and first == "table_xinfo"
     return sqlite3.SQLITE_OK if is_plain_read or is_listing else sqlite3.SQLITE_DENY
@@ -115,7 +123,7 @@ def _quoted(name: str) -> str:
 
 
 def read_geopackage(content: bytes, max_bytes: int | None) -> Layer:
-    """Read the first layer that can hold polygons."""
+    """Read the shapes, properties and projection of the first layer that can hold polygons."""
     check_bytes(len(content))
     with closing(_connect(content)) as connection:
         database = _Database(connection, content)
@@ -139,7 +147,10 @@ def read_geopackage(content: bytes, max_bytes: int | None) -> Layer:
 def _features(
     database: _Database, table: str, geometry: str, max_bytes: int | None
 ) -> tuple[list[Any], list[dict[str, Any]], list[object]]:
-    """Read a layer's shapes, properties and ids."""
+    """Read the shapes, properties and ids of a layer's rows that have a geometry, as lists.
+
+    `geometry` names its column. Raise if that is missing, or if the layer is too large.
+    """
     columns = database.columns(table)
     stored = next((name for name in columns if name.lower() == geometry.lower()), None)
     if stored is None:
@@ -161,7 +172,7 @@ def _features(
 
 
 def _projection(database: _Database, srs_id: object) -> int | str | None:
-    """Give a coordinate system's EPSG code, or else its definition."""
+    """Give a coordinate system's EPSG code, or else its definition, or None if it is unlisted."""
     for system in database.rows("gpkg_spatial_ref_sys"):
         if system["srs_id"] == srs_id:
             if str(system["organization"]).upper() == "EPSG":
@@ -171,10 +182,10 @@ def _projection(database: _Database, srs_id: object) -> int | str | None:
 
 
 def _polygons(blob: bytes) -> Any:
-    """Read the polygons in a geometry, which is a header and then well-known binary.
+    """Read a GeoPackage geometry's polygons as one MultiPolygon, and raise if it has curves.
 
-    GEOS reads collections by recursion, so deeply nested ones would end the process. A
-    collection's members simply follow it, and one loop finds them all.
+    Points and lines are skipped. GEOS reads collections by recursion, so deeply nested ones would
+    end the process. A collection's members simply follow it, and one loop finds them all.
     """
     import shapely
 
@@ -200,6 +211,7 @@ class _BinaryGeometry:
     """A place in some well-known binary, which moves on as its parts are read."""
 
     def __init__(self, blob: bytes, at: int) -> None:
+        """Start at the offset `at`, assuming little-endian points of two dimensions."""
         self.at = at
         self._blob = blob
         self._order = "<"
@@ -227,7 +239,7 @@ class _BinaryGeometry:
         return values.reshape(number, self._width)[:, :2].astype(float)
 
     def straight_curve(self) -> FloatArray:
-        """Read a ring that may be made of several curves, if they are all straight."""
+        """Read a ring of one or more straight lines as points × (x, y). Raise for a real curve."""
         kind = self.next_kind()
         if kind == _LINE:
             return self.points()

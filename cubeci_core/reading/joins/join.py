@@ -1,4 +1,4 @@
-"""A file is joined to a cube here, whichever kind it is."""
+"""The joining of a file to a cube, whichever kind of file it is."""
 
 from dataclasses import replace
 from pathlib import PurePath
@@ -27,9 +27,11 @@ _TAKEN_BY_RESULTS = ("n", "note", "sample", "conf", "change", "trend")
 def with_file_joined(
     cube: Cube, name: str, source: FileLike, max_bytes: int | None = None, join_on: Pairs = ()
 ) -> Cube:
-    """Add the columns of the file called `name` to a cube, as many as take `max_bytes`.
+    """Add the columns of the file called `name` to a cube, as many as fit into `max_bytes`.
 
-    A table is joined on the first pair of `join_on` that suits it, or else on its best key.
+    It may hold outlines, a list of names, or a table of species, sites or visits. A table is joined
+    on the first pair of `join_on` that suits it, or else on its best key. The cube records the
+    join, with a note.
     """
     path = PurePath(name)
     try:
@@ -63,7 +65,7 @@ def with_file_joined(
 
 
 def check_keys_used(cube: Cube, join_on: Pairs) -> None:
-    """Refuse a pair of columns on which none of the cube's files was joined."""
+    """Raise if any pair of `join_on` was not the key of one of the cube's joined files."""
     for name, column in join_on:
         if not is_used(cube, (name, column)):
             column_named(cube, column)
@@ -89,11 +91,13 @@ def _read(
     columns = {name: reader.key(name) for name in table.columns}
     key = chosen_key(cube, columns, join_on) or best_key(cube, columns)
     addition = from_visits(cube, path, table, key) or from_table(cube, path, reader, key)
-    return replace(addition, join=replace(key.said_in(addition.join), file_columns=tuple(columns)))
+    return replace(
+        addition, join=replace(key.recorded_in(addition.join), file_columns=tuple(columns))
+    )
 
 
 def _free_name(cube: Cube, name: str, file: str) -> str:
-    """Add the file's name to a column's, if the cube has that one or would give it a meaning."""
+    """Give a joined column's name, as "name (file)" if the cube or a result would clash with it."""
     taken = [*cube.data.columns, *cube.roles.values(), *ROLE_OF_COLUMN, *_TAKEN_BY_RESULTS]
     while match_name(name, taken):
         name += f" ({file})"

@@ -1,4 +1,4 @@
-"""A table of species or sites, or a bare list of them, gives each row of a cube its values."""
+"""The joining of a table of species or sites, or a bare list of them, to a cube's rows."""
 
 import io
 import re
@@ -26,7 +26,10 @@ _NOUNS = {TAXON: "species", CELL: "sites"}
 
 
 def names_in(content: bytes) -> list[str]:
-    """Give the lines of a text that is one column of names, whose authors may bring commas."""
+    """Give the lines of a text that is one column of names, or [] if it is a wider table.
+
+    A comma before an author's year, as in "Linnaeus, 1758", separates no columns.
+    """
     try:
         text = content.decode(marked_encoding(content[:64]) or "utf-8")
     except UnicodeDecodeError:
@@ -39,16 +42,19 @@ def names_in(content: bytes) -> list[str]:
 
 
 def from_list(cube: Cube, path: PurePath, names: list[str], join_on: Pairs) -> Addition:
-    """Make a column, named after the file, that says who is on the list."""
+    """Make a yes/no column, named after the file, of whether a species or site is in `names`.
+
+    A first line that is a known column's name is a header.
+    """
     columns = {names[0]: pd.Series(names[1:] if known_names(names[:1]) else names, dtype="str")}
     if key := chosen_key(cube, columns, join_on):
         addition = _on_the_list(cube, path, key)
-        return replace(addition, join=key.said_in(addition.join))
+        return replace(addition, join=key.recorded_in(addition.join))
     return _on_the_list(cube, path, best_key(cube, columns))
 
 
 def _on_the_list(cube: Cube, path: PurePath, key: Key) -> Addition:
-    """Add a column that says whether each species or site is on a bare list."""
+    """Make a yes/no column, named after the file, of whether the key matches each row."""
     rows, own = pd.factorize(cube.data[key.target])
     on_list = np.where(own.isin(key.pairs["value"]), "yes", "no")
     values = pd.DataFrame({path.stem: on_list}, dtype="str")
@@ -56,8 +62,13 @@ def _on_the_list(cube: Cube, path: PurePath, key: Key) -> Addition:
 
 
 def from_table(cube: Cube, path: PurePath, reader: ColumnReader, key: Key) -> Addition:
-    """Make a column of each but the table's key."""
-    names = [name for name in reader.labels if name != key.name and _says_something(reader, name)]
+    """Give each of the cube's species or sites its values from the table's other columns.
+
+    A missing text becomes NOT_LISTED. A table with nothing but its key is taken as a list.
+    """
+    names = [
+        name for name in reader.labels if name != key.name and _holds_information(reader, name)
+    ]
     if not names:
         return _on_the_list(cube, path, key)
     rows, own = pd.factorize(cube.data[key.target])
@@ -78,14 +89,17 @@ def from_table(cube: Cube, path: PurePath, reader: ColumnReader, key: Key) -> Ad
     return Addition(cube, pd.DataFrame(columns), rows, join)
 
 
-def _says_something(reader: ColumnReader, name: str) -> bool:
+def _holds_information(reader: ColumnReader, name: str) -> bool:
     """Say whether a column is neither empty nor the row numbers of R or pandas."""
     labels = reader.labels[name].dropna()
     return len(labels) > 0 and not (name in NAMELESS_FIRST and labels.str.isdigit().all())
 
 
 def _one_value_each(key: Key, values: pd.Series, column: str) -> pd.Series:
-    """Give the value under each of the cube's keys, and refuse a key that has two."""
+    """Give a joined column's value for each matched value of the cube, indexed by that.
+
+    Raise if the table gives one species or site two different values.
+    """
     rows = key.pairs["row"]
     given = key.pairs.assign(given=values.array.take(rows), key=key.values.array.take(rows))
     given = given.dropna(subset="given").drop_duplicates(["value", "given"])
@@ -108,7 +122,7 @@ def _join(cube: Cube, path: PurePath, key: Key) -> Join:
 
 
 def _summary(cube: Cube, key: Key, noun: str) -> str:
-    """Say how many matched, and name some on each side that did not."""
+    """Write how many species or sites matched, and name some on each side that did not."""
     own = cube.data[key.target].dropna().drop_duplicates()
     missed = own[~own.isin(key.pairs["value"])]
     if key.target == TAXON:

@@ -30,7 +30,7 @@ _MOST_RIVALS = 3
 
 @dataclass(frozen=True, eq=False)
 class Key:
-    """A key is a column of a joined table, with what it names in a column of the cube."""
+    """A column of a joined table, with what it names in a column of the cube."""
 
     name: str
     values: pd.Series
@@ -55,8 +55,8 @@ class Key:
         numbers = pd.to_numeric(self.values, errors="coerce").to_numpy(float, na_value=np.nan)
         return bool(numbers[0] in (0, 1) and (np.diff(numbers) == 1).all())
 
-    def said_in(self, join: Join) -> Join:
-        """Put the two columns on a join's record, and into its summary."""
+    def recorded_in(self, join: Join) -> Join:
+        """Give the join with this key's two columns and its rivals recorded, and in its summary."""
         own = "row names" if self.name in NAMELESS_FIRST else f"'{self.name}'"
         yours = "row names" if self.title in NAMELESS_FIRST else f"'{self.title}'"
         summary = f"We matched its {own} with your {yours}. {join.summary}"
@@ -74,7 +74,10 @@ def names_row_numbers(name: str) -> bool:
 
 
 def _matching(cube: Cube, target: str, columns: Mapping[str, pd.Series]) -> list[Key]:
-    """Make a key of each column that names any value of the cube's `target`."""
+    """Make a Key of each of the `columns` that matches any value of the cube's `target`.
+
+    Letter case and spacing are ignored. Species match by key or by name, without authors.
+    """
     plain = without_authors if target == TAXON else plain_site
     names = [target, NAME] if target == TAXON and NAME in cube.data else [target]
     known = cube.data[names].drop_duplicates().dropna(subset=target)
@@ -95,9 +98,9 @@ def _matching(cube: Cube, target: str, columns: Mapping[str, pd.Series]) -> list
 
 
 def chosen_key(cube: Cube, columns: Mapping[str, pd.Series], join_on: Pairs) -> Key | None:
-    """Give the first of the user's keys that suits this table.
+    """Give the Key for the first pair of `join_on` that matches this table, or None.
 
-    Those that an earlier file has used come last, so that each file can have its own.
+    Pairs that an earlier file has used come last, so that each file can have its own.
     """
     for name, column in sorted(join_on, key=lambda pair: is_used(cube, pair)):
         own = match_name(name, list(columns))
@@ -108,13 +111,16 @@ def chosen_key(cube: Cube, columns: Mapping[str, pd.Series], join_on: Pairs) -> 
 
 
 def _target(cube: Cube, column: str) -> str | None:
-    """Give the cube's column that a user's name stands for, as a joined table's key."""
-    found = find_column(cube, column)
+    """Give the cube's column that a user's name stands for as a key, or None if it has none.
+
+    Any column of the species stands for TAXON, and any of the sites for CELL.
+    """
+    own = find_column(cube, column)
     for target, roles in _ROLES.items():
         copies = [NAME] if target == TAXON else []
-        if found and target in cube.data and found in (*copies, *map(cube.roles.get, roles)):
+        if own and target in cube.data and own in (*copies, *map(cube.roles.get, roles)):
             return target
-    return found
+    return own
 
 
 def is_used(cube: Cube, pair: tuple[str, str]) -> bool:
@@ -129,32 +135,40 @@ def is_used(cube: Cube, pair: tuple[str, str]) -> bool:
 
 
 def best_key(cube: Cube, columns: Mapping[str, pd.Series]) -> Key:
-    """Find the key: a column named for species or sites, or else the one that matches most."""
+    """Choose the key: a column named for species or sites, or else the one that matches most.
+
+    Row numbers give way to a real key. Columns that match as well but differently become its
+    `rivals`. Raise if no column matches.
+    """
     targets = [target for target in _ROLES if target in cube.data]
-    found = [key for target in targets for key in _matching(cube, target, columns)]
-    found = [key for key in found if not _is_padding(cube, key)]
-    if not found:
+    keys = [key for target in targets for key in _matching(cube, target, columns)]
+    keys = [key for key in keys if not _is_padding(cube, key)]
+    if not keys:
         own = [cube.data[name].dropna().head(1) for name in (NAME, CELL) if name in cube.data]
         examples = [f"'{value}'" for some in own for value in some]
         raise CubeError(
             "None of its columns names your species or sites."
             + (f" Give it one with values such as {' or '.join(examples)}." if examples else "")
         )
-    found.sort(key=lambda key: (_is_named(cube, key), key.matched, key.is_unique), reverse=True)
-    best, *others = found
-    doubtful = []
+    keys.sort(
+        key=lambda key: (_is_named_as_key(cube, key), key.matched, key.is_unique), reverse=True
+    )
+    best, *others = keys
+    contenders = []
     if _numbers_rows(cube, best) and (better := _in_place_of(cube, best, others)):
         is_convincing = better.is_unique and 2 * better.matched >= best.matched
         # Under a name of the user's own, 1, 2, 3 may well be the numbers of the sites.
-        if not _is_named(cube, better) and not (names_row_numbers(best.name) and is_convincing):
-            doubtful.append(best)
+        if not _is_named_as_key(cube, better) and not (
+            names_row_numbers(best.name) and is_convincing
+        ):
+            contenders.append(best)
         best = better
-    doubtful += [key for key in others if key is not best and _ties(cube, best, key)]
-    rivals = [(key.name, key.title) for key in doubtful if _disagree(best, key)]
+    contenders += [key for key in others if key is not best and _ties(cube, best, key)]
+    rivals = [(key.name, key.title) for key in contenders if _disagree(best, key)]
     return replace(best, rivals=tuple(rivals[:_MOST_RIVALS]))
 
 
-def _is_named(cube: Cube, key: Key) -> bool:
+def _is_named_as_key(cube: Cube, key: Key) -> bool:
     """Say whether the key's column is named as one of species or sites is."""
     return any(
         candidates(role, [key.name]) or key.name == cube.roles.get(role)
@@ -163,7 +177,10 @@ def _is_named(cube: Cube, key: Key) -> bool:
 
 
 def _is_padding(cube: Cube, key: Key) -> bool:
-    """Say whether a key is the numbers that R or pandas put first, where they name nothing."""
+    """Say whether a key is only the nameless row numbers of R or pandas.
+
+    They are a real key where the cube's sites are row names too.
+    """
     if key.name not in NAMELESS_FIRST or not key.values.dropna().str.isdigit().all():
         return False
     return key.target != CELL or cube.roles.get("cell") not in NAMELESS_FIRST
@@ -173,11 +190,14 @@ def _numbers_rows(cube: Cube, key: Key) -> bool:
     """Say whether the key's column seems only to number its table's rows."""
     if key.name in NAMELESS_FIRST:
         return key.counts_up
-    return not _is_named(cube, key) and (names_row_numbers(key.name) or key.counts_up)
+    return not _is_named_as_key(cube, key) and (names_row_numbers(key.name) or key.counts_up)
 
 
 def _in_place_of(cube: Cube, numbers: Key, others: list[Key]) -> Key | None:
-    """Find a column to take before row numbers. Habitats coded 1, 2 and 3 are not one."""
+    """Give the first of the other keys to prefer to one of row `numbers`, or None.
+
+    It must be named as a key, or match about as well. Habitats coded 1, 2 and 3 are no such key.
+    """
     # vegan's two tables have the same rows.
     is_twin = numbers.name in NAMELESS_FIRST and numbers.matched == cube.data[CELL].nunique()
     for key in others:
@@ -187,7 +207,7 @@ def _in_place_of(cube: Cube, numbers: Key, others: list[Key]) -> Key | None:
             could_be_key = key.is_unique or 2 * key.matched > numbers.matched
         else:
             could_be_key = key.is_unique and key.matched >= _NEARLY * numbers.matched
-        if _is_named(cube, key) or (could_be_key and not is_twin):
+        if _is_named_as_key(cube, key) or (could_be_key and not is_twin):
             return key
     return None
 
@@ -195,7 +215,7 @@ def _in_place_of(cube: Cube, numbers: Key, others: list[Key]) -> Key | None:
 def _ties(cube: Cube, best: Key, other: Key) -> bool:
     """Say whether another key matches about as well as the best one."""
     return (
-        _is_named(cube, other) == _is_named(cube, best)
+        _is_named_as_key(cube, other) == _is_named_as_key(cube, best)
         and other.matched >= (_NEARLY if other.target == best.target else 1) * best.matched
         and (other.is_unique or not best.is_unique)
         and not _numbers_rows(cube, other)

@@ -1,4 +1,4 @@
-"""A layer is a file's outlines as it holds them, whichever its format, within limits of size."""
+"""A file's outlines, whichever its format, and the limits on their size."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -19,6 +19,8 @@ SIMPLIFY = "Simplify the outlines, as QGIS and mapshaper can."
 
 @dataclass(frozen=True)
 class Layer:
+    """A file's shapes, with the properties of each and their projection."""
+
     shapes: Sequence[Any]  # Shapely's.
     properties: Sequence[dict[str, Any]]
     ids: Sequence[object] = ()  # What the format itself numbers the outlines by.

@@ -1,4 +1,4 @@
-"""A file of outlines is told from a table here, and handed to the reader of its format."""
+"""The telling of a file of outlines from a table, and the choice of its reader."""
 
 import io
 import re
@@ -31,7 +31,10 @@ _CONVERT = (
 
 
 def read_layer(path: PurePath, content: bytes, max_bytes: int | None) -> Layer | None:
-    """Read a file's outlines, or give None if it is no file of outlines."""
+    """Read a zipped shapefile, a GeoPackage or GeoJSON, or give None for any other file.
+
+    Raise with advice for KML, GML, TopoJSON or a loose part of a shapefile.
+    """
     if path.suffix.lower() in _MARKUP:
         raise CubeError(_CONVERT)
     if path.suffix.lower() in _PARTS_OF_A_SHAPEFILE or content.startswith(SHP_START):
@@ -52,7 +55,7 @@ def read_layer(path: PurePath, content: bytes, max_bytes: int | None) -> Layer |
 
 
 def plain_content(content: bytes, max_bytes: int | None) -> bytes:
-    """Unpack a file, or give nothing if it is a workbook, Parquet or an R file."""
+    """Give a file's unpacked bytes, or b"" if it is a workbook, Parquet or an R file."""
     with damage_reported():
         payload = unpack(content, max_bytes)
         if payload.format != "text":
@@ -75,4 +78,5 @@ def joined_size(content: bytes, max_bytes: int) -> int:
 
 
 def _ending_in(members: Mapping[str, Opener], *endings: str) -> list[str]:
+    """List the members' names that have one of these endings, in any letter case."""
     return [name for name in members if name.lower().endswith(endings)]

@@ -1,4 +1,4 @@
-"""Outlines give each row of a cube the properties of the one that it lies in."""
+"""The joining of outlines to a cube, whose rows take the properties of the one they lie in."""
 
 from collections.abc import Sequence
 from pathlib import PurePath
@@ -22,7 +22,11 @@ _LARGEST_COORDINATE = 1e10  # Far beyond the earth in any unit.
 
 
 def from_outlines(cube: Cube, path: PurePath, layer: Layer) -> Addition:
-    """Make a column of each property that makes groups."""
+    """Give each row of the cube the properties of the outline that it lies in.
+
+    A row in no outline gets OUTSIDE, and one without a position gets no value. Raise if no row lies
+    in any.
+    """
     shapes, properties = _valid_outlines(layer, path.stem)
     longitude, latitude = _positions(cube)
     placed = np.isfinite(longitude + latitude)
@@ -51,7 +55,10 @@ def _members(labels: pd.Series) -> dict[str, IntArray]:
 
 
 def _summary(layer: Layer, outline: IntArray, unplaced: int, unclear: Sequence[str]) -> str:
-    """Say how many rows lie in the outlines, and which could not be placed."""
+    """Write how many rows lie in the outlines, and name unplaced rows and what was left out.
+
+    `outline` has −1 for a row in none, and `unclear` names the properties that were dropped.
+    """
     text = f"{(outline >= 0).sum():,} of {counted(len(outline), 'row')} lie in its outlines."
     if unplaced:
         text += f" There is no position for {counted(unplaced, 'row')}."
@@ -66,7 +73,10 @@ def _summary(layer: Layer, outline: IntArray, unplaced: int, unclear: Sequence[s
 
 
 def _valid_outlines(layer: Layer, file: str) -> tuple[Array, Properties]:
-    """Give the outlines that have an area, in degrees, and their properties."""
+    """Give the layer's polygons that have an area, repaired and in degrees, and their properties.
+
+    Raise if there are none, or if their coordinates are impossible.
+    """
     import shapely
 
     shapes = shapely.force_2d(np.array(layer.shapes, dtype=object))
@@ -96,7 +106,10 @@ def _valid_outlines(layer: Layer, file: str) -> tuple[Array, Properties]:
 
 
 def _positions(cube: Cube) -> FloatArray:
-    """Give each row's longitude and latitude: its own, or else those of its cell's centre."""
+    """Give (longitude, latitude) × rows: each row's own, or else its cell's centre, or NaN.
+
+    Raise if the coordinates are not degrees, or if no row has a position.
+    """
     points = np.full((2, len(cube.data)), np.nan)
     if columns := coordinate_columns(list(cube.data.columns)):
         points = np.array(coordinates_of(cube.data, columns))
@@ -128,9 +141,11 @@ def _centre(ring: FloatArray) -> FloatArray:
 def _outline_of_points(
     shapes: Array, properties: Properties, longitude: FloatArray, latitude: FloatArray
 ) -> tuple[IntArray, list[str]]:
-    """Number each point's outline, or give −1. A point on a shared border goes to the first.
+    """Give each point's outline, or −1, and the properties that overlaps make ambiguous.
 
-    Outlines with the same texts may overlap. Any numbers in which they differ are named too.
+    A point on a shared border goes to the first outline. Overlapping outlines that hold a point may
+    differ in their numbers, which are then the ambiguous properties. If they differ in a text,
+    raise.
     """
     import shapely
 
@@ -138,7 +153,7 @@ def _outline_of_points(
     order = np.argsort(longitude)
     x = longitude[order]
     y = latitude[order]
-    found = np.full(len(order), -1)
+    outline_of_sorted = np.full(len(order), -1)
     labels = properties.labels
     codes = np.column_stack([pd.factorize(labels[name])[0] for name in labels.columns])
     alike = np.unique(codes, axis=0, return_inverse=True)[1].ravel()
@@ -151,18 +166,20 @@ def _outline_of_points(
         end = np.searchsorted(x, east, side="right")
         near = first + np.flatnonzero((south <= y[first:end]) & (y[first:end] <= north))
         held = near[shapely.intersects_xy(shape, x[near], y[near])]
-        taken = held[(found[held] >= 0) & (alike[found[held]] != alike[number])]
+        taken = held[
+            (outline_of_sorted[held] >= 0) & (alike[outline_of_sorted[held]] != alike[number])
+        ]
         twice = taken[shapely.contains_xy(shape, x[taken], y[taken])]
-        others = np.unique(found[twice])
+        others = np.unique(outline_of_sorted[twice])
         differing = codes[others] != codes[number]
         if len(clashing := others[differing[:, is_text].any(axis=1)]):
-            rows = int(np.isin(found[twice], clashing).sum())
+            rows = int(np.isin(outline_of_sorted[twice], clashing).sum())
             raise _overlap(labels.loc[[clashing[0], number], is_text], rows)
         unclear |= differing.any(axis=0)
-        found[held[found[held] < 0]] = number
+        outline_of_sorted[held[outline_of_sorted[held] < 0]] = number
     shapely.destroy_prepared(shapes)
-    outline = np.empty_like(found)
-    outline[order] = found
+    outline = np.empty_like(outline_of_sorted)
+    outline[order] = outline_of_sorted
     return outline, list(labels.columns[unclear])
 
 

@@ -1,4 +1,4 @@
-"""Outlines in any projection are turned into degrees of longitude and latitude here."""
+"""The turning of outlines in any projection into degrees of longitude and latitude."""
 
 import re
 from typing import Any
@@ -11,8 +11,8 @@ from cubeci_core.support.errors import CubeError
 
 _WGS84 = 4326
 _MOST_CHARACTERS = 10_000
-_LONGEST_EDGE = 2000
-_MOST_ADDED_POINTS = 50_000  # The first is in the projection's own unit.
+_LONGEST_EDGE = 2000  # In the projection's own unit.
+_MOST_ADDED_POINTS = 50_000
 _OWN_CODE = re.compile(r'(?:AUTHORITY|ID)\["EPSG",\s*"?(\d{4,6})"?\]\s*\]$')
 # Well-known text can also name files of grids, or hold a PROJ string that does. These cannot.
 _PLAIN_KEYWORDS = {
@@ -24,7 +24,10 @@ _SAVE_IN_DEGREES = "save it with the CRS EPSG:4326, as QGIS does under Export, S
 
 
 def in_degrees(shapes: Array, projection: int | str | None) -> Array:
-    """Give valid shapes in degrees. Their longitudes may pass 180."""
+    """Project shapes into degrees of WGS 84, or return them as they are if they are so already.
+
+    Longitudes may pass 180. Raise if the projection is unknown, or does not fit the coordinates.
+    """
     import pyproj
     import shapely
 
@@ -48,6 +51,7 @@ def in_degrees(shapes: Array, projection: int | str | None) -> Array:
         raise misfit from error
 
     def project(points: FloatArray) -> FloatArray:
+        """Transform points × (x, y) into points × (longitude, latitude)."""
         return np.column_stack(transformer.transform(*points.T))
 
     if not np.isfinite(project(shapely.get_coordinates(shapes))).all():
@@ -65,13 +69,14 @@ def in_degrees(shapes: Array, projection: int | str | None) -> Array:
 
 
 def _are_degrees(shapes: Array) -> bool:
+    """Say whether all coordinates lie within ±360 in x and ±90 in y."""
     import shapely
 
     return bool((np.abs(shapely.get_coordinates(shapes)) <= (360, 90)).all())
 
 
 def _coordinate_system(projection: int | str | None) -> Any:
-    """Give pyproj's system for a code or a plain description, or None if there is none."""
+    """Give pyproj's CRS for an EPSG code or plain well-known text, or None if there is none."""
     from pyproj import CRS
     from pyproj.exceptions import CRSError
 
@@ -100,7 +105,7 @@ def _is_plain(description: str) -> bool:
 
 
 def _whole_across_180(shape: Any) -> Any:
-    """Count longitudes on past 180, if the projection has torn a shape apart there."""
+    """Give a shape longitudes from 0 to 360, if that makes it one piece across 180°."""
     import shapely
 
     longitudes = shapely.get_coordinates(shape)[:, 0]
@@ -110,7 +115,7 @@ def _whole_across_180(shape: Any) -> Any:
 
 
 def cut_at_180(shapes: Array) -> Array:
-    """Move what lies past 180°, east or west, to the other side of the world."""
+    """Cut shapes at ±180°, and move the parts beyond to the other side of the world."""
     import shapely
     from shapely.affinity import translate
 

@@ -20,12 +20,18 @@ _CODE = re.compile(r"[^a-z]*[\d._][^a-z]*|[A-Z]{1,3}|[A-Z]{2}-[A-Z]+|\S*\d{3}\S*
 
 @dataclass(frozen=True)
 class Properties:
+    """The labels by which a file's outlines can be grouped."""
+
     labels: pd.DataFrame  # A row for each outline. The column that names them best is the first.
     texts: list[str]  # The columns that the file holds as text.
 
     @classmethod
     def of(cls, rows: Sequence[dict[str, Any]], ids: Sequence[object], file: str) -> "Properties":
-        """Label the outlines by their text, their whole numbers, and failing those their ids."""
+        """Make columns of labels from the outlines' texts and varying whole numbers, best first.
+
+        If none of those varies, ids or measurements tell the outlines apart. Without any text, a
+        column named after the `file` says "inside".
+        """
         given = pd.DataFrame(list(rows), index=range(len(rows)), dtype=object)
         texts: dict[str, pd.Series] = {}
         numbers: dict[str, pd.Series] = {}
@@ -36,7 +42,7 @@ class Properties:
             if kind == "string":
                 texts[name] = in_one_case(_labels(values))
             elif (labels := _labels(values)).nunique() > 1:
-                is_measure = any(isinstance(v, float) and v % 1 > 0 for v in values)
+                is_measure = any(isinstance(value, float) and value % 1 > 0 for value in values)
                 if is_measure or names_row_numbers(name):
                     last_resorts[name] = labels
                 else:
@@ -55,9 +61,10 @@ class Properties:
 
 
 def _labels(values: pd.Series) -> pd.Series:
-    """Write a property's values as labels. A blank or nested one is unnamed."""
+    """Write a property's values as tidy texts, with UNNAMED for a blank or nested one."""
 
     def label(value: object) -> str:
+        """Write one value as tidy text, or give UNNAMED if it is blank, NaN or nested."""
         if not isinstance(value, str | int | float) or value != value:
             return UNNAMED
         # JSON can spell half of a character, which no file of results could hold.
@@ -67,13 +74,18 @@ def _labels(values: pd.Series) -> pd.Series:
 
 
 def _holds_codes(name: str, labels: pd.Series) -> bool:
+    """Say whether a property is mostly codes such as DK01, or is one of GADM's other names."""
     filled = labels[~labels.isin(_BLANKS)].head(1000)
     codes = sum(bool(_CODE.fullmatch(text[:100])) for text in filled)
     return bool(_FOR_OTHER_NAMES.match(name)) or 2 * codes >= len(filled)
 
 
 def _merit(name: str, labels: pd.Series) -> tuple[bool, bool, bool, int]:
-    """Rank a property: it varies, holds words, is called a name, and tells many outlines apart."""
+    """Give a property's sort key as a name for the outlines, where higher is better.
+
+    Its items are: whether it varies, holds words and not codes, and is called a name, and then its
+    number of distinct labels.
+    """
     distinct = labels[~labels.isin(_BLANKS)].nunique()
     return distinct > 1, not _holds_codes(name, labels), bool(_FOR_NAMES.search(name)), distinct
 

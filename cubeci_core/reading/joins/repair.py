@@ -1,4 +1,4 @@
-"""Outlines are made valid here, unless that would take too long."""
+"""The repair of invalid outlines, unless that would take too long."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -28,7 +28,10 @@ def polygons_in(shapes: Any) -> Array:
 
 
 def repaired(shapes: Array, names: Sequence[str]) -> Array:
-    """Make each shape valid. Where its parts overlap, the overlap is inside."""
+    """Give a copy of the shapes with each made valid. Where parts overlap, they are united.
+
+    Raise, with the outline's name from `names`, if edges cross too often to repair in good time.
+    """
     import shapely
 
     shapes = shapes.copy()
@@ -72,21 +75,24 @@ def _edges(polygons: Any) -> Array:
 
 
 def _count_pairs(edges: Array, test: Any, most: int) -> int:
-    """Count the pairs of edges that pass a test. Give over `most` as soon as it is too much."""
+    """Count the pairs of edges with meeting boxes that pass a shapely test, such as `crosses`.
+
+    Stop and give `most + 1` once there are more than `most`, or the search takes too long.
+    """
     import shapely
 
     tree = shapely.STRtree(edges)
-    found = 0
+    pairs = 0
     tests_left = _NEIGHBOURS * len(edges) + 10 * _MOST_OVERLAPS
     step = max(8, _PAIRS_AT_ONCE // max(len(edges), 1) // 10)
     for start in range(0, len(edges), step):
         one, other = tree.query(edges[start : start + step])
         later = other > one + start
-        found += int(test(edges[one[later] + start], edges[other[later]]).sum())
+        pairs += int(test(edges[one[later] + start], edges[other[later]]).sum())
         tests_left -= int(later.sum())
-        if found > most or tests_left < 0:
+        if pairs > most or tests_left < 0:
             return most + 1
-    return found
+    return pairs
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,7 +115,9 @@ class Regions(Mapping[str, Any]):
         return shapely.union_all(parts)
 
     def __iter__(self) -> Iterator[str]:
+        """Iterate over the property's values."""
         return iter(self.members)
 
     def __len__(self) -> int:
+        """Count the property's values."""
         return len(self.members)

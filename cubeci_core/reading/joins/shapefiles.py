@@ -33,7 +33,7 @@ _SAMPLE_BYTES = 2**20
 
 
 def read_shapefile(members: Mapping[str, Opener], max_bytes: int | None) -> Layer:
-    """Read the first shapefile of polygons among an archive's members."""
+    """Read the first shapefile of polygons among an archive's members, or an empty layer."""
     import shapefile
 
     layers = [name for name in members if name.lower().endswith(".shp")]
@@ -61,12 +61,16 @@ def read_shapefile(members: Mapping[str, Opener], max_bytes: int | None) -> Laye
 
 
 def _shape_type(opener: Opener) -> int:
+    """Read the number of a .shp file's type of shape from its header."""
     with opener() as stream:
         return int.from_bytes(stream.read(_TYPE_AT + 4)[_TYPE_AT:], "little")
 
 
 def _count_shapes(shp: bytes) -> int:
-    """Step through the records. One with a negative length could lead pyshp round in a circle."""
+    """Count a .shp file's records, stopping past MOST_OUTLINES. Raise if one is damaged.
+
+    A record with a negative length could lead pyshp round in a circle.
+    """
     at = _HEADER_BYTES
     count = 0
     while at + 8 <= len(shp) and count <= MOST_OUTLINES:
@@ -79,14 +83,17 @@ def _count_shapes(shp: bytes) -> int:
 
 
 def _beside(members: Mapping[str, Opener], shp: str, ending: str) -> bytes:
-    """Read the file of a shapefile that has this ending, or give nothing."""
+    """Read the member that has the .shp file's name with another ending, or give b""."""
     wanted = shp[:-3].lower() + ending
-    found = (opener for name, opener in members.items() if name.lower() == wanted)
-    return next(map(read_within_limit, found), b"")
+    openers = (opener for name, opener in members.items() if name.lower() == wanted)
+    return next(map(read_within_limit, openers), b"")
 
 
 def _only_indexed(shp: bytes, shx: bytes) -> bytes:
-    """Keep the records that the .shx file lists. An edited .shp file still holds its old shapes."""
+    """Rebuild a .shp file with only the records that its .shx file lists.
+
+    An edited .shp file still holds its old shapes. Without a sound index it is returned as it is.
+    """
     entries = (len(shx) - _HEADER_BYTES) // 8
     if entries < 1:
         return shp
@@ -105,7 +112,10 @@ def _only_indexed(shp: bytes, shx: bytes) -> bytes:
 def _records(
     dbf: bytes, cpg: bytes, count: int, max_bytes: int | None
 ) -> list[dict[str, Any] | None]:
-    """Read each outline's properties, or None for one that is marked as deleted."""
+    """Read each outline's properties from the .dbf file, with None for a deleted one.
+
+    Without that file, all are empty. Raise unless it has `count` records.
+    """
     import shapefile
 
     if not dbf:
@@ -124,7 +134,7 @@ def _records(
 
 
 def _encoding(dbf: bytes, cpg: bytes) -> str:
-    """Take the code page that the .cpg file names, or else judge the records' text."""
+    """Give the encoding that the .cpg file names, or else UTF-8 or a guess from the records."""
     with suppress(CubeError):
         if page := re.search(rb"8859\D?(\d+)", cpg[:40]):
             return checked_encoding(f"iso8859-{page[1].decode()}")
@@ -140,7 +150,7 @@ def _encoding(dbf: bytes, cpg: bytes) -> str:
 
 
 def _words_beyond_ascii(dbf: bytes) -> bytes:
-    """Give the first such words of the records, without the blanks that pad their fields."""
+    """Give about the first megabyte of a .dbf file's non-ASCII words, joined by commas."""
     first = int.from_bytes(dbf[8:10], "little")  # The header before it is not text.
     record = max(int.from_bytes(dbf[10:12], "little"), 1)
     step = record * (1 + _SAMPLE_BYTES // record)
@@ -152,9 +162,10 @@ def _words_beyond_ascii(dbf: bytes) -> bytes:
 
 
 def _polygons(shape: Any) -> Any:
-    """Put a shape's rings together. Outer ones run clockwise, and holes the other way.
+    """Build a MultiPolygon of a pyshp shape's rings, or an empty polygon for another type.
 
-    pyshp would compare each hole with each outer ring, in Python.
+    Outer rings run clockwise, and each hole goes to the smallest one around it. pyshp would compare
+    each hole with each outer ring, in Python.
     """
     import shapely
 

@@ -1,6 +1,6 @@
-"""A table of visits says where and when people looked, also where they found nothing."""
+"""The joining of a table of visits, which also says where people looked and found nothing."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import PurePath
 
 import numpy as np
@@ -21,7 +21,7 @@ from cubeci_core.reading.formats.raw import RawTable
 from cubeci_core.reading.joins.addition import Addition, in_one_case
 from cubeci_core.reading.joins.keys import Key, plain_site
 from cubeci_core.reading.options import ReadOptions
-from cubeci_core.support.arrays import distinct, sorted_codes
+from cubeci_core.support.arrays import BoolArray, IntArray, distinct, sorted_codes
 from cubeci_core.support.errors import CubeError, counted, listed
 from cubeci_core.support.room import ask_for_room
 
@@ -31,8 +31,26 @@ _BYTES_PER_VISIT = 300  # While they are matched with the counts.
 _SEVERAL_SPECIES = 3  # So many are not all absent from every site for a whole year.
 
 
+@dataclass(frozen=True)
+class _Match:
+    """The visits of a cube and of a table of visits, under one set of numbers."""
+
+    own: Visits  # The cube's.
+    theirs: Visits  # The table's.
+    shared: list[str]  # The columns that tell visits apart in both.
+    matched_on: list[str]  # The columns that must agree, beside the site and the time.
+    keys: pd.DataFrame  # Of each of the table's rows.
+    placed: BoolArray  # The table's rows that have a site and a time.
+    listed_visit: IntArray  # Of each placed row.
+    visit_of_row: IntArray  # Of each of the cube's rows.
+
+
 def from_visits(cube: Cube, path: PurePath, table: RawTable, key: Key) -> Addition | None:
-    """Add a table's empty visits and its columns, or give None if it is no table of visits."""
+    """Join a table of visits to a survey, or give None if the table is not one.
+
+    A listed visit without a count becomes an empty row of the cube, and the table's other columns
+    describe each visit. Raise if no visit matches the counts.
+    """
     if key.target != CELL or not can_be_a_survey(cube) or cube.unmerged:
         return None
     ask_for_room(_BYTES_PER_VISIT * table.rows, "Join a table of fewer visits.")
@@ -42,61 +60,100 @@ def from_visits(cube: Cube, path: PurePath, table: RawTable, key: Key) -> Additi
     if has_checklists:
         cube = _with_checklists(cube)
         listing = _with_checklists(listing)
+    match = _match_visits(cube, listing, has_checklists)
+    is_listed = np.isin(match.visit_of_row, match.listed_visit)
+    if not match.keys["site"].duplicated().any() and is_listed.mean() < 0.8:
+        return None  # It is a table of sites that has some date.
+    if not is_listed.any():
+        raise CubeError("None of its visits matches your counts. Check its sites and its dates.")
+
+    described = _described_visits(listing, match)
+    times_listed = described.pop(VISITS_LISTED)
+    is_empty, blank_years = _empty_visits(cube, listing, match)
+    empty = np.flatnonzero(match.placed)[is_empty]
+    precision = _precision(match.own, match.theirs)
+    summary = _summary(precision, int(times_listed.sum()), len(empty), int((~is_listed).sum()))
+    for remark in _remarks(path, blank_years, _blank_years_are_zeros(cube), is_listed.mean()):
+        cube = with_note(cube, remark)
+    cube = replace(cube, choices=(*cube.choices, *(("visit", name) for name in match.matched_on)))
+    cube = _with_visits(
+        cube, match.own, listing.data.iloc[empty], match.keys.iloc[empty], match.shared
+    )
+    visits = np.append(match.visit_of_row, match.listed_visit[is_empty])
+    effort = times_listed.reindex(visits).fillna(1).to_numpy()
+    if effort.max() > 1 and _matches_whole_visits(match):
+        cube = replace(cube, data=cube.data.assign(**{VISITS_LISTED: effort}), effort=VISITS_LISTED)
+        summary += " Where it lists several visits for one count, their numbers are added up."
+    method = f"We took the visits from '{path.name}', and one without a count as zero."
+    rows = described.index.get_indexer(pd.Index(visits))
+    return Addition(cube, described, rows, Join((), False, summary, method, lists_visits=True))
+
+
+def _match_visits(cube: Cube, listing: Cube, has_checklists: bool) -> _Match:
+    """Number the visits of both tables alike, by site, time, and checklist or shared columns."""
     own = find_visits(cube)
     theirs = find_visits(listing)
     shared = _shared_columns(cube, own, listing, theirs)
     # A checklist's other columns, such as its comments, need not be written alike in both.
-    matching = [_CHECKLIST] if has_checklists else shared
-    shared = list(dict.fromkeys([*shared, *matching]))
-    row_keys = _keys(cube, own, theirs, matching)
-    keys = _keys(listing, theirs, own, matching)
-    placed = keys.drop(columns=matching).notna().all(axis=1)
+    matched_on = [_CHECKLIST] if has_checklists else shared
+    shared = list(dict.fromkeys([*shared, *matched_on]))
+    row_keys = _keys(cube, own, theirs, matched_on)
+    keys = _keys(listing, theirs, own, matched_on)
+    placed = keys.drop(columns=matched_on).notna().all(axis=1).to_numpy()
     both = pd.concat([keys[placed], row_keys], ignore_index=True)
     number, _ = distinct((sorted_codes(both[name]) for name in both), len(both))
     listed_visit, visit_of_row = np.split(number, [int(placed.sum())])
-    matched = np.isin(visit_of_row, listed_visit)
-    if not keys["site"].duplicated().any() and matched.mean() < 0.8:
-        return None  # It is a table of sites that has some date.
-    if not matched.any():
-        raise CubeError("None of its visits matches your counts. Check its sites and its dates.")
+    return _Match(own, theirs, shared, matched_on, keys, placed, listed_visit, visit_of_row)
 
-    names = [name for name in free_columns(listing) if name not in (*shared, theirs.date_column)]
-    names = [name for name in names if name != listing.roles["time"] and name not in theirs.columns]
-    rows = listing.data[placed].assign(**{VISITS_LISTED: 1}).set_axis(listed_visit)
-    if "day" in keys:  # A line that is there twice is one visit.
+
+def _described_visits(listing: Cube, match: _Match) -> pd.DataFrame:
+    """Tabulate the columns that describe each listed visit, indexed by the visit's number.
+
+    The rows of one visit are merged, and VISITS_LISTED counts them.
+    """
+    theirs = match.theirs
+    taken = {*match.shared, *theirs.columns, theirs.date_column, listing.roles["time"]}
+    names = [name for name in free_columns(listing) if name not in taken]
+    rows = listing.data[match.placed].assign(**{VISITS_LISTED: 1}).set_axis(match.listed_visit)
+    if "day" in match.keys:  # A line that is there twice is one visit.
         rows = rows[~rows.duplicated()]
     described = _one_row_each(rows[[*names, VISITS_LISTED]])
-    is_empty = ~np.isin(listed_visit, visit_of_row) & ~pd.Index(listed_visit).duplicated()
-    years = listing.data[YEAR][placed.to_numpy()]
-    lacks_year = is_empty & ~years.isin(cube.data[YEAR]).to_numpy()
-    are_zeros = TAXON not in cube.data or cube.data[TAXON].nunique() < _SEVERAL_SPECIES
-    if not are_zeros:
-        is_empty &= ~lacks_year
-    empty = np.flatnonzero(placed)[is_empty]
-    summary = _summary(_precision(own, theirs), len(rows), len(empty), int((~matched).sum()))
-    for remark in _remarks(path, sorted(set(years[lacks_year])), are_zeros, matched.mean()):
-        cube = with_note(cube, remark)
-    cube = replace(cube, choices=(*cube.choices, *(("visit", name) for name in matching)))
-    cube = _with_visits(cube, own, listing.data.iloc[empty], keys.iloc[empty], shared)
-    visits = np.append(visit_of_row, listed_visit[is_empty])
-    times_listed = described[VISITS_LISTED].reindex(visits)
-    months = vocabulary.named(vocabulary.MONTH, own.columns) if own.is_monthly else []
-    if times_listed.max() > 1 and not set(own.columns) - {*shared, *months, own.date_column}:
-        effort = times_listed.fillna(1).to_numpy()
-        cube = replace(cube, data=cube.data.assign(**{VISITS_LISTED: effort}), effort=VISITS_LISTED)
-        summary += " Where it lists several visits for one count, their numbers are added up."
-    method = f"We took the visits from '{path.name}', and one without a count as zero."
     texts = {name: in_one_case(described[name]) for name in names if rows[name].dtype == "str"}
-    return Addition(
-        cube,
-        described[names].assign(**texts),
-        described.index.get_indexer(pd.Index(visits)),
-        Join((), False, summary, method, lists_visits=True),
-    )
+    return described.assign(**texts)
+
+
+def _empty_visits(cube: Cube, listing: Cube, match: _Match) -> tuple[BoolArray, list[int]]:
+    """Mark one placed row of each listed visit that has no count, and list the blank years.
+
+    A blank year has listed visits but no row in the cube. Its visits are marked only if they can
+    be taken as zeros.
+    """
+    is_first = ~pd.Index(match.listed_visit).duplicated()
+    is_empty = is_first & ~np.isin(match.listed_visit, match.visit_of_row)
+    years = listing.data[YEAR][match.placed]
+    in_blank_year = is_empty & ~years.isin(cube.data[YEAR]).to_numpy()
+    if not _blank_years_are_zeros(cube):
+        is_empty &= ~in_blank_year
+    return is_empty, sorted(set(years[in_blank_year]))
+
+
+def _blank_years_are_zeros(cube: Cube) -> bool:
+    """Say whether the cube has so few species that a year without rows can mean none was found."""
+    return TAXON not in cube.data or cube.data[TAXON].nunique() < _SEVERAL_SPECIES
+
+
+def _matches_whole_visits(match: _Match) -> bool:
+    """Say whether the match covers every column that tells the cube's own visits apart."""
+    own = match.own
+    months = vocabulary.named(vocabulary.MONTH, own.columns) if own.is_monthly else []
+    return set(own.columns) <= {*match.shared, *months, own.date_column}
 
 
 def _as_visits(cube: Cube, table: RawTable, site: str) -> Cube | None:
-    """Read the table with its site and its time, and with no other role."""
+    """Read a table as a Cube of only sites and times, without visits that did not take place.
+
+    `site` names its column of sites. Give None if it has no years, or cannot be read.
+    """
     roles = {"cell": site, "taxon": "", "name": "", "count": "", "uncertainty": ""}
     if cube.roles.get("time") in table.names:
         roles["time"] = cube.roles["time"]
@@ -108,7 +165,10 @@ def _as_visits(cube: Cube, table: RawTable, site: str) -> Cube | None:
 
 
 def _checklists(cube: Cube) -> pd.Series | None:
-    """Name each row's checklist, if the source has those. The copies of a shared one are one."""
+    """Give each row's checklist, or None if the table has no such column.
+
+    The copies of a shared checklist all have their group's name.
+    """
     names = list(cube.data.columns)
     for source in SOURCES.values():
         if source.checklist and (name := match_name(source.checklist, names)):
@@ -119,6 +179,7 @@ def _checklists(cube: Cube) -> pd.Series | None:
 
 
 def _with_checklists(cube: Cube) -> Cube:
+    """Add a column with each row's checklist."""
     return replace(cube, data=cube.data.assign(**{_CHECKLIST: _checklists(cube)}))
 
 
@@ -138,7 +199,11 @@ def _shared_columns(cube: Cube, own: Visits, listing: Cube, theirs: Visits) -> l
 
 
 def _keys(cube: Cube, visits: Visits, other: Visits, shared: list[str]) -> pd.DataFrame:
-    """Tabulate what names each row's visit in both tables."""
+    """Tabulate for each row the keys on which its visit is matched with the other table's.
+
+    They are `site`, `day` or else the year, `minute` if both tables have times, and the `shared`
+    columns.
+    """
     data = cube.data.reset_index(drop=True)
     keys = pd.DataFrame({"site": data[CELL].map(plain_site, na_action="ignore")})
     if visits.day is not None and other.day is not None:
@@ -156,7 +221,7 @@ def _keys(cube: Cube, visits: Visits, other: Visits, shared: list[str]) -> pd.Da
 
 
 def _one_row_each(rows: pd.DataFrame) -> pd.DataFrame:
-    """Merge the rows of one visit: their numbers are added up, and their first text is kept."""
+    """Merge the rows that share an index: numbers are added up, and the first text is kept."""
     visits = rows.groupby(level=0)
     numbers = list(rows.select_dtypes("number").columns)
     return visits.first().assign(**{name: visits[name].sum(min_count=1) for name in numbers})
@@ -165,14 +230,17 @@ def _one_row_each(rows: pd.DataFrame) -> pd.DataFrame:
 def _with_visits(
     cube: Cube, own: Visits, empty: pd.DataFrame, keys: pd.DataFrame, shared: list[str]
 ) -> Cube:
-    """Add the empty visits, with their sites and dates written as the cube's own are."""
+    """Append a row for each `empty` visit, with its site and date written as the cube's are.
+
+    `keys` has those visits' keys, and `own` describes the cube's visits.
+    """
     data = cube.data
     sites = cube.data[CELL].dropna().unique()
     spelled = keys["site"].map(dict(zip(map(plain_site, sites), sites, strict=True)))
     added = empty[[YEAR, *shared]].reset_index(drop=True)
     added[CELL] = spelled.fillna(empty[CELL].set_axis(keys.index)).astype("str").array
     if (source := cube.roles.get("cell")) in data and source != CELL:
-        added[source] = _like(added[CELL], data[source])
+        added[source] = _typed_like(added[CELL], data[source])
     if "day" in keys:
         dates = calendar_dates(keys["day"].to_numpy())
         if own.date_column:
@@ -189,14 +257,14 @@ def _with_visits(
         }
         for words, numbers in parts.items():
             for name in vocabulary.named(words, data.columns.difference(added.columns)):
-                added[name] = _like(pd.Series(numbers), data[name])
+                added[name] = _typed_like(pd.Series(numbers), data[name])
     return with_rows_added(
-        cube, added.assign(**{name: _like(added[name], data[name]) for name in shared})
+        cube, added.assign(**{name: _typed_like(added[name], data[name]) for name in shared})
     )
 
 
-def _like(values: pd.Series, column: pd.Series) -> pd.Series:
-    """Give values the type of the column that they join."""
+def _typed_like(values: pd.Series, column: pd.Series) -> pd.Series:
+    """Convert values to numbers if `column` is numeric, and otherwise to texts."""
     if pd.api.types.is_numeric_dtype(column):
         return pd.to_numeric(values, errors="coerce")
     return values.map(label_text, na_action="ignore").astype("str")
@@ -210,7 +278,7 @@ def _precision(own: Visits, theirs: Visits) -> str:
 
 
 def _summary(precision: str, visits: int, empty: int, unlisted: int) -> str:
-    """Say how a table of visits matched the counts."""
+    """Write how many visits a table lists, how many are empty, and how many counts it lacks."""
     text = f"The {precision} has to match too. It lists {counted(visits, 'visit')}"
     if empty:
         text += f", and we took the {empty:,} without a count as zero"
@@ -222,7 +290,7 @@ def _summary(precision: str, visits: int, empty: int, unlisted: int) -> str:
 def _remarks(
     path: PurePath, blank_years: list[int], are_zeros: bool, share_matched: float
 ) -> list[Remark]:
-    """Warn where the two tables may not be of the same visits."""
+    """Make remarks on listed years that have no counts, and on under half of counts matching."""
     texts = []
     if blank_years:
         outcome = "taken as zeros: check that they are" if are_zeros else "left out"

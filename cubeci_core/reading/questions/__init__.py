@@ -1,1 +1,1 @@
-"""Where a table allows two readings that give different answers, these modules ask."""
+"""The questions to ask where a table allows two readings that give different answers."""

@@ -37,7 +37,7 @@ def _named_first(role: str, names: list[str]) -> list[str]:
 
 
 def _open_columns(cube: Cube) -> dict[str, Profile]:
-    """Give the columns that vary, that have no role, and that do not name a day or a visit."""
+    """Profile, by name, the columns that vary, have no role and name no day or visit."""
     names = [name for name in free_columns(cube) if name != cube.roles.get("time")]
     taken = {*vocabulary.named_for_visits(names), *month_and_day(cube, names)}
     if CELL not in cube.data:  # A subplot is part of a visit only within a site.
@@ -48,7 +48,10 @@ def _open_columns(cube: Cube) -> dict[str, Profile]:
 
 
 def _is_fixed_by(cube: Cube, name: str, *keys: str) -> bool:
-    """Say whether a column has one value for each value of some others, which do repeat."""
+    """Say whether a column has one value for each combination of the columns `keys`.
+
+    It is False if a key is missing, or if the combinations repeat too little to tell.
+    """
     if not all(key in cube.data for key in keys):
         return False
     codes = np.array([profile_of(cube, column).codes for column in (name, *keys)])
@@ -60,13 +63,22 @@ def _is_fixed_by(cube: Cube, name: str, *keys: str) -> bool:
 def possible_times(cube: Cube) -> list[str]:
     """List the columns that could be the year or the date, the likeliest first."""
     own = [name for name in free_columns(cube) if not vocabulary.OTHER_DATE.search(name_key(name))]
-    years = [n for n in own if profile_of(cube, n).holds_years and not is_body_measure(n)]
-    return _named_first("time", years + [n for n in own if profile_of(cube, n).holds_dates])
+    years = [
+        column
+        for column in own
+        if profile_of(cube, column).holds_years and not is_body_measure(column)
+    ]
+    return _named_first(
+        "time", years + [column for column in own if profile_of(cube, column).holds_dates]
+    )
 
 
 def _labels(cube: Cube) -> list[str]:
-    """List the columns of labels that repeat, as those of sites and species do."""
-    found = []
+    """List the open columns whose values repeat, as the names of sites and species do.
+
+    Measurements, counts, dates and properties such as habitat or sex are left out.
+    """
+    names = []
     for name, profile in _open_columns(cube).items():
         if names_a_property(name) or profile.divides_a_count:
             continue
@@ -77,12 +89,15 @@ def _labels(cube: Cube) -> list[str]:
             continue
         repeats = profile.distinct <= len(profile.values) / 2 and profile.blank_share < 0.5
         if repeats and not (profile.holds_dates or profile.holds_years or profile.holds_times):
-            found.append(name)
-    return found
+            names.append(name)
+    return names
 
 
 def possible_sites(cube: Cube) -> list[str]:
-    """List the labels that have several values, or a site's name, and describe no species."""
+    """List the columns that could be the site, with those named for it first.
+
+    They are repeating labels with several values, or a site's name, that describe no species.
+    """
     names = [
         name
         for name in _labels(cube)
@@ -94,7 +109,7 @@ def possible_sites(cube: Cube) -> list[str]:
 
 
 def fixed_sites(cube: Cube) -> list[str]:
-    """List the columns that name a survey's sites, where the coordinates only say where each is."""
+    """List the columns named as sites whose values each keep one position, in a table of counts."""
     if "count" not in cube.roles:
         return []
     named = [name for name in free_columns(cube) if is_named_for("cell", name)]
@@ -112,7 +127,10 @@ def _has_one_position(cube: Cube, name: str) -> bool:
 
 
 def possible_species(cube: Cube) -> list[str]:
-    """List the labels that differ among the rows of a site and year."""
+    """List the columns that could be the species, with those named for it first.
+
+    They are repeating labels that differ among the rows of a site and year.
+    """
     keys = [name for name in (CELL, YEAR) if name in cube.data]
     if CELL in keys and not cube.data.duplicated(keys).any():
         return []
@@ -126,7 +144,7 @@ def possible_species(cube: Cube) -> list[str]:
 
 
 def possible_coordinates(cube: Cube) -> list[str]:
-    """Name two neighbouring columns that could be a latitude and a longitude, or none."""
+    """Name two neighbouring columns that could be degrees, as [latitude, longitude], or []."""
     degrees = {
         name: profile.numbers
         for name, profile in _open_columns(cube).items()
@@ -139,6 +157,7 @@ def possible_coordinates(cube: Cube) -> list[str]:
 
 
 def _could_be_degrees(profile: Profile) -> bool:
+    """Say whether a column is mostly filled with floats within ±180, often finer than 0.01."""
     if profile.column.dtype.kind != "f" or not profile.holds_numbers or profile.blank_share > 0.5:
         return False
     hundredths = 100 * profile.numbers
@@ -147,8 +166,12 @@ def _could_be_degrees(profile: Profile) -> bool:
 
 
 def _amounts(cube: Cube) -> dict[str, Profile]:
-    """Give the columns of numbers that differ within a species, a site and a year."""
-    found = {}
+    """Give the profiles, by name, of the open columns of numbers that could be amounts.
+
+    Identifiers, coordinates, dates and numbers that are fixed by the species, site or year are left
+    out.
+    """
+    amounts = {}
     coordinates = [] if CELL in cube.data else possible_coordinates(cube)
     for name, profile in _open_columns(cube).items():
         if name in coordinates or is_free_text(name_key(name)) or not may_measure(name):
@@ -160,8 +183,8 @@ def _amounts(cube: Cube) -> dict[str, Profile]:
         is_fixed = any(_is_fixed_by(cube, name, key) for key in (TAXON, CELL, YEAR))
         is_fixed |= TAXON in cube.data and _is_fixed_by(cube, name, CELL, YEAR)
         if not (is_fixed or profile.holds_years or profile.holds_dates):
-            found[name] = profile
-    return found
+            amounts[name] = profile
+    return amounts
 
 
 def possible_counts(cube: Cube) -> list[str]:
@@ -181,7 +204,7 @@ def possible_counts(cube: Cube) -> list[str]:
 
 
 def possible_measures(cube: Cube) -> list[str]:
-    """List the columns that measure each row, in a table that has no places."""
+    """List the columns of body measures or decimals, or [] if the table has places."""
     if CELL in cube.data or coordinate_columns(list(cube.data.columns)):
         return []
     amounts = _amounts(cube).items()

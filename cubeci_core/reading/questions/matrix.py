@@ -16,7 +16,10 @@ from cubeci_core.support.messages import Setting
 
 
 def layout_question(cube: Cube) -> Question:
-    """Ask whether several columns of numbers make a matrix. Latin names leave no doubt."""
+    """Make the question whether several columns of numbers are a matrix's counts.
+
+    The replies read them as species or as sites. Latin names make the first the clear reply.
+    """
     way_round = species_in(cube)
     names = count_columns(cube, way_round == "rows")
     replies = [
@@ -39,7 +42,7 @@ def layout_question(cube: Cube) -> Question:
 
 
 def matrix_questions(layout: MatrixLayout) -> Iterator[Question]:
-    """Ask which way round a matrix lies, or else whether its odd columns hold counts too."""
+    """Yield a question on which way round a matrix lies, or else on its odd columns, if any."""
     if layout.unsure_labels:
         yield Question(
             f"The columns are {listed(layout.columns, 3)}, and the rows {layout.unsure_labels}."
@@ -48,17 +51,18 @@ def matrix_questions(layout: MatrixLayout) -> Iterator[Question]:
             Setting("species-in", "rows"),
             [Reply(f"The {way}", changes={"species_in": way}) for way in ("columns", "rows")],
         )
-    elif layout.doubtful:
+    elif odd := layout.odd_columns:
 
         def leaving_out(names: list[str]) -> Pairs:
+            """Give the role "other" to exactly these columns and those set aside already."""
             return tuple(("other", name) for name in [*layout.others, *names, ""])
 
         yield Question(
-            f"Unlike the other columns: {listed(layout.doubtful)}. Are these {layout.noun} too?",
-            f"{listed((f'{name!r}' for name in layout.doubtful), 3)} may be no {layout.noun}",
-            Setting("column", layout.doubtful[0], "other"),
+            f"Unlike the other columns: {listed(odd)}. Are these {layout.noun} too?",
+            f"{listed((f'{name!r}' for name in odd), 3)} may be no {layout.noun}",
+            Setting("column", odd[0], "other"),
             [
-                Reply("No: leave them out", leaving_out(layout.doubtful)),
+                Reply("No: leave them out", leaving_out(odd)),
                 Reply("Yes", leaving_out([])),
             ],
         )

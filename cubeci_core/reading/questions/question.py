@@ -1,4 +1,4 @@
-"""A question as data: what is in doubt, some of the table's own values, and each reply."""
+"""A question as data: what is unclear, some of the table's own values, and each reply."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -19,11 +19,13 @@ class Reply:
 
 @dataclass(frozen=True)
 class Question:
+    """Something about the reading of a table that only its owner can settle."""
+
     text: str
     clause: str  # The same as a clause, for a note.
     settled_by: Setting
     replies: Sequence[Reply]
-    about: str = ""  # The column of a cube that it puts in doubt. Without one, it is about all.
+    about: str = ""  # The column of a cube that it is about. Without one, all are meant.
 
     denied_by: Sequence[Setting] = ()  # The flags that keep the reading as it is.
     clear: Reply | None = None  # The reply that may be filled in. A weak guess is never one.
@@ -32,6 +34,6 @@ class Question:
 
     @property
     def note(self) -> str:
-        """Write the doubt for a script's `note`, with the flags that settle it."""
+        """The question as a clause for a script's `note`, with the flags that settle it."""
         otherwise = Message("; if not, ", Message.joining(self.denied_by)) if self.denied_by else ""
         return Message(f"{self.clause} (if so, use ", self.settled_by, otherwise, ")")

@@ -1,4 +1,4 @@
-"""Questions about the year, site, species and count: for a role that is open, or in doubt."""
+"""Questions about the year, site, species and count: for a role that is open, or suspect."""
 
 from collections.abc import Collection, Iterator
 from dataclasses import replace
@@ -49,34 +49,43 @@ def column_reply(role: str, name: str) -> Reply:
 
 
 def role_questions(cube: Cube, in_use: Collection[str], measures_counts: bool) -> list[Question]:
-    """Ask for each role that is open. Columns `in_use`, such as groups, are no candidates."""
+    """List a question for each open role that has candidates: year, site, species and count.
+
+    Columns `in_use`, such as groups, are no candidates. The count is asked for only if
+    `measures_counts`. A question on a matrix, or on what to measure, replaces all but the year's.
+    """
 
     def is_open(role: str) -> bool:
+        """Say whether no column has the role, and the user has not said that none has."""
         return role not in cube.roles and not cube.is_settled(role)
 
     def ask(role: str, names: list[str]) -> list[Question]:
+        """Give the question for a role in a list, or [] if all its candidates are in use."""
         names = [name for name in names if name not in in_use]
         return [_open_role_question(cube, role, names)] if names else []
 
-    found = ask("time", possible_times(cube)) if is_open("time") else []
+    questions = ask("time", possible_times(cube)) if is_open("time") else []
     asks_count = measures_counts and is_open("count") and not cube.individuals
     if asks_count and looks_like_a_matrix(cube):
-        return [*found, layout_question(cube)]
+        return [*questions, layout_question(cube)]
     if asks_count and (question := _measure_question(cube)):
-        return [*found, question]
+        return [*questions, question]
     if is_open("cell") and is_placed_by_coordinates(cube):
-        found += ask("cell", fixed_sites(cube))
+        questions += ask("cell", fixed_sites(cube))
     elif is_open("cell"):
-        found += _with_coordinates(cube, ask("cell", possible_sites(cube)))
+        questions += _with_coordinates(cube, ask("cell", possible_sites(cube)))
     if is_open("taxon") and not cube.is_settled("name"):
-        found += ask("taxon", possible_species(cube))
+        questions += ask("taxon", possible_species(cube))
     if asks_count:
-        found += ask("count", possible_counts(cube))
-    return found
+        questions += ask("count", possible_counts(cube))
+    return questions
 
 
 def _open_role_question(cube: Cube, role: str, names: list[str]) -> Question:
-    """Ask which of some columns has a role. It is clear where one is named for it."""
+    """Make the question which of the columns `names` has a role.
+
+    If just one is named for the role, that is the clear reply, unless its values speak against it.
+    """
     named = [name for name in names if is_named_for(role, name)]
     quoted = listed((f"'{name}'" for name in named or names), 3)
     first = profile_of(cube, names[0])
@@ -101,7 +110,10 @@ def _open_role_question(cube: Cube, role: str, names: list[str]) -> Question:
 
 
 def suspect_role_questions(sampling: Sampling, measures_counts: bool) -> Iterator[Question]:
-    """Doubt a column that has its role by its name alone, and whose values speak against it."""
+    """Yield a question on each role that was given by name, against the column's values.
+
+    That is a count that looks like a running number, or species that look like numbers of species.
+    """
     cube = sampling.cube
     chosen = {role for role, _ in cube.choices}
     # In a bare series of years and counts, there are no records to number.
@@ -134,7 +146,10 @@ def _suspect_role_question(cube: Cube, role: str, suspicion: str) -> Question:
 
 
 def _counts_species(sampling: Sampling) -> bool:
-    """Say whether the species are small numbers, of which each visit has just one."""
+    """Say whether the species column seems to hold each visit's number of species.
+
+    Its values are then small numbers, and nearly every visit has just one row.
+    """
     cube = sampling.cube
     species = profile_of(cube, TAXON)
     if CELL not in cube.data or cube.roles.get("taxon") != cube.roles.get("name"):
@@ -146,7 +161,10 @@ def _counts_species(sampling: Sampling) -> bool:
 
 
 def _with_coordinates(cube: Cube, asked: list[Question]) -> list[Question]:
-    """Offer two columns as coordinates, beside any that could name a site."""
+    """Replace the question on the site with one that offers two columns as coordinates.
+
+    It keeps the site's candidates. If no columns could be coordinates, `asked` is returned.
+    """
     if not (pair := possible_coordinates(cube)):
         return asked
     replies = [
@@ -158,15 +176,15 @@ def _with_coordinates(cube: Cube, asked: list[Question]) -> list[Question]:
         if cube.data[north].abs().max() <= 90
     ]
     clause = f"'{pair[0]}' and '{pair[1]}' may be coordinates"
-    flag = Setting("column", pair[0], "latitude")
-    question = Question(f"{clause}.", clause, flag, replies, CELL, role="cell")
+    setting = Setting("column", pair[0], "latitude")
+    question = Question(f"{clause}.", clause, setting, replies, CELL, role="cell")
     if asked:
         question = replace(question, clear=asked[0].clear, candidates=asked[0].candidates)
     return [question]
 
 
 def _measure_question(cube: Cube) -> Question | None:
-    """Ask what to measure in a table with a row for each animal or plant, and no count."""
+    """Make the question what to measure, in a table of body measures without a count, or None."""
     measures = possible_measures(cube)
     if not any(map(is_body_measure, measures)) or possible_coordinates(cube):
         return None

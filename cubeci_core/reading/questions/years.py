@@ -17,7 +17,11 @@ _NO_YEAR = 1500  # Among later years, an earlier one is a typing error.
 
 
 def stray_rows(sampling: Sampling) -> tuple[pd.Series, pd.Series]:
-    """Count the rows of each stray year, and those of each other year."""
+    """Count the rows by year, in two Series: the stray years, and the others.
+
+    A stray year is impossibly early, a thin or far one in the future, or thin and parted from the
+    rest by a gap.
+    """
     cube = sampling.cube
     if YEAR not in cube.data or not pd.api.types.is_numeric_dtype(cube.data[YEAR]):
         return pd.Series(), pd.Series()
@@ -48,7 +52,7 @@ def _lie_apart(years: FloatArray, suspect: BoolArray) -> BoolArray:
 
 
 def are_stray(sampling: Sampling, years: FloatArray) -> BoolArray:
-    """Mark those of some years, or of the periods that they begin, that hold only stray rows."""
+    """Mark each of the `years` that is stray, or that begins a period of only stray years."""
     stray, others = stray_rows(sampling)
     period_of = sampling.cube.period_of
     periods = set(map(period_of, stray.index)) - set(map(period_of, others.index))
@@ -56,7 +60,7 @@ def are_stray(sampling: Sampling, years: FloatArray) -> BoolArray:
 
 
 def year_question(sampling: Sampling) -> Question | None:
-    """Ask about years that lie far from the others, if there are any."""
+    """Make the question that offers to leave out stray years, or give None if there are none."""
     stray, others = stray_rows(sampling)
     if stray.empty or others.empty:
         return None
