@@ -53,7 +53,9 @@ def calculate_bootstrap_ci(
     """Compute confidence limits from replicates, as dubicube gives them.
 
     Where `fun`, `ref_group`, `unit` or `weight` is not given, it is the one that `bootstrap_cube`
-    recorded. A CubeWarning says why limits are missing.
+    recorded, and another `unit` is refused. So are "bca" and "stud" if `data_cube` gives other
+    estimates than the replicates have. For "stud", the same resamples are drawn again to get their
+    variances. A CubeWarning says why limits are missing.
 
     Parameters
     ----------

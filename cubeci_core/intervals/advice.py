@@ -133,13 +133,12 @@ CALIBRATE = Advice(
 )
 LEAST_UNCERTAINTY = Advice(
     "even the calibrated interval may be too narrow",
-    "It had few other years to learn from. Read its limits as the least that the uncertainty"
-    " can be.",
+    "It had few other years to learn from. The real uncertainty is at least this large.",
     needs_years=True,
 )
 SUITS_POORLY = Advice(
     "even the calibrated interval may be too narrow for this statistic",
-    "Read its limits as the least that the uncertainty can be.",
+    "The real uncertainty is at least this large.",
 )
 COMPARE_LEVELS = Advice(
     "one group's index cannot be set against another's",
