@@ -56,7 +56,7 @@ def limits_of_trends(cube: Cube) -> pd.DataFrame:
 
 
 def shares(scheme: pd.DataFrame, sizes: tuple[int, int], trials: int = _TRIALS) -> list[float]:
-    """Give how often limits hold no difference, and find a planted one: for levels, then trends."""
+    """Give how often limits show a false difference, and a planted one: for levels, then trends."""
     rng = np.random.default_rng(1)
     tables = []
     for _ in range(trials):
@@ -74,7 +74,7 @@ def shares(scheme: pd.DataFrame, sizes: tuple[int, int], trials: int = _TRIALS) 
     for case, is_planted in enumerate((False, True, False, True)):
         limits = pd.concat(trial[case] for trial in tables)
         held = ((limits["ll"] <= 0) & (limits["ul"] >= 0))[limits["ll"].notna()]
-        found.append(float((limits["ul"] < 0).mean() if is_planted else held.mean()))
+        found.append(float((limits["ul"] < 0).mean() if is_planted else 1 - held.mean()))
     return found
 
 
@@ -98,7 +98,7 @@ if __name__ == "__main__":
         for name, path in given_cubes(SCHEMES).items()
     }
     found = {sizes: np.array([shares(rows, sizes) for rows in schemes.values()]) for sizes in SIZES}
-    titles = ["Counts: none held", "Half found", "Trends: none held", "10% a year found"]
+    titles = ["Counts: false alarm", "Halving detected", "Trends: false alarm", "10% a year detected"]
     print_table(
         ["Sites", *titles],
         ([f"{a} and {b}", *(f"{x:.0%}" for x in of.mean(axis=0))] for (a, b), of in found.items()),
