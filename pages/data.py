@@ -10,7 +10,7 @@ from cubeci_core.examples.cube import EXAMPLE_NAME, example_file
 from cubeci_core.support.errors import capitalised
 from pages.sidebar.frame import sidebar
 from pages.state.feedback import problems_shown
-from pages.state.visitor import current_visitor
+from pages.state.session import current_visitor
 from pages.views.data import (
     checks_that_apply,
     made_cube,

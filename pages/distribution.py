@@ -12,8 +12,9 @@ from cubeci_core.charts.histograms import (
 )
 from cubeci_core.explain.adjustment import Adjustment, why_intervals_differ
 from cubeci_core.explain.given_advice import advice_on
+from cubeci_core.explain.numbers import number
 from cubeci_core.explain.widening import how_calibrated_compares, what_was_resampled
-from cubeci_core.explain.words import group_names, headline, number
+from cubeci_core.explain.words import group_names, headline
 from cubeci_core.intervals.kinds.bca import BCA
 from cubeci_core.intervals.kinds.calibrated import CALIBRATED
 from pages.sidebar.frame import sidebar

@@ -4,7 +4,7 @@ import streamlit as st
 
 from pages.state.bindings import bound
 from pages.state.navigation import start_page
-from pages.state.visitor import current_visitor
+from pages.state.session import current_visitor, enter_page, write_address
 from pages.views.lessons import bca, coverage, effort, resampling, traps
 
 LESSONS = {
@@ -17,8 +17,8 @@ LESSONS = {
 
 start_page("Learn")
 visitor = current_visitor()
-visitor.enter("Learn")
-visitor.write_address()
+enter_page(visitor, "Learn")
+write_address(visitor)
 titles = list(LESSONS)
 
 with st.container(horizontal_alignment="center"), st.container(width=900):

@@ -5,7 +5,7 @@ import streamlit as st
 from pages.sidebar.frame import sidebar
 from pages.state.bindings import viewed
 from pages.state.feedback import problems_shown
-from pages.state.visitor import current_visitor
+from pages.state.session import current_visitor
 from pages.views.change_map import show_change_layer
 from pages.views.map import MapPlaces, show_value_layer
 from pages.views.map_layers import VALUES, Layers, page_plan

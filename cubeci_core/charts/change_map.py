@@ -13,7 +13,7 @@ from cubeci_core.analysis.trends.verdicts import wording
 from cubeci_core.charts.basemap import MapFrame, colour_bar, in_view, map_figure, project
 from cubeci_core.charts.style import GREY, INK, Trace, as_text, scatter
 from cubeci_core.explain.maps import change_unit
-from cubeci_core.explain.words import signed_percent
+from cubeci_core.explain.numbers import signed_percent
 from cubeci_core.support.arrays import BoolArray, FloatArray
 from cubeci_core.support.errors import capitalised, counted
 

@@ -20,7 +20,8 @@ from cubeci_core.charts.style import (
     spans,
     type_line,
 )
-from cubeci_core.explain.words import axis_title, digits_for, group_names, number
+from cubeci_core.explain.numbers import digits_for, number
+from cubeci_core.explain.words import axis_title, group_names
 from cubeci_core.intervals.kinds.catalogue import KINDS
 from cubeci_core.intervals.kinds.percentile import PERCENTILE
 from cubeci_core.support.arrays import FloatArray

@@ -22,13 +22,13 @@ from cubeci_core.charts.style import (
     axis,
     figure,
     label_axis,
+    numbered_line,
     scatter,
     spans,
     time_ticks,
     translucent,
     type_line,
 )
-from cubeci_core.charts.together import lines_together
 from cubeci_core.cube.roles import YEAR
 from cubeci_core.explain.layout import (
     ChartLayout,
@@ -114,7 +114,7 @@ def interval_chart(
         else:
             drawn = _over_time(result, layout, results, bands, points, grid.columns)
             if layout.line is not None:
-                drawn = lines_together(result, layout, results, points)
+                drawn = _lines_together(result, layout, results, points)
             elif result.smooth is not None:
                 drawn = chain(_smooth(result, layout, results), drawn)
             elif trends and (curve := trend_curve(result, trends, panels[index])):
@@ -236,6 +236,25 @@ def _over_time(
     if len(baseline := baseline_step(result, layout)):
         at = baseline.tolist() if layout.column == YEAR else [baseline_label(result)]
         yield _baseline_mark(result, at, [0])
+
+
+def _lines_together(
+    result: Result, layout: ChartLayout, results: IntArray, points: Points
+) -> Iterator[Trace]:
+    """Yield the traces of several series in one panel, each in its own colour."""
+    assert layout.step is not None and layout.year is not None
+    for number, name, own in layout.lines_in(results):
+        line = numbered_line(number, 2)
+        years = layout.year[own]
+        step = layout.step[own]
+        group = as_text(name, 40)
+        values, bounds = result.line_and_band(own)
+        for trace in ribbon(years, step, bounds, group, line | {"width": 0}, 0.15):
+            yield trace | {"showlegend": False}
+        yield broken_line(years, values, step, line=line, name=group, legendgroup=group)
+        marker = {"color": line["color"], "size": 5}
+        xy = years.tolist(), result.estimate[own].tolist()
+        yield scatter(*xy, mode="markers", marker=marker, legendgroup=group, **points.pointing(own))
 
 
 def _smooth(result: Result, layout: ChartLayout, results: IntArray) -> Iterator[Trace]:

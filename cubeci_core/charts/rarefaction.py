@@ -16,8 +16,8 @@ from cubeci_core.charts.style import (
     scatter,
     translucent,
 )
+from cubeci_core.explain.numbers import completeness_text, number, span
 from cubeci_core.explain.rarefaction import ORDER_TITLES, Curves
-from cubeci_core.explain.words import completeness_text, number, span
 from cubeci_core.indicators.rarefaction import COMPLETENESS
 
 _SYMBOLS = ("circle", "triangle-up", "square", "diamond", "triangle-down", "x")

@@ -17,7 +17,7 @@ from cubeci_core.charts.style import (
     type_line,
 )
 from cubeci_core.cube.sampling.forms import Sampling
-from cubeci_core.explain.words import number
+from cubeci_core.explain.numbers import number
 from cubeci_core.intervals.kinds.catalogue import KINDS
 from cubeci_core.problem.request import ROW_UNIT
 from cubeci_core.reliability.convergence import Convergence

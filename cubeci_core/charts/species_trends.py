@@ -27,7 +27,7 @@ from cubeci_core.charts.style import (
     time_ticks,
     type_line,
 )
-from cubeci_core.explain.words import signed_percent
+from cubeci_core.explain.numbers import signed_percent
 from cubeci_core.indicators.reporting import EFFORTS
 from cubeci_core.intervals.kinds.calibrated import CALIBRATED
 from cubeci_core.support.arrays import IntArray

@@ -21,12 +21,12 @@ from cubeci_core.explain.comparisons import (
 from cubeci_core.explain.differences import difference_sentence, tally_of_differences
 from cubeci_core.explain.diversity import hill_numbers_among, low_standard, more_diverse
 from cubeci_core.explain.layout import ChartLayout, series_of_panels
+from cubeci_core.explain.numbers import amount
 from cubeci_core.explain.tables import trend_table
 from cubeci_core.explain.trend_sentences import plain_trend, trend_answer
 from cubeci_core.explain.verdict_words import tally_of_trends
 from cubeci_core.explain.words import (
     Subject,
-    amount,
     heading,
     in_a_sentence,
     shown_labels,

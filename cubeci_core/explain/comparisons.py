@@ -7,16 +7,14 @@ import numpy as np
 from cubeci_core.analysis.result import Result
 from cubeci_core.cube.roles import CELL, YEAR
 from cubeci_core.explain.layout import ChartLayout, has_baseline_row
+from cubeci_core.explain.numbers import amount, number, size_in_percent
 from cubeci_core.explain.words import (
     EFFECT_WORDS,
     Subject,
-    amount,
     baseline_name,
     effect_names,
     in_a_sentence,
     joined,
-    number,
-    size_in_percent,
 )
 from cubeci_core.intervals.caveats import Caveat
 from cubeci_core.intervals.circumstances import has_unequal_years

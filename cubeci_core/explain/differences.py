@@ -6,13 +6,9 @@ from cubeci_core.analysis.trends.differences import Differences
 from cubeci_core.analysis.trends.verdicts import Verdict, wording
 from cubeci_core.cube.labels import label_text
 from cubeci_core.cube.roles import NAME, TAXON
+from cubeci_core.explain.numbers import signed_percent, size_in_percent
 from cubeci_core.explain.verdict_words import tally_of_trends
-from cubeci_core.explain.words import (
-    signed_percent,
-    size_in_percent,
-    species_named,
-    what_is_measured,
-)
+from cubeci_core.explain.words import species_named, what_is_measured
 from cubeci_core.indicators.engine.features import TAXON_COLUMNS
 from cubeci_core.support.errors import counted, percent
 

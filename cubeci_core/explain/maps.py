@@ -14,15 +14,9 @@ from cubeci_core.explain.answer import Answer
 from cubeci_core.explain.caveat_lines import result_caveat_line, trend_caveat_line
 from cubeci_core.explain.given_advice import advice_on_caveats
 from cubeci_core.explain.methods import methods_paragraph, trend_methods
+from cubeci_core.explain.numbers import digits_for, number, span
 from cubeci_core.explain.verdict_words import verb
-from cubeci_core.explain.words import (
-    digits_for,
-    joined,
-    number,
-    quantity,
-    span,
-    what_is_measured,
-)
+from cubeci_core.explain.words import joined, quantity, what_is_measured
 from cubeci_core.indicators.typical_effort import LEAST_RECORDS
 from cubeci_core.intervals.caveats import Caveat
 from cubeci_core.support.errors import counted

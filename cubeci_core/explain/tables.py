@@ -9,16 +9,8 @@ from cubeci_core.analysis.result import Result
 from cubeci_core.analysis.trends.table import TrendTable
 from cubeci_core.cube.labels import label_text
 from cubeci_core.explain.given_advice import own_caveats
-from cubeci_core.explain.words import (
-    amount_writer,
-    effect_names,
-    heading,
-    label_headings,
-    number,
-    readable,
-    shown_labels,
-    signed_percent,
-)
+from cubeci_core.explain.numbers import amount_writer, number, signed_percent
+from cubeci_core.explain.words import effect_names, heading, label_headings, readable, shown_labels
 from cubeci_core.indicators.engine.definition import INDIVIDUALS
 from cubeci_core.resampling.community import incidences
 from cubeci_core.support.arrays import FloatArray

@@ -8,8 +8,9 @@ from cubeci_core.analysis.trends.table import Trends
 from cubeci_core.analysis.trends.verdicts import Verdict
 from cubeci_core.cube.labels import species_title
 from cubeci_core.explain.caveat_lines import CaveatLine, caveat_of, trend_caveat_line
+from cubeci_core.explain.numbers import number, signed_percent, size_in_percent
 from cubeci_core.explain.verdict_words import verb
-from cubeci_core.explain.words import number, signed_percent, size_in_percent, what_is_measured
+from cubeci_core.explain.words import what_is_measured
 from cubeci_core.indicators.typical_effort import LEAST_RECORDS
 from cubeci_core.intervals.caveats import Caveat
 from cubeci_core.support.errors import capitalised, percent

@@ -1,9 +1,7 @@
-"""Numbers, groups and results as a reader should see them."""
+"""The names of groups, baselines and statistics, as a reader should see them."""
 
-import math
 import re
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +14,7 @@ from cubeci_core.cube.model import column_title
 from cubeci_core.cube.roles import CELL, COUNT, MAP_CELL, NAME, TAXON, YEAR, is_taxonomic, name_key
 from cubeci_core.cube.sampling.forms import ONE_SPECIES
 from cubeci_core.cube.species_names import species_names
+from cubeci_core.explain.numbers import completeness_text
 from cubeci_core.indicators.engine.definition import INDIVIDUALS
 from cubeci_core.indicators.site_index import BASE_VALUE
 from cubeci_core.problem.selection import Selection
@@ -37,29 +36,6 @@ EFFECT_WORDS = {
     "potential decrease": "possibly lower",
     "unknown": "not clearly different",
 }
-
-
-def number(value: float, digits: int = 3) -> str:
-    """Write a number to significant digits, but with its whole part in full and no exponent."""
-    if not math.isfinite(value):
-        return "–"
-    grouping = "," if abs(value) >= 10_000 else ""
-    return f"{value:{grouping}.{_decimals(value, digits)}f}".replace("-", "−")
-
-
-def _decimals(value: float, digits: int) -> int:
-    """Count the decimals that show so many significant digits."""
-    return min(max(0, digits - 1 - math.floor(math.log10(abs(value)))), 10) if value else 0
-
-
-def digits_for(result: Result) -> int:
-    """Choose enough significant digits to tell a typical interval's limits apart."""
-    lower, upper = result.main_limits.bounds.T
-    wide = upper > lower
-    if not wide.any():
-        return 3
-    ratio = np.median(np.maximum(np.abs(lower[wide]), np.abs(upper[wide])) / (upper - lower)[wide])
-    return int(np.clip(np.ceil(np.log10(ratio)) + 2, 3, 7))
 
 
 def readable(labels: pd.DataFrame) -> pd.DataFrame:
@@ -112,23 +88,6 @@ def compares_times(result: Result) -> bool:
 def effect_names(result: Result) -> pd.Series:
     """Name each result's effect for the screen, in words that suit any baseline."""
     return result.main_rows["effect"].astype("str").map(EFFECT_WORDS)
-
-
-def signed_percent(change: float) -> str:
-    """Write a value that is in percent already, with its sign."""
-    if not math.isfinite(change):
-        return "–"
-    if -100 < change < -99.5:  # Something is left, however little.
-        return "−99%"
-    sign = "" if abs(change) < 0.005 else "+" if change > 0 else "−"
-    return sign + size_in_percent(change)
-
-
-def size_in_percent(change: float) -> str:
-    """Write the size of a change in percent, without its sign, to about two digits."""
-    size = abs(change)
-    decimals = 0 if size >= 9.95 or size < 0.005 else 1 if size >= 0.095 else 2
-    return f"{size:,.{decimals}f}%"
 
 
 def group_names(result: Result) -> list[str]:
@@ -214,12 +173,6 @@ def what_is_measured(settings: Settings, selection: Selection, species: str = ""
     return Subject(" ".join(filter(None, [text, standard_words(selection)])))
 
 
-def completeness_text(share: float) -> str:
-    """Write a completeness, with the decimals that tell it from 100%."""
-    decimals = 1 if share >= 1 else min(max(1, math.ceil(-math.log10(1 - share)) - 1), 8)
-    return f"{100 * share:.{decimals}f}".rstrip("0").rstrip(".") + "%"
-
-
 def sample_noun(selection: Selection) -> str:
     """Name what a richness estimator's sample consists of, in the plural."""
     indicator = selection.problem.indicator
@@ -239,16 +192,6 @@ def standard_words(selection: Selection) -> str:
         return f"in samples of {standard.size:,} {sample_noun(selection)}"
     completeness = completeness_text(standard.completeness)
     return f"in {completeness} complete samples of {sample_noun(selection)}"
-
-
-def amount_writer(result: Result) -> Callable[[float], str]:
-    """Give the function that writes a result's values, all to the same digits."""
-    return signed_percent if result.problem.relative else partial(number, digits=digits_for(result))
-
-
-def amount(result: Result, value: float) -> str:
-    """Write a value of the result, with its digits and any sign or percent."""
-    return amount_writer(result)(value)
 
 
 def joined(items: Sequence[str]) -> str:
@@ -303,11 +246,6 @@ def headline(result: Result) -> str:
         title = f"{species}: {title}"
     title = f"{title} by {by}" if by else title
     return title if baseline is None else f"{title}, compared with {baseline}"
-
-
-def span(lower: float, upper: float, digits: int = 3) -> str:
-    """Write two limits as "a to b", or a dash if they are missing."""
-    return "–" if math.isnan(lower) else f"{number(lower, digits)} to {number(upper, digits)}"
 
 
 def period_steps(values: pd.Series) -> IntArray | None:

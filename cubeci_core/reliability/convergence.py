@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cubeci_core.analysis.result import Result
-from cubeci_core.explain.words import number
+from cubeci_core.explain.numbers import number
 from cubeci_core.intervals.kinds.catalogue import CLASSICAL
 from cubeci_core.intervals.kinds.classical import Classical
 from cubeci_core.intervals.kinds.percentile import PERCENTILE

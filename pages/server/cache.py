@@ -1,5 +1,7 @@
 """The cache holds each visitor's work, within one memory budget for the server."""
 
+import inspect
+import sys
 import threading
 import time
 from collections.abc import Callable, Collection, Hashable
@@ -7,12 +9,14 @@ from enum import Enum
 from typing import Any, TypeVar, cast
 from weakref import WeakSet
 
+import numpy as np
+import pandas as pd
+
 from cubeci_core.resampling.draws import DrawCache
 from cubeci_core.support.errors import CubeError
 from cubeci_core.support.limits import BIG_FILE_ADVICE
 from pages.server.internals import has_left, session_id
 from pages.server.memory import SHARES
-from pages.server.sizes import size_of
 
 T = TypeVar("T")
 
@@ -72,7 +76,7 @@ class Cache:
         seen = {id(self._shared)}
         heavy = [held[1] for name, held in list(self._slots.items()) if name not in _LIGHT_SLOTS]
         parts = [kept for _, kept in list(self._kept.values())], heavy
-        self._sizes = {part: size_of(held, seen) for part, held in zip(_Part, parts, strict=True)}
+        self._sizes = {part: _size_of(held, seen) for part, held in zip(_Part, parts, strict=True)}
 
     def _make_room(self) -> None:
         """Empty the caches of visitors who have left, and then the largest and longest idle."""
@@ -112,3 +116,20 @@ def check_room_for(upload: bytes) -> None:
             "The server holds as many files as it has memory for. Try again when others have"
             f" left. {BIG_FILE_ADVICE}"
         )
+
+
+def _size_of(value: object, seen: set[int]) -> int:
+    """Give roughly the bytes that a value holds on to, apart from what was seen already."""
+    if id(value) in seen or inspect.isroutine(value):
+        return 0
+    seen.add(id(value))
+    if isinstance(value, np.ndarray):
+        return value.nbytes
+    if isinstance(value, pd.DataFrame):
+        return sum(column.nbytes for _, column in value.items())
+    parts = getattr(value, "__dict__", value)
+    if isinstance(parts, dict | list | tuple):
+        items = list(parts.values() if isinstance(parts, dict) else parts)
+        sample = items[:100]
+        return sum(_size_of(item, seen) for item in sample) * len(items) // max(len(sample), 1)
+    return sys.getsizeof(value)

@@ -20,7 +20,7 @@ from cubeci_core.cube.model import column_title
 from pages.state.bindings import bound
 from pages.state.feedback import literal
 from pages.state.offer import including
-from pages.state.visitor import current_visitor
+from pages.state.session import current_visitor
 
 _OWN_UNIT = "Own unit"
 _PERCENT = "Percent"

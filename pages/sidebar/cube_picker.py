@@ -17,6 +17,7 @@ from pages.state.joined_files import file_names
 from pages.state.navigation import page_file
 from pages.state.opening import Refusal
 from pages.state.stages import AwaitingFile, AwaitingJoins
+from pages.state.uploads import take_upload
 from pages.state.visitor import Visitor
 
 
@@ -58,7 +59,7 @@ def cube_picker(visitor: Visitor) -> None:
 def take_arriving_upload(visitor: Visitor) -> None:
     if visitor.arriving:
         with st.spinner("Reading"):
-            visitor.take_upload(visitor.arriving)
+            take_upload(visitor, visitor.arriving)
         visitor.arriving = None
         st.rerun()
 

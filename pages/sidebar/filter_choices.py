@@ -14,7 +14,7 @@ from cubeci_core.explain.words import heading
 from pages.state.bindings import bound, remembered
 from pages.state.feedback import literal
 from pages.state.offer import Offer, including
-from pages.state.visitor import current_visitor
+from pages.state.session import current_visitor
 
 
 def year_choice(offer: Offer, settings: Settings) -> None:

@@ -25,7 +25,8 @@ from pages.sidebar.main_choices import (
 from pages.state.feedback import message
 from pages.state.navigation import start_page
 from pages.state.offer import Remaining
-from pages.state.visitor import Visitor, current_visitor
+from pages.state.session import current_visitor, enter_page, write_address
+from pages.state.visitor import Visitor
 from pages.views.notices import show_notices
 from pages.views.reading import confirm_first
 
@@ -43,10 +44,10 @@ def sidebar(
     """
     start_page(title)
     visitor = current_visitor()
-    visitor.enter(title)
+    enter_page(visitor, title)
     take_arriving_upload(visitor)
     if visitor.must_confirm:
-        visitor.write_address()
+        write_address(visitor)
         confirm_first(visitor)
     obstacle = None
     with st.sidebar, st.container(gap="xsmall"):
@@ -64,7 +65,7 @@ def sidebar(
         baselines = Baselines(remaining.years if with_years else {}, groups if with_groups else {})
         _choices(visitor, plan, remaining, baselines)
     visitor.widgets_drawn = True
-    visitor.write_address()
+    write_address(visitor)
     with st.container(gap="xsmall"):
         show_notices(visitor, plan, remaining.removals, on_data_page=title == "Data")
     if obstacle:

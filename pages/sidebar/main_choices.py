@@ -18,7 +18,8 @@ from cubeci_core.support.errors import capitalised
 from pages.sidebar.sample_choices import sample_choices
 from pages.state.bindings import bound, remembered, with_view
 from pages.state.offer import Offer, including
-from pages.state.visitor import Visitor, current_visitor
+from pages.state.session import current_visitor
+from pages.state.visitor import Visitor
 
 _OF_BOTH = {
     "hill0": "How many species?",

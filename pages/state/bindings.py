@@ -6,7 +6,7 @@ from typing import Any
 import streamlit as st
 
 from cubeci_core.cube.labels import label_text
-from pages.state.visitor import current_visitor
+from pages.state.session import current_visitor
 
 
 def bound(

@@ -2,12 +2,17 @@
 
 from pathlib import Path
 
+import pyarrow as pa
 import streamlit as st
 
 from cubeci_core.support.work import single_threaded
-from pages.server.allocator import keep_large_arrays_off_the_heap, return_free_memory
+from pages.server.allocator import (
+    keep_large_arrays_off_the_heap,
+    return_free_memory,
+    share_one_heap,
+)
+from pages.server.internals import keep_uploads_in_memory, limit_uploads
 from pages.server.memory import OUT_OF_MEMORY, RESERVATIONS, SHARES
-from pages.server.process import prepare_process
 from pages.server.turns import TURNS
 
 _FOLDER = Path(__file__).resolve().parent.parent
@@ -21,7 +26,17 @@ _PAGES = {
     "learn": "school",
 }
 
-prepare_process(SHARES.upload)
+
+def prepare_process(upload_bytes: int) -> None:
+    """Limit uploads, keep them off the disk, and let threads share freed memory."""
+    limit_uploads(upload_bytes)
+    keep_uploads_in_memory(2 * upload_bytes)
+    # Every click runs in a new thread, and both allocators would keep freed memory for each.
+    pa.set_memory_pool(pa.system_memory_pool())
+    share_one_heap()
+
+
+prepare_process(SHARES.upload)  # Once, before the first visitor.
 
 
 def page_file(name: str) -> Path:

@@ -2,15 +2,20 @@
 
 from dataclasses import dataclass, replace
 
+from cubeci_core.analysis.choices import changed
+from cubeci_core.analysis.opening import is_of_communities, with_communities, with_sampling
 from cubeci_core.analysis.questions import open_questions
 from cubeci_core.analysis.settings import (
     APP_DEFAULTS,
+    DEFAULTS,
     FILTER_NAMES,
     READING_NAMES,
     Settings,
 )
 from cubeci_core.cube.gridding import GridSize
-from cubeci_core.cube.making import suitable_grid
+from cubeci_core.cube.making import merged, suitable_grid
+from cubeci_core.cube.recording_by_year import well_sampled_years
+from cubeci_core.cube.roles import YEAR
 from cubeci_core.cube.sampling.forms import Sampling
 from cubeci_core.support.messages import Message
 from pages.server.cache import check_room_for
@@ -81,3 +86,47 @@ def _first_grid(sampling: Sampling, settings: Settings) -> GridSize | None:
     if settings.grid or open_questions(sampling, settings):
         return None
     return suitable_grid(sampling.cube)
+
+
+def with_suited_statistic(
+    settings: Settings, workspace: Workspace, own: set[str], is_new: bool
+) -> Settings:
+    """Give the settings with the statistic and groups that suit the table, except `own` choices.
+
+    For a new table that lacks the columns to group by, "by" is first removed from `own` in place.
+    A table that is not new keeps its settings if the statistic is the visitor's own.
+    """
+    sampling = workspace.sampling(settings)
+    is_unasked = "stat" not in own
+    if is_unasked:
+        settings = settings.reset("stat")
+    if is_new and not {*settings.by} <= {*workspace.offer().groupings, *sampling.cube.data}:
+        own.discard("by")
+    if is_new and "by" not in own:
+        settings = settings.reset("by")  # They were meant for the last table.
+    if is_new or is_unasked:
+        settings = changed(settings, with_sampling(settings, sampling), own)
+        settings = with_suited_groups(settings, workspace, own)
+    return settings
+
+
+def with_suited_groups(settings: Settings, workspace: Workspace, own: set[str]) -> Settings:
+    """Group a diversity in a table without years by its sites or their groups.
+
+    Any other settings come back unchanged, as do groups that are among the `own` choices.
+    """
+    if settings.indicator.basis and is_of_communities(workspace.sampling(settings)):
+        groups = workspace.offer().groups_of_sites
+        return changed(settings, with_communities(settings, groups), own)
+    return settings
+
+
+def suited_years(source: CubeFile, sampling: Sampling) -> tuple[int | None, int | None]:
+    """Give the first and last well-sampled year of casual records.
+
+    A survey, an example or a table without years gets the default, which keeps all years.
+    """
+    is_casual = not (sampling.is_planned or source.provenance.simulated)
+    if is_casual and YEAR in sampling.cube.data:
+        return well_sampled_years(merged(sampling.cube)) or DEFAULTS.years
+    return DEFAULTS.years

@@ -4,31 +4,32 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-import streamlit as st
-
 from cubeci_core.analysis.choices import Suggested, changed
-from cubeci_core.analysis.opening import is_of_communities, with_communities, with_sampling
+from cubeci_core.analysis.opening import with_sampling
 from cubeci_core.analysis.plan import Plan
 from cubeci_core.analysis.questions import open_questions, questions_to_ask
 from cubeci_core.analysis.settings import APP_DEFAULTS, DEFAULTS, READING_NAMES, Settings
 from cubeci_core.cube.filters import Pairs
-from cubeci_core.cube.making import merged
 from cubeci_core.cube.model import Cube
-from cubeci_core.cube.recording_by_year import well_sampled_years
-from cubeci_core.cube.roles import YEAR
-from cubeci_core.cube.sampling.forms import Sampling, Survey
+from cubeci_core.cube.sampling.forms import Sampling
 from cubeci_core.reading.gbif import download_key
 from cubeci_core.reading.questions.question import Question
 from cubeci_core.support.errors import CubeError
 from pages.server.cache import check_room_for
 from pages.server.turns import TURNS
 from pages.state.address import Address, CubeName
-from pages.state.cube_file import EXAMPLES, CubeFile, example_source, gbif_source, survey_example
+from pages.state.cube_file import EXAMPLES, CubeFile, example_source, gbif_source
 from pages.state.draft import Draft
 from pages.state.feedback import progress_bar
 from pages.state.joined_files import in_order_of
-from pages.state.navigation import page_query
-from pages.state.opening import OF_ONE_CUBE, Refusal, read_file
+from pages.state.opening import (
+    OF_ONE_CUBE,
+    Refusal,
+    read_file,
+    suited_years,
+    with_suited_groups,
+    with_suited_statistic,
+)
 from pages.state.stages import AwaitingFile, AwaitingJoins, Confirming, Showing, Stage
 from pages.state.workspace import Workspace
 
@@ -49,7 +50,9 @@ class Visitor:
     remarks: list[str] = field(default_factory=list)  # Shown until the next change.
     widgets_drawn: bool = False  # On this page, whose widgets are new at first.
     page: str = ""
-    passed_by: set[str] = field(default_factory=set)  # Doubts that only take the class away.
+    skipped_questions: set[str] = field(
+        default_factory=set
+    )  # Doubts that only take the class away.
     last_query: dict[str, list[str]] | None = None
     _workspace: Workspace | None = None
 
@@ -81,7 +84,7 @@ class Visitor:
         sampling = self.sampling
         key = wanted.for_resampling()
         found = self.workspace.cached("questions", key, lambda: questions_to_ask(sampling, wanted))
-        return [question for question in found if question.clause not in self.passed_by]
+        return [question for question in found if question.clause not in self.skipped_questions]
 
     @property
     def is_confirming(self) -> bool:
@@ -115,16 +118,16 @@ class Visitor:
 
     def change(self, **changes: Any) -> None:
         """Change some settings. A `Suggested` value gives way to the visitor's own choice."""
-        self._want(self._choosing(changes))
-        self._forget_news()
+        self._set_wanted(self._record_choices(changes))
+        self._clear_notices()
 
-    def _choosing(self, changes: Mapping[str, Any]) -> Settings:
+    def _record_choices(self, changes: Mapping[str, Any]) -> Settings:
         """Give the settings with these changes, and note which of them the visitor chose."""
         settings = changed(self.wanted, changes, self.own)
         self.own |= {name for name, value in changes.items() if not isinstance(value, Suggested)}
         return settings
 
-    def _forget_news(self) -> None:
+    def _clear_notices(self) -> None:
         """Clear the remarks and the refusal that the last change left."""
         if not self.awaited:
             self.linked_joins = {}
@@ -147,7 +150,7 @@ class Visitor:
         else:
             self.change(**changes)
 
-    def _want(self, settings: Settings) -> None:
+    def _set_wanted(self, settings: Settings) -> None:
         """Adopt settings, or keep them waiting if they join files that have not been added."""
         if any(file.join_on != settings.join_on for file in self.joined):
             self._use_joined(self.joined, settings)
@@ -179,7 +182,7 @@ class Visitor:
         if join_on is not None:
             settings = replace(settings, join_on=join_on)
         if self._use_joined(files, settings):
-            self._want(self._grouped(settings, self.workspace))
+            self._set_wanted(with_suited_groups(settings, self.workspace, self.own))
 
     def _use_joined(self, files: Sequence[CubeFile], settings: Settings) -> bool:
         """Join files as some settings say, and tell whether that could be done."""
@@ -197,32 +200,6 @@ class Visitor:
         self.refusal = None
         return True
 
-    def take_upload(self, upload: CubeFile) -> None:
-        """Open an upload if it is a link's own file or a standard's cube, and else propose it."""
-        self.cancel()
-        is_open = upload.provenance.sha256 == self.source.provenance.sha256
-        if is_open and not isinstance(self.stage, AwaitingFile):
-            return
-        awaited = self._link_for(upload, is_reread=False)
-        if awaited and awaited.link.cube.has_checksum_of(upload):
-            self.open(upload)
-            return
-        settings = awaited.link.settings if awaited else self.wanted.reset(*OF_ONE_CUBE)
-        try:
-            check_room_for(upload.packed)
-        except CubeError as error:
-            self.refusal = Refusal.of_file(upload, settings, error.message)
-            return
-        draft = Draft.of_upload(upload, settings, is_new=awaited is None)
-        draft.read()
-        if draft.error and not draft.bad_values and draft.settings == settings:
-            self.refusal = Refusal.of_file(upload, settings, draft.error)
-        elif not draft.error and draft.sampling.cube.is_standard:
-            self.confirm(draft)
-            self._pass_questions_by()
-        else:
-            self.edit(draft)
-
     def edit(self, draft: Draft, change: Callable[[], None] | None = None) -> None:
         """Make a draft the one that waits for its owner, after any change to it."""
         if change:
@@ -231,41 +208,18 @@ class Visitor:
         assert not isinstance(self.stage, Confirming)
         self.stage = Confirming(draft, self.stage)
 
-    def edit_refused(self) -> None:
-        """Let the visitor say how the file that was refused should be read."""
-        refusal = self.refusal
-        if refusal and refusal.source:
-            is_new = refusal.source != self.source and not isinstance(self.stage, AwaitingFile)
-            draft = Draft.of_upload(refusal.source, refusal.settings, is_new)
-            if refusal.source == self.source:
-                draft.workspace = self.workspace  # It has the joined files.
-            self.edit(draft)
-
     def cancel(self) -> None:
         """Give up any reading that waits or was refused. The open cube stays as it is."""
         if isinstance(self.stage, Confirming):
             self.stage = self.stage.before
         self.refusal = None
 
-    def confirm(self, draft: Draft) -> None:
-        """Open a table as its draft reads it."""
-        self.cancel()
-        awaited = None
-        if draft.source != self.source or isinstance(self.stage, AwaitingFile):
-            awaited = self._link_for(draft.source, is_reread=True)
-        is_chosen = draft.settings.years != DEFAULTS.years
-        if is_chosen and (draft.is_new or draft.settings.years != self.wanted.years):
-            self.own.add("years")
-        if draft.settings.value != self.wanted.value and draft.settings.value != DEFAULTS.value:
-            self.own |= {"stat", "by"}  # They came with the measurement that was chosen.
-        self._adopt(draft.workspace, draft.settings, awaited, draft.is_new)
-
     def open(self, source: CubeFile, settings: Settings | None = None) -> None:
         """Switch to another cube, if it can be read. Otherwise the present one stays.
 
         Without settings, and unless a link has them, it gets those that suit it.
         """
-        awaited = self._link_for(source, is_reread=settings is not None)
+        awaited = self.link_for(source, is_reread=settings is not None)
         joined = self.joined if source == self.source and settings else ()
         is_new = settings is None and awaited is None
         settings = settings or (
@@ -276,40 +230,40 @@ class Visitor:
         except CubeError as error:
             self.refusal = Refusal.of_file(source, settings, error.message)
             return
-        self._adopt(workspace, settings, awaited, is_new)
+        self.adopt(workspace, settings, awaited, is_new)
         if awaited:
-            self._pass_questions_by()
+            self.skip_open_questions()
 
-    def _adopt(
+    def adopt(
         self, workspace: Workspace, settings: Settings, awaited: AwaitingFile | None, is_new: bool
     ) -> None:
         """Show a cube that has been read. A new one gets the statistic and years that suit it."""
         if workspace.file != self.source:
-            self.passed_by = set()
+            self.skipped_questions = set()
         if awaited:
-            self._own_all_of(settings)
+            self.own_all_of(settings)
         else:
             if workspace.file != self.source and is_new:
                 self.own -= {*OF_ONE_CUBE} - _differences(settings, DEFAULTS)
-            settings = self._suited(settings, workspace, is_new)
+            settings = self._suited_settings(settings, workspace, is_new)
         self.source = workspace.file
         self._workspace = workspace
         self.joined = workspace.joined
         self.stage = Showing()
         if awaited and awaited.joined:
             self._use_joined(awaited.joined, settings)
-        self._want(settings)
+        self._set_wanted(settings)
         self.refusal = None
         self.remarks = []
         if awaited:
             self._compare_with_link(awaited.link)
 
-    def _pass_questions_by(self) -> None:
+    def skip_open_questions(self) -> None:
         """Show results although questions are open. As in the command, they then get no class."""
         found = open_questions(self.sampling, self.wanted)
-        self.passed_by = {question.clause for question in found}
+        self.skipped_questions = {question.clause for question in found}
 
-    def _link_for(self, source: CubeFile, is_reread: bool) -> AwaitingFile | None:
+    def link_for(self, source: CubeFile, is_reread: bool) -> AwaitingFile | None:
         """Find the link whose settings a file gets: the one made with it, or one that waits."""
         unmet = self.unmet_link
         if unmet and not is_reread and unmet.cube.has_checksum_of(source):
@@ -325,44 +279,27 @@ class Visitor:
                 " upload that one, it gets the link's settings."
             )
 
-    def _own_all_of(self, settings: Settings) -> None:
+    def own_all_of(self, settings: Settings) -> None:
         """Take a link's settings for the visitor's own. A bare link has chosen no statistic."""
         self.own = _differences(settings.without_view(), APP_DEFAULTS)
         if self.own:
             self.own.add("stat")
 
-    def _suited(self, settings: Settings, workspace: Workspace, is_new: bool) -> Settings:
-        """Choose the statistic and the years anew, where nobody has asked for those in use."""
-        sampling = workspace.sampling(settings)
-        is_unasked = "stat" not in self.own
-        if is_unasked:
-            settings = settings.reset("stat")
-        if is_new and not {*settings.by} <= {*workspace.offer().groupings, *sampling.cube.data}:
-            self.own.discard("by")
-        if is_new and "by" not in self.own:
-            settings = settings.reset("by")  # They were meant for the last table.
-        if is_new or is_unasked:
-            settings = changed(settings, with_sampling(settings, sampling), self.own)
-            settings = self._grouped(settings, workspace)
-        if is_new and (settings.years == DEFAULTS.years or self.has_suggested_years):
-            years = None
-            is_casual = not (sampling.is_planned or workspace.file.provenance.simulated)
-            if is_casual and YEAR in sampling.cube.data:
-                years = well_sampled_years(merged(sampling.cube))
-            settings = replace(settings, years=years or DEFAULTS.years)
-            self.own.discard("years")
-        return settings
+    def _suited_settings(self, settings: Settings, workspace: Workspace, is_new: bool) -> Settings:
+        """Give the settings with the statistic, groups and years that suit a table.
 
-    def _grouped(self, settings: Settings, workspace: Workspace) -> Settings:
-        """Choose the groups for a diversity without years, unless the visitor has."""
-        if settings.indicator.basis and is_of_communities(workspace.sampling(settings)):
-            groups = workspace.offer().groups_of_sites
-            return changed(settings, with_communities(settings, groups), self.own)
+        The visitor's own choices stay. Only a new table gets years, which leave `own`.
+        """
+        sampling = workspace.sampling(settings)
+        settings = with_suited_statistic(settings, workspace, self.own, is_new)
+        if is_new and (settings.years == DEFAULTS.years or self.has_suggested_years):
+            settings = replace(settings, years=suited_years(workspace.file, sampling))
+            self.own.discard("years")
         return settings
 
     def read_again(self, **changes: Any) -> None:
         """Read the same file, with other options for reading."""
-        self.open(self.source, self._choosing(changes))
+        self.open(self.source, self._record_choices(changes))
 
     def open_gbif(self, text: str, settings: Settings | None = None) -> None:
         try:
@@ -372,71 +309,27 @@ class Visitor:
         except CubeError as error:
             self.refusal = Refusal(error.message)
 
-    def enter(self, page: str) -> None:
-        """Note that a page is being drawn, and follow its address if the browser changed that."""
-        query = page_query()
-        is_same_page = page == self.page
-        # Going to another page empties the address. Any other change is Back or Forward.
-        if self.last_query not in (None, query) and (is_same_page or query):
-            self._go_back_to(Address.read(query))
-        self.widgets_drawn &= is_same_page
-        self.page = page
+    def restore(self, settings: Settings) -> None:
+        """Go back to earlier settings of the open cube, and stop waiting for any file or draft.
 
-    def _go_back_to(self, address: Address) -> None:
-        """Follow Back or Forward. An upload is never closed for an example: it would be lost."""
-        if address.cube == CubeName.of(self.source):
-            self.own |= _differences(address.settings, self.wanted)
-            self.stage = Showing()
-            self._want(address.settings)
-            self._forget_news()
-        elif address.cube.file or not self.source.is_upload:
-            self.follow(address)
+        The settings that this changes count as the visitor's own.
+        """
+        self.own |= _differences(settings, self.wanted)
+        self.stage = Showing()
+        self._set_wanted(settings)
+        self._clear_notices()
 
-    def follow(self, address: Address, names_statistic: bool = True) -> None:
-        """Open the cube that an address names with its settings, or wait for its file."""
-        settings = address.settings
-        self.linked_joins = address.joined_checksums
-        if address.cube.file and not address.cube.gbif:
-            self.stage = AwaitingFile(address)
-        elif address.cube.gbif:
-            self.stage = Showing()
-            self._own_all_of(settings)
-            self.own.add("stat")
-            self.open_gbif(address.cube.gbif, settings)
-        else:
-            self._open_example(address.cube.example, settings)
-            if self.source == survey_example() and not names_statistic:
-                self.change_design(settings.design or Survey.name)
-        self.remarks += [
-            f"Part of the link was not understood, and its default is used. {problem}"
-            for problem in address.problems
-        ]
-
-    def _open_example(self, name: str, settings: Settings) -> None:
+    def open_example(self, name: str, settings: Settings) -> None:
         self.source = EXAMPLES.get(name, example_source)()
         self.stage = Showing()
         self.joined = ()
         self._workspace = None
-        self._own_all_of(settings)
-        self._want(settings.reset(*READING_NAMES))
+        self.own_all_of(settings)
+        self._set_wanted(settings.reset(*READING_NAMES))
         if settings.reading != self.wanted.reading:
             self.open(self.source, settings)
-
-    def write_address(self) -> None:
-        address = self.awaited or Address.of(self.source, self.wanted, self.joined)
-        self.last_query = address.write()
 
 
 def _differences(one: Settings, other: Settings) -> set[str]:
     """Name the settings in which two differ."""
     return {name for name, value in vars(one).items() if value != getattr(other, name)}
-
-
-def current_visitor() -> Visitor:
-    if "visitor" not in st.session_state:
-        query = page_query()
-        arriving = Visitor(example_source())
-        arriving.follow(Address.read(query), names_statistic="stat" in query)
-        st.session_state["visitor"] = arriving
-    visitor: Visitor = st.session_state["visitor"]
-    return visitor

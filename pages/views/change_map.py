@@ -20,7 +20,7 @@ from cubeci_core.explain.maps import change_answer, change_methods, change_title
 from cubeci_core.export.csv_files import csv_for_excel
 from cubeci_core.export.geojson import change_geojson, change_table
 from pages.state.feedback import problems_shown, progress_bar
-from pages.state.visitor import current_visitor
+from pages.state.session import current_visitor
 from pages.views.map import MapPlaces, background_choice, show_history, size_choice
 from pages.views.results import (
     cached,

@@ -24,7 +24,7 @@ from cubeci_core.export.csv_files import csv_for_excel
 from cubeci_core.support.errors import CubeError
 from pages.state.controls import in_app_words
 from pages.state.feedback import bullets, literal, message
-from pages.state.visitor import current_visitor
+from pages.state.session import current_visitor
 from pages.state.workspace import Workspace
 from pages.views.results import cached
 

@@ -12,16 +12,17 @@ from cubeci_core.charts.recording import effort_chart
 from cubeci_core.cube.roles import TAXON
 from cubeci_core.explain.caveat_lines import caveat_of
 from cubeci_core.explain.layout import MOST_PANELS, MOST_PLACES
+from cubeci_core.explain.numbers import digits_for
 from cubeci_core.explain.presentation import GROUP_VIEW, Presentation
 from cubeci_core.explain.steps import resample_blocks, steps, where_are_there_more
 from cubeci_core.explain.tables import estimate_heading, reading_table, text_table
 from cubeci_core.explain.widening import what_was_resampled
-from cubeci_core.explain.words import definition_of, digits_for, group_names
+from cubeci_core.explain.words import definition_of, group_names
 from cubeci_core.export.csv_files import csv_for_excel
 from cubeci_core.support.errors import percent
 from pages.state.bindings import bound
 from pages.state.feedback import literal
-from pages.state.visitor import current_visitor
+from pages.state.session import current_visitor
 from pages.views.results import (
     download_button,
     group_picker,

@@ -13,6 +13,7 @@ from pages.state.controls import LABELS
 from pages.state.feedback import literal, message
 from pages.state.joined_files import not_as_linked, still_needed
 from pages.state.stages import AwaitingFile, AwaitingJoins
+from pages.state.uploads import edit_refused
 from pages.state.visitor import Visitor
 
 
@@ -23,7 +24,7 @@ def show_notices(visitor: Visitor, plan: Plan, removals: list[Removal], on_data_
         kept = Message(refusal.message, " The cube that was open is still shown.")
         st.error(message(kept), icon=":material/error:")
     if refusal and refusal.source:
-        st.button("Tell CubeCI how to read this file", on_click=visitor.edit_refused)
+        st.button("Tell CubeCI how to read this file", on_click=edit_refused, args=(visitor,))
     stage = visitor.stage
     if isinstance(stage, AwaitingFile):
         shown = (

@@ -18,7 +18,7 @@ from cubeci_core.export.csv_files import csv_for_excel
 from cubeci_core.indicators.rarefaction import AXES
 from pages.state.bindings import bound
 from pages.state.feedback import literal, problems_shown
-from pages.state.visitor import current_visitor
+from pages.state.session import current_visitor
 from pages.views.results import cached, download_button, show_chart
 
 

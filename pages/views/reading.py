@@ -14,6 +14,7 @@ from cubeci_core.support.errors import shortened
 from cubeci_core.support.messages import Message, Setting
 from pages.state.draft import Draft
 from pages.state.feedback import literal, message
+from pages.state.uploads import confirm_draft
 from pages.state.visitor import Visitor
 from pages.views.reading_choices import design_choice, rare_choices, role_choices, sheet_choice
 from pages.views.results import show_chart
@@ -36,7 +37,7 @@ def confirm_first(visitor: Visitor) -> None:
         if st.button(
             "Use this reading", type="primary", disabled=bool(waits_for), shortcut="Ctrl+Enter"
         ):
-            visitor.confirm(draft)
+            confirm_draft(visitor, draft)
             st.rerun()
         if visitor.is_confirming:
             st.button("Cancel", type="tertiary", on_click=visitor.cancel)

@@ -12,7 +12,8 @@ from streamlit.delta_generator import DeltaGenerator
 from cubeci_core.analysis.result import Result
 from cubeci_core.charts.reliability import convergence_chart, coverage_chart, omission_chart
 from cubeci_core.cube.roles import NAME, TAXON
-from cubeci_core.explain.words import axis_title, digits_for, heading, number
+from cubeci_core.explain.numbers import digits_for, number
+from cubeci_core.explain.words import axis_title, heading
 from cubeci_core.intervals.kinds.calibrated import CALIBRATED
 from cubeci_core.intervals.kinds.catalogue import KINDS
 from cubeci_core.problem.request import unit_column
@@ -25,7 +26,7 @@ from cubeci_core.support.errors import listed
 from cubeci_core.support.work import Progress
 from pages.state.bindings import viewed
 from pages.state.feedback import literal
-from pages.state.visitor import current_visitor
+from pages.state.session import current_visitor
 from pages.views.results import cached, group_picker, show_chart, show_numbers
 
 _FOLDS = 5

@@ -16,9 +16,10 @@ from cubeci_core.charts.style import toolbar
 from cubeci_core.explain.answer import Answer
 from cubeci_core.explain.caveat_lines import caveat_of
 from cubeci_core.explain.given_advice import advice_on
+from cubeci_core.explain.numbers import number
 from cubeci_core.explain.presentation import GROUP_VIEW, Presentation
 from cubeci_core.explain.steps import Step
-from cubeci_core.explain.words import group_names, number
+from cubeci_core.explain.words import group_names
 from cubeci_core.export.csv_files import file_name
 from cubeci_core.intervals.caveats import Caveat
 from cubeci_core.support.errors import listed
@@ -27,7 +28,7 @@ from cubeci_core.support.work import Progress
 from pages.server.needs import to_pass_over
 from pages.state.bindings import viewed, with_view
 from pages.state.feedback import literal, message, problems_shown, progress_bar
-from pages.state.visitor import current_visitor
+from pages.state.session import current_visitor
 
 T = TypeVar("T")
 _MOST_STYLED = 10_000  # Cells. Styling more takes seconds.

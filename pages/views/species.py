@@ -16,9 +16,10 @@ from cubeci_core.examples.survey import CHANGE_IN_FIELDS, SPECIES_OF_FIELDS, SUR
 from cubeci_core.explain.answer import Answer, answer_on_differences
 from cubeci_core.explain.caveat_lines import trend_caveat_line
 from cubeci_core.explain.methods import trend_methods
+from cubeci_core.explain.numbers import signed_percent
 from cubeci_core.explain.trend_sentences import trend_answer
 from cubeci_core.explain.verdict_words import tally_of_trends
-from cubeci_core.explain.words import readable, signed_percent, species_named
+from cubeci_core.explain.words import readable, species_named
 from cubeci_core.indicators.catalogue import CATALOGUE
 from cubeci_core.indicators.engine.features import TAXON_COLUMNS, lacking
 from cubeci_core.indicators.typical_effort import LEAST_RECORDS
@@ -27,7 +28,7 @@ from cubeci_core.support.arrays import IntArray
 from cubeci_core.support.errors import CubeError, capitalised, counted, listed
 from pages.state.bindings import viewed
 from pages.state.cube_file import effort_example, survey_example
-from pages.state.visitor import current_visitor
+from pages.state.session import current_visitor
 from pages.views.results import cached, show_answer, show_chart, show_numbers, show_season
 from pages.views.takeaway import figure_buttons, show_methods
 

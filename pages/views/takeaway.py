@@ -15,7 +15,7 @@ from cubeci_core.export.csv_files import csv_for_excel
 from cubeci_core.export.report import Provenance, report_html
 from cubeci_core.export.reproduce import command_lines, python_lines
 from cubeci_core.support.citations import references_in
-from pages.state.visitor import current_visitor
+from pages.state.session import current_visitor
 from pages.views.results import download_button
 
 _LAST_COMMON_LETTER = "\u04ff"  # Latin, Greek and Cyrillic come with matplotlib.

@@ -12,7 +12,7 @@ from cubeci_core.charts.species_trends import ranking_chart
 from cubeci_core.cube.model import as_cube
 from cubeci_core.explain.answer import answer
 from cubeci_core.explain.layout import arrange
-from cubeci_core.explain.words import digits_for, number, span
+from cubeci_core.explain.numbers import digits_for, number, span
 from tests.series import community
 
 

@@ -15,6 +15,7 @@ from cubeci_core.explain.given_advice import advice_on
 from cubeci_core.explain.presentation import Presentation
 from cubeci_core.explain.widening import what_was_resampled
 from pages.state.cube_file import CubeFile
+from pages.state.uploads import take_upload
 from tests.helpers import parse_csv
 from tests.indicators.test_individuals import plots
 from tests.pages.test_pages import opened, texts, widget
@@ -78,7 +79,7 @@ def test_a_matrix_with_a_column_for_each_site_opens_on_its_diversity():
     names = [f"Parus_{letter}" for letter in "abcdefgh"]
     counts = {"North": [30, 12, 0, 2, 1, 0, 5, 1], "South": [4, 19, 7, 1, 0, 2, 0, 0]}
     content = pd.DataFrame(counts, names).to_csv().encode()
-    visitor.take_upload(CubeFile.of("birds.csv", content))
+    take_upload(visitor, CubeFile.of("birds.csv", content))
     next(button for button in app.run().button if button.label == "Each is a site").click().run()
     assert "Casual records" not in texts(app.markdown)
     assert "These are" not in [group.label for group in app.get("button_group")]

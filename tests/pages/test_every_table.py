@@ -12,6 +12,7 @@ from cubeci_core import read_cube
 from cubeci_core.analysis.settings import APP_DEFAULTS
 from pages.state.cube_file import CubeFile, example_source
 from pages.state.navigation import _PAGES
+from pages.state.uploads import confirm_draft
 from pages.state.visitor import Visitor
 from tests.helpers import DATA, HANG_SECONDS, MGRS, MONTENEGRO, ROOT, SHARED, shared
 
@@ -64,7 +65,7 @@ def crashes(name, content):
     found = [f"reading: {error.message}\n{place(error)}" for error in app.run().exception]
     waits = visitor.must_confirm
     if waits and not (visitor.draft.error or visitor.draft.questions):
-        visitor.confirm(visitor.draft)
+        confirm_draft(visitor, visitor.draft)
     for page in () if visitor.must_confirm else _PAGES:
         app.switch_page(f"pages/{page}.py").run()
         found += [f"{page}: {error.message}\n{place(error)}" for error in app.exception]

@@ -17,10 +17,10 @@ from cubeci_core.indicators.catalogue import CATALOGUE
 from cubeci_core.resampling import draws
 from pages.server import cache
 from pages.server.memory import Shares
-from pages.server.process import prepare_process
 from pages.state import workspace
 from pages.state.address import Address
 from pages.state.cube_file import CubeFile
+from pages.state.navigation import prepare_process
 from pages.state.visitor import Visitor
 from pages.views.reliability import CHECKS
 from tests.helpers import HANG_SECONDS, ROOT, parse_csv

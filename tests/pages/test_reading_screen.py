@@ -9,6 +9,7 @@ import pytest
 from benchmarks.designs import effort_doubles
 from cubeci_core.analysis.settings import Settings
 from pages.state.cube_file import CubeFile, example_source
+from pages.state.uploads import take_upload
 from pages.state.visitor import Visitor
 from pages.views.reading import TITLE
 from tests.helpers import DATA, TINY
@@ -104,7 +105,7 @@ def test_without_a_clear_column_nothing_is_chosen_and_the_button_waits():
 )
 def test_only_the_right_column_is_filled_in(file, role, column):
     visitor = Visitor(example_source())
-    visitor.take_upload(CubeFile.of(file, (OWNERS / file).read_bytes()))
+    take_upload(visitor, CubeFile.of(file, (OWNERS / file).read_bytes()))
     assert visitor.draft.roles.get(role, "") == column
 
 
@@ -116,7 +117,7 @@ def test_the_columns_of_a_vegetation_survey_are_filled_in(role, column, name):
     rows["count"] /= 7
     rows["Mean.Temp"] = rows["year"] / 173
     visitor = Visitor(example_source())
-    visitor.take_upload(CubeFile.of("plots.csv", as_file(rows.rename(columns={column: name}))))
+    take_upload(visitor, CubeFile.of("plots.csv", as_file(rows.rename(columns={column: name}))))
     assert visitor.draft.roles[role] == name
 
 
@@ -203,7 +204,7 @@ def test_a_column_named_as_an_effort_is_asked_about(reply, told):
 
 def drafted(rows):
     visitor = Visitor(example_source())
-    visitor.take_upload(CubeFile.of("table.csv", as_file(rows)))
+    take_upload(visitor, CubeFile.of("table.csv", as_file(rows)))
     return visitor.draft
 
 
