@@ -1,4 +1,4 @@
-"""Limits are drawn as ribbons over time, or as bars."""
+"""Limits drawn as ribbons over time, or as bars."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -10,7 +10,7 @@ from cubeci_core.support.arrays import Array, BoolArray, FloatArray, IntArray
 
 
 def runs(step: IntArray, known: BoolArray) -> list[IntArray]:
-    """Give the positions of each stretch of consecutive periods that have a value."""
+    """Split the `known` positions into stretches whose steps are consecutive."""
     positions = np.flatnonzero(known)
     return (
         np.split(positions, np.flatnonzero(np.diff(step[positions]) > 1) + 1)
@@ -39,9 +39,10 @@ def ribbon(
     shift: float = 0,
     joined: bool = True,
 ) -> Iterator[Trace]:
-    """Draw limits as a ribbon.
+    """Yield the traces of a ribbon between limits: its fill, and its edges if `line` has a width.
 
-    A period with no neighbour, or any that is not `joined`, gets a bar, moved by `shift`.
+    `bounds` is periods × (lower, upper), and `step` numbers the periods. A period with no neighbour
+    gets a vertical bar instead, moved along x by `shift`. So do all, if not `joined`.
     """
     stretches = runs(step if joined else 2 * step, np.isfinite(bounds.sum(axis=1)))
     long = [run for run in stretches if len(run) > 1]
@@ -79,7 +80,7 @@ def ribbon(
 
 
 def bars(place: FloatArray, bounds: FloatArray, name: str, line: dict[str, Any]) -> Trace:
-    """Draw horizontal error bars."""
+    """Make one trace of horizontal error bars, at the heights `place`, skipping missing limits."""
     known = np.isfinite(bounds.sum(axis=1))
     heights = place[known].tolist()
     return scatter(

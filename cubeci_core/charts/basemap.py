@@ -1,4 +1,4 @@
-"""A map lies in a web Mercator frame, with degrees on its axes and tiles behind it.
+"""A map's frame in web Mercator, with degrees on its axes and tiles behind it.
 
 plotly's own tile maps stop answering clicks when a tile fails to load, as all do in a room without
 internet. Plain axes with pictures behind them lose only the pictures, and save as vectors.
@@ -24,13 +24,16 @@ _DEGREE_STEPS = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 30)
 
 
 def project(points: FloatArray) -> FloatArray:
-    """Project (longitude, latitude) so that the world spans −180 to 180 both ways."""
+    """Project points × (longitude, latitude) to web Mercator, where both span −180 to 180."""
     latitude = np.radians(np.clip(points[:, 1], -85, 85))
     return np.column_stack([points[:, 0], np.degrees(np.arcsinh(np.tan(latitude)))])
 
 
 def in_view(points: FloatArray, coloured: BoolArray) -> BoolArray:
-    """Mark the points near the coloured ones. A stray grey cell should not shrink a country."""
+    """Mark the points within the coloured ones' bounding box, widened by half its longer side.
+
+    All are marked if none is coloured. A stray grey cell should not shrink a country.
+    """
     if not coloured.any():
         return ~coloured
     low = points[coloured].min(axis=0)
@@ -41,6 +44,8 @@ def in_view(points: FloatArray, coloured: BoolArray) -> BoolArray:
 
 @dataclass(frozen=True)
 class MapFrame:
+    """The rectangle that a map shows at first, by its low and high corner in projected degrees."""
+
     low: FloatArray
     high: FloatArray
 
@@ -54,7 +59,7 @@ class MapFrame:
 
     @property
     def pixels_per_degree(self) -> float:
-        """Give the map's scale on a laptop's screen."""
+        """The scale at which the whole frame fits a plot of a laptop's size."""
         return float((_PLOT_PIXELS / (self.high - self.low)).min())
 
     def axes(self) -> dict[str, dict[str, Any]]:
@@ -80,15 +85,16 @@ class MapFrame:
         return axes
 
     def tiles(self) -> list[dict[str, Any]]:
-        """List enough background tiles to fill a wide screen."""
+        """List plotly's images of the OpenStreetMap tiles around the frame, at a suitable zoom."""
         level = int(
             np.clip(math.ceil(math.log2(360 * self.pixels_per_degree / _TILE_PIXELS)), 0, 16)
         )
         side = 360 / 2**level
         centre = (self.low + self.high) / 2 * (1, -1) + 180
-        reach = 0.65 * _PLOT_PIXELS / self.pixels_per_degree
+        half_size = 0.65 * _PLOT_PIXELS / self.pixels_per_degree
         first, last = (
-            np.clip((centre + way * reach) // side, 0, 2**level - 1).astype(int) for way in (-1, 1)
+            np.clip((centre + way * half_size) // side, 0, 2**level - 1).astype(int)
+            for way in (-1, 1)
         )
         placing = {
             "xref": "x",
@@ -112,6 +118,10 @@ class MapFrame:
 
 
 def map_figure(traces: list[Trace], frame: MapFrame, tiles: bool, hover_pixels: float) -> go.Figure:
+    """Put traces on a map that can be panned, with OpenStreetMap and its credit behind if `tiles`.
+
+    `hover_pixels` is how far from a point the pointer still finds it, and counts as at least 10.
+    """
     credit = {
         "text": CREDIT,
         "xref": "paper",
@@ -133,7 +143,7 @@ def map_figure(traces: list[Trace], frame: MapFrame, tiles: bool, hover_pixels: 
 
 
 def colour_bar(palette: Any, low: float, high: float, title: str, **ticks: str) -> Trace:
-    """Draw a colour scale beside the map, where it takes none of its height."""
+    """Make a trace without points that only shows a colour scale from `low` to `high`."""
     bar = {
         "thickness": 12,
         "len": 0.95,

@@ -1,4 +1,4 @@
-"""A map of change is drawn on a scale from red through white to blue, which is centred on zero."""
+"""The map of change, on a scale from red through white to blue that is centred on zero."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -26,7 +26,10 @@ _DETAIL = 1500  # An outline is simplified to this fraction of the map's width.
 
 
 def scale_end(change: ChangeMap) -> float:
-    """Choose where the scale ends. It stops short of the most extreme areas."""
+    """Give the change, in percent, at which the colour scale ends on either side of zero.
+
+    It is the 90th percentile of the sizes of the changes with limits, kept between 5 and 100.
+    """
     sizes = change.table.dropna(subset="ll")["change"].abs()
     return (
         float(np.clip(np.ceil(sizes.quantile(0.9)), _LEAST_END, 100)) if len(sizes) else _LEAST_END
@@ -34,7 +37,10 @@ def scale_end(change: ChangeMap) -> float:
 
 
 def area_colours(change: ChangeMap) -> list[str]:
-    """Give each area its colour: pale without a steady change, and grey without an interval."""
+    """Give each area the hex colour of its change.
+
+    It is pale unless the area clearly went up or down, and grey with too few data.
+    """
     shares = np.clip(np.nan_to_num(change.table["change"] / scale_end(change)), -1, 1)
     shades = np.sign(shares) * np.ceil(np.abs(shares) * _SHADES) / _SHADES
     scale = ["rgb({}, {}, {})".format(*hex_to_rgb(colour)) for colour in SCALE]
@@ -55,24 +61,30 @@ def is_outlined(change: ChangeMap) -> BoolArray:
 
 
 def polygons(change: ChangeMap) -> list[list[list[FloatArray]]]:
-    """Give each area's polygons, each as its outer ring and then its holes, wound the other way."""
+    """Give each area's simplified polygons, each as its outer ring and then its holes.
+
+    A ring is points × (longitude, latitude), and holes are wound the other way.
+    """
     import shapely
     from shapely.geometry.polygon import orient
 
     shapes = np.array(change.shapes, dtype=object)
     west, south, east, north = shapely.total_bounds(shapes)
-    found = []
+    areas = []
     for shape in shapely.simplify(shapes, max(east - west, north - south) / _DETAIL):
         parts = shapely.get_parts(shapely.get_parts(shape))
         wound = [orient(part) for part in parts if part.geom_type == "Polygon"]
-        found.append(
+        areas.append(
             [list(map(shapely.get_coordinates, shapely.get_rings(part))) for part in wound]
         )
-    return found
+    return areas
 
 
 def corners_in_view(change: ChangeMap) -> FloatArray:
-    """Give the corners, as (longitude, latitude), that the map's first view must hold."""
+    """Give the corners of the areas' bounding boxes, as points × (longitude, latitude).
+
+    Corners far from all areas with enough data are left out, so the rest frame the first view.
+    """
     corners = np.reshape([shape.bounds for shape in change.shapes], (-1, 2))
     return corners[in_view(corners, np.repeat(change.directions != "too few", 2))]
 
@@ -83,7 +95,7 @@ def inner_points(change: ChangeMap) -> FloatArray:
 
 
 def too_small_to_see(change: ChangeMap) -> BoolArray:
-    """Mark the areas that get a dot in their colour."""
+    """Mark the areas narrower than a hundredth of the first view, which are drawn as dots."""
     sides = np.sqrt([shape.area for shape in change.shapes])
     return np.asarray(sides < np.ptp(corners_in_view(change), axis=0).max() / 100)
 
@@ -96,6 +108,7 @@ def change_chart(change: ChangeMap, tiles: bool = True) -> go.Figure:
     is_clear = is_outlined(change)
 
     def parts_of(chosen: BoolArray) -> list[list[FloatArray]]:
+        """List the polygons of all the chosen areas, each as its rings."""
         return [part for i in np.flatnonzero(chosen) for part in areas[i]]
 
     traces = []
@@ -141,7 +154,7 @@ def _path(rings: Iterable[FloatArray], **style: Any) -> Trace:
 
 
 def key_styles(change: ChangeMap) -> Iterator[tuple[str, str, str, float]]:
-    """List the legend's entries, each with its fill, and its edge's colour and width."""
+    """Yield each entry of the legend as its name, fill, edge colour and edge width."""
     yield "Clear change", SCALE[1], DARK, 1.5
     if "unsteady" in change.directions:
         yield "A step or a turn", "#fad8bc", DARK, 1.5
@@ -150,6 +163,7 @@ def key_styles(change: ChangeMap) -> Iterator[tuple[str, str, str, float]]:
 
 
 def _legend_traces(change: ChangeMap) -> Iterator[Trace]:
+    """Yield a square marker without data for each entry of the legend."""
     for name, fill, edge, width in key_styles(change):
         marker = {
             "symbol": "square",
@@ -161,6 +175,7 @@ def _legend_traces(change: ChangeMap) -> Iterator[Trace]:
 
 
 def _hover_texts(change: ChangeMap) -> Iterator[str]:
+    """Yield each area's hover text: its name, its change with limits, and its number of records."""
     for row, verdict in zip(change.table.to_dict("records"), change.verdicts, strict=True):
         text = "Too little data"
         if not math.isnan(row["ll"]):

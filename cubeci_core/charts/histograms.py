@@ -37,7 +37,7 @@ _PLOT_PIXELS = 170
 
 @dataclass(frozen=True)
 class Mark:
-    """A mark is one value, or an interval's two, to be drawn as labelled lines."""
+    """One value, or an interval's two, to be drawn as labelled lines."""
 
     name: str
     values: Sequence[float]
@@ -79,9 +79,10 @@ class GroupHistogram:
 def histogram_bars(
     values: FloatArray, bins: int = 40, span: tuple[float, float] | None = None
 ) -> Trace:
-    """Bin the values into bars.
+    """Count the finite values in bins, and give a plotly bar trace of the counts.
 
-    Where the values lie on a lattice, as means of counts do, bins are whole steps of it.
+    About `bins` bins cover `span`, or else the values. Without a span, values that lie on a
+    lattice, as means of counts do, get bins that are whole steps of it.
     """
     values = values[np.isfinite(values)]
     low, high = span or ((values.min(), values.max()) if len(values) else (0, 0))
@@ -118,71 +119,40 @@ def marked_histogram(
     digits: int = 3,
     span: tuple[float, float] | None = None,
 ) -> go.Figure:
-    """Draw a histogram with marks.
+    """Draw a histogram of the values, with a labelled vertical line at each value of each mark.
 
-    Each mark's label has a lane of its own above the bars, so that none can hide another.
+    `title` is that of the x axis, which covers at least `span`. A mark with a missing value is
+    left out. Each label has a lane of its own above the bars, so that none can hide another.
     """
     marks = [mark for mark in marks if mark.known]
     bars = histogram_bars(values, span=span)
     top = 1.05 * max(*bars["y"], 1)
-    reach = [
+    extent = [
         *(span or ()),
         bars["x"][0] - bars["width"],
         bars["x"][-1] + bars["width"],
-        *(v for mark in marks for v in mark.values),
+        *(value for mark in marks for value in mark.values),
     ]
-    low = min(reach)
-    high = max(reach)
+    low = min(extent)
+    high = max(extent)
     traces = [bars]
     labels = []
     for lane, mark in enumerate(marks):
-        traces.append(
-            scatter(
-                spans([[v, v] for v in mark.values]),
-                spans([[0, top]] * len(mark.values)),
-                line=mark.line,
-            )
-        )
-        marker = {"symbol": "triangle-down", "size": 9, "color": mark.line["color"]}
-        traces.append(
-            scatter(
-                list(mark.values),
-                [lane] * len(mark.values),
-                yaxis="y2",
-                mode="lines+markers",
-                line=mark.line,
-                marker=marker,
-            )
-        )
-        middle = float(np.mean(mark.values))
-        position = (middle - low) / (high - low)
-        labels.append(
-            {
-                "text": f"<b>{mark.name}</b> {mark.numbers(digits)}",
-                **{
-                    "x": middle,
-                    "y": lane,
-                    "yref": "y2",
-                    "yanchor": "bottom",
-                    "yshift": 3,
-                    "showarrow": False,
-                },
-                "xanchor": "left" if position < 0.25 else "right" if position > 0.75 else "center",
-            }
-        )
-    lanes = _LANE_PIXELS * max(len(marks), 1)
-    split = _PLOT_PIXELS / (_PLOT_PIXELS + lanes)
+        traces += [_vertical_lines(mark, top), _bracket(mark, lane)]
+        labels.append(_label(mark, lane, digits, low, high))
+    lanes = max(len(marks), 1)
+    pixels = _PLOT_PIXELS + _LANE_PIXELS * lanes
+    split = _PLOT_PIXELS / pixels
     margin = 0.03 * (high - low)
+    ticks = {"dtick": 1} if top < 6 else {}
     return figure(
         traces,
-        _PLOT_PIXELS + lanes + 80,
+        pixels + 80,
         xaxis=axis(title, range=[low - margin, high + margin]),
-        yaxis=axis(
-            "Replicates", domain=[0, split], range=[0, top], **({"dtick": 1} if top < 6 else {})
-        ),
+        yaxis=axis("Replicates", domain=[0, split], range=[0, top], **ticks),
         yaxis2={
             "domain": [split, 1],
-            "range": [-0.2, max(len(marks), 1) - 0.2],
+            "range": [-0.2, lanes - 0.2],
             "visible": False,
             "fixedrange": True,
         },
@@ -190,8 +160,45 @@ def marked_histogram(
     )
 
 
+def _vertical_lines(mark: Mark, top: float, **style: Any) -> Trace:
+    """Make one trace with a line from 0 up to `top` at each of a mark's values."""
+    x = spans([[value, value] for value in mark.values])
+    return scatter(x, spans([[0, top]] * len(mark.values)), line=mark.line, **style)
+
+
+def _bracket(mark: Mark, lane: int) -> Trace:
+    """Make a triangle at each of a mark's values, joined by a line, in its lane above the bars."""
+    marker = {"symbol": "triangle-down", "size": 9, "color": mark.line["color"]}
+    heights = [lane] * len(mark.values)
+    return scatter(
+        list(mark.values), heights, yaxis="y2", mode="lines+markers", line=mark.line, marker=marker
+    )
+
+
+def _label(mark: Mark, lane: int, digits: int, low: float, high: float) -> dict[str, Any]:
+    """Make the annotation with a mark's name and numbers, above the middle of its values.
+
+    Near either end of the axis from `low` to `high`, the text runs inwards.
+    """
+    middle = float(np.mean(mark.values))
+    position = (middle - low) / (high - low)
+    return {
+        "text": f"<b>{mark.name}</b> {mark.numbers(digits)}",
+        "x": middle,
+        "y": lane,
+        "yref": "y2",
+        "yanchor": "bottom",
+        "yshift": 3,
+        "showarrow": False,
+        "xanchor": "left" if position < 0.25 else "right" if position > 0.75 else "center",
+    }
+
+
 def compared_types(result: Result, progress: Progress = silent) -> Result:
-    """Add the percentile limits to those chosen, since the others are explained against them."""
+    """Compute the result again from its draws, with the percentile interval added to its types.
+
+    The other types are explained against that one.
+    """
     types = tuple(dict.fromkeys([*result.settings.types, PERCENTILE.name]))
     return compute_intervals(result.draws, result.plan.having(types=types), progress)
 
@@ -199,20 +206,21 @@ def compared_types(result: Result, progress: Progress = silent) -> Result:
 def _marks(result: Result, index: int) -> list[Mark]:
     """Give the lines on one result's histogram: its estimate, and each type's limits."""
     intervals = [
-        Mark(KINDS[kind].title, found.bounds[index].tolist(), type_line(kind, 2), kind)
-        for kind, found in result.limits.items()
+        Mark(KINDS[kind].title, limits.bounds[index].tolist(), type_line(kind, 2), kind)
+        for kind, limits in result.limits.items()
     ]
     return [Mark("Estimate", [result.estimate[index]], ESTIMATE_LINE), *intervals]
 
 
 def _drawn_values(result: Result, index: int) -> FloatArray:
-    """Give the replicates that the limits were read from."""
+    """Give one result's replicates, less their bias if the settings subtract it."""
     shifted = result.settings.no_bias and not result.indicator.own_interval
     bias = result.replicates.moments[0][index] - result.estimate[index]
     return np.asarray(result.replicates.values[index] - (bias if shifted else 0))
 
 
 def group_histogram(result: Result, index: int) -> go.Figure:
+    """Draw the histogram of one result's replicates, with its estimate and each type's limits."""
     return marked_histogram(
         _drawn_values(result, index), _marks(result, index), axis_title(result), digits_for(result)
     )
@@ -228,14 +236,7 @@ def small_histograms(result: Result, results: Sequence[int]) -> go.Figure:
         traces.append(bars | grid.axes(panel))
         for mark in _marks(result, index):
             if mark.known:
-                heights = spans([[0, max(bars["y"])]] * len(mark.values))
-                lines = scatter(
-                    spans([[v, v] for v in mark.values]),
-                    heights,
-                    line=mark.line,
-                    name=mark.name,
-                    legendgroup=mark.name,
-                )
+                lines = _vertical_lines(mark, max(bars["y"]), name=mark.name, legendgroup=mark.name)
                 traces.append(lines | grid.axes(panel))
         grid.style(panel, {"nticks": 4}, {"visible": False})
     return figure(traces, grid.height, **grid.layout)

@@ -1,4 +1,4 @@
-"""The main chart shows estimates with ribbons over time, or with error bars for other groups."""
+"""The main chart: estimates with ribbons over time, or with error bars for other groups."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -52,6 +52,8 @@ _SHADE = translucent(INK, 0.2)
 
 @dataclass(frozen=True)
 class Band:
+    """One interval's limits, as results × (lower, upper), with the style of its edge and fill."""
+
     name: str
     bounds: FloatArray
     line: dict[str, Any]
@@ -59,7 +61,11 @@ class Band:
 
 
 def _bands(result: Result, fan: bool) -> list[Band]:
-    """List a band for each chosen type. Only the first is filled, as fills muddy each other."""
+    """List a band for each chosen type, the main one first.
+
+    Only the main type is filled, as fills muddy each other. With `fan`, it becomes a filled band
+    without edges for each confidence level.
+    """
     main, *others = (
         Band(kind.title, result.limits[kind.name].bounds, type_line(kind.name), 0)
         for kind in kinds_drawn(result)
@@ -82,21 +88,15 @@ def interval_chart(
     trends: Trends | None = None,
     focus: int | None = None,
 ) -> go.Figure:
-    """Draw the main chart.
+    """Draw the estimates and limits in the named panels: as ribbons over time, or else as bars.
 
-    `fan` shows the main kind at several confidence levels, and `trends` adds their curves.
-    The result `focus` is shaded.
+    `places` limits the groups along the axis. `fan` shows the main kind at several confidence
+    levels, and `trends` adds their curves. The result `focus` is shaded.
     """
     bands = _bands(result, fan)
     points = Points(result)
     members = [layout.results_in(panel, places) for panel in panels]
-    if layout.step is None:
-        longest = max(map(len, members)) + has_baseline_row(result, layout)
-        row_height = max(np.clip(300 // longest, 15, 40), 10 * len(bands))
-        grid = Panels(panels, 1, 70 + longest * int(row_height))
-    else:
-        columns = 3 if len(panels) > 4 or len(panels) == 3 else min(len(panels), 2)
-        grid = Panels(panels, columns, 350 if len(panels) <= columns else 210)
+    grid = _panel_grid(result, layout, panels, max(map(len, members)), len(bands))
     traces = []
     for index, results in enumerate(members):
         value_axis = axis(axis_title(result))
@@ -106,11 +106,7 @@ def interval_chart(
             if has_baseline_row(result, layout):
                 drawn = chain(drawn, [_baseline_mark(result, [0], [len(names)])])
                 names.append(baseline_label(result))
-            grid.style(
-                index,
-                value_axis if index == len(members) - 1 else {},
-                label_axis(names),
-            )
+            grid.style(index, value_axis if index == len(members) - 1 else {}, label_axis(names))
         else:
             drawn = _over_time(result, layout, results, bands, points, grid.columns)
             if layout.line is not None:
@@ -122,28 +118,37 @@ def interval_chart(
                 drawn = chain(
                     drawn, [scatter(*(v.tolist() for v in curve), line=line, name="Trend")]
                 )
-            titled = len(panels) == 1 or (
-                index % grid.columns == 0 and index // grid.columns == (grid.rows - 1) // 2
-            )
-            grid.style(
-                index,
-                time_axis(result, layout, 9 // grid.columns),
-                (value_axis if titled else {}) | _value_range(result, results),
-            )
+            is_titled = index == (grid.rows - 1) // 2 * grid.columns  # At the left, halfway down.
+            y_axis = (value_axis if is_titled else {}) | _value_range(result, results)
+            grid.style(index, time_axis(result, layout, 9 // grid.columns), y_axis)
         traces += [trace | grid.axes(index) for trace in drawn]
         if focus is not None and focus in results:
             grid.layout["shapes"] = [_shading(result, layout, results, focus, grid.axes(index))]
-    # A pointer anywhere over a group finds that group, and not only near its point.
-    pointing = {"hovermode": "y" if layout.step is None else "x", "hoverdistance": 40}
-    return figure(
-        traces, grid.height, **grid.layout, **({} if layout.line is not None else pointing)
-    )
+    if layout.line is None:
+        # A pointer anywhere over a group finds that group, and not only near its point.
+        grid.layout |= {"hovermode": "y" if layout.step is None else "x", "hoverdistance": 40}
+    return figure(traces, grid.height, **grid.layout)
+
+
+def _panel_grid(
+    result: Result, layout: ChartLayout, panels: list[str], most_groups: int, bands: int
+) -> Panels:
+    """Arrange panels over time in up to three columns, and any others in one.
+
+    Those others are high enough for `most_groups` and the baseline, with a bar for each band.
+    """
+    if layout.step is None:
+        rows = most_groups + has_baseline_row(result, layout)
+        row_height = max(np.clip(300 // rows, 15, 40), 10 * bands)
+        return Panels(panels, 1, 70 + rows * int(row_height))
+    columns = 3 if len(panels) > 4 or len(panels) == 3 else min(len(panels), 2)
+    return Panels(panels, columns, 350 if len(panels) <= columns else 210)
 
 
 def _shading(
     result: Result, layout: ChartLayout, results: IntArray, focus: int, axes: dict[str, str]
 ) -> dict[str, Any]:
-    """Make a stripe across one panel, behind a result."""
+    """Make the plotly shape that shades the row, year or day of the result `focus` in its panel."""
     x, y = axes.values()
     style = {"type": "rect", "layer": "below", "fillcolor": _SHADE, "line": {"width": 0}}
     if layout.step is None:
@@ -172,12 +177,17 @@ def presented_chart(shown: Presentation) -> go.Figure:
 
 
 def _baseline_mark(result: Result, x: list[Any], y: list[Any]) -> Trace:
+    """Make the open marker that shows where the baseline lies, with its name on hovering."""
     marker = {"symbol": "circle-open-dot", "size": 11, "color": INK, "line": {"width": 2}}
     hover = f"{as_text(baseline_name(result))}, the baseline"
     return scatter(x, y, mode="markers", marker=marker, name="Baseline", hovertext=hover)
 
 
 def time_axis(result: Result, layout: ChartLayout, most: int = 8) -> dict[str, Any]:
+    """Give plotly's settings for an axis of dates, or of the years with any baseline year.
+
+    Periods get at most `most` ticks.
+    """
     if layout.year is None:
         return {"type": "date"}
     years = np.append(layout.year, baseline_step(result, layout))
@@ -185,16 +195,19 @@ def time_axis(result: Result, layout: ChartLayout, most: int = 8) -> dict[str, A
 
 
 def _value_range(result: Result, results: IntArray) -> dict[str, Any]:
-    """Let a few huge upper limits run off the chart, since they would flatten all else."""
+    """Give a y range that cuts off a few huge upper limits, or {} if no limit is that large.
+
+    Such limits would flatten all else.
+    """
     estimate = result.estimate[results]
     bounds = result.main_limits.bounds[results]
     if not (known := np.isfinite(bounds.sum(axis=1))).any():
         return {}
     low = min(np.nanmin(estimate), bounds[known].min(), 0)
-    reach = max(1.5 * (np.nanmax(estimate) - low), np.quantile(bounds[known, 1], 0.9) - low)
+    height = max(1.5 * (np.nanmax(estimate) - low), np.quantile(bounds[known, 1], 0.9) - low)
     return (
-        {"range": [low - 0.05 * reach, low + reach]}
-        if bounds[known].max() > low + 4 * reach
+        {"range": [low - 0.05 * height, low + height]}
+        if bounds[known].max() > low + 4 * height
         else {}
     )
 
@@ -207,7 +220,10 @@ def _over_time(
     points: Points,
     columns: int,
 ) -> Iterator[Trace]:
-    """Yield the traces of one panel along the years: guides, ribbons, line and points."""
+    """Yield one panel's traces over time: guides, ribbons, line, points and any baseline's mark.
+
+    `columns` is the chart's number of columns, by which crowded points are drawn smaller.
+    """
     assert layout.step is not None
     step = layout.step[results]
     estimate = result.estimate[results]
@@ -241,7 +257,7 @@ def _over_time(
 def _lines_together(
     result: Result, layout: ChartLayout, results: IntArray, points: Points
 ) -> Iterator[Trace]:
-    """Yield the traces of several series in one panel, each in its own colour."""
+    """Yield a band, a line and points for each of the groups that share a panel, in its colour."""
     assert layout.step is not None and layout.year is not None
     for number, name, own in layout.lines_in(results):
         line = numbered_line(number, 2)
@@ -293,7 +309,10 @@ def _across_groups(
 
 
 def _guides(result: Result, results: IntArray) -> Iterator[tuple[list[float], Trace]]:
-    """Give the line of no change and the thresholds, where a panel's groups share them."""
+    """Yield the values and the style of each kind of guide line that a panel needs.
+
+    They are 0 for no change, 100 for a base year, and the thresholds if the results share them.
+    """
     if result.plan.baseline or result.thresholds is not None:
         yield [0], {"line": {"color": INK, "width": 1}}
     if result.selection.request.base_year:

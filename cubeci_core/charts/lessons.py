@@ -28,7 +28,10 @@ from cubeci_core.support.arrays import IntArray
 
 
 def picks_chart(picks: IntArray) -> go.Figure:
-    """Draw a dot for each time that a record was picked."""
+    """Draw one resample of the ten records: a dot for each pick, and a cross for no pick.
+
+    `picks` says how often each record was picked.
+    """
     record = np.repeat(np.arange(len(picks)), picks)
     height = [level + 1 for times in picks.tolist() for level in range(times)]
     missed = np.flatnonzero(picks == 0).tolist()
@@ -62,6 +65,7 @@ def picks_chart(picks: IntArray) -> go.Figure:
 
 
 def jackknife_chart(example: JIndexExample) -> go.Figure:
+    """Plot the J-index without each value against that value, with a line at the full estimate."""
     traces = [
         scatter([0, 100], [example.estimate] * 2, line=ESTIMATE_LINE, name="J of all 100 values"),
         scatter(
@@ -77,7 +81,10 @@ def jackknife_chart(example: JIndexExample) -> go.Figure:
 
 
 def trials_chart(panels: Mapping[str, Trials]) -> go.Figure:
-    """Draw each trial's interval against the true mean, in a panel for each title."""
+    """Draw each trial's interval against the true mean, in a panel for each title.
+
+    The intervals that miss it are red.
+    """
     grid = Panels(list(panels), 1, 340 if len(panels) == 1 else 230)
     traces = []
     for index, trials in enumerate(panels.values()):
@@ -127,6 +134,7 @@ def trials_chart(panels: Mapping[str, Trials]) -> go.Figure:
 
 
 def richness_chart(trap: RichnessTrap) -> go.Figure:
+    """Draw the histogram of species in resamples, marked with those seen, the truth and Chao2."""
     marks = [
         Mark("Seen", [trap.seen], ESTIMATE_LINE),
         Mark("Really there", [TRUE_RICHNESS], {"color": GREEN, "width": 2.5, "dash": "dot"}),

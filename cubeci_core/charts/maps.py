@@ -32,7 +32,10 @@ _DOT_PIXELS = 8
 
 @dataclass(frozen=True)
 class CellColours:
-    """What a map shows in each cell that can be drawn. It keeps no rows, so a button can."""
+    """The shape, colour and size of each cell that can be drawn.
+
+    It keeps no rows, so a download button can hold it.
+    """
 
     results: IntArray
     outlines: list[FloatArray]
@@ -45,7 +48,10 @@ class CellColours:
 
     @classmethod
     def of(cls, cell_map: CellMap, view: str) -> "CellColours":
-        """Colour the cells by one of the `VIEWS`."""
+        """Colour each cell that has an outline by one of the `VIEWS`, on a scale of 32 shades.
+
+        A cell with too little data is grey. In the view of both, an uncertain cell is smaller.
+        """
         result = cell_map.result
         drawn = np.flatnonzero(result.labels[MAP_CELL].isin(list(cell_map.outlines)))
         estimate = result.estimate[drawn]
@@ -81,7 +87,10 @@ class CellColours:
 
 
 def map_chart(cell_map: CellMap, view: str, tiles: bool = True) -> go.Figure:
-    """Draw the cells in their colours, each with a dot to hover and click."""
+    """Draw the cells coloured by one of the `VIEWS`, each with a dot to hover over and click.
+
+    `tiles` puts OpenStreetMap behind them.
+    """
     result = cell_map.result
     cells = CellColours.of(cell_map, view)
     drawn = cells.results
@@ -125,20 +134,24 @@ def map_chart(cell_map: CellMap, view: str, tiles: bool = True) -> go.Figure:
 
 
 def _colour_range(values: FloatArray) -> tuple[float, float]:
-    """Choose the ends of the colour scale.
+    """Give the low and high end of the colour scale, which are never equal.
 
-    A few extreme cells would leave all others one colour, so the scale stops short of them.
+    With over 20 values they are the 2% and 95% quantiles, as a few extreme cells would leave all
+    others one colour. With fewer they are the extremes.
     """
-    low, high = (
-        np.quantile(values, [0.02, 0.95] if len(values) > 20 else [0, 1]) if len(values) else (0, 1)
-    )
+    if not len(values):
+        return 0, 1
+    low, high = np.quantile(values, [0.02, 0.95] if len(values) > 20 else [0, 1])
     return low, high if high > low else low + 1
 
 
 def _shapes(
     points: FloatArray, cell: IntArray, shade: IntArray, colours: list[str]
 ) -> Iterator[Trace]:
-    """Yield a filled trace for each shade, with the outlines of all cells that have it."""
+    """Yield a filled trace for each shade, with the outlines of all cells that have it.
+
+    `points` is corners × (x, y), `cell` gives each corner's cell, and `shade` each cell's colour.
+    """
     for level in np.unique(shade).tolist():
         chosen = shade[cell] == level
         ends = np.flatnonzero(np.diff(cell[chosen], append=-1)) + 1

@@ -1,4 +1,4 @@
-"""Estimates are drawn as points, with a hover text and symbols for warnings and effect classes."""
+"""Estimates drawn as points, with a hover text and symbols for caveats and effect classes."""
 
 import textwrap
 from collections.abc import Iterator
@@ -28,6 +28,7 @@ _EFFECT_MARKERS = {EFFECT_WORDS[name]: marker for name, marker in _EFFECT_MARKER
 
 
 def hover_texts(result: Result) -> Array:
+    """Write each result's hover text: its group's name, and a line for each cell of its row."""
     table = (
         text_table(result).loc[:, estimate_heading(result) :].rename(columns={"Rows": "n (rows)"})
     )
@@ -60,7 +61,13 @@ def has_own_warning(result: Result) -> BoolArray:
 
 
 class Points:
+    """The hover text, the symbol and any ring of warning, for each result's estimate."""
+
     def __init__(self, result: Result) -> None:
+        """Work out each result's hover text, whether it has a warning of its own, and its symbol.
+
+        The symbol is named for its effect class if it has one, or else "Estimate" or "No interval".
+        """
         self.hover = hover_texts(result)
         self.warned = has_own_warning(result)
         limited = _has_limits(result)
@@ -72,7 +79,7 @@ class Points:
             self.symbol_name = np.where(effects.isna(), self.symbol_name, effects.astype(object))
 
     def pointing(self, results: IntArray) -> Trace:
-        """Give what a pointer shows of some results, and the numbers that a click reports."""
+        """Give trace settings with these results' hover texts, and positions for a click."""
         return {
             "hovertext": self.hover[results].tolist(),
             "customdata": results.tolist(),

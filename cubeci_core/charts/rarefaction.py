@@ -24,7 +24,7 @@ _SYMBOLS = ("circle", "triangle-up", "square", "diamond", "triangle-down", "x")
 
 
 def curves_chart(curves: Curves) -> go.Figure:
-    """Draw the curves of the chosen order, and mark where the groups are compared."""
+    """Draw each group's rarefaction curve of the chosen order, and mark where they are compared."""
     traces: list[Trace] = []
     for position, (name, rows) in enumerate(curves.of_order(curves.order)):
         traces += _traces_of_group(curves, position, name, rows)
@@ -48,7 +48,10 @@ def curves_chart(curves: Curves) -> go.Figure:
 def _traces_of_group(
     curves: Curves, position: int, name: str, rows: pd.DataFrame
 ) -> Iterator[Trace]:
-    """Draw a group's band, its solid and its dashed part, and the mark of its sample."""
+    """Yield a group's band, its solid rarefied and dashed extrapolated line, and its sample's dot.
+
+    `position` is the group's place among the curves, and picks its colour and symbol.
+    """
     colour = numbered_line(position, 0)["color"]
     label = as_text(name, 40)
     x = rows[curves.axis].tolist()

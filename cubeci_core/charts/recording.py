@@ -17,7 +17,10 @@ def effort_chart(effort: pd.DataFrame, sampling: Sampling, height: int = 220) ->
 
 
 def bars_and_points(bars: pd.Series, points: pd.Series | None, height: int) -> go.Figure:
-    """Draw two named series over the same periods, the second on an axis of its own."""
+    """Draw one named series as bars over its years or dates, and any second one as points.
+
+    The points have a y axis of their own, on the right.
+    """
     periods = bars.index.tolist()
     trace = {"type": "bar", "x": periods, "y": bars.tolist(), "marker": {"color": PALE}}
     traces = [trace | {"name": bars.name, "showlegend": True}]

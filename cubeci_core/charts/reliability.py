@@ -26,7 +26,10 @@ from cubeci_core.support.errors import percent
 
 
 def coverage_chart(coverage: Coverage, sampling: Sampling) -> go.Figure:
-    """Draw how often each type of interval held the truth, against the promised level."""
+    """Draw how often each type of interval held the truth, against the promised level.
+
+    Each unit of resampling has its own markers, with error bars of two standard errors.
+    """
     kinds = list(dict.fromkeys(method.kind for method in coverage.bounds))
     promise = {"color": INK, "dash": "dash", "width": 1.5}
     name = f"The promised {percent(coverage.conf)}"
@@ -34,7 +37,9 @@ def coverage_chart(coverage: Coverage, sampling: Sampling) -> go.Figure:
     for unit in dict.fromkeys(method.unit for method in coverage.bounds):
         methods = [method for method in coverage.bounds if method.unit == unit]
         by_row = unit == ROW_UNIT
-        colour, symbol, shift = (VERMILION, "circle", 0.14) if by_row else (BLUE, "diamond", -0.14)
+        colour = VERMILION if by_row else BLUE
+        symbol = "circle" if by_row else "diamond"
+        shift = 0.14 if by_row else -0.14
         traces.append(
             scatter(
                 list(map(coverage.share, methods)),
@@ -85,7 +90,10 @@ def convergence_chart(convergence: Convergence, title: str) -> go.Figure:
 
 
 def omission_chart(omissions: pd.DataFrame, most: int = 12) -> go.Figure:
-    """Draw a bar for each of the omissions that change the estimate most."""
+    """Draw a bar for the change of each of the first `most` omissions that change the estimate.
+
+    `omissions` has the columns "name" and "change", with the largest change first.
+    """
     top = omissions[omissions["change"].abs() > 0].head(most)
     bars = {
         "type": "bar",

@@ -1,6 +1,6 @@
 """Charts of the species' trends side by side, and of one species' index beside its records."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -19,6 +19,7 @@ from cubeci_core.charts.style import (
     PINK,
     VERMILION,
     Panels,
+    Trace,
     as_text,
     axis,
     figure,
@@ -40,12 +41,13 @@ _STEEPEST = 40  # Percent a year. An interval that runs further would squeeze al
 def ranking_chart(
     trends: TrendTable, series: IntArray, names: Sequence[str], left_out: int = 0
 ) -> go.Figure:
-    """Draw each species' trend with its limits.
+    """Draw a row for each species, with its trend in percent a year and its limits as a bar.
 
-    `series` are in the order to show, and `left_out` more lie between their two halves.
+    The colour shows the verdict. `series` are in the order to show, and `left_out` more lie between
+    their two halves.
     """
     table = trends.table.iloc[series]
-    found = np.array(trends.verdicts)[series]
+    verdicts = np.array(trends.verdicts)[series]
     place = np.arange(len(table), dtype=np.float64)
     bounds = table[["ll", "ul"]].to_numpy()
     labels = list(names)
@@ -54,7 +56,7 @@ def ranking_chart(
         place[half:] += 1
         labels.insert(half, f"… {left_out:,} more in the table")
     traces = [scatter([0, 0], [-0.6, len(labels)], line={"color": INK, "width": 1})]
-    down, up, step = (found == verdict for verdict in (Verdict.DOWN, Verdict.UP, Verdict.STEP))
+    down, up, step = (verdicts == verdict for verdict in (Verdict.DOWN, Verdict.UP, Verdict.STEP))
     falling, rising = (
         capitalised(wording(v, trends.plan).label) for v in (Verdict.DOWN, Verdict.UP)
     )
@@ -81,9 +83,9 @@ def ranking_chart(
                 x, y, mode="markers", marker=marker, hovertext=hover, name=name, legendgroup=name
             )
         )
-    reach = max(_STEEPEST, 1.3 * table["change"].abs().max())
-    low = max(min(bounds.min(), 0), -reach)
-    high = min(max(bounds.max(), 0), reach)
+    furthest = max(_STEEPEST, 1.3 * table["change"].abs().max())
+    low = max(min(bounds.min(), 0), -furthest)
+    high = min(max(bounds.max(), 0), furthest)
     x_axis = axis(
         f"{trends.title}, a year",
         ticksuffix="%",
@@ -94,47 +96,15 @@ def ranking_chart(
 
 
 def correction_chart(species: SpeciesTrends, series: int) -> go.Figure:
-    """Draw one species' index and trend, beside its raw total and the effort behind it."""
+    """Draw three panels over the years: a species' index and trend, its raw total, and effort."""
     trends = species.trends
-    yearly = species.trends.yearly
-    years = yearly.years.astype(np.int64)
-    level = percent(trends.settings.conf)
-    step = years // trends.settings.period
+    years = trends.yearly.years.astype(np.int64)
     sampling = trends.draws.selection.sampling
     effort = sampling.effort_title
     if trends.settings.effort not in (None, *EFFORTS):
         effort = str(trends.settings.effort)
     grid = Panels([trends.settings.indicator.title, f"Its {sampling.total}", effort], 3, 230)
-    index = [
-        *ribbon(
-            years,
-            step,
-            species.index_limits[series],
-            f"{level} percentile interval",
-            type_line(CALIBRATED.name, 1),
-            0.2,
-        ),
-        broken_line(
-            years,
-            yearly.values[series],
-            step,
-            mode="lines+markers",
-            line={"color": INK},
-            marker={"size": 5},
-            hoverinfo="x+y",
-        ),
-    ]
-    if trends.limits.known[series]:
-        index.append(
-            broken_line(
-                years,
-                trends.curves[series],
-                step * 0,
-                line={"color": PINK, "width": 2.5},
-                name="Trend",
-            )
-        )
-    traces = [trace | grid.axes(0) for trace in index]
+    traces = [trace | grid.axes(0) for trace in _index_traces(species, series, years)]
     for panel, counts in enumerate((species.records(series), species.effort()), start=1):
         columns = {
             "type": "bar",
@@ -145,16 +115,36 @@ def correction_chart(species: SpeciesTrends, series: int) -> go.Figure:
             "hoverinfo": "x+y",
         }
         traces.append(columns | grid.axes(panel))
+    ticks = time_ticks(years, trends.draws.selection.cube.periods, most=3)
     for panel in range(3):
-        grid.style(
-            panel,
-            time_ticks(years, trends.draws.selection.cube.periods, most=3),
-            {"rangemode": "tozero"},
-        )
+        grid.style(panel, ticks, {"rangemode": "tozero"})
     return figure(traces, grid.height, **grid.layout)
 
 
+def _index_traces(species: SpeciesTrends, series: int, years: IntArray) -> Iterator[Trace]:
+    """Yield the ribbon and the line of a species' yearly index, and any trend with limits."""
+    trends = species.trends
+    step = years // trends.settings.period
+    name = f"{percent(trends.settings.conf)} percentile interval"
+    yield from ribbon(
+        years, step, species.index_limits[series], name, type_line(CALIBRATED.name, 1), 0.2
+    )
+    yield broken_line(
+        years,
+        trends.yearly.values[series],
+        step,
+        mode="lines+markers",
+        line={"color": INK},
+        marker={"size": 5},
+        hoverinfo="x+y",
+    )
+    if trends.limits.known[series]:
+        line = {"color": PINK, "width": 2.5}
+        yield broken_line(years, trends.curves[series], step * 0, line=line, name="Trend")
+
+
 def season_chart(season: pd.DataFrame) -> go.Figure:
+    """Draw a species' seasonal curve through the year, over a bar chart of each week's visits."""
     days = pd.DatetimeIndex(season.index).strftime("%Y-%m-%d").tolist()
     grid = Panels(["Its season", "Visits"], 1, 130)
     curve = scatter(days, season["curve"].tolist(), line={"color": GREEN, "width": 2.5})

@@ -1,4 +1,4 @@
-"""All charts share these parts. Colours follow Okabe and Ito, and come with a dash or symbol."""
+"""The parts that all charts share. Colours follow Okabe and Ito, and come with a dash or symbol."""
 
 import html
 from collections.abc import Sequence
@@ -37,27 +37,36 @@ _PRINT_SCALE = 3  # About 300 dots per inch across a page.
 
 
 def type_line(kind: str, width: float = 1.6) -> dict[str, Any]:
+    """Give the plotly line style of a type of interval: its own colour and dash, at this width."""
     colour, dash = _TYPE_STYLES.get(kind, _STYLES[0])
     return {"color": colour, "dash": dash, "width": width}
 
 
 def numbered_line(number: int, width: float) -> dict[str, Any]:
+    """Give the plotly line style of the series with this number, from a cycle of six."""
     colour, dash = _STYLES[(0, 2, 1, 3, 4, 5)[number % len(_STYLES)]]
     return {"color": colour, "dash": dash, "width": width}
 
 
 def translucent(colour: str, opacity: float) -> str:
+    """Turn a hex colour into an "rgba(…)" one with this opacity."""
     red, green, blue = bytes.fromhex(colour[1:])
     return f"rgba({red}, {green}, {blue}, {opacity})"
 
 
 def as_text(text: object, most: int = 200) -> str:
-    """Escape a label. plotly reads labels as HTML, and templates in them after a percent sign."""
+    """Shorten a label to `most` characters, and escape it so that plotly shows it as it is.
+
+    plotly reads labels as HTML, and templates in them after a percent sign.
+    """
     return html.escape(shortened(text, most), quote=False).replace("%{", "%&#123;")
 
 
 def scatter(x: Any, y: Any, **style: Any) -> Trace:
-    """Draw a line that stays out of the legend and of hovering, unless told otherwise."""
+    """Make a scatter trace as a dict, which is a line unless `style` says otherwise.
+
+    It is in the legend only if it has a name, and hovers only if it has a hover text.
+    """
     hover = "text" if "hovertext" in style else "skip"
     return {
         "type": "scatter",
@@ -70,7 +79,7 @@ def scatter(x: Any, y: Any, **style: Any) -> Trace:
 
 
 def spans(pairs: Sequence[Sequence[Any]] | Any) -> list[Any]:
-    """Join the coordinates of separate line segments in one trace."""
+    """Flatten the coordinates of line segments into one list, with None after each as a gap."""
     return [value for pair in pairs for value in (*pair, None)]
 
 
@@ -113,13 +122,14 @@ def axis(title: str, **style: Any) -> dict[str, Any]:
 
 
 def year_axis(first: float, last: float) -> dict[str, Any]:
-    """Make whole years without a thousands separator."""
+    """Give plotly's settings for an axis of whole years, without a thousands separator."""
     return {"tickformat": "d", "range": [first - 0.6, last + 0.6]} | (
         {"dtick": 1} if last - first < 7 else {}
     )
 
 
 def time_ticks(years: IntArray, periods: Periods | None, most: int = 8) -> dict[str, Any]:
+    """Give plotly's settings for an axis over these years, or with up to `most` named periods."""
     if periods is None:
         return year_axis(years.min(), years.max())
     starts = np.unique(years)
@@ -130,7 +140,10 @@ def time_ticks(years: IntArray, periods: Periods | None, most: int = 8) -> dict[
 
 
 def label_axis(names: Sequence[str], most: int = 32) -> dict[str, Any]:
-    """Make names from top to bottom at 0, 1, 2 and so on, even where they look like numbers."""
+    """Give plotly's settings for a y axis with the names from top to bottom, at 0, 1, 2 and so on.
+
+    Each name is cut to `most` characters.
+    """
     ticks = [as_text(name, most) for name in names]
     return {
         "tickvals": list(range(len(names))),
@@ -144,7 +157,10 @@ class Panels:
     """A grid of titled axes, like plotly's make_subplots at a fraction of the time."""
 
     def __init__(self, titles: Sequence[str], columns: int, panel_height: int) -> None:
-        """Place a titled pair of axes for each title, in rows of so many columns."""
+        """Lay out a titled pair of axes for each title, in rows of so many columns.
+
+        Their plotly settings go into `layout`, and the whole figure's height into `height`.
+        """
         self.columns = columns
         self.rows = -(-len(titles) // columns)
         self.height = self.rows * panel_height + 70
@@ -188,7 +204,10 @@ class Panels:
 
 
 def toolbar(image_format: str = "png", shown: bool = True) -> dict[str, Any]:
-    """Give plotly's configuration of a chart's toolbar."""
+    """Give plotly's configuration of a chart's toolbar, whose camera saves in this format.
+
+    The toolbar appears on hovering, or never if not `shown`.
+    """
     scale = _PRINT_SCALE if image_format == "png" else 1
     return {
         "displayModeBar": "hover" if shown else False,

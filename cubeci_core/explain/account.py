@@ -1,4 +1,4 @@
-"""An account says what became of each of a file's rows."""
+"""The account of what became of each of a file's rows."""
 
 from dataclasses import dataclass
 
@@ -9,6 +9,8 @@ from cubeci_core.support.errors import counted
 
 @dataclass(frozen=True)
 class Account:
+    """The numbers of a file's rows that were used, were empty visits, or were left out."""
+
     used: int
     only_visits: int  # They say that a site was visited, and nothing found.
     left_out: list[Removal]
@@ -25,7 +27,7 @@ class Account:
 
     @property
     def by_fate(self) -> dict[str, int]:
-        """Give the rows under a phrase for what became of them."""
+        """The number of rows under each heading: used, used as empty visits, or removed and why."""
         fates = {"Used": self.used}
         if self.only_visits:
             fates["Used as visits that found nothing"] = self.only_visits

@@ -35,9 +35,9 @@ class Adjustment:
 
 
 def why_intervals_differ(result: Result, index: int) -> str:
-    """Say why BCa differs from the percentile interval.
+    """Say how bias and skew move one result's BCa interval from the percentile one, if it has one.
 
-    `result` holds the percentile and the BCa limits.
+    The sentence ends with the levels at which BCa cuts. `result` must hold the BCa limits.
     """
     if not result.limits[BCA.name].known[index]:
         return f"There is no BCa interval to compare with: {result.notes[BCA.name][index]}."

@@ -1,4 +1,4 @@
-"""A result is answered in one sentence and at most one caveat line, and panels in a small table."""
+"""A result's answer: one sentence, at most one caveat line, and a table for several panels."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -19,7 +19,7 @@ from cubeci_core.explain.comparisons import (
     with_interval,
 )
 from cubeci_core.explain.differences import difference_sentence, tally_of_differences
-from cubeci_core.explain.diversity import hill_numbers_among, low_standard, more_diverse
+from cubeci_core.explain.diversity import hill_numbers_among, low_completeness_line, more_diverse
 from cubeci_core.explain.layout import ChartLayout, series_of_panels
 from cubeci_core.explain.numbers import amount
 from cubeci_core.explain.tables import trend_table
@@ -42,6 +42,8 @@ from cubeci_core.support.errors import capitalised
 
 @dataclass(frozen=True)
 class Answer:
+    """A bold sentence, the plain text after it, and any table with a row for each panel."""
+
     lead: str
     caveat_line: str = ""
     table: pd.DataFrame | None = None
@@ -50,45 +52,59 @@ class Answer:
 def answer(
     result: Result, trends: Trends | None, layout: ChartLayout, panels: list[str], focus: int
 ) -> Answer:
-    """Answer for the panels that are shown. Only an index has its trend in bold.
+    """Write the bold sentence and the caveat line for the panels shown, with a table for several.
 
-    Any other statistic describes the table, and so leads with the estimate of the result `focus`.
+    Only an index has its trend in bold. Any other statistic describes the table, and so leads with
+    the estimate of the result `focus`, or with a comparison of groups.
     """
     series = series_of_panels(trends) if trends else {}
     fitted = [p for p in panels if trends and p in series and np.isfinite(trends.change[series[p]])]
     trends = trends if fitted else None
+    if len(panels) <= 1:
+        single = _answer_for_one_panel(result, trends, layout, panels[0], focus)
+        return replace(single, lead=_prefixed_with_panel(result, layout, focus, single.lead))
+    summary = _answer_for_panels(result, trends, layout, panels)
+    if result.plan.claim is not Claim.THE_TABLE:
+        return summary
+    lead = _prefixed_with_panel(result, layout, focus, _estimate_sentence(result, layout, focus))
+    if result.selection.reference and summary.table is not None:  # It says what the summary would.
+        return Answer(lead, summary.caveat_line, summary.table)
+    return Answer(lead, after(summary.lead, summary.caveat_line), summary.table)
+
+
+def _answer_for_one_panel(
+    result: Result, trends: Trends | None, layout: ChartLayout, panel: str, focus: int
+) -> Answer:
+    """Write the bold sentence and the caveat line for a chart of one panel.
+
+    The sentence is on the first that applies: the comparison with a baseline, the most diverse
+    group, an index's trend, or the estimate of the result `focus`.
+    """
+    results = layout.results_in(panel)
     is_of_the_table = result.plan.claim is Claim.THE_TABLE
-    if len(panels) > 1:
-        said = _of_panels(result, trends, layout, panels)
-        if not is_of_the_table:
-            return said
-        lead = _in_its_panel(result, layout, focus, _quoting(result, layout, focus))
-        is_in_the_table = result.selection.reference and said.table is not None
-        rest = said.caveat_line if is_in_the_table else after(said.lead, said.caveat_line)
-        return Answer(lead, rest, said.table)
-    results = layout.results_in(panels[0])
-    subject = _subject(result, layout, focus)
     if result.selection.reference:
-        said = Answer(
-            comparison(result, layout, results, subject), result_caveat_line(result, results)
-        )
+        sentence = comparison(result, layout, results, _subject(result, layout, focus))
+        caveat_line = result_caveat_line(result, results)
         if is_of_the_table and layout.step is not None and len(results) > 1:
-            said = Answer(_quoting(result, layout, focus), after(said.lead, said.caveat_line))
-    elif layout.step is None and len(compared := hill_numbers_among(result, results)) > 1:
+            return Answer(_estimate_sentence(result, layout, focus), after(sentence, caveat_line))
+        return Answer(sentence, caveat_line)
+    if layout.step is None and len(compared := hill_numbers_among(result, results)) > 1:
         extremes = compared[np.argsort(result.estimate[compared], kind="stable")[[0, -1]]]
-        caveat_line = low_standard(result, layout) or result_caveat_line(result, extremes)
-        said = Answer(more_diverse(result, layout, compared), caveat_line)
-    elif trends and not is_of_the_table:
-        said = Answer(*trend_answer(trends, series[panels[0]], _species(result, layout, focus)))
-    else:
-        rest = result_caveat_line(result, np.array([focus]))
-        if trends:
-            rest = plain_trend(trends, series[panels[0]])
-        elif layout.step is None:
-            extremes_told = _highest_and_lowest(result, layout, results)
-            rest = low_standard(result, layout) or extremes_told or rest
-        said = Answer(_quoting(result, layout, focus), rest)
-    return replace(said, lead=_in_its_panel(result, layout, focus, said.lead))
+        caveat_line = low_completeness_line(result, layout) or result_caveat_line(result, extremes)
+        return Answer(more_diverse(result, layout, compared), caveat_line)
+    if trends and not is_of_the_table:
+        series = series_of_panels(trends)[panel]
+        return Answer(*trend_answer(trends, series, _species(result, layout, focus)))
+    rest = result_caveat_line(result, np.array([focus]))
+    if trends:
+        rest = plain_trend(trends, series_of_panels(trends)[panel])
+    elif layout.step is None:
+        rest = (
+            low_completeness_line(result, layout)
+            or _highest_and_lowest(result, layout, results)
+            or rest
+        )
+    return Answer(_estimate_sentence(result, layout, focus), rest)
 
 
 def _panel_labels(result: Result, layout: ChartLayout, index: int) -> pd.Series:
@@ -109,8 +125,11 @@ def _subject(result: Result, layout: ChartLayout, index: int) -> Subject:
     return what_is_measured(result.settings, result.selection, _species(result, layout, index))
 
 
-def _in_its_panel(result: Result, layout: ChartLayout, index: int, sentence: str) -> str:
-    """Put a result's other groups before a sentence, which itself names only the species."""
+def _prefixed_with_panel(result: Result, layout: ChartLayout, index: int, sentence: str) -> str:
+    """Put the names of a result's panel before a sentence, as in "Woods: …".
+
+    The species is left out, as the sentence names it. With no other name, nothing is added.
+    """
     labels = _panel_labels(result, layout, index)
     others = " · ".join(
         in_a_sentence(result, str(column), label_text(value))
@@ -119,8 +138,11 @@ def _in_its_panel(result: Result, layout: ChartLayout, index: int, sentence: str
     return f"{others}: {sentence}" if others else sentence
 
 
-def _quoting(result: Result, layout: ChartLayout, index: int) -> str:
-    """Quote one result's estimate, or its change from the baseline, with its interval."""
+def _estimate_sentence(result: Result, layout: ChartLayout, index: int) -> str:
+    """Write the sentence on one result's estimate, or change from the baseline, with its interval.
+
+    Without an estimate that can be quoted, it says that there are too few data.
+    """
     subject = _subject(result, layout, index)
     place = in_a_sentence(result, layout.column, layout.place[index])
     if result.selection.reference:
@@ -134,6 +156,10 @@ def _quoting(result: Result, layout: ChartLayout, index: int) -> str:
 
 
 def answer_on_differences(differences: Differences, series: Sequence[int]) -> Answer:
+    """Write the answer on how these series' trends differ from their reference group's.
+
+    One series gets its own sentence. Several get a tally, and a table with a row for each.
+    """
     caveat_line = trend_caveat_line(differences, series)
     if len(series) == 1:
         return Answer(difference_sentence(differences, series[0]), caveat_line)
@@ -142,7 +168,11 @@ def answer_on_differences(differences: Differences, series: Sequence[int]) -> An
 
 
 def _highest_and_lowest(result: Result, layout: ChartLayout, results: IntArray) -> str:
-    """Name the two extremes among groups that are not times, if there are two."""
+    """Write a sentence on the groups with the highest and lowest estimate, or "" with under two.
+
+    Groups without limits are passed over if any has them. A caveat line follows, or the words that
+    the two intervals overlap.
+    """
     usable = results[np.isfinite(result.estimate[results]) & result.quotable[results]]
     if result.main_limits.known[usable].any():
         usable = usable[result.main_limits.known[usable]]
@@ -163,10 +193,14 @@ def _highest_and_lowest(result: Result, layout: ChartLayout, results: IntArray) 
     return after(capitalised(sentence), caveat_line)
 
 
-def _of_panels(
+def _answer_for_panels(
     result: Result, trends: Trends | None, layout: ChartLayout, panels: list[str]
 ) -> Answer:
-    """Sum up a chart of several panels in one sentence, with a table that has a row for each."""
+    """Sum up several panels in one sentence and a caveat line, with a table row for each.
+
+    The sentence compares with the baseline, or else tallies the trends. With neither, it only says
+    what the panels show, and there is no table.
+    """
     title = " and ".join(
         heading(str(name)) for name in shown_labels(result) if name != layout.column
     )

@@ -1,4 +1,4 @@
-"""A comparison with a baseline is told in one sentence, which names the groups on each side."""
+"""The sentence on a comparison with a baseline, which names the groups on each side."""
 
 import math
 
@@ -34,7 +34,10 @@ SIDES = tuple(dict.fromkeys([*_CLEAR, *EFFECT_WORDS.values(), UNLIKE, NO_LIMITS]
 
 
 def sides_of(result: Result) -> Array:
-    """Give each result's effect class, or without a threshold its side of the baseline."""
+    """Give each result's effect class in words, or without a threshold its side of the baseline.
+
+    A result may instead be "not comparable", or "without an interval".
+    """
     lower, upper = result.main_limits.bounds.T
     sides = np.select([lower > 0, upper < 0], [HIGHER, LOWER], UNCLEAR).astype(object)
     if result.thresholds is not None:
@@ -44,7 +47,7 @@ def sides_of(result: Result) -> Array:
 
 
 def with_interval(result: Result, index: int) -> str:
-    """Write a result's interval as it follows its estimate in a sentence."""
+    """Write an estimate's tail: " (95% BCa interval: 3.2 to 3.6)", or ", with no interval"."""
     if not result.main_limits.known[index]:
         return ", with no interval"
     return f" ({_level(result)}: {_limits(result, index)})"
@@ -68,7 +71,7 @@ def _size(result: Result, index: int) -> str:
 
 
 def _why_not(result: Result, index: int) -> str:
-    """Say why a result cannot be compared with its baseline."""
+    """Give the clause that says why a result cannot be compared with its baseline."""
     if has_unequal_years(result.draws)[index]:
         return "the two periods have different numbers of years"
     if not result.quotable[index]:
@@ -78,8 +81,11 @@ def _why_not(result: Result, index: int) -> str:
     return caveats[0].plain_note(result.unit_noun) if caveats else "too little data"
 
 
-def _sites(result: Result, index: int) -> tuple[str, str]:
-    """Say on how many sites a group and its reference rest, where groups of sites are compared."""
+def _site_counts(result: Result, index: int) -> tuple[str, str]:
+    """Write the numbers of sites of a result's group and of its reference, as in " (12 sites)".
+
+    Both are "" unless groups of sites are compared.
+    """
     selection = result.selection
     problem = result.problem
     sites = sites_of_groups(result.draws)
@@ -93,10 +99,13 @@ def _sites(result: Result, index: int) -> tuple[str, str]:
 
 
 def change_sentence(result: Result, index: int, name: str, subject: Subject) -> str:
-    """Write one group's difference from the baseline, with its interval."""
+    """Write the sentence on one group's difference from the baseline, with its interval and class.
+
+    If the two cannot be compared, it says why.
+    """
     baseline = baseline_name(result)
     side = sides_of(result)[index]
-    (own, other) = _sites(result, index)
+    own, other = _site_counts(result, index)
     value, of_baseline = result.sides[:, index]
     if result.classified[index] and of_baseline == 0 < value and math.isnan(result.estimate[index]):
         return (
@@ -113,25 +122,30 @@ def change_sentence(result: Result, index: int, name: str, subject: Subject) -> 
     return f"{opening}, which {'is' if result.thresholds is None else 'counts as'} {side}."
 
 
-def _quoting_each(result: Result, layout: ChartLayout, results: IntArray, subject: Subject) -> str:
-    """Give each of a few groups' difference, with its interval and its sites."""
+def _sentence_quoting_each(
+    result: Result, layout: ChartLayout, results: IntArray, subject: Subject
+) -> str:
+    """Write one sentence with each group's side of the baseline, change, limits and sites."""
     parts = []
     sides = sides_of(result)
     for index in results.tolist():
         name = in_a_sentence(result, layout.column, layout.place[index])
-        place = f"in {name}{_sites(result, index)[0]}"
+        place = f"in {name}{_site_counts(result, index)[0]}"
         side = sides[index]
         if side in (UNLIKE, NO_LIMITS):
             parts.append(f"{side} {place}")
         else:
             change = amount(result, result.estimate[index])
             parts.append(f"{side} {place}, at {change} ({_limits(result, index)})")
-    baseline = f"{baseline_name(result)}{_sites(result, results[0])[1]}"
+    baseline = f"{baseline_name(result)}{_site_counts(result, results[0])[1]}"
     return f"Compared with {baseline}, by the {_level(result)}, {subject.was} {'; '.join(parts)}."
 
 
 def comparison(result: Result, layout: ChartLayout, results: IntArray, subject: Subject) -> str:
-    """Name the groups on each side of the baseline, or count them where they are many."""
+    """Write the sentence that names the groups on each side of the baseline, or counts many.
+
+    A single result, or up to four groups that are not times, have their changes and limits quoted.
+    """
     places = np.array(
         [in_a_sentence(result, layout.column, place) for place in layout.place[results]], object
     )
@@ -152,7 +166,7 @@ def comparison(result: Result, layout: ChartLayout, results: IntArray, subject: 
         has_baseline_row(result, layout) and len(set(panels)) == 1 and len(results) <= _MOST_QUOTED
     )
     if is_few and result.main_kind.gives_limits:
-        return _quoting_each(result, layout, results, subject)
+        return _sentence_quoting_each(result, layout, results, subject)
     noun = "group" if layout.year is None else "period" if result.selection.cube.periods else "year"
     opening = f"Compared with {baseline_name(result)}, {subject.was}"
     if len(set(places)) == 1:
@@ -168,12 +182,20 @@ def comparison(result: Result, layout: ChartLayout, results: IntArray, subject: 
         above = int((result.estimate[results] > 0)[sides != UNLIKE].sum()) or "none"
         compared = counted((sides != UNLIKE).sum(), noun)
         return f"{opening} higher in {above} of {compared}, with no interval."
+    return f"{opening} {_places_by_side(places, sides, noun)}."
+
+
+def _places_by_side(places: Array, sides: Array, noun: str) -> str:
+    """List the places on each side, as in "higher in 2019 and 2020, and lower in 5 years".
+
+    Over three on a side are counted, not named. So are the unclear ones among over four places.
+    """
     parts = []
     for side in SIDES:
         names = places[sides == side].tolist()
-        if len(names) > (_MOST_NAMED if side in _CLEAR or len(results) <= 4 else 0):
+        if len(names) > (_MOST_NAMED if side in _CLEAR or len(places) <= 4 else 0):
             parts.append(f"{side} in {counted(len(names), noun)}")
         elif names:
             parts.append(f"{side} in {joined(names)}")
     *others, last = parts
-    return f"{opening} {', '.join(others)}, and {last}." if others else f"{opening} {last}."
+    return f"{', '.join(others)}, and {last}" if others else last

@@ -1,4 +1,4 @@
-"""A difference of trends is told in one sentence: which group does better, and by how much."""
+"""The sentence on a difference of trends: which group does better, and by how much."""
 
 from collections.abc import Sequence
 

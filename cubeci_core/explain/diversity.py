@@ -18,16 +18,17 @@ _LOW_COMPLETENESS = 0.5  # Below it, a sample holds little more than its commone
 
 
 def hill_numbers_among(result: Result, results: IntArray) -> IntArray:
-    """Keep the results that are Hill numbers with limits, and so can be compared."""
+    """Keep the results that have limits and can be quoted, or none if this is no Hill number."""
     if result.indicator.name not in HILL_ORDERS:
         return results[:0]
     return results[result.main_limits.known[results] & result.quotable[results]]
 
 
 def more_diverse(result: Result, layout: ChartLayout, results: IntArray) -> str:
-    """Compare the highest and the lowest of some Hill numbers, which all have limits.
+    """Quote the highest and lowest of some Hill numbers, and say whether their difference is clear.
 
-    The two were picked from all pairs, so the level is shared among those (Bonferroni).
+    All must have limits. The two were picked from all pairs, so the level is shared among those
+    (Bonferroni). If they do not clearly differ but another pair does, that pair is named.
     """
     estimate = result.estimate
     low, high = results[np.argsort(estimate[results], kind="stable")[[0, -1]]]
@@ -36,8 +37,8 @@ def more_diverse(result: Result, layout: ChartLayout, results: IntArray) -> str:
     bounds = limits_of_groups(result.draws, 1 - (1 - conf) / pairs)[result.problem.shown]
     lower, upper = _limits_of_gap(estimate, bounds, high, low)
     level = f"{percent(conf)} interval" + (f", allowing for {pairs:,} pairs" if pairs > 1 else "")
-    interval = f"({level}: {_species(lower)} to {_species(upper)})"
-    gap = _species(estimate[high] - estimate[low])
+    interval = f"({level}: {_species_text(lower)} to {_species_text(upper)})"
+    gap = _species_text(estimate[high] - estimate[low])
 
     verdict = f"The difference of {gap} is not clear {interval}."
     surely_high = results[np.argmax(bounds[results, 0])]
@@ -51,8 +52,11 @@ def more_diverse(result: Result, layout: ChartLayout, results: IntArray) -> str:
     return f"{capitalised(standard_words(result.selection))}, {figures}. {verdict}"
 
 
-def low_standard(result: Result, layout: ChartLayout) -> str:
-    """Name the group that has dragged down the completeness at which all are compared, if any."""
+def low_completeness_line(result: Result, layout: ChartLayout) -> str:
+    """Write the line on the group that drags the completeness at which all are compared below half.
+
+    Give "" if that completeness is higher or was chosen, or the statistic is no Hill number.
+    """
     if result.indicator.name not in HILL_ORDERS or len(result.labels) < 2:
         return ""
     model = incidence_model(result.problem)
@@ -67,15 +71,21 @@ def low_standard(result: Result, layout: ChartLayout) -> str:
 
 
 def _limits_of_gap(estimate: FloatArray, bounds: FloatArray, high: int, low: int) -> FloatArray:
-    """Give the limits of the difference between the highest group and the lowest."""
+    """Give the lower and upper limit of result `high` less result `low`, taken as independent.
+
+    `bounds` is results × (lower, upper).
+    """
     sides = estimate[[high]], estimate[[low]]
     return np.asarray(difference_limits(sides, (bounds[[high]], bounds[[low]]), np.zeros(1))[0])
 
 
 def _figures(result: Result, layout: ChartLayout, compared: int, high: int, low: int) -> str:
-    """Quote the two estimates, and say among how many groups they are the extremes."""
+    """Write the clause that quotes the estimates of the results `high` and `low`.
+
+    Among more than two groups, it also says of how many they are the most and the fewest.
+    """
     most, least = (_name(result, layout, index) for index in (high, low))
-    highest, lowest = map(_species, result.estimate[[high, low]])
+    highest, lowest = map(_species_text, result.estimate[[high, low]])
     groups = int((layout.panel == layout.panel[high]).sum())
     if groups == 2:
         return f"{most} had {highest} {unit_of(result)} and {least} {lowest}"
@@ -91,7 +101,7 @@ def _name(result: Result, layout: ChartLayout, index: int) -> str:
     return in_a_sentence(result, layout.column, str(layout.place[index]))
 
 
-def _species(value: float) -> str:
+def _species_text(value: float) -> str:
     """Write a number of species, with one or two decimals."""
     decimals = 2 if 0.005 <= abs(value) < 0.095 else 1
     return f"{value:z,.{decimals}f}".replace("-", "−")

@@ -36,10 +36,13 @@ def usual_group(result: Result, layout: ChartLayout, results: IntArray) -> int:
 
 
 def _smallest_gaps(result: Result) -> FloatArray:
-    """Give for each result how far apart its two most alike types are, or 0 with one type."""
+    """Give for each result how far apart the limits of its two most alike types are.
+
+    The gap is a share of the span of all its limits, and 0 with one type or missing limits.
+    """
     if len(result.limits) < 2:
         return np.zeros(len(result.labels))
-    bounds = np.array([found.bounds for found in result.limits.values()])  # Types × results × 2.
+    bounds = np.array([limits.bounds for limits in result.limits.values()])  # Types × results × 2.
     gaps = np.min([np.abs(a - b).max(axis=1) for a, b in combinations(bounds, 2)], axis=0)
     spans = np.ptp(bounds, axis=(0, 2))
     return np.asarray(np.nan_to_num(gaps / np.where(spans > 0, spans, np.nan)))

@@ -17,6 +17,8 @@ from cubeci_core.support.messages import Message, Setting
 
 @dataclass(frozen=True)
 class GivenAdvice:
+    """One warning: the caveats that share a remedy, their note, and the results that have them."""
+
     caveats: list[Caveat]
     note: str
     remedy: str
@@ -25,6 +27,7 @@ class GivenAdvice:
 
     @property
     def title(self) -> str:
+        """The note, with a capital letter."""
         return capitalised(self.note)
 
 
@@ -38,15 +41,15 @@ def advice_on_caveats(caveats: ResultCaveats, selection: Selection, unit: str) -
     ordered = caveats.gravest_first
     if caveats.has_rank(Rank.NO_LIMITS).all():
         ordered.sort(key=lambda caveat: caveat not in ALWAYS_TOLD)
-    found = []
+    given = []
     for advice in dict.fromkeys(caveat.value.advice for caveat in ordered):
         reasons = [caveat for caveat in caveats.gravest_first if caveat.value.advice is advice]
         results = np.flatnonzero(caveats.has(*reasons))
         own = caveats.details_of(reasons[0])
         note = reasons[0].plain_note(unit, own[0] if len(own) == 1 else True)
         of_most = caveats.size > 3 and 2 * len(results) > caveats.size
-        found.append(GivenAdvice(reasons, note, _remedy(advice, selection), results, of_most))
-    return found
+        given.append(GivenAdvice(reasons, note, _remedy(advice, selection), results, of_most))
+    return given
 
 
 def advice_on(result: Result) -> list[GivenAdvice]:
@@ -55,12 +58,16 @@ def advice_on(result: Result) -> list[GivenAdvice]:
 
 
 def own_caveats(result: Result) -> ResultCaveats:
-    """Give the caveats that set a group apart from most."""
-    return result.caveats.without([c for f in advice_on(result) if f.of_most for c in f.caveats])
+    """Give the results' caveats, less those whose advice applies to most groups."""
+    common = [caveat for given in advice_on(result) if given.of_most for caveat in given.caveats]
+    return result.caveats.without(common)
 
 
 def corrected_statistic(selection: Selection) -> str | None:
-    """Name the indicator that asks the same question, and allows for effort."""
+    """Name the species index that allows for effort, if the indicator is per species and does not.
+
+    Otherwise give None.
+    """
     indicator = selection.problem.indicator
     if indicator and indicator.per_species and not indicator.corrects_effort:
         return selection.sampling.species_index
@@ -68,7 +75,11 @@ def corrected_statistic(selection: Selection) -> str | None:
 
 
 def _remedy(advice: Advice, selection: Selection) -> str:
-    """Give the remedy, with the statistic or the years that would help in this analysis."""
+    """Give an advice's remedy, fitted to this analysis.
+
+    It may name a statistic that allows for effort, suit the sampling's sites, or suggest more years
+    where a filter removed some.
+    """
     if advice is UNEVEN_EFFORT and (name := corrected_statistic(selection)):
         better = f" '{CATALOGUE[name].title}' allows for effort: choose it with "
         return Message(advice.remedy, better, Setting("stat", name), ".")

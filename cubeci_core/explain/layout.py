@@ -44,12 +44,12 @@ class ChartLayout:
         return self._by_size(self.place)
 
     def usual_panels(self) -> list[str]:
-        """Give all panels if they are few, and otherwise the first ones."""
+        """List the panels to show at first: all of up to six, or else the four with most rows."""
         panels = self.panels()
         return panels if len(panels) <= 6 else panels[:USUAL_PANELS]
 
     def usual_places(self) -> list[str] | None:
-        """Choose the groups to show at first, or give None for all."""
+        """List the 25 groups with most rows, or give None if that is all, or they are times."""
         places = self.places()
         return (
             None if self.step is not None or len(places) <= USUAL_PLACES else places[:USUAL_PLACES]
@@ -62,7 +62,7 @@ class ChartLayout:
         )
 
     def lines_in(self, results: IntArray) -> Iterator[tuple[int, str, IntArray]]:
-        """Yield each group that shares a panel: its number in all panels, its name and results."""
+        """Yield each line among these results: its number in the chart, its name and results."""
         assert self.line is not None
         for number, name in enumerate(dict.fromkeys(self.line.tolist())):
             if len(own := results[self.line[results] == name]):
@@ -75,12 +75,17 @@ class ChartLayout:
 
 
 def arrange(result: Result, together: str | None = None) -> ChartLayout:
-    """Lay a result out. The groups of the column `together` are drawn in the same panels."""
+    """Decide which grouping column runs along the chart's axis, and make panels of the others.
+
+    The axis takes the first column of times, or else the first column. The groups of the column
+    `together` get no panels of their own, and are lines in the same panels.
+    """
     labels = readable(result.labels)
     names = shown_labels(result)
     steps = {str(name): period_steps(values) for name, values in labels.items()}
     column = next((name for name in steps if steps[name] is not None), next(iter(steps), None))
-    along, step = ([column], steps[column]) if column else ([], None)
+    along = [column] if column else []
+    step = steps[column] if column else None
     place = np.array([name or "All rows" for name in label_keys(names[along])], dtype=object)
     lines = [together] if together else []
     panel = np.array(label_keys(names.drop(columns=along + lines), " · "), dtype=object)
@@ -109,7 +114,7 @@ def bar_shift(result: Result, position: int) -> float:
 
 
 def baseline_step(result: Result, layout: ChartLayout) -> IntArray:
-    """Give the reference's year or step, if it lies on the time axis."""
+    """Give the baseline's year or step as an array of one, or of none if not on the time axis."""
     reference = result.selection.reference
     steps = None
     if reference and reference.column == layout.column:
@@ -124,7 +129,7 @@ def has_baseline_row(result: Result, layout: ChartLayout) -> bool:
 
 
 def thresholds_of(result: Result, results: IntArray) -> list[float]:
-    """Give the two thresholds, where these results share them."""
+    """Give the lower and upper threshold if all these results share them, and otherwise []."""
     if result.thresholds is None:
         return []
     pairs = pd.DataFrame(result.thresholds[results]).dropna().drop_duplicates()
@@ -138,7 +143,10 @@ def series_of_panels(trends: Trends) -> dict[str, int]:
 
 
 def trend_curve(result: Result, trends: Trends, panel: str) -> tuple[FloatArray, FloatArray] | None:
-    """Give a panel's years and fitted values, as differences where there is a baseline year."""
+    """Give a panel's years and fitted values, as changes from the baseline year if there is one.
+
+    Give None if its trend has no limits, or the baseline is not a year that has a value.
+    """
     series = series_of_panels(trends).get(panel)
     reference = result.selection.reference
     if series is None or not trends.limits.known[series]:

@@ -26,7 +26,11 @@ _CHANGES = (Verdict.DOWN, Verdict.UP, Verdict.STEP, Verdict.PEAK, Verdict.TROUGH
 
 
 def map_sentence(cell_map: CellMap) -> str:
-    """Describe the spread over the cells. The highest is not named, as that is often just noise."""
+    """Write the sentence on the range and the median of the coloured cells' estimates.
+
+    It says so instead if there are none, or all are equal. The highest cell is not named, as that
+    is often just noise.
+    """
     result = cell_map.result
     values = np.nan_to_num(result.estimate[cell_map.coloured])
     if not len(values):
@@ -43,6 +47,7 @@ def map_sentence(cell_map: CellMap) -> str:
 
 
 def change_title(change: ChangeMap) -> str:
+    """Write the title of a map of change: the statistic, any species, and the kind of area."""
     source = change.source
     names = source.draws.selection.labels.get(NAME) if source else None
     of = "" if names is None else f" of {names.iloc[0]}"
@@ -50,31 +55,23 @@ def change_title(change: ChangeMap) -> str:
 
 
 def change_unit(change: ChangeMap) -> str:
-    """Name what the colours measure."""
+    """Write the colour scale's title, with the years: a trend in % a year, or a change in %."""
     years = f" from {change.years}" if change.years else ""
     return f"Trend{years} (% a year)" if change.is_trend else f"Change{years} (%)"
 
 
 def change_answer(change: ChangeMap) -> Answer:
-    """Count the areas that rose and fell, and say how many would by chance."""
+    """Write the answer that counts the areas under each kind of change, and how many chance gives.
+
+    If no area could be tested, it says why and what to do.
+    """
     source = change.source
     settings = change.settings
     noun = change.areas.noun
     tested = int((change.directions != "too few").sum())
-    if isinstance(source, Result) and not tested:
-        caveats = source.main_limits.caveats.without([Caveat.EFFORT])
-        for given in advice_on_caveats(caveats, source.selection, source.unit_noun)[:1]:
-            return Answer(f"No {noun} can be compared: {given.note}.", given.remedy)
-    if isinstance(source, Trends) and len(source.yearly.years) < LEAST_YEARS:
-        lead = (
-            f"There is no trend to map: it takes {LEAST_YEARS} years or periods, and there are"
-            f" {len(source.yearly.years)}."
-        )
-        return Answer(lead, Message("Choose a baseline with ", Setting("ref-group"), " instead."))
-    if source is None or not tested:
-        need = f"{LEAST_YEARS} years" if change.is_trend else f"{LEAST_CELLS} cells, and both years"
-        lead = f"No {noun} has enough data: it takes {LEAST_RECORDS} records, in {need}."
-        return Answer(lead, "Try larger areas.")
+    if obstacle := _why_nothing_is_mapped(change, tested):
+        return obstacle
+    assert source is not None
     labels = source.draws.selection.labels
     name = str(labels[NAME if NAME in labels else TAXON].iloc[0]) if TAXON in labels else ""
     subject = what_is_measured(settings, source.draws.selection).text
@@ -102,6 +99,30 @@ def change_answer(change: ChangeMap) -> Answer:
     return Answer(
         f"{opening} {joined(ways)} {areas}.", f"{chance} would by chance. {caveat_line}".strip()
     )
+
+
+def _why_nothing_is_mapped(change: ChangeMap, tested: int) -> Answer | None:
+    """Say why no area's change could be tested and what to do, or give None if some could.
+
+    `tested` is the number of areas with enough data.
+    """
+    source = change.source
+    noun = change.areas.noun
+    if isinstance(source, Result) and not tested:
+        caveats = source.main_limits.caveats.without([Caveat.EFFORT])
+        for given in advice_on_caveats(caveats, source.selection, source.unit_noun)[:1]:
+            return Answer(f"No {noun} can be compared: {given.note}.", given.remedy)
+    if isinstance(source, Trends) and len(source.yearly.years) < LEAST_YEARS:
+        lead = (
+            f"There is no trend to map: it takes {LEAST_YEARS} years or periods, and there are"
+            f" {len(source.yearly.years)}."
+        )
+        return Answer(lead, Message("Choose a baseline with ", Setting("ref-group"), " instead."))
+    if source is None or not tested:
+        need = f"{LEAST_YEARS} years" if change.is_trend else f"{LEAST_CELLS} cells, and both years"
+        lead = f"No {noun} has enough data: it takes {LEAST_RECORDS} records, in {need}."
+        return Answer(lead, "Try larger areas.")
+    return None
 
 
 def change_methods(change: ChangeMap) -> str:

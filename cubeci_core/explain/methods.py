@@ -45,6 +45,7 @@ _SOFTWARE = Message(
 
 
 def methods_paragraph(result: Result, trends: TrendTable | None = None) -> str:
+    """Write the methods: data, indicator, intervals, effect classes, any trends, software."""
     sentences = [
         *_data_sentences(result),
         *_indicator_sentences(result),
@@ -188,6 +189,7 @@ def _index_sentences(result: Result) -> list[str]:
 
 
 def _effort_sentence(settings: Settings, selection: Selection) -> str:
+    """Write the methods' sentence on the effort: other species' records, a column or visits."""
     if settings.indicator.is_relative:
         if settings.effort == ALL_RECORDS:
             return "The effort was the number of all species' records in the cell and year."
@@ -236,6 +238,7 @@ def _trend_sentences(trends: TrendTable) -> list[str]:
 
 
 def _interval_sentences(result: Result) -> list[str]:
+    """Name the level and the kinds of interval, and add each kind's own methods without repeats."""
     sentences = []
     if result.main_kind.gives_limits:
         names = joined([kind.in_sentence for kind in result.kinds])

@@ -10,7 +10,10 @@ from cubeci_core.analysis.result import Result
 
 
 def number(value: float, digits: int = 3) -> str:
-    """Write a number to significant digits, but with its whole part in full and no exponent."""
+    """Write a number to significant digits, but with its whole part in full and no exponent.
+
+    One that is not finite becomes a dash.
+    """
     if not math.isfinite(value):
         return "–"
     grouping = "," if abs(value) >= 10_000 else ""
@@ -23,7 +26,7 @@ def _decimals(value: float, digits: int) -> int:
 
 
 def digits_for(result: Result) -> int:
-    """Choose enough significant digits to tell a typical interval's limits apart."""
+    """Choose enough significant digits, from 3 to 7, to tell a typical interval's limits apart."""
     lower, upper = result.main_limits.bounds.T
     wide = upper > lower
     if not wide.any():
@@ -38,7 +41,7 @@ def span(lower: float, upper: float, digits: int = 3) -> str:
 
 
 def signed_percent(change: float) -> str:
-    """Write a value that is in percent already, with its sign."""
+    """Write a value that is in percent already, as in "+4.2%", or a dash if it is not finite."""
     if not math.isfinite(change):
         return "–"
     if -100 < change < -99.5:  # Something is left, however little.
@@ -55,16 +58,16 @@ def size_in_percent(change: float) -> str:
 
 
 def completeness_text(share: float) -> str:
-    """Write a completeness, with the decimals that tell it from 100%."""
+    """Write a share as a percentage, with as many decimals as tell it from 100%."""
     decimals = 1 if share >= 1 else min(max(1, math.ceil(-math.log10(1 - share)) - 1), 8)
     return f"{100 * share:.{decimals}f}".rstrip("0").rstrip(".") + "%"
 
 
 def amount_writer(result: Result) -> Callable[[float], str]:
-    """Give the function that writes a result's values, all to the same digits."""
+    """Give the function that writes a result's values: as signed percents, or to common digits."""
     return signed_percent if result.problem.relative else partial(number, digits=digits_for(result))
 
 
 def amount(result: Result, value: float) -> str:
-    """Write a value of the result, with its digits and any sign or percent."""
+    """Write a value as a signed percent if the result is relative, or else to its digits."""
     return amount_writer(result)(value)

@@ -1,4 +1,4 @@
-"""A presentation is all that the Intervals page shows. Its report and its figure show the same."""
+"""All that the Intervals page shows, which its report and its figure show too."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -32,6 +32,8 @@ class Recipe(NamedTuple):
 
 @dataclass(frozen=True)
 class Presentation:
+    """A result with its trends, and the panels, focus and sentences that are shown of it."""
+
     settings: Settings  # With the choices of view, and with a group that trends are compared with.
     result: Result
     trends: Trends | None = None
@@ -45,7 +47,11 @@ class Presentation:
         analysed: Callable[[Plan], Result],
         fitted: Callable[[Plan], TrendTable],
     ) -> "Presentation":
-        """Work out what to show, with the choices of view that some settings have."""
+        """Get a plan's result from `analysed`, and any trends or their differences from `fitted`.
+
+        Where trends are compared between groups, the result has no baseline. The choices of view,
+        such as the panels, come from the settings `view`.
+        """
         settings = plan.settings.with_view_of(view)
         if plan.compares_trends:
             differences = fitted(plan)
@@ -61,24 +67,26 @@ class Presentation:
 
     @cached_property
     def layout(self) -> ChartLayout:
+        """The chart's layout, in which groups whose trends are compared share their panels."""
         return arrange(self.result, self.differences.reference.column if self.differences else None)
 
     @cached_property
     def places(self) -> list[str] | None:
-        """List the groups along the axis, or give None for all."""
+        """The groups to show along the axis: the chosen ones or else the usual, or None for all."""
         usual = self.layout.usual_places()
         chosen = [name for name in self.settings.groups if name in self.layout.place]
         return usual and (chosen[:MOST_PLACES] or usual)
 
     @cached_property
     def chosen_panels(self) -> list[str]:
+        """Up to twelve existing panels that the settings name, or else the usual ones."""
         known = set(self.layout.panels())
         chosen = [name for name in dict.fromkeys(self.settings.panels) if name in known]
         return chosen[:MOST_PANELS] or self.layout.usual_panels()
 
     @cached_property
     def panels(self) -> list[str]:
-        """List the chosen panels that have something to show."""
+        """The chosen panels that have a result at the shown places, or all chosen if none has."""
         filled = [p for p in self.chosen_panels if len(self.layout.results_in(p, self.places))]
         return filled or self.chosen_panels
 
@@ -89,20 +97,21 @@ class Presentation:
 
     @cached_property
     def usual_focus(self) -> int:
-        """Choose the group whose histogram is shown until the visitor chooses one."""
+        """The result of the first panel whose histogram is shown until the visitor chooses one."""
         return usual_group(
             self.result, self.layout, self.layout.results_in(self.panels[0], self.places)
         )
 
     @cached_property
     def focus(self) -> int:
-        """Find the result whose histogram is drawn: the chosen one, if that is on the chart."""
+        """The result whose histogram is drawn: the chosen one if it is shown, or else the usual."""
         chosen = dict(self.settings.views).get(GROUP_VIEW)
         names = group_names(self.result)
         return next((i for i in self.shown.tolist() if names[i] == chosen), self.usual_focus)
 
     @property
     def has_fan(self) -> bool:
+        """Whether a fan of confidence levels is asked for, and the main kind has limits for one."""
         return self.settings.fan and self.result.main_kind.gives_limits
 
     @property
@@ -112,6 +121,7 @@ class Presentation:
 
     @property
     def title(self) -> str:
+        """The result's headline, with any group that the trends are compared with."""
         title = headline(self.result)
         if self.differences:
             title += f", with trends compared with {label_text(self.differences.reference.value)}"
@@ -130,19 +140,20 @@ class Presentation:
 
     @property
     def methods(self) -> str:
+        """The methods paragraph, with any trends or their differences."""
         return methods_paragraph(self.result, self.differences or self.trends)
 
     @property
     def recipes(self) -> list[Recipe]:
-        """List a recipe for the intervals, and one for any trends that are quoted beside them."""
-        found = [Recipe("intervals", self.result.settings)]
+        """The recipes for the intervals and for any trends, which come first if compared."""
+        recipes = [Recipe("intervals", self.result.settings)]
         if trends := self.differences or self.trends:
-            found.append(Recipe("trends", trends.settings))
-        return found[::-1] if self.differences else found
+            recipes.append(Recipe("trends", trends.settings))
+        return recipes[::-1] if self.differences else recipes
 
     @property
     def about(self) -> list[str]:
-        """Name the species or the group that it is about, for the name of a file."""
+        """The one panel or the chosen species, as a list of at most one part for a file's name."""
         if len(self.panels) == 1 and species_named(self.panels[0]):
             return self.panels
         return list(filter(None, [chosen_species(self.result.settings, self.result.selection)]))

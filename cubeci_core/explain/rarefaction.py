@@ -49,14 +49,17 @@ class Curves:
 
     @property
     def axis(self) -> str:
+        """What runs along the x axis: the sample's size or its completeness."""
         return self.settings.axis
 
     @property
     def axis_title(self) -> str:
+        """The x axis' title: the number of cells or individuals, or the sample's completeness."""
         return f"Number of {self.unit}s" if self.axis == SIZE else "Sample completeness"
 
     @property
     def caption(self) -> str:
+        """The text under the chart, which explains its dots, lines and bands."""
         return (
             f"The dot is each group's sample of {self.unit}s. The solid line shows smaller samples,"
             " and the dashed one predicts up to twice the sample, with"
@@ -65,6 +68,7 @@ class Curves:
 
     @property
     def methods(self) -> str:
+        """The methods' sentence on the curves and their bands, with its citation."""
         return citing(
             f"We drew rarefaction and extrapolation curves of {self.unit}s (",
             "Chao et al. 2014",
@@ -78,17 +82,20 @@ class Curves:
 
 
 def curves_beside(result: Result, view: Settings, progress: Progress = silent) -> Curves | None:
-    """Draw the curves of the groups that a view chooses, if the result is a richness."""
+    """Compute the rarefaction curves, with bands, of the groups that `view` chooses or the usual.
+
+    Give None if the statistic has no curves, or no group has a sample of more than one.
+    """
     if not has_curves(result):
         return None
     draws = samples_behind(result, _REPLICATES)
     model = incidence_model(draws.problem)
     names = group_names(replace(result, draws=draws))
     sizes = np.array([data.cells if data.total[0] else 0 for data in model.incidences])
-    able = {names[group]: group for group in np.flatnonzero(sizes > 1).tolist()}
-    if not able:
+    drawable = {names[group]: group for group in np.flatnonzero(sizes > 1).tolist()}
+    if not drawable:
         return None
-    chosen = [able[name] for key, name in view.views if key == GROUP_VIEW and name in able]
+    chosen = [drawable[name] for key, name in view.views if key == GROUP_VIEW and name in drawable]
     groups = sorted(set(chosen[:MOST_CURVES])) or _usual_groups(result, draws, sizes.tolist())
     axis = view.axis
 
@@ -99,7 +106,7 @@ def curves_beside(result: Result, view: Settings, progress: Progress = silent) -
     return Curves(
         table=table,
         names=[names[group] for group in groups],
-        choices=list(able),
+        choices=list(drawable),
         settings=replace(settings.reset(*NOT_FOR_CURVES), axis=axis),
         unit=COMMUNITY.unit(draws),
         order=HILL_ORDERS.get(result.indicator.name, 0),
@@ -108,7 +115,11 @@ def curves_beside(result: Result, view: Settings, progress: Progress = silent) -
 
 
 def _usual_groups(result: Result, draws: Draws, sizes: Sequence[int]) -> list[int]:
-    """Choose all groups if they are few, or else a spread of years or of values, and a baseline."""
+    """Choose the groups whose curves are shown at first, among those with a sample of over one.
+
+    Up to six are all shown. Of more, five are spread over the years or the estimates, and the
+    baseline is added.
+    """
     able = [group for group, size in enumerate(sizes) if size > 1]
     if len(able) <= MOST_CURVES:
         return able

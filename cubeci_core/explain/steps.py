@@ -1,6 +1,7 @@
-"""A step is what a user can do about a result, as a change of settings that takes one click."""
+"""What a user can do about a result, as changes of settings that take one click."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -42,6 +43,8 @@ _SCALE_BENEFITS = {"log": "above zero", "logit": "between 0 and 1"}
 
 @dataclass(frozen=True)
 class Step:
+    """A suggestion: its reason, its button's label, and the settings that a click changes."""
+
     reason: str
     action: str
     changes: dict[str, Any]
@@ -49,7 +52,7 @@ class Step:
 
 
 def leave_out_year(settings: Settings, year: int) -> Step:
-    """Make the offer to leave out a last year that may be incomplete."""
+    """Make the step that ends the years just before this one, which may be incomplete."""
     return Step(
         f"{year} has far fewer rows than the years before, so its records may not all be in yet.",
         f"Leave out {year}",
@@ -59,7 +62,10 @@ def leave_out_year(settings: Settings, year: int) -> Step:
 
 
 def where_are_there_more(plan: Plan) -> Step:
-    """Offer the levels of the groups whose trends are compared."""
+    """Make the step from comparing groups' trends to comparing their counts per visit.
+
+    If the indicator reads no visits, the step only drops the baseline.
+    """
     assert isinstance(plan.baseline, AgainstGroup)
     if not plan.indicator.reads_visits:
         reason = "Each group's index is on its own scale."
@@ -71,7 +77,7 @@ def where_are_there_more(plan: Plan) -> Step:
 
 
 def resample_blocks(selection: Selection, plan: Plan) -> list[Step]:
-    """Offer the farms or blocks that the compared groups are made of as the unit."""
+    """Offer to resample the farms or blocks that the compared groups are made of, if any."""
     if not isinstance(plan.baseline, AgainstGroup):
         return []
     blocks = unused_blocks(selection, plan.baseline.column)
@@ -88,98 +94,105 @@ def _allow_for_effort(name: str) -> Step:
 
 
 def steps(result: Result, trends: Trends | None = None) -> list[Step]:
-    """List what the user could do next, the most pressing first."""
-    settings = result.settings
-    indicator = result.indicator
-    cube = result.selection.cube
-    caveats = {
-        *result.caveats.gravest_first,
-        *(trends.limits.caveats.gravest_first if trends else ()),
-    }
-    classical = not (result.main_kind.stands_alone or indicator.own_interval)
-    found = []
-    if (
-        classical
-        and indicator.counts_cells
-        and result.selection.unit is None
-        and CELL not in settings.by
-    ):
+    """List the changes of settings that would improve a result, the most pressing first."""
+    caveats = {*result.caveats.gravest_first}
+    if trends:
+        caveats.update(trends.limits.caveats.gravest_first)
+    return [
+        *_resample_cells(result),
+        *_use_better_statistic(result, caveats),
+        *_pool_compared_groups(result),
+        *_completeness_within_reach(result),
+        *_suit_the_design(result, caveats),
+        *_pooling_for_a_verdict(result, trends),
+        *_leave_out_thin_last_year(result),
+        *_use_calibrated(result, caveats),
+        *_pool_thin_years(result),
+        *_use_transform(result),
+    ]
+
+
+def _is_classical(result: Result) -> bool:
+    """Say whether the main interval is a classical one, such as BCa, read from plain resamples."""
+    return not (result.main_kind.stands_alone or result.indicator.own_interval)
+
+
+def _resample_cells(result: Result) -> Iterator[Step]:
+    """Offer to resample cells, if a classical interval resamples rows for a count of cells."""
+    resamples_rows = _is_classical(result) and result.selection.unit is None
+    if resamples_rows and result.indicator.counts_cells and CELL not in result.settings.by:
         reason = "A resample of rows loses about a third of the cells, which biases this statistic."
-        found.append(Step(reason, "Resample cells", {"unit": CELL}))
+        yield Step(reason, "Resample cells", {"unit": CELL})
+
+
+def _use_better_statistic(result: Result, caveats: set[Caveat]) -> Iterator[Step]:
+    """Offer a statistic that is free of these caveats, if there is one that the cube allows."""
     name, benefit = _better_statistic(result, caveats)
-    if name and not lacking(better := CATALOGUE[name], cube):
-        action = f"Use '{better.title}'"
-        found.append(
-            Step(
-                f"'{better.title}' {benefit}.",
-                action,
-                with_statistic(settings, name, result.plan.baseline),
-            )
-        )
-    asks_where = indicator.reads_visits and not indicator.is_index
-    if asks_where and result.plan.compares_groups and YEAR in settings.by:
-        by = tuple(name for name in settings.by if name != YEAR)
+    if name and not lacking(better := CATALOGUE[name], result.selection.cube):
+        changes = with_statistic(result.settings, name, result.plan.baseline)
+        yield Step(f"'{better.title}' {benefit}.", f"Use '{better.title}'", changes)
+
+
+def _pool_compared_groups(result: Result) -> Iterator[Step]:
+    """Offer to pool all years, if groups are compared year by year in a statistic per visit."""
+    asks_where = result.indicator.reads_visits and not result.indicator.is_index
+    if asks_where and result.plan.compares_groups and YEAR in result.settings.by:
+        by = tuple(name for name in result.settings.by if name != YEAR)
         reason = "One figure for each group shows best where there are more."
-        found.append(Step(reason, "Pool all years", {"by": by}))
-    if "coverage" in indicator.options and result.caveats.has(Caveat.EXTRAPOLATED).mean() >= 0.5:
-        found += _completeness_within_reach(result)
+        yield Step(reason, "Pool all years", {"by": by})
+
+
+def _suit_the_design(result: Result, caveats: set[Caveat]) -> Iterator[Step]:
+    """Offer to resample individuals, allow for effort or resample blocks, as the caveats ask."""
     if Caveat.ROWS_ARE_SPECIES in caveats:
-        found.append(
-            Step(
-                "Each group is a single sample.",
-                "Resample individuals",
-                {"unit": INDIVIDUAL},
-                (Caveat.ROWS_ARE_SPECIES,),
-            )
-        )
+        reason = "Each group is a single sample."
+        yield Step(reason, "Resample individuals", {"unit": INDIVIDUAL}, (Caveat.ROWS_ARE_SPECIES,))
     if Caveat.UNLIKE_VISITS in caveats:
-        found += map(_allow_for_effort, unused_efforts(result.selection)[:1])
+        yield from map(_allow_for_effort, unused_efforts(result.selection)[:1])
     if Caveat.FEW_BLOCKS in caveats:
-        found += resample_blocks(result.selection, result.plan)
-    if trends and set(trends.verdicts) == {Verdict.TOO_FEW}:
-        found += _pooling_for_a_verdict(result, trends)
+        yield from resample_blocks(result.selection, result.plan)
+
+
+def _leave_out_thin_last_year(result: Result) -> Iterator[Step]:
+    """Offer to leave out the last year, if it has far fewer rows than those before."""
     if year := thin_last_year(result.draws):
-        found.append(leave_out_year(settings, year))
+        yield leave_out_year(result.settings, year)
+
+
+def _use_calibrated(result: Result, caveats: set[Caveat]) -> Iterator[Step]:
+    """Offer to add the calibrated interval, if a caveat says the chosen ones are too narrow."""
     if Caveat.TOO_NARROW in caveats:
-        types = (CALIBRATED.name, *settings.types)
-        found.append(
-            Step(
-                "Some of these intervals are too narrow.",
-                "Use the calibrated interval",
-                {"types": types},
-                (Caveat.TOO_NARROW,),
-            )
-        )
-    if (
-        result.caveats.has(*_THIN).any()
-        and not result.selection.sampling.is_planned
-        and (length := _longer_period(result))
-    ):
-        found.append(
-            Step(
-                "Some years have too few data on their own.",
-                f"Pool {length} years",
-                {"period": length},
-                _THIN,
-            )
-        )
-    if (
-        classical
-        and indicator.transform
-        and settings.transform == "none"
-        and result.plan.baseline is None
-    ):
-        scale = indicator.transform
+        reason = "Some of these intervals are too narrow."
+        changes = {"types": (CALIBRATED.name, *result.settings.types)}
+        yield Step(reason, "Use the calibrated interval", changes, (Caveat.TOO_NARROW,))
+
+
+def _pool_thin_years(result: Result) -> Iterator[Step]:
+    """Offer to pool years into longer periods, if casual records are too few in some years."""
+    is_thin = result.caveats.has(*_THIN).any() and not result.selection.sampling.is_planned
+    if is_thin and (length := _longer_period(result)):
+        reason = "Some years have too few data on their own."
+        yield Step(reason, f"Pool {length} years", {"period": length}, _THIN)
+
+
+def _use_transform(result: Result) -> Iterator[Step]:
+    """Offer the statistic's own transform, if a classical interval has none and no baseline."""
+    scale = result.indicator.transform
+    is_plain = result.settings.transform == "none" and result.plan.baseline is None
+    if scale and is_plain and _is_classical(result):
         reason = (
             f"A {scale} transform suits this statistic: it keeps every limit"
             f" {_SCALE_BENEFITS[scale]}."
         )
-        found.append(Step(reason, f"Use the {scale} transform", {"transform": scale}))
-    return found
+        yield Step(reason, f"Use the {scale} transform", {"transform": scale})
 
 
 def _completeness_within_reach(result: Result) -> list[Step]:
-    """Offer to compare at the highest completeness that every group can reach."""
+    """Offer the highest completeness that all groups reach, if half or more are extrapolated."""
+    if "coverage" not in result.indicator.options:
+        return []
+    if result.caveats.has(Caveat.EXTRAPOLATED).mean() < 0.5:
+        return []
     reached = math.floor(100 * common_completeness(incidences(result.problem)))
     if reached < 1:
         return []
@@ -189,7 +202,10 @@ def _completeness_within_reach(result: Result) -> list[Step]:
 
 
 def _better_statistic(result: Result, caveats: set[Caveat]) -> tuple[str | None, str]:
-    """Name a statistic that does not have this result's flaw, and say what it does instead."""
+    """Name a statistic that is free of these caveats, with a clause on what it does better.
+
+    Give (None, "") if there is none.
+    """
     if caveats & {Caveat.SITES_DIFFER, Caveat.MISSING_ZEROS}:
         return "abundance_index", "compares each site with itself, and counts the zeros"
     if caveats & {Caveat.UNEQUAL_GROUPS, Caveat.GROUPS_LACK_ZEROS, Caveat.OWN_SCALES}:
@@ -204,8 +220,13 @@ def _better_statistic(result: Result, caveats: set[Caveat]) -> tuple[str | None,
     return None, ""
 
 
-def _pooling_for_a_verdict(result: Result, trends: Trends) -> list[Step]:
-    """Offer periods where the years are thin, and one estimate where all of them together are."""
+def _pooling_for_a_verdict(result: Result, trends: Trends | None) -> list[Step]:
+    """Offer to pool years, if every series has too few data for a verdict on its trend.
+
+    The offer is of longer periods if the records suffice for those, or else of all years as one.
+    """
+    if not trends or set(trends.verdicts) != {Verdict.TOO_FEW}:
+        return []
     settings = result.settings
     if trends.records.max() >= LEAST_RECORDS and (length := _longer_period(result, LEAST_YEARS)):
         reason = "Periods hold enough rows where single years do not."
@@ -217,15 +238,21 @@ def _pooling_for_a_verdict(result: Result, trends: Trends) -> list[Step]:
     return [Step(reason, "Pool all years", {"by": by})]
 
 
-def _longer_period(result: Result, left: int = 2) -> int | None:
-    """Find the shortest at which a typical thin group has enough, while `left` periods are left."""
+def _longer_period(result: Result, least_periods: int = 2) -> int | None:
+    """Choose a longer period, in years: the shortest that gives a typical thin group enough rows.
+
+    It must leave `least_periods` periods. If none is enough, give the longest that does. Give None
+    if there is no such period, or the groups are not years.
+    """
     if YEAR not in result.selection.by:
         return None
     years = result.problem.patterns.labels[YEAR]
     period = result.settings.period
     rows = result.problem.rows[result.caveats.has(*_THIN)]
     rows = rows if len(rows) else result.problem.rows
-    lengths = [n for n in PERIODS if period < n <= (years.max() - years.min() + period) / left]
+    lengths = [
+        n for n in PERIODS if period < n <= (years.max() - years.min() + period) / least_periods
+    ]
     # Twice the rows, since a cell holds several.
     enough = [n for n in lengths if np.median(rows) * n / period >= 2 * FEW_UNITS]
     return min(enough, default=max(lengths, default=None))

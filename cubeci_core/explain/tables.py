@@ -18,7 +18,10 @@ from cubeci_core.support.errors import percent
 
 
 def reading_table(result: Result) -> pd.DataFrame:
-    """Write a row for each group, with its intervals side by side, in numbers that sort."""
+    """Make a table of unrounded numbers: a row for each group, with each interval's limits.
+
+    The effect class, the sample size and any notes come last.
+    """
     table = shown_labels(result).set_axis(label_headings(result), axis=1).assign(**_sides(result))
     table[f"{estimate_heading(result)}{' (%)' if result.problem.relative else ''}"] = (
         result.estimate
@@ -28,15 +31,16 @@ def reading_table(result: Result) -> pd.DataFrame:
             lower, upper = result.limits[kind.name].bounds.T
             table[f"{kind.title}, lower"] = lower
             table[f"{kind.title}, upper"] = upper
-    return table.assign(**_verdicts(result))
+    return table.assign(**_effects_sizes_and_notes(result))
 
 
 def estimate_heading(result: Result) -> str:
+    """Give the heading of the estimates' column, which is "Change" for a change in percent."""
     return "Change" if result.problem.relative else "Estimate"
 
 
 def _sides(result: Result) -> dict[str, FloatArray]:
-    """Make the columns of the two values that a change in percent compares."""
+    """Give the columns "Value" and "Baseline" of a change in percent, or else {}."""
     return (
         dict(zip(("Value", "Baseline"), result.sides, strict=True))
         if result.problem.relative
@@ -45,7 +49,10 @@ def _sides(result: Result) -> dict[str, FloatArray]:
 
 
 def text_table(result: Result) -> pd.DataFrame:
-    """Write the same in rounded text, with each interval in one cell."""
+    """Make a table of rounded text: a row for each group, with each interval in one cell.
+
+    The effect class, the sample size and any notes come last.
+    """
     write = amount_writer(result)
     labels = shown_labels(result).set_axis(label_headings(result), axis=1)
     columns: dict[str, Any] = {str(name): column.map(label_text) for name, column in labels.items()}
@@ -57,10 +64,10 @@ def text_table(result: Result) -> pd.DataFrame:
                 "–" if math.isnan(lower) else f"{write(lower)} to {write(upper)}"
                 for lower, upper in result.limits[kind.name].bounds.tolist()
             ]
-    return pd.DataFrame(columns | _verdicts(result))
+    return pd.DataFrame(columns | _effects_sizes_and_notes(result))
 
 
-def _verdicts(result: Result) -> dict[str, Any]:
+def _effects_sizes_and_notes(result: Result) -> dict[str, Any]:
     """Make the columns of effects, sample sizes and notes.
 
     A warning that most groups have is said once, and so is not among the notes.
@@ -80,7 +87,7 @@ def _verdicts(result: Result) -> dict[str, Any]:
 
 
 def trend_table(trends: TrendTable) -> pd.DataFrame:
-    """Write every series' trend, in rounded text."""
+    """Make a table of rounded text: each series' verdict, change a year, interval and note."""
     rows = trends.table
     labels = readable(trends.yearly.labels)
     table = pd.DataFrame(

@@ -1,4 +1,4 @@
-"""A trend is told in one sentence, and one caveat line: the one that matters most."""
+"""The sentence on a trend, and the one caveat line that matters most."""
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,11 @@ from cubeci_core.support.errors import capitalised, percent
 
 
 def trend_answer(trends: Trends, series: int, name: str = "") -> tuple[str, str]:
-    """Write one series' sentence and its caveat line. `name` is its species, if it has one."""
+    """Write the sentence on one series' trend, and its caveat line, which may be "".
+
+    The sentence gives the verdict with the rate and its limits, describes a step or a turn, or says
+    why there is no verdict. `name` is the species, if the series has one.
+    """
     verdict = trends.verdicts[series]
     row = trends.table.iloc[series]
     name = species_title(name)
@@ -65,7 +69,10 @@ def trend_answer(trends: Trends, series: int, name: str = "") -> tuple[str, str]
 
 
 def plain_trend(trends: Trends, series: int) -> str:
-    """Tell in one sentence the trend of a statistic that describes the table, with its caveats."""
+    """Write the sentence on the trend of a statistic that only describes the table.
+
+    Its subject is "the estimate", and any caveat line follows after a semicolon.
+    """
     verdict = trends.verdicts[series]
     row = trends.table.iloc[series]
     years = f"From {row['first_year']} to {row['last_year']}"
@@ -119,13 +126,13 @@ def _limits(trends: Trends, series: int) -> str:
 
 
 def _in_all(row: pd.Series) -> str:
-    """Write the sentence on a trend's total change over all its years."""
+    """Write the sentence on a trend's total change over all its years, with limits."""
     total, lower, upper = (signed_percent(row[f"total_{end}"]) for end in ("change", "ll", "ul"))
     return f"In all, a curve at that steady rate changes by {total} ({lower} to {upper})."
 
 
 def _lacking(trends: Trends, series: int) -> str:
-    """Say what a series lacks for a verdict."""
+    """Write the clause on what a series lacks for a verdict: records, or rows in most years."""
     if trends.records[series] < LEAST_RECORDS:
         noun = trends.draws.selection.sampling.finds
         return f"it takes {LEAST_RECORDS} {noun}, and has {trends.records[series]}"
@@ -138,7 +145,10 @@ def _when(trends: Trends, position: int) -> str:
 
 
 def _step_sentence(trends: Trends, series: int, subject: str) -> tuple[str, str]:
-    """Give the sentence on a series that changed in one step, and its caveat line."""
+    """Give the sentence on a series' step, with the averages before and since, and a caveat line.
+
+    The line gives a caveat that may explain the step, or else its likely cause.
+    """
     step = trends.steps[series]
     values = trends.yearly.values[series]
     assert step is not None
@@ -158,7 +168,7 @@ def _step_sentence(trends: Trends, series: int, subject: str) -> tuple[str, str]
 
 
 def _turn_sentence(trends: Trends, series: int, subject: str, verdict: Verdict) -> str:
-    """Write the sentence on a series that rose and then fell, or the other way round."""
+    """Write the sentence on a series with a peak or a trough: its first, turning and last value."""
     turn = trends.turns[series]
     values = sound_values(trends.draws, trends.yearly)[series]
     assert turn is not None

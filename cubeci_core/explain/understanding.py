@@ -30,7 +30,10 @@ class Understanding:
 
     @classmethod
     def of(cls, sampling: Sampling, filters: Filters) -> "Understanding":
-        """Work out what each role of a reading leads to, in the rows that pass the filters."""
+        """Describe the rows that pass the filters: a sentence for each role, and the rows used.
+
+        With years, it also has each year's total count, and its visits or cells.
+        """
         cube = sampling.cube
         counts = (as_counted(cube) if sampling.is_planned else cube).data[COUNT]
         passing, removals = _passing(cube, filters)
@@ -66,10 +69,12 @@ def _passing(cube: Cube, filters: Filters) -> tuple[BoolArray, list[Removal]]:
 
 
 def _has_counts(sampling: Sampling) -> bool:
+    """Say whether the table has counts of its own, so that a row does not simply count as one."""
     return "count" in sampling.cube.roles or (sampling.is_planned and sampling.cube.has_counts)
 
 
 def _sentence_on_blanks(column: pd.Series) -> str:
+    """Say how many of a column's rows are blank, as a share from 5% up, or give "" if none is."""
     share = column.isna().mean()
     if share >= 0.05:
         return f" Blank in {share:.0%} of the rows."
@@ -77,7 +82,7 @@ def _sentence_on_blanks(column: pd.Series) -> str:
 
 
 def _some_of(column: pd.Series, noun: str, plural: str = "") -> str:
-    """Count a column's distinct values, and quote the commonest."""
+    """Write how many distinct values a column has, its three commonest, and its blanks."""
     rows = column.value_counts(sort=False).sort_values(ascending=False, kind="stable")
     names = [shortened(label_text(name), 28) for name in rows.index[:_EXAMPLES]]
     more = ", …" if len(rows) > _EXAMPLES else "."
@@ -86,6 +91,7 @@ def _some_of(column: pd.Series, noun: str, plural: str = "") -> str:
 
 
 def _sentence_on_years(data: pd.DataFrame) -> str:
+    """Say how many years there are, the first and the last, and how many rows have none."""
     if YEAR not in data or data[YEAR].isna().all():
         return "No years, and so no trend."
     years = data[YEAR]
@@ -94,12 +100,14 @@ def _sentence_on_years(data: pd.DataFrame) -> str:
 
 
 def _sentence_on_sites(sampling: Sampling, data: pd.DataFrame) -> str:
+    """Count the sites or cells and name the commonest, or say that all rows are one place."""
     if CELL not in data or isinstance(sampling, OnePlace):
         return "All rows count as one place."
     return _some_of(data[CELL], "site" if sampling.has_named_sites else "cell")
 
 
 def _sentence_on_species(cube: Cube, data: pd.DataFrame) -> str:
+    """Count the species and name the commonest, or say that all rows are one species."""
     if TAXON not in data:
         return "All rows count as one species."
     keys = data[TAXON]
@@ -110,6 +118,7 @@ def _sentence_on_species(cube: Cube, data: pd.DataFrame) -> str:
 
 
 def _sentence_on_counts(sampling: Sampling, data: pd.DataFrame) -> str:
+    """Give the total count, its range and its blanks, or say that each row counts 1."""
     counts = data[COUNT]
     if not _has_counts(sampling):
         return f"{counted(counts.sum(), 'record')}: each row counts 1."
@@ -125,6 +134,10 @@ def _number(value: float) -> str:
 
 
 def _sentence_on_visits(sampling: Sampling, data: pd.DataFrame, passing: BoolArray) -> str:
+    """Say how many visits a survey has, how many per site and year, and what tells them apart.
+
+    For casual records, say that there are no visits.
+    """
     if not sampling.is_planned:
         return "Casual records have no visits." if YEAR in data else "Not needed without years."
     visit = pd.Series(sampling.visits.of_row[passing], data.index)
@@ -141,6 +154,7 @@ def _sentence_on_visits(sampling: Sampling, data: pd.DataFrame, passing: BoolArr
 
 
 def _sentence_on_design(sampling: Sampling) -> str:
+    """Say what will be compared with what, for one place, a survey or casual records."""
     if isinstance(sampling, OnePlace):
         return "You get the count per visit."
     if sampling.is_planned:
@@ -151,7 +165,10 @@ def _sentence_on_design(sampling: Sampling) -> str:
 
 
 def _rows_used(sampling: Sampling, data: pd.DataFrame, removals: list[Removal]) -> str:
-    """Say how many of the file's rows are used, and why the others are not."""
+    """Say how many of the file's rows are used, and how many are not for each reason.
+
+    The reasons are the `removals`, and the rows of `data` without a year, a site or a count.
+    """
     lacks = {}
     if YEAR in data:
         lacks["No year"] = data[YEAR].isna()
@@ -174,7 +191,10 @@ def _rows_used(sampling: Sampling, data: pd.DataFrame, removals: list[Removal]) 
 
 
 def stray_year_remark(sampling: Sampling, filters: Filters) -> list[Remark]:
-    """Say that the filter on years leaves out stray ones, and offer to show them."""
+    """Give a remark, whose action shows all years, if the years' filter leaves out just stray ones.
+
+    Otherwise the list is empty.
+    """
     stray, others = stray_rows(sampling)
     if stray.empty or others.empty or filters.years != (others.index[0], others.index[-1]):
         return []
@@ -185,7 +205,7 @@ def stray_year_remark(sampling: Sampling, filters: Filters) -> list[Remark]:
 
 
 def first_rows(sampling: Sampling) -> pd.DataFrame:
-    """Give the first rows under the file's own names, each with its role."""
+    """Give the first five rows as text, under the file's column names with "→ role" added."""
     cube = sampling.cube
     titles = {"time": "year", "cell": "site", "taxon": "species", "name": "species"}
     roles = dict.fromkeys(sampling.visits.columns if sampling.is_planned else [], "visit")

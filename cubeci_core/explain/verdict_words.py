@@ -1,4 +1,4 @@
-"""Verdicts are worded for a sentence here, singly or as a tally."""
+"""Verdicts worded for a sentence, singly or as a tally."""
 
 from collections.abc import Sequence
 
@@ -10,7 +10,10 @@ from cubeci_core.indicators.reporting import ALL_RECORDS
 
 
 def verb(verdict: Verdict, plan: Plan, again: bool = False) -> str:
-    """Word a verdict for a sentence. With `again`, the sentence has named the yardstick already."""
+    """Give the verb phrase for a verdict, with what a relative index is measured against filled in.
+
+    With `again`, the sentence has named that already, so it becomes "it" or "them".
+    """
     names = ("the typical species", "it")
     if plan.settings.effort == ALL_RECORDS:
         names = ("all species together", "them")
@@ -18,7 +21,10 @@ def verb(verdict: Verdict, plan: Plan, again: bool = False) -> str:
 
 
 def tally_of_trends(trends: TrendTable, series: Sequence[int], subject: str) -> str:
-    """Count the series under each verdict. One that ends early is counted apart."""
+    """Write the sentence that counts the series under each verdict, over their span of years.
+
+    A series that ends early is counted apart. `subject` names the series, as in "the 9 species".
+    """
     table = trends.table.iloc[list(series)]
     plan = trends.plan
     first = table["first_year"].min()
@@ -26,11 +32,11 @@ def tally_of_trends(trends: TrendTable, series: Sequence[int], subject: str) -> 
     # An index is zero where its species is gone. It lacks only years that were hardly sampled.
     slack = (last - first) / 4 if plan.indicator.is_index else 0
     early = (table["last_year"] < last - slack).fillna(False).to_numpy(bool)
-    found = [trends.verdicts[i] for i, ended in zip(series, early, strict=True) if not ended]
+    verdicts = [trends.verdicts[i] for i, ended in zip(series, early, strict=True) if not ended]
     parts: list[str] = []
     for verdict in Verdict:
-        if verdict in found:
-            parts.append(f"{found.count(verdict)} {verb(verdict, plan, again=bool(parts))}")
+        if verdict in verdicts:
+            parts.append(f"{verdicts.count(verdict)} {verb(verdict, plan, again=bool(parts))}")
     if early.any():
         parts.append(f"{early.sum()} ended by {table['last_year'][early].max()}")
     years = f"From {first} to {last}"

@@ -17,7 +17,7 @@ _UNSEEN_BIAS = 0.25  # In standard errors.
 
 
 def what_was_resampled(result: Result) -> str:
-    """Say what a histogram's replicates are, and which limits are not read from them alone."""
+    """Write a histogram's caption: how many resamples of what, and which limits rest on more."""
     samples = f"{result.settings.samples:,}"
     if result.indicator.own_interval:
         text = f"{samples} samples of the estimated community."
@@ -72,7 +72,10 @@ def _from_cells(result: Result, index: int) -> Iterator[str]:
 
 
 def _from_pool(result: Result, index: int) -> Iterator[str]:
-    """Yield a reason for a wider interval, if the pool of nearby years widened it."""
+    """Yield a reason for the group, and for its reference, if the pool widened its interval.
+
+    The reason is unseen species, skewed errors, or larger counts or differences in other years.
+    """
     problem = result.problem
     samples = CALIBRATED.samples(result.draws)
     conf = result.settings.conf

@@ -39,7 +39,7 @@ EFFECT_WORDS = {
 
 
 def readable(labels: pd.DataFrame) -> pd.DataFrame:
-    """Label a species by its name alone, if that tells it from the others."""
+    """Drop the species' keys from the labels, if the names alone tell the species apart."""
     named = NAME in labels and TAXON in labels and labels[NAME].nunique() == labels[TAXON].nunique()
     return labels.drop(columns=TAXON) if named else labels
 
@@ -52,7 +52,10 @@ def shown_labels(result: Result) -> pd.DataFrame:
 
 
 def in_a_sentence(result: Result, column: str | None, label: str) -> str:
-    """Name a group. A bare number would read as a figure, so it gets its column's name."""
+    """Give a group's label for a sentence, with its column's name before a number, as in "plot 3".
+
+    A bare number would read as a figure. Years and other labels stay as they are.
+    """
     if column in (None, YEAR) or not label.isdigit():
         return label
     return f"{result.selection.sampling.title_of(str(column))} {label}"
@@ -77,7 +80,7 @@ def baseline_label(result: Result) -> str | None:
 
 
 def compares_times(result: Result) -> bool:
-    """Say whether the baseline, if there is one, is a year or another period."""
+    """Say whether the baseline is a year, a month or a day. Without a baseline, say yes."""
     reference = result.selection.reference
     return (
         reference is None
@@ -91,14 +94,17 @@ def effect_names(result: Result) -> pd.Series:
 
 
 def group_names(result: Result) -> list[str]:
+    """Name each result by its grouping values, joined with " · ", or else "All rows"."""
     return [name or "All rows" for name in label_keys(shown_labels(result), " · ")]
 
 
 def heading(column: str) -> str:
+    """Give a column's title, with a capital letter."""
     return capitalised(column_title(column))
 
 
 def label_headings(result: Result) -> list[str]:
+    """Give the heading of each grouping column that is shown, with "Period" for pooled years."""
     periods = result.selection.cube.periods
     title_of = result.selection.sampling.title_of
     return [
@@ -128,12 +134,15 @@ class Subject(NamedTuple):
 
 
 def species_named(name: str) -> str:
-    """Give a species' name, or nothing for the stand-in of a table that names none."""
+    """Give a species' name as it is shown, or "" for the stand-in of a table that names none."""
     return "" if name == ONE_SPECIES else species_title(name)
 
 
 def chosen_species(settings: Settings, selection: Selection) -> str:
-    """Name the taxa that the settings choose for a statistic that combines them, if they do."""
+    """Name the taxa that the settings limit a statistic to, or count them if over three.
+
+    Give "" if none are chosen, or the statistic is per species.
+    """
     cube = selection.cube
     names = []
     if settings.indicator.per_species:
@@ -151,7 +160,10 @@ def chosen_species(settings: Settings, selection: Selection) -> str:
 
 
 def what_is_measured(settings: Settings, selection: Selection, species: str = "") -> Subject:
-    """Name the statistic as the subject of a sentence, for what it is in this table."""
+    """Word the statistic as a sentence's subject with its verb, as in "the total count of Vulpes".
+
+    The words suit what this table's counts are, and name any species and standard of comparison.
+    """
     cube = selection.cube
     species = species or chosen_species(settings, selection)
     of = f" of {species}" if species else ""
@@ -174,14 +186,17 @@ def what_is_measured(settings: Settings, selection: Selection, species: str = ""
 
 
 def sample_noun(selection: Selection) -> str:
-    """Name what a richness estimator's sample consists of, in the plural."""
+    """Name what a richness estimator's sample consists of: "individuals", or the sites' plural."""
     indicator = selection.problem.indicator
     is_of_individuals = indicator and indicator.basis == INDIVIDUALS
     return INDIVIDUALS if is_of_individuals else f"{selection.sampling.site}s"
 
 
 def standard_words(selection: Selection) -> str:
-    """Say in which samples the groups are compared, if they are made equal."""
+    """Write the phrase for the size or completeness at which groups are compared, or "".
+
+    An example is "in samples of 50 cells".
+    """
     indicator = selection.problem.indicator
     if not (indicator and indicator.basis):
         return ""
@@ -201,6 +216,7 @@ def joined(items: Sequence[str]) -> str:
 
 
 def unit_of(result: Result) -> str:
+    """Give the indicator's unit, with this table's words for amount and effort filled in."""
     value = result.settings.value
     amount = result.selection.sampling.amount if value == COUNT else column_title(value)
     effort = result.settings.effort or result.selection.cube.effort
@@ -210,6 +226,7 @@ def unit_of(result: Result) -> str:
 
 
 def axis_title(result: Result) -> str:
+    """Write the value axis' title: the unit, the statistic, or the change from a baseline."""
     unit = unit_of(result)
     baseline = baseline_name(result)
     if (year := result.selection.request.base_year) is not None:
@@ -233,6 +250,7 @@ def grouping_words(result: Result) -> str:
 
 
 def headline(result: Result) -> str:
+    """Write a result's title: any species, the statistic, its grouping, and any baseline."""
     by = grouping_words(result)
     baseline = baseline_name(result)
     species = chosen_species(result.settings, result.selection)
@@ -262,7 +280,7 @@ def period_steps(values: pd.Series) -> IntArray | None:
 
 
 def definition_of(settings: Settings) -> str:
-    """Define the statistic. An index also says what it is measured against."""
+    """Give the statistic's definition, and for an index what its value 1 or 100 stands for."""
     indicator = settings.indicator
     if not indicator.is_index or settings.relative:
         return indicator.definition

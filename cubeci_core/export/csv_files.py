@@ -1,4 +1,4 @@
-"""Tables are written as CSV at full precision, and a label stays text in a spreadsheet."""
+"""Tables as CSV at full precision, in which a label stays text in a spreadsheet."""
 
 import re
 from pathlib import PurePosixPath
@@ -31,7 +31,7 @@ def _defused(texts: pd.Series) -> pd.Series:
 
 
 def csv_for_excel(table: pd.DataFrame) -> bytes:
-    """Encode a table for Excel.
+    """Write a table as the bytes of a CSV: in ASCII if it can be, or else UTF-8 with a BOM.
 
     Excel reads UTF-8 only after a byte-order mark, which ASCII is better off without.
     """

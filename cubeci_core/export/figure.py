@@ -62,28 +62,28 @@ class _Band(NamedTuple):
 
 
 def figure_file(shown: Presentation, suffix: str) -> bytes:
+    """Draw the main chart for a journal, and give its bytes in the format `suffix`."""
     return figure_bytes(lambda: paper_figure(shown), suffix)
 
 
 def ranking_file(trends: TrendTable, series: IntArray, names: Sequence[str], suffix: str) -> bytes:
+    """Draw these series' trends for a journal, and give the bytes in the format `suffix`."""
     return figure_bytes(lambda: _ranking_figure(trends, series, names), suffix)
 
 
 def paper_figure(shown: Presentation) -> Figure:
-    """Draw what the main chart shows, in greys."""
+    """Draw the main chart's panels of estimates and limits with matplotlib, mostly in greys."""
     result = shown.result
     layout = shown.layout
     panels = shown.panels
-    trends = shown.curves
     bands = _bands(shown)
     members = [layout.results_in(panel, shown.places) for panel in panels]
     columns = 1 if len(panels) < 3 else 2
     titles = [printable(panel, 44) for panel in panels]
     height = 2.0
     if layout.step is None:
-        height = 0.3 * len(bands) + max(
-            _height_of(_row_names(result, layout, some)) for some in members
-        ) * (0.6 + 0.4 * max(len(bands), 1))
+        tallest = max(_height_of(_row_names(result, layout, some)) for some in members)
+        height = 0.3 * len(bands) + tallest * (0.6 + 0.4 * max(len(bands), 1))
     height += _LINE_INCHES * max(title.count("\n") + 1 for title in titles)
     rows = -(-len(panels) // columns)
     figure = Figure(
@@ -102,23 +102,32 @@ def paper_figure(shown: Presentation) -> Figure:
             for level in thresholds_of(result, results):
                 axes.axvline(level, **_THRESHOLD)
         else:
-            if layout.line is not None:
-                _lines_together(axes, result, layout, results)
-            elif result.smooth is None:
-                _over_time(axes, result, layout, results, bands)
-            else:
-                _smooth(axes, result, layout, results)
-                _over_time(axes, result, layout, results, bands)
-                axes.set_ylim(bottom=0)
-            _time_axis(axes, result, layout, results)
+            _time_panel(axes, shown, panel, results, bands)
             axes.set_ylabel(label)
-            for level in thresholds_of(result, results):
-                axes.axhline(level, **_THRESHOLD)
-            is_plain = result.smooth is None and layout.line is None
-            if is_plain and trends and (curve := trend_curve(result, trends, panel)):
-                axes.plot(*curve, color="0.35", linewidth=1.6, label="Trend")
     add_legend(figure, 2 * columns)
     return figure
+
+
+def _time_panel(
+    axes: Axes, shown: Presentation, panel: str, results: IntArray, bands: list[_Band]
+) -> None:
+    """Draw a whole panel over time: its series, axis and thresholds, and any smooth or trend."""
+    result = shown.result
+    layout = shown.layout
+    if layout.line is not None:
+        _lines_together(axes, result, layout, results)
+    elif result.smooth is None:
+        _over_time(axes, result, layout, results, bands)
+    else:
+        _smooth(axes, result, layout, results)
+        _over_time(axes, result, layout, results, bands)
+        axes.set_ylim(bottom=0)
+    _time_axis(axes, result, layout, results)
+    for level in thresholds_of(result, results):
+        axes.axhline(level, **_THRESHOLD)
+    is_plain = result.smooth is None and layout.line is None
+    if is_plain and shown.curves and (curve := trend_curve(result, shown.curves, panel)):
+        axes.plot(*curve, color="0.35", linewidth=1.6, label="Trend")
 
 
 def _height_of(names: Sequence[str]) -> float:
@@ -152,7 +161,10 @@ def _bands(shown: Presentation) -> list[_Band]:
 def _over_time(
     axes: Axes, result: Result, layout: ChartLayout, results: IntArray, bands: list[_Band]
 ) -> None:
-    """Draw one panel's estimates and limits: as ribbons, or as bars where a year stands alone."""
+    """Draw one panel's estimates and limits: as ribbons, or as bars where a year stands alone.
+
+    Points with a warning get a ring, and a baseline gets its line at zero and its mark.
+    """
     assert layout.step is not None
     estimate = result.estimate[results]
     is_joined = layout.as_ribbon and result.smooth is None
@@ -217,7 +229,7 @@ def _lines_together(axes: Axes, result: Result, layout: ChartLayout, results: In
 
 
 def _time_axis(axes: Axes, result: Result, layout: ChartLayout, results: IntArray) -> None:
-    """Set the limits and ticks of the time axis, and mark any baseline on it."""
+    """Set the label and ticks of the time axis, and draw a dotted line at 100 for a base year."""
     x = _times(layout, results)
     if layout.year is not None:
         x = np.union1d(x, baseline_step(result, layout))
@@ -238,10 +250,12 @@ def _time_axis(axes: Axes, result: Result, layout: ChartLayout, results: IntArra
 
 
 def _mark_baseline(axes: Axes, x: float, y: float) -> None:
+    """Draw the open circle that the legend calls "Baseline"."""
     axes.plot(x, y, "o", color="black", markerfacecolor="white", markersize=4, label="Baseline")
 
 
 def _row_names(result: Result, layout: ChartLayout, results: IntArray) -> list[str]:
+    """Give the wrapped labels of these results' rows, and last the baseline's if it has a row."""
     baseline = [baseline_label(result)] if has_baseline_row(result, layout) else []
     return [printable(name, 26) for name in (*layout.place[results], *baseline)]
 

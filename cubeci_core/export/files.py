@@ -1,4 +1,4 @@
-"""Files are written so that a failure leaves the old ones as they were."""
+"""The writing of files, such that a failure leaves the old ones as they were."""
 
 import secrets
 import shutil
@@ -10,7 +10,10 @@ from cubeci_core.support.errors import CubeError
 
 
 def write_files(contents: Mapping[Path, bytes]) -> None:
-    """Write every file beside its place first, and only then move them in."""
+    """Write each file to a draft beside its path, and move the drafts in once all are written.
+
+    A device or a pipe is written directly. Any failure raises `CubeError`, and leaves no drafts.
+    """
     path = None
     try:
         with ExitStack() as stack:

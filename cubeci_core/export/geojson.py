@@ -14,7 +14,7 @@ from cubeci_core.support.arrays import FloatArray
 
 
 def geojson_text(table: pd.DataFrame, outlines: Mapping[str, FloatArray]) -> str:
-    """Write a feature for each cell, with the limits of each interval type side by side."""
+    """Write a feature for each cell with an outline, with each type's limits side by side."""
     types = table["int_type"].unique()
     by_type = ("ll", "ul", "note")
     first = table[table["int_type"] == types[0]]
@@ -32,7 +32,7 @@ def change_geojson(change: ChangeMap) -> str:
 
 
 def _oriented(shape: Any) -> Mapping[str, Any]:
-    """Write polygons with their outer rings anticlockwise, and their holes clockwise."""
+    """Give a shape's polygons as a GeoJSON geometry: outer rings anticlockwise, holes clockwise."""
     import shapely
     from shapely.geometry.polygon import orient
 
@@ -42,11 +42,13 @@ def _oriented(shape: Any) -> Mapping[str, Any]:
 
 
 def change_table(change: ChangeMap) -> pd.DataFrame:
+    """Give the table of a map of change, with each area's direction and verdict added."""
     verdicts = [wording(verdict, change.plan).label for verdict in change.verdicts]
     return change.table.assign(direction=change.directions, verdict=verdicts)
 
 
 def _geometry(outline: FloatArray) -> dict[str, Any]:
+    """Give an outline as a GeoJSON polygon, or a point if it has just one, to six decimals."""
     points = outline.round(6).tolist()
     if len(points) > 1:
         return {"type": "Polygon", "coordinates": [points]}

@@ -20,6 +20,7 @@ _MOST_COLUMNS = 3
 
 
 def histogram_file(histograms: Sequence[GroupHistogram], suffix: str) -> bytes:
+    """Draw the histograms for a journal, and give the bytes in the format `suffix`."""
     return figure_bytes(lambda: histogram_figure(histograms), suffix)
 
 

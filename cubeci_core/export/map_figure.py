@@ -35,15 +35,17 @@ from cubeci_core.support.arrays import FloatArray
 
 
 def map_file(change: ChangeMap, suffix: str) -> bytes:
+    """Draw a map of change for a journal, and give its bytes in the format `suffix`."""
     return figure_bytes(lambda: _map_figure(change), suffix)
 
 
 def value_map_file(cells: CellColours, suffix: str) -> bytes:
+    """Draw a map of the cells' values for a journal, and give its bytes in the format `suffix`."""
     return figure_bytes(lambda: _value_map_figure(cells), suffix)
 
 
 def _value_map_figure(cells: CellColours) -> Figure:
-    """Draw each cell in its colour. One too small to see is a dot."""
+    """Draw each cell in its colour, with a colour scale. A cell too small to see is a dot."""
     figure = Figure(figsize=(COLUMN_INCHES, 3.7), layout="constrained")
     axes = figure.add_subplot()
     palette = [tuple(np.divide(unlabel_rgb(colour), 255)) for colour in cells.colours[:-1]]
@@ -107,12 +109,14 @@ def _frame(axes: Axes, corners: FloatArray) -> None:
 
 
 def _add_scale(axes: Axes, palette: Colormap, ends: tuple[float, float], title: str) -> None:
+    """Put a colour bar from one of the `ends` to the other below the map, with its title."""
     scale = ScalarMappable(Normalize(*ends), palette)
     label = printable(title, 50)
     axes.figure.colorbar(scale, ax=axes, location="bottom", extend="both", aspect=30, label=label)
 
 
 def _add_key(figure: Figure, key: list[Patch]) -> None:
+    """Put a legend of these patches above the map."""
     above: Any = "outside upper center"  # Missing from the stubs.
     columns = 3 if len(key) < 4 else 2
     figure.legend(

@@ -1,4 +1,4 @@
-"""All figures for a journal share this style: black on white, as SVG or as PNG at 300 dpi."""
+"""The style of all figures for a journal: black on white, as SVG or as PNG at 300 dpi."""
 
 import io
 import re
@@ -43,7 +43,10 @@ _one_at_a_time = threading.Lock()  # matplotlib's style is shared by all threads
 
 
 def figure_bytes(draw: Callable[[], Figure], suffix: str) -> bytes:
-    """Draw a figure in this style, and save it with fonts that have its letters."""
+    """Call `draw` under the journal style, and give the figure's bytes in the format `suffix`.
+
+    Each text gets fonts that have its letters. Only one thread draws at a time.
+    """
     content = io.BytesIO()
     with _one_at_a_time, rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
@@ -57,7 +60,7 @@ def figure_bytes(draw: Callable[[], Figure], suffix: str) -> bytes:
 
 
 def dashes_of(kind: str) -> Any:
-    """Give a type of interval its dashes, which are like those on the screen."""
+    """Give matplotlib's line style for a type of interval, which is like that on the screen."""
     return _DASHES[type_line(kind)["dash"]]
 
 
@@ -92,7 +95,7 @@ def lacks_a_font(labels: Iterable[str]) -> bool:
 
 
 def _fonts_for(text: str) -> list[str | None]:
-    """Name an installed font for each letter of the text that is not ASCII."""
+    """List the fonts that a text's letters beyond ASCII need, and None if a letter has none."""
     letters = (letter for letter in text if letter.isalpha() and not letter.isascii())
     return list(dict.fromkeys(map(_font_with, letters)))
 

@@ -14,10 +14,12 @@ _MARKERS = "o^sDvX"  # They tell the groups apart in grey.
 
 
 def curves_file(curves: Curves, suffix: str) -> bytes:
+    """Draw the rarefaction curves for a journal, and give the bytes in the format `suffix`."""
     return figure_bytes(lambda: curves_figure(curves), suffix)
 
 
 def curves_figure(curves: Curves) -> Figure:
+    """Draw the rarefaction curves in a panel for each Hill order, over a legend of the groups."""
     figure = Figure(figsize=(2 * COLUMN_INCHES, 2.9), layout="constrained")
     for order in ORDERS:
         axes = figure.add_subplot(1, len(ORDERS), order + 1)

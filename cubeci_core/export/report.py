@@ -1,4 +1,4 @@
-"""The report is one HTML file with a result, how it was made and how to make it again."""
+"""The report: one HTML file with a result, how it was made and how to make it again."""
 
 import hashlib
 import platform
@@ -32,6 +32,8 @@ from cubeci_core.support.version import __version__
 
 @dataclass(frozen=True)
 class Provenance:
+    """Where data came from: the file's name and checksum, and any DOI."""
+
     file: str
     sha256: str
     doi: str | None = None
@@ -39,6 +41,7 @@ class Provenance:
 
     @classmethod
     def of_file(cls, path: Path) -> "Provenance":
+        """Give a file's name and SHA-256. For a pipe, the checksum says that it is not known."""
         if not path.is_file():
             return cls(path.name, "not known, as the data came through a pipe")
         with path.open("rb") as file:
@@ -51,9 +54,9 @@ def report_html(
     command: str = "intervals",
     joined: Sequence[Provenance] = (),
 ) -> str:
-    """Write the report.
+    """Write a self-contained HTML page: the answer, charts, warnings, tables, methods and code.
 
-    `command` names the table that the report is about, whose code comes first.
+    With the `command` "trends", or compared trends, it has their table too, and their code first.
     """
     result = presented.result
     shown = presented.shown
@@ -83,8 +86,8 @@ def report_html(
             curves=_curves_part(presented, provenance.file),
             partial=len(shown) < len(names),
             warnings=[
-                (f.title, listed([names[i] for i in f.results], 20), f.remedy)
-                for f in advice_on(result)
+                (given.title, listed([names[i] for i in given.results], 20), given.remedy)
+                for given in advice_on(result)
             ],
             trend_table=trend_table(of_trends) if of_trends else None,
             table=text_table(result),
@@ -122,6 +125,7 @@ def _curves_part(presented: Presentation, file: str) -> dict[str, object] | None
 
 
 def _chart_html(figure: go.Figure) -> str:
+    """Give a chart the white template, in place, and write it as HTML without plotly's script."""
     figure.update_layout(template="plotly_white")
     height = f"{figure.layout.height}px"
     return str(

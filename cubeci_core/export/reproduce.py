@@ -18,7 +18,10 @@ def _given(settings: Settings, command: str) -> list[Option]:
 
 
 def command_lines(settings: Settings, file: str, command: str = "intervals") -> dict[str, str]:
-    """Write the command under the name of the shells that it suits, a POSIX one first."""
+    """Write the `cubeci` command for these settings, under the name of the shells that it suits.
+
+    That is one line for all, or if it needs special quoting one for POSIX and one for PowerShell.
+    """
     words = ["cubeci", command, f"./{file}" if file.startswith("-") else file]
     for option in _given(settings, command):
         for text in option.show(settings):

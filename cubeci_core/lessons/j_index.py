@@ -23,6 +23,8 @@ SAMPLES = 10_000
 
 @dataclass(frozen=True)
 class JIndexExample:
+    """The 100 counts, with their J-index, its replicates, jackknife, z₀ and acceleration."""
+
     counts: FloatArray
     estimate: float
     replicates: FloatArray
@@ -35,13 +37,19 @@ class JIndexExample:
         return np.asarray(bca_levels(np.array([z0]), np.array([acceleration]), 0.95)[0])
 
     def bounds(self, levels: FloatArray | None = None) -> FloatArray:
-        """Read limits by linear quantiles, as in the paper, and not by those of R's boot."""
+        """Give the replicates' quantiles at two levels, by default the 95% percentile limits.
+
+        They are linear quantiles, as in the paper, and not those of R's boot.
+        """
         return np.quantile(self.replicates, tail_levels(0.95) if levels is None else levels)
 
 
 @cache
 def j_index_example(size: int) -> JIndexExample:
-    """Compute the example with resamples of `size` values, drawn from the first `size`."""
+    """Bootstrap and jackknife the J-index of the paper's 100 counts, with R's random numbers.
+
+    Each resample has `size` values, drawn from the first `size`.
+    """
     random = RRandom(SEED)
     counts = np.rint(100 * random.uniform(VALUES))
     selection = select(as_cube(pd.DataFrame({"obs": counts})), Request("j_index", ()))

@@ -1,4 +1,4 @@
-"""Effort misleads in two ways: people record more, and richer sites join a survey."""
+"""Two ways in which effort misleads: people record more, and richer sites join a survey."""
 
 from functools import lru_cache
 
@@ -11,7 +11,10 @@ from cubeci_core.examples.survey import DECLINING_SPECIES, survey_table
 
 @lru_cache(maxsize=8)
 def steady_species(growth: int) -> dict[str, Trends]:
-    """Fit its trend by raw counts and by the reporting index."""
+    """Fit a steady species' trend by its records and by its reporting index, each under a title.
+
+    The cube is simulated, with an effort that grows `growth` times over the years.
+    """
     cube = as_cube(effort_cube(growth))
     return {
         title: find_trends(cube, Settings(stat=stat, species=(STEADY_SPECIES,), samples=300))
@@ -21,7 +24,10 @@ def steady_species(growth: int) -> dict[str, Trends]:
 
 @lru_cache(maxsize=8)
 def declining_species(richer: int) -> dict[str, Trends]:
-    """Fit a declining species' trend by its mean count and by its abundance index."""
+    """Fit a declining species' trend by its mean count and its abundance index, each under a title.
+
+    The survey is simulated, with new sites that are `richer` times as rich as the first.
+    """
     cube = as_cube(survey_table(richer))
     only = (("species", DECLINING_SPECIES),)
     return {

@@ -34,6 +34,8 @@ _SEED = 1
 
 @dataclass(frozen=True)
 class Trials:
+    """The estimate of each simulated survey, and its limits as trials × (lower, upper)."""
+
     estimates: FloatArray
     bounds: FloatArray
 
@@ -45,7 +47,10 @@ class Trials:
 
 @lru_cache(maxsize=1)
 def resamples(most: int) -> tuple[IntArray, FloatArray]:
-    """Draw how often each of RECORDS is picked in each resample, and each resample's mean."""
+    """Resample `RECORDS` `most` times.
+
+    Give the picks as resamples × records, and each resample's mean.
+    """
     selection = select(as_cube(pd.DataFrame({COUNT: RECORDS})), Request("mean", ()))
     picks = draw_weights(generator(_SEED, "lesson"), np.ones(len(RECORDS)), most)
     weights = aggregation_matrix(selection.pattern_of_row, len(selection.problem.counts)) @ picks
@@ -53,18 +58,19 @@ def resamples(most: int) -> tuple[IntArray, FloatArray]:
 
 
 def percentile_bounds(replicates: FloatArray) -> list[float]:
+    """Give the lower and upper limit of the 95% percentile interval of some replicates."""
     distribution = Distribution(replicates[:1], replicates[None, :])
     return list(PERCENTILE.of(distribution, 0.95).bounds[0])
 
 
 def _trials(result: Result) -> dict[str, Trials]:
     """Give each kind's estimates and limits as trials."""
-    return {kind: Trials(result.estimate, found.bounds) for kind, found in result.limits.items()}
+    return {kind: Trials(result.estimate, limits.bounds) for kind, limits in result.limits.items()}
 
 
 @lru_cache(maxsize=64)
 def skewed_trials(rows: int, skew: float) -> dict[str, Trials]:
-    """Compute each type's intervals for the means of a hundred surveys, one a year."""
+    """Simulate 100 surveys of `rows` skewed counts, and give each type's intervals of the mean."""
     counts = skewed_counts(np.random.default_rng(_SEED), TRUE_MEAN, skew, rows * TRIALS)
     frame = pd.DataFrame({YEAR: np.repeat(np.arange(TRIALS), rows), COUNT: counts})
     return _trials(analyse(as_cube(frame), Settings(types=tuple(CHOOSABLE))))
@@ -72,7 +78,10 @@ def skewed_trials(rows: int, skew: float) -> dict[str, Trials]:
 
 @lru_cache(maxsize=32)
 def clustered_trials(likeness: float, cells: int = 60, rows_per_cell: int = 8) -> dict[str, Trials]:
-    """Compute BCa intervals by row and by cell, where cells differ with this log-normal spread."""
+    """Simulate a hundred surveys, and give their means' BCa intervals by row and by cell.
+
+    `likeness` is the log-normal spread between cells, which makes a cell's rows alike.
+    """
     rng = np.random.default_rng(_SEED)
     frames = []
     for trial in range(TRIALS):
@@ -90,6 +99,8 @@ def clustered_trials(likeness: float, cells: int = 60, rows_per_cell: int = 8) -
 
 @dataclass(frozen=True)
 class RichnessTrap:
+    """A simulated survey's species seen, those in its resamples, and its Chao2 with limits."""
+
     seen: float
     resampled: FloatArray  # The species in each resample of the rows.
     chao2: float

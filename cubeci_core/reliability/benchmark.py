@@ -34,7 +34,10 @@ FALSE_TRENDS_OF_THE_REPORTING_INDEX = (2, 6)
 
 
 def benchmark_sentence(indicator: Indicator) -> str:
-    """Say what the benchmarks found for an indicator, or nothing if they leave it out."""
+    """Say how often an indicator's intervals held the truth in the benchmarks, or give "".
+
+    For a relative index, say how often a steady species got a trend.
+    """
     if indicator.name in INDICES_ON_SURVEYS:
         years, trend = map(_share, INDICES_ON_SURVEYS[indicator.name])
         return (

@@ -22,14 +22,17 @@ _STEADY = 0.05  # Monte Carlo error as a share of the interval's width.
 
 @dataclass(frozen=True)
 class Convergence:
+    """Each type's limits at growing numbers of replicates, and their final Monte Carlo error."""
+
     sizes: IntArray
     paths: dict[str, FloatArray]  # Each type's sizes × (lower, upper).
     errors: dict[str, FloatArray]  # The Monte Carlo error of its two final limits.
 
     @property
     def advice(self) -> str:
-        """Say how far another seed would move the limits, and how many replicates would steady
-        them.
+        """Say how far another seed would move the least steady limit, and if that is too far.
+
+        Beyond 5% of the interval's width, also say how many replicates would steady it.
         """
         widths = {kind: np.ptp(path[-1]) for kind, path in self.paths.items()}
         cases = [
@@ -53,7 +56,11 @@ class Convergence:
 
 
 def check_convergence(result: Result, index: int, progress: Progress = silent) -> Convergence:
-    """Follow one result's limits. The error comes from resampling the replicates themselves."""
+    """Compute one result's classical limits from ever more of its replicates, and their error.
+
+    The Monte Carlo error comes from resampling the replicates themselves. Without a classical type,
+    the percentile interval is followed.
+    """
     draws = result.draws
     options = result.plan.limit_options
     samples = result.settings.samples
@@ -62,7 +69,10 @@ def check_convergence(result: Result, index: int, progress: Progress = silent) -
     def limits_from(
         kind: Classical, columns: IntArray, unused: BoolArray | bool = False
     ) -> FloatArray:
-        """Give trials × (lower, upper), from the replicates that each row of `columns` picks."""
+        """Give trials × (lower, upper), from the replicates that each row of `columns` picks.
+
+        The picks marked `unused` are left out.
+        """
         replicates = kind.replicates(draws, progress)
         same = np.full(len(columns), index)
         chosen = Replicates(

@@ -23,12 +23,15 @@ _FIRST_TRIALS = 4
 
 @dataclass(frozen=True)
 class Coverage:
+    """The limits that each method gave in the trials, and the truth that they should hold."""
+
     truth: float
     conf: float
     bounds: dict[Method, FloatArray]  # Each method's trials × (lower, upper).
 
     @property
     def trials(self) -> int:
+        """The number of trials that have been run."""
         return len(next(iter(self.bounds.values())))
 
     @property
@@ -40,7 +43,7 @@ class Coverage:
         return f"From {self.trials} trials, each share is good to about ±{points:.0f} points."
 
     def held(self, method: Method) -> FloatArray:
-        """Mark the trials that held the truth. A trial without limits has not held the truth."""
+        """Give 1 for each trial whose interval held the truth, and 0 for a miss or no limits."""
         lower, upper = self.bounds[method].T
         slack = 1e-12 * abs(self.truth)
         return np.where((lower - slack <= self.truth) & (self.truth <= upper + slack), 1.0, 0.0)
@@ -60,9 +63,12 @@ class Coverage:
 
     @property
     def recommended(self) -> Method | None:
-        """Find the soundest method that none clearly beats, if it clearly beats any itself."""
+        """The soundest method that no other clearly beats, or None if it clearly beats none itself.
+
+        A method without limits in half of the trials or more takes no part.
+        """
         usable = [
-            method for method, found in self.bounds.items() if np.isfinite(found).mean() > 0.5
+            method for method, limits in self.bounds.items() if np.isfinite(limits).mean() > 0.5
         ]
         usable.sort(key=lambda m: (SOUNDEST_FIRST.index(KINDS[m.kind]), m.unit == ROW_UNIT))
         unbeaten = (m for m in usable if not any(self._beats(other, m) for other in usable))
@@ -70,8 +76,9 @@ class Coverage:
         return best if best and any(self._beats(best, other) for other in usable) else None
 
     def _beats(self, method: Method, other: Method) -> bool:
-        """Say whether a method is nearer its promise by more than chance, on the trials that
-        differ.
+        """Say whether a method held the truth more often than another, by more than chance.
+
+        Holding it more often than promised earns nothing. The test is paired, by trial.
         """
         ours = self.held(method)
         theirs = self.held(other)
@@ -80,7 +87,7 @@ class Coverage:
 
     @property
     def advice(self) -> str:
-        """Say which type of interval held the truth best, and how often."""
+        """Say which type to use and how often it held the truth, or that none is best."""
         shares = list(map(self.share, self.bounds))
         best = self.recommended
         if best is None and min(shares) == max(shares):
@@ -104,13 +111,13 @@ class Coverage:
 
     @property
     def cells_over_rows(self) -> float:
-        """Say how much wider the percentile interval is by cell than by row; NaN without both."""
+        """The percentile interval's median width by cell over that by row, or NaN without both."""
         widths = [self.width(method) for method in self.bounds if method.kind == PERCENTILE.name]
         return widths[1] / widths[0] if len(widths) == 2 and widths[0] > 0 else math.nan
 
     @property
     def rows_or_cells(self) -> str:
-        """Say how much wider resampling cells makes an interval than resampling rows."""
+        """Say how much wider an interval is by cell than by row, and why; "" without both."""
         ratio = self.cells_over_rows
         if math.isnan(ratio):
             return ""
@@ -129,13 +136,17 @@ def growing_coverage(
     progress: Progress = silent,
     start: Coverage | None = None,
 ) -> Iterator[Coverage]:
-    """Yield the tally after every few trials, going on from `start`. Each has a seed of its own."""
+    """Run trials of one result's intervals in growing batches, and yield the tally after each.
+
+    It goes on from the tally `start` until there are `trials`. Raise `CubeError` if the statistic
+    allows no such trials, or the result has no interval.
+    """
     if reason := result.indicator.not_calibrated:
         raise CubeError(f"This check draws from other years, which cannot be done here: {reason}.")
-    if not any(found.known[index] for found in result.limits.values()):
+    if not any(limits.known[index] for limits in result.limits.values()):
         reason = result.notes[result.main_kind.name][index]
         raise CubeError(f"This group has no interval to check ({reason}). Choose another.")
-    (truth, run) = prepare_trials(result, index)
+    truth, run = prepare_trials(result, index)
     tally = start
     while (done := tally.trials if tally else 0) < trials:
         bounds = run(range(done, min(done + max(_FIRST_TRIALS, done // 6), trials)), progress)

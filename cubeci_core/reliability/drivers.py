@@ -19,9 +19,9 @@ from cubeci_core.support.work import Progress, silent
 def influential_units(
     result: Result, index: int, most: int = 8, progress: Progress = silent
 ) -> pd.DataFrame:
-    """Give the rows, or cells, whose absence changes a result most.
+    """Tabulate the `most` rows, or cells, whose absence changes a result most, the largest first.
 
-    One row stands for its equals.
+    Each has its labels, the estimate without it and the change. One row stands for its equals.
     """
     jackknife = result.draws.jackknife
     selection = result.selection
@@ -55,7 +55,10 @@ def omissions(
     folds: int | None = None,
     progress: Progress = silent,
 ) -> pd.DataFrame:
-    """Give one result without each value of a column, or each fold, the largest change first."""
+    """Tabulate how one result changes without each value of a column, or each of `folds` folds.
+
+    The columns are "name" and "change", and the largest change is first.
+    """
     settings = result.settings
     selection = result.selection
     wanted = label_keys(result.problem.labels)[index]
@@ -72,7 +75,7 @@ def omissions(
         names = "Fold " + table["id_cv"].astype("str")
     elif column == TAXON:
         names = names.map(species_names(selection.cube, selection.rows))
-    found = pd.DataFrame({"name": names.map(label_text), "change": table["error"]})
-    return found.sort_values(
+    changes = pd.DataFrame({"name": names.map(label_text), "change": table["error"]})
+    return changes.sort_values(
         "change", key=np.abs, ascending=False, kind="stable", ignore_index=True
     )

@@ -1,4 +1,4 @@
-"""A trial is a survey of one group's size, drawn from the years around it, with its intervals."""
+"""Trials: surveys of one group's size, drawn from the years around it, with their intervals."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -31,11 +31,15 @@ _MOST_SAMPLES = 500
 
 
 class Method(NamedTuple):
+    """A type of interval, with the unit that it resamples."""
+
     kind: str
     unit: str  # What it resamples: ROW_UNIT or a column.
 
 
 class _Trial(NamedTuple):
+    """One trial's calibrated limits, and the replicates that its classical limits are read from."""
+
     calibrated: FloatArray
     bootstraps: dict[str, tuple[Replicates, FloatArray]]  # With their acceleration, by unit.
 
@@ -44,9 +48,10 @@ Runner: TypeAlias = Callable[[range, Progress], dict[Method, FloatArray]]
 
 
 def prepare_trials(result: Result, index: int) -> tuple[float, Runner]:
-    """Give the truth, and a function from trials' numbers to each method's trials × (lower, upper).
+    """Give one result's truth, which is the value of its pool, and a function that runs trials.
 
-    A baseline plays no part.
+    The function takes the trials' numbers, and gives each method's trials × (lower, upper). A
+    baseline plays no part.
     """
     settings = result.settings
     pools = Pools(result.selection, merged=False)
@@ -63,7 +68,10 @@ def prepare_trials(result: Result, index: int) -> tuple[float, Runner]:
     options = result.plan.limit_options
 
     def trial(number: int) -> _Trial:
-        """Draw one survey from the pool, with all the resamples that its intervals need."""
+        """Draw one survey from the pool, and give its calibrated limits and each unit's bootstrap.
+
+        The trial's number seeds it.
+        """
         rng = generator(settings.seed, "coverage", number)
         chances = pool.counts / pool.size
         survey = pool.with_counts(rng.multinomial(year.size, chances).astype(np.float64))
@@ -91,6 +99,7 @@ def prepare_trials(result: Result, index: int) -> tuple[float, Runner]:
         return _Trial(group_limits(calibration, problem, options.conf), bootstraps)
 
     def run(numbers: range, progress: Progress) -> dict[Method, FloatArray]:
+        """Run these trials, reporting progress, and give each method's trials × (lower, upper)."""
         done = []
         for number in numbers:
             done.append(trial(number))
@@ -122,6 +131,7 @@ def _stacked(each: Sequence[Replicates]) -> Replicates:
     """Stack the trials as the results of one analysis, whose limits are quicker to read."""
 
     def stack(name: str) -> Any:
+        """Concatenate one field of all the trials' replicates, or give None if they lack it."""
         parts = [getattr(replicates, name) for replicates in each]
         return None if parts[0] is None else np.concatenate(parts)
 
@@ -131,13 +141,16 @@ def _stacked(each: Sequence[Replicates]) -> Replicates:
 def _samples(
     population: Population, size: int, samples: int, rng: np.random.Generator
 ) -> FloatArray:
-    """Draw samples of `size` members from a population, and give groups × samples."""
+    """Draw samples of `size` of a population's members, with their values as groups × samples."""
     sampler = sampler_for(population.formula, population.counts, size)
     return np.hstack([sampler.draw(rng, b.stop - b.start) for b in batches(sampler, samples)])
 
 
 def _as_problem(survey: Population, indicator: Indicator, group: int, by_row: bool) -> Problem:
-    """Make a problem of the members that were drawn, and the patterns that they hold."""
+    """Make a `Problem` that reports one group of a drawn survey, to be bootstrapped and jackknifed.
+
+    Its units are the survey's members, or with `by_row` their rows.
+    """
     drawn = np.flatnonzero(survey.counts)
     all_patterns = survey.patterns
     members = survey.members[:, drawn].tocsr()
