@@ -118,7 +118,9 @@ with numbers:
 if BCA.name in result.limits:
     st.markdown(literal(why_intervals_differ(compared, index)))
 if own := [
-    f"**{literal(f.title)}**. {message(f.remedy)}" for f in advice_on(result) if index in f.results
+    f"**{literal(given.title)}**. {message(given.remedy)}"
+    for given in advice_on(result)
+    if index in given.results
 ]:
     st.warning("  \n".join(own), icon=":material/warning:")
 with st.container(horizontal=True):

@@ -1,4 +1,4 @@
-"""The home page shows the answer, the ribbons and a histogram, any warnings, and the table."""
+"""The home page: the answer, the ribbons and a histogram, any warnings, and the table."""
 
 from pages.sidebar.frame import sidebar
 from pages.views.intervals import show_advice, show_answer_and_charts, show_heading, show_table

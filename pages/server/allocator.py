@@ -1,4 +1,4 @@
-"""Three settings of glibc's allocator keep the server's freed memory from piling up."""
+"""Three settings of glibc's allocator, which keep the server's freed memory from piling up."""
 
 import ctypes
 import platform
@@ -18,13 +18,19 @@ def share_one_heap() -> None:
 
 
 def keep_large_arrays_off_the_heap() -> None:
-    """Map each large array on its own. That is slower, but leaves a crowd's heap no holes."""
+    """Have glibc, if it is in use, map each allocation of 1 MB or more on its own.
+
+    That is slower, but leaves a crowd's heap no holes.
+    """
     if _GLIBC:
         _GLIBC.mallopt(_M_MMAP_THRESHOLD, 2**20)
 
 
 def return_free_memory() -> None:
-    """Hand freed memory back to the system, at most twice a second, as it is slow to get back."""
+    """Have glibc, if it is in use, hand freed memory back to the system.
+
+    It does so at most twice a second, as memory is slow to get back.
+    """
     global _next_trim
     if _GLIBC and time.monotonic() >= _next_trim:
         _next_trim = time.monotonic() + _TRIM_SECONDS

@@ -1,4 +1,4 @@
-"""The cache holds each visitor's work, within one memory budget for the server."""
+"""The cache of each visitor's work, within one memory budget for the server."""
 
 import inspect
 import sys
@@ -26,7 +26,11 @@ _lock = threading.Lock()
 
 
 class _Part(Enum):
-    REPLICATES, SLOTS = range(2)  # In the order in which they get room.
+    """The two parts of a cache, which are measured and dropped separately."""
+
+    # In the order in which they get room.
+    REPLICATES = 0
+    SLOTS = 1
 
 
 class Cache:
@@ -40,7 +44,11 @@ class Cache:
     """
 
     def __init__(self, uploads: Collection[bytes], shared: object) -> None:
-        """Start empty. `shared` is what all visitors hold, and so counts against nobody."""
+        """Start empty, and join the caches that share the server's budget.
+
+        `uploads` are the files that this visitor holds. `shared` is what all visitors hold, and so
+        counts against nobody.
+        """
         self.uploads = uploads
         self._shared = shared
         self._slots: dict[str, tuple[Hashable, Any]] = {}
@@ -57,7 +65,11 @@ class Cache:
         return held is not None and held[0] == key
 
     def cached(self, slot: str, key: Hashable, compute: Callable[[], T]) -> T:
-        """Give the slot's value if it was made for this key, and otherwise compute and keep it."""
+        """Give the slot's value if it was made for this key, or else compute and keep it.
+
+        A slot holds one value. A new one is measured, and other visitors' caches may be emptied to
+        make room for it.
+        """
         self._used = time.monotonic()
         held = self._slots.get(slot)
         if held and held[0] == key:
@@ -72,14 +84,18 @@ class Cache:
         return value
 
     def _measure(self) -> None:
-        """Estimate the bytes that this cache holds, for each of its parts."""
+        """Estimate and record the bytes of this cache's replicates, and of its other slots."""
         seen = {id(self._shared)}
         heavy = [held[1] for name, held in list(self._slots.items()) if name not in _LIGHT_SLOTS]
         parts = [kept for _, kept in list(self._kept.values())], heavy
         self._sizes = {part: _size_of(held, seen) for part, held in zip(_Part, parts, strict=True)}
 
     def _make_room(self) -> None:
-        """Empty the caches of visitors who have left, and then the largest and longest idle."""
+        """Empty other visitors' caches until all fit the server's budget.
+
+        Those who have left lose theirs first, and then the largest and longest idle. Slots go
+        before replicates.
+        """
         with _lock:
             others = set(_everyone) - {self}
             room = SHARES.cache
@@ -96,7 +112,7 @@ class Cache:
                     room -= other._sizes[part]
 
     def _drop(self, part: _Part) -> None:
-        """Drop a part, and the parts after it, which hold on to it."""
+        """Empty all slots but the light ones, and for `REPLICATES` the kept replicates too."""
         self._slots = {
             name: held for name, held in list(self._slots.items()) if name in _LIGHT_SLOTS
         }
@@ -106,7 +122,10 @@ class Cache:
 
 
 def check_room_for(upload: bytes) -> None:
-    """Refuse an upload that the server has no room for. Unlike a result, it cannot be dropped."""
+    """Raise `CubeError` if this upload and those that visitors hold exceed the files' share.
+
+    Unlike a result, an upload cannot be dropped.
+    """
     with _lock:
         held = {
             file for other in _everyone if not has_left(other._session) for file in other.uploads
@@ -119,7 +138,11 @@ def check_room_for(upload: bytes) -> None:
 
 
 def _size_of(value: object, seen: set[int]) -> int:
-    """Give roughly the bytes that a value holds on to, apart from what was seen already."""
+    """Estimate the bytes that a value holds on to, by following its attributes and items.
+
+    Objects whose id is in `seen` count nothing, and each one counted is added to it. A long
+    container is judged by its first hundred items.
+    """
     if id(value) in seen or inspect.isroutine(value):
         return 0
     seen.add(id(value))

@@ -1,4 +1,4 @@
-"""Every use of Streamlit's internals is here. They save memory, and the app works without them."""
+"""Every use of Streamlit's internals. They save memory, and the app works without them."""
 
 import logging
 from collections.abc import Iterator
@@ -13,7 +13,7 @@ _reported: set[str] = set()
 
 @contextmanager
 def _optional(purpose: str) -> Iterator[None]:
-    """Let a use of Streamlit's internals fail with one logged warning, and no error."""
+    """Swallow any exception of the block, and log a warning the first time for each purpose."""
     try:
         yield
     except Exception as error:  # An option that was renamed raises a RuntimeError, for one.
@@ -23,10 +23,12 @@ def _optional(purpose: str) -> Iterator[None]:
 
 
 def _run_context() -> Any:
+    """Give Streamlit's context of the running script, or None outside one."""
     return import_module(_CONTEXT_MODULE).get_script_run_ctx(suppress_warning=True)
 
 
 def session_id() -> str | None:
+    """Give the id of the running Streamlit session, or None if it cannot be had."""
     with _optional("tell visitors' sessions apart"):
         if context := _run_context():
             return str(context.session_id)
@@ -34,6 +36,7 @@ def session_id() -> str | None:
 
 
 def has_left(session: str | None) -> bool:
+    """Say whether a Streamlit session is no longer active. If that is unknown, say no."""
     with _optional("free the memory of visitors who have left"):
         runtime = import_module("streamlit.runtime")
         if session and runtime.exists():
@@ -42,19 +45,16 @@ def has_left(session: str | None) -> bool:
 
 
 def forget_upload(file_id: str) -> None:
-    """Free an upload's second copy.
-
-    Streamlit would keep its own copy of every upload until the visitor leaves.
-    """
+    """Remove Streamlit's own copy of an upload, which it would keep until the visitor leaves."""
     with _optional("free its second copy of an upload"):
         if context := _run_context():
             context.uploaded_file_mgr.remove_file(context.session_id, file_id)
 
 
 def keep_uploads_in_memory(most_bytes: int) -> None:
-    """Keep uploads off the disk.
+    """Raise to `most_bytes` the size above which the web server spools an upload to disk.
 
-    Streamlit's web server would spool every upload over 1 MB to a temporary file.
+    Its own limit is 1 MB.
     """
     with _optional("keep large uploads off the disk"):
         parser: Any = import_module("starlette.formparsers").MultiPartParser
@@ -62,7 +62,10 @@ def keep_uploads_in_memory(most_bytes: int) -> None:
 
 
 def limit_uploads(most_bytes: int) -> None:
-    """Have the web server turn a larger file away before it has received it."""
+    """Lower Streamlit's limit on uploads to `most_bytes`, if it is higher.
+
+    The web server then turns a larger file away before it has received it.
+    """
     with _optional("fit the largest upload to the server's memory"):
         config = import_module("streamlit.config")
         option = "server.maxUploadSize"

@@ -32,7 +32,11 @@ OUT_OF_MEMORY = f"The server ran out of memory. {FEWER_GROUPS} {BIG_FILE_ADVICE}
 def server_memory(
     environment: Mapping[str, str] = os.environ, limits: Sequence[Path] = _CONTAINER_LIMITS
 ) -> int | None:
-    """Find the server's memory in bytes, or None on a computer that sets no limit."""
+    """Give the server's bytes of memory, by CUBECI_MEMORY_MB or else the container's limit.
+
+    Give None if neither sets one. Raise `CubeError` if the variable is no whole number, or too
+    small.
+    """
     if given := environment.get("CUBECI_MEMORY_MB", "").strip():
         if not given.isdecimal() or int(given) < _LEAST_MB:
             raise CubeError(
@@ -63,7 +67,11 @@ class Shares:
 
     @classmethod
     def of(cls, memory: int | None) -> "Shares":
-        """Divide the server's memory among its uses. Without a known size there are no shares."""
+        """Divide what an idle server leaves of its memory among the cache, work and files.
+
+        That also sets the largest upload, and whether there is a second process. An unknown memory
+        gives the defaults, which limit neither work nor files.
+        """
         if memory is None:
             return cls()
         second_process = THREADS > 1 and memory >= _ROOM_FOR_TWO
@@ -81,12 +89,12 @@ class Shares:
 
 
 class Reservations:
-    """Work starts only once the memory that it is expected to need is free."""
+    """The bytes that each thread has set aside, so that work starts only once its need is free."""
 
     def __init__(self, room: int | None, small: int = 0) -> None:
-        """Start with all the room free.
+        """Start with all `room` bytes free, or with None without a limit.
 
-        Small work never waits behind a large job. The turns keep it from adding up.
+        Work that needs at most `small` bytes never waits. The turns keep it from adding up.
         """
         self._room = room
         self._small = small
@@ -95,9 +103,17 @@ class Reservations:
 
     @contextmanager
     def held(self, need: int, progress: Progress) -> Iterator[None]:
-        """Hold the memory that some work needs, and any more that it asks for on its way."""
+        """Wait until `need` bytes are free, and reserve them while the block runs.
+
+        The work can ask for more on its way. Raise `CubeError` if it needs more than the whole
+        room, or runs out of memory.
+        """
 
         def reserve(more: int, advice: str) -> None:
+            """Add to the work's need, and wait until the total is free if it is not small or held.
+
+            Raise `CubeError`, with the advice, if the total exceeds the whole room.
+            """
             nonlocal need
             need += more
             if self._room is not None and need > self._room:
@@ -117,8 +133,9 @@ class Reservations:
 
     @contextmanager
     def kept_to_the_end(self) -> Iterator[None]:
-        """Keep a page's largest reservation until it is drawn, as that work's results are held so
-        long.
+        """Keep this thread's largest reservation until the outermost such block ends.
+
+        A page holds the results of its work until it is drawn.
         """
         if threading.get_ident() in self._of_thread:
             yield
@@ -132,6 +149,10 @@ class Reservations:
                 self._freed.notify_all()
 
     def _wait_for(self, need: int, progress: Progress) -> None:
+        """Reserve `need` bytes for this thread, waiting if others hold too much.
+
+        While it waits it gives up its reservation and its turn, and reports progress.
+        """
         if self._take(need, 0):
             return
         self._set_own(0)  # Or two that wait for more could hold each other up.
@@ -140,9 +161,10 @@ class Reservations:
                 progress("Waiting for other visitors' work to end", 0)
 
     def _take(self, need: int, patience: float) -> bool:
-        """Reserve this many bytes once they are free, and say whether that happened in time."""
+        """Wait up to `patience` seconds to reserve `need` bytes, and say whether they were had."""
 
         def fits() -> bool:
+            """Say whether the need fits in the room beside the other threads' reservations."""
             others = sum(self._of_thread.values()) - self._of_thread[threading.get_ident()]
             return self._room is None or others + need <= self._room
 
@@ -152,7 +174,7 @@ class Reservations:
             return taken
 
     def _set_own(self, size: int) -> None:
-        """Set how many bytes this thread has reserved."""
+        """Set how many bytes this thread has reserved, and wake those who wait."""
         with self._freed:
             self._of_thread[threading.get_ident()] = size
             self._freed.notify_all()

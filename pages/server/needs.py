@@ -91,14 +91,14 @@ def _to_fit(problem: Problem, with_trends: bool = False) -> int:
     series = series_of_groups(patterns)
     year = sorted_codes(patterns.labels[YEAR])[patterns.group]
     visits_of_cell = np.bincount(cell[distinct([cell, year], len(cell))[1]])
-    found = np.flatnonzero(patterns.value > 0)
-    codes = [series[patterns.group[found]]]
+    positive = np.flatnonzero(patterns.value > 0)
+    codes = [series[patterns.group[positive]]]
     if TAXON in patterns.features:
-        codes.append(patterns.features[TAXON][found])
-    table, first = distinct(codes, len(found))
+        codes.append(patterns.features[TAXON][positive])
+    table, first = distinct(codes, len(positive))
     years = np.bincount(series)[codes[0][first]]
-    pairs = distinct([table, cell[found]], len(found))[1]
-    terms = visits_of_cell[cell[found[pairs]]].sum()
+    pairs = distinct([table, cell[positive]], len(positive))[1]
+    terms = visits_of_cell[cell[positive[pairs]]].sum()
     largest = (np.bincount(table[pairs]) * years).max(initial=0)
     inverses = _PER_PAIR_OF_YEARS * (years**2).sum()
     fitting = _PER_TERM * terms + _PER_CELL_OF_TABLE * largest

@@ -1,4 +1,4 @@
-"""In a crowd a second process reads and resamples, as one Python cannot keep two cores busy.
+"""A second process that reads and resamples in a crowd, as one Python cannot use two cores.
 
 It takes only small jobs, gives up after 0.8 s, and leaves the rest to the visitor's own page.
 """
@@ -32,6 +32,7 @@ class SecondProcess:
     """
 
     def __init__(self, seconds: float = _MOST_SECONDS) -> None:
+        """Set up the locks and the time that a job may take, without starting the process yet."""
         self._seconds = seconds
         self._process: subprocess.Popen[bytes] | None = None
         self._places = threading.Semaphore(_MOST_JOBS)
@@ -39,8 +40,9 @@ class SecondProcess:
         self._failed = False
 
     def result(self, job: Callable[..., T], *arguments: object) -> T | None:
-        """Run one of the functions in `ahead`, or give None if the process is too busy or has
-        failed.
+        """Run a function of `ahead` in the process, with the time limit as its last argument.
+
+        Give its result, or None if the process already has two jobs or has failed.
         """
         if not self._places.acquire(blocking=False):
             return None
@@ -51,7 +53,10 @@ class SecondProcess:
             self._places.release()
 
     def _ask(self, call: Callable[[], T]) -> T | None:
-        """Run a call in the process, starting that if need be. Give None if the process fails."""
+        """Send a pickled call to the process, starting that if need be, and give its result.
+
+        If the process fails, log that, kill it, mark it as failed for good, and give None.
+        """
         try:
             self._process = self._process or subprocess.Popen(
                 [sys.executable, "-m", ahead.__name__],
@@ -76,7 +81,10 @@ SECOND_PROCESS = SecondProcess()
 
 
 def is_wanted_for(need: int) -> bool:
-    """Say whether to use it, which is only in a crowd and for a job that needs little memory."""
+    """Say whether a job of `need` bytes should go to the second process.
+
+    That takes a server which has one, a crowd, and a small job.
+    """
     return SHARES.second_process and need <= SMALL_WORK and TURNS.is_crowded
 
 

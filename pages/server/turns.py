@@ -24,6 +24,7 @@ class Turns:
     """A queue that lets few visitors compute at once, so that their memory does not add up."""
 
     def __init__(self, at_once: int) -> None:
+        """Start with an empty queue, whose first `at_once` threads may run."""
         self._at_once = at_once
         self._queue: deque[int] = deque()
         self._on_first_turn: set[int] = set()
@@ -48,7 +49,10 @@ class Turns:
 
     @contextmanager
     def aside(self) -> Iterator[None]:
-        """Let others have the turn, and queue again afterwards."""
+        """Give up this thread's turn while the block runs, and queue for a short one after it.
+
+        A thread without a turn just runs the block.
+        """
         if threading.get_ident() not in self._queue:
             yield
             return
@@ -59,16 +63,19 @@ class Turns:
             self._join(_TURN_SECONDS)
 
     def give_way(self) -> None:
-        """Let quick jobs go first.
+        """If this thread's turn has run out, let pages on their first turn go, and queue again.
 
-        A long job lets quick ones go first, though never for so long that it stands still.
+        It defers to them for at most 0.8 s, so that a long job never stands still.
         """
         if threading.get_ident() in self._queue and time.monotonic() > self._turn.ends:
             with self.aside(), self._changed:
                 self._changed.wait_for(lambda: not self._on_first_turn, _LONGEST_DEFERRAL)
 
     def _join(self, seconds: float) -> None:
-        """Join the queue, and wait until this thread's turn of so many seconds begins."""
+        """Join the queue, and wait until this thread's turn of so many seconds begins.
+
+        If that takes the last free turn, the server counts as crowded for a minute.
+        """
         me = threading.get_ident()
         with self._changed:
             self._queue.append(me)

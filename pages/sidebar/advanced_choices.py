@@ -29,7 +29,11 @@ _INFLUENCES = {
 
 
 def advanced_choices(offer: Offer, plan: Plan, with_grid: bool) -> None:
-    """Draw the fold, with just the choices that would have an effect on the plan."""
+    """Draw the Advanced fold, with the controls that would have an effect on the plan.
+
+    They set the value column, effort, season, replicates, seed, unit, the classical intervals'
+    options and the frequency column, and `with_grid` the grid.
+    """
     settings = plan.settings
     with st.expander("Advanced", icon=":material/tune:"):
         if with_grid:
@@ -81,7 +85,10 @@ def advanced_choices(offer: Offer, plan: Plan, with_grid: bool) -> None:
 
 
 def _effort_choice(offer: Offer, settings: Settings) -> None:
-    """Draw the choice of effort that suits the statistic: a column, or all records."""
+    """Draw a list of columns for a visit's effort, or a toggle to measure it by all records.
+
+    The statistic decides which, and may take neither.
+    """
     columns = including([name for name in offer.counts if name != COUNT], settings.effort)
     if settings.indicator.reads_visits and columns:
         st.selectbox(
@@ -105,6 +112,7 @@ def _effort_choice(offer: Offer, settings: Settings) -> None:
 
 
 def _unit_choice(offer: Offer, settings: Settings) -> None:
+    """Draw the "Resample by" list, which sets the unit: rows, a column or individuals."""
     units = [
         ROW_UNIT,
         *offer.units,
@@ -120,7 +128,10 @@ def _unit_choice(offer: Offer, settings: Settings) -> None:
 
 
 def _classical_choices(plan: Plan) -> None:
-    """Draw the choices that only the classical intervals read."""
+    """Draw those controls of the classical intervals that would have an effect.
+
+    They set the method, R's random numbers, the transform, the bias and the influence method.
+    """
     settings = plan.settings
     if offers(plan, "method"):
         st.selectbox(

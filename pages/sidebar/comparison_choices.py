@@ -34,7 +34,10 @@ class Baselines(NamedTuple):
     groups: dict[str, list[str]]  # Each column's values.
 
     def named_groups(self) -> dict[str, AgainstGroup]:
-        """Name each group by its value, and by its column too if the value could be another's."""
+        """Give each group as a baseline, under its value or else under "column=value".
+
+        The longer name is for a value that is a number, or that several columns have.
+        """
         columns = Counter(value for values in self.groups.values() for value in values)
         named = {}
         for column, values in self.groups.items():
@@ -45,7 +48,11 @@ class Baselines(NamedTuple):
 
 
 def comparison_choices(plan: Plan, baselines: Baselines) -> None:
-    """Offer a baseline and, once there is one, the unit and the threshold of a change."""
+    """Draw the "Compare with" list of years and groups, whose choice sets the baseline.
+
+    Once there is one, the unit and the threshold of a change follow. With nothing to compare with,
+    nothing is drawn.
+    """
     groups = baselines.named_groups()
     labels = baselines.years | {
         name: f"{group.value} ({column_title(group.column)})" for name, group in groups.items()
@@ -57,6 +64,7 @@ def comparison_choices(plan: Plan, baselines: Baselines) -> None:
     comparison = plan.comparison
 
     def choose(name: str | None) -> dict[str, Any]:
+        """Give the changes of settings that make this group or year the baseline, or drop it."""
         wanted = visitor.wanted
         if name is None:
             return without_baseline()
@@ -90,10 +98,14 @@ def comparison_choices(plan: Plan, baselines: Baselines) -> None:
 
 
 def _unit_choice(settings: Settings, comparison: Comparison) -> None:
-    """Offer a change in the statistic's unit or in percent, or for an index a base year."""
+    """Draw the switch between a change in the statistic's own unit and one in percent.
+
+    An index against a year can also take that year as 100.
+    """
     year = None if isinstance(comparison, AgainstGroup | None) else comparison.year
 
     def choose(unit: str) -> dict[str, Any]:
+        """Give the changes of settings for a unit: a base year for "As 100", or else a baseline."""
         if unit == _AS_100:
             return without_baseline() | {"base_year": year, "relative": False}
         name = settings.ref_group or str(year)
@@ -114,6 +126,10 @@ def _unit_choice(settings: Settings, comparison: Comparison) -> None:
 
 
 def _threshold_choice(settings: Settings) -> None:
+    """Draw the box for the change that matters, which sets the threshold; 0 or blank clears it.
+
+    A caption gives both values if a link set two.
+    """
     threshold = settings.threshold
     percent = settings.relative or bool(threshold and threshold.percent)
     size = max(map(abs, threshold.values)) if threshold else None

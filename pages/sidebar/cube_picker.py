@@ -1,4 +1,4 @@
-"""The top of the sidebar shows which cube is open, and the ways to open another."""
+"""The sidebar's ways to open a cube, and to join files to it."""
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
@@ -22,9 +22,10 @@ from pages.state.visitor import Visitor
 
 
 def cube_picker(visitor: Visitor) -> None:
-    """Show the ways to open a cube.
+    """Draw the uploader, the form for a GBIF key and the examples' buttons.
 
-    The uploader is in full view only until the visitor has a cube of their own open.
+    Choosing one opens that cube and reruns the page. Once the visitor has a cube of their own, all
+    are in a fold under its name.
     """
     shown = visitor.source
     place: DeltaGenerator
@@ -57,6 +58,7 @@ def cube_picker(visitor: Visitor) -> None:
 
 
 def take_arriving_upload(visitor: Visitor) -> None:
+    """Read any upload that waits in `visitor.arriving`, under a spinner, and rerun the page."""
     if visitor.arriving:
         with st.spinner("Reading"):
             take_upload(visitor, visitor.arriving)
@@ -65,7 +67,10 @@ def take_arriving_upload(visitor: Visitor) -> None:
 
 
 def show_roles(visitor: Visitor, cube: Cube) -> None:
-    """Say which columns of an upload became what, in one line that leads to changing them."""
+    """Draw a one-line button that names the columns of the year, site, species and count.
+
+    A survey's visits are named too, and a click goes to the Data page. An example gets none.
+    """
     if visitor.source.provenance.simulated:
         return
     roles = cube.roles
@@ -87,11 +92,12 @@ def show_roles(visitor: Visitor, cube: Cube) -> None:
 
 
 def _uploader(visitor: Visitor) -> None:
+    """Draw the uploader for a cube, whose callback hands the file to the visitor."""
     key = f"upload-{st.session_state.setdefault('uploads', 0)}"
     st.file_uploader(
         "Upload your cube",
         key=key,
-        on_change=_take_over,
+        on_change=_receive_upload,
         args=(visitor, key),
         help=(
             "A cube or a list of records, as text, a zip, Excel, Parquet or an R file. It stays in"
@@ -101,19 +107,23 @@ def _uploader(visitor: Visitor) -> None:
     )
 
 
-def _take_over(visitor: Visitor, key: str) -> None:
-    """Take an uploaded file as the new cube, or as the joined file that a link waits for."""
-    file = _taken(key)
+def _receive_upload(visitor: Visitor, key: str) -> None:
+    """Move a file from its uploader to `visitor.arriving`, to be read as the new cube.
+
+    A file that a waiting link joins goes to the session's "joining" instead.
+    """
+    file = _file_from_uploader(key)
     if file and visitor.awaited and file.name in file_names(visitor.awaited.settings.join):
         st.session_state["joining"] = file
     else:
         visitor.arriving = file or visitor.arriving
 
 
-def _taken(key: str) -> CubeFile | None:
-    """Take an upload from its widget.
+def _file_from_uploader(key: str) -> CubeFile | None:
+    """Take the file out of the uploader with this key, compressed, or give None if it is empty.
 
-    A callback runs before the page queues for its turn, so the file waits there compressed.
+    Streamlit's copy is freed, and the uploaders are renewed. A callback runs before the page queues
+    for its turn, so the file waits there compressed.
     """
     upload: UploadedFile | None = st.session_state[key]
     if upload is None:
@@ -126,11 +136,15 @@ def _taken(key: str) -> CubeFile | None:
 
 
 def join_picker(visitor: Visitor) -> None:
-    """Show the files that add groups, and the way to add another."""
+    """Draw the fold "Add groups from a file": an uploader, and the files that are joined.
+
+    A file that has just arrived is joined, in place of any of its name, and the page reruns.
+    """
     key = f"join-{st.session_state['uploads']}"
 
-    def take_over() -> None:
-        st.session_state["joining"] = _taken(key)
+    def receive() -> None:
+        """Move the uploaded file to the session's "joining", where the page picks it up."""
+        st.session_state["joining"] = _file_from_uploader(key)
 
     early = visitor.stage.joined if isinstance(visitor.stage, AwaitingFile) else ()
     if isinstance(visitor.stage, AwaitingJoins) or early:
@@ -145,7 +159,7 @@ def join_picker(visitor: Visitor) -> None:
         fold.file_uploader(
             "Outlines of regions, or a table of species, sites or visits",
             key=key,
-            on_change=take_over,
+            on_change=receive,
             help=(
                 "Outlines can be GeoJSON, a GeoPackage or a zipped shapefile. The file's columns"
                 " appear under 'Group by' and 'Filters'. Only you see it."
@@ -153,18 +167,9 @@ def join_picker(visitor: Visitor) -> None:
         )
         for file in early:
             fold.caption(literal(f"'{file.name}' is added once the link's own file is open."))
-        for file, join in zip(visitor.joined, visitor.cube().joins, strict=True):
-            fold.caption(literal(join.summary))
-            with fold:
-                _key_choice(visitor, join)
-            if fold.button(
-                f"Remove {literal(shortened(file.name, 28))}",
-                type="tertiary",
-                key=f"remove-{file.name}",
-            ):
-                others = (other for other in visitor.joined if other != file)
-                visitor.join(*others, join_on=_keys_of_others(visitor, join))
-                st.rerun()
+        with fold:
+            for file, join in zip(visitor.joined, visitor.cube().joins, strict=True):
+                _show_joined_file(visitor, file, join)
     if arriving := st.session_state.get("joining"):
         held = early or visitor.joined
         visitor.join(*(other for other in held if other.name != arriving.name), arriving)
@@ -172,8 +177,23 @@ def join_picker(visitor: Visitor) -> None:
         st.rerun()
 
 
+def _show_joined_file(visitor: Visitor, file: CubeFile, join: Join) -> None:
+    """Show a joined file's summary and keys, and a button that removes it and reruns the page."""
+    st.caption(literal(join.summary))
+    _key_choice(visitor, join)
+    label = f"Remove {literal(shortened(file.name, 28))}"
+    if st.button(label, type="tertiary", key=f"remove-{file.name}"):
+        others = (other for other in visitor.joined if other != file)
+        visitor.join(*others, join_on=_keys_of_others(visitor, join))
+        st.rerun()
+
+
 def _key_choice(visitor: Visitor, join: Join) -> None:
-    """Let the visitor choose the two columns on which a table is joined."""
+    """Draw a form to choose the two columns on which a table is joined, if it has a key.
+
+    Submitting it joins the files again and reruns the page. If the pair cannot be used, the old
+    keys return and a refusal says why.
+    """
     if join.key is None or not join.file_columns:
         return
     cube = visitor.cube()
@@ -199,7 +219,7 @@ def _key_choice(visitor: Visitor, join: Join) -> None:
 
 
 def _keys_of_others(visitor: Visitor, join: Join) -> Pairs:
-    """Give the visitor's pairs of columns, without the one that this file was joined on."""
+    """Give the pairs of columns to join on, without the pair of this join."""
     stage = visitor.stage
     own = name_key(join.key[0]) if join.key else None
     pairs = (stage.link.settings if isinstance(stage, AwaitingJoins) else visitor.wanted).join_on

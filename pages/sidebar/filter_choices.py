@@ -18,16 +18,21 @@ from pages.state.session import current_visitor
 
 
 def year_choice(offer: Offer, settings: Settings) -> None:
-    """Offer the years in two lists, as a slider over a century or two cannot be set to a year."""
+    """Draw the lists of the first and the last year, if the cube has two years or more.
+
+    Choosing one beyond the other moves both. A slider over a century or two could not be set to a
+    year.
+    """
     if len(offer.years) < 2:
         return
     whole = (offer.years[0], offer.years[-1])
-    (first, last) = settings.years
+    first, last = settings.years
     first = whole[0] if first is None else first
     last = whole[1] if last is None else last
     years = sorted({*offer.years, first, last}, reverse=True)
 
     def choose(*span: int) -> dict[str, Any]:
+        """Give the change that sets these first and last years, or no limit if they span all."""
         return {"years": DEFAULTS.years if span == whole else span}
 
     with st.container(horizontal=True, wrap=False):
@@ -38,10 +43,16 @@ def year_choice(offer: Offer, settings: Settings) -> None:
 
 
 def period_choice(offer: Offer, settings: Settings) -> None:
+    """Draw the "Years per group" list, which sets the period, if there are three years or more."""
     if len(offer.years) < 3:
         return
 
     def choose(length: int) -> dict[str, Any]:
+        """Give the change that sets the period's length.
+
+        If the chosen years span two periods, it also suggests starting at a multiple of that
+        length.
+        """
         first, last = settings.years
         if first and last and last - first >= 2 * length:  # Decades should begin with one.
             return {"period": length, "years": Suggested((first + -first % length, last))}
@@ -57,6 +68,7 @@ def period_choice(offer: Offer, settings: Settings) -> None:
 
 
 def grid_choice(offer: Offer, settings: Settings) -> None:
+    """Draw the list of grids, if there are any. Choosing one reads the file again on that grid."""
     titles = {str(grid): grid.title for grid in offer.grids}
     if not titles and not settings.grid:
         return
@@ -72,7 +84,10 @@ def grid_choice(offer: Offer, settings: Settings) -> None:
 
 
 def filter_choices(cube: Cube, offer: Offer, settings: Settings, removals: list[Removal]) -> None:
-    """Draw the Filters fold, with the rows that each filter removes."""
+    """Draw the Filters fold: values to keep or leave out, and limits on coordinate uncertainty.
+
+    It lists the rows that each filter removes, and a button clears all filters but the years.
+    """
     with st.expander("Filters", icon=":material/filter_alt:"):
         if offer.filters:
             _value_filters(cube, offer, settings)
@@ -102,7 +117,7 @@ def filter_choices(cube: Cube, offer: Offer, settings: Settings, removals: list[
 
 
 def _value_filters(cube: Cube, offer: Offer, settings: Settings) -> None:
-    """Draw the choice of a column, and of its values to keep and to leave out."""
+    """Draw a list of columns, and for the chosen one the values to keep and to leave out."""
     filtered = [column for column, _ in settings.keep + settings.drop]
     columns = including(filtered, *offer.filters)
     column = st.selectbox("Filter on", columns, format_func=heading, **remembered("filter_column"))
@@ -118,6 +133,7 @@ def _value_filters(cube: Cube, offer: Offer, settings: Settings) -> None:
         others = tuple(pair for pair in pairs if pair[0] != column)
 
         def choose(texts: list[str], name: str = name, others: Any = others) -> dict[str, Any]:
+            """Give the change that keeps, or drops, these values, beside other columns' filters."""
             return {name: (*others, *((column, text) for text in texts))}
 
         binding = bound(f"{name}-{column}", list(dict.fromkeys(map(label_text, chosen))), choose)

@@ -37,10 +37,11 @@ def sidebar(
     with_years: bool = True,
     with_groups: bool = True,
 ) -> Plan:
-    """Draw the sidebar and the notices, and give the page's plan.
+    """Start a page: draw the sidebar and the notices, write the address, and give the plan.
 
-    `page_plan` turns the visitor's plan into a page's own, or says why it can have none. The
-    page's baselines can be years, groups or both.
+    `page_plan` turns the visitor's plan into the page's own. The page's baselines can be years,
+    groups or both. The page stops here if a reading must be confirmed first, if `page_plan` raises
+    `CubeError`, or if no species is chosen.
     """
     start_page(title)
     visitor = current_visitor()
@@ -87,7 +88,10 @@ def _remaining(visitor: Visitor) -> Remaining:
 
 
 def _choices(visitor: Visitor, plan: Plan, remaining: Remaining, baselines: Baselines) -> None:
-    """Draw each control that would have an effect on the plan."""
+    """Draw the sidebar's controls in order, from the design and the statistic to Advanced.
+
+    Only those that would have an effect on the plan are drawn.
+    """
     cube = plan.cube
     settings = plan.settings
     offer = visitor.workspace.offer()

@@ -41,6 +41,7 @@ _TYPES_HELP = "\n".join(f"- **{kind.title}**: {kind.advice}" for kind in CHOOSAB
 
 
 def grouping_choice(offer: Offer, plan: Plan) -> None:
+    """Draw the "Group by" box, whose columns become the setting `by`."""
     settings = plan.settings
     # A widget outlives the run, and so must not hold on to the plan's cube.
     names = including(offer.groupings, *settings.by)
@@ -57,6 +58,7 @@ def grouping_choice(offer: Offer, plan: Plan) -> None:
 
 
 def design_choice(visitor: Visitor) -> None:
+    """Draw the switch between casual records and a survey, which changes the visitor's design."""
     st.segmented_control(
         "How the data were collected",
         list(FORMS),
@@ -69,7 +71,10 @@ def design_choice(visitor: Visitor) -> None:
 
 
 def statistic_choice(offer: Offer, plan: Plan) -> None:
-    """Draw the list of statistics: those that suit the table, or all that it allows."""
+    """Draw the list of statistics that suit the table, and a toggle to list all that it allows.
+
+    Choosing one also makes the changes that come with it, such as the unit of resampling.
+    """
     settings = plan.settings
     sampling = plan.sampling
     of_all_pages = current_visitor().plan  # A map has groups of its own.
@@ -110,13 +115,22 @@ def _shows_one_species(plan: Plan) -> bool:
 
 
 def species_are_cleared(plan: Plan) -> bool:
-    """Say whether the visitor has emptied the box, so that no species is to be filled in."""
+    """Say whether the visitor emptied the Species box of a statistic that is per species.
+
+    No species is then filled in. A page that shows one species has no such box.
+    """
     is_cleared = _CLEARED in dict(current_visitor().wanted.views) and not plan.wanted.species
     return is_cleared and plan.indicator.per_species and not _shows_one_species(plan)
 
 
 def _species_choice(settings: Settings, labels: dict[str, str], is_cleared: bool) -> None:
+    """Draw the box in which several species can be chosen. It is empty if `is_cleared`.
+
+    `labels` has each species' label under its key.
+    """
+
     def choose(keys: list[str]) -> dict[str, Any]:
+        """Give the change that sets these species, and records if a required box was emptied."""
         clears = not keys and settings.indicator.per_species
         return {"species": tuple(keys)} | with_view(_CLEARED, "true" if clears else None)
 
@@ -131,7 +145,10 @@ def _species_choice(settings: Settings, labels: dict[str, str], is_cleared: bool
 
 
 def _one_species_choice(settings: Settings, labels: dict[str, str]) -> None:
+    """Draw a list that shows the first chosen species, if any. A choice there becomes the first."""
+
     def choose(key: str) -> dict[str, Any]:
+        """Give the change that puts this species first, before the others that are chosen."""
         return {"species": tuple(dict.fromkeys([key, *current_visitor().wanted.species]))}
 
     if settings.species:
@@ -139,19 +156,18 @@ def _one_species_choice(settings: Settings, labels: dict[str, str]) -> None:
         st.selectbox("Species", list(labels), format_func=labels.__getitem__, **binding)
 
 
-def _percent_input(label: str, name: str, share: float) -> None:
-    shown = round(100 * share, 8)
-    binding = bound(name, shown, lambda percent: {name: round(percent / 100, 10)})
-    st.number_input(label, min(1.0, shown), max(99.9, shown), step=1.0, format="%g", **binding)
-
-
 def type_choice(settings: Settings) -> None:
+    """Draw a pill for each type of interval that the statistic allows. Clicks set `types`."""
     offered = [kind.name for kind in kinds_offered(settings.indicator)]
     visitor = current_visitor()
 
     def changes(chosen: list[str]) -> dict[str, object]:
+        """Give the change that sets the chosen types, or the present ones if none is chosen.
+
+        The visitor's own types that this statistic lacks are kept, to return with the next.
+        """
         names = set(chosen or settings.types)
-        if "types" in visitor.own:  # One that this statistic lacks returns with the next.
+        if "types" in visitor.own:
             names |= set(visitor.wanted.types) - set(offered)
         return {"types": tuple(name for name in CHOOSABLE if name in names)}
 
@@ -166,4 +182,9 @@ def type_choice(settings: Settings) -> None:
 
 
 def level_choice(settings: Settings) -> None:
-    _percent_input("Confidence level (%)", "conf", settings.conf)
+    """Draw the box for the confidence level, which shows percent and sets `conf` as a share."""
+    shown = round(100 * settings.conf, 8)
+    binding = bound("conf", shown, lambda percent: {"conf": round(percent / 100, 10)})
+    st.number_input(
+        "Confidence level (%)", min(1.0, shown), max(99.9, shown), step=1.0, format="%g", **binding
+    )

@@ -12,7 +12,10 @@ from pages.state.controls import LABELS
 
 
 def sample_choices(plan: Plan) -> None:
-    """Draw the choices of a diversity: individuals or presences, and the sample to compare at."""
+    """Draw a switch between individuals and presences, and boxes for the sample to compare at.
+
+    The boxes set a completeness, or a size that takes its place, where the statistic has them.
+    """
     settings = plan.settings
     titles = {INDIVIDUALS: "Individuals", CELLS: f"Presences in {plan.sampling.site}s"}
     st.segmented_control(
@@ -38,6 +41,7 @@ def sample_choices(plan: Plan) -> None:
 
 
 def _completeness_choice(plan: Plan) -> None:
+    """Draw the box for the completeness to compare at, in percent. Blank means the default."""
     share = plan.settings.target_completeness
     shown = None if share is None else round(100 * share, 8)
     is_of_cells = plan.settings.basis == CELLS

@@ -34,11 +34,14 @@ class CubeName:
         return cls(example=next((name for name, made in EXAMPLES.items() if source == made()), ""))
 
     def has_checksum_of(self, source: CubeFile) -> bool:
+        """Say whether a file's SHA-256 starts with this name's checksum, which may be empty."""
         return source.provenance.sha256.startswith(self.sha256)
 
 
 @dataclass(frozen=True)
 class Address:
+    """What a link holds: the name of a cube, its settings, and the joined files' checksums."""
+
     cube: CubeName
     settings: Settings
     joined_checksums: dict[str, str] = field(default_factory=dict)  # By the name of each file.
@@ -54,11 +57,12 @@ class Address:
 
     @classmethod
     def of(cls, source: CubeFile, settings: Settings, joined: Sequence[CubeFile]) -> "Address":
+        """Make the address of a file with these settings, and the joined files' short checksums."""
         checksums = {file.name: file.provenance.sha256[:_CHECKSUM_LENGTH] for file in joined}
         return cls(CubeName.of(source), settings, checksums)
 
     def write(self) -> dict[str, list[str]]:
-        """Put the address into the browser, and give its parameters."""
+        """Put the address into the browser's query, if that differs, and give its parameters."""
         query = to_query(self.settings)
         query |= {name: [text] for name, text in vars(self.cube).items() if text}
         if self.joined_checksums:

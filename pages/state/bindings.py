@@ -1,4 +1,4 @@
-"""A bound widget shows a setting and changes it. The settings are the truth, and widgets follow."""
+"""Widgets that show a setting and change it. The settings are the truth, and widgets follow."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
@@ -16,10 +16,13 @@ def bound(
     change: Callable[..., None] | None = None,
     labels: Mapping[str, str] | None = None,
 ) -> dict[str, Any]:
-    """Give a widget's arguments.
+    """Put `shown` into a widget's session state, and give its key and callback as arguments.
 
-    Its value is the setting `name`, unless `changes` translates it. Give the options' `labels`
-    if they can change: a browser reports its old label, which would be taken for a new choice.
+    When the visitor changes the widget, its value becomes the setting `name`, unless `changes`
+    translates it into changes of settings. Those go to `change`, by default the visitor's.
+
+    Give the options' `labels` if they can change: a browser reports its old label, which would be
+    taken for a new choice.
     """
     visitor = current_visitor()
     # Another cube has other options and ranges.
@@ -29,6 +32,7 @@ def bound(
         st.session_state[key] = shown
 
     def apply() -> None:
+        """Turn the widget's new value into changes of settings, and make them."""
         value = st.session_state[key]
         (change or visitor.change)(**(changes(value) if changes else {name: value}))
 
@@ -39,23 +43,29 @@ def bound(
 
 
 def with_view(name: str, value: object) -> dict[str, Any]:
-    """Give the change that makes a choice of view, or with None takes it back."""
+    """Give the change of `views` that sets the view `name` to a value, or with None removes it."""
     others = tuple(pair for pair in current_visitor().wanted.views if pair[0] != name)
     return {"views": others if value is None else (*others, (name, label_text(value)))}
 
 
 def chosen_view(name: str, options: Sequence[Any], usual: Any) -> Any:
-    """Give the option that the link's `view` chooses, or else the usual one."""
+    """Give the option that the visitor's view `name` is set to, or else the usual one."""
     text = dict(current_visitor().wanted.views).get(name)
     return next((option for option in options if label_text(option) == text), usual)
 
 
 def viewed(name: str, options: Sequence[Any], usual: Any) -> dict[str, Any]:
-    """Give the arguments of a widget that chooses what a page shows, so that a link keeps it."""
+    """Bind a widget to the view `name`, which a link keeps, and give the widget's arguments.
+
+    It shows the chosen option or else `usual`. Choosing `usual` takes the view out of the link.
+    """
     shown = chosen_view(name, options, usual)
     return bound(f"view-{name}", shown, lambda new: with_view(name, None if new == usual else new))
 
 
 def remembered(name: str) -> dict[str, Any]:
-    """Give a widget's arguments, for a choice that changes no result, such as a lesson's slider."""
+    """Give the arguments by which a widget keeps its value for the session, outside the settings.
+
+    They are for a choice that changes no result, such as a lesson's slider.
+    """
     return {"key": name, "persist_state": "session"}

@@ -1,4 +1,4 @@
-"""The core's messages name settings. These are the app's words for them."""
+"""The app's words for the settings that the core's messages name."""
 
 from cubeci_core.support.messages import Setting, worded
 
@@ -75,7 +75,7 @@ _ON_THE_DATA_PAGE = (
 
 
 def control_for(setting: Setting) -> str:
-    """Name the control that holds a setting, and where it is unless that is the sidebar."""
+    """Quote the label of a setting's control, and add "on the Data page" if it is there."""
     label = ROLE_LABELS[setting.role] if setting.role else LABELS[setting.flag]
     return f"'{label}' on the Data page" if setting.flag in _ON_THE_DATA_PAGE else f"'{label}'"
 
@@ -85,6 +85,7 @@ def in_app_words(text: str) -> str:
     named: set[str] = set()
 
     def once(setting: Setting) -> str:  # The command repeats a flag for each of its values.
+        """Name a setting's control the first time that it comes up, and give "" after that."""
         control = control_for(setting)
         is_new = control not in named
         named.add(control)

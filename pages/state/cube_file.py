@@ -1,4 +1,4 @@
-"""A visitor's cube comes from an example, an upload or GBIF."""
+"""The file of a visitor's cube, which is an example, an upload or a GBIF download."""
 
 import hashlib
 from dataclasses import dataclass, field
@@ -25,6 +25,8 @@ from pages.server.second_process import done_elsewhere, is_wanted_for
 
 @dataclass(frozen=True)
 class CubeFile:
+    """A file's compressed bytes, with its size and where it came from."""
+
     provenance: Provenance
     size: int
     gbif_key: str | None
@@ -40,7 +42,10 @@ class CubeFile:
         doi: str | None = None,
         simulated: bool = False,
     ) -> "CubeFile":
-        """Keep a file's bytes compressed, with its name and checksum."""
+        """Make one from a file's bytes, compressed, with its name and checksum.
+
+        The example's own bytes count as simulated, even when uploaded.
+        """
         checksum = hashlib.sha256(content).hexdigest()
         provenance = Provenance(
             name, checksum, doi, simulated=simulated or content == example_file()
@@ -53,15 +58,18 @@ class CubeFile:
 
     @property
     def is_upload(self) -> bool:
+        """Whether the file is neither a GBIF download nor a simulated example."""
         return self.gbif_key is None and not self.provenance.simulated
 
     def read(self, options: ReadOptions, progress: Progress) -> Cube:
+        """Read the file as a cube, once the memory that this needs can be reserved."""
         content = self._content()
         need = to_read(table_size(content, SHARES.unpacked)) if SHARES.work else 0
         with RESERVATIONS.held(need, progress):
             return load_cube(content, options, max_bytes=SHARES.unpacked, progress=progress)
 
     def joined_to(self, cube: Cube, progress: Progress) -> Cube:
+        """Give a cube with this file's columns joined to it, once the memory can be reserved."""
         content = self._content()
         need = 0
         if SHARES.work:
@@ -70,7 +78,7 @@ class CubeFile:
             return with_file_joined(cube, self.name, content, SHARES.unpacked, self.join_on)
 
     def read_elsewhere(self, options: ReadOptions) -> Cube | None:
-        """Have the second process read the file, if it takes the job."""
+        """Give the cube as the second process reads it, or None if that does not do the job."""
         if not is_wanted_for(to_read(self.size)):  # It is at least this large unpacked.
             return None
         content = self._content()
@@ -89,16 +97,19 @@ class CubeFile:
 
 @st.cache_resource(max_entries=1, show_spinner=False)
 def example_source() -> CubeFile:
+    """Give the file of the simulated cube that the app opens on. All visitors share it."""
     return CubeFile.of(EXAMPLE_NAME, example_file())
 
 
 @st.cache_resource(max_entries=1, show_spinner=False)
 def effort_example() -> CubeFile:
+    """Give the file of the simulated cube whose effort rises. All visitors share it."""
     return CubeFile.of(EFFORT_EXAMPLE_NAME, effort_example_file(), simulated=True)
 
 
 @st.cache_resource(max_entries=1, show_spinner=False)
 def survey_example() -> CubeFile:
+    """Give the file of the simulated survey. All visitors share it."""
     return CubeFile.of(SURVEY_EXAMPLE_NAME, survey_example_file(), simulated=True)
 
 

@@ -24,6 +24,8 @@ _NAME_THE_COLUMNS = {"sheet", "encoding", "header_row"}
 
 @dataclass
 class Draft:
+    """The settings that a table is being read with, its workspace, and any error of the reading."""
+
     settings: Settings
     workspace: Workspace
     is_new: bool = False  # No result of this table has been shown.
@@ -37,11 +39,15 @@ class Draft:
 
     @classmethod
     def of_upload(cls, source: CubeFile, settings: Settings, is_new: bool = True) -> "Draft":
+        """Start a draft of a file in a workspace of its own, without reading it yet.
+
+        A new table may be put on the grid that suits it.
+        """
         return cls(settings, Workspace(source, settings.reading), is_new, wants_grid=is_new)
 
     @classmethod
     def of_open_cube(cls, workspace: Workspace, settings: Settings) -> "Draft":
-        """Start from a reading that is in use, whose owner has had its advice already."""
+        """Start a draft of the cube that is open, which counts as read and its advice as taken."""
         draft = cls(settings, workspace, _read_with=settings)
         draft.advice_taken = set(advice_for(draft.sampling, settings, []))
         return draft
@@ -52,17 +58,19 @@ class Draft:
 
     @property
     def sampling(self) -> Sampling:
+        """The table's sampling: by the design alone if it is new, or else that of its plan."""
         if self.is_new:
             return self.workspace.sampling(self.settings)
         return self.workspace.plan(self.settings).sampling
 
     @property
     def questions(self) -> list[Question]:
-        """List the open questions on how the table is read."""
+        """The open questions on how the table is read, cached. There are none after an error."""
         if self.error:
             return []
 
         def find() -> list[Question]:
+            """List the questions, for a new table as under the statistic that it would open on."""
             settings = self.settings
             if self.is_new:
                 settings = replace(settings, stat=suited_statistic(settings, self.sampling))
@@ -86,7 +94,10 @@ class Draft:
         return assign_roles(columns, chosen)
 
     def read(self) -> None:
-        """Read the table if the settings have changed, and fill in whatever is clear."""
+        """Read the table and take any clear advice, again and again until the settings stay.
+
+        Nothing is done if it was read with these settings. A failure is kept in `error`.
+        """
         while self._read_with != self.settings:
             settings = self.settings
             self._load()
@@ -95,7 +106,10 @@ class Draft:
             self._read_with = settings
 
     def _load(self) -> None:
-        """Read the file with the draft's settings, and keep any error for the screen."""
+        """Read the file with the draft's settings, in a new workspace if they need one.
+
+        A `CubeError` is not raised, but kept in `error`, with any bad values and their faults.
+        """
         settings = self.settings
         joined = tuple(replace(file, join_on=settings.join_on) for file in self.workspace.joined)
         if self.workspace.key != (self.source, settings.reading, joined):
@@ -112,7 +126,11 @@ class Draft:
                 self.faults = " ".join(error.faults)
 
     def _take_advice(self) -> None:
-        """Fill in the roles that are clear, and a grid if the rows have only coordinates."""
+        """Apply to the settings each clear reply that has not been applied before.
+
+        Once nothing is open, a draft that wants a grid gets the one that suits. A standard's cube
+        is left alone, unless columns were chosen.
+        """
         cube = self.sampling.cube
         if cube.is_standard and not self.settings.columns:
             return
@@ -128,7 +146,11 @@ class Draft:
             self.wants_grid = False
 
     def change(self, **changes: Any) -> None:
-        """Change some settings. Another sheet or header starts afresh, with other columns."""
+        """Change some settings of the draft.
+
+        Another sheet, encoding or header row gives other columns. So it resets the rest of the
+        reading, the filters and the advice taken, and the table counts as new.
+        """
         if changes.keys() & _NAME_THE_COLUMNS:
             others = (name for name in READING_NAMES if name not in _NAME_THE_COLUMNS)
             self.settings = self.settings.reset(*others, *FILTER_NAMES, "design", "value")
@@ -139,14 +161,17 @@ class Draft:
         self.settings = replace(self.settings, **changes)
 
     def answer(self, reply: Reply) -> None:
-        """Apply the visitor's reply to a question."""
+        """Apply a reply to the draft's settings. One that names coordinates asks for a new grid."""
         if any(role in COORDINATE_ROLES for role, _ in reply.roles):
             self.settings = self.settings.reset("grid")
             self.wants_grid = True
         self.settings = self.settings.replying(reply)
 
     def give_role(self, role: str, name: str) -> None:
-        """Give a column a role and take its other one, or with an empty name leave the role out."""
+        """Give a role to the column `name`, which loses any other, or with "" to no column.
+
+        A new site column resets the grid and the design, and a new time column the years.
+        """
         roles = self.roles
         same = {"taxon", "name"} if role == "taxon" else {role}
         kept = [
@@ -168,6 +193,6 @@ class Draft:
         self.answer(column_reply(role, name))
 
     def give_role_to_all(self, role: str, names: Sequence[str]) -> None:
-        """Give a role that several columns can share to these, and to no others."""
+        """Give a role that several columns can share to these columns, and to no others."""
         kept = [pair for pair in self.settings.columns if role_named(pair[0]) != role]
         self.change(columns=(*kept, *((role, name) for name in [*names, ""])))

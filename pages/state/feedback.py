@@ -20,7 +20,7 @@ _FOUND_DESPITE_ESCAPES = re.compile(r"(?i)[:@](?=\S)|www(?=\.)|(?<!\S)[-<>~](?=[
 
 
 def literal(text: object) -> str:
-    """Escape a text so that Markdown leaves it as it is, whoever wrote it."""
+    """Put a text on one line, and escape it so that Streamlit's Markdown shows it as it is."""
     joined = _FOUND_DESPITE_ESCAPES.sub("\\g<0>\u2060", " ".join(str(text).split()))
     return re.sub(r"[!-/:-@\[-`{-~]", r"\\\g<0>", joined)
 
@@ -31,19 +31,22 @@ def message(text: str) -> str:
 
 
 def bullets(lines: list[str]) -> None:
+    """Show the lines as a bulleted list, each escaped."""
     st.markdown("\n".join(f"- {literal(line)}" for line in lines))
 
 
 @contextmanager
 def progress_bar() -> Iterator[Progress]:
-    """Show a bar for work that turns out to be slow.
+    """Yield a function to report progress to, which shows a bar once 0.4 s have passed.
 
-    Reporting progress is also what ends work that nobody waits for.
+    The bar goes when the block ends. A report also lets other visitors take their turn, and ends a
+    run that is out of date.
     """
     bar = None
     due = time.monotonic() + _QUIET_SECONDS
 
     def report(stage: str, share: float) -> None:
+        """Give way to other visitors, end an outdated run, and redraw the bar if that is due."""
         nonlocal bar, due
         TURNS.give_way()
         _stop_if_out_of_date()
@@ -61,10 +64,7 @@ def progress_bar() -> Iterator[Progress]:
 
 
 def _stop_if_out_of_date() -> None:
-    """End a run that is out of date.
-
-    Once the visitor has changed something, Streamlit ends the run at any look at its state.
-    """
+    """Read the session's state, at which Streamlit ends a run that a newer click has outdated."""
     st.session_state.get("navigated")
 
 

@@ -1,4 +1,4 @@
-"""The example's first view is worked out once for the whole server."""
+"""The example's first view, worked out once for the whole server."""
 
 from functools import cache
 
@@ -15,11 +15,12 @@ from cubeci_core.resampling.draws import DrawCache
 
 @cache
 def example_cube() -> Cube:
+    """Read the example's cube, once for all visitors."""
     return load_cube(example_file(), APP_DEFAULTS.reading)
 
 
 def drawn_for_example(drawn: Settings) -> DrawCache:
-    """Give a visitor's own copy of what has been drawn under these settings, if anything."""
+    """Give a copy of the example's shared draws if these are the first view's settings, or {}."""
     return dict(_first_draws()) if drawn == _first_plan().settings.for_resampling() else {}
 
 
@@ -31,5 +32,5 @@ def _first_plan() -> Plan:
 
 @cache
 def _first_draws() -> DrawCache:
-    """Draw the replicates of the example's first view."""
+    """Draw the replicates of the example's first view once, the studentized type's included."""
     return drawn_for(_first_plan().having(types=(*APP_DEFAULTS.types, STUDENTIZED.name)))

@@ -1,4 +1,4 @@
-"""A link names the files that it joins, and they may be uploaded in any order."""
+"""The files that a link joins, which may be uploaded in any order."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import PureWindowsPath
@@ -18,14 +18,17 @@ def in_order_of(paths: Sequence[str], files: Sequence[CubeFile]) -> tuple[CubeFi
 
 
 def still_needed(paths: Sequence[str], files: Sequence[CubeFile]) -> list[str]:
-    """Name the files that a link lacks. One under another name stands for the first of them."""
+    """Name the files among a link's `paths` that have not been uploaded.
+
+    Each uploaded file that the link does not name stands in for the first one lacking.
+    """
     present = {file.name for file in files}
     lacking = [name for name in file_names(paths) if name not in present]
     return lacking[max(0, len(lacking) + len(files) - len(paths)) :]
 
 
 def not_as_linked(checksums: Mapping[str, str], files: Sequence[CubeFile]) -> list[str]:
-    """Name the files of a link whose checksum none of these has."""
+    """Name the files of a link whose checksum none of the uploaded `files` has."""
     return [
         name
         for name, start in checksums.items()

@@ -28,7 +28,7 @@ _PAGES = {
 
 
 def prepare_process(upload_bytes: int) -> None:
-    """Limit uploads, keep them off the disk, and let threads share freed memory."""
+    """Limit uploads to this size, keep them off the disk, and let threads share freed memory."""
     limit_uploads(upload_bytes)
     keep_uploads_in_memory(2 * upload_bytes)
     # Every click runs in a new thread, and both allocators would keep freed memory for each.
@@ -40,10 +40,15 @@ prepare_process(SHARES.upload)  # Once, before the first visitor.
 
 
 def page_file(name: str) -> Path:
+    """Give the path of the script of the page with this name."""
     return _FOLDER / f"{name}.py"
 
 
 def run_chosen_page() -> None:
+    """Run the page that the address asks for, in the visitor's turn, and then free memory.
+
+    In a crowd it computes on one thread. Running out of memory is shown as an error.
+    """
     page = _navigation()
     with TURNS.turn(), single_threaded(TURNS.is_crowded), RESERVATIONS.kept_to_the_end():
         if SHARES.work and TURNS.is_crowded:
@@ -57,7 +62,10 @@ def run_chosen_page() -> None:
 
 
 def _navigation() -> st.Page:
-    """Register the app's pages, and give the one that the address asks for."""
+    """Register the app's pages with Streamlit, and give the one that the address asks for.
+
+    The session is marked as "navigated". The menu is hidden while a reading waits for its owner.
+    """
     st.session_state["navigated"] = True
     pages = [
         st.Page(
@@ -81,10 +89,15 @@ def _navigation() -> st.Page:
 
 
 def page_query() -> dict[str, list[str]]:
+    """Give the parameters of the browser's address, each with the list of its values."""
     return {name: st.query_params.get_all(name) for name in st.query_params}
 
 
 def start_page(title: str) -> None:
+    """Set a page's title, icon, wide layout and logo.
+
+    If the page was run without `app.py`, register the pages and rerun.
+    """
     st.set_page_config(
         page_title=f"{title} · CubeCI",
         page_icon=_FOLDER / "icon.svg",  # A named icon would be fetched from another host.

@@ -39,6 +39,8 @@ _MOST_GROUPS = 12
 
 @dataclass(frozen=True)
 class Offer:
+    """The years, columns, grids and statistics that the sidebar can offer for a cube."""
+
     years: list[int]
     filters: list[str]  # Texts, and numbers with few values, such as coded habitats.
     numbers: list[str]
@@ -49,7 +51,10 @@ class Offer:
 
     @classmethod
     def of(cls, cube: Cube) -> "Offer":
-        """Sort a cube's columns into those to group by, filter on, count and resample by."""
+        """Sort a cube's columns into those to group by, filter on and measure.
+
+        Also list its years, its grids, its groups of sites, and what each statistic lacks.
+        """
         # A column that was copied into a role is offered once, under that role.
         copied = [
             name
@@ -88,7 +93,7 @@ class Offer:
         return cls(
             years,
             [*texts, *levels],
-            [name for name in numbers if name == COUNT or not _numbers_rows(data[name])],
+            [name for name in numbers if name == COUNT or not _is_row_number(data[name])],
             [*([YEAR] if years else []), *texts, *levels, *squares],
             {name: need for name, need in needs.items() if need},
             grids_offered(cube),
@@ -107,16 +112,16 @@ class Offer:
 
     @property
     def values(self) -> list[str]:
-        """Give the numbers that could measure something of a species."""
+        """The numeric columns that could measure something of a species."""
         return [name for name in self.numbers if may_measure(name)]
 
     @property
     def counts(self) -> list[str]:
-        """Give the numbers that could be a frequency or an effort, as a foot's length cannot."""
+        """The value columns that could be a frequency or an effort, being no body measures."""
         return [name for name in self.values if not is_body_measure(name)]
 
     def not_offered(self) -> list[str]:
-        """Give a sentence for each thing that is lacking."""
+        """Write a sentence for each thing the cube lacks, with the statistics it would allow."""
         titles: dict[str, list[str]] = {}
         for name, need in self.lacking.items():
             titles.setdefault(need, []).append(CATALOGUE[name].title)
@@ -127,12 +132,12 @@ class Offer:
 
 
 def _names_each_row(column: pd.Series) -> bool:
-    """Say whether nearly every row has a value of its own."""
+    """Say whether over 90% of a column's first 10,000 values differ, if it has over 60."""
     sample = column.head(10_000).dropna()
     return len(sample) > _FEW_NUMBERS and sample.nunique() > 0.9 * len(sample)
 
 
-def _numbers_rows(column: pd.Series) -> bool:
+def _is_row_number(column: pd.Series) -> bool:
     """Say whether the column is a rising row number."""
     sample = column.head(10_000)
     return sample.dtype == "int64" and _names_each_row(sample) and sample.is_monotonic_increasing
@@ -164,7 +169,10 @@ class Remaining:
 
     @classmethod
     def of(cls, cube: Cube, settings: Settings) -> "Remaining":
-        """Find the years, species and groups that are left after the filters."""
+        """List the years, species and groups that the filters leave, and the rows they remove.
+
+        Years and groups are listed only if grouped by, and species if the statistic takes them.
+        """
         rows = filtered_rows(settings, cube, *settings.by, TAXON, NAME)
         try:
             removals = passing_rows(cube, settings.filters)[1]
@@ -194,7 +202,7 @@ class Remaining:
 
 
 def including(options: list[str], *chosen: str | None) -> list[str]:
-    """Add what is chosen to the options.
+    """Give the options, followed by any chosen value that they lack.
 
     A link may choose what the sidebar would not have offered.
     """

@@ -1,4 +1,4 @@
-"""A file is opened here, with a link's settings or with new ones, or else it is refused."""
+"""The opening of a file: its reading, the settings that suit it, or its refusal."""
 
 from dataclasses import dataclass, replace
 
@@ -60,13 +60,18 @@ class Refusal:
 
     @classmethod
     def of_file(cls, source: CubeFile, settings: Settings, reason: str) -> "Refusal":
+        """Make the refusal that says that this file could not be read, and why."""
         return cls(Message(f"'{source.name}' could not be read. ", reason), source, settings)
 
 
 def read_file(
     source: CubeFile, settings: Settings, joined: tuple[CubeFile, ...], wants_grid: bool
 ) -> tuple[Settings, Workspace]:
-    """Read a file. With `wants_grid`, records with coordinates are put on the one that suits."""
+    """Read a file into a new workspace under a progress bar, and give its settings and that.
+
+    With `wants_grid`, records with coordinates are read again on the grid that suits, which the
+    settings then name. Raise `CubeError` if the file cannot be read or has no room.
+    """
     if source.is_upload:
         check_room_for(source.packed)
     workspace = Workspace(source, settings.reading, joined)
@@ -81,7 +86,10 @@ def read_file(
 
 
 def _first_grid(sampling: Sampling, settings: Settings) -> GridSize | None:
-    """Choose a grid for records that have only coordinates, once no question is open."""
+    """Choose a grid for records that have only coordinates.
+
+    Give None if a grid is set, a question is open, or none suits.
+    """
     # A grid would add up the columns whose role is still to be asked for.
     if settings.grid or open_questions(sampling, settings):
         return None

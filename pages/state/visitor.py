@@ -38,6 +38,8 @@ _MAY_NEED_JOINED_COLUMNS = ("by", "keep", "drop", "ref_group", "threshold", "rel
 
 @dataclass
 class Visitor:
+    """One session's open file, its wanted settings, and any link or draft that waits."""
+
     source: CubeFile
     wanted: Settings = APP_DEFAULTS
     arriving: CubeFile | None = None  # An upload, kept in case a click interrupts its reading.
@@ -50,27 +52,29 @@ class Visitor:
     remarks: list[str] = field(default_factory=list)  # Shown until the next change.
     widgets_drawn: bool = False  # On this page, whose widgets are new at first.
     page: str = ""
-    skipped_questions: set[str] = field(
-        default_factory=set
-    )  # Doubts that only take the class away.
+    skipped_questions: set[str] = field(default_factory=set)  # They only take the class away.
     last_query: dict[str, list[str]] | None = None
     _workspace: Workspace | None = None
 
     def __post_init__(self) -> None:
+        """Count each setting that differs from the app's default as the visitor's own choice."""
         self.own |= _differences(self.wanted, APP_DEFAULTS)
 
     @property
     def workspace(self) -> Workspace:
+        """The open file's workspace, which is made anew when the options for reading change."""
         if self._workspace is None or self._workspace.reading != self.wanted.reading:
             self._workspace = Workspace(self.source, self.wanted.reading, self.joined)
         return self._workspace
 
     def cube(self) -> Cube:
+        """Give the cube for the wanted settings, reading it under a progress bar if need be."""
         with progress_bar() as progress:
             return self.workspace.cube_for(self.wanted, progress)
 
     @property
     def plan(self) -> Plan:
+        """The plan that the wanted settings resolve to, from the workspace's cache."""
         return self.workspace.plan(self.wanted)
 
     @property
@@ -79,20 +83,24 @@ class Visitor:
 
     @property
     def questions(self) -> list[Question]:
-        """List what must be settled before any result is shown."""
+        """The questions on the reading that hold up all results: those open and not skipped."""
         wanted = self.wanted
         sampling = self.sampling
         key = wanted.for_resampling()
-        found = self.workspace.cached("questions", key, lambda: questions_to_ask(sampling, wanted))
-        return [question for question in found if question.clause not in self.skipped_questions]
+        asked = self.workspace.cached("questions", key, lambda: questions_to_ask(sampling, wanted))
+        return [question for question in asked if question.clause not in self.skipped_questions]
 
     @property
     def is_confirming(self) -> bool:
+        """Whether a draft waits for its owner."""
         return isinstance(self.stage, Confirming)
 
     @property
     def must_confirm(self) -> bool:
-        """Say whether a reading waits for its owner, before any result is shown."""
+        """Whether a draft waits for its owner, or the open cube has questions to settle.
+
+        The cube is read first, if need be.
+        """
         if self.is_confirming:
             return True
         self.cube()  # It may have to be read again, which shows its progress.
@@ -100,7 +108,7 @@ class Visitor:
 
     @property
     def draft(self) -> Draft:
-        """Give the reading that waits, or else one that starts from the open cube's."""
+        """The draft that waits for its owner, or else a new draft of the open cube."""
         if isinstance(self.stage, Confirming):
             return self.stage.draft
         return Draft.of_open_cube(self.workspace, self.wanted)
@@ -112,35 +120,47 @@ class Visitor:
 
     @property
     def awaited(self) -> Address | None:
-        """Give the address that waits for a file, if one does."""
+        """The link that waits for its cube's file or for files to join, or None."""
         stage = self.stage.before if isinstance(self.stage, Confirming) else self.stage
         return None if isinstance(stage, Showing) else stage.link
 
     def change(self, **changes: Any) -> None:
-        """Change some settings. A `Suggested` value gives way to the visitor's own choice."""
+        """Make changes to the wanted settings, and clear the last remarks and refusal.
+
+        A plain value becomes the visitor's own choice, and a `Suggested` one gives way to those.
+        """
         self._set_wanted(self._record_choices(changes))
         self._clear_notices()
 
     def _record_choices(self, changes: Mapping[str, Any]) -> Settings:
-        """Give the settings with these changes, and note which of them the visitor chose."""
+        """Add the changes that are not `Suggested` to `own`, and give the changed settings.
+
+        The wanted settings are not replaced yet.
+        """
         settings = changed(self.wanted, changes, self.own)
         self.own |= {name for name, value in changes.items() if not isinstance(value, Suggested)}
         return settings
 
     def _clear_notices(self) -> None:
-        """Clear the remarks and the refusal that the last change left."""
+        """Clear the remarks and the refusal, and a link's checksums unless a link still waits."""
         if not self.awaited:
             self.linked_joins = {}
         self.remarks = []
         self.refusal = None
 
     def forget(self, **values: Any) -> None:
-        """Replace choices that were set aside, so that they do not return."""
+        """Set these settings, and no longer count them as the visitor's own choices.
+
+        That keeps choices which were set aside from returning.
+        """
         self.change(**values)
         self.own -= values.keys()
 
     def change_design(self, design: str) -> None:
-        """Take the data for a survey or for records. A survey keeps its own sites and all years."""
+        """Take the data for a survey or for records, with the statistic that suits that.
+
+        A survey is read again without any grid, and gets all years unless the visitor chose some.
+        """
         sampling = self.workspace.sampling(replace(self.wanted, design=design))
         changes = with_sampling(self.wanted, sampling) | {"design": design}
         if sampling.is_planned:
@@ -151,7 +171,12 @@ class Visitor:
             self.change(**changes)
 
     def _set_wanted(self, settings: Settings) -> None:
-        """Adopt settings, or keep them waiting if they join files that have not been added."""
+        """Make these the wanted settings, with the joined files that are really here.
+
+        Other keys join the files again. If the settings name files that are lacking, they wait in
+        the stage `AwaitingJoins`, and choices that may need those files' columns are reset
+        meanwhile.
+        """
         if any(file.join_on != settings.join_on for file in self.joined):
             self._use_joined(self.joined, settings)
         names = tuple(file.name for file in self.joined)
@@ -165,7 +190,11 @@ class Visitor:
         self.wanted = replace(settings, join=names, join_on=join_on)
 
     def join(self, *files: CubeFile, join_on: Pairs | None = None) -> None:
-        """Make these the files that add groups, if they can be joined."""
+        """Make these the files that are joined to the cube, on the columns `join_on` if given.
+
+        A failure sets `refusal`, and changes nothing else. While a link with joins waits for its
+        cube, the files are only put by.
+        """
         try:
             if files:
                 check_room_for(files[-1].packed)
@@ -185,7 +214,10 @@ class Visitor:
             self._set_wanted(with_suited_groups(settings, self.workspace, self.own))
 
     def _use_joined(self, files: Sequence[CubeFile], settings: Settings) -> bool:
-        """Join files as some settings say, and tell whether that could be done."""
+        """Read the cube with these files joined as the settings say, and tell whether that worked.
+
+        If so, they and the new workspace become the visitor's. If not, `refusal` says why.
+        """
         files = [replace(file, join_on=settings.join_on) for file in files]
         joined = in_order_of(settings.join, files)
         workspace = Workspace(self.source, settings.reading, joined)
@@ -201,7 +233,10 @@ class Visitor:
         return True
 
     def edit(self, draft: Draft, change: Callable[[], None] | None = None) -> None:
-        """Make a draft the one that waits for its owner, after any change to it."""
+        """Call `change`, if given, and make the draft the one that waits for its owner.
+
+        Any refusal, and any other draft, is given up.
+        """
         if change:
             change()
         self.cancel()
@@ -209,15 +244,15 @@ class Visitor:
         self.stage = Confirming(draft, self.stage)
 
     def cancel(self) -> None:
-        """Give up any reading that waits or was refused. The open cube stays as it is."""
+        """Give up any draft that waits, and any refusal. The open cube stays as it is."""
         if isinstance(self.stage, Confirming):
             self.stage = self.stage.before
         self.refusal = None
 
     def open(self, source: CubeFile, settings: Settings | None = None) -> None:
-        """Switch to another cube, if it can be read. Otherwise the present one stays.
+        """Read a file and make it the open cube. If that fails, only `refusal` is set.
 
-        Without settings, and unless a link has them, it gets those that suit it.
+        Without `settings` it gets those of a link that waits for it, or else those that suit it.
         """
         awaited = self.link_for(source, is_reread=settings is not None)
         joined = self.joined if source == self.source and settings else ()
@@ -237,7 +272,11 @@ class Visitor:
     def adopt(
         self, workspace: Workspace, settings: Settings, awaited: AwaitingFile | None, is_new: bool
     ) -> None:
-        """Show a cube that has been read. A new one gets the statistic and years that suit it."""
+        """Make a workspace that has been read the open cube, and clear remarks and refusal.
+
+        Under an `awaited` link the settings become the visitor's own, its files are joined, and a
+        file other than the link's gets a remark. Otherwise the settings are suited to the table.
+        """
         if workspace.file != self.source:
             self.skipped_questions = set()
         if awaited:
@@ -259,19 +298,29 @@ class Visitor:
             self._compare_with_link(awaited.link)
 
     def skip_open_questions(self) -> None:
-        """Show results although questions are open. As in the command, they then get no class."""
-        found = open_questions(self.sampling, self.wanted)
-        self.skipped_questions = {question.clause for question in found}
+        """Mark the questions that are open now as skipped, so that results are shown anyway.
+
+        As in the command, those results then get no class.
+        """
+        questions = open_questions(self.sampling, self.wanted)
+        self.skipped_questions = {question.clause for question in questions}
 
     def link_for(self, source: CubeFile, is_reread: bool) -> AwaitingFile | None:
-        """Find the link whose settings a file gets: the one made with it, or one that waits."""
+        """Find the link whose settings a file should get, or None.
+
+        That is an unmet link with the file's checksum, unless the file `is_reread`. Otherwise an
+        upload gets the link that waits for one.
+        """
         unmet = self.unmet_link
         if unmet and not is_reread and unmet.cube.has_checksum_of(source):
             return AwaitingFile(unmet)
         return self.stage if isinstance(self.stage, AwaitingFile) and source.is_upload else None
 
     def _compare_with_link(self, link: Address) -> None:
-        """Remark if the open file is not the one that the link was made with."""
+        """If the open file lacks the link's checksum, add a remark and keep the link as unmet.
+
+        Otherwise any unmet link is forgotten.
+        """
         self.unmet_link = None if link.cube.has_checksum_of(self.source) else link
         if self.unmet_link:
             self.remarks.append(
@@ -280,7 +329,10 @@ class Visitor:
             )
 
     def own_all_of(self, settings: Settings) -> None:
-        """Take a link's settings for the visitor's own. A bare link has chosen no statistic."""
+        """Make `own` the settings in which a link differs from the app's defaults, views aside.
+
+        If there are any, the statistic counts as chosen too.
+        """
         self.own = _differences(settings.without_view(), APP_DEFAULTS)
         if self.own:
             self.own.add("stat")
@@ -298,10 +350,14 @@ class Visitor:
         return settings
 
     def read_again(self, **changes: Any) -> None:
-        """Read the same file, with other options for reading."""
+        """Change some settings as the visitor's own choices, and open the same file with them."""
         self.open(self.source, self._record_choices(changes))
 
     def open_gbif(self, text: str, settings: Settings | None = None) -> None:
+        """Fetch and open the GBIF download that a key or address names, or else set `refusal`.
+
+        Other visitors have the turn while it is fetched.
+        """
         try:
             with TURNS.aside():
                 source = gbif_source(download_key(text))
@@ -320,6 +376,10 @@ class Visitor:
         self._clear_notices()
 
     def open_example(self, name: str, settings: Settings) -> None:
+        """Open the named example, or else the first, with a link's settings as the visitor's own.
+
+        Joined files are dropped.
+        """
         self.source = EXAMPLES.get(name, example_source)()
         self.stage = Showing()
         self.joined = ()

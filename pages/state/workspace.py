@@ -1,4 +1,4 @@
-"""A workspace holds one file's cube and results, each worked out when a page first needs it."""
+"""One file's cube and results, each worked out when a page first needs it."""
 
 from collections.abc import Callable, Hashable
 from typing import TypeVar
@@ -37,9 +37,12 @@ T = TypeVar("T")
 
 
 class Workspace(Cache):
+    """The cache of one file as it is read and joined: its cube, plan, draws and results."""
+
     def __init__(
         self, file: CubeFile, reading: ReadOptions, joined: tuple[CubeFile, ...] = ()
     ) -> None:
+        """Start an empty cache for a file, without reading it. Its uploads count as held."""
         uploads = [one.packed for one in (file, *joined) if one.is_upload]
         super().__init__(uploads, shared=example_cube())
         self.file = file
@@ -53,9 +56,11 @@ class Workspace(Cache):
 
     @property
     def _is_example(self) -> bool:
+        """Whether this is the first example, read in the default way and with nothing joined."""
         return self.key == (example_source(), APP_DEFAULTS.reading, ())
 
     def cube(self, progress: Progress = silent) -> Cube:
+        """Give the file's cube, from the cache or else by reading it. The example's is shared."""
         if self._is_example:
             return example_cube()
         return self.cached("cube", None, lambda: self._read(progress))
@@ -68,22 +73,25 @@ class Workspace(Cache):
         return self.cached("squares", names, lambda: with_squares(cube, names))
 
     def _read(self, progress: Progress) -> Cube:
+        """Read the file, in the second process if that takes it, and join the other files."""
         cube = self.file.read_elsewhere(self.reading) or self.file.read(self.reading, progress)
         for file in self.joined:
             cube = file.joined_to(cube, progress)
         return cube
 
     def offer(self) -> Offer:
-        """Give the choices that the cube's columns allow."""
+        """Give the choices that the cube's columns allow, cached."""
         return self.cached("offer", None, lambda: Offer.of(self.cube()))
 
     def sampling(self, settings: Settings) -> Sampling:
+        """Give the cube's sampling under the settings' design, cached."""
         key = settings.design, squares_named(settings.named_columns)
         return self.cached(
             "sampling", key, lambda: sampling_of(self.cube_for(settings), settings.design)
         )
 
     def plan(self, wanted: Settings) -> Plan:
+        """Resolve the settings into a plan for the screen, cached. Choices of view play no part."""
         plain = wanted.without_view()
         return self.cached(
             "plan", plain, lambda: resolve(plain, self.sampling(plain), on_screen=True)
@@ -96,9 +104,10 @@ class Workspace(Cache):
         slot: str = "analysis",
         variant: Hashable = None,
     ) -> Result:
-        """Give a plan's result. Another level or type of interval needs no new draws.
+        """Give a plan's result from the cache's slot, or compute it once there is memory for it.
 
-        `variant` tells apart plans that have the same settings and other rows, as a map's do.
+        Another level or type of interval needs no new draws. `variant` tells apart plans that have
+        the same settings and other rows, as a map's do.
         """
         settings = plan.settings
         if not self.has(f"{slot} draws", (settings.for_resampling(), variant)):
@@ -108,6 +117,7 @@ class Workspace(Cache):
         draws = self._draws(plan, progress, f"{slot} draws", variant, with_variances)
 
         def compute() -> Result:
+            """Reserve memory and compute the intervals, from any draws of the second process."""
             need = to_resample(draws)
             with RESERVATIONS.held(need, progress):
                 if variant is None and not draws.kept:
@@ -117,11 +127,15 @@ class Workspace(Cache):
         return self.cached(slot, (settings, variant), compute)
 
     def trends(self, plan: Plan, progress: Progress = silent, slot: str = "trends") -> TrendTable:
-        """Give the trends, or where groups are compared their differences from one group's."""
+        """Give a plan's trends, cached, or if groups are compared their differences from one."""
         fitting = trend_plan(plan)
         group = plan.settings.ref_group if plan.compares_groups else None
 
         def compute() -> TrendTable:
+            """Fit the trends with memory reserved, and compare them with any reference group.
+
+            The analysis' draws are used if they are the same.
+            """
             shared = self.has("analysis draws", (fitting.settings.for_resampling(), None))
             draws = self._draws(fitting, progress, "analysis draws" if shared else f"{slot} draws")
             with RESERVATIONS.held(to_fit_trends(draws), progress):
@@ -142,7 +156,10 @@ class Workspace(Cache):
     def change_map(
         self, areas: Areas, plan: Plan, variant: Hashable, progress: Progress
     ) -> ChangeMap:
+        """Give the areas' map of change from the cache, or compute it once there is memory."""
+
         def compute() -> ChangeMap:
+            """Prepare the areas' draws and then map their change, each with memory reserved."""
             with RESERVATIONS.held(to_pass_over(areas.cube), progress):
                 draws = change_draws(areas, plan, MAX_APP_VALUES)
             need = to_fit_trends if plan.baseline is None else to_resample
@@ -159,11 +176,18 @@ class Workspace(Cache):
         variant: Hashable = None,
         with_variances: bool = False,
     ) -> Draws:
-        """Prepare a plan's draws, with any replicates that outlived the rows in the cache."""
+        """Give a plan's draws from the cache's slot, or prepare them once there is memory.
+
+        New ones take over any replicates that outlived the rows in the cache.
+        """
         drawn = plan.settings.for_resampling()
         key = drawn, variant
 
         def compute() -> Draws:
+            """Prepare the draws with the replicates kept for this key, or else the example's.
+
+            Their store of replicates becomes the one that is kept for the slot.
+            """
             held = self._kept.pop(slot, None)
             kept = held[1] if held and held[0] == key else {}
             del held
@@ -179,9 +203,10 @@ class Workspace(Cache):
     def reserved(
         self, slot: str, key: Hashable, need: int, progress: Progress, compute: Callable[[], T]
     ) -> T:
-        """Cache work that must wait until the memory that it needs is free."""
+        """Give the slot's value for this key, or compute and keep it once `need` bytes are free."""
 
         def compute_in_turn() -> T:
+            """Wait for the memory that the work needs, and compute while holding it."""
             with RESERVATIONS.held(need, progress):
                 return compute()
 

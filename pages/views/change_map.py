@@ -35,12 +35,17 @@ from pages.views.takeaway import figure_buttons, show_methods
 def show_change_layer(
     plan: Plan, chosen: Cube, grid: DecodedCells | None, places: MapPlaces
 ) -> None:
-    """Show the layer. `chosen` has the rows to map, and the plan all of them."""
+    """Draw the map of each area's change, with its title, sentence, controls and downloads.
+
+    A click on an area shows its years below, and the methods follow. `chosen` has the rows to map,
+    and the plan all of them.
+    """
     cube = plan.cube
     settings = plan.settings
     mapped = on_mapped_rows(plan, chosen)
 
     def areas_of(name: str) -> Areas:
+        """Divide the rows into the regions of the column `name`, or into squares of that size."""
         rows = rows_to_map(cube, settings, apart=(name,)) if name in regions(cube) else chosen
         return Areas.of(rows, name, grid)
 
@@ -64,7 +69,7 @@ def show_change_layer(
             "csv",
             primary=True,
         )
-    with places.said:
+    with places.answer:
         show_answer(change_answer(change))
     tiles = background_choice(places)
     chart = cached("map chart", (size, settings, tiles), lambda _: change_chart(change, tiles))
@@ -81,7 +86,10 @@ def show_change_layer(
 
 
 def _show_downloads(change: ChangeMap) -> None:
+    """Draw the buttons that download a map of change as GeoJSON, SVG and PNG."""
+
     def figure(suffix: str) -> bytes:
+        """Draw the map of change for a journal, as the bytes of a file of this type."""
         from cubeci_core.export.map_figure import map_file  # matplotlib takes time and memory.
 
         return map_file(change, suffix)

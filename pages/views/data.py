@@ -36,7 +36,10 @@ _BADGES = {
 
 
 def checks_that_apply(cube: Cube, sampling: Sampling) -> pd.DataFrame:
-    """Run the quality checks. A survey may be of one species, and it or a list may repeat rows."""
+    """Run the cube's quality checks, and leave out those that do not apply.
+
+    A survey may be of one species, and it or a table without counts may repeat rows.
+    """
     checks = diagnose_cube(cube)
     needless = ["taxon_min_taxa"] if sampling.is_planned else []
     if "count" not in cube.roles or sampling.is_planned:
@@ -45,6 +48,10 @@ def checks_that_apply(cube: Cube, sampling: Sampling) -> pd.DataFrame:
 
 
 def show_quality(checks: pd.DataFrame, after_a_warning: bool) -> None:
+    """Show each check that found something, with a badge, and the fine ones in a fold.
+
+    With `after_a_warning`, the fold's total counts one more check, which was shown above.
+    """
     for severity, text in checks[["severity", "message"]].to_numpy().tolist():
         if severity in _BADGES:
             st.markdown(f"{_BADGES[severity]} {literal(text)}")
@@ -58,7 +65,10 @@ def show_quality(checks: pd.DataFrame, after_a_warning: bool) -> None:
 
 
 def show_last_year(cube: Cube, settings: Settings) -> bool:
-    """Warn if the last year may be incomplete, and say whether it is."""
+    """If the last year may be incomplete, warn and draw a button that leaves it out.
+
+    Give whether it warned.
+    """
     if YEAR in cube.data and (
         year := incomplete_year(rows_by_year(cube, settings.weight), settings.years[1])
     ):
@@ -70,7 +80,10 @@ def show_last_year(cube: Cube, settings: Settings) -> bool:
 
 
 def show_account(plan: Plan) -> None:
-    """Show what became of the file's rows in the chosen analysis, and what reading assumed."""
+    """Show a table of what became of the file's rows in the plan's analysis, or the error.
+
+    Bullets follow, with what reading assumed and which statistics need more columns.
+    """
     try:
         account = cached(
             "account",
@@ -93,6 +106,7 @@ def made_cube(workspace: Workspace, settings: Settings) -> Callable[[], bytes]:
     """Make a function that writes the cube, as it was read and filtered, as a CSV."""
 
     def content() -> bytes:
+        """Write the filtered cube as the bytes of a CSV, with "X" for a find without a count."""
         data = filtered_cube(workspace.cube(), settings)[0].data
         if UNCOUNTED in data:  # Written as it is read.
             counts = data[COUNT].map(label_text, na_action="ignore")

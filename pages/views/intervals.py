@@ -39,7 +39,11 @@ _SHORT_TABLE = 30
 
 
 def show_answer_and_charts(shown: Presentation) -> None:
-    """Show the sentence, the ribbons and, beside them, the histogram of the chosen group."""
+    """Show the bold sentence, the main chart and, beside it, the chosen group's histogram.
+
+    The group's picker and the chart's options are over the histogram. Below come, where they apply,
+    pickers of panels and groups, a table of the panels, and a species' season.
+    """
     result = shown.result
     layout = shown.layout
     show_answer(shown.answer)
@@ -70,7 +74,10 @@ def show_answer_and_charts(shown: Presentation) -> None:
 
 
 def _show_ribbons(shown: Presentation) -> None:
-    """Show the main chart, in which a click chooses a group, and any chart of effort."""
+    """Show the main chart, and below it the chart of effort if that is switched on.
+
+    A click on a point chooses the group for the histogram, except on a phone.
+    """
     result = shown.result
     layout = shown.layout
     chart = presented_chart(shown)
@@ -92,6 +99,7 @@ def _show_ribbons(shown: Presentation) -> None:
 
 
 def _chart_switches(shown: Presentation) -> None:
+    """Draw those toggles that apply: the trend curve, the fan of levels, and sampling effort."""
     result = shown.result
     settings = shown.settings
     is_long = len(set(shown.layout.place)) >= LEAST_SMOOTHED_YEARS
@@ -107,7 +115,7 @@ def _chart_switches(shown: Presentation) -> None:
 
 
 def _pick(title: str, setting: str, options: list[str], chosen: list[str], most: int) -> None:
-    """Draw a list from which the visitor picks the panels or groups to show."""
+    """Draw a box to pick up to `most` of the panels or groups, whose names go into `setting`."""
     st.multiselect(
         f"{title} to show, of {len(options):,}",
         options,
@@ -118,13 +126,14 @@ def _pick(title: str, setting: str, options: list[str], chosen: list[str], most:
 
 
 def show_heading(shown: Presentation) -> None:
-    """Show the title, with the downloads beside it."""
+    """Show the title, the download buttons beside it, and a caption that defines the statistic."""
     workspace = current_visitor().workspace
     wanted = current_visitor().wanted
     settings = shown.settings
     result = shown.result
 
     def table() -> bytes:  # It keeps only the settings, so that the result's memory can be freed.
+        """Write the result's table as the bytes of a CSV, from the cache or computed again."""
         return csv_for_excel(workspace.presentation(wanted).result.table)
 
     with st.container(gap=None):
@@ -145,16 +154,19 @@ def show_heading(shown: Presentation) -> None:
 
 
 def show_advice(shown: Presentation) -> None:
-    """Draw the warnings under the chart, each with its one-click remedy."""
-    found = steps(shown.result, shown.trends)
+    """Show the result's warnings, with a button for each step that would improve it.
+
+    The warning that the caveat line gave is not repeated.
+    """
+    offered = steps(shown.result, shown.trends)
     if shown.differences:
         plan = current_visitor().plan
-        found[:0] = [*resample_blocks(shown.result.selection, plan), where_are_there_more(plan)]
-    show_warnings(shown.result, found, told=caveat_of(shown.answer.caveat_line))
+        offered[:0] = [*resample_blocks(shown.result.selection, plan), where_are_there_more(plan)]
+    show_warnings(shown.result, offered, told=caveat_of(shown.answer.caveat_line))
 
 
 def show_table(result: Result) -> None:
-    """Show the numbers. Their warnings stand just above them."""
+    """Show the estimates and limits without notes: as text, or over 30 rows as a sortable grid."""
     description = "Estimates and their limits"
     if len(result.labels) > _SHORT_TABLE:
         table = reading_table(result).drop(columns="Note", errors="ignore")

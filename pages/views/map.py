@@ -45,12 +45,15 @@ class MapPlaces(NamedTuple):
     """The places above the map, which a layer fills once it has its result."""
 
     head: DeltaGenerator
-    said: DeltaGenerator
+    answer: DeltaGenerator
     choices: DeltaGenerator
 
 
 def show_value_layer(plan: Plan, grid: DecodedCells, places: MapPlaces) -> None:
-    """Show the statistic in each cell, with its downloads and one cell's years."""
+    """Draw the map of the statistic in each cell, with its title, sentence and controls.
+
+    A click on a cell shows its years below. Warnings and the downloads follow.
+    """
     settings = plan.settings
     with problems_shown():
         question = settings.filters, settings.stat, settings.value, settings.species, settings.unit
@@ -72,7 +75,7 @@ def show_value_layer(plan: Plan, grid: DecodedCells, places: MapPlaces) -> None:
         download_button(
             "Download CSV", lambda: csv_for_excel(table), settings.stat, "map", "csv", primary=True
         )
-    places.said.markdown(f"**{literal(map_sentence(cell_map))}** The chosen years are pooled.")
+    places.answer.markdown(f"**{literal(map_sentence(cell_map))}** The chosen years are pooled.")
     view = _show_values(cell_map, places, variant)
     if grid.unread:
         codes = f"{counted(len(grid.unread), 'cell code')} ({listed(grid.unread)})"
@@ -88,6 +91,7 @@ def show_value_layer(plan: Plan, grid: DecodedCells, places: MapPlaces) -> None:
     cells = cached("map colours", (size, settings, view), lambda _: CellColours.of(cell_map, view))
 
     def figure(suffix: str) -> bytes:
+        """Draw the coloured cells for a journal, as the bytes of a file of this type."""
         from cubeci_core.export.map_figure import value_map_file  # matplotlib is slow.
 
         return value_map_file(cells, suffix)
@@ -99,7 +103,10 @@ def show_value_layer(plan: Plan, grid: DecodedCells, places: MapPlaces) -> None:
 
 
 def _show_values(cell_map: CellMap, places: MapPlaces, variant: Hashable) -> str:
-    """Show the map with its choices and legend, and give the view that was chosen."""
+    """Show the clickable map with its caption, and give the chosen one of the `VIEWS`.
+
+    The list of views and the toggle for the background are drawn above it.
+    """
     result = cell_map.result
     view = ESTIMATE
     if result.main_kind.gives_limits:
@@ -133,6 +140,7 @@ def _show_values(cell_map: CellMap, places: MapPlaces, variant: Hashable) -> str
 
 
 def size_choice(places: MapPlaces, options: list[str], start: str) -> str:
+    """Draw the switch of cell sizes above the map, and give the chosen one, at first `start`."""
     size: str = places.choices.segmented_control(
         "Cell size",
         options,
@@ -145,6 +153,7 @@ def size_choice(places: MapPlaces, options: list[str], start: str) -> str:
 
 
 def background_choice(places: MapPlaces) -> bool:
+    """Draw the toggle for the OpenStreetMap background, at first on, and give its state."""
     help_text = "From OpenStreetMap. It needs the internet; the cells do not."
     return places.choices.toggle(
         "Background", help=help_text, **viewed("background", [False], True)
@@ -154,7 +163,11 @@ def background_choice(places: MapPlaces) -> bool:
 def show_history(
     noun: str, names: list[str], key: Hashable, history: Callable[[str, Progress], Result | None]
 ) -> None:
-    """Show the years of the place that was clicked or chosen."""
+    """Draw a list of the map's places, and a chart of the years of the one clicked or chosen.
+
+    `history` computes a place's result, which is cached by `key`. If it gives None, a notice says
+    that the place has no record.
+    """
     label = f"Click a {noun}, or choose it here, to see its years"
     name = st.selectbox(
         label,

@@ -17,6 +17,8 @@ CHANGE = "Change"
 
 @dataclass(frozen=True)
 class Layers:
+    """The rows and the grid to map, the layers that they allow, and the one shown at first."""
+
     rows: Cube  # Those to map.
     grid: DecodedCells | None
     names: list[str]
@@ -24,7 +26,10 @@ class Layers:
 
     @classmethod
     def of(cls, plan: Plan) -> "Layers":
-        """Find the layers that a plan allows, or raise if it allows none."""
+        """Find whether a plan allows a map of values, of change or both, or raise `CubeError`.
+
+        Change is shown first if there is a baseline, a region, or a statistic per species.
+        """
         settings = plan.settings
         key = settings.filters, settings.value
         rows = cached("mapped rows", key, lambda _: rows_to_map(plan.cube, settings))
@@ -44,7 +49,7 @@ class Layers:
 
     @property
     def shown(self) -> str:
-        """Name the layer that is shown."""
+        """The name of the layer that the visitor chose, or else of the usual one."""
         name: str = chosen_view("layer", self.names, self.usual)
         return name
 

@@ -1,4 +1,4 @@
-"""Notices head every page that analyses the cube, with its problems and which data are shown."""
+"""The notices at the head of every page that analyses the cube."""
 
 import streamlit as st
 
@@ -18,13 +18,29 @@ from pages.state.visitor import Visitor
 
 
 def show_notices(visitor: Visitor, plan: Plan, removals: list[Removal], on_data_page: bool) -> None:
-    """Draw what stands above every page: a refused file, and the files that a link waits for."""
+    """Show all that heads a page: a refused file, awaited files, remarks, and the data's badges.
+
+    Choices that were set aside come last. The Data page leaves out the remarks on reading.
+    """
     refusal = visitor.refusal
     if refusal:
         kept = Message(refusal.message, " The cube that was open is still shown.")
         st.error(message(kept), icon=":material/error:")
     if refusal and refusal.source:
         st.button("Tell CubeCI how to read this file", on_click=edit_refused, args=(visitor,))
+    _show_awaited_files(visitor)
+    if visitor.remarks:
+        st.warning(
+            "  \n".join(map(message, dict.fromkeys(visitor.remarks))), icon=":material/info:"
+        )
+    if not on_data_page:
+        _show_remarks(visitor, plan.cube)
+    _show_data(visitor, plan.settings, removals)
+    _show_set_aside(visitor, plan)
+
+
+def _show_awaited_files(visitor: Visitor) -> None:
+    """Ask for the files that a link waits for, or warn if the joined ones are not the link's."""
     stage = visitor.stage
     if isinstance(stage, AwaitingFile):
         shown = (
@@ -47,18 +63,13 @@ def show_notices(visitor: Visitor, plan: Plan, removals: list[Removal], on_data_
         names = listed([f"'{name}'" for name in others])
         text = f"What you added differs from {names}, which the link was made with."
         st.warning(literal(f"{text} The results may differ too."), icon=":material/info:")
-    if visitor.remarks:
-        st.warning(
-            "  \n".join(map(message, dict.fromkeys(visitor.remarks))), icon=":material/info:"
-        )
-    if not on_data_page:
-        _show_remarks(visitor, plan.cube)
-    _show_data(visitor, plan.settings, removals)
-    _show_set_aside(visitor, plan)
 
 
 def _show_remarks(visitor: Visitor, cube: Cube) -> None:
-    """Recall in one line what reading assumed, and offer the remedies that no screen has yet."""
+    """Show the first remark on how the cube was read, and count the others in that line.
+
+    Each remark whose remedy no screen has offered gets its own line, and a button that applies it.
+    """
     wanted = visitor.wanted
     offered = [
         remark
@@ -83,7 +94,10 @@ def _show_remarks(visitor: Visitor, cube: Cube) -> None:
 
 
 def _show_set_aside(visitor: Visitor, plan: Plan) -> None:
-    """Name each choice that has no effect just now, with the reason."""
+    """Show one line with each choice that has no effect just now, and why, if there are any.
+
+    Its "Forget" button drops those choices, unless the page has groups of its own.
+    """
     controls: dict[str, list[str]] = {}
     for name, reason in plan.set_aside.items():
         if getattr(plan.wanted, name) != getattr(APP_DEFAULTS, name):
@@ -106,7 +120,10 @@ def _show_set_aside(visitor: Visitor, plan: Plan) -> None:
 
 
 def _show_data(visitor: Visitor, settings: Settings, removals: list[Removal]) -> None:
-    """Say which data are shown, and what was done to them that nobody asked for."""
+    """Show a line for each that applies: simulated data, a grid, the season, filters, a DOI.
+
+    Years that the app limited get a line too, with a button that shows all years.
+    """
     provenance = visitor.source.provenance
     if provenance.simulated:
         st.markdown(

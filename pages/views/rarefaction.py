@@ -23,7 +23,10 @@ from pages.views.results import cached, download_button, show_chart
 
 
 def show_curves(shown: Presentation) -> None:
-    """Show the curves of a richness. Any other statistic has none."""
+    """Show a richness' rarefaction curves, with downloads. Any other statistic shows nothing.
+
+    A switch chooses the axis, and among many groups a box chooses those that are drawn.
+    """
     if not has_curves(shown.result):
         return
     view = shown.settings

@@ -24,7 +24,11 @@ _MOST_BAD_VALUES = 100  # With more, the column is the wrong one.
 
 
 def confirm_first(visitor: Visitor) -> None:
-    """Show the screen in place of the page and its sidebar, while a reading waits."""
+    """Show the screen on how a table was read in place of the page, and stop the script.
+
+    "Use this reading" opens the table, and is disabled while an error or a question is open.
+    "Cancel" gives the draft up.
+    """
     draft = visitor.draft
     # A browser takes an emptied sidebar away only after one more run. On a phone it hides all.
     st.set_page_config(run_every=None if draft.was_shown or not visitor.is_confirming else 1)
@@ -47,7 +51,7 @@ def confirm_first(visitor: Visitor) -> None:
 
 
 def _next_step(draft: Draft) -> str:
-    """Say what must be done before the reading can be used, or give ""."""
+    """Say what must be done before the reading can be used, or give "" if nothing must."""
     if draft.error:
         return "First deal with the message at the top."
     in_boxes = [question for question in draft.questions if not question.replies]
@@ -57,7 +61,11 @@ def _next_step(draft: Draft) -> str:
 
 
 def show_reading(visitor: Visitor, draft: Draft) -> None:
-    """Show each part of a reading, with what it leads to. A change makes it the visitor's draft."""
+    """Read the draft, and show its error or questions, its controls, and what they lead to.
+
+    That is a sentence for each role, the rows used, a chart of the years and the first rows. Any
+    change makes the draft the one that waits for its owner.
+    """
     # Each part keeps its place whatever the others hold, so that the keyboard's focus stays.
     head = st.container()
     with st.container():
@@ -98,6 +106,10 @@ def _understood(draft: Draft) -> Understanding:
 
 
 def _show_error(visitor: Visitor, draft: Draft) -> None:
+    """Show why the table could not be read.
+
+    For up to 100 bad values, warn of those instead, with a button that treats them as missing.
+    """
     name = shortened(draft.source.name)
     text = Message(f"'{name}' could not be read. ", draft.error)
     if 0 < len(draft.bad_values) <= _MOST_BAD_VALUES:
@@ -115,6 +127,7 @@ def _show_error(visitor: Visitor, draft: Draft) -> None:
 
 
 def _show_question(visitor: Visitor, draft: Draft, question: Question, number: int) -> None:
+    """Show a question in a box, with a button for each reply, which applies it to the draft."""
     with st.container(border=True):
         st.markdown(f":orange[:material/help:] {literal(question.text)}")
         with st.container(horizontal=True):
@@ -128,7 +141,10 @@ def _show_question(visitor: Visitor, draft: Draft, question: Question, number: i
 
 
 def _show_remarks(visitor: Visitor, draft: Draft) -> None:
-    """Say what an owner would want to be told, each with the button that mends or undoes it."""
+    """Show each remark on the reading, with any button that makes its change to the draft.
+
+    A filter that was taken gets "Keep all". Remarks that only ask for a column are left out.
+    """
     sampling = draft.sampling
     remarks = [*stray_year_remark(sampling, draft.settings.filters), *sampling.cube.remarks]
     for number, remark in enumerate(remarks):

@@ -31,9 +31,13 @@ _NONE = ""  # The option that no column has a role.
 def _editing(
     visitor: Visitor, draft: Draft, name: str, shown: Any, edit: Callable[[Any], None]
 ) -> dict[str, Any]:
-    """Give the arguments of a widget that shows a value of the draft, and edits it."""
+    """Give the arguments of a widget that shows `shown`, and passes a new value to `edit`.
+
+    The draft then becomes the one that waits for its owner.
+    """
 
     def change(value: Any) -> None:
+        """Edit the draft with the widget's value, and make it the one that waits for its owner."""
         visitor.edit(draft, partial(edit, value))
 
     return bound(f"reading-{name}", shown, lambda value: {"value": value}, change)
@@ -43,6 +47,7 @@ def _setting(visitor: Visitor, draft: Draft, name: str, shown: Any) -> dict[str,
     """Give the arguments that tie a widget to one setting of the draft."""
 
     def edit(value: Any) -> None:
+        """Set the draft's setting to the value, with a list as a tuple and "Detect" as None."""
         value = tuple(value) if isinstance(value, list) else value
         draft.change(**{name: None if value == _DETECT else value})
 
@@ -50,6 +55,7 @@ def _setting(visitor: Visitor, draft: Draft, name: str, shown: Any) -> dict[str,
 
 
 def sheet_choice(visitor: Visitor, draft: Draft) -> None:
+    """Show the file's name and, for a workbook of several sheets, a list that changes the sheet."""
     outline = draft.outline
     with st.container(horizontal=True, vertical_alignment="bottom"):
         name = f":material/table: **{literal(shortened(draft.source.name))}**"
@@ -64,7 +70,10 @@ def sheet_choice(visitor: Visitor, draft: Draft) -> None:
 
 
 def role_choices(visitor: Visitor, draft: Draft, leads_to: Mapping[str, str]) -> None:
-    """Show the year, site, species, count and visits, each over what it leads to."""
+    """Draw a box each for the year, site, species, count and visits, with a list of columns.
+
+    Under each list stands what it leads to, or the question that is open on that role.
+    """
     questions = {question.role: question for question in draft.questions}
     *places, of_visits = st.columns(len(NO_COLUMN) + 1, border=True, gap="xsmall")
     for role, place in zip(NO_COLUMN, places, strict=True):
@@ -81,7 +90,10 @@ def role_choices(visitor: Visitor, draft: Draft, leads_to: Mapping[str, str]) ->
 
 
 def _role_choice(visitor: Visitor, draft: Draft, role: str, question: Question | None) -> None:
-    """Show one role's list of columns. While the role is in question, nothing is chosen."""
+    """Draw one role's list of columns, in which a choice gives that column the role.
+
+    While the role is in question nothing is chosen, and the likely columns come first.
+    """
     columns = draft.outline.columns
     titles = {_NONE: NO_COLUMN[role]}
     shown = None if question else _column_of(draft, role)
@@ -102,7 +114,10 @@ def _role_choice(visitor: Visitor, draft: Draft, role: str, question: Question |
 
 
 def _column_of(draft: Draft, role: str) -> str:
-    """Name the column to show for a role in the draft."""
+    """Name the column to show for a role, or give "" if it has none.
+
+    A species shows its name before its key, and a survey without a count its individuals.
+    """
     roles = draft.roles
     if role == "taxon":
         return roles.get("name", roles.get("taxon", _NONE))
@@ -112,7 +127,10 @@ def _column_of(draft: Draft, role: str) -> str:
 
 
 def _visit_choice(visitor: Visitor, draft: Draft) -> None:
-    """Show the columns that tell visits apart. One that has another role is not offered."""
+    """Draw the box of the columns that tell visits apart, which only a survey can change.
+
+    A column that has another role is not offered.
+    """
     is_a_survey = not draft.error and draft.sampling.is_planned
     shown = []
     date = None
@@ -134,9 +152,13 @@ def _visit_choice(visitor: Visitor, draft: Draft) -> None:
 
 
 def design_choice(visitor: Visitor, draft: Draft, leads_to: str) -> None:
-    """Draw the choice between records and a survey, with what it leads to."""
+    """Draw the switch between records and a survey, if there are years, and what it leads to."""
 
     def edit(design: str) -> None:
+        """Set the draft's design.
+
+        A survey loses any grid, and an open cube gets suited settings.
+        """
         draft.change(design=design)
         if design == Survey.name:  # A survey keeps its own sites.
             draft.change(grid=None)
@@ -161,7 +183,10 @@ def design_choice(visitor: Visitor, draft: Draft, leads_to: str) -> None:
 
 
 def rare_choices(visitor: Visitor, draft: Draft) -> None:
-    """Draw the fold "More options" of the reading screen."""
+    """Draw the fold "More options": how the file's text is read, rare roles, and the layout.
+
+    It starts open after an error other than bad values.
+    """
     needs_them = bool(draft.error) and not draft.bad_values
     with st.expander("More options", expanded=needs_them):
         with st.container(horizontal=True):
@@ -173,11 +198,12 @@ def rare_choices(visitor: Visitor, draft: Draft) -> None:
 
 
 def _file_choices(visitor: Visitor, draft: Draft) -> None:
-    """Show how the file's text is read: its header, encoding, decimal mark and missing values."""
+    """Draw the lists that set the draft's header row, encoding, decimal mark and missing values."""
     settings = draft.settings
     outline = draft.outline
 
     def pick(name: str, options: Sequence[Any], titles: Mapping[Any, str]) -> None:
+        """Draw the list for one setting of the draft, with "Detect" before the options."""
         shown = getattr(settings, name) or _DETECT
         st.selectbox(
             LABELS[name.replace("_", "-")],
@@ -207,12 +233,13 @@ def _file_choices(visitor: Visitor, draft: Draft) -> None:
 
 
 def _rare_roles(visitor: Visitor, draft: Draft) -> None:
-    """Draw the choices of columns for the roles that few tables need, such as coordinates."""
+    """Draw a list of columns each for the species' key, the uncertainty and the coordinates."""
     columns = draft.outline.columns
     roles = dict(zip(reversed(COORDINATE_ROLES), coordinate_columns(columns), strict=False))
     roles |= draft.roles
 
     def give(role: str, name: str) -> None:
+        """Give the role to this column in the draft, or with "" to none."""
         draft.answer(Reply(name, ((role, name),)))
 
     for role in ("taxon", "uncertainty", *COORDINATE_ROLES):
@@ -226,10 +253,14 @@ def _rare_roles(visitor: Visitor, draft: Draft) -> None:
 
 
 def _layout_choices(visitor: Visitor, draft: Draft) -> None:
-    """Draw the choices on copied rows, and on a matrix of sites and species."""
+    """Draw the checkboxes that leave out copies, and that read a matrix of sites and species.
+
+    A matrix also gets the choices of where its species are, and of its columns without counts.
+    """
     settings = draft.settings
 
     def drop_copies(is_wanted: bool) -> None:
+        """Set whether the draft leaves out copies. If not, no column is a record's ID either."""
         draft.change(drop_copies=is_wanted)
         if not is_wanted:
             draft.give_role_to_all("id", [])

@@ -34,17 +34,24 @@ _PATIENCE = 20  # Seconds, after which the check of coverage stops unless it is 
 
 
 def does_it_cover(result: Result) -> None:
-    """Run the trials of one group's intervals, and show how often they held the truth."""
-    said = st.empty()
+    """Run trials for the group picked, and show how often each interval held the truth.
+
+    The tally is shown as it grows, and is cached. After 20 s it stops, and a button runs the rest.
+    """
+    verdict = st.empty()
     with st.container(horizontal=True, vertical_alignment="bottom"):
         index = group_picker(result)
         more = st.empty()
     key = (result.settings.reset("types", "threshold"), index)
 
     def tally(progress: Progress, start: Coverage | None = None) -> Coverage:
+        """Run the trials, showing the advice so far, and give the last tally.
+
+        A first run stops after 20 s. One that goes on from `start` runs to the end.
+        """
         deadline = math.inf if start else time.monotonic() + _PATIENCE
         for coverage in growing_coverage(result, index, progress=progress, start=start):
-            said.markdown(f"So far: {literal(coverage.advice)} {literal(coverage.precision)}")
+            verdict.markdown(f"So far: {literal(coverage.advice)} {literal(coverage.precision)}")
             if time.monotonic() > deadline:
                 break
         return coverage
@@ -56,12 +63,15 @@ def does_it_cover(result: Result) -> None:
     ):
         coverage = cached("full coverage", key, partial(tally, start=coverage))
         more.empty()
-    said.markdown(f"**{literal(coverage.advice)}** {literal(coverage.precision)}")
+    verdict.markdown(f"**{literal(coverage.advice)}** {literal(coverage.precision)}")
     _show_coverage(result, coverage)
 
 
 def _show_coverage(result: Result, coverage: Coverage) -> None:
-    """Draw the chart and the table of coverage, and offer the type that did best."""
+    """Show the chart and the table of coverage, with a warning if no type keeps its promise.
+
+    If one type did best, a button switches to it.
+    """
     show_chart(
         coverage_chart(coverage, result.selection.sampling),
         "How often each interval type held the truth",
@@ -95,7 +105,10 @@ def _show_coverage(result: Result, coverage: Coverage) -> None:
 
 
 def _offer_method(result: Result, best: Method, falls_short: bool) -> None:
-    """Draw a button that switches to the interval that did best."""
+    """Draw a button that makes the best method the only type of interval, with its unit.
+
+    If it leads already, say so instead, unless it `falls_short`.
+    """
     kind = KINDS[best.kind]
     column = unit_column(result.selection.cube, best.unit)
     same_unit = kind.unit(result.draws) == result.selection.unit_noun(column)
@@ -111,15 +124,15 @@ def _offer_method(result: Result, best: Method, falls_short: bool) -> None:
 
 
 def enough_replicates(result: Result) -> None:
-    """Show how one group's limits settle with more replicates."""
-    said = st.container()
+    """Draw a group's picker, a chart of how its limits settle, and whether more replicates help."""
+    verdict = st.container()
     index = group_picker(result)
     convergence = cached(
         "convergence",
         (result.settings, index),
         lambda progress: check_convergence(result, index, progress),
     )
-    said.markdown(f"**{literal(convergence.advice)}**")
+    verdict.markdown(f"**{literal(convergence.advice)}**")
     show_chart(
         convergence_chart(convergence, axis_title(result)), "The limits as replicates accumulate"
     )
@@ -130,7 +143,10 @@ def enough_replicates(result: Result) -> None:
 
 
 def what_drives_it(result: Result) -> None:
-    """Show how one group's estimate changes when each unit is left out."""
+    """Draw a group's picker, and a table of the records or cells that move its estimate most.
+
+    Unless the statistic allows for effort, a chart shows what leaving out each species does.
+    """
     st.markdown(
         f"If leaving out one {_unit(result)} changes the estimate much, the result is about that"
         f" {_unit(result)}."
@@ -155,7 +171,11 @@ def what_drives_it(result: Result) -> None:
 
 
 def _show_omissions(result: Result, index: int, choices: DeltaGenerator) -> None:
-    """Leave out each species, or each value of another column."""
+    """Chart how a result changes without each species, or each value of another column.
+
+    Controls in `choices` pick the column, and one at a time or in folds. A caption names the values
+    without which there is no estimate.
+    """
     rows = result.selection.rows
     columns = [
         TAXON if name == NAME else name

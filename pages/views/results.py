@@ -1,4 +1,4 @@
-"""The pages' results are computed once, and shown in the same way everywhere."""
+"""The cached results of the pages, and the parts that show them in the same way everywhere."""
 
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any, TypeVar, cast
@@ -44,7 +44,10 @@ _MIME_TYPES = {
 
 
 def cached(slot: str, key: Hashable, compute: Callable[[Progress], T]) -> T:
-    """Do some work on the visitor's cube, and again only when the cube or the key changes."""
+    """Give the slot's value in the visitor's workspace, or compute it if the key has changed.
+
+    The work gets a progress bar, and waits for the memory of one pass over the cube.
+    """
     workspace = current_visitor().workspace
     with progress_bar() as progress:
         need = to_pass_over(workspace.cube(progress))
@@ -52,35 +55,43 @@ def cached(slot: str, key: Hashable, compute: Callable[[Progress], T]) -> T:
 
 
 def cached_analysis(plan: Plan, slot: str = "analysis", variant: Hashable = None) -> Result:
+    """Give a plan's result, cached and under a progress bar. A `CubeError` stops the page."""
     with problems_shown(), progress_bar() as progress:
         return current_visitor().workspace.analysis(plan, progress, slot, variant)
 
 
 def cached_trends(plan: Plan, slot: str) -> TrendTable:
+    """Give a plan's trends, cached and under a progress bar. A `CubeError` stops the page."""
     with problems_shown(), progress_bar() as progress:
         return current_visitor().workspace.trends(plan, progress, slot)
 
 
 def cached_presentation() -> Presentation:
+    """Give all that the Intervals page shows for the visitor's settings, from cached results.
+
+    Slow work gets a progress bar. A `CubeError` is shown, and stops the page.
+    """
     visitor = current_visitor()
     with problems_shown(), progress_bar() as progress:
         return visitor.workspace.presentation(visitor.wanted, progress)
 
 
 def show_chart(figure: go.Figure, description: str, tools: bool = True, **options: Any) -> Any:
+    """Show a plotly chart with `description` as its alt text, and with `tools` a toolbar."""
     return st.plotly_chart(figure, config=toolbar(shown=tools), alt=description, **options)
 
 
 def show_clickable_chart(
     figure: go.Figure, description: str, view: str, names: Sequence[str] = (), tools: bool = True
 ) -> None:
-    """Show a chart in which a click on a point makes it the choice of a view.
+    """Show a chart in which a click on a point sets the visitor's `view` to that point's name.
 
     A point's `customdata` is its name, or its place among the `names`.
     """
     key = f"chart-{view}"
 
     def choose_clicked() -> None:
+        """Set the visitor's view to the name of the first selected point, if there is one."""
         if points := st.session_state[key].selection.points:
             clicked = points[0].get("customdata")
             current_visitor().change(**with_view(view, names[clicked] if names else clicked))
@@ -91,39 +102,41 @@ def show_clickable_chart(
 
 
 def show_season(season: pd.DataFrame | None) -> None:
+    """Show the chart of a species' seasonal curve and the visits, or nothing for None."""
     if season is not None:
         show_chart(season_chart(season), "The species' seasonal curve, and the visits", tools=False)
 
 
 def title_row(title: str, wrap: bool = False) -> DeltaGenerator:
-    """Show a page's title, and give the room beside it."""
+    """Show a page's title in a horizontal container, and give that for controls beside it."""
     row = st.container(horizontal=True, vertical_alignment="center", wrap=wrap)
     row.title(literal(title), anchor=False, width="stretch")
     return row
 
 
-def show_answer(said: Answer) -> None:
-    """Draw the bold sentence, and its caveat line after it."""
-    caveat = caveat_of(said.caveat_line)
+def show_answer(answer: Answer) -> None:
+    """Show the bold sentence and its caveat line, with the caveat's remedy as a tooltip."""
+    caveat = caveat_of(answer.caveat_line)
     remedy = message(caveat.value.advice.remedy) if caveat else None
-    st.markdown(f"**{literal(said.lead)}** {message(said.caveat_line)}", help=remedy)
+    st.markdown(f"**{literal(answer.lead)}** {message(answer.caveat_line)}", help=remedy)
 
 
 def show_step(step: Step) -> None:
-    """Draw a suggestion with its button."""
+    """Show a step's reason after a light bulb, and the button that makes its changes."""
     with st.container(horizontal=True, vertical_alignment="center"):
         st.markdown(f":material/lightbulb: {literal(step.reason)}", width="content")
         _step_button(step)
 
 
 def _step_button(step: Step) -> None:
+    """Draw a button with a step's action, which makes its changes to the visitor's settings."""
     st.button(literal(step.action), on_click=current_visitor().change, kwargs=step.changes)
 
 
 def download_button(
     label: str, content: Callable[[], str | bytes], *name: str, primary: bool = False
 ) -> None:
-    """Show a download button.
+    """Draw a button that downloads what `content` gives when clicked, without a rerun.
 
     `name` has the parts of the file's name after the cube's, ending in its suffix.
     """
@@ -155,21 +168,25 @@ def show_numbers(table: pd.DataFrame, description: str, digits: int = 3, **optio
 
 
 def show_warnings(result: Result, steps: Sequence[Step] = (), told: Caveat | None = None) -> None:
-    """Give each warning one line, with its groups and any step that mends it.
+    """Show a line for each warning, with its groups, its remedy and any step's button for it.
 
-    One is left out if the page has `told` its caveat, unless it singles out half the groups or
-    fewer. Of the steps that are left over, the first is shown.
+    A long list goes on in a fold. The warning on the caveat `told` is left out, unless it singles
+    out half the groups or fewer. The first step left over and the result's remarks come last.
     """
     names = group_names(result)
-    found = [
-        f for f in advice_on(result) if told not in f.caveats or 2 * len(f.results) <= len(names)
+    warnings = [
+        given
+        for given in advice_on(result)
+        if told not in given.caveats or 2 * len(given.results) <= len(names)
     ]
     spare = list(steps)
     has_limits = result.main_limits.known.any() or not result.main_kind.gives_limits
     place = st.container(gap="xsmall")
-    for position, given in enumerate(found):
-        if position == _WARNINGS_IN_VIEW and found[position + 1 :]:
-            place = st.expander(f"{len(found) - position} more warnings", icon=":material/warning:")
+    for position, given in enumerate(warnings):
+        if position == _WARNINGS_IN_VIEW and warnings[position + 1 :]:
+            place = st.expander(
+                f"{len(warnings) - position} more warnings", icon=":material/warning:"
+            )
         line = f"{given.title}."
         if len(given.results) < len(names):
             line = f"{listed([names[i] for i in given.results], _GROUPS_NAMED)}: {given.note}."
@@ -190,7 +207,10 @@ def show_warnings(result: Result, steps: Sequence[Step] = (), told: Caveat | Non
 
 
 def group_picker(result: Result, shown: Presentation | None = None) -> int:
-    """Let the visitor choose a group: any, or just one on the chart that is `shown`."""
+    """Draw a list of the result's groups, and give the position of the chosen result.
+
+    With `shown`, it lists only those on that chart. The link keeps the choice.
+    """
     is_beside_a_chart = shown is not None
     names = group_names(result)
     options = [names[index] for index in shown.shown] if shown else names

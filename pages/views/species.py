@@ -36,7 +36,7 @@ _MOST_ON_A_PAGE = 50
 
 
 def page_plan(plan: Plan) -> Plan:
-    """Resolve the Species page's plan, or raise if the table lacks what that page needs."""
+    """Resolve the Species page's plan, cached. Raise `CubeError` if its index lacks a column."""
     site = plan.sampling.site
     if need := lacking(CATALOGUE[plan.sampling.species_index], plan.cube):
         raise CubeError(
@@ -52,7 +52,10 @@ def _names(species: SpeciesTrends) -> list[str]:
 
 
 def show_summary(species: SpeciesTrends) -> None:
-    """Say in one sentence what the species' trends, or their differences, come to."""
+    """Show the bold sentence that tallies the species' trends or differences, with its caveat.
+
+    It says how many would change by chance. One species gets its own trend, and none the reason.
+    """
     trends = species.trends
     ranked = species.ranked.tolist()
     noun = trends.draws.selection.sampling.finds
@@ -66,10 +69,10 @@ def show_summary(species: SpeciesTrends) -> None:
         )
         show_answer(Answer(lead))
     elif isinstance(trends, Differences):
-        said = answer_on_differences(trends, ranked)
+        answer = answer_on_differences(trends, ranked)
         odds = round(1 / (1 - trends.settings.conf))
         chance = f" About one in {odds} seems to differ by chance." if ranked[1:] else ""
-        show_answer(Answer(said.lead, said.caveat_line + chance))
+        show_answer(Answer(answer.lead, answer.caveat_line + chance))
     elif len(ranked) == 1 and isinstance(trends, Trends):
         show_answer(Answer(*trend_answer(trends, ranked[0], _names(species)[ranked[0]])))
     else:
@@ -81,7 +84,7 @@ def show_summary(species: SpeciesTrends) -> None:
 
 
 def _shared_step(species: SpeciesTrends) -> str:
-    """Warn if several species made a step in the same year."""
+    """Write the caveat line on several species that made a step in one year, or give ""."""
     if species.shared_step is None:
         return ""
     year, series = species.shared_step
@@ -94,7 +97,7 @@ def _shared_step(species: SpeciesTrends) -> str:
 
 
 def show_chosen_species(species: SpeciesTrends, trends: Trends) -> None:
-    """Draw the search for one species, and that species' verdict, index and season."""
+    """Draw a list to search for a species, and for a chosen one its verdict, index and season."""
     names = _names(species)
     name = st.selectbox(
         "Species",
@@ -120,6 +123,7 @@ def show_chosen_species(species: SpeciesTrends, trends: Trends) -> None:
 
 
 def show_ranking(species: SpeciesTrends) -> None:
+    """Show the chart of the ranked species' trends, if any: of over 20, the ten at each end."""
     shown = _ends(species.ranked, MOST_RANKED)
     names = _names(species)
     if len(shown):
@@ -133,7 +137,7 @@ def show_ranking(species: SpeciesTrends) -> None:
 
 
 def show_species_table(species: SpeciesTrends) -> None:
-    """Draw the table of the species' trends, and in a fold those that were set apart."""
+    """Show a sortable table of the species' trends, and in a fold those with too few data."""
     trends = species.trends
     names = np.array(_names(species), dtype=object)
     rows = trends.table
@@ -171,7 +175,10 @@ def show_species_table(species: SpeciesTrends) -> None:
 
 
 def show_species_downloads(species: SpeciesTrends) -> None:
-    """Offer the ranking as a figure for a journal, and its methods paragraph."""
+    """Draw the buttons that download the ranking as a figure, and the fold with its methods.
+
+    Without ranked species, nothing is drawn.
+    """
     if not len(ranked := species.ranked):
         return
     workspace = current_visitor().workspace
@@ -180,6 +187,10 @@ def show_species_downloads(species: SpeciesTrends) -> None:
     names = [every_name[series] for series in ranked]
 
     def figure(suffix: str) -> bytes:
+        """Draw up to 50 species from the ranking's two ends, as the bytes of a file of this type.
+
+        The trends come from the cache, or are fitted again.
+        """
         from cubeci_core.export.figure import ranking_file  # matplotlib takes time and memory.
 
         trends = workspace.trends(species_plan(workspace.plan(wanted)), slot="species")
@@ -200,7 +211,10 @@ def _ends(ranked: IntArray, most: int) -> IntArray:
 
 
 def show_true_trends() -> None:
-    """Tell the truth behind a simulated example, or offer one while no upload would be lost."""
+    """Show a caption with the true trends, if the open cube is an example that has them.
+
+    Any other simulated cube gets a button that opens such an example.
+    """
     visitor = current_visitor()
     truths = {effort_example(): TRUE_TRENDS, survey_example(): SURVEY_TRENDS}
     if visitor.source in truths:

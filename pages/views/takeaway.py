@@ -22,16 +22,21 @@ _LAST_COMMON_LETTER = "\u04ff"  # Latin, Greek and Cyrillic come with matplotlib
 
 
 def show_downloads(shown: Presentation) -> None:
-    """Show the other downloads. They keep only the settings, so that a result can be freed."""
+    """Draw the "More downloads" menu: figures, the report, and any trends and replicates.
+
+    Its buttons keep only the settings, so that a result can be freed.
+    """
     workspace = current_visitor().workspace
     later = partial(workspace.presentation, current_visitor().wanted)
 
     def figure(suffix: str) -> bytes:
+        """Draw the main chart for a journal, as the bytes of a file of this type."""
         from cubeci_core.export.figure import figure_file  # matplotlib takes time and memory.
 
         return figure_file(later(), suffix)
 
     def trends() -> bytes:
+        """Write the trends' differences, or else the trends, as the bytes of a CSV."""
         table = (presented := later()).differences or presented.trends
         assert table is not None
         return csv_for_excel(table.table)
@@ -54,9 +59,11 @@ def show_downloads(shown: Presentation) -> None:
 
 
 def histogram_buttons(result: Result, results: Sequence[int], noun: str = "Figure") -> None:
+    """Draw the buttons that download these results' histograms as one SVG or PNG figure."""
     histograms = GroupHistogram.of(result, results)
 
     def figure(suffix: str) -> bytes:
+        """Draw the histograms for a journal, as the bytes of a file of this type."""
         from cubeci_core.export.histogram_figure import histogram_file  # matplotlib is slow.
 
         return histogram_file(histograms, suffix)
@@ -68,19 +75,22 @@ def histogram_buttons(result: Result, results: Sequence[int], noun: str = "Figur
 def _report(
     later: Callable[[], Presentation], provenance: Provenance, joined: list[Provenance]
 ) -> str:
-    """Write the report when its button is pressed."""
+    """Get the presentation from `later`, and write its HTML report."""
     return report_html(later(), provenance, joined=joined)
 
 
 def _replicates(later: Callable[[], Presentation]) -> bytes:
-    """Write the CSV of replicates when its button is pressed."""
+    """Get the presentation from `later`, and write its replicates as the bytes of a CSV."""
     return csv_for_excel(replicate_table(later().result))
 
 
 def figure_buttons(
     figure: Callable[[str], bytes], labels: list[str], *name: str, noun: str = "Figure"
 ) -> None:
-    """Offer a figure for a journal, and say so if its PNG would lack some letters."""
+    """Draw two buttons, which download what `figure` gives for "svg" and for "png".
+
+    A caption advises the SVG if the server has no font for some of the `labels`.
+    """
     download_button(f"{noun} (SVG)", partial(figure, "svg"), *name, "svg")
     download_button(f"{noun} (PNG)", partial(figure, "png"), *name, "png")
     if any(letter > _LAST_COMMON_LETTER and letter.isalpha() for letter in set("".join(labels))):
@@ -93,6 +103,7 @@ def figure_buttons(
 
 
 def show_methods(write: Callable[[], str]) -> None:
+    """Draw the fold with the methods and their references, which are written only if it is open."""
     if fold := _opened_fold("Methods, ready to copy", "article"):
         paragraph = write()
         text = "\n\n".join([paragraph, *references_in(paragraph)])
@@ -100,7 +111,10 @@ def show_methods(write: Callable[[], str]) -> None:
 
 
 def show_recipe(shown: Presentation) -> None:
-    """Draw the fold with the commands and the Python lines that give this result again."""
+    """Draw the fold with the commands and the Python lines that give this result again.
+
+    It also says that the address is a link to the analysis, and is filled only while open.
+    """
     source = current_visitor().source
     fold = _opened_fold("Share or reproduce this result", "code")
     if fold is None:
@@ -126,8 +140,9 @@ def show_recipe(shown: Presentation) -> None:
 
 
 def _opened_fold(label: str, icon: str) -> DeltaGenerator | None:
-    """Show a fold, and give it only while it is open, since code makes the whole page slower to
-    load.
+    """Draw a fold that reruns the page when clicked, and give it if it is open, or else None.
+
+    Code inside a closed fold would make the whole page slower to load.
     """
     fold = st.expander(label, icon=f":material/{icon}:", key=f"{icon}_fold", on_change="rerun")
     return fold if fold.open else None

@@ -1,4 +1,4 @@
-"""Lesson 2 leads from the percentile interval to BCa."""
+"""Lesson 2: from the percentile interval to BCa."""
 
 import numpy as np
 import streamlit as st
@@ -28,8 +28,9 @@ def _story(example: JIndexExample, whole: bool) -> tuple[str, ...]:
     elif abs(example.z0) < _SMALL_Z0:
         bias = "That is close to zero, so there is little bias to correct."
     else:
-        low, way = ("low", "up") if example.z0 > 0 else ("high", "down")
-        bias = f"Resamples tend to come out a little {low}, so the interval should move {way}."
+        error = "low" if example.z0 > 0 else "high"
+        way = "up" if example.z0 > 0 else "down"
+        bias = f"Resamples tend to come out a little {error}, so the interval should move {way}."
     return (
         f"The {VALUES} counts have **J = {example.estimate:.3f}**. The histogram shows J in"
         f" {SAMPLES:,} resamples of {drawn_from}.",
@@ -49,12 +50,16 @@ def _story(example: JIndexExample, whole: bool) -> tuple[str, ...]:
 
 
 def _set_sliders(key: str, z0: float, acceleration: float) -> None:
+    """Set the session's values of the sliders for z₀ and the acceleration under this key."""
     st.session_state[f"z0-{key}"] = float(z0)
     st.session_state[f"a-{key}"] = float(acceleration)
 
 
 def _sliders(example: JIndexExample, key: str) -> tuple[float, float]:
-    """Draw the sliders for z₀ and the acceleration, and give their values."""
+    """Draw the sliders for z₀ and the acceleration, and give their values.
+
+    They start at the example's own. Two buttons set them to zero, or back to those.
+    """
     own = (key, example.z0, example.acceleration)
     if f"z0-{key}" not in st.session_state:
         _set_sliders(*own)
@@ -69,7 +74,10 @@ def _sliders(example: JIndexExample, key: str) -> tuple[float, float]:
 
 
 def show() -> None:
-    """Draw the lesson that builds a BCa interval step by step."""
+    """Draw the lesson that builds a BCa interval, with the text and chart of the chosen step.
+
+    A toggle switches to the paper's version and explains its slip. The formulas are in a fold.
+    """
     st.markdown(
         "The J-index says how clumped counts are. This lesson takes its counts from the worked"
         " example of Sianchuk (2021)."
@@ -85,25 +93,8 @@ def show() -> None:
     )
     example = j_index_example(VALUES if whole else PAPERS_SIZE)
     story.markdown(_story(example, whole)[step])
-    marks = [Mark("Estimate", [example.estimate], ESTIMATE_LINE)]
-    if step >= 1:
-        marks.append(Mark("Percentile", example.bounds().tolist(), type_line("perc", 2)))
     with picture:
-        if step >= 4:
-            chosen = (
-                _sliders(example, str(whole)) if step == 5 else (example.z0, example.acceleration)
-            )
-            levels = example.levels(*chosen)
-            name = f"BCa, cut at {levels[0]:.1%} and {levels[1]:.1%}:"
-            marks.append(Mark(name, example.bounds(levels).tolist(), type_line("bca", 2)))
-        if step == 3:
-            show_chart(jackknife_chart(example), "The J-index without each value")
-        else:
-            span = (0.0, float(np.ceil(10 * example.replicates.max()) / 10))
-            show_chart(
-                marked_histogram(example.replicates, marks, "J-index of a resample", span=span),
-                "A histogram of the J-index",
-            )
+        _show_picture(example, step, whole)
     if not whole:
         st.markdown(
             f"The paper takes J and a from all {VALUES} values, but draws each resample from only"
@@ -112,6 +103,34 @@ def show() -> None:
             " part of its z₀ is no real bias. A resample must be as large as the data, and drawn"
             " from all of it."
         )
+    _show_formulas()
+
+
+def _show_picture(example: JIndexExample, step: int, whole: bool) -> None:
+    """Draw one step's chart: the jackknife, or the histogram with the limits reached so far.
+
+    The last step has sliders for z₀ and the acceleration, which move the BCa limits.
+    """
+    if step == _STEPS.index("Jackknife and a"):
+        show_chart(jackknife_chart(example), "The J-index without each value")
+        return
+    marks = [Mark("Estimate", [example.estimate], ESTIMATE_LINE)]
+    if step >= _STEPS.index("Percentile"):
+        marks.append(Mark("Percentile", example.bounds().tolist(), type_line("perc", 2)))
+    if step >= _STEPS.index("Adjusted levels"):
+        chosen = example.z0, example.acceleration
+        if step == _STEPS.index("BCa"):
+            chosen = _sliders(example, str(whole))
+        levels = example.levels(*chosen)
+        name = f"BCa, cut at {levels[0]:.1%} and {levels[1]:.1%}:"
+        marks.append(Mark(name, example.bounds(levels).tolist(), type_line("bca", 2)))
+    span = (0.0, float(np.ceil(10 * example.replicates.max()) / 10))
+    chart = marked_histogram(example.replicates, marks, "J-index of a resample", span=span)
+    show_chart(chart, "A histogram of the J-index")
+
+
+def _show_formulas() -> None:
+    """Draw a fold with the formulas of J and BCa, the paper's own digits, and its citation."""
     with st.expander("The formulas"):
         st.latex(
             r"J = \frac{\sum x(x-1)}{n\,\bar x^2} - 1 \qquad z_0 = \Phi^{-1}\big(\text{share of }"

@@ -1,4 +1,4 @@
-"""Lesson 3 shows what 95% means."""
+"""Lesson 3: what 95% means."""
 
 import streamlit as st
 
@@ -11,7 +11,10 @@ from pages.views.results import show_chart
 
 
 def show() -> None:
-    """Draw the lesson on how often a 95% interval holds the truth."""
+    """Draw the lesson on coverage: a hundred surveys' intervals, and how many hold the truth.
+
+    Controls choose the surveys' size and skew, and the type to set against the calibrated one.
+    """
     st.markdown(
         f"Imagine {TRIALS} yearly surveys of an area where the true mean count stays {TRUE_MEAN}."
         " Each reports a 95% interval. The promise is about the method: some 95 of the surveys"

@@ -1,4 +1,4 @@
-"""Lesson 5 shows how effort misleads."""
+"""Lesson 5: how effort misleads."""
 
 import streamlit as st
 
@@ -14,6 +14,7 @@ from pages.views.results import show_chart
 
 
 def show() -> None:
+    """Draw the lesson on effort: its parts on more recording and richer sites, and a formula."""
     _more_recording()
     _richer_sites()
     with st.expander("The formula"):
@@ -26,7 +27,10 @@ def show() -> None:
 
 
 def _more_recording() -> None:
-    """Draw the part of the lesson in which a steady species' records rise with the effort."""
+    """Draw the part in which a steady species' records rise, and its reporting index does not.
+
+    A slider sets how much the effort grows.
+    """
     st.subheader("People record more", anchor=False)
     st.markdown(
         "This simulated species is exactly as common in every year. What changes is how hard people"
@@ -51,7 +55,10 @@ def _more_recording() -> None:
 
 
 def _richer_sites() -> None:
-    """Draw the part of the lesson in which richer sites hide a decline."""
+    """Draw the part in which richer sites hide a decline from the mean, but not from the index.
+
+    A slider sets how much richer the new sites are.
+    """
     st.subheader("Richer sites join a survey", anchor=False)
     st.markdown(
         f"This species declines by {-SURVEY_TRENDS[DECLINING_SPECIES]}% a year at every site, and"
@@ -75,6 +82,7 @@ def _richer_sites() -> None:
 
 
 def _show_panels(panels: dict[str, Trends], species: str) -> None:
+    """Show a bullet with the sentence on each panel's trend, and the chart of those panels."""
     sentences = (literal(trend_answer(trends, 0, species)[0]) for trends in panels.values())
     st.markdown("\n".join(f"- {sentence}" for sentence in sentences))
     show_chart(effort_lesson_chart(panels), " and ".join(panels))

@@ -1,4 +1,4 @@
-"""Lesson 1 draws one resample at a time."""
+"""Lesson 1: one resample at a time."""
 
 import numpy as np
 import streamlit as st
@@ -15,12 +15,15 @@ _ENOUGH_FOR_LIMITS = 100
 
 
 def _draw(more: int) -> None:
-    """Add so many resamples to those shown. Zero starts again."""
+    """Add to the session's count of resamples shown, up to 2,000. Zero sets it back to one."""
     st.session_state["drawn"] = min(st.session_state["drawn"] + more, _MOST) if more else 1
 
 
 def show() -> None:
-    """Draw the lesson in which the visitor resamples ten counts."""
+    """Draw the lesson in which buttons add resamples of ten counts.
+
+    It shows the last resample's picks, and a histogram of all means, from 100 on with limits.
+    """
     mean = float(np.mean(RECORDS))
     st.markdown(
         f"You counted bats at ten roosts, and the mean is **{mean:g}**. Ten other roosts would"

@@ -1,4 +1,4 @@
-"""Lesson 4 shows two traps: clustered records, and observed richness."""
+"""Lesson 4: two traps, which are clustered records and observed richness."""
 
 import streamlit as st
 
@@ -15,7 +15,16 @@ from pages.views.results import show_chart
 
 
 def show() -> None:
-    """Draw the lesson on records from one cell, which are too alike to resample one by one."""
+    """Draw the lesson on two traps: records that are alike, and observed richness."""
+    _alike_records()
+    _unseen_species()
+
+
+def _alike_records() -> None:
+    """Draw the part that shows how often intervals by row and by cell hold the truth.
+
+    A slider sets how alike a cell's records are. The formula is in a fold.
+    """
     st.subheader("Records from one cell are alike", anchor=False)
     st.markdown(
         "Each survey here has 480 records, eight from each of 60 cells. If a good cell is good"
@@ -31,8 +40,8 @@ def show() -> None:
     )
     trials = clustered_trials(LIKENESSES[likeness])
     panels = {
-        f"Resampling {unit}s: {found.held.sum()} of {TRIALS} hold the truth": found
-        for unit, found in trials.items()
+        f"Resampling {unit}s: {of_unit.held.sum()} of {TRIALS} hold the truth": of_unit
+        for unit, of_unit in trials.items()
     }
     show_chart(trials_chart(panels), "A hundred intervals by row, and a hundred by cell")
     st.markdown(
@@ -46,6 +55,12 @@ def show() -> None:
         )
         st.latex(r"\sqrt{1 + (m-1)\,\rho}.")
 
+
+def _unseen_species() -> None:
+    """Draw the part with a histogram of the species in resamples, beside the truth and Chao2.
+
+    A slider sets how many cells are surveyed. The formula is in a fold.
+    """
     st.subheader("A resample cannot find new species", anchor=False)
     st.markdown(
         f"This area has {TRUE_RICHNESS} species. A survey misses some, and a resample of it can"
