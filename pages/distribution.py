@@ -12,8 +12,9 @@ from cubeci_core.charts.histograms import (
 )
 from cubeci_core.explain.adjustment import Adjustment, why_intervals_differ
 from cubeci_core.explain.given_advice import advice_on
+from cubeci_core.explain.numbers import number
 from cubeci_core.explain.widening import how_calibrated_compares, what_was_resampled
-from cubeci_core.explain.words import group_names, headline, number
+from cubeci_core.explain.words import group_names, headline
 from cubeci_core.intervals.kinds.bca import BCA
 from cubeci_core.intervals.kinds.calibrated import CALIBRATED
 from pages.sidebar.frame import sidebar
@@ -117,7 +118,9 @@ with numbers:
 if BCA.name in result.limits:
     st.markdown(literal(why_intervals_differ(compared, index)))
 if own := [
-    f"**{literal(f.title)}**. {message(f.remedy)}" for f in advice_on(result) if index in f.results
+    f"**{literal(given.title)}**. {message(given.remedy)}"
+    for given in advice_on(result)
+    if index in given.results
 ]:
     st.warning("  \n".join(own), icon=":material/warning:")
 with st.container(horizontal=True):

@@ -1,9 +1,7 @@
-"""Numbers, groups and results as a reader should see them."""
+"""The names of groups, baselines and statistics, as a reader should see them."""
 
-import math
 import re
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +14,7 @@ from cubeci_core.cube.model import column_title
 from cubeci_core.cube.roles import CELL, COUNT, MAP_CELL, NAME, TAXON, YEAR, is_taxonomic, name_key
 from cubeci_core.cube.sampling.forms import ONE_SPECIES
 from cubeci_core.cube.species_names import species_names
+from cubeci_core.explain.numbers import completeness_text
 from cubeci_core.indicators.engine.definition import INDIVIDUALS
 from cubeci_core.indicators.site_index import BASE_VALUE
 from cubeci_core.problem.selection import Selection
@@ -39,31 +38,8 @@ EFFECT_WORDS = {
 }
 
 
-def number(value: float, digits: int = 3) -> str:
-    """Write a number to significant digits, but with its whole part in full and no exponent."""
-    if not math.isfinite(value):
-        return "–"
-    grouping = "," if abs(value) >= 10_000 else ""
-    return f"{value:{grouping}.{_decimals(value, digits)}f}".replace("-", "−")
-
-
-def _decimals(value: float, digits: int) -> int:
-    """Count the decimals that show so many significant digits."""
-    return min(max(0, digits - 1 - math.floor(math.log10(abs(value)))), 10) if value else 0
-
-
-def digits_for(result: Result) -> int:
-    """Choose enough significant digits to tell a typical interval's limits apart."""
-    lower, upper = result.main_limits.bounds.T
-    wide = upper > lower
-    if not wide.any():
-        return 3
-    ratio = np.median(np.maximum(np.abs(lower[wide]), np.abs(upper[wide])) / (upper - lower)[wide])
-    return int(np.clip(np.ceil(np.log10(ratio)) + 2, 3, 7))
-
-
 def readable(labels: pd.DataFrame) -> pd.DataFrame:
-    """Label a species by its name alone, if that tells it from the others."""
+    """Drop the species' keys from the labels, if the names alone tell the species apart."""
     named = NAME in labels and TAXON in labels and labels[NAME].nunique() == labels[TAXON].nunique()
     return labels.drop(columns=TAXON) if named else labels
 
@@ -76,7 +52,10 @@ def shown_labels(result: Result) -> pd.DataFrame:
 
 
 def in_a_sentence(result: Result, column: str | None, label: str) -> str:
-    """Name a group. A bare number would read as a figure, so it gets its column's name."""
+    """Give a group's label for a sentence, with its column's name before a number, as in "plot 3".
+
+    A bare number would read as a figure. Years and other labels stay as they are.
+    """
     if column in (None, YEAR) or not label.isdigit():
         return label
     return f"{result.selection.sampling.title_of(str(column))} {label}"
@@ -101,7 +80,7 @@ def baseline_label(result: Result) -> str | None:
 
 
 def compares_times(result: Result) -> bool:
-    """Say whether the baseline, if there is one, is a year or another period."""
+    """Say whether the baseline is a year, a month or a day. Without a baseline, say yes."""
     reference = result.selection.reference
     return (
         reference is None
@@ -114,32 +93,18 @@ def effect_names(result: Result) -> pd.Series:
     return result.main_rows["effect"].astype("str").map(EFFECT_WORDS)
 
 
-def signed_percent(change: float) -> str:
-    """Write a value that is in percent already, with its sign."""
-    if not math.isfinite(change):
-        return "–"
-    if -100 < change < -99.5:  # Something is left, however little.
-        return "−99%"
-    sign = "" if abs(change) < 0.005 else "+" if change > 0 else "−"
-    return sign + size_in_percent(change)
-
-
-def size_in_percent(change: float) -> str:
-    """Write the size of a change in percent, without its sign, to about two digits."""
-    size = abs(change)
-    decimals = 0 if size >= 9.95 or size < 0.005 else 1 if size >= 0.095 else 2
-    return f"{size:,.{decimals}f}%"
-
-
 def group_names(result: Result) -> list[str]:
+    """Name each result by its grouping values, joined with " · ", or else "All rows"."""
     return [name or "All rows" for name in label_keys(shown_labels(result), " · ")]
 
 
 def heading(column: str) -> str:
+    """Give a column's title, with a capital letter."""
     return capitalised(column_title(column))
 
 
 def label_headings(result: Result) -> list[str]:
+    """Give the heading of each grouping column that is shown, with "Period" for pooled years."""
     periods = result.selection.cube.periods
     title_of = result.selection.sampling.title_of
     return [
@@ -169,12 +134,15 @@ class Subject(NamedTuple):
 
 
 def species_named(name: str) -> str:
-    """Give a species' name, or nothing for the stand-in of a table that names none."""
+    """Give a species' name as it is shown, or "" for the stand-in of a table that names none."""
     return "" if name == ONE_SPECIES else species_title(name)
 
 
 def chosen_species(settings: Settings, selection: Selection) -> str:
-    """Name the taxa that the settings choose for a statistic that combines them, if they do."""
+    """Name the taxa that the settings limit a statistic to, or count them if over three.
+
+    Give "" if none are chosen, or the statistic is per species.
+    """
     cube = selection.cube
     names = []
     if settings.indicator.per_species:
@@ -192,7 +160,10 @@ def chosen_species(settings: Settings, selection: Selection) -> str:
 
 
 def what_is_measured(settings: Settings, selection: Selection, species: str = "") -> Subject:
-    """Name the statistic as the subject of a sentence, for what it is in this table."""
+    """Word the statistic as a sentence's subject with its verb, as in "the total count of Vulpes".
+
+    The words suit what this table's counts are, and name any species and standard of comparison.
+    """
     cube = selection.cube
     species = species or chosen_species(settings, selection)
     of = f" of {species}" if species else ""
@@ -214,21 +185,18 @@ def what_is_measured(settings: Settings, selection: Selection, species: str = ""
     return Subject(" ".join(filter(None, [text, standard_words(selection)])))
 
 
-def completeness_text(share: float) -> str:
-    """Write a completeness, with the decimals that tell it from 100%."""
-    decimals = 1 if share >= 1 else min(max(1, math.ceil(-math.log10(1 - share)) - 1), 8)
-    return f"{100 * share:.{decimals}f}".rstrip("0").rstrip(".") + "%"
-
-
 def sample_noun(selection: Selection) -> str:
-    """Name what a richness estimator's sample consists of, in the plural."""
+    """Name what a richness estimator's sample consists of: "individuals", or the sites' plural."""
     indicator = selection.problem.indicator
     is_of_individuals = indicator and indicator.basis == INDIVIDUALS
     return INDIVIDUALS if is_of_individuals else f"{selection.sampling.site}s"
 
 
 def standard_words(selection: Selection) -> str:
-    """Say in which samples the groups are compared, if they are made equal."""
+    """Write the phrase for the size or completeness at which groups are compared, or "".
+
+    An example is "in samples of 50 cells".
+    """
     indicator = selection.problem.indicator
     if not (indicator and indicator.basis):
         return ""
@@ -241,16 +209,6 @@ def standard_words(selection: Selection) -> str:
     return f"in {completeness} complete samples of {sample_noun(selection)}"
 
 
-def amount_writer(result: Result) -> Callable[[float], str]:
-    """Give the function that writes a result's values, all to the same digits."""
-    return signed_percent if result.problem.relative else partial(number, digits=digits_for(result))
-
-
-def amount(result: Result, value: float) -> str:
-    """Write a value of the result, with its digits and any sign or percent."""
-    return amount_writer(result)(value)
-
-
 def joined(items: Sequence[str]) -> str:
     """Join words as in "a, b and c"."""
     *others, last = items
@@ -258,6 +216,7 @@ def joined(items: Sequence[str]) -> str:
 
 
 def unit_of(result: Result) -> str:
+    """Give the indicator's unit, with this table's words for amount and effort filled in."""
     value = result.settings.value
     amount = result.selection.sampling.amount if value == COUNT else column_title(value)
     effort = result.settings.effort or result.selection.cube.effort
@@ -267,6 +226,7 @@ def unit_of(result: Result) -> str:
 
 
 def axis_title(result: Result) -> str:
+    """Write the value axis' title: the unit, the statistic, or the change from a baseline."""
     unit = unit_of(result)
     baseline = baseline_name(result)
     if (year := result.selection.request.base_year) is not None:
@@ -290,6 +250,7 @@ def grouping_words(result: Result) -> str:
 
 
 def headline(result: Result) -> str:
+    """Write a result's title: any species, the statistic, its grouping, and any baseline."""
     by = grouping_words(result)
     baseline = baseline_name(result)
     species = chosen_species(result.settings, result.selection)
@@ -303,11 +264,6 @@ def headline(result: Result) -> str:
         title = f"{species}: {title}"
     title = f"{title} by {by}" if by else title
     return title if baseline is None else f"{title}, compared with {baseline}"
-
-
-def span(lower: float, upper: float, digits: int = 3) -> str:
-    """Write two limits as "a to b", or a dash if they are missing."""
-    return "–" if math.isnan(lower) else f"{number(lower, digits)} to {number(upper, digits)}"
 
 
 def period_steps(values: pd.Series) -> IntArray | None:
@@ -324,7 +280,7 @@ def period_steps(values: pd.Series) -> IntArray | None:
 
 
 def definition_of(settings: Settings) -> str:
-    """Define the statistic. An index also says what it is measured against."""
+    """Give the statistic's definition, and for an index what its value 1 or 100 stands for."""
     indicator = settings.indicator
     if not indicator.is_index or settings.relative:
         return indicator.definition

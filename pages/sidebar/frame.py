@@ -25,7 +25,8 @@ from pages.sidebar.main_choices import (
 from pages.state.feedback import message
 from pages.state.navigation import start_page
 from pages.state.offer import Remaining
-from pages.state.visitor import Visitor, current_visitor
+from pages.state.session import current_visitor, enter_page, write_address
+from pages.state.visitor import Visitor
 from pages.views.notices import show_notices
 from pages.views.reading import confirm_first
 
@@ -36,17 +37,18 @@ def sidebar(
     with_years: bool = True,
     with_groups: bool = True,
 ) -> Plan:
-    """Draw the sidebar and the notices, and give the page's plan.
+    """Start a page: draw the sidebar and the notices, write the address, and give the plan.
 
-    `page_plan` turns the visitor's plan into a page's own, or says why it can have none. The
-    page's baselines can be years, groups or both.
+    `page_plan` turns the visitor's plan into the page's own. The page's baselines can be years,
+    groups or both. The page stops here if a reading must be confirmed first, if `page_plan` raises
+    `CubeError`, or if no species is chosen.
     """
     start_page(title)
     visitor = current_visitor()
-    visitor.enter(title)
+    enter_page(visitor, title)
     take_arriving_upload(visitor)
     if visitor.must_confirm:
-        visitor.write_address()
+        write_address(visitor)
         confirm_first(visitor)
     obstacle = None
     with st.sidebar, st.container(gap="xsmall"):
@@ -64,7 +66,7 @@ def sidebar(
         baselines = Baselines(remaining.years if with_years else {}, groups if with_groups else {})
         _choices(visitor, plan, remaining, baselines)
     visitor.widgets_drawn = True
-    visitor.write_address()
+    write_address(visitor)
     with st.container(gap="xsmall"):
         show_notices(visitor, plan, remaining.removals, on_data_page=title == "Data")
     if obstacle:
@@ -86,7 +88,10 @@ def _remaining(visitor: Visitor) -> Remaining:
 
 
 def _choices(visitor: Visitor, plan: Plan, remaining: Remaining, baselines: Baselines) -> None:
-    """Draw each control that would have an effect on the plan."""
+    """Draw the sidebar's controls in order, from the design and the statistic to Advanced.
+
+    Only those that would have an effect on the plan are drawn.
+    """
     cube = plan.cube
     settings = plan.settings
     offer = visitor.workspace.offer()

@@ -18,12 +18,15 @@ from cubeci_core.export.csv_files import csv_for_excel
 from cubeci_core.indicators.rarefaction import AXES
 from pages.state.bindings import bound
 from pages.state.feedback import literal, problems_shown
-from pages.state.visitor import current_visitor
+from pages.state.session import current_visitor
 from pages.views.results import cached, download_button, show_chart
 
 
 def show_curves(shown: Presentation) -> None:
-    """Show the curves of a richness. Any other statistic has none."""
+    """Show a richness' rarefaction curves, with downloads. Any other statistic shows nothing.
+
+    A switch chooses the axis, and among many groups a box chooses those that are drawn.
+    """
     if not has_curves(shown.result):
         return
     view = shown.settings
