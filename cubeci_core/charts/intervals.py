@@ -120,7 +120,8 @@ def interval_chart(
                 )
             is_titled = index == (grid.rows - 1) // 2 * grid.columns  # At the left, halfway down.
             y_axis = (value_axis if is_titled else {}) | _value_range(result, results)
-            grid.style(index, time_axis(result, layout, 9 // grid.columns), y_axis)
+            # Crowded names of periods would slant, and run into the title of the panel below.
+            grid.style(index, time_axis(result, layout, 9 if grid.columns == 1 else 2), y_axis)
         traces += [trace | grid.axes(index) for trace in drawn]
         if focus is not None and focus in results:
             grid.layout["shapes"] = [_shading(result, layout, results, focus, grid.axes(index))]
