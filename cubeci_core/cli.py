@@ -29,6 +29,7 @@ from cubeci_core.analysis.trends.table import (
 from cubeci_core.explain.account import Account
 from cubeci_core.explain.given_advice import GivenAdvice, advice_on, advice_on_caveats
 from cubeci_core.explain.presentation import Presentation
+from cubeci_core.explain.understanding import remarks_on_visits
 from cubeci_core.export.csv_files import csv_text
 from cubeci_core.export.files import write_files
 from cubeci_core.indicators.catalogue import FAMILIES
@@ -92,6 +93,7 @@ def intervals(file: Path, out: Path | None, report: Path | None, **flags: Any) -
             page = _report(Presentation(result.settings, result, fitted), file, "intervals")
     remarks = [
         *Account.of(result.selection).lines,
+        *remarks_on_visits(result.selection),
         *result.remarks,
         *_summed_up(advice_on(result), "group"),
     ]
@@ -111,6 +113,7 @@ def trends(file: Path, out: Path | None, report: Path | None, **flags: Any) -> N
     advice = advice_on_caveats(fitted.limits.caveats, fitted.draws.selection, "row")
     remarks = [
         *Account.of(fitted.draws.selection).lines,
+        *remarks_on_visits(fitted.draws.selection),
         *fitted.remarks,
         *_summed_up(advice, "trend"),
     ]

@@ -240,3 +240,13 @@ def test_an_option_without_effect_is_named(command, example, name):
         "coverage has no effect. It needs a Hill number.\nThe setting effort has no effect."
         in run.err
     )
+
+
+@pytest.mark.parametrize("name", ["intervals", "trends"])
+def test_the_command_says_which_visits_an_index_divides_by(command, tmp_path, name):
+    rows = [f"{site},{year}-06-01,3" for site in ("A", "B", "C") for year in range(2015, 2021)]
+    path = tmp_path / "counts.csv"
+    path.write_text("\n".join(["site,date,count", *rows, "A,2018-06-02,1"]))
+    said = "Found 19 visits: 1–2 per site and year, told apart by 'date'."
+    assert said in command(path, "--stat", "abundance_index", name=name).err
+    assert "visits:" not in command(path, name=name).err

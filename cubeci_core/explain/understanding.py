@@ -9,8 +9,10 @@ from cubeci_core.cube.filters import Filters, passing_rows
 from cubeci_core.cube.labels import label_text
 from cubeci_core.cube.model import Cube, Remark, Removal, find_column
 from cubeci_core.cube.roles import CELL, COUNT, NAME, TAXON, UNCOUNTED, YEAR
-from cubeci_core.cube.sampling.forms import OnePlace, Sampling, as_counted
+from cubeci_core.cube.sampling.forms import OnePlace, Sampling
+from cubeci_core.cube.sampling.places import as_counted
 from cubeci_core.explain.words import joined
+from cubeci_core.problem.selection import Selection
 from cubeci_core.reading.questions.years import stray_rows
 from cubeci_core.support.arrays import BoolArray
 from cubeci_core.support.errors import CubeError, counted, listed, shortened
@@ -133,6 +135,16 @@ def _number(value: float) -> str:
     return f"{value:,.0f}" if value % 1 == 0 or abs(value) >= 1000 else f"{value:.3g}"
 
 
+def remarks_on_visits(selection: Selection) -> list[str]:
+    """Tell a script which visits were found, if its statistic divides by them."""
+    indicator = selection.problem.indicator
+    if not (indicator and indicator.reads_visits):
+        return []
+    sampling = selection.sampling
+    sampled = selection.sampled
+    return [f"Found {_sentence_on_visits(sampling, sampling.cube.data[sampled], sampled)}"]
+
+
 def _sentence_on_visits(sampling: Sampling, data: pd.DataFrame, passing: BoolArray) -> str:
     """Say how many visits a survey has, how many per site and year, and what tells them apart.
 
@@ -142,15 +154,15 @@ def _sentence_on_visits(sampling: Sampling, data: pd.DataFrame, passing: BoolArr
         return "Casual records have no visits." if YEAR in data else "Not needed without years."
     visit = pd.Series(sampling.visits.of_row[passing], data.index)
     visit = visit[visit >= 0]
-    is_one_place = isinstance(sampling, OnePlace)
-    keys = [data[name] for name in ([YEAR] if is_one_place else [CELL, YEAR]) if name in data]
-    each = visit.groupby(keys).nunique()
+    nouns = {YEAR: "year"} if isinstance(sampling, OnePlace) else {CELL: "site", YEAR: "year"}
+    keys = [name for name in nouns if name in data]
+    each = visit.groupby([data[name] for name in keys]).nunique()
     if each.empty:
         return "No row has both a site and a year."
     span = "–".join(dict.fromkeys(map(str, (each.min(), each.max()))))
-    text = f"{counted(visit.nunique(), 'visit')}: {span} per {'' if is_one_place else 'site and '}"
+    text = f"{counted(visit.nunique(), 'visit')}: {span} per {joined([nouns[k] for k in keys])}"
     columns = [f"'{name}'" for name in sampling.visits.columns]
-    return f"{text}year" + (f", told apart by {joined(columns)}." if columns else ".")
+    return text + (f", told apart by {joined(columns)}." if columns else ".")
 
 
 def _sentence_on_design(sampling: Sampling) -> str:
