@@ -98,7 +98,12 @@ if __name__ == "__main__":
         for name, path in given_cubes(SCHEMES).items()
     }
     found = {sizes: np.array([shares(rows, sizes) for rows in schemes.values()]) for sizes in SIZES}
-    titles = ["Counts: false alarm", "Halving detected", "Trends: false alarm", "10% a year detected"]
+    titles = [
+        "Counts: false alarm",
+        "Halving detected",
+        "Trends: false alarm",
+        "10% a year detected",
+    ]
     print_table(
         ["Sites", *titles],
         ([f"{a} and {b}", *(f"{x:.0%}" for x in of.mean(axis=0))] for (a, b), of in found.items()),

@@ -6,9 +6,9 @@ import streamlit as st
 
 from cubeci_core.charts.histograms import (
     MOST_HISTOGRAMS,
-    compared_types,
     group_histogram,
     small_histograms,
+    with_percentile_limits,
 )
 from cubeci_core.explain.adjustment import Adjustment, why_intervals_differ
 from cubeci_core.explain.given_advice import advice_on
@@ -76,7 +76,9 @@ if view == "All groups":
 with choices:
     index = group_picker(result)
 # The explanations set each chosen type against the percentile one, chosen or not.
-compared = cached("compared", result.settings, lambda progress: compared_types(result, progress))
+compared = cached(
+    "compared", result.settings, lambda progress: with_percentile_limits(result, progress)
+)
 if CALIBRATED.name in result.limits:
     st.markdown(literal(how_calibrated_compares(compared, index)))
 chart, numbers = st.columns([3, 1], gap="medium")

@@ -15,7 +15,7 @@ from cubeci_core.analysis.trends.curves import pearson_residuals, runs_of_years
 from cubeci_core.analysis.trends.table import find_trends
 from cubeci_core.cube.model import as_cube
 from cubeci_core.cube.sampling.forms import Records
-from cubeci_core.explain.steps import steps
+from cubeci_core.explain.steps import suggested_steps
 from cubeci_core.explain.trend_sentences import trend_answer
 from cubeci_core.indicators.catalogue import CATALOGUE
 from cubeci_core.indicators.engine.definition import Allowance
@@ -138,7 +138,10 @@ def test_twenty_five_rows_get_no_verdict_and_an_offer_to_pool():
     assert said(rows).endswith("too few data for a trend: it takes 50 records, and has 25.")
     assert calculate_trends(rows)["trend"].isna().all()
     cube = as_cube(rows)
-    assert steps(analyse(cube, Settings()), find_trends(cube, Settings()))[0].changes["by"] == ()
+    assert (
+        suggested_steps(analyse(cube, Settings()), find_trends(cube, Settings()))[0].changes["by"]
+        == ()
+    )
 
 
 def recorded_false_trends(cube):

@@ -3,15 +3,15 @@
 from cubeci_core.analysis.settings import DEFAULTS, Settings
 from cubeci_core.cube.model import find_column
 from cubeci_core.cube.roles import CELL, COUNT, TAXON, YEAR
-from cubeci_core.cube.sampling.forms import Sampling, Survey, is_one_place
+from cubeci_core.cube.sampling.forms import Sampling, Survey
+from cubeci_core.cube.sampling.places import is_one_place
 from cubeci_core.indicators.engine.patterns import PRESENT, VALUE
 from cubeci_core.problem.selection import Selection
-from cubeci_core.reading.questions.effort_column import effort_question
 from cubeci_core.reading.questions.keys import key_questions
 from cubeci_core.reading.questions.matrix import matrix_questions
 from cubeci_core.reading.questions.question import Question, Reply
 from cubeci_core.reading.questions.roles import role_questions, suspect_role_questions
-from cubeci_core.reading.questions.visits import VISITS, visit_question
+from cubeci_core.reading.questions.visits import VISITS, effort_question, visit_question
 from cubeci_core.reading.questions.years import year_question
 from cubeci_core.support.messages import Setting
 
@@ -89,7 +89,7 @@ def questions_to_ask(sampling: Sampling, settings: Settings) -> list[Question]:
     return [question for question in questions if question.about != VISITS] or questions
 
 
-def advice_for(
+def clear_replies(
     sampling: Sampling, settings: Settings, questions: list[Question]
 ) -> dict[str, Reply]:
     """Gather the replies that are clear enough to be filled in for the user, by topic.
@@ -98,19 +98,19 @@ def advice_for(
     remarks advise, and the design of a survey for counts at one place.
     """
     cube = sampling.cube
-    advice: dict[str, Reply] = {}
+    replies: dict[str, Reply] = {}
     taken: set[str] = set()
     for question in questions:
         if question.clear is None:
             continue
         columns = {name for _, name in question.clear.roles if name}
         if not columns & taken:
-            advice[question.clause] = question.clear
+            replies[question.clause] = question.clear
             taken |= columns
     for remark in cube.remarks:
-        if remark.is_advised:
-            advice[remark.action] = Reply(remark.action, changes=remark.changes)
+        if remark.is_filled_in:
+            replies[remark.action] = Reply(remark.action, changes=remark.changes)
     has_no_site = not any(question.role for question in questions) and is_one_place(cube)
     if has_no_site and "count" in cube.roles and settings.design is None:
-        advice["design"] = Reply(Survey.title, changes={"design": Survey.name})
-    return advice
+        replies["design"] = Reply(Survey.title, changes={"design": Survey.name})
+    return replies

@@ -21,7 +21,10 @@ from cubeci_core.indicators.rarefaction import (
 )
 from cubeci_core.intervals.circumstances import circumstances
 from cubeci_core.intervals.kinds.community import COMMUNITY, fewest_species, normal_limits
-from cubeci_core.intervals.kinds.incidence_based import allowing_for_patches, sample_conditions
+from cubeci_core.intervals.kinds.incidence_based import (
+    allowing_for_patches,
+    sample_caveats_of_results,
+)
 from cubeci_core.intervals.result_caveats import ResultCaveats
 from cubeci_core.problem.selection import select
 from cubeci_core.resampling.community import (
@@ -31,7 +34,7 @@ from cubeci_core.resampling.community import (
     without_sites,
 )
 from cubeci_core.resampling.draws import Draws
-from cubeci_core.resampling.plan import stratum_names
+from cubeci_core.resampling.parts import stratum_names
 from cubeci_core.support.arrays import FloatArray, IntArray, mean_and_sd
 from cubeci_core.support.errors import CubeError
 from cubeci_core.support.work import Progress, silent
@@ -142,7 +145,7 @@ def _curves_of_group(
 
 def curve_caveats(draws: Draws) -> ResultCaveats:
     """Find the caveats of each group's curves, from its sample and from how it was collected."""
-    marks = sample_conditions(draws.problem) | circumstances(draws)
+    marks = sample_caveats_of_results(draws.problem) | circumstances(draws)
     return ResultCaveats(len(draws.problem.shown)).adding(marks)
 
 

@@ -126,7 +126,7 @@ class Result:
         """
         far = is_far_extrapolated(self.draws)
         problem = self.problem
-        return ~(far[problem.shown] | problem.reference_values(far) | has_unequal_years(self.draws))
+        return ~(far[problem.shown] | problem.reference_has(far) | has_unequal_years(self.draws))
 
     @property
     def classified(self) -> BoolArray:

@@ -9,7 +9,8 @@ from cubeci_core.analysis.options import TextForm, Threshold
 from cubeci_core.cube.filters import Filters, Pairs, Years
 from cubeci_core.cube.model import Cube, in_periods
 from cubeci_core.cube.roles import COUNT, PLURAL_ROLES, YEAR, role_named
-from cubeci_core.cube.sampling.forms import FORMS, as_counted
+from cubeci_core.cube.sampling.forms import FORMS
+from cubeci_core.cube.sampling.places import as_counted
 from cubeci_core.indicators.catalogue import CATALOGUE, indicator_named
 from cubeci_core.indicators.engine.definition import BASES, CELLS, Indicator
 from cubeci_core.indicators.rarefaction import AXES, SIZE
@@ -20,7 +21,7 @@ from cubeci_core.reading.questions.question import Reply
 from cubeci_core.reading.values import DECIMAL_MARKS
 from cubeci_core.resampling.bootstrap import MAX_SEED
 from cubeci_core.resampling.jackknife import INFLUENCE_METHODS
-from cubeci_core.resampling.plan import METHODS, SMART
+from cubeci_core.resampling.parts import METHODS, SMART
 from cubeci_core.resampling.random.streams import RNGS
 from cubeci_core.support.errors import CubeError
 from cubeci_core.support.limits import MAX_REPLICATES, MAX_SAMPLE_SIZE

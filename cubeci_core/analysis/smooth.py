@@ -16,7 +16,7 @@ from cubeci_core.support.arrays import FloatArray, positions_by
 from cubeci_core.support.work import Progress, silent
 
 LEAST_SMOOTHED_YEARS = 10  # From which the app draws a smooth for a trend curve.
-FREEDOM_A_YEAR = 0.3
+DEGREES_OF_FREEDOM_A_YEAR = 0.3
 LEAST_DEGREES_OF_FREEDOM = 3
 _MOST_STEPS = 40
 
@@ -32,7 +32,9 @@ def _penalty_weight(years: int) -> float:
     return float(
         np.exp(
             np.interp(
-                max(LEAST_DEGREES_OF_FREEDOM, FREEDOM_A_YEAR * years), degrees_of_freedom, logs
+                max(LEAST_DEGREES_OF_FREEDOM, DEGREES_OF_FREEDOM_A_YEAR * years),
+                degrees_of_freedom,
+                logs,
             )
         )
     )

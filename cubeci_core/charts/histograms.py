@@ -194,7 +194,7 @@ def _label(mark: Mark, lane: int, digits: int, low: float, high: float) -> dict[
     }
 
 
-def compared_types(result: Result, progress: Progress = silent) -> Result:
+def with_percentile_limits(result: Result, progress: Progress = silent) -> Result:
     """Compute the result again from its draws, with the percentile interval added to its types.
 
     The other types are explained against that one.

@@ -36,7 +36,7 @@ class Remark:
     remedy: str = ""
     action: str = ""  # What a button that mends it says,
     changes: Mapping[str, Any] = field(default_factory=dict)  # and the settings that it changes.
-    is_advised: bool = False  # So surely right that the app makes the change, and says so.
+    is_filled_in: bool = False  # So surely right that the app makes the change, and says so.
 
     @property
     def text(self) -> str:

@@ -9,7 +9,7 @@ from cubeci_core.analysis.trends.fit import LEAST_YEARS
 from cubeci_core.analysis.trends.table import Trends
 from cubeci_core.analysis.trends.verdicts import Verdict
 from cubeci_core.cube.roles import NAME, TAXON
-from cubeci_core.cube.sampling.forms import ONE_SPECIES
+from cubeci_core.cube.sampling.places import ONE_SPECIES
 from cubeci_core.explain.answer import Answer
 from cubeci_core.explain.caveat_lines import result_caveat_line, trend_caveat_line
 from cubeci_core.explain.given_advice import advice_on_caveats

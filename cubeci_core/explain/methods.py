@@ -4,7 +4,7 @@ import pandas as pd
 
 from cubeci_core.analysis.result import Result
 from cubeci_core.analysis.settings import Settings
-from cubeci_core.analysis.smooth import FREEDOM_A_YEAR
+from cubeci_core.analysis.smooth import DEGREES_OF_FREEDOM_A_YEAR
 from cubeci_core.analysis.trends.data_caveats import sites_with_finds
 from cubeci_core.analysis.trends.differences import Differences
 from cubeci_core.analysis.trends.table import TrendTable
@@ -180,7 +180,8 @@ def _index_sentences(result: Result) -> list[str]:
     if result.smooth is not None:
         sentences.append(
             citing(
-                f"We smoothed it with {FREEDOM_A_YEAR} degrees of freedom a year (after ",
+                f"We smoothed it with {DEGREES_OF_FREEDOM_A_YEAR} degrees of freedom a year"
+                " (after ",
                 "Fewster et al. 2000",
                 "), and took the band from the percentiles of the smoothed replicates.",
             )

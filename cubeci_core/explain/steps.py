@@ -93,7 +93,7 @@ def _allow_for_effort(name: str) -> Step:
     return Step(reason, f"Allow for '{name}'", {"effort": name})
 
 
-def steps(result: Result, trends: Trends | None = None) -> list[Step]:
+def suggested_steps(result: Result, trends: Trends | None = None) -> list[Step]:
     """List the changes of settings that would improve a result, the most pressing first."""
     caveats = {*result.caveats.gravest_first}
     if trends:

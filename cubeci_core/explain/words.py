@@ -12,7 +12,7 @@ from cubeci_core.analysis.settings import Settings
 from cubeci_core.cube.labels import label_keys, label_text, species_title
 from cubeci_core.cube.model import column_title
 from cubeci_core.cube.roles import CELL, COUNT, MAP_CELL, NAME, TAXON, YEAR, is_taxonomic, name_key
-from cubeci_core.cube.sampling.forms import ONE_SPECIES
+from cubeci_core.cube.sampling.places import ONE_SPECIES
 from cubeci_core.cube.species_names import species_names
 from cubeci_core.explain.numbers import completeness_text
 from cubeci_core.indicators.engine.definition import INDIVIDUALS

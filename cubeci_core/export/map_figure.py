@@ -34,7 +34,7 @@ from cubeci_core.export.paper import COLUMN_INCHES, figure_bytes, printable
 from cubeci_core.support.arrays import FloatArray
 
 
-def map_file(change: ChangeMap, suffix: str) -> bytes:
+def change_map_file(change: ChangeMap, suffix: str) -> bytes:
     """Draw a map of change for a journal, and give its bytes in the format `suffix`."""
     return figure_bytes(lambda: _map_figure(change), suffix)
 

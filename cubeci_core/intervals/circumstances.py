@@ -138,7 +138,7 @@ def circumstances(draws: Draws) -> CaveatMarks:
     for caveat, applies in (caveats_of_years(draws) | caveats_of_series(draws)).items():
         found[caveat] = applies[problem.shown]
         if caveat in of_reference:
-            found[of_reference[caveat]] = problem.reference_values(applies.astype(bool))
+            found[of_reference[caveat]] = problem.reference_has(applies.astype(bool))
     return found | caveats_of_comparison(draws)
 
 

@@ -2,7 +2,7 @@
 
 from cubeci_core.cube.roles import CELL, YEAR
 from cubeci_core.cube.sampling.descriptions import effort_columns, find_blocks
-from cubeci_core.cube.sampling.drift import TIME_OF_YEAR, find_drifts, rounded
+from cubeci_core.cube.sampling.drift import TIME_OF_YEAR, find_drifts, three_digits
 from cubeci_core.intervals.caveats import CaveatDetail
 from cubeci_core.intervals.result_caveats import details
 from cubeci_core.problem.selection import Selection
@@ -62,7 +62,7 @@ def unequal_effort(selection: Selection) -> CaveatDetail | None:
         rows = selection.cube.data.loc[selection.sampled, list(dict.fromkeys([*places, name]))]
         means = rows.groupby(places)[name].mean()
         if name not in places and means.max() > _UNEQUAL_EFFORT * means.min():
-            least, most = map(rounded, means.agg(["min", "max"]))
+            least, most = map(three_digits, means.agg(["min", "max"]))
             fact = f"'{name}' is about {least} in one group, and {most} in another"
             return CaveatDetail(0, fact + _effort_remedy(selection, [name]), fact)
     return None

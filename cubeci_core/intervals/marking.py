@@ -35,7 +35,7 @@ def with_caveats(
     is_base = in_the_base_year(draws)[problem.shown]
     if is_base.any():
         obstacles = {Caveat.NO_BASE: lacks_its_base(draws)[problem.shown]} | obstacles
-    obstacles[Caveat.REFERENCE_UNDEFINED] = problem.reference_values(np.isnan(problem.group_values))
+    obstacles[Caveat.REFERENCE_UNDEFINED] = problem.reference_has(np.isnan(problem.group_values))
     if problem.relative and kind.from_replicates:
         obstacles[Caveat.NEAR_ZERO] = _often_without_baseline(kind.replicates(draws), options.conf)
     limits = withhold_limits(limits, *((applies, caveat) for caveat, applies in obstacles.items()))
@@ -67,9 +67,7 @@ def _nothing_to_measure(problem: Problem) -> CaveatMarks:
             Caveat.NOT_RECORDED: (rows == 0) & (not problem.patterns.has_rows_of_effort)
         }
     marks[Caveat.NO_REFERENCE] = problem.reference == NO_REFERENCE
-    marks[Caveat.NO_PERCENT] = problem.relative & problem.reference_values(
-        problem.group_values <= 0
-    )
+    marks[Caveat.NO_PERCENT] = problem.relative & problem.reference_has(problem.group_values <= 0)
     return marks
 
 

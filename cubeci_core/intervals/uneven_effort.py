@@ -10,7 +10,8 @@ from scipy.sparse import csr_array
 from cubeci_core.cube.model import Cube, calendar_years
 from cubeci_core.cube.periods import CALENDAR_YEAR
 from cubeci_core.cube.roles import CELL, YEAR
-from cubeci_core.cube.sampling.forms import Measure, has_grid_codes
+from cubeci_core.cube.sampling.forms import Measure
+from cubeci_core.cube.sampling.places import has_grid_codes
 from cubeci_core.indicators.engine.definition import Allowance
 from cubeci_core.intervals.caveats import CaveatDetail
 from cubeci_core.intervals.survey_caveats import has_survey_caveats

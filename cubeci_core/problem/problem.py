@@ -122,9 +122,9 @@ class Problem:
     @property
     def has_one_unit(self) -> BoolArray:
         """Mark the results whose group or reference has just one unit."""
-        return self.has_lone_unit[self.shown] | self.reference_values(self.has_lone_unit)
+        return self.has_lone_unit[self.shown] | self.reference_has(self.has_lone_unit)
 
-    def reference_values(self, of_group: BoolArray) -> BoolArray:
+    def reference_has(self, of_group: BoolArray) -> BoolArray:
         """Turn a mark on each group into whether each result's reference has that mark.
 
         A result without a reference gets False.
@@ -224,7 +224,7 @@ class Problem:
         reference = None if self.reference is None else self.reference[results]
         return replace(self, shown=self.shown[results], reference=reference)
 
-    def part(self, groups: IntArray, results: IntArray) -> tuple["Problem", IntArray]:
+    def subproblem(self, groups: IntArray, results: IntArray) -> tuple["Problem", IntArray]:
         """Make a smaller problem of just these groups' rows, which reports these results.
 
         Also give the positions of its patterns among this problem's.

@@ -9,7 +9,7 @@ import pandas as pd
 
 from cubeci_core.cube.model import Cube, column_named, column_title, find_column, with_weight
 from cubeci_core.cube.roles import CELL, COUNT, TAXON, YEAR, missing_role
-from cubeci_core.cube.sampling.forms import as_counted, is_one_place
+from cubeci_core.cube.sampling.places import as_counted, is_one_place
 from cubeci_core.indicators.catalogue import indicator_named
 from cubeci_core.indicators.engine.custom import UserFunction
 from cubeci_core.indicators.engine.definition import CELLS, Indicator

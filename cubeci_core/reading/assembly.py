@@ -27,7 +27,7 @@ from cubeci_core.cube.roles import (
     name_key,
     role_named,
 )
-from cubeci_core.cube.sampling.forms import names_sites
+from cubeci_core.cube.sampling.places import names_sites
 from cubeci_core.cube.sampling.visits import chosen_visit_columns
 from cubeci_core.cube.sampling.vocabulary import named_for_visits
 from cubeci_core.cube.sources import SOURCES

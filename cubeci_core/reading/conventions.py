@@ -175,7 +175,7 @@ def _second_unit(cube: Cube) -> Iterator[Remark]:
             Message("Keep one, as with ", Setting("keep", f"{name}={units[0]}"), "."),
             f"Keep only '{units[0]}'",
             {"keep": ((name, units[0]),)},
-            is_advised=not by_species,
+            is_filled_in=not by_species,
         )
         return
 

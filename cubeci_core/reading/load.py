@@ -38,7 +38,7 @@ from cubeci_core.support.work import Progress, silent
 
 
 @dataclass(frozen=True)
-class Outline:
+class FilePreview:
     """What a file offers to choose from: its columns, its sheets and its first rows."""
 
     columns: list[str]
@@ -185,7 +185,9 @@ def read_table(source: FileLike, max_bytes: int | None = None) -> RawTable:
         return _table_reader(source, ReadOptions(), max_bytes, silent)(list)
 
 
-def outline(source: FileLike, options: ReadOptions, max_bytes: int | None = None) -> Outline:
+def preview_file(
+    source: FileLike, options: ReadOptions, max_bytes: int | None = None
+) -> FilePreview:
     """Give a file's columns, sheets, first rows and header row, as far as they can be told.
 
     A file that cannot be read raises nothing here, and leaves the rest empty.
@@ -209,7 +211,7 @@ def outline(source: FileLike, options: ReadOptions, max_bytes: int | None = None
         elif _has_header_row(payload):
             top = text_top(payload.open, options.encoding, options.header_row)
         columns = _table_reader(source, options, max_bytes, silent)(lambda names: ()).names
-    return Outline(columns, sheets, top.rows, top.header_row, sheet)
+    return FilePreview(columns, sheets, top.rows, top.header_row, sheet)
 
 
 def _has_header_row(payload: Payload) -> bool:

@@ -46,7 +46,7 @@ def missing_code_remarks(reader: ColumnReader, name: str, options: ReadOptions) 
                 Message("If that is a code for a missing count, say so with ", flags, "."),
                 f"Read {' and '.join(codes)} as missing",
                 {"missing": (*options.missing, *codes)},
-                is_advised=True,
+                is_filled_in=True,
             )
         )
     written = clean_labels(reader.table.columns[name].texts, name)

@@ -19,7 +19,7 @@ from cubeci_core.resampling.bootstrap import MAX_SEED, Replicates, resample
 from cubeci_core.resampling.calibration import Calibration
 from cubeci_core.resampling.events import event_table
 from cubeci_core.resampling.jackknife import Jackknife
-from cubeci_core.resampling.plan import whole
+from cubeci_core.resampling.parts import whole
 from cubeci_core.resampling.pools import Pools, Population
 from cubeci_core.resampling.random.streams import NumpyStream, generator
 from cubeci_core.resampling.sampler import batches, sampler_for

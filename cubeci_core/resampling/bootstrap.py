@@ -12,7 +12,14 @@ from cubeci_core.indicators.engine.patterns import VALUE
 from cubeci_core.indicators.engine.tally import Resamples
 from cubeci_core.problem.problem import Problem
 from cubeci_core.problem.selection import Selection
-from cubeci_core.resampling.plan import GROUP_SPECIFIC, METHODS, SMART, Part, choose_method, plan
+from cubeci_core.resampling.parts import (
+    GROUP_SPECIFIC,
+    METHODS,
+    SMART,
+    Part,
+    choose_method,
+    split_into_parts,
+)
 from cubeci_core.resampling.random.first_stream import FirstStream
 from cubeci_core.resampling.random.multinomial import lookups_in_a_resample
 from cubeci_core.resampling.random.streams import RNGS, Draw, NumpyStream, RStream, Stream
@@ -89,7 +96,7 @@ def bootstrap(
         stream = RStream(int(scheme.seed), selection.unit_sequence(), strata)
     if stream.merges_clusters:
         problem = problem.merged()
-    parts = plan(problem, method, scheme.samples, stream)
+    parts = split_into_parts(problem, method, scheme.samples, stream)
     if problem.indicator:
         lookups = lookups_in_a_resample(problem.patterns.counts, picks)
         executor = threads_for(lookups * scheme.samples)

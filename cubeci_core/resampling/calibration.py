@@ -11,7 +11,7 @@ from cubeci_core.problem.reduction import in_clusters
 from cubeci_core.problem.selection import Selection
 from cubeci_core.resampling.bootstrap import Scheme, resample
 from cubeci_core.resampling.events import Events, event_table
-from cubeci_core.resampling.plan import stratum_names, whole
+from cubeci_core.resampling.parts import stratum_names, whole
 from cubeci_core.resampling.pools import Pools, patterns_in_units
 from cubeci_core.resampling.random.streams import NumpyStream, generator
 from cubeci_core.resampling.sampler import Sampler, batches, sampler_for

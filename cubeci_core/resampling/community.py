@@ -10,7 +10,7 @@ from cubeci_core.indicators.incidence import Incidence
 from cubeci_core.indicators.individuals import IndividualsModel
 from cubeci_core.indicators.richness import IncidenceModel
 from cubeci_core.problem.problem import Problem
-from cubeci_core.resampling.plan import stratum_names
+from cubeci_core.resampling.parts import stratum_names
 from cubeci_core.resampling.random.streams import generator
 from cubeci_core.support.arrays import FloatArray, mean_and_sd
 from cubeci_core.support.work import Progress, run_in_order, shared_threads

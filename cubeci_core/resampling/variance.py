@@ -14,7 +14,7 @@ from scipy.sparse import csr_array
 from cubeci_core.indicators.engine.formula import Formula
 from cubeci_core.indicators.engine.tally import Resamples
 from cubeci_core.problem.problem import NO_REFERENCE, Problem
-from cubeci_core.resampling.plan import Part
+from cubeci_core.resampling.parts import Part
 from cubeci_core.support.arrays import (
     FloatArray,
     IntArray,

@@ -7,7 +7,7 @@ import streamlit as st
 from cubeci_core.analysis.plan import Plan
 from cubeci_core.analysis.scopes import offers
 from cubeci_core.cube.making import coordinate_columns
-from cubeci_core.cube.sampling.forms import can_be_a_survey
+from cubeci_core.cube.sampling.places import can_be_a_survey
 from cubeci_core.support.errors import CubeError
 from pages.sidebar.advanced_choices import advanced_choices
 from pages.sidebar.comparison_choices import Baselines, comparison_choices

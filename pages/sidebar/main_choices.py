@@ -11,7 +11,8 @@ from cubeci_core.analysis.choices import (
 from cubeci_core.analysis.plan import Plan
 from cubeci_core.analysis.scopes import offers
 from cubeci_core.analysis.settings import Settings
-from cubeci_core.cube.sampling.forms import FORMS, ONE_SPECIES
+from cubeci_core.cube.sampling.forms import FORMS
+from cubeci_core.cube.sampling.places import ONE_SPECIES
 from cubeci_core.indicators.catalogue import CATALOGUE, FAMILIES
 from cubeci_core.intervals.kinds.catalogue import CHOOSABLE, KINDS, kinds_offered
 from cubeci_core.support.errors import capitalised

@@ -1,12 +1,20 @@
 """The page's address, which names a cube and holds its settings, so that it is a link to them."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import streamlit as st
 
-from cubeci_core.analysis.links import from_query, to_query
-from cubeci_core.analysis.settings import Settings
+from cubeci_core.analysis.settings import (
+    APP_DEFAULTS,
+    DEFAULTS,
+    LINK_OPTIONS,
+    OPTIONS,
+    VIEW_NAMES,
+    Settings,
+    changed_options,
+)
+from cubeci_core.support.errors import CubeError
 from pages.state.cube_file import EXAMPLES, CubeFile
 from pages.state.joined_files import file_names
 from pages.state.navigation import page_query
@@ -70,3 +78,27 @@ class Address:
         if query != page_query():
             st.query_params.from_dict(query)
         return query
+
+
+def to_query(settings: Settings) -> dict[str, list[str]]:
+    """Write the settings that differ from the defaults as a link's parameters."""
+    options = changed_options(settings, LINK_OPTIONS)
+    if settings.without_view() == APP_DEFAULTS:
+        options.remove(OPTIONS["types"])
+    elif settings.without_view() == DEFAULTS:
+        options.insert(0, OPTIONS["types"])
+    return {option.flag: option.show(settings) for option in options}
+
+
+def from_query(query: Mapping[str, Sequence[str]]) -> tuple[Settings, list[str]]:
+    """Read the settings that a query names, and say why any of its values was passed over."""
+    values = {}
+    problems = []
+    for name, option in LINK_OPTIONS.items():
+        if texts := query.get(option.flag):
+            try:
+                values[name] = option.parse(texts)
+            except CubeError as error:
+                problems.append(str(error))
+    names_a_setting = values.keys() - VIEW_NAMES
+    return replace(DEFAULTS if names_a_setting else APP_DEFAULTS, **values), problems

@@ -15,7 +15,7 @@ from cubeci_core.examples.survey import SURVEY_EXAMPLE_NAME, survey_example_file
 from cubeci_core.export.report import Provenance
 from cubeci_core.reading.joins.join import with_file_joined
 from cubeci_core.reading.joins.outline_files import joined_size
-from cubeci_core.reading.load import Outline, load_cube, outline, table_size
+from cubeci_core.reading.load import FilePreview, load_cube, preview_file, table_size
 from cubeci_core.reading.options import ReadOptions
 from cubeci_core.support.work import Progress
 from pages.server.memory import RESERVATIONS, SHARES
@@ -86,9 +86,9 @@ class CubeFile:
             to_read(table_size(content, SHARES.unpacked)), read_ahead, content, options
         )
 
-    def outline(self, options: ReadOptions) -> Outline:
+    def preview(self, options: ReadOptions) -> FilePreview:
         """Give the file's sheets and columns, without reading it as a cube."""
-        return outline(self._content(), options, SHARES.unpacked)
+        return preview_file(self._content(), options, SHARES.unpacked)
 
     def _content(self) -> bytes:
         """Give the file's bytes, unpacked from how they are kept."""

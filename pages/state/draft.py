@@ -5,13 +5,13 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from cubeci_core.analysis.opening import suited_statistic
-from cubeci_core.analysis.questions import advice_for, questions_to_ask
+from cubeci_core.analysis.questions import clear_replies, questions_to_ask
 from cubeci_core.analysis.settings import FILTER_NAMES, READING_NAMES, Settings
 from cubeci_core.cube.making import suitable_grid
 from cubeci_core.cube.roles import COORDINATE_ROLES, assign_roles, role_named
 from cubeci_core.cube.sampling.forms import Sampling
 from cubeci_core.reading.columns import BadValuesError
-from cubeci_core.reading.load import Outline
+from cubeci_core.reading.load import FilePreview
 from cubeci_core.reading.questions.question import Question, Reply
 from cubeci_core.reading.questions.roles import column_reply
 from cubeci_core.support.errors import CubeError
@@ -33,7 +33,7 @@ class Draft:
     error: str = ""  # Why the table cannot be read with these settings.
     bad_values: Sequence[str] = ()  # It could be, if these were missing,
     faults: str = ""  # and this says where they are.
-    advice_taken: set[str] = field(default_factory=set)  # Once undone, advice does not return.
+    replies_filled_in: set[str] = field(default_factory=set)  # Once undone, none returns.
     was_shown: bool = False  # On a screen of its own.
     _read_with: Settings | None = None
 
@@ -47,9 +47,9 @@ class Draft:
 
     @classmethod
     def of_open_cube(cls, workspace: Workspace, settings: Settings) -> "Draft":
-        """Start a draft of the cube that is open, which counts as read and its advice as taken."""
+        """Start a draft of the cube that is open, as read and with its replies filled in."""
         draft = cls(settings, workspace, _read_with=settings)
-        draft.advice_taken = set(advice_for(draft.sampling, settings, []))
+        draft.replies_filled_in = set(clear_replies(draft.sampling, settings, []))
         return draft
 
     @property
@@ -79,22 +79,22 @@ class Draft:
         return self.workspace.cached("draft's questions", (self.settings, self.is_new), find)
 
     @property
-    def outline(self) -> Outline:
+    def preview(self) -> FilePreview:
         """Give the file's sheets and columns, from the cache if it has them."""
         reading = self.settings.reading
-        return self.workspace.cached("outline", None, lambda: self.source.outline(reading))
+        return self.workspace.cached("preview", None, lambda: self.source.preview(reading))
 
     @property
     def roles(self) -> dict[str, str]:
         """Give each role's column: as it was read, or after an error as it was meant to be."""
         if not self.error:
             return dict(self.sampling.cube.roles)
-        columns = self.outline.columns
+        columns = self.preview.columns
         chosen = {role: name for role, name in self.settings.columns if name in ("", *columns)}
         return assign_roles(columns, chosen)
 
     def read(self) -> None:
-        """Read the table and take any clear advice, again and again until the settings stay.
+        """Read the table and fill in any clear replies, again and again until the settings stay.
 
         Nothing is done if it was read with these settings. A failure is kept in `error`.
         """
@@ -102,7 +102,7 @@ class Draft:
             settings = self.settings
             self._load()
             if not self.error:
-                self._take_advice()
+                self._fill_in_clear_replies()
             self._read_with = settings
 
     def _load(self) -> None:
@@ -125,7 +125,7 @@ class Draft:
                 self.bad_values = error.values
                 self.faults = " ".join(error.faults)
 
-    def _take_advice(self) -> None:
+    def _fill_in_clear_replies(self) -> None:
         """Apply to the settings each clear reply that has not been applied before.
 
         Once nothing is open, a draft that wants a grid gets the one that suits. A standard's cube
@@ -134,9 +134,9 @@ class Draft:
         cube = self.sampling.cube
         if cube.is_standard and not self.settings.columns:
             return
-        advice = advice_for(self.sampling, self.settings, self.questions)
-        new = [reply for about, reply in advice.items() if about not in self.advice_taken]
-        self.advice_taken |= advice.keys()
+        replies = clear_replies(self.sampling, self.settings, self.questions)
+        new = [reply for about, reply in replies.items() if about not in self.replies_filled_in]
+        self.replies_filled_in |= replies.keys()
         for reply in new:
             self.settings = self.settings.replying(reply)
         # A grid would add up the columns whose role is still to be chosen.
@@ -149,14 +149,14 @@ class Draft:
         """Change some settings of the draft.
 
         Another sheet, encoding or header row gives other columns. So it resets the rest of the
-        reading, the filters and the advice taken, and the table counts as new.
+        reading, the filters and the replies filled in, and the table counts as new.
         """
         if changes.keys() & _NAME_THE_COLUMNS:
             others = (name for name in READING_NAMES if name not in _NAME_THE_COLUMNS)
             self.settings = self.settings.reset(*others, *FILTER_NAMES, "design", "value")
             if "sheet" in changes:
                 self.settings = self.settings.reset("header_row")
-            self.advice_taken = set()
+            self.replies_filled_in = set()
             self.is_new = self.wants_grid = True
         self.settings = replace(self.settings, **changes)
 

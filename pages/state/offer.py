@@ -24,7 +24,7 @@ from cubeci_core.cube.roles import (
     may_measure,
     name_key,
 )
-from cubeci_core.cube.sampling.forms import has_plots
+from cubeci_core.cube.sampling.places import has_plots
 from cubeci_core.cube.species_names import species_codes_of_table, species_names
 from cubeci_core.cube.squares import coarser_sizes, square_column, squares_named
 from cubeci_core.indicators.catalogue import CATALOGUE, indicator_named

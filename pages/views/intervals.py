@@ -14,7 +14,7 @@ from cubeci_core.explain.caveat_lines import caveat_of
 from cubeci_core.explain.layout import MOST_PANELS, MOST_PLACES
 from cubeci_core.explain.numbers import digits_for
 from cubeci_core.explain.presentation import GROUP_VIEW, Presentation
-from cubeci_core.explain.steps import resample_blocks, steps, where_are_there_more
+from cubeci_core.explain.steps import resample_blocks, suggested_steps, where_are_there_more
 from cubeci_core.explain.tables import estimate_heading, reading_table, text_table
 from cubeci_core.explain.widening import what_was_resampled
 from cubeci_core.explain.words import definition_of, group_names
@@ -158,7 +158,7 @@ def show_advice(shown: Presentation) -> None:
 
     The warning that the caveat line gave is not repeated.
     """
-    offered = steps(shown.result, shown.trends)
+    offered = suggested_steps(shown.result, shown.trends)
     if shown.differences:
         plan = current_visitor().plan
         offered[:0] = [*resample_blocks(shown.result.selection, plan), where_are_there_more(plan)]

@@ -11,7 +11,8 @@ from cubeci_core.analysis.opening import with_sampling
 from cubeci_core.cube.gridding import GridSize
 from cubeci_core.cube.making import coordinate_columns
 from cubeci_core.cube.roles import COORDINATE_ROLES, YEAR
-from cubeci_core.cube.sampling.forms import FORMS, Survey, can_be_a_survey, is_one_place
+from cubeci_core.cube.sampling.forms import FORMS, Survey
+from cubeci_core.cube.sampling.places import can_be_a_survey, is_one_place
 from cubeci_core.cube.sampling.visits import EACH_ROW
 from cubeci_core.reading.questions.question import Question, Reply
 from cubeci_core.reading.questions.roles import NO_COLUMN
@@ -56,16 +57,16 @@ def _setting(visitor: Visitor, draft: Draft, name: str, shown: Any) -> dict[str,
 
 def sheet_choice(visitor: Visitor, draft: Draft) -> None:
     """Show the file's name and, for a workbook of several sheets, a list that changes the sheet."""
-    outline = draft.outline
+    preview = draft.preview
     with st.container(horizontal=True, vertical_alignment="bottom"):
         name = f":material/table: **{literal(shortened(draft.source.name))}**"
-        if len(outline.sheets) < 2:
-            sheets = "".join(f", sheet {literal(sheet)}" for sheet in outline.sheets)
+        if len(preview.sheets) < 2:
+            sheets = "".join(f", sheet {literal(sheet)}" for sheet in preview.sheets)
             st.markdown(name + sheets)
             return
-        shown = draft.settings.sheet or outline.sheet
-        st.selectbox("Sheet", outline.sheets, width=260, **_setting(visitor, draft, "sheet", shown))
-        others = listed((sheet for sheet in outline.sheets if sheet != shown), 4)
+        shown = draft.settings.sheet or preview.sheet
+        st.selectbox("Sheet", preview.sheets, width=260, **_setting(visitor, draft, "sheet", shown))
+        others = listed((sheet for sheet in preview.sheets if sheet != shown), 4)
         st.markdown(f"{name} also has {literal(others)}.", width="content")
 
 
@@ -94,7 +95,7 @@ def _role_choice(visitor: Visitor, draft: Draft, role: str, question: Question |
 
     While the role is in question nothing is chosen, and the likely columns come first.
     """
-    columns = draft.outline.columns
+    columns = draft.preview.columns
     titles = {_NONE: NO_COLUMN[role]}
     shown = None if question else _column_of(draft, role)
     if draft.error:  # A column may yet get the role by its values.
@@ -139,7 +140,7 @@ def _visit_choice(visitor: Visitor, draft: Draft) -> None:
         date = visits.date_column if visits.date_column in visits.columns else None
         shown = [name for name in visits.columns if name != date]
     taken = {*draft.roles.values(), _column_of(draft, "count"), date}
-    free = [name for name in draft.outline.columns if name not in taken]
+    free = [name for name in draft.preview.columns if name not in taken]
     st.multiselect(
         ROLE_LABELS["visit"],
         list(dict.fromkeys([*shown, *free])),
@@ -200,7 +201,7 @@ def rare_choices(visitor: Visitor, draft: Draft) -> None:
 def _file_choices(visitor: Visitor, draft: Draft) -> None:
     """Draw the lists that set the draft's header row, encoding, decimal mark and missing values."""
     settings = draft.settings
-    outline = draft.outline
+    preview = draft.preview
 
     def pick(name: str, options: Sequence[Any], titles: Mapping[Any, str]) -> None:
         """Draw the list for one setting of the draft, with "Detect" before the options."""
@@ -214,12 +215,12 @@ def _file_choices(visitor: Visitor, draft: Draft) -> None:
 
     rows = {
         number: f"{number}: {listed(filter(None, row), 3)}"
-        for number, row in enumerate(outline.first_rows, start=1)
+        for number, row in enumerate(preview.first_rows, start=1)
         if any(row)
     }
     if rows:
         pick("header_row", list(rows), rows)
-    if not outline.sheets:
+    if not preview.sheets:
         pick("encoding", _ENCODINGS, {})
     pick("decimal", [".", ","], {})
     st.multiselect(
@@ -234,7 +235,7 @@ def _file_choices(visitor: Visitor, draft: Draft) -> None:
 
 def _rare_roles(visitor: Visitor, draft: Draft) -> None:
     """Draw a list of columns each for the species' key, the uncertainty and the coordinates."""
-    columns = draft.outline.columns
+    columns = draft.preview.columns
     roles = dict(zip(reversed(COORDINATE_ROLES), coordinate_columns(columns), strict=False))
     roles |= draft.roles
 
@@ -278,7 +279,7 @@ def _layout_choices(visitor: Visitor, draft: Draft) -> None:
         **_setting(visitor, draft, "species_in", settings.species_in or _DETECT),
     )
     matrix = None if draft.error else draft.sampling.cube.matrix
-    columns = draft.outline.columns
+    columns = draft.preview.columns
     others = [name for name in (matrix.others if matrix else []) if name in columns]
     st.multiselect(
         ROLE_LABELS["other"],

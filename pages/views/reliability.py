@@ -83,8 +83,8 @@ def _show_coverage(result: Result, coverage: Coverage) -> None:
         )
     if coverage.falls_short:
         st.warning(
-            "No type keeps its promise here. Read the limits as the least that the uncertainty can"
-            " be, or give each group more data.",
+            "No type keeps its promise here. The real uncertainty is at least this large. More"
+            " data in each group would help.",
             icon=":material/warning:",
         )
     if best := coverage.recommended:

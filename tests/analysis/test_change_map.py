@@ -24,7 +24,7 @@ from cubeci_core.analysis.settings import Settings
 from cubeci_core.charts.change_map import area_colours, change_chart
 from cubeci_core.explain.maps import change_answer, change_methods
 from cubeci_core.export.geojson import change_geojson, change_table
-from cubeci_core.export.map_figure import map_file
+from cubeci_core.export.map_figure import change_map_file
 from cubeci_core.reading.joins.join import with_file_joined
 from tests.reading.test_joins import box, outlines
 from tests.series import community
@@ -112,7 +112,9 @@ def test_the_sentence_the_colours_and_the_files_agree_with_the_table():
     assert bar.cmin == -bar.cmax
     features = json.loads(change_geojson(change))["features"]
     assert [f["properties"]["direction"] for f in features].count("down") == down
-    assert "(% a year)" in "".join(ElementTree.fromstring(map_file(change, "svg")).itertext())
+    assert "(% a year)" in "".join(
+        ElementTree.fromstring(change_map_file(change, "svg")).itertext()
+    )
     assert "For each year and 50 km square we" in change_methods(change)
 
 

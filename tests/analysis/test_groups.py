@@ -12,7 +12,7 @@ from cubeci_core.analysis.run import analyse
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.api.tables import calculate_intervals, calculate_trends
 from cubeci_core.explain.methods import methods_paragraph
-from cubeci_core.explain.steps import steps
+from cubeci_core.explain.steps import suggested_steps
 from cubeci_core.indicators.catalogue import CATALOGUE
 from cubeci_core.reading.load import read_cube
 from cubeci_core.support.errors import CubeError, CubeWarning
@@ -146,7 +146,8 @@ def test_totals_of_equal_effort_keep_their_class_and_unequal_ones_offer_the_coun
     )
     assert analyse(read_cube(habitats(10, 10, in_fen=0.1)), settings).table["effect"].notna().all()
     assert (
-        steps(analyse(read_cube(habitats(4, 8)), settings))[0].changes["stat"] == "count_per_visit"
+        suggested_steps(analyse(read_cube(habitats(4, 8)), settings))[0].changes["stat"]
+        == "count_per_visit"
     )
 
 

@@ -2,10 +2,10 @@ from dataclasses import fields
 
 import pytest
 
-from cubeci_core.analysis.links import from_query, to_query
 from cubeci_core.analysis.options import Threshold
 from cubeci_core.analysis.resolve import plan_for
 from cubeci_core.analysis.settings import DEFAULTS, OPTIONS, Settings
+from pages.state.address import from_query, to_query
 
 EVERYTHING = Settings(
     **{

@@ -6,7 +6,7 @@ from cubeci_core.analysis.options import Threshold
 from cubeci_core.analysis.run import analyse
 from cubeci_core.analysis.settings import Settings
 from cubeci_core.analysis.trends.table import find_trends
-from cubeci_core.charts.histograms import compared_types, group_histogram, histogram_bars
+from cubeci_core.charts.histograms import group_histogram, histogram_bars, with_percentile_limits
 from cubeci_core.charts.intervals import interval_chart
 from cubeci_core.charts.species_trends import ranking_chart
 from cubeci_core.cube.model import as_cube
@@ -152,7 +152,7 @@ def test_the_trend_curve_is_drawn_against_the_baseline_and_a_few_periods_are_bar
 
 
 def test_a_histogram_marks_each_types_own_limits():
-    result = compared_types(chart([2014, 2015], types=("calibrated", "bca"))[0])
+    result = with_percentile_limits(chart([2014, 2015], types=("calibrated", "bca"))[0])
     labels = [label.text for label in group_histogram(result, 1).layout.annotations]
     expected = [
         f"<b>{kind.title}</b> {span(*result.limits[kind.name].bounds[1], digits_for(result))}"

@@ -19,7 +19,7 @@ from cubeci_core.explain.given_advice import advice_on
 from cubeci_core.explain.layout import arrange
 from cubeci_core.explain.methods import methods_paragraph
 from cubeci_core.explain.presentation import Presentation
-from cubeci_core.explain.steps import steps
+from cubeci_core.explain.steps import suggested_steps
 from cubeci_core.explain.tables import text_table
 from cubeci_core.explain.trend_sentences import trend_answer
 from cubeci_core.explain.words import axis_title, headline
@@ -206,7 +206,9 @@ def test_the_methods_name_the_years_the_filters_and_the_unit():
 )
 def test_uneven_effort_offers_the_indicator_that_allows_for_it(stat, better):
     settings = Settings(stat=stat, ref_group="2014", types=("calibrated",), samples=30)
-    assert steps(analyse(read_cube(example_file()), settings))[0].changes["stat"] == better
+    assert (
+        suggested_steps(analyse(read_cube(example_file()), settings))[0].changes["stat"] == better
+    )
 
 
 @pytest.mark.parametrize(
@@ -223,5 +225,5 @@ def test_the_longest_full_run_are_the_best_run_without_a_thin_one(rows, years):
 
 def test_no_hill_number_is_offered_in_place_of_a_diversity_index():
     settings = Settings(stat="exp_shannon", ref_group="2014", types=("calibrated",), samples=30)
-    offered = steps(analyse(read_cube(example_file()), settings))
+    offered = suggested_steps(analyse(read_cube(example_file()), settings))
     assert offered and not any("stat" in step.changes for step in offered)

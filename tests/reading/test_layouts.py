@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from cubeci_core import CubeError, read_cube
-from cubeci_core.reading.load import load_cube, outline
+from cubeci_core.reading.load import load_cube, preview_file
 from cubeci_core.reading.options import ReadOptions
 from tests.reading.formats.test_forms import zipped
 
@@ -48,7 +48,7 @@ in_both_forms = pytest.mark.parametrize("form", [text, workbook])
     ],
 )
 def test_a_block_of_captions_is_not_the_header(form, header, block):
-    found = outline(form([*block, header, *ROWS]), ReadOptions())
+    found = preview_file(form([*block, header, *ROWS]), ReadOptions())
     assert (found.columns, found.header_row) == (header, len(block) + 1)
     assert found.first_rows[len(block)] == header
 
@@ -70,13 +70,13 @@ def test_a_row_that_cannot_be_the_header_is_refused(form, row, message):
 
 @in_both_forms
 def test_a_table_without_a_header_still_shows_its_first_rows(form):
-    found = outline(form(ROWS), ReadOptions())
+    found = preview_file(form(ROWS), ReadOptions())
     assert (found.first_rows[1], found.header_row) == (["2020", "B", "Cana quarta", "4"], None)
 
 
 def test_parquet_has_no_header_row():
     content = pd.DataFrame(ROWS, columns=HEADER).to_parquet()
-    assert outline(content, ReadOptions()).first_rows == []
+    assert preview_file(content, ReadOptions()).first_rows == []
     with pytest.raises(CubeError, match="names its own columns"):
         read_cube(content, header_row=1)
 

@@ -108,7 +108,7 @@ def _column_drift(sampling: Sampling, name: str, visits: pd.DataFrame) -> Iterat
         numbers = pd.to_numeric(column, errors="coerce").to_numpy(np.float64, na_value=np.nan)
         paired = _paired(visits, np.where(np.isfinite(numbers), numbers, np.nan))
         if is_named_as_effort(name) or not _only_keeps_time(name, paired):
-            yield from _number_drift(name, paired, rounded)
+            yield from _number_drift(name, paired, three_digits)
     else:
         codes, labels = pd.factorize(column, sort=True)
         paired = _paired(visits, np.where(codes < 0, np.nan, codes))
@@ -217,7 +217,7 @@ def _label_drift(name: str, visits: pd.DataFrame, labels: list[str]) -> Iterator
         yield Drift(relabelled / least, name, fact)
 
 
-def rounded(value: float) -> str:
+def three_digits(value: float) -> str:
     """Write a number with three significant digits, or from 100 up as a whole number."""
     return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
 

@@ -1,22 +1,25 @@
 """The Sampling, which says what a table sampled, in its two forms: a survey and casual records."""
 
-import re
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from cubeci_core.cube.cell_codes import decode_cells
-from cubeci_core.cube.dates import without_times
 from cubeci_core.cube.model import Cube, calendar_years, column_title
-from cubeci_core.cube.profile import profile_of
-from cubeci_core.cube.roles import CELL, COUNT, TAXON, YEAR, candidates, name_key
+from cubeci_core.cube.roles import CELL, YEAR
 from cubeci_core.cube.sampling.hidden import HiddenVisits, find_hidden_visits
-from cubeci_core.cube.sampling.visits import Visits, find_visits, free_columns
-from cubeci_core.cube.sampling.vocabulary import OTHER_DATE
+from cubeci_core.cube.sampling.places import (
+    can_be_a_survey,
+    has_fixed_sites,
+    has_plots,
+    is_one_place,
+    names_sites,
+    with_days_as_sites,
+)
+from cubeci_core.cube.sampling.visits import Visits, find_visits
 from cubeci_core.cube.species_names import describes_species
 from cubeci_core.support.arrays import (
     BoolArray,
@@ -28,9 +31,7 @@ from cubeci_core.support.arrays import (
     sum_by,
 )
 
-ONE_SPECIES = "All counts"  # The species of a table that names none.
 FEW_SITES = 10  # With fewer, resampling them says too little about a survey's error.
-_GRID_OR_LOCALITY = re.compile(r"cell|mgrs|grid|tetrad|hectad|monad|locality|countrycode")
 
 
 class Measure(NamedTuple):
@@ -108,7 +109,7 @@ class Sampling(ABC):
     @cached_property
     def seems_planned(self) -> bool:
         """Say whether this is a survey, or is only guessed to be records and has fixed sites."""
-        return self.is_planned or (self.is_guessed and _has_fixed_sites(self.cube))
+        return self.is_planned or (self.is_guessed and has_fixed_sites(self.cube))
 
     @cached_property
     def has_named_sites(self) -> bool:
@@ -124,7 +125,7 @@ class Sampling(ABC):
     def _guessed_survey(self) -> "Sampling":
         """Give this table as a survey, or as one place's dated counts, marked as a guess."""
         if is_one_place(self.cube):
-            return OnePlace(_with_days_as_sites(self.cube), is_guessed=True)
+            return OnePlace(with_days_as_sites(self.cube), is_guessed=True)
         return Survey(self.cube, is_guessed=True)
 
     @property
@@ -259,77 +260,8 @@ def sampling_of(cube: Cube, form: str | None = None) -> Sampling:
     them sampled in several years.
     """
     if form == Survey.name and is_one_place(cube):
-        return OnePlace(_with_days_as_sites(cube))
+        return OnePlace(with_days_as_sites(cube))
     if form and can_be_a_survey(cube):
         return FORMS[form](cube)
-    is_survey = names_sites(cube.roles.get("cell", "")) and _has_fixed_sites(cube)
+    is_survey = names_sites(cube.roles.get("cell", "")) and has_fixed_sites(cube)
     return (Survey if is_survey else Records)(cube, is_guessed=True)
-
-
-def names_sites(column: str) -> bool:
-    """Say whether a cell column's name suits the sites of a survey, as a grid's does not."""
-    return bool(column) and not _GRID_OR_LOCALITY.search(name_key(column))
-
-
-def has_plots(cube: Cube) -> bool:
-    """Say whether the places are a matrix's or named as a survey's are, and no codes of a grid."""
-    is_named = cube.matrix is not None or names_sites(cube.roles.get("cell", ""))
-    return CELL in cube.data and is_named and not (cube.is_casual or has_grid_codes(cube))
-
-
-def can_be_a_survey(cube: Cube) -> bool:
-    """Say whether the table has both cells and years."""
-    return CELL in cube.data and YEAR in cube.data
-
-
-def is_one_place(cube: Cube) -> bool:
-    """Say whether a table has dates, and neither sites nor coordinates."""
-    has_places = "cell" in cube.roles or candidates("latitude", list(cube.data.columns))
-    return not has_places and YEAR in cube.data and _column_of_dates(cube) is not None
-
-
-def _column_of_dates(cube: Cube) -> str | None:
-    """Name the first column of dates that is no date of editing or the like, or give None."""
-    own = [name for name in free_columns(cube) if not OTHER_DATE.search(name_key(name))]
-    return next((name for name in own if profile_of(cube, name).holds_dates), None)
-
-
-def _with_days_as_sites(cube: Cube) -> Cube:
-    """Make each day a cell in a table of one place. Return any other table as it is."""
-    if CELL in cube.data or not is_one_place(cube):
-        return cube
-    days = without_times(cube.data[str(_column_of_dates(cube))])
-    return replace(cube, data=cube.data.assign(**{CELL: days.array}))
-
-
-def has_grid_codes(cube: Cube) -> bool:
-    """Say whether most of the cells in the first rows are codes of a known grid."""
-    first = cube.data[CELL].head(200).dropna().unique().tolist()
-    return 2 * len(decode_cells(first)) > len(first)
-
-
-def _has_fixed_sites(cube: Cube) -> bool:
-    """Say whether the places are no cells of a grid, and most were sampled in several years."""
-    if cube.is_casual or not can_be_a_survey(cube) or has_grid_codes(cube):
-        return False
-    site = sorted_codes(cube.data[CELL])
-    year = sorted_codes(calendar_years(cube.data))
-    known = (site >= 0) & (year >= 0)
-    site = site[known]
-    years_of_site = np.bincount(site[distinct([site, year[known]], len(site))[1]])
-    return bool(2 * (years_of_site > 1).sum() > (years_of_site > 0).sum())
-
-
-def as_counted(cube: Cube) -> Cube:
-    """Give the cube the columns that a survey's statistics read.
-
-    A table of one place gets its days as sites, and one without species gets ONE_SPECIES. A column
-    of individuals becomes the count.
-    """
-    cube = _with_days_as_sites(cube)
-    data = cube.data
-    if TAXON not in data:
-        data = data.assign(**{TAXON: ONE_SPECIES})
-    if cube.individuals:
-        data = data.assign(**{COUNT: data[cube.individuals].mask(data[COUNT] == 0, 0)})
-    return cube if data is cube.data else replace(cube, data=data)

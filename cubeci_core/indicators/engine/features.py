@@ -15,7 +15,7 @@ from cubeci_core.cube.roles import (
     a_column_for,
     match_name,
 )
-from cubeci_core.cube.sampling.forms import is_one_place
+from cubeci_core.cube.sampling.places import is_one_place
 from cubeci_core.indicators.engine.definition import INDIVIDUALS, Indicator
 from cubeci_core.indicators.engine.patterns import (
     AREA,

@@ -229,7 +229,7 @@ class Calibrated(Kind):
         problem = draws.problem
         return {
             Caveat.ONE_ROW: lone[problem.shown],
-            Caveat.ONE_IN_REFERENCE: problem.reference_values(lone),
+            Caveat.ONE_IN_REFERENCE: problem.reference_has(lone),
         }
 
     def caveat_marks(
@@ -249,7 +249,7 @@ class Calibrated(Kind):
         return few_units(problem, self._of_groups(draws, samples.size), few) | {
             Caveat.DOMINANT: has_dominant_unit(draws, progress) & ~rare,
             Caveat.RARE: rare,
-            Caveat.THIN_POOL: thin[problem.shown] | problem.reference_values(thin),
+            Caveat.THIN_POOL: thin[problem.shown] | problem.reference_has(thin),
             Caveat.FALLS_SHORT: np.full(len(problem.shown), problem.indicator.falls_short),
         }
 

@@ -66,7 +66,7 @@ class ChaoLogNormal(IncidenceBased):
             Limits.unranked(bounds, np.zeros(len(shown), np.int64)),
             (np.isnan(problem.estimate), Caveat.NO_ESTIMATE),
             (np.full(len(shown), is_difference), Caveat.NO_DIFFERENCE),
-            ((unseen == 0)[shown] | problem.reference_values(unseen == 0), Caveat.NOTHING_UNSEEN),
+            ((unseen == 0)[shown] | problem.reference_has(unseen == 0), Caveat.NOTHING_UNSEEN),
         )
 
     def methods(self, draws: Draws, options: LimitOptions) -> list[str]:

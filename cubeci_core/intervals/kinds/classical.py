@@ -16,7 +16,7 @@ from cubeci_core.intervals.kinds.kind import Kind, LimitOptions, few_units, has_
 from cubeci_core.intervals.result_caveats import CaveatMarks
 from cubeci_core.resampling.bootstrap import Replicates
 from cubeci_core.resampling.draws import Draws
-from cubeci_core.resampling.plan import GROUP_SPECIFIC
+from cubeci_core.resampling.parts import GROUP_SPECIFIC
 from cubeci_core.support.arrays import FloatArray, row_slices
 from cubeci_core.support.citations import citing
 from cubeci_core.support.work import Progress, run_in_order, shared_threads, silent
@@ -108,7 +108,7 @@ class Classical(Kind):
         problem = draws.problem
         return {
             Caveat.ONE_ROW: problem.has_lone_unit[problem.shown],
-            Caveat.ONE_IN_REFERENCE: problem.reference_values(problem.has_lone_unit),
+            Caveat.ONE_IN_REFERENCE: problem.reference_has(problem.has_lone_unit),
         }
 
     def caveat_marks(

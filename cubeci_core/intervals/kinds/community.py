@@ -127,7 +127,7 @@ class CommunityNormal(IncidenceBased):
         problem = draws.problem
         return super().caveat_marks(draws, found, options, progress) | {
             Caveat.EXTRAPOLATED: far[problem.shown],
-            Caveat.REFERENCE_EXTRAPOLATED: problem.reference_values(far),
+            Caveat.REFERENCE_EXTRAPOLATED: problem.reference_has(far),
         }
 
     def methods(self, draws: Draws, options: LimitOptions) -> list[str]:

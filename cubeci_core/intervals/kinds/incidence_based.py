@@ -62,7 +62,7 @@ class IncidenceBased(Kind):
         lone = _sample_sizes(draws.problem) < 2
         return {
             Caveat.ONE_ROW: lone[draws.problem.shown],
-            Caveat.ONE_IN_REFERENCE: draws.problem.reference_values(lone),
+            Caveat.ONE_IN_REFERENCE: draws.problem.reference_has(lone),
         }
 
     def caveat_marks(
@@ -72,7 +72,7 @@ class IncidenceBased(Kind):
         return _sample_caveats(draws.problem)
 
 
-def sample_conditions(problem: Problem) -> CaveatMarks:
+def sample_caveats_of_results(problem: Problem) -> CaveatMarks:
     """Mark the results whose sample is of one unit, is small, or is from just one site."""
     lone = _sample_sizes(problem)[problem.shown] < 2
     caveat_marks = {caveat: applies & ~lone for caveat, applies in _sample_caveats(problem).items()}
@@ -84,7 +84,7 @@ def _sample_caveats(problem: Problem) -> CaveatMarks:
     caveat_marks = few_units(problem, _sample_sizes(problem))
     if isinstance(problem.model, IndividualsModel):
         lone = problem.model.sites < 2
-        caveat_marks[Caveat.ONE_PATCH] = lone[problem.shown] | problem.reference_values(lone)
+        caveat_marks[Caveat.ONE_PATCH] = lone[problem.shown] | problem.reference_has(lone)
     return caveat_marks
 
 

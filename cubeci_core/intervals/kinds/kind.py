@@ -83,7 +83,7 @@ def few_units(problem: Problem, units: Array, least: int = FEW_UNITS) -> CaveatM
     few = units < least
     return {
         Caveat.FEW_ROWS: few[problem.shown],
-        Caveat.FEW_IN_REFERENCE: problem.reference_values(few),
+        Caveat.FEW_IN_REFERENCE: problem.reference_has(few),
     }
 
 

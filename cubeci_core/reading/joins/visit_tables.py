@@ -11,7 +11,7 @@ from cubeci_core.cube.labels import label_text
 from cubeci_core.cube.model import Cube, Join, Remark, with_note
 from cubeci_core.cube.roles import CELL, TAXON, YEAR, match_name
 from cubeci_core.cube.sampling import vocabulary
-from cubeci_core.cube.sampling.forms import can_be_a_survey
+from cubeci_core.cube.sampling.places import can_be_a_survey
 from cubeci_core.cube.sampling.splits import Split
 from cubeci_core.cube.sampling.visits import Visits, find_visits, free_columns
 from cubeci_core.cube.sources import SOURCES

@@ -18,7 +18,7 @@ from cubeci_core.cube.profile import Profile, profile_of
 from cubeci_core.cube.roles import CELL, PLURAL_ROLES, TAXON, YEAR, may_measure, name_key
 from cubeci_core.cube.sampling import vocabulary
 from cubeci_core.cube.sampling.calendar_parts import month_and_day
-from cubeci_core.cube.sampling.forms import names_sites
+from cubeci_core.cube.sampling.places import names_sites
 from cubeci_core.cube.sampling.visits import free_columns
 from cubeci_core.cube.sources import is_free_text
 from cubeci_core.reading.values import is_identifier

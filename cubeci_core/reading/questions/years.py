@@ -7,7 +7,8 @@ import pandas as pd
 
 from cubeci_core.cube.recording_by_year import rows_by_year
 from cubeci_core.cube.roles import CELL, YEAR
-from cubeci_core.cube.sampling.forms import Sampling, has_grid_codes
+from cubeci_core.cube.sampling.forms import Sampling
+from cubeci_core.cube.sampling.places import has_grid_codes
 from cubeci_core.reading.questions.question import Question, Reply
 from cubeci_core.support.arrays import BoolArray, FloatArray
 from cubeci_core.support.errors import counted, listed

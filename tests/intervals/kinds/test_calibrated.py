@@ -9,7 +9,7 @@ from scipy.stats import binom, chi2
 from cubeci_core import CubeError, bootstrap_cube, calculate_intervals
 from cubeci_core.analysis.run import analyse
 from cubeci_core.analysis.settings import Settings
-from cubeci_core.charts.histograms import compared_types
+from cubeci_core.charts.histograms import with_percentile_limits
 from cubeci_core.cube.model import as_cube
 from cubeci_core.examples.cube import clustered_sample
 from cubeci_core.explain.widening import how_calibrated_compares
@@ -232,7 +232,7 @@ def test_where_it_makes_no_sense_the_reason_is_given(tiny):
 )
 def test_a_sentence_names_what_widened_it(cube, stat, cause):
     result = analyse(as_cube(cube), Settings(stat=stat, types=("calibrated",)))
-    assert cause in how_calibrated_compares(compared_types(result), 0)
+    assert cause in how_calibrated_compares(with_percentile_limits(result), 0)
 
 
 def test_a_rare_event_has_the_gamma_limit_of_one_more_event():

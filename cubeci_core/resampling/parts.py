@@ -72,7 +72,7 @@ def stratum_names(problem: Problem) -> list[str]:
     return label_keys(labels)
 
 
-def plan(problem: Problem, method: str, samples: int, stream: Stream) -> Iterator[Part]:
+def split_into_parts(problem: Problem, method: str, samples: int, stream: Stream) -> Iterator[Part]:
     """Yield the parts of a problem that can be resampled apart from each other."""
     if method == WHOLE_CUBE:
         yield whole(problem)
@@ -91,13 +91,13 @@ def plan(problem: Problem, method: str, samples: int, stream: Stream) -> Iterato
         for stratum in wanted:
             results = np.arange(first_result[stratum], first_result[stratum + 1])
             strata = problem.strata_of(int(results[0]))
-            part, units = problem.part(problem.groups_in(strata), results)
+            part, units = problem.subproblem(problem.groups_in(strata), results)
             yield Part(part, results, [SamplingFrame(names[stratum], part.counts, units, strata)])
     elif problem.indicator and problem.indicator.local:
         costs = np.add.reduceat(stream.cost(problem.counts), first_unit[:-1]) * samples
         for strata in _packed(wanted, costs.tolist()):
             results = np.arange(first_result[strata[0]], first_result[strata[-1] + 1])
-            part, _ = problem.part(problem.groups_in(strata), results)
+            part, _ = problem.subproblem(problem.groups_in(strata), results)
             yield Part(part, results, [frame(stratum) for stratum in strata])
     else:
         yield Part(problem, np.arange(len(problem.shown)), [frame(s) for s in range(len(names))])
