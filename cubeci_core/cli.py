@@ -160,7 +160,10 @@ def _settings(flags: dict[str, Any], *files: Path | None) -> Settings:
 
 
 def _with_its_years(fitted: TrendTable, progress: Progress) -> Presentation:
-    """Present trends with their curves, beside the yearly intervals of the soundest type."""
+    """Make a report's `Presentation` of some trends, by computing their yearly intervals too.
+
+    It uses the soundest kind of interval, and draws the fitted curves.
+    """
     differences = fitted if isinstance(fitted, Differences) else None
     trends = differences.trends if differences else fitted
     assert isinstance(trends, Trends)
@@ -186,7 +189,10 @@ def _summed_up(advice: list[GivenAdvice], noun: str) -> list[str]:
 def _deliver(
     table: pd.DataFrame, remarks: list[str], out: Path | None, report: Path | None, page: str | None
 ) -> None:
-    """Write the report and the table, to a file or to standard output, and print the remarks."""
+    """Write the table to `out` or to standard output, and the remarks to standard error.
+
+    `page` is the report's HTML, which is written to `report`.
+    """
     text = csv_text(table)
     write_files(
         {
@@ -228,7 +234,7 @@ def app_script() -> Path:
 
 
 def _on_loopback(arguments: list[str]) -> list[str]:
-    """Bind the app to loopback, unless an address is given.
+    """Add 127.0.0.1 to Streamlit's arguments, unless they or the environment name an address.
 
     Streamlit would listen on every interface, and so show the app to the whole network.
     """

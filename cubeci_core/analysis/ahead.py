@@ -33,7 +33,7 @@ def read_ahead(content: bytes, options: ReadOptions, seconds: float) -> Cube | N
 
 
 def drawn_ahead(cube: Cube, settings: Settings, seconds: float) -> DrawCache:
-    """Draw an analysis' replicates for so many seconds at most. The second process runs this."""
+    """Resample for the Intervals page, for `seconds` at most, and give the cache of draws."""
     return drawn_for(plan_for(cube, settings, on_screen=True), _stopping_after(seconds))
 
 
@@ -55,6 +55,7 @@ def _stopping_after(seconds: float) -> Progress:
     deadline = time.monotonic() + seconds
 
     def stop_when_late(stage: str, share: float) -> None:
+        """Raise TimeoutError if the deadline has passed."""
         if time.monotonic() > deadline:
             raise TimeoutError
 

@@ -83,9 +83,13 @@ def filtered_rows(settings: Settings, cube: Cube, *columns: str) -> pd.DataFrame
 
 
 def _check_of_filter(name: str) -> Callable[[Settings, Cube], Any]:
-    """Make the check of one filter, which gives its value with the cube's own column names."""
+    """Make the check of one filter.
+
+    It raises at a faulty value, and otherwise gives it with the cube's own column names.
+    """
 
     def check(settings: Settings, cube: Cube) -> Any:
+        """Give the filter's value with the cube's own column names, or raise if it is faulty."""
         value = getattr(settings, name)
         if name in ("keep", "drop"):
             value = tuple((column_named(cube, column), text) for column, text in value)
@@ -115,7 +119,10 @@ def _checked_column_of_numbers(name: str, purpose: str, settings: Settings, cube
 
 
 def _checked_value_column(settings: Settings, cube: Cube) -> str:
-    """Name the column to measure. A faulty one raises, unless the indicator reads no value."""
+    """Give the cube's name for the column to measure, or raise if it is unknown or holds text.
+
+    A statistic that reads no value never raises, and gets COUNT for an unknown column.
+    """
     if not {VALUE, PRESENT} & set(settings.indicator.features):
         return find_column(cube, settings.value) or COUNT
     return _checked_column_of_numbers(

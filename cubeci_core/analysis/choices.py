@@ -34,8 +34,8 @@ class Suggested:
 def changed(wanted: Settings, changes: Mapping[str, Any], own: Collection[str] = ()) -> Settings:
     """Give the settings with some changes made.
 
-    A `Suggested` value is skipped if the user has chosen that setting, as `own` says. An unchanged
-    threshold remembers the unit that it was given in.
+    A `Suggested` value is skipped if its setting is in `own`, those that the user has chosen. An
+    unchanged threshold remembers the unit that it was given in.
     """
     values = {}
     for name, change in changes.items():
@@ -116,10 +116,11 @@ def with_year_as_baseline(before: Comparison, in_percent: bool, year: int) -> di
 def with_group_as_baseline(
     settings: Settings, in_percent: bool, column: str, name: str, keeps_groups: bool
 ) -> dict[str, Any]:
-    """Give the changes that comparing with a group of sites makes, and group by its column.
+    """Give the changes of settings that make the group `name` of `column` the baseline.
 
-    Unless it `keeps_groups`, that column takes the place of the others: one figure for each group
-    answers "where?" best.
+    A column that is new to the grouping is added if `keeps_groups`, and is otherwise suggested in
+    place of the others. A first baseline also suggests a threshold, and percentages if
+    `in_percent`; an index gets neither.
     """
     changes: dict[str, Any] = {"ref_group": name, "base_year": None}
     if column not in settings.by and keeps_groups:
@@ -132,9 +133,9 @@ def with_group_as_baseline(
 
 
 def _scale_of_change(compares_values: bool, in_percent: bool) -> dict[str, Any]:
-    """Suggest a 10% threshold, and percentages if `in_percent`, where values are compared.
+    """Suggest a 10% threshold if `compares_values`, and percentages if `in_percent` too.
 
-    Where they are not, suggest neither.
+    Otherwise suggest switching them off.
     """
     return {
         "threshold": Suggested(_USUAL_THRESHOLD if compares_values else None),

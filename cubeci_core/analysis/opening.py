@@ -21,9 +21,9 @@ _LEAST_SPECIES = 3  # For a table to open on its diversity.
 def suited_statistic(settings: Settings, sampling: Sampling) -> str:
     """Name the statistic on which a table opens.
 
-    It is the count per visit at one place, an index for a survey, and richness for communities
-    without years. Records keep the chosen statistic, but get the total where the mean would be
-    flat.
+    It is the count per visit at one place, an index for a survey, and richness for species at sites
+    without years. Records keep the chosen statistic, but get the total in place of the mean if
+    nearly all counts are the same.
     """
     cube = sampling.cube
     if isinstance(sampling, OnePlace):

@@ -21,6 +21,7 @@ def _as_it_is(value: Any) -> Any:
 
 
 def _as_list_of_one_text(value: Any) -> list[str]:
+    """Write a value as a list of one text, as if its flag were given once."""
     return [label_text(value)]
 
 
@@ -70,7 +71,7 @@ def _number(
 
 
 def whole_number(lowest: int, highest: int, advice: str = "") -> TextForm:
-    """Make the text form of an option that is a whole number within bounds."""
+    """Make the text form of a whole number within bounds. `advice` is added to its error."""
     what = f"a whole number from {lowest:,} to {highest:,}{advice}"
     return TextForm(
         "N",
@@ -80,7 +81,10 @@ def whole_number(lowest: int, highest: int, advice: str = "") -> TextForm:
 
 
 def choice(noun: str, known: Collection[str], metavar: str = "") -> TextForm:
-    """Make the text form of an option that is one of some known words."""
+    """Make the text form of an option that is one of some known words.
+
+    `noun` names the option in an error, and `metavar` stands for the words in the help.
+    """
 
     def parse(text: str) -> str:
         """Give the word trimmed and in lower case, or raise if it is not a known one."""

@@ -66,11 +66,12 @@ class Plan:
 
     @property
     def compares_groups(self) -> bool:
+        """Say whether the baseline is a group, such as a region, and not a year."""
         return isinstance(self.baseline, AgainstGroup)
 
     @property
     def compares_trends(self) -> bool:
-        """Say whether groups are compared by their trends, as each has an index of its own."""
+        """Say whether the app compares groups by their trends, as it does for an index."""
         return self.on_screen and self.compares_groups and self.indicator.is_index
 
     @property
@@ -85,6 +86,7 @@ class Plan:
 
     @property
     def needs_variances(self) -> bool:
+        """Say whether a chosen kind of interval needs each replicate's variance."""
         return any(kind.needs_variances for kind in self.kinds)
 
     @property
@@ -141,7 +143,7 @@ class Plan:
         return replace(self, settings=self.settings.reset(*names))
 
     def against(self, baseline: Baseline, name: str) -> "Plan":
-        """Give the plan with a baseline, which the settings call by this name."""
+        """Give the plan with this baseline, and with `name` as its `ref_group` setting."""
         return replace(self.having(ref_group=name), baseline=baseline)
 
     def without_baseline(self) -> "Plan":

@@ -51,7 +51,7 @@ def open_questions(sampling: Sampling, settings: Settings) -> list[Question]:
 
 
 def _copies_question(clause: str) -> Question:
-    """Ask whether rows that seem to be copies are to be left out."""
+    """Ask whether to leave out rows that seem to be copies. `clause` says what was found."""
     leave_out = Reply("Leave them out", changes={"drop_copies": True})
     return Question(
         f"{clause}.",
@@ -92,9 +92,9 @@ def questions_to_ask(sampling: Sampling, settings: Settings) -> list[Question]:
 def clear_replies(
     sampling: Sampling, settings: Settings, questions: list[Question]
 ) -> dict[str, Reply]:
-    """Gather the replies that are clear enough to be filled in for the user, by topic.
+    """Gather the replies that are clear enough to be filled in for the user, each under a label.
 
-    They are the questions' clear replies (no column gets two roles), the actions that the cube's
+    They are the questions' `clear` replies (no column gets two roles), the actions that the cube's
     remarks advise, and the design of a survey for counts at one place.
     """
     cube = sampling.cube

@@ -67,9 +67,9 @@ def for_curves(settings: Settings) -> Settings:
 
 
 def curve_sizes(sample: int, also: int | None = None) -> IntArray:
-    """Choose the sample sizes at which to draw a curve, from 1 to twice the `sample`.
+    """Choose the sample sizes at which to draw a curve, from 1 to twice the observed `sample`.
 
-    They lie closest where the curve is steepest, and include `also`.
+    They lie closest where the curve is steepest, and include the size `also` if it is in range.
     """
     steps = np.linspace(0, 1, _POINTS + 1)
     sizes = np.concatenate([1 + (sample - 1) * steps**2, sample * (1 + steps), [also or 1]])
@@ -104,8 +104,9 @@ def _curves_of_group(
 ) -> pd.DataFrame:
     """Tabulate one group's rarefaction curves, with a row for each order and sample size.
 
-    The band is a normal interval from resampled communities, compared at the same place on the
-    axis. For counts of individuals it is widened by a jackknife of the sites.
+    The band is a normal interval from resampled communities, at equal size or completeness as
+    `axis` says. For individuals, a jackknife of the sites widens it. `name` keys the random stream.
+    A group with no find, or a sample of one, gets no estimates.
     """
     data = incidence_model(draws.problem).incidences[group]
     scheme = draws.scheme
@@ -150,7 +151,10 @@ def curve_caveats(draws: Draws) -> ResultCaveats:
 
 
 def curves_table(draws: Draws, conf: float, axis: str, progress: Progress = silent) -> pd.DataFrame:
-    """Tabulate the curves of an analysis' results. The index is each row's result."""
+    """Tabulate each result's rarefaction curves, with a row for each order and sample size.
+
+    The band holds size or completeness fixed, as `axis` says. The index is the result's position.
+    """
     problem = draws.problem
     if clash := _OWN_COLUMNS & set(problem.labels):
         raise CubeError(f"The curves have a column '{clash.pop()}' of their own. Rename yours.")

@@ -28,7 +28,10 @@ _LISTS = ("by", "types", "species", "keep", "drop")  # Each item stands or falls
 
 
 def plan_for(cube: Cube, settings: Settings, on_screen: bool = False) -> Plan:
-    """Work out a cube's sampling, and resolve the settings against it into a plan."""
+    """Work out a cube's sampling, and resolve the settings against it into a plan.
+
+    A faulty setting raises CubeError, unless `on_screen` (in the app): then it is set aside.
+    """
     return resolve(settings, sampling_of(cube, settings.design), on_screen)
 
 
@@ -40,9 +43,9 @@ def resolve(
 ) -> Plan:
     """Check the wanted settings against a sampled cube, and make the plan.
 
-    A faulty setting raises CubeError, unless `on_screen`: then it is set aside with its reason. So
-    is any option that would have no effect. `fixed` has the values that a page puts in place of the
-    wanted ones, and offers no control for.
+    A faulty setting raises CubeError, unless `on_screen` (in the app): then it is set aside with
+    its reason. An option without effect is always set aside. `fixed` has the values that a page
+    puts in place of the wanted ones, and offers no control for.
     """
     fixed = fixed or {}
     settings = replace(wanted.without_view(), **fixed)
@@ -67,9 +70,9 @@ def resolve(
 
 
 def setting_aside(plan: Plan, name: str, reason: str, instead: Any) -> Plan:
-    """Give the plan with `instead` as a setting's value.
+    """Give the plan with `instead` as the value of the setting `name`.
 
-    The reason is kept only if the user chose the old value, and the page had not fixed it.
+    The reason is recorded for the user only if they chose the old value, and no page fixed it.
     """
     reasons = dict(plan.set_aside)
     if name not in plan.fixed and getattr(plan.wanted, name) != getattr(DEFAULTS, name):
@@ -85,7 +88,7 @@ def _checked(plan: Plan, name: str) -> Plan:
 
 
 def _what_fits(plan: Plan, name: str) -> Any:
-    """Give the items of a faulty list that pass their check, or else the setting's default."""
+    """Give the value to use for a faulty setting: a list's valid items, or else the default."""
     kept: tuple[Any, ...] = ()
     for item in getattr(plan.settings, name) if name in _LISTS else ():
         with suppress(CubeError):

@@ -94,14 +94,17 @@ class Result:
 
     @property
     def labels(self) -> pd.DataFrame:
+        """Give each result's grouping values, and any species' name."""
         return self.selection.labels
 
     @property
     def estimate(self) -> FloatArray:
+        """Give each result's value: its group's own, or its change from the baseline."""
         return self.problem.estimate
 
     @property
     def kinds(self) -> list[Kind]:
+        """List the kinds of interval that were computed."""
         return [KINDS[name] for name in self.limits]
 
     @cached_property
@@ -116,13 +119,15 @@ class Result:
 
     @property
     def main_limits(self) -> Limits:
+        """Give the limits of the kind of interval that the headline rests on."""
         return self.limits[self.main_kind.name]
 
     @cached_property
     def quotable(self) -> BoolArray:
         """Mark the results that a map or a verdict may rest on.
 
-        A far extrapolation is a guess, and totals over unequal numbers of years do not compare.
+        That excludes a far extrapolation, in the group or its reference, and totals that are
+        compared over unequal numbers of years.
         """
         far = is_far_extrapolated(self.draws)
         problem = self.problem
@@ -130,17 +135,20 @@ class Result:
 
     @property
     def classified(self) -> BoolArray:
-        """Mark the results that may have an effect class, and a side of their baseline."""
+        """Mark the results that may get an effect class, or be called higher or lower.
+
+        A far extrapolation, totals over unequal years and some grave caveats bar that.
+        """
         return self.quotable & ~self.caveats.has_rank(Rank.NO_CLASS)
 
     @property
     def leading_kinds(self) -> list[Kind]:
-        """List the kinds whose caveats are shown: the main one if it stands alone, or else all."""
+        """List the kinds whose caveats are shown: just the calibrated if it leads, or else all."""
         return [self.main_kind] if self.main_kind.stands_alone else self.kinds
 
     @cached_property
     def caveats(self) -> ResultCaveats:
-        """Give each group's caveats under any type of interval that is leading."""
+        """Give each result's caveats: of the calibrated interval if it leads, or else of any."""
         return ResultCaveats.under_any(
             self.limits[kind.name].caveats for kind in self.leading_kinds
         )
@@ -187,7 +195,10 @@ class Result:
         return remarks
 
     def line_and_band(self, results: IntArray) -> tuple[FloatArray, FloatArray]:
-        """Give some results' smooth and its band, or without one their estimates and limits."""
+        """Give some results' smooth and its band, or without one their estimates and limits.
+
+        `results` are positions, and the band is results × (lower, upper).
+        """
         if self.smooth is None:
             return self.estimate[results], self.main_limits.bounds[results]
         return self.smooth[results, 0], self.smooth[results, 1:]
@@ -265,5 +276,5 @@ class Result:
 
     @cached_property
     def main_rows(self) -> pd.DataFrame:
-        """Give the table's rows of the main kind: one for each group."""
+        """Give the table's rows of the main kind of interval: one for each result."""
         return self.table[self.table["int_type"] == self.main_kind.name].reset_index(drop=True)

@@ -73,7 +73,10 @@ def prepare(plan: Plan, *, with_variances: bool = False, max_values: int | None 
 
 
 def filtered_cube(cube: Cube, settings: Settings) -> tuple[Cube, list[Removal]]:
-    """Keep the rows that pass the filters, and add them up if they were put on a grid."""
+    """Give the cube of the rows that pass the filters, and what each filter removed.
+
+    Rows that were put on a grid are added up by cell.
+    """
     cube, removals = apply_filters(cube, settings.filters)
     return (_added_up(cube, settings, None, None)[0] if cube.unmerged else cube), removals
 
@@ -109,7 +112,7 @@ def _added_up(
 
 
 def compute_intervals(draws: Draws, plan: Plan, progress: Progress = silent) -> Result:
-    """Compute the limits and notes of each interval type.
+    """Compute each chosen kind's limits and caveats, and the smooth if it was asked for.
 
     The same draws serve any plan that differs only in how the limits are read.
     """

@@ -92,5 +92,5 @@ def unmet_need(plan: Plan, name: str) -> str | None:
 
 
 def offers(plan: Plan, name: str) -> bool:
-    """Say whether changing an option would change the result, so that it deserves a control."""
+    """Say whether an option deserves a control: it has an effect, and no page has fixed it."""
     return name not in plan.fixed and unmet_need(plan, name) is None

@@ -293,6 +293,7 @@ class Settings:
 
     @property
     def indicator(self) -> Indicator:
+        """Give the chosen statistic's indicator, in its form for the chosen basis."""
         return indicator_named(self.stat, self.basis)
 
     @property
@@ -335,7 +336,7 @@ class Settings:
         return replace(self, **{name: getattr(DEFAULTS, name) for name in names})
 
     def without_view(self) -> "Settings":
-        """Reset the choices that change only what is shown."""
+        """Give these settings with every choice of what is shown at its default."""
         return self.reset(*VIEW_NAMES)
 
     def with_view_of(self, other: "Settings") -> "Settings":
@@ -343,7 +344,7 @@ class Settings:
         return replace(self, **{name: getattr(other, name) for name in VIEW_NAMES})
 
     def for_resampling(self) -> "Settings":
-        """Reset the choices that leave the replicates as they are."""
+        """Give these settings with the choices that do not affect the replicates reset."""
         return self.without_view().reset(
             "types", "conf", "threshold", "transform", "no_bias", "influence", "smooth"
         )

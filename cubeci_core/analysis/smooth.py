@@ -22,9 +22,9 @@ _MOST_STEPS = 40
 
 
 def _penalty_weight(years: int) -> float:
-    """Find the λ that gives the smooth 0.3 degrees of freedom a year, and at least 3.
+    """Find the roughness penalty λ that gives the smooth 0.3 degrees of freedom a year.
 
-    The degrees of freedom are tr(I + λ·Δ²ᵀΔ²)⁻¹.
+    It gets at least 3. They are tr(I + λ·Δ²ᵀΔ²)⁻¹, where Δ² takes second differences.
     """
     eigenvalues = np.maximum(np.linalg.eigvalsh(second_differences(years)), 0)
     logs = np.linspace(12, -6, 2000)

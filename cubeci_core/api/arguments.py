@@ -28,6 +28,7 @@ def name_list(names: Names) -> list[str]:
 
 
 def seed_or_random(seed: int | None) -> int:
+    """Give the seed, or for None a random one that R would accept too."""
     return secrets.randbits(31) if seed is None else seed
 
 
@@ -42,7 +43,11 @@ def selected(
     ref_group: object = None,
     drop_rows_without_unit: bool = False,
 ) -> Selection:
-    """Select the rows and groups that a public function's arguments ask for."""
+    """Select the rows and groups that a public function's arguments ask for.
+
+    `options` go to `fun`. With `drop_rows_without_unit`, rows with no value in the `unit` column
+    are left out.
+    """
     request = Request(fun, tuple(name_list(grouping_var)), unit, weight, ref_group, options)
     frame = data_cube if isinstance(data_cube, pd.DataFrame) else None
     cube = as_cube(data_cube)

@@ -214,9 +214,9 @@ def _check_unit(given: str | None, recorded: str | None, data_cube: CubeLike | N
 
 
 def _standard_name(name: str) -> str:
-    """Give the standard column name for a role's name.
+    """Give the Cube's name for a role's column, such as taxonKey for "species".
 
-    A table of replicates has the standard names, where the user may have said "species".
+    Any other name stays as it is.
     """
     standard = {word: role.column for key, role in ROLES.items() for word in (key, *role.standard)}
     return standard.get(name_key(name), name)
@@ -227,7 +227,8 @@ def _with_basic_caveats(
 ) -> dict[str, Limits]:
     """Give each kind's limits with the two caveats that a table of replicates can show.
 
-    Some replicates were dropped, or the group has just one unit, which takes its limits away.
+    One is that some replicates were dropped. The other takes the limits from the groups that
+    `has_one_unit` marks.
     """
     given = np.bincount(layout.places[0]) if layout.places else layout.shape[1]
     marked = {}

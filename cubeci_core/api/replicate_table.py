@@ -101,7 +101,10 @@ class ReplicateLayout:
 def from_table(
     table: pd.DataFrame, by: Sequence[str], extra_labels: Sequence[str] = ()
 ) -> ReplicateLayout:
-    """Find how a long table's rows lie as results × replicates, or say what it lacks."""
+    """Find how a long table's rows lie as results × replicates, or raise if it lacks a column.
+
+    The columns `by` tell the results apart. `extra_labels` are only carried along, as names are.
+    """
     for name in (*by, "est_original", "rep_boot"):
         if name not in table:
             raise unknown("column of replicates called", name, table.columns)
@@ -148,7 +151,10 @@ def _comparable(column: pd.Series) -> Array:
 
 
 def table_of_mapping(replicates: Mapping[Any, Any], by: Sequence[str]) -> pd.DataFrame:
-    """Make a table of group -> (t0, replicates), as results of SciPy or R's boot come in."""
+    """Turn a mapping of group -> (estimate, replicates) into the long table of replicates.
+
+    `by` names the grouping columns, and a group is a tuple if there are several.
+    """
     tables = []
     for group, pair in replicates.items():
         try:

@@ -268,7 +268,7 @@ def _as_one_number(value: float) -> FloatArray:
 
 
 def _limits(kind: Classical, distribution: Distribution, conf: float) -> Limits:
-    """Compute one kind of limits, and give any note on them as a warning."""
+    """Compute one kind's limits for a single result, and issue any note as a CubeWarning."""
     found = kind.of(distribution, conf)
     if note := found.caveats.notes()[0]:
         warnings.warn(note, CubeWarning, stacklevel=3)

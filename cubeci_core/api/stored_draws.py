@@ -99,7 +99,10 @@ class StoredDraws(Draws):
         return pd.Index(label_keys(self._labels[grouping])).isin(lone)
 
     def bootstrap(self, progress: Progress, studentized: bool = False) -> Replicates:
-        """Give the stored replicates. For the studentized interval, draw their variances again."""
+        """Give the stored replicates, sorted within each result.
+
+        If `studentized`, they keep their order, and their variances are drawn again.
+        """
         if not studentized:  # Sorted once, for all the types.
             return self.once(
                 "sorted", lambda: replace(self.stored, values=np.sort(self.stored.values))
@@ -112,6 +115,7 @@ class StoredDraws(Draws):
 
     @property
     def basis(self) -> str | None:
+        """Give what the recorded indicator counts, cells or individuals, or None."""
         return self._basis
 
     def community_of_groups(self, progress: Progress) -> FloatArray:

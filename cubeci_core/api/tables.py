@@ -67,9 +67,9 @@ def from_keywords(keywords: Mapping[str, Any], options: Iterable[Option]) -> Set
 
 
 def _cube_of(source: Cube | FileLike | pd.DataFrame, settings: Settings) -> Cube:
-    """Give the source as a Cube with the settings' grid and joins, and warn of its remarks.
+    """Give the source as a Cube with the settings' grid and joins.
 
-    A Cube that was read already cannot take other options for reading.
+    A file's remarks are issued as warnings. Raise if a ready Cube is given options for reading.
     """
     if not isinstance(source, Cube):
         cube = read_for(source, settings)

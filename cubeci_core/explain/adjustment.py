@@ -26,7 +26,7 @@ class Adjustment:
 
     @classmethod
     def of(cls, result: Result, index: int) -> "Adjustment":
-        """Give one result's z₀, its acceleration, and the quantile levels of its BCa limits."""
+        """Give one result's bias correction, acceleration, and BCa quantile levels."""
         options = result.plan.limit_options
         values = BCA.replicates(result.draws).values[[index]]
         z0 = Distribution(result.estimate[[index]], values, options.transform, options.no_bias).z0

@@ -54,8 +54,8 @@ def answer(
 ) -> Answer:
     """Write the bold sentence and the caveat line for the panels shown, with a table for several.
 
-    Only an index has its trend in bold. Any other statistic describes the table, and so leads with
-    the estimate of the result `focus`, or with a comparison of groups.
+    An index leads with its trend, or its change from a baseline. Any other statistic leads with a
+    comparison of groups, or with the estimate of the result at position `focus`.
     """
     series = series_of_panels(trends) if trends else {}
     fitted = [p for p in panels if trends and p in series and np.isfinite(trends.change[series[p]])]
@@ -78,7 +78,7 @@ def _answer_for_one_panel(
     """Write the bold sentence and the caveat line for a chart of one panel.
 
     The sentence is on the first that applies: the comparison with a baseline, the most diverse
-    group, an index's trend, or the estimate of the result `focus`.
+    group, an index's trend, or the estimate of the result at position `focus`.
     """
     results = layout.results_in(panel)
     is_of_the_table = result.plan.claim is Claim.THE_TABLE

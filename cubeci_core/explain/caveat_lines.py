@@ -69,7 +69,8 @@ def result_caveat_line(result: Result, results: IntArray, noun: str = "panel") -
 def trend_caveat_line(trends: TrendTable, series: Sequence[int], noun: str = "panel") -> str:
     """Write the line on the gravest caveat of some series' trends, or "" if there is none.
 
-    It says how many of them the caveat concerns, unless all share it.
+    It says how many of them the caveat concerns, unless all share it. `noun` is the word for one
+    series.
     """
     # A verdict that is no class says these two itself.
     no_class = np.array([verdict not in DIRECTED.values() for verdict in trends.verdicts])
@@ -80,8 +81,9 @@ def trend_caveat_line(trends: TrendTable, series: Sequence[int], noun: str = "pa
 def _gravest_line(caveats: ResultCaveats, indicator: Indicator, noun: str, counts: bool) -> str:
     """Write the line of the gravest caveat that has one, or give "".
 
-    A relative index with no grave caveat gets the line that it is relative. With `counts`, the line
-    says how many results it concerns, unless all share it.
+    A relative index with no grave caveat gets the line that it is relative. Unless all results
+    share the caveat, the line counts them if `counts`, or for effort names "the most uneven
+    `noun`".
     """
     caveat = next((caveat for caveat in caveats.gravest_first if caveat.value.clause), None)
     if indicator.is_relative and (caveat is None or caveat.value.rank is Rank.LESSER):

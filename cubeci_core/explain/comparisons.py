@@ -99,9 +99,9 @@ def _site_counts(result: Result, index: int) -> tuple[str, str]:
 
 
 def change_sentence(result: Result, index: int, name: str, subject: Subject) -> str:
-    """Write the sentence on one group's difference from the baseline, with its interval and class.
+    """Write the sentence on one result's difference from the baseline, with interval and class.
 
-    If the two cannot be compared, it says why.
+    `name` is what it calls the group. If the two cannot be compared, it says why.
     """
     baseline = baseline_name(result)
     side = sides_of(result)[index]
@@ -125,7 +125,7 @@ def change_sentence(result: Result, index: int, name: str, subject: Subject) -> 
 def _sentence_quoting_each(
     result: Result, layout: ChartLayout, results: IntArray, subject: Subject
 ) -> str:
-    """Write one sentence with each group's side of the baseline, change, limits and sites."""
+    """Write one sentence that says if each group is higher or lower, with change and limits."""
     parts = []
     sides = sides_of(result)
     for index in results.tolist():
@@ -186,9 +186,10 @@ def comparison(result: Result, layout: ChartLayout, results: IntArray, subject: 
 
 
 def _places_by_side(places: Array, sides: Array, noun: str) -> str:
-    """List the places on each side, as in "higher in 2019 and 2020, and lower in 5 years".
+    """List the places under each outcome, as in "higher in 2019 and 2020, and lower in 5 years".
 
-    Over three on a side are counted, not named. So are the unclear ones among over four places.
+    `sides` has each place's outcome. Over three with one outcome are counted as so many `noun`s,
+    and so are all the unclear ones among over four places.
     """
     parts = []
     for side in SIDES:

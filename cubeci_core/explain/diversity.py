@@ -82,7 +82,7 @@ def _limits_of_gap(estimate: FloatArray, bounds: FloatArray, high: int, low: int
 def _figures(result: Result, layout: ChartLayout, compared: int, high: int, low: int) -> str:
     """Write the clause that quotes the estimates of the results `high` and `low`.
 
-    Among more than two groups, it also says of how many they are the most and the fewest.
+    Among more than two groups, it says that they are the most and fewest of so many `compared`.
     """
     most, least = (_name(result, layout, index) for index in (high, low))
     highest, lowest = map(_species_text, result.estimate[[high, low]])

@@ -15,10 +15,10 @@ _THIN = (Caveat.FEW_ROWS, Caveat.THIN_POOL)
 
 
 def usual_group(result: Result, layout: ChartLayout, results: IntArray) -> int:
-    """Choose among some results the latest, or else the largest, that makes a good example.
+    """Choose the result to show at first: the latest good example, or without times the largest.
 
-    It should have a value and limits, be complete and not thin, and have types of interval that
-    visibly differ. A wish that no remaining result meets is passed over.
+    It should have a value and limits, be complete and not thin, and have kinds of interval that
+    visibly differ. A wish that none of the remaining `results` meets is passed over.
     """
     gaps = _smallest_gaps(result)
     wishes = [

@@ -32,9 +32,10 @@ class GivenAdvice:
 
 
 def advice_on_caveats(caveats: ResultCaveats, selection: Selection, unit: str) -> list[GivenAdvice]:
-    """List each piece of advice that the caveats call for, the gravest first.
+    """List each piece of advice that the caveats call for, with its results, the gravest first.
 
-    Where no result has limits, the likely cause comes before the advice on its symptoms.
+    `unit` is the notes' word for what is resampled. Where no result has limits, the likely cause
+    comes before the advice on its symptoms.
     """
     # A lone species is measured against itself, so no other statistic would make it vary.
     caveats = caveats.without([Caveat.CONSTANT], caveats.has(Caveat.FEW_SPECIES))

@@ -56,7 +56,7 @@ class ChartLayout:
         )
 
     def results_in(self, panel: str, places: list[str] | None = None) -> IntArray:
-        """Give the positions of a panel's results, at all places on its axis or at just these."""
+        """Give the positions of a panel's results: all, or of the groups named in `places`."""
         return np.flatnonzero(
             (self.panel == panel) & (True if places is None else np.isin(self.place, places))
         )
@@ -99,7 +99,7 @@ def arrange(result: Result, together: str | None = None) -> ChartLayout:
 
 
 def kinds_drawn(result: Result) -> list[Kind]:
-    """List the chosen kinds of interval, the one that verdicts rest on first."""
+    """List the chosen kinds of interval, the main one first."""
     return [result.main_kind, *(kind for kind in result.kinds if kind is not result.main_kind)]
 
 
@@ -109,12 +109,12 @@ def fan_levels(result: Result) -> list[float]:
 
 
 def bar_shift(result: Result, position: int) -> float:
-    """Give the years by which a kind's bar stands beside that of the first kind drawn."""
+    """Give by how many years to shift the bars of the kind of interval drawn at this position."""
     return 0.08 * result.settings.period * position
 
 
 def baseline_step(result: Result, layout: ChartLayout) -> IntArray:
-    """Give the baseline's year or step as an array of one, or of none if not on the time axis."""
+    """Give the baseline's place on the time axis as an array of one, or else an empty array."""
     reference = result.selection.reference
     steps = None
     if reference and reference.column == layout.column:

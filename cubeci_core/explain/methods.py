@@ -190,7 +190,7 @@ def _index_sentences(result: Result) -> list[str]:
 
 
 def _effort_sentence(settings: Settings, selection: Selection) -> str:
-    """Write the methods' sentence on the effort: other species' records, a column or visits."""
+    """Write the methods' sentence on how effort was measured: by records, a column or visits."""
     if settings.indicator.is_relative:
         if settings.effort == ALL_RECORDS:
             return "The effort was the number of all species' records in the cell and year."

@@ -36,7 +36,7 @@ def digits_for(result: Result) -> int:
 
 
 def span(lower: float, upper: float, digits: int = 3) -> str:
-    """Write two limits as "a to b", or a dash if they are missing."""
+    """Write two limits as "a to b", or a dash if the lower is NaN."""
     return "–" if math.isnan(lower) else f"{number(lower, digits)} to {number(upper, digits)}"
 
 
@@ -58,7 +58,7 @@ def size_in_percent(change: float) -> str:
 
 
 def completeness_text(share: float) -> str:
-    """Write a share as a percentage, with as many decimals as tell it from 100%."""
+    """Write a share of 0 to 1 as a percentage, with as many decimals as tell it from 100%."""
     decimals = 1 if share >= 1 else min(max(1, math.ceil(-math.log10(1 - share)) - 1), 8)
     return f"{100 * share:.{decimals}f}".rstrip("0").rstrip(".") + "%"
 
@@ -69,5 +69,5 @@ def amount_writer(result: Result) -> Callable[[float], str]:
 
 
 def amount(result: Result, value: float) -> str:
-    """Write a value as a signed percent if the result is relative, or else to its digits."""
+    """Write a value in a result's style: a signed percent for a relative change, else a number."""
     return amount_writer(result)(value)

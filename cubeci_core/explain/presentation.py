@@ -145,7 +145,10 @@ class Presentation:
 
     @property
     def recipes(self) -> list[Recipe]:
-        """The recipes for the intervals and for any trends, which come first if compared."""
+        """The commands and settings that give the intervals and any trends again.
+
+        The trends come first if they are compared between groups.
+        """
         recipes = [Recipe("intervals", self.result.settings)]
         if trends := self.differences or self.trends:
             recipes.append(Recipe("trends", trends.settings))
@@ -153,7 +156,7 @@ class Presentation:
 
     @property
     def about(self) -> list[str]:
-        """The one panel or the chosen species, as a list of at most one part for a file's name."""
+        """The lone panel or the chosen species, as a list of at most one, for a file's name."""
         if len(self.panels) == 1 and species_named(self.panels[0]):
             return self.panels
         return list(filter(None, [chosen_species(self.result.settings, self.result.selection)]))

@@ -76,7 +76,7 @@ class Curves:
         )
 
     def of_order(self, order: int) -> Iterator[tuple[str, pd.DataFrame]]:
-        """Give each group's name and its rows for one order."""
+        """Give each group's name and its rows for the Hill number of one order: 0, 1 or 2."""
         rows = self.table[self.table["order"] == order]
         return ((name, rows.loc[[number]]) for number, name in enumerate(self.names))
 

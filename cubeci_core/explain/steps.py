@@ -52,7 +52,7 @@ class Step:
 
 
 def leave_out_year(settings: Settings, year: int) -> Step:
-    """Make the step that ends the years just before this one, which may be incomplete."""
+    """Make the one-click suggestion to end the years before this one, which may be incomplete."""
     return Step(
         f"{year} has far fewer rows than the years before, so its records may not all be in yet.",
         f"Leave out {year}",
@@ -62,9 +62,9 @@ def leave_out_year(settings: Settings, year: int) -> Step:
 
 
 def where_are_there_more(plan: Plan) -> Step:
-    """Make the step from comparing groups' trends to comparing their counts per visit.
+    """Make the one-click suggestion to compare groups' counts per visit, and not their trends.
 
-    If the indicator reads no visits, the step only drops the baseline.
+    If the indicator reads no visits, it only drops the baseline.
     """
     assert isinstance(plan.baseline, AgainstGroup)
     if not plan.indicator.reads_visits:

@@ -136,7 +136,7 @@ def _number(value: float) -> str:
 
 
 def remarks_on_visits(selection: Selection) -> list[str]:
-    """Tell a script which visits were found, if its statistic divides by them."""
+    """List the command's one remark on the visits found, or none if the statistic reads none."""
     indicator = selection.problem.indicator
     if not (indicator and indicator.reads_visits):
         return []
@@ -148,7 +148,7 @@ def remarks_on_visits(selection: Selection) -> list[str]:
 def _sentence_on_visits(sampling: Sampling, data: pd.DataFrame, passing: BoolArray) -> str:
     """Say how many visits a survey has, how many per site and year, and what tells them apart.
 
-    For casual records, say that there are no visits.
+    `data` is the cube's rows that `passing` marks. Casual records are said to have no visits.
     """
     if not sampling.is_planned:
         return "Casual records have no visits." if YEAR in data else "Not needed without years."

@@ -89,7 +89,7 @@ def compares_times(result: Result) -> bool:
 
 
 def effect_names(result: Result) -> pd.Series:
-    """Name each result's effect for the screen, in words that suit any baseline."""
+    """Word each result's effect class under the main interval, as in "much higher"."""
     return result.main_rows["effect"].astype("str").map(EFFECT_WORDS)
 
 
@@ -162,7 +162,8 @@ def chosen_species(settings: Settings, selection: Selection) -> str:
 def what_is_measured(settings: Settings, selection: Selection, species: str = "") -> Subject:
     """Word the statistic as a sentence's subject with its verb, as in "the total count of Vulpes".
 
-    The words suit what this table's counts are, and name any species and standard of comparison.
+    The words suit what this table's counts are. They name any species, and any size or completeness
+    at which samples are compared.
     """
     cube = selection.cube
     species = species or chosen_species(settings, selection)
@@ -267,7 +268,10 @@ def headline(result: Result) -> str:
 
 
 def period_steps(values: pd.Series) -> IntArray | None:
-    """Number years, months or days so that neighbours differ by 1. Other labels give None."""
+    """Number years, months or days so that neighbours differ by 1. Other labels give None.
+
+    Years are known by the column's name, and the others by their form: 2020-05 or 2020-05-31.
+    """
     if values.name == YEAR:
         return values.to_numpy(np.int64)
     for frequency, pattern in _PERIODS.items():

@@ -40,6 +40,6 @@ def csv_for_excel(table: pd.DataFrame) -> bytes:
 
 
 def file_name(source: str, *parts: str) -> str:
-    """Make a safe file name from the cube's name and more parts, the last being the suffix."""
+    """Make a safe file name from the stem of `source` and more parts, the last being the suffix."""
     stem = PurePosixPath(source.replace("\\", "/")).stem[:80]
     return re.sub(r"[^\w.]+", "_", "_".join([stem, *parts[:-1]])).strip("._") + "." + parts[-1]

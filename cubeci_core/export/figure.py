@@ -137,7 +137,7 @@ def _height_of(names: Sequence[str]) -> float:
 
 
 def _bands(shown: Presentation) -> list[_Band]:
-    """List the main type's band, or its fan, and then the other types' edges."""
+    """List the limits to draw: the main kind's, or its fan of levels, and then the other kinds'."""
     result = shown.result
     bands = [
         _Band(

@@ -10,9 +10,10 @@ from cubeci_core.support.errors import CubeError
 
 
 def write_files(contents: Mapping[Path, bytes]) -> None:
-    """Write each file to a draft beside its path, and move the drafts in once all are written.
+    """Write each content to a temporary file, and move those in place once all are written.
 
-    A device or a pipe is written directly. Any failure raises `CubeError`, and leaves no drafts.
+    A device or a pipe is written directly. Any failure raises `CubeError`, and leaves no temporary
+    file behind.
     """
     path = None
     try:

@@ -14,7 +14,10 @@ from cubeci_core.support.arrays import FloatArray
 
 
 def geojson_text(table: pd.DataFrame, outlines: Mapping[str, FloatArray]) -> str:
-    """Write a feature for each cell with an outline, with each type's limits side by side."""
+    """Write a result's table as GeoJSON, with a feature for each cell that has an outline.
+
+    Each kind's limits and note stand side by side, as in `ll_bca`.
+    """
     types = table["int_type"].unique()
     by_type = ("ll", "ul", "note")
     first = table[table["int_type"] == types[0]]
@@ -27,7 +30,7 @@ def geojson_text(table: pd.DataFrame, outlines: Mapping[str, FloatArray]) -> str
 
 
 def change_geojson(change: ChangeMap) -> str:
-    """Write a feature for each area of a map of change."""
+    """Write a map of change as GeoJSON, with a feature for each area."""
     return _feature_collection(change_table(change), map(_oriented, change.shapes))
 
 

@@ -83,7 +83,10 @@ def add_legend(figure: Figure, columns: int) -> None:
 
 
 def printable(label: object, width: int = 200) -> str:
-    """Wrap a label, which is never cut short, and blank the control characters that break SVG."""
+    """Wrap a label at `width` letters, and blank the control characters that break SVG.
+
+    It is never cut short. Wide East Asian letters halve the width.
+    """
     text = _NOT_IN_XML.sub(" ", str(label))
     is_wide = any(unicodedata.east_asian_width(letter) == "W" for letter in text)
     return textwrap.fill(text, width // 2 if is_wide else width)

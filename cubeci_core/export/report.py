@@ -57,6 +57,7 @@ def report_html(
     """Write a self-contained HTML page: the answer, charts, warnings, tables, methods and code.
 
     With the `command` "trends", or compared trends, it has their table too, and their code first.
+    `provenance` describes the cube's file, and `joined` the files joined to it.
     """
     result = presented.result
     shown = presented.shown

@@ -35,7 +35,7 @@ def command_lines(settings: Settings, file: str, command: str = "intervals") -> 
 
 
 def python_lines(settings: Settings, file: str, command: str = "intervals") -> str:
-    """Write the Python call that gives the same table.
+    """Write the Python call that gives a command's table for these settings and this file.
 
     A user's text enters only through repr, so it stays a string.
     """

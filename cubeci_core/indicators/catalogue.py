@@ -38,7 +38,7 @@ CATALOGUE = {indicator.name: indicator for family in FAMILIES.values() for indic
 
 
 def indicator_named(name: str, basis: str = CELLS) -> Indicator:
-    """Give an indicator, in its form for this kind of sample if it has two."""
+    """Give the indicator of this name, in its form for this basis if it has two, or raise."""
     check_choice("statistic", name, CATALOGUE)
     check_choice("basis", basis, BASES)
     indicator = CATALOGUE[name]

@@ -95,7 +95,7 @@ def median(patterns: Patterns) -> Formula:
         middle = (before(first) + before(end)) / 2
 
         def value_at(rows: FloatArray) -> FloatArray:
-            """Bisect each group's sorted values for the one that this many rows lead up to."""
+            """Find each group's first value at which the running weight reaches `rows`."""
             low: IntArray = np.broadcast_to(first, rows.shape)
             high: IntArray = np.broadcast_to(end - 1, rows.shape)
             for _ in range(steps):
@@ -116,7 +116,7 @@ def j_index(patterns: Patterns) -> Formula:
     matrices = [patterns.by_group.aggregation_matrix(values) for values in (None, x, x * (x - 1))]
 
     def statistic(weights: Tally) -> FloatArray:
-        """Compute each group's J-index, n·Σx(x − 1)/(Σx)² − 1, under the weights."""
+        """Compute each group's J-index, n·Σx(x − 1)/(Σx)² − 1, for its n weighted counts x."""
         n, total, pairs = (weights.add(matrix).read() for matrix in matrices)
         return pairs * n / total**2 - 1
 

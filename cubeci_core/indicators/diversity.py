@@ -36,13 +36,16 @@ class Shares:
         self.to_group = self.species.into(patterns.by_group)
 
     def entropy(self, weights: Tally) -> FloatArray:
-        """Compute −Σp·ln p, written as ln N − Σn·ln n / N so that it is a function of two sums."""
+        """Compute each group's Shannon entropy, −Σp·ln p, over its species' shares p.
+
+        With abundances n and their total N, it is ln N − Σn·ln n / N, a function of two sums.
+        """
         total, summed = self._sums(weights, lambda n: n * _log(n))
         entropy = np.log(total) - summed / total
         return np.where(entropy < _ROUNDING, 0, entropy)
 
     def concentration(self, weights: Tally) -> FloatArray:
-        """Compute the concentration, Σp²."""
+        """Compute each group's Simpson concentration, Σp², over its species' shares p."""
         total, summed = self._sums(weights, np.square)
         concentration = summed / total**2
         return np.where(np.abs(concentration - 1) < _ROUNDING, 1, concentration)
@@ -61,9 +64,10 @@ class Shares:
         return abundance.add(self.to_group).read(), abundance.map(term).add(self.to_group).read()
 
     def _gradient(self, weights: Resamples, slope: Elementwise) -> FloatArray:
-        """Differentiate Σf(p) in each pattern's weight, where `slope` is f′.
+        """Differentiate Σf(p), over species' shares p, in each pattern's weight. `slope` is f′.
 
-        That gives x·(f′(p) − Σp·f′(p))/N as patterns × resamples. A constant in f′ cancels.
+        For a pattern's count x and its group's total N, that gives x·(f′(p) − Σp·f′(p))/N as
+        patterns × resamples. A constant in f′ cancels.
         """
         group = self.species.within(self.patterns.by_group)
         abundance = weights.add(self.to_species)
@@ -95,7 +99,10 @@ def of_entropy(finish: Elementwise, slope: Elementwise) -> Callable[[Patterns], 
 
 
 def of_concentration(finish: Elementwise, slope: Elementwise) -> Callable[[Patterns], Formula]:
-    """Make the builder of the index `finish(Σp²)`. `slope` is the derivative of `finish`."""
+    """Make the builder of the index `finish(Σp²)`, of the species' shares p.
+
+    `slope` is the derivative of `finish`.
+    """
 
     def build(patterns: Patterns) -> Formula:
         """Build the formula of this function of Σp², with its gradient."""
@@ -139,7 +146,7 @@ def williams_evenness(patterns: Patterns) -> Formula:
     """Build the formula of Williams' evenness, over the whole cube's species."""
 
     def finish(concentration: FloatArray, species: FloatArray) -> FloatArray:
-        """Compute 1 − √((S·Σp² − 1)/(S − 1)) for S species."""
+        """Compute the evenness 1 − √((S·C − 1)/(S − 1)), for S species and a concentration C."""
         excess = species * concentration - 1
         return 1 - np.sqrt(np.where(excess < _ROUNDING, 0, excess) / (species - 1))
 
@@ -149,7 +156,7 @@ def williams_evenness(patterns: Patterns) -> Formula:
 
 
 def tax_distinct(patterns: Patterns) -> Formula:
-    """Build the taxonomic distinctness.
+    """Build the formula of the mean share of ranks in which two of a group's species differ.
 
     Pairs of species are counted within each higher taxon, so no pair is ever listed.
     """

@@ -31,7 +31,7 @@ class Incidence:
 
     @classmethod
     def from_cells(cls, occupied: IntArray, cells: int) -> Self:
-        """Tabulate a matrix of samples × species that holds each species' number of cells."""
+        """Make samples of so many `cells` from each species' occupied cells, samples × species."""
         sample, _ = found = np.nonzero(occupied)
         entries = np.ones(len(sample)), (sample, occupied[found])
         return cls(csr_array(entries, (len(occupied), cells + 1)))
@@ -41,7 +41,7 @@ class Incidence:
         return self if len(samples) == self.samples else type(self)(self.table[samples])
 
     def repeated(self, times: int) -> Self:
-        """Stack all of the samples so many times, so that each round can have its own size."""
+        """Stack all of the samples so many times, so that each copy can be read at its own size."""
         return type(self)(self.table[np.tile(np.arange(self.samples), times)])
 
     @property
@@ -56,16 +56,19 @@ class Incidence:
 
     @cached_property
     def y(self) -> IntArray:
-        """Give the number of cells, y, of each stored entry of the table."""
+        """Give, for each non-zero entry of the table, in how many cells its species were found."""
         return np.asarray(self.table.indices, dtype=np.int64)
 
     @cached_property
     def sample(self) -> IntArray:
-        """Give the sample of each stored entry of the table."""
+        """Give, for each non-zero entry of the table, the sample (the row) that it is in."""
         return np.repeat(np.arange(self.samples), np.diff(self.table.indptr))
 
     def over_species(self, of_entries: Array | float) -> FloatArray:
-        """Sum a value over each sample's species, given that value for each entry of the table."""
+        """Sum a value over each sample's species.
+
+        `of_entries` is one number, or one for each set of species in equally many cells, as `y` is.
+        """
         return np.asarray(np.bincount(self.sample, self.table.data * of_entries, self.samples))
 
     @cached_property
@@ -75,7 +78,7 @@ class Incidence:
 
     @cached_property
     def total(self) -> FloatArray:
-        """Count U, the incidences of all species."""
+        """Count each sample's incidences, U: the occupied cells, summed over its species."""
         return self.over_species(self.y)
 
     @cached_property
@@ -90,12 +93,12 @@ class Incidence:
 
     @property
     def c(self) -> float:
-        """Give the correction for a small sample, (T − 1)/T."""
+        """Give the correction for a small sample, (cells − 1)/cells."""
         return (self.cells - 1) / self.cells
 
     @cached_property
     def unseen(self) -> FloatArray:
-        """Estimate Q₀, the number of unseen species."""
+        """Estimate each sample's number of unseen species, from those in just one or two cells."""
         q1 = self.q1
         q2 = self.q2
         return self.c * np.where(q2 > 0, q1**2 / (2 * np.maximum(q2, 1)), q1 * (q1 - 1) / 2)
@@ -121,7 +124,7 @@ class Incidence:
         return np.where(q2 > 0, with_q2, without)
 
     def completeness(self) -> FloatArray:
-        """Estimate each sample's coverage, 1 − A·Q₁/U: the share of incidences of seen species."""
+        """Estimate each sample's coverage: the share of all incidences that is of seen species."""
         return 1 - self.q1 / self.total * self.a
 
     def asymptotic_exp_shannon(self) -> FloatArray:
@@ -133,14 +136,14 @@ class Incidence:
         return np.asarray(self.total / cells * np.exp(entropy * cells / self.total))
 
     def unseen_species(self) -> int:
-        """Give the whole number of unseen species in the community of this one sample."""
+        """Give the estimated number of unseen species, rounded up, for a table of one sample."""
         return int(np.ceil(self.unseen[0] - 1e-9))
 
     def corrected_chances(self) -> tuple[FloatArray, float]:
-        """Estimate, from this one sample, the chance that a cell holds each entry's species.
+        """Estimate, for a table of one sample, the chance that a cell holds a seen species.
 
-        Give those chances, lowered to allow for the unseen species, and the sum of the unseen ones'
-        chances.
+        Give a chance for each number of occupied cells in `y`, lowered to allow for the unseen
+        species, and the sum of the unseen ones' chances.
         """
         share = self.y / self.cells
         missed = float(self.a[0] * self.q1[0]) / self.cells
@@ -154,7 +157,7 @@ class Incidence:
         return min(self.cells, _SPREAD * len(self.y))
 
     def resample(self, rng: np.random.Generator, samples: int) -> "Incidence":
-        """Draw samples of T cells from the community that this one sample points to."""
+        """Draw samples of as many cells from the community estimated from this one sample."""
         cells = self.cells
         species = self.table.data
         chances, missed = self.corrected_chances()
@@ -194,7 +197,7 @@ def _binomial_chances(trials: int, chance: float) -> FloatArray:
 
 
 def _tail_series(a: FloatArray, cells: int) -> FloatArray:
-    """Compute Σ Aʲ/(j + T − 1) over j ≥ 1."""
+    """Compute Σ aʲ/(j + cells − 1) over j ≥ 1, for each a below 1."""
     result = np.zeros(len(a))
     if cells > LARGE_SAMPLE:  # The sum is then its integral, to about 1/T.
         decay = -np.log(a[a > 0].clip(max=1 - 1e-16))

@@ -32,7 +32,7 @@ class Individuals(Incidence):
         return int(4 * self.seen[0])
 
     def resample(self, rng: np.random.Generator, samples: int) -> "Individuals":
-        """Draw multinomial samples of n from the community that this one sample points to."""
+        """Draw samples of as many individuals from the community estimated from this one sample."""
         chances, missed = self.corrected_chances()
         chances = np.maximum(chances, 0)
         of_species = np.append(np.repeat(chances, self.table.data.astype(np.int64)), missed)
@@ -50,7 +50,7 @@ class Individuals(Incidence):
 
 
 def sample_of(counts: IntArray) -> Individuals:
-    """Make one sample of the species' counts."""
+    """Make one sample of individuals from a count for each species."""
     return Individuals.from_cells(counts[None, :], int(counts.sum()))
 
 
@@ -117,7 +117,10 @@ def individuals_of_groups(patterns: Patterns) -> list[Incidence]:
 
 
 def _species_counts(patterns: Patterns, span: slice, weights: FloatArray) -> IntArray:
-    """Add up samples × species, from the weights of one group's patterns × samples."""
+    """Add up one group's individuals as resamples × species.
+
+    `span` is where its patterns lie, and `weights` is those patterns × resamples.
+    """
     taxon, taxa = distinct([patterns.features[TAXON][span]], len(weights))
     totals = aggregation_matrix(taxon, len(taxa), patterns.value[span]) @ weights
     return np.asarray(np.rint(totals.T), dtype=np.int64)

@@ -41,13 +41,16 @@ _MOST_SERIES_NAMED = 8
 
 
 def survey_effort(patterns: Patterns, table: SiteTable) -> FloatArray:
-    """Give the effort for one species' table, as its sites × years."""
+    """Give the effort of the visits behind one species' table of counts, as sites × years."""
     assert patterns.effort is not None
     return patterns.effort.of_species(table.species_in(patterns), table.sites, table.groups)
 
 
 def common_tables(patterns: Patterns) -> Iterator[SiteTable]:
-    """Yield the tables of the species that can join the mean. Site-years count by calendar year."""
+    """Yield the sites × years counts of each species common enough for a multi-species index.
+
+    That takes finds in about 30 site-years, by calendar year, and in half of the years to its last.
+    """
     effort = patterns.effort
     assert effort is not None
     for table in site_tables(patterns):
@@ -77,11 +80,12 @@ def _is_common(site_years: float, is_found: BoolArray) -> bool:
 def multispecies_index(
     patterns: Patterns, base_year: int | None = None, progress: Progress = silent
 ) -> Formula:
-    """Build the formula of the chained geometric mean of the common species' abundance indices.
+    """Build the formula of the geometric mean of the common species' abundance indices.
 
-    Raise if no species is common enough. In the body, a key is one species in one year of one
-    series.
+    It moves each year by the mean change of the species known in both years. It has a mean of 1, or
+    is 100 in the `base_year`. Raise if no species is common enough.
     """
+    # Here, a key is one species in one year of one series.
     members = [(table.species_in(patterns), table.groups) for table in common_tables(patterns)]
     if not members:
         raise CubeError(
@@ -108,7 +112,7 @@ def multispecies_index(
     scaling = Scaling.of(patterns, np.where(is_linked, 1, np.nan), base_year)
 
     def statistic(weights: Tally) -> FloatArray:
-        """Compute each group's chained mean of the species' indices, scaled within its series."""
+        """Compute each group's multi-species index, scaled to its series' mean or base year."""
         logs = fits.unscaled(weights).add(beside_mean).map(_log).add(less_mean)
         index = logs.map(lambda x: np.maximum(x, np.log(LOWEST_INDEX))).add(chained).map(np.exp)
         scaled = index.read() / index.add(scaling.to_series).read(series)
@@ -166,10 +170,10 @@ def _log(values: FloatArray) -> FloatArray:
 
 
 def chain_weights(known: BoolArray) -> tuple[FloatArray, BoolArray]:
-    """Give years × species × years: what each log index adds to the chain. Mark the linked years.
+    """Give the weights, years × species × years, that combine the species' log indices.
 
-    From one year to the next, the chain moves by the mean change of the species known in both.
-    Where there is none it breaks, and only its largest piece is kept.
+    `known` is species × years. Each year's change is the mean of the species known in it and the
+    year before. Where there is none the series breaks, so also mark the years of its largest piece.
     """
     years = np.flatnonzero(known.any(axis=0))
     weights = np.zeros((known.shape[1], *known.shape))
@@ -190,9 +194,10 @@ def chain_weights(known: BoolArray) -> tuple[FloatArray, BoolArray]:
 def _chaining_matrix(
     keys_of_series: Iterable[IntArray], group: IntArray, known: BoolArray, groups: int
 ) -> tuple[Sparse, BoolArray]:
-    """Make the groups × keys matrix that chains the species' log indices, and mark linked groups.
+    """Make the matrix that turns the species' log indices into each group's joint log index.
 
-    Each series' keys are species × years.
+    It has a column for each species and year, which `group` and `known` describe. `keys_of_series`
+    has each series' columns as species × years. Also mark the groups whose years can be linked.
     """
     parts = []
     is_linked = np.zeros(groups, dtype=bool)

@@ -31,14 +31,14 @@ class Standard:
     size: int | None = None
 
     def sizes(self, data: Incidence) -> FloatArray:
-        """Give the size at which each sample meets the standard."""
+        """Give each sample's size for comparing: the set one, or that of the set completeness."""
         if self.completeness is None:
             return np.full(data.samples, self.size, dtype=np.float64)
         return size_for_completeness(data, self.completeness)
 
 
 def completeness_at(data: Incidence, t: Array) -> FloatArray:
-    """Give each sample's expected completeness at its own size t."""
+    """Give each sample's expected completeness if it had `t` cells, one number for each sample."""
     with np.errstate(all="ignore"):
         within = data.over_species(data.y * _still_unseen(data, np.minimum(t, data.cells - 1)))
         beyond = data.q1 * data.a ** (t - data.cells + 1.0)
@@ -65,7 +65,7 @@ def size_for_completeness(data: Incidence, target: float | FloatArray) -> FloatA
 
 
 def _solve_within(data: Incidence, allowed: FloatArray) -> FloatArray:
-    """Find each sample's size t below T at which the missed incidences fall to `allowed`.
+    """Find the size, below each sample's own, at which its missed incidences fall to `allowed`.
 
     Bisection over whole numbers comes first, and then secant steps.
     """
@@ -98,9 +98,9 @@ def _solve_within(data: Incidence, allowed: FloatArray) -> FloatArray:
 
 
 def _still_unseen(data: Incidence, t: Array) -> FloatArray:
-    """Give for each entry the chance that its species is still unseen in t other cells.
+    """Give the chance that a species found in y of T cells is unseen in t of the other cells.
 
-    That is C(T − y, t)/C(T − 1, t), and `t` has a real number for each sample.
+    That is C(T − y, t)/C(T − 1, t), for each item of `data.y`. `t` has a number for each sample.
     """
     cells = data.cells
     log_gamma = _log_gamma(cells)
@@ -115,14 +115,15 @@ def _still_unseen(data: Incidence, t: Array) -> FloatArray:
 
 @lru_cache(maxsize=8)
 def _log_gamma(cells: int) -> Callable[..., Any]:
-    """Give a function for ln Γ of whole numbers up to T + 1: a look-up, unless T is large."""
+    """Give a function for ln Γ of whole numbers up to `cells` + 1: a look-up, unless large."""
     return gammaln if cells > LARGE_SAMPLE else gammaln(np.arange(cells + 2.0)).take
 
 
 def hill_at(data: Incidence, order: int, t: FloatArray) -> FloatArray:
-    """Give each sample's Hill number at its own real size t ≥ 1.
+    """Give each sample's Hill number of order 0, 1 or 2 if it had `t` cells, a real number ≥ 1.
 
-    Up to T it is linear between whole sizes. Past T it approaches the estimated asymptote.
+    Up to the observed size it is linear between whole sizes. Past that it approaches the estimated
+    asymptote.
     """
     cells = data.cells
     inside = np.minimum(t, cells)
@@ -178,7 +179,10 @@ def _expected_k_log_k(cells: int, y: IntArray, t: IntArray) -> FloatArray:
 
 
 def _summed_k_log_k(cells: int, y: IntArray, t: IntArray) -> FloatArray:
-    """Add up E[k·ln k] term by term, for each pair of y and t. Far tails are left out."""
+    """Add up E[k·ln k] term by term, where k of a species' y cells are among t drawn.
+
+    There is a value for each pair of y and t. Far tails are left out.
+    """
     mean = y * t / cells
     half_width = 6 * np.sqrt(mean * (1 - y / cells) * (1 - t / cells)) + 6
     k = np.maximum(np.maximum(y + t - cells, 0), mean - half_width).astype(np.int64)

@@ -35,7 +35,7 @@ class _RowsOverSpeciesTotal:
 
 
 def ab_rarity(patterns: Patterns) -> Formula:
-    """Build the formula of rarity by abundance."""
+    """Build the formula that sums, over a group's finds, 1 / the species' share of all counts."""
     rarity = _RowsOverSpeciesTotal(patterns)
     to_species = rarity.species.aggregation_matrix(patterns.value)
     to_cube = rarity.species.into(patterns.by())
@@ -49,7 +49,7 @@ def ab_rarity(patterns: Patterns) -> Formula:
 
 
 def area_rarity(patterns: Patterns) -> Formula:
-    """Build the formula of rarity by area."""
+    """Build the formula that sums, per cell, 1 / each found species' share of the cube's cells."""
     rarity = _RowsOverSpeciesTotal(patterns)
     cube_cells = cube_count(patterns, CELL, sampled=True)
     occupancies, occupied = presence(patterns, TAXON, CELL)
@@ -66,7 +66,7 @@ def area_rarity(patterns: Patterns) -> Formula:
 
 
 def frozen_ab_rarity(patterns: Patterns) -> FrozenCubeTotals:
-    """Give rarity by abundance as a plain total, with the whole cube's totals held fixed."""
+    """Recast rarity by abundance as a total of each pattern's score, fixed from the whole cube."""
     species = patterns.by(TAXON)
     totals = species.aggregation_matrix(patterns.value) @ patterns.counts
     score = patterns.features[PRESENT] * totals.sum() * _inverse(totals)[species.of_pattern]
@@ -74,7 +74,7 @@ def frozen_ab_rarity(patterns: Patterns) -> FrozenCubeTotals:
 
 
 def frozen_area_rarity(patterns: Patterns) -> FrozenCubeTotals:
-    """Give rarity by area as a total per cell, with the whole cube's totals held fixed."""
+    """Recast rarity by area as a total per cell of scores that are fixed from the whole cube."""
     weights = Resamples(patterns.counts[:, None])
     species = patterns.by(TAXON)
     occupancies, occupied = presence(patterns, TAXON, CELL)

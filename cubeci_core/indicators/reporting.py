@@ -29,7 +29,11 @@ def reporting_index(
     base_year: int | None = None,
     progress: Progress = silent,
 ) -> Formula:
-    """Build the reporting index, whose effort is the typical species' or all species' records."""
+    """Build each species' yearly index from casual records, with the other species as effort.
+
+    `effort` is "records" for all species' records, or "typical" for the effort under which the
+    typical species is level. The index has a mean of 1, or is 100 in the `base_year`.
+    """
     check_choice("effort of the reporting index called", effort, EFFORTS)
     labels = patterns.labels
     codes = {name: sorted_codes(labels[name]) for name in labels}

@@ -28,9 +28,10 @@ class IndexFit:
 
 
 def fit_index(counts: FloatArray, effort: FloatArray) -> IndexFit:
-    """Fit one species' yearly index by Newton's method, from counts and effort as cells × years.
+    """Fit one species' yearly index, with a mean of 1, to counts and effort as cells × years.
 
-    Cells that were sampled in one year only are ignored.
+    The model is Poisson, with an effect of each cell and year. Cells that were sampled in one year
+    only are ignored, and a year that cannot be compared with the others gets NaN.
     """
     counts = counts * ((effort > 0).sum(axis=1) > 1)[:, None]
     fitted, zero = _comparable_years(counts, effort)
@@ -59,10 +60,10 @@ def fit_index(counts: FloatArray, effort: FloatArray) -> IndexFit:
 
 
 def scores_without_leverage(fit: IndexFit) -> FloatArray:
-    """Scale each score to what it would be had its site been left out of the fit.
+    """Give sites × years of residual counts, each scaled as if its site had not been fitted.
 
     A large site pulls the fit towards itself, and so hides its own scatter. One Newton step from
-    plain scores would then vary less than a refit does.
+    plain residuals would then vary less than a refit does.
     """
     shares = fit.expected / np.maximum(fit.expected.sum(axis=1, keepdims=True), 1e-300)
     information = fit.expected * (1 - shares)

@@ -58,7 +58,11 @@ class Scaling:
 
     @classmethod
     def of(cls, patterns: Patterns, index: FloatArray, base_year: int | None) -> "Scaling":
-        """Find what each series' index is divided by: its mean, or its value in the base year."""
+        """Find each series' divisor: its mean index, or a hundredth of that in the `base_year`.
+
+        `index` has a value for each group. A series whose base year is not above zero is marked
+        unknown.
+        """
         series = series_of_groups(patterns)
         known = np.isfinite(index)
         count = int(series.max()) + 1
@@ -92,7 +96,7 @@ EffortOf: TypeAlias = Callable[[SiteTable], FloatArray]
 
 
 def series_of_groups(patterns: Patterns) -> IntArray:
-    """Number the groups so that those which differ only by their year are alike."""
+    """Give each group its series' number, shared by those that differ only by their year."""
     labels = patterns.labels
     return distinct((sorted_codes(labels[name]) for name in labels if name != YEAR), len(labels))[0]
 
@@ -134,7 +138,8 @@ class SiteIndices:
     ) -> None:
         """Fit each species' table, and make the matrices for a Newton step from those fits.
 
-        Each table comes with the keys of its years, and `series` gives each key's species.
+        All indices go into one vector. Each table comes with the positions of its years in that,
+        and `series` says for each position which species' series it belongs to.
         """
         # A few large sites can carry a survey. The reporting index keeps its released replicates.
         self._is_survey = patterns.effort is not None
@@ -163,7 +168,10 @@ class SiteIndices:
         self.to_mean = averaging_matrix(series, species, self.known)
 
     def unscaled(self, weights: Tally) -> Tally:
-        """Give each key's index under these weights, before it is scaled to a mean of 1."""
+        """Give each species' index in each year under these weights, before it is rescaled.
+
+        It is one Newton step from the fit, and zero where the index is unknown.
+        """
         # The map keeps the two matrices apart: their product would be far less sparse.
         steps = weights.add(self.to_scores).map(np.positive).add(self._to_steps)
         return steps.map(_on_logs if self._is_survey else _linearly).add(self._to_index)
@@ -180,14 +188,18 @@ def _linearly(step: FloatArray) -> FloatArray:
 
 
 def averaging_matrix(key: IntArray, keys: int, known: BoolArray) -> Sparse:
-    """Make the matrix that averages the known items of each key."""
+    """Make the `keys` × items matrix that averages the `known` items with the same `key`."""
     return aggregation_matrix(key, keys, known / np.maximum(sum_by(key, known, keys), 1)[key])
 
 
 def species_index(
     patterns: Patterns, effort_of: EffortOf, base_year: int | None, progress: Progress
 ) -> Formula:
-    """Build the index of each species and year, where those are the groups."""
+    """Build the index of each species and year, where those are the groups.
+
+    `effort_of` gives a species' effort as sites × years. The index has a mean of 1, or is 100 in
+    the `base_year`.
+    """
     series = series_of_groups(patterns)
     tables = ((table.groups, table) for table in site_tables(patterns))
     fits = SiteIndices(patterns, tables, series, effort_of, progress)
@@ -202,7 +214,7 @@ def species_index(
     def movable_groups(members: Sparse) -> Sparse:
         """Find the units that can move each group's index, as groups × units.
 
-        They are those with a score in its series. `members` is patterns × units.
+        They are those with a residual in any year of its series. `members` is patterns × units.
         """
         return cast(Sparse, (fits.to_mean.tocsr() @ abs(fits.to_scores) @ members).tocsr()[series])
 

@@ -103,18 +103,18 @@ class _Community:
         self._b = np.ones(shape[1])
 
     def fit(self, steps: int) -> None:
-        """Fit each species' cell effects a and year effects b to the present effort, in turns."""
+        """Refit, in place, each species' cell and year effects to the present effort, in turns."""
         self._terms.data = self._transposed.data = self.effort[self._visit_of_term]
         for _ in range(steps):
             self._a = _ratio(self._in_pair, self._terms @ self._b)
             self._b = _ratio(self._in_year, self._exposure())
 
     def _exposure(self) -> FloatArray:
-        """Give the records that each species and year would have where b is 1."""
+        """Give each species' expected records in each year, flattened, with year effects of 1."""
         return np.asarray(self._transposed @ self._a)
 
     def year_effects(self) -> FloatArray:
-        """Compute the log of the typical species' b in each year."""
+        """Compute the log year effects of the typical species, centred on their median."""
         exposure = self._exposure().reshape(self._shape)[self._typical]
         b = np.where(exposure > 0, self._b.reshape(self._shape)[self._typical], np.nan)
         with warnings.catch_warnings():
@@ -131,7 +131,10 @@ class _Community:
             return np.asarray(np.nan_to_num(effects - np.nanmedian(effects)))
 
     def solve_for_effort(self, year_effects: FloatArray) -> None:
-        """Take the year effects out of b, and set each visit's effort to explain its records."""
+        """Take these log year effects out of every species', and refit each visit's effort.
+
+        Both change in place. The effort is that which explains the visit's records.
+        """
         self._b = (self._b.reshape(self._shape) / np.exp(year_effects)).ravel()
         rates = np.repeat(self._a, self._terms_in_pair) * self._b[self._terms.indices]
         rate = sum_by(self._visit_of_term, rates, len(self.effort))

@@ -324,11 +324,17 @@ class Caveat(Enum):
     )
 
     def note(self, unit: str = "row", detail: object = True) -> str:
-        """Write this caveat's note for the CSV, with the unit and any detail filled in."""
+        """Write this caveat's note for the CSV, with the word for the unit and a detail filled in.
+
+        A `detail` of True gives general words that fit any result.
+        """
         return self._filled(self.value.note, unit, detail)
 
     def plain_note(self, unit: str = "row", detail: object = True) -> str:
-        """Write this caveat for the screen, in the plainer words of its advice."""
+        """Write this caveat for the screen, in the plainer words of its advice.
+
+        `unit` and `detail` fill its blanks. A `detail` of True gives words that fit any result.
+        """
         return self._filled(self.value.advice.note, unit, detail)
 
     def _filled(self, text: str, unit: str, detail: object) -> str:

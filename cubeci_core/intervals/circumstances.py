@@ -110,7 +110,8 @@ def caveats_of_series(draws: Draws) -> CaveatMarks:
 def _unlike_visits(draws: Draws) -> Array:
     """Describe for each group how its visits are not alike, or give None.
 
-    That is a column that drifted, and for a count per visit also unusual months or unequal effort.
+    That is a column, such as the observer, whose values change with the years. For a count per
+    visit it is also unusual months or unequal effort.
     """
     drifts = drifts_of_groups(draws.selection)
     indicator = draws.problem.indicator

@@ -15,9 +15,9 @@ _MOST_PLACES = 20  # More groups of sites than this are checked together.
 
 
 def drifts_of_groups(selection: Selection) -> Array:
-    """Describe for each group of a survey the columns that drifted with the years at its sites.
+    """Describe for each group of a survey the columns whose values change with the years.
 
-    A group gets None where nothing did.
+    An example is the observer at its sites. A group gets None where no column does.
     """
     labels = selection.problem.patterns.labels
     found = details([None] * len(labels))
@@ -42,7 +42,7 @@ def drifts_of_groups(selection: Selection) -> Array:
 
 
 def unused_efforts(selection: Selection) -> list[str]:
-    """List the columns that are named as an effort, where the statistic could use one."""
+    """List the columns named like an effort, if the statistic could use one and has none."""
     indicator = selection.problem.indicator
     if not (indicator and indicator.reads_visits) or selection.request.options.get("effort"):
         return []
@@ -56,7 +56,10 @@ def _effort_remedy(selection: Selection, columns: list[str]) -> str:
 
 
 def unequal_effort(selection: Selection) -> CaveatDetail | None:
-    """Describe a column of effort that is not used, and differs between the groups of sites."""
+    """Describe an unused column of effort whose mean differs over 10% between groups of sites.
+
+    Give None if there is none.
+    """
     places = [name for name in selection.place_columns if name != YEAR]
     for name in unused_efforts(selection) if places else []:
         rows = selection.cube.data.loc[selection.sampled, list(dict.fromkeys([*places, name]))]
@@ -79,9 +82,10 @@ def _allowed_for(selection: Selection) -> set[str]:
 
 
 def unused_blocks(selection: Selection, groups: str) -> tuple[str, int] | None:
-    """Find a column of farms or blocks within the `groups` column, and give its name and count.
+    """Find a column of farms or blocks nested in the grouping column named `groups`.
 
-    Give None unless single, named sites are resampled.
+    Give its name and its number of blocks. Give None if there is none, or unless rows or single,
+    named sites are resampled.
     """
     sampling = selection.sampling
     if selection.unit not in (None, CELL) or groups == CELL or not sampling.has_named_sites:
@@ -90,7 +94,10 @@ def unused_blocks(selection: Selection, groups: str) -> tuple[str, int] | None:
 
 
 def blocks_detail(selection: Selection, groups: str) -> CaveatDetail | None:
-    """Give the note that names a column of farms or blocks which is not being resampled."""
+    """Give the words that name a column of farms or blocks which is not resampled, or None.
+
+    `groups` names the column whose groups are compared.
+    """
     if not (blocks := unused_blocks(selection, groups)):
         return None
     name, count = blocks

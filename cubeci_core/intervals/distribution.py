@@ -65,7 +65,10 @@ class SortedReplicates:
         self.count[gaps] -= np.isnan(values[gaps]).sum(axis=1)
 
     def at(self, rank: Array) -> FloatArray:
-        """Give the replicates of whole ranks, counted from 1; past either end, the extreme one."""
+        """Give each result's replicates at whole ranks from 1, which are results × any number.
+
+        A rank past either end gives the extreme replicate.
+        """
         index = np.maximum(np.minimum(rank, self.count[:, None]), 1).astype(np.int64) - 1
         return np.asarray(self.values[np.arange(len(index))[:, None], index])
 
@@ -75,7 +78,11 @@ class SortedReplicates:
         return self.at(np.array([[0, self.values.shape[1]]]))
 
     def quantiles(self, levels: FloatArray) -> Limits:
-        """Read quantiles, interpolated on the normal scale (Davison & Hinkley 1997, eq. 5.8)."""
+        """Read limits at a lower and an upper level, shared by all results or given for each.
+
+        They are interpolated on the normal scale (Davison & Hinkley 1997, eq. 5.8). A limit that is
+        the most extreme replicate gets a caveat.
+        """
         size = self.count[:, None] + 1.0
         ranks = size * levels
         k = np.floor(np.nan_to_num(ranks))
@@ -171,9 +178,10 @@ def tail_levels(conf: float) -> FloatArray:
 
 
 def withhold_limits(found: Limits, *reasons: tuple[BoolArray, Caveat]) -> Limits:
-    """Give the limits with NaN where a reason applies, and the first such reason as the caveat.
+    """Give the limits with NaN for the results that a reason marks, and it as their caveat.
 
-    Those results lose their other caveats, except any that may be the cause.
+    Each reason is (mask, caveat), and the first that applies counts. Those results lose their other
+    caveats, except any that may be the cause.
     """
     withheld = np.zeros(len(found.bounds), dtype=bool)
     first_reasons = ResultCaveats(len(found.bounds))

@@ -81,7 +81,10 @@ def add_effect_classification(
 
 
 def threshold_pair(threshold: float | Sequence[float], reference: float = 0) -> tuple[float, float]:
-    """Give the lower and upper threshold around the reference, from one number or two."""
+    """Give the lower and upper threshold: `reference` ± one number, or two numbers as they are.
+
+    Raise unless they lie on either side of the reference.
+    """
     try:
         values = np.sort(np.atleast_1d(np.asarray(threshold, dtype=np.float64)))
         pair = reference + np.array([-1, 1]) * abs(values[0]) if len(values) == 1 else values
@@ -105,7 +108,8 @@ def effect_columns(
 ) -> dict[str, Any]:
     """Classify each interval against the thresholds and the reference, as R's effectclass does.
 
-    The four columns hold the fine class and the coarse one, each as a code and in words.
+    The four columns hold the fine class and the coarse one, each as a code and in words. A NaN
+    limit or threshold gives a missing class.
     """
     rules = {  # The first that fits decides.
         "": np.isnan(ll) | np.isnan(ul) | np.isnan(lower),

@@ -132,6 +132,6 @@ def _unequal_efforts(draws: Draws, least_ratio: float) -> Array:
 
 
 def sites_of_groups(draws: Draws) -> FloatArray | None:
-    """Count the sites that were sampled for each group, if the table has any."""
+    """Count the sites that were sampled for each group, or give None if the table has none."""
     effort = effort_of(draws)
     return None if effort.sites is None else effort.sites[effort.occasion]

@@ -71,9 +71,9 @@ def misses_the_season(draws: Draws) -> BoolArray:
 
 
 def _unseen_season(draws: Draws) -> BoolArray:
-    """Mark 2 × groups: those whose visits miss much of a season, and those that cut it off.
+    """Mark 2 × groups whose visits miss much of a season (row 0), or cut its peak off (row 1).
 
-    Where an index combines species, that must hold for a good share of them.
+    Where an index combines species, that must hold for over a fifth of them.
     """
 
     def find() -> BoolArray:

@@ -16,7 +16,7 @@ CaveatMarks: TypeAlias = dict[Caveat, Array]
 
 
 def with_detail(applies: Array, detail: object) -> Array:
-    """Give the detail for each result that it applies to, and None for the others."""
+    """Make an array with `detail` for each result that `applies` marks, and None elsewhere."""
     return details([None, detail])[applies.astype(np.int64)]
 
 
@@ -61,7 +61,7 @@ class ResultCaveats:
         return self.has(*(caveat for caveat in self.marks if caveat.value.rank is rank))
 
     def details_of(self, caveat: Caveat) -> list[Any]:
-        """List a caveat's distinct details, with True for one that has none."""
+        """List the distinct details, such as years, that results give a caveat. True is none."""
         return list(dict.fromkeys(self._marks_of(caveat)[self.has(caveat)].tolist()))
 
     def adding(self, more: CaveatMarks, among: BoolArray | bool = True) -> "ResultCaveats":
@@ -88,11 +88,14 @@ class ResultCaveats:
         )
 
     def notes(self, unit: str = "row") -> list[str]:
-        """Write each result's note for the CSV."""
+        """Write each result's caveats as one text for the CSV. `unit` names what is resampled."""
         return self._texts(Caveat.note, unit)
 
     def plain_notes(self, unit: str) -> list[str]:
-        """Write each result's note for the screen."""
+        """Write each result's caveats as one text for the screen.
+
+        `unit` names what is resampled.
+        """
         return self._texts(Caveat.plain_note, unit)
 
     def _texts(self, write: Callable[[Caveat, str, object], str], unit: str) -> list[str]:

@@ -35,7 +35,10 @@ def _adds_up_counts(selection: Selection) -> bool:
 
 
 def survey_caveats(selection: Selection) -> CaveatMarks:
-    """Mark a survey's groups whose sites differ between years, or whose zeros have no rows."""
+    """Mark, by caveat, the groups of a survey's mean, total or index that its sampling may bias.
+
+    The sites differ between years, zeros have no rows, or a lone species cannot show its absence.
+    """
     indicator = selection.problem.indicator
     assert indicator is not None
     if YEAR not in selection.cube.data or (YEAR not in selection.by and not indicator.reads_visits):
@@ -110,9 +113,9 @@ def _of_sums(selection: Selection) -> CaveatMarks:
 
 
 def _sites_differ(counts: FloatArray, effort: FloatArray, is_total: bool) -> bool:
-    """Say whether the choice of sites alone would move a yearly mean or total by a tenth.
+    """Say whether the choice of sites alone would move a yearly mean by a tenth.
 
-    `counts` and `effort` are sites × years.
+    With `is_total`, ask that of a yearly total. `counts` and `effort` are sites × years.
     """
     in_site = counts.sum(axis=1)
     in_year = counts.sum(axis=0)
@@ -128,7 +131,11 @@ def _sites_differ(counts: FloatArray, effort: FloatArray, is_total: bool) -> boo
 def _share_changes(
     species: IntArray, site: IntArray, year: IntArray, values: FloatArray, effort: FloatArray
 ) -> bool:
-    """Say whether a species without zeros is in a changing share of the sampled sites."""
+    """Say whether a species without zeros is in a changing share of the sampled sites.
+
+    The first four arrays have an item for each row, and `effort` is sites × years. The change must
+    be over a tenth of the largest share of any species.
+    """
     species, examples = distinct([species], len(species))
     found = distinct([species, site, year], len(species))[1]
     shares = np.zeros((len(examples), effort.shape[1]))

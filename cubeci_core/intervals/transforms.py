@@ -27,7 +27,7 @@ class Transform:
             raise CubeError("h and hinv must be functions, such as numpy.log and numpy.exp.")
 
     def forward(self, values: FloatArray) -> FloatArray:
-        """Apply the transform h."""
+        """Put values on the transformed scale, or leave them if there is no transform."""
         return _apply(self.h, values)
 
     def back(self, values: FloatArray) -> FloatArray:
@@ -35,7 +35,7 @@ class Transform:
         return _apply(self.hinv, values)
 
     def slope(self, values: FloatArray) -> FloatArray:
-        """Compute h′, by central differences."""
+        """Compute the transform's derivative at each value, or 1 if there is no transform."""
         if self.h is None:
             return np.ones_like(values)
         step = _STEP * np.where(values == 0, 1, np.abs(values))

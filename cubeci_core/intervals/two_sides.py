@@ -9,9 +9,10 @@ _Sides = tuple[FloatArray, FloatArray]  # The group's, and then the reference's.
 
 
 def difference_limits(estimates: _Sides, bounds: _Sides, r: FloatArray) -> FloatArray:
-    """Combine two sides' limits into those of their difference (Zou & Donner 2008).
+    """Combine a group's limits and its reference's into those of their difference.
 
-    Limits are results × (lower, upper), and `r` is the correlation of the sides.
+    This follows Zou & Donner (2008). `estimates` and `bounds` are each (group's, reference's),
+    limits are results × (lower, upper), and `r` is the correlation of the two.
     """
     down_and_up = np.array([-1, 1])
     x = np.maximum((bounds[0] - estimates[0][:, None]) * down_and_up, 0)
@@ -21,9 +22,10 @@ def difference_limits(estimates: _Sides, bounds: _Sides, r: FloatArray) -> Float
 
 
 def percent_limits(estimates: _Sides, bounds: _Sides, r: FloatArray) -> FloatArray:
-    """Combine two sides' limits on the log scale, into those of the change in percent.
+    """Combine a group's limits and its reference's into those of the change in percent.
 
-    They are NaN where the reference's limits reach zero, or the group's pass below it.
+    The arguments are (group's, reference's), and their correlation `r`. It works on logs, so gives
+    NaN where the reference's limits reach zero, or the group's pass below it.
     """
     usable = (bounds[1][:, 0] > 0) & (bounds[0][:, 0] >= 0)
     floor = _NEARLY_ZERO * estimates[1]

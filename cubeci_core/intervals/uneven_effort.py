@@ -38,7 +38,7 @@ def effort_change(
 ) -> CaveatDetail:
     """Describe how effort differs between the years with the least and the most of it.
 
-    The detail's size is their ratio. NaN marks a year that is not compared.
+    `amounts` has each year's effort, or NaN to skip it. The words come with that ratio as `size`.
     """
     ends = sorted([np.nanargmin(amounts), np.nanargmax(amounts)], key=years.__getitem__)
     factor = float(amounts[ends].max() / amounts[ends].min())
@@ -140,7 +140,11 @@ def takes_cells_for_sites(selection: Selection) -> bool:
 def _effort_shifted_between_cells(
     labels: pd.DataFrame, occasion: IntArray, cell: IntArray, times: FloatArray | None
 ) -> BoolArray:
-    """Mark the occasions of each series in which some cells' effort rose while others' fell."""
+    """Mark the occasions of each series in which some cells' effort rose while others' fell.
+
+    `labels` has a row for each occasion. The arrays give each table row's occasion, cell and effort
+    (1 for None). A series of under four years is never marked.
+    """
     moved = np.zeros(len(labels), dtype=bool)
     if YEAR not in labels or not pd.api.types.is_numeric_dtype(labels[YEAR]):
         return moved
@@ -198,7 +202,8 @@ def compared_occasions(draws: Draws) -> tuple[list[int], list[int]]:
 def effort_changes(draws: Draws) -> list[CaveatDetail | None]:
     """Describe for each result how its effort differs from its baseline year's, or give None.
 
-    It is None too where the indicator allows for effort, or no year is the baseline.
+    It is None too where the indicator allows for effort, or no year is the baseline. Where grid
+    cells were guessed to be fixed sites, every result gets a warning of that instead.
     """
 
     def compare() -> list[CaveatDetail | None]:

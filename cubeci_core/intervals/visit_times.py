@@ -36,7 +36,8 @@ def _shares_of_visits(draws: Draws, time: FloatArray) -> FloatArray:
 def other_years(draws: Draws) -> Array:
     """Describe each result of a survey whose visits are from other years than its reference's.
 
-    This applies only where the years are pooled, and other results get None or False.
+    That is over a quarter of either's visits, and only where the years are pooled. Other results
+    get None or False.
     """
     selection = draws.selection
     problem = draws.problem

@@ -33,7 +33,7 @@ class JIndexExample:
     acceleration: float
 
     def levels(self, z0: float, acceleration: float) -> FloatArray:
-        """Give the two quantile levels of a 95% BCa interval with this z₀ and acceleration."""
+        """Give a 95% BCa interval's two quantile levels, for a bias `z0` and an acceleration."""
         return np.asarray(bca_levels(np.array([z0]), np.array([acceleration]), 0.95)[0])
 
     def bounds(self, levels: FloatArray | None = None) -> FloatArray:

@@ -47,9 +47,9 @@ class Trials:
 
 @lru_cache(maxsize=1)
 def resamples(most: int) -> tuple[IntArray, FloatArray]:
-    """Resample `RECORDS` `most` times.
+    """Resample the lesson's ten counts `most` times.
 
-    Give the picks as resamples × records, and each resample's mean.
+    Give how often each count was drawn, as resamples × counts, and each resample's mean.
     """
     selection = select(as_cube(pd.DataFrame({COUNT: RECORDS})), Request("mean", ()))
     picks = draw_weights(generator(_SEED, "lesson"), np.ones(len(RECORDS)), most)
@@ -70,7 +70,10 @@ def _trials(result: Result) -> dict[str, Trials]:
 
 @lru_cache(maxsize=64)
 def skewed_trials(rows: int, skew: float) -> dict[str, Trials]:
-    """Simulate 100 surveys of `rows` skewed counts, and give each type's intervals of the mean."""
+    """Simulate 100 surveys of `rows` counts, and give each kind's intervals of the mean.
+
+    `skew` is the log-normal spread of the rows' expected counts.
+    """
     counts = skewed_counts(np.random.default_rng(_SEED), TRUE_MEAN, skew, rows * TRIALS)
     frame = pd.DataFrame({YEAR: np.repeat(np.arange(TRIALS), rows), COUNT: counts})
     return _trials(analyse(as_cube(frame), Settings(types=tuple(CHOOSABLE))))

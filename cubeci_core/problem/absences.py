@@ -14,7 +14,10 @@ from cubeci_core.support.room import ask_for_rows, every_pair
 def rows_for_absent_species(
     rows: pd.DataFrame, by: list[str], reference: Reference
 ) -> pd.DataFrame:
-    """Make rows so that a species on one side of a comparison is zero on the other."""
+    """Make rows of no weight, so that a species is zero where only its comparison has it.
+
+    Each species of the reference group is added to the other groups, and theirs to the reference.
+    """
     others = [name for name in by if name != reference.column]
     seen = rows.drop_duplicates([*by, TAXON])
     is_reference = seen[reference.column] == reference.value
@@ -30,7 +33,7 @@ def rows_for_absent_species(
 def rows_for_species_everywhere(
     rows: pd.DataFrame, by: list[str], keys: list[object]
 ) -> pd.DataFrame:
-    """Make rows of no weight, so that these species are zero in each group that lacks them."""
+    """Make rows of no weight, so that the species `keys` are zero in each group that lacks them."""
     species = rows[rows[TAXON].isin(keys)].drop_duplicates(TAXON)
     return every_pair(species.drop(columns=by), rows[by].drop_duplicates(), [])
 
@@ -60,9 +63,9 @@ def rows_for_missed_species(rows: pd.DataFrame, by: list[str]) -> pd.DataFrame:
 def rows_for_empty_visits(
     rows: pd.DataFrame, sampled: pd.DataFrame, request: Request
 ) -> pd.DataFrame:
-    """Make a row for each cell and group that was sampled for other taxa than those chosen.
+    """Make a row of no weight for each cell and group in `sampled`, the rows of other taxa.
 
-    Each takes a value that its group has already, so that it adds no pattern of its own.
+    Each takes a value that its group has among the chosen `rows`, so that it adds no pattern.
     """
     by = list(request.by)
     value = request.value

@@ -37,7 +37,7 @@ def _why_not_individuals(cube: Cube, value: str, values: pd.Series) -> str | Non
 
 
 def sites_in_groups(rows: pd.DataFrame, by: Sequence[str]) -> IntArray:
-    """Count each group's sites. A table that names none has one."""
+    """Count each group's sites. Without rows or a column of sites, give just [1]."""
     if CELL not in rows or rows.empty:
         return np.ones(1, dtype=np.int64)
     group, _ = distinct([sorted_codes(rows[name]) for name in by if name in rows], len(rows))
@@ -46,9 +46,10 @@ def sites_in_groups(rows: pd.DataFrame, by: Sequence[str]) -> IntArray:
 
 
 def suits_individuals(cube: Cube, rows: pd.DataFrame, by: Sequence[str], value: str) -> bool:
-    """Say whether individuals are the better sample of these rows.
+    """Say whether individuals, and not cells, are the better basis for these rows.
 
-    They are where whole counts have no years, or where most groups have a single site.
+    That takes whole counts in the column `value` that are more than presences, and either no years
+    or a single site in most groups.
     """
     if TAXON not in rows or value not in rows:
         return False

@@ -12,9 +12,9 @@ from cubeci_core.support.errors import CubeError, counted, listed
 def complete_rows(
     data: pd.DataFrame, needed: list[str], among: BoolArray | None
 ) -> tuple[BoolArray, list[str]]:
-    """Mark the rows `among` these that have all the needed columns, and remark on the others.
+    """Mark the rows that have a value in all `needed` columns, and list remarks on the others.
 
-    Raise if no row is left.
+    Only the rows that `among` marks are looked at, or all for None. Raise if no row is left.
     """
     if data.empty:
         raise CubeError("The cube has no rows.")

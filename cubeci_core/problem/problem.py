@@ -71,7 +71,7 @@ class Problem:
 
     @cached_property
     def stratum_starts(self) -> IntArray:
-        """Give the first group of each stratum."""
+        """Give the number of each stratum's first group, and then the number of groups."""
         return starts_of(self.stratum, int(self.stratum[-1]) + 1)
 
     @cached_property
@@ -112,7 +112,7 @@ class Problem:
 
     @cached_property
     def has_lone_unit(self) -> BoolArray:
-        """Mark the groups whose stratum leaves a resample nothing to choose."""
+        """Mark the groups whose stratum has under two units, so that all resamples are the same."""
         if self.members is None:
             units = sum_by(self.stratum[self.patterns.group], self.counts)
         else:
@@ -152,7 +152,10 @@ class Problem:
         return 100 * (own / np.where(reference > 0, reference, np.nan) - 1)
 
     def contrast(self, values: FloatArray) -> FloatArray:
-        """Turn the groups' values into the results', by comparing them with any reference's."""
+        """Turn a value, or a row of replicates, for each group into one for each result.
+
+        With a reference it is the difference or the change in percent, and NaN if that is missing.
+        """
         if self.reference is None:
             return values[self.shown]
         changes = self.compare(values[self.shown], values[self.reference])
@@ -178,7 +181,7 @@ class Problem:
         return np.where(np.isinf(values), np.nan, values)
 
     def merged(self) -> "Problem":
-        """Merge the clusters that the indicator cannot tell apart into one unit with a count."""
+        """Give the problem with clusters that look alike to the indicator as one counted unit."""
         if self.members is None or self.cluster_formula is None:
             return self
         number, example = self.cluster_formula.alike()
@@ -253,7 +256,7 @@ class Problem:
         return part, kept
 
     def strata_of(self, result: int) -> list[int]:
-        """Give the result's stratum, and then its reference's."""
+        """List the stratum of one result's group, and then that of its reference if it has one."""
         groups = [self.shown[result], *([] if self.reference is None else [self.reference[result]])]
         return [int(self.stratum[group]) for group in groups if group != NO_REFERENCE]
 

@@ -60,10 +60,10 @@ def reduce_rows(
     empty_visits: pd.DataFrame | None = None,
     visits: VisitTable | None = None,
 ) -> Reduction:
-    """Merge rows into patterns and units, and give the problem with each row's place in it.
+    """Merge rows into patterns and units, and give the problem with each row's pattern and unit.
 
     Rows are first added for absent species or `empty_visits`, so that those count zero. `frequency`
-    is each row's weight, and `frame` is what a user's function sees.
+    is each row's weight, `frame` is what a user's function sees, and `visits` is a survey's effort.
     """
     size = len(rows)
     indicator = request.indicator
@@ -120,7 +120,10 @@ def _holds_whole_cells(rows: pd.DataFrame, column: str, unit: IntArray | None) -
 
 
 def _features(cube: Cube, rows: pd.DataFrame, request: Request, copied: bool) -> dict[str, Array]:
-    """Read what the indicator needs of each row. A user's function needs only the row's number."""
+    """Read what the indicator needs of each row. A user's function needs only the row's number.
+
+    `copied` says that whole cells are resampled. Raise if individuals are not whole counts.
+    """
     if indicator := request.indicator:
         features = row_features(indicator, cube, rows, request.value, list(request.by), copied)
         if indicator.basis == INDIVIDUALS:
@@ -142,7 +145,7 @@ def _strata(patterns: Patterns, by: list[str], per_species: bool) -> IntArray:
 
 
 def weight_of_added(rows: pd.DataFrame) -> FloatArray:
-    """Give each added row's weight: 1 if the rows hold effort, and otherwise 0."""
+    """Give the weight of each row that stands in for an absence: 0, or 1 if they hold effort."""
     return np.full(len(rows), float(EFFORT in rows))
 
 
@@ -200,7 +203,10 @@ def _group_labels(column: pd.Series, rows: IntArray) -> Any:
 def _builder(
     request: Request, cube: Cube, frame: pd.DataFrame, copied: bool
 ) -> Callable[[Patterns], Model]:
-    """Give the function that builds the model from patterns: an indicator's, or the user's own."""
+    """Give the function that builds the model from patterns: an indicator's, or the user's own.
+
+    The user's function sees `frame`. With `copied`, a cell that is drawn again gets a new label.
+    """
     if indicator := request.indicator:
         given = {
             name: request.options[name] for name in indicator.options if name in request.options
@@ -229,7 +235,8 @@ def in_clusters(
 ) -> tuple[Problem, IntArray]:
     """Give the problem with the rows of each `label` as one unit, and give each row's unit.
 
-    A row without a label, −1, is drawn on its own. Leaving it out would change the estimate.
+    The arrays give each row's pattern, label and weight. A row without a label, −1, is drawn on its
+    own, as leaving it out would change the estimate.
     """
     rows = np.ones(len(label)) if frequency is None else frequency
     loose = label < 0

@@ -20,7 +20,10 @@ class Reference:
 
 
 def find_reference(rows: pd.DataFrame, by: list[str], ref_group: object) -> Reference:
-    """Find the first grouping column that holds the value, or the one that COLUMN=VALUE names."""
+    """Find the reference group's column and value from `ref_group`, or raise if no row has it.
+
+    The column is the first in `by` that holds the value, or the one that COLUMN=VALUE names.
+    """
     text = label_text(ref_group)
     tries = [(column, text) for column in by]
     tries += [(name, text[len(name) + 1 :]) for name in by if text.startswith(f"{name}=")]

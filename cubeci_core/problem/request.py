@@ -64,13 +64,14 @@ class Request:
 
     @property
     def base_year(self) -> int | None:
+        """Give the year in which an index is to be 100, or None."""
         return self.options.get("base_year")
 
     def spelled(self, cube: Cube) -> tuple[Cube, "Request"]:
         """Check the request against a cube, and give both with the cube's own column names.
 
         The cube changes where a weight takes the count's column, visits are read, or individuals
-        are resampled. An index always resamples cells.
+        are resampled. A statistic that allows for effort resamples cells in place of rows.
         """
         indicator = self.indicator
         weight = None
@@ -137,7 +138,10 @@ def check_individuals(indicator: Indicator | None) -> None:
 
 
 def is_one_sample(rows: pd.DataFrame, by: Sequence[str]) -> bool:
-    """Say whether each group is a single list of species, which leaves no sites to resample."""
+    """Say whether each group is one list of counted species, which leaves no sites to resample.
+
+    The counts must be whole, and some above 1.
+    """
     groups = [sorted_codes(rows[name]) for name in by if name in rows]
 
     def combinations(*more: str) -> int:

@@ -63,16 +63,22 @@ class Selection:
         return None if self.request.unit == ROW_UNIT else self.request.unit
 
     def unit_noun(self, column: str | None) -> str:
-        """Name what a resample draws: a row, an individual, a site or a column's value."""
+        """Name what is drawn when `column` is resampled, or rows for None, as in "site".
+
+        It is "individual" wherever individuals are resampled.
+        """
         return INDIVIDUAL if self.request.by_individual else self.sampling.unit_noun(column)
 
     @property
     def rows(self) -> pd.DataFrame:
-        """Give the kept rows, indexed by their position in the cube. They are not cached."""
+        """Give the rows that the analysis uses, indexed by position in the cube.
+
+        It is not cached.
+        """
         return _rows(self.cube, self.kept)
 
     def column(self, name: str) -> pd.Series:
-        """Give a column's values in the rows that are kept."""
+        """Give a column's values in the rows that the analysis uses."""
         values = self.cube.data[name]
         return values if self.kept.all() else values[self.kept]
 
@@ -92,20 +98,20 @@ class Selection:
         return labels
 
     def keeping(self, results: IntArray) -> "Selection":
-        """Give this selection with just these results, or raise if there are none."""
+        """Give this selection with just these results reported, or raise if there are none."""
         if not len(results):
             raise CubeError("No row here has all that this analysis needs.")
         return replace(self, problem=self.problem.keeping(results))
 
     def rows_by_year(self) -> IntArray:
-        """Give the positions that sort the kept rows by year, as R's b3gbi holds them."""
+        """Give the positions that sort the rows in use by year, as R's b3gbi holds them."""
         if YEAR not in self.cube.data:
             return np.arange(len(self.pattern_of_row))
         years = sorted_codes(self.column(YEAR))
         return np.argsort(np.where(years < 0, years.max() + 1, years), kind="stable")
 
     def unit_sequence(self) -> IntArray:
-        """Give the unit that each of R's indices stands for."""
+        """List the unit of each thing that R would draw: each row in R's order, or each cluster."""
         if self.unit is not None:
             counts = self.problem.counts.astype(np.int64)
             return np.repeat(np.arange(len(counts)), counts)
@@ -211,9 +217,10 @@ class _RowCounts(NamedTuple):
 def _count_rows(
     cube: Cube, needed: list[str], passing: BoolArray, kept: BoolArray, survey: Sampling | None
 ) -> _RowCounts:
-    """Count the passing rows that were used, that mark an empty visit, and that lack a value.
+    """Count the rows `passing` the filters: those used, of empty visits, or lacking a value.
 
-    `survey` is None where the statistic reads no visits, and so has no use for empty ones.
+    `kept` marks the rows in use. `survey` is None where the statistic reads no visits, and so has
+    no use for empty ones.
     """
     of_nothing = empty_visits_among(cube.data, passing & ~kept)
     incomplete = reasons_left_out(cube.data, needed, passing & ~kept & ~of_nothing)
@@ -257,7 +264,11 @@ def _with_visits(
     among: BoolArray | None,
     sampled: BoolArray | None,
 ) -> tuple[BoolArray, BoolArray, VisitTable]:
-    """Find a survey's visits, and mark the rows to use and those that show what was sampled."""
+    """Find a survey's visits, and give the masks `among` and `sampled` along with them.
+
+    `among` marks the rows to use, and loses those of unusable visits or unchosen species. `sampled`
+    marks those that show where people looked.
+    """
     among = np.ones(len(cube.data), dtype=bool) if among is None else among
     sampled = among if sampled is None else sampled
     visits = VisitTable.of(cube, sampling, request, sampled)
@@ -270,7 +281,8 @@ def _with_visits(
 def _measures_against_all(cube: Cube, request: Request, among: BoolArray) -> bool:
     """Say whether a filter on taxa only chooses the species to report, and all rows stay in use.
 
-    A relative index compares the species that were kept with each other, if there are enough.
+    That is so for a statistic per species. But a relative index compares the species `among` the
+    filtered rows with each other, if there are enough.
     """
     indicator = request.indicator
     if not (indicator and indicator.per_species):
@@ -287,7 +299,7 @@ def _counts_empty_visits(cube: Cube, request: Request) -> bool:
 
 
 def _rows(cube: Cube, kept: BoolArray, columns: Collection[str] | None = None) -> pd.DataFrame:
-    """Take the kept rows, indexed by position.
+    """Take the rows that `kept` marks, indexed by position.
 
     Only `columns` are sure to be among their columns.
     """
@@ -334,7 +346,7 @@ def _columns_needed(cube: Cube, request: Request) -> list[str]:
 
 
 def _frequencies(cube: Cube, weight: str, kept: BoolArray) -> FloatArray:
-    """Give the kept rows' weights, or raise unless they are whole numbers."""
+    """Give the weights of the rows that `kept` marks, or raise unless they are whole numbers."""
     column = cube.data[weight].reset_index(drop=True)[kept]
     frequency = numbers_in(cube, column, "A weight", signed=False).astype(np.float64)
     if (frequency != np.rint(frequency)).any() or not 0 < frequency.sum() < 2**53:
@@ -345,7 +357,11 @@ def _frequencies(cube: Cube, weight: str, kept: BoolArray) -> FloatArray:
 def _wanted_results(
     problem: Problem, cube: Cube, rows: pd.DataFrame, species: object, chosen_taxa: Any
 ) -> Problem:
-    """Give the problem with just the results to report, such as those of the chosen species."""
+    """Give the problem with just the results to report, or raise if none is left.
+
+    They are those of the named `species` and of the keys `chosen_taxa`, if either is given. For a
+    user's function they are the groups that it returns.
+    """
     kept = np.ones(len(problem.shown), dtype=bool)
     if problem.indicator is None and isinstance(problem.model, FunctionModel):
         kept = np.isin(problem.shown, problem.model.groups_returned())

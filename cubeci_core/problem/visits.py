@@ -114,9 +114,10 @@ class VisitTable:
         return every_pair(examples.drop(columns=YEAR), occasions, shared)
 
     def rows_of_effort(self, rows: pd.DataFrame, passing: BoolArray, value: str) -> pd.DataFrame:
-        """Make a row for each site in each group, with its effort there and a count of zero.
+        """Make a row for each site in each group, with its effort there and a zero in `value`.
 
         Where a group is of one species, a visit at which that was not counted is no effort.
+        `passing` marks the cube's rows that pass the filters.
         """
         data = self.cube.data
         unit = _unit_of_visits(self.sampling, self.request)
@@ -139,9 +140,10 @@ class VisitTable:
         return sites[sites[EFFORT] > 1e-9].assign(**{value: 0})
 
     def effort(self, rows: pd.DataFrame, labels: pd.DataFrame, counts: FloatArray) -> SiteEffort:
-        """Tabulate the effort, with sites and species numbered as the features of `rows` are.
+        """Gather the visits' effort and season for an index, with `labels` naming the groups.
 
-        `counts` are those of the first rows, which are the cube's own.
+        Sites and species are numbered as the features of `rows` are. `counts` are those of the
+        first rows, which are the cube's own.
         """
         sites, species = (pd.Index(rows[name].unique()).sort_values() for name in (CELL, TAXON))
         occasions = pd.MultiIndex.from_frame(labels[self.columns]).unique()
@@ -216,7 +218,7 @@ def _of_partial_lists(cube: Cube) -> BoolArray:
 
 
 def _check_one_unit(cube: Cube, effort: str, placed: BoolArray) -> None:
-    """Refuse an effort whose source says that it is in several units."""
+    """Refuse a column of effort if its source gives several units for it in the `placed` rows."""
     for source in SOURCES.values():
         if source.effort_units and name_key(effort) == source.effort_units[0]:
             name = match_name(source.effort_units[1], list(cube.data.columns))
@@ -231,7 +233,10 @@ def _check_one_unit(cube: Cube, effort: str, placed: BoolArray) -> None:
 def _effort_of_visits(
     cube: Cube, request: Request, visit: IntArray, placed: BoolArray
 ) -> FloatArray:
-    """Give each visit's effort: 1, or its value in the effort column, or NaN if it has none."""
+    """Give each visit's effort: its value in the effort column or NaN, or 1 without a column.
+
+    `visit` is each row's, and only the rows marked `placed` are read. Raise if one visit has two.
+    """
     visits = max(int(visit.max()) + 1, 1)
     name = request.options.get("effort") or cube.effort
     if not name:
@@ -258,6 +263,7 @@ def _without_any_count(
     """Mark the rows of visits that were listed and not made, so that no absence there is a zero.
 
     Such a visit has several missing counts and nothing else, or lies in a year without a count.
+    Only the rows marked `placed` are judged.
     """
     missing = placed & values.isna().to_numpy() & cube.data[TAXON].notna().to_numpy()
     if UNCOUNTED in cube.data:
@@ -278,7 +284,8 @@ def _visits_in_doubt(
 ) -> pd.Series:
     """List the species of undated rows under each visit to their site and year that lacks them.
 
-    The row may belong to that visit, so the species' absence there is no zero.
+    The row may belong to that visit, so the species' absence there is no zero. `rows` has the
+    positions of the rows in use, and `each_visit` one of those for each visit.
     """
     keys = pd.DataFrame({"visit": visit, CELL: data[CELL].array, TAXON: data[TAXON].array})
     keys[YEAR] = calendar_years(data).array if YEAR in data else 0

@@ -36,7 +36,7 @@ class Coverage:
 
     @property
     def precision(self) -> str:
-        """Say how far the least certain share may be off (Agresti & Coull 1998)."""
+        """Write how far the least certain share of hits may be off (Agresti & Coull 1998)."""
         padded = self.trials + 4
         shares = np.array([(self.held(method).sum() + 2) / padded for method in self.bounds])
         points = 200 * np.sqrt(shares * (1 - shares) / padded).max()
@@ -53,7 +53,7 @@ class Coverage:
         return float(self.held(method).mean())
 
     def error(self, method: Method) -> float:
-        """Give the standard error of a method's share."""
+        """Give the standard error of the share of trials in which a method held the truth."""
         return math.sqrt(self.share(method) * (1 - self.share(method)) / len(self.bounds[method]))
 
     def width(self, method: Method) -> float:
@@ -136,10 +136,10 @@ def growing_coverage(
     progress: Progress = silent,
     start: Coverage | None = None,
 ) -> Iterator[Coverage]:
-    """Run trials of one result's intervals in growing batches, and yield the tally after each.
+    """Test one result's intervals on simulated surveys, and yield the coverage after each batch.
 
-    It goes on from the tally `start` until there are `trials`. Raise `CubeError` if the statistic
-    allows no such trials, or the result has no interval.
+    It goes on from the coverage `start` until there are `trials`. Raise `CubeError` if the
+    statistic allows no such trials, or the result has no interval.
     """
     if reason := result.indicator.not_calibrated:
         raise CubeError(f"This check draws from other years, which cannot be done here: {reason}.")

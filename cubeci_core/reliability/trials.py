@@ -50,8 +50,8 @@ Runner: TypeAlias = Callable[[range, Progress], dict[Method, FloatArray]]
 def prepare_trials(result: Result, index: int) -> tuple[float, Runner]:
     """Give one result's truth, which is the value of its pool, and a function that runs trials.
 
-    The function takes the trials' numbers, and gives each method's trials × (lower, upper). A
-    baseline plays no part.
+    A trial is a survey of the group's size, drawn from that pool. The function takes the trials'
+    numbers, and gives each method's trials × (lower, upper). A baseline plays no part.
     """
     settings = result.settings
     pools = Pools(result.selection, merged=False)

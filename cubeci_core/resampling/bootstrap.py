@@ -85,7 +85,10 @@ def bootstrap(
     executor: Executor | None = None,
     progress: Progress = silent,
 ) -> Replicates:
-    """Draw the selection's replicates, as results × samples, with the scheme's method and seed."""
+    """Draw the selection's replicates, as results × samples, with the scheme's method and seed.
+
+    With `studentized`, each gets its variance too. `executor` serves only a user's own function.
+    """
     problem = selection.problem
     method = choose_method(problem, scheme.method)
     version = FirstStream if scheme.stream == 1 else NumpyStream
@@ -128,7 +131,10 @@ def resample(
     executor: Executor | None = None,
     progress: Progress = silent,
 ) -> Replicates:
-    """Compute each part's statistic on its resamples, batch by batch, into results × samples."""
+    """Compute each part's statistic on its resamples, batch by batch, into results × samples.
+
+    `estimate` has each result's value, and is passed on. `studentized` adds the variances.
+    """
     values = np.empty((len(estimate), samples))
     variance = np.empty(len(values)) if studentized else None
     variances = np.empty_like(values) if studentized else None

@@ -34,7 +34,7 @@ class Calibration:
     draws_blocks: bool = False  # Its members are farms or the like, and no single sites.
 
     def rows(self, groups: IntArray) -> IntArray:
-        """Find each group's row. A missing reference gets any row."""
+        """Find each group's row in these arrays. One that was not sampled gets an arbitrary row."""
         return np.minimum(np.searchsorted(self.groups, groups), len(self.groups) - 1)
 
 
@@ -46,9 +46,10 @@ def groups_compared(problem: Problem) -> IntArray:
 
 
 def calibrate(pools: Pools, groups: IntArray, scheme: Scheme, progress: Progress) -> Calibration:
-    """Draw each group's own and pooled samples.
+    """Draw each group's values in resamples of its own members, and in samples from its pool.
 
-    Each stratum has random streams of its own, so it does not matter which others are asked.
+    Both are of its own size. Each stratum has random streams of its own, so it does not matter
+    which others are asked.
     """
     problem = pools.problem
     names = stratum_names(pools.problem)
@@ -96,7 +97,10 @@ def calibrate(pools: Pools, groups: IntArray, scheme: Scheme, progress: Progress
 def across_the_cube(
     selection: Selection, unit: str, groups: IntArray, scheme: Scheme, progress: Progress
 ) -> FloatArray:
-    """Draw units across the cube, as groups × replicates, which shows how the groups covary."""
+    """Resample the column `unit` across the whole cube, and give `groups` × replicates.
+
+    The values are compared with no reference, and covary as the groups do.
+    """
     problem = selection.problem
     if selection.unit != unit:
         pattern, code, rows = patterns_in_units(selection, unit)

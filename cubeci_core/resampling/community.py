@@ -31,7 +31,10 @@ def incidences(problem: Problem) -> list[Incidence]:
 
 
 def community_samples(data: Incidence, samples: int, seed: int, name: str) -> Iterator[Incidence]:
-    """Draw a group's replicates in batches of bounded memory."""
+    """Yield, in batches, so many samples from the community estimated from one group's `data`.
+
+    `name` and `seed` choose the random stream.
+    """
     rng = generator(seed, name)
     size = min(max(1, _BATCH_VALUES // data.values_per_resample), _MOST_AT_ONCE)
     for start in range(0, samples, size):
@@ -66,7 +69,10 @@ def community_replicates(
 
 
 def without_sites(problem: Problem, group: int, seed: int, name: str) -> list[Incidence]:
-    """Give a group's sample of individuals without each of its sites, or [] for one of cells."""
+    """Give a group's sample of individuals without each of its sites, or [] for one of cells.
+
+    Many sites are left out in random folds, which `seed` and `name` decide.
+    """
     if not isinstance(problem.model, IndividualsModel):
         return []
     return list(problem.model.without_sites(group, generator(seed, f"folds of {name}")))
@@ -83,7 +89,10 @@ def jackknife_errors(left_out: FloatArray) -> FloatArray:
 
 
 def patchy_replicates(replicates: FloatArray, errors: FloatArray) -> FloatArray:
-    """Stretch groups × replicates to the standard error of the sites, where that is larger."""
+    """Stretch groups × replicates about their mean to the sites' standard error, if larger.
+
+    `errors` is groups × (standard error, degrees of freedom).
+    """
     mean, sd = mean_and_sd(replicates)
     stretch = np.fmax(np.divide(errors[:, 0], sd, out=np.ones(len(sd)), where=sd > 0), 1)
     return np.asarray(mean[:, None] + stretch[:, None] * (replicates - mean[:, None]))

@@ -71,7 +71,10 @@ def _folds(values: pd.Index, folds: int, seed: int) -> tuple[IntArray, pd.Index]
 
 
 def _with_errors(table: pd.DataFrame, result: IntArray) -> pd.DataFrame:
-    """Add each omission's plain, squared and relative errors, and each result's mean errors."""
+    """Add each omission's plain, squared and relative errors, and each result's mean errors.
+
+    `result` says which result each row of the table belongs to.
+    """
     error = table["rep_cv"] - table["est_original"]
     relative = error.abs() / (table["est_original"] + 1e-8)
     mse = (error**2).groupby(result).transform("mean")

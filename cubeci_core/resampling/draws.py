@@ -46,12 +46,15 @@ class Draws:
         return cast(T, self.kept[key])
 
     def fit(self, progress: Progress) -> None:
-        """Build and cache the model, and its twin with the season if there is one."""
+        """Build and cache the model, and also the one that allows for any season left unused."""
         for draws in filter(None, (self, self.with_season)):
             draws.problem.estimator.model(progress)
 
     def bootstrap(self, progress: Progress, studentized: bool = False) -> Replicates:
-        """Give the replicates, drawn only once unless their variances are wanted later."""
+        """Give the bootstrap's cached replicates, with their variances if `studentized`.
+
+        They are drawn on first use, and again if variances are wanted that were not worked out.
+        """
         replicates: Replicates | None = self.kept.get("bootstrap")
         if replicates is None or (studentized and replicates.variances is None):
             replicates = self.kept["bootstrap"] = bootstrap(
@@ -64,7 +67,7 @@ class Draws:
 
     @property
     def basis(self) -> str | None:
-        """Give what a richness estimator takes as its sample."""
+        """Give what a richness estimator counts, cells or individuals, or None for others."""
         indicator = self.problem.indicator
         return indicator.basis if indicator else None
 

@@ -23,7 +23,11 @@ class Events(NamedTuple):
 def event_table(
     problem: Problem, year: Population, pool: Population, groups: IntArray
 ) -> FloatArray:
-    """Give some groups × the fields of `Events`; all NaN unless the indicator adds up counts."""
+    """Summarise the members with a count above zero, for some groups of one year.
+
+    The columns are their number, total, sum of squares and usual size, and what a count of 1 adds
+    to the indicator. All are NaN unless that adds up counts, and none is negative.
+    """
     indicator = problem.indicator
     values = year.patterns.features.get(VALUE)
     if not (indicator and indicator.sums_counts) or (values is not None and (values < 0).any()):

@@ -62,7 +62,10 @@ class Jackknife:
     _changes: dict[tuple[float, ...], Influence] = field(default_factory=dict)
 
     def acceleration(self, method: str, progress: Progress = silent) -> FloatArray:
-        """Compute each result's BCa acceleration, ΣI³ / (6·(ΣI²)^1.5), from influence values I."""
+        """Compute each result's BCa acceleration, ΣI³ / (6·(ΣI²)^1.5), from influence values I.
+
+        `method` is one of INFLUENCE_METHODS. It is NaN where no unit has any influence.
+        """
         check_choice("influence method", method, INFLUENCE_METHODS)
         if chunks := self._chunks():
             return np.concatenate([chunk.acceleration(method, progress) for chunk in chunks])
@@ -85,7 +88,7 @@ class Jackknife:
             return largest / influence.total(squares, len(largest))
 
     def left_out(self, result: int, progress: Progress = silent) -> tuple[IntArray, FloatArray]:
-        """Give one result's own units, and by how much leaving out each one changes it."""
+        """Give the units of one result and its reference, and its change without each of them."""
         alone = Jackknife(self.problem.keeping(np.array([result])))
         _, unit = alone._pairs
         return unit, alone._change((-1,), progress).value[: len(unit)]
@@ -152,7 +155,7 @@ class Jackknife:
 
     @property
     def _relative(self) -> RelativeToCube | None:
-        """Give the statistic if it takes one number from the whole cube, or else None."""
+        """Give the statistic if it takes just one number from the whole cube, or else None."""
         statistic = getattr(self.problem.model, "statistic", None)
         return statistic if isinstance(statistic, RelativeToCube) else None
 
@@ -199,7 +202,8 @@ class Jackknife:
     def _outsiders(self, steps: tuple[float, ...]) -> tuple[IntArray, FloatArray, list[FloatArray]]:
         """Compute the influence of the units outside each result's group, by classes of equal ones.
 
-        Give each item's result, its number of units, and for each step the value that it leads to.
+        Give, for each pair of a result and a class: the result, the number of units, and for each
+        change of weight in `steps` the result's new value.
         """
         problem = self.problem
         result, unit = self._pairs
@@ -239,7 +243,10 @@ class Jackknife:
         return class_of_unit, [np.where(np.isfinite(found), found, np.nan) for found in values]
 
     def _units_drawn_with(self, to_classes: Sparse) -> FloatArray:
-        """Tabulate results × classes: the units that are resampled with each result's own."""
+        """Count, as results × classes, the units that are resampled along with each result's own.
+
+        `to_classes` is units × classes, and holds how often each unit occurs.
+        """
         problem = self.problem
         if self._reaches_whole_cube:
             return np.tile(to_classes.sum(axis=0), (len(problem.shown), 1))

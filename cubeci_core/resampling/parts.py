@@ -43,7 +43,11 @@ class Part:
 
 
 def choose_method(problem: Problem, method: str) -> str:
-    """Decide whether the whole cube or each group is resampled, or raise if that cannot work."""
+    """Turn a method into "whole_cube" or "group_specific", or raise if it cannot work.
+
+    Clusters always get the whole cube. "smart" resamples each group apart if its value depends on
+    its own rows alone.
+    """
     if problem.members is not None or method == WHOLE_CUBE:
         return WHOLE_CUBE  # A cell brings its rows in every group.
     if method == GROUP_SPECIFIC and problem.reference is None:
@@ -59,7 +63,7 @@ def choose_method(problem: Problem, method: str) -> str:
 
 
 def whole(problem: Problem, name: str = "") -> Part:
-    """Make the one part in which all units are resampled together."""
+    """Make the one part in which all units are resampled together. `name` keys its stream."""
     frame = SamplingFrame(name, problem.counts, np.arange(len(problem.counts)))
     return Part(problem, np.arange(len(problem.shown)), [frame])
 

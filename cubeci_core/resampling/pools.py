@@ -56,6 +56,7 @@ class Population:
         return self.formula.evaluate(Resamples(self.counts[:, None]))[:, 0]
 
     def with_counts(self, counts: FloatArray) -> "Population":
+        """Give the same population with other frequencies of its members."""
         return replace(self, counts=counts)
 
 
@@ -89,7 +90,10 @@ class Pools:
         self._latest: tuple[IntArray, Population, IntArray] | None = None
 
     def neighbours(self, stratum: int) -> IntArray:
-        """Find the nearest years, this one included, until they hold ten times its members."""
+        """List the strata of the nearest years, this one too, that hold ten times its members.
+
+        If the whole series holds fewer, list all of it.
+        """
         series = np.flatnonzero(self._series == self._series[stratum])
         distance = np.abs(self._years[series] - self._years[stratum])
         order = np.argsort(distance)
@@ -139,7 +143,7 @@ class Pools:
         return ranges(self._starts[strata], self._starts[strata + 1])
 
     def _find_members(self, selection: Selection) -> tuple[Sparse, FloatArray, IntArray]:
-        """Give patterns × members by stratum, with each member's frequency and stratum."""
+        """Give patterns × members, sorted by stratum, and each member's frequency and stratum."""
         counts = self.problem.patterns.counts
         if self.unit is None:
             return eye_array(len(counts), format="csc"), counts, self._stratum_of_pattern
@@ -157,7 +161,7 @@ class Pools:
         )
 
     def _freeze(self) -> FrozenCubeTotals:
-        """Give the indicator, with what it takes from the whole cube held fixed."""
+        """Give the indicator's features and builder, with totals of the whole cube held fixed."""
         problem = self.problem
         patterns = self.problem.patterns
         frozen = (
@@ -249,9 +253,9 @@ def draws_blocks(selection: Selection) -> bool:
 
 
 def patterns_in_units(selection: Selection, unit: str) -> tuple[IntArray, IntArray, FloatArray]:
-    """Give three arrays in step: a pattern, a unit that holds it, and its rows in that unit.
+    """Count each pattern's rows under each value of the column `unit`.
 
-    Rows without a unit have −1.
+    Give three arrays in step: a pattern, the value's number (−1 for none), and that count.
     """
     column = selection.column(unit)
     pattern = selection.pattern_of_row

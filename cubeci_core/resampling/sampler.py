@@ -85,7 +85,7 @@ class _Picker:
         return self.formula.finish_stacked(totals)
 
     def _totals_of(self, picks: Sparse) -> Array:
-        """Add up keys × samples, by whichever product is quickest."""
+        """Add up totals × samples, from the draws of rare clusters as samples × clusters."""
         if not isinstance(self.of_rare, np.ndarray):
             return np.asarray((picks @ self.of_rare).toarray().T)
         if self.formula.keys <= FEW_KEYS:
@@ -94,9 +94,9 @@ class _Picker:
 
 
 def _narrowed(totals: Sparse | Array, picks: int) -> Sparse | Array:
-    """Store the totals in single precision, where that is exact.
+    """Give the totals in single precision, if sums of so many `picks` of them stay exact.
 
-    Whole numbers add up twice as fast in single precision, if no sum can lose a digit.
+    Whole numbers add up twice as fast that way.
     """
     if not isinstance(totals, np.ndarray) or totals.shape[1] <= FEW_KEYS:
         return totals

@@ -87,7 +87,7 @@ class Variance:
             return np.asarray(spread * (100 / values[reference]) ** 2)
 
     def _slopes(self, weights: Resamples) -> FloatArray:
-        """Give the statistic's derivative in each unit's weight, as pairs × resamples."""
+        """Give each group's derivative in the weight of each of its units, a column a resample."""
         model = self.problem.model
         assert isinstance(model, Formula) and model.gradient
         of_patterns = model.gradient(self.problem.pattern_weights(weights))
@@ -101,7 +101,11 @@ class Variance:
 
     @cached_property
     def _shared_units(self) -> tuple[IntArray, IntArray, Sparse]:
-        """Give the pairs in which a result's group and its reference have the same unit."""
+        """Find the units that are both in a result's group and in its reference.
+
+        Give the positions of each among `pairs`, on either side, and the matrix that sums by
+        result.
+        """
         group = self.pairs.group
         unit = self.pairs.unit
         reference = self.problem.reference

@@ -61,7 +61,11 @@ class Areas:
 
     @classmethod
     def of(cls, cube: Cube, name: str, grid: DecodedCells | None) -> "Areas":
-        """Divide a cube by a column of joined outlines, or else by a size of its grid."""
+        """Put each row of a cube in an area, and find the areas' shapes.
+
+        `name` is a column that joined outlines added, or else a size of squares, which needs
+        `grid`.
+        """
         import shapely
 
         if shapes := regions(cube).get(name):
@@ -105,7 +109,7 @@ class ChangeMap:
 
     @cached_property
     def directions(self) -> Array:
-        """Say how each area is drawn: as rising, falling, unsteady, unclear or without data."""
+        """Class each area for drawing: "up", "down", "unsteady", "unclear" or "too few"."""
         return np.array([_DIRECTIONS.get(verdict, "too few") for verdict in self.verdicts])
 
     @property
@@ -126,7 +130,7 @@ class ChangeMap:
 
 
 def regions(cube: Cube) -> dict[str, Mapping[str, Any]]:
-    """Give the shapes under each column that joined outlines added."""
+    """Give each column that joined outlines added, with the shape of each of its values."""
     return {name: shapes for join in cube.joins for name, shapes in join.outlines.items()}
 
 
@@ -172,7 +176,10 @@ def _measure_of_change(plan: Plan) -> str:
 
 
 def _baseline_year(plan: Plan) -> int | None:
-    """Give the year that a change starts from. If the last was chosen, it is the one before."""
+    """Give the year that a change starts from, or None if the baseline is not a year.
+
+    If the data's last year was chosen, it is the one before.
+    """
     if not isinstance(plan.baseline, AgainstYear):
         return None
     years = sorted(filtered_rows(plan.settings, plan.cube, YEAR)[YEAR].dropna().unique())
@@ -198,7 +205,7 @@ def starting_areas(grid: DecodedCells, plan: Plan) -> str:
 
 
 def _finds(cube: Cube, settings: Settings) -> pd.DataFrame:
-    """Give the rows above zero of the species that are mapped."""
+    """Give the filtered rows of the mapped species that have a year and a value other than 0."""
     data = cube.data
     found = (data[settings.value] != 0) & data[[YEAR, settings.value]].notna().all(axis=1)
     if (passing := passing_rows(cube, settings.filters)[0]) is not None:
@@ -209,6 +216,7 @@ def _finds(cube: Cube, settings: Settings) -> pd.DataFrame:
 
 
 def _records_and_cells_by_area(finds: pd.DataFrame) -> pd.DataFrame:
+    """Count each area's rows as `records`, and its distinct `cells` (or rows, without cells)."""
     areas = finds.groupby(MAP_CELL)
     return pd.DataFrame(
         {"records": areas.size(), "cells": areas[CELL].nunique() if CELL in finds else areas.size()}
@@ -216,7 +224,7 @@ def _records_and_cells_by_area(finds: pd.DataFrame) -> pd.DataFrame:
 
 
 def _has_enough(sizes: pd.DataFrame, plan: Plan) -> pd.Series:
-    """Mark the areas with enough records, and against a baseline also enough cells."""
+    """Mark the areas whose `sizes` show enough records, and against a baseline enough cells."""
     least_cells = 1 if plan.baseline is None else LEAST_CELLS
     return (sizes["records"] >= LEAST_RECORDS) & (sizes["cells"] >= least_cells)
 

@@ -87,7 +87,7 @@ def read_grid(cube: Cube) -> DecodedCells:
 def rows_to_map(cube: Cube, settings: Settings, apart: tuple[str, ...] = ()) -> Cube:
     """Apply all filters but those on taxa, since other species' rows show where people looked.
 
-    A grid adds up no records that differ in the columns kept `apart`.
+    Records on a grid are then added up by cell, unless they differ in a column named in `apart`.
     """
     of_visits = without_taxa(cube, settings.filters)
     return filtered_cube(cube, replace(settings, **vars(of_visits), by=apart))[0]
@@ -147,7 +147,7 @@ def starting_size(grid: DecodedCells, plan: Plan, progress: Progress = silent) -
 
 
 def outlined(result: Result) -> CellMap:
-    """Give a result for each cell together with those cells' outlines."""
+    """Attach each cell's outline to a result by cell, or raise if no cell's code can be drawn."""
     cells = result.selection.cube.decoded(result.labels[MAP_CELL].tolist())
     if not cells:
         raise CubeError("None of the cells that are left has a code that can be mapped.")

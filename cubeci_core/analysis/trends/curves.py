@@ -23,7 +23,7 @@ TREND_CLASSES = (
 
 
 def slopes_for(centres: FloatArray, years: FloatArray) -> FloatArray:
-    """Find the slope β of the exponential curve that has each given centre in time, Σt·y / Σy.
+    """Find the slope β for which exp(β · year) has each given centre, its weighted mean year.
 
     It is interpolated, to about four digits.
     """
@@ -31,10 +31,10 @@ def slopes_for(centres: FloatArray, years: FloatArray) -> FloatArray:
 
 
 def fit_curves(values: FloatArray, years: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Fit an exponential curve to each row of series × years.
+    """Fit an exponential curve to each row of series × years, in which NaN marks a gap.
 
-    Give each series' slope β, and its fitted values as series × years. Both are NaN for a series
-    with a negative value, or with all of its finds in its first year or its last.
+    Give each series' slope on the log scale, and its fitted values as series × years. Both are NaN
+    for a series with a negative value, or with no finds outside its first year or its last.
     """
     known = np.isfinite(values)
     y = np.nan_to_num(values)
@@ -58,7 +58,7 @@ def fit_curves(values: FloatArray, years: FloatArray) -> tuple[FloatArray, Float
 
 
 def sandwich_terms(values: FloatArray, curves: FloatArray, years: FloatArray) -> FloatArray:
-    """Give series × years: what each year's scatter about the curve adds to β, as in HC3."""
+    """Give series × years: each residual's pull on the fitted slope, as in an HC3 error."""
     mu = np.nan_to_num(curves)
     residual = np.nan_to_num(values - curves)
     with np.errstate(all="ignore"):
@@ -70,12 +70,12 @@ def sandwich_terms(values: FloatArray, curves: FloatArray, years: FloatArray) ->
 
 
 def scatter_error(terms: FloatArray) -> FloatArray:
-    """Give β's standard error from the sandwich terms of each series."""
+    """Give each slope's standard error: the root of its years' squared sandwich `terms`."""
     return np.asarray(np.sqrt((terms**2).sum(axis=1)))
 
 
 def pearson_residuals(values: FloatArray, curves: FloatArray) -> FloatArray:
-    """Give series × years of (y − μ)/√μ, for series that are scaled to a mean of 1."""
+    """Give series × years of (value − curve)/√curve, with each curve scaled to a mean of 1."""
     with np.errstate(all="ignore"):
         mean = np.nansum(curves, axis=1) / np.isfinite(curves).sum(axis=1)
         return np.asarray((values - curves) / np.sqrt(np.maximum(curves * mean[:, None], 1e-300)))
@@ -138,7 +138,10 @@ def limits_in_percent(slope: FloatArray, half_width: FloatArray) -> FloatArray:
 
 
 def trend_classes(ll: FloatArray, ul: FloatArray) -> "pd.Categorical[str]":
-    """Classify limits in percent a year as TRIM does, from strong increase to uncertain."""
+    """Classify limits in percent a year as TRIM does, from strong increase to uncertain.
+
+    Strong is wholly beyond ±5%, and stable is wholly within it. NaN limits get no class.
+    """
     rules = {
         "": np.isnan(ll),
         "strong increase": ll > _STEADY,
@@ -153,7 +156,7 @@ def trend_classes(ll: FloatArray, ul: FloatArray) -> "pd.Categorical[str]":
 
 
 def directions(ll: FloatArray, ul: FloatArray) -> FloatArray:
-    """Give 1 for limits that show a rise, −1 for a fall, 0 for stable, and otherwise NaN."""
+    """Give 1 for limits above zero, −1 for below, 0 for within ±5% a year, and otherwise NaN."""
     return np.select([ll > 0, ul < 0, (ll > -_STEADY) & (ul < _STEADY)], [1, -1, 0], np.nan)
 
 

@@ -61,7 +61,7 @@ def speaks_of_nature(draws: Draws) -> bool:
 def effort_changes(draws: Draws, yearly: YearTable) -> list[CaveatDetail | None]:
     """Describe for each series how its effort drifts, turns or moves between places.
 
-    It is None where effort is steady, or where the statistic's own caveats cover it.
+    It is None where effort is steady, or where a survey's own caveats cover it.
     """
     if takes_cells_for_sites(draws.selection):
         return [NO_SITES] * len(yearly.labels)

@@ -82,6 +82,7 @@ class Differences(TrendTable):
 
     @property
     def title(self) -> str:
+        """Write an axis title that names the reference group."""
         return f"Trend against that of {label_text(self.reference.value)}"
 
     def _more_columns(self) -> dict[str, Array]:
@@ -152,7 +153,10 @@ class _Pairs:
 
 
 def _fit_shared_years(yearly: YearTable, sides: IntArray) -> _Pairs:
-    """Fit both sides of each pair to the years that they share. Too few years give NaN slopes."""
+    """Fit both series of each pair to the years that they share.
+
+    Too few years give NaN slopes. `sides` is 2 × pairs of positions among the series.
+    """
     shared = yearly.known[sides[0]] & yearly.known[sides[1]]
     values = np.where(shared, yearly.values[sides], np.nan)
     slopes = np.array([fit_curves(side, yearly.years)[0] for side in values])
@@ -189,7 +193,10 @@ def _limits_of_differences(
 
 
 def _caveats_of_sides(trends: Trends, sides: IntArray) -> CaveatMarks:
-    """Give each difference the caveats that either of its two trends has."""
+    """Give each difference the caveats of either of its two trends, whose positions are `sides`.
+
+    Those about one series' own shape or class, such as a step, are left out.
+    """
     caveats = ResultCaveats.under_any(trends.limits.caveats.take(side) for side in sides[::-1])
     return caveats.without(_OF_ONE_SERIES).marks
 
@@ -197,10 +204,10 @@ def _caveats_of_sides(trends: Trends, sides: IntArray) -> CaveatMarks:
 def _half_width_by_resampling(
     trends: Trends, pairs: _Pairs, progress: Progress
 ) -> tuple[FloatArray, BoolArray]:
-    """Give each difference's half-width, and mark the pairs with a side of just one unit.
+    """Give each difference's half-width on the log scale, from both series' resampled slopes.
 
-    The half-width is t times the standard error of the difference, from both sides' resampled
-    slopes and their correlation.
+    It is t times the difference's standard error. Also mark the pairs in which a series has fewer
+    than two sites or blocks.
     """
     draws = trends.draws
     sides = pairs.sides
@@ -223,9 +230,10 @@ def _half_width_by_resampling(
 
 
 def _half_width_by_scatter(trends: Trends, values: FloatArray) -> FloatArray:
-    """Give the half-width from the scatter that two sides, 2 × differences × years, do not share.
+    """Give each difference's half-width from the yearly scatter that its series do not share.
 
-    Each side has its own curve, so swapping them changes nothing, and a zero drops no year.
+    `values` is (group, reference) × differences × years. Each series has its own curve, so swapping
+    them changes nothing, and a zero drops no year.
     """
     years = trends.yearly.years
     curves = np.array([fit_curves(side, years)[1] for side in values])
@@ -245,7 +253,7 @@ def _half_width_by_scatter(trends: Trends, values: FloatArray) -> FloatArray:
 def _pair_with_references(labels: pd.DataFrame, ref_group: str) -> tuple[Reference, IntArray]:
     """Find the reference group, and pair each other series with its series in that group.
 
-    The pairs are 2 × differences of positions among the `labels`. Raise if there is none.
+    The pairs are (series, its reference) × pairs, as positions in `labels`. Raise if there is none.
     """
     if labels.columns.empty:
         raise CubeError(
@@ -325,7 +333,7 @@ def _welch(errors: FloatArray, sites: IntArray) -> FloatArray:
 
 
 def _sampled_sites(trends: Trends, sides: IntArray) -> IntArray | None:
-    """Count the sites at which each side was ever sampled, as 2 × differences.
+    """Count the sites at which each series in `sides` (2 × differences) was ever sampled.
 
     Give None if the table has no sites, or is grouped by them.
     """

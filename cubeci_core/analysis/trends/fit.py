@@ -118,7 +118,10 @@ def fit_series(draws: Draws, yearly: YearTable, conf: float, progress: Progress)
 def _half_width_by_scatter(
     draws: Draws, yearly: YearTable, curves: FloatArray, steps: list[Jump | None], level: float
 ) -> FloatArray:
-    """Give each slope's half-width from the years' scatter about its curve, allowing for runs."""
+    """Give each slope's half-width from the years' scatter about its curve.
+
+    It allows for good years that come in runs. `level` is the quantile of t, such as 0.975.
+    """
     factor, degrees_of_freedom = runs_of_years(
         pearson_residuals(yearly.values, curves), yearly.years / draws.problem.patterns.period
     )
@@ -158,7 +161,10 @@ def unbiased_error(error: FloatArray, units: Array) -> FloatArray:
 
 
 def _half_width_by_blocks(error: FloatArray, blocks: FloatArray, level: float) -> FloatArray:
-    """Give t at this level, with blocks − 1 degrees of freedom, times the unbiased error."""
+    """Give each slope's half-width where whole blocks of sites are resampled.
+
+    It is the `level` quantile of t with blocks − 1 degrees of freedom, times the unbiased error.
+    """
     return np.asarray(stdtrit(np.maximum(blocks - 1, 1), level) * unbiased_error(error, blocks))
 
 

@@ -36,7 +36,8 @@ def omitted_sites(
 ) -> tuple[IntArray, IntArray, FloatArray]:
     """Fit a survey's index again without each site that `choose` picks by its leverage.
 
-    Give each fit's series, the site that it lacks, and the index as fits × years.
+    Leverage is a site's largest count over an average year's total. Give each fit's series, the
+    site that it lacks, and the index as fits × years. Other statistics give no fits.
     """
     problem = draws.problem
     found = []
@@ -62,7 +63,10 @@ def omitted_sites(
 def shift_by_one_site(
     draws: Draws, yearly: YearTable, slope: FloatArray, progress: Progress
 ) -> tuple[FloatArray, list[str]]:
-    """Give the most by which leaving out one site moves each series' slope, and that site."""
+    """Give the most by which leaving out a dominant site moves each slope, and that site's name.
+
+    A series without such a site, or that is not a survey's index, gets 0 and ''.
+    """
     series, sites, values = draws.once(
         "omitted sites", lambda: omitted_sites(draws, yearly, of_highest_leverage, progress)
     )
@@ -159,7 +163,10 @@ def deciding_species(
 
 
 def _suspects(members: Members, years: list[str]) -> Iterator[_Suspect]:
-    """Yield sets of species to leave out: those that join late, those that vanish, each alone."""
+    """Yield sets of species to leave out: those that join late, those that vanish, each alone.
+
+    Each comes with the opening words of its note. `members` has each species' index by year.
+    """
     names = np.array([species_title(name) for name in members.names], dtype=object)
     is_zero = members.indices == 0
     first_row = members.has_rows.argmax(axis=1)

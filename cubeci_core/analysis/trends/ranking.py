@@ -58,14 +58,17 @@ class SpeciesTrends:
 
     @cached_property
     def set_apart(self) -> pd.DataFrame:
-        """List the species without a class, whether they were resampled or not."""
+        """Tabulate the name and records of each species that is not ranked, the most first."""
         ranked = self.trends.yearly.labels[TAXON].iloc[self.ranked]
         apart = self.every_species.drop(ranked, errors="ignore").astype({"records": "int64"})
         return apart.sort_values(["records", "name"], ascending=[False, True])
 
     @cached_property
     def shared_step(self) -> tuple[str, IntArray] | None:
-        """Find a year in which several species of casual records made a step, and those series."""
+        """Find a year in which several species made a step, and their series, or give None.
+
+        A survey always gives None.
+        """
         trends = self.trends
         if not isinstance(trends, Trends) or trends.plan.sampling.is_planned:
             return None

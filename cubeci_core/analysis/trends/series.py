@@ -39,7 +39,11 @@ class YearTable:
 
     @classmethod
     def of(cls, draws: Draws) -> "YearTable":
-        """Lay out an analysis' estimates and effort as series × years."""
+        """Lay out an analysis' estimates and effort as series × years.
+
+        A total is scaled to a full period, and is 0 in a sampled year without the species. A far
+        extrapolation or a stray year is NaN.
+        """
         selection = draws.selection
         problem = draws.problem
         effort = effort_of(draws)
@@ -86,4 +90,5 @@ class YearTable:
         return np.fmin.reduce(years, axis=1), np.fmax.reduce(years, axis=1)
 
     def sum_per_series(self, of_result: Array) -> FloatArray:
+        """Add up a value for each result into a total for each series."""
         return sum_by(self.series, of_result, len(self.labels))

@@ -13,7 +13,10 @@ from cubeci_core.support.arrays import BoolArray, FloatArray, positions_by
 
 
 def sound_values(draws: Draws, yearly: YearTable) -> FloatArray:
-    """Give series × years, with NaN where a year is thin, misses the season or is incomplete."""
+    """Give the series × years of values, less those that are doubtful, which become NaN.
+
+    Those are of years that have few rows, miss the season, or may not be complete yet.
+    """
     usual = pd.DataFrame(yearly.rows).where(yearly.known).median(axis=1).to_numpy()
     is_thin = yearly.rows < np.minimum(usual / 2, draws.selection.sampling.thin_year)[:, None]
     missed = np.flatnonzero(misses_the_season(draws)[draws.problem.shown])
@@ -32,10 +35,11 @@ def is_incomplete(draws: Draws, yearly: YearTable) -> BoolArray:
 def borne_out_shapes(
     yearly: YearTable, sound: FloatArray, replicates: FloatArray, conf: float
 ) -> tuple[list[Jump | None], list[Turn | None]]:
-    """Find each series' step, or else its turn, in its `sound` years. Give a list of each.
+    """Find each series' step, or else its turn. Give a list of each, with None for none.
 
-    One is kept only if the replicates' intervals lie apart: before and after a step, or at a turn
-    and at both ends. A species that vanishes always gets its step.
+    `sound` is series × years, with NaN in doubtful years. A shape counts only if the replicates'
+    intervals lie apart: before and after a step, or at a turn and at both ends. A species that
+    vanishes always gets its step.
     """
     steps: list[Jump | None] = [None] * len(sound)
     turns: list[Turn | None] = [None] * len(sound)

@@ -35,7 +35,11 @@ class Turn(NamedTuple):
 
 
 def find_step(values: FloatArray, least_ratio: float = _LARGE_STEP) -> Jump | None:
-    """Find a large step that fits a series' logs far better than a steady change does."""
+    """Find a step that fits a series' logs far better than a steady change does, or give None.
+
+    The means on its two sides must differ by the factor `least_ratio`. It takes eight known years,
+    and no negative value.
+    """
     known = np.flatnonzero(np.isfinite(values))
     y = values[known]
     if len(y) < 2 * _LEAST_SIDE + 2 or y.min() < 0 or not y.any():
@@ -74,7 +78,7 @@ def find_shared_step(values: FloatArray) -> tuple[int, IntArray] | None:
 
 
 def find_turn(values: FloatArray) -> Turn | None:
-    """Find a peak or a trough that stands clear of both ends, after smoothing."""
+    """Find a peak or a trough that stands clear of both ends after smoothing, or give None."""
     known = np.flatnonzero(np.isfinite(values))
     y = values[known]
     window = max(3, len(known) // 5)

@@ -73,7 +73,7 @@ class TrendTable(TrendFit, ABC):
 
     @property
     def classified(self) -> BoolArray:
-        """Mark the series that have limits, and data that can carry a class and a verdict."""
+        """Mark the series that have limits, and no caveat that bars a class and a verdict."""
         return self.limits.known & ~self.limits.caveats.has_rank(Rank.NO_CLASS)
 
     @cached_property
@@ -156,6 +156,7 @@ class Trends(TrendTable):
 
     @property
     def title(self) -> str:
+        """Write an axis title: the change in the indicator."""
         return f"Change in the {self.settings.indicator.title.lower()}"
 
     @cached_property

@@ -41,9 +41,9 @@ class ClusterFormula:
 
     @classmethod
     def of(cls, formula: Formula, members: Sparse) -> "ClusterFormula":
-        """Trace which totals the formula reads, and add them up.
+        """Run a formula once to find the totals that it reads, and add those up for each cluster.
 
-        `members` is patterns × clusters.
+        `members` is patterns × clusters, and counts the rows that each cluster has of each pattern.
         """
         read: dict[_Path, Sparse] = {}
         formula.run(_TracingTally((), members, read))
@@ -57,25 +57,28 @@ class ClusterFormula:
 
     @cached_property
     def by_cluster(self) -> Sparse | Array:
-        """Stack the totals as clusters × keys, densely if that is quicker."""
+        """Stack all the formula's totals as clusters × totals, densely if that is quicker."""
         totals = vstack(list(self.totals.values()), format="csc").T
         dense = self.keys <= FEW_KEYS or np.prod(totals.shape) < min(_MOST_DENSE, 20 * totals.nnz)
         return totals.toarray() if dense else totals
 
     def finish_stacked(self, totals: FloatArray) -> FloatArray:
-        """Compute groups × resamples from totals that are stacked as keys × resamples.
+        """Compute the values, groups × resamples, from one array of totals × resamples.
 
-        The keys are in the order of `by_cluster`.
+        Its rows are in the order of the columns of `by_cluster`.
         """
         keys = np.cumsum([matrix.shape[0] for matrix in self.totals.values()])
         return self.finish(dict(zip(self.totals, np.split(totals, keys[:-1]), strict=True)))
 
     def evaluate(self, weights: Resamples) -> FloatArray:
-        """Compute groups × resamples from the clusters' weights."""
+        """Compute the values, groups × resamples, from weights that are clusters × resamples."""
         return self.finish({path: weights.add(m).totals for path, m in self.totals.items()})
 
     def finish(self, totals: dict[_Path, FloatArray]) -> FloatArray:
-        """Compute groups × resamples from the clusters' totals. An infinite value becomes NaN."""
+        """Run the formula on totals that are added up already, and give groups × resamples.
+
+        `totals` has an array of keys × resamples for each sum that it reads. Infinity becomes NaN.
+        """
         values = self.formula.run(_PrecomputedTally((), totals))
         return np.where(np.isinf(values), np.nan, values)
 
@@ -104,14 +107,14 @@ class _DeferredTally(ABC):
 
     @abstractmethod
     def dense(self) -> Resamples:
-        """Give the totals so far as Resamples, which have a column for each resample."""
+        """Give the totals so far as actual numbers, with a column for each resample."""
 
     def map(self, function: Elementwise) -> Any:
         """Add the totals up now, and apply a function to each."""
         return self.dense().map(function)
 
     def per(self, rows: Any) -> Any:
-        """Add the totals up now, and divide each by its key's number of rows."""
+        """Add the totals up now, and divide each by its own number of `rows`, or give 0."""
         return self.dense().per(rows.dense() if isinstance(rows, _DeferredTally) else rows)
 
     def read(self, key_of_group: IntArray | None = None) -> FloatArray:
@@ -123,16 +126,16 @@ class _DeferredTally(ABC):
         return of_group[:, None]
 
     def running(self) -> Callable[[IntArray], FloatArray]:
-        """Add the totals up now, and give a function that reads the sum of those before a key."""
+        """Add the totals up now, and give a function from positions to their prefix sums."""
         return self.dense().running()
 
     def dot(self, factors: Any, factor_of_key: IntArray, to_group: Sparse) -> FloatArray:
-        """Add the totals up now, and sum each times its key's factor within each group."""
+        """Add the totals up now, and give each group's sum of total × factor, as `Tally.dot`."""
         factors = factors.dense() if isinstance(factors, _DeferredTally) else factors
         return self.dense().dot(factors, factor_of_key, to_group)
 
     def apply(self, function: OfTotals, starts: IntArray) -> FloatArray:
-        """Add the totals up now, and apply a function to each group's that are above zero."""
+        """Add the totals up now, and call a function on each group's totals above zero."""
         return self.dense().apply(function, starts)
 
 
@@ -145,11 +148,14 @@ class _TracingTally(_DeferredTally):
     found: dict[_Path, Sparse]
 
     def add(self, matrix: Sparse) -> "_TracingTally":
-        """Apply the matrix to the chain that is being traced."""
+        """Give a tally that has noted this further `add` call, and multiplied its matrix in."""
         return _TracingTally((*self.path, id(matrix)), matrix @ self.matrix, self.found)
 
     def dense(self) -> Resamples:
-        """Record the chain that ends here, and give its totals for one resample."""
+        """Record the `add` calls so far in `found`, with the product of their matrices.
+
+        Give the totals that they lead to when each cluster is drawn once.
+        """
         self.found[self.path] = self.matrix
         return Resamples(self.matrix @ np.ones((self.matrix.shape[1], 1)))
 
@@ -162,11 +168,11 @@ class _PrecomputedTally(_DeferredTally):
     totals: dict[_Path, FloatArray]
 
     def add(self, matrix: Sparse) -> Any:
-        """Follow the chain one matrix further, or apply the matrix if the chain has ended."""
+        """Note one more `add` call, or really add up if the calls so far have stored totals."""
         if self.path in self.totals:
             return self.dense().add(matrix)
         return _PrecomputedTally((*self.path, id(matrix)), self.totals)
 
     def dense(self) -> Resamples:
-        """Look up the totals of the chain that ends here."""
+        """Look up the stored totals that the `add` calls so far lead to."""
         return Resamples(self.totals[self.path])

@@ -37,7 +37,7 @@ class FunctionModel:
         return 1 / int(np.clip(100_000 // self.patterns.counts.sum(), 10, 1000))
 
     def evaluate(self, weights: FloatArray) -> FloatArray:
-        """Call the function on each resample, from weights that are patterns × resamples."""
+        """Call the function on each resample: patterns × resamples give groups × resamples."""
         return np.column_stack([self._call(self._resample(column)) for column in weights.T])
 
     def perturbed(self, perturbations: WeightPerturbations) -> FloatArray:
@@ -74,7 +74,10 @@ class FunctionModel:
         )
 
     def _resample(self, weights: FloatArray) -> pd.DataFrame:
-        """Make the table in which each row is repeated as often as its weight says."""
+        """Make the table in which each row is repeated as often as its weight says.
+
+        Each further copy of a cluster, such as a cell, gets a label of its own.
+        """
         order = np.argsort(self.patterns.features[ROW], kind="stable")
         times = np.rint(weights[order]).astype(np.int64)
         frame = self.frame.take(np.repeat(self.patterns.features[ROW][order], times))
@@ -110,7 +113,7 @@ class FunctionModel:
         return result
 
     def _positions(self, result: pd.DataFrame) -> IntArray:
-        """Give the group of each row that the function returned, or −1 if it is unknown."""
+        """Give the group of each row that the function returned, or −1. Raise at a repeated one."""
         keys = self._keys(result)
         if len(set(keys)) < len(keys):
             raise CubeError(
@@ -121,6 +124,7 @@ class FunctionModel:
 
     @cached_property
     def _group_of_key(self) -> dict[tuple[Any, ...], int]:
+        """Give each group's number, under the tuple of its grouping values."""
         return {key: group for group, key in enumerate(self._keys(self.patterns.labels))}
 
     def _keys(self, table: pd.DataFrame) -> list[tuple[Any, ...]]:
@@ -130,7 +134,10 @@ class FunctionModel:
 
 
 def _numbered_copies(labels: pd.Series, copy: IntArray) -> pd.Series:
-    """Give each further copy of a resampled unit a label of its own."""
+    """Give each further copy of a resampled unit a label of its own.
+
+    `copy` says which copy each row belongs to. Copy 0 keeps its label.
+    """
     if pd.api.types.is_numeric_dtype(labels):
         return labels.add(copy * (labels.max() - labels.min() + 1))
     text = labels.astype("str")

@@ -143,7 +143,7 @@ class Indicator:
 
     @property
     def is_index(self) -> bool:
-        """Say whether it fits a model of sites and years, from which each resample steps.
+        """Say whether it compares years and allows for effort, by a model of sites and years.
 
         Its `build` then also takes `progress`.
         """

@@ -41,7 +41,7 @@ def rank_columns(cube: Cube) -> list[str]:
 
 
 def source_columns(indicator: Indicator, value: str) -> list[str]:
-    """Name the columns that a table must have for the indicator."""
+    """Name the columns that a table must have for the indicator. `value` is the one measured."""
     source = {VALUE: value, PRESENT: value, AREA: CELL}
     names = [source.get(name, name) for name in indicator.features if name != RANK]
     if indicator.per_species:
@@ -86,7 +86,10 @@ def lacking(indicator: Indicator, cube: Cube) -> str | None:
 
 
 def numbers_in(cube: Cube, column: pd.Series, purpose: str, signed: bool) -> Array:
-    """Read the column as finite numbers, or raise and quote the first value that is not one."""
+    """Read the column as finite numbers, or raise and quote the first value that is not one.
+
+    A negative one is refused too, unless `signed`. The error says that `purpose` cannot use it.
+    """
     numeric = (
         column if pd.api.types.is_numeric_dtype(column) else pd.to_numeric(column, errors="coerce")
     )
@@ -114,7 +117,11 @@ def row_features(
     by: list[str],
     cells_are_copied: bool,
 ) -> dict[str, Array]:
-    """Give each feature that the indicator reads, as an array with an item for each row."""
+    """Give each feature that the indicator reads, as an array with an item for each row.
+
+    `value` names the measured column, and `by` the grouping ones. Species and cells become integer
+    codes. `cells_are_copied` says that whole cells are resampled, and each draw is a new cell.
+    """
     features: dict[str, Array] = {}
     purpose = f"'{indicator.title}'"
     for name in indicator.features:
@@ -136,7 +143,7 @@ def row_features(
 
 
 def _rank_of_species(rows: pd.DataFrame, rank: str) -> Array:
-    """Give one higher taxon for each species, even where its rows disagree."""
+    """Give each row a code for its species' taxon in the column `rank`, one for each species."""
     species = sorted_codes(rows[TAXON])
     higher = sorted_codes(rows[rank])
     chosen = np.zeros(species.max() + 1, dtype=np.int64)
@@ -149,8 +156,9 @@ def _area_features(
 ) -> dict[str, Array]:
     """Give the features of a density, with an item for each row.
 
-    AREA is the km² of the whole cube, or of the row's own place if grouped by `places`. Where cells
-    are resampled within places, each row also gets its place, its cell and that cell's area.
+    AREA is the km² of the whole cube, or of the row's own place if the columns `places` group the
+    rows. If cells are then resampled (`cells_are_copied`), each row also gets its place, its cell
+    and that cell's area.
     """
     position, codes = pd.factorize(rows[CELL], sort=True)
     square_of_code, area_of_code = _squares_and_areas(cube, codes.tolist(), purpose)
@@ -167,9 +175,9 @@ def _area_features(
 
 
 def _squares_and_areas(cube: Cube, codes: list[str], purpose: str) -> tuple[Array, Array]:
-    """Number each code's square, and give its area.
+    """Give each cell code's square as a number, and its km². Raise at a code of no known grid.
 
-    Two codes of one square, as in two MGRS bands, get one number and share its area.
+    Two codes of one square, as in two MGRS bands, get the same number, and each the whole area.
     """
     cells = cube.decoded(codes)
     if unread := [code for code in codes if code not in cells]:

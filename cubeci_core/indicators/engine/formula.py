@@ -60,7 +60,7 @@ class Model(Protocol):
         """Compute groups × resamples from weights that are patterns × resamples."""
 
     def perturbed(self, perturbations: WeightPerturbations) -> FloatArray:
-        """Compute a result for each pair of perturbation and group."""
+        """Compute the value for each listed pair of a small change of weights and a group."""
 
 
 @dataclass(frozen=True)
@@ -82,11 +82,14 @@ class Formula:
         return self.run(Resamples(weights))
 
     def perturbed(self, perturbations: WeightPerturbations) -> FloatArray:
-        """Compute a value for each small change of the weights."""
+        """Compute the value for each listed pair of a small change of weights and a group."""
         return self.run(perturbations)
 
     def run(self, weights: Tally) -> FloatArray:
-        """Compute each group's value under the weights. A group without rows gets NaN."""
+        """Compute each group's value under the weights.
+
+        A group without rows gets NaN, unless this formula counts it as zero.
+        """
         with np.errstate(all="ignore"):
             values = self.statistic(weights)
         if self.rows is None:
@@ -133,10 +136,11 @@ def of_species_totals(function: OfTotals) -> Callable[[Patterns], Formula]:
 def presence(
     patterns: Patterns, *names: str, sampled: bool = False
 ) -> tuple[Partition, Callable[[Tally], Tally]]:
-    """Divide the patterns by some features. Give those keys, and a function for their presence.
+    """Divide the patterns into the combinations of some features, such as group and species.
 
-    The function turns weights into 1 for a key with a count above zero, and otherwise 0. With
-    `sampled`, a count of zero is enough. A cell that is drawn twice is present twice.
+    Give that partition, and a function from weights to 1 for each combination with a count above
+    zero, and otherwise 0. With `sampled`, a count of zero is enough. A cell that is drawn twice is
+    present twice.
     """
     keys = patterns.by(*names)
     counted = np.ones(len(patterns.group)) if sampled else patterns.features[PRESENT]
@@ -181,5 +185,5 @@ def area_of_groups(patterns: Patterns) -> Statistic:
 
 
 def whole_cube(patterns: Patterns) -> IntArray:
-    """Give a zero for each group: the one key under which a total of the whole cube is read."""
+    """Give a zero for each group, with which `Tally.read` gives each the whole cube's total."""
     return np.zeros(patterns.groups, dtype=np.int64)

@@ -43,15 +43,15 @@ class Partition:
         return len(self.example)
 
     def aggregation_matrix(self, values: Array | None = None) -> Sparse:
-        """Make the matrix that adds the patterns' weights into each key's total."""
+        """Make the subsets × patterns matrix that adds weights up, each times any `values`."""
         return aggregation_matrix(self.of_pattern, len(self), values)
 
     def within(self, coarser: "Partition") -> IntArray:
-        """Give, for each key, the coarser partition's key that holds it."""
+        """Give, for each of these subsets, the number of the coarser one that holds it."""
         return coarser.of_pattern[self.example]
 
     def into(self, coarser: "Partition") -> Sparse:
-        """Make the matrix that adds these keys' totals into those of a coarser partition."""
+        """Make the matrix that adds the totals of these subsets into those of coarser ones."""
         return aggregation_matrix(self.within(coarser), len(coarser))
 
 
@@ -93,7 +93,7 @@ class Patterns:
 
     @property
     def own_rows(self) -> FloatArray:
-        """Give each pattern's number of the table's own rows, which leaves out those of effort."""
+        """Count each pattern's rows of the table itself: 0 if they were added to hold effort."""
         return (
             self.counts * (self.features[EFFORT] == 0) if self.has_rows_of_effort else self.counts
         )
@@ -105,10 +105,11 @@ class Patterns:
 
     @cached_property
     def by_group(self) -> Partition:
+        """Partition the patterns by their group."""
         return Partition(self.group, self.starts[:-1])
 
     def by(self, *names: str) -> Partition:
-        """Partition the patterns by some features, or by GROUP. With none, all have one key."""
+        """Partition the patterns by some features, or by GROUP. With none, they are one subset."""
         codes = (self.group if name == GROUP else self.features[name] for name in names)
         return Partition(*distinct(codes, len(self.group)))
 

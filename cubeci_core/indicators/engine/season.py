@@ -42,7 +42,7 @@ def weeks_of(days: FloatArray) -> tuple[IntArray, int]:
 
 
 def second_differences(size: int) -> FloatArray:
-    """Give the matrix P for which f·P·f is Σ(Δ²f)²."""
+    """Give the size × size matrix P for which f·P·f sums the squared second differences of f."""
     differences = np.diff(np.eye(size), 2, axis=0)
     return np.asarray(differences.T @ differences)
 
@@ -84,21 +84,25 @@ class Season:
 
     @cached_property
     def visits_by_week(self) -> FloatArray:
+        """Count the dated visits in each week of the season, over all sites and years."""
         return sum_by(self.week[self.week >= 0], None)
 
     @cached_property
     def in_season(self) -> BoolArray:
-        """Mark the weeks that have a good share of the visits of the busiest week."""
+        """Mark the weeks that have at least a quarter of the visits of the busiest week."""
         return np.asarray(self.visits_by_week >= _IN_SEASON * self.visits_by_week.max())
 
     def curves(self, species: int, effort: FloatArray) -> FloatArray:
-        """Give a species' curves as years × weeks, each with a mean of 1 over the season."""
+        """Give a species' seasonal curves as years × weeks, each with a mean of 1 in the season.
+
+        `effort` is each visit's. The first fit is cached, so later calls ignore `effort`.
+        """
         if species not in self._curves:
             self._curves[species] = self._fit(self.counts[[species]].toarray()[0], effort)
         return self._curves[species]
 
     def _fit(self, counts: FloatArray, effort: FloatArray) -> FloatArray:
-        """Fit a seasonal curve common to all years, and each year's own departure from it.
+        """Fit curves as years × weeks: one common to all years, times each year's departure.
 
         `counts` and `effort` have an item for each visit.
         """
@@ -126,7 +130,7 @@ class Season:
         return np.asarray(curves / curves[:, self.in_season].mean(axis=1, keepdims=True))
 
     def seasonal_weights(self, species: int, effort: FloatArray) -> FloatArray:
-        """Give the curve's value at each visit. An undated visit is an average one."""
+        """Give the species' seasonal curve at each visit's week and year, or 1 if it is undated."""
         return np.where(self.week >= 0, self.curves(species, effort)[self.year, self.week], 1)
 
     def _weeks_seen(self, occasion: IntArray, occasions: int) -> BoolArray:
@@ -138,7 +142,7 @@ class Season:
         return np.asarray(visits > 0.1 * visits.max(axis=1, keepdims=True))
 
     def _is_marked(self, curves: FloatArray) -> bool:
-        """Say whether the mean curve rises and falls clearly within the season."""
+        """Say whether the mean of the years' curves varies over threefold within the season."""
         curve = curves.mean(axis=0)[self.in_season]
         return bool(curve.max() > _MARKED_SEASON * curve.min())
 
@@ -163,7 +167,11 @@ class Season:
     def is_cut_off(
         self, species: int, effort: FloatArray, occasion: IntArray, occasions: int
     ) -> BoolArray:
-        """Mark the occasions whose curve is still high at their first or their last visits."""
+        """Mark the occasions whose first or last visits fall where a species' curve is still high.
+
+        That is over three quarters of its peak. `occasion` is each visit's. A weak or year-round
+        season gets no marks.
+        """
         curves = self.curves(species, effort)
         if np.ptp(np.flatnonzero(self.in_season)) >= _ALL_YEAR or not self._is_marked(curves):
             return np.zeros(occasions, dtype=bool)

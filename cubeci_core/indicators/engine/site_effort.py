@@ -66,7 +66,10 @@ class SiteEffort:
         return totals[self.occasion]
 
     def unseen_season(self, species: int) -> BoolArray:
-        """Mark 2 × occasions: those that miss much of a species' season, and that cut it off."""
+        """Mark 2 × occasions whose visits fail a species' season.
+
+        Row 0 has those that miss much of it, and row 1 those that start or end near its peak.
+        """
         assert self.season is not None
         visits = self.counted_visits(species), self.occasion_of_visit, self.site_years.shape[1]
         checks = self.season.is_missed, self.season.is_cut_off

@@ -25,28 +25,34 @@ class Tally(Protocol):
     """
 
     def add(self, matrix: Sparse) -> Self:
-        """Make new totals that are weighted sums of these."""
+        """Make new totals that are weighted sums of these, by a matrix of new × old."""
 
     def map(self, function: Elementwise) -> Self:
         """Apply a function to each total."""
 
     def per(self, rows: Self) -> Self:
-        """Divide each total by its key's number of rows. A key without rows gets zero."""
+        """Divide each total by the matching total of `rows`, or give zero where that is zero."""
 
     def read(self, key_of_group: IntArray | None = None) -> FloatArray:
-        """Read each group's total: under the group's own number, or under the key given for it."""
+        """Give each group's total: that at the group's own number, or at `key_of_group[group]`."""
 
     def each(self, of_group: Array) -> Array:
         """Give a constant of each group, in a shape that fits what `read` gives."""
 
     def running(self) -> Callable[[IntArray], FloatArray]:
-        """Give a function that reads the sum of all totals before a key."""
+        """Give a function from a position for each group to the sum of all totals before it."""
 
     def dot(self, factors: Self, factor_of_key: IntArray, to_group: Sparse) -> FloatArray:
-        """Read the sum over each group's keys of the total times the key's factor."""
+        """Multiply each total i by `factors[factor_of_key[i]]`, and add up within each group.
+
+        `to_group` is groups × totals. The result is shaped as that of `read`.
+        """
 
     def apply(self, function: OfTotals, starts: IntArray) -> FloatArray:
-        """Read a function of each group's totals above zero. Its keys begin at `starts`."""
+        """Call a function on each group's totals above zero, or give NaN if it has none.
+
+        Group g has the totals from position `starts[g]` up to `starts[g + 1]`.
+        """
 
 
 class Resamples:
@@ -57,7 +63,10 @@ class Resamples:
         self._sums: dict[int, tuple[Sparse, Resamples]] = {}
 
     def add(self, matrix: Sparse) -> "Resamples":
-        """Add the totals up. A formula and its gradient ask for the same sums, so they are kept."""
+        """Give the new totals `matrix @ totals`, which are cached for that matrix.
+
+        A formula and its gradient ask for the same sums.
+        """
         if id(matrix) not in self._sums:
             # Holding the matrix keeps its id from passing to another.
             self._sums[id(matrix)] = matrix, Resamples(self._product(matrix))
@@ -72,11 +81,11 @@ class Resamples:
         return Resamples(function(self.totals))
 
     def per(self, rows: "Resamples") -> "Resamples":
-        """Divide each total by its key's number of rows. A key without rows gets zero."""
+        """Divide each total by the matching total of `rows`, or give zero where that is zero."""
         return Resamples(_per_row(self.totals, rows.totals))
 
     def read(self, key_of_group: IntArray | None = None) -> FloatArray:
-        """Give groups × resamples: the totals as they are, or those of each group's key."""
+        """Give groups × resamples: the totals as they are, or their rows `key_of_group`."""
         return self.totals if key_of_group is None else self.totals[key_of_group]
 
     def each(self, of_group: Array) -> Array:
@@ -84,19 +93,22 @@ class Resamples:
         return of_group[:, None]
 
     def running(self) -> Callable[[IntArray], FloatArray]:
-        """Give a function from keys, groups × resamples, to the sum of the totals before each."""
+        """Give a function from positions, groups × resamples, to the sum of the totals before."""
         before = np.zeros((len(self.totals) + 1, self.totals.shape[1]))
         np.cumsum(self.totals, axis=0, out=before[1:])
         return lambda key: np.take_along_axis(before, key, axis=0)
 
     def dot(self, factors: "Resamples", factor_of_key: IntArray, to_group: Sparse) -> FloatArray:
-        """Multiply each total by its key's factor, and add those up into groups × resamples."""
+        """Multiply each total i by `factors[factor_of_key[i]]`, and add up within each group.
+
+        `to_group` is groups × totals, and the result groups × resamples.
+        """
         return np.asarray(to_group @ (self.totals * factors.totals[factor_of_key]))
 
     def apply(self, function: OfTotals, starts: IntArray) -> FloatArray:
-        """Call a function on each group's totals above zero, in each resample.
+        """Call a function on each group's totals above zero, and give groups × resamples.
 
-        Each group's keys begin at `starts`.
+        Group g has the totals from position `starts[g]` up to `starts[g + 1]`.
         """
         groups = np.split(self.totals, starts[1:-1])
         return np.array([[_of_positive(function, drawn) for drawn in own.T] for own in groups])
@@ -116,14 +128,14 @@ class WeightPerturbations:
     _sums: dict[int, tuple[Sparse, "WeightPerturbations"]] = field(default_factory=dict, init=False)
 
     def add(self, matrix: Sparse) -> "WeightPerturbations":
-        """Add the totals up, and keep the sums as `Resamples` does."""
+        """Add up the totals, and each perturbation's changes to them, by a matrix. It is cached."""
         if id(matrix) not in self._sums:
             changes = self.changes @ matrix.T.tocsr()
             self._sums[id(matrix)] = matrix, replace(self, base=matrix @ self.base, changes=changes)
         return self._sums[id(matrix)][1]
 
     def map(self, function: Elementwise) -> "WeightPerturbations":
-        """Apply a function to each total, in the base and wherever a perturbation changes it."""
+        """Apply a function to each total, both as it is and under each perturbation."""
         base = function(self.base)
         changes = self.changes.copy()
         changes.data = function(self.base[changes.indices] + changes.data) - base[changes.indices]
@@ -131,7 +143,7 @@ class WeightPerturbations:
         return replace(self, base=base, changes=changes)
 
     def per(self, rows: "WeightPerturbations") -> "WeightPerturbations":
-        """Divide each total by its key's number of rows, in the base and when perturbed."""
+        """Divide each total by the matching total of `rows`, as it is and when perturbed."""
         base = _per_row(self.base, rows.base)
         changes = (abs(self.changes) + abs(rows.changes)).tocoo()
         changed = _per_row(self._at(changes.row, changes.col), rows._at(changes.row, changes.col))
@@ -139,7 +151,10 @@ class WeightPerturbations:
         return replace(self, base=base, changes=changes.tocsr())
 
     def read(self, key_of_group: IntArray | None = None) -> FloatArray:
-        """Give each pair's perturbed total: that of its group, or of the key given for that."""
+        """Give the perturbed total for each pair of perturbation and group.
+
+        It is the total at the group's own number, or at `key_of_group[group]`.
+        """
         return self._at(
             self.perturbation, self.group if key_of_group is None else key_of_group[self.group]
         )
@@ -149,7 +164,10 @@ class WeightPerturbations:
         return of_group[self.group]
 
     def running(self) -> Callable[[IntArray], FloatArray]:
-        """Give a function from a key for each pair to the sum of the perturbed totals before it."""
+        """Give a function from positions to the sum of the perturbed totals before each.
+
+        It takes a position for each pair of perturbation and group.
+        """
         self.changes.sum_duplicates()
         changes = self.changes.tocoo()
         width = len(self.base) + 1
@@ -159,7 +177,7 @@ class WeightPerturbations:
         earlier = changed_before[self.changes.indptr[self.perturbation]]
 
         def before(key: IntArray) -> FloatArray:
-            """Add up the totals before each pair's key, under that pair's perturbation."""
+            """Add up the perturbed totals before a position, for each perturbation and group."""
             changed = changed_before[np.searchsorted(places, self.perturbation * width + key)]
             return np.asarray(base_before[key] + (changed - earlier))
 
@@ -168,9 +186,10 @@ class WeightPerturbations:
     def dot(
         self, factors: "WeightPerturbations", factor_of_key: IntArray, to_group: Sparse
     ) -> FloatArray:
-        """Sum total × factor over a group's keys, for each pair of perturbation and group.
+        """Sum total × factor within the group, for each pair of perturbation and group.
 
-        Both the totals and the factors are perturbed.
+        Total i takes `factors[factor_of_key[i]]`, and both are perturbed. `to_group` is groups ×
+        totals.
         """
         # (t + Δt)(f + Δf) = t·f + Δt·(f + Δf) + t·Δf
         base = to_group @ (self.base * factors.base[factor_of_key])
@@ -189,9 +208,9 @@ class WeightPerturbations:
         )
 
     def apply(self, function: OfTotals, starts: IntArray) -> FloatArray:
-        """Call a function on a group's perturbed totals above zero, for each pair.
+        """Call a function on a group's totals above zero, for each perturbation and group.
 
-        Each group's keys begin at `starts`.
+        Group g has the totals from position `starts[g]` up to `starts[g + 1]`.
         """
         values = np.empty(len(self.group))
         changes = self.changes.tocsr()
@@ -207,7 +226,7 @@ class WeightPerturbations:
         return values
 
     def _at(self, perturbation: Array, key: Array) -> FloatArray:
-        """Give some keys' totals under some perturbations."""
+        """Give, for each i, the total at position `key[i]` under `perturbation[i]`."""
         return self.base[key] + entries(self.changes, perturbation, key)
 
 

@@ -72,8 +72,8 @@ def error_scale(problem: Problem) -> Transform:
 def own_limits(samples: Calibration, problem: Problem, conf: float) -> FloatArray:
     """Take each group's percentile limits from resamples of its own members: groups × 2.
 
-    For a survey's few sites they are expanded (Hesterberg 2015), and for blocks they reach at least
-    Student's t limits.
+    For a count per visit, or blocks of sites, they are expanded for small samples (Hesterberg
+    2015). For blocks they also reach at least Student's t limits.
     """
     levels = np.tile(tail_levels(conf), (len(samples.size), 1))
     if not (problem.patterns.has_rows_of_effort or samples.draws_blocks):
@@ -142,13 +142,19 @@ def group_limits(samples: Calibration, problem: Problem, conf: float) -> FloatAr
 
 
 def is_rare(samples: Calibration) -> BoolArray:
-    """Mark the groups with so few members above zero that no resample reaches the upper tail."""
+    """Mark the groups with at most four members above zero, and at most a tenth of theirs.
+
+    No resample of those reaches the upper tail.
+    """
     number = Events(*samples.events.T).number
     return np.asarray((number <= RARE_EVENTS) & (number <= RARE_SHARE * samples.size))
 
 
 def gamma_limit(events: Events, conf: float) -> FloatArray:
-    """Compute an upper limit, adapted from Fay & Feuer (1997), that allows for one more event."""
+    """Compute each group's upper limit from its few members above zero, allowing for one more.
+
+    It is adapted from the gamma limit of Fay & Feuer (1997).
+    """
     mean = events.total + events.usual_size
     variance = events.squares + events.usual_size**2
     total = gammaincinv(mean**2 / variance, tail_levels(conf)[1]) * variance / mean

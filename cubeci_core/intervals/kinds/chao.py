@@ -23,7 +23,7 @@ from cubeci_core.support.work import Progress, silent
 def chao_limits(
     seen: FloatArray, unseen: FloatArray, variance: FloatArray, conf: float
 ) -> FloatArray:
-    """Compute limits that are log-normal in the number of unseen species (Chao 1987)."""
+    """Compute richness limits, groups × 2, log-normal in the unseen species (Chao 1987)."""
     with np.errstate(all="ignore"):
         spread = np.sqrt(np.log1p(variance / unseen**2))
         return np.asarray(

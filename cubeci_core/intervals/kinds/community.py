@@ -38,7 +38,7 @@ def is_far_extrapolated(draws: Draws) -> BoolArray:
         return far
 
     def find() -> BoolArray:
-        """Mark the groups that need over twice their sample to meet the standard."""
+        """Mark the groups that need over twice their sample for the size or completeness set."""
         model = incidence_model(problem)
         if model.standard is None:
             return far

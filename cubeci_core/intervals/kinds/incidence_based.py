@@ -22,7 +22,8 @@ def allowing_for_patches(
 ) -> FloatArray:
     """Widen values × (lower, upper) to the t limits of the sites' jackknife, where there is one.
 
-    Individuals come in plots and flocks, so drawing them one by one understates the error.
+    `site_errors` is values × (standard error, degrees of freedom). Individuals come in plots and
+    flocks, so drawing them one by one understates the error.
     """
     error, degrees_of_freedom = site_errors.T
     half_width = error * stdtrit(degrees_of_freedom, tail_levels(conf)[1])

@@ -64,7 +64,10 @@ class Kind(ABC):
         """Compute each result's limits."""
 
     def obstacles(self, draws: Draws, found: Limits) -> CaveatMarks:
-        """Mark the results that get no limits, the gravest reason first. By default, none."""
+        """Mark, by caveat, the results that must lose their limits, the gravest first.
+
+        `found` is what `limits` gave. By default there are none.
+        """
         return {}
 
     def caveat_marks(
@@ -79,7 +82,10 @@ class Kind(ABC):
 
 
 def few_units(problem: Problem, units: Array, least: int = FEW_UNITS) -> CaveatMarks:
-    """Mark the results with few units, given the number of units in each group."""
+    """Mark the results whose group, or whose reference, has fewer `units` than `least`.
+
+    `units` has a number for each group.
+    """
     few = units < least
     return {
         Caveat.FEW_ROWS: few[problem.shown],

@@ -38,12 +38,15 @@ def uniform_indices(rng: np.random.Generator, below: int, size: int) -> Array:
 
 
 def is_quicker_to_pick(counts: FloatArray) -> bool:
-    """Say whether rows are quicker to draw one by one, as they are where most patterns have one."""
+    """Say whether rows are quicker to draw one by one: there are at most two for each unit."""
     return int(counts.sum()) <= _ROWS_TO_PICK * len(counts)
 
 
 def lookups_in_a_resample(counts: FloatArray, picks: bool) -> int:
-    """Measure the work in one resample, to decide whether threads should share it."""
+    """Estimate the work in one resample of units with these counts, in table look-ups.
+
+    `picks` says that rows may be drawn one by one. It decides whether threads share the work.
+    """
     if picks and is_quicker_to_pick(counts):
         return int(counts.sum()) // _PICKS_IN_A_LOOKUP
     return len(counts) + _LOOKUPS_IN_A_BINOMIAL * int(np.count_nonzero(counts >= _COMMON_COUNT))
@@ -52,7 +55,10 @@ def lookups_in_a_resample(counts: FloatArray, picks: bool) -> int:
 def draw_resamples(
     rng: np.random.Generator, counts: FloatArray, size: int, picks: bool = True
 ) -> Resamples:
-    """Draw `size` resamples of units with these counts, as picked rows where that is quicker."""
+    """Draw `size` multinomial resamples of units with these counts.
+
+    With `picks`, they are held as lists of the rows drawn where that is quicker than weights.
+    """
     if not counts.any():
         return Resamples(np.zeros((len(counts), size)))
     if picks and is_quicker_to_pick(counts):
@@ -121,7 +127,11 @@ def _poisson_counts(rng: np.random.Generator, counts: Array, size: int) -> Array
 
 @cache
 def _poisson_table(bits_of_total: int) -> tuple[Array, FloatArray]:
-    """Make an inverse-CDF lookup table for each count c, and the CDFs, each raised by c."""
+    """Make look-up tables for Poisson draws with means just under each count c below 128.
+
+    Give the flat inverse CDFs, and the flat CDFs, each raised by c. The means fall shorter where
+    the total of all counts has fewer bits.
+    """
     counts = np.arange(_COMMON_COUNT)[:, None]
     cumulative = pdtr(np.arange(_MOST), counts * (1 - 2 * 2 ** (-bits_of_total / 2)))
     cumulative[:, -1] = 1

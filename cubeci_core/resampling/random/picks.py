@@ -30,7 +30,10 @@ class Picks(Resamples):
     """
 
     def __init__(self, rows: Array, counts: FloatArray) -> None:
-        """Keep the picks. `rows` is resamples × picks, and numbers the rows unit by unit."""
+        """Keep the rows drawn, as resamples × draws.
+
+        Rows are numbered unit by unit, and `counts` says how many each unit has.
+        """
         self._rows = rows
         self._units = len(counts)
         self._sums = {}

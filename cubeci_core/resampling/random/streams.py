@@ -38,9 +38,9 @@ class Stream(Protocol):
         """Estimate the relative work of drawing each unit in one resample, to size the batches."""
 
     def batches(self, frames: Sequence[SamplingFrame], sizes: Sequence[int]) -> Iterator[Draw]:
-        """Yield a draw of each size, with the frames' units stacked.
+        """Yield, for each of the `sizes`, a function that draws so many resamples' weights.
 
-        Draws may be run in any order.
+        The frames' units are stacked. The functions may be run in any order.
         """
 
 
