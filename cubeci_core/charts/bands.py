@@ -10,7 +10,7 @@ from cubeci_core.support.arrays import Array, BoolArray, FloatArray, IntArray
 
 
 def runs(step: IntArray, known: BoolArray) -> list[IntArray]:
-    """Split the `known` positions into stretches whose steps are consecutive."""
+    """Split the `known` positions into stretches without a gap. `step` numbers the periods."""
     positions = np.flatnonzero(known)
     return (
         np.split(positions, np.flatnonzero(np.diff(step[positions]) > 1) + 1)
@@ -20,7 +20,7 @@ def runs(step: IntArray, known: BoolArray) -> list[IntArray]:
 
 
 def broken_line(x: Array, y: FloatArray, step: IntArray, **style: Any) -> Trace:
-    """Draw a line with a gap for each period that has no value."""
+    """Make a line with a gap for each period that has no value. `step` numbers the periods."""
     stretches = runs(step, np.isfinite(y))
     return scatter(
         spans([x[run].tolist() for run in stretches]),
@@ -80,7 +80,7 @@ def ribbon(
 
 
 def bars(place: FloatArray, bounds: FloatArray, name: str, line: dict[str, Any]) -> Trace:
-    """Make one trace of horizontal error bars, at the heights `place`, skipping missing limits."""
+    """Make one trace of horizontal bars at the heights `place`, from each known (lower, upper)."""
     known = np.isfinite(bounds.sum(axis=1))
     heights = place[known].tolist()
     return scatter(

@@ -101,7 +101,10 @@ def too_small_to_see(change: ChangeMap) -> BoolArray:
 
 
 def change_chart(change: ChangeMap, tiles: bool = True) -> go.Figure:
-    """Draw each area in the colour of its change, with a dot to hover over and click."""
+    """Draw each area in the colour of its change, with a dot to hover over and click.
+
+    `tiles` puts OpenStreetMap behind them.
+    """
     areas = polygons(change)
     frame = MapFrame.around(project(corners_in_view(change)))
     colours = np.array(area_colours(change))
@@ -142,12 +145,12 @@ def change_chart(change: ChangeMap, tiles: bool = True) -> go.Figure:
 
 
 def _with_holes(rings: list[FloatArray]) -> FloatArray:
-    """Make one ring of a polygon, by going to each hole and back. plotly would fill the holes."""
+    """Join a polygon's outer ring and holes into one path, or plotly would fill the holes."""
     return np.concatenate([piece for ring in rings for piece in (ring, rings[0][:1])])
 
 
 def _path(rings: Iterable[FloatArray], **style: Any) -> Trace:
-    """Make one trace of rings of (longitude, latitude), with a gap after each."""
+    """Project rings of (longitude, latitude) and make one trace of them, with a gap after each."""
     gap = np.full((1, 2), np.nan)
     points = np.concatenate([gap, *(piece for ring in rings for piece in (project(ring), gap))])
     return scatter(*points[1:].T.copy(), **style)

@@ -67,7 +67,7 @@ class GroupHistogram:
 
     @classmethod
     def of(cls, result: Result, results: Sequence[int]) -> list["GroupHistogram"]:
-        """Make a histogram for each of these results."""
+        """Make a histogram of the replicates of each result whose position is in `results`."""
         names = group_names(result)
         labels = axis_title(result), percent(result.settings.conf), digits_for(result)
         return [
@@ -167,7 +167,7 @@ def _vertical_lines(mark: Mark, top: float, **style: Any) -> Trace:
 
 
 def _bracket(mark: Mark, lane: int) -> Trace:
-    """Make a triangle at each of a mark's values, joined by a line, in its lane above the bars."""
+    """Make a triangle at each of a mark's values, joined by a line, in row `lane` over the bars."""
     marker = {"symbol": "triangle-down", "size": 9, "color": mark.line["color"]}
     heights = [lane] * len(mark.values)
     return scatter(
@@ -178,7 +178,7 @@ def _bracket(mark: Mark, lane: int) -> Trace:
 def _label(mark: Mark, lane: int, digits: int, low: float, high: float) -> dict[str, Any]:
     """Make the annotation with a mark's name and numbers, above the middle of its values.
 
-    Near either end of the axis from `low` to `high`, the text runs inwards.
+    `lane` is its row above the bars. Near the axis's `low` or `high` end, the text runs inwards.
     """
     middle = float(np.mean(mark.values))
     position = (middle - low) / (high - low)

@@ -90,8 +90,8 @@ def interval_chart(
 ) -> go.Figure:
     """Draw the estimates and limits in the named panels: as ribbons over time, or else as bars.
 
-    `places` limits the groups along the axis. `fan` shows the main kind at several confidence
-    levels, and `trends` adds their curves. The result `focus` is shaded.
+    `places` names the groups to show along the axis. `fan` shows the main kind at several
+    confidence levels, and `trends` adds their curves. The result at position `focus` is shaded.
     """
     bands = _bands(result, fan)
     points = Points(result)
@@ -136,7 +136,7 @@ def _panel_grid(
 ) -> Panels:
     """Arrange panels over time in up to three columns, and any others in one.
 
-    Those others are high enough for `most_groups` and the baseline, with a bar for each band.
+    The others have a row for each of `most_groups` and any baseline, high enough for `bands` bars.
     """
     if layout.step is None:
         rows = most_groups + has_baseline_row(result, layout)
@@ -196,9 +196,9 @@ def time_axis(result: Result, layout: ChartLayout, most: int = 8) -> dict[str, A
 
 
 def _value_range(result: Result, results: IntArray) -> dict[str, Any]:
-    """Give a y range that cuts off a few huge upper limits, or {} if no limit is that large.
+    """Give plotly's {"range": …} for a y axis that cuts off a few huge upper limits.
 
-    Such limits would flatten all else.
+    Such limits would flatten all else. Give {} if these results have none that large.
     """
     estimate = result.estimate[results]
     bounds = result.main_limits.bounds[results]
@@ -275,7 +275,7 @@ def _lines_together(
 
 
 def _smooth(result: Result, layout: ChartLayout, results: IntArray) -> Iterator[Trace]:
-    """Yield the traces of an index's smooth, and of its band."""
+    """Yield the traces of the smoothed line of a multi-species index, and of its band."""
     assert result.smooth is not None and layout.year is not None
     smooth = result.smooth[results]
     years = layout.year[results]

@@ -83,7 +83,7 @@ def jackknife_chart(example: JIndexExample) -> go.Figure:
 def trials_chart(panels: Mapping[str, Trials]) -> go.Figure:
     """Draw each trial's interval against the true mean, in a panel for each title.
 
-    The intervals that miss it are red.
+    A trial is a simulated survey, and the intervals that miss are red.
     """
     grid = Panels(list(panels), 1, 340 if len(panels) == 1 else 230)
     traces = []

@@ -50,7 +50,7 @@ class CellColours:
     def of(cls, cell_map: CellMap, view: str) -> "CellColours":
         """Colour each cell that has an outline by one of the `VIEWS`, on a scale of 32 shades.
 
-        A cell with too little data is grey. In the view of both, an uncertain cell is smaller.
+        A cell with too little data is grey. In the view `BOTH`, a wider interval shrinks a cell.
         """
         result = cell_map.result
         drawn = np.flatnonzero(result.labels[MAP_CELL].isin(list(cell_map.outlines)))

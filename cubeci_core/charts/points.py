@@ -28,7 +28,7 @@ _EFFECT_MARKERS = {EFFECT_WORDS[name]: marker for name, marker in _EFFECT_MARKER
 
 
 def hover_texts(result: Result) -> Array:
-    """Write each result's hover text: its group's name, and a line for each cell of its row."""
+    """Write each result's hover text: its group's name, then its estimate, limits and the like."""
     table = (
         text_table(result).loc[:, estimate_heading(result) :].rename(columns={"Rows": "n (rows)"})
     )
@@ -49,7 +49,7 @@ def hover_texts(result: Result) -> Array:
 
 
 def _has_limits(result: Result) -> BoolArray:
-    """Mark the results that have limits of any of the leading kinds."""
+    """Mark the results with limits of the main kind, or of any unless that `stands_alone`."""
     known = [result.limits[kind.name].known for kind in result.leading_kinds]
     return np.asarray(np.any(known, axis=0))
 
@@ -79,7 +79,7 @@ class Points:
             self.symbol_name = np.where(effects.isna(), self.symbol_name, effects.astype(object))
 
     def pointing(self, results: IntArray) -> Trace:
-        """Give trace settings with these results' hover texts, and positions for a click."""
+        """Give trace settings with these results' hover texts, and their indices for a click."""
         return {
             "hovertext": self.hover[results].tolist(),
             "customdata": results.tolist(),
@@ -89,7 +89,10 @@ class Points:
     def traces(
         self, results: IntArray, x: Array, y: Array, crowded: bool = False
     ) -> Iterator[Trace]:
-        """Yield these results' markers, by effect class, and a ring where one has a warning."""
+        """Yield these results' markers, by effect class, and a ring where one has a warning.
+
+        `x` and `y` have an item for each of `results`. All is drawn smaller if `crowded`.
+        """
         markers = {
             "Estimate": ("circle", INK),
             "No interval": ("x-thin-open", INK),

@@ -24,7 +24,7 @@ _SYMBOLS = ("circle", "triangle-up", "square", "diamond", "triangle-down", "x")
 
 
 def curves_chart(curves: Curves) -> go.Figure:
-    """Draw each group's rarefaction curve of the chosen order, and mark where they are compared."""
+    """Draw each group's rarefaction curve of the chosen Hill order, and mark where to compare."""
     traces: list[Trace] = []
     for position, (name, rows) in enumerate(curves.of_order(curves.order)):
         traces += _traces_of_group(curves, position, name, rows)

@@ -10,7 +10,7 @@ from cubeci_core.support.errors import capitalised
 
 
 def effort_chart(effort: pd.DataFrame, sampling: Sampling, height: int = 220) -> go.Figure:
-    """Draw each year's rows or visits as bars, and its sites as points on an axis of their own."""
+    """Draw a yearly table's column "effort" as bars, and any "sites" as points on a second axis."""
     rows = effort["effort"].rename(capitalised(f"{sampling.unit_of_effort}s"))
     sites = effort["sites"].rename(capitalised(f"{sampling.site}s")) if "sites" in effort else None
     return bars_and_points(rows, sites, height)

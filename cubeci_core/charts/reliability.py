@@ -58,7 +58,10 @@ def coverage_chart(coverage: Coverage, sampling: Sampling) -> go.Figure:
 
 
 def convergence_chart(convergence: Convergence, title: str) -> go.Figure:
-    """Draw each type's limits against the number of replicates, with their error at the end."""
+    """Draw each type's limits against the number of replicates, on a y axis called `title`.
+
+    The last limits have bars of two Monte Carlo standard errors.
+    """
     sizes = convergence.sizes.tolist()
     traces = []
     for position, (kind, path) in enumerate(convergence.paths.items()):
@@ -90,9 +93,9 @@ def convergence_chart(convergence: Convergence, title: str) -> go.Figure:
 
 
 def omission_chart(omissions: pd.DataFrame, most: int = 12) -> go.Figure:
-    """Draw a bar for the change of each of the first `most` omissions that change the estimate.
+    """Draw a bar for how much the estimate changes without each thing, for the first `most`.
 
-    `omissions` has the columns "name" and "change", with the largest change first.
+    `omissions` has the columns "name" and "change", the largest first. Zeros are skipped.
     """
     top = omissions[omissions["change"].abs() > 0].head(most)
     bars = {

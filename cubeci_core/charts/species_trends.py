@@ -43,8 +43,8 @@ def ranking_chart(
 ) -> go.Figure:
     """Draw a row for each species, with its trend in percent a year and its limits as a bar.
 
-    The colour shows the verdict. `series` are in the order to show, and `left_out` more lie between
-    their two halves.
+    The colour shows the verdict. `series` are rows of `trends.table` in the order to show, and
+    `names` their labels. A line in the middle says that `left_out` more are not drawn.
     """
     table = trends.table.iloc[series]
     verdicts = np.array(trends.verdicts)[series]

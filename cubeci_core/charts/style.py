@@ -84,7 +84,10 @@ def spans(pairs: Sequence[Sequence[Any]] | Any) -> list[Any]:
 
 
 def figure(traces: list[Trace], height: int, **layout: Any) -> go.Figure:
-    """Make a figure in the app's style, in which the legend names each trace once."""
+    """Make a figure in the app's style, whose legend shows each name once.
+
+    Traces that repeat a name have their "showlegend" turned off, in place.
+    """
     named = set()
     for trace in traces:  # Panels repeat their traces, and the legend should not.
         if trace.get("showlegend"):

@@ -68,7 +68,7 @@ _OF_THE_SAMPLE = re.compile(
 
 @lru_cache(maxsize=4096)
 def name_words(name: str) -> tuple[str, ...]:
-    """Split a name at its spaces, marks and capitals, into words without case or accents."""
+    """Split a name at spaces, marks, digits and capitals, into lower-case unaccented words."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", without_accents(name))
     return tuple(re.findall(r"[^\W\d_]+", spaced.casefold()))
 
@@ -81,7 +81,8 @@ def has_word(name: str, words: re.Pattern[str]) -> bool:
 def is_named_for(role: str, name: str) -> bool:
     """Say whether a word of a column's name suggests a role, and no other word rules it out.
 
-    So "bird count" is named for the count, and "visit number" is not.
+    The role is "time", "cell", "taxon", "count" or "visit". So "bird count" is named for the count,
+    and "visit number" is not.
     """
     if not has_word(name, _ROLE_WORDS[role]):
         return False
@@ -106,9 +107,9 @@ def names_a_property(name: str) -> bool:
 
 
 def describes_the_sample(name: str) -> bool:
-    """Say whether every word of a column's name is about the sample, as in "air temperature".
+    """Say whether all words of a column's name are of weather, effort, totals or the like.
 
-    So a Rain Quail is a species, and so is a code of two or three capitals.
+    So "air temperature" is. A Rain Quail is a species, and so is a code of two or three capitals.
     """
     words = name_words(name)
     if name_key(name) == "ph" or (words and all(map(_OF_THE_SAMPLE.fullmatch, words))):

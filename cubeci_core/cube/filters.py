@@ -49,10 +49,9 @@ def passing_rows(cube: Cube, filters: Filters) -> tuple[BoolArray | None, list[R
 
 
 def without_taxa(cube: Cube, filters: Filters, visits: Sampling | None = None) -> Filters:
-    """Give the filters without those that keep or drop taxa, whose rows still show sampling.
+    """Give the filters without those on columns that describe species, such as the family.
 
-    With `visits`, also leave out the filters on any column that differs within a visit, such as
-    sex.
+    With `visits`, leave out those on any column that differs within a visit, such as sex.
     """
 
     def chooses_animals(name: str) -> bool:
@@ -71,7 +70,8 @@ def without_taxa(cube: Cube, filters: Filters, visits: Sampling | None = None) -
 def sampled_rows(cube: Cube, filters: Filters, visits: Sampling | None = None) -> BoolArray | None:
     """Mark the rows that pass the filters once those on taxa are set aside.
 
-    Give None if there is no filter on taxa, as the rows are then those that pass all filters.
+    With `visits`, so are those on any column that differs within a visit. Give None if no filter
+    is set aside, as the rows are then those that pass all filters.
     """
     of_visits = without_taxa(cube, filters, visits)
     if of_visits == filters:
@@ -117,7 +117,7 @@ class _Test(NamedTuple):
 
 
 def _tests(cube: Cube, filters: Filters) -> Iterator[_Test]:
-    """Yield a test for each filter in force: years, keep, drop, and then uncertainty.
+    """Yield each filter's wording and mask of passing rows: years, keep, drop, then uncertainty.
 
     Raise if a filter names a column or a value that the cube lacks.
     """
@@ -151,7 +151,7 @@ def _tests(cube: Cube, filters: Filters) -> Iterator[_Test]:
 
 
 def _year_tests(years: pd.Series, span: Years) -> Iterator[_Test]:
-    """Yield a test that the year is known, if any is missing, and one that it lies in `span`.
+    """Yield a row filter for known years, if any is missing, and one for those within `span`.
 
     An open end is the data's first or last year. Raise if the span is faulty or holds no row.
     """

@@ -34,7 +34,7 @@ def find_values(column: pd.Series, wanted: list[str]) -> list[object]:
 
 
 def label_keys(labels: pd.DataFrame, between: str = "\x1f") -> list[str]:
-    """Write each row's labels as one text, under which 2020, 2020.0 and "2020" are the same."""
+    """Join each row's labels with `between` into a text in which 2020, 2020.0 and "2020" agree."""
     columns = [map(label_text, column.tolist()) for _, column in labels.items()]
     return [between.join(key) for key in zip(*columns, strict=True)] or [""] * len(labels)
 
@@ -45,5 +45,5 @@ def tidy(text: str) -> str:
 
 
 def species_title(name: str) -> str:
-    """Give a species' name as it is, or a bare number as "Species 12", which is no count."""
+    """Give a species' name as it is, but a bare number as "Species 12", so it reads as a name."""
     return f"Species {name}" if name.isdecimal() else name

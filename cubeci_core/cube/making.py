@@ -118,11 +118,11 @@ def _with_remark_outside_europe(cube: Cube, longitude: FloatArray, latitude: Flo
 
 
 def merged(cube: Cube, apart: Sequence[str] = (), summed: Sequence[str] = ()) -> Cube:
-    """Add up gridded records into a row for each period, cell, taxon and value of `apart`.
+    """Add up gridded records into a row for each period, cell, taxon and the columns `apart`.
 
     The count and the columns `summed` are added, and the uncertainty is the smallest. Any other
-    column stays only if it is taxonomic or its rows agree. A cube that is not `unmerged` is
-    returned as it is.
+    column stays only if it is taxonomic or its rows agree. A cube that `on_grid` did not just
+    make is returned as it is.
     """
     if not cube.unmerged:
         return cube
@@ -175,9 +175,9 @@ def grids_offered(cube: Cube) -> list[GridSize]:
 
 
 def suitable_grid(cube: Cube) -> GridSize | None:
-    """Choose a grid for records with coordinates: the finest with several records in a cell.
+    """Choose the finest usual grid with about 5 records a cell, in at most 3,000 cells.
 
-    Give None if most rows lack coordinates, or if the table has sites of its own.
+    Failing that, the coarsest. Give None if most rows lack coordinates, or have a survey's sites.
     """
     columns = coordinate_columns(list(cube.data.columns))
     sites = name_key(cube.roles.get("cell", ""))

@@ -149,7 +149,7 @@ class Cube:
 
     @property
     def has_counts(self) -> bool:
-        """Say whether a column gives a survey's counts. Otherwise each row is one record."""
+        """Say whether a column holds counts, as the count or as `individuals` for an index."""
         return "count" in self.roles or bool(self.individuals)
 
     def period_of(self, year: int) -> int:
@@ -276,9 +276,10 @@ def with_weight(cube: Cube, weight: str) -> tuple[Cube, str]:
 
 
 def in_periods(cube: Cube, length: int, years: tuple[int | None, int | None]) -> Cube:
-    """Pool the years into periods of `length` years, from the first of `years` or multiples.
+    """Pool the years into periods of `length` years, without dropping any row.
 
-    `year` then holds the first year of each row's period, and CALENDAR_YEAR its own year.
+    Periods start at the first of the chosen (first, last) `years`, or else at multiples of
+    `length`. `year` then holds the first year of a row's period, and CALENDAR_YEAR its own year.
     """
     if length == 1 or YEAR not in cube.data or cube.data[YEAR].isna().all():
         return cube

@@ -71,7 +71,10 @@ class Profile:
 
     @cached_property
     def holds_numbers(self) -> bool:
-        """Say whether most values are numbers. Words such as "not counted" may be among them."""
+        """Say whether at least 60% of the values are numbers.
+
+        Others may be "not counted" or such.
+        """
         return len(self.numbers) >= 0.6 * len(self.values) > 0
 
     @cached_property
@@ -81,7 +84,7 @@ class Profile:
 
     @cached_property
     def is_running_number(self) -> bool:
-        """Say whether nearly each row has a whole number of its own, with few left unused."""
+        """Say whether 20 or more rows are numbered nearly one by one, as by a row counter."""
         numbers = self.numbers
         rows = len(numbers)
         if rows < _FEWEST_NUMBERED or self.distinct < 0.95 * rows or self.has_decimals:
@@ -90,7 +93,7 @@ class Profile:
 
     @cached_property
     def holds_years(self) -> bool:
-        """Say whether nearly all values are years. A few may be typing errors."""
+        """Say whether at least 85% of the values are years, from 1700 and mostly from 1900."""
         numbers = self.numbers
         years = numbers[(numbers % 1 == 0) & (numbers >= _EARLIEST_YEAR)]
         years = years[years <= date.today().year + 1]
@@ -119,7 +122,7 @@ class Profile:
 
     @cached_property
     def holds_times(self) -> bool:
-        """Say whether the column has times of day, alone or after its dates."""
+        """Say whether half or more of a sample has a time of day, alone or after a date."""
         if not self.is_text or not self._sample.str.contains(r"\d[:h]\d").any():
             return False
         return bool(np.isfinite(minutes_of(self._sample)).mean() >= 0.5)

@@ -37,8 +37,8 @@ def incomplete_year(rows: pd.Series, last: float | None = None) -> int | None:
 def well_sampled_years(cube: Cube) -> tuple[int, int] | None:
     """Give the first and last year to open a cube on, or None if all should be shown.
 
-    Thin years at the start are left out, and so is a single one at the end. A run of them at the
-    end may be a collapse, and with few species rows come and go with the animals, so those years
+    They bound the years that `longest_full_run` finds well recorded. Two or more later years stay,
+    as they may be a collapse. With under five species, whose rows come and go with the animals, all
     stay.
     """
     if TAXON in cube.data and cube.data[TAXON].nunique() < FEW_SPECIES:
@@ -54,10 +54,10 @@ def well_sampled_years(cube: Cube) -> tuple[int, int] | None:
 
 
 def longest_full_run(rows: pd.Series) -> tuple[int, int] | None:
-    """Give the first and last year of the run without a thin year that has the most rows.
+    """Give the first and last year of the run of well recorded years that has the most rows.
 
-    `rows` holds the rows by year. Give None if no year is thin, or if the run is under five years
-    or has under half of the rows.
+    `rows` holds the rows by year. Such a year has 30 rows, and a tenth of a typical year's. Give
+    None if all have, or if the run is under five years or has under half of the rows.
     """
     if len(rows) < _SHORTEST_RUN:
         return None

@@ -40,7 +40,7 @@ class Role:
 
     @property
     def spellings(self) -> tuple[str, ...]:
-        """Give the column names by which this role is recognised, the standard ones first."""
+        """Give the column names by which this role is recognised, those of GBIF and b3gbi first."""
         return self.standard + self.others
 
 
@@ -206,10 +206,10 @@ def role_named(name: str) -> str:
 def assign_roles(
     names: Sequence[str], chosen: Mapping[str, str | None], unfit: Collection[str] = ()
 ) -> dict[str, str]:
-    """Map each role to its column: the one `chosen`, or else the best spelling not `unfit`.
+    """Map each role to the column `chosen` for it, or else to the best name not in `unfit`.
 
     Choosing None or "" leaves a role out, and choosing an unknown column raises. Coordinates get a
-    role only if chosen. The species' name is the taxon too where there is no key.
+    role only if chosen. The species' name is the taxon too where no column has species keys.
     """
     choices = {role_named(role): name for role, name in chosen.items()}
     choices = {role: name for role, name in choices.items() if role in ROLES}
@@ -244,7 +244,7 @@ def a_column_for(column: str) -> str:
 
 
 def missing_role(column: str, purpose: str, columns: Iterable[str]) -> CubeError:
-    """Make the error that says that no column was recognised for a role."""
+    """Make the error that `purpose` needs the role of `column`, which none of `columns` has."""
     role = ROLE_OF_COLUMN[column]
     return CubeError(
         f"{purpose} needs {a_column_for(column)}, and none was recognised among:"

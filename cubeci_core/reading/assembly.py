@@ -100,7 +100,7 @@ def to_cube(
 ) -> Cube:
     """Make a Cube of a raw table: tidy its rows, choose the roles, and type each column.
 
-    Without a column of counts, each row counts 1. `coded_cells` makes categories of the cells.
+    Without a column of counts, each row counts 1. `coded_cells` makes the cells a categorical.
     Raise if the table is empty or too large, or if a role's values are bad.
     """
     table = _with_rows_tidied(table, options, max_bytes)
@@ -148,7 +148,7 @@ def _with_rows_tidied(table: RawTable, options: ReadOptions, max_bytes: int | No
 
 
 def _check_typed_size(table: RawTable, max_bytes: int) -> None:
-    """Raise if the typed table would be too large, and ask for room for its columns of digits."""
+    """Raise if the table would be too large once typed, and reserve memory for short numbers."""
     row_size = sum(column.bytes_per_row for column in table.columns.values())
     check_expanded(table.rows * row_size, max_bytes)
     # Room is reckoned from a file's size, and a digit takes far more in memory than there.
@@ -159,10 +159,10 @@ def _check_typed_size(table: RawTable, max_bytes: int) -> None:
 def _typed_columns(
     reader: ColumnReader, roles: dict[str, str], options: ReadOptions, coded_cells: bool
 ) -> pd.DataFrame:
-    """Build a cube's data: the roles' columns under their standard names, and then the others.
+    """Build a cube's data: the roles' columns under the cube's own names, and then the others.
 
-    Without a column of counts, each row counts 1. A guessed role whose values do not fit is
-    deleted from `roles`.
+    Without a column of counts, each row counts 1. A guessed role whose values do not fit is deleted
+    from `roles`. `coded_cells` makes the cells a categorical.
     """
     table = reader.table
     chosen = {role_named(role) for role, _ in options.columns}
@@ -193,8 +193,10 @@ def _role_columns(
 ) -> dict[str, pd.Series]:
     """Read each role's column, under the cube's name for it.
 
-    A guessed role whose values do not fit is deleted from `roles`, with a note. Bad values in a
-    `required` role or a standard column raise, all in one error.
+    Species and sites first get one spelling each, in `reader`. UNCOUNTED is added if a count is an
+    X or the like, and `coded_cells` makes the cells a categorical. Bad values raise in a `required`
+    role or a column named as in GBIF's cubes. Any other such role is deleted from `roles`, with a
+    note.
     """
     read_as: dict[str, Callable[[str], pd.Series]] = {
         "time": partial(read_years, reader),
@@ -247,7 +249,7 @@ def _codes_as_bad_values(reader: ColumnReader, roles: Mapping[str, str]) -> list
 
 
 def _is_padding(name: str, reader: ColumnReader) -> bool:
-    """Say whether a nameless column is empty or holds only row numbers, which gets a note."""
+    """Say whether a column is nameless, and empty or of row numbers. The latter adds a note."""
     labels = reader.labels[name].dropna()
     position = reader.table.names.index(name) + 1
     if name not in (unnamed(position), *NAMELESS_FIRST):
@@ -261,10 +263,10 @@ def _is_padding(name: str, reader: ColumnReader) -> bool:
 
 
 def _presences(reader: ColumnReader, roles: Mapping[str, str]) -> BoolArray:
-    """Mark the rows of a species that was seen but not counted, and add a remark on them.
+    """Mark the rows of a species that was seen but not counted, and add a remark to `reader`.
 
-    Their count is an X, a cover class or a blank, and the reader's labels are made missing there.
-    In a table that writes its zeros, a blank means that nobody counted.
+    Their count is an X, a cover class or a blank, and is made missing in `reader.labels`. In a
+    table that writes its zeros, blanks are not marked, as there nobody counted.
     """
     name = roles["count"]
     blank = reader.blanks(name)

@@ -77,7 +77,7 @@ class ColumnReader:
         return pd.Series(self._keys(name).array.take(self.table.columns[name].codes))
 
     def coded_key(self, name: str) -> pd.Series:
-        """Read keys as categories in sorted order, which spares a text for each row."""
+        """Read a column of identifiers as a sorted categorical, to spare a text for each row."""
         keys = pd.Categorical(self._keys(name))
         codes = keys.codes[self.table.columns[name].codes]
         return pd.Series(pd.Categorical.from_codes(codes, dtype=keys.dtype), copy=False)
@@ -111,13 +111,13 @@ class ColumnReader:
         return BadValuesError([fault], self._rows_by_label(name, labels, bad).index.tolist())
 
     def _rows_by_label(self, name: str, labels: pd.Series, marked: BoolArray) -> pd.Series:
-        """Count the rows of each marked label, the commonest first."""
+        """Count the rows of each marked one of a column's distinct `labels`, commonest first."""
         rows = np.bincount(self.table.columns[name].codes, minlength=len(marked))
         times = pd.Series(rows[marked]).groupby(labels[marked].to_numpy()).sum()
         return times[times > 0].sort_values(ascending=False, kind="stable")
 
     def occurrences(self, name: str, labels: pd.Series, marked: BoolArray) -> str:
-        """List a column's marked labels in a text, as in "'x' in 2 rows (line 3, line 9)"."""
+        """List the distinct `labels` that are `marked`, as in "'x' in 2 rows (line 3, line 9)"."""
         times = self._rows_by_label(name, labels, marked)
         each = []
         for text, rows in times.head(_MOST_LISTED).items():
@@ -133,7 +133,7 @@ class ColumnReader:
         return self.quote(name, negative) if negative.any() else ""
 
     def take_out(self, name: str, pattern: str) -> BoolArray:
-        """Make a column's labels that fit a pattern missing, and mark the rows that had one."""
+        """Make a column's values that fit a pattern missing from now on, and mark their rows."""
         found = self.labels[name].str.fullmatch(pattern)
         self.labels[name] = self.labels[name].mask(found)
         return self.table.columns[name].rows_with(found)
@@ -178,7 +178,10 @@ class ColumnReader:
         return pd.Series(values[codes], copy=False)
 
     def quote(self, name: str, marked: BoolArray) -> str:
-        """Quote the first row with a marked label, as in "Column 'n' has 'x' on line 3"."""
+        """Quote the first row with a marked value, as in "Column 'n' has 'x' on line 3".
+
+        `marked` has an item for each of the column's distinct texts.
+        """
         column = self.table.columns[name]
         row = column.first_row(marked)
         value = shortened(self.labels[name].iloc[column.codes[row]])

@@ -154,7 +154,7 @@ def _with_true_uncertainty(cube: Cube) -> Cube:
 def _second_unit(cube: Cube) -> Iterator[Remark]:
     """Yield a remark if a column shows that the counts are in several units, such as pairs.
 
-    The remark offers to keep only the commonest unit.
+    It offers to keep only the commonest. The app does so unasked, unless each species has one unit.
     """
     if "count" not in cube.roles or cube.is_standard:
         return

@@ -26,8 +26,8 @@ def with_copies_handled(
 ) -> RawTable:
     """Leave out copied rows if `options.drop_copies`, and otherwise add a remark on them.
 
-    A copy repeats a record's ID, or equals an earlier row in every column. A standard cube is
-    searched only if the user asks to drop them.
+    A copy repeats a record's ID, or equals an earlier row in every column. Unless they are to be
+    dropped, a cube from GBIF is not searched, and equal rows count only in a table with counts.
     """
     chosen = [name for role, name in options.columns if role_named(role) == "id"]
     is_settled = chosen == [""]

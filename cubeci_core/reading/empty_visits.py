@@ -70,10 +70,10 @@ def without_missed_visits(cube: Cube) -> Cube:
 
 
 def with_rows_added(cube: Cube, visits: pd.DataFrame) -> Cube:
-    """Append a row for each of these empty visits, after asking for the memory.
+    """Append a row for each of these visits that found nothing, after reserving the memory.
 
-    Its count is missing, or 0 in a table without species. Columns that are constant within a site,
-    or a site and year, are filled in.
+    `visits` has the cell, and perhaps the year and more. The count is missing, or 0 in a table
+    without species. Columns that are constant within a site, or a site and year, are filled in.
     """
     data = cube.data
     advice = "Delete the columns that you do not need from the table of counts."

@@ -43,7 +43,7 @@ class Download:
 
 
 def download_key(text: str) -> str:
-    """Give the key in a GBIF download's key or address, or raise if the text is neither."""
+    """Pick a GBIF download's key out of a bare key or its address, or raise for other text."""
     match = _KEY.fullmatch(text.strip())
     if not match:
         raise CubeError(

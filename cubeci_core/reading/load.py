@@ -139,9 +139,8 @@ def load_cube(
 ) -> Cube:
     """Read a file or a DataFrame into a Cube, whose rows on a grid are not yet added up.
 
-    With `only`, columns that answer to none of those names may be passed over. `coded_cells` then
-    makes categories of the cells, for work that only has to tell them apart. `max_bytes` limits the
-    unpacked size.
+    With `only`, columns other than those it names may be passed over, and `coded_cells` may then
+    make the cells a categorical, to save memory. `max_bytes` limits the unpacked size.
     """
     if options.species_in is not None:
         check_choice("place of the species", options.species_in, ("rows", "columns"))
@@ -162,7 +161,10 @@ def load_cube(
 def _to_cube(
     table: RawTable, options: ReadOptions, max_bytes: int | None, coded_cells: bool = False
 ) -> Cube:
-    """Make a Cube of a raw table: type it, unfold a matrix, apply conventions and any grid."""
+    """Make a Cube of a raw table: type it, unfold any matrix, apply conventions and any grid.
+
+    `coded_cells` makes the cells a categorical, except in a matrix or on a new grid.
+    """
     if options.wide:
         check_matrix_size(table, max_bytes)
     table = with_one_table(table)
@@ -174,7 +176,10 @@ def _to_cube(
 
 
 def table_size(source: FileLike, max_bytes: int) -> int:
-    """Give roughly the bytes that the file's table takes as text, up to `max_bytes`."""
+    """Give roughly the bytes that a file's table takes as text, up to `max_bytes`.
+
+    An archive that unpacks to more raises.
+    """
     with damage_reported():
         return unpacked_size(source, max_bytes)
 

@@ -30,8 +30,8 @@ def numeric_columns(cube: Cube) -> list[str]:
 def count_columns(cube: Cube, in_rows: bool) -> list[str]:
     """List the columns that hold a matrix's counts. With species `in_rows`, they are its sites.
 
-    These are its numeric columns, less those that the user set aside, or else those named for the
-    sample or the visit.
+    These are its numeric columns, less those that the user set aside. Unless the user has said that
+    those are all, columns named for the weather, the effort or the visit are left out too.
     """
     others = {name for role, name in cube.choices if role in PLURAL_ROLES}
     names = [name for name in numeric_columns(cube) if name not in others]
@@ -134,7 +134,10 @@ def looks_like_a_matrix(cube: Cube) -> bool:
 
 
 def _is_labels_and_whole_numbers(cube: Cube, names: list[str], values: FloatArray) -> bool:
-    """Say whether a table has one label a row, and otherwise numbers of which none is the count."""
+    """Say whether a table without years is one column of labels and the columns `names`.
+
+    Their `values` must be whole, and none may be named as a count.
+    """
     if YEAR in cube.data or len(cube.file_columns) != len(names) + 1:
         return False
     return not (values % 1 > 0).any() and not any(is_named_for("count", name) for name in names)

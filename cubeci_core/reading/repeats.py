@@ -102,8 +102,8 @@ def _without_media(
 ) -> RawTable:
     """Leave out a camera's rows for single pictures, which repeat the rows of their events.
 
-    An event that has only pictures keeps each species' fullest one. In a table of only pictures,
-    those of no event become presences.
+    The column `level` says "media" for those. An event of only pictures keeps each species' highest
+    count. In a table of only pictures, those of no event become presences.
     """
     levels = table.columns[level]
     media = levels.rows_with(levels.texts.str.lower() == "media")
@@ -139,10 +139,10 @@ def _as_presences(table: RawTable, pictures: BoolArray, roles: Mapping[str, str]
 def _copies(
     table: RawTable, group: str, roles: Mapping[str, str], part: str | None = None
 ) -> BoolArray:
-    """Mark all rows of a species in a group, such as a checklist, but the one counting most.
+    """Mark all but the row with the highest count, of each species in a checklist or event.
 
-    `group` names the column, and rows that are blank in it are never marked. Rows with the same
-    value in the column `part` are added up, and stay or go together.
+    `group` names the column of those, and its blank rows are never marked. Rows with the same value
+    in the column `part`, such as a picture, are added up, and stay or go together.
     """
     names = [
         group,

@@ -99,7 +99,10 @@ def _holds_epithets(reader: ColumnReader, name: str) -> bool:
 
 
 def _misfit(reader: ColumnReader, role: str, name: str, has_rival: bool) -> str:
-    """Say why a column's values do not suit the role that its name suggests, or give ""."""
+    """Say why a column's values do not suit the time or the count, or give "".
+
+    The test is stricter with `has_rival`, when another column is named for the role too.
+    """
     if role not in ("time", "count"):
         return ""
     labels = reader.labels[name].dropna()

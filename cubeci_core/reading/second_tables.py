@@ -25,7 +25,7 @@ _MOST_HEADERS = 50
 
 
 def with_one_table(table: RawTable) -> RawTable:
-    """Raise if a file plainly holds two tables, and add a remark if it only may."""
+    """Raise if a file plainly holds two tables. Otherwise give it, with a remark if it may."""
     _refuse_second_header(table)
     second = _beyond_a_gap(table) or _with_the_same_roles(table.names)
     if not second:

@@ -36,9 +36,9 @@ def with_source_rules(cube: Cube) -> Cube:
 
 
 def _marked_rows(cube: Cube, marks: Marks | None) -> tuple[BoolArray, str] | None:
-    """Give a mask of the rows that have one of the marks, and their column's name.
+    """Give a mask of the rows with a value that `marks` describes, and that column's name.
 
-    Give None if there are no marks, no such column or no such rows.
+    Give None without `marks`, such a column or such rows.
     """
     columns = list(cube.data.columns)
     matches = (match_name(key, columns) for key in (marks.columns if marks else ()))

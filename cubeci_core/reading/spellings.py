@@ -57,7 +57,10 @@ def _without_case_or_spacing(labels: pd.Series) -> pd.Series:
 
 
 def _merge(reader: ColumnReader, name: str, keys: pd.Series, what: str) -> None:
-    """Respell the reader's labels that share a key as the commonest, and add a remark on `what`."""
+    """Respell a column's texts that have equal `keys` as the commonest, in `reader.labels`.
+
+    `keys` has an item for each distinct text. The reader gets a remark that `what` was merged.
+    """
     labels = reader.labels[name]
     spellings = pd.DataFrame({"key": keys, "label": labels})
     spellings["rows"] = np.bincount(reader.table.columns[name].codes, minlength=len(labels))

@@ -27,7 +27,9 @@ _NOTHING = r"(?i)blank|empty|nothing( seen| found)?|no (animal|bird|fish|catch|s
 def at_species_level(cube: Cube, options: ReadOptions) -> Cube:
     """Merge subspecies into their species, and set aside names that are of no one species.
 
-    Nothing changes if the user chose the column of taxa, or if it is a key of one rank.
+    Rows ranked as a genus or higher lose their species. Without ranks, names such as "Parus sp." go
+    into `not_species`. Nothing changes if the user chose the taxa's column, or it is speciesKey or
+    another rank's key.
     """
     key = name_key(cube.roles.get("taxon", ""))
     chosen = {role_named(role) for role, _ in options.columns}

@@ -96,7 +96,7 @@ def parse_numbers(labels: pd.Series, decimal: str) -> FloatArray:
 
 
 def fitting_marks(labels: pd.Series) -> list[str]:
-    """Find the decimal marks under which every label is a number."""
+    """List the decimal marks, of "." and ",", under which every label is a number."""
     if only_digits(labels):
         return list(DECIMAL_MARKS)
     return [mark for mark in DECIMAL_MARKS if all_match(labels, _NUMBER[mark])]

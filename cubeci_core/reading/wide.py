@@ -53,8 +53,8 @@ def check_matrix_size(table: RawTable, max_bytes: int | None) -> None:
 def from_wide(cube: Cube, way_round: str | None, table: RawTable) -> Cube:
     """Unfold a matrix into a row for each site and species that has a value, with notes.
 
-    `way_round` is "rows" or "columns" if the user has said where the species are. Subtotals are
-    left out. Raise if the table is no matrix.
+    `way_round` is "rows" or "columns" if the user has said where the species are. `table` is the
+    cube's raw form. Subtotals are left out. Raise if the table is no matrix.
     """
     way_round = way_round or species_in(cube)
     labels = row_labels(cube)

@@ -142,7 +142,7 @@ def _years_of_labels(reader: ColumnReader, name: str) -> FloatArray:
 
 
 def _refuse_two_digits(name: str, values: FloatArray) -> None:
-    """Refuse years that run from the nineties into the next century, and so would sort wrongly."""
+    """Raise if two-digit years run past 99 into the next century, and so would sort wrongly."""
     years = np.unique(values[~np.isnan(values)])
     if len(years) > 1 and 80 <= years[-1] < 100 and np.diff(years).max() > 30:
         raise TwoDigitYearsError(

@@ -111,7 +111,7 @@ def ranges(starts: IntArray, stops: IntArray) -> IntArray:
 
 
 def entries(matrix: Sparse, rows: Array, columns: Array) -> FloatArray:
-    """Give the matrix's value at each (row, column) pair."""
+    """Give the matrix's value at each (row, column) pair, after sorting its storage in place."""
     if len(rows) == 0:
         return np.zeros(0)
     matrix.sum_duplicates()  # Sorted rows are searched by bisection.

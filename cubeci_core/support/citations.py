@@ -62,7 +62,7 @@ class Citation(str):
 
 
 def citing(before: str, work: str, after: str = ").") -> Message:
-    """Join `before`, a key of REFERENCES and `after` into a Message that keeps the citation."""
+    """Make a Message of `before`, a work such as "Efron 1987" from REFERENCES, and `after`."""
     return Message(before, Citation(work), after)
 
 

@@ -21,7 +21,7 @@ class CubeError(ValueError):
     """
 
     def __init__(self, *parts: str | Setting, choices: str = "") -> None:
-        """Join the parts into `reason`, and add `choices` to make the full `message`."""
+        """Join the parts into `reason`, and add the text `choices` to make the full `message`."""
         # The reason lacks the hints and choices, which a control shows by itself.
         self.reason = Message(*parts)
         self.message = Message(self.reason, choices)
@@ -68,7 +68,7 @@ def unknown(noun: str, name: object, known: Iterable[object]) -> CubeError:
 
 
 def check_choice(noun: str, name: object, known: Iterable[str]) -> None:
-    """Raise unless the name is one of those known."""
+    """Raise a CubeError that there is no such `noun`, unless the name is one of those known."""
     names = list(known)
     if name not in names:
         raise unknown(noun, name, names)
@@ -81,7 +81,7 @@ def check_share(noun: str, value: object) -> None:
 
 
 def percent(share: float) -> str:
-    """Write a share as a percentage."""
+    """Write a share such as 0.95 as "95%"."""
     return f"{100 * share:.6g}%"
 
 

@@ -30,7 +30,7 @@ def check_unpacked(size: int, limit: int | None) -> None:
 
 
 def check_expanded(size: float, max_bytes: int | None, advice: str = BIG_FILE_ADVICE) -> None:
-    """Raise if `size` bytes are more memory than reading a file of `max_bytes` would take.
+    """Raise if `size` bytes are over three times `max_bytes`, which reading such a file takes.
 
     None means no limit. The error ends with `advice`.
     """

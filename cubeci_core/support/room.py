@@ -21,7 +21,7 @@ _keeper: ContextVar[Keeper | None] = ContextVar("keeper", default=None)
 
 @contextmanager
 def room_kept_by(keeper: Keeper) -> Iterator[None]:
-    """Send each `ask_for_room` inside this context to `keeper(bytes, advice)`."""
+    """Send each request for memory in this context to the function `keeper(bytes, advice)`."""
     token = _keeper.set(keeper)
     try:
         yield
@@ -30,9 +30,9 @@ def room_kept_by(keeper: Keeper) -> Iterator[None]:
 
 
 def ask_for_room(size: float, advice: str = FEWER_GROUPS) -> None:
-    """Ask the current keeper for `size` more bytes of memory. Without a keeper, do nothing.
+    """Ask the server for `size` more bytes of memory, or do nothing outside `room_kept_by`.
 
-    The keeper may wait, or refuse with a CubeError that gives the advice.
+    The call may wait, or raise a CubeError that gives the advice.
     """
     if keeper := _keeper.get():
         keeper(int(size), advice)

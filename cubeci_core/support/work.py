@@ -30,7 +30,7 @@ def shared_threads() -> Executor | None:
 
 
 def threads_for(draws: float) -> Executor | None:
-    """Give the shared thread pool for a job of many random draws, or None for a small job.
+    """Give the shared thread pool for a job of about 4 million random draws or more, or None.
 
     In a small job, threads lose more in waking each other than they gain.
     """

@@ -60,15 +60,14 @@ class Cache:
             _everyone.add(self)
 
     def has(self, slot: str, key: Hashable) -> bool:
-        """Say whether the slot holds a value for this key."""
+        """Say whether the value cached under the name `slot` was made for this key."""
         held = self._slots.get(slot)
         return held is not None and held[0] == key
 
     def cached(self, slot: str, key: Hashable, compute: Callable[[], T]) -> T:
-        """Give the slot's value if it was made for this key, or else compute and keep it.
+        """Give the value under the name `slot` if it was made for this key, or compute and keep it.
 
-        A slot holds one value. A new one is measured, and other visitors' caches may be emptied to
-        make room for it.
+        Each name holds one value. Other visitors' caches may be emptied to make room for a new one.
         """
         self._used = time.monotonic()
         held = self._slots.get(slot)
@@ -84,7 +83,7 @@ class Cache:
         return value
 
     def _measure(self) -> None:
-        """Estimate and record the bytes of this cache's replicates, and of its other slots."""
+        """Estimate and record the bytes of this cache's replicates, and of its other values."""
         seen = {id(self._shared)}
         heavy = [held[1] for name, held in list(self._slots.items()) if name not in _LIGHT_SLOTS]
         parts = [kept for _, kept in list(self._kept.values())], heavy
@@ -93,8 +92,8 @@ class Cache:
     def _make_room(self) -> None:
         """Empty other visitors' caches until all fit the server's budget.
 
-        Those who have left lose theirs first, and then the largest and longest idle. Slots go
-        before replicates.
+        Those who have left lose theirs first, and then the largest and longest idle. Replicates are
+        dropped last.
         """
         with _lock:
             others = set(_everyone) - {self}
@@ -112,7 +111,7 @@ class Cache:
                     room -= other._sizes[part]
 
     def _drop(self, part: _Part) -> None:
-        """Empty all slots but the light ones, and for `REPLICATES` the kept replicates too."""
+        """Forget all cached values but the tiny ones, and for `REPLICATES` the replicates too."""
         self._slots = {
             name: held for name, held in list(self._slots.items()) if name in _LIGHT_SLOTS
         }
@@ -122,7 +121,7 @@ class Cache:
 
 
 def check_room_for(upload: bytes) -> None:
-    """Raise `CubeError` if this upload and those that visitors hold exceed the files' share.
+    """Raise `CubeError` if this upload and those that visitors hold exceed the memory for files.
 
     Unlike a result, an upload cannot be dropped.
     """

@@ -151,7 +151,7 @@ class Reservations:
     def _wait_for(self, need: int, progress: Progress) -> None:
         """Reserve `need` bytes for this thread, waiting if others hold too much.
 
-        While it waits it gives up its reservation and its turn, and reports progress.
+        While it waits, it gives up its reservation and its turn to compute, and reports progress.
         """
         if self._take(need, 0):
             return

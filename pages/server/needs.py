@@ -46,7 +46,10 @@ def to_pass_over(cube: Cube) -> int:
 
 
 def to_join(unpacked: int, cube: Cube, most_for_columns: int) -> int:
-    """Estimate the memory for a joined file. Reading refuses one that would take far more."""
+    """Estimate the memory to join a file of `unpacked` bytes to a cube.
+
+    Its columns may take `most_for_columns` bytes. Reading refuses a file that would take far more.
+    """
     reading = min(_PER_BYTE_OF_OUTLINES * unpacked, _MOST_FOR_A_JOIN)
     columns = min(_PER_JOINED_ROW * len(cube.data), most_for_columns)
     return to_pass_over(cube) + max(reading, columns)
@@ -80,7 +83,7 @@ def _to_jackknife_and_pool(draws: Draws) -> int:
 def _to_fit(problem: Problem, with_trends: bool = False) -> int:
     """Estimate the memory for an indicator's fit, and for any trends that are read from it.
 
-    A site model has a term for each visit to each cell that ever had a species, and an inverse of
+    An index holds numbers for each visit to each cell that ever had a species, and an inverse of
     years × years for each species. In a long and sparse cube, those far outnumber the rows.
     """
     patterns = problem.patterns
@@ -109,7 +112,7 @@ def _to_fit(problem: Problem, with_trends: bool = False) -> int:
 
 
 def _pairs_of_result_and_cell(problem: Problem) -> int:
-    """Count the pairs that a site model's jackknife works out.
+    """Count the (result, cell) pairs that the jackknife of a species' index works out.
 
     Each year's result can be moved by every cell that ever had its species.
     """

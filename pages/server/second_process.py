@@ -40,7 +40,7 @@ class SecondProcess:
         self._failed = False
 
     def result(self, job: Callable[..., T], *arguments: object) -> T | None:
-        """Run a function of `ahead` in the process, with the time limit as its last argument.
+        """Run `job` in the second process, with the time limit added as its last argument.
 
         Give its result, or None if the process already has two jobs or has failed.
         """
@@ -89,5 +89,8 @@ def is_wanted_for(need: int) -> bool:
 
 
 def done_elsewhere(need: int, job: Callable[..., T], *arguments: object) -> T | None:
-    """Give a job's result from the second process, or None if that does not take it."""
+    """Give a job's result from the second process, or None if the caller must do it itself.
+
+    That process takes only jobs that `need` few bytes, in a crowd.
+    """
     return SECOND_PROCESS.result(job, *arguments) if is_wanted_for(need) else None

@@ -34,12 +34,12 @@ class Turns:
 
     @property
     def is_crowded(self) -> bool:
-        """Say whether others are at work too, and all turns were taken not long ago."""
+        """Say whether others are at work too, and as many as may run did so in the last minute."""
         return len(self._queue) > 1 and time.monotonic() < self._crowded_until
 
     @contextmanager
     def turn(self) -> Iterator[None]:
-        """Wait for this thread's turn, and hold it while the page runs."""
+        """Wait to be among the few threads that may compute, and run the block as one of them."""
         self._on_first_turn.add(threading.get_ident())
         self._join(_FIRST_TURN_SECONDS)
         try:
@@ -49,9 +49,9 @@ class Turns:
 
     @contextmanager
     def aside(self) -> Iterator[None]:
-        """Give up this thread's turn while the block runs, and queue for a short one after it.
+        """Let other threads compute in this one's place during the block, and queue again after it.
 
-        A thread without a turn just runs the block.
+        A thread that is not in the queue just runs the block.
         """
         if threading.get_ident() not in self._queue:
             yield
@@ -63,7 +63,7 @@ class Turns:
             self._join(_TURN_SECONDS)
 
     def give_way(self) -> None:
-        """If this thread's turn has run out, let pages on their first turn go, and queue again.
+        """If this thread has used up its time, let newly started pages run, and queue again.
 
         It defers to them for at most 0.8 s, so that a long job never stands still.
         """

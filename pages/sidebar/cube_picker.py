@@ -110,7 +110,7 @@ def _uploader(visitor: Visitor) -> None:
 def _receive_upload(visitor: Visitor, key: str) -> None:
     """Move a file from its uploader to `visitor.arriving`, to be read as the new cube.
 
-    A file that a waiting link joins goes to the session's "joining" instead.
+    If the page's link is waiting to join a file of that name, it goes to the session's "joining".
     """
     file = _file_from_uploader(key)
     if file and visitor.awaited and file.name in file_names(visitor.awaited.settings.join):
@@ -122,8 +122,8 @@ def _receive_upload(visitor: Visitor, key: str) -> None:
 def _file_from_uploader(key: str) -> CubeFile | None:
     """Take the file out of the uploader with this key, compressed, or give None if it is empty.
 
-    Streamlit's copy is freed, and the uploaders are renewed. A callback runs before the page queues
-    for its turn, so the file waits there compressed.
+    Streamlit's copy is freed, and the uploaders are renewed. It is compressed at once, as the page
+    may have to queue behind other visitors' before reading it.
     """
     upload: UploadedFile | None = st.session_state[key]
     if upload is None:
@@ -178,7 +178,7 @@ def join_picker(visitor: Visitor) -> None:
 
 
 def _show_joined_file(visitor: Visitor, file: CubeFile, join: Join) -> None:
-    """Show a joined file's summary and keys, and a button that removes it and reruns the page."""
+    """Show what a joined file matched, a form to change that, and a button that removes it."""
     st.caption(literal(join.summary))
     _key_choice(visitor, join)
     label = f"Remove {literal(shortened(file.name, 28))}"
@@ -189,10 +189,10 @@ def _show_joined_file(visitor: Visitor, file: CubeFile, join: Join) -> None:
 
 
 def _key_choice(visitor: Visitor, join: Join) -> None:
-    """Draw a form to choose the two columns on which a table is joined, if it has a key.
+    """Draw a form to choose the two columns on which a table is joined, if it was joined on two.
 
-    Submitting it joins the files again and reruns the page. If the pair cannot be used, the old
-    keys return and a refusal says why.
+    Submitting it joins the files again and reruns the page. If the pair cannot be used, the old one
+    returns and `visitor.refusal` says why.
     """
     if join.key is None or not join.file_columns:
         return

@@ -50,8 +50,8 @@ def period_choice(offer: Offer, settings: Settings) -> None:
     def choose(length: int) -> dict[str, Any]:
         """Give the change that sets the period's length.
 
-        If the chosen years span two periods, it also suggests starting at a multiple of that
-        length.
+        If the years are limited and span over two periods, it also moves the first up to a multiple
+        of that length, unless the visitor chose them.
         """
         first, last = settings.years
         if first and last and last - first >= 2 * length:  # Decades should begin with one.

@@ -39,9 +39,9 @@ def sidebar(
 ) -> Plan:
     """Start a page: draw the sidebar and the notices, write the address, and give the plan.
 
-    `page_plan` turns the visitor's plan into the page's own. The page's baselines can be years,
-    groups or both. The page stops here if a reading must be confirmed first, if `page_plan` raises
-    `CubeError`, or if no species is chosen.
+    `page_plan` turns the visitor's plan into the page's own. `with_years` and `with_groups` say
+    which baselines are offered. The page stops here if a table's reading must be confirmed first,
+    if `page_plan` raises `CubeError`, or if a needed species was cleared.
     """
     start_page(title)
     visitor = current_visitor()

@@ -100,7 +100,10 @@ def statistic_choice(offer: Offer, plan: Plan) -> None:
 
 
 def indicator_choices(plan: Plan, species: dict[str, str]) -> None:
-    """Draw the choices that depend on the statistic: its species, and its sample."""
+    """Draw the statistic's own choices: species, and for a richness what its sample counts.
+
+    `species` has each species' label under its key.
+    """
     if offers(plan, "species") and list(species) not in ([], [ONE_SPECIES]):
         if _shows_one_species(plan):
             _one_species_choice(plan.settings, species)

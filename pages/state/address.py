@@ -81,7 +81,10 @@ class Address:
 
 
 def to_query(settings: Settings) -> dict[str, list[str]]:
-    """Write the settings that differ from the defaults as a link's parameters."""
+    """Write the settings that differ from the defaults as a link's parameters.
+
+    The app's own first settings give none, though their interval types differ from the command's.
+    """
     options = changed_options(settings, LINK_OPTIONS)
     if settings.without_view() == APP_DEFAULTS:
         options.remove(OPTIONS["types"])
@@ -91,7 +94,10 @@ def to_query(settings: Settings) -> dict[str, list[str]]:
 
 
 def from_query(query: Mapping[str, Sequence[str]]) -> tuple[Settings, list[str]]:
-    """Read the settings that a query names, and say why any of its values was passed over."""
+    """Give the settings that a link's parameters name, and why any value was passed over.
+
+    Others take the command's defaults, or the app's if the link names only choices of display.
+    """
     values = {}
     problems = []
     for name, option in LINK_OPTIONS.items():

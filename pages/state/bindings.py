@@ -43,21 +43,24 @@ def bound(
 
 
 def with_view(name: str, value: object) -> dict[str, Any]:
-    """Give the change of `views` that sets the view `name` to a value, or with None removes it."""
+    """Give the change of settings that stores a choice of display, or with None removes it.
+
+    Such choices, like a map's layer, change no result. They are kept by `name` in `views`.
+    """
     others = tuple(pair for pair in current_visitor().wanted.views if pair[0] != name)
     return {"views": others if value is None else (*others, (name, label_text(value)))}
 
 
 def chosen_view(name: str, options: Sequence[Any], usual: Any) -> Any:
-    """Give the option that the visitor's view `name` is set to, or else the usual one."""
+    """Give the option that the visitor chose for the display choice `name`, or else `usual`."""
     text = dict(current_visitor().wanted.views).get(name)
     return next((option for option in options if label_text(option) == text), usual)
 
 
 def viewed(name: str, options: Sequence[Any], usual: Any) -> dict[str, Any]:
-    """Bind a widget to the view `name`, which a link keeps, and give the widget's arguments.
+    """Give the arguments that tie a widget to the display choice `name`, which a link keeps.
 
-    It shows the chosen option or else `usual`. Choosing `usual` takes the view out of the link.
+    It shows the chosen option or else `usual`. Choosing `usual` takes the choice out of the link.
     """
     shown = chosen_view(name, options, usual)
     return bound(f"view-{name}", shown, lambda new: with_view(name, None if new == usual else new))

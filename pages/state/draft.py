@@ -47,7 +47,7 @@ class Draft:
 
     @classmethod
     def of_open_cube(cls, workspace: Workspace, settings: Settings) -> "Draft":
-        """Start a draft of the cube that is open, as read and with its replies filled in."""
+        """Start a draft of the cube that is open, to which no assumed reply is applied again."""
         draft = cls(settings, workspace, _read_with=settings)
         draft.replies_filled_in = set(clear_replies(draft.sampling, settings, []))
         return draft
@@ -58,7 +58,7 @@ class Draft:
 
     @property
     def sampling(self) -> Sampling:
-        """The table's sampling: by the design alone if it is new, or else that of its plan."""
+        """The table's sampling: by the design alone if it has no result yet, or else its plan's."""
         if self.is_new:
             return self.workspace.sampling(self.settings)
         return self.workspace.plan(self.settings).sampling
@@ -94,7 +94,7 @@ class Draft:
         return assign_roles(columns, chosen)
 
     def read(self) -> None:
-        """Read the table and fill in any clear replies, again and again until the settings stay.
+        """Read the table and assume any obvious replies, again and again until the settings stay.
 
         Nothing is done if it was read with these settings. A failure is kept in `error`.
         """
@@ -126,10 +126,10 @@ class Draft:
                 self.faults = " ".join(error.faults)
 
     def _fill_in_clear_replies(self) -> None:
-        """Apply to the settings each clear reply that has not been applied before.
+        """Apply to the settings each obvious reply to a question, unless it was applied before.
 
-        Once nothing is open, a draft that wants a grid gets the one that suits. A standard's cube
-        is left alone, unless columns were chosen.
+        Once no question is open, a draft that `wants_grid` gets the one that suits. A cube from
+        GBIF or b3gbi is left alone, unless columns were chosen.
         """
         cube = self.sampling.cube
         if cube.is_standard and not self.settings.columns:

@@ -20,7 +20,7 @@ def example_cube() -> Cube:
 
 
 def drawn_for_example(drawn: Settings) -> DrawCache:
-    """Give a copy of the example's shared draws if these are the first view's settings, or {}."""
+    """Give a copy of the example's shared replicates if `drawn` is its opening settings, or {}."""
     return dict(_first_draws()) if drawn == _first_plan().settings.for_resampling() else {}
 
 

@@ -45,7 +45,7 @@ def page_file(name: str) -> Path:
 
 
 def run_chosen_page() -> None:
-    """Run the page that the address asks for, in the visitor's turn, and then free memory.
+    """Queue behind other visitors, run the page that the address asks for, and free memory.
 
     In a crowd it computes on one thread. Running out of memory is shown as an error.
     """

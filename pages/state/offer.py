@@ -102,7 +102,7 @@ class Offer:
 
     @property
     def columns(self) -> list[str]:
-        """Give the groupings that are columns of the cube, as its coarser squares are not."""
+        """Give the columns to group by, without coarser squares such as "50 km square"."""
         return [name for name in self.groupings if not squares_named([name])]
 
     @property
@@ -144,7 +144,10 @@ def _is_row_number(column: pd.Series) -> bool:
 
 
 def _groups_of_sites(cube: Cube, names: list[str]) -> dict[str, list[str]]:
-    """Give the columns that sort the sites into a few groups, each with its labels."""
+    """Map each column that sorts the sites into 2 to 12 groups, such as habitat, to its labels.
+
+    Give {} for a grid's cells, unless a file is joined.
+    """
     if CELL not in cube.data or not (cube.joins or has_plots(cube)):
         return {}
     groups = {}

@@ -99,10 +99,11 @@ def _first_grid(sampling: Sampling, settings: Settings) -> GridSize | None:
 def with_suited_statistic(
     settings: Settings, workspace: Workspace, own: set[str], is_new: bool
 ) -> Settings:
-    """Give the settings with the statistic and groups that suit the table, except `own` choices.
+    """Give the settings with the statistic and groups that suit the table.
 
-    For a new table that lacks the columns to group by, "by" is first removed from `own` in place.
-    A table that is not new keeps its settings if the statistic is the visitor's own.
+    `own` names the settings that the visitor chose, which stay. But if a table that `is_new` lacks
+    the columns to group by, "by" is removed from `own` in place. Any other table keeps all its
+    settings if "stat" is in `own`.
     """
     sampling = workspace.sampling(settings)
     is_unasked = "stat" not in own
@@ -121,7 +122,7 @@ def with_suited_statistic(
 def with_suited_groups(settings: Settings, workspace: Workspace, own: set[str]) -> Settings:
     """Group a diversity in a table without years by its sites or their groups.
 
-    Any other settings come back unchanged, as do groups that are among the `own` choices.
+    Other settings come back unchanged. So do those named in `own`, which the visitor chose.
     """
     if settings.indicator.basis and is_of_communities(workspace.sampling(settings)):
         groups = workspace.offer().groups_of_sites

@@ -11,7 +11,7 @@ from pages.state.visitor import Visitor
 
 
 def take_upload(visitor: Visitor, upload: CubeFile) -> None:
-    """Open an upload at once if it is a link's own file or a standard's cube.
+    """Open an upload at once if a link was made with it, or it is a GBIF or b3gbi cube.
 
     Any other table becomes a draft that waits for its owner. A file that cannot be read, or that
     the server has no room for, sets `visitor.refusal`. The file that is open already is ignored.
@@ -58,7 +58,8 @@ def edit_refused(visitor: Visitor) -> None:
 def confirm_draft(visitor: Visitor, draft: Draft) -> None:
     """End the wait for a draft, and make its table the open cube with the draft's settings.
 
-    Years or a value column that were chosen in the draft count as the visitor's own choices.
+    Years chosen in the draft count as the visitor's choice, which suggestions leave alone. So do
+    the statistic and the groups, if a value column was chosen.
     """
     visitor.cancel()
     settings = draft.settings

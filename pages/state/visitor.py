@@ -62,7 +62,7 @@ class Visitor:
 
     @property
     def workspace(self) -> Workspace:
-        """The open file's workspace, which is made anew when the options for reading change."""
+        """The cache of the open file's cube and results, made anew when it is read another way."""
         if self._workspace is None or self._workspace.reading != self.wanted.reading:
             self._workspace = Workspace(self.source, self.wanted.reading, self.joined)
         return self._workspace
@@ -127,15 +127,15 @@ class Visitor:
     def change(self, **changes: Any) -> None:
         """Make changes to the wanted settings, and clear the last remarks and refusal.
 
-        A plain value becomes the visitor's own choice, and a `Suggested` one gives way to those.
+        A plain value counts as the visitor's choice. A `Suggested` one never replaces those.
         """
         self._set_wanted(self._record_choices(changes))
         self._clear_notices()
 
     def _record_choices(self, changes: Mapping[str, Any]) -> Settings:
-        """Add the changes that are not `Suggested` to `own`, and give the changed settings.
+        """Give the settings after the changes, without making them the wanted ones yet.
 
-        The wanted settings are not replaced yet.
+        The names of those that are not `Suggested` are added to `own`, as the visitor's choices.
         """
         settings = changed(self.wanted, changes, self.own)
         self.own |= {name for name, value in changes.items() if not isinstance(value, Suggested)}
@@ -171,10 +171,10 @@ class Visitor:
             self.change(**changes)
 
     def _set_wanted(self, settings: Settings) -> None:
-        """Make these the wanted settings, with the joined files that are really here.
+        """Make these the wanted settings, but naming only the joined files that are really here.
 
-        Other keys join the files again. If the settings name files that are lacking, they wait in
-        the stage `AwaitingJoins`, and choices that may need those files' columns are reset
+        A new `join_on` joins the files again. If the settings name files that are lacking, they
+        wait in the stage `AwaitingJoins`, and choices that may need those files' columns are reset
         meanwhile.
         """
         if any(file.join_on != settings.join_on for file in self.joined):
@@ -193,7 +193,7 @@ class Visitor:
         """Make these the files that are joined to the cube, on the columns `join_on` if given.
 
         A failure sets `refusal`, and changes nothing else. While a link with joins waits for its
-        cube, the files are only put by.
+        cube, the files are only held until that comes.
         """
         try:
             if files:
@@ -272,10 +272,11 @@ class Visitor:
     def adopt(
         self, workspace: Workspace, settings: Settings, awaited: AwaitingFile | None, is_new: bool
     ) -> None:
-        """Make a workspace that has been read the open cube, and clear remarks and refusal.
+        """Make a workspace's file the open cube, and clear the remarks and the refusal.
 
-        Under an `awaited` link the settings become the visitor's own, its files are joined, and a
-        file other than the link's gets a remark. Otherwise the settings are suited to the table.
+        If a link `awaited` it, the settings count as chosen, the link's files are joined, and
+        another file than the link's gets a remark. Otherwise the statistic is suited to the table,
+        and if that `is_new` the groups and years too.
         """
         if workspace.file != self.source:
             self.skipped_questions = set()
@@ -308,8 +309,8 @@ class Visitor:
     def link_for(self, source: CubeFile, is_reread: bool) -> AwaitingFile | None:
         """Find the link whose settings a file should get, or None.
 
-        That is an unmet link with the file's checksum, unless the file `is_reread`. Otherwise an
-        upload gets the link that waits for one.
+        That is an earlier link, still without its file, that has this checksum, unless the file
+        `is_reread` with given settings. Otherwise an upload gets the link that now waits for one.
         """
         unmet = self.unmet_link
         if unmet and not is_reread and unmet.cube.has_checksum_of(source):
@@ -317,9 +318,9 @@ class Visitor:
         return self.stage if isinstance(self.stage, AwaitingFile) and source.is_upload else None
 
     def _compare_with_link(self, link: Address) -> None:
-        """If the open file lacks the link's checksum, add a remark and keep the link as unmet.
+        """If the link was made with another file, add a remark and keep it as `unmet_link`.
 
-        Otherwise any unmet link is forgotten.
+        Otherwise `unmet_link` is cleared.
         """
         self.unmet_link = None if link.cube.has_checksum_of(self.source) else link
         if self.unmet_link:
@@ -329,9 +330,9 @@ class Visitor:
             )
 
     def own_all_of(self, settings: Settings) -> None:
-        """Make `own` the settings in which a link differs from the app's defaults, views aside.
+        """Count as the visitor's choices just the settings that differ from the app's defaults.
 
-        If there are any, the statistic counts as chosen too.
+        Choices of display are ignored. If there are any others, the statistic counts as chosen too.
         """
         self.own = _differences(settings.without_view(), APP_DEFAULTS)
         if self.own:
@@ -340,7 +341,7 @@ class Visitor:
     def _suited_settings(self, settings: Settings, workspace: Workspace, is_new: bool) -> Settings:
         """Give the settings with the statistic, groups and years that suit a table.
 
-        The visitor's own choices stay. Only a new table gets years, which leave `own`.
+        The visitor's choices stay. Only a table that `is_new` gets years, which count as suggested.
         """
         sampling = workspace.sampling(settings)
         settings = with_suited_statistic(settings, workspace, self.own, is_new)
@@ -356,7 +357,7 @@ class Visitor:
     def open_gbif(self, text: str, settings: Settings | None = None) -> None:
         """Fetch and open the GBIF download that a key or address names, or else set `refusal`.
 
-        Other visitors have the turn while it is fetched.
+        Other visitors' pages may run while it is fetched.
         """
         try:
             with TURNS.aside():

@@ -104,7 +104,7 @@ class Workspace(Cache):
         slot: str = "analysis",
         variant: Hashable = None,
     ) -> Result:
-        """Give a plan's result from the cache's slot, or compute it once there is memory for it.
+        """Give a plan's result, cached under the name `slot`, or compute it once there is memory.
 
         Another level or type of interval needs no new draws. `variant` tells apart plans that have
         the same settings and other rows, as a map's do.
@@ -156,7 +156,10 @@ class Workspace(Cache):
     def change_map(
         self, areas: Areas, plan: Plan, variant: Hashable, progress: Progress
     ) -> ChangeMap:
-        """Give the areas' map of change from the cache, or compute it once there is memory."""
+        """Give the areas' map of change from the cache, or compute it once there is memory.
+
+        `variant` identifies the areas in the cache, beside the plan's settings.
+        """
 
         def compute() -> ChangeMap:
             """Prepare the areas' draws and then map their change, each with memory reserved."""
@@ -176,9 +179,10 @@ class Workspace(Cache):
         variant: Hashable = None,
         with_variances: bool = False,
     ) -> Draws:
-        """Give a plan's draws from the cache's slot, or prepare them once there is memory.
+        """Give a plan's draws, cached under the name `slot`, or prepare them once there is memory.
 
-        New ones take over any replicates that outlived the rows in the cache.
+        New ones reuse any replicates still cached for the same settings and `variant`.
+        `with_variances` also asks for what the studentized interval needs.
         """
         drawn = plan.settings.for_resampling()
         key = drawn, variant
@@ -203,7 +207,7 @@ class Workspace(Cache):
     def reserved(
         self, slot: str, key: Hashable, need: int, progress: Progress, compute: Callable[[], T]
     ) -> T:
-        """Give the slot's value for this key, or compute and keep it once `need` bytes are free."""
+        """Give the value cached as `slot` for a key, or compute it once `need` bytes are free."""
 
         def compute_in_turn() -> T:
             """Wait for the memory that the work needs, and compute while holding it."""

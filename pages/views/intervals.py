@@ -154,7 +154,7 @@ def show_heading(shown: Presentation) -> None:
 
 
 def show_advice(shown: Presentation) -> None:
-    """Show the result's warnings, with a button for each step that would improve it.
+    """Show the result's warnings, with a button for each change of settings that would help.
 
     The warning that the caveat line gave is not repeated.
     """

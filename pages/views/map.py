@@ -103,9 +103,9 @@ def show_value_layer(plan: Plan, grid: DecodedCells, places: MapPlaces) -> None:
 
 
 def _show_values(cell_map: CellMap, places: MapPlaces, variant: Hashable) -> str:
-    """Show the clickable map with its caption, and give the chosen one of the `VIEWS`.
+    """Show the clickable map with its caption, and give what it is coloured by, of `VIEWS`.
 
-    The list of views and the toggle for the background are drawn above it.
+    That list and the toggle for the background are drawn above it. `variant` keys its cache.
     """
     result = cell_map.result
     view = ESTIMATE
@@ -140,7 +140,7 @@ def _show_values(cell_map: CellMap, places: MapPlaces, variant: Hashable) -> str
 
 
 def size_choice(places: MapPlaces, options: list[str], start: str) -> str:
-    """Draw the switch of cell sizes above the map, and give the chosen one, at first `start`."""
+    """Draw the switch of cell sizes or regions, and give the chosen one, at first `start`."""
     size: str = places.choices.segmented_control(
         "Cell size",
         options,

@@ -68,7 +68,8 @@ def _show_awaited_files(visitor: Visitor) -> None:
 def _show_remarks(visitor: Visitor, cube: Cube) -> None:
     """Show the first remark on how the cube was read, and count the others in that line.
 
-    Each remark whose remedy no screen has offered gets its own line, and a button that applies it.
+    A remark gets its own line, and a button for its remedy, if that is to group by a column or the
+    cube is from GBIF or b3gbi.
     """
     wanted = visitor.wanted
     offered = [

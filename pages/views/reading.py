@@ -98,7 +98,7 @@ def show_reading(visitor: Visitor, draft: Draft) -> None:
 
 
 def _understood(draft: Draft) -> Understanding:
-    """Give what each role of the draft leads to, from the cache if it has that."""
+    """Give the sentences and totals that show how the draft's table was read, cached."""
     sampling = draft.sampling
     filters = draft.settings.filters
     key = sampling.name, filters
@@ -143,7 +143,7 @@ def _show_question(visitor: Visitor, draft: Draft, question: Question, number: i
 def _show_remarks(visitor: Visitor, draft: Draft) -> None:
     """Show each remark on the reading, with any button that makes its change to the draft.
 
-    A filter that was taken gets "Keep all". Remarks that only ask for a column are left out.
+    A filter that is in force gets "Keep all". Remarks that only ask for a column are left out.
     """
     sampling = draft.sampling
     remarks = [*stray_year_remark(sampling, draft.settings.filters), *sampling.cube.remarks]

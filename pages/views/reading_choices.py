@@ -73,7 +73,7 @@ def sheet_choice(visitor: Visitor, draft: Draft) -> None:
 def role_choices(visitor: Visitor, draft: Draft, leads_to: Mapping[str, str]) -> None:
     """Draw a box each for the year, site, species, count and visits, with a list of columns.
 
-    Under each list stands what it leads to, or the question that is open on that role.
+    Under each list stands the role's sentence from `leads_to`, or the question that is open on it.
     """
     questions = {question.role: question for question in draft.questions}
     *places, of_visits = st.columns(len(NO_COLUMN) + 1, border=True, gap="xsmall")
@@ -153,12 +153,12 @@ def _visit_choice(visitor: Visitor, draft: Draft) -> None:
 
 
 def design_choice(visitor: Visitor, draft: Draft, leads_to: str) -> None:
-    """Draw the switch between records and a survey, if there are years, and what it leads to."""
+    """Draw the switch between records and a survey, if there are years, above `leads_to`."""
 
     def edit(design: str) -> None:
         """Set the draft's design.
 
-        A survey loses any grid, and an open cube gets suited settings.
+        A survey loses any grid, and a cube that is open gets the statistic that suits.
         """
         draft.change(design=design)
         if design == Survey.name:  # A survey keeps its own sites.

@@ -34,9 +34,9 @@ _PATIENCE = 20  # Seconds, after which the check of coverage stops unless it is 
 
 
 def does_it_cover(result: Result) -> None:
-    """Run trials for the group picked, and show how often each interval held the truth.
+    """Simulate surveys like the group picked, and show how often each interval held the truth.
 
-    The tally is shown as it grows, and is cached. After 20 s it stops, and a button runs the rest.
+    The count is shown as it grows, and is cached. After 20 s it stops, and a button runs the rest.
     """
     verdict = st.empty()
     with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -45,7 +45,7 @@ def does_it_cover(result: Result) -> None:
     key = (result.settings.reset("types", "threshold"), index)
 
     def tally(progress: Progress, start: Coverage | None = None) -> Coverage:
-        """Run the trials, showing the advice so far, and give the last tally.
+        """Simulate the surveys, showing the advice so far, and give the coverage found.
 
         A first run stops after 20 s. One that goes on from `start` runs to the end.
         """
@@ -107,7 +107,7 @@ def _show_coverage(result: Result, coverage: Coverage) -> None:
 def _offer_method(result: Result, best: Method, falls_short: bool) -> None:
     """Draw a button that makes the best method the only type of interval, with its unit.
 
-    If it leads already, say so instead, unless it `falls_short`.
+    If it is the main one already, say so instead, unless even it `falls_short` of its level.
     """
     kind = KINDS[best.kind]
     column = unit_column(result.selection.cube, best.unit)

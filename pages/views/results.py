@@ -44,7 +44,7 @@ _MIME_TYPES = {
 
 
 def cached(slot: str, key: Hashable, compute: Callable[[Progress], T]) -> T:
-    """Give the slot's value in the visitor's workspace, or compute it if the key has changed.
+    """Give the visitor's value cached under the name `slot`, or compute it if the key changed.
 
     The work gets a progress bar, and waits for the memory of one pass over the cube.
     """
@@ -55,13 +55,16 @@ def cached(slot: str, key: Hashable, compute: Callable[[Progress], T]) -> T:
 
 
 def cached_analysis(plan: Plan, slot: str = "analysis", variant: Hashable = None) -> Result:
-    """Give a plan's result, cached and under a progress bar. A `CubeError` stops the page."""
+    """Give a plan's result, cached under the name `slot`. A `CubeError` stops the page.
+
+    Slow work gets a progress bar. `variant` tells apart plans with equal settings and other rows.
+    """
     with problems_shown(), progress_bar() as progress:
         return current_visitor().workspace.analysis(plan, progress, slot, variant)
 
 
 def cached_trends(plan: Plan, slot: str) -> TrendTable:
-    """Give a plan's trends, cached and under a progress bar. A `CubeError` stops the page."""
+    """Give a plan's trends, cached under the name `slot`. A `CubeError` stops the page."""
     with problems_shown(), progress_bar() as progress:
         return current_visitor().workspace.trends(plan, progress, slot)
 
@@ -84,14 +87,14 @@ def show_chart(figure: go.Figure, description: str, tools: bool = True, **option
 def show_clickable_chart(
     figure: go.Figure, description: str, view: str, names: Sequence[str] = (), tools: bool = True
 ) -> None:
-    """Show a chart in which a click on a point sets the visitor's `view` to that point's name.
+    """Show a chart in which a click stores the point's name as the display choice `view`.
 
     A point's `customdata` is its name, or its place among the `names`.
     """
     key = f"chart-{view}"
 
     def choose_clicked() -> None:
-        """Set the visitor's view to the name of the first selected point, if there is one."""
+        """Store the name of the first selected point, if any, as the visitor's display choice."""
         if points := st.session_state[key].selection.points:
             clicked = points[0].get("customdata")
             current_visitor().change(**with_view(view, names[clicked] if names else clicked))
@@ -122,14 +125,14 @@ def show_answer(answer: Answer) -> None:
 
 
 def show_step(step: Step) -> None:
-    """Show a step's reason after a light bulb, and the button that makes its changes."""
+    """Show a suggested change of settings: its reason, and the button that makes it."""
     with st.container(horizontal=True, vertical_alignment="center"):
         st.markdown(f":material/lightbulb: {literal(step.reason)}", width="content")
         _step_button(step)
 
 
 def _step_button(step: Step) -> None:
-    """Draw a button with a step's action, which makes its changes to the visitor's settings."""
+    """Draw the button that makes a suggested change to the visitor's settings."""
     st.button(literal(step.action), on_click=current_visitor().change, kwargs=step.changes)
 
 
@@ -168,10 +171,11 @@ def show_numbers(table: pd.DataFrame, description: str, digits: int = 3, **optio
 
 
 def show_warnings(result: Result, steps: Sequence[Step] = (), told: Caveat | None = None) -> None:
-    """Show a line for each warning, with its groups, its remedy and any step's button for it.
+    """Show a line for each warning, with its groups, its remedy and any button that mends it.
 
-    A long list goes on in a fold. The warning on the caveat `told` is left out, unless it singles
-    out half the groups or fewer. The first step left over and the result's remarks come last.
+    `steps` are suggested changes of settings, and the first that mends no warning comes after them,
+    before the result's remarks. The warning on the caveat `told` already is left out, unless it
+    singles out half the groups or fewer. A long list goes on in a fold.
     """
     names = group_names(result)
     warnings = [

@@ -84,7 +84,7 @@ def show_summary(species: SpeciesTrends) -> None:
 
 
 def _shared_step(species: SpeciesTrends) -> str:
-    """Write the caveat line on several species that made a step in one year, or give ""."""
+    """Write the caveat line on several species whose index jumped in the same year, or give ""."""
     if species.shared_step is None:
         return ""
     year, series = species.shared_step

@@ -89,7 +89,8 @@ def figure_buttons(
 ) -> None:
     """Draw two buttons, which download what `figure` gives for "svg" and for "png".
 
-    A caption advises the SVG if the server has no font for some of the `labels`.
+    `name` has the parts of the file's name, and `noun` labels the buttons. A caption advises the
+    SVG if the server has no font for some of the `labels`.
     """
     download_button(f"{noun} (SVG)", partial(figure, "svg"), *name, "svg")
     download_button(f"{noun} (PNG)", partial(figure, "png"), *name, "png")

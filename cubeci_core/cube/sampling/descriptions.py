@@ -124,8 +124,8 @@ def holds_whole_sites(sampling: Sampling, name: str) -> bool:
 def find_blocks(sampling: Sampling, rows: BoolArray, groups: str) -> tuple[str, int] | None:
     """Find a column of a few blocks, such as farms, that hold the sites of the marked rows.
 
-    Give its name and its number of blocks, or None. Either its name says so, or each block lies
-    within one value of the column `groups`.
+    Give its name and its number of blocks, or None. Either it is named as a farm or a block is, or
+    each block lies within one value of the grouping column, which `groups` names.
     """
     data = sampling.cube.data
     group = sorted_codes(data[groups][rows])

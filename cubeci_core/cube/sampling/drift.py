@@ -45,9 +45,10 @@ class Drift(NamedTuple):
 
 
 def find_drifts(sampling: Sampling, rows: BoolArray, known: Collection[str] = ()) -> list[Drift]:
-    """List what drifted among the visits of some rows, the largest first.
+    """List what changed about the marked rows' visits, such as their effort or time of year.
 
-    `known` names the columns that the analysis allows for, and may hold `TIME_OF_YEAR`.
+    The first third of the years is compared with the last, and the largest change comes first. The
+    columns `known` are passed over, and so are the dates if it holds `TIME_OF_YEAR`.
     """
     names = [name for name in visit_columns(sampling) if name not in known]
     days = None if TIME_OF_YEAR in known or _dates_are_years(sampling) else sampling.visits.day
@@ -88,17 +89,17 @@ def _early_and_late_visits(sampling: Sampling, rows: BoolArray) -> pd.DataFrame:
 
 
 def _paired(visits: pd.DataFrame, values: FloatArray) -> pd.DataFrame:
-    """Add the visits' `value`, and keep those that have one at sites with early and late ones."""
+    """Add a column `value`, and keep the visits with one at sites that have it early and late."""
     visits = visits.assign(value=values).dropna()
     thirds = visits.groupby("site")["is_late"].transform("nunique")
     return visits[thirds == 2]
 
 
 def _column_drift(sampling: Sampling, name: str, visits: pd.DataFrame) -> Iterator[Drift]:
-    """Yield a drift if a column changed between the early and the late visits.
+    """Yield a Drift if a column differs between the visits that are `is_late` and the others.
 
     It is compared as times of day, as numbers or as labels. One that only restates the year, or has
-    many labels, is passed over.
+    over ten labels, is passed over.
     """
     profile = profile_of(sampling.cube, name)
     column = profile.column.iloc[visits.index]
@@ -142,10 +143,10 @@ def _only_keeps_time(name: str, visits: pd.DataFrame) -> bool:
 
 
 def _shift(visits: pd.DataFrame) -> tuple[float, float, float]:
-    """Give the early and the late mean of `value`, and the least shift that counts as drift.
+    """Give the early and the late visits' mean `value`, and the least difference that counts.
 
-    Each site weighs alike. A shift must be large both against the spread within sites and against
-    its standard error.
+    Each site weighs alike. That is at least 0.8 standard deviations within sites, and three
+    standard errors.
     """
     thirds = visits.groupby(["site", "is_late"])["value"]
     early, late = thirds.mean().to_numpy().reshape(-1, 2).T
@@ -162,7 +163,10 @@ def _shift(visits: pd.DataFrame) -> tuple[float, float, float]:
 def _number_drift(
     name: str, visits: pd.DataFrame, write: Callable[[float], str]
 ) -> Iterator[Drift]:
-    """Yield a drift if a column's numbers differ clearly between the early and the late visits."""
+    """Yield a Drift for the column `name` if `value` differs clearly from early to late visits.
+
+    `write` words the two means.
+    """
     if visits.empty:
         return
     early, late, least = _shift(visits)
@@ -172,7 +176,7 @@ def _number_drift(
 
 
 def _date_drift(days: FloatArray, visits: pd.DataFrame) -> Iterator[Drift]:
-    """Yield a drift if the late visits fall clearly earlier or later in the year than the early.
+    """Yield a Drift if the last years' visits fall clearly earlier or later in the season.
 
     `days` holds each visit's days since 1970. The year is taken to start after the longest pause in
     visits, so that a winter is one piece.

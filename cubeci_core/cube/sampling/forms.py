@@ -231,7 +231,10 @@ class Survey(Sampling):
     def effort_of_rows(
         self, rows: BoolArray, occasion: IntArray, times: FloatArray | None
     ) -> FloatArray:
-        """Give each marked row's effort: 1 for one row of each visit and occasion, else 0."""
+        """Give each marked row's effort: 1 for one row of each visit in an occasion, else 0.
+
+        So the sum is a number of visits, and `times` is ignored.
+        """
         visit = self.visits.of_row[rows]
         effort = np.zeros(len(occasion))
         effort[distinct([occasion, visit], len(occasion))[1]] = 1

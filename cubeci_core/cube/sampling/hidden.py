@@ -37,8 +37,9 @@ class HiddenVisits:
 def find_hidden_visits(cube: Cube, visits: Visits) -> HiddenVisits | None:
     """Find a column that could split the known visits, where species often repeat within them.
 
-    One whose number of values at a visit changes over the years is preferred. Give None if there is
-    none that would change a result, or if the visits are settled.
+    One whose number of values at a visit changes over the years is preferred. Its name is EACH_ROW
+    where rows only repeat. Give None if none would change a result, or if the user or the source
+    has said what a visit is.
     """
     if cube.is_settled("visit") or cube.visit_key:
         return None
@@ -71,7 +72,10 @@ def find_hidden_visits(cube: Cube, visits: Visits) -> HiddenVisits | None:
 
 
 def _could_be_visits(split: Split, has_counts: bool) -> bool:
-    """Say whether a column parts repeated rows as separate visits would."""
+    """Say whether a column separates a species' repeated rows as real visits would.
+
+    Without `has_counts` each row is one animal, so the new visits must mostly hold several species.
+    """
     if not split.parted:
         return False
     if not has_counts:  # A list has a row for each animal, so its repeats are the rule.
@@ -110,9 +114,10 @@ def _values_at_visits(
 
 
 def _changes_over_years(visits: pd.DataFrame, has_counts: bool) -> bool:
-    """Say whether the number of `values` at a visit differs between a site's years.
+    """Say whether the mean of the column `values`, a number per visit, differs between years.
 
-    Each site is compared with its own mean. A table without counts needs a larger difference.
+    Each site is compared with its own mean. The years must differ by 5%, or without counts by 25%.
+    With counts, large swings within sites also do.
     """
     site_years = visits.groupby(["site", "year"])["values"].mean()
     departure = site_years / site_years.groupby("site").transform("mean")

@@ -27,7 +27,7 @@ def names_sites(column: str) -> bool:
 
 
 def has_plots(cube: Cube) -> bool:
-    """Say whether the places are a matrix's or named as a survey's are, and no codes of a grid."""
+    """Say whether the places are sites, by their column's name or a matrix, and no grid cells."""
     is_named = cube.matrix is not None or names_sites(cube.roles.get("cell", ""))
     return CELL in cube.data and is_named and not (cube.is_casual or has_grid_codes(cube))
 
@@ -78,8 +78,8 @@ def has_fixed_sites(cube: Cube) -> bool:
 def as_counted(cube: Cube) -> Cube:
     """Give the cube the columns that a survey's statistics read.
 
-    A table of one place gets its days as sites, and one without species gets ONE_SPECIES. A column
-    of individuals becomes the count.
+    A table of one place gets its days as sites, and one without species gets ONE_SPECIES. The
+    column `cube.individuals`, if any, becomes the count.
     """
     cube = with_days_as_sites(cube)
     data = cube.data

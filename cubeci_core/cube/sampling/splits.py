@@ -51,7 +51,7 @@ class Split:
 
     @property
     def of_one_species(self) -> bool:
-        """Say whether no visit that is split has a second species, so that `sharing` is unknown."""
+        """Say whether each visit that the column splits, if any, has just one species."""
         return bool(np.isnan(self.sharing))
 
 

@@ -143,11 +143,11 @@ class _Finder:
         )
 
     def split(self, name: str, values: IntArray | None = None, is_date: bool = False) -> None:
-        """Split the visits by a column, or by its codes `values`, and record its name.
+        """Split the visits by the column `name`, or by its codes `values`, and record the name.
 
-        A row without a value joins the only visit there is, and among several it is undated and in
-        none. Unless `is_date`, a blank may count as a value of its own. For EACH_ROW, each repeat
-        of a species is a new visit.
+        A blank row joins its visit's only value. With several values it is marked undated and is in
+        no visit. Unless `is_date`, blanks that repeat species are a visit of their own. For
+        EACH_ROW, each repeat of a species is a new visit.
         """
         if values is None and name not in self._data:
             values = repeat_numbers(self._visit, self._species)
@@ -178,7 +178,7 @@ class _Finder:
         return 2 * parted > int((blank & np.isin(self._visit, self._visit[~blank])).sum())
 
     def _weigh(self, values: IntArray) -> Split:
-        """Describe how these values would split the visits as they now stand."""
+        """Measure how a column's codes, one for each row, would split the visits found so far."""
         return Split.of(self._visit, self._species, values)
 
     def split_by_date(self) -> None:
@@ -243,7 +243,7 @@ class _Finder:
         return calendar or ([] if self._date_column else month_and_day(self._cube, names))
 
     def split_by_usual_words(self) -> None:
-        """Split the visits by each column with a name such as round, if its values behave so."""
+        """Split the visits by each column named like round, unless it only tells species apart."""
         for name in vocabulary.named(vocabulary.VISIT, self._free):
             values = sorted_codes(self._data[name])
             split = self._weigh(values)
@@ -284,7 +284,7 @@ class _Finder:
         return bool(are_counts and (are_set_times or (counts == 0).any()))
 
     def _far_apart(self, minute: FloatArray | None) -> bool:
-        """Say whether the times within a visit typically lie far enough apart to be visits."""
+        """Say whether a visit's times are typically 10 minutes apart or more. None gives True."""
         if minute is None:
             return True
         times = pd.DataFrame({"visit": self._visit, "minute": minute}).dropna().drop_duplicates()
@@ -295,6 +295,6 @@ class _Finder:
 def _is_of_the_visit(split: Split) -> bool:
     """Say whether a column belongs to the visits, and not to each species, by its split.
 
-    It does if it parts a species' repeated rows, or adds too few visits to tell.
+    It does if it separates any species' repeated rows, or adds under 30 visits, too few to tell.
     """
     return split.parted > 0 or split.added < _MANY_VISITS

@@ -30,8 +30,8 @@ def read_archive(
 ) -> RawTable:
     """Read a Darwin Core Archive as one table of occurrences, filled in from their events.
 
-    An event without occurrences gets a blank row, as an empty visit. An occurrence without an event
-    is an error.
+    `parts` has each table's layout and files, the events first. `choose` picks the columns to read.
+    An event without occurrences gets a blank row, and an occurrence without an event is an error.
     """
     if len(parts) == 1:
         return _read_part(*parts[0], encoding, choose, progress)
@@ -75,7 +75,7 @@ def with_sites(records: RawTable, sites: RawTable) -> RawTable:
 
 
 def _with_rows_of(events: RawTable, other: RawTable, key: str, other_key: str) -> RawTable:
-    """Give each event the columns of its row in another table, if it has one there."""
+    """Give each event the columns of the row of `other` whose `other_key` equals its `key`."""
     row = _matching_rows(other.columns[other_key], events.columns[key])
     return _joined(events, _with_a_blank_end(other), row, set(), _MOST_JOINED_BYTES // 8)
 
@@ -161,7 +161,10 @@ def _matching_rows(keys: RawColumn, wanted: RawColumn) -> IntArray:
 
 
 def _with_parents(events: RawTable, key: str) -> tuple[RawTable, BoolArray]:
-    """Give the events with their blanks filled from their ancestors, and a mask of parents."""
+    """Give the events with blanks filled from their ancestors, and a mask of the parents.
+
+    `key` names the column of IDs if there is no eventID.
+    """
     is_parent = np.zeros(events.rows, dtype=bool)
     if "parentEventID" not in events.columns:
         return events, is_parent

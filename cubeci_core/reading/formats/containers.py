@@ -178,7 +178,7 @@ def _open_member(opener: Opener, member: str) -> Iterator[IO[bytes]]:
 
 
 def _check_packed_size(opener: Opener, packing: str, max_bytes: int | None) -> None:
-    """Refuse a packed file that unpacks to too much.
+    """Raise if a gzip, bzip2 or xz file unpacks to over `max_bytes`.
 
     These formats do not record their size, so a file that could be too large is measured.
     """
@@ -265,8 +265,8 @@ def _with_extension_notes(payload: Payload, opener: Opener) -> Payload:
 def _zip_member(opener: Opener, max_bytes: int | None) -> str | None:
     """Name the zip's one table, or give None if the zip is itself a workbook.
 
-    A known source's records come first, and files such as a readme last. Raise if there is no file,
-    or several.
+    A known source's records are preferred, and a readme or such is the last resort. Raise if there
+    is no file, or several equally likely.
     """
     members = _members(opener, max_bytes)
     if _WORKBOOK_PARTS & {member.filename for member in members}:
@@ -313,7 +313,8 @@ def _is_hidden(name: str) -> bool:
 def unpacked_size(source: FileLike, most: int) -> int:
     """Give the size in bytes of a file's unpacked table, counted up to `most`.
 
-    For a workbook, Parquet or an R file, that is estimated as a multiple of its own size.
+    For a workbook, Parquet or an R file, it is taken as 20 times the file's. An archive that
+    unpacks to over `most` raises.
     """
     payload = unpack(source, most)
     size = 0

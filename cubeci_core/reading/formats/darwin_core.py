@@ -31,9 +31,9 @@ class ArchivePart:
 
 
 def described_parts(meta: IO[bytes]) -> list[ArchivePart]:
-    """List the tables to read, from meta.xml: the core, or [] if there is none.
+    """List the tables to read, by a Darwin Core Archive's meta.xml, or [] without a main one.
 
-    A core of events is followed by its occurrences, and by any Humboldt table.
+    The main table comes first. If it is of events, the occurrences and any Humboldt table follow.
     """
     root = _parsed(meta)
     core = root.find("{*}core")
@@ -50,7 +50,7 @@ def described_parts(meta: IO[bytes]) -> list[ArchivePart]:
 
 
 def extension_files(meta: IO[bytes]) -> dict[str, bool]:
-    """Name the files of all extensions, each with whether its kind can hold abundances."""
+    """Map each extension's file in meta.xml to whether it is of measurements or relevés."""
     return {
         file: bool(_MEASUREMENTS.search(table.get("rowType", "")))
         for table in _parsed(meta).findall("{*}extension")
@@ -67,7 +67,7 @@ def _parsed(meta: IO[bytes]) -> ElementTree.Element:
 
 
 def _part(table: ElementTree.Element) -> ArchivePart:
-    """Read one table's files, separator and terms from its element in meta.xml."""
+    """Read one table's files, separator and column names from its element in meta.xml."""
     terms: dict[int, str] = {}
     copies = {}
     defaults = {}

@@ -122,10 +122,10 @@ def top_of_text(start: str, header_row: int | None) -> Top:
 def _try_separator(
     start: str, separator: str, header_is_first: bool
 ) -> tuple[tuple[float, ...], Dialect] | None:
-    """Read the start with one separator, and give (score, dialect), or None without a header.
+    """Read a file's start with one separator: give (score, dialect), or None without a header.
 
     The score is the number of known column names, whether there are several columns, and the share
-    of rows that fit the header.
+    of rows that fit the header. With `header_is_first`, the header is not searched for.
     """
     # GBIF's tab-separated form is unquoted, and a stray quote there would swallow rows.
     quoted = separator != "\t" or bool(re.search(r'(?m)^"[^\t\n]*"\t"', start))
@@ -153,9 +153,9 @@ def _try_separator(
 
 
 def _with_nameless_column(header: list[str], body: list[list[str]]) -> list[str]:
-    """Add a nameless column to a header that is one short.
+    """Add a nameless column to a header that is one short, if the reason is plain.
 
-    Rows can end in a separator that the header lacks, or start with R's row numbers.
+    It goes last if the rows end in a separator, and first if they start with R's row numbers.
     """
     if len(header) < 2 or len(body) < 2 or any(len(row) != len(header) + 1 for row in body[:-1]):
         return header

@@ -28,7 +28,7 @@ class Top:
 
     @classmethod
     def of(cls, rows: list[list[str]], header_row: int | None) -> "Top":
-        """Keep the first rows, and enough more to show some data below a late header."""
+        """Keep the first eight rows, or up to three below a late header, and its row's number."""
         shown = min((header_row or 0) + 3, _MAX_TITLE_ROWS + 3)
         return cls(rows[: max(FIRST_ROWS, shown)], header_row)
 
@@ -104,7 +104,7 @@ def _is_caption(cells: list[str], table_width: int) -> bool:
 
 
 def check_header_row(header_row: int, rows: Sequence[Sequence[str]], place: str) -> None:
-    """Refuse a chosen row that does not exist or is empty. `place` is the file or its sheet."""
+    """Raise if the chosen row, from 1, is missing or empty. `place` names the file or sheet."""
     if header_row > len(rows):
         fault = f"ends before row {header_row:,}"
     elif not filled(rows[header_row - 1]):

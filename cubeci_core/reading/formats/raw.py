@@ -86,11 +86,11 @@ class RawColumn:
         )
 
     def rows_with(self, marked_texts: pd.Series) -> BoolArray:
-        """Mark the rows whose distinct text is marked."""
+        """Mark the rows whose text is marked in a mask over the distinct `texts`."""
         return np.asarray(marked_texts.to_numpy(bool, na_value=False)[self.codes])
 
     def filled_from(self, other: "RawColumn") -> "RawColumn":
-        """Fill the blank rows with another column's."""
+        """Give this column with each blank row taken from the same row of another."""
         rows = len(self.codes)
         blank = self.rows_with(self.texts.str.strip() == "")
         return RawColumn.stacked([self, other]).taking(np.arange(rows) + rows * blank)
@@ -124,7 +124,7 @@ class RawTable:
         return next((len(column.codes) for column in self.columns.values()), 0)
 
     def column_for(self, key: str) -> str | None:
-        """Give the name of the column that was read and has this `name_key`, or None."""
+        """Name the loaded column whose name, but for case and marks, is `key`, or give None."""
         return next((name for name in self.columns if name_key(name) == key), None)
 
     def places(self, marked: BoolArray, most: int = 3) -> str:

@@ -50,8 +50,8 @@ def read_text(
 ) -> RawTable:
     """Read a delimited text file in the given encoding, or else in UTF-8 or a guessed code page.
 
-    `choose` picks the columns to read, and `part` describes a file of a Darwin Core Archive. A
-    guess gets a note, and text that cannot be decoded raises.
+    `choose` picks the columns to read, `part` describes a file of a Darwin Core Archive, and
+    `header_row` fixes the header's line, from 1. A guess gets a note, and undecodable text raises.
     """
     encoding = encoding or (part.encoding if part and part.encoding != "utf-8" else None)
     with opener() as stream:
@@ -95,7 +95,8 @@ def _start(
 ) -> tuple[Opener, str, list[str]]:
     """Give an opener for the file, the start of its text, and notes on any mending.
 
-    If `mend` and the lines need it, the opener and the start are those of the mended text.
+    With `mend`, both are of a text rid of quotes around whole lines, or with tabs for separating
+    spaces, if it needs that. The start includes all lines above `header_row`.
     """
     with _decoded(opener, encoding) as text:
         titles = "".join(islice(text, (header_row or 1) - 1))

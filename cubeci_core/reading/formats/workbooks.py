@@ -83,7 +83,10 @@ def _header_position(top: list[list[str]], sheet: str, header_row: int | None) -
 
 
 def read_workbook(opener: Opener, sheet: str | None, header_row: int | None = None) -> RawTable:
-    """Read one sheet below its header, with merged cells filled and footnotes set aside."""
+    """Read a sheet, or with None the likeliest, with merged cells filled and no footnotes.
+
+    `header_row` fixes the header's row, from 1. Otherwise it is searched for.
+    """
     workbook = _open_workbook(opener)
     sheet = _chosen_sheet(workbook, sheet)
     top = _top_rows(workbook, sheet, header_row or _HEADER_ROWS)
@@ -139,7 +142,7 @@ def _fill_merged(
 ) -> list[str]:
     """Copy each merged cell's value down its rows, in place, and list the columns filled.
 
-    The header, and columns of counts, are left alone: a count must count only once.
+    Rows down to the position `header` are left alone. So are counts, which must count only once.
     """
     counts = candidates("count", names)
     filled_columns = []
@@ -207,7 +210,7 @@ def _open_workbook(opener: Opener) -> Any:
 
 
 def _check_extent(content: bytes) -> None:
-    """Refuse a sheet that spans too much.
+    """Raise if any sheet of an .xlsx file spans too many rows and columns to load.
 
     A sheet is loaded as a full rectangle, so one far-off cell could take all the memory.
     """

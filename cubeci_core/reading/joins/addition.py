@@ -26,7 +26,7 @@ class Addition:
         return values.reindex(self.rows).set_axis(self.cube.data.index)
 
     def columns_within(self, max_bytes: int | None) -> list[str]:
-        """Name the first columns, as many as fit into so many bytes once they are spread."""
+        """Name the first columns, as many as fit into `max_bytes` at the cube's full length."""
         names = list(self.values.columns)
         if max_bytes is None:
             return names

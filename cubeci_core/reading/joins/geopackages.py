@@ -226,7 +226,7 @@ class _BinaryGeometry:
         return kind
 
     def size(self) -> int:
-        """Read the next unsigned 32-bit number."""
+        """Read the next unsigned 32-bit number, such as a count of points, and move past it."""
         (number,) = struct.unpack_from(f"{self._order}I", self._blob, self.at)
         self.at += 4
         return int(number)

@@ -29,9 +29,9 @@ def with_file_joined(
 ) -> Cube:
     """Add the columns of the file called `name` to a cube, as many as fit into `max_bytes`.
 
-    It may hold outlines, a list of names, or a table of species, sites or visits. A table is joined
-    on the first pair of `join_on` that suits it, or else on its best key. The cube records the
-    join, with a note.
+    It may hold outlines, a list of names, or a table of species or sites. A table of visits also
+    adds rows for those that found nothing. `join_on` has (file's column, cube's column) pairs, and
+    without one that suits, the columns are guessed. The cube records the join, with a note.
     """
     path = PurePath(name)
     try:
@@ -65,7 +65,7 @@ def with_file_joined(
 
 
 def check_keys_used(cube: Cube, join_on: Pairs) -> None:
-    """Raise if any pair of `join_on` was not the key of one of the cube's joined files."""
+    """Raise if no file was joined on one of these (file's column, cube's column) pairs."""
     for name, column in join_on:
         if not is_used(cube, (name, column)):
             column_named(cube, column)

@@ -54,7 +54,7 @@ def from_list(cube: Cube, path: PurePath, names: list[str], join_on: Pairs) -> A
 
 
 def _on_the_list(cube: Cube, path: PurePath, key: Key) -> Addition:
-    """Make a yes/no column, named after the file, of whether the key matches each row."""
+    """Make a yes/no column, named after the file, of whether it lists a row's species or site."""
     rows, own = pd.factorize(cube.data[key.target])
     on_list = np.where(own.isin(key.pairs["value"]), "yes", "no")
     values = pd.DataFrame({path.stem: on_list}, dtype="str")
@@ -64,7 +64,8 @@ def _on_the_list(cube: Cube, path: PurePath, key: Key) -> Addition:
 def from_table(cube: Cube, path: PurePath, reader: ColumnReader, key: Key) -> Addition:
     """Give each of the cube's species or sites its values from the table's other columns.
 
-    A missing text becomes NOT_LISTED. A table with nothing but its key is taken as a list.
+    `key` is the column that names them. A missing text becomes NOT_LISTED, and two values for one
+    name raise. A table of nothing but names gives a yes/no column.
     """
     names = [
         name for name in reader.labels if name != key.name and _holds_information(reader, name)
@@ -96,9 +97,9 @@ def _holds_information(reader: ColumnReader, name: str) -> bool:
 
 
 def _one_value_each(key: Key, values: pd.Series, column: str) -> pd.Series:
-    """Give a joined column's value for each matched value of the cube, indexed by that.
+    """Give the `values` of a joined `column` for each matched species or site, indexed by it.
 
-    Raise if the table gives one species or site two different values.
+    Raise if the table gives one of them two different values.
     """
     rows = key.pairs["row"]
     given = key.pairs.assign(given=values.array.take(rows), key=key.values.array.take(rows))

@@ -41,7 +41,7 @@ class Key:
 
     @property
     def matched(self) -> int:
-        """Count the cube's distinct values that this key matches."""
+        """Count the cube's species, sites or other values that this column matches."""
         return int(self.pairs["value"].nunique())
 
     @property
@@ -56,7 +56,7 @@ class Key:
         return bool(numbers[0] in (0, 1) and (np.diff(numbers) == 1).all())
 
     def recorded_in(self, join: Join) -> Join:
-        """Give the join with this key's two columns and its rivals recorded, and in its summary."""
+        """Give the join with the two matched columns in its `key` and summary, and any `rivals`."""
         own = "row names" if self.name in NAMELESS_FIRST else f"'{self.name}'"
         yours = "row names" if self.title in NAMELESS_FIRST else f"'{self.title}'"
         summary = f"We matched its {own} with your {yours}. {join.summary}"
@@ -98,9 +98,10 @@ def _matching(cube: Cube, target: str, columns: Mapping[str, pd.Series]) -> list
 
 
 def chosen_key(cube: Cube, columns: Mapping[str, pd.Series], join_on: Pairs) -> Key | None:
-    """Give the Key for the first pair of `join_on` that matches this table, or None.
+    """Match a table's `columns` by the first pair of `join_on` that fits, or give None.
 
-    Pairs that an earlier file has used come last, so that each file can have its own.
+    A pair is (file's column, cube's column). Those that an earlier file has used come last, so that
+    each file can have its own.
     """
     for name, column in sorted(join_on, key=lambda pair: is_used(cube, pair)):
         own = match_name(name, list(columns))
@@ -111,7 +112,7 @@ def chosen_key(cube: Cube, columns: Mapping[str, pd.Series], join_on: Pairs) -> 
 
 
 def _target(cube: Cube, column: str) -> str | None:
-    """Give the cube's column that a user's name stands for as a key, or None if it has none.
+    """Give the cube's column that a user names to join on, or None if it has none.
 
     Any column of the species stands for TAXON, and any of the sites for CELL.
     """
@@ -124,7 +125,7 @@ def _target(cube: Cube, column: str) -> str | None:
 
 
 def is_used(cube: Cube, pair: tuple[str, str]) -> bool:
-    """Say whether a file has been joined on these two columns."""
+    """Say whether a file has been joined on this (file's column, cube's column) pair."""
     name, column = pair
     return any(
         name_key(join.key[0]) == name_key(name)
@@ -135,10 +136,10 @@ def is_used(cube: Cube, pair: tuple[str, str]) -> bool:
 
 
 def best_key(cube: Cube, columns: Mapping[str, pd.Series]) -> Key:
-    """Choose the key: a column named for species or sites, or else the one that matches most.
+    """Choose the column to join a table on: one named for species or sites, or the best match.
 
-    Row numbers give way to a real key. Columns that match as well but differently become its
-    `rivals`. Raise if no column matches.
+    Row numbers give way to real names. Up to three columns that match as well but differently
+    become its `rivals`. Raise if no column matches.
     """
     targets = [target for target in _ROLES if target in cube.data]
     keys = [key for target in targets for key in _matching(cube, target, columns)]
@@ -169,7 +170,7 @@ def best_key(cube: Cube, columns: Mapping[str, pd.Series]) -> Key:
 
 
 def _is_named_as_key(cube: Cube, key: Key) -> bool:
-    """Say whether the key's column is named as one of species or sites is."""
+    """Say whether the joined table's column is named for the species or sites that it matches."""
     return any(
         candidates(role, [key.name]) or key.name == cube.roles.get(role)
         for role in _ROLES[key.target]
@@ -177,9 +178,9 @@ def _is_named_as_key(cube: Cube, key: Key) -> bool:
 
 
 def _is_padding(cube: Cube, key: Key) -> bool:
-    """Say whether a key is only the nameless row numbers of R or pandas.
+    """Say whether a joined table's column is only the nameless row numbers of R or pandas.
 
-    They are a real key where the cube's sites are row names too.
+    Not so if they match the cube's sites, and those are row names too.
     """
     if key.name not in NAMELESS_FIRST or not key.values.dropna().str.isdigit().all():
         return False
@@ -187,16 +188,16 @@ def _is_padding(cube: Cube, key: Key) -> bool:
 
 
 def _numbers_rows(cube: Cube, key: Key) -> bool:
-    """Say whether the key's column seems only to number its table's rows."""
+    """Say whether a joined table's column seems only to number its rows."""
     if key.name in NAMELESS_FIRST:
         return key.counts_up
     return not _is_named_as_key(cube, key) and (names_row_numbers(key.name) or key.counts_up)
 
 
 def _in_place_of(cube: Cube, numbers: Key, others: list[Key]) -> Key | None:
-    """Give the first of the other keys to prefer to one of row `numbers`, or None.
+    """Give the first of the `others` that is better to join on than row `numbers`, or None.
 
-    It must be named as a key, or match about as well. Habitats coded 1, 2 and 3 are no such key.
+    It must be named for species or sites, or match about as well. Habitats coded 1, 2, 3 do not.
     """
     # vegan's two tables have the same rows.
     is_twin = numbers.name in NAMELESS_FIRST and numbers.matched == cube.data[CELL].nunique()
@@ -213,7 +214,7 @@ def _in_place_of(cube: Cube, numbers: Key, others: list[Key]) -> Key | None:
 
 
 def _ties(cube: Cube, best: Key, other: Key) -> bool:
-    """Say whether another key matches about as well as the best one."""
+    """Say whether another column of a joined table matches the cube about as well as the best."""
     return (
         _is_named_as_key(cube, other) == _is_named_as_key(cube, best)
         and other.matched >= (_NEARLY if other.target == best.target else 1) * best.matched
@@ -223,7 +224,7 @@ def _ties(cube: Cube, best: Key, other: Key) -> bool:
 
 
 def _disagree(one: Key, other: Key) -> bool:
-    """Say whether two keys would give some species or site different rows of the table."""
+    """Say whether joining on two columns would give some species or site different rows."""
     if one.target != other.target:
         return True
     shared = one.pairs["value"].isin(other.pairs["value"])

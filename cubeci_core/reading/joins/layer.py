@@ -56,7 +56,7 @@ def check_points(points: int, max_bytes: int | None) -> None:
 
 
 def check_properties(outlines: int, properties: int, max_bytes: int | None) -> None:
-    """Raise if a layer has too many outlines or properties."""
+    """Raise if this many outlines, with this many properties each, are too much to hold."""
     advice = "Delete the outlines and the properties that you do not need."
     if outlines > MOST_OUTLINES:
         raise CubeError(f"It has over {MOST_OUTLINES:,} outlines. {advice}")

@@ -134,7 +134,7 @@ def _positions(cube: Cube) -> FloatArray:
 
 
 def _centre(ring: FloatArray) -> FloatArray:
-    """Give the mean of a ring's corners."""
+    """Give the mean of a closed ring's corners, as (longitude, latitude)."""
     return np.asarray(ring[: max(len(ring) - 1, 1)].mean(axis=0))
 
 

@@ -26,7 +26,8 @@ _SAVE_IN_DEGREES = "save it with the CRS EPSG:4326, as QGIS does under Export, S
 def in_degrees(shapes: Array, projection: int | str | None) -> Array:
     """Project shapes into degrees of WGS 84, or return them as they are if they are so already.
 
-    Longitudes may pass 180. Raise if the projection is unknown, or does not fit the coordinates.
+    `projection` is their EPSG code or well-known text. Longitudes may pass 180. Raise if it is
+    unknown, or does not fit the coordinates.
     """
     import pyproj
     import shapely

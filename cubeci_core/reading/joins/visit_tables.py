@@ -90,7 +90,10 @@ def from_visits(cube: Cube, path: PurePath, table: RawTable, key: Key) -> Additi
 
 
 def _match_visits(cube: Cube, listing: Cube, has_checklists: bool) -> _Match:
-    """Number the visits of both tables alike, by site, time, and checklist or shared columns."""
+    """Number the visits of the cube and of `listing`, its table of visits, alike.
+
+    They match by site and time, and by checklist if `has_checklists`, or else by shared columns.
+    """
     own = find_visits(cube)
     theirs = find_visits(listing)
     shared = _shared_columns(cube, own, listing, theirs)
@@ -123,10 +126,10 @@ def _described_visits(listing: Cube, match: _Match) -> pd.DataFrame:
 
 
 def _empty_visits(cube: Cube, listing: Cube, match: _Match) -> tuple[BoolArray, list[int]]:
-    """Mark one placed row of each listed visit that has no count, and list the blank years.
+    """Mark one row of each listed visit that has no count, and list the years without any.
 
-    A blank year has listed visits but no row in the cube. Its visits are marked only if they can
-    be taken as zeros.
+    The mask covers the rows of `listing` that have a site and a time. Visits in a year that the
+    cube lacks are marked only if it has under three species.
     """
     is_first = ~pd.Index(match.listed_visit).duplicated()
     is_empty = is_first & ~np.isin(match.listed_visit, match.visit_of_row)
@@ -199,10 +202,10 @@ def _shared_columns(cube: Cube, own: Visits, listing: Cube, theirs: Visits) -> l
 
 
 def _keys(cube: Cube, visits: Visits, other: Visits, shared: list[str]) -> pd.DataFrame:
-    """Tabulate for each row the keys on which its visit is matched with the other table's.
+    """Tabulate for each row the values on which its visit is matched with the other table's.
 
     They are `site`, `day` or else the year, `minute` if both tables have times, and the `shared`
-    columns.
+    columns. `other` is the other table's visits.
     """
     data = cube.data.reset_index(drop=True)
     keys = pd.DataFrame({"site": data[CELL].map(plain_site, na_action="ignore")})
@@ -232,7 +235,8 @@ def _with_visits(
 ) -> Cube:
     """Append a row for each `empty` visit, with its site and date written as the cube's are.
 
-    `keys` has those visits' keys, and `own` describes the cube's visits.
+    `keys` has their `site` and any `day` and `minute`. The `shared` columns are copied, and `own`
+    is the cube's visits. The cube's own column of dates becomes text.
     """
     data = cube.data
     sites = cube.data[CELL].dropna().unique()
@@ -290,7 +294,10 @@ def _summary(precision: str, visits: int, empty: int, unlisted: int) -> str:
 def _remarks(
     path: PurePath, blank_years: list[int], are_zeros: bool, share_matched: float
 ) -> list[Remark]:
-    """Make remarks on listed years that have no counts, and on under half of counts matching."""
+    """Remark on listed years that have no counts, and if under half of the counts have a visit.
+
+    `are_zeros` says whether those years' visits were taken as zeros, and not left out.
+    """
     texts = []
     if blank_years:
         outcome = "taken as zeros: check that they are" if are_zeros else "left out"

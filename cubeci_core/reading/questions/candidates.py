@@ -74,7 +74,7 @@ def possible_times(cube: Cube) -> list[str]:
 
 
 def _labels(cube: Cube) -> list[str]:
-    """List the open columns whose values repeat, as the names of sites and species do.
+    """List the columns without a role whose values repeat, as the names of sites and species do.
 
     Measurements, counts, dates and properties such as habitat or sex are left out.
     """
@@ -166,7 +166,7 @@ def _could_be_degrees(profile: Profile) -> bool:
 
 
 def _amounts(cube: Cube) -> dict[str, Profile]:
-    """Give the profiles, by name, of the open columns of numbers that could be amounts.
+    """Give the profiles, by name, of the columns without a role that could be amounts.
 
     Identifiers, coordinates, dates and numbers that are fixed by the species, site or year are left
     out.
@@ -188,7 +188,10 @@ def _amounts(cube: Cube) -> dict[str, Profile]:
 
 
 def possible_counts(cube: Cube) -> list[str]:
-    """List the amounts that are named like a count, and in a small table any that could be one."""
+    """List the columns without a role that could be the count, those named like one first.
+
+    In a table of over 30 columns, list only those.
+    """
     amounts = _amounts(cube)
     named = [name for name in amounts if is_named_for("count", name)]
     if len(cube.file_columns) > _MANY_COLUMNS:

@@ -8,7 +8,10 @@ from cubeci_core.support.messages import Setting
 
 
 def key_questions(cube: Cube, join_on: Pairs) -> list[Question]:
-    """Ask which column is the key, for each joined table in which several match."""
+    """Make a question on which column to join on, for each joined table where several match.
+
+    Each reply adds its (file's column, cube's column) pair to the setting `join_on`.
+    """
     questions = []
     for join in cube.joins:
         if join.key is None or not join.rivals:

@@ -18,7 +18,7 @@ from cubeci_core.support.messages import Setting
 def layout_question(cube: Cube) -> Question:
     """Make the question whether several columns of numbers are a matrix's counts.
 
-    The replies read them as species or as sites. Latin names make the first the clear reply.
+    The replies read them as species or as sites. With Latin names, the app may assume species.
     """
     way_round = species_in(cube)
     names = count_columns(cube, way_round == "rows")
@@ -42,7 +42,10 @@ def layout_question(cube: Cube) -> Question:
 
 
 def matrix_questions(layout: MatrixLayout) -> Iterator[Question]:
-    """Yield a question on which way round a matrix lies, or else on its odd columns, if any."""
+    """Yield a question on whether a matrix's rows are its species, if that is unsure.
+
+    Otherwise yield one on any columns that are unlike the rest, and may be no counts.
+    """
     if layout.unsure_labels:
         yield Question(
             f"The columns are {listed(layout.columns, 3)}, and the rows {layout.unsure_labels}."

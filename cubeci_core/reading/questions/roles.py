@@ -49,10 +49,11 @@ def column_reply(role: str, name: str) -> Reply:
 
 
 def role_questions(cube: Cube, in_use: Collection[str], measures_counts: bool) -> list[Question]:
-    """List a question for each open role that has candidates: year, site, species and count.
+    """List a question for each unassigned year, site, species or count that has likely columns.
 
-    Columns `in_use`, such as groups, are no candidates. The count is asked for only if
-    `measures_counts`. A question on a matrix, or on what to measure, replaces all but the year's.
+    Columns `in_use`, such as groups, are not offered. The count is asked for only if the statistic
+    reads counts (`measures_counts`). A question on a matrix, or on what to measure, replaces all
+    but the year's.
     """
 
     def is_open(role: str) -> bool:
@@ -84,7 +85,7 @@ def role_questions(cube: Cube, in_use: Collection[str], measures_counts: bool) -
 def _open_role_question(cube: Cube, role: str, names: list[str]) -> Question:
     """Make the question which of the columns `names` has a role.
 
-    If just one is named for the role, that is the clear reply, unless its values speak against it.
+    If just one is named for the role, the app may assume it, unless its values speak against that.
     """
     named = [name for name in names if is_named_for(role, name)]
     quoted = listed((f"'{name}'" for name in named or names), 3)
@@ -110,9 +111,10 @@ def _open_role_question(cube: Cube, role: str, names: list[str]) -> Question:
 
 
 def suspect_role_questions(sampling: Sampling, measures_counts: bool) -> Iterator[Question]:
-    """Yield a question on each role that was given by name, against the column's values.
+    """Yield a question on each column whose name gave it a role that its values do not suit.
 
-    That is a count that looks like a running number, or species that look like numbers of species.
+    That is a count that looks like a row counter, if the statistic `measures_counts`, or species
+    that look like numbers of species. GBIF's cubes, matrices and tables of two columns get none.
     """
     cube = sampling.cube
     chosen = {role for role, _ in cube.choices}

@@ -18,10 +18,10 @@ _NO_YEAR = 1500  # Among later years, an earlier one is a typing error.
 
 
 def stray_rows(sampling: Sampling) -> tuple[pd.Series, pd.Series]:
-    """Count the rows by year, in two Series: the stray years, and the others.
+    """Count the rows by year, in two Series: years that look like typing errors, and the rest.
 
-    A stray year is impossibly early, a thin or far one in the future, or thin and parted from the
-    rest by a gap.
+    Such a year is before 1500, in the future with few rows or after a gap, or has very few rows and
+    a gap between it and the others.
     """
     cube = sampling.cube
     if YEAR not in cube.data or not pd.api.types.is_numeric_dtype(cube.data[YEAR]):
@@ -45,7 +45,7 @@ def stray_rows(sampling: Sampling) -> tuple[pd.Series, pd.Series]:
 
 
 def _lie_apart(years: FloatArray, suspect: BoolArray) -> BoolArray:
-    """Mark the suspects that a gap parts from all the other years. The years are sorted."""
+    """Mark those of the sorted years that are `suspect`, and lie beyond a gap at either end."""
     others = years[~suspect]
     step = np.median(np.diff(others)) if len(others) > 1 else 1
     run = np.append(0, np.cumsum(np.diff(years) >= 2 * step))
@@ -53,7 +53,7 @@ def _lie_apart(years: FloatArray, suspect: BoolArray) -> BoolArray:
 
 
 def are_stray(sampling: Sampling, years: FloatArray) -> BoolArray:
-    """Mark each of the `years` that is stray, or that begins a period of only stray years."""
+    """Mark the `years` that look like typing errors, or begin a period of only such years."""
     stray, others = stray_rows(sampling)
     period_of = sampling.cube.period_of
     periods = set(map(period_of, stray.index)) - set(map(period_of, others.index))
@@ -61,7 +61,7 @@ def are_stray(sampling: Sampling, years: FloatArray) -> BoolArray:
 
 
 def year_question(sampling: Sampling) -> Question | None:
-    """Make the question that offers to leave out stray years, or give None if there are none."""
+    """Make the question that offers to leave out years that look mistyped, or give None."""
     stray, others = stray_rows(sampling)
     if stray.empty or others.empty:
         return None

@@ -18,7 +18,10 @@ _SMALL_Z0 = 0.05
 
 
 def _story(example: JIndexExample, whole: bool) -> tuple[str, ...]:
-    """Write the text of each step of the BCa lesson, with the example's own numbers."""
+    """Write the text of each step of the BCa lesson, with the example's own numbers.
+
+    `whole` means that all values are resampled, and not only the first few as in the paper.
+    """
     lower, upper = example.bounds()
     levels = example.levels(example.z0, example.acceleration)
     bca_lower, bca_upper = example.bounds(levels)
@@ -109,7 +112,8 @@ def show() -> None:
 def _show_picture(example: JIndexExample, step: int, whole: bool) -> None:
     """Draw one step's chart: the jackknife, or the histogram with the limits reached so far.
 
-    The last step has sliders for z₀ and the acceleration, which move the BCa limits.
+    The last step has sliders for z₀ and the acceleration, which move the BCa limits. They are kept
+    apart for the `whole` sample and the paper's part of it.
     """
     if step == _STEPS.index("Jackknife and a"):
         show_chart(jackknife_chart(example), "The J-index without each value")
