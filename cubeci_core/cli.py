@@ -174,7 +174,7 @@ def _with_its_years(fitted: TrendTable, progress: Progress) -> Presentation:
 
 
 def _report(presented: Presentation, file: Path, command: str) -> str:
-    """Write the HTML report, with the checksums of the files that were read."""
+    """Give the report's HTML, with the checksums of the input `file` and any joined files."""
     from cubeci_core.export.report import Provenance, report_html
 
     joined = [Provenance.of_file(Path(path)) for path in presented.result.settings.join]

@@ -51,7 +51,7 @@ def passing_rows(cube: Cube, filters: Filters) -> tuple[BoolArray | None, list[R
 def without_taxa(cube: Cube, filters: Filters, visits: Sampling | None = None) -> Filters:
     """Give the filters without those on columns that describe species, such as the family.
 
-    With `visits`, leave out those on any column that differs within a visit, such as sex.
+    With `visits`, instead leave out those on any column that differs within a visit, such as sex.
     """
 
     def chooses_animals(name: str) -> bool:

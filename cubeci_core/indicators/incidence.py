@@ -46,7 +46,7 @@ class Incidence:
 
     @property
     def samples(self) -> int:
-        """Count the samples in the table."""
+        """Count the samples held here, each a whole set of cells, such as one replicate's."""
         return int(self.table.shape[0])
 
     @property

@@ -59,7 +59,10 @@ def _hill_builder(order: int, basis: str) -> Callable[..., IncidenceModel]:
 
 
 def _completeness_builder(basis: str) -> Callable[..., IncidenceModel]:
-    """Make the `build` of sample completeness, for a sample of cells or individuals."""
+    """Make the `build` of sample completeness, for a sample of cells or individuals.
+
+    It gives completeness as observed, or as expected at a `size`.
+    """
 
     def build(patterns: Patterns, size: int | None = None) -> IncidenceModel:
         """Build the model of completeness: as observed, or as expected at this size."""

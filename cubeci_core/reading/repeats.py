@@ -66,8 +66,8 @@ def _without_rows_called_total(
 ) -> RawTable:
     """Leave out the rows that say "Total" or the like in a column, with a remark.
 
-    `closes` means that the table's last row does. Rows that could be of a place, and do not add up
-    to the rest, stay and only get the remark.
+    Rows that could be of a place, and do not add up to the rest, stay and only get the remark. But
+    a lone such row always goes if it is the table's last, as `closes` says.
     """
     column = table.columns[name]
     words = column.texts.str.fullmatch(_TOTAL)

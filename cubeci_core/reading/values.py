@@ -85,7 +85,7 @@ def is_identifier(column: str, labels: pd.Series) -> bool:
 
 
 def parse_numbers(labels: pd.Series, decimal: str) -> FloatArray:
-    """Give each label's value under this decimal mark, or NaN."""
+    """Parse each text as a number with this decimal mark and any thousands marks, or NaN."""
     bare = pa.array(labels)
     if not only_digits(labels):
         fits = compute.match_substring_regex(bare, f"^(?:{_NUMBER[decimal]})$")

@@ -57,7 +57,7 @@ def omissions(
 ) -> pd.DataFrame:
     """Tabulate how one result changes without each value of a column, or each of `folds` folds.
 
-    The columns are "name" and "change", and the largest change is first.
+    The columns are "name" and "change": the new value less the estimate, the largest in size first.
     """
     settings = result.settings
     selection = result.selection

@@ -141,7 +141,7 @@ def _stacked(each: Sequence[Replicates]) -> Replicates:
 def _samples(
     population: Population, size: int, samples: int, rng: np.random.Generator
 ) -> FloatArray:
-    """Draw samples of `size` of a population's members, with their values as groups × samples."""
+    """Give the indicator, as groups × samples, in samples of `size` drawn with replacement."""
     sampler = sampler_for(population.formula, population.counts, size)
     return np.hstack([sampler.draw(rng, b.stop - b.start) for b in batches(sampler, samples)])
 

@@ -39,7 +39,10 @@ def ask_for_room(size: float, advice: str = FEWER_GROUPS) -> None:
 
 
 def ask_for_rows(rows: float, columns: int) -> None:
-    """Ask for the memory that so many added rows will take, each with so many columns."""
+    """Reserve the server's memory for so many added rows of so many columns.
+
+    This may wait, or raise CubeError if they cannot fit. In a script it does nothing.
+    """
     ask_for_room(rows * (_PER_ADDED_ROW + BYTES_PER_VALUE * columns))
 
 

@@ -360,7 +360,10 @@ class Calibrated(Kind):
         return draws.once(("calibrated limits", conf, problem.shown.tobytes()), compute)
 
     def _of_groups(self, draws: Draws, values: Array) -> Array:
-        """Turn a value for each sampled group into one for each of the problem's groups."""
+        """Index by group number `values` that cover only the reported groups and their references.
+
+        Any other group gets an arbitrary one of them.
+        """
         return values[self.samples(draws).rows(np.arange(draws.problem.patterns.groups))]
 
 

@@ -19,7 +19,7 @@ class EstimateOnly(Kind):
     gives_limits = False
 
     def limits(self, draws: Draws, options: LimitOptions, progress: Progress = silent) -> Limits:
-        """Give every result NaN limits, with a caveat that says why."""
+        """Give NaN limits, with the caveat that richness has none, or that it is undefined."""
         estimate = draws.estimates().estimate
         found = Limits.unranked(np.empty((len(estimate), 2)), np.zeros(len(estimate), np.int64))
         undefined = np.isnan(estimate)

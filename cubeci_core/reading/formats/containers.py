@@ -311,10 +311,10 @@ def _is_hidden(name: str) -> bool:
 
 
 def unpacked_size(source: FileLike, most: int) -> int:
-    """Give the size in bytes of a file's unpacked table, counted up to `most`.
+    """Give the size in bytes of a file's unpacked table, but never more than `most`.
 
-    For a workbook, Parquet or an R file, it is taken as 20 times the file's. An archive that
-    unpacks to over `most` raises.
+    For a workbook, Parquet or an R file, it is taken as 20 times the file's. Raise for an
+    archive whose size is found to be over `most` on opening it.
     """
     payload = unpack(source, most)
     size = 0

@@ -15,7 +15,10 @@ _BYTES_PER_VALUE = 8
 
 
 def read_parquet(opener: Opener, choose: ColumnChoice, max_bytes: int | None) -> RawTable:
-    """Read the chosen columns of a Parquet file, without those that hold lists or shapes."""
+    """Read the chosen columns of a Parquet file, without those that hold lists or shapes.
+
+    If none is chosen, read the first. Raise if the file would unpack to over `max_bytes`.
+    """
     from pyarrow import parquet
 
     with opener() as stream:
