@@ -1,10 +1,13 @@
-"""The rows that lack a value which the analysis needs, counted by what they lack."""
+"""The rows that an analysis cannot use, counted by what they lack or as empty visits."""
+
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from cubeci_core.cube.model import Removal, column_title
+from cubeci_core.cube.model import Cube, Removal, column_title
 from cubeci_core.cube.roles import CELL, COUNT, TAXON, YEAR
+from cubeci_core.cube.sampling.forms import Sampling
 from cubeci_core.support.arrays import BoolArray
 from cubeci_core.support.errors import CubeError, counted, listed
 
@@ -29,12 +32,12 @@ def complete_rows(
     return kept, [
         f"Left out {counted(rows, 'row')} with no {lack}."
         for lack, rows in _lacks(
-            data, needed, among & ~kept & ~empty_visits_among(data, among & ~kept)
+            data, needed, among & ~kept & ~_empty_visits_among(data, among & ~kept)
         ).items()
     ]
 
 
-def empty_visits_among(data: pd.DataFrame, rows: BoolArray) -> BoolArray:
+def _empty_visits_among(data: pd.DataFrame, rows: BoolArray) -> BoolArray:
     """Mark those of some rows that only say that a site was visited, and nothing found."""
     if not (rows.any() and TAXON in data and CELL in data):
         return np.zeros(len(data), dtype=bool)
@@ -43,9 +46,38 @@ def empty_visits_among(data: pd.DataFrame, rows: BoolArray) -> BoolArray:
     return np.asarray(rows & (placed & nothing).to_numpy(bool))
 
 
-def reasons_left_out(data: pd.DataFrame, needed: list[str], left_out: BoolArray) -> list[Removal]:
-    """Count the rows that were left out, as a Removal for each first value that they lack."""
-    return [Removal(f"No {lack}", rows) for lack, rows in _lacks(data, needed, left_out).items()]
+class RowCounts(NamedTuple):
+    """What became of the rows that passed the filters."""
+
+    used: int
+    empty_visits: int
+    incomplete: list[Removal]
+
+
+def count_rows(
+    cube: Cube, needed: list[str], passing: BoolArray, kept: BoolArray, survey: Sampling | None
+) -> RowCounts:
+    """Count the rows `passing` the filters: those used, of empty visits, or lacking a value.
+
+    `kept` marks the rows in use. `survey` is None where the statistic reads no visits, and so has
+    no use for empty ones.
+    """
+    of_nothing = _empty_visits_among(cube.data, passing & ~kept)
+    lacks = _lacks(cube.data, needed, passing & ~kept & ~of_nothing)
+    incomplete = [Removal(f"No {lack}", rows) for lack, rows in lacks.items()]
+    used = int((passing & kept).sum())
+    if survey is None:
+        unused = Removal("Empty visits, unused by this statistic", int(of_nothing.sum()))
+        return RowCounts(used, 0, [*incomplete, unused])
+    empty_visits = _count_empty_visits(cube, survey, of_nothing)
+    return RowCounts(used + int(of_nothing.sum()) - empty_visits, empty_visits, incomplete)
+
+
+def _count_empty_visits(cube: Cube, sampling: Sampling, of_nothing: BoolArray) -> int:
+    """Count the visits whose only rows are among `of_nothing`, and so found nothing."""
+    visit = sampling.visits.of_row
+    with_finds = visit[cube.data[TAXON].notna().to_numpy()]
+    return len(np.setdiff1d(visit[of_nothing], with_finds))
 
 
 def _lacks(data: pd.DataFrame, needed: list[str], left_out: BoolArray) -> dict[str, int]:

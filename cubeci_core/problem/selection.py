@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,7 +18,7 @@ from cubeci_core.indicators.engine.custom import FunctionModel
 from cubeci_core.indicators.engine.features import columns_read, numbers_in
 from cubeci_core.indicators.engine.patterns import VALUE
 from cubeci_core.problem.absences import rows_for_empty_visits
-from cubeci_core.problem.incomplete import complete_rows, empty_visits_among, reasons_left_out
+from cubeci_core.problem.incomplete import complete_rows, count_rows
 from cubeci_core.problem.problem import Problem
 from cubeci_core.problem.reduction import reduce_rows
 from cubeci_core.problem.reference import Reference, find_reference
@@ -175,7 +175,7 @@ def select(
     species = request.options.get("species") if _is_per_species(request) else None
     problem = _wanted_results(problem, cube, rows, species, chosen_taxa)
     size = len(rows)
-    counts = _count_rows(cube, needed, passing, kept, sampling if visits else None)
+    counts = count_rows(cube, needed, passing, kept, sampling if visits else None)
     return Selection(
         cube=cube,
         sampling=sampling,
@@ -206,32 +206,6 @@ def _rows_for_visits(
     return visits.rows_of_effort(rows, passing, column_named(cube, request.value))
 
 
-class _RowCounts(NamedTuple):
-    """What became of the rows that passed the filters."""
-
-    used: int
-    empty_visits: int
-    incomplete: list[Removal]
-
-
-def _count_rows(
-    cube: Cube, needed: list[str], passing: BoolArray, kept: BoolArray, survey: Sampling | None
-) -> _RowCounts:
-    """Count the rows `passing` the filters: those used, of empty visits, or lacking a value.
-
-    `kept` marks the rows in use. `survey` is None where the statistic reads no visits, and so has
-    no use for empty ones.
-    """
-    of_nothing = empty_visits_among(cube.data, passing & ~kept)
-    incomplete = reasons_left_out(cube.data, needed, passing & ~kept & ~of_nothing)
-    used = int((passing & kept).sum())
-    if survey is None:
-        unused = Removal("Empty visits, unused by this statistic", int(of_nothing.sum()))
-        return _RowCounts(used, 0, [*incomplete, unused])
-    empty_visits = _count_empty_visits(cube, survey, of_nothing)
-    return _RowCounts(used + int(of_nothing.sum()) - empty_visits, empty_visits, incomplete)
-
-
 def _with_species_only(cube: Cube, request: Request) -> Cube:
     """Blank the taxon of rows such as 'Parus sp.', for an indicator that tells species apart.
 
@@ -244,13 +218,6 @@ def _with_species_only(cube: Cube, request: Request) -> Cube:
         return cube
     taxa = cube.data[TAXON]
     return replace(cube, data=cube.data.assign(**{TAXON: taxa.mask(taxa.isin(cube.not_species))}))
-
-
-def _count_empty_visits(cube: Cube, sampling: Sampling, of_nothing: BoolArray) -> int:
-    """Count the visits whose only rows are among `of_nothing`, and so found nothing."""
-    visit = sampling.visits.of_row
-    with_finds = visit[cube.data[TAXON].notna().to_numpy()]
-    return len(np.setdiff1d(visit[of_nothing], with_finds))
 
 
 def _is_per_species(request: Request) -> bool:
