@@ -45,7 +45,7 @@ class Understanding:
             "cell": _sentence_on_sites(sampling, data),
             "taxon": _sentence_on_species(cube, data),
             "count": _sentence_on_counts(sampling, data),
-            "visit": _sentence_on_visits(sampling, data, passing),
+            "visit": _sentence_on_visits(sampling, passing),
             "design": _sentence_on_design(sampling),
         }
         rows = _rows_used(sampling, data, [*cube.left_out, *removals])
@@ -140,23 +140,22 @@ def remarks_on_visits(selection: Selection) -> list[str]:
     indicator = selection.problem.indicator
     if not (indicator and indicator.reads_visits):
         return []
-    sampling = selection.sampling
-    sampled = selection.sampled
-    return [f"Found {_sentence_on_visits(sampling, sampling.cube.data[sampled], sampled)}"]
+    return [f"Found {_sentence_on_visits(selection.sampling, selection.sampled)}"]
 
 
-def _sentence_on_visits(sampling: Sampling, data: pd.DataFrame, passing: BoolArray) -> str:
+def _sentence_on_visits(sampling: Sampling, passing: BoolArray) -> str:
     """Say how many visits a survey has, how many per site and year, and what tells them apart.
 
     `data` is the cube's rows that `passing` marks. Casual records are said to have no visits.
     """
+    data = sampling.cube.data
     if not sampling.is_planned:
         return "Casual records have no visits." if YEAR in data else "Not needed without years."
-    visit = pd.Series(sampling.visits.of_row[passing], data.index)
-    visit = visit[visit >= 0]
+    rows = passing & (sampling.visits.of_row >= 0)
+    visit = pd.Series(sampling.visits.of_row, data.index)[rows]
     nouns = {YEAR: "year"} if isinstance(sampling, OnePlace) else {CELL: "site", YEAR: "year"}
     keys = [name for name in nouns if name in data]
-    each = visit.groupby([data[name] for name in keys]).nunique()
+    each = visit.groupby([data[name][rows] for name in keys]).nunique()
     if each.empty:
         return "No row has both a site and a year."
     span = "–".join(dict.fromkeys(map(str, (each.min(), each.max()))))
