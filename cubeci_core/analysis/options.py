@@ -34,9 +34,8 @@ class TextForm:
     show: Callable[[Any], str] = label_text
     repeated: bool = False
     python_type: str = "str"
-    from_python: Callable[[Any], list[str]] = (
-        _as_list_of_one_text  # To the texts that `parse` takes.
-    )
+    # To the texts that `parse` takes.
+    from_python: Callable[[Any], list[str]] = _as_list_of_one_text
     to_python: Callable[[Any], Any] = _as_it_is
 
 

@@ -29,15 +29,8 @@ def _penalty_weight(years: int) -> float:
     eigenvalues = np.maximum(np.linalg.eigvalsh(second_differences(years)), 0)
     logs = np.linspace(12, -6, 2000)
     degrees_of_freedom = (1 / (1 + np.exp(logs)[:, None] * eigenvalues)).sum(axis=1)
-    return float(
-        np.exp(
-            np.interp(
-                max(LEAST_DEGREES_OF_FREEDOM, DEGREES_OF_FREEDOM_A_YEAR * years),
-                degrees_of_freedom,
-                logs,
-            )
-        )
-    )
+    wanted = max(LEAST_DEGREES_OF_FREEDOM, DEGREES_OF_FREEDOM_A_YEAR * years)
+    return float(np.exp(np.interp(wanted, degrees_of_freedom, logs)))
 
 
 def smooth_series(indices: FloatArray) -> FloatArray:

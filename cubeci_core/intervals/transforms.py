@@ -59,9 +59,8 @@ def _apply(function: Callable[[Any], Any] | None, values: FloatArray) -> FloatAr
         try:
             return np.asarray(function(values.ravel()), dtype=np.float64).reshape(values.shape)
         except (TypeError, ValueError):  # A function of one number, such as math.log.
-            return np.array([of_one_value(value) for value in values.ravel().tolist()]).reshape(
-                values.shape
-            )
+            each = [of_one_value(value) for value in values.ravel().tolist()]
+            return np.array(each).reshape(values.shape)
 
 
 def _square(root: FloatArray) -> FloatArray:

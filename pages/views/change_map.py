@@ -90,9 +90,7 @@ def _show_downloads(change: ChangeMap) -> None:
 
     def figure(suffix: str) -> bytes:
         """Draw the map of change for a journal, as the bytes of a file of this type."""
-        from cubeci_core.export.map_figure import (
-            change_map_file,  # matplotlib takes time and memory.
-        )
+        from cubeci_core.export.map_figure import change_map_file  # matplotlib is slow.
 
         return change_map_file(change, suffix)
 

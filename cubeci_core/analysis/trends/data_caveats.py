@@ -58,7 +58,7 @@ def speaks_of_nature(draws: Draws) -> bool:
     return indicator is not None and indicator.claim is Claim.NATURE
 
 
-def effort_changes(draws: Draws, yearly: YearTable) -> list[CaveatDetail | None]:
+def effort_trends(draws: Draws, yearly: YearTable) -> list[CaveatDetail | None]:
     """Describe for each series how its effort drifts, turns or moves between places.
 
     It is None where effort is steady, or where a survey's own caveats cover it.

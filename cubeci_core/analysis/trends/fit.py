@@ -19,7 +19,7 @@ from cubeci_core.analysis.trends.curves import (
 from cubeci_core.analysis.trends.data_caveats import (
     blocks_of_series,
     caveats_of_data,
-    effort_changes,
+    effort_trends,
     sites_with_finds,
     speaks_of_nature,
 )
@@ -102,7 +102,7 @@ def fit_series(draws: Draws, yearly: YearTable, conf: float, progress: Progress)
     cautious = limits_in_percent(slope, np.fmax(wider, half_width))
     one_site_decides = of_one_site > np.maximum(error, _NOTABLE_SHIFT)
     caveat_marks = caveats_of_data(draws, yearly) | {
-        Caveat.EFFORT: details(effort_changes(draws, yearly)),
+        Caveat.EFFORT: details(effort_trends(draws, yearly)),
         Caveat.STEP: details(step and name(yearly.years[step.position]) for step in steps),
         Caveat.TURNS: details(turn and name(yearly.years[turn.position]) for turn in turns),
         Caveat.SOME_SPECIES: details(deciding_species(draws, yearly, slope, half_width)),

@@ -46,11 +46,8 @@ class BiasCorrected(Classical):
         """
         assert distribution.acceleration is not None
         # A falling transform mirrors the distribution, and its skew with it.
-        acceleration = np.where(
-            distribution.transform.slope(distribution.estimate) < 0,
-            -distribution.acceleration,
-            distribution.acceleration,
-        )
+        is_falling = distribution.transform.slope(distribution.estimate) < 0
+        acceleration = np.where(is_falling, -distribution.acceleration, distribution.acceleration)
         levels = bca_levels(distribution.z0, acceleration, conf)
         limits = distribution.sorted.quantiles(levels)
         collapsed = levels[:, 1] - levels[:, 0] < min(_LEAST_BETWEEN, conf / 2)
@@ -61,10 +58,10 @@ class BiasCorrected(Classical):
             (np.isnan(levels.sum(axis=1)), Caveat.TOO_SKEWED),
         )
 
-    def obstacles(self, draws: Draws, limits: Limits) -> CaveatMarks:
+    def obstacles(self, draws: Draws, found: Limits) -> CaveatMarks:
         """Mark the results that get no limits: those of one unit, and those where BCa collapses."""
-        collapsed = limits.caveats.has(Caveat.COLLAPSED)
-        return super().obstacles(draws, limits) | {Caveat.COLLAPSED: collapsed}
+        collapsed = found.caveats.has(Caveat.COLLAPSED)
+        return super().obstacles(draws, found) | {Caveat.COLLAPSED: collapsed}
 
     def sentence(self, options: LimitOptions) -> str:
         """Describe the BCa interval and its acceleration for the methods paragraph."""

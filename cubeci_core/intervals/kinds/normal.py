@@ -21,9 +21,8 @@ class Normal(Classical):
         """Compute the estimate less its bias, ± z standard errors, on the transform's scale."""
         mean, sd = mean_and_sd(distribution.transformed_replicates)
         bounds = (2 * distribution.t0 - mean)[:, None] + sd[:, None] * ndtri(tail_levels(conf))
-        bounds[np.isinf(distribution.sorted.extremes).any(axis=1)] = (
-            np.inf
-        )  # Lost replicates have no mean.
+        has_lost_replicates = np.isinf(distribution.sorted.extremes).any(axis=1)
+        bounds[has_lost_replicates] = np.inf  # They have no mean.
         return Limits.unranked(bounds, distribution.sorted.count)
 
     def sentence(self, options: LimitOptions) -> str:

@@ -63,16 +63,10 @@ class Studentized(Classical):
             )
 
         error = standard_error(distribution.estimate, distribution.variance)
-        ratios = (distribution.transformed_replicates - distribution.t0[:, None]) / standard_error(
-            distribution.centred, distribution.variances
-        )
-        pivots = SortedReplicates(
-            np.where(
-                np.isinf(distribution.transformed_replicates),
-                distribution.transformed_replicates,
-                ratios,
-            )
-        )
+        replicates = distribution.transformed_replicates
+        errors = standard_error(distribution.centred, distribution.variances)
+        ratios = (replicates - distribution.t0[:, None]) / errors
+        pivots = SortedReplicates(np.where(np.isinf(replicates), replicates, ratios))
         limits = pivots.quantiles(tail_levels(conf)[::-1])
         limits = replace(limits, bounds=distribution.t0[:, None] - error[:, None] * limits.bounds)
         return withhold_limits(
